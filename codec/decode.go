@@ -1,0 +1,350 @@
+package codec
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/bits"
+	"slices"
+)
+
+// Block decodes one block after another into the same memory.
+// The zero value is ready. It is not safe for concurrent use.
+type Block struct {
+	Records []Record
+	// Malformed lists the explicit fields whose content does not fit their
+	// layout. Each stays in its record as opaque bytes.
+	Malformed []Error
+
+	data     []byte // a copy of the block, padded so that any field can be read as a word
+	values   []Value
+	edition  *Edition
+	first    int // where the current record starts in values
+	end      int // the limit of the block, or of the explicit field being read
+	fault    fault
+	decoded  int  // records before the fault
+	sawSpare bool // a spare presence bit was set in the explicit field being read
+}
+
+// fault is kept unformatted, so that trying bytes that do not decode stays cheap.
+type fault struct {
+	field  *Field
+	offset int
+	format string
+	number int
+}
+
+const failed = -1
+
+var padding [8]byte
+
+// Decode reads one whole block. On an error, which is an [*Error], there are no
+// records: if a block does not end exactly, none of its records can be trusted.
+func (b *Block) Decode(e *Edition, block []byte) error {
+	if b.Fits(e, block) {
+		return nil
+	}
+	_, rest, err := Cut(block)
+	switch {
+	case err != nil:
+		return err
+	case len(rest) > 0:
+		return &Error{Category: block[0], Offset: len(block) - len(rest), Reason: "the block is followed by " + byteCount(len(rest))}
+	case block[0] != e.Category:
+		return &Error{Category: block[0], Reason: fmt.Sprintf("the definition is for CAT%03d", e.Category)}
+	}
+	located := b.located(b.decoded)
+	return &located
+}
+
+// Fits is Decode without the explanation, and never allocates for a failure.
+func (b *Block) Fits(e *Edition, block []byte) bool {
+	b.Records, b.Malformed, b.values = b.Records[:0], b.Malformed[:0], b.values[:0]
+	if len(block) < HeaderSize || BlockLength(block) != len(block) || block[0] != e.Category {
+		return false
+	}
+	b.data = append(append(b.data[:0], block...), padding[:]...)
+	b.edition, b.end = e, len(block)
+	for at := HeaderSize; at < b.end; {
+		if at = b.record(at); at == failed {
+			b.decoded = len(b.Records)
+			b.Records, b.Malformed = b.Records[:0], b.Malformed[:0]
+			return false
+		}
+	}
+	return true
+}
+
+func (b *Block) located(recordsBefore int) Error {
+	e := Error{Category: b.edition.Category, Record: recordsBefore + 1, Item: "FSPEC", Offset: b.fault.offset}
+	if b.fault.field != nil {
+		e.Item = b.fault.field.Path
+	}
+	switch b.fault.format {
+	case cutShort, leftOver:
+		e.Reason = fmt.Sprintf(b.fault.format, byteCount(b.fault.number))
+	case noItems, noUAP:
+		e.Reason = b.fault.format
+	default:
+		e.Reason = fmt.Sprintf(b.fault.format, b.fault.number)
+	}
+	return e
+}
+
+const (
+	cutShort = "runs %s past the end"
+	leftOver = "leaves %s of its length unused"
+	noItems  = "the record has no items"
+	noUAP    = "does not select a UAP"
+)
+
+func (b *Block) fail(f *Field, at int, format string, number int) int {
+	b.fault = fault{f, at, format, number}
+	return failed
+}
+
+// presence returns the end of the FX-linked octets that start at at.
+func (b *Block) presence(f *Field, at int) int {
+	for i := at; i < b.end; i++ {
+		if b.data[i]&1 == 0 {
+			return i + 1
+		}
+	}
+	return b.fail(f, at, cutShort, 1)
+}
+
+func (b *Block) record(start int) int {
+	b.first = len(b.values)
+	at := b.presence(nil, start)
+	if at == failed {
+		return failed
+	}
+	fspec := b.data[start:at]
+	e := b.edition
+	items, chosen := e.uaps[0].items, e.selector == nil
+	for i, octet := range fspec {
+		for octet &^= 1; octet != 0; {
+			bit := bits.LeadingZeros8(octet)
+			octet &^= 0x80 >> bit
+			n := i*7 + bit
+			if !chosen && n > e.selectorAt {
+				if items, chosen = e.uapFor(b.values[b.first:]), true; items == nil {
+					return b.fail(e.selector, at, noUAP, 0)
+				}
+			}
+			if n >= len(items) || items[n].Kind == unassigned {
+				return b.fail(nil, start+i, "field %d is not defined", n+1)
+			}
+			if at = b.field(items[n], at); at == failed {
+				return failed
+			}
+		}
+	}
+	if len(b.values) == b.first {
+		return b.fail(nil, start, noItems, 0)
+	}
+	b.Records = append(b.Records, Record{
+		Edition: e, Values: slices.Clip(b.values[b.first:]), Offset: start, Length: at - start,
+		data: b.data, fspecOctets: len(fspec),
+	})
+	return at
+}
+
+// field decodes f at a byte offset and returns the offset after it.
+func (b *Block) field(f *Field, at int) int {
+	if f.Bits != 0 {
+		return b.run(f, &f.runs[0], at)
+	}
+	if f.Kind == Explicit {
+		return b.explicit(f, at)
+	}
+	head := len(b.values)
+	b.values = append(b.values, Value{Field: f})
+	var note uint64
+	switch f.Kind {
+	case Extended:
+		at, note = b.extended(f, at)
+	case Compound:
+		at, note = b.compound(f, at)
+	case Chained:
+		for more := true; more; {
+			at = b.run(f, &f.runs[0], at)
+			more = at != failed && b.data[at-1]&1 != 0
+		}
+	default:
+		at = b.counted(f, at)
+	}
+	b.values[head].raw = note | uint64(len(b.values)-head-1)
+	return at
+}
+
+func (b *Block) run(f *Field, r *run, at int) int {
+	end := at + r.octets
+	if end > b.end {
+		return b.fail(f, at, cutShort, end-b.end)
+	}
+	if r.steps == nil {
+		b.bitFields(r.parts, at*8)
+		return end
+	}
+	n := len(b.values)
+	if cap(b.values)-n < len(r.steps) {
+		b.values = slices.Grow(b.values, len(r.steps))
+	}
+	b.values = b.values[:n+len(r.steps)]
+	out, data := b.values[n:][:len(r.steps)], b.data[at:]
+	for i := range r.steps {
+		s := &r.steps[i]
+		out[i] = Value{s.field, binary.BigEndian.Uint64(data[s.offset:])>>(s.shift&63)&s.mask | s.constant}
+	}
+	return end
+}
+
+// bitFields is the general path for the few runs with a choice or a very wide field.
+func (b *Block) bitFields(parts []*Field, bit int) {
+	for _, f := range parts {
+		if f.Kind == Choice {
+			f = f.alternative(b.values[b.first:])
+		}
+		switch {
+		case f.Kind == spare:
+		case f.Kind == Group:
+			head := len(b.values)
+			b.values = append(b.values, Value{Field: f})
+			b.bitFields(f.parts, bit)
+			b.values[head].raw = uint64(len(b.values) - head - 1)
+		case f.inBytes():
+			b.values = append(b.values, bytesValue(f, bit/8, f.Bits/8))
+		default:
+			word := binary.BigEndian.Uint64(b.data[bit/8:])<<(bit%8) | uint64(b.data[bit/8+8])>>(8-bit%8)
+			b.values = append(b.values, Value{f, word >> (64 - f.Bits)})
+		}
+		bit += f.Bits
+	}
+}
+
+// alternative picks the case of a Choice that the record's values so far select.
+func (f *Field) alternative(values []Value) *Field {
+cases:
+	for i, wanted := range f.cases {
+		for j, want := range wanted {
+			if v, ok := last(values, f.selectors[j]); !ok || v.raw != want {
+				continue cases
+			}
+		}
+		return f.Fields[i]
+	}
+	return f.Fields[len(f.Fields)-1]
+}
+
+func (b *Block) extended(f *Field, at int) (end int, note uint64) {
+	var r *run
+	for i := range f.runs {
+		r = &f.runs[i]
+		note += 1 << octetsShift
+		if at = b.run(f, r, at); at == failed || !r.fx || b.data[at-1]&1 == 0 {
+			return at, note
+		}
+	}
+	// A newer sender's extents are taken to be as long as the last known one.
+	start := at
+	for b.data[at-1]&1 != 0 {
+		if at += r.octets; at > b.end {
+			return b.fail(f, at-r.octets, cutShort, at-b.end), 0
+		}
+	}
+	b.values = append(b.values, bytesValue(b.edition.unknown, start, at-start))
+	return at, note
+}
+
+func (b *Block) compound(f *Field, start int) (end int, note uint64) {
+	at, perOctet, fx := start+f.presenceOctets, 8, byte(0)
+	if f.presenceOctets == 0 {
+		if at, perOctet, fx = b.presence(f, start), 7, 1; at == failed {
+			return failed, 0
+		}
+	} else if at > b.end {
+		return b.fail(f, start, cutShort, at-b.end), 0
+	}
+	presence := b.data[start:at]
+	for i, octet := range presence {
+		for octet &^= fx; octet != 0; {
+			bit := bits.LeadingZeros8(octet)
+			octet &^= 0x80 >> bit
+			n := i*perOctet + bit
+			switch {
+			case n >= len(f.parts) || f.parts[n].Kind == unassigned:
+				return b.fail(f, start+i, "subfield %d is not defined", n+1), 0
+			case f.parts[n].Kind == spare:
+				b.sawSpare = true
+			default:
+				if at = b.field(f.parts[n], at); at == failed {
+					return failed, 0
+				}
+			}
+		}
+	}
+	return at, uint64(len(presence))<<octetsShift | uint64(presence[0])<<presenceShift
+}
+
+// counted decodes a Repeated or a Random field.
+func (b *Block) counted(f *Field, at int) int {
+	if at >= b.end {
+		return b.fail(f, at, cutShort, 1)
+	}
+	count := b.data[at]
+	at++
+	for ; count > 0 && at != failed; count-- {
+		if f.Kind == Repeated {
+			at = b.field(f.Fields[0], at)
+			continue
+		}
+		if at >= b.end {
+			return b.fail(f, at, cutShort, 1)
+		}
+		items, n := b.edition.uapFor(b.values[b.first:]), int(b.data[at])
+		if n < 1 || n > len(items) || items[n-1].Kind == unassigned || items[n-1].Kind == Random {
+			return b.fail(f, at, "field %d is not defined", n)
+		}
+		at = b.field(items[n-1], at+1)
+	}
+	return at
+}
+
+func (b *Block) explicit(f *Field, at int) int {
+	if at >= b.end {
+		return b.fail(f, at, cutShort, 1)
+	}
+	end := at + int(b.data[at])
+	if end == at {
+		return b.fail(f, at, "a length of %d cannot count its own octet", 0)
+	}
+	if end > b.end {
+		return b.fail(f, at, cutShort, end-b.end)
+	}
+	at++
+	if len(f.Fields) == 0 || !b.explicitLayout(f, at, end) {
+		b.values = append(b.values, bytesValue(f, at, end-at))
+	}
+	return end
+}
+
+func (b *Block) explicitLayout(f *Field, start, end int) bool {
+	head, outerEnd := len(b.values), b.end
+	b.end, b.sawSpare = end, false
+	at := b.field(f.Fields[0], start)
+	b.end = outerEnd
+	switch {
+	case at == end:
+		return true
+	case at != failed && b.sawSpare && f.Fields[0].Kind == Compound:
+		// A newer edition has given a spare presence bit a subfield.
+		b.values = append(b.values, bytesValue(b.edition.unknown, at, end-at))
+		b.values[head].raw++
+		return true
+	case at != failed:
+		b.fail(f, at, leftOver, end-at)
+	}
+	b.Malformed = append(b.Malformed, b.located(len(b.Records)))
+	b.values = b.values[:head]
+	return false
+}
