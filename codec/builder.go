@@ -117,7 +117,7 @@ func (b *Builder) leaf(path string) *Field {
 	case f.Kind == Choice:
 		f = f.alternative(b.selections(f))
 	}
-	if f == nil || !f.isLeaf() || len(f.Fields) > 0 {
+	if f == nil || !f.IsLeaf() || len(f.Fields) > 0 {
 		b.failf("edition %s has no value at %s", b.edition.Name, path)
 		return nil
 	}
@@ -209,7 +209,7 @@ func (b *Builder) emit(f *Field, element int) {
 	case f.Kind == Explicit && len(f.Fields) > 0:
 		f = f.Fields[0]
 	}
-	if f.isLeaf() {
+	if f.IsLeaf() {
 		b.values = append(b.values, Value{f, b.raw(f, element)})
 		return
 	}

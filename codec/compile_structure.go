@@ -62,7 +62,7 @@ func width(parts []*Field) (bits int) {
 
 func aligned(parts []*Field, bit int) bool {
 	for _, f := range parts {
-		if f.isLeaf() && f.inBytes() && bit%8 != 0 || f.Kind == Group && !aligned(f.parts, bit) {
+		if f.IsLeaf() && f.inBytes() && bit%8 != 0 || f.Kind == Group && !aligned(f.parts, bit) {
 			return false
 		}
 		if f.Kind == Choice && slices.ContainsFunc(f.Fields, func(a *Field) bool { return !aligned([]*Field{a}, bit) }) {

@@ -60,7 +60,8 @@ func (f *Field) Meaning(raw uint64) string { return f.meanings[raw] }
 // Scale returns what the lowest bit is worth in the field's unit.
 func (f *Field) Scale() float64 { return f.numerator / f.denominator }
 
-func (f *Field) isLeaf() bool { return f.Kind <= Unknown }
+// IsLeaf says that a value of the field has content of its own, not parts.
+func (f *Field) IsLeaf() bool { return f.Kind <= Unknown }
 
 // inBytes says that a value locates its bytes instead of holding its bits.
 func (f *Field) inBytes() bool { return f.Bits == 0 || f.Bits > 64 }

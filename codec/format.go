@@ -17,7 +17,7 @@ func characterBits(k Kind) int {
 func (r *Record) AppendText(dst []byte, v Value) []byte {
 	f := v.Field
 	switch {
-	case !f.isLeaf():
+	case !f.IsLeaf():
 		return dst
 	case f.Kind == Number:
 		return v.appendNumber(dst)

@@ -36,7 +36,7 @@ func (r *Record) appendParts(dst []byte, parent Kind, from, to int, omit []bool)
 		switch {
 		case f.Kind == Number:
 			dst = v.appendNumber(dst)
-		case f.isLeaf():
+		case f.IsLeaf():
 			dst = r.appendString(dst, v)
 		default:
 			opening := byte('{')

@@ -33,7 +33,7 @@ func bytesValue(f *Field, offset, length int) Value {
 
 // Span returns how many of the values that follow are parts of v, at any depth.
 func (v Value) Span() int {
-	if v.Field.isLeaf() {
+	if v.Field.IsLeaf() {
 		return 0
 	}
 	return int(uint32(v.raw))
@@ -79,7 +79,7 @@ func last(values []Value, f *Field) (Value, bool) {
 // Bytes returns the content of an Explicit or Unknown value, or of one wider than 64 bits.
 // It returns nil for any other.
 func (r *Record) Bytes(v Value) []byte {
-	if !v.Field.isLeaf() || !v.Field.inBytes() {
+	if !v.Field.IsLeaf() || !v.Field.inBytes() {
 		return nil
 	}
 	from := int(v.raw >> 32)

@@ -1,0 +1,160 @@
+package feed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
+)
+
+// DefaultReceiveBuffer is the socket buffer asked for: several seconds of a very busy feed.
+const DefaultReceiveBuffer = 32 << 20
+
+// UDPOptions say where and from whom to receive.
+type UDPOptions struct {
+	Address   netip.AddrPort // a local address, a broadcast address or a multicast group
+	Interface string         // for a group; empty for the system's choice
+	Senders   []netip.Addr   // the only ones to accept, if any; a group is then joined source-specifically
+	Buffer    int
+}
+
+// UDPListener receives the datagrams of one feed.
+type UDPListener struct {
+	// Granted is the size of the socket buffer, which the system may have capped, or 0 if unknown.
+	Granted int
+
+	options  UDPOptions
+	conn     *net.UDPConn
+	batch    *ipv4.PacketConn // its batched reads serve both IP versions
+	messages []ipv4.Message
+	packets  []Packet
+	drops    uint32 // the kernel's count, as far as it has been passed on
+}
+
+const (
+	udpBatch    = 32
+	maxDatagram = 1 << 16
+)
+
+// ListenUDP binds the socket and joins its group, if it has one.
+func ListenUDP(ctx context.Context, o UDPOptions) (*UDPListener, error) {
+	network, multicast := "udp", o.Address.Addr().IsMulticast()
+	if o.Address.Addr().Is4() {
+		network = "udp4"
+	} else if multicast {
+		network = "udp6"
+	}
+	l := &UDPListener{options: o, messages: make([]ipv4.Message, udpBatch)}
+	config := net.ListenConfig{Control: l.prepareSocket}
+	conn, err := config.ListenPacket(ctx, network, o.Address.String())
+	if err != nil {
+		return nil, err
+	}
+	l.conn, l.batch = conn.(*net.UDPConn), ipv4.NewPacketConn(conn)
+	l.growBuffer()
+	if multicast {
+		if err := l.join(); err != nil {
+			return nil, errors.Join(fmt.Errorf("join %s: %w", o.Address.Addr(), err), conn.Close())
+		}
+	}
+	for i := range l.messages {
+		l.messages[i] = ipv4.Message{Buffers: [][]byte{make([]byte, maxDatagram)}, OOB: make([]byte, 256)}
+	}
+	return l, nil
+}
+
+func (l *UDPListener) join() (err error) {
+	var on *net.Interface
+	if l.options.Interface != "" {
+		if on, err = net.InterfaceByName(l.options.Interface); err != nil {
+			return fmt.Errorf("interface %s: %w", l.options.Interface, err)
+		}
+	}
+	var member interface {
+		JoinGroup(on *net.Interface, group net.Addr) error
+		JoinSourceSpecificGroup(on *net.Interface, group, source net.Addr) error
+	} = l.batch
+	if l.options.Address.Addr().Is6() {
+		member = ipv6.NewPacketConn(l.conn)
+	}
+	group := &net.UDPAddr{IP: l.options.Address.Addr().AsSlice()}
+	if len(l.options.Senders) == 0 {
+		return member.JoinGroup(on, group)
+	}
+	for _, sender := range l.options.Senders {
+		if err := member.JoinSourceSpecificGroup(on, group, &net.UDPAddr{IP: sender.AsSlice()}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Addr returns the address that the socket is bound to.
+func (l *UDPListener) Addr() net.Addr { return l.conn.LocalAddr() }
+
+// Receive returns the datagrams that are waiting, or none if the deadline passes
+// first. They are valid until the next call. One with Dropped set may have no data.
+func (l *UDPListener) Receive(deadline time.Time) ([]Packet, error) {
+	if err := l.conn.SetReadDeadline(deadline); err != nil {
+		return nil, err
+	}
+	l.packets = l.packets[:0]
+	n, err := l.read()
+	now := time.Now().UnixNano()
+	if timeout := net.Error(nil); errors.As(err, &timeout) && timeout.Timeout() {
+		// Drops at the end of a burst have no later datagram to announce them.
+		if dropped := l.newDrops(l.dropCount()); dropped > 0 {
+			l.packets = append(l.packets, Packet{Clock: DateAndTime, Time: now, Dropped: dropped})
+		}
+		return l.packets, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range l.messages[:n] {
+		arrival := arrival{time: now, drops: l.drops}
+		arrival.read(m.OOB[:m.NN])
+		p := Packet{Clock: DateAndTime, Time: arrival.time, Dropped: l.newDrops(arrival.drops)}
+		if l.accepts(m.Addr, arrival.to) {
+			p.Data = m.Buffers[0][:m.N]
+		}
+		if len(p.Data) > 0 || p.Dropped > 0 {
+			l.packets = append(l.packets, p)
+		}
+	}
+	return l.packets, nil
+}
+
+// arrival is what the kernel says about a datagram.
+type arrival struct {
+	time  int64
+	drops uint32
+	to    netip.Addr
+}
+
+func (l *UDPListener) newDrops(total uint32) int64 {
+	dropped := int32(total - l.drops)
+	if dropped <= 0 {
+		return 0
+	}
+	l.drops = total
+	return int64(dropped)
+}
+
+// accepts checks the destination too: Go binds a group's socket to every address of its port.
+func (l *UDPListener) accepts(from net.Addr, to netip.Addr) bool {
+	if group := l.options.Address.Addr().WithZone(""); group.IsMulticast() && to.IsValid() && to != group {
+		return false
+	}
+	sender, ok := from.(*net.UDPAddr)
+	return len(l.options.Senders) == 0 || ok && slices.Contains(l.options.Senders, sender.AddrPort().Addr().Unmap().WithZone(""))
+}
+
+// Close closes the socket.
+func (l *UDPListener) Close() error { return l.conn.Close() }

@@ -1,0 +1,70 @@
+package report
+
+import (
+	"slices"
+
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/sensor"
+)
+
+// Feed is what a normalizer remembers about one feed.
+type Feed struct {
+	name       string
+	normalizer *Normalizer
+	decoder    *edition.Decoder
+	// confirmed is when each sensor last announced the site that was in force.
+	confirmed map[sensor.ID]int64
+
+	context Context
+	noted   []edition.Key
+}
+
+// Context is what the rows of a raw group depend on besides its packets. It is stored with the group.
+type Context struct {
+	// Editions holds those that are not simply the latest, and FixedEditions
+	// those that a user chose, by edition.Key, as of each key's first block.
+	Editions      map[string]string `json:"editions,omitempty"`
+	FixedEditions map[string]string `json:"fixed_editions,omitempty"`
+}
+
+// NewFeed returns the state for a feed's first packets.
+func (n *Normalizer) NewFeed(name string) *Feed {
+	return &Feed{
+		name: name, normalizer: n, decoder: edition.NewDecoder(n.catalog, n.overrides, &n.block),
+		confirmed: map[sensor.ID]int64{},
+	}
+}
+
+// Resume puts the feed into the state that a context records.
+func (f *Feed) Resume(c Context) {
+	for fixed, editions := range map[bool]map[string]string{false: c.Editions, true: c.FixedEditions} {
+		for text, name := range editions {
+			if key, err := edition.ParseKey(text); err == nil {
+				f.decoder.Remember(key, edition.Choice{Name: name, Fixed: fixed})
+			}
+		}
+	}
+}
+
+// noteEdition records the choice for the block just decoded.
+func (f *Feed) noteEdition() {
+	key, choice := f.decoder.Last()
+	n := f.normalizer
+	n.Notes.addEdition(FeedEdition{f.name, key}, choice)
+	if len(f.noted) > 0 && f.noted[len(f.noted)-1] == key || slices.Contains(f.noted, key) {
+		return
+	}
+	f.noted = append(f.noted, key)
+	if choice.Fixed {
+		put(&f.context.FixedEditions, key.String(), choice.Name)
+	} else if choice.Name != n.catalog.Category(key.Category).Latest().Name {
+		put(&f.context.Editions, key.String(), choice.Name)
+	}
+}
+
+func put[K comparable, V any](m *map[K]V, key K, value V) {
+	if *m == nil {
+		*m = map[K]V{}
+	}
+	(*m)[key] = value
+}

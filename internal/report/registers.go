@@ -1,0 +1,146 @@
+package report
+
+import (
+	"encoding/binary"
+	"strconv"
+
+	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/codec/bds"
+)
+
+const registerBits = 56
+
+var (
+	columnMBData = column("mb_data")
+	// registerFields maps bds.Field.Index to the column of the same name.
+	registerFields = func() (columns []Column) {
+		for address := range 256 {
+			for _, f := range bds.Fields(uint8(address)) {
+				columns = append(columns, column(f.Name))
+			}
+		}
+		return columns
+	}()
+)
+
+// Register is a Mode S register found in a record.
+type Register struct {
+	Address uint8
+	Content uint64
+	// Values is how many of the record's values make it up, or 0 if its item fixes its address.
+	Values int
+}
+
+// RegisterAt returns the register that starts at values[i], if one does.
+func RegisterAt(values []codec.Value, i int) (Register, bool) {
+	v := values[i]
+	switch f := v.Field; {
+	case f.Kind == codec.Register && f.Bits == registerBits:
+		return Register{f.RegisterAddress, v.Uint(), 0}, true
+	case f.Kind == codec.Register:
+		return Register{uint8(v.Uint()), v.Uint() >> 8, 1}, true
+	case f.Bits == registerBits && f.IsLeaf() && i+2 < len(values) && values[i+1].Field.Name == "BDS1" && values[i+2].Field.Name == "BDS2":
+		return Register{uint8(values[i+1].Uint()<<4 | values[i+2].Uint()), v.Uint(), 3}, true
+	}
+	return Register{}, false
+}
+
+// Layout returns the address whose layout the content has. A Comm-B broadcast
+// comes with address 0,0, and names itself in its first byte.
+func (r Register) Layout() uint8 {
+	if first := uint8(r.Content >> 48); r.Address == 0 && (first == 0x10 || first == 0x20 || first == 0x30) {
+		return first
+	}
+	return r.Address
+}
+
+// AppendRegisterJSON appends `"4,0":{…}` for some decoded fields of a register.
+func AppendRegisterJSON(dst []byte, address uint8, values []bds.Value) []byte {
+	const digits = "0123456789ABCDEF"
+	dst = append(dst, '"', digits[address>>4], ',', digits[address&15], '"', ':', '{')
+	for i, v := range values {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = append(append(append(dst, '"'), v.Field.Name...), '"', ':')
+		switch whole := int64(v.Number); {
+		case v.Field.Kind == bds.Text:
+			dst = strconv.AppendQuote(dst, v.Text)
+		case float64(whole) == v.Number:
+			dst = strconv.AppendInt(dst, whole, 10)
+		default:
+			dst = strconv.AppendFloat(dst, v.Number, 'f', -1, 64)
+		}
+	}
+	return append(dst, '}')
+}
+
+// registers is a record's scratch space for its Mode S registers.
+type registers struct {
+	places  []int // of the values that are wide enough
+	values  []bds.Value
+	listed  []byte // for mb_data
+	spilled []byte // JSON members for the fields that found no column
+}
+
+// addTo puts the spilled fields into a JSON object.
+func (r *registers) addTo(object []byte) []byte {
+	if len(r.spilled) == 0 {
+		return object
+	}
+	if object = object[:len(object)-1]; object[len(object)-1] != '{' {
+		object = append(object, ',')
+	}
+	return append(append(append(object, `"registers":{`...), r.spilled...), '}', '}')
+}
+
+func (r *record) mapRegisters() {
+	s, row := &r.registers, &r.row
+	s.listed, s.spilled = s.listed[:0], s.spilled[:0]
+	for _, i := range s.places {
+		register, ok := RegisterAt(r.Values, i)
+		if !ok {
+			continue
+		}
+		if register.Values > 0 && row.Table.holds(columnMBData) {
+			s.listed = binary.BigEndian.AppendUint64(s.listed, register.Content<<8|uint64(register.Address))
+			for n := range register.Values {
+				r.used[i+n] = true
+			}
+		}
+		s.values = bds.Decode(s.values[:0], register.Layout(), register.Content)
+		homeless := s.values[:0]
+		for _, v := range s.values {
+			if !row.store(v) {
+				homeless = append(homeless, v)
+			}
+		}
+		if len(homeless) > 0 {
+			if len(s.spilled) > 0 {
+				s.spilled = append(s.spilled, ',')
+			}
+			s.spilled = AppendRegisterJSON(s.spilled, register.Layout(), homeless)
+		}
+	}
+	if len(s.listed) > 0 {
+		from := len(row.text)
+		row.text = append(row.text, s.listed...)
+		row.keep(columnMBData, from)
+	}
+}
+
+// store says whether the row now holds the value. A column that is taken is not overwritten.
+func (r *Row) store(v bds.Value) bool {
+	c := registerFields[v.Field.Index]
+	switch cell := r.Cell(c); {
+	case !r.Table.holds(c):
+		return false
+	case cell != nil:
+		return cell.Number == v.Number && string(r.Bytes(cell)) == v.Text
+	case v.Field.Kind == bds.Text:
+		r.setText(c, v.Text)
+	default:
+		r.setNumber(c, v.Number)
+	}
+	return true
+}

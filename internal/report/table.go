@@ -1,0 +1,85 @@
+// Package report turns packets into normalized rows: dated, placed on WGS-84 and in common units.
+package report
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/radarchive/radarchive/codec/bds"
+)
+
+// Column is a column of any report table. A name means the same in all of them.
+type Column int
+
+var columnNames []string
+
+// column is for package initialization only.
+func column(name string) Column {
+	i := slices.Index(columnNames, name)
+	if i < 0 {
+		i, columnNames = len(columnNames), append(columnNames, name)
+	}
+	return Column(i)
+}
+
+func (c Column) String() string { return columnNames[c] }
+
+// Table is where one kind of record goes. The migrations give its columns their types.
+type Table struct {
+	Name string
+	// Columns leaves out those that say when and where a record was received.
+	Columns []Column
+
+	has []bool
+}
+
+func newTable(name string, columns ...string) *Table {
+	t := &Table{Name: name}
+	for _, name := range strings.Fields("category sac sic timed_by_receipt " + strings.Join(columns, " ")) {
+		t.add(column(name))
+	}
+	return t
+}
+
+func (t *Table) add(c Column) {
+	if !t.holds(c) {
+		t.has = append(t.has, make([]bool, max(0, int(c)+1-len(t.has)))...)
+		t.Columns, t.has[c] = append(t.Columns, c), true
+	}
+}
+
+func (t *Table) holds(c Column) bool { return int(c) < len(t.has) && t.has[c] }
+
+func registerColumns(addresses ...uint8) string {
+	var names []string
+	for _, address := range addresses {
+		for _, f := range bds.Fields(address) {
+			names = append(names, f.Name)
+		}
+	}
+	return strings.Join(names, " ")
+}
+
+// A table lists the columns that code fills. Mappings add those that their rules fill.
+var (
+	Plots = newTable("plots", "extra latitude longitude mb_data warning_codes mode_c_altitude_ft mode1",
+		registerColumns(0x10, 0x17, 0x30, 0x40, 0x50, 0x60), "wind_speed_kt wind_direction_deg air_temperature_c")
+	ServiceMessages = newTable("service_messages", "extra")
+	OtherRecords    = newTable("other_records", "edition items")
+
+	// Tables lists every table that records go to.
+	Tables = []*Table{Plots, ServiceMessages, OtherRecords}
+)
+
+var (
+	columnCategory       = column("category")
+	columnSAC            = column("sac")
+	columnSIC            = column("sic")
+	columnTimedByReceipt = column("timed_by_receipt")
+	columnEdition        = column("edition")
+	columnExtra          = column("extra")
+	columnItems          = column("items")
+	columnLatitude       = column("latitude")
+	columnLongitude      = column("longitude")
+	columnFlightLevel    = column("flight_level")
+)

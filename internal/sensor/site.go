@@ -1,0 +1,70 @@
+package sensor
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+)
+
+// Always is the From of a site that has no start.
+const Always = math.MinInt64
+
+// Site is where a sensor stands from some time on.
+type Site struct {
+	Sensor              ID
+	Name                string
+	Latitude, Longitude float64 // degrees on WGS-84
+	Height              float64 // metres above the ellipsoid
+	From                int64   // nanoseconds since 1970
+	// Announced says that the sensor itself gave the site, not a user.
+	Announced bool
+}
+
+// Sites looks up where sensors stood. The zero value knows none.
+type Sites struct {
+	given, announced map[ID][]*Frame
+}
+
+// Add makes a site known.
+func (s *Sites) Add(site Site) {
+	if s.given == nil {
+		s.given, s.announced = map[ID][]*Frame{}, map[ID][]*Frame{}
+	}
+	into := s.given
+	if site.Announced {
+		into = s.announced
+	}
+	frames := into[site.Sensor]
+	at, exists := slices.BinarySearchFunc(frames, site.From, func(f *Frame, from int64) int { return cmp.Compare(f.From, from) })
+	if !exists {
+		frames = slices.Insert(frames, at, nil)
+	}
+	frames[at] = NewFrame(site)
+	into[site.Sensor] = frames
+}
+
+// At returns the site in force, or nil. A user's site beats an announced one.
+func (s *Sites) At(id ID, time int64) *Frame {
+	if frame := inForce(s.given[id], time); frame != nil {
+		return frame
+	}
+	return s.AnnouncedAt(id, time)
+}
+
+// AnnouncedAt ignores users' sites. The first announcement also holds for the time before it.
+func (s *Sites) AnnouncedAt(id ID, time int64) *Frame {
+	frames := s.announced[id]
+	if len(frames) == 0 {
+		return nil
+	}
+	return inForce(frames, max(time, frames[0].From))
+}
+
+func inForce(frames []*Frame, time int64) *Frame {
+	later := sort.Search(len(frames), func(i int) bool { return frames[i].From > time })
+	if later == 0 {
+		return nil
+	}
+	return frames[later-1]
+}
