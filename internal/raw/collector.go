@@ -41,3 +41,13 @@ func (c *Collector) Take() Run {
 	c.run, c.size = Run{Stream: run.Stream, First: run.End(), Packets: make([]Packet, 0, len(run.Packets))}, 0
 	return run
 }
+
+// Waiting returns first and the runs that can be had from in without waiting, up to about size bytes.
+func Waiting(first Run, in <-chan Run, size int) []Run {
+	runs := []Run{first}
+	for size -= first.Size(); size > 0 && len(in) > 0; {
+		run := <-in
+		runs, size = append(runs, run), size-run.Size()
+	}
+	return runs
+}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
@@ -35,8 +36,9 @@ func (n *Normalizer) NewFeed(name string) *Feed {
 	}
 }
 
-// Resume puts the feed into the state that a context records.
-func (f *Feed) Resume(c Context) {
+// Repeat normalizes a stored group as it was the first time, apart from new sites, definitions and overrides.
+func (n *Normalizer) Repeat(run raw.Run, c Context, sink Sink) Context {
+	f := n.NewFeed(run.Stream.Feed)
 	for fixed, editions := range map[bool]map[string]string{false: c.Editions, true: c.FixedEditions} {
 		for text, name := range editions {
 			if key, err := edition.ParseKey(text); err == nil {
@@ -44,6 +46,7 @@ func (f *Feed) Resume(c Context) {
 			}
 		}
 	}
+	return n.Normalize(f, run, len(run.Packets), sink)
 }
 
 // noteEdition records the choice for the block just decoded.
@@ -67,4 +70,14 @@ func put[K comparable, V any](m *map[K]V, key K, value V) {
 		*m = map[K]V{}
 	}
 	(*m)[key] = value
+}
+
+// IsZero says that there is nothing to store.
+func (c Context) IsZero() bool { return len(c.Editions)+len(c.FixedEditions) == 0 }
+
+// Remember starts the feed from the editions that it had when it was last heard.
+func (f *Feed) Remember(editions map[edition.Key]string) {
+	for key, name := range editions {
+		f.decoder.Remember(key, edition.Choice{Name: name})
+	}
 }

@@ -27,10 +27,11 @@ type Reject struct {
 type Normalizer struct {
 	// Notes gathers what a person should hear about. Its owner empties it.
 	Notes Notes
+	// Sites is set by the owner, and grows by those that sensors announce.
+	Sites sensor.Sites
 
 	catalog   *catalog.Catalog
 	overrides edition.Overrides
-	sites     *sensor.Sites
 	bound     map[binding][]boundRule
 	walker    edition.Walker
 	block     codec.Block
@@ -42,15 +43,18 @@ type binding struct {
 	edition *codec.Edition
 }
 
-// NewNormalizer takes over sites, to which it adds those that sensors announce.
-func NewNormalizer(c *catalog.Catalog, overrides edition.Overrides, sites *sensor.Sites) *Normalizer {
-	return &Normalizer{catalog: c, overrides: overrides, sites: sites, bound: map[binding][]boundRule{}}
+// NewNormalizer returns a normalizer that knows no sites yet.
+func NewNormalizer(c *catalog.Catalog, overrides edition.Overrides) *Normalizer {
+	return &Normalizer{catalog: c, overrides: overrides, bound: map[binding][]boundRule{}}
 }
 
 // Normalize passes on the rows and rejects of the first count packets of a run.
-// The packets after them only help to tell editions. It returns what Feed.Resume
+// The packets after them only help to tell editions. It returns what Repeat
 // needs to give the same result for those packets alone.
 func (n *Normalizer) Normalize(f *Feed, run raw.Run, count int, sink Sink) Context {
+	if f.normalizer != n {
+		*f = *n.NewFeed(f.name) // the definitions have changed
+	}
 	f.context, f.noted = Context{}, f.noted[:0]
 	r := &n.record
 	r.feed = f

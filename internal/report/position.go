@@ -17,7 +17,7 @@ var (
 // site returns where the record's sensor stood. If nobody knows, the report is counted as unplaced.
 func (r *record) site() *sensor.Frame {
 	n := r.feed.normalizer
-	frame := n.sites.At(r.row.Sensor, r.row.Time)
+	frame := n.Sites.At(r.row.Sensor, r.row.Time)
 	if frame == nil && r.row.Sensor != sensor.None {
 		put(&n.Notes.Unplaced, r.row.Sensor, n.Notes.Unplaced[r.row.Sensor]+1)
 	}
@@ -73,7 +73,7 @@ func (r *record) announceSite(height float64) {
 	confirmed, wasConfirmed := r.feed.confirmed[id]
 	r.feed.confirmed[id] = now
 	site := sensor.Site{Sensor: id, Latitude: latitude, Longitude: longitude, Height: height, From: now, Announced: true}
-	if known := n.sites.AnnouncedAt(id, now); known != nil {
+	if known := n.Sites.AnnouncedAt(id, now); known != nil {
 		east, north, up := known.Local(latitude, longitude, height)
 		if math.Hypot(east, north) < siteTolerance && math.Abs(up) < 4*siteTolerance {
 			return
@@ -83,6 +83,6 @@ func (r *record) announceSite(height float64) {
 		}
 	}
 	site.From -= site.From % int64(time.Microsecond) // as the database will hold it
-	n.sites.Add(site)
+	n.Sites.Add(site)
 	n.Notes.Sites = append(n.Notes.Sites, site)
 }

@@ -1,0 +1,98 @@
+package broker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/retry"
+)
+
+// Publisher writes runs to the topic.
+type Publisher struct {
+	// Packets and Bytes count what all replicas have acknowledged.
+	Packets, Bytes int64
+
+	config    Config
+	transport *kafka.Transport
+	writer    *kafka.Writer
+}
+
+const (
+	// maxRequestSize stays under a broker's default message.max.bytes.
+	maxRequestSize = 1_000_000
+	// PublishSize is how much to gather for one call of Publish.
+	PublishSize = 2 << 20
+)
+
+// NewPublisher does not connect yet.
+func NewPublisher(c Config) *Publisher {
+	p := &Publisher{config: c, transport: c.transport()}
+	p.writer = &kafka.Writer{
+		Addr: kafka.TCP(c.Brokers...), Topic: c.Topic, Transport: p.transport,
+		// The library's defaults are no acknowledgement, no regard for keys, and a second's wait.
+		RequiredAcks: kafka.RequireAll, Balancer: &kafka.Murmur2Balancer{},
+		BatchSize: 1000, BatchBytes: maxRequestSize, BatchTimeout: time.Millisecond,
+		MaxAttempts: 1, WriteTimeout: requestTimeout, ReadTimeout: requestTimeout,
+	}
+	return p
+}
+
+// Publish makes one attempt. After an error any of the runs may still have arrived;
+// sending them again is harmless, since their packets have identities.
+func (p *Publisher) Publish(ctx context.Context, runs []raw.Run) error {
+	var messages []kafka.Message
+	for _, run := range runs {
+		messages = appendMessages(messages, run)
+	}
+	err := p.writer.WriteMessages(ctx, messages...)
+	if each := (kafka.WriteErrors{}); errors.As(err, &each) {
+		for _, failure := range each {
+			if failure != nil {
+				err = failure
+			}
+		}
+	}
+	if errors.Is(err, kafka.UnknownTopicOrPartition) {
+		err = errors.Join(err, p.config.EnsureTopic(ctx))
+	}
+	if err != nil {
+		return fmt.Errorf("publish to %s: %w", p.config.Topic, err)
+	}
+	for _, run := range runs {
+		p.Packets, p.Bytes = p.Packets+int64(len(run.Packets)), p.Bytes+int64(run.Size())
+	}
+	return nil
+}
+
+func appendMessages(messages []kafka.Message, run raw.Run) []kafka.Message {
+	const indexEntry = 16
+	if len(run.Packets) == 1 || run.Size()+indexEntry*len(run.Packets) < maxRequestSize/2 {
+		return append(messages, encodeMessage(run))
+	}
+	middle := (run.First + run.End()) / 2
+	return appendMessages(appendMessages(messages, run.Slice(run.First, middle)), run.Slice(middle, run.End()))
+}
+
+// Run publishes what arrives until the channel is closed. It waits out an outage for as long as patience, or for ever if that is 0.
+func (p *Publisher) Run(ctx context.Context, in <-chan raw.Run, patience time.Duration) error {
+	outage := retry.Outage{What: "Kafka", Patience: patience}
+	passing := func(err error) bool { return patience == 0 || !IsRefusal(err) }
+	for first := range in {
+		runs := raw.Waiting(first, in, PublishSize)
+		if err := outage.Do(ctx, passing, func() error { return p.Publish(ctx, runs) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close drops the connections.
+func (p *Publisher) Close() {
+	_ = p.writer.Close() // nothing is pending: every write has been waited for
+	p.transport.CloseIdleConnections()
+}

@@ -1,0 +1,239 @@
+package embedded
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// cluster is a PostgreSQL data directory, with the programs and the account that serve it.
+type cluster struct {
+	data     string
+	programs installation
+	account  account
+}
+
+// settings suit bulk loading on a small machine. A user's ALTER SYSTEM overrides them.
+const settings = `
+# Radarchive
+shared_buffers = 256MB
+work_mem = 32MB
+maintenance_work_mem = 256MB
+max_wal_size = 4GB
+wal_init_zero = off
+max_locks_per_transaction = 1024
+random_page_cost = 1.1
+jit = off
+timezone = 'UTC'
+log_timezone = 'UTC'
+log_checkpoints = off
+timescaledb.telemetry_level = off
+`
+
+// create makes the data directory under another name first, so that an interrupted start leaves no half-made one.
+func create(ctx context.Context, data, password string) error {
+	programs, err := findInstallation(ctx, "")
+	if err != nil {
+		return err
+	}
+	fresh, err := os.MkdirTemp(filepath.Dir(data), dataName+".new-")
+	if err != nil {
+		return err
+	}
+	c := &cluster{data: fresh, programs: programs}
+	if c.account, err = accountFor(fresh); err != nil {
+		return err
+	}
+	private, err := c.privateFolder()
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(private)
+	passwordFile := filepath.Join(private, passwordName)
+	if err := errors.Join(os.WriteFile(passwordFile, []byte(password), 0o600), c.account.own(passwordFile), c.account.own(fresh)); err != nil {
+		return err
+	}
+	err = c.run(ctx, "initdb", "--username", role, "--pwfile", passwordFile, "--auth", "scram-sha-256",
+		"--encoding", "UTF8", "--locale", "C", "--data-checksums")
+	if err != nil {
+		return err
+	}
+	config, err := os.OpenFile(filepath.Join(fresh, "postgresql.conf"), os.O_APPEND|os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	_, err = config.WriteString(settings)
+	if err = errors.Join(err, config.Close()); err != nil {
+		return err
+	}
+	return os.Rename(fresh, data)
+}
+
+func openCluster(ctx context.Context, data string) (*cluster, error) {
+	version, err := os.ReadFile(filepath.Join(data, "PG_VERSION"))
+	if err != nil || len(bytes.TrimSpace(version)) == 0 {
+		return nil, fmt.Errorf("%s has no readable PG_VERSION, so it is damaged or not a database; nothing was changed", data)
+	}
+	c := &cluster{data: data}
+	if c.programs, err = findInstallation(ctx, string(bytes.TrimSpace(version))); err != nil {
+		return nil, err
+	}
+	c.account, err = accountFor(data)
+	return c, err
+}
+
+const privatePrefix = "radarchive-"
+
+// privateFolder is outside the database's folder, whose path may be too long for a socket or closed to the account.
+func (c *cluster) privateFolder() (string, error) {
+	folder, err := os.MkdirTemp(shortTempDir(), privatePrefix)
+	if err != nil {
+		return "", err
+	}
+	return folder, c.account.own(folder)
+}
+
+func (c *cluster) run(ctx context.Context, program string, args ...string) error {
+	cmd, done, err := c.account.command(ctx, c.programs.path(program), c.data, args)
+	if err != nil {
+		return err
+	}
+	defer done()
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s failed (%w): %s", program, err, lastLines(output))
+	}
+	return nil
+}
+
+func lastLines(output []byte) string {
+	lines := strings.FieldsFunc(string(output), func(c rune) bool { return c == '\n' || c == '\r' })
+	return strings.Join(lines[max(0, len(lines)-4):], "; ")
+}
+
+// endpoint is where a server listens, as its postmaster.pid says.
+type endpoint struct {
+	pid        int
+	host, port string
+	status     string
+}
+
+func (c *cluster) endpoint() (at endpoint) {
+	content, _ := os.ReadFile(filepath.Join(c.data, "postmaster.pid")) // absent unless it runs or has crashed
+	lines := append(strings.Split(string(content), "\n"), make([]string, 8)...)
+	at.pid, _ = strconv.Atoi(strings.TrimSpace(lines[0]))
+	at.port, at.host, at.status = strings.TrimSpace(lines[3]), strings.TrimSpace(lines[4]), strings.TrimSpace(lines[7])
+	if at.host == "" {
+		at.host = "127.0.0.1"
+	}
+	return at
+}
+
+// answers tells a live server from the file that a killed one leaves behind.
+func (at endpoint) answers() bool {
+	network, address := "tcp", net.JoinHostPort(at.host, at.port)
+	if filepath.IsAbs(at.host) {
+		network, address = "unix", filepath.Join(at.host, ".s.PGSQL."+at.port)
+	}
+	conn, err := (&net.Dialer{Timeout: time.Second}).DialContext(context.Background(), network, address)
+	return at.pid != 0 && err == nil && conn.Close() == nil
+}
+
+func (c *cluster) ensureRunning(ctx context.Context, port int) (endpoint, error) {
+	// A killed server's sessions take a moment to notice, and until then a new one refuses to start.
+	const attempts = 20
+	var exited <-chan error
+	for attempt := 0; ; {
+		at := c.endpoint()
+		alive := at.answers()
+		if alive && at.status == "ready" {
+			return at, nil
+		}
+		if !alive && exited == nil {
+			var err error
+			if exited, err = c.start(port); err != nil {
+				return at, err
+			}
+		}
+		select {
+		case <-ctx.Done():
+			return at, ctx.Err()
+		case err := <-exited:
+			if attempt++; attempt == attempts || at.pid == 0 {
+				log, _ := os.ReadFile(c.logPath())
+				return at, fmt.Errorf("the server did not start (%w): %s", err, lastLines(log))
+			}
+			exited = nil
+			time.Sleep(250 * time.Millisecond)
+		case <-time.After(5 * time.Millisecond):
+		}
+	}
+}
+
+func (c *cluster) logPath() string { return filepath.Join(filepath.Dir(c.data), "server.log") }
+
+// start detaches the server, which may outlive this process if others are using it.
+func (c *cluster) start(port int) (<-chan error, error) {
+	args, private, err := c.listenArguments(port)
+	if err != nil {
+		return nil, err
+	}
+	if c.programs.hasTimescale() {
+		args = append(args, "-c", "shared_preload_libraries=timescaledb")
+	}
+	cmd, done, err := c.account.command(context.Background(), c.programs.path("postgres"), c.data, args)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
+	_ = os.Rename(c.logPath(), c.logPath()+".1") // there is none the first time
+	log, err := os.OpenFile(c.logPath(), os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	cmd.Stdout, cmd.Stderr = log, log
+	if err := cmd.Start(); err != nil {
+		return nil, err
+	}
+	exited := make(chan error, 1)
+	go func() {
+		err := cmd.Wait()
+		_ = os.Remove(private) // only if empty
+		exited <- err
+	}()
+	return exited, nil
+}
+
+func (c *cluster) stop() error {
+	at := c.endpoint()
+	if !at.answers() {
+		return nil
+	}
+	if err := c.requestStop(at.pid); err != nil {
+		return err
+	}
+	for deadline := time.Now().Add(10 * time.Minute); c.endpoint().pid == at.pid && isRunning(at.pid); time.Sleep(2 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			return fmt.Errorf("process %d is still running; see %s", at.pid, c.logPath())
+		}
+	}
+	if strings.HasPrefix(filepath.Base(at.host), privatePrefix) {
+		// The server removes its socket's lock file last of all.
+		for tries := 0; tries < 50 && !removed(at.host); tries++ {
+			time.Sleep(2 * time.Millisecond)
+		}
+	}
+	return nil
+}
+
+func removed(emptyFolder string) bool {
+	err := os.Remove(emptyFolder)
+	return err == nil || errors.Is(err, os.ErrNotExist)
+}

@@ -1,0 +1,139 @@
+package intake
+
+import (
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+)
+
+// reading is a time of day, from a sensor or from the recorder.
+type reading struct {
+	timeOfDay int64
+	from      sensor.ID
+}
+
+// clock follows the time through a recording that has no dates. It never runs backwards.
+type clock struct {
+	now      int64
+	midnight int64
+	started  bool
+	label    string
+	previous map[sensor.ID]int64
+}
+
+const (
+	// A step up to this size is believed at once. A larger one needs the jury: the readings that follow.
+	smallStep = int64(10 * time.Second)
+	jurySize  = 128
+	// A sensor whose time is within this of its own last one has not jumped, whatever the clock says.
+	ownStep = int64(10 * time.Minute)
+	// Falling back further than this is the next day, not the same day's recordings out of order.
+	longestStepBack = int64(6 * time.Hour)
+)
+
+// newClock waits at noon, which puts any time of day on the date, until there is a reading to start from.
+func newClock(date time.Time, label string) clock {
+	c := clock{label: label, previous: map[sensor.ID]int64{}}
+	if !date.IsZero() {
+		c.midnight = date.UnixNano()
+	}
+	c.now = c.midnight + report.Day/2
+	return c
+}
+
+// between returns the shortest step from one time of day to another.
+func between(from, to int64) int64 { return report.Nearest(from, to, report.Day) - from }
+
+func abs(n int64) int64 { return max(n, -n) }
+
+// start sets the clock to the first reading that a fair share of the next ones are near.
+func (c *clock) start(ahead []reading) {
+	if c.started || len(ahead) == 0 {
+		return
+	}
+	ahead = ahead[:min(len(ahead), jurySize)]
+	near, most := make([]int, len(ahead)), 0
+	for i, r := range ahead {
+		for _, other := range ahead {
+			if abs(between(r.timeOfDay, other.timeOfDay)) <= ownStep {
+				near[i]++
+			}
+		}
+		most = max(most, near[i])
+	}
+	for i, r := range ahead {
+		// A recording may also begin with a few reports and then a silence: they lead the rest, by less than a wild time would.
+		leads := i+1 < len(ahead) && (abs(between(r.timeOfDay, ahead[i+1].timeOfDay)) <= ownStep && isOwnRun(ahead[i:]))
+		if 2*near[i] >= most || leads {
+			c.now, c.started = c.midnight+r.timeOfDay, true
+			return
+		}
+	}
+}
+
+// isOwnRun says that the sensor of the first reading does not go on at that time beside the others, as one with a wrong clock would.
+func isOwnRun(readings []reading) bool {
+	left := false
+	for _, r := range readings {
+		near := abs(between(readings[0].timeOfDay, r.timeOfDay)) <= ownStep
+		if left && near {
+			return false
+		}
+		left = left || !near
+	}
+	return true
+}
+
+func (c *clock) advance(r reading, jury []reading) {
+	step := between(c.now, r.timeOfDay)
+	previous, heardBefore := c.previous[r.from]
+	c.previous[r.from] = r.timeOfDay
+	runsOn := heardBefore && abs(between(previous, r.timeOfDay)) <= ownStep
+	switch {
+	case step > 0 && step <= smallStep:
+		c.now += step
+	case step <= 0 && step > -longestStepBack:
+	case step < 0 && runsOn, heardBefore && previous == r.timeOfDay && c.isFrozen(r, jury):
+	case c.confirms(r, jury[:min(len(jury), jurySize)]):
+		if step < 0 {
+			step += report.Day
+		}
+		if c.now += step; step > report.Day/4 {
+			slog.Warn(fmt.Sprintf("%s: the time of day jumps, which is read as a silence of %s up to %s",
+				c.label, time.Duration(step).Round(time.Second), time.Unix(0, c.now).UTC().Format(time.DateTime)))
+		}
+	}
+}
+
+// isFrozen says that the sensor's time is not going to move either.
+func (*clock) isFrozen(r reading, jury []reading) bool {
+	for _, later := range jury[:min(len(jury), jurySize)] {
+		if later.from == r.from && later.timeOfDay != r.timeOfDay {
+			return false
+		}
+	}
+	return true
+}
+
+// confirms says that the readings to come follow on from r, and have left the old time behind.
+func (c *clock) confirms(r reading, jury []reading) bool {
+	if len(jury) == 0 {
+		// Nothing follows that it could shift.
+		return between(c.now, r.timeOfDay) > 0
+	}
+	// The very next readings must not be stragglers of a wild one, and late ones may still straggle in.
+	old, early := 0, 0
+	for i, later := range jury {
+		fromJump, fromClock := between(r.timeOfDay, later.timeOfDay), between(c.now, later.timeOfDay)
+		switch {
+		case abs(fromClock) < abs(fromJump) && abs(fromClock) <= ownStep:
+			old++
+		case i < 3 && fromJump < -smallStep && fromJump > -longestStepBack:
+			early++
+		}
+	}
+	return old*16 <= len(jury)-old && 2*early < min(len(jury), 3)
+}

@@ -1,0 +1,111 @@
+package intake
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/feed"
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/retry"
+)
+
+// linger is how long a live packet waits for others to travel with.
+const linger = 100 * time.Millisecond
+
+// receiver is a socket, or several, that one feed arrives on.
+type receiver interface {
+	// Receive returns what has arrived, or nothing if the deadline passes first.
+	Receive(deadline time.Time) ([]feed.Packet, error)
+	Close() error
+}
+
+type liveFeed struct {
+	plan     *Plan
+	stream   raw.Stream
+	receiver receiver
+}
+
+func (p *Plan) addLive(ctx context.Context, s Source) error {
+	receiver, err := listenUDP(ctx, s)
+	if err != nil {
+		return fmt.Errorf("cannot listen on %s: %w; check that the address is this machine's and the port is free", s.Location, retry.RootCause(err))
+	}
+	slog.Info("listening", "feed", s.Name, "on", s.Location)
+	p.feeds = append(p.feeds, liveFeed{p, raw.Stream{ID: raw.NewStreamID(), Feed: s.Name, Source: s.Location}, receiver})
+	return nil
+}
+
+func listenUDP(ctx context.Context, s Source) (receiver, error) {
+	at, err := s.live.resolve(ctx)
+	if err != nil {
+		return nil, err
+	}
+	o := feed.UDPOptions{Address: at, Interface: s.live.iface, Senders: s.live.senders, Buffer: cmp.Or(s.live.buffer, feed.DefaultReceiveBuffer)}
+	listener, err := feed.ListenUDP(ctx, o)
+	if err == nil && listener.Granted < o.Buffer {
+		slog.Warn(fmt.Sprintf("the socket buffer is smaller than asked, so a burst may be dropped; raise it with sysctl -w net.core.rmem_max=%d", o.Buffer),
+			"feed", s.Name, "granted", listener.Granted)
+	}
+	return listener, err
+}
+
+func (f liveFeed) close() { _ = f.receiver.Close() }
+
+func (f liveFeed) run(ctx, stop context.Context, out chan<- raw.Run) error {
+	collector := raw.NewCollector(f.stream)
+	heard := time.Now().UnixNano()
+	due := time.Now().Add(linger)
+	var stopped int64 // when; all that arrived before then is still read
+	for {
+		if stopped == 0 && (stop.Err() != nil || f.plan.isIdle()) {
+			stopped = time.Now().UnixNano()
+		}
+		deadline := due
+		if stopped != 0 {
+			deadline = time.Now().Add(linger / 10)
+		}
+		packets, err := f.receiver.Receive(deadline)
+		for _, p := range packets {
+			collect(collector, p, heard)
+			heard = p.Time
+		}
+		if len(packets) > 0 {
+			f.plan.lastHeard.Store(time.Now().UnixNano())
+		}
+		last := err != nil || stopped != 0 && (len(packets) == 0 || heard > stopped)
+		// While the next stage is busy, a run that is not full goes on filling.
+		if timeUp := !time.Now().Before(due); last || collector.Full() || timeUp {
+			if collector.Len() > 0 && (last || collector.Full() || len(out) < cap(out)) {
+				if err := retry.Send(ctx, out, collector.Take()); err != nil {
+					return err
+				}
+			}
+			due = time.Now().Add(linger)
+		}
+		if err != nil {
+			return fmt.Errorf("feed %s: %w", f.stream.Feed, err)
+		}
+		if last {
+			return nil
+		}
+	}
+}
+
+func collect(c *raw.Collector, p feed.Packet, heardBefore int64) {
+	if p.Dropped > 0 {
+		c.Add(raw.Packet{Time: p.Time, Kind: raw.Gap, Note: "kernel drops", Lost: p.Dropped, Lasted: max(0, p.Time-heardBefore)})
+	}
+	if len(p.Data) > 0 {
+		c.Add(packetOf(p))
+	}
+}
+
+func packetOf(p feed.Packet) raw.Packet {
+	if p.Damage != "" {
+		return raw.Packet{Time: p.Time, Data: p.Data, Kind: raw.Skipped, Note: p.Damage}
+	}
+	return raw.Packet{Time: p.Time, Data: p.Data}
+}

@@ -1,0 +1,104 @@
+package intake
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/raw"
+)
+
+// Options say how to read the sources.
+type Options struct {
+	// Date is the day on which a recording starts that does not say so itself, or zero.
+	Date   time.Time
+	Format string
+	// Catalog and Overrides serve to recognise ASTERIX, and to read the times that date a raw file.
+	Catalog   *catalog.Catalog
+	Overrides edition.Overrides
+	// Undated is for a reader that needs neither dates nor identities, and so can take a pipe as it comes.
+	Undated bool
+	// ExitWhenIdle, if not 0, ends live feeds once all have been silent for that long.
+	ExitWhenIdle time.Duration
+	Stdin        io.Reader
+}
+
+// Plan is a set of sources that have been checked and, if live, are being listened to.
+type Plan struct {
+	Options
+	// Size is the number of bytes in the files, and Done how many have been read.
+	Size int64
+	Done atomic.Int64
+	// LeftOut counts the captured frames that were not ASTERIX.
+	LeftOut atomic.Int64
+
+	files     []*file
+	feeds     []liveFeed
+	lastHeard atomic.Int64
+}
+
+// ErrInterrupted says that reading was stopped before the end of the files.
+var ErrInterrupted = errors.New("interrupted; run the same command again to go on")
+
+// Prepare refuses a source that cannot be read, before anything is stored.
+func Prepare(ctx context.Context, sources []Source, o Options) (*Plan, error) {
+	p := &Plan{Options: o}
+	for _, s := range sources {
+		var err error
+		if s.IsLive() {
+			err = p.addLive(ctx, s)
+		} else {
+			err = p.addPath(s)
+		}
+		if err != nil {
+			p.Close()
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+// IsLive says that the plan runs until it is stopped.
+func (p *Plan) IsLive() bool { return len(p.feeds) > 0 }
+
+// Close gives up sockets and temporary files.
+func (p *Plan) Close() {
+	for _, f := range p.feeds {
+		f.close()
+	}
+	for _, f := range p.files {
+		f.close()
+	}
+}
+
+// Run sends every packet to out, and closes it. When stop ends, what has been
+// received is still sent; when ctx ends, it is not.
+func (p *Plan) Run(ctx, stop context.Context, out chan<- raw.Run) error {
+	defer close(out)
+	p.lastHeard.Store(time.Now().UnixNano())
+	// One source's failure stops the others gently, so that they lose nothing.
+	sources, stop := errgroup.WithContext(stop)
+	for _, f := range p.feeds {
+		sources.Go(func() error { return f.run(ctx, stop, out) })
+	}
+	sources.Go(func() error {
+		for _, f := range p.files {
+			if err := p.readFile(ctx, stop, f, out); err != nil {
+				return fmt.Errorf("%s: %w", f.label, err)
+			}
+		}
+		return nil
+	})
+	return sources.Wait()
+}
+
+func (p *Plan) isIdle() bool {
+	return p.ExitWhenIdle != 0 && time.Since(time.Unix(0, p.lastHeard.Load())) > p.ExitWhenIdle
+}

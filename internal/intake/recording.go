@@ -1,0 +1,121 @@
+package intake
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/feed"
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/retry"
+)
+
+type countingReader struct {
+	io.Reader
+	count *atomic.Int64
+}
+
+func (r countingReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	r.count.Add(int64(n))
+	return n, err
+}
+
+// channels deals a recording's packets out to one stream per channel.
+type channels struct {
+	file       *file
+	recording  raw.StreamID
+	collectors map[string]*raw.Collector
+	active     []*raw.Collector
+}
+
+func (c *channels) add(channel string, p raw.Packet) {
+	collector := c.collectors[channel]
+	if collector == nil {
+		s := raw.Stream{ID: raw.DeriveStreamID(c.recording.String(), channel), Import: c.recording, Feed: c.file.feed, Source: c.file.label}
+		if absolute, err := filepath.Abs(c.file.path); err == nil && c.file.copied == nil && c.file.pipe == nil {
+			s.Source = absolute
+		}
+		switch {
+		case channel == "":
+		case !c.file.named:
+			s.Feed = channel
+		case len(c.collectors) > 0:
+			s.Feed += "/" + channel
+		}
+		collector = raw.NewCollector(s)
+		c.collectors[channel] = collector
+	}
+	if collector.Len() == 0 {
+		c.active = append(c.active, collector)
+	}
+	collector.Add(p)
+}
+
+func (c *channels) flush(ctx context.Context, out chan<- raw.Run) error {
+	for _, collector := range c.active {
+		if err := retry.Send(ctx, out, collector.Take()); err != nil {
+			return err
+		}
+	}
+	c.active = c.active[:0]
+	return nil
+}
+
+func (p *Plan) readFile(ctx, stop context.Context, f *file, out chan<- raw.Run) error {
+	content, err := f.open()
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	recording, packet, err := p.openRecording(countingReader{content, &p.Done})
+	if err != nil {
+		return err
+	}
+	defer func() { p.LeftOut.Add(recording.LeftOut()) }()
+	streams := &channels{file: f, collectors: map[string]*raw.Collector{}}
+	if streams.recording, err = p.identify(f, recording.Format, packet.Clock); err != nil {
+		return err
+	}
+	dater := newDater(p.Options, f.label)
+	for ; err == nil; packet, err = recording.Read() {
+		if !dater.add(packet) {
+			continue
+		}
+		if stop.Err() != nil {
+			return ErrInterrupted
+		}
+		dater.release(false, streams.add)
+		if err := streams.flush(ctx, out); err != nil {
+			return err
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	for dater.release(true, streams.add) {
+		if err := streams.flush(ctx, out); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// identify names a recording by all that decides its packets and their times, and by nothing else.
+func (p *Plan) identify(f *file, format string, clock feed.Clock) (raw.StreamID, error) {
+	if p.Undated {
+		return raw.NewStreamID(), nil
+	}
+	date := p.Date.Format(time.DateOnly)
+	if clock == feed.DateAndTime {
+		if date = ""; !p.Date.IsZero() {
+			slog.Warn(f.label + " has dates of its own, so --date does not apply to it")
+		}
+	}
+	hash, err := f.hash()
+	return raw.DeriveStreamID("recording 1", hash, format, date), err
+}

@@ -1,0 +1,176 @@
+package pipeline
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+// Delivery is packets on their way to the archive.
+type Delivery struct {
+	Run raw.Run
+	// Move and Gap are set by a Kafka consumer, and commit with the packets.
+	Move *storage.OffsetMove
+	Gap  *storage.Gap
+}
+
+// job is deliveries, and the batch made from them.
+type job struct {
+	deliveries []Delivery
+	// refusal is why the database would not take their rows. They then become rejects.
+	refusal string
+
+	batch   *storage.Batch
+	summary Summary
+}
+
+// builder makes batches. It trusts what it remembers about the archive; a commit that proves it wrong costs only a second try.
+type builder struct {
+	mutex sync.Mutex // the committer builds again while the next batch is being built
+	deriver
+	streams  map[raw.StreamID]*storage.Stream
+	feeds    map[raw.StreamID]*report.Feed
+	editions map[report.FeedEdition]edition.Choice // as stored
+}
+
+// maxStreams bounds what a long-lived archiver remembers.
+const maxStreams = 20_000
+
+func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if b.feeds == nil || len(b.feeds) > maxStreams {
+		b.feeds, afresh = map[raw.StreamID]*report.Feed{}, true
+	}
+	if afresh {
+		b.current = false
+	}
+	if !b.current {
+		b.forget()
+	}
+	var notes *report.Notes
+	j.batch, notes, err = b.derive(ctx, func(batch *storage.Batch, again bool) error {
+		if again {
+			b.forget()
+		}
+		return b.fill(ctx, batch, j)
+	})
+	if err != nil {
+		b.current = false
+		return err
+	}
+	j.summary.Notes = *notes
+	j.batch.Editions = map[report.FeedEdition]edition.Choice{}
+	for key, choice := range notes.Editions {
+		if b.editions[key] != choice {
+			b.editions[key], j.batch.Editions[key] = choice, choice
+		}
+	}
+	return nil
+}
+
+func (b *builder) forget() {
+	b.streams, b.editions = map[raw.StreamID]*storage.Stream{}, map[report.FeedEdition]edition.Choice{}
+}
+
+func (b *builder) fill(ctx context.Context, batch *storage.Batch, j *job) error {
+	j.summary = Summary{}
+	for _, d := range j.deliveries {
+		if d.Move != nil {
+			batch.Move(*d.Move)
+		}
+		if d.Gap != nil {
+			batch.AddGap(*d.Gap)
+		}
+	}
+	for _, run := range joined(j.deliveries) {
+		stream, feed, err := b.stream(ctx, run.Stream)
+		if err != nil {
+			return err
+		}
+		j.summary.Repeated += int64(len(run.Packets))
+		for _, r := range batch.Claim(stream, storage.Range{First: run.First, End: run.End()}) {
+			j.summary.Repeated -= r.End - r.First
+			for rest := run.Slice(r.First, r.End); len(rest.Packets) > 0; {
+				n := groupLength(rest.Packets)
+				group := rest.Slice(rest.First, rest.First+int64(n))
+				j.summary.count(group)
+				batch.AddGroup(stream, group, func() report.Context {
+					if j.refusal != "" {
+						return setAside(batch, group, j.refusal)
+					}
+					return b.normalizer.Normalize(feed, rest, n, batch)
+				})
+				rest = rest.Slice(group.End(), rest.End())
+			}
+		}
+	}
+	return nil
+}
+
+func setAside(batch *storage.Batch, group raw.Run, refusal string) report.Context {
+	for i, p := range group.Packets {
+		if p.Kind != raw.Gap {
+			batch.Reject(report.Reject{Packet: group.First + int64(i), ReceivedAt: p.Time, Data: p.Data, Reason: "set aside: " + refusal})
+		}
+	}
+	return report.Context{}
+}
+
+func (b *builder) stream(ctx context.Context, s raw.Stream) (stream *storage.Stream, feed *report.Feed, err error) {
+	if stream = b.streams[s.ID]; stream == nil {
+		if stream, err = b.archive.Register(ctx, s); err != nil {
+			return nil, nil, err
+		}
+		b.streams[s.ID] = stream
+	}
+	if feed = b.feeds[s.ID]; feed != nil {
+		return stream, feed, nil
+	}
+	feed = b.normalizer.NewFeed(stream.Feed)
+	// A new recording owes nothing to an older one that had the same name.
+	if s.Import == (raw.StreamID{}) || len(stream.Held) > 0 {
+		editions, err := b.archive.Editions(ctx, stream.Feed)
+		if err != nil {
+			return nil, nil, err
+		}
+		feed.Remember(editions)
+	}
+	b.feeds[s.ID] = feed
+	return stream, feed, nil
+}
+
+// joined puts the runs that follow on from each other together, so that their groups compress well.
+func joined(deliveries []Delivery) (runs []raw.Run) {
+	latest := map[raw.StreamID]int{}
+	for _, d := range deliveries {
+		i, known := latest[d.Run.Stream.ID]
+		switch {
+		case len(d.Run.Packets) == 0:
+		case known && runs[i].End() == d.Run.First:
+			runs[i].Packets = append(runs[i].Packets, d.Run.Packets...)
+		default:
+			latest[d.Run.Stream.ID] = len(runs)
+			runs = append(runs, raw.Run{Stream: d.Run.Stream, First: d.Run.First, Packets: slices.Clip(d.Run.Packets)})
+		}
+	}
+	return runs
+}
+
+// groupLength says how many of the packets make the next raw group.
+func groupLength(packets []raw.Packet) int {
+	earliest, latest, size := packets[0].Time, packets[0].Time, 0
+	for i, p := range packets {
+		earliest, latest = min(earliest, p.Time), max(latest, p.Time)
+		if i == raw.MaxRunPackets || size >= raw.MaxRunSize || uint64(latest-earliest) >= uint64(storage.MaxGroupSpan) {
+			return i
+		}
+		size += len(p.Data) + len(p.Note)
+	}
+	return len(packets)
+}

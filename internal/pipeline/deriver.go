@@ -1,0 +1,81 @@
+// Package pipeline gathers runs of packets into batches, derives their rows and commits them.
+// An import, an archiver and a rebuild all go through it.
+package pipeline
+
+import (
+	"context"
+	"slices"
+
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+// deriver holds a normalizer that is set up with the archive's sites and definitions.
+type deriver struct {
+	archive    *storage.Archive
+	overrides  edition.Overrides
+	knowledge  storage.Knowledge
+	current    bool
+	normalizer *report.Normalizer
+}
+
+// Catalog returns the standard categories with users' definitions added.
+func Catalog(definitions []storage.Definition) (*catalog.Catalog, error) {
+	c := &catalog.Catalog{}
+	for _, d := range definitions {
+		if err := c.Add(d.Name, []byte(d.Text)); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+func (d *deriver) refresh(ctx context.Context) error {
+	if d.current {
+		return nil
+	}
+	k, err := d.archive.Knowledge(ctx)
+	if err != nil {
+		return err
+	}
+	if d.normalizer == nil || !slices.Equal(k.Definitions, d.knowledge.Definitions) {
+		c, err := Catalog(k.Definitions)
+		if err != nil {
+			return err
+		}
+		d.normalizer = report.NewNormalizer(c, d.overrides)
+	}
+	d.normalizer.Sites = sensor.Sites{}
+	for _, site := range k.Sites {
+		d.normalizer.Sites.Add(site)
+	}
+	d.knowledge, d.current = k, true
+	return nil
+}
+
+// derive has fill make a batch. If that reveals new sites, it stores them and starts
+// again, so that the reports which came before the announcement are placed too.
+func (d *deriver) derive(ctx context.Context, fill func(b *storage.Batch, again bool) error) (*storage.Batch, *report.Notes, error) {
+	for again := false; ; again = true {
+		if err := d.refresh(ctx); err != nil {
+			return nil, nil, err
+		}
+		b := d.archive.NewBatch(d.knowledge.Generation)
+		d.normalizer.Notes = report.Notes{}
+		err := fill(b, again)
+		notes := d.normalizer.Notes
+		if err == nil && (len(notes.Sites) == 0 || again) {
+			return b, &notes, nil
+		}
+		b.Release()
+		if d.current = false; err == nil {
+			err = d.archive.SetSites(ctx, notes.Sites...)
+		}
+		if err != nil {
+			return nil, nil, err
+		}
+	}
+}

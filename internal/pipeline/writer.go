@@ -1,0 +1,184 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+const (
+	// A batch is cut at a size, or this long after its first packet.
+	batchSize    = 1 << 20
+	batchPackets = 32 << 10
+	batchWait    = 250 * time.Millisecond
+	// attemptLimit ends the wait for a database that neither answers nor hangs up.
+	attemptLimit = 2 * time.Minute
+)
+
+// Options say how rows are derived and how long the database may be away.
+type Options struct {
+	Overrides edition.Overrides
+	// Patience is 0 to wait for ever.
+	Patience time.Duration
+	// Committed, if set, hears of each batch.
+	Committed func(*Summary)
+}
+
+// Writer stores deliveries exactly once.
+type Writer struct {
+	// Summary is of all that has been committed. Read it when nothing is running.
+	Summary Summary
+
+	options Options
+	builder builder
+}
+
+// NewWriter returns a writer to an archive.
+func NewWriter(a *storage.Archive, o Options) *Writer {
+	return &Writer{options: o, builder: builder{deriver: deriver{archive: a, overrides: o.Overrides}}}
+}
+
+// Import is Run for packets that have not come through Kafka.
+func (w *Writer) Import(ctx context.Context, runs <-chan raw.Run) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	deliveries := make(chan Delivery)
+	go func() {
+		defer close(deliveries)
+		for run := range runs {
+			if retry.Send(ctx, deliveries, Delivery{Run: run}) != nil {
+				return
+			}
+		}
+	}()
+	return w.Run(ctx, deliveries, nil)
+}
+
+// Run stores what arrives until the channel is closed. One batch is derived while
+// the one before it commits. moved, if not nil, hears of offsets once they are stored.
+func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(storage.OffsetMove)) error {
+	w.builder.current = false // an earlier run may have left claims that never committed
+	stages, ctx := errgroup.WithContext(ctx)
+	built := make(chan *job)
+	stages.Go(func() error {
+		defer close(built)
+		for {
+			j := &job{deliveries: gather(ctx, in)}
+			if len(j.deliveries) == 0 {
+				return context.Cause(ctx)
+			}
+			if err := w.build(ctx, j, false); err != nil {
+				return err
+			}
+			if err := retry.Send(ctx, built, j); err != nil {
+				return err
+			}
+		}
+	})
+	stages.Go(func() error {
+		for j := range built {
+			if err := w.commit(ctx, j); err != nil {
+				return err
+			}
+			for _, d := range j.deliveries {
+				if d.Move != nil && moved != nil {
+					moved(*d.Move)
+				}
+			}
+		}
+		return nil
+	})
+	return stages.Wait()
+}
+
+func gather(ctx context.Context, in <-chan Delivery) (deliveries []Delivery) {
+	var due <-chan time.Time
+	for size, packets := 0, 0; size < batchSize && packets < batchPackets; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-due:
+			return deliveries
+		case d, open := <-in:
+			if !open {
+				return deliveries
+			}
+			if deliveries = append(deliveries, d); due == nil {
+				due = time.After(batchWait)
+			}
+			size, packets = size+d.Run.Size(), packets+max(1, len(d.Run.Packets))
+		}
+	}
+	return deliveries
+}
+
+// persist repeats an operation through outages of the database.
+func (o Options) persist(ctx context.Context, attempt func(context.Context) error) error {
+	outage := retry.Outage{What: "the database", Patience: o.Patience}
+	return outage.Do(ctx, storage.IsOutage, func() error {
+		ctx, cancel := context.WithTimeout(ctx, attemptLimit)
+		defer cancel()
+		return attempt(ctx)
+	})
+}
+
+func (w *Writer) build(ctx context.Context, j *job, afresh bool) error {
+	return w.options.persist(ctx, func(ctx context.Context) error { return w.builder.build(ctx, j, afresh) })
+}
+
+func (w *Writer) commit(ctx context.Context, j *job) error {
+	for {
+		began := time.Now()
+		err := w.options.persist(ctx, func(ctx context.Context) error { return w.builder.archive.Commit(ctx, j.batch) })
+		j.batch.Release()
+		switch {
+		case err == nil:
+			w.committed(j, time.Since(began))
+			return nil
+		case errors.Is(err, storage.ErrStale):
+		case !storage.IsRefusedData(err) || j.refusal != "":
+			return fmt.Errorf("store a batch: %w", err)
+		case len(j.deliveries) > 1:
+			return w.commitHalves(ctx, j)
+		default:
+			j.refusal = retry.RootCause(err).Error()
+			slog.Error("the database refuses the rows of some packets; their bytes are kept, and they are listed in rejects",
+				"feed", j.deliveries[0].Run.Stream.Feed, "error", j.refusal)
+		}
+		if err := w.build(ctx, j, true); err != nil {
+			return err
+		}
+	}
+}
+
+// commitHalves narrows a refusal down to the delivery that causes it.
+func (w *Writer) commitHalves(ctx context.Context, j *job) error {
+	middle := len(j.deliveries) / 2
+	for _, half := range []*job{{deliveries: j.deliveries[:middle]}, {deliveries: j.deliveries[middle:]}} {
+		if err := w.build(ctx, half, true); err != nil {
+			return err
+		}
+		if err := w.commit(ctx, half); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *Writer) committed(j *job, took time.Duration) {
+	j.summary.addBatch(j.batch)
+	j.summary.CommitTime = took
+	w.Summary.Merge(&j.summary)
+	if w.options.Committed != nil {
+		w.options.Committed(&j.summary)
+	}
+}

@@ -1,0 +1,188 @@
+package storage
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+)
+
+// Commit stores a batch's rows, raw groups, packet numbers and offsets, all or none.
+// Committing a batch twice is safe: the second time gives ErrStale or ErrFenced.
+func (a *Archive) Commit(ctx context.Context, b *Batch) error {
+	return pgx.BeginTxFunc(ctx, a.pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
+		if err := tx.SendBatch(ctx, b.checks()).Close(); err != nil {
+			return err
+		}
+		if err := b.deleteReplaced(ctx, tx); err != nil {
+			return err
+		}
+		if err := tx.SendBatch(ctx, b.records()).Close(); err != nil {
+			return err
+		}
+		for _, t := range b.tables {
+			if _, err := tx.Conn().PgConn().CopyFrom(ctx, bytes.NewReader(*t.data), t.layout.copySQL); err != nil {
+				return fmt.Errorf("store %s: %w", t.table.Name, err)
+			}
+		}
+		if len(b.rejects) == 0 {
+			return nil
+		}
+		columns := strings.Fields("received_at feed category reason stream_id packet byte_offset byte_count first_bytes")
+		_, err := tx.CopyFrom(ctx, pgx.Identifier{"rejects"}, columns, pgx.CopyFromRows(b.rejects))
+		return err
+	})
+}
+
+func oneRowOr(failure error) func(pgconn.CommandTag) error {
+	return func(tag pgconn.CommandTag) error {
+		if tag.RowsAffected() != 1 {
+			return failure
+		}
+		return nil
+	}
+}
+
+// checks are the statements that take the transaction's locks, always in the same order, and can refuse it.
+func (b *Batch) checks() *pgx.Batch {
+	q := &pgx.Batch{}
+	// A paused or cut-off writer must not hold these locks for ever.
+	q.Queue(`SELECT set_config('idle_in_transaction_session_timeout', '30s', true) WHERE current_generation() = $1`, b.generation).
+		Exec(oneRowOr(ErrStale))
+	slices.SortFunc(b.offsets, func(x, y OffsetMove) int { return cmp.Compare(x.Number, y.Number) })
+	for _, m := range b.offsets {
+		m.queue(q)
+	}
+	for _, id := range slices.Sorted(maps.Keys(b.claims)) {
+		c := b.claims[id]
+		first, last := c.received.bounds()
+		q.Queue(`
+			UPDATE streams SET held = held + $2, first_received = least(first_received, $4), last_received = greatest(last_received, $5),
+			       reports = reports + $6, rejects = rejects + $7, bytes = bytes + $8,
+			       stored_at = CASE WHEN isempty($2) THEN stored_at ELSE now() END
+			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange`,
+			id, c.adds.multirange(), c.skips.multirange(), first, last, c.reports, c.rejects, c.bytes,
+		).Exec(oneRowOr(ErrStale))
+	}
+	for _, g := range b.groups {
+		if g.replaces == nil {
+			continue
+		}
+		first, last := g.Times.bounds()
+		q.Queue(`
+			UPDATE raw_groups SET first_time = $5, last_time = $6, generation = $7, reports = $8, rejects = $9, sensors = $10, context = $11
+			WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3 AND xmin::text = $4`,
+			g.StreamID, g.FirstPacket, instant(g.Received.From), g.version,
+			first, last, b.generation, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context),
+		).Exec(oneRowOr(ErrStale))
+	}
+	return q
+}
+
+// bounds are NULL for an empty span.
+func (s Span) bounds() (first, last *instant) {
+	if s.From > s.To {
+		return nil, nil
+	}
+	return new(instant(s.From)), new(instant(s.To))
+}
+
+func contextOrNull(c report.Context) any {
+	if c.IsZero() {
+		return nil
+	}
+	return c
+}
+
+func (b *Batch) records() *pgx.Batch {
+	q := &pgx.Batch{}
+	for _, g := range b.groups {
+		if g.replaces != nil {
+			continue
+		}
+		first, last := g.Times.bounds()
+		q.Queue(`
+			INSERT INTO raw_groups (first_received, last_received, first_time, last_time, first_packet, generation,
+			                        stream_id, packets, bytes, reports, rejects, sensors, context, data)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)`,
+			instant(g.Received.From), instant(g.Received.To), first, last, g.FirstPacket, b.generation,
+			g.StreamID, g.Packets, g.Bytes, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context), g.data)
+	}
+	for _, g := range b.gaps {
+		q.Queue(`INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+			orNull(g.Feed), orNull(instant(g.Start)), orNull(instant(g.End)), orNull(g.Packets), raw.Printable(g.Cause), orNull(g.Detail), orNull(g.stream))
+	}
+	keys := slices.SortedFunc(maps.Keys(b.Editions), func(x, y report.FeedEdition) int {
+		return cmp.Or(cmp.Compare(x.Feed, y.Feed), cmp.Compare(x.Category, y.Category), cmp.Compare(x.Sensor, y.Sensor))
+	})
+	for _, key := range keys {
+		var sac, sic any
+		if key.Sensor != sensor.None {
+			sac, sic = key.Sensor.SAC(), key.Sensor.SIC()
+		}
+		q.Queue(`
+			INSERT INTO editions (feed, category, sac, sic, edition, fixed) VALUES ($1, $2, $3, $4, $5, $6)
+			ON CONFLICT (feed, category, sac, sic) DO UPDATE SET edition = $5, fixed = $6`,
+			key.Feed, int16(key.Category), sac, sic, b.Editions[key].Name, b.Editions[key].Fixed)
+	}
+	return q
+}
+
+func orNull[T comparable](value T) *T {
+	var zero T
+	if value == zero {
+		return nil
+	}
+	return &value
+}
+
+// deleteReplaced removes the rows of the groups that are being derived again.
+func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
+	var stretches []GroupInfo // neighbouring groups, joined so that each table is searched once for all
+	for _, g := range b.groups {
+		if g.replaces == nil {
+			continue
+		}
+		n := len(stretches) - 1
+		if n < 0 || stretches[n].StreamID != g.StreamID || stretches[n].End() != g.FirstPacket {
+			stretches = append(stretches, *g.replaces)
+			continue
+		}
+		s, old := &stretches[n], g.replaces
+		s.Packets += old.Packets
+		s.Times = Span{min(s.Times.From, old.Times.From), max(s.Times.To, old.Times.To)}
+		s.Received = Span{min(s.Received.From, old.Received.From), max(s.Received.To, old.Received.To)}
+	}
+	for _, s := range stretches {
+		if err := deleteDerived(ctx, tx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// deleteDerived removes the rows and rejects of a stretch of a stream.
+func deleteDerived(ctx context.Context, tx pgx.Tx, s GroupInfo) error {
+	remove := func(table, column string, span Span) error {
+		// Planned with its values, so that only the chunks and pages of that time are read.
+		_, err := tx.Exec(ctx, fmt.Sprintf(`DELETE FROM %s WHERE %s BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5`, table, column),
+			pgx.QueryExecModeDescribeExec, instant(span.From), instant(span.To), s.StreamID, s.FirstPacket, s.End())
+		return err
+	}
+	for _, table := range report.Tables {
+		if err := remove(table.Name, "time", s.Times); err != nil {
+			return err
+		}
+	}
+	return remove("rejects", "received_at", s.Received)
+}

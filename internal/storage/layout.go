@@ -1,0 +1,139 @@
+package storage
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/radarchive/radarchive/internal/report"
+)
+
+// layout writes a table's rows in COPY's binary format. Doing that here, rather
+// than through pgx's CopyFrom, saves boxing and a plan look-up for every value.
+type layout struct {
+	copySQL string
+	columns []typedColumn
+}
+
+type typedColumn struct {
+	column report.Column
+	oid    uint32
+}
+
+const (
+	receiptColumns = "time, received_at, packet, stream_id, record, feed"
+	receiptCount   = 6
+	copyHeader     = "PGCOPY\n\xff\r\n\x00\x00\x00\x00\x00\x00\x00\x00\x00"
+	// PostgreSQL counts microseconds from 2000.
+	postgresEpoch = 946_684_800_000_000
+)
+
+var copyTypes = []uint32{
+	pgtype.BoolOID, pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.Float4OID, pgtype.Float8OID,
+	pgtype.TextOID, pgtype.ByteaOID, pgtype.JSONBOID, pgtype.Int2ArrayOID,
+}
+
+// loadLayouts reads the columns' types from the database, so that the migrations alone state them.
+func (a *Archive) loadLayouts(ctx context.Context) error {
+	type attribute struct {
+		Table, Name string
+		OID         uint32
+	}
+	attributes, err := collect[attribute](ctx, a.pool, `
+		SELECT name, attname, atttypid FROM unnest($1::text[]) name
+		JOIN pg_attribute ON attrelid = name::regclass AND attnum > 0 AND NOT attisdropped`, tableNames())
+	if err != nil {
+		return err
+	}
+	types := map[[2]string]uint32{}
+	for _, at := range attributes {
+		types[[2]string{at.Table, at.Name}] = at.OID
+	}
+	a.layouts = map[*report.Table]*layout{}
+	for _, table := range report.Tables {
+		l, names := &layout{}, []string{receiptColumns}
+		for _, c := range table.Columns {
+			oid := types[[2]string{table.Name, c.String()}]
+			if !slices.Contains(copyTypes, oid) {
+				return fmt.Errorf("column %s.%s is missing, or its type has been changed", table.Name, c)
+			}
+			l.columns, names = append(l.columns, typedColumn{c, oid}), append(names, c.String())
+		}
+		l.copySQL = fmt.Sprintf("COPY %s (%s) FROM STDIN (FORMAT binary)", table.Name, strings.Join(names, ", "))
+		a.layouts[table] = l
+	}
+	return nil
+}
+
+func tableNames() []string {
+	names := make([]string, len(report.Tables))
+	for i, table := range report.Tables {
+		names[i] = table.Name
+	}
+	return names
+}
+
+var be = binary.BigEndian
+
+func append64(dst []byte, v uint64) []byte { return be.AppendUint64(append(dst, 0, 0, 0, 8), v) }
+func append32(dst []byte, v uint32) []byte { return be.AppendUint32(append(dst, 0, 0, 0, 4), v) }
+func append16(dst []byte, v uint16) []byte { return append(dst, 0, 0, 0, 2, byte(v>>8), byte(v)) }
+
+func (l *layout) appendRow(dst []byte, stream *Stream, row *report.Row) []byte {
+	dst = be.AppendUint16(dst, uint16(receiptCount+len(l.columns)))
+	dst = append64(dst, uint64(microseconds(row.Time)-postgresEpoch))
+	dst = append64(dst, uint64(microseconds(row.ReceivedAt)-postgresEpoch))
+	dst = append64(dst, uint64(row.Packet))
+	dst = append32(dst, uint32(stream.ID))
+	dst = append16(dst, uint16(row.Record))
+	dst = append(be.AppendUint32(dst, uint32(len(stream.Feed))), stream.Feed...)
+	for _, c := range l.columns {
+		cell := row.Cell(c.column)
+		if cell == nil {
+			dst = append(dst, 0xFF, 0xFF, 0xFF, 0xFF)
+			continue
+		}
+		switch c.oid {
+		case pgtype.BoolOID:
+			dst = append(dst, 0, 0, 0, 1, byte(min(math.Abs(cell.Number), 1)))
+		case pgtype.Int2OID:
+			dst = append16(dst, uint16(int64(cell.Number)))
+		case pgtype.Int4OID:
+			dst = append32(dst, uint32(int64(cell.Number)))
+		case pgtype.Int8OID:
+			dst = append64(dst, uint64(int64(cell.Number)))
+		case pgtype.Float4OID:
+			dst = append32(dst, math.Float32bits(float32(cell.Number)))
+		case pgtype.Float8OID:
+			dst = append64(dst, math.Float64bits(cell.Number))
+		default:
+			dst = appendBytes(dst, c.oid, row.Bytes(cell))
+		}
+	}
+	return dst
+}
+
+func appendBytes(dst []byte, oid uint32, content []byte) []byte {
+	switch oid {
+	case pgtype.JSONBOID:
+		const jsonbVersion = 1
+		dst = append(be.AppendUint32(dst, uint32(1+len(content))), jsonbVersion)
+	case pgtype.Int2ArrayOID:
+		// The size; then one dimension, no NULLs, the element type, the length and the lower bound.
+		for _, word := range [...]int{20 + 6*len(content), 1, 0, pgtype.Int2OID, len(content), 1} {
+			dst = be.AppendUint32(dst, uint32(word))
+		}
+		for _, n := range content {
+			dst = append16(dst, uint16(n))
+		}
+		return dst
+	default:
+		dst = be.AppendUint32(dst, uint32(len(content)))
+	}
+	return append(dst, content...)
+}

@@ -1,0 +1,105 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/radarchive/radarchive/internal/report"
+)
+
+// timescale is what the database has of TimescaleDB.
+type timescale struct {
+	Version     string // empty without the extension
+	Community   bool   // the edition that has the columnstore
+	Hypertables bool   // the archive uses it
+	Available   bool   // the server has it loaded, so that it can be added
+	Empty       bool   // nothing has been stored
+}
+
+func (t timescale) String() string {
+	switch {
+	case t.Hypertables && t.Community:
+		return "TimescaleDB " + t.Version + " Community edition"
+	case t.Hypertables:
+		return "TimescaleDB " + t.Version + " Apache edition"
+	}
+	return "plain tables"
+}
+
+func (a *Archive) inspectTimescale(ctx context.Context) error {
+	found, err := collect[timescale](ctx, a.pool, `
+		SELECT coalesce((SELECT extversion FROM pg_extension WHERE extname = 'timescaledb'), ''),
+		       coalesce(current_setting('timescaledb.license', true) = 'timescale', false),
+		       false,
+		       EXISTS (SELECT FROM pg_settings WHERE name = 'timescaledb.max_background_workers'),
+		       NOT EXISTS (SELECT FROM streams)`)
+	if err != nil {
+		return err
+	}
+	if a.timescale = found[0]; a.timescale.Version == "" {
+		return nil
+	}
+	return a.pool.QueryRow(ctx, `
+		SELECT EXISTS (SELECT FROM timescaledb_information.hypertables
+		               WHERE to_regclass(format('%I.%I', hypertable_schema, hypertable_name)) = 'raw_groups'::regclass)`,
+	).Scan(&a.timescale.Hypertables)
+}
+
+// adoptTimescale turns the tables of an empty archive into hypertables, if it can and may.
+func (a *Archive) adoptTimescale(ctx context.Context, wanted bool) error {
+	if err := a.inspectTimescale(ctx); err != nil {
+		return err
+	}
+	if t := a.timescale; !wanted || t.Hypertables || !t.Available || !t.Empty {
+		return nil
+	}
+	err := a.ConvertToTimescale(ctx)
+	const insufficientPrivilege = "42501"
+	if refusal := new(pgconn.PgError); errors.As(err, &refusal) && refusal.Code == insufficientPrivilege {
+		slog.Warn("TimescaleDB stays unused: " + refusal.Message)
+		return nil
+	}
+	return err
+}
+
+// ConvertToTimescale turns the tables into hypertables, with whatever they hold, in one transaction.
+func (a *Archive) ConvertToTimescale(ctx context.Context) error {
+	return a.exclusively(ctx, func() error {
+		if err := a.inspectTimescale(ctx); err != nil || a.timescale.Hypertables {
+			return err
+		}
+		if !a.timescale.Available {
+			return errors.New("the server has not loaded TimescaleDB: install it, add it to shared_preload_libraries and restart")
+		}
+		// The extension wants to be the first thing that its session does.
+		a.pool.Reset()
+		if _, err := a.pool.Exec(ctx, `CREATE EXTENSION IF NOT EXISTS timescaledb`); err != nil {
+			return err
+		}
+		err := pgx.BeginFunc(ctx, a.pool, func(tx pgx.Tx) error {
+			for _, table := range report.Tables {
+				if err := createHypertable(ctx, tx, table.Name, "time", "1 day"); err != nil {
+					return err
+				}
+			}
+			return createHypertable(ctx, tx, "raw_groups", "first_received", "7 days")
+		})
+		return errors.Join(err, a.inspectTimescale(ctx))
+	})
+}
+
+func createHypertable(ctx context.Context, tx pgx.Tx, table, column, chunk string) error {
+	_, err := tx.Exec(ctx, `
+		SELECT create_hypertable($1::regclass, by_range($2, $3::text::interval),
+		                         create_default_indexes => false, if_not_exists => true, migrate_data => true)`,
+		table, column, chunk)
+	if err != nil {
+		return fmt.Errorf("%s: %w", table, err)
+	}
+	return nil
+}
