@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"os"
 	"path/filepath"
@@ -43,6 +44,7 @@ func create(ctx context.Context, data, password string) error {
 	if err != nil {
 		return err
 	}
+	slog.Info("starting a new archive in " + filepath.Dir(data))
 	fresh, err := os.MkdirTemp(filepath.Dir(data), dataName+".new-")
 	if err != nil {
 		return err

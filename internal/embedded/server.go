@@ -30,8 +30,7 @@ const (
 
 // Options say which database to open.
 type Options struct {
-	Folder    string
-	MustExist bool
+	Folder string
 	// Port, if not 0, is a loopback TCP port to listen on as well, if the server is not yet running.
 	Port int
 }
@@ -51,9 +50,6 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 	folder, err := filepath.Abs(o.Folder)
 	if err != nil {
 		return nil, err
-	}
-	if _, err := os.Stat(filepath.Join(folder, dataName)); o.MustExist && errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("there is no archive in %s: check --db, or start one with radarchive import", folder)
 	}
 	if err := os.MkdirAll(folder, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot make the database's folder: %w; choose another with --db", err)

@@ -60,7 +60,9 @@ func (d *dater) release(all bool, emit func(channel string, p raw.Packet)) bool 
 	n, used, size := 0, 0, 0
 	for ; n < len(d.held) && n < 2*raw.MaxRunPackets && size < 2*raw.MaxRunSize; n++ {
 		p, s, ahead := d.held[n], d.stamps[n], d.readings[used:]
-		if s.clock != feed.DateAndTime && !d.undated {
+		if s.clock != feed.DateAndTime && d.undated {
+			p.Time = 0
+		} else if s.clock != feed.DateAndTime {
 			if !all && len(ahead) <= jurySize && len(d.held)-n < maxHeld && heldSize-size < maxHeldSize {
 				break
 			}

@@ -59,16 +59,12 @@ func (n *Normalizer) Normalize(f *Feed, run raw.Run, count int, sink Sink) Conte
 	r := &n.record
 	r.feed = f
 	visit := func(o *edition.Outcome) {
-		switch {
+		switch n.Notes.AddOutcome(f.name, o); {
 		case o.Block != nil:
 			f.noteEdition()
 			n.normalizeBlock(o.Block, sink)
 		case o.Err != nil:
 			sink.Reject(Reject{r.row.Packet, r.row.ReceivedAt, o.Offset, o.Data, o.Err.Error()})
-		case o.Trailer:
-			n.Notes.addTrailer(f.name, o.Data)
-		default:
-			n.Notes.Undefined[o.Data[0]]++
 		}
 	}
 	for i, p := range run.Packets[:count] {
@@ -86,9 +82,6 @@ func (n *Normalizer) Normalize(f *Feed, run raw.Run, count int, sink Sink) Conte
 
 func (n *Normalizer) normalizeBlock(block *codec.Block, sink Sink) {
 	r := &n.record
-	for i := range block.Malformed {
-		n.Notes.Malformed.Add(block.Malformed[i].Error())
-	}
 	r.row.Sensor = sensor.None
 	for i := range block.Records {
 		r.load(&block.Records[i])

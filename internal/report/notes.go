@@ -72,11 +72,21 @@ func mergeCounted[K comparable](into *map[K]*Counted, later map[K]*Counted) {
 	}
 }
 
-func (n *Notes) addTrailer(feed string, data []byte) {
-	if n.Trailers[feed] == nil {
-		put(&n.Trailers, feed, &Counted{First: fmt.Sprintf("%X", data)})
+// AddOutcome notes what is odd about a part of a packet, short of being a reject.
+func (n *Notes) AddOutcome(feed string, o *edition.Outcome) {
+	switch {
+	case o.Block != nil:
+		for i := range o.Block.Malformed {
+			n.Malformed.Add(o.Block.Malformed[i].Error())
+		}
+	case o.Trailer:
+		if n.Trailers[feed] == nil {
+			put(&n.Trailers, feed, &Counted{First: fmt.Sprintf("%X", o.Data)})
+		}
+		n.Trailers[feed].Count++
+	case o.Err == nil:
+		n.Undefined[o.Data[0]]++
 	}
-	n.Trailers[feed].Count++
 }
 
 func (n *Notes) addClockOffset(row *Row) {

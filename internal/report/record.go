@@ -32,7 +32,7 @@ func (r *record) load(decoded *codec.Record) {
 	r.registers.places = r.registers.places[:0]
 	for i, v := range r.Values {
 		r.positions[v.Field.Index] = r.base + 1 + i
-		if v.Field.Bits >= registerBits {
+		if v.Field.Bits >= RegisterBits {
 			r.registers.places = append(r.registers.places, i)
 		}
 	}

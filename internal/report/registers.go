@@ -8,7 +8,8 @@ import (
 	"github.com/radarchive/radarchive/codec/bds"
 )
 
-const registerBits = 56
+// RegisterBits is the width of a register without its address.
+const RegisterBits = 56
 
 var (
 	columnMBData = column("mb_data")
@@ -35,11 +36,11 @@ type Register struct {
 func RegisterAt(values []codec.Value, i int) (Register, bool) {
 	v := values[i]
 	switch f := v.Field; {
-	case f.Kind == codec.Register && f.Bits == registerBits:
+	case f.Kind == codec.Register && f.Bits == RegisterBits:
 		return Register{f.RegisterAddress, v.Uint(), 0}, true
 	case f.Kind == codec.Register:
 		return Register{uint8(v.Uint()), v.Uint() >> 8, 1}, true
-	case f.Bits == registerBits && f.IsLeaf() && i+2 < len(values) && values[i+1].Field.Name == "BDS1" && values[i+2].Field.Name == "BDS2":
+	case f.Bits == RegisterBits && f.IsLeaf() && i+2 < len(values) && values[i+1].Field.Name == "BDS1" && values[i+2].Field.Name == "BDS2":
 		return Register{uint8(values[i+1].Uint()<<4 | values[i+2].Uint()), v.Uint(), 3}, true
 	}
 	return Register{}, false

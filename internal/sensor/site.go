@@ -2,6 +2,7 @@ package sensor
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -67,4 +68,17 @@ func inForce(frames []*Frame, time int64) *Frame {
 		return nil
 	}
 	return frames[later-1]
+}
+
+// Check refuses a site that is not on Earth.
+func (s Site) Check() error {
+	switch {
+	case !(math.Abs(s.Latitude) <= 90):
+		return fmt.Errorf("latitude %v is not between -90 and 90", s.Latitude)
+	case !(math.Abs(s.Longitude) <= 180):
+		return fmt.Errorf("longitude %v is not between -180 and 180", s.Longitude)
+	case !(s.Height >= -1000 && s.Height <= 30000):
+		return fmt.Errorf("height %v is not between -1000 and 30000 metres", s.Height)
+	}
+	return nil
 }

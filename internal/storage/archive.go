@@ -30,8 +30,6 @@ type Options struct {
 	Password string
 	// Plain leaves TimescaleDB unused even where it is installed. It matters only to a new archive.
 	Plain bool
-	// MustExist refuses to make a new embedded database, where a mistyped folder is the likelier cause.
-	MustExist bool
 }
 
 // Archive is an open database. It is safe for concurrent use.
@@ -56,7 +54,7 @@ func Open(ctx context.Context, o Options) (a *Archive, err error) {
 	a = &Archive{}
 	url := o.Location
 	if !IsURL(url) {
-		if a.server, err = embedded.Open(ctx, embedded.Options{Folder: o.Location, MustExist: o.MustExist}); err != nil {
+		if a.server, err = embedded.Open(ctx, embedded.Options{Folder: o.Location}); err != nil {
 			return nil, err
 		}
 		url, o.Password = a.server.URL, ""

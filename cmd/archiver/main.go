@@ -1,0 +1,62 @@
+// Command archiver stores the ASTERIX on a Kafka topic in PostgreSQL.
+package main
+
+import (
+	"context"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/broker"
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/pipeline"
+)
+
+type archiver struct {
+	kafka    cli.Kafka
+	database cli.Database
+	decoding cli.Decoding
+	consumer broker.Consumer
+}
+
+func main() {
+	var a archiver
+	cmd := &cobra.Command{
+		Use:   "archiver --brokers HOST:PORT,… --db URL [flags]",
+		Short: "Store the ASTERIX on a Kafka topic",
+		Long: "Store the ASTERIX on a Kafka topic in PostgreSQL, each packet exactly once.\n" +
+			"Archivers of one group share the topic's partitions.",
+		Example: `  archiver --brokers localhost:9092 --db postgres://radarchive@localhost/radarchive
+  archiver --brokers localhost:9092 --db ./archive --exit-when-idle 5s`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return a.run(cmd.Context()) },
+	}
+	a.kafka.AddFlags(cmd.Flags())
+	a.database.AddFlags(cmd.Flags())
+	a.decoding.AddFlags(cmd.Flags())
+	cmd.Flags().StringVar(&a.consumer.Group, "group", "radarchive", "the Kafka consumer group; each archive needs its own")
+	cmd.Flags().DurationVar(&a.consumer.ExitWhenIdle, "exit-when-idle", 0, "exit once everything is stored and nothing has come for this long")
+	cli.Main(cmd)
+}
+
+func (a *archiver) run(stop context.Context) (err error) {
+	c := &a.consumer
+	if c.Config, err = a.kafka.Config(); err != nil {
+		return err
+	}
+	if c.Archive, err = a.database.Open(stop); err != nil {
+		return err
+	}
+	defer c.Archive.Close()
+	if err := c.EnsureTopic(stop); err != nil {
+		return err
+	}
+	slog.Info("the archive is " + c.Archive.Engine)
+	overrides, err := a.decoding.Overrides(&catalog.Catalog{})
+	if err != nil {
+		return err
+	}
+	c.Writer = pipeline.NewWriter(c.Archive, pipeline.Options{Overrides: overrides, Committed: new(cli.Watcher).Committed})
+	return cli.Storing(stop, c.Archive, c.Writer, true, func() error { return c.Run(stop) })
+}

@@ -1,0 +1,59 @@
+// Command ingestor publishes raw ASTERIX from sockets and recordings to Kafka.
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/broker"
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/raw"
+)
+
+type ingestor struct {
+	kafka cli.Kafka
+	input cli.Input
+}
+
+func main() {
+	var i ingestor
+	cmd := &cobra.Command{
+		Use:   "ingestor --brokers HOST:PORT,… [flags] SOURCE…",
+		Short: "Publish raw ASTERIX to Kafka",
+		Long: "Publish raw ASTERIX to Kafka, for archivers to store. With only files, it exits\n" +
+			"when every replica has acknowledged them.\n\n" + cli.SourcesHelp,
+		Example: `  ingestor --brokers localhost:9092 north=udp://0.0.0.0:8600
+  ingestor --brokers localhost:9092 --date 2023-05-02 barcelona.ast`,
+		RunE: func(cmd *cobra.Command, args []string) error { return i.run(cmd.Context(), args) },
+	}
+	i.kafka.AddFlags(cmd.Flags())
+	i.input.AddFlags(cmd.Flags())
+	cli.Main(cmd)
+}
+
+func (i *ingestor) run(stop context.Context, sources []string) error {
+	config, err := i.kafka.Config()
+	if err != nil {
+		return err
+	}
+	plan, err := i.input.Prepare(stop, sources)
+	if err != nil {
+		return err
+	}
+	defer plan.Close()
+	if err := config.EnsureTopic(stop); err != nil {
+		return err
+	}
+	publisher := broker.NewPublisher(config)
+	defer publisher.Close()
+	endProgress := cli.ShowProgress("publishing", plan.Size, &plan.Done)
+	err = cli.Pump(stop, plan, func(ctx context.Context, runs <-chan raw.Run) error {
+		return publisher.Run(ctx, runs, cli.Patience(plan))
+	})
+	endProgress()
+	slog.Info(fmt.Sprintf("published %s (%s) to %s", cli.Count(publisher.Packets, "packet"), cli.Bytes(publisher.Bytes), config.Topic))
+	return err
+}

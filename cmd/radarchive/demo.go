@@ -1,0 +1,130 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/simulate"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+var demoQueries = []struct{ question, sql string }{
+	{"What did each radar see?", `SELECT sac || '/' || sic AS radar, count(*) AS plots, count(DISTINCT address) AS aircraft,
+       round(max(range_nm)) AS farthest_nm
+FROM plots GROUP BY 1 ORDER BY 1`},
+	{"Did anyone declare an emergency?", `SELECT callsign, address, min(time) AS first_seen, max(flight_level) AS highest
+FROM plots WHERE squawk = '7700' GROUP BY 1, 2 ORDER BY 3, 1`},
+	{"Who was landing at Barcelona?", `SELECT DISTINCT ON (callsign) callsign, time, flight_level, indicated_airspeed_kt,
+       round(latitude::numeric, 4) AS latitude, round(longitude::numeric, 4) AS longitude
+FROM plots WHERE sic = 1 AND range_nm < 8 AND baro_vertical_rate_fpm < -300
+ORDER BY callsign, time LIMIT 5`},
+}
+
+func demoCommand() *cobra.Command {
+	var database cli.Database
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Simulate traffic, archive it, ask a few questions and replay a minute",
+		Long: "Simulate traffic, archive it, ask a few questions and replay a minute. The demo keeps\n" +
+			"an archive of its own, and uses another only if --db is on the command line.",
+		Example: "  radarchive demo",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			// Invented flights must not reach a real archive through a variable that was set for other commands.
+			if database.Location == "" || !cli.IsOnCommandLine(cmd, "db") {
+				if database.Location, err = cli.DataFolder("demo"); err != nil {
+					return err
+				}
+			}
+			return runDemo(cmd.Context(), &database)
+		},
+	}
+	database.AddFlags(cmd.Flags())
+	return cmd
+}
+
+func runDemo(ctx context.Context, database *cli.Database) error {
+	folder, err := os.MkdirTemp("", "radarchive-demo-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	traffic := simulatedTraffic
+	traffic.Duration = 15 * time.Minute
+	recording, minute := filepath.Join(folder, "simulated.ast"), filepath.Join(folder, "minute.ast")
+
+	fmt.Printf("1. Simulate 15 minutes of %d aircraft, seen by %d radars\n", traffic.Aircraft, traffic.Radars)
+	out, err := playbackTo(recording)
+	if err == nil {
+		err = out.play(ctx, simulate.New(traffic), 0)
+	}
+	if err != nil {
+		return err
+	}
+
+	fmt.Println("\n2. Archive it")
+	var input cli.Input
+	input.Date = traffic.Start.Truncate(24 * time.Hour)
+	plan, err := input.Prepare(ctx, []string{recording})
+	if err != nil {
+		return err
+	}
+	defer plan.Close()
+	a, err := database.OpenToStore(ctx)
+	if err != nil {
+		return err
+	}
+	defer a.Close()
+	if err := importPlan(ctx, a, plan); err != nil {
+		return err
+	}
+
+	fmt.Println("\n3. Ask")
+	for _, q := range demoQueries {
+		fmt.Printf("\n-- %s\n%s;\n\n", q.question, q.sql)
+		if err := printQuery(ctx, a, "table", q.sql); err != nil {
+			return err
+		}
+	}
+
+	fmt.Println("\n4. Replay a minute")
+	from := traffic.Start.Add(5 * time.Minute)
+	selection := storage.Selection{Span: storage.Span{From: from.UnixNano(), To: from.Add(time.Minute).UnixNano()}, Feeds: []string{filepath.Base(recording)}}
+	if out, err = playbackTo(minute); err == nil {
+		err = replayRange(ctx, a, selection, out)
+	}
+	if err = cmp.Or(err, checkExcerpt(recording, minute)); err != nil {
+		return err
+	}
+	fmt.Println("It is, byte for byte, that minute of the recording.")
+	if !storage.IsURL(database.Location) {
+		fmt.Printf("\nAsk your own questions:\n  radarchive sql --db %q \"SELECT * FROM reports LIMIT 5\"\n", database.Location)
+	}
+	return nil
+}
+
+func playbackTo(file string) (*playback, error) {
+	p := &playback{target: file}
+	return p, p.check()
+}
+
+func checkExcerpt(wholePath, excerptPath string) error {
+	whole, wholeErr := os.ReadFile(wholePath)
+	excerpt, excerptErr := os.ReadFile(excerptPath)
+	if err := errors.Join(wholeErr, excerptErr); err != nil {
+		return err
+	}
+	if len(excerpt) == 0 || !bytes.Contains(whole, excerpt) {
+		return errors.New("the replayed minute differs from the recording")
+	}
+	return nil
+}

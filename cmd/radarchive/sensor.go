@@ -1,0 +1,109 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync/atomic"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/pipeline"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+func sensorCommand() *cobra.Command {
+	cmd := sensorListCommand()
+	cmd.Use, cmd.Short = "sensor", "List the sensors' sites, or set one"
+	cmd.AddCommand(sensorListCommand(), sensorSetCommand(), sensorUnsetCommand())
+	return cmd
+}
+
+func sensorListCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "list", Short: "List the sensors' sites", Example: "  radarchive sensor list"}
+	format := outputFlag(cmd)
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
+		return printQuery(ctx, a, *format, storage.SensorsQuery)
+	})
+}
+
+func sensorSetCommand() *cobra.Command {
+	site := sensor.Site{From: sensor.Always}
+	cmd := &cobra.Command{
+		Use:   "set SAC/SIC --lat DEGREES --lon DEGREES [flags]",
+		Short: "Say where a sensor stands",
+		Long: "Say where a sensor stands, on WGS-84. This beats what the sensor says of itself.\n" +
+			"The reports that the archive already holds get their positions from it at once.",
+		Example: `  radarchive sensor set 20/129 --lat 41.3007 --lon 2.1021 --height 27.3 --name Barcelona
+  radarchive sensor set 226/232 --lat -26.7506 --lon -60.4817 --from 2024-03-01`,
+		Args: cobra.ExactArgs(1),
+	}
+	flags := cmd.Flags()
+	flags.Float64Var(&site.Latitude, "lat", 0, "latitude in degrees, north positive")
+	flags.Float64Var(&site.Longitude, "lon", 0, "longitude in degrees, east positive")
+	flags.Float64Var(&site.Height, "height", 0, "height of the antenna in metres")
+	flags.StringVar(&site.Name, "name", "", "a name for people")
+	flags.Var(cli.Time(&site.From), "from", "when the sensor moved there (default: it always stood there)")
+	require(cmd, "lat", "lon")
+	check := func(args []string) (err error) {
+		site.Sensor, err = sensor.Parse(args[0])
+		return errors.Join(err, site.Check())
+	}
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		if err := a.SetSites(ctx, site); err != nil {
+			return err
+		}
+		slog.Info(fmt.Sprintf("sensor %s stands at %v, %v, %v m", site.Sensor, site.Latitude, site.Longitude, site.Height))
+		return settle(ctx, a)
+	})
+}
+
+func sensorUnsetCommand() *cobra.Command {
+	var id sensor.ID
+	cmd := &cobra.Command{
+		Use: "unset SAC/SIC", Short: "Take back the sites that were set for a sensor",
+		Example: "  radarchive sensor unset 20/129", Args: cobra.ExactArgs(1),
+	}
+	check := func(args []string) (err error) {
+		id, err = sensor.Parse(args[0])
+		return err
+	}
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		if removed, err := a.RemoveSites(ctx, id); err != nil {
+			return err
+		} else if removed == 0 {
+			return fmt.Errorf("no site was set for sensor %s", id)
+		}
+		return settle(ctx, a)
+	})
+}
+
+// settle brings stored reports up to date with the sites.
+func settle(ctx context.Context, a *storage.Archive) error {
+	rebuilder, err := rebuilding(a, pipeline.Options{}, func(r *pipeline.Rebuilder) error { return r.Settle(ctx) })
+	if ctx.Err() != nil {
+		return errors.New("interrupted; the next import, archiver or sensor command brings the remaining reports up to date")
+	}
+	if n := rebuilder.Summary.Packets; n > 0 {
+		slog.Info("derived the reports of " + cli.Count(n, "packet") + " again")
+	}
+	return err
+}
+
+// rebuilding runs a rebuilder behind a progress bar. A damaged group is a failure, once the rest is done.
+func rebuilding(a *storage.Archive, o pipeline.Options, run func(*pipeline.Rebuilder) error) (*pipeline.Rebuilder, error) {
+	var done atomic.Int64
+	o.Patience, o.Committed = cli.FilePatience, func(s *pipeline.Summary) { done.Add(s.Bytes) }
+	rebuilder, endProgress := pipeline.NewRebuilder(a, o), func() {}
+	rebuilder.Planned = func(bytes int64) {
+		endProgress()
+		done.Store(0)
+		endProgress = cli.ShowProgress("rebuilding", bytes, &done)
+	}
+	err := run(rebuilder)
+	endProgress()
+	return rebuilder, errors.Join(err, damage(rebuilder.Damaged))
+}

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/simulate"
+)
+
+// simulatedTraffic is fixed, so that a seed gives the same file on any day.
+var simulatedTraffic = simulate.Options{Seed: 1, Start: time.Date(2025, 6, 1, 12, 0, 0, 0, time.UTC), Aircraft: 120, Radars: 4}
+
+func simulateCommand() *cobra.Command {
+	o := simulatedTraffic
+	start := o.Start.UnixNano()
+	cmd := &cobra.Command{
+		Use:   "simulate --out TARGET [flags]",
+		Short: "Invent flights, and send what radars would say of them",
+		Long: "Invent flights around the western Mediterranean, and send what radars would say\n" +
+			"of them. Every report is marked as simulated. The same flags give the same bytes.",
+		Example: `  radarchive simulate --duration 1h --out traffic.ast
+  radarchive simulate --size 1GB --aircraft 2000 --radars 12 --seed 7 --out big.ast
+  radarchive simulate --out udp://127.0.0.1:8600`,
+		Args: cobra.NoArgs,
+	}
+	out, flags := playbackFlags(cmd), cmd.Flags()
+	flags.Uint64Var(&o.Seed, "seed", o.Seed, "picks the flights")
+	flags.IntVar(&o.Aircraft, "aircraft", o.Aircraft, "aircraft in the air at any time")
+	flags.IntVar(&o.Radars, "radars", o.Radars, "radars that watch them")
+	flags.DurationVar(&o.Duration, "duration", 0, "how much traffic (default: 10m, unless --size is given)")
+	flags.Var(cli.Size(&o.Size), "size", "how many bytes, such as 1GB")
+	flags.Var(cli.Time(&start), "start", "when the traffic starts (default: now to a network, "+cli.Instant(start)+" to a file)")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := out.check(); err != nil {
+			return cli.Usage(err)
+		}
+		if o.Start = time.Unix(0, start); out.destination.IsNetwork() && !flags.Changed("start") {
+			o.Start = time.Now()
+		}
+		if o.Duration == 0 && o.Size == 0 {
+			o.Duration = 10 * time.Minute
+		}
+		if o.Aircraft < 0 || o.Aircraft > 100_000 || o.Radars < 1 || o.Radars > simulate.MaxRadars || o.Duration < 0 || start < 0 || o.Start.Year() > 2200 {
+			return cli.Usagef("simulate takes 0 to 100000 aircraft, 1 to %d radars, a positive duration and a start from 1970 to 2200", simulate.MaxRadars)
+		}
+		return out.play(cmd.Context(), simulate.New(o), o.Size)
+	}
+	return cmd
+}

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/output"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+func sqlCommand() *cobra.Command {
+	var query string
+	cmd := &cobra.Command{
+		Use:   "sql [flags] STATEMENTS",
+		Short: "Run SQL on the archive",
+		Long:  "Run SQL on the archive; - reads it from standard input. Times are shown in UTC.",
+		Example: `  radarchive sql "SELECT time, flight_level, latitude, longitude FROM plots WHERE callsign = 'ROT415' ORDER BY time"
+  radarchive sql --output csv - < report.sql`,
+		Args: cobra.ExactArgs(1),
+	}
+	format := outputFlag(cmd)
+	check := func(args []string) error {
+		if query = args[0]; query == "-" {
+			text, err := io.ReadAll(os.Stdin)
+			if query = strings.TrimPrefix(string(text), "\uFEFF"); err != nil {
+				return err
+			}
+		}
+		if strings.TrimSpace(query) == "" || strings.ContainsRune(query, 0) {
+			return errors.New("the SQL is empty, or not UTF-8 text")
+		}
+		return nil
+	}
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return printQuery(ctx, a, *format, query) })
+}
+
+func outputFlag(cmd *cobra.Command) *string {
+	format := output.ResultFormats[0]
+	cmd.Flags().VarP(cli.Choice(&format, output.ResultFormats...), "output", "o", "how to print rows")
+	return &format
+}
+
+func printQuery(ctx context.Context, a *storage.Archive, format, query string) error {
+	out := bufio.NewWriterSize(os.Stdout, 64<<10)
+	tags, err := a.Query(ctx, query, output.NewResults(format, out))
+	if err != nil {
+		return err
+	}
+	for _, tag := range tags {
+		slog.Info(tag)
+	}
+	return out.Flush()
+}

@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"context"
+	"log/slog"
+	"os"
+	"slices"
+
+	"github.com/spf13/pflag"
+
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/feed"
+	"github.com/radarchive/radarchive/internal/intake"
+)
+
+// Decoding is the flags that say how blocks are decoded.
+type Decoding struct {
+	editions []string
+}
+
+// AddFlags adds --edition.
+func (d *Decoding) AddFlags(flags *pflag.FlagSet) {
+	flags.StringSliceVar(&d.editions, "edition", nil, "use this edition instead of detecting it: `CATEGORY[@SAC/SIC]=EDITION`, such as 48=1.25")
+}
+
+// Overrides returns the editions that the user has fixed, once it is sure that the catalog has them.
+func (d *Decoding) Overrides(c *catalog.Catalog) (edition.Overrides, error) {
+	overrides, err := edition.ParseOverrides(d.editions)
+	if err == nil {
+		err = overrides.Check(c)
+	}
+	return overrides, Usage(err)
+}
+
+// Input is the flags of a command that reads sources.
+type Input struct {
+	Decoding
+	intake.Options
+}
+
+// AddFlags leaves out --date if Undated is set.
+func (in *Input) AddFlags(flags *pflag.FlagSet) {
+	in.Decoding.AddFlags(flags)
+	if !in.Undated {
+		flags.Var(Date(&in.Date), "date", "the day, in UTC, on which a recording starts that does not say so itself")
+	}
+	flags.Var(Choice(&in.Format, feed.FormatNames()...), "format", "the recordings' format, instead of recognising it")
+	flags.DurationVar(&in.ExitWhenIdle, "exit-when-idle", 0, "end once the live feeds have been silent for this long")
+}
+
+// SourcesHelp describes the arguments that Prepare takes.
+const SourcesHelp = `A SOURCE is a file, a folder, - for standard input, or udp://ADDRESS:PORT.
+NAME= before it names the feed.`
+
+// Prepare checks the sources and starts listening to the live ones.
+func (in *Input) Prepare(ctx context.Context, args []string) (plan *intake.Plan, err error) {
+	sources := make([]intake.Source, len(args))
+	for i, arg := range args {
+		if sources[i], err = intake.ParseSource(arg); err != nil {
+			return nil, Usage(err)
+		}
+	}
+	if len(sources) == 0 {
+		return nil, Usagef("name a file, a folder or udp://ADDRESS:PORT to read")
+	}
+	if !in.Date.IsZero() && slices.ContainsFunc(sources, intake.Source.IsLive) {
+		slog.Warn("--date does not apply to a live feed, which is dated by this machine's clock")
+	}
+	o := in.Options
+	o.Catalog, o.Stdin = &catalog.Catalog{}, os.Stdin
+	if o.Overrides, err = in.Decoding.Overrides(o.Catalog); err != nil {
+		return nil, err
+	}
+	return intake.Prepare(ctx, sources, o)
+}

@@ -1,0 +1,107 @@
+// Package cli is what the three programs share: flags, logs, signals and exit codes.
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/radarchive/radarchive/internal/raw"
+)
+
+// version is set by a release build.
+var version string
+
+func currentVersion() string {
+	if info, ok := debug.ReadBuildInfo(); version == "" && ok && info.Main.Version != "(devel)" && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return cmp.Or(version, "0.1.0-dev")
+}
+
+type usageError struct{ error }
+
+// Usage marks an error as the user's, for exit status 2. It passes nil on.
+func Usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
+// Usagef is Usage of a new error.
+func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+const environmentNote = `
+Each flag can also be set in the environment: --db as RADARCHIVE_DB, and so on.
+`
+
+// Main runs a program and exits. A command's context ends at the first SIGINT or SIGTERM; a second one kills.
+func Main(root *cobra.Command) {
+	stop, cancel := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	// With this, a reader that leaves is an error, and the embedded database is still stopped.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	go func() {
+		<-signals
+		signal.Stop(signals)
+		cancel()
+	}()
+
+	parsed := false
+	logging := addLogFlags(root)
+	root.Version, root.SilenceErrors, root.SilenceUsage = currentVersion(), true, true
+	root.SetUsageTemplate(root.UsageTemplate() + environmentNote)
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := errors.Join(applyEnvironment(cmd.Flags()), cmd.ValidateRequiredFlags())
+		logging.start()
+		parsed = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteContextC(stop)
+	if err == nil || errors.Is(err, syscall.EPIPE) && errors.As(err, new(*fs.PathError)) {
+		os.Exit(0)
+	}
+	message := raw.Printable(strings.Join(strings.Fields(err.Error()), " "))
+	switch {
+	case !parsed || errors.As(err, new(usageError)):
+		fmt.Fprintf(os.Stderr, "%s: %s (see %s --help)\n", root.Name(), message, cmd.CommandPath())
+		os.Exit(2)
+	case stop.Err() != nil && errors.Is(err, context.Canceled):
+		message = "interrupted"
+	}
+	fmt.Fprintf(os.Stderr, "%s: %s\n", root.Name(), message)
+	os.Exit(1)
+}
+
+func applyEnvironment(flags *pflag.FlagSet) (err error) {
+	flags.VisitAll(func(f *pflag.Flag) {
+		name := "RADARCHIVE_" + strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_"))
+		if value := os.Getenv(name); value != "" && !f.Changed && f.Name != "version" && f.Name != "help" {
+			if failure := flags.Set(f.Name, value); failure != nil {
+				err = fmt.Errorf("%s: %w", name, failure)
+			}
+			_ = flags.SetAnnotation(f.Name, fromEnvironment, []string{name}) // fails only for an unknown flag
+		}
+	})
+	return err
+}
+
+const fromEnvironment = "environment"
+
+// IsOnCommandLine says whether a flag was given, and not just set in the environment.
+func IsOnCommandLine(cmd *cobra.Command, name string) bool {
+	f := cmd.Flags().Lookup(name)
+	return f.Changed && f.Annotations[fromEnvironment] == nil
+}

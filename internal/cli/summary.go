@@ -1,0 +1,103 @@
+package cli
+
+import (
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/radarchive/radarchive/internal/pipeline"
+	"github.com/radarchive/radarchive/internal/report"
+)
+
+// LogSummary says what was stored, and what needs attention. verb is "stored" or the like.
+func LogSummary(verb string, s *pipeline.Summary, took time.Duration) {
+	line := fmt.Sprintf("%s %s (%s) in %s", verb, Count(s.Packets, "packet"), Bytes(s.Bytes), took.Round(10*time.Millisecond))
+	if s.Packets > 0 {
+		line += fmt.Sprintf(", received from %s to %s UTC", Instant(s.Received.From), Instant(s.Received.To))
+	}
+	slog.Info(line)
+	var rows []string
+	for _, table := range report.Tables {
+		if n := s.Rows[table.Name]; n > 0 {
+			rows = append(rows, humanize.Comma(n)+" "+table.Name)
+		}
+	}
+	if s.Packets > 0 {
+		slog.Info("rows: " + strings.Join(append(rows, humanize.Comma(s.Rejects.Count)+" rejects"), ", "))
+	}
+	if s.Repeated > 0 {
+		slog.Info("passed over " + Count(s.Repeated, "packet") + " that the archive already held")
+	}
+	LogWarnings(s)
+}
+
+// Warnings returns what needs attention, keyed so that a service can limit how often it says each.
+func Warnings(s *pipeline.Summary) map[string]string {
+	w, notes := map[string]string{}, &s.Notes
+	if n := s.Rejects.Count; n > 0 {
+		w["rejects"] = fmt.Sprintf("%s did not decode; the bytes are kept, and listed in the table rejects. The first: %s", Count(n, "block"), s.Rejects.First)
+	}
+	if n := s.Gaps.Count; n > 0 {
+		w["gaps"] = fmt.Sprintf("%s with %s known to be lost; see the view gaps. The first cause: %s", Count(n, "gap"), Count(s.Lost, "packet"), s.Gaps.First)
+	}
+	if n := notes.Malformed.Count; n > 0 {
+		w["malformed"] = fmt.Sprintf("%s did not fit their layout, and stay as hex. The first: %s", Count(n, "expansion or special purpose field"), notes.Malformed.First)
+	}
+	for category, n := range notes.Undefined {
+		if n > 0 {
+			w[fmt.Sprintf("undefined %03d", category)] = fmt.Sprintf("CAT%03d has no definition, so %s of it stayed raw", category, Count(n, "block"))
+		}
+	}
+	for feed, c := range notes.Trailers {
+		w["trailer "+feed] = fmt.Sprintf("feed %s: %s had vendor bytes after the last block, such as %s; they are not decoded", feed, Count(c.Count, "packet"), c.First)
+	}
+	for id, c := range notes.Skewed {
+		w["skew "+id.String()] = fmt.Sprintf("sensor %s: the time in %s is over a minute from the time of receipt; the first is %s it", id, Count(c.Count, "report"), c.First)
+	}
+	for id, n := range notes.Unplaced {
+		w["unplaced "+id.String()] = fmt.Sprintf("sensor %s has no site, so %s got no position. Set it, now or later: radarchive sensor set %[1]s --lat DEGREES --lon DEGREES --height METRES", id, Count(n, "report"))
+	}
+	return w
+}
+
+// LogWarnings logs a summary's warnings, with no more than a few of a kind.
+func LogWarnings(s *pipeline.Summary) {
+	const mostOfAKind = 8
+	warnings, kinds := Warnings(s), map[string]int{}
+	for _, key := range slices.Sorted(maps.Keys(warnings)) {
+		kind, _, _ := strings.Cut(key, " ")
+		if kinds[kind]++; kinds[kind] <= mostOfAKind {
+			slog.Warn(warnings[key])
+		} else if kinds[kind] == mostOfAKind+1 {
+			slog.Warn("and more like that")
+		}
+	}
+}
+
+// Watcher logs the warnings of a long-running command, each at most once in a while.
+type Watcher struct {
+	said map[string]time.Time
+}
+
+// Committed is for pipeline.Options.
+func (w *Watcher) Committed(s *pipeline.Summary) {
+	if w.said == nil || len(w.said) > 10_000 {
+		w.said = map[string]time.Time{}
+	}
+	for key, warning := range Warnings(s) {
+		// Losses go on mattering; the rest are conditions that have been named once.
+		interval := 24 * time.Hour
+		if key == "rejects" || key == "gaps" {
+			interval = time.Minute
+		}
+		if time.Since(w.said[key]) > interval {
+			w.said[key] = time.Now()
+			slog.Warn(warning)
+		}
+	}
+}

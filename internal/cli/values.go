@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/pflag"
+)
+
+// value is a flag whose text is parsed by a function.
+type value struct {
+	kind, text string
+	parse      func(text string) error
+}
+
+func (v *value) Type() string   { return v.kind }
+func (v *value) String() string { return v.text }
+
+func (v *value) Set(text string) error {
+	v.text = text
+	return v.parse(strings.TrimSpace(text))
+}
+
+// Func is a flag whose help calls its argument kind.
+func Func(kind string, parse func(text string) error) pflag.Value {
+	return &value{kind: kind, parse: parse}
+}
+
+// Choice is a flag that takes one of a few words.
+func Choice(into *string, words ...string) pflag.Value {
+	return &value{strings.Join(words, "|"), *into, func(text string) error {
+		if *into = text; !slices.Contains(words, text) {
+			return errors.New("choose from " + strings.Join(words, ", "))
+		}
+		return nil
+	}}
+}
+
+// Date is a flag that takes a day.
+func Date(into *time.Time) pflag.Value {
+	return Func("DAY", func(text string) (err error) {
+		if *into, err = time.Parse(time.DateOnly, text); err != nil || into.Year() < 1970 || into.Year() > 2200 {
+			return errors.New("write a day from 1970 to 2200 as YYYY-MM-DD")
+		}
+		return nil
+	})
+}
+
+// Time is a flag that takes an instant, as nanoseconds since 1970.
+func Time(into *int64) pflag.Value {
+	return Func("TIME", func(text string) (err error) {
+		*into, err = ParseTime(text)
+		return err
+	})
+}
+
+// ParseTime reads RFC 3339, or a shorter form in UTC. Years beyond what nanoseconds can count become the extremes.
+func ParseTime(text string) (int64, error) {
+	text = strings.ToUpper(text)
+	if len(text) > len(time.DateOnly) {
+		text = text[:len(time.DateOnly)] + strings.ReplaceAll(strings.TrimPrefix(strings.TrimSuffix(text[len(time.DateOnly):], "UTC"), "T"), " ", "")
+	}
+	for _, clock := range []string{"15:04:05", "15:04", ""} {
+		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07"} {
+			switch t, err := time.Parse(time.DateOnly+clock+zone, text); {
+			case err != nil:
+			case t.Year() > 2261:
+				return math.MaxInt64, nil
+			case t.Year() < 1679:
+				return math.MinInt64, nil
+			default:
+				return t.UnixNano(), nil
+			}
+		}
+	}
+	return 0, errors.New(`write a time such as "2023-05-02 08:00", in UTC, or 2023-05-02T10:00:00+02:00`)
+}
+
+// Speed is a flag that takes a multiple of the original pace, or "max", which it stores as 0.
+func Speed(into *float64) pflag.Value {
+	return Func("N|max", func(text string) (err error) {
+		if *into = 0; text == "max" {
+			return nil
+		}
+		if *into, err = strconv.ParseFloat(strings.TrimSuffix(text, "x"), 64); err != nil || !(*into >= 0.001 && *into <= 1e9) {
+			return errors.New("give a number from 0.001, such as 1 or 10, or max")
+		}
+		return nil
+	})
+}
+
+// Size is a flag that takes bytes, such as 500MB.
+func Size(into *int64) pflag.Value {
+	v := &value{kind: "SIZE", parse: func(text string) error {
+		n, err := humanize.ParseBytes(text)
+		if *into = int64(n); err != nil || *into <= 0 {
+			return errors.New("write a size such as 500MB or 2GiB")
+		}
+		return nil
+	}}
+	if *into != 0 {
+		v.text = Bytes(*into)
+	}
+	return v
+}
+
+// Bytes words a size.
+func Bytes(n int64) string { return humanize.Bytes(uint64(n)) }
+
+// Count words a number of things: "1 packet", "44,085 packets".
+func Count(n int64, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return fmt.Sprintf("%s %s", humanize.Comma(n), thing)
+}
+
+// Instant words a time in UTC, in a form that ParseTime reads.
+func Instant(t int64) string { return time.Unix(0, t).UTC().Format("2006-01-02 15:04:05.999") }
