@@ -41,6 +41,8 @@ CREATE TABLE plots (
     mode_c_altitude_ft         integer,
     ssr_run_length_deg         real,
     psr_run_length_deg         real,
+    psr_range_offset_nm        real,
+    psr_azimuth_offset_deg     real,
     air_temperature_c          real,
     dte_status                 integer,
     indicated_airspeed_kt      smallint,
@@ -161,6 +163,8 @@ COMMENT ON COLUMN plots.measured_height_ft IS 'Item 110: from a 3D radar, above 
 COMMENT ON COLUMN plots.mode_c_altitude_ft IS 'Item 100: the Gray code as an altitude; NULL if it stands for none';
 COMMENT ON COLUMN plots.ssr_run_length_deg IS 'I048/130 SRL';
 COMMENT ON COLUMN plots.psr_run_length_deg IS 'I048/130 PRL';
+COMMENT ON COLUMN plots.psr_range_offset_nm IS 'I048/130 RPD: primary less secondary';
+COMMENT ON COLUMN plots.psr_azimuth_offset_deg IS 'I048/130 APD: primary less secondary';
 COMMENT ON COLUMN plots.air_temperature_c IS 'Register 4,4 or 4,5';
 COMMENT ON COLUMN plots.dte_status IS 'Register 1,0: bits 41 to 56';
 COMMENT ON COLUMN plots.indicated_airspeed_kt IS 'Register 6,0';
@@ -242,32 +246,54 @@ COMMENT ON COLUMN plots.mb_data IS 'Item 250 as sent: per register 7 bytes, then
 COMMENT ON COLUMN plots.extra IS 'Every decoded field that no column holds, under its decode path';
 
 CREATE TABLE service_messages (
-    time                     timestamptz NOT NULL,
-    received_at              timestamptz NOT NULL,
-    packet                   bigint NOT NULL,
-    stream_id                integer NOT NULL,
-    record                   smallint NOT NULL,
-    category                 smallint NOT NULL,
-    sac                      smallint,
-    sic                      smallint,
-    timed_by_receipt         boolean NOT NULL,
-    feed                     text NOT NULL,
-    message_type             smallint,
-    azimuth_deg              double precision,
-    rotation_period_s        double precision,
-    latitude                 double precision,
-    longitude                double precision,
-    height_m                 double precision,
-    processor_reduction_step smallint,
-    link_reduction_step      smallint,
-    not_operational          boolean,
-    second_chain             boolean,
-    restarted                boolean,
-    processor_overloaded     boolean,
-    link_overloaded          boolean,
-    monitoring_disconnected  boolean,
-    time_source_invalid      boolean,
-    extra                    jsonb
+    time                           timestamptz NOT NULL,
+    received_at                    timestamptz NOT NULL,
+    packet                         bigint NOT NULL,
+    stream_id                      integer NOT NULL,
+    record                         smallint NOT NULL,
+    category                       smallint NOT NULL,
+    sac                            smallint,
+    sic                            smallint,
+    timed_by_receipt               boolean NOT NULL,
+    feed                           text NOT NULL,
+    message_type                   smallint,
+    azimuth_deg                    double precision,
+    rotation_period_s              double precision,
+    latitude                       double precision,
+    longitude                      double precision,
+    height_m                       double precision,
+    processor_reduction_step       smallint,
+    link_reduction_step            smallint,
+    psr_channel                    smallint,
+    psr_reduction_step             smallint,
+    psr_sensitivity_map            smallint,
+    ssr_channel                    smallint,
+    ssr_reduction_step             smallint,
+    mode_s_channel                 smallint,
+    mode_s_reduction_step          smallint,
+    not_operational                boolean,
+    second_chain                   boolean,
+    restarted                      boolean,
+    processor_overloaded           boolean,
+    link_overloaded                boolean,
+    monitoring_disconnected        boolean,
+    time_source_invalid            boolean,
+    psr_second_antenna             boolean,
+    psr_overloaded                 boolean,
+    psr_monitoring_disconnected    boolean,
+    psr_circular_polarization      boolean,
+    ssr_second_antenna             boolean,
+    ssr_overloaded                 boolean,
+    ssr_monitoring_disconnected    boolean,
+    mode_s_second_antenna          boolean,
+    mode_s_overloaded              boolean,
+    mode_s_monitoring_disconnected boolean,
+    mode_s_coordination_on_b       boolean,
+    mode_s_data_link_on_b          boolean,
+    mode_s_coordination_overloaded boolean,
+    mode_s_data_link_overloaded    boolean,
+    mode_s_clustered               boolean,
+    extra                          jsonb
 );
 CREATE INDEX service_messages_by_time ON service_messages USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 COMMENT ON TABLE service_messages IS 'What sensors and trackers say about themselves';
@@ -289,6 +315,13 @@ COMMENT ON COLUMN service_messages.longitude IS 'I034/120 or I019/600: the senso
 COMMENT ON COLUMN service_messages.height_m IS 'I034/120 or I019/610: the sensor''s own site';
 COMMENT ON COLUMN service_messages.processor_reduction_step IS 'I034/060 REDRDP';
 COMMENT ON COLUMN service_messages.link_reduction_step IS 'I034/060 REDXMT';
+COMMENT ON COLUMN service_messages.psr_channel IS 'I034/050 PSR CHAB: 0 none, 1 A, 2 B, 3 both';
+COMMENT ON COLUMN service_messages.psr_reduction_step IS 'I034/060 PSR REDRAD';
+COMMENT ON COLUMN service_messages.psr_sensitivity_map IS 'I034/060 PSR STC';
+COMMENT ON COLUMN service_messages.ssr_channel IS 'I034/050 SSR CHAB: 0 none, 1 A, 2 B, 3 both';
+COMMENT ON COLUMN service_messages.ssr_reduction_step IS 'I034/060 SSR REDRAD';
+COMMENT ON COLUMN service_messages.mode_s_channel IS 'I034/050 MDS CHAB: 0 none, 1 A, 2 B, 3 both';
+COMMENT ON COLUMN service_messages.mode_s_reduction_step IS 'I034/060 MDS REDRAD';
 COMMENT ON COLUMN service_messages.not_operational IS 'I034/050 NOGO';
 COMMENT ON COLUMN service_messages.second_chain IS 'I034/050 RDPC';
 COMMENT ON COLUMN service_messages.restarted IS 'I034/050 RDPR';
@@ -296,6 +329,21 @@ COMMENT ON COLUMN service_messages.processor_overloaded IS 'I034/050 OVLRDP';
 COMMENT ON COLUMN service_messages.link_overloaded IS 'I034/050 OVLXMT';
 COMMENT ON COLUMN service_messages.monitoring_disconnected IS 'I034/050 MSC';
 COMMENT ON COLUMN service_messages.time_source_invalid IS 'I034/050 TSV';
+COMMENT ON COLUMN service_messages.psr_second_antenna IS 'I034/050 PSR ANT';
+COMMENT ON COLUMN service_messages.psr_overloaded IS 'I034/050 PSR OVL';
+COMMENT ON COLUMN service_messages.psr_monitoring_disconnected IS 'I034/050 PSR MSC';
+COMMENT ON COLUMN service_messages.psr_circular_polarization IS 'I034/060 PSR POL';
+COMMENT ON COLUMN service_messages.ssr_second_antenna IS 'I034/050 SSR ANT';
+COMMENT ON COLUMN service_messages.ssr_overloaded IS 'I034/050 SSR OVL';
+COMMENT ON COLUMN service_messages.ssr_monitoring_disconnected IS 'I034/050 SSR MSC';
+COMMENT ON COLUMN service_messages.mode_s_second_antenna IS 'I034/050 MDS ANT';
+COMMENT ON COLUMN service_messages.mode_s_overloaded IS 'I034/050 MDS OVLSUR';
+COMMENT ON COLUMN service_messages.mode_s_monitoring_disconnected IS 'I034/050 MDS MSC';
+COMMENT ON COLUMN service_messages.mode_s_coordination_on_b IS 'I034/050 MDS SCF';
+COMMENT ON COLUMN service_messages.mode_s_data_link_on_b IS 'I034/050 MDS DLF';
+COMMENT ON COLUMN service_messages.mode_s_coordination_overloaded IS 'I034/050 MDS OVLSCF';
+COMMENT ON COLUMN service_messages.mode_s_data_link_overloaded IS 'I034/050 MDS OVLDLF';
+COMMENT ON COLUMN service_messages.mode_s_clustered IS 'I034/060 MDS CLU';
 COMMENT ON COLUMN service_messages.extra IS 'Every decoded field that no column holds, under its decode path';
 
 CREATE TABLE other_records (

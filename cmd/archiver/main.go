@@ -17,6 +17,7 @@ type archiver struct {
 	kafka    cli.Kafka
 	database cli.Database
 	decoding cli.Decoding
+	monitor  cli.Monitor
 	consumer broker.Consumer
 }
 
@@ -37,6 +38,8 @@ func main() {
 	a.decoding.AddFlags(cmd.Flags())
 	cmd.Flags().StringVar(&a.consumer.Group, "group", "radarchive", "the Kafka consumer group; each archive needs its own")
 	cmd.Flags().DurationVar(&a.consumer.ExitWhenIdle, "exit-when-idle", 0, "exit once everything is stored and nothing has come for this long")
+	a.monitor.NeedsAll = true
+	a.monitor.Attach(cmd)
 	cli.Main(cmd)
 }
 

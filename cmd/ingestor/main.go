@@ -10,12 +10,14 @@ import (
 
 	"github.com/radarchive/radarchive/internal/broker"
 	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/raw"
 )
 
 type ingestor struct {
-	kafka cli.Kafka
-	input cli.Input
+	kafka   cli.Kafka
+	input   cli.Input
+	monitor cli.Monitor
 }
 
 func main() {
@@ -31,6 +33,7 @@ func main() {
 	}
 	i.kafka.AddFlags(cmd.Flags())
 	i.input.AddFlags(cmd.Flags())
+	i.monitor.Attach(cmd)
 	cli.Main(cmd)
 }
 
@@ -49,6 +52,7 @@ func (i *ingestor) run(stop context.Context, sources []string) error {
 	}
 	publisher := broker.NewPublisher(config)
 	defer publisher.Close()
+	metrics.Started()
 	endProgress := cli.ShowProgress("publishing", plan.Size, &plan.Done)
 	err = cli.Pump(stop, plan, func(ctx context.Context, runs <-chan raw.Run) error {
 		return publisher.Run(ctx, runs, cli.Patience(plan))

@@ -18,6 +18,7 @@ import (
 func sensorCommand() *cobra.Command {
 	cmd := sensorListCommand()
 	cmd.Use, cmd.Short = "sensor", "List the sensors' sites, or set one"
+	cmd.Example = "  radarchive sensor\n  radarchive sensor set 20/129 --lat 41.3007 --lon 2.1021 --height 27.3"
 	cmd.AddCommand(sensorListCommand(), sensorSetCommand(), sensorUnsetCommand())
 	return cmd
 }

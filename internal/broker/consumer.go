@@ -5,12 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
+	"strconv"
 	"sync"
 	"time"
 
 	"github.com/segmentio/kafka-go"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/pipeline"
 	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/internal/storage"
@@ -135,7 +138,10 @@ func (c *Consumer) session(reading context.Context, numbers []int, mirror *offse
 		}
 		readErr <- err
 	}()
-	err := c.Writer.Run(writing, deliveries, mirror.note)
+	err := c.Writer.Run(writing, deliveries, func(move storage.OffsetMove) {
+		mirror.note(move)
+		partitions[slices.Index(numbers, move.Number)].stored.Store(move.To.Next)
+	})
 	stopReading()
 	if readErr := <-readErr; err == nil {
 		return readErr
@@ -145,6 +151,8 @@ func (c *Consumer) session(reading context.Context, numbers []int, mirror *offse
 
 // watch mirrors offsets, and ends the session when it is idle.
 func (c *Consumer) watch(ctx context.Context, partitions []*partitionReader, mirror *offsetMirror) error {
+	defer metrics.Lag.Reset()
+	metrics.Started()
 	began := time.Now()
 	for {
 		if err := retry.Sleep(ctx, 200*time.Millisecond); err != nil {
@@ -153,6 +161,7 @@ func (c *Consumer) watch(ctx context.Context, partitions []*partitionReader, mir
 		mirror.flush()
 		idleSince := began
 		for _, p := range partitions {
+			metrics.Lag.WithLabelValues(strconv.Itoa(p.Number)).Set(float64(max(0, p.end.Load()-p.stored.Load())))
 			if since := p.idleSince(); since.After(idleSince) {
 				idleSince = since
 			}

@@ -31,6 +31,8 @@ type partitionReader struct {
 	checked time.Time
 	// atEndSince is 0 unless the last fetch found nothing more.
 	atEndSince atomic.Int64
+	// end and stored are the offsets whose difference is the lag.
+	end, stored atomic.Int64
 }
 
 const (
@@ -53,7 +55,8 @@ func (p *partitionReader) run(ctx context.Context) error {
 		p.position, err = p.archive.Position(ctx, p.Partition)
 		return err
 	})
-	outage := retry.Outage{What: fmt.Sprintf("Kafka partition %s/%d", p.Topic, p.Number)}
+	p.stored.Store(p.position.Next)
+	outage := retry.Outage{What: "Kafka"}
 	passing := func(err error) bool {
 		p.checked = time.Time{}
 		p.atEndSince.Store(0)
@@ -79,6 +82,7 @@ func (p *partitionReader) step(ctx context.Context) error {
 		return nil // this process was paused meanwhile, so check before trusting them
 	}
 	p.checked = time.Now()
+	p.end.Store(end)
 	if len(messages) == 0 {
 		p.atEndSince.CompareAndSwap(0, time.Now().UnixNano())
 		if end > p.position.Next { // only transaction markers lie ahead, and the broker does not wait at those

@@ -8,6 +8,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
+	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/retry"
 )
@@ -65,6 +66,7 @@ func (p *Publisher) Publish(ctx context.Context, runs []raw.Run) error {
 	}
 	for _, run := range runs {
 		p.Packets, p.Bytes = p.Packets+int64(len(run.Packets)), p.Bytes+int64(run.Size())
+		metrics.Published.Add(float64(len(run.Packets)))
 	}
 	return nil
 }

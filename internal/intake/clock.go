@@ -21,7 +21,13 @@ type clock struct {
 	midnight int64
 	started  bool
 	label    string
-	previous map[sensor.ID]int64
+	previous map[sensor.ID]history
+}
+
+// history is a sensor's last time of day, and how many readings have led up to it without a jump.
+type history struct {
+	timeOfDay int64
+	steady    int
 }
 
 const (
@@ -36,7 +42,7 @@ const (
 
 // newClock waits at noon, which puts any time of day on the date, until there is a reading to start from.
 func newClock(date time.Time, label string) clock {
-	c := clock{label: label, previous: map[sensor.ID]int64{}}
+	c := clock{label: label, previous: map[sensor.ID]history{}}
 	if !date.IsZero() {
 		c.midnight = date.UnixNano()
 	}
@@ -89,19 +95,21 @@ func isOwnRun(readings []reading) bool {
 
 func (c *clock) advance(r reading, jury []reading) {
 	step := between(c.now, r.timeOfDay)
-	previous, heardBefore := c.previous[r.from]
-	c.previous[r.from] = r.timeOfDay
-	runsOn := heardBefore && abs(between(previous, r.timeOfDay)) <= ownStep
+	previous := c.previous[r.from]
+	if abs(between(previous.timeOfDay, r.timeOfDay)) > ownStep {
+		previous.steady = 0
+	}
+	c.previous[r.from] = history{r.timeOfDay, previous.steady + 1}
+	// A sensor that has long run behind the clock has a wrong one of its own.
+	const long = 16
 	switch {
 	case step > 0 && step <= smallStep:
 		c.now += step
 	case step <= 0 && step > -longestStepBack:
-	case step < 0 && runsOn, heardBefore && previous == r.timeOfDay && c.isFrozen(r, jury):
+	case step < 0 && previous.steady >= long, previous.steady > 0 && previous.timeOfDay == r.timeOfDay && c.isFrozen(r, jury):
 	case c.confirms(r, jury[:min(len(jury), jurySize)]):
-		if step < 0 {
-			step += report.Day
-		}
-		if c.now += step; step > report.Day/4 {
+		step = c.ahead(r)
+		if c.now += step; step > longestStepBack {
 			slog.Warn(fmt.Sprintf("%s: the time of day jumps, which is read as a silence of %s up to %s",
 				c.label, time.Duration(step).Round(time.Second), time.Unix(0, c.now).UTC().Format(time.DateTime)))
 		}
@@ -121,19 +129,28 @@ func (*clock) isFrozen(r reading, jury []reading) bool {
 // confirms says that the readings to come follow on from r, and have left the old time behind.
 func (c *clock) confirms(r reading, jury []reading) bool {
 	if len(jury) == 0 {
-		// Nothing follows that it could shift.
-		return between(c.now, r.timeOfDay) > 0
+		return between(c.now, r.timeOfDay) > 0 // nothing follows that it could shift
 	}
-	// The very next readings must not be stragglers of a wild one, and late ones may still straggle in.
+	const nextFew = 3
 	old, early := 0, 0
 	for i, later := range jury {
+		// A few may straggle in from before a real jump, but the next ones do not fall between the clock and it.
 		fromJump, fromClock := between(r.timeOfDay, later.timeOfDay), between(c.now, later.timeOfDay)
-		switch {
-		case abs(fromClock) < abs(fromJump) && abs(fromClock) <= ownStep:
+		if abs(fromClock) < abs(fromJump) && abs(fromClock) <= ownStep {
 			old++
-		case i < 3 && fromJump < -smallStep && fromJump > -longestStepBack:
+		}
+		if i < nextFew && c.ahead(later) < c.ahead(r)-smallStep {
 			early++
 		}
 	}
-	return old*16 <= len(jury)-old && 2*early < min(len(jury), 3)
+	return old*16 <= len(jury)-old && 2*early < min(len(jury), nextFew)
+}
+
+// ahead is how far the clock would have to go forwards to reach a reading, or negative for one just behind it.
+func (c *clock) ahead(r reading) int64 {
+	step := between(c.now, r.timeOfDay)
+	if step < -ownStep {
+		step += report.Day
+	}
+	return step
 }

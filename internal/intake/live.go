@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/feed"
+	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/retry"
 )
@@ -55,7 +56,7 @@ func listenUDP(ctx context.Context, s Source) (receiver, error) {
 func (f liveFeed) close() { _ = f.receiver.Close() }
 
 func (f liveFeed) run(ctx, stop context.Context, out chan<- raw.Run) error {
-	collector := raw.NewCollector(f.stream)
+	collector, counted := raw.NewCollector(f.stream), metrics.NewFeed(raw.Printable(f.stream.Feed))
 	heard := time.Now().UnixNano()
 	due := time.Now().Add(linger)
 	var stopped int64 // when; all that arrived before then is still read
@@ -70,6 +71,7 @@ func (f liveFeed) run(ctx, stop context.Context, out chan<- raw.Run) error {
 		packets, err := f.receiver.Receive(deadline)
 		for _, p := range packets {
 			collect(collector, p, heard)
+			counted.Add(len(p.Data), p.Dropped, p.Time)
 			heard = p.Time
 		}
 		if len(packets) > 0 {

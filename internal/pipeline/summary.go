@@ -1,8 +1,6 @@
 package pipeline
 
 import (
-	"time"
-
 	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/storage"
@@ -18,10 +16,9 @@ type Summary struct {
 	Rows     map[string]int64 // by table
 	Rejects  report.Counted
 	// Gaps counts the losses recorded, and Lost the packets known to be in them.
-	Gaps       report.Counted
-	Lost       int64
-	Notes      report.Notes
-	CommitTime time.Duration
+	Gaps  report.Counted
+	Lost  int64
+	Notes report.Notes
 }
 
 func (s *Summary) count(run raw.Run) {
@@ -64,7 +61,7 @@ func (s *Summary) Merge(later *Summary) {
 		s.stretch(later.Received)
 	}
 	s.Packets, s.Bytes, s.Repeated = s.Packets+later.Packets, s.Bytes+later.Bytes, s.Repeated+later.Repeated
-	s.Lost, s.CommitTime = s.Lost+later.Lost, s.CommitTime+later.CommitTime
+	s.Lost += later.Lost
 	for table, count := range later.Rows {
 		s.addRows(table, count)
 	}

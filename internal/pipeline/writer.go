@@ -176,7 +176,7 @@ func (w *Writer) commitHalves(ctx context.Context, j *job) error {
 
 func (w *Writer) committed(j *job, took time.Duration) {
 	j.summary.addBatch(j.batch)
-	j.summary.CommitTime = took
+	observe(j, took)
 	w.Summary.Merge(&j.summary)
 	if w.options.Committed != nil {
 		w.options.Committed(&j.summary)

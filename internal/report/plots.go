@@ -48,6 +48,8 @@ var monoradarRules = slices.Concat(
 		to("130/SAM", "ssr_amplitude_dbm"),
 		to("130/PRL", "psr_run_length_deg"),
 		to("130/PAM", "psr_amplitude_dbm"),
+		to("130/RPD", "psr_range_offset_nm"),
+		to("130/APD", "psr_azimuth_offset_deg"),
 		to("161/TRN", "track_number"),
 		to("170/CNF", "track_tentative"),
 		to("170/RAD", "track_sensors"),

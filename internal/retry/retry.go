@@ -8,6 +8,8 @@ import (
 	"log/slog"
 	"net"
 	"time"
+
+	"github.com/radarchive/radarchive/internal/metrics"
 )
 
 const (
@@ -35,6 +37,7 @@ func (o *Outage) Wait(ctx context.Context, cause error) error {
 	if o.began.IsZero() {
 		o.began, o.pause = time.Now(), firstPause
 	}
+	metrics.Unavailable(o.What)
 	if o.Patience != 0 && time.Since(o.began) > o.Patience {
 		return fmt.Errorf("%s has been unavailable for %s: %w", o.What, o.Patience, cause)
 	}
@@ -51,6 +54,9 @@ func (o *Outage) Wait(ctx context.Context, cause error) error {
 func (o *Outage) End() {
 	if !o.began.IsZero() && !o.logged.Before(o.began) {
 		slog.Info(o.What+" is back", "after", time.Since(o.began).Round(time.Millisecond))
+	}
+	if !o.began.IsZero() {
+		metrics.Available(o.What)
 	}
 	o.began = time.Time{}
 }

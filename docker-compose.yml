@@ -1,0 +1,89 @@
+# One machine: ASTERIX on UDP port 8600 becomes rows in TimescaleDB on 127.0.0.1:5432.
+# Set POSTGRES_PASSWORD, in a file .env, before the first start.
+
+x-radarchive: &radarchive
+  image: radarchive:local
+  build:
+    context: .
+    args:
+      GO_IMAGE: ${RADARCHIVE_GO_IMAGE:-golang:1.26.8-bookworm}
+  restart: unless-stopped
+  read_only: true
+  cap_drop: [ALL]
+  stop_grace_period: 30s
+
+services:
+  kafka:
+    image: ${RADARCHIVE_KAFKA_IMAGE:-apache/kafka:4.1.1}
+    restart: unless-stopped
+    environment:
+      KAFKA_NODE_ID: 1
+      KAFKA_PROCESS_ROLES: broker,controller
+      KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093
+      KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+      KAFKA_INTER_BROKER_LISTENER_NAME: INTERNAL
+      KAFKA_LISTENERS: INTERNAL://:19092,HOST://:9092,CONTROLLER://localhost:9093
+      KAFKA_ADVERTISED_LISTENERS: INTERNAL://kafka:19092,HOST://127.0.0.1:9092
+      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: INTERNAL:PLAINTEXT,HOST:PLAINTEXT,CONTROLLER:PLAINTEXT
+      KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: 1
+      KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: 0
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+      # With no replica, only the disk can keep what has been acknowledged through a power cut.
+      KAFKA_LOG_FLUSH_INTERVAL_MESSAGES: 1
+    ports: ["127.0.0.1:9092:9092"]
+    volumes: ["kafka:/var/lib/kafka/data"]
+    healthcheck:
+      test: [CMD, bash, -c, "exec 3<>/dev/tcp/127.0.0.1/19092"]
+      interval: 5s
+      retries: 30
+
+  database:
+    image: ${RADARCHIVE_POSTGRES_IMAGE:-timescale/timescaledb:2.28.3-pg17}
+    restart: unless-stopped
+    user: postgres
+    shm_size: 1gb
+    environment:
+      POSTGRES_USER: radarchive
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-radarchive}
+      TIMESCALEDB_TELEMETRY: "off"
+    ports: ["127.0.0.1:5432:5432"]
+    volumes: ["database:/var/lib/postgresql/data"]
+    healthcheck:
+      # Over TCP, since the image's first start runs a server on the socket alone.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, radarchive]
+      interval: 5s
+      retries: 30
+
+  ingestor:
+    <<: *radarchive
+    command: [ingestor, "radar=udp://0.0.0.0:8600"]
+    environment:
+      RADARCHIVE_BROKERS: kafka:19092
+      RADARCHIVE_METRICS: ":9480"
+    ports: ["8600:8600/udp", "127.0.0.1:9480:9480"]
+    depends_on:
+      kafka: {condition: service_healthy}
+    healthcheck:
+      test: [CMD, ingestor, --probe]
+      interval: 5s
+
+  archiver:
+    <<: *radarchive
+    command: [archiver]
+    environment:
+      RADARCHIVE_BROKERS: kafka:19092
+      RADARCHIVE_DB: postgres://radarchive@database/radarchive
+      PGPASSWORD: ${POSTGRES_PASSWORD:-radarchive}
+      RADARCHIVE_METRICS: ":9481"
+    ports: ["127.0.0.1:9481:9481"]
+    depends_on:
+      kafka: {condition: service_healthy}
+      database: {condition: service_healthy}
+    healthcheck:
+      test: [CMD, archiver, --probe]
+      interval: 5s
+      start_period: 30s
+
+volumes:
+  kafka:
+  database:

@@ -1,0 +1,67 @@
+package metrics
+
+import (
+	"fmt"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+var (
+	started atomic.Bool
+	// failing maps what is being retried to when it last failed.
+	failing     sync.Map
+	unavailable = prometheus.NewDesc("radarchive_unavailable", "1 for each thing that is being waited for.", []string{"what"}, nil)
+)
+
+// A failure that is not repeated for this long was given up, as when a partition is handed over.
+const failureLifetime = 30 * time.Second
+
+func init() {
+	prometheus.MustRegister(prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
+		for _, what := range outages() {
+			out <- prometheus.MustNewConstMetric(unavailable, prometheus.GaugeValue, 1, what)
+		}
+	}))
+}
+
+// Started notes that the service has begun its work.
+func Started() { started.Store(true) }
+
+// Unavailable notes a failed attempt to use something.
+func Unavailable(what string) { failing.Store(what, time.Now()) }
+
+// Available notes that it works again.
+func Available(what string) { failing.Delete(what) }
+
+func outages() (names []string) {
+	failing.Range(func(what, at any) bool {
+		if time.Since(at.(time.Time)) < failureLifetime {
+			names = append(names, what.(string))
+		}
+		return true
+	})
+	return names
+}
+
+// Handler serves /metrics, /healthz and /readyz. With needsAll, an outage makes the service unready.
+func Handler(needsAll bool) http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.Handler())
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "alive") })
+	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		switch waiting := outages(); {
+		case !started.Load():
+			http.Error(w, "starting", http.StatusServiceUnavailable)
+		case needsAll && len(waiting) > 0:
+			http.Error(w, "waiting for "+waiting[0], http.StatusServiceUnavailable)
+		default:
+			fmt.Fprintln(w, "ready")
+		}
+	})
+	return mux
+}
