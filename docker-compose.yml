@@ -41,6 +41,7 @@ services:
     image: ${RADARCHIVE_POSTGRES_IMAGE:-timescale/timescaledb:2.28.3-pg17}
     restart: unless-stopped
     user: postgres
+    stop_signal: SIGINT
     shm_size: 1gb
     environment:
       POSTGRES_USER: radarchive

@@ -114,13 +114,13 @@ func (c *compiler) structure(f *Field, l *line, words []string) error {
 
 func (c *compiler) fixedParts(f *Field, l *line, allowFX bool) error {
 	for _, child := range l.children {
-		switch name := child.words[0]; {
-		case name == "FX":
+		switch name := child.words[0]; name {
+		case "FX":
 			if !allowFX || len(child.words) > 1 || len(child.children) > 0 {
 				return child.errorf("FX stands alone on its line, in an extended field")
 			}
 			f.parts = append(f.parts, &Field{Kind: extension})
-		case name == "spare":
+		case "spare":
 			bits, err := spareCount(child)
 			if err != nil {
 				return err

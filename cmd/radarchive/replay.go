@@ -57,7 +57,8 @@ func replayRange(ctx context.Context, a *storage.Archive, s storage.Selection, o
 		held, filled, err := a.Extent(ctx)
 		if err != nil {
 			return err
-		} else if filled {
+		}
+		if filled {
 			slog.Warn(fmt.Sprintf("nothing was selected; the archive holds packets received from %s to %s UTC", cli.Instant(held.From), cli.Instant(held.To)))
 		} else {
 			slog.Warn("the archive is empty; fill it with radarchive import")

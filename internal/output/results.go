@@ -107,7 +107,8 @@ func (w *jsonResults) Row(values [][]byte) error {
 		}
 		line = appendJSONValue(append(line, w.keys[i]...), w.columns[i].Kind, value)
 	}
-	w.line = append(line, '}')
+	line = append(line, '}')
+	w.line = line
 	_, err := w.out.Write(w.line)
 	return err
 }
