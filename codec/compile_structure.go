@@ -17,17 +17,22 @@ func (c *compiler) subfield(parent *Field, l *line) (*Field, error) {
 
 func (c *compiler) named(parent *Field, l *line) (*Field, error) {
 	name := l.words[0]
-	f := &Field{Name: name, Path: name, Title: l.title, Index: c.nextIndex(), key: `"` + name + `":`, parent: parent}
+	f := &Field{Name: name, Path: name, Title: l.title, key: `"` + name + `":`, parent: parent}
 	if parent != nil {
 		f.Path = parent.Path + "/" + name
 	}
 	if !isName(name) {
 		return nil, l.errorf("%q is not a name: use letters, digits and _", name)
 	}
-	if c.edition.byPath[f.Path] != nil {
+	if parent != nil && slices.ContainsFunc(parent.Fields, func(sibling *Field) bool { return sibling.Name == name }) {
 		return nil, l.errorf("%s is defined twice", f.Path)
 	}
-	c.edition.byPath[f.Path] = f
+	// The cases of a choice may have parts of the same name.
+	if namesake := c.edition.byPath[f.Path]; namesake != nil {
+		f.Index = namesake.Index
+	} else {
+		f.Index, c.edition.byPath[f.Path] = c.nextIndex(), f
+	}
 	return f, c.structure(f, l, l.words[1:])
 }
 

@@ -1,5 +1,11 @@
 package codec
 
+import (
+	"iter"
+	"maps"
+	"slices"
+)
+
 // Kind is the structure of a field or, for a leaf, how its bits are read.
 type Kind uint8
 
@@ -56,6 +62,17 @@ type Field struct {
 
 // Meaning returns what a value of the field stands for, or "".
 func (f *Field) Meaning(raw uint64) string { return f.meanings[raw] }
+
+// Meanings yields the values that have a meaning, in order.
+func (f *Field) Meanings() iter.Seq2[uint64, string] {
+	return func(yield func(uint64, string) bool) {
+		for _, raw := range slices.Sorted(maps.Keys(f.meanings)) {
+			if !yield(raw, f.meanings[raw]) {
+				return
+			}
+		}
+	}
+}
 
 // Scale returns what the lowest bit is worth in the field's unit.
 func (f *Field) Scale() float64 { return f.numerator / f.denominator }

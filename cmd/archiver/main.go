@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/internal/broker"
 	"github.com/radarchive/radarchive/internal/cli"
 	"github.com/radarchive/radarchive/internal/pipeline"
@@ -35,6 +34,7 @@ func main() {
 	}
 	a.kafka.AddFlags(cmd.Flags())
 	a.database.AddFlags(cmd.Flags())
+	a.decoding.Archived = true
 	a.decoding.AddFlags(cmd.Flags())
 	cmd.Flags().StringVar(&a.consumer.Group, "group", "radarchive", "the Kafka consumer group; each archive needs its own")
 	cmd.Flags().DurationVar(&a.consumer.ExitWhenIdle, "exit-when-idle", 0, "exit once everything is stored and nothing has come for this long")
@@ -56,7 +56,7 @@ func (a *archiver) run(stop context.Context) (err error) {
 		return err
 	}
 	slog.Info("the archive is " + c.Archive.Engine)
-	overrides, err := a.decoding.Overrides(&catalog.Catalog{})
+	_, overrides, err := a.decoding.Adopt(stop, c.Archive)
 	if err != nil {
 		return err
 	}

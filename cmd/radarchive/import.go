@@ -14,6 +14,7 @@ import (
 func importCommand() *cobra.Command {
 	var database cli.Database
 	var input cli.Input
+	input.Archived = true
 	cmd := &cobra.Command{
 		Use:   "import [flags] SOURCE…",
 		Short: "Store recordings or live feeds, without Kafka",
@@ -34,6 +35,9 @@ func importCommand() *cobra.Command {
 				return err
 			}
 			defer a.Close()
+			if plan.Catalog, plan.Overrides, err = input.Adopt(stop, a); err != nil {
+				return err
+			}
 			return importPlan(stop, a, plan)
 		},
 	}

@@ -19,7 +19,8 @@ func main() {
   radarchive sql "SELECT callsign, count(*) FROM plots GROUP BY 1"
   radarchive replay --from "2023-05-02 08:10" --to "2023-05-02 08:20" --out incident.ast`,
 	}
-	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), simulateCommand())
+	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
+		simulateCommand())
 	cli.Main(root)
 }
 

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -92,19 +91,4 @@ func settle(ctx context.Context, a *storage.Archive) error {
 		slog.Info("derived the reports of " + cli.Count(n, "packet") + " again")
 	}
 	return err
-}
-
-// rebuilding runs a rebuilder behind a progress bar. A damaged group is a failure, once the rest is done.
-func rebuilding(a *storage.Archive, o pipeline.Options, run func(*pipeline.Rebuilder) error) (*pipeline.Rebuilder, error) {
-	var done atomic.Int64
-	o.Patience, o.Committed = cli.FilePatience, func(s *pipeline.Summary) { done.Add(s.Bytes) }
-	rebuilder, endProgress := pipeline.NewRebuilder(a, o), func() {}
-	rebuilder.Planned = func(bytes int64) {
-		endProgress()
-		done.Store(0)
-		endProgress = cli.ShowProgress("rebuilding", bytes, &done)
-	}
-	err := run(rebuilder)
-	endProgress()
-	return rebuilder, errors.Join(err, damage(rebuilder.Damaged))
 }

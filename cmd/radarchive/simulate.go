@@ -29,6 +29,8 @@ func simulateCommand() *cobra.Command {
 	flags.Uint64Var(&o.Seed, "seed", o.Seed, "picks the flights")
 	flags.IntVar(&o.Aircraft, "aircraft", o.Aircraft, "aircraft in the air at any time")
 	flags.IntVar(&o.Radars, "radars", o.Radars, "radars that watch them")
+	flags.BoolVar(&o.ADSB, "adsb", false, "add an ADS-B ground station: CAT021 with its expansion field")
+	flags.BoolVar(&o.Directed, "directed", false, "add directed interrogations: CAT007 with its expansion field")
 	flags.DurationVar(&o.Duration, "duration", 0, "how much traffic (default: 10m, unless --size is given)")
 	flags.Var(cli.Size(&o.Size), "size", "how many bytes, such as 1GB")
 	flags.Var(cli.Time(&start), "start", "when the traffic starts (default: now to a network, "+cli.Instant(start)+" to a file)")

@@ -8,30 +8,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/edition"
 	"github.com/radarchive/radarchive/internal/feed"
 	"github.com/radarchive/radarchive/internal/intake"
 )
-
-// Decoding is the flags that say how blocks are decoded.
-type Decoding struct {
-	editions []string
-}
-
-// AddFlags adds --edition.
-func (d *Decoding) AddFlags(flags *pflag.FlagSet) {
-	flags.StringSliceVar(&d.editions, "edition", nil, "use this edition instead of detecting it: `CATEGORY[@SAC/SIC]=EDITION`, such as 48=1.25")
-}
-
-// Overrides returns the editions that the user has fixed, once it is sure that the catalog has them.
-func (d *Decoding) Overrides(c *catalog.Catalog) (edition.Overrides, error) {
-	overrides, err := edition.ParseOverrides(d.editions)
-	if err == nil {
-		err = overrides.Check(c)
-	}
-	return overrides, Usage(err)
-}
 
 // Input is the flags of a command that reads sources.
 type Input struct {
@@ -68,9 +47,9 @@ func (in *Input) Prepare(ctx context.Context, args []string) (plan *intake.Plan,
 		slog.Warn("--date does not apply to a live feed, which is dated by this machine's clock")
 	}
 	o := in.Options
-	o.Catalog, o.Stdin = &catalog.Catalog{}, os.Stdin
-	if o.Overrides, err = in.Decoding.Overrides(o.Catalog); err != nil {
+	if o.Catalog, o.Overrides, err = in.Load(); err != nil {
 		return nil, err
 	}
+	o.Stdin = os.Stdin
 	return intake.Prepare(ctx, sources, o)
 }

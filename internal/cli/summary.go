@@ -30,6 +30,13 @@ func LogSummary(verb string, s *pipeline.Summary, took time.Duration) {
 	if s.Packets > 0 {
 		slog.Info("rows: " + strings.Join(append(rows, humanize.Comma(s.Rejects.Count)+" rejects"), ", "))
 	}
+	editions := map[string]bool{}
+	for key, choice := range s.Notes.Editions {
+		editions[fmt.Sprintf("CAT%03d %s", key.Category, choice.Name)] = true
+	}
+	if len(editions) > 0 {
+		slog.Info("editions: " + strings.Join(slices.Sorted(maps.Keys(editions)), ", "))
+	}
 	if s.Repeated > 0 {
 		slog.Info("passed over " + Count(s.Repeated, "packet") + " that the archive already held")
 	}
@@ -50,7 +57,7 @@ func Warnings(s *pipeline.Summary) map[string]string {
 	}
 	for category, n := range notes.Undefined {
 		if n > 0 {
-			w[fmt.Sprintf("undefined %03d", category)] = fmt.Sprintf("CAT%03d has no definition, so %s of it stayed raw", category, Count(n, "block"))
+			w[fmt.Sprintf("undefined %03d", category)] = fmt.Sprintf("CAT%03d has no definition, so %s of it stayed raw; --definition adds one", category, Count(n, "block"))
 		}
 	}
 	for feed, c := range notes.Trailers {

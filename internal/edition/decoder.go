@@ -24,6 +24,7 @@ type Decoder struct {
 	latest    *sender // spares most blocks the look-up
 	block     *codec.Block
 	trial     codec.Block
+	encoded   []byte
 }
 
 // sender is what is known about one key.
@@ -32,6 +33,7 @@ type sender struct {
 	edition   *codec.Edition
 	fixed     bool
 	timeOfDay float64 // of its last block, or NaN
+	respite   int     // blocks until unknown extents may call another election
 }
 
 // NewDecoder returns a decoder that decodes into block, which decoders may share.
@@ -46,7 +48,7 @@ func (d *Decoder) Remember(key Key, choice Choice) {
 		return
 	}
 	if e := category.Edition(choice.Name); e != nil {
-		d.senders[key], d.latest = &sender{key, e, choice.Fixed, math.NaN()}, nil
+		d.senders[key], d.latest = &sender{key: key, edition: e, fixed: choice.Fixed, timeOfDay: math.NaN()}, nil
 	}
 }
 
@@ -69,7 +71,9 @@ func (d *Decoder) Decode(block []byte, ahead iter.Seq[[]byte]) (*codec.Block, er
 		}
 	}
 	fits := d.block.Fits(s.edition, block)
-	if !s.fixed && (!fits || s.edition != category.Latest() && hasUnknown(d.block)) {
+	s.respite--
+	if !s.fixed && (!fits || s.edition != category.Latest() && s.respite < 0 && hasUnknown(d.block)) {
+		s.respite = firstElectorate
 		if better := d.elect(category, s, block, ahead); better != nil && better != s.edition {
 			s.edition, fits = better, d.block.Fits(better, block)
 		}

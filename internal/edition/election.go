@@ -1,6 +1,7 @@
 package edition
 
 import (
+	"bytes"
 	"iter"
 	"math"
 	"slices"
@@ -67,7 +68,9 @@ func (d *Decoder) score(e *codec.Edition, blocks [][]byte) (total int) {
 			continue
 		}
 		total += flawless
-		if hasUnknown(&d.trial) || len(d.trial.Malformed) > 0 {
+		// Encoding clears spare bits, and a set one hints at an edition that gives it a meaning.
+		d.encoded, _ = codec.AppendBlock(d.encoded[:0], d.trial.Records...)
+		if hasUnknown(&d.trial) || len(d.trial.Malformed) > 0 || !bytes.Equal(d.encoded, block) {
 			total--
 		}
 		if isAbsurd(&d.trial) {

@@ -14,10 +14,11 @@ import (
 // dater gives a recording's packets their times of receipt. It holds them back
 // a little, since only the times that follow can tell a jump from a wild value.
 type dater struct {
-	undated bool
-	clock   clock
-	decoder *edition.Decoder
-	walker  edition.Walker
+	undated    bool
+	clock      clock
+	needsClock bool
+	decoder    *edition.Decoder
+	walker     edition.Walker
 
 	incoming *raw.Collector
 	stamps   []stamp
@@ -66,6 +67,7 @@ func (d *dater) release(all bool, emit func(channel string, p raw.Packet)) bool 
 			if !all && len(ahead) <= jurySize && len(d.held)-n < maxHeld && heldSize-size < maxHeldSize {
 				break
 			}
+			d.needsClock = true
 			if d.clock.start(ahead); s.hasReading {
 				d.clock.advance(ahead[0], ahead[1:])
 				used++
@@ -119,3 +121,5 @@ func (d *dater) takeReadings(packets []raw.Packet) {
 	}
 	d.held = append(d.held, packets...)
 }
+
+func (d *dater) lacksTime() bool { return d.needsClock && !d.clock.started }

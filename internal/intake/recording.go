@@ -97,6 +97,11 @@ func (p *Plan) readFile(ctx, stop context.Context, f *file, out chan<- raw.Run) 
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
+	defer func() {
+		if dater.lacksTime() {
+			slog.Warn(f.label + " has no full time of day in it, so its packets count as received at noon")
+		}
+	}()
 	for dater.release(true, streams.add) {
 		if err := streams.flush(ctx, out); err != nil {
 			return err

@@ -24,12 +24,17 @@ type Printer struct {
 	walker    edition.Walker
 	block     codec.Block
 	records   Records
+	format    func(dst []byte, r *codec.Record, from Origin) []byte
 	buffer    []byte
 }
 
-// NewPrinter returns a printer of JSON lines.
-func NewPrinter(out io.Writer, c *catalog.Catalog, overrides edition.Overrides) *Printer {
-	return &Printer{out: out, catalog: c, overrides: overrides, decoders: map[raw.StreamID]*edition.Decoder{}}
+// NewPrinter returns a printer of JSON lines or of text.
+func NewPrinter(out io.Writer, text bool, c *catalog.Catalog, overrides edition.Overrides) *Printer {
+	p := &Printer{out: out, catalog: c, overrides: overrides, decoders: map[raw.StreamID]*edition.Decoder{}}
+	if p.format = p.records.AppendJSON; text {
+		p.format = p.records.AppendText
+	}
+	return p
 }
 
 // Print goes on until the channel is closed.
@@ -59,7 +64,7 @@ func (p *Printer) printRun(run raw.Run) error {
 			reject(o.Err.Error())
 		} else if o.Block != nil {
 			for i := range o.Block.Records {
-				p.buffer = p.records.AppendJSON(p.buffer, &o.Block.Records[i], origin)
+				p.buffer = p.format(p.buffer, &o.Block.Records[i], origin)
 			}
 		}
 	}

@@ -4,7 +4,10 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 	"slices"
+
+	"github.com/radarchive/radarchive/codec"
 
 	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/internal/edition"
@@ -19,7 +22,9 @@ type deriver struct {
 	overrides  edition.Overrides
 	knowledge  storage.Knowledge
 	current    bool
+	catalog    *catalog.Catalog
 	normalizer *report.Normalizer
+	explained  map[*codec.Edition]bool // whose meanings are stored
 }
 
 // Catalog returns the standard categories with users' definitions added.
@@ -42,11 +47,10 @@ func (d *deriver) refresh(ctx context.Context) error {
 		return err
 	}
 	if d.normalizer == nil || !slices.Equal(k.Definitions, d.knowledge.Definitions) {
-		c, err := Catalog(k.Definitions)
-		if err != nil {
-			return err
+		if d.catalog, err = Catalog(k.Definitions); err != nil {
+			return fmt.Errorf("a definition in the table definitions is faulty: %w", err)
 		}
-		d.normalizer = report.NewNormalizer(c, d.overrides)
+		d.normalizer, d.explained = report.NewNormalizer(d.catalog, d.overrides), map[*codec.Edition]bool{}
 	}
 	d.normalizer.Sites = sensor.Sites{}
 	for _, site := range k.Sites {
@@ -68,7 +72,7 @@ func (d *deriver) derive(ctx context.Context, fill func(b *storage.Batch, again 
 		err := fill(b, again)
 		notes := d.normalizer.Notes
 		if err == nil && (len(notes.Sites) == 0 || again) {
-			return b, &notes, nil
+			return b, &notes, d.explain(ctx, &notes)
 		}
 		b.Release()
 		if d.current = false; err == nil {
@@ -78,4 +82,17 @@ func (d *deriver) derive(ctx context.Context, fill func(b *storage.Batch, again 
 			return nil, nil, err
 		}
 	}
+}
+
+func (d *deriver) explain(ctx context.Context, notes *report.Notes) error {
+	for key, choice := range notes.Editions {
+		category := d.catalog.Category(key.Category)
+		if e := category.Edition(choice.Name); !d.explained[e] {
+			if err := d.archive.StoreMeanings(ctx, category, choice.Name); err != nil {
+				return err
+			}
+			d.explained[e] = true
+		}
+	}
+	return nil
 }

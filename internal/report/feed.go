@@ -1,6 +1,7 @@
 package report
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/edition"
@@ -16,8 +17,13 @@ type Feed struct {
 	// confirmed is when each sensor last announced the site that was in force.
 	confirmed map[sensor.ID]int64
 
+	// clocks is how far each sensor's latest CAT002 time was ahead of its receipt; sensor.None has the latest of all.
+	clocks map[sensor.ID]int64
+
+	// Of the group being normalized.
 	context Context
 	noted   []edition.Key
+	sought  []sensor.ID // looked for in vain among the CAT002 messages to come
 }
 
 // Context is what the rows of a raw group depend on besides its packets. It is stored with the group.
@@ -26,13 +32,15 @@ type Context struct {
 	// those that a user chose, by edition.Key, as of each key's first block.
 	Editions      map[string]string `json:"editions,omitempty"`
 	FixedEditions map[string]string `json:"fixed_editions,omitempty"`
+	// Clocks holds, by sensor, the nanoseconds by which its clock led the time of receipt at its first CAT001 plot.
+	Clocks map[sensor.ID]int64 `json:"clocks,omitempty"`
 }
 
 // NewFeed returns the state for a feed's first packets.
 func (n *Normalizer) NewFeed(name string) *Feed {
 	return &Feed{
 		name: name, normalizer: n, decoder: edition.NewDecoder(n.catalog, n.overrides, &n.block),
-		confirmed: map[sensor.ID]int64{},
+		confirmed: map[sensor.ID]int64{}, clocks: map[sensor.ID]int64{},
 	}
 }
 
@@ -46,6 +54,7 @@ func (n *Normalizer) Repeat(run raw.Run, c Context, sink Sink) Context {
 			}
 		}
 	}
+	maps.Copy(f.clocks, c.Clocks)
 	return n.Normalize(f, run, len(run.Packets), sink)
 }
 
@@ -73,7 +82,7 @@ func put[K comparable, V any](m *map[K]V, key K, value V) {
 }
 
 // IsZero says that there is nothing to store.
-func (c Context) IsZero() bool { return len(c.Editions)+len(c.FixedEditions) == 0 }
+func (c Context) IsZero() bool { return len(c.Editions)+len(c.FixedEditions)+len(c.Clocks) == 0 }
 
 // Remember starts the feed from the editions that it had when it was last heard.
 func (f *Feed) Remember(editions map[edition.Key]string) {

@@ -55,7 +55,7 @@ func (n *Normalizer) Normalize(f *Feed, run raw.Run, count int, sink Sink) Conte
 	if f.normalizer != n {
 		*f = *n.NewFeed(f.name) // the definitions have changed
 	}
-	f.context, f.noted = Context{}, f.noted[:0]
+	f.context, f.noted, f.sought = Context{}, f.noted[:0], f.sought[:0]
 	r := &n.record
 	r.feed = f
 	visit := func(o *edition.Outcome) {
@@ -68,7 +68,7 @@ func (n *Normalizer) Normalize(f *Feed, run raw.Run, count int, sink Sink) Conte
 		}
 	}
 	for i, p := range run.Packets[:count] {
-		r.row.Packet, r.row.ReceivedAt, r.row.Record = run.First+int64(i), p.Time, 0
+		r.row.Packet, r.row.ReceivedAt, r.row.Record, r.ahead = run.First+int64(i), p.Time, 0, run.Packets[i:]
 		switch p.Kind {
 		case raw.Received:
 			n.walker.Walk(f.decoder, run.Packets[i:], visit)
@@ -90,6 +90,9 @@ func (n *Normalizer) normalizeBlock(block *codec.Block, sink Sink) {
 		r.row.setNumber(columnCategory, float64(r.Edition.Category))
 		r.setSensor()
 		r.setTime()
+		if m.prepare != nil {
+			m.prepare(r)
+		}
 		r.apply(n.rules(m, r.Edition))
 		r.mapRegisters()
 		if m.finish != nil {

@@ -3,13 +3,18 @@ package report
 import (
 	"slices"
 
+	"github.com/radarchive/radarchive/internal/sensor"
+
 	"github.com/radarchive/radarchive/codec/bds"
 )
 
 var (
-	columnWarningCodes = column("warning_codes")
-	columnMode1        = column("mode1")
-	columnDetection    = column("detection")
+	columnWarningCodes  = column("warning_codes")
+	columnMode1         = column("mode1")
+	columnMode5Offset   = column("mode5_time_offset_s")
+	columnMode5Latitude = column("mode5_latitude")
+	columnMode5Altitude = column("mode5_altitude_ft")
+	columnDetection     = column("detection")
 )
 
 var cat048 = &mapping{category: 48, table: Plots, rules: monoradarRules, finish: finishMonoradar}
@@ -17,6 +22,8 @@ var cat048 = &mapping{category: 48, table: Plots, rules: monoradarRules, finish:
 var monoradarRules = slices.Concat(
 	code("070", "MODE3A", "squawk"),
 	code("050", "MODE2", "mode2"),
+	mode5Rules("RE/M5N"),
+	mode5Rules("RE/MD5"),
 	[]rule{
 		to("020/TYP", "detection"),
 		to("020/SIM", "simulated"),
@@ -73,8 +80,23 @@ var monoradarRules = slices.Concat(
 		to("230/B1B", "acas_capability"),
 		to("240", "callsign"),
 		to("260", "acas_ra"),
+		to("RE/M4E/FOEFRI", "mode4_level"),
 	},
 )
+
+func mode5Rules(item string) []rule {
+	return []rule{
+		to(item+"/PMN/PIN", "mode5_pin"),
+		to(item+"/PMN/NO", "mode5_nation").when(item+"/PMN/NOV", 0),
+		to(item+"/POS/LAT", "mode5_latitude"),
+		to(item+"/POS/LON", "mode5_longitude"),
+		to(item+"/GA/GA", "mode5_altitude_ft"),
+		to(item+"/TOS", "mode5_time_offset_s"),
+		to(item+"/EM1/EM1", "extended_mode1"),
+		to(item+"/EM1/V", "extended_mode1_validated"), // unlike any other V bit, 1 is validated
+		to(item+"/EM1/G", "extended_mode1_garbled"),
+	}
+}
 
 func finishMonoradar(r *record) {
 	const firstModeSDetection = 4
@@ -82,7 +104,10 @@ func finishMonoradar(r *record) {
 	r.setModeCAltitude("100/MODEC", detection >= firstModeSDetection)
 	r.setWarnings("030")
 	r.setMode1("055/MODE1")
-	r.placeByRange()
+	r.placeByRange(columnRange, sensor.MetresPerNM)
+	if r.row.Cell(columnMode5Offset) == nil && (r.row.Cell(columnMode5Latitude) != nil || r.row.Cell(columnMode5Altitude) != nil) {
+		r.row.setNumber(columnMode5Offset, 0)
+	}
 }
 
 // setModeCAltitude leaves the Gray code itself to extra, with the flags that say how far to trust it.

@@ -10,6 +10,12 @@ import (
 var (
 	columnRange         = column("range_nm")
 	columnAzimuth       = column("azimuth_deg")
+	columnX             = column("x_m")
+	columnY             = column("y_m")
+	columnVX            = column("vx_mps")
+	columnVY            = column("vy_mps")
+	columnGroundSpeed   = column("ground_speed_kt")
+	columnCourse        = column("course_deg")
 	columnHeight3D      = column("measured_height_ft")
 	columnModeCAltitude = column("mode_c_altitude_ft")
 )
@@ -24,15 +30,40 @@ func (r *record) site() *sensor.Frame {
 	return frame
 }
 
-// placeByRange derives a position from slant range and azimuth.
-func (r *record) placeByRange() {
-	slantRange, hasRange := r.row.number(columnRange)
+// placeByRange derives a position from the azimuth and a slant range whose unit is so many metres.
+func (r *record) placeByRange(c Column, metres float64) {
+	slantRange, hasRange := r.row.number(c)
 	azimuth, hasAzimuth := r.row.number(columnAzimuth)
 	if !hasRange || !hasAzimuth {
 		return
 	}
 	if site := r.site(); site != nil {
-		r.setPosition(site.Locate(slantRange*sensor.MetresPerNM, azimuth, r.height(site)))
+		r.setPosition(site.Locate(slantRange*metres, azimuth, r.height(site)))
+	}
+}
+
+// placeByGrid derives a position, unless there is one, from coordinates in the site's tangent plane.
+func (r *record) placeByGrid() {
+	east, hasEast := r.row.number(columnX)
+	north, hasNorth := r.row.number(columnY)
+	if !hasEast || !hasNorth || r.row.Cell(columnLatitude) != nil {
+		return
+	}
+	if site := r.site(); site != nil {
+		r.setPosition(site.Offset(east, north, 0))
+	}
+}
+
+// setVelocity derives speed and course, unless there are some, from their components. What stands still has no course.
+func (r *record) setVelocity() {
+	east, hasEast := r.row.number(columnVX)
+	north, hasNorth := r.row.number(columnVY)
+	if !hasEast || !hasNorth || r.row.Cell(columnGroundSpeed) != nil {
+		return
+	}
+	r.row.setNumber(columnGroundSpeed, math.Hypot(east, north)*3600/sensor.MetresPerNM)
+	if east != 0 || north != 0 {
+		r.row.setNumber(columnCourse, math.Mod(math.Atan2(east, north)*180/math.Pi+360, 360))
 	}
 }
 

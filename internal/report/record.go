@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/radarchive/radarchive/internal/raw"
+
 	"github.com/radarchive/radarchive/codec"
 )
 
@@ -12,6 +14,8 @@ type record struct {
 	*codec.Record
 	row  Row
 	feed *Feed
+	// ahead is the packet that the record is in, and those known to follow it.
+	ahead []raw.Packet
 
 	// positions maps Field.Index to base + 1 + the value's place; older records' entries are at most base.
 	positions []int
@@ -72,7 +76,7 @@ func (r *record) apply(rules []boundRule) {
 	for i := range rules {
 		rule := &rules[i]
 		at := r.place(rule.field)
-		if at < 0 || r.Values[at].Field != rule.field || r.row.Cell(rule.column) != nil || !r.meets(rule.conditions) {
+		if at < 0 || r.Values[at].Field != rule.field || r.used[at] || r.row.Cell(rule.column) != nil || !r.meets(rule, at) {
 			continue
 		}
 		v := r.Values[at]
@@ -93,17 +97,20 @@ func (r *record) apply(rules []boundRule) {
 	}
 }
 
-// meets also counts the conditions' fields as used, since the column's content then implies them.
-func (r *record) meets(conditions []condition) bool {
-	for _, c := range conditions {
-		if !r.is(c.path, c.want) {
-			return false
-		}
+// meets also counts the condition's field as used where the column's content implies it.
+func (r *record) meets(rule *boundRule, at int) bool {
+	if rule.condition == "" {
+		return true
 	}
-	for _, c := range conditions {
-		r.take(c.path)
+	decider := r.place(rule.decider)
+	if decider < 0 {
+		return false
 	}
-	return true
+	met := r.Values[decider].Uint() == rule.want
+	if met || rule.validity && r.Values[at].Uint() == 0 {
+		r.used[decider], r.used[at] = true, true
+	}
+	return met
 }
 
 // setText stores a code as it is, and characters without their padding.

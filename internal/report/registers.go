@@ -2,6 +2,7 @@ package report
 
 import (
 	"encoding/binary"
+	"slices"
 	"strconv"
 
 	"github.com/radarchive/radarchive/codec"
@@ -109,24 +110,24 @@ func (r *record) mapRegisters() {
 				r.used[i+n] = true
 			}
 		}
-		s.values = bds.Decode(s.values[:0], register.Layout(), register.Content)
-		homeless := s.values[:0]
-		for _, v := range s.values {
-			if !row.store(v) {
-				homeless = append(homeless, v)
-			}
-		}
-		if len(homeless) > 0 {
-			if len(s.spilled) > 0 {
-				s.spilled = append(s.spilled, ',')
-			}
-			s.spilled = AppendRegisterJSON(s.spilled, register.Layout(), homeless)
-		}
+		r.decodeRegister(register)
 	}
 	if len(s.listed) > 0 {
 		from := len(row.text)
 		row.text = append(row.text, s.listed...)
 		row.keep(columnMBData, from)
+	}
+}
+
+// decodeRegister puts each valid field in its column, or else in extra.
+func (r *record) decodeRegister(register Register) {
+	s := &r.registers
+	s.values = bds.Decode(s.values[:0], register.Layout(), register.Content)
+	if homeless := slices.DeleteFunc(s.values, r.row.store); len(homeless) > 0 {
+		if len(s.spilled) > 0 {
+			s.spilled = append(s.spilled, ',')
+		}
+		s.spilled = AppendRegisterJSON(s.spilled, register.Layout(), homeless)
 	}
 }
 

@@ -41,10 +41,22 @@ func (r *Row) reset(t *Table) {
 }
 
 func (r *Row) number(c Column) (float64, bool) {
-	return r.cells[c].Number, r.cells[c].serial == r.serial
+	if cell := r.Cell(c); cell != nil {
+		return cell.Number, true
+	}
+	return 0, false
 }
 
 func (r *Row) setNumber(c Column, n float64) { r.cells[c] = Cell{Number: n, serial: r.serial} }
+
+func (r *Row) setNull(c Column) { r.cells[c].serial = 0 }
+
+// fill copies another column into one that is NULL.
+func (r *Row) fill(c, from Column) {
+	if r.Cell(c) == nil {
+		r.cells[c] = r.cells[from]
+	}
+}
 
 func (r *Row) setFlag(c Column, set bool) {
 	if r.setNumber(c, 0); set {

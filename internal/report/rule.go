@@ -13,7 +13,9 @@ type mapping struct {
 	table    *Table
 	// takes picks this mapping's records, where a category has several. nil takes all that are left.
 	takes func(r *record) bool
-	// Of the rules for one column the first that finds its field wins. The other fields go to extra.
+	// prepare, which may be nil, runs before the rules.
+	prepare func(r *record)
+	// Of the rules for one column the first that finds its field wins, and so does the first rule for a field.
 	rules []rule
 	// finish fills the columns that take more than one field.
 	finish func(r *record)
@@ -28,7 +30,8 @@ var mappings = func(all ...*mapping) (byCategory [256][]*mapping) {
 		byCategory[m.category] = append(byCategory[m.category], m)
 	}
 	return byCategory
-}(cat034, cat048)
+}(cat001, cat002, cat007Targets, cat007Others, cat010Targets, cat010Status, cat019, cat020, cat021, cat023,
+	cat034, cat048, cat062, cat063, cat065)
 
 var unmapped = &mapping{table: OtherRecords}
 
@@ -38,16 +41,14 @@ type rule struct {
 	column Column
 	negate bool
 	offset float64
-	// The rule applies only if each condition holds.
-	conditions []condition
+	// The rule applies only if the field at the path condition has the value want.
+	condition string
+	want      uint64
+	// validity says that the condition is a status bit. If that is clear and the field is zero, neither says anything.
+	validity bool
 	// absent is the raw value that means "not available", if hasAbsent is set.
 	absent    uint64
 	hasAbsent bool
-}
-
-type condition struct {
-	path string
-	want uint64
 }
 
 func to(path, name string) rule { return rule{path: path, column: column(name)} }
@@ -64,8 +65,13 @@ func (r rule) plus(offset float64) rule {
 }
 
 func (r rule) when(path string, want uint64) rule {
-	r.conditions = append(r.conditions[:len(r.conditions):len(r.conditions)], condition{path, want})
+	r.condition, r.want = path, want
 	return r
+}
+
+func (r rule) validBy(statusBit string) rule {
+	r.validity = true
+	return r.when(statusBit, 1)
 }
 
 func (r rule) nullAt(raw uint64) rule {
@@ -94,7 +100,7 @@ var units = map[string]map[string]float64{
 	"_fpm":         {"ft/min": 1},
 	"_deg":         {"°": 1},
 	"_deg_s":       {"°/s": 1},
-	"_s":           {"s": 1},
+	"_s":           {"s": 1, "ms": 0.001},
 	"_dbm":         {"dBm": 1},
 	"_hpa":         {"hPa": 1, "mb": 1},
 	"_c":           {"°C": 1},
@@ -121,8 +127,8 @@ func factor(f *codec.Field, c Column) float64 {
 // boundRule is a rule resolved for one edition.
 type boundRule struct {
 	rule
-	field  *codec.Field
-	factor float64
+	field, decider *codec.Field // decider is the condition's
+	factor         float64
 }
 
 // bind drops the rules whose fields an edition lacks.
@@ -139,7 +145,7 @@ func (m *mapping) bind(e *codec.Edition) []boundRule {
 		}
 		for _, f := range options {
 			if times := factor(f, r.column); times != 0 && f.IsLeaf() {
-				bound = append(bound, boundRule{r, f, times})
+				bound = append(bound, boundRule{r, f, e.Field(r.condition), times})
 			}
 		}
 	}

@@ -60,15 +60,24 @@ func registerColumns(addresses ...uint8) string {
 	return strings.Join(names, " ")
 }
 
+const mainRegisterColumns = "mb_data selected_altitude_ft baro_setting_hpa magnetic_heading_deg indicated_airspeed_kt mach"
+
 // A table lists the columns that code fills. Mappings add those that their rules fill.
 var (
 	Plots = newTable("plots", "extra latitude longitude mb_data warning_codes mode_c_altitude_ft mode1",
 		registerColumns(0x10, 0x17, 0x30, 0x40, 0x50, 0x60), "wind_speed_kt wind_direction_deg air_temperature_c")
+	ADSBReports = newTable("adsb_reports", "extra edition mb_data antenna_lateral_offset_m antenna_longitudinal_offset_m transponder_offset_m",
+		registerColumns(0x30))
+	MLATReports = newTable("mlat_reports", "extra ground_speed_kt course_deg mode_c_altitude_ft receivers warning_codes",
+		registerColumns(0x30), mainRegisterColumns)
+	SurfaceReports  = newTable("surface_reports", "extra", mainRegisterColumns)
+	SystemTracks    = newTable("system_tracks", "extra ground_speed_kt course_deg mb_data", registerColumns(0x30))
+	Interrogations  = newTable("interrogations", "extra")
 	ServiceMessages = newTable("service_messages", "extra")
 	OtherRecords    = newTable("other_records", "edition items")
 
 	// Tables lists every table that records go to.
-	Tables = []*Table{Plots, ServiceMessages, OtherRecords}
+	Tables = []*Table{Plots, ADSBReports, MLATReports, SurfaceReports, SystemTracks, Interrogations, ServiceMessages, OtherRecords}
 )
 
 var (

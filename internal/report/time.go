@@ -24,6 +24,8 @@ func Nearest(reference, reading, period int64) int64 {
 	return reference + step
 }
 
+func distance(a, b int64) int64 { return max(a-b, b-a) }
+
 // setTime dates the record's time of day by its time of receipt.
 func (r *record) setTime() {
 	row := &r.row
@@ -37,7 +39,7 @@ func (r *record) setTime() {
 		timeOfDay := Nanoseconds(r.Values[i])
 		dated := Nearest(row.ReceivedAt, timeOfDay, Day)
 		// Some clocks count on past midnight. Any other time past 24 h, such as all ones, is no time.
-		if timeOfDay < Day || max(dated-row.ReceivedAt, row.ReceivedAt-dated) < int64(10*time.Minute) {
+		if timeOfDay < Day || distance(dated, row.ReceivedAt) < int64(10*time.Minute) {
 			row.Time, r.used[i] = dated, timeOfDay < Day
 			row.setFlag(columnTimedByReceipt, false)
 			return

@@ -122,3 +122,11 @@ func (f *flight) after(seconds float64) (point, float64) {
 func (f *flight) indicatedAirspeed() float64 { return f.speed / (1 + f.altitude/50_000) }
 
 func (f *flight) mach() float64 { return f.speed / (661 - min(f.altitude, 36_000)*0.00243) }
+
+// selectedAltitude steps down ahead of a descending aircraft.
+func (f *flight) selectedAltitude() float64 {
+	if f.climb < -300 {
+		return max(3000, math.Floor(f.altitude/5000)*5000)
+	}
+	return f.cruise
+}

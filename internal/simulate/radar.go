@@ -121,14 +121,10 @@ func measured(first, last int, value, step float64) uint64 {
 }
 
 func (f *flight) registers() [3]register {
-	selected := f.cruise
-	if f.climb < -300 {
-		selected = math.Floor(f.altitude/5000)*5000 + 3000*math.Max(0, 1-math.Floor(f.altitude/5000))
-	}
 	const knotsPerGravity = 1091 // speed times turn rate at a bank of 45°
 	roll := math.Atan(f.speed*f.turnRate/knotsPerGravity) / degree
 	return [3]register{
-		{4, measured(2, 13, selected, 16) | measured(28, 39, 213.2, 0.1)},
+		{4, measured(2, 13, f.selectedAltitude(), 16) | measured(28, 39, 213.2, 0.1)},
 		{5, measured(2, 11, roll, 45.0/256) | measured(13, 23, f.course, 90.0/512) | measured(25, 34, f.speed, 2) |
 			measured(36, 45, f.turnRate, 8.0/256) | measured(47, 56, f.speed, 2)},
 		{6, measured(2, 12, f.course, 90.0/512) | measured(14, 23, f.indicatedAirspeed(), 1) | measured(25, 34, f.mach(), 0.004) |

@@ -26,6 +26,8 @@ type Options struct {
 	Start    time.Time
 	Aircraft int
 	Radars   int
+	// ADSB adds a ground station, and Directed a client that has the first radar interrogate aircraft.
+	ADSB, Directed bool
 	// The traffic ends at a duration or a size in bytes, whichever is set and comes first.
 	Duration time.Duration
 	Size     int64
@@ -39,6 +41,7 @@ type Traffic struct {
 	flights  []*flight
 	begun    int // flights so far
 	radars   []*radar
+	requests int
 
 	now            float64 // seconds since the start
 	ready, pending []replay.Packet
@@ -91,6 +94,12 @@ func (t *Traffic) tick() {
 		if r.nextNorth < t.now+1 {
 			t.scan(r)
 		}
+	}
+	if t.options.ADSB {
+		t.broadcast()
+	}
+	if t.options.Directed {
+		t.interrogate(t.radars[0])
 	}
 	for i, f := range t.flights {
 		if !f.advance(1) {

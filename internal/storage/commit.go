@@ -14,7 +14,6 @@ import (
 
 	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/report"
-	"github.com/radarchive/radarchive/internal/sensor"
 )
 
 // Commit stores a batch's rows, raw groups, packet numbers and offsets, all or none.
@@ -122,19 +121,7 @@ func (b *Batch) records() *pgx.Batch {
 		q.Queue(`INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
 			orNull(g.Feed), orNull(instant(g.Start)), orNull(instant(g.End)), orNull(g.Packets), raw.Printable(g.Cause), orNull(g.Detail), orNull(g.stream))
 	}
-	keys := slices.SortedFunc(maps.Keys(b.Editions), func(x, y report.FeedEdition) int {
-		return cmp.Or(cmp.Compare(x.Feed, y.Feed), cmp.Compare(x.Category, y.Category), cmp.Compare(x.Sensor, y.Sensor))
-	})
-	for _, key := range keys {
-		var sac, sic any
-		if key.Sensor != sensor.None {
-			sac, sic = key.Sensor.SAC(), key.Sensor.SIC()
-		}
-		q.Queue(`
-			INSERT INTO editions (feed, category, sac, sic, edition, fixed) VALUES ($1, $2, $3, $4, $5, $6)
-			ON CONFLICT (feed, category, sac, sic) DO UPDATE SET edition = $5, fixed = $6`,
-			key.Feed, int16(key.Category), sac, sic, b.Editions[key].Name, b.Editions[key].Fixed)
-	}
+	b.queueEditions(q)
 	return q
 }
 

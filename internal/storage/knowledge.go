@@ -5,7 +5,6 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/radarchive/radarchive/internal/edition"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
@@ -55,23 +54,19 @@ func (a *Archive) SetSites(ctx context.Context, sites ...sensor.Site) error {
 	return a.pool.SendBatch(ctx, q).Close()
 }
 
+// SetDefinitions stores definition files, each in place of any with the same name.
+func (a *Archive) SetDefinitions(ctx context.Context, definitions []Definition) error {
+	q := &pgx.Batch{}
+	for _, d := range definitions {
+		q.Queue(`INSERT INTO definitions (name, text) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET text = $2`, d.Name, d.Text)
+	}
+	return a.pool.SendBatch(ctx, q).Close()
+}
+
 // RemoveSites deletes the sites that users gave a sensor, and says how many there were.
 func (a *Archive) RemoveSites(ctx context.Context, id sensor.ID) (int64, error) {
 	tag, err := a.pool.Exec(ctx, `DELETE FROM sensors WHERE sac = $1 AND sic = $2 AND NOT announced`, id.SAC(), id.SIC())
 	return tag.RowsAffected(), err
-}
-
-// Editions returns the editions last used on a feed.
-func (a *Archive) Editions(ctx context.Context, feed string) (map[edition.Key]string, error) {
-	rows, _ := a.pool.Query(ctx, `SELECT category, coalesce(sac * 256 + sic, -1), edition FROM editions WHERE feed = $1`, feed)
-	var key edition.Key
-	var name string
-	editions := map[edition.Key]string{}
-	_, err := pgx.ForEachRow(rows, []any{&key.Category, &key.Sensor, &name}, func() error {
-		editions[key] = name
-		return nil
-	})
-	return editions, err
 }
 
 // PendingRebuild is a set of groups whose rows were derived before a site changed.

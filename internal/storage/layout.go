@@ -34,7 +34,7 @@ const (
 )
 
 var copyTypes = []uint32{
-	pgtype.BoolOID, pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.Float4OID, pgtype.Float8OID,
+	pgtype.BoolOID, pgtype.Int2OID, pgtype.Int4OID, pgtype.Float4OID, pgtype.Float8OID,
 	pgtype.TextOID, pgtype.ByteaOID, pgtype.JSONBOID, pgtype.Int2ArrayOID,
 }
 
@@ -98,15 +98,19 @@ func (l *layout) appendRow(dst []byte, stream *Stream, row *report.Row) []byte {
 			dst = append(dst, 0xFF, 0xFF, 0xFF, 0xFF)
 			continue
 		}
-		switch c.oid {
+		oid := c.oid
+		// A user's definition may give a column more than it can hold. The wrong width makes the server refuse it.
+		if n := cell.Number; oid == pgtype.Int2OID && float64(int16(n)) != n || oid == pgtype.Int4OID && float64(int32(n)) != n ||
+			oid == pgtype.BoolOID && n != 0 && n != 1 {
+			oid = pgtype.Float8OID
+		}
+		switch oid {
 		case pgtype.BoolOID:
-			dst = append(dst, 0, 0, 0, 1, byte(min(math.Abs(cell.Number), 1)))
+			dst = append(dst, 0, 0, 0, 1, byte(cell.Number))
 		case pgtype.Int2OID:
 			dst = append16(dst, uint16(int64(cell.Number)))
 		case pgtype.Int4OID:
 			dst = append32(dst, uint32(int64(cell.Number)))
-		case pgtype.Int8OID:
-			dst = append64(dst, uint64(int64(cell.Number)))
 		case pgtype.Float4OID:
 			dst = append32(dst, math.Float32bits(float32(cell.Number)))
 		case pgtype.Float8OID:
