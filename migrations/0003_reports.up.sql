@@ -662,7 +662,7 @@ CREATE TABLE mlat_reports (
     callsign_source         smallint,
     vehicle_type            smallint,
     by_mode_ac              boolean,
-    by_mode_s               boolean,
+    by_mode_s_reply         boolean,
     by_hf                   boolean,
     by_vdl                  boolean,
     by_uat                  boolean,
@@ -748,7 +748,7 @@ COMMENT ON COLUMN mlat_reports.track_ghost IS 'I020/170 GHO';
 COMMENT ON COLUMN mlat_reports.callsign_source IS 'I020/245 STI';
 COMMENT ON COLUMN mlat_reports.vehicle_type IS 'I020/300: see meaning()';
 COMMENT ON COLUMN mlat_reports.by_mode_ac IS 'I020/020 SSR';
-COMMENT ON COLUMN mlat_reports.by_mode_s IS 'I020/020 MS';
+COMMENT ON COLUMN mlat_reports.by_mode_s_reply IS 'I020/020 MS';
 COMMENT ON COLUMN mlat_reports.by_hf IS 'I020/020 HF';
 COMMENT ON COLUMN mlat_reports.by_vdl IS 'I020/020 VDL4';
 COMMENT ON COLUMN mlat_reports.by_uat IS 'I020/020 UAT';

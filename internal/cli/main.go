@@ -42,6 +42,9 @@ func Usage(err error) error {
 // Usagef is Usage of a new error.
 func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
+// softMemoryLimit has the collector work harder rather than let the heap double.
+const softMemoryLimit = 160 << 20
+
 const environmentNote = `
 Each flag can also be set in the environment: --db as RADARCHIVE_DB, and so on.
 `
@@ -58,6 +61,10 @@ func Main(root *cobra.Command) {
 		signal.Stop(signals)
 		cancel()
 	}()
+
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(softMemoryLimit)
+	}
 
 	parsed := false
 	logging := addLogFlags(root)

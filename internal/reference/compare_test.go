@@ -16,12 +16,26 @@ import (
 	ts "github.com/radarchive/radarchive/internal/testservices"
 )
 
-// settled lists where libasterix differs from the specification. In each case it reads a signed field as unsigned.
-var settled = map[string]string{
-	"48 090/FL":     "before edition 1.32; note 3 gives it the range of ICAO Annex 10, and real plots go down to FL -2",
-	"48 RE/MD5/TOS": "the CAT007 text, for the same subfield, says two's complement",
-	"48 RE/M5N/TOS": "the CAT007 text, for the same subfield, says two's complement",
+// settled lists where libasterix is wrong, with what turns its value into the right one.
+var settled = map[string]func(f *codec.Field, theirs float64) float64{
+	// Before edition 1.32. Note 3 gives it the range of ICAO Annex 10, and real plots go down to FL -2.
+	"48 090/FL": withSign,
+	// The CAT007 text, for the same subfield, says two's complement.
+	"48 RE/MD5/TOS": withSign, "48 RE/M5N/TOS": withSign,
+	// A class from 0 to 9.
+	"21 090/PA": func(_ *codec.Field, theirs float64) float64 { return math.Mod(theirs+16, 16) },
+	// The items' ranges need 1/4, and barcelona-010.ast gives four times libasterix's speed in I010/200.
+	"10 202/VX": fourfold, "10 202/VY": fourfold, "10 210/AX": fourfold, "10 210/AY": fourfold,
 }
+
+func withSign(f *codec.Field, theirs float64) float64 {
+	if span := math.Ldexp(f.Scale(), f.Bits); theirs >= span/2 {
+		return theirs - span
+	}
+	return theirs
+}
+
+func fourfold(_ *codec.Field, theirs float64) float64 { return 4 * theirs }
 
 func libasterix(t *testing.T, input []byte, args ...string) []string {
 	t.Helper()
@@ -91,6 +105,9 @@ func differ(e *codec.Edition, path string, ours, theirs any) (where, difference 
 	switch theirs := theirs.(type) {
 	case map[string]any:
 		object, _ := ours.(map[string]any)
+		if path == "RFS" {
+			path = "" // what it holds are items
+		}
 		same = object != nil && len(object) == len(theirs)
 		for name, part := range theirs {
 			if where, difference := differ(e, strings.TrimPrefix(path+"/"+name, "/"), object[name], part); difference != "" {
@@ -131,8 +148,8 @@ func sameNumber(e *codec.Edition, path string, ours any, theirs float64) bool {
 		return err == nil && len(address) == 6 && float64(n) == theirs
 	}
 	number, isNumber := ours.(float64)
-	if f := e.Field(path); number < 0 && theirs > 0 && settled[fmt.Sprintf("%d %s", e.Category, path)] != "" {
-		theirs -= math.Ldexp(f.Scale(), f.Bits)
+	if correct := settled[fmt.Sprintf("%d %s", e.Category, path)]; correct != nil {
+		theirs = correct(e.Field(path), theirs)
 	}
 	return isNumber && math.Abs(number-theirs) <= 1e-12*math.Abs(theirs)
 }

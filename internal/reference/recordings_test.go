@@ -25,6 +25,21 @@ func TestRecordingsAgree(t *testing.T) {
 		{file: "saenz-pena-048.pcap", records: 3541 + 16366},
 		{file: "cordoba-048.pcap", records: 3803 + 11882},
 		{file: "croatia-048.pcap", records: 128 + 34},
+		{file: "croatia-001-oradis.pcap", records: 7 + 1},
+		{file: "xian-048.txt", records: 610 + 493},
+		{file: "spain-acas-048.gps", records: 1830 + 951},
+		{file: "spain-001.gps", records: 30651 + 716},
+		{file: "barcelona-021-ed2.1.ast", records: 7565 + 58, cat021: "2.1"},
+		{file: "barcelona-021-ed0.23.ast", records: 49330, cat021: "0.23"},
+		{file: "barcelona-020.ast", records: 69933 + 7381, refused: 121}, // I019/553 goes on further than it knows
+		{file: "barcelona-010.ast", records: 52659},
+		{file: "argentina-062.pcap", records: 50640},
+		{file: "tracker-062.ff", records: 22396 + 5772 + 6057},
+		{file: "midnight-010.gps", records: 5},
+		{file: "cut-short-010.ast", records: 110},
+		{file: "ref-021.ast", records: 2, cat021: "2.7"},
+		{file: "ref-048.ast", records: 1},
+		{file: "one-021-ed0.26.ast", records: 1, cat021: "0.26"},
 	} {
 		t.Run(r.file, func(t *testing.T) {
 			t.Parallel()

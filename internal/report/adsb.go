@@ -37,7 +37,8 @@ func finishADSB(r *record) {
 	row := &r.row
 	if row.Cell(columnGroundSpeed) == nil {
 		row.fill(columnGroundSpeed, columnSurfaceSpeed)
-		if r.is("RE/SGV/HTT", 1) && r.is("RE/SGV/HRD", 0) {
+		// A track is over the ground and so from true north: HRD is for headings, though some stations set it always.
+		if r.is("RE/SGV/HTT", 1) {
 			row.fill(columnCourse, columnSurfaceAngle)
 		}
 	}

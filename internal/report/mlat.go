@@ -36,7 +36,7 @@ var cat020 = &mapping{category: 20, table: MLATReports, finish: finishMLAT, rule
 	to("245/STI", "callsign_source"),
 	to("300", "vehicle_type"),
 	to("020/SSR", "by_mode_ac"),
-	to("020/MS", "by_mode_s"),
+	to("020/MS", "by_mode_s_reply"),
 	to("020/HF", "by_hf"),
 	to("020/VDL4", "by_vdl"),
 	to("020/UAT", "by_uat"),

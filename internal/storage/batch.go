@@ -3,7 +3,6 @@ package storage
 import (
 	"math"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/edition"
@@ -36,15 +35,6 @@ type Batch struct {
 	rejects    [][]any
 	gaps       []Gap
 }
-
-type pendingRows struct {
-	table  *report.Table
-	layout *layout
-	data   *[]byte
-	count  int64
-}
-
-var copyBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // group is a row of raw_groups.
 type group struct {
@@ -83,7 +73,7 @@ func (a *Archive) NewBatch(generation int64) *Batch {
 // Release gives the batch's memory to later ones.
 func (b *Batch) Release() {
 	for _, t := range b.tables {
-		copyBuffers.Put(t.data)
+		t.release()
 	}
 	b.tables = nil
 }
@@ -151,13 +141,10 @@ func (b *Batch) derive(s *Stream, g *group, derive func() report.Context) {
 func (b *Batch) Row(row *report.Row) {
 	i := slices.IndexFunc(b.tables, func(t *pendingRows) bool { return t.table == row.Table })
 	if i < 0 {
-		data := copyBuffers.Get().(*[]byte)
-		*data = append((*data)[:0], copyHeader...)
-		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table], data: data})
+		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table]})
 	}
-	t, g := b.tables[i], b.groups[len(b.groups)-1]
-	*t.data = t.layout.appendRow(*t.data, b.stream, row)
-	t.count++
+	b.tables[i].add(b.stream, row)
+	g := b.groups[len(b.groups)-1]
 	g.Reports++
 	g.Times.stretch(row.Time)
 	if row.Sensor != sensor.None && !slices.Contains(g.Sensors, row.Sensor) {

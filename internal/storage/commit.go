@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -30,7 +29,7 @@ func (a *Archive) Commit(ctx context.Context, b *Batch) error {
 			return err
 		}
 		for _, t := range b.tables {
-			if _, err := tx.Conn().PgConn().CopyFrom(ctx, bytes.NewReader(*t.data), t.layout.copySQL); err != nil {
+			if err := t.copy(ctx, tx); err != nil {
 				return fmt.Errorf("store %s: %w", t.table.Name, err)
 			}
 		}

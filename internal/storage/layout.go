@@ -7,17 +7,57 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/radarchive/radarchive/internal/report"
 )
 
-// layout writes a table's rows in COPY's binary format. Doing that here, rather
-// than through pgx's CopyFrom, saves boxing and a plan look-up for every value.
+// layout is a table's columns with their types.
 type layout struct {
-	copySQL string
+	table   string
 	columns []typedColumn
+	// latest is the shape that has been enough for every row so far.
+	latest atomic.Pointer[shape]
+}
+
+// shape writes rows in COPY's binary format. Doing that here, rather than through
+// pgx's CopyFrom, saves boxing and a plan look-up for every value. It leaves out the
+// columns that the traffic has never filled, since the server spends as long on a NULL as on a number.
+type shape struct {
+	copySQL       string
+	sent, leftOut []typedColumn
+}
+
+// fit returns a shape that has room for the row.
+func (l *layout) fit(row *report.Row) *shape {
+	old := l.latest.Load()
+	if old == nil {
+		old = &shape{leftOut: l.columns}
+	} else if old.holds(row) {
+		return old
+	}
+	s, names := &shape{}, []string{receiptColumns}
+	for _, c := range l.columns {
+		if row.Cell(c.column) != nil || slices.Contains(old.sent, c) {
+			s.sent, names = append(s.sent, c), append(names, c.column.String())
+		} else {
+			s.leftOut = append(s.leftOut, c)
+		}
+	}
+	s.copySQL = fmt.Sprintf("COPY %s (%s) FROM STDIN (FORMAT binary)", l.table, strings.Join(names, ", "))
+	l.latest.Store(s)
+	return s
+}
+
+func (s *shape) holds(row *report.Row) bool {
+	for _, c := range s.leftOut {
+		if row.Cell(c.column) != nil {
+			return false
+		}
+	}
+	return true
 }
 
 type typedColumn struct {
@@ -56,15 +96,14 @@ func (a *Archive) loadLayouts(ctx context.Context) error {
 	}
 	a.layouts = map[*report.Table]*layout{}
 	for _, table := range report.Tables {
-		l, names := &layout{}, []string{receiptColumns}
+		l := &layout{table: table.Name}
 		for _, c := range table.Columns {
 			oid := types[[2]string{table.Name, c.String()}]
 			if !slices.Contains(copyTypes, oid) {
 				return fmt.Errorf("column %s.%s is missing, or its type has been changed", table.Name, c)
 			}
-			l.columns, names = append(l.columns, typedColumn{c, oid}), append(names, c.String())
+			l.columns = append(l.columns, typedColumn{c, oid})
 		}
-		l.copySQL = fmt.Sprintf("COPY %s (%s) FROM STDIN (FORMAT binary)", table.Name, strings.Join(names, ", "))
 		a.layouts[table] = l
 	}
 	return nil
@@ -84,15 +123,15 @@ func append64(dst []byte, v uint64) []byte { return be.AppendUint64(append(dst, 
 func append32(dst []byte, v uint32) []byte { return be.AppendUint32(append(dst, 0, 0, 0, 4), v) }
 func append16(dst []byte, v uint16) []byte { return append(dst, 0, 0, 0, 2, byte(v>>8), byte(v)) }
 
-func (l *layout) appendRow(dst []byte, stream *Stream, row *report.Row) []byte {
-	dst = be.AppendUint16(dst, uint16(receiptCount+len(l.columns)))
+func (s *shape) appendRow(dst []byte, stream *Stream, row *report.Row) []byte {
+	dst = be.AppendUint16(dst, uint16(receiptCount+len(s.sent)))
 	dst = append64(dst, uint64(microseconds(row.Time)-postgresEpoch))
 	dst = append64(dst, uint64(microseconds(row.ReceivedAt)-postgresEpoch))
 	dst = append64(dst, uint64(row.Packet))
 	dst = append32(dst, uint32(stream.ID))
 	dst = append16(dst, uint16(row.Record))
 	dst = append(be.AppendUint32(dst, uint32(len(stream.Feed))), stream.Feed...)
-	for _, c := range l.columns {
+	for _, c := range s.sent {
 		cell := row.Cell(c.column)
 		if cell == nil {
 			dst = append(dst, 0xFF, 0xFF, 0xFF, 0xFF)

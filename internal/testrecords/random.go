@@ -1,0 +1,102 @@
+// Package testrecords makes random records for property tests.
+package testrecords
+
+import (
+	"fmt"
+	"iter"
+	"math/rand/v2"
+	"strings"
+
+	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/codec/catalog"
+)
+
+// Editions yields every standard edition.
+func Editions() iter.Seq[*codec.Edition] {
+	return func(yield func(*codec.Edition) bool) {
+		for _, category := range new(catalog.Catalog).Categories() {
+			for _, e := range category.Editions {
+				if !yield(e) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Blocks returns blocks of one record each, in which every item of the edition occurs at least so many times.
+// The same edition always gives the same blocks.
+func Blocks(e *codec.Edition, times int) (blocks [][]byte) {
+	m := maker{rand.New(rand.NewPCG(uint64(e.Category), uint64(e.FieldCount()))), codec.NewBuilder(e)}
+	for _, item := range e.Items {
+		// Where a category has several UAPs, a choice of items may fit none.
+		for made, tries := 0, 0; made < times && item.Kind != codec.Random; tries++ {
+			if tries > 10_000*times {
+				panic(fmt.Sprintf("no record of CAT%03d %s can be built with item %s", e.Category, e.Name, item.Name))
+			}
+			m.builder.Reset()
+			for i, other := range e.Items {
+				if other == item || i < 3 && m.random.IntN(4) > 0 || m.random.IntN(len(e.Items)) < 2 {
+					m.fill(other)
+				}
+			}
+			if record, err := m.builder.Record(); err == nil {
+				if block, err := codec.AppendBlock(nil, record); err == nil {
+					blocks, made = append(blocks, block), made+1
+				}
+			}
+		}
+	}
+	return blocks
+}
+
+type maker struct {
+	random  *rand.Rand
+	builder *codec.Builder
+}
+
+func (m maker) fill(f *codec.Field) {
+	switch {
+	case f.Kind == codec.Choice || f.Kind == codec.Random: // a choice stays zero
+	case f.Kind == codec.Repeated || f.Kind == codec.Chained:
+		for range 1 + m.random.IntN(2) {
+			m.fill(f.Fields[0])
+		}
+	case len(f.Fields) > 0:
+		for _, part := range f.Fields {
+			if f.Kind != codec.Compound || m.random.IntN(len(f.Fields)) < 4 {
+				m.fill(part)
+			}
+		}
+	case f.Kind == codec.Number:
+		n := m.random.Int64N(1 << f.Bits)
+		if extreme := []int64{0, 1<<f.Bits - 1, n & 7}; m.random.IntN(2) == 0 {
+			n = extreme[m.random.IntN(len(extreme))]
+		}
+		if f.Signed {
+			n -= 1 << (f.Bits - 1)
+		}
+		m.builder.Set(f.Path, float64(n)*f.Scale())
+	default:
+		m.builder.SetText(f.Path, m.text(f))
+	}
+}
+
+func (m maker) text(f *codec.Field) string {
+	alphabet, length := "0123456789ABCDEF", f.Bits/4
+	switch f.Kind {
+	case codec.Explicit:
+		length = 4
+	case codec.Octal:
+		alphabet, length = "01234567", f.Bits/3
+	case codec.ICAO:
+		alphabet, length = `AZ09"\=`, f.Bits/6
+	case codec.ASCII:
+		alphabet, length = "Az0\"\\\x00\xE9\n", f.Bits/8
+	}
+	var text strings.Builder
+	for range length {
+		text.WriteByte(alphabet[m.random.IntN(len(alphabet))])
+	}
+	return text.String()
+}
