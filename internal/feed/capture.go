@@ -94,13 +94,21 @@ func (c *captureReader) Read() (Packet, error) {
 }
 
 func (c *captureReader) nextFrame() (frame []byte, info gopacket.CaptureInfo, link layers.LinkType, err error) {
+	err = withoutPanic(func() (err error) {
+		frame, info, link, err = c.frame()
+		return err
+	})
+	return frame, info, link, err
+}
+
+// withoutPanic is for pcapgo, which trusts some lengths and divisors inside pcapng blocks.
+func withoutPanic(read func() error) (err error) {
 	defer func() {
-		// pcapgo trusts some lengths and divisors inside pcapng blocks.
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%v", cause)
 		}
 	}()
-	return c.frame()
+	return read()
 }
 
 // judge returns the name of the payload's feed, or "" for other traffic.

@@ -22,11 +22,15 @@ type Packet struct {
 	Data  []byte
 	Clock Clock
 	Time  int64
+	// Day is a recorder's count of days, from any start, if it keeps one beside the time of day.
+	Day uint8
 	// Channel tells apart the feeds of one recording, such as a capture's destinations.
+	// One that starts with "/" means something only after the recording's name.
 	Channel string
 	// Damage, if set, says that Data is not a packet but bytes that were skipped, and why.
 	Damage string
-	// Dropped is how many datagrams the kernel discarded before this one.
+	// Gap, if set, is why packets are missing before this one, and Dropped how many, if that is known.
+	Gap     string
 	Dropped int64
 }
 

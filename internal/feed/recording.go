@@ -1,10 +1,12 @@
 package feed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"strings"
+	"time"
 )
 
 // format is one way to lay packets out in a file.
@@ -18,6 +20,8 @@ type format struct {
 // formats is in the order of trying: magic numbers, then chains of frames, and raw last.
 var formats = []format{
 	{"pcap", looksPcap, openPcap},
+	{"pcapng", looksPcapng, openPcapng},
+	rffFormat, vcrFormat, finalFormat, gpsFormat, oradisFormat, hexFormat,
 	{"raw", looksRaw, openRaw},
 }
 
@@ -34,6 +38,8 @@ func FormatNames() []string {
 type Options struct {
 	Format  string // empty to recognise it by content
 	Decodes Judge
+	// Date, if not zero, settles a date that can be read two ways.
+	Date time.Time
 }
 
 // reading is what a format's reader shares with its Recording.
@@ -49,33 +55,50 @@ type Recording struct {
 	reader  Reader
 	in      *window
 	reading reading
+	latest  Packet
 }
+
+// Unrecognised is the error for a file that holds no ASTERIX.
+type Unrecognised string
+
+func (e Unrecognised) Error() string { return string(e) }
 
 // OpenRecording recognises the format of source and prepares to read it.
 func OpenRecording(source io.Reader, o Options) (*Recording, error) {
+	source, err := Decompress(source)
+	if err != nil {
+		return nil, err
+	}
 	r := &Recording{in: newWindow(source), reading: reading{Options: o}}
 	head := r.in.peek(lookahead)
 	if len(head) == 0 {
-		return nil, errors.Join(r.in.err, errors.New("it is empty"))
+		return nil, cmp.Or[error](r.in.err, Unrecognised("it is empty"))
 	}
 	whole := r.in.ended()
 	head = head[:min(len(head), lookahead)]
 	for _, f := range formats {
 		if f.name == o.Format || o.Format == "" && f.recognises(head, whole, o.Decodes) {
-			var err error
 			r.Format = f.name
 			r.reader, err = f.open(r.in, &r.reading)
 			return r, err
 		}
 	}
-	return nil, fmt.Errorf("it is not ASTERIX in a known format (%s); if it is, name its format with --format", strings.Join(FormatNames(), ", "))
+	return nil, Unrecognised("it is not ASTERIX in a known format (" + strings.Join(FormatNames(), ", ") + "); if it is, name its format with --format")
 }
 
 // Read returns the next packet, then io.EOF.
 func (r *Recording) Read() (Packet, error) {
 	p, err := r.reader.Read()
-	if err != nil && r.in.err != nil {
-		err = fmt.Errorf("after byte %d: %w", r.in.offset, r.in.err)
+	switch {
+	case err == nil:
+		r.latest = p
+	case errors.Is(r.in.err, io.ErrUnexpectedEOF):
+		// Only a compressed file can tell that it was cut short between two packets.
+		p, r.in.err = r.latest, nil
+		p.Data, p.Damage = nil, fmt.Sprintf("the compressed file is cut short after %d bytes of content", r.in.offset)
+		return p, nil
+	case r.in.err != nil:
+		err = fmt.Errorf("after %d bytes of content: %w", r.in.offset, r.in.err)
 	}
 	return p, err
 }

@@ -1,8 +1,6 @@
 package feed
 
 import (
-	"encoding/binary"
-
 	"github.com/radarchive/radarchive/codec"
 )
 
@@ -21,8 +19,8 @@ func Split(dst []Part, packet []byte) []Part {
 		return splitBlocks(dst, packet, 0)
 	}
 	for at := 0; at < len(packet); {
-		n := oradisLength(packet[at:])
-		dst = splitBlocks(dst, packet[at+oradisHeader:at+n], at+oradisHeader)
+		unit, n := parseORADIS(packet[at:])
+		dst = splitBlocks(dst, unit.Data, at+oradisHeader)
 		at += n
 	}
 	return dst
@@ -38,30 +36,4 @@ func splitBlocks(dst []Part, data []byte, offset int) []Part {
 		data, offset = data[n:], offset+n
 	}
 	return dst
-}
-
-const oradisHeader = 6
-
-// oradisLength returns the length of the ORADIS unit at the start of data, or 0 if there is none.
-func oradisLength(data []byte) int {
-	if len(data) < oradisHeader+codec.HeaderSize {
-		return 0
-	}
-	n := int(binary.BigEndian.Uint16(data))
-	const latest = 2 * 86400_000
-	if n <= oradisHeader || n > len(data) || binary.BigEndian.Uint32(data[2:]) >= latest || framing(data[oradisHeader:n]) != n-oradisHeader {
-		return 0
-	}
-	return n
-}
-
-func isORADIS(packet []byte) bool {
-	for len(packet) > 0 {
-		n := oradisLength(packet)
-		if n == 0 {
-			return false
-		}
-		packet = packet[n:]
-	}
-	return true
 }

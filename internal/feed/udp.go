@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"slices"
 	"time"
 
 	"golang.org/x/net/ipv4"
@@ -22,6 +21,7 @@ type UDPOptions struct {
 	Interface string         // for a group; empty for the system's choice
 	Senders   []netip.Addr   // the only ones to accept, if any; a group is then joined source-specifically
 	Buffer    int
+	Batch     int // datagrams to a read, each of which takes 64 KiB of memory
 }
 
 // UDPListener receives the datagrams of one feed.
@@ -34,11 +34,12 @@ type UDPListener struct {
 	batch    *ipv4.PacketConn // its batched reads serve both IP versions
 	messages []ipv4.Message
 	packets  []Packet
+	stopped  int64
 	drops    uint32 // the kernel's count, as far as it has been passed on
 }
 
 const (
-	udpBatch    = 32
+	kernelDrops = "kernel drops"
 	maxDatagram = 1 << 16
 )
 
@@ -50,7 +51,7 @@ func ListenUDP(ctx context.Context, o UDPOptions) (*UDPListener, error) {
 	} else if multicast {
 		network = "udp6"
 	}
-	l := &UDPListener{options: o, messages: make([]ipv4.Message, udpBatch)}
+	l := &UDPListener{options: o, messages: make([]ipv4.Message, max(1, o.Batch))}
 	config := net.ListenConfig{Control: l.prepareSocket}
 	conn, err := config.ListenPacket(ctx, network, o.Address.String())
 	if err != nil {
@@ -110,7 +111,7 @@ func (l *UDPListener) Receive(deadline time.Time) ([]Packet, error) {
 	if timeout := net.Error(nil); errors.As(err, &timeout) && timeout.Timeout() {
 		// Drops at the end of a burst have no later datagram to announce them.
 		if dropped := l.newDrops(l.dropCount()); dropped > 0 {
-			l.packets = append(l.packets, Packet{Clock: DateAndTime, Time: now, Dropped: dropped})
+			l.packets = append(l.packets, Packet{Clock: DateAndTime, Time: now, Gap: kernelDrops, Dropped: dropped})
 		}
 		return l.packets, nil
 	}
@@ -121,6 +122,9 @@ func (l *UDPListener) Receive(deadline time.Time) ([]Packet, error) {
 		arrival := arrival{time: now, drops: l.drops}
 		arrival.read(m.OOB[:m.NN])
 		p := Packet{Clock: DateAndTime, Time: arrival.time, Dropped: l.newDrops(arrival.drops)}
+		if p.Dropped > 0 {
+			p.Gap = kernelDrops
+		}
 		if l.accepts(m.Addr, arrival.to) {
 			p.Data = m.Buffers[0][:m.N]
 		}
@@ -153,7 +157,16 @@ func (l *UDPListener) accepts(from net.Addr, to netip.Addr) bool {
 		return false
 	}
 	sender, ok := from.(*net.UDPAddr)
-	return len(l.options.Senders) == 0 || ok && slices.Contains(l.options.Senders, sender.AddrPort().Addr().Unmap().WithZone(""))
+	return ok && isAccepted(l.options.Senders, sender.AddrPort().Addr())
+}
+
+// Drain returns what was waiting when it was first called, a batch at a time.
+func (l *UDPListener) Drain() (rest []Packet, done bool) {
+	if l.stopped == 0 {
+		l.stopped = time.Now().UnixNano()
+	}
+	packets, err := l.Receive(time.Now().Add(10 * time.Millisecond))
+	return packets, err != nil || len(packets) == 0 || packets[len(packets)-1].Time > l.stopped
 }
 
 // Close closes the socket.

@@ -51,3 +51,12 @@ func (w *window) take(n int) []byte {
 
 // ended says that what peek returned is all that is left.
 func (w *window) ended() bool { return w.source == nil }
+
+// Read lets a decoder of text take the bytes ahead.
+func (w *window) Read(p []byte) (int, error) {
+	ahead := w.peek(1)
+	if len(ahead) == 0 {
+		return 0, io.EOF
+	}
+	return copy(p, w.take(min(len(p), len(ahead)))), nil
+}

@@ -13,6 +13,7 @@ import (
 type reading struct {
 	timeOfDay int64
 	from      sensor.ID
+	day       uint8 // the recorder's count, if it keeps one
 }
 
 // clock follows the time through a recording that has no dates. It never runs backwards.
@@ -20,6 +21,7 @@ type clock struct {
 	now      int64
 	midnight int64
 	started  bool
+	day      uint8
 	label    string
 	previous map[sensor.ID]history
 }
@@ -74,7 +76,7 @@ func (c *clock) start(ahead []reading) {
 		// A recording may also begin with a few reports and then a silence: they lead the rest, by less than a wild time would.
 		leads := i+1 < len(ahead) && (abs(between(r.timeOfDay, ahead[i+1].timeOfDay)) <= ownStep && isOwnRun(ahead[i:]))
 		if 2*near[i] >= most || leads {
-			c.now, c.started = c.midnight+r.timeOfDay, true
+			c.now, c.started, c.day = c.midnight+r.timeOfDay, true, r.day
 			return
 		}
 	}
@@ -95,6 +97,13 @@ func isOwnRun(readings []reading) bool {
 
 func (c *clock) advance(r reading, jury []reading) {
 	step := between(c.now, r.timeOfDay)
+	// Only a recorder's count of days can tell of a silence of a day or more.
+	if days := int64(int8(r.day - c.day)); days != 0 && len(jury) > 0 && jury[0].day == r.day {
+		if c.day = r.day; days > 1 || days == 1 && abs(step) > ownStep {
+			c.now += days*report.Day - c.now%report.Day + r.timeOfDay
+			return
+		}
+	}
 	previous := c.previous[r.from]
 	if abs(between(previous.timeOfDay, r.timeOfDay)) > ownStep {
 		previous.steady = 0
@@ -114,6 +123,16 @@ func (c *clock) advance(r reading, jury []reading) {
 				c.label, time.Duration(step).Round(time.Second), time.Unix(0, c.now).UTC().Format(time.DateTime)))
 		}
 	}
+}
+
+// date puts a recorder's stamp on its day. A stamp that neither the clock nor the
+// next reading is near is damaged, and must not put its reports on another day.
+func (c *clock) date(stamp int64, next []reading) int64 {
+	const wild = int64(time.Hour)
+	if len(next) > 0 && abs(between(c.now, stamp)) > wild && abs(between(next[0].timeOfDay, stamp)) > wild {
+		return c.now
+	}
+	return report.Nearest(c.now, stamp, report.Day)
 }
 
 // isFrozen says that the sensor's time is not going to move either.

@@ -30,6 +30,7 @@ type dater struct {
 type stamp struct {
 	channel    string
 	clock      feed.Clock
+	day        uint8
 	hasReading bool
 }
 
@@ -49,7 +50,7 @@ func newDater(o Options, label string) *dater {
 // add says whether it is time to call release.
 func (d *dater) add(p feed.Packet) bool {
 	d.incoming.Add(packetOf(p))
-	d.stamps = append(d.stamps, stamp{channel: p.Channel, clock: p.Clock})
+	d.stamps = append(d.stamps, stamp{channel: p.Channel, clock: p.Clock, day: p.Day})
 	return d.incoming.Full()
 }
 
@@ -73,7 +74,7 @@ func (d *dater) release(all bool, emit func(channel string, p raw.Packet)) bool 
 				used++
 			}
 			if s.clock == feed.TimeOfDay {
-				p.Time = report.Nearest(d.clock.now, p.Time, report.Day)
+				p.Time = d.clock.date(p.Time, d.readings[used:])
 			} else {
 				p.Time = d.clock.now
 			}
@@ -101,7 +102,7 @@ func (d *dater) takeReadings(packets []raw.Packet) {
 			// A packet is no earlier than its latest report, as long as that is near its first.
 			t := report.Nanoseconds(v) % report.Day
 			if !s.hasReading {
-				found, s.hasReading = reading{t, sensor.Of(record.Source())}, true
+				found, s.hasReading = reading{timeOfDay: t, from: sensor.Of(record.Source())}, true
 			} else if step := between(found.timeOfDay, t); step > 0 && step <= smallStep {
 				found.timeOfDay = t
 			}
@@ -111,7 +112,7 @@ func (d *dater) takeReadings(packets []raw.Packet) {
 		switch s = &d.stamps[len(d.held)+i]; {
 		case d.undated || p.Kind != raw.Received:
 		case s.clock == feed.TimeOfDay:
-			found, s.hasReading = reading{p.Time % report.Day, sensor.None}, true
+			found, s.hasReading = reading{p.Time % report.Day, sensor.None, s.day}, true
 		case s.clock == feed.NoClock:
 			d.walker.Walk(d.decoder, packets[i:], visit)
 		}

@@ -30,9 +30,6 @@ type file struct {
 	pipe   io.Reader // unless the plan is Undated
 }
 
-// errNotASTERIX marks a file that a folder may hold beside its recordings.
-type errNotASTERIX struct{ error }
-
 func (p *Plan) addPath(s Source) error {
 	f := &file{label: s.Location, feed: cmp.Or(s.Name, filepath.Base(s.Location)), named: s.Name != "", path: s.Location}
 	if s.Location == "-" {
@@ -73,7 +70,7 @@ func (p *Plan) addFolder(s Source) error {
 			return err
 		}
 		err = p.addPath(Source{Name: s.Name, Location: path})
-		if errors.As(err, new(errNotASTERIX)) {
+		if errors.As(err, new(feed.Unrecognised)) {
 			slog.Warn("left out " + err.Error())
 			return nil
 		}
@@ -128,13 +125,13 @@ func (p *Plan) check(f *file) error {
 
 // openRecording also reads the first packet, to be sure that there is one.
 func (p *Plan) openRecording(content io.Reader) (*feed.Recording, feed.Packet, error) {
-	recording, err := feed.OpenRecording(content, feed.Options{Format: p.Format, Decodes: edition.Judge(p.Catalog)})
+	recording, err := feed.OpenRecording(content, feed.Options{Format: p.Format, Date: p.Date, Decodes: edition.Judge(p.Catalog)})
 	if err != nil {
-		return nil, feed.Packet{}, errNotASTERIX{err}
+		return nil, feed.Packet{}, err
 	}
 	first, err := recording.Read()
 	if errors.Is(err, io.EOF) {
-		err = errNotASTERIX{fmt.Errorf("it is a %s file with no ASTERIX in it (%d frames of other traffic)", recording.Format, recording.LeftOut())}
+		err = feed.Unrecognised(fmt.Sprintf("it is a %s file with no ASTERIX in it (%d frames of other traffic)", recording.Format, recording.LeftOut()))
 	}
 	return recording, first, err
 }
@@ -156,15 +153,23 @@ func (f *file) open() (io.ReadCloser, error) {
 	}{io.LimitReader(opened, f.size), opened}, nil
 }
 
+// hash is of the content, so that a recording stays the same one when it is compressed.
 func (f *file) hash() (string, error) {
 	content, err := f.open()
 	if err != nil {
 		return "", err
 	}
 	defer content.Close()
+	plain, err := feed.Decompress(content)
+	if err != nil {
+		return "", err
+	}
+	// Reading the packets meets the same damage to a compressed file, after all that comes before it.
 	sum := sha256.New()
-	_, err = io.CopyBuffer(sum, content, make([]byte, 256<<10))
-	return hex.EncodeToString(sum.Sum(nil)), err
+	if _, err := io.Copy(sum, plain); errors.As(err, new(*fs.PathError)) {
+		return "", err
+	}
+	return hex.EncodeToString(sum.Sum(nil)), nil
 }
 
 func (f *file) close() {

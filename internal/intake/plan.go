@@ -27,7 +27,9 @@ type Options struct {
 	Undated bool
 	// ExitWhenIdle, if not 0, ends live feeds once all have been silent for that long.
 	ExitWhenIdle time.Duration
-	Stdin        io.Reader
+	// Dedup marks the streams as ones that may repeat each other.
+	Dedup bool
+	Stdin io.Reader
 }
 
 // Plan is a set of sources that have been checked and, if live, are being listened to.
@@ -39,6 +41,7 @@ type Plan struct {
 	// LeftOut counts the captured frames that were not ASTERIX.
 	LeftOut atomic.Int64
 
+	prepared  *catalog.Catalog // Catalog as it was at first, for connections that are already being read
 	files     []*file
 	feeds     []liveFeed
 	lastHeard atomic.Int64
@@ -49,11 +52,11 @@ var ErrInterrupted = errors.New("interrupted; run the same command again to go o
 
 // Prepare refuses a source that cannot be read, before anything is stored.
 func Prepare(ctx context.Context, sources []Source, o Options) (*Plan, error) {
-	p := &Plan{Options: o}
+	p := &Plan{Options: o, prepared: o.Catalog}
 	for _, s := range sources {
 		var err error
 		if s.IsLive() {
-			err = p.addLive(ctx, s)
+			err = p.addLive(ctx, s, len(sources))
 		} else {
 			err = p.addPath(s)
 		}

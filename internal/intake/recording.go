@@ -25,23 +25,32 @@ func (r countingReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
+const maxChannels = 4096
+
 // channels deals a recording's packets out to one stream per channel.
 type channels struct {
 	file       *file
+	dedup      bool
 	recording  raw.StreamID
 	collectors map[string]*raw.Collector
 	active     []*raw.Collector
 }
 
 func (c *channels) add(channel string, p raw.Packet) {
+	// Damage can invent channels without end.
+	if c.collectors[channel] == nil && len(c.collectors) >= maxChannels {
+		channel = "/others"
+	}
 	collector := c.collectors[channel]
 	if collector == nil {
-		s := raw.Stream{ID: raw.DeriveStreamID(c.recording.String(), channel), Import: c.recording, Feed: c.file.feed, Source: c.file.label}
+		s := raw.Stream{ID: raw.DeriveStreamID(c.recording.String(), channel), Import: c.recording, Feed: c.file.feed, Source: c.file.label, Dedup: c.dedup}
 		if absolute, err := filepath.Abs(c.file.path); err == nil && c.file.copied == nil && c.file.pipe == nil {
 			s.Source = absolute
 		}
 		switch {
 		case channel == "":
+		case channel[0] == '/':
+			s.Feed += channel
 		case !c.file.named:
 			s.Feed = channel
 		case len(c.collectors) > 0:
@@ -77,8 +86,8 @@ func (p *Plan) readFile(ctx, stop context.Context, f *file, out chan<- raw.Run) 
 		return err
 	}
 	defer func() { p.LeftOut.Add(recording.LeftOut()) }()
-	streams := &channels{file: f, collectors: map[string]*raw.Collector{}}
-	if streams.recording, err = p.identify(f, recording.Format, packet.Clock); err != nil {
+	streams := &channels{file: f, dedup: p.Dedup, collectors: map[string]*raw.Collector{}}
+	if streams.recording, err = p.identify(f, recording.Format, packet); err != nil {
 		return err
 	}
 	dater := newDater(p.Options, f.label)
@@ -111,15 +120,17 @@ func (p *Plan) readFile(ctx, stop context.Context, f *file, out chan<- raw.Run) 
 }
 
 // identify names a recording by all that decides its packets and their times, and by nothing else.
-func (p *Plan) identify(f *file, format string, clock feed.Clock) (raw.StreamID, error) {
+func (p *Plan) identify(f *file, format string, first feed.Packet) (raw.StreamID, error) {
 	if p.Undated {
 		return raw.NewStreamID(), nil
 	}
 	date := p.Date.Format(time.DateOnly)
-	if clock == feed.DateAndTime {
-		if date = ""; !p.Date.IsZero() {
-			slog.Warn(f.label + " has dates of its own, so --date does not apply to it")
+	if first.Clock == feed.DateAndTime {
+		own := time.Unix(0, first.Time).UTC().Format(time.DateOnly)
+		if own != date && !p.Date.IsZero() {
+			slog.Warn(f.label + " says itself that it starts on " + own + ", so --date does not apply to it")
 		}
+		date = own
 	}
 	hash, err := f.hash()
 	return raw.DeriveStreamID("recording 1", hash, format, date), err

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/dustin/go-humanize"
 )
 
 // Source is a file, a folder, "-" or a network address.
@@ -56,7 +58,12 @@ func NewSource(name, location string) (Source, error) {
 	if s.live, err = parseAddress(location); err != nil {
 		return s, fmt.Errorf("source %s: %w", location, err)
 	}
-	s.Name = cmp.Or(name, net.JoinHostPort(cmp.Or(s.live.host, "*"), strconv.Itoa(int(s.live.port))))
+	if name == "" {
+		s.Name = net.JoinHostPort(cmp.Or(s.live.host, "*"), strconv.Itoa(int(s.live.port)))
+		if s.live.iface != "" {
+			s.Name += "%" + s.live.iface
+		}
+	}
 	return s, nil
 }
 
@@ -65,14 +72,52 @@ func (s Source) IsLive() bool { return s.live != nil }
 
 func parseAddress(location string) (*address, error) {
 	u, err := url.Parse(location)
-	if err != nil || u.Scheme != "udp" || strings.Trim(u.Path, "/") != "" {
-		return nil, errors.New("write udp://ADDRESS:PORT")
+	if err != nil || u.Scheme != "udp" && u.Scheme != "tcp" || strings.Trim(u.Path, "/") != "" || u.User != nil {
+		return nil, errors.New("write udp://ADDRESS:PORT or tcp://HOST:PORT")
 	}
 	port, err := strconv.ParseUint(u.Port(), 10, 16)
 	if err != nil || port == 0 {
 		return nil, errors.New("it needs a port from 1 to 65535")
 	}
-	return &address{scheme: u.Scheme, host: u.Hostname(), port: uint16(port)}, nil
+	a := &address{scheme: u.Scheme, host: u.Hostname(), port: uint16(port)}
+	a.listen = a.host == "" || net.ParseIP(a.host).IsUnspecified()
+	options, err := url.ParseQuery(u.RawQuery)
+	for name, values := range options {
+		for value := range strings.SplitSeq(strings.Join(values, ","), ",") {
+			err = cmp.Or(err, a.set(name, value))
+		}
+	}
+	if err == nil && a.scheme == "tcp" && !a.listen && len(a.senders) > 0 {
+		err = errors.New("sender is for UDP, or for TCP with listen")
+	}
+	return a, err
+}
+
+func (a *address) set(option, value string) error {
+	switch a.scheme + " " + option {
+	case "udp sender", "tcp sender":
+		sender, err := netip.ParseAddr(value)
+		if a.senders = append(a.senders, sender.Unmap().WithZone("")); err != nil {
+			return fmt.Errorf("sender %q is not an IP address", value)
+		}
+	case "udp interface":
+		if a.iface = value; !net.ParseIP(a.host).IsMulticast() {
+			return errors.New("interface is for a multicast group; to choose one otherwise, listen on its address")
+		}
+	case "udp buffer":
+		size, err := humanize.ParseBytes(value)
+		if a.buffer = int(size); err != nil || size == 0 || size >= 1<<30 {
+			return fmt.Errorf("buffer %q is not a size below 1GiB, such as 64MiB", value)
+		}
+	case "tcp listen":
+		listen, err := strconv.ParseBool(cmp.Or(value, "true"))
+		if a.listen = listen; err != nil {
+			return fmt.Errorf("listen %q is neither true nor false", value)
+		}
+	default:
+		return fmt.Errorf("it has no option %q: udp takes interface, sender and buffer, and tcp takes listen and sender", option)
+	}
+	return nil
 }
 
 func (a *address) resolve(ctx context.Context) (netip.AddrPort, error) {

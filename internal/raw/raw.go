@@ -37,6 +37,8 @@ type Stream struct {
 	Source string // the file or address that it was read from
 	// Import is shared by the streams of one recording, and zero for a live feed.
 	Import StreamID
+	// Dedup asks that a packet which another stream has brought too makes no reports.
+	Dedup bool
 }
 
 // Kind says what a packet stands for.
