@@ -57,11 +57,12 @@ services:
 
   ingestor:
     <<: *radarchive
-    command: [ingestor, "radar=udp://0.0.0.0:8600"]
+    command: [ingestor, --spool, /var/lib/radarchive/spool, "radar=udp://0.0.0.0:8600"]
     environment:
       RADARCHIVE_BROKERS: kafka:19092
       RADARCHIVE_METRICS: ":9480"
     ports: ["8600:8600/udp", "127.0.0.1:9480:9480"]
+    volumes: ["spool:/var/lib/radarchive"]
     depends_on:
       kafka: {condition: service_healthy}
     healthcheck:
@@ -88,3 +89,4 @@ services:
 volumes:
   kafka:
   database:
+  spool:

@@ -9,10 +9,12 @@ CREATE TABLE sensors (
     height_m   double precision NOT NULL DEFAULT 0 CHECK (height_m BETWEEN -100000 AND 100000),
     valid_from timestamptz NOT NULL DEFAULT '-infinity',
     announced  boolean NOT NULL DEFAULT false,
+    stream_id  integer,
     PRIMARY KEY (sac, sic, announced, valid_from)
 );
 COMMENT ON TABLE sensors IS 'Where each sensor stands on WGS-84, until its next row';
 COMMENT ON COLUMN sensors.announced IS 'The sensor gave this site itself. A user''s row beats it, and the earliest one also holds before its valid_from';
+COMMENT ON COLUMN sensors.stream_id IS 'The stream that the announcement came in';
 
 CREATE TABLE editions (
     feed     text NOT NULL,
@@ -42,12 +44,12 @@ COMMENT ON TABLE derivation IS 'Counts changes to sensors and definitions. Rows 
 
 CREATE TABLE pending_rebuilds (
     id         bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    sensor     integer NOT NULL,
+    sensor     integer,
     from_time  timestamptz NOT NULL,
     to_time    timestamptz NOT NULL,
     generation bigint NOT NULL
 );
-COMMENT ON TABLE pending_rebuilds IS 'Rows of a sensor that were derived before its site changed';
+COMMENT ON TABLE pending_rebuilds IS 'Rows that were derived before something changed, such as their sensor''s site. A NULL sensor is any';
 
 -- Writers share this advisory lock, which unlike a row lock serves its queue in order.
 CREATE FUNCTION current_generation() RETURNS bigint LANGUAGE plpgsql SET search_path FROM CURRENT AS $$

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 
@@ -17,6 +18,9 @@ type archiver struct {
 	database cli.Database
 	decoding cli.Decoding
 	monitor  cli.Monitor
+	config   cli.Config
+	strict   cli.Strict
+	dedup    bool
 	consumer broker.Consumer
 }
 
@@ -38,6 +42,9 @@ func main() {
 	a.decoding.AddFlags(cmd.Flags())
 	cmd.Flags().StringVar(&a.consumer.Group, "group", "radarchive", "the Kafka consumer group; each archive needs its own")
 	cmd.Flags().DurationVar(&a.consumer.ExitWhenIdle, "exit-when-idle", 0, "exit once everything is stored and nothing has come for this long")
+	cmd.Flags().BoolVar(&a.dedup, "dedup", false, cli.DedupUsage)
+	a.strict.AddFlag(cmd.Flags())
+	a.config.AddFlag(cmd.Flags())
 	a.monitor.NeedsAll = true
 	a.monitor.Attach(cmd)
 	cli.Main(cmd)
@@ -60,6 +67,10 @@ func (a *archiver) run(stop context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	c.Writer = pipeline.NewWriter(c.Archive, pipeline.Options{Overrides: overrides, Committed: new(cli.Watcher).Committed})
-	return cli.Storing(stop, c.Archive, c.Writer, true, func() error { return c.Run(stop) })
+	if err := cli.StoreSites(stop, c.Archive, a.config.Sites); err != nil {
+		return err
+	}
+	c.Writer = pipeline.NewWriter(c.Archive, pipeline.Options{Dedup: a.dedup, Overrides: overrides, Committed: new(cli.Watcher).Committed})
+	err = cli.Storing(stop, c.Archive, c.Writer, true, func() error { return c.Run(stop) })
+	return cmp.Or(err, a.strict.Check(c.Writer.Summary.Rejects.Count))
 }

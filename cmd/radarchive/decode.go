@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"os"
 
@@ -15,6 +16,7 @@ import (
 func decodeCommand() *cobra.Command {
 	var input cli.Input
 	input.Undated = true
+	var strict cli.Strict
 	form := "json"
 	cmd := &cobra.Command{
 		Use:   "decode [flags] SOURCE…",
@@ -34,10 +36,11 @@ func decodeCommand() *cobra.Command {
 			if err == nil {
 				cli.LogWarnings(&pipeline.Summary{Notes: printer.Notes})
 			}
-			return err
+			return cmp.Or(err, strict.Check(printer.Rejects))
 		},
 	}
 	input.AddFlags(cmd.Flags())
+	strict.AddFlag(cmd.Flags())
 	cmd.Flags().VarP(cli.Choice(&form, "json", "text"), "output", "o", "a line of JSON a record, or text with names, units and meanings")
 	return cmd
 }

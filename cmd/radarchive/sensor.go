@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log/slog"
 
+	"github.com/radarchive/radarchive/internal/config"
+
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
@@ -18,7 +20,7 @@ func sensorCommand() *cobra.Command {
 	cmd := sensorListCommand()
 	cmd.Use, cmd.Short = "sensor", "List the sensors' sites, or set one"
 	cmd.Example = "  radarchive sensor\n  radarchive sensor set 20/129 --lat 41.3007 --lon 2.1021 --height 27.3"
-	cmd.AddCommand(sensorListCommand(), sensorSetCommand(), sensorUnsetCommand())
+	cmd.AddCommand(sensorListCommand(), sensorSetCommand(), sensorLoadCommand(), sensorUnsetCommand())
 	return cmd
 }
 
@@ -57,6 +59,27 @@ func sensorSetCommand() *cobra.Command {
 			return err
 		}
 		slog.Info(fmt.Sprintf("sensor %s stands at %v, %v, %v m", site.Sensor, site.Latitude, site.Longitude, site.Height))
+		return settle(ctx, a)
+	})
+}
+
+func sensorLoadCommand() *cobra.Command {
+	var sites []sensor.Site
+	cmd := &cobra.Command{
+		Use: "load FILE.csv", Aliases: []string{"import"}, Short: "Set sites from a spreadsheet",
+		Long: "Set sites from a CSV file with the columns sac, sic (or sensor), latitude and longitude,\n" +
+			"and perhaps height, name and from. Semicolons, decimal commas and 41°18'02.5\"N are read too.",
+		Example: "  radarchive sensor load sites.csv", Args: cobra.ExactArgs(1),
+	}
+	check := func(args []string) (err error) {
+		sites, err = config.ReadSites(args[0])
+		return err
+	}
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		if err := cli.StoreSites(ctx, a, sites); err != nil {
+			return err
+		}
+		slog.Info("loaded " + cli.Count(int64(len(sites)), "site"))
 		return settle(ctx, a)
 	})
 }

@@ -22,6 +22,7 @@ const (
 	headerFeed    = "radarchive-feed"
 	headerSource  = "radarchive-source"
 	headerImport  = "radarchive-import"
+	headerDedup   = "radarchive-dedup"
 
 	messageVersion = "1"
 )
@@ -42,6 +43,9 @@ func encodeMessage(run raw.Run) kafka.Message {
 	if s.Import != (raw.StreamID{}) {
 		m.Headers = append(m.Headers, kafka.Header{Key: headerImport, Value: []byte(s.Import.String())})
 	}
+	if s.Dedup {
+		m.Headers = append(m.Headers, kafka.Header{Key: headerDedup, Value: []byte("1")})
+	}
 	return m
 }
 
@@ -61,6 +65,7 @@ func decodeMessage(m kafka.Message) (run raw.Run, err error) {
 	}
 	s := &run.Stream
 	s.Feed, s.Source = feedName(cmp.Or(string(headers[headerFeed]), string(m.Key)), m.Topic), string(headers[headerSource])
+	s.Dedup = string(headers[headerDedup]) == "1"
 	if s.ID, err = parseID(headers[headerStream]); err != nil {
 		return run, fmt.Errorf("header %s: %w", headerStream, err)
 	}

@@ -6,6 +6,10 @@ import (
 	"fmt"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/radarchive/radarchive/internal/spool"
+
 	"github.com/segmentio/kafka-go"
 
 	"github.com/radarchive/radarchive/internal/metrics"
@@ -93,8 +97,39 @@ func (p *Publisher) Run(ctx context.Context, in <-chan raw.Run, patience time.Du
 	return nil
 }
 
+// lastChance is how long live packets are still published after their feeds have stopped. The rest stay in the spool.
+const lastChance = 5 * time.Second
+
+// RunSpooled is Run with a spool in between, which takes what arrives whether or not Kafka does.
+func (p *Publisher) RunSpooled(ctx context.Context, in <-chan raw.Run, s *spool.Spool, patience time.Duration) error {
+	stages, ctx := errgroup.WithContext(ctx)
+	publishing, stop := context.WithCancel(ctx)
+	defer stop()
+	stages.Go(func() error {
+		if s.Fill(ctx, in); patience == 0 {
+			time.AfterFunc(lastChance, stop)
+		}
+		return nil
+	})
+	stages.Go(func() error {
+		outage := retry.Outage{What: "Kafka", Patience: patience}
+		passing := func(err error) bool { return patience == 0 || !IsRefusal(err) }
+		err := outage.Do(publishing, passing, func() error { return p.config.EnsureTopic(publishing) })
+		if err == nil {
+			err = s.Drain(publishing, func(runs []raw.Run) error {
+				return outage.Do(publishing, passing, func() error { return p.Publish(publishing, runs) })
+			})
+		}
+		if publishing.Err() != nil {
+			return context.Cause(ctx)
+		}
+		return err
+	})
+	return stages.Wait()
+}
+
 // Close drops the connections.
 func (p *Publisher) Close() {
-	_ = p.writer.Close() // nothing is pending: every write has been waited for
+	go p.writer.Close() // it would wait for a write that has been given up
 	p.transport.CloseIdleConnections()
 }

@@ -7,6 +7,9 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
+
+	"github.com/radarchive/radarchive/internal/textfile"
 
 	"github.com/spf13/pflag"
 
@@ -16,14 +19,15 @@ import (
 // Database is the flags that choose an archive.
 type Database struct {
 	// Location is empty for the default.
-	Location  string
-	timescale string
+	Location                string
+	timescale, passwordFile string
 }
 
 // AddFlags adds --db and its companions.
 func (d *Database) AddFlags(flags *pflag.FlagSet) {
 	d.timescale = "auto"
 	flags.StringVar(&d.Location, "db", "", "a PostgreSQL `URL`, or a folder for the embedded database (default: in your data directory)")
+	flags.StringVar(&d.passwordFile, "db-password-file", "", "a `FILE` that holds the database's password; or set PGPASSWORD")
 	flags.Var(Choice(&d.timescale, "auto", "off"), "timescaledb", "whether a new archive uses TimescaleDB where it is installed")
 }
 
@@ -53,6 +57,9 @@ func (d *Database) Open(ctx context.Context) (a *storage.Archive, err error) {
 			return nil, err
 		}
 	}
+	if o.Password, err = ReadSecret(d.passwordFile); err != nil {
+		return nil, err
+	}
 	return storage.Open(ctx, o)
 }
 
@@ -63,4 +70,13 @@ func (d *Database) OpenToStore(ctx context.Context) (*storage.Archive, error) {
 		slog.Info("the archive is " + a.Engine)
 	}
 	return a, err
+}
+
+// ReadSecret returns a file's content without its line ending, or "" for no file.
+func ReadSecret(path string) (string, error) {
+	if path == "" {
+		return "", nil
+	}
+	text, err := textfile.Read(path)
+	return strings.TrimRight(text, "\n"), err
 }

@@ -71,7 +71,11 @@ func Main(root *cobra.Command) {
 	root.Version, root.SilenceErrors, root.SilenceUsage = currentVersion(), true, true
 	root.SetUsageTemplate(root.UsageTemplate() + environmentNote)
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		err := errors.Join(applyEnvironment(cmd.Flags()), cmd.ValidateRequiredFlags())
+		err := applyEnvironment(cmd.Flags())
+		if f := cmd.Flags().Lookup("config"); f != nil && err == nil {
+			err = f.Value.(*Config).load(cmd.Flags())
+		}
+		err = cmp.Or(err, cmd.ValidateRequiredFlags())
 		logging.start()
 		parsed = err == nil
 		return err

@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"time"
@@ -49,18 +48,6 @@ func (m *Monitor) ask(ctx context.Context) error {
 	if m.address == "" {
 		return Usagef("--probe needs --metrics")
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+m.address+"/readyz", http.NoBody)
-	if err != nil {
-		return Usage(err)
-	}
-	response, err := (&http.Client{Timeout: 3 * time.Second, Transport: &http.Transport{}}).Do(request)
-	if err != nil {
-		return err
-	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		reason, _ := io.ReadAll(io.LimitReader(response.Body, 200))
-		return fmt.Errorf("not ready: %s", reason)
-	}
-	return nil
+	_, err := metrics.Get(ctx, m.address, "/readyz")
+	return err
 }

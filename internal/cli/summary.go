@@ -37,6 +37,9 @@ func LogSummary(verb string, s *pipeline.Summary, took time.Duration) {
 	if len(editions) > 0 {
 		slog.Info("editions: " + strings.Join(slices.Sorted(maps.Keys(editions)), ", "))
 	}
+	if n := s.Notes.Copies; n > 0 {
+		slog.Info("left out " + Count(n, "report") + " that another feed had brought too")
+	}
 	if s.Repeated > 0 {
 		slog.Info("passed over " + Count(s.Repeated, "packet") + " that the archive already held")
 	}

@@ -3,11 +3,12 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/radarchive/radarchive/internal/config"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
@@ -60,27 +61,8 @@ func Time(into *int64) pflag.Value {
 	})
 }
 
-// ParseTime reads RFC 3339, or a shorter form in UTC. Years beyond what nanoseconds can count become the extremes.
-func ParseTime(text string) (int64, error) {
-	text = strings.ToUpper(text)
-	if len(text) > len(time.DateOnly) {
-		text = text[:len(time.DateOnly)] + strings.ReplaceAll(strings.TrimPrefix(strings.TrimSuffix(text[len(time.DateOnly):], "UTC"), "T"), " ", "")
-	}
-	for _, clock := range []string{"15:04:05", "15:04", ""} {
-		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07"} {
-			switch t, err := time.Parse(time.DateOnly+clock+zone, text); {
-			case err != nil:
-			case t.Year() > 2261:
-				return math.MaxInt64, nil
-			case t.Year() < 1679:
-				return math.MinInt64, nil
-			default:
-				return t.UnixNano(), nil
-			}
-		}
-	}
-	return 0, errors.New(`write a time such as "2023-05-02 08:00", in UTC, or 2023-05-02T10:00:00+02:00`)
-}
+// ParseTime is config.ParseTime.
+func ParseTime(text string) (int64, error) { return config.ParseTime(text) }
 
 // Speed is a flag that takes a multiple of the original pace, or "max", which it stores as 0.
 func Speed(into *float64) pflag.Value {

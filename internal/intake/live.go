@@ -76,6 +76,9 @@ func (f liveFeed) close() { _ = f.receiver.Close() }
 func (f liveFeed) run(ctx, stop context.Context, out chan<- raw.Run) error {
 	collector, counted := raw.NewCollector(f.stream), metrics.NewFeed(raw.Printable(f.stream.Feed))
 	heard := time.Now().UnixNano()
+	if at := f.plan.CrashedAt; at != 0 {
+		collect(collector, feed.Packet{Time: heard, Gap: "ingestor crashed"}, at)
+	}
 	due, stopping := time.Now().Add(linger), false
 	for {
 		var packets []feed.Packet

@@ -40,6 +40,8 @@ type Plan struct {
 	Done atomic.Int64
 	// LeftOut counts the captured frames that were not ASTERIX.
 	LeftOut atomic.Int64
+	// CrashedAt, if not 0, is when an earlier run was last known to be alive. Each live feed then starts with a gap.
+	CrashedAt int64
 
 	prepared  *catalog.Catalog // Catalog as it was at first, for connections that are already being read
 	files     []*file

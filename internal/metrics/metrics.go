@@ -23,6 +23,8 @@ var (
 	received      = counter("received_packets_total", "Packets received from a live feed.", "feed")
 	receivedBytes = counter("received_bytes_total", "Bytes received from a live feed.", "feed")
 	Dropped       = counter("dropped_packets_total", "Packets lost before they reached Kafka or the archive.", "feed", "cause")
+	SpoolBytes    = gauge("spool_bytes", "Bytes in the spool that Kafka has yet to acknowledge.").WithLabelValues()
+	SpoolLimit    = gauge("spool_limit_bytes", "What the spool may hold; 0 without one.").WithLabelValues()
 	Published     = counter("published_packets_total", "Packets that all Kafka replicas have acknowledged.").WithLabelValues()
 )
 

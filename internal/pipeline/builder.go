@@ -24,6 +24,8 @@ type job struct {
 	deliveries []Delivery
 	// refusal is why the database would not take their rows. They then become rejects.
 	refusal string
+	// turn is closed once the job before is stored.
+	turn <-chan struct{}
 
 	batch   *storage.Batch
 	summary Summary
@@ -33,6 +35,7 @@ type job struct {
 type builder struct {
 	mutex sync.Mutex // the committer builds again while the next batch is being built
 	deriver
+	dedup    bool
 	streams  map[raw.StreamID]*storage.Stream
 	feeds    map[raw.StreamID]*report.Feed
 	editions map[report.FeedEdition]edition.Choice // as stored
@@ -88,6 +91,7 @@ func (b *builder) fill(ctx context.Context, batch *storage.Batch, j *job) error 
 			batch.AddGap(*d.Gap)
 		}
 	}
+	var parts []*part
 	for _, run := range joined(j.deliveries) {
 		stream, feed, err := b.stream(ctx, run.Stream)
 		if err != nil {
@@ -96,21 +100,46 @@ func (b *builder) fill(ctx context.Context, batch *storage.Batch, j *job) error 
 		j.summary.Repeated += int64(len(run.Packets))
 		for _, r := range batch.Claim(stream, storage.Range{First: run.First, End: run.End()}) {
 			j.summary.Repeated -= r.End - r.First
-			for rest := run.Slice(r.First, r.End); len(rest.Packets) > 0; {
-				n := groupLength(rest.Packets)
-				group := rest.Slice(rest.First, rest.First+int64(n))
-				j.summary.count(group)
-				batch.AddGroup(stream, group, func() report.Context {
-					if j.refusal != "" {
-						return setAside(batch, group, j.refusal)
-					}
-					return b.normalizer.Normalize(feed, rest, n, batch)
-				})
-				rest = rest.Slice(group.End(), rest.End())
-			}
+			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed, dedup: b.dedup || run.Stream.Dedup})
+		}
+	}
+	if err := b.findCopies(ctx, batch, parts); err != nil {
+		return err
+	}
+	for _, p := range parts {
+		for rest := p.Run; len(rest.Packets) > 0; {
+			group := rest.Slice(rest.First, rest.First+int64(groupLength(rest.Packets)))
+			j.summary.count(group)
+			batch.AddGroup(p.stream, group, func() report.Context {
+				if j.refusal != "" {
+					return setAside(batch, group, j.refusal)
+				}
+				return b.normalizer.NormalizeOnce(p.feed, rest, len(group.Packets), p.copies(group), batch)
+			})
+			b.noteAnnouncer(p.stream.ID)
+			rest = rest.Slice(group.End(), rest.End())
 		}
 	}
 	return nil
+}
+
+// part is packets that are new to the archive.
+type part struct {
+	raw.Run
+	stream *storage.Stream
+	feed   *report.Feed
+	dedup  bool
+	// originals has, with dedup, for each packet the stream that brought it first, or 0.
+	originals []int32
+}
+
+func (p *part) copies(group raw.Run) (copies report.Copies) {
+	for i := 0; p.dedup && i < len(group.Packets); i++ {
+		if original := p.originals[int(group.First-p.First)+i]; original != 0 {
+			copies.Add(original, i)
+		}
+	}
+	return copies
 }
 
 func setAside(batch *storage.Batch, group raw.Run, refusal string) report.Context {

@@ -3,6 +3,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -95,4 +96,11 @@ func (d *deriver) explain(ctx context.Context, notes *report.Notes) error {
 		}
 	}
 	return nil
+}
+
+// noteAnnouncer credits the sites that were just announced to a stream, so that forgetting it takes them back.
+func (d *deriver) noteAnnouncer(stream int32) {
+	for i, site := range d.normalizer.Notes.Sites {
+		d.normalizer.Notes.Sites[i].Stream = cmp.Or(site.Stream, stream)
+	}
 }

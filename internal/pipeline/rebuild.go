@@ -105,6 +105,7 @@ func (r *Rebuilder) replace(ctx context.Context, groups []*storage.Group) error 
 		for _, g := range groups {
 			if run, ok := runs[g]; ok {
 				b.Rederive(&g.GroupInfo, func() report.Context { return r.deriver.normalizer.Repeat(run, g.Context, b) })
+				r.deriver.noteAnnouncer(g.StreamID)
 			}
 		}
 		return nil
@@ -116,7 +117,7 @@ func (r *Rebuilder) replace(ctx context.Context, groups []*storage.Group) error 
 	if len(r.options.Overrides) > 0 {
 		batch.Editions = notes.Editions
 	}
-	if err := r.deriver.archive.Commit(ctx, batch); err != nil {
+	if err := r.deriver.archive.Commit(ctx, batch, nil); err != nil {
 		return err
 	}
 	summary.Notes = *notes

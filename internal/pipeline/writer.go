@@ -1,10 +1,12 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -27,6 +29,8 @@ const (
 // Options say how rows are derived and how long the database may be away.
 type Options struct {
 	Overrides edition.Overrides
+	// Dedup treats every stream as if it asked for that.
+	Dedup bool
 	// Patience is 0 to wait for ever.
 	Patience time.Duration
 	// Committed, if set, hears of each batch.
@@ -44,7 +48,7 @@ type Writer struct {
 
 // NewWriter returns a writer to an archive.
 func NewWriter(a *storage.Archive, o Options) *Writer {
-	return &Writer{options: o, builder: builder{deriver: deriver{archive: a, overrides: o.Overrides}}}
+	return &Writer{options: o, builder: builder{dedup: o.Dedup, deriver: deriver{archive: a, overrides: o.Overrides}}}
 }
 
 // Import is Run for packets that have not come through Kafka.
@@ -63,29 +67,29 @@ func (w *Writer) Import(ctx context.Context, runs <-chan raw.Run) error {
 	return w.Run(ctx, deliveries, nil)
 }
 
-// Run stores what arrives until the channel is closed. One batch is derived while
-// the one before it commits. moved, if not nil, hears of offsets once they are stored.
+// Run stores what arrives until the channel is closed. Batches commit in order, but two are on their
+// way into the database while a third is derived. moved, if not nil, hears of offsets once they are stored.
 func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(storage.OffsetMove)) error {
 	w.builder.current = false // an earlier run may have left claims that never committed
-	stages, ctx := errgroup.WithContext(ctx)
-	built := make(chan *job)
-	stages.Go(func() error {
-		defer close(built)
-		for {
-			j := &job{deliveries: gather(ctx, in)}
-			if len(j.deliveries) == 0 {
-				return context.Cause(ctx)
-			}
-			if err := w.build(ctx, j, false); err != nil {
-				return err
-			}
-			if err := retry.Send(ctx, built, j); err != nil {
-				return err
-			}
+	commits, ctx := errgroup.WithContext(ctx)
+	commits.SetLimit(2)
+	previous := make(chan struct{})
+	close(previous)
+	for {
+		j, stored := &job{deliveries: gather(ctx, in), turn: previous}, make(chan struct{})
+		if len(j.deliveries) == 0 {
+			cause := context.Cause(ctx)
+			return cmp.Or(commits.Wait(), cause)
 		}
-	})
-	stages.Go(func() error {
-		for j := range built {
+		// Looking for copies is of use only once the batch before is stored.
+		if w.options.Dedup || slices.ContainsFunc(j.deliveries, func(d Delivery) bool { return d.Run.Stream.Dedup }) {
+			_ = j.awaitTurn(ctx) // build fails alike
+		}
+		err := w.build(ctx, j, false)
+		commits.Go(func() error {
+			if err != nil {
+				return cmp.Or(j.awaitTurn(ctx), err)
+			}
 			if err := w.commit(ctx, j); err != nil {
 				return err
 			}
@@ -94,10 +98,42 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(storage
 					moved(*d.Move)
 				}
 			}
+			close(stored)
+			return nil
+		})
+		if previous = stored; err != nil {
+			return commits.Wait()
 		}
+	}
+}
+
+func (j *job) awaitTurn(ctx context.Context) error {
+	select {
+	case <-j.turn:
 		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+var errTooEarly = errors.New("the batch before is not stored yet")
+
+// store waits for its turn inside its transaction only briefly: the batch before may need a lock that it holds, as on a new chunk.
+func (w *Writer) store(ctx context.Context, j *job) error {
+	err := w.options.persist(ctx, func(ctx context.Context) error {
+		return w.builder.archive.Commit(ctx, j.batch, func() error {
+			brief, cancel := context.WithTimeoutCause(ctx, time.Second, errTooEarly)
+			defer cancel()
+			return j.awaitTurn(brief)
+		})
 	})
-	return stages.Wait()
+	if err == nil {
+		return nil
+	}
+	if waitErr := j.awaitTurn(ctx); waitErr != nil || !errors.Is(err, errTooEarly) {
+		return cmp.Or(waitErr, err)
+	}
+	return w.store(ctx, j)
 }
 
 func gather(ctx context.Context, in <-chan Delivery) (deliveries []Delivery) {
@@ -138,7 +174,7 @@ func (w *Writer) build(ctx context.Context, j *job, afresh bool) error {
 func (w *Writer) commit(ctx context.Context, j *job) error {
 	for {
 		began := time.Now()
-		err := w.options.persist(ctx, func(ctx context.Context) error { return w.builder.archive.Commit(ctx, j.batch) })
+		err := w.store(ctx, j)
 		j.batch.Release()
 		switch {
 		case err == nil:
@@ -163,7 +199,7 @@ func (w *Writer) commit(ctx context.Context, j *job) error {
 // commitHalves narrows a refusal down to the delivery that causes it.
 func (w *Writer) commitHalves(ctx context.Context, j *job) error {
 	middle := len(j.deliveries) / 2
-	for _, half := range []*job{{deliveries: j.deliveries[:middle]}, {deliveries: j.deliveries[middle:]}} {
+	for _, half := range []*job{{deliveries: j.deliveries[:middle], turn: j.turn}, {deliveries: j.deliveries[middle:], turn: j.turn}} {
 		if err := w.build(ctx, half, true); err != nil {
 			return err
 		}

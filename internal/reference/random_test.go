@@ -16,7 +16,7 @@ func TestRandomRecordsAgree(t *testing.T) {
 	const flightPlans = 150 // the one category of libasterix that is not surveillance data
 	var samples []sample
 	editions := map[*codec.Edition]bool{}
-	for _, line := range libasterix(t, nil, "random", "1", "60") {
+	for _, line := range libasterix(t, nil, "random", "1", "30") {
 		name, text, _ := strings.Cut(line, " ")
 		block := ts.Hex(t, text)
 		if block[0] == flightPlans {

@@ -34,6 +34,8 @@ type Context struct {
 	FixedEditions map[string]string `json:"fixed_editions,omitempty"`
 	// Clocks holds, by sensor, the nanoseconds by which its clock led the time of receipt at its first CAT001 plot.
 	Clocks map[sensor.ID]int64 `json:"clocks,omitempty"`
+	// Copies lists the packets, by place in the group, that make no rows because another stream brought them first.
+	Copies Copies `json:"copies,omitempty"`
 }
 
 // NewFeed returns the state for a feed's first packets.
@@ -55,7 +57,7 @@ func (n *Normalizer) Repeat(run raw.Run, c Context, sink Sink) Context {
 		}
 	}
 	maps.Copy(f.clocks, c.Clocks)
-	return n.Normalize(f, run, len(run.Packets), sink)
+	return n.NormalizeOnce(f, run, len(run.Packets), c.Copies, sink)
 }
 
 // noteEdition records the choice for the block just decoded.
@@ -74,7 +76,7 @@ func (f *Feed) noteEdition() {
 	}
 }
 
-func put[K comparable, V any](m *map[K]V, key K, value V) {
+func put[M ~map[K]V, K comparable, V any](m *M, key K, value V) {
 	if *m == nil {
 		*m = map[K]V{}
 	}
@@ -82,7 +84,9 @@ func put[K comparable, V any](m *map[K]V, key K, value V) {
 }
 
 // IsZero says that there is nothing to store.
-func (c Context) IsZero() bool { return len(c.Editions)+len(c.FixedEditions)+len(c.Clocks) == 0 }
+func (c Context) IsZero() bool {
+	return len(c.Editions)+len(c.FixedEditions)+len(c.Clocks)+len(c.Copies) == 0
+}
 
 // Remember starts the feed from the editions that it had when it was last heard.
 func (f *Feed) Remember(editions map[edition.Key]string) {

@@ -16,6 +16,7 @@ type Notes struct {
 	Unplaced  map[sensor.ID]int64 // reports with no position because their sensor has no site
 	// Skewed counts the reports whose own time is over a minute from their time of receipt.
 	Skewed   map[sensor.ID]*Counted
+	Copies   int64 // reports left out because another feed had brought their packet
 	Editions map[FeedEdition]edition.Choice
 	// Sites were announced by their sensors, and differ from what was known.
 	Sites []sensor.Site
@@ -53,6 +54,7 @@ func (n *Notes) Merge(later *Notes) {
 		n.Undefined[category] += count
 	}
 	n.Malformed.Merge(later.Malformed)
+	n.Copies += later.Copies
 	mergeCounted(&n.Trailers, later.Trailers)
 	mergeCounted(&n.Skewed, later.Skewed)
 	for id, count := range later.Unplaced {

@@ -20,6 +20,7 @@ type Site struct {
 	From                int64   // nanoseconds since 1970
 	// Announced says that the sensor itself gave the site, not a user.
 	Announced bool
+	Stream    int32 // the one that the announcement came in
 }
 
 // Sites looks up where sensors stood. The zero value knows none.

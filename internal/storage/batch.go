@@ -34,6 +34,7 @@ type Batch struct {
 	offsets    []OffsetMove
 	rejects    [][]any
 	gaps       []Gap
+	compared   *comparison
 }
 
 // group is a row of raw_groups.
@@ -144,8 +145,13 @@ func (b *Batch) Row(row *report.Row) {
 		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table]})
 	}
 	b.tables[i].add(b.stream, row)
+	b.groups[len(b.groups)-1].Reports++
+	b.Repeated(row)
+}
+
+// Repeated notes a row that another feed's copy of its packet has made, so that the group is still found by its sensor and time.
+func (b *Batch) Repeated(row *report.Row) {
 	g := b.groups[len(b.groups)-1]
-	g.Reports++
 	g.Times.stretch(row.Time)
 	if row.Sensor != sensor.None && !slices.Contains(g.Sensors, row.Sensor) {
 		g.Sensors = append(g.Sensors, row.Sensor)

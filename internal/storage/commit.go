@@ -17,21 +17,33 @@ import (
 
 // Commit stores a batch's rows, raw groups, packet numbers and offsets, all or none.
 // Committing a batch twice is safe: the second time gives ErrStale or ErrFenced.
-func (a *Archive) Commit(ctx context.Context, b *Batch) error {
-	return pgx.BeginTxFunc(ctx, a.pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
-		if err := tx.SendBatch(ctx, b.checks()).Close(); err != nil {
-			return err
+//
+// With turn set, the rows are copied first, and the batch takes no lock until turn has
+// returned. That lets the next batch's rows, which are most of the work, go in beside this one's.
+func (a *Archive) Commit(ctx context.Context, b *Batch, turn func() error) error {
+	// A paused or cut-off writer must not hold its locks for ever.
+	options := pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '30s'`}
+	return pgx.BeginTxFunc(ctx, a.pool, options, func(tx pgx.Tx) error {
+		copyRows := func() error {
+			for _, t := range b.tables {
+				if err := t.copy(ctx, tx); err != nil {
+					return fmt.Errorf("store %s: %w", t.table.Name, err)
+				}
+			}
+			return nil
 		}
-		if err := b.deleteReplaced(ctx, tx); err != nil {
-			return err
+		check := func() error { return tx.SendBatch(ctx, b.checks()).Close() }
+		steps := []func() error{copyRows, turn, check}
+		if turn == nil {
+			steps = []func() error{check, func() error { return b.deleteReplaced(ctx, tx) }, copyRows}
+		}
+		for _, step := range steps {
+			if err := step(); err != nil {
+				return err
+			}
 		}
 		if err := tx.SendBatch(ctx, b.records()).Close(); err != nil {
 			return err
-		}
-		for _, t := range b.tables {
-			if err := t.copy(ctx, tx); err != nil {
-				return fmt.Errorf("store %s: %w", t.table.Name, err)
-			}
 		}
 		if len(b.rejects) == 0 {
 			return nil
@@ -54,9 +66,10 @@ func oneRowOr(failure error) func(pgconn.CommandTag) error {
 // checks are the statements that take the transaction's locks, always in the same order, and can refuse it.
 func (b *Batch) checks() *pgx.Batch {
 	q := &pgx.Batch{}
-	// A paused or cut-off writer must not hold these locks for ever.
-	q.Queue(`SELECT set_config('idle_in_transaction_session_timeout', '30s', true) WHERE current_generation() = $1`, b.generation).
-		Exec(oneRowOr(ErrStale))
+	q.Queue(`SELECT WHERE current_generation() = $1`, b.generation).Exec(oneRowOr(ErrStale))
+	if b.compared != nil {
+		b.compared.queue(q)
+	}
 	slices.SortFunc(b.offsets, func(x, y OffsetMove) int { return cmp.Compare(x.Number, y.Number) })
 	for _, m := range b.offsets {
 		m.queue(q)

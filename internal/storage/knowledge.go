@@ -46,10 +46,11 @@ func (a *Archive) SetSites(ctx context.Context, sites ...sensor.Site) error {
 	q := &pgx.Batch{}
 	for _, s := range sites {
 		q.Queue(`
-			INSERT INTO sensors (sac, sic, name, latitude, longitude, height_m, valid_from, announced) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+			INSERT INTO sensors (sac, sic, name, latitude, longitude, height_m, valid_from, announced, stream_id)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
 			ON CONFLICT (sac, sic, announced, valid_from) DO UPDATE
 			SET name = coalesce($3, sensors.name), latitude = $4, longitude = $5, height_m = $6`,
-			s.Sensor.SAC(), s.Sensor.SIC(), orNull(s.Name), s.Latitude, s.Longitude, s.Height, instant(s.From), s.Announced)
+			s.Sensor.SAC(), s.Sensor.SIC(), orNull(s.Name), s.Latitude, s.Longitude, s.Height, instant(s.From), s.Announced, orNull(s.Stream))
 	}
 	return a.pool.SendBatch(ctx, q).Close()
 }
@@ -77,7 +78,7 @@ type PendingRebuild struct {
 
 // PendingRebuilds returns the rebuilds that are owed, the newest first, since that often settles older ones.
 func (a *Archive) PendingRebuilds(ctx context.Context) ([]PendingRebuild, error) {
-	rows, _ := a.pool.Query(ctx, `SELECT id, ARRAY[sensor], from_time, to_time, generation FROM pending_rebuilds ORDER BY id DESC`)
+	rows, _ := a.pool.Query(ctx, `SELECT id, array_remove(ARRAY[sensor], NULL), from_time, to_time, generation FROM pending_rebuilds ORDER BY id DESC`)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (p PendingRebuild, err error) {
 		p.ByReportTime = true
 		err = row.Scan(&p.id, &p.Sensors, (*instant)(&p.Span.From), (*instant)(&p.Span.To), &p.DerivedBefore)

@@ -51,7 +51,7 @@ func batchOf(t *testing.T, a *storage.Archive, s raw.Stream, first, end int64) *
 
 func commit(t *testing.T, a *storage.Archive, b *storage.Batch, want error) {
 	t.Helper()
-	if err := a.Commit(t.Context(), b); !errors.Is(err, want) {
+	if err := a.Commit(t.Context(), b, nil); !errors.Is(err, want) {
 		t.Fatalf("commit gives %v, want %v", err, want)
 	}
 }

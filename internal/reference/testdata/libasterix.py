@@ -34,7 +34,7 @@ class Reader:
         return next((case for values, case in rule.cv_cases if values == key), None)
 
     def named(self, items, path):
-        names = {"REF": "RE", "SPF": "SP"}
+        names = {} if path else {"REF": "RE", "SPF": "SP"}
         return {names.get(item.cv_name, item.cv_name): self.item(item, path) for item in items}
 
     def item(self, item, path):

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+func forgetCommand() *cobra.Command {
+	var name string
+	cmd := &cobra.Command{
+		Use:   "forget IMPORT [flags]",
+		Short: "Take one import back whole",
+		Long: "Take one import back whole, raw bytes and all, as when --date was wrong.\n" +
+			"IMPORT is its number in radarchive status, or its file. On a terminal, it asks first.",
+		Example: "  radarchive forget 3\n  radarchive forget barcelona.ast",
+		Args:    cobra.ExactArgs(1),
+	}
+	yes := cmd.Flags().BoolP("yes", "y", false, "do not ask")
+	check := func(args []string) error {
+		name = raw.Printable(args[0])
+		return nil
+	}
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		path, _ := filepath.Abs(name) // without it the other spellings still match
+		found, err := a.FindImports(ctx, name, path)
+		var described []string
+		for _, im := range found {
+			described = append(described, fmt.Sprintf("import %d (%s from %s, %s)", im.ID, im.Source, cli.Instant(im.First.UnixNano()), cli.Count(im.Reports, "report")))
+		}
+		switch {
+		case err != nil:
+			return err
+		case len(found) == 0:
+			return fmt.Errorf("there is no import %s; radarchive status lists them", name)
+		case len(found) > 1:
+			return fmt.Errorf("%s is ambiguous; give the number of %s", name, strings.Join(described, " or "))
+		case !*yes && cli.IsTerminal(os.Stdin) && !confirmed(ctx, "Delete "+described[0]+"?"):
+			return errors.New("nothing was deleted")
+		}
+		if err := a.Forget(ctx, found[0]); err != nil {
+			return err
+		}
+		slog.Info("forgot " + described[0])
+		return settle(ctx, a)
+	})
+}
+
+func confirmed(ctx context.Context, question string) bool {
+	fmt.Fprint(os.Stderr, question+" [y/N] ")
+	answers := make(chan string, 1)
+	go func() {
+		answer, _ := bufio.NewReader(os.Stdin).ReadString('\n') // no answer is no
+		answers <- strings.ToLower(strings.TrimSpace(answer))
+	}()
+	select {
+	case answer := <-answers:
+		return answer == "y" || answer == "yes"
+	case <-ctx.Done():
+		return false
+	}
+}

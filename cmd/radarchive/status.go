@@ -1,0 +1,65 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/metrics"
+	"github.com/radarchive/radarchive/internal/output"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+func statusCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "status [flags]",
+		Short: "List imports, feeds, editions and gaps, and what the services are doing",
+		Example: `  radarchive status
+  radarchive status --service 127.0.0.1:9480 --service 127.0.0.1:9481`,
+	}
+	services := cmd.Flags().StringSlice("service", nil, "also show the ingestor or archiver whose --metrics is `HOST:PORT`")
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
+		span, filled, err := a.Extent(ctx)
+		if err != nil {
+			return err
+		}
+		if fmt.Println("The archive is " + a.Engine + "."); filled {
+			fmt.Printf("It holds packets received from %s to %s UTC.\n", cli.Instant(span.From), cli.Instant(span.To))
+		} else {
+			fmt.Println("It is empty: fill it with radarchive import, or with an archiver.")
+		}
+		for _, section := range [][2]string{
+			{"Imports", storage.ImportsQuery}, {"Feeds", storage.FeedsQuery}, {"Editions", storage.EditionsQuery}, {"Gaps", storage.GapsQuery},
+		} {
+			if filled {
+				fmt.Printf("\n%s\n", section[0])
+				err = cmp.Or(err, printQuery(ctx, a, "table", section[1]))
+			}
+		}
+		for _, address := range *services {
+			err = cmp.Or(err, printService(ctx, address))
+		}
+		return err
+	})
+}
+
+func printService(ctx context.Context, address string) error {
+	readings, err := metrics.Read(ctx, address)
+	if err != nil {
+		return fmt.Errorf("the service at %s does not answer: %w", address, err)
+	}
+	fmt.Printf("\nService at %s\n", address)
+	out := bufio.NewWriter(os.Stdout)
+	table := output.NewResults("table", out)
+	err = table.Begin([]storage.ResultColumn{{Name: "measure"}, {Name: "of"}, {Name: "value", Kind: storage.Number}})
+	for _, r := range readings {
+		err = cmp.Or(err, table.Row([][]byte{[]byte(r.Name), []byte(r.Of), []byte(humanize.CommafWithDigits(r.Value, 3))}))
+	}
+	return cmp.Or(err, table.End(), out.Flush())
+}

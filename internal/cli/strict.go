@@ -1,0 +1,23 @@
+package cli
+
+import (
+	"fmt"
+
+	"github.com/spf13/pflag"
+)
+
+// Strict is the flag --strict.
+type Strict bool
+
+// AddFlag adds it.
+func (s *Strict) AddFlag(flags *pflag.FlagSet) {
+	flags.BoolVar((*bool)(s), "strict", false, "exit with status 1, after finishing the work, if anything was rejected")
+}
+
+// Check returns the failure that rejects amount to.
+func (s Strict) Check(rejects int64) error {
+	if !s || rejects == 0 {
+		return nil
+	}
+	return fmt.Errorf("%s, and --strict allows none", Count(rejects, "reject"))
+}

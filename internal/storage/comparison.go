@@ -1,0 +1,38 @@
+package storage
+
+import (
+	"context"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// comparison is the stored groups that a batch's packets were searched for in.
+type comparison struct {
+	selection Selection
+	groups    int64
+}
+
+// Compare passes the selected groups to visit. The batch is stale if, when it commits, there are others.
+func (a *Archive) Compare(ctx context.Context, b *Batch, s Selection, visit func(*Group)) error {
+	b.compared = &comparison{selection: s}
+	cursors, err := a.Cursors(ctx, s)
+	for _, c := range cursors {
+		for err == nil {
+			var g *Group
+			if g, err = c.Next(ctx); g == nil {
+				break
+			}
+			b.compared.groups++
+			visit(g)
+		}
+	}
+	return err
+}
+
+func (c *comparison) queue(q *pgx.Batch) {
+	q.Queue(`SELECT pg_advisory_xact_lock(hashtext('radarchive dedup'))`)
+	condition, args := c.selection.where()
+	args["groups"] = c.groups
+	q.Queue(`SELECT FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` HAVING count(*) = @groups`, args).
+		Exec(oneRowOr(ErrStale))
+}
