@@ -62,8 +62,9 @@ func parseHeight(text string, decimal byte) (float64, error) {
 	if match := grouped.FindStringSubmatch(digits); match != nil && match[1][0] != decimal {
 		return 0, fmt.Errorf("height %q can be read two ways; write it with no separator of thousands", text)
 	}
-	if thousands := map[byte]string{'.': ",", ',': "."}[decimal]; strings.Contains(digits, ".") && strings.Contains(digits, ",") {
-		digits = strings.Replace(digits, thousands, "", 1)
+	if strings.Contains(digits, ".") && strings.Contains(digits, ",") {
+		thousands := strings.IndexAny(digits, ".,")
+		digits = digits[:thousands] + digits[thousands+1:]
 	}
 	height, err := strconv.ParseFloat(strings.Replace(digits, ",", ".", 1), 64)
 	if err != nil {

@@ -128,7 +128,7 @@ func looksFramed(head []byte, whole bool, decodes Judge, parse frameParser) bool
 	const sample = 16 << 10
 	r := &frameReader{parse: parse, decodes: decodes}
 	for start := range min(len(head), 2048) {
-		at, frames, fitting, decoded := start, 0, 0, 0
+		at, frames, fitting, decoded, decodedBytes := start, 0, 0, 0, 0
 		for at < min(len(head), start+sample) || frames < 8 && at < len(head) {
 			p, n := parse(head[at:])
 			if n == 0 {
@@ -136,14 +136,14 @@ func looksFramed(head []byte, whole bool, decodes Judge, parse frameParser) bool
 			}
 			if at, frames = at+n, frames+1; r.fit(p.Data) != unframed {
 				if fitting++; decodes(r.parts[0].Data) {
-					decoded++
+					decoded, decodedBytes = decoded+1, decodedBytes+n
 				}
 			}
 		}
 		switch {
 		case decoded >= 6 && 4*fitting >= 3*frames, fitting >= 32 && fitting == frames && start == 0:
 			return true
-		case whole && start == 0 && (at == len(head) && fitting == frames || decoded > 0 && 2*at > len(head)):
+		case whole && start == 0 && (at == len(head) && fitting == frames || 2*decodedBytes > len(head)):
 			return true
 		}
 	}

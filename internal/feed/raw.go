@@ -19,6 +19,16 @@ func openRaw(in *window, o *reading) (Reader, error) {
 	return &rawReader{in: in, decodes: o.Decodes}, nil
 }
 
+// isCleanRaw says that blocks decode from the first byte to well past any other format's header, which leaves no doubt.
+func isCleanRaw(head []byte, decodes Judge) bool {
+	for at := 0; at < min(len(head), 2*gpsHeader); at += codec.BlockLength(head[at:]) {
+		if !decodes.startsWithBlock(head[at:]) {
+			return false
+		}
+	}
+	return true
+}
+
 // looksRaw accepts a head that mostly decodes or, since categories may be undefined, that frames cleanly.
 func looksRaw(head []byte, whole bool, decodes Judge) bool {
 	r := &rawReader{in: &window{ahead: head}, decodes: decodes}

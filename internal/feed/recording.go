@@ -76,6 +76,9 @@ func OpenRecording(source io.Reader, o Options) (*Recording, error) {
 	}
 	whole := r.in.ended()
 	head = head[:min(len(head), lookahead)]
+	if o.Format == "" && isCleanRaw(head, o.Decodes) {
+		o.Format = "raw"
+	}
 	for _, f := range formats {
 		if f.name == o.Format || o.Format == "" && f.recognises(head, whole, o.Decodes) {
 			r.Format = f.name

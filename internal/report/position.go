@@ -80,9 +80,11 @@ func (r *record) height(site *sensor.Frame) float64 {
 	return site.Height
 }
 
+// setPosition rounds to 2^-24°, under a centimetre: the bits below that are noise, and cost 6 bytes a row in the columnstore.
 func (r *record) setPosition(latitude, longitude float64) {
-	r.row.setNumber(columnLatitude, latitude)
-	r.row.setNumber(columnLongitude, longitude)
+	const steps = 1 << 24
+	r.row.setNumber(columnLatitude, math.Round(latitude*steps)/steps)
+	r.row.setNumber(columnLongitude, math.Round(longitude*steps)/steps)
 }
 
 const (

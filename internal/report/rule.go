@@ -151,3 +151,14 @@ func (m *mapping) bind(e *codec.Edition) []boundRule {
 	}
 	return bound
 }
+
+// TablesOf names the tables that a category's records go to.
+func TablesOf(category uint8) (names []string) {
+	for _, m := range mappings[category] {
+		names = append(names, m.table.Name)
+	}
+	if names == nil {
+		return []string{unmapped.table.Name}
+	}
+	return names
+}

@@ -1,8 +1,9 @@
-// Package testrecords makes random records for property tests.
+// Package testrecords makes random records, and recordings in every format, for tests.
 package testrecords
 
 import (
 	"fmt"
+	"hash/crc32"
 	"iter"
 	"math/rand/v2"
 	"strings"
@@ -27,7 +28,7 @@ func Editions() iter.Seq[*codec.Edition] {
 // Blocks returns blocks of one record each, in which every item of the edition occurs at least so many times.
 // The same edition always gives the same blocks.
 func Blocks(e *codec.Edition, times int) (blocks [][]byte) {
-	m := maker{rand.New(rand.NewPCG(uint64(e.Category), uint64(e.FieldCount()))), codec.NewBuilder(e)}
+	m := maker{rand.New(rand.NewPCG(uint64(e.Category), uint64(crc32.ChecksumIEEE([]byte(e.Name))))), codec.NewBuilder(e)}
 	for _, item := range e.Items {
 		// Where a category has several UAPs, a choice of items may fit none.
 		for made, tries := 0, 0; made < times && item.Kind != codec.Random; tries++ {
