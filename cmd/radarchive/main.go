@@ -21,6 +21,7 @@ func main() {
 	}
 	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
 		simulateCommand())
+	root.AddCommand(compactCommand(), retentionCommand(), holdCommand(), migrateCommand())
 	cli.Main(root)
 }
 

@@ -160,6 +160,9 @@ func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
 
 // deleteDerived removes the rows and rejects of a stretch of a stream.
 func deleteDerived(ctx context.Context, tx pgx.Tx, s GroupInfo) error {
+	if _, err := tx.Exec(ctx, allowDecompression); err != nil {
+		return err
+	}
 	remove := func(table, column string, span Span) error {
 		// Planned with its values, so that only the chunks and pages of that time are read.
 		_, err := tx.Exec(ctx, fmt.Sprintf(`DELETE FROM %s WHERE %s BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5`, table, column),

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -19,6 +20,7 @@ type timescale struct {
 	Hypertables bool   // the archive uses it
 	Available   bool   // the server has it loaded, so that it can be added
 	Empty       bool   // nothing has been stored
+	Columnstore bool   // the edition has it, under the names that 2.18 gave it
 }
 
 func (t timescale) String() string {
@@ -37,7 +39,8 @@ func (a *Archive) inspectTimescale(ctx context.Context) error {
 		       coalesce(current_setting('timescaledb.license', true) = 'timescale', false),
 		       false,
 		       EXISTS (SELECT FROM pg_settings WHERE name = 'timescaledb.max_background_workers'),
-		       NOT EXISTS (SELECT FROM streams)`)
+		       NOT EXISTS (SELECT FROM streams),
+		       coalesce(current_setting('timescaledb.license', true) = 'timescale', false) AND to_regproc('add_columnstore_policy') IS NOT NULL`)
 	if err != nil {
 		return err
 	}
@@ -81,17 +84,45 @@ func (a *Archive) ConvertToTimescale(ctx context.Context) error {
 		if _, err := a.pool.Exec(ctx, `CREATE EXTENSION IF NOT EXISTS timescaledb`); err != nil {
 			return err
 		}
+		if err := a.inspectTimescale(ctx); err != nil {
+			return err
+		}
 		err := pgx.BeginFunc(ctx, a.pool, func(tx pgx.Tx) error {
+			// Writers wait here, instead of deadlocking with the tables' locks.
+			if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock('derivation'::regclass::oid::bigint)`); err != nil {
+				return err
+			}
 			for _, table := range report.Tables {
 				if err := createHypertable(ctx, tx, table.Name, "time", "1 day"); err != nil {
 					return err
 				}
 			}
-			return createHypertable(ctx, tx, "raw_groups", "first_received", "7 days")
+			if err := createHypertable(ctx, tx, "raw_groups", "first_received", "7 days"); err != nil {
+				return err
+			}
+			return a.enableColumnstore(ctx, tx)
 		})
 		return errors.Join(err, a.inspectTimescale(ctx))
 	})
 }
+
+// Upgrade puts to use whatever the server has gained since the archive was begun, and brings Engine up to date.
+func (a *Archive) Upgrade(ctx context.Context) error {
+	if !a.timescale.Available {
+		return nil
+	}
+	before := a.timescale.String()
+	if err := a.ConvertToTimescale(ctx); err != nil {
+		return fmt.Errorf("convert to TimescaleDB: %w", err)
+	}
+	a.Engine = strings.TrimSuffix(a.Engine, before) + a.timescale.String()
+	return a.exclusively(ctx, func() error {
+		return pgx.BeginFunc(ctx, a.pool, func(tx pgx.Tx) error { return a.enableColumnstore(ctx, tx) })
+	})
+}
+
+// CanConvert says that the archive has plain tables on a server that has TimescaleDB.
+func (a *Archive) CanConvert() bool { return a.timescale.Available && !a.timescale.Hypertables }
 
 func createHypertable(ctx context.Context, tx pgx.Tx, table, column, chunk string) error {
 	_, err := tx.Exec(ctx, `

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+func retentionCommand() *cobra.Command {
+	var given storage.Retention
+	var apply bool
+	cmd := &cobra.Command{
+		Use:   "retention [--reports AGE] [--raw AGE] [--apply]",
+		Short: "Show or set how long reports and raw bytes are kept",
+		Long: "Show how long reports and raw bytes are kept, and what that would delete now. A new\n" +
+			"archive keeps everything. Nothing changes without --apply, which stores the ages and\n" +
+			"deletes; archivers then go on enforcing them. Nothing inside a hold is deleted.",
+		Example: `  radarchive retention
+  radarchive retention --reports 90d --raw 10y
+  radarchive retention --reports 90d --raw 10y --apply
+  radarchive retention --reports forever --raw forever --apply`,
+	}
+	flags := cmd.Flags()
+	age := func(into *storage.Age, name, usage string) {
+		flags.Var(cli.Func("AGE", func(text string) (err error) {
+			*into, err = storage.ParseAge(text)
+			return err
+		}), name, usage)
+	}
+	age(&given.Reports, "reports", "how long to keep the report tables' rows: 90d, 12w, 18mo, 5y or forever (default: as stored)")
+	age(&given.Raw, "raw", "how long to keep the packets, which replay and rebuild need (default: as stored)")
+	flags.BoolVar(&apply, "apply", false, "store the ages, and delete what is older")
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
+		r, err := a.Retention(ctx)
+		if err != nil {
+			return err
+		}
+		if flags.Changed("reports") {
+			r.Reports = given.Reports
+		}
+		if flags.Changed("raw") {
+			r.Raw = given.Raw
+		}
+		changed := flags.Changed("reports") || flags.Changed("raw")
+		if !apply {
+			expiry, err := a.PreviewRetention(ctx, r)
+			if err != nil {
+				return err
+			}
+			if changed || expiry.Reports > 0 || expiry.Packets > 0 {
+				defer slog.Info("nothing was changed; add --apply for that")
+			}
+			return printExpiry(r, expiry, "would delete")
+		}
+		if changed {
+			if err := a.SetRetention(ctx, r); err != nil {
+				return err
+			}
+		}
+		expiry, err := a.EnforceRetention(ctx)
+		if err != nil {
+			return fmt.Errorf("stopped after deleting %s and %s: %w", cli.Count(expiry.Reports, "report"), cli.Count(expiry.Packets, "packet"), err)
+		}
+		return printExpiry(r, expiry, "deleted")
+	})
+}
+
+func printExpiry(r storage.Retention, e storage.Expiry, verb string) error {
+	describe := func(age storage.Age, amount string, before int64) string {
+		if age == storage.Forever {
+			return "kept forever"
+		}
+		return fmt.Sprintf("kept for %s; %s %s from before %s", age, verb, amount, time.Unix(0, before).UTC().Format(time.DateOnly))
+	}
+	_, err := fmt.Printf("reports:   %s\nraw bytes: %s\n",
+		describe(r.Reports, cli.Count(e.Reports, "report"), e.ReportsBefore),
+		describe(r.Raw, fmt.Sprintf("%s (%s)", cli.Count(e.Packets, "packet"), cli.Bytes(e.Bytes)), e.RawBefore))
+	return err
+}

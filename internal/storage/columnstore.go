@@ -1,0 +1,141 @@
+package storage
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+)
+
+// allowDecompression lifts TimescaleDB's limit on the compressed rows that one transaction may change.
+// A batch holds a few aircraft's whole day, so deleting minutes can unpack far more rows than it removes.
+const allowDecompression = `SELECT set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true)`
+
+// HasColumnstore says whether Compact can compress this archive.
+func (a *Archive) HasColumnstore() bool { return a.timescale.Hypertables && a.timescale.Columnstore }
+
+// enableColumnstore leaves alone a table that has it already, since a user may have changed its settings.
+// raw_groups is compressed as it is.
+func (a *Archive) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
+	if !a.timescale.Columnstore {
+		return nil
+	}
+	tables, err := collect[struct {
+		Name    string
+		Targets bool
+	}](ctx, tx, `
+		SELECT name, EXISTS (SELECT FROM pg_attribute WHERE attrelid = name::regclass AND attname = 'callsign')
+		FROM unnest($1::text[]) name JOIN timescaledb_information.hypertables
+		     ON to_regclass(format('%I.%I', hypertable_schema, hypertable_name)) = name::regclass
+		WHERE NOT compression_enabled`, tableNames())
+	if err != nil {
+		return err
+	}
+	for _, table := range tables {
+		order := "time"
+		if table.Targets {
+			// An aircraft's next report is much like its last, which makes this order two fifths smaller than time alone.
+			order = "address, time"
+		}
+		// The first run waits, so as not to compress under the import that begins an archive.
+		_, err := tx.Exec(ctx, fmt.Sprintf(`
+			ALTER TABLE %[1]s SET (timescaledb.enable_columnstore, timescaledb.segmentby = 'sac, sic', timescaledb.orderby = '%[2]s');
+			CALL add_columnstore_policy('%[1]s', after => interval '2 days', if_not_exists => true,
+			                            schedule_interval => interval '6 hours', initial_start => now() + interval '6 hours')`, table.Name, order))
+		if err != nil {
+			return fmt.Errorf("set up the columnstore of %s: %w", table.Name, err)
+		}
+	}
+	return nil
+}
+
+// chunk is a hypertable's share of a stretch of time.
+type chunk struct {
+	Table, Name string // the second is quoted
+	From, To    instant
+}
+
+// chunks lists those of some tables that overlap a span, the oldest first. Plain tables have none.
+func (a *Archive) chunks(ctx context.Context, q querier, span Span, tables ...string) ([]chunk, error) {
+	if !a.timescale.Hypertables {
+		return nil, nil
+	}
+	return collect[chunk](ctx, q, `
+		SELECT name, format('%I.%I', chunk_schema, chunk_name), range_start, range_end
+		FROM unnest($1::text[]) name JOIN timescaledb_information.chunks
+		     ON to_regclass(format('%I.%I', hypertable_schema, hypertable_name)) = name::regclass
+		WHERE range_end > $2 AND range_start < $3 ORDER BY range_start, name`, tables, instant(span.From), instant(span.To))
+}
+
+// Compaction is what Compact did. The sizes cover reports, raw bytes and indexes.
+type Compaction struct{ Chunks, BytesBefore, BytesAfter int64 }
+
+// Compact moves the chunks that overlap a span into the columnstore, each in a transaction of its own.
+// Without a columnstore it vacuums the tables.
+func (a *Archive) Compact(ctx context.Context, span Span) (done Compaction, err error) {
+	if done.BytesBefore, err = a.diskUsage(ctx); err != nil {
+		return done, err
+	}
+	if a.HasColumnstore() {
+		done.Chunks, err = a.compress(ctx, span)
+	} else {
+		_, err = a.pool.Exec(ctx, `VACUUM (ANALYZE) raw_groups, `+strings.Join(tableNames(), ", "))
+	}
+	if err == nil {
+		done.BytesAfter, err = a.diskUsage(ctx)
+	}
+	return done, err
+}
+
+func (a *Archive) compress(ctx context.Context, span Span) (compressed int64, err error) {
+	if err := a.Upgrade(ctx); err != nil {
+		return 0, err
+	}
+	chunks, err := a.chunks(ctx, a.pool, span, tableNames()...)
+	if err != nil {
+		return 0, err
+	}
+	for _, c := range chunks {
+		var changed bool
+		err := a.despiteDeadlocks(ctx, func(tx pgx.Tx) (err error) {
+			changed, err = compressChunk(ctx, tx, c)
+			return err
+		})
+		if err != nil {
+			return compressed, fmt.Errorf("compact %s of %s: %w", c.Table, dayOf(int64(c.From)), err)
+		}
+		if changed {
+			compressed++
+		}
+	}
+	return compressed, nil
+}
+
+func compressChunk(ctx context.Context, tx pgx.Tx, c chunk) (changed bool, err error) {
+	var status []string // NULL if retention has dropped the chunk meanwhile
+	err = tx.QueryRow(ctx, `SELECT _timescaledb_functions.chunk_status_text(to_regclass($1))`, c.Name).Scan(&status)
+	if err != nil || status == nil || slices.Equal(status, []string{"COMPRESSED"}) {
+		return false, err
+	}
+	// Recompressing in place would keep the room of every row that was replaced.
+	if slices.Contains(status, "COMPRESSED") {
+		if _, err := tx.Exec(ctx, `CALL convert_to_rowstore($1::text::regclass)`, c.Name); err != nil {
+			return false, err
+		}
+	}
+	_, err = tx.Exec(ctx, `CALL convert_to_columnstore($1::text::regclass)`, c.Name)
+	return true, err
+}
+
+// diskUsage is the size of the report tables and the raw groups, with their indexes.
+func (a *Archive) diskUsage(ctx context.Context) (bytes int64, err error) {
+	size := "pg_total_relation_size"
+	if a.timescale.Hypertables {
+		size = "hypertable_size"
+	}
+	err = a.pool.QueryRow(ctx, `SELECT sum(`+size+`(name::regclass))::bigint FROM unnest($1::text[] || '{raw_groups}') name`, tableNames()).Scan(&bytes)
+	return bytes, err
+}
