@@ -86,16 +86,16 @@ LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT * FROM (
         SELECT time, category, sac, sic, address, callsign, flight_level, latitude, longitude, acas_advisory, acas_terminated, acas_threat_address
-        FROM plots WHERE acas_active_advisories IS NOT NULL
+        FROM plots WHERE acas_active_advisories > 0 OR acas_complements > 0 OR acas_multiple_threats OR acas_terminated
         UNION ALL SELECT time, category, sac, sic, address, callsign, flight_level, latitude, longitude, acas_advisory, acas_terminated, acas_threat_address
-        FROM adsb_reports WHERE acas_active_advisories IS NOT NULL
+        FROM adsb_reports WHERE acas_active_advisories > 0 OR acas_complements > 0 OR acas_multiple_threats OR acas_terminated
         UNION ALL SELECT time, category, sac, sic, address, callsign, flight_level, latitude, longitude, acas_advisory, acas_terminated, acas_threat_address
-        FROM mlat_reports WHERE acas_active_advisories IS NOT NULL
+        FROM mlat_reports WHERE acas_active_advisories > 0 OR acas_complements > 0 OR acas_multiple_threats OR acas_terminated
         UNION ALL SELECT time, category, sac, sic, address, callsign, flight_level, latitude, longitude, acas_advisory, acas_terminated, acas_threat_address
-        FROM system_tracks WHERE acas_active_advisories IS NOT NULL) r
+        FROM system_tracks WHERE acas_active_advisories > 0 OR acas_complements > 0 OR acas_multiple_threats OR acas_terminated) r
     WHERE time >= from_time AND time < to_time ORDER BY time;
 END;
-COMMENT ON FUNCTION acas_advisories IS 'The reports that carry an ACAS resolution advisory, in order of time';
+COMMENT ON FUNCTION acas_advisories IS 'The reports that carry an ACAS resolution advisory or its end, in order of time';
 
 CREATE FUNCTION positions_each_second(from_time timestamptz, to_time timestamptz)
 RETURNS TABLE (second bigint, target text, has_address boolean, sensor integer, callsign text,

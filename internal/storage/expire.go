@@ -17,13 +17,17 @@ import (
 const (
 	// A report's time is within half a day of its receipt, which lets the index bound the search.
 	groupRowsExpire = `g.reports > 0 AND g.first_time >= @from AND g.first_time < @to AND g.last_time < @exact
-		AND g.first_received BETWEEN @from::timestamptz - interval '1 day' AND @to::timestamptz + interval '1 day' AND NOT ` + groupOnHold
+		AND g.first_received BETWEEN @earliest AND @latest AND NOT ` + groupOnHold
 	orphanExpires = `s.expired @> r.packet AND r.time < @to AND NOT ` + heldTimes + ` @> r.time AND NOT ` + heldTimes + ` @> r.received_at`
 	groupExpires  = `g.first_received >= @from AND g.first_received < @to AND g.last_received < @exact AND NOT ` + groupOnHold
 )
 
 func (h horizon) args(span Span) pgx.NamedArgs {
-	return pgx.NamedArgs{"from": instant(span.From), "to": instant(span.To), "exact": h.Exact}
+	// Not widened in SQL: TimescaleDB finds no chunk after '-infinity' less a day.
+	reach := span.widened(report.Day)
+	return pgx.NamedArgs{
+		"from": instant(span.From), "to": instant(span.To), "earliest": instant(reach.From), "latest": instant(reach.To), "exact": h.Exact,
+	}
 }
 
 func (h horizon) past() Span { return Span{AllTime.From, int64(h.Midnight)} }

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
@@ -32,10 +33,10 @@ func ParseAge(text string) (Age, error) {
 	for _, unit := range []struct {
 		suffix, name string
 		most         uint64
-	}{{"d", "days", 36_600}, {"w", "weeks", 5200}, {"mo", "months", 1200}, {"y", "years", 100}} {
+	}{{"d", "day", 36_600}, {"w", "week", 5200}, {"mo", "month", 1200}, {"y", "year", 100}} {
 		digits, found := strings.CutSuffix(text, unit.suffix)
 		if n, err := strconv.ParseUint(digits, 10, 32); found && err == nil && n >= 1 && n <= unit.most {
-			return Age(fmt.Sprintf("%d %s", n, unit.name)), nil
+			return Age(fmt.Sprint(n, " ", english.PluralWord(int(n), unit.name, ""))), nil
 		}
 	}
 	return Forever, errors.New("write an age from a day to 100 years, such as 90d, 12w, 18mo or 5y, or forever")
