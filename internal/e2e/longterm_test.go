@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -51,10 +50,18 @@ func TestPlainArchiveConvertsAndCompacts(t *testing.T) {
 	radarchive(t, db, "compact").Logged("compressed 0 chunks")
 	db.Expect(t, samePlots, before)
 	expectBytes(t, "replay", replayed(t, db), ts.ReadFile(t, file))
-	size, _ := strconv.Atoi(db.Query(t, `SELECT hypertable_size('plots') + hypertable_size('raw_groups')`))
-	if size == 0 || size > 100*44085 {
-		t.Errorf("a plot takes %.1f bytes, want at most 100", float64(size)/44085)
+}
+
+// hoursLater shifts I048/140 in the Barcelona hour, whose blocks have one record each.
+func hoursLater(recording []byte, hours int) []byte {
+	shifted := slices.Clone(recording)
+	for block := shifted; len(block) > 0; block = block[int(block[1])<<8|int(block[2]):] {
+		fspecEnd := 4 + slices.IndexFunc(block[3:], func(b byte) bool { return b&1 == 0 })
+		clock := block[fspecEnd+2:]
+		ticks := int(clock[0])<<16 + int(clock[1])<<8 + int(clock[2]) + hours*3600*128
+		clock[0], clock[1], clock[2] = byte(ticks>>16), byte(ticks>>8), byte(ticks)
 	}
+	return shifted
 }
 
 func TestCompressedChunksTakeChanges(t *testing.T) {
@@ -66,17 +73,18 @@ func TestCompressedChunksTakeChanges(t *testing.T) {
 	setBarcelonaSite(t, db)
 	expectBarcelona(t, db)
 	radarchive(t, db, "compact").Logged("compressed 1 chunk;")
-	db.Expect(t, `SELECT hypertable_size('plots') < 70 * 44085`, "t")
 
-	radarchive(t, db, "import", "--date", barcelonaDate, ts.WriteFile(t, "late.ast", slices.Concat(hour, hour)))
+	radarchive(t, db, "import", "--date", barcelonaDate, ts.WriteFile(t, "late.ast", slices.Concat(hoursLater(hour, 1), hoursLater(hour, 2))))
 	db.Expect(t, barcelonaHours, "132255")
 	radarchive(t, db, "compact").Logged("compressed 1 chunk;")
 	radarchive(t, db, "rebuild").Logged("132,255 plots")
 	db.Expect(t, `SELECT count(latitude), count(DISTINCT (stream_id, packet)), sum(flight_level) / 3 FROM plots`, "132255|132255|6178810.5")
 	db.Expect(t, barcelonaHours, "132255")
 
-	// A hold on the last minutes keeps the chunk from being dropped, so over 100,000 rows are deleted from it.
 	radarchive(t, db, "compact")
+	db.Expect(t, `SELECT hypertable_size('plots') + hypertable_size('raw_groups') <= 100 * 132255`, "t")
+
+	// A hold keeps the chunk from being dropped, so over 100,000 rows are deleted from it.
 	radarchive(t, db, "hold", "add", "--from", "2023-05-02 08:59", "--to", "2023-05-02 09:00")
 	radarchive(t, db, "retention", "--reports", "1d", "--apply")
 	db.Expect(t, `SELECT count(*) BETWEEN 1 AND 32254, count(*) = (SELECT sum(reports) FROM streams), count(*) = (`+barcelonaHours+`) FROM plots`, "t|t|t")

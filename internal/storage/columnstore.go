@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5"
-
 )
 
 // allowDecompression lifts TimescaleDB's limit on the compressed rows that one transaction may change.

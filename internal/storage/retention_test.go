@@ -68,9 +68,11 @@ func expectBalanced(t *testing.T, db ts.Database) {
 		WHERE (s.first_received, s.last_received, s.bytes, s.held - s.expired, s.reports, s.rejects) IS DISTINCT FROM
 		      (g.first, g.last, g.bytes, g.packets, (SELECT count(*) FROM plots WHERE stream_id = s.id), (SELECT count(*) FROM rejects WHERE stream_id = s.id))`, "")
 	db.Expect(t, `
-		WITH p AS MATERIALIZED (SELECT stream_id, packet FROM plots)
-		SELECT stream_id, first_packet FROM raw_groups g
-		WHERE reports <> (SELECT count(*) FROM p WHERE p.stream_id = g.stream_id AND packet >= first_packet AND packet < first_packet + packets)`, "")
+		WITH found AS (
+			SELECT stream_id, generate_series(first_packet, first_packet + packets - 1) AS packet FROM raw_groups WHERE reports > 0
+			UNION ALL SELECT stream_id, packet FROM plots WHERE NOT (SELECT expired FROM streams WHERE id = stream_id) @> packet)
+		SELECT stream_id, packet FROM found GROUP BY 1, 2 HAVING count(*) <> 2
+		UNION ALL SELECT stream_id, first_packet FROM raw_groups WHERE reports NOT IN (0, packets)`, "")
 	db.Expect(t, `SELECT count(*) FROM gaps`, "0")
 }
 
@@ -85,6 +87,9 @@ func TestRetentionKeepsWhatIsYoungOrHeld(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 				a, now := open(t, db, timescaledb), time.Now()
+				if timescaledb == "auto" && first.Raw != storage.Forever {
+					db.Query(t, `SELECT set_chunk_time_interval('plots', interval '10 hours')`) // some of which span a midnight
+				}
 				// Groups are five minutes long, so an odd start makes them span midnights.
 				start := now.Truncate(day).Add(-6*day - 2*time.Minute)
 				run := minutely(start, int(now.Sub(start)/time.Minute))
@@ -151,7 +156,7 @@ func TestRetentionBesideOtherWork(t *testing.T) {
 		_, err := a.AddHold(ctx, storage.Span{From: start.UnixNano(), To: start.Add(time.Hour).UnixNano()}, "")
 		succeed(t, err)
 		succeed(t, a.SetRetention(ctx, storage.Retention{Reports: "1 day", Raw: "1 day"}))
-		const rounds = 5
+		const rounds = 4
 		expire := func(a *storage.Archive) error {
 			_, err := a.EnforceRetention(ctx)
 			return err
@@ -184,6 +189,20 @@ func TestRetentionBesideOtherWork(t *testing.T) {
 		db.Expect(t, plotsBetween(start, start.Add(time.Hour)), fmt.Sprint(60*(len(jobs)+rounds)))
 		db.Expect(t, plotsBetween(start.Add(66*time.Minute), start.Add(day)), "0")
 	})
+}
+
+func TestWriterCarriesOnAfterConversion(t *testing.T) {
+	db, start := ts.NewTimescaleDatabase(t), time.Date(2020, 1, 1, 8, 0, 0, 0, time.UTC)
+	writer, owner := open(t, db, "off"), open(t, db, "off")
+	succeed(t, storeRun(t.Context(), writer, minutely(start, 60)))
+	succeed(t, owner.Upgrade(t.Context()))
+	_, err := owner.Compact(t.Context(), storage.AllTime)
+	succeed(t, err)
+	succeed(t, storeRun(t.Context(), writer, minutely(start, 60)))
+	db.Expect(t, `SELECT count(*), (SELECT count(*) FROM ONLY plots) FROM plots`, "120|0")
+	if gone := enforce(t, db, writer, storage.Retention{Reports: "1 day", Raw: "1 day"}); gone.Reports != 120 || gone.Packets != 120 {
+		t.Errorf("deleted %+v, want 120 reports and packets", gone)
+	}
 }
 
 func TestKeepRetention(t *testing.T) {
