@@ -136,3 +136,9 @@ func expectScene(t *testing.T, db ts.Database) {
 	db.Expect(t, `SELECT azimuth_deg, plots, max_range_nm, lowest_level FROM coverage(`+day+`, 90) ORDER BY 1`, "0|9|170|100\n270|3|12|")
 	db.Expect(t, `SET timezone = 'Asia/Kolkata'; SELECT DISTINCT hour FROM sensor_hours(`+day+`)`, "2024-03-01 15:30:00+05:30")
 }
+
+func TestAdvisoriesOfARealRadar(t *testing.T) {
+	db := ts.NewDatabase(t)
+	radarchive(t, db, "import", "--date", "2020-01-01", ts.Recording(t, "spain-acas-048.gps"))
+	db.Expect(t, `SELECT count(*), count(nullif(advisory, '')) FROM acas_advisories('2020-01-01', '2020-01-02')`, "21|21")
+}
