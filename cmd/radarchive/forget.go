@@ -37,7 +37,10 @@ func forgetCommand() *cobra.Command {
 		found, err := a.FindImports(ctx, name, path)
 		var described []string
 		for _, im := range found {
-			described = append(described, fmt.Sprintf("import %d (%s from %s, %s)", im.ID, im.Source, cli.Instant(im.First.UnixNano()), cli.Count(im.Reports, "report")))
+			if im.First != nil {
+				im.Source += " from " + cli.Instant(im.First.UnixNano())
+			}
+			described = append(described, fmt.Sprintf("import %d (%s, %s)", im.ID, im.Source, cli.Count(im.Reports, "report")))
 		}
 		switch {
 		case err != nil:

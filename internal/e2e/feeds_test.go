@@ -77,6 +77,9 @@ func TestForget(t *testing.T) {
 		if status := radarchive(t, db, "status").Printed(); !strings.Contains(status, simulation) || !strings.Contains(status, "2025-05-31 12:00:00") {
 			t.Errorf("status does not list the import:\n%s", status)
 		}
+		db.Query(t, `INSERT INTO holds (from_time, to_time, reason) VALUES ('2025-05-31', '2025-06-01', 'inquiry')`)
+		ts.Launch(t, "radarchive", "forget", "1", "--db", db).Finish(1).Logged("a hold covers")
+		db.Query(t, `DELETE FROM holds`)
 		radarchive(t, db, "forget", "1")
 		db.Expect(t, `SELECT (SELECT count(*) FROM reports) + (SELECT count(*) FROM service_messages) + (SELECT count(*) FROM raw_groups) + (SELECT count(*) FROM sensors)`, "0")
 		ts.Launch(t, "radarchive", "forget", "1", "--db", db).Finish(1).Logged("there is no import 1")

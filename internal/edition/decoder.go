@@ -54,6 +54,9 @@ func (d *Decoder) Remember(key Key, choice Choice) {
 
 // Last returns the key of the block decoded last, and the choice made for it.
 func (d *Decoder) Last() (Key, Choice) {
+	if d.latest == nil || d.latest.edition == nil {
+		return Key{}, Choice{}
+	}
 	return d.latest.key, Choice{d.latest.edition.Name, d.latest.fixed}
 }
 

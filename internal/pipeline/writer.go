@@ -120,6 +120,9 @@ var errTooEarly = errors.New("the batch before is not stored yet")
 
 // store waits for its turn inside its transaction only briefly: the batch before may need a lock that it holds, as on a new chunk.
 func (w *Writer) store(ctx context.Context, j *job) error {
+	if w.builder.archive.MayAddChunks(j.batch) {
+		_ = j.awaitTurn(ctx) // the commit fails alike
+	}
 	err := w.options.persist(ctx, func(ctx context.Context) error {
 		return w.builder.archive.Commit(ctx, j.batch, func() error {
 			brief, cancel := context.WithTimeoutCause(ctx, time.Second, errTooEarly)

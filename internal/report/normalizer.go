@@ -64,6 +64,9 @@ func (n *Normalizer) Normalize(f *Feed, run raw.Run, count int, sink Sink) Conte
 			f.noteEdition()
 			n.normalizeBlock(o.Block, sink)
 		case o.Err != nil:
+			if _, choice := f.decoder.Last(); o.Framed && choice.Fixed {
+				f.noteEdition() // or a rebuild would fall back on detection
+			}
 			sink.Reject(Reject{r.row.Packet, r.row.ReceivedAt, o.Offset, o.Data, o.Err.Error()})
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"net"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -40,6 +41,7 @@ type Archive struct {
 	pool      *pgxpool.Pool
 	server    *embedded.Server
 	timescale timescale
+	written   sync.Map // of tableDay
 	layouts   map[*report.Table]*layout
 }
 

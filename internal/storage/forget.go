@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -14,16 +15,16 @@ type Import struct {
 	// ID is that of its first stream.
 	ID               int32
 	Source           string
-	First, Last      time.Time
+	First            *time.Time // nil once its raw bytes have expired
 	Packets, Reports int64
 }
 
 // FindImports returns the imports that have a number, a path or a file name.
 func (a *Archive) FindImports(ctx context.Context, name, path string) ([]Import, error) {
 	return collect[Import](ctx, a.pool, `
-		SELECT min(id), min(source), min(first_received), max(last_received), sum(`+heldCount+`)::bigint, sum(reports)::bigint
+		SELECT min(id), min(source), min(first_received), sum(`+heldCount+`)::bigint, sum(reports)::bigint
 		FROM streams WHERE import IS NOT NULL GROUP BY import
-		HAVING min(first_received) IS NOT NULL
+		HAVING NOT bool_and(isempty(held))
 		   AND (min(id)::text = $1 OR min(source) IN ($1, $2) OR right(min(source), length($1) + 1) IN ('/' || $1, '\' || $1))
 		ORDER BY 1`, name, path)
 }
@@ -41,9 +42,13 @@ func (a *Archive) Forget(ctx context.Context, im Import) error {
 		var span Span
 		err := tx.QueryRow(ctx, `
 			WITH gone AS (DELETE FROM streams WHERE id IN `+ofImport+` RETURNING *)
-			SELECT array_agg(id), min(first_received), max(last_received) FROM gone`, im.ID,
+			SELECT array_agg(id), min(CASE WHEN isempty(expired) THEN first_received ELSE '-infinity' END),
+			       max(CASE WHEN isempty(expired) THEN last_received ELSE 'infinity' END) FROM gone`, im.ID,
 		).Scan(&ids, (*instant)(&span.From), (*instant)(&span.To))
 		if err != nil {
+			return err
+		}
+		if err := refuseHeld(ctx, tx, ids); err != nil {
 			return err
 		}
 		span = span.widened(report.Day/2 + MaxGroupSpan)
@@ -52,7 +57,8 @@ func (a *Archive) Forget(ctx context.Context, im Import) error {
 			`DELETE FROM rejects WHERE stream_id = ANY ($1) AND received_at BETWEEN $2 AND $3`,
 			`DELETE FROM recorded_gaps WHERE stream_id = ANY ($1) AND end_time BETWEEN $2 AND $3`,
 			`WITH freed AS (
-				UPDATE raw_groups SET generation = 0, context = jsonb_set(context, '{copies}', (context -> 'copies') - $1::integer[]::text[])
+				UPDATE raw_groups SET generation = CASE WHEN generation = 9223372036854775807 THEN generation ELSE 0 END, -- expired rows stay so
+				       context = jsonb_set(context, '{copies}', (context -> 'copies') - $1::integer[]::text[])
 				WHERE context -> 'copies' ?| $1::integer[]::text[] AND first_received BETWEEN $2 AND $3 RETURNING first_time, last_time)
 			INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1 FROM freed HAVING count(first_time) > 0`,
 		}
@@ -70,4 +76,16 @@ func (a *Archive) Forget(ctx context.Context, im Import) error {
 		_, err = tx.Exec(ctx, `DELETE FROM editions e WHERE NOT EXISTS (SELECT FROM streams s WHERE s.feed = e.feed)`)
 		return err
 	})
+}
+
+func refuseHeld(ctx context.Context, tx pgx.Tx, streams []int32) error {
+	if _, err := tx.Exec(ctx, `LOCK holds IN SHARE MODE`); err != nil {
+		return err
+	}
+	var held bool
+	err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM raw_groups g WHERE g.stream_id = ANY ($1) AND `+groupOnHold+`)`, streams).Scan(&held)
+	if held {
+		return errors.New("a hold covers some of the import; see radarchive hold list")
+	}
+	return err
 }

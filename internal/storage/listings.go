@@ -10,7 +10,7 @@ const (
 	ImportsQuery = `
 		SELECT min(id) AS import, min(source) AS source, count(*) AS feeds, min(first_received) AS first_received, max(last_received) AS last_received,
 		       sum(` + heldCount + `) AS packets, sum(reports) AS reports, sum(rejects) AS rejects, date_trunc('second', max(stored_at)) AS stored_at
-		FROM streams WHERE import IS NOT NULL GROUP BY streams.import HAVING min(first_received) IS NOT NULL ORDER BY 1`
+		FROM streams WHERE import IS NOT NULL GROUP BY streams.import HAVING NOT bool_and(isempty(held)) ORDER BY 1`
 
 	FeedsQuery = `
 		SELECT feed, min(first_received) AS first_received, max(last_received) AS last_received,

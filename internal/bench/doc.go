@@ -1,0 +1,2 @@
+// Package bench measures the product against its targets and its peers. docs/performance.md has the command and the figures.
+package bench
