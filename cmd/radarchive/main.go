@@ -21,6 +21,7 @@ func main() {
 	}
 	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
 		simulateCommand())
+	root.AddCommand(exportCommand())
 	cli.Main(root)
 }
 

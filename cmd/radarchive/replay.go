@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/filter"
 	"github.com/radarchive/radarchive/internal/replay"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/storage"
@@ -46,7 +47,7 @@ func checkSelection(s *storage.Selection) error {
 }
 
 func replayRange(ctx context.Context, a *storage.Archive, s storage.Selection, out *playback) error {
-	merge, err := replay.NewMerge(ctx, a, s)
+	merge, err := replay.NewMerge(ctx, a, replay.Query{Span: s.Span, Filter: filter.Filter{Feeds: s.Feeds}})
 	if err != nil {
 		return err
 	}

@@ -2,10 +2,12 @@
 package replay
 
 import (
+	"cmp"
 	"container/heap"
 	"context"
 	"io"
 
+	"github.com/radarchive/radarchive/internal/pipeline"
 	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/storage"
@@ -15,9 +17,14 @@ import (
 type Packet struct {
 	raw.Packet
 	Feed string
+
+	clocks []clockField
 }
 
-// Merge yields the packets of a selection by time of receipt. Those of one
+// wasReceived is false for the bytes between the frames of a damaged recording, which never were a packet.
+func (p *Packet) wasReceived() bool { return p.Kind == raw.Received }
+
+// Merge yields the packets of a query by time of receipt. Those of one
 // stream stay in the order in which they came, even if its clock stepped back.
 type Merge struct {
 	// Damaged counts the raw groups that could not be read, and were passed over.
@@ -25,57 +32,98 @@ type Merge struct {
 	// Bytes is an upper bound on what is selected.
 	Bytes int64
 
-	span    storage.Span
-	waiting []*storage.Cursor // not yet opened, the earliest first
-	open    tracks
+	archive  *storage.Archive
+	query    Query
+	cutter   *cutter           // nil if packets pass as they are
+	arrivals *storage.Arrivals // nil unless following
+	waiting  []*storage.Cursor // not yet opened, the earliest first
+	open     tracks
+	opened   int
 }
 
 // track is one stream being read.
 type track struct {
-	cursor  *storage.Cursor
-	packets []raw.Packet
+	cursor          *storage.Cursor
+	number          int // in the order of opening
+	packets, buffer []Packet
 }
 
-// NewMerge finds the streams that a selection covers.
-func NewMerge(ctx context.Context, a *storage.Archive, s storage.Selection) (*Merge, error) {
-	cursors, err := a.Cursors(ctx, s)
-	m := &Merge{span: s.Span, waiting: cursors}
-	for _, c := range cursors {
+// NewMerge finds the streams that a query covers.
+func NewMerge(ctx context.Context, a *storage.Archive, q Query) (m *Merge, err error) {
+	m = &Merge{archive: a, query: q}
+	if q.cuts() || q.Retime {
+		known, err := a.Knowledge(ctx)
+		if err != nil {
+			return nil, err
+		}
+		definitions, err := pipeline.Catalog(known.Definitions)
+		if err != nil {
+			return nil, err
+		}
+		m.cutter = newCutter(q, definitions)
+	}
+	if q.Follow {
+		if m.arrivals, err = a.Watch(ctx, q.Selection()); err != nil {
+			return nil, err
+		}
+	}
+	return m, m.Rewind(ctx)
+}
+
+// Rewind starts again from the first packet.
+func (m *Merge) Rewind(ctx context.Context) (err error) {
+	m.open, m.Bytes = nil, 0
+	m.waiting, err = m.archive.Cursors(ctx, m.query.Selection())
+	for _, c := range m.waiting {
 		m.Bytes += c.Bytes
 	}
-	return m, err
+	return err
 }
 
-// Next returns the next packet, or io.EOF.
+// Carried counts the records that match no filter, but name the sensor of a record that does.
+func (m *Merge) Carried() int64 {
+	if m.cutter == nil {
+		return 0
+	}
+	return m.cutter.carried
+}
+
+// Next returns the next packet, or io.EOF. When following it returns ErrIdle instead.
 func (m *Merge) Next(ctx context.Context) (Packet, error) {
 	for {
-		if len(m.waiting) > 0 && (len(m.open) == 0 || m.waiting[0].Earliest <= m.open[0].packets[0].Time) {
-			t := &track{cursor: m.waiting[0]}
-			m.waiting = m.waiting[1:]
+		if len(m.open) > 0 && len(m.open[0].packets) == 0 {
+			// Only now, so that the last packet of a group does not wait for the next group that matches.
+			if err := m.load(ctx, m.open[0]); err != nil {
+				return Packet{}, err
+			} else if len(m.open[0].packets) == 0 {
+				heap.Pop(&m.open)
+			} else {
+				heap.Fix(&m.open, 0)
+			}
+		}
+		switch {
+		case len(m.waiting) > 0 && (len(m.open) == 0 || m.waiting[0].Earliest <= m.open[0].packets[0].Time):
+			t := &track{cursor: m.waiting[0], number: m.opened}
+			m.waiting[0], m.waiting, m.opened = nil, m.waiting[1:], m.opened+1
 			if err := m.load(ctx, t); err != nil {
 				return Packet{}, err
-			}
-			if len(t.packets) > 0 {
+			} else if len(t.packets) > 0 {
 				heap.Push(&m.open, t)
 			}
-			continue
-		}
-		if len(m.open) == 0 {
-			return Packet{}, io.EOF
-		}
-		t := m.open[0]
-		p := Packet{t.packets[0], t.cursor.Feed}
-		t.packets = t.packets[1:]
-		if err := m.load(ctx, t); err != nil {
-			return Packet{}, err
-		}
-		if len(t.packets) == 0 {
-			heap.Pop(&m.open)
-		} else if len(m.open) > 1 {
-			heap.Fix(&m.open, 0)
-		}
-		if p.Kind != raw.Gap && m.span.Contains(p.Time) {
+		case len(m.open) > 0:
+			t := m.open[0]
+			p := t.packets[0]
+			if t.packets = t.packets[1:]; len(t.packets) > 0 && len(m.open) > 1 {
+				heap.Fix(&m.open, 0)
+			}
 			return p, nil
+		case m.arrivals == nil:
+			return Packet{}, io.EOF
+		default:
+			var err error
+			if m.waiting, err = m.arrivals.Cursors(ctx); err != nil || len(m.waiting) == 0 {
+				return Packet{}, cmp.Or(err, ErrIdle)
+			}
 		}
 	}
 }
@@ -87,11 +135,23 @@ func (m *Merge) load(ctx context.Context, t *track) error {
 		if g == nil {
 			return err
 		}
-		run, err := g.Run()
-		if err != nil {
-			m.Damaged.Add(err.Error())
+		if m.arrivals != nil && !m.arrivals.Seen(g.StreamID, g.FirstPacket) {
+			continue // it has filled a hole since the last look, and the next one finds it
 		}
-		t.packets = run.Packets
+		run, err := g.Run()
+		switch t.buffer = t.buffer[:0]; {
+		case err != nil:
+			m.Damaged.Add(err.Error())
+		case m.cutter != nil:
+			t.buffer = m.cutter.cut(t.buffer, run, g.Context)
+		default:
+			for _, p := range run.Packets {
+				if p.Kind != raw.Gap && m.query.Span.Contains(p.Time) {
+					t.buffer = append(t.buffer, Packet{Packet: p, Feed: g.Feed})
+				}
+			}
+		}
+		t.packets = t.buffer
 	}
 	return nil
 }
@@ -105,7 +165,7 @@ func (ts *tracks) Push(t any)   { *ts = append(*ts, t.(*track)) }
 
 func (ts tracks) Less(i, j int) bool {
 	a, b := ts[i].packets[0].Time, ts[j].packets[0].Time
-	return a < b || a == b && ts[i].cursor.StreamID < ts[j].cursor.StreamID
+	return a < b || a == b && cmp.Or(cmp.Compare(ts[i].cursor.StreamID, ts[j].cursor.StreamID), ts[i].number-ts[j].number) < 0
 }
 
 func (ts *tracks) Pop() any {

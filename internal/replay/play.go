@@ -15,10 +15,16 @@ type Source interface {
 	Next(ctx context.Context) (Packet, error)
 }
 
+var (
+	ErrIdle    = errors.New("no packet has arrived")
+	ErrLeftOut = errors.New("not a packet")
+)
+
 // Player sends packets to a target.
 type Player struct {
 	// Speed is 1 for the original pace, and 0 for as fast as they come.
-	Speed float64
+	Speed  float64
+	Retime bool
 
 	// What has been sent. Bytes may be read while it plays.
 	Packets     int64
@@ -46,7 +52,9 @@ func (pl *Player) Play(ctx context.Context, from Source, to Target) error {
 				}
 			}
 		}
-		if err := to.Write(p); err != nil {
+		if err := to.Write(p); errors.Is(err, ErrLeftOut) {
+			continue
+		} else if err != nil {
 			return err
 		}
 		pl.Packets, pl.Last = pl.Packets+1, p.Time

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/storage"
+)
+
+var filterHelp = map[string]struct{ kind, usage string }{
+	"feed":     {"NAME", "only this feed; may be repeated"},
+	"category": {"N,…", "only these ASTERIX categories"},
+	"sensor":   {"SAC/SIC,…", "only these sensors, such as 20/129"},
+	"address":  {"HEX,…", "only these aircraft addresses, such as 4A08EB"},
+	"callsign": {"TEXT,…", "only these callsigns"},
+	"squawk":   {"CODE,…", "only these Mode 3/A codes, such as 7700"},
+}
+
+func addFilterFlags(flags *pflag.FlagSet, f *filter.Filter) {
+	for _, name := range filter.Names {
+		flags.Var(cli.Func(filterHelp[name].kind, func(text string) error { return f.Add(name, text) }), name, filterHelp[name].usage)
+	}
+}
+
+// addRangeFlags adds --from and --to, which are on the clock that they name.
+func addRangeFlags(flags *pflag.FlagSet, span *storage.Span, clock string) {
+	*span = storage.AllTime
+	instant := func(into *int64) pflag.Value {
+		return cli.Func("TIME", func(text string) (err error) {
+			if *into = time.Now().UnixNano(); !strings.EqualFold(text, "now") {
+				*into, err = cli.ParseTime(text)
+			}
+			return err
+		})
+	}
+	flags.Var(instant(&span.From), "from", "the first "+clock+" (default: the archive's start)")
+	flags.Var(instant(&span.To), "to", "the "+clock+" to stop before (default: the archive's end)")
+}
+
+func checkRange(span storage.Span) error {
+	if span.From > span.To {
+		return errors.New("--from is after --to")
+	}
+	return nil
+}

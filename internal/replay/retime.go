@@ -1,0 +1,200 @@
+package replay
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+)
+
+// Times move by whole ticks, the unit of nearly every time of day.
+const tick = int64(time.Second / 128)
+
+// A sensor whose times are further than this from their receipt has another clock than the recorder, and not just a delay.
+const longestDelay = int64(10 * time.Second)
+
+type clockKind uint8
+
+const (
+	timeOfDay    clockKind = iota + 1
+	shortTime              // the low bits of a time of day
+	fineFraction           // I021/074 and 076: the fraction of the second of the time before it
+	timeAtPoint            // of an intended path; all ones is "not available"
+)
+
+// otherClocks are the times of day that an edition's Times does not list.
+var otherClocks = map[uint8]map[string]clockKind{
+	1:  {"141": shortTime},
+	21: {"074/TOMRP": fineFraction, "076/TOMRP": fineFraction, "110/TID/TOV": timeAtPoint},
+	48: {"RE/RTC/ASI/TIMEOFDAYSCN": shortTime},
+	62: {"380/TID/TOV": timeAtPoint},
+}
+
+// clockField locates a time of day in a packet.
+type clockField struct {
+	kind     clockKind
+	at, size int
+	unit     int64 // nanoseconds
+	lead     int64 // of the sensor's clock over the recorder's
+}
+
+// retimer finds the times of day in records.
+type retimer struct {
+	kinds   map[*codec.Edition]map[*codec.Field]clockKind
+	leads   map[raw.StreamID]map[sensor.ID]int64
+	current map[sensor.ID]int64
+	samples map[sensor.ID][]int64
+	trial   codec.Block
+	probe   []byte
+}
+
+func newRetimer() *retimer {
+	return &retimer{kinds: map[*codec.Edition]map[*codec.Field]clockKind{}, leads: map[raw.StreamID]map[sensor.ID]int64{}, samples: map[sensor.ID][]int64{}}
+}
+
+func (t *retimer) observe(row *report.Row) {
+	if row.Cell(timedByReceipt).Number == 0 {
+		t.samples[row.Sensor] = append(t.samples[row.Sensor], row.Time-row.ReceivedAt)
+	}
+}
+
+var timedByReceipt = report.Plots.Columns[slices.IndexFunc(report.Plots.Columns, func(c report.Column) bool { return c.String() == "timed_by_receipt" })]
+
+// settle takes each sensor's lead from a group's rows. It keeps the old one unless the clock has jumped, so that times stay evenly spaced.
+func (t *retimer) settle(stream raw.StreamID) {
+	if t.current = t.leads[stream]; t.current == nil {
+		t.current = map[sensor.ID]int64{}
+		t.leads[stream] = t.current
+	}
+	for id, samples := range t.samples {
+		slices.Sort(samples)
+		if lead := samples[len(samples)/2]; max(lead-t.current[id], t.current[id]-lead) > longestDelay {
+			t.current[id] = lead
+		}
+	}
+	clear(t.samples)
+}
+
+func (t *retimer) kindsOf(e *codec.Edition) map[*codec.Field]clockKind {
+	kinds := t.kinds[e]
+	if kinds == nil {
+		kinds = map[*codec.Field]clockKind{}
+		for _, f := range e.Times {
+			kinds[f] = timeOfDay
+		}
+		for path, kind := range otherClocks[e.Category] {
+			kinds[e.Field(path)] = kind
+		}
+		t.kinds[e] = kinds
+	}
+	return kinds
+}
+
+// appendFields appends the times of a record whose bytes are content, and start at offset in their packet.
+func (t *retimer) appendFields(dst []clockField, r *codec.Record, content []byte, offset int, from sensor.ID) []clockField {
+	kinds := t.kindsOf(r.Edition)
+	for i, v := range r.Values {
+		if v.Field.Unit != "s" || kinds[v.Field] == 0 {
+			continue
+		}
+		f := clockField{kind: kinds[v.Field], size: (v.Field.Bits + 7) / 8, unit: int64(math.Round(v.Field.Scale() * 1e9)), lead: t.current[from]}
+		if last := t.lastOctet(r, i, content); last >= 0 && (f.kind == fineFraction || v.Field.Bits%8 == 0 && f.unit > 0) {
+			f.at = offset + last + 1 - f.size
+			dst = append(dst, f)
+		}
+	}
+	return dst
+}
+
+// lastOctet returns where a record's value i ends, or -1. Values do not say where they
+// were, so it changes each octet that could be the one, and sees whether the value follows.
+func (t *retimer) lastOctet(r *codec.Record, i int, content []byte) int {
+	v := r.Values[i]
+	t.probe = append(binary.BigEndian.AppendUint16(append(t.probe[:0], r.Edition.Category), uint16(codec.HeaderSize+len(content))), content...)
+	record := t.probe[codec.HeaderSize:]
+	for at := range record {
+		if record[at] != byte(v.Uint()) {
+			continue
+		}
+		record[at] ^= 1
+		fits := t.trial.Fits(r.Edition, t.probe)
+		record[at] ^= 1
+		if fits && len(t.trial.Records) == 1 && len(t.trial.Records[0].Values) == len(r.Values) {
+			if changed := t.trial.Records[0].Values[i]; changed.Field == v.Field && changed.Uint() == v.Uint()^1 {
+				return at
+			}
+		}
+	}
+	return -1
+}
+
+func modulo(n, period int64) int64 { return (n%period + period) % period }
+
+// retimed returns a copy of the packet as if it had been received later.
+func (p Packet) retimed(by int64) Packet {
+	original := p.Data
+	p.Data, p.Time = bytes.Clone(p.Data), p.Time+by
+	var before, after int64 // the latest time of day
+	for _, f := range p.clocks {
+		var reading int64
+		for _, octet := range original[f.at : f.at+f.size] {
+			reading = reading<<8 | int64(octet)
+		}
+		shift, top := by-f.lead, int64(1)<<(8*f.size)
+		shift -= modulo(shift, tick)
+		switch sensorTime := p.Time - by + f.lead; f.kind {
+		case shortTime:
+			full := completeTime(sensorTime, reading*f.unit, top*f.unit)
+			reading = modulo(full+shift, report.Day) / f.unit
+		case fineFraction:
+			reading = shiftFraction(reading, before, after, shift)
+		default:
+			// All ones, or any other time well past 24 h, means "not known". Some clocks count on a little past midnight.
+			if before, after = reading*f.unit, reading*f.unit; reading == top-1 || before >= report.Day+int64(10*time.Minute) {
+				continue
+			}
+			after = modulo(before+shift, report.Day)
+			reading = after / f.unit
+		}
+		for i := f.size - 1; i >= 0; i, reading = i-1, reading>>8 {
+			p.Data[f.at+i] = byte(reading)
+		}
+	}
+	return p
+}
+
+// completeTime returns the instant nearest to reference at which a clock that restarts every period, and at midnight, reads short.
+func completeTime(reference, short, period int64) (full int64) {
+	distance := int64(math.MaxInt64)
+	midnight := reference - modulo(reference, report.Day)
+	for day := midnight - report.Day; day <= midnight+report.Day; day += report.Day {
+		for _, step := range [...]int64{-period, 0, period} {
+			t := report.Nearest(min(max(reference-day, 0), report.Day), short, period) + step
+			if d := max(day+t-reference, reference-day-t); t >= 0 && t < report.Day && d < distance {
+				full, distance = day+t, d
+			}
+		}
+	}
+	return full
+}
+
+// shiftFraction moves 30 bits of a second, below two that say whether its whole second is that of the coarse time (0), the next (1) or the one before (2).
+func shiftFraction(reading, coarseBefore, coarseAfter, shift int64) int64 {
+	const bits, second, invalid = 30, int64(time.Second), 3
+	if reading>>bits == invalid || coarseAfter >= report.Day {
+		return reading
+	}
+	carried := (coarseBefore%second + modulo(shift, second)) / second
+	fine := [...]int64{0, 1, -1}[reading>>bits]<<bits + reading&(1<<bits-1) + modulo(shift, second)/tick<<(bits-7) - carried<<bits
+	indication, ok := map[int64]int64{0: 0, 1: 1, -1: 2}[fine>>bits]
+	if !ok {
+		indication = invalid
+	}
+	return indication<<bits | fine&(1<<bits-1)
+}

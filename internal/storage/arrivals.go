@@ -1,0 +1,124 @@
+package storage
+
+import (
+	"context"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+)
+
+// Arrivals finds the packets that are stored while it watches. It goes by their
+// numbers and not their times, so that one which commits late is found, once.
+type Arrivals struct {
+	archive   *Archive
+	selection Selection
+	seen      map[int32]Ranges
+	horizon   *string // transactions before this one had ended at the last look
+}
+
+// Watch notes what the archive holds now.
+func (a *Archive) Watch(ctx context.Context, s Selection) (*Arrivals, error) {
+	w := &Arrivals{archive: a, selection: s, seen: map[int32]Ranges{}}
+	_, err := w.look(ctx)
+	return w, err
+}
+
+// Seen says whether a packet was stored at the last look.
+func (w *Arrivals) Seen(stream int32, packet int64) bool {
+	return len(w.seen[stream].Missing(Range{packet, packet + 1})) == 0
+}
+
+// arrived is ranges of packets, as columns.
+type arrived struct {
+	streams      []int32
+	firsts, ends []int64
+}
+
+func (w *Arrivals) look(ctx context.Context) (fresh arrived, err error) {
+	rows, _ := w.archive.pool.Query(ctx, `
+		SELECT horizon, s.id, s.held FROM (SELECT pg_snapshot_xmin(pg_current_snapshot())::xid::text AS horizon) h
+		LEFT JOIN streams s ON $1::text IS NULL OR age(s.xmin) <= age($1::text::xid)`, w.horizon)
+	var horizon string
+	var stream pgtype.Int4
+	var held pgtype.Multirange[pgtype.Range[int64]]
+	_, err = pgx.ForEachRow(rows, []any{&horizon, &stream, &held}, func() error {
+		seen := w.seen[stream.Int32]
+		for _, r := range held {
+			for _, missing := range seen.Missing(Range{r.Lower, r.Upper}) {
+				fresh.streams, fresh.firsts, fresh.ends = append(fresh.streams, stream.Int32), append(fresh.firsts, missing.First), append(fresh.ends, missing.End)
+				seen.Add(missing)
+			}
+		}
+		w.seen[stream.Int32] = seen
+		return nil
+	})
+	w.horizon = &horizon
+	return fresh, err
+}
+
+// Cursors returns cursors over the selected groups that were stored since the last call, the earliest first.
+func (w *Arrivals) Cursors(ctx context.Context) ([]*Cursor, error) {
+	fresh, err := w.look(ctx)
+	if err != nil || len(fresh.streams) == 0 {
+		return nil, err
+	}
+	condition, args := w.selection.where()
+	args["streams"], args["firsts"], args["ends"] = fresh.streams, fresh.firsts, fresh.ends
+	rows, _ := w.archive.pool.Query(ctx, `
+		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes), min(g.first_packet), max(g.first_packet) + 1
+		FROM unnest(@streams::int[], @firsts::bigint[], @ends::bigint[]) fresh (stream, first, stop)
+		JOIN raw_groups g ON g.stream_id = fresh.stream AND g.first_packet >= fresh.first AND g.first_packet < fresh.stop
+		JOIN streams s ON s.id = g.stream_id
+		WHERE `+condition+` GROUP BY 1, fresh.first ORDER BY 3, 1, 6`, pgx.QueryExecModeDescribeExec, args)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Cursor, error) {
+		c := &Cursor{archive: w.archive, selection: w.selection, pageSize: 4}
+		return c, row.Scan(&c.StreamID, &c.Feed, (*instant)(&c.Earliest), (*instant)(&c.latest), &c.Bytes, &c.next, &c.end)
+	})
+}
+
+// KnownGap is a row of gaps. What is not known is nil.
+type KnownGap struct {
+	Feed    *string    `json:"feed"`
+	Start   *time.Time `json:"start"`
+	End     *time.Time `json:"end"`
+	Packets *int64     `json:"packets"`
+	Cause   string     `json:"cause"`
+	Detail  *string    `json:"detail"`
+}
+
+// GapsOverlapping returns the gaps that may touch a span of receipt on some feeds, or on any if there are none.
+func (a *Archive) GapsOverlapping(ctx context.Context, span Span, feeds []string) ([]KnownGap, error) {
+	return collect[KnownGap](ctx, a.pool, `
+		SELECT feed, start_time, end_time, packets, cause, detail FROM gaps
+		WHERE coalesce(end_time, 'infinity') >= $1 AND coalesce(start_time, '-infinity') < $2
+		  AND (feed IS NULL OR coalesce(cardinality($3::text[]), 0) = 0 OR feed = ANY ($3))
+		ORDER BY start_time, end_time, feed`, instant(span.From), instant(span.To), feeds)
+}
+
+// FeedExtent is what the archive holds of a feed. Its span includes its end.
+type FeedExtent struct {
+	Feed     string
+	Received Span
+}
+
+// FeedExtents lists the feeds by name.
+func (a *Archive) FeedExtents(ctx context.Context) ([]FeedExtent, error) {
+	rows, _ := a.pool.Query(ctx, `SELECT feed, min(first_received), max(last_received) FROM streams WHERE first_received IS NOT NULL GROUP BY 1 ORDER BY 1`)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (e FeedExtent, err error) {
+		err = row.Scan(&e.Feed, (*instant)(&e.Received.From), (*instant)(&e.Received.To))
+		return e, err
+	})
+}
+
+// SelectedExtent returns the times of receipt and of the reports in the selected groups,
+// with their ends. A span that ends before it starts is empty.
+func (a *Archive) SelectedExtent(ctx context.Context, s Selection) (received, reported Span, err error) {
+	condition, args := s.where()
+	err = a.pool.QueryRow(ctx, `
+		SELECT coalesce(min(g.first_received), 'infinity'), coalesce(max(g.last_received), '-infinity'),
+		       coalesce(min(g.first_time), 'infinity'), coalesce(max(g.last_time), '-infinity')
+		FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition, pgx.QueryExecModeDescribeExec, args,
+	).Scan((*instant)(&received.From), (*instant)(&received.To), (*instant)(&reported.From), (*instant)(&reported.To))
+	return received, reported, err
+}
