@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -17,55 +18,176 @@ import (
 	"github.com/radarchive/radarchive/internal/storage"
 )
 
-func replayCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "replay [--from TIME] [--to TIME] --out TARGET [flags]",
-		Short: "Send stored packets on, byte for byte",
-		Long: "Send the packets that were received in a range of time to a file or a network,\n" +
-			"byte for byte. A range includes its start and not its end.",
-		Example: `  radarchive replay --out all.ast
-  radarchive replay --from "2023-05-02 08:10" --to "2023-05-02 08:20" --speed 10 --out udp://127.0.0.1:8600`,
-	}
-	selection, out := selectionFlags(cmd), playbackFlags(cmd)
-	check := func([]string) error { return errors.Join(checkSelection(selection), out.check()) }
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return replayRange(ctx, a, *selection, out) })
+// replaying is one run of the replay command.
+type replaying struct {
+	query          replay.Query
+	out            *playback
+	loop, manifest bool
+	version        string
 }
 
+func replayCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "replay [--from TIME] [--to TIME] [FILTERS] --out TARGET [flags]",
+		Short: "Send stored packets on, byte for byte",
+		Long: "Send the packets that were received in a range of time to a file or a network,\n" +
+			"byte for byte. A range includes its start and not its end. Filters cut blocks down\n" +
+			"to the records that match. On a terminal, keys pause, step and change the speed.",
+		Example: `  radarchive replay --out all.ast
+  radarchive replay --from "2023-05-02 08:10" --to "2023-05-02 08:20" --speed 10 --out udp://127.0.0.1:8600
+  radarchive replay --callsign ROT415 --keep-service --manifest --out incident.pcap
+  radarchive replay --retime --loop --out "udp://239.1.1.1:8600?interface=eth1&ttl=2"
+  radarchive replay --from now --follow --out north=tcp://127.0.0.1:9001 --out south=tcp://127.0.0.1:9002`,
+	}
+	r, flags, by := &replaying{out: playbackFlags(cmd)}, cmd.Flags(), replay.ByReceiveTime
+	addRangeFlags(flags, &r.query.Span, "time of receipt")
+	addFilterFlags(flags, &r.query.Filter)
+	flags.Var(cli.Choice(&by, replay.ByReceiveTime, replay.ByReportTime), "by", "the clock that --from and --to are on")
+	flags.BoolVar(&r.query.KeepService, "keep-service", false, "keep the service messages that a tracker needs, whatever the aircraft and category filters say")
+	flags.BoolVar(&r.query.Follow, "follow", false, "go on with packets as they are stored, until interrupted")
+	flags.BoolVar(&r.query.Retime, "retime", false, "shift every time of day in the records to now")
+	flags.BoolVar(&r.loop, "loop", false, "start again at the end, until interrupted")
+	flags.BoolVar(&r.manifest, "manifest", false, "write the range, filters, counts, gaps and SHA-256 to FILE"+replay.ManifestSuffix)
+	flags.DurationVar(&r.out.player.LongestSilence, "skip-silence", 0, "shorten longer silences to this, such as 5s")
+	return withArchive(cmd, func([]string) error {
+		r.query.ByReportTime, r.version = by == replay.ByReportTime, cmd.Root().Name()+" "+cmd.Root().Version
+		return r.check()
+	}, r.run)
+}
+
+func (r *replaying) check() error {
+	if err := cmp.Or(checkRange(r.query.Span), r.out.check()); err != nil {
+		return err
+	}
+	toFile := slices.ContainsFunc(r.out.router.Outputs, (*replay.Output).IsFile)
+	switch {
+	case r.query.Follow && (r.loop || r.query.Span.To != storage.AllTime.To):
+		return errors.New("--follow has no end, so it cannot go with --to or --loop")
+	case r.loop && toFile && r.out.player.Speed == 0:
+		return errors.New("--loop to a file would fill the disk: give a --speed")
+	case r.manifest && !toFile:
+		return errors.New("--manifest needs a file in --out")
+	case r.out.player.LongestSilence < 0:
+		return errors.New("--skip-silence cannot be negative")
+	}
+	named, takesRest := r.out.router.Feeds()
+	for _, feed := range named {
+		if !filter.Allows(r.query.Filter.Feeds, feed) {
+			return fmt.Errorf("--out names the feed %q, which --feed leaves out", feed)
+		}
+	}
+	if takesRest {
+		return nil
+	}
+	for _, feed := range r.query.Filter.Feeds {
+		if !slices.Contains(named, feed) {
+			return fmt.Errorf("--out gives the feed %q no target", feed)
+		}
+	}
+	r.query.Filter.Feeds = named
+	return nil
+}
+
+// selectionFlags are for commands that work on whole raw groups.
 func selectionFlags(cmd *cobra.Command) *storage.Selection {
-	s := &storage.Selection{Span: storage.AllTime}
-	cmd.Flags().Var(cli.Time(&s.Span.From), "from", "the first time of receipt (default: the archive's start)")
-	cmd.Flags().Var(cli.Time(&s.Span.To), "to", "the time of receipt to stop before (default: the archive's end)")
+	s := &storage.Selection{}
+	addRangeFlags(cmd.Flags(), &s.Span, "time of receipt")
 	cmd.Flags().StringArrayVar(&s.Feeds, "feed", nil, "only the feed with this `NAME`; may be repeated")
 	return s
 }
 
-func checkSelection(s *storage.Selection) error {
-	if s.Span.From > s.Span.To {
-		return errors.New("--from is after --to")
+func checkSelection(s *storage.Selection) error { return checkRange(s.Span) }
+
+func replayRange(ctx context.Context, a *storage.Archive, s storage.Selection, out *playback) error {
+	q := replay.Query{Span: s.Span, ByReportTime: s.ByReportTime, Filter: filter.Filter{Feeds: s.Feeds, Sensors: s.Sensors}}
+	return (&replaying{query: q, out: out}).run(ctx, a)
+}
+
+func (r *replaying) run(ctx context.Context, a *storage.Archive) error {
+	if err := r.checkRoutes(ctx, a); err != nil {
+		return err
+	}
+	gaps, err := warnOfGaps(ctx, a, r.query.Selection())
+	if err != nil {
+		return err
+	}
+	merge, err := replay.NewMerge(ctx, a, r.query)
+	if err != nil {
+		return err
+	}
+	err = r.play(ctx, merge)
+	interrupted := ctx.Err() != nil && errors.Is(err, context.Canceled)
+	if err != nil && !interrupted {
+		return err
+	}
+	if n := merge.Carried(); n > 0 {
+		slog.Warn(fmt.Sprintf("kept %s that no filter matches: each names the sensor of a later record in its block", cli.Count(n, "record")))
+	}
+	if r.manifest {
+		if err := r.writeManifests(context.WithoutCancel(ctx), a, gaps, merge.Damaged.Count, interrupted || r.out.stopped); err != nil {
+			return err
+		}
+	}
+	if r.loop || r.query.Follow {
+		err = nil // that is how they end
+	}
+	if r.out.player.Packets == 0 && !interrupted && !r.out.stopped {
+		err = explainEmpty(ctx, a, r.query.Selection(), true)
+	}
+	return cmp.Or(err, damage(merge.Damaged))
+}
+
+// checkRoutes catches a mistyped feed, and a path with = in it. A feed that is followed may be yet to come.
+func (r *replaying) checkRoutes(ctx context.Context, a *storage.Archive) error {
+	named, _ := r.out.router.Feeds()
+	if len(named) == 0 || r.query.Follow {
+		return nil
+	}
+	held, err := a.FeedExtents(ctx)
+	if err != nil {
+		return err
+	}
+	if err := checkFeeds(held, named); err != nil {
+		return cli.Usagef("--out: %w. A path with = in it must start with ./", err)
 	}
 	return nil
 }
 
-func replayRange(ctx context.Context, a *storage.Archive, s storage.Selection, out *playback) error {
-	merge, err := replay.NewMerge(ctx, a, replay.Query{Span: s.Span, Filter: filter.Filter{Feeds: s.Feeds}})
-	if err != nil {
-		return err
+func (r *replaying) play(ctx context.Context, merge *replay.Merge) error {
+	source, size, player := replay.Source(merge), merge.Bytes, &r.out.player
+	player.Retime, player.Live = r.query.Retime, r.query.Follow
+	if r.loop {
+		source = replay.Loop(merge)
 	}
-	if err := out.play(ctx, merge, merge.Bytes); err != nil {
-		return err
+	if r.loop || r.query.Follow {
+		size = 0
 	}
-	if out.player.Packets == 0 {
-		held, filled, err := a.Extent(ctx)
-		if err != nil {
+	if player.Speed != 0 {
+		var stop func()
+		source, stop = replay.ReadAhead(ctx, source)
+		defer stop()
+	}
+	return r.out.play(ctx, source, size)
+}
+
+func (r *replaying) writeManifests(ctx context.Context, a *storage.Archive, gaps []storage.KnownGap, damaged int64, cutShort bool) (err error) {
+	if r.query.Follow {
+		if gaps, err = warnOfGaps(ctx, a, r.query.Selection()); err != nil {
 			return err
 		}
-		if filled {
-			slog.Warn(fmt.Sprintf("nothing was selected; the archive holds packets received from %s to %s UTC", cli.Instant(held.From), cli.Instant(held.To)))
-		} else {
-			slog.Warn("the archive is empty; fill it with radarchive import")
-		}
 	}
-	return damage(merge.Damaged)
+	for _, o := range r.out.router.Outputs {
+		if info, err := os.Stat(o.String()); !o.IsFile() || err == nil && !info.Mode().IsRegular() {
+			continue
+		}
+		m := replay.NewManifest(r.query, r.out.router, o, gaps)
+		m.CreatedBy, m.DamagedGroups, m.Complete = r.version, damaged, !cutShort && damaged == 0
+		if err := m.WriteBeside(o.String()); err != nil {
+			return err
+		}
+		slog.Info("wrote " + o.String() + replay.ManifestSuffix)
+	}
+	return nil
 }
 
 func damage(groups report.Counted) error {
@@ -73,53 +195,4 @@ func damage(groups report.Counted) error {
 		return nil
 	}
 	return fmt.Errorf("%s had to be passed over; restore from a backup. The first: %s", cli.Count(groups.Count, "damaged raw group"), groups.First)
-}
-
-// playback is the flags that say where packets go and how fast.
-type playback struct {
-	target      string
-	destination replay.Destination
-	player      replay.Player
-}
-
-const speedUnset = -1
-
-func playbackFlags(cmd *cobra.Command) *playback {
-	p := &playback{}
-	p.player.Speed = speedUnset
-	cmd.Flags().StringVar(&p.target, "out", "", "the `TARGET`: a .ast file, - or udp://HOST:PORT. There is no default, so that nothing reaches a live network by accident")
-	cmd.Flags().Var(cli.Speed(&p.player.Speed), "speed", "multiple of the original pace (default: 1 to a network, max to a file)")
-	require(cmd, "out")
-	return p
-}
-
-func (p *playback) check() (err error) {
-	if p.destination, err = replay.ParseDestination(p.target); err != nil {
-		return err
-	}
-	if p.target == "" || p.target == "-" && cli.IsTerminal(os.Stdout) {
-		return errors.New("--out needs a file, a pipe or an address: packets are binary")
-	}
-	if p.player.Speed == speedUnset {
-		if p.player.Speed = 0; p.destination.IsNetwork() {
-			p.player.Speed = 1
-		}
-	}
-	return nil
-}
-
-func (p *playback) play(ctx context.Context, source replay.Source, size int64) error {
-	target, err := p.destination.Open(ctx, os.Stdout)
-	if err != nil {
-		return err
-	}
-	player := &p.player
-	endProgress := cli.ShowProgress("sending", size, &player.Bytes)
-	err = cmp.Or(player.Play(ctx, source, target), target.Close())
-	endProgress()
-	if player.Packets > 0 && (err == nil || ctx.Err() != nil) {
-		slog.Info(fmt.Sprintf("sent %s (%s) to %s, from %s to %s UTC", cli.Count(player.Packets, "packet"), cli.Bytes(player.Bytes.Load()),
-			p.destination, cli.Instant(player.First), cli.Instant(player.Last)))
-	}
-	return err
 }

@@ -92,7 +92,7 @@ func (c *cutter) cut(dst []Packet, run raw.Run, stored report.Context) []Packet 
 		c.walker.Walk(decoder, run.Packets[i:], visit)
 		if (len(c.out) > 0 || !c.query.cuts()) && (c.query.ByReportTime || c.query.Span.Contains(p.Time)) {
 			p.Data = append([]byte(nil), c.out...)
-			dst = append(dst, Packet{p, run.Stream.Feed, c.clocks})
+			dst = append(dst, Packet{Packet: p, Feed: run.Stream.Feed, clocks: c.clocks})
 		}
 	}
 	return dst

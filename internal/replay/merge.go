@@ -10,6 +10,7 @@ import (
 	"github.com/radarchive/radarchive/internal/pipeline"
 	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/internal/storage"
 )
 
@@ -19,6 +20,8 @@ type Packet struct {
 	Feed string
 
 	clocks []clockField
+	// lapAfter is set on the first packet of a new lap: how long after the last lap it is due.
+	lapAfter int64
 }
 
 // wasReceived is false for the bytes between the frames of a damaged recording, which never were a packet.
@@ -39,6 +42,7 @@ type Merge struct {
 	waiting  []*storage.Cursor // not yet opened, the earliest first
 	open     tracks
 	opened   int
+	idle     bool // the last look found nothing new
 }
 
 // track is one stream being read.
@@ -120,12 +124,24 @@ func (m *Merge) Next(ctx context.Context) (Packet, error) {
 		case m.arrivals == nil:
 			return Packet{}, io.EOF
 		default:
-			var err error
-			if m.waiting, err = m.arrivals.Cursors(ctx); err != nil || len(m.waiting) == 0 {
-				return Packet{}, cmp.Or(err, ErrIdle)
+			if err := m.look(ctx); err != nil {
+				return Packet{}, err
 			}
 		}
 	}
+}
+
+func (m *Merge) look(ctx context.Context) (err error) {
+	if m.idle {
+		if err := retry.Sleep(ctx, idlePeriod); err != nil {
+			return err
+		}
+	}
+	m.waiting, err = m.arrivals.Cursors(ctx)
+	if m.idle = len(m.waiting) == 0; m.idle {
+		return cmp.Or(err, ErrIdle)
+	}
+	return err
 }
 
 // load leaves a track with no packets only at the end of its stream.

@@ -25,15 +25,18 @@ const (
 	timeOfDay    clockKind = iota + 1
 	shortTime              // the low bits of a time of day
 	fineFraction           // I021/074 and 076: the fraction of the second of the time before it
-	timeAtPoint            // of an intended path; all ones is "not available"
+	timeAtPoint            // of an intended path; the flag before it says whether it is given
+	planTime               // a flight plan's day, hour, minute and second, found by its second
 )
 
 // otherClocks are the times of day that an edition's Times does not list.
 var otherClocks = map[uint8]map[string]clockKind{
 	1:  {"141": shortTime},
+	11: {"390/TOD/SEC": planTime},
 	21: {"074/TOMRP": fineFraction, "076/TOMRP": fineFraction, "110/TID/TOV": timeAtPoint},
+	32: {"500/TOD/SEC": planTime},
 	48: {"RE/RTC/ASI/TIMEOFDAYSCN": shortTime},
-	62: {"380/TID/TOV": timeAtPoint},
+	62: {"380/TID/TOV": timeAtPoint, "390/TOD/SEC": planTime},
 }
 
 // clockField locates a time of day in a packet.
@@ -46,7 +49,7 @@ type clockField struct {
 
 // retimer finds the times of day in records.
 type retimer struct {
-	kinds   map[*codec.Edition]map[*codec.Field]clockKind
+	kinds   map[*codec.Edition][]clockKind
 	leads   map[raw.StreamID]map[sensor.ID]int64
 	current map[sensor.ID]int64
 	samples map[sensor.ID][]int64
@@ -55,7 +58,7 @@ type retimer struct {
 }
 
 func newRetimer() *retimer {
-	return &retimer{kinds: map[*codec.Edition]map[*codec.Field]clockKind{}, leads: map[raw.StreamID]map[sensor.ID]int64{}, samples: map[sensor.ID][]int64{}}
+	return &retimer{kinds: map[*codec.Edition][]clockKind{}, leads: map[raw.StreamID]map[sensor.ID]int64{}, samples: map[sensor.ID][]int64{}}
 }
 
 func (t *retimer) observe(row *report.Row) {
@@ -81,15 +84,18 @@ func (t *retimer) settle(stream raw.StreamID) {
 	clear(t.samples)
 }
 
-func (t *retimer) kindsOf(e *codec.Edition) map[*codec.Field]clockKind {
+// kindsOf is indexed by Field.Index.
+func (t *retimer) kindsOf(e *codec.Edition) []clockKind {
 	kinds := t.kinds[e]
 	if kinds == nil {
-		kinds = map[*codec.Field]clockKind{}
+		kinds = make([]clockKind, e.FieldCount())
 		for _, f := range e.Times {
-			kinds[f] = timeOfDay
+			kinds[f.Index] = timeOfDay
 		}
 		for path, kind := range otherClocks[e.Category] {
-			kinds[e.Field(path)] = kind
+			if f := e.Field(path); f != nil {
+				kinds[f.Index] = kind
+			}
 		}
 		t.kinds[e] = kinds
 	}
@@ -100,11 +106,20 @@ func (t *retimer) kindsOf(e *codec.Edition) map[*codec.Field]clockKind {
 func (t *retimer) appendFields(dst []clockField, r *codec.Record, content []byte, offset int, from sensor.ID) []clockField {
 	kinds := t.kindsOf(r.Edition)
 	for i, v := range r.Values {
-		if v.Field.Unit != "s" || kinds[v.Field] == 0 {
+		if v.Field.Kind != codec.Number {
 			continue
 		}
-		f := clockField{kind: kinds[v.Field], size: (v.Field.Bits + 7) / 8, unit: int64(math.Round(v.Field.Scale() * 1e9)), lead: t.current[from]}
-		if last := t.lastOctet(r, i, content); last >= 0 && (f.kind == fineFraction || v.Field.Bits%8 == 0 && f.unit > 0) {
+		kind := kinds[v.Field.Index]
+		if kind == 0 || kind == timeAtPoint && r.Values[i-1].Uint() == 1 {
+			continue
+		}
+		f := clockField{kind: kind, size: (v.Field.Bits + 7) / 8, unit: int64(math.Round(v.Field.Scale() * 1e9)), lead: t.current[from]}
+		if kind == fineFraction || kind == planTime {
+			f.size = 4
+		} else if v.Field.Bits%8 != 0 || f.size > 4 || f.unit == 0 {
+			continue // only a user's definition could have such a time
+		}
+		if last := t.lastOctet(r, i, content); last >= f.size-1 {
 			f.at = offset + last + 1 - f.size
 			dst = append(dst, f)
 		}
@@ -117,9 +132,9 @@ func (t *retimer) appendFields(dst []clockField, r *codec.Record, content []byte
 func (t *retimer) lastOctet(r *codec.Record, i int, content []byte) int {
 	v := r.Values[i]
 	t.probe = append(binary.BigEndian.AppendUint16(append(t.probe[:0], r.Edition.Category), uint16(codec.HeaderSize+len(content))), content...)
-	record := t.probe[codec.HeaderSize:]
+	record, mask := t.probe[codec.HeaderSize:], byte(1<<min(v.Field.Bits, 8)-1)
 	for at := range record {
-		if record[at] != byte(v.Uint()) {
+		if record[at]&mask != byte(v.Uint()) {
 			continue
 		}
 		record[at] ^= 1
@@ -152,6 +167,8 @@ func (p Packet) retimed(by int64) Packet {
 		case shortTime:
 			full := completeTime(sensorTime, reading*f.unit, top*f.unit)
 			reading = modulo(full+shift, report.Day) / f.unit
+		case planTime:
+			reading = shiftPlan(reading, sensorTime, shift)
 		case fineFraction:
 			reading = shiftFraction(reading, before, after, shift)
 		default:
@@ -197,4 +214,25 @@ func shiftFraction(reading, coarseBefore, coarseAfter, shift int64) int64 {
 		indication = invalid
 	}
 	return indication<<bits | fine&(1<<bits-1)
+}
+
+// shiftPlan moves a flight plan's time, whose day is today (0), yesterday (1) or tomorrow (2) as of now.
+func shiftPlan(reading, now, shift int64) int64 {
+	const dayBit, hourBit, minuteBit, noSecond, invalid = 25, 16, 8, 1 << 7, 3
+	day, hour, minute, second := reading>>dayBit&3, reading>>hourBit&31, reading>>minuteBit&63, reading&63
+	changing, unit := int64(3<<dayBit|31<<hourBit|63<<minuteBit|63), int64(time.Second)
+	if reading&noSecond != 0 {
+		second, changing, unit = 0, changing&^63, int64(time.Minute)
+	}
+	if day == invalid || hour > 23 || minute > 59 || second > 59 {
+		return reading
+	}
+	t := [...]int64{0, -1, 1}[day]*report.Day + (hour*3600+minute*60+second)*int64(time.Second) - modulo(now, report.Day) + modulo(now+shift, report.Day)
+	t += unit/2 - modulo(t+unit/2, unit)
+	day, ok := map[int64]int64{0: 0, -1: 1, 1: 2}[(t-modulo(t, report.Day))/report.Day]
+	if !ok {
+		day = invalid
+	}
+	second = modulo(t, report.Day) / int64(time.Second)
+	return reading&^changing | (day<<dayBit|second/3600<<hourBit|second/60%60<<minuteBit|second%60)&changing
 }
