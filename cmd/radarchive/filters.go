@@ -14,11 +14,11 @@ import (
 
 var filterHelp = map[string]struct{ kind, usage string }{
 	"feed":     {"NAME", "only this feed; may be repeated"},
-	"category": {"N,…", "only these ASTERIX categories"},
-	"sensor":   {"SAC/SIC,…", "only these sensors, such as 20/129"},
-	"address":  {"HEX,…", "only these aircraft addresses, such as 4A08EB"},
-	"callsign": {"TEXT,…", "only these callsigns"},
-	"squawk":   {"CODE,…", "only these Mode 3/A codes, such as 7700"},
+	"category": {"N", "only these ASTERIX categories, such as 48,34"},
+	"sensor":   {"SAC/SIC", "only these sensors, such as 20/129"},
+	"address":  {"HEX", "only these aircraft addresses, such as 4A08EB"},
+	"callsign": {"TEXT", "only these callsigns"},
+	"squawk":   {"CODE", "only these Mode 3/A codes, such as 7700"},
 }
 
 func addFilterFlags(flags *pflag.FlagSet, f *filter.Filter) {
