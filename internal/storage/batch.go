@@ -3,7 +3,6 @@ package storage
 import (
 	"math"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/edition"
@@ -35,16 +34,8 @@ type Batch struct {
 	offsets    []OffsetMove
 	rejects    [][]any
 	gaps       []Gap
+	compared   *comparison
 }
-
-type pendingRows struct {
-	table  *report.Table
-	layout *layout
-	data   *[]byte
-	count  int64
-}
-
-var copyBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // group is a row of raw_groups.
 type group struct {
@@ -83,7 +74,7 @@ func (a *Archive) NewBatch(generation int64) *Batch {
 // Release gives the batch's memory to later ones.
 func (b *Batch) Release() {
 	for _, t := range b.tables {
-		copyBuffers.Put(t.data)
+		t.release()
 	}
 	b.tables = nil
 }
@@ -151,14 +142,16 @@ func (b *Batch) derive(s *Stream, g *group, derive func() report.Context) {
 func (b *Batch) Row(row *report.Row) {
 	i := slices.IndexFunc(b.tables, func(t *pendingRows) bool { return t.table == row.Table })
 	if i < 0 {
-		data := copyBuffers.Get().(*[]byte)
-		*data = append((*data)[:0], copyHeader...)
-		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table], data: data})
+		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table]})
 	}
-	t, g := b.tables[i], b.groups[len(b.groups)-1]
-	*t.data = t.layout.appendRow(*t.data, b.stream, row)
-	t.count++
-	g.Reports++
+	b.tables[i].add(b.stream, row)
+	b.groups[len(b.groups)-1].Reports++
+	b.Repeated(row)
+}
+
+// Repeated notes a row that another feed's copy of its packet has made, so that the group is still found by its sensor and time.
+func (b *Batch) Repeated(row *report.Row) {
+	g := b.groups[len(b.groups)-1]
 	g.Times.stretch(row.Time)
 	if row.Sensor != sensor.None && !slices.Contains(g.Sensors, row.Sensor) {
 		g.Sensors = append(g.Sensors, row.Sensor)
