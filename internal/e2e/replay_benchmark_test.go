@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"io"
 	"net"
@@ -13,6 +14,8 @@ import (
 	"strconv"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/radarchive/radarchive/internal/replay"
 	"github.com/radarchive/radarchive/internal/storage"
@@ -51,13 +54,19 @@ func BenchmarkReplayPacing(b *testing.B) {
 		}
 		defer conn.Close()
 		_, _ = conn.SetReadBuffer(4<<20), conn.SetReadDeadline(time.Now().Add(2*time.Minute)) // a lost datagram fails the read
+		stampArrivals(b, conn)
 		p := ts.Launch(b, "radarchive", "replay", "--db", db, "--out", "udp://"+conn.LocalAddr().String())
-		offsets, datagram, began := make([]time.Duration, len(received)), make([]byte, 1<<16), time.Now()
+		offsets, datagram, control := make([]time.Duration, len(received)), make([]byte, 1<<16), make([]byte, 64)
 		for i := range received {
-			if _, err := conn.Read(datagram); err != nil {
+			var arrival unix.Timespec
+			_, n, _, _, err := conn.ReadMsgUDP(datagram, control)
+			if err == nil {
+				_, err = binary.Decode(control[min(n, unix.CmsgLen(0)):n], binary.NativeEndian, &arrival)
+			}
+			if err != nil {
 				b.Fatalf("datagram %d of %d: %v", i, len(received), err)
 			}
-			offsets[i] = time.Since(began) - time.Duration(received[i]-received[0])
+			offsets[i] = time.Duration(arrival.Nano() - received[i])
 		}
 		p.Finish(0)
 		// The most punctual packet fixes the schedule, so drift either way counts as lateness.
@@ -66,6 +75,17 @@ func BenchmarkReplayPacing(b *testing.B) {
 		b.ReportMetric(float64(len(offsets)), "packets")
 		b.ReportMetric(100*float64(onTime)/float64(len(offsets)), "%-within-2ms")
 		b.ReportMetric((offsets[len(offsets)*99/100]-offsets[0]).Seconds()*1000, "p99-ms")
+	}
+}
+
+// stampArrivals has the kernel time each datagram, so that the reader's own delays do not count.
+func stampArrivals(b *testing.B, conn *net.UDPConn) {
+	socket, err := conn.SyscallConn()
+	if err == nil {
+		_ = socket.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) })
+	}
+	if err != nil {
+		b.Fatal(err)
 	}
 }
 

@@ -1,7 +1,10 @@
 package replay
 
 import (
+	"bytes"
 	"encoding/binary"
+	"encoding/hex"
+	"slices"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
@@ -68,18 +71,58 @@ func (c *cutter) Row(row *report.Row) {
 	}
 }
 
-// cut appends what is selected of a group. The packets are copies, so that one of them does not keep a whole group in memory.
-func (c *cutter) cut(dst []Packet, run raw.Run, stored report.Context) []Packet {
+// needsRows is false if a record's sensor and category decide, which are several times quicker to find.
+func (c *cutter) needsRows() bool {
+	return c.query.Filter.OnAircraft() || c.query.ByReportTime || c.query.KeepService || c.query.Retime
+}
+
+// mayHoldAircraft spares decoding most groups: every category sends an address as three whole octets.
+func (c *cutter) mayHoldAircraft(run raw.Run) bool {
+	return len(c.query.Filter.Addresses) == 0 || c.query.KeepService || slices.ContainsFunc(c.query.Filter.Addresses, func(address string) bool {
+		octets, _ := hex.DecodeString(address) // the filter has checked it
+		return slices.ContainsFunc(run.Packets, func(p raw.Packet) bool { return bytes.Contains(p.Data, octets) })
+	})
+}
+
+// judge takes a verdict from each of a group's rows.
+func (c *cutter) judge(run raw.Run, stored report.Context) {
 	c.first, c.verdicts, c.starts = run.First, c.verdicts[:0], c.starts[:0]
-	c.normalizer.Notes, c.normalizer.Sites = report.Notes{}, sensor.Sites{}
-	// With only these, a redundant copy of a packet has rows too.
-	c.normalizer.Repeat(run, report.Context{Editions: stored.Editions, FixedEditions: stored.FixedEditions, Clocks: stored.Clocks}, c)
+	if c.needsRows() {
+		c.normalizer.Notes, c.normalizer.Sites = report.Notes{}, sensor.Sites{}
+		// With only these, a redundant copy of a packet has rows too.
+		c.normalizer.Repeat(run, report.Context{Editions: stored.Editions, FixedEditions: stored.FixedEditions, Clocks: stored.Clocks}, c)
+	}
 	for len(c.starts) < len(run.Packets) {
 		c.starts = append(c.starts, len(c.verdicts))
 	}
 	if c.retimer != nil {
 		c.retimer.settle(run.Stream.ID)
 	}
+}
+
+// nextVerdicts returns those of the next block's records.
+func (c *cutter) nextVerdicts(records []codec.Record) []verdict {
+	if c.needsRows() {
+		c.next += len(records)
+		return c.verdicts[c.next-len(records) : c.next]
+	}
+	c.verdicts = c.verdicts[:0]
+	from := sensor.None
+	for i := range records {
+		if id := sensor.Of(records[i].Source()); id != sensor.None {
+			from = id
+		}
+		c.verdicts = append(c.verdicts, verdict{wanted: filter.Allows(c.query.Filter.Sensors, from), sensor: from})
+	}
+	return c.verdicts
+}
+
+// cut appends what is selected of a group. The packets are copies, so that one of them does not keep a whole group in memory.
+func (c *cutter) cut(dst []Packet, run raw.Run, stored report.Context) []Packet {
+	if !c.mayHoldAircraft(run) {
+		return dst
+	}
+	c.judge(run, stored)
 	decoder, visit := c.decoder(stored), c.keep
 	for i, p := range run.Packets {
 		if p.Kind != raw.Received {
@@ -146,8 +189,7 @@ func (c *cutter) wantsUndecoded(block []byte) bool {
 
 func (c *cutter) keepRecords(o *edition.Outcome) {
 	records, inCategory := o.Block.Records, filter.Allows(c.query.Filter.Categories, int(o.Data[0]))
-	verdicts := c.verdicts[c.next : c.next+len(records)]
-	c.next += len(records)
+	verdicts := c.nextVerdicts(records)
 	start, named, namer := -1, sensor.None, -1
 	add := func(i int) {
 		if start < 0 {

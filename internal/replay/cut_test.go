@@ -57,6 +57,7 @@ func TestCutting(t *testing.T) {
 		"no match":         {Query{Filter: filter.Filter{Addresses: []string{"4A08EB"}}}, north + both, ""},
 		"service messages": {Query{Filter: emergency, KeepService: true}, north + both, north + "30 000B" + plot7700},
 		"sensor":           {Query{Filter: filter.Filter{Sensors: []sensor.ID{0x1482}}, KeepService: true}, north + both, "30 000B" + plot1000},
+		"sensor alone":     {Query{Filter: filter.Filter{Sensors: []sensor.ID{0x1481}}}, both + "01 000D" + first + second, "30 000B" + plot7700 + "01 000D" + first + second},
 		"category":         {Query{Filter: filter.Filter{Categories: []int{34, 200}}}, north + both + undefined, north + undefined},
 		"rejected block":   {Query{Filter: filter.Filter{Categories: []int{48}}}, north + "30 0005 C814", "30 0005 C814"},
 		"report time":      {Query{ByReportTime: true, Span: storage.Span{From: eight + 1, To: eight + 2e9}}, north + both, "30 000B" + plot1000},

@@ -42,7 +42,7 @@ func parseEndpoint(text string) (*endpoint, error) {
 		switch value := options.Get(name); {
 		case u.Scheme != "udp" || !net.ParseIP(u.Hostname()).IsMulticast():
 			return nil, errors.New("only a UDP multicast group takes options")
-		case name == "interface" || name == "iface":
+		case name == "interface":
 			e.device = value
 		case name == "ttl":
 			if e.ttl, err = strconv.Atoi(value); err != nil || e.ttl < 0 || e.ttl > 255 {
