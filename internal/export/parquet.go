@@ -79,7 +79,7 @@ type orderedGroup struct {
 func (g orderedGroup) Fields() []parquet.Field { return g.fields }
 
 type parquetWriter struct {
-	out     *parquet.Writer
+	out     *parquet.GenericWriter[any]
 	columns []storage.ExportColumn
 	types   []parquetType
 	batch   [batchRows]parquet.Row
@@ -97,7 +97,7 @@ func newParquet(out io.Writer, table string, columns []storage.ExportColumn) *pa
 		w.types, root.Group[c.Name] = append(w.types, t), parquet.Optional(t.node)
 		root.fields = append(root.fields, parquet.Group{c.Name: root.Group[c.Name]}.Fields()[0])
 	}
-	w.out = parquet.NewWriter(out, parquet.NewSchema(table, root), parquet.Compression(&parquet.Zstd), parquet.PageBufferSize(128<<10),
+	w.out = parquet.NewGenericWriter[any](out, parquet.NewSchema(table, root), parquet.Compression(&parquet.Zstd), parquet.PageBufferSize(128<<10),
 		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.DataPageVersion(1))
 	return w
 }

@@ -29,7 +29,8 @@ type framer struct {
 func (f *framer) wrap(p Packet, feed int) gopacket.CaptureInfo {
 	be := binary.BigEndian
 	const loopback = 127<<24 | 1
-	b := append(f.frame[:0], 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x08, 0x00, 0x45, 0)
+	b := f.frame[:0]
+	b = append(b, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x08, 0x00, 0x45, 0)
 	b = append(be.AppendUint16(b, uint16(ipHeader+udpHeader+len(p.Data))), 0, 0, 0x40, 0, 1, byte(layers.IPProtocolUDP), 0, 0)
 	b = be.AppendUint32(be.AppendUint32(b, loopback), loopback+uint32(feed))
 	var sum uint32
