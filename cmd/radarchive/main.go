@@ -19,9 +19,12 @@ func main() {
   radarchive sql "SELECT callsign, count(*) FROM plots GROUP BY 1"
   radarchive replay --from "2023-05-02 08:10" --to "2023-05-02 08:20" --out incident.ast`,
 	}
-	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
-		simulateCommand(), statusCommand(), forgetCommand(), readerCommand())
-	root.AddCommand(compactCommand(), retentionCommand(), holdCommand(), migrateCommand())
+	root.AddCommand(
+		demoCommand(), simulateCommand(), decodeCommand(),
+		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(),
+		sqlCommand(), replayCommand(), exportCommand(),
+		compactCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
+	)
 	cli.Main(root)
 }
 

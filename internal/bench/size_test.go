@@ -99,7 +99,7 @@ func questions(b *testing.B, db ts.Database, at time.Time) (medians [3]time.Dura
 		func() error { return query(`address = '4A08EB'`, time.Hour, 25) },
 		func() error { return query(`true`, time.Minute, 500) },
 		func() error {
-			merge, err := replay.NewMerge(b.Context(), a, storage.Selection{Span: storage.Span{From: at.UnixNano(), To: at.Add(time.Hour).UnixNano()}})
+			merge, err := replay.NewMerge(b.Context(), a, replay.Query{Span: storage.Span{From: at.UnixNano(), To: at.Add(time.Hour).UnixNano()}})
 			if err == nil {
 				_, err = merge.Next(b.Context())
 			}
