@@ -29,7 +29,9 @@ func TestRecordings(t *testing.T) {
 		}},
 		{file: "croatia-001-oradis.pcap", counts: "1:7 2:1"},
 		{file: "xian-048.txt", counts: "34:493 48:610", checks: [][2]string{
-			{`SELECT time::date, count(*) FROM plots GROUP BY 1 ORDER BY 1`, "2020-07-31|22\n2020-08-01|588"},
+			// 22 plots count from the midnight that began 07-31. Ten of them count on past 24 h, and so end up just after the next.
+			{`SELECT count(*), count(*) FILTER (WHERE time < '2020-08-01'), max(time) < '2020-08-01 00:00:15'
+				FROM plots WHERE time < '2020-08-01' OR (extra -> '140')::float > 86400`, "22|12|t"},
 			{`SELECT count(*) FROM plots WHERE range_nm IS NULL`, "38"},
 		}},
 		{file: "spain-acas-048.gps", date: "2020-01-01", counts: "34:951 48:1830", checks: [][2]string{{`SELECT count(acas_ra) FROM plots`, "21"}}},
