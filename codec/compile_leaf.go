@@ -40,6 +40,7 @@ func (f *Field) leaf(l *line, bits string, words []string) error {
 	if err != nil {
 		return err
 	}
+	f.findDecimalScale()
 	characters := f.Kind == ICAO || f.Kind == ASCII
 	if characters && n%characterBits(f.Kind) != 0 || f.inBytes() && (n%8 != 0 || f.Kind != Hex && f.Kind != ASCII) {
 		return l.errorf("%s cannot be %d bits wide", l.words[0], n)
@@ -65,6 +66,18 @@ func (f *Field) quantity(l *line, words []string) error {
 		}
 	}
 	return nil
+}
+
+func (f *Field) findDecimalScale() {
+	scaled, divisor := int64(f.numerator), int64(f.denominator)
+	for decimals := 0; f.Kind == Number && scaled < 1<<62/10; decimals, scaled = decimals+1, scaled*10 {
+		if scaled%divisor == 0 {
+			if scaled/divisor <= 1<<53>>f.Bits {
+				f.decimalScale, f.decimals = scaled/divisor, decimals
+			}
+			return
+		}
+	}
 }
 
 // power reads "360" or "2^16", and returns 0 for anything else.

@@ -50,14 +50,17 @@ type Field struct {
 	RegisterAddress uint8
 
 	numerator, denominator float64 // the scale; kept apart so that 1/10 rounds once
-	meanings               map[uint64]string
-	key                    string   // `"Name":`
-	parts                  []*Field // Fields with the spare, unassigned and FX entries
-	parent                 *Field
-	runs                   []run // one for a fixed field or repeated element, one per extent
-	presenceOctets         int   // of a Compound whose presence bits have no FX
-	selectors              []*Field
-	cases                  [][]uint64 // selector values per alternative; nil is the fallback
+	// Where the scale is a short decimal fraction, it is decimalScale / 10^decimals, which prints without floating point.
+	decimalScale   int64
+	decimals       int
+	meanings       map[uint64]string
+	key            string   // `"Name":`
+	parts          []*Field // Fields with the spare, unassigned and FX entries
+	parent         *Field
+	runs           []run // one for a fixed field or repeated element, one per extent
+	presenceOctets int   // of a Compound whose presence bits have no FX
+	selectors      []*Field
+	cases          [][]uint64 // selector values per alternative; nil is the fallback
 }
 
 // Meaning returns what a value of the field stands for, or "".

@@ -53,12 +53,30 @@ func appendDigits(dst []byte, raw uint64, bits, digitBits int) []byte {
 }
 
 func (v Value) appendNumber(dst []byte) []byte {
-	if v.Field.denominator != 1 {
+	f := v.Field
+	n := v.Int() * f.decimalScale
+	switch {
+	case f.decimalScale == 0:
 		return strconv.AppendFloat(dst, v.Float(), 'f', -1, 64)
-	}
-	n := v.Int() * int64(v.Field.numerator)
-	if uint64(n) < 10 {
+	case f.decimals == 0 && uint64(n) < 10:
 		return append(dst, '0'+byte(n))
+	case f.decimals == 0:
+		return strconv.AppendInt(dst, n, 10)
+	case n < 0:
+		dst, n = append(dst, '-'), -n
 	}
-	return strconv.AppendInt(dst, n, 10)
+	unit := powersOfTen[f.decimals]
+	dst = strconv.AppendInt(dst, n/unit, 10)
+	if n%unit == 0 {
+		return dst
+	}
+	// Adding the unit keeps the fraction's leading zeros, and its 1 makes room for the point.
+	point := len(dst)
+	dst = strconv.AppendInt(dst, unit+n%unit, 10)
+	for dst[point] = '.'; dst[len(dst)-1] == '0'; {
+		dst = dst[:len(dst)-1]
+	}
+	return dst
 }
+
+var powersOfTen = [...]int64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}

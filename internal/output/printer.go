@@ -18,36 +18,84 @@ type Printer struct {
 	Rejects int64
 
 	out       io.Writer
+	text      bool
 	catalog   *catalog.Catalog
 	overrides edition.Overrides
 	decoders  map[raw.StreamID]*edition.Decoder
 	walker    edition.Walker
 	block     codec.Block
+}
+
+// page is a run's blocks on their way to the output. Editions have to be chosen
+// in order, but formatting, which is most of the work, goes on for several pages at once.
+type page struct {
+	blocks    []chosen
+	decoded   codec.Block
 	records   Records
-	format    func(dst []byte, r *codec.Record, from Origin) []byte
-	buffer    []byte
+	text      []byte
+	formatted chan struct{}
+}
+
+type chosen struct {
+	edition *codec.Edition
+	block   []byte
+	origin  Origin
+}
+
+func (pg *page) format(asText bool) {
+	format := pg.records.AppendJSON
+	if asText {
+		format = pg.records.AppendText
+	}
+	pg.text = pg.text[:0]
+	for _, c := range pg.blocks {
+		pg.decoded.Fits(c.edition, c.block)
+		for i := range pg.decoded.Records {
+			pg.text = format(pg.text, &pg.decoded.Records[i], c.origin)
+		}
+	}
+	pg.formatted <- struct{}{}
 }
 
 // NewPrinter returns a printer of JSON lines or of text.
 func NewPrinter(out io.Writer, text bool, c *catalog.Catalog, overrides edition.Overrides) *Printer {
-	p := &Printer{out: out, catalog: c, overrides: overrides, decoders: map[raw.StreamID]*edition.Decoder{}}
-	if p.format = p.records.AppendJSON; text {
-		p.format = p.records.AppendText
-	}
-	return p
+	return &Printer{out: out, text: text, catalog: c, overrides: overrides, decoders: map[raw.StreamID]*edition.Decoder{}}
 }
 
 // Print goes on until the channel is closed.
 func (p *Printer) Print(runs <-chan raw.Run) error {
-	for run := range runs {
-		if err := p.printRun(run); err != nil {
+	const pages = 4
+	free, busy := make(chan *page, pages), make(chan *page, pages)
+	for range pages {
+		free <- &page{formatted: make(chan struct{}, 1)}
+	}
+	failed := make(chan struct{})
+	go func() {
+		defer close(busy)
+		for run := range runs {
+			select {
+			case pg := <-free:
+				p.choose(pg, run)
+				go pg.format(p.text)
+				busy <- pg
+			case <-failed:
+				return
+			}
+		}
+	}()
+	for pg := range busy {
+		<-pg.formatted
+		if _, err := p.out.Write(pg.text); err != nil {
+			close(failed)
 			return err
 		}
+		free <- pg
 	}
 	return nil
 }
 
-func (p *Printer) printRun(run raw.Run) error {
+func (p *Printer) choose(pg *page, run raw.Run) {
+	pg.blocks = pg.blocks[:0]
 	decoder := p.decoders[run.Stream.ID]
 	if decoder == nil {
 		decoder = edition.NewDecoder(p.catalog, p.overrides, &p.block)
@@ -62,10 +110,8 @@ func (p *Printer) printRun(run raw.Run) error {
 	visit := func(o *edition.Outcome) {
 		if p.Notes.AddOutcome(run.Stream.Feed, o); o.Err != nil {
 			reject(o.Err.Error())
-		} else if o.Block != nil {
-			for i := range o.Block.Records {
-				p.buffer = p.format(p.buffer, &o.Block.Records[i], origin)
-			}
+		} else if o.Block != nil && len(o.Block.Records) > 0 {
+			pg.blocks = append(pg.blocks, chosen{o.Block.Records[0].Edition, o.Data, origin})
 		}
 	}
 	for i, packet := range run.Packets {
@@ -80,12 +126,5 @@ func (p *Printer) printRun(run raw.Run) error {
 		case raw.Gap:
 			slog.Warn(fmt.Sprintf("%s: %d packets lost: %s", run.Stream.Feed, packet.Lost, packet.Note))
 		}
-		if len(p.buffer) > 0 && (len(p.buffer) >= 64<<10 || i == len(run.Packets)-1) {
-			if _, err := p.out.Write(p.buffer); err != nil {
-				return err
-			}
-			p.buffer = p.buffer[:0]
-		}
 	}
-	return nil
 }
