@@ -20,7 +20,7 @@ func main() {
   radarchive replay --from "2023-05-02 08:10" --to "2023-05-02 08:20" --out incident.ast`,
 	}
 	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
-		simulateCommand())
+		simulateCommand(), serveCommand())
 	cli.Main(root)
 }
 

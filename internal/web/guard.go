@@ -1,0 +1,119 @@
+package web
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// The defaults of Options.
+const (
+	DefaultListen  = "127.0.0.1:8480"
+	DefaultTimeout = 20 * time.Second
+)
+
+// Options say who may see the page, and what it may load.
+type Options struct {
+	// Listen is HOST:PORT.
+	Listen string
+	// Token, if set, is asked of every request.
+	Token string
+	// Tiles is the URL of a user's map tiles, with {z}, {x} and {y} in it, and TilesCredit is shown beside them.
+	Tiles, TilesCredit string
+	// Timeout limits each query.
+	Timeout time.Duration
+}
+
+var (
+	tokenPattern = regexp.MustCompile(`^[A-Za-z0-9._~+/=-]{16,}$`)
+	// A tile server's origin goes into a header, so it may hold nothing but a host and a port.
+	tileOrigin = regexp.MustCompile(`^(https?://[A-Za-z0-9.-]+(?::[0-9]+)?)/`)
+)
+
+// Check refuses options that would expose the archive, or cannot work.
+func (o Options) Check() error {
+	host, port, err := net.SplitHostPort(o.Listen)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	switch {
+	case err != nil:
+		return fmt.Errorf("--listen %q is not HOST:PORT, such as %s", o.Listen, DefaultListen)
+	case o.Token == "" && !isLoopback(host):
+		return fmt.Errorf("--listen %s can be reached from other machines, so it needs --token or RADARCHIVE_TOKEN", o.Listen)
+	case o.Token != "" && !tokenPattern.MatchString(o.Token):
+		return errors.New("--token needs 16 or more letters and digits: try openssl rand -hex 16")
+	case o.Tiles != "" && (!tileOrigin.MatchString(o.Tiles) || !strings.Contains(o.Tiles, "{z}") || !strings.Contains(o.Tiles, "{x}") || !strings.Contains(o.Tiles, "{y}")):
+		return errors.New("--tiles needs a URL such as https://tiles.example.org/{z}/{x}/{y}.png")
+	case o.Timeout < 0:
+		return errors.New("--query-timeout must be positive")
+	}
+	return nil
+}
+
+func isLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
+}
+
+func (o Options) contentSecurityPolicy() string {
+	images := "'self'"
+	if origin := tileOrigin.FindStringSubmatch(o.Tiles); origin != nil {
+		images += " " + origin[1]
+	}
+	return "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src " + images +
+		"; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+}
+
+const tokenCookie = "radarchive_token"
+
+func (o Options) isToken(text string) bool {
+	given, wanted := sha256.Sum256([]byte(text)), sha256.Sum256([]byte(o.Token))
+	return o.Token != "" && subtle.ConstantTimeCompare(given[:], wanted[:]) == 1
+}
+
+func (o Options) hasToken(r *http.Request) bool {
+	cookie, err := r.Cookie(tokenCookie)
+	bearer, isBearer := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer ")
+	return err == nil && o.isToken(cookie.Value) || isBearer && o.isToken(bearer)
+}
+
+func (o Options) guard(next http.Handler) http.Handler {
+	policy := o.contentSecurityPolicy()
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		h := w.Header()
+		h.Set("Content-Security-Policy", policy)
+		h.Set("X-Content-Type-Options", "nosniff")
+		h.Set("Referrer-Policy", "strict-origin")
+		h.Set("Cross-Origin-Resource-Policy", "same-origin")
+		h.Set("Cache-Control", "no-store")
+		site := r.Header.Get("Sec-Fetch-Site")
+		switch {
+		case o.Token == "" && !isLoopback((&url.URL{Host: r.Host}).Hostname()):
+			// Another site can point its own name at 127.0.0.1, but cannot change the name that the browser sends.
+			fail(w, r, refusal{http.StatusForbidden, "without --token, this server answers only to localhost and loopback addresses"})
+		case strings.HasPrefix(r.URL.Path, "/api/") && (site == "cross-site" || site == "same-site"):
+			fail(w, r, refusal{http.StatusForbidden, "other sites may not use this API"})
+		case r.URL.Path == "/" && o.isToken(strings.ReplaceAll(r.URL.Query().Get("token"), " ", "+")):
+			// The token leaves the address bar, so that a view can be sent on without it.
+			http.SetCookie(w, &http.Cookie{Name: tokenCookie, Value: o.Token, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
+				Secure: r.Header.Get("X-Forwarded-Proto") == "https"})
+			h.Set("Location", "./")
+			w.WriteHeader(http.StatusSeeOther)
+		case o.Token != "" && !o.hasToken(r):
+			h.Set("WWW-Authenticate", "Bearer")
+			fail(w, r, refusal{http.StatusUnauthorized, "this archive needs its token: open /?token=TOKEN, or send Authorization: Bearer TOKEN"})
+		default:
+			next.ServeHTTP(w, r)
+		}
+	})
+}
