@@ -19,8 +19,9 @@ func main() {
   radarchive sql "SELECT callsign, count(*) FROM plots GROUP BY 1"
   radarchive replay --from "2023-05-02 08:10" --to "2023-05-02 08:20" --out incident.ast`,
 	}
-	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
-		simulateCommand(), serveCommand())
+	root.AddCommand(demoCommand(), serveCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
+		simulateCommand())
+	root.AddCommand(compactCommand(), retentionCommand(), holdCommand(), migrateCommand())
 	cli.Main(root)
 }
 
