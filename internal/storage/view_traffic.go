@@ -38,7 +38,7 @@ const shownColumns = `time, kind, sac || '/' || sic AS sensor, address, track_nu
 	round(ground_speed_kt) AS ground_speed_kt, round(course_deg) AS course_deg, emergency, stream_id, packet, record`
 
 // shownTarget tells targets apart: by address, or else by their sensor's track number.
-const shownTarget = `coalesce(address, sac || '/' || sic || '#' || track_number) COLLATE "C"`
+const shownTarget = `coalesce(nullif(address, '000000'), sac || '/' || sic || '#' || track_number) COLLATE "C"`
 
 // ViewFilter picks target reports by their own time.
 type ViewFilter struct {

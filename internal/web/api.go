@@ -83,3 +83,12 @@ func (s *server) search(ctx context.Context, q *query) (any, error) {
 	}
 	return s.view.Search(ctx, span, text, mostFlights)
 }
+
+func (s *server) sensor(ctx context.Context, q *query) (any, error) {
+	q.require("sensor")
+	id, span := q.sensor(), q.span(mostDays)
+	if err := q.check(); err != nil {
+		return nil, err
+	}
+	return s.view.SensorHealth(ctx, id, span, mostRows)
+}

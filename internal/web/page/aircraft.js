@@ -1,0 +1,126 @@
+// The selected aircraft: its path, and charts of its height and speed.
+import { latestOnly } from "./api.js";
+import { archive, sensorName } from "./archive.js";
+import { fit } from "./camera.js";
+import { drawChart, timeAt } from "./chart.js";
+import { ink } from "./colours.js";
+import { button, element, figures, make, remark } from "./dom.js";
+import { openDownload } from "./download.js";
+import { count, flightLevel, HOUR, measure, MINUTE, range, SECOND } from "./format.js";
+import { byTrack, fetchReports, indexAt, nameOf } from "./reports.js";
+import { state, update } from "./state.js";
+
+/** @typedef {import("./reports.js").Report} Report */
+
+export const flight = {
+  /** @type {Report[]} */
+  reports: [],
+  /** @type {Report[][]} */
+  tracks: [],
+  version: 0,
+};
+
+const section = element("aircraft");
+const nextSignal = latestOnly();
+let [fitWhenLoaded, loadedAt] = [false, Infinity];
+let redraw = () => {};
+
+/** Selects a flight that may be far from the present view. @param {string} target @param {number} time */
+export function goToFlight(target, time) {
+  fitWhenLoaded = true;
+  update({ target: "" });
+  update({ target, time, report: "", sensor: "", live: false, playing: false });
+}
+
+/** The unbroken run of reports nearest to a time. @param {Report[]} reports @param {number} time @param {number} silence */
+function flightAt(reports, time, silence) {
+  let first = Math.max(0, indexAt(reports, time));
+  if (reports[first + 1] && reports[first + 1].time - time < time - reports[first].time) first++;
+  let last = first;
+  while (first > 0 && reports[first].time - reports[first - 1].time <= silence) first--;
+  while (last + 1 < reports.length && reports[last + 1].time - reports[last].time <= silence) last++;
+  return reports.slice(first, last + 1);
+}
+
+/** @param {Report[]} reports */
+function setFlight(reports) {
+  Object.assign(flight, { reports, tracks: [...byTrack(reports).values()], version: flight.version + 1 });
+}
+
+export function showAircraft() {
+  setFlight([]);
+  redraw = () => {};
+  section.replaceChildren(...(state.target ? [remark("Loading…")] : []));
+  return loadFlight();
+}
+
+async function loadFlight() {
+  const signal = nextSignal();
+  loadedAt = Infinity;
+  if (!state.target) return;
+  const { time, target } = state;
+  const [sensor, track] = target.split("#");
+  // A track number has no index, and soon goes to another aircraft.
+  const [filter, reach, silence] = track ? [{ sensor, track }, 30 * MINUTE, MINUTE] : [{ address: target }, 4 * HOUR, 15 * MINUTE];
+  try {
+    const { reports, cut } = await fetchReports({ ...filter, from: time - reach, to: time + reach }, signal);
+    setFlight(flightAt(reports, time, silence));
+    describe(flight.reports, cut);
+    loadedAt = performance.now();
+    if (fitWhenLoaded) {
+      // The panel has only now taken its share of the window.
+      requestAnimationFrame(() => fit(flight.tracks.flat(), 0, 1.8));
+      const [first] = flight.reports;
+      if (flight.tracks.length === 0 && first?.polar && first.sensor) update({ scope: first.sensor });
+      else fitWhenLoaded = false;
+    }
+  } catch (error) {
+    if (!signal.aborted) section.replaceChildren(remark(error instanceof Error ? error.message : ""));
+  }
+}
+
+/** Moves the panel on with the clock. */
+export function followAircraft() {
+  if (state.live && archive.grewAt > loadedAt + 5 * SECOND) loadFlight();
+  redraw();
+}
+
+/** @param {Report[]} reports @param {boolean} cut */
+function describe(reports, cut) {
+  if (reports.length === 0) return section.replaceChildren(make("h2", {}, state.target), remark("It has no reports near this time."));
+  const [from, to] = [reports[0].time, reports[reports.length - 1].time];
+  const sensors = [...new Set(reports.map((report) => sensorName(report.sensor)))].join(", ");
+  /** @param {number} time */
+  const open = (time) => {
+    const report = reports[Math.max(0, indexAt(reports, time))];
+    update({ report: report.id, time: report.time, playing: false, live: false });
+  };
+  const charts = /** @type {const} */ ([["level", "Flight level", ink.accent], ["speed", "Ground speed, kt", ink.warning]]).map(([key, title, colour]) => {
+    const canvas = make("canvas", { className: "chart", title: "Click to open a report" });
+    canvas.onclick = (event) => open(timeAt(canvas, event.offsetX, from, to));
+    const samples = reports.flatMap((report) => (report[key] === null ? [] : [{ time: report.time, value: report[key] }]));
+    return { nodes: [make("h3", {}, title), canvas], draw: () => drawChart(canvas, samples, { from, to, colour, cursor: state.time }) };
+  });
+  const present = make("div");
+  section.replaceChildren(
+    make("h2", { className: reports.some((report) => report.emergency) ? "alarm" : "" }, nameOf(reports.findLast((report) => report.callsign) ?? reports[0])),
+    remark(`${state.target} · ${count(reports.length, "report")}${cut ? " (cut at the limit)" : ""} from ${sensors}`),
+    remark(range(from, to)),
+    present,
+    ...charts.flatMap((chart) => chart.nodes),
+    make("div", { className: "actions" },
+      Object.assign(button("Open report", () => open(state.time)), { id: "open-report" }),
+      button("Fit path", () => fit(flight.tracks.flat(), 0, 1.4)),
+      button("Download flight", () => openDownload({ from: from - 5 * SECOND, to: to + 5 * SECOND }))),
+  );
+  redraw = () => {
+    const latest = reports[indexAt(reports, state.time)];
+    const now = latest && state.time - latest.time < MINUTE ? latest : undefined;
+    present.replaceChildren(figures({
+      Level: typeof now?.level === "number" ? `FL ${flightLevel(now.level)}` : "–",
+      Speed: measure(now?.speed, " kt"), Course: measure(now?.course, "°"), Squawk: now?.squawk ?? "–",
+    }));
+    for (const chart of charts) chart.draw();
+  };
+  redraw();
+}

@@ -1,0 +1,67 @@
+// What the archive holds, kept up to date while it grows.
+import { get, objects } from "./api.js";
+import { MINUTE, SECOND } from "./format.js";
+
+/** @typedef {{latitude: number, longitude: number, valid_from: number | null}} Site */
+/** @typedef {{id: string, name: string, index: number, categories: number[], feeds: string[], sites: Site[]}} Sensor */
+
+export const archive = {
+  from: NaN,
+  to: NaN,
+  recent: NaN,
+  reports: 0,
+  /** Whether the newest report is from about now. */
+  current: false,
+  tiles: "",
+  credit: "",
+  /** @type {Map<string, Sensor>} */
+  sensors: new Map(),
+  /** When it was last seen to have grown, by performance.now(). */
+  grewAt: 0,
+};
+
+export async function refreshArchive() {
+  const answer = await get("archive");
+  if (answer.reports !== archive.reports) archive.grewAt = performance.now();
+  /** @type {Map<string, Sensor>} */
+  const sensors = new Map();
+  for (const row of objects(answer.sensors)) {
+    /** @type {Sensor} */
+    const sensor = sensors.get(row.sensor) ?? { id: row.sensor, name: "", index: sensors.size, categories: row.categories, feeds: row.feeds, sites: [] };
+    sensor.name = row.name ?? sensor.name;
+    if (row.latitude !== null) sensor.sites.push(row);
+    sensors.set(sensor.id, sensor);
+  }
+  Object.assign(archive, {
+    from: answer.from ?? NaN,
+    to: answer.to ?? NaN,
+    recent: answer.recent ?? answer.from ?? NaN,
+    reports: answer.reports,
+    current: Math.abs(answer.now - answer.to) < MINUTE,
+    tiles: answer.tiles,
+    credit: answer.tiles_credit,
+    sensors,
+  });
+}
+
+/** @param {Sensor} sensor @param {number} time @returns {Site | undefined} */
+export const siteAt = (sensor, time) => sensor.sites.findLast((site) => (site.valid_from ?? -Infinity) <= time) ?? sensor.sites[0];
+
+/** @param {string} id */
+export const sensorName = (id) => archive.sensors.get(id)?.name || id || "Unnamed";
+
+/** How busy the archive is around the time being shown. It decides how much is asked for at once. */
+export const load = { centre: NaN, perSecond: 0, clockOffset: 0 };
+
+export const LOAD_REACH = 10 * MINUTE;
+
+/** @param {number} time */
+export async function measureLoad(time) {
+  const steps = 40;
+  const answer = await get("timeline", { from: time - LOAD_REACH, to: time + LOAD_REACH, steps });
+  const perSecond = Math.max(...answer.reports) / ((2 * LOAD_REACH) / steps / SECOND);
+  Object.assign(load, { centre: time, perSecond, clockOffset: answer.clock_offset_s });
+}
+
+/** The longest of some durations in which the archive holds at most a number of records. @param {number[]} durations @param {number} records */
+export const affordable = (durations, records) => durations.findLast((duration) => (duration / SECOND) * load.perSecond <= records) ?? durations[0];

@@ -1,0 +1,78 @@
+// The buttons, keys and clicks that change the state.
+import { showAircraft } from "./aircraft.js";
+import { viewport, zoomBy } from "./camera.js";
+import { element, find } from "./dom.js";
+import { openDownload } from "./download.js";
+import { MINUTE, SECOND } from "./format.js";
+import { attachGestures } from "./gestures.js";
+import { showReport } from "./report.js";
+import { showSensor } from "./sensor.js";
+import { state, update, watch } from "./state.js";
+import { picture, reportAt } from "./targets.js";
+import { skip, togglePlaying } from "./transport.js";
+
+const deselect = () => update({ target: "", report: "", sensor: "" });
+
+export function measureMap() {
+  Object.assign(viewport, { width: element("map").clientWidth, height: element("map").clientHeight });
+}
+
+export function attachControls() {
+  const [colour, trail] = [find("colour", HTMLSelectElement), find("trail", HTMLSelectElement)];
+  colour.onchange = () => update({ colour: colour.value });
+  trail.onchange = () => update({ trail: Number(trail.value) });
+  watch(["colour", "trail"], () => ([colour.value, trail.value] = [state.colour, String(state.trail)]));
+  for (const key of /** @type {const} */ (["labels", "paths"])) {
+    element(key).onclick = () => update({ [key]: !state[key] });
+    watch([key], () => (element(key).ariaPressed = String(state[key])));
+  }
+  element("closer").onclick = () => zoomBy(1.6);
+  element("farther").onclick = () => zoomBy(1 / 1.6);
+  element("fit").onclick = () => update({ zoom: NaN });
+  element("save").onclick = () => openDownload();
+  element("close").onclick = deselect;
+  attachMap();
+  addEventListener("keydown", onKey);
+}
+
+export function attachPanels() {
+  watch(["target", "report", "sensor"], () => (element("panel").hidden = !(state.target || state.report || state.sensor)));
+  watch(["target", "scope"], showAircraft);
+  watch(["report"], async () => {
+    await showReport();
+    if (state.report && document.activeElement?.id === "open-report") element("panel").scrollTo({ top: element("report").offsetTop });
+  });
+  watch(["sensor", "scope", "from", "to"], showSensor);
+}
+
+function attachMap() {
+  const canvas = element("targets");
+  attachGestures(canvas, (x, y) => {
+    const report = reportAt(x, y);
+    if (report) update({ target: report.target, report: report.id, sensor: "" });
+    else deselect();
+  }, (x, y) => {
+    const report = reportAt(x, y);
+    picture.hovered = report ? report.target || report.id : "";
+    canvas.style.cursor = report ? "pointer" : "";
+  });
+}
+
+/** @param {KeyboardEvent} event */
+function onKey(event) {
+  const typing = event.target instanceof Element && event.target.closest(event.key === " " ? "input, select, dialog, button" : "input, select, dialog");
+  if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
+  const step = event.shiftKey ? MINUTE : 5 * SECOND;
+  /** @type {Record<string, (() => void) | undefined>} */
+  const actions = {
+    " ": togglePlaying,
+    ArrowLeft: () => skip(-step),
+    ArrowRight: () => skip(step),
+    "+": () => zoomBy(1.6),
+    "-": () => zoomBy(1 / 1.6),
+    "/": () => element("search").focus(),
+    Escape: deselect,
+  };
+  if (actions[event.key]) event.preventDefault();
+  actions[event.key]?.();
+}
