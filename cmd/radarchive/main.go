@@ -22,6 +22,7 @@ func main() {
 	root.AddCommand(demoCommand(), serveCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
 		simulateCommand())
 	root.AddCommand(compactCommand(), retentionCommand(), holdCommand(), migrateCommand())
+	root.AddCommand(exportCommand())
 	cli.Main(root)
 }
 
