@@ -15,6 +15,7 @@ import (
 	"github.com/radarchive/radarchive/internal/cli"
 	"github.com/radarchive/radarchive/internal/simulate"
 	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/web"
 )
 
 var demoQueries = []struct{ question, sql string }{
@@ -34,8 +35,9 @@ func demoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Simulate traffic, archive it, ask a few questions and replay a minute",
-		Long: "Simulate traffic, archive it, ask a few questions and replay a minute. The demo keeps\n" +
-			"an archive of its own, and uses another only if --db is on the command line.",
+		Long: "Simulate traffic, archive it, ask a few questions and replay a minute. On a terminal,\n" +
+			"it ends by serving the page. The demo keeps an archive of its own, and uses another\n" +
+			"only if --db is on the command line.",
 		Example: "  radarchive demo",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
@@ -109,7 +111,19 @@ func runDemo(ctx context.Context, database *cli.Database) error {
 	if !storage.IsURL(database.Location) {
 		fmt.Printf("\nAsk your own questions:\n  radarchive sql --db %q \"SELECT * FROM reports LIMIT 5\"\n", database.Location)
 	}
-	return nil
+	if !cli.IsTerminal(os.Stdout) {
+		return nil
+	}
+
+	fmt.Println("\n5. Watch it in a browser")
+	listener, err := listen(ctx, web.DefaultListen)
+	if err != nil {
+		// The usual port may be showing a real archive.
+		if listener, err = listen(ctx, "127.0.0.1:0"); err != nil {
+			return err
+		}
+	}
+	return servePage(ctx, a, web.Options{}, listener)
 }
 
 func playbackTo(file string) (*playback, error) {

@@ -47,8 +47,11 @@ func (v *View) read(ctx context.Context, do func(tx pgx.Tx) error) error {
 // rows runs a query that has no LIMIT of its own.
 func (v *View) rows(ctx context.Context, limit int, sql string, args pgx.NamedArgs) (*ViewRows, error) {
 	result := &ViewRows{}
-	return result, v.read(ctx, func(tx pgx.Tx) (err error) {
-		rows, _ := tx.Query(ctx, sql+` LIMIT `+strconv.Itoa(limit+1), args)
+	return result, v.read(ctx, func(tx pgx.Tx) error {
+		rows, err := tx.Query(ctx, sql+` LIMIT `+strconv.Itoa(limit+1), args)
+		if err != nil {
+			return err
+		}
 		for _, f := range rows.FieldDescriptions() {
 			result.Columns = append(result.Columns, f.Name)
 		}

@@ -30,7 +30,9 @@ func newQuery(r *http.Request) *query {
 	return &query{values, err}
 }
 
-func (q *query) refuse(format string, args ...any) { q.err = cmp.Or(q.err, badRequest(format, args...)) }
+func (q *query) refuse(format string, args ...any) {
+	q.err = cmp.Or(q.err, badRequest(format, args...))
+}
 
 // check comes after the last read. A misspelt filter must not pass for no filter.
 func (q *query) check() error {

@@ -103,7 +103,7 @@ func decodeRecord(c *catalog.Catalog, run raw.Run, stored report.Context, packet
 
 func describeFields(r *codec.Record, data []byte, offset int) []decodedField {
 	start := fspecLength(data)
-	fields := []decodedField{{output.Line{Name: "FSPEC", Title: "Which items are present"}, offset, start}}
+	fields := []decodedField{{output.Line{Name: "FSPEC", Title: "Items present"}, offset, start}}
 	ends := itemEnds(r, data)
 	for _, line := range new(output.Records).Lines(r) {
 		field := decodedField{Line: line}
@@ -123,7 +123,7 @@ func itemEnds(r *codec.Record, data []byte) (ends []int) {
 	for n := 0; n < len(r.Values); {
 		n += 1 + r.Values[n].Span()
 		part.Values = r.Values[:n]
-		block, err := codec.AppendBlock(nil, &part)
+		block, err := codec.AppendBlock(nil, part)
 		if err != nil {
 			break
 		}

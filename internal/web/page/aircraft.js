@@ -69,7 +69,7 @@ async function loadFlight() {
     loadedAt = performance.now();
     if (fitWhenLoaded) {
       // The panel has only now taken its share of the window.
-      requestAnimationFrame(() => fit(flight.tracks.flat(), 0, 1.8));
+      requestAnimationFrame(() => fit(flight.tracks.flat(), { margin: 1.6, closest: flight.reports.some((report) => (report.level ?? 0) > 50) ? 9.5 : 14 }));
       const [first] = flight.reports;
       if (flight.tracks.length === 0 && first?.polar && first.sensor) update({ scope: first.sensor });
       else fitWhenLoaded = false;
@@ -110,7 +110,7 @@ function describe(reports, cut) {
     ...charts.flatMap((chart) => chart.nodes),
     make("div", { className: "actions" },
       Object.assign(button("Open report", () => open(state.time)), { id: "open-report" }),
-      button("Fit path", () => fit(flight.tracks.flat(), 0, 1.4)),
+      button("Fit path", () => fit(flight.tracks.flat(), { margin: 1.4 })),
       button("Download flight", () => openDownload({ from: from - 5 * SECOND, to: to + 5 * SECOND }))),
   );
   redraw = () => {

@@ -16,7 +16,7 @@ const canvas = find("backdrop", HTMLCanvasElement);
 let drawn = camera();
 let timer = 0;
 
-/** Where the sensors' names are, for labels to keep clear of. @type {import("./labels.js").Box[]} */
+/** Where the names of sensors and rings are, for labels to keep clear of. @type {import("./labels.js").Box[]} */
 export const captions = [];
 
 export function moveBackdrop() {
@@ -69,8 +69,10 @@ function drawSensor(pen, view, id, place, ringed) {
     pen.beginPath();
     for (let azimuth = 0; azimuth <= 360; azimuth += 2) pen.lineTo(...pixel(ring * step, azimuth));
     pen.stroke();
-    const [x, y] = pixel(ring * step, 165);
+    const [x, y] = pixel(ring * step, 105);
+    if (ring % 2 !== 0 && reach > 4 * step) continue;
     pen.fillText(`${Number((ring * step).toPrecision(3))} NM`, x, y - 5);
+    captions.push({ x: x - 20, y: y - 15, width: 40, height: 12 });
   }
   for (let azimuth = 0; state.scope && azimuth < 360; azimuth += 30) {
     pen.beginPath();

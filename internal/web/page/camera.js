@@ -55,7 +55,7 @@ export function zoomBy(factor, across = viewport.width / 2, down = viewport.heig
 }
 
 /** Shows some points, but for a share of strays on each side. @param {Point[]} points */
-export function fit(points, strays = 0, margin = 1.15) {
+export function fit(points, { strays = 0, margin = 1.15, closest = 15 } = {}) {
   if (points.length === 0) return;
   const skip = Math.floor(points.length * strays);
   const [[west, east], [north, south]] = [points.map((p) => p.x), points.map((p) => p.y)].map((values) => {
@@ -63,5 +63,5 @@ export function fit(points, strays = 0, margin = 1.15) {
     return [sorted[skip], sorted[sorted.length - 1 - skip]];
   });
   const scale = Math.min(viewport.width / (east - west), viewport.height / (south - north)) / margin;
-  lookAt((west + east) / 2, (north + south) / 2, Number.isFinite(scale) ? clamp(scale, 2 ** 9, 2 ** 23) : 2 ** 17);
+  lookAt((west + east) / 2, (north + south) / 2, Number.isFinite(scale) ? clamp(scale, 2 ** 9, 256 * 2 ** closest) : 2 ** 17);
 }

@@ -19,9 +19,11 @@ export function drawChart(canvas, samples, { from, to, colour, cursor = NaN, bar
   const { pen, width, height } = surface(canvas);
   pen.fillStyle = ink.muted;
   if (samples.length === 0) return pen.fillText("Not reported", LEFT, height / 2);
-  const least = samples.reduce((value, sample) => Math.min(value, sample.value), bars ? 0 : Infinity);
-  const most = samples.reduce((value, sample) => Math.max(value, sample.value), least + 1);
-  const step = roundStep(Math.max(1, (most - least) / 3));
+  let least = samples.reduce((value, sample) => Math.min(value, sample.value), bars ? 0 : Infinity);
+  let most = samples.reduce((value, sample) => Math.max(value, sample.value), least);
+  // A steady value gets some room, so that its noise does not look like a manoeuvre.
+  if (most - least < 10) [least, most] = [Math.max(Math.min(least, 0), least - 5), most + 5];
+  const step = roundStep((most - least) / 4);
   const [low, high] = [least < 0 && least > -step / 4 ? least : Math.floor(least / step) * step, Math.ceil(most / step) * step];
   /** @param {number} time */
   const x = (time) => LEFT + ((time - from) / Math.max(1, to - from)) * (width - LEFT);

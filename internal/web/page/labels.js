@@ -1,4 +1,5 @@
 // Targets' labels. One that would cover another, or a target, moves aside or is left out.
+import { pixelsPerMile } from "./camera.js";
 import { ink } from "./colours.js";
 import { flightLevel } from "./format.js";
 import { nameOf } from "./reports.js";
@@ -58,7 +59,13 @@ export function drawLabels(pen, view, targets, obstacles, all) {
   for (const { x, y } of targets) grid.take({ x: x - 3, y: y - 3, width: 6, height: 6 });
   /** @type {Target[][]} */
   const ranks = [[], [], [], []];
-  for (const target of targets) ranks[target.chosen ? 0 : target.report.emergency ? 1 : lastSlots.has(target.key) ? 2 : 3].push(target);
+  // From afar, an airport's parked and taxiing aircraft would bury its approaches in labels.
+  const near = pixelsPerMile(view) > 60;
+  for (const target of targets) {
+    const { emergency, speed, level } = target.report;
+    if (target.chosen || emergency) ranks[target.chosen ? 0 : 1].push(target);
+    else if (near || (speed ?? Infinity) > 40 || (level ?? 0) > 20) ranks[lastSlots.has(target.key) ? 2 : 3].push(target);
+  }
   Object.assign(pen, { font: FONT, textBaseline: "top", lineJoin: "round", lineWidth: 1 });
   const letter = pen.measureText("0").width;
   /** @type {typeof lastSlots} */
@@ -78,7 +85,8 @@ export function drawLabels(pen, view, targets, obstacles, all) {
     if (slot < 0 && target.chosen) slot = 0;
     if (slot < 0) continue;
     slots.set(target.key, slot);
-    grid.take((target.label = boxAt(slot)));
+    target.label = boxAt(slot);
+    grid.take({ x: target.label.x - 5, y: target.label.y - 4, width: width + 10, height: height + 8 });
     drawLabel(pen, target, target.label, SLOTS[slot], lines);
   }
   lastSlots = slots;
@@ -88,12 +96,12 @@ export function drawLabels(pen, view, targets, obstacles, all) {
 function drawLabel(pen, target, box, { dx, dy, gap }, lines) {
   const marked = target.chosen || target.report.emergency;
   pen.strokeStyle = target.colour;
-  pen.globalAlpha = 0.5;
+  pen.globalAlpha = 0.6;
   pen.beginPath();
   pen.moveTo(target.x + dx * 4, target.y + dy * 4);
   pen.lineTo(target.x + dx * gap, target.y + dy * gap * 0.85);
   pen.stroke();
-  pen.globalAlpha = marked ? 0.92 : 0.62;
+  pen.globalAlpha = marked ? 0.92 : 0.45;
   pen.fillStyle = ink.sea;
   pen.fillRect(box.x, box.y, box.width, box.height);
   if (marked) pen.strokeRect(box.x - 0.5, box.y - 0.5, Math.round(box.width) + 1, box.height + 1);

@@ -31,7 +31,7 @@ function frameTraffic() {
     return fit([{ x: 0.5 - reach, y: 0.5 - reach }, { x: 0.5 + reach, y: 0.5 + reach }]);
   }
   const sites = [...archive.sensors.values()].flatMap((sensor) => siteAt(sensor, state.time) ?? []);
-  if (reports.length > 0) fit(reports, 0.02);
+  if (reports.length > 0) fit(reports, { strays: 0.02 });
   else if (sites.length > 0) fit(sites.flatMap((site) => [0, 90, 180, 270].map((azimuth) => travel(site, 100, azimuth))));
   else update({ lat: 30, lon: 0, zoom: 2.5 });
 }

@@ -61,7 +61,7 @@ export function drawPaths(pen, { left, top, scale }) {
       pen.beginPath();
       pen.moveTo(x, y);
       pen.strokeStyle = pen.fillStyle = HEIGHTS[band] ?? ink.muted;
-      pen.globalAlpha = strength * (band < 0 ? 0.3 : 0.42 - 0.029 * band);
+      pen.globalAlpha = strength * (band < 0 ? 0.3 : 0.62 - 0.04 * band);
     }
     if (track.length > 1) pen.stroke();
     else pen.fillRect(x, y, 1.2, 1.2);

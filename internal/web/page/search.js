@@ -39,6 +39,7 @@ async function search(middle) {
 function entry({ target, callsign, squawk, from, to, emergency }) {
   const onclick = () => {
     results.hidden = true;
+    input.blur();
     goToFlight(target, state.time > from && state.time < to ? state.time : from);
   };
   return make("button", { onclick },

@@ -27,7 +27,7 @@ class Strip {
     const drag = (event) => {
       if (!this.dragging || Number.isNaN(this.from)) return;
       const time = this.timeAt(event.offsetX);
-      if (Number.isNaN(anchor)) update({ time: this.#nearTraffic(time), live: false });
+      if (Number.isNaN(anchor)) update({ time, live: false });
       else if (Math.abs(this.x(anchor) - event.offsetX) < 3) update({ from: NaN, to: NaN });
       else update({ from: Math.floor(Math.min(anchor, time) / SECOND) * SECOND, to: Math.ceil(Math.max(anchor, time) / SECOND) * SECOND });
     };
@@ -38,7 +38,10 @@ class Strip {
       drag(event);
     };
     this.canvas.onpointermove = drag;
-    this.canvas.onlostpointercapture = () => (this.dragging = false);
+    this.canvas.onlostpointercapture = () => {
+      this.dragging = false;
+      if (Number.isNaN(anchor)) this.#snapToTraffic(state.time);
+    };
   }
 
   /** @param {number} x */
@@ -47,14 +50,13 @@ class Strip {
   x = (time) => ((time - this.from) / (this.to - this.from)) * this.canvas.clientWidth;
 
   /** Where a pixel is hours wide, a click beside some traffic means that traffic. @param {number} time */
-  #nearTraffic(time) {
+  #snapToTraffic(time) {
     const { from, to, reports } = this.counts;
     const step = (to - from) / reports.length;
-    if (!(step > 10 * MINUTE)) return time;
+    if (!(step > 10 * MINUTE)) return;
     const at = Math.floor((time - from) / step);
     const index = [at, at - 1, at + 1, at - 2, at + 2].find((i) => reports[i] > 0);
-    if (index !== undefined) homeIn(from + index * step, from + (index + 1) * step, time, this.#nextSignal()).catch(notify);
-    return time;
+    if (index !== undefined) homeIn(from + index * step, from + (index + 1) * step, time).catch(notify);
   }
 
   /** @param {number} from @param {number} to */
@@ -103,14 +105,14 @@ class Strip {
   }
 }
 
-/** Moves the clock to the traffic of a range that is nearest to a time. @param {number} from @param {number} to @param {number} time @param {AbortSignal} signal */
-async function homeIn(from, to, time, signal) {
+/** Moves the clock to the traffic of a range that is nearest to a time. @param {number} from @param {number} to @param {number} time */
+async function homeIn(from, to, time) {
   const steps = 2000;
   /** @type {{reports: number[]}} */
-  const { reports } = await get("timeline", { from, to, steps }, signal);
+  const { reports } = await get("timeline", { from, to, steps });
   const busy = reports.flatMap((n, i) => (n > 0 ? [from + ((i + 0.5) * (to - from)) / steps] : []));
   const [nearest] = busy.sort((a, b) => Math.abs(a - time) - Math.abs(b - time));
-  if (nearest !== undefined) update({ time: nearest });
+  if (nearest !== undefined && state.time === time) update({ time: nearest });
 }
 
 const detail = new Strip("timeline", 17);
