@@ -79,7 +79,7 @@ func newTab(t testing.TB) *tab {
 func (b *tab) open(url string) { b.MustNavigate("about:blank").MustNavigate(url).MustWaitLoad() }
 
 func (b *tab) element(selector string) *rod.Element {
-	return b.Timeout(time.Minute).MustElement(selector)
+	return b.Timeout(30 * time.Second).MustElement(selector)
 }
 
 func (b *tab) text(selector string) string {
@@ -89,7 +89,7 @@ func (b *tab) text(selector string) string {
 // await waits until an element is visible and its text matches a pattern.
 func (b *tab) await(selector, pattern string) {
 	b.t.Helper()
-	for deadline := time.Now().Add(time.Minute); !regexp.MustCompile(pattern).MatchString(b.text(selector)); time.Sleep(30 * time.Millisecond) {
+	for deadline := time.Now().Add(30 * time.Second); !regexp.MustCompile(pattern).MatchString(b.text(selector)); time.Sleep(30 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			b.t.Fatalf("%s does not match %q: it says %q, and the notice %q", selector, pattern, b.text(selector), b.text("#notice"))
 		}
