@@ -42,6 +42,9 @@ func Usage(err error) error {
 // Usagef is Usage of a new error.
 func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
+// softMemoryLimit has the collector work harder rather than let the heap double.
+const softMemoryLimit = 160 << 20
+
 const environmentNote = `
 Each flag can also be set in the environment: --db as RADARCHIVE_DB, and so on.
 `
@@ -59,12 +62,20 @@ func Main(root *cobra.Command) {
 		cancel()
 	}()
 
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(softMemoryLimit)
+	}
+
 	parsed := false
 	logging := addLogFlags(root)
 	root.Version, root.SilenceErrors, root.SilenceUsage = currentVersion(), true, true
 	root.SetUsageTemplate(root.UsageTemplate() + environmentNote)
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		err := errors.Join(applyEnvironment(cmd.Flags()), cmd.ValidateRequiredFlags())
+		err := applyEnvironment(cmd.Flags())
+		if f := cmd.Flags().Lookup("config"); f != nil && err == nil {
+			err = f.Value.(*Config).load(cmd.Flags())
+		}
+		err = cmp.Or(err, cmd.ValidateRequiredFlags())
 		logging.start()
 		parsed = err == nil
 		return err
