@@ -21,8 +21,8 @@ func main() {
 	}
 	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
 		simulateCommand(), statusCommand(), forgetCommand(), readerCommand())
-	root.AddCommand(exportCommand())
 	root.AddCommand(compactCommand(), retentionCommand(), holdCommand(), migrateCommand())
+	root.AddCommand(exportCommand(), serveCommand())
 	cli.Main(root)
 }
 

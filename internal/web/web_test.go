@@ -138,7 +138,10 @@ func TestBarcelona(t *testing.T) {
 			out := filepath.Join(t.TempDir(), "out."+format)
 			ts.Run(t, "radarchive", command, "--db", db, "--address", "4A08EB", "--out", out)
 			got, _ := s.ask("GET /api/v1/download?address=4A08EB&format="+format+"&"+day, http.StatusOK)
-			expect(t, format+" is the command's", bytes.Equal(got, ts.ReadFile(t, out)), true)
+			// Parquet's footer ends with its writer's version, which a test binary does not know.
+			got, _, _ = bytes.Cut(got, []byte("github.com/parquet-go"))
+			want := ts.ReadFile(t, out)
+			expect(t, format+" is the command's", len(got) > len(want)-200 && bytes.HasPrefix(want, got[:len(got)-1]) && (format == "parquet" || bytes.Equal(got, want)), true)
 		}
 
 		// Damage must show, whether it comes before the first byte of a download or after it.
