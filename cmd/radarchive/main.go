@@ -22,7 +22,7 @@ func main() {
 	root.AddCommand(
 		demoCommand(), simulateCommand(), decodeCommand(),
 		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(),
-		sqlCommand(), replayCommand(), exportCommand(),
+		sqlCommand(), replayCommand(), exportCommand(), serveCommand(),
 		compactCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
 	)
 	cli.Main(root)
