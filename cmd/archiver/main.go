@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -71,6 +72,11 @@ func (a *archiver) run(stop context.Context) (err error) {
 		return err
 	}
 	c.Writer = pipeline.NewWriter(c.Archive, pipeline.Options{Dedup: a.dedup, Overrides: overrides, Committed: new(cli.Watcher).Committed})
+	expiring, stopExpiring := context.WithCancel(stop)
+	var retention sync.WaitGroup
+	retention.Go(func() { c.Archive.KeepRetention(expiring) })
+	defer retention.Wait()
+	defer stopExpiring()
 	err = cli.Storing(stop, c.Archive, c.Writer, true, func() error { return c.Run(stop) })
 	return cmp.Or(err, a.strict.Check(c.Writer.Summary.Rejects.Count))
 }

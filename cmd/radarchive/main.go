@@ -21,7 +21,7 @@ func main() {
 	}
 	root.AddCommand(demoCommand(), importCommand(), decodeCommand(), sensorCommand(), sqlCommand(), replayCommand(), rebuildCommand(),
 		simulateCommand(), statusCommand(), forgetCommand(), readerCommand())
-	root.AddCommand(compactCommand(), retentionCommand(), holdCommand(), migrateCommand())
+	root.AddCommand(compactCommand(), retentionCommand(), holdCommand(), migrateCommand(), verifyCommand())
 	cli.Main(root)
 }
 

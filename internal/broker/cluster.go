@@ -6,6 +6,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -82,4 +83,12 @@ func IsRefusal(err error) bool {
 	var code kafka.Error
 	var certificate *tls.CertificateVerificationError
 	return errors.As(err, &code) && !code.Temporary() || errors.As(err, &certificate) || errors.As(err, new(kafka.MessageTooLargeError))
+}
+
+// isMisconfigured is narrower than IsRefusal: a cluster that is still starting gives none of these.
+func isMisconfigured(err error) bool {
+	var code kafka.Error
+	return errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, &code) && slices.Contains([]kafka.Error{
+		kafka.SASLAuthenticationFailed, kafka.UnsupportedSASLMechanism, kafka.IllegalSASLState, kafka.InvalidTopic, kafka.TopicAuthorizationFailed,
+	}, code)
 }

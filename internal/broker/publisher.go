@@ -114,7 +114,9 @@ func (p *Publisher) RunSpooled(ctx context.Context, in <-chan raw.Run, s *spool.
 	stages.Go(func() error {
 		outage := retry.Outage{What: "Kafka", Patience: patience}
 		passing := func(err error) bool { return patience == 0 || !IsRefusal(err) }
-		err := outage.Do(publishing, passing, func() error { return p.config.EnsureTopic(publishing) })
+		// Wrong settings are told at the start. Later on, a refusal is waited out, since the spool loses nothing meanwhile.
+		starting := func(err error) bool { return passing(err) && !isMisconfigured(err) }
+		err := outage.Do(publishing, starting, func() error { return p.config.EnsureTopic(publishing) })
 		if err == nil {
 			err = s.Drain(publishing, func(runs []raw.Run) error {
 				return outage.Do(publishing, passing, func() error { return p.Publish(publishing, runs) })

@@ -38,6 +38,7 @@ func (s *Spool) Fill(ctx context.Context, in <-chan raw.Run) {
 	for ticks := time.Tick(syncInterval); ; {
 		select {
 		case <-ctx.Done():
+			s.abandoned = true
 			return
 		case <-ticks:
 			s.sync()
@@ -125,16 +126,14 @@ func (s *Spool) write(record []byte) (err error) {
 			_ = folder.Close()
 		}
 	}
-	var size int64
-	if _, err = s.file.Write(record); err == nil {
-		s.update(func() {
-			active := s.segments[len(s.segments)-1]
-			active.size, s.bytes = active.size+int64(len(record)), s.bytes+int64(len(record))
-			size = active.size
-		})
+	if _, err = s.file.WriteAt(record, s.written); err == nil {
+		s.written += int64(len(record))
+		s.update(func() { s.segments[len(s.segments)-1].size, s.bytes = s.written, s.bytes+int64(len(record)) })
+	} else if s.file.Truncate(s.written) == nil && s.written == 0 {
+		return err // the file is tried again, or a full disk would gain an empty one for each run
 	}
 	// Nothing is ever written behind half a record.
-	if err != nil || size >= min(segmentSize, s.limit/4) {
+	if err != nil || s.written >= min(segmentSize, s.limit/4) {
 		s.seal()
 	}
 	return err
@@ -147,7 +146,7 @@ func (s *Spool) seal() {
 	if err := errors.Join(s.file.Sync(), s.file.Close()); err != nil {
 		s.warn("the spool cannot be synced", err)
 	}
-	s.file = nil
+	s.file, s.written = nil, 0
 	s.update(func() { s.segments[len(s.segments)-1].sealed = true })
 }
 

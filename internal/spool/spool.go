@@ -40,9 +40,12 @@ type Spool struct {
 	lock   *flock.Flock
 	// The filler's own.
 	file    *os.File
+	written int64
 	next    int
 	streams map[raw.StreamID]*stream
 	warned  time.Time
+	// abandoned says that Fill ended while runs were still on their way to it.
+	abandoned bool
 
 	mutex        sync.Mutex
 	segments     []*segment // the oldest first
@@ -194,7 +197,7 @@ func (s *Spool) Close() {
 		slog.Error("packets that neither the disk nor Kafka would take are lost", "runs", len(s.overflow))
 		at := time.Unix(0, s.overflow[0].Packets[0].Time)
 		_ = os.Chtimes(filepath.Join(s.folder, aliveName), at, at)
-	} else {
+	} else if !s.abandoned {
 		_ = os.Remove(filepath.Join(s.folder, aliveName))
 	}
 	_ = s.lock.Unlock()

@@ -51,6 +51,16 @@ func SharedKafka(tb testing.TB) *Kafka {
 	return must(tb, k, err)
 }
 
+// ShareKafka returns a function like SharedKafka, for a broker with options.
+func ShareKafka(options func() KafkaOptions) func(testing.TB) *Kafka {
+	start := sync.OnceValues(func() (*Kafka, error) { return startKafka(options(), atExit) })
+	return func(tb testing.TB) *Kafka {
+		tb.Helper()
+		k, err := start()
+		return must(tb, k, err)
+	}
+}
+
 // OwnKafka starts a broker for one test.
 func OwnKafka(tb testing.TB, o KafkaOptions) *Kafka {
 	tb.Helper()

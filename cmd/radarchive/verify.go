@@ -1,0 +1,52 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/verify"
+)
+
+func verifyCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "verify [--from TIME] [--to TIME] [flags]",
+		Short: "Check the raw bytes, their numbering, and the rows derived from them",
+		Long: "Check each raw group's checksum, that no packet is missing or stored twice, and that each\n" +
+			"packet has the rows and rejects that its bytes give. It prints a line for each fault, and\n" +
+			"then exits with 1. It changes nothing, and is safe beside running archivers.",
+		Example: `  radarchive verify
+  radarchive verify --from 2023-05-02 --to 2023-05-03 --feed north`,
+	}
+	selection := selectionFlags(cmd)
+	check := func([]string) error { return checkSelection(selection) }
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		v, endProgress := &verify.Verifier{Archive: a, Found: func(fault string) { fmt.Println(raw.Printable(fault)) }}, func() {}
+		v.Planned = func(bytes int64) { endProgress = cli.ShowProgress("verifying", bytes, &v.Done) }
+		err := v.Run(ctx, *selection)
+		if endProgress(); err != nil {
+			return err
+		}
+		if v.Expired > 0 {
+			slog.Info("the reports of " + cli.Count(v.Expired, "raw group") + " have expired")
+		}
+		if v.SetAside > 0 {
+			slog.Warn("the database refused the rows of " + cli.Count(v.SetAside, "raw group") + "; see rejects, remove the cause and run rebuild")
+		}
+		checked := fmt.Sprintf("%s, %s and %s", cli.Count(v.Groups, "raw group"), cli.Count(v.Packets, "packet"), cli.Count(v.Reports, "report"))
+		switch {
+		case v.Faults > 0:
+			return fmt.Errorf("found %s in %s", cli.Count(v.Faults, "fault"), checked)
+		case v.Groups == 0:
+			slog.Warn("nothing was selected; radarchive status says what the archive holds")
+		default:
+			slog.Info("verified " + checked)
+		}
+		return nil
+	})
+}

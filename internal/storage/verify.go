@@ -1,0 +1,127 @@
+package storage
+
+import (
+	"context"
+	"math"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Break is a stretch of a stream whose packet numbers do not add up.
+type Break struct {
+	Feed       string
+	StreamID   int32
+	First, End int64
+	Fault      string
+}
+
+// Breaks checks the numbering of the selected streams, from the group before the span to the one after it.
+// It is one statement, so a writer cannot come between what it compares.
+func (a *Archive) Breaks(ctx context.Context, s Selection) ([]Break, error) {
+	_, args := s.where()
+	args["last"] = int64(math.MaxInt64)
+	return collect[Break](ctx, a.pool, `
+		WITH bounded AS MATERIALIZED (
+			SELECT s.id, s.feed, s.held, s.expired,
+			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received < @earliest ORDER BY first_received DESC LIMIT 1), 0) AS earlier,
+			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received > @latest ORDER BY first_received LIMIT 1), @last::bigint) AS later
+			FROM streams s
+			WHERE (s.first_received <= @to AND s.last_received >= @from) IS NOT FALSE
+			  AND (coalesce(cardinality(@feeds::text[]), 0) = 0 OR s.feed = ANY (@feeds)))
+		SELECT s.feed, s.id, lower(stretch), upper(stretch), fault
+		FROM bounded s,
+		LATERAL (SELECT least(earlier, later) AS low, greatest(earlier, later) AS high) b,
+		LATERAL (
+			SELECT coalesce(range_agg(int8range(first_packet, next)), '{}') AS stored,
+			       coalesce(range_agg(int8range(first_packet, least(next, reached))) FILTER (WHERE reached > first_packet), '{}') AS twice
+			FROM (SELECT first_packet, first_packet + greatest(packets, 0) AS next,
+			             max(first_packet + packets) OVER (ORDER BY first_packet ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS reached
+			      FROM raw_groups WHERE stream_id = s.id AND first_packet >= low AND first_packet < high) ordered) g,
+		LATERAL (VALUES
+			(int8multirange(int8range(0, coalesce(upper(held), 0))) - held - stored, 'have not reached the archive'),
+			(held - expired - stored, 'were stored, but no raw group has them'),
+			(stored - held, 'are in a raw group, but not in streams.held'),
+			(twice, 'are in more than one raw group')) found (packets, fault),
+		unnest(packets * int8multirange(int8range(low, high))) stretch
+		ORDER BY 2, 3`, planned, args)
+}
+
+// Origin is one packet's part of one table.
+type Origin struct {
+	Table  string
+	Packet int64
+}
+
+// Tally counts rows. The sum of their record numbers, or of rejects' offsets, shows one that stands in for another.
+type Tally struct{ Rows, Sum int64 }
+
+// Rejects is the table of what did not decode.
+const Rejects = "rejects"
+
+// Derived is what the tables hold of some groups.
+type Derived struct {
+	Tallies map[Origin]Tally
+	// Expired and SetAside have the first packets of the groups that are meant to have no reports.
+	Expired, SetAside map[int64]bool
+}
+
+// Derived reads at one instant what has been derived from some groups of a stream, given in order.
+// It returns ErrStale if one of them has been rebuilt or deleted since it was read.
+func (a *Archive) Derived(ctx context.Context, groups []*Group) (Derived, error) {
+	d := Derived{map[Origin]Tally{}, map[int64]bool{}, map[int64]bool{}}
+	times, received := emptySpan, emptySpan
+	for _, g := range groups {
+		times = Span{min(times.From, g.Times.From), max(times.To, g.Times.To)}
+		received = Span{min(received.From, g.Received.From), max(received.To, g.Received.To)}
+	}
+	args := func(span Span) []any {
+		return []any{planned, instant(span.From), instant(span.To), groups[0].StreamID, groups[0].FirstPacket, groups[len(groups)-1].End()}
+	}
+	return d, pgx.BeginTxFunc(ctx, a.pool, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) error {
+		if err := d.readGroups(ctx, tx, groups, args(received)); err != nil {
+			return err
+		}
+		tally := func(table, time, number string, span Span) error {
+			at, n := Origin{Table: table}, Tally{}
+			rows, _ := tx.Query(ctx, `SELECT packet, count(*), sum(`+number+`)::bigint FROM `+table+`
+				WHERE `+time+` BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5 GROUP BY 1`, args(span)...)
+			_, err := pgx.ForEachRow(rows, []any{&at.Packet, &n.Rows, &n.Sum}, func() error {
+				d.Tallies[at] = n
+				return nil
+			})
+			return err
+		}
+		for _, table := range tableNames() {
+			if err := tally(table, "time", "record", times); err != nil {
+				return err
+			}
+		}
+		return tally(Rejects, "received_at", "byte_offset", received)
+	})
+}
+
+func (d Derived) readGroups(ctx context.Context, tx pgx.Tx, groups []*Group, args []any) error {
+	type state struct {
+		First   int64
+		Version string
+	}
+	var s state
+	var expired, setAside bool
+	present := map[state]bool{}
+	// Rows that the database refused leave a reject with the server's own words.
+	rows, _ := tx.Query(ctx, `
+		SELECT first_packet, xmin::text, generation = 9223372036854775807, reports = 0 AND rejects > 0 AND EXISTS (
+			SELECT FROM rejects r WHERE r.received_at BETWEEN g.first_received AND g.last_received AND r.stream_id = $3
+			AND r.packet >= g.first_packet AND r.packet < g.first_packet + g.packets AND r.reason LIKE 'set aside: ERROR%')
+		FROM raw_groups g WHERE first_received BETWEEN $1 AND $2 AND stream_id = $3 AND first_packet >= $4 AND first_packet < $5`, args...)
+	_, err := pgx.ForEachRow(rows, []any{&s.First, &s.Version, &expired, &setAside}, func() error {
+		present[s], d.Expired[s.First], d.SetAside[s.First] = true, expired, setAside
+		return nil
+	})
+	for _, g := range groups {
+		if err == nil && !present[state{g.FirstPacket, g.version}] {
+			return ErrStale
+		}
+	}
+	return err
+}
