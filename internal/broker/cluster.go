@@ -75,6 +75,9 @@ func (c Config) explain(err error) error {
 	if errors.Is(err, kafka.SASLAuthenticationFailed) || errors.Is(err, kafka.UnsupportedSASLMechanism) {
 		return fmt.Errorf("the broker at %s refused the login: %w; check the SASL mechanism, user and password", where, retry.RootCause(err))
 	}
+	if untrusted := new(tls.CertificateVerificationError); errors.As(err, &untrusted) {
+		return fmt.Errorf("the broker at %s is not trusted: %w; check --kafka-ca, and the names in its certificate", where, untrusted)
+	}
 	return fmt.Errorf("cannot reach Kafka at %s: %w; check --brokers, that it is running, and whether it needs TLS or SASL", where, retry.RootCause(err))
 }
 

@@ -27,8 +27,8 @@ type partitionReader struct {
 	strangers strangers
 
 	position storage.Position
-	// checked is when the partition was last seen to be the one that position belongs to.
-	checked time.Time
+	// checked says that nothing has cast doubt on position since the partition was seen to hold it.
+	checked bool
 	// atEndSince is 0 unless the last fetch found nothing more.
 	atEndSince atomic.Int64
 	// end and stored are the offsets whose difference is the lag.
@@ -36,10 +36,9 @@ type partitionReader struct {
 }
 
 const (
-	fetchSize = 1 << 20
+	// fetchSize is several batches, since one is read again after each fetch.
+	fetchSize = 4 << 20
 	fetchWait = 500 * time.Millisecond
-	// recheckAfter is less than it takes to delete a topic, make it again and fill it.
-	recheckAfter = 2 * fetchWait
 )
 
 func (p *partitionReader) idleSince() time.Time {
@@ -58,7 +57,7 @@ func (p *partitionReader) run(ctx context.Context) error {
 	p.stored.Store(p.position.Next)
 	outage := retry.Outage{What: "Kafka"}
 	passing := func(err error) bool {
-		p.checked = time.Time{}
+		p.checked = false
 		p.atEndSince.Store(0)
 		return !errors.Is(err, kafka.TopicAuthorizationFailed)
 	}
@@ -69,19 +68,15 @@ func (p *partitionReader) run(ctx context.Context) error {
 }
 
 func (p *partitionReader) step(ctx context.Context) error {
-	if time.Since(p.checked) > recheckAfter {
+	if !p.checked {
 		if err := p.check(ctx); err != nil {
 			return err
 		}
 	}
-	messages, end, err := p.fetch(ctx, p.position.Next, fetchWait)
+	messages, end, err := p.fetch(ctx, p.position.Next, fetchSize, fetchWait)
 	if err != nil {
 		return err
 	}
-	if time.Since(p.checked) > 2*recheckAfter {
-		return nil // this process was paused meanwhile, so check before trusting them
-	}
-	p.checked = time.Now()
 	p.end.Store(end)
 	if len(messages) == 0 {
 		p.atEndSince.CompareAndSwap(0, time.Now().UnixNano())
@@ -91,6 +86,11 @@ func (p *partitionReader) step(ctx context.Context) error {
 		return nil
 	}
 	p.atEndSince.Store(0)
+	// A fetch names the topic only by its name, so nothing in the reply shows that it was made anew.
+	if replaced, err := p.isReplaced(ctx); err != nil || replaced {
+		p.checked = false
+		return err
+	}
 	for _, m := range messages {
 		run, err := decodeMessage(m)
 		if err != nil {
@@ -116,14 +116,12 @@ func (p *partitionReader) check(ctx context.Context) error {
 	}
 	next, where := p.position.Next, fmt.Sprintf("%s/%d", p.Topic, p.Number)
 	replaced := next > end
-	if !replaced && next > first && p.position.Fingerprint != 0 {
-		messages, _, err := p.fetch(ctx, next-1, time.Millisecond)
-		if err != nil {
+	if !replaced && next > first {
+		if replaced, err = p.isReplaced(ctx); err != nil {
 			return err
 		}
-		replaced = len(messages) > 0 && messages[0].Offset == next-1 && fingerprint(messages[0]) != p.position.Fingerprint
 	}
-	p.checked = time.Now()
+	p.checked = true
 	gap := &storage.Gap{End: time.Now().UnixNano()}
 	switch {
 	case replaced:
@@ -135,6 +133,20 @@ func (p *partitionReader) check(ctx context.Context) error {
 	}
 	slog.Error(gap.Detail, "cause", gap.Cause)
 	return p.deliver(ctx, pipeline.Delivery{Gap: gap}, storage.Position{Next: first})
+}
+
+// isReplaced says that the message before the position is not the one that was read there.
+func (p *partitionReader) isReplaced(ctx context.Context) (bool, error) {
+	if p.position.Fingerprint == 0 {
+		return false, nil
+	}
+	const oneBatch = 1 // a broker sends the first batch whatever its size
+	last := p.position.Next - 1
+	messages, _, err := p.fetch(ctx, last, oneBatch, time.Millisecond)
+	if errors.Is(err, kafka.OffsetOutOfRange) {
+		return false, nil // retention has just taken it, or else the next fetch fails too
+	}
+	return len(messages) > 0 && messages[0].Offset == last && fingerprint(messages[0]) != p.position.Fingerprint, err
 }
 
 func (p *partitionReader) bounds(ctx context.Context) (first, end int64, err error) {
@@ -152,9 +164,9 @@ func (p *partitionReader) bounds(ctx context.Context) (first, end int64, err err
 	return 0, 0, kafka.OffsetNotAvailable
 }
 
-func (p *partitionReader) fetch(ctx context.Context, offset int64, wait time.Duration) (messages []kafka.Message, end int64, err error) {
+func (p *partitionReader) fetch(ctx context.Context, offset, size int64, wait time.Duration) (messages []kafka.Message, end int64, err error) {
 	response, err := p.client.Fetch(ctx, &kafka.FetchRequest{
-		Topic: p.Topic, Partition: p.Number, Offset: offset, MinBytes: 1, MaxBytes: fetchSize, MaxWait: wait,
+		Topic: p.Topic, Partition: p.Number, Offset: offset, MinBytes: 1, MaxBytes: size, MaxWait: wait,
 	})
 	if err != nil {
 		return nil, 0, err

@@ -74,7 +74,7 @@ func eachAbsence(t *testing.T, meanwhile func(route, *radar), cause, detail stri
 				archiver.Terminate()
 			} else {
 				signal(t, archiver, syscall.SIGSTOP)
-				time.Sleep(time.Second) // its last fetch comes back empty
+				time.Sleep(700 * time.Millisecond) // its last fetch comes back empty
 			}
 			meanwhile(r, west)
 			if absence == "stopped" {

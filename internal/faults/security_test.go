@@ -132,7 +132,7 @@ func TestMutualTLS(t *testing.T) {
 	r.brokers = ts.Loopback(mutualPort)
 	authority, client := ts.WriteFile(t, "ca.pem", serverIdentity.certificate), ts.WriteFile(t, "client.pem", clientIdentity.certificate)
 	r.archiver("--kafka-ca", authority).Finish(1).Logged("cannot reach Kafka")
-	r.ingestor("--kafka-ca", client, "--spool", t.TempDir(), "udp://"+nowhere()).AwaitLog("certificate").Finish(1)
+	r.ingestor("--kafka-ca", client, "--spool", t.TempDir(), "udp://"+nowhere()).AwaitLog("is not trusted").Finish(1)
 	r.expectPassage("--kafka-ca", authority, "--kafka-cert", client, "--kafka-key", ts.WriteFile(t, "client.key", clientIdentity.key))
 }
 

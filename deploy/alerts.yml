@@ -1,0 +1,65 @@
+# Prometheus rules. They expect the scrape jobs radarchive-ingestor and radarchive-archiver.
+groups:
+  - name: radarchive
+    rules:
+      - alert: RadarchiveIngestorDown
+        expr: up{job="radarchive-ingestor"} == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "The ingestor at {{ $labels.instance }} is down, and its feeds are not being recorded"
+      - alert: RadarchiveArchiverDown
+        expr: up{job="radarchive-archiver"} == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The archiver at {{ $labels.instance }} is down"
+      - alert: RadarchiveFeedSilent
+        # An archiver's figure also grows when the feed's partition has gone to another.
+        expr: radarchive_feed_silence_seconds{job="radarchive-ingestor"} > 60
+        labels: {severity: critical}
+        annotations:
+          summary: "Nothing has come on the feed {{ $labels.feed }} for {{ $value | humanizeDuration }}"
+      - alert: RadarchivePacketsDropped
+        # A cause's series starts with its first loss, which increase() does not see.
+        expr: >-
+          increase(radarchive_dropped_packets_total[10m]) > 0
+          or (radarchive_dropped_packets_total > 0 unless radarchive_dropped_packets_total offset 10m)
+        labels: {severity: critical}
+        annotations:
+          summary: "The feed {{ $labels.feed }} is losing packets: {{ $labels.cause }}"
+      - alert: RadarchiveGapRecorded
+        expr: increase(radarchive_gaps_total[10m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A loss was put on record; see the view gaps
+      - alert: RadarchiveSpoolFilling
+        expr: radarchive_spool_bytes / (radarchive_spool_limit_bytes > 0) > 0.5
+        labels: {severity: critical}
+        annotations:
+          summary: "The spool at {{ $labels.instance }} is {{ $value | humanizePercentage }} full"
+      - alert: RadarchiveWaiting
+        expr: radarchive_unavailable == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is waiting for {{ $labels.what }}"
+      - alert: RadarchiveLagging
+        # A busy feed makes about ten messages a second.
+        expr: radarchive_lag_messages > 3000
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Partition {{ $labels.partition }} is {{ $value }} messages behind"
+      - alert: RadarchiveSlowCommits
+        expr: histogram_quantile(0.9, rate(radarchive_commit_seconds_bucket[10m])) > 2
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "A tenth of the commits at {{ $labels.instance }} take over two seconds"
+      - alert: RadarchiveManyRejects
+        expr: rate(radarchive_rejects_total[10m]) / rate(radarchive_stored_packets_total[10m]) > 0.01
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Over one packet in a hundred does not decode; see the table rejects
