@@ -103,9 +103,10 @@ func TestRecreatedTopicIsAGap(t *testing.T) {
 	for name, messages := range map[string]int{"shorter": 2, "grown past the offset": 9} {
 		t.Run(name, func(t *testing.T) {
 			eachAbsence(t, func(r route, west *radar) {
-				deleted, err := sharedKafka(r).Client().DeleteTopics(r.Context(), &kafka.DeleteTopicsRequest{Topics: []string{r.topic}})
-				check(r, err)
-				check(r, deleted.Errors[r.topic])
+				ts.Eventually(r, "the topic to be deleted", func() bool {
+					deleted, err := sharedKafka(r).Client().DeleteTopics(r.Context(), &kafka.DeleteTopicsRequest{Topics: []string{r.topic}})
+					return err == nil && deleted.Errors[r.topic] == nil
+				})
 				createTopic(r, sharedKafka(r), r.topic, 1)
 				r.produceKept(west, 0, messages)
 			}, "topic replaced", "% from offset 5 on %")

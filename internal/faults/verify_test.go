@@ -3,13 +3,14 @@
 package faults
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
 	ts "github.com/radarchive/radarchive/internal/testservices"
 )
 
-// importPlots stores 10,000 packets of a plot each, which take three raw groups, and a block that does not decode.
+// importPlots stores 10,000 packets of a plot each, which take several raw groups, and a block that does not decode.
 func (r route) importPlots(from *radar, args ...any) {
 	r.Helper()
 	for range 10_000 {
@@ -27,20 +28,25 @@ func TestVerifyNamesWhatIsWrong(t *testing.T) {
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		r := route{TB: t, db: db}
 		r.importPlots(&radar{name: "north"}, "--timescaledb", timescaledb)
-		r.radarchive(0, "verify").Logged("3 raw groups, 10,001 packets and 10,000 reports")
+		r.radarchive(0, "verify").Logged("10,001 packets and 10,000 reports")
 		db.Query(t, `CREATE TABLE kept_groups AS TABLE raw_groups; CREATE TABLE kept_plots AS TABLE plots; CREATE TABLE kept_rejects AS TABLE rejects`)
-		const flip = `UPDATE raw_groups SET data = set_byte(data, 500, get_byte(data, 500) # 1) WHERE first_packet = 4096`
+		// The harm is done to the group of packet 5000, which is neither the first nor the last.
+		var first, last int
+		_, err := fmt.Sscanf(db.Query(t, `SELECT first_packet, first_packet + packets - 1 FROM raw_groups WHERE first_packet <= 5000 ORDER BY 1 DESC LIMIT 1`), "%d|%d", &first, &last)
+		check(t, err)
+		group, span, size := fmt.Sprint("first_packet = ", first), fmt.Sprintf("packets %d to %d", first, last), last-first+1
+		flip := `UPDATE raw_groups SET data = set_byte(data, length(data) / 2, get_byte(data, length(data) / 2) # 1) WHERE ` + group
 		for _, c := range []struct{ harm, want string }{
-			{flip, "packets 4096 to 8191) is damaged: its checksum does not match"},
-			{`DELETE FROM raw_groups WHERE first_packet = 4096`, "packets 4096 to 8191 were stored, but no raw group has them"},
+			{flip, span + ") is damaged: its checksum does not match"},
+			{`DELETE FROM raw_groups WHERE ` + group, span + " were stored, but no raw group has them"},
 			{`DELETE FROM raw_groups`, "packets 0 to 10000 were stored, but no raw group has them"},
-			{`DELETE FROM raw_groups WHERE first_packet = 0; UPDATE streams SET held = '{[4096,10001)}'`, "packets 0 to 4095 have not reached the archive"},
+			{fmt.Sprintf(`DELETE FROM raw_groups WHERE %s; UPDATE streams SET held = held - '{[%d,%d]}'`, group, first, last), span + " have not reached the archive"},
 			{`UPDATE streams SET held = '{[0,10000)}'`, "packets 10000 to 10000 are in a raw group, but not in streams.held"},
-			{`INSERT INTO raw_groups SELECT * FROM kept_groups WHERE first_packet = 4096`, "packets 4096 to 8191 are in more than one raw group"},
-			{`DELETE FROM plots WHERE packet = 5000`, "first for packet 5000, received at 2023-05-02T08:00:00Z: it has 4095 rows where the raw bytes give 4096"},
-			{`INSERT INTO plots SELECT * FROM kept_plots WHERE packet = 5000`, "it has 4097 rows where the raw bytes give 4096"},
-			{`UPDATE plots SET packet = 5001 WHERE packet = 5000`, "plots differs for 2 of packets 4096 to 8191"},
-			{`DELETE FROM rejects`, "rejects differs for 1 of packets 0 to 4095, first for packet 100"},
+			{`INSERT INTO raw_groups SELECT * FROM kept_groups WHERE ` + group, span + " are in more than one raw group"},
+			{`DELETE FROM plots WHERE packet = 5000`, fmt.Sprintf("packet 5000, received at 2023-05-02T08:00:00Z: it has %d rows where the raw bytes give %d", size-1, size)},
+			{`INSERT INTO plots SELECT * FROM kept_plots WHERE packet = 5000`, fmt.Sprintf("it has %d rows where the raw bytes give %d", size+1, size)},
+			{fmt.Sprintf(`UPDATE plots SET packet = %d WHERE packet = %d`, first, last), "plots differs for 2 of " + span},
+			{`DELETE FROM rejects`, "first for packet 100, received at 2023-05-02T08:00:00Z: it has 0 rows where the raw bytes give 1"},
 		} {
 			db.Query(t, c.harm)
 			if printed := r.radarchive(1, "verify").Printed(); !strings.Contains(printed, c.want) || !strings.Contains(printed, "feed north") || strings.Count(printed, "\n") != 1 {
