@@ -21,7 +21,7 @@ func main() {
 	}
 	root.AddCommand(
 		demoCommand(), simulateCommand(), decodeCommand(),
-		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(),
+		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(), verifyCommand(),
 		sqlCommand(), replayCommand(), exportCommand(), serveCommand(),
 		compactCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
 	)

@@ -6,6 +6,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -74,6 +75,9 @@ func (c Config) explain(err error) error {
 	if errors.Is(err, kafka.SASLAuthenticationFailed) || errors.Is(err, kafka.UnsupportedSASLMechanism) {
 		return fmt.Errorf("the broker at %s refused the login: %w; check the SASL mechanism, user and password", where, retry.RootCause(err))
 	}
+	if untrusted := new(tls.CertificateVerificationError); errors.As(err, &untrusted) {
+		return fmt.Errorf("the broker at %s is not trusted: %w; check --kafka-ca, and the names in its certificate", where, untrusted)
+	}
 	return fmt.Errorf("cannot reach Kafka at %s: %w; check --brokers, that it is running, and whether it needs TLS or SASL", where, retry.RootCause(err))
 }
 
@@ -82,4 +86,12 @@ func IsRefusal(err error) bool {
 	var code kafka.Error
 	var certificate *tls.CertificateVerificationError
 	return errors.As(err, &code) && !code.Temporary() || errors.As(err, &certificate) || errors.As(err, new(kafka.MessageTooLargeError))
+}
+
+// isMisconfigured is narrower than IsRefusal: a cluster that is still starting gives none of these.
+func isMisconfigured(err error) bool {
+	var code kafka.Error
+	return errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, &code) && slices.Contains([]kafka.Error{
+		kafka.SASLAuthenticationFailed, kafka.UnsupportedSASLMechanism, kafka.IllegalSASLState, kafka.InvalidTopic, kafka.TopicAuthorizationFailed,
+	}, code)
 }
