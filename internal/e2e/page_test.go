@@ -114,9 +114,13 @@ func TestPageShowsARadarWithNoSiteAndKeepsTextAsText(t *testing.T) {
 // BenchmarkPage stores as much simulated traffic as RADARCHIVE_TEST_SIZE says. It times the first
 // view, from the start of navigation, and then counts frames while over 2,000 targets play.
 func BenchmarkPage(b *testing.B) {
-	tab, db := newTab(b), ts.NewDatabase(b)
-	file := simulated(b, "--aircraft", 2700, "--size", cmp.Or(os.Getenv("RADARCHIVE_TEST_SIZE"), "30MB"))
-	radarchive(b, db, "import", "--date", "2025-06-01", file)
+	// RADARCHIVE_TEST_ARCHIVE is the URL of an archive of such traffic that has been filled already.
+	tab, db := newTab(b), ts.Database(os.Getenv("RADARCHIVE_TEST_ARCHIVE"))
+	if db == "" {
+		db = ts.NewDatabase(b)
+		file := simulated(b, "--aircraft", 2700, "--size", cmp.Or(os.Getenv("RADARCHIVE_TEST_SIZE"), "30MB"))
+		radarchive(b, db, "import", "--date", "2025-06-01", file)
+	}
 	url := served(b, db)
 	var total, slowest float64
 	for b.Loop() {
