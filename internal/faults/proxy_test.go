@@ -26,8 +26,11 @@ type proxy struct {
 	cuts  []*cut
 }
 
+// matcher sees a request, and the rows that its connection has copied in the transaction so far.
+type matcher func(request, copied []byte) bool
+
 type cut struct {
-	matches func(request []byte) bool
+	matches matcher
 	// done hears whether the server had answered.
 	done chan bool
 }
@@ -61,16 +64,19 @@ const (
 	heartbeatKey = 12
 )
 
-func kafkaRequest(key uint16) func([]byte) bool {
-	return func(request []byte) bool { return binary.BigEndian.Uint16(request[4:]) == key }
+func kafkaRequest(key uint16) matcher {
+	return func(request, _ []byte) bool { return binary.BigEndian.Uint16(request[4:]) == key }
 }
 
-func isCommit(request []byte) bool {
-	return request[0] == 'Q' && bytes.EqualFold(request[5:], []byte("commit\x00"))
+// commitOf matches the COMMIT of a batch that has rows of a feed, or of any for "". Other transactions copy nothing.
+func commitOf(feed string) matcher {
+	return func(request, copied []byte) bool {
+		return request[0] == 'Q' && bytes.EqualFold(request[5:], []byte("commit\x00")) && len(copied) > 0 && bytes.Contains(copied, []byte(feed))
+	}
 }
 
-func isCopyDone(request []byte) bool { return request[0] == 'c' }
-func isSync(request []byte) bool     { return request[0] == 'S' }
+func isCopyDone(request, _ []byte) bool { return request[0] == 'c' }
+func isSync(request, _ []byte) bool     { return request[0] == 'S' }
 
 func newProxy(t testing.TB, port int, server string, read framing) *proxy {
 	p := &proxy{address: ts.Loopback(port)}
@@ -104,13 +110,19 @@ func (p *proxy) relay(client, server net.Conn, read framing) {
 			_, _ = client.Write(buffer[:n]) // the other direction notices a client that has gone
 		}
 	})
+	var copied []byte
 	for requests, first := bufio.NewReader(client), true; ; first = false {
 		request, err := read(requests, first)
 		if err != nil || p.refusing.Load() {
 			break
 		}
+		if request[0] == 'd' {
+			copied = append(copied, request[5:]...)
+		} else if request[0] == 'Q' && bytes.HasPrefix(bytes.ToLower(request[5:]), []byte("begin")) {
+			copied = copied[:0]
+		}
 		if pending.Load() == nil {
-			pending.Store(p.take(request))
+			pending.Store(p.take(request, copied))
 		}
 		if _, err := server.Write(request); err != nil {
 			break
@@ -123,10 +135,10 @@ func (p *proxy) relay(client, server net.Conn, read framing) {
 	}
 }
 
-func (p *proxy) take(request []byte) *cut {
+func (p *proxy) take(request, copied []byte) *cut {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	i := slices.IndexFunc(p.cuts, func(c *cut) bool { return c.matches(request) })
+	i := slices.IndexFunc(p.cuts, func(c *cut) bool { return c.matches(request, copied) })
 	if i < 0 {
 		return nil
 	}
@@ -136,7 +148,7 @@ func (p *proxy) take(request []byte) *cut {
 }
 
 // cutAfter returns once the server has answered such a request, and the answer has been lost with its connection.
-func (p *proxy) cutAfter(matches func([]byte) bool) {
+func (p *proxy) cutAfter(matches matcher) {
 	for c := (&cut{matches, make(chan bool)}); ; {
 		p.mutex.Lock()
 		p.cuts = append(p.cuts, c)

@@ -24,6 +24,7 @@ import (
 
 const (
 	stormPartitions = 6
+	strangersFeed   = "foreign"
 	faultsAtOnce    = 4
 	// faultPace is about how long a run takes for each fault.
 	faultPace = 1400 * time.Millisecond
@@ -61,11 +62,11 @@ type fault struct {
 }
 
 func (s *storm) faults() []fault {
-	cut := func(p *proxy, matches func([]byte) bool) func(*rand.Rand) {
+	cut := func(p *proxy, matches matcher) func(*rand.Rand) {
 		return func(*rand.Rand) { p.cutAfter(matches) }
 	}
 	return []fault{
-		{"COMMIT's reply lost", 12, cut(s.toArchive, isCommit)},
+		{"COMMIT's reply lost", 12, cut(s.toArchive, commitOf(""))},
 		{"produce's reply lost", 12, cut(s.toKafka, kafkaRequest(produceKey))},
 		{"COPY's reply lost", 4, cut(s.toArchive, isCopyDone)},
 		{"a statement's reply lost", 6, cut(s.toArchive, isSync)},
@@ -114,7 +115,8 @@ func (s *storm) killAfterCommit(*rand.Rand) {
 	}
 	cut := make(chan struct{})
 	go func() {
-		s.toArchive.cutAfter(isCommit)
+		s.toArchive.cutAfter(commitOf(strangersFeed))
+		s.toArchive.refusing.Store(true) // or a retry might beat the signal
 		close(cut)
 	}()
 	for waiting := true; waiting; {
@@ -130,6 +132,7 @@ func (s *storm) killAfterCommit(*rand.Rand) {
 	for i := range s.members {
 		s.members[i].Kill()
 	}
+	s.toArchive.refusing.Store(false)
 	for i := range s.members {
 		s.members[i].Program = s.archiver()
 	}
@@ -286,7 +289,7 @@ func TestStorm(t *testing.T) {
 // startStranger publishes messages without headers, which only the stored offsets keep from being stored twice.
 // The function that it returns stops that, and reads back what the topic has taken.
 func startStranger(s *storm) func() *radar {
-	r := &radar{name: "foreign"}
+	r := &radar{name: strangersFeed}
 	var stopped atomic.Bool
 	var producing sync.WaitGroup
 	producing.Go(func() {
