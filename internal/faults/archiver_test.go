@@ -108,6 +108,8 @@ func TestRecreatedTopicIsAGap(t *testing.T) {
 					return err == nil && deleted.Errors[r.topic] == nil
 				})
 				createTopic(r, sharedKafka(r), r.topic, 1)
+				// The controller answers before the broker has let go of the old log.
+				ts.Eventually(r, "the topic to be empty", func() bool { return endOffsets(r, sharedKafka(r), r.topic, 0, 1) == 0 })
 				r.produceKept(west, 0, messages)
 			}, "topic replaced", "% from offset 5 on %")
 		})
