@@ -20,7 +20,7 @@ func (r route) importPlots(from *radar, args ...any) {
 			from.sent = append(from.sent, 48, 0, 6, 0xF0, 1, 2)
 		}
 	}
-	r.radarchive(0, "import", append(args, "--format", "raw", "--date", "2023-05-02", from.name+"="+ts.WriteFile(r, "plots.ast", from.sent))...)
+	r.radarchive(0, "import", append(args, "--date", "2023-05-02", from.name+"="+ts.WriteFile(r, "plots.ast", from.sent))...)
 }
 
 func TestVerifyNamesWhatIsWrong(t *testing.T) {
