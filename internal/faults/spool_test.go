@@ -5,6 +5,7 @@ package faults
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -111,6 +112,7 @@ func TestFullDiskIsAGap(t *testing.T) {
 	ingestor, monitor := gated.listen(north, "--spool", folder)
 	// These are more than may wait in memory. Their category has no definition, so they cost the archiver little.
 	block := append([]byte{200, 0xEA, 0x60}, make([]byte, 60_000-3)...)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(block[3:]) // zeros would compress enough to fit the disk
 	north.sendTo(t, monitor, 300, 90)
 	const large = 320
 	for i := range large {
