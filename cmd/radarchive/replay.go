@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -163,6 +164,9 @@ func (r *replaying) play(ctx context.Context, merge *replay.Merge) error {
 		size = 0
 	}
 	if player.Speed != 0 {
+		if r.out.destination.IsNetwork() {
+			player.Lead = 2 * time.Millisecond
+		}
 		var stop func()
 		source, stop = replay.ReadAhead(ctx, source)
 		defer stop()

@@ -60,6 +60,8 @@ type Player struct {
 	Retime bool
 	// Live says that a source which was idle has caught up with the present.
 	Live bool
+	// Lead is how much of each wait is spent awake, since a timer may fire a millisecond or two late.
+	Lead time.Duration
 	// Controls, if set, steers a player that has a pace, and has it publish its Status.
 	Controls <-chan Control
 	Status   atomic.Pointer[Status]
@@ -171,11 +173,15 @@ func (pl *Player) await(ctx context.Context, received int64, to Target) error {
 		if wait > longWait && pl.Controls == nil && pl.LongestSilence == 0 {
 			slog.Info(fmt.Sprintf("the next packet is due in %s; --skip-silence shortens such waits", wait.Round(time.Second)))
 		}
-		if pl.timer.Reset(time.Until(pl.due(received))); pl.paused {
+		due := pl.due(received)
+		if pl.timer.Reset(time.Until(due) - pl.Lead); pl.paused {
 			pl.timer.Stop()
 		}
 		select {
 		case <-pl.timer.C:
+			for time.Until(due) > 0 {
+				continue // awake
+			}
 			return nil
 		case <-ctx.Done():
 			return context.Cause(ctx)
