@@ -93,7 +93,7 @@ func (a *Archive) compress(ctx context.Context, span Span) (compressed int64, er
 	if err := a.Upgrade(ctx); err != nil {
 		return 0, err
 	}
-	chunks, err := a.chunks(ctx, a.pool, span, tableNames()...)
+	chunks, err := despiteRaces(func() ([]chunk, error) { return a.chunks(ctx, a.pool, span, tableNames()...) })
 	if err != nil {
 		return 0, err
 	}
@@ -135,6 +135,8 @@ func (a *Archive) diskUsage(ctx context.Context) (bytes int64, err error) {
 	if a.timescale.Hypertables {
 		size = "hypertable_size"
 	}
-	err = a.pool.QueryRow(ctx, `SELECT sum(`+size+`(name::regclass))::bigint FROM unnest($1::text[] || '{raw_groups}') name`, tableNames()).Scan(&bytes)
-	return bytes, err
+	return despiteRaces(func() (int64, error) {
+		err := a.pool.QueryRow(ctx, `SELECT sum(`+size+`(name::regclass))::bigint FROM unnest($1::text[] || '{raw_groups}') name`, tableNames()).Scan(&bytes)
+		return bytes, err
+	})
 }

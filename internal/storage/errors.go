@@ -22,7 +22,7 @@ func IsOutage(err error) bool {
 	if refusal := new(pgconn.PgError); errors.As(err, &refusal) {
 		// Connection, rollback, resources, operator and system errors; a standby; an idle transaction ended.
 		return slices.Contains([]string{"08", "40", "53", "57", "58"}, refusal.Code[:2]) ||
-			slices.Contains([]string{"25006", "25P03", "55P03"}, refusal.Code)
+			slices.Contains([]string{"25006", "25P03", "55P03"}, refusal.Code) || chunkVanished(refusal)
 	}
 	var network net.Error
 	var connect *pgconn.ConnectError

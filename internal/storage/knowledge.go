@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
@@ -104,10 +105,11 @@ func (a *Archive) Summarize(ctx context.Context, span Span) error {
 		span = span.widened(report.Day)
 		args = append(args, instant(span.From), instant(span.To))
 	}
-	_, err := a.pool.Exec(ctx, `
+	summarize := `
 		WITH brin AS MATERIALIZED (
 			SELECT indexrelid FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = c.relam
-			WHERE amname = 'brin' AND pg_has_role(c.relowner, 'USAGE') AND indrelid IN (`+relations+`))
-		SELECT brin_summarize_new_values(indexrelid) FROM brin`, args...)
+			WHERE amname = 'brin' AND pg_has_role(c.relowner, 'USAGE') AND indrelid IN (` + relations + `))
+		SELECT brin_summarize_new_values(indexrelid) FROM brin`
+	_, err := despiteRaces(func() (pgconn.CommandTag, error) { return a.pool.Exec(ctx, summarize, args...) })
 	return err
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/retry"
@@ -132,7 +131,7 @@ func (a *Archive) EnforceRetention(ctx context.Context) (Expiry, error) {
 	if err != nil {
 		return Expiry{}, err
 	}
-	plan, err := a.PreviewRetention(ctx, r)
+	plan, err := despiteRaces(func() (Expiry, error) { return a.PreviewRetention(ctx, r) })
 	if err != nil {
 		return Expiry{}, err
 	}
@@ -182,18 +181,6 @@ func (a *Archive) expiring(ctx context.Context, day int64, age func(Retention) A
 		}
 		return remove(tx, h)
 	})
-}
-
-// despiteDeadlocks runs a transaction again if it loses to a writer or to TimescaleDB's jobs.
-// Taking the writers' locks in their order instead would stop live feeds for as long as it runs.
-func (a *Archive) despiteDeadlocks(ctx context.Context, change func(pgx.Tx) error) error {
-	for tries := 1; ; tries++ {
-		err := pgx.BeginTxFunc(ctx, a.pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, change)
-		const rollback = "40"
-		if refusal := new(pgconn.PgError); tries == 10 || !errors.As(err, &refusal) || refusal.Code[:2] != rollback {
-			return err
-		}
-	}
 }
 
 // KeepRetention enforces the archive's ages now and every six hours, until ctx ends.

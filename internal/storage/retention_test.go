@@ -173,12 +173,14 @@ func TestRetentionBesideOtherWork(t *testing.T) {
 			},
 		}
 		var all errgroup.Group
-		for _, job := range jobs {
+		for n, job := range jobs {
 			own := open(t, db, timescaledb)
 			succeed(t, storeRun(ctx, a, minutely(start, 300)))
 			all.Go(func() (err error) {
 				for i := 0; i < rounds && err == nil; i++ {
-					err = job(own)
+					if err = job(own); err != nil {
+						err = fmt.Errorf("job %d: %w", n, err)
+					}
 				}
 				return err
 			})

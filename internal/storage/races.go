@@ -1,0 +1,41 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+)
+
+// despiteDeadlocks runs a transaction again if it loses to a writer or to TimescaleDB's jobs.
+// Taking the writers' locks in their order instead would stop live feeds for as long as it runs.
+func (a *Archive) despiteDeadlocks(ctx context.Context, change func(pgx.Tx) error) error {
+	_, err := despiteRaces(func() (struct{}, error) {
+		return struct{}{}, pgx.BeginTxFunc(ctx, a.pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, change)
+	})
+	return err
+}
+
+// despiteRaces tries up to ten times.
+func despiteRaces[T any](try func() (T, error)) (T, error) {
+	for tries := 1; ; tries++ {
+		if result, err := try(); tries == 10 || !lostRace(err) {
+			return result, err
+		}
+	}
+}
+
+// lostRace is true of a deadlock, and of the ways in which a chunk dropped meanwhile is reported.
+func lostRace(err error) bool {
+	const rollback, lockNotAvailable, undefinedTable = "40", "55P03", "42P01"
+	refusal := new(pgconn.PgError)
+	return errors.As(err, &refusal) &&
+		(refusal.Code[:2] == rollback || refusal.Code == lockNotAvailable || refusal.Code == undefinedTable || chunkVanished(refusal))
+}
+
+// chunkVanished goes by the text, which is never translated, since the code is that of any internal error.
+func chunkVanished(refusal *pgconn.PgError) bool {
+	return refusal.Code == "XX000" && strings.HasPrefix(refusal.Message, "could not open relation with OID")
+}
