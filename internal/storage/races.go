@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
@@ -29,13 +30,14 @@ func despiteRaces[T any](try func() (T, error)) (T, error) {
 
 // lostRace is true of a deadlock, and of the ways in which a chunk dropped meanwhile is reported.
 func lostRace(err error) bool {
-	const rollback, lockNotAvailable, undefinedTable = "40", "55P03", "42P01"
+	const rollback, lockNotAvailable, undefinedTable, undefinedObject = "40", "55P03", "42P01", "42704"
 	refusal := new(pgconn.PgError)
 	return errors.As(err, &refusal) &&
-		(refusal.Code[:2] == rollback || refusal.Code == lockNotAvailable || refusal.Code == undefinedTable || chunkVanished(refusal))
+		(refusal.Code[:2] == rollback || slices.Contains([]string{lockNotAvailable, undefinedTable, undefinedObject}, refusal.Code) || chunkVanished(refusal))
 }
 
 // chunkVanished goes by the text, which is never translated, since the code is that of any internal error.
 func chunkVanished(refusal *pgconn.PgError) bool {
-	return refusal.Code == "XX000" && strings.HasPrefix(refusal.Message, "could not open relation with OID")
+	return refusal.Code == "XX000" &&
+		(strings.HasPrefix(refusal.Message, "could not open relation with OID") || strings.HasPrefix(refusal.Message, "cache lookup failed for"))
 }
