@@ -1,7 +1,8 @@
 -- The tables that are derived from the record.
 --
 -- Time has a BRIN index and address a B-tree of its own: a B-tree on both would
--- cost a quarter more disk and two fifths of the import rate.
+-- cost a quarter more disk and two fifths of the import rate. Searching either
+-- takes longer as it grows, so each day has a partition with indexes of its own.
 
 CREATE TABLE plots (
     time                       timestamptz NOT NULL,
@@ -133,7 +134,7 @@ CREATE TABLE plots (
     warning_codes              smallint[],
     mb_data                    bytea,
     extra                      jsonb
-);
+) PARTITION BY RANGE (time);
 CREATE INDEX plots_by_time ON plots USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 CREATE INDEX plots_by_address ON plots (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE plots IS 'Radar target reports: CAT048, CAT001 and CAT007. "Item" numbers are the same in all that have them';
@@ -438,7 +439,7 @@ CREATE TABLE adsb_reports (
     acas_threat_bearing_deg          smallint,
     mb_data                          bytea,
     extra                            jsonb
-);
+) PARTITION BY RANGE (time);
 CREATE INDEX adsb_reports_by_time ON adsb_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 CREATE INDEX adsb_reports_by_address ON adsb_reports (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE adsb_reports IS 'ADS-B reports: CAT021 in every edition';
@@ -696,7 +697,7 @@ CREATE TABLE mlat_reports (
     mach                    double precision,
     mb_data                 bytea,
     extra                   jsonb
-);
+) PARTITION BY RANGE (time);
 CREATE INDEX mlat_reports_by_time ON mlat_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 CREATE INDEX mlat_reports_by_address ON mlat_reports (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE mlat_reports IS 'Multilateration reports: CAT020';
@@ -854,7 +855,7 @@ CREATE TABLE surface_reports (
     mach                    double precision,
     mb_data                 bytea,
     extra                   jsonb
-);
+) PARTITION BY RANGE (time);
 CREATE INDEX surface_reports_by_time ON surface_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 CREATE INDEX surface_reports_by_address ON surface_reports (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE surface_reports IS 'Target reports of airport surface sensors: CAT010';
@@ -1041,7 +1042,7 @@ CREATE TABLE system_tracks (
     acas_threat_bearing_deg    smallint,
     mb_data                    bytea,
     extra                      jsonb
-);
+) PARTITION BY RANGE (time);
 CREATE INDEX system_tracks_by_time ON system_tracks USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 CREATE INDEX system_tracks_by_address ON system_tracks (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE system_tracks IS 'A tracker''s output: CAT062';
@@ -1188,7 +1189,7 @@ CREATE TABLE interrogations (
     min_altitude_ft  integer,
     max_altitude_ft  integer,
     extra            jsonb
-);
+) PARTITION BY RANGE (time);
 CREATE INDEX interrogations_by_time ON interrogations USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 COMMENT ON TABLE interrogations IS 'CAT007 requests and the answers to them; the target reports are in plots';
 COMMENT ON COLUMN interrogations.time IS 'I007/140, on the date nearest to received_at';
@@ -1303,7 +1304,7 @@ CREATE TABLE service_messages (
     track_numbering_toggle         boolean,
     service_event                  smallint,
     extra                          jsonb
-);
+) PARTITION BY RANGE (time);
 CREATE INDEX service_messages_by_time ON service_messages USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 COMMENT ON TABLE service_messages IS 'What sensors and trackers say about themselves';
 COMMENT ON COLUMN service_messages.time IS 'The message''s time of day, on the date nearest to received_at';
@@ -1400,7 +1401,7 @@ CREATE TABLE other_records (
     feed             text NOT NULL,
     edition          text NOT NULL,
     items            jsonb NOT NULL
-);
+) PARTITION BY RANGE (time);
 CREATE INDEX other_records_by_time ON other_records USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
 COMMENT ON TABLE other_records IS 'Records that have a definition but no table of their own';
 COMMENT ON COLUMN other_records.time IS 'The record''s time of day, on the date nearest to received_at';

@@ -15,7 +15,7 @@ import (
 
 const (
 	// A row group stays in memory, compressed, until this much text has gone into it.
-	rowGroupText = 96 << 20
+	rowGroupText = 32 << 20
 	// Rows go to the library in batches, which is several times faster than one by one.
 	batchRows = 64
 )

@@ -65,19 +65,9 @@ func (r *Rebuilder) Rebuild(ctx context.Context, s storage.Selection) error {
 
 // nextBatch leaves the cursor where it was unless it has committed.
 func (r *Rebuilder) nextBatch(ctx context.Context, c *storage.Cursor) (more bool, err error) {
-	var groups []*storage.Group
-	for size := 0; size < batchSize && len(groups) < 1000; {
-		g, err := c.Next(ctx)
-		if err != nil && len(groups) == 0 {
-			return true, err
-		}
-		if g == nil {
-			break
-		}
-		groups, size = append(groups, g), size+g.Bytes
-	}
-	if len(groups) == 0 {
-		return false, nil
+	groups, err := c.Stretch(ctx, batchSize, 1000)
+	if err != nil || len(groups) == 0 {
+		return false, err
 	}
 	if err = r.replace(ctx, groups); err != nil {
 		r.deriver.current = false

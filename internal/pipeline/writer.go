@@ -17,14 +17,8 @@ import (
 	"github.com/radarchive/radarchive/internal/storage"
 )
 
-const (
-	// A batch is cut at a size, or this long after its first packet.
-	batchSize    = 1 << 20
-	batchPackets = 32 << 10
-	batchWait    = 250 * time.Millisecond
-	// attemptLimit ends the wait for a database that neither answers nor hangs up.
-	attemptLimit = 2 * time.Minute
-)
+// attemptLimit ends the wait for a database that neither answers nor hangs up.
+const attemptLimit = 2 * time.Minute
 
 // Options say how rows are derived and how long the database may be away.
 type Options struct {
@@ -73,10 +67,10 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(storage
 	w.builder.current = false // an earlier run may have left claims that never committed
 	commits, ctx := errgroup.WithContext(ctx)
 	commits.SetLimit(2)
-	previous := make(chan struct{})
+	arriving, previous := gatherer{in: in}, make(chan struct{})
 	close(previous)
 	for {
-		j, stored := &job{deliveries: gather(ctx, in), turn: previous}, make(chan struct{})
+		j, stored := &job{deliveries: arriving.gather(ctx), turn: previous}, make(chan struct{})
 		if len(j.deliveries) == 0 {
 			cause := context.Cause(ctx)
 			return cmp.Or(commits.Wait(), cause)
@@ -137,27 +131,6 @@ func (w *Writer) store(ctx context.Context, j *job) error {
 		return cmp.Or(waitErr, err)
 	}
 	return w.store(ctx, j)
-}
-
-func gather(ctx context.Context, in <-chan Delivery) (deliveries []Delivery) {
-	var due <-chan time.Time
-	for size, packets := 0, 0; size < batchSize && packets < batchPackets; {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-due:
-			return deliveries
-		case d, open := <-in:
-			if !open {
-				return deliveries
-			}
-			if deliveries = append(deliveries, d); due == nil {
-				due = time.After(batchWait)
-			}
-			size, packets = size+d.Run.Size(), packets+max(1, len(d.Run.Packets))
-		}
-	}
-	return deliveries
 }
 
 // persist repeats an operation through outages of the database.

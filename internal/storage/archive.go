@@ -116,6 +116,9 @@ func (a *Archive) prepare(ctx context.Context, o Options) error {
 	if a.server != nil {
 		a.Engine = "embedded " + a.Engine
 	}
+	if err := a.warnOfFewLocks(ctx); err != nil {
+		return err
+	}
 	return a.loadLayouts(ctx)
 }
 

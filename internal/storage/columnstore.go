@@ -51,24 +51,6 @@ func (a *Archive) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
 	return nil
 }
 
-// chunk is a hypertable's share of a stretch of time.
-type chunk struct {
-	Table, Name string // the second is quoted
-	From, To    instant
-}
-
-// chunks lists those of some tables that overlap a span, the oldest first. Plain tables have none.
-func (a *Archive) chunks(ctx context.Context, q querier, span Span, tables ...string) ([]chunk, error) {
-	if !a.timescale.Hypertables {
-		return nil, nil
-	}
-	return collect[chunk](ctx, q, `
-		SELECT name, format('%I.%I', chunk_schema, chunk_name), range_start, range_end
-		FROM unnest($1::text[]) name JOIN timescaledb_information.chunks
-		     ON to_regclass(format('%I.%I', hypertable_schema, hypertable_name)) = name::regclass
-		WHERE range_end > $2 AND range_start < $3 ORDER BY range_start, name`, tables, instant(span.From), instant(span.To))
-}
-
 // Compaction is what Compact did. The sizes cover reports, raw bytes and indexes.
 type Compaction struct{ Chunks, BytesBefore, BytesAfter int64 }
 
@@ -131,12 +113,12 @@ func compressChunk(ctx context.Context, tx pgx.Tx, c chunk) (changed bool, err e
 
 // diskUsage is the size of the report tables and the raw groups, with their indexes.
 func (a *Archive) diskUsage(ctx context.Context) (bytes int64, err error) {
-	size := "pg_total_relation_size"
+	size := `(SELECT coalesce(sum(pg_total_relation_size(inhrelid)), 0) FROM pg_inherits WHERE inhparent = name::regclass) + pg_total_relation_size(name::regclass)`
 	if a.timescale.Hypertables {
-		size = "hypertable_size"
+		size = `hypertable_size(name::regclass)`
 	}
 	return despiteRaces(func() (int64, error) {
-		err := a.pool.QueryRow(ctx, `SELECT sum(`+size+`(name::regclass))::bigint FROM unnest($1::text[] || '{raw_groups}') name`, tableNames()).Scan(&bytes)
+		err := a.pool.QueryRow(ctx, `SELECT sum(`+size+`)::bigint FROM unnest($1::text[] || '{raw_groups}') name`, tableNames()).Scan(&bytes)
 		return bytes, err
 	})
 }

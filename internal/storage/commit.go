@@ -21,11 +21,19 @@ import (
 // With turn set, the rows are copied first, and the batch takes no lock until turn has
 // returned. That lets the next batch's rows, which are most of the work, go in beside this one's.
 func (a *Archive) Commit(ctx context.Context, b *Batch, turn func() error) error {
+	if err := a.addPartitions(ctx, b); err != nil {
+		return err
+	}
+	err := a.commit(ctx, b, turn)
+	a.noteWritten(b, err == nil)
+	return err
+}
+
+func (a *Archive) commit(ctx context.Context, b *Batch, turn func() error) error {
 	// A paused or cut-off writer must not hold its locks for ever.
 	options := pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '30s'`}
 	// One order for all writers keeps their locks on new chunks from crossing.
 	slices.SortFunc(b.tables, func(x, y *pendingRows) int { return cmp.Compare(x.table.Name, y.table.Name) })
-	defer a.noteWritten(b)
 	return pgx.BeginTxFunc(ctx, a.pool, options, func(tx pgx.Tx) error {
 		copyRows := func() error {
 			for _, t := range b.tables {

@@ -20,9 +20,9 @@ var (
 // IsOutage says that an operation may succeed if it is tried again later, unchanged.
 func IsOutage(err error) bool {
 	if refusal := new(pgconn.PgError); errors.As(err, &refusal) {
-		// Connection, rollback, resources, operator and system errors; a standby; an idle transaction ended.
-		return slices.Contains([]string{"08", "40", "53", "57", "58"}, refusal.Code[:2]) ||
-			slices.Contains([]string{"25006", "25P03", "55P03"}, refusal.Code) || chunkVanished(refusal)
+		// Connection, resources, operator and system errors; a standby; an idle transaction ended.
+		return slices.Contains([]string{"08", "53", "57", "58"}, refusal.Code[:2]) ||
+			slices.Contains([]string{"25006", "25P03"}, refusal.Code) || lostRace(err)
 	}
 	var network net.Error
 	var connect *pgconn.ConnectError
@@ -33,5 +33,5 @@ func IsOutage(err error) bool {
 // IsRefusedData says that the database will never take the values that it was given.
 func IsRefusedData(err error) bool {
 	refusal := new(pgconn.PgError)
-	return errors.As(err, &refusal) && slices.Contains([]string{"22", "23", "54"}, refusal.Code[:2])
+	return errors.As(err, &refusal) && slices.Contains([]string{"22", "23", "54"}, refusal.Code[:2]) && !lostRace(err)
 }

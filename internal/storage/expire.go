@@ -95,7 +95,7 @@ func (a *Archive) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hor
 	return rows, tx.SendBatch(ctx, q).Close()
 }
 
-// deleteExpired drops the table's chunks that hold nothing else, deletes the remaining rows, and counts both by stream.
+// deleteExpired discards the table's chunks that hold nothing else, deletes the remaining rows, and counts both by stream.
 func (a *Archive) deleteExpired(ctx context.Context, tx pgx.Tx, table string, day Span, args pgx.NamedArgs, gone map[int32]int64) error {
 	const (
 		streams = `(SELECT id, expired, coalesce(emptied, '{}') AS emptied FROM streams
@@ -127,7 +127,7 @@ func (a *Archive) deleteExpired(ctx context.Context, tx pgx.Tx, table string, da
 		if slices.ContainsFunc(counts, func(n count) bool { return n.Kept > 0 }) {
 			continue
 		}
-		if err := c.drop(ctx, tx); err != nil {
+		if err := a.discard(ctx, tx, c); err != nil {
 			return err
 		}
 		for _, n := range counts {
@@ -142,11 +142,6 @@ func (a *Archive) deleteExpired(ctx context.Context, tx pgx.Tx, table string, da
 	for _, n := range counts {
 		gone[n.Stream] += n.Rows
 	}
-	return err
-}
-
-func (c chunk) drop(ctx context.Context, tx pgx.Tx) error {
-	_, err := tx.Exec(ctx, `SELECT drop_chunks($1::text::regclass, newer_than => $2::timestamptz, older_than => $3::timestamptz)`, c.Table, c.From, c.To)
 	return err
 }
 
@@ -208,9 +203,9 @@ func (a *Archive) dropEmptyRawChunks(ctx context.Context, tx pgx.Tx, day Span, h
 		if _, err := tx.Exec(ctx, `LOCK `+c.Name+` IN EXCLUSIVE MODE`); err != nil {
 			return err
 		}
-		var filled bool
-		if err = tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM `+c.Name+`)`, planned).Scan(&filled); err == nil && !filled {
-			err = c.drop(ctx, tx)
+		empty, err := c.isEmpty(ctx, tx)
+		if empty {
+			err = a.discard(ctx, tx, c)
 		}
 		if err != nil {
 			return err

@@ -127,6 +127,26 @@ func (c *Cursor) Next(ctx context.Context) (*Group, error) {
 	return g, nil
 }
 
+// Stretch returns the next groups, as many as one transaction should take on, or none after the last.
+// It leaves the cursor where it was if it fails.
+func (c *Cursor) Stretch(ctx context.Context, mostBytes, mostGroups int) (groups []*Group, err error) {
+	for size, span := 0, emptySpan; size < mostBytes && len(groups) < mostGroups; {
+		g, err := c.Next(ctx)
+		if err != nil && len(groups) > 0 {
+			c.Rewind(groups[0].FirstPacket)
+		}
+		if g == nil {
+			return groups, err
+		}
+		if span.stretch(g.Received.From); uint64(span.To-span.From) > uint64(MostDays*report.Day) {
+			c.Rewind(g.FirstPacket)
+			break
+		}
+		groups, size = append(groups, g), size+g.Bytes
+	}
+	return groups, nil
+}
+
 // Rewind makes the group that starts with a packet the next one, read afresh.
 func (c *Cursor) Rewind(packet int64) { c.page, c.next = nil, packet }
 

@@ -4,9 +4,7 @@ import (
 	"context"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
@@ -90,26 +88,5 @@ func (a *Archive) PendingRebuilds(ctx context.Context) ([]PendingRebuild, error)
 // FinishRebuild strikes a pending rebuild off.
 func (a *Archive) FinishRebuild(ctx context.Context, p PendingRebuild) error {
 	_, err := a.pool.Exec(ctx, `DELETE FROM pending_rebuilds WHERE id = $1`, p.id)
-	return err
-}
-
-// Summarize brings the time indexes up to date with rows just stored. Until
-// autovacuum gets round to that, every query by time reads all of those rows.
-func (a *Archive) Summarize(ctx context.Context, span Span) error {
-	relations := `SELECT name::regclass FROM unnest($1::text[]) name`
-	args := []any{tableNames()}
-	if a.timescale.Hypertables {
-		relations = `
-			SELECT format('%I.%I', chunk_schema, chunk_name)::regclass FROM timescaledb_information.chunks
-			WHERE hypertable_name = ANY ($1) AND range_end > $2 AND range_start <= $3`
-		span = span.widened(report.Day)
-		args = append(args, instant(span.From), instant(span.To))
-	}
-	summarize := `
-		WITH brin AS MATERIALIZED (
-			SELECT indexrelid FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = c.relam
-			WHERE amname = 'brin' AND pg_has_role(c.relowner, 'USAGE') AND indrelid IN (` + relations + `))
-		SELECT brin_summarize_new_values(indexrelid) FROM brin`
-	_, err := despiteRaces(func() (pgconn.CommandTag, error) { return a.pool.Exec(ctx, summarize, args...) })
 	return err
 }

@@ -16,6 +16,7 @@ type pendingRows struct {
 	layout    *layout
 	stretches []rowStretch
 	count     int64
+	days      []int64 // the midnights before their times
 }
 
 // rowStretch is rows of one shape, in pages that are used again, so that memory does not grow by doubling.
@@ -52,6 +53,9 @@ func (p *pendingRows) add(stream *Stream, row *report.Row) {
 	page := &s.pages[len(s.pages)-1]
 	*page = s.shape.appendRow(*page, stream, row)
 	p.count++
+	if day := Midnight(row.Time); !slices.Contains(p.days, day) {
+		p.days = append(p.days, day)
+	}
 }
 
 func (p *pendingRows) copy(ctx context.Context, tx pgx.Tx) error {

@@ -3,7 +3,6 @@ package storage
 import (
 	"context"
 	"errors"
-	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
@@ -30,14 +29,18 @@ func despiteRaces[T any](try func() (T, error)) (T, error) {
 
 // lostRace is true of a deadlock, and of the ways in which a chunk dropped meanwhile is reported.
 func lostRace(err error) bool {
-	const rollback, lockNotAvailable, undefinedTable, undefinedObject = "40", "55P03", "42P01", "42704"
 	refusal := new(pgconn.PgError)
-	return errors.As(err, &refusal) &&
-		(refusal.Code[:2] == rollback || slices.Contains([]string{lockNotAvailable, undefinedTable, undefinedObject}, refusal.Code) || chunkVanished(refusal))
-}
-
-// chunkVanished goes by the text, which is never translated, since the code is that of any internal error.
-func chunkVanished(refusal *pgconn.PgError) bool {
-	return refusal.Code == "XX000" &&
-		(strings.HasPrefix(refusal.Message, "could not open relation with OID") || strings.HasPrefix(refusal.Message, "cache lookup failed for"))
+	if !errors.As(err, &refusal) {
+		return false
+	}
+	const rollback, lockNotAvailable, undefinedTable, undefinedObject, checkViolation, internal = "40", "55P03", "42P01", "42704", "23514", "XX000"
+	switch refusal.Code {
+	case lockNotAvailable, undefinedTable, undefinedObject:
+		return true
+	case checkViolation:
+		return refusal.Routine == "ExecFindPartition"
+	case internal: // whose text is never translated
+		return strings.HasPrefix(refusal.Message, "could not open relation with OID") || strings.HasPrefix(refusal.Message, "cache lookup failed for")
+	}
+	return strings.HasPrefix(refusal.Code, rollback)
 }

@@ -158,7 +158,7 @@ func (a *Archive) EnforceRetention(ctx context.Context) (Expiry, error) {
 		}
 		done.Packets, done.Bytes = done.Packets+gone.Packets, done.Bytes+gone.Bytes
 	}
-	return done, nil
+	return done, a.dropEmptyPartitions(ctx, plan.ReportsBefore)
 }
 
 // expiring runs one day's deletion, if the day is still too old, while neither the ages nor the holds can change.

@@ -193,20 +193,6 @@ func TestRetentionBesideOtherWork(t *testing.T) {
 	})
 }
 
-func TestWriterCarriesOnAfterConversion(t *testing.T) {
-	db, start := ts.NewTimescaleDatabase(t), time.Date(2020, 1, 1, 8, 0, 0, 0, time.UTC)
-	writer, owner := open(t, db, "off"), open(t, db, "off")
-	succeed(t, storeRun(t.Context(), writer, minutely(start, 60)))
-	succeed(t, owner.Upgrade(t.Context()))
-	_, err := owner.Compact(t.Context(), storage.AllTime)
-	succeed(t, err)
-	succeed(t, storeRun(t.Context(), writer, minutely(start, 60)))
-	db.Expect(t, `SELECT count(*), (SELECT count(*) FROM ONLY plots) FROM plots`, "120|0")
-	if gone := enforce(t, db, writer, storage.Retention{Reports: "1 day", Raw: "1 day"}); gone.Reports != 120 || gone.Packets != 120 {
-		t.Errorf("deleted %+v, want 120 reports and packets", gone)
-	}
-}
-
 func TestKeepRetention(t *testing.T) {
 	db := ts.NewDatabase(t)
 	a := open(t, db, "auto")

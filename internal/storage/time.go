@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/radarchive/radarchive/internal/report"
 )
 
 // Span is a range of time in nanoseconds since 1970, with its start and without its end.
@@ -28,6 +30,9 @@ func microseconds(t int64) int64 {
 	}
 	return t / 1000
 }
+
+// Midnight is the start of an instant's UTC day.
+func Midnight(t int64) int64 { return t - (t%report.Day+report.Day)%report.Day }
 
 // instant is nanoseconds since 1970 as a query takes and returns them. The extremes stand for the infinities.
 type instant int64

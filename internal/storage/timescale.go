@@ -9,8 +9,6 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
-
-	"github.com/radarchive/radarchive/internal/report"
 )
 
 // timescale is what the database has of TimescaleDB.
@@ -87,18 +85,20 @@ func (a *Archive) ConvertToTimescale(ctx context.Context) error {
 		if err := a.inspectTimescale(ctx); err != nil {
 			return err
 		}
-		err := pgx.BeginFunc(ctx, a.pool, func(tx pgx.Tx) error {
-			// Writers wait here, instead of deadlocking with the tables' locks.
-			if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock('derivation'::regclass::oid::bigint)`); err != nil {
+		err := a.despiteDeadlocks(ctx, func(tx pgx.Tx) error {
+			// Every lock is taken before the work begins, so that a deadlock costs none of it.
+			_, err := tx.Exec(ctx, `LOCK reports, `+strings.Join(tableNames(), ", ")+`;
+				SELECT pg_advisory_xact_lock('derivation'::regclass::oid::bigint); LOCK raw_groups`)
+			if err != nil {
 				return err
 			}
-			for _, table := range report.Tables {
-				if err := createHypertable(ctx, tx, table.Name, "time", "1 day"); err != nil {
-					return err
+			for _, table := range tableNames() {
+				if err := replaceWithHypertable(ctx, tx, table); err != nil {
+					return fmt.Errorf("%s: %w", table, err)
 				}
 			}
 			if err := createHypertable(ctx, tx, "raw_groups", "first_received", "7 days"); err != nil {
-				return err
+				return fmt.Errorf("raw_groups: %w", err)
 			}
 			return a.enableColumnstore(ctx, tx)
 		})
@@ -129,8 +129,5 @@ func createHypertable(ctx context.Context, tx pgx.Tx, table, column, chunk strin
 		SELECT create_hypertable($1::regclass, by_range($2, $3::text::interval),
 		                         create_default_indexes => false, if_not_exists => true, migrate_data => true)`,
 		table, column, chunk)
-	if err != nil {
-		return fmt.Errorf("%s: %w", table, err)
-	}
-	return nil
+	return err
 }

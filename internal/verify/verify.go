@@ -71,7 +71,7 @@ func (v *Verifier) fault(format string, args ...any) {
 
 func (v *Verifier) checkStream(ctx context.Context, c *storage.Cursor) error {
 	for {
-		groups, err := nextStretch(ctx, c)
+		groups, err := c.Stretch(ctx, stretchSize, stretchGroups)
 		if err != nil || len(groups) == 0 {
 			return err
 		}
@@ -92,17 +92,6 @@ func (v *Verifier) checkStream(ctx context.Context, c *storage.Cursor) error {
 			v.Done.Add(int64(g.Bytes))
 		}
 	}
-}
-
-func nextStretch(ctx context.Context, c *storage.Cursor) (groups []*storage.Group, err error) {
-	for size := 0; size < stretchSize && len(groups) < stretchGroups; {
-		g, err := c.Next(ctx)
-		if g == nil {
-			return groups, err
-		}
-		groups, size = append(groups, g), size+g.Bytes
-	}
-	return groups, nil
 }
 
 func (v *Verifier) learn(ctx context.Context) error {
