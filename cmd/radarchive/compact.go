@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/pipeline"
 	"github.com/radarchive/radarchive/internal/storage"
 )
 
@@ -18,7 +19,8 @@ func compactCommand() *cobra.Command {
 		Short: "Compress the report tables now",
 		Long: "Move the reports into TimescaleDB's columnstore now, instead of when they are two days\n" +
 			"old. The range grows to whole days, and a writer waits while its day is compressed.\n" +
-			"Without the Community edition there is no columnstore, and the tables are vacuumed.",
+			"Without the Community edition there is no columnstore, and the tables are vacuumed.\n" +
+			"On every edition, the small raw groups of live feeds are joined into full ones.",
 		Example: "  radarchive compact\n  radarchive compact --to 2024-01-01",
 	}
 	cmd.Flags().Var(cli.Time(&selection.Span.From), "from", "the first time of a report (default: the archive's start)")
@@ -29,6 +31,12 @@ func compactCommand() *cobra.Command {
 			slog.Warn("the archive has plain tables, which cannot be compressed; radarchive migrate converts them to TimescaleDB")
 		} else if !a.HasColumnstore() {
 			slog.Warn("compressing needs TimescaleDB's Community edition, 2.18 or later; the archive is " + a.Engine)
+		}
+		joiner := pipeline.NewJoiner(a)
+		if err := joiner.Join(ctx, true); err != nil {
+			return err
+		} else if joiner.After > 0 {
+			slog.Info(fmt.Sprintf("joined %s of live feeds into %d", cli.Count(joiner.Before, "raw group"), joiner.After))
 		}
 		done, err := a.Compact(ctx, selection.Span)
 		if err == nil {

@@ -9,7 +9,7 @@ import (
 	"github.com/radarchive/radarchive/internal/storage"
 )
 
-// Storing runs store beside the rebuilds that new sites call for, and then says what was stored.
+// Storing runs store beside the rebuilds that new sites call for and the joining of small raw groups, and then says what was stored.
 func Storing(stop context.Context, a *storage.Archive, w *pipeline.Writer, live bool, store func() error) error {
 	began := time.Now()
 	rebuilder := pipeline.NewRebuilder(a, pipeline.Options{Patience: FilePatience})
@@ -17,6 +17,7 @@ func Storing(stop context.Context, a *storage.Archive, w *pipeline.Writer, live 
 	var background sync.WaitGroup
 	if live {
 		background.Go(func() { rebuilder.KeepSettled(settling) })
+		background.Go(func() { pipeline.NewJoiner(a).KeepJoined(settling) })
 	}
 	err := store()
 	stopSettling()

@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/storage"
 )
 
 // cutter cuts packets down to the records that a query selects. It judges a record
@@ -89,8 +90,8 @@ func (c *cutter) judge(run raw.Run, stored report.Context) {
 	c.first, c.verdicts, c.starts = run.First, c.verdicts[:0], c.starts[:0]
 	if c.needsRows() {
 		c.normalizer.Notes, c.normalizer.Sites = report.Notes{}, sensor.Sites{}
-		// With only these, a redundant copy of a packet has rows too.
-		c.normalizer.Repeat(run, report.Context{Editions: stored.Editions, FixedEditions: stored.FixedEditions, Clocks: stored.Clocks}, c)
+		stored.Copies = nil // a redundant copy of a packet is replayed too
+		c.normalizer.Repeat(run, stored, c)
 	}
 	for len(c.starts) < len(run.Packets) {
 		c.starts = append(c.starts, len(c.verdicts))
@@ -118,40 +119,29 @@ func (c *cutter) nextVerdicts(records []codec.Record) []verdict {
 }
 
 // cut appends what is selected of a group. The packets are copies, so that one of them does not keep a whole group in memory.
-func (c *cutter) cut(dst []Packet, run raw.Run, stored report.Context) []Packet {
+func (c *cutter) cut(dst []Packet, run raw.Run, stored report.Context, due storage.Ranges) []Packet {
 	if !c.mayHoldAircraft(run) {
 		return dst
 	}
 	c.judge(run, stored)
-	decoder, visit := c.decoder(stored), c.keep
+	decoder, visit := edition.NewDecoder(c.catalog, nil, &c.block), c.keep
+	stored.Prime(decoder, c.catalog) // so that it finds the records that the normalizer did
 	for i, p := range run.Packets {
+		isDue := due.Contains(run.First+int64(i)) && (c.query.ByReportTime || c.query.Span.Contains(p.Time))
 		if p.Kind != raw.Received {
-			if p.Kind == raw.Skipped && !c.query.cuts() && c.query.Span.Contains(p.Time) {
+			if p.Kind == raw.Skipped && !c.query.cuts() && isDue {
 				dst = append(dst, Packet{Packet: p, Feed: run.Stream.Feed})
 			}
 			continue
 		}
 		c.packet, c.out, c.next, c.end, c.header, c.unit, c.clocks = p.Data, c.out[:0], c.starts[i], 0, nil, -1, nil
 		c.walker.Walk(decoder, run.Packets[i:], visit)
-		if (len(c.out) > 0 || !c.query.cuts()) && (c.query.ByReportTime || c.query.Span.Contains(p.Time)) {
+		if (len(c.out) > 0 || !c.query.cuts()) && isDue {
 			p.Data = append([]byte(nil), c.out...)
 			dst = append(dst, Packet{Packet: p, Feed: run.Stream.Feed, clocks: c.clocks})
 		}
 	}
 	return dst
-}
-
-// decoder picks the editions that the normalizer did, and so finds the same records.
-func (c *cutter) decoder(stored report.Context) *edition.Decoder {
-	d := edition.NewDecoder(c.catalog, nil, &c.block)
-	for fixed, editions := range map[bool]map[string]string{false: stored.Editions, true: stored.FixedEditions} {
-		for text, name := range editions {
-			if key, err := edition.ParseKey(text); err == nil {
-				d.Remember(key, edition.Choice{Name: name, Fixed: fixed})
-			}
-		}
-	}
-	return d
 }
 
 // keep appends what is selected of one part of the packet.

@@ -24,7 +24,7 @@ func cutOne(t *testing.T, q Query, received int64, packet string) []Packet {
 		q.Span = storage.AllTime
 	}
 	run := raw.Run{Packets: []raw.Packet{{Time: received, Data: ts.Hex(t, packet)}}}
-	return newCutter(q, &catalog.Catalog{}).cut(nil, run, report.Context{})
+	return newCutter(q, &catalog.Catalog{}).cut(nil, run, report.Context{}, storage.Ranges{{End: 1}})
 }
 
 func expectPackets(t *testing.T, packets []Packet, want string) {

@@ -151,18 +151,22 @@ func (m *Merge) load(ctx context.Context, t *track) error {
 		if g == nil {
 			return err
 		}
-		if m.arrivals != nil && !m.arrivals.Seen(g.StreamID, g.FirstPacket) {
-			continue // it has filled a hole since the last look, and the next one finds it
+		due := storage.Ranges{g.Unread}
+		if m.arrivals != nil {
+			// What has been stored since the last look is left to the next one.
+			if due = m.arrivals.Unseen(g.StreamID, g.Unread).Missing(g.Unread); len(due) == 0 {
+				continue
+			}
 		}
 		run, err := g.Run()
 		switch t.buffer = t.buffer[:0]; {
 		case err != nil:
 			m.Damaged.Add(err.Error())
 		case m.cutter != nil:
-			t.buffer = m.cutter.cut(t.buffer, run, g.Context)
+			t.buffer = m.cutter.cut(t.buffer, run, g.Context, due)
 		default:
-			for _, p := range run.Packets {
-				if p.Kind != raw.Gap && m.query.Span.Contains(p.Time) {
+			for i, p := range run.Packets {
+				if p.Kind != raw.Gap && m.query.Span.Contains(p.Time) && due.Contains(run.First+int64(i)) {
 					t.buffer = append(t.buffer, Packet{Packet: p, Feed: g.Feed})
 				}
 			}

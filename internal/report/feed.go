@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/internal/edition"
 	"github.com/radarchive/radarchive/internal/raw"
 	"github.com/radarchive/radarchive/internal/sensor"
@@ -28,10 +29,11 @@ type Feed struct {
 
 // Context is what the rows of a raw group depend on besides its packets. It is stored with the group.
 type Context struct {
-	// Editions holds those that are not simply the latest, and FixedEditions
-	// those that a user chose, by edition.Key, as of each key's first block.
-	Editions      map[string]string `json:"editions,omitempty"`
-	FixedEditions map[string]string `json:"fixed_editions,omitempty"`
+	// These hold, by edition.Key, the edition of each key's first block: in FixedEditions if a user
+	// chose it, or else in LatestEditions if it was the newest known, or else in Editions.
+	Editions       map[string]string `json:"editions,omitempty"`
+	LatestEditions map[string]string `json:"latest_editions,omitempty"`
+	FixedEditions  map[string]string `json:"fixed_editions,omitempty"`
 	// Clocks holds, by sensor, the nanoseconds by which its clock led the time of receipt at its first CAT001 plot.
 	Clocks map[sensor.ID]int64 `json:"clocks,omitempty"`
 	// Copies lists the packets, by place in the group, that make no rows because another stream brought them first.
@@ -46,16 +48,26 @@ func (n *Normalizer) NewFeed(name string) *Feed {
 	}
 }
 
-// Repeat normalizes a stored group as it was the first time, apart from new sites, definitions and overrides.
-func (n *Normalizer) Repeat(run raw.Run, c Context, sink Sink) Context {
-	f := n.NewFeed(run.Stream.Feed)
+// Prime starts a decoder from the group's editions. A sensor that had the newest is detected again once there is a newer one.
+func (c Context) Prime(d *edition.Decoder, known *catalog.Catalog) {
 	for fixed, editions := range map[bool]map[string]string{false: c.Editions, true: c.FixedEditions} {
 		for text, name := range editions {
 			if key, err := edition.ParseKey(text); err == nil {
-				f.decoder.Remember(key, edition.Choice{Name: name, Fixed: fixed})
+				d.Remember(key, edition.Choice{Name: name, Fixed: fixed})
 			}
 		}
 	}
+	for text, name := range c.LatestEditions {
+		if key, err := edition.ParseKey(text); err == nil && known.Category(key.Category) != nil && known.Category(key.Category).Latest().Name == name {
+			d.Remember(key, edition.Choice{Name: name})
+		}
+	}
+}
+
+// Repeat normalizes a stored group as it was the first time, apart from new sites, definitions and overrides.
+func (n *Normalizer) Repeat(run raw.Run, c Context, sink Sink) Context {
+	f := n.NewFeed(run.Stream.Feed)
+	c.Prime(f.decoder, n.catalog)
 	maps.Copy(f.clocks, c.Clocks)
 	return n.NormalizeOnce(f, run, len(run.Packets), c.Copies, sink)
 }
@@ -69,10 +81,13 @@ func (f *Feed) noteEdition() {
 		return
 	}
 	f.noted = append(f.noted, key)
-	if choice.Fixed {
+	switch category := n.catalog.Category(key.Category); {
+	case choice.Fixed:
 		put(&f.context.FixedEditions, key.String(), choice.Name)
-	} else if choice.Name != n.catalog.Category(key.Category).Latest().Name {
+	case choice.Name != category.Latest().Name:
 		put(&f.context.Editions, key.String(), choice.Name)
+	case len(category.Editions) > 1:
+		put(&f.context.LatestEditions, key.String(), choice.Name)
 	}
 }
 
@@ -85,7 +100,7 @@ func put[M ~map[K]V, K comparable, V any](m *M, key K, value V) {
 
 // IsZero says that there is nothing to store.
 func (c Context) IsZero() bool {
-	return len(c.Editions)+len(c.FixedEditions)+len(c.Clocks)+len(c.Copies) == 0
+	return len(c.Editions)+len(c.LatestEditions)+len(c.FixedEditions)+len(c.Clocks)+len(c.Copies) == 0
 }
 
 // Remember starts the feed from the editions that it had when it was last heard.

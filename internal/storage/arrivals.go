@@ -24,10 +24,8 @@ func (a *Archive) Watch(ctx context.Context, s Selection) (*Arrivals, error) {
 	return w, err
 }
 
-// Seen says whether a packet was stored at the last look.
-func (w *Arrivals) Seen(stream int32, packet int64) bool {
-	return len(w.seen[stream].Missing(Range{packet, packet + 1})) == 0
-}
+// Unseen returns the parts of a range that were not stored at the last look.
+func (w *Arrivals) Unseen(stream int32, r Range) Ranges { return w.seen[stream].Missing(r) }
 
 // arrived is ranges of packets, as columns.
 type arrived struct {
@@ -66,9 +64,10 @@ func (w *Arrivals) Cursors(ctx context.Context) ([]*Cursor, error) {
 	condition, args := w.selection.where()
 	args["streams"], args["firsts"], args["ends"] = fresh.streams, fresh.firsts, fresh.ends
 	rows, _ := w.archive.pool.Query(ctx, `
-		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes), min(g.first_packet), max(g.first_packet) + 1
+		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes),
+		       greatest(min(g.first_packet), fresh.first), least(max(g.first_packet + g.packets), min(fresh.stop))
 		FROM unnest(@streams::int[], @firsts::bigint[], @ends::bigint[]) fresh (stream, first, stop)
-		JOIN raw_groups g ON g.stream_id = fresh.stream AND g.first_packet >= fresh.first AND g.first_packet < fresh.stop
+		JOIN raw_groups g ON g.stream_id = fresh.stream AND `+overlapping(`fresh.first`, `fresh.stop`)+`
 		JOIN streams s ON s.id = g.stream_id
 		WHERE `+condition+` GROUP BY 1, fresh.first ORDER BY 3, 1, 6`, pgx.QueryExecModeDescribeExec, args)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Cursor, error) {

@@ -66,6 +66,8 @@ var emptySpan = Span{math.MaxInt64, math.MinInt64}
 // stretch treats To as included, as the bounds of a group are.
 func (s *Span) stretch(t int64) { s.From, s.To = min(s.From, t), max(s.To, t) }
 
+func (s Span) cover(other Span) Span { return Span{min(s.From, other.From), max(s.To, other.To)} }
+
 // NewBatch starts a batch whose rows are derived with the knowledge of a generation.
 func (a *Archive) NewBatch(generation int64) *Batch {
 	return &Batch{layouts: a.layouts, generation: generation, Rows: map[*report.Table]int64{}, claims: map[int32]*claim{}}

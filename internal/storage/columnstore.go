@@ -55,15 +55,19 @@ func (a *Archive) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
 type Compaction struct{ Chunks, BytesBefore, BytesAfter int64 }
 
 // Compact moves the chunks that overlap a span into the columnstore, each in a transaction of its own.
-// Without a columnstore it vacuums the tables.
+// It vacuums the tables that have no columnstore.
 func (a *Archive) Compact(ctx context.Context, span Span) (done Compaction, err error) {
 	if done.BytesBefore, err = a.diskUsage(ctx); err != nil {
 		return done, err
 	}
+	uncompressed := []string{"raw_groups"}
 	if a.HasColumnstore() {
 		done.Chunks, err = a.compress(ctx, span)
 	} else {
-		_, err = a.pool.Exec(ctx, `VACUUM (ANALYZE) raw_groups, `+strings.Join(tableNames(), ", "))
+		uncompressed = append(uncompressed, tableNames()...)
+	}
+	if err == nil {
+		_, err = a.pool.Exec(ctx, `VACUUM (ANALYZE) `+strings.Join(uncompressed, ", "))
 	}
 	if err == nil {
 		done.BytesAfter, err = a.diskUsage(ctx)

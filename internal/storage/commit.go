@@ -170,8 +170,7 @@ func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
 		}
 		s, old := &stretches[n], g.replaces
 		s.Packets += old.Packets
-		s.Times = Span{min(s.Times.From, old.Times.From), max(s.Times.To, old.Times.To)}
-		s.Received = Span{min(s.Received.From, old.Received.From), max(s.Received.To, old.Received.To)}
+		s.Times, s.Received = s.Times.cover(old.Times), s.Received.cover(old.Received)
 	}
 	for _, s := range stretches {
 		if err := deleteDerived(ctx, tx, s); err != nil {

@@ -9,7 +9,7 @@ import (
 // comparison is the stored groups that a batch's packets were searched for in.
 type comparison struct {
 	selection Selection
-	groups    int64
+	packets   int64 // counted instead of groups, whose number falls when they are joined
 }
 
 // Compare passes the selected groups to visit. The batch is stale if, when it commits, there are others.
@@ -22,7 +22,7 @@ func (a *Archive) Compare(ctx context.Context, b *Batch, s Selection, visit func
 			if g, err = c.Next(ctx); g == nil {
 				break
 			}
-			b.compared.groups++
+			b.compared.packets += g.Unread.End - g.Unread.First
 			visit(g)
 		}
 	}
@@ -32,7 +32,7 @@ func (a *Archive) Compare(ctx context.Context, b *Batch, s Selection, visit func
 func (c *comparison) queue(q *pgx.Batch) {
 	q.Queue(`SELECT pg_advisory_xact_lock(hashtext('radarchive dedup'))`)
 	condition, args := c.selection.where()
-	args["groups"] = c.groups
-	q.Queue(`SELECT FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` HAVING count(*) = @groups`, args).
+	args["packets"] = c.packets
+	q.Queue(`SELECT FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` HAVING coalesce(sum(g.packets), 0) = @packets`, args).
 		Exec(oneRowOr(ErrStale))
 }

@@ -29,9 +29,23 @@ type GroupInfo struct {
 // End is the number after the last packet's.
 func (g *GroupInfo) End() int64 { return g.FirstPacket + int64(g.Packets) }
 
+// Extend adds the packets of the next group to the counts and times of receipt, if it follows on and the two would fit into one.
+func (g *GroupInfo) Extend(next *GroupInfo) bool {
+	received := g.Received.cover(next.Received)
+	if next.FirstPacket != g.End() || g.Packets+next.Packets > raw.MaxRunPackets || g.Bytes+next.Bytes > raw.MaxRunSize ||
+		uint64(received.To-received.From) >= uint64(MaxGroupSpan) {
+		return false
+	}
+	g.Packets, g.Bytes, g.Received = g.Packets+next.Packets, g.Bytes+next.Bytes, received
+	return true
+}
+
 // Group is a stored raw group.
 type Group struct {
 	GroupInfo
+	// Unread is the packets that its cursor was after. That is all of them, unless groups were joined since the cursor was made.
+	Unread Range
+
 	stream raw.Stream
 	data   []byte
 }
@@ -83,6 +97,11 @@ func (s Selection) where() (string, pgx.NamedArgs) {
 	}
 }
 
+// overlapping is a condition on raw_groups g, true if it has a packet from first up to end. Its first part is for the index.
+func overlapping(first, end string) string {
+	return fmt.Sprintf(`g.first_packet > %[1]s - %[3]d AND g.first_packet + g.packets > %[1]s AND g.first_packet < %[2]s`, first, end, raw.MaxRunPackets)
+}
+
 // Cursor reads the selected groups of one stream in the order of their packets.
 // It holds no transaction open, since a replay at the original pace may last for days.
 type Cursor struct {
@@ -103,7 +122,7 @@ type Cursor struct {
 func (a *Archive) Cursors(ctx context.Context, s Selection) ([]*Cursor, error) {
 	condition, args := s.where()
 	rows, _ := a.pool.Query(ctx, `
-		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes), min(g.first_packet), max(g.first_packet) + 1
+		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes), min(g.first_packet), max(g.first_packet + g.packets)
 		FROM raw_groups g JOIN streams s ON s.id = g.stream_id
 		WHERE `+condition+` GROUP BY 1 ORDER BY 3, 1`, pgx.QueryExecModeDescribeExec, args)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Cursor, error) {
@@ -153,13 +172,13 @@ func (c *Cursor) Rewind(packet int64) { c.page, c.next = nil, packet }
 func (c *Cursor) fetch(ctx context.Context) (err error) {
 	condition, args := c.selection.where()
 	args["stream"], args["next"], args["end"], args["limit"] = c.StreamID, c.next, c.end, c.pageSize
-	args["earliest"], args["latest"] = instant(c.Earliest), instant(c.latest)
+	args["earliest"], args["latest"] = instant(Span{c.Earliest, c.latest}.widened(MaxGroupSpan).From), instant(c.latest)
 	rows, _ := c.archive.pool.Query(ctx, `
 		SELECT g.first_packet, g.packets, g.bytes, g.first_received, g.last_received,
 		       coalesce(g.first_time, 'infinity'), coalesce(g.last_time, '-infinity'), g.reports, g.rejects, g.sensors,
 		       coalesce(g.context, '{}'), g.xmin::text, s.uid, s.source, g.data
 		FROM raw_groups g JOIN streams s ON s.id = g.stream_id
-		WHERE g.stream_id = @stream AND g.first_packet >= @next AND g.first_packet < @end AND `+condition+`
+		WHERE g.stream_id = @stream AND `+overlapping(`@next::bigint`, `@end`)+` AND `+condition+`
 		ORDER BY g.first_packet LIMIT @limit`, pgx.QueryExecModeDescribeExec, args)
 	size := 1
 	c.page, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Group, error) {
@@ -167,6 +186,7 @@ func (c *Cursor) fetch(ctx context.Context) (err error) {
 		err := row.Scan(&g.FirstPacket, &g.Packets, &g.Bytes, (*instant)(&g.Received.From), (*instant)(&g.Received.To),
 			(*instant)(&g.Times.From), (*instant)(&g.Times.To), &g.Reports, &g.Rejects, &g.Sensors,
 			&g.Context, &g.version, (*[16]byte)(&g.stream.ID), &g.stream.Source, &g.data)
+		g.Unread = Range{max(g.FirstPacket, c.next), min(g.End(), c.end)}
 		size += len(g.data)
 		return g, err
 	})
@@ -174,7 +194,7 @@ func (c *Cursor) fetch(ctx context.Context) (err error) {
 		return err
 	}
 	if c.next = c.end; len(c.page) == c.pageSize {
-		c.next = c.page[len(c.page)-1].FirstPacket + 1
+		c.next = c.page[len(c.page)-1].End()
 	}
 	// Pages start small, for a quick first packet, and grow to about a megabyte.
 	c.pageSize = max(1, min(c.pageSize*4, 128, len(c.page)<<20/size))

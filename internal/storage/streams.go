@@ -53,6 +53,11 @@ func (rs *Ranges) Add(r Range) {
 	*rs = slices.Replace(set, from, to, r)
 }
 
+// Contains says whether a packet is in the set.
+func (rs Ranges) Contains(packet int64) bool {
+	return slices.ContainsFunc(rs, func(r Range) bool { return r.First <= packet && packet < r.End })
+}
+
 // Missing returns the parts of r that are not in the set.
 func (rs Ranges) Missing(r Range) (missing Ranges) {
 	for _, held := range rs {

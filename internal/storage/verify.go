@@ -71,8 +71,7 @@ func (a *Archive) Derived(ctx context.Context, groups []*Group) (Derived, error)
 	d := Derived{map[Origin]Tally{}, map[int64]bool{}, map[int64]bool{}}
 	times, received := emptySpan, emptySpan
 	for _, g := range groups {
-		times = Span{min(times.From, g.Times.From), max(times.To, g.Times.To)}
-		received = Span{min(received.From, g.Received.From), max(received.To, g.Received.To)}
+		times, received = times.cover(g.Times), received.cover(g.Received)
 	}
 	args := func(span Span) []any {
 		return []any{planned, instant(span.From), instant(span.To), groups[0].StreamID, groups[0].FirstPacket, groups[len(groups)-1].End()}

@@ -71,13 +71,7 @@ func (s *server) report(ctx context.Context, q *query) (any, error) {
 // decodeRecord walks the group from its start, so that each edition is chosen as it was for the stored rows.
 func decodeRecord(c *catalog.Catalog, run raw.Run, stored report.Context, packet, record int) (found *decodedReport) {
 	decoder := edition.NewDecoder(c, nil, &codec.Block{})
-	for fixed, editions := range map[bool]map[string]string{false: stored.Editions, true: stored.FixedEditions} {
-		for text, name := range editions {
-			if key, err := edition.ParseKey(text); err == nil {
-				decoder.Remember(key, edition.Choice{Name: name, Fixed: fixed})
-			}
-		}
-	}
+	stored.Prime(decoder, c)
 	var walker edition.Walker
 	for i, p := range run.Packets[:packet+1] {
 		if p.Kind != raw.Received {
