@@ -93,10 +93,10 @@ func TestCookbook(t *testing.T) {
 				}
 				// Plots lie in the chunks of three days, and each query asks about one.
 				chunks := map[string]bool{}
-				for _, name := range regexp.MustCompile(`on (_hyper_1_\d+_chunk)`).FindAllStringSubmatch(plan, -1) {
+				for _, name := range regexp.MustCompile(`on (_hyper_1_\d+_chunk|plots_\d{8})`).FindAllStringSubmatch(plan, -1) {
 					chunks[name[1]] = true
 				}
-				if timescaledb == "auto" && len(chunks) != 1 || timescaledb == "off" && !strings.Contains(plan, "plots_by_") {
+				if len(chunks) != 1 || timescaledb == "off" && !regexp.MustCompile(`plots_\d{8}_\w+_idx`).MatchString(plan) {
 					t.Errorf("the range does not limit what is read:\n%s", plan)
 				}
 			})

@@ -42,10 +42,8 @@ var (
 			n, err := strconv.ParseFloat(string(text), 32)
 			return parquet.FloatValue(float32(n)), err
 		}},
-		"float8": {parquet.Leaf(parquet.DoubleType), func(text []byte) (parquet.Value, error) {
-			n, err := strconv.ParseFloat(string(text), 64)
-			return parquet.DoubleValue(n), err
-		}},
+		"float8":  {parquet.Leaf(parquet.DoubleType), asDouble},
+		"numeric": {parquet.Leaf(parquet.DoubleType), asDouble},
 		"timestamptz": {parquet.Timestamp(parquet.Microsecond), func(text []byte) (parquet.Value, error) {
 			t, err := parseTime(text)
 			return parquet.Int64Value(t.UnixMicro()), err
@@ -64,6 +62,11 @@ func asBytes(text []byte) (parquet.Value, error) {
 func asInt32(text []byte) (parquet.Value, error) {
 	n, err := strconv.ParseInt(string(text), 10, 32)
 	return parquet.Int32Value(int32(n)), err
+}
+
+func asDouble(text []byte) (parquet.Value, error) {
+	n, err := strconv.ParseFloat(string(text), 64)
+	return parquet.DoubleValue(n), err
 }
 
 func parseTime(text []byte) (time.Time, error) {

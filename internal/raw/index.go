@@ -9,10 +9,15 @@ import (
 func AppendIndex(dst []byte, packets []Packet) []byte {
 	dst = binary.AppendUvarint(dst, uint64(len(packets)))
 	var previous int64
+	if len(packets) > 0 {
+		previous = packets[0].Time
+	}
+	tick := tickOf(packets)
+	dst = binary.AppendUvarint(binary.AppendVarint(dst, previous), uint64(tick))
 	for i := range packets {
 		p := &packets[i]
 		dst = binary.AppendUvarint(dst, uint64(len(p.Data))<<2|uint64(p.Kind))
-		dst = binary.AppendVarint(dst, p.Time-previous)
+		dst = binary.AppendVarint(dst, (p.Time-previous)/tick)
 		previous = p.Time
 		if p.Kind != Received {
 			dst = append(binary.AppendUvarint(dst, uint64(len(p.Note))), p.Note...)
@@ -22,6 +27,17 @@ func AppendIndex(dst []byte, packets []Packet) []byte {
 		}
 	}
 	return dst
+}
+
+// tickOf returns the longest unit in which the times between packets are whole. Most clocks are far coarser than a nanosecond.
+func tickOf(packets []Packet) int64 {
+	var tick int64
+	for i := 1; i < len(packets); i++ {
+		for step := packets[i].Time - packets[i-1].Time; step != 0 && (tick == 0 || step%tick != 0); {
+			tick, step = step, tick%step
+		}
+	}
+	return max(tick, -tick, 1)
 }
 
 // AppendData appends the packets' bytes in a row.
@@ -37,16 +53,15 @@ var errIndex = errors.New("the packet index does not match the bytes")
 // ParseIndex restores packets, whose Data points into data.
 func ParseIndex(index, data []byte) ([]Packet, error) {
 	in := cursor{rest: index}
-	count := in.unsigned()
+	count, previous, tick := in.unsigned(), in.signed(), int64(in.unsigned())
 	if count > uint64(len(index)/2) {
 		return nil, errIndex
 	}
 	packets := make([]Packet, count)
 	content := cursor{rest: data}
-	var previous int64
 	for i := range packets {
 		p, head := &packets[i], in.unsigned()
-		previous += in.signed()
+		previous += in.signed() * tick
 		p.Time, p.Kind, p.Data = previous, Kind(head&3), content.bytes(head>>2)
 		if p.Kind != Received {
 			p.Note = string(in.bytes(in.unsigned()))

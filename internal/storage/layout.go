@@ -74,7 +74,7 @@ const (
 )
 
 var copyTypes = []uint32{
-	pgtype.BoolOID, pgtype.Int2OID, pgtype.Int4OID, pgtype.Float4OID, pgtype.Float8OID,
+	pgtype.BoolOID, pgtype.Int2OID, pgtype.Int4OID, pgtype.Float4OID, pgtype.Float8OID, pgtype.NumericOID,
 	pgtype.TextOID, pgtype.ByteaOID, pgtype.JSONBOID, pgtype.Int2ArrayOID,
 }
 
@@ -154,11 +154,30 @@ func (s *shape) appendRow(dst []byte, stream *Stream, row *report.Row) []byte {
 			dst = append32(dst, math.Float32bits(float32(cell.Number)))
 		case pgtype.Float8OID:
 			dst = append64(dst, math.Float64bits(cell.Number))
+		case pgtype.NumericOID:
+			dst = appendNumeric(dst, cell.Number)
 		default:
 			dst = appendBytes(dst, c.oid, row.Bytes(cell))
 		}
 	}
 	return dst
+}
+
+// appendNumeric writes a number as two digits of base 10,000, one on each side of the point.
+// For a number that does not fit, it writes a digit that the server refuses.
+func appendNumeric(dst []byte, n float64) []byte {
+	const base = 10_000
+	scaled := uint32(n*base + 0.5)
+	if !(n >= 0 && n < base && float64(scaled)/base == n) {
+		scaled = base * base
+	}
+	decimals := byte(4)
+	for rest := scaled; decimals > 0 && rest%10 == 0; rest /= 10 {
+		decimals--
+	}
+	// The size; then the count of digits, the first one's power, the sign and the decimals to show.
+	dst = append(dst, 0, 0, 0, 12, 0, 2, 0, 0, 0, 0, 0, decimals)
+	return be.AppendUint32(dst, scaled/base<<16|scaled%base)
 }
 
 func appendBytes(dst []byte, oid uint32, content []byte) []byte {
