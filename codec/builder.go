@@ -166,7 +166,7 @@ func (b *Builder) Record() (Record, error) {
 	e := b.edition
 	items := e.uaps[0].items
 	if e.selector != nil {
-		if items = e.uapFor([]Value{{e.selector, b.raw(e.selector, 0)}}); items == nil || !b.has(e.selector, 0) {
+		if items = e.itemsFor([]Value{{e.selector, b.raw(e.selector, 0)}}); items == nil || !b.has(e.selector, 0) {
 			b.failf("%s %s", e.selector.Path, noUAP)
 		}
 	}

@@ -98,6 +98,7 @@ func (c *compiler) uap(d *draft, l *line) error {
 			return err
 		}
 	}
+	u.slots = newSlots(u.items, 7)
 	e.uaps = append(e.uaps, u)
 	return nil
 }

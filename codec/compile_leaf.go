@@ -41,6 +41,12 @@ func (f *Field) leaf(l *line, bits string, words []string) error {
 		return err
 	}
 	f.findDecimalScale()
+	if mantissa, _ := math.Frexp(f.denominator); mantissa == 0.5 {
+		f.binaryScale = f.Scale()
+	}
+	if f.plainInteger = f.Kind == Number && !f.Signed && f.Scale() == 1; f.Signed {
+		f.signShift = uint8(64 - n)
+	}
 	characters := f.Kind == ICAO || f.Kind == ASCII
 	if characters && n%characterBits(f.Kind) != 0 || f.inBytes() && (n%8 != 0 || f.Kind != Hex && f.Kind != ASCII) {
 		return l.errorf("%s cannot be %d bits wide", l.words[0], n)

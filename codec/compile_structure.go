@@ -17,7 +17,7 @@ func (c *compiler) subfield(parent *Field, l *line) (*Field, error) {
 
 func (c *compiler) named(parent *Field, l *line) (*Field, error) {
 	name := l.words[0]
-	f := &Field{Name: name, Path: name, Title: l.title, key: `"` + name + `":`, parent: parent}
+	f := &Field{Name: name, Path: name, Title: l.title, key: newJSONKey(name), parent: parent}
 	if parent != nil {
 		f.Path = parent.Path + "/" + name
 	}
@@ -203,6 +203,9 @@ func (c *compiler) compound(f *Field, l *line, words []string) error {
 	}
 	if len(f.Fields) == 0 || len(f.parts) > 255 || f.presenceOctets > 0 && len(f.parts) > 8*f.presenceOctets {
 		return l.errorf("%s needs subfields, no more than it has presence bits", l.words[0])
+	}
+	if f.subfields = newSlots(f.parts, 7); f.presenceOctets > 0 {
+		f.subfields = newSlots(f.parts, 8)
 	}
 	return nil
 }

@@ -15,7 +15,7 @@ type Block struct {
 	// layout. Each stays in its record as opaque bytes.
 	Malformed []Error
 
-	data     []byte // a copy of the block, padded so that any field can be read as a word
+	data     []byte // a copy of the block, and a window more, so that any field can be read as a word
 	values   []Value
 	edition  *Edition
 	first    int // where the current record starts in values
@@ -34,8 +34,6 @@ type fault struct {
 }
 
 const failed = -1
-
-var padding [8]byte
 
 // Decode reads one whole block. On an error, which is an [*Error], there are no
 // records: if a block does not end exactly, none of its records can be trusted.
@@ -62,7 +60,10 @@ func (b *Block) Fits(e *Edition, block []byte) bool {
 	if len(block) < HeaderSize || BlockLength(block) != len(block) || block[0] != e.Category {
 		return false
 	}
-	b.data = append(append(b.data[:0], block...), padding[:]...)
+	if cap(b.data) < len(block)+window {
+		b.data = make([]byte, 2*len(block)+window)
+	}
+	b.data = b.data[:copy(b.data[:len(block)], block)+window]
 	b.edition, b.end = e, len(block)
 	for at := HeaderSize; at < b.end; {
 		if at = b.record(at); at == failed {
@@ -120,23 +121,22 @@ func (b *Block) record(start int) int {
 	}
 	fspec := b.data[start:at]
 	e := b.edition
-	items, chosen := e.uaps[0].items, e.selector == nil
+	u, chosen := &e.uaps[0], e.selector == nil
 	for i, octet := range fspec {
-		for octet &^= 1; octet != 0; {
-			bit := bits.LeadingZeros8(octet)
-			octet &^= 0x80 >> bit
-			n := i*7 + bit
-			if !chosen && n > e.selectorAt {
-				if items, chosen = e.uapFor(b.values[b.first:]), true; items == nil {
+		if octet &^= 1; !chosen && (i+1)*7 > e.selectorAt {
+			// The UAPs agree up to the selector's item.
+			later := octet & (0xFF >> max(0, e.selectorAt+1-i*7))
+			if at = b.present(nil, &u.slots, start, i, octet&^later, at); at == failed {
+				return failed
+			}
+			if octet = later; later != 0 {
+				if u, chosen = e.uapFor(b.values[b.first:]), true; u == nil {
 					return b.fail(e.selector, at, noUAP, 0)
 				}
 			}
-			if n >= len(items) || items[n].Kind == unassigned {
-				return b.fail(nil, start+i, "field %d is not defined", n+1)
-			}
-			if at = b.field(items[n], at); at == failed {
-				return failed
-			}
+		}
+		if at = b.present(nil, &u.slots, start, i, octet, at); at == failed {
+			return failed
 		}
 	}
 	if len(b.values) == b.first {
@@ -147,6 +147,46 @@ func (b *Block) record(start int) int {
 		data: b.data, fspecOctets: len(fspec),
 	})
 	return at
+}
+
+// present decodes the fields that an octet of presence bits names. Those of owner, or of a record if that is nil, begin at start.
+func (b *Block) present(owner *Field, s *slots, start, index int, octet byte, at int) int {
+	if octet == 0 {
+		return at
+	} else if index*s.perOctet >= len(s.fields) {
+		return b.undefined(owner, start+index, index*s.perOctet+bits.LeadingZeros8(octet)+1)
+	}
+	moves := s.plan(index, octet)
+	for i := range moves {
+		switch m := &moves[i]; {
+		case m.fixed.steps != nil && at+m.fixed.octets <= b.end:
+			b.extract(m.fixed.steps, at)
+			at += m.fixed.octets
+			continue
+		case m.fixed.steps != nil:
+			// One by one, to name the field that is cut short.
+			for i := 0; at != failed; i++ {
+				at = b.field(m.fixed.parts[i], at)
+			}
+		case m.field.Kind == unassigned:
+			return b.undefined(owner, start+index, m.number)
+		case m.field.Kind == spare:
+			b.sawSpare = true
+		default:
+			at = b.field(m.field, at)
+		}
+		if at == failed {
+			return failed
+		}
+	}
+	return at
+}
+
+func (b *Block) undefined(owner *Field, at, number int) int {
+	if owner == nil {
+		return b.fail(nil, at, "field %d is not defined", number)
+	}
+	return b.fail(owner, at, "subfield %d is not defined", number)
 }
 
 // field decodes f at a byte offset and returns the offset after it.
@@ -184,19 +224,24 @@ func (b *Block) run(f *Field, r *run, at int) int {
 	}
 	if r.steps == nil {
 		b.bitFields(r.parts, at*8)
-		return end
-	}
-	n := len(b.values)
-	if cap(b.values)-n < len(r.steps) {
-		b.values = slices.Grow(b.values, len(r.steps))
-	}
-	b.values = b.values[:n+len(r.steps)]
-	out, data := b.values[n:][:len(r.steps)], b.data[at:]
-	for i := range r.steps {
-		s := &r.steps[i]
-		out[i] = Value{s.field, binary.BigEndian.Uint64(data[s.offset:])>>(s.shift&63)&s.mask | s.constant}
+	} else {
+		b.extract(r.steps, at)
 	}
 	return end
+}
+
+func (b *Block) extract(steps []step, at int) {
+	n := len(b.values)
+	if cap(b.values)-n < len(steps) {
+		b.values = slices.Grow(b.values, len(steps))
+	}
+	b.values = b.values[:n+len(steps)]
+	out, data := b.values[n:][:len(steps)], (*[window]byte)(b.data[at:])
+	for i := range steps {
+		s := &steps[i]
+		word := binary.BigEndian.Uint64(data[s.offset : int(s.offset)+8])
+		out[i] = Value{s.field, word>>(s.shift&63)&s.mask | uint64(s.constant)}
+	}
 }
 
 // bitFields is the general path for the few runs with a choice or a very wide field.
@@ -257,9 +302,9 @@ func (b *Block) extended(f *Field, at int) (end int, note uint64) {
 }
 
 func (b *Block) compound(f *Field, start int) (end int, note uint64) {
-	at, perOctet, fx := start+f.presenceOctets, 8, byte(0)
+	at, fx := start+f.presenceOctets, byte(0)
 	if f.presenceOctets == 0 {
-		if at, perOctet, fx = b.presence(f, start), 7, 1; at == failed {
+		if at, fx = b.presence(f, start), 1; at == failed {
 			return failed, 0
 		}
 	} else if at > b.end {
@@ -267,20 +312,8 @@ func (b *Block) compound(f *Field, start int) (end int, note uint64) {
 	}
 	presence := b.data[start:at]
 	for i, octet := range presence {
-		for octet &^= fx; octet != 0; {
-			bit := bits.LeadingZeros8(octet)
-			octet &^= 0x80 >> bit
-			n := i*perOctet + bit
-			switch {
-			case n >= len(f.parts) || f.parts[n].Kind == unassigned:
-				return b.fail(f, start+i, "subfield %d is not defined", n+1), 0
-			case f.parts[n].Kind == spare:
-				b.sawSpare = true
-			default:
-				if at = b.field(f.parts[n], at); at == failed {
-					return failed, 0
-				}
-			}
+		if at = b.present(f, &f.subfields, start, i, octet&^fx, at); at == failed {
+			return failed, 0
 		}
 	}
 	return at, uint64(len(presence))<<octetsShift | uint64(presence[0])<<presenceShift
@@ -301,7 +334,7 @@ func (b *Block) counted(f *Field, at int) int {
 		if at >= b.end {
 			return b.fail(f, at, cutShort, 1)
 		}
-		items, n := b.edition.uapFor(b.values[b.first:]), int(b.data[at])
+		items, n := b.edition.itemsFor(b.values[b.first:]), int(b.data[at])
 		if n < 1 || n > len(items) || items[n-1].Kind == unassigned || items[n-1].Kind == Random {
 			return b.fail(f, at, "field %d is not defined", n)
 		}

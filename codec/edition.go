@@ -46,6 +46,7 @@ type Edition struct {
 type uap struct {
 	when  []uint64
 	items []*Field
+	slots slots
 }
 
 // Field returns the field at a path such as "040/RHO", or nil.
@@ -70,17 +71,25 @@ func (e *Edition) PeekSource(block []byte) (sac, sic uint8, ok bool) {
 	return block[at+1], block[at+2], true
 }
 
-// uapFor returns the items of the UAP that a record's values select, or nil.
-func (e *Edition) uapFor(values []Value) []*Field {
+// uapFor returns the UAP that a record's values select, or nil.
+func (e *Edition) uapFor(values []Value) *uap {
 	if e.selector == nil {
-		return e.uaps[0].items
+		return &e.uaps[0]
 	}
 	if v, ok := last(values, e.selector); ok {
-		for _, u := range e.uaps {
-			if slices.Contains(u.when, v.raw) {
-				return u.items
+		for i := range e.uaps {
+			if slices.Contains(e.uaps[i].when, v.raw) {
+				return &e.uaps[i]
 			}
 		}
+	}
+	return nil
+}
+
+// itemsFor returns the items of that UAP.
+func (e *Edition) itemsFor(values []Value) []*Field {
+	if u := e.uapFor(values); u != nil {
+		return u.items
 	}
 	return nil
 }

@@ -48,7 +48,7 @@ func (e *encoder) failf(format string, args ...any) {
 
 func (e *encoder) items() {
 	edition := e.record.Edition
-	if e.uap = edition.uapFor(e.record.Values); e.uap == nil {
+	if e.uap = edition.itemsFor(e.record.Values); e.uap == nil {
 		e.uap = edition.uaps[0].items[:edition.selectorAt+1]
 	}
 	e.present(e.uap, e.record.Values, e.record.fspecOctets, true)

@@ -3,6 +3,7 @@ package codec
 import (
 	"iter"
 	"maps"
+	"math"
 	"slices"
 )
 
@@ -50,14 +51,18 @@ type Field struct {
 	RegisterAddress uint8
 
 	numerator, denominator float64 // the scale; kept apart so that 1/10 rounds once
+	binaryScale            float64 // the same, where multiplying by it is exact; otherwise 0
+	signShift              uint8   // the unused bits above a sign
+	plainInteger           bool    // an unsigned Number with no scale
 	// Where the scale is a short decimal fraction, it is decimalScale / 10^decimals, which prints without floating point.
 	decimalScale   int64
 	decimals       int
 	meanings       map[uint64]string
-	key            string   // `"Name":`
+	key            jsonKey
 	parts          []*Field // Fields with the spare, unassigned and FX entries
 	parent         *Field
 	runs           []run // one for a fixed field or repeated element, one per extent
+	subfields      slots // of a Compound
 	presenceOctets int   // of a Compound whose presence bits have no FX
 	selectors      []*Field
 	cases          [][]uint64 // selector values per alternative; nil is the fallback
@@ -98,10 +103,13 @@ type run struct {
 type step struct {
 	field    *Field
 	mask     uint64
-	constant uint64
-	offset   uint32
+	constant uint32
+	offset   uint8
 	shift    uint8
 }
+
+// window is what a step may read. Knowing that, the compiler leaves out the checks of bounds.
+const window = 256 + 8
 
 func newRun(parts []*Field, bits int, fx bool) run {
 	r := run{parts: parts, octets: bits / 8, fx: fx}
@@ -121,11 +129,11 @@ func appendSteps(steps []step, parts []*Field, bit int) ([]step, bool) {
 			if steps, ok = appendSteps(append(steps, step{field: f}), f.parts, bit); !ok {
 				return nil, false
 			}
-			steps[head].constant = uint64(len(steps) - head - 1)
-		case f.Kind == Choice || bit%8+f.Bits > 64:
+			steps[head].constant = uint32(len(steps) - head - 1)
+		case f.Kind == Choice || bit%8+f.Bits > 64 || bit/8 > math.MaxUint8:
 			return nil, false
 		default:
-			steps = append(steps, step{field: f, offset: uint32(bit / 8), shift: uint8(64 - bit%8 - f.Bits), mask: lowBits(f.Bits)})
+			steps = append(steps, step{field: f, offset: uint8(bit / 8), shift: uint8(64 - bit%8 - f.Bits), mask: lowBits(f.Bits)})
 		}
 		bit += f.Bits
 	}

@@ -1,6 +1,9 @@
 package codec
 
-import "strconv"
+import (
+	"slices"
+	"strconv"
+)
 
 const hexDigits = "0123456789ABCDEF"
 
@@ -54,29 +57,49 @@ func appendDigits(dst []byte, raw uint64, bits, digitBits int) []byte {
 
 func (v Value) appendNumber(dst []byte) []byte {
 	f := v.Field
-	n := v.Int() * f.decimalScale
-	switch {
-	case f.decimalScale == 0:
+	if f.decimalScale == 0 {
 		return strconv.AppendFloat(dst, v.Float(), 'f', -1, 64)
-	case f.decimals == 0 && uint64(n) < 10:
-		return append(dst, '0'+byte(n))
-	case f.decimals == 0:
-		return strconv.AppendInt(dst, n, 10)
-	case n < 0:
+	}
+	n := v.Int() * f.decimalScale
+	if n < 0 {
 		dst, n = append(dst, '-'), -n
 	}
 	unit := powersOfTen[f.decimals]
-	dst = strconv.AppendInt(dst, n/unit, 10)
-	if n%unit == 0 {
+	whole, fraction := uint64(n), uint64(0)
+	if unit > 1 {
+		whole, fraction = whole/unit, whole%unit
+	}
+	digits := 1
+	for whole >= powersOfTen[digits] {
+		digits++
+	}
+	if dst = appendPadded(dst, whole, digits); fraction == 0 {
 		return dst
 	}
-	// Adding the unit keeps the fraction's leading zeros, and its 1 makes room for the point.
-	point := len(dst)
-	dst = strconv.AppendInt(dst, unit+n%unit, 10)
-	for dst[point] = '.'; dst[len(dst)-1] == '0'; {
+	for dst = appendPadded(append(dst, '.'), fraction, f.decimals); dst[len(dst)-1] == '0'; {
 		dst = dst[:len(dst)-1]
 	}
 	return dst
 }
 
-var powersOfTen = [...]int64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
+// appendPadded writes so many decimal digits in place, which strconv does not.
+func appendPadded(dst []byte, n uint64, digits int) []byte {
+	dst = slices.Grow(dst, digits)[:len(dst)+digits]
+	out := dst[len(dst)-digits:]
+	for ; len(out) > 1; n, out = n/100, out[:len(out)-2] {
+		*(*[2]byte)(out[len(out)-2:]) = digitPairs[n%100]
+	}
+	if len(out) == 1 {
+		out[0] = '0' + byte(n)
+	}
+	return dst
+}
+
+var digitPairs = func() (pairs [100][2]byte) {
+	for n := range byte(100) {
+		pairs[n] = [2]byte{'0' + n/10, '0' + n%10}
+	}
+	return pairs
+}()
+
+var powersOfTen = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19}

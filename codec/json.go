@@ -2,6 +2,26 @@ package codec
 
 import "slices"
 
+// jsonKey is `"Name":`, or empty. Copying a short one as a whole array saves a call.
+type jsonKey struct {
+	text  string
+	short [16]byte
+}
+
+func newJSONKey(name string) jsonKey {
+	k := jsonKey{text: `"` + name + `":`}
+	copy(k.short[:], k.text)
+	return k
+}
+
+func (k *jsonKey) appendTo(dst []byte) []byte {
+	if n := len(dst); len(k.text) <= len(k.short) && cap(dst)-n >= len(k.short) {
+		*(*[16]byte)(dst[n : n+16]) = k.short
+		return dst[:n+len(k.text)]
+	}
+	return append(dst, k.text...)
+}
+
 // AppendJSON appends the record's items as a JSON object keyed by mnemonic.
 // Quantities are numbers, repetitions are arrays, and everything else is the
 // string that [Record.AppendText] gives, with bytes over 127 read as Latin-1.
@@ -18,11 +38,12 @@ func (r *Record) AppendJSONExcept(dst []byte, omit []bool) []byte {
 
 // appendParts appends Values[from:to], the parts of a field of the given kind.
 func (r *Record) appendParts(dst []byte, parent Kind, from, to int, omit []bool) (out []byte, wrote bool) {
-	for i := from; i < to; i++ {
-		v := r.Values[i]
-		f, span, mark := v.Field, v.Span(), len(dst)
+	values := r.Values[:to]
+	for i := from; i < len(values); i++ {
+		v := values[i]
+		f, mark := v.Field, len(dst)
 		if f.Kind == Unknown || omit != nil && omit[i] {
-			i += span
+			i += v.Span()
 			continue
 		}
 		if wrote {
@@ -32,8 +53,9 @@ func (r *Record) appendParts(dst []byte, parent Kind, from, to int, omit []bool)
 		if parent == Random {
 			dst = append(dst, '{')
 		}
-		dst = append(dst, f.key...)
-		switch {
+		switch dst = f.key.appendTo(dst); {
+		case v.raw < 10 && f.plainInteger:
+			dst = append(dst, '0'+byte(v.raw))
 		case f.Kind == Number:
 			dst = v.appendNumber(dst)
 		case f.IsLeaf():
@@ -43,7 +65,7 @@ func (r *Record) appendParts(dst []byte, parent Kind, from, to int, omit []bool)
 			if f.Kind == Repeated || f.Kind == Chained || f.Kind == Random {
 				opening = '['
 			}
-			var filled bool
+			span, filled := v.Span(), false
 			dst, filled = r.appendParts(append(dst, opening), f.Kind, i+1, i+1+span, omit)
 			if i += span; !filled && span > 0 && omit != nil {
 				dst = dst[:mark]

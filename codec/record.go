@@ -46,16 +46,17 @@ func (v Value) Uint() uint64 { return v.raw }
 
 // Int returns the bits of a Number as an integer, with its sign and unscaled.
 func (v Value) Int() int64 {
-	if v.Field.Signed {
-		unused := uint(64-v.Field.Bits) & 63
-		return int64(v.raw<<unused) >> unused
-	}
-	return int64(v.raw)
+	shift := v.Field.signShift & 63
+	return int64(v.raw<<shift) >> shift
 }
 
 // Float returns a Number in its field's unit.
 func (v Value) Float() float64 {
-	return float64(v.Int()) * v.Field.numerator / v.Field.denominator
+	n := float64(v.Int())
+	if v.Field.binaryScale != 0 {
+		return n * v.Field.binaryScale
+	}
+	return n * v.Field.numerator / v.Field.denominator
 }
 
 // Get returns the value at a path such as "040/RHO". In a repetition it is the last one.
