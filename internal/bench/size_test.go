@@ -24,7 +24,7 @@ func BenchmarkSize(b *testing.B) {
 	for _, engine := range engines {
 		b.Run(engine[1], func(b *testing.B) {
 			db, on := archive(b, engine[0]), ", "+engine[1]
-			var stored, compacted [2][3]time.Duration
+			var stored, compacted [2][4]time.Duration
 			var imports, replays [2]measured
 			for i, recording := range [][]any{first, rest} {
 				imports[i] = importing(b, db, engine[0], recording)
@@ -38,17 +38,30 @@ func BenchmarkSize(b *testing.B) {
 				replays[i] = timed(b, "replay", "--db", db, "--out", "-")
 			}
 			reportQuestions(on, stored)
-			limit, size := 320.0, `pg_total_relation_size('plots') + pg_total_relation_size('raw_groups')`
+			limit := 320.0
 			if engine[0] == "auto" {
-				on, limit, size = on+", compacted", 100, `hypertable_size('plots') + hypertable_size('raw_groups')`
+				on, limit = on+", compacted", 100
 				reportQuestions(on, compacted)
 			}
-			bytes, _ := strconv.ParseFloat(db.Query(b, `SELECT (`+size+`) / sum(reports) FROM streams`), 64)
+			bytes := diskBytes(b, db) / float64(10*small*plotsAnHour)
 			row("Disk per plot, with raw bytes and indexes"+on, fmt.Sprintf("%.0f bytes", limit), bytes <= limit, "%.1f bytes", bytes)
 			reportMemory("`import`, "+engine[1], imports)
 			reportMemory("`replay`, "+engine[1], replays)
 		})
 	}
+}
+
+// diskBytes is the size of plots and raw_groups, with their partitions or chunks and their indexes.
+func diskBytes(b *testing.B, db ts.Database) float64 {
+	size := `(SELECT sum(pg_total_relation_size(relid)) FROM pg_partition_tree('plots')) + pg_total_relation_size('raw_groups')`
+	if db.Query(b, `SELECT relkind FROM pg_class WHERE oid = 'plots'::regclass`) != "p" {
+		size = `hypertable_size('plots') + hypertable_size('raw_groups')`
+	}
+	bytes, err := strconv.ParseFloat(db.Query(b, `SELECT `+size), 64)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return bytes
 }
 
 // BenchmarkMemory compares half a million plots, or RADARCHIVE_BENCH_HOURS, with ten times that.
@@ -69,16 +82,16 @@ func reportMemory(of string, m [2]measured) {
 		"%.0f MB; %.0f MB at ten times the data", m[0].megabytes, m[1].megabytes)
 }
 
-func reportQuestions(on string, times [2][3]time.Duration) {
-	for i, question := range []string{"One aircraft's hour", "A minute of all traffic", "The first packet of a replay"} {
+func reportQuestions(on string, times [2][4]time.Duration) {
+	for i, question := range []string{"One aircraft's hour", "A minute of all traffic", "The first packet of an hour's replay", "The first packet of a replay with no end"} {
 		small, large := times[0][i], times[1][i]
 		row(question+on, "under 100 ms, and at most twice", large < 100*time.Millisecond && large <= 2*small,
 			"%.1f ms; %.1f ms at ten times the data", small.Seconds()*1000, large.Seconds()*1000)
 	}
 }
 
-// questions gives the median of nine tries at each, on a connection that is already open.
-func questions(b *testing.B, db ts.Database, at time.Time) (medians [3]time.Duration) {
+// questions gives the median of 51 tries at each, on a connection that is already open.
+func questions(b *testing.B, db ts.Database, at time.Time) (medians [4]time.Duration) {
 	db.Query(b, `ANALYZE plots, raw_groups, streams`) // as autovacuum would within a minute
 	conn, err := pgx.Connect(b.Context(), db.String())
 	a, openErr := storage.Open(b.Context(), storage.Options{Location: db.String(), Plain: true})
@@ -95,19 +108,21 @@ func questions(b *testing.B, db ts.Database, at time.Time) (medians [3]time.Dura
 		}
 		return err
 	}
+	firstPacket := func(to int64) error {
+		merge, err := replay.NewMerge(b.Context(), a, replay.Query{Span: storage.Span{From: at.UnixNano(), To: to}})
+		if err == nil {
+			_, err = merge.Next(b.Context())
+		}
+		return err
+	}
 	for i, ask := range []func() error{
 		func() error { return query(`address = '4A08EB'`, time.Hour, 25) },
 		func() error { return query(`true`, time.Minute, 500) },
-		func() error {
-			merge, err := replay.NewMerge(b.Context(), a, replay.Query{Span: storage.Span{From: at.UnixNano(), To: at.Add(time.Hour).UnixNano()}})
-			if err == nil {
-				_, err = merge.Next(b.Context())
-			}
-			return err
-		},
+		func() error { return firstPacket(at.Add(time.Hour).UnixNano()) },
+		func() error { return firstPacket(storage.AllTime.To) },
 	} {
 		var tries []time.Duration
-		for range 9 {
+		for range 51 {
 			began := time.Now()
 			if err := ask(); err != nil {
 				b.Fatal(err)

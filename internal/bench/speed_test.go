@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -22,27 +23,57 @@ import (
 
 const million = millionHours * plotsAnHour
 
-func BenchmarkSpeed(b *testing.B) {
-	tshark, recording := tsharkRate(b), hours(b, 0, millionHours)
-	row("`tshark -T ek -J asterix`", "", true, "%.0f records/s", tshark)
-	fastestPeer := max(tshark, peerRate(b, "pyasteryx"), peerRate(b, "asterix-decoder"))
-	rate, allocations := codecRate(b)
-	row("`codec`, every field, one thread", "200 × tshark, no allocation, ahead of every peer", rate >= 200*tshark && allocations == 0 && rate > fastestPeer,
-		"%.0f records/s: %.0f × tshark, %.0f × the fastest peer, %.0f allocations", rate, rate/tshark, rate/fastestPeer, allocations)
-	rate = million / timed(b, "decode", recording[0]).seconds
-	row("`decode` to JSON", "50 × tshark", rate >= 50*tshark, "%.0f records/s: %.0f × tshark", rate, rate/tshark)
+// medians takes some measures by turns, five times over. A shared machine's speed drifts, and so affects them all alike.
+func medians(measure func() []float64) (medians []float64) {
+	var rounds [5][]float64
+	for i := range rounds {
+		rounds[i] = measure()
+	}
+	for i := range rounds[0] {
+		slices.SortFunc(rounds[:], func(x, y []float64) int { return cmp.Compare(x[i], y[i]) })
+		medians = append(medians, rounds[len(rounds)/2][i])
+	}
+	return medians
+}
 
+func BenchmarkDecoding(b *testing.B) {
+	recording, allocations := hours(b, 0, millionHours), 0.0
+	m := medians(func() []float64 {
+		rate, allocated := codecRate(b)
+		allocations = max(allocations, allocated)
+		return []float64{rate, tsharkRate(b), million / timed(b, "decode", recording[0]).seconds}
+	})
+	decoded, tshark, printed := m[0], m[1], m[2]
+	row("`tshark -T ek -J asterix`", "", true, "%.0f records/s", tshark)
+	peers := []float64{tshark, peerRate(b, "pyasteryx"), peerRate(b, "asterix-decoder")}
+	row("`codec`, every field, one thread", "200 × tshark, no allocation, ahead of every peer",
+		decoded >= 200*tshark && allocations == 0 && decoded > slices.Max(peers) && slices.Min(peers) > 0,
+		"%.0f records/s: %.0f × tshark, %.0f × the fastest peer, %.0f allocations", decoded, decoded/tshark, decoded/slices.Max(peers), allocations)
+	row("`decode` to JSON", "50 × tshark", printed >= 50*tshark, "%.0f records/s: %.0f × tshark", printed, printed/tshark)
+}
+
+func BenchmarkStoring(b *testing.B) {
+	recording := hours(b, 0, millionHours)
 	for _, engine := range engines {
 		b.Run(engine[1], func(b *testing.B) {
-			db, on := archive(b, engine[0]), ", "+engine[1]
-			imported := million / importing(b, db, engine[0], recording).seconds
-			copied := million / copySeconds(b, db, archive(b, engine[0]))
+			m := medians(func() []float64 {
+				db, forCopy, forKafka := archive(b, engine[0]), archive(b, engine[0]), archive(b, engine[0])
+				for _, db := range []ts.Database{db, forCopy, forKafka} {
+					defer db.Query(b, `TRUNCATE plots, raw_groups`) // or autovacuum would work on them during the next round
+				}
+				return []float64{
+					tsharkRate(b),
+					million / importing(b, db, engine[0], recording).seconds,
+					million / timed(b, "replay", "--db", db, "--speed", "max", "--out", filepath.Join(b.TempDir(), "all.ast")).seconds,
+					million / copySeconds(b, db, forCopy),
+					million / throughKafka(b, forKafka, engine[0], recording, million).seconds,
+				}
+			})
+			on, tshark, imported, replayed, copied, brokered := ", "+engine[1], m[0], m[1], m[2], m[3], m[4]
 			row("`import` of a million plots"+on, "80% of `COPY`, 12 × tshark", imported >= 0.8*copied && imported >= 12*tshark,
-				"%.0f plots/s: %.0f%% of `COPY` (%.0f), %.1f × tshark", imported, 100*imported/copied, copied, imported/tshark)
-			rate := million / timed(b, "replay", "--db", db, "--speed", "max", "--out", filepath.Join(b.TempDir(), "all.ast")).seconds
-			row("`replay --speed max`"+on, "10 × `import`", rate >= 10*imported, "%.0f packets/s: %.0f × `import`", rate, rate/imported)
-			rate = million / throughKafka(b, archive(b, engine[0]), engine[0], recording, million).seconds
-			row("Through ingestor, Kafka and archiver"+on, "60% of `import`", rate >= 0.6*imported, "%.0f plots/s: %.0f%% of `import`", rate, 100*rate/imported)
+				"%.0f plots/s: %.0f%% of `COPY` (%.0f), %.1f × tshark (%.0f)", imported, 100*imported/copied, copied, imported/tshark, tshark)
+			row("Through ingestor, Kafka and archiver"+on, "60% of `import`", brokered >= 0.6*imported, "%.0f plots/s: %.0f%% of `import`", brokered, 100*brokered/imported)
+			row("`replay --speed max`"+on, "10 × `import`", replayed >= 10*imported, "%.0f packets/s: %.0f × `import`", replayed, replayed/imported)
 		})
 	}
 }
@@ -108,6 +139,7 @@ func copySeconds(b *testing.B, from, to ts.Database) float64 {
 	defer file.Close()
 	_, outErr := source.CopyTo(b.Context(), file, `COPY (SELECT * FROM plots) TO STDOUT (FORMAT binary)`)
 	_, seekErr := file.Seek(0, 0)
+	to.Query(b, `SELECT add_partition('plots', day) FROM generate_series(timestamptz '2023-05-02Z', '2023-05-03Z', '24 hours') day`)
 	to.Query(b, `CHECKPOINT`)
 	syscall.Sync()
 	began := time.Now()
