@@ -137,7 +137,7 @@ CREATE TABLE plots (
     mb_data                    bytea,
     extra                      jsonb
 ) PARTITION BY RANGE (time);
-CREATE INDEX plots_by_time ON plots USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
+CREATE INDEX plots_by_time ON plots USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32);
 CREATE INDEX plots_by_address ON plots (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE plots IS 'Radar target reports: CAT048, CAT001 and CAT007. "Item" numbers are the same in all that have them';
 COMMENT ON COLUMN plots.time IS 'I048/140, I007/140 or I001/141, on the date nearest to received_at';
@@ -442,7 +442,7 @@ CREATE TABLE adsb_reports (
     mb_data                          bytea,
     extra                            jsonb
 ) PARTITION BY RANGE (time);
-CREATE INDEX adsb_reports_by_time ON adsb_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
+CREATE INDEX adsb_reports_by_time ON adsb_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32);
 CREATE INDEX adsb_reports_by_address ON adsb_reports (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE adsb_reports IS 'ADS-B reports: CAT021 in every edition';
 COMMENT ON COLUMN adsb_reports.time IS 'I021/071, 073, 072, 075 or 077, the first present, or I021/030, on the date nearest to received_at';
@@ -700,7 +700,7 @@ CREATE TABLE mlat_reports (
     mb_data                 bytea,
     extra                   jsonb
 ) PARTITION BY RANGE (time);
-CREATE INDEX mlat_reports_by_time ON mlat_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
+CREATE INDEX mlat_reports_by_time ON mlat_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32);
 CREATE INDEX mlat_reports_by_address ON mlat_reports (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE mlat_reports IS 'Multilateration reports: CAT020';
 COMMENT ON COLUMN mlat_reports.time IS 'I020/140, on the date nearest to received_at';
@@ -858,7 +858,7 @@ CREATE TABLE surface_reports (
     mb_data                 bytea,
     extra                   jsonb
 ) PARTITION BY RANGE (time);
-CREATE INDEX surface_reports_by_time ON surface_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
+CREATE INDEX surface_reports_by_time ON surface_reports USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32);
 CREATE INDEX surface_reports_by_address ON surface_reports (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE surface_reports IS 'Target reports of airport surface sensors: CAT010';
 COMMENT ON COLUMN surface_reports.time IS 'I010/140, on the date nearest to received_at';
@@ -1045,7 +1045,7 @@ CREATE TABLE system_tracks (
     mb_data                    bytea,
     extra                      jsonb
 ) PARTITION BY RANGE (time);
-CREATE INDEX system_tracks_by_time ON system_tracks USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
+CREATE INDEX system_tracks_by_time ON system_tracks USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32);
 CREATE INDEX system_tracks_by_address ON system_tracks (address) WHERE address IS NOT NULL;
 COMMENT ON TABLE system_tracks IS 'A tracker''s output: CAT062';
 COMMENT ON COLUMN system_tracks.time IS 'I062/070, on the date nearest to received_at';
@@ -1192,7 +1192,7 @@ CREATE TABLE interrogations (
     max_altitude_ft  integer,
     extra            jsonb
 ) PARTITION BY RANGE (time);
-CREATE INDEX interrogations_by_time ON interrogations USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
+CREATE INDEX interrogations_by_time ON interrogations USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32);
 COMMENT ON TABLE interrogations IS 'CAT007 requests and the answers to them; the target reports are in plots';
 COMMENT ON COLUMN interrogations.time IS 'I007/140, on the date nearest to received_at';
 COMMENT ON COLUMN interrogations.received_at IS 'When the packet was received';
@@ -1307,7 +1307,7 @@ CREATE TABLE service_messages (
     service_event                  smallint,
     extra                          jsonb
 ) PARTITION BY RANGE (time);
-CREATE INDEX service_messages_by_time ON service_messages USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
+CREATE INDEX service_messages_by_time ON service_messages USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32);
 COMMENT ON TABLE service_messages IS 'What sensors and trackers say about themselves';
 COMMENT ON COLUMN service_messages.time IS 'The message''s time of day, on the date nearest to received_at';
 COMMENT ON COLUMN service_messages.received_at IS 'When the packet was received';
@@ -1404,7 +1404,7 @@ CREATE TABLE other_records (
     edition          text NOT NULL,
     items            jsonb NOT NULL
 ) PARTITION BY RANGE (time);
-CREATE INDEX other_records_by_time ON other_records USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32, autosummarize = on);
+CREATE INDEX other_records_by_time ON other_records USING brin (time timestamptz_minmax_multi_ops) WITH (pages_per_range = 32);
 COMMENT ON TABLE other_records IS 'Records that have a definition but no table of their own';
 COMMENT ON COLUMN other_records.time IS 'The record''s time of day, on the date nearest to received_at';
 COMMENT ON COLUMN other_records.received_at IS 'When the packet was received';

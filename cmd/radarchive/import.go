@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -66,14 +65,6 @@ func importSummarized(stop context.Context, a *storage.Archive, plan *intake.Pla
 	options := pipeline.Options{Overrides: plan.Overrides, Patience: cli.Patience(plan)}
 	if plan.IsLive() {
 		options.Committed = new(cli.Watcher).Committed
-	} else {
-		indexer := pipeline.NewIndexer(a)
-		indexing, stopIndexing := context.WithCancel(stop)
-		var background sync.WaitGroup
-		background.Go(func() { indexer.Run(indexing) })
-		defer background.Wait()
-		defer stopIndexing()
-		options.Committed = indexer.Committed
 	}
 	writer := pipeline.NewWriter(a, options)
 	return &writer.Summary, cli.Storing(stop, a, writer, plan.IsLive(), func() error {

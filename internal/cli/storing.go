@@ -9,16 +9,19 @@ import (
 	"github.com/radarchive/radarchive/internal/storage"
 )
 
-// Storing runs store beside the rebuilds that new sites call for and the joining of small raw groups, and then says what was stored.
+// Storing runs store beside the upkeep of indexes, raw groups and positions, and then says what was stored.
 func Storing(stop context.Context, a *storage.Archive, w *pipeline.Writer, live bool, store func() error) error {
 	began := time.Now()
 	rebuilder := pipeline.NewRebuilder(a, pipeline.Options{Patience: FilePatience})
 	settling, stopSettling := context.WithCancel(stop)
 	var background sync.WaitGroup
+	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
 	if live {
+		indexPause = 10 * time.Second
 		background.Go(func() { rebuilder.KeepSettled(settling) })
 		background.Go(func() { pipeline.NewJoiner(a).KeepJoined(settling) })
 	}
+	background.Go(func() { w.KeepIndexed(settling, indexPause) })
 	err := store()
 	stopSettling()
 	background.Wait()

@@ -2,39 +2,44 @@ package pipeline
 
 import (
 	"context"
+	"sync"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/internal/storage"
 )
 
-// Indexer keeps the time indexes close behind a long import. That uses the moments in which
-// the import waits for the disk, and keeps queries quick meanwhile.
-type Indexer struct {
-	archive *storage.Archive
-	stored  chan storage.Span
+// unindexed is the times of receipt of the rows that the time indexes have yet to cover.
+type unindexed struct {
+	mutex sync.Mutex
+	span  *storage.Span
 }
 
-// NewIndexer returns an indexer for an archive.
-func NewIndexer(a *storage.Archive) *Indexer { return &Indexer{a, make(chan storage.Span)} }
-
-// Committed is for Options. It never waits: the next batch is mostly of the same day.
-func (x *Indexer) Committed(s *Summary) {
-	if s.Packets > 0 {
-		select {
-		case x.stored <- s.Received:
-		default:
-		}
+func (u *unindexed) add(s storage.Span) {
+	u.mutex.Lock()
+	defer u.mutex.Unlock()
+	if u.span != nil {
+		s = storage.Span{From: min(s.From, u.span.From), To: max(s.To, u.span.To)}
 	}
+	u.span = &s
 }
 
-// Run goes on until ctx ends.
-func (x *Indexer) Run(ctx context.Context) {
-	for retry.Sleep(ctx, 200*time.Millisecond) == nil {
-		select {
-		case span := <-x.stored:
-			_ = x.archive.Summarize(ctx, span) // the import's last step does it all again, and reports a failure
-		case <-ctx.Done():
+func (u *unindexed) take() (s *storage.Span) {
+	u.mutex.Lock()
+	defer u.mutex.Unlock()
+	s, u.span = u.span, nil
+	return s
+}
+
+// KeepIndexed keeps the time indexes close behind the writer, until ctx ends. The server's own
+// autosummarize takes only 256 requests a minute, and logs the whole statement for each one more.
+func (w *Writer) KeepIndexed(ctx context.Context, pause time.Duration) {
+	for retry.Sleep(ctx, pause) == nil {
+		if span := w.unindexed.take(); span != nil {
+			// A failure costs only speed, and the writer reports an outage.
+			if all, err := w.builder.archive.SummarizeIdle(ctx, *span); err != nil || !all {
+				w.unindexed.add(*span)
+			}
 		}
 	}
 }

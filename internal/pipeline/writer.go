@@ -36,8 +36,9 @@ type Writer struct {
 	// Summary is of all that has been committed. Read it when nothing is running.
 	Summary Summary
 
-	options Options
-	builder builder
+	options   Options
+	builder   builder
+	unindexed unindexed
 }
 
 // NewWriter returns a writer to an archive.
@@ -190,6 +191,9 @@ func (w *Writer) committed(j *job, took time.Duration) {
 	j.summary.addBatch(j.batch)
 	observe(j, took)
 	w.Summary.Merge(&j.summary)
+	if j.summary.Packets > 0 {
+		w.unindexed.add(j.summary.Received)
+	}
 	if w.options.Committed != nil {
 		w.options.Committed(&j.summary)
 	}

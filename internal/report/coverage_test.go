@@ -21,7 +21,7 @@ func TestEveryRuleFindsItsField(t *testing.T) {
 	for e := range testrecords.Editions() {
 		for _, m := range mappings[e.Category] {
 			for _, b := range m.bind(e) {
-				bound[b.rule] = true
+				bound[*b.rule] = true
 			}
 		}
 	}

@@ -73,14 +73,18 @@ func (r *record) is(path string, want uint64) bool {
 }
 
 func (r *record) apply(rules []boundRule) {
+	positions, first, values, used := r.positions, r.base+1, r.Values, r.used
 	for i := range rules {
 		rule := &rules[i]
-		at := r.place(rule.field)
-		if at < 0 || r.Values[at].Field != rule.field || r.used[at] || r.row.Cell(rule.column) != nil || !r.meets(rule, at) {
+		at := positions[rule.index] - first
+		if at < 0 || values[at].Field != rule.field || used[at] || r.row.Cell(rule.target) != nil || !rule.plain && !r.meets(rule, at) {
 			continue
 		}
-		v := r.Values[at]
-		r.used[at] = true
+		v := values[at]
+		if used[at] = true; rule.plain {
+			r.row.setNumber(rule.target, v.Float()*rule.factor)
+			continue
+		}
 		switch {
 		case rule.hasAbsent && v.Uint() == rule.absent:
 		case rule.field.Kind != codec.Number:

@@ -126,15 +126,20 @@ func factor(f *codec.Field, c Column) float64 {
 
 // boundRule is a rule resolved for one edition.
 type boundRule struct {
-	rule
+	*rule
 	field, decider *codec.Field // decider is the condition's
 	factor         float64
+	// These spare most rules a look at their field.
+	index  int
+	target Column
+	plain  bool // a number that is only scaled
 }
 
 // bind drops the rules whose fields an edition lacks.
 func (m *mapping) bind(e *codec.Edition) []boundRule {
 	var bound []boundRule
-	for _, r := range m.rules {
+	for i := range m.rules {
+		r := &m.rules[i]
 		f := e.Field(r.path)
 		if f == nil {
 			continue
@@ -145,7 +150,8 @@ func (m *mapping) bind(e *codec.Edition) []boundRule {
 		}
 		for _, f := range options {
 			if times := factor(f, r.column); times != 0 && f.IsLeaf() {
-				bound = append(bound, boundRule{r, f, e.Field(r.condition), times})
+				plain := f.Kind == codec.Number && *r == rule{path: r.path, column: r.column}
+				bound = append(bound, boundRule{r, f, e.Field(r.condition), times, f.Index, r.column, plain})
 			}
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/radarchive/radarchive/internal/report"
 )
@@ -46,22 +45,32 @@ func (a *Archive) discard(ctx context.Context, tx pgx.Tx, c chunk) (err error) {
 // Summarize brings the time indexes up to date with rows just stored. Until
 // autovacuum gets round to that, every query by time reads all of those rows.
 func (a *Archive) Summarize(ctx context.Context, received Span) error {
-	_, err := despiteRaces(func() (pgconn.CommandTag, error) {
-		chunks, err := a.chunks(ctx, a.pool, received.widened(report.Day), tableNames()...)
-		if err != nil {
-			return pgconn.CommandTag{}, err
-		}
-		names := make([]string, len(chunks))
-		for i, c := range chunks {
-			names[i] = c.Name
-		}
-		return a.pool.Exec(ctx, `
-			WITH brin AS MATERIALIZED (
-				SELECT indexrelid FROM unnest($1::text[]) name JOIN pg_index ON indrelid = to_regclass(name)
-				JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = c.relam WHERE amname = 'brin')
-			SELECT brin_summarize_new_values(indexrelid) FROM brin`, names)
-	})
+	_, err := despiteRaces(func() (bool, error) { return a.summarize(ctx, received, true) })
 	return err
+}
+
+// SummarizeIdle passes over the chunks that are being vacuumed, since waiting for autovacuum cancels it. It says whether it did them all.
+func (a *Archive) SummarizeIdle(ctx context.Context, received Span) (all bool, err error) {
+	return a.summarize(ctx, received, false)
+}
+
+func (a *Archive) summarize(ctx context.Context, received Span, wait bool) (all bool, err error) {
+	chunks, err := a.chunks(ctx, a.pool, received.widened(report.Day), tableNames()...)
+	if err != nil {
+		return false, err
+	}
+	names := make([]string, len(chunks))
+	for i, c := range chunks {
+		names[i] = c.Name
+	}
+	err = a.pool.QueryRow(ctx, `
+		WITH brin AS MATERIALIZED (
+			SELECT indexrelid, $2 OR indrelid NOT IN (
+				SELECT relation FROM pg_locks WHERE locktype = 'relation' AND mode = 'ShareUpdateExclusiveLock') AS free
+			FROM unnest($1::text[]) name JOIN pg_index ON indrelid = to_regclass(name)
+			JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = c.relam WHERE amname = 'brin')
+		SELECT count(CASE WHEN free THEN brin_summarize_new_values(indexrelid) END) = count(*) FROM brin`, names, wait).Scan(&all)
+	return all, err
 }
 
 // tableDay stands for the chunk that a table's rows of a day go to.

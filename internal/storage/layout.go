@@ -137,25 +137,32 @@ func (s *shape) appendRow(dst []byte, stream *Stream, row *report.Row) []byte {
 			dst = append(dst, 0xFF, 0xFF, 0xFF, 0xFF)
 			continue
 		}
-		oid := c.oid
 		// A user's definition may give a column more than it can hold. The wrong width makes the server refuse it.
-		if n := cell.Number; oid == pgtype.Int2OID && float64(int16(n)) != n || oid == pgtype.Int4OID && float64(int32(n)) != n ||
-			oid == pgtype.BoolOID && n != 0 && n != 1 {
-			oid = pgtype.Float8OID
-		}
-		switch oid {
+		switch n := cell.Number; c.oid {
 		case pgtype.BoolOID:
-			dst = append(dst, 0, 0, 0, 1, byte(cell.Number))
+			if bit := byte(int64(n)) & 1; float64(bit) == n {
+				dst = append(dst, 0, 0, 0, 1, bit)
+			} else {
+				dst = append64(dst, 0)
+			}
 		case pgtype.Int2OID:
-			dst = append16(dst, uint16(int64(cell.Number)))
+			if whole := int16(n); float64(whole) == n {
+				dst = append16(dst, uint16(whole))
+			} else {
+				dst = append64(dst, 0)
+			}
 		case pgtype.Int4OID:
-			dst = append32(dst, uint32(int64(cell.Number)))
+			if whole := int32(n); float64(whole) == n {
+				dst = append32(dst, uint32(whole))
+			} else {
+				dst = append64(dst, 0)
+			}
 		case pgtype.Float4OID:
-			dst = append32(dst, math.Float32bits(float32(cell.Number)))
+			dst = append32(dst, math.Float32bits(float32(n)))
 		case pgtype.Float8OID:
-			dst = append64(dst, math.Float64bits(cell.Number))
+			dst = append64(dst, math.Float64bits(n))
 		case pgtype.NumericOID:
-			dst = appendNumeric(dst, cell.Number)
+			dst = appendNumeric(dst, n)
 		default:
 			dst = appendBytes(dst, c.oid, row.Bytes(cell))
 		}

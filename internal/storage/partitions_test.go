@@ -3,6 +3,7 @@ package storage_test
 import (
 	"context"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -122,5 +123,32 @@ func TestRecordingOfManyDaysIsTakenInParts(t *testing.T) {
 		if succeed(t, v.Run(t.Context(), storage.Selection{Span: storage.AllTime})); v.Reports != 2*days {
 			t.Errorf("verified %d reports, want %d", v.Reports, 2*days)
 		}
+	})
+}
+
+func TestWriterKeepsTimeIndexed(t *testing.T) {
+	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
+		a := open(t, db, timescaledb)
+		succeed(t, storeRun(t.Context(), a, minutely(newYear, 1)))
+		chunk := db.Query(t, `SELECT tableoid::regclass FROM plots`)
+		db.Query(t, `ALTER TABLE `+chunk+` SET (autovacuum_enabled = off); CREATE EXTENSION pageinspect`)
+		vacuum, err := pgx.Connect(t.Context(), db.String())
+		succeed(t, err)
+		_, err = vacuum.Exec(t.Context(), `BEGIN; LOCK `+chunk+` IN SHARE UPDATE EXCLUSIVE MODE`)
+		succeed(t, err)
+
+		w, runs := pipeline.NewWriter(a, pipeline.Options{}), make(chan raw.Run, 1)
+		go w.KeepIndexed(t.Context(), time.Millisecond)
+		runs <- raw.Run{Stream: newStream(), Packets: slices.Repeat(minutely(newYear, 2).Packets[1:], 20_000)}
+		close(runs)
+		succeed(t, w.Import(t.Context(), runs))
+		if all, err := a.SummarizeIdle(t.Context(), storage.AllTime); all || err != nil {
+			t.Errorf("beside a vacuum: %v, %v", all, err)
+		}
+		succeed(t, vacuum.Close(t.Context()))
+		db.Await(t, `
+			SELECT count(*) = ceil(pg_relation_size('`+chunk+`') / 8192 / 32.0)
+			FROM pg_index JOIN pg_class c ON c.oid = indexrelid, brin_revmap_data(get_raw_page(indexrelid::regclass::text, 1))
+			WHERE indrelid = '`+chunk+`'::regclass AND relname LIKE '%time%' AND pages <> '(0,0)'`, "t")
 	})
 }
