@@ -8,6 +8,7 @@ CREATE TABLE streams (
     import    uuid,
     held      int8multirange NOT NULL DEFAULT '{}',
     joined    bigint NOT NULL DEFAULT 0,
+    steady    boolean NOT NULL DEFAULT true,
     first_received timestamptz,
     last_received  timestamptz,
     reports   bigint NOT NULL DEFAULT 0,
@@ -19,6 +20,7 @@ COMMENT ON TABLE streams IS 'One run of a live feed, or one feed of a recording'
 COMMENT ON COLUMN streams.source IS 'The file or address that it was read from';
 COMMENT ON COLUMN streams.import IS 'Shared by the streams of one recording; NULL for a live feed';
 COMMENT ON COLUMN streams.held IS 'The packet numbers that have been stored';
+COMMENT ON COLUMN streams.steady IS 'Its packets were stored in order, and its clock never went back by over five minutes. A search by time may then stop early';
 COMMENT ON COLUMN streams.joined IS 'The raw groups of a live feed have been joined into full ones up to this packet';
 
 CREATE TABLE raw_groups (

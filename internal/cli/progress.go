@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"math"
 	"os"
 	"sync/atomic"
 	"time"
@@ -19,8 +20,9 @@ func ShowProgress(label string, total int64, done *atomic.Int64) (end func()) {
 	if !IsTerminal(os.Stderr) {
 		return func() {}
 	}
+	most := total - 1 // a total may be an estimate, and a full bar stops drawing
 	if total == 0 {
-		total = -1
+		total, most = -1, math.MaxInt64
 	}
 	bar := progressbar.NewOptions64(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(label),
 		progressbar.OptionShowBytes(true), progressbar.OptionSetWidth(30), progressbar.OptionSetSpinnerChangeInterval(0))
@@ -30,7 +32,7 @@ func ShowProgress(label string, total int64, done *atomic.Int64) (end func()) {
 		for ticks := time.Tick(100 * time.Millisecond); ; {
 			select {
 			case <-ticks:
-				_ = bar.Set64(done.Load()) // a bar that cannot be drawn is no reason to stop
+				_ = bar.Set64(min(done.Load(), most)) // a bar that cannot be drawn is no reason to stop
 			case <-quit:
 				return
 			}

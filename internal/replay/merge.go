@@ -32,7 +32,7 @@ func (p *Packet) wasReceived() bool { return p.Kind == raw.Received }
 type Merge struct {
 	// Damaged counts the raw groups that could not be read, and were passed over.
 	Damaged report.Counted
-	// Bytes is an upper bound on what is selected.
+	// Bytes is about what is selected, before any filter.
 	Bytes int64
 
 	archive  *storage.Archive
@@ -77,7 +77,7 @@ func NewMerge(ctx context.Context, a *storage.Archive, q Query) (m *Merge, err e
 // Rewind starts again from the first packet.
 func (m *Merge) Rewind(ctx context.Context) (err error) {
 	m.open, m.Bytes = nil, 0
-	m.waiting, err = m.archive.Cursors(ctx, m.query.Selection())
+	m.waiting, err = m.archive.QuickCursors(ctx, m.query.Selection())
 	for _, c := range m.waiting {
 		m.Bytes += c.Bytes
 	}

@@ -63,17 +63,13 @@ func (w *Arrivals) Cursors(ctx context.Context) ([]*Cursor, error) {
 	}
 	condition, args := w.selection.where()
 	args["streams"], args["firsts"], args["ends"] = fresh.streams, fresh.firsts, fresh.ends
-	rows, _ := w.archive.pool.Query(ctx, `
+	return w.archive.cursors(ctx, w.selection, args, `
 		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes),
 		       greatest(min(g.first_packet), fresh.first), least(max(g.first_packet + g.packets), min(fresh.stop))
 		FROM unnest(@streams::int[], @firsts::bigint[], @ends::bigint[]) fresh (stream, first, stop)
 		JOIN raw_groups g ON g.stream_id = fresh.stream AND `+overlapping(`fresh.first`, `fresh.stop`)+`
 		JOIN streams s ON s.id = g.stream_id
-		WHERE `+condition+` GROUP BY 1, fresh.first ORDER BY 3, 1, 6`, pgx.QueryExecModeDescribeExec, args)
-	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Cursor, error) {
-		c := &Cursor{archive: w.archive, selection: w.selection, pageSize: 4}
-		return c, row.Scan(&c.StreamID, &c.Feed, (*instant)(&c.Earliest), (*instant)(&c.latest), &c.Bytes, &c.next, &c.end)
-	})
+		WHERE `+condition+` GROUP BY 1, fresh.first ORDER BY 3, 1, 6`)
 }
 
 // KnownGap is a row of gaps. What is not known is nil.

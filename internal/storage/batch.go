@@ -50,6 +50,8 @@ type claim struct {
 	adds, skips             Ranges
 	received                Span
 	reports, rejects, bytes int64
+	end                     int64 // of the group added last
+	unsteady                bool  // see streams.steady
 }
 
 // Gap is a known loss. Zero stands for "not known".
@@ -116,8 +118,8 @@ func (b *Batch) AddGroup(s *Stream, run raw.Run, derive func() report.Context) {
 	}
 	b.derive(s, g, derive)
 	c := b.claim(s)
-	c.received.stretch(g.Received.From)
-	c.received.stretch(g.Received.To)
+	c.unsteady = c.unsteady || c.end > 0 && (g.FirstPacket < c.end || g.Received.From < Span{From: c.received.To}.widened(MaxGroupSpan).From)
+	c.received, c.end = c.received.cover(g.Received), g.End()
 	c.bytes += int64(g.Bytes)
 }
 

@@ -91,9 +91,10 @@ func (b *Batch) checks() *pgx.Batch {
 		q.Queue(`
 			UPDATE streams SET held = held + $2, first_received = least(first_received, $4), last_received = greatest(last_received, $5),
 			       reports = reports + $6, rejects = rejects + $7, bytes = bytes + $8,
+			       steady = steady AND NOT $9 AND (lower($2) < upper(held) OR $4 < last_received - interval '5 minutes') IS NOT TRUE,
 			       stored_at = CASE WHEN isempty($2) THEN stored_at ELSE now() END
 			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange`,
-			id, c.adds.multirange(), c.skips.multirange(), first, last, c.reports, c.rejects, c.bytes,
+			id, c.adds.multirange(), c.skips.multirange(), first, last, c.reports, c.rejects, c.bytes, c.unsteady,
 		).Exec(oneRowOr(ErrStale))
 	}
 	for _, g := range b.groups {
