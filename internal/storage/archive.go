@@ -145,4 +145,5 @@ func collect[T any](ctx context.Context, q querier, sql string, args ...any) ([]
 
 type querier interface {
 	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
+	QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
 }

@@ -2,7 +2,6 @@ package storage
 
 import (
 	"context"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
@@ -70,25 +69,6 @@ func (w *Arrivals) Cursors(ctx context.Context) ([]*Cursor, error) {
 		JOIN raw_groups g ON g.stream_id = fresh.stream AND `+overlapping(`fresh.first`, `fresh.stop`)+`
 		JOIN streams s ON s.id = g.stream_id
 		WHERE `+condition+` GROUP BY 1, fresh.first ORDER BY 3, 1, 6`)
-}
-
-// KnownGap is a row of gaps. What is not known is nil.
-type KnownGap struct {
-	Feed    *string    `json:"feed"`
-	Start   *time.Time `json:"start"`
-	End     *time.Time `json:"end"`
-	Packets *int64     `json:"packets"`
-	Cause   string     `json:"cause"`
-	Detail  *string    `json:"detail"`
-}
-
-// GapsOverlapping returns the gaps that may touch a span of receipt on some feeds, or on any if there are none.
-func (a *Archive) GapsOverlapping(ctx context.Context, span Span, feeds []string) ([]KnownGap, error) {
-	return collect[KnownGap](ctx, a.pool, `
-		SELECT feed, start_time, end_time, packets, cause, detail FROM gaps
-		WHERE coalesce(end_time, 'infinity') >= $1 AND coalesce(start_time, '-infinity') < $2
-		  AND (feed IS NULL OR coalesce(cardinality($3::text[]), 0) = 0 OR feed = ANY ($3))
-		ORDER BY start_time, end_time, feed`, instant(span.From), instant(span.To), feeds)
 }
 
 // FeedExtent is what the archive holds of a feed. Its span includes its end.

@@ -26,6 +26,7 @@ type Cursor struct {
 	archive   *Archive
 	selection Selection
 	latest    int64
+	reached   int64 // when the group fetched last was begun
 	next, end int64
 	page      []*Group
 	pageSize  int
@@ -106,34 +107,67 @@ func (c *Cursor) Stretch(ctx context.Context, mostBytes, mostGroups int) (groups
 // Rewind makes the group that starts with a packet the next one, read afresh.
 func (c *Cursor) Rewind(packet int64) { c.page, c.next = nil, packet }
 
+// lookahead is how far in time a long stream's next page is first sought. A query takes time to plan for each chunk that it covers.
+const lookahead = 28 * report.Day
+
 func (c *Cursor) fetch(ctx context.Context) (err error) {
+	c.page = nil
+	if c.latest > c.Earliest && uint64(c.latest-c.Earliest) > uint64(2*lookahead) {
+		from := max(c.reached, c.Earliest)
+		if c.page, err = c.groups(ctx, Span{from, Span{To: from}.widened(lookahead).To}); err != nil {
+			return err
+		}
+		// A clock may jump anywhere, so only an unbroken row of packet numbers proves that nothing was passed over.
+		c.page = unbroken(c.page, c.next)
+	}
+	last := false
+	if len(c.page) == 0 {
+		if c.page, err = c.groups(ctx, Span{c.Earliest, c.latest}); err != nil {
+			return err
+		}
+		last = len(c.page) < c.pageSize
+	}
+	size := 1
+	for _, g := range c.page {
+		size, c.next, c.reached = size+len(g.data), g.End(), g.Received.From
+	}
+	if last {
+		c.next = c.end
+	}
+	// Pages start small, for a quick first packet, and grow to about a megabyte.
+	c.pageSize = max(1, min(c.pageSize*4, 128, len(c.page)<<20/size))
+	return nil
+}
+
+// unbroken returns the first groups, as far as they go on from a packet with none left out.
+func unbroken(groups []*Group, packet int64) []*Group {
+	for i, g := range groups {
+		if g.FirstPacket > packet {
+			return groups[:i]
+		}
+		packet = g.End()
+	}
+	return groups
+}
+
+// groups reads a page of the unread groups that were begun in a span, or just before it.
+func (c *Cursor) groups(ctx context.Context, begun Span) ([]*Group, error) {
 	condition, args := c.selection.where()
 	args["stream"], args["next"], args["end"], args["limit"] = c.StreamID, c.next, c.end, c.pageSize
-	args["earliest"], args["latest"] = instant(Span{c.Earliest, c.latest}.widened(MaxGroupSpan).From), instant(c.latest)
+	args["earliest"], args["latest"] = instant(begun.widened(MaxGroupSpan).From), instant(min(begun.To, c.latest))
 	rows, _ := c.archive.pool.Query(ctx, `
 		SELECT g.first_packet, g.packets, g.bytes, g.first_received, g.last_received,
 		       coalesce(g.first_time, 'infinity'), coalesce(g.last_time, '-infinity'), g.reports, g.rejects, g.sensors,
 		       coalesce(g.context, '{}'), g.xmin::text, s.uid, s.source, g.data
 		FROM raw_groups g JOIN streams s ON s.id = g.stream_id
 		WHERE g.stream_id = @stream AND `+overlapping(`@next::bigint`, `@end`)+` AND `+condition+`
-		ORDER BY g.first_packet LIMIT @limit`, pgx.QueryExecModeDescribeExec, args)
-	size := 1
-	c.page, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Group, error) {
+		ORDER BY g.first_packet LIMIT @limit`, planned, args)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Group, error) {
 		g := &Group{GroupInfo: GroupInfo{StreamID: c.StreamID, Feed: c.Feed}, stream: raw.Stream{Feed: c.Feed}}
 		err := row.Scan(&g.FirstPacket, &g.Packets, &g.Bytes, (*instant)(&g.Received.From), (*instant)(&g.Received.To),
 			(*instant)(&g.Times.From), (*instant)(&g.Times.To), &g.Reports, &g.Rejects, &g.Sensors,
 			&g.Context, &g.version, (*[16]byte)(&g.stream.ID), &g.stream.Source, &g.data)
 		g.Unread = Range{max(g.FirstPacket, c.next), min(g.End(), c.end)}
-		size += len(g.data)
 		return g, err
 	})
-	if err != nil {
-		return err
-	}
-	if c.next = c.end; len(c.page) == c.pageSize {
-		c.next = c.page[len(c.page)-1].End()
-	}
-	// Pages start small, for a quick first packet, and grow to about a megabyte.
-	c.pageSize = max(1, min(c.pageSize*4, 128, len(c.page)<<20/size))
-	return nil
 }

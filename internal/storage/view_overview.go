@@ -103,7 +103,15 @@ func (v *View) Timeline(ctx context.Context, span Span, steps int) (*ViewTimelin
 
 // Gaps lists the known losses that touch a span.
 func (v *View) Gaps(ctx context.Context, span Span, limit int) (*ViewRows, error) {
+	var source string
+	err := v.read(ctx, func(tx pgx.Tx) (err error) {
+		source, err = gapSource(ctx, tx, span)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
 	return v.rows(ctx, limit, `
 		SELECT feed, coalesce(start_time, end_time) AS "from", coalesce(end_time, start_time) AS "to", packets, cause
-		FROM gaps WHERE coalesce(end_time, start_time) >= @from AND coalesce(start_time, end_time) < @to ORDER BY 2`, span.viewArgs())
+		FROM `+source+` WHERE coalesce(end_time, start_time) >= @from AND coalesce(start_time, end_time) < @to ORDER BY 2`, span.viewArgs())
 }

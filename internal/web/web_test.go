@@ -244,8 +244,8 @@ func TestOverviewReadsNoReportsAndQueriesTimeOut(t *testing.T) {
 func TestQueriesCannotWrite(t *testing.T) {
 	db := ts.NewDatabase(t)
 	s := serve(t, db, web.Options{})
-	db.Query(t, `CREATE SEQUENCE counter; ALTER VIEW gaps RENAME TO real_gaps;
-		CREATE VIEW gaps AS SELECT '' AS feed, timestamptz '2023-05-02 08:00Z' AS start_time, NULL::timestamptz AS end_time, nextval('counter') AS packets, '' AS cause`)
+	db.Query(t, `CREATE SEQUENCE counter; ALTER TABLE recorded_gaps RENAME TO real_gaps;
+		CREATE VIEW recorded_gaps AS SELECT '' AS feed, timestamptz '2023-05-02 08:00Z' AS start_time, NULL::timestamptz AS end_time, nextval('counter') AS packets, '' AS cause`)
 	body, _ := s.ask("GET /api/v1/timeline?"+day, http.StatusInternalServerError)
 	expect(t, string(body), strings.Contains(string(body), "read-only transaction"), true)
 }
