@@ -57,6 +57,10 @@ SP explicit
 RE explicit compound 1
   ONE 8
   spare 1
+  INNER compound
+    TWO 8
+    spare 13
+  LAST 8
 `
 
 func unhex(t testing.TB, text string) []byte {
@@ -106,6 +110,10 @@ func TestStructures(t *testing.T) {
 		"random sequence":        {record: "01 20 02 05 02 05 04", want: `{"RFS":[{"050":[1]},{"050":[2]}]}`},
 		"explicit":               {record: "01 18 01 03 80 07", want: `{"SP":"","RE":{"ONE":7}}`},
 		"newer expansion":        {record: "01 08 05 C0 07 AABB", want: `{"RE":{"ONE":7}}`},
+		"newer inner subfield":   {record: "01 08 06 20 81 40 07 AA", want: `{"RE":{"INNER":{"TWO":7}}}`},
+		"newer subfield first":   {record: "01 08 04 50 AA 07", want: `{"RE":"50AA07"}`, malformed: true},
+		"newer inner one first":  {record: "01 08 06 30 C0 07 AA 09", want: `{"RE":"30C007AA09"}`, malformed: true},
+		"spare bit alone":        {record: "01 08 03 50 07", want: `{"RE":{"LAST":7}}`},
 		"expansion too short":    {record: "01 08 02 80", want: `{"RE":"80"}`, malformed: true},
 		"expansion too long":     {record: "01 08 04 80 07 00", want: `{"RE":"800700"}`, malformed: true},
 	} {

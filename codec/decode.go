@@ -15,14 +15,14 @@ type Block struct {
 	// layout. Each stays in its record as opaque bytes.
 	Malformed []Error
 
-	data     []byte // a copy of the block, and a window more, so that any field can be read as a word
-	values   []Value
-	edition  *Edition
-	first    int // where the current record starts in values
-	end      int // the limit of the block, or of the explicit field being read
-	fault    fault
-	decoded  int  // records before the fault
-	sawSpare bool // a spare presence bit was set in the explicit field being read
+	data    []byte // a copy of the block, and a window more, so that any field can be read as a word
+	values  []Value
+	edition *Edition
+	first   int // where the current record starts in values
+	end     int // the limit of the block, or of the explicit field being read
+	fault   fault
+	decoded int // records before the fault
+	newerAt int // in an explicit field, where the subfield of its first set spare presence bit would lie, or unseen
 }
 
 // fault is kept unformatted, so that trying bytes that do not decode stays cheap.
@@ -33,7 +33,10 @@ type fault struct {
 	number int
 }
 
-const failed = -1
+const (
+	failed = -1
+	unseen = -1
+)
 
 // Decode reads one whole block. On an error, which is an [*Error], there are no
 // records: if a block does not end exactly, none of its records can be trusted.
@@ -83,7 +86,7 @@ func (b *Block) located(recordsBefore int) Error {
 	switch b.fault.format {
 	case cutShort, leftOver:
 		e.Reason = fmt.Sprintf(b.fault.format, byteCount(b.fault.number))
-	case noItems, noUAP:
+	case noItems, noUAP, newerFirst:
 		e.Reason = b.fault.format
 	default:
 		e.Reason = fmt.Sprintf(b.fault.format, b.fault.number)
@@ -92,10 +95,11 @@ func (b *Block) located(recordsBefore int) Error {
 }
 
 const (
-	cutShort = "runs %s past the end"
-	leftOver = "leaves %s of its length unused"
-	noItems  = "the record has no items"
-	noUAP    = "does not select a UAP"
+	cutShort   = "runs %s past the end"
+	leftOver   = "leaves %s of its length unused"
+	noItems    = "the record has no items"
+	noUAP      = "does not select a UAP"
+	newerFirst = "has an unknown subfield before known ones"
 )
 
 func (b *Block) fail(f *Field, at int, format string, number int) int {
@@ -171,7 +175,9 @@ func (b *Block) present(owner *Field, s *slots, start, index int, octet byte, at
 		case m.field.Kind == unassigned:
 			return b.undefined(owner, start+index, m.number)
 		case m.field.Kind == spare:
-			b.sawSpare = true
+			if b.newerAt == unseen {
+				b.newerAt = at
+			}
 		default:
 			at = b.field(m.field, at)
 		}
@@ -310,13 +316,16 @@ func (b *Block) compound(f *Field, start int) (end int, note uint64) {
 	} else if at > b.end {
 		return b.fail(f, start, cutShort, at-b.end), 0
 	}
-	presence := b.data[start:at]
+	presence, kept := b.data[start:at], 0
 	for i, octet := range presence {
+		if b.newerAt == unseen {
+			kept = i // stops at the octet that accounts for a newer subfield's bytes
+		}
 		if at = b.present(f, &f.subfields, start, i, octet&^fx, at); at == failed {
 			return failed, 0
 		}
 	}
-	return at, uint64(len(presence))<<octetsShift | uint64(presence[0])<<presenceShift
+	return at, uint64(len(presence))<<octetsShift | uint64(kept)<<keptShift | uint64(presence[kept])<<presenceShift
 }
 
 // counted decodes a Repeated or a Random field.
@@ -362,18 +371,22 @@ func (b *Block) explicit(f *Field, at int) int {
 }
 
 func (b *Block) explicitLayout(f *Field, start, end int) bool {
-	head, outerEnd := len(b.values), b.end
-	b.end, b.sawSpare = end, false
+	head, outerEnd, outerNewerAt := len(b.values), b.end, b.newerAt
+	b.end, b.newerAt = end, unseen
 	at := b.field(f.Fields[0], start)
-	b.end = outerEnd
+	newerAt := b.newerAt
+	b.end, b.newerAt = outerEnd, outerNewerAt
 	switch {
 	case at == end:
 		return true
-	case at != failed && b.sawSpare && f.Fields[0].Kind == Compound:
-		// A newer edition has given a spare presence bit a subfield.
+	case at != failed && at == newerAt && f.Fields[0].Kind == Compound:
+		// A newer edition has given a spare presence bit a subfield, which comes last.
 		b.values = append(b.values, bytesValue(b.edition.unknown, at, end-at))
 		b.values[head].raw++
 		return true
+	case at != failed && newerAt != unseen && newerAt < at:
+		// Its length is unknown, so what follows it was read from the wrong bytes.
+		b.fail(f, newerAt, newerFirst, 0)
 	case at != failed:
 		b.fail(f, at, leftOver, end-at)
 	}

@@ -132,7 +132,7 @@ func (e *encoder) field(f *Field, values []Value) {
 		e.out[len(e.out)-1] &^= 1
 	case Compound:
 		e.present(f.parts, parts, max(head.octets(), f.presenceOctets), f.presenceOctets == 0)
-		e.out[start] |= byte(head.raw >> presenceShift)
+		e.out[start+int(byte(head.raw>>keptShift))] |= byte(head.raw >> presenceShift)
 	default:
 		e.counted(f, parts)
 	}

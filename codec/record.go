@@ -24,7 +24,8 @@ type Value struct {
 
 const (
 	octetsShift   = 32 // presence octets of a Compound, extents of an Extended
-	presenceShift = 56 // the first presence octet of a Compound, spare bits and all
+	keptShift     = 48 // which presence octet of a Compound is kept
+	presenceShift = 56 // that octet, spare bits and all
 )
 
 func bytesValue(f *Field, offset, length int) Value {
