@@ -85,7 +85,9 @@ func (c Config) explain(err error) error {
 func IsRefusal(err error) bool {
 	var code kafka.Error
 	var certificate *tls.CertificateVerificationError
-	return errors.As(err, &code) && !code.Temporary() || errors.As(err, &certificate) || errors.As(err, new(kafka.MessageTooLargeError))
+	// BrokerNotAvailable is kafka-go's own word for a broker that its metadata does not have yet.
+	return errors.As(err, &code) && !code.Temporary() && code != kafka.BrokerNotAvailable ||
+		errors.As(err, &certificate) || errors.As(err, new(kafka.MessageTooLargeError))
 }
 
 // isMisconfigured is narrower than IsRefusal: a cluster that is still starting gives none of these.

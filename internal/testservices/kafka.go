@@ -73,7 +73,8 @@ func Name() string { return "test." + strings.ToLower(rand.Text()[:10]) }
 
 // Client returns a client for a test's own requests.
 func (k *Kafka) Client() *kafka.Client {
-	return &kafka.Client{Addr: kafka.TCP(k.Address), Timeout: 30 * time.Second, Transport: &kafka.Transport{MetadataTTL: 100 * time.Millisecond, IdleTimeout: time.Second}}
+	// kafka-go also gives up on a request for metadata after MetadataTTL, so it must suit a busy broker.
+	return &kafka.Client{Addr: kafka.TCP(k.Address), Timeout: 30 * time.Second, Transport: &kafka.Transport{MetadataTTL: 5 * time.Second, IdleTimeout: time.Second}}
 }
 
 func startKafka(o KafkaOptions, later func(func() error)) (*Kafka, error) {
