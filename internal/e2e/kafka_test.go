@@ -43,7 +43,7 @@ func (r route) produce(messages ...kafka.Message) {
 	r.t.Helper()
 	w := &kafka.Writer{
 		Addr: kafka.TCP(r.brokers), Topic: r.topic, RequiredAcks: kafka.RequireAll, AllowAutoTopicCreation: true,
-		Balancer: &kafka.Hash{}, BatchTimeout: time.Millisecond, Transport: &kafka.Transport{MetadataTTL: 100 * time.Millisecond},
+		Balancer: &kafka.Hash{}, BatchTimeout: time.Millisecond, Transport: ts.SharedKafka(r.t).Client().Transport,
 	}
 	defer w.Close()
 	ts.Eventually(r.t, "the topic to take messages", func() bool { return w.WriteMessages(r.t.Context(), messages...) == nil })
