@@ -19,7 +19,6 @@ import (
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/storage"
 	ts "github.com/radarchive/radarchive/internal/testservices"
-	"github.com/radarchive/radarchive/internal/verify"
 )
 
 // secondly is minutely's packets, a second apart.
@@ -85,12 +84,6 @@ func newMerge(t *testing.T, a *storage.Archive, q replay.Query) *replay.Merge {
 	m, err := replay.NewMerge(t.Context(), a, q)
 	succeed(t, err)
 	return m
-}
-
-func expectVerified(t *testing.T, a *storage.Archive) {
-	t.Helper()
-	v := &verify.Verifier{Archive: a, Found: func(fault string) { t.Error(fault) }}
-	succeed(t, v.Run(t.Context(), storage.Selection{Span: storage.AllTime}))
 }
 
 const groupSizes = `SELECT string_agg(packets::text, ' ' ORDER BY stream_id, first_packet) FROM raw_groups`
@@ -193,9 +186,7 @@ func TestJoinBesideOtherWork(t *testing.T) {
 			func() error {
 				return pipeline.NewRebuilder(a, pipeline.Options{Patience: time.Minute}).Rebuild(ctx, storage.Selection{Span: storage.AllTime})
 			},
-			func() error {
-				return (&verify.Verifier{Archive: a, Found: func(fault string) { t.Error(fault) }}).Run(ctx, storage.Selection{Span: storage.AllTime})
-			},
+			func() error { return verifyAll(t, a) },
 			func() error {
 				packets, err := take(ctx, follower, 7)
 				followed = append(followed, packets...)

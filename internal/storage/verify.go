@@ -16,11 +16,21 @@ type Break struct {
 }
 
 // Breaks checks the numbering of the selected streams, from the group before the span to the one after it.
-// It is one statement, so a writer cannot come between what it compares.
-func (a *Archive) Breaks(ctx context.Context, s Selection) ([]Break, error) {
+func (a *Archive) Breaks(ctx context.Context, s Selection) (found []Break, err error) {
+	// A statement alone lists its chunks before it takes its snapshot, and so misses one that is added in between.
+	// Here the snapshot comes first, and the lock before it keeps retention from dropping a chunk that it can see.
+	options := pgx.TxOptions{BeginQuery: `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; LOCK raw_groups IN ACCESS SHARE MODE`}
+	err = pgx.BeginTxFunc(ctx, a.pool, options, func(tx pgx.Tx) error {
+		found, err = breaks(ctx, tx, s)
+		return err
+	})
+	return found, err
+}
+
+func breaks(ctx context.Context, tx pgx.Tx, s Selection) ([]Break, error) {
 	_, args := s.where()
 	args["last"] = int64(math.MaxInt64)
-	return collect[Break](ctx, a.pool, `
+	return collect[Break](ctx, tx, `
 		WITH bounded AS MATERIALIZED (
 			SELECT s.id, s.feed, s.held, s.expired,
 			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received < @earliest ORDER BY first_received DESC LIMIT 1), 0) AS earlier,
@@ -65,7 +75,7 @@ type Derived struct {
 	Expired, SetAside map[int64]bool
 }
 
-// Derived reads at one instant what has been derived from some groups of a stream, given in order.
+// Derived reads what has been derived from some groups of a stream, given in order.
 // It returns ErrStale if one of them has been rebuilt or deleted since it was read.
 func (a *Archive) Derived(ctx context.Context, groups []*Group) (Derived, error) {
 	d := Derived{map[Origin]Tally{}, map[int64]bool{}, map[int64]bool{}}
@@ -76,30 +86,30 @@ func (a *Archive) Derived(ctx context.Context, groups []*Group) (Derived, error)
 	args := func(span Span) []any {
 		return []any{planned, instant(span.From), instant(span.To), groups[0].StreamID, groups[0].FirstPacket, groups[len(groups)-1].End()}
 	}
-	return d, pgx.BeginTxFunc(ctx, a.pool, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) error {
-		if err := d.readGroups(ctx, tx, groups, args(received)); err != nil {
-			return err
+	tally := func(table, time, number string, span Span) error {
+		at, n := Origin{Table: table}, Tally{}
+		rows, _ := a.pool.Query(ctx, `SELECT packet, count(*), sum(`+number+`)::bigint FROM `+table+`
+			WHERE `+time+` BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5 GROUP BY 1`, args(span)...)
+		_, err := pgx.ForEachRow(rows, []any{&at.Packet, &n.Rows, &n.Sum}, func() error {
+			d.Tallies[at] = n
+			return nil
+		})
+		return err
+	}
+	for _, table := range tableNames() {
+		if err := tally(table, "time", "record", times); err != nil {
+			return d, err
 		}
-		tally := func(table, time, number string, span Span) error {
-			at, n := Origin{Table: table}, Tally{}
-			rows, _ := tx.Query(ctx, `SELECT packet, count(*), sum(`+number+`)::bigint FROM `+table+`
-				WHERE `+time+` BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5 GROUP BY 1`, args(span)...)
-			_, err := pgx.ForEachRow(rows, []any{&at.Packet, &n.Rows, &n.Sum}, func() error {
-				d.Tallies[at] = n
-				return nil
-			})
-			return err
-		}
-		for _, table := range tableNames() {
-			if err := tally(table, "time", "record", times); err != nil {
-				return err
-			}
-		}
-		return tally(Rejects, "received_at", "byte_offset", received)
-	})
+	}
+	if err := tally(Rejects, "received_at", "byte_offset", received); err != nil {
+		return d, err
+	}
+	// Rows change only with their group, so groups that are still the same now vouch for the tallies.
+	// A snapshot would not: a chunk that is dropped or emptied vanishes from it too.
+	return d, d.readGroups(ctx, a.pool, groups, args(received))
 }
 
-func (d Derived) readGroups(ctx context.Context, tx pgx.Tx, groups []*Group, args []any) error {
+func (d Derived) readGroups(ctx context.Context, q querier, groups []*Group, args []any) error {
 	type state struct {
 		First   int64
 		Version string
@@ -108,7 +118,7 @@ func (d Derived) readGroups(ctx context.Context, tx pgx.Tx, groups []*Group, arg
 	var expired, setAside bool
 	present := map[state]bool{}
 	// Rows that the database refused leave a reject with the server's own words.
-	rows, _ := tx.Query(ctx, `
+	rows, _ := q.Query(ctx, `
 		SELECT first_packet, xmin::text, generation = 9223372036854775807, reports = 0 AND rejects > 0 AND EXISTS (
 			SELECT FROM rejects r WHERE r.received_at BETWEEN g.first_received AND g.last_received AND r.stream_id = $3
 			AND r.packet >= g.first_packet AND r.packet < g.first_packet + g.packets AND r.reason LIKE 'set aside: ERROR%')

@@ -14,7 +14,7 @@ import (
 	"github.com/radarchive/radarchive/internal/storage"
 )
 
-// A stretch is compared in one short transaction.
+// A stretch is compared at once, and again if one of its groups changes meanwhile.
 const (
 	stretchSize   = 2 << 20
 	stretchGroups = 2000

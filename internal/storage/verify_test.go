@@ -1,0 +1,84 @@
+package storage_test
+
+import (
+	"strconv"
+	"testing"
+
+	"github.com/jackc/pgx/v5"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/radarchive/radarchive/internal/storage"
+	ts "github.com/radarchive/radarchive/internal/testservices"
+	"github.com/radarchive/radarchive/internal/verify"
+)
+
+// verifyAll fails the test for each fault in the archive.
+func verifyAll(t *testing.T, a *storage.Archive) error {
+	v := &verify.Verifier{Archive: a, Found: func(fault string) { t.Error(fault) }}
+	return v.Run(t.Context(), storage.Selection{Span: storage.AllTime})
+}
+
+func expectVerified(t *testing.T, a *storage.Archive) {
+	t.Helper()
+	succeed(t, verifyAll(t, a))
+}
+
+// lock keeps the locks that a statement takes until release is called.
+func lock(t *testing.T, db ts.Database, sql string) (release func()) {
+	t.Helper()
+	conn, err := pgx.Connect(t.Context(), db.String())
+	succeed(t, err)
+	release = func() { _ = conn.Close(t.Context()) }
+	t.Cleanup(release)
+	_, err = conn.Exec(t.Context(), `BEGIN; `+sql)
+	succeed(t, err)
+	return release
+}
+
+func awaitBlocked(t *testing.T, db ts.Database, sessions int) {
+	t.Helper()
+	db.Await(t, `SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()`, strconv.Itoa(sessions))
+}
+
+func TestVerifyBesideANewChunk(t *testing.T) {
+	db := ts.NewTimescaleDatabase(t)
+	a := open(t, db, "auto")
+	succeed(t, storeRun(t.Context(), a, minutely(newYear, 10)))
+	// This stops a query after it has listed the chunks, and before it runs.
+	release := lock(t, db, `LOCK `+db.Query(t, `SELECT DISTINCT tableoid::regclass FROM raw_groups`))
+	var work errgroup.Group
+	work.Go(func() error { return verifyAll(t, a) })
+	awaitBlocked(t, db, 1)
+	succeed(t, storeRun(t.Context(), a, minutely(newYear.Add(30*day), 10)))
+	release()
+	succeed(t, work.Wait())
+}
+
+func TestVerifyBesideExpiringReports(t *testing.T) {
+	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
+		verifyBesideRetention(t, db, open(t, db, timescaledb), storage.Retention{Reports: "2 days"})
+	})
+}
+
+// Only on TimescaleDB does raw_groups have chunks.
+func TestVerifyBesideExpiringRawChunks(t *testing.T) {
+	db := ts.NewTimescaleDatabase(t)
+	verifyBesideRetention(t, db, open(t, db, "auto"), storage.Retention{Raw: "2 days"})
+}
+
+func verifyBesideRetention(t *testing.T, db ts.Database, a *storage.Archive, ages storage.Retention) {
+	succeed(t, storeRun(t.Context(), a, minutely(newYear, 10)))
+	succeed(t, a.SetRetention(t.Context(), ages))
+	// This stops retention after it has discarded a chunk, and before it commits.
+	release := lock(t, db, `SELECT FROM streams FOR UPDATE`)
+	var work errgroup.Group
+	work.Go(func() error {
+		_, err := a.EnforceRetention(t.Context())
+		return err
+	})
+	awaitBlocked(t, db, 1)
+	work.Go(func() error { return verifyAll(t, a) })
+	awaitBlocked(t, db, 2)
+	release()
+	succeed(t, work.Wait())
+}
