@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"runtime/debug"
 	"strings"
 	"sync/atomic"
 
@@ -53,6 +54,10 @@ func exportCommand() *cobra.Command {
 }
 
 func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, path string) error {
+	// Parquet's buffers are large and its garbage is slow to gather, so a long export would creep up to twice their size.
+	if format == "parquet" && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(25)
+	}
 	var summary export.Summary
 	out, endProgress := &countingWriter{to: os.Stdout}, func() {}
 	write := func() (err error) {

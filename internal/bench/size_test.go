@@ -67,14 +67,16 @@ func diskBytes(b *testing.B, db ts.Database) float64 {
 // BenchmarkMemory compares half a million plots, or RADARCHIVE_BENCH_HOURS, with ten times that.
 func BenchmarkMemory(b *testing.B) {
 	small := setting("RADARCHIVE_BENCH_HOURS", 12)
-	var archivers, exports [2]measured
+	var archivers, exports, wideExports [2]measured
 	for i, count := range []int{small, 10 * small} {
 		db := archive(b, "off")
 		archivers[i] = throughKafka(b, db, "off", hours(b, 0, count), count*plotsAnHour)
 		exports[i] = timed(b, "export", "--db", db, "--out", filepath.Join(b.TempDir(), "all.parquet"))
+		wideExports[i] = timed(b, "export", "--db", db, "--table", "plots", "--out", filepath.Join(b.TempDir(), "plots.parquet"))
 	}
 	reportMemory("`archiver`", archivers)
 	reportMemory("`export` to Parquet", exports)
+	reportMemory("`export --table plots` to Parquet", wideExports)
 }
 
 func reportMemory(of string, m [2]measured) {
