@@ -1,14 +1,11 @@
 package storage_test
 
 import (
-	"context"
 	"net/url"
 	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/pipeline"
 	"github.com/radarchive/radarchive/internal/raw"
@@ -20,20 +17,6 @@ import (
 const partitions = `SELECT string_agg(inhrelid::regclass::text, ' ' ORDER BY inhrelid::regclass::text) FROM pg_inherits WHERE inhparent = 'plots'::regclass`
 
 var newYear = time.Date(2020, 1, 1, 8, 0, 0, 0, time.UTC)
-
-// begin leaves a transaction open, with its locks, until the function that it returns is called.
-func begin(t *testing.T, db ts.Database, sql string) (end func()) {
-	t.Helper()
-	conn, err := pgx.Connect(t.Context(), db.String())
-	succeed(t, err)
-	_, err = conn.Exec(t.Context(), `BEGIN; `+sql)
-	succeed(t, err)
-	t.Cleanup(func() { _ = conn.Close(context.Background()) })
-	return func() {
-		_, err := conn.Exec(t.Context(), `COMMIT`)
-		succeed(t, err)
-	}
-}
 
 // newRole returns the database as a new role sees it.
 func newRole(t *testing.T, db ts.Database) (name string, asRole ts.Database) {
@@ -64,7 +47,7 @@ func TestLongQueryHoldsUpNeitherANewDayNorRetention(t *testing.T) {
 	a, writer := open(t, db, "off"), open(t, db, "off")
 	succeed(t, storeRun(t.Context(), writer, minutely(newYear, 60)))
 	succeed(t, storeRun(t.Context(), writer, minutely(time.Now().Add(-time.Hour), 1)))
-	end := begin(t, db, `SELECT count(*) FROM reports WHERE time > '2024-01-01'`)
+	end := db.Begin(t, `SELECT count(*) FROM reports WHERE time > '2024-01-01'`)
 	succeed(t, storeRun(t.Context(), writer, minutely(newYear.Add(day), 60)))
 	ages := storage.Retention{Reports: "2 days"}
 	if gone := enforce(t, db, a, ages); gone.Reports != 120 {
@@ -132,10 +115,7 @@ func TestWriterKeepsTimeIndexed(t *testing.T) {
 		succeed(t, storeRun(t.Context(), a, minutely(newYear, 1)))
 		chunk := db.Query(t, `SELECT tableoid::regclass FROM plots`)
 		db.Query(t, `ALTER TABLE `+chunk+` SET (autovacuum_enabled = off); CREATE EXTENSION pageinspect`)
-		vacuum, err := pgx.Connect(t.Context(), db.String())
-		succeed(t, err)
-		_, err = vacuum.Exec(t.Context(), `BEGIN; LOCK `+chunk+` IN SHARE UPDATE EXCLUSIVE MODE`)
-		succeed(t, err)
+		endVacuum := db.Begin(t, `LOCK `+chunk+` IN SHARE UPDATE EXCLUSIVE MODE`)
 
 		w, runs := pipeline.NewWriter(a, pipeline.Options{}), make(chan raw.Run, 1)
 		go w.KeepIndexed(t.Context(), time.Millisecond)
@@ -145,7 +125,7 @@ func TestWriterKeepsTimeIndexed(t *testing.T) {
 		if all, err := a.SummarizeIdle(t.Context(), storage.AllTime); all || err != nil {
 			t.Errorf("beside a vacuum: %v, %v", all, err)
 		}
-		succeed(t, vacuum.Close(t.Context()))
+		endVacuum()
 		db.Await(t, `
 			SELECT count(*) = ceil(pg_relation_size('`+chunk+`') / 8192 / 32.0)
 			FROM pg_index JOIN pg_class c ON c.oid = indexrelid, brin_revmap_data(get_raw_page(indexrelid::regclass::text, 1))

@@ -6,7 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/radarchive/radarchive/internal/pipeline"
@@ -131,11 +130,7 @@ func TestHoldThatIsBeingAddedIsHonoured(t *testing.T) {
 		a := open(t, db, timescaledb)
 		succeed(t, storeRun(t.Context(), a, minutely(time.Date(2020, 1, 1, 8, 0, 0, 0, time.UTC), 60)))
 		succeed(t, a.SetRetention(t.Context(), storage.Retention{Reports: "1 day", Raw: "1 day"}))
-		conn, err := pgx.Connect(t.Context(), db.String())
-		succeed(t, err)
-		defer conn.Close(t.Context())
-		_, err = conn.Exec(t.Context(), `BEGIN; INSERT INTO holds (from_time, to_time, reason) VALUES ('2020-01-01 00:00Z', '2020-01-02 00:00Z', '')`)
-		succeed(t, err)
+		commit := db.Begin(t, `INSERT INTO holds (from_time, to_time, reason) VALUES ('2020-01-01 00:00Z', '2020-01-02 00:00Z', '')`)
 		// Its plan cannot see the hold yet.
 		var enforcing errgroup.Group
 		enforcing.Go(func() error {
@@ -143,8 +138,7 @@ func TestHoldThatIsBeingAddedIsHonoured(t *testing.T) {
 			return err
 		})
 		db.Await(t, `SELECT count(*) FROM pg_locks WHERE relation = 'holds'::regclass AND NOT granted`, "1")
-		_, err = conn.Exec(t.Context(), `COMMIT`)
-		succeed(t, err)
+		commit()
 		succeed(t, enforcing.Wait())
 		db.Expect(t, `SELECT count(*), (SELECT sum(packets) FROM raw_groups), (SELECT count(*) FROM rejects) FROM plots`, "60|60|6")
 	})

@@ -4,7 +4,6 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/jackc/pgx/v5"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/radarchive/radarchive/internal/storage"
@@ -23,18 +22,6 @@ func expectVerified(t *testing.T, a *storage.Archive) {
 	succeed(t, verifyAll(t, a))
 }
 
-// lock keeps the locks that a statement takes until release is called.
-func lock(t *testing.T, db ts.Database, sql string) (release func()) {
-	t.Helper()
-	conn, err := pgx.Connect(t.Context(), db.String())
-	succeed(t, err)
-	release = func() { _ = conn.Close(t.Context()) }
-	t.Cleanup(release)
-	_, err = conn.Exec(t.Context(), `BEGIN; `+sql)
-	succeed(t, err)
-	return release
-}
-
 func awaitBlocked(t *testing.T, db ts.Database, sessions int) {
 	t.Helper()
 	db.Await(t, `SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()`, strconv.Itoa(sessions))
@@ -45,7 +32,7 @@ func TestVerifyBesideANewChunk(t *testing.T) {
 	a := open(t, db, "auto")
 	succeed(t, storeRun(t.Context(), a, minutely(newYear, 10)))
 	// This stops a query after it has listed the chunks, and before it runs.
-	release := lock(t, db, `LOCK `+db.Query(t, `SELECT DISTINCT tableoid::regclass FROM raw_groups`))
+	release := db.Begin(t, `LOCK `+db.Query(t, `SELECT DISTINCT tableoid::regclass FROM raw_groups`))
 	var work errgroup.Group
 	work.Go(func() error { return verifyAll(t, a) })
 	awaitBlocked(t, db, 1)
@@ -70,7 +57,7 @@ func verifyBesideRetention(t *testing.T, db ts.Database, a *storage.Archive, age
 	succeed(t, storeRun(t.Context(), a, minutely(newYear, 10)))
 	succeed(t, a.SetRetention(t.Context(), ages))
 	// This stops retention after it has discarded a chunk, and before it commits.
-	release := lock(t, db, `SELECT FROM streams FOR UPDATE`)
+	release := db.Begin(t, `SELECT FROM streams FOR UPDATE`)
 	var work errgroup.Group
 	work.Go(func() error {
 		_, err := a.EnforceRetention(t.Context())

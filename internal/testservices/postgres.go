@@ -170,6 +170,23 @@ func (db Database) Await(tb testing.TB, sql, want string) {
 	})
 }
 
+// Begin leaves a transaction open, with its locks, until commit is called or the test ends.
+func (db Database) Begin(tb testing.TB, sql string) (commit func()) {
+	tb.Helper()
+	conn, err := pgx.Connect(tb.Context(), string(db))
+	if err != nil {
+		tb.Fatal(err)
+	}
+	tb.Cleanup(func() { _ = conn.Close(context.Background()) })
+	run := func(sql string) {
+		if _, err := conn.Exec(tb.Context(), sql); err != nil {
+			tb.Fatalf("%s: %v", sql, err)
+		}
+	}
+	run(`BEGIN; ` + sql)
+	return func() { run(`COMMIT`) }
+}
+
 type localPostgres struct {
 	options embedded.Options
 	server  *embedded.Server

@@ -12,8 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/radarchive/radarchive/internal/storage"
 	ts "github.com/radarchive/radarchive/internal/testservices"
 	"github.com/radarchive/radarchive/internal/web"
@@ -228,14 +226,7 @@ func TestBadRequestsNameTheirFault(t *testing.T) {
 func TestOverviewReadsNoReportsAndQueriesTimeOut(t *testing.T) {
 	db := ts.NewDatabase(t)
 	s, hasty := serve(t, db, web.Options{}), serve(t, db, web.Options{Timeout: 100 * time.Millisecond})
-	conn, err := pgx.Connect(t.Context(), db.String())
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer conn.Close(t.Context())
-	if _, err := conn.Exec(t.Context(), `BEGIN; LOCK reports, service_messages`); err != nil {
-		t.Fatal(err)
-	}
+	db.Begin(t, `LOCK reports, service_messages`)
 	expect(t, "an empty archive's start", get[struct{ From *int64 }](s, "archive").From, nil)
 	s.ask("GET /api/v1/timeline?"+day, http.StatusOK)
 	hasty.ask("GET /api/v1/traffic?"+day, http.StatusServiceUnavailable)
