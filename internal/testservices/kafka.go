@@ -47,6 +47,7 @@ var sharedKafka = sync.OnceValues(func() (*Kafka, error) { return startKafka(Kaf
 // SharedKafka returns the broker that a package's tests share. They must not stop it.
 func SharedKafka(tb testing.TB) *Kafka {
 	tb.Helper()
+	skipIfShort(tb, "Kafka")
 	k, err := sharedKafka()
 	return must(tb, k, err)
 }
@@ -56,6 +57,7 @@ func ShareKafka(options func() KafkaOptions) func(testing.TB) *Kafka {
 	start := sync.OnceValues(func() (*Kafka, error) { return startKafka(options(), atExit) })
 	return func(tb testing.TB) *Kafka {
 		tb.Helper()
+		skipIfShort(tb, "Kafka")
 		k, err := start()
 		return must(tb, k, err)
 	}
@@ -64,6 +66,7 @@ func ShareKafka(options func() KafkaOptions) func(testing.TB) *Kafka {
 // OwnKafka starts a broker for one test.
 func OwnKafka(tb testing.TB, o KafkaOptions) *Kafka {
 	tb.Helper()
+	skipIfShort(tb, "Kafka")
 	k, err := startKafka(o, afterTest(tb))
 	return must(tb, k, err)
 }

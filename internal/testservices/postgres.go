@@ -32,6 +32,7 @@ var sharedPostgres = sync.OnceValues(func() (*Postgres, error) { return startPos
 // SharedPostgres returns the server that a package's tests share. They must not stop it.
 func SharedPostgres(tb testing.TB) *Postgres {
 	tb.Helper()
+	skipIfShort(tb, "PostgreSQL")
 	p, err := sharedPostgres()
 	return must(tb, p, err)
 }
@@ -39,6 +40,7 @@ func SharedPostgres(tb testing.TB) *Postgres {
 // OwnPostgres starts a server for one test.
 func OwnPostgres(tb testing.TB) *Postgres {
 	tb.Helper()
+	skipIfShort(tb, "PostgreSQL")
 	p, err := startPostgres(afterTest(tb))
 	return must(tb, p, err)
 }

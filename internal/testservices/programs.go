@@ -16,25 +16,30 @@ import (
 )
 
 var programs = sync.OnceValues(func() (string, error) {
-	folder, err := os.MkdirTemp("", "radarchive-test-bin-")
-	if err != nil {
-		return "", err
-	}
-	atExit(func() error { return os.RemoveAll(folder) })
 	// Reading the sources tells go test's cache that the result depends on them.
-	for _, sources := range []string{"cmd", "codec", "internal", "migrations"} {
+	for _, sources := range []string{"cmd", "codec", "internal", "migrations", "pipeline", "storage"} {
 		_ = filepath.Walk(filepath.Join(Root(), sources), func(path string, _ os.FileInfo, _ error) error {
 			_, err := os.Stat(path)
 			return err
 		})
 	}
-	build := exec.CommandContext(context.Background(), "go", "build", "-o", folder+string(filepath.Separator), "./cmd/...")
-	build.Dir = Root()
+	return buildPrograms(Root())
+})
+
+// buildPrograms returns a folder that is removed when the package's tests end.
+func buildPrograms(checkout string) (string, error) {
+	folder, err := os.MkdirTemp("", "radarchive-test-bin-")
+	if err != nil {
+		return "", err
+	}
+	atExit(func() error { return os.RemoveAll(folder) })
+	build := exec.CommandContext(context.Background(), "go", "build", "-buildvcs=false", "-o", folder+string(filepath.Separator), "./cmd/...")
+	build.Dir = checkout
 	if output, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("build the programs: %w: %s", err, output)
 	}
 	return folder, os.Chmod(folder, 0o755)
-})
+}
 
 // Program is one run of ingestor, archiver or radarchive.
 type Program struct {
@@ -61,12 +66,28 @@ func (b *lockedBuffer) String() string {
 	return b.bytes.String()
 }
 
-// Command prepares a program, cut off from the user's own archive and settings. Arguments are printed with %v.
+// Build is a folder that holds the three programs of one version.
+type Build string
+
+// Today builds the programs of this checkout.
+func Today(tb testing.TB) Build {
+	tb.Helper()
+	skipIfShort(tb, "the built programs")
+	folder, err := programs()
+	return Build(must(tb, folder, err))
+}
+
+// Command is Build.Command for today's programs.
 func Command(tb testing.TB, name string, args ...any) *Program {
 	tb.Helper()
-	folder, err := programs()
+	return Today(tb).Command(tb, name, args...)
+}
+
+// Command prepares a program, cut off from the user's own archive and settings. Arguments are printed with %v.
+func (b Build) Command(tb testing.TB, name string, args ...any) *Program {
+	tb.Helper()
 	p := &Program{tb: tb, done: make(chan struct{})}
-	p.Cmd = exec.CommandContext(context.Background(), filepath.Join(must(tb, folder, err), name))
+	p.Cmd = exec.CommandContext(context.Background(), filepath.Join(string(b), name))
 	for _, arg := range args {
 		p.Args = append(p.Args, fmt.Sprint(arg))
 	}

@@ -94,6 +94,14 @@ func Missing(tb testing.TB, advice string) {
 	tb.Skip(advice)
 }
 
+// skipIfShort keeps go test -short to the tests that start nothing.
+func skipIfShort(tb testing.TB, needed string) {
+	tb.Helper()
+	if testing.Short() {
+		tb.Skip("-short leaves out the tests that need " + needed)
+	}
+}
+
 func must[T any](tb testing.TB, value T, err error) T {
 	tb.Helper()
 	if errors.Is(err, errMissing) {
