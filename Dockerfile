@@ -6,6 +6,8 @@ COPY cmd cmd
 COPY codec codec
 COPY internal internal
 COPY migrations migrations
+COPY pipeline pipeline
+COPY storage storage
 RUN CGO_ENABLED=0 go build -trimpath -ldflags=-s -o /image/usr/local/bin/ ./cmd/... \
  && mkdir -p /image/etc/ssl/certs /image/var/lib/radarchive \
  && cp /etc/ssl/certs/ca-certificates.crt /image/etc/ssl/certs/ \

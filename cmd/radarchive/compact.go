@@ -8,12 +8,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/pipeline"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 func compactCommand() *cobra.Command {
-	selection := &storage.Selection{Span: storage.AllTime}
+	selection := &archive.Selection{Span: utc.AllTime}
 	cmd := &cobra.Command{
 		Use:   "compact [--from TIME] [--to TIME]",
 		Short: "Compress the report tables now",
@@ -25,23 +26,22 @@ func compactCommand() *cobra.Command {
 	}
 	cmd.Flags().Var(cli.Time(&selection.Span.From), "from", "the first time of a report (default: the archive's start)")
 	cmd.Flags().Var(cli.Time(&selection.Span.To), "to", "the time to stop before (default: the archive's end)")
-	check := func([]string) error { return checkSelection(selection) }
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if a.CanConvert() {
+	check := func([]string) error { return checkRange(selection.Span) }
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		if a.Schema.CanConvert() {
 			slog.Warn("the archive has plain tables, which cannot be compressed; radarchive migrate converts them to TimescaleDB")
-		} else if !a.HasColumnstore() {
-			slog.Warn("compressing needs TimescaleDB's Community edition, 2.18 or later; the archive is " + a.Engine)
+		} else if !a.Schema.HasColumnstore() {
+			slog.Warn("compressing needs TimescaleDB's Community edition, 2.18 or later; the archive is " + a.Schema.Engine())
 		}
-		joiner := pipeline.NewJoiner(a)
-		if err := joiner.Join(ctx, true); err != nil {
+		if before, after, err := a.Deriving.Join(ctx, true); err != nil {
 			return err
-		} else if joiner.After > 0 {
-			slog.Info(fmt.Sprintf("joined %s of live feeds into %d", cli.Count(joiner.Before, "raw group"), joiner.After))
+		} else if after > 0 {
+			slog.Info(fmt.Sprintf("joined %s of live feeds into %d", words.Count(before, "raw group"), after))
 		}
-		done, err := a.Compact(ctx, selection.Span)
+		done, err := a.Schema.Compact(ctx, selection.Span)
 		if err == nil {
 			slog.Info(fmt.Sprintf("compressed %s; reports, raw bytes and indexes took %s and now take %s",
-				cli.Count(done.Chunks, "chunk"), cli.Bytes(done.BytesBefore), cli.Bytes(done.BytesAfter)))
+				words.Count(done.Chunks, "chunk"), words.Bytes(done.BytesBefore), words.Bytes(done.BytesAfter)))
 		}
 		return err
 	})

@@ -2,20 +2,16 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/output"
-	"github.com/radarchive/radarchive/internal/pipeline"
-	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/pipeline"
 )
 
 func decodeCommand() *cobra.Command {
-	var input cli.Input
-	input.Undated = true
+	input := cli.Input{Undated: true}
 	var strict cli.Strict
 	form := "json"
 	cmd := &cobra.Command{
@@ -26,17 +22,12 @@ func decodeCommand() *cobra.Command {
   radarchive decode --output text --definition vendor.def recording.pcap | less
   radarchive decode --edition 48=1.25 udp://0.0.0.0:8600`,
 		RunE: func(cmd *cobra.Command, sources []string) error {
-			plan, err := input.Prepare(cmd.Context(), sources)
+			in, err := input.With(sources)
 			if err != nil {
 				return err
 			}
-			defer plan.Close()
-			printer := output.NewPrinter(os.Stdout, form == "text", plan.Catalog, plan.Overrides)
-			err = cli.Pump(cmd.Context(), plan, func(_ context.Context, runs <-chan raw.Run) error { return printer.Print(runs) })
-			if err == nil {
-				cli.LogWarnings(&pipeline.Summary{Notes: printer.Notes})
-			}
-			return cmp.Or(err, strict.Check(printer.Rejects))
+			decoded, err := pipeline.Decode(cmd.Context(), in, os.Stdout, form == "text")
+			return cmp.Or(err, strict.Check(decoded.Rejects))
 		},
 	}
 	input.AddFlags(cmd.Flags())

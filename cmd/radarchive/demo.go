@@ -13,9 +13,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/simulate"
-	"github.com/radarchive/radarchive/internal/storage"
-	"github.com/radarchive/radarchive/internal/web"
+	"github.com/radarchive/radarchive/internal/out/replay"
+	"github.com/radarchive/radarchive/internal/out/simulate"
+	"github.com/radarchive/radarchive/internal/out/web"
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/filter"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/pipeline"
 )
 
 var demoQueries = []struct{ question, sql string }{
@@ -31,7 +35,7 @@ ORDER BY callsign, time LIMIT 5`},
 }
 
 func demoCommand() *cobra.Command {
-	var database cli.Database
+	var db cli.Database
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Simulate traffic, archive it, ask a few questions and replay a minute",
@@ -42,19 +46,19 @@ func demoCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			// Invented flights must not reach a real archive through a variable that was set for other commands.
-			if database.Location == "" || !cli.IsOnCommandLine(cmd, "db") {
-				if database.Location, err = cli.DataFolder("demo"); err != nil {
+			if db.Location == "" || !cli.IsOnCommandLine(cmd, "db") {
+				if db.Location, err = cli.DataFolder("demo"); err != nil {
 					return err
 				}
 			}
-			return runDemo(cmd.Context(), &database)
+			return runDemo(cmd.Context(), &db)
 		},
 	}
-	database.AddFlags(cmd.Flags())
+	db.AddFlags(cmd.Flags())
 	return cmd
 }
 
-func runDemo(ctx context.Context, database *cli.Database) error {
+func runDemo(ctx context.Context, db *cli.Database) error {
 	folder, err := os.MkdirTemp("", "radarchive-demo-")
 	if err != nil {
 		return err
@@ -67,28 +71,27 @@ func runDemo(ctx context.Context, database *cli.Database) error {
 	fmt.Printf("1. Simulate 15 minutes of %d aircraft, seen by %d radars\n", traffic.Aircraft, traffic.Radars)
 	out, err := playbackTo(recording)
 	if err == nil {
-		err = out.play(ctx, simulate.New(traffic), 0)
+		err = out.play(ctx, replay.From(simulate.New(traffic).Next), 0)
 	}
 	if err != nil {
 		return err
 	}
 
 	fmt.Println("\n2. Archive it")
-	var input cli.Input
-	input.Date = traffic.Start.Truncate(24 * time.Hour)
-	plan, err := input.Prepare(ctx, []string{recording})
+	intake, err := pipeline.Input{Sources: []pipeline.Source{{Location: recording}}, Date: traffic.Start}.Open(ctx)
 	if err != nil {
 		return err
 	}
-	defer plan.Close()
-	a, err := database.OpenToStore(ctx)
+	defer intake.Close()
+	opened, err := db.OpenToStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer a.Close()
-	if err := importPlan(ctx, a, plan); err != nil {
+	defer opened.Close()
+	if _, err := importWithProgress(ctx, intake, opened); err != nil {
 		return err
 	}
+	a := cli.Jobs(opened)
 
 	fmt.Println("\n3. Ask")
 	for _, q := range demoQueries {
@@ -100,16 +103,16 @@ func runDemo(ctx context.Context, database *cli.Database) error {
 
 	fmt.Println("\n4. Replay a minute")
 	from := traffic.Start.Add(5 * time.Minute)
-	selection := storage.Selection{Span: storage.Span{From: from.UnixNano(), To: from.Add(time.Minute).UnixNano()}, Feeds: []string{filepath.Base(recording)}}
+	query := replay.Query{Span: utc.Span{From: from.UnixNano(), To: from.Add(time.Minute).UnixNano()}, Filter: filter.Filter{Feeds: []string{filepath.Base(recording)}}}
 	if out, err = playbackTo(minute); err == nil {
-		err = replayRange(ctx, a, selection, out)
+		err = (&replaying{query: query, out: out}).run(ctx, a)
 	}
 	if err = cmp.Or(err, checkExcerpt(recording, minute)); err != nil {
 		return err
 	}
 	fmt.Println("It is, byte for byte, that minute of the recording.")
-	if !storage.IsURL(database.Location) {
-		fmt.Printf("\nAsk your own questions:\n  radarchive sql --db %q \"SELECT * FROM reports LIMIT 5\"\n", database.Location)
+	if !database.IsURL(db.Location) {
+		fmt.Printf("\nAsk your own questions:\n  radarchive sql --db %q \"SELECT * FROM reports LIMIT 5\"\n", db.Location)
 	}
 	if !cli.IsTerminal(os.Stdout) {
 		return nil

@@ -15,8 +15,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/export"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/out/export"
+	"github.com/radarchive/radarchive/internal/out/holdings"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 func exportCommand() *cobra.Command {
@@ -33,8 +35,8 @@ func exportCommand() *cobra.Command {
 	var path, format string
 	addRangeFlags(flags, &q.Span, "report time")
 	addFilterFlags(flags, &q.Filter)
-	flags.Var(cli.Func("NAME", cli.Choice(&q.Table, storage.Relations()...).Set), "table",
-		"a table to export with all its columns: "+strings.Join(storage.Relations()[1:], ", ")+" (default: the view reports)")
+	flags.Var(cli.Func("NAME", cli.Choice(&q.Table, export.Relations()...).Set), "table",
+		"a table to export with all its columns: "+strings.Join(export.Relations()[1:], ", ")+" (default: the view reports)")
 	flags.StringVar(&path, "out", "", "a .parquet, .csv, .geojson or .kml `FILE`, or - for standard output")
 	flags.Var(cli.Choice(&format, export.Formats...), "format", "the format (default: by the file's extension, and csv to standard output)")
 	require(cmd, "out")
@@ -50,10 +52,10 @@ func exportCommand() *cobra.Command {
 		}
 		return checkRange(q.Span)
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return exportTo(ctx, a, q, format, path) })
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error { return exportTo(ctx, a, q, format, path) })
 }
 
-func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, path string) error {
+func exportTo(ctx context.Context, a *archive.Archive, q export.Query, format, path string) error {
 	// Parquet's buffers are large and its garbage is slow to gather, so a long export would creep up to twice their size.
 	if format == "parquet" && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
@@ -68,8 +70,8 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 	if path == "-" {
 		err = write()
 	} else {
-		endProgress = cli.ShowProgress("writing", 0, &out.bytes)
-		err = writeWhole(path, func(file io.Writer) error {
+		endProgress = cli.ShowProgress("writing", 0, out.bytes.Load)
+		err = export.WriteWhole(path, func(file io.Writer) error {
 			out.to = file
 			return write()
 		})
@@ -78,35 +80,13 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 		return err
 	}
 	if summary.Rows == 0 {
-		return explainEmpty(ctx, a, storage.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds}, false)
+		return holdings.ExplainEmpty(ctx, a, archive.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds}, false)
 	}
-	slog.Info(fmt.Sprintf("exported %s (%s) to %s", cli.Count(summary.Rows, "row"), cli.Bytes(out.bytes.Load()), path))
+	slog.Info(fmt.Sprintf("exported %s (%s) to %s", words.Count(summary.Rows, "row"), words.Bytes(out.bytes.Load()), path))
 	if summary.Unplaced > 0 {
-		slog.Warn(fmt.Sprintf("the map leaves out %s with no position; a radar's plots get theirs from radarchive sensor set", cli.Count(summary.Unplaced, "row")))
+		slog.Warn(fmt.Sprintf("the map leaves out %s with no position; a radar's plots get theirs from radarchive sensor set", words.Count(summary.Unplaced, "row")))
 	}
 	return nil
-}
-
-// writeWhole replaces a file only with a complete one, since half an export looks like all of it.
-func writeWhole(path string, write func(io.Writer) error) error {
-	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
-	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-		partial = path // a pipe, a device or a link is written through
-	}
-	file, err := os.Create(partial)
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
-	}
-	if err = cmp.Or(write(file), file.Close()); partial == path {
-		return err
-	}
-	if err == nil {
-		err = os.Rename(partial, path)
-	}
-	if err != nil {
-		_ = os.Remove(partial)
-	}
-	return err
 }
 
 type countingWriter struct {

@@ -5,11 +5,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/filter"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/filter"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 var filterHelp = map[string]struct{ kind, usage string }{
@@ -28,12 +30,12 @@ func addFilterFlags(flags *pflag.FlagSet, f *filter.Filter) {
 }
 
 // addRangeFlags adds --from and --to, which are on the clock that they name.
-func addRangeFlags(flags *pflag.FlagSet, span *storage.Span, clock string) {
-	*span = storage.AllTime
+func addRangeFlags(flags *pflag.FlagSet, span *utc.Span, clock string) {
+	*span = utc.AllTime
 	instant := func(into *int64) pflag.Value {
 		return cli.Func("TIME", func(text string) (err error) {
 			if *into = time.Now().UnixNano(); !strings.EqualFold(text, "now") {
-				*into, err = cli.ParseTime(text)
+				*into, err = utc.Parse(text)
 			}
 			return err
 		})
@@ -42,9 +44,17 @@ func addRangeFlags(flags *pflag.FlagSet, span *storage.Span, clock string) {
 	flags.Var(instant(&span.To), "to", "the "+clock+" to stop before (default: the archive's end)")
 }
 
-func checkRange(span storage.Span) error {
+func checkRange(span utc.Span) error {
 	if span.From > span.To {
 		return errors.New("--from is after --to")
 	}
 	return nil
+}
+
+// selectionFlags are for commands that work on whole raw groups.
+func selectionFlags(cmd *cobra.Command) *archive.Selection {
+	s := &archive.Selection{}
+	addRangeFlags(cmd.Flags(), &s.Span, "time of receipt")
+	cmd.Flags().StringArrayVar(&s.Feeds, "feed", nil, "only the feed with this `NAME`; may be repeated")
+	return s
 }

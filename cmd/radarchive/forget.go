@@ -13,8 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/raw"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 func forgetCommand() *cobra.Command {
@@ -29,18 +30,18 @@ func forgetCommand() *cobra.Command {
 	}
 	yes := cmd.Flags().BoolP("yes", "y", false, "do not ask")
 	check := func(args []string) error {
-		name = raw.Printable(args[0])
+		name = words.Printable(args[0])
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
 		path, _ := filepath.Abs(name) // without it the other spellings still match
-		found, err := a.FindImports(ctx, name, path)
+		found, err := a.Keeping.FindImports(ctx, name, path)
 		var described []string
 		for _, im := range found {
 			if im.First != nil {
-				im.Source += " from " + cli.Instant(im.First.UnixNano())
+				im.Source += " from " + utc.Format(im.First.UnixNano())
 			}
-			described = append(described, fmt.Sprintf("import %d (%s, %s)", im.ID, im.Source, cli.Count(im.Reports, "report")))
+			described = append(described, fmt.Sprintf("import %d (%s, %s)", im.ID, im.Source, words.Count(im.Reports, "report")))
 		}
 		switch {
 		case err != nil:
@@ -52,7 +53,7 @@ func forgetCommand() *cobra.Command {
 		case !*yes && cli.IsTerminal(os.Stdin) && !confirmed(ctx, "Delete "+described[0]+"?"):
 			return errors.New("nothing was deleted")
 		}
-		if err := a.Forget(ctx, found[0]); err != nil {
+		if err := a.Keeping.Forget(ctx, found[0]); err != nil {
 			return err
 		}
 		slog.Info("forgot " + described[0])

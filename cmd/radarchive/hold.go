@@ -12,7 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/out/holdings"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 const holdExample = `  radarchive hold add --from "2023-05-02 08:00" --to "2023-05-02 09:00" "Occurrence 2023-114"`
@@ -28,13 +31,13 @@ func holdCommand() *cobra.Command {
 func holdListCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: "List the holds", Example: "  radarchive hold list"}
 	format := outputFlag(cmd)
-	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
-		return printQuery(ctx, a, *format, storage.HoldsQuery)
+	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+		return printQuery(ctx, a, *format, holdings.HoldsQuery)
 	})
 }
 
 func holdAddCommand() *cobra.Command {
-	var span storage.Span
+	var span utc.Span
 	var reason string
 	cmd := &cobra.Command{
 		Use:   "add --from TIME --to TIME [REASON]",
@@ -53,17 +56,17 @@ func holdAddCommand() *cobra.Command {
 		}
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		id, err := a.AddHold(ctx, span, reason)
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		id, err := a.Keeping.AddHold(ctx, span, reason)
 		if err != nil {
 			return err
 		}
 		if _, err := fmt.Println(id); err != nil {
 			return err
 		}
-		packets, reports, err := a.Holding(ctx, span)
+		held, err := a.Groups.Total(ctx, archive.Selection{Span: span})
 		if err == nil {
-			slog.Info(fmt.Sprintf("hold %d covers %s so far, with %s", id, cli.Count(packets, "packet"), cli.Count(reports, "report")))
+			slog.Info(fmt.Sprintf("hold %d covers %s so far, with %s", id, words.Count(held.Packets, "packet"), words.Count(held.Reports, "report")))
 		}
 		return err
 	})
@@ -81,8 +84,8 @@ func holdRemoveCommand() *cobra.Command {
 		}
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if found, err := a.RemoveHold(ctx, int32(id)); err != nil {
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		if found, err := a.Keeping.RemoveHold(ctx, int32(id)); err != nil {
 			return err
 		} else if !found {
 			return fmt.Errorf("there is no hold %d; radarchive hold list shows them", id)

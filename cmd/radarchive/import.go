@@ -7,17 +7,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/intake"
-	"github.com/radarchive/radarchive/internal/pipeline"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/pipeline"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func importCommand() *cobra.Command {
-	var database cli.Database
-	var input cli.Input
+	var db cli.Database
 	var strict cli.Strict
 	var config cli.Config
-	input.Archived = true
+	input := cli.Input{Archived: true}
 	cmd := &cobra.Command{
 		Use:   "import [flags] SOURCE…",
 		Short: "Store recordings or live feeds, without Kafka",
@@ -28,47 +26,31 @@ func importCommand() *cobra.Command {
   radarchive import north=udp://0.0.0.0:8600`,
 		RunE: func(cmd *cobra.Command, sources []string) error {
 			stop := cmd.Context()
-			input.Configured = config.Feeds
-			plan, err := input.Prepare(stop, sources)
+			intake, err := input.Open(stop, sources, config.Feeds...)
 			if err != nil {
 				return err
 			}
-			defer plan.Close()
-			a, err := database.OpenToStore(stop)
+			defer intake.Close()
+			a, err := db.OpenToStore(stop)
 			if err != nil {
 				return err
 			}
 			defer a.Close()
-			if plan.Catalog, plan.Overrides, err = input.Adopt(stop, a); err != nil {
+			if err := cli.Jobs(a).Knowledge.SetSites(stop, config.Sites...); err != nil {
 				return err
 			}
-			if err := cli.StoreSites(stop, a, config.Sites); err != nil {
-				return err
-			}
-			stored, err := importSummarized(stop, a, plan)
-			return cmp.Or(err, strict.Check(stored.Rejects.Count))
+			stored, err := importWithProgress(stop, intake, a)
+			return cmp.Or(err, strict.Check(stored.Rejects))
 		},
 	}
-	database.AddFlags(cmd.Flags())
+	db.AddFlags(cmd.Flags())
 	input.AddFlags(cmd.Flags())
 	strict.AddFlag(cmd.Flags())
 	config.AddFlag(cmd.Flags())
 	return cmd
 }
 
-func importPlan(stop context.Context, a *storage.Archive, plan *intake.Plan) error {
-	_, err := importSummarized(stop, a, plan)
-	return err
-}
-
-func importSummarized(stop context.Context, a *storage.Archive, plan *intake.Plan) (*pipeline.Summary, error) {
-	options := pipeline.Options{Overrides: plan.Overrides, Patience: cli.Patience(plan)}
-	if plan.IsLive() {
-		options.Committed = new(cli.Watcher).Committed
-	}
-	writer := pipeline.NewWriter(a, options)
-	return &writer.Summary, cli.Storing(stop, a, writer, plan.IsLive(), func() error {
-		defer cli.ShowProgress("importing", plan.Size, &plan.Done)()
-		return cli.Pump(stop, plan, writer.Import)
-	})
+func importWithProgress(ctx context.Context, intake *pipeline.Intake, a *storage.Archive) (pipeline.Summary, error) {
+	defer cli.ShowReading("importing", intake)()
+	return pipeline.Import(ctx, intake, a)
 }

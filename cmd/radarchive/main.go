@@ -7,7 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 func main() {
@@ -29,24 +30,24 @@ func main() {
 }
 
 // withArchive makes cmd take --db, and run with that archive open. check, which may be nil, comes first.
-func withArchive(cmd *cobra.Command, check func(args []string) error, run func(ctx context.Context, a *storage.Archive) error) *cobra.Command {
-	var database cli.Database
-	database.AddFlags(cmd.Flags())
+func withArchive(cmd *cobra.Command, check func(args []string) error, run func(ctx context.Context, a *archive.Archive) error) *cobra.Command {
+	var db cli.Database
+	db.AddFlags(cmd.Flags())
 	if cmd.Args == nil {
 		cmd.Args = cobra.NoArgs
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if check != nil {
 			if err := check(args); err != nil {
-				return cli.Usage(err)
+				return usage.Mark(err)
 			}
 		}
-		a, err := database.Open(cmd.Context())
+		a, err := db.Open(cmd.Context())
 		if err != nil {
 			return err
 		}
 		defer a.Close()
-		return run(cmd.Context(), a)
+		return run(cmd.Context(), cli.Jobs(a))
 	}
 	return cmd
 }

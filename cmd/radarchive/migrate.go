@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 func migrateCommand() *cobra.Command {
@@ -19,16 +19,16 @@ func migrateCommand() *cobra.Command {
 			"and it needs as much free disk as the tables take. --timescaledb off leaves them plain.",
 		Example: "  radarchive migrate --db postgres://owner@db.example/radarchive\n  radarchive migrate --timescaledb off",
 	}
-	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
+	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
 		if cmd.Flag("timescaledb").Value.String() != "off" {
-			if a.CanConvert() {
+			if a.Schema.CanConvert() {
 				slog.Info("converting the tables to TimescaleDB")
 			}
-			if err := a.Upgrade(ctx); err != nil {
+			if err := a.Schema.Upgrade(ctx); err != nil {
 				return fmt.Errorf("%w; --timescaledb off leaves the tables as they are", err)
 			}
 		}
-		_, err := fmt.Printf("%s, schema version %d\n", a.Engine, storage.SchemaVersion())
+		_, err := fmt.Printf("%s, schema version %d\n", a.Schema.Engine(), a.Schema.Version())
 		return err
 	})
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 func readerCommand() *cobra.Command {
@@ -26,8 +26,8 @@ func readerCommand() *cobra.Command {
 		password, err = cli.ReadSecret(*passwordFile)
 		return err
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		err := a.GrantReading(ctx, role, password)
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		err := a.Schema.GrantReading(ctx, role, password)
 		if err == nil {
 			slog.Info("the role " + role + " can read the archive")
 		}

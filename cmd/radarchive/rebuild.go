@@ -3,18 +3,20 @@ package main
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/pipeline"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/pipeline"
 )
 
 func rebuildCommand() *cobra.Command {
-	decoding := cli.Decoding{Archived: true}
+	var decoding pipeline.Decoding
 	cmd := &cobra.Command{
 		Use:   "rebuild [--from TIME] [--to TIME] [flags]",
 		Short: "Derive the report tables again from the raw bytes",
@@ -25,36 +27,50 @@ func rebuildCommand() *cobra.Command {
   radarchive rebuild --from 2023-05-02 --to 2023-05-03 --edition 21@20/219=2.1`,
 	}
 	selection := selectionFlags(cmd)
-	decoding.AddFlags(cmd.Flags())
-	check := func([]string) error { return checkSelection(selection) }
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		_, overrides, err := decoding.Adopt(ctx, a)
+	cli.AddDecodingFlags(cmd.Flags(), &decoding, true)
+	check := func([]string) error { return checkRange(selection.Span) }
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		_, overrides, err := archive.Decoding(decoding).Adopt(ctx, a.Knowledge)
 		if err != nil {
 			return err
 		}
 		began := time.Now()
-		rebuilder, err := rebuilding(a, pipeline.Options{Overrides: overrides}, func(r *pipeline.Rebuilder) error {
-			if err := r.Rebuild(ctx, *selection); err != nil {
-				return err
-			}
-			return r.Settle(ctx)
-		})
-		cli.LogSummary("rebuilt", &rebuilder.Summary, time.Since(began))
-		return err
+		o, endProgress := rebuildOptions()
+		o.Overrides = overrides
+		rebuilt, err := a.Deriving.Rebuild(ctx, *selection, o)
+		if err == nil {
+			var settled *archive.Summary
+			settled, err = a.Deriving.Settle(ctx, o)
+			rebuilt.Merge(settled)
+		}
+		endProgress()
+		rebuilt.Log("rebuilt", time.Since(began))
+		return errors.Join(err, archive.Damage(rebuilt.Damaged))
 	})
 }
 
-// rebuilding runs a rebuilder behind a progress bar. A damaged group is a failure, once the rest is done.
-func rebuilding(a *storage.Archive, o pipeline.Options, run func(*pipeline.Rebuilder) error) (*pipeline.Rebuilder, error) {
+// rebuildOptions draw a progress bar for each range that is rebuilt, until end is called.
+func rebuildOptions() (o archive.Options, end func()) {
 	var done atomic.Int64
-	o.Patience, o.Committed = cli.FilePatience, func(s *pipeline.Summary) { done.Add(s.Bytes) }
-	rebuilder, endProgress := pipeline.NewRebuilder(a, o), func() {}
-	rebuilder.Planned = func(bytes int64) {
+	endProgress := func() {}
+	o.Patience, o.Committed = archive.Patience, func(s *archive.Summary) { done.Add(s.Bytes) }
+	o.Planned = func(bytes int64) {
 		endProgress()
 		done.Store(0)
-		endProgress = cli.ShowProgress("rebuilding", bytes, &done)
+		endProgress = cli.ShowProgress("rebuilding", bytes, done.Load)
 	}
-	err := run(rebuilder)
-	endProgress()
-	return rebuilder, errors.Join(err, damage(rebuilder.Damaged))
+	return o, func() { endProgress() }
+}
+
+// settle brings stored reports up to date with what a command has changed.
+func settle(ctx context.Context, a *archive.Archive) error {
+	o, endProgress := rebuildOptions()
+	settled, err := a.Deriving.Settle(ctx, o)
+	if endProgress(); ctx.Err() != nil {
+		return errors.New("interrupted; the next import, archiver or sensor command brings the remaining reports up to date")
+	}
+	if settled.Packets > 0 {
+		slog.Info("derived the reports of " + words.Count(settled.Packets, "packet") + " again")
+	}
+	return errors.Join(err, archive.Damage(settled.Damaged))
 }

@@ -13,10 +13,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/filter"
-	"github.com/radarchive/radarchive/internal/replay"
-	"github.com/radarchive/radarchive/internal/report"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/out/holdings"
+	"github.com/radarchive/radarchive/internal/out/replay"
+	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/filter"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 // replaying is one run of the replay command.
@@ -62,7 +65,7 @@ func (r *replaying) check() error {
 	}
 	toFile := slices.ContainsFunc(r.out.router.Outputs, (*replay.Output).IsFile)
 	switch {
-	case r.query.Follow && (r.loop || r.query.Span.To != storage.AllTime.To):
+	case r.query.Follow && (r.loop || r.query.Span.To != utc.AllTime.To):
 		return errors.New("--follow has no end, so it cannot go with --to or --loop")
 	case r.loop && toFile && r.out.player.Speed == 0:
 		return errors.New("--loop to a file would fill the disk: give a --speed")
@@ -89,26 +92,11 @@ func (r *replaying) check() error {
 	return nil
 }
 
-// selectionFlags are for commands that work on whole raw groups.
-func selectionFlags(cmd *cobra.Command) *storage.Selection {
-	s := &storage.Selection{}
-	addRangeFlags(cmd.Flags(), &s.Span, "time of receipt")
-	cmd.Flags().StringArrayVar(&s.Feeds, "feed", nil, "only the feed with this `NAME`; may be repeated")
-	return s
-}
-
-func checkSelection(s *storage.Selection) error { return checkRange(s.Span) }
-
-func replayRange(ctx context.Context, a *storage.Archive, s storage.Selection, out *playback) error {
-	q := replay.Query{Span: s.Span, ByReportTime: s.ByReportTime, Filter: filter.Filter{Feeds: s.Feeds, Sensors: s.Sensors}}
-	return (&replaying{query: q, out: out}).run(ctx, a)
-}
-
-func (r *replaying) run(ctx context.Context, a *storage.Archive) error {
+func (r *replaying) run(ctx context.Context, a *archive.Archive) error {
 	if err := r.checkRoutes(ctx, a); err != nil {
 		return err
 	}
-	gaps, err := warnOfGaps(ctx, a, r.query.Selection())
+	gaps, err := holdings.WarnOfGaps(ctx, a, r.query.Selection())
 	if err != nil {
 		return err
 	}
@@ -122,7 +110,7 @@ func (r *replaying) run(ctx context.Context, a *storage.Archive) error {
 		return err
 	}
 	if n := merge.Carried(); n > 0 {
-		slog.Warn(fmt.Sprintf("kept %s that no filter matches: each names the sensor of a later record in its block", cli.Count(n, "record")))
+		slog.Warn(fmt.Sprintf("kept %s that no filter matches: each names the sensor of a later record in its block", words.Count(n, "record")))
 	}
 	if r.manifest {
 		if err := r.writeManifests(context.WithoutCancel(ctx), a, gaps, merge.Damaged.Count, interrupted || r.out.stopped); err != nil {
@@ -133,23 +121,23 @@ func (r *replaying) run(ctx context.Context, a *storage.Archive) error {
 		err = nil // that is how they end
 	}
 	if r.out.player.Packets == 0 && !interrupted && !r.out.stopped {
-		err = explainEmpty(ctx, a, r.query.Selection(), true)
+		err = holdings.ExplainEmpty(ctx, a, r.query.Selection(), true)
 	}
-	return cmp.Or(err, damage(merge.Damaged))
+	return cmp.Or(err, archive.Damage(merge.Damaged))
 }
 
 // checkRoutes catches a mistyped feed, and a path with = in it. A feed that is followed may be yet to come.
-func (r *replaying) checkRoutes(ctx context.Context, a *storage.Archive) error {
+func (r *replaying) checkRoutes(ctx context.Context, a *archive.Archive) error {
 	named, _ := r.out.router.Feeds()
 	if len(named) == 0 || r.query.Follow {
 		return nil
 	}
-	held, err := a.FeedExtents(ctx)
+	held, err := holdings.ListFeeds(ctx, a.DB)
 	if err != nil {
 		return err
 	}
-	if err := checkFeeds(held, named); err != nil {
-		return cli.Usagef("--out: %w. A path with = in it must start with ./", err)
+	if err := held.Check(named); err != nil {
+		return usage.Errorf("--out: %w. A path with = in it must start with ./", err)
 	}
 	return nil
 }
@@ -174,9 +162,9 @@ func (r *replaying) play(ctx context.Context, merge *replay.Merge) error {
 	return r.out.play(ctx, source, size)
 }
 
-func (r *replaying) writeManifests(ctx context.Context, a *storage.Archive, gaps []storage.KnownGap, damaged int64, cutShort bool) (err error) {
+func (r *replaying) writeManifests(ctx context.Context, a *archive.Archive, gaps []holdings.Gap, damaged int64, cutShort bool) (err error) {
 	if r.query.Follow {
-		if gaps, err = warnOfGaps(ctx, a, r.query.Selection()); err != nil {
+		if gaps, err = holdings.WarnOfGaps(ctx, a, r.query.Selection()); err != nil {
 			return err
 		}
 	}
@@ -192,11 +180,4 @@ func (r *replaying) writeManifests(ctx context.Context, a *storage.Archive, gaps
 		slog.Info("wrote " + o.String() + replay.ManifestSuffix)
 	}
 	return nil
-}
-
-func damage(groups report.Counted) error {
-	if groups.Count == 0 {
-		return nil
-	}
-	return fmt.Errorf("%s had to be passed over; restore from a backup. The first: %s", cli.Count(groups.Count, "damaged raw group"), groups.First)
 }

@@ -4,16 +4,17 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 func retentionCommand() *cobra.Command {
-	var given storage.Retention
+	var given archive.Retention
 	var apply bool
 	cmd := &cobra.Command{
 		Use:   "retention [--reports AGE] [--raw AGE] [--apply]",
@@ -27,17 +28,17 @@ func retentionCommand() *cobra.Command {
   radarchive retention --reports forever --raw forever --apply`,
 	}
 	flags := cmd.Flags()
-	age := func(into *storage.Age, name, usage string) {
+	age := func(into *archive.Age, name, usage string) {
 		flags.Var(cli.Func("AGE", func(text string) (err error) {
-			*into, err = storage.ParseAge(text)
+			*into, err = archive.ParseAge(text)
 			return err
 		}), name, usage)
 	}
 	age(&given.Reports, "reports", "how long to keep the report tables' rows: 90d, 12w, 18mo, 5y or forever (default: as stored)")
 	age(&given.Raw, "raw", "how long to keep the packets, which replay and rebuild need (default: as stored)")
 	flags.BoolVar(&apply, "apply", false, "store the ages, and delete what is older")
-	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
-		r, err := a.Retention(ctx)
+	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+		r, err := a.Keeping.Retention(ctx)
 		if err != nil {
 			return err
 		}
@@ -49,7 +50,7 @@ func retentionCommand() *cobra.Command {
 		}
 		changed := flags.Changed("reports") || flags.Changed("raw")
 		if !apply {
-			expiry, err := a.PreviewRetention(ctx, r)
+			expiry, err := a.Keeping.PreviewRetention(ctx, r)
 			if err != nil {
 				return err
 			}
@@ -59,27 +60,27 @@ func retentionCommand() *cobra.Command {
 			return printExpiry(r, expiry, "would delete")
 		}
 		if changed {
-			if err := a.SetRetention(ctx, r); err != nil {
+			if err := a.Keeping.SetRetention(ctx, r); err != nil {
 				return err
 			}
 		}
-		expiry, err := a.EnforceRetention(ctx)
+		expiry, err := a.Keeping.EnforceRetention(ctx)
 		if err != nil {
-			return fmt.Errorf("stopped after deleting %s and %s: %w", cli.Count(expiry.Reports, "report"), cli.Count(expiry.Packets, "packet"), err)
+			return fmt.Errorf("stopped after deleting %s and %s: %w", words.Count(expiry.Reports, "report"), words.Count(expiry.Packets, "packet"), err)
 		}
 		return printExpiry(r, expiry, "deleted")
 	})
 }
 
-func printExpiry(r storage.Retention, e storage.Expiry, verb string) error {
-	describe := func(age storage.Age, amount string, before int64) string {
-		if age == storage.Forever {
+func printExpiry(r archive.Retention, e archive.Expiry, verb string) error {
+	describe := func(age archive.Age, amount string, before int64) string {
+		if age == archive.Forever {
 			return "kept forever"
 		}
-		return fmt.Sprintf("kept for %s; %s %s from before %s", age, verb, amount, time.Unix(0, before).UTC().Format(time.DateOnly))
+		return fmt.Sprintf("kept for %s; %s %s from before %s", age, verb, amount, utc.Date(before))
 	}
 	_, err := fmt.Printf("reports:   %s\nraw bytes: %s\n",
-		describe(r.Reports, cli.Count(e.Reports, "report"), e.ReportsBefore),
-		describe(r.Raw, fmt.Sprintf("%s (%s)", cli.Count(e.Packets, "packet"), cli.Bytes(e.Bytes)), e.RawBefore))
+		describe(r.Reports, words.Count(e.Reports, "report"), e.ReportsBefore),
+		describe(r.Raw, fmt.Sprintf("%s (%s)", words.Count(e.Packets, "packet"), words.Bytes(e.Bytes)), e.RawBefore))
 	return err
 }

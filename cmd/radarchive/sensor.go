@@ -6,14 +6,14 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/radarchive/radarchive/internal/config"
-
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/pipeline"
-	"github.com/radarchive/radarchive/internal/sensor"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/cli/config"
+	"github.com/radarchive/radarchive/internal/out/holdings"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
 func sensorCommand() *cobra.Command {
@@ -27,8 +27,8 @@ func sensorCommand() *cobra.Command {
 func sensorListCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: "List the sensors' sites", Example: "  radarchive sensor list"}
 	format := outputFlag(cmd)
-	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
-		return printQuery(ctx, a, *format, storage.SensorsQuery)
+	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+		return printQuery(ctx, a, *format, holdings.SensorsQuery)
 	})
 }
 
@@ -54,8 +54,8 @@ func sensorSetCommand() *cobra.Command {
 		site.Sensor, err = sensor.Parse(args[0])
 		return errors.Join(err, site.Check())
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if err := a.SetSites(ctx, site); err != nil {
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		if err := a.Knowledge.SetSites(ctx, site); err != nil {
 			return err
 		}
 		slog.Info(fmt.Sprintf("sensor %s stands at %v, %v, %v m", site.Sensor, site.Latitude, site.Longitude, site.Height))
@@ -75,11 +75,11 @@ func sensorLoadCommand() *cobra.Command {
 		sites, err = config.ReadSites(args[0])
 		return err
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if err := cli.StoreSites(ctx, a, sites); err != nil {
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		if err := a.Knowledge.SetSites(ctx, sites...); err != nil {
 			return err
 		}
-		slog.Info("loaded " + cli.Count(int64(len(sites)), "site"))
+		slog.Info("loaded " + words.Count(int64(len(sites)), "site"))
 		return settle(ctx, a)
 	})
 }
@@ -94,24 +94,12 @@ func sensorUnsetCommand() *cobra.Command {
 		id, err = sensor.Parse(args[0])
 		return err
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if removed, err := a.RemoveSites(ctx, id); err != nil {
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		if removed, err := a.Knowledge.RemoveSites(ctx, id); err != nil {
 			return err
 		} else if removed == 0 {
 			return fmt.Errorf("no site was set for sensor %s", id)
 		}
 		return settle(ctx, a)
 	})
-}
-
-// settle brings stored reports up to date with the sites.
-func settle(ctx context.Context, a *storage.Archive) error {
-	rebuilder, err := rebuilding(a, pipeline.Options{}, func(r *pipeline.Rebuilder) error { return r.Settle(ctx) })
-	if ctx.Err() != nil {
-		return errors.New("interrupted; the next import, archiver or sensor command brings the remaining reports up to date")
-	}
-	if n := rebuilder.Summary.Packets; n > 0 {
-		slog.Info("derived the reports of " + cli.Count(n, "packet") + " again")
-	}
-	return err
 }

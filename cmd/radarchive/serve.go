@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/retry"
-	"github.com/radarchive/radarchive/internal/storage"
-	"github.com/radarchive/radarchive/internal/web"
+	"github.com/radarchive/radarchive/internal/out/web"
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 func serveCommand() *cobra.Command {
@@ -30,7 +30,7 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&o.Tiles, "tiles", "", "the `URL` of your own map tiles, with {z}, {x} and {y}")
 	flags.StringVar(&o.TilesCredit, "tiles-credit", "", "`TEXT` that credits the tiles on the map")
 	flags.DurationVar(&o.Timeout, "query-timeout", web.DefaultTimeout, "how long a query may take")
-	return withArchive(cmd, func([]string) error { return o.Check() }, func(ctx context.Context, a *storage.Archive) error {
+	return withArchive(cmd, func([]string) error { return o.Check() }, func(ctx context.Context, a *archive.Archive) error {
 		listener, err := listen(ctx, o.Listen)
 		if err != nil {
 			return err
@@ -47,7 +47,7 @@ func listen(ctx context.Context, address string) (net.Listener, error) {
 	return listener, nil
 }
 
-func servePage(ctx context.Context, a *storage.Archive, o web.Options, listener net.Listener) error {
+func servePage(ctx context.Context, a *archive.Archive, o web.Options, listener net.Listener) error {
 	address := "http://" + listener.Addr().String() + "/"
 	if o.Token != "" {
 		address += "?token=TOKEN"

@@ -6,7 +6,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/simulate"
+	"github.com/radarchive/radarchive/internal/out/replay"
+	"github.com/radarchive/radarchive/internal/out/simulate"
+	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 // simulatedTraffic is fixed, so that a seed gives the same file on any day.
@@ -33,10 +36,10 @@ func simulateCommand() *cobra.Command {
 	flags.BoolVar(&o.Directed, "directed", false, "add directed interrogations: CAT007 with its expansion field")
 	flags.DurationVar(&o.Duration, "duration", 0, "how much traffic (default: 10m, unless --size is given)")
 	flags.Var(cli.Size(&o.Size), "size", "how many bytes, such as 1GB")
-	flags.Var(cli.Time(&start), "start", "when the traffic starts (default: now to a network, "+cli.Instant(start)+" to a file)")
+	flags.Var(cli.Time(&start), "start", "when the traffic starts (default: now to a network, "+utc.Format(start)+" to a file)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := out.check(); err != nil {
-			return cli.Usage(err)
+			return usage.Mark(err)
 		}
 		if o.Start = time.Unix(0, start); out.destination.IsNetwork() && !flags.Changed("start") {
 			o.Start = time.Now()
@@ -45,9 +48,9 @@ func simulateCommand() *cobra.Command {
 			o.Duration = 10 * time.Minute
 		}
 		if o.Aircraft < 0 || o.Aircraft > 100_000 || o.Radars < 1 || o.Radars > simulate.MaxRadars || o.Duration < 0 || start < 0 || o.Start.Year() > 2200 {
-			return cli.Usagef("simulate takes 0 to 100000 aircraft, 1 to %d radars, a positive duration and a start from 1970 to 2200", simulate.MaxRadars)
+			return usage.Errorf("simulate takes 0 to 100000 aircraft, 1 to %d radars, a positive duration and a start from 1970 to 2200", simulate.MaxRadars)
 		}
-		return out.play(cmd.Context(), simulate.New(o), o.Size)
+		return out.play(cmd.Context(), replay.From(simulate.New(o).Next), o.Size)
 	}
 	return cmd
 }

@@ -1,19 +1,17 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"io"
-	"log/slog"
 	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/output"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/out/results"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 func sqlCommand() *cobra.Command {
@@ -39,23 +37,15 @@ func sqlCommand() *cobra.Command {
 		}
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return printQuery(ctx, a, *format, query) })
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error { return printQuery(ctx, a, *format, query) })
 }
 
 func outputFlag(cmd *cobra.Command) *string {
-	format := output.ResultFormats[0]
-	cmd.Flags().VarP(cli.Choice(&format, output.ResultFormats...), "output", "o", "how to print rows")
+	format := results.Formats[0]
+	cmd.Flags().VarP(cli.Choice(&format, results.Formats...), "output", "o", "how to print rows")
 	return &format
 }
 
-func printQuery(ctx context.Context, a *storage.Archive, format, query string) error {
-	out := bufio.NewWriterSize(os.Stdout, 64<<10)
-	tags, err := a.Query(ctx, query, output.NewResults(format, out))
-	if err != nil {
-		return err
-	}
-	for _, tag := range tags {
-		slog.Info(tag)
-	}
-	return out.Flush()
+func printQuery(ctx context.Context, a *archive.Archive, format, query string) error {
+	return results.Print(ctx, a.DB, query, format, os.Stdout)
 }

@@ -10,10 +10,10 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/metrics"
-	"github.com/radarchive/radarchive/internal/output"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/out/holdings"
+	"github.com/radarchive/radarchive/internal/out/results"
+	"github.com/radarchive/radarchive/internal/support/metrics"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 func statusCommand() *cobra.Command {
@@ -24,18 +24,19 @@ func statusCommand() *cobra.Command {
   radarchive status --service 127.0.0.1:9480 --service 127.0.0.1:9481`,
 	}
 	services := cmd.Flags().StringSlice("service", nil, "also show the ingestor or archiver whose --metrics is `HOST:PORT`")
-	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
-		span, filled, err := a.Extent(ctx)
+	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+		span, err := holdings.Extent(ctx, a.DB)
 		if err != nil {
 			return err
 		}
-		if fmt.Println("The archive is " + a.Engine + "."); filled {
-			fmt.Printf("It holds packets received from %s to %s UTC.\n", cli.Instant(span.From), cli.Instant(span.To))
+		filled := !span.IsEmpty()
+		if fmt.Println("The archive is " + a.Schema.Engine() + "."); filled {
+			fmt.Printf("It holds packets received %s.\n", span)
 		} else {
 			fmt.Println("It is empty: fill it with radarchive import, or with an archiver.")
 		}
 		for _, section := range [][2]string{
-			{"Imports", storage.ImportsQuery}, {"Feeds", storage.FeedsQuery}, {"Editions", storage.EditionsQuery}, {"Gaps", storage.GapsQuery},
+			{"Imports", holdings.ImportsQuery}, {"Feeds", holdings.FeedsQuery}, {"Editions", holdings.EditionsQuery}, {"Gaps", holdings.GapsQuery},
 		} {
 			if filled {
 				fmt.Printf("\n%s\n", section[0])
@@ -56,8 +57,8 @@ func printService(ctx context.Context, address string) error {
 	}
 	fmt.Printf("\nService at %s\n", address)
 	out := bufio.NewWriter(os.Stdout)
-	table := output.NewResults("table", out)
-	err = table.Begin([]storage.ResultColumn{{Name: "measure"}, {Name: "of"}, {Name: "value", Kind: storage.Number}})
+	table := results.NewWriter("table", out)
+	err = table.Begin([]results.Column{{Name: "measure"}, {Name: "of"}, {Name: "value", Kind: results.Number}})
 	for _, r := range readings {
 		err = cmp.Or(err, table.Row([][]byte{[]byte(r.Name), []byte(r.Of), []byte(humanize.CommafWithDigits(r.Value, 3))}))
 	}

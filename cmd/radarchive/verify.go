@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/raw"
-	"github.com/radarchive/radarchive/internal/storage"
-	"github.com/radarchive/radarchive/internal/verify"
+	"github.com/radarchive/radarchive/internal/out/verify"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 func verifyCommand() *cobra.Command {
@@ -24,24 +24,24 @@ func verifyCommand() *cobra.Command {
   radarchive verify --from 2023-05-02 --to 2023-05-03 --feed north`,
 	}
 	selection := selectionFlags(cmd)
-	check := func([]string) error { return checkSelection(selection) }
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		v, endProgress := &verify.Verifier{Archive: a, Found: func(fault string) { fmt.Println(raw.Printable(fault)) }}, func() {}
-		v.Planned = func(bytes int64) { endProgress = cli.ShowProgress("verifying", bytes, &v.Done) }
+	check := func([]string) error { return checkRange(selection.Span) }
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		v, endProgress := &verify.Verifier{Archive: a, Found: func(fault string) { fmt.Println(words.Printable(fault)) }}, func() {}
+		v.Planned = func(bytes int64) { endProgress = cli.ShowProgress("verifying", bytes, v.Done.Load) }
 		err := v.Run(ctx, *selection)
 		if endProgress(); err != nil {
 			return err
 		}
 		if v.Expired > 0 {
-			slog.Info("the reports of " + cli.Count(v.Expired, "raw group") + " have expired")
+			slog.Info("the reports of " + words.Count(v.Expired, "raw group") + " have expired")
 		}
 		if v.SetAside > 0 {
-			slog.Warn("the database refused the rows of " + cli.Count(v.SetAside, "raw group") + "; see rejects, remove the cause and run rebuild")
+			slog.Warn("the database refused the rows of " + words.Count(v.SetAside, "raw group") + "; see rejects, remove the cause and run rebuild")
 		}
-		checked := fmt.Sprintf("%s, %s and %s", cli.Count(v.Groups, "raw group"), cli.Count(v.Packets, "packet"), cli.Count(v.Reports, "report"))
+		checked := fmt.Sprintf("%s, %s and %s", words.Count(v.Groups, "raw group"), words.Count(v.Packets, "packet"), words.Count(v.Reports, "report"))
 		switch {
 		case v.Faults > 0:
-			return fmt.Errorf("found %s in %s", cli.Count(v.Faults, "fault"), checked)
+			return fmt.Errorf("found %s in %s", words.Count(v.Faults, "fault"), checked)
 		case v.Groups == 0:
 			slog.Warn("nothing was selected; radarchive status says what the archive holds")
 		default:

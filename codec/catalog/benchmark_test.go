@@ -5,7 +5,7 @@ import (
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
-	ts "github.com/radarchive/radarchive/internal/testservices"
+	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 func benchmarkBarcelona(b *testing.B, use func(*codec.Record)) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/radarchive/radarchive/codec"
-	"github.com/radarchive/radarchive/internal/testrecords"
+	"github.com/radarchive/radarchive/test/testrecords"
 )
 
 // checkBlock holds for any bytes: they are refused with a place, or they give valid JSON and encode to themselves, spare bits aside.

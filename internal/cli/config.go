@@ -1,14 +1,9 @@
 package cli
 
 import (
-	"context"
-	"slices"
-
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/config"
-	"github.com/radarchive/radarchive/internal/sensor"
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/cli/config"
 )
 
 // Config is the flag --config, and what its file says besides other flags.
@@ -49,16 +44,4 @@ func (c *Config) load(flags *pflag.FlagSet) (err error) {
 		}
 	}
 	return nil
-}
-
-// StoreSites stores the sites that the archive does not have just so, since each change costs a rebuild.
-func StoreSites(ctx context.Context, a *storage.Archive, sites []sensor.Site) error {
-	if len(sites) == 0 {
-		return nil
-	}
-	known, err := a.Knowledge(ctx)
-	if err != nil {
-		return err
-	}
-	return a.SetSites(ctx, slices.DeleteFunc(slices.Clone(sites), func(s sensor.Site) bool { return slices.Contains(known.Sites, s) })...)
 }

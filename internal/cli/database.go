@@ -9,11 +9,11 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/radarchive/radarchive/internal/textfile"
-
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/storage"
+	"github.com/radarchive/radarchive/internal/support/textfile"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage"
 )
 
 // Database is the flags that choose an archive.
@@ -67,10 +67,13 @@ func (d *Database) Open(ctx context.Context) (a *storage.Archive, err error) {
 func (d *Database) OpenToStore(ctx context.Context) (*storage.Archive, error) {
 	a, err := d.Open(ctx)
 	if err == nil {
-		slog.Info("the archive is " + a.Engine)
+		slog.Info("the archive is " + Jobs(a).Schema.Engine())
 	}
 	return a, err
 }
+
+// Jobs returns what an archive can do for Radarchive's own commands.
+func Jobs(a *storage.Archive) *archive.Archive { return (*archive.Sealed)(a).Unseal() }
 
 // ReadSecret returns a file's content without its line ending, or "" for no file.
 func ReadSecret(path string) (string, error) {

@@ -2,36 +2,45 @@ package cli
 
 import (
 	"context"
-	"log/slog"
-	"os"
-	"slices"
 
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/feed"
-	"github.com/radarchive/radarchive/internal/intake"
+	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/vocabulary/recording"
+	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/pipeline"
 )
+
+// AddDecodingFlags adds --edition and --definition. archived says that the command has an archive.
+func AddDecodingFlags(flags *pflag.FlagSet, d *pipeline.Decoding, archived bool) {
+	flags.StringSliceVar(&d.Editions, "edition", nil, "use this edition instead of detecting it: `CATEGORY[@SAC/SIC]=EDITION`, such as 21=2.1")
+	help := "a `FILE` that defines a category or an SP field; may be repeated"
+	if archived {
+		help += ". The archive keeps it"
+	}
+	flags.StringArrayVar(&d.Definitions, "definition", nil, help)
+}
 
 // Input is the flags of a command that reads sources.
 type Input struct {
-	Decoding
-	intake.Options
-	// Configured are the feeds of a configuration file.
-	Configured []intake.Source
+	// Archived says that the command has an archive, and Undated that it stores nothing anywhere.
+	Archived, Undated bool
+
+	input pipeline.Input
 }
 
-// AddFlags leaves out --date if Undated is set.
+// AddFlags adds --format and its companions.
 func (in *Input) AddFlags(flags *pflag.FlagSet) {
-	in.Decoding.AddFlags(flags)
+	AddDecodingFlags(flags, &in.input.Decoding, in.Archived)
 	if !in.Undated {
-		flags.Var(Date(&in.Date), "date", "the day, in UTC, on which a recording starts that does not say so itself")
-		flags.BoolVar(&in.Dedup, "dedup", false, DedupUsage)
+		flags.Var(Date(&in.input.Date), "date", "the day, in UTC, on which a recording starts that does not say so itself")
+		flags.BoolVar(&in.input.Dedup, "dedup", false, DedupUsage)
 	}
-	flags.Var(Choice(&in.Format, feed.FormatNames()...), "format", "the recordings' format, instead of recognising it")
-	flags.DurationVar(&in.ExitWhenIdle, "exit-when-idle", 0, "end once the live feeds have been silent for this long")
+	flags.Var(Choice(&in.input.Format, recording.FormatNames()...), "format", "the recordings' format, instead of recognising it")
+	flags.DurationVar(&in.input.ExitWhenIdle, "exit-when-idle", 0, "end once the live feeds have been silent for this long")
 }
 
-// SourcesHelp describes the arguments that Prepare takes.
+// SourcesHelp describes the arguments that With takes.
 const SourcesHelp = `A SOURCE is a file, a folder, - for standard input, or a live feed:
   udp://ADDRESS:PORT   unicast, broadcast or multicast; ?interface=eth1&sender=IP&buffer=64MiB
   tcp://HOST:PORT      connects; with ?listen it accepts connections, from any sender=IP
@@ -40,24 +49,26 @@ NAME= before it names the feed. A recording's format and compression are recogni
 // DedupUsage describes --dedup.
 const DedupUsage = "a packet that two feeds bring within two seconds makes its reports once; both raw copies stay"
 
-// Prepare checks the sources and starts listening to the live ones.
-func (in *Input) Prepare(ctx context.Context, args []string) (plan *intake.Plan, err error) {
-	sources := make([]intake.Source, len(args))
+// With returns the input of the flags, a command's arguments and the feeds of a configuration file.
+func (in *Input) With(args []string, configured ...source.Source) (pipeline.Input, error) {
+	input, sources := in.input, make([]source.Source, len(args))
 	for i, arg := range args {
-		if sources[i], err = intake.ParseSource(arg); err != nil {
-			return nil, Usage(err)
+		var err error
+		if sources[i], err = source.Parse(arg); err != nil {
+			return input, usage.Mark(err)
 		}
 	}
-	if sources = append(sources, in.Configured...); len(sources) == 0 {
-		return nil, Usagef("name a file, a folder or udp://ADDRESS:PORT to read")
+	for _, s := range append(sources, configured...) {
+		input.Sources = append(input.Sources, pipeline.Source{Feed: s.Name, Location: s.Location})
 	}
-	if !in.Date.IsZero() && slices.ContainsFunc(sources, intake.Source.IsLive) {
-		slog.Warn("--date does not apply to a live feed, which is dated by this machine's clock")
-	}
-	o := in.Options
-	if o.Catalog, o.Overrides, err = in.Load(); err != nil {
+	return input, nil
+}
+
+// Open is With, opened.
+func (in *Input) Open(ctx context.Context, args []string, configured ...source.Source) (*pipeline.Intake, error) {
+	input, err := in.With(args, configured...)
+	if err != nil {
 		return nil, err
 	}
-	o.Stdin = os.Stdin
-	return intake.Prepare(ctx, sources, o)
+	return input.Open(ctx)
 }

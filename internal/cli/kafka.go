@@ -14,15 +14,15 @@ import (
 	"github.com/segmentio/kafka-go/sasl"
 	"github.com/segmentio/kafka-go/sasl/plain"
 	"github.com/segmentio/kafka-go/sasl/scram"
-
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/broker"
+	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/pipeline"
 )
 
 // Kafka is the flags that choose a cluster and a topic.
 type Kafka struct {
-	config                        broker.Config
+	config                        pipeline.Kafka
 	tls                           bool
 	caFile, certFile, keyFile     string
 	mechanism, user, passwordFile string
@@ -31,8 +31,8 @@ type Kafka struct {
 // AddFlags adds --brokers and its companions.
 func (k *Kafka) AddFlags(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&k.config.Brokers, "brokers", nil, "the Kafka brokers: `HOST:PORT,…`")
-	flags.StringVar(&k.config.Topic, "topic", "asterix.raw", "the Kafka topic")
-	flags.IntVar(&k.config.Partitions, "partitions", 8, "partitions for the topic, if it has to be created")
+	flags.StringVar(&k.config.Topic, "topic", pipeline.DefaultTopic, "the Kafka topic")
+	flags.IntVar(&k.config.Partitions, "partitions", pipeline.DefaultPartitions, "partitions for the topic, if it has to be created")
 	flags.BoolVar(&k.tls, "kafka-tls", false, "speak TLS to Kafka; the next three flags imply it")
 	flags.StringVar(&k.caFile, "kafka-ca", "", "a PEM `FILE` of the authorities to trust, instead of the system's")
 	flags.StringVar(&k.certFile, "kafka-cert", "", "a PEM `FILE` with this client's certificate, for mutual TLS")
@@ -43,19 +43,19 @@ func (k *Kafka) AddFlags(flags *pflag.FlagSet) {
 }
 
 // Config checks the flags.
-func (k *Kafka) Config() (broker.Config, error) {
+func (k *Kafka) Config() (pipeline.Kafka, error) {
 	c := k.config
 	if len(c.Brokers) == 0 {
-		return c, Usagef("name the Kafka brokers with --brokers HOST:PORT")
+		return c, usage.Errorf("name the Kafka brokers with --brokers HOST:PORT")
 	}
 	for i, address := range c.Brokers {
 		// The address is not quoted back: one written as a URL may hold a password.
 		if host, _, err := net.SplitHostPort(address); err != nil || strings.ContainsAny(host, "@/") {
-			return c, Usagef("--brokers: entry %d is not HOST:PORT", i+1)
+			return c, usage.Errorf("--brokers: entry %d is not HOST:PORT", i+1)
 		}
 	}
 	if c.Partitions < 1 {
-		return c, Usagef("--partitions must be at least 1")
+		return c, usage.Errorf("--partitions must be at least 1")
 	}
 	var tlsErr, saslErr error
 	c.TLS, tlsErr = k.tlsConfig()
@@ -98,7 +98,7 @@ func (k *Kafka) saslMechanism() (sasl.Mechanism, error) {
 		return nil, err
 	}
 	if password = cmp.Or(password, os.Getenv(passwordVariable)); k.mechanism == "" || k.user == "" || password == "" {
-		return nil, Usagef("SASL needs --kafka-sasl, --kafka-user, and --kafka-password-file or %s", passwordVariable)
+		return nil, usage.Errorf("SASL needs --kafka-sasl, --kafka-user, and --kafka-password-file or %s", passwordVariable)
 	}
 	if k.mechanism == "plain" {
 		return plain.Mechanism{Username: k.user, Password: password}, nil

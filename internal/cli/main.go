@@ -16,7 +16,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/raw"
+	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/support/words"
 )
 
 // version is set by a release build.
@@ -28,19 +29,6 @@ func currentVersion() string {
 	}
 	return cmp.Or(version, "0.1.0-dev")
 }
-
-type usageError struct{ error }
-
-// Usage marks an error as the user's, for exit status 2. It passes nil on.
-func Usage(err error) error {
-	if err == nil {
-		return nil
-	}
-	return usageError{err}
-}
-
-// Usagef is Usage of a new error.
-func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 // softMemoryLimit has the collector work harder rather than let the heap double.
 const softMemoryLimit = 160 << 20
@@ -84,9 +72,9 @@ func Main(root *cobra.Command) {
 	if err == nil || errors.Is(err, syscall.EPIPE) && errors.As(err, new(*fs.PathError)) {
 		os.Exit(0)
 	}
-	message := raw.Printable(strings.Join(strings.Fields(err.Error()), " "))
+	message := words.Printable(strings.Join(strings.Fields(err.Error()), " "))
 	switch {
-	case !parsed || errors.As(err, new(usageError)):
+	case !parsed || usage.IsMistake(err):
 		fmt.Fprintf(os.Stderr, "%s: %s (see %s --help)\n", root.Name(), message, cmd.CommandPath())
 		os.Exit(2)
 	case stop.Err() != nil && errors.Is(err, context.Canceled):

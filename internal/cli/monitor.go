@@ -9,8 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/metrics"
-	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/support/metrics"
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/support/usage"
 )
 
 // Monitor is the flags of a service's metrics and health endpoints.
@@ -46,7 +47,7 @@ func (m *Monitor) Attach(cmd *cobra.Command) {
 
 func (m *Monitor) ask(ctx context.Context) error {
 	if m.address == "" {
-		return Usagef("--probe needs --metrics")
+		return usage.Errorf("--probe needs --metrics")
 	}
 	_, err := metrics.Get(ctx, m.address, "/readyz")
 	return err

@@ -8,6 +8,8 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"github.com/radarchive/radarchive/pipeline"
 )
 
 var progressShown atomic.Bool
@@ -16,7 +18,7 @@ var progressShown atomic.Bool
 func IsTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
 // ShowProgress draws a bar of bytes done, on a terminal, until end is called. A total of 0 is unknown.
-func ShowProgress(label string, total int64, done *atomic.Int64) (end func()) {
+func ShowProgress(label string, total int64, done func() int64) (end func()) {
 	if !IsTerminal(os.Stderr) {
 		return func() {}
 	}
@@ -32,7 +34,7 @@ func ShowProgress(label string, total int64, done *atomic.Int64) (end func()) {
 		for ticks := time.Tick(100 * time.Millisecond); ; {
 			select {
 			case <-ticks:
-				_ = bar.Set64(min(done.Load(), most)) // a bar that cannot be drawn is no reason to stop
+				_ = bar.Set64(min(done(), most)) // a bar that cannot be drawn is no reason to stop
 			case <-quit:
 				return
 			}
@@ -43,6 +45,15 @@ func ShowProgress(label string, total int64, done *atomic.Int64) (end func()) {
 		_, _ = os.Stderr.WriteString(eraseProgress())
 		progressShown.Store(false)
 	}
+}
+
+// ShowReading is ShowProgress for the files of an intake.
+func ShowReading(label string, in *pipeline.Intake) (end func()) {
+	_, size := in.Progress()
+	return ShowProgress(label, size, func() int64 {
+		done, _ := in.Progress()
+		return done
+	})
 }
 
 func eraseProgress() string {

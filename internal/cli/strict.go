@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/spf13/pflag"
+
+	"github.com/radarchive/radarchive/internal/support/words"
 )
 
 // Strict is the flag --strict.
@@ -19,5 +21,5 @@ func (s Strict) Check(rejects int64) error {
 	if !s || rejects == 0 {
 		return nil
 	}
-	return fmt.Errorf("%s, and --strict allows none", Count(rejects, "reject"))
+	return fmt.Errorf("%s, and --strict allows none", words.Count(rejects, "reject"))
 }

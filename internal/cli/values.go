@@ -2,16 +2,16 @@ package cli
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/config"
-
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
+
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 // value is a flag whose text is parsed by a function.
@@ -46,7 +46,7 @@ func Choice(into *string, words ...string) pflag.Value {
 // Date is a flag that takes a day.
 func Date(into *time.Time) pflag.Value {
 	return Func("DAY", func(text string) (err error) {
-		if *into, err = time.Parse(time.DateOnly, text); err != nil || into.Year() < 1970 || into.Year() > 2200 {
+		if *into, err = time.Parse(time.DateOnly, text); err != nil || !utc.IsPlausible(*into) {
 			return errors.New("write a day from 1970 to 2200 as YYYY-MM-DD")
 		}
 		return nil
@@ -56,13 +56,10 @@ func Date(into *time.Time) pflag.Value {
 // Time is a flag that takes an instant, as nanoseconds since 1970.
 func Time(into *int64) pflag.Value {
 	return Func("TIME", func(text string) (err error) {
-		*into, err = ParseTime(text)
+		*into, err = utc.Parse(text)
 		return err
 	})
 }
-
-// ParseTime is config.ParseTime.
-func ParseTime(text string) (int64, error) { return config.ParseTime(text) }
 
 // Speed is a flag that takes a multiple of the original pace, or "max", which it stores as 0.
 func Speed(into *float64) pflag.Value {
@@ -87,21 +84,7 @@ func Size(into *int64) pflag.Value {
 		return nil
 	}}
 	if *into != 0 {
-		v.text = Bytes(*into)
+		v.text = words.Bytes(*into)
 	}
 	return v
 }
-
-// Bytes words a size.
-func Bytes(n int64) string { return humanize.Bytes(uint64(n)) }
-
-// Count words a number of things: "1 packet", "44,085 packets".
-func Count(n int64, thing string) string {
-	if n != 1 {
-		thing += "s"
-	}
-	return fmt.Sprintf("%s %s", humanize.Comma(n), thing)
-}
-
-// Instant words a time in UTC, in a form that ParseTime reads.
-func Instant(t int64) string { return time.Unix(0, t).UTC().Format("2006-01-02 15:04:05.999") }

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/exp/apidiff"
 	"golang.org/x/tools/go/packages"
 
-	ts "github.com/radarchive/radarchive/internal/testservices"
+	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 const module = "github.com/radarchive/radarchive"

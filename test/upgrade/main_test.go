@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	ts "github.com/radarchive/radarchive/internal/testservices"
+	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 func TestMain(m *testing.M) { ts.Main(m) }

@@ -14,7 +14,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	ts "github.com/radarchive/radarchive/internal/testservices"
+	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 // names is a set of things that a user's program may rely on.

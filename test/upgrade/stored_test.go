@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	ts "github.com/radarchive/radarchive/internal/testservices"
+	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 // contents is what an upgrade must leave as it is, the user's own view included.

@@ -1,0 +1,156 @@
+package export
+
+import (
+	"bytes"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/radarchive/radarchive/internal/out/results"
+)
+
+const (
+	// A row group stays in memory, compressed, until this much text has gone into it.
+	rowGroupText = 32 << 20
+	// Rows go to the library in batches, which is several times faster than one by one.
+	batchRows = 64
+)
+
+// parquetType is how a PostgreSQL type is stored. A value may point into its text.
+type parquetType struct {
+	node  parquet.Node
+	parse func(text []byte) (parquet.Value, error)
+}
+
+var (
+	parquetText  = parquetType{parquet.String(), asBytes}
+	parquetTypes = map[string]parquetType{
+		"bool":  {parquet.Leaf(parquet.BooleanType), func(text []byte) (parquet.Value, error) { return parquet.BooleanValue(text[0] == 't'), nil }},
+		"int2":  {parquet.Int(16), asInt32},
+		"_int2": {parquet.List(parquet.Int(16)), asInt32},
+		"int4":  {parquet.Int(32), asInt32},
+		"jsonb": {parquet.JSON(), asBytes},
+		"int8": {parquet.Int(64), func(text []byte) (parquet.Value, error) {
+			n, err := strconv.ParseInt(string(text), 10, 64)
+			return parquet.Int64Value(n), err
+		}},
+		"float4": {parquet.Leaf(parquet.FloatType), func(text []byte) (parquet.Value, error) {
+			n, err := strconv.ParseFloat(string(text), 32)
+			return parquet.FloatValue(float32(n)), err
+		}},
+		"float8":  {parquet.Leaf(parquet.DoubleType), asDouble},
+		"numeric": {parquet.Leaf(parquet.DoubleType), asDouble},
+		"timestamptz": {parquet.Timestamp(parquet.Microsecond), func(text []byte) (parquet.Value, error) {
+			t, err := results.ParseTime(text)
+			return parquet.Int64Value(t.UnixMicro()), err
+		}},
+		"bytea": {parquet.Leaf(parquet.ByteArrayType), func(text []byte) (parquet.Value, error) {
+			content, err := hex.AppendDecode([]byte{}, bytes.TrimPrefix(text, []byte(`\x`)))
+			return parquet.ByteArrayValue(content), err
+		}},
+	}
+)
+
+func asBytes(text []byte) (parquet.Value, error) {
+	return parquet.ByteArrayValue(bytes.Clone(text)), nil
+}
+
+func asInt32(text []byte) (parquet.Value, error) {
+	n, err := strconv.ParseInt(string(text), 10, 32)
+	return parquet.Int32Value(int32(n)), err
+}
+
+func asDouble(text []byte) (parquet.Value, error) {
+	n, err := strconv.ParseFloat(string(text), 64)
+	return parquet.DoubleValue(n), err
+}
+
+// orderedGroup keeps the table's order of columns, which a parquet.Group would sort by name.
+type orderedGroup struct {
+	parquet.Group
+	fields []parquet.Field
+}
+
+func (g orderedGroup) Fields() []parquet.Field { return g.fields }
+
+type parquetWriter struct {
+	out     *parquet.GenericWriter[any]
+	columns []column
+	types   []parquetType
+	batch   [batchRows]parquet.Row
+	rows    int // in the batch
+	text    int // bytes in the row group
+}
+
+func newParquet(out io.Writer, table string, columns []column) *parquetWriter {
+	w, root := &parquetWriter{columns: columns}, orderedGroup{Group: parquet.Group{}}
+	for _, c := range columns {
+		t, known := parquetTypes[c.Type]
+		if !known {
+			t = parquetText
+		}
+		w.types, root.Group[c.Name] = append(w.types, t), parquet.Optional(t.node)
+		root.fields = append(root.fields, parquet.Group{c.Name: root.Group[c.Name]}.Fields()[0])
+	}
+	w.out = parquet.NewGenericWriter[any](out, parquet.NewSchema(table, root), parquet.Compression(&parquet.Zstd), parquet.PageBufferSize(128<<10),
+		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.DataPageVersion(1))
+	return w
+}
+
+func (w *parquetWriter) Row(values [][]byte) (err error) {
+	row := w.batch[w.rows][:0]
+	for i, text := range values {
+		var v parquet.Value
+		switch w.text += len(text); {
+		case text == nil:
+			row = append(row, v.Level(0, 0, i))
+		case w.columns[i].Type == "_int2":
+			row, err = w.appendList(row, i, text)
+		default:
+			v, err = w.types[i].parse(text)
+			row = append(row, v.Level(0, 1, i))
+		}
+		if err != nil {
+			return fmt.Errorf("column %s: %w", w.columns[i].Name, err)
+		}
+	}
+	w.batch[w.rows] = row
+	if w.rows++; w.rows < batchRows {
+		return nil
+	}
+	return w.writeBatch()
+}
+
+// appendList takes an array such as {1,2}. Definition level 1 is an empty list, and 2 an element.
+func (w *parquetWriter) appendList(row parquet.Row, column int, text []byte) (parquet.Row, error) {
+	if text = bytes.Trim(text, "{}"); len(text) == 0 {
+		return append(row, parquet.NullValue().Level(0, 1, column)), nil
+	}
+	for i, element := range bytes.Split(text, []byte(",")) {
+		v, err := w.types[column].parse(element)
+		if err != nil {
+			return row, err
+		}
+		row = append(row, v.Level(min(i, 1), 2, column))
+	}
+	return row, nil
+}
+
+func (w *parquetWriter) writeBatch() error {
+	_, err := w.out.WriteRows(w.batch[:w.rows])
+	if w.rows = 0; err != nil || w.text < rowGroupText {
+		return err
+	}
+	w.text = 0
+	return w.out.Flush()
+}
+
+func (w *parquetWriter) End() error {
+	if err := w.writeBatch(); err != nil {
+		return err
+	}
+	return w.out.Close()
+}

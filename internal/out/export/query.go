@@ -1,0 +1,80 @@
+package export
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/radarchive/radarchive/internal/out/results"
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/filter"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// Relations lists what can be exported: the view of all target reports, then the tables.
+func Relations() []string { return append([]string{"reports"}, report.TableNames()...) }
+
+// column is a column of a relation.
+type column struct {
+	results.Column
+	// Type is PostgreSQL's name for it, such as int2, or _int2 for an array.
+	Type string
+}
+
+// columnsOf describes one of Relations.
+func columnsOf(ctx context.Context, db *database.DB, relation string) ([]column, error) {
+	if !slices.Contains(Relations(), relation) {
+		return nil, fmt.Errorf("there is no table %q: choose from %s", relation, strings.Join(Relations(), ", "))
+	}
+	rows, _ := db.Query(ctx, `
+		SELECT attname, atttypid, typname FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
+		WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum`, relation)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (c column, err error) {
+		var oid uint32
+		err = row.Scan(&c.Name, &oid, &c.Type)
+		c.Kind = results.KindOf(oid)
+		return c, err
+	})
+}
+
+// filterCondition is a condition on a relation with these columns.
+func filterCondition(columns []column, span utc.Span, f filter.Filter) (string, pgx.NamedArgs) {
+	condition := `time >= @from AND time < @to`
+	args := pgx.NamedArgs{"from": database.Instant(span.From), "to": database.Instant(span.To)}
+	add := func(name, expression string, count int, values any) {
+		switch {
+		case count == 0:
+		case slices.ContainsFunc(columns, func(c column) bool { return c.Name == name }):
+			condition, args[name] = fmt.Sprintf(`%s AND %s = ANY (@%s)`, condition, expression, name), values
+		default:
+			condition += ` AND false`
+		}
+	}
+	add("feed", "feed", len(f.Feeds), f.Feeds)
+	add("category", "category", len(f.Categories), f.Categories)
+	add("sac", "sac * 256 + sic", len(f.Sensors), f.Sensors)
+	add("address", "address", len(f.Addresses), f.Addresses)
+	add("callsign", "upper(callsign)", len(f.Callsigns), f.Callsigns)
+	add("squawk", "squawk", len(f.Squawks), f.Squawks)
+	return condition, args
+}
+
+// A server's own settings must not round a value or change its form.
+const begin = database.ReadOnly + `; SET LOCAL extra_float_digits = 1; SET LOCAL DateStyle = ISO; SET LOCAL bytea_output = hex`
+
+// read passes on the rows in order of time, as they arrive. Values are in PostgreSQL's text form, nil for NULL, and valid only during the call.
+func (q Query) read(ctx context.Context, db *database.DB, columns []column, row func(values [][]byte) error) error {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = pgx.Identifier{c.Name}.Sanitize()
+	}
+	condition, args := filterCondition(columns, q.Span, q.Filter)
+	return db.Stream(ctx, begin, func(rows pgx.Rows) error { return row(rows.RawValues()) },
+		fmt.Sprintf(`SELECT %s FROM %s WHERE %s ORDER BY time, stream_id, packet, record`, strings.Join(names, ", "), pgx.Identifier{q.Table}.Sanitize(), condition),
+		database.Planned, pgx.QueryResultFormats{pgtype.TextFormatCode}, args)
+}

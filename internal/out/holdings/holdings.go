@@ -1,0 +1,89 @@
+// Package holdings says what an archive holds and lacks: for status, and for a command that finds less than was asked for.
+package holdings
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// mostListed keeps a message short in an archive of a thousand feeds.
+const mostListed = 5
+
+// Extent returns the bounds of the times of receipt in the archive.
+func Extent(ctx context.Context, db *database.DB) (span utc.Span, err error) {
+	err = db.QueryRow(ctx, `SELECT coalesce(min(first_received), 'infinity'), coalesce(max(last_received), '-infinity') FROM streams`).
+		Scan((*database.Instant)(&span.From), (*database.Instant)(&span.To))
+	return span, err
+}
+
+// Feeds is the names of the feeds that have packets, in order.
+type Feeds []string
+
+// ListFeeds returns an archive's.
+func ListFeeds(ctx context.Context, db *database.DB) (Feeds, error) {
+	rows, _ := db.Query(ctx, `SELECT DISTINCT feed FROM streams WHERE first_received IS NOT NULL ORDER BY 1`)
+	return pgx.CollectRows(rows, pgx.RowTo[string])
+}
+
+// Check fails if one of the wanted feeds is not there.
+func (held Feeds) Check(wanted []string) error {
+	for _, name := range wanted {
+		if slices.Contains(held, name) {
+			continue
+		}
+		if len(held) > mostListed {
+			held = append(held[:mostListed:mostListed], fmt.Sprintf("and %d more in the table streams", len(held)-mostListed))
+		}
+		return fmt.Errorf("there is no feed %q; the archive has %s", name, strings.Join(held, ", "))
+	}
+	return nil
+}
+
+// ExplainEmpty logs what the archive does hold. canSwitch says that the command takes --by.
+func ExplainEmpty(ctx context.Context, a *archive.Archive, s archive.Selection, canSwitch bool) error {
+	feeds, err := ListFeeds(ctx, a.DB)
+	if err != nil {
+		return err
+	} else if len(feeds) == 0 {
+		slog.Warn("the archive is empty; fill it with radarchive import")
+		return nil
+	}
+	if err := feeds.Check(s.Feeds); err != nil {
+		slog.Warn("nothing was selected: " + err.Error())
+		return nil
+	}
+	all, err := a.Groups.Total(ctx, archive.Selection{Span: utc.AllTime, Feeds: s.Feeds})
+	if err != nil {
+		return err
+	}
+	message := "nothing was selected"
+	if !all.Received.IsEmpty() {
+		message += "; the archive holds packets received " + all.Received.String()
+	}
+	if !all.Times.IsEmpty() {
+		message += ", with report times " + all.Times.String()
+	}
+	if canSwitch && !s.ByReportTime {
+		here, err := a.Groups.Total(ctx, s)
+		if err != nil {
+			return err
+		}
+		s.ByReportTime = true
+		if there, err := a.Groups.Total(ctx, s); err != nil {
+			return err
+		} else if here.Received.IsEmpty() && !there.Received.IsEmpty() {
+			message += ". Some reports' own times are in the range: try --by report-time"
+		}
+	}
+	slog.Warn(message)
+	return nil
+}

@@ -1,0 +1,56 @@
+// Package replay selects stored packets and sends them on, at their original pace or any other.
+package replay
+
+import (
+	"context"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+)
+
+// Packet is a packet with what pacing and retiming need to know of it.
+type Packet struct {
+	packet.OnFeed
+
+	clocks []clockField
+	// lapAfter is set on the first packet of a new lap: how long after the last lap it is due.
+	lapAfter int64
+}
+
+// Merge yields the packets of a query by time of receipt.
+type Merge struct {
+	*archive.Merge[Packet]
+
+	cutter *cutter // nil if packets pass as they are
+}
+
+// NewMerge finds the streams that a query covers.
+func NewMerge(ctx context.Context, a *archive.Archive, q Query) (*Merge, error) {
+	m := &Merge{Merge: &archive.Merge[Packet]{
+		Groups: a.Groups, Selection: q.Selection(), Follow: q.Follow, TimeOf: func(p *Packet) int64 { return p.Time },
+		Pick: func(dst []Packet, run packet.Run, _ report.Context, due packet.Ranges) []Packet {
+			for p := range run.Within(q.Span, due) {
+				dst = append(dst, Packet{OnFeed: p})
+			}
+			return dst
+		},
+	}}
+	if q.cuts() || q.Retime {
+		known, err := archive.Catalog(ctx, a.Knowledge)
+		if err != nil {
+			return nil, err
+		}
+		m.cutter = newCutter(q, known)
+		m.Pick = m.cutter.cut
+	}
+	return m, m.Rewind(ctx)
+}
+
+// Carried counts the records that match no filter, but name the sensor of a record that does.
+func (m *Merge) Carried() int64 {
+	if m.cutter == nil {
+		return 0
+	}
+	return m.cutter.carried
+}

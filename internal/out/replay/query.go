@@ -1,0 +1,56 @@
+package replay
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/filter"
+	"github.com/radarchive/radarchive/internal/vocabulary/recording"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// Query says which packets to replay.
+type Query struct {
+	// Span is on the time of receipt, unless ByReportTime is set.
+	Span         utc.Span
+	ByReportTime bool
+	Filter       filter.Filter
+	// KeepService lets service messages pass the filters on aircraft and category.
+	KeepService bool
+	// Follow goes on with the packets that are stored from now on, and never ends.
+	Follow bool
+	// Retime finds the times of day in each packet, for a Player that is to shift them.
+	Retime bool
+}
+
+// Selection is the raw groups that may hold the packets.
+func (q Query) Selection() archive.Selection {
+	return archive.Selection{Span: q.Span, ByReportTime: q.ByReportTime, Feeds: q.Filter.Feeds}
+}
+
+// cuts says that the query picks among the blocks and records of a packet.
+func (q *Query) cuts() bool {
+	return q.ByReportTime || q.Filter.OnAircraft() || len(q.Filter.Categories)+len(q.Filter.Sensors) > 0
+}
+
+// Write streams the packets of a query to w, in one of Formats, and counts them.
+// If it had to pass over a damaged raw group, it writes the rest and then fails.
+func Write(ctx context.Context, a *archive.Archive, q Query, format string, w io.Writer) (packets int64, err error) {
+	target, err := recording.NewWriter(format, w)
+	if err != nil {
+		return 0, err
+	}
+	merge, err := NewMerge(ctx, a, q)
+	if err != nil {
+		return 0, err
+	}
+	player := Player{Retime: q.Retime}
+	err = cmp.Or(player.Play(ctx, merge, target), target.Close())
+	if err == nil && merge.Damaged.Count > 0 {
+		err = errors.New(merge.Damaged.First)
+	}
+	return player.Packets, err
+}

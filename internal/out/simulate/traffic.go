@@ -1,0 +1,144 @@
+// Package simulate invents air traffic, and what sensors would send about it.
+package simulate
+
+import (
+	"cmp"
+	"io"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+)
+
+// MaxRadars is as many as the system codes allow.
+const MaxRadars = 250
+
+// Options describe the traffic. The same options always give the same packets.
+type Options struct {
+	Seed     uint64
+	Start    time.Time
+	Aircraft int
+	Radars   int
+	// ADSB adds a ground station, and Directed a client that has the first radar interrogate aircraft.
+	ADSB, Directed bool
+	// The traffic ends at a duration or a size in bytes, whichever is set and comes first.
+	Duration time.Duration
+	Size     int64
+}
+
+// Traffic yields simulated packets in order of time.
+type Traffic struct {
+	options  Options
+	random   *rand.Rand
+	builders map[uint8]*codec.Builder
+	flights  []*flight
+	begun    int // flights so far
+	radars   []*radar
+	requests int
+
+	now            float64 // seconds since the start
+	ready, pending []packet.OnFeed
+	sent           int64
+	err            error
+}
+
+// New puts the aircraft somewhere along their routes.
+func New(o Options) *Traffic {
+	t := &Traffic{options: o, random: rand.New(rand.NewPCG(o.Seed, 48)), builders: map[uint8]*codec.Builder{}}
+	for len(t.flights) < o.Aircraft {
+		f, airborne := t.newFlight(), true
+		for steps := t.random.IntN(900); steps > 0 && airborne; steps-- {
+			airborne = f.advance(4)
+		}
+		if airborne {
+			t.flights = append(t.flights, f)
+		}
+	}
+	for number := range o.Radars {
+		t.radars = append(t.radars, newRadar(number))
+	}
+	return t
+}
+
+func (t *Traffic) newFlight() *flight {
+	t.begun++
+	return newFlight(t.random, t.begun)
+}
+
+// Next returns the next packet, or io.EOF.
+func (t *Traffic) Next() (packet.OnFeed, error) {
+	for len(t.ready) == 0 && t.err == nil {
+		t.tick()
+	}
+	if t.err != nil {
+		return packet.OnFeed{}, t.err
+	}
+	p, o := t.ready[0], t.options
+	if o.Duration != 0 && p.Time >= o.Start.Add(o.Duration).UnixNano() || o.Size != 0 && t.sent >= o.Size {
+		return packet.OnFeed{}, io.EOF
+	}
+	t.ready, t.sent = t.ready[1:], t.sent+int64(len(p.Data))
+	return p, nil
+}
+
+// tick moves everything on by a second.
+func (t *Traffic) tick() {
+	for _, r := range t.radars {
+		if r.nextNorth < t.now+1 {
+			t.scan(r)
+		}
+	}
+	if t.options.ADSB {
+		t.broadcast()
+	}
+	if t.options.Directed {
+		t.interrogate(t.radars[0])
+	}
+	for i, f := range t.flights {
+		if !f.advance(1) {
+			t.flights[i] = t.newFlight()
+		}
+	}
+	t.now++
+	slices.SortStableFunc(t.pending, func(a, b packet.OnFeed) int { return cmp.Compare(a.Time, b.Time) })
+	due, _ := slices.BinarySearchFunc(t.pending, t.instant(t.now), func(p packet.OnFeed, now int64) int { return cmp.Compare(p.Time, now) })
+	t.ready, t.pending = t.pending[:due:due], t.pending[due:]
+}
+
+// instant is on the 1/128 s ticks of a sensor's clock.
+func (t *Traffic) instant(seconds float64) int64 {
+	return t.options.Start.Truncate(time.Second).UnixNano() + int64(math.Floor(seconds*128))*int64(time.Second/128)
+}
+
+func (t *Traffic) timeOfDay(seconds float64) float64 {
+	return time.Duration(t.instant(seconds) % int64(24*time.Hour)).Seconds()
+}
+
+// begin starts a record with its sender and time.
+func (t *Traffic) begin(category uint8, from sensor.ID, timeItem string, when float64) *codec.Builder {
+	b := t.builders[category]
+	if b == nil {
+		b = codec.NewBuilder(new(catalog.Catalog).Category(category).Latest())
+		t.builders[category] = b
+	}
+	b.Reset()
+	b.Set("010/SAC", float64(from.SAC()))
+	b.Set("010/SIC", float64(from.SIC()))
+	b.Set(timeItem, t.timeOfDay(when))
+	return b
+}
+
+func (t *Traffic) queue(b *codec.Builder, from sensor.ID, when float64) {
+	record, err := b.Record()
+	var block []byte
+	if err == nil {
+		block, err = codec.AppendBlock(make([]byte, 0, 80), record)
+	}
+	t.err = cmp.Or(t.err, err)
+	t.pending = append(t.pending, packet.OnFeed{Packet: packet.Packet{Time: t.instant(when), Data: block}, Feed: "simulated " + from.String()})
+}

@@ -1,0 +1,105 @@
+package web
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/out/export"
+	"github.com/radarchive/radarchive/internal/out/replay"
+	"github.com/radarchive/radarchive/internal/vocabulary/filter"
+)
+
+const longestDownload = 15 * time.Minute
+
+var downloadFormats = map[string]struct {
+	extension, contentType string
+	packets                bool // rather than rows
+}{
+	"raw":     {"ast", "application/octet-stream", true},
+	"pcap":    {"pcap", "application/vnd.tcpdump.pcap", true},
+	"csv":     {"csv", "text/csv; charset=utf-8", false},
+	"parquet": {"parquet", "application/vnd.apache.parquet", false},
+}
+
+func (s *server) download(w http.ResponseWriter, r *http.Request) {
+	sent := &startedWriter{Writer: w}
+	err := s.writeDownload(w, r, sent)
+	switch {
+	case err == nil:
+	case !sent.started:
+		fail(w, r, err)
+	default:
+		// Half a file must not look like all of it. This is how a handler has the connection broken.
+		slog.Warn("a download was broken off", "error", err)
+		panic(http.ErrAbortHandler)
+	}
+}
+
+func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.Writer) (err error) {
+	q := newQuery(r)
+	name, by, selection := q.text("format"), q.text("by"), replay.Query{Span: q.span(1)}
+	format, known := downloadFormats[name]
+	if !known {
+		q.refuse("format: choose from raw, pcap, csv, parquet")
+	}
+	if selection.ByReportTime = by == replay.ByReportTime; by != "" && by != replay.ByReceiveTime && !selection.ByReportTime {
+		q.refuse("by: choose from receive-time, report-time")
+	}
+	for _, name := range filter.Names {
+		for _, text := range q.list(name) {
+			if err := selection.Filter.Add(name, text); err != nil {
+				q.refuse("%s: %v", name, err)
+			}
+		}
+	}
+	if err := q.check(); err != nil {
+		return err
+	}
+	select {
+	case s.downloads <- struct{}{}:
+		defer func() { <-s.downloads }()
+	default:
+		return refusal{http.StatusTooManyRequests, "other downloads are running; try again when one has ended"}
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), longestDownload)
+	defer cancel()
+	// The deadline frees the place of a client that has stopped reading.
+	if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(longestDownload)); err != nil {
+		return err
+	}
+
+	start := time.Unix(0, selection.Span.From).UTC().Format("20060102T150405Z")
+	w.Header().Set("Content-Type", format.contentType)
+	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="radarchive-%s.%s"`, start, format.extension))
+	// What is still in the buffer can give way to an error message.
+	out := bufio.NewWriterSize(body, 64<<10)
+	var written int64
+	if format.packets {
+		written, err = replay.Write(ctx, s.archive, selection, name, out)
+	} else {
+		var summary export.Summary
+		summary, err = export.Write(ctx, s.archive, export.Query{Span: selection.Span, Filter: selection.Filter}, name, out)
+		written = summary.Rows
+	}
+	if err != nil {
+		return err
+	} else if written == 0 {
+		return refusal{http.StatusNotFound, "the archive holds nothing in that selection"}
+	}
+	return out.Flush()
+}
+
+type startedWriter struct {
+	io.Writer
+	started bool
+}
+
+func (w *startedWriter) Write(p []byte) (int, error) {
+	w.started = true
+	return w.Writer.Write(p)
+}

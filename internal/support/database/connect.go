@@ -1,0 +1,75 @@
+// Package database is the connection to PostgreSQL that every feature's own SQL goes through.
+//
+// Retention drops chunks beside readers and writers, and TimescaleDB's jobs take locks in an order of their
+// own. So any statement can lose a race through no fault of its own, and DB runs it again when that happens.
+package database
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/radarchive/radarchive/internal/support/retry"
+)
+
+// DB is a pool of connections. It is safe for concurrent use.
+type DB struct{ pool *pgxpool.Pool }
+
+// IsURL says whether a location names a server rather than a folder.
+func IsURL(location string) bool {
+	return strings.Contains(location, "://") || strings.HasPrefix(location, "postgres:") || strings.HasPrefix(location, "postgresql:") ||
+		strings.Contains(location, "host=") || strings.Contains(location, "password=") || strings.Contains(location, "dbname=")
+}
+
+// Connect reaches a server. password, if set, replaces the URL's.
+func Connect(ctx context.Context, url, password string) (*DB, error) {
+	config, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		// The library's message quotes the URL, and cannot hide a password that it failed to find.
+		if missing := new(fs.PathError); errors.As(err, &missing) {
+			return nil, fmt.Errorf("--db names a file that cannot be read: %w", missing)
+		}
+		return nil, errors.New("--db is not a valid URL: write postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded, or give a folder")
+	}
+	c := config.ConnConfig
+	c.Password = cmp.Or(password, c.Password)
+	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)
+	c.RuntimeParams["timezone"] = "UTC"
+	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "radarchive")
+	pool, err := pgxpool.NewWithConfig(ctx, config)
+	if err == nil {
+		if err = pool.Ping(ctx); err == nil {
+			return &DB{pool}, nil
+		}
+		pool.Close()
+	}
+	where := net.JoinHostPort(c.Host, strconv.Itoa(int(c.Port)))
+	if refusal := Refusal(err); refusal != nil {
+		return nil, fmt.Errorf("the database at %s refused the connection: %s; check the user, password and database in --db", where, refusal.Message)
+	}
+	return nil, fmt.Errorf("cannot reach the database at %s: %w; check --db, and that PostgreSQL is running there", where, retry.RootCause(err))
+}
+
+// Close drops the connections.
+func (db *DB) Close() { db.pool.Close() }
+
+// Reset has later statements use new connections.
+func (db *DB) Reset() { db.pool.Reset() }
+
+// Config is for a connection outside the pool.
+func (db *DB) Config() *pgx.ConnConfig { return db.pool.Config().ConnConfig }
+
+// Borrow lends a connection, on which nothing is tried again.
+func (db *DB) Borrow(ctx context.Context, use func(*pgconn.PgConn) error) error {
+	return db.pool.AcquireFunc(ctx, func(c *pgxpool.Conn) error { return use(c.Conn().PgConn()) })
+}

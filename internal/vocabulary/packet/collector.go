@@ -1,0 +1,43 @@
+package packet
+
+// Limits of a run, which keep it well within Kafka's default message size.
+const (
+	MaxRunPackets = 4096
+	MaxRunSize    = 256 << 10
+)
+
+// Collector numbers a stream's packets and gathers copies of them into runs.
+type Collector struct {
+	run   Run
+	arena []byte
+	size  int
+}
+
+// NewCollector starts a stream at packet 0.
+func NewCollector(s Stream) *Collector { return &Collector{run: Run{Stream: s}} }
+
+// Add copies a packet in.
+func (c *Collector) Add(p Packet) {
+	if len(p.Data) > cap(c.arena)-len(c.arena) {
+		// Small at first, because a process may have a thousand quiet feeds.
+		c.arena = make([]byte, 0, max(len(p.Data), min(max(2*c.size, 1<<10), 64<<10)))
+	}
+	start := len(c.arena)
+	c.arena = append(c.arena, p.Data...)
+	p.Data = c.arena[start:len(c.arena):len(c.arena)]
+	c.run.Packets = append(c.run.Packets, p)
+	c.size += len(p.Data) + len(p.Note)
+}
+
+// Len is the number of packets gathered.
+func (c *Collector) Len() int { return len(c.run.Packets) }
+
+// Full says that the run should be taken now.
+func (c *Collector) Full() bool { return c.Len() >= MaxRunPackets || c.size >= MaxRunSize }
+
+// Take returns the packets gathered since the last call.
+func (c *Collector) Take() Run {
+	run := c.run
+	c.run, c.size = Run{Stream: run.Stream, First: run.End(), Packets: make([]Packet, 0, len(run.Packets))}, 0
+	return run
+}

@@ -1,0 +1,32 @@
+package recording
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+)
+
+// maxZstdWindow is what zstd's own command accepts without being told to.
+const maxZstdWindow = 128 << 20
+
+// Decompress returns what source holds, whether that is plain, or compressed with gzip or zstd.
+func Decompress(source io.Reader) (io.Reader, error) {
+	buffered := bufio.NewReaderSize(source, 64<<10)
+	magic, _ := buffered.Peek(4) // a failure comes again with the first read
+	switch {
+	case bytes.HasPrefix(magic, []byte{0x1F, 0x8B, 8}):
+		plain, err := gzip.NewReader(buffered)
+		if err != nil {
+			return nil, fmt.Errorf("its gzip header is damaged: %w", err)
+		}
+		return plain, nil
+	case bytes.Equal(magic, []byte{0x28, 0xB5, 0x2F, 0xFD}), len(magic) == 4 && magic[0]>>4 == 5 && bytes.Equal(magic[1:], []byte{0x2A, 0x4D, 0x18}):
+		// With a concurrency of 1 it starts no goroutine, and so needs no closing.
+		return zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+	}
+	return buffered, nil
+}

@@ -1,0 +1,45 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/pipeline/internal/topic"
+	"github.com/radarchive/radarchive/storage"
+)
+
+// Archiver stores what is on a Kafka topic. It also enforces the archive's retention.
+type Archiver struct {
+	Kafka Kafka
+	// Group is the Kafka consumer group. Archivers of one group share the topic's partitions, so each archive needs its own.
+	Group string
+	// Dedup has a packet that two feeds bring within two seconds make its reports once.
+	Dedup bool
+	// ExitWhenIdle, if not 0, ends Run once everything is stored and nothing has come for that long.
+	ExitWhenIdle time.Duration
+	Decoding     Decoding
+}
+
+// Run stores the topic in an archive, from where that had got to.
+func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, error) {
+	a := (*archive.Sealed)(into).Unseal()
+	config, err := ar.Kafka.config()
+	if err == nil {
+		err = config.EnsureTopic(ctx)
+	}
+	if err != nil {
+		return Summary{}, err
+	}
+	slog.Info("the archive is " + a.Schema.Engine())
+	_, overrides, err := archive.Decoding(ar.Decoding).Adopt(ctx, a.Knowledge)
+	if err != nil {
+		return Summary{}, err
+	}
+	s := newStoring(a, archive.Options{Overrides: overrides, Dedup: ar.Dedup}, true)
+	s.chores = append(s.chores, retention(a.Keeping))
+	consumer := topic.Consumer{Config: config, Group: cmp.Or(ar.Group, DefaultGroup), Archive: a.Deriving, Writer: s.writer, ExitWhenIdle: ar.ExitWhenIdle}
+	return s.run(ctx, func() error { return consumer.Run(ctx) })
+}

@@ -1,0 +1,92 @@
+package pipeline
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+)
+
+// chore is upkeep that is done at the start, and then again and again.
+type chore struct {
+	do                       func(ctx context.Context) error
+	pause, pauseAfterFailure time.Duration
+	// failure is logged with an error.
+	failure string
+}
+
+// startChores runs each by itself until ctx ends or end is called.
+func startChores(ctx context.Context, chores []chore) (end func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	for _, c := range chores {
+		running.Go(func() { c.repeat(ctx) })
+	}
+	return func() {
+		cancel()
+		running.Wait()
+	}
+}
+
+func (c chore) repeat(ctx context.Context) {
+	for pause := time.Duration(0); retry.Sleep(ctx, pause) == nil; {
+		pause = c.pause
+		if err := c.do(ctx); err != nil && ctx.Err() == nil {
+			slog.Error(c.failure, "error", err)
+			pause = c.pauseAfterFailure
+		}
+	}
+}
+
+// unlessPassing is for a chore that soon comes round again. The writer reports an outage.
+func unlessPassing(err error) error {
+	if database.IsPassing(err) {
+		return nil
+	}
+	return err
+}
+
+func indexing(w archive.Writer, pause time.Duration) chore {
+	return chore{pause: pause, do: func(ctx context.Context) error {
+		w.Index(ctx)
+		return nil
+	}}
+}
+
+func settling(d archive.Deriving) chore {
+	return chore{
+		pause: time.Second, pauseAfterFailure: time.Minute, failure: "old reports could not be brought up to date with a changed site",
+		do: func(ctx context.Context) error {
+			_, err := d.Settle(ctx, archive.Options{Patience: archive.Patience})
+			return unlessPassing(err)
+		},
+	}
+}
+
+func joining(d archive.Deriving) chore {
+	const pause = time.Duration(archive.MaxGroupSpan)
+	return chore{
+		pause: pause, pauseAfterFailure: pause, failure: "small raw groups could not be joined, so they take more room",
+		do: func(ctx context.Context) error {
+			_, _, err := d.Join(ctx, false)
+			return unlessPassing(err)
+		},
+	}
+}
+
+func retention(k archive.Keeping) chore {
+	return chore{
+		pause: 6 * time.Hour, pauseAfterFailure: 10 * time.Minute, failure: "retention could not delete old data",
+		do: func(ctx context.Context) error {
+			gone, err := k.EnforceRetention(ctx)
+			if gone.Reports > 0 || gone.Packets > 0 {
+				slog.Info("retention deleted old data", "reports", gone.Reports, "packets", gone.Packets)
+			}
+			return err
+		},
+	}
+}

@@ -1,0 +1,112 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/recording"
+	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/pipeline/internal/receive"
+)
+
+// Source is where packets come from. docs/sources.md lists the formats, and the options of an address.
+type Source struct {
+	// Feed names what it brings. If it is empty, the name comes from the location.
+	Feed string
+	// Location is a file, a folder, "-" for standard input, udp://ADDRESS:PORT or tcp://HOST:PORT.
+	Location string
+}
+
+// Decoding says how blocks are decoded. The zero value suits the standard categories.
+type Decoding struct {
+	// Editions are used instead of detecting them, such as "21=2.1" or, for one sensor, "21@20/219=2.1".
+	Editions []string
+	// Definitions are the paths of files that define a category or an SP field. An archive keeps them.
+	Definitions []string
+}
+
+// Input says what to read, and how.
+type Input struct {
+	Sources []Source
+	// Date is the day, in UTC, on which a recording starts that does not say so itself.
+	Date time.Time
+	// Format is that of the recordings. If it is empty, each is recognised by its content.
+	Format string
+	// Dedup has a packet that two feeds bring within two seconds make its reports once.
+	Dedup bool
+	// ExitWhenIdle, if not 0, ends the live feeds once all have been silent for that long.
+	ExitWhenIdle time.Duration
+	Decoding     Decoding
+}
+
+// Intake is an input whose files have been checked, and whose live feeds are being listened to. It can be read once.
+type Intake struct {
+	plan     *receive.Plan
+	decoding archive.Decoding
+	// undecodable is why decoding does not work by itself. An archive may have the definition that it lacks.
+	undecodable error
+}
+
+// Open refuses a source that cannot be read, before anything is stored.
+func (in Input) Open(ctx context.Context) (*Intake, error) { return in.open(ctx, false) }
+
+func (in Input) open(ctx context.Context, undated bool) (*Intake, error) {
+	sources, err := in.check()
+	if err != nil {
+		return nil, usage.Mark(err)
+	}
+	intake := &Intake{decoding: archive.Decoding(in.Decoding)}
+	definitions, err := intake.decoding.Read()
+	if err != nil {
+		return nil, err
+	}
+	o := receive.Options{Format: in.Format, Dedup: in.Dedup, ExitWhenIdle: in.ExitWhenIdle, Stdin: os.Stdin}
+	if o.Undated = undated; !in.Date.IsZero() {
+		o.Date = time.Date(in.Date.Year(), in.Date.Month(), in.Date.Day(), 0, 0, 0, 0, time.UTC)
+	}
+	if o.Catalog, o.Overrides, intake.undecodable = intake.decoding.With(definitions); intake.undecodable != nil {
+		o.Catalog, o.Overrides = &catalog.Catalog{}, nil
+	}
+	if intake.plan, err = receive.Prepare(ctx, sources, o); err != nil {
+		return nil, errors.Join(intake.undecodable, err)
+	}
+	return intake, nil
+}
+
+func (in Input) check() (sources []source.Source, err error) {
+	for _, given := range in.Sources {
+		s, err := source.New(given.Feed, given.Location)
+		if err != nil {
+			return nil, err
+		}
+		sources = append(sources, s)
+	}
+	switch {
+	case len(sources) == 0:
+		return nil, errors.New("name a file, a folder or udp://ADDRESS:PORT to read")
+	case in.Format != "" && !slices.Contains(recording.FormatNames(), in.Format):
+		return nil, fmt.Errorf("there is no format %q: choose from %s", in.Format, strings.Join(recording.FormatNames(), ", "))
+	case in.Date.IsZero():
+	case !utc.IsPlausible(in.Date):
+		return nil, fmt.Errorf("the date %s is not from 1970 to 2200", in.Date.Format(time.DateOnly))
+	case slices.ContainsFunc(sources, source.Source.IsLive):
+		slog.Warn("--date does not apply to a live feed, which is dated by this machine's clock")
+	}
+	return sources, nil
+}
+
+// Progress says how many bytes of the files have been read, and how many there are. It may be called at any time.
+func (in *Intake) Progress() (done, size int64) { return in.plan.Done.Load(), in.plan.Size }
+
+// Close gives up sockets and temporary files.
+func (in *Intake) Close() { in.plan.Close() }

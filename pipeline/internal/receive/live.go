@@ -1,0 +1,121 @@
+package receive
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"strconv"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/metrics"
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/edition"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/pipeline/internal/socket"
+)
+
+// linger is how long a live packet waits for others to travel with.
+const linger = 100 * time.Millisecond
+
+// receiver is a socket, or several, that one feed arrives on.
+type receiver interface {
+	// Receive returns what has arrived, or nothing if the deadline passes first.
+	Receive(deadline time.Time) ([]packet.Packet, error)
+	// Drain is Receive once the feed is to stop. Call it until it is done.
+	Drain() (rest []packet.Packet, done bool)
+	Close() error
+}
+
+type liveFeed struct {
+	plan     *Plan
+	stream   packet.Stream
+	receiver receiver
+}
+
+func (p *Plan) addLive(ctx context.Context, s source.Source, sources int) (err error) {
+	f := liveFeed{plan: p, stream: packet.Stream{ID: packet.NewStreamID(), Feed: s.Name, Source: s.Location, Dedup: p.Dedup}}
+	verb := "listening"
+	if s.Live.Scheme == "udp" {
+		f.receiver, err = listenUDP(ctx, s, min(32, 512/sources))
+	} else {
+		f.receiver, err = socket.OpenTCP(socket.TCPOptions{
+			Address: net.JoinHostPort(s.Live.Host, strconv.Itoa(int(s.Live.Port))), Listen: s.Live.Listen, Senders: s.Live.Senders,
+			NewJudge: func() packet.Judge { return edition.Judge(p.prepared) },
+		})
+		if !s.Live.Listen {
+			verb = "connecting"
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("cannot listen on %s: %w; check that the address and interface are this machine's, and the port is free", s.Location, retry.RootCause(err))
+	}
+	slog.Info(verb, "feed", s.Name, "at", s.Location)
+	p.feeds = append(p.feeds, f)
+	return nil
+}
+
+func listenUDP(ctx context.Context, s source.Source, batch int) (receiver, error) {
+	at, err := s.Live.Resolve(ctx)
+	if err != nil {
+		return nil, err
+	}
+	o := socket.UDPOptions{Address: at, Batch: batch, Interface: s.Live.Interface, Senders: s.Live.Senders, Buffer: cmp.Or(s.Live.Buffer, socket.DefaultReceiveBuffer)}
+	listener, err := socket.ListenUDP(ctx, o)
+	if err == nil && listener.Granted < o.Buffer {
+		slog.Warn(fmt.Sprintf("the socket buffer is smaller than asked, so a burst may be dropped; raise it with sysctl -w net.core.rmem_max=%d", o.Buffer),
+			"feed", s.Name, "granted", listener.Granted)
+	}
+	return listener, err
+}
+
+func (f liveFeed) close() { _ = f.receiver.Close() }
+
+func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
+	collector, counted := packet.NewCollector(f.stream), metrics.NewFeed(words.Printable(f.stream.Feed))
+	heard := time.Now().UnixNano()
+	if at := f.plan.CrashedAt; at != 0 {
+		collector.Add(packet.Packet{Time: heard, Kind: packet.Gap, Note: "ingestor crashed", Lasted: max(0, heard-at)})
+	}
+	due, stopping := time.Now().Add(linger), false
+	for {
+		var packets []packet.Packet
+		var last bool
+		var err error
+		if stopping = stopping || stop.Err() != nil || f.plan.isIdle(); stopping {
+			packets, last = f.receiver.Drain()
+		} else {
+			packets, err = f.receiver.Receive(due)
+		}
+		for _, p := range packets {
+			if p.Kind == packet.Gap {
+				p.Lasted = max(0, p.Time-heard)
+			}
+			collector.Add(p)
+			counted.Add(len(p.Data), p.Lost, p.Time)
+			heard = p.Time
+		}
+		if len(packets) > 0 {
+			f.plan.lastHeard.Store(time.Now().UnixNano())
+		}
+		last = last || err != nil
+		// While the next stage is busy, a run that is not full goes on filling.
+		if timeUp := !time.Now().Before(due); last || collector.Full() || timeUp {
+			if collector.Len() > 0 && (last || collector.Full() || len(out) < cap(out)) {
+				if err := retry.Send(ctx, out, collector.Take()); err != nil {
+					return err
+				}
+			}
+			due = time.Now().Add(linger)
+		}
+		if err != nil {
+			return fmt.Errorf("feed %s: %w", f.stream.Feed, err)
+		}
+		if last {
+			return nil
+		}
+	}
+}

@@ -1,0 +1,106 @@
+// Package receive is the first stage: it reads sources, and passes on runs of numbered packets with their times of receipt.
+package receive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/pipeline/internal/dating"
+)
+
+// Options say how to read the sources.
+type Options struct {
+	// Their catalog also serves to recognise ASTERIX. What is Undated needs no identity either, so a pipe is taken as it comes.
+	dating.Options
+	Format string
+	// ExitWhenIdle, if not 0, ends live feeds once all have been silent for that long.
+	ExitWhenIdle time.Duration
+	// Dedup marks the streams as ones that may repeat each other.
+	Dedup bool
+	Stdin io.Reader
+}
+
+// Plan is a set of sources that have been checked and, if live, are being listened to.
+type Plan struct {
+	Options
+	// Size is the number of bytes in the files, and Done how many have been read.
+	Size int64
+	Done atomic.Int64
+	// LeftOut counts the captured frames that were not ASTERIX.
+	LeftOut atomic.Int64
+	// CrashedAt, if not 0, is when an earlier run was last known to be alive. Each live feed then starts with a gap.
+	CrashedAt int64
+
+	prepared  *catalog.Catalog // Catalog as it was at first, for connections that are already being read
+	files     []*file
+	feeds     []liveFeed
+	lastHeard atomic.Int64
+}
+
+// ErrInterrupted says that reading was stopped before the end of the files.
+var ErrInterrupted = errors.New("interrupted; run the same command again to go on")
+
+// Prepare refuses a source that cannot be read, before anything is stored.
+func Prepare(ctx context.Context, sources []source.Source, o Options) (*Plan, error) {
+	p := &Plan{Options: o, prepared: o.Catalog}
+	for _, s := range sources {
+		var err error
+		if s.IsLive() {
+			err = p.addLive(ctx, s, len(sources))
+		} else {
+			err = p.addPath(s)
+		}
+		if err != nil {
+			p.Close()
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+// IsLive says that the plan runs until it is stopped.
+func (p *Plan) IsLive() bool { return len(p.feeds) > 0 }
+
+// Close gives up sockets and temporary files.
+func (p *Plan) Close() {
+	for _, f := range p.feeds {
+		f.close()
+	}
+	for _, f := range p.files {
+		f.close()
+	}
+}
+
+// send passes every packet to out, and closes it. When stop ends, what has been
+// received is still sent; when ctx ends, it is not.
+func (p *Plan) send(ctx, stop context.Context, out chan<- packet.Run) error {
+	defer close(out)
+	p.lastHeard.Store(time.Now().UnixNano())
+	// One source's failure stops the others gently, so that they lose nothing.
+	sources, stop := errgroup.WithContext(stop)
+	for _, f := range p.feeds {
+		sources.Go(func() error { return f.run(ctx, stop, out) })
+	}
+	sources.Go(func() error {
+		for _, f := range p.files {
+			if err := p.readFile(ctx, stop, f, out); err != nil {
+				return fmt.Errorf("%s: %w", f.label, err)
+			}
+		}
+		return nil
+	})
+	return sources.Wait()
+}
+
+func (p *Plan) isIdle() bool {
+	return p.ExitWhenIdle != 0 && time.Since(time.Unix(0, p.lastHeard.Load())) > p.ExitWhenIdle
+}

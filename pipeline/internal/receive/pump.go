@@ -1,0 +1,50 @@
+package receive
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+)
+
+// drainLimit is how long, after a stop signal, what has been received may take to be stored.
+const drainLimit = 20 * time.Second
+
+// Patience returns how long the plan's packets should wait for a database or broker; 0 is for ever.
+func (p *Plan) Patience() time.Duration {
+	if p.IsLive() {
+		return 0
+	}
+	return archive.Patience
+}
+
+// Pump passes a plan's packets to consume, which returns once its channel is closed.
+// What was read before a source failed, or before stop ended, is still consumed.
+func (p *Plan) Pump(stop context.Context, consume func(ctx context.Context, runs <-chan packet.Run) error) error {
+	ctx, abort := context.WithCancelCause(context.WithoutCancel(stop))
+	defer abort(nil)
+	reading, stopReading := context.WithCancel(stop)
+	defer stopReading()
+	context.AfterFunc(stop, func() {
+		if retry.Sleep(ctx, drainLimit) == nil {
+			abort(fmt.Errorf("gave up %s after the stop signal; the packets that were still in memory are lost", drainLimit))
+		}
+	})
+	runs := make(chan packet.Run, 8)
+	readErr := make(chan error, 1)
+	go func() { readErr <- p.send(ctx, reading, runs) }()
+	if err := consume(ctx, runs); err != nil {
+		abort(err) // the sources are not waited for: one may be blocked on a pipe
+		return err
+	}
+	err := <-readErr
+	if n := p.LeftOut.Load(); n > 0 {
+		slog.Info("left out " + words.Count(n, "captured frame") + " of other traffic")
+	}
+	return err
+}

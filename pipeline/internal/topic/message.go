@@ -1,0 +1,124 @@
+package topic
+
+import (
+	"cmp"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/segmentio/kafka-go"
+
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+)
+
+// The headers of a message: see docs/formats.md.
+const (
+	headerVersion = "radarchive-version"
+	headerStream  = "radarchive-stream"
+	headerFirst   = "radarchive-first"
+	headerIndex   = "radarchive-index"
+	headerFeed    = "radarchive-feed"
+	headerSource  = "radarchive-source"
+	headerImport  = "radarchive-import"
+	headerDedup   = "radarchive-dedup"
+
+	messageVersion = "1"
+)
+
+func encodeMessage(run packet.Run) kafka.Message {
+	s := run.Stream
+	m := kafka.Message{
+		Key: []byte(s.Feed), Value: packet.AppendData(make([]byte, 0, run.Size()), run.Packets),
+		Headers: []kafka.Header{
+			{Key: headerVersion, Value: []byte(messageVersion)},
+			{Key: headerStream, Value: []byte(s.ID.String())},
+			{Key: headerFirst, Value: strconv.AppendInt(nil, run.First, 10)},
+			{Key: headerIndex, Value: packet.AppendIndex(nil, run.Packets)},
+			{Key: headerFeed, Value: []byte(s.Feed)},
+			{Key: headerSource, Value: []byte(s.Source)},
+		},
+	}
+	if s.Import != (packet.StreamID{}) {
+		m.Headers = append(m.Headers, kafka.Header{Key: headerImport, Value: []byte(s.Import.String())})
+	}
+	if s.Dedup {
+		m.Headers = append(m.Headers, kafka.Header{Key: headerDedup, Value: []byte("1")})
+	}
+	return m
+}
+
+// errForeign marks a message from another producer.
+var errForeign = errors.New("the message has no radarchive headers")
+
+func decodeMessage(m kafka.Message) (run packet.Run, err error) {
+	headers := map[string][]byte{}
+	for _, h := range m.Headers {
+		headers[h.Key] = h.Value
+	}
+	switch version, ours := headers[headerVersion]; {
+	case !ours:
+		return run, errForeign
+	case string(version) != messageVersion:
+		return run, fmt.Errorf("its format is version %.20q, and this program knows only %s", version, messageVersion)
+	}
+	s := &run.Stream
+	s.Feed, s.Source = feedName(cmp.Or(string(headers[headerFeed]), string(m.Key)), m.Topic), string(headers[headerSource])
+	s.Dedup = string(headers[headerDedup]) == "1"
+	if s.ID, err = parseID(headers[headerStream]); err != nil {
+		return run, fmt.Errorf("header %s: %w", headerStream, err)
+	}
+	if text, ok := headers[headerImport]; ok {
+		if s.Import, err = parseID(text); err != nil {
+			return run, fmt.Errorf("header %s: %w", headerImport, err)
+		}
+	}
+	if run.First, err = strconv.ParseInt(string(headers[headerFirst]), 10, 64); err != nil || run.First < 0 || run.First > math.MaxInt64/2 {
+		return run, fmt.Errorf("header %s is not a packet number", headerFirst)
+	}
+	if run.Packets, err = packet.ParseIndex(headers[headerIndex], m.Value); err != nil {
+		return run, fmt.Errorf("header %s: %w", headerIndex, err)
+	}
+	return run, nil
+}
+
+func parseID(text []byte) (packet.StreamID, error) {
+	id, err := hex.DecodeString(string(text))
+	if err != nil || len(id) != len(packet.StreamID{}) || packet.StreamID(id) == (packet.StreamID{}) {
+		return packet.StreamID{}, errors.New("it is not an identity of 32 hex digits")
+	}
+	return packet.StreamID(id), nil
+}
+
+const longestFeedName = 255
+
+func feedName(key, topic string) string {
+	return words.Printable(cmp.Or(key[:min(len(key), longestFeedName)], topic))
+}
+
+// strangers numbers the messages that carry no identity of their own. The stored
+// offset alone keeps these from being stored twice.
+type strangers map[string]*packet.Run
+
+// adopt makes a message one packet. If it was meant to be ours, fault says what is wrong with it.
+func (s strangers) adopt(m kafka.Message, fault error) packet.Run {
+	feed := feedName(string(m.Key), m.Topic)
+	if s[feed] == nil {
+		if len(s) > 10_000 {
+			clear(s)
+		}
+		s[feed] = &packet.Run{Stream: packet.Stream{ID: packet.NewStreamID(), Feed: feed, Source: fmt.Sprintf("kafka:%s/%d", m.Topic, m.Partition)}}
+	}
+	run := *s[feed]
+	for data := m.Value; len(data) > 0 || len(run.Packets) == 0; {
+		p := packet.Packet{Time: m.Time.UnixNano(), Data: data[:min(len(data), packet.MaxGroupSize/4)]}
+		if !errors.Is(fault, errForeign) {
+			p.Kind, p.Note = packet.Skipped, fmt.Sprintf("set aside: Kafka message %s/%d@%d: %v", m.Topic, m.Partition, m.Offset, fault)
+		}
+		run.Packets, data = append(run.Packets, p), data[len(p.Data):]
+	}
+	s[feed].First = run.End()
+	return run
+}

@@ -1,0 +1,148 @@
+package topic
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/radarchive/radarchive/internal/support/metrics"
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/pipeline/internal/spool"
+)
+
+// Publisher writes runs to the topic.
+type Publisher struct {
+	// Packets and Bytes count what all replicas have acknowledged.
+	Packets, Bytes int64
+
+	config    Config
+	transport *kafka.Transport
+	writer    *kafka.Writer
+}
+
+const (
+	// maxRequestSize stays under a broker's default message.max.bytes.
+	maxRequestSize = 1_000_000
+	// publishSize is how much to gather for one call of Publish.
+	publishSize = 2 << 20
+)
+
+// NewPublisher does not connect yet.
+func NewPublisher(c Config) *Publisher {
+	p := &Publisher{config: c, transport: c.transport()}
+	p.writer = &kafka.Writer{
+		Addr: kafka.TCP(c.Brokers...), Topic: c.Topic, Transport: p.transport,
+		// The library's defaults are no acknowledgement, no regard for keys, and a second's wait.
+		RequiredAcks: kafka.RequireAll, Balancer: &kafka.Murmur2Balancer{},
+		BatchSize: 1000, BatchBytes: maxRequestSize, BatchTimeout: time.Millisecond,
+		MaxAttempts: 1, WriteTimeout: requestTimeout, ReadTimeout: requestTimeout,
+	}
+	return p
+}
+
+// Publish makes one attempt. After an error any of the runs may still have arrived;
+// sending them again is harmless, since their packets have identities.
+func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
+	var messages []kafka.Message
+	for _, run := range runs {
+		messages = appendMessages(messages, run)
+	}
+	err := p.writer.WriteMessages(ctx, messages...)
+	if each := (kafka.WriteErrors{}); errors.As(err, &each) {
+		for _, failure := range each {
+			if failure != nil {
+				err = failure
+			}
+		}
+	}
+	if errors.Is(err, kafka.UnknownTopicOrPartition) {
+		err = errors.Join(err, p.config.EnsureTopic(ctx))
+	}
+	if err != nil {
+		return fmt.Errorf("publish to %s: %w", p.config.Topic, err)
+	}
+	for _, run := range runs {
+		p.Packets, p.Bytes = p.Packets+int64(len(run.Packets)), p.Bytes+int64(run.Size())
+		metrics.Published.Add(float64(len(run.Packets)))
+	}
+	return nil
+}
+
+func appendMessages(messages []kafka.Message, run packet.Run) []kafka.Message {
+	const indexEntry = 16
+	if len(run.Packets) == 1 || run.Size()+indexEntry*len(run.Packets) < maxRequestSize/2 {
+		return append(messages, encodeMessage(run))
+	}
+	middle := (run.First + run.End()) / 2
+	return appendMessages(appendMessages(messages, run.Slice(run.First, middle)), run.Slice(middle, run.End()))
+}
+
+// Run publishes what arrives until the channel is closed. It waits out an outage for as long as patience, or for ever if that is 0.
+func (p *Publisher) Run(ctx context.Context, in <-chan packet.Run, patience time.Duration) error {
+	outage := retry.Outage{What: "Kafka", Patience: patience}
+	for first := range in {
+		runs := waiting(first, in, publishSize)
+		if err := outage.Do(ctx, worthWaiting(patience), func() error { return p.Publish(ctx, runs) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// worthWaiting has live feeds, whose patience is 0, outlast even a refusal.
+func worthWaiting(patience time.Duration) func(error) bool {
+	return func(err error) bool { return patience == 0 || !isRefusal(err) }
+}
+
+// waiting returns first and the runs that can be had from in without waiting, up to about size bytes.
+func waiting(first packet.Run, in <-chan packet.Run, size int) []packet.Run {
+	runs := []packet.Run{first}
+	for size -= first.Size(); size > 0 && len(in) > 0; {
+		run := <-in
+		runs, size = append(runs, run), size-run.Size()
+	}
+	return runs
+}
+
+// lastChance is how long live packets are still published after their feeds have stopped. The rest stay in the spool.
+const lastChance = 5 * time.Second
+
+// RunSpooled is Run with a spool in between, which takes what arrives whether or not Kafka does.
+func (p *Publisher) RunSpooled(ctx context.Context, in <-chan packet.Run, s *spool.Spool, patience time.Duration) error {
+	stages, ctx := errgroup.WithContext(ctx)
+	publishing, stop := context.WithCancel(ctx)
+	defer stop()
+	stages.Go(func() error {
+		if s.Fill(ctx, in); patience == 0 {
+			time.AfterFunc(lastChance, stop)
+		}
+		return nil
+	})
+	stages.Go(func() error {
+		outage := retry.Outage{What: "Kafka", Patience: patience}
+		// Wrong settings are told at the start. Later on, a refusal is waited out, since the spool loses nothing meanwhile.
+		starting := func(err error) bool { return worthWaiting(patience)(err) && !isMisconfigured(err) }
+		err := outage.Do(publishing, starting, func() error { return p.config.EnsureTopic(publishing) })
+		if err == nil {
+			err = s.Drain(publishing, func(runs []packet.Run) error {
+				return outage.Do(publishing, worthWaiting(patience), func() error { return p.Publish(publishing, runs) })
+			})
+		}
+		if publishing.Err() != nil {
+			return context.Cause(ctx)
+		}
+		return err
+	})
+	return stages.Wait()
+}
+
+// Close drops the connections.
+func (p *Publisher) Close() {
+	go p.writer.Close() // it would wait for a write that has been given up
+	p.transport.CloseIdleConnections()
+}

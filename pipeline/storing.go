@@ -1,0 +1,68 @@
+package pipeline
+
+import (
+	"context"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+)
+
+// storing is what an import and an archiver share: a writer, and the chores that go on beside it.
+type storing struct {
+	archive *archive.Archive
+	writer  archive.Writer
+	chores  []chore
+}
+
+func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
+	s := &storing{archive: a}
+	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
+	if live {
+		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second
+		s.chores = []chore{settling(a.Deriving), joining(a.Deriving)}
+	}
+	s.writer = a.Deriving.NewWriter(o)
+	s.chores = append(s.chores, indexing(s.writer, indexPause))
+	return s
+}
+
+// run calls store, finishes what that has left to derive, and says what was stored.
+func (s *storing) run(stop context.Context, store func() error) (Summary, error) {
+	began := time.Now()
+	endChores := startChores(stop, s.chores)
+	err := store()
+	if endChores(); err == nil {
+		// A stop signal leaves a long rebuild pending, for the next start.
+		ctx, cancel := stop, func() {}
+		if stop.Err() != nil {
+			ctx, cancel = context.WithTimeout(context.WithoutCancel(stop), 5*time.Second)
+		}
+		defer cancel()
+		if err = s.finish(ctx); ctx.Err() != nil {
+			err = nil
+		}
+	}
+	stored := s.writer.Summary()
+	if err == nil || stored.Packets > 0 {
+		stored.Log("stored", time.Since(began))
+	}
+	return summaryOf(stored), err
+}
+
+func (s *storing) finish(ctx context.Context) error {
+	stored := s.writer.Summary()
+	if _, err := s.archive.Deriving.Settle(ctx, archive.Options{Patience: archive.Patience}); err != nil || stored.Packets == 0 {
+		return err
+	}
+	known, err := s.archive.Knowledge.Read(ctx)
+	if err != nil {
+		return err
+	}
+	// Reports that came before their sensor's site was known have just got their positions.
+	for _, site := range known.Sites {
+		if site.Announced || site.From <= stored.Received.From {
+			delete(stored.Notes.Unplaced, site.Sensor)
+		}
+	}
+	return s.archive.Schema.Summarize(ctx, stored.Received)
+}

@@ -1,0 +1,174 @@
+package commit
+
+import (
+	"slices"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/edition"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+const rejectSample = 256
+
+// Batch is what one transaction stores. It is a report.Sink.
+type Batch struct {
+	// Summary counts its rows, rejects and gaps.
+	Summary archive.Summary
+	// Editions are stored with the batch.
+	Editions map[report.FeedEdition]edition.Choice
+
+	layouts    map[*report.Table]*layout
+	generation int64
+	tables     []*pendingRows
+	groups     []*group
+	stream     *Stream // of the group being made
+	claims     map[int32]*claim
+	offsets    []archive.OffsetMove
+	rejects    [][]any
+	gaps       []archive.Gap
+	compared   *comparison
+}
+
+// group is a row of raw_groups.
+type group struct {
+	archive.GroupInfo
+	// replaces is the group as it is stored, if it is being derived again.
+	replaces *archive.GroupInfo
+	data     []byte
+}
+
+// claim is what a batch takes for granted about a stream, and what it adds.
+type claim struct {
+	adds, skips             packet.Ranges
+	received                utc.Span
+	reports, rejects, bytes int64
+	end                     int64 // of the group added last
+	unsteady                bool  // see streams.steady
+}
+
+// NewBatch starts a batch whose rows are derived with the knowledge of a generation.
+func (c *Committer) NewBatch(generation int64) *Batch {
+	return &Batch{layouts: c.layouts, generation: generation, Summary: archive.Summary{Rows: map[string]int64{}}, claims: map[int32]*claim{}}
+}
+
+// Release gives the batch's memory to later ones.
+func (b *Batch) Release() {
+	for _, t := range b.tables {
+		t.release()
+	}
+	b.tables = nil
+}
+
+func (b *Batch) claim(s *Stream) *claim {
+	if b.claims[s.ID] == nil {
+		b.claims[s.ID] = &claim{received: utc.NoTime}
+	}
+	return b.claims[s.ID]
+}
+
+// Claim returns the parts of a range that the stream lacks, and counts them as held from now on.
+// The commit fails with ErrStale if the archive disagrees.
+func (b *Batch) Claim(s *Stream, r packet.Range) packet.Ranges {
+	c, missing := b.claim(s), s.Held.Missing(r)
+	for _, part := range missing {
+		c.adds.Add(part)
+		s.Held.Add(part)
+	}
+	for _, part := range c.adds.Missing(r) {
+		c.skips.Add(part)
+	}
+	return missing
+}
+
+// AddGroup stores claimed packets. derive passes their rows and rejects to the batch.
+func (b *Batch) AddGroup(s *Stream, run packet.Run, derive func() report.Context) {
+	g := &group{data: packet.EncodeGroup(run), GroupInfo: archive.GroupInfo{
+		StreamID: s.ID, FirstPacket: run.First, Packets: len(run.Packets), Received: utc.NoTime,
+	}}
+	for _, p := range run.Packets {
+		g.Received.Stretch(p.Time)
+		g.Bytes += len(p.Data)
+		if p.Kind == packet.Gap {
+			b.AddGap(archive.Gap{Feed: s.Feed, Start: p.Time - p.Lasted, End: p.Time, Packets: p.Lost, Cause: p.Note, StreamID: s.ID})
+		}
+	}
+	b.derive(s, g, derive)
+	c := b.claim(s)
+	c.unsteady = c.unsteady || c.end > 0 && (g.FirstPacket < c.end || g.Received.From < utc.Span{From: c.received.To}.Widened(archive.MaxGroupSpan).From)
+	c.received, c.end = c.received.Cover(g.Received), g.End()
+	c.bytes += int64(g.Bytes)
+}
+
+// Rederive replaces the rows and rejects of a stored group with those that derive passes to the batch.
+func (b *Batch) Rederive(stored *archive.GroupInfo, derive func() report.Context) {
+	s := &Stream{ID: stored.StreamID, Feed: stored.Feed}
+	b.derive(s, &group{GroupInfo: *stored, replaces: stored}, derive)
+	c := b.claim(s)
+	c.reports, c.rejects = c.reports-int64(stored.Reports), c.rejects-int64(stored.Rejects)
+}
+
+func (b *Batch) derive(s *Stream, g *group, derive func() report.Context) {
+	g.Times, g.Reports, g.Rejects, g.Sensors = utc.NoTime, 0, 0, []sensor.ID{}
+	b.stream, b.groups = s, append(b.groups, g)
+	g.Context = derive()
+	c := b.claim(s)
+	c.reports, c.rejects = c.reports+int64(g.Reports), c.rejects+int64(g.Rejects)
+	for _, t := range b.tables {
+		b.Summary.Rows[t.table.Name] = t.count
+	}
+}
+
+// Row adds a row to the group being made.
+func (b *Batch) Row(row *report.Row) {
+	i := slices.IndexFunc(b.tables, func(t *pendingRows) bool { return t.table == row.Table })
+	if i < 0 {
+		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table]})
+	}
+	b.tables[i].add(b.stream, row)
+	b.groups[len(b.groups)-1].Reports++
+	b.Repeated(row)
+}
+
+// Repeated notes a row that another feed's copy of its packet has made, so that the group is still found by its sensor and time.
+func (b *Batch) Repeated(row *report.Row) {
+	g := b.groups[len(b.groups)-1]
+	g.Times.Stretch(row.Time)
+	if row.Sensor != sensor.None && !slices.Contains(g.Sensors, row.Sensor) {
+		g.Sensors = append(g.Sensors, row.Sensor)
+	}
+}
+
+// Reject adds a reject to the group being made.
+func (b *Batch) Reject(r report.Reject) {
+	var category any
+	if len(r.Data) > 0 {
+		category = int16(r.Data[0])
+	}
+	reason := words.Printable(r.Reason)
+	b.Summary.Rejects.Add(b.stream.Feed + ": " + reason)
+	b.groups[len(b.groups)-1].Rejects++
+	b.rejects = append(b.rejects, []any{
+		database.Instant(r.ReceivedAt), b.stream.Feed, category, reason, b.stream.ID, r.Packet, r.Offset, len(r.Data),
+		append([]byte{}, r.Data[:min(len(r.Data), rejectSample)]...),
+	})
+}
+
+// AddGap records a loss.
+func (b *Batch) AddGap(g archive.Gap) {
+	b.gaps, b.Summary.Lost = append(b.gaps, g), b.Summary.Lost+g.Packets
+	b.Summary.Gaps.Add(g.Cause)
+}
+
+// Move advances a partition's offset with the batch. Moves of one partition must follow on from each other.
+func (b *Batch) Move(m archive.OffsetMove) {
+	if i := slices.IndexFunc(b.offsets, func(earlier archive.OffsetMove) bool { return earlier.Partition == m.Partition }); i >= 0 {
+		b.offsets[i].To = m.To
+	} else {
+		b.offsets = append(b.offsets, m)
+	}
+}

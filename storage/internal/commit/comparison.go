@@ -1,0 +1,41 @@
+package commit
+
+import (
+	"context"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/internal/groups"
+)
+
+// comparison is the stored groups that a batch's packets were searched for in.
+type comparison struct {
+	selection archive.Selection
+	packets   int64 // counted instead of groups, whose number falls when they are joined
+}
+
+// Compare passes the selected groups to visit. The batch is stale if, when it commits, there are others.
+func (b *Batch) Compare(ctx context.Context, stored archive.Groups, s archive.Selection, visit func(*archive.Group)) error {
+	b.compared = &comparison{selection: s}
+	cursors, err := stored.Cursors(ctx, s)
+	for _, c := range cursors {
+		for err == nil {
+			var g *archive.Group
+			if g, err = c.Next(ctx); g == nil {
+				break
+			}
+			b.compared.packets += g.Unread.End - g.Unread.First
+			visit(g)
+		}
+	}
+	return err
+}
+
+func (c *comparison) queue(q *pgx.Batch) {
+	q.Queue(`SELECT pg_advisory_xact_lock(hashtext('radarchive dedup'))`)
+	condition, args := groups.Where(c.selection)
+	args["packets"] = c.packets
+	q.Queue(`SELECT FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` HAVING coalesce(sum(g.packets), 0) = @packets`, args).
+		Exec(oneRowOr(archive.ErrStale))
+}

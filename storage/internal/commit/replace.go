@@ -1,0 +1,56 @@
+package commit
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/schema"
+)
+
+// deleteReplaced removes the rows of the groups that are being derived again.
+func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
+	var stretches []archive.GroupInfo // neighbouring groups, joined so that each table is searched once for all
+	for _, g := range b.groups {
+		if g.replaces == nil {
+			continue
+		}
+		n := len(stretches) - 1
+		if n < 0 || stretches[n].StreamID != g.StreamID || stretches[n].End() != g.FirstPacket {
+			stretches = append(stretches, *g.replaces)
+			continue
+		}
+		s, old := &stretches[n], g.replaces
+		s.Packets += old.Packets
+		s.Times, s.Received = s.Times.Cover(old.Times), s.Received.Cover(old.Received)
+	}
+	for _, s := range stretches {
+		if err := deleteDerived(ctx, tx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// deleteDerived removes the rows and rejects of a stretch of a stream.
+func deleteDerived(ctx context.Context, tx pgx.Tx, s archive.GroupInfo) error {
+	if _, err := tx.Exec(ctx, schema.AllowDecompression); err != nil {
+		return err
+	}
+	remove := func(table, column string, span utc.Span) error {
+		_, err := tx.Exec(ctx, fmt.Sprintf(`DELETE FROM %s WHERE %s BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5`, table, column),
+			database.Planned, database.Instant(span.From), database.Instant(span.To), s.StreamID, s.FirstPacket, s.End())
+		return err
+	}
+	for _, table := range report.Tables {
+		if err := remove(table.Name, "time", s.Times); err != nil {
+			return err
+		}
+	}
+	return remove("rejects", "received_at", s.Received)
+}

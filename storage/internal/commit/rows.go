@@ -1,0 +1,83 @@
+package commit
+
+import (
+	"context"
+	"net"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// pendingRows is a batch's rows for one table.
+type pendingRows struct {
+	table     *report.Table
+	layout    *layout
+	stretches []rowStretch
+	count     int64
+	days      []int64 // the midnights before their times
+}
+
+// rowStretch is rows of one shape, in pages that are used again, so that memory does not grow by doubling.
+type rowStretch struct {
+	shape *shape
+	pages [][]byte
+}
+
+const (
+	pageSize = 128 << 10
+	// pageSlack is room for nearly any row. A larger one makes its page grow.
+	pageSlack = 4 << 10
+)
+
+var freePages = make(chan []byte, 512)
+
+func newPage() []byte {
+	select {
+	case page := <-freePages:
+		return page[:0]
+	default:
+		return make([]byte, 0, pageSize)
+	}
+}
+
+func (p *pendingRows) add(stream *Stream, row *report.Row) {
+	if n := len(p.stretches); n == 0 || !p.stretches[n-1].shape.holds(row) {
+		p.stretches = append(p.stretches, rowStretch{p.layout.fit(row), [][]byte{append(newPage(), copyHeader...)}})
+	}
+	s := &p.stretches[len(p.stretches)-1]
+	if len(s.pages[len(s.pages)-1]) > pageSize-pageSlack {
+		s.pages = append(s.pages, newPage())
+	}
+	page := &s.pages[len(s.pages)-1]
+	*page = s.shape.appendRow(*page, stream, row)
+	p.count++
+	if day := utc.Midnight(row.Time); !slices.Contains(p.days, day) {
+		p.days = append(p.days, day)
+	}
+}
+
+func (p *pendingRows) copy(ctx context.Context, tx pgx.Tx) error {
+	for _, s := range p.stretches {
+		pages := net.Buffers(slices.Clone(s.pages)) // reading consumes them, and the batch may be tried again
+		if _, err := tx.Conn().PgConn().CopyFrom(ctx, &pages, s.shape.copySQL); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *pendingRows) release() {
+	for _, s := range p.stretches {
+		for _, page := range s.pages {
+			if cap(page) == pageSize {
+				select {
+				case freePages <- page:
+				default:
+				}
+			}
+		}
+	}
+}

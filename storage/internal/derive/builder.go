@@ -1,0 +1,199 @@
+package derive
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/edition"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/commit"
+)
+
+// job is deliveries, and the batch made from them.
+type job struct {
+	deliveries []archive.Delivery
+	// refusal is why the database would not take their rows. They then become rejects.
+	refusal string
+	// turn is closed once the job before is stored.
+	turn <-chan struct{}
+
+	batch   *commit.Batch
+	summary archive.Summary
+}
+
+// builder makes batches. It trusts what it remembers about the archive; a commit that proves it wrong costs only a second try.
+type builder struct {
+	mutex sync.Mutex // the committer builds again while the next batch is being built
+	deriver
+	dedup    bool
+	streams  map[packet.StreamID]*commit.Stream
+	feeds    map[packet.StreamID]*report.Feed
+	editions map[report.FeedEdition]edition.Choice // as stored
+}
+
+// maxStreams bounds what a long-lived archiver remembers.
+const maxStreams = 20_000
+
+func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if b.feeds == nil || len(b.feeds) > maxStreams {
+		b.feeds, afresh = map[packet.StreamID]*report.Feed{}, true
+	}
+	if afresh {
+		b.current = false
+	}
+	if !b.current {
+		b.forget()
+	}
+	var notes *report.Notes
+	j.batch, notes, err = b.derive(ctx, func(batch *commit.Batch, again bool) error {
+		if again {
+			b.forget()
+		}
+		return b.fill(ctx, batch, j)
+	})
+	if err != nil {
+		b.current = false
+		return err
+	}
+	j.summary.Notes = *notes
+	j.batch.Editions = map[report.FeedEdition]edition.Choice{}
+	for key, choice := range notes.Editions {
+		if b.editions[key] != choice {
+			b.editions[key], j.batch.Editions[key] = choice, choice
+		}
+	}
+	return nil
+}
+
+func (b *builder) forget() {
+	b.streams, b.editions = map[packet.StreamID]*commit.Stream{}, map[report.FeedEdition]edition.Choice{}
+}
+
+func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
+	j.summary = archive.Summary{}
+	for _, d := range j.deliveries {
+		if d.Move != nil {
+			batch.Move(*d.Move)
+		}
+		if d.Gap != nil {
+			batch.AddGap(*d.Gap)
+		}
+	}
+	var parts []*part
+	for _, run := range joined(j.deliveries) {
+		stream, feed, err := b.stream(ctx, run.Stream)
+		if err != nil {
+			return err
+		}
+		j.summary.Repeated += int64(len(run.Packets))
+		for _, r := range batch.Claim(stream, packet.Range{First: run.First, End: run.End()}) {
+			j.summary.Repeated -= r.End - r.First
+			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed, dedup: b.dedup || run.Stream.Dedup})
+		}
+	}
+	if err := b.findCopies(ctx, batch, parts); err != nil {
+		return err
+	}
+	for _, p := range parts {
+		for rest := p.Run; len(rest.Packets) > 0; {
+			group := rest.Slice(rest.First, rest.First+int64(groupLength(rest.Packets)))
+			j.summary.Count(group)
+			batch.AddGroup(p.stream, group, func() report.Context {
+				if j.refusal != "" {
+					return setAside(batch, group, j.refusal)
+				}
+				return b.normalizer.NormalizeOnce(p.feed, rest, len(group.Packets), p.copies(group), batch)
+			})
+			b.noteAnnouncer(p.stream.ID)
+			rest = rest.Slice(group.End(), rest.End())
+		}
+	}
+	return nil
+}
+
+// part is packets that are new to the archive.
+type part struct {
+	packet.Run
+	stream *commit.Stream
+	feed   *report.Feed
+	dedup  bool
+	// originals has, with dedup, for each packet the stream that brought it first, or 0.
+	originals []int32
+}
+
+func (p *part) copies(group packet.Run) (copies report.Copies) {
+	for i := 0; p.dedup && i < len(group.Packets); i++ {
+		if original := p.originals[int(group.First-p.First)+i]; original != 0 {
+			copies.Add(original, i)
+		}
+	}
+	return copies
+}
+
+func setAside(batch *commit.Batch, group packet.Run, refusal string) report.Context {
+	for i, p := range group.Packets {
+		if p.Kind != packet.Gap {
+			batch.Reject(report.Reject{Packet: group.First + int64(i), ReceivedAt: p.Time, Data: p.Data, Reason: "set aside: " + refusal})
+		}
+	}
+	return report.Context{}
+}
+
+func (b *builder) stream(ctx context.Context, s packet.Stream) (stream *commit.Stream, feed *report.Feed, err error) {
+	if stream = b.streams[s.ID]; stream == nil {
+		if stream, err = b.engine.commits.Register(ctx, s); err != nil {
+			return nil, nil, err
+		}
+		b.streams[s.ID] = stream
+	}
+	if feed = b.feeds[s.ID]; feed != nil {
+		return stream, feed, nil
+	}
+	feed = b.normalizer.NewFeed(stream.Feed)
+	// A new recording owes nothing to an older one that had the same name.
+	if s.Import == (packet.StreamID{}) || len(stream.Held) > 0 {
+		editions, err := b.engine.commits.Editions(ctx, stream.Feed)
+		if err != nil {
+			return nil, nil, err
+		}
+		feed.Remember(editions)
+	}
+	b.feeds[s.ID] = feed
+	return stream, feed, nil
+}
+
+// joined puts the runs that follow on from each other together, so that their groups compress well.
+func joined(deliveries []archive.Delivery) (runs []packet.Run) {
+	latest := map[packet.StreamID]int{}
+	for _, d := range deliveries {
+		i, known := latest[d.Run.Stream.ID]
+		switch {
+		case len(d.Run.Packets) == 0:
+		case known && runs[i].End() == d.Run.First:
+			runs[i].Packets = append(runs[i].Packets, d.Run.Packets...)
+		default:
+			latest[d.Run.Stream.ID] = len(runs)
+			runs = append(runs, packet.Run{Stream: d.Run.Stream, First: d.Run.First, Packets: slices.Clip(d.Run.Packets)})
+		}
+	}
+	return runs
+}
+
+// groupLength says how many of the packets make the next raw group.
+func groupLength(packets []packet.Packet) int {
+	received, size := utc.NoTime, 0
+	for i, p := range packets {
+		received.Stretch(p.Time)
+		if i == packet.MaxRunPackets || size >= packet.MaxRunSize || received.Length() >= uint64(archive.MaxGroupSpan) {
+			return i
+		}
+		size += len(p.Data) + len(p.Note)
+	}
+	return len(packets)
+}

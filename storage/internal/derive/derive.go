@@ -1,0 +1,47 @@
+// Package derive turns packets into batches of rows, when they are first stored and whenever they are rebuilt.
+package derive
+
+import (
+	"context"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/internal/commit"
+	"github.com/radarchive/radarchive/storage/internal/groups"
+	"github.com/radarchive/radarchive/storage/internal/schema"
+)
+
+// Engine is an archive.Deriving.
+type Engine struct {
+	Knowledge Knowledge
+
+	db      *database.DB
+	schema  *schema.Schema
+	groups  groups.Reader
+	commits *commit.Committer
+}
+
+// NewEngine is for an archive whose schema is up to date.
+func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema) (*Engine, error) {
+	commits, err := commit.New(ctx, db, s)
+	return &Engine{Knowledge{db}, db, s, groups.NewReader(db), commits}, err
+}
+
+func (e *Engine) Position(ctx context.Context, p archive.Partition) (archive.Position, error) {
+	return e.commits.Position(ctx, p)
+}
+
+// attemptLimit ends the wait for a database that neither answers nor hangs up.
+const attemptLimit = 2 * time.Minute
+
+// persist repeats an operation through outages of the database.
+func persist(ctx context.Context, patience time.Duration, attempt func(context.Context) error) error {
+	outage := retry.Outage{What: "the database", Patience: patience}
+	return outage.Do(ctx, database.IsPassing, func() error {
+		ctx, cancel := context.WithTimeout(ctx, attemptLimit)
+		defer cancel()
+		return attempt(ctx)
+	})
+}

@@ -1,0 +1,71 @@
+package derive
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// A batch is cut at a size, or this long after its first packet.
+const (
+	batchSize    = 1 << 20
+	batchPackets = 32 << 10
+	batchWait    = 250 * time.Millisecond
+)
+
+// gatherer collects the deliveries of one batch after another.
+type gatherer struct {
+	in <-chan archive.Delivery
+	// rest is what the last batch had no room for.
+	rest *archive.Delivery
+}
+
+// gather returns nothing once the channel is closed and empty, or ctx has ended.
+func (g *gatherer) gather(ctx context.Context) (deliveries []archive.Delivery) {
+	var due <-chan time.Time
+	var days []int64
+	for size, packets := 0, 0; size < batchSize && packets < batchPackets; {
+		d, ok := g.next(ctx, due)
+		if ctx.Err() != nil {
+			return nil
+		} else if !ok {
+			break
+		}
+		for i, p := range d.Run.Packets {
+			if day := utc.Midnight(p.Time); !slices.Contains(days, day) {
+				days = append(days, day)
+			}
+			if len(days) > archive.MostDays {
+				return append(deliveries, g.cut(d, i))
+			}
+		}
+		if deliveries = append(deliveries, d); due == nil {
+			due = time.After(batchWait)
+		}
+		size, packets = size+d.Run.Size(), packets+max(1, len(d.Run.Packets))
+	}
+	return deliveries
+}
+
+func (g *gatherer) next(ctx context.Context, due <-chan time.Time) (d archive.Delivery, ok bool) {
+	if g.rest != nil {
+		d, g.rest = *g.rest, nil
+		return d, true
+	}
+	select {
+	case <-ctx.Done():
+	case <-due:
+	case d, ok = <-g.in:
+	}
+	return d, ok
+}
+
+// cut returns a delivery's first packets. Its offset moves only with the rest.
+func (g *gatherer) cut(d archive.Delivery, packets int) archive.Delivery {
+	run, middle := d.Run, d.Run.First+int64(packets)
+	d.Run, g.rest = run.Slice(middle, run.End()), &d
+	return archive.Delivery{Run: run.Slice(run.First, middle)}
+}

@@ -1,0 +1,109 @@
+package derive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/storage/internal/commit"
+)
+
+// rebuilder derives rows again from raw groups.
+type rebuilder struct {
+	deriver
+	options archive.Options
+	summary archive.Summary
+}
+
+func (e *Engine) newRebuilder(o archive.Options) *rebuilder {
+	return &rebuilder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}}
+}
+
+func (e *Engine) Rebuild(ctx context.Context, s archive.Selection, o archive.Options) (*archive.Summary, error) {
+	r := e.newRebuilder(o)
+	return &r.summary, r.rebuild(ctx, s)
+}
+
+func (r *rebuilder) rebuild(ctx context.Context, s archive.Selection) error {
+	cursors, err := r.engine.groups.Cursors(ctx, s)
+	if err != nil || len(cursors) == 0 {
+		return err
+	}
+	if r.options.Planned != nil {
+		r.options.Planned(archive.Size(cursors))
+	}
+	if err := r.engine.schema.Summarize(ctx, s.Span); err != nil {
+		return err
+	}
+	r.current = false
+	for _, c := range cursors {
+		for more := true; more; {
+			err := persist(ctx, r.options.Patience, func(ctx context.Context) (err error) {
+				more, err = r.nextBatch(ctx, c)
+				return err
+			})
+			if err != nil {
+				return fmt.Errorf("rebuild feed %s: %w", c.Feed, err)
+			}
+		}
+	}
+	return r.engine.schema.Summarize(ctx, s.Span)
+}
+
+// nextBatch leaves the cursor where it was unless it has committed.
+func (r *rebuilder) nextBatch(ctx context.Context, c *archive.Cursor) (more bool, err error) {
+	groups, err := c.Stretch(ctx, batchSize, 1000)
+	if err != nil || len(groups) == 0 {
+		return false, err
+	}
+	if err = r.replace(ctx, groups); err != nil {
+		r.current = false
+		c.Rewind(groups[0].FirstPacket)
+	}
+	if errors.Is(err, archive.ErrStale) {
+		err = nil
+	}
+	return true, err
+}
+
+func (r *rebuilder) replace(ctx context.Context, groups []*archive.Group) error {
+	var summary archive.Summary
+	runs := map[*archive.Group]packet.Run{}
+	for _, g := range groups {
+		if run, err := g.Run(); err != nil {
+			summary.Damaged.Add(err.Error())
+		} else {
+			runs[g] = run
+			summary.Count(run)
+		}
+	}
+	batch, notes, err := r.derive(ctx, func(b *commit.Batch, _ bool) error {
+		for _, g := range groups {
+			if run, ok := runs[g]; ok {
+				b.Rederive(&g.GroupInfo, func() report.Context { return r.normalizer.Repeat(run, g.Context, b) })
+				r.noteAnnouncer(g.StreamID)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	defer batch.Release()
+	if len(r.options.Overrides) > 0 {
+		batch.Editions = notes.Editions
+	}
+	if err := r.engine.commits.Commit(ctx, batch, nil); err != nil {
+		return err
+	}
+	summary.Notes = *notes
+	summary.Merge(&batch.Summary)
+	r.summary.Merge(&summary)
+	if r.options.Committed != nil {
+		r.options.Committed(&summary)
+	}
+	return nil
+}

@@ -1,0 +1,173 @@
+package derive
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+)
+
+// writer is an archive.Writer.
+type writer struct {
+	options   archive.Options
+	builder   builder
+	unindexed unindexed
+	summary   archive.Summary
+}
+
+func (e *Engine) NewWriter(o archive.Options) archive.Writer {
+	return &writer{options: o, builder: builder{dedup: o.Dedup, deriver: deriver{engine: e, overrides: o.Overrides}}}
+}
+
+func (w *writer) Summary() *archive.Summary { return &w.summary }
+
+func (w *writer) Import(ctx context.Context, runs <-chan packet.Run) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	deliveries := make(chan archive.Delivery)
+	go func() {
+		defer close(deliveries)
+		for run := range runs {
+			if retry.Send(ctx, deliveries, archive.Delivery{Run: run}) != nil {
+				return
+			}
+		}
+	}()
+	return w.Run(ctx, deliveries, nil)
+}
+
+// Run commits batches in order, but two are on their way into the database while a third is derived.
+func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func(archive.OffsetMove)) error {
+	w.builder.current = false // an earlier run may have left claims that never committed
+	commits, ctx := errgroup.WithContext(ctx)
+	commits.SetLimit(2)
+	arriving, previous := gatherer{in: in}, make(chan struct{})
+	close(previous)
+	for {
+		j, stored := &job{deliveries: arriving.gather(ctx), turn: previous}, make(chan struct{})
+		if len(j.deliveries) == 0 {
+			cause := context.Cause(ctx)
+			return cmp.Or(commits.Wait(), cause)
+		}
+		// Looking for copies is of use only once the batch before is stored.
+		if w.options.Dedup || slices.ContainsFunc(j.deliveries, func(d archive.Delivery) bool { return d.Run.Stream.Dedup }) {
+			_ = j.awaitTurn(ctx) // build fails alike
+		}
+		err := w.build(ctx, j, false)
+		commits.Go(func() error {
+			if err != nil {
+				return cmp.Or(j.awaitTurn(ctx), err)
+			}
+			if err := w.commit(ctx, j); err != nil {
+				return err
+			}
+			for _, d := range j.deliveries {
+				if d.Move != nil && moved != nil {
+					moved(*d.Move)
+				}
+			}
+			close(stored)
+			return nil
+		})
+		if previous = stored; err != nil {
+			return commits.Wait()
+		}
+	}
+}
+
+func (j *job) awaitTurn(ctx context.Context) error {
+	select {
+	case <-j.turn:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+var errTooEarly = errors.New("the batch before is not stored yet")
+
+// store waits for its turn inside its transaction only briefly: the batch before may need a lock that it holds, as on a new chunk.
+func (w *writer) store(ctx context.Context, j *job) error {
+	if w.builder.engine.commits.MayAddChunks(j.batch) {
+		_ = j.awaitTurn(ctx) // the commit fails alike
+	}
+	err := persist(ctx, w.options.Patience, func(ctx context.Context) error {
+		return w.builder.engine.commits.Commit(ctx, j.batch, func() error {
+			brief, cancel := context.WithTimeoutCause(ctx, time.Second, errTooEarly)
+			defer cancel()
+			return j.awaitTurn(brief)
+		})
+	})
+	if err == nil {
+		return nil
+	}
+	if waitErr := j.awaitTurn(ctx); waitErr != nil || !errors.Is(err, errTooEarly) {
+		return cmp.Or(waitErr, err)
+	}
+	return w.store(ctx, j)
+}
+
+func (w *writer) build(ctx context.Context, j *job, afresh bool) error {
+	return persist(ctx, w.options.Patience, func(ctx context.Context) error { return w.builder.build(ctx, j, afresh) })
+}
+
+func (w *writer) commit(ctx context.Context, j *job) error {
+	for {
+		began := time.Now()
+		err := w.store(ctx, j)
+		j.batch.Release()
+		switch {
+		case err == nil:
+			w.committed(j, time.Since(began))
+			return nil
+		case errors.Is(err, archive.ErrStale):
+		case !database.IsRefusedData(err) || j.refusal != "":
+			return fmt.Errorf("store a batch: %w", err)
+		case len(j.deliveries) > 1:
+			return w.commitHalves(ctx, j)
+		default:
+			j.refusal = retry.RootCause(err).Error()
+			slog.Error("the database refuses the rows of some packets; their bytes are kept, and they are listed in rejects",
+				"feed", j.deliveries[0].Run.Stream.Feed, "error", j.refusal)
+		}
+		if err := w.build(ctx, j, true); err != nil {
+			return err
+		}
+	}
+}
+
+// commitHalves narrows a refusal down to the delivery that causes it.
+func (w *writer) commitHalves(ctx context.Context, j *job) error {
+	middle := len(j.deliveries) / 2
+	for _, half := range []*job{{deliveries: j.deliveries[:middle], turn: j.turn}, {deliveries: j.deliveries[middle:], turn: j.turn}} {
+		if err := w.build(ctx, half, true); err != nil {
+			return err
+		}
+		if err := w.commit(ctx, half); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *writer) committed(j *job, took time.Duration) {
+	j.summary.Merge(&j.batch.Summary)
+	observe(j, took)
+	w.summary.Merge(&j.summary)
+	if j.summary.Packets > 0 {
+		w.unindexed.add(j.summary.Received)
+	}
+	if w.options.Committed != nil {
+		w.options.Committed(&j.summary)
+	}
+}

@@ -1,0 +1,84 @@
+package expire
+
+import (
+	"context"
+	"errors"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/schema"
+)
+
+func (k *Keeper) FindImports(ctx context.Context, name, path string) ([]archive.Import, error) {
+	return database.Collect[archive.Import](ctx, k.db, `
+		SELECT min(id), min(source), min(first_received), sum(`+archive.HeldCount+`)::bigint, sum(reports)::bigint
+		FROM streams WHERE import IS NOT NULL GROUP BY import
+		HAVING NOT bool_and(isempty(held))
+		   AND (min(id)::text = $1 OR min(source) IN ($1, $2) OR right(min(source), length($1) + 1) IN ('/' || $1, '\' || $1))
+		ORDER BY 1`, name, path)
+}
+
+// Forget deletes all that an import has stored, in one transaction. Packets of other streams
+// that were copies of its packets become originals, through a pending rebuild.
+func (k *Keeper) Forget(ctx context.Context, im archive.Import) error {
+	return k.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+		// This starts a generation, and so keeps every writer out until it is done.
+		const ofImport = `(SELECT id FROM streams WHERE import = (SELECT import FROM streams WHERE id = $1))`
+		if _, err := tx.Exec(ctx, `DELETE FROM sensors WHERE stream_id IN `+ofImport, im.ID); err != nil {
+			return err
+		}
+		var ids []int32
+		var span utc.Span
+		err := tx.QueryRow(ctx, `
+			WITH gone AS (DELETE FROM streams WHERE id IN `+ofImport+` RETURNING *)
+			SELECT array_agg(id), min(CASE WHEN isempty(expired) THEN first_received ELSE '-infinity' END),
+			       max(CASE WHEN isempty(expired) THEN last_received ELSE 'infinity' END) FROM gone`, im.ID,
+		).Scan(&ids, (*database.Instant)(&span.From), (*database.Instant)(&span.To))
+		if err != nil {
+			return err
+		}
+		if err := refuseHeld(ctx, tx, ids); err != nil {
+			return err
+		}
+		span = span.Widened(utc.Day/2 + archive.MaxGroupSpan)
+		statements := []string{
+			`DELETE FROM raw_groups WHERE stream_id = ANY ($1) AND first_received BETWEEN $2 AND $3`,
+			`DELETE FROM rejects WHERE stream_id = ANY ($1) AND received_at BETWEEN $2 AND $3`,
+			`DELETE FROM recorded_gaps WHERE stream_id = ANY ($1) AND end_time BETWEEN $2 AND $3`,
+			`WITH freed AS (
+				UPDATE raw_groups SET generation = CASE WHEN generation = ` + archive.ExpiredGeneration + ` THEN generation ELSE 0 END, -- expired rows stay so
+				       context = jsonb_set(context, '{copies}', (context -> 'copies') - $1::integer[]::text[])
+				WHERE context -> 'copies' ?| $1::integer[]::text[] AND first_received BETWEEN $2 AND $3 RETURNING first_time, last_time)
+			INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1 FROM freed HAVING count(first_time) > 0`,
+		}
+		for _, table := range report.TableNames() {
+			statements = append(statements, `DELETE FROM `+table+` WHERE stream_id = ANY ($1) AND time BETWEEN $2 AND $3`)
+		}
+		if _, err := tx.Exec(ctx, schema.AllowDecompression); err != nil {
+			return err
+		}
+		for _, statement := range statements {
+			if _, err := tx.Exec(ctx, statement, database.Planned, ids, database.Instant(span.From), database.Instant(span.To)); err != nil {
+				return err
+			}
+		}
+		_, err = tx.Exec(ctx, `DELETE FROM editions e WHERE NOT EXISTS (SELECT FROM streams s WHERE s.feed = e.feed)`)
+		return err
+	})
+}
+
+func refuseHeld(ctx context.Context, tx pgx.Tx, streams []int32) error {
+	if _, err := tx.Exec(ctx, `LOCK holds IN SHARE MODE`); err != nil {
+		return err
+	}
+	var held bool
+	err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM raw_groups g WHERE g.stream_id = ANY ($1) AND `+groupOnHold+`)`, streams).Scan(&held)
+	if held {
+		return errors.New("a hold covers some of the import; see radarchive hold list")
+	}
+	return err
+}

@@ -1,0 +1,27 @@
+package expire
+
+import (
+	"context"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// heldTimes is an expression for all the time that is on hold.
+const heldTimes = `(SELECT coalesce(range_agg(tstzrange(from_time, to_time)), '{}') FROM holds)`
+
+// groupOnHold is a condition on raw_groups g: a hold covers some of its packets or its reports.
+const groupOnHold = `(tstzrange(g.first_received, g.last_received, '[]') && ` + heldTimes + `
+	OR g.first_time IS NOT NULL AND tstzrange(g.first_time, g.last_time, '[]') && ` + heldTimes + `)`
+
+func (k *Keeper) AddHold(ctx context.Context, span utc.Span, reason string) (id int32, err error) {
+	err = k.db.QueryRow(ctx, `INSERT INTO holds (from_time, to_time, reason) VALUES ($1, $2, $3) RETURNING id`,
+		database.Instant(span.From), database.Instant(span.To), words.Printable(reason)).Scan(&id)
+	return id, err
+}
+
+func (k *Keeper) RemoveHold(ctx context.Context, id int32) (bool, error) {
+	tag, err := k.db.Exec(ctx, `DELETE FROM holds WHERE id = $1`, id)
+	return tag.RowsAffected() == 1, err
+}

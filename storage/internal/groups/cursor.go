@@ -1,0 +1,153 @@
+package groups
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// overlapping is a condition on raw_groups g, true if it has a packet from first up to end. Its first part is for the index.
+func overlapping(first, end string) string {
+	return fmt.Sprintf(`g.first_packet > %[1]s - %[3]d AND g.first_packet + g.packets > %[1]s AND g.first_packet < %[2]s`, first, end, packet.MaxRunPackets)
+}
+
+// pager reads a cursor's groups a page at a time. It holds no transaction open, since a replay at the original pace may last for days.
+type pager struct {
+	cursor    *archive.Cursor
+	db        *database.DB
+	selection archive.Selection
+	latest    int64
+	reached   int64 // when the group fetched last was begun
+	next, end int64
+	page      []*archive.Group
+	pageSize  int
+}
+
+func (r Reader) newPager(s archive.Selection, pageSize int) *pager {
+	p := &pager{db: r.db, selection: s, pageSize: pageSize}
+	p.cursor = &archive.Cursor{GroupReader: p}
+	return p
+}
+
+func (r Reader) Cursors(ctx context.Context, s archive.Selection) ([]*archive.Cursor, error) {
+	condition, args := Where(s)
+	return r.cursors(ctx, s, args, `
+		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes), min(g.first_packet), max(g.first_packet + g.packets)
+		FROM raw_groups g JOIN streams s ON s.id = g.stream_id
+		WHERE `+condition+` GROUP BY 1 ORDER BY 3, 1`)
+}
+
+func (r Reader) QuickCursors(ctx context.Context, s archive.Selection) ([]*archive.Cursor, error) {
+	if s.ByReportTime || s.Span.IsEmpty() || s.Span.Length() <= uint64(utc.Day) {
+		return r.Cursors(ctx, s)
+	}
+	args := s.Args()
+	args["soon"], args["later"] = database.Instant(s.Span.From+2*archive.MaxGroupSpan), database.Instant(s.Span.From+3*archive.MaxGroupSpan)
+	// A steady stream's lowest packet in the span is within five minutes of its earliest. Any other stream is searched from its start.
+	return r.cursors(ctx, s, args, `
+		SELECT s.id, s.feed, greatest(s.first_received, coalesce(near.earliest, @later)), least(s.last_received, @to),
+		       (s.bytes * (extract(epoch FROM least(s.last_received, @to) - greatest(s.first_received, @from)) + 1)
+		                / (extract(epoch FROM s.last_received - s.first_received) + 1))::bigint,
+		       CASE WHEN s.steady AND near.earliest <= @soon THEN near.first_packet ELSE 0 END, upper(s.held)
+		FROM streams s LEFT JOIN (
+			SELECT stream_id, min(first_received) AS earliest, min(first_packet) AS first_packet FROM raw_groups
+			WHERE last_received >= @from AND first_received BETWEEN @earliest AND @later GROUP BY 1) near ON near.stream_id = s.id
+		WHERE s.last_received >= @from AND s.first_received <= @to AND (coalesce(cardinality(@feeds::text[]), 0) = 0 OR s.feed = ANY (@feeds))
+		ORDER BY 3, 1`)
+}
+
+func (r Reader) cursors(ctx context.Context, s archive.Selection, args pgx.NamedArgs, query string) ([]*archive.Cursor, error) {
+	rows, _ := r.db.Query(ctx, query, database.Planned, args)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*archive.Cursor, error) {
+		p := r.newPager(s, 1)
+		c := p.cursor
+		return c, row.Scan(&c.StreamID, &c.Feed, (*database.Instant)(&c.Earliest), (*database.Instant)(&p.latest), &c.Bytes, &p.next, &p.end)
+	})
+}
+
+func (p *pager) Next(ctx context.Context) (*archive.Group, error) {
+	if len(p.page) == 0 && p.next < p.end {
+		if err := p.fetch(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if len(p.page) == 0 {
+		return nil, nil
+	}
+	g := p.page[0]
+	p.page[0], p.page = nil, p.page[1:]
+	return g, nil
+}
+
+func (p *pager) Rewind(packet int64) { p.page, p.next = nil, packet }
+
+// lookahead is how far in time a long stream's next page is first sought. A query takes time to plan for each chunk that it covers.
+const lookahead = 28 * utc.Day
+
+func (p *pager) fetch(ctx context.Context) (err error) {
+	p.page = nil
+	if p.latest > p.cursor.Earliest && uint64(p.latest-p.cursor.Earliest) > uint64(2*lookahead) {
+		from := max(p.reached, p.cursor.Earliest)
+		if p.page, err = p.groups(ctx, utc.Span{From: from, To: utc.Span{To: from}.Widened(lookahead).To}); err != nil {
+			return err
+		}
+		// A clock may jump anywhere, so only an unbroken row of packet numbers proves that nothing was passed over.
+		p.page = unbroken(p.page, p.next)
+	}
+	last := false
+	if len(p.page) == 0 {
+		if p.page, err = p.groups(ctx, utc.Span{From: p.cursor.Earliest, To: p.latest}); err != nil {
+			return err
+		}
+		last = len(p.page) < p.pageSize
+	}
+	size := 1
+	for _, g := range p.page {
+		size, p.next, p.reached = size+len(g.Data), g.End(), g.Received.From
+	}
+	if last {
+		p.next = p.end
+	}
+	// Pages start small, for a quick first packet, and grow to about a megabyte.
+	p.pageSize = max(1, min(p.pageSize*4, 128, len(p.page)<<20/size))
+	return nil
+}
+
+// unbroken returns the first groups, as far as they go on from a packet with none left out.
+func unbroken(groups []*archive.Group, packet int64) []*archive.Group {
+	for i, g := range groups {
+		if g.FirstPacket > packet {
+			return groups[:i]
+		}
+		packet = g.End()
+	}
+	return groups
+}
+
+// groups reads a page of the unread groups that were begun in a span, or just before it.
+func (p *pager) groups(ctx context.Context, begun utc.Span) ([]*archive.Group, error) {
+	condition, args := Where(p.selection)
+	args["stream"], args["next"], args["end"], args["limit"] = p.cursor.StreamID, p.next, p.end, p.pageSize
+	args["earliest"], args["latest"] = database.Instant(begun.Widened(archive.MaxGroupSpan).From), database.Instant(min(begun.To, p.latest))
+	rows, _ := p.db.Query(ctx, `
+		SELECT g.first_packet, g.packets, g.bytes, g.first_received, g.last_received,
+		       coalesce(g.first_time, 'infinity'), coalesce(g.last_time, '-infinity'), g.reports, g.rejects, g.sensors,
+		       coalesce(g.context, '{}'), g.xmin::text, s.uid, s.source, g.data
+		FROM raw_groups g JOIN streams s ON s.id = g.stream_id
+		WHERE g.stream_id = @stream AND `+overlapping(`@next::bigint`, `@end`)+` AND `+condition+`
+		ORDER BY g.first_packet LIMIT @limit`, database.Planned, args)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*archive.Group, error) {
+		g := &archive.Group{GroupInfo: archive.GroupInfo{StreamID: p.cursor.StreamID, Feed: p.cursor.Feed}, Stream: packet.Stream{Feed: p.cursor.Feed}}
+		err := row.Scan(&g.FirstPacket, &g.Packets, &g.Bytes, (*database.Instant)(&g.Received.From), (*database.Instant)(&g.Received.To),
+			(*database.Instant)(&g.Times.From), (*database.Instant)(&g.Times.To), &g.Reports, &g.Rejects, &g.Sensors,
+			&g.Context, &g.Version, (*[16]byte)(&g.Stream.ID), &g.Stream.Source, &g.Data)
+		g.Unread = packet.Range{First: max(g.FirstPacket, p.next), End: min(g.End(), p.end)}
+		return g, err
+	})
+}

@@ -1,0 +1,163 @@
+//go:build unix
+
+package faults
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+
+	ts "github.com/radarchive/radarchive/test/testservices"
+)
+
+// produce writes a message of one plot so many times, as another producer would, and returns them.
+func (r route) produce(from *radar, partition, messages int) (blocks [][]byte) {
+	r.Helper()
+	for range messages {
+		blocks = append(blocks, from.block(1))
+	}
+	ts.Eventually(r, "the topic to take messages", func() bool {
+		return tryProduce(r, sharedKafka(r).Client(), r.topic, partition, from.name, blocks...) == nil
+	})
+	return blocks
+}
+
+func (r route) produceKept(from *radar, partition, messages int) {
+	r.Helper()
+	for _, block := range r.produce(from, partition, messages) {
+		from.note(block)
+	}
+}
+
+func (r route) awaitPlots(n int) {
+	r.Helper()
+	r.db.Await(r, `SELECT count(*) FROM plots`, strconv.Itoa(n))
+}
+
+// expire has the broker delete all that the topic holds, which must end at an offset.
+func (r route) expire(end int64) {
+	r.Helper()
+	client := sharedKafka(r).Client()
+	retain := func(milliseconds string) {
+		response, err := client.IncrementalAlterConfigs(r.Context(), &kafka.IncrementalAlterConfigsRequest{Resources: []kafka.IncrementalAlterConfigsRequestResource{{
+			ResourceType: kafka.ResourceTypeTopic, ResourceName: r.topic,
+			Configs: []kafka.IncrementalAlterConfigsRequestConfig{{Name: "retention.ms", Value: milliseconds}},
+		}}})
+		check(r, err)
+		check(r, response.Resources[0].Error)
+	}
+	retain("1")
+	ts.Eventually(r, "retention to delete the messages", func() bool {
+		response, err := client.ListOffsets(r.Context(), &kafka.ListOffsetsRequest{Topics: map[string][]kafka.OffsetRequest{r.topic: {kafka.FirstOffsetOf(0)}}})
+		return err == nil && response.Topics[r.topic][0].FirstOffset == end
+	})
+	retain("-1")
+	time.Sleep(time.Second) // the broker answers before its log has the setting
+}
+
+// eachAbsence does something to the topic while the archiver is stopped, and while it is paused in mid-read.
+func eachAbsence(t *testing.T, meanwhile func(route, *radar), cause, detail string) {
+	t.Parallel()
+	for _, absence := range []string{"stopped", "paused"} {
+		t.Run(absence, func(t *testing.T) {
+			r, west := newRoute(t), &radar{name: "west"}
+			createTopic(t, sharedKafka(t), r.topic, 1)
+			r.produceKept(west, 0, 5)
+			archiver := r.archiver()
+			r.awaitPlots(5)
+			if absence == "stopped" {
+				archiver.Terminate()
+			} else {
+				signal(t, archiver, syscall.SIGSTOP)
+				time.Sleep(700 * time.Millisecond) // its last fetch comes back empty
+			}
+			meanwhile(r, west)
+			if absence == "stopped" {
+				archiver = r.archiver()
+			} else {
+				signal(t, archiver, syscall.SIGCONT)
+			}
+			r.awaitPlots(west.plots)
+			archiver.Terminate().Logged(cause)
+			r.expectExactly(west)
+			r.db.Expect(t, fmt.Sprintf(`SELECT cause, detail LIKE '%s' FROM gaps`, detail), cause+"|t")
+		})
+	}
+}
+
+func TestKafkaRetentionIsAGap(t *testing.T) {
+	eachAbsence(t, func(r route, west *radar) {
+		r.produce(west, 0, 7)
+		r.expire(12)
+		r.produceKept(west, 0, 3)
+	}, "kafka retention", "messages 5 to 11 of %")
+}
+
+func TestRecreatedTopicIsAGap(t *testing.T) {
+	t.Parallel()
+	for name, messages := range map[string]int{"shorter": 2, "grown past the offset": 9} {
+		t.Run(name, func(t *testing.T) {
+			eachAbsence(t, func(r route, west *radar) {
+				ts.Eventually(r, "the topic to be deleted", func() bool {
+					deleted, err := sharedKafka(r).Client().DeleteTopics(r.Context(), &kafka.DeleteTopicsRequest{Topics: []string{r.topic}})
+					return err == nil && deleted.Errors[r.topic] == nil
+				})
+				createTopic(r, sharedKafka(r), r.topic, 1)
+				// The controller answers before the broker has let go of the old log.
+				ts.Eventually(r, "the topic to be empty", func() bool { return endOffsets(r, sharedKafka(r), r.topic, 0, 1) == 0 })
+				r.produceKept(west, 0, messages)
+			}, "topic replaced", "% from offset 5 on %")
+		})
+	}
+}
+
+func TestAddedPartitionsAreRead(t *testing.T) {
+	r, west, east := newRoute(t), &radar{name: "west"}, &radar{name: "east"}
+	createTopic(t, sharedKafka(t), r.topic, 1)
+	r.produceKept(west, 0, 5)
+	archiver := r.archiver()
+	r.awaitPlots(5)
+	added, err := sharedKafka(t).Client().CreatePartitions(t.Context(), &kafka.CreatePartitionsRequest{Topics: []kafka.TopicPartitionsConfig{{Name: r.topic, Count: 3}}})
+	check(t, err)
+	check(t, added.Errors[r.topic])
+	r.produceKept(east, 2, 4)
+	r.awaitPlots(9)
+	archiver.Terminate()
+	r.expectExactly(west)
+	r.expectExactly(east)
+}
+
+func TestRefusedRowsDoNotBlockAPartition(t *testing.T) {
+	r, west := newRoute(t), &radar{name: "west"}
+	r.radarchive(0, "sql", "--timescaledb", "off", `ALTER TABLE plots ADD CONSTRAINT not_seven CHECK (address <> '000007')`)
+	createTopic(t, sharedKafka(t), r.topic, 1)
+	r.produceKept(west, 0, 20)
+	r.archiveAll("--timescaledb", "off").Logged("the database refuses the rows")
+	r.db.Expect(t, `SELECT count(*), count(DISTINCT address) FROM plots`, "19|19")
+	r.db.Expect(t, `SELECT packet, reason LIKE 'set aside: %not_seven%' FROM rejects`, "6|t")
+	r.radarchive(0, "verify").Logged("refused the rows of 1 raw group")
+
+	r.db.Query(t, `ALTER TABLE plots DROP CONSTRAINT not_seven`)
+	r.radarchive(0, "rebuild")
+	r.expectExactly(west)
+	r.db.Expect(t, `SELECT count(*) FROM rejects`, "0")
+}
+
+func TestArchiverEnforcesRetention(t *testing.T) {
+	r := newRoute(t)
+	r.importPlots(&radar{name: "old"})
+	r.db.Query(t, `UPDATE retention SET reports = '30 days'`)
+	archiver := r.archiver().AwaitLog("retention deleted old data")
+	r.awaitPlots(0)
+	archiver.Terminate()
+	if log := r.radarchive(0, "verify").Log(); !strings.Contains(log, "have expired") {
+		t.Errorf("verify says %q", log)
+	}
+	r.radarchive(0, "retention", "--raw", "30d", "--apply")
+	r.radarchive(0, "verify").Logged("nothing was selected")
+}

@@ -1,0 +1,191 @@
+// Package testservices gives tests a real PostgreSQL, a real Kafka, the built programs and the shared recordings.
+//
+// With a Docker engine the servers are containers; without one they are local processes. See CONTRIBUTING.md.
+package testservices
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+)
+
+const (
+	// modeVariable is "docker" or "local", to override the choice.
+	modeVariable = "RADARCHIVE_TEST_SERVICES"
+	// requireVariable turns a skip for want of a server or a tool into a failure.
+	requireVariable = "RADARCHIVE_TEST_REQUIRE"
+)
+
+// process is a server that can be made to fail.
+type process interface {
+	start(ctx context.Context) error
+	// stop ends it gently, or as a crash would.
+	stop(ctx context.Context, crash bool) error
+	remove() error
+}
+
+// server is a process on a fixed loopback port.
+type server struct {
+	process process
+	ready   func(ctx context.Context) error
+}
+
+// Start starts a stopped server, and waits until it answers.
+func (s *server) Start() error {
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
+	defer cancel()
+	if err := s.process.start(ctx); err != nil {
+		return err
+	}
+	for deadline := time.Now().Add(2 * time.Minute); ; time.Sleep(50 * time.Millisecond) {
+		if err := s.ready(ctx); err == nil || time.Now().After(deadline) {
+			return err
+		}
+	}
+}
+
+// Stop shuts the server down.
+func (s *server) Stop() error { return s.process.stop(context.Background(), false) }
+
+// Crash ends the server without warning.
+func (s *server) Crash() error { return s.process.stop(context.Background(), true) }
+
+var (
+	cleanupMutex sync.Mutex
+	cleanups     []func() error
+)
+
+func atExit(cleanup func() error) {
+	cleanupMutex.Lock()
+	defer cleanupMutex.Unlock()
+	cleanups = append(cleanups, cleanup)
+}
+
+// Main is the TestMain of a package that uses a shared server or the programs.
+func Main(m *testing.M) {
+	code := m.Run()
+	for _, cleanup := range slices.Backward(cleanups) {
+		if err := cleanup(); err != nil {
+			fmt.Fprintln(os.Stderr, "clean up:", err)
+		}
+	}
+	os.Exit(code)
+}
+
+// errMissing wraps the lack of something that has to be installed.
+var errMissing = errors.New("not available")
+
+// Missing skips a test for want of a tool, or fails it where everything must be there.
+func Missing(tb testing.TB, advice string) {
+	tb.Helper()
+	if os.Getenv(requireVariable) != "" {
+		tb.Fatal(advice)
+	}
+	tb.Skip(advice)
+}
+
+// SkipIfShort keeps go test -short to the tests that start nothing.
+func SkipIfShort(tb testing.TB, needed string) {
+	tb.Helper()
+	if testing.Short() {
+		tb.Skip("-short leaves out the tests that need " + needed)
+	}
+}
+
+func must[T any](tb testing.TB, value T, err error) T {
+	tb.Helper()
+	if errors.Is(err, errMissing) {
+		Missing(tb, err.Error())
+	} else if err != nil {
+		tb.Fatal(err)
+	}
+	return value
+}
+
+var (
+	portMutex sync.Mutex
+	nextPort  = 10000 + os.Getpid()%100*200
+)
+
+// FreePort returns a loopback port that is free for TCP and UDP. It lies below the
+// ephemeral range, so that no outgoing connection takes it while its server is down.
+func FreePort() int {
+	portMutex.Lock()
+	defer portMutex.Unlock()
+	for {
+		nextPort++
+		address, config := Loopback(nextPort), net.ListenConfig{}
+		tcp, err := config.Listen(context.Background(), "tcp", address)
+		if err != nil {
+			continue
+		}
+		udp, err := config.ListenPacket(context.Background(), "udp", address)
+		if tcp.Close() == nil && err == nil && udp.Close() == nil {
+			return nextPort
+		}
+	}
+}
+
+// Loopback returns the address of a port on this machine.
+func Loopback(port int) string { return fmt.Sprintf("127.0.0.1:%d", port) }
+
+// Root returns the top of the repository.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Recording returns the path of a real recording, which is not part of the repository, or skips the test.
+func Recording(tb testing.TB, name string) string {
+	tb.Helper()
+	folder := os.Getenv("RADARCHIVE_TEST_RECORDINGS")
+	if folder == "" {
+		folder = filepath.Join(Root(), "..", "shared", "recordings")
+	}
+	path := filepath.Join(folder, name)
+	if _, err := os.Stat(path); err != nil {
+		tb.Skipf("the recording %s is absent; RADARCHIVE_TEST_RECORDINGS names its folder", name)
+	}
+	return path
+}
+
+// ReadFile returns a file's content, or fails the test.
+func ReadFile(tb testing.TB, path string) []byte {
+	tb.Helper()
+	content, err := os.ReadFile(path)
+	return must(tb, content, err)
+}
+
+// WriteFile puts content in a temporary file of that name, and returns its path.
+func WriteFile(tb testing.TB, name string, content []byte) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), name)
+	return must(tb, path, os.WriteFile(path, content, 0o600))
+}
+
+// Hex returns the bytes of a hex string, which may have spaces.
+func Hex(tb testing.TB, text string) []byte {
+	tb.Helper()
+	content, err := hex.DecodeString(strings.Join(strings.Fields(text), ""))
+	return must(tb, content, err)
+}
+
+// Eventually waits for a condition, and fails the test if it has not come after a generous time.
+func Eventually(tb testing.TB, what string, condition func() bool) {
+	tb.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !condition(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			tb.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
