@@ -17,10 +17,10 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-func startArchiver(b *testing.B, db ts.Database, timescaledb string) (archiver *ts.Program, kafka []any) {
+func startArchiver(b *testing.B, build ts.Build, db ts.Database, timescaledb string) (archiver *ts.Program, kafka []any) {
 	topic := ts.Name()
 	kafka = []any{"--brokers", ts.SharedKafka(b).Address, "--topic", topic}
-	return ts.Launch(b, "archiver", append([]any{"--db", db, "--timescaledb", timescaledb, "--group", topic}, kafka...)...).AwaitLog("archiving"), kafka
+	return build.Command(b, "archiver", append([]any{"--db", db, "--timescaledb", timescaledb, "--group", topic}, kafka...)...).Launch().AwaitLog("archiving"), kafka
 }
 
 // watchRows tells seen how many rows are visible, again and again, until there are want.
@@ -42,12 +42,12 @@ func watchRows(b *testing.B, db ts.Database, want int, seen func(rows int)) {
 }
 
 // throughKafka times from the ingestor's start to the last row, and gives the archiver's memory.
-func throughKafka(b *testing.B, db ts.Database, timescaledb string, recording []any, plots int) measured {
-	archiver, kafka := startArchiver(b, db, timescaledb)
+func throughKafka(b *testing.B, build ts.Build, db ts.Database, timescaledb string, recording []any, plots int) measured {
+	archiver, kafka := startArchiver(b, build, db, timescaledb)
 	defer archiver.Terminate()
 	db.Query(b, `CHECKPOINT`)
 	began := time.Now()
-	ts.Launch(b, "ingestor", slices.Concat(kafka, recording)...)
+	build.Command(b, "ingestor", slices.Concat(kafka, recording)...).Launch()
 	watchRows(b, db, plots, func(int) {})
 	return measured{time.Since(began).Seconds(), peak(archiver)}
 }
@@ -67,8 +67,8 @@ func sendSteadily(b *testing.B, port string, began time.Time, rate, count int) {
 
 func BenchmarkLatency(b *testing.B) {
 	const rate, count = 5000, 5000 * 20
-	db, port := newArchive(b, "off"), ts.Loopback(ts.FreePort())
-	_, kafka := startArchiver(b, db, "off")
+	db, port := newArchive(b, ts.Today(b), "off"), ts.Loopback(ts.FreePort())
+	_, kafka := startArchiver(b, ts.Today(b), db, "off")
 	ts.Launch(b, "ingestor", append(kafka, "--spool", b.TempDir(), "udp://"+port)...).AwaitLog("listening")
 	began := time.Now().Add(200 * time.Millisecond)
 	var sender sync.WaitGroup

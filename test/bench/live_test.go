@@ -22,7 +22,7 @@ import (
 func BenchmarkLive(b *testing.B) {
 	for _, engine := range engines {
 		b.Run(engine[1], func(b *testing.B) {
-			db := newArchive(b, engine[0])
+			db := newArchive(b, ts.Today(b), engine[0])
 			a := testarchive.Open(b, db, "off")
 			w, arriving := a.Deriving.NewWriter(archive.Options{}), packet.NewCollector(packet.Stream{ID: packet.NewStreamID(), Feed: "barcelona"})
 			var sizes []float64

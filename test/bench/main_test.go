@@ -75,13 +75,13 @@ func hours(b *testing.B, first, count int) []any {
 	return []any{path, "--date", start.Add(time.Duration(first) * time.Hour).Format(time.DateOnly)}
 }
 
-// archive is an empty one that knows the radar's site.
-func newArchive(b *testing.B, timescaledb string) ts.Database {
+// newArchive is an empty one that knows the radar's site.
+func newArchive(b *testing.B, build ts.Build, timescaledb string) ts.Database {
 	db := ts.NewDatabase(b)
 	if timescaledb == "auto" {
 		db = ts.NewTimescaleDatabase(b)
 	}
-	ts.Run(b, "radarchive", "sensor", "set", "20/129", "--lat", 41.30070233, "--lon", 2.10205819, "--height", 27.257, "--db", db, "--timescaledb", timescaledb)
+	timed(b, build, "sensor", "set", "20/129", "--lat", 41.30070233, "--lon", 2.10205819, "--height", 27.257, "--db", db, "--timescaledb", timescaledb)
 	return db
 }
 
@@ -96,8 +96,8 @@ func peak(p *ts.Program) (megabytes float64) {
 }
 
 // timed runs radarchive with its output thrown away.
-func timed(b *testing.B, args ...any) (m measured) {
-	p := ts.Command(b, "radarchive", args...)
+func timed(b *testing.B, build ts.Build, args ...any) (m measured) {
+	p := build.Command(b, "radarchive", args...)
 	p.Stdout = nil
 	began := time.Now()
 	for p.Launch(); p.Running(); time.Sleep(5 * time.Millisecond) {
@@ -108,10 +108,10 @@ func timed(b *testing.B, args ...any) (m measured) {
 	return m
 }
 
-func importing(b *testing.B, db ts.Database, timescaledb string, recording []any) measured {
+func importing(b *testing.B, build ts.Build, db ts.Database, timescaledb string, recording []any) measured {
 	db.Query(b, `CHECKPOINT`)
 	syscall.Sync()
-	return timed(b, append([]any{"import", "--db", db, "--timescaledb", timescaledb}, recording...)...)
+	return timed(b, build, append([]any{"import", "--db", db, "--timescaledb", timescaledb}, recording...)...)
 }
 
 var engines = [][2]string{{"off", "plain PostgreSQL"}, {"auto", "TimescaleDB"}}

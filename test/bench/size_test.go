@@ -24,11 +24,11 @@ func BenchmarkSize(b *testing.B) {
 	first, rest := hours(b, 0, small), hours(b, small, 9*small)
 	for _, engine := range engines {
 		b.Run(engine[1], func(b *testing.B) {
-			db, on := newArchive(b, engine[0]), ", "+engine[1]
+			db, on := newArchive(b, ts.Today(b), engine[0]), ", "+engine[1]
 			var stored, compacted [2][4]time.Duration
 			var imports, replays [2]measured
 			for i, recording := range [][]any{first, rest} {
-				imports[i] = importing(b, db, engine[0], recording)
+				imports[i] = importing(b, ts.Today(b), db, engine[0], recording)
 				// Each time it asks about the middle of what has just come in, which is not yet compacted.
 				at := start.Add(time.Duration(small/2+5*small*i) * time.Hour)
 				stored[i] = questions(b, db, at)
@@ -36,7 +36,7 @@ func BenchmarkSize(b *testing.B) {
 					ts.Run(b, "radarchive", "compact", "--db", db)
 					compacted[i] = questions(b, db, at)
 				}
-				replays[i] = timed(b, "replay", "--db", db, "--out", "-")
+				replays[i] = timed(b, ts.Today(b), "replay", "--db", db, "--out", "-")
 			}
 			reportQuestions(on, stored)
 			limit := 320.0
@@ -70,10 +70,10 @@ func BenchmarkMemory(b *testing.B) {
 	small := setting("RADARCHIVE_BENCH_HOURS", 12)
 	var archivers, exports, wideExports [2]measured
 	for i, count := range []int{small, 10 * small} {
-		db := newArchive(b, "off")
-		archivers[i] = throughKafka(b, db, "off", hours(b, 0, count), count*plotsAnHour)
-		exports[i] = timed(b, "export", "--db", db, "--out", filepath.Join(b.TempDir(), "all.parquet"))
-		wideExports[i] = timed(b, "export", "--db", db, "--table", "plots", "--out", filepath.Join(b.TempDir(), "plots.parquet"))
+		db := newArchive(b, ts.Today(b), "off")
+		archivers[i] = throughKafka(b, ts.Today(b), db, "off", hours(b, 0, count), count*plotsAnHour)
+		exports[i] = timed(b, ts.Today(b), "export", "--db", db, "--out", filepath.Join(b.TempDir(), "all.parquet"))
+		wideExports[i] = timed(b, ts.Today(b), "export", "--db", db, "--table", "plots", "--out", filepath.Join(b.TempDir(), "plots.parquet"))
 	}
 	reportMemory("`archiver`", archivers)
 	reportMemory("`export` to Parquet", exports)

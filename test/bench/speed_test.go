@@ -41,7 +41,7 @@ func BenchmarkDecoding(b *testing.B) {
 	m := medians(func() []float64 {
 		rate, allocated := codecRate(b)
 		allocations = max(allocations, allocated)
-		return []float64{rate, tsharkRate(b), million / timed(b, "decode", recording[0]).seconds}
+		return []float64{rate, tsharkRate(b), million / timed(b, ts.Today(b), "decode", recording[0]).seconds}
 	})
 	decoded, tshark, printed := m[0], m[1], m[2]
 	row("`tshark -T ek -J asterix`", "", true, "%.0f records/s", tshark)
@@ -57,16 +57,16 @@ func BenchmarkStoring(b *testing.B) {
 	for _, engine := range engines {
 		b.Run(engine[1], func(b *testing.B) {
 			m := medians(func() []float64 {
-				db, forCopy, forKafka := newArchive(b, engine[0]), newArchive(b, engine[0]), newArchive(b, engine[0])
+				db, forCopy, forKafka := newArchive(b, ts.Today(b), engine[0]), newArchive(b, ts.Today(b), engine[0]), newArchive(b, ts.Today(b), engine[0])
 				for _, db := range []ts.Database{db, forCopy, forKafka} {
 					defer db.Query(b, `TRUNCATE plots, raw_groups`) // or autovacuum would work on them during the next round
 				}
 				return []float64{
 					tsharkRate(b),
-					million / importing(b, db, engine[0], recording).seconds,
-					million / timed(b, "replay", "--db", db, "--speed", "max", "--out", filepath.Join(b.TempDir(), "all.ast")).seconds,
+					million / importing(b, ts.Today(b), db, engine[0], recording).seconds,
+					million / timed(b, ts.Today(b), "replay", "--db", db, "--speed", "max", "--out", filepath.Join(b.TempDir(), "all.ast")).seconds,
 					million / copySeconds(b, db, forCopy),
-					million / throughKafka(b, forKafka, engine[0], recording, million).seconds,
+					million / throughKafka(b, ts.Today(b), forKafka, engine[0], recording, million).seconds,
 				}
 			})
 			on, tshark, imported, replayed, copied, brokered := ", "+engine[1], m[0], m[1], m[2], m[3], m[4]

@@ -57,10 +57,26 @@ func cookbook(t *testing.T) map[string]string {
 	for _, found := range regexp.MustCompile("(?s)\n### ([^\n]*)\n.*?```sql\n(.*?);\n```").FindAllStringSubmatch(page, -1) {
 		queries[found[1]] = found[2]
 	}
-	if blocks := strings.Count(page, "```") / 2; len(queries) != blocks || len(answers) != blocks {
+	if blocks := strings.Count(page, "```sql"); len(queries) != blocks || len(answers) != blocks {
 		t.Fatalf("the page has %d blocks, %d of them under a heading of their own, and %d have answers", blocks, len(queries), len(answers))
 	}
 	return queries
+}
+
+// expectShown keeps the lines that the page shows under a query up to date.
+func expectShown(t *testing.T, query, printed string) {
+	const rows, width = 3, 150
+	lines, shown := strings.Split(strings.TrimSpace(printed), "\n"), ""
+	if len(lines) > 2+rows {
+		lines = append(lines[:2+rows], "…")
+	}
+	for _, line := range lines {
+		if len(line) > width {
+			line = line[:width] + "…"
+		}
+		shown += line + "\n"
+	}
+	expectGenerated(t, "queries.md", query+";\n```\n\n```text\n", "```", shown)
 }
 
 func TestCookbook(t *testing.T) {
@@ -85,6 +101,9 @@ func TestCookbook(t *testing.T) {
 			t.Run(heading, func(t *testing.T) {
 				if strings.Contains(heading, "PostGIS") && !postGIS {
 					t.Skip("PostGIS is not installed")
+				}
+				if timescaledb == "off" {
+					expectShown(t, query, radarchive(t, db, "sql", "--timescaledb", "off", query).Printed())
 				}
 				db.Expect(t, asReader+`WITH q AS MATERIALIZED (`+query+`) `+answers[heading][0], answers[heading][1])
 				plan := db.Query(t, `SET enable_seqscan = off; EXPLAIN `+query)

@@ -16,13 +16,18 @@ import (
 
 var update = flag.Bool("update", false, "rewrite the generated parts of the docs")
 
-// expectGenerated checks what follows the marker in a page.
-func expectGenerated(t *testing.T, page, want string) {
-	const marker = "<!-- Generated from here on: go test ./test/e2e -run TestDocs -update -->\n"
+const marker = "<!-- Generated from here on: go test ./test/e2e -run TestDocs -update -->\n"
+
+// expectGenerated checks what stands between two texts in a page. An empty end is the page's.
+func expectGenerated(t *testing.T, page, start, end, want string) {
 	path := filepath.Join(ts.Root(), "docs", page)
-	prose, got, _ := strings.Cut(string(ts.ReadFile(t, path)), marker)
+	before, got, _ := strings.Cut(string(ts.ReadFile(t, path)), start)
+	var after string
+	if i := strings.Index(got, end); end != "" && i >= 0 {
+		got, after = got[:i], got[i:]
+	}
 	if *update {
-		if err := os.WriteFile(path, []byte(prose+marker+want), 0o600); err != nil {
+		if err := os.WriteFile(path, []byte(before+start+want+after), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	} else if got != want {
@@ -35,7 +40,7 @@ func TestDocsListCategories(t *testing.T) {
 	for _, c := range new(catalog.Catalog).Categories() {
 		text += fmt.Sprintf("| %03d | %s | %s | `%s` |\n", c.Number, c.Title, strings.Join(edition.Names(c), ", "), strings.Join(report.TablesOf(c.Number), "`, `"))
 	}
-	expectGenerated(t, "categories.md", text)
+	expectGenerated(t, "categories.md", marker, "", text)
 }
 
 func TestDocsListColumns(t *testing.T) {
@@ -53,5 +58,5 @@ func TestDocsListColumns(t *testing.T) {
 				`replace(replace(format_type(atttypid, NULL), 'timestamp with time zone', 'timestamptz'), ' precision', '') typname
 				WHERE attrelid = '`+name+`'::regclass AND attnum > 0 ORDER BY attnum`))
 	}
-	expectGenerated(t, "columns.md", text)
+	expectGenerated(t, "columns.md", marker, "", text)
 }
