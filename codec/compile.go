@@ -9,6 +9,7 @@ import (
 type compiler struct {
 	edition *Edition
 	choices []pendingChoice
+	nesting int // of the structure being compiled
 }
 
 // pendingChoice waits for its selectors, which may be defined further down.

@@ -80,6 +80,10 @@ func aligned(parts []*Field, bit int) bool {
 
 // structure fills f in from the words after its name and the lines under it.
 func (c *compiler) structure(f *Field, l *line, words []string) error {
+	if c.nesting++; c.nesting > maxNesting {
+		return l.errorf("structures nest at most %d deep", maxNesting)
+	}
+	defer func() { c.nesting-- }()
 	keyword := ""
 	if len(words) > 0 {
 		keyword, words = words[0], words[1:]

@@ -20,6 +20,8 @@ func (e *DefinitionError) Error() string { return fmt.Sprintf("%s:%d: %s", e.Fil
 // Limits that keep a faulty definition from taking the stack or the memory.
 const (
 	maxDepth    = 12
+	maxNesting  = 32 // structures, of which a line may have several
+	maxWords    = 1000
 	maxLines    = 20000
 	maxEditions = 64
 )
@@ -87,7 +89,13 @@ func (l *line) scan(row string) error {
 		if row = strings.TrimSpace(row); row == "" || row[0] == '#' {
 			return nil
 		}
-		end := strings.IndexFunc(row+" ", func(c rune) bool { return c == '"' || unicode.IsSpace(c) })
+		if len(l.words) == maxWords {
+			return l.errorf("a line has at most %d words, and structures nest at most %d deep", maxWords, maxNesting)
+		}
+		end := strings.IndexFunc(row, func(c rune) bool { return c == '"' || unicode.IsSpace(c) })
+		if end < 0 {
+			end = len(row)
+		}
 		word := row[:end]
 		if row = row[end:]; !strings.HasPrefix(row, `"`) {
 			if l.title != "" || len(l.meanings) > 0 {

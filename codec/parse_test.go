@@ -46,3 +46,12 @@ func FuzzCut(f *testing.F) {
 		}
 	})
 }
+
+func TestNestingIsLimited(t *testing.T) {
+	for _, field := range []string{strings.Repeat("repeated ", 300_000), strings.Repeat("repeated explicit ", 20)} {
+		_, err := codec.Parse("x.def", []byte("category 200\nedition 1\nuap A\nA "+field+"8"), nil)
+		if err == nil || !strings.HasPrefix(err.Error(), "x.def:4: ") || !strings.Contains(err.Error(), "nest at most 32 deep") {
+			t.Errorf("%d words give %v", strings.Count(field, " "), err)
+		}
+	}
+}

@@ -13,6 +13,7 @@ func Import(ctx context.Context, from *Intake, into *storage.Archive) (_ Summary
 	if plan.Catalog, plan.Overrides, err = from.decoding.Adopt(ctx, a.Knowledge); err != nil {
 		return Summary{}, err
 	}
+	plan.Ledger = a.Deriving.Ledger(plan.Settings())
 	s := newStoring(a, archive.Options{Overrides: plan.Overrides, Patience: plan.Patience()}, plan.IsLive())
 	return s.run(ctx, func() error { return plan.Pump(ctx, s.writer.Import) })
 }

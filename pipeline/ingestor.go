@@ -5,6 +5,9 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/radarchive/radarchive/internal/support/metrics"
 	"github.com/radarchive/radarchive/internal/support/words"
@@ -17,6 +20,7 @@ import (
 type Ingestor struct {
 	Kafka Kafka
 	// Spool is a folder that keeps packets until Kafka has them, across restarts. Without one they wait in memory only.
+	// It also has the list of the watched files that have been read, which is otherwise in the user's cache folder.
 	Spool string
 	// SpoolLimit is how many bytes it may hold.
 	SpoolLimit int64
@@ -29,6 +33,7 @@ func (i Ingestor) Run(ctx context.Context, from *Intake) (Summary, error) {
 		return Summary{}, err
 	}
 	plan := from.plan
+	plan.Ledger = spool.NewLedger(i.ledgerFolder(), strings.Join(config.Brokers, ","), config.Topic, plan.Settings())
 	// With a spool to fill, live feeds do not wait to hear whether Kafka is there.
 	if i.Spool == "" || !plan.IsLive() {
 		if err := config.EnsureTopic(ctx); err != nil {
@@ -55,4 +60,9 @@ func (i Ingestor) Run(ctx context.Context, from *Intake) (Summary, error) {
 	err = plan.Pump(ctx, publish)
 	slog.Info(fmt.Sprintf("published %s (%s) to %s", words.Count(publisher.Packets, "packet"), words.Bytes(publisher.Bytes), config.Topic))
 	return Summary{Packets: publisher.Packets, Bytes: publisher.Bytes}, err
+}
+
+func (i Ingestor) ledgerFolder() string {
+	cache, _ := os.UserCacheDir() // a service may have none
+	return cmp.Or(i.Spool, filepath.Join(cmp.Or(cache, os.TempDir()), "radarchive"))
 }

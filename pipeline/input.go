@@ -16,6 +16,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/recording"
 	"github.com/radarchive/radarchive/internal/vocabulary/source"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/pipeline/internal/dating"
 	"github.com/radarchive/radarchive/pipeline/internal/receive"
 )
 
@@ -38,13 +39,19 @@ type Decoding struct {
 // Input says what to read, and how.
 type Input struct {
 	Sources []Source
-	// Date is the day, in UTC, on which a recording starts that does not say so itself.
+	// Date is the day, in UTC, on which a recording starts that does not say so itself. Without it, its path must say.
 	Date time.Time
+	// DatePattern reads a date in a path that could be read in several ways, such as "%y%m%d".
+	DatePattern string
+	// Zone is that of the recorder's stamps and file names, or nil for UTC.
+	Zone *time.Location
+	// Watch follows the files and folders as they grow and change, until the context ends.
+	Watch bool
 	// Format is that of the recordings. If it is empty, each is recognised by its content.
 	Format string
 	// Dedup has a packet that two feeds bring within two seconds make its reports once.
 	Dedup bool
-	// ExitWhenIdle, if not 0, ends the live feeds once all have been silent for that long.
+	// ExitWhenIdle, if not 0, ends the live feeds and the watch once all have been silent for that long.
 	ExitWhenIdle time.Duration
 	Decoding     Decoding
 }
@@ -70,7 +77,13 @@ func (in Input) open(ctx context.Context, undated bool) (*Intake, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := receive.Options{Format: in.Format, Dedup: in.Dedup, ExitWhenIdle: in.ExitWhenIdle, Stdin: os.Stdin}
+	o := receive.Options{Format: in.Format, Dedup: in.Dedup, ExitWhenIdle: in.ExitWhenIdle, Stdin: os.Stdin, Watch: in.Watch && !undated}
+	if o.DatePattern, err = dating.ParsePattern(in.DatePattern); err != nil {
+		return nil, usage.Mark(err)
+	}
+	if in.Zone.String() != "UTC" {
+		o.Zone = in.Zone
+	}
 	if o.Undated = undated; !in.Date.IsZero() {
 		o.Date = time.Date(in.Date.Year(), in.Date.Month(), in.Date.Day(), 0, 0, 0, 0, time.UTC)
 	}
@@ -99,6 +112,8 @@ func (in Input) check() (sources []source.Source, err error) {
 	case in.Date.IsZero():
 	case !utc.IsPlausible(in.Date):
 		return nil, fmt.Errorf("the date %s is not from 1970 to 2200", in.Date.Format(time.DateOnly))
+	case in.Watch:
+		slog.Warn("--date applies to every file with no date of its own, also to those that come on later days")
 	case slices.ContainsFunc(sources, source.Source.IsLive):
 		slog.Warn("--date does not apply to a live feed, which is dated by this machine's clock")
 	}

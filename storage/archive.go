@@ -69,7 +69,7 @@ func assignJobs(ctx context.Context, a *archive.Archive, o schema.Options) error
 		return err
 	}
 	engine, err := derive.NewEngine(ctx, a.DB, tables)
-	a.Schema, a.Groups, a.Knowledge, a.Deriving, a.Keeping = tables, groups.NewReader(a.DB), engine.Knowledge, engine, expire.NewKeeper(a.DB, tables)
+	a.Schema, a.Groups, a.Knowledge, a.Deriving, a.Keeping = tables, groups.NewReader(a.DB), engine.Knowledge, engine, expire.NewKeeper(a.DB, tables, engine.Bequeath)
 	return err
 }
 

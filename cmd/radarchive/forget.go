@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -24,6 +25,7 @@ func forgetCommand() *cobra.Command {
 		Use:   "forget IMPORT [flags]",
 		Short: "Take one import back whole",
 		Long: "Take one import back whole, raw bytes and all, as when --date was wrong.\n" +
+			"Packets that another import has too stay, as that one's.\n" +
 			"IMPORT is its number in radarchive status, or its file. On a terminal, it asks first.",
 		Example: "  radarchive forget 3\n  radarchive forget barcelona.ast",
 		Args:    cobra.ExactArgs(1),
@@ -48,15 +50,20 @@ func forgetCommand() *cobra.Command {
 			return err
 		case len(found) == 0:
 			return fmt.Errorf("there is no import %s; radarchive status lists them", name)
-		case len(found) > 1:
+		case slices.ContainsFunc(found[1:], func(im archive.Import) bool {
+			return !im.HasGrown || !found[0].HasGrown || im.Source != found[0].Source
+		}):
 			return fmt.Errorf("%s is ambiguous; give the number of %s", name, strings.Join(described, " or "))
-		case !*yes && cli.IsTerminal(os.Stdin) && !confirmed(ctx, "Delete "+described[0]+"?"):
+		case !*yes && cli.IsTerminal(os.Stdin) && !confirmed(ctx, "Delete "+strings.Join(described, " and ")+"?"):
 			return errors.New("nothing was deleted")
 		}
-		if err := a.Keeping.Forget(ctx, found[0]); err != nil {
-			return err
+		// The latest state of a file comes first, so that none inherits what is about to go.
+		for i, im := range slices.Backward(found) {
+			if err := a.Keeping.Forget(ctx, im); err != nil {
+				return err
+			}
+			slog.Info("forgot " + described[i])
 		}
-		slog.Info("forgot " + described[0])
 		return settle(ctx, a)
 	})
 }

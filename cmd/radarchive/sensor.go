@@ -33,7 +33,7 @@ func sensorListCommand() *cobra.Command {
 }
 
 func sensorSetCommand() *cobra.Command {
-	site := sensor.Site{From: sensor.Always}
+	site := sensor.Site{From: sensor.Always, NoHeight: true}
 	cmd := &cobra.Command{
 		Use:   "set SAC/SIC --lat DEGREES --lon DEGREES [flags]",
 		Short: "Say where a sensor stands",
@@ -44,9 +44,19 @@ func sensorSetCommand() *cobra.Command {
 		Args: cobra.ExactArgs(1),
 	}
 	flags := cmd.Flags()
-	flags.Float64Var(&site.Latitude, "lat", 0, "latitude in degrees, north positive")
-	flags.Float64Var(&site.Longitude, "lon", 0, "longitude in degrees, east positive")
-	flags.Float64Var(&site.Height, "height", 0, "height of the antenna in metres")
+	flags.Var(cli.Func("DEGREES", func(text string) (err error) {
+		site.Latitude, err = config.ParseLatitude(text)
+		return err
+	}), "lat", "latitude, north positive, such as 41.3007 or 41°18'02.5\"N")
+	flags.Var(cli.Func("DEGREES", func(text string) (err error) {
+		site.Longitude, err = config.ParseLongitude(text)
+		return err
+	}), "lon", "longitude, east positive")
+	flags.Var(cli.Func("METRES", func(text string) (err error) {
+		site.Height, err = config.ParseHeight(text, '.')
+		site.NoHeight = text == ""
+		return err
+	}), "height", "height of the antenna, in metres or as 90ft (default: as it is known, or 0)")
 	flags.StringVar(&site.Name, "name", "", "a name for people")
 	flags.Var(cli.Time(&site.From), "from", "when the sensor moved there (default: it always stood there)")
 	require(cmd, "lat", "lon")
@@ -55,6 +65,11 @@ func sensorSetCommand() *cobra.Command {
 		return errors.Join(err, site.Check())
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		known, err := a.Knowledge.Read(ctx)
+		if err != nil {
+			return err
+		}
+		site = site.WithHeight(known.Sites)
 		if err := a.Knowledge.SetSites(ctx, site); err != nil {
 			return err
 		}

@@ -33,11 +33,14 @@ type Input struct {
 func (in *Input) AddFlags(flags *pflag.FlagSet) {
 	AddDecodingFlags(flags, &in.input.Decoding, in.Archived)
 	if !in.Undated {
-		flags.Var(Date(&in.input.Date), "date", "the day, in UTC, on which a recording starts that does not say so itself")
+		flags.Var(Date(&in.input.Date), "date", "the day, in UTC, on which a recording starts that does not say so itself (default: by its path)")
+		flags.StringVar(&in.input.DatePattern, "date-pattern", "", "how to read the day in a path, as a `PATTERN` such as %y%m%d")
+		flags.BoolVar(&in.input.Watch, "watch", false, "go on following the folders and files as they grow and change")
 		flags.BoolVar(&in.input.Dedup, "dedup", false, DedupUsage)
 	}
+	flags.Var(Zone(&in.input.Zone), "zone", "the time zone of the recorder's stamps and file names, such as Europe/Madrid (default: UTC)")
 	flags.Var(Choice(&in.input.Format, recording.FormatNames()...), "format", "the recordings' format, instead of recognising it")
-	flags.DurationVar(&in.input.ExitWhenIdle, "exit-when-idle", 0, "end once the live feeds have been silent for this long")
+	flags.DurationVar(&in.input.ExitWhenIdle, "exit-when-idle", 0, "end once the live feeds and watched files have been silent for this long")
 }
 
 // SourcesHelp describes the arguments that With takes.

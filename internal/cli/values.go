@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -48,6 +49,21 @@ func Date(into *time.Time) pflag.Value {
 	return Func("DAY", func(text string) (err error) {
 		if *into, err = time.Parse(time.DateOnly, text); err != nil || !utc.IsPlausible(*into) {
 			return errors.New("write a day from 1970 to 2200 as YYYY-MM-DD")
+		}
+		return nil
+	})
+}
+
+var fixedOffset = regexp.MustCompile(`^(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?$`)
+
+// Zone is a flag that takes a time zone's name, or an offset such as +02:00.
+func Zone(into **time.Location) pflag.Value {
+	return Func("ZONE", func(text string) (err error) {
+		if m := fixedOffset.FindStringSubmatch(text); m != nil {
+			offset, _ := time.ParseDuration(m[1] + m[2] + "h0" + m[3] + "m") // the pattern has matched them
+			*into = time.FixedZone("UTC"+offset.String(), int(offset.Seconds()))
+		} else if *into, err = time.LoadLocation(text); err != nil {
+			return errors.New("write a zone such as Europe/Madrid, or an offset such as +02:00")
 		}
 		return nil
 	})

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 	"unicode/utf16"
@@ -81,11 +82,32 @@ func withHeader(layout string) func([]Stamped) []byte {
 // Formats writes packets in each format that is not a capture, and in the variants that other tools write. A name starts with the format's.
 var Formats = map[string]func(packets []Stamped) []byte{
 	"raw": written("raw"), "final": written("final"), "rff": written("rff"), "gps": written("gps"), "oradis": written("oradis"), "vcr": written("vcr"), "hex": written("hex"),
+	"length-delay": written("length-delay"), "length-prefixed": written("length-prefixed"),
 
 	"final counter first": withCounter(2, be),
 	"final counter last":  withCounter(8, le),
-	"rff month/day":       withHeader(" 01/02/06 15:04:05"),
-	"rff day/month":       withHeader("02/01/06 15:04:05"),
+	"rff counter": func(ps []Stamped) []byte {
+		counted := slices.Clone(ps)
+		for i := range counted {
+			counted[i].Data = append(le.AppendUint32(nil, uint32(i+1)), ps[i].Data...)
+		}
+		return written("rff")(counted)
+	},
+	"length-prefixed little-endian": func(ps []Stamped) []byte {
+		return each(ps, nil, func(_ int, p Stamped) []byte { return append(le.AppendUint16(nil, uint16(len(p.Data))), p.Data...) })
+	},
+	"hex among words": func(ps []Stamped) []byte {
+		return each(ps, nil, func(i int, p Stamped) []byte {
+			return fmt.Appendf(nil, "%06d [%s] RX len %d : % X (seq=%d)\n", i, p.Time.Format("2006/01/02 15:04:05.000"), len(p.Data), p.Data, i)
+		})
+	},
+	"hex from tshark": func(ps []Stamped) []byte {
+		return text(ps, "", func(p Stamped) string {
+			return fmt.Sprintf("%d.%09d\t%s\n", p.Time.Unix(), p.Time.Nanosecond(), strings.ReplaceAll(fmt.Sprintf("% x", p.Data), " ", ":"))
+		})
+	},
+	"rff month/day": withHeader(" 01/02/06 15:04:05"),
+	"rff day/month": withHeader("02/01/06 15:04:05"),
 	"vcr flat": func(ps []Stamped) []byte {
 		return text(ps, "", func(p Stamped) string {
 			return fmt.Sprintf(`{"channel":null,"tUtc":"%s","data":"%x"}`+"\n", p.Time.In(time.FixedZone("", 7200)).Format(time.RFC3339Nano), p.Data)

@@ -47,7 +47,7 @@ func (p Place) Errorf(format string, args ...any) error {
 var (
 	// pathKeys are flags whose values are relative to the file.
 	pathKeys = strings.Fields("spool definitions db-password-file kafka-ca kafka-cert kafka-key kafka-password-file")
-	topKeys  = slices.Concat(strings.Fields("feeds sensors editions brokers topic partitions group db timescaledb dedup strict "+
+	topKeys  = slices.Concat(strings.Fields("feeds sensors editions brokers topic partitions group db timescaledb dedup strict watch date-pattern zone "+
 		"spool-limit metrics log-format log-level kafka-tls kafka-sasl kafka-user"), pathKeys)
 	feedKeys = strings.Fields("name source interface senders buffer listen")
 	siteKeys = strings.Fields("sensor name latitude longitude height from")
@@ -176,7 +176,7 @@ func (r *reader) top(key string, n *yaml.Node) (err error) {
 	for i, value := range s.Values {
 		if slices.Contains(pathKeys, key) || key == "db" {
 			s.Values[i] = r.relative(value)
-		} else if slices.Contains([]string{"dedup", "strict", "kafka-tls"}, key) {
+		} else if slices.Contains([]string{"dedup", "strict", "watch", "kafka-tls"}, key) {
 			s.Values[i] = boolean(value)
 		}
 	}

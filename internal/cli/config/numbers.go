@@ -20,6 +20,12 @@ var (
 	grouped = regexp.MustCompile(`^-?[1-9]\d?([.,])\d{3}$`)
 )
 
+// ParseLatitude reads degrees in any of the usual forms.
+func ParseLatitude(text string) (float64, error) { return parseAngle("latitude", text, "NS") }
+
+// ParseLongitude is ParseLatitude for east and west.
+func ParseLongitude(text string) (float64, error) { return parseAngle("longitude", text, "EW") }
+
 // parseAngle reads degrees, perhaps with minutes and seconds. letters are the positive and the negative hemisphere.
 func parseAngle(name, text, letters string) (float64, error) {
 	faulty := fmt.Errorf("%s %q is neither degrees such as -41.3007 nor 41°18'02.5\"%c", name, text, letters[0])
@@ -52,8 +58,8 @@ func parseAngle(name, text, letters string) (float64, error) {
 	return sign * degrees, nil
 }
 
-// parseHeight reads metres, or feet if it says so. decimal is the file's decimal mark, or 0 if that is unknown.
-func parseHeight(text string, decimal byte) (float64, error) {
+// ParseHeight reads metres, or feet if it says so. decimal is the file's decimal mark, or 0 if that is unknown.
+func ParseHeight(text string, decimal byte) (float64, error) {
 	if text == "" {
 		return 0, nil
 	}

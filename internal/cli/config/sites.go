@@ -6,35 +6,18 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"slices"
 	"strings"
-	"unicode"
+
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/radarchive/radarchive/internal/support/textfile"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
-// headings maps a column's heading, in lower case and with letters alone, to its field.
-var headings = func() map[string]string {
-	all := map[string]string{}
-	for field, names := range map[string]string{
-		"sac": "sac", "sic": "sic", "sensor": "sensor sacsic", "name": "name site sitename sensorname", "from": "from validfrom since",
-		"latitude": "lat latitude", "longitude": "lon long lng longitude", "height": "height elevation elev altitude alt",
-	} {
-		for name := range strings.FieldsSeq(names) {
-			for _, unit := range []string{"", "deg", "degrees", "dms", "wgs", "m", "metres", "meters", "utc"} {
-				all[name+unit] = field
-			}
-			if field == "height" {
-				all[name+"ft"], all[name+"feet"] = "feet", "feet"
-			}
-		}
-	}
-	return all
-}()
-
-// ReadSites reads a CSV file of sites, as spreadsheets save it.
+// ReadSites reads a CSV file of sites, as spreadsheets save it. It warns of the columns that it has no use for.
 func ReadSites(path string) ([]sensor.Site, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
@@ -44,8 +27,12 @@ func ReadSites(path string) ([]sensor.Site, error) {
 	lines := strings.Split(strings.ReplaceAll(text, "\uFEFF", ""), "\n")
 	for i, line := range lines[:min(len(lines), 50)] {
 		for _, separator := range ",;\t|" {
-			heading, _ := newCSVReader(line, separator).Read() // no heading has no fields
-			if fields := fieldsOf(heading); slices.Contains(fields, "latitude") && slices.Contains(fields, "longitude") {
+			headings, _ := newCSVReader(line, separator).Read() // no heading has no fields
+			if fields := fieldsOf(headings); slices.Contains(fields, "latitude") && slices.Contains(fields, "longitude") {
+				if unused := unusedOf(headings, fields); len(unused) > 0 {
+					slog.Warn(fmt.Sprintf("%s: not using the %s %s; the usual headings are sac, sic, latitude, longitude, height, name and from",
+						path, english.PluralWord(len(unused), "column", ""), strings.Join(unused, ", ")))
+				}
 				return readRows(Place{path, i + 1}, strings.Join(lines[i+1:], "\n"), separator, fields)
 			}
 		}
@@ -58,14 +45,6 @@ func newCSVReader(text string, separator rune) *csv.Reader {
 	// Quotes are lax because seconds of arc are written with one.
 	r.Comma, r.Comment, r.FieldsPerRecord, r.LazyQuotes, r.TrimLeadingSpace = separator, '#', -1, true, separator != '\t'
 	return r
-}
-
-func fieldsOf(heading []string) (fields []string) {
-	for _, name := range heading {
-		letters := strings.FieldsFunc(strings.ToLower(name), func(c rune) bool { return !unicode.IsLetter(c) })
-		fields = append(fields, headings[strings.Join(letters, "")])
-	}
-	return fields
 }
 
 func readRows(heading Place, text string, separator rune, names []string) (sites []sensor.Site, err error) {
@@ -106,10 +85,10 @@ func readRows(heading Place, text string, separator rune, names []string) (sites
 }
 
 func appendSite(sites []sensor.Site, fields map[string]string, decimal byte) ([]sensor.Site, error) {
-	site := sensor.Site{Name: fields["name"], From: sensor.Always}
+	site := sensor.Site{Name: fields["name"], From: sensor.Always, NoHeight: fields["height"]+fields["feet"] == ""}
 	id := fields["sensor"]
 	if fields["sac"] != "" || fields["sic"] != "" {
-		id, site.Name = wholeNumber(fields["sac"])+"/"+wholeNumber(fields["sic"]), cmp.Or(site.Name, id)
+		id, site.Name = fields["sac"]+"/"+fields["sic"], cmp.Or(site.Name, id)
 	}
 	coordinates := fields["latitude"] + fields["longitude"]
 	if i := strings.IndexAny(coordinates, ".,"); i >= 0 {
@@ -117,10 +96,10 @@ func appendSite(sites []sensor.Site, fields map[string]string, decimal byte) ([]
 	}
 	var errs [5]error
 	site.Sensor, errs[0] = sensor.Parse(id)
-	site.Latitude, errs[1] = parseAngle("latitude", fields["latitude"], "NS")
-	site.Longitude, errs[2] = parseAngle("longitude", fields["longitude"], "EW")
-	if site.Height, errs[3] = parseHeight(fields["height"], decimal); fields["feet"] != "" {
-		site.Height, errs[3] = parseHeight(strings.TrimSuffix(fields["feet"], "ft")+"ft", decimal)
+	site.Latitude, errs[1] = ParseLatitude(fields["latitude"])
+	site.Longitude, errs[2] = ParseLongitude(fields["longitude"])
+	if site.Height, errs[3] = ParseHeight(fields["height"], decimal); fields["feet"] != "" {
+		site.Height, errs[3] = ParseHeight(strings.TrimSuffix(fields["feet"], "ft")+"ft", decimal)
 	}
 	if from := fields["from"]; from != "" {
 		if site.From, errs[4] = utc.Parse(from); errs[4] != nil {
@@ -136,12 +115,4 @@ func appendSite(sites []sensor.Site, fields map[string]string, decimal byte) ([]
 		return nil, fmt.Errorf("sensor %s has two sites for the same time", site.Sensor)
 	}
 	return append(sites, site), nil
-}
-
-// wholeNumber takes the ".0" off a number that a spreadsheet has formatted.
-func wholeNumber(text string) string {
-	if i := strings.IndexAny(text, ".,"); i > 0 && strings.Trim(text[i+1:], "0") == "" {
-		return text[:i]
-	}
-	return text
 }

@@ -27,7 +27,7 @@ type Gap struct {
 func GapSource(ctx context.Context, q database.Querier, span utc.Span) (source string, err error) {
 	err = q.QueryRow(ctx, `
 		SELECT CASE WHEN EXISTS (
-			SELECT FROM streams, LATERAL (SELECT int8multirange(int8range(0, upper(held))) - held, held - expired) packets (missing, stored)
+			SELECT FROM streams s, LATERAL (SELECT int8multirange(int8range(0, upper(held))) - held, held - expired - `+archive.SharedPackets+`) packets (missing, stored)
 			WHERE NOT isempty(held) AND NOT isempty(missing)
 			  AND (last_received < $1 AND upper(stored) > upper(missing) OR first_received >= $2 AND lower(stored) < lower(missing)) IS NOT TRUE
 		) THEN 'gaps' ELSE 'recorded_gaps' END`, database.Instant(span.From), database.Instant(span.To)).Scan(&source)
@@ -58,6 +58,9 @@ func WarnOfGaps(ctx context.Context, a *archive.Archive, s archive.Selection) ([
 			span = utc.Span{From: received.From, To: received.To + int64(time.Microsecond)}
 		}
 	}
+	if err := warnOfShares(ctx, a.DB, span, s.Feeds); err != nil {
+		return nil, err
+	}
 	gaps, err := GapsOverlapping(ctx, a.DB, span, s.Feeds)
 	when := func(t *time.Time) string {
 		if t == nil {
@@ -82,4 +85,19 @@ func WarnOfGaps(ctx context.Context, a *archive.Archive, s archive.Selection) ([
 		slog.Warn(fmt.Sprintf("it overlaps %s in all; the view gaps lists them", words.Count(int64(len(gaps)), "gap")))
 	}
 	return gaps, err
+}
+
+// warnOfShares names the feeds that were not chosen, but store packets which the chosen ones had too.
+func warnOfShares(ctx context.Context, db *database.DB, span utc.Span, feeds []string) error {
+	if len(feeds) == 0 {
+		return nil
+	}
+	owners, err := database.Collect[struct{ Feed, Owner string }](ctx, db, `
+		SELECT DISTINCT s.feed, o.feed FROM shared_packets p JOIN streams s ON s.id = p.stream_id JOIN streams o ON o.id = p.owner_id
+		WHERE s.feed = ANY ($3) AND o.feed <> ALL ($3) AND p.torn IS NULL AND o.last_received >= $1 AND o.first_received < $2
+		ORDER BY 1, 2 LIMIT $4`, database.Instant(span.From), database.Instant(span.To), feeds, mostListed)
+	for _, o := range owners {
+		slog.Warn(fmt.Sprintf("the packets that feed %s has in common with feed %s are stored under that one; add --feed %[2]s to get them", o.Feed, o.Owner))
+	}
+	return err
 }

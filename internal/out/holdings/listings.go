@@ -17,9 +17,9 @@ const (
 	FeedsQuery = `
 		SELECT feed, min(first_received) AS first_received, max(last_received) AS last_received,
 		       CASE WHEN bool_or(import IS NULL) THEN round(extract(epoch FROM now() - max(last_received))) END AS silent_s,
-		       sum(` + archive.HeldCount + `) AS packets, sum(reports) AS reports, sum(rejects) AS rejects,
-		       (SELECT coalesce(sum(packets), 0) FROM recorded_gaps g WHERE g.feed = streams.feed) AS dropped
-		FROM streams WHERE NOT isempty(held) GROUP BY feed ORDER BY feed`
+		       sum(` + archive.OwnCount + `) AS packets, sum(reports) AS reports, sum(rejects) AS rejects,
+		       (SELECT coalesce(sum(packets), 0) FROM recorded_gaps g WHERE g.feed = s.feed) AS dropped
+		FROM streams s WHERE NOT isempty(held) GROUP BY feed ORDER BY feed`
 
 	EditionsQuery = `
 		SELECT feed, category, sac || '/' || sic AS sensor, edition, CASE WHEN fixed THEN 'a user' ELSE 'detection' END AS chosen_by

@@ -36,7 +36,9 @@ func breaks(ctx context.Context, tx pgx.Tx, s archive.Selection) ([]numberingBre
 	args["last"] = int64(math.MaxInt64)
 	return database.Collect[numberingBreak](ctx, tx, `
 		WITH bounded AS MATERIALIZED (
-			SELECT s.id, s.feed, s.held, s.expired,
+			SELECT s.id, s.feed, s.held, s.expired, `+archive.SharedPackets+` AS shared,
+			       (SELECT coalesce(range_agg(packets), '{}') FROM shared_packets p WHERE stream_id = s.id AND NOT EXISTS (
+			            SELECT FROM streams o WHERE o.id = p.owner_id AND (torn IS NOT NULL OR o.held @> int8range(lower(packets) + shift, upper(packets) + shift)))) AS ownerless,
 			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received < @earliest ORDER BY first_received DESC LIMIT 1), 0) AS earlier,
 			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received > @latest ORDER BY first_received LIMIT 1), @last::bigint) AS later
 			FROM streams s
@@ -53,7 +55,9 @@ func breaks(ctx context.Context, tx pgx.Tx, s archive.Selection) ([]numberingBre
 			      FROM raw_groups WHERE stream_id = s.id AND first_packet >= low AND first_packet < high) ordered) g,
 		LATERAL (VALUES
 			(int8multirange(int8range(0, coalesce(upper(held), 0))) - held - stored, 'have not reached the archive'),
-			(held - expired - stored, 'were stored, but no raw group has them'),
+			(held - expired - shared - stored, 'were stored, but no raw group has them'),
+			(ownerless, 'are left to another recording, which does not have them'),
+			(stored * shared, 'are in a raw group, and in shared_packets too'),
 			(stored - held, 'are in a raw group, but not in streams.held'),
 			(twice, 'are in more than one raw group')) found (packets, fault),
 		unnest(packets * int8multirange(int8range(low, high))) stretch

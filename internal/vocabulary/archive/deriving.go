@@ -11,12 +11,14 @@ import (
 // Deriving is the job of storing packets with the rows that they give, and of keeping those rows true to them.
 type Deriving interface {
 	NewWriter(o Options) Writer
+	// Ledger returns that of the files which were watched with some settings.
+	Ledger(settings string) Ledger
 	// Position returns how far a Kafka partition is stored.
 	Position(ctx context.Context, p Partition) (Position, error)
 	// Rebuild derives the selected groups again, whole. Each batch replaces its rows in one transaction,
 	// so readers and writers can go on beside it. It returns what was done even if it fails.
 	Rebuild(ctx context.Context, s Selection, o Options) (*Summary, error)
-	// Settle carries out the rebuilds that are pending, as after a change of site.
+	// Settle carries out the rebuilds that are pending, as after a change of site, and withdraws the torn ends that have been completed.
 	Settle(ctx context.Context, o Options) (*Summary, error)
 	// Join makes full raw groups of the small ones that live feeds have stored since the last time, and counts them
 	// before and after. Unless all is set, it leaves those that may yet get more neighbours.

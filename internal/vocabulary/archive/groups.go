@@ -20,6 +20,7 @@ type Groups interface {
 	// Cursors returns a cursor for each stream that has selected groups, the earliest first.
 	Cursors(ctx context.Context, s Selection) ([]*Cursor, error)
 	// QuickCursors is Cursors in a time that does not grow with the span. For a long span, Earliest may be too early and Bytes is an estimate.
+	// Recordings that go on from each other share a cursor.
 	QuickCursors(ctx context.Context, s Selection) ([]*Cursor, error)
 	// Watch notes what the archive holds now.
 	Watch(ctx context.Context, s Selection) (Arrivals, error)
@@ -114,6 +115,8 @@ type Selection struct {
 	Sensors      []sensor.ID // any, if empty
 	// DerivedBefore, if not 0, picks the groups whose rows are of an earlier generation.
 	DerivedBefore int64
+	// CopiesFrom, if not 0, picks the groups that have copies of that stream's packets.
+	CopiesFrom int32
 }
 
 // Args are the selection for SQL. The selected groups were begun from @earliest to @latest, which is what the index is on.
@@ -124,7 +127,7 @@ func (s Selection) Args() pgx.NamedArgs {
 	}
 	return pgx.NamedArgs{
 		"from": database.Instant(s.Span.From), "to": database.Instant(s.Span.To), "earliest": database.Instant(reach.From), "latest": database.Instant(reach.To),
-		"feeds": s.Feeds, "sensors": s.Sensors, "generation": s.DerivedBefore,
+		"feeds": s.Feeds, "sensors": s.Sensors, "generation": s.DerivedBefore, "original": s.CopiesFrom,
 	}
 }
 

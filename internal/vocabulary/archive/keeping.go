@@ -31,7 +31,7 @@ type Keeping interface {
 
 	// FindImports returns the imports that have a number, a path or a file name.
 	FindImports(ctx context.Context, name, path string) ([]Import, error)
-	// Forget deletes all that an import has stored. That may leave a rebuild pending.
+	// Forget deletes all that an import has stored and no other accounts for. That may leave a rebuild pending.
 	Forget(ctx context.Context, im Import) error
 }
 
@@ -76,7 +76,12 @@ type Import struct {
 	Source           string
 	First            *time.Time // nil once its raw bytes have expired
 	Packets, Reports int64
+	// HasGrown says that it has packets in common with another import of the same path.
+	HasGrown bool
 }
 
-// HeldCount is SQL that counts the packets of a row of streams.
+// OwnCount is SQL that counts the packets that a row of streams s has stored itself.
+const OwnCount = `(SELECT coalesce(sum(upper(r) - lower(r)), 0) FROM unnest(held - ` + SharedPackets + `) r)`
+
+// HeldCount is SQL that counts the packets of a row of streams, shared ones too.
 const HeldCount = `(SELECT coalesce(sum(upper(r) - lower(r)), 0) FROM unnest(held) r)`

@@ -11,7 +11,7 @@ import (
 type Knowledge interface {
 	// Read returns all of it, as of one moment.
 	Read(ctx context.Context) (Known, error)
-	// SetSites stores sites, each in place of any with the same start. A site with no name keeps the old one.
+	// SetSites stores sites, each in place of any with the same start. A site with no name or height keeps the one that is known.
 	// The rows that they affect become a pending rebuild.
 	SetSites(ctx context.Context, sites ...sensor.Site) error
 	// RemoveSites deletes the sites that users gave a sensor, and says how many there were.

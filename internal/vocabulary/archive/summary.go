@@ -11,6 +11,8 @@ type Summary struct {
 	Packets, Bytes int64
 	// Repeated counts the packets that the archive held already.
 	Repeated int64
+	// Doubtful counts the packets that were stored although another recording may hold them too.
+	Doubtful report.Counted
 	// Received bounds the times of receipt, if there are any packets.
 	Received utc.Span
 	Rows     map[string]int64 // by table
@@ -55,6 +57,7 @@ func (s *Summary) Merge(later *Summary) {
 	}
 	s.Rejects.Merge(later.Rejects)
 	s.Gaps.Merge(later.Gaps)
+	s.Doubtful.Merge(later.Doubtful)
 	s.Damaged.Merge(later.Damaged)
 	s.Notes.Merge(&later.Notes)
 }

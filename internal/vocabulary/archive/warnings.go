@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"cmp"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -46,68 +47,72 @@ func (s *Summary) Log(verb string, took time.Duration) {
 	s.LogWarnings()
 }
 
-// warnings returns what needs attention, keyed so that a service can limit how often it says each.
-func (s *Summary) warnings() map[string]string {
-	w, notes := map[string]string{}, &s.Notes
+// topic is a kind of warning, and the feed, sensor or category that it is about.
+type topic struct{ kind, about string }
+
+const (
+	rejectsKind = "warnings of rejects"
+	gapsKind    = "warnings of gaps"
+)
+
+// warnings returns what needs attention.
+func (s *Summary) warnings() map[topic]string {
+	w, notes := map[topic]string{}, &s.Notes
 	if n := s.Rejects.Count; n > 0 {
-		w["rejects"] = fmt.Sprintf("%s did not decode; the bytes are kept, and listed in the table rejects. The first: %s", words.Count(n, "block"), s.Rejects.First)
+		w[topic{kind: rejectsKind}] = fmt.Sprintf("%s did not decode; the bytes are kept, and listed in the table rejects. The first: %s", words.Count(n, "block"), s.Rejects.First)
 	}
 	if n := s.Gaps.Count; n > 0 {
-		w["gaps"] = fmt.Sprintf("%s with %s known to be lost; see the view gaps. The first cause: %s", words.Count(n, "gap"), words.Count(s.Lost, "packet"), s.Gaps.First)
+		w[topic{kind: gapsKind}] = fmt.Sprintf("%s with %s known to be lost; see the view gaps. The first cause: %s", words.Count(n, "gap"), words.Count(s.Lost, "packet"), s.Gaps.First)
+	}
+	if n := s.Doubtful.Count; n > 0 {
+		w[topic{"warnings of packets that may be there twice", s.Doubtful.First}] = fmt.Sprintf(
+			"%s may repeat another recording, but that cannot be told, so both are kept. The first: %s", words.Count(n, "packet"), s.Doubtful.First)
 	}
 	if n := notes.Malformed.Count; n > 0 {
-		w["malformed"] = fmt.Sprintf("%s did not fit their layout, and stay as hex. The first: %s", words.Count(n, "expansion or special purpose field"), notes.Malformed.First)
+		w[topic{kind: "warnings of malformed fields"}] = fmt.Sprintf("%s did not fit their layout, and stay as hex. The first: %s", words.Count(n, "expansion or special purpose field"), notes.Malformed.First)
 	}
 	for category, n := range notes.Undefined {
 		if n > 0 {
-			w[fmt.Sprintf("undefined %03d", category)] = fmt.Sprintf("CAT%03d has no definition, so %s of it stayed raw; --definition adds one", category, words.Count(n, "block"))
+			w[topic{"categories with no definition", fmt.Sprintf("%03d", category)}] = fmt.Sprintf("CAT%03d has no definition, so %s of it stayed raw; --definition adds one", category, words.Count(n, "block"))
 		}
 	}
 	for feed, c := range notes.Trailers {
-		w["trailer "+feed] = fmt.Sprintf("feed %s: %s had vendor bytes after the last block, such as %s; they are not decoded", feed, words.Count(c.Count, "packet"), c.First)
+		w[topic{"feeds with vendor bytes", feed}] = fmt.Sprintf("feed %s: %s had vendor bytes after the last block, such as %s; they are not decoded", feed, words.Count(c.Count, "packet"), c.First)
 	}
 	for id, c := range notes.Skewed {
-		w["skew "+id.String()] = fmt.Sprintf("sensor %s: the time in %s is over a minute from the time of receipt; the first is %s it", id, words.Count(c.Count, "report"), c.First)
+		w[topic{"sensors whose times are far from their receipt", id.String()}] = fmt.Sprintf("sensor %s: the time in %s is over a minute from the time of receipt; the first is %s it", id, words.Count(c.Count, "report"), c.First)
 	}
 	for id, n := range notes.Unplaced {
-		w["unplaced "+id.String()] = fmt.Sprintf("sensor %s has no site, so %s got no position. Set it, now or later: radarchive sensor set %[1]s --lat DEGREES --lon DEGREES --height METRES", id, words.Count(n, "report"))
+		w[topic{"sensors with no site", id.String()}] = fmt.Sprintf("sensor %s has no site, so %s got no position. Set it, now or later: radarchive sensor set %[1]s --lat DEGREES --lon DEGREES --height METRES", id, words.Count(n, "report"))
 	}
 	return w
 }
 
-// LogWarnings logs a summary's warnings, with no more than a few of a kind.
-func (s *Summary) LogWarnings() {
-	const mostOfAKind = 8
-	warnings, kinds := s.warnings(), map[string]int{}
-	for _, key := range slices.Sorted(maps.Keys(warnings)) {
-		kind, _, _ := strings.Cut(key, " ")
-		if kinds[kind]++; kinds[kind] <= mostOfAKind {
-			slog.Warn(warnings[key])
-		} else if kinds[kind] == mostOfAKind+1 {
-			slog.Warn("and more like that")
-		}
-	}
-}
+// LogWarnings logs a summary's warnings: a few of each kind, and a count of the rest.
+func (s *Summary) LogWarnings() { new(Watcher).Committed(s) }
 
 // Watcher logs the warnings of a long-running command, each at most once in a while.
 type Watcher struct {
-	said map[string]time.Time
+	said map[topic]time.Time
 }
 
 // Committed is for Options.
 func (w *Watcher) Committed(s *Summary) {
 	if w.said == nil || len(w.said) > 10_000 {
-		w.said = map[string]time.Time{}
+		w.said = map[topic]time.Time{}
 	}
-	for key, warning := range s.warnings() {
+	var few words.Few
+	defer few.Count()
+	warnings := s.warnings()
+	for _, t := range slices.SortedFunc(maps.Keys(warnings), func(x, y topic) int { return cmp.Or(cmp.Compare(x.kind, y.kind), cmp.Compare(x.about, y.about)) }) {
 		// Losses go on mattering; the rest are conditions that have been named once.
 		interval := 24 * time.Hour
-		if key == "rejects" || key == "gaps" {
+		if t.kind == rejectsKind || t.kind == gapsKind {
 			interval = time.Minute
 		}
-		if time.Since(w.said[key]) > interval {
-			w.said[key] = time.Now()
-			slog.Warn(warning)
+		if time.Since(w.said[t]) > interval {
+			w.said[t] = time.Now()
+			few.Warn(t.kind, warnings[t])
 		}
 	}
 }

@@ -42,6 +42,20 @@ type Stream struct {
 	Import StreamID
 	// Dedup asks that a packet which another stream has brought too makes no reports.
 	Dedup bool
+	// Origin is zero for a live feed, and for a recording that the first release read.
+	Origin Origin
+}
+
+// Origin is what tells whether two recordings can hold the very same packets. It is stored and sent as JSON.
+type Origin struct {
+	Format string `json:"format"`
+	// Name is the feed's if the user gave one, and Channel what the recording itself calls it.
+	Name    string `json:"name,omitempty"`
+	Channel string `json:"channel,omitempty"`
+	// Estimated says that the times of receipt were worked out from the reports, and are not a recorder's stamps.
+	Estimated bool `json:"estimated,omitempty"`
+	// Size is that of the recording's content, or 0 if it was still growing.
+	Size int64 `json:"size,omitempty"`
 }
 
 // Kind says what a packet stands for.
@@ -75,6 +89,8 @@ type Run struct {
 	Stream  Stream
 	First   int64
 	Packets []Packet
+	// Safe, on a run of no packets, is called once all the runs before it are committed, acknowledged or on disk.
+	Safe func()
 }
 
 // End is the number after the last packet's.
@@ -82,7 +98,7 @@ func (r Run) End() int64 { return r.First + int64(len(r.Packets)) }
 
 // Slice returns the packets numbered from first up to end.
 func (r Run) Slice(first, end int64) Run {
-	return Run{r.Stream, first, r.Packets[first-r.First : end-r.First : end-r.First]}
+	return Run{Stream: r.Stream, First: first, Packets: r.Packets[first-r.First : end-r.First : end-r.First]}
 }
 
 // Size is the number of bytes in the packets.

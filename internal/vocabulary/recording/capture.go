@@ -1,28 +1,43 @@
 package recording
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
 
-	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 )
 
+// frame is what a capture holds of one frame of a link.
+type frame struct {
+	data []byte
+	link layers.LinkType
+	time int64
+	// cut says that the frame was longer than the capture length.
+	cut bool
+}
+
+// captureRecords is how pcap or pcapng frames its records. pcapgo reads neither after damage, nor pcapng's times rightly.
+type captureRecords interface {
+	// length returns the size of the record that starts ahead, or 0. With searching set it must be sure, since any byte may be offered.
+	length(ahead []byte, searching bool) int
+	// read returns the frame in a record, which has no data if the record is of another kind.
+	read(record []byte) (frame, error)
+}
+
 // captureReader yields the ASTERIX datagrams of a pcap or pcapng file.
 type captureReader struct {
 	*reading
-	gate     *gate
-	buffered *bufio.Reader
-	frame    func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error)
-	network  network
-	votes    map[destination]*vote
-	parts    []packet.Part
-	latest   Packet // where and when skipped bytes are filed
+	in      *window
+	records captureRecords
+	network network
+	votes   map[destination]*vote
+	parts   []packet.Part
+	latest  Packet // where and when skipped bytes are filed
+	rest    Packet // of a datagram that was cut short, if Damage is set
 }
 
 // vote is the evidence on whether a destination carries ASTERIX, which decides
@@ -36,87 +51,125 @@ const maxDestinations = 1 << 16
 
 // openCapture reads the start of the file twice, so that the vote on each
 // destination is under way before its first datagram is judged.
-func openCapture(in *window, o *reading, open func(in *window, c *captureReader) error) (packetReader, error) {
+func openCapture(in *window, o *reading, open func(in *window) (captureRecords, error)) (_ packetReader, err error) {
 	votes := map[destination]*vote{}
-	survey := &captureReader{reading: &reading{Options: o.Options}, votes: votes}
-	c := &captureReader{reading: o, votes: votes, latest: Packet{Clock: DateAndTime}}
-	if open(&window{ahead: in.peek(lookahead)}, survey) == nil {
-		for {
-			p, err := survey.Read()
-			if err != nil {
-				break
-			}
-			if c.latest.Channel == "" && p.Damage == "" {
-				c.latest.Channel, c.latest.Time = p.Channel, p.Time
-			}
+	survey := &captureReader{reading: &reading{Options: o.Options}, in: &window{ahead: in.peek(lookahead)}, votes: votes}
+	c := &captureReader{reading: o, in: in, votes: votes, latest: Packet{Clock: DateAndTime}}
+	for survey.records, err = open(survey.in); err == nil; {
+		var p Packet
+		if p, err = survey.Read(); c.latest.Channel == "" && p.Channel != "" {
+			c.latest.Channel, c.latest.Time = p.Channel, p.Time
 		}
 	}
-	return c, open(in, c)
+	o.revised = survey.revised
+	c.records, err = open(in)
+	return c, err
 }
 
-func (c *captureReader) attach(g *gate) *bufio.Reader {
-	c.gate, c.buffered = g, bufio.NewReader(g)
-	return c.buffered
-}
-
-func (c *captureReader) Read() (Packet, error) {
+func (c *captureReader) Read() (p Packet, err error) {
+	if c.rest.Damage != "" {
+		p, c.rest = c.rest, Packet{}
+		return p, nil
+	}
 	for {
-		frame, info, link, err := c.nextFrame()
-		if err != nil {
-			skipped, reason := c.gate.skipped(err)
-			if skipped == nil {
-				c.leftOut += c.network.fragments.unused()
-				c.network.fragments = fragments{}
-				return Packet{}, io.EOF
+		f, skipped, err := c.nextFrame()
+		switch {
+		case err != nil:
+			if !c.in.growing {
+				c.leftOut, c.network.fragments = c.leftOut+c.network.fragments.unused(), fragments{}
 			}
-			c.buffered.Reset(c.gate)
-			if c.latest.Channel == "" { // with no ASTERIX yet, there is no feed to keep them in
-				c.leftOut++
-				continue
-			}
-			p := c.latest
-			p.Data, p.Damage = skipped, reason
-			return p, nil
+			return Packet{}, err
+		case skipped.Damage != "" && skipped.Channel != "": // with no ASTERIX yet, there is no feed to keep them in
+			return skipped, nil
+		case skipped.Damage == "" && f.data == nil:
+			continue
 		}
-		payload, to, state := c.network.payload(frame, link)
+		payload, to, state := c.network.payload(f.data, f.link)
 		if state == incomplete {
 			continue
 		}
+		sent := len(payload)
+		if f.cut {
+			sent = max(sent, c.network.sent)
+		}
 		if state == complete {
-			if channel := c.judge(payload, to); channel != "" {
-				c.latest = Packet{Clock: DateAndTime, Time: info.Timestamp.UnixNano(), Channel: channel}
-				p := c.latest
-				p.Data = payload
-				return p, nil
+			if channel := c.judge(payload, sent, to); channel != "" {
+				c.latest = Packet{Clock: DateAndTime, Time: f.time, Channel: channel}
+				return c.datagram(payload, sent), nil
 			}
 		}
 		c.leftOut++
 	}
 }
 
-func (c *captureReader) nextFrame() (frame []byte, info gopacket.CaptureInfo, link layers.LinkType, err error) {
-	err = withoutPanic(func() (err error) {
-		frame, info, link, err = c.frame()
-		return err
-	})
-	return frame, info, link, err
-}
-
-// withoutPanic is for pcapgo, which trusts some lengths and divisors inside pcapng blocks.
-func withoutPanic(read func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%v", cause)
+// datagram makes a packet of the whole blocks of one that was cut short, and damage of the rest.
+func (c *captureReader) datagram(payload []byte, sent int) Packet {
+	p, rest := c.latest, c.latest
+	if p.Data = payload; sent == len(payload) {
+		return p
+	}
+	whole := 0
+	for _, part := range c.parts {
+		if part.Framed && part.Offset == whole {
+			whole += len(part.Data)
 		}
-	}()
-	return read()
+	}
+	c.revised = true
+	rest.Data, rest.Damage = payload[whole:], fmt.Sprintf("the capture length cut the datagram short, at %d of its %d bytes", len(payload), sent)
+	if whole == 0 {
+		return rest
+	}
+	p.Data, c.rest = payload[:whole], rest
+	return p
 }
 
-// judge returns the name of the payload's feed, or "" for other traffic.
-func (c *captureReader) judge(payload []byte, to destination) string {
+// nextFrame returns a frame, or else the bytes that it had to skip.
+func (c *captureReader) nextFrame() (f frame, skipped Packet, err error) {
+	ahead := c.in.peek(lookahead)
+	if len(ahead) == 0 {
+		return f, skipped, io.EOF
+	}
+	n := c.records.length(ahead, false)
+	if n > len(ahead) { // a long record of no interest
+		for ; n > 0 && len(ahead) > 0; ahead = c.in.peek(lookahead) {
+			n -= len(c.in.take(min(n, len(ahead))))
+		}
+		return f, skipped, nil
+	}
+	if n > 0 {
+		if f, err = c.records.read(ahead[:n]); err == nil {
+			c.in.take(n)
+			return f, skipped, nil
+		}
+	} else {
+		if c.in.mayComplete(0) {
+			return f, skipped, io.EOF
+		}
+		for n = 1; n < min(len(ahead), codec.MaxBlockSize) && c.records.length(ahead[n:], true) == 0; {
+			n++
+		}
+		if err = errors.New("no capture record starts here"); n == len(ahead) {
+			err = errors.New("the file ends inside a capture record")
+		}
+		if c.in.mayComplete(n) {
+			return f, skipped, io.EOF
+		}
+	}
+	skipped = c.latest
+	skipped.Damage = packet.SkippedNote(c.in.offset, n, err)
+	skipped.Data = c.in.take(n)
+	return frame{}, skipped, nil
+}
+
+// judge returns the name of the feed of a payload that was so long when it was sent, or "" for other traffic.
+func (c *captureReader) judge(payload []byte, sent int, to destination) string {
 	c.parts = packet.Split(c.parts[:0], payload)
 	good := len(c.parts) > 0 && c.parts[0].Framed && len(c.parts[0].Data) > codec.HeaderSize &&
 		(c.parts[len(c.parts)-1].Framed || c.Decodes(c.parts[0].Data))
+	if n := codec.BlockLength(payload); n > len(payload) && n <= sent {
+		// A block with no records decodes if its category is known.
+		good = n == sent || c.Decodes([]byte{payload[0], 0, codec.HeaderSize})
+	}
 	v := c.votes[to]
 	if v == nil {
 		if !good {
@@ -128,58 +181,8 @@ func (c *captureReader) judge(payload []byte, to destination) string {
 	}
 	if good {
 		v.good++
-	} else if v.bad++; v.bad > 4*v.good || len(payload) == 0 {
+	} else if v.bad++; v.bad > 4*v.good || sent == 0 {
 		return ""
 	}
 	return v.name
-}
-
-var errDamage = errors.New("no capture record starts here")
-
-// gate passes one well-framed record at a time to pcapgo, which cannot find its way again after damage.
-type gate struct {
-	in *window
-	// length returns the size of the record that starts ahead, or 0. With
-	// searching set it must be sure, since any byte may be offered.
-	length    func(ahead []byte, searching bool) int
-	record    []byte
-	remaining []byte
-}
-
-func (g *gate) Read(p []byte) (int, error) {
-	if len(g.remaining) == 0 {
-		g.record = nil
-		ahead := g.in.peek(lookahead)
-		if len(ahead) == 0 {
-			return 0, io.EOF
-		}
-		n := g.length(ahead, false)
-		if n == 0 {
-			return 0, errDamage
-		}
-		g.record = g.in.take(n)
-		g.remaining = g.record
-	}
-	n := copy(p, g.remaining)
-	g.remaining = g.remaining[n:]
-	return n, nil
-}
-
-// skipped gives up the bytes that caused err. It returns nil at the end of the file.
-func (g *gate) skipped(err error) (data []byte, reason string) {
-	data, g.record, g.remaining = g.record, nil, nil
-	if data == nil {
-		ahead := g.in.peek(lookahead)
-		if len(ahead) == 0 {
-			return nil, ""
-		}
-		n := 1
-		for n < min(len(ahead), codec.MaxBlockSize) && g.length(ahead[n:], true) == 0 {
-			n++
-		}
-		if data = g.in.take(n); n == len(ahead) {
-			err = errors.New("the file ends inside a capture record")
-		}
-	}
-	return data, packet.SkippedNote(g.in.offset-int64(len(data)), len(data), err)
 }

@@ -15,7 +15,10 @@ const maxZstdWindow = 128 << 20
 
 // Decompress returns what source holds, whether that is plain, or compressed with gzip or zstd.
 func Decompress(source io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReaderSize(source, 64<<10)
+	return decompress(bufio.NewReaderSize(source, 64<<10))
+}
+
+func decompress(buffered *bufio.Reader) (io.Reader, error) {
 	magic, _ := buffered.Peek(4) // a failure comes again with the first read
 	switch {
 	case bytes.HasPrefix(magic, []byte{0x1F, 0x8B, 8}):

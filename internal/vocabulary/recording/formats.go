@@ -10,6 +10,7 @@ import (
 // format is one way to lay packets out in a file.
 type format struct {
 	name string
+	text bool
 	// recognises is given the start of a file, and whether that is all of it.
 	recognises func(head []byte, whole bool, decodes packet.Judge) bool
 	open       func(in *window, o *reading) (packetReader, error)
@@ -27,7 +28,7 @@ type packetWriter interface {
 }
 
 // formats is in the order of trying: magic numbers, then chains of frames, and raw last.
-var formats = []format{pcapFormat, pcapngFormat, rffFormat, vcrFormat, finalFormat, gpsFormat, oradisFormat, hexFormat, rawFormat}
+var formats = []format{pcapFormat, pcapngFormat, rffFormat, vcrFormat, finalFormat, gpsFormat, oradisFormat, delayFormat, prefixedFormat, hexFormat, rawFormat}
 
 // FormatNames lists the formats.
 func FormatNames() []string {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"slices"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
@@ -73,8 +74,14 @@ func (r *frameReader) Read() (Packet, error) {
 	}
 	if n > 0 && (next == n || next > n && n <= usual && (r.fit(p.Data) != unframed || r.follows(ahead[n:]))) {
 		r.in.take(n)
+		if p.Clock == Elapsed {
+			p.Time += r.latest.Time // a frame gives its delay
+		}
 		r.latest = p
 		return p, nil
+	}
+	if r.in.mayComplete(next) {
+		return Packet{}, io.EOF
 	}
 	if r.latest.Clock == NoClock {
 		r.latest, _ = r.parse(ahead[next:])
@@ -113,11 +120,12 @@ func (r *frameReader) chainsShort(ahead []byte) bool {
 }
 
 // framedFormat is a format of frames behind a header of so much filler.
-func framedFormat(name string, header int, parse frameParser, frame frameAppender) format {
+func framedFormat(name string, header int, parse frameParser, newAppender func() frameAppender) format {
 	return format{
 		name: name,
 		recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
-			return len(head) > header && looksFramed(head[header:], whole, decodes, parse)
+			// Frames inside the header show another format, which only has as many bytes between its blocks.
+			return len(head) > header && looksFramed(head[header:], whole, decodes, parse) && !looksFramed(head[:header], false, decodes, parse)
 		},
 		open: func(in *window, o *reading) (packetReader, error) {
 			in.take(min(header, len(in.peek(header))))
@@ -125,9 +133,20 @@ func framedFormat(name string, header int, parse frameParser, frame frameAppende
 		},
 		create: func(out *bufio.Writer) (packetWriter, error) {
 			_, err := out.Write(bytes.Repeat([]byte{0xCD}, header))
-			return frameWriter{out, frame}, err
+			return frameWriter{out, newAppender()}, err
 		},
 	}
+}
+
+// openVariant reads a file by the first of some parsers that fits it, or else by the first.
+func openVariant(in *window, o *reading, parsers ...frameParser) *frameReader {
+	head := in.peek(lookahead)
+	i := slices.IndexFunc(parsers, func(parse frameParser) bool { return looksFramed(head, in.ended(), o.Decodes, parse) })
+	return &frameReader{in: in, parse: parsers[max(i, 0)], decodes: o.Decodes}
+}
+
+func looksLikeAny(head []byte, whole bool, decodes packet.Judge, parsers ...frameParser) bool {
+	return slices.ContainsFunc(parsers, func(parse frameParser) bool { return looksFramed(head, whole, decodes, parse) })
 }
 
 // looksFramed wants a long chain of frames near the start, or a short file that is little else.

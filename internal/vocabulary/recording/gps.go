@@ -14,7 +14,7 @@ const (
 	gpsStamp  = 10
 )
 
-var gpsFormat = framedFormat("gps", gpsHeader, parseGPS, appendGPS)
+var gpsFormat = framedFormat("gps", gpsHeader, parseGPS, func() frameAppender { return appendGPS })
 
 func parseGPS(ahead []byte) (Packet, int) {
 	n := codec.BlockLength(ahead)

@@ -5,14 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
+	"strings"
 
 	"golang.org/x/text/transform"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/internal/support/textfile"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 // maxLine holds the largest block in spaced hex.
@@ -23,10 +22,11 @@ type lineParser func(line []byte) (Packet, error)
 
 // lineReader reads a format with a packet a line. A line that is none is kept as damage.
 type lineReader struct {
-	in     *window
-	parse  lineParser
-	number int
-	latest Packet
+	in       *window
+	parse    lineParser
+	number   int
+	latest   Packet
+	channels map[string]bool // those so far
 	// begun is set once the title is past.
 	begun, afterReturn bool
 }
@@ -34,27 +34,41 @@ type lineReader struct {
 // errNoPacket marks a line that does not even try to be a packet, such as a title.
 var errNoPacket = errors.New("it holds no packet")
 
-func lineFormat(name string, newParser func(packet.Judge) lineParser, newAppender func() frameAppender) format {
-	open := func(in *window, o *reading) (packetReader, error) {
-		if e := textfile.Encoding(in.peek(64)); e != nil {
-			in = newWindow(transform.NewReader(in, e.NewDecoder()))
-		}
-		return &lineReader{in: in, parse: newParser(o.Decodes)}, nil
+// openLines reads UTF-16 too, but cannot follow it. A UTF-8 byte-order mark is trimmed off its line.
+func openLines(in *window, parse lineParser) *lineReader {
+	if head := in.peek(64); textfile.Encoding(head) != nil && !bytes.HasPrefix(head, []byte("\uFEFF")) {
+		in.growing, in.dry = false, false
+		in = newWindow(transform.NewReader(in, textfile.Encoding(head).NewDecoder()))
 	}
-	return format{name, func(head []byte, _ bool, decodes packet.Judge) bool {
-		r, _ := open(&window{ahead: head}, &reading{Options: Options{Decodes: decodes}})
-		lines, good := 0, 0
-		for ; lines < 64; lines++ {
-			p, err := r.Read()
-			if err != nil {
-				break
-			}
-			if parts := packet.Split(nil, p.Data); p.Damage == "" && len(parts) > 0 && parts[0].Framed && len(parts[0].Data) > codec.HeaderSize {
-				good++
-			}
+	return &lineReader{in: in, parse: parse, channels: map[string]bool{}}
+}
+
+// sample passes on the first lines of a file, as packets or as damage, and counts them.
+func sample(head []byte, most int, parse lineParser, visit func(Packet)) (lines int) {
+	for r := openLines(&window{ahead: head}, parse); lines < most; lines++ {
+		p, err := r.Read()
+		if err != nil {
+			break
 		}
-		return good > 0 && 2*good >= lines
-	}, open, createFrames(newAppender)}
+		visit(p)
+	}
+	return lines
+}
+
+// looksLikeLines wants packets on half of the first lines, or on a fair number of them among other talk.
+func looksLikeLines(head []byte, parse lineParser, isPacket func(Packet) bool) bool {
+	good := 0
+	lines := sample(head, 64, parse, func(p Packet) {
+		if p.Damage == "" && isPacket(p) {
+			good++
+		}
+	})
+	return good > 0 && 2*good >= lines || good >= 8
+}
+
+func startsFramed(p Packet) bool {
+	parts := packet.Split(nil, p.Data)
+	return len(parts) > 0 && parts[0].Framed && len(parts[0].Data) > codec.HeaderSize
 }
 
 func (r *lineReader) nextLine() ([]byte, error) {
@@ -69,6 +83,8 @@ func (r *lineReader) nextLine() ([]byte, error) {
 		case end < 0 && !r.in.ended():
 			want = len(ahead) + 1
 			continue
+		case end < 0 && r.in.dry:
+			return nil, io.EOF
 		case end < 0:
 			end = len(ahead)
 		}
@@ -96,27 +112,28 @@ func (r *lineReader) Read() (Packet, error) {
 		if errors.Is(err, errNoPacket) && !r.begun && r.number <= 100 {
 			continue
 		}
-		r.begun = true
+		if r.begun = true; err == nil && !bytes.ContainsAny(line[len(line)-1:], "\r\n") && r.isCutName(p.Channel) {
+			err = errors.New("the file ends inside it")
+		}
 		if p.Clock == NoClock {
-			p.Clock, p.Time = r.latest.Clock, r.latest.Time
+			p.Clock, p.Zoning, p.Time = r.latest.Clock, r.latest.Zoning, r.latest.Time
 		}
 		if err != nil {
 			p.Channel, p.Data, p.Damage = r.latest.Channel, line, fmt.Sprintf("line %d was skipped: %v", r.number, err)
 		}
-		r.latest = p
+		if r.latest = p; len(r.channels) < 1000 {
+			r.channels[p.Channel] = true
+		}
 		return p, nil
 	}
 }
 
-// parseISOTime reads a date and time, in UTC unless it has a zone.
-func parseISOTime(text string) (int64, error) {
-	if len(text) > len(time.DateOnly) {
-		text = text[:len(time.DateOnly)] + "T" + text[len(time.DateOnly)+1:]
-	}
-	for _, zone := range []string{"Z07:00", "", "Z0700", "Z07"} {
-		if t, err := time.Parse("2006-01-02T15:04:05"+zone, text); err == nil && utc.IsPlausible(t) {
-			return t.UnixNano(), nil
+// isCutName says that a channel is new, and only the start of a known one.
+func (r *lineReader) isCutName(channel string) bool {
+	for known := range r.channels {
+		if strings.HasPrefix(known, channel) && !r.channels[channel] {
+			return true
 		}
 	}
-	return 0, fmt.Errorf("%.40q is not a time", text)
+	return false
 }

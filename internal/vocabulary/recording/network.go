@@ -43,6 +43,8 @@ type network struct {
 	ip6Extra  layers.IPv6ExtensionSkipper
 	udp       layers.UDP
 	fragments fragments
+	// sent is the length that the headers gave the last payload, or 0.
+	sent int
 }
 
 func firstLayer(frame []byte, link layers.LinkType) gopacket.LayerType {
@@ -98,6 +100,7 @@ func (n *network) layer(t gopacket.LayerType) gopacket.DecodingLayer {
 func (n *network) payload(data []byte, link layers.LinkType) ([]byte, destination, payloadState) {
 	var to destination
 	var address netip.Addr
+	n.sent = 0
 	for next := firstLayer(data, link); ; {
 		layer := n.layer(next)
 		if layer == nil || layer.DecodeFromBytes(data, gopacket.NilDecodeFeedback) != nil {
@@ -109,6 +112,7 @@ func (n *network) payload(data []byte, link layers.LinkType) ([]byte, destinatio
 		switch current {
 		case layers.LayerTypeEthernet:
 			copy(to.link[:], n.ethernet.DstMAC)
+			n.sent = int(n.ethernet.Length) - 3
 		case layers.LayerTypeDot1Q:
 			if length := int(n.vlan.Type); length <= 1500 {
 				data, next = data[:min(length, len(data))], layers.LayerTypeLLC
@@ -131,6 +135,7 @@ func (n *network) payload(data []byte, link layers.LinkType) ([]byte, destinatio
 		case layers.LayerTypeIPv6:
 			address, _ = netip.AddrFromSlice(n.ip6.DstIP)
 		case layers.LayerTypeUDP:
+			n.sent = int(n.udp.Length) - udpHeader
 			return data, destination{udp: netip.AddrPortFrom(address, uint16(n.udp.DstPort))}, complete
 		}
 		if next == layers.LayerTypeIPv6Fragment {

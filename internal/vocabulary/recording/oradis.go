@@ -9,7 +9,7 @@ import (
 )
 
 // An ORADIS file is the units that a datagram may hold too, and each is a packet.
-var oradisFormat = framedFormat("oradis", 0, parseORADIS, appendORADIS)
+var oradisFormat = framedFormat("oradis", 0, parseORADIS, func() frameAppender { return appendORADIS })
 
 func parseORADIS(ahead []byte) (Packet, int) {
 	blocks, timeOfDay, size := packet.CutUnit(ahead)

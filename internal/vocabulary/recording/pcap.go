@@ -7,7 +7,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
@@ -15,6 +14,8 @@ import (
 )
 
 const (
+	pcapMicroseconds = 0xA1B2C3D4
+	pcapNanoseconds  = 0xA1B23C4D
 	pcapFileHeader   = 24
 	pcapRecordHeader = 16
 	maxCapturedFrame = 100 << 10 // an IP packet of the greatest size, with room for any link header
@@ -23,7 +24,7 @@ const (
 // pcapOrder returns the byte order that a file's magic number announces, or nil.
 func pcapOrder(head []byte) binary.ByteOrder {
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		if len(head) >= 4 && (order.Uint32(head) == 0xA1B2C3D4 || order.Uint32(head) == 0xA1B23C4D) {
+		if len(head) >= 4 && (order.Uint32(head) == pcapMicroseconds || order.Uint32(head) == pcapNanoseconds) {
 			return order
 		}
 	}
@@ -41,33 +42,35 @@ var pcapFormat = format{
 }
 
 func openPcap(in *window, o *reading) (packetReader, error) {
-	return openCapture(in, o, func(in *window, c *captureReader) error {
+	return openCapture(in, o, func(in *window) (captureRecords, error) {
 		head := in.peek(pcapFileHeader)
-		records := pcapRecords{order: pcapOrder(head)}
-		g := &gate{in: in, length: records.length}
-		g.remaining = in.take(min(len(head), pcapFileHeader))
-		r, err := pcapgo.NewReader(c.attach(g))
-		if err != nil || records.order == nil {
-			return errors.New("the pcap header is damaged or missing")
+		order := pcapOrder(head)
+		if len(head) < pcapFileHeader || order == nil || order.Uint16(head[4:]) != 2 {
+			return nil, errors.New("the pcap header is damaged or missing")
 		}
-		c.frame = func() ([]byte, gopacket.CaptureInfo, layers.LinkType, error) {
-			data, info, err := r.ZeroCopyReadPacketData()
-			return data, info, r.LinkType(), err
+		// The upper half of the link's field tells of a checksum, which the datagram's own length cuts off.
+		r := &pcapRecords{order: order, link: layers.LinkType(order.Uint32(head[20:]) & 0xFFFF), tick: time.Microsecond}
+		if order.Uint32(in.take(pcapFileHeader)) == pcapNanoseconds {
+			r.tick = time.Nanosecond
 		}
-		return nil
+		return r, nil
 	})
 }
 
 // pcapRecords finds records, which have no marker, by how plausible their headers are.
 type pcapRecords struct {
 	order  binary.ByteOrder
+	link   layers.LinkType
+	tick   time.Duration
 	latest int64 // seconds
 }
 
+func (r *pcapRecords) read(record []byte) (frame, error) {
+	at := time.Duration(r.order.Uint32(record))*time.Second + time.Duration(r.order.Uint32(record[4:]))*r.tick
+	return frame{record[pcapRecordHeader:], r.link, int64(at), r.order.Uint32(record[8:]) < r.order.Uint32(record[12:])}, nil
+}
+
 func (r *pcapRecords) length(ahead []byte, searching bool) int {
-	if r.order == nil {
-		return 0
-	}
 	n, seconds := r.header(ahead)
 	if n == 0 || n > len(ahead) {
 		return 0
@@ -78,7 +81,7 @@ func (r *pcapRecords) length(ahead []byte, searching bool) int {
 	nearNext := next != 0 && max(seconds-nextSeconds, nextSeconds-seconds) < day
 	whole := r.order.Uint32(ahead[8:]) == r.order.Uint32(ahead[12:])
 	// A damaged length no longer equals the original length, nor leads to another header.
-	if !whole && !nearNext && n < len(ahead) || searching && (!whole || !nearLatest && !nearNext) {
+	if !whole && !nearNext && n+pcapRecordHeader <= len(ahead) || searching && (!whole || !nearLatest && !nearNext) {
 		return 0
 	}
 	// A time that neither neighbour is near is damaged, unless the neighbours are far apart too.

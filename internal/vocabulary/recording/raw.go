@@ -50,7 +50,9 @@ func looksRaw(head []byte, whole bool, decodes packet.Judge) bool {
 			}
 		}
 	}
-	return decoded*2 >= len(head) || blocks >= 16 && framed*10 >= len(head)*9 || whole && framed == len(head)
+	// A block or two behind other bytes may be the start of any format.
+	sure := blocks > 2 || decodes.StartsWithBlock(head)
+	return sure && decoded*2 >= len(head) || blocks >= 16 && framed*10 >= len(head)*9 || whole && framed == len(head)
 }
 
 func (r *rawReader) Read() (Packet, error) {
@@ -78,6 +80,9 @@ func (r *rawReader) Read() (Packet, error) {
 	}
 	if framed && next == n {
 		return r.accept(n, decodes), nil
+	}
+	if r.in.mayComplete(next) {
+		return Packet{}, io.EOF
 	}
 	_, _, cause := codec.Cut(ahead[:next])
 	damage := packet.SkippedNote(r.in.offset, next, cause)

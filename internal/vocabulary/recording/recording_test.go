@@ -156,3 +156,6 @@ func FuzzGPS(f *testing.F)         { fuzzFormat(f, "gps") }
 func FuzzORADIS(f *testing.F)      { fuzzFormat(f, "oradis") }
 func FuzzVCR(f *testing.F)         { fuzzFormat(f, "vcr") }
 func FuzzHex(f *testing.F)         { fuzzFormat(f, "hex") }
+
+func FuzzDelay(f *testing.F)    { fuzzFormat(f, "length-delay") }
+func FuzzPrefixed(f *testing.F) { fuzzFormat(f, "length-prefixed") }

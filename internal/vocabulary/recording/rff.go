@@ -13,9 +13,11 @@ import (
 )
 
 // An RFF file starts with its start and stop time as text. A frame is the milliseconds since the start, a length, and the packet.
+// Some recorders put a counter before the packet, which the length includes.
 const (
 	rffHeader      = 128
 	rffFrameHeader = 6
+	rffCounter     = 4
 )
 
 var rffTime = regexp.MustCompile(`(\d\d/\d\d/\d\d|\d{4}-\d\d-\d\d) \d\d:\d\d:\d\d`)
@@ -30,24 +32,27 @@ func rffTimes(head []byte) [][]byte {
 	return rffTime.FindAll(head[:42], 2)
 }
 
-func rffParser(start time.Time) frameParser {
-	return func(ahead []byte) (Packet, int) {
-		if len(ahead) < rffFrameHeader {
-			return Packet{}, 0
-		}
-		n := rffFrameHeader + int(binary.LittleEndian.Uint16(ahead[4:]))
-		if n == rffFrameHeader || n > len(ahead) {
-			return Packet{}, 0
-		}
-		since := time.Duration(binary.LittleEndian.Uint32(ahead)) * time.Millisecond
-		return Packet{Data: ahead[rffFrameHeader:n], Clock: DateAndTime, Time: start.Add(since).UnixNano()}, n
+func rffParsers(start time.Time) (parsers []frameParser) {
+	for _, header := range []int{rffFrameHeader, rffFrameHeader + rffCounter} {
+		parsers = append(parsers, func(ahead []byte) (Packet, int) {
+			if len(ahead) < header {
+				return Packet{}, 0
+			}
+			n := rffFrameHeader + int(binary.LittleEndian.Uint16(ahead[4:]))
+			if n <= header || n > len(ahead) {
+				return Packet{}, 0
+			}
+			since := time.Duration(binary.LittleEndian.Uint32(ahead)) * time.Millisecond
+			return Packet{Data: ahead[header:n], Clock: DateAndTime, Zoning: LocalStart, Time: start.Add(since).UnixNano()}, n
+		})
 	}
+	return parsers
 }
 
 var rffFormat = format{
 	name: "rff",
 	recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
-		return rffTimes(head) != nil && looksFramed(head[rffHeader:], whole, decodes, rffParser(time.Unix(0, 0)))
+		return rffTimes(head) != nil && looksLikeAny(head[rffHeader:], whole, decodes, rffParsers(time.Unix(0, 0))...)
 	},
 	open: func(in *window, o *reading) (packetReader, error) {
 		start, err := rffStart(rffTimes(in.peek(rffHeader)), o.Date)
@@ -55,7 +60,7 @@ var rffFormat = format{
 			return nil, err
 		}
 		in.take(rffHeader)
-		return &frameReader{in: in, parse: rffParser(start), decodes: o.Decodes}, nil
+		return openVariant(in, o, rffParsers(start)...), nil
 	},
 	create: createFrames(newRFFAppender),
 }

@@ -9,9 +9,29 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
-var vcrFormat = lineFormat("vcr", func(packet.Judge) lineParser { return parseVCR }, newVCRAppender)
+// A vcr file has a JSON object on each line.
+var vcrFormat = format{
+	name: "vcr", text: true,
+	recognises: func(head []byte, _ bool, _ packet.Judge) bool { return looksLikeLines(head, parseVCR, startsFramed) },
+	open:       func(in *window, _ *reading) (packetReader, error) { return openLines(in, parseVCR), nil },
+	create:     createFrames(newVCRAppender),
+}
+
+// parseISOTime reads a date and time, in UTC unless it has an offset.
+func parseISOTime(text string) (int64, error) {
+	if len(text) > len(time.DateOnly) {
+		text = text[:len(time.DateOnly)] + "T" + text[len(time.DateOnly)+1:]
+	}
+	for _, zone := range []string{"Z07:00", "", "Z0700", "Z07"} {
+		if t, err := time.Parse("2006-01-02T15:04:05"+zone, text); err == nil && utc.IsPlausible(t) {
+			return t.UnixNano(), nil
+		}
+	}
+	return 0, fmt.Errorf("%.40q is not a time", text)
+}
 
 func parseVCR(line []byte) (p Packet, err error) {
 	var event struct {

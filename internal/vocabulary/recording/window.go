@@ -1,8 +1,10 @@
 package recording
 
 import (
+	"bytes"
 	"errors"
 	"io"
+	"slices"
 )
 
 // lookahead is how far a reader can see: several blocks of the greatest size.
@@ -15,25 +17,30 @@ type window struct {
 	ahead  []byte
 	offset int64 // of ahead in the stream
 	err    error // why the source ended, unless by io.EOF
+	// growing says that the source may have more after its end, and dry that this end has been reached.
+	growing, dry bool
 }
 
 func newWindow(source io.Reader) *window {
-	return &window{source: source, buffer: make([]byte, 4*lookahead)}
+	return &window{source: source}
 }
 
 // peek returns at least n bytes, which is at most lookahead, unless the stream ends sooner.
 // It may overwrite what earlier calls returned.
 func (w *window) peek(n int) []byte {
-	if len(w.ahead) >= n || w.source == nil {
+	if len(w.ahead) >= n || w.ended() {
 		return w.ahead
+	}
+	if w.buffer == nil {
+		w.buffer = make([]byte, 4*lookahead)
 	}
 	if cap(w.ahead) < lookahead {
 		w.ahead = w.buffer[:copy(w.buffer, w.ahead)]
 	}
-	for len(w.ahead) < n && w.source != nil {
+	for len(w.ahead) < n && !w.ended() {
 		read, err := w.source.Read(w.ahead[len(w.ahead):cap(w.ahead)])
 		w.ahead = w.ahead[:len(w.ahead)+read]
-		if err != nil {
+		if w.dry = w.growing && errors.Is(err, io.EOF); err != nil && !w.dry {
 			if w.source = nil; !errors.Is(err, io.EOF) {
 				w.err = err
 			}
@@ -49,8 +56,17 @@ func (w *window) take(n int) []byte {
 	return taken
 }
 
-// ended says that what peek returned is all that is left.
-func (w *window) ended() bool { return w.source == nil }
+// ended says that what peek returned is all that there is now.
+func (w *window) ended() bool { return w.source == nil || w.dry }
+
+// mayComplete says that so many bytes ahead, which make no sense, may be a frame that is still being written.
+func (w *window) mayComplete(n int) bool {
+	const longestUsualFrame = 8 << 10
+	return w.dry && (n >= len(w.ahead) || len(w.ahead) < longestUsualFrame)
+}
+
+// rest gives up the buffer until there is more to read, since a thousand files may be waiting.
+func (w *window) rest() { w.ahead, w.buffer, w.dry = slices.Clip(bytes.Clone(w.ahead)), nil, false }
 
 // Read lets a decoder of text take the bytes ahead.
 func (w *window) Read(p []byte) (int, error) {

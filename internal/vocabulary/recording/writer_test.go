@@ -17,13 +17,15 @@ func TestWritersFollowTheLayouts(t *testing.T) {
 	at := time.Date(2023, 5, 2, 8, 0, 1, 250e6, time.UTC) // 28,801.25 s after midnight
 	text := func(s string) string { return hex.EncodeToString([]byte(s)) }
 	for format, want := range map[string]string{
-		"raw":    block,
-		"final":  "0017 01 01 00 2BF27D" + block + "A5A5A5A5",
-		"gps":    strings.Repeat("CD", 2200) + block + "000000000000 3840A0 00",
-		"oradis": "0011 01B778E2" + block,
-		"rff":    text("2023-05-02 08:00:01 2023-05-02 08:00:01"+strings.Repeat(" ", 89)) + "FA000000 0B00" + block,
-		"hex":    text("2023-05-02T08:00:01.25Z " + strings.ToLower(block) + "\n"),
-		"vcr":    text(`{"tUtc":"2023-05-02T08:00:01.25Z","channel":"ch1","value":{"data":"` + strings.ToLower(block) + "\"}}\n"),
+		"raw":             block,
+		"final":           "0017 01 01 00 2BF27D" + block + "A5A5A5A5",
+		"gps":             strings.Repeat("CD", 2200) + block + "000000000000 3840A0 00",
+		"oradis":          "0011 01B778E2" + block,
+		"length-prefixed": "000B" + block,
+		"length-delay":    "0B000000 00000000" + block,
+		"rff":             text("2023-05-02 08:00:01 2023-05-02 08:00:01"+strings.Repeat(" ", 89)) + "FA000000 0B00" + block,
+		"hex":             text("2023-05-02T08:00:01.25Z " + strings.ToLower(block) + "\n"),
+		"vcr":             text(`{"tUtc":"2023-05-02T08:00:01.25Z","channel":"ch1","value":{"data":"` + strings.ToLower(block) + "\"}}\n"),
 	} {
 		if got := testrecords.Formats[format]([]testrecords.Stamped{{Time: at, Data: ts.Hex(t, block)}}); !bytes.Equal(got, ts.Hex(t, want)) {
 			t.Errorf("%s: got %X", format, got)

@@ -62,3 +62,31 @@ func (o *originalsOnly) Reject(r Reject) {
 		o.sink.Reject(r)
 	}
 }
+
+// Slice returns the copies among the packets from first up to end, as those of a group of their own.
+func (c Copies) Slice(first, end int) (part Copies) {
+	for original, ranges := range c {
+		for _, r := range ranges {
+			for i := max(r[0], first); i < min(r[1], end); i++ {
+				part.Add(original, i-first)
+			}
+		}
+	}
+	return part
+}
+
+// Redirected returns the copies as they are once some originals have moved to another stream.
+func (c Copies) Redirected(from, to int32, hasMoved func(packet int) bool) (changed Copies) {
+	for original, ranges := range c {
+		for _, r := range ranges {
+			for i := r[0]; i < r[1]; i++ {
+				if original == from && hasMoved(i) {
+					changed.Add(to, i)
+				} else {
+					changed.Add(original, i)
+				}
+			}
+		}
+	}
+	return changed
+}

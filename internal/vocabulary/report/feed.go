@@ -115,3 +115,19 @@ func (n *Normalizer) Recount(run packet.Run, c Context, sink Sink) {
 	n.Notes, n.Sites = Notes{}, sensor.Sites{}
 	n.Repeat(run, c, sink)
 }
+
+// Overhear lets a feed learn its editions and clocks from packets whose rows are stored already.
+func (n *Normalizer) Overhear(f *Feed, run packet.Run) {
+	const enough = 1024
+	run = run.Slice(max(run.First, run.End()-enough), run.End())
+	notes := n.Notes
+	n.Notes = Notes{}
+	n.Normalize(f, run, len(run.Packets), discard{})
+	notes.Sites = append(notes.Sites, n.Notes.Sites...)
+	n.Notes = notes
+}
+
+type discard struct{}
+
+func (discard) Row(*Row)      {}
+func (discard) Reject(Reject) {}

@@ -24,8 +24,8 @@ func Of(sac, sic uint8, known bool) ID {
 // Parse reads "20/129".
 func Parse(text string) (ID, error) {
 	first, second, _ := strings.Cut(text, "/")
-	sac, sacErr := strconv.ParseUint(strings.TrimSpace(first), 10, 8)
-	sic, sicErr := strconv.ParseUint(strings.TrimSpace(second), 10, 8)
+	sac, sacErr := strconv.ParseUint(wholeNumber(strings.TrimSpace(first)), 10, 8)
+	sic, sicErr := strconv.ParseUint(wholeNumber(strings.TrimSpace(second)), 10, 8)
 	if sacErr != nil || sicErr != nil {
 		return None, fmt.Errorf("%q is not a sensor: give SAC/SIC, each from 0 to 255, such as 20/129", text)
 	}
@@ -43,4 +43,12 @@ func (id ID) String() string {
 		return "unnamed"
 	}
 	return fmt.Sprintf("%d/%d", id.SAC(), id.SIC())
+}
+
+// wholeNumber takes the ".0" off a number that a spreadsheet has formatted.
+func wholeNumber(text string) string {
+	if i := strings.IndexAny(text, ".,"); i > 0 && strings.Trim(text[i+1:], "0") == "" {
+		return text[:i]
+	}
+	return text
 }

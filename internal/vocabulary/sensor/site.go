@@ -18,6 +18,8 @@ type Site struct {
 	Latitude, Longitude float64 // degrees on WGS-84
 	Height              float64 // metres above the ellipsoid
 	From                int64   // nanoseconds since 1970
+	// NoHeight says that a user gave none, and so leaves it as it is known.
+	NoHeight bool
 	// Announced says that the sensor itself gave the site, not a user.
 	Announced bool
 	Stream    int32 // the one that the announcement came in
@@ -82,4 +84,30 @@ func (s Site) Check() error {
 		return fmt.Errorf("height %v is not between -1000 and 30000 metres", s.Height)
 	}
 	return nil
+}
+
+// WithHeight returns the site with the height that some known sites give its sensor at its time, if it has none of its own.
+// A user's height beats an announced one, and a later site serves where there is no earlier.
+func (s Site) WithHeight(known []Site) Site {
+	if !s.NoHeight {
+		return s
+	}
+	rank := func(k Site) (announced, later int, distance uint64) {
+		if k.Announced {
+			announced = 1
+		}
+		if k.From > s.From {
+			return announced, 1, uint64(k.From - s.From)
+		}
+		return announced, 0, uint64(s.From - k.From)
+	}
+	known = slices.DeleteFunc(slices.Clone(known), func(k Site) bool { return k.Sensor != s.Sensor })
+	if s.NoHeight = false; len(known) > 0 {
+		s.Height = slices.MinFunc(known, func(x, y Site) int {
+			xa, xl, xd := rank(x)
+			ya, yl, yd := rank(y)
+			return cmp.Or(cmp.Compare(xa, ya), cmp.Compare(xl, yl), cmp.Compare(xd, yd))
+		}).Height
+	}
+	return s
 }

@@ -66,3 +66,6 @@ func Of(t time.Time) int64 {
 
 // IsPlausible says that a packet may have been received then.
 func IsPlausible(t time.Time) bool { return t.Year() >= 1970 && t.Year() <= 2200 }
+
+// Touches says that two spans which include their ends have a time in common.
+func (s Span) Touches(other Span) bool { return s.From <= other.To && other.From <= s.To }

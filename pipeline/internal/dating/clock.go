@@ -2,9 +2,9 @@ package dating
 
 import (
 	"fmt"
-	"log/slog"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
@@ -23,6 +23,7 @@ type clock struct {
 	started  bool
 	day      uint8
 	label    string
+	warnings *words.Few
 	previous map[sensor.ID]history
 }
 
@@ -38,13 +39,15 @@ const (
 	jurySize  = 128
 	// A sensor whose time is within this of its own last one has not jumped, whatever the clock says.
 	ownStep = int64(10 * time.Minute)
+	// A stamp this far from both its neighbours is damaged.
+	wildStep = int64(time.Hour)
 	// Falling back further than this is the next day, not the same day's recordings out of order.
 	longestStepBack = int64(6 * time.Hour)
 )
 
 // newClock waits at noon, which puts any time of day on the date, until there is a reading to start from.
-func newClock(date time.Time, label string) clock {
-	c := clock{label: label, previous: map[sensor.ID]history{}}
+func newClock(date time.Time, label string, warnings *words.Few) clock {
+	c := clock{label: label, warnings: warnings, previous: map[sensor.ID]history{}}
 	if !date.IsZero() {
 		c.midnight = date.UnixNano()
 	}
@@ -95,6 +98,12 @@ func isOwnRun(readings []reading) bool {
 	return true
 }
 
+// needsJury says that what a reading means depends on those that follow.
+func (c *clock) needsJury(r reading, stamped bool) bool {
+	step := between(c.now, r.timeOfDay)
+	return r.day != c.day || step > smallStep || step <= -longestStepBack || stamped && -step > wildStep
+}
+
 func (c *clock) advance(r reading, jury []reading) {
 	step := between(c.now, r.timeOfDay)
 	// Only a recorder's count of days can tell of a silence of a day or more.
@@ -119,7 +128,7 @@ func (c *clock) advance(r reading, jury []reading) {
 	case c.confirms(r, jury[:min(len(jury), jurySize)]):
 		step = c.ahead(r)
 		if c.now += step; step > longestStepBack {
-			slog.Warn(fmt.Sprintf("%s: the time of day jumps, which is read as a silence of %s up to %s",
+			c.warnings.Warn("jumps in time", fmt.Sprintf("%s: the time of day jumps, which is read as a silence of %s up to %s",
 				c.label, time.Duration(step).Round(time.Second), time.Unix(0, c.now).UTC().Format(time.DateTime)))
 		}
 	}
@@ -128,8 +137,7 @@ func (c *clock) advance(r reading, jury []reading) {
 // date puts a recorder's stamp on its day. A stamp that neither the clock nor the
 // next reading is near is damaged, and must not put its reports on another day.
 func (c *clock) date(stamp int64, next []reading) int64 {
-	const wild = int64(time.Hour)
-	if len(next) > 0 && abs(between(c.now, stamp)) > wild && abs(between(next[0].timeOfDay, stamp)) > wild {
+	if len(next) > 0 && abs(between(c.now, stamp)) > wildStep && abs(between(next[0].timeOfDay, stamp)) > wildStep {
 		return c.now
 	}
 	return utc.Nearest(c.now, stamp, utc.Day)

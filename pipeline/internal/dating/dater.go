@@ -2,11 +2,14 @@
 package dating
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/edition"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/recording"
@@ -21,8 +24,12 @@ type Dater struct {
 	undated    bool
 	clock      clock
 	needsClock bool
-	decoder    *edition.Decoder
-	walker     edition.Walker
+	zone       zone
+	// began is when a recording that counts elapsed time did, as far as its reports show.
+	began    int64
+	released int64
+	decoder  *edition.Decoder
+	walker   edition.Walker
 
 	incoming *packet.Collector
 	stamps   []stamp
@@ -34,6 +41,7 @@ type Dater struct {
 type stamp struct {
 	channel    string
 	clock      recording.Clock
+	zoning     recording.Zoning
 	day        uint8
 	hasReading bool
 }
@@ -48,17 +56,20 @@ const (
 type Options struct {
 	// Date is the day on which a recording starts that does not say so itself, or zero.
 	Date time.Time
+	// Zone is that of the recorder's clock, or nil for UTC.
+	Zone *time.Location
 	// Catalog and Overrides serve to read the reports' times, which date a raw file.
 	Catalog   *catalog.Catalog
 	Overrides edition.Overrides
 	// Undated leaves a packet with no date at time 0.
-	Undated bool
+	Undated  bool
+	Warnings *words.Few
 }
 
 // New returns a dater for one recording, which its warnings call label.
 func New(o Options, label string) *Dater {
 	return &Dater{
-		undated: o.Undated, clock: newClock(o.Date, label), incoming: packet.NewCollector(packet.Stream{}),
+		undated: o.Undated, clock: newClock(o.Date, label, cmp.Or(o.Warnings, new(words.Few))), zone: zone{location: o.Zone}, incoming: packet.NewCollector(packet.Stream{}),
 		decoder: edition.NewDecoder(o.Catalog, o.Overrides, new(codec.Block)),
 	}
 }
@@ -70,13 +81,22 @@ func (d *Dater) Add(p recording.Packet) bool {
 		kept.Kind = packet.Skipped
 	}
 	d.incoming.Add(kept)
-	d.stamps = append(d.stamps, stamp{channel: p.Channel, clock: p.Clock, day: p.Day})
+	d.stamps = append(d.stamps, stamp{channel: p.Channel, clock: p.Clock, zoning: p.Zoning, day: p.Day})
 	return d.incoming.Full()
 }
 
+// All is for Release at the end of a recording.
+const All = math.MaxInt64
+
+// Added counts the packets so far.
+func (d *Dater) Added() int64 { return d.released + int64(len(d.stamps)) }
+
+// IsHolding says that some packets have yet to be released.
+func (d *Dater) IsHolding() bool { return len(d.stamps) > 0 }
+
 // Release passes on at most a run's worth of packets, and says whether there were any.
-// With all set, it waits for no more.
-func (d *Dater) Release(all bool, emit func(channel string, p packet.Packet)) bool {
+// The first overdue packets of the recording wait for no more to come.
+func (d *Dater) Release(overdue int64, emit func(channel string, p packet.Packet)) bool {
 	d.takeReadings(d.incoming.Take().Packets)
 	heldSize := packet.Run{Packets: d.held}.Size()
 	n, used, size := 0, 0, 0
@@ -85,7 +105,8 @@ func (d *Dater) Release(all bool, emit func(channel string, p packet.Packet)) bo
 		if s.clock != recording.DateAndTime && d.undated {
 			p.Time = 0
 		} else if s.clock != recording.DateAndTime {
-			if !all && len(ahead) <= jurySize && len(d.held)-n < maxHeld && heldSize-size < maxHeldSize {
+			inDoubt := !d.clock.started || s.hasReading && d.clock.needsJury(ahead[0], s.clock == recording.TimeOfDay)
+			if inDoubt && d.released+int64(n) >= overdue && len(ahead) <= jurySize && len(d.held)-n < maxHeld && heldSize-size < maxHeldSize {
 				break
 			}
 			d.needsClock = true
@@ -93,54 +114,71 @@ func (d *Dater) Release(all bool, emit func(channel string, p packet.Packet)) bo
 				d.clock.advance(ahead[0], ahead[1:])
 				used++
 			}
-			if s.clock == recording.TimeOfDay {
-				p.Time = d.clock.date(p.Time, d.readings[used:])
-			} else {
-				p.Time = d.clock.now
-			}
+			p.Time = d.timeOf(p, s, d.readings[used:])
+		}
+		if d.zone.location != nil && p.Time != 0 && (s.clock == recording.TimeOfDay || s.zoning != recording.Universal) {
+			p.Time = d.zone.universal(p.Time, s.zoning == recording.LocalStart, func() (reading, bool) { return d.read(d.held[n:]) })
 		}
 		emit(s.channel, p)
 		size += len(p.Data) + len(p.Note)
 	}
 	d.held, d.stamps, d.readings = slices.Delete(d.held, 0, n), slices.Delete(d.stamps, 0, n), slices.Delete(d.readings, 0, used)
+	d.released += int64(n)
 	return n > 0
 }
 
-func (d *Dater) takeReadings(packets []packet.Packet) {
-	var found reading
-	var s *stamp
-	visit := func(o *edition.Outcome) {
-		if o.Block == nil {
-			return
+func (d *Dater) timeOf(p packet.Packet, s stamp, next []reading) int64 {
+	switch s.clock {
+	case recording.TimeOfDay:
+		return d.clock.date(p.Time, next)
+	case recording.Elapsed:
+		// Delays give the pace. The reports keep it from drifting, and from a damaged delay.
+		if abs(d.began+p.Time-d.clock.now) > smallStep && (s.hasReading || d.began == 0) {
+			d.began = d.clock.now - p.Time
 		}
-		for i := range o.Block.Records {
-			record := &o.Block.Records[i]
-			v, ok := record.TimeOfDay()
-			if !ok {
-				continue
-			}
-			// A packet is no earlier than its latest report, as long as that is near its first.
-			t := report.Nanoseconds(v) % utc.Day
-			if !s.hasReading {
-				found, s.hasReading = reading{timeOfDay: t, from: sensor.Of(record.Source())}, true
-			} else if step := between(found.timeOfDay, t); step > 0 && step <= smallStep {
-				found.timeOfDay = t
-			}
-		}
+		return d.began + p.Time
 	}
+	return d.clock.now
+}
+
+func (d *Dater) takeReadings(packets []packet.Packet) {
 	for i, p := range packets {
-		switch s = &d.stamps[len(d.held)+i]; {
+		var found reading
+		s := &d.stamps[len(d.held)+i]
+		switch {
 		case d.undated || p.Kind != packet.Received:
 		case s.clock == recording.TimeOfDay:
 			found, s.hasReading = reading{p.Time % utc.Day, sensor.None, s.day}, true
-		case s.clock == recording.NoClock:
-			d.walker.Walk(d.decoder, packets[i:], visit)
+		case s.clock != recording.DateAndTime:
+			found, s.hasReading = d.read(packets[i:])
 		}
 		if s.hasReading {
 			d.readings = append(d.readings, found)
 		}
 	}
 	d.held = append(d.held, packets...)
+}
+
+// read returns the time of day of the first packet's reports. A packet is no earlier than its latest report, as long as that is near its first.
+func (d *Dater) read(packets []packet.Packet) (found reading, ok bool) {
+	if packets[0].Kind != packet.Received {
+		return found, false
+	}
+	d.walker.Walk(d.decoder, packets, func(o *edition.Outcome) {
+		for i := 0; o.Block != nil && i < len(o.Block.Records); i++ {
+			record := &o.Block.Records[i]
+			v, timed := record.TimeOfDay()
+			if !timed {
+				continue
+			}
+			if t := report.Nanoseconds(v) % utc.Day; !ok {
+				found, ok = reading{timeOfDay: t, from: sensor.Of(record.Source())}, true
+			} else if step := between(found.timeOfDay, t); step > 0 && step <= smallStep {
+				found.timeOfDay = t
+			}
+		}
+	})
+	return found, ok
 }
 
 // LacksTime says that packets needed a time of day, and the recording has had none.

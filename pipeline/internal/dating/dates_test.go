@@ -54,10 +54,10 @@ func read(t *testing.T, content []byte) (packets []packet.Packet) {
 	keep := func(_ string, p packet.Packet) { packets = append(packets, p) }
 	for _, part := range packet.Split(nil, content) {
 		if d.Add(recording.Packet{Data: part.Data}) {
-			d.Release(false, keep)
+			d.Release(0, keep)
 		}
 	}
-	for d.Release(true, keep) {
+	for d.Release(dating.All, keep) {
 	}
 	return packets
 }

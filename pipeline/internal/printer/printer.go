@@ -4,17 +4,17 @@ package printer
 import (
 	"fmt"
 	"io"
-	"log/slog"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/describe"
 	"github.com/radarchive/radarchive/internal/vocabulary/edition"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 )
 
-// Printer decodes packets and prints their records. It logs each reject.
+// Printer decodes packets and prints their records. It logs the first few rejects and gaps.
 type Printer struct {
 	Notes   report.Notes
 	Rejects int64
@@ -26,6 +26,7 @@ type Printer struct {
 	decoders  map[packet.StreamID]*edition.Decoder
 	walker    edition.Walker
 	block     codec.Block
+	warnings  words.Few
 }
 
 // page is a run's blocks on their way to the output. Editions have to be chosen
@@ -67,6 +68,7 @@ func New(out io.Writer, text bool, c *catalog.Catalog, overrides edition.Overrid
 // Print goes on until the channel is closed.
 func (p *Printer) Print(runs <-chan packet.Run) error {
 	const pages = 4
+	defer p.warnings.Count()
 	free, busy := make(chan *page, pages), make(chan *page, pages)
 	for range pages {
 		free <- &page{formatted: make(chan struct{}, 1)}
@@ -107,7 +109,7 @@ func (p *Printer) choose(pg *page, run packet.Run) {
 	var number int64
 	reject := func(reason string) {
 		p.Rejects++
-		slog.Warn(fmt.Sprintf("%s, packet %d: %s", run.Stream.Feed, number, reason))
+		p.warnings.Warn("rejects", fmt.Sprintf("%s, packet %d: %s", run.Stream.Feed, number, reason))
 	}
 	visit := func(o *edition.Outcome) {
 		if p.Notes.AddOutcome(run.Stream.Feed, o); o.Err != nil {
@@ -126,7 +128,7 @@ func (p *Printer) choose(pg *page, run packet.Run) {
 		case packet.Skipped:
 			reject(each.Note)
 		case packet.Gap:
-			slog.Warn(fmt.Sprintf("%s: %d packets lost: %s", run.Stream.Feed, each.Lost, each.Note))
+			p.warnings.Warn("gaps", fmt.Sprintf("%s: %d packets lost: %s", run.Stream.Feed, each.Lost, each.Note))
 		}
 	}
 }

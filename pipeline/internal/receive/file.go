@@ -8,12 +8,11 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
 	"github.com/radarchive/radarchive/internal/vocabulary/recording"
 	"github.com/radarchive/radarchive/internal/vocabulary/source"
 )
@@ -22,17 +21,35 @@ import (
 type file struct {
 	label string // what messages call it
 	feed  string
-	named bool // the user gave the feed's name
+	name  string // the feed's, if the user gave one
 	path  string
 	// size is fixed when the file is checked, so that one that grows is hashed and read alike.
-	size int64
+	size     int64
+	modified time.Time
+	// date is the day of its start, and why says how that is known.
+	date time.Time
+	why  string
 	// A pipe is copied to a temporary file, since its hash must be known before its first packet.
 	copied *os.File
 	pipe   io.Reader // unless the plan is Undated
 }
 
+func newFile(name, path string) *file {
+	return &file{label: path, feed: cmp.Or(name, filepath.Base(path)), name: name, path: path}
+}
+
+func (f *file) isOnDisk() bool { return f.copied == nil && f.pipe == nil }
+
+// source is what the archive says that its streams were read from.
+func (f *file) source() string {
+	if absolute, err := filepath.Abs(f.path); err == nil && f.isOnDisk() {
+		return absolute
+	}
+	return f.label
+}
+
 func (p *Plan) addPath(s source.Source) error {
-	f := &file{label: s.Location, feed: cmp.Or(s.Name, filepath.Base(s.Location)), named: s.Name != "", path: s.Location}
+	f := newFile(s.Name, s.Location)
 	if s.Location == "-" {
 		f.label, f.feed = "standard input", cmp.Or(s.Name, "stdin")
 		return p.addPipe(f, p.Stdin)
@@ -43,6 +60,9 @@ func (p *Plan) addPath(s source.Source) error {
 		return fmt.Errorf("%s: no such file or folder; check the path", s.Location)
 	case err != nil:
 		return err
+	case p.Watch && (info.IsDir() || info.Mode().IsRegular()):
+		p.watched = append(p.watched, s)
+		return nil
 	case info.IsDir():
 		return p.addFolder(s)
 	case !info.Mode().IsRegular():
@@ -52,32 +72,45 @@ func (p *Plan) addPath(s source.Source) error {
 		}
 		return p.addPipe(f, pipe)
 	}
-	f.size = info.Size()
+	f.size, f.modified = info.Size(), info.ModTime()
 	return p.addFile(f)
+}
+
+// walk visits the regular files in a folder and its subfolders that are not hidden, by name. It tells visit of what it cannot read too.
+func walk(folder string, visit func(path string, info fs.FileInfo, err error) error) error {
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return visit(folder, nil, err)
+	}
+	for _, entry := range entries {
+		path := filepath.Join(folder, entry.Name())
+		if strings.HasPrefix(entry.Name(), ".") {
+			continue
+		} else if entry.IsDir() {
+			err = walk(path, visit)
+		} else if info, failure := os.Stat(path); failure != nil || info.Mode().IsRegular() {
+			err = visit(path, info, failure)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *Plan) addFolder(s source.Source) error {
 	before := len(p.files)
-	err := fs.WalkDir(os.DirFS(s.Location), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil {
-			return fmt.Errorf("%s: %w", s.Location, err)
+	err := walk(s.Location, func(path string, _ fs.FileInfo, err error) error {
+		if err == nil {
+			err = p.addPath(source.Source{Name: s.Name, Location: path})
 		}
-		hidden := name != "." && strings.HasPrefix(entry.Name(), ".")
-		if hidden && entry.IsDir() {
-			return fs.SkipDir
-		}
-		path := filepath.Join(s.Location, name)
-		if info, err := os.Stat(path); hidden || err != nil || !info.Mode().IsRegular() {
-			return err
-		}
-		err = p.addPath(source.Source{Name: s.Name, Location: path})
 		if errors.As(err, new(recording.Unrecognised)) {
-			slog.Warn("left out " + err.Error())
+			p.Warnings.Warn("files were left out", "left out "+err.Error())
 			return nil
 		}
 		return err
 	})
-	if err == nil && len(p.files) == before {
+	if p.Warnings.Count(); err == nil && len(p.files) == before {
 		err = fmt.Errorf("%s: the folder holds no ASTERIX recording", s.Location)
 	}
 	return err
@@ -111,32 +144,6 @@ func (p *Plan) addFile(f *file) error {
 	return nil
 }
 
-func (p *Plan) check(f *file) error {
-	content, err := f.open()
-	if err != nil {
-		return err
-	}
-	defer content.Close()
-	_, first, err := p.openRecording(content)
-	if err == nil && first.Clock != recording.DateAndTime && p.Date.IsZero() && !p.Undated {
-		return errors.New("the recording does not say on which day it was made; give the day of its start, in UTC, as --date YYYY-MM-DD")
-	}
-	return err
-}
-
-// openRecording also reads the first packet, to be sure that there is one.
-func (p *Plan) openRecording(content io.Reader) (*recording.Reader, recording.Packet, error) {
-	reader, err := recording.NewReader(content, recording.Options{Format: p.Format, Date: p.Date, Decodes: edition.Judge(p.Catalog)})
-	if err != nil {
-		return nil, recording.Packet{}, err
-	}
-	first, err := reader.Read()
-	if errors.Is(err, io.EOF) {
-		err = recording.Unrecognised(fmt.Sprintf("it is a %s file with no ASTERIX in it (%d frames of other traffic)", reader.Format, reader.LeftOut()))
-	}
-	return reader, first, err
-}
-
 func (f *file) open() (io.ReadCloser, error) {
 	switch {
 	case f.pipe != nil:
@@ -155,22 +162,22 @@ func (f *file) open() (io.ReadCloser, error) {
 }
 
 // hash is of the content, so that a recording stays the same one when it is compressed.
-func (f *file) hash() (string, error) {
+func (f *file) hash() (digest string, size int64, err error) {
 	content, err := f.open()
 	if err != nil {
-		return "", err
+		return "", 0, err
 	}
 	defer content.Close()
 	plain, err := recording.Decompress(content)
 	if err != nil {
-		return "", err
+		return "", 0, err
 	}
 	// Reading the packets meets the same damage to a compressed file, after all that comes before it.
 	sum := sha256.New()
-	if _, err := io.Copy(sum, plain); errors.As(err, new(*fs.PathError)) {
-		return "", err
+	if size, err = io.Copy(sum, plain); errors.As(err, new(*fs.PathError)) {
+		return "", 0, err
 	}
-	return hex.EncodeToString(sum.Sum(nil)), nil
+	return hex.EncodeToString(sum.Sum(nil)), size, nil
 }
 
 func (f *file) close() {

@@ -12,6 +12,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/source"
 	"github.com/radarchive/radarchive/pipeline/internal/dating"
@@ -22,6 +24,9 @@ type Options struct {
 	// Their catalog also serves to recognise ASTERIX. What is Undated needs no identity either, so a pipe is taken as it comes.
 	dating.Options
 	Format string
+	// DatePattern reads a date in a path, and Watch follows the files and folders until the plan is stopped.
+	DatePattern dating.Pattern
+	Watch       bool
 	// ExitWhenIdle, if not 0, ends live feeds once all have been silent for that long.
 	ExitWhenIdle time.Duration
 	// Dedup marks the streams as ones that may repeat each other.
@@ -39,10 +44,14 @@ type Plan struct {
 	LeftOut atomic.Int64
 	// CrashedAt, if not 0, is when an earlier run was last known to be alive. Each live feed then starts with a gap.
 	CrashedAt int64
+	// Ledger, which a plan that watches needs, remembers the files that have been read.
+	Ledger archive.Ledger
 
 	prepared  *catalog.Catalog // Catalog as it was at first, for connections that are already being read
 	files     []*file
 	feeds     []liveFeed
+	watched   []source.Source
+	receipts  receipts
 	lastHeard atomic.Int64
 }
 
@@ -51,6 +60,7 @@ var ErrInterrupted = errors.New("interrupted; run the same command again to go o
 
 // Prepare refuses a source that cannot be read, before anything is stored.
 func Prepare(ctx context.Context, sources []source.Source, o Options) (*Plan, error) {
+	o.Warnings = new(words.Few)
 	p := &Plan{Options: o, prepared: o.Catalog}
 	for _, s := range sources {
 		var err error
@@ -68,7 +78,12 @@ func Prepare(ctx context.Context, sources []source.Source, o Options) (*Plan, er
 }
 
 // IsLive says that the plan runs until it is stopped.
-func (p *Plan) IsLive() bool { return len(p.feeds) > 0 }
+func (p *Plan) IsLive() bool { return len(p.feeds)+len(p.watched) > 0 }
+
+// Settings is all that decides what becomes of a watched file. With other settings, it is read again.
+func (p *Plan) Settings() string {
+	return fmt.Sprint(p.Format, "|", p.Date.Format(time.DateOnly), "|", p.DatePattern, "|", p.Zone)
+}
 
 // Close gives up sockets and temporary files.
 func (p *Plan) Close() {
@@ -84,6 +99,7 @@ func (p *Plan) Close() {
 // received is still sent; when ctx ends, it is not.
 func (p *Plan) send(ctx, stop context.Context, out chan<- packet.Run) error {
 	defer close(out)
+	defer p.Warnings.Count()
 	p.lastHeard.Store(time.Now().UnixNano())
 	// One source's failure stops the others gently, so that they lose nothing.
 	sources, stop := errgroup.WithContext(stop)
@@ -98,6 +114,9 @@ func (p *Plan) send(ctx, stop context.Context, out chan<- packet.Run) error {
 		}
 		return nil
 	})
+	if len(p.watched) > 0 {
+		sources.Go(func() error { return p.watch(ctx, stop, out) })
+	}
 	return sources.Wait()
 }
 

@@ -43,6 +43,7 @@ func (p *Plan) Pump(stop context.Context, consume func(ctx context.Context, runs
 		return err
 	}
 	err := <-readErr
+	p.receipts.save(ctx, p.Ledger)
 	if n := p.LeftOut.Load(); n > 0 {
 		slog.Info("left out " + words.Count(n, "captured frame") + " of other traffic")
 	}

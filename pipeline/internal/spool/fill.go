@@ -33,6 +33,7 @@ func (s *Spool) Fill(ctx context.Context, in <-chan packet.Run) {
 		for _, st := range s.streams {
 			s.recordLoss(st)
 		}
+		s.sync()
 		s.seal()
 		s.update(func() { s.filled = true })
 	}()
@@ -47,12 +48,19 @@ func (s *Spool) Fill(ctx context.Context, in <-chan packet.Run) {
 			if !open {
 				return
 			}
+			if run.Safe != nil {
+				s.awaiting = append(s.awaiting, run.Safe)
+				continue
+			}
 			if run.Stream.Import == (packet.StreamID{}) {
 				s.addLive(run)
 				continue
 			}
 			for s.put(run, false) != nil && retry.Sleep(ctx, syncInterval) == nil {
 				s.sync()
+			}
+			if s.abandoned = ctx.Err() != nil; s.abandoned {
+				return
 			}
 		}
 	}
@@ -161,7 +169,17 @@ func (s *Spool) sync() {
 	if s.file != nil {
 		if err := s.file.Sync(); err != nil {
 			s.warn("the spool cannot be synced", err)
+			return
 		}
+	}
+	s.mutex.Lock()
+	onDisk := len(s.overflow) == 0
+	s.mutex.Unlock()
+	if onDisk && !s.abandoned {
+		for _, safe := range s.awaiting {
+			safe()
+		}
+		s.awaiting = nil
 	}
 	_ = os.Chtimes(filepath.Join(s.folder, aliveName), now, now) // an older mark only makes a gap look longer
 }

@@ -20,15 +20,16 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // streamInfo is what a raw group does not say about its stream.
 type streamInfo struct {
-	Feed   string `json:"feed"`
-	Source string `json:"source"`
-	Import []byte `json:"import,omitempty"`
-	Dedup  bool   `json:"dedup,omitempty"`
+	Feed   string        `json:"feed"`
+	Source string        `json:"source"`
+	Import []byte        `json:"import,omitempty"`
+	Dedup  bool          `json:"dedup,omitempty"`
+	Origin packet.Origin `json:"origin,omitzero"`
 }
 
 func encodeRecord(run packet.Run) []byte {
 	s := run.Stream
-	info := streamInfo{Feed: words.Printable(s.Feed), Source: words.Printable(s.Source), Dedup: s.Dedup}
+	info := streamInfo{Feed: words.Printable(s.Feed), Source: words.Printable(s.Source), Dedup: s.Dedup, Origin: s.Origin}
 	if s.Import != (packet.StreamID{}) {
 		info.Import = s.Import[:]
 	}
@@ -69,7 +70,7 @@ func decodeRecord(data []byte) (run packet.Run, size int) {
 	if err != nil || json.Unmarshal(text, &info) != nil {
 		return run, 0
 	}
-	run.Stream.Feed, run.Stream.Source, run.Stream.Dedup = info.Feed, info.Source, info.Dedup
+	run.Stream.Feed, run.Stream.Source, run.Stream.Dedup, run.Stream.Origin = info.Feed, info.Source, info.Dedup, info.Origin
 	copy(run.Stream.Import[:], info.Import)
 	return run, recordHeader + int(length)
 }

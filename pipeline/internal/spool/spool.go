@@ -39,11 +39,12 @@ type Spool struct {
 	limit  int64
 	lock   *flock.Flock
 	// The filler's own.
-	file    *os.File
-	written int64
-	next    int
-	streams map[packet.StreamID]*stream
-	warned  time.Time
+	file     *os.File
+	written  int64
+	next     int
+	streams  map[packet.StreamID]*stream
+	warned   time.Time
+	awaiting []func() // each run's Safe, until the next sync
 	// abandoned says that Fill ended while runs were still on their way to it.
 	abandoned bool
 

@@ -3,6 +3,7 @@ package topic
 import (
 	"cmp"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -23,6 +24,7 @@ const (
 	headerFeed    = "radarchive-feed"
 	headerSource  = "radarchive-source"
 	headerImport  = "radarchive-import"
+	headerOrigin  = "radarchive-origin"
 	headerDedup   = "radarchive-dedup"
 
 	messageVersion = "1"
@@ -43,6 +45,10 @@ func encodeMessage(run packet.Run) kafka.Message {
 	}
 	if s.Import != (packet.StreamID{}) {
 		m.Headers = append(m.Headers, kafka.Header{Key: headerImport, Value: []byte(s.Import.String())})
+	}
+	if s.Origin != (packet.Origin{}) {
+		origin, _ := json.Marshal(s.Origin) // it always marshals
+		m.Headers = append(m.Headers, kafka.Header{Key: headerOrigin, Value: origin})
 	}
 	if s.Dedup {
 		m.Headers = append(m.Headers, kafka.Header{Key: headerDedup, Value: []byte("1")})
@@ -74,6 +80,12 @@ func decodeMessage(m kafka.Message) (run packet.Run, err error) {
 		if s.Import, err = parseID(text); err != nil {
 			return run, fmt.Errorf("header %s: %w", headerImport, err)
 		}
+	}
+	if text, ok := headers[headerOrigin]; ok {
+		if err := json.Unmarshal(text, &s.Origin); err != nil {
+			return run, fmt.Errorf("header %s: %w", headerOrigin, err)
+		}
+		s.Origin.Format, s.Origin.Name, s.Origin.Channel = words.Printable(s.Origin.Format), words.Printable(s.Origin.Name), words.Printable(s.Origin.Channel)
 	}
 	if run.First, err = strconv.ParseInt(string(headers[headerFirst]), 10, 64); err != nil || run.First < 0 || run.First > math.MaxInt64/2 {
 		return run, fmt.Errorf("header %s is not a packet number", headerFirst)

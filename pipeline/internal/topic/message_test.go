@@ -10,8 +10,9 @@ import (
 )
 
 var someRun = packet.Run{
-	Stream: packet.Stream{ID: packet.DeriveStreamID("a"), Import: packet.DeriveStreamID("b"), Feed: "north", Source: "north.ast", Dedup: true},
-	First:  7, Packets: []packet.Packet{{Time: 5, Data: []byte("one")}, {Time: 3, Data: []byte("two"), Kind: packet.Skipped, Note: "why"}},
+	Stream: packet.Stream{ID: packet.DeriveStreamID("a"), Import: packet.DeriveStreamID("b"), Feed: "north", Source: "north.ast", Dedup: true,
+		Origin: packet.Origin{Format: "raw", Name: "north", Estimated: true, Size: 6}},
+	First: 7, Packets: []packet.Packet{{Time: 5, Data: []byte("one")}, {Time: 3, Data: []byte("two"), Kind: packet.Skipped, Note: "why"}},
 }
 
 func TestMessageCarriesARun(t *testing.T) {
@@ -22,7 +23,7 @@ func TestMessageCarriesARun(t *testing.T) {
 }
 
 func TestFaultyHeaderSetsAMessageAside(t *testing.T) {
-	for _, name := range []string{headerVersion, headerStream, headerFirst, headerIndex, headerImport} {
+	for _, name := range []string{headerVersion, headerStream, headerFirst, headerIndex, headerImport, headerOrigin} {
 		m := encodeMessage(someRun)
 		m.Headers = append(m.Headers, kafka.Header{Key: name, Value: []byte("-9")})
 		_, err := decodeMessage(m)

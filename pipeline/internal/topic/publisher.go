@@ -50,7 +50,9 @@ func NewPublisher(c Config) *Publisher {
 func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
 	var messages []kafka.Message
 	for _, run := range runs {
-		messages = appendMessages(messages, run)
+		if len(run.Packets) > 0 {
+			messages = appendMessages(messages, run)
+		}
 	}
 	err := p.writer.WriteMessages(ctx, messages...)
 	if each := (kafka.WriteErrors{}); errors.As(err, &each) {
@@ -69,6 +71,9 @@ func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
 	for _, run := range runs {
 		p.Packets, p.Bytes = p.Packets+int64(len(run.Packets)), p.Bytes+int64(run.Size())
 		metrics.Published.Add(float64(len(run.Packets)))
+		if run.Safe != nil {
+			run.Safe()
+		}
 	}
 	return nil
 }

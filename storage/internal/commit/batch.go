@@ -26,12 +26,14 @@ type Batch struct {
 	generation int64
 	tables     []*pendingRows
 	groups     []*group
-	stream     *Stream // of the group being made
+	stream     *archive.Stream // of the group being made
 	claims     map[int32]*claim
 	offsets    []archive.OffsetMove
 	rejects    [][]any
 	gaps       []archive.Gap
 	compared   *comparison
+	sharing    sharing
+	removed    []*archive.GroupInfo
 }
 
 // group is a row of raw_groups.
@@ -49,6 +51,10 @@ type claim struct {
 	reports, rejects, bytes int64
 	end                     int64 // of the group added last
 	unsteady                bool  // see streams.steady
+	sensors                 []sensor.ID
+	// reached is where the stream was taken to end before the batch. The commit checks it if reliedOn is set.
+	reached  int64
+	reliedOn bool
 }
 
 // NewBatch starts a batch whose rows are derived with the knowledge of a generation.
@@ -64,16 +70,16 @@ func (b *Batch) Release() {
 	b.tables = nil
 }
 
-func (b *Batch) claim(s *Stream) *claim {
+func (b *Batch) claim(s *archive.Stream) *claim {
 	if b.claims[s.ID] == nil {
-		b.claims[s.ID] = &claim{received: utc.NoTime}
+		b.claims[s.ID] = &claim{received: utc.NoTime, sensors: []sensor.ID{}, reached: s.End()}
 	}
 	return b.claims[s.ID]
 }
 
 // Claim returns the parts of a range that the stream lacks, and counts them as held from now on.
 // The commit fails with ErrStale if the archive disagrees.
-func (b *Batch) Claim(s *Stream, r packet.Range) packet.Ranges {
+func (b *Batch) Claim(s *archive.Stream, r packet.Range) packet.Ranges {
 	c, missing := b.claim(s), s.Held.Missing(r)
 	for _, part := range missing {
 		c.adds.Add(part)
@@ -86,7 +92,7 @@ func (b *Batch) Claim(s *Stream, r packet.Range) packet.Ranges {
 }
 
 // AddGroup stores claimed packets. derive passes their rows and rejects to the batch.
-func (b *Batch) AddGroup(s *Stream, run packet.Run, derive func() report.Context) {
+func (b *Batch) AddGroup(s *archive.Stream, run packet.Run, derive func() report.Context) {
 	g := &group{data: packet.EncodeGroup(run), GroupInfo: archive.GroupInfo{
 		StreamID: s.ID, FirstPacket: run.First, Packets: len(run.Packets), Received: utc.NoTime,
 	}}
@@ -94,7 +100,7 @@ func (b *Batch) AddGroup(s *Stream, run packet.Run, derive func() report.Context
 		g.Received.Stretch(p.Time)
 		g.Bytes += len(p.Data)
 		if p.Kind == packet.Gap {
-			b.AddGap(archive.Gap{Feed: s.Feed, Start: p.Time - p.Lasted, End: p.Time, Packets: p.Lost, Cause: p.Note, StreamID: s.ID})
+			b.AddGap(archive.Gap{Feed: s.Identity.Feed, Start: p.Time - p.Lasted, End: p.Time, Packets: p.Lost, Cause: p.Note, StreamID: s.ID})
 		}
 	}
 	b.derive(s, g, derive)
@@ -102,17 +108,29 @@ func (b *Batch) AddGroup(s *Stream, run packet.Run, derive func() report.Context
 	c.unsteady = c.unsteady || c.end > 0 && (g.FirstPacket < c.end || g.Received.From < utc.Span{From: c.received.To}.Widened(archive.MaxGroupSpan).From)
 	c.received, c.end = c.received.Cover(g.Received), g.End()
 	c.bytes += int64(g.Bytes)
+	for _, id := range g.Sensors {
+		if !slices.Contains(c.sensors, id) {
+			c.sensors = append(c.sensors, id)
+		}
+	}
+}
+
+// Remove deletes a stored group with its rows and rejects. The batch must account for its packets in another way.
+func (b *Batch) Remove(s *archive.Stream, stored *archive.GroupInfo) {
+	c := b.claim(s)
+	c.reports, c.rejects, c.bytes = c.reports-int64(stored.Reports), c.rejects-int64(stored.Rejects), c.bytes-int64(stored.Bytes)
+	b.removed = append(b.removed, stored)
 }
 
 // Rederive replaces the rows and rejects of a stored group with those that derive passes to the batch.
 func (b *Batch) Rederive(stored *archive.GroupInfo, derive func() report.Context) {
-	s := &Stream{ID: stored.StreamID, Feed: stored.Feed}
+	s := &archive.Stream{ID: stored.StreamID, Identity: packet.Stream{Feed: stored.Feed}}
 	b.derive(s, &group{GroupInfo: *stored, replaces: stored}, derive)
 	c := b.claim(s)
 	c.reports, c.rejects = c.reports-int64(stored.Reports), c.rejects-int64(stored.Rejects)
 }
 
-func (b *Batch) derive(s *Stream, g *group, derive func() report.Context) {
+func (b *Batch) derive(s *archive.Stream, g *group, derive func() report.Context) {
 	g.Times, g.Reports, g.Rejects, g.Sensors = utc.NoTime, 0, 0, []sensor.ID{}
 	b.stream, b.groups = s, append(b.groups, g)
 	g.Context = derive()
@@ -150,10 +168,10 @@ func (b *Batch) Reject(r report.Reject) {
 		category = int16(r.Data[0])
 	}
 	reason := words.Printable(r.Reason)
-	b.Summary.Rejects.Add(b.stream.Feed + ": " + reason)
+	b.Summary.Rejects.Add(b.stream.Identity.Feed + ": " + reason)
 	b.groups[len(b.groups)-1].Rejects++
 	b.rejects = append(b.rejects, []any{
-		database.Instant(r.ReceivedAt), b.stream.Feed, category, reason, b.stream.ID, r.Packet, r.Offset, len(r.Data),
+		database.Instant(r.ReceivedAt), b.stream.Identity.Feed, category, reason, b.stream.ID, r.Packet, r.Offset, len(r.Data),
 		append([]byte{}, r.Data[:min(len(r.Data), rejectSample)]...),
 	})
 }

@@ -64,7 +64,12 @@ func (c *Committer) commit(ctx context.Context, b *Batch, turn func() error) err
 			}
 			return nil
 		}
-		check := func() error { return tx.SendBatch(ctx, b.checks()).Close() }
+		check := func() error {
+			if err := tx.SendBatch(ctx, b.checks()).Close(); err != nil {
+				return err
+			}
+			return b.checkNeighbours(ctx, tx)
+		}
 		steps := []func() error{copyRows, turn, check}
 		if turn == nil {
 			steps = []func() error{check, func() error { return b.deleteReplaced(ctx, tx) }, copyRows}
@@ -99,6 +104,9 @@ func oneRowOr(failure error) func(pgconn.CommandTag) error {
 func (b *Batch) checks() *pgx.Batch {
 	q := &pgx.Batch{}
 	q.Queue(`SELECT WHERE current_generation() = $1`, b.generation).Exec(oneRowOr(archive.ErrStale))
+	if b.compared != nil || !b.sharing.isEmpty() {
+		q.Queue(lockComparisons)
+	}
 	if b.compared != nil {
 		b.compared.queue(q)
 	}
@@ -113,10 +121,16 @@ func (b *Batch) checks() *pgx.Batch {
 			UPDATE streams SET held = held + $2, first_received = least(first_received, $4), last_received = greatest(last_received, $5),
 			       reports = reports + $6, rejects = rejects + $7, bytes = bytes + $8,
 			       steady = steady AND NOT $9 AND (lower($2) < upper(held) OR $4 < last_received - interval '5 minutes') IS NOT TRUE,
+			       sensors = CASE WHEN sensors @> $10 THEN sensors ELSE ARRAY(SELECT DISTINCT unnest(sensors || $10) ORDER BY 1) END,
 			       stored_at = CASE WHEN isempty($2) THEN stored_at ELSE now() END
-			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange`,
-			id, multirange(c.adds), multirange(c.skips), first, last, c.reports, c.rejects, c.bytes, c.unsteady,
+			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange AND (NOT $11 OR coalesce(upper(held), 0) = $12)`,
+			id, multirange(c.adds), multirange(c.skips), first, last, c.reports, c.rejects, c.bytes, c.unsteady, c.sensors, c.reliedOn, c.reached,
 		).Exec(oneRowOr(archive.ErrStale))
+	}
+	b.queueShares(q)
+	for _, g := range b.removed {
+		q.Queue(`DELETE FROM raw_groups WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3 AND xmin::text = $4`,
+			g.StreamID, g.FirstPacket, database.Instant(g.Received.From), g.Version).Exec(oneRowOr(archive.ErrStale))
 	}
 	for _, g := range b.groups {
 		if g.replaces == nil {

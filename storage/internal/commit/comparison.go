@@ -9,6 +9,9 @@ import (
 	"github.com/radarchive/radarchive/storage/internal/groups"
 )
 
+// lockComparisons makes the batches that compare their packets with stored ones commit one after the other.
+const lockComparisons = `SELECT pg_advisory_xact_lock(hashtext('radarchive dedup'))`
+
 // comparison is the stored groups that a batch's packets were searched for in.
 type comparison struct {
 	selection archive.Selection
@@ -33,7 +36,6 @@ func (b *Batch) Compare(ctx context.Context, stored archive.Groups, s archive.Se
 }
 
 func (c *comparison) queue(q *pgx.Batch) {
-	q.Queue(`SELECT pg_advisory_xact_lock(hashtext('radarchive dedup'))`)
 	condition, args := groups.Where(c.selection)
 	args["packets"] = c.packets
 	q.Queue(`SELECT FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` HAVING coalesce(sum(g.packets), 0) = @packets`, args).

@@ -12,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 )
 
@@ -116,14 +117,14 @@ func append64(dst []byte, v uint64) []byte { return be.AppendUint64(append(dst, 
 func append32(dst []byte, v uint32) []byte { return be.AppendUint32(append(dst, 0, 0, 0, 4), v) }
 func append16(dst []byte, v uint16) []byte { return append(dst, 0, 0, 0, 2, byte(v>>8), byte(v)) }
 
-func (s *shape) appendRow(dst []byte, stream *Stream, row *report.Row) []byte {
+func (s *shape) appendRow(dst []byte, stream *archive.Stream, row *report.Row) []byte {
 	dst = be.AppendUint16(dst, uint16(receiptCount+len(s.sent)))
 	dst = append64(dst, uint64(database.Microseconds(row.Time)-postgresEpoch))
 	dst = append64(dst, uint64(database.Microseconds(row.ReceivedAt)-postgresEpoch))
 	dst = append64(dst, uint64(row.Packet))
 	dst = append32(dst, uint32(stream.ID))
 	dst = append16(dst, uint16(row.Record))
-	dst = append(be.AppendUint32(dst, uint32(len(stream.Feed))), stream.Feed...)
+	dst = append(be.AppendUint32(dst, uint32(len(stream.Identity.Feed))), stream.Identity.Feed...)
 	for _, c := range s.sent {
 		cell := row.Cell(c.column)
 		if cell == nil {

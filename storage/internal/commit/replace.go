@@ -3,6 +3,7 @@ package commit
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -13,21 +14,24 @@ import (
 	"github.com/radarchive/radarchive/storage/internal/schema"
 )
 
-// deleteReplaced removes the rows of the groups that are being derived again.
+// deleteReplaced removes the rows of the groups that are being derived again or removed.
 func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
 	var stretches []archive.GroupInfo // neighbouring groups, joined so that each table is searched once for all
+	replaced := slices.Clone(b.removed)
 	for _, g := range b.groups {
-		if g.replaces == nil {
-			continue
+		if g.replaces != nil {
+			replaced = append(replaced, g.replaces)
 		}
+	}
+	for _, g := range replaced {
 		n := len(stretches) - 1
 		if n < 0 || stretches[n].StreamID != g.StreamID || stretches[n].End() != g.FirstPacket {
-			stretches = append(stretches, *g.replaces)
+			stretches = append(stretches, *g)
 			continue
 		}
-		s, old := &stretches[n], g.replaces
-		s.Packets += old.Packets
-		s.Times, s.Received = s.Times.Cover(old.Times), s.Received.Cover(old.Received)
+		s := &stretches[n]
+		s.Packets += g.Packets
+		s.Times, s.Received = s.Times.Cover(g.Times), s.Received.Cover(g.Received)
 	}
 	for _, s := range stretches {
 		if err := deleteDerived(ctx, tx, s); err != nil {

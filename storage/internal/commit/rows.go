@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
@@ -43,7 +44,7 @@ func newPage() []byte {
 	}
 }
 
-func (p *pendingRows) add(stream *Stream, row *report.Row) {
+func (p *pendingRows) add(stream *archive.Stream, row *report.Row) {
 	if n := len(p.stretches); n == 0 || !p.stretches[n-1].shape.holds(row) {
 		p.stretches = append(p.stretches, rowStretch{p.layout.fit(row), [][]byte{append(newPage(), copyHeader...)}})
 	}

@@ -30,9 +30,18 @@ type builder struct {
 	mutex sync.Mutex // the committer builds again while the next batch is being built
 	deriver
 	dedup    bool
-	streams  map[packet.StreamID]*commit.Stream
-	feeds    map[packet.StreamID]*report.Feed
+	streams  map[streamKey]*archive.Stream
+	feeds    map[streamKey]*report.Feed
 	editions map[report.FeedEdition]edition.Choice // as stored
+	// recent has the recordings' packets of the last few of its batches.
+	recent  []*recent
+	batches int
+}
+
+// streamKey tells apart the copies of one recording that have different names.
+type streamKey struct {
+	id   packet.StreamID
+	name string
 }
 
 // maxStreams bounds what a long-lived archiver remembers.
@@ -42,7 +51,7 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	if b.feeds == nil || len(b.feeds) > maxStreams {
-		b.feeds, afresh = map[packet.StreamID]*report.Feed{}, true
+		b.feeds, afresh = map[streamKey]*report.Feed{}, true
 	}
 	if afresh {
 		b.current = false
@@ -72,7 +81,8 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 }
 
 func (b *builder) forget() {
-	b.streams, b.editions = map[packet.StreamID]*commit.Stream{}, map[report.FeedEdition]edition.Choice{}
+	b.recent = nil
+	b.streams, b.editions = map[streamKey]*archive.Stream{}, map[report.FeedEdition]edition.Choice{}
 }
 
 func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
@@ -91,16 +101,26 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
 		if err != nil {
 			return err
 		}
+		run.Stream.ID = stream.Identity.ID
 		j.summary.Repeated += int64(len(run.Packets))
 		for _, r := range batch.Claim(stream, packet.Range{First: run.First, End: run.End()}) {
 			j.summary.Repeated -= r.End - r.First
 			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed, dedup: b.dedup || run.Stream.Dedup})
 		}
 	}
+	parts, err := b.passOver(ctx, batch, parts, &j.summary)
+	if err != nil {
+		return err
+	}
 	if err := b.findCopies(ctx, batch, parts); err != nil {
 		return err
 	}
 	for _, p := range parts {
+		if p.shared {
+			b.normalizer.Overhear(p.feed, p.Run)
+			b.noteAnnouncer(p.stream.ID)
+			continue
+		}
 		for rest := p.Run; len(rest.Packets) > 0; {
 			group := rest.Slice(rest.First, rest.First+int64(groupLength(rest.Packets)))
 			j.summary.Count(group)
@@ -117,11 +137,14 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
 	return nil
 }
 
-// part is packets that are new to the archive.
+// part is packets that are new to their stream.
 type part struct {
 	packet.Run
-	stream *commit.Stream
+	stream *archive.Stream
 	feed   *report.Feed
+	// near is the times at which another recording could have them, and shared says that one does.
+	near   utc.Span
+	shared bool
 	dedup  bool
 	// originals has, with dedup, for each packet the stream that brought it first, or 0.
 	originals []int32
@@ -145,40 +168,42 @@ func setAside(batch *commit.Batch, group packet.Run, refusal string) report.Cont
 	return report.Context{}
 }
 
-func (b *builder) stream(ctx context.Context, s packet.Stream) (stream *commit.Stream, feed *report.Feed, err error) {
-	if stream = b.streams[s.ID]; stream == nil {
+func (b *builder) stream(ctx context.Context, s packet.Stream) (stream *archive.Stream, feed *report.Feed, err error) {
+	key := streamKey{s.ID, s.Origin.Name}
+	if stream = b.streams[key]; stream == nil {
 		if stream, err = b.engine.commits.Register(ctx, s); err != nil {
 			return nil, nil, err
 		}
-		b.streams[s.ID] = stream
+		b.streams[key] = stream
 	}
-	if feed = b.feeds[s.ID]; feed != nil {
+	if feed = b.feeds[key]; feed != nil {
 		return stream, feed, nil
 	}
-	feed = b.normalizer.NewFeed(stream.Feed)
+	feed = b.normalizer.NewFeed(stream.Identity.Feed)
 	// A new recording owes nothing to an older one that had the same name.
 	if s.Import == (packet.StreamID{}) || len(stream.Held) > 0 {
-		editions, err := b.engine.commits.Editions(ctx, stream.Feed)
+		editions, err := b.engine.commits.Editions(ctx, stream.Identity.Feed)
 		if err != nil {
 			return nil, nil, err
 		}
 		feed.Remember(editions)
 	}
-	b.feeds[s.ID] = feed
+	b.feeds[key] = feed
 	return stream, feed, nil
 }
 
 // joined puts the runs that follow on from each other together, so that their groups compress well.
 func joined(deliveries []archive.Delivery) (runs []packet.Run) {
-	latest := map[packet.StreamID]int{}
+	latest := map[streamKey]int{}
 	for _, d := range deliveries {
-		i, known := latest[d.Run.Stream.ID]
+		key := streamKey{d.Run.Stream.ID, d.Run.Stream.Origin.Name}
+		i, known := latest[key]
 		switch {
 		case len(d.Run.Packets) == 0:
 		case known && runs[i].End() == d.Run.First:
 			runs[i].Packets = append(runs[i].Packets, d.Run.Packets...)
 		default:
-			latest[d.Run.Stream.ID] = len(runs)
+			latest[key] = len(runs)
 			runs = append(runs, packet.Run{Stream: d.Run.Stream, First: d.Run.First, Packets: slices.Clip(d.Run.Packets)})
 		}
 	}

@@ -32,7 +32,7 @@ func (b *builder) findCopies(ctx context.Context, batch *commit.Batch, parts []*
 	near := archive.Selection{Span: utc.NoTime}
 	sensors := map[sensor.ID]bool{}
 	for _, p := range parts {
-		if !p.dedup {
+		if !p.dedup || p.shared {
 			continue
 		}
 		p.originals = make([]int32, len(p.Packets))

@@ -43,10 +43,11 @@ func (k Knowledge) SetSites(ctx context.Context, sites ...sensor.Site) error {
 	if err != nil {
 		return err
 	}
+	heights := append(slices.DeleteFunc(slices.Clone(sites), func(s sensor.Site) bool { return s.NoHeight }), known.Sites...)
 	return k.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
 		q := &pgx.Batch{}
 		for _, s := range sites {
-			if slices.Contains(known.Sites, s) {
+			if s = s.WithHeight(heights); slices.Contains(known.Sites, s) {
 				continue
 			}
 			q.Queue(`

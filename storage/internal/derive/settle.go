@@ -18,6 +18,9 @@ type pendingRebuild struct {
 // Settle takes the newest first, since that often settles older ones.
 func (e *Engine) Settle(ctx context.Context, o archive.Options) (*archive.Summary, error) {
 	r := e.newRebuilder(o)
+	if err := e.mendTornEnds(ctx, o); err != nil {
+		return &r.summary, err
+	}
 	rows, _ := e.db.Query(ctx, `SELECT id, array_remove(ARRAY[sensor], NULL), from_time, to_time, generation FROM pending_rebuilds ORDER BY id DESC`)
 	pending, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (p pendingRebuild, err error) {
 		p.ByReportTime = true

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -23,6 +24,8 @@ type writer struct {
 	builder   builder
 	unindexed unindexed
 	summary   archive.Summary
+	// misled is set when a batch had to be made again, which leaves the builder ignorant of those made since.
+	misled atomic.Bool
 }
 
 func (e *Engine) NewWriter(o archive.Options) archive.Writer {
@@ -63,7 +66,12 @@ func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func
 		if w.options.Dedup || slices.ContainsFunc(j.deliveries, func(d archive.Delivery) bool { return d.Run.Stream.Dedup }) {
 			_ = j.awaitTurn(ctx) // build fails alike
 		}
-		err := w.build(ctx, j, false)
+		afresh := w.misled.Load()
+		if afresh {
+			_ = j.awaitTurn(ctx)
+			w.misled.Store(false)
+		}
+		err := w.build(ctx, j, afresh)
 		commits.Go(func() error {
 			if err != nil {
 				return cmp.Or(j.awaitTurn(ctx), err)
@@ -74,6 +82,9 @@ func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func
 			for _, d := range j.deliveries {
 				if d.Move != nil && moved != nil {
 					moved(*d.Move)
+				}
+				if d.Run.Safe != nil {
+					d.Run.Safe()
 				}
 			}
 			close(stored)
@@ -140,6 +151,7 @@ func (w *writer) commit(ctx context.Context, j *job) error {
 			slog.Error("the database refuses the rows of some packets; their bytes are kept, and they are listed in rejects",
 				"feed", j.deliveries[0].Run.Stream.Feed, "error", j.refusal)
 		}
+		w.misled.Store(true)
 		if err := w.build(ctx, j, true); err != nil {
 			return err
 		}

@@ -15,19 +15,45 @@ import (
 
 func (k *Keeper) FindImports(ctx context.Context, name, path string) ([]archive.Import, error) {
 	return database.Collect[archive.Import](ctx, k.db, `
-		SELECT min(id), min(source), min(first_received), sum(`+archive.HeldCount+`)::bigint, sum(reports)::bigint
-		FROM streams WHERE import IS NOT NULL GROUP BY import
+		SELECT min(id), min(source), min(first_received), sum(`+archive.HeldCount+`)::bigint, sum(reports)::bigint,
+		       bool_or(EXISTS (
+		           SELECT FROM shared_packets p JOIN streams o ON o.id = CASE p.stream_id WHEN s.id THEN p.owner_id ELSE p.stream_id END
+		           WHERE s.id IN (p.stream_id, p.owner_id) AND o.source = s.source))
+		FROM streams s WHERE import IS NOT NULL GROUP BY import
 		HAVING NOT bool_and(isempty(held))
 		   AND (min(id)::text = $1 OR min(source) IN ($1, $2) OR right(min(source), length($1) + 1) IN ('/' || $1, '\' || $1))
 		ORDER BY 1`, name, path)
 }
 
-// Forget deletes all that an import has stored, in one transaction. Packets of other streams
-// that were copies of its packets become originals, through a pending rebuild.
+const ofImport = `(SELECT id FROM streams WHERE import = (SELECT import FROM streams WHERE id = $1))`
+
+// Forget first hands on the packets that other recordings share, and then deletes the rest.
 func (k *Keeper) Forget(ctx context.Context, im archive.Import) error {
+	for {
+		var ids []int32
+		err := k.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+			if err := tx.QueryRow(ctx, `SELECT ARRAY`+ofImport, im.ID).Scan(&ids); err != nil {
+				return err
+			}
+			return refuseHeld(ctx, tx, ids)
+		})
+		if err == nil {
+			err = k.bequeath(ctx, ids)
+		}
+		if err == nil {
+			err = k.delete(ctx, im)
+		}
+		if !errors.Is(err, archive.ErrStale) {
+			return err
+		}
+	}
+}
+
+// delete takes one transaction. Packets of other streams that were copies of the import's become originals, through a pending rebuild.
+// It returns ErrStale if another recording shares any of its packets.
+func (k *Keeper) delete(ctx context.Context, im archive.Import) error {
 	return k.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
 		// This starts a generation, and so keeps every writer out until it is done.
-		const ofImport = `(SELECT id FROM streams WHERE import = (SELECT import FROM streams WHERE id = $1))`
 		if _, err := tx.Exec(ctx, `DELETE FROM sensors WHERE stream_id IN `+ofImport, im.ID); err != nil {
 			return err
 		}
@@ -35,13 +61,16 @@ func (k *Keeper) Forget(ctx context.Context, im archive.Import) error {
 		var span utc.Span
 		err := tx.QueryRow(ctx, `
 			WITH gone AS (DELETE FROM streams WHERE id IN `+ofImport+` RETURNING *)
-			SELECT array_agg(id), min(CASE WHEN isempty(expired) THEN first_received ELSE '-infinity' END),
-			       max(CASE WHEN isempty(expired) THEN last_received ELSE 'infinity' END) FROM gone`, im.ID,
+			SELECT array_agg(id), coalesce(min(CASE WHEN isempty(expired) THEN first_received ELSE '-infinity' END), 'epoch'),
+			       coalesce(max(CASE WHEN isempty(expired) THEN last_received ELSE 'infinity' END), 'epoch') FROM gone`, im.ID,
 		).Scan(&ids, (*database.Instant)(&span.From), (*database.Instant)(&span.To))
 		if err != nil {
 			return err
 		}
 		if err := refuseHeld(ctx, tx, ids); err != nil {
+			return err
+		}
+		if err := unshare(ctx, tx, ids); err != nil {
 			return err
 		}
 		span = span.Widened(utc.Day/2 + archive.MaxGroupSpan)
@@ -69,6 +98,19 @@ func (k *Keeper) Forget(ctx context.Context, im archive.Import) error {
 		_, err = tx.Exec(ctx, `DELETE FROM editions e WHERE NOT EXISTS (SELECT FROM streams s WHERE s.feed = e.feed)`)
 		return err
 	})
+}
+
+// unshare also has the heirs looked at, since they may complete the torn ends that the streams did.
+func unshare(ctx context.Context, tx pgx.Tx, streams []int32) error {
+	var owns bool
+	err := tx.QueryRow(ctx, `
+		WITH gone AS (DELETE FROM shared_packets WHERE stream_id = ANY ($1) RETURNING owner_id),
+		heirs AS (INSERT INTO pending_mends (import) SELECT DISTINCT import FROM streams WHERE id IN (TABLE gone))
+		SELECT EXISTS (SELECT FROM shared_packets WHERE owner_id = ANY ($1) AND stream_id <> ALL ($1))`, streams).Scan(&owns)
+	if owns {
+		return archive.ErrStale
+	}
+	return err
 }
 
 func refuseHeld(ctx context.Context, tx pgx.Tx, streams []int32) error {

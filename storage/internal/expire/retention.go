@@ -20,10 +20,14 @@ import (
 type Keeper struct {
 	db     *database.DB
 	schema *schema.Schema
+	// bequeath gives the packets of some streams to the recordings that share them.
+	bequeath func(ctx context.Context, streams []int32) error
 }
 
 // NewKeeper returns the keeper of an archive.
-func NewKeeper(db *database.DB, s *schema.Schema) *Keeper { return &Keeper{db, s} }
+func NewKeeper(db *database.DB, s *schema.Schema, bequeath func(context.Context, []int32) error) *Keeper {
+	return &Keeper{db, s, bequeath}
+}
 
 func (k *Keeper) Retention(ctx context.Context) (archive.Retention, error) {
 	return readRetention(ctx, k.db)

@@ -43,7 +43,23 @@ func (r Reader) Cursors(ctx context.Context, s archive.Selection) ([]*archive.Cu
 		WHERE `+condition+` GROUP BY 1 ORDER BY 3, 1`)
 }
 
+// within returns a cursor over those of an unread pager's packets that are in a range.
+func (p *pager) within(packets packet.Range) *archive.Cursor {
+	part, cursor := *p, *p.cursor
+	part.cursor, cursor.GroupReader = &cursor, &part
+	part.next, part.end = max(p.next, packets.First), min(p.end, packets.End)
+	return &cursor
+}
+
 func (r Reader) QuickCursors(ctx context.Context, s archive.Selection) ([]*archive.Cursor, error) {
+	cursors, err := r.quickCursors(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return r.chained(ctx, cursors)
+}
+
+func (r Reader) quickCursors(ctx context.Context, s archive.Selection) ([]*archive.Cursor, error) {
 	if s.ByReportTime || s.Span.IsEmpty() || s.Span.Length() <= uint64(utc.Day) {
 		return r.Cursors(ctx, s)
 	}

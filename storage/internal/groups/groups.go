@@ -33,6 +33,9 @@ func Where(s archive.Selection) (string, pgx.NamedArgs) {
 	if s.DerivedBefore != 0 {
 		condition += ` AND g.generation < @generation`
 	}
+	if s.CopiesFrom != 0 {
+		condition += ` AND g.context -> 'copies' ? @original::integer::text`
+	}
 	return condition, s.Args()
 }
 
@@ -55,14 +58,14 @@ type Unjoined struct {
 	Quiet bool
 }
 
-// Unjoined lists the live streams that have stored groups since they were last joined.
+// Unjoined lists the live streams and followed files that have stored groups since they were last joined.
 func (r Reader) Unjoined(ctx context.Context) ([]Unjoined, error) {
 	rows, _ := r.db.Query(ctx, `
 		SELECT s.id, s.feed, g.earliest, g.latest, s.joined, upper(s.held), s.stored_at < now() - interval '5 minutes'
 		FROM streams s, LATERAL (
 			SELECT min(first_received), max(first_received), count(*) FROM raw_groups WHERE stream_id = s.id AND first_packet >= s.joined
 		) g (earliest, latest, groups)
-		WHERE s.import IS NULL AND s.joined < upper(s.held) AND g.groups > 0 ORDER BY s.stored_at`)
+		WHERE (s.import IS NULL OR NOT s.origin ? 'size') AND s.joined < upper(s.held) AND g.groups > 0 ORDER BY s.stored_at`)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (Unjoined, error) {
 		p := r.newPager(archive.Selection{Span: utc.AllTime}, 16)
 		u := Unjoined{Cursor: p.cursor}

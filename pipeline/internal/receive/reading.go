@@ -1,0 +1,137 @@
+package receive
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/recording"
+	"github.com/radarchive/radarchive/pipeline/internal/dating"
+)
+
+type countingReader struct {
+	io.Reader
+	count *atomic.Int64
+}
+
+func (r countingReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	r.count.Add(int64(n))
+	return n, err
+}
+
+// reading is a recording on its way to becoming runs.
+type reading struct {
+	start
+	plan    *Plan
+	file    *file
+	dater   *dating.Dater
+	streams channels
+}
+
+// startReading is for a file that has been checked.
+func (p *Plan) startReading(f *file, content io.Reader, growing bool) (*reading, error) {
+	s, err := p.begin(f, content, growing)
+	if err != nil {
+		return nil, err
+	}
+	if growing && !s.reader.Follows() {
+		return nil, errCannotFollow
+	}
+	shared := packet.Stream{Import: packet.NewStreamID(), Feed: f.feed, Source: f.source(), Dedup: p.Dedup}
+	shared.Origin = packet.Origin{Format: s.reader.Format, Name: words.Printable(f.name), Estimated: s.first.Clock < recording.TimeOfDay}
+	// A file that is followed has no final content to be known by. The archive finds what it holds of one by the packets.
+	if !p.Undated && !growing {
+		if shared.Import, shared.Origin.Size, err = p.identify(f, s); err != nil {
+			return nil, err
+		}
+	}
+	o := p.Options.Options
+	if !p.Undated {
+		o.Date = f.date
+		if !p.Date.IsZero() && !p.Date.Equal(f.date) {
+			p.Warnings.Warn("files have a date of their own", f.label+" says itself that it starts on "+f.date.Format(time.DateOnly)+", so --date does not apply to it")
+		}
+		slog.Info(f.label + " starts on " + f.date.Format(time.DateOnly) + ": " + f.why)
+	}
+	r := &reading{s, p, f, dating.New(o, f.label), channels{shared: shared, collectors: map[string]*packet.Collector{}}}
+	r.dater.Add(s.first)
+	return r, nil
+}
+
+// identify names a recording by all that decides its packets and their times, and by nothing else.
+func (p *Plan) identify(f *file, s start) (packet.StreamID, int64, error) {
+	hash, size, err := f.hash()
+	facts := []string{"recording 1", hash, s.reader.Format, f.date.Format(time.DateOnly)}
+	if s.reader.IsRevised() {
+		facts[0] = "recording 2"
+	}
+	if p.Zone != nil && (s.first.Clock == recording.TimeOfDay || s.first.Zoning != recording.Universal) {
+		facts = append(facts, p.Zone.String())
+	}
+	return packet.DeriveStreamID(facts...), size, err
+}
+
+// advance reads all that there is now.
+func (r *reading) advance(ctx, stop context.Context, out chan<- packet.Run) error {
+	for {
+		p, err := r.reader.Read()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case !r.dater.Add(p):
+		case stop.Err() != nil:
+			return ErrInterrupted
+		default:
+			r.dater.Release(0, r.streams.add)
+			if err := r.streams.flush(ctx, out); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// release passes on what the dater no longer needs to hold, and its first overdue packets regardless.
+func (r *reading) release(ctx context.Context, overdue int64, out chan<- packet.Run) error {
+	for r.dater.Release(overdue, r.streams.add) {
+		if err := r.streams.flush(ctx, out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// finish reads to the end. What came before a failure is still passed on.
+func (r *reading) finish(ctx, stop context.Context, out chan<- packet.Run) error {
+	defer func() { r.plan.LeftOut.Add(r.reader.LeftOut()) }()
+	r.reader.StopFollowing()
+	err := r.advance(ctx, stop, out)
+	if errors.Is(err, ErrInterrupted) {
+		return err
+	}
+	if err = cmp.Or(r.release(ctx, dating.All, out), err); r.dater.LacksTime() {
+		r.plan.Warnings.Warn("files have no time of day", r.file.label+" has no full time of day in it, so its packets count as received at noon")
+	}
+	return err
+}
+
+func (p *Plan) readFile(ctx, stop context.Context, f *file, out chan<- packet.Run) error {
+	content, err := f.open()
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	r, err := p.startReading(f, countingReader{content, &p.Done}, false)
+	if err != nil {
+		return err
+	}
+	return r.finish(ctx, stop, out)
+}

@@ -1,0 +1,45 @@
+package receive
+
+import (
+	"context"
+	"log/slog"
+	"maps"
+	"sync"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+)
+
+// receipts are the watched files whose packets are safe, until the ledger has them.
+type receipts struct {
+	mutex  sync.Mutex
+	files  map[string]archive.FileState
+	warned bool
+}
+
+func (r *receipts) add(files map[string]archive.FileState) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.files == nil {
+		r.files = map[string]archive.FileState{}
+	}
+	maps.Copy(r.files, files)
+}
+
+// save keeps them for the next time if it fails.
+func (r *receipts) save(ctx context.Context, to archive.Ledger) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if len(r.files) == 0 {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	err := to.Save(ctx, r.files)
+	if err == nil {
+		r.files = nil
+	} else if !r.warned {
+		slog.Warn("the list of files that were read cannot be saved, so a restart will read them again", "error", err)
+	}
+	r.warned = err != nil
+}

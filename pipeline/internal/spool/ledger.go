@@ -1,0 +1,86 @@
+package spool
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+)
+
+// Ledger is an ingestor's archive.Ledger: a file with a line of JSON for each change. See docs/formats.md.
+type Ledger struct {
+	path  string
+	files map[string]archive.FileState
+	lines int
+}
+
+type ledgerLine struct {
+	File     string `json:"file"`
+	Size     int64  `json:"size"`
+	Modified int64  `json:"modified"`
+}
+
+// NewLedger returns the ledger in a folder that goes with some settings.
+func NewLedger(folder string, settings ...string) *Ledger {
+	return &Ledger{path: filepath.Join(folder, "v1-"+packet.DeriveStreamID(settings...).String()+".watched"), files: map[string]archive.FileState{}}
+}
+
+// Load passes over a torn line, whose file is then only read again.
+func (l *Ledger) Load(context.Context) (map[string]archive.FileState, error) {
+	content, err := os.ReadFile(l.path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	for text := range bytes.Lines(content) {
+		var line ledgerLine
+		if json.Unmarshal(text, &line) == nil {
+			l.note(line.File, archive.FileState{Size: line.Size, Modified: line.Modified})
+		}
+	}
+	return maps.Clone(l.files), nil
+}
+
+func (l *Ledger) note(file string, state archive.FileState) {
+	if l.files[file], l.lines = state, l.lines+1; state.Size == 0 {
+		delete(l.files, file)
+	}
+}
+
+// Save appends, and writes the file anew once most of its lines are out of date.
+func (l *Ledger) Save(_ context.Context, changes map[string]archive.FileState) error {
+	for file, state := range changes {
+		l.note(file, state)
+	}
+	if err := os.MkdirAll(filepath.Dir(l.path), 0o700); err != nil {
+		return err
+	}
+	if l.lines < 2*len(l.files)+1000 {
+		return writeLines(l.path, os.O_APPEND, changes)
+	}
+	if err := writeLines(l.path+".new", os.O_TRUNC, l.files); err != nil {
+		return err
+	}
+	l.lines = len(l.files)
+	return os.Rename(l.path+".new", l.path)
+}
+
+func writeLines(path string, mode int, files map[string]archive.FileState) error {
+	var content []byte
+	for file, state := range files {
+		line, _ := json.Marshal(ledgerLine{file, state.Size, state.Modified}) // it always marshals
+		content = append(append(content, line...), '\n')
+	}
+	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|mode, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = out.Write(content)
+	return errors.Join(err, out.Close())
+}

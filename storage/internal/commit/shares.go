@@ -1,0 +1,155 @@
+package commit
+
+import (
+	"context"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/groups"
+	"github.com/radarchive/radarchive/storage/internal/overlap"
+	"github.com/radarchive/radarchive/storage/internal/schema"
+)
+
+// sharing is what a batch takes for granted about other recordings, and the packets that it leaves to them.
+type sharing struct {
+	// searched is the arriving pieces whose neighbours were looked for, and seen the packets of those.
+	searched []searched
+	seen     map[int32]packet.Ranges
+	// changes are the statements on shared_packets.
+	changes pgx.Batch
+}
+
+type searched struct {
+	stream *archive.Stream
+	span   utc.Span
+}
+
+// Searched says that a stream's packets were compared with the recordings received in a span.
+// The batch is stale if, when it commits, those have packets that it has not Seen.
+func (b *Batch) Searched(s *archive.Stream, span utc.Span) {
+	b.sharing.searched = append(b.sharing.searched, searched{s, span})
+}
+
+// Seen notes packets of another recording that the batch knew of.
+func (b *Batch) Seen(stream int32, r packet.Range) {
+	if b.sharing.seen == nil {
+		b.sharing.seen = map[int32]packet.Ranges{}
+	}
+	seen := b.sharing.seen[stream]
+	seen.Add(r)
+	b.sharing.seen[stream] = seen
+}
+
+// RelyOn makes the batch stale unless it knew of all the stream's earlier packets, shared ones too.
+func (b *Batch) RelyOn(s *archive.Stream) { b.claim(s).reliedOn = true }
+
+// Share leaves claimed packets to their owner.
+func (b *Batch) Share(s *archive.Stream, share archive.Share) {
+	s.Share(share)
+	owned := packet.Range{First: share.First + share.Shift, End: share.End + share.Shift}
+	b.sharing.changes.Queue(`SELECT FROM streams s WHERE id = $1 AND held - `+archive.SharedPackets+` @> $2::int8range`, share.Owner, int8range(owned)).
+		Exec(oneRowOr(archive.ErrStale))
+	b.sharing.changes.Queue(`
+		WITH extended AS (
+			UPDATE shared_packets SET packets = packets + $2
+			WHERE stream_id = $1 AND owner_id = $3 AND shift = $4 AND upper(packets) = lower($2::int8range) AND torn IS NULL RETURNING 1)
+		INSERT INTO shared_packets SELECT $1, $2, $3, $4 WHERE NOT EXISTS (TABLE extended)`, s.ID, int8range(share.Range), share.Owner, share.Shift)
+}
+
+// Withdraw sets aside a torn end whose group the batch removes, since another stream has the whole of it.
+func (b *Batch) Withdraw(s *archive.Stream, torn packet.Run, whole int32) {
+	b.sharing.changes.Queue(`INSERT INTO shared_packets SELECT $1, $2, id, 0, $4 FROM streams WHERE id = $3`,
+		s.ID, int8range(packet.Range{First: torn.First, End: torn.End()}), whole, packet.EncodeGroup(torn)).Exec(oneRowOr(archive.ErrStale))
+}
+
+// Restore undoes Withdraw, for a torn end that the batch stores again.
+func (b *Batch) Restore(s *archive.Stream, first int64) {
+	b.sharing.changes.Queue(`DELETE FROM shared_packets WHERE stream_id = $1 AND lower(packets) = $2 AND torn IS NOT NULL`, s.ID, first).
+		Exec(oneRowOr(archive.ErrStale))
+}
+
+// Bequeath makes an heir the owner of packets that it shares. All others that account for them, the old owner too, then share them with it.
+func (b *Batch) Bequeath(heir *archive.Stream, share archive.Share) {
+	b.claim(heir).unsteady = true
+	queueBequest(&b.sharing.changes, heir.ID, share)
+}
+
+func queueBequest(q *pgx.Batch, heir int32, share archive.Share) {
+	q.Queue(`SELECT FROM shared_packets WHERE stream_id = $1 AND packets @> $2::int8range AND owner_id = $3 AND shift = $4 AND torn IS NULL`,
+		heir, int8range(share.Range), share.Owner, share.Shift).Exec(oneRowOr(archive.ErrStale))
+	q.Queue(`
+		WITH old AS (
+			DELETE FROM shared_packets WHERE owner_id = $2 AND torn IS NULL AND packets && int8range($3::bigint - shift, $4::bigint - shift)
+			RETURNING *, int8range($3 - shift, $4 - shift) AS moved)
+		INSERT INTO shared_packets (stream_id, packets, owner_id, shift)
+		SELECT stream_id, unnest(multirange(packets) - multirange(moved)), owner_id, shift FROM old
+		UNION ALL SELECT stream_id, packets * moved, $1, shift - $5 FROM old WHERE stream_id <> $1
+		UNION ALL SELECT $2, int8range($3, $4), $1, -$5::bigint`, heir, share.Owner, share.First+share.Shift, share.End+share.Shift, share.Shift)
+}
+
+// BequeathExpired is Bequeath for packets whose raw groups retention has deleted. Any rows that they still have go to the heir.
+func (c *Committer) BequeathExpired(ctx context.Context, heir *archive.Stream, share archive.Share) error {
+	return c.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+		q, owned := &pgx.Batch{}, int8range(packet.Range{First: share.First + share.Shift, End: share.End + share.Shift})
+		q.Queue(`SELECT current_generation()`)
+		q.Queue(lockComparisons)
+		q.Queue(schema.AllowDecompression)
+		queueBequest(q, heir.ID, share)
+		q.Queue(`UPDATE streams SET expired = expired + (CASE WHEN (SELECT expired FROM streams WHERE id = $2) @> $3::int8range THEN multirange($4::int8range) ELSE '{}' END) WHERE id = $1`,
+			heir.ID, share.Owner, owned, int8range(share.Range))
+		for _, table := range report.TableNames() {
+			q.Queue(`
+				WITH moved AS (UPDATE `+table+` SET stream_id = $1, feed = $2, packet = packet - $5 WHERE stream_id = $3 AND $4::int8range @> packet RETURNING 1)
+				UPDATE streams SET reports = reports + (SELECT count(*) FROM moved) * CASE id WHEN $1 THEN 1 ELSE -1 END WHERE id IN ($1, $3)`,
+				heir.ID, heir.Identity.Feed, share.Owner, owned, share.Shift)
+		}
+		return tx.SendBatch(ctx, q).Close()
+	})
+}
+
+func (s *sharing) isEmpty() bool { return len(s.searched) == 0 && s.changes.Len() == 0 }
+
+// queueShares follows the streams' updates, since a packet's owner may have got it in the same batch.
+func (b *Batch) queueShares(q *pgx.Batch) {
+	for _, change := range b.sharing.changes.QueuedQueries {
+		q.Queue(change.SQL, change.Arguments...).Fn = change.Fn
+	}
+	var recordings [][16]byte
+	for _, s := range b.sharing.searched {
+		recordings = append(recordings, s.stream.Identity.Import)
+	}
+	if len(recordings) > 0 {
+		q.Queue(`
+			INSERT INTO pending_mends (import) SELECT DISTINCT import FROM streams s
+			WHERE import = ANY ($1) AND EXISTS (SELECT FROM shared_packets WHERE stream_id = s.id OR owner_id = s.id)`, recordings)
+	}
+}
+
+// checkNeighbours fails if another program has stored packets that the batch's may repeat, since the batch was made.
+func (b *Batch) checkNeighbours(ctx context.Context, tx pgx.Tx) error {
+	storing := slices.DeleteFunc(slices.Clone(b.sharing.searched), func(s searched) bool { return b.claim(s.stream).received.IsEmpty() })
+	if len(storing) == 0 {
+		return nil
+	}
+	var spans []utc.Span
+	for _, s := range storing {
+		spans = append(spans, s.span)
+	}
+	query, args := groups.NeighboursQuery(spans)
+	rows, _ := tx.Query(ctx, query, database.Planned, args)
+	neighbours, err := groups.CollectNeighbours(rows)
+	for _, n := range neighbours {
+		if len(b.sharing.seen[n.StreamID].Missing(n.Packets)) > 0 && slices.ContainsFunc(storing, func(s searched) bool {
+			return n.Received.Touches(s.span) && overlap.KinshipOf(s.stream.Identity, n.Identity) == overlap.Kin && overlap.MayMeet(b.claim(s.stream).sensors, n.Sensors)
+		}) {
+			return archive.ErrStale
+		}
+	}
+	return err
+}
