@@ -82,7 +82,8 @@ func TestAnyCutsInAnyOrderGiveOneCleanImport(t *testing.T) {
 	recordings := []cuttable{
 		barcelonaFrames(t, 6000),
 		newCuttable(t, "saenz-pena-048.pcap", "", 24, 6000, pcapFrame),
-		newCuttable(t, "jahorina-048.raw", barcelonaDate, 0, 6000, codec.BlockLength),
+		// Its times step back by 78 s. After 513 blocks it starts again, which no cut could tell from an overlap.
+		newCuttable(t, "jahorina-048.raw", barcelonaDate, 0, 513, codec.BlockLength),
 		newCuttable(t, "xian-048.txt", "", 0, 6000, func(rest []byte) int { return cmp.Or(bytes.IndexByte(rest, '\n')+1, len(rest)) }),
 	}
 	seeds, _ := strconv.Atoi(cmp.Or(os.Getenv("RADARCHIVE_TEST_SEEDS"), "6"))

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -91,5 +92,21 @@ func TestTopicAndSpoolOpen(t *testing.T) {
 			today.radarchive("verify", "--db", db).Logged("verified")
 			db.Expect(t, `SELECT count(*) FROM gaps`, "0")
 		})
+	})
+}
+
+func TestFileThatAReleaseStoredMayGrow(t *testing.T) {
+	withEachRelease(t, func(t *testing.T, release *ts.Release) {
+		for name, write := range map[string]func([]testrecords.Stamped) []byte{
+			"raw": testrecords.Formats["raw"], "final": testrecords.Formats["final"], "hex": testrecords.Formats["hex with channel"],
+			"pcap": func(ps []testrecords.Stamped) []byte { return testrecords.Pcap(ps, testrecords.Links["IPv6"]) },
+		} {
+			old, today := versions(t, release)
+			db, whole := ts.NewDatabase(t), write(testrecords.Sectors(90))
+			old.radarchive("import", "--db", db, "--date", "2024-03-25", ts.WriteFile(t, "current", whole[:len(write(testrecords.Sectors(50)))-7]))
+			today.radarchive("import", "--db", db, "--date", "2024-03-25", ts.WriteFile(t, "rotated", whole)).Logged("passed over 49 packets")
+			db.Expect(t, `SELECT '`+name+`', count(*), (SELECT count(*) FROM rejects) FROM service_messages`, name+"|90|0")
+			today.radarchive("verify", "--db", db)
+		}
 	})
 }

@@ -212,7 +212,7 @@ func (h *hexLog) findDamaged(line []byte) (start, end int, err error) {
 	end = h.run(start)
 	left := h.words[end:]
 	switch {
-	case end == start && left[0].to-left[0].from < 16, end > start && len(h.content(start, end)) < codec.HeaderSize && len(left) > 0:
+	case end == start && left[0].to-left[0].from < 16, end > start && len(h.content(start, end)) < codec.HeaderSize && (len(left) > 0 || h.hdlc):
 		return 0, 0, errNoPacket
 	case end == start || len(left) > 1 || len(left) == 1 && left[0].to-left[0].from <= 2:
 		return 0, 0, fmt.Errorf("%.20q is not whole bytes in hex", line[left[0].from:left[0].to])
@@ -230,7 +230,8 @@ func (h *hexLog) unwrap(data []byte, learn bool) (_ []byte, whole bool) {
 	if plain == wrapped {
 		plain, wrapped = h.decodes.StartsWithBlock(data), h.decodes.StartsWithBlock(inner)
 	}
-	if plain != wrapped {
+	// A line that is cut short can be a block by chance, header and all.
+	if plain != wrapped && (wrapped || !hdlc || h.decodes.StartsWithBlock(data)) {
 		hdlc = wrapped
 	}
 	if learn {

@@ -39,7 +39,8 @@ type Reader struct {
 	in      *window
 	reading reading
 	latest  Packet
-	decoded int64 // bytes of packets that decode, counted if Doubtful
+	// The bytes of the packets that decode and of all others, counted if Doubtful.
+	decoded, senseless int64
 }
 
 // Unrecognised is the error for a file that holds no ASTERIX.
@@ -102,6 +103,8 @@ func (r *Reader) Read() (Packet, error) {
 	case err == nil:
 		if r.latest = p; r.Doubtful && p.Damage == "" && startsWithDecoded(p.Data, r.reading.Decodes) {
 			r.decoded += int64(len(p.Data))
+		} else if r.Doubtful {
+			r.senseless += int64(len(p.Data))
 		}
 	case errors.Is(r.in.err, io.ErrUnexpectedEOF):
 		// Only a compressed file can tell that it was cut short between two packets.
@@ -125,13 +128,14 @@ func startsWithDecoded(data []byte, decodes packet.Judge) bool {
 	return len(parts) > 0 && decodes.StartsWithBlock(parts[0].Data)
 }
 
-// checkShare refuses a forced format under which little of the file decodes. Frames take their share too, and hex more than half.
+// checkShare refuses a forced format under which most of the file does not decode.
 func (r *Reader) checkShare() error {
-	least := 4 * r.decoded
+	// Frames take their share too, and hex more than half. A skipped line is text as well.
+	sense := r.decoded
 	if _, text := r.reader.(*lineReader); text {
-		least *= 3
+		sense *= 3
 	}
-	if least >= r.in.offset {
+	if sense >= r.senseless && 4*sense >= r.in.offset {
 		return nil
 	}
 	return fmt.Errorf("as %s, only %.1f%% of it makes sense, so that is not its format; leave out --format, or give another",

@@ -146,7 +146,7 @@ func (b *Batch) checkNeighbours(ctx context.Context, tx pgx.Tx) error {
 	neighbours, err := groups.CollectNeighbours(rows)
 	for _, n := range neighbours {
 		if len(b.sharing.seen[n.StreamID].Missing(n.Packets)) > 0 && slices.ContainsFunc(storing, func(s searched) bool {
-			return n.Received.Touches(s.span) && overlap.KinshipOf(s.stream.Identity, n.Identity) == overlap.Kin && overlap.MayMeet(b.claim(s.stream).sensors, n.Sensors)
+			return n.IsNear(s.span, s.stream.Identity.Origin.Estimated) && overlap.KinshipOf(s.stream.Identity, n.Identity) == overlap.Kin && overlap.MayMeet(b.claim(s.stream).sensors, n.Sensors)
 		}) {
 			return archive.ErrStale
 		}

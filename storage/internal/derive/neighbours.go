@@ -24,15 +24,16 @@ const mostCompared = 4 * batchPackets
 // recent is a piece of a recording that may still be on its way into the database.
 type recent struct {
 	overlap.Piece
-	received utc.Span
-	sensors  []sensor.ID // nil until they are needed
-	batch    int
+	covered utc.Span
+	sensors []sensor.ID // nil until they are needed
+	batch   int
 }
 
 // neighbourhood is what other recordings hold around the times of a batch.
 type neighbourhood struct {
 	*builder
 	batch  *commit.Batch
+	clocks *clockReader
 	stored []groups.Neighbour
 	// These are read when first needed.
 	streams map[int32]*archive.Stream
@@ -45,16 +46,18 @@ func (b *builder) passOver(ctx context.Context, batch *commit.Batch, parts []*pa
 	b.batches++
 	b.recent = slices.DeleteFunc(b.recent, func(r *recent) bool { return r.batch < b.batches-3 })
 	var spans []utc.Span
+	clocks := &clockReader{decoder: edition.NewDecoder(b.catalog, b.overrides, new(codec.Block))}
 	for _, p := range parts {
 		if p.stream.Identity.Origin.Format != "" {
-			p.near = overlap.Received(p.Packets).Widened(overlap.Reach)
+			p.near = overlap.Received(p.Packets).Widened(overlap.Margin)
+			p.near.From = min(p.near.From, clocks.earliest(p.Run)-overlap.Margin)
 			spans = append(spans, p.near)
 		}
 	}
 	if len(spans) == 0 {
 		return parts, nil
 	}
-	n := neighbourhood{builder: b, batch: batch, streams: map[int32]*archive.Stream{}, runs: map[archive.Place]packet.Run{}}
+	n := neighbourhood{builder: b, batch: batch, clocks: clocks, streams: map[int32]*archive.Stream{}, runs: map[archive.Place]packet.Run{}}
 	if n.stored, err = b.engine.groups.Neighbours(ctx, spans); err != nil {
 		return nil, err
 	}
@@ -86,7 +89,7 @@ func (n *neighbourhood) divide(ctx context.Context, stretches []*part, p *part, 
 	var found overlap.Finding
 	if len(pieces) > 0 {
 		n.batch.RelyOn(p.stream)
-		found = overlap.Find(overlap.Piece{Stream: p.stream, First: p.First, Packets: p.Packets}, pieces, n.timeFinder())
+		found = overlap.Find(overlap.Piece{Stream: p.stream, First: p.First, Packets: p.Packets}, pieces, n.clocks.isTimed)
 	}
 	if found.Doubtful > 0 {
 		summary.Doubtful.Merge(report.Counted{Count: found.Doubtful, First: p.Stream.Source + " and " + found.Twin.Identity.Source})
@@ -97,7 +100,8 @@ func (n *neighbourhood) divide(ctx context.Context, stretches []*part, p *part, 
 			stretch.Run, stretch.shared = p.Slice(next, end), shared
 			if stretches, next = append(stretches, &stretch), end; !shared {
 				piece := overlap.Piece{Stream: p.stream, First: stretch.First, Packets: stretch.Packets}
-				n.recent = append(n.recent, &recent{Piece: piece, received: overlap.Received(piece.Packets), batch: n.batches})
+				covered := utc.Span{From: p.near.From + overlap.Margin, To: overlap.Received(piece.Packets).To}
+				n.recent = append(n.recent, &recent{Piece: piece, covered: covered, batch: n.batches})
 			}
 		}
 	}
@@ -115,7 +119,7 @@ func (n *neighbourhood) divide(ctx context.Context, stretches []*part, p *part, 
 func (n *neighbourhood) pieces(ctx context.Context, p *part) (pieces []overlap.Piece, err error) {
 	sensors := sync.OnceValue(func() []sensor.ID { return n.sensorsOf(p.Packets) })
 	for _, r := range n.recent {
-		if !r.received.Touches(p.near) || overlap.KinshipOf(p.stream.Identity, r.Stream.Identity) == overlap.Apart {
+		if !r.covered.Touches(p.near) || overlap.KinshipOf(p.stream.Identity, r.Stream.Identity) == overlap.Apart {
 			continue
 		}
 		if r.sensors == nil {
@@ -127,7 +131,7 @@ func (n *neighbourhood) pieces(ctx context.Context, p *part) (pieces []overlap.P
 	}
 	inMemory := len(pieces)
 	stored := slices.DeleteFunc(slices.Clone(n.stored), func(g groups.Neighbour) bool {
-		return !g.Received.Touches(p.near) || overlap.KinshipOf(p.stream.Identity, g.Identity) == overlap.Apart || !overlap.MayMeet(sensors(), g.Sensors) ||
+		return !g.IsNear(p.near, p.Stream.Origin.Estimated) || overlap.KinshipOf(p.stream.Identity, g.Identity) == overlap.Apart || !overlap.MayMeet(sensors(), g.Sensors) ||
 			slices.ContainsFunc(pieces[:inMemory], func(r overlap.Piece) bool {
 				return r.Stream.ID == g.StreamID && r.First <= g.Packets.First && g.Packets.End <= r.First+int64(len(r.Packets))
 			})
@@ -197,18 +201,4 @@ func (b *builder) sensorsOf(packets []packet.Packet) []sensor.ID {
 		}
 	}
 	return sensors
-}
-
-// timeFinder returns a function that says whether a packet has a report with a time of day.
-func (b *builder) timeFinder() func([]byte) bool {
-	var walker edition.Walker
-	decoder := sync.OnceValue(func() *edition.Decoder { return edition.NewDecoder(b.catalog, b.overrides, new(codec.Block)) })
-	return func(data []byte) (timed bool) {
-		walker.Walk(decoder(), []packet.Packet{{Data: data}}, func(o *edition.Outcome) {
-			for i := 0; o.Block != nil && i < len(o.Block.Records) && !timed; i++ {
-				_, timed = o.Block.Records[i].TimeOfDay()
-			}
-		})
-		return timed
-	}
 }

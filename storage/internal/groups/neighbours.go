@@ -14,6 +14,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/overlap"
 )
 
 // Neighbour describes a raw group of a recording.
@@ -23,6 +24,17 @@ type Neighbour struct {
 	Packets  packet.Range
 	Received utc.Span
 	Sensors  []sensor.ID
+	// firstReport is the earliest of its reports' own times.
+	firstReport int64
+}
+
+// IsNear says that the group may have packets which another recording puts in a span.
+func (n *Neighbour) IsNear(span utc.Span, estimated bool) bool {
+	covered := n.Received
+	if estimated {
+		covered.Stretch(max(min(n.firstReport, covered.From), covered.From-overlap.MaxLag))
+	}
+	return covered.Touches(span)
 }
 
 // NeighboursQuery finds the groups of recordings that were received in some spans. Read it with CollectNeighbours.
@@ -31,6 +43,7 @@ func NeighboursQuery(spans []utc.Span) (string, pgx.NamedArgs) {
 	var earliest, from, to []database.Instant
 	for _, span := range spans {
 		// Spans that stay apart are too far from each other for a group to be in both.
+		span.To = span.Widened(overlap.MaxLag).To
 		begun, last := database.Instant(span.Widened(archive.MaxGroupSpan).From), len(to)-1
 		if last >= 0 && begun <= to[last] {
 			to[last] = max(to[last], database.Instant(span.To))
@@ -44,10 +57,11 @@ func NeighboursQuery(spans []utc.Span) (string, pgx.NamedArgs) {
 	for i := range from {
 		n := strconv.Itoa(i)
 		args["earliest"+n], args["from"+n], args["to"+n] = earliest[i], from[i], to[i]
-		parts = append(parts, `SELECT stream_id, first_packet, packets, first_received, last_received, sensors FROM raw_groups
+		parts = append(parts, `SELECT stream_id, first_packet, packets, first_received, last_received, first_time, sensors FROM raw_groups
 			WHERE first_received BETWEEN @earliest`+n+` AND @to`+n+` AND last_received >= @from`+n)
 	}
-	return `SELECT s.id, s.feed, s.source, s.import, coalesce(s.origin, '{}'), g.first_packet, g.first_packet + g.packets, g.first_received, g.last_received, g.sensors
+	return `SELECT s.id, s.feed, s.source, s.import, coalesce(s.origin, '{}'), g.first_packet, g.first_packet + g.packets, g.first_received, g.last_received,
+		       coalesce(g.first_time, 'infinity'), g.sensors
 		FROM (` + strings.Join(parts, ` UNION ALL `) + `) g JOIN streams s ON s.id = g.stream_id WHERE s.import IS NOT NULL`, args
 }
 
@@ -55,7 +69,8 @@ func NeighboursQuery(spans []utc.Span) (string, pgx.NamedArgs) {
 func CollectNeighbours(rows pgx.Rows) ([]Neighbour, error) {
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (n Neighbour, err error) {
 		err = row.Scan(&n.StreamID, &n.Identity.Feed, &n.Identity.Source, (*[16]byte)(&n.Identity.Import), &n.Identity.Origin,
-			&n.Packets.First, &n.Packets.End, (*database.Instant)(&n.Received.From), (*database.Instant)(&n.Received.To), &n.Sensors)
+			&n.Packets.First, &n.Packets.End, (*database.Instant)(&n.Received.From), (*database.Instant)(&n.Received.To),
+			(*database.Instant)(&n.firstReport), &n.Sensors)
 		return n, err
 	})
 }

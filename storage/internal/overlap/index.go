@@ -20,6 +20,8 @@ type entry struct {
 	opens bool
 }
 
+func (e *entry) isNear(p *packet.Packet) bool { return max(e.Time-p.Time, p.Time-e.Time) <= reach }
+
 // index has the stored packets that are near a piece in time.
 type index struct {
 	alike   map[string][]*entry // by content, in order of time
@@ -41,7 +43,7 @@ func Received(packets []packet.Packet) utc.Span {
 
 func newIndex(arriving Piece, stored []Piece) index {
 	x := index{alike: map[string][]*entry{}, at: map[archive.Place]*entry{}, streams: map[int32]*archive.Stream{}, span: utc.NoTime}
-	near := Received(arriving.Packets).Widened(Reach + 1)
+	near := Received(arriving.Packets).Widened(reach + 1)
 	for _, piece := range stored {
 		x.streams[piece.Stream.ID] = piece.Stream
 		kin := KinshipOf(arriving.Stream.Identity, piece.Stream.Identity) == Kin
@@ -61,7 +63,7 @@ func newIndex(arriving Piece, stored []Piece) index {
 		slices.SortStableFunc(alike, func(a, b *entry) int { return cmp.Compare(a.Time, b.Time) })
 	}
 	if len(x.alike) > 0 {
-		x.span = x.span.Widened(Reach + 1)
+		x.span = x.span.Widened(reach + 1)
 	}
 	return x
 }
@@ -81,5 +83,5 @@ func (x index) near(p *packet.Packet, number int64) (found []*entry) {
 	const eachSide = 16
 	middle := sort.Search(len(alike), func(i int) bool { return alike[i].Time >= p.Time })
 	found = append(found, alike[max(0, middle-eachSide):min(len(alike), middle+eachSide)]...)
-	return slices.DeleteFunc(found, func(e *entry) bool { return max(e.Time-p.Time, p.Time-e.Time) > Reach })
+	return slices.DeleteFunc(found, func(e *entry) bool { return !e.isNear(p) })
 }

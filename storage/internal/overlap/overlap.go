@@ -14,8 +14,13 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 )
 
-// Reach is how far the times of one packet may differ between two recordings that have no stamps.
-const Reach = int64(30 * time.Second)
+const (
+	// Margin is how far a packet's estimated time of receipt differs from file to file as a rule.
+	Margin = int64(30 * time.Second)
+	// MaxLag is how much further it may be, where the reports' times step back and the estimate does not.
+	MaxLag = int64(10 * time.Minute)
+	reach  = Margin + MaxLag
+)
 
 // Piece is consecutive packets that a stream stores.
 type Piece struct {
@@ -82,12 +87,10 @@ func (s *search) take(share archive.Share) {
 }
 
 // isTwin says that a stored packet can be the piece's packet i.
-func (s *search) isTwin(e *entry, i int, reach int64) bool {
+func (s *search) isTwin(e *entry, i int) bool {
 	p := &s.Packets[i]
-	if !s.Stream.Identity.Origin.Estimated && p.Kind == packet.Received {
-		reach = 0
-	}
-	return e.kin && e.Kind == p.Kind && max(e.Time-p.Time, p.Time-e.Time) <= reach && bytes.Equal(e.Data, p.Data) && !s.isTaken(e)
+	mayDiffer := s.Stream.Identity.Origin.Estimated || p.Kind != packet.Received
+	return e.kin && e.Kind == p.Kind && (e.Time == p.Time || mayDiffer && e.isNear(p)) && bytes.Equal(e.Data, p.Data) && !s.isTaken(e)
 }
 
 func (s *search) isTaken(e *entry) bool { return s.taken[e.Stream].Contains(e.Place.Packet) }
@@ -95,14 +98,13 @@ func (s *search) isTaken(e *entry) bool { return s.taken[e.Stream].Contains(e.Pl
 // successor returns the twin of packet i that comes next after a stored packet.
 // Where one recording's own packets end, those of another may go on.
 func (s *search) successor(after archive.Place, i int) *entry {
-	const drift = int64(time.Hour) // which an estimated clock may gather within a chain
-	if e := s.index.at[archive.Place{Stream: after.Stream, Packet: after.Packet + 1}]; e != nil && s.isTwin(e, i, drift) {
+	if e := s.index.at[archive.Place{Stream: after.Stream, Packet: after.Packet + 1}]; e != nil && s.isTwin(e, i) {
 		return e
 	}
 	owner := s.index.streams[after.Stream]
 	ended := owner == nil || !owner.Stores(after.Packet+1)
 	for _, e := range s.index.openers {
-		if e.Stream != after.Stream && (ended || e.Place.Packet > 0) && s.isTwin(e, i, Reach) {
+		if e.Stream != after.Stream && (ended || e.Place.Packet > 0) && s.isTwin(e, i) {
 			return e
 		}
 	}
@@ -135,7 +137,7 @@ func (s *search) longestChain(i int) (best chain) {
 	}
 	best.start = i
 	for _, e := range s.index.near(&s.Packets[i], number) {
-		if s.isTwin(e, i, Reach) {
+		if s.isTwin(e, i) {
 			if c := s.chainFrom(e, i); len(c.twins) > len(best.twins) {
 				best = c
 			}

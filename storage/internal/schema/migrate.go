@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
+	"strings"
 	"time"
 
 	"github.com/golang-migrate/migrate/v4"
@@ -51,7 +53,7 @@ func (s *Schema) migrate(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if dirty {
+		if dirty { // as only the first release leaves it
 			return fmt.Errorf("migration %[1]d was interrupted. Each is one transaction: if what migrations/%04[1]d_*.up.sql makes is there, "+
 				"run UPDATE %[2]s SET dirty = false; otherwise run %[3]s", version, versionTable, undoVersion(version))
 		}
@@ -77,7 +79,8 @@ func (s *Schema) applyMigrations() error {
 	if err != nil {
 		return fmt.Errorf("cannot create the schema: %w; the user needs the right to create tables", serverMessage(err))
 	}
-	m, err := migrate.NewWithInstance("iofs", source, "pgx5", driver)
+	atomic := &atomicDriver{Driver: driver}
+	m, err := migrate.NewWithInstance("iofs", source, "pgx5", atomic)
 	if err != nil {
 		return err
 	}
@@ -85,19 +88,26 @@ func (s *Schema) applyMigrations() error {
 	if err = m.Up(); err == nil || errors.Is(err, migrate.ErrNoChange) {
 		return nil
 	}
-	cause := serverMessage(err)
-	version, dirty, _ := driver.Version()
-	// The server has rolled the file back, so the mark that golang-migrate leaves would only be in the way.
-	if dirty && database.Refusal(cause) != nil {
-		previous := version - 1
-		if previous == 0 {
-			previous = migratedb.NilVersion
-		}
-		if m.Force(previous) == nil {
-			return fmt.Errorf("migration %d failed and was rolled back: %w; remove the cause and start again", version, cause)
-		}
+	if cause := serverMessage(err); database.Refusal(cause) != nil {
+		return fmt.Errorf("migration %d failed and was rolled back: %w; remove the cause and start again", atomic.version, cause)
 	}
-	return fmt.Errorf("migration %d failed: %w; start again to be told how to recover", version, cause)
+	return fmt.Errorf("migration %d failed: %w; start again", atomic.version, serverMessage(err))
+}
+
+// atomicDriver stores the version in the migration's own transaction, so that a kill leaves no doubt whether it was applied.
+type atomicDriver struct {
+	migratedb.Driver
+	version int
+}
+
+func (d *atomicDriver) SetVersion(version int, _ bool) error {
+	d.version = version
+	return nil
+}
+
+func (d *atomicDriver) Run(migration io.Reader) error {
+	note := fmt.Sprintf("\n; DELETE FROM %[1]s; INSERT INTO %[1]s (version, dirty) VALUES (%[2]d, false)", versionTable, d.version)
+	return d.Driver.Run(io.MultiReader(migration, strings.NewReader(note)))
 }
 
 // serverMessage drops the copy of the whole migration that golang-migrate puts in its errors.

@@ -81,7 +81,8 @@ func (s *Schema) convertToTimescale(ctx context.Context) error {
 		}
 		// The extension wants to be the first thing that its session does.
 		s.db.Reset()
-		if _, err := s.db.Exec(ctx, `CREATE EXTENSION IF NOT EXISTS timescaledb`); err != nil {
+		const uniqueViolation = "23505" // the server finished that statement for a program that was killed
+		if _, err := s.db.Exec(ctx, `CREATE EXTENSION IF NOT EXISTS timescaledb`); err != nil && !database.HasCode(err, uniqueViolation) {
 			return err
 		}
 		if err := s.inspectTimescale(ctx); err != nil {

@@ -1,0 +1,115 @@
+package e2e
+
+import (
+	"bytes"
+	"math"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/radarchive/radarchive/test/testrecords"
+	ts "github.com/radarchive/radarchive/test/testservices"
+)
+
+func importOn(t testing.TB, db ts.Database, date string, sources ...any) *ts.Program {
+	t.Helper()
+	return radarchive(t, db, "import", append([]any{"--date", date}, sources...)...)
+}
+
+// sectors returns some of a radar's messages, a second apart, as a raw file's content.
+func sectors(first, end int) (content []byte) {
+	for _, p := range testrecords.Sectors(end)[first:] {
+		content = append(content, p.Data...)
+	}
+	return content
+}
+
+const countMessages = `SELECT count(*), (SELECT count(*) FROM rejects) FROM service_messages`
+
+func TestGrownFileAddsItsNewPart(t *testing.T) {
+	for name, write := range testrecords.Formats {
+		if !slices.Contains([]string{"raw", "final", "gps", "rff", "vcr", "hex", "length-delay"}, name) {
+			continue
+		}
+		t.Run(name, func(t *testing.T) {
+			db, whole, path := ts.NewDatabase(t), write(testrecords.Sectors(90)), filepath.Join(t.TempDir(), "north")
+			tornAt := len(write(testrecords.Sectors(50))) - 4
+			importOn(t, db, "2024-03-25", writeFile(t, path, whole[:tornAt]))
+			db.Expect(t, countMessages, "49|1")
+			importOn(t, db, "2024-03-25", writeFile(t, path, whole)).Logged("stored 41 packets", "passed over 49 packets")
+			db.Expect(t, countMessages, "90|0")
+			expectBytes(t, "replay", replayed(t, db), sectors(0, 90))
+			radarchive(t, db, "verify")
+
+			radarchive(t, db, "forget", db.Query(t, `SELECT max(id) FROM streams`))
+			db.Expect(t, countMessages, "49|1")
+			importOn(t, db, "2024-03-25", path)
+			radarchive(t, db, "forget", path)
+			db.Expect(t, `SELECT count(*), (SELECT count(*) FROM raw_groups), (SELECT count(*) FROM shared_packets) FROM reports`, "0|0|0")
+		})
+	}
+}
+
+func TestNewDataIsNeverTakenForOld(t *testing.T) {
+	const day = "2024-03-25"
+	file := func(name string, parts ...[]byte) string { return ts.WriteFile(t, name, bytes.Join(parts, nil)) }
+	untimed := bytes.Repeat(ts.Hex(t, "220008 D0 400B 02 80"), 40)
+	for name, c := range map[string]struct {
+		first, second []any
+		want, says    string
+	}{
+		"another day":          {[]any{file("a", sectors(0, 50))}, []any{"--date", "2024-03-26", file("b", sectors(0, 60))}, "110|0", ""},
+		"a repeated message":   {[]any{file("a", sectors(0, 50))}, []any{file("b", sectors(49, 80))}, "81|0", "cannot be told, so both are kept"},
+		"repeats in overlaps":  {[]any{file("a", sectors(0, 50), sectors(49, 50))}, []any{file("b", sectors(40, 50), sectors(49, 50), sectors(49, 60))}, "62|0", "passed over 11 packets"},
+		"a like beginning":     {[]any{file("a", untimed, sectors(0, 20))}, []any{file("b", untimed, sectors(20, 40))}, "120|0", ""},
+		"a later difference":   {[]any{file("a", sectors(0, 30))}, []any{file("b", sectors(0, 20), sectors(30, 45))}, "45|0", "passed over 20 packets"},
+		"named apart":          {[]any{"a=" + file("a", sectors(0, 50))}, []any{"b=" + file("b", sectors(20, 60))}, "90|0", ""},
+		"one file named apart": {[]any{"a=" + file("a", sectors(0, 50))}, []any{"b=" + file("a", sectors(0, 50))}, "100|0", ""},
+		"named apart, dedup":   {[]any{"a=" + file("a", sectors(0, 50))}, []any{"--dedup", "b=" + file("b", sectors(20, 60))}, "60|0", "another feed had brought too"},
+		"only one named":       {[]any{"a=" + file("a", sectors(0, 50))}, []any{file("b", sectors(20, 60))}, "90|0", "cannot be told"},
+		"named alike":          {[]any{"a=" + file("a", sectors(0, 50))}, []any{"a=" + file("b", sectors(20, 60))}, "60|0", "passed over 30 packets"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			db := ts.NewDatabase(t)
+			importOn(t, db, day, c.first...)
+			importOn(t, db, day, c.second...).Logged(c.says)
+			db.Expect(t, countMessages, c.want)
+		})
+	}
+}
+
+func TestOverlapsImportedAtOnceAreStoredOnce(t *testing.T) {
+	db, c := ts.NewDatabase(t), barcelonaFrames(t, math.MaxInt)
+	setBarcelonaSite(t, db)
+	var running []*ts.Program
+	for _, r := range [][2]int{{0, 30_000}, {10_000, 44_085}, {5_000, 40_000}} {
+		running = append(running, ts.Launch(t, "radarchive", "import", "--db", db, "--date", barcelonaDate, ts.WriteFile(t, "part", c.part(r[0], r[1]))))
+	}
+	for _, p := range running {
+		p.Finish(0)
+	}
+	db.Expect(t, `SELECT count(*), count(DISTINCT address), sum(range_nm) FROM plots`, "44085|177|1016139.6953125")
+	expectBytes(t, "replay", replayed(t, db), c.part(0, len(c.frames)))
+}
+
+func TestForgetLeavesWhatAnotherAccountsFor(t *testing.T) {
+	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
+		a, b := ts.WriteFile(t, "a", sectors(0, 50)), ts.WriteFile(t, "b", sectors(30, 80))
+		importOn(t, db, "2024-03-25", "--timescaledb", timescaledb, "north="+a, "north="+b)
+		importOn(t, db, "2024-03-25", "--timescaledb", timescaledb, "--dedup", "spare="+ts.WriteFile(t, "c", sectors(20, 60)))
+		radarchive(t, db, "forget", "--timescaledb", timescaledb, a)
+		db.Expect(t, `SELECT feed, count(*), count(DISTINCT time) FROM service_messages GROUP BY 1 ORDER BY 1`, "north|50|50\nspare|10|10")
+		expectBytes(t, "replay", replayed(t, db, "--timescaledb", timescaledb, "--feed", "north"), sectors(30, 80))
+		radarchive(t, db, "verify", "--timescaledb", timescaledb)
+	})
+}
+
+func TestForgetHandsOnRowsThatOutlivedTheirBytes(t *testing.T) {
+	db, a, b := ts.NewDatabase(t), ts.WriteFile(t, "a", sectors(0, 50)), ts.WriteFile(t, "b", sectors(30, 80))
+	importOn(t, db, "2024-03-25", a, b)
+	radarchive(t, db, "replay", "--feed", "b", "--out", filepath.Join(t.TempDir(), "b.ast")).Logged("add --feed a")
+	radarchive(t, db, "retention", "--raw", "30d", "--apply")
+	radarchive(t, db, "forget", a)
+	db.Expect(t, `SELECT feed, count(*), min(packet), max(packet), (SELECT reports FROM streams) FROM service_messages GROUP BY 1`, "b|50|0|49|50")
+	radarchive(t, db, "verify")
+}
