@@ -1,8 +1,8 @@
 # For --config of ingestor, archiver and radarchive import. Each takes the parts that concern it.
 # The command line and the environment beat this file. Paths are relative to it.
 
-# Flags go by their names: brokers, topic, partitions, group, db, timescaledb, dedup, strict, spool,
-# spool-limit, metrics, log-format, log-level, db-password-file and those that start with kafka-.
+# Flags go by their names: brokers, topic, partitions, group, db, timescaledb, dedup, strict, watch, date-pattern,
+# zone, spool, spool-limit, metrics, log-format, log-level, db-password-file and those that start with kafka-.
 brokers: [kafka-1:9092, kafka-2:9092]
 db: postgres://radarchive@localhost/radarchive
 spool: /var/lib/radarchive/spool

@@ -33,6 +33,15 @@ func BenchmarkBesideRelease(b *testing.B) {
 				return importing(b, build, db, "off", recording).seconds
 			}
 		}},
+		{"folder", func(b *testing.B, build ts.Build) func() float64 {
+			// The release needs --date, so all the files start on one day.
+			folder := []any{"--date", "2023-05-02", folderOf(b, 100, plotsAnHour/10)}
+			return func() float64 {
+				db := newArchive(b, build, "off")
+				defer db.Query(b, `TRUNCATE plots, raw_groups`)
+				return importing(b, build, db, "off", folder).seconds
+			}
+		}},
 		{"replay", func(b *testing.B, build ts.Build) func() float64 {
 			db := filled(b, build)
 			db.Query(b, `TRUNCATE plots`)

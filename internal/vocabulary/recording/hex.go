@@ -58,10 +58,16 @@ func newHexLog(decodes packet.Judge) *hexLog {
 // openHex reads the first lines twice more, to learn what the columns are before the first packet is given a channel.
 func openHex(in *window, o *reading) (packetReader, error) {
 	h, head := newHexLog(o.Decodes), in.peek(lookahead)
+	// A line that is half written would mislead.
+	if bytes.Count(head, []byte("\n")) >= 3 {
+		head = head[:bytes.LastIndexByte(head, '\n')+1]
+	}
 	h.stamps.surveying, h.columns.surveying = true, true
 	const surveyed = 256
 	sample(head, surveyed, h.parse, func(Packet) {})
-	h.columns.surveying = false
+	if h.columns.surveying = false; in.growing && h.columns.mayBeCounter() {
+		return nil, Unrecognised("it has too few lines yet to tell a channel from a counter")
+	}
 	if err := h.stamps.settle(o.Date); err != nil {
 		return nil, err
 	}

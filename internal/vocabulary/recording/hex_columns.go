@@ -3,6 +3,7 @@ package recording
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strconv"
 )
 
@@ -64,4 +65,16 @@ func (c column) isNoName() bool {
 		}
 	}
 	return true
+}
+
+// mayBeCounter says that a column has been a new number on every line, of which there are too few for isNoName.
+func (c *columns) mayBeCounter() bool {
+	return slices.ContainsFunc(c.all, func(col column) bool {
+		for value := range col.values {
+			if _, err := strconv.ParseFloat(string(withoutLabel([]byte(value))), 64); err != nil || measurePattern.MatchString(value) {
+				return false
+			}
+		}
+		return len(col.values) == col.lines && !col.isNoName()
+	})
 }
