@@ -32,7 +32,7 @@ func (c *columns) channel(words [][]byte, length int) (name string, whole bool) 
 		if c.surveying {
 			c.note(i, word, length)
 		}
-		if !(i < len(c.all) && c.all[i].isNoName() || labelPattern.Match(word) || measurePattern.Match(word)) {
+		if other := i < len(c.all) && c.all[i].isNoName() || labelPattern.Match(word) || measurePattern.Match(word); !other {
 			kept = append(kept, word)
 		}
 	}

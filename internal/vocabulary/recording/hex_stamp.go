@@ -22,8 +22,12 @@ var (
 	clockPattern   = regexp.MustCompile(`(?:^|\D)(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))?(?:\s?([AP])M\b)?` + offset)
 	compactPattern = regexp.MustCompile(`(?:^|\D)((?:19|20|21)\d{6})[:T _-]?(\d\d)(\d\d)(\d\d)` + fraction + offset + `(?:\D|$)`)
 	epochPattern   = regexp.MustCompile(`(?:^|[^\w.])(1[1-9]\d{8}|[23]\d{9})(?:\.(\d+)|((?:\d{3}){0,3}))(?:[^\w.]|$)`)
-	datePattern    = regexp.MustCompile(`(?i)(?:^|\D)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20|21)\d\d[01]\d[0-3]\d|\d{1,4}[-/ ]` + monthNames + `[-/ ]\d{2,4}|` + monthNames + ` +\d\d?,? +\d{4})(?:\D|$)`)
-	dateSeparators = strings.NewReplacer("-", " ", "/", " ", ",", "")
+	// Seconds since 1970 as a spreadsheet saves them. A comma that another follows separates columns.
+	groupedPattern  = regexp.MustCompile(`(?:^|[^\w.,])([1-3](?:\d{9}|(?:[,. ]\d{3}){3}))[.,](\d+)[\t;" ]`)
+	exponentPattern = regexp.MustCompile(`(?:^|[^\w.])([1-3])[.,](\d+)[Ee]\+?0?9\b`)
+	datePattern     = regexp.MustCompile(`(?i)(?:^|\D)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20|21)\d\d[01]\d[0-3]\d|\d{1,4}[-/ ]` + monthNames + `[-/ ]\d{2,4}|` + monthNames + ` +\d\d?,? +\d{4})(?:\D|$)`)
+	ungrouped       = strings.NewReplacer(",", "", ".", "", " ", "")
+	dateSeparators  = strings.NewReplacer("-", " ", "/", " ", ",", "")
 )
 
 // dateLayouts are the ways to read a date whose separators have become spaces. Dots are used with the day first, or the year.
@@ -64,11 +68,28 @@ func (s *stamps) cut(text []byte, beforePacket bool) (p Packet, rest []byte, err
 		p, err = s.combine(m[1], m[2:6], "", m[6])
 		return p, slices.Concat(text[:at[2]], []byte(" "), text[at[1]:]), err
 	}
-	if at := epochPattern.FindSubmatchIndex(text); at != nil && beforePacket {
-		m := groups(text, at)
-		return Packet{Clock: DateAndTime, Time: number(m[1])*int64(time.Second) + nanoseconds(m[2]+m[3])}, nil, nil
+	if beforePacket {
+		p, err = epoch(string(text))
 	}
-	return p, text, nil
+	return p, text, err
+}
+
+// epoch finds seconds since 1970, or else returns a packet with no clock.
+func epoch(text string) (Packet, error) {
+	var seconds, fraction string
+	if m := groupedPattern.FindStringSubmatch(text); m != nil {
+		seconds, fraction = ungrouped.Replace(m[1]), m[2]
+	} else if m := epochPattern.FindStringSubmatch(text); m != nil {
+		seconds, fraction = m[1], m[2]+m[3]
+	} else if m := exponentPattern.FindStringSubmatch(text); m != nil && len(m[2]) >= 9 {
+		seconds, fraction = m[1]+m[2][:9], m[2][9:]
+	} else if m != nil {
+		return Packet{}, fmt.Errorf("its stamp %q has been rounded to more than a second, as a spreadsheet does", strings.TrimSpace(m[0]))
+	}
+	if number(seconds) < 1.1e9 { // a counter, rather than a time before 2004
+		return Packet{}, nil
+	}
+	return Packet{Clock: DateAndTime, Time: number(seconds)*int64(time.Second) + nanoseconds(fraction)}, nil
 }
 
 func groups(text []byte, at []int) []string {
