@@ -20,6 +20,7 @@ var hexFormat = format{
 	name: "hex", text: true,
 	recognises: func(head []byte, _ bool, decodes packet.Judge) bool {
 		h := newHexLog(decodes)
+		h.stamps.surveying = true
 		// Numbers in a table may frame as a block by chance, so one of an undefined category counts only on a plain line with letters in it.
 		return looksLikeLines(head, h.parse, func(p Packet) bool {
 			return startsWithDecoded(p.Data, decodes) && (h.plain || len(p.Data) > 6) ||

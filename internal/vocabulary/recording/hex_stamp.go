@@ -23,10 +23,10 @@ var (
 	compactPattern = regexp.MustCompile(`(?:^|\D)((?:19|20|21)\d{6})[:T _-]?(\d\d)(\d\d)(\d\d)` + fraction + offset + `(?:\D|$)`)
 	epochPattern   = regexp.MustCompile(`(?:^|[^\w.])(1[1-9]\d{8}|[23]\d{9})(?:\.(\d+)|((?:\d{3}){0,3}))(?:[^\w.]|$)`)
 	// Seconds since 1970 as a spreadsheet saves them. A comma that another follows separates columns.
-	groupedPattern  = regexp.MustCompile(`(?:^|[^\w.,])([1-3](?:\d{9}|(?:[,. ]\d{3}){3}))[.,](\d+)[\t;" ]`)
+	groupedPattern  = regexp.MustCompile(`(?:^|[^\w.,])([1-3](?:\d{9}|(?:[,.\pZ]\d{3}){3}))[.,](\d+)[\t;" ]`)
 	exponentPattern = regexp.MustCompile(`(?:^|[^\w.])([1-3])[.,](\d+)[Ee]\+?0?9\b`)
 	datePattern     = regexp.MustCompile(`(?i)(?:^|\D)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20|21)\d\d[01]\d[0-3]\d|\d{1,4}[-/ ]` + monthNames + `[-/ ]\d{2,4}|` + monthNames + ` +\d\d?,? +\d{4})(?:\D|$)`)
-	ungrouped       = strings.NewReplacer(",", "", ".", "", " ", "")
+	nonDigits       = regexp.MustCompile(`\D`)
 	dateSeparators  = strings.NewReplacer("-", " ", "/", " ", ",", "")
 )
 
@@ -43,8 +43,10 @@ type stamps struct {
 	// dates are the different ones so far, while surveying.
 	dates     []string
 	surveying bool
-	latest    string
-	day       time.Time // that latest stands for
+	// fault is what makes the surveyed stamps useless.
+	fault  error
+	latest string
+	day    time.Time // that latest stands for
 }
 
 // cut finds a stamp in the text beside a packet, and returns the rest. Seconds since 1970 count only before the packet.
@@ -69,7 +71,9 @@ func (s *stamps) cut(text []byte, beforePacket bool) (p Packet, rest []byte, err
 		return p, slices.Concat(text[:at[2]], []byte(" "), text[at[1]:]), err
 	}
 	if beforePacket {
-		p, err = epoch(string(text))
+		if p, err = epoch(string(text)); s.surveying && err != nil {
+			s.fault, err = err, nil
+		}
 	}
 	return p, text, err
 }
@@ -78,7 +82,7 @@ func (s *stamps) cut(text []byte, beforePacket bool) (p Packet, rest []byte, err
 func epoch(text string) (Packet, error) {
 	var seconds, fraction string
 	if m := groupedPattern.FindStringSubmatch(text); m != nil {
-		seconds, fraction = ungrouped.Replace(m[1]), m[2]
+		seconds, fraction = nonDigits.ReplaceAllString(m[1], ""), m[2]
 	} else if m := epochPattern.FindStringSubmatch(text); m != nil {
 		seconds, fraction = m[1], m[2]+m[3]
 	} else if m := exponentPattern.FindStringSubmatch(text); m != nil && len(m[2]) >= 9 {
@@ -156,7 +160,7 @@ func readDate(date string, layouts []string) (days []time.Time) {
 func (s *stamps) settle(given time.Time) error {
 	s.surveying, s.latest = false, ""
 	if len(s.dates) == 0 {
-		return nil
+		return s.fault
 	}
 	first := s.dates[0]
 	narrow := func(keep func(layout string) bool) {
