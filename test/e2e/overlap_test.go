@@ -66,6 +66,7 @@ func TestNewDataIsNeverTakenForOld(t *testing.T) {
 		"named apart":          {[]any{"a=" + file("a", sectors(0, 50))}, []any{"b=" + file("b", sectors(20, 60))}, "90|0", ""},
 		"one file named apart": {[]any{"a=" + file("a", sectors(0, 50))}, []any{"b=" + file("a", sectors(0, 50))}, "100|0", ""},
 		"named apart, dedup":   {[]any{"a=" + file("a", sectors(0, 50))}, []any{"--dedup", "b=" + file("b", sectors(20, 60))}, "60|0", "another feed had brought too"},
+		"one file, once named": {[]any{file("a", sectors(0, 50)), "a=" + file("a", sectors(0, 50))}, []any{file("b", sectors(50, 60))}, "60|0", ""},
 		"only one named":       {[]any{"a=" + file("a", sectors(0, 50))}, []any{file("b", sectors(20, 60))}, "90|0", "cannot be told"},
 		"named alike":          {[]any{"a=" + file("a", sectors(0, 50))}, []any{"a=" + file("b", sectors(20, 60))}, "60|0", "passed over 30 packets"},
 	} {

@@ -27,7 +27,8 @@ func (e *Engine) Bequeath(ctx context.Context, streams []int32) error {
 		var share archive.Share
 		err := e.db.QueryRow(ctx, `
 			SELECT stream_id, lower(packets), upper(packets), owner_id, shift FROM shared_packets
-			WHERE owner_id = ANY ($1) AND stream_id <> ALL ($1) AND torn IS NULL ORDER BY stream_id, packets LIMIT 1`, streams,
+			WHERE owner_id = ANY ($1) AND stream_id <> ALL ($1) AND torn IS NULL AND stream_id IN (SELECT id FROM streams)
+			ORDER BY stream_id, packets LIMIT 1`, streams,
 		).Scan(&heir, &share.First, &share.End, &share.Owner, &share.Shift)
 		if errors.Is(err, pgx.ErrNoRows) {
 			return false, nil

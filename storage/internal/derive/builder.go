@@ -1,6 +1,7 @@
 package derive
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -29,10 +30,11 @@ type job struct {
 type builder struct {
 	mutex sync.Mutex // the committer builds again while the next batch is being built
 	deriver
-	dedup    bool
-	streams  map[streamKey]*archive.Stream
-	feeds    map[streamKey]*report.Feed
-	editions map[report.FeedEdition]edition.Choice // as stored
+	dedup      bool
+	streams    map[streamKey]*archive.Stream
+	registered map[int32]*archive.Stream
+	feeds      map[streamKey]*report.Feed
+	editions   map[report.FeedEdition]edition.Choice // as stored
 	// recent has the recordings' packets of the last few of its batches.
 	recent  []*recent
 	batches int
@@ -81,7 +83,7 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 }
 
 func (b *builder) forget() {
-	b.recent = nil
+	b.recent, b.registered = nil, map[int32]*archive.Stream{}
 	b.streams, b.editions = map[streamKey]*archive.Stream{}, map[report.FeedEdition]edition.Choice{}
 }
 
@@ -174,7 +176,9 @@ func (b *builder) stream(ctx context.Context, s packet.Stream) (stream *archive.
 		if stream, err = b.engine.commits.Register(ctx, s); err != nil {
 			return nil, nil, err
 		}
-		b.streams[key] = stream
+		// Two names may lead to one stream, which must then have one record of what it holds.
+		stream = cmp.Or(b.registered[stream.ID], stream)
+		b.streams[key], b.registered[stream.ID] = stream, stream
 	}
 	if feed = b.feeds[key]; feed != nil {
 		return stream, feed, nil

@@ -163,7 +163,9 @@ func (r *regrouper) withdraw(ctx context.Context, s *archive.Stream, first int64
 func (r *regrouper) restore(ctx context.Context, streams []int32) (bool, error) {
 	var id int32
 	var data []byte
-	err := r.engine.db.QueryRow(ctx, `SELECT stream_id, torn FROM shared_packets WHERE torn IS NOT NULL AND (stream_id = ANY ($1) OR owner_id = ANY ($1)) LIMIT 1`, streams).Scan(&id, &data)
+	err := r.engine.db.QueryRow(ctx, `
+		SELECT stream_id, torn FROM shared_packets JOIN streams ON id = stream_id
+		WHERE torn IS NOT NULL AND (stream_id = ANY ($1) OR owner_id = ANY ($1)) LIMIT 1`, streams).Scan(&id, &data)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return false, nil
 	}

@@ -106,7 +106,7 @@ func unshare(ctx context.Context, tx pgx.Tx, streams []int32) error {
 	err := tx.QueryRow(ctx, `
 		WITH gone AS (DELETE FROM shared_packets WHERE stream_id = ANY ($1) RETURNING owner_id),
 		heirs AS (INSERT INTO pending_mends (import) SELECT DISTINCT import FROM streams WHERE id IN (TABLE gone))
-		SELECT EXISTS (SELECT FROM shared_packets WHERE owner_id = ANY ($1) AND stream_id <> ALL ($1))`, streams).Scan(&owns)
+		SELECT EXISTS (SELECT FROM shared_packets JOIN streams ON id = stream_id WHERE owner_id = ANY ($1))`, streams).Scan(&owns)
 	if owns {
 		return archive.ErrStale
 	}
