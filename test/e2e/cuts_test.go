@@ -22,7 +22,8 @@ import (
 // sameReports digests every report without what says where it is stored, or how its time of receipt was estimated.
 const sameReports = `SELECT count(*), md5(string_agg(r::text, '' ORDER BY r::text)), (SELECT count(*) FROM rejects), (SELECT count(*) FROM gaps) FROM (
 	SELECT to_jsonb(p) - '{stream_id,packet,feed,received_at}'::text[] FROM plots p
-	UNION ALL SELECT to_jsonb(m) - '{stream_id,packet,feed,received_at}'::text[] FROM service_messages m) rows (r)`
+	UNION ALL SELECT to_jsonb(m) - '{stream_id,packet,feed,received_at}'::text[] FROM service_messages m
+	UNION ALL SELECT to_jsonb(a) - '{stream_id,packet,feed,received_at}'::text[] FROM reports a) rows (r)`
 
 // cuttable is a real recording as its header and its frames.
 type cuttable struct {
@@ -85,8 +86,13 @@ func TestAnyCutsInAnyOrderGiveOneCleanImport(t *testing.T) {
 		// Its times step back by 78 s. After 513 blocks it starts again, which no cut could tell from an overlap.
 		newCuttable(t, "jahorina-048.raw", barcelonaDate, 0, 513, codec.BlockLength),
 		newCuttable(t, "xian-048.txt", "", 0, 6000, func(rest []byte) int { return cmp.Or(bytes.IndexByte(rest, '\n')+1, len(rest)) }),
+		newCuttable(t, "croatia-048.pcap", "", 24, 6000, pcapFrame),
+		newCuttable(t, "barcelona-020.ast", "2016-05-10", 0, 6000, codec.BlockLength),
+		newCuttable(t, "tracker-062.ff", barcelonaDate, 0, 3000, func(rest []byte) int { return int(binary.BigEndian.Uint16(rest)) }),
+		newCuttable(t, "spain-001.gps", barcelonaDate, 2200, 3000, func(rest []byte) int { return codec.BlockLength(rest) + 10 }),
+		newCuttable(t, "barcelona-2016-smr-010.ast", "2016-05-10", 0, 6000, codec.BlockLength),
 	}
-	seeds, _ := strconv.Atoi(cmp.Or(os.Getenv("RADARCHIVE_TEST_SEEDS"), "6"))
+	seeds, _ := strconv.Atoi(cmp.Or(os.Getenv("RADARCHIVE_TEST_SEEDS"), "9"))
 	for seed := range seeds {
 		c, throughKafka := recordings[seed%len(recordings)], seed%5 == 4 || seed == 1
 		t.Run(fmt.Sprint(c.name, " seed ", seed), func(t *testing.T) {

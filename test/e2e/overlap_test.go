@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -103,6 +104,17 @@ func TestForgetLeavesWhatAnotherAccountsFor(t *testing.T) {
 		expectBytes(t, "replay", replayed(t, db, "--timescaledb", timescaledb, "--feed", "north"), sectors(30, 80))
 		radarchive(t, db, "verify", "--timescaledb", timescaledb)
 	})
+}
+
+func TestForgetLeavesASiteThatAnotherAnnouncesToo(t *testing.T) {
+	c := newCuttable(t, "barcelona-020.ast", "2016-05-10", 0, 12_000, codec.BlockLength)
+	db, clean, first, whole := ts.NewDatabase(t), ts.NewDatabase(t), ts.WriteFile(t, "first", c.part(5000, 12_000)), ts.WriteFile(t, "whole", c.part(0, 12_000))
+	importOn(t, db, c.date, first)
+	importOn(t, db, c.date, ts.WriteFile(t, "start", c.part(0, 500)))
+	importOn(t, db, c.date, whole)
+	radarchive(t, db, "forget", first)
+	importOn(t, clean, c.date, whole)
+	db.Expect(t, sameReports, clean.Query(t, sameReports))
 }
 
 func TestForgetHandsOnRowsThatOutlivedTheirBytes(t *testing.T) {

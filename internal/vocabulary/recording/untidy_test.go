@@ -83,7 +83,7 @@ func TestHexIsFoundAmongOtherColumns(t *testing.T) {
 
 func TestStampsAsSpreadsheetsSaveThem(t *testing.T) {
 	for stamp, want := range map[string]int64{
-		"1683014400,25;": 250, "1,683,014,400.25\t": 250, "1.683.014.400,25;": 250, "1.68301440025E+09,": 250, "1\u202F683\u202F014\u202F400,25;": 250, "1683014400,11,": 0, "1683014400250 ": 250,
+		"1683014400,25;": 250, "1,683,014,400.25\t": 250, "1.683.014.400,25;": 250, "1.68301440025E+09,": 250, "1\u202F683\u202F014\u202F400,25;": 250, "1683014400,11,": 0, "1683014400250;": 250,
 	} {
 		got := packetsOf(t, fmt.Appendf(nil, "%s%x\n", stamp, testrecords.Sectors(1)[0].Data), recording.Options{})
 		if want := time.Date(2023, 5, 2, 8, 0, 0, 0, time.UTC).UnixMilli() + want; got[0].Time != want*1e6 {

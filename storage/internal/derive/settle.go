@@ -15,13 +15,20 @@ type pendingRebuild struct {
 	id int64
 }
 
-// Settle takes the newest first, since that often settles older ones.
 func (e *Engine) Settle(ctx context.Context, o archive.Options) (*archive.Summary, error) {
 	r := e.newRebuilder(o)
-	if err := e.mendTornEnds(ctx, o); err != nil {
-		return &r.summary, err
+	err := e.mendTornEnds(ctx, o)
+	// A rebuild may find a site announced, and so leave another. A live feed could add more for ever.
+	const rounds = 3
+	for round, more := 0, true; err == nil && more && round < rounds; round++ {
+		more, err = r.settle(ctx)
 	}
-	rows, _ := e.db.Query(ctx, `SELECT id, array_remove(ARRAY[sensor], NULL), from_time, to_time, generation FROM pending_rebuilds ORDER BY id DESC`)
+	return &r.summary, err
+}
+
+// settle says whether any rebuild was pending. It takes the newest first, since that often settles older ones.
+func (r *rebuilder) settle(ctx context.Context) (bool, error) {
+	rows, _ := r.engine.db.Query(ctx, `SELECT id, array_remove(ARRAY[sensor], NULL), from_time, to_time, generation FROM pending_rebuilds ORDER BY id DESC`)
 	pending, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (p pendingRebuild, err error) {
 		p.ByReportTime = true
 		err = row.Scan(&p.id, &p.Sensors, (*database.Instant)(&p.Span.From), (*database.Instant)(&p.Span.To), &p.DerivedBefore)
@@ -29,11 +36,11 @@ func (e *Engine) Settle(ctx context.Context, o archive.Options) (*archive.Summar
 	})
 	for _, p := range pending {
 		if err = r.rebuild(ctx, p.Selection); err == nil {
-			_, err = e.db.Exec(ctx, `DELETE FROM pending_rebuilds WHERE id = $1`, p.id)
+			_, err = r.engine.db.Exec(ctx, `DELETE FROM pending_rebuilds WHERE id = $1`, p.id)
 		}
 		if err != nil {
 			break
 		}
 	}
-	return &r.summary, err
+	return len(pending) > 0, err
 }
