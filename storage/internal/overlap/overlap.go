@@ -67,8 +67,9 @@ type search struct {
 	// taken has the stored packets that stand for one of the stream's already. None may stand for two.
 	taken map[int32]packet.Ranges
 	found Finding
-	// counts says how often each content is in the piece. It is made when first needed.
-	counts map[string]int
+	// counts says how often each content is in the piece, and repeats how many packets with a time are like an earlier one.
+	counts  map[string]int
+	repeats int
 }
 
 // chain is the stored twins of the piece's packets, from one of them on.

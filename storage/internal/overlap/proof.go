@@ -21,7 +21,7 @@ const (
 // isProven says that a chain is not a sensor repeating itself.
 func (s *search) isProven(c chain) bool {
 	needed, estimated := proof, s.Stream.Identity.Origin.Estimated
-	if estimated && s.isRepetitive() {
+	if s.survey(); estimated && 4*s.repeats > len(s.Packets) {
 		needed = proofAmidRepeats
 	}
 	score, hasTime, counted := 0, false, map[string]bool{}
@@ -32,7 +32,7 @@ func (s *search) isProven(c chain) bool {
 		case counted[string(p.Data)]:
 		case p.Kind == packet.Received && (!estimated || s.isTimed(p.Data)):
 			score, hasTime = score+timed, true
-		case s.count(p.Data) == 1 && len(s.index.alike[string(p.Data)]) == 1:
+		case s.counts[string(p.Data)] == 1 && len(s.index.alike[string(p.Data)]) == 1:
 			score += unique
 		}
 		if counted[string(p.Data)] = true; score >= needed {
@@ -66,18 +66,18 @@ func isTorn(rest []packet.Packet) bool {
 	return len(rest) <= MostTorn && !slices.ContainsFunc(rest, func(p packet.Packet) bool { return p.Kind == packet.Received })
 }
 
-func (s *search) count(content []byte) int {
-	if s.counts == nil {
-		s.counts = map[string]int{}
-		for _, p := range s.Packets {
-			s.counts[string(p.Data)]++
+// survey counts the piece's contents, once a chain needs that. Messages with no time recur in any feed, and so are no repeats.
+func (s *search) survey() {
+	if s.counts != nil {
+		return
+	}
+	s.counts = map[string]int{}
+	for _, p := range s.Packets {
+		s.counts[string(p.Data)]++
+	}
+	for content, n := range s.counts {
+		if n > 1 && s.isTimed([]byte(content)) {
+			s.repeats += n - 1
 		}
 	}
-	return s.counts[string(content)]
-}
-
-// isRepetitive says that many of the piece's packets are like another.
-func (s *search) isRepetitive() bool {
-	s.count(nil)
-	return 4*(len(s.Packets)-len(s.counts)) > len(s.Packets)
 }
