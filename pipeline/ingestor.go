@@ -36,7 +36,7 @@ func (i Ingestor) Run(ctx context.Context, from *Intake) (Summary, error) {
 	plan.Ledger = spool.NewLedger(i.ledgerFolder(), strings.Join(config.Brokers, ","), config.Topic, plan.Settings())
 	// With a spool to fill, live feeds do not wait to hear whether Kafka is there.
 	if i.Spool == "" || !plan.IsLive() {
-		if err := config.EnsureTopic(ctx); err != nil {
+		if err := config.EnsureSafeTopic(ctx); err != nil {
 			return Summary{}, err
 		}
 	}

@@ -46,6 +46,14 @@ func Connect(ctx context.Context, url, password string) (*DB, error) {
 	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)
 	c.RuntimeParams["timezone"] = "UTC"
 	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "radarchive")
+	// Times are printed as the server writes them. Set this late, the style leaves alone the order in which users' SQL gives day and month.
+	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		if strings.HasPrefix(conn.PgConn().ParameterStatus("DateStyle"), "ISO") {
+			return nil
+		}
+		_, err := conn.Exec(ctx, `SET DateStyle = 'ISO'`)
+		return err
+	}
 	pool, err := pgxpool.NewWithConfig(ctx, config)
 	if err == nil {
 		if err = pool.Ping(ctx); err == nil {

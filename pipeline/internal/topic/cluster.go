@@ -59,7 +59,10 @@ func (c Config) EnsureTopic(ctx context.Context) error {
 	}
 	const brokersDefault = -1
 	created, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{
-		Topics: []kafka.TopicConfig{{Topic: c.Topic, NumPartitions: c.Partitions, ReplicationFactor: brokersDefault}},
+		Topics: []kafka.TopicConfig{{
+			Topic: c.Topic, NumPartitions: c.Partitions, ReplicationFactor: brokersDefault,
+			ConfigEntries: []kafka.ConfigEntry{{ConfigName: cleanupPolicy, ConfigValue: "delete"}}, // whatever the brokers' default
+		}},
 	})
 	if err != nil {
 		return c.explain(err)
@@ -87,13 +90,13 @@ func isRefusal(err error) bool {
 	var certificate *tls.CertificateVerificationError
 	// BrokerNotAvailable is kafka-go's own word for a broker that its metadata does not have yet.
 	return errors.As(err, &code) && !code.Temporary() && code != kafka.BrokerNotAvailable ||
-		errors.As(err, &certificate) || errors.As(err, new(kafka.MessageTooLargeError))
+		errors.As(err, &certificate) || errors.As(err, new(kafka.MessageTooLargeError)) || errors.Is(err, errPacketTooLarge)
 }
 
 // isMisconfigured is narrower than isRefusal: a cluster that is still starting gives none of these.
 func isMisconfigured(err error) bool {
 	var code kafka.Error
-	return errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, &code) && slices.Contains([]kafka.Error{
+	return errors.Is(err, errCompacted) || errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, &code) && slices.Contains([]kafka.Error{
 		kafka.SASLAuthenticationFailed, kafka.UnsupportedSASLMechanism, kafka.IllegalSASLState, kafka.InvalidTopic, kafka.TopicAuthorizationFailed,
 	}, code)
 }

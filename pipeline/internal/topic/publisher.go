@@ -22,46 +22,38 @@ type Publisher struct {
 
 	config    Config
 	transport *kafka.Transport
-	writer    *kafka.Writer
+	// writer sends batches of up to so many bytes, and alone any message that is larger.
+	writer, alone *kafka.Writer
+	batch         int
 }
 
 const (
-	// maxRequestSize stays under a broker's default message.max.bytes.
-	maxRequestSize = 1_000_000
+	batchMessages = 1000
 	// publishSize is how much to gather for one call of Publish.
 	publishSize = 2 << 20
 )
 
 // NewPublisher does not connect yet.
 func NewPublisher(c Config) *Publisher {
-	p := &Publisher{config: c, transport: c.transport()}
-	p.writer = &kafka.Writer{
-		Addr: kafka.TCP(c.Brokers...), Topic: c.Topic, Transport: p.transport,
+	p := &Publisher{config: c, transport: c.transport(), batch: largestBatch}
+	p.writer = p.newWriter(batchMessages, p.batch)
+	return p
+}
+
+func (p *Publisher) newWriter(messages, bytes int) *kafka.Writer {
+	return &kafka.Writer{
+		Addr: kafka.TCP(p.config.Brokers...), Topic: p.config.Topic, Transport: p.transport,
 		// The library's defaults are no acknowledgement, no regard for keys, and a second's wait.
 		RequiredAcks: kafka.RequireAll, Balancer: &kafka.Murmur2Balancer{},
-		BatchSize: 1000, BatchBytes: maxRequestSize, BatchTimeout: time.Millisecond,
+		BatchSize: messages, BatchBytes: int64(bytes), BatchTimeout: time.Millisecond,
 		MaxAttempts: 1, WriteTimeout: requestTimeout, ReadTimeout: requestTimeout,
 	}
-	return p
 }
 
 // Publish makes one attempt. After an error any of the runs may still have arrived;
 // sending them again is harmless, since their packets have identities.
 func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
-	var messages []kafka.Message
-	for _, run := range runs {
-		if len(run.Packets) > 0 {
-			messages = appendMessages(messages, run)
-		}
-	}
-	err := p.writer.WriteMessages(ctx, messages...)
-	if each := (kafka.WriteErrors{}); errors.As(err, &each) {
-		for _, failure := range each {
-			if failure != nil {
-				err = failure
-			}
-		}
-	}
+	err := p.sendToFit(ctx, runs)
 	if errors.Is(err, kafka.UnknownTopicOrPartition) {
 		err = errors.Join(err, p.config.EnsureTopic(ctx))
 	}
@@ -76,15 +68,6 @@ func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
 		}
 	}
 	return nil
-}
-
-func appendMessages(messages []kafka.Message, run packet.Run) []kafka.Message {
-	const indexEntry = 16
-	if len(run.Packets) == 1 || run.Size()+indexEntry*len(run.Packets) < maxRequestSize/2 {
-		return append(messages, encodeMessage(run))
-	}
-	middle := (run.First + run.End()) / 2
-	return appendMessages(appendMessages(messages, run.Slice(run.First, middle)), run.Slice(middle, run.End()))
 }
 
 // Run publishes what arrives until the channel is closed. It waits out an outage for as long as patience, or for ever if that is 0.
@@ -132,7 +115,7 @@ func (p *Publisher) RunSpooled(ctx context.Context, in <-chan packet.Run, s *spo
 		outage := retry.Outage{What: "Kafka", Patience: patience}
 		// Wrong settings are told at the start. Later on, a refusal is waited out, since the spool loses nothing meanwhile.
 		starting := func(err error) bool { return worthWaiting(patience)(err) && !isMisconfigured(err) }
-		err := outage.Do(publishing, starting, func() error { return p.config.EnsureTopic(publishing) })
+		err := outage.Do(publishing, starting, func() error { return p.config.EnsureSafeTopic(publishing) })
 		if err == nil {
 			err = s.Drain(publishing, func(runs []packet.Run) error {
 				return outage.Do(publishing, worthWaiting(patience), func() error { return p.Publish(publishing, runs) })
@@ -149,5 +132,8 @@ func (p *Publisher) RunSpooled(ctx context.Context, in <-chan packet.Run, s *spo
 // Close drops the connections.
 func (p *Publisher) Close() {
 	go p.writer.Close() // it would wait for a write that has been given up
+	if p.alone != nil {
+		go p.alone.Close()
+	}
 	p.transport.CloseIdleConnections()
 }
