@@ -1,14 +1,13 @@
 package e2e
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -37,23 +36,19 @@ func TestTopicWithSmallMessages(t *testing.T) {
 	block := func(size int) []byte {
 		return append([]byte{200, byte(size >> 8), byte(size)}, make([]byte, size-3)...)
 	}
-	content := slices.Concat(sectors(0, 10_000), block(45_000), sectors(10_000, 12_000))
-	hexLog := func(content []byte) (log []byte) {
-		for rest := content; len(rest) > 0; rest = rest[codec.BlockLength(rest):] {
-			log = fmt.Appendf(log, "%x\n", rest[:codec.BlockLength(rest)])
-		}
-		return log
-	}
-	r.ingestor("--date", "2024-03-25", ts.WriteFile(t, "north", hexLog(content))).Finish(0).Logged("published 12,001 packets")
+	hexLog := testrecords.Formats["hex"]
+	packets := testrecords.Sectors(12_000)
+	packets[10_000].Data = block(45_000)
+	r.ingestor(ts.WriteFile(t, "north", hexLog(packets))).Finish(0).Logged("published 12,000 packets")
 	r.archiveAll()
-	expectBytes(t, "replay", replayed(t, r.db), content)
+	expectBytes(t, "replay", replayed(t, r.db), testrecords.Formats["raw"](packets))
 
-	r.ingestor("--date", "2024-03-26", ts.WriteFile(t, "south", hexLog(slices.Concat(sectors(0, 20), block(60_000))))).
-		Finish(1).Logged("packet 20 of feed south", "max.message.bytes")
+	packets[20].Data = block(60_000)
+	r.ingestor(ts.WriteFile(t, "south", hexLog(packets[:21]))).Finish(1).Logged("packet 20 of feed south", "max.message.bytes")
 }
 
 func TestTopicThatLosesPacketsIsNamed(t *testing.T) {
-	file := []any{"--date", "2024-03-25", ts.WriteFile(t, "north", sectors(0, 20))}
+	file := []any{ts.WriteFile(t, "north", testrecords.Formats["hex"](testrecords.Sectors(20)))}
 	r := newRoute(t).withTopic("cleanup.policy", "compact,delete")
 	r.ingestor(file...).Finish(1).Logged("cleanup.policy=compact,delete")
 	r.ingestor("--spool", t.TempDir(), udpAddress()).Finish(1).Logged("cleanup.policy=compact,delete")

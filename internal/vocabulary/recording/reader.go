@@ -91,7 +91,7 @@ func (r *Reader) choose(head []byte) (format, error) {
 		}
 	}
 	if text {
-		return format{}, Unrecognised("it is text with no ASTERIX in it; a hex log needs a packet on each line")
+		return format{}, Unrecognised("it is not ASTERIX, but text with none in it; a hex log needs a packet on each line")
 	}
 	return format{}, Unrecognised("it is not ASTERIX in a known format (" + strings.Join(FormatNames(), ", ") + "); if it is, name its format with --format")
 }

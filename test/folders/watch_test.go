@@ -1,4 +1,4 @@
-package e2e
+package folders
 
 import (
 	"cmp"
@@ -27,13 +27,12 @@ func TestWatchedRecorderIsArchivedExactly(t *testing.T) {
 	for _, way := range []string{"import", "ingestor"} {
 		t.Run(way, func(t *testing.T) {
 			t.Parallel()
-			folder, r, spool := t.TempDir(), route{t: t, db: ts.NewDatabase(t)}, t.TempDir()
+			folder, r, spool := t.TempDir(), route{t, ts.NewDatabase(t), ts.Name()}, t.TempDir()
 			radarchive(t, r.db, "migrate")
 			watch := func() *ts.Program {
 				return ts.Launch(t, "radarchive", "import", "--db", r.db, "--watch", folder).AwaitLog("watching")
 			}
 			if way == "ingestor" {
-				r = route{t, ts.SharedKafka(t).Address, ts.Name(), r.db}
 				watch = func() *ts.Program { return r.ingestor("--watch", "--spool", spool, folder).AwaitLog("watching") }
 				r.archiver()
 			}

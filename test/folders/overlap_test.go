@@ -1,4 +1,4 @@
-package e2e
+package folders
 
 import (
 	"bytes"
@@ -82,7 +82,6 @@ func TestNewDataIsNeverTakenForOld(t *testing.T) {
 
 func TestOverlapsImportedAtOnceAreStoredOnce(t *testing.T) {
 	db, c := ts.NewDatabase(t), barcelonaFrames(t, math.MaxInt)
-	setBarcelonaSite(t, db)
 	var running []*ts.Program
 	for _, r := range [][2]int{{0, 30_000}, {10_000, 44_085}, {5_000, 40_000}} {
 		running = append(running, ts.Launch(t, "radarchive", "import", "--db", db, "--date", barcelonaDate, ts.WriteFile(t, "part", c.part(r[0], r[1]))))

@@ -1,4 +1,4 @@
-package e2e
+package folders
 
 import (
 	"bytes"
@@ -96,10 +96,8 @@ func TestAnyCutsInAnyOrderGiveOneCleanImport(t *testing.T) {
 	for seed := range seeds {
 		c, throughKafka := recordings[seed%len(recordings)], seed%5 == 4 || seed == 1
 		t.Run(fmt.Sprint(c.name, " seed ", seed), func(t *testing.T) {
-			random, folder, r := rand.New(rand.NewPCG(12, uint64(seed))), t.TempDir(), route{t: t, db: ts.NewDatabase(t)}
-			if throughKafka {
-				r = newRoute(t)
-			} else if seed%3 == 2 {
+			random, folder, r := rand.New(rand.NewPCG(12, uint64(seed))), t.TempDir(), route{t, ts.NewDatabase(t), ts.Name()}
+			if !throughKafka && seed%3 == 2 {
 				r.db = ts.NewTimescaleDatabase(t)
 			}
 			start := func(db ts.Database, kafka bool, path string) *ts.Program {
@@ -125,7 +123,7 @@ func TestAnyCutsInAnyOrderGiveOneCleanImport(t *testing.T) {
 				start(r.db, throughKafka, path).Finish(0)
 			}
 			if throughKafka {
-				r.archiveAll()
+				r.archiver("--exit-when-idle", "1s").Finish(0)
 			}
 			want := clean.Query(t, sameReports)
 			r.db.Expect(t, sameReports, want)
