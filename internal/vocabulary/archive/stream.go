@@ -37,6 +37,11 @@ type Share struct {
 	Torn bool
 }
 
+// Owned returns the packets' numbers in their owner.
+func (s Share) Owned() packet.Range {
+	return packet.Range{First: s.First + s.Shift, End: s.End + s.Shift}
+}
+
 // SharedPackets is SQL for the numbers of the packets that a row of streams s does not store itself.
 const SharedPackets = `(SELECT coalesce(range_agg(packets), '{}') FROM shared_packets WHERE stream_id = s.id)`
 

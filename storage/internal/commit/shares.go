@@ -52,7 +52,7 @@ func (b *Batch) RelyOn(s *archive.Stream) { b.claim(s).reliedOn = true }
 // Share leaves claimed packets to their owner.
 func (b *Batch) Share(s *archive.Stream, share archive.Share) {
 	s.Share(share)
-	owned := packet.Range{First: share.First + share.Shift, End: share.End + share.Shift}
+	owned := share.Owned()
 	b.sharing.changes.Queue(`SELECT FROM streams s WHERE id = $1 AND held - `+archive.SharedPackets+` @> $2::int8range`, share.Owner, int8range(owned)).
 		Exec(oneRowOr(archive.ErrStale))
 	b.sharing.changes.Queue(`
@@ -90,13 +90,13 @@ func queueBequest(q *pgx.Batch, heir int32, share archive.Share) {
 		INSERT INTO shared_packets (stream_id, packets, owner_id, shift)
 		SELECT stream_id, unnest(multirange(packets) - multirange(moved)), owner_id, shift FROM old
 		UNION ALL SELECT stream_id, packets * moved, $1, shift - $5 FROM old WHERE stream_id <> $1
-		UNION ALL SELECT $2, int8range($3, $4), $1, -$5::bigint`, heir, share.Owner, share.First+share.Shift, share.End+share.Shift, share.Shift)
+		UNION ALL SELECT $2, int8range($3, $4), $1, -$5::bigint`, heir, share.Owner, share.Owned().First, share.Owned().End, share.Shift)
 }
 
 // BequeathExpired is Bequeath for packets whose raw groups retention has deleted. Any rows that they still have go to the heir.
 func (c *Committer) BequeathExpired(ctx context.Context, heir *archive.Stream, share archive.Share) error {
 	return c.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
-		q, owned := &pgx.Batch{}, int8range(packet.Range{First: share.First + share.Shift, End: share.End + share.Shift})
+		q, owned := &pgx.Batch{}, int8range(share.Owned())
 		q.Queue(`SELECT current_generation()`)
 		q.Queue(lockComparisons)
 		q.Queue(schema.AllowDecompression)

@@ -49,7 +49,7 @@ func (r *regrouper) bequeath(ctx context.Context, id int32, share archive.Share)
 	if heir.ID != id {
 		heir, owner = owner, heir
 	}
-	owned := packet.Range{First: share.First + share.Shift, End: share.End + share.Shift}
+	owned := share.Owned()
 	stored, err := r.read(ctx, owner, owned)
 	switch {
 	case err != nil:

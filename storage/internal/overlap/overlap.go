@@ -82,7 +82,7 @@ type chain struct {
 
 func (s *search) take(share archive.Share) {
 	if taken := s.taken[share.Owner]; !share.Torn {
-		taken.Add(packet.Range{First: share.First + share.Shift, End: share.End + share.Shift})
+		taken.Add(share.Owned())
 		s.taken[share.Owner] = taken
 	}
 }
