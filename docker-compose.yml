@@ -3,10 +3,6 @@
 
 x-radarchive: &radarchive
   image: radarchive:local
-  build:
-    context: .
-    args:
-      GO_IMAGE: ${RADARCHIVE_GO_IMAGE:-golang:1.26.8-bookworm}
   restart: unless-stopped
   read_only: true
   cap_drop: [ALL]
@@ -57,6 +53,10 @@ services:
 
   ingestor:
     <<: *radarchive
+    build:
+      context: .
+      args:
+        GO_IMAGE: ${RADARCHIVE_GO_IMAGE:-golang:1.26.8-bookworm}
     command: [ingestor, --spool, /var/lib/radarchive/spool, "radar=udp://0.0.0.0:8600"]
     environment:
       RADARCHIVE_BROKERS: kafka:19092
@@ -71,6 +71,7 @@ services:
 
   archiver:
     <<: *radarchive
+    pull_policy: never # the ingestor builds the image
     command: [archiver]
     environment:
       RADARCHIVE_BROKERS: kafka:19092

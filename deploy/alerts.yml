@@ -21,15 +21,19 @@ groups:
         annotations:
           summary: "Nothing has come on the feed {{ $labels.feed }} for {{ $value | humanizeDuration }}"
       - alert: RadarchivePacketsDropped
-        # A cause's series starts with its first loss, which increase() does not see.
+        # increase() does not see a series that starts above 0, nor one that a restart brings back to its old value.
         expr: >-
           increase(radarchive_dropped_packets_total[10m]) > 0
           or (radarchive_dropped_packets_total > 0 unless radarchive_dropped_packets_total offset 10m)
+          or (radarchive_dropped_packets_total > 0 and on (job, instance) time() - process_start_time_seconds < 600)
         labels: {severity: critical}
         annotations:
           summary: "The feed {{ $labels.feed }} is losing packets: {{ $labels.cause }}"
       - alert: RadarchiveGapRecorded
-        expr: increase(radarchive_gaps_total[10m]) > 0
+        expr: >-
+          increase(radarchive_gaps_total[10m]) > 0
+          or (radarchive_gaps_total > 0 unless radarchive_gaps_total offset 10m)
+          or (radarchive_gaps_total > 0 and on (job, instance) time() - process_start_time_seconds < 600)
         labels: {severity: critical}
         annotations:
           summary: A loss was put on record; see the view gaps
@@ -38,6 +42,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "The spool at {{ $labels.instance }} is {{ $value | humanizePercentage }} full"
+      - alert: RadarchiveStalled
+        expr: radarchive_stalled == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has work and gets none of it done; its /readyz says what"
       - alert: RadarchiveWaiting
         expr: radarchive_unavailable == 1
         for: 2m

@@ -30,7 +30,7 @@ func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, err
 	if err == nil {
 		err = config.EnsureTopic(ctx)
 	}
-	if err != nil {
+	if err := cmp.Or(err, a.DB.RefuseReadOnly(ctx)); err != nil {
 		return Summary{}, err
 	}
 	slog.Info("the archive is " + a.Schema.Engine())

@@ -10,6 +10,9 @@ import (
 // Import stores an intake in an archive, without Kafka.
 func Import(ctx context.Context, from *Intake, into *storage.Archive) (_ Summary, err error) {
 	a, plan := (*archive.Sealed)(into).Unseal(), from.plan
+	if err := a.DB.RefuseReadOnly(ctx); err != nil {
+		return Summary{}, err
+	}
 	if plan.Catalog, plan.Overrides, err = from.decoding.Adopt(ctx, a.Knowledge); err != nil {
 		return Summary{}, err
 	}

@@ -10,12 +10,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"net"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
@@ -23,7 +23,10 @@ import (
 )
 
 // DB is a pool of connections. It is safe for concurrent use.
-type DB struct{ pool *pgxpool.Pool }
+type DB struct {
+	pool *pgxpool.Pool
+	server
+}
 
 // IsURL says whether a location names a server rather than a folder.
 func IsURL(location string) bool {
@@ -44,28 +47,48 @@ func Connect(ctx context.Context, url, password string) (*DB, error) {
 	c := config.ConnConfig
 	c.Password = cmp.Or(password, c.Password)
 	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)
-	c.RuntimeParams["timezone"] = "UTC"
+	maps.Copy(c.RuntimeParams, startupSettings)
 	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "radarchive")
-	// Times are printed as the server writes them. Set this late, the style leaves alone the order in which users' SQL gives day and month.
-	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
-		if strings.HasPrefix(conn.PgConn().ParameterStatus("DateStyle"), "ISO") {
-			return nil
-		}
-		_, err := conn.Exec(ctx, `SET DateStyle = 'ISO'`)
-		return err
-	}
-	pool, err := pgxpool.NewWithConfig(ctx, config)
+	config.AfterConnect = afterConnect
+	db, err := open(ctx, config)
 	if err == nil {
-		if err = pool.Ping(ctx); err == nil {
-			return &DB{pool}, nil
-		}
-		pool.Close()
+		return db, nil
 	}
 	where := net.JoinHostPort(c.Host, strconv.Itoa(int(c.Port)))
 	if refusal := Refusal(err); refusal != nil {
-		return nil, fmt.Errorf("the database at %s refused the connection: %s; check the user, password and database in --db", where, refusal.Message)
+		return nil, fmt.Errorf("the database at %s refused the connection: %s; %s", where, refusal.Message, advice(refusal))
 	}
 	return nil, fmt.Errorf("cannot reach the database at %s: %w; check --db, and that PostgreSQL is running there", where, retry.RootCause(err))
+}
+
+func open(ctx context.Context, config *pgxpool.Config) (db *DB, err error) {
+	db = &DB{}
+	if db.pool, err = pgxpool.NewWithConfig(ctx, config.Copy()); err != nil {
+		return nil, err
+	}
+	err = db.Borrow(ctx, func(conn *pgconn.PgConn) (err error) {
+		db.server, err = inspect(ctx, conn)
+		return err
+	})
+	if err != nil || db.pooled {
+		db.pool.Close()
+	}
+	if err == nil && db.pooled {
+		config.ConnConfig.DefaultQueryExecMode = Planned
+		db.pool, err = pgxpool.NewWithConfig(ctx, config)
+	}
+	return db, err
+}
+
+// advice knows PgBouncer's refusals by their text, since they all have one code.
+func advice(refusal *pgconn.PgError) string {
+	switch {
+	case strings.Contains(refusal.Message, "statement pooling"):
+		return "set the pooler's pool_mode to transaction or session"
+	case strings.Contains(refusal.Message, "unsupported startup parameter"):
+		return "take that out of --db, and set it with ALTER ROLE … SET"
+	}
+	return "check the user, password and database in --db"
 }
 
 // Close drops the connections.
@@ -73,9 +96,6 @@ func (db *DB) Close() { db.pool.Close() }
 
 // Reset has later statements use new connections.
 func (db *DB) Reset() { db.pool.Reset() }
-
-// Config is for a connection outside the pool.
-func (db *DB) Config() *pgx.ConnConfig { return db.pool.Config().ConnConfig }
 
 // Borrow lends a connection, on which nothing is tried again.
 func (db *DB) Borrow(ctx context.Context, use func(*pgconn.PgConn) error) error {

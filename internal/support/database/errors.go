@@ -21,16 +21,18 @@ const (
 	refusedData              // it will never work with these values
 )
 
+const readOnly = "25006"
+
 // faults is by SQLSTATE, or else by its class.
 var faults = map[string]fault{
 	"08": outage, "53": outage, "57": outage, "58": outage, // connection, resources, operator, system
-	"25006": outage,                                            // a standby
-	"25P03": outage,                                            // an idle transaction was ended
-	"40":    lostRace,                                          // a deadlock
-	"55P03": lostRace,                                          // a lock was not available
-	"42P01": lostRace,                                          // no such table: a chunk was dropped
-	"42704": lostRace,                                          // no such object: the same
-	"22":    refusedData, "23": refusedData, "54": refusedData, // values, constraints, limits
+	readOnly: outage,                                            // a standby
+	"25P03":  outage,                                            // an idle transaction was ended
+	"40":     lostRace,                                          // a deadlock
+	"55P03":  lostRace,                                          // a lock was not available
+	"42P01":  lostRace,                                          // no such table: a chunk was dropped
+	"42704":  lostRace,                                          // no such object: the same
+	"22":     refusedData, "23": refusedData, "54": refusedData, // values, constraints, limits
 }
 
 func faultOf(err error) fault {

@@ -14,7 +14,8 @@ type Querier interface {
 }
 
 // Planned, as a statement's first argument, has it planned with its values, so that only the chunks and pages of its time are read.
-const Planned = pgx.QueryExecModeDescribeExec
+// It leaves nothing on the server between two exchanges, and so is also how every statement goes through a pooler.
+const Planned = pgx.QueryExecModeCacheDescribe
 
 // How a transaction begins, unless it needs more. A server's own default must not change what its statements see.
 const (
@@ -27,27 +28,35 @@ const (
 
 const mostTries = 10
 
-func despiteRaces(try func() error) error {
+func (db *DB) despiteRaces(try func() error) error {
 	for tries := 1; ; tries++ {
 		if err := try(); tries == mostTries || !IsLostRace(err) {
-			return err
+			return db.leaveStandby(err)
 		}
 	}
 }
 
+// leaveStandby has the next try look for the primary again.
+func (db *DB) leaveStandby(err error) error {
+	if HasCode(err, readOnly) {
+		db.Reset()
+	}
+	return err
+}
+
 // Transact runs a transaction, and so may call do several times.
 func (db *DB) Transact(ctx context.Context, begin string, do func(pgx.Tx) error) error {
-	return despiteRaces(func() error { return db.TransactOnce(ctx, begin, do) })
+	return db.despiteRaces(func() error { return db.TransactOnce(ctx, begin, do) })
 }
 
 // TransactOnce is for a caller that has a better answer to a lost race than the same transaction again.
 func (db *DB) TransactOnce(ctx context.Context, begin string, do func(pgx.Tx) error) error {
-	return pgx.BeginTxFunc(ctx, db.pool, pgx.TxOptions{BeginQuery: begin}, do)
+	return db.leaveStandby(pgx.BeginTxFunc(ctx, db.pool, pgx.TxOptions{BeginQuery: begin}, do))
 }
 
 // Exec runs a statement.
 func (db *DB) Exec(ctx context.Context, sql string, args ...any) (tag pgconn.CommandTag, err error) {
-	err = despiteRaces(func() error {
+	err = db.despiteRaces(func() error {
 		tag, err = db.pool.Exec(ctx, sql, args...)
 		return err
 	})
@@ -57,7 +66,7 @@ func (db *DB) Exec(ctx context.Context, sql string, args ...any) (tag pgconn.Com
 // Query waits for the first row. A statement has its locks by then, and so can lose no later race.
 func (db *DB) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
 	var rows begunRows
-	err := despiteRaces(func() error {
+	err := db.despiteRaces(func() error {
 		rows.Rows, _ = db.pool.Query(ctx, sql, args...) // the error comes again from Err
 		if rows.unread = rows.Rows.Next(); rows.unread {
 			return nil
@@ -83,7 +92,7 @@ func (r *begunRows) Next() bool {
 // QueryRow runs its query when the row is scanned.
 func (db *DB) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
 	return scanner(func(into ...any) error {
-		return despiteRaces(func() error { return db.pool.QueryRow(ctx, sql, args...).Scan(into...) })
+		return db.despiteRaces(func() error { return db.pool.QueryRow(ctx, sql, args...).Scan(into...) })
 	})
 }
 
@@ -97,7 +106,7 @@ func (db *DB) Stream(ctx context.Context, begin string, each func(pgx.Rows) erro
 	defer cancel()
 	var begun bool
 	var failure error
-	_ = despiteRaces(func() error {
+	_ = db.despiteRaces(func() error {
 		failure = db.TransactOnce(ctx, begin, func(tx pgx.Tx) error {
 			rows, _ := tx.Query(ctx, sql, args...) // the error comes again from Err
 			defer rows.Close()

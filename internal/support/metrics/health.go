@@ -13,6 +13,8 @@ import (
 
 var (
 	started atomic.Bool
+	stall   atomic.Value // why, or ""
+	stalled = gauge("stalled", "1 while there is work and none of it gets done.").WithLabelValues()
 	// failing maps what is being retried to when it last failed.
 	failing     sync.Map
 	unavailable = prometheus.NewDesc("radarchive_unavailable", "1 for each thing that is being waited for.", []string{"what"}, nil)
@@ -32,6 +34,15 @@ func init() {
 // Started notes that the service has begun its work.
 func Started() { started.Store(true) }
 
+// Stalled notes why the service gets nothing done, or with "" that it does.
+func Stalled(why string) {
+	if stall.Store(why); why == "" {
+		stalled.Set(0)
+	} else {
+		stalled.Set(1)
+	}
+}
+
 // Unavailable notes a failed attempt to use something.
 func Unavailable(what string) { failing.Store(what, time.Now()) }
 
@@ -48,13 +59,16 @@ func outages() (names []string) {
 	return names
 }
 
-// Handler serves /metrics, /healthz and /readyz. With needsAll, an outage makes the service unready.
+// Handler serves /metrics, /healthz and /readyz. A stall makes the service unready, and with needsAll so does any outage.
 func Handler(needsAll bool) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.Handler())
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "alive") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		why, _ := stall.Load().(string)
 		switch waiting := outages(); {
+		case why != "":
+			http.Error(w, "stalled: "+why, http.StatusServiceUnavailable)
 		case !started.Load():
 			http.Error(w, "starting", http.StatusServiceUnavailable)
 		case needsAll && len(waiting) > 0:

@@ -10,14 +10,17 @@ import (
 
 // Printable makes outside text, such as a file name or a Kafka key, safe to store
 // and to show: control characters and bytes that are not UTF-8 become \xNN.
-func Printable(text string) string {
-	if utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl) {
+func Printable(text string) string { return Escaped(text, unicode.IsControl) }
+
+// Escaped writes some characters, and bytes that are not UTF-8, as \xNN.
+func Escaped(text string, unwanted func(rune) bool) string {
+	if utf8.ValidString(text) && !strings.ContainsFunc(text, unwanted) {
 		return text
 	}
 	var out strings.Builder
 	for len(text) > 0 {
 		c, size := utf8.DecodeRuneInString(text)
-		if c == utf8.RuneError && size == 1 || unicode.IsControl(c) {
+		if c == utf8.RuneError && size == 1 || unwanted(c) {
 			size = 1
 			fmt.Fprintf(&out, `\x%02X`, text[0])
 		} else {

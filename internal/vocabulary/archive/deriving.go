@@ -15,6 +15,8 @@ type Deriving interface {
 	Ledger(settings string) Ledger
 	// Position returns how far a Kafka partition is stored.
 	Position(ctx context.Context, p Partition) (Position, error)
+	// Offsets returns the Next of each partition that has a position. It only reads.
+	Offsets(ctx context.Context, group, topic string) (map[int]int64, error)
 	// Rebuild derives the selected groups again, whole. Each batch replaces its rows in one transaction,
 	// so readers and writers can go on beside it. It returns what was done even if it fails.
 	Rebuild(ctx context.Context, s Selection, o Options) (*Summary, error)
@@ -80,7 +82,12 @@ type Position struct {
 	Next int64
 	// Fingerprint identifies the message before Next, or is 0.
 	Fingerprint int64
+	// Trail has some earlier messages, the oldest first, to find how much of a log that was cut back is still the same.
+	Trail []Mark
 }
+
+// Mark identifies a message. Epoch counts the leaders that its partition has had.
+type Mark struct{ Offset, Epoch, Fingerprint int64 }
 
 // OffsetMove takes a partition from one position to another, or fails its batch with ErrFenced.
 type OffsetMove struct {

@@ -30,11 +30,12 @@ const (
 	clientID       = "radarchive"
 	dialTimeout    = 5 * time.Second
 	requestTimeout = 15 * time.Second
+	metadataTTL    = 2 * time.Second
 )
 
 // kafka-go takes its security settings twice: here for produce and fetch, and in dialer for groups.
 func (c Config) transport() *kafka.Transport {
-	return &kafka.Transport{ClientID: clientID, DialTimeout: dialTimeout, MetadataTTL: 2 * time.Second, TLS: c.TLS, SASL: c.SASL}
+	return &kafka.Transport{ClientID: clientID, DialTimeout: dialTimeout, MetadataTTL: metadataTTL, MetadataTopics: []string{c.Topic}, TLS: c.TLS, SASL: c.SASL}
 }
 
 func (c Config) dialer() *kafka.Dialer {
@@ -50,12 +51,10 @@ func (c Config) EnsureTopic(ctx context.Context) error {
 	transport := c.transport()
 	defer transport.CloseIdleConnections()
 	client := c.client(transport)
-	metadata, err := client.Metadata(ctx, &kafka.MetadataRequest{Topics: []string{c.Topic}})
-	if err != nil {
-		return c.explain(err)
-	}
-	if len(metadata.Topics) == 1 && metadata.Topics[0].Error == nil {
+	if _, err := c.countPartitions(ctx, client); err == nil {
 		return nil
+	} else if !errors.Is(err, errNoTopic) {
+		return c.explain(err)
 	}
 	const brokersDefault = -1
 	created, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{
@@ -71,6 +70,24 @@ func (c Config) EnsureTopic(ctx context.Context) error {
 		return fmt.Errorf("cannot create the Kafka topic %s: %w; check --topic, or have it created", c.Topic, err)
 	}
 	return nil
+}
+
+var errNoTopic = errors.New("the topic is not there")
+
+func (c Config) partitions(ctx context.Context, client *kafka.Client) ([]kafka.Partition, error) {
+	metadata, err := client.Metadata(ctx, &kafka.MetadataRequest{Topics: []string{c.Topic}})
+	if err != nil {
+		return nil, err
+	}
+	if len(metadata.Topics) != 1 || metadata.Topics[0].Error != nil || len(metadata.Topics[0].Partitions) == 0 {
+		return nil, errNoTopic
+	}
+	return metadata.Topics[0].Partitions, nil
+}
+
+func (c Config) countPartitions(ctx context.Context, client *kafka.Client) (int, error) {
+	partitions, err := c.partitions(ctx, client)
+	return len(partitions), err
 }
 
 func (c Config) explain(err error) error {

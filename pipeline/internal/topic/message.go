@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/segmentio/kafka-go"
 
@@ -113,6 +114,22 @@ func feedName(key, topic string) string {
 // strangers numbers the messages that carry no identity of their own. The stored
 // offset alone keeps these from being stored twice.
 type strangers map[string]*packet.Run
+
+// runOf returns the packets of any message.
+func (s strangers) runOf(m kafka.Message) packet.Run {
+	run, err := decodeMessage(m)
+	if err == nil {
+		return run
+	}
+	if stamp := m.Time.UnixMilli(); stamp <= 0 || stamp > math.MaxInt64/int64(time.Millisecond) {
+		if m.Time = time.Now(); errors.Is(err, errForeign) {
+			err = errUnstamped
+		}
+	}
+	return s.adopt(m, err)
+}
+
+var errUnstamped = errors.New("it has no time stamp to date its reports by; give it one, or set message.timestamp.type=LogAppendTime")
 
 // adopt makes a message one packet. If it was meant to be ours, fault says what is wrong with it.
 func (s strangers) adopt(m kafka.Message, fault error) packet.Run {

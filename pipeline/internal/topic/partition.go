@@ -1,13 +1,12 @@
 package topic
 
 import (
+	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
-	"io"
 	"log/slog"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -21,24 +20,38 @@ import (
 // partitionReader fetches by itself, since kafka-go's Reader skips expired offsets silently or spins on them.
 type partitionReader struct {
 	archive.Partition
-	client    *kafka.Client
+	log       partitionLog
 	archive   archive.Deriving
 	out       chan<- archive.Delivery
 	strangers strangers
 
 	position archive.Position
-	// checked says that nothing has cast doubt on position since the partition was seen to hold it.
-	checked bool
+	// checked is when the partition was seen to hold position, unless something has cast doubt on that since.
+	checked time.Time
 	// atEndSince is 0 unless the last fetch found nothing more.
 	atEndSince atomic.Int64
-	// end and stored are the offsets whose difference is the lag.
+	// end and stored are the offsets whose difference is the lag. stored is -1 until it is known.
 	end, stored atomic.Int64
+	// unstored counts the deliveries that have yet to be committed.
+	unstored atomic.Int64
 }
 
 const (
 	// fetchSize is several batches, since one is read again after each fetch.
 	fetchSize = 4 << 20
 	fetchWait = 500 * time.Millisecond
+	// checkInterval is for a partition that has been replaced by one of the same length.
+	checkInterval = 10 * time.Second
+	// secondLook is long enough for news of another leader, or of more partitions, to arrive.
+	secondLook = metadataTTL + time.Second
+)
+
+// The causes of gaps.
+const (
+	topicReplaced = "topic replaced"
+	logCutBack    = "kafka log cut back"
+	expired       = "kafka retention"
+	compacted     = "kafka compaction"
 )
 
 func (p *partitionReader) idleSince() time.Time {
@@ -48,55 +61,83 @@ func (p *partitionReader) idleSince() time.Time {
 	return time.Now()
 }
 
-func (p *partitionReader) run(ctx context.Context) error {
+func (p *partitionReader) load(ctx context.Context) error {
 	away := retry.Outage{What: "the database"}
-	err := away.Do(ctx, database.IsPassing, func() (err error) {
-		p.position, err = p.archive.Position(ctx, p.Partition)
+	return away.Do(ctx, database.IsPassing, func() (err error) {
+		if p.position, err = p.archive.Position(ctx, p.Partition); err == nil {
+			p.stored.Store(p.position.Next)
+		}
 		return err
 	})
-	p.stored.Store(p.position.Next)
+}
+
+func (p *partitionReader) run(ctx context.Context) error {
+	err := p.load(ctx)
 	outage := retry.Outage{What: "Kafka"}
 	passing := func(err error) bool {
-		p.checked = false
+		p.checked = time.Time{}
 		p.atEndSince.Store(0)
 		return !errors.Is(err, kafka.TopicAuthorizationFailed)
 	}
 	for err == nil {
-		err = outage.Do(ctx, passing, func() error { return p.step(ctx) })
+		err = outage.Do(ctx, passing, func() error {
+			if err := p.step(ctx); err != nil {
+				return fmt.Errorf("read %s: %w", p.log, err)
+			}
+			return nil
+		})
 	}
 	return err
 }
 
 func (p *partitionReader) step(ctx context.Context) error {
-	if !p.checked {
+	if time.Since(p.checked) > checkInterval {
 		if err := p.check(ctx); err != nil {
 			return err
 		}
 	}
-	messages, end, err := p.fetch(ctx, p.position.Next, fetchSize, fetchWait)
+	f, err := p.log.fetch(ctx, p.position.Next, fetchSize, fetchWait, kafka.ReadCommitted)
 	if err != nil {
 		return err
 	}
-	p.end.Store(end)
-	if len(messages) == 0 {
+	p.end.Store(f.End)
+	entries, err := f.entries(p.position.Next)
+	if len(entries) == 0 && f.End == p.position.Next {
 		p.atEndSince.CompareAndSwap(0, time.Now().UnixNano())
-		if end > p.position.Next { // only transaction markers lie ahead, and the broker does not wait at those
-			return retry.Sleep(ctx, fetchWait/5)
-		}
-		return nil
-	}
-	p.atEndSince.Store(0)
-	// A fetch names the topic only by its name, so nothing in the reply shows that it was made anew.
-	if replaced, err := p.isReplaced(ctx); err != nil || replaced {
-		p.checked = false
 		return err
 	}
-	for _, m := range messages {
-		run, err := decodeMessage(m)
-		if err != nil {
-			run = p.strangers.adopt(m, err)
+	if p.atEndSince.Store(0); len(entries) == 0 { // an open transaction lies ahead
+		return cmp.Or(err, retry.Sleep(ctx, fetchWait/5))
+	}
+	// A fetch names the topic only by its name, so nothing in the reply shows that it was made anew.
+	if parted, err := p.log.hasParted(ctx, p.position, bounds{f.First, f.End}); err != nil || parted {
+		p.checked = time.Time{}
+		return err
+	}
+	p.position.Trail = slices.DeleteFunc(slices.Clone(p.position.Trail), func(m archive.Mark) bool { return m.Offset < f.First })
+	return p.deliverAll(ctx, entries)
+}
+
+func (p *partitionReader) deliverAll(ctx context.Context, entries []entry) error {
+	first, last, found := p.position.Next, entries[len(entries)-1].mark.Offset, int64(0)
+	for _, e := range entries {
+		if e.mark.Fingerprint != 0 {
+			found++
 		}
-		if err := p.deliver(ctx, archive.Delivery{Run: run}, archive.Position{Next: m.Offset + 1, Fingerprint: fingerprint(m)}); err != nil {
+	}
+	if missing := last + 1 - first - found; missing > 0 {
+		detail := fmt.Sprintf("%d of the messages %d to %d of %s were removed by compaction before they were archived", missing, first, last, p.log)
+		if err := p.recordGap(ctx, compacted, detail, p.position); err != nil {
+			return err
+		}
+	}
+	for i, e := range entries {
+		var d archive.Delivery
+		if !e.void {
+			e.Topic, e.Partition = p.Topic, p.Number
+			d.Run = p.strangers.runOf(e.Message)
+		}
+		if err := p.deliver(ctx, d, after(p.position, e.mark, i == 0)); err != nil {
 			return err
 		}
 	}
@@ -105,108 +146,71 @@ func (p *partitionReader) step(ctx context.Context) error {
 
 func (p *partitionReader) deliver(ctx context.Context, d archive.Delivery, to archive.Position) error {
 	d.Move, p.position = &archive.OffsetMove{Partition: p.Partition, From: p.position, To: to}, to
+	p.unstored.Add(1)
 	return retry.Send(ctx, p.out, d)
+}
+
+func (p *partitionReader) recordGap(ctx context.Context, cause, detail string, to archive.Position) error {
+	slog.Error(detail, "cause", cause)
+	return p.deliver(ctx, archive.Delivery{Gap: &archive.Gap{End: time.Now().UnixNano(), Cause: cause, Detail: detail}}, to)
 }
 
 // check moves the position, with a gap on record, if the partition no longer holds what comes next.
 func (p *partitionReader) check(ctx context.Context) error {
-	first, end, err := p.bounds(ctx)
+	b, parted, err := p.compare(ctx)
+	if err == nil && parted {
+		// A leader that has been deposed, and does not know it yet, also has a shorter log.
+		if p.atEndSince.Store(0); retry.Sleep(ctx, secondLook) == nil {
+			b, parted, err = p.compare(ctx)
+		}
+	}
+	if err := cmp.Or(context.Cause(ctx), err); err != nil {
+		return err
+	}
+	p.checked = time.Now()
+	switch next := p.position.Next; {
+	case parted:
+		return p.rewind(ctx, b)
+	case next < b.first:
+		detail := fmt.Sprintf("messages %d to %d of %s were deleted before they were archived", next, b.first-1, p.log)
+		return p.recordGap(ctx, expired, detail, archive.Position{Next: b.first, Trail: marks(p.position, 0)})
+	case len(p.position.Trail) == 0:
+		return p.retrace(ctx, b)
+	}
+	return nil
+}
+
+func (p *partitionReader) compare(ctx context.Context) (b bounds, parted bool, err error) {
+	if b, err = p.log.bounds(ctx); err == nil {
+		parted, err = p.log.hasParted(ctx, p.position, b)
+	}
+	return b, parted, err
+}
+
+func (p *partitionReader) rewind(ctx context.Context, b bounds) error {
+	to, err := p.log.parting(ctx, p.position, b)
 	if err != nil {
 		return err
 	}
-	next, where := p.position.Next, fmt.Sprintf("%s/%d", p.Topic, p.Number)
-	replaced := next > end
-	if !replaced && next > first {
-		if replaced, err = p.isReplaced(ctx); err != nil {
-			return err
-		}
+	if to.Fingerprint == 0 {
+		return p.recordGap(ctx, topicReplaced, fmt.Sprintf("%s was made anew or cut back; whatever it held from offset %d on was not archived", p.log, p.position.Next), to)
 	}
-	p.checked = true
-	gap := &archive.Gap{End: time.Now().UnixNano()}
-	switch {
-	case replaced:
-		gap.Cause, gap.Detail = "topic replaced", fmt.Sprintf("%s was made anew or cut back; whatever it held from offset %d on was not archived", where, next)
-	case next < first:
-		gap.Cause, gap.Detail = "kafka retention", fmt.Sprintf("messages %d to %d of %s were deleted before they were archived", next, first-1, where)
-	default:
-		return nil
-	}
-	slog.Error(gap.Detail, "cause", gap.Cause)
-	return p.deliver(ctx, archive.Delivery{Gap: gap}, archive.Position{Next: first})
+	return p.recordGap(ctx, logCutBack, fmt.Sprintf("%s lost its messages from offset %d on; whatever it held from offset %d on was not archived", p.log, to.Next, p.position.Next), to)
 }
 
-// isReplaced says that the message before the position is not the one that was read there.
-func (p *partitionReader) isReplaced(ctx context.Context) (bool, error) {
-	if p.position.Fingerprint == 0 {
-		return false, nil
+func (p *partitionReader) retrace(ctx context.Context, b bounds) (err error) {
+	to := p.position
+	if to.Trail, err = p.log.retrace(ctx, to, b); err != nil || len(to.Trail) == 0 {
+		return err
 	}
-	const oneBatch = 1 // a broker sends the first batch whatever its size
-	last := p.position.Next - 1
-	messages, _, err := p.fetch(ctx, last, oneBatch, time.Millisecond)
-	if errors.Is(err, kafka.OffsetOutOfRange) {
-		return false, nil // retention has just taken it, or else the next fetch fails too
-	}
-	return len(messages) > 0 && messages[0].Offset == last && fingerprint(messages[0]) != p.position.Fingerprint, err
+	return p.deliver(ctx, archive.Delivery{}, to)
 }
 
-func (p *partitionReader) bounds(ctx context.Context) (first, end int64, err error) {
-	response, err := p.client.ListOffsets(ctx, &kafka.ListOffsetsRequest{
-		Topics: map[string][]kafka.OffsetRequest{p.Topic: {kafka.FirstOffsetOf(p.Number), kafka.LastOffsetOf(p.Number)}},
-	})
-	if err != nil {
-		return 0, 0, err
+// retire is for a partition that has been read from, and that the topic no longer has.
+func (p *partitionReader) retire(ctx context.Context) error {
+	if err := p.load(ctx); err != nil || p.position.Next == 0 {
+		return err
 	}
-	for _, offsets := range response.Topics[p.Topic] {
-		if offsets.Error != nil || offsets.FirstOffset >= 0 && offsets.LastOffset >= offsets.FirstOffset {
-			return offsets.FirstOffset, offsets.LastOffset, offsets.Error
-		}
-	}
-	return 0, 0, kafka.OffsetNotAvailable
-}
-
-func (p *partitionReader) fetch(ctx context.Context, offset, size int64, wait time.Duration) (messages []kafka.Message, end int64, err error) {
-	response, err := p.client.Fetch(ctx, &kafka.FetchRequest{
-		Topic: p.Topic, Partition: p.Number, Offset: offset, MinBytes: 1, MaxBytes: size, MaxWait: wait,
-	})
-	if err != nil {
-		return nil, 0, err
-	}
-	if response.Error != nil {
-		return nil, 0, response.Error
-	}
-	for {
-		record, err := response.Records.ReadRecord()
-		if errors.Is(err, io.EOF) {
-			return messages, response.HighWatermark, nil
-		} else if err != nil {
-			return nil, 0, err
-		}
-		m := kafka.Message{Topic: p.Topic, Partition: p.Number, Offset: record.Offset, Time: record.Time, Headers: record.Headers}
-		key, keyErr := readAll(record.Key)
-		value, valueErr := readAll(record.Value)
-		if err := errors.Join(keyErr, valueErr); err != nil {
-			return nil, 0, err
-		}
-		// A fetch starts at the start of a batch, which may lie before the offset.
-		if m.Key, m.Value = key, value; m.Offset >= offset {
-			messages = append(messages, m)
-		}
-	}
-}
-
-func readAll(b kafka.Bytes) ([]byte, error) {
-	if b == nil {
-		return nil, nil
-	}
-	defer b.Close()
-	return kafka.ReadAll(b)
-}
-
-// fingerprint is never 0.
-func fingerprint(m kafka.Message) int64 {
-	sum := crc32.ChecksumIEEE(binary.BigEndian.AppendUint64(nil, uint64(m.Time.UnixMilli())))
-	for _, h := range m.Headers {
-		sum = crc32.Update(sum, crc32.IEEETable, h.Value)
-	}
-	return 1<<32 | int64(crc32.Update(sum, crc32.IEEETable, m.Value))
+	detail := fmt.Sprintf("%s is gone, since the topic was made anew; whatever it held from offset %d on was not archived", p.log, p.position.Next)
+	return p.recordGap(ctx, topicReplaced, detail, archive.Position{})
 }

@@ -75,11 +75,15 @@ func (p *Publisher) Run(ctx context.Context, in <-chan packet.Run, patience time
 	outage := retry.Outage{What: "Kafka", Patience: patience}
 	for first := range in {
 		runs := waiting(first, in, publishSize)
-		if err := outage.Do(ctx, worthWaiting(patience), func() error { return p.Publish(ctx, runs) }); err != nil {
+		if err := p.persist(ctx, &outage, worthWaiting(patience), func() error { return p.Publish(ctx, runs) }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (p *Publisher) persist(ctx context.Context, outage *retry.Outage, passing func(error) bool, attempt func() error) error {
+	return retry.Watched("the Kafka topic "+p.config.Topic+" has taken no packet", func() error { return outage.Do(ctx, passing, attempt) })
 }
 
 // worthWaiting has live feeds, whose patience is 0, outlast even a refusal.
@@ -115,10 +119,10 @@ func (p *Publisher) RunSpooled(ctx context.Context, in <-chan packet.Run, s *spo
 		outage := retry.Outage{What: "Kafka", Patience: patience}
 		// Wrong settings are told at the start. Later on, a refusal is waited out, since the spool loses nothing meanwhile.
 		starting := func(err error) bool { return worthWaiting(patience)(err) && !isMisconfigured(err) }
-		err := outage.Do(publishing, starting, func() error { return p.config.EnsureSafeTopic(publishing) })
+		err := p.persist(publishing, &outage, starting, func() error { return p.config.EnsureSafeTopic(publishing) })
 		if err == nil {
 			err = s.Drain(publishing, func(runs []packet.Run) error {
-				return outage.Do(publishing, worthWaiting(patience), func() error { return p.Publish(publishing, runs) })
+				return p.persist(publishing, &outage, worthWaiting(patience), func() error { return p.Publish(publishing, runs) })
 			})
 		}
 		if publishing.Err() != nil {

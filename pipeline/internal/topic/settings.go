@@ -70,11 +70,8 @@ func (c Config) settings(ctx context.Context, client *kafka.Client) (map[string]
 
 // fewestReplicas is 0 if that is not known.
 func (c Config) fewestReplicas(ctx context.Context, client *kafka.Client) (fewest int) {
-	metadata, err := client.Metadata(ctx, &kafka.MetadataRequest{Topics: []string{c.Topic}})
-	if err != nil || len(metadata.Topics) != 1 {
-		return 0
-	}
-	for _, p := range metadata.Topics[0].Partitions {
+	partitions, _ := c.partitions(ctx, client)
+	for _, p := range partitions {
 		fewest = min(cmp.Or(fewest, len(p.Replicas)), len(p.Replicas))
 	}
 	return fewest

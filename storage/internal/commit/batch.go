@@ -22,6 +22,7 @@ type Batch struct {
 	// Editions are stored with the batch.
 	Editions map[report.FeedEdition]edition.Choice
 
+	storable   func(string) string
 	layouts    map[*report.Table]*layout
 	generation int64
 	tables     []*pendingRows
@@ -46,6 +47,8 @@ type group struct {
 
 // claim is what a batch takes for granted about a stream, and what it adds.
 type claim struct {
+	// uid is checked, since a promoted standby may have given the stream's number to another.
+	uid                     packet.StreamID
 	adds, skips             packet.Ranges
 	received                utc.Span
 	reports, rejects, bytes int64
@@ -59,7 +62,7 @@ type claim struct {
 
 // NewBatch starts a batch whose rows are derived with the knowledge of a generation.
 func (c *Committer) NewBatch(generation int64) *Batch {
-	return &Batch{layouts: c.layouts, generation: generation, Summary: archive.Summary{Rows: map[string]int64{}}, claims: map[int32]*claim{}}
+	return &Batch{storable: c.db.Storable, layouts: c.layouts, generation: generation, Summary: archive.Summary{Rows: map[string]int64{}}, claims: map[int32]*claim{}}
 }
 
 // Release gives the batch's memory to later ones.
@@ -72,7 +75,7 @@ func (b *Batch) Release() {
 
 func (b *Batch) claim(s *archive.Stream) *claim {
 	if b.claims[s.ID] == nil {
-		b.claims[s.ID] = &claim{received: utc.NoTime, sensors: []sensor.ID{}, reached: s.End()}
+		b.claims[s.ID] = &claim{uid: s.Identity.ID, received: utc.NoTime, sensors: []sensor.ID{}, reached: s.End()}
 	}
 	return b.claims[s.ID]
 }
@@ -167,7 +170,7 @@ func (b *Batch) Reject(r report.Reject) {
 	if len(r.Data) > 0 {
 		category = int16(r.Data[0])
 	}
-	reason := words.Printable(r.Reason)
+	reason := b.storable(words.Printable(r.Reason))
 	b.Summary.Rejects.Add(b.stream.Identity.Feed + ": " + reason)
 	b.groups[len(b.groups)-1].Rejects++
 	b.rejects = append(b.rejects, []any{

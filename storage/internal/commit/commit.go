@@ -123,8 +123,9 @@ func (b *Batch) checks() *pgx.Batch {
 			       steady = steady AND NOT $9 AND (lower($2) < upper(held) OR $4 < last_received - interval '5 minutes') IS NOT TRUE,
 			       sensors = CASE WHEN sensors @> $10 THEN sensors ELSE ARRAY(SELECT DISTINCT unnest(sensors || $10) ORDER BY 1) END,
 			       stored_at = CASE WHEN isempty($2) THEN stored_at ELSE now() END
-			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange AND (NOT $11 OR coalesce(upper(held), 0) = $12)`,
-			id, multirange(c.adds), multirange(c.skips), first, last, c.reports, c.rejects, c.bytes, c.unsteady, c.sensors, c.reliedOn, c.reached,
+			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange AND (NOT $11 OR coalesce(upper(held), 0) = $12)
+			      AND uid = coalesce($13, uid)`,
+			id, multirange(c.adds), multirange(c.skips), first, last, c.reports, c.rejects, c.bytes, c.unsteady, c.sensors, c.reliedOn, c.reached, uuid(c.uid),
 		).Exec(oneRowOr(archive.ErrStale))
 	}
 	b.queueShares(q)
@@ -178,7 +179,7 @@ func (b *Batch) records() *pgx.Batch {
 	}
 	for _, g := range b.gaps {
 		q.Queue(`INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
-			database.OrNull(g.Feed), database.OrNull(database.Instant(g.Start)), database.OrNull(database.Instant(g.End)), database.OrNull(g.Packets), words.Printable(g.Cause), database.OrNull(g.Detail), database.OrNull(g.StreamID))
+			database.OrNull(g.Feed), database.OrNull(database.Instant(g.Start)), database.OrNull(database.Instant(g.End)), database.OrNull(g.Packets), b.storable(words.Printable(g.Cause)), database.OrNull(b.storable(g.Detail)), database.OrNull(g.StreamID))
 	}
 	b.queueEditions(q)
 	return q

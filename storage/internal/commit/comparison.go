@@ -10,7 +10,7 @@ import (
 )
 
 // lockComparisons makes the batches that compare their packets with stored ones commit one after the other.
-const lockComparisons = `SELECT pg_advisory_xact_lock(hashtext('radarchive dedup'))`
+const lockComparisons = `SELECT pg_advisory_xact_lock('streams'::regclass::oid::bigint)`
 
 // comparison is the stored groups that a batch's packets were searched for in.
 type comparison struct {

@@ -51,7 +51,7 @@ func (c *Committer) StoreMeanings(ctx context.Context, category *codec.Category,
 	walk = func(fields []*codec.Field) {
 		for _, f := range fields {
 			for value, meaning := range f.Meanings() {
-				paths, values, meanings = append(paths, f.Path), append(values, int64(value)), append(meanings, meaning)
+				paths, values, meanings = append(paths, f.Path), append(values, int64(value)), append(meanings, c.db.Storable(meaning))
 			}
 			// What a choice means depends on more than its path.
 			if f.Kind != codec.Choice {

@@ -18,6 +18,7 @@ import (
 // stored under another name is another feed's copy, and so gets an identity of its own.
 func (c *Committer) Register(ctx context.Context, s packet.Stream) (*archive.Stream, error) {
 	var origin any
+	s.Origin.Name, s.Origin.Channel = c.db.Storable(s.Origin.Name), c.db.Storable(s.Origin.Channel)
 	if s.Origin != (packet.Origin{}) {
 		origin = s.Origin
 	}
@@ -26,7 +27,7 @@ func (c *Committer) Register(ctx context.Context, s packet.Stream) (*archive.Str
 		ON CONFLICT (uid) DO UPDATE SET feed = CASE WHEN isempty(s.held) AND s.origin IS NULL THEN excluded.feed ELSE s.feed END,
 		                                origin = CASE WHEN isempty(s.held) AND s.origin IS NULL THEN excluded.origin ELSE s.origin END
 		RETURNING `+groups.StreamColumns,
-		uuid(s.ID), words.Printable(s.Feed), words.Printable(s.Source), uuid(s.Import), origin))
+		uuid(s.ID), c.db.Storable(words.Printable(s.Feed)), c.db.Storable(words.Printable(s.Source)), uuid(s.Import), origin))
 	if err == nil && overlap.AreNamedApart(s, stream.Identity) {
 		s.ID, s.Import = packet.DeriveStreamID(s.ID.String(), s.Origin.Name), packet.DeriveStreamID(s.Import.String(), s.Origin.Name)
 		return c.Register(ctx, s)

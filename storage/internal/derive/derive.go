@@ -33,6 +33,10 @@ func (e *Engine) Position(ctx context.Context, p archive.Partition) (archive.Pos
 	return e.commits.Position(ctx, p)
 }
 
+func (e *Engine) Offsets(ctx context.Context, group, topic string) (map[int]int64, error) {
+	return e.commits.Offsets(ctx, group, topic)
+}
+
 // attemptLimit ends the wait for a database that neither answers nor hangs up.
 const attemptLimit = 2 * time.Minute
 

@@ -17,7 +17,7 @@ type ledger struct {
 }
 
 func (e *Engine) Ledger(settings string) archive.Ledger {
-	return ledger{e.db, words.Printable(settings)}
+	return ledger{e.db, e.db.Storable(words.Printable(settings))}
 }
 
 func (l ledger) Load(ctx context.Context) (map[string]archive.FileState, error) {
@@ -36,7 +36,7 @@ func (l ledger) Save(ctx context.Context, changes map[string]archive.FileState) 
 	var files []string
 	var sizes, times []int64
 	for file, state := range changes {
-		files, sizes, times = append(files, file), append(sizes, state.Size), append(times, state.Modified)
+		files, sizes, times = append(files, l.db.Storable(file)), append(sizes, state.Size), append(times, state.Modified)
 	}
 	_, err := l.db.Exec(ctx, `
 		WITH changes AS (SELECT * FROM unnest($2::text[], $3::bigint[], $4::bigint[]) c (file, size, modified)),

@@ -23,8 +23,8 @@ func (s *Schema) Chunks(ctx context.Context, q database.Querier, span utc.Span, 
 	all := partitionsQuery
 	if s.timescale.Hypertables {
 		all = `
-			SELECT to_regclass(format('%I.%I', hypertable_schema, hypertable_name)), format('%I.%I', chunk_schema, chunk_name), range_start, range_end
-			FROM timescaledb_information.chunks`
+			SELECT p.oid, format('%I.%I', chunk_schema, chunk_name), range_start, range_end
+			FROM timescaledb_information.chunks JOIN pg_namespace n ON nspname = hypertable_schema JOIN pg_class p ON (relnamespace, relname) = (n.oid, hypertable_name)`
 	}
 	return database.Collect[Chunk](ctx, q, `
 		SELECT name, chunk, range_start, range_end
@@ -36,7 +36,7 @@ func (s *Schema) Chunks(ctx context.Context, q database.Querier, span utc.Span, 
 // Discard deletes all the rows of a chunk. A partition is only emptied, since dropping it would lock its whole table until the transaction ends.
 func (s *Schema) Discard(ctx context.Context, tx pgx.Tx, c Chunk) (err error) {
 	if s.timescale.Hypertables {
-		_, err = tx.Exec(ctx, `SELECT drop_chunks($1::text::regclass, newer_than => $2::timestamptz, older_than => $3::timestamptz)`, c.Table, c.From, c.To)
+		_, err = tx.Exec(ctx, `SELECT `+s.timescale.Schema+`.drop_chunks($1::text::regclass, newer_than => $2::timestamptz, older_than => $3::timestamptz)`, c.Table, c.From, c.To)
 	} else {
 		_, err = tx.Exec(ctx, `TRUNCATE `+c.Name)
 	}

@@ -2,8 +2,8 @@ package schema
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
@@ -31,9 +31,8 @@ func (s *Schema) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
 		Targets bool
 	}](ctx, tx, `
 		SELECT name, EXISTS (SELECT FROM pg_attribute WHERE attrelid = name::regclass AND attname = 'callsign')
-		FROM unnest($1::text[]) name JOIN timescaledb_information.hypertables
-		     ON to_regclass(format('%I.%I', hypertable_schema, hypertable_name)) = name::regclass
-		WHERE NOT compression_enabled`, report.TableNames())
+		FROM unnest($1::text[]) name JOIN timescaledb_information.hypertables ON (hypertable_schema, hypertable_name) = ($2, name)
+		WHERE NOT compression_enabled`, report.TableNames(), s.name)
 	if err != nil {
 		return err
 	}
@@ -46,8 +45,8 @@ func (s *Schema) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
 		// The first run waits, so as not to compress under the import that begins an archive.
 		_, err := tx.Exec(ctx, fmt.Sprintf(`
 			ALTER TABLE %[1]s SET (timescaledb.enable_columnstore, timescaledb.segmentby = 'sac, sic', timescaledb.orderby = '%[2]s');
-			CALL add_columnstore_policy('%[1]s', after => interval '2 days', if_not_exists => true,
-			                            schedule_interval => interval '6 hours', initial_start => now() + interval '6 hours')`, table.Name, order))
+			CALL %[3]s.add_columnstore_policy('%[1]s', after => interval '2 days', if_not_exists => true,
+			                            schedule_interval => interval '6 hours', initial_start => now() + interval '6 hours')`, table.Name, order, s.timescale.Schema))
 		if err != nil {
 			return fmt.Errorf("set up the columnstore of %s: %w", table.Name, err)
 		}
@@ -87,7 +86,7 @@ func (s *Schema) compress(ctx context.Context, span utc.Span) (compressed int64,
 	for _, c := range chunks {
 		var changed bool
 		err := s.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) (err error) {
-			changed, err = compressChunk(ctx, tx, c)
+			changed, err = s.compressChunk(ctx, tx, c)
 			return err
 		})
 		if err != nil {
@@ -100,19 +99,22 @@ func (s *Schema) compress(ctx context.Context, span utc.Span) (compressed int64,
 	return compressed, nil
 }
 
-func compressChunk(ctx context.Context, tx pgx.Tx, c Chunk) (changed bool, err error) {
-	var status []string // NULL if retention has dropped the chunk meanwhile
-	err = tx.QueryRow(ctx, `SELECT _timescaledb_functions.chunk_status_text(to_regclass($1))`, c.Name).Scan(&status)
-	if err != nil || status == nil || slices.Equal(status, []string{"COMPRESSED"}) {
-		return false, err
+func (s *Schema) compressChunk(ctx context.Context, tx pgx.Tx, c Chunk) (changed bool, err error) {
+	// A compressed chunk's own table takes no room until a row is added or changed.
+	var compressed, whole bool
+	err = tx.QueryRow(ctx, `
+		SELECT is_compressed, is_compressed AND coalesce(pg_relation_size(to_regclass($1)), 0) = 0
+		FROM timescaledb_information.chunks WHERE format('%I.%I', chunk_schema, chunk_name) = $1`, c.Name).Scan(&compressed, &whole)
+	if whole || errors.Is(err, pgx.ErrNoRows) { // retention may have dropped it meanwhile
+		return false, nil
 	}
 	// Recompressing in place would keep the room of every row that was replaced.
-	if slices.Contains(status, "COMPRESSED") {
-		if _, err := tx.Exec(ctx, `CALL convert_to_rowstore($1::text::regclass)`, c.Name); err != nil {
-			return false, err
-		}
+	if compressed {
+		_, err = tx.Exec(ctx, `CALL `+s.timescale.Schema+`.convert_to_rowstore($1::text::regclass)`, c.Name)
 	}
-	_, err = tx.Exec(ctx, `CALL convert_to_columnstore($1::text::regclass)`, c.Name)
+	if err == nil {
+		_, err = tx.Exec(ctx, `CALL `+s.timescale.Schema+`.convert_to_columnstore($1::text::regclass)`, c.Name)
+	}
 	return true, err
 }
 
@@ -120,7 +122,7 @@ func compressChunk(ctx context.Context, tx pgx.Tx, c Chunk) (changed bool, err e
 func (s *Schema) diskUsage(ctx context.Context) (bytes int64, err error) {
 	size := `(SELECT coalesce(sum(pg_total_relation_size(inhrelid)), 0) FROM pg_inherits WHERE inhparent = name::regclass) + pg_total_relation_size(name::regclass)`
 	if s.timescale.Hypertables {
-		size = `hypertable_size(name::regclass)`
+		size = s.timescale.Schema + `.hypertable_size(name::regclass)`
 	}
 	err = s.db.QueryRow(ctx, `SELECT sum(`+size+`)::bigint FROM unnest($1::text[] || '{raw_groups}') name`, report.TableNames()).Scan(&bytes)
 	return bytes, err

@@ -41,7 +41,7 @@ type belonging struct {
 }
 
 // replaceWithHypertable moves a partitioned table's rows and belongings to a new table, since TimescaleDB cannot convert it.
-func replaceWithHypertable(ctx context.Context, tx pgx.Tx, table string) error {
+func (s *Schema) replaceWithHypertable(ctx context.Context, tx pgx.Tx, table string) error {
 	var unmovable bool
 	err := tx.QueryRow(ctx, `
 		SELECT relrowsecurity OR EXISTS (SELECT FROM pg_publication_rel WHERE prrelid = c.oid) FROM pg_class c WHERE oid = $1::text::regclass`, table).Scan(&unmovable)
@@ -68,7 +68,7 @@ func replaceWithHypertable(ctx context.Context, tx pgx.Tx, table string) error {
 	if err != nil {
 		return err
 	}
-	if err := createHypertable(ctx, tx, table, "time", "1 day"); err != nil {
+	if err := s.createHypertable(ctx, tx, table, "time", "1 day"); err != nil {
 		return err
 	}
 	var columns string // a generated one cannot be inserted

@@ -1,20 +1,17 @@
 package schema
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"strings"
-	"time"
 
 	"github.com/golang-migrate/migrate/v4"
 	migratedb "github.com/golang-migrate/migrate/v4/database"
-	migratepgx "github.com/golang-migrate/migrate/v4/database/pgx/v5"
 	"github.com/golang-migrate/migrate/v4/source/iofs"
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/migrations"
@@ -29,36 +26,25 @@ func (*Schema) Version() int {
 	return len(files)
 }
 
-// schemaVersion only reads, so that a current archive opens for a role that can do no more.
-func (s *Schema) schemaVersion(ctx context.Context) (version int, dirty bool, err error) {
-	var begun bool
-	if err := s.db.QueryRow(ctx, `SELECT to_regclass($1) IS NOT NULL`, versionTable).Scan(&begun); err != nil || !begun {
-		return 0, false, err
+// storedVersion only reads, so that a current archive opens for a role that can do no more.
+func (s *Schema) storedVersion(ctx context.Context, q database.Querier) (version int, err error) {
+	table := s.quoted() + "." + versionTable
+	var begun, dirty bool
+	// Asking the catalog itself sees a table that another program has only just made.
+	err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_tables WHERE (schemaname, tablename) = ($1, $2))`, s.name, versionTable).Scan(&begun)
+	if err != nil || !begun {
+		return 0, err
 	}
-	if err = s.db.QueryRow(ctx, `SELECT version, dirty FROM `+versionTable).Scan(&version, &dirty); errors.Is(err, pgx.ErrNoRows) {
-		return 0, false, nil
+	switch err = q.QueryRow(ctx, `SELECT version, dirty FROM `+table).Scan(&version, &dirty); {
+	case errors.Is(err, pgx.ErrNoRows):
+		return 0, nil
+	case version > s.Version():
+		return 0, fmt.Errorf("the archive has schema version %d, but this program knows only up to %d: use a later release", version, s.Version())
+	case dirty: // as only the first release leaves it
+		return 0, fmt.Errorf("migration %[1]d was interrupted. Each is one transaction: if what migrations/%04[1]d_*.up.sql makes is there, "+
+			"run UPDATE %[2]s SET dirty = false; otherwise run %[3]s", version, versionTable, undoVersion(version))
 	}
-	if err == nil && version > s.Version() {
-		err = fmt.Errorf("the archive has schema version %d, but this program knows only up to %d: use a later release", version, s.Version())
-	}
-	return version, dirty, err
-}
-
-func (s *Schema) migrate(ctx context.Context) error {
-	if version, dirty, err := s.schemaVersion(ctx); err != nil || version == s.Version() && !dirty {
-		return err
-	}
-	return s.exclusively(ctx, func() error {
-		version, dirty, err := s.schemaVersion(ctx)
-		if err != nil {
-			return err
-		}
-		if dirty { // as only the first release leaves it
-			return fmt.Errorf("migration %[1]d was interrupted. Each is one transaction: if what migrations/%04[1]d_*.up.sql makes is there, "+
-				"run UPDATE %[2]s SET dirty = false; otherwise run %[3]s", version, versionTable, undoVersion(version))
-		}
-		return s.applyMigrations()
-	})
+	return version, err
 }
 
 func undoVersion(version int) string {
@@ -68,75 +54,69 @@ func undoVersion(version int) string {
 	return fmt.Sprintf("UPDATE %s SET dirty = false, version = %d", versionTable, version-1)
 }
 
-func (s *Schema) applyMigrations() error {
+func (s *Schema) migrate(ctx context.Context) error {
+	version, err := s.storedVersion(ctx, s.db)
+	if err != nil || version == s.Version() {
+		return err
+	}
 	source, err := iofs.New(migrations.Files, ".")
 	if err != nil {
 		return err
 	}
-	db := stdlib.OpenDB(*s.db.Config())
-	defer db.Close()
-	driver, err := migratepgx.WithInstance(db, &migratepgx.Config{MigrationsTable: versionTable})
-	if err != nil {
-		return fmt.Errorf("cannot create the schema: %w; the user needs the right to create tables", serverMessage(err))
-	}
-	atomic := &atomicDriver{Driver: driver}
-	m, err := migrate.NewWithInstance("iofs", source, "pgx5", atomic)
+	d := &driver{version: version, apply: func(version int, sql string) error { return s.apply(ctx, version, sql) }}
+	m, err := migrate.NewWithInstance("iofs", source, "pgx5", d)
 	if err != nil {
 		return err
 	}
-	defer m.Close()
-	if err = m.Up(); err == nil || errors.Is(err, migrate.ErrNoChange) {
+	const insufficientPrivilege = "42501"
+	switch err = m.Up(); {
+	case err == nil:
 		return nil
+	case database.HasCode(err, insufficientPrivilege) && version == 0:
+		return fmt.Errorf("cannot create the schema: %w; the user needs the right to create tables", err)
+	case database.Refusal(err) != nil:
+		return fmt.Errorf("migration %d failed and was rolled back: %w; remove the cause and start again", d.version, err)
 	}
-	if cause := serverMessage(err); database.Refusal(cause) != nil {
-		return fmt.Errorf("migration %d failed and was rolled back: %w; remove the cause and start again", atomic.version, cause)
-	}
-	return fmt.Errorf("migration %d failed: %w; start again", atomic.version, serverMessage(err))
+	return fmt.Errorf("migration %d failed: %w; start again", d.version, err)
 }
 
-// atomicDriver stores the version in the migration's own transaction, so that a kill leaves no doubt whether it was applied.
-type atomicDriver struct {
-	migratedb.Driver
-	version int
+// apply stores the version in the migration's own transaction, so that a kill leaves no doubt whether it was applied.
+func (s *Schema) apply(ctx context.Context, version int, sql string) error {
+	return s.exclusively(ctx, func(tx pgx.Tx) error {
+		if stored, err := s.storedVersion(ctx, tx); err != nil || stored >= version {
+			return err
+		}
+		_, err := tx.Exec(ctx, fmt.Sprintf(`
+			CREATE TABLE IF NOT EXISTS %[1]s (version bigint NOT NULL PRIMARY KEY, dirty boolean NOT NULL);
+			%[2]s
+			; DELETE FROM %[1]s; INSERT INTO %[1]s (version, dirty) VALUES (%[3]d, false)`, versionTable, s.db.Storable(sql), version))
+		return err
+	})
 }
 
-func (d *atomicDriver) SetVersion(version int, _ bool) error {
+// driver stands in for golang-migrate's own, whose lock belongs to a server connection, which a pooler does not keep for it.
+type driver struct {
+	migratedb.Driver // the rest, which Up does not call
+	version          int
+	apply            func(version int, sql string) error
+}
+
+func (*driver) Lock() error   { return nil }
+func (*driver) Unlock() error { return nil }
+
+func (d *driver) Version() (version int, dirty bool, err error) {
+	return cmp.Or(d.version, migratedb.NilVersion), false, nil
+}
+
+func (d *driver) SetVersion(version int, _ bool) error {
 	d.version = version
 	return nil
 }
 
-func (d *atomicDriver) Run(migration io.Reader) error {
-	note := fmt.Sprintf("\n; DELETE FROM %[1]s; INSERT INTO %[1]s (version, dirty) VALUES (%[2]d, false)", versionTable, d.version)
-	return d.Driver.Run(io.MultiReader(migration, strings.NewReader(note)))
-}
-
-// serverMessage drops the copy of the whole migration that golang-migrate puts in its errors.
-func serverMessage(err error) error {
-	var byValue migratedb.Error
-	var byPointer *migratedb.Error
-	switch {
-	case errors.As(err, &byValue) && byValue.OrigErr != nil:
-		return byValue.OrigErr
-	case errors.As(err, &byPointer) && byPointer.OrigErr != nil:
-		return byPointer.OrigErr
-	}
-	return err
-}
-
-// exclusively runs a change of the schema while other programs wait their turn.
-func (s *Schema) exclusively(ctx context.Context, change func() error) error {
-	conn, err := pgx.ConnectConfig(ctx, s.db.Config())
+func (d *driver) Run(migration io.Reader) error {
+	sql, err := io.ReadAll(migration)
 	if err != nil {
 		return err
 	}
-	defer conn.Close(context.WithoutCancel(ctx)) // which releases the lock
-	// Polling holds no snapshot, which a waiting statement would, against the change itself.
-	for locked := false; ; time.Sleep(50 * time.Millisecond) {
-		if err := conn.QueryRow(ctx, `SELECT pg_try_advisory_lock(hashtext('radarchive schema'))`).Scan(&locked); err != nil {
-			return err
-		}
-		if locked {
-			return change()
-		}
-	}
+	return d.apply(d.version, string(sql))
 }

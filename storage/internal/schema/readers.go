@@ -14,14 +14,13 @@ import (
 // GrantReading lets a role read every table of the archive's schema, those of later migrations too.
 // It creates the role if there is none, with the password if there is one.
 func (s *Schema) GrantReading(ctx context.Context, role, password string) error {
-	var schema string
 	var exists bool
-	if err := s.db.QueryRow(ctx, `SELECT current_schema()::regnamespace::text, EXISTS (SELECT FROM pg_roles WHERE rolname = $1)`, role).Scan(&schema, &exists); err != nil {
+	if err := s.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_roles WHERE rolname = $1)`, role).Scan(&exists); err != nil {
 		return err
 	}
 	name := pgx.Identifier{role}.Sanitize()
 	sql := fmt.Sprintf(`GRANT USAGE ON SCHEMA %[1]s TO %[2]s; GRANT SELECT ON ALL TABLES IN SCHEMA %[1]s TO %[2]s;
-		ALTER DEFAULT PRIVILEGES IN SCHEMA %[1]s GRANT SELECT ON TABLES TO %[2]s`, schema, name)
+		ALTER DEFAULT PRIVILEGES IN SCHEMA %[1]s GRANT SELECT ON TABLES TO %[2]s`, s.quoted(), name)
 	switch {
 	case exists && password != "":
 		return fmt.Errorf("the role %s exists, and keeps its password; leave out --password-file", role)

@@ -11,6 +11,7 @@ import (
 // Schema is an archive.Schema.
 type Schema struct {
 	db        *database.DB
+	name      string // of the PostgreSQL schema that holds the tables
 	server    string // what it is, for people
 	timescale timescale
 }
@@ -30,6 +31,9 @@ func Prepare(ctx context.Context, db *database.DB, o Options) (*Schema, error) {
 	s := &Schema{db: db, server: fmt.Sprint("PostgreSQL ", version)}
 	if o.Embedded {
 		s.server = "embedded " + s.server
+	}
+	if err := s.locate(ctx); err != nil {
+		return nil, err
 	}
 	if err := s.migrate(ctx); err != nil {
 		return nil, err

@@ -1,0 +1,152 @@
+package topic
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/fetch"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+)
+
+// entry is what a log holds at an offset.
+type entry struct {
+	kafka.Message
+	mark archive.Mark
+	// void is set for a transaction's marker, for an aborted message, and for the end of a batch that compaction has removed.
+	void bool
+}
+
+// batchHeader is laid out as in Kafka's message format 2. The older formats agree on Offset, Length and Magic.
+type batchHeader struct {
+	Offset                int64
+	Length, Epoch         int32
+	Magic                 int8
+	Checksum              uint32
+	Attributes            protocol.Attributes
+	LastDelta             int32
+	FirstStamp, LastStamp int64
+	Producer              int64
+	ProducerEpoch         int16
+	Sequence, Count       int32
+}
+
+const (
+	// lengthEnd is where the bytes that a batch's Length counts begin.
+	lengthEnd = 12
+	// appendTime is the attribute of a batch whose LastStamp is the broker's, and holds for all its messages.
+	appendTime protocol.Attributes = 1 << 3
+)
+
+func readBatchHeader(batch []byte) (h batchHeader) {
+	padded := make([]byte, binary.Size(h))
+	copy(padded, batch)
+	_, _ = binary.Decode(padded, binary.BigEndian, &h) // it has the size
+	if h.Magic < 2 {
+		return batchHeader{Offset: h.Offset, Length: h.Length} // whose offset is that of its last message
+	}
+	return h
+}
+
+// entries decodes the whole batches, and returns what they have from an offset on.
+func (f *fetched) entries(from int64) (entries []entry, err error) {
+	aborted := slices.SortedFunc(slices.Values(f.Aborted), func(a, b fetch.ResponseTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
+	aborting := map[int64]bool{} // by producer
+	for rest := f.Batches; len(rest) >= lengthEnd; {
+		h := readBatchHeader(rest)
+		size, last := lengthEnd+int(h.Length), h.Offset+int64(h.LastDelta)
+		if size > len(rest) || h.Length < 0 {
+			break // a fetch may end inside a batch
+		}
+		for ; len(aborted) > 0 && aborted[0].FirstOffset <= last; aborted = aborted[1:] {
+			aborting[aborted[0].ProducerID] = true
+		}
+		messages, err := readBatch(rest[:size], h)
+		if err != nil && len(entries) > 0 {
+			break // the next fetch begins there
+		} else if err != nil {
+			return nil, fmt.Errorf("the batch at offset %d cannot be read: %w", h.Offset, err)
+		}
+		void := h.Attributes.Control() || h.Attributes.Transactional() && aborting[h.Producer]
+		if h.Attributes.Control() {
+			delete(aborting, h.Producer)
+		}
+		for _, m := range messages {
+			if m.Offset >= from {
+				e := entry{m, archive.Mark{Offset: m.Offset, Epoch: int64(h.Epoch), Fingerprint: fingerprint(m)}, void}
+				if h.Attributes&appendTime != 0 {
+					e.Time = time.UnixMilli(h.LastStamp)
+				}
+				entries, from = append(entries, e), m.Offset+1
+			}
+		}
+		if last >= from {
+			entries, from = append(entries, entry{mark: archive.Mark{Offset: last, Epoch: int64(h.Epoch)}, void: true}), last+1
+		}
+		rest = rest[size:]
+	}
+	return entries, nil
+}
+
+func readBatch(batch []byte, h batchHeader) (messages []kafka.Message, err error) {
+	var set protocol.RecordSet
+	sized := bytes.NewBuffer(append(binary.BigEndian.AppendUint32(make([]byte, 0, 4+len(batch)), uint32(len(batch))), batch...))
+	if _, err := set.ReadFrom(sized); err != nil {
+		return nil, err
+	}
+	// A stream hides the markers, which its parts do not.
+	if stream, ok := set.Records.(*protocol.RecordStream); ok {
+		for _, part := range stream.Records {
+			if messages, err = appendMessages(messages, part); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if len(messages) < int(h.Count) {
+		return nil, fmt.Errorf("it has %d of its %d messages", len(messages), h.Count)
+	}
+	return messages, nil
+}
+
+func appendMessages(messages []kafka.Message, from protocol.RecordReader) ([]kafka.Message, error) {
+	for {
+		record, err := from.ReadRecord()
+		if errors.Is(err, io.EOF) {
+			return messages, nil
+		} else if err != nil {
+			return nil, err
+		}
+		key, keyErr := readAll(record.Key)
+		value, valueErr := readAll(record.Value)
+		if err := errors.Join(keyErr, valueErr); err != nil {
+			return nil, err
+		}
+		messages = append(messages, kafka.Message{Offset: record.Offset, Time: record.Time, Headers: record.Headers, Key: key, Value: value})
+	}
+}
+
+func readAll(b kafka.Bytes) ([]byte, error) {
+	if b == nil {
+		return nil, nil
+	}
+	defer b.Close()
+	return kafka.ReadAll(b)
+}
+
+// fingerprint is never 0. Archives hold it, so it stays with the producer's stamp even where the broker's counts.
+func fingerprint(m kafka.Message) int64 {
+	sum := crc32.ChecksumIEEE(binary.BigEndian.AppendUint64(nil, uint64(m.Time.UnixMilli())))
+	for _, h := range m.Headers {
+		sum = crc32.Update(sum, crc32.IEEETable, h.Value)
+	}
+	return 1<<32 | int64(crc32.Update(sum, crc32.IEEETable, m.Value))
+}
