@@ -14,7 +14,7 @@ BEGIN
     IF bytes !~ ('^(?:' || letter || ')*$') THEN
         RETURN stored; -- another client wrote it, and rightly
     END IF;
-    FOR hex IN SELECT found[1] FROM regexp_matches(bytes, letter, 'g') found LOOP
+    FOR hex IN SELECT m[1] FROM regexp_matches(bytes, letter, 'g') m LOOP
         BEGIN
             mended := mended || convert_from(decode(hex, 'hex'), 'UTF8');
         EXCEPTION WHEN untranslatable_character OR character_not_in_repertoire THEN

@@ -22,7 +22,7 @@ func (r route) produce(from *radar, partition, messages int) (blocks [][]byte) {
 		blocks = append(blocks, from.block(1))
 	}
 	ts.Eventually(r, "the topic to take messages", func() bool {
-		return tryProduce(r, sharedKafka(r).Client(), r.topic, partition, from.name, blocks...) == nil
+		return tryProduce(r, r.broker.Client(), r.topic, partition, from.name, blocks...) == nil
 	})
 	return blocks
 }
@@ -39,24 +39,26 @@ func (r route) awaitPlots(n int) {
 	r.db.Await(r, `SELECT count(*) FROM plots`, strconv.Itoa(n))
 }
 
+// set changes one of the topic's settings.
+func (r route) set(name, value string) {
+	r.Helper()
+	response, err := r.broker.Client().IncrementalAlterConfigs(r.Context(), &kafka.IncrementalAlterConfigsRequest{Resources: []kafka.IncrementalAlterConfigsRequestResource{{
+		ResourceType: kafka.ResourceTypeTopic, ResourceName: r.topic, Configs: []kafka.IncrementalAlterConfigsRequestConfig{{Name: name, Value: value}},
+	}}})
+	check(r, err)
+	check(r, response.Resources[0].Error)
+}
+
 // expire has the broker delete all that the topic holds, which must end at an offset.
 func (r route) expire(end int64) {
 	r.Helper()
-	client := sharedKafka(r).Client()
-	retain := func(milliseconds string) {
-		response, err := client.IncrementalAlterConfigs(r.Context(), &kafka.IncrementalAlterConfigsRequest{Resources: []kafka.IncrementalAlterConfigsRequestResource{{
-			ResourceType: kafka.ResourceTypeTopic, ResourceName: r.topic,
-			Configs: []kafka.IncrementalAlterConfigsRequestConfig{{Name: "retention.ms", Value: milliseconds}},
-		}}})
-		check(r, err)
-		check(r, response.Resources[0].Error)
-	}
-	retain("1")
+	client := r.broker.Client()
+	r.set("retention.ms", "1")
 	ts.Eventually(r, "retention to delete the messages", func() bool {
 		response, err := client.ListOffsets(r.Context(), &kafka.ListOffsetsRequest{Topics: map[string][]kafka.OffsetRequest{r.topic: {kafka.FirstOffsetOf(0)}}})
 		return err == nil && response.Topics[r.topic][0].FirstOffset == end
 	})
-	retain("-1")
+	r.set("retention.ms", "-1")
 	time.Sleep(time.Second) // the broker answers before its log has the setting
 }
 
@@ -103,13 +105,7 @@ func TestRecreatedTopicIsAGap(t *testing.T) {
 	for name, messages := range map[string]int{"shorter": 2, "grown past the offset": 9} {
 		t.Run(name, func(t *testing.T) {
 			eachAbsence(t, func(r route, west *radar) {
-				ts.Eventually(r, "the topic to be deleted", func() bool {
-					deleted, err := sharedKafka(r).Client().DeleteTopics(r.Context(), &kafka.DeleteTopicsRequest{Topics: []string{r.topic}})
-					return err == nil && deleted.Errors[r.topic] == nil
-				})
-				createTopic(r, sharedKafka(r), r.topic, 1)
-				// The controller answers before the broker has let go of the old log.
-				ts.Eventually(r, "the topic to be empty", func() bool { return endOffsets(r, sharedKafka(r), r.topic, 0, 1) == 0 })
+				remakeTopic(r, sharedKafka(r), r.topic, 1)
 				r.produceKept(west, 0, messages)
 			}, "topic replaced", "% from offset 5 on %")
 		})

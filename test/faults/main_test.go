@@ -35,11 +35,13 @@ type route struct {
 	testing.TB
 	brokers, topic string
 	db             ts.Database
+	// broker is for the test's own requests.
+	broker *ts.Kafka
 }
 
 func newRoute(t *testing.T) route {
 	t.Parallel()
-	return route{t, sharedKafka(t).Address, ts.Name(), ts.NewDatabase(t)}
+	return route{t, sharedKafka(t).Address, ts.Name(), ts.NewDatabase(t), sharedKafka(t)}
 }
 
 // nowhere is the address of a broker that is down.

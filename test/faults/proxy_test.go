@@ -5,6 +5,7 @@ package faults
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"io"
 	"net"
@@ -21,6 +22,8 @@ type proxy struct {
 	address string
 	// refusing makes the server look as if it were down.
 	refusing atomic.Bool
+	// moved, once set, takes the place of the server.
+	moved atomic.Pointer[string]
 
 	mutex sync.Mutex
 	cuts  []*cut
@@ -80,20 +83,25 @@ func isSync(request, _ []byte) bool     { return request[0] == 'S' }
 
 func newProxy(t testing.TB, port int, server string, read framing) *proxy {
 	p := &proxy{address: ts.Loopback(port)}
-	listener, err := (&net.ListenConfig{}).Listen(t.Context(), "tcp", p.address)
+	p.serve(t, port, server, read)
+	return p
+}
+
+// serve adds a server, whose requests the same cuts apply to.
+func (p *proxy) serve(t testing.TB, port int, server string, read framing) {
+	listener, err := (&net.ListenConfig{}).Listen(t.Context(), "tcp", ts.Loopback(port))
 	check(t, err)
 	t.Cleanup(func() { _ = listener.Close() })
 	go func() {
 		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
 			go func() {
 				defer client.Close()
-				if upstream, err := (&net.Dialer{}).DialContext(t.Context(), "tcp", server); err == nil {
+				if upstream, err := (&net.Dialer{}).DialContext(t.Context(), "tcp", *cmp.Or(p.moved.Load(), &server)); err == nil {
 					p.relay(client, upstream, read)
 				}
 			}()
 		}
 	}()
-	return p
 }
 
 func (p *proxy) relay(client, server net.Conn, read framing) {

@@ -51,7 +51,8 @@ var sharedKafka = ts.ShareKafka(func() ts.KafkaOptions {
 			"listener.name.login.plain.sasl.jaas.config":         `org.apache.kafka.common.security.plain.PlainLoginModule required user_radar="` + kafkaPassword + `";`,
 			"listener.name.login.scram-sha-256.sasl.jaas.config": scramLogin,
 			"listener.name.login.scram-sha-512.sasl.jaas.config": scramLogin,
-			"log.retention.check.interval.ms":                    "200", "log.initial.task.delay.ms": "0", "auto.create.topics.enable": "false",
+			"authorizer.class.name":                              "org.apache.kafka.metadata.authorizer.StandardAuthorizer", "allow.everyone.if.no.acl.found": "true",
+			"log.retention.check.interval.ms": "200", "log.cleaner.backoff.ms": "200", "log.initial.task.delay.ms": "0", "auto.create.topics.enable": "false",
 		},
 	}
 })

@@ -169,7 +169,7 @@ func BenchmarkMinuteWithoutKafka(b *testing.B) {
 	const rate, half = 10_000, 30 * time.Second
 	k := ts.OwnKafka(b, ts.KafkaOptions{})
 	for b.Loop() {
-		r, north, folder := route{b, k.Address, ts.Name(), ts.NewDatabase(b)}, newRadar(b, "north"), b.TempDir()
+		r, north, folder := route{b, k.Address, ts.Name(), ts.NewDatabase(b), nil}, newRadar(b, "north"), b.TempDir()
 		flood := func(ingestor service) {
 			before, received := north.datagrams, ingestor.measure(b, "received packets", "north")
 			for began := time.Now(); north.datagrams-before < int(rate*half.Seconds()); time.Sleep(time.Millisecond) {

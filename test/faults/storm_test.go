@@ -6,9 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
-	"net/url"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -17,14 +15,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/segmentio/kafka-go"
-
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 const (
 	stormPartitions = 6
-	strangersFeed   = "foreign"
 	faultsAtOnce    = 4
 	// faultPace is about how long a run takes for each fault.
 	faultPace = 1400 * time.Millisecond
@@ -41,11 +36,11 @@ func setting(t testing.TB, name string, otherwise int) int {
 // storm is the programs and servers that faults strike.
 type storm struct {
 	route
-	kafka              *ts.Kafka
-	postgres           *ts.Postgres
+	cluster            []*ts.Kafka
+	primary, standby   *ts.Postgres
 	toKafka, toArchive *proxy
 	members            [3]member
-	// A server suffers one fault at a time.
+	// The cluster and the database each suffer one fault at a time.
 	kafkaBusy, postgresBusy sync.Mutex
 }
 
@@ -76,20 +71,13 @@ func (s *storm) faults() []fault {
 		{"all archivers killed just after a COMMIT", 2, s.killAfterCommit},
 		{"archiver paused", 8, s.pause(100 * time.Millisecond)},
 		{"archiver paused beyond its session", 4, s.pause(7 * time.Second)},
-		{"database crashed", 2, s.restart(&s.postgresBusy, s.postgres.Crash, s.postgres.Start)},
-		{"database restarted", 2, s.restart(&s.postgresBusy, s.postgres.Stop, s.postgres.Start)},
-		{"broker crashed", 1, s.restart(&s.kafkaBusy, s.kafka.Crash, s.kafka.Start)},
-		{"broker restarted", 1, s.restart(&s.kafkaBusy, s.kafka.Stop, s.kafka.Start)},
-	}
-}
-
-func (s *storm) restart(busy *sync.Mutex, stop, start func() error) func(*rand.Rand) {
-	return func(*rand.Rand) {
-		busy.Lock()
-		defer busy.Unlock()
-		if err := cmp.Or(stop(), start()); err != nil {
-			s.Error(err)
-		}
+		{"database crashed", 2, s.restartDatabase((*ts.Postgres).Crash)},
+		{"database restarted", 2, s.restartDatabase((*ts.Postgres).Stop)},
+		{"standby promoted without the last commits", 1, s.failOver},
+		{"broker crashed", 1, s.restartBroker((*ts.Kafka).Crash)},
+		{"broker restarted", 1, s.restartBroker((*ts.Kafka).Stop)},
+		{"broker paused beyond its session", 1, s.pauseBroker},
+		{"leaders changed", 5, s.changeLeaders},
 	}
 }
 
@@ -201,24 +189,10 @@ func (s *storm) rage(random *rand.Rand, count int, struck *atomic.Int64) map[str
 	return tally
 }
 
-func newStorm(t *testing.T) *storm {
-	inner, outer := ts.FreePort(), ts.FreePort()
-	s := &storm{postgres: ts.OwnPostgres(t)}
-	s.kafka = ts.OwnKafka(t, ts.KafkaOptions{Listeners: []ts.Listener{{Name: "PROXIED", Protocol: "PLAINTEXT", Port: inner, Advertised: outer}}})
-	s.toKafka = newProxy(t, outer, ts.Loopback(inner), kafkaFrames)
-	address, err := url.Parse(s.postgres.NewDatabase(t).String())
-	check(t, err)
-	s.toArchive = newProxy(t, ts.FreePort(), address.Host, postgresFrames)
-	address.Host = s.toArchive.address
-	s.route = route{t, s.toKafka.address, ts.Name(), ts.Database(address.String())}
-	createTopic(t, s.kafka, s.topic, stormPartitions)
-	return s
-}
-
-// TestStorm's size comes from the environment: see docs/operations.md.
+// TestStorm's size comes from the environment: see CONTRIBUTING.md.
 func TestStorm(t *testing.T) {
 	t.Parallel()
-	seed, faults, reports := setting(t, "RADARCHIVE_FAULT_SEED", 1), setting(t, "RADARCHIVE_FAULTS", 14), setting(t, "RADARCHIVE_FAULT_REPORTS", 50_000)
+	seed, faults, reports := setting(t, "RADARCHIVE_FAULT_SEED", 1), setting(t, "RADARCHIVE_FAULTS", 17), setting(t, "RADARCHIVE_FAULT_REPORTS", 50_000)
 	s, monitor := newStorm(t), newService()
 	radars, args := []*radar{}, []any{"--spool", t.TempDir(), "--metrics", monitor}
 	for _, name := range []string{"north", "east", "south", "west"} {
@@ -235,7 +209,7 @@ func TestStorm(t *testing.T) {
 	began, over := time.Now(), make(chan map[string]int, 1)
 	var struck atomic.Int64
 	go func() { over <- s.rage(rand.New(rand.NewPCG(uint64(seed), 1)), faults, &struck) }()
-	stranger := startStranger(s)
+	strangers := startStrangers(s)
 	sizes, sent := rand.New(rand.NewPCG(uint64(seed), 2)), 0
 	for progress, progressed := int64(0), began; len(over) == 0 || sent < reports; time.Sleep(50 * time.Millisecond) {
 		due := int(float64(reports) * float64(time.Since(began)) / float64(time.Duration(faults)*faultPace))
@@ -262,11 +236,11 @@ func TestStorm(t *testing.T) {
 	for _, r := range radars {
 		published += r.datagrams
 	}
-	radars = append(radars, stranger())
+	radars = append(radars, strangers()...)
 	monitor.await(t, "published packets", "", published)
 	ts.Eventually(t, "the archivers to reach the end of the topic", func() bool {
 		s.supervise()
-		return s.db.Query(t, `SELECT sum(next_offset) FROM kafka_offsets`) == strconv.FormatInt(endOffsets(t, s.kafka, s.topic, 0, stormPartitions), 10)
+		return s.db.Query(t, `SELECT sum(next_offset) FROM kafka_offsets`) == strconv.FormatInt(endOffsets(t, s.broker, s.topic, 0, stormPartitions), 10)
 	})
 	ingestor.Terminate()
 	for i := range s.members {
@@ -284,39 +258,4 @@ func TestStorm(t *testing.T) {
 	s.radarchive(0, "verify")
 	t.Logf("seed %d: %d faults in %s; %s reports in %s packets\n%s", seed, struck.Load(), raged.Round(time.Second),
 		s.db.Query(t, `SELECT count(*) FROM plots`), s.db.Query(t, `SELECT sum(packets) FROM raw_groups`), fmt.Sprint(<-over))
-}
-
-// startStranger publishes messages without headers, which only the stored offsets keep from being stored twice.
-// The function that it returns stops that, and reads back what the topic has taken.
-func startStranger(s *storm) func() *radar {
-	r := &radar{name: strangersFeed}
-	var stopped atomic.Bool
-	var producing sync.WaitGroup
-	producing.Go(func() {
-		for client, n := s.kafka.Client(), 0; !stopped.Load() && s.Context().Err() == nil; n++ {
-			_ = tryProduce(s, client, s.topic, n%stormPartitions, r.name, r.block(3)) // it may or may not have arrived
-			time.Sleep(40 * time.Millisecond)
-		}
-	})
-	return func() *radar {
-		stopped.Store(true)
-		producing.Wait()
-		var taken []kafka.Message
-		for partition := range stormPartitions {
-			end := endOffsets(s, s.kafka, s.topic, partition, partition+1)
-			reader := kafka.NewReader(kafka.ReaderConfig{Brokers: []string{s.kafka.Address}, Topic: s.topic, Partition: partition, MaxWait: 100 * time.Millisecond})
-			for end > 0 && reader.Offset() < end {
-				m, err := reader.ReadMessage(s.Context())
-				if check(s, err); string(m.Key) == r.name {
-					taken = append(taken, m)
-				}
-			}
-			check(s, reader.Close())
-		}
-		slices.SortFunc(taken, func(a, b kafka.Message) int { return a.Time.Compare(b.Time) })
-		for _, m := range taken {
-			r.note(m.Value)
-		}
-		return r
-	}
 }

@@ -3,6 +3,7 @@
 package faults
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -11,15 +12,35 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-func createTopic(t testing.TB, k *ts.Kafka, topic string, partitions int) {
+// createTopic takes settings and their values by turns.
+func createTopic(t testing.TB, k *ts.Kafka, topic string, partitions int, settings ...string) {
 	t.Helper()
+	config := kafka.TopicConfig{Topic: topic, NumPartitions: partitions, ReplicationFactor: -1}
+	for setting := range slices.Chunk(settings, 2) {
+		config.ConfigEntries = append(config.ConfigEntries, kafka.ConfigEntry{ConfigName: setting[0], ConfigValue: setting[1]})
+	}
 	ts.Eventually(t, "the topic to be created", func() bool {
-		created, err := k.Client().CreateTopics(t.Context(), &kafka.CreateTopicsRequest{
-			Topics: []kafka.TopicConfig{{Topic: topic, NumPartitions: partitions, ReplicationFactor: 1}},
-		})
+		created, err := k.Client().CreateTopics(t.Context(), &kafka.CreateTopicsRequest{Topics: []kafka.TopicConfig{config}})
 		return err == nil && created.Errors[topic] == nil
 	})
 	endOffsets(t, k, topic, 0, partitions)
+}
+
+func deleteTopic(t testing.TB, k *ts.Kafka, topic string) {
+	t.Helper()
+	ts.Eventually(t, "the topic to be deleted", func() bool {
+		deleted, err := k.Client().DeleteTopics(t.Context(), &kafka.DeleteTopicsRequest{Topics: []string{topic}})
+		return err == nil && deleted.Errors[topic] == nil
+	})
+}
+
+// remakeTopic leaves a topic empty.
+func remakeTopic(t testing.TB, k *ts.Kafka, topic string, partitions int) {
+	t.Helper()
+	deleteTopic(t, k, topic)
+	createTopic(t, k, topic, partitions)
+	// The controller answers before the broker has let go of the old log.
+	ts.Eventually(t, "the topic to be empty", func() bool { return endOffsets(t, k, topic, 0, partitions) == 0 })
 }
 
 // endOffsets adds up the ends of a range of a topic's partitions, once they all have a leader.

@@ -1,6 +1,7 @@
 package testservices
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -20,7 +22,7 @@ import (
 	"github.com/testcontainers/testcontainers-go"
 )
 
-// Kafka is a single broker in KRaft mode.
+// Kafka is a broker in KRaft mode.
 type Kafka struct {
 	server
 	// Address is its plain-text listener.
@@ -81,6 +83,10 @@ func (k *Kafka) Client() *kafka.Client {
 }
 
 func startKafka(o KafkaOptions, later func(func() error)) (*Kafka, error) {
+	return startNode(o, node{1, []string{Loopback(FreePort())}}, useDocker(), later)
+}
+
+func startNode(o KafkaOptions, n node, inContainer bool, later func(func() error)) (*Kafka, error) {
 	port := FreePort()
 	k := &Kafka{Address: Loopback(port)}
 	k.ready = func(ctx context.Context) error {
@@ -97,9 +103,9 @@ func startKafka(o KafkaOptions, later func(func() error)) (*Kafka, error) {
 	}
 	o.Listeners = append([]Listener{{"PLAINTEXT", "PLAINTEXT", port, port}}, o.Listeners...)
 	var err error
-	if useDocker() {
-		k.process = kafkaContainer(o)
-	} else if k.process, err = newLocalKafka(o); err != nil {
+	if inContainer {
+		k.process = kafkaContainer(o, n)
+	} else if k.process, err = newLocalKafka(o, n); err != nil {
 		return nil, err
 	}
 	later(k.process.remove)
@@ -108,8 +114,8 @@ func startKafka(o KafkaOptions, later func(func() error)) (*Kafka, error) {
 
 const kafkaHeap = "-Xms256m -Xmx512m -XX:+UseSerialGC"
 
-func (o KafkaOptions) properties(bind, files string) map[string]string {
-	controller := Loopback(FreePort())
+func (o KafkaOptions) properties(n node, bind, files string) map[string]string {
+	controller, replicas := n.controllers[n.id-1], strconv.Itoa(len(n.controllers))
 	listeners, protocols := []string{"CONTROLLER://" + controller}, []string{"CONTROLLER:PLAINTEXT"}
 	var advertised []string
 	for _, l := range o.Listeners {
@@ -117,11 +123,12 @@ func (o KafkaOptions) properties(bind, files string) map[string]string {
 		advertised, protocols = append(advertised, l.Name+"://"+Loopback(l.Advertised)), append(protocols, l.Name+":"+l.Protocol)
 	}
 	properties := map[string]string{
-		"node.id": "1", "process.roles": "broker,controller", "controller.quorum.voters": "1@" + controller,
+		"node.id": strconv.Itoa(n.id), "process.roles": "broker,controller", "controller.quorum.voters": n.voters(),
 		"controller.listener.names": "CONTROLLER", "inter.broker.listener.name": "PLAINTEXT",
 		"listeners": strings.Join(listeners, ","), "advertised.listeners": strings.Join(advertised, ","),
-		"listener.security.protocol.map":   strings.Join(protocols, ","),
-		"offsets.topic.replication.factor": "1", "offsets.topic.num.partitions": "1", "group.initial.rebalance.delay.ms": "0",
+		"listener.security.protocol.map": strings.Join(protocols, ","),
+		"default.replication.factor":     replicas, "transaction.state.log.replication.factor": replicas, "transaction.state.log.min.isr": "1", "transaction.state.log.num.partitions": "1",
+		"offsets.topic.replication.factor": replicas, "offsets.topic.num.partitions": "1", "group.initial.rebalance.delay.ms": "0",
 		"broker.heartbeat.interval.ms": "500", "broker.session.timeout.ms": "4000", "log.cleaner.dedupe.buffer.size": "4194304",
 	}
 	maps.Copy(properties, o.Settings)
@@ -131,9 +138,9 @@ func (o KafkaOptions) properties(bind, files string) map[string]string {
 	return properties
 }
 
-func kafkaContainer(o KafkaOptions) process {
+func kafkaContainer(o KafkaOptions, n node) process {
 	request := testcontainers.ContainerRequest{Env: map[string]string{"KAFKA_HEAP_OPTS": kafkaHeap, "KAFKA_JVM_PERFORMANCE_OPTS": "-server"}}
-	for name, value := range o.properties("", "/tmp") {
+	for name, value := range o.properties(n, "", "/tmp") {
 		request.Env["KAFKA_"+strings.NewReplacer(".", "_", "_", "__", "-", "___").Replace(strings.ToUpper(name))] = value
 	}
 	for name, content := range o.Files {
@@ -151,7 +158,7 @@ type localKafka struct {
 	running      *exec.Cmd
 }
 
-func newLocalKafka(o KafkaOptions) (*localKafka, error) {
+func newLocalKafka(o KafkaOptions, n node) (*localKafka, error) {
 	jars, err := kafkaJars()
 	if err != nil {
 		return nil, err
@@ -161,7 +168,7 @@ func newLocalKafka(o KafkaOptions) (*localKafka, error) {
 		return nil, err
 	}
 	config := "log.dirs=" + filepath.ToSlash(filepath.Join(k.folder, "data")) + "\n"
-	for name, value := range o.properties("127.0.0.1", filepath.ToSlash(k.folder)) {
+	for name, value := range o.properties(n, "127.0.0.1", filepath.ToSlash(k.folder)) {
 		config += name + "=" + value + "\n"
 	}
 	files := map[string][]byte{"server.properties": []byte(config)}
@@ -213,6 +220,7 @@ func kafkaJars() (string, error) {
 		return "", err
 	}
 	_, version, _ := strings.Cut(KafkaImage, ":")
+	version = cmp.Or(os.Getenv("RADARCHIVE_TEST_KAFKA"), version)
 	jars := filepath.Join(cache, "radarchive", "kafka-"+version)
 	if err := os.MkdirAll(filepath.Dir(jars), 0o755); err != nil {
 		return "", err

@@ -28,7 +28,7 @@ type Postgres struct {
 	admin url.URL
 }
 
-var sharedPostgres = sync.OnceValues(func() (*Postgres, error) { return startPostgres(atExit) })
+var sharedPostgres = sync.OnceValues(func() (*Postgres, error) { return startPostgres(atExit, useDocker(), rand.Text(), nil) })
 
 // SharedPostgres returns the server that a package's tests share. They must not stop it.
 func SharedPostgres(tb testing.TB) *Postgres {
@@ -42,7 +42,7 @@ func SharedPostgres(tb testing.TB) *Postgres {
 func OwnPostgres(tb testing.TB) *Postgres {
 	tb.Helper()
 	SkipIfShort(tb, "PostgreSQL")
-	p, err := startPostgres(afterTest(tb))
+	p, err := startPostgres(afterTest(tb), useDocker(), rand.Text(), nil)
 	return must(tb, p, err)
 }
 
@@ -56,11 +56,12 @@ func afterTest(tb testing.TB) func(func() error) {
 	}
 }
 
-func startPostgres(later func(func() error)) (*Postgres, error) {
-	port, password := FreePort(), rand.Text()
+// startPostgres has fill, if set, make a local server's data directory.
+func startPostgres(later func(func() error), inContainer bool, password string, fill func(data string) error) (*Postgres, error) {
+	port := FreePort()
 	p := &Postgres{admin: url.URL{Scheme: "postgres", User: url.UserPassword("radarchive", password), Host: Loopback(port), Path: "/postgres", RawQuery: "sslmode=disable"}}
 	p.ready = func(ctx context.Context) error { return execute(ctx, p.admin.String(), "SELECT 1") }
-	if useDocker() {
+	if inContainer {
 		p.process = newContainer("RADARCHIVE_POSTGRES_IMAGE", PostgresImage, map[int]int{5432: port}, testcontainers.ContainerRequest{
 			Env: map[string]string{"POSTGRES_USER": "radarchive", "POSTGRES_PASSWORD": password, "TIMESCALEDB_TELEMETRY": "off"},
 		})
@@ -69,8 +70,11 @@ func startPostgres(later func(func() error)) (*Postgres, error) {
 		if err == nil {
 			err = os.WriteFile(filepath.Join(folder, "password"), []byte(password), 0o600)
 		}
+		if err == nil && fill != nil {
+			err = fill(filepath.Join(folder, "postgres"))
+		}
 		if err != nil {
-			return nil, err
+			return nil, errors.Join(err, os.RemoveAll(folder))
 		}
 		p.process = &localPostgres{options: embedded.Options{Folder: folder, Port: port}}
 	}
@@ -87,20 +91,20 @@ func execute(ctx context.Context, database, sql string) error {
 	return errors.Join(err, conn.Close(ctx))
 }
 
-// NewDatabase returns the URL of an empty database.
-func (p *Postgres) NewDatabase(tb testing.TB) Database {
+// NewDatabase returns the URL of an empty database, made with some options of CREATE DATABASE.
+func (p *Postgres) NewDatabase(tb testing.TB, options ...string) Database {
 	tb.Helper()
-	name, db, err := p.createDatabase(tb.Context())
+	name, db, err := p.createDatabase(tb.Context(), options...)
 	tb.Cleanup(func() {
 		_ = execute(context.Background(), p.admin.String(), "DROP DATABASE "+name+" WITH (FORCE)") // the server may be down
 	})
 	return must(tb, db, err)
 }
 
-func (p *Postgres) createDatabase(ctx context.Context) (name string, db Database, err error) {
+func (p *Postgres) createDatabase(ctx context.Context, options ...string) (name string, db Database, err error) {
 	name, address := "test_"+strings.ToLower(rand.Text()), p.admin
 	address.Path = "/" + name
-	return name, Database(address.String()), execute(ctx, p.admin.String(), "CREATE DATABASE "+name+" TEMPLATE template0")
+	return name, Database(address.String()), execute(ctx, p.admin.String(), "CREATE DATABASE "+name+" TEMPLATE template0 "+strings.Join(options, " "))
 }
 
 // MainWithExamples is Main for a package whose examples open RADARCHIVE_DB. An example cannot skip itself, so this does it.

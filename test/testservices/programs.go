@@ -69,9 +69,15 @@ func (b *lockedBuffer) String() string {
 // Build is a folder that holds the three programs of one version.
 type Build string
 
+// ReleaseVariable has tests run the last release in place of this checkout, to see them fail without their fix.
+const ReleaseVariable = "RADARCHIVE_TEST_RELEASE"
+
 // Today builds the programs of this checkout.
 func Today(tb testing.TB) Build {
 	tb.Helper()
+	if os.Getenv(ReleaseVariable) != "" {
+		return Releases[len(Releases)-1].Build(tb)
+	}
 	SkipIfShort(tb, "the built programs")
 	folder, err := programs()
 	return Build(must(tb, folder, err))

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -139,6 +140,7 @@ func (c *Consumer) serve(stop, assigned context.Context, generation *kafka.Gener
 	for _, a := range generation.Assignments[c.Topic] {
 		numbers = append(numbers, a.ID)
 	}
+	slices.Sort(numbers)
 	slog.Info("archiving", "topic", c.Topic, "partitions", fmt.Sprint(numbers))
 	c.dealt.Store(&numbers)
 	defer c.dealt.Store(nil)
