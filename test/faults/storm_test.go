@@ -194,6 +194,9 @@ func TestStorm(t *testing.T) {
 	t.Parallel()
 	seed, faults, reports := setting(t, "RADARCHIVE_FAULT_SEED", 1), setting(t, "RADARCHIVE_FAULTS", 17), setting(t, "RADARCHIVE_FAULT_REPORTS", 50_000)
 	s, monitor := newStorm(t), newService()
+	careless := s.route // only a cluster can have this setting to any effect
+	careless.topic = ts.Name()
+	careless.withTopic(1, "min.insync.replicas", "1").ingestor(sectorsFile(t)).Finish(0).Logged("min.insync.replicas=1")
 	radars, args := []*radar{}, []any{"--spool", t.TempDir(), "--metrics", monitor}
 	for _, name := range []string{"north", "east", "south", "west"} {
 		radars = append(radars, newRadar(t, name))
