@@ -59,9 +59,9 @@ func indexing(w archive.Writer, pause time.Duration) chore {
 
 func settling(d archive.Deriving) chore {
 	return chore{
-		pause: time.Second, pauseAfterFailure: time.Minute, failure: "old reports could not be brought up to date with a changed site",
+		pause: time.Second, pauseAfterFailure: time.Minute, failure: "old reports could not be brought up to date with a changed site or new rules",
 		do: func(ctx context.Context) error {
-			_, err := d.Settle(ctx, archive.Options{Patience: archive.Patience})
+			_, err := d.Settle(ctx, archive.Options{Patience: archive.Patience, Backlog: time.Second})
 			return unlessPassing(err)
 		},
 	}

@@ -51,7 +51,10 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 
 func (s *storing) finish(ctx context.Context) error {
 	stored := s.writer.Summary()
-	if _, err := s.archive.Deriving.Settle(ctx, archive.Options{Patience: archive.Patience}); err != nil || stored.Packets == 0 {
+	if _, err := s.archive.Deriving.Settle(ctx, archive.Options{Patience: archive.Patience, Backlog: archive.BacklogShare}); err != nil {
+		return err
+	}
+	if err := archive.MentionBacklog(ctx, s.archive.Deriving); err != nil || stored.Packets == 0 {
 		return err
 	}
 	known, err := s.archive.Knowledge.Read(ctx)

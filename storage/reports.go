@@ -27,6 +27,12 @@ type Report struct {
 	Latitude, Longitude      *float64
 	GroundSpeedKt, CourseDeg *float64
 	TrackNumber              *int
+	// Kind is "real", "simulated", "test" or "fixed".
+	Kind string
+	// Extrapolated says that no sensor saw it. A value is doubtful if its sensor disowns it, or if it cannot be true.
+	Extrapolated, PositionDoubtful, LevelDoubtful bool
+	VerticalRateFpm, GeometricHeightFt            *float64
+	OnGround                                      *bool
 }
 
 var errEnough = errors.New("the caller has had enough")
@@ -37,7 +43,8 @@ func (a *Archive) Reports(ctx context.Context, q Query) iter.Seq2[Report, error]
 		each := func(row pgx.Rows) error {
 			var r Report
 			err := row.Scan(&r.Time, &r.ReceivedAt, &r.Feed, &r.Category, &r.SAC, &r.SIC, &r.Address, &r.Callsign, &r.Squawk,
-				&r.FlightLevel, &r.Latitude, &r.Longitude, &r.GroundSpeedKt, &r.CourseDeg, &r.TrackNumber)
+				&r.FlightLevel, &r.Latitude, &r.Longitude, &r.GroundSpeedKt, &r.CourseDeg, &r.TrackNumber,
+				&r.Kind, &r.Extrapolated, &r.PositionDoubtful, &r.LevelDoubtful, &r.VerticalRateFpm, &r.GeometricHeightFt, &r.OnGround)
 			if r.Time, r.ReceivedAt = r.Time.UTC(), r.ReceivedAt.UTC(); err == nil && !yield(r, nil) {
 				return errEnough
 			}
@@ -46,7 +53,8 @@ func (a *Archive) Reports(ctx context.Context, q Query) iter.Seq2[Report, error]
 		span := q.span()
 		err := a.jobs().DB.Stream(ctx, database.ReadOnly, each, `
 			SELECT time, received_at, feed, category, sac, sic, coalesce(address, ''), coalesce(callsign, ''), coalesce(squawk, ''),
-			       flight_level, latitude, longitude, ground_speed_kt, course_deg, track_number
+			       flight_level, latitude, longitude, ground_speed_kt, course_deg, track_number,
+			       kind, extrapolated, position_doubtful, level_doubtful, vertical_rate_fpm, geometric_height_ft, on_ground
 			FROM reports WHERE time >= $1 AND time < $2 AND (coalesce(cardinality($3::text[]), 0) = 0 OR feed = ANY ($3))
 			ORDER BY time, stream_id, packet, record`, database.Planned, database.Instant(span.From), database.Instant(span.To), q.Feeds)
 		if err != nil && !errors.Is(err, errEnough) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -29,6 +30,6 @@ func migrateCommand() *cobra.Command {
 			}
 		}
 		_, err := fmt.Printf("%s, schema version %d\n", a.Schema.Engine(), a.Schema.Version())
-		return err
+		return cmp.Or(err, archive.MentionBacklog(ctx, a.Deriving))
 	})
 }

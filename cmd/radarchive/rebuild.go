@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
+	"math"
 	"sync/atomic"
 	"time"
 
@@ -27,6 +29,10 @@ func rebuildCommand() *cobra.Command {
   radarchive rebuild --from 2023-05-02 --to 2023-05-03 --edition 21@20/219=2.1`,
 	}
 	selection := selectionFlags(cmd)
+	pending := cmd.Flags().Bool("pending", false, "only finish what is out of date, such as the reports of an earlier release")
+	cmd.MarkFlagsMutuallyExclusive("pending", "from")
+	cmd.MarkFlagsMutuallyExclusive("pending", "to")
+	cmd.MarkFlagsMutuallyExclusive("pending", "feed")
 	cli.AddDecodingFlags(cmd.Flags(), &decoding, true)
 	check := func([]string) error { return checkRange(selection.Span) }
 	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
@@ -37,7 +43,12 @@ func rebuildCommand() *cobra.Command {
 		began := time.Now()
 		o, endProgress := rebuildOptions()
 		o.Overrides = overrides
-		rebuilt, err := a.Deriving.Rebuild(ctx, *selection, o)
+		rebuilt := &archive.Summary{}
+		if *pending {
+			o.Backlog = math.MaxInt64
+		} else {
+			rebuilt, err = a.Deriving.Rebuild(ctx, *selection, o)
+		}
 		if err == nil {
 			var settled *archive.Summary
 			settled, err = a.Deriving.Settle(ctx, o)
@@ -45,7 +56,7 @@ func rebuildCommand() *cobra.Command {
 		}
 		endProgress()
 		rebuilt.Log("rebuilt", time.Since(began))
-		return errors.Join(err, archive.Damage(rebuilt.Damaged))
+		return errors.Join(cmp.Or(err, archive.MentionBacklog(ctx, a.Deriving)), archive.Damage(rebuilt.Damaged))
 	})
 }
 
@@ -53,6 +64,7 @@ func rebuildCommand() *cobra.Command {
 func rebuildOptions() (o archive.Options, end func()) {
 	var done atomic.Int64
 	endProgress := func() {}
+	o.Backlog = archive.BacklogShare
 	o.Patience, o.Committed = archive.Patience, func(s *archive.Summary) { done.Add(s.Bytes) }
 	o.Planned = func(bytes int64) {
 		endProgress()

@@ -35,6 +35,10 @@ func statusCommand() *cobra.Command {
 		} else {
 			fmt.Println("It is empty: fill it with radarchive import, or with an archiver.")
 		}
+		backlog, err := a.Deriving.Backlog(ctx)
+		if backlog.Days > 0 {
+			fmt.Println(backlog.String() + ".")
+		}
 		for _, section := range [][2]string{
 			{"Imports", holdings.ImportsQuery}, {"Feeds", holdings.FeedsQuery}, {"Editions", holdings.EditionsQuery}, {"Gaps", holdings.GapsQuery},
 		} {

@@ -38,6 +38,9 @@ func verifyCommand() *cobra.Command {
 		if v.SetAside > 0 {
 			slog.Warn("the database refused the rows of " + words.Count(v.SetAside, "raw group") + "; see rejects, remove the cause and run rebuild")
 		}
+		if v.Older > 0 {
+			slog.Info("the rows of " + words.Count(v.Older, "raw group") + " follow older rules, so they were only counted")
+		}
 		checked := fmt.Sprintf("%s, %s and %s", words.Count(v.Groups, "raw group"), words.Count(v.Packets, "packet"), words.Count(v.Reports, "report"))
 		switch {
 		case v.Faults > 0:

@@ -81,12 +81,14 @@ type stock struct {
 	tallies tallies
 	// Expired and SetAside have the first packets of the groups that are meant to have no reports.
 	Expired, SetAside map[int64]bool
+	// Older has those of the groups whose rows follow rules that this program no longer has.
+	Older map[int64]bool
 }
 
 // readDerived reads what has been derived from some groups of a stream, given in order.
 // It returns ErrStale if one of them has been rebuilt or deleted since it was read.
 func readDerived(ctx context.Context, db *database.DB, groups []*archive.Group) (stock, error) {
-	d := stock{tallies{}, map[int64]bool{}, map[int64]bool{}}
+	d := stock{tallies{}, map[int64]bool{}, map[int64]bool{}, map[int64]bool{}}
 	times, received := utc.NoTime, utc.NoTime
 	for _, g := range groups {
 		times, received = times.Cover(g.Times), received.Cover(g.Received)
@@ -124,15 +126,16 @@ func (d stock) readGroups(ctx context.Context, q database.Querier, groups []*arc
 	}
 	var s state
 	var expired, setAside bool
+	var rules int
 	present := map[state]bool{}
 	// Rows that the database refused leave a reject with the server's own words.
 	rows, _ := q.Query(ctx, `
-		SELECT first_packet, xmin::text, generation = `+archive.ExpiredGeneration+`, reports = 0 AND rejects > 0 AND EXISTS (
+		SELECT first_packet, xmin::text, rules, generation = `+archive.ExpiredGeneration+`, reports = 0 AND rejects > 0 AND EXISTS (
 			SELECT FROM rejects r WHERE r.received_at BETWEEN g.first_received AND g.last_received AND r.stream_id = $3
 			AND r.packet >= g.first_packet AND r.packet < g.first_packet + g.packets AND r.reason LIKE 'set aside: ERROR%')
 		FROM raw_groups g WHERE first_received BETWEEN $1 AND $2 AND stream_id = $3 AND first_packet >= $4 AND first_packet < $5`, args...)
-	_, err := pgx.ForEachRow(rows, []any{&s.First, &s.Version, &expired, &setAside}, func() error {
-		present[s], d.Expired[s.First], d.SetAside[s.First] = true, expired, setAside
+	_, err := pgx.ForEachRow(rows, []any{&s.First, &s.Version, &rules, &expired, &setAside}, func() error {
+		present[s], d.Expired[s.First], d.SetAside[s.First], d.Older[s.First] = true, expired, setAside, rules < report.Rules
 		return nil
 	})
 	for _, g := range groups {

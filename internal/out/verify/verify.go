@@ -30,6 +30,8 @@ type Verifier struct {
 	Faults, Groups, Packets, Reports int64
 	// Expired and SetAside count the groups whose reports were not looked for.
 	Expired, SetAside int64
+	// Older counts those whose rows follow older rules, and so were compared only with the group's own count.
+	Older int64
 
 	normalizer *report.Normalizer
 }
@@ -113,6 +115,10 @@ func (v *Verifier) checkGroup(g *archive.Group, stored stock) {
 	} else {
 		tables = append(tables, report.TableNames()...)
 	}
+	if stored.Older[g.FirstPacket] && isAsCounted(g, stored.tallies) {
+		v.Older, v.Reports = v.Older+1, v.Reports+int64(g.Reports)
+		return
+	}
 	v.normalizer.Recount(run, g.Context, wanted)
 	for _, table := range tables {
 		var has, want, differing, first int64
@@ -132,6 +138,17 @@ func (v *Verifier) checkGroup(g *archive.Group, stored stock) {
 				time.Unix(0, run.Packets[first-run.First].Time).UTC().Format(time.RFC3339), has, want)
 		}
 	}
+}
+
+func isAsCounted(g *archive.Group, stored tallies) bool {
+	var reports, rejects int64
+	for packet := g.FirstPacket; packet < g.End(); packet++ {
+		for _, table := range report.Tables {
+			reports += stored[origin{table.Name, packet}].Rows
+		}
+		rejects += stored[origin{rejectsTable, packet}].Rows
+	}
+	return reports == int64(g.Reports) && rejects == int64(g.Rejects)
 }
 
 // tallies is a report.Sink that only counts.

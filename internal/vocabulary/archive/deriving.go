@@ -2,10 +2,14 @@ package archive
 
 import (
 	"context"
+	"fmt"
+	"log/slog"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/edition"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 // Deriving is the job of storing packets with the rows that they give, and of keeping those rows true to them.
@@ -21,10 +25,35 @@ type Deriving interface {
 	// so readers and writers can go on beside it. It returns what was done even if it fails.
 	Rebuild(ctx context.Context, s Selection, o Options) (*Summary, error)
 	// Settle carries out the rebuilds that are pending, as after a change of site, and withdraws the torn ends that have been completed.
+	// Then it works on the backlog.
 	Settle(ctx context.Context, o Options) (*Summary, error)
+	Backlog(ctx context.Context) (Backlog, error)
 	// Join makes full raw groups of the small ones that live feeds have stored since the last time, and counts them
 	// before and after. Unless all is set, it leaves those that may yet get more neighbours.
 	Join(ctx context.Context, all bool) (before, after int64, err error)
+}
+
+// Backlog is the days of receipt whose rows an earlier release derived, by rules that have changed since.
+type Backlog struct {
+	Days int64
+	Span utc.Span
+}
+
+// BacklogShare is how long a command that has other business works on the backlog.
+const BacklogShare = time.Minute
+
+func (b Backlog) String() string {
+	return fmt.Sprintf("The reports of %s, received from %s to %s, were derived by older rules. A running archiver derives them again, as does radarchive rebuild --pending",
+		words.Count(b.Days, "day"), utc.Date(b.Span.From), utc.Date(b.Span.To))
+}
+
+// MentionBacklog logs it, if there is one.
+func MentionBacklog(ctx context.Context, d Deriving) error {
+	b, err := d.Backlog(ctx)
+	if b.Days > 0 {
+		slog.Info(b.String())
+	}
+	return err
 }
 
 // Writer stores each packet exactly once.
@@ -44,6 +73,8 @@ type Options struct {
 	Overrides edition.Overrides
 	// Dedup treats every stream as if it asked for that.
 	Dedup bool
+	// Backlog is how long Settle may work on that.
+	Backlog time.Duration
 	// Patience is 0 to wait for ever.
 	Patience time.Duration
 	// Planned, if set, hears how many bytes a rebuild will cover, and Committed of each batch.

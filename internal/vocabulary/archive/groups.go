@@ -115,6 +115,8 @@ type Selection struct {
 	Sensors      []sensor.ID // any, if empty
 	// DerivedBefore, if not 0, picks the groups whose rows are of an earlier generation.
 	DerivedBefore int64
+	// RulesBefore, if not 0, picks the groups whose rows follow earlier rules and have not expired.
+	RulesBefore int
 	// CopiesFrom, if not 0, picks the groups that have copies of that stream's packets.
 	CopiesFrom int32
 }
@@ -127,7 +129,7 @@ func (s Selection) Args() pgx.NamedArgs {
 	}
 	return pgx.NamedArgs{
 		"from": database.Instant(s.Span.From), "to": database.Instant(s.Span.To), "earliest": database.Instant(reach.From), "latest": database.Instant(reach.To),
-		"feeds": s.Feeds, "sensors": s.Sensors, "generation": s.DerivedBefore, "original": s.CopiesFrom,
+		"feeds": s.Feeds, "sensors": s.Sensors, "generation": s.DerivedBefore, "rules": s.RulesBefore, "original": s.CopiesFrom,
 	}
 }
 

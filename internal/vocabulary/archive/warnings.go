@@ -76,6 +76,11 @@ func (s *Summary) warnings() map[topic]string {
 			w[topic{"categories with no definition", fmt.Sprintf("%03d", category)}] = fmt.Sprintf("CAT%03d has no definition, so %s of it stayed raw; --definition adds one", category, words.Count(n, "block"))
 		}
 	}
+	for key, n := range notes.Unfit {
+		w[topic{"sensors that fit no edition", key.String()}] = fmt.Sprintf(
+			"sensor %s fits no known edition of CAT%03d, so %s stayed raw. Describe its layout in a definition file, and run radarchive rebuild --definition FILE",
+			key.Sensor, key.Category, words.Count(n, "block"))
+	}
 	for feed, c := range notes.Trailers {
 		w[topic{"feeds with vendor bytes", feed}] = fmt.Sprintf("feed %s: %s had vendor bytes after the last block, such as %s; they are not decoded", feed, words.Count(c.Count, "packet"), c.First)
 	}

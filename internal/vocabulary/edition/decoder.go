@@ -90,12 +90,13 @@ func (d *Decoder) Decode(block []byte, ahead iter.Seq[[]byte]) (*codec.Block, er
 	return d.block, nil
 }
 
-func keyOf(category *codec.Category, block []byte) Key {
+// KeyOf returns that of a block.
+func KeyOf(category *codec.Category, block []byte) Key {
 	return Key{category.Number, sensor.Of(category.Latest().PeekSource(block))}
 }
 
 func (d *Decoder) sender(category *codec.Category, block []byte) *sender {
-	key := keyOf(category, block)
+	key := KeyOf(category, block)
 	if d.latest != nil && d.latest.key == key {
 		return d.latest
 	}

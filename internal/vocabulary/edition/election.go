@@ -40,7 +40,7 @@ func (d *Decoder) elect(category *codec.Category, s *sender, block []byte, ahead
 	voters := [][]byte{block}
 	if len(category.Editions) > 1 {
 		for next := range ahead {
-			if next[0] == category.Number && keyOf(category, next) == s.key {
+			if next[0] == category.Number && KeyOf(category, next) == s.key {
 				if voters = append(voters, next); len(voters) == size {
 					break
 				}

@@ -74,5 +74,5 @@ func (d *Decoder) isCutBlock(rest, previous []byte) bool {
 		return false
 	}
 	sac, _, named := category.Latest().PeekSource(rest)
-	return category == before || named && before != nil && int(sac) == keyOf(before, previous).Sensor.SAC()
+	return category == before || named && before != nil && int(sac) == KeyOf(before, previous).Sensor.SAC()
 }

@@ -1,10 +1,8 @@
 package report
 
-import "strings"
-
 var (
-	columnAddressType        = column("address_type")
-	columnAltitudeStep       = column("altitude_step")
+	columnVersion            = column("adsb_version")
+	columnLNAV               = column("lnav_mode")
 	columnSurfaceSpeed       = column("surface_speed_kt")
 	columnSurfaceAngle       = column("surface_angle_deg")
 	columnLateralOffset      = column("antenna_lateral_offset_m")
@@ -12,24 +10,19 @@ var (
 	columnTransponderCode    = column("transponder_offset_code")
 	columnTransponderOffset  = column("transponder_offset_m")
 
-	modeBits = map[string]Column{
-		"RE/NAV/AP": column("autopilot_engaged"), "RE/NAV/VN": column("vnav_mode"), "RE/NAV/AH": column("altitude_hold_mode"),
-		"RE/NAV/AM": column("approach_mode"), "200/LNAV": column("lnav_mode"),
-	}
+	modeBits = []Column{column("autopilot_engaged"), column("vnav_mode"), column("altitude_hold_mode"), column("approach_mode"), columnLNAV}
 )
 
 // prepareADSB gives the codes of editions 0.2x the numbers that they have from 2.1 on.
 func prepareADSB(r *record) {
-	if !strings.HasPrefix(r.Edition.Name, "0.") {
+	if !isEarlyADSB(r.Edition) {
 		return
 	}
-	if v, ok := r.get("040/ATP"); ok && v.Uint() < 2 {
-		r.take("040/ATP")
-		r.row.setNumber(columnAddressType, float64(1-v.Uint()))
-	}
-	if v, ok := r.get("040/ARC"); ok && v.Uint() < 3 {
-		r.take("040/ARC")
-		r.row.setNumber(columnAltitudeStep, float64((v.Uint()+2)%3))
+	for _, field := range renumbered {
+		if v, ok := r.get(field.path); ok && v.Uint() < uint64(len(field.codes)) {
+			r.take(field.path)
+			r.row.setNumber(field.column, float64(field.codes[v.Uint()]))
+		}
 	}
 }
 
@@ -43,20 +36,13 @@ func finishADSB(r *record) {
 		}
 	}
 	if r.is("RE/NAV/MFM/EP", 1) && r.is("RE/NAV/MFM/VAL", 0) {
-		for path, c := range modeBits {
-			if at := r.place(r.Edition.Field(path)); at >= 0 {
-				row.setNull(c)
-				r.used[at] = false
-			}
-		}
+		r.release(modeBits...)
+	}
+	if version, known := row.number(columnVersion); known && version < 2 && row.Cell(columnLNAV) != nil {
+		r.release(columnLNAV)
 	}
 	if v, ok := r.get("RE/GAO"); ok {
-		lateral := 2 * int(v.Uint()>>5&3)
-		if isRight := v.Uint()&0x80 != 0; !isRight {
-			lateral = -lateral
-		}
-		row.setNumber(columnLateralOffset, float64(lateral))
-		row.setNumber(columnLongitudinalOffset, float64(2*(v.Uint()&31)))
+		r.setAntennaOffset(int(v.Uint()))
 	}
 	if code, _ := row.number(columnTransponderCode); code > 0 {
 		row.setNumber(columnTransponderOffset, max(1, 2*(code-1)))
@@ -67,6 +53,23 @@ func finishADSB(r *record) {
 		for _, v := range r.Values[at+1 : at+1+r.Values[at].Span()] {
 			content = content<<v.Field.Bits | v.Uint()
 		}
+		const advisoryType, afterType = 28<<3 | 2, 1<<48 - 1
+		if typeCode := content >> 48; typeCode == advisoryType || typeCode == 0 { // not every station fills it in
+			content = 0x30<<48 | content&afterType
+		}
 		r.decodeRegister(Register{Address: 0x30, Content: content})
+	}
+}
+
+// setAntennaOffset reads the aircraft's own code, in each part of which 0 is no data.
+func (r *record) setAntennaOffset(code int) {
+	const right = 4
+	if across := code >> 5; across >= right {
+		r.row.setNumber(columnLateralOffset, float64(2*(across-right)))
+	} else if across > 0 {
+		r.row.setNumber(columnLateralOffset, float64(-2*across))
+	}
+	if along := code & 31; along > 0 {
+		r.row.setNumber(columnLongitudinalOffset, float64(2*(along-1)))
 	}
 }

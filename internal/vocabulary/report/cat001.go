@@ -21,10 +21,10 @@ var cat001 = &mapping{category: 1, table: Plots, prepare: (*record).completeTime
 		to("020/TST", "test_target"),
 		to("020/ME", "military_emergency"),
 		to("020/MI", "military_ident"),
-		to("040/RHO", "range_nm"),
+		to("040/RHO", "range_nm").unclamped(),
 		to("040/THETA", "azimuth_deg"),
-		to("042/X", "x_nm"),
-		to("042/Y", "y_nm"),
+		to("042/X", "x_nm").unclamped(),
+		to("042/Y", "y_nm").unclamped(),
 		to("090/HGT", "flight_level"),
 		to("090/V", "flight_level_validated").negated(),
 		to("090/G", "flight_level_garbled"),
@@ -52,7 +52,7 @@ func finishCAT001(r *record) {
 	}
 	r.setModeCAltitude("100/MODEC", false)
 	r.setWarnings("030")
-	r.placeByRange(columnRange, sensor.MetresPerNM)
+	r.placePlot(wrongAltitudeInCAT001)
 }
 
 // shortPeriod is when I001/141, the low 16 bits of the time of day, starts again. So it does at midnight.

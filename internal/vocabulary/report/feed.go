@@ -20,11 +20,14 @@ type Feed struct {
 
 	// clocks is how far each sensor's latest CAT002 time was ahead of its receipt; sensor.None has the latest of all.
 	clocks map[sensor.ID]int64
+	// unfit has the senders whose latest blocks fitted no edition.
+	unfit map[edition.Key]bool
 
 	// Of the group being normalized.
-	context Context
-	noted   []edition.Key
-	sought  []sensor.ID // looked for in vain among the CAT002 messages to come
+	context  Context
+	noted    []edition.Key
+	verdicts []verdict
+	sought   []sensor.ID // looked for in vain among the CAT002 messages to come
 }
 
 // Context is what the rows of a raw group depend on besides its packets. It is stored with the group.
@@ -36,6 +39,8 @@ type Context struct {
 	FixedEditions  map[string]string `json:"fixed_editions,omitempty"`
 	// Clocks holds, by sensor, the nanoseconds by which its clock led the time of receipt at its first CAT001 plot.
 	Clocks map[sensor.ID]int64 `json:"clocks,omitempty"`
+	// Unfit has, by edition.Key, the senders whose blocks before the group fitted no edition.
+	Unfit map[string]bool `json:"unfit,omitempty"`
 	// Copies lists the packets, by place in the group, that make no rows because another stream brought them first.
 	Copies Copies `json:"copies,omitempty"`
 }
@@ -44,7 +49,7 @@ type Context struct {
 func (n *Normalizer) NewFeed(name string) *Feed {
 	return &Feed{
 		name: name, normalizer: n, decoder: edition.NewDecoder(n.catalog, n.overrides, &n.block),
-		confirmed: map[sensor.ID]int64{}, clocks: map[sensor.ID]int64{},
+		confirmed: map[sensor.ID]int64{}, clocks: map[sensor.ID]int64{}, unfit: map[edition.Key]bool{},
 	}
 }
 
@@ -69,6 +74,11 @@ func (n *Normalizer) Repeat(run packet.Run, c Context, sink Sink) Context {
 	f := n.NewFeed(run.Stream.Feed)
 	c.Prime(f.decoder, n.catalog)
 	maps.Copy(f.clocks, c.Clocks)
+	for text := range c.Unfit {
+		if key, err := edition.ParseKey(text); err == nil {
+			f.unfit[key] = true
+		}
+	}
 	return n.NormalizeOnce(f, run, len(run.Packets), c.Copies, sink)
 }
 
@@ -100,7 +110,7 @@ func put[M ~map[K]V, K comparable, V any](m *M, key K, value V) {
 
 // IsZero says that there is nothing to store.
 func (c Context) IsZero() bool {
-	return len(c.Editions)+len(c.LatestEditions)+len(c.FixedEditions)+len(c.Clocks)+len(c.Copies) == 0
+	return len(c.Editions)+len(c.LatestEditions)+len(c.FixedEditions)+len(c.Clocks)+len(c.Unfit)+len(c.Copies) == 0
 }
 
 // Remember starts the feed from the editions that it had when it was last heard.

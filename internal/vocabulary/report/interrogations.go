@@ -4,7 +4,7 @@ import "slices"
 
 var cat007Targets = &mapping{
 	category: 7, table: Plots, takes: func(r *record) bool { return r.is("410", directedTargetReport) },
-	rules: slices.Concat(monoradarRules, mode5Rules("085"), []rule{to("161/TN", "track_number"), to("400/RN", "request_number")}),
+	rules: slices.Concat(monoradarRules, mode5Rules("085"), []rule{to("161/TN", "track_number"), to("400/RN", "request_number"), to("RE/ERR", "range_nm")}, slantRange),
 	finish: func(r *record) {
 		r.take("410") // the table says it
 		finishMonoradar(r)
@@ -13,7 +13,7 @@ var cat007Targets = &mapping{
 
 const directedTargetReport = 4
 
-var cat007Others = &mapping{category: 7, table: Interrogations, rules: []rule{
+var cat007Others = &mapping{category: 7, table: Interrogations, finish: func(r *record) { r.setWarnings("030") }, rules: []rule{
 	to("410", "message_type"),
 	to("400/RN", "request_number"),
 	to("400/PRI", "request_priority"),

@@ -36,6 +36,10 @@ type Normalizer struct {
 	walker    edition.Walker
 	block     codec.Block
 	record    record
+	// These are for judging blocks that have not had their turn.
+	parts       []packet.Part
+	trial       codec.Block
+	trialRecord record
 }
 
 type binding struct {
@@ -55,10 +59,11 @@ func (n *Normalizer) Normalize(f *Feed, run packet.Run, count int, sink Sink) Co
 	if f.normalizer != n {
 		*f = *n.NewFeed(f.name) // the definitions have changed
 	}
-	f.context, f.noted, f.sought = Context{}, f.noted[:0], f.sought[:0]
+	f.context, f.noted, f.sought, f.verdicts = Context{}, f.noted[:0], f.sought[:0], f.verdicts[:0]
 	r := &n.record
 	r.feed = f
 	visit := func(o *edition.Outcome) {
+		n.check(f, o, run.Packets[r.row.Packet-run.First:count])
 		switch n.Notes.AddOutcome(f.name, o); {
 		case o.Block != nil:
 			f.noteEdition()

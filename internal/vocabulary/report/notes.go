@@ -14,6 +14,8 @@ type Notes struct {
 	Trailers  map[string]*Counted // vendors' bytes, by feed
 	Malformed Counted             // explicit fields that stayed opaque
 	Unplaced  map[sensor.ID]int64 // reports with no position because their sensor has no site
+	// Unfit counts the rejects of senders that seem to use no known edition.
+	Unfit map[edition.Key]int64
 	// Skewed counts the reports whose own time is over a minute from their time of receipt.
 	Skewed   map[sensor.ID]*Counted
 	Copies   int64 // reports left out because another feed had brought their packet
@@ -59,6 +61,9 @@ func (n *Notes) Merge(later *Notes) {
 	mergeCounted(&n.Skewed, later.Skewed)
 	for id, count := range later.Unplaced {
 		put(&n.Unplaced, id, n.Unplaced[id]+count)
+	}
+	for key, count := range later.Unfit {
+		put(&n.Unfit, key, n.Unfit[key]+count)
 	}
 	for key, choice := range later.Editions {
 		put(&n.Editions, key, choice)

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/radarchive/radarchive/codec/bds"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
 var (
@@ -14,9 +13,15 @@ var (
 	columnMode5Latitude = column("mode5_latitude")
 	columnMode5Altitude = column("mode5_altitude_ft")
 	columnDetection     = column("detection")
+	columnMode4Result   = column("mode4_result")
+	columnMode4Level    = column("mode4_level")
 )
 
-var cat048 = &mapping{category: 48, table: Plots, rules: monoradarRules, finish: finishMonoradar}
+var cat048 = &mapping{category: 48, table: Plots, finish: finishMonoradar, rules: slices.Concat(
+	monoradarRules, []rule{to("RE/ERR", "range_nm").when("020/ERR", 1)}, slantRange,
+)}
+
+var slantRange = []rule{to("040/RHO", "range_nm").unclamped()}
 
 var monoradarRules = slices.Concat(
 	code("070", "MODE3A", "squawk"),
@@ -35,11 +40,9 @@ var monoradarRules = slices.Concat(
 		to("020/ME", "military_emergency"),
 		to("020/MI", "military_ident"),
 		to("020/FOEFRI", "mode4_result"),
-		to("RE/ERR", "range_nm"),
-		to("040/RHO", "range_nm"),
 		to("040/THETA", "azimuth_deg"),
-		to("042/X", "x_nm"),
-		to("042/Y", "y_nm"),
+		to("042/X", "x_nm").unclamped(),
+		to("042/Y", "y_nm").unclamped(),
 		to("055/V", "mode1_validated").negated(),
 		to("055/G", "mode1_garbled"),
 		to("055/L", "mode1_smoothed"),
@@ -98,12 +101,20 @@ func mode5Rules(item string) []rule {
 }
 
 func finishMonoradar(r *record) {
+	// With the flag, item 040 only holds the place of the range.
+	if _, extended := r.get("RE/ERR"); !extended && r.is("020/ERR", 1) {
+		r.release(columnRange)
+	}
 	const firstModeSDetection = 4
 	detection, _ := r.row.number(columnDetection)
 	r.setModeCAltitude("100/MODEC", detection >= firstModeSDetection)
 	r.setWarnings("030")
 	r.setMode1("055/MODE1")
-	r.placeByRange(columnRange, sensor.MetresPerNM)
+	r.placePlot(abnormalAltitude)
+	// An interrogator that has more to say than item 020 can hold leaves its field at 0.
+	if r.row.Cell(columnMode4Level) != nil && r.is("020/FOEFRI", 0) {
+		r.row.setNull(columnMode4Result)
+	}
 	if r.row.Cell(columnMode5Offset) == nil && (r.row.Cell(columnMode5Latitude) != nil || r.row.Cell(columnMode5Altitude) != nil) {
 		r.row.setNumber(columnMode5Offset, 0)
 	}
@@ -124,6 +135,13 @@ func (r *record) setModeCAltitude(path string, modeS bool) {
 	}
 }
 
+// Codes of item 030.
+const (
+	noWarning             = 0
+	abnormalAltitude      = 12
+	wrongAltitudeInCAT001 = 65
+)
+
 func (r *record) setWarnings(path string) {
 	at := r.place(r.Edition.Field(path))
 	if at < 0 {
@@ -131,9 +149,13 @@ func (r *record) setWarnings(path string) {
 	}
 	from := len(r.row.text)
 	for i := at + 1; i <= at+r.Values[at].Span(); i++ {
-		r.row.text, r.used[i] = append(r.row.text, byte(r.Values[i].Uint())), true
+		if r.used[i] = true; r.Values[i].Uint() != noWarning {
+			r.row.text = append(r.row.text, byte(r.Values[i].Uint()))
+		}
 	}
-	r.row.keep(columnWarningCodes, from)
+	if len(r.row.text) > from {
+		r.row.keep(columnWarningCodes, from)
+	}
 }
 
 // setMode1 writes the five bits A4 A2 A1 B2 B1 as the two digits that a pilot dials.

@@ -2,22 +2,27 @@ package report
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
 var (
-	columnRange         = column("range_nm")
-	columnAzimuth       = column("azimuth_deg")
-	columnX             = column("x_m")
-	columnY             = column("y_m")
-	columnVX            = column("vx_mps")
-	columnVY            = column("vy_mps")
-	columnGroundSpeed   = column("ground_speed_kt")
-	columnCourse        = column("course_deg")
-	columnHeight3D      = column("measured_height_ft")
-	columnModeCAltitude = column("mode_c_altitude_ft")
+	columnRange          = column("range_nm")
+	columnAzimuth        = column("azimuth_deg")
+	columnX              = column("x_m")
+	columnY              = column("y_m")
+	columnXMiles         = column("x_nm")
+	columnYMiles         = column("y_nm")
+	columnProjected      = column("track_projected")
+	columnLevelValidated = column("flight_level_validated")
+	columnVX             = column("vx_mps")
+	columnVY             = column("vy_mps")
+	columnGroundSpeed    = column("ground_speed_kt")
+	columnCourse         = column("course_deg")
+	columnHeight3D       = column("measured_height_ft")
+	columnModeCAltitude  = column("mode_c_altitude_ft")
 )
 
 // site returns where the record's sensor stood. If nobody knows, the report is counted as unplaced.
@@ -30,15 +35,37 @@ func (r *record) site() *sensor.Frame {
 	return frame
 }
 
-// placeByRange derives a position from the azimuth and a slant range whose unit is so many metres.
-func (r *record) placeByRange(c Column, metres float64) {
-	slantRange, hasRange := r.row.number(c)
+// placePlot derives a radar's position from its range and azimuth, or else from its track's x and y.
+// A warning with the code wrongLevel says that the flight level is not to be used.
+func (r *record) placePlot(wrongLevel byte) {
+	slantRange, hasRange := r.row.number(columnRange)
 	azimuth, hasAzimuth := r.row.number(columnAzimuth)
 	if !hasRange || !hasAzimuth {
-		return
+		east, north, ok := r.offset(columnXMiles, columnYMiles)
+		if projected, _ := r.row.number(columnProjected); !ok {
+			return
+		} else if projected == 1 {
+			r.placeByProjection(east*sensor.MetresPerNM, north*sensor.MetresPerNM)
+			return
+		}
+		// The radar plane has no slant correction.
+		slantRange, azimuth = math.Hypot(east, north), math.Atan2(east, north)*180/math.Pi
 	}
 	if site := r.site(); site != nil {
-		r.setPosition(site.Locate(slantRange*metres, azimuth, r.height(site)))
+		r.setPosition(site.Locate(slantRange*sensor.MetresPerNM, azimuth, r.plotHeight(site, wrongLevel)))
+	}
+}
+
+// offset leaves out the origin, which is what a track that has no position is given.
+func (r *record) offset(x, y Column) (east, north float64, ok bool) {
+	east, hasEast := r.row.number(x)
+	north, hasNorth := r.row.number(y)
+	return east, north, hasEast && hasNorth && (east != 0 || north != 0)
+}
+
+func (r *record) placeByProjection(east, north float64) {
+	if site := r.site(); site != nil {
+		r.setPosition(site.Unproject(east, north))
 	}
 }
 
@@ -67,17 +94,26 @@ func (r *record) setVelocity() {
 	}
 }
 
-// height is the target's height in metres, or else the site's.
-func (r *record) height(site *sensor.Frame) float64 {
-	if level, ok := r.row.number(columnFlightLevel); ok {
-		return level * 100 * sensor.MetresPerFoot
+// plotHeight is the target's height in metres if the radar vouches for one, or else the site's.
+func (r *record) plotHeight(site *sensor.Frame, wrongLevel byte) float64 {
+	warnings := r.row.Cell(columnWarningCodes)
+	if level, ok := r.validLevel(); ok && (warnings == nil || !slices.Contains(r.row.Bytes(warnings), wrongLevel)) {
+		return level
 	}
-	for _, c := range []Column{columnHeight3D, columnModeCAltitude} {
-		if feet, ok := r.row.number(c); ok {
-			return feet * sensor.MetresPerFoot
-		}
+	if feet, ok := r.row.number(columnHeight3D); ok {
+		return feet * sensor.MetresPerFoot
+	}
+	if feet, ok := r.row.number(columnModeCAltitude); ok && r.row.Cell(columnFlightLevel) == nil && r.is("100/V", 0) {
+		return feet * sensor.MetresPerFoot
 	}
 	return site.Height
+}
+
+// validLevel is in metres. It does not mind the G bit, which in Mode S only says that a correction was tried.
+func (r *record) validLevel() (float64, bool) {
+	level, ok := r.row.number(columnFlightLevel)
+	validated, _ := r.row.number(columnLevelValidated)
+	return level * 100 * sensor.MetresPerFoot, ok && validated == 1
 }
 
 // setPosition rounds to 2^-24°, under a centimetre: the bits below that are noise, and cost 6 bytes a row in the columnstore.
@@ -100,7 +136,7 @@ func (r *record) announceSite(height float64) {
 	longitude, hasLongitude := r.row.number(columnLongitude)
 	id, now, n := r.row.Sensor, r.row.Time, r.feed.normalizer
 	unset := latitude == 0 && longitude == 0
-	if !hasLatitude || !hasLongitude || unset || math.Abs(latitude) > 90 || math.Abs(longitude) > 180 || id == sensor.None {
+	if !hasLatitude || !hasLongitude || unset || id == sensor.None {
 		return
 	}
 	confirmed, wasConfirmed := r.feed.confirmed[id]

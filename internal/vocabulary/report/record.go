@@ -22,6 +22,9 @@ type record struct {
 	// used marks the values that a column holds, and so extra does not.
 	used      []bool
 	registers registers
+	rules     []boundRule
+	// refused has the columns whose values cannot be true.
+	refused []Column
 }
 
 func (r *record) load(decoded *codec.Record) {
@@ -72,6 +75,7 @@ func (r *record) is(path string, want uint64) bool {
 }
 
 func (r *record) apply(rules []boundRule) {
+	r.rules, r.refused = rules, r.refused[:0]
 	positions, first, values, used := r.positions, r.base+1, r.Values, r.used
 	for i := range rules {
 		rule := &rules[i]
@@ -80,14 +84,12 @@ func (r *record) apply(rules []boundRule) {
 			continue
 		}
 		v := values[at]
-		if used[at] = true; rule.plain {
-			r.row.setNumber(rule.target, v.Float()*rule.factor)
-			continue
-		}
-		switch {
+		switch used[at] = true; {
+		case rule.plain:
+			used[at] = r.setPossible(rule, v)
 		case rule.hasAbsent && v.Uint() == rule.absent:
 		case rule.field.Kind != codec.Number:
-			r.setText(rule.column, v)
+			used[at] = r.setText(rule.column, v)
 		case rule.negate:
 			r.row.setFlag(rule.column, v.Uint() == 0)
 		case rule.offset != 0:
@@ -95,9 +97,22 @@ func (r *record) apply(rules []boundRule) {
 			steps := 1 / rule.field.Scale()
 			r.row.setNumber(rule.column, (float64(v.Int())+rule.offset*steps)/steps)
 		default:
-			r.row.setNumber(rule.column, v.Float()*rule.factor)
+			used[at] = r.setPossible(rule, v)
 		}
 	}
+	if len(r.refused) > 0 {
+		r.dropHalves()
+	}
+}
+
+func (r *record) setPossible(rule *boundRule, v codec.Value) bool {
+	n := v.Float() * rule.factor
+	if !rule.possible.hold(n) {
+		r.refused = append(r.refused, rule.target)
+		return false
+	}
+	r.row.setNumber(rule.target, n)
+	return true
 }
 
 // meets also counts the condition's field as used where the column's content implies it.
@@ -116,19 +131,24 @@ func (r *record) meets(rule *boundRule, at int) bool {
 	return met
 }
 
-// setText stores a code as it is, and characters without their padding.
-func (r *record) setText(c Column, v codec.Value) {
+// setText stores a code as it is, and characters without their padding. It refuses a callsign that has others than it may.
+func (r *record) setText(c Column, v codec.Value) bool {
 	row, from := &r.row, len(r.row.text)
 	row.text = r.AppendText(row.text, v)
 	switch v.Field.Kind {
 	case codec.ICAO:
 		row.text = append(row.text[:from], bytes.Trim(row.text[from:], " @")...)
+		if !isCallsign(row.text[from:]) {
+			r.refused = append(r.refused, c)
+			return false
+		}
 	case codec.ASCII:
 		row.text = appendLatin1(row.text[:from], bytes.Trim(row.text[from:], " \x00"))
 	}
 	if len(row.text) > from {
 		row.keep(c, from)
 	}
+	return true
 }
 
 // nulPicture stands in for NUL, which PostgreSQL takes neither in text nor in jsonb.

@@ -23,6 +23,16 @@ var (
 		}
 		return columns
 	}()
+	registerBounds = func() (all []bounds) {
+		for _, c := range registerFields {
+			all = append(all, possibleFor(c))
+		}
+		return all
+	}()
+	// capabilities are what item 230 copies from register 1,0.
+	capabilities = []Column{
+		column("comm_capability"), column("si_code_capable"), column("specific_services"), column("identification_capable"), column("acas_operating"), column("acas_capability"),
+	}
 )
 
 // Register is a Mode S register found in a record.
@@ -47,11 +57,15 @@ func RegisterAt(values []codec.Value, i int) (Register, bool) {
 	return Register{}, false
 }
 
-// Layout returns the address whose layout the content has. A Comm-B broadcast
-// comes with address 0,0, and names itself in its first byte.
+// Layout returns the address whose layout the content has, or 0 for none. Registers 1,0, 2,0 and 3,0 begin with their own number:
+// one that does not is empty or swapped, and a Comm-B broadcast, which comes with address 0,0, is known by it.
 func (r Register) Layout() uint8 {
-	if first := uint8(r.Content >> 48); r.Address == 0 && (first == 0x10 || first == 0x20 || first == 0x30) {
+	namesItself := func(address uint8) bool { return address == 0x10 || address == 0x20 || address == 0x30 }
+	switch first := uint8(r.Content >> 48); {
+	case r.Address == 0 && namesItself(first):
 		return first
+	case namesItself(r.Address) && first != r.Address:
+		return 0
 	}
 	return r.Address
 }
@@ -122,6 +136,10 @@ func (r *record) mapRegisters() {
 // decodeRegister puts each valid field in its column, or else in extra.
 func (r *record) decodeRegister(register Register) {
 	s := &r.registers
+	// A radar that has yet to read the capabilities sends zeros, and a transponder that sends a register has some.
+	if register.Layout() == 0x10 && r.row.Table == Plots && r.row.Cell(capabilities[0]) != nil && r.is("230/COM", 0) {
+		r.release(capabilities...)
+	}
 	s.values = bds.Decode(s.values[:0], register.Layout(), register.Content)
 	if homeless := slices.DeleteFunc(s.values, r.row.store); len(homeless) > 0 {
 		if len(s.spilled) > 0 {
@@ -135,7 +153,7 @@ func (r *record) decodeRegister(register Register) {
 func (r *Row) store(v bds.Value) bool {
 	c := registerFields[v.Field.Index]
 	switch cell := r.Cell(c); {
-	case !r.Table.holds(c):
+	case !r.Table.holds(c) || !registerBounds[v.Field.Index].hold(v.Number) || c == columnCallsign && !isCallsign(v.Text):
 		return false
 	case cell != nil:
 		return cell.Number == v.Number && string(r.Bytes(cell)) == v.Text

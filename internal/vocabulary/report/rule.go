@@ -49,6 +49,7 @@ type rule struct {
 	// absent is the raw value that means "not available", if hasAbsent is set.
 	absent    uint64
 	hasAbsent bool
+	clamps    bool
 }
 
 func to(path, name string) rule { return rule{path: path, column: column(name)} }
@@ -92,7 +93,7 @@ func code(item, field, name string) []rule {
 // units gives, for the end of a column's name, what one of each field unit is worth.
 var units = map[string]map[string]float64{
 	"_nm":          {"NM": 1, "m": 1.0 / sensor.MetresPerNM},
-	"_m":           {"m": 1, "NM": sensor.MetresPerNM},
+	"_m":           {"m": 1, "NM": sensor.MetresPerNM, "ft": sensor.MetresPerFoot},
 	"_ft":          {"ft": 1, "FL": 100, "m": 1 / sensor.MetresPerFoot},
 	"_kt":          {"kt": 1, "NM/s": 3600, "m/s": 3600.0 / sensor.MetresPerNM},
 	"_mps":         {"m/s": 1, "NM/s": sensor.MetresPerNM},
@@ -130,9 +131,10 @@ type boundRule struct {
 	field, decider *codec.Field // decider is the condition's
 	factor         float64
 	// These spare most rules a look at their field.
-	index  int
-	target Column
-	plain  bool // a number that is only scaled
+	index    int
+	target   Column
+	plain    bool // a number that is only scaled
+	possible bounds
 }
 
 // bind drops the rules whose fields an edition lacks.
@@ -150,8 +152,8 @@ func (m *mapping) bind(e *codec.Edition) []boundRule {
 		}
 		for _, f := range options {
 			if times := factor(f, r.column); times != 0 && f.IsLeaf() {
-				plain := f.Kind == codec.Number && *r == rule{path: r.path, column: r.column}
-				bound = append(bound, boundRule{r, f, e.Field(r.condition), times, f.Index, r.column, plain})
+				plain := f.Kind == codec.Number && *r == rule{path: r.path, column: r.column, clamps: r.clamps}
+				bound = append(bound, boundRule{r, f, e.Field(r.condition), times, f.Index, r.column, plain, r.bounds(f, times)})
 			}
 		}
 	}

@@ -1,5 +1,7 @@
 package report
 
+import "github.com/radarchive/radarchive/internal/vocabulary/sensor"
+
 var cat010Targets = &mapping{category: 10, table: SurfaceReports, takes: isSurfaceTarget, finish: finishSurface, rules: []rule{
 	to("220", "address"),
 	to("245/CHR", "callsign"),
@@ -10,14 +12,14 @@ var cat010Targets = &mapping{category: 10, table: SurfaceReports, takes: isSurfa
 	to("161/TRK", "track_number"),
 	to("041/LAT", "latitude"),
 	to("041/LON", "longitude"),
-	to("042/X", "x_m"),
-	to("042/Y", "y_m"),
+	to("042/X", "x_m").unclamped(),
+	to("042/Y", "y_m").unclamped(),
 	to("090/FL", "flight_level"),
 	to("090/V", "flight_level_validated").negated(),
 	to("090/G", "flight_level_garbled"),
 	to("200/GSP", "ground_speed_kt"),
 	to("200/TRA", "course_deg"),
-	to("040/RHO", "range_m"),
+	to("040/RHO", "range_m").unclamped(),
 	to("040/TH", "azimuth_deg"),
 	to("091", "measured_height_ft"),
 	to("202/VX", "vx_mps"),
@@ -71,7 +73,23 @@ func finishSurface(r *record) {
 	r.take("000") // the table says it
 	r.setVelocity()
 	r.placeByGrid()
-	if r.row.Cell(columnLatitude) == nil && r.row.Cell(columnX) == nil {
-		r.placeByRange(columnRangeMetres, 1)
+	slantRange, hasRange := r.row.number(columnRangeMetres)
+	azimuth, hasAzimuth := r.row.number(columnAzimuth)
+	if !hasRange || !hasAzimuth || r.row.Cell(columnLatitude) != nil || r.row.Cell(columnX) != nil {
+		return
 	}
+	if site := r.site(); site != nil {
+		r.setPosition(site.Locate(slantRange, azimuth, r.surfaceHeight(site)))
+	}
+}
+
+// surfaceHeight is in metres above the ellipsoid. On the ground, the site's height is nearer the truth than a pressure altitude.
+func (r *record) surfaceHeight(site *sensor.Frame) float64 {
+	if aboveSite, ok := r.row.number(columnHeight3D); ok {
+		return site.Height + aboveSite*sensor.MetresPerFoot
+	}
+	if level, ok := r.validLevel(); ok && !r.is("020/GBS", 1) {
+		return level
+	}
+	return site.Height
 }

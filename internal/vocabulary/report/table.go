@@ -60,7 +60,7 @@ func registerColumns(addresses ...uint8) string {
 	return strings.Join(names, " ")
 }
 
-const mainRegisterColumns = "mb_data selected_altitude_ft baro_setting_hpa magnetic_heading_deg indicated_airspeed_kt mach"
+const mainRegisterColumns = "mb_data selected_altitude_ft baro_setting_hpa magnetic_heading_deg indicated_airspeed_kt mach baro_vertical_rate_fpm"
 
 // A table lists the columns that code fills. Mappings add those that their rules fill.
 var (
@@ -72,7 +72,7 @@ var (
 		registerColumns(0x30), mainRegisterColumns)
 	SurfaceReports  = newTable("surface_reports", "extra", mainRegisterColumns)
 	SystemTracks    = newTable("system_tracks", "extra ground_speed_kt course_deg mb_data", registerColumns(0x30))
-	Interrogations  = newTable("interrogations", "extra")
+	Interrogations  = newTable("interrogations", "extra warning_codes")
 	ServiceMessages = newTable("service_messages", "extra")
 	OtherRecords    = newTable("other_records", "edition items")
 

@@ -1,5 +1,10 @@
 package report
 
+import (
+	"bytes"
+	"unicode"
+)
+
 var cat062 = &mapping{category: 62, table: SystemTracks, finish: finishTrack, rules: []rule{
 	to("380/ADR", "address"),
 	to("380/ID", "callsign"),
@@ -12,8 +17,8 @@ var cat062 = &mapping{category: 62, table: SystemTracks, finish: finishTrack, ru
 	to("105/LAT", "latitude"),
 	to("105/LON", "longitude"),
 	to("136", "flight_level"),
-	to("100/X", "x_m"),
-	to("100/Y", "y_m"),
+	to("100/X", "x_m").unclamped(),
+	to("100/Y", "y_m").unclamped(),
 	to("185/VX", "vx_mps"),
 	to("185/VY", "vy_mps"),
 	to("210/AX", "ax_mps2"),
@@ -102,8 +107,18 @@ var (
 
 func finishTrack(r *record) {
 	r.setVelocity()
-	r.row.fill(columnCallsign, columnPlannedCallsign)
+	if east, north, ok := r.offset(columnX, columnY); ok && r.row.Cell(columnLatitude) == nil {
+		r.placeByProjection(east, north)
+	}
+	if planned := r.row.Cell(columnPlannedCallsign); planned != nil && r.row.Cell(columnCallsign) == nil && isPlannedCallsign(r.row.Bytes(planned)) {
+		r.row.fill(columnCallsign, columnPlannedCallsign)
+	}
 	if r.is("135/QNH", 0) {
 		r.row.fill(columnFlightLevel, columnTrackedLevel)
 	}
+}
+
+// isPlannedCallsign also allows what people type into a flight plan.
+func isPlannedCallsign(text []byte) bool {
+	return !bytes.ContainsFunc(text, func(c rune) bool { return c != '-' && (c > 'z' || !isCallsign(string(unicode.ToUpper(c)))) })
 }

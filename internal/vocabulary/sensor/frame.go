@@ -74,6 +74,14 @@ func (f *Frame) Offset(east, north, up float64) (latitude, longitude float64) {
 	return latitude, longitude
 }
 
+// Unproject returns the position that a stereographic projection, which touches the Earth at the site, puts so many metres east and north.
+func (f *Frame) Unproject(east, north float64) (latitude, longitude float64) {
+	square := east*east + north*north
+	radius := square / (north*north/f.meridian + east*east/f.normal)
+	shrink := 4 * radius * radius / (4*radius*radius + square)
+	return f.Offset(east*shrink, north*shrink, -square*shrink/(2*radius))
+}
+
 // Local is the inverse of Offset, for a position with its height.
 func (f *Frame) Local(latitude, longitude, height float64) (east, north, up float64) {
 	target := NewFrame(Site{Latitude: latitude, Height: height})

@@ -60,6 +60,10 @@ type claim struct {
 	reliedOn bool
 }
 
+func (c *claim) isIdle() bool {
+	return c.uid == (packet.StreamID{}) && c.reports == 0 && c.rejects == 0 // as only Rederive leaves it
+}
+
 // NewBatch starts a batch whose rows are derived with the knowledge of a generation.
 func (c *Committer) NewBatch(generation int64) *Batch {
 	return &Batch{storable: c.db.Storable, layouts: c.layouts, generation: generation, Summary: archive.Summary{Rows: map[string]int64{}}, claims: map[int32]*claim{}}

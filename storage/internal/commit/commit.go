@@ -116,6 +116,9 @@ func (b *Batch) checks() *pgx.Batch {
 	}
 	for _, id := range slices.Sorted(maps.Keys(b.claims)) {
 		c := b.claims[id]
+		if c.isIdle() {
+			continue // or a rebuild would keep a live feed waiting for its stream's row
+		}
 		first, last := bounds(c.received)
 		q.Queue(`
 			UPDATE streams SET held = held + $2, first_received = least(first_received, $4), last_received = greatest(last_received, $5),
@@ -139,10 +142,10 @@ func (b *Batch) checks() *pgx.Batch {
 		}
 		first, last := bounds(g.Times)
 		q.Queue(`
-			UPDATE raw_groups SET first_time = $5, last_time = $6, generation = $7, reports = $8, rejects = $9, sensors = $10, context = $11
+			UPDATE raw_groups SET first_time = $5, last_time = $6, generation = $7, reports = $8, rejects = $9, sensors = $10, context = $11, rules = $12
 			WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3 AND xmin::text = $4`,
 			g.StreamID, g.FirstPacket, database.Instant(g.Received.From), g.Version,
-			first, last, b.generation, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context),
+			first, last, b.generation, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context), report.Rules,
 		).Exec(oneRowOr(archive.ErrStale))
 	}
 	return q
@@ -172,10 +175,10 @@ func (b *Batch) records() *pgx.Batch {
 		first, last := bounds(g.Times)
 		q.Queue(`
 			INSERT INTO raw_groups (first_received, last_received, first_time, last_time, first_packet, generation,
-			                        stream_id, packets, bytes, reports, rejects, sensors, context, data)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)`,
+			                        stream_id, packets, bytes, reports, rejects, sensors, context, data, rules)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)`,
 			database.Instant(g.Received.From), database.Instant(g.Received.To), first, last, g.FirstPacket, b.generation,
-			g.StreamID, g.Packets, g.Bytes, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context), g.data)
+			g.StreamID, g.Packets, g.Bytes, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context), g.data, report.Rules)
 	}
 	for _, g := range b.gaps {
 		q.Queue(`INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id) VALUES ($1, $2, $3, $4, $5, $6, $7)`,

@@ -47,20 +47,10 @@ func (b *Batch) queueEditions(q *pgx.Batch) {
 func (c *Committer) StoreMeanings(ctx context.Context, category *codec.Category, name string) error {
 	var paths, meanings []string
 	var values []int64
-	var walk func(fields []*codec.Field)
-	walk = func(fields []*codec.Field) {
-		for _, f := range fields {
-			for value, meaning := range f.Meanings() {
-				paths, values, meanings = append(paths, f.Path), append(values, int64(value)), append(meanings, c.db.Storable(meaning))
-			}
-			// What a choice means depends on more than its path.
-			if f.Kind != codec.Choice {
-				walk(f.Fields)
-			}
-		}
-	}
 	e := category.Edition(name)
-	walk(e.Items)
+	for _, m := range report.Meanings(e) {
+		paths, values, meanings = append(paths, m.Path), append(values, int64(m.Value)), append(meanings, c.db.Storable(m.Text))
+	}
 	_, err := c.db.Exec(ctx, `
 		INSERT INTO meanings SELECT $1, path, value, $2, $3, meaning FROM unnest($4::text[], $5::bigint[], $6::text[]) m (path, value, meaning)
 		ON CONFLICT (category, path, value, edition) DO UPDATE SET meaning = excluded.meaning WHERE meanings.meaning <> excluded.meaning`,

@@ -40,11 +40,11 @@ func (c *Committer) Join(ctx context.Context, groups []*archive.Group, run packe
 			WITH parts AS (
 				DELETE FROM raw_groups
 				WHERE stream_id = @stream AND first_packet >= @first AND first_packet < @end AND first_received BETWEEN @first_received AND @last_received
-				RETURNING first_packet, xmin::text AS version, generation, packets, bytes, reports, rejects)
+				RETURNING first_packet, xmin::text AS version, generation, rules, packets, bytes, reports, rejects)
 			INSERT INTO raw_groups (first_received, last_received, first_time, last_time, first_packet, generation,
-			                        stream_id, packets, bytes, reports, rejects, sensors, context, data)
+			                        stream_id, packets, bytes, reports, rejects, sensors, context, data, rules)
 			SELECT @first_received, @last_received, @first_time, @last_time, @first, min(generation),
-			       @stream, sum(packets), sum(bytes), sum(reports), sum(rejects), @sensors, @context, @data
+			       @stream, sum(packets), sum(bytes), sum(reports), sum(rejects), @sensors, @context, @data, min(rules)
 			FROM parts HAVING array_agg(first_packet ORDER BY first_packet) = @firsts AND array_agg(version ORDER BY first_packet) = @versions`, database.Planned, args)
 		if err != nil {
 			return err

@@ -16,6 +16,8 @@ type rebuilder struct {
 	deriver
 	options archive.Options
 	summary archive.Summary
+	// turnIsOver, if set, is asked after each batch.
+	turnIsOver func() bool
 }
 
 func (e *Engine) newRebuilder(o archive.Options) *rebuilder {
@@ -47,6 +49,9 @@ func (r *rebuilder) rebuild(ctx context.Context, s archive.Selection) error {
 			})
 			if err != nil {
 				return fmt.Errorf("rebuild feed %s: %w", c.Feed, err)
+			}
+			if more && r.turnIsOver != nil && r.turnIsOver() {
+				return errTurnOver
 			}
 		}
 	}

@@ -23,12 +23,15 @@ func (e *Engine) Settle(ctx context.Context, o archive.Options) (*archive.Summar
 	for round, more := 0, true; err == nil && more && round < rounds; round++ {
 		more, err = r.settle(ctx)
 	}
+	if err == nil {
+		err = r.workOffBacklog(ctx)
+	}
 	return &r.summary, err
 }
 
 // settle says whether any rebuild was pending. It takes the newest first, since that often settles older ones.
 func (r *rebuilder) settle(ctx context.Context) (bool, error) {
-	rows, _ := r.engine.db.Query(ctx, `SELECT id, array_remove(ARRAY[sensor], NULL), from_time, to_time, generation FROM pending_rebuilds ORDER BY id DESC`)
+	rows, _ := r.engine.db.Query(ctx, `SELECT id, array_remove(ARRAY[sensor], NULL), from_time, to_time, generation FROM pending_rebuilds WHERE rules IS NULL ORDER BY id DESC`)
 	pending, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (p pendingRebuild, err error) {
 		p.ByReportTime = true
 		err = row.Scan(&p.id, &p.Sensors, (*database.Instant)(&p.Span.From), (*database.Instant)(&p.Span.To), &p.DerivedBefore)

@@ -33,6 +33,9 @@ func Where(s archive.Selection) (string, pgx.NamedArgs) {
 	if s.DerivedBefore != 0 {
 		condition += ` AND g.generation < @generation`
 	}
+	if s.RulesBefore != 0 {
+		condition += ` AND g.rules < @rules AND g.generation < ` + archive.ExpiredGeneration
+	}
 	if s.CopiesFrom != 0 {
 		condition += ` AND g.context -> 'copies' ? @original::integer::text`
 	}

@@ -1,10 +1,12 @@
 package schema
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -62,7 +64,9 @@ func (s *Schema) Compact(ctx context.Context, span utc.Span) (done archive.Compa
 	}
 	uncompressed := []string{"raw_groups"}
 	if s.HasColumnstore() {
-		done.Chunks, err = s.compress(ctx, span)
+		if err = s.Upgrade(ctx); err == nil {
+			done.Chunks, err = s.Pack(ctx, span)
+		}
 	} else {
 		uncompressed = append(uncompressed, report.TableNames()...)
 	}
@@ -75,10 +79,30 @@ func (s *Schema) Compact(ctx context.Context, span utc.Span) (done archive.Compa
 	return done, err
 }
 
-func (s *Schema) compress(ctx context.Context, span utc.Span) (compressed int64, err error) {
-	if err := s.Upgrade(ctx); err != nil {
-		return 0, err
+// Unpack takes a span's chunks out of the columnstore, and calls note in the transaction of each. It leaves those that live feeds may be writing to.
+func (s *Schema) Unpack(ctx context.Context, span utc.Span, note func(pgx.Tx) error) error {
+	if !s.HasColumnstore() {
+		return nil
 	}
+	span.To = min(span.To, utc.Midnight(time.Now().UnixNano())-utc.Day)
+	chunks, err := s.Chunks(ctx, s.db, span, report.TableNames()...)
+	for _, c := range chunks {
+		err := s.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+			if compressed, _, err := c.state(ctx, tx); err != nil || !compressed {
+				return ignoreDropped(err)
+			}
+			_, err := tx.Exec(ctx, `CALL `+s.timescale.Schema+`.convert_to_rowstore($1::text::regclass)`, c.Name)
+			return cmp.Or(err, note(tx))
+		})
+		if err != nil {
+			return fmt.Errorf("unpack %s of %s: %w", c.Table, utc.Date(int64(c.From)), err)
+		}
+	}
+	return err
+}
+
+// Pack puts a span's chunks into the columnstore, and counts those that were not there whole.
+func (s *Schema) Pack(ctx context.Context, span utc.Span) (compressed int64, err error) {
 	chunks, err := s.Chunks(ctx, s.db, span, report.TableNames()...)
 	if err != nil {
 		return 0, err
@@ -99,14 +123,26 @@ func (s *Schema) compress(ctx context.Context, span utc.Span) (compressed int64,
 	return compressed, nil
 }
 
-func (s *Schema) compressChunk(ctx context.Context, tx pgx.Tx, c Chunk) (changed bool, err error) {
+func (c Chunk) state(ctx context.Context, tx pgx.Tx) (compressed, whole bool, err error) {
 	// A compressed chunk's own table takes no room until a row is added or changed.
-	var compressed, whole bool
 	err = tx.QueryRow(ctx, `
 		SELECT is_compressed, is_compressed AND coalesce(pg_relation_size(to_regclass($1)), 0) = 0
 		FROM timescaledb_information.chunks WHERE format('%I.%I', chunk_schema, chunk_name) = $1`, c.Name).Scan(&compressed, &whole)
-	if whole || errors.Is(err, pgx.ErrNoRows) { // retention may have dropped it meanwhile
-		return false, nil
+	return compressed, whole, err
+}
+
+// ignoreDropped is for a chunk that retention has taken meanwhile.
+func ignoreDropped(err error) error {
+	if errors.Is(err, pgx.ErrNoRows) {
+		return nil
+	}
+	return err
+}
+
+func (s *Schema) compressChunk(ctx context.Context, tx pgx.Tx, c Chunk) (changed bool, err error) {
+	compressed, whole, err := c.state(ctx, tx)
+	if err != nil || whole {
+		return false, ignoreDropped(err)
 	}
 	// Recompressing in place would keep the room of every row that was replaced.
 	if compressed {
