@@ -6,6 +6,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"html"
+	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -19,12 +20,14 @@ import (
 type placer struct {
 	columns                                 []column
 	latitude, longitude, level, geometricFt int
+	levelDoubtful, levelValidated           int
 	unplaced                                *int64
 }
 
 func newPlacer(columns []column, unplaced *int64) placer {
 	p := placer{columns: columns, unplaced: unplaced}
 	p.latitude, p.longitude, p.level, p.geometricFt = p.index("latitude"), p.index("longitude"), p.index("flight_level"), p.index("geometric_height_ft")
+	p.levelDoubtful, p.levelValidated = p.index("level_doubtful"), p.index("flight_level_validated")
 	return p
 }
 
@@ -42,13 +45,13 @@ func value(values [][]byte, i int) []byte {
 // appendPosition appends longitude, latitude and any height in metres. It counts a row that has no position.
 func (p *placer) appendPosition(dst []byte, values [][]byte) (position []byte, hasHeight bool) {
 	longitude, latitude := value(values, p.longitude), value(values, p.latitude)
-	if !isFinite(longitude) || !isFinite(latitude) {
+	if !isWithin(longitude, 180) || !isWithin(latitude, 90) {
 		*p.unplaced++
 		return dst, false
 	}
 	dst = append(append(append(dst, longitude...), ','), latitude...)
 	height, metres := value(values, p.geometricFt), sensor.MetresPerFoot
-	if height == nil {
+	if height == nil && string(value(values, p.levelDoubtful)) != "t" && string(value(values, p.levelValidated)) != "f" {
 		height, metres = value(values, p.level), 100*sensor.MetresPerFoot
 	}
 	if !isFinite(height) {
@@ -56,6 +59,12 @@ func (p *placer) appendPosition(dst []byte, values [][]byte) (position []byte, h
 	}
 	n, _ := strconv.ParseFloat(string(height), 64) // the server wrote it
 	return strconv.AppendFloat(append(dst, ','), n*metres, 'f', 1, 64), true
+}
+
+// isWithin is for rows of older rules, which had no limits.
+func isWithin(number []byte, limit float64) bool {
+	n, err := strconv.ParseFloat(string(number), 64)
+	return err == nil && math.Abs(n) <= limit
 }
 
 // isFinite tells a number from NULL, NaN and Infinity.
@@ -120,9 +129,11 @@ func (w *geoJSONWriter) End() error {
 // out remembers its first error, so only a row's last write is checked.
 type kmlWriter struct {
 	placer
-	out            *bufio.Writer
-	time           int
-	labels         []int
+	out    *bufio.Writer
+	time   int
+	labels []int
+	// marks are the columns that are true, or not "real", for what is not plain traffic.
+	marks          []int
 	tags           []string
 	position, text []byte
 }
@@ -130,11 +141,15 @@ type kmlWriter struct {
 func newKML(out *bufio.Writer, table string, columns []column, unplaced *int64) (rowWriter, error) {
 	w := &kmlWriter{placer: newPlacer(columns, unplaced), out: out}
 	w.time, w.labels = w.index("time"), []int{w.index("callsign"), w.index("address"), w.index("squawk"), w.index("track_number")}
+	for _, name := range []string{"kind", "extrapolated", "position_doubtful", "field_monitor", "test_target", "simulated", "track_coasting", "track_ghost"} {
+		w.marks = append(w.marks, w.index(name))
+	}
 	for _, c := range columns {
 		w.tags = append(w.tags, `<Data name="`+html.EscapeString(c.Name)+`"><value>`)
 	}
 	_, err := fmt.Fprintf(out, "%s<kml xmlns=\"http://www.opengis.net/kml/2.2\"><Document><name>%s</name>\n"+
-		"<Style id=\"report\"><IconStyle><scale>0.4</scale></IconStyle><LabelStyle><scale>0.6</scale></LabelStyle></Style>\n", xml.Header, table)
+		"<Style id=\"report\"><IconStyle><scale>0.4</scale></IconStyle><LabelStyle><scale>0.6</scale></LabelStyle></Style>\n"+
+		"<Style id=\"marked\"><IconStyle><color>ff999999</color><scale>0.4</scale></IconStyle><LabelStyle><color>ff999999</color><scale>0.6</scale></LabelStyle></Style>\n", xml.Header, table)
 	return w, err
 }
 
@@ -154,7 +169,13 @@ func (w *kmlWriter) Row(values [][]byte) error {
 	if i := slices.IndexFunc(w.labels, func(column int) bool { return value(values, column) != nil }); i >= 0 {
 		w.element("<name>", w.labels[i], values[w.labels[i]], "</name>")
 	}
-	w.element("<TimeStamp><when>", w.time, values[w.time], "</when></TimeStamp><styleUrl>#report</styleUrl><ExtendedData>")
+	style := "report"
+	if slices.ContainsFunc(w.marks, func(column int) bool {
+		return !slices.Contains([]string{"", "f", "real"}, string(value(values, column)))
+	}) {
+		style = "marked"
+	}
+	w.element("<TimeStamp><when>", w.time, values[w.time], "</when></TimeStamp><styleUrl>#"+style+"</styleUrl><ExtendedData>")
 	for i, text := range values {
 		if text != nil {
 			w.element(w.tags[i], i, text, "</value></Data>")

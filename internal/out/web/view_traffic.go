@@ -2,8 +2,6 @@ package web
 
 import (
 	"context"
-	"fmt"
-	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -12,34 +10,16 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
-// shownReports is the view reports, with what a map needs besides: emergencies,
-// and the range and azimuth that place a report whose sensor has no known site.
-var shownReports = func() string {
-	const fromXY = `sqrt(x_m::float8 ^ 2 + y_m::float8 ^ 2) / 1852`
-	const azimuthXY = `atan2d(-x_m, -y_m) + 180`
-	var parts []string
-	for _, t := range []struct{ table, kind, declared, distance, azimuth string }{
-		{"plots", "radar", "military_emergency", "range_nm", "azimuth_deg"},
-		{"adsb_reports", "adsb", "military_emergency OR emergency > 0 OR emergency_v3 > 0", "NULL", "NULL"},
-		{"mlat_reports", "mlat", "false", fromXY, azimuthXY},
-		{"surface_reports", "surface", "false", "coalesce(range_m / 1852.0, " + fromXY + ")", "coalesce(azimuth_deg, " + azimuthXY + ")"},
-		{"system_tracks", "track", "military_emergency OR emergency > 0", fromXY, azimuthXY},
-	} {
-		parts = append(parts, fmt.Sprintf(`
-			SELECT time, received_at, '%s' AS kind, sac, sic, address, track_number, callsign, squawk, flight_level, latitude, longitude,
-			       (%s)::real AS range_nm, (%s)::real AS azimuth_deg, ground_speed_kt, course_deg,
-			       (squawk IN ('7500', '7600', '7700') OR %s) IS TRUE AS emergency, stream_id, packet, record FROM %s`,
-			t.kind, t.distance, t.azimuth, t.declared, t.table))
-	}
-	return "(" + strings.Join(parts, " UNION ALL ") + ") shown"
-}()
+const isEmergency = `(squawk IN ('7500', '7600', '7700') OR declared_emergency IS NOT NULL) IS TRUE`
 
-const shownColumns = `time, kind, sac || '/' || sic AS sensor, address, track_number, callsign, squawk, flight_level,
-	round(latitude * 1e6) / 1e6 AS latitude, round(longitude * 1e6) / 1e6 AS longitude, range_nm, azimuth_deg,
-	round(ground_speed_kt) AS ground_speed_kt, round(course_deg) AS course_deg, emergency, stream_id, packet, record`
+// shownTarget tells targets apart: by an address of their own, or else by their sensor's track number.
+const shownTarget = `coalesce(CASE address_status WHEN 'ICAO' THEN address WHEN 'not ICAO' THEN '~' || address END, sac || '/' || sic || '#' || track_number) COLLATE "C"`
 
-// shownTarget tells targets apart: by address, or else by their sensor's track number.
-const shownTarget = `coalesce(nullif(address, '000000'), sac || '/' || sic || '#' || track_number) COLLATE "C"`
+// shownColumns have the range and azimuth, which place a report whose sensor has no known site. The key kind is the sensor's.
+const shownColumns = `time, source AS kind, sac || '/' || sic AS sensor, address, track_number, callsign, squawk, flight_level,
+	round(latitude * 1e6) / 1e6 AS latitude, round(longitude * 1e6) / 1e6 AS longitude, range_nm::real, azimuth_deg::real,
+	round(ground_speed_kt) AS ground_speed_kt, round(course_deg) AS course_deg, ` + isEmergency + ` AS emergency, stream_id, packet, record,
+	` + shownTarget + ` AS target, kind AS target_kind, extrapolated, position_doubtful, level_doubtful`
 
 // trafficFilter picks target reports by their own time.
 type trafficFilter struct {
@@ -68,12 +48,12 @@ func (f trafficFilter) where() (string, pgx.NamedArgs) {
 // Traffic returns target reports in the order of their times.
 func (v *view) Traffic(ctx context.Context, f trafficFilter, limit int) (*Table, error) {
 	condition, args := f.where()
-	source := shownReports + ` WHERE ` + condition
+	source := `report_details WHERE ` + condition
 	if f.Every > 0 {
 		// Always preferring the same sensor keeps a path from zigzagging between their biases.
 		args["every"] = f.Every
-		key := `date_bin(@every::interval, time, 'epoch'), coalesce(` + shownTarget + `, stream_id || '.' || packet || '.' || record)`
-		source = `(SELECT DISTINCT ON (1, 2) ` + key + `, * FROM ` + source + ` ORDER BY 1, 2, latitude IS NULL, sac, sic, time) thinned`
+		key := `date_bin(@every::interval, time, 'epoch'), coalesce(` + shownTarget + `, stream_id || '.' || packet || '.' || record) || kind`
+		source = `(SELECT DISTINCT ON (1, 2) ` + key + `, * FROM ` + source + ` ORDER BY 1, 2, latitude IS NULL, extrapolated OR position_doubtful, sac, sic, time) thinned`
 	}
 	return v.rows(ctx, limit, `SELECT `+shownColumns+` FROM `+source+` ORDER BY time`, args)
 }
@@ -85,14 +65,14 @@ func (v *view) Search(ctx context.Context, span utc.Span, text string, limit int
 	args["text"] = text
 	return v.rows(ctx, limit, `
 		WITH found AS (
-			SELECT `+shownTarget+` AS target, time, callsign, address, squawk, emergency FROM `+shownReports+`
+			SELECT `+shownTarget+` AS target, kind, time, callsign, address, squawk, `+isEmergency+` AS emergency FROM report_details
 			WHERE time >= @from AND time < @to AND (starts_with(callsign, @text) OR address = @text OR squawk = @text)
 		), breaks AS (
-			SELECT *, time - lag(time) OVER (PARTITION BY target ORDER BY time) > interval '15 minutes' AS break FROM found WHERE target IS NOT NULL
+			SELECT *, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) > interval '15 minutes' AS break FROM found WHERE target IS NOT NULL
 		), flights AS (
-			SELECT *, count(*) FILTER (WHERE break) OVER (PARTITION BY target ORDER BY time) AS flight FROM breaks
+			SELECT *, count(*) FILTER (WHERE break) OVER (PARTITION BY target, kind ORDER BY time) AS flight FROM breaks
 		)
 		SELECT target, mode() WITHIN GROUP (ORDER BY callsign) AS callsign, min(address) AS address, mode() WITHIN GROUP (ORDER BY squawk) AS squawk,
-		       min(time) AS "from", max(time) AS "to", count(*) AS reports, bool_or(emergency) AS emergency
-		FROM flights GROUP BY target, flight ORDER BY bool_or(callsign = @text) IS TRUE DESC, min(time)`, args)
+		       min(time) AS "from", max(time) AS "to", count(*) AS reports, bool_or(emergency) AS emergency, kind AS target_kind
+		FROM flights GROUP BY target, kind, flight ORDER BY bool_or(callsign = @text) IS TRUE DESC, min(time)`, args)
 }

@@ -61,10 +61,10 @@ async function loadFlight() {
   const { time, target } = state;
   const [sensor, track] = target.split("#");
   // A track number has no index, and soon goes to another aircraft.
-  const [filter, reach, silence] = track ? [{ sensor, track }, 30 * MINUTE, MINUTE] : [{ address: target }, 4 * HOUR, 15 * MINUTE];
+  const [filter, reach, silence] = track ? [{ sensor, track }, 30 * MINUTE, MINUTE] : [{ address: target.replace("~", "") }, 4 * HOUR, 15 * MINUTE];
   try {
     const { reports, cut } = await fetchReports({ ...filter, from: time - reach, to: time + reach }, signal);
-    setFlight(flightAt(reports, time, silence));
+    setFlight(flightAt(reports.filter((report) => report.target === target), time, silence));
     describe(flight.reports, cut);
     loadedAt = performance.now();
     if (fitWhenLoaded) {
@@ -90,6 +90,12 @@ function describe(reports, cut) {
   if (reports.length === 0) return section.replaceChildren(make("h2", {}, state.target), remark("It has no reports near this time."));
   const [from, to] = [reports[0].time, reports[reports.length - 1].time];
   const sensors = [...new Set(reports.map((report) => sensorName(report.sensor)))].join(", ");
+  const doubts = Object.entries({
+    ...Object.groupBy(reports.filter((report) => report.targetKind !== "real"), (report) => report.targetKind),
+    extrapolated: reports.filter((report) => report.extrapolated),
+    "with a doubtful position": reports.filter((report) => report.positionDoubtful),
+    "with a doubtful level": reports.filter((report) => report.levelDoubtful),
+  }).flatMap(([name, some]) => (some.length > 0 ? [`${some.length.toLocaleString("en")} ${name}`] : []));
   /** @param {number} time */
   const open = (time) => {
     const report = reports[Math.max(0, indexAt(reports, time))];
@@ -98,7 +104,7 @@ function describe(reports, cut) {
   const charts = /** @type {const} */ ([["level", "Flight level", ink.accent], ["speed", "Ground speed, kt", ink.warning]]).map(([key, title, colour]) => {
     const canvas = make("canvas", { className: "chart", title: "Click to open a report" });
     canvas.onclick = (event) => open(timeAt(canvas, event.offsetX, from, to));
-    const samples = reports.flatMap((report) => (report[key] === null ? [] : [{ time: report.time, value: report[key] }]));
+    const samples = reports.flatMap((report) => (report[key] === null || (key === "level" && report.levelDoubtful) ? [] : [{ time: report.time, value: report[key] }]));
     return { nodes: [make("h3", {}, title), canvas], draw: () => drawChart(canvas, samples, { from, to, colour, cursor: state.time }) };
   });
   const present = make("div");
@@ -106,6 +112,7 @@ function describe(reports, cut) {
     make("h2", { className: reports.some((report) => report.emergency) ? "alarm" : "" }, nameOf(reports.findLast((report) => report.callsign) ?? reports[0])),
     remark(`${state.target} · ${count(reports.length, "report")}${cut ? " (cut at the limit)" : ""} from ${sensors}`),
     remark(range(from, to)),
+    ...(doubts.length > 0 ? [remark(`Of those, ${doubts.join(", ")}.`)] : []),
     present,
     ...charts.flatMap((chart) => chart.nodes),
     make("div", { className: "actions" },
@@ -117,7 +124,7 @@ function describe(reports, cut) {
     const latest = reports[indexAt(reports, state.time)];
     const now = latest && state.time - latest.time < MINUTE ? latest : undefined;
     present.replaceChildren(figures({
-      Level: typeof now?.level === "number" ? `FL ${flightLevel(now.level)}` : "–",
+      Level: typeof now?.level === "number" ? `FL ${flightLevel(now.level)}${now.levelDoubtful ? "?" : ""}` : "–",
       Speed: measure(now?.speed, " kt"), Course: measure(now?.course, "°"), Squawk: now?.squawk ?? "–",
     }));
     for (const chart of charts) chart.draw();

@@ -1,6 +1,7 @@
 // The canvases' colours. Red is kept for emergencies and gaps.
 import { archive } from "./archive.js";
 import { clamp } from "./format.js";
+import { isTraffic } from "./reports.js";
 import { state } from "./state.js";
 
 export const ink = {
@@ -30,7 +31,8 @@ export const sensorColour = (id) => PALETTE[(archive.sensors.get(id)?.index ?? P
 
 /** @param {import("./reports.js").Report} report */
 export function colourOf(report) {
+  if (!isTraffic(report)) return ink.muted;
   if (report.emergency) return ink.alarm;
-  if (state.colour === "height") return report.level === null ? ink.muted : HEIGHTS[heightBand(report.level)];
+  if (state.colour === "height") return report.level === null || report.levelDoubtful ? ink.muted : HEIGHTS[heightBand(report.level)];
   return state.colour === "kind" ? KINDS[report.kind].colour : sensorColour(report.sensor);
 }

@@ -2,7 +2,7 @@
 import { pixelsPerMile } from "./camera.js";
 import { ink } from "./colours.js";
 import { flightLevel } from "./format.js";
-import { nameOf } from "./reports.js";
+import { nameOf, tagOf } from "./reports.js";
 
 /** @typedef {{x: number, y: number, width: number, height: number}} Box */
 /** @typedef {import("./targets.js").Target} Target */
@@ -44,11 +44,11 @@ let lastSlots = new Map();
 /** @param {Target} target */
 function wording({ report, track, index }) {
   const before = track[Math.max(0, index - 3)];
-  const climb = report.level !== null && before.level !== null ? report.level - before.level : 0;
-  const level = report.level === null ? "" : flightLevel(report.level) + (climb > 0.7 ? "↑" : climb < -0.7 ? "↓" : " ");
+  const climb = report.level !== null && before.level !== null && !before.levelDoubtful ? report.level - before.level : 0;
+  const level = report.level === null ? "" : flightLevel(report.level) + (report.levelDoubtful ? "?" : climb > 0.7 ? "↑" : climb < -0.7 ? "↓" : " ");
   const name = nameOf(report);
   const alarm = !report.emergency || name === report.squawk ? "" : /^7[567]00$/.test(report.squawk ?? "") ? ` ${report.squawk}` : " EMRG";
-  return [name + alarm, (level + (report.speed === null ? "" : ` ${report.speed}`)).trim()].filter(Boolean);
+  return [`${name}${alarm} ${tagOf(report.targetKind)}`.trim(), (level + (report.speed === null ? "" : ` ${report.speed}`)).trim()].filter(Boolean);
 }
 
 /** Draws labels and notes their boxes in their targets.

@@ -5,7 +5,7 @@ import { button, element, find, make } from "./dom.js";
 import { count, minute } from "./format.js";
 import { goToFlight } from "./aircraft.js";
 import { paths } from "./paths.js";
-import { nameOf } from "./reports.js";
+import { isTraffic, nameOf, tagOf } from "./reports.js";
 import { state, update } from "./state.js";
 import { picture } from "./targets.js";
 import { traffic } from "./traffic.js";
@@ -27,16 +27,27 @@ function entry(colour, name) {
   return [swatch, name];
 }
 
+/** The key lists those that are on the map. @type {{sign: string, name: string, isFor: (report: import("./reports.js").Report) => boolean}[]} */
+const MARKS = [
+  { sign: "SIM", name: "Simulated", isFor: (report) => report.targetKind === "simulated" },
+  { sign: "△", name: "Fixed or test target", isFor: (report) => !isTraffic(report) },
+  { sign: "□", name: "Extrapolated", isFor: (report) => report.extrapolated },
+  { sign: "×", name: "Doubtful position", isFor: (report) => report.positionDoubtful },
+  { sign: "?", name: "Doubtful level", isFor: (report) => report.levelDoubtful && report.level !== null },
+];
+
 function showSensors() {
   const legend = element("legend");
   const ids = [...archive.sensors.keys()];
   const kinds = state.colour === "kind" ? Object.keys(KINDS).filter((kind) => picture.current.some((report) => report.kind === kind)) : [];
-  keep(legend, [ids, ids.map(sensorName), kinds, state.colour, state.scope], () => [
+  const marks = MARKS.filter(({ isFor }) => picture.current.some(isFor));
+  keep(legend, [ids, ids.map(sensorName), kinds, marks, state.colour, state.scope], () => [
     ...ids.map((id) => {
       const onclick = () => update({ sensor: id, target: "", report: "", ...(traffic.unplaced.has(id) || (state.scope && state.scope !== id) ? { scope: id, zoom: NaN } : {}) });
       return make("button", { onclick, title: `Sensor ${id}` }, ...entry(state.colour === "sensor" ? sensorColour(id) : ink.coast, sensorName(id)), make("span", { className: "muted" }));
     }),
     ...kinds.map((kind) => make("div", {}, ...entry(KINDS[kind].colour, KINDS[kind].name))),
+    ...marks.map(({ sign, name }) => make("div", { className: "mark" }, make("span", {}, sign), name)),
     ...(state.scope ? [button("← Back to the map", () => update({ scope: "", zoom: NaN }))] : []),
   ]);
   const seen = Map.groupBy(picture.current, (report) => report.sensor);
@@ -45,7 +56,7 @@ function showSensors() {
 
 function showEmergencies() {
   const reports = [...new Map(picture.current.filter((report) => report.emergency && report.target).map((report) => [report.target, report])).values()];
-  const entries = reports.map((report) => [report.target, `${nameOf(report)} · ${report.squawk ?? "emergency"}`]).sort().slice(0, 6);
+  const entries = reports.map((report) => [report.target, `${nameOf(report)} · ${report.squawk ?? "emergency"} ${tagOf(report.targetKind)}`.trim()]).sort().slice(0, 6);
   keep(element("emergencies"), entries, () => entries.map(([target, text]) => button(text, () => goToFlight(target, state.time))));
 }
 

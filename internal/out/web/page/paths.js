@@ -4,7 +4,7 @@ import { affordable, archive, load } from "./archive.js";
 import { heightBand, HEIGHTS, ink } from "./colours.js";
 import { notify } from "./dom.js";
 import { clamp, HOUR, MINUTE, SECOND } from "./format.js";
-import { byTrack, fetchReports, joins } from "./reports.js";
+import { byTrack, fetchReports, isTraffic, joins } from "./reports.js";
 import { state } from "./state.js";
 
 export const paths = {
@@ -20,6 +20,9 @@ export const paths = {
 const nextSignal = latestOnly();
 let asked = { from: NaN, to: NaN, scope: "", at: -Infinity };
 
+/** @param {import("./reports.js").Report} report */
+const isFlown = (report) => isTraffic(report) && !report.extrapolated && !report.positionDoubtful;
+
 /** Fetches the paths again once the clock has left them. */
 export function keepPaths() {
   const { time, scope } = state;
@@ -33,7 +36,7 @@ export function keepPaths() {
   asked = { from, to, scope, at: performance.now() };
   fetchReports({ from, to, every }, nextSignal()).then(({ reports, cut }) => {
     const end = cut ? reports[reports.length - 1].time : Math.min(to, archive.to);
-    Object.assign(paths, { from, to: end, scope, every, tracks: [...byTrack(reports).values()], version: paths.version + 1 });
+    Object.assign(paths, { from, to: end, scope, every, tracks: [...byTrack(reports.filter(isFlown)).values()], version: paths.version + 1 });
   }, notify);
 }
 
@@ -54,7 +57,7 @@ export function drawPaths(pen, { left, top, scale }) {
       } else if (Math.abs(nextX - x) + Math.abs(nextY - y) > 3) {
         pen.lineTo((x = nextX), (y = nextY));
       }
-      const nextBand = report.level === null ? (i === 0 ? -1 : band) : heightBand(report.level);
+      const nextBand = report.level === null || report.levelDoubtful ? (i === 0 ? -1 : band) : heightBand(report.level);
       if (nextBand === band) continue;
       band = nextBand;
       if (i > 0) pen.stroke();

@@ -8,15 +8,20 @@ import { state } from "./state.js";
  * @property {number} time
  * @property {number} x NaN if it cannot be placed
  * @property {number} y
- * @property {string} kind
+ * @property {string} kind of sensor
+ * @property {string} targetKind real, simulated, test or fixed
  * @property {string} sensor
- * @property {string} target an address, SAC/SIC#TRACK, or nothing for a lone plot
+ * @property {string} target an address, one that is not ICAO's after a ~, SAC/SIC#TRACK, or nothing for a lone plot
+ * @property {number | null} track
  * @property {string | null} callsign
  * @property {string | null} squawk
  * @property {number | null} level
  * @property {number | null} speed
  * @property {number | null} course
  * @property {boolean} emergency
+ * @property {boolean} extrapolated
+ * @property {boolean} positionDoubtful
+ * @property {boolean} levelDoubtful
  * @property {boolean} polar whether it has a range and an azimuth
  * @property {string} id STREAM.PACKET.RECORD
  */
@@ -30,14 +35,14 @@ export async function fetchReports(parameters, signal) {
   const at = Object.fromEntries(table.columns.map((name, i) => [name, i]));
   /** @type {Report[]} */
   const reports = table.rows.map((row) => {
-    const [address, track, sensor] = [row[at.address], row[at.track_number], row[at.sensor] ?? ""];
     const polar = row[at.range_nm] !== null && row[at.azimuth_deg] !== null;
     const { x, y } = scope
       ? onScope(polar ? row[at.range_nm] : NaN, row[at.azimuth_deg])
       : { x: worldX(row[at.longitude] ?? NaN), y: worldY(row[at.latitude] ?? NaN) };
     return {
-      time: row[at.time], x, y, kind: row[at.kind], sensor, polar,
-      target: address && address !== "000000" ? address : track !== null && sensor ? `${sensor}#${track}` : "",
+      time: row[at.time], x, y, kind: row[at.kind], sensor: row[at.sensor] ?? "", polar,
+      target: row[at.target] ?? "", track: row[at.track_number], targetKind: row[at.target_kind],
+      extrapolated: row[at.extrapolated], positionDoubtful: row[at.position_doubtful], levelDoubtful: row[at.level_doubtful],
       callsign: row[at.callsign], squawk: row[at.squawk], level: row[at.flight_level],
       speed: row[at.ground_speed_kt], course: row[at.course_deg], emergency: row[at.emergency],
       id: `${row[at.stream_id]}.${row[at.packet]}.${row[at.record]}`,
@@ -49,13 +54,13 @@ export async function fetchReports(parameters, signal) {
 /** @param {Report} report */
 export const isPlaced = (report) => !Number.isNaN(report.x + report.y);
 
-/** Each sensor's placed reports of each target. A lone plot is a track by itself. @param {Report[]} reports */
+/** The placed reports of each sensor's every track. A lone plot is a track by itself. @param {Report[]} reports */
 export function byTrack(reports) {
   /** @type {Map<string, Report[]>} */
   const tracks = new Map();
   for (const report of reports) {
     if (!isPlaced(report)) continue;
-    const key = report.target ? `${report.target} ${report.sensor} ${report.kind}` : report.id;
+    const key = report.target ? `${report.target} ${report.sensor} ${report.kind} ${report.targetKind} ${report.track}` : report.id;
     const track = tracks.get(key);
     if (track) track.push(report);
     else tracks.set(key, [report]);
@@ -80,6 +85,18 @@ export function joins(a, b, silence) {
   const [worldPerMillisecond, scatter] = [3e-8, 4e-5];
   return b.time - a.time <= silence && Math.abs(b.x - a.x) + Math.abs(b.y - a.y) < scatter + (b.time - a.time) * worldPerMillisecond;
 }
+
+/** Whether two reports that are current together are too far apart for one aircraft. @param {Report} a @param {Report} b */
+export const areApart = (a, b) => !(a.time < b.time ? joins(a, b, Infinity) : joins(b, a, Infinity));
+
+/** @type {Record<string, string>} */
+const TAGS = { simulated: "SIM", test: "TEST", fixed: "FIXED" };
+
+/** What a label adds for a target that is not real. @param {string} targetKind */
+export const tagOf = (targetKind) => TAGS[targetKind] ?? "";
+
+/** @param {Report} report */
+export const isTraffic = (report) => report.targetKind === "real" || report.targetKind === "simulated";
 
 /** @param {Report} report */
 export const nameOf = (report) => report.callsign || (report.target.includes("#") ? "" : report.target) || report.squawk || report.target.replace(/.*#/, "#");

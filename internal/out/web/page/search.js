@@ -35,8 +35,8 @@ async function search(middle) {
   }
 }
 
-/** @param {{target: string, callsign: string | null, squawk: string | null, from: number, to: number, emergency: boolean}} found */
-function entry({ target, callsign, squawk, from, to, emergency }) {
+/** @param {{target: string, callsign: string | null, squawk: string | null, from: number, to: number, emergency: boolean, target_kind: string}} found */
+function entry({ target, callsign, squawk, from, to, emergency, target_kind: kind }) {
   const onclick = () => {
     results.hidden = true;
     input.blur();
@@ -44,7 +44,7 @@ function entry({ target, callsign, squawk, from, to, emergency }) {
   };
   return make("button", { onclick },
     make("b", { className: emergency ? "alarm" : "" }, callsign || target),
-    make("span", { className: "muted" }, [target, squawk].filter(Boolean).join(" · ")),
+    make("span", { className: "muted" }, [target, squawk, kind !== "real" && kind].filter(Boolean).join(" · ")),
     make("span", { className: "muted" }, `${dateTime(from).slice(0, 16)} – ${minute(to)}`));
 }
 

@@ -6,7 +6,7 @@ import { colourOf, ink } from "./colours.js";
 import { find, surface } from "./dom.js";
 import { MINUTE, SECOND } from "./format.js";
 import { drawLabels } from "./labels.js";
-import { indexAt, joins } from "./reports.js";
+import { areApart, indexAt, isTraffic, joins } from "./reports.js";
 import { state } from "./state.js";
 import { patience, traffic } from "./traffic.js";
 
@@ -51,7 +51,11 @@ function locate({ left, top, scale, width, height }) {
     picture.current.push(report);
     const key = report.target || report.id;
     const next = track[index + 1] && joins(report, track[index + 1], silence) ? track[index + 1] : undefined;
-    const rival = targets.get(key);
+    let place = report.targetKind + key;
+    let rival = targets.get(place);
+    if (rival && rival.report.sensor === report.sensor && rival.report.track !== report.track && areApart(rival.report, report)) {
+      rival = targets.get((place += ` ${report.track}`));
+    }
     // A sensor that has lost the target gives way to one that still sees it.
     if (rival && !(next && !rival.track[rival.index + 1] && !state.live)) continue;
     const part = next ? (time - report.time) / (next.time - report.time) : 0;
@@ -60,7 +64,7 @@ function locate({ left, top, scale, width, height }) {
     if (x < -20 || y < -20 || x > width + 20 || y > height + 20) continue;
     const selected = key === state.target || key === state.report;
     const colour = selected && !report.emergency ? ink.selected : colourOf(report);
-    targets.set(key, { key, x, y, report, track, index, colour, chosen: selected || key === picture.hovered });
+    targets.set(place, { key, x, y, report, track, index, colour, chosen: selected || key === picture.hovered });
   }
   return [...targets.values()];
 }
@@ -97,10 +101,23 @@ function drawTrail(pen, { left, top, scale }, target, most) {
   }
 }
 
+/** @param {CanvasRenderingContext2D} pen @param {number} x @param {number} y @param {number[][]} lines each from one corner to another */
+function drawOutline(pen, x, y, lines) {
+  pen.beginPath();
+  for (const [fromX, fromY, toX, toY] of lines) {
+    pen.moveTo(x + fromX, y + fromY);
+    pen.lineTo(x + toX, y + toY);
+  }
+  pen.stroke();
+}
+
 /** @param {CanvasRenderingContext2D} pen @param {Target} target @param {number} mile in pixels, or 0 for no speed vector */
 function drawSymbol(pen, { x, y, report, chosen }, mile) {
   const half = report.target && mile ? 3 : 2;
-  pen.fillRect(x - half, y - half, 2 * half, 2 * half);
+  if (report.positionDoubtful) drawOutline(pen, x, y, [[-4, -4, 4, 4], [-4, 4, 4, -4]]);
+  else if (report.extrapolated) pen.strokeRect(x - 3, y - 3, 6, 6);
+  else if (!isTraffic(report)) drawOutline(pen, x, y, [[0, -5, 5, 4], [5, 4, -5, 4], [-5, 4, 0, -5]]);
+  else pen.fillRect(x - half, y - half, 2 * half, 2 * half);
   if (mile && report.speed && report.course !== null) {
     // Where half a minute will take it.
     const [length, course] = [Math.min(60, (report.speed / 120) * mile), (report.course * Math.PI) / 180];
