@@ -25,7 +25,7 @@ ALTER TABLE mlat_reports ADD baro_vertical_rate_fpm smallint, ADD xy_covariance_
 WITH early AS (DELETE FROM meanings WHERE category = 21 AND edition LIKE '0.%' AND path IN ('040/ATP', '040/ARC') RETURNING *)
 INSERT INTO meanings
 SELECT category, path, coalesce((CASE path WHEN '040/ATP' THEN '{1, 0}' ELSE '{2, 0, 1}' END::integer[])[value + 1], value), edition, recency, meaning
-FROM (SELECT * FROM early ORDER BY value OFFSET 0) deleted;
+FROM (SELECT * FROM early ORDER BY value) deleted; -- sorting has them all deleted before the first comes back
 INSERT INTO meanings
 SELECT category, CASE path WHEN '200' THEN '200/PS' ELSE '146/S' END, value, edition, recency, meaning
 FROM meanings WHERE category = 21 AND edition LIKE '0.%' AND path IN ('200', '146/SRC') ON CONFLICT DO NOTHING;

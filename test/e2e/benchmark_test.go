@@ -23,7 +23,7 @@ func BenchmarkImport(b *testing.B) {
 	for b.Loop() {
 		db := ts.NewDatabase(b)
 		began := time.Now()
-		p := radarchive(b, db, "import", "--date", "2025-06-01", file)
+		p := ts.Radarchive(b, db, "import", "--date", "2025-06-01", file)
 		took := time.Since(began)
 		rows, _ := strconv.ParseFloat(db.Query(b, `SELECT sum(reports) FROM streams`), 64)
 		b.ReportMetric(rows/took.Seconds(), "rows/s")

@@ -27,7 +27,7 @@ func importPackets(t *testing.T, db ts.Database, args []any, packets ...[]byte) 
 	for _, p := range packets {
 		log = fmt.Appendf(log, "2024-01-01T12:00:00Z %X\n", p)
 	}
-	return radarchive(t, db, "import", append(args, "--format", "hex", ts.WriteFile(t, "packets.txt", log))...)
+	return ts.Radarchive(t, db, "import", append(args, "--format", "hex", ts.WriteFile(t, "packets.txt", log))...)
 }
 
 func TestKnownPitfalls(t *testing.T) {
@@ -112,14 +112,14 @@ func TestShortTimesFollowTheSensorsClock(t *testing.T) {
 	// The recorder is 12 minutes slow, which is more than a short time can count.
 	at := time.Date(2024, 1, 1, 23, 47, 59, 0, time.UTC)
 	db := ts.NewDatabase(t)
-	radarchive(t, db, "import", ts.WriteFile(t, "plots.pcap", testrecords.Pcap([]testrecords.Stamped{
+	ts.Radarchive(t, db, "import", ts.WriteFile(t, "plots.pcap", testrecords.Pcap([]testrecords.Stamped{
 		{Time: at, Data: block(t, 1, "C2 0102 20 BF80")}, // 23:59:59
 		{Time: at, Data: block(t, 2, "D0 0102 01 A8BF80")},
 		{Time: at.Add(2 * time.Second), Data: block(t, 1, "C2 0102 20 0080 42 20 BFC0")},
 	}, testrecords.Links["IPv6"]))).Logged("over a minute from the time of receipt")
 	for range 2 {
 		db.Expect(t, `SELECT sic, time FROM plots ORDER BY packet, record`, "2|2024-01-01 23:59:59+00\n2|2024-01-02 00:00:01+00\n2|2024-01-01 23:59:59.5+00")
-		radarchive(t, db, "rebuild")
+		ts.Radarchive(t, db, "rebuild")
 	}
 }
 
@@ -135,10 +135,10 @@ func TestEditionsAreDetectedRememberedAndOverridden(t *testing.T) {
 	const ninth = `SELECT edition, size_class FROM adsb_reports WHERE sic = 9 ORDER BY 2 DESC`
 	r.db.Expect(t, ninth, "2.1|3\n2.1|2")
 	r.db.Expect(t, `SELECT string_agg(edition, ' ' ORDER BY edition) FROM editions`, "0.26 2.1 2.7")
-	radarchive(t, r.db, "rebuild", "--edition", "21@9/9=2.4")
-	radarchive(t, r.db, "rebuild") // which must keep the override
+	ts.Radarchive(t, r.db, "rebuild", "--edition", "21@9/9=2.4")
+	ts.Radarchive(t, r.db, "rebuild") // which must keep the override
 	r.db.Expect(t, ninth, "2.4|0")
-	radarchive(t, r.db, "rebuild", "--edition", "21=auto")
+	ts.Radarchive(t, r.db, "rebuild", "--edition", "21=auto")
 	r.db.Expect(t, `SELECT count(*), (SELECT count(*) FROM rejects) FROM adsb_reports`, "5|0")
 }
 
@@ -151,7 +151,7 @@ func TestUsersDefinitionsReachOldData(t *testing.T) {
 	db.Await(t, `SELECT extra FROM plots`, `{"SP": "072A"}`)
 
 	ts.Launch(t, "radarchive", "rebuild", "--db", db, "--definition", ts.WriteFile(t, "bad.def", []byte("category 250\nedition 1\nuap A\nA 9"))).Finish(1).Logged("bad.def:4: ")
-	radarchive(t, db, "rebuild",
+	ts.Radarchive(t, db, "rebuild",
 		"--definition", ts.WriteFile(t, "mast.def", []byte("category 250\r\nedition 1\r\nsource 010\r\nuap 010 020\r\n010\r\n  SAC 8\r\n  SIC 8\r\n020 16 signed 1/10 °C\r\n")),
 		"--definition", ts.WriteFile(t, "sp.def", []byte("category 48\nSP explicit\n  BEAM 8\n  GAIN 8 unsigned 1/2 dB\n")))
 	// The import that has been running all along takes them up too.
@@ -163,7 +163,7 @@ func TestUsersDefinitionsReachOldData(t *testing.T) {
 
 func TestSimulatedADSBAndInterrogations(t *testing.T) {
 	db := ts.NewDatabase(t)
-	radarchive(t, db, "import", "--date", "2025-06-01", simulated(t, "--duration", "30s", "--adsb", "--directed")).Logged(" 0 rejects")
+	ts.Radarchive(t, db, "import", "--date", "2025-06-01", simulated(t, "--duration", "30s", "--adsb", "--directed")).Logged(" 0 rejects")
 	db.Expect(t, `SELECT count(*), count(selected_heading_deg), min(baro_setting_hpa) FROM adsb_reports`, "1800|1800|1013.2")
 	db.Expect(t, `SELECT count(*) > 5, bool_and(i.address = p.address AND p.mode5_altitude_ft BETWEEN i.min_altitude_ft AND i.max_altitude_ft AND abs(p.latitude - p.mode5_latitude) < 0.002)
 		FROM interrogations i JOIN plots p USING (request_number) WHERE i.message_type = 5`, "t|t")

@@ -82,13 +82,13 @@ func expectShown(t *testing.T, query, printed string) {
 func TestCookbook(t *testing.T) {
 	queries, file, traffic := cookbook(t), barcelona(t), simulated(t, "--duration", "4m", "--radars", 3)
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
-		radarchive(t, db, "migrate", "--timescaledb", timescaledb)
+		ts.Radarchive(t, db, "migrate", "--timescaledb", timescaledb)
 		storeScene(t, db)
 		setBarcelonaSite(t, db)
-		radarchive(t, db, "import", "--date", barcelonaDate, file)
-		radarchive(t, db, "import", "--date", "2025-06-01", traffic)
+		ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
+		ts.Radarchive(t, db, "import", "--date", "2025-06-01", traffic)
 		// The simulated day stays in the rowstore.
-		radarchive(t, db, "compact", "--to", "2025-01-01")
+		ts.Radarchive(t, db, "compact", "--to", "2025-01-01")
 		postGIS := db.Query(t, `SELECT count(*) FROM pg_available_extensions WHERE name = 'postgis'`) == "1"
 		if postGIS {
 			db.Query(t, `CREATE EXTENSION postgis`)
@@ -103,7 +103,7 @@ func TestCookbook(t *testing.T) {
 					t.Skip("PostGIS is not installed")
 				}
 				if timescaledb == "off" {
-					expectShown(t, query, radarchive(t, db, "sql", "--timescaledb", "off", query).Printed())
+					expectShown(t, query, ts.Radarchive(t, db, "sql", "--timescaledb", "off", query).Printed())
 				}
 				db.Expect(t, asReader+`WITH q AS MATERIALIZED (`+query+`) `+answers[heading][0], answers[heading][1])
 				plan := db.Query(t, `SET enable_seqscan = off; EXPLAIN `+query)
@@ -158,6 +158,6 @@ func expectScene(t *testing.T, db ts.Database) {
 
 func TestAdvisoriesOfARealRadar(t *testing.T) {
 	db := ts.NewDatabase(t)
-	radarchive(t, db, "import", "--date", "2020-01-01", ts.Recording(t, "spain-acas-048.gps"))
+	ts.Radarchive(t, db, "import", "--date", "2020-01-01", ts.Recording(t, "spain-acas-048.gps"))
 	db.Expect(t, `SELECT count(*), count(nullif(advisory, '')) FROM acas_advisories('2020-01-01', '2020-01-02')`, "21|21")
 }

@@ -45,13 +45,13 @@ func TestDocsListCategories(t *testing.T) {
 
 func TestDocsListColumns(t *testing.T) {
 	db := ts.NewDatabase(t)
-	radarchive(t, db, "sql", "SELECT 1")
+	ts.Radarchive(t, db, "sql", "SELECT 1")
 	var tables []string
 	for _, table := range report.Tables {
 		tables = append(tables, table.Name)
 	}
 	var text string
-	for _, name := range append(tables, "reports", "sensors", "rejects", "gaps", "streams", "editions", "meanings") {
+	for _, name := range append(tables, "reports", "report_details", "sensors", "rejects", "gaps", "streams", "editions", "meanings") {
 		text += fmt.Sprintf("\n## %s\n\n%s.\n\n| Column | Type | |\n|---|---|---|\n%s\n", name,
 			db.Query(t, `SELECT obj_description('`+name+`'::regclass)`),
 			db.Query(t, "SELECT format('| `%s` | %s | %s |', attname, typname, col_description(attrelid, attnum)) FROM pg_attribute, "+

@@ -19,14 +19,14 @@ func serverRuns(folder string) bool {
 
 func count(t *testing.T, db any, table string) string {
 	t.Helper()
-	return strings.Fields(radarchive(t, db, "sql", "-o", "csv", "SELECT count(*) FROM "+table).Printed())[1]
+	return strings.Fields(ts.Radarchive(t, db, "sql", "-o", "csv", "SELECT count(*) FROM "+table).Printed())[1]
 }
 
 func TestEmbeddedDatabaseIsShared(t *testing.T) {
 	// Longer than a socket's path may be, and with a space.
 	folder, port := filepath.Join(t.TempDir(), strings.Repeat("long name ", 12)), ts.Loopback(ts.FreePort())
 	live := ts.Launch(t, "radarchive", "import", "--db", folder, "udp://"+port)
-	radarchive(t, folder, "sql", "SELECT 1") // races the other to create it
+	ts.Radarchive(t, folder, "sql", "SELECT 1") // races the other to create it
 	live.AwaitLog("the archive is embedded")
 	send(t, dial(t, "udp", port), ts.Hex(t, "22000B F0 400B 02 500849 CE"))
 	ts.Eventually(t, "the row", func() bool { return count(t, folder, "service_messages") == "1" })
@@ -39,7 +39,7 @@ func TestEmbeddedDatabaseIsShared(t *testing.T) {
 			t.Errorf("%s is open to other users: %v, %v", private, info, err)
 		}
 	}
-	if got := radarchive(t, folder, "sql", "-o", "csv", "SELECT current_setting('listen_addresses') = ''").Printed(); !strings.Contains(got, "true") {
+	if got := ts.Radarchive(t, folder, "sql", "-o", "csv", "SELECT current_setting('listen_addresses') = ''").Printed(); !strings.Contains(got, "true") {
 		t.Error("the server listens on TCP")
 	}
 	if live.Terminate(); serverRuns(folder) {

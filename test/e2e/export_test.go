@@ -22,13 +22,13 @@ import (
 func TestExport(t *testing.T) {
 	db := ts.NewDatabase(t)
 	setBarcelonaSite(t, db)
-	radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
 	const awkward = `=1+<b>"&`
 	db.Query(t, `UPDATE plots SET callsign = '`+awkward+`', warning_codes = '{3,17}' WHERE packet = 0`)
 	db.Query(t, `UPDATE plots SET latitude = NULL, longitude = NULL, warning_codes = '{}' WHERE packet = 39`)
 	exported := func(t *testing.T, name string, args ...any) []byte {
 		path := filepath.Join(t.TempDir(), name)
-		radarchive(t, db, "export", append(args, "--out", path)...)
+		ts.Radarchive(t, db, "export", append(args, "--out", path)...)
 		return ts.ReadFile(t, path)
 	}
 	expect := func(t *testing.T, want string, got ...any) {

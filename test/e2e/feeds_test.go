@@ -42,16 +42,16 @@ editions: {48: 1.25}
 	importer.Terminate()
 	db.Expect(t, `SELECT feed, cause FROM gaps UNION ALL SELECT feed, right(reason, 33) ~ '5 bytes short' || '' FROM rejects`, "dialled|connection lost\ndialled|true")
 	db.Expect(t, `SELECT DISTINCT edition, fixed FROM editions`, "1.25|t")
-	expectBytes(t, "replay", replayed(t, db, "--feed", "accepted"), plots)
+	ts.ExpectBytes(t, "replay", ts.Replayed(t, db, "--feed", "accepted"), plots)
 }
 
 func TestRedundantNetworks(t *testing.T) {
 	file := ts.Recording(t, "croatia-048.pcap")
 	const held = `SELECT count(*), (SELECT sum(packets) FROM raw_groups) FROM plots`
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
-		radarchive(t, db, "import", "--dedup", "--timescaledb", timescaledb, file)
+		ts.Radarchive(t, db, "import", "--dedup", "--timescaledb", timescaledb, file)
 		db.Expect(t, held, "64|100")
-		radarchive(t, db, "rebuild")
+		ts.Radarchive(t, db, "rebuild")
 		db.Expect(t, held, "64|100")
 	})
 	t.Run("three archivers", func(t *testing.T) {
@@ -73,22 +73,22 @@ func TestForget(t *testing.T) {
 	second := ts.WriteFile(t, "second.pcap", testrecords.Pcap(packets[1000:], testrecords.Links["loopback"]))
 	simulation := simulated(t, "--duration", "10s")
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
-		radarchive(t, db, "import", "--timescaledb", timescaledb, "--date", "2025-05-31", simulation)
-		if status := radarchive(t, db, "status").Printed(); !strings.Contains(status, simulation) || !strings.Contains(status, "2025-05-31 12:00:00") {
+		ts.Radarchive(t, db, "import", "--timescaledb", timescaledb, "--date", "2025-05-31", simulation)
+		if status := ts.Radarchive(t, db, "status").Printed(); !strings.Contains(status, simulation) || !strings.Contains(status, "2025-05-31 12:00:00") {
 			t.Errorf("status does not list the import:\n%s", status)
 		}
 		db.Query(t, `INSERT INTO holds (from_time, to_time, reason) VALUES ('2025-05-31', '2025-06-01', 'inquiry')`)
 		ts.Launch(t, "radarchive", "forget", "1", "--db", db).Finish(1).Logged("a hold covers")
 		db.Query(t, `DELETE FROM holds`)
-		radarchive(t, db, "forget", "1")
+		ts.Radarchive(t, db, "forget", "1")
 		db.Expect(t, `SELECT (SELECT count(*) FROM reports) + (SELECT count(*) FROM service_messages) + (SELECT count(*) FROM raw_groups) + (SELECT count(*) FROM sensors)`, "0")
 		ts.Launch(t, "radarchive", "forget", "1", "--db", db).Finish(1).Logged("there is no import 1")
 
 		// What was a copy of the forgotten import must come back as a report.
-		radarchive(t, db, "import", "--timescaledb", timescaledb, "--dedup", first)
-		radarchive(t, db, "import", "--dedup", second)
+		ts.Radarchive(t, db, "import", "--timescaledb", timescaledb, "--dedup", first)
+		ts.Radarchive(t, db, "import", "--dedup", second)
 		db.Expect(t, `SELECT count(*) FROM plots`, "5000")
-		radarchive(t, db, "forget", "first.pcap")
+		ts.Radarchive(t, db, "forget", "first.pcap")
 		db.Expect(t, `SELECT count(*), count(DISTINCT feed) FROM plots`, "4000|1")
 	})
 }

@@ -82,14 +82,14 @@ func TestEveryFormatGivesTheSamePlots(t *testing.T) {
 	for name, link := range testrecords.Links {
 		files[name] = func(*testing.T) []byte { return testrecords.Pcap(packets, link) }
 	}
-	radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", barcelona(t))
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", barcelona(t))
 	setBarcelonaSite(t, db)
 	const plots = `SELECT count(*), sum(` + plotDigest + `), (SELECT count(*) FROM rejects) FROM plots`
 	want := db.Query(t, plots)
 	for name, content := range files {
 		t.Run(name, func(t *testing.T) {
 			db.Query(t, `TRUNCATE plots, streams, raw_groups, rejects`)
-			radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", ts.WriteFile(t, "recording.ast", content(t)))
+			ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", ts.WriteFile(t, "recording.ast", content(t)))
 			db.Expect(t, plots, want)
 		})
 	}
@@ -97,7 +97,7 @@ func TestEveryFormatGivesTheSamePlots(t *testing.T) {
 
 func TestDamagedFileKeepsItsPlotsAndItsBytes(t *testing.T) {
 	db := ts.NewDatabase(t)
-	radarchive(t, db, "import", "--date", barcelonaDate, "sound="+barcelona(t))
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, "sound="+barcelona(t))
 	for seed := range uint64(3) {
 		damaged, random := ts.ReadFile(t, barcelona(t)), rand.New(rand.NewPCG(seed, 4))
 		for range 100 {
@@ -108,7 +108,7 @@ func TestDamagedFileKeepsItsPlotsAndItsBytes(t *testing.T) {
 		ts.Launch(t, "radarchive", "import", "--db", db, "--date", barcelonaDate, "--strict", feed+"="+ts.WriteFile(t, "damaged.ast", damaged)).Finish(1).Logged("--strict allows none")
 		digest := strings.Replace(plotDigest, "packet, ", "", 1)
 		db.Expect(t, `SELECT count(*) >= 44085 - 101 FROM (SELECT `+digest+` FROM plots WHERE feed = 'sound' INTERSECT ALL SELECT `+digest+` FROM plots WHERE feed = '`+feed+`') same`, "t")
-		expectBytes(t, "replay", replayed(t, db, "--feed", feed), damaged)
+		ts.ExpectBytes(t, "replay", ts.Replayed(t, db, "--feed", feed), damaged)
 	}
 	db.Expect(t, `SELECT bool_or(reason LIKE 'bytes 0 to % were skipped%'), bool_and(received_at BETWEEN '2023-05-02 08:00' AND '2023-05-02 09:00:10') FROM rejects`, "t|t")
 }
@@ -120,9 +120,9 @@ func TestFoldersAndFilesCutShort(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	radarchive(t, db, "import", "--date", barcelonaDate, folder).Logged("left out", "notes.txt")
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, folder).Logged("left out", "notes.txt")
 	db.Expect(t, `SELECT count(*) BETWEEN 20000 AND 24000, (SELECT count(*) FROM rejects WHERE reason LIKE '%compressed file is cut short%') FROM plots`, "t|1")
-	if kept := replayed(t, db); !bytes.HasPrefix(ts.ReadFile(t, barcelona(t)), kept) {
+	if kept := ts.Replayed(t, db); !bytes.HasPrefix(ts.ReadFile(t, barcelona(t)), kept) {
 		t.Error("the replay is not the start of the recording")
 	}
 }
@@ -152,6 +152,6 @@ func TestRecorderCountsDaysOfSilence(t *testing.T) {
 	for i := 300; i < len(packets); i++ {
 		packets[i].Time = packets[i].Time.AddDate(0, 0, 3)
 	}
-	radarchive(t, db, "import", "--date", barcelonaDate, ts.WriteFile(t, "long.ff", testrecords.Formats["final"](packets)))
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, ts.WriteFile(t, "long.ff", testrecords.Formats["final"](packets)))
 	db.Expect(t, `SELECT time::date, count(*) FROM plots GROUP BY 1 ORDER BY 1`, "2023-05-02|300\n2023-05-05|300")
 }

@@ -15,22 +15,22 @@ func TestImportAndReplay(t *testing.T) {
 	whole := ts.ReadFile(t, file)
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		engine := map[string]string{"off": "plain tables", "auto": "TimescaleDB"}[timescaledb]
-		radarchive(t, db, "import", file, "--date", barcelonaDate, "--timescaledb", timescaledb).
+		ts.Radarchive(t, db, "import", file, "--date", barcelonaDate, "--timescaledb", timescaledb).
 			Logged(engine, "44,085 plots, 0 rejects", "radarchive sensor set 20/129")
 		db.Expect(t, `SELECT count(latitude) FROM plots`, "0")
 		setBarcelonaSite(t, db)
 		expectBarcelona(t, db)
 
-		expectBytes(t, "everything", replayed(t, db), whole)
+		ts.ExpectBytes(t, "everything", ts.Replayed(t, db), whole)
 		// The second is a packet's own time of receipt, and the third lies between two packets.
 		for _, middle := range []string{"2023-05-02 08:30", "2023-05-02T08:00:00.8515625Z", "2023-05-02T10:17:03.3+02:00"} {
-			before, after := replayed(t, db, "--to", middle), replayed(t, db, "--from", middle)
-			expectBytes(t, "ranges that meet at "+middle, slices.Concat(before, after), whole)
+			before, after := ts.Replayed(t, db, "--to", middle), ts.Replayed(t, db, "--from", middle)
+			ts.ExpectBytes(t, "ranges that meet at "+middle, slices.Concat(before, after), whole)
 			if wantEmpty := strings.HasSuffix(middle, "Z"); len(after) == 0 || (len(before) == 0) != wantEmpty {
 				t.Errorf("%s splits the hour into %d and %d bytes", middle, len(before), len(after))
 			}
 		}
-		radarchive(t, db, "replay", "--from", "2024-01-01", "--out", "-").Logged("the archive holds packets received from 2023-05-02 08:00:00.851")
+		ts.Radarchive(t, db, "replay", "--from", "2024-01-01", "--out", "-").Logged("the archive holds packets received from 2023-05-02 08:00:00.851")
 	})
 }
 
@@ -38,14 +38,14 @@ func TestReplayIntoSecondArchive(t *testing.T) {
 	first, second, address := ts.NewDatabase(t), ts.NewDatabase(t), udpAddress()
 	setBarcelonaSite(t, first)
 	setBarcelonaSite(t, second)
-	radarchive(t, first, "import", "--date", barcelonaDate, barcelona(t))
+	ts.Radarchive(t, first, "import", "--date", barcelonaDate, barcelona(t))
 	receiver := ts.Launch(t, "radarchive", "import", "--db", second, address).AwaitLog("the archive is")
-	radarchive(t, first, "replay", "--speed", 1200, "--out", address)
+	ts.Radarchive(t, first, "replay", "--speed", 1200, "--out", address)
 	receiver.Terminate()
 	// The second archive heard them today, so only their times of day can agree.
 	const plots = `SELECT count(*), md5(string_agg(time::time || (to_jsonb(p) - '{stream_id,feed,time,received_at}'::text[])::text, '' ORDER BY packet)) FROM plots p`
 	second.Expect(t, plots, first.Query(t, plots))
-	expectBytes(t, "replay of the second archive", replayed(t, second), ts.ReadFile(t, barcelona(t)))
+	ts.ExpectBytes(t, "replay of the second archive", ts.Replayed(t, second), ts.ReadFile(t, barcelona(t)))
 }
 
 func TestPlotsBeforeTheSiteGetPositions(t *testing.T) {
@@ -54,7 +54,7 @@ func TestPlotsBeforeTheSiteGetPositions(t *testing.T) {
 	file := ts.WriteFile(t, "late-site.ast", append(hour, ts.Hex(t, "220013 E110 1481 01 3F4808 001B 1D5E8F 017EAB")...))
 	const placed = `SELECT count(latitude), count(*) FILTER (WHERE packet = 0 AND abs(latitude - 41.181832) + abs(longitude - 1.048225) < 0.00005) FROM plots`
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
-		if log := radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", timescaledb, file).Log(); strings.Contains(log, "no site") {
+		if log := ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", timescaledb, file).Log(); strings.Contains(log, "no site") {
 			t.Errorf("the import complains of a site that it found:\n%s", log)
 		}
 		db.Expect(t, placed, "44085|1")
@@ -69,11 +69,11 @@ func TestPlotsBeforeTheSiteGetPositions(t *testing.T) {
 
 func TestSitesHoldFromTheirTime(t *testing.T) {
 	db := ts.NewDatabase(t)
-	radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
 	setBarcelonaSite(t, db)
 	ts.Run(t, "radarchive", "sensor", "set", "--lat", -26.75, "--lon", -60.48, "20/129", "--from", "2023-05-02 08:30", "--db", db, "--name", "x'); DROP TABLE plots; --")
 	db.Expect(t, `SELECT count(*), bool_and((latitude < 0) = (time >= '2023-05-02 08:30')) FROM plots`, "44085|t")
-	if listed := radarchive(t, db, "sensor").Printed(); !strings.Contains(listed, "Barcelona") || !strings.Contains(listed, "DROP TABLE") {
+	if listed := ts.Radarchive(t, db, "sensor").Printed(); !strings.Contains(listed, "Barcelona") || !strings.Contains(listed, "DROP TABLE") {
 		t.Errorf("the list lacks a site:\n%s", listed)
 	}
 	ts.Run(t, "radarchive", "sensor", "unset", "20/129", "--db", db)
@@ -87,7 +87,7 @@ func TestTwoImportsOfOneFileAtOnce(t *testing.T) {
 		p.Finish(0)
 	}
 	db.Expect(t, `SELECT count(*), count(DISTINCT packet) FROM plots`, "44085|44085")
-	expectBytes(t, "replay", replayed(t, db), ts.ReadFile(t, file))
+	ts.ExpectBytes(t, "replay", ts.Replayed(t, db), ts.ReadFile(t, file))
 }
 
 func TestPipeIsTheSameRecordingAsItsFile(t *testing.T) {
@@ -95,18 +95,18 @@ func TestPipeIsTheSameRecordingAsItsFile(t *testing.T) {
 	piped := ts.Command(t, "radarchive", "import", "--db", db, "--date", "2025-06-01", "tower=-")
 	piped.Stdin = bytes.NewReader(ts.ReadFile(t, file))
 	piped.Launch().Finish(0)
-	radarchive(t, db, "import", "--date", "2025-06-01", file).Logged("stored 0 packets")
+	ts.Radarchive(t, db, "import", "--date", "2025-06-01", file).Logged("stored 0 packets")
 	db.Expect(t, `SELECT DISTINCT feed FROM plots`, "tower")
-	expectBytes(t, "replay", replayed(t, db, "--feed", "tower"), ts.ReadFile(t, file))
+	ts.ExpectBytes(t, "replay", ts.Replayed(t, db, "--feed", "tower"), ts.ReadFile(t, file))
 }
 
 func TestSimulatedTrafficIsBelievable(t *testing.T) {
 	db, file := ts.NewDatabase(t), simulated(t, "--duration", "5m", "--seed", 3)
-	expectBytes(t, "the same seed", ts.ReadFile(t, simulated(t, "--duration", "5m", "--seed", 3)), ts.ReadFile(t, file))
+	ts.ExpectBytes(t, "the same seed", ts.ReadFile(t, simulated(t, "--duration", "5m", "--seed", 3)), ts.ReadFile(t, file))
 	if bytes.Equal(ts.ReadFile(t, simulated(t, "--duration", "5m", "--seed", 4)), ts.ReadFile(t, file)) {
 		t.Error("another seed gives the same traffic")
 	}
-	radarchive(t, db, "import", "--date", "2025-06-01", file).Logged(" 0 rejects")
+	ts.Radarchive(t, db, "import", "--date", "2025-06-01", file).Logged(" 0 rejects")
 	db.Expect(t, `SELECT count(DISTINCT sic), bool_and(simulated AND latitude IS NOT NULL AND ground_speed_kt BETWEEN 120 AND 500) FROM plots`, "4|t")
 	// Different radars must put an aircraft in the same place, give or take their noise and a second's flight.
 	db.Expect(t, `SELECT count(*) > 1000, max(60 * sqrt((a.latitude - b.latitude)^2 + ((a.longitude - b.longitude) * cosd(a.latitude))^2)) < 0.8
@@ -122,11 +122,11 @@ func TestSQLOutput(t *testing.T) {
 		"table": "text  number  flag  nothing  extra     time\n----  ------  ----  -------  --------  ------------------------\n" +
 			`=1+1    -2.5  true           {"a": 1}  2023-05-02 08:00:00.5+00` + "\n",
 	} {
-		if got := radarchive(t, db, "sql", query, "--output", format).Printed(); got != want {
+		if got := ts.Radarchive(t, db, "sql", query, "--output", format).Printed(); got != want {
 			t.Errorf("%s:\n%s\nwant:\n%s", format, got, want)
 		}
 	}
-	if got := radarchive(t, db, "sql", "-o", "csv", "SELECT callsign FROM plots").Printed(); got != "callsign\n" {
+	if got := ts.Radarchive(t, db, "sql", "-o", "csv", "SELECT callsign FROM plots").Printed(); got != "callsign\n" {
 		t.Errorf("an empty result is %q, want its header", got)
 	}
 	ts.Launch(t, "radarchive", "sql", "--db", db, "SELECT 1,\n  calsign FROM plots").Finish(1).Logged(`"calsign" does not exist (line 2, column 3)`, "plots.callsign")

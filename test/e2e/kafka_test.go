@@ -55,17 +55,17 @@ func TestWholePath(t *testing.T) {
 	r.ingestor("--date", barcelonaDate, file).Finish(0).Logged("published 44,085 packets")
 	r.archiveAll().Logged("44,085 plots")
 	expectBarcelona(t, r.db)
-	expectBytes(t, "replay", replayed(t, r.db), ts.ReadFile(t, file))
+	ts.ExpectBytes(t, "replay", ts.Replayed(t, r.db), ts.ReadFile(t, file))
 
 	imported := ts.NewDatabase(t)
 	setBarcelonaSite(t, imported)
-	radarchive(t, imported, "import", "--date", barcelonaDate, file)
+	ts.Radarchive(t, imported, "import", "--date", barcelonaDate, file)
 	want := imported.Query(t, samePlots)
 	r.db.Expect(t, samePlots, want)
 
 	r.ingestor("--date", barcelonaDate, file).Finish(0)
 	r.archiveAll().Logged("passed over 44,085 packets")
-	radarchive(t, r.db, "import", "--date", barcelonaDate, file).Logged("passed over 44,085 packets")
+	ts.Radarchive(t, r.db, "import", "--date", barcelonaDate, file).Logged("passed over 44,085 packets")
 	r.db.Expect(t, samePlots, want)
 
 	partitions := []int{0, 1, 2, 3, 4, 5, 6, 7}
@@ -84,7 +84,7 @@ func TestKilledArchiverGoesOn(t *testing.T) {
 	file, r := barcelona(t), newRoute(t)
 	r.ingestor("--date", barcelonaDate, file).Finish(0)
 	// The trigger holds a later batch open after its rows are copied, so the kill is sure to come in mid-transaction.
-	radarchive(t, r.db, "sql", "--timescaledb", "off", `
+	ts.Radarchive(t, r.db, "sql", "--timescaledb", "off", `
 		CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS
 		$$ BEGIN PERFORM pg_sleep(3) FROM plots HAVING count(*) > 25000; RETURN NULL; END $$;
 		CREATE TRIGGER stall AFTER INSERT ON plots EXECUTE FUNCTION stall()`)
@@ -95,7 +95,7 @@ func TestKilledArchiverGoesOn(t *testing.T) {
 
 	r.archiveAll()
 	r.db.Expect(t, `SELECT count(*), count(DISTINCT packet) FROM plots`, "44085|44085")
-	expectBytes(t, "replay", replayed(t, r.db), ts.ReadFile(t, file))
+	ts.ExpectBytes(t, "replay", ts.Replayed(t, r.db), ts.ReadFile(t, file))
 }
 
 func TestDatagramsBecomeRows(t *testing.T) {
@@ -112,7 +112,7 @@ func TestDatagramsBecomeRows(t *testing.T) {
 	r.db.Expect(t, `SELECT bool_and(now() - received_at BETWEEN '0' AND '5 min') FROM service_messages`, "t")
 	ingestor.Terminate()
 	archiver.Terminate().Logged("CAT200 has no definition")
-	expectBytes(t, "replay", replayed(t, r.db), ts.Hex(t, "22000BF0400B02500849CE 22000BF0400B020849E6 C800058001 22000BF0400B0250085060"))
+	ts.ExpectBytes(t, "replay", ts.Replayed(t, r.db), ts.Hex(t, "22000BF0400B02500849CE 22000BF0400B020849E6 C800058001 22000BF0400B0250085060"))
 }
 
 func TestMessagesFromOtherProducers(t *testing.T) {

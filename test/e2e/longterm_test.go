@@ -34,22 +34,22 @@ func expectPrinted(t *testing.T, p *ts.Program, texts ...string) {
 
 func TestPlainArchiveConvertsAndCompacts(t *testing.T) {
 	db, file := needColumnstore(t), barcelona(t)
-	radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", file)
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", file)
 	setBarcelonaSite(t, db)
 	before := db.Query(t, samePlots)
-	radarchive(t, db, "compact").Logged("radarchive migrate converts", "compressed 0 chunks")
-	expectPrinted(t, radarchive(t, db, "migrate", "--timescaledb", "off"), "plain tables, schema version")
+	ts.Radarchive(t, db, "compact").Logged("radarchive migrate converts", "compressed 0 chunks")
+	expectPrinted(t, ts.Radarchive(t, db, "migrate", "--timescaledb", "off"), "plain tables, schema version")
 	for range 2 {
-		expectPrinted(t, radarchive(t, db, "migrate"), "Community edition, schema version")
+		expectPrinted(t, ts.Radarchive(t, db, "migrate"), "Community edition, schema version")
 	}
 	db.Expect(t, compressedChunks, "0|1")
 
 	job := db.Query(t, `SELECT job_id FROM timescaledb_information.jobs WHERE hypertable_name = 'plots'`)
 	db.Query(t, `CALL run_job(`+job+`)`)
 	db.Expect(t, compressedChunks, "1|1")
-	radarchive(t, db, "compact").Logged("compressed 0 chunks")
+	ts.Radarchive(t, db, "compact").Logged("compressed 0 chunks")
 	db.Expect(t, samePlots, before)
-	expectBytes(t, "replay", replayed(t, db), ts.ReadFile(t, file))
+	ts.ExpectBytes(t, "replay", ts.Replayed(t, db), ts.ReadFile(t, file))
 }
 
 // hoursLater shifts I048/140 in the Barcelona hour, whose blocks have one record each.
@@ -68,25 +68,25 @@ func TestCompressedChunksTakeChanges(t *testing.T) {
 	db, hour := needColumnstore(t), ts.ReadFile(t, barcelona(t))
 	// Low enough that every batch of a rebuild passes it, as those of a busy day pass the default.
 	db.Query(t, `DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET timescaledb.max_tuples_decompressed_per_dml_transaction = 1000', current_database()); END $$`)
-	radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
-	radarchive(t, db, "compact").Logged("compressed 1 chunk;")
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
+	ts.Radarchive(t, db, "compact").Logged("compressed 1 chunk;")
 	setBarcelonaSite(t, db)
 	expectBarcelona(t, db)
-	radarchive(t, db, "compact").Logged("compressed 1 chunk;")
+	ts.Radarchive(t, db, "compact").Logged("compressed 1 chunk;")
 
-	radarchive(t, db, "import", "--date", barcelonaDate, ts.WriteFile(t, "late.ast", slices.Concat(hoursLater(hour, 1), hoursLater(hour, 2))))
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, ts.WriteFile(t, "late.ast", slices.Concat(hoursLater(hour, 1), hoursLater(hour, 2))))
 	db.Expect(t, barcelonaHours, "132255")
-	radarchive(t, db, "compact").Logged("compressed 1 chunk;")
-	radarchive(t, db, "rebuild").Logged("132,255 plots")
+	ts.Radarchive(t, db, "compact").Logged("compressed 1 chunk;")
+	ts.Radarchive(t, db, "rebuild").Logged("132,255 plots")
 	db.Expect(t, `SELECT count(latitude), count(DISTINCT (stream_id, packet)), sum(flight_level) / 3 FROM plots`, "132255|132255|6178810.5")
 	db.Expect(t, barcelonaHours, "132255")
 
-	radarchive(t, db, "compact")
+	ts.Radarchive(t, db, "compact")
 	db.Expect(t, `SELECT hypertable_size('plots') + hypertable_size('raw_groups') <= 100 * 132255`, "t")
 
 	// A hold keeps the chunk from being dropped, so over 100,000 rows are deleted from it.
-	radarchive(t, db, "hold", "add", "--from", "2023-05-02 08:59", "--to", "2023-05-02 09:00")
-	radarchive(t, db, "retention", "--reports", "1d", "--apply")
+	ts.Radarchive(t, db, "hold", "add", "--from", "2023-05-02 08:59", "--to", "2023-05-02 09:00")
+	ts.Radarchive(t, db, "retention", "--reports", "1d", "--apply")
 	db.Expect(t, `SELECT count(*) BETWEEN 1 AND 32254, count(*) = (SELECT sum(reports) FROM streams), count(*) = (`+barcelonaHours+`) FROM plots`, "t|t|t")
 }
 
@@ -107,13 +107,13 @@ func TestRetentionCommand(t *testing.T) {
 			}
 		}
 		restart()
-		expectPrinted(t, radarchive(t, db, "migrate"), "Apache edition")
-		radarchive(t, db, "compact").Logged("needs TimescaleDB's Community edition")
+		expectPrinted(t, ts.Radarchive(t, db, "migrate"), "Apache edition")
+		ts.Radarchive(t, db, "compact").Logged("needs TimescaleDB's Community edition")
 		exerciseRetention(t, db, "auto")
 
 		db.Query(t, `ALTER SYSTEM RESET timescaledb.license`)
 		if restart(); db.Query(t, `SHOW timescaledb.license`) == "timescale" {
-			expectPrinted(t, radarchive(t, db, "migrate"), "Community edition")
+			expectPrinted(t, ts.Radarchive(t, db, "migrate"), "Community edition")
 			db.Expect(t, `SELECT count(*) FROM timescaledb_information.jobs WHERE hypertable_name = 'plots'`, "1")
 		}
 	})
@@ -122,30 +122,30 @@ func TestRetentionCommand(t *testing.T) {
 func exerciseRetention(t *testing.T, db ts.Database, timescaledb string) {
 	t.Helper()
 	file := barcelona(t)
-	radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", timescaledb, file)
-	radarchive(t, db, "compact")
-	expectPrinted(t, radarchive(t, db, "retention", "--apply"), "reports:   kept forever\nraw bytes: kept forever\n")
-	expectPrinted(t, radarchive(t, db, "retention", "--reports", "90d", "--raw", "1y").Logged("add --apply"),
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", timescaledb, file)
+	ts.Radarchive(t, db, "compact")
+	expectPrinted(t, ts.Radarchive(t, db, "retention", "--apply"), "reports:   kept forever\nraw bytes: kept forever\n")
+	expectPrinted(t, ts.Radarchive(t, db, "retention", "--reports", "90d", "--raw", "1y").Logged("add --apply"),
 		"kept for 90 days; would delete 44,085 reports", "would delete 44,085 packets")
 	db.Expect(t, `SELECT count(*), (SELECT coalesce(reports, raw) FROM retention) FROM plots`, "44085|")
 
 	const reason = "x'); DELETE FROM holds; --"
-	hold := strings.TrimSpace(radarchive(t, db, "hold", "add", "--from", barcelonaDate, "--to", "2023-05-03", reason).Logged("44,085 packets").Printed())
-	expectPrinted(t, radarchive(t, db, "hold", "list"), "2023-05-03 00:00:00", reason)
-	expectPrinted(t, radarchive(t, db, "retention", "--reports", "90d", "--apply"), "deleted 0 reports")
-	radarchive(t, db, "hold", "remove", hold)
-	expectPrinted(t, radarchive(t, db, "retention", "--apply"), "deleted 44,085 reports", "raw bytes: kept forever")
+	hold := strings.TrimSpace(ts.Radarchive(t, db, "hold", "add", "--from", barcelonaDate, "--to", "2023-05-03", reason).Logged("44,085 packets").Printed())
+	expectPrinted(t, ts.Radarchive(t, db, "hold", "list"), "2023-05-03 00:00:00", reason)
+	expectPrinted(t, ts.Radarchive(t, db, "retention", "--reports", "90d", "--apply"), "deleted 0 reports")
+	ts.Radarchive(t, db, "hold", "remove", hold)
+	expectPrinted(t, ts.Radarchive(t, db, "retention", "--apply"), "deleted 44,085 reports", "raw bytes: kept forever")
 	db.Expect(t, barcelonaHours, "")
-	expectBytes(t, "replay without reports", replayed(t, db), ts.ReadFile(t, file))
+	ts.ExpectBytes(t, "replay without reports", ts.Replayed(t, db), ts.ReadFile(t, file))
 
 	// A new site leaves them expired, and a rebuild that is asked for brings them back.
 	setBarcelonaSite(t, db)
 	db.Expect(t, `SELECT count(*), (SELECT count(*) FROM pending_rebuilds) FROM plots`, "0|0")
-	radarchive(t, db, "rebuild")
+	ts.Radarchive(t, db, "rebuild")
 	db.Expect(t, `SELECT count(latitude), (SELECT reports FROM streams), (SELECT sum(reports) FROM raw_groups) FROM plots`, "44085|44085|44085")
 
-	expectPrinted(t, radarchive(t, db, "retention", "--raw", "1y", "--apply"), "deleted 44,085 reports", "deleted 44,085 packets")
-	radarchive(t, db, "import", "--date", barcelonaDate, file).Logged("stored 0 packets")
+	expectPrinted(t, ts.Radarchive(t, db, "retention", "--raw", "1y", "--apply"), "deleted 44,085 reports", "deleted 44,085 packets")
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file).Logged("stored 0 packets")
 	db.Expect(t, `SELECT held, expired, reports, bytes, first_received, last_received, (SELECT count(*) FROM gaps) FROM streams`, "{[0,44085)}|{[0,44085)}|0|0|||0")
 	if timescaledb == "auto" {
 		db.Expect(t, `SELECT count(*) FROM timescaledb_information.chunks`, "0")

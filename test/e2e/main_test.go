@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"bytes"
 	"fmt"
 	"net"
 	"path/filepath"
@@ -20,28 +19,9 @@ const (
 
 func barcelona(t testing.TB) string { return ts.Recording(t, "barcelona-048.ast") }
 
-func radarchive(t testing.TB, db any, command string, args ...any) *ts.Program {
-	t.Helper()
-	return ts.Run(t, "radarchive", append([]any{command, "--db", db}, args...)...)
-}
-
 func setBarcelonaSite(t testing.TB, db any) {
 	t.Helper()
 	ts.Run(t, "radarchive", "sensor", "set", "20/129", "--db", db, "--lat", 41.30070233, "--lon", 2.10205819, "--height", 27.257, "--name", "Barcelona")
-}
-
-func replayed(t testing.TB, db any, args ...any) []byte {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "out.ast")
-	radarchive(t, db, "replay", append(args, "--out", path)...)
-	return ts.ReadFile(t, path)
-}
-
-func expectBytes(t testing.TB, what string, got, want []byte) {
-	t.Helper()
-	if !bytes.Equal(got, want) {
-		t.Errorf("%s: got %d bytes that differ from the %d wanted", what, len(got), len(want))
-	}
 }
 
 func simulated(t testing.TB, args ...any) string {

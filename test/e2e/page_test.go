@@ -11,16 +11,19 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/go-rod/rod/lib/input"
 
+	"github.com/radarchive/radarchive/test/testarchive"
+	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 func TestPageInvestigatesBarcelona(t *testing.T) {
 	file, b, db := barcelona(t), newTab(t), ts.NewDatabase(t)
 	setBarcelonaSite(t, db)
-	radarchive(t, db, "import", "--date", barcelonaDate, file)
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
 	url := served(t, db)
 	b.open(url)
 	b.await("#status", `^[1-9]\d targets in view · 44,085 records`)
@@ -47,8 +50,8 @@ func TestPageInvestigatesBarcelona(t *testing.T) {
 	saved := b.Browser().MustWaitDownload()
 	b.element("#save").MustClick()
 	b.element("#as-raw").MustClick()
-	minute := replayed(t, db, "--from", "2023-05-02 08:00", "--to", "2023-05-02 08:01")
-	if expectBytes(t, "the downloaded minute", saved(), minute); len(minute) < 10_000 {
+	minute := ts.Replayed(t, db, "--from", "2023-05-02 08:00", "--to", "2023-05-02 08:01")
+	if ts.ExpectBytes(t, "the downloaded minute", saved(), minute); len(minute) < 10_000 {
 		t.Errorf("the minute has only %d bytes", len(minute))
 	}
 
@@ -91,7 +94,7 @@ func TestPageShowsARadarWithNoSiteAndKeepsTextAsText(t *testing.T) {
 	b, db := newTab(t), ts.NewDatabase(t)
 	// One plot of 1/2 at 08:00, 10 NM to the east, with address ABCDEF.
 	file := ts.WriteFile(t, "plot.ast", ts.Hex(t, "30 0011 D180 0102 384000 0A00 4000 ABCDEF"))
-	radarchive(t, db, "import", "--date", barcelonaDate, file)
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
 	const markup = "<img src=x><b>bold"
 	db.Query(t, `UPDATE plots SET callsign = '`+markup+`'`)
 	b.open(served(t, db) + "#time=2023-05-02T08:00:00Z")
@@ -119,7 +122,7 @@ func BenchmarkPage(b *testing.B) {
 	if db == "" {
 		db = ts.NewDatabase(b)
 		file := simulated(b, "--aircraft", 2700, "--size", cmp.Or(os.Getenv("RADARCHIVE_TEST_SIZE"), "30MB"))
-		radarchive(b, db, "import", "--date", "2025-06-01", file)
+		ts.Radarchive(b, db, "import", "--date", "2025-06-01", file)
 	}
 	url := served(b, db)
 	var total, slowest float64
@@ -154,4 +157,24 @@ func BenchmarkPage(b *testing.B) {
 		b.ReportMetric(frames.Get("rate").Num(), fmt.Sprintf("frames/s-at-%dx", speed.times))
 		b.Logf("%d targets or more, played at %.1f times", frames.Get("targets").Int(), frames.Get("pace").Num())
 	}
+}
+
+func TestPageMarksWhatIsNotPlainTraffic(t *testing.T) {
+	b, db := newTab(t), ts.NewDatabase(t)
+	s := testrecords.NewScene("radar", time.Date(2024, 3, 1, 10, 0, 0, 0, time.UTC))
+	for second := 0.0; second < 40; second += 4 {
+		for i, marks := range []testrecords.Fields{{"020/SIM": 1}, {"020/RAB": 1}, {"020/TYP": 0}, {"170/GHO": 1}, {"090/V": 1}} {
+			s.Report(48, 1, second, testrecords.Fields{"020/TYP": 5, "040/RHO": 20 + second/8, "040/THETA": 70 * i, "090/FL": 100, "220": fmt.Sprint("AAAAA", i)}, marks)
+		}
+	}
+	if err := testarchive.Store(t.Context(), testarchive.Open(t, db, "off"), s.Run); err != nil {
+		t.Fatal(err)
+	}
+	ts.Radarchive(t, db, "sensor set", "1/1", "--lat", 41, "--lon", 2)
+	b.open(served(t, db) + "#time=2024-03-01T10:00:30Z")
+	b.await("#legend", `(?s)Simulated.*Fixed or test target.*Extrapolated.*Doubtful position.*Doubtful level`)
+	b.element("#search").MustInput("aaaaa1")
+	b.await("#results", "fixed")
+	b.element("#results button").MustClick()
+	b.await("#aircraft", "10 fixed")
 }

@@ -70,7 +70,7 @@ func TestRecordings(t *testing.T) {
 				args = append(args, "--date", r.date)
 			}
 			db := ts.NewDatabase(t)
-			radarchive(t, db, "import", args...)
+			ts.Radarchive(t, db, "import", args...)
 			db.Expect(t, counts, r.counts)
 			db.Expect(t, `SELECT reason FROM rejects`, r.rejects)
 			for _, check := range r.checks {

@@ -26,7 +26,7 @@ import (
 // BenchmarkTakeOut replays and exports simulated traffic, as much as RADARCHIVE_TEST_SIZE says. The times include the program's start.
 func BenchmarkTakeOut(b *testing.B) {
 	db, folder := ts.NewDatabase(b), b.TempDir()
-	radarchive(b, db, "import", "--date", "2025-06-01", simulated(b, "--aircraft", 1000, "--size", cmp.Or(os.Getenv("RADARCHIVE_TEST_SIZE"), "30MB")))
+	ts.Radarchive(b, db, "import", "--date", "2025-06-01", simulated(b, "--aircraft", 1000, "--size", cmp.Or(os.Getenv("RADARCHIVE_TEST_SIZE"), "30MB")))
 	for _, c := range []struct{ command, file, counted, unit string }{
 		{"replay", "out.ast", `SELECT sum(packets) FROM raw_groups`, "packets/s"},
 		{"replay", "out.pcap", `SELECT sum(packets) FROM raw_groups`, "packets/s"},
@@ -36,7 +36,7 @@ func BenchmarkTakeOut(b *testing.B) {
 		count, _ := strconv.ParseFloat(db.Query(b, c.counted), 64)
 		b.Run(c.file, func(b *testing.B) {
 			for b.Loop() {
-				b.ReportMetric(peakMB(radarchive(b, db, c.command, "--out", filepath.Join(folder, c.file))), "peak-MB")
+				b.ReportMetric(peakMB(ts.Radarchive(b, db, c.command, "--out", filepath.Join(folder, c.file))), "peak-MB")
 			}
 			b.ReportMetric(count*float64(b.N)/b.Elapsed().Seconds(), c.unit)
 		})
@@ -46,7 +46,7 @@ func BenchmarkTakeOut(b *testing.B) {
 // BenchmarkReplayPacing sends a minute of traffic over loopback at its pace, and times each datagram's arrival.
 func BenchmarkReplayPacing(b *testing.B) {
 	db := ts.NewDatabase(b)
-	radarchive(b, db, "import", "--date", "2025-06-01", simulated(b, "--aircraft", 1000, "--duration", "1m"))
+	ts.Radarchive(b, db, "import", "--date", "2025-06-01", simulated(b, "--aircraft", 1000, "--duration", "1m"))
 	received := receiveTimes(b, db)
 	for b.Loop() {
 		conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})

@@ -38,7 +38,7 @@ func tsharkFields(t *testing.T, capture string, fields ...string) string {
 func replayedTo(t testing.TB, db any, name string, args ...any) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), name)
-	radarchive(t, db, "replay", append(args, "--out", path)...)
+	ts.Radarchive(t, db, "replay", append(args, "--out", path)...)
 	return path
 }
 
@@ -48,15 +48,15 @@ func TestTsharkReadsAReplayedCaptureAsTheOriginal(t *testing.T) {
 	if len(want) == 0 {
 		t.Fatal("tshark finds no datagram in the original")
 	}
-	radarchive(t, db, "import", original)
+	ts.Radarchive(t, db, "import", original)
 	for _, name := range []string{"out.pcap", "out.pcapng"} {
-		expectBytes(t, name, []byte(tsharkFields(t, replayedTo(t, db, name), "frame.time_epoch", "udp.payload")), []byte(want))
+		ts.ExpectBytes(t, name, []byte(tsharkFields(t, replayedTo(t, db, name), "frame.time_epoch", "udp.payload")), []byte(want))
 	}
 }
 
 func TestReplayOfOneAircraft(t *testing.T) {
 	file, db := barcelona(t), ts.NewDatabase(t)
-	radarchive(t, db, "import", "--date", barcelonaDate, file)
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
 	path := replayedTo(t, db, "out.ast", "--address", "4a08eb", "--from", barcelonaDate, "--manifest")
 	extract := ts.ReadFile(t, path)
 	decoded := ts.Run(t, "radarchive", "decode", path).Printed()
@@ -69,7 +69,7 @@ func TestReplayOfOneAircraft(t *testing.T) {
 			t.Errorf("block %X is not in the recording", block)
 		}
 	}
-	expectBytes(t, "by callsign and squawk", replayed(t, db, "--callsign", "rot415", "--squawk", "4004,7700", "--sensor", "20/129", "--category", 48), extract)
+	ts.ExpectBytes(t, "by callsign and squawk", ts.Replayed(t, db, "--callsign", "rot415", "--squawk", "4004,7700", "--sensor", "20/129", "--category", 48), extract)
 
 	var m struct {
 		SHA256, From string
@@ -85,7 +85,7 @@ func TestReplayOfOneAircraft(t *testing.T) {
 	}
 	// tshark finds ASTERIX by its port, and checks the IP header.
 	got := tsharkFields(t, replayedTo(t, db, "out.pcap", "--address", "4A08EB"), "ip.checksum.status", "asterix.category")
-	expectBytes(t, "tshark's view", []byte(got), bytes.Repeat([]byte("1\t48\n"), 25))
+	ts.ExpectBytes(t, "tshark's view", []byte(got), bytes.Repeat([]byte("1\t48\n"), 25))
 }
 
 // northMarker is CAT034 from a sensor, at some seconds after 08:00.
@@ -122,21 +122,21 @@ func TestReplayOfTwoFeeds(t *testing.T) {
 	merged := bytes.Join([][]byte{markers("a", 0), markers("b", 0), markers("a", 1), markers("b", 1), markers("a", 4)}, nil)
 
 	t.Run("merged, with a gap", func(t *testing.T) {
-		p := radarchive(t, db, "replay", "--out", "-").Logged("overlaps a gap from 2023-05-02 05:00:01 to 2023-05-02 05:00:04 on a")
-		expectBytes(t, "replay", []byte(p.Printed()), merged)
-		if log := radarchive(t, db, "replay", "--feed", "b", "--out", "-").Log(); strings.Contains(log, "gap") {
+		p := ts.Radarchive(t, db, "replay", "--out", "-").Logged("overlaps a gap from 2023-05-02 05:00:01 to 2023-05-02 05:00:04 on a")
+		ts.ExpectBytes(t, "replay", []byte(p.Printed()), merged)
+		if log := ts.Radarchive(t, db, "replay", "--feed", "b", "--out", "-").Log(); strings.Contains(log, "gap") {
 			t.Errorf("feed b has no gap, but: %s", log)
 		}
 	})
 	t.Run("by report time", func(t *testing.T) {
 		span := []any{"--from", "2023-05-02 08:00:01", "--to", "2023-05-02 08:00:04", "--feed", "a", "--out", "-"}
-		radarchive(t, db, "replay", span...).Logged("received from 2023-05-02 05:00:00 to", "--by report-time")
-		expectBytes(t, "replay", []byte(radarchive(t, db, "replay", append(span, "--by", "report-time")...).Printed()), markers("a", 1))
+		ts.Radarchive(t, db, "replay", span...).Logged("received from 2023-05-02 05:00:00 to", "--by report-time")
+		ts.ExpectBytes(t, "replay", []byte(ts.Radarchive(t, db, "replay", append(span, "--by", "report-time")...).Printed()), markers("a", 1))
 	})
 	t.Run("final and vcr", func(t *testing.T) {
-		expectBytes(t, "final", ts.ReadFile(t, replayedTo(t, db, "out.ff", "--feed", "b")),
+		ts.ExpectBytes(t, "final", ts.ReadFile(t, replayedTo(t, db, "out.ff", "--feed", "b")),
 			ts.Hex(t, "0016 0101 00 1B7740 22000AE0146201384000 A5A5A5A5 0016 0101 00 1B77A4 22000AE0146201384080 A5A5A5A5"))
-		expectBytes(t, "vcr", ts.ReadFile(t, replayedTo(t, db, "out.vcr", "--from", "2023-05-02 05:00:04")),
+		ts.ExpectBytes(t, "vcr", ts.ReadFile(t, replayedTo(t, db, "out.vcr", "--from", "2023-05-02 05:00:04")),
 			[]byte(`{"tUtc":"2023-05-02T05:00:04Z","channel":"a","value":{"data":"22000ae0146101384200"}}`+"\n"))
 	})
 	t.Run("each to its own target, in a loop", func(t *testing.T) {
@@ -156,14 +156,14 @@ func TestReplayOfTwoFeeds(t *testing.T) {
 		want := markers("a", 0, 1, 4, 0, 1, 4)
 		got, _ := io.ReadAll(io.LimitReader(conn, int64(len(want))))
 		p.Terminate()
-		expectBytes(t, "feed a", got, want)
+		ts.ExpectBytes(t, "feed a", got, want)
 		if got := ts.ReadFile(t, file); !bytes.HasPrefix(got, markers("b", 0, 1, 0, 1)) {
 			t.Errorf("feed b starts with %X", got)
 		}
 	})
 	t.Run("retimed", func(t *testing.T) {
 		before := time.Now()
-		got := replayed(t, db, "--retime", "--feed", "a")
+		got := ts.Replayed(t, db, "--retime", "--feed", "a")
 		timeOfDay := func(i int) time.Duration {
 			return time.Duration(int(got[10*i+7])<<16|int(got[10*i+8])<<8|int(got[10*i+9])) * time.Second / 128
 		}
@@ -197,7 +197,7 @@ func TestFollowSendsLatePacketsOnce(t *testing.T) {
 		storeMarkers(t, db, "b", 0, 1)
 		await(markers("b", 0))
 		p.Terminate()
-		expectBytes(t, "what was followed", ts.ReadFile(t, file), want)
+		ts.ExpectBytes(t, "what was followed", ts.ReadFile(t, file), want)
 	}
 }
 

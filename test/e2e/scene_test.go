@@ -6,60 +6,20 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/codec"
-	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/test/testarchive"
+	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
-
-// sceneFeed is a sensor of system area 1 whose reports all arrive after the same delay.
-type sceneFeed struct {
-	t        *testing.T
-	category uint8
-	timeItem string
-	sic      float64
-	delay    float64
-	run      packet.Run
-}
-
-// report adds one at some seconds after 2024-03-01 10:00. A value is a number or a string.
-func (f *sceneFeed) report(second float64, values map[string]any) {
-	b := codec.NewBuilder(new(catalog.Catalog).Category(f.category).Latest())
-	b.Set("010/SAC", 1)
-	b.Set("010/SIC", f.sic)
-	b.Set(f.timeItem, 36_000+second)
-	for path, value := range values {
-		if text, ok := value.(string); ok {
-			b.SetText(path, text)
-		} else {
-			b.Set(path, value.(float64))
-		}
-	}
-	record, err := b.Record()
-	var block []byte
-	if err == nil {
-		block, err = codec.AppendBlock(nil, record)
-	}
-	if err != nil {
-		f.t.Fatal(err)
-	}
-	received := time.Date(2024, 3, 1, 10, 0, 0, 0, time.UTC).Add(time.Duration((second + f.delay) * 1e9))
-	f.run.Packets = append(f.run.Packets, packet.Packet{Time: received.UnixNano(), Data: block})
-}
 
 // storeScene stores a few minutes whose every answer can be worked out on paper.
 func storeScene(t *testing.T, db ts.Database) {
 	t.Helper()
-	stream := func(feed string) packet.Run {
-		return packet.Run{Stream: packet.Stream{ID: packet.NewStreamID(), Feed: feed}}
-	}
-	station := &sceneFeed{t, 21, "071", 1, 0.25, stream("station")}
-	radar := &sceneFeed{t, 48, "140", 2, 1.5, stream("radar")}
-
+	start := time.Date(2024, 3, 1, 10, 0, 0, 0, time.UTC)
+	station, radar := testrecords.NewScene("station", start), testrecords.NewScene("radar", start)
+	station.Delay, radar.Delay = 0.25, 1.5
 	// Three aircraft cross 180° near the equator at second 60, the first one against the others. None is reported just then.
 	fly := func(second float64, address string, latitude, eastward, level, emergency float64) {
-		station.report(second, map[string]any{
+		station.Report(21, 1, second, testrecords.Fields{
 			"080": address, "131/LAT": latitude, "131/LON": math.Remainder(180+eastward*(second-60), 360), "145": level, "200/PS": emergency,
 			"040/ATP": 0.0, "090/NUCPNIC": 8.0, "210/VN": 2.0,
 		})
@@ -72,18 +32,18 @@ func storeScene(t *testing.T, db ts.Database) {
 
 	// The radar turns in 5 s. It misses track 7 twice, and is silent from second 45 to second 700.
 	for _, second := range []float64{0, 5, 10, 20, 25, 35, 40, 45, 700} {
-		radar.report(second, map[string]any{"020/TYP": 2.0, "040/RHO": 30 + second/5, "040/THETA": 45.0, "161/TRN": 7.0, "070/MODE3A": "7600", "090/FL": 100 + second})
+		radar.Report(48, 2, second, testrecords.Fields{"020/TYP": 2.0, "040/RHO": 30 + second/5, "040/THETA": 45.0, "161/TRN": 7.0, "070/MODE3A": "7600", "090/FL": 100 + second})
 	}
 	// Register 3,0: one threat, corrective, upward, positive; the threat is named by its address.
 	const climb, terminated = 0x30<<48 | 0xC2<<40 | 1<<26 | 0xEEEEEE<<2, 1 << 29
 	for i, register := range []uint64{0x30 << 48, climb, climb | terminated} {
-		radar.report(1+5*float64(i), map[string]any{
+		radar.Report(48, 2, 1+5*float64(i), testrecords.Fields{
 			"020/TYP": 5.0, "040/RHO": 12.0, "040/THETA": 270.0, "220": "DDDDDD", "260": fmt.Sprintf("%014X", register), "070/MODE3A": "7700", "070/G": 1.0,
 		})
 	}
 
 	a := testarchive.Open(t, db, "off")
-	if err := testarchive.Store(t.Context(), a, station.run, radar.run); err != nil {
+	if err := testarchive.Store(t.Context(), a, station.Run, radar.Run); err != nil {
 		t.Fatal(err)
 	}
 }

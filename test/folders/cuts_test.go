@@ -127,19 +127,19 @@ func TestAnyCutsInAnyOrderGiveOneCleanImport(t *testing.T) {
 			}
 			want := clean.Query(t, sameReports)
 			r.db.Expect(t, sameReports, want)
-			expectBytes(t, "replay", replayed(t, r.db), replayed(t, clean))
-			radarchive(t, r.db, "verify")
+			ts.ExpectBytes(t, "replay", ts.Replayed(t, r.db), ts.Replayed(t, clean))
+			ts.Radarchive(t, r.db, "verify")
 
 			// With the whole recording stored too, the parts can go in any order.
 			start(r.db, false, ts.WriteFile(t, "whole-"+c.name, c.part(0, len(c.frames)))).Finish(0)
 			parts := strings.Fields(r.db.Query(t, `SELECT min(id) FROM streams WHERE source NOT LIKE '%whole-%' AND NOT isempty(held) GROUP BY import`))
 			random.Shuffle(len(parts), func(i, j int) { parts[i], parts[j] = parts[j], parts[i] })
 			for _, id := range parts[:(len(parts)+1)/2] {
-				radarchive(t, r.db, "forget", id)
+				ts.Radarchive(t, r.db, "forget", id)
 			}
 			r.db.Expect(t, sameReports, want)
-			expectBytes(t, "replay after forget", replayed(t, r.db), replayed(t, clean))
-			radarchive(t, r.db, "verify")
+			ts.ExpectBytes(t, "replay after forget", ts.Replayed(t, r.db), ts.Replayed(t, clean))
+			ts.Radarchive(t, r.db, "verify")
 		})
 	}
 }

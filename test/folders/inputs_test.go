@@ -66,7 +66,7 @@ func TestFilesAreDatedByTheirPaths(t *testing.T) {
 		t.Run(strings.Map(func(c rune) rune { return max(c, 'A') }, c.path), func(t *testing.T) { // since the name goes into the folder's
 			db, folder := ts.NewDatabase(t), t.TempDir()
 			writeFile(t, filepath.Join(folder, c.path), minutes(t, c.from, 180, c.line))
-			radarchive(t, db, "import", append(c.flags, folder)...).Logged(c.says)
+			ts.Radarchive(t, db, "import", append(c.flags, folder)...).Logged(c.says)
 			db.Expect(t, messageTimes, "180|"+c.from+"+00|"+c.to+"+00|0")
 		})
 	}
@@ -74,7 +74,7 @@ func TestFilesAreDatedByTheirPaths(t *testing.T) {
 
 func TestFilesThatCannotBeReadRightAreRefused(t *testing.T) {
 	db := ts.NewDatabase(t)
-	radarchive(t, db, "migrate")
+	ts.Radarchive(t, db, "migrate")
 	for says, args := range map[string][]any{
 		"%y%m%d": {ts.WriteFile(t, "230502-est-080001.ast", sectors(0, 20))},
 		"empty":  {"--date", barcelonaDate, ts.WriteFile(t, "north.ast", nil)},

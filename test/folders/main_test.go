@@ -1,7 +1,6 @@
 package folders
 
 import (
-	"bytes"
 	"testing"
 
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -10,23 +9,6 @@ import (
 func TestMain(m *testing.M) { ts.Main(m) }
 
 const barcelonaDate = "2023-05-02"
-
-func radarchive(t testing.TB, db ts.Database, command string, args ...any) *ts.Program {
-	t.Helper()
-	return ts.Run(t, "radarchive", append([]any{command, "--db", db}, args...)...)
-}
-
-func replayed(t testing.TB, db ts.Database, args ...any) []byte {
-	t.Helper()
-	return []byte(radarchive(t, db, "replay", append(args, "--out", "-")...).Printed())
-}
-
-func expectBytes(t testing.TB, what string, got, want []byte) {
-	t.Helper()
-	if !bytes.Equal(got, want) {
-		t.Errorf("%s: got %d bytes that differ from the %d wanted", what, len(got), len(want))
-	}
-}
 
 // route is the way into an archive through a topic of its own.
 type route struct {

@@ -14,7 +14,7 @@ import (
 
 func importOn(t testing.TB, db ts.Database, date string, sources ...any) *ts.Program {
 	t.Helper()
-	return radarchive(t, db, "import", append([]any{"--date", date}, sources...)...)
+	return ts.Radarchive(t, db, "import", append([]any{"--date", date}, sources...)...)
 }
 
 // sectors returns some of a radar's messages, a second apart, as a raw file's content.
@@ -39,13 +39,13 @@ func TestGrownFileAddsItsNewPart(t *testing.T) {
 			db.Expect(t, countMessages, "49|1")
 			importOn(t, db, "2024-03-25", writeFile(t, path, whole)).Logged("stored 41 packets", "passed over 49 packets")
 			db.Expect(t, countMessages, "90|0")
-			expectBytes(t, "replay", replayed(t, db), sectors(0, 90))
-			radarchive(t, db, "verify")
+			ts.ExpectBytes(t, "replay", ts.Replayed(t, db), sectors(0, 90))
+			ts.Radarchive(t, db, "verify")
 
-			radarchive(t, db, "forget", db.Query(t, `SELECT max(id) FROM streams`))
+			ts.Radarchive(t, db, "forget", db.Query(t, `SELECT max(id) FROM streams`))
 			db.Expect(t, countMessages, "49|1")
 			importOn(t, db, "2024-03-25", path)
-			radarchive(t, db, "forget", path)
+			ts.Radarchive(t, db, "forget", path)
 			db.Expect(t, `SELECT count(*), (SELECT count(*) FROM raw_groups), (SELECT count(*) FROM shared_packets) FROM reports`, "0|0|0")
 		})
 	}
@@ -90,7 +90,7 @@ func TestOverlapsImportedAtOnceAreStoredOnce(t *testing.T) {
 		p.Finish(0)
 	}
 	db.Expect(t, `SELECT count(*), count(DISTINCT address), sum(range_nm) FROM plots`, "44085|177|1016139.6953125")
-	expectBytes(t, "replay", replayed(t, db), c.part(0, len(c.frames)))
+	ts.ExpectBytes(t, "replay", ts.Replayed(t, db), c.part(0, len(c.frames)))
 }
 
 func TestForgetLeavesWhatAnotherAccountsFor(t *testing.T) {
@@ -98,10 +98,10 @@ func TestForgetLeavesWhatAnotherAccountsFor(t *testing.T) {
 		a, b := ts.WriteFile(t, "a", sectors(0, 50)), ts.WriteFile(t, "b", sectors(30, 80))
 		importOn(t, db, "2024-03-25", "--timescaledb", timescaledb, "north="+a, "north="+b)
 		importOn(t, db, "2024-03-25", "--timescaledb", timescaledb, "--dedup", "spare="+ts.WriteFile(t, "c", sectors(20, 60)))
-		radarchive(t, db, "forget", "--timescaledb", timescaledb, a)
+		ts.Radarchive(t, db, "forget", "--timescaledb", timescaledb, a)
 		db.Expect(t, `SELECT feed, count(*), count(DISTINCT time) FROM service_messages GROUP BY 1 ORDER BY 1`, "north|50|50\nspare|10|10")
-		expectBytes(t, "replay", replayed(t, db, "--timescaledb", timescaledb, "--feed", "north"), sectors(30, 80))
-		radarchive(t, db, "verify", "--timescaledb", timescaledb)
+		ts.ExpectBytes(t, "replay", ts.Replayed(t, db, "--timescaledb", timescaledb, "--feed", "north"), sectors(30, 80))
+		ts.Radarchive(t, db, "verify", "--timescaledb", timescaledb)
 	})
 }
 
@@ -111,7 +111,7 @@ func TestForgetLeavesASiteThatAnotherAnnouncesToo(t *testing.T) {
 	importOn(t, db, c.date, first)
 	importOn(t, db, c.date, ts.WriteFile(t, "start", c.part(0, 500)))
 	importOn(t, db, c.date, whole)
-	radarchive(t, db, "forget", first)
+	ts.Radarchive(t, db, "forget", first)
 	importOn(t, clean, c.date, whole)
 	db.Expect(t, sameReports, clean.Query(t, sameReports))
 }
@@ -119,9 +119,9 @@ func TestForgetLeavesASiteThatAnotherAnnouncesToo(t *testing.T) {
 func TestForgetHandsOnRowsThatOutlivedTheirBytes(t *testing.T) {
 	db, a, b := ts.NewDatabase(t), ts.WriteFile(t, "a", sectors(0, 50)), ts.WriteFile(t, "b", sectors(30, 80))
 	importOn(t, db, "2024-03-25", a, b)
-	radarchive(t, db, "replay", "--feed", "b", "--out", filepath.Join(t.TempDir(), "b.ast")).Logged("add --feed a")
-	radarchive(t, db, "retention", "--raw", "30d", "--apply")
-	radarchive(t, db, "forget", a)
+	ts.Radarchive(t, db, "replay", "--feed", "b", "--out", filepath.Join(t.TempDir(), "b.ast")).Logged("add --feed a")
+	ts.Radarchive(t, db, "retention", "--raw", "30d", "--apply")
+	ts.Radarchive(t, db, "forget", a)
 	db.Expect(t, `SELECT feed, count(*), min(packet), max(packet), (SELECT reports FROM streams) FROM service_messages GROUP BY 1`, "b|50|0|49|50")
-	radarchive(t, db, "verify")
+	ts.Radarchive(t, db, "verify")
 }

@@ -28,7 +28,7 @@ func TestWatchedRecorderIsArchivedExactly(t *testing.T) {
 		t.Run(way, func(t *testing.T) {
 			t.Parallel()
 			folder, r, spool := t.TempDir(), route{t, ts.NewDatabase(t), ts.Name()}, t.TempDir()
-			radarchive(t, r.db, "migrate")
+			ts.Radarchive(t, r.db, "migrate")
 			watch := func() *ts.Program {
 				return ts.Launch(t, "radarchive", "import", "--db", r.db, "--watch", folder).AwaitLog("watching")
 			}
@@ -64,8 +64,8 @@ func TestWatchedRecorderIsArchivedExactly(t *testing.T) {
 			r.db.Await(t, `SELECT count(*), (SELECT count(*) FROM rejects) FROM plots`, fmt.Sprint(len(c.frames), "|0"))
 			watcher.AwaitLog("notes-2023-05-02.txt").Terminate()
 			t.Logf("a packet waited at most %s for its row", longest.Round(100*time.Millisecond))
-			expectBytes(t, "replay", replayed(t, r.db), c.part(0, len(c.frames)))
-			radarchive(t, r.db, "verify")
+			ts.ExpectBytes(t, "replay", ts.Replayed(t, r.db), c.part(0, len(c.frames)))
+			ts.Radarchive(t, r.db, "verify")
 			watch().Logged("of which 1 are new").Terminate() // the notes
 		})
 	}

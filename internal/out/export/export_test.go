@@ -12,6 +12,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
@@ -101,4 +102,25 @@ func TestFailedExportLeavesTheOldFile(t *testing.T) {
 	if files, _ := os.ReadDir(filepath.Dir(path)); !errors.Is(err, failure) || len(files) != 1 || string(ts.ReadFile(t, path)) != "old" {
 		t.Errorf("%v, with %v left", err, files)
 	}
+}
+
+func TestKMLMarksWhatIsNotPlainTraffic(t *testing.T) {
+	var columns []column
+	for _, name := range strings.Fields("time latitude longitude flight_level kind level_doubtful") {
+		columns = append(columns, column{Column: results.Column{Name: name, Kind: results.Text}})
+	}
+	var content bytes.Buffer
+	out := bufio.NewWriter(&content)
+	w, err := newRowWriter("kml", out, "reports", columns, new(int64))
+	for _, row := range []string{"0 41 2 100 real f", "1 41 2 100 fixed f", "2 41 2 1087 real t", "3 179.9 2 100 real f"} {
+		err = cmp.Or(err, w.Row(bytes.Fields([]byte(row))))
+	}
+	var file struct {
+		Placemarks []struct {
+			Style string `xml:"styleUrl"`
+			At    string `xml:"Point>coordinates"`
+		} `xml:"Document>Placemark"`
+	}
+	err = cmp.Or(err, w.End(), out.Flush(), xml.Unmarshal(content.Bytes(), &file))
+	expectPrinted(t, err, file.Placemarks, "[{#report 2,41,3048.0} {#marked 2,41,3048.0} {#report 2,41}]")
 }

@@ -46,3 +46,11 @@ func TestHeightBeyondTheRange(t *testing.T) {
 		t.Errorf("a target with a garbled height is at latitude %v", latitude)
 	}
 }
+
+// On a sphere of radius R, a stereographic projection puts a point at the angle a at 2R tan(a/2). The equator is a circle.
+func TestUnprojectAlongTheEquator(t *testing.T) {
+	latitude, longitude := sensor.NewFrame(sensor.Site{Longitude: 178}).Unproject(2*6378137*math.Tan(2.5*math.Pi/180), 0)
+	if math.Abs(latitude) > 1e-9 || math.Abs(longitude+177) > 1e-9 {
+		t.Errorf("5° east of 178° is %v, %v", latitude, longitude)
+	}
+}

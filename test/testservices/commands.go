@@ -1,0 +1,41 @@
+package testservices
+
+import (
+	"bytes"
+	"strings"
+	"testing"
+)
+
+// Radarchive runs a command, such as "sensor set", on a database or a folder. It must succeed.
+func Radarchive(tb testing.TB, db any, command string, args ...any) *Program {
+	tb.Helper()
+	var words []any
+	for word := range strings.FieldsSeq(command) {
+		words = append(words, word)
+	}
+	return Run(tb, "radarchive", append(append(words, "--db", db), args...)...)
+}
+
+// Replayed returns the bytes that replay gives.
+func Replayed(tb testing.TB, db any, args ...any) []byte {
+	tb.Helper()
+	return []byte(Radarchive(tb, db, "replay", append(args, "--out", "-")...).Printed())
+}
+
+// ExpectBytes fails the test if the two differ.
+func ExpectBytes(tb testing.TB, what string, got, want []byte) {
+	tb.Helper()
+	if !bytes.Equal(got, want) {
+		tb.Errorf("%s: got %d bytes that differ from the %d wanted", what, len(got), len(want))
+	}
+}
+
+// Sites are those that the publishers of the real recordings give, as a file for sensor load.
+func Sites(tb testing.TB) string {
+	return WriteFile(tb, "sites.csv", []byte(`sac,sic,latitude,longitude,height
+20,129,41.30070233,2.10205819,27.257
+23,2,43.726025,18.551581,0
+226,232,-26.750555,-60.481666,90
+0,7,41.29561542,2.09511561,0
+`))
+}
