@@ -38,7 +38,7 @@ func storeScene(t *testing.T, db ts.Database) {
 	const climb, terminated = 0x30<<48 | 0xC2<<40 | 1<<26 | 0xEEEEEE<<2, 1 << 29
 	for i, register := range []uint64{0x30 << 48, climb, climb | terminated} {
 		radar.Report(48, 2, 1+5*float64(i), testrecords.Fields{
-			"020/TYP": 5.0, "040/RHO": 12.0, "040/THETA": 270.0, "220": "DDDDDD", "260": fmt.Sprintf("%014X", register), "070/MODE3A": "7700", "070/G": 1.0,
+			"020/TYP": 5.0, "040/RHO": 12.0, "040/THETA": 270.0, "220": "DDDDDD", "260": fmt.Sprintf("%014X", register), "070/MODE3A": "7700", "070/V": 1.0,
 		})
 	}
 
