@@ -61,8 +61,18 @@ func settling(d archive.Deriving) chore {
 	return chore{
 		pause: time.Second, pauseAfterFailure: time.Minute, failure: "old reports could not be brought up to date with a changed site or new rules",
 		do: func(ctx context.Context) error {
-			_, err := d.Settle(ctx, archive.Options{Patience: archive.Patience, Backlog: time.Second})
+			_, err := d.SettleRows(ctx, archive.Options{Patience: archive.Patience, Backlog: time.Second})
 			return unlessPassing(err)
+		},
+	}
+}
+
+// summarizing is apart from settling, so that live flights do not wait for a long rebuild.
+func summarizing(d archive.Deriving) chore {
+	return chore{
+		pause: 2 * time.Second, pauseAfterFailure: time.Minute, failure: "new flights are not listed, and questions are slower",
+		do: func(ctx context.Context) error {
+			return unlessPassing(d.Summarize(ctx, archive.Options{Patience: archive.Patience, Backlog: 2 * time.Second}))
 		},
 	}
 }

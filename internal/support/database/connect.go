@@ -50,6 +50,7 @@ func Connect(ctx context.Context, url, password string) (*DB, error) {
 	maps.Copy(c.RuntimeParams, startupSettings)
 	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "radarchive")
 	config.AfterConnect = afterConnect
+	config.MaxConns = max(config.MaxConns, 2) // summarizing reads on one while it writes on another
 	db, err := open(ctx, config)
 	if err == nil {
 		return db, nil

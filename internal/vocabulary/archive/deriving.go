@@ -24,9 +24,13 @@ type Deriving interface {
 	// Rebuild derives the selected groups again, whole. Each batch replaces its rows in one transaction,
 	// so readers and writers can go on beside it. It returns what was done even if it fails.
 	Rebuild(ctx context.Context, s Selection, o Options) (*Summary, error)
-	// Settle carries out the rebuilds that are pending, as after a change of site, and withdraws the torn ends that have been completed.
-	// Then it works on the backlog.
+	// Settle does SettleRows and then Summarize.
 	Settle(ctx context.Context, o Options) (*Summary, error)
+	// SettleRows carries out the rebuilds that are pending, as after a change of site, and withdraws the torn ends that have been completed.
+	// Then it works on the backlog.
+	SettleRows(ctx context.Context, o Options) (*Summary, error)
+	// Summarize brings flights and summaries up to date with the rows that are stored. Then it works on their backlog.
+	Summarize(ctx context.Context, o Options) error
 	Backlog(ctx context.Context) (Backlog, error)
 	// Join makes full raw groups of the small ones that live feeds have stored since the last time, and counts them
 	// before and after. Unless all is set, it leaves those that may yet get more neighbours.

@@ -11,6 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/summarize"
 )
 
 const rejectSample = 256
@@ -35,6 +36,7 @@ type Batch struct {
 	compared   *comparison
 	sharing    sharing
 	removed    []*archive.GroupInfo
+	changes    summarize.Changes
 }
 
 // group is a row of raw_groups.
@@ -127,12 +129,14 @@ func (b *Batch) Remove(s *archive.Stream, stored *archive.GroupInfo) {
 	c := b.claim(s)
 	c.reports, c.rejects, c.bytes = c.reports-int64(stored.Reports), c.rejects-int64(stored.Rejects), c.bytes-int64(stored.Bytes)
 	b.removed = append(b.removed, stored)
+	b.changes.Add(stored.Times)
 }
 
 // Rederive replaces the rows and rejects of a stored group with those that derive passes to the batch.
 func (b *Batch) Rederive(stored *archive.GroupInfo, derive func() report.Context) {
 	s := &archive.Stream{ID: stored.StreamID, Identity: packet.Stream{Feed: stored.Feed}}
 	b.derive(s, &group{GroupInfo: *stored, replaces: stored}, derive)
+	b.changes.Add(stored.Times)
 	c := b.claim(s)
 	c.reports, c.rejects = c.reports-int64(stored.Reports), c.rejects-int64(stored.Rejects)
 }
@@ -155,6 +159,7 @@ func (b *Batch) Row(row *report.Row) {
 		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table]})
 	}
 	b.tables[i].add(b.stream, row)
+	b.changes.Add(utc.Span{From: row.Time, To: row.Time})
 	b.groups[len(b.groups)-1].Reports++
 	b.Repeated(row)
 }

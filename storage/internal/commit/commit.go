@@ -184,6 +184,7 @@ func (b *Batch) records() *pgx.Batch {
 		q.Queue(`INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
 			database.OrNull(g.Feed), database.OrNull(database.Instant(g.Start)), database.OrNull(database.Instant(g.End)), database.OrNull(g.Packets), b.storable(words.Printable(g.Cause)), database.OrNull(b.storable(g.Detail)), database.OrNull(g.StreamID))
 	}
+	b.changes.Queue(q)
 	b.queueEditions(q)
 	return q
 }

@@ -11,22 +11,24 @@ import (
 	"github.com/radarchive/radarchive/storage/internal/commit"
 	"github.com/radarchive/radarchive/storage/internal/groups"
 	"github.com/radarchive/radarchive/storage/internal/schema"
+	"github.com/radarchive/radarchive/storage/internal/summarize"
 )
 
 // Engine is an archive.Deriving.
 type Engine struct {
 	Knowledge Knowledge
 
-	db      *database.DB
-	schema  *schema.Schema
-	groups  groups.Reader
-	commits *commit.Committer
+	db        *database.DB
+	schema    *schema.Schema
+	groups    groups.Reader
+	commits   *commit.Committer
+	summaries *summarize.Summarizer
 }
 
 // NewEngine is for an archive whose schema is up to date.
 func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema) (*Engine, error) {
 	commits, err := commit.New(ctx, db, s)
-	return &Engine{Knowledge{db}, db, s, groups.NewReader(db), commits}, err
+	return &Engine{Knowledge{db}, db, s, groups.NewReader(db), commits, summarize.New(db)}, err
 }
 
 func (e *Engine) Position(ctx context.Context, p archive.Partition) (archive.Position, error) {

@@ -2,6 +2,7 @@ package derive
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/jackc/pgx/v5"
 
@@ -16,6 +17,21 @@ type pendingRebuild struct {
 }
 
 func (e *Engine) Settle(ctx context.Context, o archive.Options) (*archive.Summary, error) {
+	settled, err := e.SettleRows(ctx, o)
+	if err == nil {
+		err = e.Summarize(ctx, o)
+	}
+	return settled, err
+}
+
+func (e *Engine) Summarize(ctx context.Context, o archive.Options) error {
+	if err := e.summaries.WorkOff(ctx, o); err != nil {
+		return fmt.Errorf("bring flights and summaries up to date: %w", err)
+	}
+	return nil
+}
+
+func (e *Engine) SettleRows(ctx context.Context, o archive.Options) (*archive.Summary, error) {
 	r := e.newRebuilder(o)
 	err := e.mendTornEnds(ctx, o)
 	// A rebuild may find a site announced, and so leave another. A live feed could add more for ever.

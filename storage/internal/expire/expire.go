@@ -12,6 +12,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/summarize"
 )
 
 // The rows of a raw group expire together, so that a group has all of its rows or none, and a
@@ -89,6 +90,11 @@ func (k *Keeper) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hori
 	for _, id := range slices.Sorted(maps.Keys(gone)) {
 		q.Queue(`UPDATE streams SET reports = reports - $2 WHERE id = $1`, id, gone[id])
 		rows += gone[id]
+	}
+	if rows > 0 {
+		var changes summarize.Changes
+		changes.Add(utc.Span{From: day, To: int64(last) - 1})
+		changes.Queue(q)
 	}
 	return rows, tx.SendBatch(ctx, q).Close()
 }

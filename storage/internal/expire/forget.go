@@ -11,6 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/schema"
+	"github.com/radarchive/radarchive/storage/internal/summarize"
 )
 
 func (k *Keeper) FindImports(ctx context.Context, name, path string) ([]archive.Import, error) {
@@ -85,7 +86,7 @@ func (k *Keeper) delete(ctx context.Context, im archive.Import) error {
 			INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1 FROM freed HAVING count(first_time) > 0`,
 		}
 		for _, table := range report.TableNames() {
-			statements = append(statements, `DELETE FROM `+table+` WHERE stream_id = ANY ($1) AND time BETWEEN $2 AND $3`)
+			statements = append(statements, summarize.Noting(`DELETE FROM `+table+` WHERE stream_id = ANY ($1) AND time BETWEEN $2 AND $3`))
 		}
 		if _, err := tx.Exec(ctx, schema.AllowDecompression); err != nil {
 			return err

@@ -1,0 +1,98 @@
+package associate
+
+import (
+	"slices"
+)
+
+// Leg is one flight's part of a slice.
+type Leg struct {
+	Facts
+	// Reports are places in the slice's.
+	Reports []int32
+	Members Members
+	// Follows are places in the tails that were given. StartsAnew says that those were of the aircraft's flight before.
+	Follows    []int
+	StartsAnew bool
+	// Tail is nil if the flight ends in the leg.
+	Tail *Tail
+}
+
+func (a *association) legsOf(t *target, tails []*Tail) (legs []*Leg) {
+	var latest *Tail
+	slices.Sort(t.tails)
+	for _, n := range t.tails {
+		if latest == nil || tails[n].Points[0].Time > latest.Points[0].Time {
+			latest = tails[n]
+		}
+	}
+	stretches := a.cutAtTurnarounds(t, latest)
+	for n, s := range stretches {
+		if len(s.reports) == 0 {
+			continue
+		}
+		leg := &Leg{Facts: a.factsOf(t, s.reports), Reports: make([]int32, len(s.reports))}
+		for k, i := range s.reports {
+			leg.Reports[k] = i - int32(a.firstOwn)
+		}
+		if len(legs) == 0 {
+			leg.Follows, leg.StartsAnew = t.tails, n > 0
+		}
+		if n == len(stretches)-1 {
+			leg.Tail = &Tail{tailHead{t.identity, t.kind, s.phase}, s.callsigns, a.tailPoints(t.reports)}
+		}
+		legs = append(legs, leg)
+	}
+	return legs
+}
+
+func (a *association) factsOf(t *target, reports run) Facts {
+	f := Facts{Kind: t.kind, First: a.at(reports[0]).Time, Last: a.at(reports[len(reports)-1]).Time, Count: int64(len(reports))}
+	address, squawk, squawkText := int32(None), int16(None), ""
+	var from, to *Report
+	for _, i := range reports {
+		r := a.at(i)
+		if address == None && r.Address > 0 && r.Address < 0xFFFFFF {
+			address = r.Address
+		}
+		if r.Callsign != 0 {
+			f.Callsigns.Add(a.texts[r.Callsign], 1)
+		}
+		if r.hasSquawk() {
+			if r.Squawk != squawk {
+				squawk, squawkText = r.Squawk, SquawkText(r.Squawk)
+			}
+			f.Squawks.Add(squawkText, 1)
+		}
+		if id := r.Source.Sensor(); !slices.Contains(f.Sensors, id) {
+			f.Sensors = append(f.Sensors, id)
+		}
+		if r.HasLevel() {
+			f.StretchLevels(r.Level)
+		}
+		if r.IsPlaced() && r.Has(OnEarth) {
+			f.Area = f.Area.Cover(Area{r.Latitude, r.Longitude, r.Latitude, r.Longitude})
+		}
+		if from == nil && r.IsPlaced() {
+			from = r
+		}
+		if from != nil && r.isComparableWith(from) {
+			to = r
+		}
+		if r.Emergency != 0 && !r.Has(EmergencyDoubtful) && !slices.Contains(f.Emergencies, a.texts[r.Emergency]) {
+			f.Emergencies = append(f.Emergencies, a.texts[r.Emergency])
+		}
+		if r.Has(Advisory) {
+			f.Advisories++
+		}
+	}
+	if t.identity != None {
+		address = t.identity & 0xFFFFFF
+	}
+	if address != None {
+		f.Address = AddressText(address)
+	}
+	if from != nil {
+		f.FlownNM = from.Position.Distance(to.Position)
+	}
+	return f
+}

@@ -1,0 +1,67 @@
+package summarize
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// ahead reads the next slices while one is worked on.
+type ahead struct {
+	// begin starts to read the next slice, if there is one.
+	begin   func(into *slice)
+	stop    func()
+	reading []*readingSlice
+}
+
+type readingSlice struct {
+	*slice
+	done chan error
+}
+
+// readAhead gives the slices of a span in order, after the lookback of the slice before.
+func readAhead(ctx context.Context, db *database.DB, work utc.Span) *ahead {
+	ctx, cancel := context.WithCancel(ctx)
+	var readers sync.WaitGroup
+	a := &ahead{stop: func() {
+		cancel()
+		readers.Wait()
+	}}
+	next := work.From - archive.SliceLength
+	a.begin = func(into *slice) {
+		if next >= work.To {
+			return
+		}
+		r, start := &readingSlice{into, make(chan error, 1)}, next
+		a.reading, next = append(a.reading, r), next+archive.SliceLength
+		readers.Go(func() { r.done <- r.read(ctx, db, start, max(start, work.From-lookback)) })
+	}
+	const inMemory = 3
+	for range inMemory {
+		a.begin(&slice{})
+	}
+	return a
+}
+
+// next calls meanwhile every few seconds that it has to wait.
+func (a *ahead) next(ctx context.Context, meanwhile func(context.Context) error) (*slice, error) {
+	r := a.reading[0]
+	a.reading = a.reading[1:]
+	for {
+		if err := meanwhile(ctx); err != nil {
+			return nil, err
+		}
+		select {
+		case err := <-r.done:
+			return r.slice, err
+		case <-time.After(5 * time.Second):
+		}
+	}
+}
+
+// release gives a slice's memory to a later one.
+func (a *ahead) release(s *slice) { a.begin(s) }

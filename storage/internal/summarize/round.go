@@ -1,0 +1,173 @@
+package summarize
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"hash/fnv"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/associate"
+)
+
+// lookback is how much of the slice before is needed, for near targets and shared addresses.
+const lookback = int64(time.Minute)
+
+// round is the work of one transaction on slices that follow each other.
+type round struct {
+	tx      pgx.Tx
+	db      *database.DB
+	nextLeg int64
+
+	// open are the legs that a later one may follow, and recent the reports of the last lookback.
+	open   []*leg
+	recent []associate.Report
+
+	// old are the legs that the slices had, and made those that they get. heirs has the made leg that an old one's reports are in.
+	old, made []*leg
+	heirs     map[int64]*leg
+	// followed are the chains of earlier legs that made ones follow.
+	followed []int64
+	rows     tables
+
+	slices, reports int64
+}
+
+func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
+	work := c.Span
+	if work.To-work.From > most*archive.SliceLength {
+		if work.From, err = r.skipEmpty(ctx, work); err != nil {
+			return err
+		}
+		work.To = min(work.To, work.From+most*archive.SliceLength)
+	}
+	next := utc.NoTime
+	if work.From < work.To {
+		if next, err = r.summarize(ctx, work); err != nil {
+			return err
+		}
+	}
+	done := utc.Span{From: c.From, To: work.To}
+	if err := c.settle(ctx, r.tx, done, next); err != nil {
+		return err
+	}
+	return rollUp(ctx, r.tx, work, done)
+}
+
+// summarize does the slices of a span, and returns the next one that has to be done because of that.
+func (r *round) summarize(ctx context.Context, work utc.Span) (next utc.Span, err error) {
+	ahead := readAhead(ctx, r.db, work)
+	defer ahead.stop()
+	if err := r.loadLegs(ctx, work); err != nil {
+		return next, err
+	}
+	for start := work.From - archive.SliceLength; start < work.To; start += archive.SliceLength {
+		s, err := ahead.next(ctx, r.keepAlive)
+		if err != nil {
+			return next, err
+		}
+		if start >= work.From {
+			r.add(s)
+		}
+		from := slices.IndexFunc(s.Reports, func(report associate.Report) bool { return report.Time >= start+archive.SliceLength-lookback })
+		if r.recent = r.recent[:0]; from >= 0 {
+			r.recent = append(r.recent, s.Reports[from:]...)
+		}
+		ahead.release(s)
+	}
+	if next, err = r.outdated(ctx, work.To); err != nil {
+		return next, err
+	}
+	if err := r.storeFlights(ctx, work); err != nil {
+		return next, err
+	}
+	return next, r.rows.replace(ctx, r.tx, work)
+}
+
+// keepAlive shows the server that the transaction is not abandoned.
+func (r *round) keepAlive(ctx context.Context) error {
+	_, err := r.tx.Exec(ctx, `SELECT`)
+	return err
+}
+
+func (r *round) add(s *slice) {
+	r.closeLegs(s.Start)
+	if len(s.sensors) == 0 && len(r.recent) == 0 {
+		return
+	}
+	r.slices, r.reports = r.slices+1, r.reports+int64(len(s.Reports))
+	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited())
+	addSummaries(&r.rows, s)
+	addAlerts(&r.rows, s)
+	addSharedTracks(&r.rows, s, r.recent)
+	addNearTargets(&r.rows, s, r.recent)
+	r.addLegs(s)
+}
+
+// inherited is a digest of all that a slice takes from those before it.
+func (r *round) inherited() int64 {
+	h := fnv.New64a()
+	for _, l := range r.open {
+		_, _ = h.Write(append(binary.LittleEndian.AppendUint64(nil, uint64(l.id)), l.tail...)) // a hash takes everything
+	}
+	sum := h.Sum64()
+	for i := range r.recent {
+		p := &r.recent[i]
+		for _, field := range [...]uint32{checksum(p), math.Float32bits(p.Position[1]), math.Float32bits(p.Level), uint32(p.Flags)<<8 | uint32(p.Kind)} {
+			sum = (sum ^ uint64(field)) * 0x100000001B3
+		}
+	}
+	return int64(sum)
+}
+
+// outdated returns the first slice from a time on that inherits from this round, if that is not what it inherited when it was done.
+func (r *round) outdated(ctx context.Context, from int64) (utc.Span, error) {
+	var start database.Instant
+	var inherited int64
+	err := r.tx.QueryRow(ctx, `SELECT start, inherited FROM slices WHERE start BETWEEN $1 AND $2 ORDER BY start LIMIT 1`,
+		database.Instant(from), database.Instant(from+associate.LongestHole)).Scan(&start, &inherited)
+	none := errors.Is(err, pgx.ErrNoRows)
+	switch {
+	case err != nil && !none:
+		return utc.NoTime, err
+	case len(r.recent) > 0 && (none || int64(start) > from):
+		return utc.Span{From: from, To: from + archive.SliceLength}, nil
+	case none:
+		return utc.NoTime, nil
+	}
+	if r.closeLegs(int64(start)); inherited == r.inherited() {
+		return utc.NoTime, nil
+	}
+	return utc.Span{From: int64(start), To: int64(start) + archive.SliceLength}, nil
+}
+
+// skipEmpty returns a time before which the span has nothing to summarize or to remove. It doubles its step over empty years, and halves it again.
+func (r *round) skipEmpty(ctx context.Context, work utc.Span) (int64, error) {
+	from := work.From
+	for step, growing := archive.SliceLength, true; from < work.To && step >= archive.SliceLength; {
+		to := from + min(step, work.To-from)
+		occupied, err := isOccupied(ctx, r.db, utc.Span{From: from - lookback, To: to})
+		if err == nil {
+			err = r.keepAlive(ctx)
+		}
+		if err != nil {
+			return 0, err
+		}
+		if !occupied {
+			from = to
+		}
+		if growing = growing && !occupied; growing {
+			step = 2 * min(step, 1<<20*archive.SliceLength)
+		} else {
+			step /= 2
+		}
+	}
+	return from, nil
+}

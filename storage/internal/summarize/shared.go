@@ -1,0 +1,91 @@
+package summarize
+
+import (
+	"iter"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/associate"
+)
+
+// withLookback gives the reports just before a slice, and then its own.
+func withLookback(recent []associate.Report, s *slice) iter.Seq[*associate.Report] {
+	return func(yield func(*associate.Report) bool) {
+		for _, reports := range [][]associate.Report{recent, s.Reports} {
+			for i := range reports {
+				if !yield(&reports[i]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// holder is the tracks of one source that have one address.
+type holder struct {
+	tracks []heldTrack
+	placed *associate.Report // the latest
+}
+
+type heldTrack struct {
+	number          int32
+	times           utc.Span
+	flagged, astray bool
+}
+
+func (h *holder) track(number int32) *heldTrack {
+	for n := range h.tracks {
+		if h.tracks[n].number == number {
+			return &h.tracks[n]
+		}
+	}
+	h.tracks = append(h.tracks, heldTrack{number: number, times: utc.NoTime})
+	return &h.tracks[len(h.tracks)-1]
+}
+
+// hasRivals says that two of the tracks were there at once.
+func (h *holder) hasRivals() bool {
+	for n, t := range h.tracks {
+		for _, other := range h.tracks[:n] {
+			if t.times.Widened(int64(6*time.Second) - 1).Touches(other.times) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// addSharedTracks is as the SQL function shared_tracks_of_rows.
+func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
+	holders := map[[2]int32]*holder{}
+	for r := range withLookback(recent, s) {
+		if r.Address == associate.None || r.Track == associate.None {
+			continue
+		}
+		key := [2]int32{int32(r.Source), r.Address}
+		h := holders[key]
+		if h == nil {
+			h = &holder{}
+			holders[key] = h
+		}
+		t, own := h.track(r.Track), r.Time >= s.Start
+		t.times.Stretch(r.Time)
+		t.flagged = t.flagged || own && r.Has(associate.AddressDuplicated)
+		if !r.Has(associate.OnEarth) || r.Has(associate.Extrapolated) {
+			continue
+		}
+		if p := h.placed; own && p != nil && p.Track != r.Track && r.Time-p.Time < int64(15*time.Second) && !associate.IsWithinReach(p, r) {
+			t.astray, h.track(p.Track).astray = true, true
+		}
+		h.placed = r
+	}
+	for key, h := range holders {
+		for _, t := range h.tracks {
+			if source := associate.Source(key[0]); t.flagged || t.astray && h.hasRivals() {
+				sac, sic := sacAndSIC(source.Sensor())
+				rows.add(sharedTracksTable, database.Instant(s.Start), int16(source.Category()), sac, sic, t.number, associate.AddressText(key[1]))
+			}
+		}
+	}
+}

@@ -1,0 +1,90 @@
+// Package summarize keeps flights and summaries true to the report rows. Whatever changes rows notes their slices in
+// pending_summaries, and this package works those off in rounds. docs/flights.md describes it.
+package summarize
+
+import (
+	"context"
+	"errors"
+	"math"
+	"sync/atomic"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+)
+
+// Summarizer is safe for concurrent use, in any number of programs. One at a time does a round.
+type Summarizer struct {
+	db *database.DB
+	// perSlice is how many reports a slice of the last round had.
+	perSlice atomic.Int64
+}
+
+// New is for an archive whose schema is up to date.
+func New(db *database.DB) *Summarizer { return &Summarizer{db: db} }
+
+var errBusy = errors.New("another program is summarizing")
+
+// WorkOff returns when all that was pending at its start is done, by whichever program. Then it works on the backlog, as long as the options allow.
+func (s *Summarizer) WorkOff(ctx context.Context, o archive.Options) error {
+	outage := retry.Outage{What: "the database", Patience: o.Patience}
+	var t turn
+	err := outage.Do(ctx, database.IsPassing, func() error {
+		return s.db.QueryRow(ctx, `SELECT coalesce(max(id), 0) FROM pending_summaries`).Scan(&t.lastNote)
+	})
+	for backlogBegan := (time.Time{}); err == nil && t.lastNote > 0; t.newestFirst = !t.newestFirst {
+		t.backlog = o.Backlog > 0 && (backlogBegan.IsZero() || time.Since(backlogBegan) < o.Backlog)
+		var did choice
+		err = outage.Do(ctx, database.IsPassing, func() (err error) {
+			did, err = s.round(ctx, t)
+			return err
+		})
+		switch {
+		case errors.Is(err, pgx.ErrNoRows):
+			return nil
+		case errors.Is(err, errBusy):
+			err = retry.Sleep(ctx, 100*time.Millisecond)
+		}
+		if did.backlog && backlogBegan.IsZero() {
+			backlogBegan = time.Now()
+		}
+	}
+	return err
+}
+
+// round summarizes some slices in one transaction. It returns pgx.ErrNoRows if there is nothing to do.
+func (s *Summarizer) round(ctx context.Context, t turn) (c choice, err error) {
+	// The transaction locks no report table: the rows are read on other connections.
+	err = s.db.TransactOnce(ctx, database.Writing, func(tx pgx.Tx) error {
+		r := &round{tx: tx, db: s.db}
+		busy := tx.QueryRow(ctx, `SELECT next_leg FROM summarizing FOR UPDATE SKIP LOCKED`).Scan(&r.nextLeg)
+		if busy != nil && !errors.Is(busy, pgx.ErrNoRows) {
+			return busy
+		}
+		if c, err = choose(ctx, tx, t); err != nil {
+			return err
+		} else if busy != nil {
+			return errBusy
+		}
+		if err := r.run(ctx, c, s.slicesInARound()); err != nil {
+			return err
+		}
+		if r.slices > 0 {
+			s.perSlice.Store(max(1, r.reports/r.slices))
+		}
+		return nil
+	})
+	return c, err
+}
+
+// slicesInARound keeps a round to a few seconds, which is how long a live feed's flights may have to wait for it.
+func (s *Summarizer) slicesInARound() int64 {
+	const reports, first, most = 2_000_000, 6, 96
+	if n := s.perSlice.Load(); n > 0 {
+		return int64(min(most, math.Ceil(reports/float64(n))))
+	}
+	return first
+}
