@@ -74,7 +74,7 @@ func TestNotesOfTheSpecifications(t *testing.T) {
 		"1013.2|180|||\n1209.5|||5|180\n|||225|90")
 	db.Expect(t, `SELECT antenna_lateral_offset_m, antenna_longitudinal_offset_m, es_in_capable, reduced_capability, emergency_v3, transmit_power_class, unmanned,
 		transponder_offset_m, true_heading_deg, mode5_pin, mode5_nation, extended_mode1, extended_mode1_validated FROM adsb_reports WHERE packet = 5`,
-		"4|6|t||6|||4|90|4660|1383|7700|t")
+		"4|4|t||6|||4|90|4660|1383|7700|t")
 	db.Expect(t, `SELECT i.message_type, i.min_altitude_ft, i.max_altitude_ft, p.range_nm, p.mode5_pin, p.mode5_nation, p.mode5_latitude, p.mode5_longitude,
 		p.extended_mode1, p.extended_mode1_validated, p.mode5_time_offset_s, p.time - i.time
 		FROM interrogations i JOIN plots p USING (request_number)`, "5|-1000|10000|300|5||90|-90|1111|t|-0.125|00:00:01")

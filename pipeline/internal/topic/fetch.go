@@ -43,7 +43,7 @@ type fetched struct {
 	Batches []byte                      `kafka:"min=v10,max=v10"`
 }
 
-func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive,staticcheck // kafka-go's name
+func (*fetchResponse) ApiKey() protocol.ApiKey { return protocol.Fetch } //nolint:revive // kafka-go's name
 
 func (fetchRequest) Required(map[protocol.ApiKey]int16) bool { return true }
 

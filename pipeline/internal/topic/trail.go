@@ -31,7 +31,8 @@ func after(at archive.Position, m archive.Mark, marked bool) archive.Position {
 			kept = append(kept, candidate)
 		}
 	}
-	at.Trail = append(kept[max(0, len(kept)+1-longestTrail):], m)
+	kept = append(kept, m)
+	at.Trail = kept[max(0, len(kept)-longestTrail):]
 	return at
 }
 

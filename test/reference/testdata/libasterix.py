@@ -176,8 +176,9 @@ class Writer:
             elif item and (item.cv_name == needed or number == 0):
                 parts.append(self.item(item, ()))
             else:
-                # libasterix has no layout for the CAT007 expansion field, which it calls REF.
-                parts.append("" if item and item.cv_name == "REF" else self.maybe(item, ()))
+                # libasterix has no layout for the expansion fields of CAT020, and of CAT007, where it calls it REF.
+                unknown = item and (item.cv_name == "REF" or (self.spec.cv_category, item.cv_name) == (20, "RE"))
+                parts.append("" if unknown else self.maybe(item, ()))
         return self.present(parts)
 
 
