@@ -129,6 +129,7 @@ func (a *association) weigh(t, other *target, m meeting, e evidence) (v verdict,
 	switch {
 	case off <= 1 && !swerves && m.apartS <= longest:
 		cost += off
+	case levelled && levelCost < 0.1 && !e.otherName && m.apartS <= longestCruiseS && fliesStraightOn(mine, its, miss, m.apartS):
 	case (e.named || numbered) && (m.apartS > 8 || off <= 4):
 		cost += 1 + min(off, 1)
 	case m.apartS <= 8:
@@ -140,6 +141,13 @@ func (a *association) weigh(t, other *target, m meeting, e evidence) (v verdict,
 		cost--
 	}
 	return alike, cost
+}
+
+// fliesStraightOn says that a target has kept its speed and course through a hole, and comes out where that takes it.
+func fliesStraightOn(before, after motion, miss Vector, apartS float32) bool {
+	const slowest = 0.04 // NM/s; slower aircraft do not keep to a line
+	speed := before.velocity.length()
+	return before.moves && after.moves && speed > slowest && before.velocity.Distance(after.velocity) < 0.25*speed && miss.length() < 0.12*speed*apartS
 }
 
 // compareLevels gives a cost above 1 if the levels around a meeting cannot be one aircraft's. With leeway, any climb will do.

@@ -11,7 +11,9 @@ const LongestHole = int64(10 * time.Minute)
 const (
 	// longestCoastS is how long a track number, or a motion and a level, are trusted without a report.
 	longestCoastS = 60
-	// longestBlindCoastS is the same for a target with no level.
+	// longestCruiseS is the same in straight flight. It takes an airliner through the cone of silence above a radar.
+	longestCruiseS = 150
+	// longestBlindCoastS is for a target with no level.
 	longestBlindCoastS = 30
 	// turning is the acceleration that is allowed for, in NM/s². It is that of a turn with 45° of bank.
 	turning = 0.005
