@@ -37,6 +37,7 @@ CREATE TABLE summaries (
     start           timestamptz NOT NULL,
     first_time      timestamptz NOT NULL,
     last_time       timestamptz NOT NULL,
+    records         bigint NOT NULL,
     reports         bigint NOT NULL,
     sac             smallint,
     sic             smallint,
@@ -51,6 +52,7 @@ CREATE TABLE summaries (
 CREATE INDEX ON summaries (length, start);
 CREATE INDEX ON summaries USING gin (identities) WHERE identities IS NOT NULL;
 COMMENT ON TABLE summaries IS 'What a sensor sent in a slice, an hour or a day. Read it through summaries_within, which leaves out what is out of date';
+COMMENT ON COLUMN summaries.records IS 'Its rows in all tables. reports counts those of the view';
 COMMENT ON COLUMN summaries.heard IS 'The stretches in which no two of its records are more than 10 s apart';
 COMMENT ON COLUMN summaries.addresses IS 'Those of real and simulated targets, as numbers';
 COMMENT ON COLUMN summaries.degrees IS 'The whole degrees of azimuth with a sound plot. The next three columns have an entry for each';
@@ -143,6 +145,10 @@ BEGIN
     END LOOP;
 END $$;
 COMMENT ON FUNCTION in_each_span IS 'Calls a function of a range for each part of the spans, with any more arguments after the range';
+
+ALTER TABLE retention ADD expired_until timestamptz;
+COMMENT ON COLUMN retention.expired_until IS 'No report of this time or later has expired. Before it, raw bytes may hold what the summaries do not know';
+UPDATE retention SET expired_until = (SELECT max(last_time) + interval '1 microsecond' FROM raw_groups WHERE generation = 9223372036854775807);
 
 INSERT INTO pending_summaries (slices, backlog) SELECT span('1969-12-31 00:00+00', '2201-01-02 00:00+00'), true WHERE EXISTS (SELECT FROM streams);
 

@@ -20,6 +20,7 @@ var filterHelp = map[string]struct{ kind, usage string }{
 	"sensor":   {"SAC/SIC", "only these sensors, such as 20/129"},
 	"address":  {"HEX", "only these aircraft addresses, such as 4A08EB"},
 	"callsign": {"TEXT", "only these callsigns"},
+	"flight":   {"ID", "only these flights, as radarchive flights lists them"},
 	"squawk":   {"CODE", "only these Mode 3/A codes, such as 7700"},
 }
 

@@ -23,7 +23,7 @@ func main() {
 	root.AddCommand(
 		demoCommand(), simulateCommand(), decodeCommand(),
 		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(), verifyCommand(),
-		sqlCommand(), replayCommand(), exportCommand(), serveCommand(),
+		sqlCommand(), flightsCommand(), replayCommand(), exportCommand(), serveCommand(),
 		compactCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
 	)
 	cli.Main(root)

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"bufio"
+	"errors"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -25,6 +28,7 @@ func simulateCommand() *cobra.Command {
 			"of them. Every report is marked as simulated. The same flags give the same bytes.",
 		Example: `  radarchive simulate --duration 1h --out traffic.ast
   radarchive simulate --size 1GB --aircraft 2000 --radars 12 --seed 7 --out big.ast
+  radarchive simulate --flaws 2:azimuth-bias=0.3,no-mode-s --truth truth.csv --out flawed.ast
   radarchive simulate --out udp://127.0.0.1:8600`,
 		Args: cobra.NoArgs,
 	}
@@ -35,6 +39,9 @@ func simulateCommand() *cobra.Command {
 	flags.BoolVar(&o.ADSB, "adsb", false, "add an ADS-B ground station: CAT021 with its expansion field")
 	flags.BoolVar(&o.Directed, "directed", false, "add directed interrogations: CAT007 with its expansion field")
 	flags.DurationVar(&o.Duration, "duration", 0, "how much traffic (default: 10m, unless --size is given)")
+	flags.Var(cli.Func("N:FLAWS", o.AddFlaws), "flaws", "give radar N, counted from 1, some of: "+simulate.FlawsSyntax+"; may be repeated")
+	flags.Float64Var(&o.SharedSquawk, "shared-squawk", 0, "the share of the aircraft that all squawk 2000")
+	truth := flags.String("truth", "", "write which aircraft each report is of, and where it really was, to this CSV `FILE`")
 	flags.Var(cli.Size(&o.Size), "size", "how many bytes, such as 1GB")
 	flags.Var(cli.Time(&start), "start", "when the traffic starts (default: now to a network, "+utc.Format(start)+" to a file)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -50,7 +57,25 @@ func simulateCommand() *cobra.Command {
 		if o.Aircraft < 0 || o.Aircraft > 100_000 || o.Radars < 1 || o.Radars > simulate.MaxRadars || o.Duration < 0 || start < 0 || o.Start.Year() > 2200 {
 			return usage.Errorf("simulate takes 0 to 100000 aircraft, 1 to %d radars, a positive duration and a start from 1970 to 2200", simulate.MaxRadars)
 		}
-		return out.play(cmd.Context(), replay.From(simulate.New(o).Next), o.Size)
+		for number := range o.Flaws {
+			if number > o.Radars {
+				return usage.Errorf("--flaws names radar %d, but --radars is %d", number, o.Radars)
+			}
+		}
+		if isShare := o.SharedSquawk >= 0 && o.SharedSquawk <= 1; !isShare {
+			return usage.Errorf("--shared-squawk takes a number from 0 to 1")
+		}
+		play := func() error { return out.play(cmd.Context(), replay.From(simulate.New(o).Next), o.Size) }
+		if *truth == "" {
+			return play()
+		}
+		file, err := os.Create(*truth)
+		if err != nil {
+			return err
+		}
+		lines := bufio.NewWriter(file)
+		o.Truth = lines
+		return errors.Join(play(), lines.Flush(), file.Close())
 	}
 	return cmd
 }

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/out/results"
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
@@ -73,8 +75,43 @@ func (q Query) read(ctx context.Context, db *database.DB, columns []column, row 
 	for i, c := range columns {
 		names[i] = pgx.Identifier{c.Name}.Sanitize()
 	}
-	condition, args := filterCondition(columns, q.Span, q.Filter)
-	return db.Stream(ctx, begin, func(rows pgx.Rows) error { return row(rows.RawValues()) },
-		fmt.Sprintf(`SELECT %s FROM %s WHERE %s ORDER BY time, stream_id, packet, record`, strings.Join(names, ", "), pgx.Identifier{q.Table}.Sanitize(), condition),
-		database.Planned, pgx.QueryResultFormats{pgtype.TextFormatCode}, args)
+	seen, err := flights.Locate(ctx, db, q.Filter, q.Span)
+	if err != nil {
+		return err
+	}
+	stretches := []utc.Span{q.Span}
+	if seen != nil {
+		stretches = joinNeighbours(seen.Stretches)
+	}
+	for _, span := range stretches {
+		condition, args := filterCondition(columns, span, q.Filter)
+		source := pgx.Identifier{q.Table}.Sanitize()
+		if args["flights"] = q.Filter.Flights; len(q.Filter.Flights) > 0 {
+			const flown = `FROM unnest(@flights::text[]) name, flight_reports(name) r`
+			if q.Table == "reports" {
+				source = `(SELECT DISTINCT r.* ` + flown + `) flown`
+			} else {
+				condition += ` AND (stream_id, packet, record) IN (SELECT stream_id, packet, record ` + flown + `)`
+			}
+		}
+		err := db.Stream(ctx, begin, func(rows pgx.Rows) error { return row(rows.RawValues()) },
+			fmt.Sprintf(`SELECT %s FROM %s WHERE %s ORDER BY time, stream_id, packet, record`, strings.Join(names, ", "), source, condition),
+			database.Planned, pgx.QueryResultFormats{pgtype.TextFormatCode}, args)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// joinNeighbours spares a query for each short hole in an aircraft's cover.
+func joinNeighbours(stretches []utc.Span) (joined []utc.Span) {
+	for _, s := range stretches {
+		if n := len(joined) - 1; n >= 0 && s.From <= joined[n].Widened(int64(10*time.Minute)).To {
+			joined[n].To = s.To
+		} else {
+			joined = append(joined, s)
+		}
+	}
+	return joined
 }

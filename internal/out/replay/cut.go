@@ -1,13 +1,11 @@
 package replay
 
 import (
-	"bytes"
 	"encoding/binary"
-	"encoding/hex"
-	"slices"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/vocabulary/edition"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
@@ -25,9 +23,13 @@ type cutter struct {
 	block      codec.Block
 	// carried counts the records that were kept only because they name the sensor of one that matches.
 	carried int64
+	// flown has the records of the query's flights, if it names any.
+	flown map[flights.Place][]int
 
 	// Of the group being cut.
+	stream   packet.StreamID
 	first    int64
+	sifted   []packet.Packet
 	verdicts []verdict // one for each record, in order
 	starts   []int     // where each packet's verdicts start
 
@@ -43,7 +45,9 @@ type cutter struct {
 
 // verdict is what a record's row says about it.
 type verdict struct {
-	wanted  bool
+	wanted bool
+	// named says that it is of the flight or the address that the query names.
+	named   bool
 	service bool
 	sensor  sensor.ID
 }
@@ -64,8 +68,9 @@ func (c *cutter) Row(row *report.Row) {
 	}
 	q := &c.query
 	service := q.KeepService && row.Table == report.ServiceMessages
-	wanted := (!q.ByReportTime || q.Span.Contains(row.Time)) && filter.Allows(q.Filter.Sensors, row.Sensor) && (service || q.Filter.MatchesAircraft(row))
-	c.verdicts = append(c.verdicts, verdict{wanted, service, row.Sensor})
+	named := c.isNamed(row)
+	wanted := (!q.ByReportTime || q.Span.Contains(row.Time)) && filter.Allows(q.Filter.Sensors, row.Sensor) && (service || named && q.Filter.MatchesAircraft(row))
+	c.verdicts = append(c.verdicts, verdict{wanted, named, service, row.Sensor})
 	if c.retimer != nil {
 		c.retimer.observe(row)
 	}
@@ -76,17 +81,9 @@ func (c *cutter) needsRows() bool {
 	return c.query.Filter.OnAircraft() || c.query.ByReportTime || c.query.KeepService || c.query.Retime
 }
 
-// mayHoldAircraft spares decoding most groups: every category sends an address as three whole octets.
-func (c *cutter) mayHoldAircraft(run packet.Run) bool {
-	return len(c.query.Filter.Addresses) == 0 || c.query.KeepService || slices.ContainsFunc(c.query.Filter.Addresses, func(address string) bool {
-		octets, _ := hex.DecodeString(address) // the filter has checked it
-		return slices.ContainsFunc(run.Packets, func(p packet.Packet) bool { return bytes.Contains(p.Data, octets) })
-	})
-}
-
 // judge takes a verdict from each of a group's rows.
 func (c *cutter) judge(run packet.Run, stored report.Context) {
-	c.first, c.verdicts, c.starts = run.First, c.verdicts[:0], c.starts[:0]
+	c.stream, c.first, c.verdicts, c.starts = run.Stream.ID, run.First, c.verdicts[:0], c.starts[:0]
 	if c.needsRows() {
 		stored.Copies = nil // a redundant copy of a packet is replayed too
 		c.normalizer.Recount(run, stored, c)
@@ -118,10 +115,10 @@ func (c *cutter) nextVerdicts(records []codec.Record) []verdict {
 
 // cut appends what is selected of a group. The packets are copies, so that one of them does not keep a whole group in memory.
 func (c *cutter) cut(dst []Packet, run packet.Run, stored report.Context, due packet.Ranges) []Packet {
-	if !c.mayHoldAircraft(run) {
+	run, found := c.sift(run, stored)
+	if !found {
 		return dst
 	}
-	c.judge(run, stored)
 	decoder, visit := edition.NewDecoder(c.catalog, nil, &c.block), c.keep
 	stored.Prime(decoder, c.catalog) // so that it finds the records that the normalizer did
 	for i, p := range run.Packets {

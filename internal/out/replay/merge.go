@@ -4,6 +4,7 @@ package replay
 import (
 	"context"
 
+	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
@@ -36,6 +37,10 @@ func NewMerge(ctx context.Context, a *archive.Archive, q Query) (*Merge, error) 
 			return dst
 		},
 	}}
+	var err error
+	if m.Selection.Aircraft, err = q.whereabouts(ctx, a); err != nil {
+		return nil, err
+	}
 	if q.cuts() || q.Retime {
 		known, err := archive.Catalog(ctx, a.Knowledge)
 		if err != nil {
@@ -43,6 +48,11 @@ func NewMerge(ctx context.Context, a *archive.Archive, q Query) (*Merge, error) 
 		}
 		m.cutter = newCutter(q, known)
 		m.Pick = m.cutter.cut
+		if len(q.Filter.Flights) > 0 {
+			if m.cutter.flown, err = flights.Records(ctx, a.DB, q.Filter.Flights); err != nil {
+				return nil, err
+			}
+		}
 	}
 	return m, m.Rewind(ctx)
 }

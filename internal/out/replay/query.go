@@ -6,6 +6,8 @@ import (
 	"errors"
 	"io"
 
+	"github.com/radarchive/radarchive/internal/out/flights"
+	"github.com/radarchive/radarchive/internal/support/usage"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
 	"github.com/radarchive/radarchive/internal/vocabulary/recording"
@@ -29,6 +31,19 @@ type Query struct {
 // Selection is the raw groups that may hold the packets.
 func (q Query) Selection() archive.Selection {
 	return archive.Selection{Span: q.Span, ByReportTime: q.ByReportTime, Feeds: q.Filter.Feeds}
+}
+
+// whereabouts is nil unless the query is for an aircraft's records that are stored already. A flight's service messages are those of its own time and sensors.
+func (q Query) whereabouts(ctx context.Context, a *archive.Archive) (*archive.Whereabouts, error) {
+	switch {
+	case len(q.Filter.Flights) > 0 && q.Follow:
+		return nil, usage.Errorf("--flight cannot be followed, since a report gets its flight only after it is stored; use --address")
+	case len(q.Filter.Flights) == 0 && (q.Follow || q.KeepService):
+		return nil, nil
+	case q.ByReportTime:
+		return flights.Locate(ctx, a.DB, q.Filter, q.Span)
+	}
+	return flights.Locate(ctx, a.DB, q.Filter, q.Span.Widened(utc.Day/2+archive.MaxGroupSpan))
 }
 
 // cuts says that the query picks among the blocks and records of a packet.

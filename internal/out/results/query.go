@@ -3,6 +3,7 @@ package results
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -90,12 +92,37 @@ func Print(ctx context.Context, db *database.DB, sql, format string, to io.Write
 	return out.Flush()
 }
 
-func writeResult(result *pgconn.ResultReader, out Writer) error {
-	var columns []Column
-	for _, f := range result.FieldDescriptions() {
+// PrintQuery is Print for one query of the program's own, with arguments.
+func PrintQuery(ctx context.Context, db *database.DB, sql string, args pgx.NamedArgs, format string, to io.Writer) error {
+	rows, err := db.Query(ctx, sql, database.Planned, pgx.QueryResultFormats{pgx.TextFormatCode}, args)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	more := rows.Next()
+	if err := rows.Err(); err != nil {
+		return err
+	}
+	out := bufio.NewWriterSize(to, 64<<10)
+	w := NewWriter(format, out)
+	for err = w.Begin(columnsOf(rows.FieldDescriptions())); more && err == nil; more = rows.Next() {
+		err = w.Row(rows.RawValues())
+	}
+	if err := cmp.Or(err, rows.Err()); err != nil {
+		return err
+	}
+	return cmp.Or(w.End(), out.Flush())
+}
+
+func columnsOf(fields []pgconn.FieldDescription) (columns []Column) {
+	for _, f := range fields {
 		columns = append(columns, Column{f.Name, valueKinds[f.DataTypeOID]})
 	}
-	if err := out.Begin(columns); err != nil {
+	return columns
+}
+
+func writeResult(result *pgconn.ResultReader, out Writer) error {
+	if err := out.Begin(columnsOf(result.FieldDescriptions())); err != nil {
 		return err
 	}
 	for result.NextRow() {

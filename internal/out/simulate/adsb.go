@@ -39,5 +39,6 @@ func (t *Traffic) broadcast() {
 		b.Set("RE/STA/MUO/EP", 1)
 		b.Set("RE/TNH", angle(f.course, 16))
 		t.queue(b, groundStation, when)
+		t.noteTruth(f, groundStation, 21, when)
 	}
 }

@@ -4,15 +4,17 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
 // The simulated sensors have an area code that no country has.
 const areaCode = 250
 
-// radar is a Mode S radar that sends CAT048 and CAT034.
+// radar sends CAT048 and CAT034.
 type radar struct {
 	*sensor.Frame
+	Flaws
 	period    float64 // seconds
 	nextNorth float64
 }
@@ -22,7 +24,7 @@ const (
 	sectors    = 32
 )
 
-func newRadar(number int) *radar {
+func newRadar(number int, flaws Flaws) *radar {
 	// Beside the airports; further rounds stand further off.
 	at := airports[number%len(airports)]
 	site := at.moved(at.runway+90, 1+7*float64(number/len(airports)))
@@ -31,7 +33,7 @@ func newRadar(number int) *radar {
 			Sensor:   sensor.Of(areaCode, uint8(1+number), true),
 			Latitude: site.latitude, Longitude: site.longitude, Height: math.Round(at.elevation*sensor.MetresPerFoot) + 30,
 		}),
-		period: 4 + float64(number%3), nextNorth: float64(number%7) / 8,
+		Flaws: flaws, period: 4 + float64(number%3), nextNorth: float64(number%7) / 8,
 	}
 }
 
@@ -66,7 +68,7 @@ func (t *Traffic) scan(r *radar) {
 	for _, f := range t.flights {
 		_, azimuth, _ := r.look(f, r.nextNorth-t.now)
 		when := r.nextNorth + r.period*azimuth/360
-		if slantRange, azimuth, visible := r.look(f, when-t.now); visible && t.random.Float64() < 0.98 {
+		if slantRange, azimuth, visible := r.look(f, when-t.now); visible && t.random.Float64() < r.Detection {
 			t.plot(r, f, when, slantRange, azimuth)
 		}
 	}
@@ -81,15 +83,27 @@ func angle(degrees float64, bits int) float64 {
 
 func (t *Traffic) plot(r *radar, f *flight, when, slantRange, azimuth float64) {
 	_, altitude := f.after(when - t.now)
-	b := t.begin(48, r.Sensor, "140", when)
-	b.Set("020/TYP", 5)
+	b := t.begin(48, r.Sensor, "140", when+r.ClockS)
 	b.Set("020/SIM", 1)
-	b.Set("040/RHO", max(0, slantRange+t.random.NormFloat64()*0.01))
-	b.Set("040/THETA", angle(azimuth+t.random.NormFloat64()*0.03, 16))
+	b.Set("040/RHO", max(0, slantRange*(1+r.RangeGain)+r.RangeBiasM/sensor.MetresPerNM+t.random.NormFloat64()*(r.RangeNoiseM/sensor.MetresPerNM)))
+	b.Set("040/THETA", angle(azimuth+r.AzimuthBiasDeg+t.random.NormFloat64()*r.AzimuthNoiseDeg, 16))
 	b.SetText("070/MODE3A", f.squawk)
 	b.Set("090/FL", altitude/100)
 	b.Set("130/SRR", float64(1+t.random.IntN(4)))
 	b.Set("130/SAM", -30-slantRange/5)
+	if !r.NoTracker {
+		setTrack(b, f)
+	}
+	if r.NoModeS {
+		b.Set("020/TYP", 2)
+	} else {
+		setModeS(b, f)
+	}
+	t.queue(b, r.Sensor, when)
+	t.noteTruth(f, r.Sensor, 48, when)
+}
+
+func setTrack(b *codec.Builder, f *flight) {
 	b.Set("161/TRN", float64(f.track))
 	b.Set("170/RAD", 2)
 	if math.Abs(f.climb) > 300 {
@@ -97,6 +111,10 @@ func (t *Traffic) plot(r *radar, f *flight, when, slantRange, azimuth float64) {
 	}
 	b.Set("200/GSP", f.speed/3600)
 	b.Set("200/HDG", angle(f.course, 16))
+}
+
+func setModeS(b *codec.Builder, f *flight) {
+	b.Set("020/TYP", 5)
 	b.SetText("220", f.address)
 	for _, capability := range []string{"230/COM", "230/MSSC", "230/ARC", "230/AIC", "230/B1A"} {
 		b.Set(capability, 1)
@@ -106,7 +124,6 @@ func (t *Traffic) plot(r *radar, f *flight, when, slantRange, azimuth float64) {
 		b.SetText("250/MBDATA", fmt.Sprintf("%014X", register.content))
 		b.Set("250/BDS1", float64(register.number))
 	}
-	t.queue(b, r.Sensor, when)
 }
 
 type register struct {

@@ -29,6 +29,12 @@ type Options struct {
 	// The traffic ends at a duration or a size in bytes, whichever is set and comes first.
 	Duration time.Duration
 	Size     int64
+	// Flaws are those of some radars, by their numbers from 1.
+	Flaws map[int]Flaws
+	// SharedSquawk is the share of the aircraft that squawk 2000.
+	SharedSquawk float64
+	// Truth, if set, gets a line of CSV for each CAT048 and CAT021 report.
+	Truth io.Writer
 }
 
 // Traffic yields simulated packets in order of time.
@@ -42,9 +48,15 @@ type Traffic struct {
 	requests int
 
 	now            float64 // seconds since the start
-	ready, pending []packet.OnFeed
-	sent           int64
+	ready, pending []message
+	sent, packets  int64
 	err            error
+}
+
+// message is a packet that is yet to be sent, with the truth about it if that is wanted.
+type message struct {
+	packet.OnFeed
+	truth *truth
 }
 
 // New puts the aircraft somewhere along their routes.
@@ -60,14 +72,26 @@ func New(o Options) *Traffic {
 		}
 	}
 	for number := range o.Radars {
-		t.radars = append(t.radars, newRadar(number))
+		flaws, given := o.Flaws[number+1]
+		if !given {
+			flaws = UsualFlaws
+		}
+		t.radars = append(t.radars, newRadar(number, flaws))
+	}
+	if o.Truth != nil {
+		_, t.err = io.WriteString(o.Truth, truthHeader)
 	}
 	return t
 }
 
 func (t *Traffic) newFlight() *flight {
 	t.begun++
-	return newFlight(t.random, t.begun)
+	f := newFlight(t.random, t.begun)
+	// No random number is drawn, so that the flights are the same with and without it.
+	if share := t.options.SharedSquawk; int(float64(t.begun)*share) > int(float64(t.begun-1)*share) {
+		f.squawk = "2000"
+	}
+	return f
 }
 
 // Next returns the next packet, or io.EOF.
@@ -82,8 +106,11 @@ func (t *Traffic) Next() (packet.OnFeed, error) {
 	if o.Duration != 0 && p.Time >= o.Start.Add(o.Duration).UnixNano() || o.Size != 0 && t.sent >= o.Size {
 		return packet.OnFeed{}, io.EOF
 	}
-	t.ready, t.sent = t.ready[1:], t.sent+int64(len(p.Data))
-	return p, nil
+	if p.truth != nil {
+		t.err = p.truth.write(o.Truth, t.packets, p.Time)
+	}
+	t.ready, t.sent, t.packets = t.ready[1:], t.sent+int64(len(p.Data)), t.packets+1
+	return p.OnFeed, t.err
 }
 
 // tick moves everything on by a second.
@@ -105,8 +132,8 @@ func (t *Traffic) tick() {
 		}
 	}
 	t.now++
-	slices.SortStableFunc(t.pending, func(a, b packet.OnFeed) int { return cmp.Compare(a.Time, b.Time) })
-	due, _ := slices.BinarySearchFunc(t.pending, t.instant(t.now), func(p packet.OnFeed, now int64) int { return cmp.Compare(p.Time, now) })
+	slices.SortStableFunc(t.pending, func(a, b message) int { return cmp.Compare(a.Time, b.Time) })
+	due, _ := slices.BinarySearchFunc(t.pending, t.instant(t.now), func(p message, now int64) int { return cmp.Compare(p.Time, now) })
 	t.ready, t.pending = t.pending[:due:due], t.pending[due:]
 }
 
@@ -140,5 +167,5 @@ func (t *Traffic) queue(b *codec.Builder, from sensor.ID, when float64) {
 		block, err = codec.AppendBlock(make([]byte, 0, 80), record)
 	}
 	t.err = cmp.Or(t.err, err)
-	t.pending = append(t.pending, packet.OnFeed{Packet: packet.Packet{Time: t.instant(when), Data: block}, Feed: "simulated " + from.String()})
+	t.pending = append(t.pending, message{OnFeed: packet.OnFeed{Packet: packet.Packet{Time: t.instant(when), Data: block}, Feed: "simulated " + from.String()}})
 }

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 // The limits of docs/web.md.
@@ -60,8 +62,13 @@ var addressPattern = regexp.MustCompile(`^([0-9A-F]{6})?$`)
 
 func (s *server) traffic(ctx context.Context, q *query) (any, error) {
 	f := trafficFilter{
-		Span: q.span(1), Sensor: q.sensor(), Address: strings.ToUpper(q.text("address")), Track: int(q.number("track", -1, 0, math.MaxUint16)),
-		Every: time.Duration(q.number("every", 0, 0, 3600)) * time.Second,
+		Sensor: q.sensor(), Address: strings.ToUpper(q.text("address")), Track: int(q.number("track", -1, 0, math.MaxUint16)),
+		Every: time.Duration(q.number("every", 0, 0, 3600)) * time.Second, Flight: q.text("flight"),
+	}
+	if f.Flight != "" {
+		f.Span = q.spanOrAll(1)
+	} else {
+		f.Span = q.span(1)
 	}
 	if !addressPattern.MatchString(f.Address) {
 		q.refuse("address: give six hex digits, such as 4A08EB")
@@ -75,9 +82,12 @@ func (s *server) traffic(ctx context.Context, q *query) (any, error) {
 
 func (s *server) search(ctx context.Context, q *query) (any, error) {
 	q.require("q")
-	text, span := strings.ToUpper(q.text("q")), q.span(mostDays)
+	text, span := strings.ToUpper(q.text("q")), q.spanOrAll(mostDays)
 	if err := q.check(); err != nil {
 		return nil, err
+	}
+	if span == utc.AllTime {
+		return s.view.SearchFlights(ctx, text, mostFlights)
 	}
 	return s.view.Search(ctx, span, text, mostFlights)
 }

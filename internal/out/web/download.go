@@ -3,6 +3,7 @@ package web
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/out/export"
+	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/out/replay"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
 )
@@ -86,7 +88,9 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 		summary, err = export.Write(ctx, s.archive, export.Query{Span: selection.Span, Filter: selection.Filter}, name, out)
 		written = summary.Rows
 	}
-	if err != nil {
+	if errors.As(err, new(flights.UnknownError)) {
+		return refusal{http.StatusNotFound, err.Error()}
+	} else if err != nil {
 		return err
 	} else if written == 0 {
 		return refusal{http.StatusNotFound, "the archive holds nothing in that selection"}

@@ -103,6 +103,14 @@ func (q *query) span(days int64) utc.Span {
 	return s
 }
 
+// spanOrAll is all time if neither end is given.
+func (q *query) spanOrAll(days int64) utc.Span {
+	if q.text("from") == "" && q.text("to") == "" {
+		return utc.AllTime
+	}
+	return q.span(days)
+}
+
 func (q *query) sensor() sensor.ID {
 	text := q.text("sensor")
 	id, err := sensor.Parse(text)

@@ -61,13 +61,24 @@ func (v *view) Sensors(ctx context.Context, limit int) (*Table, error) {
 type timeline struct {
 	Reports []float64 `json:"reports"`
 	Rejects []float64 `json:"rejects"`
-	// Coarse says that there were too many groups to read, so that whole streams were spread instead.
+	// Coarse says that the steps are long or the groups many, so that the summaries were spread instead.
 	Coarse bool `json:"coarse"`
 	// ClockOffset is the most seconds by which reports' times differ from their times of receipt.
 	ClockOffset float64 `json:"clock_offset_s"`
 }
 
 const mostTimelineGroups = 200_000
+
+// summarizedTimeline has the groups of the slices that are pending, and each stream's rejects as a whole.
+const summarizedTimeline = `
+	SELECT min(first_time), max(last_time), min(first_time), sum(records), 0
+	FROM summaries_within(summarized(slice_of(@from), slice_of(@to) + slice_length()), @longest) GROUP BY start
+	UNION ALL
+	SELECT first, last, first_received, reports, 0 FROM unnest(span(@from, @to) * pending_slices()) part, LATERAL (
+		SELECT * FROM ` + timedGroups + ` g
+		WHERE first_received BETWEEN lower(part) - interval '13 hours' AND upper(part) + interval '13 hours' AND part @> first LIMIT @limit) g
+	UNION ALL
+	SELECT first_received, last_received, first_received, 0, rejects FROM streams WHERE rejects > 0 AND last_received >= @from AND first_received < @to`
 
 // Timeline counts the records of a span.
 func (v *view) Timeline(ctx context.Context, span utc.Span, steps int) (*timeline, error) {
@@ -94,11 +105,18 @@ func (v *view) Timeline(ctx context.Context, span utc.Span, steps int) (*timelin
 			})
 			return tag.RowsAffected(), err
 		}
+		args["longest"] = time.Hour
+		if t.Coarse = span.Length()/uint64(steps) >= uint64(time.Hour); t.Coarse {
+			if span.Length()/uint64(steps) >= uint64(utc.Day) {
+				args["longest"] = 24 * time.Hour
+			}
+			_, err := count(summarizedTimeline)
+			return err
+		}
 		n, err := count(`SELECT first, last, first_received, reports, rejects FROM ` + timedGroups + ` g
 			WHERE first_received BETWEEN @earliest AND @latest AND last >= @from AND first < @to LIMIT @limit`)
 		if t.Coarse = n == mostTimelineGroups; t.Coarse {
-			_, err = count(`SELECT first_received, last_received, first_received, reports, rejects FROM streams
-				WHERE last_received >= @from AND first_received < @to`)
+			_, err = count(summarizedTimeline)
 		}
 		return err
 	})

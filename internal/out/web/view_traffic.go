@@ -27,6 +27,7 @@ type trafficFilter struct {
 	Sensor  sensor.ID // any, if sensor.None
 	Address string    // any, if empty
 	Track   int       // any, if negative
+	Flight  string    // any, if empty
 	// Every, if not 0, keeps one report of each target in each period of this length.
 	Every time.Duration
 }
@@ -49,6 +50,9 @@ func (f trafficFilter) where() (string, pgx.NamedArgs) {
 func (v *view) Traffic(ctx context.Context, f trafficFilter, limit int) (*Table, error) {
 	condition, args := f.where()
 	source := `report_details WHERE ` + condition
+	if f.Flight != "" {
+		source, args["flight"] = `flight_report_details(@flight) WHERE `+condition, f.Flight
+	}
 	if f.Every > 0 {
 		// Always preferring the same sensor keeps a path from zigzagging between their biases.
 		args["every"] = f.Every
@@ -56,23 +60,4 @@ func (v *view) Traffic(ctx context.Context, f trafficFilter, limit int) (*Table,
 		source = `(SELECT DISTINCT ON (1, 2) ` + key + `, * FROM ` + source + ` ORDER BY 1, 2, latitude IS NULL, extrapolated OR position_doubtful, sac, sic, time) thinned`
 	}
 	return v.rows(ctx, limit, `SELECT `+shownColumns+` FROM `+source+` ORDER BY time`, args)
-}
-
-// Search lists the flights of a span whose address or squawk is some text, or whose callsign starts with it.
-// A target that goes unseen for a quarter of an hour starts a new flight.
-func (v *view) Search(ctx context.Context, span utc.Span, text string, limit int) (*Table, error) {
-	args := spanArgs(span)
-	args["text"] = text
-	return v.rows(ctx, limit, `
-		WITH found AS (
-			SELECT `+shownTarget+` AS target, kind, time, callsign, address, squawk, `+isEmergency+` AS emergency FROM report_details
-			WHERE time >= @from AND time < @to AND (starts_with(callsign, @text) OR address = @text OR squawk = @text)
-		), breaks AS (
-			SELECT *, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) > interval '15 minutes' AS break FROM found WHERE target IS NOT NULL
-		), flights AS (
-			SELECT *, count(*) FILTER (WHERE break) OVER (PARTITION BY target, kind ORDER BY time) AS flight FROM breaks
-		)
-		SELECT target, mode() WITHIN GROUP (ORDER BY callsign) AS callsign, min(address) AS address, mode() WITHIN GROUP (ORDER BY squawk) AS squawk,
-		       min(time) AS "from", max(time) AS "to", count(*) AS reports, bool_or(emergency) AS emergency, kind AS target_kind
-		FROM flights GROUP BY target, kind, flight ORDER BY bool_or(callsign = @text) IS TRUE DESC, min(time)`, args)
 }

@@ -119,6 +119,8 @@ type Selection struct {
 	RulesBefore int
 	// CopiesFrom, if not 0, picks the groups that have copies of that stream's packets.
 	CopiesFrom int32
+	// Aircraft, if set, picks the groups that may hold its reports.
+	Aircraft *Whereabouts
 }
 
 // Args are the selection for SQL. The selected groups were begun from @earliest to @latest, which is what the index is on.
@@ -127,9 +129,16 @@ func (s Selection) Args() pgx.NamedArgs {
 	if s.ByReportTime {
 		reach = reach.Widened(utc.Day / 2)
 	}
+	var seen Whereabouts
+	if s.Aircraft != nil {
+		seen = *s.Aircraft
+		around := seen.Span().Widened(utc.Day/2 + MaxGroupSpan)
+		reach = utc.Span{From: max(reach.From, around.From), To: min(reach.To, around.To)}
+	}
 	return pgx.NamedArgs{
 		"from": database.Instant(s.Span.From), "to": database.Instant(s.Span.To), "earliest": database.Instant(reach.From), "latest": database.Instant(reach.To),
 		"feeds": s.Feeds, "sensors": s.Sensors, "generation": s.DerivedBefore, "rules": s.RulesBefore, "original": s.CopiesFrom,
+		"seen": seen.OfSensors, "seen_by": seen.Sensors, "seen_by_any": seen.OfAny,
 	}
 }
 

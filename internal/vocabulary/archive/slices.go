@@ -2,7 +2,11 @@ package archive
 
 import (
 	"hash/crc32"
+	"strings"
 	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 // SliceLength is as the SQL function slice_length. Reports are summarized in slices of time that are this long.
@@ -12,4 +16,21 @@ const SliceLength = int64(150 * time.Second)
 func SliceOf(t int64) int64 { return t - (t%SliceLength+SliceLength)%SliceLength }
 
 // Identity is the entry in summaries.identities for an address or a callsign.
-func Identity(name string) int32 { return int32(crc32.ChecksumIEEE([]byte(name))) }
+func Identity(name string) int32 { return int32(crc32.ChecksumIEEE([]byte(strings.ToUpper(name)))) }
+
+// Whereabouts are the report times in which an aircraft may have been seen.
+type Whereabouts struct {
+	// OfSensors are those in which only Sensors can have seen it, and OfAny the others. Both are a tstzmultirange as text.
+	OfSensors, OfAny string
+	Sensors          []sensor.ID
+	// Stretches are both together, in order.
+	Stretches []utc.Span
+}
+
+// Span holds all the stretches.
+func (w *Whereabouts) Span() utc.Span {
+	if len(w.Stretches) == 0 {
+		return utc.NoTime
+	}
+	return w.Stretches[0].Cover(w.Stretches[len(w.Stretches)-1])
+}

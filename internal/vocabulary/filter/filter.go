@@ -21,10 +21,12 @@ type Filter struct {
 	Addresses  []string
 	Callsigns  []string
 	Squawks    []string
+	// Flights are ids. Only the archive knows which records they stand for.
+	Flights []string
 }
 
 // Names are the filters as flags and query parameters call them.
-var Names = []string{"feed", "category", "sensor", "address", "callsign", "squawk"}
+var Names = []string{"feed", "category", "sensor", "address", "callsign", "squawk", "flight"}
 
 // Add checks and adds what a user gave for one of Names. Commas separate values, except in a feed's name.
 func (f *Filter) Add(name, text string) error {
@@ -73,6 +75,11 @@ func (f *Filter) add(name, value string) error {
 			return fmt.Errorf("%q is not a squawk: give four digits from 0 to 7, such as 7700", value)
 		}
 		f.Squawks = append(f.Squawks, value)
+	case "flight":
+		if value == "" {
+			return errors.New("a flight's id cannot be empty")
+		}
+		f.Flights = append(f.Flights, value)
 	default:
 		return fmt.Errorf("there is no filter %q: choose from %s", name, strings.Join(Names, ", "))
 	}
@@ -82,7 +89,7 @@ func (f *Filter) add(name, value string) error {
 // Values returns the filters that are set, by name, in the form that Add takes.
 func (f Filter) Values() map[string][]string {
 	values := map[string][]string{}
-	for name, list := range map[string][]string{"feed": f.Feeds, "address": f.Addresses, "callsign": f.Callsigns, "squawk": f.Squawks} {
+	for name, list := range map[string][]string{"feed": f.Feeds, "address": f.Addresses, "callsign": f.Callsigns, "squawk": f.Squawks, "flight": f.Flights} {
 		if len(list) > 0 {
 			values[name] = list
 		}
@@ -97,7 +104,9 @@ func (f Filter) Values() map[string][]string {
 }
 
 // OnAircraft says whether the filter names aircraft.
-func (f Filter) OnAircraft() bool { return len(f.Addresses)+len(f.Callsigns)+len(f.Squawks) > 0 }
+func (f Filter) OnAircraft() bool {
+	return len(f.Addresses)+len(f.Callsigns)+len(f.Squawks)+len(f.Flights) > 0
+}
 
 // Allows says whether a value passes one of a filter's lists.
 func Allows[T comparable](list []T, value T) bool {

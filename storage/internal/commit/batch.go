@@ -156,7 +156,7 @@ func (b *Batch) derive(s *archive.Stream, g *group, derive func() report.Context
 func (b *Batch) Row(row *report.Row) {
 	i := slices.IndexFunc(b.tables, func(t *pendingRows) bool { return t.table == row.Table })
 	if i < 0 {
-		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table]})
+		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table], times: utc.NoTime})
 	}
 	b.tables[i].add(b.stream, row)
 	b.changes.Add(utc.Span{From: row.Time, To: row.Time})

@@ -26,7 +26,7 @@ type Committer struct {
 	db      *database.DB
 	schema  *schema.Schema
 	layouts map[*report.Table]*layout
-	written sync.Map // of tableDay
+	chunked sync.Map // of tablePeriod
 }
 
 // New returns the committer of an archive whose schema is up to date.
@@ -41,13 +41,11 @@ func New(ctx context.Context, db *database.DB, s *schema.Schema) (*Committer, er
 // With turn set, the rows are copied first, and the batch takes no lock until turn has
 // returned. That lets the next batch's rows, which are most of the work, go in beside this one's.
 func (c *Committer) Commit(ctx context.Context, b *Batch, turn func() error) error {
-	for _, d := range c.newDays(b) {
-		if err := c.schema.AddPartition(ctx, d.table.Name, d.day); err != nil {
-			return err
-		}
+	if err := c.prepareChunks(ctx, b); err != nil {
+		return err
 	}
 	err := c.commit(ctx, b, turn)
-	c.noteWritten(b, err == nil)
+	c.noteChunks(ctx, b, err == nil)
 	return err
 }
 

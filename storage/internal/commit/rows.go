@@ -18,7 +18,8 @@ type pendingRows struct {
 	layout    *layout
 	stretches []rowStretch
 	count     int64
-	days      []int64 // the midnights before their times
+	times     utc.Span
+	periods   []int64
 }
 
 // rowStretch is rows of one shape, in pages that are used again, so that memory does not grow by doubling.
@@ -55,8 +56,9 @@ func (p *pendingRows) add(stream *archive.Stream, row *report.Row) {
 	page := &s.pages[len(s.pages)-1]
 	*page = s.shape.appendRow(*page, stream, row)
 	p.count++
-	if day := utc.Midnight(row.Time); !slices.Contains(p.days, day) {
-		p.days = append(p.days, day)
+	p.times.Stretch(row.Time)
+	if period := periodOf(row.Time); !slices.Contains(p.periods, period) {
+		p.periods = append(p.periods, period)
 	}
 }
 

@@ -95,6 +95,7 @@ func (k *Keeper) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hori
 		var changes summarize.Changes
 		changes.Add(utc.Span{From: day, To: int64(last) - 1})
 		changes.Queue(q)
+		q.Queue(`UPDATE retention SET expired_until = greatest(expired_until, $1)`, last)
 	}
 	return rows, tx.SendBatch(ctx, q).Close()
 }

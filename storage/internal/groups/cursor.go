@@ -60,7 +60,7 @@ func (r Reader) QuickCursors(ctx context.Context, s archive.Selection) ([]*archi
 }
 
 func (r Reader) quickCursors(ctx context.Context, s archive.Selection) ([]*archive.Cursor, error) {
-	if s.ByReportTime || s.Span.IsEmpty() || s.Span.Length() <= uint64(utc.Day) {
+	if s.ByReportTime || s.Aircraft != nil || s.Span.IsEmpty() || s.Span.Length() <= uint64(utc.Day) {
 		return r.Cursors(ctx, s)
 	}
 	args := s.Args()

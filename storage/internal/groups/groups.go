@@ -39,6 +39,10 @@ func Where(s archive.Selection) (string, pgx.NamedArgs) {
 	if s.CopiesFrom != 0 {
 		condition += ` AND g.context -> 'copies' ? @original::integer::text`
 	}
+	if s.Aircraft != nil {
+		const times = `tstzrange(g.first_time, g.last_time, '[]')`
+		condition += ` AND g.first_time IS NOT NULL AND (` + times + ` && @seen::text::tstzmultirange AND g.sensors && @seen_by OR ` + times + ` && @seen_by_any::text::tstzmultirange)`
+	}
 	return condition, s.Args()
 }
 

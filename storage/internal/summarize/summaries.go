@@ -17,14 +17,14 @@ import (
 	"github.com/radarchive/radarchive/storage/internal/associate"
 )
 
-const summaryColumns = "length start first_time last_time reports sac sic heard addresses degrees plots max_ranges_nm lowest_levels identities"
+const summaryColumns = "length start first_time last_time records reports sac sic heard addresses degrees plots max_ranges_nm lowest_levels identities"
 
 // shortestSilence is the longest gap that summaries.heard does not show.
 const shortestSilence = int64(10 * time.Second)
 
 // summary is what one sensor sent in a slice.
 type summary struct {
-	reports int64
+	records, reports int64
 	// heard has the first and last record of each shortestSilence, from the slice's start.
 	heard [archive.SliceLength / shortestSilence]*utc.Span
 	// addresses says of each whether it is traffic's.
@@ -49,6 +49,7 @@ func (s *slice) summaryOf(id sensor.ID) *summary {
 }
 
 func (s *summary) hear(sinceStart int64) {
+	s.records++
 	if bin := &s.heard[sinceStart/shortestSilence]; *bin == nil {
 		*bin = &utc.Span{From: sinceStart, To: sinceStart}
 	} else {
@@ -113,7 +114,7 @@ func addSummaries(rows *tables, s *slice) {
 		}
 		sac, sic := sacAndSIC(id)
 		rows.add(summariesTable, time.Duration(archive.SliceLength), database.Instant(s.Start), heard[0].Lower, heard[len(heard)-1].Upper,
-			sum.reports, sac, sic, heard, addresses, degrees, plots, ranges, levels, identities)
+			sum.records, sum.reports, sac, sic, heard, addresses, degrees, plots, ranges, levels, identities)
 	}
 }
 
@@ -149,7 +150,7 @@ var addUpSummaries = `
 		SELECT coalesce(sac * 256 + sic, -1) AS sensor, * FROM summaries_within(span($2, $3))
 		WHERE NOT EXISTS (SELECT FROM summaries WHERE length = $1 AND start = $2) AND NOT span($2, $3) && (SELECT pending_slices()) AND NOT span($2, $3) @> now()
 	), totals AS (
-		SELECT sensor, sac, sic, min(first_time) AS first_time, max(last_time) AS last_time, sum(reports) AS reports FROM parts GROUP BY 1, 2, 3
+		SELECT sensor, sac, sic, min(first_time) AS first_time, max(last_time) AS last_time, sum(records) AS records, sum(reports) AS reports FROM parts GROUP BY 1, 2, 3
 	), stretches AS (
 		SELECT sensor, range_agg(tstzrange(lower(part), upper(part) - $4::interval, '[]')) AS heard
 		FROM (SELECT sensor, unnest(range_agg(tstzrange(lower(part), upper(part) + $4::interval, '[]'))) AS part FROM parts, unnest(heard) part GROUP BY 1) joined GROUP BY 1
@@ -163,6 +164,6 @@ var addUpSummaries = `
 		      GROUP BY 1, 2) each_degree GROUP BY 1
 	)
 	INSERT INTO summaries (` + listed(summaryColumns) + `)
-	SELECT $1, $2, first_time, last_time, reports, sac, sic, heard, coalesce(addresses, '{}'),
+	SELECT $1, $2, first_time, last_time, records, reports, sac, sic, heard, coalesce(addresses, '{}'),
 	       coalesce(degrees, '{}'), coalesce(plots, '{}'), coalesce(ranges, '{}'), coalesce(levels, '{}'), NULL
 	FROM totals JOIN stretches USING (sensor) LEFT JOIN aircraft USING (sensor) LEFT JOIN sectors USING (sensor)`

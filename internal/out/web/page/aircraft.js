@@ -17,6 +17,8 @@ export const flight = {
   reports: [],
   /** @type {Report[][]} */
   tracks: [],
+  /** The names that its reports have on the map. @type {Set<string>} */
+  targets: new Set(),
   version: 0,
 };
 
@@ -25,11 +27,17 @@ const nextSignal = latestOnly();
 let [fitWhenLoaded, loadedAt] = [false, Infinity];
 let redraw = () => {};
 
-/** Selects a flight that may be far from the present view. @param {string} target @param {number} time */
-export function goToFlight(target, time) {
+/** Selects a flight that may be far from the present view. @param {string} id @param {number} time */
+export function goToFlight(id, time) {
   fitWhenLoaded = true;
-  update({ target: "" });
-  update({ target, time, report: "", sensor: "", live: false, playing: false });
+  update({ target: "", flight: "" });
+  update({ flight: id, time, report: "", sensor: "", live: false, playing: false });
+}
+
+/** Whether a target on the map is now the flight that is selected by its id. @param {string} target */
+export function isOfFlight(target) {
+  const { reports, targets } = flight;
+  return Boolean(state.flight && target) && targets.has(target) && state.time > reports[0].time - MINUTE && state.time < reports[reports.length - 1].time + MINUTE;
 }
 
 /** The unbroken run of reports nearest to a time. @param {Report[]} reports @param {number} time @param {number} silence */
@@ -44,27 +52,33 @@ function flightAt(reports, time, silence) {
 
 /** @param {Report[]} reports */
 function setFlight(reports) {
-  Object.assign(flight, { reports, tracks: [...byTrack(reports).values()], version: flight.version + 1 });
+  Object.assign(flight, { reports, tracks: [...byTrack(reports).values()], targets: new Set(reports.map((report) => report.target)), version: flight.version + 1 });
 }
 
 export function showAircraft() {
   setFlight([]);
   redraw = () => {};
-  section.replaceChildren(...(state.target ? [remark("Loading…")] : []));
+  section.replaceChildren(...(state.target || state.flight ? [remark("Loading…")] : []));
   return loadFlight();
+}
+
+/** The reports of the selected target around the time being shown. @param {AbortSignal} signal */
+async function fetchTarget(signal) {
+  const { time, target } = state;
+  const [sensor, track] = target.split("#");
+  // A track number has no index, and soon goes to another aircraft.
+  const [filter, reach, silence] = track ? [{ sensor, track }, 30 * MINUTE, MINUTE] : [{ address: target.replace("~", "") }, 4 * HOUR, 15 * MINUTE];
+  const { reports, cut } = await fetchReports({ ...filter, from: time - reach, to: time + reach }, signal);
+  return { reports: flightAt(reports.filter((report) => report.target === target), time, silence), cut };
 }
 
 async function loadFlight() {
   const signal = nextSignal();
   loadedAt = Infinity;
-  if (!state.target) return;
-  const { time, target } = state;
-  const [sensor, track] = target.split("#");
-  // A track number has no index, and soon goes to another aircraft.
-  const [filter, reach, silence] = track ? [{ sensor, track }, 30 * MINUTE, MINUTE] : [{ address: target.replace("~", "") }, 4 * HOUR, 15 * MINUTE];
+  if (!state.target && !state.flight) return;
   try {
-    const { reports, cut } = await fetchReports({ ...filter, from: time - reach, to: time + reach }, signal);
-    setFlight(flightAt(reports.filter((report) => report.target === target), time, silence));
+    const { reports, cut } = await (state.flight ? fetchReports({ flight: state.flight }, signal) : fetchTarget(signal));
+    setFlight(reports);
     describe(flight.reports, cut);
     loadedAt = performance.now();
     if (fitWhenLoaded) {
@@ -87,7 +101,7 @@ export function followAircraft() {
 
 /** @param {Report[]} reports @param {boolean} cut */
 function describe(reports, cut) {
-  if (reports.length === 0) return section.replaceChildren(make("h2", {}, state.target), remark("It has no reports near this time."));
+  if (reports.length === 0) return section.replaceChildren(make("h2", {}, state.flight || state.target), remark(state.flight ? "It has no reports to show here." : "It has no reports near this time."));
   const [from, to] = [reports[0].time, reports[reports.length - 1].time];
   const sensors = [...new Set(reports.map((report) => sensorName(report.sensor)))].join(", ");
   const doubts = Object.entries({
@@ -110,7 +124,7 @@ function describe(reports, cut) {
   const present = make("div");
   section.replaceChildren(
     make("h2", { className: reports.some((report) => report.emergency) ? "alarm" : "" }, nameOf(reports.findLast((report) => report.callsign) ?? reports[0])),
-    remark(`${state.target} · ${count(reports.length, "report")}${cut ? " (cut at the limit)" : ""} from ${sensors}`),
+    remark(`${state.flight || state.target} · ${count(reports.length, "report")}${cut ? " (cut at the limit)" : ""} from ${sensors}`),
     remark(range(from, to)),
     ...(doubts.length > 0 ? [remark(`Of those, ${doubts.join(", ")}.`)] : []),
     present,

@@ -1,5 +1,5 @@
 // The buttons, keys and clicks that change the state.
-import { showAircraft } from "./aircraft.js";
+import { isOfFlight, showAircraft } from "./aircraft.js";
 import { viewport, zoomBy } from "./camera.js";
 import { element, find } from "./dom.js";
 import { openDownload } from "./download.js";
@@ -11,7 +11,7 @@ import { state, update, watch } from "./state.js";
 import { picture, reportAt } from "./targets.js";
 import { skip, togglePlaying } from "./transport.js";
 
-const deselect = () => update({ target: "", report: "", sensor: "" });
+const deselect = () => update({ target: "", flight: "", report: "", sensor: "" });
 
 export function measureMap() {
   Object.assign(viewport, { width: element("map").clientWidth, height: element("map").clientHeight });
@@ -36,8 +36,8 @@ export function attachControls() {
 }
 
 export function attachPanels() {
-  watch(["target", "report", "sensor"], () => (element("panel").hidden = !(state.target || state.report || state.sensor)));
-  watch(["target", "scope"], showAircraft);
+  watch(["target", "flight", "report", "sensor"], () => (element("panel").hidden = !(state.target || state.flight || state.report || state.sensor)));
+  watch(["target", "flight", "scope"], showAircraft);
   watch(["report"], async () => {
     await showReport();
     if (state.report && document.activeElement?.id === "open-report") element("panel").scrollTo({ top: element("report").offsetTop });
@@ -49,7 +49,7 @@ function attachMap() {
   const canvas = element("targets");
   attachGestures(canvas, (x, y) => {
     const report = reportAt(x, y);
-    if (report) update({ target: report.target, report: report.id, sensor: "" });
+    if (report) update({ ...(isOfFlight(report.target) ? {} : { target: report.target, flight: "" }), report: report.id, sensor: "" });
     else deselect();
   }, (x, y) => {
     const report = reportAt(x, y);

@@ -22,6 +22,7 @@ export function openDownload(flight) {
   by.value = load.clockOffset > 5 ? "report-time" : "receive-time";
   const sensor = state.sensor || state.scope || state.target.split("#").at(-2);
   only.replaceChildren(new Option("Everything", ""));
+  if (state.flight) only.append(new Option(`Only flight ${state.flight}`, `flight ${state.flight}`, false, Boolean(flight)));
   if (/^[0-9A-F]{6}$/.test(state.target)) only.append(new Option(`Only aircraft ${state.target}`, `address ${state.target}`, false, Boolean(flight)));
   if (sensor && /^\d+\/\d+$/.test(sensor)) only.append(new Option(`Only sensor ${sensorName(sensor)}`, `sensor ${sensor}`, false, Boolean(flight) && only.length === 1));
   refresh();

@@ -43,7 +43,7 @@ function showSensors() {
   const marks = MARKS.filter(({ isFor }) => picture.current.some(isFor));
   keep(legend, [ids, ids.map(sensorName), kinds, marks, state.colour, state.scope], () => [
     ...ids.map((id) => {
-      const onclick = () => update({ sensor: id, target: "", report: "", ...(traffic.unplaced.has(id) || (state.scope && state.scope !== id) ? { scope: id, zoom: NaN } : {}) });
+      const onclick = () => update({ sensor: id, target: "", flight: "", report: "", ...(traffic.unplaced.has(id) || (state.scope && state.scope !== id) ? { scope: id, zoom: NaN } : {}) });
       return make("button", { onclick, title: `Sensor ${id}` }, ...entry(state.colour === "sensor" ? sensorColour(id) : ink.coast, sensorName(id)), make("span", { className: "muted" }));
     }),
     ...kinds.map((kind) => make("div", {}, ...entry(KINDS[kind].colour, KINDS[kind].name))),

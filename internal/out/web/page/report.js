@@ -53,7 +53,7 @@ function describe(report) {
   section.replaceChildren(
     make("h2", {}, `CAT${String(report.category).padStart(3, "0")} report`),
     remark(`Edition ${report.edition} · received ${iso(report.received_at).slice(0, 23).replace("T", " ")} on ${report.feed}`),
-    ...(state.target ? [make("div", { className: "actions" }, button("Previous", () => step(-1)), button("Next", () => step(1)))] : []),
+    ...(state.target || state.flight ? [make("div", { className: "actions" }, button("Previous", () => step(-1)), button("Next", () => step(1)))] : []),
     make("h3", {}, `Its packet, ${count(bytes.length, "byte")}`),
     make("pre", { className: "bytes" }, ...cells),
     make("table", { className: "fields" }, ...bodies),

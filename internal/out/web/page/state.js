@@ -19,6 +19,8 @@ const defaults = {
   sensor: "",
   /** An address, or SAC/SIC#TRACK. */
   target: "",
+  /** The id of a flight, which is selected instead of a target. */
+  flight: "",
   /** STREAM.PACKET.RECORD */
   report: "",
   /** The range selected on the timeline. */

@@ -1,5 +1,5 @@
 // The moving picture: targets with their trails, and the selected aircraft's path.
-import { flight } from "./aircraft.js";
+import { flight, isOfFlight } from "./aircraft.js";
 import { captions } from "./backdrop.js";
 import { camera, pixelsPerMile } from "./camera.js";
 import { colourOf, ink } from "./colours.js";
@@ -62,7 +62,7 @@ function locate({ left, top, scale, width, height }) {
     const x = (report.x + (next ? (next.x - report.x) * part : 0) - left) * scale;
     const y = (report.y + (next ? (next.y - report.y) * part : 0) - top) * scale;
     if (x < -20 || y < -20 || x > width + 20 || y > height + 20) continue;
-    const selected = key === state.target || key === state.report;
+    const selected = key === state.target || isOfFlight(key) || key === state.report;
     const colour = selected && !report.emergency ? ink.selected : colourOf(report);
     targets.set(place, { key, x, y, report, track, index, colour, chosen: selected || key === picture.hovered });
   }

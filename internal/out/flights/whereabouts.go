@@ -1,0 +1,86 @@
+package flights
+
+import (
+	"context"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/filter"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// Locate returns where the reports that a filter picks can be, in a span of their own time. That is nil if it names no flight, address or callsign.
+func Locate(ctx context.Context, db *database.DB, f filter.Filter, span utc.Span) (*archive.Whereabouts, error) {
+	names := f.Addresses
+	if len(names) == 0 {
+		names = f.Callsigns
+	}
+	args := pgx.NamedArgs{"from": database.Instant(span.From), "to": database.Instant(span.To), "ids": f.Flights}
+	switch {
+	case len(f.Flights) > 0:
+		if err := check(ctx, db, f.Flights); err != nil {
+			return nil, err
+		}
+		return whereabouts(ctx, db, args, `'{}'`, `SELECT slice, nullif(unnest(sensors), -1) FROM unnest(@ids::text[]) name, flight_legs(name)`)
+	case len(names) > 0:
+		identities := make([]int32, len(names))
+		for n, name := range names {
+			identities[n] = archive.Identity(name)
+		}
+		args["identities"] = identities
+		// Raw bytes can outlive their rows, and the summaries know only those.
+		return whereabouts(ctx, db, args, `pending_slices() + (SELECT span('-infinity', expired_until) FROM retention)`,
+			`SELECT start, sac * 256 + sic FROM summaries WHERE identities && @identities`)
+	}
+	return nil, nil
+}
+
+func check(ctx context.Context, db *database.DB, ids []string) error {
+	var unknown *string
+	err := db.QueryRow(ctx, `SELECT min(name) FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM flight_ids WHERE id = name)`, ids).Scan(&unknown)
+	if unknown != nil {
+		return UnknownError{*unknown}
+	}
+	return err
+}
+
+// whereabouts takes SQL for the times of which nothing is known, and for the slices with their sensors.
+func whereabouts(ctx context.Context, db *database.DB, args pgx.NamedArgs, unknown, slices string) (*archive.Whereabouts, error) {
+	w := &archive.Whereabouts{}
+	var from, to []database.Instant
+	err := db.QueryRow(ctx, `
+		WITH found AS (
+			SELECT coalesce(range_agg(times) FILTER (WHERE sensor IS NOT NULL), '{}') * span(@from, @to) AS known,
+			       (coalesce(range_agg(times) FILTER (WHERE sensor IS NULL), '{}') + `+unknown+`) * span(@from, @to) AS unknown,
+			       coalesce(array_agg(DISTINCT sensor) FILTER (WHERE sensor IS NOT NULL), '{}') AS sensors
+			FROM (`+slices+`) seen (start, sensor), span(start, start + slice_length()) times WHERE times && span(@from, @to))
+		SELECT known::text, unknown::text, sensors, ARRAY(SELECT lower(unnest(known + unknown))), ARRAY(SELECT upper(unnest(known + unknown))) FROM found`,
+		database.Planned, args).Scan(&w.OfSensors, &w.OfAny, &w.Sensors, &from, &to)
+	for n := range from {
+		w.Stretches = append(w.Stretches, utc.Span{From: int64(from[n]), To: int64(to[n])})
+	}
+	return w, err
+}
+
+// Place is where a packet is in the archive.
+type Place struct {
+	Stream packet.StreamID
+	Packet int64
+}
+
+// Records returns the numbers of the records that some flights have in each packet.
+func Records(ctx context.Context, db *database.DB, ids []string) (map[Place][]int, error) {
+	rows, _ := db.Query(ctx, `
+		SELECT DISTINCT uid, packet, record FROM unnest($1::text[]) name, flight_report_details(name) r JOIN streams s ON s.id = r.stream_id`, ids)
+	records := map[Place][]int{}
+	var at Place
+	var record int
+	_, err := pgx.ForEachRow(rows, []any{(*[16]byte)(&at.Stream), &at.Packet, &record}, func() error {
+		records[at] = append(records[at], record)
+		return nil
+	})
+	return records, err
+}
