@@ -16,6 +16,7 @@ CREATE TABLE legs (
     north           real,
     east            real,
     flown_nm        real NOT NULL,
+    steady          integer NOT NULL,
     starts_anew     boolean NOT NULL,
     by_address      boolean NOT NULL,
     kind            text NOT NULL,
@@ -39,7 +40,8 @@ CREATE INDEX ON legs (chain);
 COMMENT ON TABLE legs IS 'One target in one slice, from all sensors. Its reports are those of its kind and time that by_address, tracks or the single_ columns name';
 COMMENT ON COLUMN legs.chain IS 'The lowest id of the legs that follow each other. A chain is a flight, unless it is clutter';
 COMMENT ON COLUMN legs.number IS 'Its place in the slice, which unlike id depends only on the reports';
-COMMENT ON COLUMN legs.flown_nm IS 'The straight distance from its first position to its last';
+COMMENT ON COLUMN legs.flown_nm IS 'For a leg with no address, the straight distance from its first position to its last';
+COMMENT ON COLUMN legs.steady IS 'For a leg with no address, how many of its reports are on time and on course';
 COMMENT ON COLUMN legs.starts_anew IS 'Set if it is the same aircraft as the legs that it follows, but another flight';
 COMMENT ON COLUMN legs.tracks IS 'Values of track_key';
 COMMENT ON COLUMN legs.witnesses IS 'Checksums of a few of its reports, by which it is known again when the slice is summarized anew';

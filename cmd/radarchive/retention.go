@@ -68,7 +68,10 @@ func retentionCommand() *cobra.Command {
 		if err != nil {
 			return fmt.Errorf("stopped after deleting %s and %s: %w", words.Count(expiry.Reports, "report"), words.Count(expiry.Packets, "packet"), err)
 		}
-		return printExpiry(r, expiry, "deleted")
+		if err := printExpiry(r, expiry, "deleted"); err != nil {
+			return err
+		}
+		return settle(ctx, a)
 	})
 }
 

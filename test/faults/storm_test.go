@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -259,6 +260,8 @@ func TestStorm(t *testing.T) {
 	}
 	s.db.Expect(t, `SELECT (SELECT count(*) FROM gaps), (SELECT count(*) FROM rejects)`, "0|0")
 	s.radarchive(0, "verify")
+	s.radarchive(0, "rebuild", "--pending") // a stopped archiver may leave its last slices
+	testarchive.ExpectAfresh(t, s.db, fmt.Sprintf(`'-infinity', '%s'`, time.Now().UTC().Format(time.RFC3339)))
 	t.Logf("seed %d: %d faults in %s; %s reports in %s packets\n%s", seed, struck.Load(), raged.Round(time.Second),
 		s.db.Query(t, `SELECT count(*) FROM plots`), s.db.Query(t, `SELECT sum(packets) FROM raw_groups`), fmt.Sprint(<-over))
 }

@@ -21,7 +21,9 @@ type Facts struct {
 	Area               *Area
 	Emergencies        []string
 	Advisories         int64
-	FlownNM            float32
+	// FlownNM is from its first position to its last. Steady counts the reports that are on time and on course. Both are 0 if it has an address.
+	FlownNM float32
+	Steady  int64
 }
 
 // Tally counts the reports with each value.
@@ -79,5 +81,5 @@ func (f *Facts) IsAFlight() bool {
 	case len(f.Squawks.Values) > 0 || f.Lowest != nil:
 		return f.Count >= fewestReplies
 	}
-	return f.Count >= fewestEchoes && f.FlownNM >= max(shortestNM, slowestKt*seconds(f.Last-f.First)/3600)
+	return f.Steady >= max(fewestEchoes, f.Count/3) && f.FlownNM >= max(shortestNM, slowestKt*seconds(f.Last-f.First)/3600)
 }

@@ -1,6 +1,7 @@
 package associate
 
 import (
+	"cmp"
 	"slices"
 )
 
@@ -48,7 +49,6 @@ func (a *association) legsOf(t *target, tails []*Tail) (legs []*Leg) {
 func (a *association) factsOf(t *target, reports run) Facts {
 	f := Facts{Kind: t.kind, First: a.at(reports[0]).Time, Last: a.at(reports[len(reports)-1]).Time, Count: int64(len(reports))}
 	address, squawk, squawkText := int32(None), int16(None), ""
-	var from, to *Report
 	for _, i := range reports {
 		r := a.at(i)
 		if address == None && r.Address > 0 && r.Address < 0xFFFFFF {
@@ -72,12 +72,6 @@ func (a *association) factsOf(t *target, reports run) Facts {
 		if r.IsPlaced() && r.Has(OnEarth) {
 			f.Area = f.Area.Cover(Area{r.Latitude, r.Longitude, r.Latitude, r.Longitude})
 		}
-		if from == nil && r.IsPlaced() {
-			from = r
-		}
-		if from != nil && r.isComparableWith(from) {
-			to = r
-		}
 		if r.Emergency != 0 && !r.Has(EmergencyDoubtful) && !slices.Contains(f.Emergencies, a.texts[r.Emergency]) {
 			f.Emergencies = append(f.Emergencies, a.texts[r.Emergency])
 		}
@@ -91,8 +85,33 @@ func (a *association) factsOf(t *target, reports run) Facts {
 	if address != None {
 		f.Address = AddressText(address)
 	}
-	if from != nil {
-		f.FlownNM = from.Position.Distance(to.Position)
+	if t.identity == None {
+		f.FlownNM, f.Steady = a.progress(reports)
 	}
 	return f
+}
+
+// progress is what tells an aircraft that gives only echoes from clutter, which can be strung together but keeps no course.
+func (a *association) progress(reports run) (flownNM float32, steady int64) {
+	var first *Report
+	latest := map[Source][2]*Report{}
+	for _, i := range reports {
+		r := a.at(i)
+		if !r.IsPlaced() {
+			continue
+		}
+		if first = cmp.Or(first, r); r.isComparableWith(first) {
+			flownNM = r.Position.Distance(first.Position)
+		}
+		before, middle := latest[r.Source][0], latest[r.Source][1]
+		if latest[r.Source] = [2]*Report{middle, r}; before == nil {
+			continue
+		}
+		dt1, dt2 := seconds(middle.Time-before.Time), seconds(r.Time-middle.Time)
+		halfway := before.Position.plus(r.Position.minus(before.Position).times(dt1 / (dt1 + dt2)))
+		if abs(dt1-dt2) < dt1/4 && halfway.Distance(middle.Position) < 0.3*spread(r, r)+turning*dt1*dt2/2 {
+			steady++
+		}
+	}
+	return flownNM, steady
 }

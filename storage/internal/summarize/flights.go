@@ -45,7 +45,8 @@ func addUp(legs []*leg) (sum associate.Facts) {
 	var addresses associate.Tally
 	for _, l := range legs {
 		sum.First, sum.Last = min(sum.First, l.First), max(sum.Last, l.Last)
-		sum.Count, sum.Advisories, sum.FlownNM = sum.Count+l.Count, sum.Advisories+l.Advisories, sum.FlownNM+l.FlownNM
+		sum.Count, sum.Advisories = sum.Count+l.Count, sum.Advisories+l.Advisories
+		sum.FlownNM, sum.Steady = sum.FlownNM+l.FlownNM, sum.Steady+l.Steady
 		sum.Sensors, sum.Emergencies = append(sum.Sensors, l.Sensors...), append(sum.Emergencies, l.Emergencies...)
 		if l.Address != "" {
 			addresses.Add(l.Address, int32(l.Count))

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	legColumns = "id chain slice number first_seen last_seen reports advisories lowest_level highest_level south west north east flown_nm starts_anew " +
+	legColumns = "id chain slice number first_seen last_seen reports advisories lowest_level highest_level south west north east flown_nm steady starts_anew " +
 		"kind address callsigns callsign_counts squawks squawk_counts emergencies sensors follows witnesses tail"
 	memberColumns = "by_address tracks single_streams single_packets single_records"
 )
@@ -41,7 +41,7 @@ func (l *leg) row() []any {
 	}
 	return append([]any{
 		l.id, l.chain, database.Instant(l.slice), l.number, database.Instant(l.First), database.Instant(l.Last), l.Count, l.Advisories, l.Lowest, l.Highest,
-		south, west, north, east, l.FlownNM, l.startsAnew, associate.Kinds[l.Kind], database.OrNull(l.Address),
+		south, west, north, east, l.FlownNM, l.Steady, l.startsAnew, associate.Kinds[l.Kind], database.OrNull(l.Address),
 		l.Callsigns.Values, l.Callsigns.Counts, l.Squawks.Values, l.Squawks.Counts, l.Emergencies, l.Sensors, l.follows, l.witnesses, l.tail,
 	}, l.members...)
 }
@@ -55,7 +55,7 @@ func selectLegs(ctx context.Context, tx pgx.Tx, where string, args ...any) ([]*l
 		var address *string
 		var south, west, north, east *float32
 		err := row.Scan(&l.id, &l.chain, (*database.Instant)(&l.slice), &l.number, (*database.Instant)(&l.First), (*database.Instant)(&l.Last), &l.Count, &l.Advisories,
-			&l.Lowest, &l.Highest, &south, &west, &north, &east, &l.FlownNM, &l.startsAnew, &kind, &address,
+			&l.Lowest, &l.Highest, &south, &west, &north, &east, &l.FlownNM, &l.Steady, &l.startsAnew, &kind, &address,
 			&l.Callsigns.Values, &l.Callsigns.Counts, &l.Squawks.Values, &l.Squawks.Counts, &l.Emergencies, &l.Sensors, &l.follows, &l.witnesses, &l.tail)
 		if l.Kind = associate.Kind(slices.Index(associate.Kinds, kind)); address != nil {
 			l.Address = *address

@@ -44,7 +44,8 @@ func (n screenedName) String() string {
 }
 
 type screened struct {
-	name screenedName
+	name      screenedName
+	addressed bool
 	// latest has a report for each of its tracks.
 	latest []*associate.Report
 	rooms  [windows]room
@@ -91,6 +92,7 @@ func screen(s *slice, recent []associate.Report) (targets []*screened) {
 			t = &screened{name: name}
 			byName[name], targets = t, append(targets, t)
 		}
+		t.addressed = t.addressed || r.Address != associate.None
 		at, since := r.Time-origin, r.Time-origin-longestLine
 		if n := slices.IndexFunc(t.latest, func(p *associate.Report) bool { return p.Source == r.Source && p.Track == r.Track }); n < 0 {
 			t.latest = append(t.latest, r)
@@ -112,6 +114,13 @@ func screen(s *slice, recent []associate.Report) (targets []*screened) {
 // withMargin allows for the sphere that the boxes are on.
 func (s separation) withMargin() float32 { return s.nm*1.01 + 0.2 }
 
+// canPairWith is false for two that may be one aircraft, as two sensors see it.
+func (t *screened) canPairWith(other *screened) bool {
+	return t.name.kind == other.name.kind && (t.addressed && other.addressed || slices.ContainsFunc(t.latest, func(r *associate.Report) bool {
+		return slices.ContainsFunc(other.latest, func(o *associate.Report) bool { return o.Source.Sensor() == r.Source.Sensor() })
+	}))
+}
+
 func markNear(targets []*screened, w int64) {
 	present := slices.DeleteFunc(slices.Clone(targets), func(t *screened) bool { return !t.rooms[w].used })
 	slices.SortFunc(present, func(x, y *screened) int { return cmp.Compare(x.rooms[w].lowest, y.rooms[w].lowest) })
@@ -123,7 +132,7 @@ func markNear(targets []*screened, w int64) {
 			above := (its.lowest - mine.highest) * 100
 			if above >= widest.ft {
 				break
-			} else if other.name.kind != t.name.kind || !mine.IsWithin(widest.withMargin(), &its.Box) {
+			} else if !mine.IsWithin(widest.withMargin(), &its.Box) || !t.canPairWith(other) {
 				continue
 			}
 			for k, limits := range separations {

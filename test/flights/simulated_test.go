@@ -1,0 +1,96 @@
+package flights_test
+
+import (
+	"encoding/csv"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/radarchive/radarchive/test/testarchive"
+	ts "github.com/radarchive/radarchive/test/testservices"
+)
+
+// simulated imports traffic, and makes a table of the truth about each packet.
+func simulated(t *testing.T, db ts.Database, flags ...any) {
+	t.Helper()
+	recording, truth := filepath.Join(t.TempDir(), "traffic.ast"), filepath.Join(t.TempDir(), "truth.csv")
+	ts.Run(t, "radarchive", append([]any{"simulate", "--out", recording, "--truth", truth}, flags...)...)
+	ts.Radarchive(t, db, "import", "--date", "2025-06-01", recording)
+	lines, err := csv.NewReader(strings.NewReader(string(ts.ReadFile(t, truth)))).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var columns [11][]string
+	for _, line := range lines[1:] {
+		for n, value := range line {
+			columns[n] = append(columns[n], value)
+		}
+	}
+	array := func(column int, of string) string {
+		return fmt.Sprintf(`'{%s}'::%s[]`, strings.Join(columns[column], ","), of)
+	}
+	db.Query(t, `CREATE TABLE truth AS SELECT * FROM unnest(`+array(0, "bigint")+`, `+array(1, "timestamptz")+`, `+array(5, "text")+`, `+array(8, "float8")+`, `+array(9, "float8")+`, `+
+		array(10, "float8")+`) t (packet, true_time, aircraft, true_latitude, true_longitude, altitude_ft); ANALYZE truth`)
+}
+
+func TestBiasedRadarsWithASharedSquawk(t *testing.T) {
+	t.Parallel()
+	for name, blind := range map[string]string{"tracks": "no-mode-s", "plots": "no-mode-s,no-tracker,detection=0.9"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			db := ts.NewDatabase(t)
+			simulated(t, db, "--aircraft", 240, "--radars", 4, "--duration", "20m", "--shared-squawk", 0.334,
+				"--flaws", "1:azimuth-bias=0.3,range-bias=150,"+blind, "--flaws", "2:azimuth-bias=-0.3,range-bias=-100", "--flaws", "3:azimuth-bias=0.2,range-gain=0.001")
+			testarchive.Members(t, db)
+			// A flight is that of the address that it has, or else of most of its reports. An aircraft's own flight is the one with most of its reports.
+			db.Query(t, `CREATE TABLE judged AS
+				WITH placed AS (SELECT id, aircraft, r.address FROM reports r JOIN truth USING (packet) LEFT JOIN members USING (packet))
+				SELECT p.*, owner, own FROM placed p
+				LEFT JOIN (SELECT id, coalesce(min(address), mode() WITHIN GROUP (ORDER BY aircraft)) AS owner FROM placed GROUP BY 1) owners USING (id)
+				LEFT JOIN (SELECT aircraft, mode() WITHIN GROUP (ORDER BY id) AS own FROM placed GROUP BY 1) owned USING (aircraft)`)
+			expectBetween(t, db, "plots without identity", 15_000, 60_000, `SELECT count(*) FROM judged WHERE address IS NULL`)
+			expectBetween(t, db, "percent in their flight", 98, 100, `SELECT 100.0 * count(*) FILTER (WHERE id = own AND owner = aircraft) / count(*) FROM judged WHERE address IS NULL`)
+			expectBetween(t, db, "percent of all in another's", 0, 0.0999, `SELECT 100.0 * count(*) FILTER (WHERE owner <> aircraft) / count(*) FROM judged`)
+		})
+	}
+}
+
+func TestPathIsNearerToTheTruthThanTheReports(t *testing.T) {
+	t.Parallel()
+	db := ts.NewDatabase(t)
+	simulated(t, db, "--aircraft", 20, "--radars", 6, "--duration", "10m", "--flaws", "1:azimuth-bias=0.2,azimuth-noise=0.1", "--flaws", "2:azimuth-bias=-0.2,azimuth-noise=0.1")
+	db.Query(t, `CREATE TABLE misses AS
+		WITH known AS (SELECT *, lead(true_time) OVER later AS next_time, lead(true_latitude) OVER later AS next_latitude, lead(true_longitude) OVER later AS next_longitude,
+		                      lead(altitude_ft) OVER later AS next_altitude_ft
+		               FROM truth WINDOW later AS (PARTITION BY aircraft ORDER BY true_time))
+		SELECT 1852 * distance_nm(p.latitude, p.longitude, true_latitude + part * (next_latitude - true_latitude), true_longitude + part * (next_longitude - true_longitude)) AS metres,
+		       abs(p.flight_level * 100 - altitude_ft - part * (next_altitude_ft - altitude_ft)) AS feet
+		FROM flights f CROSS JOIN flight_path(f.id) p JOIN known ON aircraft = f.address AND p.time >= true_time AND p.time < next_time,
+		     LATERAL (SELECT extract(epoch FROM p.time - true_time) / extract(epoch FROM next_time - true_time) AS part) between_them`)
+	expectBetween(t, db, "points", 3000, 12_000, `SELECT count(*) FROM misses`)
+	expectBetween(t, db, "the path's error, as a share of the plots'", 0, 0.6, `SELECT (SELECT sqrt(avg(metres ^ 2)) FROM misses) /
+		sqrt(avg((1852 * distance_nm(latitude, longitude, true_latitude, true_longitude)) ^ 2)) FROM plots JOIN truth USING (packet)`)
+	expectBetween(t, db, "its worst level, in feet", 0, 300, `SELECT max(feet) FROM misses`)
+}
+
+// Pending slices make close_pairs look at every target, as the release did.
+func TestClosePairsLoseNothingByLookingOnlyAtNearTargets(t *testing.T) {
+	t.Parallel()
+	db := ts.NewDatabase(t)
+	simulated(t, db, "--aircraft", 200, "--radars", 3, "--duration", "8m", "--flaws", "1:azimuth-bias=0.4,no-mode-s,detection=0.7", "--flaws", "2:detection=0.4")
+	const pairs = `SELECT * FROM close_pairs('2025-06-01 12:00:41.5+00', '2025-06-01 12:07:33+00', %s) ORDER BY 1, 2, 5`
+	screened := map[string]string{}
+	for _, limits := range []string{"5, 1000", "3, 700", "10, 2000"} {
+		screened[limits] = db.Query(t, fmt.Sprintf(pairs, limits))
+	}
+	expectBetween(t, db, "percent of the positions that are looked at", 1, 50, `SELECT 100.0 * count(*) / (SELECT count(*) FROM positions_each_second('2025-06-01 12:00+00', '2025-06-01 12:08+00'))
+		FROM positions_of_near_targets('2025-06-01 12:00+00', '2025-06-01 12:08+00', 5, 1000)`)
+	db.Query(t, `INSERT INTO pending_summaries (slices) VALUES (span('2025-06-01 00:00+00', '2025-06-02 00:00+00'))`)
+	for limits, want := range screened {
+		if strings.Count(want, "\n") < 3 {
+			t.Errorf("within %s there are too few pairs to prove anything:\n%s", limits, want)
+		}
+		db.Expect(t, fmt.Sprintf(pairs, limits), want)
+	}
+}
