@@ -184,6 +184,9 @@ func (a *association) isSeenBeside(r *Report, other *target) bool {
 	case ADSB:
 		return false // it reports what it receives, whenever that is
 	}
-	_, found := a.nearest(other.reports, r.Time, scanS, func(o *Report) bool { return o.Source == r.Source && !o.Has(Extrapolated) })
+	_, found := a.nearest(other.reports, r.Time, scanS, func(o *Report) bool {
+		const lengthNM = 0.03 // a surface radar may show an aircraft's nose and tail apart
+		return o.Source == r.Source && !o.Has(Extrapolated) && (r.Origin != Surface || o.Position.Distance(r.Position) > lengthNM)
+	})
 	return found && !r.Has(Extrapolated)
 }
