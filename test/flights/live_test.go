@@ -8,14 +8,14 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-func TestLiveFlightsAreListedByTwoArchivers(t *testing.T) {
+func TestLiveFlightsAreListedByTwoWriters(t *testing.T) {
 	t.Parallel()
 	db := ts.NewDatabase(t)
-	var archivers []*ts.Program
+	var writers []*ts.Program
 	var addresses []string
 	for range 2 {
 		address := "udp://" + ts.Loopback(ts.FreePort())
-		archivers, addresses = append(archivers, ts.Launch(t, "archiver", "--db", db, "--listen", address).AwaitLog("archiving")), append(addresses, address)
+		writers, addresses = append(writers, ts.Launch(t, "radarchive", "import", "--db", db, address).AwaitLog("listening")), append(addresses, address)
 	}
 	began := time.Now()
 	for _, address := range addresses {
@@ -23,8 +23,8 @@ func TestLiveFlightsAreListedByTwoArchivers(t *testing.T) {
 	}
 	db.Await(t, `SELECT count(*) FROM flights WHERE reports > 2`, "10")
 	t.Logf("all are listed after %s", time.Since(began).Round(100*time.Millisecond))
-	for _, a := range archivers {
-		a.Terminate()
+	for _, w := range writers {
+		w.Terminate()
 	}
 	ts.Radarchive(t, db, "rebuild", "--pending")
 	testarchive.Members(t, db)
