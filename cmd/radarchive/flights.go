@@ -41,7 +41,7 @@ func flightsCommand() *cobra.Command {
 		if pending, err := flights.Pending(ctx, a.DB, search.Span); err != nil {
 			return err
 		} else if pending {
-			slog.Warn(flights.PendingWarning)
+			slog.Warn("some flights of this range are not up to date yet. " + flights.PendingAdvice)
 		}
 		columns := "*"
 		if *format == "table" { // which has to fit a terminal

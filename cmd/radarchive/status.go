@@ -10,10 +10,12 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/out/holdings"
 	"github.com/radarchive/radarchive/internal/out/results"
 	"github.com/radarchive/radarchive/internal/support/metrics"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
 func statusCommand() *cobra.Command {
@@ -38,6 +40,11 @@ func statusCommand() *cobra.Command {
 		backlog, err := a.Deriving.Backlog(ctx)
 		if backlog.Days > 0 {
 			fmt.Println(backlog.String() + ".")
+		}
+		if pending, err := flights.Pending(ctx, a.DB, utc.AllTime); err != nil {
+			return err
+		} else if pending {
+			fmt.Println("Some flights are not up to date yet. " + flights.PendingAdvice + ".")
 		}
 		for _, section := range [][2]string{
 			{"Imports", holdings.ImportsQuery}, {"Feeds", holdings.FeedsQuery}, {"Editions", holdings.EditionsQuery}, {"Gaps", holdings.GapsQuery},

@@ -35,8 +35,8 @@ func Pending(ctx context.Context, db database.Querier, span utc.Span) (pending b
 	return pending, err
 }
 
-// PendingWarning is for a user who has asked about such a span.
-const PendingWarning = "some flights of this range are not up to date yet. A running archiver sees to that, as does radarchive rebuild --pending"
+// PendingAdvice is for a user who has been told so.
+const PendingAdvice = "A running archiver sees to that, as does radarchive rebuild --pending"
 
 // UnknownError is for an id that leads to no flight.
 type UnknownError struct{ ID string }
