@@ -20,9 +20,9 @@ SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, f
        latitude, longitude, ground_speed_kt, course_deg, track_number, stream_id, packet, record,
        report_kind(field_monitor, test_target, simulated) AS kind,
        (detection = 0) IS TRUE AS extrapolated,
-       (track_ghost OR warning_codes && CASE category WHEN 1 THEN '{2, 3, 5, 66}' ELSE '{1, 2, 4, 10}' END::smallint[]
+       (track_ghost OR warning_codes && CASE category WHEN 1 THEN '{2, 3, 5, 66}'::smallint[] ELSE '{1, 2, 4, 10}' END
         OR range_nm IS NULL AND (extra ? '040' OR extra ? '042') OR extended_range AND range_nm < 256) IS TRUE AS position_doubtful,
-       (NOT flight_level_validated OR warning_codes && CASE category WHEN 1 THEN '{65}' ELSE '{12, 18}' END::smallint[]
+       (NOT flight_level_validated OR warning_codes && CASE category WHEN 1 THEN '{65}'::smallint[] ELSE '{12, 18}' END
         OR flight_level NOT BETWEEN -15 AND 1267.5 OR flight_level * 30.48 > range_nm * 1852 + 5000 -- higher than it is far, from any site
         OR flight_level IS NULL AND (extra ? '090' OR extra #> '{100, V}' = '1')) IS TRUE AS level_doubtful,
        coalesce(baro_vertical_rate_fpm, inertial_vertical_rate_fpm)::double precision AS vertical_rate_fpm,

@@ -15,7 +15,7 @@ type storing struct {
 }
 
 func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
-	s := &storing{archive: a}
+	s := &storing{archive: a, chores: []chore{keepingUp(a.Deriving)}}
 	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
 	if live {
 		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second

@@ -38,6 +38,9 @@ func statusCommand() *cobra.Command {
 			fmt.Println("It is empty: fill it with radarchive import, or with an archiver.")
 		}
 		backlog, err := a.Deriving.Backlog(ctx)
+		if err != nil {
+			return err
+		}
 		if backlog.Days > 0 {
 			fmt.Println(backlog.String() + ".")
 		}

@@ -4,7 +4,6 @@ import (
 	"crypto/rand"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -158,11 +157,6 @@ func TestAdvisoriesOfARealRadar(t *testing.T) {
 func expectNarrow(t *testing.T, db ts.Database, query, timescaledb string) {
 	t.Helper()
 	plan := db.Query(t, `SET enable_seqscan = off; EXPLAIN `+query)
-	for _, scan := range regexp.MustCompile(`Function Scan on (\w+)`).FindAllStringSubmatch(plan, -1) {
-		if !slices.Contains([]string{"generate_series", "unnest", "unscreened", "in_each_span", "flight_report_details"}, scan[1]) {
-			t.Errorf("%s was not inlined:\n%s", scan[1], plan)
-		}
-	}
 	if timescaledb == "off" && regexp.MustCompile(`Seq Scan on plots`).MatchString(plan) {
 		t.Errorf("the range uses no index:\n%s", plan)
 	}

@@ -31,6 +31,8 @@ type Deriving interface {
 	SettleRows(ctx context.Context, o Options) (*Summary, error)
 	// Summarize brings flights and summaries up to date with the rows that are stored. Then it works on their backlog.
 	Summarize(ctx context.Context, o Options) error
+	// KeepUp does a little of Summarize's work beside an import, if some will not have to be done again.
+	KeepUp(ctx context.Context) error
 	Backlog(ctx context.Context) (Backlog, error)
 	// Join makes full raw groups of the small ones that live feeds have stored since the last time, and counts them
 	// before and after. Unless all is set, it leaves those that may yet get more neighbours.

@@ -13,13 +13,8 @@ import (
 // None stands for a missing address, track number or squawk.
 const None = -1
 
-// Source is a sensor's reports of one category.
+// Source is a sensor's reports of one category. It is numbered as in the SQL function track_key.
 type Source int32
-
-// SourceOf is as in the SQL function track_key.
-func SourceOf(category uint8, id sensor.ID) Source {
-	return Source(category)<<17 | Source(id)&0xFFFF | Source(id)>>1&0x10000
-}
 
 // Category is its ASTERIX category.
 func (s Source) Category() uint8 { return uint8(s >> 17) }
@@ -43,7 +38,7 @@ const (
 	Fixed
 )
 
-// Kinds are their names in SQL.
+// Kinds are their names in SQL. Here and in Origins, the first letters differ.
 var Kinds = []string{Real: "real", Simulated: "simulated", Test: "test", Fixed: "fixed"}
 
 // IsTraffic says that it is not a sensor's own test.

@@ -1,6 +1,7 @@
 package summarize
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -16,7 +17,11 @@ type ahead struct {
 	begin   func(into *slice)
 	stop    func()
 	reading []*readingSlice
+	held    []*slice
 }
+
+// spare has the slices of earlier rounds, for their memory.
+var spare sync.Pool
 
 type readingSlice struct {
 	*slice
@@ -24,13 +29,17 @@ type readingSlice struct {
 }
 
 // readAhead gives the slices of a span in order, after the lookback of the slice before.
-func readAhead(ctx context.Context, db *database.DB, work utc.Span) *ahead {
+func readAhead(ctx context.Context, db *database.DB, work utc.Span, inMemory int) *ahead {
 	ctx, cancel := context.WithCancel(ctx)
 	var readers sync.WaitGroup
-	a := &ahead{stop: func() {
+	a := &ahead{}
+	a.stop = func() {
 		cancel()
 		readers.Wait()
-	}}
+		for _, s := range a.held {
+			spare.Put(s)
+		}
+	}
 	next := work.From - archive.SliceLength
 	a.begin = func(into *slice) {
 		if next >= work.To {
@@ -40,9 +49,10 @@ func readAhead(ctx context.Context, db *database.DB, work utc.Span) *ahead {
 		a.reading, next = append(a.reading, r), next+archive.SliceLength
 		readers.Go(func() { r.done <- r.read(ctx, db, start, max(start, work.From-lookback)) })
 	}
-	const inMemory = 3
 	for range inMemory {
-		a.begin(&slice{})
+		s, _ := spare.Get().(*slice)
+		a.held = append(a.held, cmp.Or(s, &slice{}))
+		a.begin(a.held[len(a.held)-1])
 	}
 	return a
 }

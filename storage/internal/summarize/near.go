@@ -33,6 +33,17 @@ type screenedName struct {
 	kind           associate.Kind
 }
 
+// key is quicker to look up than the name.
+func (n screenedName) key() uint64 {
+	key := uint64(n.kind)<<1 | uint64(uint32(n.address))<<3
+	if n.address == associate.None {
+		key = uint64(n.kind)<<1 | uint64(uint32(n.track))<<3 | uint64(n.sensor+2)<<35
+	} else if n.notICAO {
+		key |= 1
+	}
+	return key
+}
+
 func (n screenedName) String() string {
 	switch {
 	case n.address != associate.None:
@@ -78,7 +89,7 @@ func (t *screened) occupy(r *associate.Report, from, to int64) {
 }
 
 func screen(s *slice, recent []associate.Report) (targets []*screened) {
-	origin, byName := s.Start-longestLine, map[screenedName]*screened{}
+	origin, byName := s.Start-longestLine, map[uint64]*screened{}
 	for r := range withLookback(recent, s) {
 		name := screenedName{address: r.Address, notICAO: r.Has(associate.AddressNotICAO), kind: r.Kind}
 		if r.Address == associate.None || r.Has(associate.AddressDuplicated) {
@@ -87,10 +98,10 @@ func screen(s *slice, recent []associate.Report) (targets []*screened) {
 		if name.track == associate.None || !r.Kind.IsTraffic() || !r.Has(associate.OnEarth) || !r.IsPlaced() || !r.HasLevel() {
 			continue
 		}
-		t := byName[name]
+		t := byName[name.key()]
 		if t == nil {
 			t = &screened{name: name}
-			byName[name], targets = t, append(targets, t)
+			byName[name.key()], targets = t, append(targets, t)
 		}
 		t.addressed = t.addressed || r.Address != associate.None
 		at, since := r.Time-origin, r.Time-origin-longestLine

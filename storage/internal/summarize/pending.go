@@ -51,6 +51,8 @@ type turn struct {
 	// newestFirst is set for every other round, so that a live feed is served during a long job.
 	newestFirst bool
 	backlog     bool
+	// onlyNew leaves out a stretch's last slice, and stops at one that was summarized before.
+	onlyNew bool
 }
 
 // choice is the pending stretch that a round begins at the start of.
@@ -73,6 +75,15 @@ func choose(ctx context.Context, tx pgx.Tx, t turn) (c choice, err error) {
 		FROM chosen, unnest((SELECT range_agg(slices) FROM pending_summaries p WHERE p.backlog = chosen.backlog)) part WHERE part @> start`,
 		t.lastNote, t.newestFirst, t.backlog,
 	).Scan(&c.note, &c.backlog, (*database.Instant)(&c.From), (*database.Instant)(&c.To), &c.seen)
+	if err != nil || !t.onlyNew {
+		return c, err
+	}
+	err = tx.QueryRow(ctx, `SELECT coalesce(min(start), $2) FROM slices WHERE start >= $1 AND start < $2`,
+		database.Instant(c.From), database.Instant(c.To-archive.SliceLength)).Scan((*database.Instant)(&c.To))
+	const fewest = 8 // slices; each round costs about one more
+	if err == nil && c.To-c.From < fewest*archive.SliceLength {
+		err = pgx.ErrNoRows
+	}
 	return c, err
 }
 

@@ -25,6 +25,8 @@ type round struct {
 	tx      pgx.Tx
 	db      *database.DB
 	nextLeg int64
+	// inMemory is how many slices are read or worked on at once.
+	inMemory int
 
 	// open are the legs that a later one may follow, and recent the reports of the last lookback.
 	open   []*leg
@@ -63,7 +65,7 @@ func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
 
 // summarize does the slices of a span, and returns the next one that has to be done because of that.
 func (r *round) summarize(ctx context.Context, work utc.Span) (next utc.Span, err error) {
-	ahead := readAhead(ctx, r.db, work)
+	ahead := readAhead(ctx, r.db, work, r.inMemory)
 	defer ahead.stop()
 	if err := r.loadLegs(ctx, work); err != nil {
 		return next, err

@@ -55,6 +55,16 @@ func (s *Summarizer) WorkOff(ctx context.Context, o archive.Options) error {
 	return err
 }
 
+// KeepUp is for idle processor time during an import. It does a round on slices that the import has left behind, unless they have been summarized before:
+// then several recordings cover them, and more may come.
+func (s *Summarizer) KeepUp(ctx context.Context) error {
+	_, err := s.round(ctx, turn{lastNote: math.MaxInt64, onlyNew: true})
+	if errors.Is(err, pgx.ErrNoRows) || errors.Is(err, errBusy) {
+		return nil
+	}
+	return err
+}
+
 // round summarizes some slices in one transaction. It returns pgx.ErrNoRows if there is nothing to do.
 func (s *Summarizer) round(ctx context.Context, t turn) (c choice, err error) {
 	// The transaction locks no report table: the rows are read on other connections.
@@ -68,6 +78,9 @@ func (s *Summarizer) round(ctx context.Context, t turn) (c choice, err error) {
 			return err
 		} else if busy != nil {
 			return errBusy
+		}
+		if r.inMemory = 3; t.onlyNew {
+			r.inMemory = 2
 		}
 		if err := r.run(ctx, c, s.slicesInARound()); err != nil {
 			return err
