@@ -26,11 +26,14 @@ COMMENT ON TABLE summarizing IS 'One row, which is locked by the program that wo
 INSERT INTO summarizing VALUES (1);
 
 CREATE TABLE slices (
-    start     timestamptz PRIMARY KEY,
-    inherited bigint NOT NULL
+    start      timestamptz PRIMARY KEY,
+    inherited  bigint NOT NULL,
+    identities integer[] NOT NULL
 );
+CREATE INDEX ON slices USING gin (identities) WITH (gin_pending_list_limit = 512);
 COMMENT ON TABLE slices IS 'The slices that have been summarized, and hold a record or closely follow one';
 COMMENT ON COLUMN slices.inherited IS 'A digest of what it took over from the slices before. When that changes, it is out of date too';
+COMMENT ON COLUMN slices.identities IS 'A checksum of each address and callsign in it, by which a replay finds its aircraft';
 
 CREATE TABLE summaries (
     length          interval NOT NULL,
@@ -50,13 +53,12 @@ CREATE TABLE summaries (
     identities      integer[]
 );
 CREATE INDEX ON summaries (length, start);
-CREATE INDEX ON summaries USING gin (identities) WHERE identities IS NOT NULL;
 COMMENT ON TABLE summaries IS 'What a sensor sent in a slice, an hour or a day. Read it through summaries_within, which leaves out what is out of date';
 COMMENT ON COLUMN summaries.records IS 'Its rows in all tables. reports counts those of the view';
 COMMENT ON COLUMN summaries.heard IS 'The stretches in which no two of its records are more than 10 s apart';
 COMMENT ON COLUMN summaries.addresses IS 'Those of real and simulated targets, as numbers';
 COMMENT ON COLUMN summaries.degrees IS 'The whole degrees of azimuth with a sound plot. The next three columns have an entry for each';
-COMMENT ON COLUMN summaries.identities IS 'For a slice, a checksum of each address and callsign, by which a replay finds its aircraft';
+COMMENT ON COLUMN summaries.identities IS 'For a slice, the sensor''s part of slices.identities';
 
 CREATE TABLE alerts (
     slice          timestamptz NOT NULL,
@@ -125,13 +127,13 @@ BEGIN ATOMIC
         SELECT spans - coalesce(range_agg(tstzrange(start, start + length)), '{}') AS rest FROM days
     ), hours AS MATERIALIZED (
         SELECT s.* FROM beside_days, unnest(rest) part,
-             LATERAL (SELECT * FROM summaries WHERE length = '1 hour' AND start BETWEEN lower(part) AND upper(part) - interval '1 hour' OFFSET 0) s
+             LATERAL (SELECT * FROM summaries WHERE length = '1 hour' AND length <= longest AND start BETWEEN lower(part) AND upper(part) - interval '1 hour' OFFSET 0) s
     )
     TABLE days UNION ALL TABLE hours UNION ALL
     SELECT s.* FROM unnest((TABLE beside_days) - (SELECT coalesce(range_agg(tstzrange(start, start + length)), '{}') FROM hours)) part,
          LATERAL (SELECT * FROM summaries WHERE length = slice_length() AND start >= lower(part) AND start < upper(part) OFFSET 0) s;
 END;
-COMMENT ON FUNCTION summaries_within IS 'The fewest summaries that cover what summarized() gave, each slice once. longest is 1 or 24 hours';
+COMMENT ON FUNCTION summaries_within IS 'The fewest summaries that cover what summarized() gave, each slice once. They are hours and days only if longest allows';
 
 -- Each part is planned by itself, with its ends as constants, so that only its chunks are opened.
 CREATE FUNCTION in_each_span(question regproc, spans tstzmultirange, VARIADIC more text[] DEFAULT '{}') RETURNS SETOF record LANGUAGE plpgsql STABLE PARALLEL SAFE

@@ -22,9 +22,8 @@ CREATE TABLE legs (
     kind            text NOT NULL,
     address         text COLLATE "C",
     callsigns       text[],
-    callsign_counts integer[],
     squawks         text[],
-    squawk_counts   integer[],
+    counts          integer[],
     emergencies     text[],
     sensors         integer[],
     tracks          bigint[],
@@ -43,6 +42,7 @@ COMMENT ON COLUMN legs.number IS 'Its place in the slice, which unlike id depend
 COMMENT ON COLUMN legs.flown_nm IS 'For a leg with no address, the straight distance from its first position to its last';
 COMMENT ON COLUMN legs.steady IS 'For a leg with no address, how many of its reports are on time and on course';
 COMMENT ON COLUMN legs.starts_anew IS 'Set if it is the same aircraft as the legs that it follows, but another flight';
+COMMENT ON COLUMN legs.counts IS 'How many reports have each of the callsigns, and then each of the squawks';
 COMMENT ON COLUMN legs.tracks IS 'Values of track_key';
 COMMENT ON COLUMN legs.witnesses IS 'Checksums of a few of its reports, by which it is known again when the slice is summarized anew';
 COMMENT ON COLUMN legs.tail IS 'What a later slice needs to go on with it. The first byte is the format''s version';

@@ -171,10 +171,7 @@ func TestPageMarksWhatIsNotPlainTraffic(t *testing.T) {
 		t.Fatal(err)
 	}
 	ts.Radarchive(t, db, "sensor set", "1/1", "--lat", 41, "--lon", 2)
-	b.open(served(t, db) + "#time=2024-03-01T10:00:30Z")
+	b.open(served(t, db) + "#time=2024-03-01T10:00:30Z&target=AAAAA1")
 	b.await("#legend", `(?s)Simulated.*Fixed or test target.*Extrapolated.*Doubtful position.*Doubtful level`)
-	b.element("#search").MustInput("aaaaa1")
-	b.await("#results", "fixed")
-	b.element("#results button").MustClick()
 	b.await("#aircraft", "10 fixed")
 }

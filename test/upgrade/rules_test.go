@@ -76,6 +76,9 @@ func TestRowsOfOlderRulesAreDerivedAgain(t *testing.T) {
 					if got, want := rowsOf(t, db), rowsOf(t, fresh); got != want {
 						t.Errorf("the rows are\n%s\nand those of a fresh import\n%s", got, want)
 					}
+					for _, answer := range []string{`SELECT * FROM flights ORDER BY id`, `SELECT * FROM sensor_hours('-infinity', 'infinity') ORDER BY 1, 2, 3`, `TABLE pending_summaries`} {
+						db.Expect(t, answer, fresh.Query(t, answer))
+					}
 					const codes = `SELECT path, value, edition, meaning FROM meanings WHERE category = 21 ORDER BY 1, 2, 3`
 					db.Expect(t, codes, fresh.Query(t, codes))
 					db.Expect(t, `SELECT count(*), (SELECT count(*) FROM mine), (SELECT count(*) FROM my_flights) FROM pending_rebuilds`,

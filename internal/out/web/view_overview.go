@@ -61,13 +61,13 @@ func (v *view) Sensors(ctx context.Context, limit int) (*Table, error) {
 type timeline struct {
 	Reports []float64 `json:"reports"`
 	Rejects []float64 `json:"rejects"`
-	// Coarse says that the steps are long or the groups many, so that the summaries were spread instead.
+	// Coarse says that there were too many groups to read, so that the summaries were spread instead.
 	Coarse bool `json:"coarse"`
 	// ClockOffset is the most seconds by which reports' times differ from their times of receipt.
 	ClockOffset float64 `json:"clock_offset_s"`
 }
 
-const mostTimelineGroups = 200_000
+const mostTimelineGroups = 20_000
 
 // summarizedTimeline has the groups of the slices that are pending, and each stream's rejects as a whole.
 const summarizedTimeline = `
@@ -105,17 +105,10 @@ func (v *view) Timeline(ctx context.Context, span utc.Span, steps int) (*timelin
 			})
 			return tag.RowsAffected(), err
 		}
-		args["longest"] = time.Hour
-		if t.Coarse = span.Length()/uint64(steps) >= uint64(time.Hour); t.Coarse {
-			if span.Length()/uint64(steps) >= uint64(utc.Day) {
-				args["longest"] = 24 * time.Hour
-			}
-			_, err := count(summarizedTimeline)
-			return err
-		}
 		n, err := count(`SELECT first, last, first_received, reports, rejects FROM ` + timedGroups + ` g
 			WHERE first_received BETWEEN @earliest AND @latest AND last >= @from AND first < @to LIMIT @limit`)
 		if t.Coarse = n == mostTimelineGroups; t.Coarse {
+			args["longest"] = time.Duration(min(span.Length()/uint64(steps), uint64(utc.Day)))
 			_, err = count(summarizedTimeline)
 		}
 		return err

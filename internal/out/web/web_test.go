@@ -116,6 +116,12 @@ func TestBarcelona(t *testing.T) {
 		for _, text := range []string{"rot415", "ROT41", "4a08eb", "4004"} {
 			expect(t, "search for "+text, get[table](s, "search?"+day+"&q="+text).row(0, "target", "callsign", "squawk", "reports"), "4A08EB|ROT415|4004|25")
 		}
+		const id = "20230502-080000-4A08EB"
+		for _, text := range []string{"rot415", "ROT41", "4a08eb", "4004", id} {
+			expect(t, "search of all time for "+text, get[table](s, "search?q="+text).row(0, "id", "callsign", "reports"), id+"|ROT415|25")
+		}
+		expect(t, "a flight's reports", len(get[table](s, "traffic?flight="+id).Rows), 25)
+		expect(t, "search of all time for a wildcard", len(get[table](s, "search?q=%25").Rows), 0)
 		expect(t, "search for a wildcard", len(get[table](s, "search?"+day+"&q=%25").Rows), 0)
 
 		path := get[table](s, "traffic?address=4a08eb&limit=25&"+day)

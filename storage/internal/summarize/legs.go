@@ -16,7 +16,7 @@ import (
 
 const (
 	legColumns = "id chain slice number first_seen last_seen reports advisories lowest_level highest_level south west north east flown_nm steady starts_anew " +
-		"kind address callsigns callsign_counts squawks squawk_counts emergencies sensors follows witnesses tail"
+		"kind address callsigns squawks counts emergencies sensors follows witnesses tail"
 	memberColumns = "by_address tracks single_streams single_packets single_records"
 )
 
@@ -42,7 +42,7 @@ func (l *leg) row() []any {
 	return append([]any{
 		l.id, l.chain, database.Instant(l.slice), l.number, database.Instant(l.First), database.Instant(l.Last), l.Count, l.Advisories, l.Lowest, l.Highest,
 		south, west, north, east, l.FlownNM, l.Steady, l.startsAnew, associate.Kinds[l.Kind], database.OrNull(l.Address),
-		l.Callsigns.Values, l.Callsigns.Counts, l.Squawks.Values, l.Squawks.Counts, l.Emergencies, l.Sensors, l.follows, l.witnesses, l.tail,
+		l.Callsigns.Values, l.Squawks.Values, slices.Concat(l.Callsigns.Counts, l.Squawks.Counts), l.Emergencies, l.Sensors, l.follows, l.witnesses, l.tail,
 	}, l.members...)
 }
 
@@ -53,17 +53,22 @@ func selectLegs(ctx context.Context, tx pgx.Tx, where string, args ...any) ([]*l
 		l := &leg{}
 		var kind string
 		var address *string
+		var counts []int32
 		var south, west, north, east *float32
 		err := row.Scan(&l.id, &l.chain, (*database.Instant)(&l.slice), &l.number, (*database.Instant)(&l.First), (*database.Instant)(&l.Last), &l.Count, &l.Advisories,
 			&l.Lowest, &l.Highest, &south, &west, &north, &east, &l.FlownNM, &l.Steady, &l.startsAnew, &kind, &address,
-			&l.Callsigns.Values, &l.Callsigns.Counts, &l.Squawks.Values, &l.Squawks.Counts, &l.Emergencies, &l.Sensors, &l.follows, &l.witnesses, &l.tail)
+			&l.Callsigns.Values, &l.Squawks.Values, &counts, &l.Emergencies, &l.Sensors, &l.follows, &l.witnesses, &l.tail)
+		if err != nil {
+			return nil, err
+		}
+		l.Callsigns.Counts, l.Squawks.Counts = counts[:len(l.Callsigns.Values)], counts[len(l.Callsigns.Values):]
 		if l.Kind = associate.Kind(slices.Index(associate.Kinds, kind)); address != nil {
 			l.Address = *address
 		}
-		if err == nil && south != nil {
+		if south != nil {
 			l.Area = &associate.Area{South: *south, West: *west, North: *north, East: *east}
 		}
-		return l, err
+		return l, nil
 	})
 }
 

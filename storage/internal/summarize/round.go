@@ -105,8 +105,7 @@ func (r *round) add(s *slice) {
 		return
 	}
 	r.slices, r.reports = r.slices+1, r.reports+int64(len(s.Reports))
-	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited())
-	addSummaries(&r.rows, s)
+	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited(), addSummaries(&r.rows, s))
 	addAlerts(&r.rows, s)
 	addSharedTracks(&r.rows, s, r.recent)
 	addNearTargets(&r.rows, s, r.recent)

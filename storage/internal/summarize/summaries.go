@@ -81,7 +81,8 @@ func (s *summary) cover(degree int16, plot sector) {
 	}
 }
 
-func addSummaries(rows *tables, s *slice) {
+// addSummaries returns the identities of all the sensors.
+func addSummaries(rows *tables, s *slice) (all []int32) {
 	for id, sum := range s.sensors {
 		var heard pgtype.Multirange[pgtype.Range[database.Instant]]
 		for _, bin := range sum.heard {
@@ -115,7 +116,9 @@ func addSummaries(rows *tables, s *slice) {
 		sac, sic := sacAndSIC(id)
 		rows.add(summariesTable, time.Duration(archive.SliceLength), database.Instant(s.Start), heard[0].Lower, heard[len(heard)-1].Upper,
 			sum.records, sum.reports, sac, sic, heard, addresses, degrees, plots, ranges, levels, identities)
+		all = append(all, identities...)
 	}
+	return append([]int32{}, distinct(all)...)
 }
 
 func unlessNaN(x float64) pgtype.Float8 { return pgtype.Float8{Float64: x, Valid: !math.IsNaN(x)} }

@@ -16,7 +16,7 @@ import (
 type table struct{ name, slice, columns string }
 
 var (
-	slicesTable       = &table{"slices", "start", "start inherited"}
+	slicesTable       = &table{"slices", "start", "start inherited identities"}
 	summariesTable    = &table{"summaries", "length = slice_length() AND start", summaryColumns}
 	alertsTable       = &table{"alerts", "slice", "slice first_time last_time category sac sic track_number doubtful kind address address_status callsign squawk meaning microseconds"}
 	sharedTracksTable = &table{"shared_tracks", "slice", "slice category sac sic track_number address"}

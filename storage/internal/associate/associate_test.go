@@ -1,0 +1,87 @@
+package associate
+
+import (
+	"cmp"
+	"math"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+)
+
+func TestAreaGoesTheShorterWayRound(t *testing.T) {
+	for _, c := range []struct {
+		longitudes []float32
+		west, east float32
+	}{
+		{[]float32{2, 1, 3}, 1, 3},
+		{[]float32{-1, 1, 0}, -1, 1},
+		{[]float32{178, 179, -179, -178, 179.5}, 178, -178},
+		{[]float32{-179, 179}, 179, -179},
+	} {
+		var a *Area
+		for _, longitude := range c.longitudes {
+			a = a.Cover(Area{West: longitude, East: longitude})
+		}
+		if a.West != c.west || a.East != c.east {
+			t.Errorf("%v gives %v to %v, want %v to %v", c.longitudes, a.West, a.East, c.west, c.east)
+		}
+	}
+}
+
+// flying gives a plot every 4 s of a slice, of an aircraft at 360 kt that is at some place at second 0.
+func flying(slice int64, latitude, longitude, north, east float64, level float32) (plots []Report) {
+	for second := slice * 150; second < (slice+1)*150; second += 4 {
+		degrees := float64(second) / 600
+		plots = append(plots, Report{
+			Time: second * int64(time.Second), Address: None, Track: None, Squawk: None, Flags: OnEarth, RangeNM: 50,
+			Position: OnSphere(latitude+north*degrees, longitude+east*degrees), Level: level, SpeedKt: float32(math.NaN()),
+		})
+	}
+	return plots
+}
+
+func legsOf(slice int64, tails []*Tail, aircraft ...[]Report) []*Leg {
+	reports := slices.Concat(aircraft...)
+	slices.SortStableFunc(reports, func(x, y Report) int { return cmp.Compare(x.Time, y.Time) })
+	return Legs(&Slice{Start: slice * 150 * int64(time.Second), Reports: reports, Texts: []string{""}}, tails)
+}
+
+// They cross each other, and 180°, just as the slice ends.
+func TestCrossingAircraftKeepTheirOwnLegs(t *testing.T) {
+	var tails []*Tail
+	for slice := range int64(2) {
+		legs := legsOf(slice, tails, flying(slice, 0, 179.75, 0, 1, 300), flying(slice, -0.25, 180, 1, 0, 300))
+		if len(legs) != 2 || legs[0].Count != 38 || legs[1].Count != 38 {
+			t.Fatalf("slice %d has %d legs, want two of 38 plots", slice, len(legs))
+		}
+		for _, leg := range legs {
+			if leg.FlownNM < 14.7 || leg.FlownNM > 14.9 { // 148 s at 6 NM a minute
+				t.Errorf("a leg of slice %d flies %g NM, and so turns", slice, leg.FlownNM)
+			}
+		}
+		if slice == 1 {
+			for _, leg := range legs {
+				end, before := leg.Tail.Points[0].Position, tails[leg.Follows[0]].Points
+				if eastbound := abs(end[2]) < 0.01; len(leg.Follows) != 1 || eastbound != (abs(before[len(before)-1].Position[2]) < 0.01) {
+					t.Errorf("a leg follows %v, which is not its own", leg.Follows)
+				}
+			}
+		}
+		tails = []*Tail{legs[0].Tail, legs[1].Tail}
+	}
+}
+
+func TestTailComesBackAsItWasStored(t *testing.T) {
+	tail := legsOf(0, nil, flying(0, 41, 2, 1, 0, 300))[0].Tail
+	tail.Callsigns = []string{"IN1", "OUT 2"}
+	stored := tail.Encode()
+	if got, err := DecodeTail(stored); err != nil || !reflect.DeepEqual(got, tail) {
+		t.Errorf("got %+v, %v; want %+v", got, err, tail)
+	}
+	for _, damaged := range [][]byte{nil, stored[:20], append([]byte{2}, stored[1:]...)} {
+		if _, err := DecodeTail(damaged); err == nil {
+			t.Errorf("%X is accepted", damaged)
+		}
+	}
+}
