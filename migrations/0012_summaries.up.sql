@@ -20,10 +20,15 @@ COMMENT ON TABLE pending_summaries IS 'Slices whose flights and summaries are ou
 COMMENT ON COLUMN pending_summaries.backlog IS 'Set for what an earlier release stored. It is worked off in turns, after the rest';
 
 CREATE TABLE summarizing (
-    next_leg bigint NOT NULL
+    rounds     bigint NOT NULL DEFAULT 0,
+    next_leg   bigint NOT NULL DEFAULT 1,
+    busy_until timestamptz NOT NULL DEFAULT '-infinity',
+    only_row   boolean PRIMARY KEY DEFAULT true CHECK (only_row)
 );
-COMMENT ON TABLE summarizing IS 'One row, which is locked by the program that works off pending_summaries';
-INSERT INTO summarizing VALUES (1);
+COMMENT ON TABLE summarizing IS 'The state of the work on pending_summaries';
+COMMENT ON COLUMN summarizing.rounds IS 'How many have been stored. A round is stored only if no other has been since it began';
+COMMENT ON COLUMN summarizing.busy_until IS 'Until then a program is at work on a round, so that others can spare theirs';
+INSERT INTO summarizing DEFAULT VALUES;
 
 CREATE TABLE slices (
     start      timestamptz PRIMARY KEY,

@@ -128,7 +128,7 @@ COMMENT ON FUNCTION find_flights IS 'The flights of all time that had a callsign
 
 -- One leg's reports are found by the index on address where that will do, since the other way reads all that its sensors sent meanwhile.
 CREATE FUNCTION flight_report_details(id text) RETURNS SETOF report_details LANGUAGE plpgsql STABLE PARALLEL SAFE
-SET search_path FROM CURRENT SET plan_cache_mode = force_custom_plan SET jit = off AS $$
+SET plan_cache_mode = force_custom_plan SET jit = off AS $$
 DECLARE
     its record;
 BEGIN
@@ -148,6 +148,7 @@ BEGIN
                OR (r.stream_id, r.packet, r.record) IN (SELECT unnest(single_streams), unnest(single_packets), unnest(single_records) FROM legs l WHERE l.id = ANY (its.legs)));
     END LOOP;
 END $$;
+DO $$ BEGIN EXECUTE format('ALTER FUNCTION flight_report_details SET search_path = %I, pg_temp', current_schema()); END $$;
 COMMENT ON FUNCTION flight_report_details IS 'The rows of report_details of the flight that has or had an id, in no order';
 
 CREATE FUNCTION flight_reports(id text) RETURNS SETOF reports LANGUAGE sql STABLE PARALLEL SAFE

@@ -96,7 +96,8 @@ func TestPageShowsARadarWithNoSiteAndKeepsTextAsText(t *testing.T) {
 	file := ts.WriteFile(t, "plot.ast", ts.Hex(t, "30 0011 D180 0102 384000 0A00 4000 ABCDEF"))
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
 	const markup = "<img src=x><b>bold"
-	db.Query(t, `UPDATE plots SET callsign = '`+markup+`'`)
+	db.Query(t, `UPDATE plots SET callsign = '`+markup+`'; INSERT INTO pending_summaries (slices) VALUES (span('2023-05-02 08:00Z', '2023-05-02 08:05Z'))`)
+	ts.Radarchive(t, db, "rebuild", "--pending")
 	b.open(served(t, db) + "#time=2023-05-02T08:00:00Z")
 	b.await("#credit", "1/2 in range and azimuth")
 	b.await("#status", "^1 target in view")

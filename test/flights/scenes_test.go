@@ -98,6 +98,39 @@ func TestWhatIsKeptApart(t *testing.T) {
 	db.Expect(t, `SELECT count(*) FROM flights, flight_path(id) WHERE callsign = 'TWIN1' AND longitude < 0`, "0")
 }
 
+func TestTwoFeedsOfOneRadarMakeOneFlight(t *testing.T) {
+	t.Parallel()
+	db, a, b := ts.NewDatabase(t), newScene("network a"), newScene("network b")
+	for _, s := range []*testrecords.Scene{a, b} {
+		outbound(s, 1, 0, 400, 90, modeAC("7000", 200))
+		outbound(s, 1, 1, 400, 180, primary)
+	}
+	play(t, db, a, b)
+	db.Expect(t, listed, "|{}|{7000}|160|{1/1}\n|{}|{}|160|{1/1}")
+}
+
+func TestSecondMidnightEndsWhatNeverMoves(t *testing.T) {
+	t.Parallel()
+	db, s := ts.NewDatabase(t), newScene("radar")
+	for second := 0.0; second < 25*3600; second += 480 {
+		s.Report(48, 1, second, modeS("EEEEE1", "", "7777", 600), fields{"040/RHO": 5, "040/THETA": 72})
+	}
+	play(t, db, s)
+	db.Expect(t, `SELECT id FROM flights ORDER BY 1`, "20240301-235000-EEEEE1\n20240303-000600-EEEEE1")
+}
+
+// A tracker may say neither how fast a target is, nor whether it is on the ground.
+func TestTurnaroundIsSeenFromPositionsAlone(t *testing.T) {
+	t.Parallel()
+	db, s := ts.NewDatabase(t), newScene("tracker")
+	for second := 0.0; second < 2400; second += 4 {
+		flown := min(second, 300) + max(0, second-2100)
+		s.Report(62, 3, second, fields{"040": 1, "380/ADR": "DDDDD1", "105/LAT": 0, "105/LON": flown / 1200})
+	}
+	play(t, db, s)
+	db.Expect(t, `SELECT to_char(first_seen AT TIME ZONE 'UTC', 'HH24:MI') FROM flights ORDER BY first_seen`, "23:50\n00:25")
+}
+
 func TestClutterMakesNoFlights(t *testing.T) {
 	t.Parallel()
 	db, s, random := ts.NewDatabase(t), newScene("radar"), rand.New(rand.NewPCG(1, 2))

@@ -88,11 +88,12 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 		summary, err = export.Write(ctx, s.archive, export.Query{Span: selection.Span, Filter: selection.Filter}, name, out)
 		written = summary.Rows
 	}
-	if errors.As(err, new(flights.UnknownError)) {
+	switch {
+	case errors.As(err, new(flights.UnknownError)):
 		return refusal{http.StatusNotFound, err.Error()}
-	} else if err != nil {
+	case err != nil:
 		return err
-	} else if written == 0 {
+	case written == 0:
 		return refusal{http.StatusNotFound, "the archive holds nothing in that selection"}
 	}
 	return out.Flush()

@@ -105,7 +105,7 @@ func (q *query) span(days int64) utc.Span {
 
 // spanOrAll is all time if neither end is given.
 func (q *query) spanOrAll(days int64) utc.Span {
-	if q.text("from") == "" && q.text("to") == "" {
+	if !q.unread.Has("from") && !q.unread.Has("to") {
 		return utc.AllTime
 	}
 	return q.span(days)

@@ -50,7 +50,9 @@ func Connect(ctx context.Context, url, password string) (*DB, error) {
 	maps.Copy(c.RuntimeParams, startupSettings)
 	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "radarchive")
 	config.AfterConnect = afterConnect
-	config.MaxConns = max(config.MaxConns, 2) // summarizing reads on one while it writes on another
+	if !strings.Contains(url, "pool_max_conns") { // summarizing takes up to four, and a writer must not wait for those
+		config.MaxConns = max(config.MaxConns, 8)
+	}
 	db, err := open(ctx, config)
 	if err == nil {
 		return db, nil

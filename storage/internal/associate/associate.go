@@ -26,7 +26,7 @@ func (a *association) at(i int32) *Report {
 func (a *association) count() int { return a.firstOwn + len(a.slice.Reports) }
 
 // Legs divides a slice's reports among legs. tails are those of the earlier legs that nothing has followed yet.
-// A report that is like no other and says nothing of itself is in no leg.
+// Fixed and test targets are in no leg, nor is a report that is like no other and says nothing of itself.
 func Legs(s *Slice, tails []*Tail) []*Leg {
 	a := &association{slice: s, texts: slices.Clone(s.Texts)}
 	earlier := a.carry(tails)

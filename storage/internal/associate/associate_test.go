@@ -47,11 +47,11 @@ func legsOf(slice int64, tails []*Tail, aircraft ...[]Report) []*Leg {
 	return Legs(&Slice{Start: slice * 150 * int64(time.Second), Reports: reports, Texts: []string{""}}, tails)
 }
 
-// They cross each other, and 180°, just as the slice ends.
+// One crosses 180° as the slice ends, 1.5 NM ahead of the other and at its level.
 func TestCrossingAircraftKeepTheirOwnLegs(t *testing.T) {
 	var tails []*Tail
 	for slice := range int64(2) {
-		legs := legsOf(slice, tails, flying(slice, 0, 179.75, 0, 1, 300), flying(slice, -0.25, 180, 1, 0, 300))
+		legs := legsOf(slice, tails, flying(slice, 0, 179.75, 0, 1, 300), flying(slice, -0.275, 180, 1, 0, 300))
 		if len(legs) != 2 || legs[0].Count != 38 || legs[1].Count != 38 {
 			t.Fatalf("slice %d has %d legs, want two of 38 plots", slice, len(legs))
 		}
@@ -62,8 +62,11 @@ func TestCrossingAircraftKeepTheirOwnLegs(t *testing.T) {
 		}
 		if slice == 1 {
 			for _, leg := range legs {
+				if len(leg.Follows) != 1 {
+					t.Fatalf("a leg follows %v", leg.Follows)
+				}
 				end, before := leg.Tail.Points[0].Position, tails[leg.Follows[0]].Points
-				if eastbound := abs(end[2]) < 0.01; len(leg.Follows) != 1 || eastbound != (abs(before[len(before)-1].Position[2]) < 0.01) {
+				if eastbound := abs(end[2]) < 0.01; eastbound != (abs(before[len(before)-1].Position[2]) < 0.01) {
 					t.Errorf("a leg follows %v, which is not its own", leg.Follows)
 				}
 			}

@@ -70,16 +70,14 @@ func (t *Tally) Ranked() []string {
 	return ranked
 }
 
-// IsAFlight tells the facts of a flight from those of clutter, of stray replies and of a sensor's own tests.
+// IsAFlight tells the facts of a flight from those of clutter and of stray replies.
 func (f *Facts) IsAFlight() bool {
 	const fewestReplies, fewestEchoes, shortestNM, slowestKt = 5, 10, 2, 50
 	switch {
-	case !f.Kind.IsTraffic():
-		return false
 	case f.Address != "" || len(f.Callsigns.Values) > 0 || len(f.Emergencies) > 0:
 		return true
 	case len(f.Squawks.Values) > 0 || f.Lowest != nil:
 		return f.Count >= fewestReplies
 	}
-	return f.Steady >= max(fewestEchoes, f.Count/3) && f.FlownNM >= max(shortestNM, slowestKt*seconds(f.Last-f.First)/3600)
+	return f.Steady >= max(fewestEchoes, f.Count/4) && f.FlownNM >= max(shortestNM, slowestKt*seconds(f.Last-f.First)/3600)
 }

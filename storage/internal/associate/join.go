@@ -76,7 +76,7 @@ func (a *association) matches(targets []*target) (found []match) {
 func (a *association) mayMeet(t, other *target) bool {
 	mine, its := a.outlineOf(t), a.outlineOf(other)
 	const widestNM = 25 // the errors of two radars, and the longest coast
-	if !mine.box.IsWithin(widestNM, &its.box) && !(mine.bySensor && its.bySensor) && !a.shareAName(mine, its) {
+	if !mine.box.IsWithin(widestNM, &its.box) && (!mine.bySensor || !its.bySensor) && !a.shareAName(mine, its) {
 		return false
 	}
 	return !a.last(t).Has(carried) || !a.last(other).Has(carried)

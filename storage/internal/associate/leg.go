@@ -104,6 +104,9 @@ func (a *association) progress(reports run) (flownNM float32, steady int64) {
 			flownNM = r.Position.Distance(first.Position)
 		}
 		before, middle := latest[r.Source][0], latest[r.Source][1]
+		if middle != nil && middle.Position == r.Position {
+			continue // a copy from a second feed
+		}
 		if latest[r.Source] = [2]*Report{middle, r}; before == nil {
 			continue
 		}

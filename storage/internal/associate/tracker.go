@@ -28,9 +28,35 @@ func (a *association) chainByMotion(loose run) (tracks []*track) {
 		bySource[name] = append(bySource[name], i)
 	}
 	for _, name := range slices.SortedFunc(maps.Keys(bySource), func(x, y trackName) int { return cmp.Compare(x.source, y.source) }) {
-		tracks = append(tracks, a.follow(bySource[name])...)
+		plots, copies := a.setCopiesAside(bySource[name])
+		for _, t := range a.follow(plots) {
+			for _, i := range t.reports {
+				t.reports = append(t.reports, copies[i]...)
+			}
+			slices.Sort(t.reports)
+			tracks = append(tracks, t)
+		}
 	}
 	return tracks
+}
+
+// setCopiesAside finds the plots that a second feed has brought too, which would else make a second target. It returns them by their originals.
+func (a *association) setCopiesAside(all run) (plots run, copies map[int32]run) {
+	copies = map[int32]run{}
+next:
+	for _, i := range all {
+		r := a.at(i)
+		for _, k := range slices.Backward(plots) {
+			if earlier := a.at(k); seconds(r.Time-earlier.Time) > 0.25 {
+				break
+			} else if earlier.Stream != r.Stream && earlier.Position == r.Position && earlier.Squawk == r.Squawk {
+				copies[k] = append(copies[k], i)
+				continue next
+			}
+		}
+		plots = append(plots, i)
+	}
+	return plots, copies
 }
 
 // follow gives out the plots of half a second at a time, the likeliest pairing first.

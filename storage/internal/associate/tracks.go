@@ -52,7 +52,9 @@ const mostReuses = 4
 func (a *association) tracks() []*track {
 	own := make(run, 0, len(a.slice.Reports))
 	for i := a.firstOwn; i < a.count(); i++ {
-		own = append(own, int32(i))
+		if a.at(int32(i)).Kind.IsTraffic() {
+			own = append(own, int32(i))
+		}
 	}
 	tracks, loose, uses := a.chainByName(own, true)
 	var meaningless run

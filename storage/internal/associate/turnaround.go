@@ -1,6 +1,7 @@
 package associate
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -11,8 +12,6 @@ const (
 	// shortestStand is the stop that ends a flight after a landing. With a new callsign or a take-off, shortestPause will do.
 	shortestStand = int64(10 * time.Minute)
 	shortestPause = int64(3 * time.Minute)
-	// fixture is how long a target must have stood for midnight to end its flight, which might else go on for years.
-	fixture = int64(2 * time.Hour)
 	// standNM is how far a standing target may seem to move.
 	standNM = 0.08
 )
@@ -21,6 +20,8 @@ const (
 type phase struct {
 	// Flown says that the flight has been in the air, and Grounded that it is on the ground now.
 	Flown, Grounded bool
+	// Overnight says that it has seen a midnight. A second one ends it, or a fixed transponder's flight would go on for years.
+	Overnight bool
 	// Paused says that it has stood for shortestPause since it came down.
 	Paused bool
 	// Stand is where it has been since Since. Away counts its reports in a row that were elsewhere.
@@ -48,19 +49,30 @@ func (a *association) cutAtTurnarounds(t *target, tail *Tail) (stretches []stret
 	p, begun, stood := &now.phase, own, own
 	cut := func(n int) {
 		stretches, begun = append(stretches, stretch{reports: t.reports[begun:max(begun, n)]}), max(begun, n)
-		p.Flown, p.Paused, p.Since, now.callsigns = false, false, a.at(t.reports[begun]).Time, nil
+		p.Flown, p.Paused, p.Overnight, p.Since, now.callsigns = false, false, false, a.at(t.reports[begun]).Time, nil
+	}
+	if tail != nil && tail.Points[0].Time < utc.Midnight(a.slice.Start) {
+		if p.Overnight {
+			cut(own)
+		}
+		p.Overnight = true
 	}
 	for n := own; n < len(t.reports); n++ {
 		r := a.at(t.reports[n])
 		standing := r.Time - p.Since
+		p.Grounded = p.Grounded || p.Placed && r.IsPlaced() && p.Away == 0 && standing >= shortestPause && !r.Has(InTheAir) && p.isAt(r)
 		p.Paused = p.Paused || p.Grounded && standing >= shortestPause
 		isNew := r.Callsign != 0 && !slices.Contains(now.callsigns, a.texts[r.Callsign])
 		renamed := isNew && len(now.callsigns) > 0
-		flying := !r.isGrounded() && (r.SpeedKt >= 100 || r.Has(InTheAir) && r.Origin == Radar && !(r.SpeedKt < 100))
+		left := p.Stand
 		moved := p.follow(r)
+		speedKt := r.SpeedKt
+		if unknown := math.IsNaN(float64(speedKt)); unknown && moved {
+			speedKt = left.Distance(p.Stand) / seconds(standing) * 3600
+		}
+		flying := !r.isGrounded() && (speedKt >= 100 || r.Has(InTheAir) && r.Origin == Radar && !(speedKt < 100))
 		switch {
-		case n == own && tail != nil && p.Placed && standing >= fixture && a.slice.Start == utc.Midnight(a.slice.Start),
-			renamed && p.Grounded && (standing >= shortestPause || p.Flown && p.Paused),
+		case renamed && p.Grounded && (standing >= shortestPause || p.Flown && p.Paused),
 			renamed && n > 0 && hasLandedUnseen(a.at(t.reports[n-1]), r),
 			flying && p.Grounded && p.Flown && p.Paused:
 			cut(n)
@@ -77,14 +89,14 @@ func (a *association) cutAtTurnarounds(t *target, tail *Tail) (stretches []stret
 			now.callsigns = append(now.callsigns[max(0, len(now.callsigns)-2):], a.texts[r.Callsign])
 		}
 		if flying {
-			p.Flown, p.Grounded, p.Paused = true, false, false
+			p.Flown, p.Grounded, p.Paused, p.Overnight = true, false, false, p.Overnight && !p.Grounded
 		} else if r.isGrounded() && !p.Grounded {
 			if p.Grounded = true; !p.Placed {
 				p.Since = r.Time
 			}
 		}
 	}
-	now.reports, p.Since = t.reports[begun:], max(p.Since, a.last(t).Time-fixture)
+	now.reports, p.Since = t.reports[begun:], max(p.Since, a.last(t).Time-shortestStand)
 	return append(stretches, now)
 }
 
@@ -95,12 +107,8 @@ func (p *phase) follow(r *Report) (moved bool) {
 		return false
 	}
 	if p.Placed && p.Frame == r.frame() {
-		within := float32(standNM)
-		if r.Origin == Radar || r.Origin == Tracker {
-			within += 0.3 + 0.009*r.RangeNM
-		}
-		if r.Position.Distance(p.Stand) <= within {
-			if within == standNM || !p.Grounded {
+		if p.isAt(r) {
+			if r.Origin != Radar && r.Origin != Tracker || !p.Grounded { // a radar cannot tell that a taxiing aircraft has not left
 				p.Away = 0
 			}
 			return false
@@ -114,6 +122,14 @@ func (p *phase) follow(r *Report) (moved bool) {
 	}
 	p.Placed, p.Frame, p.Stand, p.Away = true, r.frame(), r.Position, 0
 	return moved
+}
+
+func (p *phase) isAt(r *Report) bool {
+	within := float32(standNM)
+	if r.Origin == Radar || r.Origin == Tracker {
+		within += 0.3 + 0.009*r.RangeNM
+	}
+	return p.Frame == r.frame() && r.Position.Distance(p.Stand) <= within
 }
 
 // hasLandedUnseen is for a target that comes back with another callsign, low, after a hole in which it can have stood.

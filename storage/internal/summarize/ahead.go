@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"sync"
-	"time"
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
@@ -57,20 +56,10 @@ func readAhead(ctx context.Context, db *database.DB, work utc.Span, inMemory int
 	return a
 }
 
-// next calls meanwhile every few seconds that it has to wait.
-func (a *ahead) next(ctx context.Context, meanwhile func(context.Context) error) (*slice, error) {
+func (a *ahead) next() (*slice, error) {
 	r := a.reading[0]
 	a.reading = a.reading[1:]
-	for {
-		if err := meanwhile(ctx); err != nil {
-			return nil, err
-		}
-		select {
-		case err := <-r.done:
-			return r.slice, err
-		case <-time.After(5 * time.Second):
-		}
-	}
+	return r.slice, <-r.done
 }
 
 // release gives a slice's memory to a later one.

@@ -26,32 +26,30 @@ type flightID struct {
 	Leg int64
 }
 
-// storeFlights brings the flights that the round has touched up to date, and adds its legs to the rows that are to be stored.
-func (r *round) storeFlights(ctx context.Context, work utc.Span) error {
+// queueFlights makes the statements that bring the flights which the round has touched up to date, and adds its legs to the rows that are to be stored.
+func (r *round) queueFlights(ctx context.Context, q *pgx.Batch, work utc.Span) error {
 	touched := r.followed
 	for _, l := range r.old {
 		touched = append(touched, l.chain)
 	}
 	touched = slices.Compact(slices.Sorted(slices.Values(touched)))
-	kept, err := selectLegs(ctx, r.tx, `chain = ANY ($1) AND NOT (slice >= $2 AND slice < $3)`, touched, database.Instant(work.From), database.Instant(work.To))
+	kept, err := selectLegs(ctx, r.db, `chain = ANY ($1) AND NOT (slice >= $2 AND slice < $3)`, touched, database.Instant(work.From), database.Instant(work.To))
 	if err != nil {
 		return err
 	}
-	ids, err := database.Collect[flightID](ctx, r.tx, `SELECT i.id, leg FROM flight_ids i JOIN legs l ON l.id = leg WHERE chain = ANY ($1) ORDER BY i.number`, database.Planned, touched)
+	ids, err := database.Collect[flightID](ctx, r.db, `SELECT i.id, leg FROM flight_ids i JOIN legs l ON l.id = leg WHERE chain = ANY ($1) ORDER BY i.number`, database.Planned, touched)
 	if err != nil {
 		return err
 	}
 	chains, chainOf := link(slices.Concat(kept, r.made))
-	q := &pgx.Batch{}
 	r.keepIDs(q, ids, kept, chainOf)
 	r.renumber(q, chains)
 	flights, err := r.nameFlights(ctx, q, chains)
 	if err != nil {
 		return err
 	}
-	queueFlights(q, ids, flights)
-	q.Queue(`UPDATE summarizing SET next_leg = $1`, r.nextLeg)
-	return r.tx.SendBatch(ctx, q).Close()
+	replaceFlights(q, ids, flights)
+	return nil
 }
 
 // link returns the chains in the order of their first legs, and the chain of each leg's id.
@@ -154,7 +152,7 @@ func (r *round) makeUnique(ctx context.Context, flights []*flight) (names []stri
 	for _, f := range flights {
 		names = append(names, f.ID)
 	}
-	rows, _ := r.tx.Query(ctx, `SELECT id FROM unnest($1::text[]) name, LATERAL (SELECT id FROM flight_ids WHERE id >= name AND id < name || '.' OFFSET 0) given`, names)
+	rows, _ := r.db.Query(ctx, `SELECT id FROM unnest($1::text[]) name, LATERAL (SELECT id FROM flight_ids WHERE id >= name AND id < name || '.' OFFSET 0) given`, names)
 	given := map[string]bool{}
 	var id string
 	if _, err := pgx.ForEachRow(rows, []any{&id}, func() error { given[id] = true; return nil }); err != nil {

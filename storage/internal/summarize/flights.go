@@ -107,8 +107,8 @@ func distinct[T cmp.Ordered](values []T) []T {
 	return slices.Compact(slices.Sorted(slices.Values(values)))
 }
 
-// queueFlights replaces the flights that had some ids. A flight that stays keeps its row, which a user's table may refer to.
-func queueFlights(q *pgx.Batch, had []flightID, flights []*flight) {
+// replaceFlights replaces the flights that had some ids. A flight that stays keeps its row, which a user's table may refer to.
+func replaceFlights(q *pgx.Batch, had []flightID, flights []*flight) {
 	stays := map[string]bool{}
 	for _, f := range flights {
 		stays[f.ID] = true

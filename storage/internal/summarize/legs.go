@@ -47,8 +47,8 @@ func (l *leg) row() []any {
 }
 
 // selectLegs returns them in an order that depends only on the reports.
-func selectLegs(ctx context.Context, tx pgx.Tx, where string, args ...any) ([]*leg, error) {
-	rows, _ := tx.Query(ctx, `SELECT `+listed(legColumns)+` FROM legs WHERE `+where+` ORDER BY slice, number`, append([]any{database.Planned}, args...)...)
+func selectLegs(ctx context.Context, db *database.DB, where string, args ...any) ([]*leg, error) {
+	rows, _ := db.Query(ctx, `SELECT `+listed(legColumns)+` FROM legs WHERE `+where+` ORDER BY slice, number`, append([]any{database.Planned}, args...)...)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*leg, error) {
 		l := &leg{}
 		var kind string
@@ -74,7 +74,7 @@ func selectLegs(ctx context.Context, tx pgx.Tx, where string, args ...any) ([]*l
 
 // loadLegs gets those that the slices have, and the earlier ones that are still open.
 func (r *round) loadLegs(ctx context.Context, work utc.Span) error {
-	legs, err := selectLegs(ctx, r.tx, `slice >= $1 AND slice < $2`, database.Instant(archive.SliceOf(work.From-associate.LongestHole)), database.Instant(work.To))
+	legs, err := selectLegs(ctx, r.db, `slice >= $1 AND slice < $2`, database.Instant(archive.SliceOf(work.From-associate.LongestHole)), database.Instant(work.To))
 	if err != nil {
 		return err
 	}

@@ -65,8 +65,8 @@ type choice struct {
 }
 
 // choose returns pgx.ErrNoRows when the turn has nothing left to do.
-func choose(ctx context.Context, tx pgx.Tx, t turn) (c choice, err error) {
-	err = tx.QueryRow(ctx, `
+func choose(ctx context.Context, db *database.DB, t turn) (c choice, err error) {
+	err = db.QueryRow(ctx, `
 		WITH chosen AS (
 			SELECT id, backlog, lower(slices) AS start FROM pending_summaries
 			WHERE CASE WHEN backlog THEN $3 ELSE id <= $1 OR $2 END AND EXISTS (SELECT FROM pending_summaries WHERE CASE WHEN backlog THEN $3 ELSE id <= $1 END)
@@ -78,7 +78,7 @@ func choose(ctx context.Context, tx pgx.Tx, t turn) (c choice, err error) {
 	if err != nil || !t.onlyNew {
 		return c, err
 	}
-	err = tx.QueryRow(ctx, `SELECT coalesce(min(start), $2) FROM slices WHERE start >= $1 AND start < $2`,
+	err = db.QueryRow(ctx, `SELECT coalesce(min(start), $2) FROM slices WHERE start >= $1 AND start < $2`,
 		database.Instant(c.From), database.Instant(c.To-archive.SliceLength)).Scan((*database.Instant)(&c.To))
 	const fewest = 8 // slices; each round costs about one more
 	if err == nil && c.To-c.From < fewest*archive.SliceLength {
@@ -92,7 +92,8 @@ func (c choice) settle(ctx context.Context, tx pgx.Tx, done, next utc.Span) erro
 	q := &pgx.Batch{}
 	from, to := database.Instant(done.From), database.Instant(done.To)
 	if !next.IsEmpty() {
-		q.Queue(`UPDATE pending_summaries SET slices = slices + span($2, $3) WHERE id = $1`, c.note, database.Instant(next.From), database.Instant(next.To))
+		q.Queue(`UPDATE pending_summaries SET slices = slices + span($2, $3) WHERE id = $1 AND NOT pending_slices() @> span($2, $3)`,
+			c.note, database.Instant(next.From), database.Instant(next.To))
 	}
 	q.Queue(`DELETE FROM pending_summaries WHERE id = ANY ($1) AND slices <@ span($2, $3)`, c.seen, from, to)
 	q.Queue(`UPDATE pending_summaries SET slices = slices - span($2, $3) WHERE id = ANY ($1) AND slices && span($2, $3)`, c.seen, from, to)

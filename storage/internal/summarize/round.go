@@ -20,9 +20,10 @@ import (
 // lookback is how much of the slice before is needed, for near targets and shared addresses.
 const lookback = int64(time.Minute)
 
-// round is the work of one transaction on slices that follow each other.
+// round is the work on some slices that follow each other.
 type round struct {
-	tx      pgx.Tx
+	// number is summarizing.rounds when it began.
+	number  int64
 	db      *database.DB
 	nextLeg int64
 	// inMemory is how many slices are read or worked on at once.
@@ -51,16 +52,34 @@ func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
 		work.To = min(work.To, work.From+most*archive.SliceLength)
 	}
 	next := utc.NoTime
+	var flights pgx.Batch
 	if work.From < work.To {
 		if next, err = r.summarize(ctx, work); err != nil {
 			return err
 		}
+		if err := r.queueFlights(ctx, &flights, work); err != nil {
+			return err
+		}
 	}
-	done := utc.Span{From: c.From, To: work.To}
-	if err := c.settle(ctx, r.tx, done, next); err != nil {
-		return err
-	}
-	return rollUp(ctx, r.tx, work, done)
+	return r.db.TransactOnce(ctx, database.Writing, func(tx pgx.Tx) error {
+		tag, err := tx.Exec(ctx, `UPDATE summarizing SET rounds = rounds + 1, next_leg = $2, busy_until = '-infinity' WHERE rounds = $1`, r.number, r.nextLeg)
+		if err != nil {
+			return err
+		} else if tag.RowsAffected() == 0 {
+			return errBusy
+		}
+		if err := tx.SendBatch(ctx, &flights).Close(); err != nil {
+			return err
+		}
+		if err := r.rows.replace(ctx, tx, work); err != nil {
+			return err
+		}
+		done := utc.Span{From: c.From, To: work.To}
+		if err := c.settle(ctx, tx, done, next); err != nil {
+			return err
+		}
+		return rollUp(ctx, tx, work, done)
+	})
 }
 
 // summarize does the slices of a span, and returns the next one that has to be done because of that.
@@ -71,7 +90,7 @@ func (r *round) summarize(ctx context.Context, work utc.Span) (next utc.Span, er
 		return next, err
 	}
 	for start := work.From - archive.SliceLength; start < work.To; start += archive.SliceLength {
-		s, err := ahead.next(ctx, r.keepAlive)
+		s, err := ahead.next()
 		if err != nil {
 			return next, err
 		}
@@ -84,19 +103,7 @@ func (r *round) summarize(ctx context.Context, work utc.Span) (next utc.Span, er
 		}
 		ahead.release(s)
 	}
-	if next, err = r.outdated(ctx, work.To); err != nil {
-		return next, err
-	}
-	if err := r.storeFlights(ctx, work); err != nil {
-		return next, err
-	}
-	return next, r.rows.replace(ctx, r.tx, work)
-}
-
-// keepAlive shows the server that the transaction is not abandoned.
-func (r *round) keepAlive(ctx context.Context) error {
-	_, err := r.tx.Exec(ctx, `SELECT`)
-	return err
+	return r.outdated(ctx, work.To)
 }
 
 func (r *round) add(s *slice) {
@@ -132,7 +139,7 @@ func (r *round) inherited() int64 {
 func (r *round) outdated(ctx context.Context, from int64) (utc.Span, error) {
 	var start database.Instant
 	var inherited int64
-	err := r.tx.QueryRow(ctx, `SELECT start, inherited FROM slices WHERE start BETWEEN $1 AND $2 ORDER BY start LIMIT 1`,
+	err := r.db.QueryRow(ctx, `SELECT start, inherited FROM slices WHERE start BETWEEN $1 AND $2 ORDER BY start LIMIT 1`,
 		database.Instant(from), database.Instant(from+associate.LongestHole)).Scan(&start, &inherited)
 	none := errors.Is(err, pgx.ErrNoRows)
 	switch {
@@ -155,9 +162,6 @@ func (r *round) skipEmpty(ctx context.Context, work utc.Span) (int64, error) {
 	for step, growing := archive.SliceLength, true; from < work.To && step >= archive.SliceLength; {
 		to := from + min(step, work.To-from)
 		occupied, err := isOccupied(ctx, r.db, utc.Span{From: from - lookback, To: to})
-		if err == nil {
-			err = r.keepAlive(ctx)
-		}
 		if err != nil {
 			return 0, err
 		}

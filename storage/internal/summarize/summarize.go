@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -65,32 +66,52 @@ func (s *Summarizer) KeepUp(ctx context.Context) error {
 	return err
 }
 
-// round summarizes some slices in one transaction. It returns pgx.ErrNoRows if there is nothing to do.
+// round summarizes some slices. It returns pgx.ErrNoRows if there is nothing to do.
+// It has no transaction open until it stores its result, so it holds nobody up, and can do with one connection.
 func (s *Summarizer) round(ctx context.Context, t turn) (c choice, err error) {
-	// The transaction locks no report table: the rows are read on other connections.
-	err = s.db.TransactOnce(ctx, database.Writing, func(tx pgx.Tx) error {
-		r := &round{tx: tx, db: s.db}
-		busy := tx.QueryRow(ctx, `SELECT next_leg FROM summarizing FOR UPDATE SKIP LOCKED`).Scan(&r.nextLeg)
-		if busy != nil && !errors.Is(busy, pgx.ErrNoRows) {
-			return busy
-		}
-		if c, err = choose(ctx, tx, t); err != nil {
-			return err
-		} else if busy != nil {
-			return errBusy
-		}
-		if r.inMemory = 3; t.onlyNew {
-			r.inMemory = 2
-		}
-		if err := r.run(ctx, c, s.slicesInARound()); err != nil {
-			return err
-		}
-		if r.slices > 0 {
-			s.perSlice.Store(max(1, r.reports/r.slices))
-		}
-		return nil
-	})
+	r := &round{db: s.db, inMemory: 3}
+	if t.onlyNew {
+		r.inMemory = 2
+	}
+	if err := s.db.QueryRow(ctx, `SELECT rounds, next_leg FROM summarizing`).Scan(&r.number, &r.nextLeg); err != nil {
+		return c, err
+	}
+	if c, err = choose(ctx, s.db, t); err != nil {
+		return c, err
+	}
+	release, err := s.claim(ctx, r.number)
+	if err != nil {
+		return c, err
+	}
+	defer release()
+	if err = r.run(ctx, c, s.slicesInARound()); err == nil && r.slices > 0 {
+		s.perSlice.Store(max(1, r.reports/r.slices))
+	}
 	return c, err
+}
+
+// claim asks other programs to leave a round to this one. It lapses soon after a kill. If two do the round after all, the first to store it wins.
+func (s *Summarizer) claim(ctx context.Context, round int64) (release func(), err error) {
+	const renew = `UPDATE summarizing SET busy_until = now() + interval '3 seconds' WHERE rounds = $1`
+	if tag, err := s.db.Exec(ctx, renew+` AND now() NOT BETWEEN busy_until - interval '1 minute' AND busy_until`, round); err != nil {
+		return nil, err
+	} else if tag.RowsAffected() == 0 {
+		return nil, errBusy
+	}
+	held, stop := context.WithCancel(ctx)
+	var renewing sync.WaitGroup
+	renewing.Go(func() {
+		for retry.Sleep(held, time.Second) == nil {
+			_, _ = s.db.Exec(held, renew, round) // a failure costs only work
+		}
+	})
+	return func() {
+		stop()
+		renewing.Wait()
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+		defer cancel()
+		_, _ = s.db.Exec(ctx, `UPDATE summarizing SET busy_until = '-infinity' WHERE rounds = $1`, round) // or it lapses
+	}, nil
 }
 
 // slicesInARound keeps a round to a few seconds, which is how long a live feed's flights may have to wait for it.
