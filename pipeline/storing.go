@@ -51,6 +51,11 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 
 func (s *storing) finish(ctx context.Context) error {
 	stored := s.writer.Summary()
+	if stored.Packets > 0 { // first, since settling reads the rows by time
+		if err := s.archive.Schema.Summarize(ctx, stored.Received); err != nil {
+			return err
+		}
+	}
 	if _, err := s.archive.Deriving.Settle(ctx, archive.Options{Patience: archive.Patience, Backlog: archive.BacklogShare}); err != nil {
 		return err
 	}
@@ -67,5 +72,5 @@ func (s *storing) finish(ctx context.Context) error {
 			delete(stored.Notes.Unplaced, site.Sensor)
 		}
 	}
-	return s.archive.Schema.Summarize(ctx, stored.Received)
+	return nil
 }

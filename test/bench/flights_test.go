@@ -46,7 +46,7 @@ func asked(b *testing.B, db ts.Database, sql string) (seconds float64) {
 	})[0]
 }
 
-// BenchmarkCountry takes about half an hour, and 15 GB of disk.
+// BenchmarkCountry takes a quarter of an hour, and 15 GB of disk.
 func BenchmarkCountry(b *testing.B) {
 	recording := simulatedCountry(b, "3h")
 	release, today := newCountry(b, ts.Releases[0].Build(b), recording), newCountry(b, ts.Today(b), recording)
@@ -87,6 +87,9 @@ func BenchmarkCountry(b *testing.B) {
 
 func BenchmarkTenYearsOfFlights(b *testing.B) {
 	db := newArchive(b, ts.Today(b), "off")
+	const secondary = `FROM pg_index WHERE indrelid = 'flights'::regclass AND NOT indisprimary`
+	indexes := db.Query(b, `SELECT pg_get_indexdef(indexrelid) || ';' `+secondary) // which are quicker to make afterwards
+	db.Query(b, db.Query(b, `SELECT 'DROP INDEX ' || indexrelid::regclass || ';' `+secondary))
 	// 30,000 callsigns, each of which flies about once in ten days.
 	db.Query(b, `
 		INSERT INTO flights (id, address, callsign, squawk, kind, first_seen, last_seen, reports, sensors, callsigns, squawks, emergencies, advisories)
@@ -94,6 +97,7 @@ func BenchmarkTenYearsOfFlights(b *testing.B) {
 		FROM generate_series(1, 10000000) n, LATERAL (
 			SELECT timestamptz '2016-01-01 00:00+00' + n * interval '31.5 s' AS at, upper(to_hex(1048576 + n % 20011)) AS address,
 			       'GEN' || abs(hashint4(n) % 30000) AS callsign, (1000 + n % 6007)::text AS squawk) made`)
+	db.Query(b, `SET maintenance_work_mem = '1GB'; `+indexes)
 	db.Query(b, `VACUUM ANALYZE flights`)
 	n := 0
 	seconds := medians(func() []float64 {
