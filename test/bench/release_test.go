@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 
@@ -66,7 +67,11 @@ func BenchmarkBesideRelease(b *testing.B) {
 				shares = append(shares, 100*mine/(first+last))
 				return []float64{(first + last) / 2, shares[len(shares)-1]}
 			})
-			row(task.name+" beside the release", "105% of its time", m[1] <= 105,
+			most := 105.0
+			if task.name != "decode" && task.name != "replay" {
+				most = 125 // 80% of its rate, since storing now includes finding the flights
+			}
+			row(task.name+" beside the release", fmt.Sprintf("%.0f%% of its time", most), m[1] <= most,
 				"%.0f%% of its %.2f s; the rounds range from %.0f%% to %.0f%%", m[1], m[0], slices.Min(shares), slices.Max(shares))
 		})
 	}

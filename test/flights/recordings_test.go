@@ -117,3 +117,17 @@ func TestSquawkAloneBridgesAHole(t *testing.T) {
 	testarchive.Members(t, db)
 	db.Expect(t, `SELECT count(*), count(DISTINCT id) FROM members WHERE squawk = '5224'`, "359|1")
 }
+
+func TestSummariesOfUntidyRecordings(t *testing.T) {
+	t.Parallel()
+	db := ts.NewDatabase(t)
+	for _, name := range []string{"spain-001.gps", "spain-acas-048.gps", "xian-048.txt", "barcelona-021-ed2.1.ast", "tracker-062.ff"} {
+		ts.Radarchive(t, db, "import", "--date", "2020-08-01", ts.Recording(t, name))
+	}
+	testarchive.Members(t, db)
+	advisories := db.Query(t, `SELECT count(*) FROM report_details WHERE acas_reported AND kind = 'real'`)
+	db.Expect(t, `SELECT sum(advisories) FROM flights HAVING sum(advisories) > 0`, advisories)
+	db.Expect(t, `SELECT count(*) FROM reports WHERE kind = 'real' AND address IS NOT NULL AND address NOT IN ('000000', 'FFFFFF')`,
+		db.Query(t, `SELECT count(*) FROM members WHERE address IS NOT NULL AND address NOT IN ('000000', 'FFFFFF')`))
+	testarchive.ExpectAfresh(t, db, `'-infinity', '2026-01-01 00:00+00'`)
+}

@@ -159,6 +159,25 @@ func TestBarcelona(t *testing.T) {
 }
 
 // Several records to a block, two layouts in a category, ORADIS headers, and editions that are not the latest.
+func TestTimelineOfManyGroupsComesFromTheSummaries(t *testing.T) {
+	db := ts.NewDatabase(t)
+	ts.Radarchive(t, db, "import", "--date", "2023-05-02", ts.Recording(t, "barcelona-048.ast"))
+	db.Query(t, `INSERT INTO raw_groups SELECT (jsonb_populate_record(g, jsonb_build_object('first_packet', 1e6 + n, 'reports', 0, 'data', ''))).*
+		FROM (SELECT * FROM raw_groups LIMIT 1) one, LATERAL (SELECT one::text::raw_groups AS g OFFSET 0) typed, generate_series(1, 20000) n`)
+	s := serve(t, db, web.Options{})
+	for _, path := range []string{"timeline?steps=12&from=2023-05-02&to=2023-05-03", "timeline?steps=12&from=2019-01-01&to=2031-01-01", "timeline?steps=12&from=2023-05-02T07:20:00Z&to=2023-05-02T09:20:00Z"} {
+		timeline := get[struct {
+			Reports []float64
+			Coarse  bool
+		}](s, path)
+		var sum float64
+		for _, reports := range timeline.Reports {
+			sum += reports
+		}
+		expect(t, path, fmt.Sprintf("%t %.0f %.0f %t", timeline.Coarse, sum, timeline.Reports[3], timeline.Reports[4] > 5000), "true 44085 0 true")
+	}
+}
+
 func TestReportsShowTheBytesOfEachItem(t *testing.T) {
 	db := ts.NewDatabase(t)
 	for _, name := range []string{"croatia-048.pcap", "croatia-001-oradis.pcap", "one-021-ed0.26.ast", "ref-021.ast", "ref-048.ast", "cut-short-010.ast", "jahorina-048.raw"} {

@@ -22,7 +22,8 @@ type slice struct {
 }
 
 // Two slices are read at once already, and compiling so many expressions takes longer than running them.
-const reading = database.ReadOnly + `; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off`
+// New rows have no statistics yet, without which the planner would read their whole chunk for each slice.
+const reading = database.ReadOnly + `; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off; SET LOCAL enable_seqscan = off`
 
 // isOccupied says whether a span has a record, or had one when it was summarized.
 func isOccupied(ctx context.Context, db *database.DB, span utc.Span) (occupied bool, err error) {
