@@ -38,7 +38,7 @@ CREATE TABLE slices (
 CREATE INDEX ON slices USING gin (identities) WITH (gin_pending_list_limit = 512);
 COMMENT ON TABLE slices IS 'The slices that have been summarized, and hold a record or closely follow one';
 COMMENT ON COLUMN slices.inherited IS 'A digest of what it took over from the slices before. When that changes, it is out of date too';
-COMMENT ON COLUMN slices.identities IS 'A checksum of each address and callsign in it, by which a replay finds its aircraft';
+COMMENT ON COLUMN slices.identities IS 'Each address in it as a number, and a checksum of each callsign, by which a replay finds its aircraft';
 
 CREATE TABLE summaries (
     length          interval NOT NULL,
@@ -63,7 +63,7 @@ COMMENT ON COLUMN summaries.records IS 'Its rows in all tables. reports counts t
 COMMENT ON COLUMN summaries.heard IS 'The stretches in which no two of its records are more than 10 s apart';
 COMMENT ON COLUMN summaries.addresses IS 'Those of real and simulated targets, as numbers';
 COMMENT ON COLUMN summaries.degrees IS 'The whole degrees of azimuth with a sound plot. The next three columns have an entry for each';
-COMMENT ON COLUMN summaries.identities IS 'For a slice, the sensor''s part of slices.identities';
+COMMENT ON COLUMN summaries.identities IS 'For a slice, the sensor''s part of slices.identities, beside its addresses';
 
 CREATE TABLE alerts (
     slice          timestamptz NOT NULL,

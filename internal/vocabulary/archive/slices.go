@@ -2,6 +2,7 @@ package archive
 
 import (
 	"hash/crc32"
+	"strconv"
 	"strings"
 	"time"
 
@@ -15,8 +16,13 @@ const SliceLength = int64(150 * time.Second)
 // SliceOf is the start of the slice that a time is in.
 func SliceOf(t int64) int64 { return t - (t%SliceLength+SliceLength)%SliceLength }
 
-// Identity is the entry in summaries.identities for an address or a callsign.
-func Identity(name string) int32 { return int32(crc32.ChecksumIEEE([]byte(strings.ToUpper(name)))) }
+// Identity is the entry in slices.identities for an address or a callsign: the address as a number, or a checksum.
+func Identity(name string) int32 {
+	if address, err := strconv.ParseUint(name, 16, 24); err == nil && len(name) == 6 {
+		return int32(address)
+	}
+	return int32(crc32.ChecksumIEEE([]byte(strings.ToUpper(name))))
+}
 
 // Whereabouts are the report times in which an aircraft may have been seen.
 type Whereabouts struct {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype/zeronull"
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
@@ -40,8 +41,8 @@ func (l *leg) row() []any {
 		south, west, north, east = a.South, a.West, a.North, a.East
 	}
 	return append([]any{
-		l.id, l.chain, database.Instant(l.slice), l.number, database.Instant(l.First), database.Instant(l.Last), l.Count, l.Advisories, l.Lowest, l.Highest,
-		south, west, north, east, l.FlownNM, l.Steady, l.startsAnew, associate.Kinds[l.Kind], database.OrNull(l.Address),
+		l.id, l.chain, database.Instant(l.slice), l.number, database.Instant(l.First), database.Instant(l.Last), l.Count, database.OrNull(l.Advisories), l.Lowest, l.Highest,
+		south, west, north, east, database.OrNull(l.FlownNM), database.OrNull(l.Steady), l.startsAnew, associate.Kinds[l.Kind], database.OrNull(l.Address),
 		l.Callsigns.Values, l.Squawks.Values, slices.Concat(l.Callsigns.Counts, l.Squawks.Counts), l.Emergencies, l.Sensors, l.follows, l.witnesses, l.tail,
 	}, l.members...)
 }
@@ -54,13 +55,15 @@ func selectLegs(ctx context.Context, db *database.DB, where string, args ...any)
 		var kind string
 		var address *string
 		var counts []int32
+		var flownNM zeronull.Float8
 		var south, west, north, east *float32
-		err := row.Scan(&l.id, &l.chain, (*database.Instant)(&l.slice), &l.number, (*database.Instant)(&l.First), (*database.Instant)(&l.Last), &l.Count, &l.Advisories,
-			&l.Lowest, &l.Highest, &south, &west, &north, &east, &l.FlownNM, &l.Steady, &l.startsAnew, &kind, &address,
+		err := row.Scan(&l.id, &l.chain, (*database.Instant)(&l.slice), &l.number, (*database.Instant)(&l.First), (*database.Instant)(&l.Last), &l.Count, (*zeronull.Int8)(&l.Advisories),
+			&l.Lowest, &l.Highest, &south, &west, &north, &east, &flownNM, (*zeronull.Int8)(&l.Steady), &l.startsAnew, &kind, &address,
 			&l.Callsigns.Values, &l.Squawks.Values, &counts, &l.Emergencies, &l.Sensors, &l.follows, &l.witnesses, &l.tail)
 		if err != nil {
 			return nil, err
 		}
+		l.FlownNM = float32(flownNM)
 		l.Callsigns.Counts, l.Squawks.Counts = counts[:len(l.Callsigns.Values)], counts[len(l.Callsigns.Values):]
 		if l.Kind = associate.Kind(slices.Index(associate.Kinds, kind)); address != nil {
 			l.Address = *address

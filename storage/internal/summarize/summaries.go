@@ -98,8 +98,10 @@ func addSummaries(rows *tables, s *slice) (all []int32) {
 		}
 		addresses, identities := []int32{}, []int32{}
 		for address, traffic := range sum.addresses {
-			if identities = append(identities, archive.Identity(associate.AddressText(address))); traffic {
+			if traffic {
 				addresses = append(addresses, address)
+			} else {
+				identities = append(identities, address)
 			}
 		}
 		for callsign := range sum.callsigns {
@@ -116,7 +118,7 @@ func addSummaries(rows *tables, s *slice) (all []int32) {
 		sac, sic := sacAndSIC(id)
 		rows.add(summariesTable, time.Duration(archive.SliceLength), database.Instant(s.Start), heard[0].Lower, heard[len(heard)-1].Upper,
 			sum.records, sum.reports, sac, sic, heard, addresses, degrees, plots, ranges, levels, identities)
-		all = append(all, identities...)
+		all = append(append(all, addresses...), identities...)
 	}
 	return append([]int32{}, distinct(all)...)
 }
