@@ -83,7 +83,8 @@ func (c *cluster) listenArguments(port int) (args []string, private string, err 
 }
 
 func (*cluster) requestStop(pid int) error {
-	if err := syscall.Kill(pid, syscall.SIGINT); err != nil {
+	// A server that is being killed can still answer, and be gone a moment later.
+	if err := syscall.Kill(pid, syscall.SIGINT); err != nil && !errors.Is(err, syscall.ESRCH) {
 		return fmt.Errorf("stop process %d: %w", pid, err)
 	}
 	return nil
