@@ -15,11 +15,11 @@ type storing struct {
 }
 
 func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
-	s := &storing{archive: a}
+	s := &storing{archive: a, chores: []chore{keepingUp(a.Deriving)}}
 	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
 	if live {
 		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second
-		s.chores = []chore{settling(a.Deriving), joining(a.Deriving)}
+		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), joining(a.Deriving)}
 	}
 	s.writer = a.Deriving.NewWriter(o)
 	s.chores = append(s.chores, indexing(s.writer, indexPause))
@@ -51,6 +51,11 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 
 func (s *storing) finish(ctx context.Context) error {
 	stored := s.writer.Summary()
+	if stored.Packets > 0 { // first, since settling reads the rows by time
+		if err := s.archive.Schema.Summarize(ctx, stored.Received); err != nil {
+			return err
+		}
+	}
 	if _, err := s.archive.Deriving.Settle(ctx, archive.Options{Patience: archive.Patience, Backlog: archive.BacklogShare}); err != nil {
 		return err
 	}
@@ -67,5 +72,5 @@ func (s *storing) finish(ctx context.Context) error {
 			delete(stored.Notes.Unplaced, site.Sensor)
 		}
 	}
-	return s.archive.Schema.Summarize(ctx, stored.Received)
+	return nil
 }

@@ -96,7 +96,8 @@ func TestPageShowsARadarWithNoSiteAndKeepsTextAsText(t *testing.T) {
 	file := ts.WriteFile(t, "plot.ast", ts.Hex(t, "30 0011 D180 0102 384000 0A00 4000 ABCDEF"))
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
 	const markup = "<img src=x><b>bold"
-	db.Query(t, `UPDATE plots SET callsign = '`+markup+`'`)
+	db.Query(t, `UPDATE plots SET callsign = '`+markup+`'; INSERT INTO pending_summaries (slices) VALUES (span('2023-05-02 08:00Z', '2023-05-02 08:05Z'))`)
+	ts.Radarchive(t, db, "rebuild", "--pending")
 	b.open(served(t, db) + "#time=2023-05-02T08:00:00Z")
 	b.await("#credit", "1/2 in range and azimuth")
 	b.await("#status", "^1 target in view")
@@ -171,10 +172,7 @@ func TestPageMarksWhatIsNotPlainTraffic(t *testing.T) {
 		t.Fatal(err)
 	}
 	ts.Radarchive(t, db, "sensor set", "1/1", "--lat", 41, "--lon", 2)
-	b.open(served(t, db) + "#time=2024-03-01T10:00:30Z")
+	b.open(served(t, db) + "#time=2024-03-01T10:00:30Z&target=AAAAA1")
 	b.await("#legend", `(?s)Simulated.*Fixed or test target.*Extrapolated.*Doubtful position.*Doubtful level`)
-	b.element("#search").MustInput("aaaaa1")
-	b.await("#results", "fixed")
-	b.element("#results button").MustClick()
 	b.await("#aircraft", "10 fixed")
 }

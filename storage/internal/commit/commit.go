@@ -26,7 +26,7 @@ type Committer struct {
 	db      *database.DB
 	schema  *schema.Schema
 	layouts map[*report.Table]*layout
-	written sync.Map // of tableDay
+	chunked sync.Map // of tablePeriod
 }
 
 // New returns the committer of an archive whose schema is up to date.
@@ -41,13 +41,11 @@ func New(ctx context.Context, db *database.DB, s *schema.Schema) (*Committer, er
 // With turn set, the rows are copied first, and the batch takes no lock until turn has
 // returned. That lets the next batch's rows, which are most of the work, go in beside this one's.
 func (c *Committer) Commit(ctx context.Context, b *Batch, turn func() error) error {
-	for _, d := range c.newDays(b) {
-		if err := c.schema.AddPartition(ctx, d.table.Name, d.day); err != nil {
-			return err
-		}
+	if err := c.prepareChunks(ctx, b); err != nil {
+		return err
 	}
 	err := c.commit(ctx, b, turn)
-	c.noteWritten(b, err == nil)
+	c.noteChunks(ctx, b, err == nil)
 	return err
 }
 
@@ -184,6 +182,7 @@ func (b *Batch) records() *pgx.Batch {
 		q.Queue(`INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
 			database.OrNull(g.Feed), database.OrNull(database.Instant(g.Start)), database.OrNull(database.Instant(g.End)), database.OrNull(g.Packets), b.storable(words.Printable(g.Cause)), database.OrNull(b.storable(g.Detail)), database.OrNull(g.StreamID))
 	}
+	b.changes.Queue(q)
 	b.queueEditions(q)
 	return q
 }

@@ -1,0 +1,36 @@
+package archive
+
+import (
+	"hash/crc32"
+	"strings"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// SliceLength is as the SQL function slice_length. Reports are summarized in slices of time that are this long.
+const SliceLength = int64(150 * time.Second)
+
+// SliceOf is the start of the slice that a time is in.
+func SliceOf(t int64) int64 { return t - (t%SliceLength+SliceLength)%SliceLength }
+
+// Identity is the entry in summaries.identities for an address or a callsign.
+func Identity(name string) int32 { return int32(crc32.ChecksumIEEE([]byte(strings.ToUpper(name)))) }
+
+// Whereabouts are the report times in which an aircraft may have been seen.
+type Whereabouts struct {
+	// OfSensors are those in which only Sensors can have seen it, and OfAny the others. Both are a tstzmultirange as text.
+	OfSensors, OfAny string
+	Sensors          []sensor.ID
+	// Stretches are both together, in order.
+	Stretches []utc.Span
+}
+
+// Span holds all the stretches.
+func (w *Whereabouts) Span() utc.Span {
+	if len(w.Stretches) == 0 {
+		return utc.NoTime
+	}
+	return w.Stretches[0].Cover(w.Stretches[len(w.Stretches)-1])
+}
