@@ -14,7 +14,7 @@ import (
 const SliceLength = int64(150 * time.Second)
 
 // SliceOf is the start of the slice that a time is in.
-func SliceOf(t int64) int64 { return t - (t%SliceLength+SliceLength)%SliceLength }
+func SliceOf(t int64) int64 { return utc.Floor(t, SliceLength) }
 
 // Identity is the entry in slices.identities for an address or a callsign: the address as a number, or a checksum.
 func Identity(name string) int32 {

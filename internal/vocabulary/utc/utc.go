@@ -21,7 +21,10 @@ func Nearest(reference, reading, period int64) int64 {
 }
 
 // Midnight is the start of an instant's day.
-func Midnight(t int64) int64 { return t - (t%Day+Day)%Day }
+func Midnight(t int64) int64 { return Floor(t, Day) }
+
+// Floor is the start of the period that a time is in, where periods of some length are counted from 1970.
+func Floor(t, length int64) int64 { return t - (t%length+length)%length }
 
 // Span is a range of time. One that selects has its start and not its end; one that bounds some times has both.
 type Span struct{ From, To int64 }

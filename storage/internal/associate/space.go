@@ -35,9 +35,6 @@ type Box struct{ Low, High Vector }
 // NoBox holds no point.
 var NoBox = Box{Vector{math.MaxFloat32, math.MaxFloat32, math.MaxFloat32}, Vector{-math.MaxFloat32, -math.MaxFloat32, -math.MaxFloat32}}
 
-// IsEmpty says that it holds no point.
-func (b *Box) IsEmpty() bool { return b.Low[0] > b.High[0] }
-
 // Stretch makes it hold a point.
 func (b *Box) Stretch(v Vector) {
 	for i, x := range v {

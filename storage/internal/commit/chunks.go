@@ -14,7 +14,7 @@ import (
 // A period is a stretch of time that no chunk's edge divides.
 const periodLength = int64(schema.ShortestChunk)
 
-func periodOf(t int64) int64 { return t - (t%periodLength+periodLength)%periodLength }
+func periodOf(t int64) int64 { return utc.Floor(t, periodLength) }
 
 // tablePeriod stands for the chunk that a table's rows of a period go to.
 type tablePeriod struct {

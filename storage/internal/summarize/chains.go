@@ -32,7 +32,7 @@ func (r *round) queueFlights(ctx context.Context, q *pgx.Batch, work utc.Span) e
 	for _, l := range r.old {
 		touched = append(touched, l.chain)
 	}
-	touched = slices.Compact(slices.Sorted(slices.Values(touched)))
+	touched = distinct(touched)
 	kept, err := selectLegs(ctx, r.db, `chain = ANY ($1) AND NOT (slice >= $2 AND slice < $3)`, touched, database.Instant(work.From), database.Instant(work.To))
 	if err != nil {
 		return err

@@ -130,19 +130,18 @@ func unlessNaN(x float64) pgtype.Float8 { return pgtype.Float8{Float64: x, Valid
 func rollUp(ctx context.Context, tx pgx.Tx, changed, settled utc.Span) error {
 	q := &pgx.Batch{}
 	lengths := []int64{int64(time.Hour), utc.Day}
-	startOf := func(t, length int64) int64 { return t - (t%length+length)%length }
 	for _, length := range lengths {
 		if changed.From < changed.To {
 			q.Queue(`DELETE FROM summaries WHERE length = $1 AND start >= $2 AND start < $3`,
-				time.Duration(length), database.Instant(startOf(changed.From, length)), database.Instant(changed.To))
+				time.Duration(length), database.Instant(utc.Floor(changed.From, length)), database.Instant(changed.To))
 		}
 	}
 	for _, length := range lengths {
-		starts := []int64{startOf(settled.From-1, length), startOf(settled.From, length)}
-		for start := startOf(changed.From-1, length); start < changed.To; start += length {
+		starts := []int64{utc.Floor(settled.From-1, length), utc.Floor(settled.From, length)}
+		for start := utc.Floor(changed.From-1, length); start < changed.To; start += length {
 			starts = append(starts, start)
 		}
-		for _, start := range slices.Compact(slices.Sorted(slices.Values(starts))) {
+		for _, start := range distinct(starts) {
 			q.Queue(addUpSummaries, time.Duration(length), database.Instant(start), database.Instant(start+length), time.Duration(shortestSilence))
 		}
 	}
