@@ -38,6 +38,22 @@ type encoder struct {
 	out    []byte
 	uap    []*Field
 	err    error
+	// offsets, if not nil, gets the bit at which each leaf is written.
+	offsets []int
+}
+
+// BitOffsets returns, for each of the Values that is a leaf, how many bits of the record come before it. The other values get -1.
+func (r *Record) BitOffsets() []int {
+	enc := encoder{record: r, offsets: slices.Repeat([]int{-1}, len(r.Values))}
+	enc.items()
+	return enc.offsets
+}
+
+// note is given a tail of the record's values, so its capacity tells which one it begins with.
+func (e *encoder) note(values []Value, bit int) {
+	if e.offsets != nil {
+		e.offsets[cap(e.record.Values)-cap(values)] = bit
+	}
 }
 
 func (e *encoder) failf(format string, args ...any) {
@@ -93,6 +109,7 @@ func (e *encoder) present(slots []*Field, values []Value, octets int, fx bool) {
 	for len(values) > 0 {
 		var part []Value
 		if part, values = split(values); part[0].Field.Kind == Unknown {
+			e.note(part, 8*len(e.out))
 			e.out = append(e.out, e.record.Bytes(part[0])...)
 		} else {
 			e.field(slots[position(slots, part[0].Field)], part)
@@ -111,6 +128,7 @@ func (e *encoder) field(f *Field, values []Value) {
 	case Explicit:
 		e.out = append(e.out, 0)
 		if head.Field == f {
+			e.note(values, 8*len(e.out))
 			e.out = append(e.out, e.record.Bytes(head)...)
 		} else {
 			e.field(f.Fields[0], values)
@@ -121,6 +139,7 @@ func (e *encoder) field(f *Field, values []Value) {
 			parts = e.run(&f.runs[i], parts, true)
 		}
 		if len(parts) > 0 {
+			e.note(parts, 8*len(e.out))
 			e.out = append(e.out, e.record.Bytes(parts[0])...)
 		} else if f.runs[head.octets()-1].fx {
 			e.out[len(e.out)-1] &^= 1
@@ -175,6 +194,9 @@ func (e *encoder) bitFields(parts []*Field, values []Value, bit int) []Value {
 	for _, f := range parts {
 		if f.Kind != spare {
 			v := values[0]
+			if v.Field.IsLeaf() {
+				e.note(values, bit)
+			}
 			values = values[1:]
 			switch {
 			case v.Field.Kind == Group:

@@ -39,7 +39,7 @@ func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, err
 		return Summary{}, err
 	}
 	s := newStoring(a, archive.Options{Overrides: overrides, Dedup: ar.Dedup}, true)
-	s.chores = append(s.chores, retention(a.Keeping))
+	s.chores = append(s.chores, retention(a.Keeping), moving(a.Cold))
 	consumer := topic.Consumer{Config: config, Group: cmp.Or(ar.Group, DefaultGroup), Archive: a.Deriving, Writer: s.writer, ExitWhenIdle: ar.ExitWhenIdle}
 	return s.run(ctx, func() error { return consumer.Run(ctx) })
 }

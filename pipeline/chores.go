@@ -107,3 +107,23 @@ func retention(k archive.Keeping) chore {
 		},
 	}
 }
+
+func refiling(c archive.Cold) chore {
+	return chore{
+		pause: 5 * time.Second, pauseAfterFailure: time.Minute, failure: "the cold tier is not up to date with the database",
+		do: func(ctx context.Context) error { return unlessPassing(c.KeepUp(ctx)) },
+	}
+}
+
+func moving(c archive.Cold) chore {
+	return chore{
+		pause: time.Minute, pauseAfterFailure: time.Minute, failure: "old data could not be moved to the cold tier, and stays in the database",
+		do: func(ctx context.Context) error {
+			moved, err := c.MoveOld(ctx)
+			if moved != (archive.Moved{}) {
+				slog.Info("moved old data to the cold tier", "reports", moved.Reports, "packets", moved.Packets)
+			}
+			return unlessPassing(err)
+		},
+	}
+}

@@ -62,6 +62,8 @@ type Intake struct {
 	decoding archive.Decoding
 	// undecodable is why decoding does not work by itself. An archive may have the definition that it lacks.
 	undecodable error
+	// listens says that one of its sources is a socket.
+	listens bool
 }
 
 // Open refuses a source that cannot be read, before anything is stored.
@@ -72,7 +74,7 @@ func (in Input) open(ctx context.Context, undated bool) (*Intake, error) {
 	if err != nil {
 		return nil, usage.Mark(err)
 	}
-	intake := &Intake{decoding: archive.Decoding(in.Decoding)}
+	intake := &Intake{decoding: archive.Decoding(in.Decoding), listens: slices.ContainsFunc(sources, source.Source.IsLive)}
 	definitions, err := intake.decoding.Read()
 	if err != nil {
 		return nil, err

@@ -21,6 +21,9 @@ func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
 		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second
 		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), joining(a.Deriving)}
 	}
+	if live || o.Cold {
+		s.chores = append(s.chores, refiling(a.Cold))
+	}
 	s.writer = a.Deriving.NewWriter(o)
 	s.chores = append(s.chores, indexing(s.writer, indexPause))
 	return s

@@ -10,6 +10,7 @@ import (
 	"github.com/radarchive/radarchive/internal/support/embedded"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/derive"
 	"github.com/radarchive/radarchive/storage/internal/expire"
 	"github.com/radarchive/radarchive/storage/internal/groups"
@@ -68,8 +69,10 @@ func assignJobs(ctx context.Context, a *archive.Archive, o schema.Options) error
 	if err != nil {
 		return err
 	}
-	engine, err := derive.NewEngine(ctx, a.DB, tables)
-	a.Schema, a.Groups, a.Knowledge, a.Deriving, a.Keeping = tables, groups.NewReader(a.DB), engine.Knowledge, engine, expire.NewKeeper(a.DB, tables, engine.Bequeath)
+	files := cold.New(a.DB)
+	engine, err := derive.NewEngine(ctx, a.DB, tables, files)
+	a.Schema, a.Groups, a.Knowledge, a.Deriving = tables, groups.NewReader(a.DB, files), engine.Knowledge, engine
+	a.Keeping, a.Rows, a.Cold = expire.NewKeeper(a.DB, tables, files, engine.Bequeath), files, engine.Tier
 	return err
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
 // Report is a row of the view reports: what a radar, an ADS-B station, a multilateration or surface
@@ -50,13 +51,16 @@ func (a *Archive) Reports(ctx context.Context, q Query) iter.Seq2[Report, error]
 			}
 			return err
 		}
-		span := q.span()
-		err := a.jobs().DB.Stream(ctx, database.ReadOnly, each, `
-			SELECT time, received_at, feed, category, sac, sic, coalesce(address, ''), coalesce(callsign, ''), coalesce(squawk, ''),
-			       flight_level, latitude, longitude, ground_speed_kt, course_deg, track_number,
-			       kind, extrapolated, position_doubtful, level_doubtful, vertical_rate_fpm, geometric_height_ft, on_ground
-			FROM reports WHERE time >= $1 AND time < $2 AND (coalesce(cardinality($3::text[]), 0) = 0 OR feed = ANY ($3))
-			ORDER BY time, stream_id, packet, record`, database.Planned, database.Instant(span.From), database.Instant(span.To), q.Feeds)
+		jobs := a.jobs()
+		err := jobs.Rows.Windows(ctx, jobs.DB, archive.Need{Span: q.span(), Relations: []string{"reports"}}, func(w archive.Window) error {
+			sql, args := w.Query(`
+				SELECT time, received_at, feed, category, sac, sic, coalesce(address, ''), coalesce(callsign, ''), coalesce(squawk, ''),
+				       flight_level, latitude, longitude, ground_speed_kt, course_deg, track_number,
+				       kind, extrapolated, position_doubtful, level_doubtful, vertical_rate_fpm, geometric_height_ft, on_ground
+				FROM reports WHERE time >= @from AND time < @to AND (coalesce(cardinality(@feeds::text[]), 0) = 0 OR feed = ANY (@feeds))
+				ORDER BY time, stream_id, packet, record`, pgx.NamedArgs{"feeds": q.Feeds})
+			return jobs.DB.Stream(ctx, database.ReadOnly, each, sql, database.Planned, args)
+		})
 		if err != nil && !errors.Is(err, errEnough) {
 			yield(Report{}, err)
 		}

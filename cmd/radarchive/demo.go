@@ -88,7 +88,7 @@ func runDemo(ctx context.Context, db *cli.Database) error {
 		return err
 	}
 	defer opened.Close()
-	if _, err := importWithProgress(ctx, intake, opened); err != nil {
+	if _, err := importWithProgress(ctx, pipeline.Import, intake, opened); err != nil {
 		return err
 	}
 	a := cli.Jobs(opened)

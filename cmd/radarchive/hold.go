@@ -67,6 +67,7 @@ func holdAddCommand() *cobra.Command {
 		held, err := a.Groups.Total(ctx, archive.Selection{Span: span})
 		if err == nil {
 			slog.Info(fmt.Sprintf("hold %d covers %s so far, with %s", id, words.Count(held.Packets, "packet"), words.Count(held.Reports, "report")))
+			err = a.Cold.WorkOff(ctx)
 		}
 		return err
 	})
@@ -91,6 +92,6 @@ func holdRemoveCommand() *cobra.Command {
 			return fmt.Errorf("there is no hold %d; radarchive hold list shows them", id)
 		}
 		slog.Info(fmt.Sprintf("hold %d has ended", id))
-		return nil
+		return a.Cold.WorkOff(ctx)
 	})
 }

@@ -15,6 +15,7 @@ func importCommand() *cobra.Command {
 	var db cli.Database
 	var strict cli.Strict
 	var config cli.Config
+	var cold bool
 	input := cli.Input{Archived: true}
 	cmd := &cobra.Command{
 		Use:   "import [flags] SOURCE…",
@@ -39,7 +40,11 @@ func importCommand() *cobra.Command {
 			if err := cli.Jobs(a).Knowledge.SetSites(stop, config.Sites...); err != nil {
 				return err
 			}
-			stored, err := importWithProgress(stop, intake, a)
+			store := pipeline.Import
+			if cold {
+				store = pipeline.ImportCold
+			}
+			stored, err := importWithProgress(stop, store, intake, a)
 			return cmp.Or(err, strict.Check(stored.Rejects))
 		},
 	}
@@ -47,10 +52,11 @@ func importCommand() *cobra.Command {
 	input.AddFlags(cmd.Flags())
 	strict.AddFlag(cmd.Flags())
 	config.AddFlag(cmd.Flags())
+	cmd.Flags().BoolVar(&cold, "cold", false, "store old recordings straight in the cold tier; see radarchive cold set")
 	return cmd
 }
 
-func importWithProgress(ctx context.Context, intake *pipeline.Intake, a *storage.Archive) (pipeline.Summary, error) {
+func importWithProgress(ctx context.Context, store func(context.Context, *pipeline.Intake, *storage.Archive) (pipeline.Summary, error), intake *pipeline.Intake, a *storage.Archive) (pipeline.Summary, error) {
 	defer cli.ShowReading("importing", intake)()
-	return pipeline.Import(ctx, intake, a)
+	return store(ctx, intake, a)
 }

@@ -24,7 +24,7 @@ func main() {
 		demoCommand(), simulateCommand(), decodeCommand(),
 		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(), verifyCommand(),
 		sqlCommand(), flightsCommand(), replayCommand(), exportCommand(), serveCommand(),
-		compactCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
+		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
 	)
 	cli.Main(root)
 }

@@ -28,14 +28,8 @@ func retentionCommand() *cobra.Command {
   radarchive retention --reports forever --raw forever --apply`,
 	}
 	flags := cmd.Flags()
-	age := func(into *archive.Age, name, usage string) {
-		flags.Var(cli.Func("AGE", func(text string) (err error) {
-			*into, err = archive.ParseAge(text)
-			return err
-		}), name, usage)
-	}
-	age(&given.Reports, "reports", "how long to keep the report tables' rows: 90d, 12w, 18mo, 5y or forever (default: as stored)")
-	age(&given.Raw, "raw", "how long to keep the packets, which replay and rebuild need (default: as stored)")
+	flags.Var(cli.Age(&given.Reports), "reports", "how long to keep the report tables' rows: 90d, 12w, 18mo, 5y or forever (default: as stored)")
+	flags.Var(cli.Age(&given.Raw), "raw", "how long to keep the packets, which replay and rebuild need (default: as stored)")
 	flags.BoolVar(&apply, "apply", false, "store the ages, and delete what is older")
 	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
 		r, err := a.Keeping.Retention(ctx)

@@ -37,6 +37,11 @@ func statusCommand() *cobra.Command {
 		} else {
 			fmt.Println("It is empty: fill it with radarchive import, or with an archiver.")
 		}
+		if s, err := a.Cold.Setting(ctx); err != nil {
+			return err
+		} else if s.Location != "" {
+			fmt.Println(describeCold(s))
+		}
 		backlog, err := a.Deriving.Backlog(ctx)
 		if err != nil {
 			return err

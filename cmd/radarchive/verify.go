@@ -17,9 +17,9 @@ func verifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "verify [--from TIME] [--to TIME] [flags]",
 		Short: "Check the raw bytes, their numbering, and the rows derived from them",
-		Long: "Check each raw group's checksum, that no packet is missing or stored twice, and that each\n" +
-			"packet has the rows and rejects that its bytes give. It prints a line for each fault, and\n" +
-			"then exits with 1. It changes nothing, and is safe beside running archivers.",
+		Long: "Check the checksum of each raw group and cold file, that no packet is missing or stored twice,\n" +
+			"and that each packet has the rows and rejects that its bytes give. It prints a line for each\n" +
+			"fault, and then exits with 1. It changes nothing, and is safe beside running archivers.",
 		Example: `  radarchive verify
   radarchive verify --from 2023-05-02 --to 2023-05-03 --feed north`,
 	}
@@ -42,6 +42,9 @@ func verifyCommand() *cobra.Command {
 			slog.Info("the rows of " + words.Count(v.Older, "raw group") + " follow older rules, so they were only counted")
 		}
 		checked := fmt.Sprintf("%s, %s and %s", words.Count(v.Groups, "raw group"), words.Count(v.Packets, "packet"), words.Count(v.Reports, "report"))
+		if v.ColdFiles > 0 {
+			checked = words.Count(v.ColdFiles, "cold file") + ", " + checked
+		}
 		switch {
 		case v.Faults > 0:
 			return fmt.Errorf("found %s in %s", words.Count(v.Faults, "fault"), checked)

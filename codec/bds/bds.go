@@ -29,6 +29,9 @@ type Field struct {
 	text       func(raw uint64) string
 }
 
+// Bits returns the field's first and last bit, counted from 1 as the standards do. Its status bit is not among them.
+func (f *Field) Bits() (first, last int) { return f.first, f.last }
+
 // Value is the content of one field.
 type Value struct {
 	Field  *Field

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
@@ -103,4 +104,12 @@ func Size(into *int64) pflag.Value {
 		v.text = words.Bytes(*into)
 	}
 	return v
+}
+
+// Age is a flag for how old data may get.
+func Age(into *archive.Age) pflag.Value {
+	return Func("AGE", func(text string) (err error) {
+		*into, err = archive.ParseAge(text)
+		return err
+	})
 }

@@ -62,7 +62,7 @@ func Write(ctx context.Context, a *archive.Archive, q Query, format string, w io
 	if err != nil {
 		return s, err
 	}
-	err = q.read(ctx, a.DB, columns, func(values [][]byte) error {
+	err = q.read(ctx, a, columns, func(values [][]byte) error {
 		s.Rows++
 		return rows.Row(values)
 	})

@@ -10,6 +10,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/radarchive/radarchive/internal/out/results"
+	"github.com/radarchive/radarchive/internal/support/parquets"
 )
 
 const (
@@ -68,14 +69,6 @@ func asDouble(text []byte) (parquet.Value, error) {
 	return parquet.DoubleValue(n), err
 }
 
-// orderedGroup keeps the table's order of columns, which a parquet.Group would sort by name.
-type orderedGroup struct {
-	parquet.Group
-	fields []parquet.Field
-}
-
-func (g orderedGroup) Fields() []parquet.Field { return g.fields }
-
 type parquetWriter struct {
 	out     *parquet.GenericWriter[any]
 	columns []column
@@ -86,14 +79,14 @@ type parquetWriter struct {
 }
 
 func newParquet(out io.Writer, table string, columns []column) *parquetWriter {
-	w, root := &parquetWriter{columns: columns}, orderedGroup{Group: parquet.Group{}}
+	w, root := &parquetWriter{columns: columns}, parquets.Columns{}
 	for _, c := range columns {
 		t, known := parquetTypes[c.Type]
 		if !known {
 			t = parquetText
 		}
-		w.types, root.Group[c.Name] = append(w.types, t), parquet.Optional(t.node)
-		root.fields = append(root.fields, parquet.Group{c.Name: root.Group[c.Name]}.Fields()[0])
+		w.types = append(w.types, t)
+		root.Add(c.Name, parquet.Optional(t.node))
 	}
 	w.out = parquet.NewGenericWriter[any](out, parquet.NewSchema(table, root), parquet.Compression(&parquet.Zstd), parquet.PageBufferSize(128<<10),
 		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.DataPageVersion(1))

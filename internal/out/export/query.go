@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/out/results"
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
@@ -45,9 +46,9 @@ func columnsOf(ctx context.Context, db *database.DB, relation string) ([]column,
 }
 
 // filterCondition is a condition on a relation with these columns.
-func filterCondition(columns []column, span utc.Span, f filter.Filter) (string, pgx.NamedArgs) {
+func filterCondition(columns []column, f filter.Filter) (string, pgx.NamedArgs) {
 	condition := `time >= @from AND time < @to`
-	args := pgx.NamedArgs{"from": database.Instant(span.From), "to": database.Instant(span.To)}
+	args := pgx.NamedArgs{}
 	add := func(name, expression string, count int, values any) {
 		switch {
 		case count == 0:
@@ -70,12 +71,12 @@ func filterCondition(columns []column, span utc.Span, f filter.Filter) (string, 
 const begin = database.ReadOnly + `; SET LOCAL extra_float_digits = 1; SET LOCAL DateStyle = ISO; SET LOCAL bytea_output = hex`
 
 // read passes on the rows in order of time, as they arrive. Values are in PostgreSQL's text form, nil for NULL, and valid only during the call.
-func (q Query) read(ctx context.Context, db *database.DB, columns []column, row func(values [][]byte) error) error {
+func (q Query) read(ctx context.Context, a *archive.Archive, columns []column, row func(values [][]byte) error) error {
 	names := make([]string, len(columns))
 	for i, c := range columns {
 		names[i] = pgx.Identifier{c.Name}.Sanitize()
 	}
-	seen, err := flights.Locate(ctx, db, q.Filter, q.Span)
+	seen, err := flights.Locate(ctx, a.DB, q.Filter, q.Span)
 	if err != nil {
 		return err
 	}
@@ -83,20 +84,28 @@ func (q Query) read(ctx context.Context, db *database.DB, columns []column, row 
 	if seen != nil {
 		stretches = joinNeighbours(seen.Stretches)
 	}
-	for _, span := range stretches {
-		condition, args := filterCondition(columns, span, q.Filter)
-		source := pgx.Identifier{q.Table}.Sanitize()
-		if args["flights"] = q.Filter.Flights; len(q.Filter.Flights) > 0 {
-			const flown = `FROM unnest(@flights::text[]) name, flight_reports(name) r`
-			if q.Table == "reports" {
-				source = `(SELECT DISTINCT r.* ` + flown + `) flown`
-			} else {
-				condition += ` AND (stream_id, packet, record) IN (SELECT stream_id, packet, record ` + flown + `)`
-			}
+	condition, args := filterCondition(columns, q.Filter)
+	source, need := pgx.Identifier{q.Table}.Sanitize(), archive.Need{Relations: []string{q.Table}}
+	if len(q.Filter.Addresses) > 0 {
+		need.Any = map[string][]string{"address": q.Filter.Addresses}
+	}
+	narrow := func(need archive.Need) archive.Need { return need }
+	if args["flights"] = q.Filter.Flights; len(q.Filter.Flights) > 0 {
+		flown, err := flights.Find(ctx, a.DB, q.Filter.Flights)
+		if err != nil {
+			return err
 		}
-		err := db.Stream(ctx, begin, func(rows pgx.Rows) error { return row(rows.RawValues()) },
-			fmt.Sprintf(`SELECT %s FROM %s WHERE %s ORDER BY time, stream_id, packet, record`, strings.Join(names, ", "), source, condition),
-			database.Planned, pgx.QueryResultFormats{pgtype.TextFormatCode}, args)
+		if narrow = flown.Narrow; q.Table == "reports" {
+			source = flown.Source + ` flown`
+		} else {
+			condition += ` AND (stream_id, packet, record) IN (SELECT stream_id, packet, record FROM ` + flown.Source + ` flown)`
+		}
+	}
+	for _, need.Span = range stretches {
+		err := a.Rows.Windows(ctx, a.DB, narrow(need), func(w archive.Window) error {
+			sql, args := w.Query(fmt.Sprintf(`SELECT %s FROM %s WHERE %s ORDER BY time, stream_id, packet, record`, strings.Join(names, ", "), source, condition), args)
+			return a.DB.Stream(ctx, begin, func(rows pgx.Rows) error { return row(rows.RawValues()) }, sql, database.Planned, pgx.QueryResultFormats{pgtype.TextFormatCode}, args)
+		})
 		if err != nil {
 			return err
 		}

@@ -8,7 +8,6 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
@@ -65,24 +64,4 @@ func whereabouts(ctx context.Context, db *database.DB, args pgx.NamedArgs, unkno
 		w.Stretches = append(w.Stretches, utc.Span{From: int64(from[n]), To: int64(to[n])})
 	}
 	return w, err
-}
-
-// Place is where a packet is in the archive.
-type Place struct {
-	Stream packet.StreamID
-	Packet int64
-}
-
-// Records returns the numbers of the records that some flights have in each packet.
-func Records(ctx context.Context, db *database.DB, ids []string) (map[Place][]int, error) {
-	rows, _ := db.Query(ctx, `
-		SELECT DISTINCT uid, packet, record FROM unnest($1::text[]) name, flight_report_details(name) r JOIN streams s ON s.id = r.stream_id`, ids)
-	records := map[Place][]int{}
-	var at Place
-	var record int
-	_, err := pgx.ForEachRow(rows, []any{(*[16]byte)(&at.Stream), &at.Packet, &record}, func() error {
-		records[at] = append(records[at], record)
-		return nil
-	})
-	return records, err
 }

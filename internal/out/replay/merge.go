@@ -49,7 +49,7 @@ func NewMerge(ctx context.Context, a *archive.Archive, q Query) (*Merge, error) 
 		m.cutter = newCutter(q, known)
 		m.Pick = m.cutter.cut
 		if len(q.Filter.Flights) > 0 {
-			if m.cutter.flown, err = flights.Records(ctx, a.DB, q.Filter.Flights); err != nil {
+			if m.cutter.flown, err = flights.Records(ctx, a, q.Filter.Flights); err != nil {
 				return nil, err
 			}
 		}

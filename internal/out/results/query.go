@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
@@ -63,33 +64,70 @@ type Writer interface {
 }
 
 // Print runs a user's statements, writes their rows in one of Formats, and logs the tags of those that give none, such as "DELETE 3".
+// It also logs which of the tables that they have read have rows in the cold tier.
 func Print(ctx context.Context, db *database.DB, sql, format string, to io.Writer) error {
-	out := bufio.NewWriterSize(to, 64<<10)
-	var tags []string
-	err := db.Borrow(ctx, func(pg *pgconn.PgConn) error {
-		w, results := NewWriter(format, out), pg.Exec(ctx, sql)
-		for results.NextResult() {
-			result := results.ResultReader()
-			if len(result.FieldDescriptions()) > 0 {
-				if err := writeResult(result, w); err != nil {
-					// Closing the reader would first read every row that is left.
-					_ = pg.Conn().Close()
-					_ = results.Close()
-					return located(sql, err)
-				}
-			} else if tag, err := result.Close(); err == nil {
-				tags = append(tags, tag.String())
-			}
-		}
-		return located(sql, results.Close())
-	})
+	cold, err := database.Collect[coldTable](ctx, db, `SELECT * FROM cold_tables()`)
 	if err != nil {
 		return err
 	}
-	for _, tag := range tags {
+	out := bufio.NewWriterSize(to, 64<<10)
+	r := statements{writer: NewWriter(format, out)}
+	err = db.Borrow(ctx, func(pg *pgconn.PgConn) error {
+		if len(cold) > 0 {
+			if err := r.run(ctx, pg, sql+askLocks); r.results > 0 || !needsToStandAlone(err) {
+				return err
+			}
+		}
+		r.read = []string{}
+		return r.run(ctx, pg, sql)
+	})
+	if err != nil {
+		return located(sql, err)
+	}
+	for _, tag := range r.tags {
 		slog.Info(tag)
 	}
+	if slices.Contains(r.tags, "COMMIT") || slices.Contains(r.tags, "ROLLBACK") {
+		r.read = nil // their locks are gone, so it may have been any
+	}
+	defer mentionCold(cold, r.read)
 	return out.Flush()
+}
+
+// statements is a user's, being run.
+type statements struct {
+	writer  Writer
+	results int
+	tags    []string
+	// read has the names of the relations that they have read.
+	read []string
+}
+
+func (s *statements) run(ctx context.Context, pg *pgconn.PgConn, sql string) error {
+	results := pg.Exec(ctx, sql)
+	for results.NextResult() {
+		result := results.ResultReader()
+		switch fields := result.FieldDescriptions(); {
+		case len(fields) == 0:
+			if tag, err := result.Close(); err == nil {
+				s.tags, s.results = append(s.tags, tag.String()), s.results+1
+			}
+		case fields[0].Name == locksColumn:
+			for result.NextRow() {
+				s.read = strings.Split(string(result.Values()[0]), " ")
+			}
+			_, _ = result.Close() // the error comes again
+		default:
+			s.results++
+			if err := writeResult(result, s.writer); err != nil {
+				// Closing the reader would first read every row that is left.
+				_ = pg.Conn().Close()
+				_ = results.Close()
+				return err
+			}
+		}
+	}
+	return results.Close()
 }
 
 // PrintQuery is Print for one query of the program's own, with arguments.

@@ -3,6 +3,7 @@ package verify
 import (
 	"context"
 	"math"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -87,36 +88,44 @@ type stock struct {
 
 // readDerived reads what has been derived from some groups of a stream, given in order.
 // It returns ErrStale if one of them has been rebuilt or deleted since it was read.
-func readDerived(ctx context.Context, db *database.DB, groups []*archive.Group) (stock, error) {
+func readDerived(ctx context.Context, a *archive.Archive, groups []*archive.Group) (stock, error) {
 	d := stock{tallies{}, map[int64]bool{}, map[int64]bool{}, map[int64]bool{}}
 	times, received := utc.NoTime, utc.NoTime
 	for _, g := range groups {
 		times, received = times.Cover(g.Times), received.Cover(g.Received)
 	}
-	args := func(span utc.Span) []any {
-		return []any{database.Planned, database.Instant(span.From), database.Instant(span.To), groups[0].StreamID, groups[0].FirstPacket, groups[len(groups)-1].End()}
+	stream, first, end := groups[0].StreamID, groups[0].FirstPacket, groups[len(groups)-1].End()
+	args := pgx.NamedArgs{"stream": stream, "first": first, "end": end, "from": database.Instant(received.From), "to": database.Instant(received.Widened(1000).To)}
+	counting := func(table, time, number string) string {
+		return `SELECT '` + table + `', packet, count(*), sum(` + number + `)::bigint FROM ` + table + `
+			WHERE ` + time + ` >= @from AND ` + time + ` < @to AND stream_id = @stream AND packet >= @first AND packet < @end GROUP BY 2`
 	}
-	count := func(table, time, number string, span utc.Span) error {
-		at, n := origin{Table: table}, tally{}
-		rows, _ := db.Query(ctx, `SELECT packet, count(*), sum(`+number+`)::bigint FROM `+table+`
-			WHERE `+time+` BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5 GROUP BY 1`, args(span)...)
-		_, err := pgx.ForEachRow(rows, []any{&at.Packet, &n.Rows, &n.Sum}, func() error {
-			d.tallies[at] = n
+	count := func(sql string, args pgx.NamedArgs) error {
+		at, n := origin{}, tally{}
+		rows, _ := a.DB.Query(ctx, sql, database.Planned, args)
+		_, err := pgx.ForEachRow(rows, []any{&at.Table, &at.Packet, &n.Rows, &n.Sum}, func() error {
+			d.tallies[at] = tally{d.tallies[at].Rows + n.Rows, d.tallies[at].Sum + n.Sum}
 			return nil
 		})
 		return err
 	}
-	for _, table := range report.TableNames() {
-		if err := count(table, "time", "record", times); err != nil {
-			return d, err
-		}
+	need := archive.Need{Span: times, Relations: report.TableNames(), Columns: []string{"stream_id", "packet", "record"}, Streams: []int32{stream}}
+	var parts []string
+	for _, table := range need.Relations {
+		parts = append(parts, counting(table, "time", "record"))
 	}
-	if err := count(rejectsTable, "received_at", "byte_offset", received); err != nil {
+	if !times.IsEmpty() {
+		need.Span.To += 1000
+	}
+	if err := a.Rows.Windows(ctx, a.DB, need, func(w archive.Window) error { return count(w.Query(strings.Join(parts, " UNION ALL "), args)) }); err != nil {
+		return d, err
+	}
+	if err := count(counting(rejectsTable, "received_at", "byte_offset"), args); err != nil {
 		return d, err
 	}
 	// Rows change only with their group, so groups that are still the same now vouch for the tallies.
 	// A snapshot would not: a chunk that is dropped or emptied vanishes from it too.
-	return d, d.readGroups(ctx, db, groups, args(received))
+	return d, d.readGroups(ctx, a.DB, groups, []any{database.Planned, database.Instant(received.From), database.Instant(received.To), stream, first, end})
 }
 
 func (d stock) readGroups(ctx context.Context, q database.Querier, groups []*archive.Group, args []any) error {

@@ -27,7 +27,7 @@ type Verifier struct {
 	Planned func(bytes int64)
 	Done    atomic.Int64
 
-	Faults, Groups, Packets, Reports int64
+	Faults, Groups, Packets, Reports, ColdFiles int64
 	// Expired and SetAside count the groups whose reports were not looked for.
 	Expired, SetAside int64
 	// Older counts those whose rows follow older rules, and so were compared only with the group's own count.
@@ -45,6 +45,9 @@ func (v *Verifier) Run(ctx context.Context, s archive.Selection) error {
 	for _, b := range breaks {
 		v.fault("feed %s (stream %d): packets %d to %d %s", b.Feed, b.StreamID, b.First, b.End-1, b.Fault)
 	}
+	if v.ColdFiles, err = v.Archive.Cold.Check(ctx, s.Span, func(fault string) { v.fault("%s", fault) }); err != nil {
+		return fmt.Errorf("check the cold tier: %w", err)
+	}
 	cursors, err := v.Archive.Groups.Cursors(ctx, s)
 	if err != nil {
 		return err
@@ -53,7 +56,9 @@ func (v *Verifier) Run(ctx context.Context, s archive.Selection) error {
 		v.Planned(archive.Size(cursors))
 	}
 	for _, c := range cursors {
-		if err := v.checkStream(ctx, c); err != nil {
+		if err := v.checkStream(ctx, c); errors.Is(err, archive.ErrDamaged) {
+			v.fault("feed %s (stream %d) could not be checked to its end: %v", c.Feed, c.StreamID, err)
+		} else if err != nil {
 			return fmt.Errorf("check feed %s: %w", c.Feed, err)
 		}
 	}
@@ -71,7 +76,7 @@ func (v *Verifier) checkStream(ctx context.Context, c *archive.Cursor) error {
 		if err != nil || len(groups) == 0 {
 			return err
 		}
-		stored, err := readDerived(ctx, v.Archive.DB, groups)
+		stored, err := readDerived(ctx, v.Archive, groups)
 		if errors.Is(err, archive.ErrStale) {
 			c.Rewind(groups[0].FirstPacket)
 			v.normalizer = nil // the rebuild may have brought a definition

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
@@ -86,10 +87,12 @@ func (s *server) search(ctx context.Context, q *query) (any, error) {
 	if err := q.check(); err != nil {
 		return nil, err
 	}
-	if span == utc.AllTime {
-		return s.view.SearchFlights(ctx, text, mostFlights)
+	if span != utc.AllTime {
+		if found, err := s.view.Search(ctx, span, text, mostFlights); !archive.IsInCold(err) {
+			return found, err
+		}
 	}
-	return s.view.Search(ctx, span, text, mostFlights)
+	return s.view.SearchFlights(ctx, span, text, mostFlights)
 }
 
 func (s *server) sensor(ctx context.Context, q *query) (any, error) {

@@ -44,7 +44,7 @@ func (s *server) report(ctx context.Context, q *query) (any, error) {
 		return nil, err
 	}
 	missing := refusal{http.StatusNotFound, fmt.Sprintf("the archive has no record %d in packet %d of stream %d", record, packet, stream)}
-	group, err := s.view.Packet(ctx, int32(stream), packet)
+	group, err := s.archive.Groups.Holding(ctx, int32(stream), packet)
 	if err != nil {
 		return nil, err
 	} else if group == nil {

@@ -36,7 +36,7 @@ type server struct {
 
 // Handler returns the page and its API. The options must have passed Check.
 func Handler(a *archive.Archive, o Options) http.Handler {
-	s := &server{options: o, archive: a, view: &view{a.DB, cmp.Or(o.Timeout, DefaultTimeout)}, downloads: make(chan struct{}, 2)}
+	s := &server{options: o, archive: a, view: &view{a.DB, a.Rows, cmp.Or(o.Timeout, DefaultTimeout)}, downloads: make(chan struct{}, 2)}
 	mux := http.NewServeMux()
 	for name, answer := range map[string]func(context.Context, *query) (any, error){
 		"archive": s.overview, "timeline": s.timeline, "traffic": s.traffic, "search": s.search, "report": s.report, "sensor": s.sensor,

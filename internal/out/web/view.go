@@ -20,6 +20,7 @@ var errTooSlow = errors.New("the query took too long; ask for a shorter range of
 // view answers the web page's questions. It cannot write, and no query of its own outlasts its timeout.
 type view struct {
 	db      *database.DB
+	tiers   archive.Rows
 	timeout time.Duration
 }
 
@@ -29,6 +30,8 @@ type Table struct {
 	Rows    [][]any  `json:"rows"`
 	// Cut says that there were more rows than the limit.
 	Cut bool `json:"cut"`
+	// Cold says that the question needs rows which are in the cold tier.
+	Cold bool `json:"cold,omitempty"`
 }
 
 func (v *view) read(ctx context.Context, do func(tx pgx.Tx) error) error {
@@ -46,9 +49,41 @@ func (v *view) read(ctx context.Context, do func(tx pgx.Tx) error) error {
 
 // rows runs a query that has no LIMIT of its own.
 func (v *view) rows(ctx context.Context, limit int, sql string, args pgx.NamedArgs) (*Table, error) {
+	return v.table(ctx, limit, sql+` LIMIT `+strconv.Itoa(limit+1), args)
+}
+
+// rowsOfBothTiers is rows for a query that is asked of one window after another.
+func (v *view) rowsOfBothTiers(ctx context.Context, limit int, need archive.Need, sql string, args pgx.NamedArgs) (*Table, error) {
+	slow, cancel := context.WithTimeout(ctx, v.timeout)
+	defer cancel()
+	all := &Table{Rows: [][]any{}}
+	enough := errors.New("the limit is reached")
+	ask := func(w archive.Window) error {
+		left := limit - len(all.Rows)
+		sql, args := w.Query(sql+` LIMIT `+strconv.Itoa(left+1), args)
+		part, err := v.table(ctx, left, sql, args)
+		if all.Columns, all.Rows, all.Cut = part.Columns, append(all.Rows, part.Rows...), part.Cut; err == nil && all.Cut {
+			return enough
+		}
+		return err
+	}
+	err := v.tiers.Windows(slow, v.db, need, ask)
+	if err == nil && all.Columns == nil {
+		err = ask(archive.Window{Args: pgx.NamedArgs{"cold_tables": []string{}, "cold_revisions": []int64{}}})
+	}
+	switch {
+	case errors.Is(err, enough):
+		return all, nil
+	case err != nil && ctx.Err() == nil && slow.Err() != nil:
+		return nil, errTooSlow
+	}
+	return all, err
+}
+
+func (v *view) table(ctx context.Context, limit int, sql string, args pgx.NamedArgs) (*Table, error) {
 	result := &Table{}
 	return result, v.read(ctx, func(tx pgx.Tx) error {
-		rows, err := tx.Query(ctx, sql+` LIMIT `+strconv.Itoa(limit+1), args)
+		rows, err := tx.Query(ctx, sql, args)
 		if err != nil {
 			return err
 		}
@@ -77,21 +112,4 @@ func (v *view) rows(ctx context.Context, limit int, sql string, args pgx.NamedAr
 
 func spanArgs(s utc.Span) pgx.NamedArgs {
 	return pgx.NamedArgs{"from": database.Instant(s.From), "to": database.Instant(s.To)}
-}
-
-// Packet returns the raw group that holds a packet, or nil.
-func (v *view) Packet(ctx context.Context, stream int32, packet int64) (*archive.Group, error) {
-	g := &archive.Group{GroupInfo: archive.GroupInfo{StreamID: stream}}
-	err := v.read(ctx, func(tx pgx.Tx) error {
-		return tx.QueryRow(ctx, `
-			SELECT s.feed, s.uid, s.source, g.first_packet, g.packets, g.first_received, coalesce(g.context, '{}'), g.Data
-			FROM raw_groups g JOIN streams s ON s.id = g.stream_id
-			WHERE g.stream_id = $1 AND g.first_packet <= $2 ORDER BY g.first_packet DESC LIMIT 1`, stream, packet,
-		).Scan(&g.Feed, (*[16]byte)(&g.Stream.ID), &g.Stream.Source, &g.FirstPacket, &g.Packets, (*database.Instant)(&g.Received.From), &g.Context, &g.Data)
-	})
-	if errors.Is(err, pgx.ErrNoRows) || err == nil && packet >= g.End() {
-		return nil, nil
-	}
-	g.Stream.Feed = g.Feed
-	return g, err
 }

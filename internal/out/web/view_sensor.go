@@ -3,7 +3,9 @@ package web
 import (
 	"context"
 	"fmt"
+	"maps"
 
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
@@ -27,6 +29,14 @@ func (v *view) SensorHealth(ctx context.Context, id sensor.ID, span utc.Span, li
 	answers := map[string]*Table{}
 	for name, sql := range sensorQuestions {
 		rows, err := v.rows(ctx, limit, sql, args)
+		if archive.IsInCold(err) { // whole slices need no rows, if the question can do with summaries
+			whole := maps.Clone(args)
+			maps.Copy(whole, spanArgs(utc.Span{From: archive.SliceOf(span.From), To: archive.SliceOf(span.To-1) + archive.SliceLength}))
+			rows, err = v.rows(ctx, limit, sql, whole)
+		}
+		if archive.IsInCold(err) {
+			rows, err = &Table{Columns: []string{}, Rows: [][]any{}, Cold: true}, nil
+		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}

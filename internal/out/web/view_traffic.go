@@ -2,10 +2,13 @@ package web
 
 import (
 	"context"
+	"strconv"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/radarchive/radarchive/internal/out/flights"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
@@ -50,8 +53,18 @@ func (f trafficFilter) where() (string, pgx.NamedArgs) {
 func (v *view) Traffic(ctx context.Context, f trafficFilter, limit int) (*Table, error) {
 	condition, args := f.where()
 	source := `report_details WHERE ` + condition
-	if f.Flight != "" {
-		source, args["flight"] = `flight_report_details(@flight) WHERE `+condition, f.Flight
+	need := archive.Need{Span: f.Span, Relations: []string{"report_details"}, Step: int64(f.Every)}
+	switch {
+	case f.Flight != "":
+		flown, err := flights.Find(ctx, v.db, []string{f.Flight})
+		if err != nil {
+			return nil, err
+		}
+		source, need, args["flights"] = flown.Source+` flown WHERE `+condition, flown.Narrow(need), []string{f.Flight}
+	case f.Address != "":
+		need.Any = map[string][]string{"address": {f.Address}}
+	case f.Track >= 0:
+		need.Any = map[string][]string{"track_number": {strconv.Itoa(f.Track)}}
 	}
 	if f.Every > 0 {
 		// Always preferring the same sensor keeps a path from zigzagging between their biases.
@@ -59,5 +72,5 @@ func (v *view) Traffic(ctx context.Context, f trafficFilter, limit int) (*Table,
 		key := `date_bin(@every::interval, time, 'epoch'), coalesce(` + shownTarget + `, stream_id || '.' || packet || '.' || record) || kind`
 		source = `(SELECT DISTINCT ON (1, 2) ` + key + `, * FROM ` + source + ` ORDER BY 1, 2, latitude IS NULL, extrapolated OR position_doubtful, sac, sic, time) thinned`
 	}
-	return v.rows(ctx, limit, `SELECT `+shownColumns+` FROM `+source+` ORDER BY time`, args)
+	return v.rowsOfBothTiers(ctx, limit, need, `SELECT `+shownColumns+` FROM `+source+` ORDER BY time`, args)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/radarchive/radarchive/internal/support/words"
 )
@@ -24,6 +25,8 @@ const settle = `
 	WHERE current_setting(name) !~ suitable AND (name = 'DateStyle' OR pg_backend_pid() = %d)`
 
 func afterConnect(ctx context.Context, conn *pgx.Conn) error {
+	types := conn.TypeMap()
+	types.TryWrapEncodePlanFuncs = append([]pgtype.TryWrapEncodePlanFunc{passEncoded}, types.TryWrapEncodePlanFuncs...)
 	return conn.PgConn().Exec(ctx, fmt.Sprintf(settle, conn.PgConn().PID())).Close()
 }
 

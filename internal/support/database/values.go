@@ -7,6 +7,9 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 )
 
+// Epoch is where PostgreSQL counts its microseconds from: the year 2000.
+const Epoch = 946_684_800_000_000
+
 // Microseconds rounds down, so that comparing with a whole microsecond gives the same answer before and after.
 func Microseconds(t int64) int64 {
 	if t < 0 {
@@ -50,4 +53,21 @@ func OrNull[T comparable](value T) *T {
 		return nil
 	}
 	return &value
+}
+
+// Encoded is an argument of an array type that is in PostgreSQL's binary form already.
+type Encoded struct{ Wire []byte }
+
+type encodedPlan struct{}
+
+func (encodedPlan) SetNext(pgtype.EncodePlan) {}
+
+func (encodedPlan) Encode(value any, buffer []byte) ([]byte, error) {
+	return append(buffer, value.(Encoded).Wire...), nil
+}
+
+// passEncoded has to name a value that pgx could encode instead, though that is never used.
+func passEncoded(value any) (pgtype.WrappedEncodePlanNextSetter, any, bool) {
+	_, ok := value.(Encoded)
+	return encodedPlan{}, pgtype.FlatArray[any]{}, ok
 }

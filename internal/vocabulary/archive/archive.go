@@ -21,6 +21,8 @@ type Archive struct {
 	Knowledge Knowledge
 	Deriving  Deriving
 	Keeping   Keeping
+	Rows      Rows
+	Cold      Cold
 	// Close disconnects, and stops the embedded database unless another command is using it.
 	Close func()
 }
@@ -37,6 +39,8 @@ func (s *Sealed) Unseal() *Archive { return s.archive }
 var (
 	// ErrStale says that a batch was made from knowledge that has changed since. Making it again cures that.
 	ErrStale = errors.New("the archive changed while the batch was being made")
+	// ErrDamaged says that a cold file is not as it was written, or is gone.
+	ErrDamaged = errors.New("a cold file is damaged")
 	// ErrFenced says that a partition's stored offset is not the one that the batch began at.
 	ErrFenced = errors.New("the partition was stored further by another archiver")
 )

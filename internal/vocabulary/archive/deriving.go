@@ -24,7 +24,7 @@ type Deriving interface {
 	// Rebuild derives the selected groups again, whole. Each batch replaces its rows in one transaction,
 	// so readers and writers can go on beside it. It returns what was done even if it fails.
 	Rebuild(ctx context.Context, s Selection, o Options) (*Summary, error)
-	// Settle does SettleRows and then Summarize.
+	// Settle does SettleRows, Summarize, and the cold tier's WorkOff.
 	Settle(ctx context.Context, o Options) (*Summary, error)
 	// SettleRows carries out the rebuilds that are pending, as after a change of site, and withdraws the torn ends that have been completed.
 	// Then it works on the backlog.
@@ -79,6 +79,8 @@ type Options struct {
 	Overrides edition.Overrides
 	// Dedup treats every stream as if it asked for that.
 	Dedup bool
+	// Cold sends a writer's rows straight to the cold tier, and has its raw groups follow.
+	Cold bool
 	// Backlog is how long Settle may work on that.
 	Backlog time.Duration
 	// Patience is 0 to wait for ever.

@@ -22,6 +22,8 @@ type Groups interface {
 	// QuickCursors is Cursors in a time that does not grow with the span. For a long span, Earliest may be too early and Bytes is an estimate.
 	// Recordings that go on from each other share a cursor.
 	QuickCursors(ctx context.Context, s Selection) ([]*Cursor, error)
+	// Holding returns the group that has a packet, or nil.
+	Holding(ctx context.Context, stream int32, packet int64) (*Group, error)
 	// Watch notes what the archive holds now.
 	Watch(ctx context.Context, s Selection) (Arrivals, error)
 	// Total sums up the selected groups.
@@ -90,17 +92,24 @@ type Group struct {
 
 	Stream packet.Stream
 	Data   []byte
+	// Segment is the cold file that Data has come from, and Decode reads it then.
+	Segment string
+	Decode  func([]byte) (packet.Run, error)
 }
 
 // Run checks the group and returns its packets.
 func (g *Group) Run() (packet.Run, error) {
-	run, err := packet.DecodeGroup(g.Data)
+	decode, place := packet.DecodeGroup, ""
+	if g.Decode != nil {
+		decode, place = g.Decode, " in "+g.Segment
+	}
+	run, err := decode(g.Data)
 	if err == nil && (run.Stream.ID != g.Stream.ID || run.First != g.FirstPacket || len(run.Packets) != g.Packets) {
 		err = fmt.Errorf("it holds packets %d to %d of stream %s instead", run.First, run.End()-1, run.Stream.ID)
 	}
 	if err != nil {
-		return packet.Run{}, fmt.Errorf("the raw group of feed %s received at %s (stream %d, packets %d to %d) is damaged: %w",
-			g.Feed, time.Unix(0, g.Received.From).UTC().Format(time.RFC3339), g.StreamID, g.FirstPacket, g.End()-1, err)
+		return packet.Run{}, fmt.Errorf("the raw group of feed %s received at %s (stream %d, packets %d to %d) is damaged%s: %w",
+			g.Feed, time.Unix(0, g.Received.From).UTC().Format(time.RFC3339), g.StreamID, g.FirstPacket, g.End()-1, place, err)
 	}
 	run.Stream = g.Stream
 	return run, nil
@@ -119,6 +128,8 @@ type Selection struct {
 	RulesBefore int
 	// CopiesFrom, if not 0, picks the groups that have copies of that stream's packets.
 	CopiesFrom int32
+	// Begun, if set, picks the groups whose first time of receipt is in it.
+	Begun *utc.Span
 	// Aircraft, if set, picks the groups that may hold its reports.
 	Aircraft *Whereabouts
 }
@@ -135,7 +146,13 @@ func (s Selection) Args() pgx.NamedArgs {
 		around := seen.Span().Widened(utc.Day/2 + MaxGroupSpan)
 		reach = utc.Span{From: max(reach.From, around.From), To: min(reach.To, around.To)}
 	}
+	begun := utc.AllTime
+	if s.Begun != nil {
+		begun = *s.Begun
+		reach = utc.Span{From: max(reach.From, begun.From), To: min(reach.To, begun.To)}
+	}
 	return pgx.NamedArgs{
+		"begun_from": database.Instant(begun.From), "begun_to": database.Instant(begun.To),
 		"from": database.Instant(s.Span.From), "to": database.Instant(s.Span.To), "earliest": database.Instant(reach.From), "latest": database.Instant(reach.To),
 		"feeds": s.Feeds, "sensors": s.Sensors, "generation": s.DerivedBefore, "rules": s.RulesBefore, "original": s.CopiesFrom,
 		"seen": seen.OfSensors, "seen_by": seen.Sensors, "seen_by_any": seen.OfAny,

@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/radarchive/radarchive/internal/support/varints"
 )
 
 // A group is a run as stored: see docs/formats.md.
@@ -38,6 +40,12 @@ var (
 	})
 )
 
+// Compress gives a zstd frame.
+func Compress(content []byte) []byte { return compressor().EncodeAll(content, nil) }
+
+// Decompress refuses what is larger than MaxGroupSize.
+func Decompress(frames []byte) ([]byte, error) { return decompressor().DecodeAll(frames, nil) }
+
 // EncodeGroup returns a run compressed and checksummed. Of its stream only the ID is kept.
 func EncodeGroup(r Run) []byte {
 	index, size := AppendIndex(nil, r.Packets), 0
@@ -46,7 +54,7 @@ func EncodeGroup(r Run) []byte {
 	}
 	body := make([]byte, 0, len(r.Stream.ID)+2*binary.MaxVarintLen64+len(index)+size)
 	body = binary.AppendUvarint(append(body, r.Stream.ID[:]...), uint64(r.First))
-	body = append(binary.AppendUvarint(body, uint64(len(index))), index...)
+	body = varints.AppendText(body, index)
 	content := body[len(body) : len(body)+size]
 	for p, place := range byLength(r.Packets) {
 		copy(content[place:], p.Data)
@@ -73,21 +81,21 @@ func DecodeGroup(group []byte) (Run, error) {
 	case binary.BigEndian.Uint32(group[groupHeader-crc32.Size:]) != crc32.Checksum(group[groupHeader:], castagnoli):
 		return Run{}, errors.New("its checksum does not match")
 	}
-	body, err := decompressor().DecodeAll(group[groupHeader:], nil)
+	body, err := Decompress(group[groupHeader:])
 	if err != nil {
 		return Run{}, fmt.Errorf("it does not decompress within %d MiB: %w", MaxGroupSize>>20, err)
 	}
 	var r Run
-	in := cursor{rest: body}
-	copy(r.Stream.ID[:], in.bytes(uint64(len(r.Stream.ID))))
-	r.First = int64(in.unsigned())
-	index := in.bytes(in.unsigned())
-	if in.failed {
+	in := varints.Reader{Rest: body}
+	copy(r.Stream.ID[:], in.Bytes(uint64(len(r.Stream.ID))))
+	r.First = int64(in.Unsigned())
+	index := in.Text()
+	if in.Failed {
 		return Run{}, errIndex
 	}
-	r.Packets, err = ParseIndex(index, in.rest)
+	r.Packets, err = ParseIndex(index, in.Rest)
 	for p, place := range byLength(r.Packets) {
-		p.Data = in.rest[place:][:len(p.Data):len(p.Data)]
+		p.Data = in.Rest[place:][:len(p.Data):len(p.Data)]
 	}
 	return r, err
 }

@@ -3,6 +3,8 @@ package packet
 import (
 	"encoding/binary"
 	"errors"
+
+	"github.com/radarchive/radarchive/internal/support/varints"
 )
 
 // AppendIndex appends what, with their bytes in a row, restores the packets. See docs/formats.md.
@@ -12,7 +14,7 @@ func AppendIndex(dst []byte, packets []Packet) []byte {
 	if len(packets) > 0 {
 		previous = packets[0].Time
 	}
-	tick := tickOf(packets)
+	tick := TickOf(packets)
 	dst = binary.AppendUvarint(binary.AppendVarint(dst, previous), uint64(tick))
 	for i := range packets {
 		p := &packets[i]
@@ -20,7 +22,7 @@ func AppendIndex(dst []byte, packets []Packet) []byte {
 		dst = binary.AppendVarint(dst, (p.Time-previous)/tick)
 		previous = p.Time
 		if p.Kind != Received {
-			dst = append(binary.AppendUvarint(dst, uint64(len(p.Note))), p.Note...)
+			dst = varints.AppendText(dst, p.Note)
 		}
 		if p.Kind == Gap {
 			dst = binary.AppendVarint(binary.AppendVarint(dst, p.Lost), p.Lasted)
@@ -29,8 +31,8 @@ func AppendIndex(dst []byte, packets []Packet) []byte {
 	return dst
 }
 
-// tickOf returns the longest unit in which the times between packets are whole. Most clocks are far coarser than a nanosecond.
-func tickOf(packets []Packet) int64 {
+// TickOf returns the longest unit in which the times between packets are whole. Most clocks are far coarser than a nanosecond.
+func TickOf(packets []Packet) int64 {
 	var tick int64
 	for i := 1; i < len(packets); i++ {
 		for step := packets[i].Time - packets[i-1].Time; step != 0 && (tick == 0 || step%tick != 0); {
@@ -52,56 +54,27 @@ var errIndex = errors.New("the packet index does not match the bytes")
 
 // ParseIndex restores packets, whose Data points into data.
 func ParseIndex(index, data []byte) ([]Packet, error) {
-	in := cursor{rest: index}
-	count, previous, tick := in.unsigned(), in.signed(), int64(in.unsigned())
+	in := varints.Reader{Rest: index}
+	count, previous, tick := in.Unsigned(), in.Signed(), int64(in.Unsigned())
 	if count > uint64(len(index)/2) {
 		return nil, errIndex
 	}
 	packets := make([]Packet, count)
-	content := cursor{rest: data}
+	content := varints.Reader{Rest: data}
 	for i := range packets {
-		p, head := &packets[i], in.unsigned()
-		previous += in.signed() * tick
-		p.Time, p.Kind, p.Data = previous, Kind(head&3), content.bytes(head>>2)
+		p, head := &packets[i], in.Unsigned()
+		previous += in.Signed() * tick
+		p.Time, p.Kind, p.Data = previous, Kind(head&3), content.Bytes(head>>2)
 		if p.Kind != Received {
-			p.Note = string(in.bytes(in.unsigned()))
+			p.Note = string(in.Text())
 		}
 		if p.Kind == Gap {
-			p.Lost, p.Lasted = in.signed(), in.signed()
+			p.Lost, p.Lasted = in.Signed(), in.Signed()
 		}
-		in.failed = in.failed || p.Kind > Gap
+		in.Failed = in.Failed || p.Kind > Gap
 	}
-	if !in.finished() || !content.finished() {
+	if !in.Finished() || !content.Finished() {
 		return nil, errIndex
 	}
 	return packets, nil
 }
-
-// cursor remembers its first failure, so that a parser can read straight through and check once.
-type cursor struct {
-	rest   []byte
-	failed bool
-}
-
-func (c *cursor) unsigned() uint64 {
-	value, n := binary.Uvarint(c.rest)
-	c.failed, c.rest = c.failed || n <= 0, c.rest[max(n, 0):]
-	return value
-}
-
-func (c *cursor) signed() int64 {
-	zigzag := c.unsigned()
-	return int64(zigzag>>1) ^ -int64(zigzag&1)
-}
-
-func (c *cursor) bytes(n uint64) []byte {
-	if n > uint64(len(c.rest)) {
-		c.failed = true
-		return nil
-	}
-	taken := c.rest[:n:n]
-	c.rest = c.rest[n:]
-	return taken
-}
-
-func (c *cursor) finished() bool { return !c.failed && len(c.rest) == 0 }

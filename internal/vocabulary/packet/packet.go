@@ -3,11 +3,13 @@
 package packet
 
 import (
+	"bytes"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
 	"iter"
+	"slices"
 
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
@@ -99,6 +101,13 @@ func (r Run) End() int64 { return r.First + int64(len(r.Packets)) }
 // Slice returns the packets numbered from first up to end.
 func (r Run) Slice(first, end int64) Run {
 	return Run{Stream: r.Stream, First: first, Packets: r.Packets[first-r.First : end-r.First : end-r.First]}
+}
+
+// Equal says that two runs are the same packets of the same stream.
+func (r Run) Equal(other Run) bool {
+	return r.Stream.ID == other.Stream.ID && r.First == other.First && slices.EqualFunc(r.Packets, other.Packets, func(p, q Packet) bool {
+		return p.Time == q.Time && p.Kind == q.Kind && p.Note == q.Note && p.Lost == q.Lost && p.Lasted == q.Lasted && bytes.Equal(p.Data, q.Data)
+	})
 }
 
 // Size is the number of bytes in the packets.

@@ -3,6 +3,7 @@ package packet
 import (
 	"cmp"
 	"slices"
+	"sort"
 )
 
 // Range is the packet numbers from First up to End.
@@ -24,7 +25,8 @@ func (rs *Ranges) Add(r Range) {
 
 // Contains says whether a packet is in the set.
 func (rs Ranges) Contains(packet int64) bool {
-	return slices.ContainsFunc(rs, func(r Range) bool { return r.First <= packet && packet < r.End })
+	n := sort.Search(len(rs), func(n int) bool { return packet < rs[n].End })
+	return n < len(rs) && rs[n].First <= packet
 }
 
 // Missing returns the parts of r that are not in the set.

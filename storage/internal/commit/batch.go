@@ -37,6 +37,7 @@ type Batch struct {
 	sharing    sharing
 	removed    []*archive.GroupInfo
 	changes    summarize.Changes
+	cold       *coldRows // nil if the rows go to the tables
 }
 
 // group is a row of raw_groups.
@@ -76,7 +77,7 @@ func (b *Batch) Release() {
 	for _, t := range b.tables {
 		t.release()
 	}
-	b.tables = nil
+	b.tables, b.cold = nil, nil
 }
 
 func (b *Batch) claim(s *archive.Stream) *claim {
@@ -158,7 +159,11 @@ func (b *Batch) Row(row *report.Row) {
 	if i < 0 {
 		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table], times: utc.NoTime})
 	}
-	b.tables[i].add(b.stream, row)
+	if b.tables[i].count++; b.cold != nil {
+		b.cold.add(b.stream, row)
+	} else {
+		b.tables[i].add(b.stream, row)
+	}
 	b.changes.Add(utc.Span{From: row.Time, To: row.Time})
 	b.groups[len(b.groups)-1].Reports++
 	b.Repeated(row)

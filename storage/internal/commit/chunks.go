@@ -32,7 +32,7 @@ func (c *Committer) newPeriods(t *pendingRows) []int64 {
 
 // MayAddChunks says that committing the batch may lock a whole hypertable, and so should not overlap an earlier batch.
 func (c *Committer) MayAddChunks(b *Batch) bool {
-	return c.schema.HasHypertables() && slices.ContainsFunc(b.tables, func(t *pendingRows) bool { return len(c.newPeriods(t)) > 0 })
+	return b.cold == nil && c.schema.HasHypertables() && slices.ContainsFunc(b.tables, func(t *pendingRows) bool { return len(c.newPeriods(t)) > 0 })
 }
 
 // prepareChunks adds the partitions of plain tables, and sizes the chunks that hypertables will add themselves.

@@ -18,6 +18,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/schema"
 )
 
@@ -25,13 +26,14 @@ import (
 type Committer struct {
 	db      *database.DB
 	schema  *schema.Schema
+	cold    *cold.Files
 	layouts map[*report.Table]*layout
 	chunked sync.Map // of tablePeriod
 }
 
 // New returns the committer of an archive whose schema is up to date.
-func New(ctx context.Context, db *database.DB, s *schema.Schema) (*Committer, error) {
-	c := &Committer{db: db, schema: s}
+func New(ctx context.Context, db *database.DB, s *schema.Schema, files *cold.Files) (*Committer, error) {
+	c := &Committer{db: db, schema: s, cold: files}
 	return c, c.loadLayouts(ctx)
 }
 
@@ -41,6 +43,9 @@ func New(ctx context.Context, db *database.DB, s *schema.Schema) (*Committer, er
 // With turn set, the rows are copied first, and the batch takes no lock until turn has
 // returned. That lets the next batch's rows, which are most of the work, go in beside this one's.
 func (c *Committer) Commit(ctx context.Context, b *Batch, turn func() error) error {
+	if b.cold != nil {
+		return c.commitCold(ctx, b, turn)
+	}
 	if err := c.prepareChunks(ctx, b); err != nil {
 		return err
 	}
@@ -52,8 +57,12 @@ func (c *Committer) Commit(ctx context.Context, b *Batch, turn func() error) err
 func (c *Committer) commit(ctx context.Context, b *Batch, turn func() error) error {
 	// One order for all writers keeps their locks on new chunks from crossing.
 	slices.SortFunc(b.tables, func(x, y *pendingRows) int { return cmp.Compare(x.table.Name, y.table.Name) })
+	begin := database.Writing
+	if turn == nil {
+		begin += `; ` + cold.Steady
+	}
 	// After a lost race the caller starts again from the partitions, one of which may be what was dropped.
-	return c.db.TransactOnce(ctx, database.Writing, func(tx pgx.Tx) error {
+	return c.db.TransactOnce(ctx, begin, func(tx pgx.Tx) error {
 		copyRows := func() error {
 			for _, t := range b.tables {
 				if err := t.copy(ctx, tx); err != nil {
@@ -62,12 +71,7 @@ func (c *Committer) commit(ctx context.Context, b *Batch, turn func() error) err
 			}
 			return nil
 		}
-		check := func() error {
-			if err := tx.SendBatch(ctx, b.checks()).Close(); err != nil {
-				return err
-			}
-			return b.checkNeighbours(ctx, tx)
-		}
+		check := func() error { return b.check(ctx, tx) }
 		steps := []func() error{copyRows, turn, check}
 		if turn == nil {
 			steps = []func() error{check, func() error { return b.deleteReplaced(ctx, tx) }, copyRows}
@@ -77,16 +81,25 @@ func (c *Committer) commit(ctx context.Context, b *Batch, turn func() error) err
 				return err
 			}
 		}
-		if err := tx.SendBatch(ctx, b.records()).Close(); err != nil {
-			return err
-		}
-		if len(b.rejects) == 0 {
-			return nil
-		}
-		columns := strings.Fields("received_at feed category reason stream_id packet byte_offset byte_count first_bytes")
-		_, err := tx.CopyFrom(ctx, pgx.Identifier{"rejects"}, columns, pgx.CopyFromRows(b.rejects))
-		return err
+		return b.record(ctx, tx)
 	})
+}
+
+func (b *Batch) check(ctx context.Context, tx pgx.Tx) error {
+	if err := tx.SendBatch(ctx, b.checks()).Close(); err != nil {
+		return err
+	}
+	return b.checkNeighbours(ctx, tx)
+}
+
+// record stores all but the rows.
+func (b *Batch) record(ctx context.Context, tx pgx.Tx) error {
+	if err := tx.SendBatch(ctx, b.records()).Close(); err != nil || len(b.rejects) == 0 {
+		return err
+	}
+	columns := strings.Fields("received_at feed category reason stream_id packet byte_offset byte_count first_bytes")
+	_, err := tx.CopyFrom(ctx, pgx.Identifier{"rejects"}, columns, pgx.CopyFromRows(b.rejects))
+	return err
 }
 
 func oneRowOr(failure error) func(pgconn.CommandTag) error {

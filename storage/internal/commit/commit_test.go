@@ -10,6 +10,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/commit"
 	"github.com/radarchive/radarchive/storage/internal/schema"
 	"github.com/radarchive/radarchive/test/testarchive"
@@ -26,7 +27,7 @@ type store struct {
 func open(t *testing.T, db ts.Database, timescaledb string) store {
 	t.Helper()
 	a := testarchive.Open(t, db, timescaledb)
-	c, err := commit.New(t.Context(), a.DB, a.Schema.(*schema.Schema))
+	c, err := commit.New(t.Context(), a.DB, a.Schema.(*schema.Schema), cold.New(a.DB))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 )
 
 // Join replaces consecutive groups with one that holds run, all their packets. Their rows stay as they are.
@@ -31,7 +32,7 @@ func (c *Committer) Join(ctx context.Context, groups []*archive.Group, run packe
 		"first_received": database.Instant(whole.Received.From), "last_received": database.Instant(whole.Received.To), "first_time": firstTime, "last_time": lastTime,
 		"sensors": slices.Compact(whole.Sensors), "context": contextOrNull(shared), "data": packet.EncodeGroup(run),
 	}
-	return c.db.Transact(ctx, database.Writing, func(tx pgx.Tx) error {
+	return c.db.Transact(ctx, database.Writing+`; `+cold.Steady, func(tx pgx.Tx) error {
 		// The writers' lock keeps forget from missing the new group. The oldest generation keeps a pending rebuild from missing it.
 		if _, err := tx.Exec(ctx, `SELECT current_generation()`); err != nil {
 			return err

@@ -14,12 +14,15 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/storage/internal/columnar"
 )
 
 // layout is a table's columns with their types.
 type layout struct {
 	table   string
 	columns []typedColumn
+	// fields are all of its columns, for the cold tier.
+	fields []columnar.Field
 	// latest is the shape that has been enough for every row so far.
 	latest atomic.Pointer[shape]
 }
@@ -71,8 +74,6 @@ const (
 	receiptColumns = "time, received_at, packet, stream_id, record, feed"
 	receiptCount   = 6
 	copyHeader     = "PGCOPY\n\xff\r\n\x00\x00\x00\x00\x00\x00\x00\x00\x00"
-	// PostgreSQL counts microseconds from 2000.
-	postgresEpoch = 946_684_800_000_000
 )
 
 var copyTypes = []uint32{
@@ -99,6 +100,9 @@ func (c *Committer) loadLayouts(ctx context.Context) error {
 	c.layouts = map[*report.Table]*layout{}
 	for _, table := range report.Tables {
 		l := &layout{table: table.Name}
+		if l.fields, err = columnar.Describe(ctx, c.db, table.Name); err != nil {
+			return err
+		}
 		for _, column := range table.Columns {
 			oid := types[[2]string{table.Name, column.String()}]
 			if !slices.Contains(copyTypes, oid) {
@@ -119,8 +123,8 @@ func append16(dst []byte, v uint16) []byte { return append(dst, 0, 0, 0, 2, byte
 
 func (s *shape) appendRow(dst []byte, stream *archive.Stream, row *report.Row) []byte {
 	dst = be.AppendUint16(dst, uint16(receiptCount+len(s.sent)))
-	dst = append64(dst, uint64(database.Microseconds(row.Time)-postgresEpoch))
-	dst = append64(dst, uint64(database.Microseconds(row.ReceivedAt)-postgresEpoch))
+	dst = append64(dst, uint64(database.Microseconds(row.Time)-database.Epoch))
+	dst = append64(dst, uint64(database.Microseconds(row.ReceivedAt)-database.Epoch))
 	dst = append64(dst, uint64(row.Packet))
 	dst = append32(dst, uint32(stream.ID))
 	dst = append16(dst, uint16(row.Record))

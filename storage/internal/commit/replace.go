@@ -11,6 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/schema"
 )
 
@@ -43,7 +44,10 @@ func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
 
 // deleteDerived removes the rows and rejects of a stretch of a stream.
 func deleteDerived(ctx context.Context, tx pgx.Tx, s archive.GroupInfo) error {
-	if _, err := tx.Exec(ctx, schema.AllowDecompression); err != nil {
+	q := &pgx.Batch{}
+	q.Queue(schema.AllowDecompression)
+	cold.Withdrawal{Stream: s.StreamID, Packets: fmt.Sprintf("{[%d,%d)}", s.FirstPacket, s.End()), Times: s.Times}.Queue(q)
+	if err := tx.SendBatch(ctx, q).Close(); err != nil {
 		return err
 	}
 	remove := func(table, column string, span utc.Span) error {

@@ -55,7 +55,6 @@ func (p *pendingRows) add(stream *archive.Stream, row *report.Row) {
 	}
 	page := &s.pages[len(s.pages)-1]
 	*page = s.shape.appendRow(*page, stream, row)
-	p.count++
 	p.times.Stretch(row.Time)
 	if period := periodOf(row.Time); !slices.Contains(p.periods, period) {
 		p.periods = append(p.periods, period)

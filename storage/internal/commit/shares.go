@@ -11,6 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/groups"
 	"github.com/radarchive/radarchive/storage/internal/overlap"
 	"github.com/radarchive/radarchive/storage/internal/schema"
@@ -94,12 +95,14 @@ func queueBequest(q *pgx.Batch, heir int32, share archive.Share) {
 }
 
 // BequeathExpired is Bequeath for packets whose raw groups retention has deleted. Any rows that they still have go to the heir.
+// It returns ErrStale if a cold file has some of those.
 func (c *Committer) BequeathExpired(ctx context.Context, heir *archive.Stream, share archive.Share) error {
-	return c.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+	return c.db.Transact(ctx, database.ReadWrite+`; `+cold.Steady, func(tx pgx.Tx) error {
 		q, owned := &pgx.Batch{}, int8range(share.Owned())
 		q.Queue(`SELECT current_generation()`)
 		q.Queue(lockComparisons)
 		q.Queue(schema.AllowDecompression)
+		q.Queue(`SELECT WHERE NOT EXISTS (SELECT FROM cold_packets WHERE stream_id = $1 AND packets && $2::int8range)`, share.Owner, owned).Exec(oneRowOr(archive.ErrStale))
 		queueBequest(q, heir.ID, share)
 		q.Queue(`UPDATE streams SET expired = expired + (CASE WHEN (SELECT expired FROM streams WHERE id = $2) @> $3::int8range THEN multirange($4::int8range) ELSE '{}' END) WHERE id = $1`,
 			heir.ID, share.Owner, owned, int8range(share.Range))

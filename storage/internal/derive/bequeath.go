@@ -55,10 +55,10 @@ func (r *regrouper) bequeath(ctx context.Context, id int32, share archive.Share)
 	case err != nil:
 		return err
 	case len(stored) == 0:
-		return r.engine.commits.BequeathExpired(ctx, heir, share)
+		return r.bequeathExpired(ctx, heir, share)
 	case stored[0].FirstPacket > owned.First:
 		share.End = stored[0].FirstPacket - share.Shift
-		return r.engine.commits.BequeathExpired(ctx, heir, share)
+		return r.bequeathExpired(ctx, heir, share)
 	}
 	share.End = min(owned.End, stored[len(stored)-1].End()) - share.Shift
 	return r.commit(ctx, func(b *commit.Batch) error {
@@ -73,6 +73,13 @@ func (r *regrouper) bequeath(ctx context.Context, id int32, share archive.Share)
 		}
 		return r.redirectCopies(ctx, b, moved, owner.ID, heir.ID)
 	})
+}
+
+func (r *regrouper) bequeathExpired(ctx context.Context, heir *archive.Stream, share archive.Share) error {
+	if err := r.engine.Tier.TakeBackPackets(ctx, share.Owner, share.Owned()); err != nil {
+		return err
+	}
+	return r.engine.commits.BequeathExpired(ctx, heir, share)
 }
 
 // redirectCopies tells the groups of other feeds which stream now has the originals of their copies.

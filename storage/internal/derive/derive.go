@@ -8,15 +8,18 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/support/retry"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/commit"
 	"github.com/radarchive/radarchive/storage/internal/groups"
 	"github.com/radarchive/radarchive/storage/internal/schema"
 	"github.com/radarchive/radarchive/storage/internal/summarize"
+	"github.com/radarchive/radarchive/storage/internal/tier"
 )
 
 // Engine is an archive.Deriving.
 type Engine struct {
 	Knowledge Knowledge
+	Tier      *tier.Tier
 
 	db        *database.DB
 	schema    *schema.Schema
@@ -26,9 +29,9 @@ type Engine struct {
 }
 
 // NewEngine is for an archive whose schema is up to date.
-func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema) (*Engine, error) {
-	commits, err := commit.New(ctx, db, s)
-	return &Engine{Knowledge{db}, db, s, groups.NewReader(db), commits, summarize.New(db)}, err
+func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema, files *cold.Files) (*Engine, error) {
+	commits, err := commit.New(ctx, db, s, files)
+	return &Engine{Knowledge{db}, tier.New(db, s, files, Knowledge{db}), db, s, groups.NewReader(db, files), commits, summarize.New(db, files)}, err
 }
 
 func (e *Engine) Position(ctx context.Context, p archive.Partition) (archive.Position, error) {
@@ -42,10 +45,10 @@ func (e *Engine) Offsets(ctx context.Context, group, topic string) (map[int]int6
 // attemptLimit ends the wait for a database that neither answers nor hangs up.
 const attemptLimit = 2 * time.Minute
 
-// persist repeats an operation through outages of the database.
+// persist repeats an operation through outages of the database, or of the cold location.
 func persist(ctx context.Context, patience time.Duration, attempt func(context.Context) error) error {
 	outage := retry.Outage{What: "the database", Patience: patience}
-	return outage.Do(ctx, database.IsPassing, func() error {
+	return outage.Do(ctx, cold.IsPassing, func() error {
 		ctx, cancel := context.WithTimeout(ctx, attemptLimit)
 		defer cancel()
 		return attempt(ctx)

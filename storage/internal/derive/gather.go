@@ -14,11 +14,14 @@ const (
 	batchSize    = 1 << 20
 	batchPackets = 32 << 10
 	batchWait    = 250 * time.Millisecond
+	// coldFactor is how much larger a batch is that becomes files.
+	coldFactor = 3
 )
 
 // gatherer collects the deliveries of one batch after another.
 type gatherer struct {
-	in <-chan archive.Delivery
+	in   <-chan archive.Delivery
+	cold bool
 	// rest is what the last batch had no room for.
 	rest *archive.Delivery
 }
@@ -27,7 +30,11 @@ type gatherer struct {
 func (g *gatherer) gather(ctx context.Context) (deliveries []archive.Delivery) {
 	var due <-chan time.Time
 	var days []int64
-	for size, packets := 0, 0; size < batchSize && packets < batchPackets; {
+	factor, wait := 1, batchWait
+	if g.cold {
+		factor, wait = coldFactor, 5*time.Second
+	}
+	for size, packets := 0, 0; size < factor*batchSize && packets < factor*batchPackets; {
 		d, ok := g.next(ctx, due)
 		if ctx.Err() != nil {
 			return nil
@@ -43,7 +50,7 @@ func (g *gatherer) gather(ctx context.Context) (deliveries []archive.Delivery) {
 			}
 		}
 		if deliveries = append(deliveries, d); due == nil {
-			due = time.After(batchWait)
+			due = time.After(wait)
 		}
 		size, packets = size+d.Run.Size(), packets+max(1, len(d.Run.Packets))
 	}

@@ -4,10 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/commit"
 )
 
@@ -29,7 +34,37 @@ func (e *Engine) Rebuild(ctx context.Context, s archive.Selection, o archive.Opt
 	return &r.summary, r.rebuild(ctx, s)
 }
 
+// rebuild takes cold days one by one, and sends each back before the next, so that the database need not have room for years.
 func (r *rebuilder) rebuild(ctx context.Context, s archive.Selection) error {
+	rows, _ := r.engine.db.Query(ctx, `SELECT day FROM cold_files WHERE content = 'raw' AND day >= date_trunc('day', @earliest::timestamptz, 'UTC') AND day <= @latest GROUP BY 1 ORDER BY 1`, s.Args())
+	days, err := pgx.CollectRows(rows, pgx.RowTo[database.Instant])
+	if err != nil {
+		return err
+	} else if len(days) < 2 {
+		return r.rebuildAtOnce(ctx, s)
+	}
+	s.Begun = &utc.Span{To: utc.AllTime.From}
+	for _, day := range append(days[1:], math.MaxInt64) {
+		*s.Begun = utc.Span{From: s.Begun.To, To: int64(day)}
+		before := r.summary.Packets
+		if err := r.rebuildAtOnce(ctx, s); err != nil {
+			return err
+		} else if r.summary.Packets == before {
+			continue
+		}
+		// A file that is damaged may be made anew with the next day.
+		for _, finish := range []func(context.Context) error{func(ctx context.Context) error {
+			return r.engine.Summarize(ctx, archive.Options{Patience: r.options.Patience})
+		}, r.engine.Tier.KeepUp} {
+			if err := finish(ctx); err != nil && !errors.Is(err, archive.ErrDamaged) {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *rebuilder) rebuildAtOnce(ctx context.Context, s archive.Selection) error {
 	cursors, err := r.engine.groups.Cursors(ctx, s)
 	if err != nil || len(cursors) == 0 {
 		return err

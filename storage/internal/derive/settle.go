@@ -21,6 +21,9 @@ func (e *Engine) Settle(ctx context.Context, o archive.Options) (*archive.Summar
 	if err == nil {
 		err = e.Summarize(ctx, o)
 	}
+	if err == nil {
+		err = e.Tier.WorkOff(ctx)
+	}
 	return settled, err
 }
 

@@ -29,7 +29,7 @@ type writer struct {
 }
 
 func (e *Engine) NewWriter(o archive.Options) archive.Writer {
-	return &writer{options: o, builder: builder{dedup: o.Dedup, deriver: deriver{engine: e, overrides: o.Overrides}}}
+	return &writer{options: o, builder: builder{dedup: o.Dedup, cold: o.Cold, deriver: deriver{engine: e, overrides: o.Overrides}}}
 }
 
 func (w *writer) Summary() *archive.Summary { return &w.summary }
@@ -54,7 +54,7 @@ func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func
 	w.builder.current = false // an earlier run may have left claims that never committed
 	commits, ctx := errgroup.WithContext(ctx)
 	commits.SetLimit(2)
-	arriving, previous := gatherer{in: in}, make(chan struct{})
+	arriving, previous := gatherer{in: in, cold: w.options.Cold}, make(chan struct{})
 	close(previous)
 	for {
 		j, stored := &job{deliveries: arriving.gather(ctx), turn: previous}, make(chan struct{})

@@ -22,7 +22,11 @@ const (
 	groupRowsExpire = `g.reports > 0 AND g.first_time >= @from AND g.first_time < @to AND g.last_time < @exact
 		AND g.first_received BETWEEN @earliest AND @latest AND NOT ` + groupOnHold
 	orphanExpires = `s.expired @> r.packet AND r.time < @to AND NOT ` + heldTimes + ` @> r.time AND NOT ` + heldTimes + ` @> r.received_at`
-	groupExpires  = `g.first_received >= @from AND g.first_received < @to AND g.last_received < @exact AND NOT ` + groupOnHold
+	// expiringStreams has the packets whose groups have just been emptied, and rowExpires is a condition on it and a row r.
+	expiringStreams = `(SELECT id, expired, coalesce(emptied, '{}') AS emptied FROM streams
+		LEFT JOIN unnest(@emptied_streams::integer[], @packets::text[]::int8multirange[]) e (id, emptied) USING (id) OFFSET 0) s`
+	rowExpires   = `(s.emptied @> r.packet OR ` + orphanExpires + `)`
+	groupExpires = `g.first_received >= @from AND g.first_received < @to AND g.last_received < @exact AND NOT ` + groupOnHold
 )
 
 func (h horizon) args(span utc.Span) pgx.NamedArgs {
@@ -36,7 +40,7 @@ func (h horizon) args(span utc.Span) pgx.NamedArgs {
 func (h horizon) past() utc.Span { return utc.Span{From: utc.AllTime.From, To: int64(h.Midnight)} }
 
 // expiringReports counts the rows that are too old, by UTC day.
-func expiringReports(ctx context.Context, tx pgx.Tx, h horizon) (map[int64]int64, error) {
+func (k *Keeper) expiringReports(ctx context.Context, tx pgx.Tx, h horizon) (map[int64]int64, error) {
 	queries := []string{`SELECT date_trunc('day', g.first_time, 'UTC'), sum(g.reports) FROM raw_groups g WHERE ` + groupRowsExpire + ` GROUP BY 1`}
 	for _, table := range report.TableNames() {
 		queries = append(queries, `
@@ -56,7 +60,11 @@ func expiringReports(ctx context.Context, tx pgx.Tx, h horizon) (map[int64]int64
 			byDay[int64(d.Day)] += d.Rows
 		}
 	}
-	return byDay, nil
+	orphans, err := k.expiringCold(ctx, tx, `day < @to`, h.args(h.past()))
+	for _, e := range orphans {
+		byDay[e.day] += e.rows
+	}
+	return byDay, err
 }
 
 // expireReports deletes the rows of the groups whose first report is in a day, and that day's rows that have no group.
@@ -77,7 +85,7 @@ func (k *Keeper) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hori
 	if err != nil {
 		return 0, err
 	}
-	args["streams"], args["packets"], args["end"] = streams, packets, last
+	args["emptied_streams"], args["packets"], args["end"] = streams, packets, last
 
 	gone := map[int32]int64{}
 	for _, table := range report.TableNames() {
@@ -85,8 +93,16 @@ func (k *Keeper) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hori
 			return 0, fmt.Errorf("%s: %w", table, err)
 		}
 	}
-	// Live feeds wait for these rows, so they are locked last, and in the writers' order.
 	q := &pgx.Batch{}
+	elsewhere, err := k.expiringCold(ctx, tx, `day >= @since AND day < @end`, args)
+	if err != nil {
+		return 0, err
+	}
+	for _, e := range elsewhere {
+		e.Queue(q)
+		gone[e.Stream] += e.rows
+	}
+	// Live feeds wait for these rows, so they are locked last, and in the writers' order.
 	for _, id := range slices.Sorted(maps.Keys(gone)) {
 		q.Queue(`UPDATE streams SET reports = reports - $2 WHERE id = $1`, id, gone[id])
 		rows += gone[id]
@@ -102,11 +118,6 @@ func (k *Keeper) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hori
 
 // deleteExpired discards the table's chunks that hold nothing else, deletes the remaining rows, and counts both by stream.
 func (k *Keeper) deleteExpired(ctx context.Context, tx pgx.Tx, table string, day utc.Span, args pgx.NamedArgs, gone map[int32]int64) error {
-	const (
-		streams = `(SELECT id, expired, coalesce(emptied, '{}') AS emptied FROM streams
-			LEFT JOIN unnest(@streams::integer[], @packets::text[]::int8multirange[]) e (id, emptied) USING (id) OFFSET 0) s`
-		expires = `(s.emptied @> r.packet OR ` + orphanExpires + `)`
-	)
 	type count struct {
 		Stream     int32
 		Rows, Kept int64
@@ -124,8 +135,8 @@ func (k *Keeper) deleteExpired(ctx context.Context, tx pgx.Tx, table string, day
 			return err
 		}
 		counts, err := database.Collect[count](ctx, tx, `
-			SELECT r.stream_id, count(*), count(*) FILTER (WHERE `+expires+` IS NOT TRUE)
-			FROM `+c.Name+` r LEFT JOIN `+streams+` ON s.id = r.stream_id GROUP BY 1`, database.Planned, args)
+			SELECT r.stream_id, count(*), count(*) FILTER (WHERE `+rowExpires+` IS NOT TRUE)
+			FROM `+c.Name+` r LEFT JOIN `+expiringStreams+` ON s.id = r.stream_id GROUP BY 1`, database.Planned, args)
 		if err != nil {
 			return err
 		}
@@ -141,8 +152,8 @@ func (k *Keeper) deleteExpired(ctx context.Context, tx pgx.Tx, table string, day
 	}
 	counts, err := database.Collect[count](ctx, tx, `
 		WITH deleted AS (
-			DELETE FROM `+table+` r USING `+streams+`
-			WHERE r.time >= @from AND r.time < @end AND s.id = r.stream_id AND `+expires+` RETURNING r.stream_id)
+			DELETE FROM `+table+` r USING `+expiringStreams+`
+			WHERE r.time >= @from AND r.time < @end AND s.id = r.stream_id AND `+rowExpires+` RETURNING r.stream_id)
 		SELECT stream_id, count(*), 0 FROM deleted GROUP BY 1`, database.Planned, args)
 	for _, n := range counts {
 		gone[n.Stream] += n.Rows

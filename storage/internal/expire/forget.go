@@ -10,6 +10,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/schema"
 	"github.com/radarchive/radarchive/storage/internal/summarize"
 )
@@ -53,7 +54,7 @@ func (k *Keeper) Forget(ctx context.Context, im archive.Import) error {
 // delete takes one transaction. Packets of other streams that were copies of the import's become originals, through a pending rebuild.
 // It returns ErrStale if another recording shares any of its packets.
 func (k *Keeper) delete(ctx context.Context, im archive.Import) error {
-	return k.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+	return k.db.Transact(ctx, database.ReadWrite+`; `+cold.Steady, func(tx pgx.Tx) error {
 		// This starts a generation, and so keeps every writer out until it is done.
 		if _, err := tx.Exec(ctx, `DELETE FROM sensors WHERE stream_id IN `+ofImport, im.ID); err != nil {
 			return err
@@ -72,6 +73,9 @@ func (k *Keeper) delete(ctx context.Context, im archive.Import) error {
 			return err
 		}
 		if err := unshare(ctx, tx, ids); err != nil {
+			return err
+		}
+		if err := forgetCold(ctx, tx, ids); err != nil {
 			return err
 		}
 		span = span.Widened(utc.Day/2 + archive.MaxGroupSpan)

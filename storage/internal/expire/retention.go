@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/schema"
 )
 
@@ -20,13 +21,14 @@ import (
 type Keeper struct {
 	db     *database.DB
 	schema *schema.Schema
+	cold   *cold.Files
 	// bequeath gives the packets of some streams to the recordings that share them.
 	bequeath func(ctx context.Context, streams []int32) error
 }
 
 // NewKeeper returns the keeper of an archive.
-func NewKeeper(db *database.DB, s *schema.Schema, bequeath func(context.Context, []int32) error) *Keeper {
-	return &Keeper{db, s, bequeath}
+func NewKeeper(db *database.DB, s *schema.Schema, files *cold.Files, bequeath func(context.Context, []int32) error) *Keeper {
+	return &Keeper{db, s, files, bequeath}
 }
 
 func (k *Keeper) Retention(ctx context.Context) (archive.Retention, error) {
@@ -84,7 +86,7 @@ func (k *Keeper) plan(ctx context.Context, r archive.Retention) (p plan, err err
 		}
 		p = plan{Expiry: archive.Expiry{ReportsBefore: int64(reports.Midnight), RawBefore: int64(packets.Midnight)}}
 		if r.Reports != archive.Forever {
-			byDay, err := expiringReports(ctx, tx, reports)
+			byDay, err := k.expiringReports(ctx, tx, reports)
 			if err != nil {
 				return err
 			}
@@ -146,7 +148,7 @@ func (k *Keeper) EnforceRetention(ctx context.Context) (archive.Expiry, error) {
 func (k *Keeper) expiring(ctx context.Context, day int64, age func(archive.Retention) archive.Age, remove func(pgx.Tx, horizon) error) error {
 	return k.db.Transact(ctx, database.Writing, func(tx pgx.Tx) error {
 		// Table locks, unlike advisory ones, also order a hold that is added by SQL.
-		_, err := tx.Exec(ctx, `LOCK retention IN SHARE ROW EXCLUSIVE MODE; LOCK holds IN SHARE MODE; `+schema.AllowDecompression)
+		_, err := tx.Exec(ctx, cold.Steady+`; LOCK retention IN SHARE ROW EXCLUSIVE MODE; LOCK holds IN SHARE MODE; `+schema.AllowDecompression)
 		if err != nil {
 			return err
 		}

@@ -20,7 +20,7 @@ func overlapping(first, end string) string {
 // pager reads a cursor's groups a page at a time. It holds no transaction open, since a replay at the original pace may last for days.
 type pager struct {
 	cursor    *archive.Cursor
-	db        *database.DB
+	reader    Reader
 	selection archive.Selection
 	latest    int64
 	reached   int64 // when the group fetched last was begun
@@ -30,7 +30,7 @@ type pager struct {
 }
 
 func (r Reader) newPager(s archive.Selection, pageSize int) *pager {
-	p := &pager{db: r.db, selection: s, pageSize: pageSize}
+	p := &pager{reader: r, selection: s, pageSize: pageSize}
 	p.cursor = &archive.Cursor{GroupReader: p}
 	return p
 }
@@ -151,19 +151,9 @@ func (p *pager) groups(ctx context.Context, begun utc.Span) ([]*archive.Group, e
 	condition, args := Where(p.selection)
 	args["stream"], args["next"], args["end"], args["limit"] = p.cursor.StreamID, p.next, p.end, p.pageSize
 	args["earliest"], args["latest"] = database.Instant(begun.Widened(archive.MaxGroupSpan).From), database.Instant(min(begun.To, p.latest))
-	rows, _ := p.db.Query(ctx, `
-		SELECT g.first_packet, g.packets, g.bytes, g.first_received, g.last_received,
-		       coalesce(g.first_time, 'infinity'), coalesce(g.last_time, '-infinity'), g.reports, g.rejects, g.sensors,
-		       coalesce(g.context, '{}'), g.xmin::text, s.uid, s.source, g.data
-		FROM raw_groups g JOIN streams s ON s.id = g.stream_id
-		WHERE g.stream_id = @stream AND `+overlapping(`@next::bigint`, `@end`)+` AND `+condition+`
-		ORDER BY g.first_packet LIMIT @limit`, database.Planned, args)
-	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*archive.Group, error) {
-		g := &archive.Group{GroupInfo: archive.GroupInfo{StreamID: p.cursor.StreamID, Feed: p.cursor.Feed}, Stream: packet.Stream{Feed: p.cursor.Feed}}
-		err := row.Scan(&g.FirstPacket, &g.Packets, &g.Bytes, (*database.Instant)(&g.Received.From), (*database.Instant)(&g.Received.To),
-			(*database.Instant)(&g.Times.From), (*database.Instant)(&g.Times.To), &g.Reports, &g.Rejects, &g.Sensors,
-			&g.Context, &g.Version, (*[16]byte)(&g.Stream.ID), &g.Stream.Source, &g.Data)
+	groups, err := p.reader.Select(ctx, p.reader.db, `g.stream_id = @stream AND `+overlapping(`@next::bigint`, `@end`)+` AND `+condition+` ORDER BY g.first_packet LIMIT @limit`, args)
+	for _, g := range groups {
 		g.Unread = packet.Range{First: max(g.FirstPacket, p.next), End: min(g.End(), p.end)}
-		return g, err
-	})
+	}
+	return groups, err
 }

@@ -1,4 +1,4 @@
-// Package groups reads raw groups from the database.
+// Package groups reads raw groups from the database, and their bytes from the cold tier if they lie there.
 package groups
 
 import (
@@ -9,13 +9,17 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 )
 
 // Reader is an archive.Groups.
-type Reader struct{ db *database.DB }
+type Reader struct {
+	db   *database.DB
+	cold *cold.Files
+}
 
 // NewReader returns the reader of an archive.
-func NewReader(db *database.DB) Reader { return Reader{db} }
+func NewReader(db *database.DB, files *cold.Files) Reader { return Reader{db, files} }
 
 // Where is a selection as a condition on raw_groups g and streams s.
 func Where(s archive.Selection) (string, pgx.NamedArgs) {
@@ -38,6 +42,9 @@ func Where(s archive.Selection) (string, pgx.NamedArgs) {
 	}
 	if s.CopiesFrom != 0 {
 		condition += ` AND g.context -> 'copies' ? @original::integer::text`
+	}
+	if s.Begun != nil {
+		condition += ` AND g.first_received >= @begun_from AND g.first_received < @begun_to`
 	}
 	if s.Aircraft != nil {
 		const times = `tstzrange(g.first_time, g.last_time, '[]')`
@@ -68,10 +75,10 @@ type Unjoined struct {
 // Unjoined lists the live streams and followed files that have stored groups since they were last joined.
 func (r Reader) Unjoined(ctx context.Context) ([]Unjoined, error) {
 	rows, _ := r.db.Query(ctx, `
-		SELECT s.id, s.feed, g.earliest, g.latest, s.joined, upper(s.held), s.stored_at < now() - interval '5 minutes'
+		SELECT s.id, s.feed, g.earliest, g.latest, g.first, upper(s.held), s.stored_at < now() - interval '5 minutes'
 		FROM streams s, LATERAL (
-			SELECT min(first_received), max(first_received), count(*) FROM raw_groups WHERE stream_id = s.id AND first_packet >= s.joined
-		) g (earliest, latest, groups)
+			SELECT min(first_received), max(first_received), min(first_packet), count(*) FROM raw_groups WHERE stream_id = s.id AND first_packet >= s.joined AND segment IS NULL
+		) g (earliest, latest, first, groups)
 		WHERE (s.import IS NULL OR NOT s.origin ? 'size') AND s.joined < upper(s.held) AND g.groups > 0 ORDER BY s.stored_at`)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (Unjoined, error) {
 		p := r.newPager(archive.Selection{Span: utc.AllTime}, 16)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -16,10 +17,18 @@ import (
 type Chunk struct {
 	Table, Name string // the second is quoted
 	From, To    database.Instant
+	// Owned says that the user can change it.
+	Owned bool
 }
 
 // Chunks lists those of some tables that overlap a span, the oldest first. It leaves out those that the user does not own, and so cannot change.
 func (s *Schema) Chunks(ctx context.Context, q database.Querier, span utc.Span, tables ...string) ([]Chunk, error) {
+	chunks, err := s.AllChunks(ctx, q, span, tables...)
+	return slices.DeleteFunc(chunks, func(c Chunk) bool { return !c.Owned }), err
+}
+
+// AllChunks is Chunks with those of other owners.
+func (s *Schema) AllChunks(ctx context.Context, q database.Querier, span utc.Span, tables ...string) ([]Chunk, error) {
 	all := partitionsQuery
 	if s.timescale.Hypertables {
 		all = `
@@ -27,9 +36,9 @@ func (s *Schema) Chunks(ctx context.Context, q database.Querier, span utc.Span, 
 			FROM timescaledb_information.chunks JOIN pg_namespace n ON nspname = hypertable_schema JOIN pg_class p ON (relnamespace, relname) = (n.oid, hypertable_name)`
 	}
 	return database.Collect[Chunk](ctx, q, `
-		SELECT name, chunk, range_start, range_end
+		SELECT name, chunk, range_start, range_end, pg_has_role(t.relowner, 'USAGE')
 		FROM unnest($1::text[]) name JOIN pg_class t ON t.oid = name::regclass JOIN (`+all+`) c (parent, chunk, range_start, range_end) ON parent = t.oid
-		WHERE range_end > $2 AND range_start < $3 AND pg_has_role(t.relowner, 'USAGE') ORDER BY range_start, name`,
+		WHERE range_end > $2 AND range_start < $3 ORDER BY range_start, name`,
 		tables, database.Instant(span.From), database.Instant(span.To))
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"sync"
 
-	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
@@ -28,7 +27,7 @@ type readingSlice struct {
 }
 
 // readAhead gives the slices of a span in order, after the lookback of the slice before.
-func readAhead(ctx context.Context, db *database.DB, work utc.Span, inMemory int) *ahead {
+func (r *round) readAhead(ctx context.Context, work utc.Span) *ahead {
 	ctx, cancel := context.WithCancel(ctx)
 	var readers sync.WaitGroup
 	a := &ahead{}
@@ -44,11 +43,11 @@ func readAhead(ctx context.Context, db *database.DB, work utc.Span, inMemory int
 		if next >= work.To {
 			return
 		}
-		r, start := &readingSlice{into, make(chan error, 1)}, next
-		a.reading, next = append(a.reading, r), next+archive.SliceLength
-		readers.Go(func() { r.done <- r.read(ctx, db, start, max(start, work.From-lookback)) })
+		s, start := &readingSlice{into, make(chan error, 1)}, next
+		a.reading, next = append(a.reading, s), next+archive.SliceLength
+		readers.Go(func() { s.done <- s.read(ctx, r.db, r.tiers, start, max(start, work.From-lookback)) })
 	}
-	for range inMemory {
+	for range r.inMemory {
 		s, _ := spare.Get().(*slice)
 		a.held = append(a.held, cmp.Or(s, &slice{}))
 		a.begin(a.held[len(a.held)-1])

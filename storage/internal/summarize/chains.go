@@ -41,6 +41,9 @@ func (r *round) queueFlights(ctx context.Context, q *pgx.Batch, work utc.Span) e
 	if err != nil {
 		return err
 	}
+	for _, l := range kept {
+		r.noteDay(l.slice)
+	}
 	chains, chainOf := link(slices.Concat(kept, r.made))
 	r.keepIDs(q, ids, kept, chainOf)
 	r.renumber(q, chains)

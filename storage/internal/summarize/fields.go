@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/storage/internal/associate"
 )
 
@@ -40,11 +41,11 @@ const (
 		       + CASE WHEN squawk_doubtful THEN 8 ELSE 0 END + coalesce(32 >> on_ground::integer, 0) + CASE WHEN acas_reported THEN 256 ELSE 0 END,
 		       stream_id, packet, track_number, squawk, callsign,
 		       latitude::float8, longitude::float8, flight_level::float8, ground_speed_kt::float8, range_nm::float8, azimuth_deg::float8, declared_emergency
-		FROM report_details WHERE time >= $1 AND time < $2`
+		FROM report_details WHERE time >= @from AND time < @to`
 	selectOthers = `
 		SELECT time, coalesce(sac * 256 + sic, 65536), address
 		FROM (SELECT time, sac, sic, address FROM interrogations UNION ALL SELECT time, sac, sic, NULL FROM service_messages
-		      UNION ALL SELECT time, sac, sic, NULL FROM other_records) others WHERE time >= $1 AND time < $2`
+		      UNION ALL SELECT time, sac, sic, NULL FROM other_records) others WHERE time >= @from AND time < @to`
 )
 
 // fields are a row in PostgreSQL's binary form. Reading that directly takes a fraction of the time of a Scan.
@@ -79,8 +80,7 @@ func (f fields) digits(column, base int) int32 {
 }
 
 func (f fields) time() int64 {
-	const year2000 = 946_684_800 * int64(time.Second)
-	return year2000 + f.integer(colTime)*int64(time.Microsecond)
+	return (database.Epoch + f.integer(colTime)) * int64(time.Microsecond)
 }
 
 func (f fields) source() associate.Source { return associate.Source(f.integer(colSource)) }

@@ -29,29 +29,33 @@ const reading = database.ReadOnly + `; SET LOCAL max_parallel_workers_per_gather
 func isOccupied(ctx context.Context, db *database.DB, span utc.Span) (occupied bool, err error) {
 	err = db.Transact(ctx, reading, func(tx pgx.Tx) error {
 		return tx.QueryRow(ctx, `
-			SELECT EXISTS (SELECT FROM slices WHERE start >= $1 AND start < $2) OR EXISTS (SELECT FROM reports WHERE time >= $1 AND time < $2) OR EXISTS (`+selectOthers+`)`,
-			database.Planned, database.Instant(span.From), database.Instant(span.To)).Scan(&occupied)
+			SELECT EXISTS (SELECT FROM slices WHERE start >= @from AND start < @to) OR EXISTS (SELECT FROM cold_rows(@from, @to))
+			    OR EXISTS (SELECT FROM reports WHERE time >= @from AND time < @to) OR EXISTS (`+selectOthers+`)`,
+			database.Planned, pgx.NamedArgs{"from": database.Instant(span.From), "to": database.Instant(span.To)}).Scan(&occupied)
 	})
 	return occupied, err
 }
 
 // read fills the slice with the rows from a time to its end.
-func (s *slice) read(ctx context.Context, db *database.DB, start, from int64) error {
-	return db.Transact(ctx, reading, func(tx pgx.Tx) error {
-		s.Slice = associate.Slice{Start: start, Reports: s.Reports[:0], Texts: []string{""}}
-		s.sensors, s.places = map[sensor.ID]*summary{}, map[string]int32{"": 0}
-		for sql, add := range map[string]func(fields){selectReports: s.addReport, selectOthers: s.addOther} {
-			rows, _ := tx.Query(ctx, sql, database.Planned, pgx.QueryResultFormats{pgx.BinaryFormatCode}, database.Instant(from), database.Instant(start+archive.SliceLength))
-			for rows.Next() {
+func (s *slice) read(ctx context.Context, db *database.DB, tiers archive.Rows, start, from int64) error {
+	s.Slice = associate.Slice{Start: start, Reports: s.Reports[:0], Texts: []string{""}}
+	s.sensors, s.places = map[sensor.ID]*summary{}, map[string]int32{"": 0}
+	ask := func(sql string, add func(fields), need archive.Need) error {
+		need.Span = utc.Span{From: from, To: start + archive.SliceLength}
+		return tiers.Windows(ctx, db, need, func(w archive.Window) error {
+			sql, args := w.Query(sql, nil)
+			return db.Stream(ctx, reading, func(rows pgx.Rows) error {
 				add(rows.RawValues())
-			}
-			if err := rows.Err(); err != nil {
-				return err
-			}
-		}
-		s.sort()
-		return nil
-	})
+				return nil
+			}, sql, database.Planned, pgx.QueryResultFormats{pgx.BinaryFormatCode}, args)
+		})
+	}
+	err := ask(selectReports, s.addReport, archive.Need{Relations: []string{"report_details"}})
+	if err == nil {
+		err = ask(selectOthers, s.addOther, archive.Need{Relations: []string{"interrogations", "service_messages", "other_records"}, Columns: []string{"sac", "sic", "address"}})
+	}
+	s.sort()
+	return err
 }
 
 func (s *slice) placeOf(text []byte) int32 {

@@ -15,6 +15,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/associate"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 )
 
 // lookback is how much of the slice before is needed, for near targets and shared addresses.
@@ -25,6 +26,7 @@ type round struct {
 	// number is summarizing.rounds when it began.
 	number  int64
 	db      *database.DB
+	tiers   archive.Rows
 	nextLeg int64
 	// inMemory is how many slices are read or worked on at once.
 	inMemory int
@@ -39,6 +41,8 @@ type round struct {
 	// followed are the chains of earlier legs that made ones follow.
 	followed []int64
 	rows     tables
+	// days are those whose rows it changes.
+	days []database.Instant
 
 	slices, reports int64
 }
@@ -75,6 +79,10 @@ func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
 			return err
 		}
 		done := utc.Span{From: c.From, To: work.To}
+		r.noteDay(work.From - 1) // whose hour and day may be summed up now
+		if _, err := tx.Exec(ctx, cold.NoteDays, r.days); err != nil {
+			return err
+		}
 		if err := c.settle(ctx, tx, done, next); err != nil {
 			return err
 		}
@@ -84,7 +92,7 @@ func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
 
 // summarize does the slices of a span, and returns the next one that has to be done because of that.
 func (r *round) summarize(ctx context.Context, work utc.Span) (next utc.Span, err error) {
-	ahead := readAhead(ctx, r.db, work, r.inMemory)
+	ahead := r.readAhead(ctx, work)
 	defer ahead.stop()
 	if err := r.loadLegs(ctx, work); err != nil {
 		return next, err
@@ -106,7 +114,14 @@ func (r *round) summarize(ctx context.Context, work utc.Span) (next utc.Span, er
 	return r.outdated(ctx, work.To)
 }
 
+func (r *round) noteDay(t int64) {
+	if day := database.Instant(utc.Midnight(t)); !slices.Contains(r.days, day) {
+		r.days = append(r.days, day)
+	}
+}
+
 func (r *round) add(s *slice) {
+	r.noteDay(s.Start)
 	r.closeLegs(s.Start)
 	if len(s.sensors) == 0 && len(r.recent) == 0 {
 		return

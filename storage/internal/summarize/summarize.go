@@ -15,17 +15,19 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/support/retry"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/internal/cold"
 )
 
 // Summarizer is safe for concurrent use, in any number of programs. One at a time does a round.
 type Summarizer struct {
-	db *database.DB
+	db   *database.DB
+	rows archive.Rows
 	// perSlice is how many reports a slice of the last round had.
 	perSlice atomic.Int64
 }
 
 // New is for an archive whose schema is up to date.
-func New(db *database.DB) *Summarizer { return &Summarizer{db: db} }
+func New(db *database.DB, rows archive.Rows) *Summarizer { return &Summarizer{db: db, rows: rows} }
 
 var errBusy = errors.New("another program is summarizing")
 
@@ -33,13 +35,13 @@ var errBusy = errors.New("another program is summarizing")
 func (s *Summarizer) WorkOff(ctx context.Context, o archive.Options) error {
 	outage := retry.Outage{What: "the database", Patience: o.Patience}
 	var t turn
-	err := outage.Do(ctx, database.IsPassing, func() error {
+	err := outage.Do(ctx, cold.IsPassing, func() error {
 		return s.db.QueryRow(ctx, `SELECT coalesce(max(id), 0) FROM pending_summaries`).Scan(&t.lastNote)
 	})
 	for backlogBegan := (time.Time{}); err == nil && t.lastNote > 0; t.newestFirst = !t.newestFirst {
 		t.backlog = o.Backlog > 0 && (backlogBegan.IsZero() || time.Since(backlogBegan) < o.Backlog)
 		var did choice
-		err = outage.Do(ctx, database.IsPassing, func() (err error) {
+		err = outage.Do(ctx, cold.IsPassing, func() (err error) {
 			did, err = s.round(ctx, t)
 			return err
 		})
@@ -69,7 +71,7 @@ func (s *Summarizer) KeepUp(ctx context.Context) error {
 // round summarizes some slices. It returns pgx.ErrNoRows if there is nothing to do.
 // It has no transaction open until it stores its result, so it holds nobody up, and can do with one connection.
 func (s *Summarizer) round(ctx context.Context, t turn) (c choice, err error) {
-	r := &round{db: s.db, inMemory: 3}
+	r := &round{db: s.db, tiers: s.rows, inMemory: 3}
 	if t.onlyNew {
 		r.inMemory = 2
 	}

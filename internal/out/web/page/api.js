@@ -1,7 +1,7 @@
 // The server's API: see docs/web.md.
 import { iso } from "./format.js";
 
-/** @typedef {{columns: string[], rows: unknown[][], cut: boolean}} Table */
+/** @typedef {{columns: string[], rows: unknown[][], cut: boolean, cold?: boolean}} Table */
 /** @typedef {Record<string, string | number | undefined>} Parameters */
 
 /** @param {string} path @param {Parameters} parameters from and to are times; what is undefined or empty is left out */

@@ -59,6 +59,7 @@ function describe(body, answer, colour) {
       Silences: String(inner.length),
       Rejects: rejects.reduce((sum, reject) => sum + reject.blocks, 0).toLocaleString("en"),
     }),
+    ...(answer.scan.cold ? [remark("The scan period and the delays need the reports, which are in the cold tier: see radarchive cold restore.")] : []),
     ...(coverage.length > 0 ? [make("h3", {}, "Coverage: the farthest plots"), polar] : []),
     make("h3", {}, "Reports per hour"),
     bars,

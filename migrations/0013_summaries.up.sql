@@ -7,10 +7,6 @@ CREATE FUNCTION slice_of(moment timestamptz) RETURNS timestamptz LANGUAGE sql IM
 RETURN date_bin(slice_length(), moment, timestamptz '2000-01-01 00:00+00');
 COMMENT ON FUNCTION slice_of IS 'The start of the slice that a moment is in';
 
-CREATE FUNCTION span(from_time timestamptz, to_time timestamptz) RETURNS tstzmultirange LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN from_time < to_time THEN tstzmultirange(tstzrange(from_time, to_time)) ELSE '{}' END;
-COMMENT ON FUNCTION span IS 'The times from one to before another, or none';
-
 CREATE TABLE pending_summaries (
     id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     slices  tstzmultirange NOT NULL,
@@ -149,9 +145,23 @@ BEGIN
     FOR part IN SELECT unnest(spans) LOOP
         RETURN QUERY EXECUTE format('SELECT * FROM %s($1, $2%s)', question, (SELECT string_agg(', ' || quote_nullable(argument), '') FROM unnest(more) argument))
             USING lower(part), upper(part);
+        PERFORM unless_cold(0, lower(part), upper(part)); -- only now, since no chunk that has been read can be moved
     END LOOP;
 END $$;
-COMMENT ON FUNCTION in_each_span IS 'Calls a function of a range for each part of the spans, with any more arguments after the range';
+DO $$ BEGIN EXECUTE format('ALTER FUNCTION in_each_span SET search_path = %I, pg_temp', current_schema()); END $$;
+COMMENT ON FUNCTION in_each_span IS 'Calls a function of a range for each part of the spans, with any more arguments after the range. It fails if a part has rows in the cold tier';
+
+CREATE VIEW tiers AS
+SELECT (day AT TIME ZONE 'UTC')::date AS day, sum(packets)::bigint AS packets_in_database, sum(cold_packets)::bigint AS packets_in_cold,
+       greatest(sum(records), 0)::bigint AS records_in_database, sum(cold_records)::bigint AS records_in_cold, sum(files)::bigint AS cold_files, sum(bytes)::bigint AS cold_bytes
+FROM (SELECT date_trunc('day', first_received, 'UTC'), packets, 0, 0, 0, 0, 0 FROM raw_groups WHERE data IS NOT NULL
+      UNION ALL
+      SELECT date_trunc('day', start, 'UTC'), 0, 0, records, 0, 0, 0 FROM summaries_within(summarized('-infinity', 'infinity'))
+      UNION ALL
+      SELECT day, 0, entries * (content = 'raw')::integer, -entries * (NOT isempty(times) AND restored_at IS NULL)::integer, entries * (NOT isempty(times))::integer, 1, bytes
+      FROM cold_files WHERE day IS NOT NULL) parts (day, packets, cold_packets, records, cold_records, files, bytes)
+GROUP BY 1;
+COMMENT ON VIEW tiers IS 'What lies where, for each UTC day. Records are the rows of all report tables. What has been restored is in both tiers';
 
 ALTER TABLE retention ADD expired_until timestamptz;
 COMMENT ON COLUMN retention.expired_until IS 'No report of this time or later has expired. Before it, raw bytes may hold what the summaries do not know';
@@ -165,7 +175,7 @@ DECLARE
 BEGIN
     FOR given IN SELECT privilege_type, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END AS role
                  FROM pg_class, aclexplode(relacl) WHERE oid = 'streams'::regclass LOOP
-        EXECUTE format('GRANT %s ON pending_summaries, summarizing, slices, summaries, alerts, shared_tracks, near_targets TO %s', given.privilege_type, given.role);
+        EXECUTE format('GRANT %s ON pending_summaries, summarizing, slices, summaries, alerts, shared_tracks, near_targets, tiers TO %s', given.privilege_type, given.role);
     END LOOP;
     -- Whoever may read the reports may ask the questions.
     FOR given IN SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END AS role

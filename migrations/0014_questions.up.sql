@@ -61,8 +61,7 @@ BEGIN ATOMIC
     SELECT own_address(r.address, address_status, shared.address IS NOT NULL),
            time, source, category, sac, sic, track_number, kind, address, address_status, callsign, squawk, squawk_doubtful, declared_emergency,
            latitude, longitude, flight_level, extrapolated, position_doubtful, level_doubtful
-    FROM report_details r LEFT JOIN tracks_sharing_an_address(from_time, to_time) shared USING (address, category, sac, sic, track_number)
-    WHERE time >= from_time AND time < to_time;
+    FROM report_details_within(from_time, to_time) r LEFT JOIN tracks_sharing_an_address(from_time, to_time) shared USING (address, category, sac, sic, track_number);
 END;
 COMMENT ON FUNCTION target_reports IS 'Each report with its own_address';
 
@@ -72,8 +71,8 @@ BEGIN ATOMIC
     SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, flight_level,
            latitude, longitude, ground_speed_kt, course_deg, track_number, stream_id, packet, record,
            kind, extrapolated, position_doubtful, level_doubtful, vertical_rate_fpm, geometric_height_ft, on_ground
-    FROM (SELECT *, bool_and(address_status = 'not ICAO') OVER () AS no_icao FROM report_details
-          WHERE address = upper(ltrim(aircraft, '~')) AND time >= from_time AND time < to_time) numbered
+    FROM (SELECT *, bool_and(address_status = 'not ICAO') OVER () AS no_icao FROM report_details_within(from_time, to_time)
+          WHERE address = upper(ltrim(aircraft, '~'))) numbered
     WHERE (address_status = 'not ICAO') = (aircraft LIKE '~%' OR no_icao) ORDER BY time;
 END;
 COMMENT ON FUNCTION aircraft_path IS 'Every report of one aircraft address, from all sensors, in order of time. With ~ before it, or if there are no others, those in which it is not an ICAO address';
@@ -83,7 +82,7 @@ CREATE OR REPLACE FUNCTION traffic(from_time timestamptz, to_time timestamptz,
                         lowest_level double precision DEFAULT NULL, highest_level double precision DEFAULT NULL)
 RETURNS SETOF reports LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-    SELECT * FROM reports
+    SELECT * FROM (SELECT * FROM unless_cold(NULL::reports, from_time, to_time) UNION ALL SELECT * FROM reports) r
     WHERE time >= from_time AND time < to_time AND latitude BETWEEN south AND north AND kind IN ('real', 'simulated')
       AND (longitude BETWEEN west AND east OR west > east AND (longitude >= west OR longitude <= east))
       AND (lowest_level IS NULL OR flight_level >= lowest_level) AND (highest_level IS NULL OR flight_level <= highest_level);
@@ -353,6 +352,21 @@ BEGIN ATOMIC
         WHERE target IS NOT NULL) stepped
     -- Less is a copy from a redundant feed, or a split plot.
     WHERE after_s > 0.5;
+END;
+
+CREATE OR REPLACE FUNCTION delays(from_time timestamptz, to_time timestamptz)
+RETURNS TABLE (sac smallint, sic smallint, feed text, reports bigint, min_s double precision, median_s double precision, p99_s double precision, max_s double precision)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT sac, sic, feed, count(*), min(delay), percentile_cont(0.5) WITHIN GROUP (ORDER BY delay), percentile_cont(0.99) WITHIN GROUP (ORDER BY delay), max(delay)
+    FROM (SELECT sac, sic, feed, time, received_at, extrapolated AS timed_by_receipt FROM unless_cold(NULL::reports, from_time, to_time)
+          UNION ALL SELECT sac, sic, feed, time, received_at, timed_by_receipt FROM plots
+          UNION ALL SELECT sac, sic, feed, time, received_at, timed_by_receipt FROM adsb_reports
+          UNION ALL SELECT sac, sic, feed, time, received_at, timed_by_receipt FROM mlat_reports
+          UNION ALL SELECT sac, sic, feed, time, received_at, timed_by_receipt FROM surface_reports
+          UNION ALL SELECT sac, sic, feed, time, received_at, timed_by_receipt FROM system_tracks) r,
+         LATERAL (SELECT date_part('epoch', received_at - time) AS delay) late
+    WHERE time >= from_time AND time < to_time AND NOT timed_by_receipt GROUP BY 1, 2, 3;
 END;
 
 CREATE FUNCTION coverage_of_rows(from_time timestamptz, to_time timestamptz, sector_deg double precision)

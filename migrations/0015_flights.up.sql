@@ -126,6 +126,17 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION find_flights IS 'The flights of all time that had a callsign, an address or a squawk';
 
+CREATE FUNCTION flight_members(ids text[])
+RETURNS TABLE (kind text, slice timestamptz, first_seen timestamptz, last_seen timestamptz, address text, track bigint, stream_id integer, packet bigint, record integer)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT kind, slice, first_seen, last_seen, member.* FROM unnest(ids) name, flight_legs(name) l, LATERAL (
+        SELECT l.address, NULL::bigint, NULL::integer, NULL::bigint, NULL::integer WHERE by_address
+        UNION ALL SELECT NULL, unnest(tracks), NULL, NULL, NULL
+        UNION ALL SELECT NULL, NULL, unnest(single_streams), unnest(single_packets), unnest(single_records)) member;
+END;
+COMMENT ON FUNCTION flight_members IS 'A row for each address, track and single report that the legs of some flights name';
+
 -- One leg's reports are found by the index on address where that will do, since the other way reads all that its sensors sent meanwhile.
 CREATE FUNCTION flight_report_details(id text) RETURNS SETOF report_details LANGUAGE plpgsql STABLE PARALLEL SAFE
 SET plan_cache_mode = force_custom_plan SET jit = off AS $$
@@ -147,6 +158,7 @@ BEGIN
                            AND track_key(r.category, r.sac, r.sic, r.track_number, r.squawk) = ANY (l.tracks) AND (l.by_address AND l.address = r.address) IS NOT TRUE)
                OR (r.stream_id, r.packet, r.record) IN (SELECT unnest(single_streams), unnest(single_packets), unnest(single_records) FROM legs l WHERE l.id = ANY (its.legs)));
     END LOOP;
+    PERFORM unless_cold(0, min(first_seen), max(last_seen) + interval '1 microsecond') FROM flight_legs(id) HAVING count(*) > 0;
 END $$;
 DO $$ BEGIN EXECUTE format('ALTER FUNCTION flight_report_details SET search_path = %I, pg_temp', current_schema()); END $$;
 COMMENT ON FUNCTION flight_report_details IS 'The rows of report_details of the flight that has or had an id, in no order';

@@ -1,0 +1,194 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/out/holdings"
+	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+func coldCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "cold",
+		Short: "Keep old data in a folder or S3, and say what lies where",
+		Long: "Say what lies where. The cold tier is a folder or an S3 bucket that old data moves to. It stays\n" +
+			"part of the archive: replay, export, verify, flights and the page read it as they read the database.",
+		Example: `  radarchive cold set /srv/radar --after 30d
+  radarchive cold move
+  radarchive cold`,
+	}
+	cmd.AddCommand(coldSetCommand(), coldMoveCommand(), coldRestoreCommand(), coldAttachCommand(), coldViewsCommand())
+	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+		s, err := a.Cold.Setting(ctx)
+		if err != nil {
+			return err
+		} else if s.Location == "" {
+			_, err := fmt.Println("There is no cold tier: everything is in the database. Name a folder or s3://BUCKET/PREFIX with radarchive cold set.")
+			return err
+		}
+		fmt.Println(describeCold(s))
+		notes, err := holdings.ColdNotes(ctx, a.DB)
+		if err != nil {
+			return err
+		}
+		fmt.Println(notes)
+		return printQuery(ctx, a, "table", holdings.TiersQuery)
+	})
+}
+
+func describeCold(s archive.ColdSetting) string {
+	if s.After == archive.Forever {
+		return fmt.Sprintf("The cold tier is %s. Only radarchive cold move sends data there.", s.Location)
+	}
+	return fmt.Sprintf("The cold tier is %s. Archivers move data there after %s.", s.Location, s.After)
+}
+
+const s3Help = "For S3, every command finds the server in AWS_ENDPOINT_URL, unless it is Amazon's, and the keys in\n" +
+	"AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or the other usual places. Neither is stored."
+
+func coldSetCommand() *cobra.Command {
+	s := archive.ColdSetting{After: "30 days"}
+	cmd := &cobra.Command{
+		Use:   "set LOCATION [--after AGE]",
+		Short: "Name the folder or s3://BUCKET/PREFIX that old data moves to",
+		Long:  "Name the folder or s3://BUCKET/PREFIX that old data moves to. Only one archive can own a location.\n\n" + s3Help,
+		Example: `  radarchive cold set /srv/radar
+  radarchive cold set s3://radar/archive --after 90d`,
+		Args: cobra.ExactArgs(1),
+	}
+	cmd.Flags().Var(cli.Age(&s.After), "after", "the age at which archivers move data: 30d, 12w, 18mo, 5y or off (default: as stored, or 30d)")
+	check := func(args []string) error {
+		s.Location = args[0]
+		return nil
+	}
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		if stored, err := a.Cold.Setting(ctx); err != nil {
+			return err
+		} else if stored.Location != "" && !cmd.Flags().Changed("after") {
+			s.After = stored.After
+		}
+		if err := a.Cold.Set(ctx, s); err != nil {
+			return err
+		}
+		s, err := a.Cold.Setting(ctx)
+		if err == nil {
+			slog.Info(describeCold(s))
+		}
+		return err
+	})
+}
+
+func coldMoveCommand() *cobra.Command {
+	before := utc.AllTime.To
+	cmd := &cobra.Command{
+		Use:   "move [--to TIME]",
+		Short: "Move data to the cold tier now, whatever its age",
+		Long: "Move data to the cold tier now, whatever its age. The database lets go only of what has been\n" +
+			"written, read back and compared. If the command is interrupted, run it again.",
+		Example: "  radarchive cold move\n  radarchive cold move --to 2024-01-01",
+	}
+	cmd.Flags().Var(cli.Time(&before), "to", "the time to stop before (default: the archive's end)")
+	rewrite := cmd.Flags().Bool("rewrite-catalogue", false, "move nothing, and write the catalogue and the files of flights again")
+	cmd.MarkFlagsMutuallyExclusive("to", "rewrite-catalogue")
+	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+		if *rewrite {
+			if err := a.Cold.RewriteCatalogue(ctx); err != nil {
+				return err
+			}
+			before = utc.AllTime.From
+		}
+		// What is out of date would only have to come back.
+		o := archive.Options{Patience: archive.Patience}
+		if _, err := a.Deriving.SettleRows(ctx, o); err != nil {
+			return err
+		}
+		if err := a.Deriving.Summarize(ctx, o); err != nil {
+			return err
+		}
+		if _, _, err := a.Deriving.Join(ctx, true); err != nil {
+			return err
+		}
+		moved, err := a.Cold.Move(ctx, before)
+		return logMoved("moved %s and %s to the cold tier", moved, err)
+	})
+}
+
+func logMoved(format string, m archive.Moved, err error) error {
+	if err == nil || m != (archive.Moved{}) {
+		slog.Info(fmt.Sprintf(format, words.Count(m.Packets, "packet"), words.Count(m.Reports, "report")))
+	}
+	return err
+}
+
+func coldRestoreCommand() *cobra.Command {
+	var span utc.Span
+	cmd := &cobra.Command{
+		Use:   "restore --from TIME --to TIME",
+		Short: "Bring a range back into the database, for SQL",
+		Long: "Bring a range back into the database, for SQL. It grows to whole files, which also stay in the\n" +
+			"cold tier. Archivers leave it in the database for as long as new data; cold move ends that.",
+		Example: `  radarchive cold restore --from "2023-05-02 08:00" --to "2023-05-02 09:00"`,
+	}
+	cmd.Flags().Var(cli.Time(&span.From), "from", "the start of the range")
+	cmd.Flags().Var(cli.Time(&span.To), "to", "the time that it ends before")
+	require(cmd, "from", "to")
+	return withArchive(cmd, func([]string) error { return checkRange(span) }, func(ctx context.Context, a *archive.Archive) error {
+		moved, err := a.Cold.Restore(ctx, span)
+		if err := logMoved("brought %s and %s back into the database", moved, err); err != nil {
+			return err
+		}
+		return settle(ctx, a)
+	})
+}
+
+func coldAttachCommand() *cobra.Command {
+	var location string
+	cmd := &cobra.Command{
+		Use:   "attach LOCATION",
+		Short: "Let an empty database take over a cold tier",
+		Long: "Let an empty database take over a cold tier, with its sites, flights and holds. The archive\n" +
+			"that owned it can only read it from then on.\n\n" + s3Help,
+		Example: "  radarchive cold attach --db postgres://radarchive@localhost/fresh s3://radar/archive",
+		Args:    cobra.ExactArgs(1),
+	}
+	check := func(args []string) error {
+		location = args[0]
+		return nil
+	}
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+		if err := a.Cold.Attach(ctx, location); err != nil {
+			return err
+		}
+		if err := settle(ctx, a); err != nil {
+			return err
+		}
+		all, err := a.Groups.Total(ctx, archive.Selection{Span: utc.AllTime})
+		return logMoved("took over the cold tier, with %s and %s", archive.Moved{Packets: all.Packets, Reports: all.Reports}, err)
+	})
+}
+
+func coldViewsCommand() *cobra.Command {
+	engine := archive.Engines[0]
+	cmd := &cobra.Command{
+		Use:   "views [--engine duckdb|spark]",
+		Short: "Print SQL that gives DuckDB or Spark the cold tables",
+		Long: "Print SQL that gives DuckDB or Spark the report tables, flights and reports, as far as they are in\n" +
+			"the cold tier. Each has one more column, date, by which the engine can skip whole days.",
+		Example: "  radarchive cold views > views.sql\n  radarchive cold views --engine spark",
+	}
+	cmd.Flags().Var(cli.Choice(&engine, archive.Engines...), "engine", "whose SQL to print")
+	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+		sql, err := a.Cold.Views(ctx, engine)
+		if err == nil {
+			_, err = fmt.Print(sql)
+		}
+		return err
+	})
+}

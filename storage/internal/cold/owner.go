@@ -1,0 +1,72 @@
+package cold
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/storage/internal/location"
+)
+
+// Heads is the folder of the catalogue's heads. The last by name is the newest, and says who owns the location.
+const Heads = "catalogue/heads/"
+
+// Owner is a row of cold_tier. Its text names the files that it writes.
+type Owner struct {
+	Epoch  int
+	Token  string
+	Serial int64
+}
+
+// Successor returns a new owner whose heads come after all of this one's.
+func (o Owner) Successor() Owner {
+	return Owner{Epoch: o.Epoch + 1, Token: strings.ToLower(rand.Text()[:10])}
+}
+
+func (o Owner) String() string { return fmt.Sprintf("%04d-%s-%010d", o.Epoch, o.Token, o.Serial) }
+
+var headName = regexp.MustCompile(`^` + Heads + `(\d{4})-([a-z0-9]{10})-(\d{10})-\d+\.zst$`)
+
+// LatestHead returns its name and its writer, or "" if there is none.
+func LatestHead(ctx context.Context, at *location.Location) (name string, o Owner, err error) {
+	names, err := at.List(ctx, Heads)
+	for _, name := range slices.Backward(names) {
+		if parts := headName.FindStringSubmatch(name); parts != nil {
+			o.Token = parts[2]
+			o.Epoch, _ = strconv.Atoi(parts[1]) // the pattern has checked them
+			o.Serial, _ = strconv.ParseInt(parts[3], 10, 64)
+			return name, o, nil
+		}
+	}
+	return "", o, err
+}
+
+// ErrNotOwner says that the archive can only read its location.
+var ErrNotOwner = errors.New("so this archive can only read it")
+
+// checkOwner fails unless the newest head is one that this database knows of.
+func checkOwner(ctx context.Context, tx pgx.Tx, at *location.Location) error {
+	var own Owner
+	var filled bool
+	if err := tx.QueryRow(ctx, `SELECT epoch, token, serial, EXISTS (SELECT FROM cold_files) FROM cold_tier`).Scan(&own.Epoch, &own.Token, &own.Serial, &filled); err != nil {
+		return err
+	}
+	switch name, latest, err := LatestHead(ctx, at); {
+	case err != nil || name == "" && !filled:
+		return err
+	case name == "":
+		return fmt.Errorf("the cold tier is not at %s, which has no %s: is its disk mounted? If it has moved, tell radarchive cold set", at, Heads)
+	case latest.Epoch != own.Epoch || latest.Token != own.Token:
+		return fmt.Errorf("another archive owns %s, %w", at, ErrNotOwner)
+	case latest.Serial > own.Serial:
+		return fmt.Errorf("%s has changed since this copy of the database was made, %w; radarchive cold attach gives an empty database all that is there", at, ErrNotOwner)
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+package commit
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/cold"
+	"github.com/radarchive/radarchive/storage/internal/columnar"
+)
+
+// coldRows is the rows of a batch that goes straight to the cold tier.
+type coldRows struct {
+	layouts map[*report.Table]*layout
+	tables  []*coldTable
+	// refusal is why the database would not have taken them, and so could not restore them.
+	refusal error
+	files   []*cold.Parquet
+}
+
+// coldTable is the rows of one file.
+type coldTable struct {
+	*columnar.Table
+	table *report.Table
+	day   int64
+	// receipt has the receiptColumns, and cells those of the table.
+	receipt, cells []*columnar.Column
+}
+
+// spareTables has, for each report table, the memory of earlier batches.
+var spareTables sync.Map
+
+func spareOf(table *report.Table) *sync.Pool {
+	pool, _ := spareTables.LoadOrStore(table, &sync.Pool{})
+	return pool.(*sync.Pool)
+}
+
+// SendCold has the batch's rows go to the cold tier instead of the tables. It comes before the first of them.
+func (b *Batch) SendCold() { b.cold = &coldRows{layouts: b.layouts} }
+
+func (c *coldRows) tableFor(row *report.Row) *coldTable {
+	day := utc.Midnight(row.Time)
+	for _, t := range slices.Backward(c.tables) {
+		if t.table == row.Table && t.day == day && !cold.IsFull(t.Table) {
+			return t
+		}
+	}
+	fields := c.layouts[row.Table].fields
+	t, _ := spareOf(row.Table).Get().(*coldTable)
+	if t == nil || !slices.EqualFunc(t.Columns, fields, func(c *columnar.Column, f columnar.Field) bool { return c.Field == f }) {
+		t = &coldTable{Table: columnar.New(row.Table.Name, fields), table: row.Table}
+		for name := range strings.SplitSeq(receiptColumns, ", ") {
+			t.receipt = append(t.receipt, t.Column(name))
+		}
+		for _, column := range row.Table.Columns {
+			t.cells = append(t.cells, t.Column(column.String()))
+		}
+	}
+	t.day, c.tables = day, append(c.tables, t)
+	return t
+}
+
+func (c *coldRows) add(stream *archive.Stream, row *report.Row) {
+	t := c.tableFor(row)
+	for n, value := range [...]int64{row.Time, row.ReceivedAt, row.Packet, int64(stream.ID), int64(row.Record)} {
+		t.receipt[n].SetInteger(t.Rows, value)
+	}
+	t.receipt[receiptCount-1].Set(t.Rows, []byte(stream.Identity.Feed))
+	for n, column := range row.Table.Columns {
+		if cell := row.Cell(column); cell == nil {
+			continue
+		} else if !t.cells[n].Type.IsNumber() {
+			t.cells[n].SetBytes(t.Rows, row.Bytes(cell))
+		} else if !t.cells[n].SetNumber(t.Rows, cell.Number) && c.refusal == nil {
+			const outOfRange = "22003"
+			c.refusal = &pgconn.PgError{Severity: "ERROR", Code: outOfRange, Message: fmt.Sprintf("%v does not fit %s.%s", cell.Number, t.Name, column)}
+		}
+	}
+	t.Rows++
+}
+
+// encode makes the files, once.
+func (c *coldRows) encode() error {
+	for len(c.tables) > 0 && c.refusal == nil {
+		t := c.tables[0]
+		file, err := cold.EncodeRows(t.Table, false)
+		if err != nil {
+			return err
+		}
+		c.files, c.tables = append(c.files, file), c.tables[1:]
+		t.Reset()
+		spareOf(t.table).Put(t)
+	}
+	return c.refusal
+}
+
+// commitCold publishes the files only when the checks have passed, so that no reader sees rows that another program has stored too.
+func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error) error {
+	if err := b.cold.encode(); err != nil {
+		return err
+	}
+	if err := turn(); err != nil {
+		return err
+	}
+	var plan cold.Plan
+	for _, f := range b.cold.files {
+		if folder := cold.Folder(f.Content, int64(*f.Day)); !slices.Contains(plan.Folders, folder) {
+			plan.Folders = append(plan.Folders, folder)
+		}
+	}
+	return c.cold.Step(ctx, plan, func(s *cold.Step) error {
+		if err := b.check(ctx, s); err != nil {
+			return err
+		}
+		for _, f := range b.cold.files {
+			if err := f.Write(ctx, s); err != nil {
+				return err
+			}
+			if _, err := cold.Register(ctx, s, &f.File); err != nil {
+				return err
+			}
+		}
+		q := &pgx.Batch{}
+		for id, claimed := range b.claims {
+			if first, last := bounds(claimed.received); first != nil {
+				q.Queue(`INSERT INTO pending_moves (times, stream_id) VALUES (tstzrange($1, $2, '[]'), $3)`, first, last, id)
+			}
+		}
+		if err := s.SendBatch(ctx, q).Close(); err != nil {
+			return err
+		}
+		return b.record(ctx, s)
+	})
+}

@@ -1,0 +1,79 @@
+package groups
+
+import (
+	"context"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype/zeronull"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/storage/internal/location"
+	"github.com/radarchive/radarchive/storage/internal/segment"
+)
+
+// block is where a group's packets are in the cold tier.
+type block struct {
+	group        *archive.Group
+	path         string
+	offset, size int64
+}
+
+// Select returns groups with their bytes. The SQL goes after WHERE, and is about raw_groups g and streams s.
+func (r Reader) Select(ctx context.Context, q database.Querier, sql string, args pgx.NamedArgs) (groups []*archive.Group, err error) {
+	for range 2 { // a segment may have been replaced in between
+		var blocks []block
+		rows, _ := q.Query(ctx, `
+			SELECT g.stream_id, s.feed, g.first_packet, g.packets, g.bytes, g.first_received, g.last_received,
+			       coalesce(g.first_time, 'infinity'), coalesce(g.last_time, '-infinity'), g.reports, g.rejects, g.sensors,
+			       coalesce(g.context, '{}'), g.xmin::text, s.uid, s.source, g.data,
+			       CASE WHEN g.data IS NULL THEN (SELECT path FROM cold_files WHERE id = g.segment) END, g.segment_offset, g.segment_bytes
+			FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+sql, database.Planned, args)
+		groups, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) (*archive.Group, error) {
+			g := &archive.Group{}
+			b := block{group: g}
+			err := row.Scan(&g.StreamID, &g.Feed, &g.FirstPacket, &g.Packets, &g.Bytes, (*database.Instant)(&g.Received.From), (*database.Instant)(&g.Received.To),
+				(*database.Instant)(&g.Times.From), (*database.Instant)(&g.Times.To), &g.Reports, &g.Rejects, &g.Sensors,
+				&g.Context, &g.Version, (*[16]byte)(&g.Stream.ID), &g.Stream.Source, &g.Data, (*zeronull.Text)(&b.path), (*zeronull.Int8)(&b.offset), (*zeronull.Int8)(&b.size))
+			if g.Stream.Feed, g.Unread = g.Feed, (packet.Range{First: g.FirstPacket, End: g.End()}); b.path != "" {
+				blocks = append(blocks, b)
+			}
+			return g, err
+		})
+		if err == nil && len(blocks) > 0 {
+			err = r.fetch(ctx, q, blocks)
+		}
+		if !location.IsMissing(err) {
+			break
+		}
+	}
+	return groups, err
+}
+
+// fetch reads the blocks that lie side by side at once.
+func (r Reader) fetch(ctx context.Context, q database.Querier, blocks []block) error {
+	at, err := r.cold.Location(ctx, q)
+	for err == nil && len(blocks) > 0 {
+		first, n := blocks[0], 1
+		for n < len(blocks) && blocks[n].path == first.path && blocks[n].offset == blocks[n-1].offset+blocks[n-1].size {
+			n++
+		}
+		var content []byte
+		content, err = at.ReadPart(ctx, first.path, first.offset, blocks[n-1].offset+blocks[n-1].size-first.offset)
+		for _, b := range blocks[:n] {
+			size := min(b.size, int64(len(content)))
+			b.group.Data, b.group.Segment, b.group.Decode, content = content[:size], at.Path(b.path), segment.Decode, content[size:]
+		}
+		blocks = blocks[n:]
+	}
+	return err
+}
+
+func (r Reader) Holding(ctx context.Context, stream int32, number int64) (*archive.Group, error) {
+	groups, err := r.Select(ctx, r.db, `g.stream_id = @stream AND `+overlapping(`@packet::bigint`, `@packet::numeric + 1`)+` AND g.first_packet <= @packet`, pgx.NamedArgs{"stream": stream, "packet": number})
+	if err != nil || len(groups) == 0 {
+		return nil, err
+	}
+	return groups[0], nil
+}

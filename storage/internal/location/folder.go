@@ -1,0 +1,106 @@
+package location
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"math"
+	"net/url"
+	"os"
+	"path"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+)
+
+type folder string
+
+// unfinished is where a file is until it is whole.
+const unfinished = "unfinished/"
+
+func (f folder) path(name string) string { return filepath.Join(string(f), filepath.FromSlash(name)) }
+
+func (f folder) put(_ context.Context, name string, fill func(io.Writer) error) error {
+	temporary := f.path(unfinished + url.QueryEscape(name))
+	if err := os.MkdirAll(filepath.Dir(temporary), 0o777); err != nil {
+		return err
+	}
+	file, err := os.Create(temporary)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temporary) // it is gone if all went well
+	if err := cmp.Or(fill(file), file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(f.path(name)), 0o777); err != nil {
+		return err
+	}
+	if err := os.Rename(temporary, f.path(name)); err != nil {
+		return err
+	}
+	return f.syncAbove(name)
+}
+
+// syncAbove makes the folders that lead to a name outlast a loss of power.
+func (f folder) syncAbove(name string) error {
+	for name != "." && runtime.GOOS != "windows" {
+		name = path.Dir(name)
+		dir, err := os.Open(f.path(name))
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		if err := cmp.Or(dir.Sync(), dir.Close()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f folder) open(_ context.Context, name string, offset, size int64) (io.ReadCloser, error) {
+	file, err := os.Open(f.path(name))
+	if size < 0 {
+		size = math.MaxInt64 - offset
+	}
+	return struct {
+		io.Reader
+		io.Closer
+	}{io.NewSectionReader(file, offset, size), file}, err
+}
+
+func (f folder) list(_ context.Context, prefix string) (names []string, err error) {
+	err = fs.WalkDir(os.DirFS(string(f)), path.Dir(prefix+"x"), func(name string, entry fs.DirEntry, err error) error {
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil
+		} else if err == nil && !entry.IsDir() && strings.HasPrefix(name, prefix) {
+			names = append(names, name)
+		}
+		return err
+	})
+	slices.Sort(names)
+	return names, err
+}
+
+func (f folder) remove(ctx context.Context, prefix string) (locked bool, err error) {
+	for _, prefix := range []string{prefix, unfinished + url.QueryEscape(prefix)} {
+		names, err := f.list(ctx, prefix)
+		for _, name := range names {
+			if err := os.Remove(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return false, err
+			}
+		}
+		if len(names) > 0 {
+			_ = os.Remove(f.path(path.Dir(names[0]))) // only if it is empty
+			err = f.syncAbove(names[0])
+		}
+		if err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}

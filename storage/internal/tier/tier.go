@@ -1,0 +1,127 @@
+// Package tier moves data between the database and the cold location, and keeps the location complete enough to stand alone.
+// docs/cold.md describes it.
+package tier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/internal/cold"
+	"github.com/radarchive/radarchive/storage/internal/groups"
+	"github.com/radarchive/radarchive/storage/internal/location"
+	"github.com/radarchive/radarchive/storage/internal/schema"
+)
+
+// Tier is an archive.Cold.
+type Tier struct {
+	db        *database.DB
+	schema    *schema.Schema
+	files     *cold.Files
+	groups    groups.Reader
+	knowledge archive.Knowledge
+
+	// catalogueDue is when KeepUp may write it again, in nanoseconds since 1970.
+	catalogueDue atomic.Int64
+	// movedBefore is how far MoveOld has got, and moveDue when it looks there again.
+	movedBefore, moveDue atomic.Int64
+	disowned             sync.Once
+}
+
+// New is for an archive whose schema is up to date.
+func New(db *database.DB, s *schema.Schema, files *cold.Files, k archive.Knowledge) *Tier {
+	return &Tier{db: db, schema: s, files: files, groups: groups.NewReader(db, files), knowledge: k}
+}
+
+func (t *Tier) Setting(ctx context.Context) (archive.ColdSetting, error) {
+	found, err := database.Collect[archive.ColdSetting](ctx, t.db, `SELECT location, coalesce(after::text, '') FROM cold_tier`)
+	if err != nil || len(found) == 0 {
+		return archive.ColdSetting{}, err
+	}
+	return found[0], nil
+}
+
+func (t *Tier) Set(ctx context.Context, s archive.ColdSetting) error {
+	at, err := location.Open(s.Location)
+	if err != nil {
+		return err
+	}
+	var before archive.ColdSetting
+	err = t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) error {
+		var own cold.Owner
+		var filled bool
+		err := tx.QueryRow(ctx, `SELECT location, epoch, token, EXISTS (SELECT FROM cold_files WHERE day IS NOT NULL) FROM cold_tier`).Scan(&before.Location, &own.Epoch, &own.Token, &filled)
+		if err != nil && !errors.Is(err, pgx.ErrNoRows) {
+			return err
+		}
+		q := &pgx.Batch{}
+		switch head, latest, err := cold.LatestHead(ctx, at); {
+		case err != nil:
+			return err
+		case head != "" && (latest.Epoch != own.Epoch || latest.Token != own.Token):
+			return fmt.Errorf("another archive owns %s. Choose another location, or take it over with radarchive cold attach on an empty database", at)
+		case head == "" && filled:
+			return fmt.Errorf("the archive has cold files at %s, which are not at %s. Copy them all there first", before.Location, at)
+		case head == "":
+			if err := refuseOccupied(ctx, at); err != nil {
+				return err
+			}
+			own = cold.Owner{}.Successor()
+			q.Queue(`DELETE FROM cold_files`)
+		}
+		q.Queue(`
+			INSERT INTO cold_tier (location, after, epoch, token) VALUES ($1, nullif($2, '')::interval, $3, $4)
+			ON CONFLICT (only_row) DO UPDATE SET (location, after, epoch, token) = ($1, excluded.after, $3, $4)`, at.String(), s.After, own.Epoch, own.Token)
+		q.Queue(`INSERT INTO pending_catalogues DEFAULT VALUES`)
+		return tx.SendBatch(ctx, q).Close()
+	})
+	if err != nil {
+		return err
+	}
+	if err = t.writeCatalogue(ctx); err == nil {
+		return t.sweep(ctx, false) // which also tells if another archive has claimed it meanwhile
+	}
+	// A location that cannot be written to must not stay set.
+	_, _ = t.db.Exec(context.WithoutCancel(ctx), `DELETE FROM cold_tier WHERE NOT EXISTS (SELECT FROM cold_files)`)
+	return err
+}
+
+func refuseOccupied(ctx context.Context, at *location.Location) error {
+	for _, folder := range []string{tablesFolder, rawFolder} {
+		if names, err := at.List(ctx, folder); err != nil {
+			return err
+		} else if len(names) > 0 {
+			return fmt.Errorf("%s is in the way: a new cold tier needs %s and %s to itself", at.Path(names[0]), tablesFolder, rawFolder)
+		}
+	}
+	return nil
+}
+
+const (
+	tablesFolder    = "tables/"
+	rawFolder       = cold.Raw + "/"
+	catalogueFolder = cold.Catalogue + "/"
+)
+
+func (t *Tier) RefuseUnwritable(ctx context.Context) error { return t.sweep(ctx, false) }
+
+// sweep deletes what is noted for that.
+func (t *Tier) sweep(ctx context.Context, thorough bool) error {
+	return t.files.Step(ctx, cold.Plan{Thorough: thorough}, func(*cold.Step) error { return nil })
+}
+
+// again repeats work that has lost a race.
+func again(work func() error) (err error) {
+	for range 20 {
+		if err = work(); !errors.Is(err, archive.ErrStale) && !database.IsLostRace(err) {
+			break
+		}
+	}
+	return err
+}
