@@ -64,6 +64,7 @@ func coldSetCommand() *cobra.Command {
 		Args: cobra.ExactArgs(1),
 	}
 	cmd.Flags().Var(cli.Age(&s.After), "after", "the age at which archivers move data: 30d, 12w, 18mo, 5y or off (default: as stored, or 30d)")
+	reclaim := cmd.Flags().Bool("reclaim", false, "after the database has lost its last commits: put aside the files that it does not know, and go on")
 	check := func(args []string) error {
 		s.Location = args[0]
 		return nil
@@ -73,6 +74,14 @@ func coldSetCommand() *cobra.Command {
 			return err
 		} else if stored.Location != "" && !cmd.Flags().Changed("after") {
 			s.After = stored.After
+		}
+		if *reclaim {
+			if err := a.Cold.Reclaim(ctx); err != nil {
+				return err
+			}
+			if err := settle(ctx, a); err != nil {
+				return err
+			}
 		}
 		if err := a.Cold.Set(ctx, s); err != nil {
 			return err

@@ -20,6 +20,8 @@ type Cold interface {
 	RefuseUnwritable(ctx context.Context) error
 	// Attach takes a location over, and fills an empty archive from it. That may leave a rebuild pending.
 	Attach(ctx context.Context, location string) error
+	// Reclaim is for a database that has lost commits. It brings the location back in line with it. That may leave a rebuild pending.
+	Reclaim(ctx context.Context) error
 	// Move moves what is from before a time, and MoveOld what is old enough. They return what was done even if they fail.
 	Move(ctx context.Context, before int64) (Moved, error)
 	MoveOld(ctx context.Context) (Moved, error)

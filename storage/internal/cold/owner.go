@@ -35,17 +35,22 @@ func (o Owner) String() string { return fmt.Sprintf("%04d-%s-%010d", o.Epoch, o.
 var headName = regexp.MustCompile(`^` + Heads + `(\d{4})-([a-z0-9]{10})-(\d{10})-\d+\.zst$`)
 
 // LatestHead returns its name and its writer, or "" if there is none.
-func LatestHead(ctx context.Context, at *location.Location) (name string, o Owner, err error) {
+func LatestHead(ctx context.Context, at *location.Location) (string, Owner, error) {
 	names, err := at.List(ctx, Heads)
+	name, o := latestOf(names)
+	return name, o, err
+}
+
+func latestOf(names []string) (_ string, o Owner) {
 	for _, name := range slices.Backward(names) {
 		if parts := headName.FindStringSubmatch(name); parts != nil {
 			o.Token = parts[2]
 			o.Epoch, _ = strconv.Atoi(parts[1]) // the pattern has checked them
 			o.Serial, _ = strconv.ParseInt(parts[3], 10, 64)
-			return name, o, nil
+			return name, o
 		}
 	}
-	return "", o, err
+	return "", o
 }
 
 // ErrNotOwner says that the archive can only read its location.
@@ -54,19 +59,22 @@ var ErrNotOwner = errors.New("so this archive can only read it")
 // checkOwner fails unless the newest head is one that this database knows of.
 func checkOwner(ctx context.Context, tx pgx.Tx, at *location.Location) error {
 	var own Owner
-	var filled bool
-	if err := tx.QueryRow(ctx, `SELECT epoch, token, serial, EXISTS (SELECT FROM cold_files) FROM cold_tier`).Scan(&own.Epoch, &own.Token, &own.Serial, &filled); err != nil {
+	var head string // the last that it knows of
+	err := tx.QueryRow(ctx, `SELECT epoch, token, serial, coalesce((SELECT min(path) FROM cold_files WHERE day IS NULL), '') FROM cold_tier`).Scan(&own.Epoch, &own.Token, &own.Serial, &head)
+	if err != nil {
 		return err
 	}
-	switch name, latest, err := LatestHead(ctx, at); {
-	case err != nil || name == "" && !filled:
+	names, err := at.List(ctx, Heads)
+	switch name, latest := latestOf(names); {
+	case err != nil || name == "" && head == "":
 		return err
 	case name == "":
 		return fmt.Errorf("the cold tier is not at %s, which has no %s: is its disk mounted? If it has moved, tell radarchive cold set", at, Heads)
 	case latest.Epoch != own.Epoch || latest.Token != own.Token:
 		return fmt.Errorf("another archive owns %s, %w", at, ErrNotOwner)
-	case latest.Serial > own.Serial:
-		return fmt.Errorf("%s has changed since this copy of the database was made, %w; radarchive cold attach gives an empty database all that is there", at, ErrNotOwner)
+	case latest.Serial > own.Serial || head != "" && !slices.Contains(names, head):
+		return fmt.Errorf("%s has had changes that the database lacks, as after a failover or from a backup, %w. "+
+			"Go on from the database with radarchive cold set --reclaim, or from the location with radarchive cold attach", at, ErrNotOwner)
 	}
 	return nil
 }

@@ -89,7 +89,13 @@ func (f *Files) Step(ctx context.Context, plan Plan, do func(*Step) error) error
 		} else if tag.RowsAffected() < int64(len(prefixes)) {
 			return archive.ErrStale
 		}
+		if err := checkOwner(ctx, tx, s.Location); err != nil { // again, since the lock may have been long in coming
+			return err
+		}
 		if err := s.sweep(ctx, plan.Thorough); err != nil {
+			return err
+		}
+		if err := s.clearStrays(ctx, plan.Folders); err != nil {
 			return err
 		}
 		return do(s)

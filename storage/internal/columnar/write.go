@@ -10,7 +10,7 @@ import (
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/compress/zstd"
+	"github.com/parquet-go/parquet-go/encoding"
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/support/parquets"
@@ -21,27 +21,41 @@ const (
 	formatKey, formatVersion = "radarchive.format", "1"
 
 	groupRows = 64 << 10
-	pageRows  = 16 << 10
+	// Values go to the library in batches of this many rows.
+	batchRows = 1024
 )
 
-var compression = &zstd.Codec{Level: zstd.SpeedDefault}
-
 // Parquet returns a file with the rows in some order.
-func (t *Table) Parquet(order []int32) ([]byte, error) {
+func (t *Table) Parquet(order []int32) (_ []byte, err error) {
+	encodings := make([]encoding.Encoding, len(t.Columns))
+	for n, c := range t.Columns {
+		if encodings[n], err = c.encoding(t.Name, order); err != nil {
+			return nil, err
+		}
+	}
+	return t.write(order, encodings)
+}
+
+func (t *Table) write(order []int32, encodings []encoding.Encoding) ([]byte, error) {
 	var root parquets.Columns
-	for _, c := range t.Columns {
+	for n, c := range t.Columns {
 		node := c.Type.leaf
 		if c.Type.isList() {
 			node = parquet.List(node)
-		} else if encoding := c.encoding(order); encoding != nil {
-			node = parquet.Encoded(node, encoding)
+		} else if encodings[n] != nil {
+			node = parquet.Encoded(node, encodings[n])
+		}
+		if encodings[n] == &parquet.ByteStreamSplit {
+			node = parquet.Compressed(node, forStreams[c.Type.width])
+		} else if !c.Type.IsNumber() && !c.Type.isList() && !c.IsEmpty() {
+			node = parquet.Compressed(node, forBytes)
 		}
 		root.Add(c.Name, parquet.Optional(node))
 	}
 	var file bytes.Buffer
-	w := parquet.NewWriter(&file, parquet.NewSchema(t.Name, root), parquet.Compression(compression), parquet.DataPageVersion(1), parquet.PageBufferSize(math.MaxInt32),
+	w := parquet.NewWriter(&file, parquet.NewSchema(t.Name, root), parquet.Compression(forNumbers), parquet.DataPageVersion(1), parquet.PageBufferSize(math.MaxInt32),
 		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.DataPageStatistics(false), parquet.KeyValueMetadata(formatKey, formatVersion))
-	values := make([]parquet.Value, 0, min(len(order), pageRows))
+	values := make([]parquet.Value, 0, min(len(order), batchRows))
 	for group := range slices.Chunk(order, groupRows) {
 		for n, c := range t.Columns {
 			if err := c.write(w.ColumnWriters()[n], n, group, values); err != nil {
@@ -58,9 +72,9 @@ func (t *Table) Parquet(order []int32) ([]byte, error) {
 
 func (c *Column) write(w *parquet.ColumnWriter, place int, rows []int32, values []parquet.Value) (err error) {
 	null := parquet.NullValue().Level(0, 0, place)
-	for page := range slices.Chunk(rows, pageRows) {
+	for batch := range slices.Chunk(rows, batchRows) {
 		values = values[:0]
-		for _, row := range page {
+		for _, row := range batch {
 			switch row := int(row); {
 			case !c.Has(row):
 				values = append(values, null)
@@ -75,14 +89,8 @@ func (c *Column) write(w *parquet.ColumnWriter, place int, rows []int32, values 
 		if _, err := w.WriteRowValues(values); err != nil {
 			return err
 		}
-		if !c.IsEmpty() {
-			err = w.Flush()
-		}
-		if err != nil {
-			return err
-		}
 	}
-	return nil
+	return w.Flush() // as one page, which compresses best
 }
 
 func (c *Column) value(row int) parquet.Value {

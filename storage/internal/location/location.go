@@ -121,6 +121,11 @@ func (l *Location) Write(ctx context.Context, name string, fill func(io.Writer) 
 	return f, l.Copy(ctx, f, io.Discard)
 }
 
+// Duplicate writes a file again under another name.
+func (l *Location) Duplicate(ctx context.Context, from, to string) (File, error) {
+	return l.Write(ctx, to, func(w io.Writer) error { return l.Copy(ctx, File{Name: from}, w) })
+}
+
 // unfilled is a failure of what was to give a file its content.
 type unfilled struct{ error }
 

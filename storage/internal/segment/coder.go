@@ -1,6 +1,11 @@
 package segment
 
-import "math/bits"
+import (
+	"encoding/binary"
+	"math/bits"
+
+	"github.com/radarchive/radarchive/internal/support/varints"
+)
 
 // coder is a binary arithmetic coder. It writes or reads with the same calls, so that the two cannot drift apart:
 // each takes the value to write, and returns the value that was written or read.
@@ -12,10 +17,14 @@ type coder struct {
 	code  uint32
 	// overrun counts the bytes that were read past the end.
 	overrun int
+	noise   noise
 }
 
-func newReadingCoder(bytes []byte) coder {
-	c := coder{high: 1<<32 - 1, reading: true, bytes: bytes}
+// newReadingCoder takes what finish has given.
+func newReadingCoder(finished []byte) coder {
+	in := varints.Reader{Rest: finished}
+	c := coder{high: 1<<32 - 1, reading: true, bytes: in.Text()}
+	c.noise.bytes = in.Rest
 	for range 4 {
 		c.take()
 	}
@@ -31,7 +40,13 @@ func (c *coder) take() {
 }
 
 func (c *coder) finish() []byte {
-	return append(c.bytes, byte(c.low>>24), byte(c.low>>16), byte(c.low>>8), byte(c.low))
+	c.noise.pass(false, -c.noise.count&7, 0)
+	return append(varints.AppendText(nil, binary.BigEndian.AppendUint32(c.bytes, c.low)), c.noise.bytes...)
+}
+
+// isExhausted says that exactly all has been read.
+func (c *coder) isExhausted() bool {
+	return len(c.bytes)+len(c.noise.bytes)+c.overrun == 0 && !c.noise.overrun
 }
 
 // odds are those of one decision. The zero value is even.
@@ -43,21 +58,23 @@ type odds struct {
 
 const even = 1 << 15
 
-// decide codes a decision, and learns from it.
-func (c *coder) decide(o *odds, yes bool) bool {
-	chance, shift := uint32(int32(o.lean)+even), bits.Len16(o.seen+1)
+// decide codes a decision, which is 1 or 0, and learns from it. It has no branch on that, since none could be predicted.
+func (c *coder) decide(o *odds, yes uint32) uint32 {
+	chance, shift := uint32(int32(o.lean)+even), bits.Len32(uint32(o.seen)+1)&7
 	middle := c.low + uint32(uint64(c.high-c.low)*uint64(chance)>>16)
 	if c.reading {
-		yes = c.code <= middle
+		yes = uint32((uint64(middle)-uint64(c.code))>>63) ^ 1
 	}
-	if yes {
-		c.high, o.lean = middle, o.lean+int16((2*even-chance)>>shift)
-	} else {
-		c.low, o.lean = middle+1, o.lean-int16(chance>>shift)
+	ifYes, ifNo := -yes, yes-1
+	c.high, c.low = middle&ifYes|c.high&ifNo, c.low&ifYes|(middle+1)&ifNo
+	o.lean, o.seen = o.lean+int16((2*even-chance)>>shift&ifYes)-int16(chance>>shift&ifNo), min(o.seen+1, 31)
+	if (c.low^c.high)>>24 == 0 {
+		c.shift()
 	}
-	if o.seen < 31 {
-		o.seen++
-	}
+	return yes
+}
+
+func (c *coder) shift() {
 	for (c.low^c.high)>>24 == 0 {
 		if c.reading {
 			c.take()
@@ -66,14 +83,15 @@ func (c *coder) decide(o *odds, yes bool) bool {
 		}
 		c.low, c.high = c.low<<8, c.high<<8|0xFF
 	}
-	return yes
 }
+
+func (c *coder) flag(o *odds, set bool) bool { return c.decide(o, uint32(count(set))) != 0 }
 
 // choice codes a number of some bits, the highest first. tree has odds for each that comes after the same higher ones.
 func (c *coder) choice(tree []odds, width, n int) int {
 	node := 1
 	for i := width - 1; i >= 0; i-- {
-		node = 2*node + count(c.decide(&tree[node], n>>i&1 != 0))
+		node = 2*node + int(c.decide(&tree[node], uint32(n>>i&1)))
 	}
 	return node - 1<<width
 }
@@ -81,35 +99,59 @@ func (c *coder) choice(tree []odds, width, n int) int {
 // numberOdds are those of a signed number that is mostly small.
 type numberOdds struct {
 	nonzero, negative odds
-	// longer and leading are by the number of bits, up to longestLearnt.
-	longer  [longestLearnt + 1]odds
-	leading [longestLearnt + 1][4]odds
+	// length is for how many bits it has, seven at a time. second is for the bit after the highest, by that length.
+	length [3][8]odds
+	second [16]odds
 }
 
-const longestLearnt = 32
-
+// number leaves the lower bits of a large one uncoded, since they are noise.
 func (c *coder) number(o *numberOdds, n int64) int64 {
-	if !c.decide(&o.nonzero, n != 0) {
+	if !c.flag(&o.nonzero, n != 0) {
 		return 0
 	}
-	negative, size := c.decide(&o.negative, n < 0), uint64(max(n, -n))
+	negative, size := int64(c.decide(&o.negative, uint32(uint64(n)>>63))), uint64(max(n, -n))
 	length := 1
-	for wanted := bits.Len64(size); length < 64 && c.decide(&o.longer[min(length, longestLearnt)], wanted > length); {
-		length++
+	for round, more := 0, 7; more == 7 && length < 64; round++ {
+		more = c.choice(o.length[min(round, len(o.length)-1)][:], 3, min(bits.Len64(size)-length, 7))
+		length = min(length+more, 64)
 	}
 	coded := uint64(1)
-	for i := length - 2; i >= 0; i-- {
-		var fresh odds
-		next := &fresh
-		if coded < 4 {
-			next = &o.leading[min(length, longestLearnt)][coded]
+	if length > 1 {
+		coded = 2 + uint64(c.decide(&o.second[min(length, len(o.second)-1)], uint32(size>>(length-2)&1)))
+		for rest := length - 2; rest > 0; rest -= 32 {
+			width := min(rest, 32)
+			coded = coded<<width | c.noise.pass(c.reading, width, size>>(rest-width))
 		}
-		coded = 2*coded + uint64(count(c.decide(next, size>>i&1 != 0)))
 	}
-	if negative {
-		return -int64(coded)
+	return int64(coded) ^ -negative + negative
+}
+
+// noise is bits that are kept as they are, the highest first.
+type noise struct {
+	bytes []byte
+	// held has count bits that are not in bytes.
+	held  uint64
+	count int
+	// overrun says that more were read than there are.
+	overrun bool
+}
+
+func (n *noise) pass(reading bool, width int, value uint64) uint64 {
+	mask := uint64(1)<<width - 1
+	if !reading {
+		for n.held, n.count = n.held<<width|value&mask, n.count+width; n.count >= 8; n.count -= 8 {
+			n.bytes = append(n.bytes, byte(n.held>>(n.count-8)))
+		}
+		return value & mask
 	}
-	return int64(coded)
+	for ; n.count < width; n.count += 8 {
+		if n.overrun = len(n.bytes) == 0; n.overrun {
+			return 0
+		}
+		n.held, n.bytes = n.held<<8|uint64(n.bytes[0]), n.bytes[1:]
+	}
+	n.count -= width
+	return n.held >> n.count & mask
 }
 
 func count(yes bool) int {

@@ -33,7 +33,7 @@ func Decode(block []byte) (packet.Run, error) {
 		time += d.receipt(0, d.clockTicks) * d.tick
 		p.Time = time
 	}
-	if len(d.out) != d.size || !d.rest.Finished() || len(d.bytes) > 0 || d.overrun > 0 {
+	if len(d.out) != d.size || !d.rest.Finished() || !d.isExhausted() {
 		return packet.Run{}, errMalformed
 	}
 	return run, nil

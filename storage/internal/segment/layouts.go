@@ -80,10 +80,10 @@ func (s *surveyor) survey(r *codec.Record, bytes []byte) *layout {
 	time, _ := r.TimeOfDay()
 	const flagBits, flagsBits = 3, 8
 	var flags featureKey // small neighbours, which are quicker to code together
-	var flagsAt, nameRank int
+	var flagsAt, nameRank, next int
 	for n, v := range r.Values {
 		f, bit, width := v.Field, offsets[n], cmp.Or(v.Field.Bits, 8*len(r.Bytes(v)))
-		if bit < 0 || bit+width > 8*r.Length {
+		if bit < next || bit+width > 8*r.Length {
 			continue
 		}
 		if flags.width > 0 && (width > flagBits || bit != flagsAt+int(flags.width) || int(flags.width)+width > flagsBits) {
@@ -96,10 +96,17 @@ func (s *surveyor) survey(r *codec.Record, bytes []byte) *layout {
 				flags.field, flagsAt = f, bit
 			}
 			flags.width += uint8(width)
-		case f.Kind == codec.Register:
-			s.addRegister(v, bit)
+		case f.Kind == codec.Register && width == registerBits:
+			s.addRegister(f, f.RegisterAddress, bit)
+		case f.Kind == codec.Register || width == registerBits && n+1 < len(r.Values) && r.Values[n+1].Field.Name == "BDS1":
+			s.addRegister(f, uint8(getBits(bytes, int32(bit+registerBits), 8)), bit)
+			next = bit + registerBits + 8
 		case width > widestField || f.Bits == 0:
-			for from, piece := 0, map[bool]int{true: 8, false: 24}[f.Kind != codec.ICAO && f.Kind != codec.ASCII]; from < width; from += piece {
+			piece := 8
+			if f.Kind == codec.ICAO || f.Kind == codec.ASCII { // which seldom change
+				piece = 24
+			}
+			for from := 0; from < width; from += piece {
 				s.add(featureKey{field: f, from: from, width: uint8(min(piece, width-from))}, bit+from)
 			}
 		default:
@@ -147,14 +154,12 @@ func (s *surveyor) add(key featureKey, bit int) part {
 	return s.parts[len(s.parts)-1]
 }
 
-// addRegister cuts a Mode S register before each wide field and after it. A status bit stays with the flags before it.
-func (s *surveyor) addRegister(v codec.Value, bit int) {
-	const content, wide = 56, 6
-	address := v.Field.RegisterAddress
-	if v.Field.Bits > content {
-		address = uint8(v.Uint())
-	}
-	cuts := []int{0, content}
+const registerBits = 56
+
+// addRegister cuts a Mode S register before each wide field and after it. Its address is no field, but part of the layout.
+func (s *surveyor) addRegister(register *codec.Field, address uint8, bit int) {
+	const wide = 6
+	cuts := []int{0, registerBits}
 	for _, f := range bds.Fields(address) {
 		if first, last := f.Bits(); last-first+1 >= wide {
 			cuts = append(cuts, first-1, last)
@@ -163,8 +168,8 @@ func (s *surveyor) addRegister(v codec.Value, bit int) {
 	slices.Sort(cuts)
 	for n, from := 1, 0; n < len(cuts); n++ {
 		for width := 0; from < cuts[n]; from += width {
-			width = min(cuts[n]-from, content/2)
-			s.add(featureKey{field: v.Field, from: from, address: int(address), width: uint8(width)}, bit+from)
+			width = min(cuts[n]-from, registerBits/2)
+			s.add(featureKey{field: register, from: from, address: int(address), width: uint8(width)}, bit+from)
 		}
 	}
 }

@@ -165,7 +165,7 @@ func (m *model) piece(piece int) int {
 
 // target codes a record's, which is nil for a new one. It returns nil if what it has read cannot be.
 func (m *model) target(t *target) *target {
-	if m.wasNew = m.decide(&m.newOdds[count(m.wasNew)], t == nil); m.wasNew {
+	if m.wasNew = m.flag(&m.newOdds[count(m.wasNew)], t == nil); m.wasNew {
 		if len(m.recent) == targetsWithin(len(m.columns)) {
 			return nil
 		}
@@ -187,10 +187,10 @@ func (m *model) target(t *target) *target {
 
 // shape codes the number of a record's.
 func (m *model) shape(t *target, n int) int {
-	if t.shapes[0] != 0 && m.decide(&m.sameOdds[0], n+1 == t.shapes[0]) {
+	if t.shapes[0] != 0 && m.flag(&m.sameOdds[0], n+1 == t.shapes[0]) {
 		return t.shapes[0] - 1
 	}
-	if t.shapes[1] != 0 && m.decide(&m.sameOdds[1], n+1 == t.shapes[1]) {
+	if t.shapes[1] != 0 && m.flag(&m.sameOdds[1], n+1 == t.shapes[1]) {
 		n = t.shapes[1] - 1
 	} else {
 		n = m.choice(m.shapeOdds, m.shapeWidth, n)

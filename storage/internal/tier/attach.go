@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"slices"
 	"strings"
@@ -48,7 +47,32 @@ func (t *Tier) Attach(ctx context.Context, name string) error {
 	})
 }
 
-// attachment is the transaction that fills an empty archive.
+func (t *Tier) Reclaim(ctx context.Context) error {
+	return t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) (err error) {
+		a := &attachment{Tx: tx}
+		if a.at, err = t.files.Location(ctx, tx); err != nil {
+			return err
+		}
+		if a.head, a.former, err = cold.LatestHead(ctx, a.at); err != nil {
+			return err
+		}
+		var own bool
+		if err := tx.QueryRow(ctx, `SELECT (epoch, token) = ($1, $2) FROM cold_tier`, a.former.Epoch, a.former.Token).Scan(&own); err != nil || !own {
+			return cmp.Or(err, fmt.Errorf("this archive was not the last to write to %s, and so cannot reclaim it", a.at))
+		}
+		// What looks like a failed attempt may have counted, so it is kept as a stray.
+		_, err = tx.Exec(ctx, `DELETE FROM pending_removals WHERE state IN ('attempt', 'swept'); INSERT INTO pending_catalogues (day) SELECT DISTINCT day FROM cold_files`)
+		if err == nil {
+			err = a.takeOver(ctx)
+		}
+		if err == nil {
+			err = a.reconcile(ctx)
+		}
+		return err
+	})
+}
+
+// attachment is the transaction in which an archive becomes a location's next owner.
 type attachment struct {
 	pgx.Tx
 	at     *location.Location
@@ -89,6 +113,7 @@ func (a *attachment) cutToCold(ctx context.Context) error {
 		), kept AS (INSERT INTO shared_packets (stream_id, packets, owner_id, shift, torn) SELECT stream_id, unnest(owned), owner_id, shift, torn FROM parts)
 		UPDATE streams SET held = held - lost FROM (SELECT stream_id, range_agg(multirange(packets) - owned) AS lost FROM parts GROUP BY 1) p WHERE id = stream_id;
 		DELETE FROM streams WHERE isempty(held);
+		INSERT INTO pending_moves (times) SELECT unnest(slices) FROM pending_summaries WHERE NOT backlog;
 		UPDATE streams SET (first_received, last_received) = (SELECT min(first_received), max(last_received) FROM raw_groups WHERE stream_id = id);
 
 		WITH cut AS (
@@ -115,7 +140,10 @@ func (a *attachment) takeOver(ctx context.Context) error {
 		return cmp.Or(err, fmt.Errorf("%s has changed meanwhile. Stop the archivers that write there, and try again", a.at))
 	}
 	owner := a.former.Successor()
-	head, err := a.copy(ctx, a.head, cold.Heads+owner.String()+"-1.zst")
+	head, err := a.at.Duplicate(ctx, a.head, cold.Heads+owner.String()+"-1.zst")
+	if err == nil {
+		_, err = a.Exec(ctx, cold.Dropping(`day IS NULL`))
+	}
 	if err == nil {
 		_, err = cold.Register(ctx, a, &cold.File{File: head, Content: cold.Catalogue})
 	}
@@ -125,11 +153,7 @@ func (a *attachment) takeOver(ctx context.Context) error {
 	return err
 }
 
-func (a *attachment) copy(ctx context.Context, from, to string) (location.File, error) {
-	return a.at.Write(ctx, to, func(w io.Writer) error { return a.at.Copy(ctx, location.File{Name: from}, w) })
-}
-
-// reconcile deals with what the former owner did after its last head.
+// reconcile deals with the changes to the location that the database knows nothing of.
 func (a *attachment) reconcile(ctx context.Context) error {
 	strays, missing, err := compare(ctx, a, a.at)
 	if err != nil {
@@ -137,26 +161,25 @@ func (a *attachment) reconcile(ctx context.Context) error {
 	}
 	for _, name := range strays {
 		if !strings.HasPrefix(name, catalogueFolder) {
-			if _, err := a.copy(ctx, name, "strays/"+name); err != nil {
+			if err := cold.KeepStray(ctx, a.at, name); err != nil {
 				return err
 			}
-			slog.Warn("no part of the archive, since its move was not finished: " + a.at.Path("strays/"+name))
 		}
 	}
 	for _, name := range missing {
 		if strings.HasPrefix(name, rawFolder) {
 			slog.Error(a.at.Path(name) + " is missing; restore it from a backup")
-		} else {
-			slog.Warn(a.at.Path(name) + " is missing, and is made anew from the raw bytes that there are")
+		} else if !strings.HasPrefix(name, catalogueFolder) {
+			slog.Warn(a.at.Path(name) + " is missing, and is made anew as far as that can be done")
 		}
 	}
 	q := &pgx.Batch{}
 	q.Queue(`INSERT INTO pending_removals (prefix) SELECT unnest($1::text[]) ON CONFLICT DO NOTHING`, strays)
 	q.Queue(`
-		WITH lost AS (SELECT unnest(times) AS part FROM cold_files WHERE path = ANY ($1)),
+		WITH lost AS (SELECT unnest(times) AS part FROM cold_files WHERE path = ANY ($1) AND restored_at IS NULL),
+		moves AS (INSERT INTO pending_moves (times) SELECT part FROM lost),
 		rebuilds AS (INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT lower(part), upper(part), generation FROM lost, derivation)
 		INSERT INTO pending_summaries (slices) SELECT `+cold.SlicesOfParts+` FROM lost HAVING count(*) > 0`, missing)
-	q.Queue(`INSERT INTO pending_moves (times) SELECT unnest(slices) FROM pending_summaries WHERE NOT backlog`)
 	q.Queue(cold.Dropping(`path = ANY ($1) AND content <> 'raw'`)+` ON CONFLICT DO NOTHING`, missing)
 	q.Queue(`INSERT INTO pending_catalogues DEFAULT VALUES`)
 	return a.SendBatch(ctx, q).Close()

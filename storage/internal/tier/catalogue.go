@@ -33,11 +33,11 @@ var daySections = []section{
 		SELECT FROM raw_groups g` + during("first_received") + ` AND segment IS NOT NULL AND g.stream_id = r.stream_id
 		AND r.packet >= first_packet AND first_packet > r.packet - ` + strconv.Itoa(packet.MaxRunPackets) + ` AND r.packet < first_packet + packets)`, ""},
 	{"slices", `slices` + during("start"), ""},
-	{"summaries", `summaries` + during("start") + ` AND length IN (slice_length(), '1 hour', '24 hours')`, ""},
+	{"summaries", `summaries` + during("start") + ` AND length IN (slice_length(), '1 hour', '24 hours') ORDER BY sac, sic, start`, ""},
 	{"alerts", `alerts` + during("slice"), ""},
 	{"shared_tracks", `shared_tracks` + during("slice"), ""},
 	{"near_targets", `near_targets` + during("slice"), ""},
-	{"legs", `legs` + during("slice"), ""},
+	{"legs", `legs` + during("slice") + ` ORDER BY chain, slice`, ""},
 	{"flight_ids", `flight_ids WHERE leg IN (SELECT id FROM legs` + during("slice") + `)`, ""},
 	{"flights", `flights` + during("first_seen"), ""},
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 
@@ -80,7 +79,7 @@ func compare(ctx context.Context, q database.Querier, at *location.Location) (st
 			return nil, nil, err
 		}
 		for _, name := range names {
-			if slices.Contains([]string{".parquet", ".seg", ".zst"}, path.Ext(name)) {
+			if cold.IsOwnKind(name) {
 				present[name] = true
 			}
 		}

@@ -43,7 +43,7 @@ type heading struct {
 }
 
 func writeSections(ctx context.Context, tx pgx.Tx, sections []section, fill *strings.Replacer, to io.Writer) error {
-	out, err := zstd.NewWriter(to, zstd.WithEncoderConcurrency(1), zstd.WithWindowSize(1<<20))
+	out, err := zstd.NewWriter(to, zstd.WithEncoderConcurrency(1), zstd.WithEncoderLevel(zstd.SpeedBetterCompression), zstd.WithWindowSize(1<<20))
 	if err != nil {
 		return err
 	}
