@@ -34,6 +34,9 @@ func newStorm(t *testing.T) *storm {
 	s.route = route{t, strings.Join(addresses, ","), ts.Name(), onHosts(t, s.primary.NewDatabase(t), s.toArchive.address), s.cluster[0]}
 	s.standby = s.primary.MustStandby(t)
 	createTopic(t, s.broker, s.topic, stormPartitions)
+	s.s3 = ts.SharedS3(t) // which no other test here uses
+	s.location = s.s3.NewLocation(t, false)
+	ts.Radarchive(t, s.db, "cold set", s.location)
 	return s
 }
 

@@ -41,8 +41,12 @@ type storm struct {
 	primary, standby   *ts.Postgres
 	toKafka, toArchive *proxy
 	members            [3]member
-	// The cluster and the database each suffer one fault at a time.
-	kafkaBusy, postgresBusy sync.Mutex
+	s3                 *ts.S3
+	location           string
+	// mover is the cold move that is under way.
+	mover member
+	// The cluster, the database and S3 each suffer one fault at a time.
+	kafkaBusy, postgresBusy, s3Busy sync.Mutex
 }
 
 type member struct {
@@ -79,6 +83,8 @@ func (s *storm) faults() []fault {
 		{"broker restarted", 1, s.restartBroker((*ts.Kafka).Stop)},
 		{"broker paused beyond its session", 1, s.pauseBroker},
 		{"leaders changed", 5, s.changeLeaders},
+		{"S3 server killed", 2, s.killS3},
+		{"cold move killed", 6, s.killMover},
 	}
 }
 
@@ -193,7 +199,7 @@ func (s *storm) rage(random *rand.Rand, count int, struck *atomic.Int64) map[str
 // TestStorm's size comes from the environment: see CONTRIBUTING.md.
 func TestStorm(t *testing.T) {
 	t.Parallel()
-	seed, faults, reports := setting(t, "RADARCHIVE_FAULT_SEED", 1), setting(t, "RADARCHIVE_FAULTS", 17), setting(t, "RADARCHIVE_FAULT_REPORTS", 50_000)
+	seed, faults, reports := setting(t, "RADARCHIVE_FAULT_SEED", 1), setting(t, "RADARCHIVE_FAULTS", 19), setting(t, "RADARCHIVE_FAULT_REPORTS", 50_000)
 	s, monitor := newStorm(t), newService()
 	careless := s.route // only a cluster can have this setting to any effect
 	careless.topic = ts.Name()
@@ -229,6 +235,7 @@ func TestStorm(t *testing.T) {
 			monitor.await(t, "received packets", r.name, r.datagrams)
 		}
 		s.supervise()
+		s.keepMoving()
 		if n := struck.Load(); n > progress || len(over) > 0 {
 			progress, progressed = n, time.Now()
 		} else if time.Since(progressed) > stallLimit {
@@ -255,6 +262,7 @@ func TestStorm(t *testing.T) {
 		})
 		m.Terminate()
 	}
+	files := s.finishMoving(radars)
 	for _, r := range radars {
 		s.expectExactly(r)
 	}
@@ -262,6 +270,6 @@ func TestStorm(t *testing.T) {
 	s.radarchive(0, "verify")
 	s.radarchive(0, "rebuild", "--pending") // a stopped archiver may leave its last slices
 	testarchive.ExpectAfresh(t, s.db, fmt.Sprintf(`'-infinity', '%s'`, time.Now().UTC().Format(time.RFC3339)))
-	t.Logf("seed %d: %d faults in %s; %s reports in %s packets\n%s", seed, struck.Load(), raged.Round(time.Second),
-		s.db.Query(t, `SELECT count(*) FROM plots`), s.db.Query(t, `SELECT sum(packets) FROM raw_groups`), fmt.Sprint(<-over))
+	t.Logf("seed %d: %d faults in %s; %s reports in %s packets, and %s cold files\n%s", seed, struck.Load(), raged.Round(time.Second),
+		s.db.Query(t, `SELECT count(*) FROM plots`), s.db.Query(t, `SELECT sum(packets) FROM raw_groups`), files, fmt.Sprint(<-over))
 }

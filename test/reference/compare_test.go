@@ -2,7 +2,6 @@ package reference
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -39,11 +38,7 @@ func fourfold(_ *codec.Field, theirs float64) float64 { return 4 * theirs }
 
 func libasterix(t *testing.T, input []byte, args ...string) []string {
 	t.Helper()
-	ts.SkipIfShort(t, "libasterix")
-	python := cmp.Or(os.Getenv("RADARCHIVE_TEST_PYTHON"), "python3")
-	if exec.CommandContext(t.Context(), python, "-c", "import asterix.base").Run() != nil {
-		ts.Missing(t, "libasterix is not installed: pip install libasterix, and name that Python in RADARCHIVE_TEST_PYTHON")
-	}
+	python := ts.Python(t, "asterix.base", "libasterix")
 	cmd := exec.CommandContext(t.Context(), python, append([]string{"testdata/libasterix.py"}, args...)...)
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
 	output, err := cmd.Output()

@@ -20,12 +20,13 @@ func answer(tb testing.TB, db ts.Database, rows string) string {
 	return db.Query(tb, `SELECT row::text FROM `+rows+` row ORDER BY 1`)
 }
 
-func expectSame(tb testing.TB, what, got, want string) {
+// ExpectSame names the first line in which two answers differ.
+func ExpectSame(tb testing.TB, what, got, want string) {
 	tb.Helper()
-	kept, fresh := strings.Split(got, "\n"), strings.Split(want, "\n")
-	for n := 0; n < len(kept) || n < len(fresh); n++ {
-		if x, y := append(kept, "")[min(n, len(kept))], append(fresh, "")[min(n, len(fresh))]; x != y {
-			tb.Errorf("%s has %d rows, and afresh %d. Row %d is\n%s\nand afresh\n%s", what, len(kept), len(fresh), n+1, x, y)
+	lines, wanted := strings.Split(got+"\n(the end)", "\n"), strings.Split(want+"\n(the end)", "\n")
+	for n := range min(len(lines), len(wanted)) {
+		if lines[n] != wanted[n] {
+			tb.Errorf("%s has %d lines, want %d. Line %d is\n%.900q\ninstead of\n%.900q", what, len(lines)-1, len(wanted)-1, n+1, lines[n], wanted[n])
 			return
 		}
 	}
@@ -50,10 +51,10 @@ func ExpectAfresh(tb testing.TB, db ts.Database, ranges ...string) {
 	db.Query(tb, `TRUNCATE slices, summaries, alerts, shared_tracks, near_targets, legs, flight_ids, flights`)
 	db.Query(tb, fmt.Sprintf(`INSERT INTO pending_summaries (slices) VALUES (span('1970-01-01 00:00+00', '%d-01-01 00:00+00'))`, time.Now().Year()+2))
 	for _, rows := range asked {
-		expectSame(tb, rows, kept[rows], answer(tb, db, rows))
+		ExpectSame(tb, rows, kept[rows], answer(tb, db, rows))
 	}
 	ts.Radarchive(tb, db, "rebuild", "--pending")
-	expectSame(tb, "flights", kept[flights], answer(tb, db, flights))
+	ExpectSame(tb, "flights", kept[flights], answer(tb, db, flights))
 }
 
 // Members copies the reports of every flight to a table of that name, with the flight's id, and checks that they are as its row says.

@@ -2,6 +2,9 @@ package testservices
 
 import (
 	"bytes"
+	"cmp"
+	"os"
+	"os/exec"
 	"strings"
 	"testing"
 )
@@ -38,4 +41,15 @@ func Sites(tb testing.TB) string {
 226,232,-26.750555,-60.481666,90
 0,7,41.29561542,2.09511561,0
 `))
+}
+
+// Python returns an interpreter that has a module, which pip knows by some name.
+func Python(tb testing.TB, module, name string) string {
+	tb.Helper()
+	SkipIfShort(tb, name)
+	python := cmp.Or(os.Getenv("RADARCHIVE_TEST_PYTHON"), "python3")
+	if exec.CommandContext(tb.Context(), python, "-c", "import "+module).Run() != nil {
+		Missing(tb, name+" is not installed: pip install "+name+", and name that Python in RADARCHIVE_TEST_PYTHON")
+	}
+	return python
 }

@@ -13,7 +13,6 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"syscall"
 	"testing"
 	"time"
 
@@ -154,8 +153,8 @@ func kafkaContainer(o KafkaOptions, n node) process {
 }
 
 type localKafka struct {
-	folder, jars string
-	running      *exec.Cmd
+	child
+	jars string
 }
 
 func newLocalKafka(o KafkaOptions, n node) (*localKafka, error) {
@@ -194,23 +193,6 @@ func (k *localKafka) java(args ...string) *exec.Cmd {
 func (k *localKafka) start(context.Context) error {
 	k.running = k.java("kafka.Kafka", "server.properties")
 	return k.running.Start()
-}
-
-func (k *localKafka) stop(_ context.Context, crash bool) error {
-	cmd, signal := k.running, syscall.SIGTERM
-	if k.running = nil; cmd == nil || cmd.Process == nil {
-		return nil
-	}
-	if crash {
-		signal = syscall.SIGKILL
-	}
-	err := cmd.Process.Signal(signal)
-	_ = cmd.Wait() // its status is that of the signal
-	return err
-}
-
-func (k *localKafka) remove() error {
-	return errors.Join(k.stop(context.Background(), true), os.RemoveAll(k.folder))
 }
 
 // kafkaJars has Maven fetch the broker that pom.xml names, once for each user.

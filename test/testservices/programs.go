@@ -109,7 +109,7 @@ func (p *Program) Launch() *Program {
 	p.tb.Helper()
 	must(p.tb, p, p.Start())
 	go func() {
-		_ = p.Wait() // Finish reports the status
+		_ = p.Cmd.Wait() // Finish reports the status
 		close(p.done)
 	}()
 	p.tb.Cleanup(func() {
@@ -133,15 +133,21 @@ func Run(tb testing.TB, name string, args ...any) *Program {
 	return Launch(tb, name, args...).Finish(0)
 }
 
-// Finish waits for the program to exit with a status.
-func (p *Program) Finish(status int) *Program {
+// Wait returns the program's status once it has exited.
+func (p *Program) Wait() int {
 	p.tb.Helper()
 	select {
 	case <-p.done:
 	case <-time.After(20 * time.Minute):
 		p.tb.Fatalf("%s does not end", p.Args)
 	}
-	if got := p.ProcessState.ExitCode(); got != status {
+	return p.ProcessState.ExitCode()
+}
+
+// Finish waits for the program to exit with a status.
+func (p *Program) Finish(status int) *Program {
+	p.tb.Helper()
+	if got := p.Wait(); got != status {
 		p.tb.Fatalf("%s exited with %d, want %d", p.Args, got, status)
 	}
 	return p

@@ -10,11 +10,13 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -188,4 +190,27 @@ func Eventually(tb testing.TB, what string, condition func() bool) {
 			tb.Fatalf("gave up waiting for %s", what)
 		}
 	}
+}
+
+// child is most of a process that is a program of this machine, with its data in a folder.
+type child struct {
+	folder  string
+	running *exec.Cmd
+}
+
+func (c *child) stop(_ context.Context, crash bool) error {
+	cmd, signal := c.running, syscall.SIGTERM
+	if c.running = nil; cmd == nil || cmd.Process == nil {
+		return nil
+	}
+	if crash {
+		signal = syscall.SIGKILL
+	}
+	err := cmd.Process.Signal(signal)
+	_ = cmd.Wait() // its status is that of the signal
+	return err
+}
+
+func (c *child) remove() error {
+	return errors.Join(c.stop(context.Background(), true), os.RemoveAll(c.folder))
 }

@@ -1,0 +1,91 @@
+package cold
+
+import (
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/test/testrecords"
+	ts "github.com/radarchive/radarchive/test/testservices"
+)
+
+// importRecordings stores every real recording, and random records of every category.
+func importRecordings(t *testing.T, db ts.Database, odd string, flags ...any) {
+	t.Helper()
+	ts.Radarchive(t, db, "sensor load", ts.Sites(t))
+	paths, err := filepath.Glob(filepath.Join(filepath.Dir(ts.Recording(t, "barcelona-048.ast")), "*-*.*"))
+	check(t, err)
+	for _, path := range append(paths, odd) {
+		args := append(slices.Clip(flags), path)
+		if !slices.Contains([]string{".pcap", ".txt"}, filepath.Ext(path)) {
+			args = append(args, "--date", "2020-01-01")
+		}
+		ts.Radarchive(t, db, "import", args...)
+	}
+}
+
+func oddRecords(t *testing.T) string {
+	var packets []testrecords.Stamped
+	for e := range testrecords.Editions() {
+		if e != new(catalog.Catalog).Category(e.Category).Latest() {
+			continue
+		}
+		for _, block := range testrecords.Blocks(e, 4) {
+			packets = append(packets, testrecords.Stamped{Time: noon.Add(time.Duration(len(packets)) * time.Millisecond), Data: block})
+		}
+	}
+	return ts.WriteFile(t, "odd.pcap", testrecords.Pcap(packets, testrecords.Links["IPv6"]))
+}
+
+// sums returns a query that counts and adds up each column, in a way that is exact on any engine.
+func sums(t *testing.T, db ts.Database, relation string) string {
+	return db.Query(t, `
+		SELECT 'SELECT count(*), ' || string_agg(format('count(%1$I), CAST(sum(%2$s) AS DECIMAL(38, 0))', attname, format(CASE
+			WHEN typname = 'timestamptz' THEN 'CAST(floor(extract(epoch FROM %1$I) - 0.0000003) AS BIGINT)'
+			WHEN typname = 'bool' THEN 'CAST(%1$I AS INTEGER)'
+			WHEN typname IN ('int2', 'int4', 'int8') THEN '%1$I'
+			WHEN typcategory = 'N' THEN 'CAST(floor(CAST(%1$I AS FLOAT8) * 1024) AS BIGINT)'
+			WHEN typname = 'text' THEN 'length(%1$I) + ascii(%1$I)'
+			WHEN typname = 'bytea' THEN 'octet_length(%1$I)'
+			WHEN typcategory = 'A' THEN 'array_length(%1$I, 1) * nullif(length(CAST(%1$I[1] AS TEXT)), 0)'
+			ELSE '0' END, attname)), ', ' ORDER BY attnum) || ' FROM `+relation+`'
+		FROM pg_attribute JOIN pg_type t ON t.oid = atttypid WHERE attrelid = '`+relation+`'::regclass AND attnum > 0`)
+}
+
+func TestEveryRecording(t *testing.T) {
+	t.Parallel()
+	db, odd, folder := ts.NewDatabase(t), oddRecords(t), t.TempDir()
+	importRecordings(t, db, odd)
+	want := everything(t, db, report.TableNames()...)
+	var queries, wantSums []string
+	for _, relation := range append(report.TableNames(), "reports", "flights") {
+		queries = append(queries, sums(t, db, relation))
+		wantSums = append(wantSums, db.Query(t, queries[len(queries)-1]))
+	}
+
+	t.Run("moved to a folder", func(t *testing.T) {
+		ts.Radarchive(t, db, "cold set", folder)
+		ts.Radarchive(t, db, "cold move")
+		expectNoRows(t, db)
+		everything(t, db, report.TableNames()...).expect(t, "after the move", want)
+		for n, got := range duckDB(t, db, queries...) {
+			if got != wantSums[n] {
+				t.Errorf("%s\nDuckDB gives     %s\nPostgreSQL gave  %s", queries[n], got, wantSums[n])
+			}
+		}
+	})
+	t.Run("imported to S3, and attached", func(t *testing.T) {
+		location, first, second := ts.SharedS3(t).NewLocation(t, false), ts.NewDatabase(t), ts.NewDatabase(t)
+		ts.Radarchive(t, first, "cold set", location)
+		importRecordings(t, first, odd, "--cold")
+		expectNoRows(t, first)
+		ts.Radarchive(t, second, "cold attach", location)
+		second.Expect(t, `SELECT string_agg(id, ' ' ORDER BY id) FROM flights`, first.Query(t, `SELECT string_agg(id, ' ' ORDER BY id) FROM flights`))
+		ts.Radarchive(t, second, "verify")
+		ts.ExpectBytes(t, "barcelona-048.ast", ts.Replayed(t, second, "--feed", "barcelona-048.ast"), ts.ReadFile(t, ts.Recording(t, "barcelona-048.ast")))
+		everything(t, second, report.TableNames()...).expect(t, "after the attach", want)
+	})
+}
