@@ -77,13 +77,6 @@ func summarizing(d archive.Deriving) chore {
 	}
 }
 
-func keepingUp(d archive.Deriving) chore {
-	return chore{
-		pause: 200 * time.Millisecond, pauseAfterFailure: time.Minute, failure: "flights are left until the import ends",
-		do: func(ctx context.Context) error { return unlessPassing(d.KeepUp(ctx)) },
-	}
-}
-
 func joining(d archive.Deriving) chore {
 	const pause = time.Duration(archive.MaxGroupSpan)
 	return chore{

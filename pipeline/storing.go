@@ -15,7 +15,8 @@ type storing struct {
 }
 
 func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
-	s := &storing{archive: a, chores: []chore{keepingUp(a.Deriving)}}
+	s := &storing{archive: a}
+	o.Summarize = !live
 	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
 	if live {
 		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second

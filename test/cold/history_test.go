@@ -49,7 +49,10 @@ func TestColdTierChangesNoAnswer(t *testing.T) {
 	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
-			ts.OnEachEngine(t, func(t *testing.T, db ts.Database, _ string) { liveThrough(t, db, seed) })
+			ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
+				ts.Radarchive(t, db, "migrate", "--timescaledb", timescaledb)
+				liveThrough(t, db, seed)
+			})
 		})
 	}
 }

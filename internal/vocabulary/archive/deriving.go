@@ -31,8 +31,6 @@ type Deriving interface {
 	SettleRows(ctx context.Context, o Options) (*Summary, error)
 	// Summarize brings flights and summaries up to date with the rows that are stored. Then it works on their backlog.
 	Summarize(ctx context.Context, o Options) error
-	// KeepUp does a little of Summarize's work beside an import, if some will not have to be done again.
-	KeepUp(ctx context.Context) error
 	Backlog(ctx context.Context) (Backlog, error)
 	// Join makes full raw groups of the small ones that live feeds have stored since the last time, and counts them
 	// before and after. Unless all is set, it leaves those that may yet get more neighbours.
@@ -79,6 +77,8 @@ type Options struct {
 	Overrides edition.Overrides
 	// Dedup treats every stream as if it asked for that.
 	Dedup bool
+	// Summarize has a writer summarize the stretches of time that it has left behind, from memory. That suits recordings.
+	Summarize bool
 	// Cold sends a writer's rows straight to the cold tier, and has its raw groups follow.
 	Cold bool
 	// Backlog is how long Settle may work on that.

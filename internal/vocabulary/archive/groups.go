@@ -92,24 +92,23 @@ type Group struct {
 
 	Stream packet.Stream
 	Data   []byte
-	// Segment is the cold file that Data has come from, and Decode reads it then.
-	Segment string
-	Decode  func([]byte) (packet.Run, error)
+	// Decode gives the packets instead, if they have come from the cold tier.
+	Decode func() (packet.Run, error)
 }
 
 // Run checks the group and returns its packets.
 func (g *Group) Run() (packet.Run, error) {
-	decode, place := packet.DecodeGroup, ""
-	if g.Decode != nil {
-		decode, place = g.Decode, " in "+g.Segment
+	decode := g.Decode
+	if decode == nil {
+		decode = func() (packet.Run, error) { return packet.DecodeGroup(g.Data) }
 	}
-	run, err := decode(g.Data)
+	run, err := decode()
 	if err == nil && (run.Stream.ID != g.Stream.ID || run.First != g.FirstPacket || len(run.Packets) != g.Packets) {
 		err = fmt.Errorf("it holds packets %d to %d of stream %s instead", run.First, run.End()-1, run.Stream.ID)
 	}
 	if err != nil {
-		return packet.Run{}, fmt.Errorf("the raw group of feed %s received at %s (stream %d, packets %d to %d) is damaged%s: %w",
-			g.Feed, time.Unix(0, g.Received.From).UTC().Format(time.RFC3339), g.StreamID, g.FirstPacket, g.End()-1, place, err)
+		return packet.Run{}, fmt.Errorf("the raw group of feed %s received at %s (stream %d, packets %d to %d) is damaged: %w",
+			g.Feed, time.Unix(0, g.Received.From).UTC().Format(time.RFC3339), g.StreamID, g.FirstPacket, g.End()-1, err)
 	}
 	run.Stream = g.Stream
 	return run, nil

@@ -37,7 +37,8 @@ type Batch struct {
 	sharing    sharing
 	removed    []*archive.GroupInfo
 	changes    summarize.Changes
-	cold       *coldRows // nil if the rows go to the tables
+	cold       *coldRows          // nil if the rows go to the tables
+	details    *summarize.Details // nil unless they are kept
 }
 
 // group is a row of raw_groups.
@@ -77,8 +78,17 @@ func (b *Batch) Release() {
 	for _, t := range b.tables {
 		t.release()
 	}
-	b.tables, b.cold = nil, nil
+	if b.details != nil {
+		b.details.Release()
+	}
+	b.tables, b.cold, b.details = nil, nil, nil
 }
+
+// KeepDetails comes before the first row of a batch that is to be handed on.
+func (b *Batch) KeepDetails() { b.details = summarize.NewDetails() }
+
+// HandOn gives its rows to the summaries, once it is committed.
+func (b *Batch) HandOn(f *summarize.Fresh) { f.Add(b.details, &b.changes) }
 
 func (b *Batch) claim(s *archive.Stream) *claim {
 	if b.claims[s.ID] == nil {
@@ -163,6 +173,9 @@ func (b *Batch) Row(row *report.Row) {
 		b.cold.add(b.stream, row)
 	} else {
 		b.tables[i].add(b.stream, row)
+	}
+	if b.details != nil {
+		b.details.Add(b.stream.ID, row)
 	}
 	b.changes.Add(utc.Span{From: row.Time, To: row.Time})
 	b.groups[len(b.groups)-1].Reports++

@@ -30,11 +30,11 @@ type job struct {
 type builder struct {
 	mutex sync.Mutex // the committer builds again while the next batch is being built
 	deriver
-	dedup, cold bool
-	streams     map[streamKey]*archive.Stream
-	registered  map[int32]*archive.Stream
-	feeds       map[streamKey]*report.Feed
-	editions    map[report.FeedEdition]edition.Choice // as stored
+	dedup, cold, details bool
+	streams              map[streamKey]*archive.Stream
+	registered           map[int32]*archive.Stream
+	feeds                map[streamKey]*report.Feed
+	editions             map[report.FeedEdition]edition.Choice // as stored
 	// recent has the recordings' packets of the last few of its batches.
 	recent  []*recent
 	batches int
@@ -68,6 +68,9 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 		}
 		if b.cold {
 			batch.SendCold()
+		}
+		if b.details {
+			batch.KeepDetails()
 		}
 		return b.fill(ctx, batch, j)
 	})

@@ -34,8 +34,6 @@ func (e *Engine) Summarize(ctx context.Context, o archive.Options) error {
 	return nil
 }
 
-func (e *Engine) KeepUp(ctx context.Context) error { return e.summaries.KeepUp(ctx) }
-
 func (e *Engine) SettleRows(ctx context.Context, o archive.Options) (*archive.Summary, error) {
 	r := e.newRebuilder(o)
 	err := e.mendTornEnds(ctx, o)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/radarchive/radarchive/internal/support/retry"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/storage/internal/summarize"
 )
 
 // writer is an archive.Writer.
@@ -26,10 +28,12 @@ type writer struct {
 	summary   archive.Summary
 	// misled is set when a batch had to be made again, which leaves the builder ignorant of those made since.
 	misled atomic.Bool
+	// fresh is nil unless it summarizes.
+	fresh *summarize.Fresh
 }
 
 func (e *Engine) NewWriter(o archive.Options) archive.Writer {
-	return &writer{options: o, builder: builder{dedup: o.Dedup, cold: o.Cold, deriver: deriver{engine: e, overrides: o.Overrides}}}
+	return &writer{options: o, builder: builder{dedup: o.Dedup, cold: o.Cold, details: o.Summarize, deriver: deriver{engine: e, overrides: o.Overrides}}}
 }
 
 func (w *writer) Summary() *archive.Summary { return &w.summary }
@@ -52,6 +56,14 @@ func (w *writer) Import(ctx context.Context, runs <-chan packet.Run) error {
 // Run commits batches in order, but two are on their way into the database while a third is derived.
 func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func(archive.OffsetMove)) error {
 	w.builder.current = false // an earlier run may have left claims that never committed
+	if w.options.Summarize {
+		var following sync.WaitGroup
+		fresh, outer := summarize.NewFresh(), ctx
+		w.fresh = fresh
+		following.Go(func() { w.builder.engine.summaries.Follow(outer, fresh) })
+		defer following.Wait()
+		defer fresh.Close()
+	}
 	commits, ctx := errgroup.WithContext(ctx)
 	commits.SetLimit(2)
 	arriving, previous := gatherer{in: in, cold: w.options.Cold}, make(chan struct{})
@@ -136,6 +148,9 @@ func (w *writer) commit(ctx context.Context, j *job) error {
 	for {
 		began := time.Now()
 		err := w.store(ctx, j)
+		if err == nil && w.fresh != nil {
+			j.batch.HandOn(w.fresh)
+		}
 		j.batch.Release()
 		switch {
 		case err == nil:

@@ -1,6 +1,7 @@
 package groups
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -27,6 +28,7 @@ type pager struct {
 	next, end int64
 	page      []*archive.Group
 	pageSize  int
+	block     Block
 }
 
 func (r Reader) newPager(s archive.Selection, pageSize int) *pager {
@@ -125,7 +127,7 @@ func (p *pager) fetch(ctx context.Context) (err error) {
 	}
 	size := 1
 	for _, g := range p.page {
-		size, p.next, p.reached = size+len(g.Data), g.End(), g.Received.From
+		size, p.next, p.reached = size+cmp.Or(len(g.Data), g.Bytes/3), g.End(), g.Received.From
 	}
 	if last {
 		p.next = p.end
@@ -151,7 +153,7 @@ func (p *pager) groups(ctx context.Context, begun utc.Span) ([]*archive.Group, e
 	condition, args := Where(p.selection)
 	args["stream"], args["next"], args["end"], args["limit"] = p.cursor.StreamID, p.next, p.end, p.pageSize
 	args["earliest"], args["latest"] = database.Instant(begun.Widened(archive.MaxGroupSpan).From), database.Instant(min(begun.To, p.latest))
-	groups, err := p.reader.Select(ctx, p.reader.db, `g.stream_id = @stream AND `+overlapping(`@next::bigint`, `@end`)+` AND `+condition+` ORDER BY g.first_packet LIMIT @limit`, args)
+	groups, err := p.reader.Select(ctx, p.reader.db, `g.stream_id = @stream AND `+overlapping(`@next::bigint`, `@end`)+` AND `+condition+` ORDER BY g.first_packet LIMIT @limit`, args, &p.block)
 	for _, g := range groups {
 		g.Unread = packet.Range{First: max(g.FirstPacket, p.next), End: min(g.End(), p.end)}
 	}

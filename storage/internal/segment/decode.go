@@ -17,7 +17,8 @@ func Decode(block []byte) (packet.Run, error) {
 	if err != nil {
 		return packet.Run{}, err
 	}
-	in, d := varints.Reader{Rest: content}, decoding{}
+	in, d := varints.Reader{Rest: content}, decoding{model: models.Get().(*model)}
+	defer models.Put(d.model)
 	described, err := packet.Decompress(in.Text())
 	if in.Failed || err != nil || !d.parse(described) {
 		return packet.Run{}, errMalformed
@@ -41,7 +42,7 @@ func Decode(block []byte) (packet.Run, error) {
 
 type decoding struct {
 	description
-	model
+	*model
 	rest varints.Reader // of plain
 	out  []byte
 }
@@ -66,8 +67,8 @@ func (d *decoding) packet(p *packet.Packet) bool {
 			}
 			continue
 		}
-		t := d.target(nil)
-		if t == nil || piece == sameBlock && header == none {
+		t := d.target(0)
+		if t == noTarget || piece == sameBlock && header == none {
 			return false
 		}
 		n := d.shape(t, 0)

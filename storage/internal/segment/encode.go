@@ -32,7 +32,7 @@ func (e *Encoder) Encode(run packet.Run, decoder *edition.Decoder) []byte {
 	targets := e.tellTargets(len(d.columns))
 	e.choosePredictors(&d, targets)
 	e.chooseClock(&d, run)
-	coded := e.code(&d, run, targets)
+	coded := e.code(&d, run)
 	return frame(append(varints.AppendText(nil, packet.Compress(d.append(nil))), coded...))
 }
 
@@ -183,10 +183,11 @@ func (e *Encoder) chooseClock(d *description, run packet.Run) {
 	}
 }
 
-func (e *Encoder) code(d *description, run packet.Run, targets int) []byte {
-	var m model
+func (e *Encoder) code(d *description, run packet.Run) []byte {
+	m := models.Get().(*model)
+	defer models.Put(m)
 	m.start(coder{high: 1<<32 - 1}, d.columns, d.shapes)
-	seen, pieces, time := make([]*target, targets), e.pieces, d.start
+	pieces, time := e.pieces, d.start
 	for i := range run.Packets {
 		p := &run.Packets[i]
 		if m.kind(int(p.Kind)); p.Kind != packet.Received {
@@ -201,8 +202,7 @@ func (e *Encoder) code(d *description, run packet.Run, targets int) []byte {
 				d.plain = varints.AppendText(d.plain, e.data[piece.from:piece.to])
 				continue
 			}
-			t := m.target(seen[piece.target])
-			seen[piece.target] = t
+			t := m.target(piece.target)
 			m.record(t, &d.shapes[m.shape(t, piece.layout.number)], e.data[piece.from:])
 		}
 		m.receipt((p.Time-time)/d.tick, d.clockTicks)

@@ -2,14 +2,13 @@ package segment
 
 import (
 	"math/bits"
-	"slices"
+	"sync"
 )
 
 // The limits of a block. They bound what a reader has to keep in memory.
 const (
 	mostColumns = 2048
 	mostShapes  = 4096
-	mostTargets = 4096
 	// mostTraces is for targets times columns.
 	mostTraces  = 1 << 20
 	widestField = 32
@@ -106,13 +105,6 @@ type shape struct {
 
 type field struct{ column, bit int32 }
 
-// target is records that resemble each other, as those of one aircraft from one sensor do.
-type target struct {
-	traces []trace
-	// shapes are its latest two, plus one. 0 is none.
-	shapes [2]int
-}
-
 // What comes next in a packet. These numbers are stored.
 const (
 	packetEnd = iota
@@ -122,31 +114,36 @@ const (
 )
 
 // model codes the packets of one block, in either direction.
+// A target is records that resemble each other, as those of one aircraft from one sensor do.
 type model struct {
 	coder
 	columns []column
 	shapes  []shape
 
-	// recent has the targets, the last seen at the end. rank is how far from there the last one was found.
-	recent []*target
-	rank   int
+	// traces has a row of the columns for each target.
+	traces []trace
+	// shapesOf has each target's latest two, plus one. 0 is none.
+	shapesOf [][2]uint16
+	// lastOf has each target's latest record, and targetOf each record's target. distance is how far back the last one was found.
+	lastOf, targetOf []int32
+	distance         int
 	// latest is the highest clock so far, and clock that of the packet's last record that has one.
 	latest, clock clock
 
-	kindOdds   [4]odds
-	pieceOdds  [4][4]odds
-	newOdds    [2]odds
-	wasNew     bool
-	rankOdds   numberOdds
-	sameOdds   [2]odds
-	shapeOdds  []odds
-	timeOdds   [2]numberOdds
-	lastPiece  int
-	shapeWidth int
+	kindOdds     [4]odds
+	pieceOdds    [4][4]odds
+	newOdds      [2]odds
+	wasNew       bool
+	distanceOdds numberOdds
+	sameOdds     [2]odds
+	shapeOdds    []odds
+	timeOdds     [2]numberOdds
+	lastPiece    int
+	shapeWidth   int
 }
 
 func (m *model) start(c coder, columns []column, shapes []shape) {
-	*m = model{coder: c, columns: columns, shapes: shapes, shapeWidth: bits.Len(uint(max(len(shapes), 1) - 1))}
+	*m = model{traces: m.traces[:0], shapesOf: m.shapesOf[:0], lastOf: m.lastOf[:0], targetOf: m.targetOf[:0], coder: c, columns: columns, shapes: shapes, shapeWidth: bits.Len(uint(max(len(shapes), 1) - 1))}
 	m.shapeOdds = make([]odds, 1<<m.shapeWidth)
 	all := make([][surprises]numberOdds, len(columns))
 	for n := range columns {
@@ -154,7 +151,7 @@ func (m *model) start(c coder, columns []column, shapes []shape) {
 	}
 }
 
-func targetsWithin(columns int) int { return min(mostTargets, mostTraces/max(columns, 1)) }
+func targetsWithin(columns int) int { return mostTraces / max(columns, 1) }
 
 func (m *model) kind(kind int) int { return m.choice(m.kindOdds[:], 2, kind) }
 
@@ -163,47 +160,55 @@ func (m *model) piece(piece int) int {
 	return m.lastPiece
 }
 
-// target codes a record's, which is nil for a new one. It returns nil if what it has read cannot be.
-func (m *model) target(t *target) *target {
-	if m.wasNew = m.flag(&m.newOdds[count(m.wasNew)], t == nil); m.wasNew {
-		if len(m.recent) == targetsWithin(len(m.columns)) {
-			return nil
+// noTarget stands for one that cannot be.
+const noTarget = -1
+
+// target codes the number of a record's, which counts up from 0 as they appear.
+func (m *model) target(t int) int {
+	record := len(m.targetOf)
+	if m.wasNew = m.flag(&m.newOdds[count(m.wasNew)], t == len(m.lastOf)); m.wasNew {
+		if t = len(m.lastOf); t == targetsWithin(len(m.columns)) {
+			return noTarget
 		}
-		m.recent = append(m.recent, &target{traces: make([]trace, len(m.columns))})
-		return m.recent[len(m.recent)-1]
+		m.traces, m.shapesOf, m.lastOf = append(m.traces, make([]trace, len(m.columns))...), append(m.shapesOf, [2]uint16{}), append(m.lastOf, 0)
+	} else {
+		var change int
+		if !m.reading {
+			change = record - int(m.lastOf[t]) - m.distance
+		}
+		if m.distance += int(m.number(&m.distanceOdds, int64(change))); m.distance < 1 || m.distance > record {
+			return noTarget
+		}
+		t = int(m.targetOf[record-m.distance])
 	}
-	rank := 0
-	for !m.reading && m.recent[len(m.recent)-1-rank] != t {
-		rank++
-	}
-	if m.rank += int(m.number(&m.rankOdds, int64(rank-m.rank))); m.rank < 0 || m.rank >= len(m.recent) {
-		return nil
-	}
-	place := len(m.recent) - 1 - m.rank
-	t = m.recent[place]
-	m.recent = append(slices.Delete(m.recent, place, place+1), t)
+	m.lastOf[t], m.targetOf = int32(record), append(m.targetOf, int32(t))
 	return t
 }
 
 // shape codes the number of a record's.
-func (m *model) shape(t *target, n int) int {
-	if t.shapes[0] != 0 && m.flag(&m.sameOdds[0], n+1 == t.shapes[0]) {
-		return t.shapes[0] - 1
+func (m *model) shape(target, n int) int {
+	latest, before := int(m.shapesOf[target][0])-1, int(m.shapesOf[target][1])-1
+	if latest >= 0 && m.flag(&m.sameOdds[0], n == latest) {
+		return latest
 	}
-	if t.shapes[1] != 0 && m.flag(&m.sameOdds[1], n+1 == t.shapes[1]) {
-		n = t.shapes[1] - 1
+	if before >= 0 && m.flag(&m.sameOdds[1], n == before) {
+		n = before
 	} else {
 		n = m.choice(m.shapeOdds, m.shapeWidth, n)
 	}
-	t.shapes = [2]int{n + 1, t.shapes[0]}
+	m.shapesOf[target] = [2]uint16{uint16(n + 1), uint16(latest + 1)}
 	return n
 }
 
+// models are kept for their memory.
+var models = sync.Pool{New: func() any { return &model{} }}
+
 // record codes the fields. It writes them from the bytes, or reads them into a copy of the template. The bytes have eight to spare after the record.
-func (m *model) record(t *target, s *shape, bytes []byte) {
+func (m *model) record(target int, s *shape, bytes []byte) {
+	traces := m.traces[target*len(m.columns):]
 	var time clock
 	for n, f := range s.fields {
-		c, past := &m.columns[f.column], &t.traces[f.column]
+		c, past := &m.columns[f.column], &traces[f.column]
 		now := time.after(past)
 		expected := c.predict(c.predictor, past, now)
 		var value uint32

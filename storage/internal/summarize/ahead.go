@@ -1,7 +1,6 @@
 package summarize
 
 import (
-	"cmp"
 	"context"
 	"sync"
 
@@ -12,14 +11,10 @@ import (
 // ahead reads the next slices while one is worked on.
 type ahead struct {
 	// begin starts to read the next slice, if there is one.
-	begin   func(into *slice)
+	begin   func()
 	stop    func()
 	reading []*readingSlice
-	held    []*slice
 }
-
-// spare has the slices of earlier rounds, for their memory.
-var spare sync.Pool
 
 type readingSlice struct {
 	*slice
@@ -34,23 +29,19 @@ func (r *round) readAhead(ctx context.Context, work utc.Span) *ahead {
 	a.stop = func() {
 		cancel()
 		readers.Wait()
-		for _, s := range a.held {
-			spare.Put(s)
-		}
 	}
 	next := work.From - archive.SliceLength
-	a.begin = func(into *slice) {
+	a.begin = func() {
 		if next >= work.To {
 			return
 		}
-		s, start := &readingSlice{into, make(chan error, 1)}, next
+		s := &readingSlice{newSlice(next), make(chan error, 1)}
 		a.reading, next = append(a.reading, s), next+archive.SliceLength
-		readers.Go(func() { s.done <- s.read(ctx, r.db, r.tiers, start, max(start, work.From-lookback)) })
+		readers.Go(func() { s.done <- s.read(ctx, r.db, r.tiers, max(s.Start, work.From-lookback)) })
 	}
-	for range r.inMemory {
-		s, _ := spare.Get().(*slice)
-		a.held = append(a.held, cmp.Or(s, &slice{}))
-		a.begin(a.held[len(a.held)-1])
+	const inMemory = 3
+	for range inMemory {
+		a.begin()
 	}
 	return a
 }
@@ -62,4 +53,7 @@ func (a *ahead) next() (*slice, error) {
 }
 
 // release gives a slice's memory to a later one.
-func (a *ahead) release(s *slice) { a.begin(s) }
+func (a *ahead) release(s *slice) {
+	s.release()
+	a.begin()
+}

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/support/database"
@@ -70,13 +69,22 @@ func (f fields) float(column int) float64 {
 	return math.Float64frombits(binary.BigEndian.Uint64(f[column]))
 }
 
-func (f fields) digits(column, base int) int32 {
-	if len(f[column]) > 0 { // or the error would be allocated
-		if n, err := strconv.ParseUint(string(f[column]), base, 24); err == nil {
-			return int32(n)
+// digits returns associate.None for NULL.
+func digits(text []byte, base int32) int32 {
+	var n int32
+	for _, c := range text {
+		digit := int32(c - '0')
+		if c > '9' {
+			digit = int32(c|0x20) - 'a' + 10
+		}
+		if n = n*base + digit; digit < 0 || digit >= base || n >= 1<<24 {
+			return associate.None
 		}
 	}
-	return associate.None
+	if len(text) == 0 {
+		return associate.None
+	}
+	return n
 }
 
 func (f fields) time() int64 {

@@ -14,6 +14,8 @@ import (
 // Changes collects the slices in which a transaction adds or removes rows.
 type Changes struct {
 	from, to []database.Instant
+	// note is the row of pending_summaries that they have become.
+	note int64
 }
 
 // Add notes the times from one to another, both included.
@@ -33,7 +35,8 @@ func (c *Changes) Add(times utc.Span) {
 // Queue adds the note to the transaction's statements.
 func (c *Changes) Queue(q *pgx.Batch) {
 	if len(c.from) > 0 {
-		q.Queue(`INSERT INTO pending_summaries (slices) SELECT range_agg(tstzrange(a, b)) FROM unnest($1::timestamptz[], $2::timestamptz[]) changed (a, b)`, c.from, c.to)
+		q.Queue(`INSERT INTO pending_summaries (slices) SELECT range_agg(tstzrange(a, b)) FROM unnest($1::timestamptz[], $2::timestamptz[]) changed (a, b) RETURNING id`, c.from, c.to).
+			QueryRow(func(row pgx.Row) error { return row.Scan(&c.note) })
 	}
 }
 
@@ -51,8 +54,6 @@ type turn struct {
 	// newestFirst is set for every other round, so that a live feed is served during a long job.
 	newestFirst bool
 	backlog     bool
-	// onlyNew leaves out a stretch's last slice, and stops at one that was summarized before.
-	onlyNew bool
 }
 
 // choice is the pending stretch that a round begins at the start of.
@@ -62,6 +63,8 @@ type choice struct {
 	backlog bool
 	// seen are the notes that were there before the round read any row. Only those are settled by it.
 	seen []int64
+	// late is what those have noted after the round took its rows, and so stays pending.
+	late Changes
 }
 
 // choose returns pgx.ErrNoRows when the turn has nothing left to do.
@@ -75,15 +78,6 @@ func choose(ctx context.Context, db *database.DB, t turn) (c choice, err error) 
 		FROM chosen, unnest((SELECT range_agg(slices) FROM pending_summaries p WHERE p.backlog = chosen.backlog)) part WHERE part @> start`,
 		t.lastNote, t.newestFirst, t.backlog,
 	).Scan(&c.note, &c.backlog, (*database.Instant)(&c.From), (*database.Instant)(&c.To), &c.seen)
-	if err != nil || !t.onlyNew {
-		return c, err
-	}
-	err = db.QueryRow(ctx, `SELECT coalesce(min(start), $2) FROM slices WHERE start >= $1 AND start < $2`,
-		database.Instant(c.From), database.Instant(c.To-archive.SliceLength)).Scan((*database.Instant)(&c.To))
-	const fewest = 8 // slices; each round costs about one more
-	if err == nil && c.To-c.From < fewest*archive.SliceLength {
-		err = pgx.ErrNoRows
-	}
 	return c, err
 }
 
@@ -97,5 +91,6 @@ func (c choice) settle(ctx context.Context, tx pgx.Tx, done, next utc.Span) erro
 	}
 	q.Queue(`DELETE FROM pending_summaries WHERE id = ANY ($1) AND slices <@ span($2, $3)`, c.seen, from, to)
 	q.Queue(`UPDATE pending_summaries SET slices = slices - span($2, $3) WHERE id = ANY ($1) AND slices && span($2, $3)`, c.seen, from, to)
+	c.late.Queue(q)
 	return tx.SendBatch(ctx, q).Close()
 }

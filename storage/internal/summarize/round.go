@@ -28,12 +28,12 @@ type round struct {
 	db      *database.DB
 	tiers   archive.Rows
 	nextLeg int64
-	// inMemory is how many slices are read or worked on at once.
-	inMemory int
 
 	// open are the legs that a later one may follow, and recent the reports of the last lookback.
 	open   []*leg
 	recent []associate.Report
+	// reached is the end of the last slice.
+	reached int64
 
 	// old are the legs that the slices had, and made those that they get. heirs has the made leg that an old one's reports are in.
 	old, made []*leg
@@ -55,10 +55,20 @@ func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
 		}
 		work.To = min(work.To, work.From+most*archive.SliceLength)
 	}
+	if work.From < work.To {
+		if err := r.summarize(ctx, work); err != nil {
+			return err
+		}
+	}
+	return r.store(ctx, c, work)
+}
+
+// store replaces the summaries of the work's span, and settles the choice up to its end.
+func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) {
 	next := utc.NoTime
 	var flights pgx.Batch
 	if work.From < work.To {
-		if next, err = r.summarize(ctx, work); err != nil {
+		if next, err = r.outdated(ctx, work.To); err != nil {
 			return err
 		}
 		if err := r.queueFlights(ctx, &flights, work); err != nil {
@@ -90,28 +100,32 @@ func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
 	})
 }
 
-// summarize does the slices of a span, and returns the next one that has to be done because of that.
-func (r *round) summarize(ctx context.Context, work utc.Span) (next utc.Span, err error) {
+func (r *round) summarize(ctx context.Context, work utc.Span) error {
 	ahead := r.readAhead(ctx, work)
 	defer ahead.stop()
 	if err := r.loadLegs(ctx, work); err != nil {
-		return next, err
+		return err
 	}
 	for start := work.From - archive.SliceLength; start < work.To; start += archive.SliceLength {
 		s, err := ahead.next()
 		if err != nil {
-			return next, err
+			return err
 		}
 		if start >= work.From {
 			r.add(s)
 		}
-		from := slices.IndexFunc(s.Reports, func(report associate.Report) bool { return report.Time >= start+archive.SliceLength-lookback })
-		if r.recent = r.recent[:0]; from >= 0 {
-			r.recent = append(r.recent, s.Reports[from:]...)
-		}
+		r.pass(s)
 		ahead.release(s)
 	}
-	return r.outdated(ctx, work.To)
+	return nil
+}
+
+// pass keeps what the next slice needs of one.
+func (r *round) pass(s *slice) {
+	r.recent, r.reached = r.recent[:0], s.Start+archive.SliceLength
+	if from := slices.IndexFunc(s.Reports, func(report associate.Report) bool { return report.Time >= r.reached-lookback }); from >= 0 {
+		r.recent = append(r.recent, s.Reports[from:]...)
+	}
 }
 
 func (r *round) noteDay(t int64) {

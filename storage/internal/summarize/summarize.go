@@ -58,24 +58,16 @@ func (s *Summarizer) WorkOff(ctx context.Context, o archive.Options) error {
 	return err
 }
 
-// KeepUp is for idle processor time during an import. It does a round on slices that the import has left behind, unless they have been summarized before:
-// then several recordings cover them, and more may come.
-func (s *Summarizer) KeepUp(ctx context.Context) error {
-	_, err := s.round(ctx, turn{lastNote: math.MaxInt64, onlyNew: true})
-	if errors.Is(err, pgx.ErrNoRows) || errors.Is(err, errBusy) {
-		return nil
-	}
-	return err
+func (s *Summarizer) newRound(ctx context.Context) (*round, error) {
+	r := &round{db: s.db, tiers: s.rows}
+	return r, s.db.QueryRow(ctx, `SELECT rounds, next_leg FROM summarizing`).Scan(&r.number, &r.nextLeg)
 }
 
 // round summarizes some slices. It returns pgx.ErrNoRows if there is nothing to do.
 // It has no transaction open until it stores its result, so it holds nobody up, and can do with one connection.
 func (s *Summarizer) round(ctx context.Context, t turn) (c choice, err error) {
-	r := &round{db: s.db, tiers: s.rows, inMemory: 3}
-	if t.onlyNew {
-		r.inMemory = 2
-	}
-	if err := s.db.QueryRow(ctx, `SELECT rounds, next_leg FROM summarizing`).Scan(&r.number, &r.nextLeg); err != nil {
+	r, err := s.newRound(ctx)
+	if err != nil {
 		return c, err
 	}
 	if c, err = choose(ctx, s.db, t); err != nil {
@@ -116,11 +108,13 @@ func (s *Summarizer) claim(ctx context.Context, round int64) (release func(), er
 	}, nil
 }
 
-// slicesInARound keeps a round to a few seconds, which is how long a live feed's flights may have to wait for it.
+// These keep a round to a few seconds, which is how long a live feed's flights may have to wait for it.
+const mostReports, mostSlices = 2_000_000, 96
+
 func (s *Summarizer) slicesInARound() int64 {
-	const reports, first, most = 2_000_000, 6, 96
+	const first = 6
 	if n := s.perSlice.Load(); n > 0 {
-		return int64(min(most, math.Ceil(reports/float64(n))))
+		return int64(min(mostSlices, math.Ceil(mostReports/float64(n))))
 	}
 	return first
 }

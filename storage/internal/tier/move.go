@@ -11,6 +11,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
@@ -26,6 +27,7 @@ type mover struct {
 	// restoredSince keeps in the database what has been restored since then.
 	restoredSince database.Instant
 	encoder       segment.Encoder
+	decoded       codec.Block
 	// damage is what had to be passed over.
 	damage  error
 	damaged []archive.Place

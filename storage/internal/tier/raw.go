@@ -12,10 +12,11 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/edition"
+	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/location"
@@ -27,8 +28,11 @@ const inDatabase = `g.data IS NOT NULL AND g.segment IS NULL`
 
 // A segment has groups of one day, up to these limits.
 const (
-	segmentBytes  = 64 << 20
+	segmentBytes  = 48 << 20
 	segmentGroups = 10_000
+	// A block is decoded whole, for any of its packets.
+	blockPackets = 48 << 10
+	blockBytes   = 3 << 20
 )
 
 // moveRaw gives new segments to the raw groups g that meet a condition, which they must not meet afterwards.
@@ -116,38 +120,65 @@ func (m *mover) encodeSegment(ctx context.Context, keys []key) (*madeSegment, er
 	if err != nil {
 		return nil, err
 	}
-	var decoded codec.Block
+	// A block takes the groups that follow on from each other, so that it has several reports of each aircraft even on a busy feed.
+	var block []*archive.Group
+	var run packet.Run
+	var size int
+	var received utc.Span
+	flush := func() (err error) {
+		if len(block) > 0 {
+			err = m.addBlock(s, w, known, block, run)
+		}
+		block, size, received = nil, 0, utc.NoTime
+		return err
+	}
 	for page := range slices.Chunk(keys, 16) {
 		var wanted keyColumns
 		for _, k := range page {
 			wanted.add(k)
 		}
-		stored, err := m.groups.Select(ctx, m.db, ofKeys+` ORDER BY g.stream_id, g.first_packet`, wanted.args())
+		stored, err := m.groups.Select(ctx, m.db, ofKeys+` ORDER BY g.stream_id, g.first_packet`, wanted.args(), nil)
 		if err != nil {
 			return nil, err
 		}
 		for _, g := range stored {
-			place := archive.Place{Stream: g.StreamID, Packet: g.FirstPacket}
-			run, err := g.Run()
+			part, err := g.Run()
 			if err != nil {
-				m.damaged, m.damage = append(m.damaged, place), cmp.Or(m.damage, fmt.Errorf("%w. It stays where it is; restore it from a backup", err))
+				m.damaged = append(m.damaged, archive.Place{Stream: g.StreamID, Packet: g.FirstPacket})
+				m.damage = cmp.Or(m.damage, fmt.Errorf("%w. It stays where it is; restore it from a backup", err))
 				continue
 			}
-			decoder := edition.NewDecoder(known, nil, &decoded)
-			g.Context.Prime(decoder, known)
-			block := m.encoder.Encode(run, decoder)
-			if back, err := segment.Decode(block); err != nil || !back.Equal(run) {
-				return nil, fmt.Errorf("packets %d to %d of stream %d do not come back from a segment as they went in; please report this", run.First, run.End()-1, g.StreamID)
+			if len(block) == 0 || part.Stream.ID != run.Stream.ID || part.First != run.End() || len(run.Packets)+g.Packets > blockPackets || size+g.Bytes > blockBytes ||
+				received.Cover(g.Received).Length() > uint64(archive.MaxGroupSpan) {
+				if err := flush(); err != nil {
+					return nil, err
+				}
+				run = packet.Run{Stream: part.Stream, First: part.First, Packets: run.Packets[:0]}
 			}
-			entry, err := w.Add(run, block)
-			if err != nil {
-				return nil, err
-			}
-			s.keys.add(key{place, database.Instant(g.Received.From)})
-			s.groups, s.offsets, s.sizes, s.Entries = append(s.groups, g.Version), append(s.offsets, entry.Offset), append(s.sizes, entry.Size), s.Entries+int64(g.Packets)
+			g.Data, g.Decode = nil, nil
+			block, run.Packets, size, received = append(block, g), append(run.Packets, part.Packets...), size+g.Bytes, received.Cover(g.Received)
 		}
 	}
-	return s, w.Close()
+	return s, cmp.Or(flush(), w.Close())
+}
+
+// addBlock takes some groups, and all their packets.
+func (m *mover) addBlock(s *madeSegment, w *segment.Writer, known *catalog.Catalog, groups []*archive.Group, run packet.Run) error {
+	decoder := edition.NewDecoder(known, nil, &m.decoded)
+	for _, g := range slices.Backward(groups) {
+		g.Context.Prime(decoder, known)
+	}
+	block := m.encoder.Encode(run, decoder)
+	if back, err := segment.Decode(block); err != nil || !back.Equal(run) {
+		return fmt.Errorf("packets %d to %d of feed %s do not come back from a segment as they went in; please report this", run.First, run.End()-1, run.Stream.Feed)
+	}
+	entry, err := w.Add(run, block)
+	for _, g := range groups {
+		s.keys.add(key{archive.Place{Stream: g.StreamID, Packet: g.FirstPacket}, database.Instant(g.Received.From)})
+		s.groups, s.offsets, s.sizes = append(s.groups, g.Version), append(s.offsets, entry.Offset), append(s.sizes, entry.Size)
+	}
+	s.Entries += int64(len(run.Packets))
+	return err
 }
 
 func (m *mover) publishSegment(ctx context.Context, made *madeSegment) error {

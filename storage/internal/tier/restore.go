@@ -128,9 +128,10 @@ func (t *Tier) restoreSegment(ctx context.Context, id int64) (packets int64, err
 			return err
 		}
 		stored, err := t.groups.Select(ctx, tx, `g.segment = @id AND g.data IS NULL AND g.first_received >= @day AND g.first_received < @next ORDER BY g.segment_offset`,
-			pgx.NamedArgs{"id": id, "day": day, "next": day + database.Instant(utc.Day)})
+			pgx.NamedArgs{"id": id, "day": day, "next": day + database.Instant(utc.Day)}, nil)
 		packets = 0
-		for _, g := range stored {
+		for n, g := range stored {
+			stored[n] = nil // or all would stay decoded
 			var run packet.Run
 			if err == nil {
 				run, err = g.Run()

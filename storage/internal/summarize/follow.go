@@ -1,0 +1,91 @@
+package summarize
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+)
+
+// Follow summarizes what a writer adds to a Fresh, until that is closed and empty. What it cannot do stays pending.
+func (s *Summarizer) Follow(ctx context.Context, f *Fresh) {
+	defer context.AfterFunc(ctx, f.Close)()
+	var last *round
+	for start, found := f.first(); found && ctx.Err() == nil; start, found = f.first() {
+		var err error
+		if last, err = s.freshRound(ctx, f, start, last); err != nil {
+			slog.Debug("some summaries are left until the import ends", "error", err)
+			f.take(start, 0)
+			last = nil
+		}
+	}
+}
+
+// longestFreshRound is how long another program's live flights may have to wait for one.
+const longestFreshRound = 6 * time.Second
+
+// freshRound goes on from the last one, if that ended where it begins.
+func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start int64, last *round) (*round, error) {
+	r, err := s.newRound(ctx)
+	if err != nil {
+		return nil, err
+	}
+	c, deadline := choice{Span: utc.Span{From: start, To: start}}, time.Now().Add(longestFreshRound)
+	next, err := r.takeFresh(ctx, f, &c, 0)
+	if next == nil {
+		return nil, err
+	}
+	release, err := s.claim(ctx, r.number)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	if last != nil && last.number+1 == r.number && last.reached == start {
+		r.recent = last.recent
+	} else {
+		before := newSlice(start - archive.SliceLength)
+		if err := before.read(ctx, r.db, r.tiers, start-lookback); err != nil {
+			return nil, err
+		}
+		r.pass(before)
+		before.release()
+	}
+	if err := r.loadLegs(ctx, c.Span); err != nil {
+		return nil, err
+	}
+	for count := 1; next != nil; count++ {
+		next.sort()
+		r.add(next)
+		r.pass(next)
+		next.release()
+		if c.To, next = r.reached, nil; count < mostSlices && r.reports < mostReports && time.Now().Before(deadline) {
+			if next, err = r.takeFresh(ctx, f, &c, time.Until(deadline)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	c.seen, c.late = f.account()
+	err = r.store(ctx, c, c.Span)
+	return &round{number: r.number, reached: r.reached, recent: r.recent}, err
+}
+
+// takeFresh returns the slice after a choice's span, if it has no rows but those in memory.
+func (r *round) takeFresh(ctx context.Context, f *Fresh, c *choice, patience time.Duration) (*slice, error) {
+	s, notes := f.take(c.To, patience)
+	if s == nil {
+		return nil, nil
+	}
+	var shared bool
+	var settled []int64
+	err := r.db.QueryRow(ctx, `
+		SELECT EXISTS (SELECT FROM slices WHERE start = $1) OR bool_or(id <> ALL ($2)) IS TRUE, coalesce(max(id), $3),
+		       ARRAY(SELECT unnest($2::bigint[]) EXCEPT SELECT id FROM pending_summaries)
+		FROM pending_summaries WHERE slices @> $1::timestamptz`, database.Instant(s.Start), notes, c.note).Scan(&shared, &c.note, &settled)
+	if f.forget(settled); err != nil || shared || c.note == 0 {
+		return nil, err
+	}
+	return s, nil
+}
