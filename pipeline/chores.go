@@ -101,9 +101,9 @@ func retention(k archive.Keeping) chore {
 	}
 }
 
-func refiling(c archive.Cold) chore {
+func refiling(c archive.Cold, pause time.Duration) chore {
 	return chore{
-		pause: 5 * time.Second, pauseAfterFailure: time.Minute, failure: "the cold tier is not up to date with the database",
+		pause: pause, pauseAfterFailure: time.Minute, failure: "the cold tier is not up to date with the database",
 		do: func(ctx context.Context) error { return unlessPassing(c.KeepUp(ctx)) },
 	}
 }

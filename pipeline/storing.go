@@ -20,10 +20,10 @@ func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
 	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
 	if live {
 		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second
-		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), joining(a.Deriving)}
+		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), joining(a.Deriving), refiling(a.Cold, 5*time.Second)}
 	}
-	if live || o.Cold {
-		s.chores = append(s.chores, refiling(a.Cold))
+	if o.Cold && !live {
+		s.chores = append(s.chores, refiling(a.Cold, 10*time.Minute)) // for traffic too dense to be summarized from memory
 	}
 	s.writer = a.Deriving.NewWriter(o)
 	s.chores = append(s.chores, indexing(s.writer, indexPause))

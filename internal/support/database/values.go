@@ -2,6 +2,7 @@ package database
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgtype"
@@ -55,15 +56,24 @@ func OrNull[T comparable](value T) *T {
 	return &value
 }
 
-// Encoded is an argument of an array type that is in PostgreSQL's binary form already.
-type Encoded struct{ Wire []byte }
+// Encoded is an argument of an array type that can give itself in PostgreSQL's binary form.
+type Encoded struct {
+	// Append adds the value to a buffer.
+	Append func([]byte) []byte
+	// Room is the size of all such arguments. A buffer that grew step by step would keep each earlier one alive.
+	Room int
+}
 
 type encodedPlan struct{}
 
 func (encodedPlan) SetNext(pgtype.EncodePlan) {}
 
 func (encodedPlan) Encode(value any, buffer []byte) ([]byte, error) {
-	return append(buffer, value.(Encoded).Wire...), nil
+	e := value.(Encoded)
+	if cap(buffer) < e.Room {
+		buffer = slices.Grow(buffer, e.Room)
+	}
+	return e.Append(buffer), nil
 }
 
 // passEncoded has to name a value that pgx could encode instead, though that is never used.

@@ -130,7 +130,7 @@ func (s *Source) times(file *columnar.File, fields []columnar.Field, need archiv
 }
 
 // mostValues is how many one statement takes along. That bounds the memory of the program and the server.
-const mostValues = 1_500_000
+const mostValues = 1_100_000
 
 // EachPart passes on the rows of a file that still count, with some columns or with nil all, in parts that fit a statement.
 func (f *Files) EachPart(ctx context.Context, q database.Querier, s *Source, columns []string, take func(*columnar.Table) error) error {

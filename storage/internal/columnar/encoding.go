@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/parquet-go/parquet-go/format"
+
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding"
 )
@@ -20,37 +22,36 @@ func (t *Type) encodings() []encoding.Encoding {
 	return []encoding.Encoding{&parquet.RLEDictionary, &parquet.DeltaByteArray, &parquet.DeltaLengthByteArray}
 }
 
-// trial is the outcome of one, which holds for some more rows.
+// trial is the outcome of one, which holds for some more values.
 type trial struct {
-	best     encoding.Encoding
-	rowsLeft atomic.Int64
+	best       encoding.Encoding
+	valuesLeft atomic.Int64
 }
 
 // trials is by table and column.
 var trials sync.Map
 
-// encoding returns the one that makes some of the values smallest, or nil if there is no choice.
-func (c *Column) encoding(table string, order []int32) (encoding.Encoding, error) {
-	const sampled, trusted = 16 << 10, 256 // rows, and times as many
-	if c.IsEmpty() || c.Type == boolean || c.Type.isList() {
-		return nil, nil
+// choose returns the encoding that made the column's values smallest when they were last tried.
+func (w *chunkWriter) choose(table string, c *Column) (encoding.Encoding, error) {
+	const trusted = 128 // times as many values as were tried
+	count := int64(w.values.count())
+	if count == 0 || c.Type == boolean || c.Type.isList() {
+		return &parquet.Plain, nil
 	}
 	key := [3]any{table, c.Name, c.Type}
-	if last, known := trials.Load(key); known && last.(*trial).rowsLeft.Add(-int64(len(order))) > 0 {
+	if last, known := trials.Load(key); known && last.(*trial).valuesLeft.Add(-count) > 0 {
 		return last.(*trial).best, nil
 	}
-	start := max(0, len(order)-sampled) / 2
-	sample := order[start:min(start+sampled, len(order))]
 	t, least := &trial{}, math.MaxInt
 	for _, e := range c.Type.encodings() {
-		file, err := (&Table{Columns: []*Column{c}}).write(sample, []encoding.Encoding{e})
+		pages, err := w.appendPages(nil, e, &format.ColumnMetaData{})
 		if err != nil {
 			return nil, err
-		} else if len(file) < least {
-			t.best, least = e, len(file)
+		} else if len(pages) < least {
+			t.best, least = e, len(pages)
 		}
 	}
-	t.rowsLeft.Store(int64(trusted * len(sample)))
+	t.valuesLeft.Store(trusted * count)
 	trials.Store(key, t)
 	return t.best, nil
 }

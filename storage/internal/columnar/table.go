@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/parquet-go/parquet-go/format"
+
 	"github.com/radarchive/radarchive/internal/support/database"
 )
 
@@ -15,6 +17,8 @@ type Table struct {
 	Name    string
 	Columns []*Column
 	Rows    int
+
+	metadata *format.FileMetaData
 }
 
 // New returns an empty table.
@@ -159,9 +163,8 @@ func (c *Column) word(row int) int64 {
 	return int64(binary.BigEndian.Uint64(c.data[8*row:]))
 }
 
-// Array returns the first rows as a query's argument.
-func (c *Column) Array(rows int) database.Encoded {
-	wire := make([]byte, 0, 20+4*rows+len(c.data))
+// appendArray appends the first rows as PostgreSQL's binary form of an array.
+func (c *Column) appendArray(wire []byte, rows int) []byte {
 	// One dimension, perhaps with NULLs; the element type, the length and the lower bound.
 	for _, word := range [...]uint32{1, 1, c.Type.oid, uint32(rows), 1} {
 		wire = binary.BigEndian.AppendUint32(wire, word)
@@ -174,5 +177,5 @@ func (c *Column) Array(rows int) database.Encoded {
 			wire = binary.BigEndian.AppendUint32(wire, math.MaxUint32)
 		}
 	}
-	return database.Encoded{Wire: wire}
+	return wire
 }

@@ -87,11 +87,23 @@ func Selection(fields []Field) string {
 // Unnested returns SQL that selects the table's rows, and adds its arguments to args under names that begin with a prefix.
 func (t *Table) Unnested(prefix string, args pgx.NamedArgs) string {
 	var outer, inner []string
+	room := 4096
+	for _, c := range t.Columns {
+		if !c.IsEmpty() {
+			room += 20 + 4*t.Rows + len(c.data)
+		}
+	}
+	for _, arg := range args {
+		if earlier, ok := arg.(database.Encoded); ok {
+			room += earlier.Room
+			break
+		}
+	}
 	for n, c := range t.Columns {
 		value := "NULL"
 		if !c.IsEmpty() {
 			name := fmt.Sprintf("%s_%d", prefix, n)
-			value, args[name] = name, c.Array(t.Rows)
+			value, args[name] = name, database.Encoded{Append: func(wire []byte) []byte { return c.appendArray(wire, t.Rows) }, Room: room}
 			inner = append(inner, fmt.Sprintf("unnest(@%[1]s::%[2]s[]) AS %[1]s", name, c.Type.carrier))
 		}
 		switch {

@@ -85,7 +85,7 @@ func (b *Batch) Release() {
 }
 
 // KeepDetails comes before the first row of a batch that is to be handed on.
-func (b *Batch) KeepDetails() { b.details = summarize.NewDetails() }
+func (b *Batch) KeepDetails() { b.details = &summarize.Details{} }
 
 // HandOn gives its rows to the summaries, once it is committed.
 func (b *Batch) HandOn(f *summarize.Fresh) { f.Add(b.details, &b.changes) }

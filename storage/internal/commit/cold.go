@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -35,14 +34,6 @@ type coldTable struct {
 	receipt, cells []*columnar.Column
 }
 
-// spareTables has, for each report table, the memory of earlier batches.
-var spareTables sync.Map
-
-func spareOf(table *report.Table) *sync.Pool {
-	pool, _ := spareTables.LoadOrStore(table, &sync.Pool{})
-	return pool.(*sync.Pool)
-}
-
 // SendCold has the batch's rows go to the cold tier instead of the tables. It comes before the first of them.
 func (b *Batch) SendCold() { b.cold = &coldRows{layouts: b.layouts} }
 
@@ -53,10 +44,10 @@ func (c *coldRows) tableFor(row *report.Row) *coldTable {
 			return t
 		}
 	}
-	fields := c.layouts[row.Table].fields
-	t, _ := spareOf(row.Table).Get().(*coldTable)
-	if t == nil || !slices.EqualFunc(t.Columns, fields, func(c *columnar.Column, f columnar.Field) bool { return c.Field == f }) {
-		t = &coldTable{Table: columnar.New(row.Table.Name, fields), table: row.Table}
+	l := c.layouts[row.Table]
+	t := l.spare.Take()
+	if t.Table == nil {
+		t.Table, t.table = columnar.New(row.Table.Name, l.fields), row.Table
 		for name := range strings.SplitSeq(receiptColumns, ", ") {
 			t.receipt = append(t.receipt, t.Column(name))
 		}
@@ -87,25 +78,25 @@ func (c *coldRows) add(stream *archive.Stream, row *report.Row) {
 	t.Rows++
 }
 
-// encode makes the files, once.
-func (c *coldRows) encode() error {
-	for len(c.tables) > 0 && c.refusal == nil {
+// Finish comes after the last row. It makes the files of cold rows, so that the next batch can have their memory.
+func (b *Batch) Finish() error {
+	for c := b.cold; c != nil && len(c.tables) > 0 && c.refusal == nil; c.tables = c.tables[1:] {
 		t := c.tables[0]
 		file, err := cold.EncodeRows(t.Table, false)
 		if err != nil {
 			return err
 		}
-		c.files, c.tables = append(c.files, file), c.tables[1:]
+		c.files = append(c.files, file)
 		t.Reset()
-		spareOf(t.table).Put(t)
+		c.layouts[t.table].spare.Put(t)
 	}
-	return c.refusal
+	return nil
 }
 
 // commitCold publishes the files only when the checks have passed, so that no reader sees rows that another program has stored too.
 func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error) error {
-	if err := b.cold.encode(); err != nil {
-		return err
+	if b.cold.refusal != nil {
+		return b.cold.refusal
 	}
 	if err := turn(); err != nil {
 		return err

@@ -12,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/spare"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/storage/internal/columnar"
@@ -23,6 +24,7 @@ type layout struct {
 	columns []typedColumn
 	// fields are all of its columns, for the cold tier.
 	fields []columnar.Field
+	spare  spare.Shelf[coldTable]
 	// latest is the shape that has been enough for every row so far.
 	latest atomic.Pointer[shape]
 }
@@ -99,7 +101,7 @@ func (c *Committer) loadLayouts(ctx context.Context) error {
 	}
 	c.layouts = map[*report.Table]*layout{}
 	for _, table := range report.Tables {
-		l := &layout{table: table.Name}
+		l := &layout{table: table.Name, spare: make(spare.Shelf[coldTable], 1)}
 		if l.fields, err = columnar.Describe(ctx, c.db, table.Name); err != nil {
 			return err
 		}

@@ -74,6 +74,9 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 		}
 		return b.fill(ctx, batch, j)
 	})
+	if err == nil {
+		err = j.batch.Finish()
+	}
 	if err != nil {
 		b.current = false
 		return err
@@ -86,6 +89,14 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 		}
 	}
 	return nil
+}
+
+// committing is how many batches may be on their way into the archive while the next is made. Cold ones are large.
+func (b *builder) committing() int {
+	if b.cold {
+		return 1
+	}
+	return 2
 }
 
 func (b *builder) forget() {
@@ -205,17 +216,22 @@ func (b *builder) stream(ctx context.Context, s packet.Stream) (stream *archive.
 // joined puts the runs that follow on from each other together, so that their groups compress well.
 func joined(deliveries []archive.Delivery) (runs []packet.Run) {
 	latest := map[streamKey]int{}
+	left := map[packet.StreamID]int{}
+	for _, d := range deliveries {
+		left[d.Run.Stream.ID] += len(d.Run.Packets)
+	}
 	for _, d := range deliveries {
 		key := streamKey{d.Run.Stream.ID, d.Run.Stream.Origin.Name}
 		i, known := latest[key]
 		switch {
 		case len(d.Run.Packets) == 0:
 		case known && runs[i].End() == d.Run.First:
-			runs[i].Packets = append(runs[i].Packets, d.Run.Packets...)
+			runs[i].Packets = append(slices.Grow(runs[i].Packets, min(left[key.id], 16*(len(runs[i].Packets)+len(d.Run.Packets)))), d.Run.Packets...)
 		default:
 			latest[key] = len(runs)
 			runs = append(runs, packet.Run{Stream: d.Run.Stream, First: d.Run.First, Packets: slices.Clip(d.Run.Packets)})
 		}
+		left[key.id] -= len(d.Run.Packets)
 	}
 	return runs
 }

@@ -17,7 +17,7 @@ func Decode(block []byte) (packet.Run, error) {
 	if err != nil {
 		return packet.Run{}, err
 	}
-	in, d := varints.Reader{Rest: content}, decoding{model: models.Get().(*model)}
+	in, d := varints.Reader{Rest: content}, decoding{model: models.Take()}
 	defer models.Put(d.model)
 	described, err := packet.Decompress(in.Text())
 	if in.Failed || err != nil || !d.parse(described) {

@@ -184,7 +184,7 @@ func (e *Encoder) chooseClock(d *description, run packet.Run) {
 }
 
 func (e *Encoder) code(d *description, run packet.Run) []byte {
-	m := models.Get().(*model)
+	m := models.Take()
 	defer models.Put(m)
 	m.start(coder{high: 1<<32 - 1}, d.columns, d.shapes)
 	pieces, time := e.pieces, d.start

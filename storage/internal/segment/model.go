@@ -2,7 +2,8 @@ package segment
 
 import (
 	"math/bits"
-	"sync"
+
+	"github.com/radarchive/radarchive/internal/support/spare"
 )
 
 // The limits of a block. They bound what a reader has to keep in memory.
@@ -200,8 +201,7 @@ func (m *model) shape(target, n int) int {
 	return n
 }
 
-// models are kept for their memory.
-var models = sync.Pool{New: func() any { return &model{} }}
+var models = make(spare.Shelf[model], 1)
 
 // record codes the fields. It writes them from the bytes, or reads them into a copy of the template. The bytes have eight to spare after the record.
 func (m *model) record(target int, s *shape, bytes []byte) {

@@ -11,7 +11,8 @@ import (
 )
 
 // Follow summarizes what a writer adds to a Fresh, until that is closed and empty. What it cannot do stays pending.
-func (s *Summarizer) Follow(ctx context.Context, f *Fresh) {
+// It calls between after each round, for work that should not need its memory at the same time.
+func (s *Summarizer) Follow(ctx context.Context, f *Fresh, between func()) {
 	defer context.AfterFunc(ctx, f.Close)()
 	var last *round
 	for start, found := f.first(); found && ctx.Err() == nil; start, found = f.first() {
@@ -21,6 +22,7 @@ func (s *Summarizer) Follow(ctx context.Context, f *Fresh) {
 			f.take(start, 0)
 			last = nil
 		}
+		between()
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/support/spare"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
@@ -19,26 +20,36 @@ import (
 
 // Details is what summaries need of a batch's rows.
 type Details struct {
-	rows []detail
+	// pages are all full but the last.
+	pages []*detailPage
+	count int
 	// texts has the rows' callsigns and emergencies, one after the other.
 	texts []byte
 }
 
-var spareDetails = sync.Pool{New: func() any { return &Details{} }}
+const pageDetails = 1024
 
-// NewDetails returns empty ones.
-func NewDetails() *Details { return spareDetails.Get().(*Details) }
+type detailPage [pageDetails]detail
+
+var sparePages = make(spare.Shelf[detailPage], 64)
+
+func (d *Details) row(n int) *detail { return &d.pages[n/pageDetails][n%pageDetails] }
 
 // Release gives their memory to later ones.
 func (d *Details) Release() {
-	d.rows, d.texts = d.rows[:0], d.texts[:0]
-	spareDetails.Put(d)
+	for _, page := range d.pages {
+		sparePages.Put(page)
+	}
+	*d = Details{}
 }
 
 // Add takes a row.
 func (d *Details) Add(stream int32, row *report.Row) {
-	d.rows = append(d.rows, detail{})
-	added := &d.rows[len(d.rows)-1]
+	if d.count%pageDetails == 0 {
+		d.pages = append(d.pages, sparePages.Take())
+	}
+	added := d.row(d.count)
+	d.count++
 	callsign, emergency := added.describe(stream, row)
 	// Until it is in a slice, these are lengths.
 	added.Callsign, added.Emergency, d.texts = int32(len(callsign)), int32(len(emergency)), append(append(d.texts, callsign...), emergency...)
@@ -73,16 +84,16 @@ func NewFresh() *Fresh {
 
 // Add takes a batch that has been committed with some changes. It waits a while if summaries have fallen behind.
 func (f *Fresh) Add(d *Details, c *Changes) {
-	if len(d.rows) == 0 {
+	if d.count == 0 {
 		return
 	}
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	f.notes, f.reached = append(f.notes, c.note), archive.SliceOf(d.rows[len(d.rows)/2].Time)
+	f.notes, f.reached = append(f.notes, c.note), archive.SliceOf(d.row(d.count/2).Time)
 	clear(f.touched)
 	var into *slice
-	for n, texts, start := 0, d.texts, int64(math.MinInt64); n < len(d.rows); n++ {
-		row := &d.rows[n]
+	for n, texts, start := 0, d.texts, int64(math.MinInt64); n < d.count; n++ {
+		row := d.row(n)
 		if its := archive.SliceOf(row.Time); its != start {
 			start, into = its, f.sliceAt(its)
 		}
@@ -94,7 +105,7 @@ func (f *Fresh) Add(d *Details, c *Changes) {
 		}
 	}
 	f.changed.Broadcast()
-	f.await(5*time.Second, func() bool { return f.reports <= mostFresh || len(f.leftBehind()) == 0 })
+	f.await(5*time.Second, func() bool { return f.reports <= mostFresh/4 || len(f.leftBehind()) == 0 })
 	for _, start := range slices.Sorted(maps.Keys(f.slices)) {
 		if f.reports > mostFresh {
 			f.remove(start)
@@ -107,7 +118,11 @@ func (f *Fresh) sliceAt(start int64) *slice {
 	if f.touched[start] = true; f.gone[start] {
 		f.late.Add(utc.Span{From: start, To: start})
 	} else if f.slices[start] == nil {
-		f.slices[start] = newSlice(start)
+		s := newSlice(start)
+		if before := f.slices[start-archive.SliceLength]; before != nil { // growing by steps would leave several times its size as garbage
+			s.Reports = slices.Grow(s.Reports, len(before.Reports)*9/8)
+		}
+		f.slices[start] = s
 	}
 	return f.slices[start]
 }

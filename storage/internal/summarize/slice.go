@@ -2,8 +2,8 @@ package summarize
 
 import (
 	"math"
-	"sync"
 
+	"github.com/radarchive/radarchive/internal/support/spare"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/storage/internal/associate"
 )
@@ -16,17 +16,16 @@ type slice struct {
 	order   []uint64         // kept for its memory
 }
 
-// spare has earlier slices, for their memory.
-var spare = sync.Pool{New: func() any { return &slice{} }}
+var spareSlices = make(spare.Shelf[slice], 1)
 
 func newSlice(start int64) *slice {
-	s := spare.Get().(*slice)
+	s := spareSlices.Take()
 	s.Slice = associate.Slice{Start: start, Reports: s.Reports[:0], Texts: []string{""}}
 	s.sensors, s.places = map[sensor.ID]*summary{}, map[string]int32{"": 0}
 	return s
 }
 
-func (s *slice) release() { spare.Put(s) }
+func (s *slice) release() { spareSlices.Put(s) }
 
 func (s *slice) placeOf(text []byte) int32 {
 	if len(text) == 0 {

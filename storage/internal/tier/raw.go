@@ -28,11 +28,11 @@ const inDatabase = `g.data IS NOT NULL AND g.segment IS NULL`
 
 // A segment has groups of one day, up to these limits.
 const (
-	segmentBytes  = 48 << 20
+	segmentBytes  = 32 << 20
 	segmentGroups = 10_000
 	// A block is decoded whole, for any of its packets.
-	blockPackets = 48 << 10
-	blockBytes   = 3 << 20
+	blockPackets = 32 << 10
+	blockBytes   = 2 << 20
 )
 
 // moveRaw gives new segments to the raw groups g that meet a condition, which they must not meet afterwards.
@@ -132,7 +132,7 @@ func (m *mover) encodeSegment(ctx context.Context, keys []key) (*madeSegment, er
 		block, size, received = nil, 0, utc.NoTime
 		return err
 	}
-	for page := range slices.Chunk(keys, 16) {
+	for page := range slices.Chunk(keys, 8) {
 		var wanted keyColumns
 		for _, k := range page {
 			wanted.add(k)
