@@ -23,7 +23,7 @@ func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
 		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), joining(a.Deriving), refiling(a.Cold, 5*time.Second)}
 	}
 	if o.Cold && !live {
-		s.chores = append(s.chores, refiling(a.Cold, 10*time.Minute)) // for traffic too dense to be summarized from memory
+		s.chores = append(s.chores, refiling(a.Cold, time.Second))
 	}
 	s.writer = a.Deriving.NewWriter(o)
 	s.chores = append(s.chores, indexing(s.writer, indexPause))

@@ -33,6 +33,13 @@ func currentVersion() string {
 // softMemoryLimit has the collector work harder rather than let the heap double.
 const softMemoryLimit = 160 << 20
 
+// AllowMoreMemory is for a command whose live data comes near that limit, so that the collector would never rest.
+func AllowMoreMemory() {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(190 << 20)
+	}
+}
+
 const environmentNote = `
 Each flag can also be set in the environment: --db as RADARCHIVE_DB, and so on.
 `

@@ -29,8 +29,7 @@ type writer struct {
 	// misled is set when a batch had to be made again, which leaves the builder ignorant of those made since.
 	misled atomic.Bool
 	// fresh is nil unless it summarizes.
-	fresh   *summarize.Fresh
-	rawSent time.Time
+	fresh *summarize.Fresh
 }
 
 func (e *Engine) NewWriter(o archive.Options) archive.Writer {
@@ -60,8 +59,8 @@ func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func
 	if w.options.Summarize {
 		var following sync.WaitGroup
 		fresh, outer := summarize.NewFresh(), ctx
-		w.fresh, w.rawSent = fresh, time.Now()
-		following.Go(func() { w.builder.engine.summaries.Follow(outer, fresh, func() { w.sendRawAfter(outer) }) })
+		w.fresh = fresh
+		following.Go(func() { w.builder.engine.summaries.Follow(outer, fresh) })
 		defer following.Wait()
 		defer fresh.Close()
 	}
@@ -106,13 +105,6 @@ func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func
 		if previous = stored; err != nil {
 			return commits.Wait()
 		}
-	}
-}
-
-// sendRawAfter has the raw groups of cold rows follow them. A failure comes again when the import settles.
-func (w *writer) sendRawAfter(ctx context.Context) {
-	if w.options.Cold && time.Since(w.rawSent) > time.Second {
-		_, w.rawSent = w.builder.engine.Tier.KeepUp(ctx), time.Now()
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	magic     = "RAS"
+	magic     = "RSG"
 	version   = 1
 	frameSize = 8 // a length and a checksum
 	footSize  = 4

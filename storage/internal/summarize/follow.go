@@ -11,8 +11,7 @@ import (
 )
 
 // Follow summarizes what a writer adds to a Fresh, until that is closed and empty. What it cannot do stays pending.
-// It calls between after each round, for work that should not need its memory at the same time.
-func (s *Summarizer) Follow(ctx context.Context, f *Fresh, between func()) {
+func (s *Summarizer) Follow(ctx context.Context, f *Fresh) {
 	defer context.AfterFunc(ctx, f.Close)()
 	var last *round
 	for start, found := f.first(); found && ctx.Err() == nil; start, found = f.first() {
@@ -22,7 +21,6 @@ func (s *Summarizer) Follow(ctx context.Context, f *Fresh, between func()) {
 			f.take(start, 0)
 			last = nil
 		}
-		between()
 	}
 }
 
