@@ -1,5 +1,6 @@
 # One machine: ASTERIX on UDP port 8600 becomes rows in TimescaleDB on 127.0.0.1:5432.
 # Set POSTGRES_PASSWORD, in a file .env, before the first start.
+# The profile s3 adds an S3 server for a cold tier: see docs/cold.md.
 
 x-radarchive: &radarchive
   image: radarchive:local
@@ -72,12 +73,16 @@ services:
   archiver:
     <<: *radarchive
     pull_policy: never # the ingestor builds the image
+    tmpfs: [/tmp] # where a file is put together before it goes to S3
     command: [archiver]
     environment:
       RADARCHIVE_BROKERS: kafka:19092
       RADARCHIVE_DB: postgres://radarchive@database/radarchive
       PGPASSWORD: ${POSTGRES_PASSWORD:-radarchive}
       RADARCHIVE_METRICS: ":9481"
+      AWS_ENDPOINT_URL: ${AWS_ENDPOINT_URL-http://s3:8333}
+      AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:-radarchive}
+      AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:-radarchive}
     ports: ["127.0.0.1:9481:9481"]
     depends_on:
       kafka: {condition: service_healthy}
@@ -87,7 +92,20 @@ services:
       interval: 5s
       start_period: 30s
 
+  s3:
+    profiles: [s3]
+    image: ${RADARCHIVE_S3_IMAGE:-chrislusf/seaweedfs:4.18}
+    restart: unless-stopped
+    # Only S3 is open to the other services, since the server's other ports ask for no key.
+    command: [server, -dir=/data, -ip=127.0.0.1, -ip.bind=127.0.0.1, -volume.max=0, -s3, -s3.ip.bind=0.0.0.0, -s3.port.iceberg=0]
+    environment:
+      AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:-radarchive}
+      AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:-radarchive}
+    ports: ["127.0.0.1:8333:8333"]
+    volumes: ["s3:/data"]
+
 volumes:
+  s3:
   kafka:
   database:
   spool:

@@ -150,5 +150,10 @@ BEGIN
                  FROM pg_class, aclexplode(relacl) WHERE oid = 'streams'::regclass LOOP
         EXECUTE format('GRANT %s ON cold_tier, cold_files, cold_packets, pending_moves, pending_catalogues, pending_removals TO %s', given.privilege_type, given.role);
     END LOOP;
+    -- Whoever may read reports may read the cold ones.
+    FOR name IN SELECT DISTINCT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END FROM pg_class, aclexplode(relacl) WHERE privilege_type = 'SELECT' AND oid = ANY (
+        '{reports, plots, adsb_reports, mlat_reports, surface_reports, system_tracks, interrogations, service_messages, other_records}'::regclass[]) LOOP
+        EXECUTE format('GRANT SELECT ON cold_tier, cold_files, cold_packets TO %s', name);
+    END LOOP;
     GRANT USAGE ON cold_revisions TO PUBLIC;
 END $$;

@@ -99,8 +99,15 @@ func filesOf(t *testing.T, folder string) (paths []string) {
 // duckDB returns the answer to each query, on the views of an archive's cold tier, with | between the values.
 func duckDB(t *testing.T, db ts.Database, queries ...string) []string {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), ts.Python(t, "duckdb", "duckdb"), append([]string{"testdata/ask_duckdb.py"}, queries...)...)
-	cmd.Stdin, cmd.Stderr = strings.NewReader(ts.Radarchive(t, db, "cold views").Printed()), os.Stderr
+	return askEngine(t, db, "duckdb", ts.Python(t, "duckdb", "duckdb"), queries)
+}
+
+func askEngine(t *testing.T, db ts.Database, engine, python string, queries []string) []string {
+	t.Helper()
+	script, err := filepath.Abs("testdata/ask_" + engine + ".py")
+	check(t, err)
+	cmd := exec.CommandContext(t.Context(), python, append([]string{script}, queries...)...)
+	cmd.Dir, cmd.Stdin, cmd.Stderr = t.TempDir(), strings.NewReader(ts.Radarchive(t, db, "cold views", "--engine", engine).Printed()), os.Stderr
 	output, err := cmd.Output()
 	check(t, err)
 	return strings.Split(strings.TrimSuffix(string(output), "\n"), "\n")

@@ -1,13 +1,16 @@
 package cold
 
 import (
+	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -55,27 +58,49 @@ func sums(t *testing.T, db ts.Database, relation string) string {
 		FROM pg_attribute JOIN pg_type t ON t.oid = atttypid WHERE attrelid = '`+relation+`'::regclass AND attnum > 0`)
 }
 
+// allSums returns a query for each relation, and PostgreSQL's answers, a line each.
+func allSums(t *testing.T, db ts.Database) (queries []string, answers string) {
+	var lines []string
+	for _, relation := range append(report.TableNames(), "reports", "flights") {
+		queries = append(queries, sums(t, db, relation))
+		lines = append(lines, db.Query(t, queries[len(queries)-1]))
+	}
+	return queries, strings.Join(lines, "\n")
+}
+
+// inSpark rewords what sums has in other engines' SQL.
+var inSpark = strings.NewReplacer(`"`, "`", "AS FLOAT8", "AS DOUBLE", "AS TEXT", "AS STRING", "extract(epoch FROM ", "(1e-6 * unix_micros(", ") - 0.0000003", ")) - 0.0000003",
+	"array_length(", "array_size(", ", 1) * nullif", ") * nullif", "[1]", "[0]")
+
+func TestSpark(t *testing.T) {
+	if os.Getenv("RADARCHIVE_TEST_SPARK_JARS") == "" {
+		t.Skip("scripts/spark-check runs this")
+	}
+	db := ts.NewDatabase(t)
+	importRecordings(t, db, oddRecords(t))
+	queries, want := allSums(t, db)
+	ts.Radarchive(t, db, "cold set", ts.SharedS3(t).NewLocation(t, false))
+	ts.Radarchive(t, db, "cold move")
+	expectNoRows(t, db)
+	for n := range queries {
+		queries[n] = inSpark.Replace(queries[n])
+	}
+	testarchive.ExpectSame(t, "Spark's sums", strings.Join(askEngine(t, db, "spark", os.Getenv("PYSPARK_PYTHON"), queries), "\n"), want)
+}
+
 func TestEveryRecording(t *testing.T) {
 	t.Parallel()
 	db, odd, folder := ts.NewDatabase(t), oddRecords(t), t.TempDir()
 	importRecordings(t, db, odd)
 	want := everything(t, db, report.TableNames()...)
-	var queries, wantSums []string
-	for _, relation := range append(report.TableNames(), "reports", "flights") {
-		queries = append(queries, sums(t, db, relation))
-		wantSums = append(wantSums, db.Query(t, queries[len(queries)-1]))
-	}
+	queries, wantSums := allSums(t, db)
 
 	t.Run("moved to a folder", func(t *testing.T) {
 		ts.Radarchive(t, db, "cold set", folder)
 		ts.Radarchive(t, db, "cold move")
 		expectNoRows(t, db)
 		everything(t, db, report.TableNames()...).expect(t, "after the move", want)
-		for n, got := range duckDB(t, db, queries...) {
-			if got != wantSums[n] {
-				t.Errorf("%s\nDuckDB gives     %s\nPostgreSQL gave  %s", queries[n], got, wantSums[n])
-			}
-		}
+		testarchive.ExpectSame(t, "DuckDB's sums", strings.Join(duckDB(t, db, queries...), "\n"), wantSums)
 	})
 	t.Run("imported to S3, and attached", func(t *testing.T) {
 		location, first, second := ts.SharedS3(t).NewLocation(t, false), ts.NewDatabase(t), ts.NewDatabase(t)

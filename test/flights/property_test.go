@@ -48,7 +48,10 @@ func TestFlightsAndSummariesDoNotDependOnHistory(t *testing.T) {
 	for seed := range uint64(2) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
-			ts.OnEachEngine(t, func(t *testing.T, db ts.Database, _ string) { liveThrough(t, db, seed) })
+			ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
+				ts.Radarchive(t, db, "migrate", "--timescaledb", timescaledb)
+				liveThrough(t, db, seed)
+			})
 		})
 	}
 }
@@ -69,7 +72,6 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 		}
 		ts.Run(t, "radarchive", args...)
 	}
-	ts.Radarchive(t, db, "migrate")
 	for len(paths) > 0 {
 		ids := db.Query(t, `SELECT coalesce(array_agg(id), '{}')::text FROM flights`)
 		removes := false

@@ -34,7 +34,7 @@ var errBusy = errors.New("another program is summarizing")
 // WorkOff returns when all that was pending at its start is done, by whichever program. Then it works on the backlog, as long as the options allow.
 func (s *Summarizer) WorkOff(ctx context.Context, o archive.Options) error {
 	outage := retry.Outage{What: "the database", Patience: o.Patience}
-	var t turn
+	t := turn{newestFirst: true} // so that old slices which cannot be read do not stop a live feed's
 	err := outage.Do(ctx, cold.IsPassing, func() error {
 		return s.db.QueryRow(ctx, `SELECT coalesce(max(id), 0) FROM pending_summaries`).Scan(&t.lastNote)
 	})

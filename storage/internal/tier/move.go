@@ -87,6 +87,9 @@ func (m *mover) moveAll(ctx context.Context, before int64) (archive.Moved, error
 	if err == nil {
 		err = m.schema.DropEmptyPartitions(ctx, min(before, utc.Midnight(time.Now().UnixNano())))
 	}
+	if err == nil && m.Packets > 0 {
+		_, err = m.db.Exec(ctx, `VACUUM (SKIP_LOCKED) raw_groups`) // which frees the room of their bytes
+	}
 	return m.Moved, cmp.Or(err, m.damage)
 }
 
