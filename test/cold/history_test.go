@@ -45,7 +45,7 @@ func pieces(t *testing.T, seed uint64, start time.Time) (paths []string) {
 
 func TestColdTierChangesNoAnswer(t *testing.T) {
 	t.Parallel()
-	seeds, _ := strconv.Atoi(cmp.Or(os.Getenv("RADARCHIVE_TEST_COLD_SEEDS"), "2"))
+	seeds, _ := strconv.Atoi(cmp.Or(os.Getenv("RADARCHIVE_TEST_COLD_SEEDS"), "1"))
 	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()

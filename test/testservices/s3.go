@@ -84,7 +84,7 @@ func startS3() (*S3, error) {
 // NewLocation returns a prefix in a new bucket. With locking, no file there can be deleted for a day.
 func (s *S3) NewLocation(tb testing.TB, locking bool) string {
 	tb.Helper()
-	bucket := strings.ReplaceAll(strings.ToLower(Name()), "_", "-")
+	bucket := strings.NewReplacer("_", "-", ".", "-").Replace(strings.ToLower(Name()))
 	err := s.Client.MakeBucket(tb.Context(), bucket, minio.MakeBucketOptions{ObjectLocking: locking})
 	if err == nil && locking {
 		err = s.Client.SetObjectLockConfig(tb.Context(), bucket, new(minio.Compliance), new(uint(1)), new(minio.Days))

@@ -60,7 +60,7 @@ func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func
 		var following sync.WaitGroup
 		fresh, outer := summarize.NewFresh(), ctx
 		w.fresh = fresh
-		following.Go(func() { w.builder.engine.summaries.Follow(outer, fresh) })
+		following.Go(func() { w.builder.engine.summaries.Follow(outer, fresh, w.options.Cold) })
 		defer following.Wait()
 		defer fresh.Close()
 	}

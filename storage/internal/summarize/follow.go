@@ -11,12 +11,17 @@ import (
 )
 
 // Follow summarizes what a writer adds to a Fresh, until that is closed and empty. What it cannot do stays pending.
-func (s *Summarizer) Follow(ctx context.Context, f *Fresh) {
+// Long rounds rewrite each flight's row fewer times, and so leave less dead room. thrifty keeps them short, for less memory.
+func (s *Summarizer) Follow(ctx context.Context, f *Fresh, thrifty bool) {
 	defer context.AfterFunc(ctx, f.Close)()
+	most := int64(mostReports)
+	if thrifty {
+		most /= 4
+	}
 	var last *round
 	for start, found := f.first(); found && ctx.Err() == nil; start, found = f.first() {
 		var err error
-		if last, err = s.freshRound(ctx, f, start, last); err != nil {
+		if last, err = s.freshRound(ctx, f, start, most, last); err != nil {
 			slog.Debug("some summaries are left until the import ends", "error", err)
 			f.take(start, 0)
 			last = nil
@@ -24,16 +29,16 @@ func (s *Summarizer) Follow(ctx context.Context, f *Fresh) {
 	}
 }
 
-// longestFreshRound is how long another program's live flights may have to wait for one.
-const longestFreshRound = 6 * time.Second
+// longestWait is how long a round waits for its next slice. It ends sooner if a live feed's flights are pending.
+const longestWait = 4 * time.Second
 
 // freshRound goes on from the last one, if that ended where it begins.
-func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start int64, last *round) (*round, error) {
+func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start, most int64, last *round) (*round, error) {
 	r, err := s.newRound(ctx)
 	if err != nil {
 		return nil, err
 	}
-	c, deadline := choice{Span: utc.Span{From: start, To: start}}, time.Now().Add(longestFreshRound)
+	c := choice{Span: utc.Span{From: start, To: start}}
 	next, err := r.takeFresh(ctx, f, &c, 0)
 	if next == nil {
 		return nil, err
@@ -61,8 +66,8 @@ func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start int64, last
 		r.add(next)
 		r.pass(next)
 		next.release()
-		if c.To, next = r.reached, nil; count < mostSlices && r.reports < mostReports && time.Now().Before(deadline) {
-			if next, err = r.takeFresh(ctx, f, &c, time.Until(deadline)); err != nil {
+		if c.To, next = r.reached, nil; count < mostSlices && r.reports < most && !r.othersWait {
+			if next, err = r.takeFresh(ctx, f, &c, longestWait); err != nil {
 				return nil, err
 			}
 		}
@@ -82,8 +87,9 @@ func (r *round) takeFresh(ctx context.Context, f *Fresh, c *choice, patience tim
 	var settled []int64
 	err := r.db.QueryRow(ctx, `
 		SELECT EXISTS (SELECT FROM slices WHERE start = $1) OR bool_or(id <> ALL ($2)) IS TRUE, coalesce(max(id), $3),
-		       ARRAY(SELECT unnest($2::bigint[]) EXCEPT SELECT id FROM pending_summaries)
-		FROM pending_summaries WHERE slices @> $1::timestamptz`, database.Instant(s.Start), notes, c.note).Scan(&shared, &c.note, &settled)
+		       ARRAY(SELECT unnest($2::bigint[]) EXCEPT SELECT id FROM pending_summaries),
+		       EXISTS (SELECT FROM pending_summaries WHERE id <> ALL ($2) AND slices && span(now() - slice_length(), now() + slice_length()))
+		FROM pending_summaries WHERE slices @> $1::timestamptz`, database.Instant(s.Start), notes, c.note).Scan(&shared, &c.note, &settled, &r.othersWait)
 	if f.forget(settled); err != nil || shared || c.note == 0 {
 		return nil, err
 	}

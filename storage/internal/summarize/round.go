@@ -34,6 +34,8 @@ type round struct {
 	recent []associate.Report
 	// reached is the end of the last slice.
 	reached int64
+	// othersWait says that a live feed needs a round too.
+	othersWait bool
 
 	// old are the legs that the slices had, and made those that they get. heirs has the made leg that an old one's reports are in.
 	old, made []*leg
