@@ -121,7 +121,8 @@ func (c *Column) SetBytes(row int, content []byte) {
 		for _, n := range content {
 			list = append(strconv.AppendUint(list, uint64(n), 10), ',')
 		}
-		content = append(list[:max(1, len(list)-1)], '}')
+		c.Set(row, append(list[:max(1, len(list)-1)], '}'))
+		return
 	}
 	c.Set(row, content)
 }

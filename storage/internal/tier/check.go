@@ -45,11 +45,14 @@ func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault string
 		var counts bool // unless it has been replaced meanwhile
 		if err := t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE path = $1)`, f.Name).Scan(&counts); err != nil {
 			return 0, err
-		} else if counts && strings.HasPrefix(f.Name, rawFolder) {
+		}
+		switch {
+		case !counts:
+		case strings.HasPrefix(f.Name, rawFolder):
 			found(damage.Error() + "; restore it from a backup")
-		} else if counts && f.Derived {
+		case f.Derived:
 			found(damage.Error() + "; " + rebuildAdvice(int64(f.Day)))
-		} else if counts {
+		default:
 			found(damage.Error() + "; radarchive cold move --rewrite-catalogue makes it anew")
 		}
 	}

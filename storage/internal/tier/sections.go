@@ -139,11 +139,12 @@ func (l *lines) Read(p []byte) (n int, err error) {
 		if errors.Is(l.err, io.EOF) {
 			l.err = io.ErrUnexpectedEOF
 		}
-		if l.err != nil {
+		switch ends := string(l.rest) == sectionEnd; {
+		case l.err != nil:
 			return 0, l.err
-		} else if string(l.rest) == sectionEnd && n > 0 {
-			break
-		} else if string(l.rest) == sectionEnd {
+		case ends && n > 0:
+			return n, nil
+		case ends:
 			l.rest = nil
 			return 0, io.EOF
 		}
