@@ -52,7 +52,7 @@ func (s *storm) finishMoving(radars []*radar) string {
 	s.db.Expect(s, `SELECT count(*) > 0 FROM cold_files WHERE content = 'plots'`, "t")
 	ts.Radarchive(s, s.db, "cold move")
 	s.radarchive(0, "verify")
-	plots := 0
+	plots := stormPartitions // with which readCommitted has closed them
 	for _, r := range radars {
 		ts.ExpectBytes(s, "the cold replay of "+r.name, s.replay("--feed", r.name), r.sent)
 		plots += r.plots
