@@ -15,14 +15,15 @@ import (
 // Archive is an open archive. It is safe for concurrent use.
 type Archive struct {
 	// DB is for a feature's own SQL.
-	DB        *database.DB
-	Schema    Schema
-	Groups    Groups
-	Knowledge Knowledge
-	Deriving  Deriving
-	Keeping   Keeping
-	Rows      Rows
-	Cold      Cold
+	DB         *database.DB
+	Schema     Schema
+	Groups     Groups
+	Knowledge  Knowledge
+	Deriving   Deriving
+	Keeping    Keeping
+	Rows       Rows
+	Cold       Cold
+	Evaluating Evaluating
 	// Close disconnects, and stops the embedded database unless another command is using it.
 	Close func()
 }
