@@ -73,3 +73,14 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Over one packet in a hundred does not decode; see the table rejects
+      - alert: RadarchiveSensorDrifted
+        # Every archiver of an archive reports the same days.
+        expr: max by (sensor, category, measure, day) (radarchive_sensor_departure{measure!="detection_rate"})
+        labels: {severity: warning}
+        annotations:
+          summary: "On {{ $labels.day }}, {{ $labels.measure }} of the radar {{ $labels.sensor }} was {{ $value | printf \"%+.3g\" }} from what is usual"
+      - alert: RadarchiveDetectionDropped
+        expr: -max by (sensor, category, day) (radarchive_sensor_departure{measure="detection_rate"})
+        labels: {severity: warning}
+        annotations:
+          summary: "On {{ $labels.day }}, the detection of the sensor {{ $labels.sensor }} was {{ $value | humanizePercentage }} below what is usual"

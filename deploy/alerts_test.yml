@@ -41,6 +41,8 @@ tests:
       - {series: 'radarchive_commit_seconds_bucket{le="+Inf"}', values: 0+100x51}
       - {series: radarchive_stored_packets_total, values: 0+1000x51}
       - {series: radarchive_rejects_total, values: 0+1x20 100+100x30}
+      - {series: 'radarchive_sensor_departure{sensor="1/2", category="48", measure="azimuth_bias_deg", day="2026-03-20"}', values: _x21 -0.1x30}
+      - {series: 'radarchive_sensor_departure{sensor="1/3", category="48", measure="detection_rate", day="2026-03-20"}', values: _x21 -0.2x30}
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[20m])', eval_time: 20m, exp_samples: []}
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
@@ -55,3 +57,5 @@ tests:
           - {labels: '{alertname="RadarchiveLagging"}', value: 1}
           - {labels: '{alertname="RadarchiveSlowCommits"}', value: 1}
           - {labels: '{alertname="RadarchiveManyRejects"}', value: 1}
+          - {labels: '{alertname="RadarchiveSensorDrifted"}', value: 1}
+          - {labels: '{alertname="RadarchiveDetectionDropped"}', value: 1}

@@ -14,6 +14,13 @@ RETURN coalesce((ARRAY['emergency', 'lost link', 'minimum fuel', 'radio failure'
                 (ARRAY['emergency', 'medical', 'minimum fuel', 'radio failure', 'unlawful interference', 'downed'])[status]);
 COMMENT ON FUNCTION emergency_status IS 'The emergency status of ADS-B in words, from the codes of version 3 or else from the older ones';
 
+CREATE FUNCTION adsb_position_sd_m(nacp integer, integrity integer, version integer) RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN version > 0 AND nacp IS NOT NULL THEN coalesce(('{9260, 3704, 1852, 926, 463, 278, 93, 46, 15, 5, 5}'::float8[])[nacp], 20000)
+            WHEN integrity IS NULL THEN 46
+            WHEN version > 0 THEN coalesce(('{9260, 3704, 1852, 926, 278, 93, 46, 15, 15, 5, 5}'::float8[])[integrity], 20000)
+            ELSE coalesce(('{9260, 4630, 926, 463, 231, 93, 46, 5, 5}'::float8[])[integrity], CASE WHEN integrity > 9 THEN 5 ELSE 20000 END) END;
+COMMENT ON FUNCTION adsb_position_sd_m IS 'Half the 95% bound of an aircraft''s NACp, or of what goes with its NIC or NUCp. It is at least 5 m, for the error of the time stamp';
+
 -- A value that cannot be true is looked for in extra, where rules 2 put it, and in its column, where rules 1 did.
 CREATE VIEW report_details AS
 SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, flight_level,
@@ -34,7 +41,8 @@ SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, f
        coalesce((ARRAY['unlawful interference', 'radio failure', 'emergency'])[(extra #> '{020, DS1DS2}')::integer],
                 CASE WHEN military_emergency THEN 'military emergency' END) AS declared_emergency,
        (acas_active_advisories > 0 OR acas_complements > 0 OR acas_multiple_threats OR acas_terminated) AND (acas_ra LIKE '30%') IS NOT FALSE AS acas_reported,
-       acas_advisory, acas_terminated, acas_threat_address
+       acas_advisory, acas_terminated, acas_threat_address,
+       (50 + 3 * coalesce(range_nm, 50))::double precision AS position_sd_m
 FROM plots
 UNION ALL
 SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, flight_level,
@@ -53,7 +61,8 @@ SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, f
        (NOT squawk_validated OR squawk_garbled) IS TRUE,
        coalesce(emergency_status(emergency, emergency_v3), CASE WHEN military_emergency THEN 'military emergency' WHEN surveillance_status = 1 THEN 'emergency' END),
        acas_active_advisories > 0 OR acas_complements > 0 OR acas_multiple_threats OR acas_terminated,
-       acas_advisory, acas_terminated, acas_threat_address
+       acas_advisory, acas_terminated, acas_threat_address,
+       adsb_position_sd_m(nacp, position_integrity, adsb_version)
 FROM adsb_reports
 UNION ALL
 SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, flight_level,
@@ -72,7 +81,8 @@ SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, f
        (NOT squawk_validated OR squawk_garbled) IS TRUE,
        CASE WHEN extra #> '{310, TRB}' = '1' THEN 'vehicle in trouble' END,
        (acas_active_advisories > 0 OR acas_complements > 0 OR acas_multiple_threats OR acas_terminated) AND (acas_ra LIKE '30%') IS NOT FALSE,
-       acas_advisory, acas_terminated, acas_threat_address
+       acas_advisory, acas_terminated, acas_threat_address,
+       greatest(x_deviation_m, y_deviation_m, CASE WHEN on_ground THEN 8 ELSE 30 END)::double precision
 FROM mlat_reports
 UNION ALL
 SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, flight_level,
@@ -90,7 +100,8 @@ SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, f
        address_status(address, false, false),
        (NOT squawk_validated OR squawk_garbled) IS TRUE,
        CASE WHEN extra #> '{310, TRB}' = '1' THEN 'vehicle in trouble' END,
-       false, NULL::text, NULL::boolean, NULL::text
+       false, NULL::text, NULL::boolean, NULL::text,
+       greatest(x_deviation_m, y_deviation_m, CASE WHEN NOT on_ground AND detection IN (0, 1, 2) THEN 30 ELSE 8 END)::double precision
 FROM surface_reports
 UNION ALL
 SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, flight_level,
@@ -110,7 +121,8 @@ SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, f
        coalesce(emergency_status(emergency, CASE WHEN extra #> '{RE, V3, PS3, EP}' = '1' THEN (extra #> '{RE, V3, PS3, VAL}')::integer END),
                 emergency_status((extra #> '{380, SAB, STAT}')::integer, NULL), CASE WHEN military_emergency THEN 'military emergency' END),
        (acas_active_advisories > 0 OR acas_complements > 0 OR acas_multiple_threats OR acas_terminated) AND (acas_ra LIKE '30%') IS NOT FALSE,
-       acas_advisory, acas_terminated, acas_threat_address
+       acas_advisory, acas_terminated, acas_threat_address,
+       50::double precision
 FROM system_tracks;
 COMMENT ON VIEW report_details IS 'The view reports, with what the functions and the page need besides';
 
@@ -147,3 +159,4 @@ COMMENT ON COLUMN report_details.address_status IS 'ICAO; not ICAO, such as an a
 COMMENT ON COLUMN report_details.squawk_doubtful IS 'It is not validated, or garbled in another mode than S';
 COMMENT ON COLUMN report_details.declared_emergency IS 'In any other way than by the squawk';
 COMMENT ON COLUMN report_details.acas_reported IS 'True if it carries a resolution advisory or its end';
+COMMENT ON COLUMN report_details.position_sd_m IS 'How far its position is taken to be off along one axis, when a line is drawn through it. It is what the sensor or the aircraft says, or else usual for the type';

@@ -1,12 +1,15 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
+	"strconv"
 	"sync"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/metrics"
 	"github.com/radarchive/radarchive/internal/support/retry"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
@@ -73,6 +76,24 @@ func summarizing(d archive.Deriving) chore {
 		pause: 2 * time.Second, pauseAfterFailure: time.Minute, failure: "new flights are not listed, and questions are slower",
 		do: func(ctx context.Context) error {
 			return unlessPassing(d.Summarize(ctx, archive.Options{Patience: archive.Patience, Backlog: 2 * time.Second}))
+		},
+	}
+}
+
+func evaluating(e archive.Evaluating) chore {
+	return chore{
+		pause: 10 * time.Second, pauseAfterFailure: time.Minute, failure: "the daily evaluations are not up to date",
+		do: func(ctx context.Context) error {
+			failed := e.KeepUp(ctx)
+			alerts, err := e.Alerts(ctx)
+			if err == nil {
+				var departures []metrics.Departure
+				for _, a := range alerts {
+					departures = append(departures, metrics.Departure{Labels: []string{a.Sensor, strconv.Itoa(a.Category), a.Measure, a.Day}, By: a.Value - a.Usual})
+				}
+				metrics.SetDepartures(departures)
+			}
+			return unlessPassing(cmp.Or(failed, err))
 		},
 	}
 }

@@ -20,7 +20,7 @@ func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
 	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
 	if live {
 		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second
-		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), joining(a.Deriving), refiling(a.Cold, 5*time.Second)}
+		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), evaluating(a.Evaluating), joining(a.Deriving), refiling(a.Cold, 5*time.Second)}
 	}
 	if o.Cold && !live {
 		s.chores = append(s.chores, refiling(a.Cold, time.Second))

@@ -73,6 +73,7 @@ func assignJobs(ctx context.Context, a *archive.Archive, o schema.Options) error
 	engine, err := derive.NewEngine(ctx, a.DB, tables, files)
 	a.Schema, a.Groups, a.Knowledge, a.Deriving = tables, groups.NewReader(a.DB, files), engine.Knowledge, engine
 	a.Keeping, a.Rows, a.Cold = expire.NewKeeper(a.DB, tables, files, engine.Bequeath), files, engine.Tier
+	a.Evaluating = engine.Evaluator
 	return err
 }
 

@@ -121,6 +121,9 @@ func coldMoveCommand() *cobra.Command {
 		if err := a.Deriving.Summarize(ctx, o); err != nil {
 			return err
 		}
+		if err := a.Evaluating.WorkOff(ctx, o); err != nil {
+			return err
+		}
 		if _, _, err := a.Deriving.Join(ctx, true); err != nil {
 			return err
 		}

@@ -47,13 +47,32 @@ var (
 	silence   = prometheus.NewDesc("radarchive_feed_silence_seconds", "Time since the last packet of a live feed was received.", []string{"feed"}, nil)
 )
 
+var (
+	departures atomic.Pointer[[]Departure]
+	departure  = prometheus.NewDesc("radarchive_sensor_departure", "How far a sensor's measure on one of its last two days is from what is usual for it, if that is an alert.",
+		[]string{"sensor", "category", "measure", "day"}, nil)
+)
+
+// Departure is a sample of that metric.
+type Departure struct {
+	Labels []string
+	By     float64
+}
+
+// SetDepartures replaces them all at once, so that a scrape never finds an alert missing for a moment.
+func SetDepartures(all []Departure) { departures.Store(&all) }
+
 func init() {
+	SetDepartures(nil)
 	prometheus.MustRegister(prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
 		lastHeard.Range(func(feed, at any) bool {
 			seconds := time.Since(time.Unix(0, at.(*atomic.Int64).Load())).Seconds()
 			out <- prometheus.MustNewConstMetric(silence, prometheus.GaugeValue, seconds, feed.(string))
 			return true
 		})
+		for _, d := range *departures.Load() {
+			out <- prometheus.MustNewConstMetric(departure, prometheus.GaugeValue, d.By, d.Labels...)
+		}
 	}))
 }
 

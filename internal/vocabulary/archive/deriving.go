@@ -24,7 +24,7 @@ type Deriving interface {
 	// Rebuild derives the selected groups again, whole. Each batch replaces its rows in one transaction,
 	// so readers and writers can go on beside it. It returns what was done even if it fails.
 	Rebuild(ctx context.Context, s Selection, o Options) (*Summary, error)
-	// Settle does SettleRows, Summarize, and the cold tier's WorkOff.
+	// Settle does SettleRows, Summarize, and the WorkOff of evaluations and of the cold tier.
 	Settle(ctx context.Context, o Options) (*Summary, error)
 	// SettleRows carries out the rebuilds that are pending, as after a change of site, and withdraws the torn ends that have been completed.
 	// Then it works on the backlog.

@@ -45,12 +45,12 @@ func (a *association) nameMembers(legs []*Leg) {
 		}
 		var shared []int64
 		for _, i := range leg.Reports {
-			key := reports[i].trackKey()
+			key := reports[i].TrackKey()
 			if m.ByAddress && reports[i].Address == address || slices.Contains(m.Tracks, key) {
 				continue
 			}
 			if byTrack == nil {
-				byTrack = indexBy(reports, (*Report).trackKey)
+				byTrack = indexBy(reports, (*Report).TrackKey)
 			}
 			switch {
 			case slices.Contains(shared, key):

@@ -153,8 +153,8 @@ func (r *Report) isGrounded() bool {
 	return r.Has(OnGround) || r.Origin == Surface && (r.SpeedKt < 50 || !r.Has(InTheAir) && !(r.SpeedKt >= 50))
 }
 
-// trackKey is as in the SQL function track_key.
-func (r *Report) trackKey() int64 {
+// TrackKey is as in the SQL function track_key.
+func (r *Report) TrackKey() int64 {
 	number := int64(r.Track)
 	if r.Track == None && r.Squawk != None {
 		number = -2 - int64(r.Squawk)

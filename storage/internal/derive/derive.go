@@ -10,6 +10,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/commit"
+	"github.com/radarchive/radarchive/storage/internal/evaluate"
 	"github.com/radarchive/radarchive/storage/internal/groups"
 	"github.com/radarchive/radarchive/storage/internal/schema"
 	"github.com/radarchive/radarchive/storage/internal/summarize"
@@ -20,6 +21,7 @@ import (
 type Engine struct {
 	Knowledge Knowledge
 	Tier      *tier.Tier
+	Evaluator *evaluate.Evaluator
 
 	db        *database.DB
 	schema    *schema.Schema
@@ -31,7 +33,11 @@ type Engine struct {
 // NewEngine is for an archive whose schema is up to date.
 func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema, files *cold.Files) (*Engine, error) {
 	commits, err := commit.New(ctx, db, s, files)
-	return &Engine{Knowledge{db}, tier.New(db, s, files, Knowledge{db}), db, s, groups.NewReader(db, files), commits, summarize.New(db, files)}, err
+	reader := groups.NewReader(db, files)
+	return &Engine{
+		Knowledge{db}, tier.New(db, s, files, Knowledge{db}), evaluate.New(db, files, reader, Knowledge{db}),
+		db, s, reader, commits, summarize.New(db, files),
+	}, err
 }
 
 func (e *Engine) Position(ctx context.Context, p archive.Partition) (archive.Position, error) {

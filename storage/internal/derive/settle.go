@@ -22,6 +22,9 @@ func (e *Engine) Settle(ctx context.Context, o archive.Options) (*archive.Summar
 		err = e.Summarize(ctx, o)
 	}
 	if err == nil {
+		err = e.Evaluator.WorkOff(ctx, o)
+	}
+	if err == nil {
 		err = e.Tier.WorkOff(ctx)
 	}
 	return settled, err

@@ -5,12 +5,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/storage/internal/associate"
-)
-
-// The values of address_status that are not the usual one.
-const (
-	duplicated = "duplicated"
-	notICAO    = "not ICAO"
+	"github.com/radarchive/radarchive/storage/internal/details"
 )
 
 // alert is what the reports in a row of alerts have in common.
@@ -50,9 +45,9 @@ func addAlerts(rows *tables, s *slice) {
 			address, status = associate.AddressText(a.address), "ICAO"
 		}
 		if a.flags&associate.AddressDuplicated != 0 {
-			status = duplicated
+			status = details.Duplicated
 		} else if a.flags&associate.AddressNotICAO != 0 {
-			status = notICAO
+			status = details.NotICAO
 		}
 		at := func(n int) database.Instant {
 			return database.Instant(s.Start + int64(microseconds[n])*int64(time.Microsecond))

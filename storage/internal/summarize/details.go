@@ -9,6 +9,7 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/storage/internal/associate"
+	"github.com/radarchive/radarchive/storage/internal/details"
 )
 
 // This file says of a row that is still in memory what the view report_details says of a stored one, as far as summaries need it.
@@ -88,7 +89,7 @@ func (c *cells) hasSoundAdvisory() bool {
 // describe fills a detail, and returns its callsign and its declared emergency.
 func (d *detail) describe(stream int32, row *report.Row) (callsign []byte, emergency string) {
 	c := &cells{Row: row}
-	*d = detail{Report: associate.Report{Time: database.Microseconds(row.Time) * 1000, Source: 0x10000, Address: digits(c.text(cellAddress), 16)}}
+	*d = detail{Report: associate.Report{Time: database.Microseconds(row.Time) * 1000, Source: 0x10000, Address: details.Digits(c.text(cellAddress), 16)}}
 	if row.Sensor != sensor.None {
 		d.Source = associate.Source(row.Sensor)
 	}
@@ -100,7 +101,7 @@ func (d *detail) describe(stream int32, row *report.Row) (callsign []byte, emerg
 	}
 	c.extra = c.text(cellExtra)
 	d.Packet, d.Stream, d.Record, d.Track = row.Packet, stream, int32(row.Record), associate.None
-	d.Source, d.Squawk, d.SpeedKt = d.Source|associate.Source(c.number(cellCategory))<<17, int16(digits(c.text(cellSquawk), 10)), float32(c.number(cellGroundSpeedKt))
+	d.Source, d.Squawk, d.SpeedKt = d.Source|associate.Source(c.number(cellCategory))<<17, int16(details.Digits(c.text(cellSquawk), 10)), float32(c.number(cellGroundSpeedKt))
 	if !c.isNull(cellTrackNumber) {
 		d.Track = int32(c.number(cellTrackNumber))
 	}

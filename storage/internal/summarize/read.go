@@ -8,16 +8,18 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
-	"github.com/radarchive/radarchive/storage/internal/associate"
+	"github.com/radarchive/radarchive/storage/internal/details"
 )
 
-// Two slices are read at once already, and compiling so many expressions takes longer than running them.
-// New rows have no statistics yet, without which the planner would read their whole chunk for each slice.
-const reading = database.ReadOnly + `; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off; SET LOCAL enable_seqscan = off`
+// selectOthers has the first three columns of details.Select.
+const selectOthers = `
+		SELECT time, coalesce(sac * 256 + sic, 65536), address
+		FROM (SELECT time, sac, sic, address FROM interrogations UNION ALL SELECT time, sac, sic, NULL FROM service_messages
+		      UNION ALL SELECT time, sac, sic, NULL FROM other_records) others WHERE time >= @from AND time < @to`
 
 // isOccupied says whether a span has a record, or had one when it was summarized.
 func isOccupied(ctx context.Context, db *database.DB, span utc.Span) (occupied bool, err error) {
-	err = db.Transact(ctx, reading, func(tx pgx.Tx) error {
+	err = db.Transact(ctx, details.Reading, func(tx pgx.Tx) error {
 		return tx.QueryRow(ctx, `
 			SELECT EXISTS (SELECT FROM slices WHERE start >= @from AND start < @to) OR EXISTS (SELECT FROM cold_rows(@from, @to))
 			    OR EXISTS (SELECT FROM reports WHERE time >= @from AND time < @to) OR EXISTS (`+selectOthers+`)`,
@@ -28,17 +30,11 @@ func isOccupied(ctx context.Context, db *database.DB, span utc.Span) (occupied b
 
 // read fills the slice with the rows from a time to its end.
 func (s *slice) read(ctx context.Context, db *database.DB, tiers archive.Rows, from int64) error {
-	ask := func(sql string, add func(fields), need archive.Need) error {
+	ask := func(sql string, add func(details.Fields), need archive.Need) error {
 		need.Span = utc.Span{From: from, To: s.Start + archive.SliceLength}
-		return tiers.Windows(ctx, db, need, func(w archive.Window) error {
-			sql, args := w.Query(sql, nil)
-			return db.Stream(ctx, reading, func(rows pgx.Rows) error {
-				add(rows.RawValues())
-				return nil
-			}, sql, database.Planned, pgx.QueryResultFormats{pgx.BinaryFormatCode}, args)
-		})
+		return details.Stream(ctx, db, tiers, need, sql, nil, add)
 	}
-	err := ask(selectReports, s.addReport, archive.Need{Relations: []string{"report_details"}})
+	err := ask(details.Select(), s.addReport, archive.Need{Relations: []string{"report_details"}})
 	if err == nil {
 		err = ask(selectOthers, s.addOther, archive.Need{Relations: []string{"interrogations", "service_messages", "other_records"}, Columns: []string{"sac", "sic", "address"}})
 	}
@@ -46,18 +42,13 @@ func (s *slice) read(ctx context.Context, db *database.DB, tiers archive.Rows, f
 	return err
 }
 
-func (s *slice) addOther(f fields) {
-	s.add(&detail{isOther: true, Report: associate.Report{Time: f.time(), Source: f.source(), Address: digits(f[colAddress], 16)}}, nil, nil)
+func (s *slice) addOther(f details.Fields) {
+	s.add(&detail{isOther: true, Report: f.Record()}, nil, nil)
 }
 
-func (s *slice) addReport(f fields) {
-	d := detail{
-		Report: associate.Report{
-			Time: f.time(), Packet: f.integer(colPacket), Stream: int32(f.integer(colStream)), Record: int32(f.integer(colSource) >> 32),
-			Source: f.source(), Address: digits(f[colAddress], 16), Track: int32(f.integer(colTrack)), Squawk: int16(digits(f[colSquawk], 10)), SpeedKt: float32(f.float(colSpeed)),
-		},
-		latitude: f.float(colLatitude), longitude: f.float(colLongitude), level: f.float(colLevel), rangeNM: f.float(colRange), azimuth: f.float(colAzimuth),
-	}
-	d.Kind, d.Origin, d.Flags = f.words()
-	s.add(&d, f[colCallsign], f[colEmergency])
+func (s *slice) addReport(f details.Fields) {
+	s.add(&detail{
+		Report: f.Report(), latitude: f.Float(details.Latitude), longitude: f.Float(details.Longitude),
+		level: f.Float(details.Level), rangeNM: f.Float(details.Range), azimuth: f.Float(details.Azimuth),
+	}, f[details.Callsign], f[details.Emergency])
 }

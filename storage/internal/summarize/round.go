@@ -65,6 +65,10 @@ func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
 	return r.store(ctx, c, work)
 }
 
+// noteEvaluations passes the days that a round has changed on to package evaluate.
+const noteEvaluations = `
+	INSERT INTO pending_evaluations (day, round) SELECT unnest($1::timestamptz[]), $2 ON CONFLICT (day) DO UPDATE SET round = excluded.round`
+
 // store replaces the summaries of the work's span, and settles the choice up to its end.
 func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) {
 	next := utc.NoTime
@@ -91,8 +95,11 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) 
 			return err
 		}
 		done := utc.Span{From: c.From, To: work.To}
+		q := &pgx.Batch{}
+		q.Queue(noteEvaluations, slices.Clone(r.days), r.number)
 		r.noteDay(work.From - 1) // whose hour and day may be summed up now
-		if _, err := tx.Exec(ctx, cold.NoteDays, r.days); err != nil {
+		q.Queue(cold.NoteDays, r.days)
+		if err := tx.SendBatch(ctx, q).Close(); err != nil {
 			return err
 		}
 		if err := c.settle(ctx, tx, done, next); err != nil {

@@ -40,6 +40,7 @@ var daySections = []section{
 	{"legs", `legs` + during("slice") + ` ORDER BY chain, slice`, ""},
 	{"flight_ids", `flight_ids WHERE leg IN (SELECT id FROM legs` + during("slice") + `)`, ""},
 	{"flights", `flights` + during("first_seen"), ""},
+	{"evaluations", `evaluations WHERE day = ({from}::timestamptz AT TIME ZONE 'UTC')::date`, ""},
 }
 
 // coldStreams is the streams as they would be without the raw groups that only the database has.
@@ -69,6 +70,7 @@ var headSections = []section{
 	{"pending_rebuilds", `(SELECT sensor, from_time, to_time, generation, rules FROM pending_rebuilds
 		UNION ALL SELECT NULL, lower(part), upper(part), generation + 1, NULL FROM unnest({hot}) part, derivation) p`, "id unpacked"},
 	{"pending_summaries", `(SELECT slices, backlog FROM pending_summaries UNION ALL SELECT {hot}, false WHERE NOT isempty({hot})) p`, "id"},
+	{"pending_evaluations", `pending_evaluations`, "not_before"},
 	{"pending_mends", `pending_mends`, "id"},
 	{"pending_removals", `pending_removals`, ""},
 	{"cold_files", `cold_files WHERE content = 'catalogue' AND day IS NOT NULL`, "revision restored_at"},

@@ -1,0 +1,153 @@
+// Package evaluate judges sensors by what the archive holds, on request and for each day. docs/evaluation.md describes it.
+package evaluate
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/conformance"
+	"github.com/radarchive/radarchive/storage/internal/measure"
+)
+
+// Evaluator is an archive.Evaluating. It is safe for concurrent use, in any number of programs.
+type Evaluator struct {
+	db        *database.DB
+	rows      archive.Rows
+	groups    archive.Groups
+	knowledge archive.Knowledge
+}
+
+// New is for an archive whose schema is up to date.
+func New(db *database.DB, rows archive.Rows, groups archive.Groups, knowledge archive.Knowledge) *Evaluator {
+	return &Evaluator{db, rows, groups, knowledge}
+}
+
+// interrogations is the category that has rules, but no target reports.
+const interrogations = 7
+
+func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evaluation.Evaluation, error) {
+	sensors := []sensor.ID{r.Sensor}
+	stretches, err := e.stretches(ctx, r.Span, sensors)
+	if err != nil {
+		return nil, err
+	}
+	var pending time.Duration
+	if err := e.db.QueryRow(ctx, `SELECT least(coalesce(sum(upper(part) - lower(part)), '0'), '100 years') FROM unnest(pending_slices() * span($1, $2)) part`,
+		database.Instant(r.Span.From), database.Instant(r.Span.To)).Scan(&pending); err != nil {
+		return nil, err
+	}
+	results, err := e.judge(ctx, r, sensors, stretches, func(found []evaluation.Subject) error {
+		if len(found) > 1 {
+			return usage.Errorf("%s sends targets in the categories %d and %d; choose one with --category", r.Sensor,
+				min(found[0].Category, found[1].Category), max(found[0].Category, found[1].Category))
+		}
+		return nil
+	})
+	const unready = "The flights of some of the range are not up to date yet, so its reports were left out. An archiver sees to that, as does radarchive rebuild --pending"
+	switch {
+	case err != nil:
+		return nil, err
+	case len(results) == 0 && pending > 0:
+		return nil, fmt.Errorf("%s has no report to judge. %s", nameOf(r.Subject), unready)
+	case len(results) == 0:
+		return nil, fmt.Errorf("%s has no target report in that range; radarchive status lists what the archive holds", nameOf(r.Subject))
+	case pending > 0:
+		results[0].Notes = append(results[0].Notes, unready+".")
+	}
+	if len(stretches) > 1 {
+		results[0].Notes = append(results[0].Notes, fmt.Sprintf("Where the sensor sent nothing for over %d minutes, no report was expected. The function silences lists those times.", measure.LongestSilence/60))
+	}
+	return results[0], e.nameFlights(ctx, results[0])
+}
+
+func nameOf(s evaluation.Subject) string {
+	if s.Category == 0 {
+		return s.Sensor.String()
+	}
+	return s.String()
+}
+
+// stretches are the parts of a span in which some sensors were heard, but for short silences, and whose flights are up to date.
+func (e *Evaluator) stretches(ctx context.Context, span utc.Span, sensors []sensor.ID) ([]utc.Span, error) {
+	return collectSpans(ctx, e.db, `
+		SELECT unnest(range_agg(span(lower(part), upper(part) - $4::interval)) * span($1, $2) - pending_slices()) FROM unnest((
+			SELECT range_agg(span(start, start + length + $4::interval)) FROM summaries
+			WHERE length = slice_length() AND start >= slice_of($1) AND start < $2 AND sac * 256 + sic = ANY ($3))) part`,
+		database.Instant(span.From), database.Instant(span.To), sensors, measure.LongestSilence*time.Second)
+}
+
+func collectSpans(ctx context.Context, db *database.DB, ranges string, args ...any) (spans []utc.Span, err error) {
+	found, err := database.Collect[struct{ From, To database.Instant }](ctx, db, `SELECT lower(part), upper(part) FROM (`+ranges+`) parts (part) ORDER BY 1`, args...)
+	for _, s := range found {
+		spans = append(spans, utc.Span{From: int64(s.From), To: int64(s.To)})
+	}
+	return spans, err
+}
+
+// judge gives a result for each category that the sensors send. vet sees the subjects as they turn up.
+func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []sensor.ID, stretches []utc.Span, vet func([]evaluation.Subject) error) ([]*evaluation.Evaluation, error) {
+	known, err := e.knowledge.Read(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var sites sensor.Sites
+	for _, site := range known.Sites {
+		sites.Add(site)
+	}
+	panel := measure.NewPanel(r, sensors, &sites)
+	for _, stretch := range stretches {
+		for from := stretch.From; from < stretch.To; from = archive.SliceOf(from) + archive.SliceLength {
+			to := min(stretch.To, archive.SliceOf(from)+archive.SliceLength)
+			if err := e.read(ctx, utc.Span{From: from, To: to}, panel); err != nil {
+				return nil, err
+			} else if err := vet(panel.Subjects()); err != nil {
+				return nil, err
+			}
+			if to < stretch.To {
+				panel.Advance(seconds(to))
+			}
+		}
+		panel.Pause()
+	}
+	subjects, results := panel.Subjects(), panel.Results()
+	rulesOnly := len(subjects) == 0 && len(stretches) > 0 && r.Category == interrogations
+	if rulesOnly {
+		blank := measure.Blank(r.Subject)
+		blank.From, blank.To = time.Unix(0, stretches[0].From).UTC(), time.Unix(0, stretches[len(stretches)-1].To).UTC()
+		blank.Notes = append(blank.Notes, "Directed interrogations are no target reports, so there are rules and no measures.")
+		subjects, results = append(subjects, r.Subject), append(results, &blank)
+	}
+	if len(subjects) == 0 {
+		return nil, nil
+	}
+	rules, err := conformance.Check(ctx, e.groups, known, conformance.Options{Spans: stretches, Subjects: subjects, Edition: r.Edition})
+	for n, result := range results {
+		if result.Rules = append(result.Rules, rules[subjects[n]]...); len(result.Rules) == 0 {
+			result.Notes = append(result.Notes, fmt.Sprintf("There are no rules for CAT%03d here, so its conformance was not checked.", result.Category))
+		}
+	}
+	return results, err
+}
+
+// nameFlights replaces the numbers of chains in the lists. A target that is no flight, such as a vehicle that only a radar sees, has no id.
+func (e *Evaluator) nameFlights(ctx context.Context, result *evaluation.Evaluation) error {
+	for _, list := range [][]evaluation.Flight{result.WorstFlights, result.LeastSeenFlights} {
+		for n := range list {
+			f := &list[n]
+			err := e.db.QueryRow(ctx, `
+				SELECT coalesce(min(f.id), ''), coalesce(min(callsign), ''), coalesce(min(f.address), ''), coalesce(min(squawk), '')
+				FROM legs l JOIN flight_ids i ON i.leg = l.id JOIN flights f ON f.id = i.id WHERE chain = $1::text::bigint`, f.ID).Scan(&f.ID, &f.Callsign, &f.Address, &f.Squawk)
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
