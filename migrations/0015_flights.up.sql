@@ -172,14 +172,50 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION flight_reports IS 'The reports of the flight that has or had an id, in order of time. No report is in two flights';
 
+-- The steps and constants are those of the package smooth, which makes an evaluation's reference. A test compares the two.
+CREATE FUNCTION smoothed(times double precision[], positions double precision[], deviations double precision[], longest_gap double precision)
+RETURNS TABLE (n integer, at double precision, speed double precision) LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    agility CONSTANT double precision := 3;
+    -- Position and speed, and their variance, covariance and variance: the filter's at each point, and those at hand.
+    xs float8[]; vs float8[]; ps float8[]; cs float8[]; qs float8[];
+    x float8; v float8; p float8; c float8; q float8;
+    dt float8; total float8; miss float8;
+BEGIN
+    FOR i IN 1 .. cardinality(times) LOOP
+        dt := times[i] - times[i - 1];
+        IF dt <= longest_gap THEN
+            x := x + dt * v; p := p + dt * (2 * c + dt * q) + agility * dt * dt * dt / 3; c := c + dt * q + agility * dt * dt / 2; q := q + agility * dt;
+            total := p + deviations[i] * deviations[i]; miss := positions[i] - x;
+            x := x + p / total * miss; v := v + c / total * miss; q := q - c * c / total; c := c * (1 - p / total); p := p * (1 - p / total);
+        ELSE
+            x := positions[i]; v := 0; p := deviations[i] * deviations[i]; c := 0; q := 1e6;
+        END IF;
+        xs[i] := x; vs[i] := v; ps[i] := p; cs[i] := c; qs[i] := q;
+    END LOOP;
+    FOR i IN REVERSE cardinality(times) .. 1 LOOP
+        dt := times[i + 1] - times[i];
+        IF dt <= longest_gap THEN
+            p := ps[i] + dt * (2 * cs[i] + dt * qs[i]) + agility * dt * dt * dt / 3; c := cs[i] + dt * qs[i] + agility * dt * dt / 2; q := qs[i] + agility * dt;
+            miss := at - xs[i] - dt * vs[i]; total := p * q - c * c;
+            x := (q * miss - c * (speed - vs[i])) / total; v := (p * (speed - vs[i]) - c * miss) / total;
+            at := xs[i] + (ps[i] + dt * cs[i]) * x + cs[i] * v; speed := vs[i] + (cs[i] + dt * qs[i]) * x + qs[i] * v;
+        ELSE
+            at := xs[i]; speed := vs[i];
+        END IF;
+        n := i;
+        RETURN NEXT;
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION smoothed IS 'A Kalman filter and its backward pass along one axis, in metres and seconds. It gives a row for each position, from the last to the first';
+
 CREATE FUNCTION flight_path(id text)
 RETURNS TABLE ("time" timestamptz, latitude double precision, longitude double precision, flight_level double precision)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     WITH sound AS (
         SELECT date_part('epoch', time) AS at, latitude, longitude, CASE WHEN NOT level_doubtful THEN flight_level END AS level, category, sac, sic, track_number,
-               CASE source WHEN 'radar' THEN 12 WHEN 'track' THEN 6 ELSE 4 END AS half_window_s,
-               CASE source WHEN 'radar' THEN 100 + 4 * coalesce(range_nm, 50) WHEN 'track' THEN 100 ELSE 20 END AS error_m
+               CASE source WHEN 'radar' THEN 12 WHEN 'track' THEN 6 ELSE 4 END AS half_window_s, position_sd_m
         FROM flight_report_details(id) WHERE latitude IS NOT NULL AND longitude IS NOT NULL AND NOT (extrapolated OR position_doubtful)
     ), judged AS (
         SELECT *, count(*) OVER track AS track_length,
@@ -188,29 +224,31 @@ BEGIN ATOMIC
         FROM sound WINDOW track AS (PARTITION BY category, sac, sic, track_number), steps AS (track ORDER BY at)
     ), nearby AS (
         -- At each second, the longest track says where the aircraft is. That leaves out reflections.
-        SELECT second, at - second AS t, latitude, longitude, level, (1 - abs(at - second) / (half_window_s + 1)) / error_m ^ 2 AS weight,
-               first_value(latitude) OVER surest AS latitude0, first_value(longitude) OVER surest AS longitude0, first_value(at - second) OVER surest AS t0
+        SELECT second, at, at - second AS t, latitude, longitude, level, position_sd_m,
+               first_value(latitude) OVER surest AS latitude0, first_value(longitude) OVER surest AS longitude0, first_value(at) OVER surest AS at0
         FROM judged, generate_series(ceil(at - half_window_s)::bigint, floor(at + half_window_s)::bigint) second
         WHERE coalesce(fits_earlier, fits_later, true) OR fits_later
         WINDOW surest AS (PARTITION BY second ORDER BY track_length DESC, abs(at - second), at, latitude)
-    ), offsets AS (
-        SELECT *, latitude - latitude0 AS north, longitude - longitude0 - 360 * round((longitude - longitude0) / 360) AS east
-        FROM nearby WHERE is_within_reach(distance_nm(latitude, longitude, latitude0, longitude0), abs(t - t0))
-    ), sums AS (
-        SELECT second, min(latitude0) AS latitude0, min(longitude0) AS longitude0, sum(weight * t) / sum(weight) AS t, sum(weight * t * t) / sum(weight) AS tt,
-               sum(weight * north) / sum(weight) AS north, sum(weight * t * north) / sum(weight) AS t_north,
-               sum(weight * east) / sum(weight) AS east, sum(weight * t * east) / sum(weight) AS t_east,
-               CASE WHEN var_pop(t) FILTER (WHERE level IS NOT NULL) > 1 AND max(level) - min(level) < 30 THEN greatest(min(level), least(max(level), regr_intercept(level, t)))
-                    ELSE percentile_disc(0.5) WITHIN GROUP (ORDER BY level) END AS level
-        FROM offsets GROUP BY second HAVING bool_or(t >= -0.5 AND t < 0.5)
-    ), fitted AS (
-        -- A straight line by weighted least squares. Reports of nearly one moment give it no slope, and so keep their own time.
-        SELECT second + CASE WHEN tt - t * t > 0.1 THEN 0 ELSE t END AS at, level,
-               latitude0 + north - CASE WHEN tt - t * t > 0.1 THEN t * (t_north - t * north) / (tt - t * t) ELSE 0 END AS latitude,
-               longitude0 + east - CASE WHEN tt - t * t > 0.1 THEN t * (t_east - t * east) / (tt - t * t) ELSE 0 END AS longitude
-        FROM sums
+    ), kept AS (
+        SELECT *, t >= -0.5 AND t < 0.5 AS is_own FROM nearby WHERE is_within_reach(distance_nm(latitude, longitude, latitude0, longitude0), abs(at - at0))
+    ), levels AS (
+        SELECT second, CASE WHEN var_pop(t) FILTER (WHERE level IS NOT NULL) > 1 AND max(level) - min(level) < 30 THEN greatest(min(level), least(max(level), regr_intercept(level, t)))
+                            ELSE percentile_disc(0.5) WITHIN GROUP (ORDER BY level) END AS level
+        FROM kept GROUP BY second HAVING bool_or(is_own)
+    ), points AS (
+        -- On a sphere's three axes there is no seam and no pole.
+        SELECT array_agg(at) AS times, array_agg(least(position_sd_m, 1000)) AS deviations, array_agg(6371008.8 * sind(latitude)) AS zs,
+               array_agg(6371008.8 * cosd(latitude) * cosd(longitude)) AS xs, array_agg(6371008.8 * cosd(latitude) * sind(longitude)) AS ys
+        FROM (SELECT * FROM kept WHERE is_own ORDER BY at, latitude, longitude) ordered
+    ), states AS (
+        -- A position with no other near it in time has no speed, and so keeps its own time.
+        SELECT DISTINCT ON (second) second, times[n] + shift AS at, x + shift * x_speed AS x, y + shift * y_speed AS y, z + shift * z_speed AS z
+        FROM points, ROWS FROM (smoothed(times, xs, deviations, 30), smoothed(times, ys, deviations, 30), smoothed(times, zs, deviations, 30)) s (n, x, x_speed, n2, y, y_speed, n3, z, z_speed),
+             LATERAL (SELECT floor(times[n] + 0.5)::bigint) whole (second),
+             LATERAL (SELECT CASE WHEN times[n] - times[n - 1] <= 30 OR times[n + 1] - times[n] <= 30 THEN second - times[n] ELSE 0 END) moved (shift)
+        ORDER BY second, abs(shift), n
     )
-    SELECT to_timestamp(at), latitude, longitude - 360 * round(longitude / 360), level FROM fitted ORDER BY at;
+    SELECT to_timestamp(at), atan2d(z, sqrt(x * x + y * y)), atan2d(y, x), level FROM states JOIN levels USING (second) ORDER BY at;
 END;
 COMMENT ON FUNCTION flight_path IS 'One smooth line through the sound positions of a flight, with a point for each second that has one';
 

@@ -50,6 +50,8 @@ CREATE TABLE evaluations (
     time_bias_margin_s         double precision,
     range_sd_m                 double precision,
     azimuth_sd_deg             double precision,
+    range_error_m              double precision,
+    azimuth_error_deg          double precision,
     likely_site                jsonb,
     rules                      jsonb NOT NULL,
     notes                      text[] NOT NULL,

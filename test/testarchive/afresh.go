@@ -33,7 +33,7 @@ func ExpectSame(tb testing.TB, what, got, want string) {
 }
 
 // ExpectAfresh checks an idle archive. Its summaries must give the answers that the rows give, in each range, which is two times in SQL.
-// Its flights must be those that are found in its rows from nothing. That leaves them with new ids.
+// Its flights and evaluations must be those that are found in its rows from nothing. That leaves them with new ids.
 func ExpectAfresh(tb testing.TB, db ts.Database, ranges ...string) {
 	tb.Helper()
 	db.Expect(tb, `SELECT count(*) FROM pending_summaries`, "0")
@@ -44,17 +44,19 @@ func ExpectAfresh(tb testing.TB, db ts.Database, ranges ...string) {
 		}
 	}
 	const flights = `(SELECT to_jsonb(f) - 'id' FROM flights f)`
+	const evaluations = `(SELECT to_jsonb(e) FROM evaluations e)`
 	kept := map[string]string{}
-	for _, rows := range append(asked, flights) {
+	for _, rows := range append(asked, flights, evaluations) {
 		kept[rows] = answer(tb, db, rows)
 	}
-	db.Query(tb, `TRUNCATE slices, summaries, alerts, shared_tracks, near_targets, legs, flight_ids, flights`)
+	db.Query(tb, `TRUNCATE slices, summaries, alerts, shared_tracks, near_targets, legs, flight_ids, flights, evaluations`)
 	db.Query(tb, fmt.Sprintf(`INSERT INTO pending_summaries (slices) VALUES (span('1970-01-01 00:00+00', '%d-01-01 00:00+00'))`, time.Now().Year()+2))
 	for _, rows := range asked {
 		ExpectSame(tb, rows, kept[rows], answer(tb, db, rows))
 	}
 	ts.Radarchive(tb, db, "rebuild", "--pending")
 	ExpectSame(tb, "flights", kept[flights], answer(tb, db, flights))
+	ExpectSame(tb, "evaluations", kept[evaluations], answer(tb, db, evaluations))
 }
 
 // Members copies the reports of every flight to a table of that name, with the flight's id, and checks that they are as its row says.

@@ -100,6 +100,9 @@ type Biases struct {
 	TimeBiasMarginS       *float64 `json:"time_bias_margin_s"`
 	RangeSDM              *float64 `json:"range_sd_m"`
 	AzimuthSDDeg          *float64 `json:"azimuth_sd_deg"`
+	// These are the medians of the errors with no correction. They hold also where the biases cannot be told apart.
+	RangeErrorM     *float64 `json:"range_error_m"`
+	AzimuthErrorDeg *float64 `json:"azimuth_error_deg"`
 	// LikelySite is where the plots put the radar, if that is clearly not at its site.
 	LikelySite *Site `json:"likely_site"`
 }

@@ -81,13 +81,13 @@ func (t *trial) bandsBy(edges []float64, findings []finding, value func(at r3.Ve
 		for _, one := range c.comparisons {
 			codes.add(one.codes)
 		}
-		bands = append(bands, evaluation.Band{
+		band := evaluation.Band{
 			From: edges[n], To: edges[n+1], Compared: int64(math.Round(scale * float64(len(errors)))),
 			Expected: int64(math.Round(c.seen + c.missed)), DetectionRate: share(c.seen, c.seen+c.missed),
-			PositionMedianM: metres(quantile(0.5, errors)), PositionP95M: metres(quantile(0.95, errors)),
-			RangeErrorM:     metres(quantile(0.5, sorted(c.comparisons, (*comparison).rangeError))),
-			AzimuthErrorDeg: rounded(quantile(0.5, sorted(c.comparisons, (*comparison).azimuthError)), 4), Codes: codes.shares(),
-		})
+			PositionMedianM: metres(quantile(0.5, errors)), PositionP95M: metres(quantile(0.95, errors)), Codes: codes.shares(),
+		}
+		band.RangeErrorM, band.AzimuthErrorDeg = medianErrors(c.comparisons)
+		bands = append(bands, band)
 	}
 	return bands
 }

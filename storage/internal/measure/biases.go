@@ -42,6 +42,7 @@ func (t *trial) biases(r *result) {
 	for _, c := range plots {
 		flights[groupOf(c)] = true
 	}
+	r.RangeErrorM, r.AzimuthErrorDeg = medianErrors(plots)
 	switch {
 	case s.origin != associate.Radar:
 		r.note("Only a radar that watches the air has %s.", biasKeys)
@@ -64,13 +65,20 @@ func (t *trial) biases(r *result) {
 		return
 	}
 	r.RangeSDM, r.AzimuthSDDeg = metres(rangeSD), rounded(azimuthSD, 5)
-	r.tell(e)
+	if r.tell(e); r.RangeBiasM == nil && r.RangeErrorM != nil {
+		nm := sorted(plots, func(c *comparison) float32 { return c.rangeM / sensor.MetresPerNM })
+		r.note("All told, its ranges are off by %+.0f m. Half of its plots are between %.0f and %.0f NM.", *r.RangeErrorM, quantile(0.25, nm), quantile(0.75, nm))
+	}
 	if f.other != nil {
 		r.note("The reference is a radar too. Its own biases were estimated along with these, but time_bias_s is the difference between the two clocks.")
 	}
 	if !slices.ContainsFunc(plots, func(c comparison) bool { return !c.byPressure }) {
 		r.note("The reference has no geometric heights. The difference between flight levels and heights was estimated too, which widens the range's intervals.")
 	}
+}
+
+func medianErrors(all []comparison) (rangeM, azimuthDeg *float64) {
+	return metres(quantile(0.5, sorted(all, (*comparison).rangeError))), rounded(quantile(0.5, sorted(all, (*comparison).azimuthError)), 4)
 }
 
 func (t *trial) otherRadar(site *sensor.Frame) *r3.Vec {
