@@ -13,7 +13,7 @@ type bearing struct {
 	isKnown       bool
 }
 
-// antenna learns how fast a radar turns, from the time between two north markers or two plots of a track.
+// antenna learns how fast a radar turns, from the time between two north markers or two plots of a target.
 type antenna struct {
 	period  float64 // 0 until it is known
 	periods []float64

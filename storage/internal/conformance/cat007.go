@@ -123,5 +123,5 @@ func keepsToOneFormat(r *record) verdict {
 			inUse++
 		}
 	}
-	return r.expect(inUse == 1, "The sensor has used both formats within 30 s.")
+	return r.expect(inUse == 1, "The sensor has used both formats within a minute.")
 }

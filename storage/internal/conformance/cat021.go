@@ -136,7 +136,7 @@ var cat021Rules = []rule{
 		check: militarySquitter.hasPairedPulses,
 	}, {
 		number: 57, section: "2.10, encoding rule", force: required, only: adsbAddress, needs: "a target that had just had MES",
-		says:  "A target that has had MES in the last 30 s has it again.",
+		says:  "A target that has had MES in the last minute has it again.",
 		check: keepsMilitarySquitter,
 	},
 }

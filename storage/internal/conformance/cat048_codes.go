@@ -25,7 +25,7 @@ var (
 // codeRules are about the Mode 1, 2 and 3/A codes of CAT048.
 var codeRules = []rule{
 	{
-		number: 19, section: "5.2.6, 5.2.7, 5.2.10", force: recommended, needs: "a code from the tracker, with L set",
+		number: 19, section: "5.2.6, 5.2.7, 5.2.10", force: recommended, needs: "a code with L set, other than the Mode 3/A code of a Mode S reply",
 		says:  "A code from the tracker is not marked as garbled, except in I048/070 of a Mode S record.",
 		check: isNotGarbledIfSmoothed,
 	}, {

@@ -73,7 +73,7 @@ var recordRules = []rule{
 		},
 	}, {
 		number: 8, section: "4.2.1, 4.2.2", force: required, only: timeOfDay,
-		says:  "The time is UTC, within 10 s of the time of receipt, and is when the antenna pointed at the plot.",
+		says:  "The time is UTC, within 10 s of the time of receipt, and is when the antenna pointed at the plot, to about 10°.",
 		needs: "a time that could be held against a recorder's clock, or against the turning of the antenna",
 		check: isTimely,
 	},
@@ -83,6 +83,9 @@ var recordRules = []rule{
 const mostDelayS = 10
 
 func isTimely(r *record) verdict {
+	if r.isCancellation() {
+		return unchecked // it has no position, and may bear the time of the track's last plot
+	}
 	seconds := report.Nanoseconds(r.value(timeOfDay))
 	ahead := float64(utc.Nearest(r.received, seconds, utc.Day)-r.received) / 1e9
 	if r.place.estimated {

@@ -89,7 +89,7 @@ var codeTrials = []trial{
 	{
 		rule: 20, past: steps{sends(secondary, tracked, heard)}, keep: steps{sends(secondary, tracked, heard), sends(missed, tracked, smoothed)},
 		breach:     steps{sends(secondary, tracked), sends(primary, tracked, heard)},
-		immaterial: steps{sends(missed, trackEnd), sends(primary, fields{"161/TRN": 8}), after(60, sends(primary, tracked))},
+		immaterial: steps{sends(missed, trackEnd), sends(primary, fields{"161/TRN": 8}), after(120, sends(primary, tracked))},
 	},
 	{rule: 20, past: steps{sends(secondary, tracked, heard), sends(missed, trackEnd)}, immaterial: steps{sends(primary, tracked)}},
 	{rule: 21, past: steps{sends(secondary, tracked, shortMode1)}, keep: steps{sends(missed, tracked, fields{"055/L": 1})}, breach: steps{sends(secondary, tracked)}},
@@ -142,8 +142,8 @@ var trackTrials = []trial{
 	{rule: 35, keep: steps{sends(fields{"200/GSP": 2})}, breach: steps{sends(fields{"200/GSP": 2.001})}},
 	{
 		rule: 36, past: steps{sends(rollCall, tracked), sends(missed, trackEnd)},
-		keep:   steps{sends(rollCall, tracked, fields{"220": "000001"}), sends(rollCall, tracked, fields{"170/CNF": 1}), after(-scanS, sends(rollCall, trackEnd))},
-		breach: steps{sends(rollCall, tracked), sends(fields{"170/RAD": 3})},
+		keep:   steps{sends(rollCall, tracked), after(-scanS, sends(missed, trackEnd))},
+		breach: steps{sends(missed, tracked), sends(missed, trackEnd), sends(fields{"170/RAD": 3})},
 	},
 	{rule: 37, keep: steps{overhead(0, 10), overhead(1, 6)}, breach: steps{overhead(0, 6), overhead(1, 10), overhead(0, -10)}},
 }
@@ -178,7 +178,7 @@ var modeSTrials = []trial{
 		},
 	},
 	{rule: 41, past: steps{sends(rollCall)}, immaterial: steps{sends(rollCall)}},
-	{rule: 41, past: steps{sends(rollCall, named)}, keep: steps{sends(rollCall, fields{"240": ""})}, breach: steps{sends(rollCall)}, immaterial: steps{after(60, sends(rollCall))}},
+	{rule: 41, past: steps{sends(rollCall, named)}, keep: steps{sends(rollCall, fields{"240": ""})}, breach: steps{sends(rollCall)}, immaterial: steps{after(120, sends(rollCall))}},
 	{rule: 41, edition: "1.25", past: steps{sends(rollCall, tracked, named)}, breach: steps{sends(missed, trackEnd)}},
 	{rule: 42, keep: steps{sends(fields{"240": "AZ 09"})}, breach: steps{sends(fields{"240": "A["}), sends(fields{"240": "ROT415@@"})}, immaterial: steps{sends(fields{"240": "@@@@@@@@"})}},
 	{rule: 43, keep: steps{sends(register10)}, breach: steps{octets("81 20 0101 00")}},

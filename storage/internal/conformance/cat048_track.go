@@ -8,7 +8,7 @@ import (
 
 var (
 	trackNumber, trackStatus     = at("161/TRN"), at("170")
-	tentative, keptBy            = at("170/CNF"), at("170/RAD")
+	keptBy                       = at("170/RAD")
 	endOfTrack, projected        = at("170/TRE"), at("170/TCC")
 	velocity, groundSpeed        = at("200"), at("200/GSP")
 	trackQuality                 = at("210")
@@ -66,10 +66,10 @@ var trackRules = []rule{
 		},
 	}, {
 		number: 36, section: "5.2.19", force: recommended, only: trackStatus, needs: "I048/170",
-		says: "RAD is never 3, which is invalid, and a track does not go on after the record that ends it.",
+		says: "RAD is never 3, which is invalid, and after the end of a track its number comes again only with a detection.",
 		check: func(r *record) verdict {
 			if r.revives() {
-				return r.breaks("Track %d has ended, and goes on with the same target.", r.bits(trackNumber))
+				return r.breaks("Track %d has ended, and goes on without a new detection.", r.bits(trackNumber))
 			}
 			return r.expect(r.bits(keptBy) != invalidRAD, "RAD is 3.")
 		},
@@ -81,16 +81,9 @@ var trackRules = []rule{
 	},
 }
 
-// revives tells a track that goes on from a new one with its number, and from a record that came twice or late.
+// revives goes by the detection, which a new track with the same number would begin with. A record may also come twice, or late.
 func (r *record) revives() bool {
-	t := r.ended
-	if t == nil || r.isSet(tentative) || !r.has(timeOfDay) || shortest(r.amount(timeOfDay)-t.time, secondsPerDay) <= 0 {
-		return false
-	}
-	if t.address != unknown || r.has(address) {
-		return t.address == r.bitsOrUnknown(address)
-	}
-	return r.has(squawk) && t.squawk == r.bits(squawk)
+	return r.ended != nil && !r.isDetection() && r.has(timeOfDay) && shortest(r.amount(timeOfDay)-r.ended.time, secondsPerDay) > 0
 }
 
 func agreesInPosition(r *record) verdict {

@@ -189,3 +189,18 @@ func TestRandomAndDamagedRecords(t *testing.T) {
 		}
 	}
 }
+
+func TestMissedScansDoNotSlowTheAntenna(t *testing.T) {
+	scene := testrecords.NewScene("file", noon)
+	scene.Run.Stream.Origin.Estimated = true
+	for scan := range 60 {
+		// The one target that can be told again is missed in every third scan.
+		if second := float64(scan * scanS); scan%3 > 0 {
+			scene.Report(48, 1, second, rollCall, polar(20, 0))
+			scene.Report(48, 1, second+1, primary, polar(20, 90))
+		}
+	}
+	if r := check(t, shelve(100, scene.Run), "", radar)[8]; r.Checked == 0 || r.Broken > 0 {
+		t.Errorf("got %+v", r)
+	}
+}

@@ -68,7 +68,7 @@ var cat021Trials = []trial{
 		breach: steps{sends(fields{"RE/MES/SUM/M3": 1}), sends(fields{"RE/MES/SUM/MC": 1})}, immaterial: steps{sends(fields{"RE/MES/SUM/M1": 1, "RE/MES/SUM/M2": 1})},
 	},
 	pulseTrial(56, "RE/MES"),
-	{rule: 57, past: steps{sends(fighter, mode5)}, keep: steps{sends(fighter, mode5)}, breach: steps{sends(fighter)}, immaterial: steps{sends(fields{"080": "4A08EB"}), after(60, sends(fighter))}},
+	{rule: 57, past: steps{sends(fighter, mode5)}, keep: steps{sends(fighter, mode5)}, breach: steps{sends(fighter)}, immaterial: steps{sends(fields{"080": "4A08EB"}), after(120, sends(fighter))}},
 	{rule: 71, breach: steps{sends(fields{"131/LAT": -90.1})}},
 	{rule: 72, breach: steps{sends(fields{"157/GVR": 20100})}},
 	{rule: 73, keep: steps{sends(fields{"250": "2000000000000020"})}, breach: steps{sends(fields{"250": "1000000000000020"})}},
@@ -82,7 +82,7 @@ var cat007Trials = []trial{
 		breach: steps{expansion007("04 08 0100"), expansion007("05 09 010000"), expansion007("06 0C 010000 55"), expansion007("09 08 010000")},
 	},
 	{rule: 59, keep: steps{sends(fields{"RE/TA/TAMIN": -500, "RE/TA/TAMAX": 500}), sends(fields{"RE/TA/TAMIN": 0})}, breach: steps{sends(fields{"RE/TA/TAMIN": 25})}},
-	{rule: 60, past: steps{sends(oldNation)}, keep: steps{sends(oldNation), after(60, sends(newNation))}, breach: steps{sends(newNation), after(60, sends(oldNation, newNation))}},
+	{rule: 60, past: steps{sends(oldNation)}, keep: steps{sends(oldNation), after(120, sends(newNation))}, breach: steps{sends(newNation), after(120, sends(oldNation, newNation))}},
 	{
 		rule: 61,
 		keep: steps{

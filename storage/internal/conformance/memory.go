@@ -7,7 +7,7 @@ import (
 
 const (
 	// stale is how long a target may go unreported and still be the same track. A radar that has lost it reads its codes anew.
-	stale = int64(30 * time.Second)
+	stale = int64(time.Minute)
 	// mostAircraft bounds the memory while the time of receipt stands still.
 	mostAircraft = 1 << 16
 )
@@ -38,14 +38,13 @@ type feed struct {
 
 // track is what was sent under a track number.
 type track struct {
-	heard int64
-	time  float64 // of day
-	ended bool
-	// address and squawk are the latest, or unknown.
-	address, squawk uint64
-	isModeS         bool
-	hadCode         [len(codes)]bool
-	hadCallsign     bool
+	heard       int64
+	time        float64 // of day
+	ended       bool
+	address     uint64 // the latest, or unknown
+	isModeS     bool
+	hadCode     [len(codes)]bool
+	hadCallsign bool
 	// levels are the last that was no jump, and the very last.
 	levels [2]timedLevel
 	sweep  bearing // of the last detection
@@ -56,6 +55,7 @@ type aircraft struct {
 	heard                  int64
 	track                  uint64
 	hadSquawk, hadCallsign bool
+	sweep                  bearing
 }
 
 const unknown = ^uint64(0)
@@ -132,15 +132,12 @@ func (f *feed) follow(r *record) {
 func (f *feed) followTrack(r *record) {
 	t := r.track
 	if t == nil {
-		t = &track{address: unknown, squawk: unknown}
+		t = &track{address: unknown}
 		f.tracks[r.bits(trackNumber)] = t
 	}
 	t.heard, t.time, t.ended = r.received, r.amount(timeOfDay), r.isSet(endOfTrack)
 	if r.has(address) {
 		t.address = r.bits(address)
-	}
-	if r.has(squawk) {
-		t.squawk = r.bits(squawk)
 	}
 	if r.isDetection() {
 		t.isModeS = r.isModeS()
@@ -171,4 +168,8 @@ func (f *feed) followAircraft(r *record) {
 		f.aircraft[r.bits(address)] = a
 	}
 	a.heard, a.hadSquawk, a.hadCallsign = r.received, a.hadSquawk || r.has(squawk), a.hadCallsign || r.has(callsign)
+	if now := r.bearing(); now.isKnown && !r.has(trackNumber) {
+		f.antenna.revisit(a.sweep, now)
+		a.sweep = now
+	}
 }

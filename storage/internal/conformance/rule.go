@@ -65,9 +65,12 @@ const (
 )
 
 func (t *tally) count(v verdict, r *record) {
-	if t.checked++; v != broken {
-		return
+	if t.checked++; v == broken {
+		t.countBroken(r)
 	}
+}
+
+func (t *tally) countBroken(r *record) {
 	if t.broken++; len(t.examples) < mostExamples {
 		t.examples = append(t.examples, evaluation.Example{
 			Feed: r.place.Feed, ReceivedAt: time.Unix(0, r.received).UTC(), StreamID: r.place.StreamID, Packet: r.place.number(), Record: r.number,

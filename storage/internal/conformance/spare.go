@@ -44,19 +44,12 @@ type layouts struct {
 // mostLayouts bounds the memory that garbage can take.
 const mostLayouts = 4096
 
-// setSpare returns the first octet that counts and has a spare bit set, with only such bits in its mask.
-func (r *record) setSpare(counts func(spareOctet) bool) (spareOctet, bool) {
-	for _, o := range r.layouts.of(r).spare {
-		if o.mask &= r.bytes[o.offset]; o.mask != 0 && counts(o) {
-			return o, true
-		}
-	}
-	return spareOctet{}, false
-}
-
 func (r *record) expectNoSpare(counts func(spareOctet) bool) verdict {
-	if o, isSet := r.setSpare(counts); isSet {
-		return r.breaks("Octet %d of I%03d/%s has the spare bits %08b set.", o.within, r.Edition.Category, o.item, o.mask)
+	spare := r.layouts.of(r).spare
+	for i := range spare {
+		if o := &spare[i]; o.mask&r.bytes[o.offset] != 0 && counts(*o) {
+			return r.breaks("Octet %d of I%03d/%s has the spare bits %08b set.", o.within, r.Edition.Category, o.item, o.mask&r.bytes[o.offset])
+		}
 	}
 	return kept
 }
@@ -82,9 +75,13 @@ func (l *layout) fits(octets []byte) bool {
 func (ls *layouts) survey(decoded *codec.Record, octets []byte) *layout {
 	l, size := &layout{length: len(octets)}, codec.HeaderSize+len(octets)
 	block := append([]byte{decoded.Edition.Category, byte(size >> 8), byte(size)}, octets...)
+	items := itemsOf(decoded)
 	for offset, loose := range looseBits(decoded) {
+		for len(items) > 1 && items[1].start <= offset {
+			items = items[1:]
+		}
 		var spare byte
-		for bit := byte(1); bit != 0; bit <<= 1 {
+		for bit := byte(1); bit != 0 && len(items) > 0 && offset >= items[0].start; bit <<= 1 {
 			if loose&bit == 0 {
 				continue
 			}
@@ -98,8 +95,7 @@ func (ls *layouts) survey(decoded *codec.Record, octets []byte) *layout {
 			l.framing = append(l.framing, framingOctet{offset, framing, octets[offset] & framing})
 		}
 		if spare != 0 {
-			item, start := itemAt(decoded, offset)
-			l.spare = append(l.spare, spareOctet{offset, spare, item, offset - start + 1})
+			l.spare = append(l.spare, spareOctet{offset, spare, items[0].name, offset - items[0].start + 1})
 		}
 	}
 	return l
@@ -130,16 +126,21 @@ func isSame(a, b *codec.Record) bool {
 	})
 }
 
-// itemAt returns the item that has an octet, and where it starts. An item starts where the record would end without it and those after it.
-func itemAt(decoded *codec.Record, offset int) (name string, start int) {
+type itemStart struct {
+	name  string
+	start int
+}
+
+// itemsOf finds where each item starts, which is where the record would end without it and those after it.
+func itemsOf(decoded *codec.Record) (items []itemStart) {
+	var block []byte
 	before := *decoded
 	for i := 0; i < len(decoded.Values); i += 1 + decoded.Values[i].Span() {
+		var err error
 		before.Values = decoded.Values[:i]
-		block, err := codec.AppendBlock(nil, before)
-		if err != nil || len(block)-codec.HeaderSize > offset {
-			break
+		if block, err = codec.AppendBlock(block[:0], before); err == nil {
+			items = append(items, itemStart{decoded.Values[i].Field.Name, len(block) - codec.HeaderSize})
 		}
-		name, start = decoded.Values[i].Field.Name, len(block)-codec.HeaderSize
 	}
-	return name, start
+	return items
 }
