@@ -20,10 +20,13 @@ func TestExamplesLeadToTheirRows(t *testing.T) {
 	scene.Report(48, 1, 0)
 	// Each plot has only its sender and its track number, and so breaks rule 33.
 	scene.Packet(1, slices.Concat(block(34, "80 0109 80 0109"), block(48, "C0 0101 54"), block(48, "8110 0102 0001 8110 0101 0002")))
-	scene.Packet(2, slices.Concat(block(99, "80"), block(21, "80 0107"), block(48, "8110 0101 0003 0110 0004")))
+	// This fits CAT062, but with such a time and latitude that the archive rejects it.
+	byChance := block(62, "98 0107 FFFFFE 70000000 00000000")
+	scene.Packet(2, slices.Concat(block(99, "80"), byChance, block(21, "80 0107"), block(48, "8110 0101 0003 0110 0004")))
 	if err := testarchive.Store(t.Context(), a, bare("other", 3, 2), scene.Run); err != nil {
 		t.Fatal(err)
 	}
+	db.Expect(t, `SELECT count(*) FROM rejects WHERE reason LIKE '%by chance'`, "1")
 	rules := check(t, a.Groups, "1.25", radar)
 	expectCounts(t, rules[33], 3, 3)
 	for i, e := range rules[33].Examples {
