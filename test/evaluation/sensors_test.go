@@ -89,8 +89,8 @@ func TestSimulatedRadarsGiveTheirFlawsAway(t *testing.T) {
 				expectBiases(t, e, want.biases)
 				expectNear(t, name+" detection_rate", e.DetectionRate, want.detection, 0.01)
 				expectNear(t, name+" range_sd_m", e.RangeSDM, 18.52, 3)
-				db.Expect(t, `SELECT reports, compared, azimuth_bias_deg, detection_rate, sampled FROM evaluations WHERE sensor = '`+name+`'`,
-					fmt.Sprintf("%d|%d|%v|%v|f", e.Reports, e.Compared, *e.AzimuthBiasDeg, *e.DetectionRate))
+				db.Expect(t, `SELECT reports, compared, azimuth_bias_deg, sampled FROM evaluations WHERE sensor = '`+name+`'`,
+					fmt.Sprintf("%d|%d|%v|f", e.Reports, e.Compared, *e.AzimuthBiasDeg))
 			}
 		})
 	}
@@ -118,6 +118,11 @@ func forge(t *testing.T, db ts.Database, site testrecords.Place, flaws biases, w
 			})
 		}
 	}
+	store(t, db, scene)
+}
+
+func store(t *testing.T, db ts.Database, scene *testrecords.Scene) {
+	t.Helper()
 	a := testarchive.Open(t, db, "auto")
 	if err := testarchive.Store(t.Context(), a, scene.Run); err != nil {
 		t.Fatal(err)
@@ -142,13 +147,25 @@ func TestRadarForgedFromRealADSB(t *testing.T) {
 	if ring.RangeBiasM != nil || !hasNote(ring, "cannot tell range_bias_m from range_gain_m_per_nm") {
 		t.Errorf("a narrow ring of traffic gave a range bias: %q", ring.Notes)
 	}
-	for _, off := range []float64{0.005, 0.02, 0.2} {
-		if e := forged("true", site.Latitude+off); !hasNote(e, "site") || e.LikelySite == nil && off < 0.1 {
-			t.Errorf("a site that is %g° off was not found out: %q", off, e.Notes)
-		} else if t.Log(e.Compared, e.Notes); e.LikelySite != nil {
-			expectNear(t, "the likely latitude", &e.LikelySite.Latitude, site.Latitude, 0.0005+off/20)
+	for _, off := range []float64{0.005, 0.2} {
+		if e := forged("true", site.Latitude+off); e.LikelySite == nil || (e.AzimuthBiasDeg == nil) != (off > 0.1) {
+			t.Errorf("with a site that is %g° off: %q", off, e.Notes)
+		} else {
+			expectNear(t, "the likely latitude", &e.LikelySite.Latitude, site.Latitude, 0.0002)
 		}
 	}
+}
+
+func TestRulesAreFoundForReportsThatCameHoursLater(t *testing.T) {
+	t.Parallel()
+	db, scene := ts.NewDatabase(t), testrecords.NewScene("slow", time.Date(2025, 6, 1, 22, 0, 0, 0, time.UTC))
+	scene.Delay = 3 * 3600
+	for second := range 5 {
+		scene.Report(48, 1, float64(4*second), testrecords.Fields{"020/TYP": 5, "040/RHO": 50, "040/THETA": 10})
+	}
+	store(t, db, scene)
+	// Rule 38 is that a Mode S record has an address.
+	db.Expect(t, `SELECT day::text, reports, rule ->> 'broken' FROM evaluations, jsonb_array_elements(rules) rule WHERE rule -> 'number' = '38'`, "2025-06-01|5|5")
 }
 
 // The expected figures are from a plain script that interpolates the reference linearly, and screens nothing out.

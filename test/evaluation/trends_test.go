@@ -34,7 +34,7 @@ func TestMonthRaisesItsAlertsAndNoOthers(t *testing.T) {
 		"2025-06-12|250/3|detection_rate|-0.1\n2025-06-30|250/2|azimuth_bias_deg|0.1")
 
 	monitor := ts.Loopback(ts.FreePort())
-	live := ts.Launch(t, "radarchive", "import", "--db", db, "--metrics", monitor, "udp://"+ts.Loopback(ts.FreePort()))
+	live := ts.Launch(t, "archiver", "--brokers", ts.SharedKafka(t).Address, "--topic", "month", "--db", db, "--metrics", monitor)
 	var series []string
 	ts.Eventually(t, "the metric", func() bool {
 		request, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+monitor+"/metrics", nil)
@@ -68,17 +68,17 @@ func TestEvaluationsOutliveTheDatabaseAndFollowChanges(t *testing.T) {
 	site := strings.Split(heir.Query(t, `SELECT latitude + 0.005, longitude, height_m FROM sensors WHERE sic = 1`), "|")
 	ts.Radarchive(t, heir, "sensor set", "250/1", "--lat", site[0], "--lon", site[1], "--height", site[2])
 	heir.Expect(t, `SELECT sensor, count(*) FROM evaluations WHERE likely_site IS NOT NULL GROUP BY 1`, "250/1|2")
-	ts.Radarchive(t, heir, "forget", "--yes", "--from", "2025-06-02", "--to", "2025-06-03")
+	ts.Radarchive(t, heir, "forget", heir.Query(t, `SELECT min(id) FROM streams WHERE first_received > '2025-06-02 00:00+00'`))
 	heir.Expect(t, `SELECT DISTINCT day::text, (SELECT count(*) FROM pending_evaluations) FROM evaluations`, "2025-06-01|0")
 }
 
 func TestBusyDayIsJudgedOnASample(t *testing.T) {
 	t.Parallel()
 	db := ts.NewDatabase(t)
-	simulateInto(t, db, "--aircraft", 20, "--radars", 1, "--adsb", "--duration", "2h", "--flaws", "1:azimuth-bias=0.2")
+	simulateInto(t, db, "--aircraft", 40, "--radars", 1, "--adsb", "--start", "2025-06-01 12:50", "--duration", "20m", "--flaws", "1:azimuth-bias=0.2")
 	db.Query(t, `UPDATE summaries SET reports = reports * 100; INSERT INTO pending_evaluations VALUES ('2025-06-01 00:00+00', 0)`)
 	ts.Radarchive(t, db, "rebuild", "--pending")
-	// Two slices of 48.
-	db.Expect(t, `SELECT sampled, round(48.0 * reports / (SELECT count(*) FROM adsb_reports)) FROM evaluations WHERE category = 21`, "t|2")
+	// Two slices of eight.
+	db.Expect(t, `SELECT sampled, round(8.0 * reports / (SELECT count(*) FROM adsb_reports)) FROM evaluations WHERE category = 21`, "t|2")
 	db.Expect(t, `SELECT round(azimuth_bias_deg::numeric, 2), round(detection_rate::numeric, 1) FROM evaluations WHERE category = 48`, "0.20|1.0")
 }

@@ -162,7 +162,7 @@ type Rule struct {
 	Examples []Example `json:"examples,omitempty"`
 }
 
-// Example is a record that broke a rule.
+// Example is a record that broke a rule. Record is -1 for a block that did not decode.
 type Example struct {
 	Feed       string    `json:"feed"`
 	ReceivedAt time.Time `json:"received_at"`

@@ -121,15 +121,17 @@ func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 	rows := []row{}
 	for sensors := range slices.Chunk(all, mostSensors) {
 		var stretches []utc.Span
+		spans := []utc.Span{day}
 		if isLarge {
 			stretches, err = collectSpans(ctx, e.db, sampled, database.Instant(day.From), database.Instant(day.To), sensors)
+			spans = stretches
 		} else {
 			stretches, err = e.stretches(ctx, day, sensors)
 		}
 		if err != nil {
 			return nil, err
 		}
-		results, err := e.judge(ctx, evaluation.Request{}, sensors, stretches, func([]evaluation.Subject) error { return nil })
+		results, err := e.judge(ctx, evaluation.Request{Subject: evaluation.Subject{Sensor: sensor.None}}, sensors, stretches, spans)
 		if err != nil {
 			return nil, err
 		}

@@ -4,6 +4,7 @@ package evaluate
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/support/database"
@@ -43,13 +44,7 @@ func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evalua
 		database.Instant(r.Span.From), database.Instant(r.Span.To)).Scan(&pending); err != nil {
 		return nil, err
 	}
-	results, err := e.judge(ctx, r, sensors, stretches, func(found []evaluation.Subject) error {
-		if len(found) > 1 {
-			return usage.Errorf("%s sends targets in the categories %d and %d; choose one with --category", r.Sensor,
-				min(found[0].Category, found[1].Category), max(found[0].Category, found[1].Category))
-		}
-		return nil
-	})
+	results, err := e.judge(ctx, r, sensors, stretches, []utc.Span{r.Span})
 	const unready = "The flights of some of the range are not up to date yet, so its reports were left out. An archiver sees to that, as does radarchive rebuild --pending"
 	switch {
 	case err != nil:
@@ -91,8 +86,8 @@ func collectSpans(ctx context.Context, db *database.DB, ranges string, args ...a
 	return spans, err
 }
 
-// judge gives a result for each category that the sensors send. vet sees the subjects as they turn up.
-func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []sensor.ID, stretches []utc.Span, vet func([]evaluation.Subject) error) ([]*evaluation.Evaluation, error) {
+// judge gives a result for each category that the sensors send. It measures in the stretches, and checks the rules in the spans.
+func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []sensor.ID, stretches, spans []utc.Span) ([]*evaluation.Evaluation, error) {
 	known, err := e.knowledge.Read(ctx)
 	if err != nil {
 		return nil, err
@@ -107,7 +102,7 @@ func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []s
 			to := min(stretch.To, archive.SliceOf(from)+archive.SliceLength)
 			if err := e.read(ctx, utc.Span{From: from, To: to}, panel); err != nil {
 				return nil, err
-			} else if err := vet(panel.Subjects()); err != nil {
+			} else if err := vet(ctx, r, known, panel.Subjects()); err != nil {
 				return nil, err
 			}
 			if to < stretch.To {
@@ -117,23 +112,34 @@ func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []s
 		panel.Pause()
 	}
 	subjects, results := panel.Subjects(), panel.Results()
-	rulesOnly := len(subjects) == 0 && len(stretches) > 0 && r.Category == interrogations
-	if rulesOnly {
+	mayBeDirected := len(subjects) == 0 && len(stretches) > 0 && (r.Category == 0 || r.Category == interrogations) && isAsked(r)
+	if mayBeDirected {
+		r.Category = interrogations
 		blank := measure.Blank(r.Subject)
 		blank.From, blank.To = time.Unix(0, stretches[0].From).UTC(), time.Unix(0, stretches[len(stretches)-1].To).UTC()
 		blank.Notes = append(blank.Notes, "Directed interrogations are no target reports, so there are rules and no measures.")
 		subjects, results = append(subjects, r.Subject), append(results, &blank)
 	}
-	if len(subjects) == 0 {
+	if err := e.checkRules(ctx, known, conformance.Options{Spans: spans, Subjects: subjects, Edition: r.Edition}, results); err != nil {
+		return nil, err
+	} else if mayBeDirected && !slices.ContainsFunc(results[0].Rules, func(r evaluation.Rule) bool { return r.Checked > 0 }) {
 		return nil, nil
 	}
-	rules, err := conformance.Check(ctx, e.groups, known, conformance.Options{Spans: stretches, Subjects: subjects, Edition: r.Edition})
-	for n, result := range results {
-		if result.Rules = append(result.Rules, rules[subjects[n]]...); len(result.Rules) == 0 {
-			result.Notes = append(result.Notes, fmt.Sprintf("There are no rules for CAT%03d here, so its conformance was not checked.", result.Category))
-		}
+	return results, nil
+}
+
+// isAsked tells a user's request from that for a day's evaluations, which names no sensor.
+func isAsked(r evaluation.Request) bool { return r.Sensor != sensor.None }
+
+// vet refuses a request as soon as its sensor's categories show it to be wrong.
+func vet(ctx context.Context, r evaluation.Request, known archive.Known, found []evaluation.Subject) (err error) {
+	if isAsked(r) && len(found) > 1 {
+		return usage.Errorf("%s sends targets in the categories %d and %d; choose one with --category", r.Sensor,
+			min(found[0].Category, found[1].Category), max(found[0].Category, found[1].Category))
+	} else if r.Edition != "" {
+		_, err = conformance.Check(ctx, nil, known, conformance.Options{Subjects: found, Edition: r.Edition})
 	}
-	return results, err
+	return err
 }
 
 // nameFlights replaces the numbers of chains in the lists. A target that is no flight, such as a vehicle that only a radar sees, has no id.

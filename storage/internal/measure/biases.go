@@ -58,7 +58,12 @@ func (t *trial) biases(r *result) {
 	e, ok := f.solve(siteEast)
 	rangeSD, azimuthSD := f.noise(f.rangeMiss), f.noise(f.azimuthMiss)
 	if moved, solved := f.solve(unknowns); solved && r.judgeSite(site, moved) {
-		e, ok, rangeSD, azimuthSD = moved, math.Hypot(moved.values[siteEast], moved.values[siteNorth]) < siteFarOffM, f.noise(f.rangeMiss), f.noise(f.azimuthMiss)
+		if math.Hypot(moved.values[siteEast], moved.values[siteNorth]) > siteFarOffM {
+			r.note("Until the site is right there is no %s.", biasKeys)
+			return
+		}
+		r.note("The biases are those that are left from that likely site.")
+		e, ok, rangeSD, azimuthSD = moved, true, f.noise(f.rangeMiss), f.noise(f.azimuthMiss)
 	}
 	if !ok {
 		r.note("The plots do not fit the reference well enough to find %s.", biasKeys)
@@ -99,7 +104,7 @@ func (r *result) judgeSite(site *sensor.Frame, e estimate) bool {
 	}
 	latitude, longitude := site.Offset(east, north, 0)
 	r.LikelySite = &evaluation.Site{Latitude: *rounded(latitude, 5), Longitude: *rounded(longitude, 5), HeightM: site.Height}
-	r.note("The site looks wrong: the plots put the radar %.0f m from it, towards %03.0f°, at %.5f, %.5f, give or take %.0f m. The biases are those that are left from there.",
+	r.note("The site looks wrong: the plots put the radar %.0f m from it, towards %03.0f°, at %.5f, %.5f, give or take %.0f m.",
 		off, azimuthOf(r3.Vec{X: east, Y: north}), latitude, longitude, math.Hypot(e.margins[siteEast], e.margins[siteNorth]))
 	return true
 }

@@ -1,0 +1,50 @@
+package evaluate
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/storage/internal/conformance"
+)
+
+// checkRules takes the spans for times of receipt, unless their reports came at quite another time.
+func (e *Evaluator) checkRules(ctx context.Context, known archive.Known, o conformance.Options, results []*evaluation.Evaluation) error {
+	if len(results) == 0 {
+		return nil
+	}
+	rules, err := conformance.Check(ctx, e.groups, known, o)
+	for n := 0; n < len(results) && err == nil; n++ {
+		subject, its := o.Subjects[n], rules[o.Subjects[n]]
+		if len(its) == 0 {
+			results[n].Notes = append(results[n].Notes, fmt.Sprintf("There are no rules for CAT%03d here, so its conformance was not checked.", subject.Category))
+		} else if !slices.ContainsFunc(its, func(r evaluation.Rule) bool { return r.Checked > 0 }) {
+			its, err = e.checkWhenReceived(ctx, known, o, subject)
+		}
+		results[n].Rules = append(results[n].Rules, its...)
+	}
+	return err
+}
+
+func (e *Evaluator) checkWhenReceived(ctx context.Context, known archive.Known, o conformance.Options, subject evaluation.Subject) ([]evaluation.Rule, error) {
+	spans := o.Spans
+	o.Spans, o.Subjects = nil, []evaluation.Subject{subject}
+	for _, span := range spans {
+		total, err := e.groups.Total(ctx, archive.Selection{Span: span, ByReportTime: true, Sensors: []sensor.ID{subject.Sensor}})
+		if err != nil {
+			return nil, err
+		} else if total.Packets > 0 && !total.Received.Touches(span) {
+			span = utc.Span{From: total.Received.From, To: total.Received.To + int64(time.Microsecond)}
+		}
+		if n := len(o.Spans); n == 0 || span.From >= o.Spans[n-1].To {
+			o.Spans = append(o.Spans, span)
+		}
+	}
+	rules, err := conformance.Check(ctx, e.groups, known, o)
+	return rules[subject], err
+}
