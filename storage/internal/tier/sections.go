@@ -120,8 +120,10 @@ func (h heading) addUnknownColumns(ctx context.Context, tx pgx.Tx) error {
 // lines reads a catalogue file. As an io.Reader, it ends with each section.
 type lines struct {
 	*bufio.Reader
-	rest []byte
-	err  error
+	// rest is what is left of a row, and ended says that the line after the last row has been read.
+	rest  []byte
+	ended bool
+	err   error
 }
 
 func (l *lines) next() (line []byte) {
@@ -132,27 +134,23 @@ func (l *lines) next() (line []byte) {
 }
 
 func (l *lines) Read(p []byte) (n int, err error) {
-	for n < len(p) {
+	for n < len(p) && !l.ended {
 		if len(l.rest) == 0 {
-			l.rest = l.next()
-		}
-		if errors.Is(l.err, io.EOF) {
-			l.err = io.ErrUnexpectedEOF
-		}
-		switch ends := string(l.rest) == sectionEnd; {
-		case l.err != nil:
-			return 0, l.err
-		case ends && n > 0:
-			return n, nil
-		case ends:
-			l.rest = nil
-			return 0, io.EOF
+			if l.rest = l.next(); errors.Is(l.err, io.EOF) {
+				l.err = io.ErrUnexpectedEOF
+			}
+			if l.err != nil {
+				return 0, l.err
+			} else if l.ended = string(l.rest) == sectionEnd; l.ended {
+				l.rest = nil
+			}
 		}
 		count := copy(p[n:], l.rest)
-		if count < len(l.rest) && n > 0 { // so that the end of a line is never taken for the end of a section
-			break
-		}
 		n, l.rest = n+count, l.rest[count:]
+	}
+	if n == 0 && l.ended {
+		l.ended = false
+		return 0, io.EOF
 	}
 	return n, nil
 }
