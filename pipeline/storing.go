@@ -2,6 +2,8 @@ package pipeline
 
 import (
 	"context"
+	"errors"
+	"log/slog"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
@@ -20,10 +22,10 @@ func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
 	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
 	if live {
 		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second
-		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), joining(a.Deriving), refiling(a.Cold, 5*time.Second)}
+		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), joining(a.Deriving)}
 	}
-	if o.Cold && !live {
-		s.chores = append(s.chores, refiling(a.Cold, time.Second))
+	if live || o.Cold {
+		s.chores = append(s.chores, refiling(a.Cold, 5*time.Second))
 	}
 	s.writer = a.Deriving.NewWriter(o)
 	s.chores = append(s.chores, indexing(s.writer, indexPause))
@@ -43,6 +45,9 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 		}
 		defer cancel()
 		if err = s.finish(ctx); ctx.Err() != nil {
+			err = nil
+		} else if stop.Err() != nil && errors.Is(err, archive.ErrColdOutage) {
+			slog.Warn("the cold tier is left to be brought up to date at the next start", "error", err)
 			err = nil
 		}
 	}

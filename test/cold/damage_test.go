@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -129,4 +131,50 @@ func TestArchiverMovesWhatIsOldEnough(t *testing.T) {
 	ts.Radarchive(t, db, "cold set", location, "--after", "2w")
 	archive()
 	db.Expect(t, `SELECT max(time) < '2025-06-02', (SELECT count(data) > 0 FROM raw_groups) FROM reports`, "t|t")
+}
+
+func TestSecondRestoreStartsTheTimeAnew(t *testing.T) {
+	t.Parallel()
+	db, _ := filled(t)
+	ts.Radarchive(t, db, "cold move")
+	ts.Radarchive(t, db, "cold restore", "--from", "2025-06-01", "--to", "2025-06-02")
+	rows := db.Query(t, `SELECT count(*) FROM reports`)
+	db.Query(t, `UPDATE cold_files SET restored_at = restored_at - interval '29 days'`)
+	ts.Radarchive(t, db, "cold restore", "--from", "2025-06-01", "--to", "2025-06-02")
+	db.Expect(t, `SELECT min(restored_at) > now() - interval '1 day', (SELECT count(*) FROM reports) FROM cold_files`, "t|"+rows)
+}
+
+// listening starts an import of a live feed, and returns it with the feed's address.
+func listening(t *testing.T, db ts.Database, environment ...string) (*ts.Program, string) {
+	address := "udp://" + ts.Loopback(ts.FreePort())
+	p := ts.Command(t, "radarchive", "import", "--db", db, address)
+	p.Env = append(p.Env, environment...)
+	return p.Launch().AwaitLog("listening"), address
+}
+
+func TestMoveEndsBesideALiveFeed(t *testing.T) {
+	t.Parallel()
+	db := ts.NewDatabase(t)
+	ts.Radarchive(t, db, "cold set", t.TempDir())
+	// A distant location takes longer over a segment than the feed over a batch.
+	db.Query(t, `
+		CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(1.5); RETURN NULL; END $$;
+		CREATE TRIGGER dawdle AFTER INSERT ON cold_files FOR EACH ROW WHEN (NEW.content = 'raw') EXECUTE FUNCTION dawdle()`)
+	_, address := listening(t, db)
+	ts.Launch(t, "radarchive", "simulate", "--aircraft", 10, "--adsb", "--duration", "1m", "--out", address)
+	db.Await(t, `SELECT count(*) > 0 FROM raw_groups`, "t")
+	ts.Radarchive(t, db, "cold move")
+	db.Expect(t, `SELECT count(*) BETWEEN 1 AND 4 FROM cold_files WHERE content = 'raw'`, "t")
+}
+
+func TestStopSignalLeavesColdWorkForLater(t *testing.T) {
+	t.Parallel()
+	db, location := ts.NewDatabase(t), ts.SharedS3(t).NewLocation(t, false)
+	ts.Radarchive(t, db, "cold set", location)
+	db.Query(t, `INSERT INTO pending_moves (times) VALUES ('[2025-06-01, 2025-06-02)')`)
+	away := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNotImplemented) }))
+	defer away.Close()
+	p, _ := listening(t, db, "AWS_ENDPOINT_URL="+away.URL)
+	p.AwaitLog("the cold tier is not up to date").Terminate().Logged("at the next start")
+	db.Expect(t, `SELECT count(*) FROM pending_moves`, "1")
 }

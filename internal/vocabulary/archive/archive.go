@@ -41,6 +41,8 @@ var (
 	ErrStale = errors.New("the archive changed while the batch was being made")
 	// ErrDamaged says that a cold file is not as it was written, or is gone.
 	ErrDamaged = errors.New("a cold file is damaged")
+	// ErrColdOutage says that the cold tier's server may answer later.
+	ErrColdOutage = errors.New("the cold tier is unavailable")
 	// ErrFenced says that a partition's stored offset is not the one that the batch began at.
 	ErrFenced = errors.New("the partition was stored further by another archiver")
 )

@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/location"
 )
@@ -50,7 +51,9 @@ func (f *Files) Location(ctx context.Context, q database.Querier) (*location.Loc
 }
 
 // IsPassing says that the database or the location may work later.
-func IsPassing(err error) bool { return database.IsPassing(err) || location.IsOutage(err) }
+func IsPassing(err error) bool {
+	return database.IsPassing(err) || errors.Is(err, archive.ErrColdOutage)
+}
 
 // The contents of cold_files that are no report table.
 const (

@@ -38,7 +38,8 @@ func Open(name string) (*Location, error) {
 		b, err := newBucket(rest)
 		return &Location{"s3://" + strings.TrimRight(rest, "/"), b}, err
 	}
-	if name == "" || strings.Contains(name, "://") {
+	// A slash too few must not make a folder called s3: on the local disk.
+	if strings.TrimSpace(name) == "" || strings.Contains(name, "://") || strings.HasPrefix(strings.ToLower(name), "s3:") {
 		return nil, errors.New("a cold location is a folder, or s3://BUCKET/PREFIX; AWS_ENDPOINT_URL names another server than Amazon's")
 	}
 	path, err := filepath.Abs(name)
@@ -60,19 +61,13 @@ func (e *Error) Error() string { return e.text }
 
 // Is takes a file that is gone for a damaged one.
 func (e *Error) Is(target error) bool {
-	return target == archive.ErrDamaged && (e.damaged || e.missing)
+	return target == archive.ErrDamaged && (e.damaged || e.missing) || target == archive.ErrColdOutage && e.outage
 }
 
 // IsMissing says that a file is not there.
 func IsMissing(err error) bool {
 	e, ok := errors.AsType[*Error](err)
 	return ok && e.missing
-}
-
-// IsOutage says that the server may answer later.
-func IsOutage(err error) bool {
-	e, ok := errors.AsType[*Error](err)
-	return ok && e.outage
 }
 
 func (l *Location) failure(ctx context.Context, verb, name string, err error) error {

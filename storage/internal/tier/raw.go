@@ -36,6 +36,7 @@ const (
 )
 
 // moveRaw gives new segments to the raw groups g that meet a condition, which they must not meet afterwards.
+// It ends with the segment that took all there were, since a live feed may add one during every step.
 // The database keeps their bytes until the catalogue knows the segments.
 func (m *mover) moveRaw(ctx context.Context, condition string, args pgx.NamedArgs) error {
 	for more := true; more; {
@@ -48,6 +49,7 @@ func (m *mover) moveRaw(ctx context.Context, condition string, args pgx.NamedArg
 			if err != nil || len(s.groups) == 0 {
 				return err
 			}
+			more = len(s.groups) < keys[0].Waiting
 			return m.publishSegment(ctx, s)
 		})
 		if err != nil {
@@ -61,6 +63,8 @@ func (m *mover) moveRaw(ctx context.Context, condition string, args pgx.NamedArg
 type key struct {
 	archive.Place
 	Begun database.Instant
+	// Waiting counts the groups that were found with it, up to one more than a segment takes.
+	Waiting int
 }
 
 // keyColumns is keys for unnest.
@@ -95,10 +99,11 @@ func (m *mover) nextKeys(ctx context.Context, condition string, args pgx.NamedAr
 	maps.Copy(args, damaged.args())
 	args["most_groups"], args["most_bytes"] = segmentGroups, segmentBytes
 	return database.Collect[key](ctx, m.db, `
-		SELECT stream_id, first_packet, first_received FROM (
-			SELECT *, min(first_received) OVER () AS first, sum(bytes) OVER (ORDER BY first_received ROWS UNBOUNDED PRECEDING) - bytes AS before
-			FROM (SELECT stream_id, first_packet, first_received, bytes FROM raw_groups g WHERE `+condition+` AND NOT `+amongKeys+` ORDER BY first_received LIMIT @most_groups) oldest) summed
-		WHERE before < @most_bytes AND date_trunc('day', first_received, 'UTC') = date_trunc('day', first, 'UTC') ORDER BY 1, 2`, database.Planned, args)
+		SELECT stream_id, first_packet, first_received, waiting FROM (
+			SELECT *, min(first_received) OVER () AS first, count(*) OVER () AS waiting, count(*) OVER earlier AS place, sum(bytes) OVER earlier - bytes AS before
+			FROM (SELECT stream_id, first_packet, first_received, bytes FROM raw_groups g WHERE `+condition+` AND NOT `+amongKeys+` ORDER BY first_received LIMIT @most_groups + 1) oldest
+			WINDOW earlier AS (ORDER BY first_received ROWS UNBOUNDED PRECEDING)) summed
+		WHERE place <= @most_groups AND before < @most_bytes AND date_trunc('day', first_received, 'UTC') = date_trunc('day', first, 'UTC') ORDER BY 1, 2`, database.Planned, args)
 }
 
 // madeSegment is one that is still in memory.
@@ -174,7 +179,7 @@ func (m *mover) addBlock(s *madeSegment, w *segment.Writer, known *catalog.Catal
 	}
 	entry, err := w.Add(run, block)
 	for _, g := range groups {
-		s.keys.add(key{archive.Place{Stream: g.StreamID, Packet: g.FirstPacket}, database.Instant(g.Received.From)})
+		s.keys.add(key{Place: archive.Place{Stream: g.StreamID, Packet: g.FirstPacket}, Begun: database.Instant(g.Received.From)})
 		s.groups, s.offsets, s.sizes = append(s.groups, g.Version), append(s.offsets, entry.Offset), append(s.sizes, entry.Size)
 	}
 	s.Entries += int64(len(run.Packets))

@@ -22,7 +22,8 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved archive.Moved,
 		return moved, err
 	}
 	args := archive.Selection{Span: span, ByReportTime: true}.Args()
-	moved.Reports, err = t.load(ctx, `id IN (SELECT id FROM cold_rows(@from, @to))`, args, func(q *pgx.Batch, id int64) {
+	// Files that are restored already are among these, so that their time in the database begins anew.
+	moved.Reports, err = t.load(ctx, `day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to)`, args, func(q *pgx.Batch, id int64) {
 		q.Queue(`UPDATE cold_files SET restored_at = now() WHERE id = $1`, id)
 	})
 	if err != nil {
