@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -89,7 +90,8 @@ func TestLocationsThatCannotBe(t *testing.T) {
 	ts.SharedS3(t)
 	db := ts.NewDatabase(t)
 	for location, reason := range map[string]string{
-		"": "a folder, or s3://", "http://127.0.0.1/bucket": "a folder, or s3://", "s3://": "cannot be empty", "s3://no-such-bucket/x": "does not exist",
+		"": "a folder, or s3://", "http://127.0.0.1/bucket": "a folder, or s3://", "s3://": "cannot be empty",
+		"s3:/bucket/x": "a folder, or s3://", " ": "a folder, or s3://", "s3://no-such-bucket/x": "does not exist",
 		"s3://key:" + ts.S3Secret + "@bucket/x": "AWS_ACCESS_KEY_ID", filepath.Join(ts.WriteFile(t, "file", nil), "below"): "not a directory",
 	} {
 		if log := fails(t, db, "cold", "set", location).Logged(reason).Log(); strings.Contains(log, ts.S3Secret) {
@@ -97,4 +99,70 @@ func TestLocationsThatCannotBe(t *testing.T) {
 		}
 		db.Expect(t, `SELECT count(*) FROM cold_tier`, "0")
 	}
+}
+
+func TestIncompleteCopyIsRefused(t *testing.T) {
+	t.Parallel()
+	db, location := filled(t)
+	ts.Radarchive(t, db, "cold move")
+	partial := t.TempDir()
+	check(t, os.CopyFS(partial, os.DirFS(location)))
+	check(t, os.RemoveAll(filepath.Join(partial, "raw")))
+	fails(t, db, "cold", "set", partial).Logged("lacks 1 cold file", "Copy them all there first")
+	db.Expect(t, `SELECT location FROM cold_tier`, location)
+}
+
+func TestHeirGivesNoStreamANumberThatASiteNames(t *testing.T) {
+	t.Parallel()
+	former, location := filled(t)
+	ts.Radarchive(t, former, "cold move")
+	// A sensor announces its site in a stream that never moves.
+	former.Query(t, `INSERT INTO sensors (sac, sic, latitude, longitude, announced, stream_id) SELECT 9, 9, 40, 2, true, max(id) + 1 FROM streams`)
+	ts.Radarchive(t, former, "cold move")
+	heir, other := ts.NewDatabase(t), filepath.Join(t.TempDir(), "other.pcap")
+	ts.Radarchive(t, heir, "cold attach", location)
+	ts.Run(t, "radarchive", "simulate", "--duration", "10s", "--start", "2025-07-01", "--out", other)
+	ts.Radarchive(t, heir, "import", other)
+	ts.Radarchive(t, heir, "forget", other)
+	heir.Expect(t, `SELECT count(*) FROM sensors WHERE sac = 9`, "1")
+}
+
+func TestHeadClaimsNoPacketThatTheCatalogueLacks(t *testing.T) {
+	t.Parallel()
+	db, location := filled(t)
+	later := filepath.Join(t.TempDir(), "later.pcap")
+	ts.Run(t, "radarchive", "simulate", "--duration", "10s", "--start", "2025-07-01 12:00", "--out", later)
+	ts.Radarchive(t, db, "import", later)
+	want := everything(t, db)
+	// To the catalogue's writer it looks as if another program had moved that day just after it chose its days.
+	db.Query(t, `
+		CREATE TABLE overtaken ();
+		CREATE FUNCTION withhold() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RETURN CASE WHEN EXISTS (TABLE overtaken) THEN NEW END; END $$;
+		CREATE TRIGGER withhold BEFORE INSERT ON pending_catalogues FOR EACH ROW WHEN (NEW.day = '2025-07-01 00:00+00') EXECUTE FUNCTION withhold();
+		CREATE FUNCTION overtake() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+			IF NOT EXISTS (TABLE overtaken) AND EXISTS (SELECT FROM cold_files WHERE day = '2025-07-01 00:00+00') THEN
+				INSERT INTO overtaken DEFAULT VALUES;
+				INSERT INTO pending_catalogues (day) VALUES ('2025-07-01 00:00+00');
+			END IF;
+			RETURN NULL;
+		END $$;
+		CREATE TRIGGER overtake AFTER INSERT ON pending_removals FOR EACH ROW WHEN (NEW.state = 'attempt' AND NEW.prefix LIKE 'catalogue/heads/%') EXECUTE FUNCTION overtake()`)
+	ts.Radarchive(t, db, "cold move")
+	heir := ts.NewDatabase(t)
+	ts.Radarchive(t, heir, "cold attach", location)
+	ts.Radarchive(t, heir, "import", later)
+	everything(t, heir).expect(t, "in the heir", want)
+}
+
+func TestMistakenLocationCanBeTakenBack(t *testing.T) {
+	t.Parallel()
+	db, location := filled(t)
+	unwritable := filepath.Dir(ts.WriteFile(t, "unfinished", nil)) // which stands where a folder is needed
+	fails(t, db, "cold", "set", unwritable, "--after", "1d")
+	db.Expect(t, `SELECT location, after::text FROM cold_tier`, location+"|30 days")
+	ts.Radarchive(t, db, "cold set", t.TempDir())
+	ts.Radarchive(t, db, "cold set", location)
+	ts.Radarchive(t, db, "cold move")
+	ts.Radarchive(t, db, "verify")
+	db.Expect(t, `SELECT count(*) FROM cold_files`, strconv.Itoa(len(filesOf(t, location))))
 }

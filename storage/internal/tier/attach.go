@@ -94,13 +94,20 @@ func (a *attachment) load(ctx context.Context) error {
 	for n := 0; n < len(days) && err == nil; n++ {
 		err = loadSections(ctx, a, a.at, days[n], daySections, func(string) error { return nil })
 	}
-	for _, numbered := range [][2]string{{"streams", "id"}, {"definitions", "id"}, {"holds", "id"}, {"cold_files", "id"}, {"flight_ids", "number"}} {
-		if err == nil {
-			_, err = a.Exec(ctx, `SELECT setval(pg_get_serial_sequence($1, $2), max(`+numbered[1]+`)) FROM `+numbered[0], numbered[0], numbered[1])
+	for _, numbered := range [][3]string{
+		{"streams", "id", namedStreams}, {"definitions", "id"}, {"holds", "id"}, {"cold_files", "id"}, {"flight_ids", "number"},
+	} {
+		if table, column := numbered[0], numbered[1]; err == nil {
+			_, err = a.Exec(ctx, `SELECT setval(pg_get_serial_sequence($1, $2), max(`+column+`)) FROM `+cmp.Or(numbered[2], table), table, column)
 		}
 	}
 	return err
 }
+
+// namedStreams includes those that only the former database had. A new stream with such a number would be taken for the one that announced a site.
+const namedStreams = `(
+	SELECT id FROM streams UNION ALL SELECT stream_id FROM sensors UNION ALL SELECT stream_id FROM recorded_gaps UNION ALL SELECT stream_id FROM cold_packets
+	UNION ALL SELECT jsonb_object_keys(context -> 'copies')::integer FROM raw_groups) named`
 
 // cutToCold removes what refers to data that only the former database had.
 func (a *attachment) cutToCold(ctx context.Context) error {

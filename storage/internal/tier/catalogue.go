@@ -120,8 +120,11 @@ func (c *catalogue) prepare(ctx context.Context, tx pgx.Tx, p *cold.Plan) error 
 }
 
 func (c *catalogue) write(ctx context.Context, s *cold.Step) error {
+	// The head counts the packets of every segment as held, so no day that has changed since prepare may be left out.
 	var overtaken bool
-	err := s.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE content = 'flights' AND day = ANY ($1))`, c.days).Scan(&overtaken)
+	err := s.QueryRow(ctx, `
+		SELECT EXISTS (SELECT FROM cold_files WHERE content = 'flights' AND day = ANY ($1))
+		    OR EXISTS (SELECT FROM pending_catalogues WHERE day IS NOT NULL AND (day = ANY ($1)) IS NOT TRUE)`, c.days).Scan(&overtaken)
 	if err != nil || overtaken {
 		return cmp.Or(err, archive.ErrStale)
 	}

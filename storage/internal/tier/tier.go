@@ -3,6 +3,7 @@
 package tier
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/groups"
@@ -56,7 +58,8 @@ func (t *Tier) Set(ctx context.Context, s archive.ColdSetting) error {
 	err = t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) error {
 		var own cold.Owner
 		var filled bool
-		err := tx.QueryRow(ctx, `SELECT location, epoch, token, EXISTS (SELECT FROM cold_files WHERE day IS NOT NULL) FROM cold_tier`).Scan(&before.Location, &own.Epoch, &own.Token, &filled)
+		err := tx.QueryRow(ctx, `SELECT location, coalesce(after::text, ''), epoch, token, EXISTS (SELECT FROM cold_files WHERE day IS NOT NULL) FROM cold_tier`).
+			Scan(&before.Location, &before.After, &own.Epoch, &own.Token, &filled)
 		if err != nil && !errors.Is(err, pgx.ErrNoRows) {
 			return err
 		}
@@ -68,12 +71,18 @@ func (t *Tier) Set(ctx context.Context, s archive.ColdSetting) error {
 			return fmt.Errorf("another archive owns %s. Choose another location, or take it over with radarchive cold attach on an empty database", at)
 		case head == "" && filled:
 			return fmt.Errorf("the archive has cold files at %s, which are not at %s. Copy them all there first", before.Location, at)
-		case head == "":
+		case !filled && (head == "" || at.String() != before.Location):
 			if err := refuseOccupied(ctx, at); err != nil {
 				return err
 			}
-			own = cold.Owner{}.Successor()
+			// An archive keeps its token, so that it can return to a location that it has left empty.
+			own = cmp.Or(own, cold.Owner{}.Successor())
 			q.Queue(`DELETE FROM cold_files`)
+			q.Queue(`INSERT INTO pending_removals (prefix) SELECT $1 WHERE $1 <> '' ON CONFLICT DO NOTHING`, head)
+		case at.String() != before.Location:
+			if _, missing, err := compare(ctx, tx, at); err != nil || len(missing) > 0 {
+				return cmp.Or(err, fmt.Errorf("%s lacks %s that the archive has at %s. Copy them all there first", at, words.Count(int64(len(missing)), "cold file"), before.Location))
+			}
 		}
 		q.Queue(`
 			INSERT INTO cold_tier (location, after, epoch, token) VALUES ($1, nullif($2, '')::interval, $3, $4)
@@ -88,7 +97,11 @@ func (t *Tier) Set(ctx context.Context, s archive.ColdSetting) error {
 		return t.sweep(ctx, false) // which also tells if another archive has claimed it meanwhile
 	}
 	// A location that cannot be written to must not stay set.
-	_, _ = t.db.Exec(context.WithoutCancel(ctx), `DELETE FROM cold_tier WHERE NOT EXISTS (SELECT FROM cold_files)`)
+	undo, args := `DELETE FROM cold_tier`, []any(nil)
+	if before.Location != "" {
+		undo, args = `UPDATE cold_tier SET location = $1, after = nullif($2, '')::interval`, []any{before.Location, before.After}
+	}
+	_, _ = t.db.Exec(context.WithoutCancel(ctx), undo+` WHERE NOT EXISTS (SELECT FROM cold_files)`, args...)
 	return err
 }
 
