@@ -36,7 +36,7 @@ func TestWaysOutReadBothTiers(t *testing.T) {
 		const span = "from=2025-06-01T12:00:00Z&to=2025-06-01T12:10:00Z"
 		for _, route := range []string{
 			"traffic?" + span, "traffic?every=60&" + span, "traffic?limit=4000&" + span, "traffic?flight=" + id, "traffic?address=" + address + "&" + span,
-			"report?stream=1&packet=7", "timeline?" + span, "search?q=" + address,
+			"report?stream=1&packet=7", "timeline?" + span, "search?q=" + address, "sensor?sensor=250/1&" + span, "sensor?sensor=250/2&" + span,
 		} {
 			a[route] = get(t, "http://"+port+"/api/v1/"+route)
 		}
@@ -49,7 +49,7 @@ func TestWaysOutReadBothTiers(t *testing.T) {
 	ts.Radarchive(t, db, "cold move")
 	expectNoRows(t, db)
 	ask().expect(t, "all moved", want)
-	for route, text := range map[string]string{"sensor?sensor=250/1&": `"cold":true`, "search?q=" + address + "&": id} {
+	for route, text := range map[string]string{"sensor?sensor=250/1&": `"by_tracks_s"`, "search?q=" + address + "&": id} {
 		if answer := get(t, "http://"+port+"/api/v1/"+route+"from=2025-06-01T12:00:07Z&to=2025-06-01T12:09:00Z"); !strings.Contains(answer, text) {
 			t.Errorf("%s lacks %s: %s", route, text, answer)
 		}
