@@ -53,11 +53,10 @@ CREATE TABLE cold_discards ();
 COMMENT ON TABLE cold_discards IS 'Is truncated along with each chunk that is moved. Like the chunk, it then looks new even to a query that began before';
 
 CREATE TABLE pending_moves (
-    id        bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    times     tstzrange NOT NULL,
-    stream_id integer
+    id    bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    times tstzrange NOT NULL
 );
-COMMENT ON TABLE pending_moves IS 'What belongs in the cold tier whatever its age: all of some times, or only the raw groups of a stream that were begun then';
+COMMENT ON TABLE pending_moves IS 'Times that belong in the cold tier whatever their age';
 
 CREATE TABLE pending_catalogues (
     id  bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

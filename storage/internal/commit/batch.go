@@ -47,6 +47,9 @@ type group struct {
 	// replaces is the group as it is stored, if it is being derived again.
 	replaces *archive.GroupInfo
 	data     []byte
+	// A cold batch has the packets instead of data, and at last the place of their block.
+	run                                  packet.Run
+	segment, segmentOffset, segmentBytes int64
 }
 
 // claim is what a batch takes for granted about a stream, and what it adds.
@@ -113,9 +116,15 @@ func (b *Batch) Claim(s *archive.Stream, r packet.Range) packet.Ranges {
 
 // AddGroup stores claimed packets. derive passes their rows and rejects to the batch.
 func (b *Batch) AddGroup(s *archive.Stream, run packet.Run, derive func() report.Context) {
-	g := &group{data: packet.EncodeGroup(run), GroupInfo: archive.GroupInfo{
+	g := &group{GroupInfo: archive.GroupInfo{
 		StreamID: s.ID, FirstPacket: run.First, Packets: len(run.Packets), Received: utc.NoTime,
 	}}
+	if b.cold == nil {
+		g.data = packet.EncodeGroup(run)
+	} else {
+		g.run = run
+		g.run.Stream.Feed, g.run.Stream.Source = s.Identity.Feed, s.Identity.Source
+	}
 	for _, p := range run.Packets {
 		g.Received.Stretch(p.Time)
 		g.Bytes += len(p.Data)

@@ -3,12 +3,14 @@ package commit
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/support/spare"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
@@ -16,13 +18,22 @@ import (
 	"github.com/radarchive/radarchive/storage/internal/columnar"
 )
 
-// coldRows is the rows of a batch that goes straight to the cold tier.
+// coldRows is what a batch has that goes straight to the cold tier.
 type coldRows struct {
+	known   *catalog.Catalog
 	layouts map[*report.Table]*layout
 	tables  []*coldTable
 	// refusal is why the database would not have taken them, and so could not restore them.
 	refusal error
 	files   []*cold.Parquet
+	// segments is nil until the batch is on its way.
+	segments []coldSegment
+}
+
+// coldSegment has the groups that were begun on one day.
+type coldSegment struct {
+	*cold.Segment
+	groups []*group
 }
 
 // coldTable is the rows of one file.
@@ -34,8 +45,10 @@ type coldTable struct {
 	receipt, cells []*columnar.Column
 }
 
-// SendCold has the batch's rows go to the cold tier instead of the tables. It comes before the first of them.
-func (b *Batch) SendCold() { b.cold = &coldRows{layouts: b.layouts} }
+// SendCold has the batch's rows and packets go to the cold tier instead of the tables. It comes before the first of them.
+func (b *Batch) SendCold(known *catalog.Catalog) {
+	b.cold = &coldRows{known: known, layouts: b.layouts}
+}
 
 func (c *coldRows) tableFor(row *report.Row) *coldTable {
 	day := utc.Midnight(row.Time)
@@ -93,10 +106,39 @@ func (b *Batch) Finish() error {
 	return nil
 }
 
+var segmenters = make(spare.Shelf[cold.Segmenter], 1)
+
+// makeSegments is left to the commit, which goes on beside the making of the next batch's rows.
+func (b *Batch) makeSegments() (segments []coldSegment, err error) {
+	m, byDay := segmenters.Take(), map[int64][]*group{}
+	defer segmenters.Put(m)
+	for _, g := range b.groups {
+		day := utc.Midnight(g.Received.From)
+		byDay[day] = append(byDay[day], g)
+	}
+	for _, day := range slices.Sorted(maps.Keys(byDay)) {
+		m.Begin(b.cold.known, day)
+		for _, g := range byDay[day] {
+			m.Add(&g.GroupInfo, g.run)
+		}
+		made, err := m.End()
+		if err != nil {
+			return nil, err
+		}
+		segments = append(segments, coldSegment{made, byDay[day]})
+	}
+	return segments, nil
+}
+
 // commitCold publishes the files only when the checks have passed, so that no reader sees rows that another program has stored too.
-func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error) error {
+func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error) (err error) {
 	if b.cold.refusal != nil {
 		return b.cold.refusal
+	}
+	if b.cold.segments == nil {
+		if b.cold.segments, err = b.makeSegments(); err != nil {
+			return err
+		}
 	}
 	if err := turn(); err != nil {
 		return err
@@ -107,9 +149,21 @@ func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error)
 			plan.Folders = append(plan.Folders, folder)
 		}
 	}
+	for _, made := range b.cold.segments {
+		plan.Folders = append(plan.Folders, cold.Folder(cold.Raw, int64(*made.Day)))
+	}
 	return c.cold.Step(ctx, plan, func(s *cold.Step) error {
 		if err := b.check(ctx, s); err != nil {
 			return err
+		}
+		for _, made := range b.cold.segments {
+			id, err := made.Publish(ctx, s)
+			if err != nil {
+				return err
+			}
+			for n, g := range made.groups {
+				g.segment, g.segmentOffset, g.segmentBytes = id, made.Offsets[n], made.Sizes[n]
+			}
 		}
 		for _, f := range b.cold.files {
 			if err := f.Write(ctx, s); err != nil {
@@ -118,15 +172,6 @@ func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error)
 			if _, err := cold.Register(ctx, s, &f.File); err != nil {
 				return err
 			}
-		}
-		q := &pgx.Batch{}
-		for id, claimed := range b.claims {
-			if first, last := bounds(claimed.received); first != nil {
-				q.Queue(`INSERT INTO pending_moves (times, stream_id) VALUES (tstzrange($1, $2, '[]'), $3)`, first, last, id)
-			}
-		}
-		if err := s.SendBatch(ctx, q).Close(); err != nil {
-			return err
 		}
 		return b.record(ctx, s)
 	})

@@ -186,10 +186,11 @@ func (b *Batch) records() *pgx.Batch {
 		first, last := bounds(g.Times)
 		q.Queue(`
 			INSERT INTO raw_groups (first_received, last_received, first_time, last_time, first_packet, generation,
-			                        stream_id, packets, bytes, reports, rejects, sensors, context, data, rules)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)`,
+			                        stream_id, packets, bytes, reports, rejects, sensors, context, data, rules, segment, segment_offset, segment_bytes)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)`,
 			database.Instant(g.Received.From), database.Instant(g.Received.To), first, last, g.FirstPacket, b.generation,
-			g.StreamID, g.Packets, g.Bytes, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context), g.data, report.Rules)
+			g.StreamID, g.Packets, g.Bytes, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context), g.data, report.Rules,
+			database.OrNull(g.segment), database.OrNull(g.segmentOffset), database.OrNull(g.segmentBytes))
 	}
 	for _, g := range b.gaps {
 		q.Queue(`INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id) VALUES ($1, $2, $3, $4, $5, $6, $7)`,

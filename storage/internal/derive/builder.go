@@ -30,11 +30,11 @@ type job struct {
 type builder struct {
 	mutex sync.Mutex // the committer builds again while the next batch is being built
 	deriver
-	dedup, cold, details bool
-	streams              map[streamKey]*archive.Stream
-	registered           map[int32]*archive.Stream
-	feeds                map[streamKey]*report.Feed
-	editions             map[report.FeedEdition]edition.Choice // as stored
+	options    archive.Options
+	streams    map[streamKey]*archive.Stream
+	registered map[int32]*archive.Stream
+	feeds      map[streamKey]*report.Feed
+	editions   map[report.FeedEdition]edition.Choice // as stored
 	// recent has the recordings' packets of the last few of its batches.
 	recent  []*recent
 	batches int
@@ -66,10 +66,10 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 		if again {
 			b.forget()
 		}
-		if b.cold {
-			batch.SendCold()
+		if b.options.Cold {
+			batch.SendCold(b.catalog)
 		}
-		if b.details {
+		if b.options.Summarize {
 			batch.KeepDetails()
 		}
 		return b.fill(ctx, batch, j)
@@ -93,10 +93,18 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 
 // committing is how many batches may be on their way into the archive while the next is made. Cold ones are large.
 func (b *builder) committing() int {
-	if b.cold {
+	if b.options.Cold {
 		return 1
 	}
 	return 2
+}
+
+// remembered is how many earlier batches stay in memory, to be compared with. An ordinary import can afford one that is stored by now.
+func (b *builder) remembered() int {
+	if b.options.Cold {
+		return b.committing()
+	}
+	return b.committing() + 1
 }
 
 func (b *builder) forget() {
@@ -124,7 +132,7 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
 		j.summary.Repeated += int64(len(run.Packets))
 		for _, r := range batch.Claim(stream, packet.Range{First: run.First, End: run.End()}) {
 			j.summary.Repeated -= r.End - r.First
-			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed, dedup: b.dedup || run.Stream.Dedup})
+			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed, dedup: b.options.Dedup || run.Stream.Dedup})
 		}
 	}
 	parts, err := b.passOver(ctx, batch, parts, &j.summary)

@@ -14,25 +14,25 @@ const (
 	batchSize    = 1 << 20
 	batchPackets = 32 << 10
 	batchWait    = 250 * time.Millisecond
-	// coldFactor is how much larger a batch is that becomes files.
+	// A batch that becomes files is so many times as large, and waits longer.
 	coldFactor = 3
+	coldWait   = 5 * time.Second
 )
 
 // gatherer collects the deliveries of one batch after another.
 type gatherer struct {
-	in   <-chan archive.Delivery
-	cold bool
+	in <-chan archive.Delivery
 	// rest is what the last batch had no room for.
 	rest *archive.Delivery
 }
 
 // gather returns nothing once the channel is closed and empty, or ctx has ended.
-func (g *gatherer) gather(ctx context.Context) (deliveries []archive.Delivery) {
+func (g *gatherer) gather(ctx context.Context, o *archive.Options) (deliveries []archive.Delivery) {
 	var due <-chan time.Time
 	var days []int64
 	factor, wait := 1, batchWait
-	if g.cold {
-		factor, wait = coldFactor, 5*time.Second
+	if o.Cold {
+		factor, wait = coldFactor, coldWait
 	}
 	for size, packets := 0, 0; size < factor*batchSize && packets < factor*batchPackets; {
 		d, ok := g.next(ctx, due)

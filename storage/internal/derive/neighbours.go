@@ -43,7 +43,7 @@ type neighbourhood struct {
 // passOver returns what is left of some parts without the packets that another recording has brought.
 func (b *builder) passOver(ctx context.Context, batch *commit.Batch, parts []*part, summary *archive.Summary) (fresh []*part, err error) {
 	b.batches++
-	b.recent = slices.DeleteFunc(b.recent, func(r *recent) bool { return r.batch < b.batches-b.committing() })
+	b.recent = slices.DeleteFunc(b.recent, func(r *recent) bool { return r.batch < b.batches-b.remembered() })
 	var spans []utc.Span
 	clocks := &clockReader{decoder: edition.NewDecoder(b.catalog, b.overrides, new(codec.Block))}
 	for _, p := range parts {

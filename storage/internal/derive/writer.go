@@ -22,7 +22,6 @@ import (
 
 // writer is an archive.Writer.
 type writer struct {
-	options   archive.Options
 	builder   builder
 	unindexed unindexed
 	summary   archive.Summary
@@ -33,7 +32,7 @@ type writer struct {
 }
 
 func (e *Engine) NewWriter(o archive.Options) archive.Writer {
-	return &writer{options: o, builder: builder{dedup: o.Dedup, cold: o.Cold, details: o.Summarize, deriver: deriver{engine: e, overrides: o.Overrides}}}
+	return &writer{builder: builder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}}}
 }
 
 func (w *writer) Summary() *archive.Summary { return &w.summary }
@@ -55,27 +54,28 @@ func (w *writer) Import(ctx context.Context, runs <-chan packet.Run) error {
 
 // Run commits batches in order, but two are on their way into the database while a third is derived.
 func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func(archive.OffsetMove)) error {
+	o := &w.builder.options
 	w.builder.current = false // an earlier run may have left claims that never committed
-	if w.options.Summarize {
+	if o.Summarize {
 		var following sync.WaitGroup
 		fresh, outer := summarize.NewFresh(), ctx
 		w.fresh = fresh
-		following.Go(func() { w.builder.engine.summaries.Follow(outer, fresh, w.options.Cold) })
+		following.Go(func() { w.builder.engine.summaries.Follow(outer, fresh, o.Cold) })
 		defer following.Wait()
 		defer fresh.Close()
 	}
 	commits, ctx := errgroup.WithContext(ctx)
 	commits.SetLimit(w.builder.committing())
-	arriving, previous := gatherer{in: in, cold: w.options.Cold}, make(chan struct{})
+	arriving, previous := gatherer{in: in}, make(chan struct{})
 	close(previous)
 	for {
-		j, stored := &job{deliveries: arriving.gather(ctx), turn: previous}, make(chan struct{})
+		j, stored := &job{deliveries: arriving.gather(ctx, o), turn: previous}, make(chan struct{})
 		if len(j.deliveries) == 0 {
 			cause := context.Cause(ctx)
 			return cmp.Or(commits.Wait(), cause)
 		}
 		// Looking for copies is of use only once the batch before is stored.
-		if w.options.Dedup || slices.ContainsFunc(j.deliveries, func(d archive.Delivery) bool { return d.Run.Stream.Dedup }) {
+		if o.Dedup || slices.ContainsFunc(j.deliveries, func(d archive.Delivery) bool { return d.Run.Stream.Dedup }) {
 			_ = j.awaitTurn(ctx) // build fails alike
 		}
 		afresh := w.misled.Load()
@@ -124,7 +124,7 @@ func (w *writer) store(ctx context.Context, j *job) error {
 	if w.builder.engine.commits.MayAddChunks(j.batch) {
 		_ = j.awaitTurn(ctx) // the commit fails alike
 	}
-	err := persist(ctx, w.options.Patience, func(ctx context.Context) error {
+	err := persist(ctx, w.builder.options.Patience, func(ctx context.Context) error {
 		return w.builder.engine.commits.Commit(ctx, j.batch, func() error {
 			brief, cancel := context.WithTimeoutCause(ctx, time.Second, errTooEarly)
 			defer cancel()
@@ -141,7 +141,7 @@ func (w *writer) store(ctx context.Context, j *job) error {
 }
 
 func (w *writer) build(ctx context.Context, j *job, afresh bool) error {
-	return persist(ctx, w.options.Patience, func(ctx context.Context) error { return w.builder.build(ctx, j, afresh) })
+	return persist(ctx, w.builder.options.Patience, func(ctx context.Context) error { return w.builder.build(ctx, j, afresh) })
 }
 
 func (w *writer) commit(ctx context.Context, j *job) error {
@@ -194,7 +194,7 @@ func (w *writer) committed(j *job, took time.Duration) {
 	if j.summary.Packets > 0 {
 		w.unindexed.add(j.summary.Received)
 	}
-	if w.options.Committed != nil {
-		w.options.Committed(&j.summary)
+	if w.builder.options.Committed != nil {
+		w.builder.options.Committed(&j.summary)
 	}
 }

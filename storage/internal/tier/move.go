@@ -11,13 +11,11 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/cold"
-	"github.com/radarchive/radarchive/storage/internal/segment"
 )
 
 // mover is one run of moves.
@@ -26,8 +24,7 @@ type mover struct {
 	archive.Moved
 	// restoredSince keeps in the database what has been restored since then.
 	restoredSince database.Instant
-	encoder       segment.Encoder
-	decoded       codec.Block
+	segmenter     cold.Segmenter
 	// damage is what had to be passed over.
 	damage  error
 	damaged []archive.Place
@@ -183,19 +180,10 @@ func (m *mover) movePending(ctx context.Context) error {
 	if err := m.db.QueryRow(ctx, `SELECT ARRAY(SELECT id FROM pending_moves)`).Scan(&ids); err != nil || len(ids) == 0 {
 		return err
 	}
-	moves, err := database.Collect[struct {
-		From, To database.Instant
-		Streams  []int32
-	}](ctx, m.db, `
-		SELECT lower(part), upper(part), streams FROM (
-			SELECT range_agg(times), array_agg(DISTINCT stream_id) FILTER (WHERE stream_id IS NOT NULL) FROM pending_moves WHERE id = ANY ($1) GROUP BY stream_id IS NULL
-		) noted (times, streams), unnest(CASE WHEN streams IS NULL THEN times ELSE multirange(range_merge(times)) END) part`, ids)
-	for _, p := range moves {
-		if err == nil && p.Streams == nil {
-			err = m.move(ctx, utc.Span{From: int64(p.From), To: int64(p.To)})
-		} else if err == nil {
-			err = m.moveRaw(ctx, inDatabase+` AND g.first_received BETWEEN @from AND @to AND g.stream_id = ANY (@streams)`, pgx.NamedArgs{"from": p.From, "to": p.To, "streams": p.Streams})
-		}
+	moves, err := database.Collect[struct{ From, To database.Instant }](ctx, m.db, `
+		SELECT lower(part), upper(part) FROM unnest((SELECT range_agg(times) FROM pending_moves WHERE id = ANY ($1))) part`, ids)
+	for n := 0; n < len(moves) && err == nil; n++ {
+		err = m.move(ctx, utc.Span{From: int64(moves[n].From), To: int64(moves[n].To)})
 	}
 	if err == nil {
 		_, err = m.db.Exec(ctx, `DELETE FROM pending_moves WHERE id = ANY ($1)`, ids)

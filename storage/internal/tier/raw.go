@@ -1,7 +1,6 @@
 package tier
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -12,15 +11,11 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/location"
-	"github.com/radarchive/radarchive/storage/internal/segment"
 )
 
 // inDatabase is a condition on raw_groups g: no segment has it yet.
@@ -30,9 +25,6 @@ const inDatabase = `g.data IS NOT NULL AND g.segment IS NULL`
 const (
 	segmentBytes  = 32 << 20
 	segmentGroups = 10_000
-	// A block is decoded whole, for any of its packets.
-	blockPackets = 32 << 10
-	blockBytes   = 2 << 20
 )
 
 // moveRaw gives new segments to the raw groups g that meet a condition, which they must not meet afterwards.
@@ -106,13 +98,11 @@ func (m *mover) nextKeys(ctx context.Context, condition string, args pgx.NamedAr
 		WHERE place <= @most_groups AND before < @most_bytes AND date_trunc('day', first_received, 'UTC') = date_trunc('day', first, 'UTC') ORDER BY 1, 2`, database.Planned, args)
 }
 
-// madeSegment is one that is still in memory.
+// madeSegment is one that is still in memory, with the keys and versions of its groups.
 type madeSegment struct {
-	cold.File
-	content        bytes.Buffer
-	keys           keyColumns
-	groups         []string // their versions
-	offsets, sizes []int64
+	*cold.Segment
+	keys   keyColumns
+	groups []string
 }
 
 func (m *mover) encodeSegment(ctx context.Context, keys []key) (*madeSegment, error) {
@@ -120,23 +110,8 @@ func (m *mover) encodeSegment(ctx context.Context, keys []key) (*madeSegment, er
 	if err != nil {
 		return nil, err
 	}
-	s := &madeSegment{File: cold.File{Content: cold.Raw, Day: new(database.Instant(utc.Midnight(int64(keys[0].Begun))))}}
-	w, err := segment.NewWriter(&s.content)
-	if err != nil {
-		return nil, err
-	}
-	// A block takes the groups that follow on from each other, so that it has several reports of each aircraft even on a busy feed.
-	var block []*archive.Group
-	var run packet.Run
-	var size int
-	var received utc.Span
-	flush := func() (err error) {
-		if len(block) > 0 {
-			err = m.addBlock(s, w, known, block, run)
-		}
-		block, size, received = nil, 0, utc.NoTime
-		return err
-	}
+	s := &madeSegment{}
+	m.segmenter.Begin(known, utc.Midnight(int64(keys[0].Begun)))
 	for page := range slices.Chunk(keys, 8) {
 		var wanted keyColumns
 		for _, k := range page {
@@ -147,48 +122,24 @@ func (m *mover) encodeSegment(ctx context.Context, keys []key) (*madeSegment, er
 			return nil, err
 		}
 		for _, g := range stored {
-			part, err := g.Run()
+			place := archive.Place{Stream: g.StreamID, Packet: g.FirstPacket}
+			run, err := g.Run()
 			if err != nil {
-				m.damaged = append(m.damaged, archive.Place{Stream: g.StreamID, Packet: g.FirstPacket})
-				m.damage = cmp.Or(m.damage, fmt.Errorf("%w. It stays where it is; restore it from a backup", err))
+				m.damaged, m.damage = append(m.damaged, place), cmp.Or(m.damage, fmt.Errorf("%w. It stays where it is; restore it from a backup", err))
 				continue
 			}
-			if len(block) == 0 || part.Stream.ID != run.Stream.ID || part.First != run.End() || len(run.Packets)+g.Packets > blockPackets || size+g.Bytes > blockBytes ||
-				received.Cover(g.Received).Length() > uint64(archive.MaxGroupSpan) {
-				if err := flush(); err != nil {
-					return nil, err
-				}
-				run = packet.Run{Stream: part.Stream, First: part.First, Packets: run.Packets[:0]}
-			}
-			g.Data, g.Decode = nil, nil
-			block, run.Packets, size, received = append(block, g), append(run.Packets, part.Packets...), size+g.Bytes, received.Cover(g.Received)
+			m.segmenter.Add(&g.GroupInfo, run)
+			s.keys.add(key{Place: place, Begun: database.Instant(g.Received.From)})
+			s.groups = append(s.groups, g.Version)
 		}
 	}
-	return s, cmp.Or(flush(), w.Close())
-}
-
-// addBlock takes some groups, and all their packets.
-func (m *mover) addBlock(s *madeSegment, w *segment.Writer, known *catalog.Catalog, groups []*archive.Group, run packet.Run) error {
-	decoder := edition.NewDecoder(known, nil, &m.decoded)
-	for _, g := range slices.Backward(groups) {
-		g.Context.Prime(decoder, known)
-	}
-	block := m.encoder.Encode(run, decoder)
-	if back, err := segment.Decode(block); err != nil || !back.Equal(run) {
-		return fmt.Errorf("packets %d to %d of feed %s do not come back from a segment as they went in; please report this", run.First, run.End()-1, run.Stream.Feed)
-	}
-	entry, err := w.Add(run, block)
-	for _, g := range groups {
-		s.keys.add(key{Place: archive.Place{Stream: g.StreamID, Packet: g.FirstPacket}, Begun: database.Instant(g.Received.From)})
-		s.groups, s.offsets, s.sizes = append(s.groups, g.Version), append(s.offsets, entry.Offset), append(s.sizes, entry.Size)
-	}
-	s.Entries += int64(len(run.Packets))
-	return err
+	s.Segment, err = m.segmenter.End()
+	return s, err
 }
 
 func (m *mover) publishSegment(ctx context.Context, made *madeSegment) error {
 	args := made.keys.args()
-	args["versions"], args["offsets"], args["sizes"] = made.groups, made.offsets, made.sizes
+	args["versions"], args["offsets"], args["sizes"] = made.groups, made.Offsets, made.Sizes
 	const (
 		blocks = `unnest(@key_streams::integer[], @key_packets::bigint[], @versions::text[], @offsets::bigint[], @sizes::bigint[]) b (stream, packet, version, start, size)`
 		same   = `g.first_received BETWEEN @key_from AND @key_to AND (g.stream_id, g.first_packet, g.xmin::text) = (b.stream, b.packet, b.version)`
@@ -200,10 +151,7 @@ func (m *mover) publishSegment(ctx context.Context, made *madeSegment) error {
 		if err != nil || unchanged != len(made.groups) {
 			return cmp.Or(err, archive.ErrStale)
 		}
-		if err := s.WriteBytes(ctx, &made.File, made.content.Bytes()); err != nil {
-			return err
-		}
-		if args["segment"], err = cold.Register(ctx, s, &made.File); err != nil {
+		if args["segment"], err = made.Publish(ctx, s); err != nil {
 			return err
 		}
 		_, err = s.Exec(ctx, `UPDATE raw_groups g SET segment = @segment, segment_offset = b.start, segment_bytes = b.size FROM `+blocks+` WHERE `+same, database.Planned, args)
