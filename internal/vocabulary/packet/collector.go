@@ -11,6 +11,8 @@ type Collector struct {
 	run   Run
 	arena []byte
 	size  int
+	// lastLen is how long the next run is likely to be.
+	lastLen int
 }
 
 // NewCollector starts a stream at packet 0.
@@ -18,6 +20,9 @@ func NewCollector(s Stream) *Collector { return &Collector{run: Run{Stream: s}} 
 
 // Add copies a packet in.
 func (c *Collector) Add(p Packet) {
+	if c.run.Packets == nil {
+		c.run.Packets = make([]Packet, 0, c.lastLen)
+	}
 	if len(p.Data) > cap(c.arena)-len(c.arena) {
 		// Small at first, because a process may have a thousand quiet feeds.
 		c.arena = make([]byte, 0, max(len(p.Data), min(max(2*c.size, 1<<10), 64<<10)))
@@ -38,6 +43,9 @@ func (c *Collector) Full() bool { return c.Len() >= MaxRunPackets || c.size >= M
 // Take returns the packets gathered since the last call.
 func (c *Collector) Take() Run {
 	run := c.run
-	c.run, c.size = Run{Stream: run.Stream, First: run.End(), Packets: make([]Packet, 0, len(run.Packets))}, 0
+	c.run, c.size, c.lastLen = Run{Stream: run.Stream, First: run.End()}, 0, len(run.Packets)
 	return run
 }
+
+// Reuse gives back the list of the run that was taken last, so that the next needs no new one. Call it before the next Add.
+func (c *Collector) Reuse(r Run) { c.run.Packets = r.Packets[:0] }

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"hash/crc32"
 	"iter"
+	"slices"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
 
+	"github.com/radarchive/radarchive/internal/support/spare"
 	"github.com/radarchive/radarchive/internal/support/varints"
 )
 
@@ -46,14 +48,18 @@ func Compress(content []byte) []byte { return compressor().EncodeAll(content, ni
 // Decompress refuses what is larger than MaxGroupSize.
 func Decompress(frames []byte) ([]byte, error) { return decompressor().DecodeAll(frames, nil) }
 
+var spareBodies = make(spare.Shelf[[]byte], 1)
+
 // EncodeGroup returns a run compressed and checksummed. Of its stream only the ID is kept.
 func EncodeGroup(r Run) []byte {
 	index, size := AppendIndex(nil, r.Packets), 0
 	for i := range r.Packets {
 		size += len(r.Packets[i].Data)
 	}
-	body := make([]byte, 0, len(r.Stream.ID)+2*binary.MaxVarintLen64+len(index)+size)
-	body = binary.AppendUvarint(append(body, r.Stream.ID[:]...), uint64(r.First))
+	room := spareBodies.Take()
+	defer spareBodies.Put(room)
+	*room = slices.Grow((*room)[:0], len(r.Stream.ID)+2*binary.MaxVarintLen64+len(index)+size)
+	body := binary.AppendUvarint(append(*room, r.Stream.ID[:]...), uint64(r.First))
 	body = varints.AppendText(body, index)
 	content := body[len(body) : len(body)+size]
 	for p, place := range byLength(r.Packets) {

@@ -27,13 +27,18 @@ type Frame struct {
 
 // NewFrame prepares the conversions for a site.
 func NewFrame(site Site) *Frame {
-	f := &Frame{Site: site}
+	f := &Frame{}
+	f.standAt(site)
+	return f
+}
+
+func (f *Frame) standAt(site Site) {
+	f.Site = site
 	f.sinLat, f.cosLat = math.Sincos(site.Latitude * degree)
 	w := 1 - eccentricity*f.sinLat*f.sinLat
 	f.normal = semiMajor / math.Sqrt(w)
 	f.meridian = f.normal * (1 - eccentricity) / w
 	f.radial, f.axial = (f.normal+site.Height)*f.cosLat, (f.normal*(1-eccentricity)+site.Height)*f.sinLat
-	return f
 }
 
 // Locate returns the position of a target at a slant range, azimuth and height
@@ -84,7 +89,8 @@ func (f *Frame) Unproject(east, north float64) (latitude, longitude float64) {
 
 // Local is the inverse of Offset, for a position with its height.
 func (f *Frame) Local(latitude, longitude, height float64) (east, north, up float64) {
-	target := NewFrame(Site{Latitude: latitude, Height: height})
+	var target Frame
+	target.standAt(Site{Latitude: latitude, Height: height})
 	sin, cos := math.Sincos((longitude - f.Longitude) * degree)
 	x, z := target.radial*cos-f.radial, target.axial-f.axial
 	return target.radial * sin, z*f.cosLat - x*f.sinLat, x*f.cosLat + z*f.sinLat

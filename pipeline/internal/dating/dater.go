@@ -97,7 +97,9 @@ func (d *Dater) IsHolding() bool { return len(d.stamps) > 0 }
 // Release passes on at most a run's worth of packets, and says whether there were any.
 // The first overdue packets of the recording wait for no more to come.
 func (d *Dater) Release(overdue int64, emit func(channel string, p packet.Packet)) bool {
-	d.takeReadings(d.incoming.Take().Packets)
+	arrived := d.incoming.Take()
+	d.takeReadings(arrived.Packets)
+	d.incoming.Reuse(arrived)
 	heldSize := packet.Run{Packets: d.held}.Size()
 	n, used, size := 0, 0, 0
 	for ; n < len(d.held) && n < 2*packet.MaxRunPackets && size < 2*packet.MaxRunSize; n++ {

@@ -69,6 +69,9 @@ func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func
 	arriving, previous := gatherer{in: in}, make(chan struct{})
 	close(previous)
 	for {
+		if w.fresh != nil {
+			w.fresh.MakeRoom()
+		}
 		j, stored := &job{deliveries: arriving.gather(ctx, o), turn: previous}, make(chan struct{})
 		if len(j.deliveries) == 0 {
 			cause := context.Cause(ctx)

@@ -52,6 +52,9 @@ func keyOf(r *Report) uint32 {
 func (s *sample) wants(key uint32) bool { return key >= s.refused }
 
 func (s *sample) add(c comparison) {
+	if len(s.comparisons) == largestSample/16 { // growing by steps would leave several times its size as garbage
+		s.comparisons = slices.Grow(s.comparisons, largestSample+1-len(s.comparisons))
+	}
 	if s.comparisons = append(s.comparisons, c); len(s.comparisons) > largestSample {
 		s.refused += (math.MaxUint32 - s.refused) / 4
 		s.comparisons = slices.DeleteFunc(s.comparisons, func(c comparison) bool { return !s.wants(c.key) })

@@ -31,7 +31,7 @@ const pageDetails = 1024
 
 type detailPage [pageDetails]detail
 
-var sparePages = make(spare.Shelf[detailPage], 64)
+var sparePages, spareTexts = make(spare.Shelf[detailPage], 64), make(spare.Shelf[[]byte], 2)
 
 func (d *Details) row(n int) *detail { return &d.pages[n/pageDetails][n%pageDetails] }
 
@@ -40,11 +40,17 @@ func (d *Details) Release() {
 	for _, page := range d.pages {
 		sparePages.Put(page)
 	}
+	if d.texts != nil {
+		spareTexts.Put(new(d.texts[:0]))
+	}
 	*d = Details{}
 }
 
 // Add takes a row.
 func (d *Details) Add(stream int32, row *report.Row) {
+	if d.count == 0 {
+		d.texts = *spareTexts.Take()
+	}
 	if d.count%pageDetails == 0 {
 		d.pages = append(d.pages, sparePages.Take())
 	}
@@ -82,7 +88,7 @@ func NewFresh() *Fresh {
 	return f
 }
 
-// Add takes a batch that has been committed with some changes. It waits a while if summaries have fallen behind.
+// Add takes a batch that has been committed with some changes.
 func (f *Fresh) Add(d *Details, c *Changes) {
 	if d.count == 0 {
 		return
@@ -105,6 +111,13 @@ func (f *Fresh) Add(d *Details, c *Changes) {
 		}
 	}
 	f.changed.Broadcast()
+}
+
+// MakeRoom waits a while if summaries have fallen behind, and then gives up the slices that there is no room for.
+// The writer calls it between batches, since a batch that waited in its transaction would have to be sent again.
+func (f *Fresh) MakeRoom() {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
 	f.await(5*time.Second, func() bool { return f.reports <= mostFresh/4 || len(f.leftBehind()) == 0 })
 	for _, start := range slices.Sorted(maps.Keys(f.slices)) {
 		if f.reports > mostFresh {

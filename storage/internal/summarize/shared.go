@@ -58,12 +58,12 @@ func (h *holder) hasRivals() bool {
 
 // addSharedTracks is as the SQL function shared_tracks_of_rows.
 func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
-	holders := map[[2]int32]*holder{}
+	holders := map[int64]*holder{}
 	for r := range withLookback(recent, s) {
 		if r.Address == associate.None || r.Track == associate.None {
 			continue
 		}
-		key := [2]int32{int32(r.Source), r.Address}
+		key := int64(r.Source)<<32 | int64(r.Address)
 		h := holders[key]
 		if h == nil {
 			h = &holder{}
@@ -82,9 +82,9 @@ func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
 	}
 	for key, h := range holders {
 		for _, t := range h.tracks {
-			if source := associate.Source(key[0]); t.flagged || t.astray && h.hasRivals() {
+			if source := associate.Source(key >> 32); t.flagged || t.astray && h.hasRivals() {
 				sac, sic := sacAndSIC(source.Sensor())
-				rows.add(sharedTracksTable, database.Instant(s.Start), int16(source.Category()), sac, sic, t.number, associate.AddressText(key[1]))
+				rows.add(sharedTracksTable, database.Instant(s.Start), int16(source.Category()), sac, sic, t.number, associate.AddressText(int32(key)))
 			}
 		}
 	}
