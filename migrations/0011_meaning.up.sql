@@ -15,7 +15,7 @@ RETURN coalesce((ARRAY['emergency', 'lost link', 'minimum fuel', 'radio failure'
 COMMENT ON FUNCTION emergency_status IS 'The emergency status of ADS-B in words, from the codes of version 3 or else from the older ones';
 
 CREATE FUNCTION adsb_position_sd_m(nacp integer, integrity integer, version integer) RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN version > 0 AND nacp IS NOT NULL THEN coalesce(('{9260, 3704, 1852, 926, 463, 278, 93, 46, 15, 5, 5}'::float8[])[nacp], 20000)
+RETURN CASE WHEN nacp > 0 OR nacp = 0 AND version > 0 THEN coalesce(('{9260, 3704, 1852, 926, 463, 278, 93, 46, 15, 5, 5}'::float8[])[nacp], 20000)
             WHEN integrity IS NULL THEN 46
             WHEN version > 0 THEN coalesce(('{9260, 3704, 1852, 926, 278, 93, 46, 15, 15, 5, 5}'::float8[])[integrity], 20000)
             ELSE coalesce(('{9260, 4630, 926, 463, 231, 93, 46, 5, 5}'::float8[])[integrity], CASE WHEN integrity > 9 THEN 5 ELSE 20000 END) END;

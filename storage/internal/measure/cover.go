@@ -14,6 +14,8 @@ import (
 type cover struct {
 	mesh  mesh
 	cells map[cell]tally
+	// held has the misses since the subject's last report of any target. They count if it is soon back.
+	held map[cell]tally
 }
 
 // cell is two numbers for a piece of ground, and a place in levelEdges.
@@ -32,8 +34,10 @@ func (t tally) plus(o tally) tally {
 
 // mesh is a way to cut the airspace into cells.
 type mesh interface {
-	// cellOf fails for a place that the sensor could never see.
-	cellOf(p place, seen bool) (cell, bool)
+	// cellOf takes what is to be counted at a place. It fails if that is too far from the sensor to matter.
+	cellOf(p place, t tally) (cell, bool)
+	// limit keeps the cover's memory within bounds.
+	limit(c *cover)
 	// inside returns a test for whether all of a cell lies where the sensor does see.
 	inside(cells map[cell]tally) func(cell) bool
 	// corners go around a cell's piece of ground.
@@ -51,36 +55,31 @@ func bandOf(level float64) (band int32) {
 }
 
 func newCover(s *subject) cover {
-	c := cover{mesh: newSquares(), cells: map[cell]tally{}}
+	c := cover{mesh: newSquares(), cells: map[cell]tally{}, held: map[cell]tally{}}
 	if site := s.siteAt(s.last); s.origin == associate.Radar && site != nil {
 		c.mesh = &fan{site: site}
 	}
 	return c
 }
 
-func (c *cover) see(at place, updates float64) { c.add(at, true, tally{seen: updates}) }
-
-func (c *cover) miss(m miss) {
-	var gap int32
-	if m.makesGap {
-		gap = 1
+func (c *cover) add(at place, more tally, hold bool) {
+	into := c.cells
+	if hold {
+		into = c.held
 	}
-	if m.sure {
-		c.add(m.at, false, tally{missed: 1, gaps: gap})
-	} else {
-		c.add(m.at, false, tally{maybeMissed: 1, maybeGap: gap})
+	if where, ok := c.mesh.cellOf(at, more); ok {
+		into[where] = into[where].plus(more)
+		c.mesh.limit(c)
 	}
 }
 
-func (c *cover) add(at place, seen bool, more tally) {
-	where, ok := c.mesh.cellOf(at, seen)
-	if !ok {
-		return
+func (c *cover) endSilence(counts bool) {
+	for where, t := range c.held {
+		if counts {
+			c.cells[where] = c.cells[where].plus(t)
+		}
 	}
-	c.cells[where] = c.cells[where].plus(more)
-	if s, ok := c.mesh.(*squares); ok {
-		c.cells = s.coarsen(c.cells, seen, where)
-	}
+	clear(c.held)
 }
 
 // finding is what counts of a cell.

@@ -40,7 +40,7 @@ func (f *fan) slope(level, nm float64) float64 {
 	return (100*level*sensor.MetresPerFoot-f.site.Height)/distance - distance/(2*earthRadius)
 }
 
-func (f *fan) cellOf(p place, seen bool) (cell, bool) {
+func (f *fan) cellOf(p place, t tally) (cell, bool) {
 	if p.site == nil || p.local.Z < -earthRadius/2 { // or the far side of the Earth would be near
 		return cell{}, false
 	}
@@ -49,7 +49,7 @@ func (f *fan) cellOf(p place, seen bool) (cell, bool) {
 	if c.b == rings {
 		return c, false
 	}
-	if slope := f.slope(p.level, nm); seen && !math.IsNaN(slope) {
+	if slope := f.slope(p.level, nm); t.seen > 0 && !math.IsNaN(slope) {
 		if !f.saw[c.a][c.b] || float32(slope) < f.lowest[c.a][c.b] {
 			f.saw[c.a][c.b], f.lowest[c.a][c.b] = true, float32(slope)
 		}
@@ -57,6 +57,9 @@ func (f *fan) cellOf(p place, seen bool) (cell, bool) {
 	}
 	return c, true
 }
+
+// limit has nothing to do, since a fan has only so many cells.
+func (f *fan) limit(*cover) {}
 
 func (f *fan) inside(map[cell]tally) func(cell) bool {
 	// A cell's own sector may be only partly open, so those on either side must have seen something so far out too.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -213,4 +214,31 @@ func TestErrorsAlongAndAcrossTheCourse(t *testing.T) {
 	expectNear(t, "along", e.AlongMedianM, -175, 25)
 	expectNear(t, "across", e.AcrossMedianM, 0, 15)
 	expectNear(t, "level right", e.LevelRight, 1, 0)
+}
+
+// The radar stands in for the reference here. The station misses 15% of its updates, and all that is over 60 NM away.
+func TestCoverOfASensorWithNoAntenna(t *testing.T) {
+	t.Parallel()
+	w := newWorld(10, radar{detection: 1})
+	w.flights, w.farthest = 300, 100
+	all, sites, _ := w.reports()
+	random := rand.New(rand.NewPCG(1, 1))
+	var inside, kept float64
+	reports := slices.DeleteFunc(all, func(r Report) bool {
+		if r.Source != station {
+			return false
+		} else if slant, _, _ := w.site.Look(testrecords.Place{Latitude: r.Latitude, Longitude: r.Longitude}); slant > 60*1852 {
+			return true
+		} else if inside++; random.Float64() < 0.15 {
+			return true
+		}
+		kept++
+		return false
+	})
+	e := judge(evaluation.Request{Subject: evaluation.Subject{Sensor: station.Sensor()}}, reports, sites)
+	expectNear(t, "detection", e.DetectionRate, kept/inside, 0.01)
+	expectNear(t, "update interval", e.UpdateIntervalS, 1, 0)
+	if len(e.Map) > 3*mostSeen || len(e.Map) < mostSeen/8 {
+		t.Errorf("the map has %d patches", len(e.Map))
+	}
 }

@@ -5,15 +5,6 @@ import "math"
 // longGap is how many misses in a row make one.
 const longGap = 3
 
-// miss is an update that was due and did not come.
-type miss struct {
-	at place
-	// sure says that the target was in the area, or that the sensor saw it shortly before and after. Other misses count only well inside the cover.
-	sure bool
-	// makesGap is set for the one with which a gap becomes long.
-	makesGap bool
-}
-
 // missedIn is how many updates a gap between two reports lacks.
 func missedIn(gap, interval float64) float64 { return max(math.Round(gap/interval)-1, 0) }
 
@@ -54,27 +45,23 @@ func (t *trial) findMisses(ref *reference, own *track, score *score, from, to, i
 	}
 }
 
+// miss is sure if the target was in the area, or the sensor saw it shortly before and after. Other misses count only well inside the cover.
 func (t *trial) miss(ref *reference, score *score, due float64, sure bool) {
 	truth, ok := t.truthAt(ref, due)
 	if !ok {
 		score.missedInARow = 0
 		return
 	}
-	score.missedInARow++
-	m := miss{t.place(&truth, math.NaN()), sure, score.missedInARow == longGap}
-	if due > t.subject.heard {
-		t.held = append(t.held, m)
-		return
+	var gaps int32
+	if score.missedInARow++; score.missedInARow == longGap {
+		gaps = 1
 	}
-	if t.cover.miss(m); sure {
+	counted, hold := tally{maybeMissed: 1, maybeGap: gaps}, due > t.subject.heard
+	if sure {
+		counted = tally{missed: 1, gaps: gaps}
+	}
+	if t.cover.add(t.place(&truth, math.NaN()), counted, hold); sure && !hold {
 		score.missed++
 		score.stretch(due)
 	}
-}
-
-func (t *trial) endSilence(counts bool) {
-	for n := 0; counts && n < len(t.held); n++ {
-		t.cover.miss(t.held[n])
-	}
-	t.held = nil
 }

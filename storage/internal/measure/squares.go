@@ -7,10 +7,11 @@ import "math"
 type squares struct {
 	// side is in degrees of latitude, and stretch makes that as long in longitude.
 	side, stretch float64
-	// origin is the first place. Longitudes count from it, which puts their seam on the far side of the Earth.
+	// origin is the first place that counted. Longitudes count from it, which puts their seam on the far side of the Earth.
 	origin [2]float64
-	// seen has the pieces of ground above which the sensor saw something.
-	seen map[[2]int32]bool
+	// seen has the pieces of ground above which the sensor saw something, and reach how far north or east of the origin that was at most.
+	seen  map[[2]int32]bool
+	reach float64
 }
 
 const (
@@ -23,25 +24,31 @@ func newSquares() *squares {
 	return &squares{side: smallestSideM / earthRadius / degree, seen: map[[2]int32]bool{}}
 }
 
-func (s *squares) cellOf(p place, _ bool) (cell, bool) {
-	if s.stretch == 0 {
+func (s *squares) cellOf(p place, t tally) (cell, bool) {
+	isMaybe := t.maybeMissed > 0
+	if s.stretch == 0 && !isMaybe {
 		s.origin, s.stretch = [2]float64{p.latitude, p.longitude}, 1/max(math.Cos(p.latitude*degree), 0.05)
 	}
 	north, east := p.latitude-s.origin[0], math.Remainder(p.longitude-s.origin[1], 360)/s.stretch
-	return cell{int32(math.Floor(north / s.side)), int32(math.Floor(east / s.side)), bandOf(p.level)}, true
+	c, far := cell{int32(math.Floor(north / s.side)), int32(math.Floor(east / s.side)), bandOf(p.level)}, max(math.Abs(north), math.Abs(east))
+	if t.seen > 0 {
+		s.seen[[2]int32{c.a, c.b}], s.reach = true, max(s.reach, far)
+	}
+	// Or a whole country's traffic would make an airport's squares too large to show anything.
+	return c, !isMaybe || s.stretch != 0 && far <= 1.25*s.reach+10*s.side
 }
 
-// coarsen hears of each addition to the cells, and returns them with twice the side if they have become too many.
-func (s *squares) coarsen(cells map[cell]tally, seen bool, last cell) map[cell]tally {
-	if seen {
-		s.seen[[2]int32{last.a, last.b}] = true
+func (s *squares) limit(c *cover) {
+	if len(s.seen) <= mostSeen && len(c.cells)+len(c.held) <= mostCells {
+		return
 	}
-	if len(s.seen) <= mostSeen && len(cells) <= mostCells {
-		return cells
-	}
-	larger := map[cell]tally{}
 	s.side *= 2
 	clear(s.seen)
+	c.cells, c.held = s.doubled(c.cells), s.doubled(c.held)
+}
+
+func (s *squares) doubled(cells map[cell]tally) map[cell]tally {
+	larger := make(map[cell]tally, len(cells))
 	for c, t := range cells {
 		c.a, c.b = c.a>>1, c.b>>1
 		if larger[c] = larger[c].plus(t); t.seen > 0 {

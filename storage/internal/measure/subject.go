@@ -72,7 +72,7 @@ func (s *subject) judge(flights []*flight, from, to float64) {
 			s.awake = s.fresh
 		}
 		for _, t := range s.trials {
-			t.endSilence(isBack)
+			t.cover.endSilence(isBack)
 		}
 		s.heard, s.fresh = s.last, math.Inf(1)
 	}
@@ -149,7 +149,7 @@ func (s *subject) best() (best *trial) {
 func (s *subject) pause() {
 	s.heard = math.Inf(-1)
 	for _, t := range s.trials {
-		t.endSilence(false)
+		t.cover.endSilence(false)
 	}
 }
 

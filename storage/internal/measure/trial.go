@@ -30,8 +30,6 @@ type trial struct {
 	scores                      scores
 
 	cover cover
-	// held are the misses since the subject's last report of any target. They count if it is soon back.
-	held []miss
 }
 
 func newTrial(s *subject, c choice) *trial {
@@ -40,6 +38,8 @@ func newTrial(s *subject, c choice) *trial {
 
 func (t *trial) judge(flights []*flight, from, to float64) {
 	s, interval := t.subject, t.subject.interval()
+	// Misses come second, since which of them matter depends on where the subject has seen something.
+	var misses []func()
 	for _, f := range flights {
 		tracks := s.tracksFor(f, t.choice)
 		if len(tracks) == 0 {
@@ -59,13 +59,16 @@ func (t *trial) judge(flights []*flight, from, to float64) {
 				at := t.place(&truth, r.soundLevel())
 				t.compare(r, &truth, at, score)
 				if !math.IsNaN(interval) {
-					t.cover.see(at, worth(own.reports[n:], interval))
+					t.cover.add(at, tally{seen: worth(own.reports[n:], interval)}, false)
 				}
 			}
 		}
 		if !math.IsNaN(interval) {
-			t.findMisses(ref, own, score, max(from, s.awake), min(to, s.heard+LongestSilence), interval)
+			misses = append(misses, func() { t.findMisses(ref, own, score, max(from, s.awake), min(to, s.heard+LongestSilence), interval) })
 		}
+	}
+	for _, find := range misses {
+		find()
 	}
 }
 
@@ -79,7 +82,7 @@ func (t *trial) truthAt(ref *reference, time float64) (truth, bool) {
 // place is where a target really is.
 type place struct {
 	latitude, longitude, level float64
-	// local is metres east, north and up from the site, if there is one.
+	// local is metres east, north and up from the site, or NaN without one.
 	local r3.Vec
 	site  *sensor.Frame
 	// heightM is NaN if nothing tells it.
@@ -92,7 +95,7 @@ func (t *trial) place(truth *truth, ownLevel float64) place {
 		latitude: truth.latitude, longitude: truth.longitude, level: between(truth.level, truth.heightFt/100, 0),
 		site: t.subject.siteAt(truth.Time), heightM: between(truth.heightM(), 100*ownLevel*sensor.MetresPerFoot, 0),
 	}
-	if p.site != nil {
+	if p.local = (r3.Vec{X: math.NaN(), Y: math.NaN(), Z: math.NaN()}); p.site != nil {
 		p.local.X, p.local.Y, p.local.Z = p.site.Local(p.latitude, p.longitude, between(p.heightM, p.site.Height, 0))
 	}
 	return p
