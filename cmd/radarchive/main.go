@@ -23,7 +23,7 @@ func main() {
 	root.AddCommand(
 		demoCommand(), simulateCommand(), decodeCommand(),
 		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(), verifyCommand(),
-		sqlCommand(), flightsCommand(), replayCommand(), exportCommand(), serveCommand(),
+		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), serveCommand(),
 		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
 	)
 	cli.Main(root)

@@ -76,7 +76,7 @@ func Main(root *cobra.Command) {
 		return err
 	}
 	cmd, err := root.ExecuteContextC(stop)
-	if err == nil || errors.Is(err, syscall.EPIPE) && errors.As(err, new(*fs.PathError)) {
+	if err == nil || IsReaderGone(err) {
 		os.Exit(0)
 	}
 	message := words.Printable(strings.Join(strings.Fields(err.Error()), " "))
@@ -88,7 +88,20 @@ func Main(root *cobra.Command) {
 		message = "interrupted"
 	}
 	fmt.Fprintf(os.Stderr, "%s: %s\n", root.Name(), message)
+	if errors.As(err, new(Unmet)) {
+		os.Exit(3)
+	}
 	os.Exit(1)
+}
+
+// Unmet is the error of a command that did all its work, and found that limits are not met. Its exit status is 3.
+type Unmet string
+
+func (u Unmet) Error() string { return string(u) }
+
+// IsReaderGone says that output failed only because its reader has left, as head does.
+func IsReaderGone(err error) bool {
+	return errors.Is(err, syscall.EPIPE) && errors.As(err, new(*fs.PathError))
 }
 
 func applyEnvironment(flags *pflag.FlagSet) (err error) {
