@@ -162,8 +162,9 @@ func jsonNames(v, old version, n names) {
 	first := strings.Split(db.Query(v, `SELECT stream_id, packet, sac || '/' || sic, address FROM plots WHERE address IS NOT NULL LIMIT 1`), "|")
 	requests := map[string]string{
 		"archive": "", "timeline": day + "&steps=10", "search": day + "&q=" + first[3], "sensor": day + "&sensor=" + first[2],
-		"traffic":  day + "&every=10&limit=5&track=1&sensor=" + first[2] + "&address=" + first[3],
-		"report":   "record=0&stream=" + first[0] + "&packet=" + first[1],
+		"traffic":    day + "&every=10&limit=5&track=1&sensor=" + first[2] + "&address=" + first[3],
+		"report":     "record=0&stream=" + first[0] + "&packet=" + first[1],
+		"evaluation": day + "&limits=ed-116&category=48&reference=adsb&sensor=" + first[2], "trend": "sensor=" + first[2],
 		"download": day + "&format=raw&by=report-time&category=48",
 	}
 	for _, documented := range regexp.MustCompile("(?m)^\\| `([a-z]+)` \\|").FindAllStringSubmatch(string(ts.ReadFile(v, filepath.Join(old.checkout, "docs", "web.md"))), -1) {

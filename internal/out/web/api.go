@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/out/verdict"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
@@ -23,11 +24,12 @@ const (
 func (s *server) overview(ctx context.Context, q *query) (any, error) {
 	answer := struct {
 		extent
-		Now         int64  `json:"now"`
-		Sensors     *Table `json:"sensors"`
-		Tiles       string `json:"tiles"`
-		TilesCredit string `json:"tiles_credit"`
-	}{Now: time.Now().UnixMilli(), Tiles: s.options.Tiles, TilesCredit: s.options.TilesCredit}
+		Now         int64    `json:"now"`
+		Sensors     *Table   `json:"sensors"`
+		Tiles       string   `json:"tiles"`
+		TilesCredit string   `json:"tiles_credit"`
+		Limits      []string `json:"limits"`
+	}{Now: time.Now().UnixMilli(), Tiles: s.options.Tiles, TilesCredit: s.options.TilesCredit, Limits: verdict.SetNames()}
 	err := q.check()
 	if err == nil {
 		answer.extent, err = s.view.Extent(ctx)

@@ -70,7 +70,7 @@ func (o Options) contentSecurityPolicy() string {
 	if origin := tileOrigin.FindStringSubmatch(o.Tiles); origin != nil {
 		images += " " + origin[1]
 	}
-	return "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src " + images +
+	return "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; img-src " + images +
 		"; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 }
 

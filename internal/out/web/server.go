@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/gzhttp"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
@@ -32,17 +33,22 @@ type server struct {
 	view    *view
 	// downloads has a place for each one that may run, so that they never take all of the database's connections.
 	downloads chan struct{}
+	// evaluations does the same for those.
+	evaluations *semaphore.Weighted
 }
 
 // Handler returns the page and its API. The options must have passed Check.
 func Handler(a *archive.Archive, o Options) http.Handler {
 	s := &server{options: o, archive: a, view: &view{a.DB, a.Rows, cmp.Or(o.Timeout, DefaultTimeout)}, downloads: make(chan struct{}, 2)}
+	s.evaluations = semaphore.NewWeighted(2)
 	mux := http.NewServeMux()
 	for name, answer := range map[string]func(context.Context, *query) (any, error){
 		"archive": s.overview, "timeline": s.timeline, "traffic": s.traffic, "search": s.search, "report": s.report, "sensor": s.sensor,
+		"evaluation": s.evaluation, "trend": s.trend,
 	} {
 		mux.Handle("GET /api/v1/"+name, gzhttp.GzipHandler(answerInJSON(answer)))
 	}
+	mux.Handle("GET /api/v1/evaluation.html", gzhttp.GzipHandler(http.HandlerFunc(s.evaluationReport)))
 	mux.HandleFunc("GET /api/v1/download", s.download)
 	mux.HandleFunc("GET /api/", func(w http.ResponseWriter, r *http.Request) {
 		fail(w, r, refusal{http.StatusNotFound, "the API has no such path"})

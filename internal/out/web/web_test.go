@@ -219,20 +219,25 @@ func TestReportsShowTheBytesOfEachItem(t *testing.T) {
 func TestBadRequestsNameTheirFault(t *testing.T) {
 	s := serve(t, ts.NewDatabase(t), web.Options{})
 	for path, want := range map[string]string{
-		"traffic":                                "from is required",
-		"traffic?from=noon&to=2023-05-02":        "from: write a time",
-		"traffic?from=2023-05-02&to=2023-05-02":  "from must be before to",
-		"traffic?from=2023-05-02&to=2023-05-04":  "at most 1 day apart",
-		"timeline?from=0001-01-01&to=9999-01-01": "from 1970 to 2200",
-		"traffic?limit=100001&" + day:            "limit: give a whole number from 1 to 100000",
-		"traffic?address=ROT415&" + day:          "six hex digits",
-		"traffic?adress=4A08EB&" + day:           "no parameter",
-		"sensor?sensor=20/300&" + day:            "not a sensor",
-		"search?q=%00&" + day:                    "q: give",
-		"search?q=a&q=b&" + day:                  "give it once",
-		"report?stream=1&packet=-1":              "packet: give",
-		"download?format=exe&" + day:             "format: choose",
-		"download?format=raw&squawk=9999&" + day: "squawk: ",
+		"traffic":                                                  "from is required",
+		"traffic?from=noon&to=2023-05-02":                          "from: write a time",
+		"traffic?from=2023-05-02&to=2023-05-02":                    "from must be before to",
+		"traffic?from=2023-05-02&to=2023-05-04":                    "at most 1 day apart",
+		"timeline?from=0001-01-01&to=9999-01-01":                   "from 1970 to 2200",
+		"traffic?limit=100001&" + day:                              "limit: give a whole number from 1 to 100000",
+		"traffic?address=ROT415&" + day:                            "six hex digits",
+		"traffic?adress=4A08EB&" + day:                             "no parameter",
+		"sensor?sensor=20/300&" + day:                              "not a sensor",
+		"search?q=%00&" + day:                                      "q: give",
+		"search?q=a&q=b&" + day:                                    "give it once",
+		"report?stream=1&packet=-1":                                "packet: give",
+		"evaluation?" + day:                                        "sensor is required",
+		"evaluation?sensor=1/1&limits=../go.mod&" + day:            "limits: choose from",
+		"evaluation.html?sensor=1/1&reference=gps&" + day:          "not a reference",
+		"evaluation.html?sensor=1/1&from=2023-05-01&to=2023-07-01": "at most 31 days",
+		"trend?sensor=north":                                       "not a sensor",
+		"download?format=exe&" + day:                               "format: choose",
+		"download?format=raw&squawk=9999&" + day:                   "squawk: ",
 	} {
 		if body, _ := s.ask("GET /api/v1/"+path, http.StatusBadRequest); !strings.Contains(string(body), want) {
 			t.Errorf("%s: %s does not say %q", path, body, want)
@@ -279,7 +284,7 @@ func TestHostAndToken(t *testing.T) {
 
 	const token = "0123456789abcdef"
 	closed := serve(t, db, web.Options{Token: token})
-	for _, path := range []string{"/", "/main.js", "/?token=wrong", "/api/v1/archive", "/api/v1/download?format=raw&" + day} {
+	for _, path := range []string{"/", "/main.js", "/?token=wrong", "/api/v1/archive", "/api/v1/download?format=raw&" + day, "/api/v1/evaluation.html?sensor=1/1&" + day} {
 		closed.ask("GET "+path, http.StatusUnauthorized)
 		closed.ask("GET "+path, http.StatusUnauthorized, "Authorization", "Bearer "+token+"0", "Cookie", "radarchive_token=wrong")
 	}

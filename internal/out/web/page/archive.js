@@ -14,6 +14,8 @@ export const archive = {
   current: false,
   tiles: "",
   credit: "",
+  /** The built-in sets of limits. @type {string[]} */
+  limits: [],
   /** @type {Map<string, Sensor>} */
   sensors: new Map(),
   /** When it was last seen to have grown, by performance.now(). */
@@ -40,6 +42,7 @@ export async function refreshArchive() {
     current: Math.abs(answer.now - answer.to) < MINUTE,
     tiles: answer.tiles,
     credit: answer.tiles_credit,
+    limits: answer.limits,
     sensors,
   });
 }

@@ -42,7 +42,7 @@ export function attachPanels() {
     await showReport();
     if (state.report && document.activeElement?.id === "open-report") element("panel").scrollTo({ top: element("report").offsetTop });
   });
-  watch(["sensor", "scope", "from", "to"], showSensor);
+  watch(["sensor", "scope", "from", "to", "category", "limits"], showSensor);
 }
 
 function attachMap() {

@@ -10,6 +10,8 @@ export const iso = (time) => new Date(time).toISOString();
 /** @param {number} time */
 export const dateTime = (time) => iso(time).slice(0, 19).replace("T", " ");
 /** @param {number} time */
+export const date = (time) => iso(time).slice(0, 10);
+/** @param {number} time */
 export const clock = (time) => iso(time).slice(11, 19);
 /** @param {number} time */
 export const minute = (time) => iso(time).slice(11, 16);
@@ -30,6 +32,9 @@ export const count = (n, thing) => `${Math.round(n).toLocaleString("en")} ${thin
 
 /** @param {number | null | undefined} value @param {string} unit */
 export const measure = (value, unit, digits = 0) => (typeof value === "number" ? value.toFixed(digits) + unit : "–");
+
+/** @param {number} category */
+export const categoryName = (category) => `CAT${String(category).padStart(3, "0")}`;
 
 /** @param {number} level */
 export const flightLevel = (level) => (level <= -0.5 ? "-" : "") + String(Math.abs(Math.round(level))).padStart(level <= -0.5 ? 2 : 3, "0");

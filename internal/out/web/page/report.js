@@ -2,7 +2,7 @@
 import { get, latestOnly } from "./api.js";
 import { button, element, make, remark } from "./dom.js";
 import { flight } from "./aircraft.js";
-import { count, iso } from "./format.js";
+import { categoryName, count, iso } from "./format.js";
 import { state, update } from "./state.js";
 
 /** @typedef {{depth: number, name: string, title: string, value: string, offset?: number, length?: number}} Field */
@@ -51,7 +51,7 @@ function describe(report) {
     return make("tbody", { onpointerenter: () => light(true), onpointerleave: () => light(false) }, ...rows);
   });
   section.replaceChildren(
-    make("h2", {}, `CAT${String(report.category).padStart(3, "0")} report`),
+    make("h2", {}, `${categoryName(report.category)} report`),
     remark(`Edition ${report.edition} · received ${iso(report.received_at).slice(0, 23).replace("T", " ")} on ${report.feed}`),
     ...(state.target || state.flight ? [make("div", { className: "actions" }, button("Previous", () => step(-1)), button("Next", () => step(1)))] : []),
     make("h3", {}, `Its packet, ${count(bytes.length, "byte")}`),

@@ -4,8 +4,10 @@ import { affordable, archive, sensorName, siteAt } from "./archive.js";
 import { drawChart, drawCoverage } from "./chart.js";
 import { sensorColour } from "./colours.js";
 import { button, element, figures, make, remark } from "./dom.js";
-import { clamp, count, DAY, HOUR, measure, MINUTE, range, SECOND } from "./format.js";
+import { showVerdict } from "./evaluation.js";
+import { categoryName, clamp, count, DAY, HOUR, measure, MINUTE, range, SECOND } from "./format.js";
 import { state, update } from "./state.js";
+import { showTrend } from "./trend.js";
 
 const SECTOR_DEGREES = 5;
 const section = element("sensor");
@@ -19,7 +21,10 @@ export async function showSensor() {
   const start = Math.max(archive.from, clamp(state.time - length / 2, archive.from, archive.to - length));
   const [from, to] = state.from < state.to ? [state.from, state.to] : [start, Math.min(start + length, archive.to)];
   const body = make("div", {}, remark("Loading…"));
-  section.replaceChildren(...heading(id), remark(`${range(from, to)}. Shift-drag the timeline for another range.`), body);
+  const [verdict, trend] = [make("div", { id: "verdict" }), make("div", { id: "trend" })];
+  section.replaceChildren(...heading(id), remark(`${range(from, to)}. Shift-drag the timeline for another range.`), verdict, trend, body);
+  showVerdict(verdict, { sensor: id, from, to }, signal);
+  showTrend(trend, id, signal);
   try {
     describe(body, await get("sensor", { sensor: id, from, to }, signal), sensorColour(id));
   } catch (error) {
@@ -31,7 +36,7 @@ export async function showSensor() {
 function heading(id) {
   const sensor = archive.sensors.get(id);
   const site = sensor && siteAt(sensor, state.time);
-  const categories = (sensor?.categories ?? []).map((category) => `CAT${String(category).padStart(3, "0")}`);
+  const categories = (sensor?.categories ?? []).map(categoryName);
   const scoped = state.scope === id;
   return [
     make("h2", {}, sensorName(id)),
@@ -53,6 +58,7 @@ function describe(body, answer, colour) {
     ...(rows.length > 50 ? [remark("Only the first 50 are shown.")] : []),
   ];
   body.replaceChildren(
+    make("h3", {}, "What it sent"),
     figures({
       Reports: hours.reduce((sum, hour) => sum + hour.reports, 0).toLocaleString("en"),
       "Scan period": measure(scan?.period_s, " s", 2),

@@ -17,6 +17,9 @@ const defaults = {
   scope: "",
   /** The sensor whose health is shown. */
   sensor: "",
+  /** The category in which it is judged, and the built-in set of limits. */
+  category: NaN,
+  limits: "",
   /** An address, or SAC/SIC#TRACK. */
   target: "",
   /** The id of a flight, which is selected instead of a target. */
@@ -70,7 +73,7 @@ function toURL() {
 function fromURL() {
   const given = new URLSearchParams(location.hash.slice(1));
   /** @type {Record<string, number[]>} */
-  const limits = { speed: [1, 60], lat: [-85, 85], lon: [-360, 360], zoom: [1, 18], trail: [0, 180] };
+  const limits = { category: [1, 255], speed: [1, 60], lat: [-85, 85], lon: [-360, 360], zoom: [1, 18], trail: [0, 180] };
   /** @type {Record<string, string | number | boolean>} */
   const found = {};
   for (const [key, fallback] of Object.entries(defaults)) {

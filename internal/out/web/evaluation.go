@@ -1,0 +1,92 @@
+package web
+
+import (
+	"bytes"
+	"context"
+	"net/http"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/out/verdict"
+	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
+)
+
+func (s *server) evaluation(ctx context.Context, q *query) (any, error) {
+	v, err := s.evaluate(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	return struct {
+		*verdict.Verdict
+		Findings []verdict.Finding `json:"findings"`
+		Remarks  []string          `json:"remarks"`
+	}{v, v.Findings(), v.Remarks()}, nil
+}
+
+func (s *server) evaluationReport(w http.ResponseWriter, r *http.Request) {
+	var body bytes.Buffer
+	v, err := s.evaluate(r.Context(), newQuery(r))
+	if err == nil {
+		err = v.WriteReport(&body)
+	}
+	if err != nil {
+		fail(w, r, err)
+		return
+	}
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.Header().Set("Content-Security-Policy", verdict.ReportPolicy+"; frame-ancestors 'self'")
+	_, _ = body.WriteTo(w) // the client has left
+}
+
+func (s *server) evaluate(ctx context.Context, q *query) (*verdict.Verdict, error) {
+	q.require("sensor")
+	r := evaluation.Request{Subject: evaluation.Subject{Sensor: q.sensor(), Category: int(q.number("category", 0, 1, 255))}, Span: q.span(mostDays)}
+	var set *verdict.Set
+	var err error
+	if text := q.text("reference"); text != "" {
+		if r.Reference, err = evaluation.ParseReference(text); err != nil {
+			q.refuse("reference: %v", err)
+		}
+	}
+	if name := q.text("limits"); name != "" {
+		if set, err = verdict.BuiltInSet(name); err != nil {
+			q.refuse("limits: %v", err)
+		}
+	}
+	if err := q.check(); err != nil {
+		return nil, err
+	}
+	slow, cancel := context.WithTimeout(ctx, s.view.timeout)
+	defer cancel()
+	var v *verdict.Verdict
+	// It waits for a place, since one that the page has just given up may not have ended yet.
+	if err = s.evaluations.Acquire(slow, 1); err == nil {
+		defer s.evaluations.Release(1)
+		v, err = verdict.Reach(slow, s.archive.Evaluating, r, set)
+	}
+	if err != nil && ctx.Err() == nil && slow.Err() != nil {
+		return nil, errTooSlow
+	}
+	return v, err
+}
+
+func (s *server) trend(ctx context.Context, q *query) (any, error) {
+	q.require("sensor")
+	args := pgx.NamedArgs{"sensor": q.sensor().String()}
+	var answer struct {
+		Days   *Table `json:"days"`
+		Alerts *Table `json:"alerts"`
+	}
+	err := q.check()
+	if err == nil {
+		answer.Days, err = s.view.rows(ctx, mostRows, `
+			SELECT day, category, reports, compared, detection_rate, position_median_m, position_p95_m,
+			       azimuth_bias_deg, range_bias_m, range_gain_m_per_nm, time_bias_s
+			FROM evaluations WHERE sensor = @sensor ORDER BY day DESC, category`, args)
+	}
+	if err == nil {
+		answer.Alerts, err = s.view.rows(ctx, mostRows, `
+			SELECT day, category, measure, value, usual FROM evaluation_alerts WHERE sensor = @sensor ORDER BY day DESC, category, measure`, args)
+	}
+	return answer, err
+}

@@ -1,0 +1,64 @@
+package web_test
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"net/http"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/out/web"
+	ts "github.com/radarchive/radarchive/test/testservices"
+)
+
+const turnedRadar = "sensor=250/1&from=2025-06-01&to=2025-06-02"
+
+func withTurnedRadar(t *testing.T) ts.Database {
+	db, traffic := ts.NewDatabase(t), filepath.Join(t.TempDir(), "traffic.pcap")
+	ts.Run(t, "radarchive", "simulate", "--radars", 1, "--adsb", "--duration", "3m", "--flaws", "1:azimuth-bias=0.3", "--out", traffic)
+	ts.Radarchive(t, db, "import", traffic)
+	return db
+}
+
+func TestEvaluationIsTheCommands(t *testing.T) {
+	db := withTurnedRadar(t)
+	s := serve(t, db, web.Options{})
+	answer := get[struct {
+		Bias     float64 `json:"azimuth_bias_deg"`
+		Findings []struct{ Topic, Tone string }
+	}](s, "evaluation?limits=eurocontrol-1997-bias&"+turnedRadar)
+	expect(t, fmt.Sprint("a bias of ", answer.Bias), math.Abs(answer.Bias-0.3) < 0.01, true)
+	expect(t, "the first finding", fmt.Sprint(answer.Findings[0]), "{Limits bad}")
+
+	file := filepath.Join(t.TempDir(), "report.html")
+	ts.Radarchive(t, db, "evaluate", "--sensor", "250/1", "--from", "2025-06-01", "--to", "2025-06-02", "--out", file)
+	report, header := s.ask("GET /api/v1/evaluation.html?"+turnedRadar, http.StatusOK)
+	ts.ExpectBytes(t, "the report", report, ts.ReadFile(t, file))
+	policy := header.Get("Content-Security-Policy")
+	expect(t, policy, strings.HasPrefix(policy, "default-src 'none';") && !strings.Contains(policy, "script-src"), true)
+	s.ask("GET /api/v1/evaluation.html?"+turnedRadar, http.StatusForbidden, "Sec-Fetch-Site", "cross-site")
+	s.ask("GET /api/v1/evaluation?sensor=250/1&"+day, http.StatusNotFound)
+}
+
+func TestEvaluationEndsWithItsRequestOrItsTime(t *testing.T) {
+	db := withTurnedRadar(t)
+	s, hasty := serve(t, db, web.Options{Timeout: time.Hour}), serve(t, db, web.Options{Timeout: 100 * time.Millisecond})
+	db.Begin(t, `LOCK reports`)
+	const waiting = `SELECT count(*) > 0 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`
+	for range 3 { // which is more than may run at once
+		ctx, leave := context.WithCancel(t.Context())
+		request, _ := http.NewRequestWithContext(ctx, http.MethodGet, s.url+"/api/v1/evaluation?"+turnedRadar, http.NoBody)
+		go func() {
+			if response, err := http.DefaultClient.Do(request); err == nil {
+				response.Body.Close()
+			}
+		}()
+		db.Await(t, waiting, "t")
+		leave()
+		db.Await(t, waiting, "f")
+	}
+	hasty.ask("GET /api/v1/evaluation.html?"+turnedRadar, http.StatusServiceUnavailable)
+}
