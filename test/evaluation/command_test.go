@@ -50,7 +50,7 @@ func TestCommandHoldsARadarAgainstLimits(t *testing.T) {
 
 	t.Run("met", func(t *testing.T) {
 		printed := runEvaluate(t, 0, db, "--sensor", "250/1", "--limits", limits("azimuth_bias_deg: 0.32\ndetection_rate: 95%")).Printed()
-		if !regexp.MustCompile(`(?s)meets its limits.*anticlockwise by 0\.(29|30)`).MatchString(printed) {
+		if !regexp.MustCompile(`(?s)meets the 2 limits.*anticlockwise by 0\.(29|30)`).MatchString(printed) {
 			t.Error(printed)
 		}
 	})
@@ -60,7 +60,7 @@ func TestCommandHoldsARadarAgainstLimits(t *testing.T) {
 		if len(got) != 2 || *got[0].Met || *got[0].Value > -0.28 || !*got[1].Met {
 			t.Errorf("got %+v", got)
 		}
-		if text := string(ts.ReadFile(t, report)); !strings.Contains(text, "misses its limits") || !strings.Contains(text, "</html>") {
+		if text := string(ts.ReadFile(t, report)); !strings.Contains(text, "misses 1 of the 2 limits") || !strings.Contains(text, "</html>") {
 			t.Error("the report is not whole")
 		}
 	})

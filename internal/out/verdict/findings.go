@@ -3,6 +3,7 @@ package verdict
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,31 +42,6 @@ func (v *Verdict) Findings() (all []Finding) {
 	return all
 }
 
-// Outcome says in a clause how the limits came out.
-func (v *Verdict) Outcome() string {
-	missed, unjudged := v.Unmet()
-	var parts []string
-	for i, n := range []int{missed, unjudged, len(v.Limits) - missed - unjudged} {
-		if n > 0 {
-			parts = append(parts, fmt.Sprint(n, " ", []string{"missed", "not judged", "met"}[i]))
-		}
-	}
-	return fmt.Sprintf("%s of %s: %s", words.Count(int64(len(v.Limits)), "limit"), v.Set.Name, strings.Join(parts, ", "))
-}
-
-func (v *Verdict) onLimits() Finding {
-	if v.Set == nil {
-		return Finding{}
-	}
-	switch missed, unjudged := v.Unmet(); {
-	case missed > 0:
-		return Finding{"Limits", "The sensor misses its limits. " + v.Outcome() + ".", Bad}
-	case unjudged > 0:
-		return Finding{"Limits", "The sensor is not judged, since a measure is lacking. " + v.Outcome() + ".", Open}
-	}
-	return Finding{"Limits", "The sensor meets its limits. " + v.Outcome() + ".", Good}
-}
-
 func (v *Verdict) onDetection() Finding {
 	if v.DetectionRate == nil {
 		return Finding{"Detection", "Not measured.", Open}
@@ -76,7 +52,7 @@ func (v *Verdict) onDetection() Finding {
 	}
 	text := fmt.Sprintf("It gave %s of the %s due %s", share.word(*v.DetectionRate), words.Count(v.Expected, "update"), where)
 	if v.UpdateIntervalS != nil {
-		text += ", at one every " + seconds.exact(math.Round(*v.UpdateIntervalS*100)/100)
+		text += ", one every " + seconds.exact(math.Round(*v.UpdateIntervalS*100)/100)
 	}
 	if text += "."; v.LongGaps != nil && *v.LongGaps > 0 {
 		text += fmt.Sprintf(" It left %s of three updates or more.", words.Count(*v.LongGaps, "gap"))
@@ -115,6 +91,9 @@ func (v *Verdict) onBias() Finding {
 			}
 			m.value, m.sense = new(math.Abs(*m.value)), atMost
 			sentences = append(sentences, fmt.Sprintf(form, m))
+			if m.unit == degrees {
+				sentences = append(sentences, "That is "+metres.word(*m.value*math.Pi/180*100*sensor.MetresPerNM)+" at 100 NM.")
+			}
 		}
 	}
 	if len(unknown) == len(biasWords) {
@@ -126,7 +105,25 @@ func (v *Verdict) onBias() Finding {
 	if len(unknown) > 0 {
 		sentences = append(sentences, "Not measured in "+series(unknown, "or")+".")
 	}
+	if v.RangeBiasM == nil {
+		sentences = append(sentences, v.rangeErrors()...)
+	}
 	return Finding{"Bias", strings.Join(sentences, " "), Plain}
+}
+
+// rangeErrors says what is seen of a range error that cannot be split into a bias and a gain.
+func (v *Verdict) rangeErrors() []string {
+	var medians []float64
+	for _, b := range v.ByRange {
+		if b.RangeErrorM != nil && b.Compared >= fewInBand {
+			medians = append(medians, *b.RangeErrorM)
+		}
+	}
+	if len(medians) < 2 {
+		return nil
+	}
+	signed := func(value float64) measure { return measure{unit: metres, sense: eitherWay, value: &value} }
+	return []string{fmt.Sprintf("As reported, its median range error is from %s to %s, depending on the range.", signed(slices.Min(medians)), signed(slices.Max(medians)))}
 }
 
 func (v *Verdict) onSite() Finding {

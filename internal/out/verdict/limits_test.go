@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -100,13 +101,21 @@ func TestLimitsAreMetMissedOrNotJudged(t *testing.T) {
 	}
 }
 
-func TestRequestsIntervalBeatsTheSets(t *testing.T) {
-	if v := reach(t, evaluation.Evaluation{}, evaluation.Request{}, "ed-142-en-route"); *v.UpdateIntervalS != 8 || len(v.Notes) != 0 {
-		t.Errorf("got %v s and %q", *v.UpdateIntervalS, v.Notes)
-	}
-	v := reach(t, evaluation.Evaluation{}, evaluation.Request{UpdateInterval: 2 * time.Second}, "ed-142-en-route")
-	if *v.UpdateIntervalS != 2 || !strings.Contains(fmt.Sprint(v.Notes), "are for 8 s") {
-		t.Errorf("got %v s and %q", *v.UpdateIntervalS, v.Notes)
+func TestCautions(t *testing.T) {
+	for _, c := range []struct {
+		limits      string
+		asked, want time.Duration
+		note        string
+	}{
+		{"update_interval_s: 8\nposition_rms_m: 30", 0, 8 * time.Second, `^\[\]$`},
+		{"update_interval_s: 8\nflights: 1", 2 * time.Second, 2 * time.Second, "interval of 2 s.*are for 8 s"},
+		{"ed-142-terminal", 0, 5 * time.Second, "meant for a certain area"},
+		{"ed-116", 0, time.Second, "uncertain by 10.0 m.*limit of 7.5 m"},
+	} {
+		v := reach(t, evaluation.Evaluation{ReferenceSDM: new(10.0)}, evaluation.Request{UpdateInterval: c.asked}, c.limits)
+		if *v.UpdateIntervalS != c.want.Seconds() || !regexp.MustCompile(c.note).MatchString(fmt.Sprint(v.Notes)) {
+			t.Errorf("%s: got %v s and %q", c.limits, *v.UpdateIntervalS, v.Notes)
+		}
 	}
 }
 

@@ -95,10 +95,18 @@ func ifDetected(e *evaluation.Evaluation, n int64) *float64 {
 
 var distanceKey = regexp.MustCompile(`^position_(within|beyond)_(\d{1,7}(?:\.\d{1,2})?)_m$`)
 
-func measureOf(e *evaluation.Evaluation, key string) (m measure, known bool) {
+// distanceOf gives 0 for a key that names no distance.
+func distanceOf(key string) (side string, distance float64) {
 	if parts := distanceKey.FindStringSubmatch(key); parts != nil {
-		distance, _ := strconv.ParseFloat(parts[2], 64) // the pattern has matched it
-		return shareOfErrors(e, key, parts[1], distance), distance > 0
+		distance, _ = strconv.ParseFloat(parts[2], 64) // the pattern has matched it
+		return parts[1], distance
+	}
+	return "", 0
+}
+
+func measureOf(e *evaluation.Evaluation, key string) (m measure, known bool) {
+	if side, distance := distanceOf(key); distance > 0 {
+		return shareOfErrors(e, key, side, distance), true
 	}
 	for _, g := range groupsOf(e) {
 		for _, m := range g.measures {
@@ -146,6 +154,14 @@ func (m measure) String() string {
 	return m.shown(m.unit.fitted(*m.value))
 }
 
+// name is the title within a sentence.
+func (m measure) name() string {
+	if strings.HasPrefix(m.title, "RMS") {
+		return m.title
+	}
+	return strings.ToLower(m.title[:1]) + m.title[1:]
+}
+
 // isFound says that a bias's 95% interval does not hold zero.
 func (m measure) isFound() bool {
 	return m.value != nil && (m.margin == nil || math.Abs(*m.value) > *m.margin)
@@ -184,10 +200,12 @@ func (v *Verdict) Remarks() []string {
 			switch {
 			case !known:
 				return key
-			case strings.HasPrefix(m.title, "RMS"), strings.HasPrefix(note, key):
+			case strings.HasPrefix(note, key):
 				return m.title
+			case strings.HasSuffix(key, "_right"):
+				return "check of the " + strings.TrimSuffix(key, "_right")
 			}
-			return strings.ToLower(m.title[:1]) + m.title[1:]
+			return m.name()
 		})
 		remarks = append(remarks, remark)
 	}

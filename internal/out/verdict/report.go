@@ -27,7 +27,7 @@ var reportTemplate = sync.OnceValue(func() *template.Template {
 		"plus":    func(a, b float64) float64 { return tenths(a + b) },
 		"instant": func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.000") },
 		"shareOf": func(some, all int64) string { return share.word(float64(some) / float64(max(all, some, 1))) },
-		"name":    func(f evaluation.Flight) string { return cmp.Or(f.Callsign, f.Address, f.Squawk, absent) },
+		"name":    func(f evaluation.Flight) string { return cmp.Or(f.Callsign, f.Address, absent) },
 	}).ParseFS(reportFiles, "report/*"))
 })
 

@@ -48,16 +48,16 @@ func TestVerdictInWords(t *testing.T) {
 	}
 	v := reach(t, e, evaluation.Request{}, "detection_rate: 97%\nazimuth_bias_deg: 0.1\ntime_bias_s: 0.1\nrange_bias_m: 100")
 	expectInOrder(t, written(t, v.WriteTable),
-		"misses its limits", "2 missed, 1 not judged, 1 met",
-		"anticlockwise by 0.104 ± 0.010°", "stretch by 0.50 ± 0.10 m/NM", "None found in range.", "Not measured in time.",
+		"misses 2 of the 4 limits of ours.yaml: detection and azimuth bias. It is not judged on time bias.",
+		"anticlockwise by 0.104 ± 0.010°", "336 m at 100 NM", "stretch by 0.50 ± 0.10 m/NM", "None found in range.", "Not measured in time.",
 		"100.0% present, 99.996% right", "breaks 2 of the 3 rules", "Another 1 could not be checked", "cannot tell time bias from my_feed",
 		"at least 97% 96.996% missed", "within ±0.1° -0.104 ± 0.010° missed, within the margin", "– not judged", "+12.0 ± 15.0 m met",
 		"Needed", `--feed 'Joe'\''s feed' --from 2024-03-01T10:00:59.999Z --to 2024-03-01T10:01:00.000Z`, "Advised")
-	expectInOrder(t, written(t, v.WriteReport), "<h2>Verdict", "misses its limits", "<h3>Broken", "Needed", "Advised", "<h3>Kept", "Kept", "so not passed", "Unchecked", "<h2>Method")
+	expectInOrder(t, written(t, v.WriteReport), "<h2>Verdict", "misses 2", "<h3>Broken", "Needed", "Advised", "<h3>Kept", "Kept", "so not passed", "Unchecked", "<h2>Method")
 }
 
 func TestNothingMeasured(t *testing.T) {
-	v := reach(t, evaluation.Evaluation{}, evaluation.Request{}, "ed-116")
+	v := reach(t, evaluation.Evaluation{}, evaluation.Request{}, "eurocontrol-1997-ssr")
 	expectInOrder(t, written(t, v.WriteReport), "The sensor is not judged", "No rule was checked")
 	expectInOrder(t, written(t, v.WriteJSON), `"detection_rate": null`, `"by_range": []`, `"by_azimuth": []`, `"by_level": []`,
 		`"worst_flights": []`, `"least_seen_flights": []`, `"rules": []`, `"met": null`, `"notes": []`)

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
 
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
@@ -30,16 +29,11 @@ func Reach(ctx context.Context, engine archive.Evaluating, r evaluation.Request,
 		return nil, err
 	}
 	v := &Verdict{*e, r.Area, set}
+	if set != nil {
+		v.Limits, v.Notes = set.apply(e), append(v.cautions(r.UpdateInterval), v.Notes...)
+	}
 	v.ByRange, v.ByAzimuth, v.ByLevel = listed(v.ByRange), listed(v.ByAzimuth), listed(v.ByLevel)
 	v.WorstFlights, v.LeastSeenFlights, v.Rules, v.Notes = listed(v.WorstFlights), listed(v.LeastSeenFlights), listed(v.Rules), listed(v.Notes)
-	if set == nil {
-		return v, nil
-	}
-	v.Limits = set.apply(e)
-	if set.UpdateInterval != 0 && r.UpdateInterval != set.UpdateInterval {
-		v.Notes = append(v.Notes, fmt.Sprintf("Detection was judged at an update interval of %g s, but the limits of %s are for %g s.",
-			r.UpdateInterval.Seconds(), set.Name, set.UpdateInterval.Seconds()))
-	}
 	return v, nil
 }
 
