@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/out/verdict"
+	"github.com/radarchive/radarchive/internal/support/usage"
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
 )
 
@@ -64,10 +65,26 @@ func (s *server) evaluate(ctx context.Context, q *query) (*verdict.Verdict, erro
 		defer s.evaluations.Release(1)
 		v, err = verdict.Reach(slow, s.archive.Evaluating, r, set)
 	}
-	if err != nil && ctx.Err() == nil && slow.Err() != nil {
+	switch {
+	case err == nil || ctx.Err() != nil:
+		return v, err
+	case slow.Err() != nil:
 		return nil, errTooSlow
+	case usage.IsMistake(err):
+		return nil, badRequest("%v", err)
+	case !s.view.mayHaveReports(ctx, r):
+		return nil, refusal{http.StatusNotFound, err.Error()}
 	}
-	return v, err
+	return nil, err
+}
+
+// mayHaveReports tells an evaluation that had nothing to judge from one that failed.
+func (v *view) mayHaveReports(ctx context.Context, r evaluation.Request) bool {
+	args := spanArgs(r.Span)
+	args["sac"], args["sic"] = r.Sensor.SAC(), r.Sensor.SIC()
+	found, err := v.rows(ctx, 1, `
+		SELECT FROM summaries WHERE length = slice_length() AND start >= slice_of(@from) AND start < @to AND sac = @sac AND sic = @sic AND reports > 0`, args)
+	return err != nil || len(found.Rows) > 0
 }
 
 func (s *server) trend(ctx context.Context, q *query) (any, error) {

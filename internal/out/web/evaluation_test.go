@@ -62,3 +62,16 @@ func TestEvaluationEndsWithItsRequestOrItsTime(t *testing.T) {
 	}
 	hasty.ask("GET /api/v1/evaluation.html?"+turnedRadar, http.StatusServiceUnavailable)
 }
+
+func TestTrendHasTheDaysAndThoseThatDepart(t *testing.T) {
+	db := ts.NewDatabase(t)
+	s := serve(t, db, web.Options{})
+	db.Query(t, `
+		INSERT INTO evaluations (day, sensor, category, sac, sic, sampled, reference, reports, compared, flights, unreferenced, expected, missed, rules, notes, azimuth_bias_deg, azimuth_bias_margin_deg)
+		SELECT date '2024-03-01' + n, '1/' || sic, 48, 1, sic, false, 'adsb', 9, 9, 9, 0, 9, 0, '[]', '{}', n / 9 * 0.25, 0.001
+		FROM generate_series(0, 9) n, generate_series(1, 2) sic`)
+	trend, last := get[struct{ Days, Alerts table }](s, "trend?sensor=1/2"), time.Date(2024, 3, 10, 0, 0, 0, 0, time.UTC).UnixMilli()
+	expect(t, "rows", fmt.Sprint(len(trend.Days.Rows), len(trend.Alerts.Rows)), "10 1")
+	expect(t, "the last day", trend.Days.row(0, "day", "category", "azimuth_bias_deg", "range_bias_m"), fmt.Sprint(last, "|48|0.25|null"))
+	expect(t, "its alert", trend.Alerts.row(0, "day", "measure", "value", "usual"), fmt.Sprint(last, "|azimuth_bias_deg|0.25|0"))
+}

@@ -21,12 +21,8 @@ export async function showVerdict(body, asked, signal) {
   const { all, chosen } = categoriesOf(asked.sensor);
   if (chosen === undefined) return;
   const parameters = { ...asked, category: chosen, limits: state.limits };
-  const category = make("select", { ariaLabel: "Category", hidden: all.length < 2 },
-    ...all.map((number) => new Option(categoryName(number), String(number), false, number === chosen)));
-  const limits = make("select", { ariaLabel: "Limits" },
-    new Option("No limits", ""), ...archive.limits.map((name) => new Option(name, name, false, name === state.limits)));
-  category.onchange = () => update({ category: Number(category.value) });
-  limits.onchange = () => update({ limits: limits.value });
+  const category = choice("Category", all.map((number) => new Option(categoryName(number), String(number))), String(chosen), (value) => update({ category: Number(value) }));
+  const limits = choice("Limits", ["", ...archive.limits].map((name) => new Option(name || "No limits", name)), state.limits, (value) => update({ limits: value }));
   const [actions, findings] = [make("div", { className: "actions" }, category, limits), make("div", {}, remark("Evaluating…"))];
   body.replaceChildren(make("h3", {}, "Verdict"), actions, findings);
   try {
@@ -40,6 +36,14 @@ export async function showVerdict(body, asked, signal) {
   } catch (error) {
     findings.replaceChildren(remark(error instanceof Error ? error.message : ""));
   }
+}
+
+/** @param {string} name @param {HTMLOptionElement[]} options @param {string} value @param {(value: string) => void} choose */
+function choice(name, options, value, choose) {
+  const select = document.createElement("select");
+  select.append(...options);
+  select.onchange = () => choose(select.value);
+  return Object.assign(select, { ariaLabel: name, hidden: options.length < 2, value });
 }
 
 /** @param {string} src */
