@@ -72,14 +72,33 @@ func (v *Verdict) coverMaps() []coverMap {
 		return []coverMap{v.draw("The reference's traffic", origin, tiles, windowOn(tiles))}
 	}
 	whole, busy := windowOn(judged), busiest(judged)
-	if withSite := windowOn(append(judged, tile{corners: []point{{}}})); v.Site != nil && withSite.side < 2*whole.side {
-		whole = withSite
+	// The site and the area are kept in view, unless that would leave the traffic small.
+	framed := judged
+	for _, mark := range v.landmarks(origin) {
+		if more := append(slices.Clip(framed), mark); windowOn(more).side < 2*whole.side {
+			framed = more
+		}
 	}
+	whole = windowOn(framed)
 	maps := []coverMap{v.draw("All that was judged", origin, tiles, whole)}
 	if near := windowOn(busy); near.side < whole.side/4 && len(busy) >= 20 {
 		maps = append(maps, v.draw("Where most of the traffic was", origin, tiles, near))
 	}
 	return maps
+}
+
+func (v *Verdict) landmarks(origin *sensor.Frame) (marks []tile) {
+	if v.Site != nil {
+		marks = append(marks, tile{corners: []point{{}}})
+	}
+	if v.Area != nil {
+		var area tile
+		for _, border := range v.Area.Borders() {
+			area.corners = append(area.corners, bent(origin, border)...)
+		}
+		marks = append(marks, area)
+	}
+	return marks
 }
 
 func (v *Verdict) draw(caption string, origin *sensor.Frame, tiles []tile, w window) coverMap {

@@ -177,10 +177,14 @@ func (v *Verdict) onRules() Finding {
 
 func (v *Verdict) onBasis() Finding {
 	if v.Reference == nil || v.Compared == 0 {
-		return Finding{"Basis", fmt.Sprintf("Nothing of its %s could be compared with a reference.", words.Count(v.Reports, "report")), Open}
+		return Finding{"Basis", fmt.Sprintf("None of its %s could be compared with a reference.", words.Count(v.Reports, "report")), Open}
 	}
-	text := fmt.Sprintf("%s of its %s, on %s, could be compared with %s.",
-		humanize.Comma(v.Compared), words.Count(v.Reports, "report"), words.Count(v.Flights, "flight"), v.referenceName())
+	var where string
+	if v.Area != nil {
+		where = " in the area"
+	}
+	text := fmt.Sprintf("%s of its %s, on %s, could be compared with %s%s.",
+		humanize.Comma(v.Compared), words.Count(v.Reports, "report"), words.Count(v.Flights, "flight"), v.referenceName(), where)
 	if v.ReferenceSDM != nil {
 		text += " That reference is itself uncertain by about " + metres.word(*v.ReferenceSDM) + "."
 	}

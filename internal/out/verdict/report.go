@@ -23,7 +23,7 @@ var reportFiles embed.FS
 var reportTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("report.html").Funcs(template.FuncMap{
 		"count": humanize.Comma, "metres": metres.wordIfAny, "period": period, "place": place, "force": force, "command": commandFor,
-		"text":    words.Printable,
+		"source": source, "whyUnchecked": whyUnchecked, "text": words.Printable,
 		"plus":    func(a, b float64) float64 { return tenths(a + b) },
 		"instant": func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.000") },
 		"shareOf": func(some, all int64) string { return share.word(float64(some) / float64(max(all, some, 1))) },

@@ -30,6 +30,15 @@ func (v *Verdict) sortedRules() (broken, kept, unchecked []evaluation.Rule) {
 	return broken, kept, unchecked
 }
 
+// source is where a rule comes from. One of plausibility has no section.
+func source(r evaluation.Rule) string {
+	return strings.TrimSuffix(r.Specification+", "+r.Section, ", ")
+}
+
+func whyUnchecked(r evaluation.Rule) string {
+	return cmp.Or(strings.TrimPrefix(r.Note, "Not checked: "), "no record put it to the test.")
+}
+
 func force(r evaluation.Rule) string {
 	if r.Required {
 		return "required"

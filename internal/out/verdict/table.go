@@ -41,8 +41,8 @@ func (v *Verdict) WriteTable(w io.Writer) error {
 	broken, _, _ := v.sortedRules()
 	for _, r := range broken {
 		text.WriteString("\n")
-		paragraph(&text, fmt.Sprint("Rule ", r.Number), fmt.Sprintf("%s (%s, %s, %s): broken in %s of %s.",
-			strings.TrimSuffix(r.Rule, "."), r.Specification, r.Section, force(r), humanize.Comma(r.Broken), words.Count(r.Checked, "check")))
+		paragraph(&text, fmt.Sprint("Rule ", r.Number), fmt.Sprintf("%s (%s, %s): broken in %s of %s.",
+			strings.TrimSuffix(r.Rule, "."), source(r), force(r), humanize.Comma(r.Broken), words.Count(r.Checked, "check")))
 		if len(r.Examples) > 0 {
 			paragraph(&text, "", "For example: "+r.Examples[0].Found)
 			fmt.Fprintf(&text, "%*s%s\n", topicWidth, "", words.Printable(commandFor(r.Examples[0])))

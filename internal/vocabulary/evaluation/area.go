@@ -20,7 +20,7 @@ type volume struct {
 	lowest, highest float64
 }
 
-// Contains takes a flight level of NaN for one that is not known. That is inside only where no level bounds the area.
+// Contains takes a flight level of NaN for one that is not known. That counts as the lowest, since targets on the ground often give none.
 func (a *Area) Contains(latitude, longitude, level float64) bool {
 	for i := range a.volumes {
 		if v := &a.volumes[i]; v.spans(level) && v.covers(latitude, longitude) {
@@ -31,7 +31,7 @@ func (a *Area) Contains(latitude, longitude, level float64) bool {
 }
 
 func (v *volume) spans(level float64) bool {
-	return level >= v.lowest && level <= v.highest || math.IsInf(v.lowest, -1) && math.IsInf(v.highest, 1)
+	return level >= v.lowest && level <= v.highest || math.IsNaN(level) && math.IsInf(v.lowest, -1)
 }
 
 func (v *volume) covers(latitude, longitude float64) bool {

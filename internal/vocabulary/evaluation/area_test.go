@@ -52,7 +52,7 @@ func TestAreaContains(t *testing.T) {
 		"with a marker": {collection(feature("null", "null"), feature("{}", `{"type":"GeometryCollection","geometries":[{"type":"Point","coordinates":[5,5]},`+square+`]}`)),
 			places{{41, 2}}, places{{5, 5}}},
 		"levels": {collection(feature(`{"lowest_level":50,"highest_level":"FL245"}`, square), feature(`{"highest_level":10,"lowest_level":null}`, polygon(box(1, 40, 2, 41)))),
-			places{{41.5, 2, 50}, {41.5, 2, 245}, {40.5, 1.5, -2}}, places{{41.5, 2, 49}, {41.5, 2, 246}, {40.5, 1.5, 20}, {40.5, 1.5, unknown}}},
+			places{{41.5, 2, 50}, {41.5, 2, 245}, {40.5, 1.5, -2}, {40.5, 1.5, unknown}}, places{{41.5, 2, 49}, {41.5, 2, 246}, {40.5, 1.5, 20}, {41.5, 2, unknown}}},
 		"jumping at 180°": {polygon(box(170, -20, -170, -10), box(-179, -16, 179, -14)), places{{-15, 175}, {-15, -175}, {-12, 180}, {-12, -180}}, places{{-15, 0}, {-15, 169}, {-15, -169}, {-15, 179.5}, {-15, -179.5}}},
 		"running past 180°": {polygon(box(170, -20, 190, -10)), places{{-15, 175}, {-15, -175}}, places{{-15, 0}, {-15, -169}}},
 		"cut at 180°": {`{"type":"MultiPolygon","coordinates":[[` + box(170, 0, 180, 9) + `],[` + box(-180, 0, -170, 9) + `]]}`, places{{5, 175}, {5, 180}, {5, -175}}, places{{5, 0}}},

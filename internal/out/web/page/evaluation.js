@@ -2,7 +2,7 @@
 import { address, get } from "./api.js";
 import { archive } from "./archive.js";
 import { button, element, find, make, remark } from "./dom.js";
-import { categoryName } from "./format.js";
+import { categoryName, count } from "./format.js";
 import { state, update } from "./state.js";
 
 /** @typedef {{findings: {topic: string, text: string, tone: string}[], remarks: string[]}} Verdict */
@@ -30,7 +30,7 @@ export async function showVerdict(body, asked, signal) {
     const verdict = await get("evaluation", parameters, signal);
     findings.replaceChildren(
       make("table", { className: "findings" }, ...verdict.findings.map(({ topic, text, tone }) => make("tr", { className: tone }, make("td", {}, topic), make("td", {}, text)))),
-      ...verdict.remarks.map(remark),
+      make("details", { hidden: verdict.remarks.length === 0 }, make("summary", {}, count(verdict.remarks.length, "note")), ...verdict.remarks.map(remark)),
     );
     actions.append(Object.assign(button("Full report", () => openReport(address("evaluation.html", parameters))), { id: "open-evaluation", className: "primary" }));
   } catch (error) {
