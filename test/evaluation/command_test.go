@@ -105,6 +105,9 @@ func TestCommandHoldsARadarAgainstLimits(t *testing.T) {
 			t.Error("nothing was compared")
 		}
 	})
+	t.Run("an edition that there is not", func(t *testing.T) {
+		runEvaluate(t, 2, db, "--sensor", "250/1", "--edition", "9.9").Logged("1.25")
+	})
 	t.Run("no reports", func(t *testing.T) {
 		report := filepath.Join(t.TempDir(), "report.html")
 		runEvaluate(t, 1, db, "--sensor", "9/9", "--limits", "ed-116", "--out", report).Logged("9/9")

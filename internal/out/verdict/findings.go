@@ -3,7 +3,6 @@ package verdict
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"time"
 
@@ -105,25 +104,10 @@ func (v *Verdict) onBias() Finding {
 	if len(unknown) > 0 {
 		sentences = append(sentences, "Not measured in "+series(unknown, "or")+".")
 	}
-	if v.RangeBiasM == nil {
-		sentences = append(sentences, v.rangeErrors()...)
+	if m, _ := measureOf(&v.Evaluation, "range_error_m"); v.RangeBiasM == nil && m.value != nil {
+		sentences = append(sentences, fmt.Sprintf("As reported, its median range error is %s.", m))
 	}
 	return Finding{"Bias", strings.Join(sentences, " "), Plain}
-}
-
-// rangeErrors says what is seen of a range error that cannot be split into a bias and a gain.
-func (v *Verdict) rangeErrors() []string {
-	var medians []float64
-	for _, b := range v.ByRange {
-		if b.RangeErrorM != nil && b.Compared >= fewInBand {
-			medians = append(medians, *b.RangeErrorM)
-		}
-	}
-	if len(medians) < 2 {
-		return nil
-	}
-	signed := func(value float64) measure { return measure{unit: metres, sense: eitherWay, value: &value} }
-	return []string{fmt.Sprintf("As reported, its median range error is from %s to %s, depending on the range.", signed(slices.Min(medians)), signed(slices.Max(medians)))}
 }
 
 func (v *Verdict) onSite() Finding {

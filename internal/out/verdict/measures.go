@@ -81,6 +81,8 @@ func groupsOf(e *evaluation.Evaluation) []group {
 			{"time_bias_s", "Time bias", seconds, eitherWay, e.TimeBiasS, e.TimeBiasMarginS},
 			{"azimuth_sd_deg", "Azimuth noise", degrees, atMost, e.AzimuthSDDeg, nil},
 			{"range_sd_m", "Range noise", metres, atMost, e.RangeSDM, nil},
+			{"azimuth_error_deg", "Median azimuth error", degrees, eitherWay, e.AzimuthErrorDeg, nil},
+			{"range_error_m", "Median range error", metres, eitherWay, e.RangeErrorM, nil},
 		}},
 	}
 }
