@@ -164,9 +164,12 @@ func (m measure) name() string {
 	return strings.ToLower(m.title[:1]) + m.title[1:]
 }
 
-// isFound says that a bias's 95% interval does not hold zero.
+// negligible biases are below what any reference can vouch for.
+var negligible = map[string]float64{"range_bias_m": 5, "range_gain_m_per_nm": 0.05, "azimuth_bias_deg": 0.003, "time_bias_s": 0.01}
+
+// isFound says that a bias's 95% interval does not hold zero, and that it is not negligible.
 func (m measure) isFound() bool {
-	return m.value != nil && (m.margin == nil || math.Abs(*m.value) > *m.margin)
+	return m.value != nil && math.Abs(*m.value) > negligible[m.key] && (m.margin == nil || math.Abs(*m.value) > *m.margin)
 }
 
 // figure is a line of a table of measures.

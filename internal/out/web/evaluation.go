@@ -3,12 +3,14 @@ package web
 import (
 	"bytes"
 	"context"
+	"errors"
 	"net/http"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/out/verdict"
 	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
 )
 
@@ -72,19 +74,10 @@ func (s *server) evaluate(ctx context.Context, q *query) (*verdict.Verdict, erro
 		return nil, errTooSlow
 	case usage.IsMistake(err):
 		return nil, badRequest("%v", err)
-	case !s.view.mayHaveReports(ctx, r):
+	case errors.Is(err, archive.ErrNothingToJudge):
 		return nil, refusal{http.StatusNotFound, err.Error()}
 	}
 	return nil, err
-}
-
-// mayHaveReports tells an evaluation that had nothing to judge from one that failed.
-func (v *view) mayHaveReports(ctx context.Context, r evaluation.Request) bool {
-	args := spanArgs(r.Span)
-	args["sac"], args["sic"] = r.Sensor.SAC(), r.Sensor.SIC()
-	found, err := v.rows(ctx, 1, `
-		SELECT FROM summaries WHERE length = slice_length() AND start >= slice_of(@from) AND start < @to AND sac = @sac AND sic = @sic AND reports > 0`, args)
-	return err != nil || len(found.Rows) > 0
 }
 
 func (s *server) trend(ctx context.Context, q *query) (any, error) {

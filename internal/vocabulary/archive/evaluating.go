@@ -2,13 +2,14 @@ package archive
 
 import (
 	"context"
+	"errors"
 
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
 )
 
 // Evaluating is the job of judging sensors. See docs/evaluation.md.
 type Evaluating interface {
-	// Evaluate only reads. It fails if the sensor has no report in the span.
+	// Evaluate only reads. It fails with ErrNothingToJudge if the sensor has no report in the span.
 	Evaluate(ctx context.Context, r evaluation.Request) (*evaluation.Evaluation, error)
 	// WorkOff brings the table evaluations up to date with the flights.
 	WorkOff(ctx context.Context, o Options) error
@@ -25,3 +26,6 @@ type Alert struct {
 	Measure      string
 	Value, Usual float64
 }
+
+// ErrNothingToJudge is wrapped with the reason.
+var ErrNothingToJudge = errors.New("there is nothing to judge")

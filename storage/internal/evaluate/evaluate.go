@@ -50,9 +50,9 @@ func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evalua
 	case err != nil:
 		return nil, err
 	case len(results) == 0 && pending > 0:
-		return nil, fmt.Errorf("%s has no report to judge. %s", nameOf(r.Subject), unready)
+		return nil, fmt.Errorf("%w of %s yet. %s", archive.ErrNothingToJudge, nameOf(r.Subject), unready)
 	case len(results) == 0:
-		return nil, fmt.Errorf("%s has no target report in that range; radarchive status lists what the archive holds", nameOf(r.Subject))
+		return nil, fmt.Errorf("%w: %s has no target report in that range; radarchive status lists what the archive holds", archive.ErrNothingToJudge, nameOf(r.Subject))
 	case pending > 0:
 		results[0].Notes = append(results[0].Notes, unready+".")
 	}

@@ -111,22 +111,27 @@ func (r *result) judgeSite(site *sensor.Frame, e estimate) bool {
 
 // tell gives each bias a number, unless that would mislead.
 func (r *result) tell(e estimate) {
+	var mixed [unknowns]bool
 	for unknown, b := range []struct {
 		value, margin **float64
 		// fine is a margin that nobody needs to be smaller.
 		fine     float64
 		decimals int
+		unit     string
 	}{
-		rangeBias:   {&r.RangeBiasM, &r.RangeBiasMarginM, 15, 2},
-		rangeGain:   {&r.RangeGainMPerNM, &r.RangeGainMarginMPerNM, 0.2, 4},
-		azimuthBias: {&r.AzimuthBiasDeg, &r.AzimuthBiasMarginDeg, 0.01, 5},
-		timeBias:    {&r.TimeBiasS, &r.TimeBiasMarginS, 0.03, 4},
+		rangeBias:   {&r.RangeBiasM, &r.RangeBiasMarginM, 15, 2, " m"},
+		rangeGain:   {&r.RangeGainMPerNM, &r.RangeGainMarginMPerNM, 0.2, 4, " m/NM"},
+		azimuthBias: {&r.AzimuthBiasDeg, &r.AzimuthBiasMarginDeg, 0.01, 5, "°"},
+		timeBias:    {&r.TimeBiasS, &r.TimeBiasMarginS, 0.03, 4, " s"},
 	} {
 		switch value, margin := e.values[unknown], e.margins[unknown]; {
 		case margin > b.fine && e.confusion[unknown] > mostConfusion:
-			r.note("This traffic cannot tell %s from %s, so there is no figure for it.", names[unknown], names[e.twin[unknown]])
+			if twin := e.twin[unknown]; twin >= unknown || !mixed[twin] || e.twin[twin] != unknown {
+				r.note("This traffic cannot tell %s from %s.", names[unknown], names[twin])
+			}
+			mixed[unknown] = true
 		case margin > 2*b.fine && math.Abs(value) < 2*margin:
-			r.note("This traffic is too little or too noisy to find %s. Its size is under %.3g.", names[unknown], math.Abs(value)+margin)
+			r.note("This traffic is too little or too noisy to find %s. Its size is under %.3g%s.", names[unknown], math.Abs(value)+margin, b.unit)
 		default:
 			*b.value, *b.margin = rounded(value, b.decimals), rounded(margin, b.decimals)
 		}

@@ -47,8 +47,8 @@ func (t *trial) findMisses(ref *reference, own *track, score *score, from, to, i
 
 // miss is sure if the target was in the area, or the sensor saw it shortly before and after. Other misses count only well inside the cover.
 func (t *trial) miss(ref *reference, score *score, due float64, sure bool) {
-	truth, ok := t.truthAt(ref, due)
-	if !ok {
+	truth, ok := ref.at(due)
+	if !ok || !t.isInArea(&truth) {
 		score.missedInARow = 0
 		return
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
 	"github.com/radarchive/radarchive/storage/internal/associate"
 )
@@ -39,8 +40,8 @@ func Blank(s evaluation.Subject) evaluation.Evaluation {
 func (s *subject) result() *evaluation.Evaluation {
 	r := &result{Blank(SubjectOf(s.source))}
 	r.From, r.To, r.Reports, r.UpdateIntervalS = instant(s.first), instant(s.last), s.reports, rounded(s.interval(), 2)
-	if r.Unreferenced = s.sightings; s.request.Area != nil {
-		r.Unreferenced = s.inArea
+	if r.Unreferenced = s.candidates; s.sightings < s.reports {
+		r.note("Fixed, test and extrapolated targets are not judged. They make %s.", words.Count(s.reports-s.sightings, "report"))
 	}
 	if site := s.siteAt(s.last); site != nil {
 		r.Site = &evaluation.Site{Name: site.Name, Latitude: site.Latitude, Longitude: site.Longitude, HeightM: site.Height}
@@ -74,7 +75,7 @@ func (s *subject) whyNoReference() string {
 func (t *trial) write(r *result) {
 	all := t.sample.comparisons
 	r.Reference, r.ReferenceSDM = new(t.choice.String()), metres(quantile(0.5, sorted(all, func(c *comparison) float32 { return c.referenceSD })))
-	r.Compared, r.Flights, r.Unreferenced, r.Errors = t.errors.Count(), int64(t.scores.compared), max(r.Unreferenced-t.referenced, 0), t.errors
+	r.Compared, r.Flights, r.Unreferenced, r.Errors = t.errors.Count(), int64(t.scores.compared), r.Unreferenced-t.explained, t.errors
 	r.WorstFlights, r.LeastSeenFlights = listOf(t.scores.worst), listOf(t.scores.leastSeen)
 	if t.choice == byTracks {
 		r.note("A tracker may itself use this sensor. Its errors then look smaller than they are.")

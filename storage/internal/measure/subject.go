@@ -20,8 +20,8 @@ type subject struct {
 	rhythm  rhythm
 
 	reports, sightings, placed int64
-	// inArea counts the sightings that say they are.
-	inArea      int64
+	// candidates are the sightings that ought to have a reference.
+	candidates  int64
 	first, last float64
 	// fresh is the time of the first report since the last stretch was judged.
 	fresh float64
@@ -47,9 +47,15 @@ func (s *subject) count(r *Report) {
 	if r.hasSoundPosition() {
 		s.placed++
 	}
-	if area := s.request.Area; area != nil && r.hasSoundPosition() && area.Contains(r.Latitude, r.Longitude, r.soundLevel()) {
-		s.inArea++
+	if s.isCandidate(r) {
+		s.candidates++
 	}
+}
+
+// isCandidate goes by where a sighting itself says it is.
+func (s *subject) isCandidate(r *Report) bool {
+	area := s.request.Area
+	return area == nil || r.hasSoundPosition() && area.Contains(r.Latitude, r.Longitude, r.soundLevel())
 }
 
 func (s *subject) siteAt(time float64) *sensor.Frame {

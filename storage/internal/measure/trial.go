@@ -20,8 +20,10 @@ type trial struct {
 
 	// referenced counts the sightings that had a reference, and errors has those with a position.
 	referenced int64
-	errors     evaluation.Distances
-	squares    float64
+	// explained counts those of the subject's candidates that had one, wherever it put them.
+	explained int64
+	errors    evaluation.Distances
+	squares   float64
 	// These are of the targets that moved.
 	moving                      int64
 	alongSquares, acrossSquares float64
@@ -55,7 +57,11 @@ func (t *trial) judge(flights []*flight, from, to float64) {
 		score := t.scores.of(f.id)
 		for n, end := own.firstFrom(from), own.firstFrom(to); n < end; n++ {
 			r := &own.reports[n]
-			if truth, ok := t.truthAt(ref, r.Time); ok {
+			truth, ok := ref.at(r.Time)
+			if ok && s.isCandidate(r) {
+				t.explained++
+			}
+			if ok && t.isInArea(&truth) {
 				at := t.place(&truth, r.soundLevel())
 				t.compare(r, &truth, at, score)
 				if !math.IsNaN(interval) {
@@ -72,11 +78,9 @@ func (t *trial) judge(flights []*flight, from, to float64) {
 	}
 }
 
-// truthAt fails outside the area too.
-func (t *trial) truthAt(ref *reference, time float64) (truth, bool) {
-	truth, ok := ref.at(time)
+func (t *trial) isInArea(truth *truth) bool {
 	area := t.subject.request.Area
-	return truth, ok && (area == nil || area.Contains(truth.latitude, truth.longitude, truth.level))
+	return area == nil || area.Contains(truth.latitude, truth.longitude, truth.level)
 }
 
 // place is where a target really is.
