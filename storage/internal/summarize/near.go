@@ -109,7 +109,9 @@ func screen(s *slice, recent []associate.Report) (targets []*screened) {
 			t.latest = append(t.latest, r)
 		} else {
 			before := t.latest[n].Time - origin
-			t.occupy(t.latest[n], before, min(at, before+longestLine))
+			if before < 0 || before/window != at/window { // it is in its own window already
+				t.occupy(t.latest[n], before, min(at, before+longestLine))
+			}
 			t.latest[n], since = r, max(since, before)
 		}
 		t.occupy(r, since, at)

@@ -56,18 +56,36 @@ func (h *holder) hasRivals() bool {
 	return false
 }
 
-// addSharedTracks is as the SQL function shared_tracks_of_rows.
-func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
-	holders := map[int64]*holder{}
+func holderOf(r *associate.Report) int64 { return int64(r.Source)<<32 | int64(r.Address) }
+
+// suspects has an empty holder for each that has several tracks or a flag. There seldom is one.
+func suspects(s *slice, recent []associate.Report) map[int64]*holder {
+	holders, firstTracks := map[int64]*holder{}, make(map[int64]int32, len(s.Reports)/32)
 	for r := range withLookback(recent, s) {
 		if r.Address == associate.None || r.Track == associate.None {
 			continue
 		}
-		key := int64(r.Source)<<32 | int64(r.Address)
-		h := holders[key]
-		if h == nil {
-			h = &holder{}
-			holders[key] = h
+		first, known := firstTracks[holderOf(r)]
+		if !known {
+			firstTracks[holderOf(r)] = r.Track
+		}
+		if (known && first != r.Track || r.Has(associate.AddressDuplicated)) && holders[holderOf(r)] == nil {
+			holders[holderOf(r)] = &holder{}
+		}
+	}
+	return holders
+}
+
+// addSharedTracks is as the SQL function shared_tracks_of_rows.
+func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
+	holders := suspects(s, recent)
+	if len(holders) == 0 {
+		return
+	}
+	for r := range withLookback(recent, s) {
+		h := holders[holderOf(r)]
+		if h == nil || r.Track == associate.None {
+			continue
 		}
 		t, own := h.track(r.Track), r.Time >= s.Start
 		t.times.Stretch(r.Time)
