@@ -75,13 +75,18 @@ type Column struct {
 
 // Set gives a row its value. Rows must come in order.
 func (c *Column) Set(row int, value []byte) {
-	for len(c.present) < row {
-		c.present = append(c.present, false)
-		if c.data = append(c.data, make([]byte, c.Type.width)...); c.Type.width == 0 {
-			c.ends = append(c.ends, uint32(len(c.data)))
-		}
+	if len(c.present) < row {
+		c.addNulls(row - len(c.present))
 	}
 	if c.present, c.data = append(c.present, true), append(c.data, value...); c.Type.width == 0 {
+		c.ends = append(c.ends, uint32(len(c.data)))
+	}
+}
+
+func (c *Column) addNulls(count int) {
+	c.present = append(c.present, make([]bool, count)...)
+	c.data = append(c.data, make([]byte, count*c.Type.width)...)
+	for ; c.Type.width == 0 && count > 0; count-- {
 		c.ends = append(c.ends, uint32(len(c.data)))
 	}
 }
@@ -91,9 +96,13 @@ func (c *Column) SetInteger(row int, n int64) {
 	if c.Type == timestamp {
 		n = database.Microseconds(n) - database.Epoch
 	}
-	var word [8]byte
-	binary.BigEndian.PutUint64(word[:], uint64(n))
-	c.Set(row, word[8-c.Type.width:])
+	if len(c.present) < row {
+		c.addNulls(row - len(c.present))
+	}
+	// One store of a whole word is quicker than a copy of the width. What goes beyond that is cut off again.
+	c.present = append(c.present, true)
+	end := len(c.data) + c.Type.width
+	c.data = binary.BigEndian.AppendUint64(c.data, uint64(n)<<((64-8*c.Type.width)&63))[:end]
 }
 
 // SetNumber is Set for any number, where 0 and 1 are also false and true. It says whether the type has room for it.
