@@ -20,40 +20,30 @@ const (
 	batchRows = 64
 )
 
-// parquetType is how a PostgreSQL type is stored. A value may point into its text.
-type parquetType struct {
-	node  parquet.Node
-	parse func(text []byte) (parquet.Value, error)
-}
+// parser takes a value as PostgreSQL prints it.
+type parser func(text []byte) (parquet.Value, error)
 
-var (
-	parquetText  = parquetType{parquet.String(), asBytes}
-	parquetTypes = map[string]parquetType{
-		"bool":  {parquet.Leaf(parquet.BooleanType), func(text []byte) (parquet.Value, error) { return parquet.BooleanValue(text[0] == 't'), nil }},
-		"int2":  {parquet.Int(16), asInt32},
-		"_int2": {parquet.List(parquet.Int(16)), asInt32},
-		"int4":  {parquet.Int(32), asInt32},
-		"jsonb": {parquet.JSON(), asBytes},
-		"int8": {parquet.Int(64), func(text []byte) (parquet.Value, error) {
-			n, err := strconv.ParseInt(string(text), 10, 64)
-			return parquet.Int64Value(n), err
-		}},
-		"float4": {parquet.Leaf(parquet.FloatType), func(text []byte) (parquet.Value, error) {
-			n, err := strconv.ParseFloat(string(text), 32)
-			return parquet.FloatValue(float32(n)), err
-		}},
-		"float8":  {parquet.Leaf(parquet.DoubleType), asDouble},
-		"numeric": {parquet.Leaf(parquet.DoubleType), asDouble},
-		"timestamptz": {parquet.Timestamp(parquet.Microsecond), func(text []byte) (parquet.Value, error) {
-			t, err := results.ParseTime(text)
-			return parquet.Int64Value(t.UnixMicro()), err
-		}},
-		"bytea": {parquet.Leaf(parquet.ByteArrayType), func(text []byte) (parquet.Value, error) {
-			content, err := hex.AppendDecode([]byte{}, bytes.TrimPrefix(text, []byte(`\x`)))
-			return parquet.ByteArrayValue(content), err
-		}},
-	}
-)
+// parsers are by the names of types. Any other is taken as it is.
+var parsers = map[string]parser{
+	"bool": func(text []byte) (parquet.Value, error) { return parquet.BooleanValue(text[0] == 't'), nil },
+	"int2": asInt32, "_int2": asInt32, "int4": asInt32, "float8": asDouble, "numeric": asDouble,
+	"int8": func(text []byte) (parquet.Value, error) {
+		n, err := strconv.ParseInt(string(text), 10, 64)
+		return parquet.Int64Value(n), err
+	},
+	"float4": func(text []byte) (parquet.Value, error) {
+		n, err := strconv.ParseFloat(string(text), 32)
+		return parquet.FloatValue(float32(n)), err
+	},
+	"timestamptz": func(text []byte) (parquet.Value, error) {
+		t, err := results.ParseTime(text)
+		return parquet.Int64Value(t.UnixMicro()), err
+	},
+	"bytea": func(text []byte) (parquet.Value, error) {
+		content, err := hex.AppendDecode([]byte{}, bytes.TrimPrefix(text, []byte(`\x`)))
+		return parquet.ByteArrayValue(content), err
+	},
+}
 
 func asBytes(text []byte) (parquet.Value, error) {
 	return parquet.ByteArrayValue(bytes.Clone(text)), nil
@@ -72,7 +62,7 @@ func asDouble(text []byte) (parquet.Value, error) {
 type parquetWriter struct {
 	out     *parquet.GenericWriter[any]
 	columns []column
-	types   []parquetType
+	parsers []parser
 	batch   [batchRows]parquet.Row
 	rows    int // in the batch
 	text    int // bytes in the row group
@@ -81,12 +71,14 @@ type parquetWriter struct {
 func newParquet(out io.Writer, table string, columns []column) *parquetWriter {
 	w, root := &parquetWriter{columns: columns}, parquets.Columns{}
 	for _, c := range columns {
-		t, known := parquetTypes[c.Type]
-		if !known {
-			t = parquetText
+		parse, node := parsers[c.Type], parquets.Leaf(c.Type)
+		if parse == nil {
+			parse = asBytes
+		} else if c.Type == "_int2" {
+			node = parquet.List(parquets.Leaf("int2"))
 		}
-		w.types = append(w.types, t)
-		root.Add(c.Name, parquet.Optional(t.node))
+		w.parsers = append(w.parsers, parse)
+		root.Add(c.Name, parquet.Optional(node))
 	}
 	w.out = parquet.NewGenericWriter[any](out, parquet.NewSchema(table, root), parquet.Compression(&parquet.Zstd), parquet.PageBufferSize(128<<10),
 		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.DataPageVersion(1))
@@ -103,7 +95,7 @@ func (w *parquetWriter) Row(values [][]byte) (err error) {
 		case w.columns[i].Type == "_int2":
 			row, err = w.appendList(row, i, text)
 		default:
-			v, err = w.types[i].parse(text)
+			v, err = w.parsers[i](text)
 			row = append(row, v.Level(0, 1, i))
 		}
 		if err != nil {
@@ -123,7 +115,7 @@ func (w *parquetWriter) appendList(row parquet.Row, column int, text []byte) (pa
 		return append(row, parquet.NullValue().Level(0, 1, column)), nil
 	}
 	for i, element := range bytes.Split(text, []byte(",")) {
-		v, err := w.types[column].parse(element)
+		v, err := w.parsers[column](element)
 		if err != nil {
 			return row, err
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/support/parquets"
 )
 
 // Type is how a column's values travel, and how Parquet keeps them.
@@ -23,19 +24,19 @@ type Type struct {
 }
 
 var (
-	boolean   = &Type{"bool", pgtype.BoolOID, 1, parquet.Leaf(parquet.BooleanType)}
-	int2      = &Type{"int2", pgtype.Int2OID, 2, parquet.Int(16)}
-	int4      = &Type{"int4", pgtype.Int4OID, 4, parquet.Int(32)}
-	bigint    = &Type{"int8", pgtype.Int8OID, 8, parquet.Int(64)}
-	float4    = &Type{"float4", pgtype.Float4OID, 4, parquet.Leaf(parquet.FloatType)}
-	float8    = &Type{"float8", pgtype.Float8OID, 8, parquet.Leaf(parquet.DoubleType)}
-	timestamp = &Type{"timestamptz", pgtype.TimestamptzOID, 8, parquet.Timestamp(parquet.Microsecond)}
-	bytea     = &Type{"bytea", pgtype.ByteaOID, 0, parquet.Leaf(parquet.ByteArrayType)}
-	text      = &Type{"text", pgtype.TextOID, 0, parquet.String()}
-	document  = &Type{"text", pgtype.TextOID, 0, parquet.JSON()}
+	boolean   = &Type{"bool", pgtype.BoolOID, 1, parquets.Leaf("bool")}
+	int2      = &Type{"int2", pgtype.Int2OID, 2, parquets.Leaf("int2")}
+	int4      = &Type{"int4", pgtype.Int4OID, 4, parquets.Leaf("int4")}
+	bigint    = &Type{"int8", pgtype.Int8OID, 8, parquets.Leaf("int8")}
+	float4    = &Type{"float4", pgtype.Float4OID, 4, parquets.Leaf("float4")}
+	float8    = &Type{"float8", pgtype.Float8OID, 8, parquets.Leaf("float8")}
+	timestamp = &Type{"timestamptz", pgtype.TimestamptzOID, 8, parquets.Leaf("timestamptz")}
+	bytea     = &Type{"bytea", pgtype.ByteaOID, 0, parquets.Leaf("bytea")}
+	text      = &Type{"text", pgtype.TextOID, 0, parquets.Leaf("text")}
+	document  = &Type{"text", pgtype.TextOID, 0, parquets.Leaf("jsonb")}
 	// A list of numbers travels as {1,2}, and one of texts as JSON.
-	numberList = &Type{"text", pgtype.TextOID, 0, parquet.Int(16)}
-	textList   = &Type{"text", pgtype.TextOID, 0, parquet.String()}
+	numberList = &Type{"text", pgtype.TextOID, 0, parquets.Leaf("int2")}
+	textList   = &Type{"text", pgtype.TextOID, 0, parquets.Leaf("text")}
 
 	// Any other type, as of a column that a user has added, is kept as text.
 	types = map[string]*Type{
