@@ -67,16 +67,9 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 	someTime := func(from, to int) string {
 		return midnight.Add(time.Duration(from*60_000+random.IntN((to-from)*60_000)) * time.Millisecond).Format(time.RFC3339Nano)
 	}
-	// run first kills the command at some moment, every other time.
 	run := func(args ...any) {
 		t.Log(args...)
-		args = append(args, "--db", db)
-		if wait := time.Duration(random.IntN(700)) * time.Millisecond; random.IntN(2) == 0 {
-			p := ts.Launch(t, "radarchive", args...)
-			time.Sleep(wait)
-			p.Kill()
-		}
-		ts.Run(t, "radarchive", args...)
+		ts.RunAfterKill(t, random, 700*time.Millisecond, "radarchive", append(args, "--db", db)...)
 	}
 	both := func(args ...any) {
 		run(args...)

@@ -62,15 +62,8 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 	midnight, random := time.Now().UTC().Truncate(24*time.Hour).AddDate(0, 0, -ageDays), rand.New(rand.NewPCG(seed, 15))
 	paths := pieces(t, seed, midnight.Add(-8*time.Minute))
 	random.Shuffle(len(paths), func(i, j int) { paths[i], paths[j] = paths[j], paths[i] })
-	// run first kills the command at some moment, every other time.
 	run := func(args ...any) {
-		args = append(args, "--db", db)
-		if wait := time.Duration(random.IntN(500)) * time.Millisecond; random.IntN(2) == 0 {
-			p := ts.Launch(t, "radarchive", args...)
-			time.Sleep(wait)
-			p.Kill()
-		}
-		ts.Run(t, "radarchive", args...)
+		ts.RunAfterKill(t, random, 500*time.Millisecond, "radarchive", append(args, "--db", db)...)
 	}
 	for len(paths) > 0 {
 		ids := db.Query(t, `SELECT coalesce(array_agg(id), '{}')::text FROM flights`)

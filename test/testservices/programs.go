@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -198,4 +199,15 @@ func (p *Program) Logged(texts ...string) *Program {
 		}
 	}
 	return p
+}
+
+// RunAfterKill is Run, but every other time it first starts the program and kills it, at a random moment up to latest.
+func RunAfterKill(tb testing.TB, random *rand.Rand, latest time.Duration, name string, args ...any) *Program {
+	tb.Helper()
+	if wait := time.Duration(random.IntN(int(latest.Milliseconds()))) * time.Millisecond; random.IntN(2) == 0 {
+		p := Launch(tb, name, args...)
+		time.Sleep(wait)
+		p.Kill()
+	}
+	return Run(tb, name, args...)
 }

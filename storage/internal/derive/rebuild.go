@@ -52,16 +52,22 @@ func (r *rebuilder) rebuild(ctx context.Context, s archive.Selection) error {
 		} else if r.summary.Packets == before {
 			continue
 		}
-		// A file that is damaged may be made anew with the next day.
-		for _, finish := range []func(context.Context) error{func(ctx context.Context) error {
-			return r.engine.Summarize(ctx, archive.Options{Patience: r.options.Patience})
-		}, r.engine.Tier.KeepUp} {
-			if err := finish(ctx); err != nil && !errors.Is(err, archive.ErrDamaged) {
-				return err
-			}
+		if err := unlessDamaged(r.engine.Summarize(ctx, archive.Options{Patience: r.options.Patience})); err != nil {
+			return err
+		}
+		if err := unlessDamaged(r.engine.Tier.KeepUp(ctx)); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// unlessDamaged passes over a damaged file, which may be made anew with the next day.
+func unlessDamaged(err error) error {
+	if errors.Is(err, archive.ErrDamaged) {
+		return nil
+	}
+	return err
 }
 
 func (r *rebuilder) rebuildAtOnce(ctx context.Context, s archive.Selection) error {
