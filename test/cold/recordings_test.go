@@ -69,8 +69,8 @@ func allSums(t *testing.T, db ts.Database) (queries []string, answers string) {
 }
 
 // inSpark rewords what sums has in other engines' SQL.
-var inSpark = strings.NewReplacer(`"`, "`", "AS FLOAT8", "AS DOUBLE", "AS TEXT", "AS STRING", "extract(epoch FROM ", "(1e-6 * unix_micros(", ") - 0.0000003", ")) - 0.0000003",
-	"array_length(", "array_size(", ", 1) * nullif", ") * nullif", "[1]", "[0]")
+var inSpark = strings.NewReplacer(`"`, "`", "AS FLOAT8", "AS DOUBLE", "AS TEXT", "AS STRING", "extract(epoch FROM ", "(0.000001 * unix_micros(", ") - 0.0000003", ")) - 0.0000003",
+	"array_length(", "array_size(", ", 1) * nullif(length(CAST(", ") * nullif(length(CAST(get(", "[1]", ", 0)")
 
 func TestSpark(t *testing.T) {
 	if os.Getenv("RADARCHIVE_TEST_SPARK_JARS") == "" {

@@ -12,6 +12,7 @@ spark = (
     .config("spark.executor.extraClassPath", jars)
     .config("spark.driver.host", "127.0.0.1")
     .config("spark.ui.enabled", "false")
+    .config("spark.ui.showConsoleProgress", "false")
     .config("spark.sql.codegen.wholeStage", "false")
     .config("spark.hadoop.fs.s3a.endpoint.region", "us-east-1")
     # The keys are in the environment, and nothing else is to be asked for them.
