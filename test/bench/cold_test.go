@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -57,37 +59,80 @@ func BenchmarkColdSize(b *testing.B) {
 func BenchmarkColdRate(b *testing.B) {
 	recording, today := hours(b, 0, millionHours), ts.Today(b)
 	seconds := medians(func() []float64 {
+		hot := newArchive(b, today, "auto")
+		imported := importing(b, today, hot, "auto", recording)
+		hot.Query(b, `TRUNCATE plots, raw_groups`) // or autovacuum would work on them during the next import
 		db, _ := newColdArchive(b)
 		return []float64{
-			importing(b, today, newArchive(b, today, "auto"), "auto", recording).seconds,
+			imported.seconds,
 			importing(b, today, db, "auto", append([]any{"--cold"}, recording...)).seconds,
 			timed(b, today, "replay", "--db", db, "--out", "-").seconds,
-			timed(b, today, "replay", "--db", db, "--out", "-", "--from", "2023-05-02 20:10", "--to", "2023-05-02 20:11").seconds,
-			timed(b, today, "replay", "--db", db, "--out", "-", "--flight", db.Query(b, `SELECT id FROM flights WHERE callsign = 'ROT415' ORDER BY id OFFSET 11 LIMIT 1`)).seconds,
 		}
 	})
-	rate := func(seconds float64) float64 { return millionHours * plotsAnHour / seconds }
+	rate := func(seconds float64) float64 { return million / seconds }
 	row("import --cold", "1.5 times import's rate", seconds[0]/seconds[1] >= 1.5, "%.2f times: %.0f against %.0f plots a second", seconds[0]/seconds[1], rate(seconds[1]), rate(seconds[0]))
 	row("replay from a cold folder", "3 times import's rate", seconds[0]/seconds[2] >= 3, "%.1f times: %.0f plots a second", seconds[0]/seconds[2], rate(seconds[2]))
-	row("replay of a minute; of a flight", "", true, "%.0f ms; %.0f ms, against %.0f ms for all", 1000*seconds[3], 1000*seconds[4], 1000*seconds[2])
 }
 
-func BenchmarkColdMemory(b *testing.B) {
-	const small = 8 // hours, which fill a few files
-	names, today := []string{"import --cold", "replay", "export", "verify", "cold restore", "cold move", "cold attach"}, ts.Today(b)
-	var peaks [2][]float64
-	for n, count := range []int{small, 10 * small} {
-		db, folder := newColdArchive(b)
-		for _, args := range [][]any{
-			append([]any{"import", "--cold"}, hours(b, 0, count)...), {"replay", "--out", "-"}, {"export", "--format", "csv", "--out", "-"}, {"verify"},
-			{"cold", "restore", "--from", "2023-01-01", "--to", "2024-01-01"}, {"cold", "move"},
-		} {
-			peaks[n] = append(peaks[n], timed(b, today, append(args, "--db", db)...).megabytes)
+// kilobytesRead counts what a command reads from files and from the database. The kernel adds a child's count to its parent's when it ends.
+func kilobytesRead(b *testing.B, db ts.Database, command string, args ...any) float64 {
+	count := func() (bytes float64) {
+		if _, err := fmt.Sscanf(string(ts.ReadFile(b, "/proc/self/io")), "rchar: %f", &bytes); err != nil {
+			b.Fatal(err)
 		}
-		peaks[n] = append(peaks[n], timed(b, today, "cold", "attach", folder, "--db", ts.NewDatabase(b)).megabytes)
+		return bytes
+	}
+	before := count()
+	printed := ts.Radarchive(b, db, command, args...).Printed()
+	if printed == "" {
+		b.Fatalf("%s %v gives nothing", command, args)
+	}
+	return (count() - before - float64(len(printed))) / 1e3
+}
+
+// BenchmarkColdGrowth does the same with some data and with ten times as much.
+func BenchmarkColdGrowth(b *testing.B) {
+	const few = 8 // hours, which fill several files
+	var names []string
+	var peaks, reads [2][]float64
+	var location float64
+	for n, count := range []int{few, 10 * few} {
+		names = nil
+		run := func(db ts.Database, command string, args ...any) {
+			for _, word := range slices.Backward(strings.Fields(command)) {
+				args = append([]any{word}, args...)
+			}
+			names, peaks[n] = append(names, command), append(peaks[n], timed(b, ts.Today(b), append(args, "--db", db)...).megabytes)
+		}
+		recording := hours(b, 0, count)
+		db, folder := newColdArchive(b)
+		run(db, "import --cold", recording...)
+		run(db, "replay", "--out", "-")
+		run(db, "export", "--format", "csv", "--out", "-")
+		run(db, "verify")
+		run(db, "cold")
+		run(db, "cold views")
+		flight := db.Query(b, `SELECT id FROM flights WHERE callsign = 'ROT415' ORDER BY first_seen OFFSET 3 LIMIT 1`)
+		location, reads[n] = bytesUnder(b, folder)/1e3, []float64{
+			kilobytesRead(b, db, "replay", "--out", "-", "--from", "2023-05-02 11:10", "--to", "2023-05-02 11:11"),
+			kilobytesRead(b, db, "replay", "--out", "-", "--flight", flight),
+		}
+		run(ts.NewTimescaleDatabase(b), "cold attach", folder)
+
+		// A move encodes what an import has stored, and so needs an archive of its own.
+		db, _ = newColdArchive(b)
+		timed(b, ts.Today(b), append([]any{"import", "--db", db}, recording...)...)
+		run(db, "cold move")
+		run(db, "cold restore", "--from", "2023-01-01", "--to", "2024-01-01")
+	}
+	const same = 1.25
+	for n, name := range []string{"a minute", "a flight"} {
+		some, more := reads[0][n], reads[1][n]
+		row("read for the replay of "+name, "a twentieth at most, and the same", more < location/20 && more < same*some,
+			"%.0f kB; %.0f kB at ten times the data, of the location's %.0f kB", some, more, location)
 	}
 	for n, name := range names {
-		few, many := peaks[0][n], peaks[1][n]
-		row("memory of "+name, "256 MB, and the same", many < 256 && many < 1.25*few, "%.0f MB; %.0f MB at ten times the data", few, many)
+		some, more := peaks[0][n], peaks[1][n]
+		row("memory of "+name, "256 MB, and the same", max(some, more) < 256 && more < same*some, "%.0f MB; %.0f MB at ten times the data", some, more)
 	}
 }
