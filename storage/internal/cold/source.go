@@ -21,9 +21,9 @@ type Source struct {
 	location.File
 	ID, Revision int64
 	Table        string
-	// First is its first time in the span that was asked for.
-	First    int64
-	Restored bool
+	// First is its first time in the span that was asked for, and last its last of all.
+	First, last int64
+	Restored    bool
 	// counting has, for an outdated file, the packets of each stream whose rows still count.
 	counting map[int32]packet.Ranges
 	outdated bool
@@ -34,19 +34,20 @@ type Source struct {
 // Sources lists the files that meet a condition on cold_files f, by their first time from @from on. @streams, unless NULL, are the only ones needed.
 func Sources(ctx context.Context, q database.Querier, from string, args pgx.NamedArgs) ([]*Source, error) {
 	rows, _ := q.Query(ctx, `
-		SELECT id, revision, content, path, bytes, sha256, lower(times * span(@from, 'infinity')), restored_at IS NOT NULL, outdated,
+		SELECT id, revision, content, path, bytes, sha256, lower(times * span(@from, 'infinity')), upper(times), restored_at IS NOT NULL, outdated,
 		       NOT EXISTS (SELECT FROM cold_packets WHERE file = f.id AND NOT isempty(packets) AND (stream_id = ANY (@streams::integer[])) IS NOT FALSE),
 		       (SELECT json_object_agg(stream_id, ARRAY(SELECT json_build_object('First', lower(r), 'End', upper(r)) FROM unnest(packets) r)) FROM cold_packets WHERE file = f.id AND outdated)
 		FROM `+from+` ORDER BY 7, id`, database.Planned, args)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Source, error) {
 		s := &Source{}
-		return s, row.Scan(&s.ID, &s.Revision, &s.Table, &s.Name, &s.Bytes, &s.SHA256, (*database.Instant)(&s.First), &s.Restored, &s.outdated, &s.unneeded, &s.counting)
+		return s, row.Scan(&s.ID, &s.Revision, &s.Table, &s.Name, &s.Bytes, &s.SHA256, (*database.Instant)(&s.First), (*database.Instant)(&s.last), &s.Restored, &s.outdated, &s.unneeded, &s.counting)
 	})
 }
 
 // fetched is a file that has been read and checked.
 type fetched struct {
 	name    string
+	last    int64
 	content []byte
 }
 
@@ -64,7 +65,7 @@ func (f *Files) open(ctx context.Context, at *location.Location, s *Source) (_ *
 			return nil, err
 		}
 		f.mutex.Lock()
-		f.recent = slices.Insert(f.recent, 0, fetched{s.Name, content})
+		f.recent = slices.Insert(f.recent, 0, fetched{s.Name, s.last, content})
 		for n, size := 0, 0; n < len(f.recent); n++ {
 			if size += len(f.recent[n].content); size > mostKept {
 				f.recent = slices.Delete(f.recent, n+1, len(f.recent))
@@ -77,6 +78,13 @@ func (f *Files) open(ctx context.Context, at *location.Location, s *Source) (_ *
 		return nil, fmt.Errorf("%s: %w", at.Path(s.Name), err)
 	}
 	return file, nil
+}
+
+// releaseBefore lets go of the files that a reader has left behind, so that a long range takes no more memory than a short one.
+func (f *Files) releaseBefore(time int64) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	f.recent = slices.DeleteFunc(f.recent, func(r fetched) bool { return r.last < time })
 }
 
 // unwanted stands for the time of a row that does not count, or is not needed.
@@ -137,6 +145,7 @@ func (f *Files) EachPart(ctx context.Context, q database.Querier, s *Source, col
 	if s.unneeded {
 		return nil
 	}
+	f.releaseBefore(s.First)
 	r, err := f.newReading(ctx, q, archive.Need{Relations: []string{s.Table}, Columns: columns})
 	if err != nil {
 		return err

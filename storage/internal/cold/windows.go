@@ -54,6 +54,7 @@ func (f *Files) Windows(ctx context.Context, q database.Querier, need archive.Ne
 // fill shortens the window to what one statement can take, and gives it its rows. The sources are those of its first cold day.
 func (r *reading) fill(ctx context.Context, w *archive.Window, sources []*Source) error {
 	w.Span.To = min(w.Span.To, utc.Midnight(sources[0].First)+utc.Day)
+	r.files.releaseBefore(sources[0].First)
 	opened, err := r.shorten(ctx, &w.Span, sources)
 	if err != nil {
 		return err
