@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/support/spare"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 )
 
@@ -59,6 +60,7 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 }
 
 func (s *storing) finish(ctx context.Context) error {
+	spare.Clear()
 	stored := s.writer.Summary()
 	if stored.Packets > 0 { // first, since settling reads the rows by time
 		if err := s.archive.Schema.Summarize(ctx, stored.Received); err != nil {

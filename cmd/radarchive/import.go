@@ -43,8 +43,8 @@ func importCommand() *cobra.Command {
 			store := pipeline.Import
 			if cold {
 				store = pipeline.ImportCold
-				cli.AllowMoreMemory()
 			}
+			cli.AllowMoreMemory()
 			stored, err := importWithProgress(stop, store, intake, a)
 			return cmp.Or(err, strict.Check(stored.Rejects))
 		},

@@ -20,7 +20,7 @@ func (t *Traffic) broadcast() {
 		b.SetText("080", f.address)
 		b.Set("140", altitude+150)
 		b.Set("090/NUCPNIC", 8)
-		b.Set("210/VN", 2)
+		b.Set("210/VN", 3) // the first to have MUO
 		b.Set("210/LTT", 2)
 		b.SetText("070/MODE3A", f.squawk)
 		b.Set("145", altitude/100)

@@ -48,7 +48,7 @@ func Compress(content []byte) []byte { return compressor().EncodeAll(content, ni
 // Decompress refuses what is larger than MaxGroupSize.
 func Decompress(frames []byte) ([]byte, error) { return decompressor().DecodeAll(frames, nil) }
 
-var spareBodies = make(spare.Shelf[[]byte], 1)
+var spareBodies = spare.NewShelf[[]byte](1)
 
 // EncodeGroup returns a run compressed and checksummed. Of its stream only the ID is kept.
 func EncodeGroup(r Run) []byte {

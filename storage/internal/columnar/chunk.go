@@ -25,7 +25,7 @@ type chunkWriter struct {
 	page, part, packed []byte
 }
 
-var chunkWriters = make(spare.Shelf[chunkWriter], 1)
+var chunkWriters = spare.NewShelf[chunkWriter](1)
 
 func (w *chunkWriter) append(file []byte, table string, c *Column, rows []int32) ([]byte, format.ColumnMetaData, error) {
 	m := format.ColumnMetaData{PathInSchema: []string{c.Name}, Codec: format.Zstd}

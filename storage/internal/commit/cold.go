@@ -106,7 +106,7 @@ func (b *Batch) Finish() error {
 	return nil
 }
 
-var segmenters = make(spare.Shelf[cold.Segmenter], 1)
+var segmenters = spare.NewShelf[cold.Segmenter](1)
 
 // makeSegments is left to the commit, which goes on beside the making of the next batch's rows.
 func (b *Batch) makeSegments() (segments []coldSegment, err error) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/radarchive/radarchive/internal/support/spare"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
@@ -34,16 +35,9 @@ const (
 	pageSlack = 4 << 10
 )
 
-var freePages = make(chan []byte, 512)
+var sparePages = spare.NewShelf[[pageSize]byte](512)
 
-func newPage() []byte {
-	select {
-	case page := <-freePages:
-		return page[:0]
-	default:
-		return make([]byte, 0, pageSize)
-	}
-}
+func newPage() []byte { return sparePages.Take()[:0] }
 
 func (p *pendingRows) add(stream *archive.Stream, row *report.Row) {
 	if n := len(p.stretches); n == 0 || !p.stretches[n-1].shape.holds(row) {
@@ -75,10 +69,7 @@ func (p *pendingRows) release() {
 	for _, s := range p.stretches {
 		for _, page := range s.pages {
 			if cap(page) == pageSize {
-				select {
-				case freePages <- page:
-				default:
-				}
+				sparePages.Put((*[pageSize]byte)(page[:pageSize]))
 			}
 		}
 	}

@@ -107,6 +107,13 @@ func (b *builder) remembered() int {
 	return b.committing() + 1
 }
 
+// release lets go of the packets, when a run has ended.
+func (b *builder) release() {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.recent = nil
+}
+
 func (b *builder) forget() {
 	b.recent, b.registered = nil, map[int32]*archive.Stream{}
 	b.streams, b.editions = map[streamKey]*archive.Stream{}, map[report.FeedEdition]edition.Choice{}

@@ -56,6 +56,7 @@ func (w *writer) Import(ctx context.Context, runs <-chan packet.Run) error {
 func (w *writer) Run(ctx context.Context, in <-chan archive.Delivery, moved func(archive.OffsetMove)) error {
 	o := &w.builder.options
 	w.builder.current = false // an earlier run may have left claims that never committed
+	defer w.builder.release()
 	if o.Summarize {
 		var following sync.WaitGroup
 		fresh, outer := summarize.NewFresh(), ctx

@@ -97,19 +97,8 @@ func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []s
 		sites.Add(site)
 	}
 	panel := measure.NewPanel(r, sensors, &sites)
-	for _, stretch := range stretches {
-		for from := stretch.From; from < stretch.To; from = archive.SliceOf(from) + archive.SliceLength {
-			to := min(stretch.To, archive.SliceOf(from)+archive.SliceLength)
-			if err := e.read(ctx, utc.Span{From: from, To: to}, panel); err != nil {
-				return nil, err
-			} else if err := vet(ctx, r, known, panel.Subjects()); err != nil {
-				return nil, err
-			}
-			if to < stretch.To {
-				panel.Advance(seconds(to))
-			}
-		}
-		panel.Pause()
+	if err := e.show(ctx, panel, stretches, func() error { return vet(ctx, r, known, panel.Subjects()) }); err != nil {
+		return nil, err
 	}
 	subjects, results := panel.Subjects(), panel.Results()
 	mayBeDirected := len(subjects) == 0 && len(stretches) > 0 && (r.Category == 0 || r.Category == interrogations) && isAsked(r)

@@ -77,6 +77,9 @@ func (t *trial) write(r *result) {
 	r.Reference, r.ReferenceSDM = new(t.choice.String()), metres(quantile(0.5, sorted(all, func(c *comparison) float32 { return c.referenceSD })))
 	r.Compared, r.Flights, r.Unreferenced, r.Errors = t.errors.Count(), int64(t.scores.compared), r.Unreferenced-t.explained, t.errors
 	r.WorstFlights, r.LeastSeenFlights = listOf(t.scores.worst), listOf(t.scores.leastSeen)
+	if r.Unreferenced > t.explained {
+		r.note("Most of its reports had no reference. They may be clutter, or traffic that the reference lacks. Or the sensor is so far off that they joined no flight, which would make detection_rate too low.")
+	}
 	if t.choice == byTracks {
 		r.note("A tracker may itself use this sensor. Its errors then look smaller than they are.")
 	}

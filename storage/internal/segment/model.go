@@ -201,7 +201,7 @@ func (m *model) shape(target, n int) int {
 	return n
 }
 
-var models = make(spare.Shelf[model], 1)
+var models = spare.NewShelf[model](1)
 
 // record codes the fields. It writes them from the bytes, or reads them into a copy of the template. The bytes have eight to spare after the record.
 func (m *model) record(target int, s *shape, bytes []byte) {

@@ -31,7 +31,7 @@ const pageDetails = 1024
 
 type detailPage [pageDetails]detail
 
-var sparePages, spareTexts = make(spare.Shelf[detailPage], 64), make(spare.Shelf[[]byte], 2)
+var sparePages, spareTexts = spare.NewShelf[detailPage](64), spare.NewShelf[[]byte](2)
 
 func (d *Details) row(n int) *detail { return &d.pages[n/pageDetails][n%pageDetails] }
 

@@ -16,7 +16,7 @@ type slice struct {
 	order   []uint64         // kept for its memory
 }
 
-var spareSlices = make(spare.Shelf[slice], 1)
+var spareSlices = spare.NewShelf[slice](1)
 
 func newSlice(start int64) *slice {
 	s := spareSlices.Take()
