@@ -60,7 +60,7 @@ CREATE TABLE evaluations (
 CREATE INDEX ON evaluations (day);
 COMMENT ON TABLE evaluations IS 'A row for each sensor and UTC day. The columns are the keys of radarchive evaluate --output json, and NULL for a reason that notes gives';
 COMMENT ON COLUMN evaluations.sensor IS 'SAC/SIC';
-COMMENT ON COLUMN evaluations.sampled IS 'The day had over a million reports, and was judged on 150 s of each hour. The counts are then those of the sample';
+COMMENT ON COLUMN evaluations.sampled IS 'The day had many reports, and was judged on 150 s of each hour. The counts are then those of the sample';
 COMMENT ON COLUMN evaluations.rules IS 'Those that were checked, without examples';
 
 CREATE VIEW evaluation_alerts AS

@@ -95,8 +95,8 @@ type row struct {
 }
 
 const (
-	// mostReports is how many a day may have and still be judged whole. Beyond that it would slow an import down.
-	mostReports = 1_000_000
+	// A day is judged whole if it has few reports, or if it is a short recording with not too many. Otherwise that would slow an import down.
+	fewReports, mostReports, shortRecording = 100_000, 1_000_000, 3 * time.Hour
 	// mostSensors are judged in one pass.
 	mostSensors = 32
 )
@@ -110,15 +110,16 @@ const sampled = `
 
 func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 	var all []sensor.ID
-	var isLarge bool
+	var reports int64
+	var heard time.Duration
 	err := e.db.QueryRow(ctx, `
-		SELECT array_agg(DISTINCT sac * 256 + sic ORDER BY sac * 256 + sic) FILTER (WHERE sac + sic IS NOT NULL), coalesce(sum(reports), 0) > $3
+		SELECT array_agg(DISTINCT sac * 256 + sic ORDER BY sac * 256 + sic) FILTER (WHERE sac + sic IS NOT NULL), coalesce(sum(reports), 0), count(DISTINCT start) * slice_length()
 		FROM summaries WHERE length = slice_length() AND start >= $1 AND start < $2 AND reports > 0`,
-		database.Instant(day.From), database.Instant(day.To), mostReports).Scan(&all, &isLarge)
+		database.Instant(day.From), database.Instant(day.To)).Scan(&all, &reports, &heard)
 	if err != nil {
 		return nil, err
 	}
-	rows := []row{}
+	rows, isLarge := []row{}, reports > mostReports || reports > fewReports && heard > shortRecording
 	for sensors := range slices.Chunk(all, mostSensors) {
 		var stretches []utc.Span
 		spans := []utc.Span{day}
@@ -136,6 +137,9 @@ func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 			return nil, err
 		}
 		for _, r := range results {
+			if isLarge {
+				r.Notes = append(r.Notes, "The day was judged on 150 s of each hour, and the counts are of that sample. radarchive evaluate judges all of it.")
+			}
 			id, _ := sensor.Parse(r.Sensor) // which came from one
 			rows = append(rows, row{brief(r), utc.Date(day.From), id.SAC(), id.SIC(), isLarge})
 		}
