@@ -81,7 +81,8 @@ func BenchmarkCountry(b *testing.B) {
 
 	const minute = `SELECT * FROM reports WHERE time >= '2025-06-01 12:10+00' AND time < '2025-06-01 12:11+00'`
 	short := newCountry(b, today.build, simulatedCountry(b, "20m"))
-	long, brief := asked(b, today.db, minute), asked(b, short.db, minute)
+	both := medians(func() []float64 { return []float64{asked(b, today.db, minute), asked(b, short.db, minute)} }) // by turns, since the machine's speed drifts
+	long, brief := both[0], both[1]
 	row("a minute of all traffic", "1.5 times a 20-minute archive's", long <= 1.5*brief, "%.2f times: %.0f ms against %.0f ms", long/brief, 1000*long, 1000*brief)
 }
 

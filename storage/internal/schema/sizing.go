@@ -14,7 +14,7 @@ import (
 const ShortestChunk = 30 * time.Minute
 
 // In the columnstore, a query for a minute reads much of its chunk. So a chunk is as long as it can be without passing chunkRows.
-const chunkRows = 2_000_000
+const chunkRows = 1_500_000
 
 // chunkLengths divide a day, so that retention can drop chunks whole.
 var chunkLengths = []time.Duration{24 * time.Hour, 12 * time.Hour, 6 * time.Hour, 3 * time.Hour, 2 * time.Hour, time.Hour, ShortestChunk}
