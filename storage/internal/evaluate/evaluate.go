@@ -4,7 +4,6 @@ package evaluate
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/support/database"
@@ -39,9 +38,8 @@ func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evalua
 	if err != nil {
 		return nil, err
 	}
-	var pending time.Duration
-	if err := e.db.QueryRow(ctx, `SELECT least(coalesce(sum(upper(part) - lower(part)), '0'), '100 years') FROM unnest(pending_slices() * span($1, $2)) part`,
-		database.Instant(r.Span.From), database.Instant(r.Span.To)).Scan(&pending); err != nil {
+	var pending bool
+	if err := e.db.QueryRow(ctx, `SELECT pending_slices() && span($1, $2)`, database.Instant(r.Span.From), database.Instant(r.Span.To)).Scan(&pending); err != nil {
 		return nil, err
 	}
 	results, err := e.judge(ctx, r, sensors, stretches, []utc.Span{r.Span})
@@ -49,11 +47,11 @@ func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evalua
 	switch {
 	case err != nil:
 		return nil, err
-	case len(results) == 0 && pending > 0:
+	case len(results) == 0 && pending:
 		return nil, fmt.Errorf("%w of %s yet. %s", archive.ErrNothingToJudge, nameOf(r.Subject), unready)
 	case len(results) == 0:
 		return nil, fmt.Errorf("%w: %s has no target report in that range; radarchive status lists what the archive holds", archive.ErrNothingToJudge, nameOf(r.Subject))
-	case pending > 0:
+	case pending:
 		results[0].Notes = append(results[0].Notes, unready+".")
 	}
 	if len(stretches) > 1 {
@@ -111,7 +109,7 @@ func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []s
 	}
 	if err := e.checkRules(ctx, known, conformance.Options{Spans: spans, Subjects: subjects, Edition: r.Edition}, results); err != nil {
 		return nil, err
-	} else if mayBeDirected && !slices.ContainsFunc(results[0].Rules, func(r evaluation.Rule) bool { return r.Checked > 0 }) {
+	} else if mayBeDirected && !anyChecked(results[0].Rules) {
 		return nil, nil
 	}
 	return results, nil

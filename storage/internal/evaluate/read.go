@@ -19,7 +19,7 @@ func seconds(t int64) float64 { return float64(t/1000) / 1e6 }
 // categories are those of the origins that can be a reference as a whole.
 var categories = map[associate.Origin]int{associate.ADSB: 21, associate.Tracker: 62}
 
-// show gives a panel the reports of some stretches, a slice at a time, and calls vet after each. The server reads one while the last is judged.
+// show gives a panel the reports of some stretches, a slice at a time, and calls vet when a subject turns up. The server reads one while the last is judged.
 func (e *Evaluator) show(ctx context.Context, panel *measure.Panel, stretches []utc.Span, vet func() error) error {
 	var reports []measure.Report
 	judge := func() {}
@@ -34,11 +34,14 @@ func (e *Evaluator) show(ctx context.Context, panel *measure.Panel, stretches []
 			if judging.Wait(); err != nil {
 				return err
 			}
+			before := len(panel.Subjects())
 			for n := range reports {
 				panel.Add(&reports[n])
 			}
-			if err := vet(); err != nil {
-				return err
+			if len(panel.Subjects()) > before {
+				if err := vet(); err != nil {
+					return err
+				}
 			}
 			if judge = panel.Pause; span.To < stretch.To {
 				judge = func() { panel.Advance(seconds(span.To)) }

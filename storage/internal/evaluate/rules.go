@@ -23,15 +23,20 @@ func (e *Evaluator) checkRules(ctx context.Context, known archive.Known, o confo
 		subject, its := o.Subjects[n], rules[o.Subjects[n]]
 		if len(its) == 0 {
 			results[n].Notes = append(results[n].Notes, fmt.Sprintf("There are no rules for CAT%03d here, so its conformance was not checked.", subject.Category))
-		} else if !slices.ContainsFunc(its, func(r evaluation.Rule) bool { return r.Checked > 0 }) {
-			its, err = e.checkWhenReceived(ctx, known, o, subject)
+		} else if !anyChecked(its) {
+			its, err = e.checkWhenReceived(ctx, known, o, subject, its)
 		}
 		results[n].Rules = append(results[n].Rules, its...)
 	}
 	return err
 }
 
-func (e *Evaluator) checkWhenReceived(ctx context.Context, known archive.Known, o conformance.Options, subject evaluation.Subject) ([]evaluation.Rule, error) {
+func anyChecked(rules []evaluation.Rule) bool {
+	return slices.ContainsFunc(rules, func(r evaluation.Rule) bool { return r.Checked > 0 })
+}
+
+// checkWhenReceived keeps what was found if that would read the same packets again.
+func (e *Evaluator) checkWhenReceived(ctx context.Context, known archive.Known, o conformance.Options, subject evaluation.Subject, found []evaluation.Rule) ([]evaluation.Rule, error) {
 	spans := o.Spans
 	o.Spans, o.Subjects = nil, []evaluation.Subject{subject}
 	for _, span := range spans {
@@ -44,6 +49,9 @@ func (e *Evaluator) checkWhenReceived(ctx context.Context, known archive.Known, 
 		if n := len(o.Spans); n == 0 || span.From >= o.Spans[n-1].To {
 			o.Spans = append(o.Spans, span)
 		}
+	}
+	if slices.Equal(o.Spans, spans) {
+		return found, nil
 	}
 	rules, err := conformance.Check(ctx, e.groups, known, o)
 	return rules[subject], err

@@ -185,7 +185,7 @@ func (p *Panel) Needs() (sensors []sensor.ID, origins []associate.Origin, known 
 // Subjects are those that have sent a report so far.
 func (p *Panel) Subjects() (subjects []evaluation.Subject) {
 	for _, s := range p.subjects {
-		subjects = append(subjects, SubjectOf(s.source))
+		subjects = append(subjects, asNamed(s.source))
 	}
 	return subjects
 }

@@ -25,8 +25,8 @@ type Report struct {
 	Origin                    associate.Origin
 }
 
-// SubjectOf names a source as users do.
-func SubjectOf(s associate.Source) evaluation.Subject {
+// asNamed names a source as users do.
+func asNamed(s associate.Source) evaluation.Subject {
 	return evaluation.Subject{Sensor: s.Sensor(), Category: int(s.Category())}
 }
 

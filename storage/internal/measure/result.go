@@ -38,7 +38,7 @@ func Blank(s evaluation.Subject) evaluation.Evaluation {
 }
 
 func (s *subject) result() *evaluation.Evaluation {
-	r := &result{Blank(SubjectOf(s.source))}
+	r := &result{Blank(asNamed(s.source))}
 	r.From, r.To, r.Reports, r.UpdateIntervalS = instant(s.first), instant(s.last), s.reports, rounded(s.interval(), 2)
 	if r.Unreferenced = s.candidates; s.sightings < s.reports {
 		r.note("Fixed, test and extrapolated targets are not judged. They make %s.", words.Count(s.reports-s.sightings, "report"))

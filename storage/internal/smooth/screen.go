@@ -19,8 +19,8 @@ const (
 	fewestInARow = 3
 )
 
-// Screen returns the places of the points that can be trusted. They must be in order of time.
-func Screen(points []Point, longestGap float64) []int {
+// screen returns the places of the points that can be trusted. They must be in order of time.
+func screen(points []Point, longestGap float64) []int {
 	spaced := make([]int, 0, len(points))
 	for n, p := range points {
 		if len(spaced) == 0 || p.Time-points[spaced[len(spaced)-1]].Time >= closest {
@@ -96,13 +96,13 @@ func withoutStrays(points []Point, places []int, longestGap float64) []int {
 
 // FitSound is Fit for points that may be wild. It returns the places of those that it kept.
 func (path *Path) FitSound(points []Point, longestGap float64) []int {
-	places := Screen(points, longestGap)
+	places := screen(points, longestGap)
 	sound := make([]Point, len(places))
 	for n, place := range places {
 		sound[n] = points[place]
 	}
 	path.Fit(sound, longestGap)
-	// Screen allows for any turn, and so lets small jumps through. The line shows them.
+	// screen allows for any turn, and so lets small jumps through. The line shows them.
 	kept := 0
 	for n, p := range sound {
 		if Distance(p.At, path.States[n].At) <= gate*p.SD {
