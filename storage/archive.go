@@ -9,6 +9,7 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/support/embedded"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/derive"
@@ -73,7 +74,7 @@ func assignJobs(ctx context.Context, a *archive.Archive, o schema.Options) error
 	engine, err := derive.NewEngine(ctx, a.DB, tables, files)
 	a.Schema, a.Groups, a.Knowledge, a.Deriving = tables, groups.NewReader(a.DB, files), engine.Knowledge, engine
 	a.Keeping, a.Rows, a.Cold = expire.NewKeeper(a.DB, tables, files, engine.Bequeath), files, engine.Tier
-	a.Evaluating = engine.Evaluator
+	a.Evaluating, a.Audit = engine.Evaluator, audit.New(a.DB)
 	return err
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/out/export"
 	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/out/replay"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
 )
 
@@ -72,6 +73,14 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 	defer cancel()
 	// The deadline frees the place of a client that has stopped reading.
 	if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(longestDownload)); err != nil {
+		return err
+	}
+
+	detail := audit.Selection(selection.Span, selection.Filter).With("format", name).With("by", replay.ByReportTime)
+	if format.packets && !selection.ByReportTime {
+		detail["by"] = replay.ByReceiveTime
+	}
+	if _, err := s.archive.Audit.Record(ctx, audit.Download, detail); err != nil {
 		return err
 	}
 

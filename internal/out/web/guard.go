@@ -1,8 +1,6 @@
 package web
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
 	"errors"
 	"fmt"
 	"net"
@@ -13,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 )
 
 // The defaults of Options.
@@ -25,8 +25,9 @@ const (
 type Options struct {
 	// Listen is HOST:PORT.
 	Listen string
-	// Token, if set, is asked of every request.
+	// Token, if set, is one that all visitors may share. Users lets in the archive's named users. With either, every request needs a token.
 	Token string
+	Users bool
 	// Tiles is the URL of a user's map tiles, with {z}, {x} and {y} in it, and TilesCredit is shown beside them.
 	Tiles, TilesCredit string
 	// Timeout limits each query.
@@ -48,8 +49,8 @@ func (o Options) Check() error {
 	switch {
 	case err != nil:
 		return fmt.Errorf("--listen %q is not HOST:PORT, such as %s", o.Listen, DefaultListen)
-	case o.Token == "" && !isLoopback(host):
-		return fmt.Errorf("--listen %s can be reached from other machines, so it needs --token or RADARCHIVE_TOKEN", o.Listen)
+	case !o.NeedsToken() && !isLoopback(host):
+		return fmt.Errorf("--listen %s can be reached from other machines, so it needs --token, RADARCHIVE_TOKEN or --users", o.Listen)
 	case o.Token != "" && !tokenPattern.MatchString(o.Token):
 		return errors.New("--token needs 16 or more letters and digits: try openssl rand -hex 16")
 	case o.Tiles != "" && (!tileOrigin.MatchString(o.Tiles) || !strings.Contains(o.Tiles, "{z}") || !strings.Contains(o.Tiles, "{x}") || !strings.Contains(o.Tiles, "{y}")):
@@ -59,6 +60,9 @@ func (o Options) Check() error {
 	}
 	return nil
 }
+
+// NeedsToken says that nobody is let in without one.
+func (o Options) NeedsToken() bool { return o.Token != "" || o.Users }
 
 func isLoopback(host string) bool {
 	address, err := netip.ParseAddr(host)
@@ -74,21 +78,9 @@ func (o Options) contentSecurityPolicy() string {
 		"; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 }
 
-const tokenCookie = "radarchive_token"
-
-func (o Options) isToken(text string) bool {
-	given, wanted := sha256.Sum256([]byte(text)), sha256.Sum256([]byte(o.Token))
-	return o.Token != "" && subtle.ConstantTimeCompare(given[:], wanted[:]) == 1
-}
-
-func (o Options) hasToken(r *http.Request) bool {
-	cookie, err := r.Cookie(tokenCookie)
-	bearer, isBearer := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer ")
-	return err == nil && o.isToken(cookie.Value) || isBearer && o.isToken(bearer)
-}
-
-func (o Options) guard(next http.Handler) http.Handler {
-	policy := o.contentSecurityPolicy()
+// guard lets a request through only if it may be answered, and then with its visitor's name in its context.
+func (s *server) guard(next http.Handler) http.Handler {
+	policy := s.options.contentSecurityPolicy()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set("Content-Security-Policy", policy)
@@ -96,24 +88,39 @@ func (o Options) guard(next http.Handler) http.Handler {
 		h.Set("Referrer-Policy", "strict-origin")
 		h.Set("Cross-Origin-Resource-Policy", "same-origin")
 		h.Set("Cache-Control", "no-store")
-		site := r.Header.Get("Sec-Fetch-Site")
-		switch {
-		case o.Token == "" && !isLoopback((&url.URL{Host: r.Host}).Hostname()):
-			// Another site can point its own name at 127.0.0.1, but cannot change the name that the browser sends.
-			fail(w, r, refusal{http.StatusForbidden, "without --token, this server answers only to localhost and loopback addresses"})
-		case strings.HasPrefix(r.URL.Path, "/api/") && (site == "cross-site" || site == "same-site"):
-			fail(w, r, refusal{http.StatusForbidden, "other sites may not use this API"})
-		case r.URL.Path == "/" && o.isToken(strings.ReplaceAll(r.URL.Query().Get("token"), " ", "+")):
-			// The token leaves the address bar, so that a view can be sent on without it.
-			http.SetCookie(w, &http.Cookie{Name: tokenCookie, Value: o.Token, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
-				Secure: r.Header.Get("X-Forwarded-Proto") == "https"})
-			h.Set("Location", "./")
-			w.WriteHeader(http.StatusSeeOther)
-		case o.Token != "" && !o.hasToken(r):
+		if err := s.options.refuseStrangers(r); err != nil {
+			fail(w, r, err)
+			return
+		}
+		switch v, err := s.identify(r); {
+		case err != nil:
+			fail(w, r, err)
+		case v.name == "":
 			h.Set("WWW-Authenticate", "Bearer")
 			fail(w, r, refusal{http.StatusUnauthorized, "this archive needs its token: open /?token=TOKEN, or send Authorization: Bearer TOKEN"})
+		case v.linked != "":
+			// The token leaves the address bar, so that a view can be sent on without it.
+			http.SetCookie(w, &http.Cookie{Name: tokenCookie, Value: v.linked, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
+				Secure: r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https"})
+			h.Set("Location", "./")
+			w.WriteHeader(http.StatusSeeOther)
 		default:
-			next.ServeHTTP(w, r)
+			address, _, _ := net.SplitHostPort(r.RemoteAddr) // the log can do without
+			next.ServeHTTP(w, r.WithContext(audit.ByVisitor(r.Context(), v.name, address)))
 		}
 	})
+}
+
+// refuseStrangers turns away what another site has a browser ask.
+func (o Options) refuseStrangers(r *http.Request) error {
+	site := r.Header.Get("Sec-Fetch-Site")
+	switch {
+	case !o.NeedsToken() && !isLoopback((&url.URL{Host: r.Host}).Hostname()):
+		// Another site can point its own name at 127.0.0.1, but cannot change the name that the browser sends.
+		return refusal{http.StatusForbidden, "without --token or --users, this server answers only to localhost and loopback addresses"}
+	case strings.HasPrefix(r.URL.Path, "/api/") && (site == "cross-site" || site == "same-site"),
+		new(http.CrossOriginProtection).Check(r) != nil: // over plain HTTP, only the origin tells of a POST
+		return refusal{http.StatusForbidden, "other sites may not use this API"}
+	}
+	return nil
 }

@@ -42,25 +42,40 @@ func Handler(a *archive.Archive, o Options) http.Handler {
 	s := &server{options: o, archive: a, view: &view{a.DB, a.Rows, cmp.Or(o.Timeout, DefaultTimeout)}, downloads: make(chan struct{}, 2)}
 	s.evaluations = semaphore.NewWeighted(2)
 	mux := http.NewServeMux()
-	for name, answer := range map[string]func(context.Context, *query) (any, error){
-		"archive": s.overview, "timeline": s.timeline, "traffic": s.traffic, "search": s.search, "report": s.report, "sensor": s.sensor,
-		"evaluation": s.evaluation, "trend": s.trend,
-	} {
-		mux.Handle("GET /api/v1/"+name, gzhttp.GzipHandler(answerInJSON(answer)))
+	for pattern, handler := range s.routes() {
+		mux.Handle(pattern, handler)
 	}
-	mux.Handle("GET /api/v1/evaluation.html", gzhttp.GzipHandler(http.HandlerFunc(s.evaluationReport)))
-	mux.HandleFunc("GET /api/v1/download", s.download)
-	mux.HandleFunc("GET /api/", func(w http.ResponseWriter, r *http.Request) {
-		fail(w, r, refusal{http.StatusNotFound, "the API has no such path"})
-	})
+	return s.guard(mux)
+}
+
+// routes is all that the server answers, by method and path. The guard stands before each, and names the visitor in the request's context.
+func (s *server) routes() map[string]http.HandlerFunc {
+	return map[string]http.HandlerFunc{
+		"GET /api/v1/archive":         answerInJSON(s.overview),
+		"GET /api/v1/timeline":        answerInJSON(s.timeline),
+		"GET /api/v1/traffic":         answerInJSON(s.traffic),
+		"GET /api/v1/search":          answerInJSON(s.search),
+		"GET /api/v1/report":          answerInJSON(s.report),
+		"GET /api/v1/sensor":          answerInJSON(s.sensor),
+		"GET /api/v1/evaluation":      answerInJSON(s.evaluation),
+		"GET /api/v1/evaluation.html": gzhttp.GzipHandler(http.HandlerFunc(s.evaluationReport)),
+		"GET /api/v1/trend":           answerInJSON(s.trend),
+		"GET /api/v1/download":        s.download,
+		"GET /api/":                   noSuchPath,
+		"GET /":                       pageFile,
+	}
+}
+
+func noSuchPath(w http.ResponseWriter, r *http.Request) {
+	fail(w, r, refusal{http.StatusNotFound, "the API has no such path"})
+}
+
+func pageFile(w http.ResponseWriter, r *http.Request) {
+	if kind := contentTypes[path.Ext(r.URL.Path)]; kind != "" {
+		w.Header().Set("Content-Type", kind)
+	}
 	files, _ := fs.Sub(page, "page") // fails only for an invalid name
-	mux.HandleFunc("GET /", func(w http.ResponseWriter, r *http.Request) {
-		if kind := contentTypes[path.Ext(r.URL.Path)]; kind != "" {
-			w.Header().Set("Content-Type", kind)
-		}
-		http.FileServerFS(files).ServeHTTP(w, r)
-	})
-	return o.guard(mux)
+	http.FileServerFS(files).ServeHTTP(w, r)
 }
 
 // Serve answers on a listener until the context ends.
@@ -89,7 +104,7 @@ func badRequest(format string, args ...any) error {
 }
 
 func answerInJSON(answer func(context.Context, *query) (any, error)) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
+	return gzhttp.GzipHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		result, err := answer(r.Context(), newQuery(r))
 		var body []byte
 		if err == nil {
@@ -101,7 +116,7 @@ func answerInJSON(answer func(context.Context, *query) (any, error)) http.Handle
 		}
 		w.Header().Set("Content-Type", "application/json")
 		_, _ = w.Write(body) // the client has left
-	}
+	}))
 }
 
 func fail(w http.ResponseWriter, r *http.Request, err error) {

@@ -9,6 +9,7 @@ import (
 	"errors"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
@@ -24,6 +25,8 @@ type Archive struct {
 	Rows       Rows
 	Cold       Cold
 	Evaluating Evaluating
+	// Audit is where a way out records what it is about to give.
+	Audit *audit.Log
 	// Close disconnects, and stops the embedded database unless another command is using it.
 	Close func()
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
@@ -44,7 +45,7 @@ func (k Knowledge) SetSites(ctx context.Context, sites ...sensor.Site) error {
 		return err
 	}
 	heights := append(slices.DeleteFunc(slices.Clone(sites), func(s sensor.Site) bool { return s.NoHeight }), known.Sites...)
-	return k.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+	return audit.New(k.db).Signed(ctx, func(tx pgx.Tx) error {
 		q := &pgx.Batch{}
 		for _, s := range sites {
 			if s = s.WithHeight(heights); slices.Contains(known.Sites, s) {
@@ -72,6 +73,5 @@ func (k Knowledge) SetDefinitions(ctx context.Context, definitions archive.Defin
 }
 
 func (k Knowledge) RemoveSites(ctx context.Context, id sensor.ID) (int64, error) {
-	tag, err := k.db.Exec(ctx, `DELETE FROM sensors WHERE sac = $1 AND sic = $2 AND NOT announced`, id.SAC(), id.SIC())
-	return tag.RowsAffected(), err
+	return audit.New(k.db).Exec(ctx, `DELETE FROM sensors WHERE sac = $1 AND sic = $2 AND NOT announced`, id.SAC(), id.SIC())
 }

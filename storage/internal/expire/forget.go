@@ -8,6 +8,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/cold"
@@ -55,6 +56,13 @@ func (k *Keeper) Forget(ctx context.Context, im archive.Import) error {
 // It returns ErrStale if another recording shares any of its packets.
 func (k *Keeper) delete(ctx context.Context, im archive.Import) error {
 	return k.db.Transact(ctx, database.ReadWrite+`; `+cold.Steady, func(tx pgx.Tx) error {
+		detail := audit.Detail{"import": im.ID, "source": im.Source, "packets": im.Packets, "reports": im.Reports}
+		if im.First != nil {
+			detail["from"] = im.First.UTC()
+		}
+		if err := k.audit.RecordChange(ctx, tx, audit.Forget, detail); err != nil {
+			return err
+		}
 		// This starts a generation, and so keeps every writer out until it is done.
 		if _, err := tx.Exec(ctx, `DELETE FROM sensors WHERE stream_id IN `+ofImport, im.ID); err != nil {
 			return err

@@ -3,6 +3,8 @@ package expire
 import (
 	"context"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
@@ -16,12 +18,14 @@ const groupOnHold = `(tstzrange(g.first_received, g.last_received, '[]') && ` + 
 	OR g.first_time IS NOT NULL AND tstzrange(g.first_time, g.last_time, '[]') && ` + heldTimes + `)`
 
 func (k *Keeper) AddHold(ctx context.Context, span utc.Span, reason string) (id int32, err error) {
-	err = k.db.QueryRow(ctx, `INSERT INTO holds (from_time, to_time, reason) VALUES ($1, $2, $3) RETURNING id`,
-		database.Instant(span.From), database.Instant(span.To), words.Printable(reason)).Scan(&id)
+	err = k.audit.Signed(ctx, func(tx pgx.Tx) error {
+		return tx.QueryRow(ctx, `INSERT INTO holds (from_time, to_time, reason) VALUES ($1, $2, $3) RETURNING id`,
+			database.Instant(span.From), database.Instant(span.To), words.Printable(reason)).Scan(&id)
+	})
 	return id, err
 }
 
 func (k *Keeper) RemoveHold(ctx context.Context, id int32) (bool, error) {
-	tag, err := k.db.Exec(ctx, `DELETE FROM holds WHERE id = $1`, id)
-	return tag.RowsAffected() == 1, err
+	removed, err := k.audit.Exec(ctx, `DELETE FROM holds WHERE id = $1`, id)
+	return removed == 1, err
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/schema"
@@ -22,13 +23,14 @@ type Keeper struct {
 	db     *database.DB
 	schema *schema.Schema
 	cold   *cold.Files
+	audit  *audit.Log
 	// bequeath gives the packets of some streams to the recordings that share them.
 	bequeath func(ctx context.Context, streams []int32) error
 }
 
 // NewKeeper returns the keeper of an archive.
 func NewKeeper(db *database.DB, s *schema.Schema, files *cold.Files, bequeath func(context.Context, []int32) error) *Keeper {
-	return &Keeper{db, s, files, bequeath}
+	return &Keeper{db, s, files, audit.New(db), bequeath}
 }
 
 func (k *Keeper) Retention(ctx context.Context) (archive.Retention, error) {
@@ -44,7 +46,7 @@ func readRetention(ctx context.Context, q database.Querier) (archive.Retention, 
 }
 
 func (k *Keeper) SetRetention(ctx context.Context, r archive.Retention) error {
-	_, err := k.db.Exec(ctx, `
+	_, err := k.audit.Exec(ctx, `
 		INSERT INTO retention (reports, raw) VALUES (nullif($1, '')::interval, nullif($2, '')::interval)
 		ON CONFLICT (only_row) DO UPDATE SET reports = excluded.reports, raw = excluded.raw`, r.Reports, r.Raw)
 	return err
@@ -121,8 +123,10 @@ func (k *Keeper) EnforceRetention(ctx context.Context) (archive.Expiry, error) {
 	for _, day := range plan.reportDays {
 		var rows int64
 		err := k.expiring(ctx, day, func(r archive.Retention) archive.Age { return r.Reports }, func(tx pgx.Tx, h horizon) (err error) {
-			rows, err = k.expireReports(ctx, tx, day, h)
-			return err
+			if rows, err = k.expireReports(ctx, tx, day, h); err != nil || rows == 0 {
+				return err
+			}
+			return k.audit.RecordChange(ctx, tx, audit.RetentionDelete, audit.Detail{"day": utc.Date(day), "reports": rows})
 		})
 		if err != nil {
 			return done, fmt.Errorf("delete the reports of %s: %w", utc.Date(day), err)
@@ -132,8 +136,10 @@ func (k *Keeper) EnforceRetention(ctx context.Context) (archive.Expiry, error) {
 	for _, day := range plan.rawDays {
 		var gone rawDay
 		err := k.expiring(ctx, day, func(r archive.Retention) archive.Age { return r.Raw }, func(tx pgx.Tx, h horizon) (err error) {
-			gone, err = k.expireRaw(ctx, tx, day, h)
-			return err
+			if gone, err = k.expireRaw(ctx, tx, day, h); err != nil || gone.Packets == 0 {
+				return err
+			}
+			return k.audit.RecordChange(ctx, tx, audit.RetentionDelete, audit.Detail{"day": utc.Date(day), "packets": gone.Packets})
 		})
 		if err != nil {
 			return done, fmt.Errorf("delete the raw bytes of %s: %w", utc.Date(day), err)
