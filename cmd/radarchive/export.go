@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"runtime/debug"
 	"strings"
 	"sync/atomic"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/cli"
 	"github.com/radarchive/radarchive/internal/out/export"
+	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/out/holdings"
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
@@ -24,11 +26,15 @@ import (
 func exportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "export [--from TIME] [--to TIME] [FILTERS] --out FILE [flags]",
-		Short: "Write reports to Parquet, CSV, GeoJSON or KML",
+		Short: "Write reports to Parquet, CSV, GeoJSON or KML, or flights for a map or for Python",
 		Long: "Write the reports of a range of time to a file, in order of time. The range is on\n" +
-			"the reports' own time, and includes its start and not its end.",
+			"the reports' own time, and includes its start and not its end.\n\n" +
+			"--format traffic writes Parquet for the Python package traffic. It and --lines\n" +
+			"leave out the reports that are in no flight.",
 		Example: `  radarchive export --from 2023-05-02 --to 2023-05-03 --out day.parquet
   radarchive export --callsign ROT415 --out flight.kml
+  radarchive export --from 2023-05-02 --to 2023-05-03 --lines --out flights.geojson
+  radarchive export --from 2023-05-02 --to 2023-05-03 --format traffic --out traffic.parquet
   radarchive export --table plots --sensor 20/129 --squawk 7700 --format csv --out -`,
 	}
 	q, flags := export.Query{Table: "reports"}, cmd.Flags()
@@ -39,6 +45,7 @@ func exportCommand() *cobra.Command {
 		"a table to export with all its columns: "+strings.Join(export.Relations()[1:], ", ")+" (default: the view reports)")
 	flags.StringVar(&path, "out", "", "a .parquet, .csv, .geojson or .kml `FILE`, or - for standard output")
 	flags.Var(cli.Choice(&format, export.Formats...), "format", "the format (default: by the file's extension, and csv to standard output)")
+	flags.BoolVar(&q.Lines, "lines", false, "in GeoJSON or KML, a line for each flight in place of a point for each report")
 	require(cmd, "out")
 	check := func([]string) error {
 		if format = cmp.Or(format, export.FormatOf(path)); path == "-" {
@@ -47,18 +54,29 @@ func exportCommand() *cobra.Command {
 		switch {
 		case format == "" || path == "" || strings.Contains(path, "://"):
 			return fmt.Errorf("--out %s: name a file that ends in .parquet, .csv, .geojson or .kml", path)
-		case format == "parquet" && path == "-" && cli.IsTerminal(os.Stdout):
+		case format == export.Traffic && path != "-" && filepath.Ext(path) != ".parquet":
+			return fmt.Errorf("--out %s: traffic opens this format only under a name that ends in .parquet", path)
+		case isParquet(format) && path == "-" && cli.IsTerminal(os.Stdout):
 			return errors.New("--out needs a file or a pipe: Parquet is binary")
 		}
-		return checkRange(q.Span)
+		return cmp.Or(q.Check(format), checkRange(q.Span))
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error { return exportTo(ctx, a, q, format, path) })
 }
 
+func isParquet(format string) bool { return format == "parquet" || format == export.Traffic }
+
 func exportTo(ctx context.Context, a *archive.Archive, q export.Query, format, path string) error {
 	// Parquet's buffers are large and its garbage is slow to gather, so a long export would creep up to twice their size.
-	if format == "parquet" && os.Getenv("GOGC") == "" {
+	if isParquet(format) && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
+	}
+	if q.IsOfFlights(format) {
+		if pending, err := flights.Pending(ctx, a.DB, q.Span); err != nil {
+			return err
+		} else if pending {
+			slog.Warn("some flights of this range are not up to date yet, and may be cut short or missing. " + flights.PendingAdvice)
+		}
 	}
 	var summary export.Summary
 	out, endProgress := &countingWriter{to: os.Stdout}, func() {}
@@ -79,12 +97,23 @@ func exportTo(ctx context.Context, a *archive.Archive, q export.Query, format, p
 	if endProgress(); err != nil {
 		return err
 	}
-	if summary.Rows == 0 {
+	if summary.Rows+summary.Flightless == 0 {
 		return holdings.ExplainEmpty(ctx, a, archive.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds}, false)
 	}
-	slog.Info(fmt.Sprintf("exported %s (%s) to %s", words.Count(summary.Rows, "row"), words.Bytes(out.bytes.Load()), path))
+	written := words.Count(summary.Rows, "row")
+	if q.Lines {
+		written = words.Count(summary.Lines, "flight")
+	}
+	slog.Info(fmt.Sprintf("exported %s (%s) to %s", written, words.Bytes(out.bytes.Load()), path))
+	if summary.Flightless > 0 {
+		slog.Info("left out " + words.Count(summary.Flightless, "report") + " belonging to no flight")
+	}
 	if summary.Unplaced > 0 {
-		slog.Warn(fmt.Sprintf("the map leaves out %s with no position; a radar's plots get theirs from radarchive sensor set", words.Count(summary.Unplaced, "row")))
+		lack := "the map leaves out"
+		if format == export.Traffic {
+			lack = "the file has"
+		}
+		slog.Warn(fmt.Sprintf("%s %s with no position; a radar's plots get theirs from radarchive sensor set", lack, words.Count(summary.Unplaced, "row")))
 	}
 	return nil
 }

@@ -11,18 +11,23 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/radarchive/radarchive/internal/out/results"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
 
-// Formats are the names of the formats, and the extensions of their files.
-var Formats = []string{"parquet", "csv", "geojson", "kml"}
+// Traffic is the format that the Python package traffic opens: Parquet, with that package's columns.
+const Traffic = "traffic"
+
+// Formats are the names of the formats. Except for Traffic, they are also the extensions of their files.
+var Formats = []string{"parquet", "csv", "geojson", "kml", Traffic}
 
 // FormatOf returns the format that a file's extension picks, or "".
 func FormatOf(path string) string {
-	if format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")); slices.Contains(Formats, format) {
+	if format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")); slices.Contains(Formats, format) && format != Traffic {
 		return format
 	}
 	return ""
@@ -35,13 +40,35 @@ type Query struct {
 	// Span is on the reports' own time.
 	Span   utc.Span
 	Filter filter.Filter
+	// Lines has GeoJSON and KML give a line for each flight, in place of a point for each row.
+	Lines bool
+}
+
+// IsOfFlights says that only reports which are in a flight are written.
+func (q Query) IsOfFlights(format string) bool { return q.Lines || format == Traffic }
+
+// Check refuses what cannot be written in a format.
+func (q Query) Check(format string) error {
+	switch table := cmp.Or(q.Table, "reports"); {
+	case !slices.Contains(Relations(), table):
+		return fmt.Errorf("there is no table %q: choose from %s", table, strings.Join(Relations(), ", "))
+	case q.Lines && format != "geojson" && format != "kml":
+		return fmt.Errorf("lines need the format geojson or kml, not %s", format)
+	case q.IsOfFlights(format) && table != "reports":
+		return fmt.Errorf("flights are made of all reports, not of the table %s: choose some by category or sensor", table)
+	}
+	return nil
 }
 
 // Summary counts the rows that were selected.
 type Summary struct {
 	Rows int64
-	// Unplaced is how many of them a map format cannot show, since they have no position.
+	// Unplaced is how many of them have no position, in a format that is meant for a map.
 	Unplaced int64
+	// Flightless counts those that were left out for being in no flight. They are not among Rows.
+	Flightless int64
+	// Lines counts the flights that were drawn.
+	Lines int64
 }
 
 // rowWriter takes values in PostgreSQL's text form, and nil for NULL.
@@ -52,27 +79,52 @@ type rowWriter interface {
 
 // Write streams the rows to w, in order of time, in one of Formats.
 func Write(ctx context.Context, a *archive.Archive, q Query, format string, w io.Writer) (s Summary, err error) {
-	q.Table = cmp.Or(q.Table, "reports")
-	columns, err := columnsOf(ctx, a.DB, q.Table)
-	if err != nil {
+	if err := q.Check(format); err != nil {
 		return s, err
 	}
 	out := bufio.NewWriterSize(w, 256<<10)
-	rows, err := newRowWriter(format, out, q.Table, columns, &s.Unplaced)
-	if err != nil {
-		return s, err
+	switch {
+	case q.Lines:
+		err = q.writeFlights(ctx, a, newLines(format, out, &s), &s)
+	case format == Traffic:
+		err = q.writeFlights(ctx, a, newTraffic(out), &s)
+	default:
+		err = q.writeRows(ctx, a, format, out, &s)
 	}
-	err = q.read(ctx, a, columns, func(values [][]byte) error {
-		s.Rows++
-		return rows.Row(values)
-	})
 	if err != nil {
-		return s, err
-	}
-	if err := rows.End(); err != nil {
 		return s, err
 	}
 	return s, out.Flush()
+}
+
+func (q Query) writeRows(ctx context.Context, a *archive.Archive, format string, out *bufio.Writer, s *Summary) error {
+	q.Table = cmp.Or(q.Table, "reports")
+	columns, err := columnsOf(ctx, a.DB, q.Table)
+	if err != nil {
+		return err
+	}
+	rows, err := newRowWriter(format, out, q.Table, columns, &s.Unplaced)
+	if err != nil {
+		return err
+	}
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = pgx.Identifier{c.Name}.Sanitize()
+	}
+	selected, err := q.selecting(ctx, a, columns, names)
+	if err != nil {
+		return err
+	}
+	for _, span := range selected.stretches {
+		err := selected.read(ctx, span, func(values [][]byte) error {
+			s.Rows++
+			return rows.Row(values)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return rows.End()
 }
 
 func newRowWriter(format string, out *bufio.Writer, table string, columns []column, unplaced *int64) (rowWriter, error) {

@@ -16,6 +16,11 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
+const (
+	geoJSONStart, geoJSONEnd = `{"type":"FeatureCollection","features":[`, "\n]}\n"
+	kmlStart, kmlEnd         = xml.Header + `<kml xmlns="http://www.opengis.net/kml/2.2"><Document>`, "</Document></kml>\n"
+)
+
 // placer finds a row's position. The index of a column that the table lacks is -1.
 type placer struct {
 	columns                                 []column
@@ -97,7 +102,7 @@ func newGeoJSON(out *bufio.Writer, columns []column, unplaced *int64) (rowWriter
 	for _, c := range columns {
 		w.keys = append(w.keys, append(words.AppendJSON(nil, c.Name), ':'))
 	}
-	_, err := out.WriteString(`{"type":"FeatureCollection","features":[`)
+	_, err := out.WriteString(geoJSONStart)
 	return w, err
 }
 
@@ -121,7 +126,7 @@ func (w *geoJSONWriter) Row(values [][]byte) error {
 }
 
 func (w *geoJSONWriter) End() error {
-	_, err := w.out.WriteString("\n]}\n")
+	_, err := w.out.WriteString(geoJSONEnd)
 	return err
 }
 
@@ -147,9 +152,9 @@ func newKML(out *bufio.Writer, table string, columns []column, unplaced *int64) 
 	for _, c := range columns {
 		w.tags = append(w.tags, `<Data name="`+html.EscapeString(c.Name)+`"><value>`)
 	}
-	_, err := fmt.Fprintf(out, "%s<kml xmlns=\"http://www.opengis.net/kml/2.2\"><Document><name>%s</name>\n"+
+	_, err := fmt.Fprintf(out, kmlStart+"<name>%s</name>\n"+
 		"<Style id=\"report\"><IconStyle><scale>0.4</scale></IconStyle><LabelStyle><scale>0.6</scale></LabelStyle></Style>\n"+
-		"<Style id=\"marked\"><IconStyle><color>ff999999</color><scale>0.4</scale></IconStyle><LabelStyle><color>ff999999</color><scale>0.6</scale></LabelStyle></Style>\n", xml.Header, table)
+		"<Style id=\"marked\"><IconStyle><color>ff999999</color><scale>0.4</scale></IconStyle><LabelStyle><color>ff999999</color><scale>0.6</scale></LabelStyle></Style>\n", table)
 	return w, err
 }
 
@@ -190,6 +195,6 @@ func (w *kmlWriter) Row(values [][]byte) error {
 }
 
 func (w *kmlWriter) End() error {
-	_, err := w.out.WriteString("</Document></kml>\n")
+	_, err := w.out.WriteString(kmlEnd)
 	return err
 }

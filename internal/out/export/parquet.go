@@ -18,6 +18,8 @@ const (
 	rowGroupText = 32 << 20
 	// Rows go to the library in batches, which is several times faster than one by one.
 	batchRows = 64
+	// inNanoseconds is a column's type beside PostgreSQL's: a timestamptz, to be written in that unit.
+	inNanoseconds = "timestamptz in ns"
 )
 
 // parser takes a value as PostgreSQL prints it.
@@ -38,6 +40,10 @@ var parsers = map[string]parser{
 	"timestamptz": func(text []byte) (parquet.Value, error) {
 		t, err := results.ParseTime(text)
 		return parquet.Int64Value(t.UnixMicro()), err
+	},
+	inNanoseconds: func(text []byte) (parquet.Value, error) {
+		t, err := results.ParseTime(text)
+		return parquet.Int64Value(t.UnixNano()), err
 	},
 	"bytea": func(text []byte) (parquet.Value, error) {
 		content, err := hex.AppendDecode([]byte{}, bytes.TrimPrefix(text, []byte(`\x`)))
@@ -72,10 +78,13 @@ func newParquet(out io.Writer, table string, columns []column) *parquetWriter {
 	w, root := &parquetWriter{columns: columns}, parquets.Columns{}
 	for _, c := range columns {
 		parse, node := parsers[c.Type], parquets.Leaf(c.Type)
-		if parse == nil {
+		switch {
+		case parse == nil:
 			parse = asBytes
-		} else if c.Type == "_int2" {
+		case c.Type == "_int2":
 			node = parquet.List(parquets.Leaf("int2"))
+		case c.Type == inNanoseconds:
+			node = parquet.Timestamp(parquet.Nanosecond)
 		}
 		w.parsers = append(w.parsers, parse)
 		root.Add(c.Name, parquet.Optional(node))

@@ -29,11 +29,7 @@ type column struct {
 	Type string
 }
 
-// columnsOf describes one of Relations.
 func columnsOf(ctx context.Context, db *database.DB, relation string) ([]column, error) {
-	if !slices.Contains(Relations(), relation) {
-		return nil, fmt.Errorf("there is no table %q: choose from %s", relation, strings.Join(Relations(), ", "))
-	}
 	rows, _ := db.Query(ctx, `
 		SELECT attname, atttypid, typname FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
 		WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum`, relation)
@@ -70,19 +66,25 @@ func filterCondition(columns []column, f filter.Filter) (string, pgx.NamedArgs) 
 // A server's own settings must not round a value or change its form.
 const begin = database.ReadOnly + `; SET LOCAL extra_float_digits = 1; SET LOCAL DateStyle = ISO; SET LOCAL bytea_output = hex`
 
-// read passes on the rows in order of time, as they arrive. Values are in PostgreSQL's text form, nil for NULL, and valid only during the call.
-func (q Query) read(ctx context.Context, a *archive.Archive, columns []column, row func(values [][]byte) error) error {
-	names := make([]string, len(columns))
-	for i, c := range columns {
-		names[i] = pgx.Identifier{c.Name}.Sanitize()
-	}
+// selection is the statement that a query comes to.
+type selection struct {
+	archive *archive.Archive
+	// stretches are the times that can have rows, in order.
+	stretches []utc.Span
+	need      func(utc.Span) archive.Need
+	sql       string
+	args      pgx.NamedArgs
+}
+
+// selecting takes the columns of the query's table, and SQL for the values that are wanted of each row.
+func (q Query) selecting(ctx context.Context, a *archive.Archive, columns []column, wanted []string) (*selection, error) {
+	s := &selection{archive: a, stretches: []utc.Span{q.Span}}
 	seen, err := flights.Locate(ctx, a.DB, q.Filter, q.Span)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	stretches := []utc.Span{q.Span}
 	if seen != nil {
-		stretches = joinNeighbours(seen.Stretches)
+		s.stretches = joinNeighbours(seen.Stretches)
 	}
 	condition, args := filterCondition(columns, q.Filter)
 	source, need := pgx.Identifier{q.Table}.Sanitize(), archive.Need{Relations: []string{q.Table}}
@@ -93,24 +95,29 @@ func (q Query) read(ctx context.Context, a *archive.Archive, columns []column, r
 	if args["flights"] = q.Filter.Flights; len(q.Filter.Flights) > 0 {
 		flown, err := flights.Find(ctx, a.DB, q.Filter.Flights)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if narrow = flown.Narrow; q.Table == "reports" {
+		if narrow = flown.Narrow; q.Table == "reports" || q.Table == details {
 			source = flown.Source + ` flown`
 		} else {
 			condition += ` AND (stream_id, packet, record) IN (SELECT stream_id, packet, record FROM ` + flown.Source + ` flown)`
 		}
 	}
-	for _, need.Span = range stretches {
-		err := a.Rows.Windows(ctx, a.DB, narrow(need), func(w archive.Window) error {
-			sql, args := w.Query(fmt.Sprintf(`SELECT %s FROM %s WHERE %s ORDER BY time, stream_id, packet, record`, strings.Join(names, ", "), source, condition), args)
-			return a.DB.Stream(ctx, begin, func(rows pgx.Rows) error { return row(rows.RawValues()) }, sql, database.Planned, pgx.QueryResultFormats{pgtype.TextFormatCode}, args)
-		})
-		if err != nil {
-			return err
-		}
+	s.need = func(span utc.Span) archive.Need {
+		need.Span = span
+		return narrow(need)
 	}
-	return nil
+	s.sql, s.args = fmt.Sprintf(`SELECT %s FROM %s WHERE %s ORDER BY time, stream_id, packet, record`, strings.Join(wanted, ", "), source, condition), args
+	return s, nil
+}
+
+// read passes on a span's rows in order of time, as they arrive. Values are in PostgreSQL's text form, nil for NULL, and valid only during the call.
+func (s *selection) read(ctx context.Context, span utc.Span, row func(values [][]byte) error) error {
+	db := s.archive.DB
+	return s.archive.Rows.Windows(ctx, db, s.need(span), func(w archive.Window) error {
+		sql, args := w.Query(s.sql, s.args)
+		return db.Stream(ctx, begin, func(rows pgx.Rows) error { return row(rows.RawValues()) }, sql, database.Planned, pgx.QueryResultFormats{pgtype.TextFormatCode}, args)
+	})
 }
 
 // joinNeighbours spares a query for each short hole in an aircraft's cover.

@@ -6,6 +6,8 @@ import "math"
 const (
 	MetresPerNM   = 1852
 	MetresPerFoot = 0.3048
+	// EarthRadius is the ellipsoid's mean radius in metres, for where a sphere will do.
+	EarthRadius = 6371008.8
 
 	degree       = math.Pi / 180
 	semiMajor    = 6378137.0
