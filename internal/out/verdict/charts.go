@@ -2,9 +2,9 @@ package verdict
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
+	"github.com/radarchive/radarchive/internal/out/paper"
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
 )
@@ -23,14 +23,8 @@ type breakdown struct {
 
 type chart struct {
 	Title, Axis    string
-	XTicks, YTicks []tick
+	XTicks, YTicks []paper.Tick
 	Marks          []mark
-}
-
-type tick struct {
-	At     float64
-	Label  string
-	IsZero bool
 }
 
 // mark is a band's value. One that is off the scale stands at the edge, and points up or down.
@@ -62,18 +56,18 @@ func (v *Verdict) breakdowns() (all []breakdown) {
 	for _, axis := range []struct {
 		title, name string
 		bands       []evaluation.Band
-		whole       scale
+		whole       paper.Scale
 	}{
-		{"By range", "Range, NM", v.ByRange, scale{}},
-		{"By azimuth", "Azimuth, degrees", v.ByAzimuth, scale{0, 360, 45}},
-		{"By level", "Flight level", v.ByLevel, scale{}},
+		{"By range", "Range, NM", v.ByRange, paper.Scale{}},
+		{"By azimuth", "Azimuth, degrees", v.ByAzimuth, paper.Scale{High: 360, Step: 45}},
+		{"By level", "Flight level", v.ByLevel, paper.Scale{}},
 	} {
 		if len(axis.bands) == 0 {
 			continue
 		}
 		x, b := axis.whole, breakdown{Title: axis.title}
-		if x.step == 0 {
-			x = scaleOf(0, reachOf(axis.bands), 9)
+		if x.Step == 0 {
+			x = paper.ScaleOf(0, reachOf(axis.bands), 9)
 		}
 		for _, p := range plots {
 			if c := p.chart(axis.bands, x); len(c.Marks) > 0 {
@@ -94,23 +88,23 @@ func reachOf(bands []evaluation.Band) float64 {
 	return last.From + min(last.To-last.From, before.To-before.From)
 }
 
-func (p plotted) chart(bands []evaluation.Band, x scale) chart {
+func (p plotted) chart(bands []evaluation.Band, x paper.Scale) chart {
 	y := p.scale(bands)
-	c := chart{Title: p.title, XTicks: x.ticks(things, plotLeft, plotRight), YTicks: y.ticks(p.unit, plotBottom, plotTop)}
+	c := chart{Title: p.title, XTicks: ticks(x, things, plotLeft, plotRight), YTicks: ticks(y, p.unit, plotBottom, plotTop)}
 	for _, b := range bands {
 		values, weight := p.read(&b)
-		from, to := x.place(b.From, plotLeft, plotRight), x.place(b.To, plotLeft, plotRight)
+		from, to := x.Place(b.From, plotLeft, plotRight), x.Place(b.To, plotLeft, plotRight)
 		for i, value := range values {
 			if value == nil {
 				continue
 			}
 			m := mark{
-				From: from, To: to, Middle: tenths((from + to) / 2), Y: y.place(*value, plotBottom, plotTop), Class: []string{"main", "second"}[i], Few: weight < fewInBand,
+				From: from, To: to, Middle: paper.Tenths((from + to) / 2), Y: y.Place(*value, plotBottom, plotTop), Class: []string{"main", "second"}[i], Few: weight < fewInBand,
 				Tip: fmt.Sprintf("%g to %g: %s, from %s", b.From, b.To, p.unit.word(*value), words.Count(weight, "sample")),
 			}
-			if *value > y.high {
+			if *value > y.High {
 				m.Points = -1
-			} else if *value < y.low {
+			} else if *value < y.Low {
 				m.Points = 1
 			}
 			c.Marks = append(c.Marks, m)
@@ -120,7 +114,7 @@ func (p plotted) chart(bands []evaluation.Band, x scale) chart {
 }
 
 // scale suits the bands that have enough in them, so that a stray one does not flatten the rest.
-func (p plotted) scale(bands []evaluation.Band) scale {
+func (p plotted) scale(bands []evaluation.Band) paper.Scale {
 	var all, sound []float64
 	for _, b := range bands {
 		values, weight := p.read(&b)
@@ -136,32 +130,12 @@ func (p plotted) scale(bands []evaluation.Band) scale {
 		sound = all
 	}
 	if p.unit == share {
-		return scaleOf(slices.Min(append(sound, 0.9)), 1, 5)
+		return paper.ScaleOf(slices.Min(append(sound, 0.9)), 1, 5)
 	}
 	sound = append(sound, 0)
-	return scaleOf(slices.Min(sound), slices.Max(sound), 5)
+	return paper.ScaleOf(slices.Min(sound), slices.Max(sound), 5)
 }
 
-// scale is an axis that starts and ends on round numbers.
-type scale struct{ low, high, step float64 }
-
-func scaleOf(least, most, steps float64) scale {
-	const slack = 1e-9 // 0.9 / 0.02 is not quite 45
-	most = max(most, least+0.001)
-	step := roundStep((most-least)/steps - slack)
-	return scale{math.Floor(least/step+slack) * step, math.Ceil(most/step-slack) * step, step}
+func ticks(s paper.Scale, u unit, start, end float64) []paper.Tick {
+	return s.Ticks(u.exact, start, end)
 }
-
-func (s scale) place(value, start, end float64) float64 {
-	return tenths(start + (end-start)*min(max((value-s.low)/(s.high-s.low), 0), 1))
-}
-
-func (s scale) ticks(u unit, start, end float64) (ticks []tick) {
-	for i := 0.0; i <= math.Round((s.high-s.low)/s.step); i++ {
-		value := s.low + i*s.step
-		ticks = append(ticks, tick{s.place(value, start, end), u.exact(value), math.Abs(value) < s.step/2})
-	}
-	return ticks
-}
-
-func tenths(value float64) float64 { return math.Round(value*10) / 10 }

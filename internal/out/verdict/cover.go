@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/radarchive/radarchive/internal/out/paper"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
@@ -121,12 +122,12 @@ func (v *Verdict) draw(caption string, origin *sensor.Frame, tiles []tile, w win
 	if w.side < 20_000 {
 		length = metres
 	}
-	step := roundStep(w.side*length.factor/12) / length.factor
-	m.Bar, m.BarLabel = tenths(mapSide*step/w.side), length.exact(step)
+	step := paper.RoundStep(w.side*length.factor/12) / length.factor
+	m.Bar, m.BarLabel = paper.Tenths(mapSide*step/w.side), length.exact(step)
 	if v.Site != nil && max(math.Abs(w.middle.X), math.Abs(w.middle.Y)) < w.side/2 {
 		m.Site = new(w.place(point{}))
 		for r := step; r < math.Hypot(w.middle.X, w.middle.Y)+w.side/2; r += step {
-			m.Rings = append(m.Rings, rangeRing{tenths(mapSide * r / w.side), length.exact(r)})
+			m.Rings = append(m.Rings, rangeRing{paper.Tenths(mapSide * r / w.side), length.exact(r)})
 		}
 	}
 	return m

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/radarchive/radarchive/internal/out/paper"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
@@ -44,7 +45,7 @@ func windowOn(tiles []tile) window {
 }
 
 func (w window) place(p point) point {
-	return point{tenths(mapSide * (0.5 + (p.X-w.middle.X)/w.side)), tenths(mapSide * (0.5 - (p.Y-w.middle.Y)/w.side))}
+	return point{paper.Tenths(mapSide * (0.5 + (p.X-w.middle.X)/w.side)), paper.Tenths(mapSide * (0.5 - (p.Y-w.middle.Y)/w.side))}
 }
 
 // path is empty for a shape that lies off the map.

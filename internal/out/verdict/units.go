@@ -74,14 +74,3 @@ func (u unit) exact(value float64) string {
 	u.decimals = 6
 	return strings.TrimSuffix(strings.TrimRight(u.number(value), "0"), ".") + u.symbol
 }
-
-// roundStep is the least of 1, 2, 5, 10, 20… times a power of ten that reaches a positive value.
-func roundStep(value float64) float64 {
-	power := math.Pow(10, math.Floor(math.Log10(value)))
-	for _, n := range []float64{1, 2, 5} {
-		if n*power >= value {
-			return n * power
-		}
-	}
-	return 10 * power
-}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/radarchive/radarchive/internal/out/paper"
 	"github.com/radarchive/radarchive/internal/out/verdict"
 	"github.com/radarchive/radarchive/internal/support/usage"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
@@ -37,7 +38,7 @@ func (s *server) evaluationReport(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	w.Header().Set("Content-Security-Policy", verdict.ReportPolicy+"; frame-ancestors 'self'")
+	w.Header().Set("Content-Security-Policy", paper.Policy+"; frame-ancestors 'self'")
 	_, _ = body.WriteTo(w) // the client has left
 }
 
