@@ -223,7 +223,11 @@ RETURN span(from_time, to_time) * CASE WHEN nm <= 10 AND ft <= 2000
     ELSE span(from_time, to_time) END;
 COMMENT ON FUNCTION unscreened IS 'The parts of a range of which near_times knows nothing, so that every target has to be looked at';
 
-CREATE FUNCTION positions_of_near_targets(from_time timestamptz, to_time timestamptz, nm double precision, ft double precision)
+CREATE TYPE sound_position AS ("time" timestamptz, category smallint, sac smallint, sic smallint, track_number integer, kind text, address text, address_status text, callsign text,
+                               latitude double precision, longitude double precision, flight_level double precision);
+COMMENT ON TYPE sound_position IS 'A row of sound_positions';
+
+CREATE FUNCTION positions_of_near_targets(from_time timestamptz, to_time timestamptz, nm double precision, ft double precision, given sound_position[] DEFAULT NULL)
 RETURNS TABLE (second bigint, target text, has_address boolean, sensor integer, callsign text,
                latitude double precision, longitude double precision, flight_level double precision, kind text, address text)
 LANGUAGE sql STABLE PARALLEL SAFE
@@ -237,11 +241,13 @@ BEGIN ATOMIC
     ), sound AS (
         SELECT * FROM in_each_span('sound_positions', (SELECT coalesce(range_agg(needed), '{}') FROM near) - (SELECT needed FROM everyone), (SELECT array_agg(name)::text FROM near))
             AS ("time" timestamptz, category smallint, sac smallint, sic smallint, track_number integer, kind text, address text, address_status text, callsign text,
-                latitude double precision, longitude double precision, flight_level double precision)
+                latitude double precision, longitude double precision, flight_level double precision) WHERE given IS NULL
         UNION ALL
         SELECT * FROM in_each_span('sound_positions', (SELECT needed FROM everyone), NULL::text)
             AS ("time" timestamptz, category smallint, sac smallint, sic smallint, track_number integer, kind text, address text, address_status text, callsign text,
-                latitude double precision, longitude double precision, flight_level double precision)
+                latitude double precision, longitude double precision, flight_level double precision) WHERE given IS NULL
+        UNION ALL
+        SELECT * FROM unnest(given)
     ), placed AS (
         SELECT target(own_address(r.address, address_status, shared.address IS NOT NULL), sac, sic, track_number, NULL) COLLATE "C" AS target, kind COLLATE "C", r.address,
                address_status <> 'not ICAO' AND r.address NOT IN ('000000', 'FFFFFF') AS has_address, sac * 256 + sic AS sensor, callsign,
@@ -268,7 +274,7 @@ BEGIN ATOMIC
     WHERE second >= date_part('epoch', from_time) AND second < date_part('epoch', to_time)
       AND (times @> to_timestamp(second) OR (SELECT times FROM everyone) @> to_timestamp(second));
 END;
-COMMENT ON FUNCTION positions_of_near_targets IS 'positions_each_second, but only where a target may be within both limits of another';
+COMMENT ON FUNCTION positions_of_near_targets IS 'positions_each_second, but only where a target may be within both limits of another. Positions that are given take the place of the report tables';
 
 CREATE FUNCTION positions_each_second(from_time timestamptz, to_time timestamptz)
 RETURNS TABLE (second bigint, target text, has_address boolean, sensor integer, callsign text,
@@ -279,15 +285,15 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION positions_each_second IS 'Where each real or simulated target was at each whole second since 1970, on straight lines between sound reports at most 30 s apart';
 
-CREATE FUNCTION close_pairs(from_time timestamptz, to_time timestamptz, within_nm double precision DEFAULT 5, within_ft double precision DEFAULT 1000,
-                            lowest_level double precision DEFAULT NULL)
+CREATE FUNCTION close_pairs_among(given sound_position[], from_time timestamptz, to_time timestamptz, within_nm double precision, within_ft double precision,
+                                  lowest_level double precision)
 RETURNS TABLE (target1 text, target2 text, callsign1 text, callsign2 text, first_time timestamptz, last_time timestamptz, closest_time timestamptz,
                horizontal_nm double precision, vertical_ft double precision, latitude double precision, longitude double precision, flight_level double precision, kind text)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     -- Bands of latitude as wide as the limit keep the join from comparing everything with everything.
     WITH placed AS MATERIALIZED (
-        SELECT *, floor(latitude * 59 / greatest(within_nm, 0.01))::integer AS band FROM positions_of_near_targets(from_time, to_time, within_nm, within_ft)
+        SELECT *, floor(latitude * 59 / greatest(within_nm, 0.01))::integer AS band FROM positions_of_near_targets(from_time, to_time, within_nm, within_ft, given)
         WHERE lowest_level IS NULL OR flight_level >= lowest_level
     ), widened AS MATERIALIZED (
         SELECT *, unnest(ARRAY[band - 1, band, band + 1]) AS reach FROM placed
@@ -305,6 +311,16 @@ BEGIN ATOMIC
     FROM (SELECT *, count(*) FILTER (WHERE step > 60) OVER (PARTITION BY target1, target2, kind ORDER BY second) AS encounter FROM near) numbered
     WINDOW whole AS (PARTITION BY target1, target2, kind, encounter)
     ORDER BY target1, target2, kind, encounter, apart, second;
+END;
+COMMENT ON FUNCTION close_pairs_among IS 'close_pairs, for a caller that brings the positions along, such as those of the cold tier';
+
+CREATE FUNCTION close_pairs(from_time timestamptz, to_time timestamptz, within_nm double precision DEFAULT 5, within_ft double precision DEFAULT 1000,
+                            lowest_level double precision DEFAULT NULL)
+RETURNS TABLE (target1 text, target2 text, callsign1 text, callsign2 text, first_time timestamptz, last_time timestamptz, closest_time timestamptz,
+               horizontal_nm double precision, vertical_ft double precision, latitude double precision, longitude double precision, flight_level double precision, kind text)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT * FROM close_pairs_among(NULL, from_time, to_time, within_nm, within_ft, lowest_level);
 END;
 COMMENT ON FUNCTION close_pairs IS 'A row for each encounter of two targets of one kind inside both limits at once, with target1''s position when they were closest';
 

@@ -69,6 +69,9 @@ func (e *Encounter) remark(format string, args ...any) {
 
 func (e *Encounter) describe() {
 	switch {
+	case len(e.Samples) == 0:
+		e.add("Closest", nil, "%s", []string{"It was not seen in this range.", "They were not seen at the same time in this range."}[len(e.Flights)-1])
+		return
 	case e.Closest != nil:
 		e.describeSeparation()
 		e.describeSensors()

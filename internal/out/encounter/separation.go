@@ -121,7 +121,7 @@ func (p pair) closest(samples []Sample, counts func(*Sample) bool) *Sample {
 	var best *Sample
 	consider := func(s *Sample) {
 		if s.HorizontalNM != nil && counts(s) && (best == nil || *s.HorizontalNM < *best.HorizontalNM) {
-			best = s
+			best = new(*s)
 		}
 	}
 	for n := range samples {

@@ -81,6 +81,18 @@ func (q *query) number(name string, fallback, least, most int64) int64 {
 	return n
 }
 
+func (q *query) decimal(name string, fallback, least, most float64) float64 {
+	text := q.text(name)
+	if text == "" {
+		return fallback
+	}
+	n, err := strconv.ParseFloat(text, 64)
+	if inRange := n >= least && n <= most; err != nil || !inRange {
+		q.refuse("%s: give a number from %g to %g", name, least, most)
+	}
+	return n
+}
+
 func (q *query) instant(name string) int64 {
 	t, err := utc.Parse(q.text(name))
 	if year := time.Unix(0, t).UTC().Year(); err != nil {

@@ -47,6 +47,17 @@ func (v *view) read(ctx context.Context, do func(tx pgx.Tx) error) error {
 	return err
 }
 
+// inTime limits several queries together.
+func (v *view) inTime(ctx context.Context, do func(context.Context) error) error {
+	slow, cancel := context.WithTimeout(ctx, v.timeout)
+	defer cancel()
+	err := do(slow)
+	if err != nil && ctx.Err() == nil && slow.Err() != nil {
+		return errTooSlow
+	}
+	return err
+}
+
 // rows runs a query that has no LIMIT of its own.
 func (v *view) rows(ctx context.Context, limit int, sql string, args pgx.NamedArgs) (*Table, error) {
 	return v.table(ctx, limit, sql+` LIMIT `+strconv.Itoa(limit+1), args)
@@ -54,8 +65,6 @@ func (v *view) rows(ctx context.Context, limit int, sql string, args pgx.NamedAr
 
 // rowsOfBothTiers is rows for a query that is asked of one window after another.
 func (v *view) rowsOfBothTiers(ctx context.Context, limit int, need archive.Need, sql string, args pgx.NamedArgs) (*Table, error) {
-	slow, cancel := context.WithTimeout(ctx, v.timeout)
-	defer cancel()
 	all := &Table{Rows: [][]any{}}
 	enough := errors.New("the limit is reached")
 	ask := func(w archive.Window) error {
@@ -67,15 +76,12 @@ func (v *view) rowsOfBothTiers(ctx context.Context, limit int, need archive.Need
 		}
 		return err
 	}
-	err := v.tiers.Windows(slow, v.db, need, ask)
+	err := v.inTime(ctx, func(slow context.Context) error { return v.tiers.Windows(slow, v.db, need, ask) })
 	if err == nil && all.Columns == nil {
 		err = ask(archive.Window{Args: pgx.NamedArgs{"cold_tables": []string{}, "cold_revisions": []int64{}}})
 	}
-	switch {
-	case errors.Is(err, enough):
+	if errors.Is(err, enough) {
 		return all, nil
-	case err != nil && ctx.Err() == nil && slow.Err() != nil:
-		return nil, errTooSlow
 	}
 	return all, err
 }
