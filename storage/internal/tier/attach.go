@@ -14,6 +14,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/storage/internal/associate"
 	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/location"
@@ -38,6 +39,9 @@ func (t *Tier) Attach(ctx context.Context, name string) error {
 		if a.head, a.former, err = cold.LatestHead(ctx, at); err != nil || a.head == "" {
 			return cmp.Or(err, fmt.Errorf("there is no cold tier at %s: it has nothing in %s", at, cold.Heads))
 		}
+		if err := t.audit.RecordChange(ctx, tx, audit.ColdAttach, audit.Detail{"location": at.String()}); err != nil {
+			return err
+		}
 		for _, step := range []func(context.Context) error{a.load, a.cutToCold, a.takeOver, a.reconcile} {
 			if err := step(ctx); err != nil {
 				return err
@@ -59,6 +63,9 @@ func (t *Tier) Reclaim(ctx context.Context) error {
 		var own bool
 		if err := tx.QueryRow(ctx, `SELECT (epoch, token) = ($1, $2) FROM cold_tier`, a.former.Epoch, a.former.Token).Scan(&own); err != nil || !own {
 			return cmp.Or(err, fmt.Errorf("this archive was not the last to write to %s, and so cannot reclaim it", a.at))
+		}
+		if err := t.audit.RecordChange(ctx, tx, audit.ColdReclaim, audit.Detail{"location": a.at.String()}); err != nil {
+			return err
 		}
 		// What looks like a failed attempt may have counted, so it is kept as a stray.
 		_, err = tx.Exec(ctx, `DELETE FROM pending_removals WHERE state IN ('attempt', 'swept'); INSERT INTO pending_catalogues (day) SELECT DISTINCT day FROM cold_files`)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/cold"
@@ -22,6 +23,7 @@ import (
 type mover struct {
 	*Tier
 	archive.Moved
+	job *job
 	// restoredSince keeps in the database what has been restored since then.
 	restoredSince database.Instant
 	segmenter     cold.Segmenter
@@ -59,6 +61,8 @@ func (t *Tier) MoveOld(ctx context.Context) (archive.Moved, error) {
 
 // moveAll goes day by day, so that the database can let go of some while the rest is on its way.
 func (m *mover) moveAll(ctx context.Context, before int64) (archive.Moved, error) {
+	detail := audit.Range(utc.Span{From: utc.AllTime.From, To: before})
+	m.job = m.newJob(audit.ColdMove, detail.With("by_age", m.restoredSince != math.MaxInt64))
 	if err := m.sweep(ctx, true); err != nil {
 		return m.Moved, err
 	}

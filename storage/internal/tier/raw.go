@@ -155,9 +155,12 @@ func (m *mover) publishSegment(ctx context.Context, made *madeSegment) error {
 			return err
 		}
 		_, err = s.Exec(ctx, `UPDATE raw_groups g SET segment = @segment, segment_offset = b.start, segment_bytes = b.size FROM `+blocks+` WHERE `+same, database.Planned, args)
-		return err
+		if err != nil || fresh == 0 {
+			return err
+		}
+		return m.job.note(ctx, s)
 	})
-	if err == nil {
+	if m.job.ended(err) == nil {
 		m.Packets += fresh
 	}
 	return err
@@ -181,9 +184,15 @@ func (m *mover) releaseRestored(ctx context.Context, span utc.Span) error {
 		// One that is damaged is written again from the database.
 		damaged := errors.Is(err, archive.ErrDamaged)
 		if err == nil || damaged {
-			_, err = m.db.Exec(ctx, `
-				WITH released AS (UPDATE cold_files SET outdated = outdated OR $2, restored_at = CASE WHEN $2 THEN restored_at END WHERE id = $1 RETURNING day)
-				INSERT INTO pending_catalogues (day) TABLE released`, s.ID, damaged)
+			err = m.job.ended(m.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+				_, err := tx.Exec(ctx, `
+					WITH released AS (UPDATE cold_files SET outdated = outdated OR $2, restored_at = CASE WHEN $2 THEN restored_at END WHERE id = $1 RETURNING day)
+					INSERT INTO pending_catalogues (day) TABLE released`, s.ID, damaged)
+				if err != nil {
+					return err
+				}
+				return m.job.note(ctx, tx)
+			}))
 		}
 		if err != nil {
 			return err

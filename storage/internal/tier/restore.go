@@ -11,6 +11,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 	"github.com/radarchive/radarchive/storage/internal/cold"
@@ -22,8 +23,9 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved archive.Moved,
 		return moved, err
 	}
 	args := archive.Selection{Span: span, ByReportTime: true}.Args()
+	j := t.newJob(audit.ColdRestore, audit.Range(span))
 	// Files that are restored already are among these, so that their time in the database begins anew.
-	moved.Reports, err = t.load(ctx, `day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to)`, args, func(q *pgx.Batch, id int64) {
+	moved.Reports, err = t.load(ctx, j, `day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to)`, args, func(q *pgx.Batch, id int64) {
 		q.Queue(`UPDATE cold_files SET restored_at = now() WHERE id = $1`, id)
 	})
 	if err != nil {
@@ -34,7 +36,7 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved archive.Moved,
 		AND (last_received >= @from AND first_received < @to OR last_time >= @from AND first_time < @to) ORDER BY 1`, database.Planned, args)
 	segments, err := pgx.CollectRows(rows, pgx.RowTo[int64])
 	for _, id := range segments {
-		packets, err := t.restoreSegment(ctx, id)
+		packets, err := t.restoreSegment(ctx, j, id)
 		if moved.Packets += packets; err != nil {
 			return moved, err
 		}
@@ -47,7 +49,7 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved archive.Moved,
 
 // takeBack puts the rows that still count of some files into the database, and has the files deleted. The rows are then due to move again.
 func (t *Tier) takeBack(ctx context.Context, condition string, args pgx.NamedArgs) error {
-	_, err := t.load(ctx, condition, args, func(q *pgx.Batch, id int64) {
+	_, err := t.load(ctx, nil, condition, args, func(q *pgx.Batch, id int64) {
 		q.Queue(`
 			INSERT INTO pending_moves (times) SELECT tstzrange(slice_of(lower(part)), slice_of(upper(part)) + slice_length())
 			FROM cold_files, unnest(times) part WHERE id = $1 AND restored_at IS NULL`, id)
@@ -64,7 +66,7 @@ func (t *Tier) TakeBackPackets(ctx context.Context, stream int32, packets packet
 
 // load inserts the rows of the report tables' files that meet a condition, unless they are restored already. Each file has a transaction,
 // which finish adds to. It goes on after a damaged file, and fails at the end.
-func (t *Tier) load(ctx context.Context, condition string, args pgx.NamedArgs, finish func(q *pgx.Batch, id int64)) (count int64, err error) {
+func (t *Tier) load(ctx context.Context, j *job, condition string, args pgx.NamedArgs, finish func(q *pgx.Batch, id int64)) (count int64, err error) {
 	files, err := database.Collect[struct {
 		ID    int64
 		Table string
@@ -77,14 +79,17 @@ func (t *Tier) load(ctx context.Context, condition string, args pgx.NamedArgs, f
 			if err := t.schema.AddPartition(ctx, f.Table, int64(f.Day)); err != nil {
 				return err
 			}
-			return t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) (err error) {
+			return j.ended(t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) (err error) {
+				if err := j.note(ctx, tx); err != nil {
+					return err
+				}
 				if rows, err = t.insert(ctx, tx, f.ID); err != nil {
 					return err
 				}
 				q := &pgx.Batch{}
 				finish(q, f.ID)
 				return tx.SendBatch(ctx, q).Close()
-			})
+			}))
 		})
 		if errors.Is(err, archive.ErrDamaged) {
 			damage = cmp.Or(damage, fmt.Errorf("%w; %s", err, rebuildAdvice(int64(f.Day))))
@@ -120,12 +125,15 @@ func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, 
 	return count, err
 }
 
-func (t *Tier) restoreSegment(ctx context.Context, id int64) (packets int64, err error) {
+func (t *Tier) restoreSegment(ctx context.Context, j *job, id int64) (packets int64, err error) {
 	err = t.db.Transact(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) error {
 		var day database.Instant
 		if err := tx.QueryRow(ctx, `UPDATE cold_files SET restored_at = now() WHERE id = $1 RETURNING day`, id).Scan(&day); errors.Is(err, pgx.ErrNoRows) {
 			return nil
 		} else if err != nil {
+			return err
+		}
+		if err := j.note(ctx, tx); err != nil {
 			return err
 		}
 		stored, err := t.groups.Select(ctx, tx, `g.segment = @id AND g.data IS NULL AND g.first_received >= @day AND g.first_received < @next ORDER BY g.segment_offset`,
@@ -144,7 +152,7 @@ func (t *Tier) restoreSegment(ctx context.Context, id int64) (packets int64, err
 		}
 		return err
 	})
-	if err != nil {
+	if j.ended(err) != nil {
 		return 0, err
 	}
 	return packets, nil

@@ -66,6 +66,9 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 		if err := s.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+`)`, args).Scan(&restored); err != nil || restored {
 			return cmp.Or(err, archive.ErrStale)
 		}
+		if err := m.job.note(ctx, s); err != nil {
+			return err
+		}
 		whole, err := p.lockIfWhole(ctx, s)
 		if err != nil {
 			return err
@@ -78,7 +81,7 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 		}
 		return m.schema.Discard(ctx, s, p.Chunk)
 	})
-	if err == nil {
+	if m.job.ended(err) == nil {
 		m.Reports += moved
 	}
 	return err

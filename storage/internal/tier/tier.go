@@ -15,6 +15,7 @@ import (
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/storage/internal/cold"
 	"github.com/radarchive/radarchive/storage/internal/groups"
 	"github.com/radarchive/radarchive/storage/internal/location"
@@ -28,6 +29,7 @@ type Tier struct {
 	files     *cold.Files
 	groups    groups.Reader
 	knowledge archive.Knowledge
+	audit     *audit.Log
 
 	// catalogueDue is when KeepUp may write it again, in nanoseconds since 1970.
 	catalogueDue atomic.Int64
@@ -38,7 +40,7 @@ type Tier struct {
 
 // New is for an archive whose schema is up to date.
 func New(db *database.DB, s *schema.Schema, files *cold.Files, k archive.Knowledge) *Tier {
-	return &Tier{db: db, schema: s, files: files, groups: groups.NewReader(db, files), knowledge: k}
+	return &Tier{db: db, schema: s, files: files, groups: groups.NewReader(db, files), knowledge: k, audit: audit.New(db)}
 }
 
 func (t *Tier) Setting(ctx context.Context) (archive.ColdSetting, error) {
@@ -56,6 +58,9 @@ func (t *Tier) Set(ctx context.Context, s archive.ColdSetting) error {
 	}
 	var before archive.ColdSetting
 	err = t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) error {
+		if err := t.audit.Sign(ctx, tx); err != nil {
+			return err
+		}
 		var own cold.Owner
 		var filled bool
 		err := tx.QueryRow(ctx, `SELECT location, coalesce(after::text, ''), epoch, token, EXISTS (SELECT FROM cold_files WHERE day IS NOT NULL) FROM cold_tier`).
@@ -101,7 +106,7 @@ func (t *Tier) Set(ctx context.Context, s archive.ColdSetting) error {
 	if before.Location != "" {
 		undo, args = `UPDATE cold_tier SET location = $1, after = nullif($2, '')::interval`, []any{before.Location, before.After}
 	}
-	_, _ = t.db.Exec(context.WithoutCancel(ctx), undo+` WHERE NOT EXISTS (SELECT FROM cold_files)`, args...)
+	_, _ = t.audit.Exec(context.WithoutCancel(ctx), undo+` WHERE NOT EXISTS (SELECT FROM cold_files)`, args...)
 	return err
 }
 
