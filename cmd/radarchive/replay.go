@@ -6,8 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/url"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -18,6 +21,7 @@ import (
 	"github.com/radarchive/radarchive/internal/support/usage"
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
@@ -104,6 +108,9 @@ func (r *replaying) run(ctx context.Context, a *archive.Archive) error {
 	if err != nil {
 		return err
 	}
+	if _, err := a.Audit.Record(ctx, audit.Replay, r.detail()); err != nil {
+		return err
+	}
 	err = r.play(ctx, merge)
 	interrupted := ctx.Err() != nil && errors.Is(err, context.Canceled)
 	if err != nil && !interrupted {
@@ -124,6 +131,34 @@ func (r *replaying) run(ctx context.Context, a *archive.Archive) error {
 		err = holdings.ExplainEmpty(ctx, a, r.query.Selection(), true)
 	}
 	return cmp.Or(err, archive.Damage(merge.Damaged))
+}
+
+func (r *replaying) detail() audit.Detail {
+	var targets []string
+	for _, o := range r.out.router.Outputs {
+		targets = append(targets, loggedTarget(o.String()))
+	}
+	detail := audit.Selection(r.query.Span, r.query.Filter).With("out", targets).With("by", replay.ByReceiveTime)
+	if r.query.ByReportTime {
+		detail["by"] = replay.ByReportTime
+	}
+	for key, set := range map[string]bool{"keep_service": r.query.KeepService, "follow": r.query.Follow, "retimed": r.query.Retime, "loop": r.loop} {
+		if set {
+			detail[key] = true
+		}
+	}
+	return detail
+}
+
+// loggedTarget gives a file its whole path, which still means something to whoever reads the audit log.
+func loggedTarget(out string) string {
+	if address, err := url.Parse(out); err == nil && strings.Contains(out, "://") {
+		address.User = nil // which goes unused, and may be a password
+		out = address.String()
+	} else if whole, err := filepath.Abs(out); err == nil && out != "-" {
+		out = whole
+	}
+	return words.Printable(out)
 }
 
 // checkRoutes catches a mistyped feed, and a path with = in it. A feed that is followed may be yet to come.

@@ -18,6 +18,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/radarchive/radarchive/internal/support/database"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 )
 
 // Kind is as much of a column's type as printing it needs.
@@ -73,6 +74,9 @@ func Print(ctx context.Context, db *database.DB, sql, format string, to io.Write
 	out := bufio.NewWriterSize(to, 64<<10)
 	r := statements{writer: NewWriter(format, out)}
 	err = db.Borrow(ctx, func(pg *pgconn.PgConn) error {
+		if err := audit.New(db).SignSession(ctx, pg); err != nil {
+			return err
+		}
 		if len(cold) > 0 {
 			if err := r.run(ctx, pg, sql+askLocks); r.results > 0 || !needsToStandAlone(err) {
 				return err

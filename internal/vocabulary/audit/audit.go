@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/radarchive/radarchive/internal/support/database"
 )
@@ -121,6 +122,16 @@ func (l *Log) Sign(ctx context.Context, tx pgx.Tx) error {
 		_, err = tx.Exec(ctx, `SELECT set_config('radarchive.actor', $1, true)`, text)
 	}
 	return err
+}
+
+// SignSession is Sign for a user's own SQL, which has its own transactions. Behind a pooler it does nothing, since the name would go to the next client.
+func (l *Log) SignSession(ctx context.Context, conn *pgconn.PgConn) error {
+	text, err := l.storable(actorOf(ctx))
+	if err != nil {
+		return err
+	}
+	sql := fmt.Sprintf(`SELECT set_config('radarchive.actor', $1, false) WHERE pg_backend_pid() = %d`, conn.PID())
+	return conn.ExecParams(ctx, sql, [][]byte{[]byte(text)}, nil, nil, nil).Read().Err
 }
 
 // Signed runs a signed transaction, and so may call do several times.
