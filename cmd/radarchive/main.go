@@ -24,7 +24,7 @@ func main() {
 		demoCommand(), simulateCommand(), decodeCommand(),
 		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(), verifyCommand(),
 		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), serveCommand(),
-		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
+		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(), userCommand(),
 	)
 	cli.Main(root)
 }

@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"net"
 
 	"github.com/spf13/cobra"
 
+	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/out/users"
 	"github.com/radarchive/radarchive/internal/out/web"
 	"github.com/radarchive/radarchive/internal/support/retry"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
@@ -15,22 +18,32 @@ import (
 
 func serveCommand() *cobra.Command {
 	var o web.Options
+	var certificate cli.Certificate
 	cmd := &cobra.Command{
 		Use:   "serve [--listen HOST:PORT] [flags]",
 		Short: "Show the archive on a map, in a browser",
-		Long: "Serve a page that finds, plays and downloads what the archive holds, and the read-only\n" +
-			"JSON API behind it. Any address but loopback needs a token.",
+		Long: "Serve a page that finds, plays and downloads what the archive holds, and the JSON API\n" +
+			"behind it. Any address but loopback needs --users or --token.",
 		Example: `  radarchive serve
   radarchive serve --tiles "https://tiles.example.org/{z}/{x}/{y}.png"
+  radarchive serve --listen 0.0.0.0:8480 --users --tls-cert server.crt --tls-key server.key
   RADARCHIVE_TOKEN=$(cat token.txt) radarchive serve --listen 0.0.0.0:8480`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.Listen, "listen", web.DefaultListen, "the `HOST:PORT` to listen on; port 0 picks a free one")
-	flags.StringVar(&o.Token, "token", "", "a `SECRET` that every visitor must give; best set as RADARCHIVE_TOKEN")
+	flags.StringVar(&o.Token, "token", "", "let in whoever gives this `SECRET`; best set as RADARCHIVE_TOKEN")
+	flags.BoolVar(&o.Users, "users", false, "let in those who have a token from radarchive user add")
+	certificate.AddFlags(flags)
 	flags.StringVar(&o.Tiles, "tiles", "", "the `URL` of your own map tiles, with {z}, {x} and {y}")
 	flags.StringVar(&o.TilesCredit, "tiles-credit", "", "`TEXT` that credits the tiles on the map")
 	flags.DurationVar(&o.Timeout, "query-timeout", web.DefaultTimeout, "how long a query may take")
-	return withArchive(cmd, func([]string) error { return o.Check() }, func(ctx context.Context, a *archive.Archive) error {
+	check := func([]string) (err error) {
+		if err = o.Check(); err == nil {
+			o.TLS, err = certificate.Load()
+		}
+		return err
+	}
+	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
 		listener, err := listen(ctx, o.Listen)
 		if err != nil {
 			return err
@@ -48,10 +61,32 @@ func listen(ctx context.Context, address string) (net.Listener, error) {
 }
 
 func servePage(ctx context.Context, a *archive.Archive, o web.Options, listener net.Listener) error {
+	defer listener.Close()
+	if err := warnOfAccess(ctx, a, o); err != nil {
+		return err
+	}
 	address := "http://" + listener.Addr().String() + "/"
-	if o.Token != "" {
+	if o.TLS != nil {
+		address, listener = "https://"+listener.Addr().String()+"/", tls.NewListener(listener, o.TLS)
+	} else if at, ok := listener.Addr().(*net.TCPAddr); ok && !at.IP.IsLoopback() {
+		slog.Warn("without --tls-cert, tokens and data cross the network unencrypted, unless a proxy in front sees to that")
+	}
+	if o.NeedsToken() {
 		address += "?token=TOKEN"
 	}
 	slog.Info("the page is at " + address + " until you press Ctrl-C")
 	return web.Serve(ctx, listener, web.Handler(a, o))
+}
+
+// warnOfAccess tells of what would otherwise show only when someone is refused, or is missing from the audit log.
+func warnOfAccess(ctx context.Context, a *archive.Archive, o web.Options) error {
+	switch named, err := users.All(ctx, a); {
+	case err != nil && o.Users:
+		return fmt.Errorf("--users: read the table page_users: %w", err)
+	case len(named) == 0 && o.Users:
+		slog.Warn("the page has no users yet; radarchive user add NAME makes one, with no restart")
+	case len(named) > 0 && !o.Users:
+		slog.Warn("the page has users, but without --users nobody is asked for a token of their own")
+	}
+	return a.Audit.WarnIfUnable(ctx)
 }

@@ -39,7 +39,7 @@ func Add(ctx context.Context, a *archive.Archive, name string) (token string, er
 
 // Remove takes a user's token out of use at once.
 func Remove(ctx context.Context, a *archive.Archive, name string) error {
-	removed, err := a.Audit.Exec(ctx, `DELETE FROM page_users WHERE name = $1`, name)
+	removed, err := a.Audit.Exec(ctx, `DELETE FROM page_users WHERE name = $1`, a.DB.Storable(name))
 	if err == nil && removed == 0 {
 		return fmt.Errorf("there is no user %s; radarchive user list shows them", name)
 	}

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -28,6 +29,8 @@ type Options struct {
 	// Token, if set, is one that all visitors may share. Users lets in the archive's named users. With either, every request needs a token.
 	Token string
 	Users bool
+	// TLS is nil for plain HTTP.
+	TLS *tls.Config
 	// Tiles is the URL of a user's map tiles, with {z}, {x} and {y} in it, and TilesCredit is shown beside them.
 	Tiles, TilesCredit string
 	// Timeout limits each query.
