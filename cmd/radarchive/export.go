@@ -21,6 +21,7 @@ import (
 	"github.com/radarchive/radarchive/internal/out/holdings"
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 )
 
 func exportCommand() *cobra.Command {
@@ -77,6 +78,13 @@ func exportTo(ctx context.Context, a *archive.Archive, q export.Query, format, p
 		} else if pending {
 			slog.Warn("some flights of this range are not up to date yet, and may be cut short or missing. " + flights.PendingAdvice)
 		}
+	}
+	detail := audit.Selection(q.Span, q.Filter).With("table", q.Table).With("format", format).With("out", []string{loggedTarget(path)})
+	if q.Lines {
+		detail["lines"] = true
+	}
+	if _, err := a.Audit.Record(ctx, audit.Export, detail); err != nil {
+		return err
 	}
 	var summary export.Summary
 	out, endProgress := &countingWriter{to: os.Stdout}, func() {}
