@@ -51,10 +51,8 @@ func holdAddCommand() *cobra.Command {
 	cmd.Flags().Var(cli.Time(&span.To), "to", "the time that it ends before")
 	require(cmd, "from", "to")
 	check := func(args []string) error {
-		if reason = strings.Join(args, " "); span.From/int64(time.Microsecond) >= span.To/int64(time.Microsecond) {
-			return errors.New("--from is not before --to")
-		}
-		return nil
+		reason = strings.Join(args, " ")
+		return checkHeldRange(span)
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
 		id, err := a.Keeping.AddHold(ctx, span, reason)
@@ -71,6 +69,14 @@ func holdAddCommand() *cobra.Command {
 		}
 		return err
 	})
+}
+
+// checkHeldRange goes by the microseconds that a hold is stored in.
+func checkHeldRange(span utc.Span) error {
+	if span.From/int64(time.Microsecond) >= span.To/int64(time.Microsecond) {
+		return errors.New("--from is not before --to")
+	}
+	return nil
 }
 
 func holdRemoveCommand() *cobra.Command {

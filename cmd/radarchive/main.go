@@ -23,7 +23,7 @@ func main() {
 	root.AddCommand(
 		demoCommand(), simulateCommand(), decodeCommand(),
 		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(), verifyCommand(),
-		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), serveCommand(),
+		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), caseCommand(), serveCommand(),
 		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(), userCommand(),
 	)
 	cli.Main(root)
@@ -51,6 +51,9 @@ func withArchive(cmd *cobra.Command, check func(args []string) error, run func(c
 	}
 	return cmd
 }
+
+// program is the name and version that a file is said to be made by.
+func program(cmd *cobra.Command) string { return cmd.Root().Name() + " " + cmd.Root().Version }
 
 func require(cmd *cobra.Command, flags ...string) {
 	for _, flag := range flags {

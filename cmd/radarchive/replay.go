@@ -58,7 +58,7 @@ func replayCommand() *cobra.Command {
 	flags.BoolVar(&r.manifest, "manifest", false, "write the range, filters, counts, gaps and SHA-256 to FILE"+replay.ManifestSuffix)
 	flags.DurationVar(&r.out.player.LongestSilence, "skip-silence", 0, "shorten longer silences to this, such as 5s")
 	return withArchive(cmd, func([]string) error {
-		r.query.ByReportTime, r.version = by == replay.ByReportTime, cmd.Root().Name()+" "+cmd.Root().Version
+		r.query.ByReportTime, r.version = by == replay.ByReportTime, program(cmd)
 		return r.check()
 	}, r.run)
 }

@@ -37,9 +37,13 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&o.Tiles, "tiles", "", "the `URL` of your own map tiles, with {z}, {x} and {y}")
 	flags.StringVar(&o.TilesCredit, "tiles-credit", "", "`TEXT` that credits the tiles on the map")
 	flags.DurationVar(&o.Timeout, "query-timeout", web.DefaultTimeout, "how long a query may take")
+	readKey := signingFlags(flags, "case-key", "the page's cases")
 	check := func([]string) (err error) {
-		if err = o.Check(); err == nil {
+		if o.Program, err = program(cmd), o.Check(); err == nil {
 			o.TLS, err = certificate.Load()
+		}
+		if err == nil {
+			o.CaseKey, err = readKey()
 		}
 		return err
 	}

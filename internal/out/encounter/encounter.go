@@ -22,9 +22,10 @@ const (
 	// margin is shown before and after the closest point, unless the whole range is no longer than longestShown.
 	margin       = 180 * second
 	longestShown = 20 * 60 * second
-	// The limits are close_pairs' own.
-	limitNM, limitFt = 5, 1000
 )
+
+// LimitNM and LimitFt are the separation that close_pairs asks about, unless it is given another.
+const LimitNM, LimitFt = 5, 1000
 
 // MarshalJSON implements json.Marshaler.
 func (t Instant) MarshalJSON() ([]byte, error) {
@@ -33,7 +34,8 @@ func (t Instant) MarshalJSON() ([]byte, error) {
 
 func (t Instant) seconds() float64 { return time.Duration(t).Seconds() }
 
-func (t Instant) clock() string { return time.Unix(0, int64(t)).UTC().Format(time.TimeOnly) }
+// Clock is the time of day.
+func (t Instant) Clock() string { return time.Unix(0, int64(t)).UTC().Format(time.TimeOnly) }
 
 // Encounter is two flights in a range of time. It has one where the other is not known, as with many an advisory.
 type Encounter struct {
@@ -44,7 +46,7 @@ type Encounter struct {
 	Samples []Sample `json:"samples"`
 	// Closest is the least horizontal separation with both in the air, or on the ground if they never were. It is nil if they were not seen together.
 	Closest *Sample `json:"closest"`
-	// ClosestLevel is the same while they were under limitFt apart, and ClosestOnGround is set only if it is closer than Closest.
+	// ClosestLevel is the same while they were under LimitFt apart, and ClosestOnGround is set only if it is closer than Closest.
 	ClosestLevel    *Sample   `json:"closest_within_1000_ft"`
 	ClosestOnGround *Sample   `json:"closest_on_ground"`
 	Witnesses       []Witness `json:"sensors"`
@@ -58,6 +60,8 @@ type Encounter struct {
 	within []Sample
 	// atEdge says that Closest has no sample before it, or none after.
 	atEdge bool
+	// origin has the place that OnPlane measures from.
+	origin *Sample
 }
 
 // Read gives the encounter of one or two flights in a span, which may be all time.
@@ -112,7 +116,7 @@ func Of(span utc.Span, loaded ...*Flight) *Encounter {
 }
 
 func (e *Encounter) findClosest(p pair) {
-	isLevel := func(s *Sample) bool { return !s.OnGround && s.VerticalFt != nil && *s.VerticalFt < limitFt }
+	isLevel := func(s *Sample) bool { return !s.OnGround && s.VerticalFt != nil && *s.VerticalFt < LimitFt }
 	inAir, onGround := p.closest(e.Samples, func(s *Sample) bool { return !s.OnGround }), p.closest(e.Samples, func(s *Sample) bool { return s.OnGround })
 	if e.Closest = cmp.Or(inAir, onGround); e.Closest == nil {
 		return
@@ -122,7 +126,7 @@ func (e *Encounter) findClosest(p pair) {
 	}
 	e.ClosestLevel, e.Witnesses = p.closest(e.Samples, isLevel), p.witnesses(e.Closest)
 	for _, s := range e.Samples {
-		if s.HorizontalNM != nil && *s.HorizontalNM < limitNM && isLevel(&s) {
+		if s.HorizontalNM != nil && *s.HorizontalNM < LimitNM && isLevel(&s) {
 			e.within = append(e.within, s)
 		}
 	}
@@ -149,4 +153,8 @@ func (e *Encounter) frame(span utc.Span) {
 		e.From, e.To = max(e.From, from-margin), min(e.To, to+margin)
 	}
 	e.Samples = slices.Clone(slices.DeleteFunc(e.Samples, func(s Sample) bool { return s.Time < e.From || s.Time > e.To }))
+	e.origin = e.Closest
+	if n := slices.IndexFunc(e.Samples, func(s Sample) bool { return s.placedBy[0] != nil }); e.origin == nil && n >= 0 {
+		e.origin = &e.Samples[n]
+	}
 }

@@ -26,7 +26,7 @@ var kindNames = map[string]string{"radar": "radar", "adsb": "ADS-B", "mlat": "mu
 
 func (s Source) String() string { return kindNames[s.Kind] + " " + s.Sensor }
 
-// Miles words a distance, and Feet a height. Both have a dash for nil.
+// Miles words a distance, with a dash for nil.
 func Miles(nm *float64) string {
 	if nm == nil {
 		return "–"
@@ -34,8 +34,11 @@ func Miles(nm *float64) string {
 	return fmt.Sprintf("%.2f NM", *nm)
 }
 
-// Feet is explained with Miles.
+// Feet does the same for a height.
 func Feet(ft *float64) string { return whole(ft, " ft") }
+
+// Metres does the same for a short distance.
+func Metres(m *float64) string { return whole(m, " m") }
 
 func whole(value *float64, unit string) string {
 	if value == nil {
@@ -46,9 +49,9 @@ func whole(value *float64, unit string) string {
 
 func (s *Sample) apart() string {
 	if s.VerticalFt == nil {
-		return Miles(s.HorizontalNM) + " at " + s.Time.clock() + ", with a level unknown"
+		return Miles(s.HorizontalNM) + " at " + s.Time.Clock() + ", with a level unknown"
 	}
-	return Miles(s.HorizontalNM) + " and " + Feet(s.VerticalFt) + " at " + s.Time.clock()
+	return Miles(s.HorizontalNM) + " and " + Feet(s.VerticalFt) + " at " + s.Time.Clock()
 }
 
 // by names the sources of a figure.
@@ -108,11 +111,11 @@ func (e *Encounter) describeSeparation() {
 		if level.Time != c.Time {
 			least = fmt.Sprintf(" The least then was %s, by %s.", level.apart(), by(level.placedBy))
 		}
-		e.add("Separation", &level.Time, "Under %d NM and %s at once for %d s, between %s and %s.%s", limitNM, Feet(new(float64(limitFt))), len(e.within), first.clock(), last.clock(), least)
+		e.add("Separation", &level.Time, "Under %d NM and %s at once for %d s, between %s and %s.%s", LimitNM, Feet(new(float64(LimitFt))), len(e.within), first.Clock(), last.Clock(), least)
 	case level != nil:
-		e.add("Separation", &level.Time, "While under %s apart, the least was %s, by %s.", Feet(new(float64(limitFt))), level.apart(), by(level.placedBy))
+		e.add("Separation", &level.Time, "While under %s apart, the least was %s, by %s.", Feet(new(float64(LimitFt))), level.apart(), by(level.placedBy))
 	case !c.OnGround && c.VerticalFt != nil:
-		e.add("Separation", nil, "At least %s apart in the air, whenever both levels are known.", Feet(new(float64(limitFt))))
+		e.add("Separation", nil, "At least %s apart in the air, whenever both levels are known.", Feet(new(float64(LimitFt))))
 	}
 	if g := e.ClosestOnGround; g != nil {
 		e.add("On the ground", &g.Time, "Closer while at least one was on the ground: %s, by %s.", g.apart(), by(g.placedBy))
@@ -166,7 +169,7 @@ func (e *Encounter) describeAdvisories() {
 			if a.Terminated {
 				text, against = "the advisory has ended", ""
 			}
-			e.add("ACAS", &a.From, "%s, %s: %s%s. Seen by %s.", a.From.clock(), f.Name, text, against, english.WordSeries(a.Sensors, "and"))
+			e.add("ACAS", &a.From, "%s, %s: %s%s. Seen by %s.", a.From.Clock(), f.Name, text, against, english.WordSeries(a.Sensors, "and"))
 		}
 	}
 	slices.SortStableFunc(e.Findings[before:], func(a, b Finding) int { return cmp.Compare(*a.Time, *b.Time) })
@@ -181,7 +184,7 @@ func (e *Encounter) describeAdvisories() {
 			if t.AltitudeFt != nil {
 				height = ", at an altitude of " + Feet(t.AltitudeFt)
 			}
-			e.add("Threat", &t.Time, "The least range that the ACAS of %s gave for its threat is %.1f NM%s, reported at %s.", f.Name, *t.RangeNM, height, t.Time.clock())
+			e.add("Threat", &t.Time, "The least range that the ACAS of %s gave for its threat is %.1f NM%s, reported at %s.", f.Name, *t.RangeNM, height, t.Time.Clock())
 		}
 	}
 }

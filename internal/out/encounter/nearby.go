@@ -56,7 +56,7 @@ func neighbours(ctx context.Context, a *archive.Archive, own *Flight, moment Ins
 			found = append(found, Neighbour{other.ID, other.Name, *s.HorizontalNM, s.VerticalFt})
 		}
 	}
-	rank := func(n Neighbour) float64 { return n.HorizontalNM/limitNM + *cmp.Or(n.VerticalFt, new(0.0))/limitFt }
+	rank := func(n Neighbour) float64 { return n.HorizontalNM/LimitNM + *cmp.Or(n.VerticalFt, new(0.0))/LimitFt }
 	slices.SortFunc(found, func(a, b Neighbour) int { return cmp.Compare(rank(a), rank(b)) })
 	return found[:min(len(found), mostNeighbours)], nil
 }

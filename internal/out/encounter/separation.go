@@ -16,10 +16,11 @@ type Sample struct {
 	// LeastNM and MostNM bound the horizontal separation as each sensor that sees both has it.
 	LeastNM *float64 `json:"least_nm"`
 	MostNM  *float64 `json:"most_nm"`
-	// Levels, SelectedFt and Sensors have an entry for each flight. The sensors are those of the positions.
-	Levels     [2]*float64 `json:"levels"`
-	SelectedFt [2]*float64 `json:"selected_ft"`
-	Sensors    [2]string   `json:"sensors"`
+	// These have an entry for each flight. A position is latitude and longitude, and the sensors are those of the positions.
+	Positions  [2]*[2]float64 `json:"positions"`
+	Levels     [2]*float64    `json:"levels"`
+	SelectedFt [2]*float64    `json:"selected_ft"`
+	Sensors    [2]string      `json:"sensors"`
 	// OnGround says that at least one reports that it is.
 	OnGround bool `json:"on_ground"`
 
@@ -97,6 +98,9 @@ func (s *Sample) addReadings(n int, f *Flight) {
 	sightings := f.sightings
 	if by := s.placedBy[n]; by != nil {
 		s.Sensors[n], sightings = by.Sensor, append([]*sighting{by}, sightings...)
+		if !by.unplaced {
+			s.Positions[n] = &[2]float64{s.fixes[n].latitude, s.fixes[n].longitude}
+		}
 	}
 	var ground *float64
 	for _, by := range sightings {
@@ -177,4 +181,14 @@ func (p pair) witnesses(s *Sample) (all []Witness) {
 		}
 	}
 	return all
+}
+
+// OnPlane gives where a flight is in a sample, in nautical miles from a place of the encounter. It also serves a radar with no site.
+func (e *Encounter) OnPlane(s *Sample, flight int) (east, north float64, known bool) {
+	by := s.placedBy[flight]
+	if by == nil || e.origin == nil || by.unplaced != e.origin.placedBy[0].unplaced {
+		return 0, 0, false
+	}
+	east, north = e.origin.fixes[0].offsetNM(s.fixes[flight].place)
+	return east, north, true
 }

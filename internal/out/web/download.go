@@ -45,13 +45,10 @@ func (s *server) download(w http.ResponseWriter, r *http.Request) {
 
 func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.Writer) (err error) {
 	q := newQuery(r)
-	name, by, selection := q.text("format"), q.text("by"), replay.Query{Span: q.span(1)}
+	name, selection := q.text("format"), replay.Query{Span: q.span(1), ByReportTime: q.byReportTime()}
 	format, known := downloadFormats[name]
 	if !known {
 		q.refuse("format: choose from raw, pcap, csv, parquet")
-	}
-	if selection.ByReportTime = by == replay.ByReportTime; by != "" && by != replay.ByReceiveTime && !selection.ByReportTime {
-		q.refuse("by: choose from receive-time, report-time")
 	}
 	for _, name := range filter.Names {
 		for _, text := range q.list(name) {
@@ -63,18 +60,11 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 	if err := q.check(); err != nil {
 		return err
 	}
-	select {
-	case s.downloads <- struct{}{}:
-		defer func() { <-s.downloads }()
-	default:
-		return refusal{http.StatusTooManyRequests, "other downloads are running; try again when one has ended"}
-	}
-	ctx, cancel := context.WithTimeout(r.Context(), longestDownload)
-	defer cancel()
-	// The deadline frees the place of a client that has stopped reading.
-	if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(longestDownload)); err != nil {
+	ctx, end, err := s.beginDownload(w, r)
+	if err != nil {
 		return err
 	}
+	defer end()
 
 	detail := audit.Selection(selection.Span, selection.Filter).With("format", name).With("by", replay.ByReportTime)
 	if format.packets && !selection.ByReportTime {
@@ -84,9 +74,7 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 		return err
 	}
 
-	start := time.Unix(0, selection.Span.From).UTC().Format("20060102T150405Z")
-	w.Header().Set("Content-Type", format.contentType)
-	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="radarchive-%s.%s"`, start, format.extension))
+	offer(w, "radarchive", selection.Span.From, format.extension, format.contentType)
 	// What is still in the buffer can give way to an error message.
 	out := bufio.NewWriterSize(body, 64<<10)
 	var written int64
@@ -106,6 +94,27 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 		return refusal{http.StatusNotFound, "the archive holds nothing in that selection"}
 	}
 	return out.Flush()
+}
+
+// beginDownload takes one of the places, which end gives back.
+func (s *server) beginDownload(w http.ResponseWriter, r *http.Request) (ctx context.Context, end func(), err error) {
+	// The deadline frees the place of a client that has stopped reading.
+	if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(longestDownload)); err != nil {
+		return nil, nil, err
+	}
+	select {
+	case s.downloads <- struct{}{}:
+	default:
+		return nil, nil, refusal{http.StatusTooManyRequests, "other downloads are running; try again when one has ended"}
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), longestDownload)
+	return ctx, func() { cancel(); <-s.downloads }, nil
+}
+
+// offer names a file after the start of its range.
+func offer(w http.ResponseWriter, kind string, start int64, extension, contentType string) {
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%s.%s"`, kind, time.Unix(0, start).UTC().Format("20060102T150405Z"), extension))
 }
 
 type startedWriter struct {

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/out/casefile"
 	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 )
 
@@ -35,6 +36,9 @@ type Options struct {
 	Tiles, TilesCredit string
 	// Timeout limits each query.
 	Timeout time.Duration
+	// CaseKey, if set, signs the cases that visitors make. Program is what they say made them.
+	CaseKey *casefile.PrivateKey
+	Program string
 }
 
 var (

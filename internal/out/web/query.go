@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/radarchive/radarchive/internal/out/replay"
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
@@ -121,6 +122,14 @@ func (q *query) spanOrAll(days int64) utc.Span {
 		return utc.AllTime
 	}
 	return q.span(days)
+}
+
+func (q *query) byReportTime() bool {
+	by := q.text("by")
+	if by != "" && by != replay.ByReceiveTime && by != replay.ByReportTime {
+		q.refuse("by: choose from receive-time, report-time")
+	}
+	return by == replay.ByReportTime
 }
 
 func (q *query) sensor() sensor.ID {

@@ -1,4 +1,4 @@
-// Package web serves the archive's page, and the read-only JSON API behind it.
+// Package web serves the archive's page, and the JSON API behind it.
 package web
 
 import (
@@ -65,6 +65,7 @@ func (s *server) routes() map[string]http.HandlerFunc {
 		"GET /api/v1/advisories":      answerInJSON(s.advisories),
 		"GET /api/v1/encounter":       answerInJSON(s.encounter),
 		"GET /api/v1/download":        s.download,
+		"POST /api/v1/case":           s.caseFile,
 		"GET /api/":                   noSuchPath,
 		"GET /":                       pageFile,
 	}
