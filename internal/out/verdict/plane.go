@@ -16,9 +16,8 @@ type point struct{ X, Y float64 }
 
 // project keeps each place's distance and bearing from the origin.
 func project(origin *sensor.Frame, place [2]float64) point {
-	const earthRadius = 6_371_000
 	east, north, up := origin.Local(place[0], place[1], 0)
-	distance, bearing := earthRadius*math.Atan2(math.Hypot(east, north), earthRadius+up), math.Atan2(east, north)
+	distance, bearing := sensor.EarthRadius*math.Atan2(math.Hypot(east, north), sensor.EarthRadius+up), math.Atan2(east, north)
 	return point{distance * math.Sin(bearing), distance * math.Cos(bearing)}
 }
 

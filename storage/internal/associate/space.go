@@ -1,8 +1,12 @@
 package associate
 
-import "math"
+import (
+	"math"
 
-const earthRadiusNM = 3440.065
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+)
+
+const earthRadiusNM = sensor.EarthRadius / sensor.MetresPerNM
 
 // Vector is in nautical miles. On the earth it has three dimensions, so that the poles and 180° are nothing special.
 type Vector [3]float32

@@ -23,8 +23,7 @@ const (
 	nearRings = 20
 	rings     = nearRings + 96
 
-	degree      = math.Pi / 180
-	earthRadius = 6371e3
+	degree = math.Pi / 180
 )
 
 // innerNM is where a ring begins.
@@ -37,11 +36,11 @@ func azimuthOf(local r3.Vec) float64 { return math.Atan2(-local.X, -local.Y)/deg
 // slope is of the line of sight to a flight level at some distance.
 func (f *fan) slope(level, nm float64) float64 {
 	distance := max(nm*sensor.MetresPerNM, 1)
-	return (100*level*sensor.MetresPerFoot-f.site.Height)/distance - distance/(2*earthRadius)
+	return (100*level*sensor.MetresPerFoot-f.site.Height)/distance - distance/(2*sensor.EarthRadius)
 }
 
 func (f *fan) cellOf(p place, t tally) (cell, bool) {
-	if p.site == nil || p.local.Z < -earthRadius/2 { // or the far side of the Earth would be near
+	if p.site == nil || p.local.Z < -sensor.EarthRadius/2 { // or the far side of the Earth would be near
 		return cell{}, false
 	}
 	nm := groundRange(p.local) / sensor.MetresPerNM
@@ -82,7 +81,7 @@ func (f *fan) corners(c cell) (corners [4][2]float64) {
 	for n, step := range [4][2]int32{{0, 0}, {0, 1}, {1, 1}, {1, 0}} {
 		sin, cos := math.Sincos(float64(c.a+step[0]) * 360 / sectors * degree)
 		distance := innerNM(c.b+step[1]) * sensor.MetresPerNM
-		corners[n][0], corners[n][1] = f.site.Offset(distance*sin, distance*cos, -distance*distance/(2*earthRadius))
+		corners[n][0], corners[n][1] = f.site.Offset(distance*sin, distance*cos, -distance*distance/(2*sensor.EarthRadius))
 	}
 	return corners
 }

@@ -89,7 +89,7 @@ func (f *fit) explain() {
 		clear(across)
 		along[rangeBias], along[rangeGain], across[azimuthBias] = 1, slant/sensor.MetresPerNM, ground*degree
 		if rise := riseOf(at); c.byPressure {
-			along[pressureOffset], along[pressureScale] = rise, rise*(at.Z+ground*ground/(2*earthRadius))
+			along[pressureOffset], along[pressureScale] = rise, rise*(at.Z+ground*ground/(2*sensor.EarthRadius))
 		} else {
 			along[geometricOffset] = rise
 		}
@@ -116,7 +116,7 @@ func (f *fit) explain() {
 // riseOf is how much of a change in height shows in the slant range.
 func riseOf(at r3.Vec) float64 {
 	ground := at.X*at.X + at.Y*at.Y
-	return (at.Z + ground/earthRadius) / math.Sqrt(ground+at.Z*at.Z+1)
+	return (at.Z + ground/sensor.EarthRadius) / math.Sqrt(ground+at.Z*at.Z+1)
 }
 
 // spread is the standard deviation that normal values would have, going by their median size. It reorders them.

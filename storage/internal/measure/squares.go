@@ -1,6 +1,10 @@
 package measure
 
-import "math"
+import (
+	"math"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+)
 
 // squares is the mesh for a sensor with no antenna that turns, or no site. They start small enough for a taxiway,
 // and grow until what the sensor sees fits into some thousands.
@@ -21,7 +25,7 @@ const (
 )
 
 func newSquares() *squares {
-	return &squares{side: smallestSideM / earthRadius / degree, seen: map[[2]int32]bool{}}
+	return &squares{side: smallestSideM / sensor.EarthRadius / degree, seen: map[[2]int32]bool{}}
 }
 
 func (s *squares) cellOf(p place, t tally) (cell, bool) {

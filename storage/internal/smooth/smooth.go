@@ -9,6 +9,8 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
 )
 
 // Point is a position at a time, in seconds. SD is its uncertainty along one axis, in metres.
@@ -24,15 +26,14 @@ const (
 	// unknownSpeed is the variance of a velocity before there are two positions.
 	unknownSpeed = 1e6
 
-	earthRadius = 6371008.8
-	degree      = math.Pi / 180
+	degree = math.Pi / 180
 )
 
 // OnSphere gives a position a form that has no seam and no pole.
 func OnSphere(latitude, longitude float64) r3.Vec {
 	sinLat, cosLat := math.Sincos(latitude * degree)
 	sinLon, cosLon := math.Sincos(longitude * degree)
-	return r3.Scale(earthRadius, r3.Vec{X: cosLat * cosLon, Y: cosLat * sinLon, Z: sinLat})
+	return r3.Scale(sensor.EarthRadius, r3.Vec{X: cosLat * cosLon, Y: cosLat * sinLon, Z: sinLat})
 }
 
 // Degrees undoes OnSphere.
