@@ -25,6 +25,9 @@ type Decoder struct {
 	block     *codec.Block
 	trial     codec.Block
 	encoded   []byte
+
+	precedents map[uint32][]Ruling
+	ruling     *Ruling // on the block decoded last
 }
 
 // sender is what is known about one key.
@@ -63,11 +66,18 @@ func (d *Decoder) Last() (Key, Choice) {
 // Decode returns a block's records, or nil and no error if its category has no definition.
 // ahead yields the feed's next blocks, and is consulted only when the edition is in doubt.
 func (d *Decoder) Decode(block []byte, ahead iter.Seq[[]byte]) (*codec.Block, error) {
+	d.ruling = nil
 	category := d.catalog.Category(block[0])
 	if category == nil {
 		return nil, nil
 	}
 	s := d.sender(category, block)
+	if ruled := d.precedent(category, s, block); ruled != nil {
+		if !d.block.Fits(ruled, block) {
+			return nil, d.block.Decode(ruled, block)
+		}
+		s.edition, s.respite = ruled, firstElectorate
+	}
 	if s.edition == nil {
 		if s.edition = d.elect(category, s, block, ahead); s.edition == nil {
 			return nil, d.block.Decode(category.Latest(), block)
@@ -77,8 +87,9 @@ func (d *Decoder) Decode(block []byte, ahead iter.Seq[[]byte]) (*codec.Block, er
 	s.respite--
 	if !s.fixed && (!fits || s.edition != category.Latest() && s.respite < 0 && hasUnknown(d.block)) {
 		s.respite = firstElectorate
-		if better := d.elect(category, s, block, ahead); better != nil && better != s.edition {
+		if better := d.elect(category, s, block, ahead); better != nil && (better != s.edition || !fits) {
 			s.edition, fits = better, d.block.Fits(better, block)
+			d.rule(category, block, better)
 		}
 	}
 	if !fits {

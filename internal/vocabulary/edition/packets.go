@@ -15,6 +15,8 @@ type Outcome struct {
 	Block   *codec.Block
 	Err     error
 	Trailer bool // bytes that a vendor appends to its datagrams
+	// Ruling is set if the edition was in dispute.
+	Ruling *Ruling
 }
 
 // Walker decodes packets part by part, showing its decoder the packets that follow.
@@ -38,6 +40,7 @@ func (w *Walker) Walk(d *Decoder, packets []packet.Packet, visit func(*Outcome))
 		switch w.rest = w.parts[i+1:]; {
 		case part.Framed:
 			o.Block, o.Err = d.Decode(part.Data, w.ahead)
+			o.Ruling = d.ruling
 		case i > 0 && !d.isCutBlock(part.Data, w.parts[i-1].Data):
 			o.Trailer = true
 		default:

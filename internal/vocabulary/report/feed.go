@@ -37,6 +37,8 @@ type Context struct {
 	Editions       map[string]string `json:"editions,omitempty"`
 	LatestEditions map[string]string `json:"latest_editions,omitempty"`
 	FixedEditions  map[string]string `json:"fixed_editions,omitempty"`
+	// Rulings has, in order, what became of the blocks that disputed those editions.
+	Rulings []edition.Ruling `json:"rulings,omitempty"`
 	// Clocks holds, by sensor, the nanoseconds by which its clock led the time of receipt at its first CAT001 plot.
 	Clocks map[sensor.ID]int64 `json:"clocks,omitempty"`
 	// Unfit has, by edition.Key, the senders whose blocks before the group fitted no edition.
@@ -55,6 +57,7 @@ func (n *Normalizer) NewFeed(name string) *Feed {
 
 // Prime starts a decoder from the group's editions. A sensor that had the newest is detected again once there is a newer one.
 func (c Context) Prime(d *edition.Decoder, known *catalog.Catalog) {
+	d.Follow(c.Rulings)
 	for fixed, editions := range map[bool]map[string]string{false: c.Editions, true: c.FixedEditions} {
 		for text, name := range editions {
 			if key, err := edition.ParseKey(text); err == nil {
@@ -110,7 +113,7 @@ func put[M ~map[K]V, K comparable, V any](m *M, key K, value V) {
 
 // IsZero says that there is nothing to store.
 func (c Context) IsZero() bool {
-	return len(c.Editions)+len(c.LatestEditions)+len(c.FixedEditions)+len(c.Clocks)+len(c.Unfit)+len(c.Copies) == 0
+	return len(c.Editions)+len(c.LatestEditions)+len(c.FixedEditions)+len(c.Rulings)+len(c.Clocks)+len(c.Unfit)+len(c.Copies) == 0
 }
 
 // Remember starts the feed from the editions that it had when it was last heard.

@@ -63,6 +63,9 @@ func (n *Normalizer) Normalize(f *Feed, run packet.Run, count int, sink Sink) Co
 	r := &n.record
 	r.feed = f
 	visit := func(o *edition.Outcome) {
+		if o.Ruling != nil {
+			f.context.Rulings = append(f.context.Rulings, *o.Ruling)
+		}
 		n.check(f, o, run.Packets[r.row.Packet-run.First:count])
 		switch n.Notes.AddOutcome(f.name, o); {
 		case o.Block != nil:
