@@ -51,7 +51,7 @@ func TestDocsListColumns(t *testing.T) {
 		tables = append(tables, table.Name)
 	}
 	var text string
-	for _, name := range append(tables, "reports", "report_details", "flights", "evaluations", "sensors", "rejects", "gaps", "streams", "editions", "meanings") {
+	for _, name := range append(tables, "reports", "report_details", "flights", "evaluations", "sensors", "rejects", "gaps", "streams", "editions", "meanings", "audit_log") {
 		text += fmt.Sprintf("\n## %s\n\n%s.\n\n| Column | Type | |\n|---|---|---|\n%s\n", name,
 			db.Query(t, `SELECT obj_description('`+name+`'::regclass)`),
 			db.Query(t, "SELECT format('| `%s` | %s | %s |', attname, typname, col_description(attrelid, attnum)) FROM pg_attribute, "+

@@ -3,17 +3,11 @@
 package faults
 
 import (
-	"crypto/ecdsa"
-	"crypto/elliptic"
 	"crypto/pbkdf2"
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/sha512"
-	"crypto/x509"
-	"crypto/x509/pkix"
-	"encoding/pem"
 	"fmt"
-	"net"
 	"net/url"
 	"slices"
 	"strings"
@@ -33,7 +27,7 @@ const (
 var (
 	saslPort, mutualPort = ts.FreePort(), ts.FreePort()
 	// Each is its own authority.
-	serverIdentity, clientIdentity = newIdentity("server"), newIdentity("client")
+	serverIdentity, clientIdentity = ts.NewIdentity("server", 24*time.Hour), ts.NewIdentity("client", 24*time.Hour)
 )
 
 var sharedKafka = ts.ShareKafka(func() ts.KafkaOptions {
@@ -43,7 +37,7 @@ var sharedKafka = ts.ShareKafka(func() ts.KafkaOptions {
 			{Name: "LOGIN", Protocol: "SASL_SSL", Port: saslPort, Advertised: saslPort},
 			{Name: "MUTUAL", Protocol: "SSL", Port: mutualPort, Advertised: mutualPort},
 		},
-		Files: map[string][]byte{"server.pem": slices.Concat(serverIdentity.key, serverIdentity.certificate), "clients.pem": clientIdentity.certificate},
+		Files: map[string][]byte{"server.pem": slices.Concat(serverIdentity.Key, serverIdentity.Certificate), "clients.pem": clientIdentity.Certificate},
 		Settings: map[string]string{
 			"ssl.keystore.type": "PEM", "ssl.keystore.location": "$FILES/server.pem", "ssl.truststore.type": "PEM", "ssl.truststore.location": "$FILES/clients.pem",
 			"listener.name.mutual.ssl.client.auth":               "required",
@@ -56,20 +50,6 @@ var sharedKafka = ts.ShareKafka(func() ts.KafkaOptions {
 		},
 	}
 })
-
-type identity struct{ certificate, key []byte }
-
-// newIdentity ignores errors: these calls fail only on invalid arguments, and then so does every handshake.
-func newIdentity(name string) identity {
-	key, _ := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: name}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
-		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour),
-	}
-	certificate, _ := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
-	private, _ := x509.MarshalPKCS8PrivateKey(key)
-	return identity{pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private})}
-}
 
 func addScramUser(t testing.TB, mechanism string) {
 	kind, hash := kafka.ScramMechanismSha256, sha256.New
@@ -113,7 +93,7 @@ func TestSASLOverTLS(t *testing.T) {
 				addScramUser(t, mechanism)
 			}
 			flags := func(password string, more ...any) []any {
-				return append(more, "--kafka-ca", ts.WriteFile(t, "ca.pem", serverIdentity.certificate), "--kafka-sasl", mechanism, "--kafka-user", "radar",
+				return append(more, "--kafka-ca", ts.WriteFile(t, "ca.pem", serverIdentity.Certificate), "--kafka-sasl", mechanism, "--kafka-user", "radar",
 					"--kafka-password-file", ts.WriteFile(t, "password", []byte(password+"\n")))
 			}
 			for _, p := range []*ts.Program{
@@ -131,10 +111,10 @@ func TestSASLOverTLS(t *testing.T) {
 func TestMutualTLS(t *testing.T) {
 	r := newRoute(t)
 	r.brokers = ts.Loopback(mutualPort)
-	authority, client := ts.WriteFile(t, "ca.pem", serverIdentity.certificate), ts.WriteFile(t, "client.pem", clientIdentity.certificate)
+	authority, client := ts.WriteFile(t, "ca.pem", serverIdentity.Certificate), ts.WriteFile(t, "client.pem", clientIdentity.Certificate)
 	r.archiver("--kafka-ca", authority).Finish(1).Logged("cannot reach Kafka")
 	r.ingestor("--kafka-ca", client, "--spool", t.TempDir(), "udp://"+nowhere()).AwaitLog("is not trusted").Finish(1)
-	r.expectPassage("--kafka-ca", authority, "--kafka-cert", client, "--kafka-key", ts.WriteFile(t, "client.key", clientIdentity.key))
+	r.expectPassage("--kafka-ca", authority, "--kafka-cert", client, "--kafka-key", ts.WriteFile(t, "client.key", clientIdentity.Key))
 }
 
 // changed returns a database's URL with some part of it changed.
@@ -149,17 +129,17 @@ func TestTLSToPostgres(t *testing.T) {
 	t.Parallel()
 	db := ts.NewDatabase(t)
 	// The server writes the files itself, since it may be in a container and must own them.
-	for name, content := range map[string][]byte{"server.crt": serverIdentity.certificate, "server.key": serverIdentity.key} {
+	for name, content := range map[string][]byte{"server.crt": serverIdentity.Certificate, "server.key": serverIdentity.Key} {
 		db.Query(t, fmt.Sprintf(`COPY (SELECT string_to_table('%s', E'\n')) TO PROGRAM 'umask 077; cat > %s'`, content, name))
 	}
 	db.Query(t, `ALTER SYSTEM SET ssl = on`)
 	db.Query(t, `SELECT pg_reload_conf()`)
 	db.Await(t, `SHOW ssl`, "on")
 	var password string
-	trusting := func(authority identity) route {
+	trusting := func(authority ts.Identity) route {
 		return route{TB: t, db: changed(t, db, func(u *url.URL) {
 			password, _ = u.User.Password()
-			u.User, u.RawQuery = url.User(u.User.Username()), "sslmode=verify-full&sslrootcert="+url.QueryEscape(ts.WriteFile(t, "ca.pem", authority.certificate))
+			u.User, u.RawQuery = url.User(u.User.Username()), "sslmode=verify-full&sslrootcert="+url.QueryEscape(ts.WriteFile(t, "ca.pem", authority.Certificate))
 		})}
 	}
 	r := trusting(serverIdentity)

@@ -1,0 +1,2 @@
+// Package access tests the audit log, the page's users and TLS, through the programs.
+package access
