@@ -23,7 +23,7 @@ func main() {
 	root.AddCommand(
 		demoCommand(), simulateCommand(), decodeCommand(),
 		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(), verifyCommand(),
-		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), caseCommand(), serveCommand(),
+		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), connectCommand(), caseCommand(), serveCommand(),
 		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(), userCommand(),
 	)
 	cli.Main(root)

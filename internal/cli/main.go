@@ -80,7 +80,13 @@ func Main(root *cobra.Command) {
 		os.Exit(0)
 	}
 	message := words.Printable(strings.Join(strings.Fields(err.Error()), " "))
+	var exit Exit
 	switch {
+	case errors.As(err, &exit):
+		if message != "" {
+			fmt.Fprintf(os.Stderr, "%s: %s\n", root.Name(), message)
+		}
+		os.Exit(exit.Status)
 	case !parsed || usage.IsMistake(err):
 		fmt.Fprintf(os.Stderr, "%s: %s (see %s --help)\n", root.Name(), message, cmd.CommandPath())
 		os.Exit(2)
@@ -98,6 +104,14 @@ func Main(root *cobra.Command) {
 type Unmet string
 
 func (u Unmet) Error() string { return string(u) }
+
+// Exit is the error of a command that has the status of another program. Reason is empty if that program has spoken for itself.
+type Exit struct {
+	Status int
+	Reason string
+}
+
+func (e Exit) Error() string { return e.Reason }
 
 // IsReaderGone says that output failed only because its reader has left, as head does.
 func IsReaderGone(err error) bool {

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
 	"slices"
@@ -21,6 +22,17 @@ type coldTable struct {
 	Name        string
 	Rows        int64
 	First, Last database.Instant
+}
+
+// MentionCold warns of all that SQL does not see, for a user whose statements will not pass through here.
+func MentionCold(ctx context.Context, db *database.DB) error {
+	tables, err := coldTables(ctx, db)
+	mentionCold(tables, nil)
+	return err
+}
+
+func coldTables(ctx context.Context, db *database.DB) ([]coldTable, error) {
+	return database.Collect[coldTable](ctx, db, `SELECT * FROM cold_tables()`)
 }
 
 func mentionCold(tables []coldTable, read []string) {

@@ -67,7 +67,7 @@ type Writer interface {
 // Print runs a user's statements, writes their rows in one of Formats, and logs the tags of those that give none, such as "DELETE 3".
 // It also logs which of the tables that they have read have rows in the cold tier.
 func Print(ctx context.Context, db *database.DB, sql, format string, to io.Writer) error {
-	cold, err := database.Collect[coldTable](ctx, db, `SELECT * FROM cold_tables()`)
+	cold, err := coldTables(ctx, db)
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"io/fs"
 	"maps"
 	"net"
+	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -41,6 +42,9 @@ func Connect(ctx context.Context, url, password string) (*DB, error) {
 		// The library's message quotes the URL, and cannot hide a password that it failed to find.
 		if missing := new(fs.PathError); errors.As(err, &missing) {
 			return nil, fmt.Errorf("--db names a file that cannot be read: %w", missing)
+		}
+		if service := os.Getenv("PGSERVICE"); service != "" && strings.Contains(err.Error(), "failed to read service") {
+			return nil, fmt.Errorf("PGSERVICE names the service %q, which the service file does not define; unset it", service)
 		}
 		return nil, errors.New("--db is not a valid URL: write postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded, or give a folder")
 	}
