@@ -107,9 +107,12 @@ func (d *drawn) addChart(title string, limit *float64, curves []curve) {
 		least, most = least-1, most+1
 	}
 	values, times := paper.ScaleOf(least, most, 4), timeScale(d.From, d.To)
+	if least < 0 && least > -values.Step/4 { // a level a little under zero is worth no step of its own
+		values.Low = least
+	}
 	x := func(t encounter.Instant) float64 { return times.Place(seconds(t), chartLeft, chartRight) }
 	c := chart{Title: title, XTicks: times.Ticks(clock(times.Step), chartLeft, chartRight),
-		YTicks: values.Ticks(func(v float64) string { return humanize.CommafWithDigits(v+0, 2) }, chartBottom, chartTop)}
+		YTicks: values.Ticks(func(v float64) string { return humanize.Commaf(math.Round(v*100)/100 + 0) }, chartBottom, chartTop)}
 	if limit != nil {
 		c.Limit = values.Place(*limit, chartBottom, chartTop)
 	}

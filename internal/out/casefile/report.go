@@ -7,7 +7,9 @@ import (
 	"io"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
+	"strings"
 	"sync"
 	texttemplate "text/template"
 	"time"
@@ -26,12 +28,19 @@ const mostDrawn = 6
 //go:embed report
 var reportFiles embed.FS
 
+// timestamp matches one of PostgreSQL's, to cut it to the second.
+var timestamp = regexp.MustCompile(`^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(?:\.\d+)?\+00$`)
+
 func stamp(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.999999") }
 
 var reportTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(paper.New(reportFile).Funcs(template.FuncMap{
 		"count": humanize.Comma, "miles": encounter.Miles, "feet": encounter.Feet, "metres": encounter.Metres, "stamp": stamp, "names": namesOf,
-		"plus":  func(a, b float64) float64 { return paper.Tenths(a + b) },
+		"plus": func(a, b float64) float64 { return paper.Tenths(a + b) },
+		"cell": func(text string) string { return timestamp.ReplaceAllString(text, "$1") },
+		"heading": func(column string) string {
+			return strings.ToUpper(column[:1]) + strings.ReplaceAll(column[1:], "_", " ")
+		},
 		"class": func(flight int) string { return flightClasses[flight] },
 		"when":  func(t encounter.Instant) string { return stamp(time.Unix(0, int64(t)).Truncate(time.Second)) },
 	}).ParseFS(reportFiles, "report/*.html", "report/*.css"))

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -67,4 +68,14 @@ func (s *server) advisories(ctx context.Context, q *query) (any, error) {
 		return nil, err
 	}
 	return s.view.Advisories(ctx, span, mostEvents)
+}
+
+// flight names the one that a target on the map belongs to.
+func (s *server) flight(ctx context.Context, q *query) (any, error) {
+	q.require("target", "time")
+	target, kind, at := q.text("target"), cmp.Or(q.text("kind"), "real"), q.instant("time")
+	if err := q.check(); err != nil {
+		return nil, err
+	}
+	return s.view.FlightOf(ctx, target, kind, at)
 }

@@ -64,6 +64,7 @@ func (s *server) routes() map[string]http.HandlerFunc {
 		"GET /api/v1/emergencies":     answerInJSON(s.emergencies),
 		"GET /api/v1/advisories":      answerInJSON(s.advisories),
 		"GET /api/v1/encounter":       answerInJSON(s.encounter),
+		"GET /api/v1/flight":          answerInJSON(s.flight),
 		"GET /api/v1/download":        s.download,
 		"POST /api/v1/case":           s.caseFile,
 		"GET /api/":                   noSuchPath,

@@ -26,6 +26,12 @@ func flightOf(target, kind, time string) string {
 		JOIN legs chained USING (chain) JOIN flight_ids i ON i.leg = chained.id JOIN flights f ON f.id = i.id)`)
 }
 
+// FlightOf gives one row, with the flight of a target as the map names it.
+func (v *view) FlightOf(ctx context.Context, target, kind string, at int64) (*Table, error) {
+	return v.rows(ctx, 1, `SELECT `+flightOf("@target::text", "@kind::text", "@time::timestamptz")+` AS flight`,
+		pgx.NamedArgs{"target": strings.Replace(target, "#", " track ", 1), "kind": kind, "time": database.Instant(at)})
+}
+
 // Emergencies lists those of a span, which the summaries have for both tiers.
 func (v *view) Emergencies(ctx context.Context, span utc.Span, limit int) (*Table, error) {
 	args := spanArgs(span)

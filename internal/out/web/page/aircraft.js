@@ -6,6 +6,7 @@ import { drawChart, timeAt } from "./chart.js";
 import { ink } from "./colours.js";
 import { button, element, figures, make, remark } from "./dom.js";
 import { openDownload } from "./download.js";
+import { NO_ENCOUNTER, openEncounterAt } from "./encounter.js";
 import { count, flightLevel, HOUR, measure, MINUTE, range, SECOND } from "./format.js";
 import { byTrack, fetchReports, indexAt, nameOf } from "./reports.js";
 import { state, update } from "./state.js";
@@ -30,7 +31,7 @@ let redraw = () => {};
 /** Selects a flight that may be far from the present view. @param {string} id @param {number} time */
 export function goToFlight(id, time) {
   fitWhenLoaded = true;
-  update({ target: "", flight: "" });
+  update({ ...NO_ENCOUNTER, target: "", flight: "" });
   update({ flight: id, time, report: "", sensor: "", live: false, playing: false });
 }
 
@@ -55,10 +56,16 @@ function setFlight(reports) {
   Object.assign(flight, { reports, tracks: [...byTrack(reports).values()], targets: new Set(reports.map((report) => report.target)), version: flight.version + 1 });
 }
 
+/** A flight in an encounter is shown as part of that. */
+const isSelected = () => Boolean(state.target || state.flight) && !state.encounter;
+
+/** The selected aircraft's report of about now. @returns {Report | undefined} */
+export const presentReport = () => flight.reports[Math.max(0, indexAt(flight.reports, state.time))];
+
 export function showAircraft() {
   setFlight([]);
   redraw = () => {};
-  section.replaceChildren(...(state.target || state.flight ? [remark("Loading…")] : []));
+  section.replaceChildren(...(isSelected() ? [remark("Loading…")] : []));
   return loadFlight();
 }
 
@@ -75,7 +82,7 @@ async function fetchTarget(signal) {
 async function loadFlight() {
   const signal = nextSignal();
   loadedAt = Infinity;
-  if (!state.target && !state.flight) return;
+  if (!isSelected()) return;
   try {
     const { reports, cut } = await (state.flight ? fetchReports({ flight: state.flight }, signal) : fetchTarget(signal));
     setFlight(reports);
@@ -131,6 +138,7 @@ function describe(reports, cut) {
     ...charts.flatMap((chart) => chart.nodes),
     make("div", { className: "actions" },
       Object.assign(button("Open report", () => open(state.time)), { id: "open-report" }),
+      Object.assign(button("Encounter…", () => openEncounterAt(presentReport())), { id: "open-encounter", title: "See who was near. Shift-click another target to compare the two." }),
       button("Fit path", () => fit(flight.tracks.flat(), { margin: 1.4 })),
       button("Download flight", () => openDownload({ from: from - 5 * SECOND, to: to + 5 * SECOND }))),
   );

@@ -2,23 +2,26 @@
 import { iso } from "./format.js";
 
 /** @typedef {{columns: string[], rows: unknown[][], cut: boolean, cold?: boolean}} Table */
-/** @typedef {Record<string, string | number | undefined>} Parameters */
+/** @typedef {Record<string, string | string[] | number | undefined>} Parameters */
 
-/** @param {string} path @param {Parameters} parameters from and to are times; what is undefined or empty is left out */
+/** @param {string} path @param {Parameters} parameters from, to and time are times; what is undefined or empty is left out */
 export function address(path, parameters) {
   const query = new URLSearchParams();
   for (const [name, value] of Object.entries(parameters)) {
-    if (value !== undefined && value !== "") query.set(name, name === "from" || name === "to" ? iso(Number(value)) : String(value));
+    for (const one of [value].flat()) if (one !== undefined && one !== "") query.append(name, ["from", "to", "time"].includes(name) ? iso(Number(one)) : String(one));
   }
   return `api/v1/${path}?${query}`;
 }
 
 /** @param {string} path @param {Parameters} parameters @param {AbortSignal} [signal] */
-export async function get(path, parameters = {}, signal) {
-  const response = await fetch(address(path, parameters), { signal }).catch((error) => {
-    throw signal?.aborted ? error : new Error("The server does not answer.");
+export const get = async (path, parameters = {}, signal) => (await ask(path, parameters, { signal })).json();
+
+/** @param {string} path @param {Parameters} parameters @param {RequestInit} options */
+export async function ask(path, parameters, options) {
+  const response = await fetch(address(path, parameters), options).catch((error) => {
+    throw options.signal?.aborted ? error : new Error("The server does not answer.");
   });
-  if (response.ok) return response.json();
+  if (response.ok) return response;
   const refusal = await response.json().catch(() => ({ error: response.statusText }));
   throw new Error(`The server says: ${refusal.error}`);
 }

@@ -1,6 +1,6 @@
 // What the archive holds, kept up to date while it grows.
 import { get, objects } from "./api.js";
-import { MINUTE, SECOND } from "./format.js";
+import { clamp, MINUTE, SECOND } from "./format.js";
 
 /** @typedef {{latitude: number, longitude: number, valid_from: number | null}} Site */
 /** @typedef {{id: string, name: string, index: number, categories: number[], feeds: string[], sites: Site[]}} Sensor */
@@ -52,6 +52,12 @@ export const siteAt = (sensor, time) => sensor.sites.findLast((site) => (site.va
 
 /** @param {string} id */
 export const sensorName = (id) => archive.sensors.get(id)?.name || id || "Unnamed";
+
+/** A range about a time that keeps within the archive. @param {number} time @param {number} length */
+export function rangeAround(time, length) {
+  const from = clamp(time - length / 2, archive.from, archive.to - length);
+  return { from, to: Math.min(from + length, Math.max(archive.to, from + SECOND)) };
+}
 
 /** How busy the archive is around the time being shown. It decides how much is asked for at once. */
 export const load = { centre: NaN, perSecond: 0, clockOffset: 0 };

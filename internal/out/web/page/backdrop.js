@@ -2,9 +2,11 @@
 import { archive, sensorName, siteAt } from "./archive.js";
 import { drawBasemap } from "./basemap.js";
 import { camera, onScope, pixelsPerMile, travel } from "./camera.js";
+import { drawCaption } from "./caption.js";
 import { ink, sensorColour } from "./colours.js";
 import { find, surface } from "./dom.js";
 import { roundStep } from "./format.js";
+import { drawOverlay } from "./overlay.js";
 import { drawPaths } from "./paths.js";
 import { state } from "./state.js";
 import { drawTiles } from "./tiles.js";
@@ -35,6 +37,7 @@ export function drawBackdrop() {
   if (!state.scope) {
     drawBasemap(pen, drawn);
     drawTiles(pen, drawn, moveBackdrop);
+    captions.push(...drawOverlay(pen, drawn));
   }
   drawPaths(pen, drawn);
   if (state.scope) {
@@ -89,11 +92,5 @@ function drawSensor(pen, view, id, place, ringed) {
   pen.closePath();
   pen.fill();
   pen.stroke();
-  const name = sensorName(id);
-  const width = pen.measureText(name).width;
-  Object.assign(pen, { strokeStyle: ink.sea, lineWidth: 3, lineJoin: "round", fillStyle: ink.muted });
-  pen.strokeText(name, x, y + 18);
-  pen.fillText(name, x, y + 18);
-  pen.lineWidth = 1;
-  captions.push({ x: x - width / 2, y: y - 6, width, height: 27 });
+  captions.push({ ...drawCaption(pen, sensorName(id), x, y + 14, ink.muted), y: y - 6, height: 27 });
 }

@@ -12,8 +12,8 @@ export const EQUATOR_NM = 21639;
 export const worldX = (lon) => lon / 360 + 0.5;
 /** @param {number} lat */
 export const worldY = (lat) => 0.5 - Math.atanh(Math.sin(clamp(lat, -85.05, 85.05) * RADIAN)) / (2 * Math.PI);
-/** @param {number} y */
-const latitude = (y) => Math.atan(Math.sinh((0.5 - y) * 2 * Math.PI)) / RADIAN;
+/** @param {number} x @param {number} y */
+export const placeOf = (x, y) => ({ lat: Math.atan(Math.sinh((0.5 - y) * 2 * Math.PI)) / RADIAN, lon: (x - 0.5) * 360 });
 
 /** Where a range and an azimuth lie on a scope, whose sensor is in the middle of the world. @param {number} miles @param {number} azimuth */
 export const onScope = (miles, azimuth) => ({
@@ -44,7 +44,7 @@ export const pixelsPerMile = (view) => view.scale / EQUATOR_NM / (state.scope ? 
 
 /** @param {number} x @param {number} y @param {number} scale */
 export function lookAt(x, y, scale) {
-  update({ lon: (clamp(x, -0.2, 1.2) - 0.5) * 360, lat: latitude(clamp(y, 0, 1)), zoom: Math.log2(scale / 256) });
+  update({ ...placeOf(clamp(x, -0.2, 1.2), clamp(y, 0, 1)), zoom: Math.log2(scale / 256) });
 }
 
 /** Zooms about a pixel. @param {number} factor */

@@ -7,21 +7,35 @@ const [LEFT, TOP, BOTTOM] = [40, 6, 18];
 
 /** @typedef {{time: number, value: number, marked?: boolean}} Sample */
 
+/**
+ * @typedef {object} Options
+ * @property {number} from
+ * @property {number} to
+ * @property {string} colour
+ * @property {number} [cursor]
+ * @property {number} [bars] the duration of each value, if they are to be bars
+ * @property {boolean} [daily] each value gets a dot at noon
+ * @property {number} [spread] the least that the axis covers
+ * @property {number} [top] where the axis ends at most
+ * @property {number} [silence] the longest that a line goes across
+ * @property {number} [limit] a value to draw a line at; the axis then starts at zero
+ * @property {Sample} [mark]
+ * @property {{samples: Sample[], colour: string, dashed?: boolean}[]} [others] lines behind the main one
+ * @property {{from: number, to: number, colour: string}[]} [bands]
+ */
+
 /** The time at a pixel of a chart. @param {HTMLCanvasElement} canvas @param {number} x @param {number} from @param {number} to */
 export const timeAt = (canvas, x, from, to) => from + ((x - LEFT) / (canvas.clientWidth - LEFT)) * (to - from);
 
-/**
- * Plots values against time: as a line that breaks at silences, or as bars of some duration.
- * Daily values get a dot at noon. The axis covers at least the spread, and ends at the top.
- * @param {HTMLCanvasElement} canvas @param {Sample[]} samples
- * @param {{from: number, to: number, colour: string, cursor?: number, bars?: number, daily?: boolean, spread?: number, top?: number}} options
- */
-export function drawChart(canvas, samples, { from, to, colour, cursor = NaN, bars = 0, daily = false, spread = 10, top = Infinity }) {
+/** Plots values against time. @param {HTMLCanvasElement} canvas @param {Sample[]} samples @param {Options} options */
+export function drawChart(canvas, samples, options) {
+  const { from, to, colour, cursor = NaN, bars = 0, daily = false, spread = 10, top = Infinity, silence = daily ? DAY : 60_000, limit = 0, mark, others = [], bands = [] } = options;
+  const all = [samples, ...others.map((other) => other.samples)].flat();
   const { pen, width, height } = surface(canvas);
   pen.fillStyle = ink.muted;
-  if (samples.length === 0) return pen.fillText("Not reported", LEFT, height / 2);
-  let least = samples.reduce((value, sample) => Math.min(value, sample.value), bars ? 0 : Infinity);
-  let most = samples.reduce((value, sample) => Math.max(value, sample.value), least);
+  if (all.length === 0) return pen.fillText("Not reported", LEFT, height / 2);
+  let least = all.reduce((value, sample) => Math.min(value, sample.value), bars || limit ? 0 : Infinity);
+  let most = all.reduce((value, sample) => Math.max(value, sample.value), limit ? limit * 1.1 : least);
   // A steady value gets some room, so that its noise does not look like a manoeuvre.
   if (most - least < spread) [least, most] = [Math.max(daily ? -Infinity : Math.min(least, 0), least - spread / 2), Math.min(top, most + spread / 2)];
   const step = roundStep((most - least) / 4);
@@ -41,16 +55,25 @@ export function drawChart(canvas, samples, { from, to, colour, cursor = NaN, bar
     pen.fillStyle = ink.grid;
     pen.fillRect(LEFT, Math.round(y(value)), width, 1);
   }
-  Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 1.5, lineJoin: "round", lineCap: "round" });
+  for (const band of bands.filter((one) => one.to >= from)) {
+    pen.fillStyle = band.colour;
+    pen.fillRect(x(Math.max(from, band.from)), TOP, Math.max(2, x(band.to) - x(Math.max(from, band.from))), height - TOP - BOTTOM);
+  }
+  pen.fillStyle = `${ink.alarm}88`;
+  if (limit) pen.fillRect(LEFT, Math.round(y(limit)), width, 1);
   const noon = daily ? DAY / 2 : 0;
-  pen.beginPath();
-  samples.forEach(({ time, value }, i) => {
-    if (bars) return pen.fillRect(x(time) + 1, y(value), Math.max(1, x(time + bars) - x(time) - 2), y(0) - y(value));
-    if (i === 0 || time - samples[i - 1].time > (daily ? DAY : 60_000)) pen.moveTo(x(time + noon), y(value));
-    pen.lineTo(x(time + noon), y(value));
-  });
-  pen.stroke();
-  for (const { time, value, marked } of daily ? samples : []) {
+  for (const line of [...others, { samples, colour, dashed: false }]) {
+    Object.assign(pen, { strokeStyle: line.colour, fillStyle: line.colour, lineWidth: line.dashed ? 1 : 1.5, lineJoin: "round", lineCap: "round" });
+    pen.setLineDash(line.dashed ? [3, 4] : []);
+    pen.beginPath();
+    line.samples.forEach(({ time, value }, i) => {
+      if (bars) return pen.fillRect(x(time) + 1, y(value), Math.max(1, x(time + bars) - x(time) - 2), y(0) - y(value));
+      if (i === 0 || time - line.samples[i - 1].time > silence) pen.moveTo(x(time + noon), y(value));
+      pen.lineTo(x(time + noon), y(value));
+    });
+    pen.stroke();
+  }
+  for (const { time, value, marked } of daily ? samples : mark ? [{ ...mark, marked: true }] : []) {
     pen.fillStyle = marked ? ink.alarm : colour;
     pen.beginPath();
     pen.arc(x(time + noon), y(value), marked ? 4 : 2, 0, 2 * Math.PI);

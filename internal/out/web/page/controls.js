@@ -1,17 +1,24 @@
 // The buttons, keys and clicks that change the state.
-import { isOfFlight, showAircraft } from "./aircraft.js";
+import { isOfFlight, presentReport, showAircraft } from "./aircraft.js";
 import { viewport, zoomBy } from "./camera.js";
 import { element, find } from "./dom.js";
 import { openDownload } from "./download.js";
+import { showEncounter } from "./encounter-panel.js";
+import { NO_ENCOUNTER, openEncounterAt } from "./encounter.js";
+import { showEvents } from "./events.js";
 import { MINUTE, SECOND } from "./format.js";
 import { attachGestures } from "./gestures.js";
 import { showReport } from "./report.js";
+import { clearRuler, clickRuler, moveRuler, ruler } from "./ruler.js";
 import { showSensor } from "./sensor.js";
 import { state, update, watch } from "./state.js";
 import { picture, reportAt } from "./targets.js";
 import { skip, togglePlaying } from "./transport.js";
 
-const deselect = () => update({ target: "", flight: "", report: "", sensor: "" });
+const NOTHING = { ...NO_ENCOUNTER, target: "", flight: "", report: "", sensor: "" };
+const hasSelection = () => Boolean(state.target || state.flight || state.report || state.sensor);
+/** A list stays open under what was picked from it. */
+const close = () => update(hasSelection() ? NOTHING : { events: "" });
 
 export function measureMap() {
   Object.assign(viewport, { width: element("map").clientWidth, height: element("map").clientHeight });
@@ -30,14 +37,21 @@ export function attachControls() {
   element("farther").onclick = () => zoomBy(1 / 1.6);
   element("fit").onclick = () => update({ zoom: NaN });
   element("save").onclick = () => openDownload();
-  element("close").onclick = deselect;
+  element("close").onclick = close;
+  element("show-events").onclick = () => update(state.events && !hasSelection() ? { events: "" } : { ...NOTHING, events: state.events || "pairs" });
   attachMap();
   addEventListener("keydown", onKey);
 }
 
 export function attachPanels() {
-  watch(["target", "flight", "report", "sensor"], () => (element("panel").hidden = !(state.target || state.flight || state.report || state.sensor)));
-  watch(["target", "flight", "scope"], showAircraft);
+  watch(["target", "flight", "report", "sensor", "events"], () => {
+    element("panel").hidden = !hasSelection() && !state.events;
+    element("events").hidden = hasSelection();
+    element("show-events").ariaPressed = String(Boolean(state.events));
+  });
+  watch(["target", "flight", "scope", "encounter"], showAircraft);
+  watch(["encounter", "flight", "other", "since", "until", "scope"], showEncounter);
+  watch(["events", "from", "to", "nm", "ft", "floor"], showEvents);
   watch(["report"], async () => {
     await showReport();
     if (state.report && document.activeElement?.id === "open-report") element("panel").scrollTo({ top: element("report").offsetTop });
@@ -47,14 +61,18 @@ export function attachPanels() {
 
 function attachMap() {
   const canvas = element("targets");
-  attachGestures(canvas, (x, y) => {
+  attachGestures(canvas, (x, y, withShift) => {
     const report = reportAt(x, y);
-    if (report) update({ ...(isOfFlight(report.target) ? {} : { target: report.target, flight: "" }), report: report.id, sensor: "" });
-    else deselect();
+    if (ruler.armed) clickRuler(x, y);
+    else if (report && withShift && (state.flight || state.target)) openEncounterAt(presentReport(), report);
+    else if (state.encounter) update({ report: report?.id ?? "" });
+    else if (report) update({ ...(isOfFlight(report.target) ? {} : { target: report.target, flight: "" }), report: report.id, sensor: "" });
+    else update(NOTHING);
   }, (x, y) => {
     const report = reportAt(x, y);
     picture.hovered = report ? report.target || report.id : "";
-    canvas.style.cursor = report ? "pointer" : "";
+    canvas.style.cursor = ruler.armed ? "crosshair" : report ? "pointer" : "";
+    if (ruler.armed) moveRuler(x, y);
   });
 }
 
@@ -71,7 +89,7 @@ function onKey(event) {
     "+": () => zoomBy(1.6),
     "-": () => zoomBy(1 / 1.6),
     "/": () => element("search").focus(),
-    Escape: deselect,
+    Escape: ruler.armed ? clearRuler : close,
   };
   if (actions[event.key]) event.preventDefault();
   actions[event.key]?.();

@@ -33,6 +33,13 @@ export const count = (n, thing) => `${Math.round(n).toLocaleString("en")} ${thin
 /** @param {number | null | undefined} value @param {string} unit */
 export const measure = (value, unit, digits = 0) => (typeof value === "number" ? value.toFixed(digits) + unit : "–");
 
+/** @param {number | null | undefined} value @param {string} unit */
+export const whole = (value, unit) => (typeof value === "number" ? Math.round(value).toLocaleString("en") + unit : "–");
+/** @param {number | null | undefined} value */
+export const miles = (value) => measure(value, " NM", 2);
+/** @param {number | null | undefined} value */
+export const feet = (value) => whole(value, " ft");
+
 /** @param {number} category */
 export const categoryName = (category) => `CAT${String(category).padStart(3, "0")}`;
 

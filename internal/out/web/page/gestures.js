@@ -1,7 +1,7 @@
 // Dragging, pinching and scrolling the map.
 import { camera, lookAt, zoomBy } from "./camera.js";
 
-/** @param {HTMLElement} map @param {(x: number, y: number) => void} click @param {(x: number, y: number) => void} hover */
+/** @param {HTMLElement} map @param {(x: number, y: number, withShift: boolean) => void} click @param {(x: number, y: number) => void} hover */
 export function attachGestures(map, click, hover) {
   /** @type {Map<number, {x: number, y: number}>} */
   const pointers = new Map();
@@ -23,7 +23,7 @@ export function attachGestures(map, click, hover) {
     lookAt(left + (width / 2 + last.x - x) / scale, top + (height / 2 + last.y - y) / scale, scale);
   };
   map.onpointerup = (event) => {
-    if (pointers.delete(event.pointerId) && travelled < 5) click(event.offsetX, event.offsetY);
+    if (pointers.delete(event.pointerId) && travelled < 5) click(event.offsetX, event.offsetY, event.shiftKey);
   };
   map.onpointercancel = (event) => pointers.delete(event.pointerId);
   map.onpointerleave = () => hover(NaN, NaN);

@@ -2,8 +2,8 @@
 import { archive, sensorName } from "./archive.js";
 import { HEIGHTS, ink, KINDS, sensorColour } from "./colours.js";
 import { button, element, find, make } from "./dom.js";
+import { NO_ENCOUNTER } from "./encounter.js";
 import { count, minute } from "./format.js";
-import { goToFlight } from "./aircraft.js";
 import { paths } from "./paths.js";
 import { isTraffic, nameOf, tagOf } from "./reports.js";
 import { state, update } from "./state.js";
@@ -43,7 +43,7 @@ function showSensors() {
   const marks = MARKS.filter(({ isFor }) => picture.current.some(isFor));
   keep(legend, [ids, ids.map(sensorName), kinds, marks, state.colour, state.scope], () => [
     ...ids.map((id) => {
-      const onclick = () => update({ sensor: id, target: "", flight: "", report: "", ...(traffic.unplaced.has(id) || (state.scope && state.scope !== id) ? { scope: id, zoom: NaN } : {}) });
+      const onclick = () => update({ ...NO_ENCOUNTER, sensor: id, target: "", flight: "", report: "", ...(traffic.unplaced.has(id) || (state.scope && state.scope !== id) ? { scope: id, zoom: NaN } : {}) });
       return make("button", { onclick, title: `Sensor ${id}` }, ...entry(state.colour === "sensor" ? sensorColour(id) : ink.coast, sensorName(id)), make("span", { className: "muted" }));
     }),
     ...kinds.map((kind) => make("div", {}, ...entry(KINDS[kind].colour, KINDS[kind].name))),
@@ -57,7 +57,7 @@ function showSensors() {
 function showEmergencies() {
   const reports = [...new Map(picture.current.filter((report) => report.emergency && report.target).map((report) => [report.target, report])).values()];
   const entries = reports.map((report) => [report.target, `${nameOf(report)} · ${report.squawk ?? "emergency"} ${tagOf(report.targetKind)}`.trim()]).sort().slice(0, 6);
-  keep(element("emergencies"), entries, () => entries.map(([target, text]) => button(text, () => goToFlight(target, state.time))));
+  keep(element("emergencies"), entries, () => entries.map(([target, text]) => button(text, () => update({ ...NO_ENCOUNTER, target, flight: "", report: "", sensor: "" }))));
 }
 
 export function showLegend() {

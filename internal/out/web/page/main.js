@@ -6,9 +6,13 @@ import { loadBasemap } from "./basemap.js";
 import { fit, onScope, travel } from "./camera.js";
 import { attachControls, attachPanels, measureMap } from "./controls.js";
 import { element, notify } from "./dom.js";
+import { followEncounter } from "./encounter-panel.js";
+import { encounter } from "./encounter.js";
 import { SECOND } from "./format.js";
 import { showLegend } from "./legend.js";
+import { attachOverlay, overlay } from "./overlay.js";
 import { keepPaths, paths } from "./paths.js";
+import { attachRuler, ruler } from "./ruler.js";
 import { attachSearch } from "./search.js";
 import { state, update, watch } from "./state.js";
 import { drawTargets, picture } from "./targets.js";
@@ -53,6 +57,7 @@ const furniture = onChange(() => {
   drawTimeline();
   showLegend();
   followAircraft();
+  followEncounter();
 });
 
 /** @param {number} now */
@@ -65,8 +70,10 @@ function frame(now) {
   }
   lastFrame = now;
   if (Number.isNaN(state.zoom) && archive.reports > 0) return;
-  backdrop(paths.version, state.paths, state.scope, state.sensor, archive.sensors.size, resizes, Number.isNaN(state.zoom));
-  targets(state, traffic.version, flight.version, picture.hovered, picture.obstacles, resizes);
+  backdrop(paths.version, overlay.version, state.paths, state.scope, state.sensor, archive.sensors.size, resizes, Number.isNaN(state.zoom));
+  // The overlay in the state is long, and the backdrop's concern.
+  const view = { ...state, overlay: "" };
+  targets(view, traffic.version, flight.version, encounter.version, ruler, picture.hovered, picture.obstacles, resizes);
   if (traffic.ready) {
     if (performance.getEntriesByName("first view").length === 0) performance.mark("first view");
     keepPaths();
@@ -74,7 +81,7 @@ function frame(now) {
   // Text and charts need not keep up with the picture.
   if (now - lastSlowFrame > 100) {
     lastSlowFrame = now;
-    furniture(state, traffic.version, traffic.ready, paths.version, archive.reports, resizes);
+    furniture(view, traffic.version, encounter.version, traffic.ready, paths.version, archive.reports, resizes);
   }
 }
 
@@ -94,6 +101,8 @@ async function poll() {
 attachControls();
 attachTransport();
 attachSearch();
+attachRuler();
+attachOverlay();
 measureMap();
 new ResizeObserver(() => {
   measureMap();

@@ -1,9 +1,11 @@
 // Finding flights by callsign, address or squawk, in the whole archive.
-import { goToFlight } from "./aircraft.js";
+import { flight, goToFlight } from "./aircraft.js";
 import { get, latestOnly, objects } from "./api.js";
 import { archive } from "./archive.js";
 import { element, find, make, remark } from "./dom.js";
+import { encounter, openEncounter } from "./encounter.js";
 import { dateTime, minute } from "./format.js";
+import { nameOf } from "./reports.js";
 import { state } from "./state.js";
 
 const input = find("search", HTMLInputElement);
@@ -19,7 +21,7 @@ async function search() {
   try {
     const table = await get("search", { q }, signal);
     const flights = objects(table);
-    results.replaceChildren(...flights.map(entry), remark(`${table.cut ? `The first ${flights.length}` : flights.length || "Nothing"} found in the archive`));
+    results.replaceChildren(...flights.flatMap((found) => [entry(found), ...pairing(found)]), remark(`${table.cut ? `The first ${flights.length}` : flights.length || "Nothing"} found in the archive`));
   } catch (error) {
     if (!signal.aborted) results.replaceChildren(remark(error instanceof Error ? error.message : ""));
   }
@@ -38,6 +40,20 @@ function entry({ id, address, callsign, squawk, from, to, emergency, target_kind
     make("span", { className: "muted" }, `${dateTime(from).slice(0, 16)} – ${minute(to)}`));
 }
 
+/** Offers the encounter with the selected flight, if both flew at one time. @param {{id: string, from: number, to: number}} found */
+function pairing({ id, from, to }) {
+  const { reports } = flight;
+  const own = encounter.answer?.flights[0] ?? (reports.length > 0 && {
+    name: nameOf(reports.findLast((report) => report.callsign) ?? reports[0]), first_seen: reports[0].time, last_seen: reports[reports.length - 1].time,
+  });
+  if (!state.flight || id === state.flight || !own || from > own.last_seen || to < own.first_seen) return [];
+  const onclick = () => {
+    results.hidden = true;
+    openEncounter(state.flight, id);
+  };
+  return [make("div", { className: "pairing" }, make("button", { onclick }, `Its encounter with ${own.name}`))];
+}
+
 export function attachSearch() {
   let timer = 0;
   input.oninput = () => {
@@ -50,7 +66,7 @@ export function attachSearch() {
     clearTimeout(timer);
     await search();
     const found = results.querySelectorAll(":scope > button");
-    if (!results.hidden && found[0] instanceof HTMLElement) found[0][found.length === 1 ? "click" : "focus"]();
+    if (!results.hidden && found[0] instanceof HTMLElement) found[0][found.length === 1 && !results.querySelector(".pairing") ? "click" : "focus"]();
   };
   addEventListener("pointerdown", ({ target }) => {
     if (target instanceof Node && !element("finder").contains(target)) results.hidden = true;

@@ -1,11 +1,11 @@
 // The selected sensor's health.
 import { get, latestOnly, objects } from "./api.js";
-import { affordable, archive, sensorName, siteAt } from "./archive.js";
+import { affordable, archive, rangeAround, sensorName, siteAt } from "./archive.js";
 import { drawChart, drawCoverage } from "./chart.js";
 import { sensorColour } from "./colours.js";
 import { button, element, figures, make, remark } from "./dom.js";
 import { showVerdict } from "./evaluation.js";
-import { categoryName, clamp, count, DAY, HOUR, measure, MINUTE, range, SECOND } from "./format.js";
+import { categoryName, count, DAY, HOUR, measure, MINUTE, range, SECOND } from "./format.js";
 import { state, update } from "./state.js";
 import { showTrend } from "./trend.js";
 
@@ -17,9 +17,7 @@ export async function showSensor() {
   const signal = nextSignal();
   const id = state.sensor;
   if (!id) return section.replaceChildren();
-  const length = affordable([10 * MINUTE, HOUR, 6 * HOUR, DAY], 600_000);
-  const start = Math.max(archive.from, clamp(state.time - length / 2, archive.from, archive.to - length));
-  const [from, to] = state.from < state.to ? [state.from, state.to] : [start, Math.min(start + length, archive.to)];
+  const { from, to } = state.from < state.to ? state : rangeAround(state.time, affordable([10 * MINUTE, HOUR, 6 * HOUR, DAY], 600_000));
   const body = make("div", {}, remark("Loading…"));
   const [verdict, trend] = [make("div", { id: "verdict" }), make("div", { id: "trend" })];
   section.replaceChildren(...heading(id), remark(`${range(from, to)}. Shift-drag the timeline for another range.`), verdict, trend, body);

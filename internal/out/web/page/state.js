@@ -24,16 +24,30 @@ const defaults = {
   target: "",
   /** The id of a flight, which is selected instead of a target. */
   flight: "",
+  /** Whether the flight's encounter is shown: with another flight if there is one, and between two times if they are set. */
+  encounter: false,
+  other: "",
+  since: NaN,
+  until: NaN,
+  /** The list that is open, and which pairs count as close. */
+  events: "",
+  nm: 5,
+  ft: 1000,
+  floor: "air",
   /** STREAM.PACKET.RECORD */
   report: "",
   /** The range selected on the timeline. */
   from: NaN,
   to: NaN,
+  /** LAT/LON/LAT/LON */
+  ruler: "",
+  /** A user's GeoJSON, packed. */
+  overlay: "",
 };
 
 /** @typedef {typeof defaults} State */
 
-const TIMES = ["time", "from", "to"];
+const TIMES = ["time", "from", "to", "since", "until"];
 
 export const state = { ...defaults, ...fromURL() };
 
@@ -73,7 +87,7 @@ function toURL() {
 function fromURL() {
   const given = new URLSearchParams(location.hash.slice(1));
   /** @type {Record<string, number[]>} */
-  const limits = { category: [1, 255], speed: [1, 60], lat: [-85, 85], lon: [-360, 360], zoom: [1, 18], trail: [0, 180] };
+  const limits = { category: [1, 255], speed: [1, 60], lat: [-85, 85], lon: [-360, 360], zoom: [1, 18], trail: [0, 180], nm: [0.01, 10], ft: [1, 2000] };
   /** @type {Record<string, string | number | boolean>} */
   const found = {};
   for (const [key, fallback] of Object.entries(defaults)) {

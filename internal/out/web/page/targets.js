@@ -4,9 +4,12 @@ import { captions } from "./backdrop.js";
 import { camera, pixelsPerMile } from "./camera.js";
 import { colourOf, ink } from "./colours.js";
 import { find, surface } from "./dom.js";
+import { drawEncounter } from "./encounter-map.js";
+import { sideOf, SIDES } from "./encounter.js";
 import { MINUTE, SECOND } from "./format.js";
 import { drawLabels } from "./labels.js";
 import { areApart, indexAt, isTraffic, joins } from "./reports.js";
+import { drawRuler } from "./ruler.js";
 import { state } from "./state.js";
 import { patience, traffic } from "./traffic.js";
 
@@ -62,8 +65,9 @@ function locate({ left, top, scale, width, height }) {
     const x = (report.x + (next ? (next.x - report.x) * part : 0) - left) * scale;
     const y = (report.y + (next ? (next.y - report.y) * part : 0) - top) * scale;
     if (x < -20 || y < -20 || x > width + 20 || y > height + 20) continue;
-    const selected = key === state.target || isOfFlight(key) || key === state.report;
-    const colour = selected && !report.emergency ? ink.selected : colourOf(report);
+    const side = sideOf(report);
+    const selected = side >= 0 || key === state.target || isOfFlight(key) || key === state.report;
+    const colour = selected && !report.emergency ? SIDES[side] ?? ink.selected : colourOf(report);
     targets.set(place, { key, x, y, report, track, index, colour, chosen: selected || key === picture.hovered });
   }
   return [...targets.values()];
@@ -75,13 +79,14 @@ export function drawTargets() {
   const targets = (picture.targets = locate(view));
   const crowded = targets.length > 500;
   drawFlight(pen, view);
+  const written = [...drawEncounter(pen, view), ...drawRuler(pen, view)];
   for (const [colour, group] of Map.groupBy(targets, (target) => target.colour)) {
     pen.fillStyle = pen.strokeStyle = colour;
     for (const target of group) drawTrail(pen, view, target, crowded ? 3 : 60);
     pen.globalAlpha = 1;
     for (const target of group) drawSymbol(pen, target, crowded ? 0 : pixelsPerMile(view));
   }
-  drawLabels(pen, view, targets, [...captions, ...picture.obstacles], state.labels);
+  drawLabels(pen, view, targets, [...written, ...captions, ...picture.obstacles], state.labels);
 }
 
 /** A dot for each earlier report. @param {CanvasRenderingContext2D} pen @param {Camera} view @param {Target} target @param {number} most */

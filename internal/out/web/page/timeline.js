@@ -3,11 +3,11 @@ import { get, latestOnly, objects } from "./api.js";
 import { archive } from "./archive.js";
 import { ink } from "./colours.js";
 import { find, notify, surface } from "./dom.js";
-import { clamp, clock, DAY, HOUR, iso, minute, MINUTE, SECOND } from "./format.js";
+import { encounter, SIDES } from "./encounter.js";
+import { clamp, HOUR, MINUTE, SECOND } from "./format.js";
 import { onWheel } from "./gestures.js";
 import { state, update } from "./state.js";
-
-const TICKS = [5 * SECOND, 15 * SECOND, MINUTE, 2 * MINUTE, 5 * MINUTE, 10 * MINUTE, 30 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, DAY, 7 * DAY, 30 * DAY, 365 * DAY];
+import { ticksOf } from "./ticks.js";
 
 class Strip {
   from = NaN;
@@ -92,15 +92,18 @@ class Strip {
     });
     for (const gap of gaps) band(gap.from, gap.to, `${ink.alarm}99`);
     band(state.from, state.to, "#ffffff33");
+    if (encounter.answer) band(encounter.answer.from, encounter.answer.to, "#ffffff14");
     if (this === overview) band(detail.from, detail.to, "#8db8ff22");
     band(state.time, state.time, ink.selected);
     if (this.axis === 0) return;
-    const tick = TICKS.find((duration) => (duration / (this.to - this.from)) * width > 85) ?? 3650 * DAY;
+    encounter.answer?.flights.forEach(({ advisories }, side) => {
+      for (const one of advisories) if (!one.terminated) band(one.from, one.to, SIDES[side], 6 * side, 6 * side + 5);
+    });
     Object.assign(pen, { fillStyle: ink.muted, textAlign: "center" });
-    for (let time = Math.ceil(this.from / tick) * tick; time < this.to; time += tick) {
+    for (const { time, label } of ticksOf(this.from, this.to, ((this.to - this.from) * 85) / width)) {
       const x = ((time - this.from) / (this.to - this.from)) * width;
       pen.fillRect(Math.round(x), floor, 1, 3);
-      if (x > 24 && x < width - 24) pen.fillText(time % DAY === 0 ? iso(time).slice(0, 10) : tick < MINUTE ? clock(time) : minute(time), x, height - 2);
+      if (x > 24 && x < width - 24) pen.fillText(label, x, height - 2);
     }
   }
 }
@@ -134,6 +137,8 @@ onWheel(detail.canvas, (factor, event) => {
 });
 
 let framedTime = NaN;
+/** @type {unknown} */
+let framedEncounter;
 
 export function drawTimeline() {
   if (archive.from <= archive.to && (countedAt === 0 || (archive.grewAt > countedAt && performance.now() > countedAt + 10 * SECOND))) {
@@ -141,6 +146,12 @@ export function drawTimeline() {
     overview.show(archive.from, Math.max(archive.to + (archive.current ? 30 * SECOND : 0), archive.from + MINUTE));
     frame(state.time, 0.5);
   }
+  const { answer } = encounter;
+  if (answer && answer !== framedEncounter && countedAt > 0) {
+    length = clamp(3 * (answer.to - answer.from), 10 * MINUTE, length);
+    frame((answer.from + answer.to) / 2, 0.5);
+  }
+  framedEncounter = answer;
   const left = state.time !== framedTime && (state.time < detail.from || state.time > detail.to);
   if (left && !detail.dragging && state.time >= overview.from && state.time <= overview.to) frame(state.time, 0.5);
   framedTime = state.time;

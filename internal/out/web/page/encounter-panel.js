@@ -1,0 +1,120 @@
+// The encounter in words, figures and charts.
+import { sensorName } from "./archive.js";
+import { drawChart, timeAt } from "./chart.js";
+import { ink, KINDS } from "./colours.js";
+import { button, element, figures, make, remark } from "./dom.js";
+import { openDownload, saveCase } from "./download.js";
+import { encounter, fitEncounter, loadEncounter, NO_ENCOUNTER, openEncounter, sampleAt, SIDES } from "./encounter.js";
+import { feet, flightLevel, miles, range, SECOND, whole } from "./format.js";
+import { state, update } from "./state.js";
+
+/** @typedef {import("./encounter.js").Answer} Answer */
+/** @typedef {import("./encounter.js").Sample} Sample */
+
+const section = element("encounter");
+let redraw = () => {};
+
+/** Moves the panel on with the clock. */
+export const followEncounter = () => redraw();
+
+export async function showEncounter() {
+  redraw = () => {};
+  section.replaceChildren(...(state.encounter && state.flight ? [remark("Loading…")] : []));
+  try {
+    if ((await loadEncounter()) && encounter.answer) describe(encounter.answer);
+  } catch (error) {
+    section.replaceChildren(remark(error instanceof Error ? error.message : ""));
+  }
+}
+
+/** @param {number} time */
+const goTo = (time) => update({ time, live: false, playing: false });
+
+/** @param {Answer} answer */
+function describe(answer) {
+  const { flights, from, to } = answer;
+  const names = flights.map(({ id, name }, side) => {
+    const link = make("button", { className: "name", title: `Show ${id} alone`, onclick: () => update({ ...NO_ENCOUNTER, flight: id }) }, name);
+    link.style.color = SIDES[side];
+    return link;
+  });
+  const [present, charts] = [make("div"), chartsOf(answer)];
+  const chosen = { from: Math.floor(from / SECOND) * SECOND, to: Math.ceil(to / SECOND) * SECOND };
+  const [save, outcome] = [make("button", { id: "make-case", className: "primary", disabled: from >= to }, "Make a case file"), make("div", { id: "case-outcome" })];
+  save.onclick = () => saveCase(save, outcome, chosen);
+  section.replaceChildren(
+    make("h2", {}, names[0], ...(names[1] ? [" and ", names[1]] : [])),
+    remark(from < to ? `${range(from, to)} UTC` : ""),
+    make("table", { className: "findings", id: "encounter-findings" }, ...answer.findings.map(({ topic, text, time }) =>
+      make("tr", time === null ? {} : { className: "timed", title: "Go to that moment", onclick: () => goTo(time) }, make("td", {}, topic), make("td", {}, text)))),
+    ...answer.remarks.map((text) => make("p", { className: "doubt" }, text)),
+    make("div", { className: "actions" }, save, button("Other range or format…", () => openDownload(from < to ? chosen : undefined)), button("Fit", fitEncounter)),
+    outcome, present,
+    ...charts.flatMap((chart) => chart.nodes),
+    ...(flights.length === 1 ? neighbours(answer) : witnesses(answer)),
+  );
+  redraw = () => {
+    const now = sampleAt(state.time);
+    present.replaceChildren(figures(Object.fromEntries([
+      ...(flights.length === 2 ? [["Apart now", miles(now?.horizontal_nm)], ["Vertically", feet(now?.vertical_ft)]] : []),
+      // Two flights may have one name.
+      ...flights.map(({ name }, side) => [`${name}${side ? " " : ""}\u200b`, typeof now?.levels[side] === "number" ? `FL ${flightLevel(now.levels[side])}` : "–"]),
+    ])));
+    for (const chart of charts) chart.draw();
+  };
+  redraw();
+}
+
+/** @param {Answer} answer */
+function chartsOf({ flights, samples, closest, from, to }) {
+  if (samples.length === 0) return [];
+  /** @param {(sample: Sample) => number | null} pick */
+  const series = (pick, factor = 1) => samples.flatMap((sample) => (pick(sample) === null ? [] : [{ time: sample.time, value: Number(pick(sample)) * factor }]));
+  const bands = flights.flatMap(({ advisories }, side) => advisories.filter((one) => !one.terminated).map((one) => ({ ...one, colour: `${SIDES[side]}38` })));
+  /** @param {string} title @param {import("./chart.js").Sample[]} main @param {Partial<import("./chart.js").Options>} options */
+  const chart = (title, main, options) => {
+    const canvas = make("canvas", { className: "chart" });
+    canvas.onclick = (event) => goTo(Math.round(timeAt(canvas, event.offsetX, from, to)));
+    return { nodes: [make("h3", {}, title), canvas], draw: () => drawChart(canvas, main, { from, to, colour: ink.text, cursor: state.time, silence: SECOND, bands, ...options }) };
+  };
+  const levels = chart("Flight level, and selected altitude (dashed)", series((sample) => sample.levels[0]), {
+    colour: SIDES[0],
+    others: flights.flatMap((_, side) => [
+      { samples: series((sample) => sample.selected_ft[side], 0.01), colour: SIDES[side], dashed: true },
+      ...(side > 0 ? [{ samples: series((sample) => sample.levels[side]), colour: SIDES[side] }] : []),
+    ]),
+  });
+  if (!closest) return [levels];
+  const spread = [series((sample) => sample.least_nm), series((sample) => sample.most_nm)].map((some) => ({ samples: some, colour: "#4d6178" }));
+  return [
+    chart("Horizontal separation, NM", series((sample) => sample.horizontal_nm), { limit: 5, spread: 0, others: spread, mark: { time: closest.time, value: Number(closest.horizontal_nm) } }),
+    chart("Vertical separation, ft", series((sample) => sample.vertical_ft), { limit: 1000, mark: closest.vertical_ft === null ? undefined : { time: closest.time, value: closest.vertical_ft } }),
+    levels,
+  ];
+}
+
+/** @param {Answer} answer */
+function witnesses({ flights, sensors }) {
+  if (sensors.length === 0) return [];
+  /** @param {"th" | "td"} tag @param {string[]} cells */
+  const row = (tag, cells, className = "") => make("tr", { className }, ...cells.map((cell) => make(tag, {}, cell)));
+  return [
+    make("h3", {}, "Each sensor at the closest point"),
+    make("table", { className: "witnesses" }, row("th", ["", "Apart", "Vertically", ...flights.map(({ name }) => name)]),
+      ...sensors.map((one) => row("td", [
+        `${sensorName(one.sensor)}, ${KINDS[one.kind].name}`, miles(one.horizontal_nm), feet(one.vertical_ft),
+        ...one.offsets_m.map((metres) => (metres === null && one.used ? "used" : whole(metres, " m"))),
+      ], one.used ? "used" : ""))),
+    remark("Under a flight's name is how far the sensor has it from the position that is used."),
+  ];
+}
+
+/** @param {Answer} answer */
+function neighbours({ flights, nearby, from, to }) {
+  return [
+    make("h3", {}, "Who was near"),
+    make("div", { className: "entries" }, ...nearby.map(({ id, name, horizontal_nm: nm, vertical_ft: ft }) =>
+      make("button", { onclick: () => openEncounter(flights[0].id, id, { from, to }) }, make("b", {}, name), make("span", {}, `${miles(nm)}, ${feet(ft)}`)))),
+    remark(`${nearby.length > 0 ? "For another" : "No flight was within 20 NM. To pick one"}, search for it or Shift-click it on the map.`),
+  ];
+}
