@@ -35,7 +35,7 @@ func TestEachRouteRefusesAMissingOrWrongToken(t *testing.T) {
 	expect(t, "the table has the download", slices.Contains(routes, "GET /api/v1/download"), true)
 	a := testarchive.Open(t, db, "auto")
 	for o, right := range map[web.Options][]string{
-		{Token: sharedToken}: {sharedToken}, {Users: true}: {own}, {Token: sharedToken, Users: true}: {sharedToken, own},
+		{Token: sharedToken}: {sharedToken}, {Users: true}: {own}, {Token: sharedToken + " \r", Users: true}: {sharedToken, own},
 	} {
 		s, handler := serve(t, db, o), web.Handler(a, o)
 		wrong := slices.DeleteFunc([]string{"", "wrong", sharedToken, own, own[1:], own + "A", strings.ToLower(own), removed, hash, "investigator"},

@@ -58,7 +58,7 @@ func (o Options) Check() error {
 		return fmt.Errorf("--listen %q is not HOST:PORT, such as %s", o.Listen, DefaultListen)
 	case !o.NeedsToken() && !isLoopback(host):
 		return fmt.Errorf("--listen %s can be reached from other machines, so it needs --token, RADARCHIVE_TOKEN or --users", o.Listen)
-	case o.Token != "" && !tokenPattern.MatchString(o.Token):
+	case o.Token != "" && !tokenPattern.MatchString(o.bareToken()):
 		return errors.New("--token needs 16 or more letters and digits: try openssl rand -hex 16")
 	case o.Tiles != "" && (!tileOrigin.MatchString(o.Tiles) || !strings.Contains(o.Tiles, "{z}") || !strings.Contains(o.Tiles, "{x}") || !strings.Contains(o.Tiles, "{y}")):
 		return errors.New("--tiles needs a URL such as https://tiles.example.org/{z}/{x}/{y}.png")
@@ -70,6 +70,9 @@ func (o Options) Check() error {
 
 // NeedsToken says that nobody is let in without one.
 func (o Options) NeedsToken() bool { return o.Token != "" || o.Users }
+
+// bareToken lacks the end of a Windows line, which $(cat token.txt) keeps.
+func (o Options) bareToken() string { return strings.TrimSpace(o.Token) }
 
 func isLoopback(host string) bool {
 	address, err := netip.ParseAddr(host)

@@ -74,7 +74,7 @@ func (s *server) admitted(ctx context.Context) (all []users.User, err error) {
 		}
 	}
 	if s.options.Token != "" {
-		all = append(all, users.User{Name: sharedToken, Hash: users.Hash(s.options.Token)})
+		all = append(all, users.User{Name: sharedToken, Hash: users.Hash(s.options.bareToken())})
 	}
 	return all, nil
 }

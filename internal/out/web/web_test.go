@@ -305,6 +305,7 @@ func TestOptions(t *testing.T) {
 		{Listen: "archive.test:8480"}:                "needs --token",
 		{Listen: "8480"}:                             "not HOST:PORT",
 		{Listen: ":8480", Token: "short"}:            "16 or more",
+		{Listen: ":8480", Token: " "}:                "16 or more",
 		{Listen: web.DefaultListen, Tiles: "https://tiles.test/map.png"}:        "--tiles needs",
 		{Listen: web.DefaultListen, Tiles: "https://tiles.test; */{z}/{x}/{y}"}: "--tiles needs",
 	} {
