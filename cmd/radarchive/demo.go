@@ -34,14 +34,25 @@ FROM plots WHERE sic = 1 AND range_nm < 8 AND baro_vertical_rate_fpm < -300
 ORDER BY callsign, time LIMIT 5`},
 }
 
+// One of the demo's radars is turned by some degrees.
+const turnedRadar, turnedBy = 2, 0.35
+
+// demoTraffic is on a day of its own, since an earlier release's demo may have left other flights in the same folder.
+func demoTraffic() simulate.Options {
+	o, turned := simulatedTraffic, simulate.UsualFlaws
+	turned.AzimuthBiasDeg = turnedBy
+	o.Start, o.Duration, o.ADSB, o.Encounter, o.Flaws = o.Start.AddDate(0, 0, 1), 15*time.Minute, true, true, map[int]simulate.Flaws{turnedRadar: turned}
+	return o
+}
+
 func demoCommand() *cobra.Command {
 	var db cli.Database
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Simulate traffic, archive it, ask a few questions and replay a minute",
-		Long: "Simulate traffic, archive it, ask a few questions and replay a minute. On a terminal,\n" +
-			"it ends by serving the page. The demo keeps an archive of its own, and uses another\n" +
-			"only if --db is on the command line.",
+		Long: "Simulate traffic, archive it, ask a few questions and replay a minute. The traffic has\n" +
+			"an encounter and a misaligned radar to find. On a terminal, it ends by serving the page.\n" +
+			"The demo keeps an archive of its own, and uses another only if --db is on the command line.",
 		Example: "  radarchive demo",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
@@ -51,24 +62,23 @@ func demoCommand() *cobra.Command {
 					return err
 				}
 			}
-			return runDemo(cmd.Context(), &db)
+			return runDemo(cmd.Context(), &db, program(cmd))
 		},
 	}
 	db.AddFlags(cmd.Flags())
 	return cmd
 }
 
-func runDemo(ctx context.Context, db *cli.Database) error {
+func runDemo(ctx context.Context, db *cli.Database, program string) error {
 	folder, err := os.MkdirTemp("", "radarchive-demo-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	traffic := simulatedTraffic
-	traffic.Duration = 15 * time.Minute
+	traffic := demoTraffic()
 	recording, minute := filepath.Join(folder, "simulated.ast"), filepath.Join(folder, "minute.ast")
 
-	fmt.Printf("1. Simulate 15 minutes of %d aircraft, seen by %d radars\n", traffic.Aircraft, traffic.Radars)
+	fmt.Printf("1. Simulate 15 minutes of %d aircraft, seen by %d radars and ADS-B\n", traffic.Aircraft, traffic.Radars)
 	out, err := playbackTo(recording)
 	if err == nil {
 		err = out.play(ctx, replay.From(simulate.New(traffic).Next), 0)
@@ -111,14 +121,14 @@ func runDemo(ctx context.Context, db *cli.Database) error {
 		return err
 	}
 	fmt.Println("It is, byte for byte, that minute of the recording.")
+	dbFlag := "--db URL" // which may hold a password
 	if !database.IsURL(db.Location) {
-		fmt.Printf("\nAsk your own questions:\n  radarchive sql --db %q \"SELECT * FROM reports LIMIT 5\"\n", db.Location)
+		dbFlag = fmt.Sprintf("--db %q", db.Location)
 	}
+	fmt.Printf("\n5. Where to look\n\nAsk your own questions:\n  radarchive sql %s \"SELECT * FROM reports LIMIT 5\"\n", dbFlag)
 	if !cli.IsTerminal(os.Stdout) {
-		return nil
+		return printTour(ctx, a, "", dbFlag)
 	}
-
-	fmt.Println("\n5. Watch it in a browser")
 	listener, err := listen(ctx, web.DefaultListen)
 	if err != nil {
 		// The usual port may be showing a real archive.
@@ -126,7 +136,10 @@ func runDemo(ctx context.Context, db *cli.Database) error {
 			return err
 		}
 	}
-	return servePage(ctx, a, web.Options{}, listener)
+	if err := printTour(ctx, a, "http://"+listener.Addr().String()+"/", dbFlag); err != nil {
+		return errors.Join(err, listener.Close())
+	}
+	return servePage(ctx, a, web.Options{Program: program}, listener)
 }
 
 func playbackTo(file string) (*playback, error) {

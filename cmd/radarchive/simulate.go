@@ -38,6 +38,7 @@ func simulateCommand() *cobra.Command {
 	flags.IntVar(&o.Radars, "radars", o.Radars, "radars that watch them")
 	flags.BoolVar(&o.ADSB, "adsb", false, "add an ADS-B ground station: CAT021 with its expansion field")
 	flags.BoolVar(&o.Directed, "directed", false, "add directed interrogations: CAT007 with its expansion field")
+	flags.BoolVar(&o.Encounter, "encounter", false, "add two flights that pass too close after "+simulate.EncounterAt.String()+", with ACAS advisories")
 	flags.DurationVar(&o.Duration, "duration", 0, "how much traffic (default: 10m, unless --size is given)")
 	flags.Var(cli.Func("N:FLAWS", o.AddFlaws), "flaws", "give radar N, counted from 1, some of: "+simulate.FlawsSyntax+"; may be repeated")
 	flags.Float64Var(&o.SharedSquawk, "shared-squawk", 0, "the share of the aircraft that all squawk 2000")

@@ -40,7 +40,9 @@ const editionsQuery = `
 	SELECT feed, split_part(key, '@', 1)::integer AS category, nullif(split_part(key, '@', 2), '') AS sensor, value AS edition, chosen_by,
 	       min(g.first_received) AS first_received, max(g.last_received) AS last_received
 	FROM ` + groupsOfCase + `,
-	     (VALUES ('editions', 'detection'), ('latest_editions', 'detection'), ('fixed_editions', 'a user')) how (list, chosen_by), jsonb_each_text(context -> list)
+	     LATERAL (SELECT key, value, chosen_by
+	              FROM (VALUES ('editions', 'detection'), ('latest_editions', 'detection'), ('fixed_editions', 'a user')) how (list, chosen_by), jsonb_each_text(context -> list)
+	              UNION SELECT NULL, ruling ->> 'edition', 'detection, for a block in dispute' FROM jsonb_array_elements(context -> 'rulings') ruling) used
 	GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2, 3, 6`
 
 const gapsQuery = `

@@ -33,10 +33,16 @@ type drawn struct {
 func draw(e *encounter.Encounter) drawn {
 	d := drawn{Encounter: e, Map: planOf(e)}
 	if e.Closest != nil {
+		near := func(nm *float64) *float64 { // what is far apart would flatten the rest
+			if nm != nil && *nm > max(15, 2**e.Closest.HorizontalNM) {
+				return nil
+			}
+			return nm
+		}
 		d.addChart("Horizontal separation, NM", new(float64(encounter.LimitNM)), []curve{
-			{"spread", func(s *encounter.Sample) *float64 { return s.LeastNM }, 1},
-			{"spread", func(s *encounter.Sample) *float64 { return s.MostNM }, 1},
-			{"apart", func(s *encounter.Sample) *float64 { return s.HorizontalNM }, 1},
+			{"spread", func(s *encounter.Sample) *float64 { return near(s.LeastNM) }, 1},
+			{"spread", func(s *encounter.Sample) *float64 { return near(s.MostNM) }, 1},
+			{"apart", func(s *encounter.Sample) *float64 { return near(s.HorizontalNM) }, 1},
 		})
 		d.addChart("Vertical separation, ft", new(float64(encounter.LimitFt)), []curve{{"apart", func(s *encounter.Sample) *float64 { return s.VerticalFt }, 1}})
 	}

@@ -82,12 +82,16 @@ func (e *Encounter) describe() {
 		e.add("Closest", nil, "Not known: at no moment of this range do both have a sound position that can be compared.")
 	}
 	e.describeAdvisories()
+	areAlike := len(e.Flights) == 2 && e.Flights[0].Kind == e.Flights[1].Kind
+	if kind := e.Flights[0].Kind; areAlike && kind != "real" {
+		e.remark("Both are %s targets.", kind)
+	}
 	for _, f := range e.Flights {
 		if len(f.Emergencies) > 0 {
 			e.add("Emergency", nil, "%s declared, at some time of its flight: %s.", f.Name, strings.Join(f.Emergencies, ", "))
 		}
-		if f.Kind != "real" {
-			e.remark("%s is %s.", f.Name, f.Kind)
+		if f.Kind != "real" && !areAlike {
+			e.remark("%s is a %s target.", f.Name, f.Kind)
 		}
 		if f.doubtful > 0 {
 			e.remark("Left out for %s: %s with a doubtful or extrapolated position.", f.Name, words.Count(int64(f.doubtful), "report"))

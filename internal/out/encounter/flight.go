@@ -36,7 +36,6 @@ type Flight struct {
 	Threats    []Threat   `json:"threats"`
 
 	sightings []*sighting
-	selected  series
 	// doubtful counts the positions that were left out.
 	doubtful int
 	received []Instant
@@ -159,9 +158,6 @@ func (f *Flight) take(reports []report) {
 		if r.unsound {
 			f.doubtful++
 		}
-		if r.selected != nil {
-			f.selected = append(f.selected, reading{r.time, *r.selected})
-		}
 		if r.advised {
 			f.takeAdvisory(r)
 		}
@@ -170,7 +166,7 @@ func (f *Flight) take(reports []report) {
 		f.sightings = append(f.sightings, newSighting(source, its))
 	}
 	slices.SortFunc(f.sightings, func(a, b *sighting) int {
-		return cmp.Or(cmp.Compare(a.Sensor, b.Sensor), cmp.Compare(a.Category, b.Category))
+		return cmp.Or(len(a.Sensor)-len(b.Sensor), cmp.Compare(a.Sensor, b.Sensor), cmp.Compare(a.Category, b.Category))
 	})
 }
 

@@ -108,8 +108,9 @@ func (s *Sample) addReadings(n int, f *Flight) {
 			s.Levels[n], s.leveledBy[n] = by.levels.between(s.Time), by
 		}
 		ground = cmp.Or(ground, by.ground.between(s.Time), by.ground.latest(s.Time))
+		s.SelectedFt[n] = cmp.Or(s.SelectedFt[n], by.selected.latest(s.Time))
 	}
-	s.SelectedFt[n], s.OnGround = f.selected.latest(s.Time), s.OnGround || ground != nil && *ground > 0
+	s.OnGround = s.OnGround || ground != nil && *ground > 0
 }
 
 func feetBetween(a, b *float64) *float64 {

@@ -24,8 +24,8 @@ type Source struct {
 type sighting struct {
 	Source
 	// strands are unbroken runs of positions, the longest first. A reflection makes one of its own, beside the true one.
-	strands        [][]fix
-	levels, ground series
+	strands                  [][]fix
+	levels, selected, ground series
 	// unplaced is a radar with no site. Its positions are good only beside each other.
 	unplaced bool
 }
@@ -53,6 +53,9 @@ func newSighting(source Source, reports []report) *sighting {
 	for _, r := range reports {
 		if r.level != nil {
 			height = *r.level * 100 * sensor.MetresPerFoot
+		}
+		if r.selected != nil {
+			s.selected = append(s.selected, reading{r.time, *r.selected})
 		}
 		if r.unsound {
 			continue

@@ -49,6 +49,8 @@ type flight struct {
 	speed, climb     float64 // knots and feet a minute
 	route            []point
 	destination      airport
+	// role takes the place of a route.
+	role *role
 }
 
 func newFlight(random *rand.Rand, number int) *flight {
@@ -85,6 +87,9 @@ func limited(value, limit float64) float64 { return max(-limit, min(value, limit
 
 // advance flies on for some seconds, and says whether the flight is still in the air.
 func (f *flight) advance(seconds float64) bool {
+	if f.role != nil {
+		return f.act(seconds)
+	}
 	course, miles := f.towards(f.route[0])
 	if len(f.route) == 1 && miles < 0.2+f.speed*seconds/3600 {
 		return false
@@ -125,7 +130,9 @@ func (f *flight) mach() float64 { return f.speed / (661 - min(f.altitude, 36_000
 
 // selectedAltitude steps down ahead of a descending aircraft.
 func (f *flight) selectedAltitude() float64 {
-	if f.climb < -300 {
+	if f.role != nil {
+		return f.role.leg().selected
+	} else if f.climb < -300 {
 		return max(3000, math.Floor(f.altitude/5000)*5000)
 	}
 	return f.cruise

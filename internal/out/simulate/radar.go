@@ -98,6 +98,9 @@ func (t *Traffic) plot(r *radar, f *flight, when, slantRange, azimuth float64) {
 		b.Set("020/TYP", 2)
 	} else {
 		setModeS(b, f)
+		if content, isSet := f.advisory(when - t.now); isSet {
+			b.SetText("260", fmt.Sprintf("%014X", content))
+		}
 	}
 	t.queue(b, r.Sensor, when)
 	t.noteTruth(f, r.Sensor, 48, when)

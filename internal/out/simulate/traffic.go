@@ -26,6 +26,8 @@ type Options struct {
 	Radars   int
 	// ADSB adds a ground station, and Directed a client that has the first radar interrogate aircraft.
 	ADSB, Directed bool
+	// Encounter adds two flights that come too close, and get ACAS advisories.
+	Encounter bool
 	// The traffic ends at a duration or a size in bytes, whichever is set and comes first.
 	Duration time.Duration
 	Size     int64
@@ -70,6 +72,9 @@ func New(o Options) *Traffic {
 		if airborne {
 			t.flights = append(t.flights, f)
 		}
+	}
+	if o.Encounter {
+		t.flights = append(t.flights, stage()...)
 	}
 	for number := range o.Radars {
 		flaws, given := o.Flaws[number+1]

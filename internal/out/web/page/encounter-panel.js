@@ -42,15 +42,19 @@ function describe(answer) {
   const chosen = { from: Math.floor(from / SECOND) * SECOND, to: Math.ceil(to / SECOND) * SECOND };
   const [save, outcome] = [make("button", { id: "make-case", className: "primary", disabled: from >= to }, "Make a case file"), make("div", { id: "case-outcome" })];
   save.onclick = () => saveCase(save, outcome, chosen);
+  /** @param {string} id @param {Answer["findings"]} findings */
+  const table = (id, findings) => make("table", { className: "findings", id }, ...findings.map(({ topic, text, time }) =>
+    make("tr", time === null ? {} : { className: "timed", title: "Go to that moment", onclick: () => goTo(time) }, make("td", {}, topic), make("td", {}, text))));
+  const { first = [], rest = [] } = Object.groupBy(answer.findings, ({ topic }) => (flights.length === 1 || ["Closest", "Separation"].includes(topic) ? "first" : "rest"));
   section.replaceChildren(
     make("h2", {}, names[0], ...(names[1] ? [" and ", names[1]] : [])),
     remark(from < to ? `${range(from, to)} UTC` : ""),
-    make("table", { className: "findings", id: "encounter-findings" }, ...answer.findings.map(({ topic, text, time }) =>
-      make("tr", time === null ? {} : { className: "timed", title: "Go to that moment", onclick: () => goTo(time) }, make("td", {}, topic), make("td", {}, text)))),
+    table("closest", first),
     ...answer.remarks.map((text) => make("p", { className: "doubt" }, text)),
-    make("div", { className: "actions" }, save, button("Other range or format…", () => openDownload(from < to ? chosen : undefined)), button("Fit", fitEncounter)),
+    make("div", { className: "actions" }, save, button("Download…", () => openDownload(from < to ? chosen : undefined)), button("Fit", fitEncounter)),
     outcome, present,
     ...charts.flatMap((chart) => chart.nodes),
+    table("circumstances", rest),
     ...(flights.length === 1 ? neighbours(answer) : witnesses(answer)),
   );
   redraw = () => {
@@ -85,9 +89,11 @@ function chartsOf({ flights, samples, closest, from, to }) {
     ]),
   });
   if (!closest) return [levels];
-  const spread = [series((sample) => sample.least_nm), series((sample) => sample.most_nm)].map((some) => ({ samples: some, colour: "#4d6178" }));
+  // What is far apart would flatten what is near.
+  const near = (/** @type {"horizontal_nm" | "least_nm" | "most_nm"} */ key) => series((sample) => sample[key]).filter(({ value }) => value <= Math.max(15, 2 * Number(closest.horizontal_nm)));
+  const spread = [near("least_nm"), near("most_nm")].map((some) => ({ samples: some, colour: "#4d6178" }));
   return [
-    chart("Horizontal separation, NM", series((sample) => sample.horizontal_nm), { limit: 5, spread: 0, others: spread, mark: { time: closest.time, value: Number(closest.horizontal_nm) } }),
+    chart("Horizontal separation, NM", near("horizontal_nm"), { limit: 5, spread: 0, others: spread, mark: { time: closest.time, value: Number(closest.horizontal_nm) } }),
     chart("Vertical separation, ft", series((sample) => sample.vertical_ft), { limit: 1000, mark: closest.vertical_ft === null ? undefined : { time: closest.time, value: closest.vertical_ft } }),
     levels,
   ];

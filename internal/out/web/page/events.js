@@ -89,7 +89,9 @@ function entry({ name, text, time, flight, other }, row) {
 
 /** @param {number} from @param {number} to */
 function form(from, to) {
-  const times = [from, to].map((time, i) => make("input", { value: dateTime(time), spellcheck: false, ariaLabel: i ? "Until" : "From" }));
+  /** @param {Record<string, string | boolean>} properties @returns {HTMLInputElement} */
+  const field = (properties) => Object.assign(document.createElement("input"), properties);
+  const times = [from, to].map((time, i) => field({ value: dateTime(time), spellcheck: false, ariaLabel: i ? "Until" : "From" }));
   for (const input of times) {
     input.onchange = () => {
       const [start, end] = times.map(({ value }) => parseTime(value));
@@ -99,7 +101,7 @@ function form(from, to) {
   }
   /** @param {"nm" | "ft"} key @param {string} unit @param {number} least @param {number} most */
   const limit = (key, unit, least, most) => {
-    const input = make("input", { type: "number", value: String(state[key]), min: String(least), max: String(most), step: "any", required: true });
+    const input = field({ type: "number", value: String(state[key]), min: String(least), max: String(most), step: "any", required: true });
     input.onchange = () => input.reportValidity() && update({ [key]: input.valueAsNumber });
     return make("label", {}, input, unit);
   };

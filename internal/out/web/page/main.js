@@ -70,7 +70,7 @@ function frame(now) {
   }
   lastFrame = now;
   if (Number.isNaN(state.zoom) && archive.reports > 0) return;
-  backdrop(paths.version, overlay.version, state.paths, state.scope, state.sensor, archive.sensors.size, resizes, Number.isNaN(state.zoom));
+  backdrop(paths.version, overlay.version, state.paths, state.encounter, state.scope, state.sensor, archive.sensors.size, resizes, Number.isNaN(state.zoom));
   // The overlay in the state is long, and the backdrop's concern.
   const view = { ...state, overlay: "" };
   targets(view, traffic.version, flight.version, encounter.version, ruler, picture.hovered, picture.obstacles, resizes);

@@ -43,7 +43,7 @@ export function keepPaths() {
 /** @param {CanvasRenderingContext2D} pen @param {import("./camera.js").Camera} view */
 export function drawPaths(pen, { left, top, scale }) {
   if (!state.paths || paths.scope !== state.scope) return;
-  const strength = clamp(Math.sqrt(250 / paths.tracks.filter((track) => track.length > 1).length), 0.25, 1);
+  const strength = clamp(Math.sqrt(250 / paths.tracks.filter((track) => track.length > 1).length), 0.25, 1) * (state.encounter ? 0.35 : 1);
   const silence = Math.max(30, 2.5 * paths.every) * SECOND;
   pen.lineWidth = 1;
   for (const track of paths.tracks) {
