@@ -44,6 +44,10 @@ func TestEachCommandLeavesItsRow(t *testing.T) {
 		ts.Radarchive(t, db, "hold remove", 1)
 		log.expect(t, `action, detail ->> 'from_time', detail ->> 'reason'`, "hold add|2025-06-01T00:00:00+00:00|"+reason, "hold remove|2025-06-01T00:00:00+00:00|"+reason)
 
+		ts.Radarchive(t, db, "case", "--from", "2025-06-01", "--to", "2025-06-02", "--out", filepath.Join(folder, "case.zip"))
+		ts.Radarchive(t, db, "hold remove", 2)
+		log.expect(t, `action, detail -> 'hold', detail ->> 'from'`, "hold add||", "case|2|2025-06-01T00:00:00Z", "hold remove||")
+
 		ts.Radarchive(t, db, "sensor set", "9/9", "--lat", 41, "--lon", 2)
 		ts.Radarchive(t, db, "sensor load", ts.WriteFile(t, "sites.csv", []byte("sac,sic,latitude,longitude\n9,9,42,2\n")))
 		config := ts.WriteFile(t, "config.yml", []byte("sensors: [{sensor: 9/9, latitude: 43, longitude: 2}]\n"))

@@ -2,6 +2,7 @@ package access
 
 import (
 	"net/http"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -35,6 +36,7 @@ func TestThoseWhoCannotWriteStillRead(t *testing.T) {
 		if got := saidOnce(ts.Radarchive(t, way, "export", "--out", "-"), "this export is").Printed(); got != rows {
 			t.Errorf("%s: the export has %d bytes, not %d", cause, len(got), len(rows))
 		}
+		saidOnce(ts.Radarchive(t, way, "case", "--from", "2025-06-01", "--to", "2025-06-02", "--out", filepath.Join(t.TempDir(), "case.zip")), "this case is")
 		server, address := serve(t, way, "--users")
 		get(t, new(http.Transport), address+download, "wrong", http.StatusUnauthorized)
 		for range 2 {

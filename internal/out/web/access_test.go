@@ -89,7 +89,7 @@ func TestServerStaysClosed(t *testing.T) {
 	s.ask("GET /api/v1/archive", http.StatusUnauthorized)
 }
 
-func TestDownloadsAreLoggedUnderTheirVisitor(t *testing.T) {
+func TestDownloadsAndCasesAreLoggedUnderTheirVisitor(t *testing.T) {
 	db := ts.NewDatabase(t)
 	ts.Radarchive(t, db, "import", "--date", "2023-05-02", ts.WriteFile(t, "north.ast", ts.Hex(t, "22000B F0 400B 02 500849 01")))
 	first, second := addUser(t, db, "investigator"), addUser(t, db, "engineer")
@@ -102,6 +102,9 @@ func TestDownloadsAreLoggedUnderTheirVisitor(t *testing.T) {
 	db.Expect(t, `SELECT string_agg(who, ', ' ORDER BY time), via, address, role, detail FROM audit_log WHERE action = 'download' GROUP BY 2, 3, 4, 5`,
 		`(anonymous), (shared token), investigator, engineer|page|127.0.0.1|radarchive|`+
 			`{"by": "receive-time", "to": "2023-05-03T00:00:00Z", "from": "2023-05-02T00:00:00Z", "format": "raw", "filters": {"category": ["34"]}}`)
+
+	closed.ask("POST /api/v1/case?"+day, http.StatusOK, "Authorization", "Bearer "+first)
+	db.Expect(t, `SELECT action, who, via FROM audit_log WHERE action IN ('hold add', 'case') ORDER BY time`, "hold add|investigator|page\ncase|investigator|page")
 
 	db.Query(t, `ALTER TABLE audit_log ADD CHECK (false) NOT VALID`)
 	body, _ := open.ask(download, http.StatusInternalServerError)
