@@ -11,24 +11,8 @@ import (
 	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/test/testrecords"
 )
-
-// Each edition widens the level by an octet.
-const masts = `category 250 "Masts"
-edition 1.0
-source 010
-time 020
-uap 010 020 030
-010 "Mast"
-  SAC 8
-  SIC 8
-020 24 unsigned 1/128 s "Time of day"
-030 8 "Level"
-edition 2.0
-030 16 "Level"
-edition 3.0
-030 24 "Level"
-`
 
 // mast is a packet in the edition that has a level of so many octets.
 func mast(second, octets int) packet.Packet {
@@ -36,13 +20,11 @@ func mast(second, octets int) packet.Packet {
 	return packet.Packet{Data: append([]byte{250, 0, byte(9 + octets), 0xE0, 1, 1, byte(ticks >> 16), byte(ticks >> 8), byte(ticks)}, bytes.Repeat([]byte{0xFF}, octets)...)}
 }
 
-func knowing(t *testing.T, definitions ...string) *report.Normalizer {
+func knowing(t *testing.T, definition string) *report.Normalizer {
 	t.Helper()
 	known := &catalog.Catalog{}
-	for _, text := range definitions {
-		if err := known.Add("masts.def", []byte(text)); err != nil {
-			t.Fatal(err)
-		}
+	if err := known.Add("masts.def", []byte(definition)); err != nil {
+		t.Fatal(err)
 	}
 	return report.NewNormalizer(known, nil)
 }
@@ -50,8 +32,8 @@ func knowing(t *testing.T, definitions ...string) *report.Normalizer {
 // storeAndVerify derives groups of some size as an import does, with the later packets in view.
 func storeAndVerify(t *testing.T, name any, size int, packets []packet.Packet) (groups []*archive.Group) {
 	t.Helper()
-	importer := knowing(t, masts)
-	v := &Verifier{Found: func(fault string) { t.Errorf("%v: %s", name, fault) }, normalizer: knowing(t, masts)}
+	importer := knowing(t, testrecords.Masts)
+	v := &Verifier{Found: func(fault string) { t.Errorf("%v: %s", name, fault) }, normalizer: knowing(t, testrecords.Masts)}
 	feed := importer.NewFeed("north")
 	for rest := (packet.Run{Packets: packets}); len(rest.Packets) > 0; {
 		run, rows := rest.Slice(rest.First, min(rest.First+int64(size), rest.End())), tallies{}
@@ -98,7 +80,7 @@ func TestMixedEditionsAreNoFault(t *testing.T) {
 func TestNewDefinitionRecoversAnOddBlock(t *testing.T) {
 	packets := []packet.Packet{mast(1, 1), mast(2, 2), mast(3, 1), mast(4, 1), mast(5, 1)}
 	g, rows := storeAndVerify(t, "before", 1, packets)[1], tallies{}
-	later := knowing(t, masts+"edition 4.0\n030 16 \"Level\"\n")
+	later := knowing(t, testrecords.Masts+"edition 4.0\n030 16 \"Level\"\n")
 	later.Repeat(packet.Run{First: 1, Packets: packets[1:2]}, g.Context, rows)
 	if rows[origin{"other_records", 1}].Rows != 1 {
 		t.Errorf("the rebuild gives %v", rows)

@@ -11,25 +11,9 @@ import (
 	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/internal/vocabulary/edition"
 	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
-
-// Each edition widens the level by an octet.
-const masts = `category 250 "Masts"
-edition 1.0
-source 010
-time 020
-uap 010 020 030
-010 "Mast"
-  SAC 8
-  SIC 8
-020 24 unsigned 1/128 s "Time of day"
-030 8 "Level"
-edition 2.0
-030 16 "Level"
-edition 2.1
-030 24 "Level"
-`
 
 // block has a level of so many octets, which tells its edition.
 func block(sic byte, seconds, level int) []byte {
@@ -42,7 +26,7 @@ func outcomes(t *testing.T, settings []string, contents ...[]byte) string {
 	t.Helper()
 	c := &catalog.Catalog{}
 	overrides, err := edition.ParseOverrides(settings)
-	if err := cmp.Or(err, c.Add("masts.def", []byte(masts))); err != nil {
+	if err := cmp.Or(err, c.Add("masts.def", []byte(testrecords.Masts))); err != nil {
 		t.Fatal(err)
 	}
 	var packets []packet.Packet
