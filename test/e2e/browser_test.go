@@ -103,7 +103,7 @@ func (b *tab) expectRequestsOnlyTo(servers ...string) {
 	defer b.mu.Unlock()
 	counts := map[string]int{}
 	for _, url := range b.requested {
-		if !strings.HasPrefix(url, "data:") {
+		if !strings.HasPrefix(url, "data:") && !strings.HasPrefix(url, "blob:") {
 			counts[regexp.MustCompile(`^\w+://[^/]*/`).FindString(url)]++
 		}
 	}
