@@ -141,14 +141,15 @@ func TestCaseTellsItsCircumstances(t *testing.T) {
 	}
 	ts.Radarchive(t, db, "case", append(args, "--key", key.private, "--by", "report-time")...).Logged("1 known gap", "hold 1 keeps")
 	files := expectTrueCase(t, db, ts.ReadFile(t, out), key)
+	// The simulated paths pass 0.595 NM apart.
 	for name, pattern := range map[string]string{
 		"sites.csv":    `(?s)250/1,.*the sensor\n250/2,replaced,.*2025-06-01 12:07:00\+00,a user\n250/2,'=cmd.*12:08:30\+00,a user\n.*250/251,,,,,,,nobody\n$`,
 		"editions.csv": `48,250/2,1\.31,a user`,
 		"gaps.csv":     `detail\nnorth,2025-06-01 12:07:00\+00,2025-06-01 12:07:05\+00,9,spool full,\n$`,
-		"report.html":  `(?s)0\.60 NM and.*DMO77: descend, corrective, against SIM42.*&lt;script&gt;.*spool full`,
+		"report.html":  `(?s)0\.(59|60) NM and.*DMO77: descend, corrective, against SIM42.*&lt;script&gt;.*spool full`,
 	} {
 		if !regexp.MustCompile(pattern).Match(files[name]) || bytes.Contains(files["report.html"], []byte("<script")) {
-			t.Errorf("%s does not match %s:\n%.3000s", name, pattern, files[name])
+			t.Errorf("%s does not match %s:\n%.3000s", name, pattern, regexp.MustCompile(`(?s)<style>.*</style>`).ReplaceAll(files[name], nil))
 		}
 	}
 	db.Expect(t, `SELECT from_time, to_time FROM holds`, "2025-06-01 12:06:00+00|2025-06-01 12:08:00+00")

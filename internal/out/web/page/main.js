@@ -12,6 +12,7 @@ import { SECOND } from "./format.js";
 import { showLegend } from "./legend.js";
 import { attachOverlay, overlay } from "./overlay.js";
 import { keepPaths, paths } from "./paths.js";
+import { indexAt } from "./reports.js";
 import { attachRuler, ruler } from "./ruler.js";
 import { attachSearch } from "./search.js";
 import { state, update, watch } from "./state.js";
@@ -25,7 +26,7 @@ let opening = Number.isNaN(state.zoom);
 
 /** Points the camera at whatever there is to see. */
 function frameTraffic() {
-  const reports = traffic.tracks.map((track) => track[track.length - 1]);
+  const reports = traffic.tracks.map((track) => track[Math.max(0, indexAt(track, state.time))]);
   const [unplaced] = traffic.unplaced;
   if (opening && reports.length === 0 && unplaced && !state.scope) return update({ scope: unplaced });
   opening = false;
