@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/flate"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -257,4 +258,18 @@ func TestKeysThatWillNotDo(t *testing.T) {
 		}
 	}
 	expectFault(t, "a key with its passphrase", smallCase(must(ParsePrivateKey(read("locked"), "open sesame")), nil), must(ParsePublicKey(read("locked.pub"))), "")
+}
+
+// These cases stand for those that users have. Never write them again.
+func TestCasesOfVersion1StillPass(t *testing.T) {
+	for tool := range makers {
+		key := must(ParsePublicKey(string(ts.ReadFile(t, "testdata/version1-"+tool+".pub"))))
+		expectFault(t, tool, ts.ReadFile(t, "testdata/version1-"+tool+".zip"), key, "")
+	}
+	files := unpacked(smallCase(nil, nil))
+	listed := must(parseManifest(files[manifestFile]))
+	files[aboutFile] = []byte(`{"format": "radarchive case", "version": 2, "flights": 7}`)
+	listed[aboutFile] = fmt.Sprintf("%x", sha256.Sum256(files[aboutFile]))
+	files[manifestFile] = listed.text()
+	expectFault(t, "a later version", packed(files), nil, "use a later release")
 }

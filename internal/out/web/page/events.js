@@ -16,7 +16,7 @@ const LISTS = {
     title: "Close pairs",
     entry: (row) => ({
       name: `${row.callsign1 ?? row.target1} and ${row.callsign2 ?? row.target2}`, time: row.closest_time, flight: row.flight1 ?? row.flight2,
-      other: row.flight1 !== row.flight2 && row.flight1 ? row.flight2 : "", text: `${miles(row.horizontal_nm)}, ${feet(row.vertical_ft)} at FL ${flightLevel(row.flight_level)}`,
+      other: row.flight1 !== row.flight2 && row.flight1 ? row.flight2 : "", text: `${miles(row.horizontal_nm)}, ${feet(row.vertical_ft)} at FL ${flightLevel(row.flight_level)}${row.flight1 && row.flight1 === row.flight2 ? ". It is one flight, seen twice" : ""}`,
     }),
   },
   emergencies: {
