@@ -107,7 +107,8 @@ func (d *drawn) addChart(title string, limit *float64, curves []curve) {
 	}
 	if least > most || d.To <= d.From {
 		return
-	} else if limit != nil {
+	}
+	if limit != nil {
 		least, most = 0, max(most, *limit*1.1)
 	} else {
 		least, most = least-1, most+1

@@ -91,6 +91,13 @@ func TestClosestPointOfStraightCourses(t *testing.T) {
 	}
 }
 
+func TestTimeInsideBothLimits(t *testing.T) {
+	// They close at a quarter of a mile a second, so 5 NM is 19.96 s on either side. B comes down through A's level at 90 s.
+	descending := func(t float64) (float64, float64, float64) { return (100.5 - t) / 8, 0.3, 300 + (90-t)*0.45 }
+	expectWords(t, between(flown("A", seenBy(radar, eastbound, 0, 4)), flown("B", seenBy(radar, descending, 2, 4))),
+		"at once for 32 s, between 00:01:21 and 00:01:52.", "Vertically the least was 0 ft at 00:01:30, 2.64 NM apart.")
+}
+
 func TestDistanceIsOnTheEllipsoid(t *testing.T) {
 	// Geoscience Australia's worked example, from Flinders Peak to Buninyong.
 	from, to := place{-(37 + 57/60.0 + 3.7203/3600), 144 + 25/60.0 + 29.5244/3600}, place{-(37 + 39/60.0 + 10.1561/3600), 143 + 55/60.0 + 35.3839/3600}
@@ -194,6 +201,6 @@ func TestAdvisoriesOfAQuickAndASlowSensor(t *testing.T) {
 	b := flown("B", seenBy(adsb, westbound, 0, 1))
 	b.Address = new("ABCDEF")
 	e := between(flown("A", quick, slow), b)
-	expectWords(t, e, "00:01:15, A: climb, against B. Seen by 1/3 and 1/1.\n00:01:33, A: descend, reversal, against B. Seen by 1/3 and 1/1.\n00:01:45, A: the advisory has ended.")
+	expectWords(t, e, "00:01:15, A: climb, against B. Seen by 1/1 and 1/3.\n00:01:33, A: descend, reversal, against B. Seen by 1/1 and 1/3.\n00:01:45, A: the advisory has ended.")
 	expectNear(t, "the selected altitude just after the slow sensor's stale one", e.Samples[97].SelectedFt[0], 31000, 0)
 }

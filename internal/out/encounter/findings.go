@@ -113,7 +113,11 @@ func (e *Encounter) describeSeparation() {
 		first, last := e.within[0].Time, e.within[len(e.within)-1].Time
 		least := ""
 		if level.Time != c.Time {
-			least = fmt.Sprintf(" The least then was %s, by %s.", level.apart(), by(level.placedBy))
+			least = fmt.Sprintf(" The nearest in that time was %s, by %s.", level.apart(), by(level.placedBy))
+		}
+		lowest := slices.MinFunc(e.within, func(a, b Sample) int { return cmp.Compare(*a.VerticalFt, *b.VerticalFt) })
+		if *lowest.VerticalFt < *level.VerticalFt-25 { // less is within the steps of a level
+			least += fmt.Sprintf(" Vertically the least was %s at %s, %s apart.", Feet(lowest.VerticalFt), lowest.Time.Clock(), Miles(lowest.HorizontalNM))
 		}
 		e.add("Separation", &level.Time, "Under %d NM and %s at once for %d s, between %s and %s.%s", LimitNM, Feet(new(float64(LimitFt))), len(e.within), first.Clock(), last.Clock(), least)
 	case level != nil:

@@ -181,6 +181,7 @@ func (f *Flight) takeAdvisory(r report) {
 		if a.Text == r.advisory && a.Terminated == r.terminated && r.time-a.To <= longestStep {
 			if a.To, a.ThreatAddress = r.time, cmp.Or(a.ThreatAddress, r.threatAddress); !isSeenBy {
 				a.Sensors = append(a.Sensors, r.source.Sensor)
+				slices.Sort(a.Sensors)
 			}
 			return
 		} else if isSeenBy { // this sensor has told of another since
