@@ -88,5 +88,5 @@ export function drawRuler(pen, view) {
   const [a, b] = ends();
   if (!a || !b) return [];
   const [from, to] = [a, b].map(({ lat, lon }) => ({ x: worldX(lon), y: worldY(lat) }));
-  return [drawSpan(pen, view, from, to, ink.warning, reading(a, b))];
+  return [drawSpan(pen, view, from, to, ink.selected, reading(a, b))];
 }
