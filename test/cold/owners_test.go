@@ -56,21 +56,28 @@ func TestBackupOfTheDatabaseDestroysNothing(t *testing.T) {
 	db, location := filled(t)
 	want := everything(t, db, "reports")
 	name := db.Query(t, `SELECT current_database()`)
-	// TimescaleDB keeps a connection of its own.
-	ts.Eventually(t, "the copy", func() bool {
-		other := ts.Database(strings.Replace(db.String(), name, "postgres", 1))
-		other.Query(t, `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '`+name+`'`)
-		_, err := other.TryQuery(t.Context(), `CREATE DATABASE `+name+`_copy TEMPLATE `+name)
-		return err == nil
-	})
-	backup := ts.Database(strings.Replace(db.String(), name, name+"_copy", 1))
+	copyAs := func(copied string) ts.Database {
+		// TimescaleDB keeps a connection of its own.
+		ts.Eventually(t, "the copy", func() bool {
+			other := ts.Database(strings.Replace(db.String(), name, "postgres", 1))
+			other.Query(t, `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '`+name+`'`)
+			_, err := other.TryQuery(t.Context(), `CREATE DATABASE `+copied+` TEMPLATE `+name)
+			return err == nil
+		})
+		return ts.Database(strings.Replace(db.String(), name, copied, 1))
+	}
+	lost, backup := copyAs(name+"_lost"), copyAs(name+"_copy")
 	ts.Radarchive(t, db, "cold move")
 	fails(t, backup, "cold", "move").Logged("changes that the database lacks", "--reclaim")
-	ts.Radarchive(t, backup, "cold set", location, "--reclaim").Logged("strays/raw/")
+	// A second failover can take the reclaim itself, which has by then been written to the location.
+	ts.Radarchive(t, lost, "cold set", location, "--reclaim").Logged("strays/raw/")
+	fails(t, backup, "cold", "move").Logged("--reclaim")
+	ts.Radarchive(t, backup, "cold set", location, "--reclaim")
 	ts.Radarchive(t, backup, "cold move")
 	ts.Radarchive(t, backup, "verify")
 	everything(t, backup, "reports").expect(t, "after the reclaim", want)
 	fails(t, db, "cold", "move").Logged("another archive owns")
+	fails(t, lost, "cold", "move").Logged("another archive owns")
 }
 
 func TestLocationCanBeMoved(t *testing.T) {

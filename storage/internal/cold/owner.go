@@ -30,6 +30,21 @@ func (o Owner) Successor() Owner {
 	return Owner{Epoch: o.Epoch + 1, Token: strings.ToLower(rand.Text()[:10])}
 }
 
+// lineage is how much of a token a reclaim keeps. A database that loses the commit of one can so still prove that the location is its own.
+const lineage = 6
+
+// Reclaimer is a Successor of the same archive.
+func (o Owner) Reclaimer() Owner {
+	next := o.Successor()
+	next.Token = o.Token[:lineage] + next.Token[lineage:]
+	return next
+}
+
+// IsFrom says that an owner is an earlier one, or has come from it by reclaims alone.
+func (o Owner) IsFrom(earlier Owner) bool {
+	return o.Epoch >= earlier.Epoch && len(o.Token) > lineage && strings.HasPrefix(earlier.Token, o.Token[:lineage])
+}
+
 func (o Owner) String() string { return fmt.Sprintf("%04d-%s-%010d", o.Epoch, o.Token, o.Serial) }
 
 var headName = regexp.MustCompile(`^` + Heads + `(\d{4})-([a-z0-9]{10})-(\d{10})-\d+\.zst$`)
@@ -70,8 +85,11 @@ func checkOwner(ctx context.Context, tx pgx.Tx, at *location.Location) error {
 		return err
 	case name == "":
 		return fmt.Errorf("the cold tier is not at %s, which has no %s: is its disk mounted? If it has moved, tell radarchive cold set", at, Heads)
-	case latest.Epoch != own.Epoch || latest.Token != own.Token:
+	case !latest.IsFrom(own):
 		return fmt.Errorf("another archive owns %s, %w", at, ErrNotOwner)
+	case latest.Epoch != own.Epoch || latest.Token != own.Token:
+		return fmt.Errorf("another archive owns %s, %w. It is a copy of this one, or this one before it lost its last commits. "+
+			"If no such copy is in use, go on with radarchive cold set --reclaim", at, ErrNotOwner)
 	case latest.Serial > own.Serial || head != "" && !slices.Contains(names, head):
 		return fmt.Errorf("%s has had changes that the database lacks, as after a failover or from a backup, %w. "+
 			"Go on from the database with radarchive cold set --reclaim, or from the location with radarchive cold attach", at, ErrNotOwner)

@@ -39,6 +39,7 @@ func (t *Tier) Attach(ctx context.Context, name string) error {
 		if a.head, a.former, err = cold.LatestHead(ctx, at); err != nil || a.head == "" {
 			return cmp.Or(err, fmt.Errorf("there is no cold tier at %s: it has nothing in %s", at, cold.Heads))
 		}
+		a.owner = a.former.Successor()
 		if err := t.audit.RecordChange(ctx, tx, audit.ColdAttach, audit.Detail{"location": at.String()}); err != nil {
 			return err
 		}
@@ -60,10 +61,11 @@ func (t *Tier) Reclaim(ctx context.Context) error {
 		if a.head, a.former, err = cold.LatestHead(ctx, a.at); err != nil {
 			return err
 		}
-		var own bool
-		if err := tx.QueryRow(ctx, `SELECT (epoch, token) = ($1, $2) FROM cold_tier`, a.former.Epoch, a.former.Token).Scan(&own); err != nil || !own {
+		var own cold.Owner
+		if err := tx.QueryRow(ctx, `SELECT epoch, token FROM cold_tier`).Scan(&own.Epoch, &own.Token); err != nil || !a.former.IsFrom(own) {
 			return cmp.Or(err, fmt.Errorf("this archive was not the last to write to %s, and so cannot reclaim it", a.at))
 		}
+		a.owner = a.former.Reclaimer()
 		if err := t.audit.RecordChange(ctx, tx, audit.ColdReclaim, audit.Detail{"location": a.at.String()}); err != nil {
 			return err
 		}
@@ -82,9 +84,9 @@ func (t *Tier) Reclaim(ctx context.Context) error {
 // attachment is the transaction in which an archive becomes a location's next owner.
 type attachment struct {
 	pgx.Tx
-	at     *location.Location
-	head   string
-	former cold.Owner
+	at            *location.Location
+	head          string
+	former, owner cold.Owner
 }
 
 func (a *attachment) load(ctx context.Context) error {
@@ -153,8 +155,7 @@ func (a *attachment) takeOver(ctx context.Context) error {
 	if latest, _, err := cold.LatestHead(ctx, a.at); err != nil || latest != a.head {
 		return cmp.Or(err, fmt.Errorf("%s has changed meanwhile. Stop the archivers that write there, and try again", a.at))
 	}
-	owner := a.former.Successor()
-	head, err := a.at.Duplicate(ctx, a.head, cold.Heads+owner.String()+"-1.zst")
+	head, err := a.at.Duplicate(ctx, a.head, cold.Heads+a.owner.String()+"-1.zst")
 	if err == nil {
 		_, err = a.Exec(ctx, cold.Dropping(`day IS NULL`))
 	}
@@ -162,7 +163,7 @@ func (a *attachment) takeOver(ctx context.Context) error {
 		_, err = cold.Register(ctx, a, &cold.File{File: head, Content: cold.Catalogue})
 	}
 	if err == nil {
-		_, err = a.Exec(ctx, `UPDATE cold_tier SET location = $1, epoch = $2, token = $3, serial = 0`, a.at.String(), owner.Epoch, owner.Token)
+		_, err = a.Exec(ctx, `UPDATE cold_tier SET location = $1, epoch = $2, token = $3, serial = 0`, a.at.String(), a.owner.Epoch, a.owner.Token)
 	}
 	return err
 }
