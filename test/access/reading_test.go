@@ -36,7 +36,7 @@ func TestThoseWhoCannotWriteStillRead(t *testing.T) {
 		if got := saidOnce(ts.Radarchive(t, way, "export", "--out", "-"), "this export is").Printed(); got != rows {
 			t.Errorf("%s: the export has %d bytes, not %d", cause, len(got), len(rows))
 		}
-		saidOnce(ts.Radarchive(t, way, "case", "--from", "2025-06-01", "--to", "2025-06-02", "--out", filepath.Join(t.TempDir(), "case.zip")), "this case is")
+		saidOnce(ts.Radarchive(t, way, "case", "--from", "2025-06-01", "--to", "2025-06-02", "--out", filepath.Join(t.TempDir(), "case.zip")), "this case is").Logged("No hold was put on this range")
 		server, address := serve(t, way, "--users")
 		get(t, new(http.Transport), address+download, "wrong", http.StatusUnauthorized)
 		for range 2 {
