@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -67,7 +68,11 @@ func TestConnectToEmbeddedArchive(t *testing.T) {
 		expectText(t, p.Launch().Finish(0).Printed(), "count\n44085")
 	})
 	run("what it prints works in a shell", func(t *testing.T) {
-		for _, signal := range []os.Signal{syscall.SIGINT, syscall.SIGHUP} {
+		// Under nohup a program would inherit that SIGHUP is ignored. One that is caught here has its default there.
+		caught := make(chan os.Signal, 1)
+		signal.Notify(caught, syscall.SIGHUP)
+		defer signal.Stop(caught)
+		for _, stop := range []os.Signal{syscall.SIGINT, syscall.SIGHUP} {
 			p := connectTo(t, folder, nil).Launch().AwaitLog("stays up")
 			ts.Eventually(t, "the directions", func() bool { return strings.Contains(p.Printed(), "export PGTZ") })
 			_, line, _ := strings.Cut(p.Printed(), "\npsql\n")
@@ -79,7 +84,7 @@ func TestConnectToEmbeddedArchive(t *testing.T) {
 				output, _ := shell.CombinedOutput() // a failure shows in the text
 				expectText(t, string(output), answer)
 			}
-			if err := p.Process.Signal(signal); err != nil {
+			if err := p.Process.Signal(stop); err != nil {
 				t.Fatal(err)
 			}
 			p.Finish(0)
