@@ -10,7 +10,11 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/vocabulary/edition"
 	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -83,24 +87,28 @@ func TestNotesOfTheSpecifications(t *testing.T) {
 // Extreme values must fit their columns, and any text must be storable.
 func TestEveryEditionCanBeStored(t *testing.T) {
 	db, stored := ts.NewDatabase(t), 0
-	// One import for each edition's place in its category, since an override covers the whole category.
-	type round struct {
-		args    []any
-		packets [][]byte
-	}
-	rounds := map[int]*round{}
+	a := testarchive.Open(t, db, "off")
+	// One feed for each edition's place in its category, since an override covers the whole category.
+	feeds, overrides := map[int]*testrecords.Scene{}, map[int]edition.Overrides{}
 	for e := range testrecords.Editions() {
 		place := slices.Index(new(catalog.Catalog).Category(e.Category).Editions, e)
-		if rounds[place] == nil {
-			rounds[place] = &round{}
+		if feeds[place] == nil {
+			feeds[place], overrides[place] = testrecords.NewScene(fmt.Sprint(place), time.Date(2024, 1, 1, 12, 0, 0, 0, time.UTC)), edition.Overrides{}
 		}
-		r := rounds[place]
-		r.args, r.packets = append(r.args, fmt.Sprintf("--edition=%d=%s", e.Category, e.Name)), append(r.packets, testrecords.Blocks(e, 6)...)
+		overrides[place][edition.Key{Category: e.Category, Sensor: sensor.None}] = e.Name
+		for _, block := range testrecords.Blocks(e, 6) {
+			feeds[place].Packet(0, block)
+			stored++
+		}
 	}
-	for _, r := range rounds {
-		importPackets(t, db, append(r.args, "--timescaledb", "off"), r.packets...).Logged(" 0 rejects")
-		stored += len(r.packets)
+	for place, feed := range feeds {
+		if err := testarchive.Write(t.Context(), a.Deriving.NewWriter(archive.Options{Overrides: overrides[place]}), feed.Run); err != nil {
+			t.Fatal(err)
+		}
 	}
+	// The records' times are all over the day, which makes this slow enough to do only once.
+	ts.Radarchive(t, db, "rebuild", "--pending")
+	db.Expect(t, `SELECT (SELECT count(*) FROM rejects), isempty(pending_slices())`, "0|t")
 	var counts []string
 	for _, table := range report.Tables {
 		counts = append(counts, "(SELECT nullif(count(*), 0) FROM "+table.Name+")")
