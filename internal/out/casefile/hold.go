@@ -11,16 +11,14 @@ import (
 func (m *making) hold(ctx context.Context) (release func(context.Context) error, err error) {
 	a, span := m.archive, m.request.Span
 	reason := a.DB.Storable(words.Printable("case of " + namesOf(m.flights) + ", by " + m.Who))
-	var obstacle string
-	err = a.DB.QueryRow(ctx, `
-		SELECT (SELECT min(id) FROM holds WHERE from_time = $1 AND to_time = $2 AND reason = $3),
-		       CASE WHEN pg_is_in_recovery() THEN 'the database is a standby'
-		            WHEN current_setting('transaction_read_only')::boolean THEN 'the database is read-only for this user'
-		            WHEN NOT has_table_privilege('holds', 'INSERT') THEN 'the role ' || current_user || ' may not add one'
-		            ELSE '' END`, database.Instant(span.From), database.Instant(span.To), reason).Scan(&m.Hold, &obstacle)
 	release = func(context.Context) error { return nil }
-	switch {
-	case err != nil || m.Hold != nil: // the same case has been made before
+	err = a.DB.QueryRow(ctx, `SELECT min(id) FROM holds WHERE from_time = $1 AND to_time = $2 AND reason = $3`,
+		database.Instant(span.From), database.Instant(span.To), reason).Scan(&m.Hold)
+	if err != nil || m.Hold != nil { // the same case has been made before
+		return release, err
+	}
+	switch obstacle, err := database.InsertObstacle(ctx, a.DB, "holds", "may not add one"); {
+	case err != nil:
 		return release, err
 	case obstacle != "":
 		m.note("No hold was put on this range, since %s. Retention may yet delete it from the archive.", obstacle)

@@ -98,3 +98,14 @@ func (db *DB) RefuseReadOnly(ctx context.Context) error {
 	}
 	return err
 }
+
+// InsertObstacle says why a session cannot add to a table, or gives "". denied ends the words for a role that lacks the right.
+// A refused write would look like an outage, and could hide another fault.
+func InsertObstacle(ctx context.Context, q Querier, table, denied string) (obstacle string, err error) {
+	err = q.QueryRow(ctx, `
+		SELECT CASE WHEN pg_is_in_recovery() THEN 'the database is a standby'
+		            WHEN current_setting('transaction_read_only')::boolean THEN 'the database is read-only for this user'
+		            WHEN NOT has_table_privilege($1::text, 'INSERT') THEN 'the role ' || current_user || ' ' || $2::text
+		            ELSE '' END`, table, denied).Scan(&obstacle)
+	return obstacle, err
+}

@@ -82,14 +82,8 @@ func (l *Log) warn(subject, obstacle string) {
 	}
 }
 
-// findObstacle asks beforehand. A refused write would look like an outage, and could hide another fault.
-func findObstacle(ctx context.Context, q database.Querier) (obstacle string, err error) {
-	err = q.QueryRow(ctx, `
-		SELECT CASE WHEN pg_is_in_recovery() THEN 'the database is a standby'
-		            WHEN current_setting('transaction_read_only')::boolean THEN 'the database is read-only for this user'
-		            WHEN NOT has_table_privilege('audit_log', 'INSERT') THEN 'the role ' || current_user || ' may not add to it'
-		            ELSE '' END`).Scan(&obstacle)
-	return obstacle, err
+func findObstacle(ctx context.Context, q database.Querier) (string, error) {
+	return database.InsertObstacle(ctx, q, "audit_log", "may not add to it")
 }
 
 // RecordChange logs a change in the transaction that makes it, and signs that. A change that cannot be logged fails.
