@@ -98,8 +98,7 @@ func strandsOf(fixes []fix, tracks []int32) (strands [][]fix) {
 			if goesOn[e.fix] && tracks[e.fix] != tracks[n] {
 				continue
 			}
-			// The bound is that of is_within_reach.
-			if apart := fixes[e.fix].distanceNM(f.place); apart < least && apart <= 2+0.4*(f.time-fixes[e.fix].time).seconds() {
+			if apart := fixes[e.fix].distanceNM(f.place); apart < least && apart <= sensor.ReachNM((f.time-fixes[e.fix].time).seconds()) {
 				best, least = i, apart
 			}
 		}

@@ -58,12 +58,11 @@ func withoutSpikes(fixes []fix) (kept []fix) {
 	return kept
 }
 
-// isWithinReach has the limits of the SQL function of that name.
 func isWithinReach(from, to fix) bool {
 	const degree = math.Pi / 180
 	north, east := math.Sin((to.latitude-from.latitude)*degree/2), math.Sin((to.longitude-from.longitude)*degree/2)
 	halfChord := math.Sqrt(north*north + east*east*math.Cos(from.latitude*degree)*math.Cos(to.latitude*degree))
-	return 2*sensor.EarthRadius*math.Asin(min(halfChord, 1))/sensor.MetresPerNM <= 2+0.4*time.Duration(to.time-from.time).Seconds()
+	return 2*sensor.EarthRadius*math.Asin(min(halfChord, 1))/sensor.MetresPerNM <= sensor.ReachNM(time.Duration(to.time-from.time).Seconds())
 }
 
 // vertex is a longitude, a latitude and, if it is known, a height in metres.
