@@ -44,13 +44,12 @@ func caseCommand() *cobra.Command {
 	var chosen filter.Filter
 	var path string
 	flags, by := cmd.Flags(), replay.ByReceiveTime
-	flags.Var(cli.Time(&r.Span.From), "from", "the start of the range")
-	flags.Var(cli.Time(&r.Span.To), "to", "the time that it ends before")
+	addHeldRangeFlags(cmd, &r.Span)
 	flags.Var(cli.Choice(&by, replay.ByReceiveTime, replay.ByReportTime), "by", "the clock that picks the packets")
 	flags.Var(cli.Func("ID", func(text string) error { return chosen.Add("flight", text) }), "flight", "a flight to report on, as radarchive flights lists them; may be repeated")
 	readKey := signingFlags(flags, "key", "the case")
 	flags.StringVar(&path, "out", "", "the `FILE.zip` to write")
-	require(cmd, "from", "to", "out")
+	require(cmd, "out")
 	check := func([]string) (err error) {
 		if !strings.EqualFold(filepath.Ext(path), ".zip") || strings.Contains(path, "://") {
 			return fmt.Errorf("--out %s: name a file that ends in .zip", path)

@@ -47,9 +47,7 @@ func holdAddCommand() *cobra.Command {
 		Example: holdExample,
 		Args:    cobra.ArbitraryArgs,
 	}
-	cmd.Flags().Var(cli.Time(&span.From), "from", "the start of the range")
-	cmd.Flags().Var(cli.Time(&span.To), "to", "the time that it ends before")
-	require(cmd, "from", "to")
+	addHeldRangeFlags(cmd, &span)
 	check := func(args []string) error {
 		reason = strings.Join(args, " ")
 		return checkHeldRange(span)
@@ -69,6 +67,12 @@ func holdAddCommand() *cobra.Command {
 		}
 		return err
 	})
+}
+
+func addHeldRangeFlags(cmd *cobra.Command, span *utc.Span) {
+	cmd.Flags().Var(cli.Time(&span.From), "from", "the start of the range")
+	cmd.Flags().Var(cli.Time(&span.To), "to", "the time that it ends before")
+	require(cmd, "from", "to")
 }
 
 // checkHeldRange goes by the microseconds that a hold is stored in.

@@ -3,7 +3,6 @@ package web
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -11,7 +10,6 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/out/export"
-	"github.com/radarchive/radarchive/internal/out/flights"
 	"github.com/radarchive/radarchive/internal/out/replay"
 	"github.com/radarchive/radarchive/internal/vocabulary/audit"
 	"github.com/radarchive/radarchive/internal/vocabulary/filter"
@@ -86,10 +84,8 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 		written = summary.Rows
 	}
 	switch {
-	case errors.As(err, new(flights.UnknownError)):
-		return refusal{http.StatusNotFound, err.Error()}
 	case err != nil:
-		return err
+		return blame(err)
 	case written == 0:
 		return refusal{http.StatusNotFound, "the archive holds nothing in that selection"}
 	}
