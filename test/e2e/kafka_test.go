@@ -84,12 +84,14 @@ func TestKilledArchiverGoesOn(t *testing.T) {
 	file, r := barcelona(t), newRoute(t)
 	r.ingestor("--date", barcelonaDate, file).Finish(0)
 	// The trigger holds a later batch open after its rows are copied, so the kill is sure to come in mid-transaction.
+	// It goes by packet numbers, not by a count: two batches go in at once, and neither sees the other's rows.
 	ts.Radarchive(t, r.db, "sql", "--timescaledb", "off", `
 		CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS
-		$$ BEGIN PERFORM pg_sleep(3) FROM plots HAVING count(*) > 25000; RETURN NULL; END $$;
+		$$ BEGIN PERFORM pg_sleep(3) FROM plots HAVING max(packet) >= 25000; RETURN NULL; END $$;
 		CREATE TRIGGER stall AFTER INSERT ON plots EXECUTE FUNCTION stall()`)
 	first := r.archiver("--timescaledb", "off")
-	r.db.Await(t, `SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()`, "1")
+	r.db.Await(t, `SELECT EXISTS (SELECT FROM plots)
+		AND EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database())`, "t")
 	first.Kill()
 	r.db.Expect(t, `DROP TRIGGER stall ON plots; SELECT count(*) BETWEEN 1 AND 25000 FROM plots`, "t")
 
