@@ -105,14 +105,14 @@ func (s *session) watch(ctx context.Context) error {
 			return err
 		}
 		s.mirror.flush()
-		idleSince := began
+		now, idleSince := time.Now(), began // taken first, so that a busy partition is never idle for a pause of this loop
 		for _, p := range s.partitions {
 			metrics.Lag.WithLabelValues(strconv.Itoa(p.Number)).Set(float64(max(0, p.end.Load()-max(0, p.stored.Load()))))
 			if since := p.idleSince(); since.After(idleSince) {
 				idleSince = since
 			}
 		}
-		if s.ExitWhenIdle != 0 && time.Since(idleSince) > s.ExitWhenIdle {
+		if s.ExitWhenIdle != 0 && now.Sub(idleSince) > s.ExitWhenIdle {
 			return cmp.Or(s.confirmStored(ctx), errIdle)
 		}
 	}
