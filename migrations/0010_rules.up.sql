@@ -41,7 +41,7 @@ COMMENT ON COLUMN mlat_reports.xy_covariance_m IS 'PA SDC of the expansion field
 COMMENT ON COLUMN mlat_reports.latitude_deviation_deg IS 'PA SDW of the expansion field';
 COMMENT ON COLUMN mlat_reports.longitude_deviation_deg IS 'PA SDW of the expansion field';
 COMMENT ON COLUMN mlat_reports.position_covariance_deg IS 'PA SDW of the expansion field: the root of the covariance, with its sign';
-COMMENT ON COLUMN mlat_reports.dop_x IS 'PA DOP of the expansion field, or I020/500. Rules 1 left that field as hex';
+COMMENT ON COLUMN mlat_reports.dop_x IS 'PA DOP of the expansion field, or I020/500. Rules 1 left the expansion field as hex';
 COMMENT ON COLUMN mlat_reports.dop_y IS 'PA DOP of the expansion field, or I020/500';
 COMMENT ON COLUMN mlat_reports.dop_xy IS 'PA DOP of the expansion field, or I020/500';
 COMMENT ON COLUMN mlat_reports.x_deviation_m IS 'PA SDC of the expansion field, or I020/500';
@@ -51,13 +51,16 @@ COMMENT ON COLUMN mlat_reports.ground_speed_kt IS 'GVV of the expansion field, o
 COMMENT ON COLUMN mlat_reports.course_deg IS 'GVV of the expansion field, or from I020/202';
 COMMENT ON COLUMN plots.latitude IS 'WGS-84, from the sensor''s site with range, azimuth and a validated height, or else with x and y. Rules 1 used any height, and never x and y';
 COMMENT ON COLUMN plots.longitude IS 'As latitude';
-COMMENT ON COLUMN plots.range_nm IS 'Item 040: slant range. With extended_range, ERR of the expansion field or nothing; CAT007 needs no flag. Rules 1 did not mind the flag';
+COMMENT ON COLUMN plots.second_chain IS 'I048/020 RDP, or I001/170 RDPC';
+COMMENT ON COLUMN plots.track_tentative IS 'I048/170 CNF, or I001/170 CON';
+COMMENT ON COLUMN plots.track_turning IS 'I048/170 MAH, or I001/170 MAN';
+COMMENT ON COLUMN plots.range_nm IS 'Item 040: slant range. If extended_range is set, it is ERR of the expansion field, or NULL without that. CAT007 uses ERR without the flag. Rules 1 did not mind the flag';
 COMMENT ON COLUMN plots.mode4_result IS 'Item 020 FOE/FRI: 0 not asked, 1 friend, 2 unknown, 3 silent. NULL where mode4_level has the result, which rules 1 called "not asked"';
 COMMENT ON COLUMN plots.comm_capability IS 'Item 230 COM: 0 is none, or not read yet. With 0 and a register 1,0 in the record it is NULL, and the register gives the other capabilities; rules 1 kept the zeros';
 COMMENT ON COLUMN plots.warning_codes IS 'Item 030: warnings(category, warning_codes). Code 0 is no warning, though rules 1 listed it';
 COMMENT ON COLUMN plots.acas_ra IS 'Item 260 in hex. It fills the other columns only if it begins with 30, as registers 1,0 and 2,0 must with their numbers; rules 1 took any';
 COMMENT ON COLUMN adsb_reports.lnav_mode IS 'I021/200 LNAV: true if engaged. NULL for ADS-B versions 0 and 1, which have no such bit; rules 1 said true';
-COMMENT ON COLUMN adsb_reports.address_type IS 'I021/040 ATP, as editions from 2.1 on number it. So does meaning(), which before schema 10 went by the numbers of 0.2x';
+COMMENT ON COLUMN adsb_reports.address_type IS 'I021/040 ATP, as editions from 2.1 on number it';
 COMMENT ON COLUMN adsb_reports.antenna_lateral_offset_m IS 'From GAO: right of the centre line. NULL for no data, which rules 1 gave as 0';
 COMMENT ON COLUMN adsb_reports.antenna_longitudinal_offset_m IS 'From GAO: behind the nose, or 0 if the position allows for it already. NULL for no data. Rules 1 gave 2 m too much';
 COMMENT ON COLUMN adsb_reports.baro_setting_hpa IS 'BPS of the expansion field. 800 is that or less, and 1209.5 that or more';

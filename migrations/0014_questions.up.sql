@@ -54,13 +54,11 @@ COMMENT ON FUNCTION own_address IS 'The address if it is its target''s alone, fo
 
 CREATE FUNCTION target_reports(from_time timestamptz, to_time timestamptz)
 RETURNS TABLE (own_address text, "time" timestamptz, source text, category smallint, sac smallint, sic smallint, track_number integer, kind text,
-               address text, address_status text, callsign text, squawk text, squawk_doubtful boolean, declared_emergency text,
-               latitude double precision, longitude double precision, flight_level double precision, extrapolated boolean, position_doubtful boolean, level_doubtful boolean)
+               address text, callsign text, squawk text, flight_level double precision, extrapolated boolean, level_doubtful boolean)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT own_address(r.address, address_status, shared.address IS NOT NULL),
-           time, source, category, sac, sic, track_number, kind, address, address_status, callsign, squawk, squawk_doubtful, declared_emergency,
-           latitude, longitude, flight_level, extrapolated, position_doubtful, level_doubtful
+           time, source, category, sac, sic, track_number, kind, address, callsign, squawk, flight_level, extrapolated, level_doubtful
     FROM report_details_within(from_time, to_time) r LEFT JOIN tracks_sharing_an_address(from_time, to_time) shared USING (address, category, sac, sic, track_number);
 END;
 COMMENT ON FUNCTION target_reports IS 'Each report with its own_address';

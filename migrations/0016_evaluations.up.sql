@@ -58,7 +58,7 @@ CREATE TABLE evaluations (
     PRIMARY KEY (sensor, category, day)
 );
 CREATE INDEX ON evaluations (day);
-COMMENT ON TABLE evaluations IS 'A row for each sensor and UTC day. The columns are the keys of radarchive evaluate --output json, and NULL for a reason that notes gives';
+COMMENT ON TABLE evaluations IS 'A row for each sensor and UTC day. From reference on, the columns are keys of radarchive evaluate --output json, and NULL for a reason that notes gives';
 COMMENT ON COLUMN evaluations.sensor IS 'SAC/SIC';
 COMMENT ON COLUMN evaluations.sampled IS 'The day had many reports, and was judged on 150 s of each hour. The counts are then those of the sample';
 COMMENT ON COLUMN evaluations.rules IS 'Those that were checked, without examples';
