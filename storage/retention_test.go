@@ -49,6 +49,10 @@ func plotsBetween(from, to time.Time) string {
 }
 
 func TestRetentionKeepsWhatIsYoungOrHeld(t *testing.T) {
+	// The horizon moves by a day at 00:15 UTC, which must not come between two steps.
+	if wait := time.Until(time.Now().Truncate(day).Add(15 * time.Minute)); wait < 2*time.Minute {
+		time.Sleep(wait)
+	}
 	for name, first := range map[string]archive.Retention{"reports first": {Reports: "2 days"}, "raw first": {Raw: "2 days"}} {
 		t.Run(name, func(t *testing.T) {
 			ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {

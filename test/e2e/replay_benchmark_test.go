@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"syscall"
 	"testing"
 	"time"
 
@@ -103,4 +104,8 @@ func receiveTimes(b *testing.B, db ts.Database) (times []int64) {
 		b.Fatalf("%d packets: %v", len(times), err)
 	}
 	return times
+}
+
+func peakMB(p *ts.Program) float64 {
+	return float64(p.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
 }

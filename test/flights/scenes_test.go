@@ -218,7 +218,9 @@ func TestIDsLast(t *testing.T) {
 
 func TestOneAircraftIsReplayedAndExported(t *testing.T) {
 	t.Parallel()
-	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, _ string) {
+	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
+		// An archive keeps the engine of its first data.
+		ts.Radarchive(t, db, "import", "--timescaledb", timescaledb, ts.WriteFile(t, "first.pcap", testrecords.Pcap(testrecords.Sectors(5), testrecords.Links["IPv6"])))
 		its, anonymous, others := newScene("its"), newScene("anonymous"), newScene("others")
 		outbound(its, 1, 0, 400, 90, modeS("AAAAA1", "ONE1", "1234", 200))
 		outbound(anonymous, 2, 402, 700, 90, modeAC("1234", 200))

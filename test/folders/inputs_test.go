@@ -83,7 +83,7 @@ func TestFilesThatCannotBeReadRightAreRefused(t *testing.T) {
 	} {
 		ts.Launch(t, "radarchive", append([]any{"import", "--db", db}, args...)...).Finish(1).Logged(says)
 	}
-	db.Expect(t, `SELECT count(*) FROM reports`, "0")
+	db.Expect(t, countMessages, "0|0")
 }
 
 func TestDatagramsCutByTheCaptureAreRejects(t *testing.T) {

@@ -46,7 +46,7 @@ func TestGrownFileAddsItsNewPart(t *testing.T) {
 			db.Expect(t, countMessages, "49|1")
 			importOn(t, db, "2024-03-25", path)
 			ts.Radarchive(t, db, "forget", path)
-			db.Expect(t, `SELECT count(*), (SELECT count(*) FROM raw_groups), (SELECT count(*) FROM shared_packets) FROM reports`, "0|0|0")
+			db.Expect(t, `SELECT count(*), (SELECT count(*) FROM raw_groups), (SELECT count(*) FROM shared_packets) FROM service_messages`, "0|0|0")
 		})
 	}
 }

@@ -50,7 +50,10 @@ func written(format string) func([]Stamped) []byte {
 		for i := 0; err == nil && i < len(packets); i++ {
 			err = w.Write(packet.OnFeed{Packet: packet.Packet{Time: packets[i].Time.UnixNano(), Data: packets[i].Data}, Feed: "ch1"})
 		}
-		if err != nil || w.Close() != nil {
+		if err == nil {
+			err = w.Close()
+		}
+		if err != nil {
 			panic(err)
 		}
 		return file.Bytes()

@@ -43,15 +43,8 @@ type Listener struct {
 	Port, Advertised int
 }
 
-var sharedKafka = sync.OnceValues(func() (*Kafka, error) { return startKafka(KafkaOptions{}, atExit) })
-
 // SharedKafka returns the broker that a package's tests share. They must not stop it.
-func SharedKafka(tb testing.TB) *Kafka {
-	tb.Helper()
-	SkipIfShort(tb, "Kafka")
-	k, err := sharedKafka()
-	return must(tb, k, err)
-}
+var SharedKafka = ShareKafka(func() KafkaOptions { return KafkaOptions{} })
 
 // ShareKafka returns a function like SharedKafka, for a broker with options.
 func ShareKafka(options func() KafkaOptions) func(testing.TB) *Kafka {

@@ -114,9 +114,13 @@ func must[T any](tb testing.TB, value T, err error) T {
 	return value
 }
 
+// Each process takes its ports from blocks of its own, and claims a block by listening on its first port.
+const firstPort, portBlock, portBlocks = 10000, 200, 100
+
 var (
-	portMutex sync.Mutex
-	nextPort  = 10000 + os.Getpid()%100*200
+	portMutex  sync.Mutex
+	nextPort   = firstPort + os.Getpid()%portBlocks*portBlock - 1
+	portClaims []net.Listener
 )
 
 // FreePort returns a loopback port that is free for TCP and UDP. It lies below the
@@ -128,7 +132,14 @@ func FreePort() int {
 		nextPort++
 		address, config := Loopback(nextPort), net.ListenConfig{}
 		tcp, err := config.Listen(context.Background(), "tcp", address)
-		if err != nil {
+		switch opensBlock := nextPort%portBlock == 0; {
+		case opensBlock && err == nil:
+			portClaims = append(portClaims, tcp)
+			continue
+		case opensBlock:
+			nextPort = firstPort + (nextPort-firstPort+portBlock)%(portBlocks*portBlock) - 1
+			continue
+		case err != nil:
 			continue
 		}
 		udp, err := config.ListenPacket(context.Background(), "udp", address)

@@ -26,6 +26,12 @@ func withEachRelease(t *testing.T, test func(t *testing.T, release *ts.Release))
 	}
 }
 
+// withFirstRelease is for what later releases no longer store.
+func withFirstRelease(t *testing.T, test func(t *testing.T, release *ts.Release)) {
+	t.Parallel()
+	test(t, ts.Releases[0])
+}
+
 func versions(t *testing.T, release *ts.Release) (old, today version) {
 	return version{t, release.Build(t), release.Checkout(t)}, version{t, ts.Today(t), ts.Root()}
 }

@@ -9,7 +9,7 @@ import (
 )
 
 func TestRolesOfAReleaseMeetTheAuditLog(t *testing.T) {
-	withEachRelease(t, func(t *testing.T, release *ts.Release) {
+	withFirstRelease(t, func(t *testing.T, release *ts.Release) {
 		old, today := versions(t, release)
 		db, file, name := ts.NewDatabase(t), old.simulated("traffic.pcap", 1), strings.ReplaceAll(ts.Name(), ".", "_")
 		old.radarchive("import", "--db", db, "--timescaledb", "off", file)

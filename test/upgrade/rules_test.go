@@ -36,7 +36,7 @@ func misread(t *testing.T, day int) []any {
 }
 
 func TestRowsOfOlderRulesAreDerivedAgain(t *testing.T) {
-	withEachRelease(t, func(t *testing.T, release *ts.Release) {
+	withFirstRelease(t, func(t *testing.T, release *ts.Release) {
 		for name, inputs := range map[string]func(*testing.T) [][]any{
 			"hand-made": func(t *testing.T) [][]any { return [][]any{misread(t, 1), misread(t, 5)} },
 			"real": func(t *testing.T) (all [][]any) {
@@ -94,7 +94,7 @@ func TestRowsOfOlderRulesAreDerivedAgain(t *testing.T) {
 }
 
 func TestRowsThatOutlivedTheirBytesGetTheNewColumns(t *testing.T) {
-	withEachRelease(t, func(t *testing.T, release *ts.Release) {
+	withFirstRelease(t, func(t *testing.T, release *ts.Release) {
 		old, today := versions(t, release)
 		db := ts.NewDatabase(t)
 		old.radarchive(append([]any{"import", "--db", db}, misread(t, 1)...)...)

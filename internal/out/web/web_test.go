@@ -158,7 +158,6 @@ func TestBarcelona(t *testing.T) {
 	})
 }
 
-// Several records to a block, two layouts in a category, ORADIS headers, and editions that are not the latest.
 func TestTimelineOfManyGroupsComesFromTheSummaries(t *testing.T) {
 	db := ts.NewDatabase(t)
 	ts.Radarchive(t, db, "import", "--date", "2023-05-02", ts.Recording(t, "barcelona-048.ast"))
@@ -178,6 +177,7 @@ func TestTimelineOfManyGroupsComesFromTheSummaries(t *testing.T) {
 	}
 }
 
+// Several records to a block, two layouts in a category, ORADIS headers, and editions that are not the latest.
 func TestReportsShowTheBytesOfEachItem(t *testing.T) {
 	db := ts.NewDatabase(t)
 	for _, name := range []string{"croatia-048.pcap", "croatia-001-oradis.pcap", "one-021-ed0.26.ast", "ref-021.ast", "ref-048.ast", "cut-short-010.ast", "jahorina-048.raw"} {

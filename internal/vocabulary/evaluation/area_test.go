@@ -126,10 +126,3 @@ func TestAreaOfManyCorners(t *testing.T) {
 		}
 	}
 }
-
-func BenchmarkAreaContains(b *testing.B) {
-	a, random := flower(b), rand.New(rand.NewPCG(1, 2))
-	for b.Loop() {
-		a.Contains(6*random.Float64()-3, 6*random.Float64()-3, 0)
-	}
-}
