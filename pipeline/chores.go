@@ -122,9 +122,9 @@ func retention(k archive.Keeping) chore {
 	}
 }
 
-func refiling(c archive.Cold, pause time.Duration) chore {
+func refiling(c archive.Cold) chore {
 	return chore{
-		pause: pause, pauseAfterFailure: time.Minute, failure: "the cold tier is not up to date with the database",
+		pause: 5 * time.Second, pauseAfterFailure: time.Minute, failure: "the cold tier is not up to date with the database",
 		do: func(ctx context.Context) error { return unlessPassing(c.KeepUp(ctx)) },
 	}
 }

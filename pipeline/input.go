@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -79,7 +78,7 @@ func (in Input) open(ctx context.Context, undated bool) (*Intake, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := receive.Options{Format: in.Format, Dedup: in.Dedup, ExitWhenIdle: in.ExitWhenIdle, Stdin: os.Stdin, Watch: in.Watch && !undated}
+	o := receive.Options{Format: in.Format, Dedup: in.Dedup, ExitWhenIdle: in.ExitWhenIdle, Watch: in.Watch && !undated}
 	if o.DatePattern, err = dating.ParsePattern(in.DatePattern); err != nil {
 		return nil, usage.Mark(err)
 	}

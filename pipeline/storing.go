@@ -26,7 +26,7 @@ func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
 		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), evaluating(a.Evaluating), joining(a.Deriving)}
 	}
 	if live || o.Cold {
-		s.chores = append(s.chores, refiling(a.Cold, 5*time.Second))
+		s.chores = append(s.chores, refiling(a.Cold))
 	}
 	s.writer = a.Deriving.NewWriter(o)
 	s.chores = append(s.chores, indexing(s.writer, indexPause))

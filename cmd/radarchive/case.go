@@ -44,7 +44,7 @@ func caseCommand() *cobra.Command {
 	var chosen filter.Filter
 	var path string
 	flags, by := cmd.Flags(), replay.ByReceiveTime
-	addHeldRangeFlags(cmd, &r.Span)
+	addRequiredRangeFlags(cmd, &r.Span)
 	flags.Var(cli.Choice(&by, replay.ByReceiveTime, replay.ByReportTime), "by", "the clock that picks the packets")
 	flags.Var(cli.Func("ID", func(text string) error { return chosen.Add("flight", text) }), "flight", "a flight to report on, as radarchive flights lists them; may be repeated")
 	readKey := signingFlags(flags, "key", "the case")
@@ -105,7 +105,7 @@ func makeCase(ctx context.Context, a *archive.Archive, r casefile.Request, path 
 		return err
 	})
 	if endProgress(); errors.Is(err, casefile.ErrEmpty) {
-		return errors.Join(err, holdings.ExplainEmpty(ctx, a, archive.Selection{Span: r.Span, ByReportTime: r.ByReportTime}, true))
+		return errors.Join(err, holdings.ExplainEmpty(ctx, a, archive.Selection{Span: r.Span, ByReportTime: r.ByReportTime}))
 	} else if err != nil {
 		return err
 	}

@@ -148,9 +148,7 @@ func coldRestoreCommand() *cobra.Command {
 			"cold tier. Archivers leave it in the database for as long as new data; cold move ends that.",
 		Example: `  radarchive cold restore --from "2023-05-02 08:00" --to "2023-05-02 09:00"`,
 	}
-	cmd.Flags().Var(cli.Time(&span.From), "from", "the start of the range")
-	cmd.Flags().Var(cli.Time(&span.To), "to", "the time that it ends before")
-	require(cmd, "from", "to")
+	addRequiredRangeFlags(cmd, &span)
 	return withArchive(cmd, func([]string) error { return checkRange(span) }, func(ctx context.Context, a *archive.Archive) error {
 		moved, err := a.Cold.Restore(ctx, span)
 		if err := logMoved("brought %s and %s back into the database", moved, err); err != nil {

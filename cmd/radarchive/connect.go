@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -20,6 +19,7 @@ import (
 	"github.com/radarchive/radarchive/internal/out/results"
 	"github.com/radarchive/radarchive/internal/support/database"
 	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/support/words"
 )
 
 func connectCommand() *cobra.Command {
@@ -117,7 +117,7 @@ func environmentFor(way database.Directions, location string) []string {
 }
 
 func printDirections(way database.Directions) error {
-	text := fmt.Sprintf("URL\n  %s\n\npsql\n  %s psql %s\n\nQGIS, in a new PostgreSQL connection\n", way.URL(), inUTC, shellWord(way.URL()))
+	text := fmt.Sprintf("URL\n  %s\n\npsql\n  %s psql %s\n\nQGIS, in a new PostgreSQL connection\n", way.URL(), inUTC, words.ForShell(way.URL()))
 	for _, field := range [][2]string{{"Host", "host"}, {"Port", "port"}, {"Database", "dbname"}, {"SSL mode", "sslmode"}, {"User name", "user"}, {"Password", "password"}} {
 		if value := way[field[1]]; value != "" {
 			text += fmt.Sprintf("  %-10s %s\n", field[0], value)
@@ -126,17 +126,8 @@ func printDirections(way database.Directions) error {
 	text += "\nEnvironment\n  unset PGSERVICE PGHOSTADDR\n"
 	for _, setting := range append(way.Environment(), inUTC) {
 		name, value, _ := strings.Cut(setting, "=")
-		text += "  export " + name + "=" + shellWord(value) + "\n"
+		text += "  export " + name + "=" + words.ForShell(value) + "\n"
 	}
 	_, err := fmt.Print(text)
 	return err
-}
-
-var plainWord = regexp.MustCompile(`^[\w./,:-]+$`)
-
-func shellWord(text string) string {
-	if plainWord.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

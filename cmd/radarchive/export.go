@@ -106,7 +106,7 @@ func exportTo(ctx context.Context, a *archive.Archive, q export.Query, format, p
 		return err
 	}
 	if summary.Rows+summary.Flightless == 0 {
-		return holdings.ExplainEmpty(ctx, a, archive.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds}, false)
+		return holdings.ExplainEmpty(ctx, a, archive.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds})
 	}
 	written := words.Count(summary.Rows, "row")
 	if q.Lines {

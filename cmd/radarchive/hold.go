@@ -47,7 +47,7 @@ func holdAddCommand() *cobra.Command {
 		Example: holdExample,
 		Args:    cobra.ArbitraryArgs,
 	}
-	addHeldRangeFlags(cmd, &span)
+	addRequiredRangeFlags(cmd, &span)
 	check := func(args []string) error {
 		reason = strings.Join(args, " ")
 		return checkHeldRange(span)
@@ -69,7 +69,7 @@ func holdAddCommand() *cobra.Command {
 	})
 }
 
-func addHeldRangeFlags(cmd *cobra.Command, span *utc.Span) {
+func addRequiredRangeFlags(cmd *cobra.Command, span *utc.Span) {
 	cmd.Flags().Var(cli.Time(&span.From), "from", "the start of the range")
 	cmd.Flags().Var(cli.Time(&span.To), "to", "the time that it ends before")
 	require(cmd, "from", "to")

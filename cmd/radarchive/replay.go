@@ -128,7 +128,7 @@ func (r *replaying) run(ctx context.Context, a *archive.Archive) error {
 		err = nil // that is how they end
 	}
 	if r.out.player.Packets == 0 && !interrupted && !r.out.stopped {
-		err = holdings.ExplainEmpty(ctx, a, r.query.Selection(), true)
+		err = holdings.ExplainEmpty(ctx, a, r.query.Selection())
 	}
 	return cmp.Or(err, archive.Damage(merge.Damaged))
 }

@@ -36,7 +36,7 @@ func serveCommand() *cobra.Command {
 	certificate.AddFlags(flags)
 	flags.StringVar(&o.Tiles, "tiles", "", "the `URL` of your own map tiles, with {z}, {x} and {y}")
 	flags.StringVar(&o.TilesCredit, "tiles-credit", "", "`TEXT` that credits the tiles on the map")
-	flags.DurationVar(&o.Timeout, "query-timeout", web.DefaultTimeout, "how long a query may take")
+	flags.DurationVar(&o.Timeout, "query-timeout", web.DefaultTimeout, "how long a query may take; 0 means the default")
 	readKey := signingFlags(flags, "case-key", "the page's cases")
 	check := func([]string) (err error) {
 		if o.Program, err = program(cmd), o.Check(); err == nil {

@@ -48,8 +48,8 @@ func (held Feeds) Check(wanted []string) error {
 	return nil
 }
 
-// ExplainEmpty logs what the archive does hold. canSwitch says that the command takes --by.
-func ExplainEmpty(ctx context.Context, a *archive.Archive, s archive.Selection, canSwitch bool) error {
+// ExplainEmpty logs what the archive does hold.
+func ExplainEmpty(ctx context.Context, a *archive.Archive, s archive.Selection) error {
 	feeds, err := ListFeeds(ctx, a.DB)
 	if err != nil {
 		return err
@@ -72,7 +72,7 @@ func ExplainEmpty(ctx context.Context, a *archive.Archive, s archive.Selection, 
 	if !all.Times.IsEmpty() {
 		message += ", with report times " + all.Times.String()
 	}
-	if canSwitch && !s.ByReportTime {
+	if !s.ByReportTime {
 		here, err := a.Groups.Total(ctx, s)
 		if err != nil {
 			return err

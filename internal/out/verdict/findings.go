@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
@@ -99,10 +100,10 @@ func (v *Verdict) onBias() Finding {
 		return Finding{} // it may be no radar; otherwise a note says why
 	}
 	if len(none) > 0 {
-		sentences = append(sentences, "None found in "+series(none, "or")+".")
+		sentences = append(sentences, "None found in "+english.WordSeries(none, "or")+".")
 	}
 	if len(unknown) > 0 {
-		sentences = append(sentences, "Not measured in "+series(unknown, "or")+".")
+		sentences = append(sentences, "Not measured in "+english.WordSeries(unknown, "or")+".")
 	}
 	if m, _ := measureOf(&v.Evaluation, "range_error_m"); v.RangeBiasM == nil && m.value != nil {
 		sentences = append(sentences, fmt.Sprintf("As reported, its median range error is %s.", m))
@@ -206,12 +207,4 @@ func place(s *evaluation.Site) string { return fmt.Sprintf("%.5f°, %.5f°", s.L
 
 func frameAt(latitude, longitude float64) *sensor.Frame {
 	return sensor.NewFrame(sensor.Site{Latitude: latitude, Longitude: longitude})
-}
-
-// series joins names as "a, b or c".
-func series(names []string, last string) string {
-	if n := len(names) - 1; n > 0 {
-		return strings.Join(names[:n], ", ") + " " + last + " " + names[n]
-	}
-	return strings.Join(names, "")
 }

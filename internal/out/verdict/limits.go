@@ -5,6 +5,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
 )
@@ -84,13 +86,13 @@ func (v *Verdict) onLimits() Finding {
 	of := words.Count(int64(len(v.Limits)), "limit") + " of " + v.Set.Name
 	switch {
 	case len(missed) > 0:
-		text := fmt.Sprintf("The sensor misses %d of the %s: %s.", len(missed), of, series(missed, "and"))
+		text := fmt.Sprintf("The sensor misses %d of the %s: %s.", len(missed), of, english.WordSeries(missed, "and"))
 		if len(unjudged) > 0 {
-			text += " It is not judged on " + series(unjudged, "or") + "."
+			text += " It is not judged on " + english.WordSeries(unjudged, "or") + "."
 		}
 		return Finding{"Limits", text, Bad}
 	case len(unjudged) > 0:
-		return Finding{"Limits", fmt.Sprintf("The sensor is not judged on %d of the %s: there is no figure for %s.", len(unjudged), of, series(unjudged, "or")), Open}
+		return Finding{"Limits", fmt.Sprintf("The sensor is not judged on %d of the %s: there is no figure for %s.", len(unjudged), of, english.WordSeries(unjudged, "or")), Open}
 	}
 	return Finding{"Limits", "The sensor meets the " + of + ".", Good}
 }

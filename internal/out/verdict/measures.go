@@ -136,9 +136,6 @@ func shareOfErrors(e *evaluation.Evaluation, key, side string, distance float64)
 
 // shown words the value in a unit, with its sign and margin if it has them.
 func (m measure) shown(u unit) string {
-	if m.value == nil {
-		return absent
-	}
 	text := u.number(*m.value)
 	if m.sense == eitherWay && *m.value > 0 && text != u.number(0) {
 		text = "+" + text
@@ -169,7 +166,7 @@ var negligible = map[string]float64{"range_bias_m": 5, "range_gain_m_per_nm": 0.
 
 // isFound says that a bias's 95% interval does not hold zero, and that it is not negligible.
 func (m measure) isFound() bool {
-	return m.value != nil && math.Abs(*m.value) > negligible[m.key] && (m.margin == nil || math.Abs(*m.value) > *m.margin)
+	return math.Abs(*m.value) > negligible[m.key] && (m.margin == nil || math.Abs(*m.value) > *m.margin)
 }
 
 // figure is a line of a table of measures.

@@ -3,11 +3,11 @@ package verdict
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/support/words"
 	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
 )
 
@@ -51,14 +51,5 @@ func commandFor(e evaluation.Example) string {
 	const layout = "2006-01-02T15:04:05.000Z"
 	from := e.ReceivedAt.UTC().Truncate(time.Millisecond)
 	return fmt.Sprintf("radarchive replay --feed %s --from %s --to %s --out - | radarchive decode --output text -",
-		shellWord(e.Feed), from.Format(layout), from.Add(time.Millisecond).Format(layout))
-}
-
-var plainWord = regexp.MustCompile(`^[\w.:/@+-]+$`)
-
-func shellWord(text string) string {
-	if plainWord.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+		words.ForShell(e.Feed), from.Format(layout), from.Add(time.Millisecond).Format(layout))
 }

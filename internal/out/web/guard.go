@@ -63,7 +63,7 @@ func (o Options) Check() error {
 	case o.Tiles != "" && (!tileOrigin.MatchString(o.Tiles) || !strings.Contains(o.Tiles, "{z}") || !strings.Contains(o.Tiles, "{x}") || !strings.Contains(o.Tiles, "{y}")):
 		return errors.New("--tiles needs a URL such as https://tiles.example.org/{z}/{x}/{y}.png")
 	case o.Timeout < 0:
-		return errors.New("--query-timeout must be positive")
+		return errors.New("--query-timeout cannot be negative")
 	}
 	return nil
 }

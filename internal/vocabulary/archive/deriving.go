@@ -79,7 +79,7 @@ type Options struct {
 	Dedup bool
 	// Summarize has a writer summarize the stretches of time that it has left behind, from memory. That suits recordings.
 	Summarize bool
-	// Cold sends a writer's rows straight to the cold tier, and has its raw groups follow.
+	// Cold sends a writer's rows and packets straight to the cold tier.
 	Cold bool
 	// Backlog is how long Settle may work on that.
 	Backlog time.Duration

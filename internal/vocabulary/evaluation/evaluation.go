@@ -141,8 +141,8 @@ type Flight struct {
 type Patch struct {
 	// Corners are latitudes and longitudes, in order around it.
 	Corners [4][2]float64
-	// Seen and Missed count updates in the cover or the area, and Outside those beyond it.
-	Seen, Missed, Outside int64
+	// Seen and Missed count updates in the cover or the area.
+	Seen, Missed int64
 }
 
 // Rule is how the data stood up to a rule of a specification. One that was never checked has not been passed.

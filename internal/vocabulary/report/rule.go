@@ -104,7 +104,6 @@ var units = map[string]map[string]float64{
 	"_s":           {"s": 1, "ms": 0.001},
 	"_dbm":         {"dBm": 1},
 	"_hpa":         {"hPa": 1, "mb": 1},
-	"_c":           {"°C": 1},
 	"mach":         {"Mach": 1},
 	"flight_level": {"FL": 1, "ft": 0.01},
 	"latitude":     {"°": 1},

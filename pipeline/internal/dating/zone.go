@@ -2,12 +2,10 @@ package dating
 
 import (
 	"time"
-	_ "time/tzdata"
+	_ "time/tzdata" // a container or Windows may have no zones of its own
 
 	"github.com/radarchive/radarchive/internal/vocabulary/utc"
 )
-
-// a container or Windows may have no zones of its own
 
 // zone turns what a recorder's clock showed into UTC.
 type zone struct {

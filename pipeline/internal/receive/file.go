@@ -52,7 +52,7 @@ func (p *Plan) addPath(s source.Source) error {
 	f := newFile(s.Name, s.Location)
 	if s.Location == "-" {
 		f.label, f.feed = "standard input", cmp.Or(s.Name, "stdin")
-		return p.addPipe(f, p.Stdin)
+		return p.addPipe(f, os.Stdin)
 	}
 	info, err := os.Stat(s.Location)
 	switch {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"sync/atomic"
 	"time"
 
@@ -31,7 +30,6 @@ type Options struct {
 	ExitWhenIdle time.Duration
 	// Dedup marks the streams as ones that may repeat each other.
 	Dedup bool
-	Stdin io.Reader
 }
 
 // Plan is a set of sources that have been checked and, if live, are being listened to.

@@ -39,7 +39,7 @@ func (c Config) transport() *kafka.Transport {
 }
 
 func (c Config) dialer() *kafka.Dialer {
-	return &kafka.Dialer{ClientID: clientID, Timeout: dialTimeout, DualStack: true, TLS: c.TLS, SASLMechanism: c.SASL}
+	return &kafka.Dialer{ClientID: clientID, Timeout: dialTimeout, TLS: c.TLS, SASLMechanism: c.SASL}
 }
 
 func (c Config) client(transport *kafka.Transport) *kafka.Client {

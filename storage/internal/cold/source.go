@@ -31,7 +31,8 @@ type Source struct {
 	unneeded bool
 }
 
-// Sources lists the files that meet a condition on cold_files f, by their first time from @from on. @streams, unless NULL, are the only ones needed.
+// Sources lists files by their first time from @from on. from is a FROM clause that calls them f, with its WHERE.
+// @streams, unless NULL, are the only ones needed.
 func Sources(ctx context.Context, q database.Querier, from string, args pgx.NamedArgs) ([]*Source, error) {
 	rows, _ := q.Query(ctx, `
 		SELECT id, revision, content, path, bytes, sha256, lower(times * span(@from, 'infinity')), upper(times), restored_at IS NOT NULL, outdated,

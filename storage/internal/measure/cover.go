@@ -85,8 +85,8 @@ func (c *cover) endSilence(counts bool) {
 // finding is what counts of a cell.
 type finding struct {
 	cell
-	seen                  float64
-	missed, gaps, outside int64
+	seen         float64
+	missed, gaps int64
 }
 
 func (c *cover) findings() (all []finding) {
@@ -95,9 +95,9 @@ func (c *cover) findings() (all []finding) {
 		return cmp.Or(cmp.Compare(x.a, y.a), cmp.Compare(x.b, y.b), cmp.Compare(x.band, y.band))
 	}) {
 		t := c.cells[where]
-		f := finding{cell: where, seen: t.seen, missed: int64(t.missed), gaps: int64(t.gaps), outside: int64(t.maybeMissed)}
+		f := finding{cell: where, seen: t.seen, missed: int64(t.missed), gaps: int64(t.gaps)}
 		if t.maybeMissed > 0 && inside(where) {
-			f.missed, f.gaps, f.outside = f.missed+f.outside, f.gaps+int64(t.maybeGap), 0
+			f.missed, f.gaps = f.missed+int64(t.maybeMissed), f.gaps+int64(t.maybeGap)
 		}
 		all = append(all, f)
 	}
@@ -113,7 +113,7 @@ func (c *cover) patches(findings []finding) (patches []evaluation.Patch) {
 		}
 		p := &patches[len(patches)-1]
 		seen += f.seen
-		p.Seen, p.Missed, p.Outside = int64(math.Round(seen)), p.Missed+f.missed, p.Outside+f.outside
+		p.Seen, p.Missed = int64(math.Round(seen)), p.Missed+f.missed
 	}
 	return patches
 }

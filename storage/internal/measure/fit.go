@@ -48,8 +48,6 @@ type fit struct {
 	// slopes and misses have two rows for each plot, in metres: along the line of sight, and across it. A miss is what the values leave unexplained.
 	slopes          *mat.Dense
 	misses, weights []float64
-	// rangeSD and azimuthSD are the radar's noise, as far as weights need it.
-	rangeSD, azimuthSD float64
 	// flatness is the mean slope of the loss's derivative over the mean weight. It widens the intervals for what the weights hide.
 	flatness float64
 }
@@ -143,15 +141,15 @@ func (f *fit) azimuthMiss(plot int) float64 {
 // weigh uses Huber's loss while the values may be far off, and then Tukey's.
 func (f *fit) weigh(isNear bool) {
 	const huber, tukey = 1.345, 4.685
-	f.rangeSD, f.azimuthSD = f.spreadOf(f.rangeMiss), f.spreadOf(f.azimuthMiss)
+	rangeSD, azimuthSD := f.spreadOf(f.rangeMiss), f.spreadOf(f.azimuthMiss)
 	for n := range f.plots {
 		c := &f.plots[n]
 		height, reference := 15*riseOf(c.at.wide()), float64(c.referenceSD)
 		if c.byPressure {
 			height *= 5
 		}
-		sideways := f.azimuthSD * f.slopes.At(2*n+1, azimuthBias)
-		f.weights[2*n], f.weights[2*n+1] = 1/(f.rangeSD*f.rangeSD+reference*reference+height*height), 1/(sideways*sideways+reference*reference)
+		sideways := azimuthSD * f.slopes.At(2*n+1, azimuthBias)
+		f.weights[2*n], f.weights[2*n+1] = 1/(rangeSD*rangeSD+reference*reference+height*height), 1/(sideways*sideways+reference*reference)
 	}
 	var slopes, weights float64
 	for part := range 2 {

@@ -17,6 +17,8 @@ import (
 	"github.com/radarchive/radarchive/migrations"
 )
 
+const insufficientPrivilege = "42501"
+
 // The table has a name of its own so that the database can be shared with other users of golang-migrate.
 const versionTable = "radarchive_migrations"
 
@@ -68,7 +70,6 @@ func (s *Schema) migrate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	const insufficientPrivilege = "42501"
 	switch err = m.Up(); {
 	case err == nil:
 		return nil

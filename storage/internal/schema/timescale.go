@@ -61,7 +61,6 @@ func (s *Schema) adoptTimescale(ctx context.Context, wanted bool) error {
 		return nil
 	}
 	err := s.convertToTimescale(ctx)
-	const insufficientPrivilege = "42501"
 	if database.HasCode(err, insufficientPrivilege) {
 		slog.Warn("TimescaleDB stays unused: " + database.Refusal(err).Message)
 		return nil

@@ -43,7 +43,7 @@ var witnesses = [][2]int{{-1, 1}, {-2, -1}, {1, 2}, {-2, 1}, {-1, 2}, {-2, 2}}
 func hasWitnesses(points []Point, places []int, n int, longestGap float64) bool {
 	p := &points[places[n]]
 	for _, pair := range witnesses {
-		if n+pair[0] < 0 || n+pair[1] >= len(places) || n+pair[1] < 0 || n+pair[0] >= len(places) {
+		if n+pair[0] < 0 || n+pair[1] >= len(places) {
 			continue
 		}
 		a, b := &points[places[n+pair[0]]], &points[places[n+pair[1]]]

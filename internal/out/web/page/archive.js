@@ -3,7 +3,7 @@ import { get, objects } from "./api.js";
 import { clamp, MINUTE, SECOND } from "./format.js";
 
 /** @typedef {{latitude: number, longitude: number, valid_from: number | null}} Site */
-/** @typedef {{id: string, name: string, index: number, categories: number[], feeds: string[], sites: Site[]}} Sensor */
+/** @typedef {{id: string, name: string, index: number, categories: number[], sites: Site[]}} Sensor */
 
 export const archive = {
   from: NaN,
@@ -29,7 +29,7 @@ export async function refreshArchive() {
   const sensors = new Map();
   for (const row of objects(answer.sensors)) {
     /** @type {Sensor} */
-    const sensor = sensors.get(row.sensor) ?? { id: row.sensor, name: "", index: sensors.size, categories: row.categories, feeds: row.feeds, sites: [] };
+    const sensor = sensors.get(row.sensor) ?? { id: row.sensor, name: "", index: sensors.size, categories: row.categories, sites: [] };
     sensor.name = row.name ?? sensor.name;
     if (row.latitude !== null) sensor.sites.push(row);
     sensors.set(sensor.id, sensor);
