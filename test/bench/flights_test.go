@@ -48,7 +48,7 @@ func asked(b *testing.B, db ts.Database, sql string) (seconds float64) {
 	})[0]
 }
 
-// BenchmarkCountry takes a quarter of an hour, and 15 GB of disk.
+// BenchmarkCountry takes about 25 minutes, and 15 GB of disk.
 func BenchmarkCountry(b *testing.B) {
 	recording := simulatedCountry(b, "3h")
 	release, today := newCountry(b, ts.Releases[0].Build(b), recording), newCountry(b, ts.Today(b), recording)
