@@ -6,9 +6,10 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
 	"github.com/radarchive/radarchive/pipeline/internal/topic"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/metadata"
 )
 
 // Archiver stores what is on a Kafka topic. It also enforces the archive's retention.
@@ -25,7 +26,7 @@ type Archiver struct {
 
 // Run stores the topic in an archive, from where that had got to.
 func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, error) {
-	a := (*archive.Sealed)(into).Unseal()
+	a := into
 	config, err := ar.Kafka.config()
 	if err == nil {
 		err = config.EnsureTopic(ctx)
@@ -34,12 +35,12 @@ func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, err
 		return Summary{}, err
 	}
 	slog.Info("the archive is " + a.Schema.Engine())
-	_, overrides, err := archive.Decoding(ar.Decoding).Adopt(ctx, a.Knowledge)
+	_, overrides, err := metadata.Decoding(ar.Decoding).Adopt(ctx, a.Metadata)
 	if err != nil {
 		return Summary{}, err
 	}
-	s := newStoring(a, archive.Options{Overrides: overrides, Dedup: ar.Dedup}, true)
-	s.chores = append(s.chores, retention(a.Keeping), moving(a.Cold))
-	consumer := topic.Consumer{Config: config, Group: cmp.Or(ar.Group, DefaultGroup), Archive: a.Deriving, Writer: s.writer, ExitWhenIdle: ar.ExitWhenIdle}
+	s := newStoring(a, ingest.Options{Overrides: overrides, Dedup: ar.Dedup}, true)
+	s.chores = append(s.chores, expiring(a.Retention), moving(a.Cold))
+	consumer := topic.Consumer{Config: config, Group: cmp.Or(ar.Group, DefaultGroup), Archive: a.Ingest, Writer: s.writer, ExitWhenIdle: ar.ExitWhenIdle}
 	return s.run(ctx, func() error { return consumer.Run(ctx) })
 }

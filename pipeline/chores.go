@@ -8,10 +8,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/database"
-	"github.com/radarchive/radarchive/internal/support/metrics"
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/evaluation/evaluate"
+	"github.com/radarchive/radarchive/internal/metrics"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/storage/cold/tier"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/retention"
 )
 
 // chore is upkeep that is done at the start, and then again and again.
@@ -53,34 +57,34 @@ func unlessPassing(err error) error {
 	return err
 }
 
-func indexing(w archive.Writer, pause time.Duration) chore {
+func indexing(w *ingest.Writer, pause time.Duration) chore {
 	return chore{pause: pause, do: func(ctx context.Context) error {
 		w.Index(ctx)
 		return nil
 	}}
 }
 
-func settling(d archive.Deriving) chore {
+func settling(d *ingest.Engine) chore {
 	return chore{
 		pause: time.Second, pauseAfterFailure: time.Minute, failure: "old reports could not be brought up to date with a changed site or new rules",
 		do: func(ctx context.Context) error {
-			_, err := d.SettleRows(ctx, archive.Options{Patience: archive.Patience, Backlog: time.Second})
+			_, err := d.SettleRows(ctx, ingest.Options{Patience: retry.Patience, Backlog: time.Second})
 			return unlessPassing(err)
 		},
 	}
 }
 
 // summarizing is apart from settling, so that live flights do not wait for a long rebuild.
-func summarizing(d archive.Deriving) chore {
+func summarizing(d *ingest.Engine) chore {
 	return chore{
 		pause: 2 * time.Second, pauseAfterFailure: time.Minute, failure: "new flights are not listed, and questions are slower",
 		do: func(ctx context.Context) error {
-			return unlessPassing(d.Summarize(ctx, archive.Options{Patience: archive.Patience, Backlog: 2 * time.Second}))
+			return unlessPassing(d.Summarize(ctx, ingest.Options{Patience: retry.Patience, Backlog: 2 * time.Second}))
 		},
 	}
 }
 
-func evaluating(e archive.Evaluating) chore {
+func evaluating(e *evaluate.Evaluator) chore {
 	return chore{
 		pause: 10 * time.Second, pauseAfterFailure: time.Minute, failure: "the daily evaluations are not up to date",
 		do: func(ctx context.Context) error {
@@ -98,8 +102,8 @@ func evaluating(e archive.Evaluating) chore {
 	}
 }
 
-func joining(d archive.Deriving) chore {
-	const pause = time.Duration(archive.MaxGroupSpan)
+func joining(d *ingest.Engine) chore {
+	const pause = time.Duration(raw.MaxGroupSpan)
 	return chore{
 		pause: pause, pauseAfterFailure: pause, failure: "small raw groups could not be joined, so they take more room",
 		do: func(ctx context.Context) error {
@@ -109,7 +113,7 @@ func joining(d archive.Deriving) chore {
 	}
 }
 
-func retention(k archive.Keeping) chore {
+func expiring(k *retention.Manager) chore {
 	return chore{
 		pause: 6 * time.Hour, pauseAfterFailure: 10 * time.Minute, failure: "retention could not delete old data",
 		do: func(ctx context.Context) error {
@@ -122,19 +126,19 @@ func retention(k archive.Keeping) chore {
 	}
 }
 
-func refiling(c archive.Cold) chore {
+func refiling(c *tier.Tier) chore {
 	return chore{
 		pause: 5 * time.Second, pauseAfterFailure: time.Minute, failure: "the cold tier is not up to date with the database",
 		do: func(ctx context.Context) error { return unlessPassing(c.KeepUp(ctx)) },
 	}
 }
 
-func moving(c archive.Cold) chore {
+func moving(c *tier.Tier) chore {
 	return chore{
 		pause: time.Minute, pauseAfterFailure: time.Minute, failure: "old data could not be moved to the cold tier, and stays in the database",
 		do: func(ctx context.Context) error {
 			moved, err := c.MoveOld(ctx)
-			if moved != (archive.Moved{}) {
+			if moved != (tier.Moved{}) {
 				slog.Info("moved old data to the cold tier", "reports", moved.Reports, "packets", moved.Packets)
 			}
 			return unlessPassing(err)

@@ -4,9 +4,9 @@ import (
 	"context"
 	"io"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/pipeline/internal/printer"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
 // Decode writes every field of every record of an input, as a line of JSON each or else as text for people.
@@ -24,6 +24,6 @@ func Decode(ctx context.Context, in Input, to io.Writer, asText bool) (Summary, 
 	if err := intake.plan.Pump(ctx, func(_ context.Context, runs <-chan packet.Run) error { return p.Print(runs) }); err != nil {
 		return Summary{}, err
 	}
-	(&archive.Summary{Notes: p.Notes}).LogWarnings()
+	(&commit.Summary{Notes: p.Notes}).LogWarnings()
 	return Summary{Rejects: p.Rejects}, nil
 }

@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/radarchive/radarchive/internal/support/metrics"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/metrics"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/pipeline/internal/spool"
 	"github.com/radarchive/radarchive/pipeline/internal/topic"
 )
@@ -58,7 +58,7 @@ func (i Ingestor) Run(ctx context.Context, from *Intake) (Summary, error) {
 	}
 	metrics.Started()
 	err = plan.Pump(ctx, publish)
-	slog.Info(fmt.Sprintf("published %s (%s) to %s", words.Count(publisher.Packets, "packet"), words.Bytes(publisher.Bytes), config.Topic))
+	slog.Info(fmt.Sprintf("published %s (%s) to %s", textfmt.Count(publisher.Packets, "packet"), textfmt.Bytes(publisher.Bytes), config.Topic))
 	return Summary{Packets: publisher.Packets, Bytes: publisher.Bytes}, err
 }
 

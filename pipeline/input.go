@@ -10,13 +10,13 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
-	"github.com/radarchive/radarchive/internal/vocabulary/source"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/recording"
+	"github.com/radarchive/radarchive/internal/source"
+	"github.com/radarchive/radarchive/internal/usage"
+	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/pipeline/internal/dating"
 	"github.com/radarchive/radarchive/pipeline/internal/receive"
+	"github.com/radarchive/radarchive/storage/metadata"
 )
 
 // Source is where packets come from. docs/sources.md lists the formats, and the options of an address.
@@ -58,7 +58,7 @@ type Input struct {
 // Intake is an input whose files have been checked, and whose live feeds are being listened to. It can be read once.
 type Intake struct {
 	plan     *receive.Plan
-	decoding archive.Decoding
+	decoding metadata.Decoding
 	// undecodable is why decoding does not work by itself. An archive may have the definition that it lacks.
 	undecodable error
 	// listens says that one of its sources is a socket.
@@ -73,7 +73,7 @@ func (in Input) open(ctx context.Context, undated bool) (*Intake, error) {
 	if err != nil {
 		return nil, usage.Mark(err)
 	}
-	intake := &Intake{decoding: archive.Decoding(in.Decoding), listens: slices.ContainsFunc(sources, source.Source.IsLive)}
+	intake := &Intake{decoding: metadata.Decoding(in.Decoding), listens: slices.ContainsFunc(sources, source.Source.IsLive)}
 	definitions, err := intake.decoding.Read()
 	if err != nil {
 		return nil, err

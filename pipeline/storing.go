@@ -6,29 +6,33 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/spare"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/freelist"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/cold/location"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
 // storing is what an import and an archiver share: a writer, and the chores that go on beside it.
 type storing struct {
-	archive *archive.Archive
-	writer  archive.Writer
+	archive *storage.Archive
+	writer  *ingest.Writer
 	chores  []chore
 }
 
-func newStoring(a *archive.Archive, o archive.Options, live bool) *storing {
+func newStoring(a *storage.Archive, o ingest.Options, live bool) *storing {
 	s := &storing{archive: a}
 	o.Summarize = !live
 	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
 	if live {
-		o.Committed, indexPause = new(archive.Watcher).Committed, 10*time.Second
-		s.chores = []chore{settling(a.Deriving), summarizing(a.Deriving), evaluating(a.Evaluating), joining(a.Deriving)}
+		o.Committed, indexPause = new(commit.Watcher).Committed, 10*time.Second
+		s.chores = []chore{settling(a.Ingest), summarizing(a.Ingest), evaluating(a.Evaluations), joining(a.Ingest)}
 	}
 	if live || o.Cold {
 		s.chores = append(s.chores, refiling(a.Cold))
 	}
-	s.writer = a.Deriving.NewWriter(o)
+	s.writer = a.Ingest.NewWriter(o)
 	s.chores = append(s.chores, indexing(s.writer, indexPause))
 	return s
 }
@@ -47,7 +51,7 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 		defer cancel()
 		if err = s.finish(ctx); ctx.Err() != nil {
 			err = nil
-		} else if stop.Err() != nil && errors.Is(err, archive.ErrColdOutage) {
+		} else if stop.Err() != nil && errors.Is(err, location.ErrUnavailable) {
 			slog.Warn("the cold tier is left to be brought up to date at the next start", "error", err)
 			err = nil
 		}
@@ -60,20 +64,20 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 }
 
 func (s *storing) finish(ctx context.Context) error {
-	spare.Clear()
+	freelist.Clear()
 	stored := s.writer.Summary()
 	if stored.Packets > 0 { // first, since settling reads the rows by time
-		if err := s.archive.Schema.Summarize(ctx, stored.Received); err != nil {
+		if err := s.archive.Schema.UpdateIndexes(ctx, stored.Received); err != nil {
 			return err
 		}
 	}
-	if _, err := s.archive.Deriving.Settle(ctx, archive.Options{Patience: archive.Patience, Backlog: archive.BacklogShare}); err != nil {
+	if _, err := s.archive.Ingest.Settle(ctx, ingest.Options{Patience: retry.Patience, Backlog: ingest.BacklogShare}); err != nil {
 		return err
 	}
-	if err := archive.MentionBacklog(ctx, s.archive.Deriving); err != nil || stored.Packets == 0 {
+	if err := s.archive.Ingest.LogBacklog(ctx); err != nil || stored.Packets == 0 {
 		return err
 	}
-	known, err := s.archive.Knowledge.Read(ctx)
+	known, err := s.archive.Metadata.Read(ctx)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,6 @@
 package pipeline
 
-import "github.com/radarchive/radarchive/internal/vocabulary/archive"
+import "github.com/radarchive/radarchive/storage/ingest/commit"
 
 // Summary is what a call has done, even if it then failed.
 type Summary struct {
@@ -14,6 +14,6 @@ type Summary struct {
 	Rows map[string]int64
 }
 
-func summaryOf(s *archive.Summary) Summary {
+func summaryOf(s *commit.Summary) Summary {
 	return Summary{Packets: s.Packets, Bytes: s.Bytes, Repeated: s.Repeated, Rejects: s.Rejects.Count, Rows: s.Rows}
 }

@@ -6,16 +6,18 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/database"
-	"github.com/radarchive/radarchive/internal/support/embedded"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/audit"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
-	"github.com/radarchive/radarchive/storage/internal/cold"
-	"github.com/radarchive/radarchive/storage/internal/derive"
-	"github.com/radarchive/radarchive/storage/internal/expire"
-	"github.com/radarchive/radarchive/storage/internal/groups"
-	"github.com/radarchive/radarchive/storage/internal/schema"
+	"github.com/radarchive/radarchive/internal/audit"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/embedded"
+	"github.com/radarchive/radarchive/internal/evaluation/evaluate"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/tier"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/metadata"
+	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/retention"
+	"github.com/radarchive/radarchive/storage/schema"
 )
 
 // Options say which archive to open.
@@ -29,59 +31,81 @@ type Options struct {
 }
 
 // Archive is an open archive. It is safe for concurrent use.
-type Archive archive.Sealed
+//
+// Its methods keep working in every later release. Its fields are the parts that Radarchive's own commands work
+// with, and any release may change them.
+type Archive struct {
+	DB          *database.DB
+	Schema      *schema.Schema
+	Metadata    *metadata.Store
+	Raw         *raw.Reader
+	Rows        *cold.Files
+	Ingest      *ingest.Engine
+	Retention   *retention.Manager
+	Cold        *tier.Tier
+	Evaluations *evaluate.Evaluator
+	Audit       *audit.Log
+
+	server *embedded.Server // nil unless the archive is a folder
+}
 
 // Open connects and brings the schema up to date. An empty database or folder becomes an empty archive.
 func Open(ctx context.Context, o Options) (*Archive, error) {
 	if o.Location == "" {
 		return nil, errors.New("an archive needs a location: a PostgreSQL URL or a folder")
 	}
-	a, url := &archive.Archive{}, o.Location
-	var server *embedded.Server
-	a.Close = func() {
-		if a.DB != nil {
-			a.DB.Close()
-		}
-		if server != nil {
-			if err := server.Close(); err != nil {
-				slog.Warn("the embedded database did not stop", "error", err)
-			}
-		}
-	}
-	var err error
-	if !database.IsURL(url) {
-		if server, err = embedded.Open(ctx, embedded.Options{Folder: o.Location}); err != nil {
-			return nil, err
-		}
-		url, o.Password = server.URL, ""
-	}
-	if a.DB, err = database.Connect(ctx, url, o.Password); err == nil {
-		err = assignJobs(ctx, a, schema.Options{Embedded: server != nil, Plain: o.Plain})
-	}
-	if err != nil {
+	a := &Archive{}
+	if err := a.open(ctx, o); err != nil {
 		a.Close()
 		return nil, err
 	}
-	return (*Archive)(archive.Seal(a)), nil
+	return a, nil
 }
 
-func assignJobs(ctx context.Context, a *archive.Archive, o schema.Options) error {
-	tables, err := schema.Prepare(ctx, a.DB, o)
+func (a *Archive) open(ctx context.Context, o Options) (err error) {
+	url, password := o.Location, o.Password
+	if !database.IsURL(url) {
+		a.server, err = embedded.Open(ctx, embedded.Options{Folder: o.Location})
+		if err != nil {
+			return err
+		}
+		url, password = a.server.URL, ""
+	}
+	a.DB, err = database.Connect(ctx, url, password)
+	if err != nil {
+		return err
+	}
+	a.Schema, err = schema.Prepare(ctx, a.DB, schema.Options{Embedded: a.server != nil, Plain: o.Plain})
 	if err != nil {
 		return err
 	}
 	files := cold.New(a.DB)
-	engine, err := derive.NewEngine(ctx, a.DB, tables, files)
-	a.Schema, a.Groups, a.Knowledge, a.Deriving = tables, groups.NewReader(a.DB, files), engine.Knowledge, engine
-	a.Keeping, a.Rows, a.Cold = expire.NewKeeper(a.DB, tables, files, engine.Bequeath), files, engine.Tier
-	a.Evaluating, a.Audit = engine.Evaluator, audit.New(a.DB)
-	return err
+	a.Audit = audit.New(a.DB)
+	a.Metadata = metadata.NewStore(a.DB)
+	a.Raw = raw.NewReader(a.DB, files)
+	a.Rows = files
+	a.Cold = tier.New(a.DB, a.Schema, files, a.Metadata)
+	a.Evaluations = evaluate.New(a.DB, files, a.Raw, a.Metadata)
+	a.Ingest, err = ingest.NewEngine(ctx, a.DB, a.Schema, files, a.Cold, a.Evaluations)
+	if err != nil {
+		return err
+	}
+	a.Retention = retention.NewManager(a.DB, a.Schema, files, a.Ingest.Bequeath)
+	return nil
 }
 
-func (a *Archive) jobs() *archive.Archive { return (*archive.Sealed)(a).Unseal() }
-
 // Close disconnects. It stops a private server unless another program is using it.
-func (a *Archive) Close() { a.jobs().Close() }
+func (a *Archive) Close() {
+	if a.DB != nil {
+		a.DB.Close()
+	}
+	if a.server == nil {
+		return
+	}
+	if err := a.server.Close(); err != nil {
+		slog.Warn("the embedded database did not stop", "error", err)
+	}
+}
 
 // Query picks packets or reports.
 type Query struct {

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/retention"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -61,7 +61,7 @@ func TestWriterCarriesOnAfterConversion(t *testing.T) {
 	succeed(t, err)
 	succeed(t, storeRun(t.Context(), writer, minutely(start, 60)))
 	db.Expect(t, `SELECT count(*), (SELECT count(*) FROM ONLY plots) FROM plots`, "120|0")
-	if gone := enforce(t, db, writer, archive.Retention{Reports: "1 day", Raw: "1 day"}); gone.Reports != 120 || gone.Packets != 120 {
+	if gone := enforce(t, db, writer, retention.Policy{Reports: "1 day", Raw: "1 day"}); gone.Reports != 120 || gone.Packets != 120 {
 		t.Errorf("deleted %+v, want 120 reports and packets", gone)
 	}
 }

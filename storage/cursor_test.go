@@ -6,12 +6,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/out/holdings"
-	"github.com/radarchive/radarchive/internal/out/replay"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/filter"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/inventory"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/replay"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/ingest"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -34,8 +34,8 @@ func TestLongSpanMissesNoPacket(t *testing.T) {
 			for i := range run.Packets {
 				run.Packets[i].Time += int64(i/40) * int64(c.step)
 			}
-			succeed(t, trickle(t.Context(), a, archive.Options{}, run.Slice(c.first, packets), c.batch))
-			succeed(t, trickle(t.Context(), a, archive.Options{}, run.Slice(0, c.first), c.batch))
+			succeed(t, trickle(t.Context(), a, ingest.Options{}, run.Slice(c.first, packets), c.batch))
+			succeed(t, trickle(t.Context(), a, ingest.Options{}, run.Slice(0, c.first), c.batch))
 			runs[c.feed] = run
 		}
 		db.Expect(t, `SELECT feed FROM streams WHERE steady ORDER BY id`, "even\nsilent\nnudged\nsilent for months")
@@ -68,7 +68,7 @@ func TestMissingPacketsAreGapsOfTheSpansThatTheyMayTouch(t *testing.T) {
 	a := open(t, ts.NewDatabase(t), "off")
 	expect := func(from, to time.Duration, want int) {
 		t.Helper()
-		gaps, err := holdings.GapsOverlapping(t.Context(), a.DB, utc.Span{From: newYear.Add(from).UnixNano(), To: newYear.Add(to).UnixNano()}, nil)
+		gaps, err := inventory.GapsOverlapping(t.Context(), a.DB, utc.Span{From: newYear.Add(from).UnixNano(), To: newYear.Add(to).UnixNano()}, nil)
 		if err != nil || len(gaps) != want {
 			t.Errorf("from %v to %v: %d gaps, want %d: %v", from, to, len(gaps), want, err)
 		}

@@ -12,12 +12,14 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/radarchive/radarchive/internal/out/replay"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/filter"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/replay"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/raw"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -35,8 +37,8 @@ func secondly(seconds int) packet.Run {
 }
 
 // trickle stores a run as a live feed does, in batches of a few packets.
-func trickle(ctx context.Context, a *archive.Archive, o archive.Options, run packet.Run, packets int64) error {
-	w := a.Deriving.NewWriter(o)
+func trickle(ctx context.Context, a *storage.Archive, o ingest.Options, run packet.Run, packets int64) error {
+	w := a.Ingest.NewWriter(o)
 	for first := run.First; first < run.End(); first += packets {
 		if err := testarchive.Write(ctx, w, run.Slice(first, min(first+packets, run.End()))); err != nil {
 			return err
@@ -45,7 +47,7 @@ func trickle(ctx context.Context, a *archive.Archive, o archive.Options, run pac
 	return nil
 }
 
-func join(t *testing.T, a *archive.Archive, all bool) {
+func join(t *testing.T, a *storage.Archive, all bool) {
 	t.Helper()
 	succeed(t, joinGroups(t.Context(), a, all))
 }
@@ -54,7 +56,7 @@ func join(t *testing.T, a *archive.Archive, all bool) {
 func take(ctx context.Context, m *replay.Merge, count int) (packets []packet.Packet, err error) {
 	for len(packets) != count {
 		p, err := m.Next(ctx)
-		if errors.Is(err, io.EOF) || errors.Is(err, archive.ErrIdle) {
+		if errors.Is(err, io.EOF) || errors.Is(err, raw.ErrIdle) {
 			break
 		} else if err != nil {
 			return nil, err
@@ -76,7 +78,7 @@ func expectTaken(t *testing.T, m *replay.Merge, count int, want []packet.Packet)
 	}
 }
 
-func newMerge(t *testing.T, a *archive.Archive, q replay.Query) *replay.Merge {
+func newMerge(t *testing.T, a *storage.Archive, q replay.Query) *replay.Merge {
 	t.Helper()
 	q.Span = utc.AllTime
 	m, err := replay.NewMerge(t.Context(), a, q)
@@ -89,8 +91,8 @@ const groupSizes = `SELECT string_agg(packets::text, ' ' ORDER BY stream_id, fir
 func TestJoinMakesFullGroups(t *testing.T) {
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, run := open(t, db, timescaledb), secondly(800)
-		succeed(t, trickle(t.Context(), a, archive.Options{}, run.Slice(0, 400), 20))
-		succeed(t, trickle(t.Context(), a, archive.Options{}, run.Slice(420, 800), 20))
+		succeed(t, trickle(t.Context(), a, ingest.Options{}, run.Slice(0, 400), 20))
+		succeed(t, trickle(t.Context(), a, ingest.Options{}, run.Slice(420, 800), 20))
 		join(t, a, false)
 		db.Expect(t, groupSizes, "300 100 300 20 20 20 20") // five minutes, a hole, and an end that may grow
 		db.Query(t, `UPDATE streams SET stored_at = now() - interval '6 minutes'`)
@@ -114,13 +116,13 @@ func TestReplayGoesOnAcrossAJoin(t *testing.T) {
 			for i := range run.Packets {
 				run.Packets[i].Data = run.Packets[i].Data[:9]
 			}
-			succeed(t, trickle(t.Context(), a, archive.Options{}, run.Slice(0, 100), 4))
+			succeed(t, trickle(t.Context(), a, ingest.Options{}, run.Slice(0, 100), 4))
 			follower := newMerge(t, a, q)
 			q.Follow = false
 			plain := newMerge(t, a, q)
 			expectTaken(t, follower, 10, run.Packets[:10])
 			expectTaken(t, plain, 10, run.Packets[:10])
-			succeed(t, trickle(t.Context(), a, archive.Options{}, run.Slice(100, 200), 4))
+			succeed(t, trickle(t.Context(), a, ingest.Options{}, run.Slice(100, 200), 4))
 			join(t, a, true)
 			expectTaken(t, follower, -1, run.Packets[10:])
 			expectTaken(t, plain, -1, run.Packets[10:100])
@@ -139,8 +141,8 @@ func TestJoinKeepsWhatRowsDependOn(t *testing.T) {
 	}
 
 	// The middle packets of the second feed are copies.
-	succeed(t, trickle(t.Context(), a, archive.Options{}, packet.Run{Stream: newStream(), Packets: run.Packets[25:75]}, 10))
-	succeed(t, trickle(t.Context(), a, archive.Options{Dedup: true}, run, 10))
+	succeed(t, trickle(t.Context(), a, ingest.Options{}, packet.Run{Stream: newStream(), Packets: run.Packets[25:75]}, 10))
+	succeed(t, trickle(t.Context(), a, ingest.Options{Dedup: true}, run, 10))
 	join(t, a, true)
 	db.Expect(t, `SELECT packets, reports, context -> 'copies' FROM raw_groups ORDER BY stream_id`, "50|50|\n"+`120|70|{"1": [[25, 75]]}`)
 	rebuild()
@@ -149,7 +151,7 @@ func TestJoinKeepsWhatRowsDependOn(t *testing.T) {
 	db.Query(t, `TRUNCATE streams, raw_groups, plots, rejects`)
 	at := time.Date(2024, 1, 1, 8, 0, 0, 0, time.UTC).UnixNano()
 	plot, north := packet.Packet{Time: at, Data: ts.Hex(t, "01 0009 C2 1481 20 A400")}, packet.Packet{Time: at, Data: ts.Hex(t, "02 000A D0 1481 01 38A400")}
-	succeed(t, trickle(t.Context(), a, archive.Options{}, packet.Run{Stream: newStream(), Packets: []packet.Packet{plot, plot, north, plot}}, 1))
+	succeed(t, trickle(t.Context(), a, ingest.Options{}, packet.Run{Stream: newStream(), Packets: []packet.Packet{plot, plot, north, plot}}, 1))
 	db.Expect(t, `SELECT string_agg(time::time::text, ' ' ORDER BY packet) FROM plots`, "08:00:00 08:00:00 08:03:20")
 	join(t, a, true)
 	db.Expect(t, groupSizes, "2 2")
@@ -159,7 +161,7 @@ func TestJoinKeepsWhatRowsDependOn(t *testing.T) {
 func TestJoinLeavesUnsoundGroups(t *testing.T) {
 	db := ts.NewDatabase(t)
 	a := open(t, db, "off")
-	succeed(t, trickle(t.Context(), a, archive.Options{}, secondly(80), 10))
+	succeed(t, trickle(t.Context(), a, ingest.Options{}, secondly(80), 10))
 	db.Query(t, `
 		UPDATE raw_groups SET data = set_byte(data, 20, get_byte(data, 20) # 1) WHERE first_packet = 20;
 		UPDATE raw_groups SET reports = 0, generation = 9223372036854775807 WHERE first_packet = 50`)
@@ -175,7 +177,7 @@ func TestJoinBesideOtherWork(t *testing.T) {
 		stored := make(chan struct{})
 		work.Go(func() error {
 			defer close(stored)
-			return trickle(ctx, a, archive.Options{Dedup: true, Patience: time.Minute}, run, 3)
+			return trickle(ctx, a, ingest.Options{Dedup: true, Patience: time.Minute}, run, 3)
 		})
 		var followed []packet.Packet
 		for i, step := range []func() error{
@@ -233,8 +235,8 @@ func TestJoinOfRealTraffic(t *testing.T) {
 			packets, err := take(t.Context(), newMerge(t, open(t, source, "off"), replay.Query{}), 300)
 			succeed(t, err)
 			a := open(t, db, "off")
-			succeed(t, trickle(t.Context(), a, archive.Options{}, packet.Run{Stream: newStream(), Packets: packets}, 3))
-			_, err = a.Deriving.Settle(t.Context(), archive.Options{})
+			succeed(t, trickle(t.Context(), a, ingest.Options{}, packet.Run{Stream: newStream(), Packets: packets}, 3))
+			_, err = a.Ingest.Settle(t.Context(), ingest.Options{})
 			succeed(t, err)
 			before := db.Query(t, rows)
 			ts.Run(t, "radarchive", "compact", "--db", db).Logged("raw groups of live feeds into")

@@ -5,9 +5,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/raw"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -44,12 +47,12 @@ const day = 24 * time.Hour
 
 var newYear = time.Date(2020, 1, 1, 8, 0, 0, 0, time.UTC)
 
-func rebuildAll(ctx context.Context, a *archive.Archive) error {
-	_, err := a.Deriving.Rebuild(ctx, archive.Selection{Span: utc.AllTime}, archive.Options{Patience: archive.Patience})
+func rebuildAll(ctx context.Context, a *storage.Archive) error {
+	_, err := a.Ingest.Rebuild(ctx, raw.Selection{Span: utc.AllTime}, ingest.Options{Patience: retry.Patience})
 	return err
 }
 
-func joinGroups(ctx context.Context, a *archive.Archive, all bool) error {
-	_, _, err := a.Deriving.Join(ctx, all)
+func joinGroups(ctx context.Context, a *storage.Archive, all bool) error {
+	_, _, err := a.Ingest.Join(ctx, all)
 	return err
 }

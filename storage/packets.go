@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 // Packet is a datagram of a live feed, or a frame or block of a recording.
@@ -28,8 +28,8 @@ type Packet struct {
 func (a *Archive) Packets(ctx context.Context, q Query) iter.Seq2[Packet, error] {
 	return func(yield func(Packet, error) bool) {
 		span := q.span()
-		merge := archive.Merge[packet.OnFeed]{
-			Groups: a.jobs().Groups, Selection: archive.Selection{Span: span, Feeds: q.Feeds},
+		merge := raw.Merge[packet.OnFeed]{
+			Groups: a.Raw, Selection: raw.Selection{Span: span, Feeds: q.Feeds},
 			Pick: func(dst []packet.OnFeed, run packet.Run, _ report.Context, due packet.Ranges) []packet.OnFeed {
 				return slices.AppendSeq(dst, run.Within(span, due))
 			},
@@ -43,7 +43,7 @@ func (a *Archive) Packets(ctx context.Context, q Query) iter.Seq2[Packet, error]
 			}
 		}
 		if errors.Is(err, io.EOF) {
-			err = archive.Damage(merge.Damaged)
+			err = raw.Damage(merge.Damaged)
 		}
 		if err != nil {
 			yield(Packet{}, err)

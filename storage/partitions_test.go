@@ -7,11 +7,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/out/verify"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
-	"github.com/radarchive/radarchive/storage/internal/schema"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/internal/verify"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/retention"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -49,7 +51,7 @@ func TestLongQueryHoldsUpNeitherANewDayNorRetention(t *testing.T) {
 	succeed(t, storeRun(t.Context(), writer, minutely(time.Now().Add(-time.Hour), 1)))
 	end := db.Begin(t, `SELECT count(*) FROM reports WHERE time > '2024-01-01'`)
 	succeed(t, storeRun(t.Context(), writer, minutely(newYear.Add(day), 60)))
-	ages := archive.Retention{Reports: "2 days"}
+	ages := retention.Policy{Reports: "2 days"}
 	if gone := enforce(t, db, a, ages); gone.Reports != 120 {
 		t.Errorf("deleted %+v, want 120 reports", gone)
 	}
@@ -73,9 +75,9 @@ func TestWriterNeedNotOwnTheTables(t *testing.T) {
 		db.Query(t, `GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO `+name)
 		a := open(t, asWriter, timescaledb)
 		succeed(t, storeRun(t.Context(), a, minutely(newYear, 60)))
-		succeed(t, a.Schema.Summarize(t.Context(), utc.AllTime))
+		succeed(t, a.Schema.UpdateIndexes(t.Context(), utc.AllTime))
 		asWriter.Expect(t, `SELECT count(*) FROM reports`, "60")
-		if gone := enforce(t, db, a, archive.Retention{Reports: "1 day"}); gone.Reports != 60 {
+		if gone := enforce(t, db, a, retention.Policy{Reports: "1 day"}); gone.Reports != 60 {
 			t.Errorf("deleted %+v, want 60 reports", gone)
 		}
 	})
@@ -83,19 +85,19 @@ func TestWriterNeedNotOwnTheTables(t *testing.T) {
 
 // One aircraft's replay over years is such a recording, and so is one with garbled times.
 func TestRecordingOfManyDaysIsTakenInParts(t *testing.T) {
-	const days = 3*archive.MostDays + 5
+	const days = 3*raw.MostDays + 5
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, run := open(t, db, timescaledb), packet.Run{Stream: newStream()}
 		for i := range days {
 			run.Packets = append(run.Packets, minutely(newYear.Add(time.Duration(i)*day), 2).Packets...)
 		}
-		partition := archive.Partition{Group: "g", Topic: "t"}
-		start, err := a.Deriving.Position(t.Context(), partition)
+		partition := commit.Partition{Group: "g", Topic: "t"}
+		start, err := a.Ingest.Position(t.Context(), partition)
 		succeed(t, err)
-		in := make(chan archive.Delivery, 1)
-		in <- archive.Delivery{Run: run, Move: &archive.OffsetMove{Partition: partition, From: start, To: archive.Position{Next: 1}}}
+		in := make(chan ingest.Delivery, 1)
+		in <- ingest.Delivery{Run: run, Move: &commit.OffsetMove{Partition: partition, From: start, To: commit.Position{Next: 1}}}
 		close(in)
-		succeed(t, a.Deriving.NewWriter(archive.Options{}).Run(t.Context(), in, func(archive.OffsetMove) {
+		succeed(t, a.Ingest.NewWriter(ingest.Options{}).Run(t.Context(), in, func(commit.OffsetMove) {
 			db.Expect(t, `SELECT count(*) FROM plots`, "202") // the offset moves with the last part
 		}))
 		const transactions = `SELECT sum(reports), count(DISTINCT xmin::text), (SELECT next_offset FROM kafka_offsets) FROM raw_groups`
@@ -103,7 +105,7 @@ func TestRecordingOfManyDaysIsTakenInParts(t *testing.T) {
 		succeed(t, rebuildAll(t.Context(), a))
 		db.Expect(t, transactions, "202|4|1")
 		v := &verify.Verifier{Archive: a, Found: func(fault string) { t.Error(fault) }}
-		if succeed(t, v.Run(t.Context(), archive.Selection{Span: utc.AllTime})); v.Reports != 2*days {
+		if succeed(t, v.Run(t.Context(), raw.Selection{Span: utc.AllTime})); v.Reports != 2*days {
 			t.Errorf("verified %d reports, want %d", v.Reports, 2*days)
 		}
 	})
@@ -117,10 +119,10 @@ func TestWriterKeepsTimeIndexed(t *testing.T) {
 		db.Query(t, `ALTER TABLE `+chunk+` SET (autovacuum_enabled = off); CREATE EXTENSION pageinspect`)
 		endVacuum := db.Begin(t, `LOCK `+chunk+` IN SHARE UPDATE EXCLUSIVE MODE`)
 
-		w := a.Deriving.NewWriter(archive.Options{})
+		w := a.Ingest.NewWriter(ingest.Options{})
 		succeed(t, testarchive.Write(t.Context(), w, packet.Run{Stream: newStream(), Packets: slices.Repeat(minutely(newYear, 2).Packets[1:], 20_000)}))
 		w.Index(t.Context())
-		if all, err := a.Schema.(*schema.Schema).SummarizeIdle(t.Context(), utc.AllTime); all || err != nil {
+		if all, err := a.Schema.UpdateIdleIndexes(t.Context(), utc.AllTime); all || err != nil {
 			t.Errorf("beside a vacuum: %v, %v", all, err)
 		}
 		endVacuum()

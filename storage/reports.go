@@ -8,8 +8,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/radarchive/radarchive/internal/support/database"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/storage/cold"
 )
 
 // Report is a row of the view reports: what a radar, an ADS-B station, a multilateration or surface
@@ -51,15 +51,14 @@ func (a *Archive) Reports(ctx context.Context, q Query) iter.Seq2[Report, error]
 			}
 			return err
 		}
-		jobs := a.jobs()
-		err := jobs.Rows.Windows(ctx, jobs.DB, archive.Need{Span: q.span(), Relations: []string{"reports"}}, func(w archive.Window) error {
+		err := a.Rows.Windows(ctx, a.DB, cold.Need{Span: q.span(), Relations: []string{"reports"}}, func(w cold.Window) error {
 			sql, args := w.Query(`
 				SELECT time, received_at, feed, category, sac, sic, coalesce(address, ''), coalesce(callsign, ''), coalesce(squawk, ''),
 				       flight_level, latitude, longitude, ground_speed_kt, course_deg, track_number,
 				       kind, extrapolated, position_doubtful, level_doubtful, vertical_rate_fpm, geometric_height_ft, on_ground
 				FROM reports WHERE time >= @from AND time < @to AND (coalesce(cardinality(@feeds::text[]), 0) = 0 OR feed = ANY (@feeds))
 				ORDER BY time, stream_id, packet, record`, pgx.NamedArgs{"feeds": q.Feeds})
-			return jobs.DB.Stream(ctx, database.ReadOnly, each, sql, database.Planned, args)
+			return a.DB.Stream(ctx, database.ReadOnly, each, sql, database.Planned, args)
 		})
 		if err != nil && !errors.Is(err, errEnough) {
 			yield(Report{}, err)

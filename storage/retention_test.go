@@ -7,18 +7,20 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/retention"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 // enforce checks that the preview says what is then done, and that the counts still match the rows.
-func enforce(t *testing.T, db ts.Database, a *archive.Archive, r archive.Retention) archive.Expiry {
+func enforce(t *testing.T, db ts.Database, a *storage.Archive, r retention.Policy) retention.Expiry {
 	t.Helper()
-	preview, err := a.Keeping.PreviewRetention(t.Context(), r)
+	preview, err := a.Retention.PreviewRetention(t.Context(), r)
 	succeed(t, err)
-	succeed(t, a.Keeping.SetRetention(t.Context(), r))
-	done, err := a.Keeping.EnforceRetention(t.Context())
+	succeed(t, a.Retention.SetRetention(t.Context(), r))
+	done, err := a.Retention.EnforceRetention(t.Context())
 	succeed(t, err)
 	if done.Reports != preview.Reports || done.Packets != preview.Packets || done.Bytes != preview.Bytes {
 		t.Errorf("the preview was %+v, but %+v was deleted", preview, done)
@@ -53,11 +55,11 @@ func TestRetentionKeepsWhatIsYoungOrHeld(t *testing.T) {
 	if wait := time.Until(time.Now().Truncate(day).Add(15 * time.Minute)); wait < 2*time.Minute {
 		time.Sleep(wait)
 	}
-	for name, first := range map[string]archive.Retention{"reports first": {Reports: "2 days"}, "raw first": {Raw: "2 days"}} {
+	for name, first := range map[string]retention.Policy{"reports first": {Reports: "2 days"}, "raw first": {Raw: "2 days"}} {
 		t.Run(name, func(t *testing.T) {
 			ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 				a, now := open(t, db, timescaledb), time.Now()
-				if timescaledb == "auto" && first.Raw != archive.Forever {
+				if timescaledb == "auto" && first.Raw != database.Forever {
 					db.Query(t, `SELECT set_chunk_time_interval('plots', interval '10 hours')`) // some of which span a midnight
 				}
 				// Groups are five minutes long, so an odd start makes them span midnights.
@@ -67,14 +69,14 @@ func TestRetentionKeepsWhatIsYoungOrHeld(t *testing.T) {
 				_, err := a.Schema.Compact(t.Context(), utc.AllTime)
 				succeed(t, err)
 				from, to := start.Add(day-9*time.Minute), start.Add(day+21*time.Minute)
-				hold, err := a.Keeping.AddHold(t.Context(), utc.Span{From: from.UnixNano(), To: to.UnixNano()}, "over midnight")
+				hold, err := a.Retention.AddHold(t.Context(), utc.Span{From: from.UnixNano(), To: to.UnixNano()}, "over midnight")
 				succeed(t, err)
 
 				gone := enforce(t, db, a, first)
 				if gone.Reports+gone.Packets < 2*1440 || min(gone.Reports, gone.Packets) != 0 {
 					t.Errorf("%+v deleted %+v", first, gone)
 				}
-				both := archive.Retention{Reports: "2 days", Raw: "2 days"}
+				both := retention.Policy{Reports: "2 days", Raw: "2 days"}
 				enforce(t, db, a, both)
 				young, old := now.Truncate(time.Minute).Add(-2*day+2*time.Minute), now.Add(-3*day-20*time.Minute)
 				db.Expect(t, plotsBetween(young, young.Add(2*day-5*time.Minute)), "2875")
@@ -87,7 +89,7 @@ func TestRetentionKeepsWhatIsYoungOrHeld(t *testing.T) {
 				if again := enforce(t, db, a, both); again.Reports+again.Packets != 0 {
 					t.Errorf("delivering the packets again brought back %+v", again)
 				}
-				_, err = a.Keeping.RemoveHold(t.Context(), hold)
+				_, err = a.Retention.RemoveHold(t.Context(), hold)
 				succeed(t, err)
 				enforce(t, db, a, both)
 				db.Expect(t, plotsBetween(start, old), "0")
@@ -100,12 +102,12 @@ func TestHoldThatIsBeingAddedIsHonoured(t *testing.T) {
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a := open(t, db, timescaledb)
 		succeed(t, storeRun(t.Context(), a, minutely(time.Date(2020, 1, 1, 8, 0, 0, 0, time.UTC), 60)))
-		succeed(t, a.Keeping.SetRetention(t.Context(), archive.Retention{Reports: "1 day", Raw: "1 day"}))
+		succeed(t, a.Retention.SetRetention(t.Context(), retention.Policy{Reports: "1 day", Raw: "1 day"}))
 		commit := db.Begin(t, `INSERT INTO holds (from_time, to_time, reason) VALUES ('2020-01-01 00:00Z', '2020-01-02 00:00Z', '')`)
 		// Its plan cannot see the hold yet.
 		var enforcing errgroup.Group
 		enforcing.Go(func() error {
-			_, err := a.Keeping.EnforceRetention(t.Context())
+			_, err := a.Retention.EnforceRetention(t.Context())
 			return err
 		})
 		db.Await(t, `SELECT count(*) FROM pg_locks WHERE relation = 'holds'::regclass AND NOT granted`, "1")
@@ -118,21 +120,21 @@ func TestHoldThatIsBeingAddedIsHonoured(t *testing.T) {
 func TestRetentionBesideOtherWork(t *testing.T) {
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, ctx, start := open(t, db, timescaledb), t.Context(), time.Date(2020, 1, 1, 22, 1, 0, 0, time.UTC)
-		_, err := a.Keeping.AddHold(ctx, utc.Span{From: start.UnixNano(), To: start.Add(time.Hour).UnixNano()}, "")
+		_, err := a.Retention.AddHold(ctx, utc.Span{From: start.UnixNano(), To: start.Add(time.Hour).UnixNano()}, "")
 		succeed(t, err)
-		succeed(t, a.Keeping.SetRetention(ctx, archive.Retention{Reports: "1 day", Raw: "1 day"}))
+		succeed(t, a.Retention.SetRetention(ctx, retention.Policy{Reports: "1 day", Raw: "1 day"}))
 		const rounds = 4
-		expire := func(a *archive.Archive) error {
-			_, err := a.Keeping.EnforceRetention(ctx)
+		expire := func(a *storage.Archive) error {
+			_, err := a.Retention.EnforceRetention(ctx)
 			return err
 		}
-		jobs := []func(*archive.Archive) error{
+		jobs := []func(*storage.Archive) error{
 			expire, expire,
-			func(a *archive.Archive) error { return storeRun(ctx, a, minutely(start, 300)) },
-			func(a *archive.Archive) error {
+			func(a *storage.Archive) error { return storeRun(ctx, a, minutely(start, 300)) },
+			func(a *storage.Archive) error {
 				return rebuildAll(ctx, a)
 			},
-			func(a *archive.Archive) error {
+			func(a *storage.Archive) error {
 				_, err := a.Schema.Compact(ctx, utc.AllTime)
 				return err
 			},

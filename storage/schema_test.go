@@ -6,7 +6,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/storage"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )

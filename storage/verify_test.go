@@ -6,19 +6,21 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/radarchive/radarchive/internal/out/verify"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/internal/verify"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/retention"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
 // verifyAll fails the test for each fault in the archive.
-func verifyAll(t *testing.T, a *archive.Archive) error {
+func verifyAll(t *testing.T, a *storage.Archive) error {
 	v := &verify.Verifier{Archive: a, Found: func(fault string) { t.Error(fault) }}
-	return v.Run(t.Context(), archive.Selection{Span: utc.AllTime})
+	return v.Run(t.Context(), raw.Selection{Span: utc.AllTime})
 }
 
-func expectVerified(t *testing.T, a *archive.Archive) {
+func expectVerified(t *testing.T, a *storage.Archive) {
 	t.Helper()
 	succeed(t, verifyAll(t, a))
 }
@@ -44,24 +46,24 @@ func TestVerifyBesideANewChunk(t *testing.T) {
 
 func TestVerifyBesideExpiringReports(t *testing.T) {
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
-		verifyBesideRetention(t, db, open(t, db, timescaledb), archive.Retention{Reports: "2 days"})
+		verifyBesideRetention(t, db, open(t, db, timescaledb), retention.Policy{Reports: "2 days"})
 	})
 }
 
 // Only on TimescaleDB does raw_groups have chunks.
 func TestVerifyBesideExpiringRawChunks(t *testing.T) {
 	db := ts.NewTimescaleDatabase(t)
-	verifyBesideRetention(t, db, open(t, db, "auto"), archive.Retention{Raw: "2 days"})
+	verifyBesideRetention(t, db, open(t, db, "auto"), retention.Policy{Raw: "2 days"})
 }
 
-func verifyBesideRetention(t *testing.T, db ts.Database, a *archive.Archive, ages archive.Retention) {
+func verifyBesideRetention(t *testing.T, db ts.Database, a *storage.Archive, ages retention.Policy) {
 	succeed(t, storeRun(t.Context(), a, minutely(newYear, 10)))
-	succeed(t, a.Keeping.SetRetention(t.Context(), ages))
+	succeed(t, a.Retention.SetRetention(t.Context(), ages))
 	// This stops retention after it has discarded a chunk, and before it commits.
 	release := db.Begin(t, `SELECT FROM streams FOR UPDATE`)
 	var work errgroup.Group
 	work.Go(func() error {
-		_, err := a.Keeping.EnforceRetention(t.Context())
+		_, err := a.Retention.EnforceRetention(t.Context())
 		return err
 	})
 	awaitBlocked(t, db, 1)

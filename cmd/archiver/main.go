@@ -36,7 +36,7 @@ func main() {
 				return err
 			}
 			defer a.Close()
-			if err := cli.Jobs(a).Knowledge.SetSites(ctx, file.Sites...); err != nil {
+			if err := a.Metadata.SetSites(ctx, file.Sites...); err != nil {
 				return err
 			}
 			stored, err := archiver.Run(ctx, a)

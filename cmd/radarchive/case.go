@@ -14,17 +14,18 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/radarchive/radarchive/internal/casefile"
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/casefile"
-	"github.com/radarchive/radarchive/internal/out/export"
-	"github.com/radarchive/radarchive/internal/out/holdings"
-	"github.com/radarchive/radarchive/internal/out/replay"
-	"github.com/radarchive/radarchive/internal/support/textfile"
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/filter"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/export"
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/inventory"
+	"github.com/radarchive/radarchive/internal/replay"
+	"github.com/radarchive/radarchive/internal/textfile"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/usage"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 func caseCommand() *cobra.Command {
@@ -60,7 +61,7 @@ func caseCommand() *cobra.Command {
 		}
 		return checkHeldRange(r.Span)
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error { return makeCase(ctx, a, r, path) })
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return makeCase(ctx, a, r, path) })
 }
 
 // signingFlags adds those of a key. What it returns gives nil if none was named.
@@ -95,7 +96,7 @@ func readKeyFile[Key any](flag, path string, parse func(string) (*Key, error)) (
 	return key, nil
 }
 
-func makeCase(ctx context.Context, a *archive.Archive, r casefile.Request, path string) error {
+func makeCase(ctx context.Context, a *storage.Archive, r casefile.Request, path string) error {
 	var made casefile.Made
 	out := &countingWriter{}
 	endProgress := cli.ShowProgress("writing", 0, out.bytes.Load)
@@ -105,7 +106,7 @@ func makeCase(ctx context.Context, a *archive.Archive, r casefile.Request, path 
 		return err
 	})
 	if endProgress(); errors.Is(err, casefile.ErrEmpty) {
-		return errors.Join(err, holdings.ExplainEmpty(ctx, a, archive.Selection{Span: r.Span, ByReportTime: r.ByReportTime}))
+		return errors.Join(err, inventory.ExplainEmpty(ctx, a, raw.Selection{Span: r.Span, ByReportTime: r.ByReportTime}))
 	} else if err != nil {
 		return err
 	}
@@ -116,8 +117,8 @@ func makeCase(ctx context.Context, a *archive.Archive, r casefile.Request, path 
 	if r.Key != nil {
 		signed = "It is signed with the key " + r.Key.Fingerprint()
 	}
-	slog.Info(fmt.Sprintf("wrote %s (%s), with %s and %s. %s", path, words.Bytes(out.bytes.Load()),
-		words.Count(made.Packets, "packet"), words.Count(int64(len(made.Flights)), "flight"), signed))
+	slog.Info(fmt.Sprintf("wrote %s (%s), with %s and %s. %s", path, textfmt.Bytes(out.bytes.Load()),
+		textfmt.Count(made.Packets, "packet"), textfmt.Count(int64(len(made.Flights)), "flight"), signed))
 	if made.Hold == nil {
 		return nil
 	}
@@ -167,7 +168,7 @@ func checkCase(ctx context.Context, path string, trusted *casefile.PublicKey) er
 		return fmt.Errorf("%s is refused: %w", path, err)
 	} else if len(c.Faults) > 0 {
 		fmt.Println(strings.Join(c.Faults, "\n"))
-		return fmt.Errorf("%s fails the check, with %s", path, words.Count(int64(len(c.Faults)), "fault"))
+		return fmt.Errorf("%s fails the check, with %s", path, textfmt.Count(int64(len(c.Faults)), "fault"))
 	}
 	origin := "Its origin was not checked: it is not signed."
 	if trusted != nil {
@@ -176,6 +177,6 @@ func checkCase(ctx context.Context, path string, trusted *casefile.PublicKey) er
 		origin = "Its origin was not checked: give --key with the signer's public key. It claims the key " + c.Signer.Fingerprint() + "."
 	}
 	_, err = fmt.Printf("%s is whole: %d files, with the packets %s.\nIt says that %s made it at %s. Its manifest's SHA-256 is %s.\n%s\n",
-		path, c.Files, utc.Span{From: utc.Of(c.From), To: utc.Of(c.To)}, words.Printable(c.Who), c.CreatedAt.UTC().Format(time.DateTime), c.Digest, origin)
+		path, c.Files, utc.Span{From: utc.Of(c.From), To: utc.Of(c.To)}, textfmt.Printable(c.Who), c.CreatedAt.UTC().Format(time.DateTime), c.Digest, origin)
 	return err
 }

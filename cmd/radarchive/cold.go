@@ -8,10 +8,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/holdings"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/inventory"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/cold/tier"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 func coldCommand() *cobra.Command {
@@ -25,7 +30,7 @@ func coldCommand() *cobra.Command {
   radarchive cold`,
 	}
 	cmd.AddCommand(coldSetCommand(), coldMoveCommand(), coldRestoreCommand(), coldAttachCommand(), coldViewsCommand())
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
 		s, err := a.Cold.Setting(ctx)
 		if err != nil {
 			return err
@@ -34,17 +39,17 @@ func coldCommand() *cobra.Command {
 			return err
 		}
 		fmt.Println(describeCold(s))
-		notes, err := holdings.ColdNotes(ctx, a.DB)
+		notes, err := inventory.ColdNotes(ctx, a.DB)
 		if err != nil {
 			return err
 		}
 		fmt.Println(notes)
-		return printQuery(ctx, a, "table", holdings.TiersQuery)
+		return printQuery(ctx, a, "table", inventory.TiersQuery)
 	})
 }
 
-func describeCold(s archive.ColdSetting) string {
-	if s.After == archive.Forever {
+func describeCold(s tier.Setting) string {
+	if s.After == database.Forever {
 		return fmt.Sprintf("The cold tier is %s. Only radarchive cold move sends data there.", s.Location)
 	}
 	return fmt.Sprintf("The cold tier is %s. Archivers move data there after %s.", s.Location, s.After)
@@ -54,7 +59,7 @@ const s3Help = "For S3, every command finds the server in AWS_ENDPOINT_URL, unle
 	"AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or the other usual places. Neither is stored."
 
 func coldSetCommand() *cobra.Command {
-	s := archive.ColdSetting{After: "30 days"}
+	s := tier.Setting{After: "30 days"}
 	cmd := &cobra.Command{
 		Use:   "set LOCATION [--after AGE]",
 		Short: "Name the folder or s3://BUCKET/PREFIX that old data moves to",
@@ -69,7 +74,7 @@ func coldSetCommand() *cobra.Command {
 		s.Location = args[0]
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		if stored, err := a.Cold.Setting(ctx); err != nil {
 			return err
 		} else if stored.Location != "" && !cmd.Flags().Changed("after") {
@@ -106,7 +111,7 @@ func coldMoveCommand() *cobra.Command {
 	cmd.Flags().Var(cli.Time(&before), "to", "the time to stop before (default: the archive's end)")
 	rewrite := cmd.Flags().Bool("rewrite-catalogue", false, "move nothing, and write the catalogue and the files of flights again")
 	cmd.MarkFlagsMutuallyExclusive("to", "rewrite-catalogue")
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
 		if *rewrite {
 			if err := a.Cold.RewriteCatalogue(ctx); err != nil {
 				return err
@@ -114,17 +119,17 @@ func coldMoveCommand() *cobra.Command {
 			before = utc.AllTime.From
 		}
 		// What is out of date would only have to come back.
-		o := archive.Options{Patience: archive.Patience}
-		if _, err := a.Deriving.SettleRows(ctx, o); err != nil {
+		o := ingest.Options{Patience: retry.Patience}
+		if _, err := a.Ingest.SettleRows(ctx, o); err != nil {
 			return err
 		}
-		if err := a.Deriving.Summarize(ctx, o); err != nil {
+		if err := a.Ingest.Summarize(ctx, o); err != nil {
 			return err
 		}
-		if err := a.Evaluating.WorkOff(ctx, o); err != nil {
+		if err := a.Evaluations.WorkOff(ctx, o.Patience); err != nil {
 			return err
 		}
-		if _, _, err := a.Deriving.Join(ctx, true); err != nil {
+		if _, _, err := a.Ingest.Join(ctx, true); err != nil {
 			return err
 		}
 		moved, err := a.Cold.Move(ctx, before)
@@ -132,9 +137,9 @@ func coldMoveCommand() *cobra.Command {
 	})
 }
 
-func logMoved(format string, m archive.Moved, err error) error {
-	if err == nil || m != (archive.Moved{}) {
-		slog.Info(fmt.Sprintf(format, words.Count(m.Packets, "packet"), words.Count(m.Reports, "report")))
+func logMoved(format string, m tier.Moved, err error) error {
+	if err == nil || m != (tier.Moved{}) {
+		slog.Info(fmt.Sprintf(format, textfmt.Count(m.Packets, "packet"), textfmt.Count(m.Reports, "report")))
 	}
 	return err
 }
@@ -149,7 +154,7 @@ func coldRestoreCommand() *cobra.Command {
 		Example: `  radarchive cold restore --from "2023-05-02 08:00" --to "2023-05-02 09:00"`,
 	}
 	addRequiredRangeFlags(cmd, &span)
-	return withArchive(cmd, func([]string) error { return checkRange(span) }, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, func([]string) error { return checkRange(span) }, func(ctx context.Context, a *storage.Archive) error {
 		moved, err := a.Cold.Restore(ctx, span)
 		if err := logMoved("brought %s and %s back into the database", moved, err); err != nil {
 			return err
@@ -172,20 +177,20 @@ func coldAttachCommand() *cobra.Command {
 		location = args[0]
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		if err := a.Cold.Attach(ctx, location); err != nil {
 			return err
 		}
 		if err := settle(ctx, a); err != nil {
 			return err
 		}
-		all, err := a.Groups.Total(ctx, archive.Selection{Span: utc.AllTime})
-		return logMoved("took over the cold tier, with %s and %s", archive.Moved{Packets: all.Packets, Reports: all.Reports}, err)
+		all, err := a.Raw.Total(ctx, raw.Selection{Span: utc.AllTime})
+		return logMoved("took over the cold tier, with %s and %s", tier.Moved{Packets: all.Packets, Reports: all.Reports}, err)
 	})
 }
 
 func coldViewsCommand() *cobra.Command {
-	engine := archive.Engines[0]
+	engine := tier.Engines[0]
 	cmd := &cobra.Command{
 		Use:   "views [--engine duckdb|spark]",
 		Short: "Print SQL that gives DuckDB or Spark the cold tables",
@@ -193,8 +198,8 @@ func coldViewsCommand() *cobra.Command {
 			"the cold tier. Each has one more column, date, by which the engine can skip whole days.",
 		Example: "  radarchive cold views > views.sql\n  radarchive cold views --engine spark",
 	}
-	cmd.Flags().Var(cli.Choice(&engine, archive.Engines...), "engine", "whose SQL to print")
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+	cmd.Flags().Var(cli.Choice(&engine, tier.Engines...), "engine", "whose SQL to print")
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
 		sql, err := a.Cold.Views(ctx, engine)
 		if err == nil {
 			_, err = fmt.Print(sql)

@@ -8,13 +8,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 func compactCommand() *cobra.Command {
-	selection := &archive.Selection{Span: utc.AllTime}
+	selection := &raw.Selection{Span: utc.AllTime}
 	cmd := &cobra.Command{
 		Use:   "compact [--from TIME] [--to TIME]",
 		Short: "Compress the report tables now",
@@ -27,21 +28,21 @@ func compactCommand() *cobra.Command {
 	cmd.Flags().Var(cli.Time(&selection.Span.From), "from", "the first time of a report (default: the archive's start)")
 	cmd.Flags().Var(cli.Time(&selection.Span.To), "to", "the time to stop before (default: the archive's end)")
 	check := func([]string) error { return checkRange(selection.Span) }
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		if a.Schema.CanConvert() {
 			slog.Warn("the archive has plain tables, which cannot be compressed; radarchive migrate converts them to TimescaleDB")
 		} else if !a.Schema.HasColumnstore() {
 			slog.Warn("compressing needs TimescaleDB's Community edition, 2.18 or later; the archive is " + a.Schema.Engine())
 		}
-		if before, after, err := a.Deriving.Join(ctx, true); err != nil {
+		if before, after, err := a.Ingest.Join(ctx, true); err != nil {
 			return err
 		} else if after > 0 {
-			slog.Info(fmt.Sprintf("joined %s of live feeds into %d", words.Count(before, "raw group"), after))
+			slog.Info(fmt.Sprintf("joined %s of live feeds into %d", textfmt.Count(before, "raw group"), after))
 		}
 		done, err := a.Schema.Compact(ctx, selection.Span)
 		if err == nil {
 			slog.Info(fmt.Sprintf("compressed %s; reports, raw bytes and indexes took %s and now take %s",
-				words.Count(done.Chunks, "chunk"), words.Bytes(done.BytesBefore), words.Bytes(done.BytesAfter)))
+				textfmt.Count(done.Chunks, "chunk"), textfmt.Bytes(done.BytesBefore), textfmt.Bytes(done.BytesAfter)))
 		}
 		return err
 	})

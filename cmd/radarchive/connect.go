@@ -16,10 +16,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/results"
-	"github.com/radarchive/radarchive/internal/support/database"
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/usage"
 )
 
 func connectCommand() *cobra.Command {
@@ -73,7 +73,7 @@ func connect(ctx context.Context, db *cli.Database, hasPasswordFile bool, comman
 		return err
 	}
 	defer opened.Close()
-	a := cli.Jobs(opened)
+	a := opened
 	way, err := a.DB.Directions()
 	if err = cmp.Or(err, results.MentionCold(ctx, a.DB)); err != nil {
 		return err
@@ -117,7 +117,7 @@ func environmentFor(way database.Directions, location string) []string {
 }
 
 func printDirections(way database.Directions) error {
-	text := fmt.Sprintf("URL\n  %s\n\npsql\n  %s psql %s\n\nQGIS, in a new PostgreSQL connection\n", way.URL(), inUTC, words.ForShell(way.URL()))
+	text := fmt.Sprintf("URL\n  %s\n\npsql\n  %s psql %s\n\nQGIS, in a new PostgreSQL connection\n", way.URL(), inUTC, textfmt.ForShell(way.URL()))
 	for _, field := range [][2]string{{"Host", "host"}, {"Port", "port"}, {"Database", "dbname"}, {"SSL mode", "sslmode"}, {"User name", "user"}, {"Password", "password"}} {
 		if value := way[field[1]]; value != "" {
 			text += fmt.Sprintf("  %-10s %s\n", field[0], value)
@@ -126,7 +126,7 @@ func printDirections(way database.Directions) error {
 	text += "\nEnvironment\n  unset PGSERVICE PGHOSTADDR\n"
 	for _, setting := range append(way.Environment(), inUTC) {
 		name, value, _ := strings.Cut(setting, "=")
-		text += "  export " + name + "=" + words.ForShell(value) + "\n"
+		text += "  export " + name + "=" + textfmt.ForShell(value) + "\n"
 	}
 	_, err := fmt.Print(text)
 	return err

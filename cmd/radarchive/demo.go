@@ -13,12 +13,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/replay"
-	"github.com/radarchive/radarchive/internal/out/simulate"
-	"github.com/radarchive/radarchive/internal/out/web"
-	"github.com/radarchive/radarchive/internal/support/database"
-	"github.com/radarchive/radarchive/internal/vocabulary/filter"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/replay"
+	"github.com/radarchive/radarchive/internal/simulate"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/internal/web"
 	"github.com/radarchive/radarchive/pipeline"
 )
 
@@ -101,7 +101,7 @@ func runDemo(ctx context.Context, db *cli.Database, program string) error {
 	if _, err := importWithProgress(ctx, pipeline.Import, intake, opened); err != nil {
 		return err
 	}
-	a := cli.Jobs(opened)
+	a := opened
 
 	fmt.Println("\n3. Ask")
 	for _, q := range demoQueries {

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"net/url"
 
-	"github.com/radarchive/radarchive/internal/out/simulate"
-	"github.com/radarchive/radarchive/internal/out/web"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/simulate"
+	"github.com/radarchive/radarchive/internal/web"
+	"github.com/radarchive/radarchive/storage"
 )
 
 // printTour says where the demo's two faults are found. page is empty if none is being served.
-func printTour(ctx context.Context, a *archive.Archive, page, dbFlag string) error {
+func printTour(ctx context.Context, a *storage.Archive, page, dbFlag string) error {
 	var level, climbing string
 	const flight = `(SELECT id FROM find_flights($%d) ORDER BY first_seen DESC LIMIT 1)`
 	if err := a.DB.QueryRow(ctx, fmt.Sprintf(`SELECT `+flight+`, `+flight, 1, 2), simulate.LevelCallsign, simulate.ClimbingCallsign).Scan(&level, &climbing); err != nil {

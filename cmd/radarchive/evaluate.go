@@ -15,17 +15,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/export"
-	"github.com/radarchive/radarchive/internal/out/verdict"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/evaluation/assessment"
+	"github.com/radarchive/radarchive/internal/export"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/storage"
 )
 
 // evaluating is one run of the evaluate command.
 type evaluating struct {
 	request                   evaluation.Request
-	set                       *verdict.Set
+	set                       *assessment.Set
 	area, limits, format, out string
 }
 
@@ -35,7 +35,7 @@ func evaluateCommand() *cobra.Command {
 		Short: "Judge a sensor: detection, accuracy, bias and conformance",
 		Long: "Judge a sensor against what the archive's other sensors saw of the same flights.\n" +
 			"With --limits, the exit status is 3 if a limit is missed or cannot be judged.\n\n" +
-			"The built-in sets of limits:\n  " + strings.Join(verdict.SetNames(), "\n  "),
+			"The built-in sets of limits:\n  " + strings.Join(assessment.SetNames(), "\n  "),
 		Example: `  radarchive evaluate --sensor 20/129 --from 2023-05-02 --to 2023-05-03 --out report.html
   radarchive evaluate --sensor 226/232 --reference tracks --limits eurocontrol-1997-ssr
   radarchive evaluate --sensor 0/107 --category 20 --area apron.geojson --limits ours.yaml --output json`,
@@ -60,8 +60,8 @@ func evaluateCommand() *cobra.Command {
 	flags.StringVar(&e.area, "area", "", "judge only inside the polygons of this GeoJSON `FILE` (default: where the sensor does see)")
 	flags.StringVar(&e.limits, "limits", "", "a built-in set of limits, or a YAML file of your own: `NAME|FILE`")
 	flags.Var(cli.Func("DURATION", func(text string) (err error) {
-		if r.UpdateInterval, err = time.ParseDuration(text); err != nil || r.UpdateInterval < verdict.ShortestInterval || r.UpdateInterval > verdict.LongestInterval {
-			return fmt.Errorf("give a time from %gs to %gs, such as 4.8s", verdict.ShortestInterval.Seconds(), verdict.LongestInterval.Seconds())
+		if r.UpdateInterval, err = time.ParseDuration(text); err != nil || r.UpdateInterval < assessment.ShortestInterval || r.UpdateInterval > assessment.LongestInterval {
+			return fmt.Errorf("give a time from %gs to %gs, such as 4.8s", assessment.ShortestInterval.Seconds(), assessment.LongestInterval.Seconds())
 		}
 		return nil
 	}), "update-interval", "how often a report is due (default: as the limits say, or as measured)")
@@ -80,7 +80,7 @@ func (e *evaluating) check(cmd *cobra.Command) (err error) {
 		}
 	}
 	if cmd.Flags().Changed("limits") {
-		if e.set, err = verdict.ReadSet(e.limits); err != nil {
+		if e.set, err = assessment.ReadSet(e.limits); err != nil {
 			return fmt.Errorf("--limits: %w", err)
 		}
 	}
@@ -104,8 +104,8 @@ func checkReportPath(path string) error {
 	return errors.Join(trial.Close(), os.Remove(trial.Name()))
 }
 
-func (e *evaluating) run(ctx context.Context, a *archive.Archive) error {
-	v, err := verdict.Reach(ctx, a.Evaluating, e.request, e.set)
+func (e *evaluating) run(ctx context.Context, a *storage.Archive) error {
+	v, err := assessment.Reach(ctx, a.Evaluations, e.request, e.set)
 	if err != nil {
 		return err
 	}

@@ -15,13 +15,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/radarchive/radarchive/internal/audit"
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/export"
-	"github.com/radarchive/radarchive/internal/out/flights"
-	"github.com/radarchive/radarchive/internal/out/holdings"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/audit"
+	"github.com/radarchive/radarchive/internal/export"
+	"github.com/radarchive/radarchive/internal/flights"
+	"github.com/radarchive/radarchive/internal/inventory"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 func exportCommand() *cobra.Command {
@@ -62,12 +63,12 @@ func exportCommand() *cobra.Command {
 		}
 		return cmp.Or(q.Check(format), checkRange(q.Span))
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error { return exportTo(ctx, a, q, format, path) })
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return exportTo(ctx, a, q, format, path) })
 }
 
 func isParquet(format string) bool { return format == "parquet" || format == export.Traffic }
 
-func exportTo(ctx context.Context, a *archive.Archive, q export.Query, format, path string) error {
+func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, path string) error {
 	// Parquet's buffers are large and its garbage is slow to gather, so a long export would creep up to twice their size.
 	if isParquet(format) && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
@@ -106,22 +107,22 @@ func exportTo(ctx context.Context, a *archive.Archive, q export.Query, format, p
 		return err
 	}
 	if summary.Rows+summary.Flightless == 0 {
-		return holdings.ExplainEmpty(ctx, a, archive.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds})
+		return inventory.ExplainEmpty(ctx, a, raw.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds})
 	}
-	written := words.Count(summary.Rows, "row")
+	written := textfmt.Count(summary.Rows, "row")
 	if q.Lines {
-		written = words.Count(summary.Lines, "flight")
+		written = textfmt.Count(summary.Lines, "flight")
 	}
-	slog.Info(fmt.Sprintf("exported %s (%s) to %s", written, words.Bytes(out.bytes.Load()), path))
+	slog.Info(fmt.Sprintf("exported %s (%s) to %s", written, textfmt.Bytes(out.bytes.Load()), path))
 	if summary.Flightless > 0 {
-		slog.Info("left out " + words.Count(summary.Flightless, "report") + " belonging to no flight")
+		slog.Info("left out " + textfmt.Count(summary.Flightless, "report") + " belonging to no flight")
 	}
 	if summary.Unplaced > 0 {
 		lack := "the map leaves out"
 		if format == export.Traffic {
 			lack = "the file has"
 		}
-		slog.Warn(fmt.Sprintf("%s %s with no position; a radar's plots get theirs from radarchive sensor set", lack, words.Count(summary.Unplaced, "row")))
+		slog.Warn(fmt.Sprintf("%s %s with no position; a radar's plots get theirs from radarchive sensor set", lack, textfmt.Count(summary.Unplaced, "row")))
 	}
 	return nil
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/filter"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 var filterHelp = map[string]struct{ kind, usage string }{
@@ -53,8 +53,8 @@ func checkRange(span utc.Span) error {
 }
 
 // selectionFlags are for commands that work on whole raw groups.
-func selectionFlags(cmd *cobra.Command) *archive.Selection {
-	s := &archive.Selection{}
+func selectionFlags(cmd *cobra.Command) *raw.Selection {
+	s := &raw.Selection{}
 	addRangeFlags(cmd.Flags(), &s.Span, "time of receipt")
 	cmd.Flags().StringArrayVar(&s.Feeds, "feed", nil, "only the feed with this `NAME`; may be repeated")
 	return s

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/out/flights"
-	"github.com/radarchive/radarchive/internal/out/results"
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/flights"
+	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/internal/usage"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func flightsCommand() *cobra.Command {
@@ -37,7 +37,7 @@ func flightsCommand() *cobra.Command {
 		}
 		return checkRange(search.Span)
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		if pending, err := flights.Pending(ctx, a.DB, search.Span); err != nil {
 			return err
 		} else if pending {

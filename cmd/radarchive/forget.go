@@ -14,9 +14,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/retention"
 )
 
 func forgetCommand() *cobra.Command {
@@ -32,25 +33,25 @@ func forgetCommand() *cobra.Command {
 	}
 	yes := cmd.Flags().BoolP("yes", "y", false, "do not ask")
 	check := func(args []string) error {
-		name = words.Printable(args[0])
+		name = textfmt.Printable(args[0])
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		path, _ := filepath.Abs(name) // without it the other spellings still match
-		found, err := a.Keeping.FindImports(ctx, name, path)
+		found, err := a.Retention.FindImports(ctx, name, path)
 		var described []string
 		for _, im := range found {
 			if im.First != nil {
 				im.Source += " from " + utc.Format(im.First.UnixNano())
 			}
-			described = append(described, fmt.Sprintf("import %d (%s, %s)", im.ID, im.Source, words.Count(im.Reports, "report")))
+			described = append(described, fmt.Sprintf("import %d (%s, %s)", im.ID, im.Source, textfmt.Count(im.Reports, "report")))
 		}
 		switch {
 		case err != nil:
 			return err
 		case len(found) == 0:
 			return fmt.Errorf("there is no import %s; radarchive status lists them", name)
-		case slices.ContainsFunc(found[1:], func(im archive.Import) bool {
+		case slices.ContainsFunc(found[1:], func(im retention.Import) bool {
 			return !im.HasGrown || !found[0].HasGrown || im.Source != found[0].Source
 		}):
 			return fmt.Errorf("%s is ambiguous; give the number of %s", name, strings.Join(described, " or "))
@@ -59,7 +60,7 @@ func forgetCommand() *cobra.Command {
 		}
 		// The latest state of a file comes first, so that none inherits what is about to go.
 		for i, im := range slices.Backward(found) {
-			if err := a.Keeping.Forget(ctx, im); err != nil {
+			if err := a.Retention.Forget(ctx, im); err != nil {
 				return err
 			}
 			slog.Info("forgot " + described[i])

@@ -12,10 +12,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/holdings"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/inventory"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 const holdExample = `  radarchive hold add --from "2023-05-02 08:00" --to "2023-05-02 09:00" "Occurrence 2023-114"`
@@ -31,8 +32,8 @@ func holdCommand() *cobra.Command {
 func holdListCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: "List the holds", Example: "  radarchive hold list"}
 	format := outputFlag(cmd)
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
-		return printQuery(ctx, a, *format, holdings.HoldsQuery)
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
+		return printQuery(ctx, a, *format, inventory.HoldsQuery)
 	})
 }
 
@@ -52,17 +53,17 @@ func holdAddCommand() *cobra.Command {
 		reason = strings.Join(args, " ")
 		return checkHeldRange(span)
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
-		id, err := a.Keeping.AddHold(ctx, span, reason)
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		id, err := a.Retention.AddHold(ctx, span, reason)
 		if err != nil {
 			return err
 		}
 		if _, err := fmt.Println(id); err != nil {
 			return err
 		}
-		held, err := a.Groups.Total(ctx, archive.Selection{Span: span})
+		held, err := a.Raw.Total(ctx, raw.Selection{Span: span})
 		if err == nil {
-			slog.Info(fmt.Sprintf("hold %d covers %s so far, with %s", id, words.Count(held.Packets, "packet"), words.Count(held.Reports, "report")))
+			slog.Info(fmt.Sprintf("hold %d covers %s so far, with %s", id, textfmt.Count(held.Packets, "packet"), textfmt.Count(held.Reports, "report")))
 			err = a.Cold.WorkOff(ctx)
 		}
 		return err
@@ -95,8 +96,8 @@ func holdRemoveCommand() *cobra.Command {
 		}
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
-		if found, err := a.Keeping.RemoveHold(ctx, int32(id)); err != nil {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		if found, err := a.Retention.RemoveHold(ctx, int32(id)); err != nil {
 			return err
 		} else if !found {
 			return fmt.Errorf("there is no hold %d; radarchive hold list shows them", id)

@@ -37,7 +37,7 @@ func importCommand() *cobra.Command {
 				return err
 			}
 			defer a.Close()
-			if err := cli.Jobs(a).Knowledge.SetSites(stop, config.Sites...); err != nil {
+			if err := a.Metadata.SetSites(stop, config.Sites...); err != nil {
 				return err
 			}
 			store := pipeline.Import

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/usage"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func main() {
@@ -30,7 +30,7 @@ func main() {
 }
 
 // withArchive makes cmd take --db, and run with that archive open. check, which may be nil, comes first.
-func withArchive(cmd *cobra.Command, check func(args []string) error, run func(ctx context.Context, a *archive.Archive) error) *cobra.Command {
+func withArchive(cmd *cobra.Command, check func(args []string) error, run func(ctx context.Context, a *storage.Archive) error) *cobra.Command {
 	var db cli.Database
 	db.AddFlags(cmd.Flags())
 	if cmd.Args == nil {
@@ -47,7 +47,7 @@ func withArchive(cmd *cobra.Command, check func(args []string) error, run func(c
 			return err
 		}
 		defer a.Close()
-		return run(cmd.Context(), cli.Jobs(a))
+		return run(cmd.Context(), a)
 	}
 	return cmd
 }

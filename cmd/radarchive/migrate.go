@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func migrateCommand() *cobra.Command {
@@ -20,7 +20,7 @@ func migrateCommand() *cobra.Command {
 			"and it needs as much free disk as the tables take. --timescaledb off leaves them plain.",
 		Example: "  radarchive migrate --db postgres://owner@db.example/radarchive\n  radarchive migrate --timescaledb off",
 	}
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
 		if cmd.Flag("timescaledb").Value.String() != "off" {
 			if a.Schema.CanConvert() {
 				slog.Info("converting the tables to TimescaleDB")
@@ -30,6 +30,6 @@ func migrateCommand() *cobra.Command {
 			}
 		}
 		_, err := fmt.Printf("%s, schema version %d\n", a.Schema.Engine(), a.Schema.Version())
-		return cmp.Or(err, archive.MentionBacklog(ctx, a.Deriving))
+		return cmp.Or(err, a.Ingest.LogBacklog(ctx))
 	})
 }

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/replay"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/replay"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // playback is the flags that say where packets go and how fast.
@@ -91,10 +91,10 @@ func (p *playback) play(ctx context.Context, source replay.Source, size int64) e
 	}
 	for _, o := range p.router.Outputs {
 		if o.Packets > 0 {
-			slog.Info(fmt.Sprintf("sent %s (%s) to %s, from %s to %s UTC", words.Count(o.Packets, "packet"), words.Bytes(o.Bytes), o, utc.Format(o.First), utc.Format(o.Last)))
+			slog.Info(fmt.Sprintf("sent %s (%s) to %s, from %s to %s UTC", textfmt.Count(o.Packets, "packet"), textfmt.Bytes(o.Bytes), o, utc.Format(o.First), utc.Format(o.Last)))
 		}
 		if o.LeftOut > 0 {
-			slog.Warn(fmt.Sprintf("%s lacks %s from between the frames of a damaged recording; only a raw file takes those", o, words.Count(o.LeftOut, "fragment")))
+			slog.Warn(fmt.Sprintf("%s lacks %s from between the frames of a damaged recording; only a raw file takes those", o, textfmt.Count(o.LeftOut, "fragment")))
 		}
 	}
 	return err

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func readerCommand() *cobra.Command {
@@ -26,7 +26,7 @@ func readerCommand() *cobra.Command {
 		password, err = cli.ReadSecret(*passwordFile)
 		return err
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		err := a.Schema.GrantReading(ctx, role, password)
 		if err == nil {
 			slog.Info("the role " + role + " can read the archive")

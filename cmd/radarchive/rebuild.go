@@ -12,9 +12,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/pipeline"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/metadata"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 func rebuildCommand() *cobra.Command {
@@ -35,37 +40,37 @@ func rebuildCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("pending", "feed")
 	cli.AddDecodingFlags(cmd.Flags(), &decoding, true)
 	check := func([]string) error { return checkRange(selection.Span) }
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
-		_, overrides, err := archive.Decoding(decoding).Adopt(ctx, a.Knowledge)
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		_, overrides, err := metadata.Decoding(decoding).Adopt(ctx, a.Metadata)
 		if err != nil {
 			return err
 		}
 		began := time.Now()
 		o, endProgress := rebuildOptions()
 		o.Overrides = overrides
-		rebuilt := &archive.Summary{}
+		rebuilt := &commit.Summary{}
 		if *pending {
 			o.Backlog = math.MaxInt64
 		} else {
-			rebuilt, err = a.Deriving.Rebuild(ctx, *selection, o)
+			rebuilt, err = a.Ingest.Rebuild(ctx, *selection, o)
 		}
 		if err == nil {
-			var settled *archive.Summary
-			settled, err = a.Deriving.Settle(ctx, o)
+			var settled *commit.Summary
+			settled, err = a.Ingest.Settle(ctx, o)
 			rebuilt.Merge(settled)
 		}
 		endProgress()
 		rebuilt.Log("rebuilt", time.Since(began))
-		return errors.Join(cmp.Or(err, archive.MentionBacklog(ctx, a.Deriving)), archive.Damage(rebuilt.Damaged))
+		return errors.Join(cmp.Or(err, a.Ingest.LogBacklog(ctx)), raw.Damage(rebuilt.Damaged))
 	})
 }
 
 // rebuildOptions draw a progress bar for each range that is rebuilt, until end is called.
-func rebuildOptions() (o archive.Options, end func()) {
+func rebuildOptions() (o ingest.Options, end func()) {
 	var done atomic.Int64
 	endProgress := func() {}
-	o.Backlog = archive.BacklogShare
-	o.Patience, o.Committed = archive.Patience, func(s *archive.Summary) { done.Add(s.Bytes) }
+	o.Backlog = ingest.BacklogShare
+	o.Patience, o.Committed = retry.Patience, func(s *commit.Summary) { done.Add(s.Bytes) }
 	o.Planned = func(bytes int64) {
 		endProgress()
 		done.Store(0)
@@ -75,14 +80,14 @@ func rebuildOptions() (o archive.Options, end func()) {
 }
 
 // settle brings stored reports up to date with what a command has changed.
-func settle(ctx context.Context, a *archive.Archive) error {
+func settle(ctx context.Context, a *storage.Archive) error {
 	o, endProgress := rebuildOptions()
-	settled, err := a.Deriving.Settle(ctx, o)
+	settled, err := a.Ingest.Settle(ctx, o)
 	if endProgress(); ctx.Err() != nil {
 		return errors.New("interrupted; the next import, archiver or sensor command brings the remaining reports up to date")
 	}
 	if settled.Packets > 0 {
-		slog.Info("derived the reports of " + words.Count(settled.Packets, "packet") + " again")
+		slog.Info("derived the reports of " + textfmt.Count(settled.Packets, "packet") + " again")
 	}
-	return errors.Join(err, archive.Damage(settled.Damaged))
+	return errors.Join(err, raw.Damage(settled.Damaged))
 }

@@ -15,15 +15,16 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/radarchive/radarchive/internal/audit"
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/holdings"
-	"github.com/radarchive/radarchive/internal/out/replay"
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/audit"
-	"github.com/radarchive/radarchive/internal/vocabulary/filter"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/inventory"
+	"github.com/radarchive/radarchive/internal/replay"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/usage"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 // replaying is one run of the replay command.
@@ -96,11 +97,11 @@ func (r *replaying) check() error {
 	return nil
 }
 
-func (r *replaying) run(ctx context.Context, a *archive.Archive) error {
+func (r *replaying) run(ctx context.Context, a *storage.Archive) error {
 	if err := r.checkRoutes(ctx, a); err != nil {
 		return err
 	}
-	gaps, err := holdings.WarnOfGaps(ctx, a, r.query.Selection())
+	gaps, err := inventory.WarnOfGaps(ctx, a, r.query.Selection())
 	if err != nil {
 		return err
 	}
@@ -117,7 +118,7 @@ func (r *replaying) run(ctx context.Context, a *archive.Archive) error {
 		return err
 	}
 	if n := merge.Carried(); n > 0 {
-		slog.Warn(fmt.Sprintf("kept %s that no filter matches: each names the sensor of a later record in its block", words.Count(n, "record")))
+		slog.Warn(fmt.Sprintf("kept %s that no filter matches: each names the sensor of a later record in its block", textfmt.Count(n, "record")))
 	}
 	if r.manifest {
 		if err := r.writeManifests(context.WithoutCancel(ctx), a, gaps, merge.Damaged.Count, interrupted || r.out.stopped); err != nil {
@@ -128,9 +129,9 @@ func (r *replaying) run(ctx context.Context, a *archive.Archive) error {
 		err = nil // that is how they end
 	}
 	if r.out.player.Packets == 0 && !interrupted && !r.out.stopped {
-		err = holdings.ExplainEmpty(ctx, a, r.query.Selection())
+		err = inventory.ExplainEmpty(ctx, a, r.query.Selection())
 	}
-	return cmp.Or(err, archive.Damage(merge.Damaged))
+	return cmp.Or(err, raw.Damage(merge.Damaged))
 }
 
 func (r *replaying) detail() audit.Detail {
@@ -158,16 +159,16 @@ func loggedTarget(out string) string {
 	} else if whole, err := filepath.Abs(out); err == nil && out != "-" {
 		out = whole
 	}
-	return words.Printable(out)
+	return textfmt.Printable(out)
 }
 
 // checkRoutes catches a mistyped feed, and a path with = in it. A feed that is followed may be yet to come.
-func (r *replaying) checkRoutes(ctx context.Context, a *archive.Archive) error {
+func (r *replaying) checkRoutes(ctx context.Context, a *storage.Archive) error {
 	named, _ := r.out.router.Feeds()
 	if len(named) == 0 || r.query.Follow {
 		return nil
 	}
-	held, err := holdings.ListFeeds(ctx, a.DB)
+	held, err := inventory.ListFeeds(ctx, a.DB)
 	if err != nil {
 		return err
 	}
@@ -197,9 +198,9 @@ func (r *replaying) play(ctx context.Context, merge *replay.Merge) error {
 	return r.out.play(ctx, source, size)
 }
 
-func (r *replaying) writeManifests(ctx context.Context, a *archive.Archive, gaps []holdings.Gap, damaged int64, cutShort bool) (err error) {
+func (r *replaying) writeManifests(ctx context.Context, a *storage.Archive, gaps []inventory.Gap, damaged int64, cutShort bool) (err error) {
 	if r.query.Follow {
-		if gaps, err = holdings.WarnOfGaps(ctx, a, r.query.Selection()); err != nil {
+		if gaps, err = inventory.WarnOfGaps(ctx, a, r.query.Selection()); err != nil {
 			return err
 		}
 	}

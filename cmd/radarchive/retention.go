@@ -8,13 +8,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/retention"
 )
 
 func retentionCommand() *cobra.Command {
-	var given archive.Retention
+	var given retention.Policy
 	var apply bool
 	cmd := &cobra.Command{
 		Use:   "retention [--reports AGE] [--raw AGE] [--apply]",
@@ -31,8 +33,8 @@ func retentionCommand() *cobra.Command {
 	flags.Var(cli.Age(&given.Reports), "reports", "how long to keep the report tables' rows: 90d, 12w, 18mo, 5y or forever (default: as stored)")
 	flags.Var(cli.Age(&given.Raw), "raw", "how long to keep the packets, which replay and rebuild need (default: as stored)")
 	flags.BoolVar(&apply, "apply", false, "store the ages, and delete what is older")
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
-		r, err := a.Keeping.Retention(ctx)
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
+		r, err := a.Retention.Retention(ctx)
 		if err != nil {
 			return err
 		}
@@ -44,7 +46,7 @@ func retentionCommand() *cobra.Command {
 		}
 		changed := flags.Changed("reports") || flags.Changed("raw")
 		if !apply {
-			expiry, err := a.Keeping.PreviewRetention(ctx, r)
+			expiry, err := a.Retention.PreviewRetention(ctx, r)
 			if err != nil {
 				return err
 			}
@@ -54,13 +56,13 @@ func retentionCommand() *cobra.Command {
 			return printExpiry(r, expiry, "would delete")
 		}
 		if changed {
-			if err := a.Keeping.SetRetention(ctx, r); err != nil {
+			if err := a.Retention.SetRetention(ctx, r); err != nil {
 				return err
 			}
 		}
-		expiry, err := a.Keeping.EnforceRetention(ctx)
+		expiry, err := a.Retention.EnforceRetention(ctx)
 		if err != nil {
-			return fmt.Errorf("stopped after deleting %s and %s: %w", words.Count(expiry.Reports, "report"), words.Count(expiry.Packets, "packet"), err)
+			return fmt.Errorf("stopped after deleting %s and %s: %w", textfmt.Count(expiry.Reports, "report"), textfmt.Count(expiry.Packets, "packet"), err)
 		}
 		if err := printExpiry(r, expiry, "deleted"); err != nil {
 			return err
@@ -69,15 +71,15 @@ func retentionCommand() *cobra.Command {
 	})
 }
 
-func printExpiry(r archive.Retention, e archive.Expiry, verb string) error {
-	describe := func(age archive.Age, amount string, before int64) string {
-		if age == archive.Forever {
+func printExpiry(r retention.Policy, e retention.Expiry, verb string) error {
+	describe := func(age database.Age, amount string, before int64) string {
+		if age == database.Forever {
 			return "kept forever"
 		}
 		return fmt.Sprintf("kept for %s; %s %s from before %s", age, verb, amount, utc.Date(before))
 	}
 	_, err := fmt.Printf("reports:   %s\nraw bytes: %s\n",
-		describe(r.Reports, words.Count(e.Reports, "report"), e.ReportsBefore),
-		describe(r.Raw, fmt.Sprintf("%s (%s)", words.Count(e.Packets, "packet"), words.Bytes(e.Bytes)), e.RawBefore))
+		describe(r.Reports, textfmt.Count(e.Reports, "report"), e.ReportsBefore),
+		describe(r.Raw, fmt.Sprintf("%s (%s)", textfmt.Count(e.Packets, "packet"), textfmt.Bytes(e.Bytes)), e.RawBefore))
 	return err
 }

@@ -10,10 +10,10 @@ import (
 
 	"github.com/radarchive/radarchive/internal/cli"
 	"github.com/radarchive/radarchive/internal/cli/config"
-	"github.com/radarchive/radarchive/internal/out/holdings"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/inventory"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func sensorCommand() *cobra.Command {
@@ -27,8 +27,8 @@ func sensorCommand() *cobra.Command {
 func sensorListCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: "List the sensors' sites", Example: "  radarchive sensor list"}
 	format := outputFlag(cmd)
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
-		return printQuery(ctx, a, *format, holdings.SensorsQuery)
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
+		return printQuery(ctx, a, *format, inventory.SensorsQuery)
 	})
 }
 
@@ -64,13 +64,13 @@ func sensorSetCommand() *cobra.Command {
 		site.Sensor, err = sensor.Parse(args[0])
 		return errors.Join(err, site.Check())
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
-		known, err := a.Knowledge.Read(ctx)
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		known, err := a.Metadata.Read(ctx)
 		if err != nil {
 			return err
 		}
 		site = site.WithHeight(known.Sites)
-		if err := a.Knowledge.SetSites(ctx, site); err != nil {
+		if err := a.Metadata.SetSites(ctx, site); err != nil {
 			return err
 		}
 		slog.Info(fmt.Sprintf("sensor %s stands at %v, %v, %v m", site.Sensor, site.Latitude, site.Longitude, site.Height))
@@ -90,11 +90,11 @@ func sensorLoadCommand() *cobra.Command {
 		sites, err = config.ReadSites(args[0])
 		return err
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
-		if err := a.Knowledge.SetSites(ctx, sites...); err != nil {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		if err := a.Metadata.SetSites(ctx, sites...); err != nil {
 			return err
 		}
-		slog.Info("loaded " + words.Count(int64(len(sites)), "site"))
+		slog.Info("loaded " + textfmt.Count(int64(len(sites)), "site"))
 		return settle(ctx, a)
 	})
 }
@@ -109,8 +109,8 @@ func sensorUnsetCommand() *cobra.Command {
 		id, err = sensor.Parse(args[0])
 		return err
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
-		if removed, err := a.Knowledge.RemoveSites(ctx, id); err != nil {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		if removed, err := a.Metadata.RemoveSites(ctx, id); err != nil {
 			return err
 		} else if removed == 0 {
 			return fmt.Errorf("no site was set for sensor %s", id)

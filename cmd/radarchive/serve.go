@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/users"
-	"github.com/radarchive/radarchive/internal/out/web"
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/users"
+	"github.com/radarchive/radarchive/internal/web"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func serveCommand() *cobra.Command {
@@ -47,7 +47,7 @@ func serveCommand() *cobra.Command {
 		}
 		return err
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		listener, err := listen(ctx, o.Listen)
 		if err != nil {
 			return err
@@ -64,7 +64,7 @@ func listen(ctx context.Context, address string) (net.Listener, error) {
 	return listener, nil
 }
 
-func servePage(ctx context.Context, a *archive.Archive, o web.Options, listener net.Listener) error {
+func servePage(ctx context.Context, a *storage.Archive, o web.Options, listener net.Listener) error {
 	defer listener.Close()
 	if err := warnOfAccess(ctx, a, o); err != nil {
 		return err
@@ -83,7 +83,7 @@ func servePage(ctx context.Context, a *archive.Archive, o web.Options, listener 
 }
 
 // warnOfAccess tells of what would otherwise show only when someone is refused, or is missing from the audit log.
-func warnOfAccess(ctx context.Context, a *archive.Archive, o web.Options) error {
+func warnOfAccess(ctx context.Context, a *storage.Archive, o web.Options) error {
 	switch named, err := users.All(ctx, a); {
 	case err != nil && o.Users:
 		return fmt.Errorf("--users: read the table page_users: %w", err)

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/replay"
-	"github.com/radarchive/radarchive/internal/out/simulate"
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/replay"
+	"github.com/radarchive/radarchive/internal/simulate"
+	"github.com/radarchive/radarchive/internal/usage"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // simulatedTraffic is fixed, so that a seed gives the same file on any day.

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/results"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func sqlCommand() *cobra.Command {
@@ -37,7 +37,7 @@ func sqlCommand() *cobra.Command {
 		}
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error { return printQuery(ctx, a, *format, query) })
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return printQuery(ctx, a, *format, query) })
 }
 
 func outputFlag(cmd *cobra.Command) *string {
@@ -46,6 +46,6 @@ func outputFlag(cmd *cobra.Command) *string {
 	return &format
 }
 
-func printQuery(ctx context.Context, a *archive.Archive, format, query string) error {
+func printQuery(ctx context.Context, a *storage.Archive, format, query string) error {
 	return results.Print(ctx, a.DB, query, format, os.Stdout)
 }

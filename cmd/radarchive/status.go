@@ -10,12 +10,12 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/out/flights"
-	"github.com/radarchive/radarchive/internal/out/holdings"
-	"github.com/radarchive/radarchive/internal/out/results"
-	"github.com/radarchive/radarchive/internal/support/metrics"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/flights"
+	"github.com/radarchive/radarchive/internal/inventory"
+	"github.com/radarchive/radarchive/internal/metrics"
+	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func statusCommand() *cobra.Command {
@@ -26,8 +26,8 @@ func statusCommand() *cobra.Command {
   radarchive status --service 127.0.0.1:9480 --service 127.0.0.1:9481`,
 	}
 	services := cmd.Flags().StringSlice("service", nil, "also show the ingestor or archiver whose --metrics is `HOST:PORT`")
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
-		span, err := holdings.Extent(ctx, a.DB)
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
+		span, err := inventory.Extent(ctx, a.DB)
 		if err != nil {
 			return err
 		}
@@ -42,7 +42,7 @@ func statusCommand() *cobra.Command {
 		} else if s.Location != "" {
 			fmt.Println(describeCold(s))
 		}
-		backlog, err := a.Deriving.Backlog(ctx)
+		backlog, err := a.Ingest.Backlog(ctx)
 		if err != nil {
 			return err
 		}
@@ -55,7 +55,7 @@ func statusCommand() *cobra.Command {
 			fmt.Println("Some flights are not up to date yet. " + flights.PendingAdvice + ".")
 		}
 		for _, section := range [][2]string{
-			{"Imports", holdings.ImportsQuery}, {"Feeds", holdings.FeedsQuery}, {"Editions", holdings.EditionsQuery}, {"Gaps", holdings.GapsQuery},
+			{"Imports", inventory.ImportsQuery}, {"Feeds", inventory.FeedsQuery}, {"Editions", inventory.EditionsQuery}, {"Gaps", inventory.GapsQuery},
 		} {
 			if filled {
 				fmt.Printf("\n%s\n", section[0])

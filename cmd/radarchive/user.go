@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/out/users"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/users"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func userCommand() *cobra.Command {
@@ -23,7 +23,7 @@ func userCommand() *cobra.Command {
 func userListCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: "List the page's users", Example: "  radarchive user list"}
 	format := outputFlag(cmd)
-	return withArchive(cmd, nil, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
 		return printQuery(ctx, a, *format, users.ListQuery)
 	})
 }
@@ -42,7 +42,7 @@ func userAddCommand() *cobra.Command {
 		name = args[0]
 		return users.CheckName(name)
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		token, err := users.Add(ctx, a, name)
 		if err != nil {
 			return err
@@ -60,10 +60,10 @@ func userRemoveCommand() *cobra.Command {
 		Example: "  radarchive user remove investigator", Args: cobra.ExactArgs(1),
 	}
 	check := func(args []string) error {
-		name = words.Printable(args[0])
+		name = textfmt.Printable(args[0])
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		err := users.Remove(ctx, a, name)
 		if err == nil {
 			slog.Info("the token of " + name + " no longer opens the page")

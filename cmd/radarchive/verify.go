@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
-	"github.com/radarchive/radarchive/internal/out/verify"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/verify"
+	"github.com/radarchive/radarchive/storage"
 )
 
 func verifyCommand() *cobra.Command {
@@ -25,29 +25,29 @@ func verifyCommand() *cobra.Command {
 	}
 	selection := selectionFlags(cmd)
 	check := func([]string) error { return checkRange(selection.Span) }
-	return withArchive(cmd, check, func(ctx context.Context, a *archive.Archive) error {
-		v, endProgress := &verify.Verifier{Archive: a, Found: func(fault string) { fmt.Println(words.Printable(fault)) }}, func() {}
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		v, endProgress := &verify.Verifier{Archive: a, Found: func(fault string) { fmt.Println(textfmt.Printable(fault)) }}, func() {}
 		v.Planned = func(bytes int64) { endProgress = cli.ShowProgress("verifying", bytes, v.Done.Load) }
 		err := v.Run(ctx, *selection)
 		if endProgress(); err != nil {
 			return err
 		}
 		if v.Expired > 0 {
-			slog.Info("the reports of " + words.Count(v.Expired, "raw group") + " have expired")
+			slog.Info("the reports of " + textfmt.Count(v.Expired, "raw group") + " have expired")
 		}
 		if v.SetAside > 0 {
-			slog.Warn("the database refused the rows of " + words.Count(v.SetAside, "raw group") + "; see rejects, remove the cause and run rebuild")
+			slog.Warn("the database refused the rows of " + textfmt.Count(v.SetAside, "raw group") + "; see rejects, remove the cause and run rebuild")
 		}
 		if v.Older > 0 {
-			slog.Info("the rows of " + words.Count(v.Older, "raw group") + " follow older rules, so they were only counted")
+			slog.Info("the rows of " + textfmt.Count(v.Older, "raw group") + " follow older rules, so they were only counted")
 		}
-		checked := fmt.Sprintf("%s, %s and %s", words.Count(v.Groups, "raw group"), words.Count(v.Packets, "packet"), words.Count(v.Reports, "report"))
+		checked := fmt.Sprintf("%s, %s and %s", textfmt.Count(v.Groups, "raw group"), textfmt.Count(v.Packets, "packet"), textfmt.Count(v.Reports, "report"))
 		if v.ColdFiles > 0 {
-			checked = words.Count(v.ColdFiles, "cold file") + ", " + checked
+			checked = textfmt.Count(v.ColdFiles, "cold file") + ", " + checked
 		}
 		switch {
 		case v.Faults > 0:
-			return fmt.Errorf("found %s in %s", words.Count(v.Faults, "fault"), checked)
+			return fmt.Errorf("found %s in %s", textfmt.Count(v.Faults, "fault"), checked)
 		case v.Groups == 0:
 			slog.Warn("nothing was selected; radarchive status says what the archive holds")
 		default:

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/support/textfile"
+	"github.com/radarchive/radarchive/internal/textfile"
 )
 
 // Certificate is the flags that have a server speak TLS.

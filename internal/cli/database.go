@@ -11,8 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/support/textfile"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/textfile"
 	"github.com/radarchive/radarchive/storage"
 )
 
@@ -67,13 +66,10 @@ func (d *Database) Open(ctx context.Context) (a *storage.Archive, err error) {
 func (d *Database) OpenToStore(ctx context.Context) (*storage.Archive, error) {
 	a, err := d.Open(ctx)
 	if err == nil {
-		slog.Info("the archive is " + Jobs(a).Schema.Engine())
+		slog.Info("the archive is " + a.Schema.Engine())
 	}
 	return a, err
 }
-
-// Jobs returns what an archive can do for Radarchive's own commands.
-func Jobs(a *storage.Archive) *archive.Archive { return (*archive.Sealed)(a).Unseal() }
 
 // ReadSecret returns a file's content without its line ending, or "" for no file.
 func ReadSecret(path string) (string, error) {

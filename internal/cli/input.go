@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
-	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/internal/recording"
+	"github.com/radarchive/radarchive/internal/source"
+	"github.com/radarchive/radarchive/internal/usage"
 	"github.com/radarchive/radarchive/pipeline"
 )
 

@@ -16,7 +16,7 @@ import (
 	"github.com/segmentio/kafka-go/sasl/scram"
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/support/usage"
+	"github.com/radarchive/radarchive/internal/usage"
 	"github.com/radarchive/radarchive/pipeline"
 )
 

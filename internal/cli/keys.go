@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/radarchive/radarchive/internal/out/replay"
-	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/replay"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 const (
@@ -79,7 +79,7 @@ func showStatus(s *replay.Status) {
 	}
 	line := "waiting for packets"
 	if s.Packets > 0 {
-		line = fmt.Sprintf("%s UTC   %gx   %s", time.Unix(0, s.Position).UTC().Format("2006-01-02 15:04:05.000"), s.Speed, words.Count(s.Packets, "packet"))
+		line = fmt.Sprintf("%s UTC   %gx   %s", time.Unix(0, s.Position).UTC().Format("2006-01-02 15:04:05.000"), s.Speed, textfmt.Count(s.Packets, "packet"))
 	}
 	if silence := time.Duration(s.Next - s.Position); s.Paused {
 		line += "   paused"

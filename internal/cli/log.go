@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 type logFlags struct {
@@ -57,6 +57,6 @@ func (plainHandler) Handle(_ context.Context, r slog.Record) error {
 	if len(details) > 0 {
 		line += " (" + strings.Join(details, ", ") + ")"
 	}
-	_, err := fmt.Fprintln(os.Stderr, eraseProgress()+words.Printable(line))
+	_, err := fmt.Fprintln(os.Stderr, eraseProgress()+textfmt.Printable(line))
 	return err
 }

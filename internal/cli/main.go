@@ -16,8 +16,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/support/usage"
-	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/usage"
 )
 
 // version is set by a release build.
@@ -79,7 +79,7 @@ func Main(root *cobra.Command) {
 	if err == nil || IsReaderGone(err) {
 		os.Exit(0)
 	}
-	message := words.Printable(strings.Join(strings.Fields(err.Error()), " "))
+	message := textfmt.Printable(strings.Join(strings.Fields(err.Error()), " "))
 	var exit Exit
 	switch {
 	case errors.As(err, &exit):

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/support/words"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 // Strict is the flag --strict.
@@ -21,5 +21,5 @@ func (s Strict) Check(rejects int64) error {
 	if !s || rejects == 0 {
 		return nil
 	}
-	return fmt.Errorf("%s, and --strict allows none", words.Count(rejects, "reject"))
+	return fmt.Errorf("%s, and --strict allows none", textfmt.Count(rejects, "reject"))
 }

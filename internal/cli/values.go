@@ -11,9 +11,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // value is a flag whose text is parsed by a function.
@@ -101,15 +101,15 @@ func Size(into *int64) pflag.Value {
 		return nil
 	}}
 	if *into != 0 {
-		v.text = words.Bytes(*into)
+		v.text = textfmt.Bytes(*into)
 	}
 	return v
 }
 
 // Age is a flag for how old data may get.
-func Age(into *archive.Age) pflag.Value {
+func Age(into *database.Age) pflag.Value {
 	return Func("AGE", func(text string) (err error) {
-		*into, err = archive.ParseAge(text)
+		*into, err = database.ParseAge(text)
 		return err
 	})
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/cold/tier"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -102,11 +102,11 @@ func TestTheColdTierLeavesARowForEachJob(t *testing.T) {
 	for round := range 3 {
 		a := testarchive.Open(t, db, "auto")
 		moved, err := a.Cold.MoveOld(t.Context())
-		if check(t, err); (moved == archive.Moved{}) != (round > 0) {
+		if check(t, err); (moved == tier.Moved{}) != (round > 0) {
 			t.Errorf("round %d moved %v", round, moved)
 		}
 		check(t, a.Cold.WorkOff(t.Context()))
-		_, err = a.Keeping.EnforceRetention(t.Context())
+		_, err = a.Retention.EnforceRetention(t.Context())
 		check(t, err)
 	}
 	log.expect(t, `action, detail -> 'by_age'`, "cold move|true")

@@ -9,10 +9,11 @@ import (
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/report"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/raw"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -24,7 +25,7 @@ func BenchmarkLive(b *testing.B) {
 		b.Run(engine[1], func(b *testing.B) {
 			db := newArchive(b, ts.Today(b), engine[0])
 			a := testarchive.Open(b, db, "off")
-			w, arriving := a.Deriving.NewWriter(archive.Options{}), packet.NewCollector(packet.Stream{ID: packet.NewStreamID(), Feed: "barcelona"})
+			w, arriving := a.Ingest.NewWriter(ingest.Options{}), packet.NewCollector(packet.Stream{ID: packet.NewStreamID(), Feed: "barcelona"})
 			var sizes []float64
 			var err error
 			for hour := range 3 {
@@ -33,8 +34,8 @@ func BenchmarkLive(b *testing.B) {
 					if arriving.Add(packets[i]); i+1 < len(packets) && packets[i+1].Time-began < int64(250*time.Millisecond) {
 						continue
 					}
-					if err, began = testarchive.Write(b.Context(), w, arriving.Take()), packets[min(i+1, len(packets)-1)].Time; err == nil && began-joined > archive.MaxGroupSpan {
-						_, _, err = a.Deriving.Join(b.Context(), false)
+					if err, began = testarchive.Write(b.Context(), w, arriving.Take()), packets[min(i+1, len(packets)-1)].Time; err == nil && began-joined > raw.MaxGroupSpan {
+						_, _, err = a.Ingest.Join(b.Context(), false)
 						joined = began
 						db.Query(b, `VACUUM raw_groups`) // as autovacuum would within a minute
 					}

@@ -10,10 +10,10 @@ import (
 	"github.com/segmentio/kafka-go"
 
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/report"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -102,7 +102,7 @@ func TestEveryEditionCanBeStored(t *testing.T) {
 		}
 	}
 	for place, feed := range feeds {
-		if err := testarchive.Write(t.Context(), a.Deriving.NewWriter(archive.Options{Overrides: overrides[place]}), feed.Run); err != nil {
+		if err := testarchive.Write(t.Context(), a.Ingest.NewWriter(ingest.Options{Overrides: overrides[place]}), feed.Run); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/report"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 

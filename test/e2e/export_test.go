@@ -15,7 +15,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/radarchive/radarchive/internal/out/export"
+	"github.com/radarchive/radarchive/internal/export"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/evaluation"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -22,7 +22,7 @@ import (
 func judged(t *testing.T, db ts.Database, name string, category int, reference string) *evaluation.Evaluation {
 	t.Helper()
 	id, _ := sensor.Parse(name)
-	e, err := testarchive.Open(t, db, "auto").Evaluating.Evaluate(t.Context(),
+	e, err := testarchive.Open(t, db, "auto").Evaluations.Evaluate(t.Context(),
 		evaluation.Request{Subject: evaluation.Subject{Sensor: id, Category: category}, Span: utc.AllTime, Reference: reference})
 	if err != nil {
 		t.Fatal(err)
@@ -126,7 +126,7 @@ func store(t *testing.T, db ts.Database, scene *testrecords.Scene) {
 	a := testarchive.Open(t, db, "auto")
 	if err := testarchive.Store(t.Context(), a, scene.Run); err != nil {
 		t.Fatal(err)
-	} else if _, err := a.Deriving.Settle(t.Context(), archive.Options{}); err != nil {
+	} else if _, err := a.Ingest.Settle(t.Context(), ingest.Options{}); err != nil {
 		t.Fatal(err)
 	}
 }

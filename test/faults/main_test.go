@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/metrics"
+	"github.com/radarchive/radarchive/internal/metrics"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/radarchive/radarchive/internal/support/metrics"
+	"github.com/radarchive/radarchive/internal/metrics"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 

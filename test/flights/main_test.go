@@ -5,8 +5,9 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -19,7 +20,7 @@ func store(t *testing.T, db ts.Database, runs ...packet.Run) {
 	a := testarchive.Open(t, db, "auto")
 	err := testarchive.Store(t.Context(), a, runs...)
 	if err == nil {
-		_, err = a.Deriving.Settle(t.Context(), archive.Options{Patience: archive.Patience})
+		_, err = a.Ingest.Settle(t.Context(), ingest.Options{Patience: retry.Patience})
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -32,7 +32,7 @@ func TestSummariesFromMemoryAreThoseFromTheTables(t *testing.T) {
 		}
 		overrides, err := edition.ParseOverrides([]string{fmt.Sprint(e.Category, "=", e.Name)})
 		if err == nil {
-			err = testarchive.Write(t.Context(), a.Deriving.NewWriter(archive.Options{Summarize: true, Overrides: overrides}), run)
+			err = testarchive.Write(t.Context(), a.Ingest.NewWriter(ingest.Options{Summarize: true, Overrides: overrides}), run)
 		}
 		if err != nil {
 			t.Fatal(err)

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/out/simulate"
+	"github.com/radarchive/radarchive/internal/simulate"
 	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"

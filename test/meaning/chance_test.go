@@ -4,7 +4,8 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -39,7 +40,7 @@ func TestBlocksThatFitByChanceAreRejects(t *testing.T) {
 				s.Packet(float64(second), ownBlock(second, 4+second%5))
 			}
 			a := testarchive.Open(t, db, "off")
-			w := a.Deriving.NewWriter(archive.Options{Patience: archive.Patience})
+			w := a.Ingest.NewWriter(ingest.Options{Patience: retry.Patience})
 			for first := int64(0); first < s.Run.End(); first += int64(perRun) {
 				if err := testarchive.Write(t.Context(), w, s.Run.Slice(first, first+int64(perRun))); err != nil {
 					t.Fatal(err)

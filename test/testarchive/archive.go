@@ -5,25 +5,26 @@ import (
 	"context"
 	"testing"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/ingest"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-// Open returns the jobs of an archive, until the test ends. timescaledb is as for the flag.
-func Open(tb testing.TB, db ts.Database, timescaledb string) *archive.Archive {
+// Open returns an archive, until the test ends. timescaledb is as for the flag.
+func Open(tb testing.TB, db ts.Database, timescaledb string) *storage.Archive {
 	tb.Helper()
 	a, err := storage.Open(tb.Context(), storage.Options{Location: db.String(), Plain: timescaledb == "off"})
 	if err != nil {
 		tb.Fatal(err)
 	}
 	tb.Cleanup(a.Close)
-	return (*archive.Sealed)(a).Unseal()
+	return a
 }
 
 // Write has a writer commit some runs.
-func Write(ctx context.Context, w archive.Writer, runs ...packet.Run) error {
+func Write(ctx context.Context, w *ingest.Writer, runs ...packet.Run) error {
 	queue := make(chan packet.Run, len(runs))
 	for _, run := range runs {
 		queue <- run
@@ -33,6 +34,6 @@ func Write(ctx context.Context, w archive.Writer, runs ...packet.Run) error {
 }
 
 // Store is Write with a new writer.
-func Store(ctx context.Context, a *archive.Archive, runs ...packet.Run) error {
-	return Write(ctx, a.Deriving.NewWriter(archive.Options{Patience: archive.Patience}), runs...)
+func Store(ctx context.Context, a *storage.Archive, runs ...packet.Run) error {
+	return Write(ctx, a.Ingest.NewWriter(ingest.Options{Patience: retry.Patience}), runs...)
 }

@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode/utf16"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/recording"
 )
 
 // Stamped is a packet with its time of receipt.

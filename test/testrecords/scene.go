@@ -8,7 +8,7 @@ import (
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
 )
 
 // Fields are a record's values by path: numbers, and strings for codes and text.

@@ -19,7 +19,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/testcontainers/testcontainers-go"
 
-	"github.com/radarchive/radarchive/internal/support/embedded"
+	"github.com/radarchive/radarchive/internal/embedded"
 )
 
 // Postgres is a PostgreSQL server.

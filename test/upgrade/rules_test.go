@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )

@@ -13,10 +13,10 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/radarchive/radarchive/internal/support/textfile"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
-	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/source"
+	"github.com/radarchive/radarchive/internal/textfile"
 )
 
 // File is what a configuration file says.

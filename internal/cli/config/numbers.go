@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
+	"github.com/radarchive/radarchive/internal/sensor"
 )
 
 var (

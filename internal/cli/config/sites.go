@@ -12,9 +12,9 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/radarchive/radarchive/internal/support/textfile"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/textfile"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // ReadSites reads a CSV file of sites, as spreadsheets save it. It warns of the columns that it has no use for.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // reading is a time of day, from a sensor or from the recorder.
@@ -23,7 +23,7 @@ type clock struct {
 	started  bool
 	day      uint8
 	label    string
-	warnings *words.Few
+	warnings *textfmt.Few
 	previous map[sensor.ID]history
 }
 
@@ -46,7 +46,7 @@ const (
 )
 
 // newClock waits at noon, which puts any time of day on the date, until there is a reading to start from.
-func newClock(date time.Time, label string, warnings *words.Few) clock {
+func newClock(date time.Time, label string, warnings *textfmt.Few) clock {
 	c := clock{label: label, warnings: warnings, previous: map[sensor.ID]history{}}
 	if !date.IsZero() {
 		c.midnight = date.UnixNano()

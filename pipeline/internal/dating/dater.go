@@ -9,13 +9,13 @@ import (
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
-	"github.com/radarchive/radarchive/internal/vocabulary/report"
-	"github.com/radarchive/radarchive/internal/vocabulary/sensor"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/recording"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // Dater gives a recording's packets their times of receipt. It holds them back
@@ -63,13 +63,13 @@ type Options struct {
 	Overrides edition.Overrides
 	// Undated leaves a packet with no date at time 0.
 	Undated  bool
-	Warnings *words.Few
+	Warnings *textfmt.Few
 }
 
 // New returns a dater for one recording, which its warnings call label.
 func New(o Options, label string) *Dater {
 	return &Dater{
-		undated: o.Undated, clock: newClock(o.Date, label, cmp.Or(o.Warnings, new(words.Few))), zone: zone{location: o.Zone}, incoming: packet.NewCollector(packet.Stream{}),
+		undated: o.Undated, clock: newClock(o.Date, label, cmp.Or(o.Warnings, new(textfmt.Few))), zone: zone{location: o.Zone}, incoming: packet.NewCollector(packet.Stream{}),
 		decoder: edition.NewDecoder(o.Catalog, o.Overrides, new(codec.Block)),
 	}
 }

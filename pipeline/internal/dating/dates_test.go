@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/recording"
+	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/pipeline/internal/dating"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // Named is the day, and perhaps the time, that a file's path gives. Both are on the recorder's clock.

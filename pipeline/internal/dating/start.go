@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/recording"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // earlyStart is how long before the time in its name a file may begin.
@@ -18,7 +18,7 @@ const earlyStart = int64(15 * time.Minute)
 // recorder began the file just before midnight. next yields its packets, and modified is when it was last written.
 func (n Named) Start(o Options, modified time.Time, next func() (recording.Packet, error)) (date time.Time, why string, err error) {
 	location := cmp.Or(o.Zone, time.UTC)
-	o.Date, o.Zone, o.Warnings = n.Day, nil, words.Unheard()
+	o.Date, o.Zone, o.Warnings = n.Day, nil, textfmt.Unheard()
 	d, shown, stamped := New(o, ""), utc.NoTime, false
 	// readUntil goes on until so long after the first packet, or to the end.
 	readUntil := func(length int64) {

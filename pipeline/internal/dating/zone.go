@@ -4,7 +4,7 @@ import (
 	"time"
 	_ "time/tzdata" // a container or Windows may have no zones of its own
 
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // zone turns what a recorder's clock showed into UTC.

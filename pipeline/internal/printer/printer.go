@@ -7,11 +7,11 @@ import (
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/describe"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/report"
+	"github.com/radarchive/radarchive/internal/describe"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 // Printer decodes packets and prints their records. It logs the first few rejects and gaps.
@@ -26,7 +26,7 @@ type Printer struct {
 	decoders  map[packet.StreamID]*edition.Decoder
 	walker    edition.Walker
 	block     codec.Block
-	warnings  words.Few
+	warnings  textfmt.Few
 }
 
 // page is a run's blocks on their way to the output. Editions have to be chosen

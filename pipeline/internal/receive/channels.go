@@ -3,9 +3,9 @@ package receive
 import (
 	"context"
 
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 const maxChannels = 4096
@@ -26,7 +26,7 @@ func (c *channels) add(channel string, p packet.Packet) {
 	collector := c.collectors[channel]
 	if collector == nil {
 		s := c.shared
-		s.ID, s.Origin.Channel = packet.DeriveStreamID(s.Import.String(), channel), words.Printable(channel)
+		s.ID, s.Origin.Channel = packet.DeriveStreamID(s.Import.String(), channel), textfmt.Printable(channel)
 		switch {
 		case channel == "":
 		case channel[0] == '/':

@@ -6,9 +6,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/recording"
+	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/pipeline/internal/dating"
 )
 

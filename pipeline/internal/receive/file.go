@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
-	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/internal/recording"
+	"github.com/radarchive/radarchive/internal/source"
 )
 
 // file is a recording that is waiting to be read.

@@ -9,7 +9,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
 )
 
 // datingWait is how long a followed packet may wait for later ones to confirm its time.

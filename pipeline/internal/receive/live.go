@@ -9,12 +9,12 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/metrics"
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/metrics"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/source"
+	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/pipeline/internal/socket"
 )
 
@@ -75,7 +75,7 @@ func listenUDP(ctx context.Context, s source.Source, batch int) (receiver, error
 func (f liveFeed) close() { _ = f.receiver.Close() }
 
 func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
-	collector, counted := packet.NewCollector(f.stream), metrics.NewFeed(words.Printable(f.stream.Feed))
+	collector, counted := packet.NewCollector(f.stream), metrics.NewFeed(textfmt.Printable(f.stream.Feed))
 	heard := time.Now().UnixNano()
 	if at := f.plan.CrashedAt; at != 0 {
 		collector.Add(packet.Packet{Time: heard, Kind: packet.Gap, Note: "ingestor crashed", Lasted: max(0, heard-at)})

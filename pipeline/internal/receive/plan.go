@@ -11,10 +11,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/source"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/source"
+	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/pipeline/internal/dating"
 )
 
@@ -43,7 +42,7 @@ type Plan struct {
 	// CrashedAt, if not 0, is when an earlier run was last known to be alive. Each live feed then starts with a gap.
 	CrashedAt int64
 	// Ledger, which a plan that watches needs, remembers the files that have been read.
-	Ledger archive.Ledger
+	Ledger source.Ledger
 
 	prepared  *catalog.Catalog // Catalog as it was at first, for connections that are already being read
 	files     []*file
@@ -58,7 +57,7 @@ var ErrInterrupted = errors.New("interrupted; run the same command again to go o
 
 // Prepare refuses a source that cannot be read, before anything is stored.
 func Prepare(ctx context.Context, sources []source.Source, o Options) (*Plan, error) {
-	o.Warnings = new(words.Few)
+	o.Warnings = new(textfmt.Few)
 	p := &Plan{Options: o, prepared: o.Catalog}
 	for _, s := range sources {
 		var err error

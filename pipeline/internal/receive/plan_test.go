@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/source"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/source"
+	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/pipeline/internal/dating"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"

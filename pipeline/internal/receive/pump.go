@@ -6,10 +6,9 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 // drainLimit is how long, after a stop signal, what has been received may take to be stored.
@@ -20,7 +19,7 @@ func (p *Plan) Patience() time.Duration {
 	if p.IsLive() {
 		return 0
 	}
-	return archive.Patience
+	return retry.Patience
 }
 
 // Pump passes a plan's packets to consume, which returns once its channel is closed.
@@ -45,7 +44,7 @@ func (p *Plan) Pump(stop context.Context, consume func(ctx context.Context, runs
 	err := <-readErr
 	p.receipts.save(ctx, p.Ledger)
 	if n := p.LeftOut.Load(); n > 0 {
-		slog.Info("left out " + words.Count(n, "captured frame") + " of other traffic")
+		slog.Info("left out " + textfmt.Count(n, "captured frame") + " of other traffic")
 	}
 	return err
 }

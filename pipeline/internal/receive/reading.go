@@ -9,9 +9,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/recording"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/recording"
+	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/pipeline/internal/dating"
 )
 
@@ -45,7 +45,7 @@ func (p *Plan) startReading(f *file, content io.Reader, growing bool) (*reading,
 		return nil, errCannotFollow
 	}
 	shared := packet.Stream{Import: packet.NewStreamID(), Feed: f.feed, Source: f.source(), Dedup: p.Dedup}
-	shared.Origin = packet.Origin{Format: s.reader.Format, Name: words.Printable(f.name), Estimated: s.first.Clock < recording.TimeOfDay}
+	shared.Origin = packet.Origin{Format: s.reader.Format, Name: textfmt.Printable(f.name), Estimated: s.first.Clock < recording.TimeOfDay}
 	// A file that is followed has no final content to be known by. The archive finds what it holds of one by the packets.
 	if !p.Undated && !growing {
 		if shared.Import, shared.Origin.Size, err = p.identify(f, s); err != nil {

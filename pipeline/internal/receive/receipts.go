@@ -7,27 +7,27 @@ import (
 	"sync"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/source"
 )
 
 // receipts are the watched files whose packets are safe, until the ledger has them.
 type receipts struct {
 	mutex  sync.Mutex
-	files  map[string]archive.FileState
+	files  map[string]source.FileState
 	warned bool
 }
 
-func (r *receipts) add(files map[string]archive.FileState) {
+func (r *receipts) add(files map[string]source.FileState) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if r.files == nil {
-		r.files = map[string]archive.FileState{}
+		r.files = map[string]source.FileState{}
 	}
 	maps.Copy(r.files, files)
 }
 
 // save keeps them for the next time if it fails.
-func (r *receipts) save(ctx context.Context, to archive.Ledger) {
+func (r *receipts) save(ctx context.Context, to source.Ledger) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if len(r.files) == 0 {

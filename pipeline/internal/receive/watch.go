@@ -13,10 +13,10 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/source"
+	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/pipeline/internal/dating"
 )
 
@@ -43,28 +43,28 @@ type watcher struct {
 	followers map[*watched]*follower
 	look      int
 	// passedOn has the files that were read to their end since the last receipt.
-	passedOn map[string]archive.FileState
+	passedOn map[string]source.FileState
 }
 
 // watched is a file that is in a folder, or was.
 type watched struct {
 	key       string
-	seen      archive.FileState // at the last look
+	seen      source.FileState // at the last look
 	look      int
 	unchanged time.Time // since when
-	done      archive.FileState
+	done      source.FileState
 	// notBefore puts off another try at the file as it is, and failure is what was last said of it.
 	notBefore time.Time
 	failure   string
 }
 
-func stateOf(info fs.FileInfo) archive.FileState {
-	return archive.FileState{Size: info.Size(), Modified: info.ModTime().UnixNano()}
+func stateOf(info fs.FileInfo) source.FileState {
+	return source.FileState{Size: info.Size(), Modified: info.ModTime().UnixNano()}
 }
 
 // watch passes on the files of the watched sources, and whatever is added to them, until stop ends.
 func (p *Plan) watch(ctx, stop context.Context, out chan<- packet.Run) error {
-	w := &watcher{plan: p, ctx: ctx, stop: stop, out: out, files: map[string]*watched{}, followers: map[*watched]*follower{}, passedOn: map[string]archive.FileState{}}
+	w := &watcher{plan: p, ctx: ctx, stop: stop, out: out, files: map[string]*watched{}, followers: map[*watched]*follower{}, passedOn: map[string]source.FileState{}}
 	read, err := p.Ledger.Load(ctx)
 	if err != nil {
 		return fmt.Errorf("read the list of files that were watched before: %w", err)
@@ -102,7 +102,7 @@ func (w *watcher) scan() (took time.Duration) {
 			if errors.Is(err, fs.ErrNotExist) && path != root {
 				return nil // it has just gone
 			}
-			key := words.Printable(s.Name + "=" + path)
+			key := textfmt.Printable(s.Name + "=" + path)
 			e := w.files[key]
 			if e == nil {
 				e = &watched{key: key}
@@ -129,7 +129,7 @@ func (w *watcher) scan() (took time.Duration) {
 	}
 	took = time.Since(began)
 	if w.look == 1 {
-		slog.Info(fmt.Sprintf("watching %s, of which %d are new or have changed", words.Count(int64(count), "file"), len(news)))
+		slog.Info(fmt.Sprintf("watching %s, of which %d are new or have changed", textfmt.Count(int64(count), "file"), len(news)))
 	}
 	// A file that was renamed goes on under its new name, before its old name is given to the next.
 	loose := map[*follower]bool{}
@@ -156,7 +156,7 @@ func (w *watcher) scan() (took time.Duration) {
 	// A share that is not mounted looks empty.
 	for key, e := range w.files {
 		if e.look != w.look && whole && count > 0 {
-			w.passedOn[key] = archive.FileState{}
+			w.passedOn[key] = source.FileState{}
 			delete(w.files, key)
 		}
 	}
@@ -243,7 +243,7 @@ func (w *watcher) makeRoom() {
 	}
 }
 
-func (w *watcher) noteDone(e *watched, state archive.FileState) {
+func (w *watcher) noteDone(e *watched, state source.FileState) {
 	if e.done != state {
 		if e.done, w.passedOn[e.key] = state, state; len(w.passedOn) >= 200 {
 			w.askReceipt()
@@ -254,7 +254,7 @@ func (w *watcher) noteDone(e *watched, state archive.FileState) {
 // askReceipt has the files that were read entered in the ledger once their packets are safe.
 func (w *watcher) askReceipt() {
 	if files := w.passedOn; len(files) > 0 {
-		w.passedOn = map[string]archive.FileState{}
+		w.passedOn = map[string]source.FileState{}
 		_ = retry.Send(w.ctx, w.out, packet.Run{Safe: func() { w.plan.receipts.add(files) }}) // the watch ends with ctx
 	}
 	w.plan.receipts.save(w.ctx, w.plan.Ledger)

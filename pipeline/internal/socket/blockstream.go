@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/radarchive/radarchive/codec"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
 )
 
 // blockStream cuts a live byte stream into blocks. Unlike a file's reader, it cannot wait to see what follows a block.

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/radarchive/radarchive/codec/catalog"
-	"github.com/radarchive/radarchive/internal/vocabulary/edition"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/test/testrecords"
 )
 

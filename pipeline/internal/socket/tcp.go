@@ -12,8 +12,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
 )
 
 // TCPOptions say whom to connect to, or where to listen.

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/net/ipv4"
 	"golang.org/x/net/ipv6"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
 )
 
 // DefaultReceiveBuffer is the socket buffer asked for: several seconds of a very busy feed.

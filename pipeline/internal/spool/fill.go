@@ -9,10 +9,10 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/support/metrics"
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/metrics"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 // stream numbers a live stream's packets again, so that those dropped leave a gap packet and no hole.
@@ -96,7 +96,7 @@ func (s *Spool) addLive(run packet.Run) {
 	}
 	last := run.Packets[len(run.Packets)-1].Time
 	st.loss.Time, st.loss.Lasted = last, st.loss.Lasted+last-st.loss.Time
-	metrics.Dropped.WithLabelValues(words.Printable(st.Feed), cause).Add(float64(len(run.Packets)))
+	metrics.Dropped.WithLabelValues(textfmt.Printable(st.Feed), cause).Add(float64(len(run.Packets)))
 }
 
 func (s *Spool) recordLoss(st *stream) {

@@ -10,14 +10,14 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/source"
 )
 
-// Ledger is an ingestor's archive.Ledger: a file with a line of JSON for each change. See docs/formats.md.
+// Ledger is an ingestor's source.Ledger: a file with a line of JSON for each change. See docs/formats.md.
 type Ledger struct {
 	path  string
-	files map[string]archive.FileState
+	files map[string]source.FileState
 	lines int
 }
 
@@ -29,11 +29,11 @@ type ledgerLine struct {
 
 // NewLedger returns the ledger in a folder that goes with some settings.
 func NewLedger(folder string, settings ...string) *Ledger {
-	return &Ledger{path: filepath.Join(folder, "v1-"+packet.DeriveStreamID(settings...).String()+".watched"), files: map[string]archive.FileState{}}
+	return &Ledger{path: filepath.Join(folder, "v1-"+packet.DeriveStreamID(settings...).String()+".watched"), files: map[string]source.FileState{}}
 }
 
 // Load passes over a torn line, whose file is then only read again.
-func (l *Ledger) Load(context.Context) (map[string]archive.FileState, error) {
+func (l *Ledger) Load(context.Context) (map[string]source.FileState, error) {
 	content, err := os.ReadFile(l.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
@@ -41,20 +41,20 @@ func (l *Ledger) Load(context.Context) (map[string]archive.FileState, error) {
 	for text := range bytes.Lines(content) {
 		var line ledgerLine
 		if json.Unmarshal(text, &line) == nil {
-			l.note(line.File, archive.FileState{Size: line.Size, Modified: line.Modified})
+			l.note(line.File, source.FileState{Size: line.Size, Modified: line.Modified})
 		}
 	}
 	return maps.Clone(l.files), nil
 }
 
-func (l *Ledger) note(file string, state archive.FileState) {
+func (l *Ledger) note(file string, state source.FileState) {
 	if l.files[file], l.lines = state, l.lines+1; state.Size == 0 {
 		delete(l.files, file)
 	}
 }
 
 // Save appends, and writes the file anew once most of its lines are out of date.
-func (l *Ledger) Save(_ context.Context, changes map[string]archive.FileState) error {
+func (l *Ledger) Save(_ context.Context, changes map[string]source.FileState) error {
 	for file, state := range changes {
 		l.note(file, state)
 	}
@@ -71,7 +71,7 @@ func (l *Ledger) Save(_ context.Context, changes map[string]archive.FileState) e
 	return os.Rename(l.path+".new", l.path)
 }
 
-func writeLines(path string, mode int, files map[string]archive.FileState) error {
+func writeLines(path string, mode int, files map[string]source.FileState) error {
 	var content []byte
 	for file, state := range files {
 		line, _ := json.Marshal(ledgerLine{file, state.Size, state.Modified}) // it always marshals

@@ -6,8 +6,8 @@ import (
 	"encoding/json"
 	"hash/crc32"
 
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 // A record is a run: see docs/formats.md.
@@ -29,7 +29,7 @@ type streamInfo struct {
 
 func encodeRecord(run packet.Run) []byte {
 	s := run.Stream
-	info := streamInfo{Feed: words.Printable(s.Feed), Source: words.Printable(s.Source), Dedup: s.Dedup, Origin: s.Origin}
+	info := streamInfo{Feed: textfmt.Printable(s.Feed), Source: textfmt.Printable(s.Source), Dedup: s.Dedup, Origin: s.Origin}
 	if s.Import != (packet.StreamID{}) {
 		info.Import = s.Import[:]
 	}

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 

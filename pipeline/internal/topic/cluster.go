@@ -13,7 +13,7 @@ import (
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/sasl"
 
-	"github.com/radarchive/radarchive/internal/support/retry"
+	"github.com/radarchive/radarchive/internal/retry"
 )
 
 // Config says which Kafka and which topic.

@@ -12,8 +12,9 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
 // Consumer archives a topic as one member of a group. Kafka only deals out the
@@ -21,8 +22,8 @@ import (
 type Consumer struct {
 	Config
 	Group   string
-	Archive archive.Deriving
-	Writer  archive.Writer
+	Archive *ingest.Engine
+	Writer  *ingest.Writer
 	// ExitWhenIdle, if not 0, ends Run once every assigned partition has been read to its end for that long.
 	ExitWhenIdle time.Duration
 
@@ -148,7 +149,7 @@ func (c *Consumer) serve(stop, assigned context.Context, generation *kafka.Gener
 	defer mirror.flush()
 	for reading.Err() == nil {
 		switch err := c.runSession(reading, numbers, mirror); {
-		case errors.Is(err, archive.ErrFenced):
+		case errors.Is(err, commit.ErrFenced):
 			slog.Info("the stored offsets have moved; going on from them")
 		case errors.Is(err, context.Canceled):
 			return nil

@@ -15,13 +15,13 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/fetch"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
 // entry is what a log holds at an offset.
 type entry struct {
 	kafka.Message
-	mark archive.Mark
+	mark commit.Mark
 	// void is set for a transaction's marker, for an aborted message, and for the end of a batch that compaction has removed.
 	void bool
 }
@@ -82,7 +82,7 @@ func (f *fetched) entries(from int64) (entries []entry, err error) {
 		}
 		for _, m := range messages {
 			if m.Offset >= from {
-				e := entry{m, archive.Mark{Offset: m.Offset, Epoch: int64(h.Epoch), Fingerprint: fingerprint(m)}, void}
+				e := entry{m, commit.Mark{Offset: m.Offset, Epoch: int64(h.Epoch), Fingerprint: fingerprint(m)}, void}
 				if h.Attributes&appendTime != 0 {
 					e.Time = time.UnixMilli(h.LastStamp)
 				}
@@ -90,7 +90,7 @@ func (f *fetched) entries(from int64) (entries []entry, err error) {
 			}
 		}
 		if last >= from {
-			entries, from = append(entries, entry{mark: archive.Mark{Offset: last, Epoch: int64(h.Epoch)}, void: true}), last+1
+			entries, from = append(entries, entry{mark: commit.Mark{Offset: last, Epoch: int64(h.Epoch)}, void: true}), last+1
 		}
 		rest = rest[size:]
 	}

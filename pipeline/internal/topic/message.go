@@ -12,8 +12,8 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/radarchive/radarchive/internal/support/words"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 // The headers of a message: see docs/formats.md.
@@ -86,7 +86,7 @@ func decodeMessage(m kafka.Message) (run packet.Run, err error) {
 		if err := json.Unmarshal(text, &s.Origin); err != nil {
 			return run, fmt.Errorf("header %s: %w", headerOrigin, err)
 		}
-		s.Origin.Format, s.Origin.Name, s.Origin.Channel = words.Printable(s.Origin.Format), words.Printable(s.Origin.Name), words.Printable(s.Origin.Channel)
+		s.Origin.Format, s.Origin.Name, s.Origin.Channel = textfmt.Printable(s.Origin.Format), textfmt.Printable(s.Origin.Name), textfmt.Printable(s.Origin.Channel)
 	}
 	if run.First, err = strconv.ParseInt(string(headers[headerFirst]), 10, 64); err != nil || run.First < 0 || run.First > math.MaxInt64/2 {
 		return run, fmt.Errorf("header %s is not a packet number", headerFirst)
@@ -108,7 +108,7 @@ func parseID(text []byte) (packet.StreamID, error) {
 const longestFeedName = 255
 
 func feedName(key, topic string) string {
-	return words.Printable(cmp.Or(key[:min(len(key), longestFeedName)], topic))
+	return textfmt.Printable(cmp.Or(key[:min(len(key), longestFeedName)], topic))
 }
 
 // strangers numbers the messages that carry no identity of their own. The stored

@@ -6,7 +6,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/packet"
 )
 
 var someRun = packet.Run{

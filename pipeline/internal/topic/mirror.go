@@ -6,7 +6,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
 // offsetMirror copies stored offsets to Kafka, so that lag monitors work.
@@ -17,7 +17,7 @@ type offsetMirror struct {
 	offsets    map[int]int64
 }
 
-func (m *offsetMirror) note(move archive.OffsetMove) {
+func (m *offsetMirror) note(move commit.OffsetMove) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	if m.offsets == nil {

@@ -12,20 +12,21 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/radarchive/radarchive/internal/support/database"
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
 // partitionReader fetches by itself, since kafka-go's Reader skips expired offsets silently or spins on them.
 type partitionReader struct {
-	archive.Partition
+	commit.Partition
 	log       partitionLog
-	archive   archive.Deriving
-	out       chan<- archive.Delivery
+	archive   *ingest.Engine
+	out       chan<- ingest.Delivery
 	strangers strangers
 
-	position archive.Position
+	position commit.Position
 	// checked is when the partition was seen to hold position, unless something has cast doubt on that since.
 	checked time.Time
 	// atEndSince is 0 unless the last fetch found nothing more.
@@ -114,7 +115,7 @@ func (p *partitionReader) step(ctx context.Context) error {
 		p.checked = time.Time{}
 		return err
 	}
-	p.position.Trail = slices.DeleteFunc(slices.Clone(p.position.Trail), func(m archive.Mark) bool { return m.Offset < f.First })
+	p.position.Trail = slices.DeleteFunc(slices.Clone(p.position.Trail), func(m commit.Mark) bool { return m.Offset < f.First })
 	return p.deliverAll(ctx, entries)
 }
 
@@ -132,7 +133,7 @@ func (p *partitionReader) deliverAll(ctx context.Context, entries []entry) error
 		}
 	}
 	for i, e := range entries {
-		var d archive.Delivery
+		var d ingest.Delivery
 		if !e.void {
 			e.Topic, e.Partition = p.Topic, p.Number
 			d.Run = p.strangers.runOf(e.Message)
@@ -144,15 +145,15 @@ func (p *partitionReader) deliverAll(ctx context.Context, entries []entry) error
 	return nil
 }
 
-func (p *partitionReader) deliver(ctx context.Context, d archive.Delivery, to archive.Position) error {
-	d.Move, p.position = &archive.OffsetMove{Partition: p.Partition, From: p.position, To: to}, to
+func (p *partitionReader) deliver(ctx context.Context, d ingest.Delivery, to commit.Position) error {
+	d.Move, p.position = &commit.OffsetMove{Partition: p.Partition, From: p.position, To: to}, to
 	p.unstored.Add(1)
 	return retry.Send(ctx, p.out, d)
 }
 
-func (p *partitionReader) recordGap(ctx context.Context, cause, detail string, to archive.Position) error {
+func (p *partitionReader) recordGap(ctx context.Context, cause, detail string, to commit.Position) error {
 	slog.Error(detail, "cause", cause)
-	return p.deliver(ctx, archive.Delivery{Gap: &archive.Gap{End: time.Now().UnixNano(), Cause: cause, Detail: detail}}, to)
+	return p.deliver(ctx, ingest.Delivery{Gap: &commit.Gap{End: time.Now().UnixNano(), Cause: cause, Detail: detail}}, to)
 }
 
 // check moves the position, with a gap on record, if the partition no longer holds what comes next.
@@ -173,7 +174,7 @@ func (p *partitionReader) check(ctx context.Context) error {
 		return p.rewind(ctx, b)
 	case next < b.first:
 		detail := fmt.Sprintf("messages %d to %d of %s were deleted before they were archived", next, b.first-1, p.log)
-		return p.recordGap(ctx, expired, detail, archive.Position{Next: b.first, Trail: marks(p.position, 0)})
+		return p.recordGap(ctx, expired, detail, commit.Position{Next: b.first, Trail: marks(p.position, 0)})
 	case len(p.position.Trail) == 0:
 		return p.retrace(ctx, b)
 	}
@@ -203,7 +204,7 @@ func (p *partitionReader) retrace(ctx context.Context, b bounds) (err error) {
 	if to.Trail, err = p.log.retrace(ctx, to, b); err != nil || len(to.Trail) == 0 {
 		return err
 	}
-	return p.deliver(ctx, archive.Delivery{}, to)
+	return p.deliver(ctx, ingest.Delivery{}, to)
 }
 
 // retire is for a partition that has been read from, and that the topic no longer has.
@@ -212,5 +213,5 @@ func (p *partitionReader) retire(ctx context.Context) error {
 		return err
 	}
 	detail := fmt.Sprintf("%s is gone, since the topic was made anew; whatever it held from offset %d on was not archived", p.log, p.position.Next)
-	return p.recordGap(ctx, topicReplaced, detail, archive.Position{})
+	return p.recordGap(ctx, topicReplaced, detail, commit.Position{})
 }

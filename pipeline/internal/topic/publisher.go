@@ -9,9 +9,9 @@ import (
 	"github.com/segmentio/kafka-go"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/radarchive/radarchive/internal/support/metrics"
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
+	"github.com/radarchive/radarchive/internal/metrics"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/pipeline/internal/spool"
 )
 

@@ -11,10 +11,11 @@ import (
 	"github.com/segmentio/kafka-go"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/radarchive/radarchive/internal/support/database"
-	"github.com/radarchive/radarchive/internal/support/metrics"
-	"github.com/radarchive/radarchive/internal/support/retry"
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/metrics"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/storage/ingest"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
 // session reads some partitions from their stored offsets, for as long as the archive agrees with it about those.
@@ -22,7 +23,7 @@ type session struct {
 	*Consumer
 	client     *kafka.Client
 	mirror     *offsetMirror
-	deliveries chan archive.Delivery
+	deliveries chan ingest.Delivery
 	partitions map[int]*partitionReader
 }
 
@@ -37,7 +38,7 @@ func (c *Consumer) runSession(reading context.Context, numbers []int, mirror *of
 	reading, stopReading := context.WithCancel(reading)
 	defer stopReading()
 
-	s := &session{c, c.client(transport), mirror, make(chan archive.Delivery, 4), map[int]*partitionReader{}}
+	s := &session{c, c.client(transport), mirror, make(chan ingest.Delivery, 4), map[int]*partitionReader{}}
 	for _, number := range numbers {
 		s.partitions[number] = s.newReader(number)
 	}
@@ -57,7 +58,7 @@ func (c *Consumer) runSession(reading context.Context, numbers []int, mirror *of
 
 func (s *session) newReader(number int) *partitionReader {
 	p := &partitionReader{
-		Partition: archive.Partition{Group: s.Group, Topic: s.Topic, Number: number},
+		Partition: commit.Partition{Group: s.Group, Topic: s.Topic, Number: number},
 		log:       partitionLog{s.client, s.Topic, number}, archive: s.Archive, out: s.deliveries, strangers: strangers{},
 	}
 	p.stored.Store(-1)
@@ -87,7 +88,7 @@ func (s *session) read(ctx context.Context) error {
 	return readers.Wait()
 }
 
-func (s *session) moved(move archive.OffsetMove) {
+func (s *session) moved(move commit.OffsetMove) {
 	if p := s.partitions[move.Number]; p != nil {
 		s.mirror.note(move)
 		p.stored.Store(move.To.Next)
@@ -143,7 +144,7 @@ func (s *session) confirmStored(ctx context.Context) error {
 	}
 	for number, stored := range quiet {
 		if p := s.partitions[number]; p.unstored.Load() == 0 && p.stored.Load() == stored && offsets[number] != stored {
-			return archive.ErrFenced
+			return commit.ErrFenced
 		}
 	}
 	return nil

@@ -8,8 +8,8 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/packet"
-	"github.com/radarchive/radarchive/internal/vocabulary/utc"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // A publisher starts with batches under a broker's default message.max.bytes, and halves them for as long as the topic refuses them.

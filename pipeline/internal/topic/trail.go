@@ -8,7 +8,7 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
-	"github.com/radarchive/radarchive/internal/vocabulary/archive"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
 // A log loses its tail only when its leader changes or restarts, and either begins a new epoch. So the log that was read
@@ -19,12 +19,12 @@ import (
 const longestTrail = 200
 
 // after is the position behind an entry. The entry joins the trail if it begins an epoch, or if marked is set.
-func after(at archive.Position, m archive.Mark, marked bool) archive.Position {
+func after(at commit.Position, m commit.Mark, marked bool) commit.Position {
 	at.Next, at.Fingerprint = m.Offset+1, m.Fingerprint
 	if n := len(at.Trail); n > 0 && at.Trail[n-1].Epoch == m.Epoch && !marked || m.Fingerprint == 0 {
 		return at
 	}
-	all, kept := append(slices.Clip(at.Trail), m), make([]archive.Mark, 0, len(at.Trail)+1)
+	all, kept := append(slices.Clip(at.Trail), m), make([]commit.Mark, 0, len(at.Trail)+1)
 	for i, candidate := range at.Trail {
 		next := all[i+1].Offset
 		if n := len(kept); n == 0 || candidate.Epoch != kept[n-1].Epoch || next-kept[n-1].Offset > m.Offset-next {
@@ -37,26 +37,26 @@ func after(at archive.Position, m archive.Mark, marked bool) archive.Position {
 }
 
 // marks are what a position knows of the log from an offset on, the oldest first.
-func marks(at archive.Position, from int64) []archive.Mark {
+func marks(at commit.Position, from int64) []commit.Mark {
 	all := slices.Clone(at.Trail)
 	if at.Fingerprint != 0 {
-		last := archive.Mark{Offset: at.Next - 1, Fingerprint: at.Fingerprint}
+		last := commit.Mark{Offset: at.Next - 1, Fingerprint: at.Fingerprint}
 		if len(all) > 0 {
 			last.Epoch = all[len(all)-1].Epoch
 		}
 		all = append(all, last)
 	}
-	return slices.DeleteFunc(slices.Compact(all), func(m archive.Mark) bool { return m.Offset < from })
+	return slices.DeleteFunc(slices.Compact(all), func(m commit.Mark) bool { return m.Offset < from })
 }
 
 // contradicts says that the log has something else at a mark. What compaction has removed proves nothing.
-func (l partitionLog) contradicts(ctx context.Context, m archive.Mark) (bool, error) {
+func (l partitionLog) contradicts(ctx context.Context, m commit.Mark) (bool, error) {
 	e, err := l.at(ctx, m.Offset)
 	return err == nil && e.mark.Offset == m.Offset && e.mark.Fingerprint != 0 && e.mark.Fingerprint != m.Fingerprint, err
 }
 
 // hasParted says that the log is no longer the one that was read up to a position.
-func (l partitionLog) hasParted(ctx context.Context, at archive.Position, b bounds) (bool, error) {
+func (l partitionLog) hasParted(ctx context.Context, at commit.Position, b bounds) (bool, error) {
 	if at.Next > b.end {
 		// A new leader may hold more than it shows yet. It then takes the offset.
 		_, err := l.at(ctx, at.Next)
@@ -73,10 +73,10 @@ func (l partitionLog) hasParted(ctx context.Context, at archive.Position, b boun
 }
 
 // parting returns the position up to which a log that has parted is the one that was read. With none in common, its Fingerprint is 0.
-func (l partitionLog) parting(ctx context.Context, at archive.Position, b bounds) (archive.Position, error) {
+func (l partitionLog) parting(ctx context.Context, at commit.Position, b bounds) (commit.Position, error) {
 	known := marks(at, b.first)
 	// Nothing from differing on is shared.
-	differing := archive.Mark{Offset: at.Next, Epoch: -1}
+	differing := commit.Mark{Offset: at.Next, Epoch: -1}
 	for i, m := range slices.Backward(known) {
 		if m.Offset < b.end {
 			e, err := l.at(ctx, m.Offset)
@@ -89,15 +89,15 @@ func (l partitionLog) parting(ctx context.Context, at archive.Position, b bounds
 		}
 		differing = m
 	}
-	return archive.Position{Next: b.first}, nil
+	return commit.Position{Next: b.first}, nil
 }
 
 // lastShared follows the epoch of the last shared mark to its end.
-func (l partitionLog) lastShared(ctx context.Context, shared []archive.Mark, differing archive.Mark, b bounds) (archive.Position, error) {
+func (l partitionLog) lastShared(ctx context.Context, shared []commit.Mark, differing commit.Mark, b bounds) (commit.Position, error) {
 	last := shared[len(shared)-1]
 	end, err := l.endOfEpoch(ctx, last, min(differing.Offset+1, b.end))
 	if err != nil {
-		return archive.Position{}, err
+		return commit.Position{}, err
 	}
 	if end > differing.Offset {
 		// If the logs differ within an epoch, as Kafka promises they do not, to read too much again is the lesser fault.
@@ -109,11 +109,11 @@ func (l partitionLog) lastShared(ctx context.Context, shared []archive.Mark, dif
 	if e.mark.Offset != end-1 {
 		e.mark = last
 	}
-	return after(archive.Position{Trail: shared}, e.mark, false), err
+	return after(commit.Position{Trail: shared}, e.mark, false), err
 }
 
 // endOfEpoch returns the first offset after a mark whose entry has another epoch, or else limit.
-func (l partitionLog) endOfEpoch(ctx context.Context, m archive.Mark, limit int64) (int64, error) {
+func (l partitionLog) endOfEpoch(ctx context.Context, m commit.Mark, limit int64) (int64, error) {
 	for low := m.Offset + 1; low < limit; {
 		middle := low + (limit-low)/2
 		e, err := l.at(ctx, middle)
@@ -130,14 +130,14 @@ func (l partitionLog) endOfEpoch(ctx context.Context, m archive.Mark, limit int6
 }
 
 // retrace gives a trail to a position that was stored before schema 9.
-func (l partitionLog) retrace(ctx context.Context, at archive.Position, b bounds) (trail []archive.Mark, err error) {
+func (l partitionLog) retrace(ctx context.Context, at commit.Position, b bounds) (trail []commit.Mark, err error) {
 	for offset := b.first; offset < at.Next; {
 		e, err := l.at(ctx, offset)
 		if err != nil {
 			return nil, err
 		}
 		if e.mark.Offset < at.Next {
-			trail = after(archive.Position{Trail: trail}, e.mark, true).Trail
+			trail = after(commit.Position{Trail: trail}, e.mark, true).Trail
 		}
 		if offset, err = l.endOfEpoch(ctx, e.mark, at.Next); err != nil {
 			return nil, err

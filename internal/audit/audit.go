@@ -1,0 +1,149 @@
+// Package audit writes the table audit_log. docs/access.md describes it.
+//
+// A way out calls Log.Record before its first byte leaves. Changes to holds, retention, sites, the cold tier's setting and
+// the page's users are logged by triggers, so that plain SQL is too; their transactions only have to be signed.
+package audit
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/radarchive/radarchive/internal/database"
+)
+
+// Action names what was done. Users' queries rely on the names.
+type Action string
+
+// The ways in which data leaves.
+const (
+	Case     Action = "case"
+	Replay   Action = "replay"
+	Export   Action = "export"
+	Download Action = "download"
+)
+
+// The changes that no trigger can tell. Migration 17 names the others.
+const (
+	Forget          Action = "forget"
+	RetentionDelete Action = "retention delete"
+	ColdMove        Action = "cold move"
+	ColdRestore     Action = "cold restore"
+	ColdAttach      Action = "cold attach"
+	ColdReclaim     Action = "cold reclaim"
+)
+
+// Log is an archive's audit log. It is safe for concurrent use.
+type Log struct {
+	db     *database.DB
+	warned sync.Once
+}
+
+// New is for an archive whose schema is up to date.
+func New(db *database.DB) *Log { return &Log{db: db} }
+
+// Record logs that data is about to leave, in a transaction of its own: call it while holding no connection.
+//
+// A standby, a read-only session and a role that may only read cannot log. Then logged is false, the program's own log says
+// why, once, and the caller goes on. After an error the caller must give nothing out.
+func (l *Log) Record(ctx context.Context, action Action, detail Detail) (logged bool, err error) {
+	var obstacle string
+	err = l.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) (err error) {
+		if obstacle, err = findObstacle(ctx, tx); err != nil || obstacle != "" {
+			return err
+		}
+		// What has left cannot be called back, so a crash must not lose its row.
+		if _, err := tx.Exec(ctx, `SELECT set_config('synchronous_commit', 'local', true) WHERE current_setting('synchronous_commit') = 'off'`); err != nil {
+			return err
+		}
+		return l.add(ctx, tx, action, detail)
+	})
+	if err != nil {
+		return false, failure(action, err)
+	}
+	l.warn(fmt.Sprintf("this %s is", action), obstacle)
+	return obstacle == "", nil
+}
+
+// WarnIfUnable lets a server say at its start what Record would say later.
+func (l *Log) WarnIfUnable(ctx context.Context) error {
+	obstacle, err := findObstacle(ctx, l.db)
+	l.warn("downloads and cases are", obstacle)
+	return err
+}
+
+func (l *Log) warn(subject, obstacle string) {
+	if obstacle != "" {
+		l.warned.Do(func() { slog.Warn(subject + " not logged in audit_log: " + obstacle) })
+	}
+}
+
+func findObstacle(ctx context.Context, q database.Querier) (string, error) {
+	return database.InsertObstacle(ctx, q, "audit_log", "may not add to it")
+}
+
+// RecordChange logs a change in the transaction that makes it, and signs that. A change that cannot be logged fails.
+func (l *Log) RecordChange(ctx context.Context, tx pgx.Tx, action Action, detail Detail) error {
+	return failure(action, l.add(ctx, tx, action, detail))
+}
+
+func (l *Log) add(ctx context.Context, tx pgx.Tx, action Action, detail Detail) error {
+	text, err := l.storable(detail)
+	if err == nil {
+		err = l.Sign(ctx, tx)
+	}
+	if err == nil {
+		_, err = tx.Exec(ctx, `INSERT INTO audit_log (action, detail) VALUES ($1, coalesce(nullif($2::text, 'null'), '{}')::jsonb)`, string(action), text)
+	}
+	return err
+}
+
+func failure(action Action, err error) error {
+	if err != nil {
+		return fmt.Errorf("log the %s in audit_log: %w", action, err)
+	}
+	return nil
+}
+
+// Sign has what triggers log in the rest of a transaction go under the context's user.
+func (l *Log) Sign(ctx context.Context, tx pgx.Tx) error {
+	text, err := l.storable(actorOf(ctx))
+	if err == nil {
+		_, err = tx.Exec(ctx, `SELECT set_config('radarchive.actor', $1, true)`, text)
+	}
+	return err
+}
+
+// SignSession is Sign for a user's own SQL, which has its own transactions. Behind a pooler it does nothing, since the name would go to the next client.
+func (l *Log) SignSession(ctx context.Context, conn *pgconn.PgConn) error {
+	text, err := l.storable(actorOf(ctx))
+	if err != nil {
+		return err
+	}
+	sql := fmt.Sprintf(`SELECT set_config('radarchive.actor', $1, false) WHERE pg_backend_pid() = %d`, conn.PID())
+	return conn.ExecParams(ctx, sql, [][]byte{[]byte(text)}, nil, nil, nil).Read().Err
+}
+
+// Signed runs a signed transaction, and so may call do several times.
+func (l *Log) Signed(ctx context.Context, do func(pgx.Tx) error) error {
+	return l.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+		if err := l.Sign(ctx, tx); err != nil {
+			return err
+		}
+		return do(tx)
+	})
+}
+
+// Exec runs one signed statement, and counts its rows.
+func (l *Log) Exec(ctx context.Context, sql string, args ...any) (rows int64, err error) {
+	err = l.Signed(ctx, func(tx pgx.Tx) error {
+		tag, err := tx.Exec(ctx, sql, args...)
+		rows = tag.RowsAffected()
+		return err
+	})
+	return rows, err
+}

@@ -1,0 +1,33 @@
+package database
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/dustin/go-humanize/english"
+)
+
+// Age is an interval in PostgreSQL's words, such as "90 days".
+type Age string
+
+// Forever is the age of what never expires.
+const Forever Age = ""
+
+// ParseAge reads "forever", or a number with d, w, mo or y.
+func ParseAge(text string) (Age, error) {
+	if text == "forever" || text == "off" {
+		return Forever, nil
+	}
+	for _, unit := range []struct {
+		suffix, name string
+		most         uint64
+	}{{"d", "day", 36_600}, {"w", "week", 5200}, {"mo", "month", 1200}, {"y", "year", 100}} {
+		digits, found := strings.CutSuffix(text, unit.suffix)
+		if n, err := strconv.ParseUint(digits, 10, 32); found && err == nil && n >= 1 && n <= unit.most {
+			return Age(fmt.Sprint(n, " ", english.PluralWord(int(n), unit.name, ""))), nil
+		}
+	}
+	return Forever, errors.New("write an age from a day to 100 years, such as 90d, 12w, 18mo or 5y, or forever")
+}

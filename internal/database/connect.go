@@ -1,0 +1,110 @@
+// Package database is the connection to PostgreSQL that every feature's own SQL goes through.
+//
+// Retention drops chunks beside readers and writers, and TimescaleDB's jobs take locks in an order of their
+// own. So any statement can lose a race through no fault of its own, and DB runs it again when that happens.
+package database
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"net"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/radarchive/radarchive/internal/retry"
+)
+
+// DB is a pool of connections. It is safe for concurrent use.
+type DB struct {
+	pool *pgxpool.Pool
+	server
+}
+
+// IsURL says whether a location names a server rather than a folder.
+func IsURL(location string) bool {
+	return strings.Contains(location, "://") || strings.HasPrefix(location, "postgres:") || strings.HasPrefix(location, "postgresql:") ||
+		strings.Contains(location, "host=") || strings.Contains(location, "password=") || strings.Contains(location, "dbname=")
+}
+
+// Connect reaches a server. password, if set, replaces the URL's.
+func Connect(ctx context.Context, url, password string) (*DB, error) {
+	config, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		// The library's message quotes the URL, and cannot hide a password that it failed to find.
+		if missing := new(fs.PathError); errors.As(err, &missing) {
+			return nil, fmt.Errorf("--db names a file that cannot be read: %w", missing)
+		}
+		if service := os.Getenv("PGSERVICE"); service != "" && strings.Contains(err.Error(), "failed to read service") {
+			return nil, fmt.Errorf("PGSERVICE names the service %q, which the service file does not define; unset it", service)
+		}
+		return nil, errors.New("--db is not a valid URL: write postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded, or give a folder")
+	}
+	c := config.ConnConfig
+	c.Password = cmp.Or(password, c.Password)
+	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)
+	maps.Copy(c.RuntimeParams, startupSettings)
+	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "radarchive")
+	config.AfterConnect = afterConnect
+	if !strings.Contains(url, "pool_max_conns") { // summarizing takes up to four, and a writer must not wait for those
+		config.MaxConns = max(config.MaxConns, 8)
+	}
+	db, err := open(ctx, config)
+	if err == nil {
+		return db, nil
+	}
+	where := net.JoinHostPort(c.Host, strconv.Itoa(int(c.Port)))
+	if refusal := Refusal(err); refusal != nil {
+		return nil, fmt.Errorf("the database at %s refused the connection: %s; %s", where, refusal.Message, advice(refusal))
+	}
+	return nil, fmt.Errorf("cannot reach the database at %s: %w; check --db, and that PostgreSQL is running there", where, retry.RootCause(err))
+}
+
+func open(ctx context.Context, config *pgxpool.Config) (db *DB, err error) {
+	db = &DB{}
+	if db.pool, err = pgxpool.NewWithConfig(ctx, config.Copy()); err != nil {
+		return nil, err
+	}
+	err = db.Borrow(ctx, func(conn *pgconn.PgConn) (err error) {
+		db.server, err = inspect(ctx, conn)
+		return err
+	})
+	if err != nil || db.pooled {
+		db.pool.Close()
+	}
+	if err == nil && db.pooled {
+		config.ConnConfig.DefaultQueryExecMode = Planned
+		db.pool, err = pgxpool.NewWithConfig(ctx, config)
+	}
+	return db, err
+}
+
+// advice knows PgBouncer's refusals by their text, since they all have one code.
+func advice(refusal *pgconn.PgError) string {
+	switch {
+	case strings.Contains(refusal.Message, "statement pooling"):
+		return "set the pooler's pool_mode to transaction or session"
+	case strings.Contains(refusal.Message, "unsupported startup parameter"):
+		return "take that out of --db, and set it with ALTER ROLE … SET"
+	}
+	return "check the user, password and database in --db"
+}
+
+// Close drops the connections.
+func (db *DB) Close() { db.pool.Close() }
+
+// Reset has later statements use new connections.
+func (db *DB) Reset() { db.pool.Reset() }
+
+// Borrow lends a connection, on which nothing is tried again.
+func (db *DB) Borrow(ctx context.Context, use func(*pgconn.PgConn) error) error {
+	return db.pool.AcquireFunc(ctx, func(c *pgxpool.Conn) error { return use(c.Conn().PgConn()) })
+}

@@ -1,0 +1,142 @@
+package edition
+
+import (
+	"iter"
+	"math"
+
+	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/sensor"
+)
+
+// Choice is the edition in use for a key.
+type Choice struct {
+	Name string
+	// Fixed says that a user chose it, so that nothing else is tried.
+	Fixed bool
+}
+
+// Decoder decodes the blocks of one feed. It is not safe for concurrent use.
+type Decoder struct {
+	catalog   *catalog.Catalog
+	overrides Overrides
+	senders   map[Key]*sender
+	latest    *sender // spares most blocks the look-up
+	block     *codec.Block
+	trial     codec.Block
+	encoded   []byte
+
+	precedents map[uint32][]Ruling
+	ruling     *Ruling // on the block decoded last
+}
+
+// sender is what is known about one key.
+type sender struct {
+	key       Key
+	edition   *codec.Edition
+	fixed     bool
+	timeOfDay float64 // of its last block, or NaN
+	respite   int     // blocks until unknown extents may call another election
+}
+
+// NewDecoder returns a decoder that decodes into block, which decoders may share.
+func NewDecoder(c *catalog.Catalog, overrides Overrides, block *codec.Block) *Decoder {
+	return &Decoder{catalog: c, overrides: overrides, senders: map[Key]*sender{}, block: block}
+}
+
+// Remember starts a key from an earlier choice, unless an override covers it.
+func (d *Decoder) Remember(key Key, choice Choice) {
+	category := d.catalog.Category(key.Category)
+	if _, overridden := d.overrides.lookup(key); overridden || category == nil {
+		return
+	}
+	if e := category.Edition(choice.Name); e != nil {
+		d.senders[key], d.latest = &sender{key: key, edition: e, fixed: choice.Fixed, timeOfDay: math.NaN()}, nil
+	}
+}
+
+// Last returns the key of the block decoded last, and the choice made for it.
+func (d *Decoder) Last() (Key, Choice) {
+	if d.latest == nil || d.latest.edition == nil {
+		return Key{}, Choice{}
+	}
+	return d.latest.key, Choice{d.latest.edition.Name, d.latest.fixed}
+}
+
+// Decode returns a block's records, or nil and no error if its category has no definition.
+// ahead yields the feed's next blocks, and is consulted only when the edition is in doubt.
+func (d *Decoder) Decode(block []byte, ahead iter.Seq[[]byte]) (*codec.Block, error) {
+	d.ruling = nil
+	category := d.catalog.Category(block[0])
+	if category == nil {
+		return nil, nil
+	}
+	s := d.sender(category, block)
+	if ruled := d.precedent(category, s, block); ruled != nil {
+		if !d.block.Fits(ruled, block) {
+			return nil, d.block.Decode(ruled, block)
+		}
+		s.edition, s.respite = ruled, firstElectorate
+	}
+	if s.edition == nil {
+		if s.edition = d.elect(category, s, block, ahead); s.edition == nil {
+			return nil, d.block.Decode(category.Latest(), block)
+		}
+	}
+	fits := d.block.Fits(s.edition, block)
+	s.respite--
+	if !s.fixed && (!fits || s.edition != category.Latest() && s.respite < 0 && hasUnknown(d.block)) {
+		s.respite = firstElectorate
+		if better := d.elect(category, s, block, ahead); better != nil && (better != s.edition || !fits) {
+			s.edition, fits = better, d.block.Fits(better, block)
+			d.rule(category, block, better)
+		}
+	}
+	if !fits {
+		return nil, d.block.Decode(s.edition, block)
+	}
+	if len(category.Editions) > 1 {
+		s.timeOfDay = timeOfDay(d.block)
+	}
+	return d.block, nil
+}
+
+// KeyOf returns that of a block.
+func KeyOf(category *codec.Category, block []byte) Key {
+	return Key{category.Number, sensor.Of(category.Latest().PeekSource(block))}
+}
+
+func (d *Decoder) sender(category *codec.Category, block []byte) *sender {
+	key := KeyOf(category, block)
+	if d.latest != nil && d.latest.key == key {
+		return d.latest
+	}
+	s := d.senders[key]
+	if s == nil {
+		s = &sender{key: key, timeOfDay: math.NaN()}
+		if name, _ := d.overrides.lookup(key); name != "" {
+			s.edition = category.Edition(name)
+			s.fixed = s.edition != nil
+		}
+		d.senders[key] = s
+	}
+	d.latest = s
+	return s
+}
+
+// Judge returns a test of whether a block decodes in any edition.
+func Judge(c *catalog.Catalog) func(block []byte) bool {
+	var trial codec.Block
+	return func(block []byte) bool {
+		category := c.Category(block[0])
+		if category == nil {
+			return false
+		}
+		for i := len(category.Editions) - 1; i >= 0; i-- {
+			if trial.Fits(category.Editions[i], block) {
+				return true
+			}
+		}
+		return false
+	}
+}

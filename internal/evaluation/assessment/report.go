@@ -1,0 +1,52 @@
+package assessment
+
+import (
+	"cmp"
+	"embed"
+	"html/template"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/htmlreport"
+)
+
+//go:embed report
+var reportFiles embed.FS
+
+var reportTemplate = sync.OnceValue(func() *template.Template {
+	return template.Must(htmlreport.New("report.html").Funcs(template.FuncMap{
+		"count": humanize.Comma, "metres": metres.wordIfAny, "period": period, "place": place, "force": force, "command": commandFor,
+		"source": source, "whyUnchecked": whyUnchecked,
+		"plus":    func(a, b float64) float64 { return htmlreport.Tenths(a + b) },
+		"instant": func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.000") },
+		"shareOf": func(some, all int64) string { return share.word(float64(some) / float64(max(all, some, 1))) },
+		"name":    func(f evaluation.Flight) string { return cmp.Or(f.Callsign, f.Address, absent) },
+	}).ParseFS(reportFiles, "report/*"))
+})
+
+// report is what the templates are given.
+type report struct {
+	*Verdict
+	Title, ReferenceName    string
+	LimitLines              []limitLine
+	Maps                    []coverMap
+	Shades                  []shade
+	Breakdowns              []breakdown
+	Figures                 []figures
+	Broken, Kept, Unchecked []evaluation.Rule
+	FewInBand               int
+}
+
+// WriteReport writes one HTML file, which needs no other.
+func (v *Verdict) WriteReport(w io.Writer) error {
+	r := report{
+		Verdict: v, Title: v.title(), ReferenceName: v.referenceName(), LimitLines: v.limitLines(),
+		Maps: v.coverMaps(), Shades: shades, Breakdowns: v.breakdowns(), Figures: v.figures(), FewInBand: fewInBand,
+	}
+	r.Broken, r.Kept, r.Unchecked = v.sortedRules()
+	return reportTemplate().Execute(w, r)
+}

@@ -1,0 +1,179 @@
+package evaluate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
+)
+
+// note is a row of pending_evaluations.
+type note struct {
+	Day   database.Instant
+	Round int64
+}
+
+// WorkOff brings the table evaluations up to date with the flights.
+// It does the days that were pending at its start, whoever else is at work on them.
+func (e *Evaluator) WorkOff(ctx context.Context, patience time.Duration) error {
+	outage := retry.Outage{What: "the database", Patience: patience}
+	var notes []note
+	err := outage.Do(ctx, cold.IsPassing, func() (err error) {
+		notes, err = database.Collect[note](ctx, e.db, `SELECT day, round FROM pending_evaluations ORDER BY day`)
+		return err
+	})
+	for n := 0; n < len(notes) && err == nil; n++ {
+		err = outage.Do(ctx, cold.IsPassing, func() error { return e.redo(ctx, notes[n], false) })
+	}
+	return err
+}
+
+// KeepUp is WorkOff beside a live feed. It does a day that keeps changing only now and then.
+// It claims a day for a while, the newest first. If the program is killed, the day only comes late.
+func (e *Evaluator) KeepUp(ctx context.Context) error {
+	for began := time.Now(); time.Since(began) < 10*time.Second; {
+		var n note
+		err := e.db.QueryRow(ctx, `
+			UPDATE pending_evaluations SET not_before = now() + interval '10 minutes' WHERE day = (
+				SELECT day FROM pending_evaluations WHERE now() NOT BETWEEN not_before - interval '1 day' AND not_before ORDER BY day DESC LIMIT 1 FOR UPDATE SKIP LOCKED)
+			RETURNING day, round`).Scan(&n.Day, &n.Round)
+		if errors.Is(err, pgx.ErrNoRows) {
+			break
+		} else if err != nil {
+			return err
+		} else if err := e.redo(ctx, n, int64(n.Day) == utc.Midnight(time.Now().UnixNano())); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// rest is how many times as long as it took a day is left alone, if it stays pending.
+const rest = 20
+
+// redo holds no lock until it stores its result. A day stays pending if it goes on, or has changed meanwhile.
+func (e *Evaluator) redo(ctx context.Context, n note, goesOn bool) error {
+	began := time.Now()
+	rows, err := e.judgeDay(ctx, utc.Span{From: int64(n.Day), To: int64(n.Day) + utc.Day})
+	if err == nil {
+		err = e.db.Transact(ctx, database.Writing, func(tx pgx.Tx) error {
+			// Like a round of summaries, this must not slip past a catalogue that is about to be written.
+			tag, err := tx.Exec(ctx, `UPDATE pending_evaluations SET not_before = now() + $2 WHERE day = $1 AND EXISTS (SELECT FROM summarizing FOR UPDATE)`, n.Day, rest*time.Since(began))
+			if err != nil || tag.RowsAffected() == 0 { // another program has stored a result that is up to date
+				return err
+			}
+			q := &pgx.Batch{}
+			q.Queue(`DELETE FROM evaluations WHERE day = $1::text::date`, utc.Date(int64(n.Day)))
+			q.Queue(`INSERT INTO evaluations SELECT * FROM jsonb_populate_recordset(NULL::evaluations, $1)`, rows)
+			q.Queue(cold.NoteDays, []database.Instant{n.Day})
+			q.Queue(`DELETE FROM pending_evaluations WHERE day = $1 AND round = $2 AND NOT $3`, n.Day, n.Round, goesOn)
+			return tx.SendBatch(ctx, q).Close()
+		})
+	}
+	if err != nil {
+		return fmt.Errorf("evaluate the sensors on %s: %w", utc.Date(int64(n.Day)), err)
+	}
+	return nil
+}
+
+// row has the keys of the table's columns. Those that are none are passed over.
+type row struct {
+	*evaluation.Evaluation
+	Day     string `json:"day"`
+	SAC     int    `json:"sac"`
+	SIC     int    `json:"sic"`
+	Sampled bool   `json:"sampled"`
+}
+
+const (
+	// A day is judged whole if it has few reports, or if it is a short recording with not too many. Otherwise that would slow an import down.
+	fewReports, mostReports, shortRecording = 100_000, 1_000_000, 3 * time.Hour
+	// mostSensors are judged in one pass.
+	mostSensors = 32
+)
+
+// sampled picks a slice of each hour in which a sensor was heard. Sensors that are heard throughout get the same one, which moves on from hour to hour.
+const sampled = `
+	SELECT unnest(range_agg(span(start, start + slice_length())) - pending_slices()) FROM (
+		SELECT DISTINCT ON (sac, sic, hour) start FROM summaries, date_trunc('hour', start, 'UTC') hour
+		WHERE length = slice_length() AND start >= $1 AND start < $2 AND sac * 256 + sic = ANY ($3) AND reports > 0
+		ORDER BY sac, sic, hour, last_time - first_time < slice_length() * 0.8, (extract(epoch FROM start)::bigint / 150 - 7 * (extract(epoch FROM hour)::bigint / 3600)) % 24) chosen`
+
+func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
+	var all []sensor.ID
+	var reports int64
+	var heard time.Duration
+	err := e.db.QueryRow(ctx, `
+		SELECT array_agg(DISTINCT sac * 256 + sic ORDER BY sac * 256 + sic) FILTER (WHERE sac + sic IS NOT NULL), coalesce(sum(reports), 0), count(DISTINCT start) * slice_length()
+		FROM summaries WHERE length = slice_length() AND start >= $1 AND start < $2 AND reports > 0`,
+		database.Instant(day.From), database.Instant(day.To)).Scan(&all, &reports, &heard)
+	if err != nil {
+		return nil, err
+	}
+	rows, isLarge := []row{}, reports > mostReports || reports > fewReports && heard > shortRecording
+	for sensors := range slices.Chunk(all, mostSensors) {
+		var stretches []utc.Span
+		spans := []utc.Span{day}
+		if isLarge {
+			stretches, err = collectSpans(ctx, e.db, sampled, database.Instant(day.From), database.Instant(day.To), sensors)
+			spans = stretches
+		} else {
+			stretches, err = e.stretches(ctx, day, sensors)
+		}
+		if err != nil {
+			return nil, err
+		}
+		results, err := e.judge(ctx, evaluation.Request{Subject: evaluation.Subject{Sensor: sensor.None}}, sensors, stretches, spans)
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range results {
+			if isLarge {
+				r.Notes = append(r.Notes, "The day was judged on 150 s of each hour, and the counts are of that sample. radarchive evaluate judges all of it.")
+			}
+			id, _ := sensor.Parse(r.Sensor) // which came from one
+			rows = append(rows, row{brief(r), utc.Date(day.From), id.SAC(), id.SIC(), isLarge})
+		}
+	}
+	return rows, nil
+}
+
+// brief leaves out what is too long to keep for each day.
+func brief(whole *evaluation.Evaluation) *evaluation.Evaluation {
+	e := *whole
+	e.ByRange, e.ByAzimuth, e.ByLevel, e.WorstFlights, e.LeastSeenFlights, e.Map, e.Errors = nil, nil, nil, nil, nil, nil, evaluation.Distances{}
+	e.Rules = slices.DeleteFunc(e.Rules, func(r evaluation.Rule) bool { return r.Checked == 0 })
+	for n := range e.Rules {
+		e.Rules[n].Examples = nil
+	}
+	return &e
+}
+
+// Alerts are those of each sensor's last two days.
+func (e *Evaluator) Alerts(ctx context.Context) ([]Alert, error) {
+	return database.Collect[Alert](ctx, e.db, `
+		WITH RECURSIVE latest AS (
+			(SELECT sensor, category, day FROM evaluations ORDER BY 1 DESC, 2 DESC, 3 DESC LIMIT 1)
+			UNION ALL SELECT e.* FROM latest l, LATERAL (
+				SELECT sensor, category, day FROM evaluations WHERE (sensor, category) < (l.sensor, l.category) ORDER BY 1 DESC, 2 DESC, 3 DESC LIMIT 1) e)
+		SELECT to_char(a.day, 'YYYY-MM-DD'), a.sensor, a.category, measure, value, usual FROM latest l, LATERAL (
+			SELECT * FROM evaluation_alerts WHERE (sensor, category) = (l.sensor, l.category) AND day >= l.day - 1 OFFSET 0) a`)
+}
+
+// Alert is a row of the view evaluation_alerts.
+type Alert struct {
+	Day, Sensor  string
+	Category     int
+	Measure      string
+	Value, Usual float64
+}

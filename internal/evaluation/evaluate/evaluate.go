@@ -1,0 +1,149 @@
+// Package evaluate judges sensors by what the archive holds, on request and for each day. docs/evaluation.md describes it.
+package evaluate
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/evaluation/conformance"
+	"github.com/radarchive/radarchive/internal/evaluation/measure"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/usage"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/metadata"
+	"github.com/radarchive/radarchive/storage/raw"
+)
+
+// Evaluator judges sensors. It is safe for concurrent use, in any number of programs.
+type Evaluator struct {
+	db       *database.DB
+	rows     *cold.Files
+	groups   *raw.Reader
+	metadata *metadata.Store
+}
+
+// New is for an archive whose schema is up to date.
+func New(db *database.DB, rows *cold.Files, groups *raw.Reader, metadata *metadata.Store) *Evaluator {
+	return &Evaluator{db, rows, groups, metadata}
+}
+
+// interrogations is the category that has rules, but no target reports.
+const interrogations = 7
+
+// Evaluate only reads. It fails with ErrNothingToJudge if the sensor has no report in the span.
+func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evaluation.Evaluation, error) {
+	sensors := []sensor.ID{r.Sensor}
+	stretches, err := e.stretches(ctx, r.Span, sensors)
+	if err != nil {
+		return nil, err
+	}
+	var pending bool
+	if err := e.db.QueryRow(ctx, `SELECT pending_slices() && span($1, $2)`, database.Instant(r.Span.From), database.Instant(r.Span.To)).Scan(&pending); err != nil {
+		return nil, err
+	}
+	results, err := e.judge(ctx, r, sensors, stretches, []utc.Span{r.Span})
+	const unready = "The flights of some of the range are not up to date yet, so its reports were left out. An archiver sees to that, as does radarchive rebuild --pending"
+	switch {
+	case err != nil:
+		return nil, err
+	case len(results) == 0 && pending:
+		return nil, fmt.Errorf("%w of %s yet. %s", evaluation.ErrNothingToJudge, nameOf(r.Subject), unready)
+	case len(results) == 0:
+		return nil, fmt.Errorf("%w: %s has no target report in that range; radarchive status lists what the archive holds", evaluation.ErrNothingToJudge, nameOf(r.Subject))
+	case pending:
+		results[0].Notes = append(results[0].Notes, unready+".")
+	}
+	if len(stretches) > 1 {
+		results[0].Notes = append(results[0].Notes, fmt.Sprintf("Where the sensor sent nothing for over %d minutes, no report was expected. The function silences lists those times.", measure.LongestSilence/60))
+	}
+	return results[0], e.nameFlights(ctx, results[0])
+}
+
+func nameOf(s evaluation.Subject) string {
+	if s.Category == 0 {
+		return s.Sensor.String()
+	}
+	return s.String()
+}
+
+// stretches are the parts of a span in which some sensors were heard, but for short silences, and whose flights are up to date.
+func (e *Evaluator) stretches(ctx context.Context, span utc.Span, sensors []sensor.ID) ([]utc.Span, error) {
+	return collectSpans(ctx, e.db, `
+		SELECT unnest(range_agg(span(lower(part), upper(part) - $4::interval)) * span($1, $2) - pending_slices()) FROM unnest((
+			SELECT range_agg(span(start, start + length + $4::interval)) FROM summaries
+			WHERE length = slice_length() AND start >= slice_of($1) AND start < $2 AND sac * 256 + sic = ANY ($3))) part`,
+		database.Instant(span.From), database.Instant(span.To), sensors, measure.LongestSilence*time.Second)
+}
+
+func collectSpans(ctx context.Context, db *database.DB, ranges string, args ...any) (spans []utc.Span, err error) {
+	found, err := database.Collect[struct{ From, To database.Instant }](ctx, db, `SELECT lower(part), upper(part) FROM (`+ranges+`) parts (part) ORDER BY 1`, args...)
+	for _, s := range found {
+		spans = append(spans, utc.Span{From: int64(s.From), To: int64(s.To)})
+	}
+	return spans, err
+}
+
+// judge gives a result for each category that the sensors send. It measures in the stretches, and checks the rules in the spans.
+func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []sensor.ID, stretches, spans []utc.Span) ([]*evaluation.Evaluation, error) {
+	known, err := e.metadata.Read(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var sites sensor.Sites
+	for _, site := range known.Sites {
+		sites.Add(site)
+	}
+	panel := measure.NewPanel(r, sensors, &sites)
+	if err := e.show(ctx, panel, stretches, func() error { return vet(ctx, r, known, panel.Subjects()) }); err != nil {
+		return nil, err
+	}
+	subjects, results := panel.Subjects(), panel.Results()
+	mayBeDirected := len(subjects) == 0 && len(stretches) > 0 && (r.Category == 0 || r.Category == interrogations) && isAsked(r)
+	if mayBeDirected {
+		r.Category = interrogations
+		blank := measure.Blank(r.Subject)
+		blank.From, blank.To = time.Unix(0, stretches[0].From).UTC(), time.Unix(0, stretches[len(stretches)-1].To).UTC()
+		blank.Notes = append(blank.Notes, "Directed interrogations are no target reports, so there are rules and no measures.")
+		subjects, results = append(subjects, r.Subject), append(results, &blank)
+	}
+	if err := e.checkRules(ctx, known, conformance.Options{Spans: spans, Subjects: subjects, Edition: r.Edition}, results); err != nil {
+		return nil, err
+	} else if mayBeDirected && !anyChecked(results[0].Rules) {
+		return nil, nil
+	}
+	return results, nil
+}
+
+// isAsked tells a user's request from that for a day's evaluations, which names no sensor.
+func isAsked(r evaluation.Request) bool { return r.Sensor != sensor.None }
+
+// vet refuses a request as soon as its sensor's categories show it to be wrong.
+func vet(ctx context.Context, r evaluation.Request, known metadata.Snapshot, found []evaluation.Subject) (err error) {
+	if isAsked(r) && len(found) > 1 {
+		return usage.Errorf("%s sends targets in the categories %d and %d; choose one with --category", r.Sensor,
+			min(found[0].Category, found[1].Category), max(found[0].Category, found[1].Category))
+	} else if r.Edition != "" {
+		_, err = conformance.Check(ctx, nil, known, conformance.Options{Subjects: found, Edition: r.Edition})
+	}
+	return err
+}
+
+// nameFlights replaces the numbers of chains in the lists. A target that is no flight, such as a vehicle that only a radar sees, has no id.
+func (e *Evaluator) nameFlights(ctx context.Context, result *evaluation.Evaluation) error {
+	for _, list := range [][]evaluation.Flight{result.WorstFlights, result.LeastSeenFlights} {
+		for n := range list {
+			f := &list[n]
+			err := e.db.QueryRow(ctx, `
+				SELECT coalesce(min(f.id), ''), coalesce(min(callsign), ''), coalesce(min(f.address), ''), coalesce(min(squawk), '')
+				FROM legs l JOIN flight_ids i ON i.leg = l.id JOIN flights f ON f.id = i.id WHERE chain = $1::text::bigint`, f.ID).Scan(&f.ID, &f.Callsign, &f.Address, &f.Squawk)
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

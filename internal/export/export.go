@@ -1,0 +1,152 @@
+// Package export streams report rows into files for other tools.
+package export
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage"
+)
+
+// Traffic is the format that the Python package traffic opens: Parquet, with that package's columns.
+const Traffic = "traffic"
+
+// Formats are the names of the formats. Except for Traffic, they are also the extensions of their files.
+var Formats = []string{"parquet", "csv", "geojson", "kml", Traffic}
+
+// FormatOf returns the format that a file's extension picks, or "".
+func FormatOf(path string) string {
+	if format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")); slices.Contains(Formats, format) && format != Traffic {
+		return format
+	}
+	return ""
+}
+
+// Query says which rows to export.
+type Query struct {
+	// Table is one of Relations, or empty for reports.
+	Table string
+	// Span is on the reports' own time.
+	Span   utc.Span
+	Filter filter.Filter
+	// Lines has GeoJSON and KML give a line for each flight, in place of a point for each row.
+	Lines bool
+}
+
+// IsOfFlights says that only reports which are in a flight are written.
+func (q Query) IsOfFlights(format string) bool { return q.Lines || format == Traffic }
+
+// Check refuses what cannot be written in a format.
+func (q Query) Check(format string) error {
+	switch table := cmp.Or(q.Table, "reports"); {
+	case !slices.Contains(Relations(), table):
+		return fmt.Errorf("there is no table %q: choose from %s", table, strings.Join(Relations(), ", "))
+	case q.Lines && format != "geojson" && format != "kml":
+		return fmt.Errorf("lines need the format geojson or kml, not %s", format)
+	case q.IsOfFlights(format) && table != "reports":
+		return fmt.Errorf("flights are made of all reports, not of the table %s: choose some by category or sensor", table)
+	}
+	return nil
+}
+
+// Summary counts the rows that were selected.
+type Summary struct {
+	Rows int64
+	// Unplaced is how many of them have no position, in a format that is meant for a map.
+	Unplaced int64
+	// Flightless counts those that were left out for being in no flight. They are not among Rows.
+	Flightless int64
+	// Lines counts the flights that were drawn.
+	Lines int64
+}
+
+// rowWriter takes values in PostgreSQL's text form, and nil for NULL.
+type rowWriter interface {
+	Row(values [][]byte) error
+	End() error
+}
+
+// Write streams the rows to w, in order of time, in one of Formats.
+func Write(ctx context.Context, a *storage.Archive, q Query, format string, w io.Writer) (s Summary, err error) {
+	if err := q.Check(format); err != nil {
+		return s, err
+	}
+	out := bufio.NewWriterSize(w, 256<<10)
+	switch {
+	case q.Lines:
+		err = q.writeFlights(ctx, a, newLines(format, out, &s), &s)
+	case format == Traffic:
+		err = q.writeFlights(ctx, a, newTraffic(out), &s)
+	default:
+		err = q.writeRows(ctx, a, format, out, &s)
+	}
+	if err != nil {
+		return s, err
+	}
+	return s, out.Flush()
+}
+
+func (q Query) writeRows(ctx context.Context, a *storage.Archive, format string, out *bufio.Writer, s *Summary) error {
+	q.Table = cmp.Or(q.Table, "reports")
+	columns, err := columnsOf(ctx, a.DB, q.Table)
+	if err != nil {
+		return err
+	}
+	rows, err := newRowWriter(format, out, q.Table, columns, &s.Unplaced)
+	if err != nil {
+		return err
+	}
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = pgx.Identifier{c.Name}.Sanitize()
+	}
+	selected, err := q.selecting(ctx, a, columns, names)
+	if err != nil {
+		return err
+	}
+	for _, span := range selected.stretches {
+		err := selected.read(ctx, span, func(values [][]byte) error {
+			s.Rows++
+			return rows.Row(values)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return rows.End()
+}
+
+func newRowWriter(format string, out *bufio.Writer, table string, columns []column, unplaced *int64) (rowWriter, error) {
+	switch format {
+	case "parquet":
+		return newParquet(out, table, columns), nil
+	case "csv":
+		return newCSV(out, columns)
+	case "geojson":
+		return newGeoJSON(out, columns, unplaced)
+	case "kml":
+		return newKML(out, table, columns, unplaced)
+	}
+	return nil, fmt.Errorf("there is no format %q: choose from %s", format, strings.Join(Formats, ", "))
+}
+
+// newCSV writes what `sql --output csv` does.
+func newCSV(out *bufio.Writer, columns []column) (rowWriter, error) {
+	plain := make([]results.Column, len(columns))
+	for i, c := range columns {
+		plain[i] = c.Column
+	}
+	w := results.NewWriter("csv", out)
+	return w, w.Begin(plain)
+}

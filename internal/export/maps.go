@@ -1,0 +1,200 @@
+package export
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/xml"
+	"fmt"
+	"html"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/textfmt"
+)
+
+const (
+	geoJSONStart, geoJSONEnd = `{"type":"FeatureCollection","features":[`, "\n]}\n"
+	kmlStart, kmlEnd         = xml.Header + `<kml xmlns="http://www.opengis.net/kml/2.2"><Document>`, "</Document></kml>\n"
+)
+
+// placer finds a row's position. The index of a column that the table lacks is -1.
+type placer struct {
+	columns                                 []column
+	latitude, longitude, level, geometricFt int
+	levelDoubtful, levelValidated           int
+	unplaced                                *int64
+}
+
+func newPlacer(columns []column, unplaced *int64) placer {
+	p := placer{columns: columns, unplaced: unplaced}
+	p.latitude, p.longitude, p.level, p.geometricFt = p.index("latitude"), p.index("longitude"), p.index("flight_level"), p.index("geometric_height_ft")
+	p.levelDoubtful, p.levelValidated = p.index("level_doubtful"), p.index("flight_level_validated")
+	return p
+}
+
+func (p *placer) index(name string) int {
+	return slices.IndexFunc(p.columns, func(c column) bool { return c.Name == name })
+}
+
+func value(values [][]byte, i int) []byte {
+	if i < 0 {
+		return nil
+	}
+	return values[i]
+}
+
+// appendPosition appends longitude, latitude and any height in metres. It counts a row that has no position.
+func (p *placer) appendPosition(dst []byte, values [][]byte) (position []byte, hasHeight bool) {
+	longitude, latitude := value(values, p.longitude), value(values, p.latitude)
+	if !isWithin(longitude, 180) || !isWithin(latitude, 90) {
+		*p.unplaced++
+		return dst, false
+	}
+	dst = append(append(append(dst, longitude...), ','), latitude...)
+	height, metres := value(values, p.geometricFt), sensor.MetresPerFoot
+	if height == nil && string(value(values, p.levelDoubtful)) != "t" && string(value(values, p.levelValidated)) != "f" {
+		height, metres = value(values, p.level), 100*sensor.MetresPerFoot
+	}
+	if !isFinite(height) {
+		return dst, false
+	}
+	n, _ := strconv.ParseFloat(string(height), 64) // the server wrote it
+	return strconv.AppendFloat(append(dst, ','), n*metres, 'f', 1, 64), true
+}
+
+// isWithin is for rows of older rules, which had no limits.
+func isWithin(number []byte, limit float64) bool {
+	n, err := strconv.ParseFloat(string(number), 64)
+	return err == nil && math.Abs(n) <= limit
+}
+
+// isFinite tells a number from NULL, NaN and Infinity.
+func isFinite(number []byte) bool { return len(number) > 0 && number[len(number)-1] <= '9' }
+
+// appendPlain appends a value as text, with a time in RFC 3339.
+func appendPlain(dst []byte, kind results.Kind, text []byte) []byte {
+	switch kind {
+	case results.Boolean:
+		return strconv.AppendBool(dst, text[0] == 't')
+	case results.Timestamp:
+		if t, err := results.ParseTime(text); err == nil {
+			return t.UTC().AppendFormat(dst, time.RFC3339Nano)
+		}
+	}
+	return append(dst, text...)
+}
+
+// geoJSONWriter writes a point a row. A row with no position is a feature with no geometry.
+type geoJSONWriter struct {
+	placer
+	out            *bufio.Writer
+	keys           [][]byte
+	separator      string
+	line, position []byte
+}
+
+func newGeoJSON(out *bufio.Writer, columns []column, unplaced *int64) (rowWriter, error) {
+	w := &geoJSONWriter{placer: newPlacer(columns, unplaced), out: out, separator: "\n"}
+	for _, c := range columns {
+		w.keys = append(w.keys, append(textfmt.AppendJSON(nil, c.Name), ':'))
+	}
+	_, err := out.WriteString(geoJSONStart)
+	return w, err
+}
+
+func (w *geoJSONWriter) Row(values [][]byte) error {
+	line := append(append(w.line[:0], w.separator...), `{"type":"Feature","geometry":`...)
+	if w.position, _ = w.appendPosition(w.position[:0], values); len(w.position) > 0 {
+		line = append(append(append(line, `{"type":"Point","coordinates":[`...), w.position...), "]}"...)
+	} else {
+		line = append(line, "null"...)
+	}
+	line = append(line, `,"properties":{`...)
+	for i, text := range values {
+		if text == nil {
+			continue
+		}
+		line = append(results.AppendJSON(append(line, w.keys[i]...), w.columns[i].Kind, text), ',')
+	}
+	w.line, w.separator = append(bytes.TrimSuffix(line, []byte(",")), "}}"...), ",\n"
+	_, err := w.out.Write(w.line)
+	return err
+}
+
+func (w *geoJSONWriter) End() error {
+	_, err := w.out.WriteString(geoJSONEnd)
+	return err
+}
+
+// kmlWriter writes a placemark with a time stamp for each row that has a position.
+// out remembers its first error, so only a row's last write is checked.
+type kmlWriter struct {
+	placer
+	out    *bufio.Writer
+	time   int
+	labels []int
+	// marks are the columns that are true, or not "real", for what is not plain traffic.
+	marks          []int
+	tags           []string
+	position, text []byte
+}
+
+func newKML(out *bufio.Writer, table string, columns []column, unplaced *int64) (rowWriter, error) {
+	w := &kmlWriter{placer: newPlacer(columns, unplaced), out: out}
+	w.time, w.labels = w.index("time"), []int{w.index("callsign"), w.index("address"), w.index("squawk"), w.index("track_number")}
+	for _, name := range []string{"kind", "extrapolated", "position_doubtful", "field_monitor", "test_target", "simulated", "track_coasting", "track_ghost"} {
+		w.marks = append(w.marks, w.index(name))
+	}
+	for _, c := range columns {
+		w.tags = append(w.tags, `<Data name="`+html.EscapeString(c.Name)+`"><value>`)
+	}
+	_, err := fmt.Fprintf(out, kmlStart+"<name>%s</name>\n"+
+		"<Style id=\"report\"><IconStyle><scale>0.4</scale></IconStyle><LabelStyle><scale>0.6</scale></LabelStyle></Style>\n"+
+		"<Style id=\"marked\"><IconStyle><color>ff999999</color><scale>0.4</scale></IconStyle><LabelStyle><color>ff999999</color><scale>0.6</scale></LabelStyle></Style>\n", table)
+	return w, err
+}
+
+func (w *kmlWriter) element(open string, column int, text []byte, end string) {
+	w.text = appendPlain(w.text[:0], w.columns[column].Kind, text)
+	_, _ = w.out.WriteString(open)
+	_ = xml.EscapeText(w.out, w.text)
+	_, _ = w.out.WriteString(end)
+}
+
+func (w *kmlWriter) Row(values [][]byte) error {
+	var hasHeight bool
+	if w.position, hasHeight = w.appendPosition(w.position[:0], values); len(w.position) == 0 {
+		return nil
+	}
+	_, _ = w.out.WriteString("<Placemark>")
+	if i := slices.IndexFunc(w.labels, func(column int) bool { return value(values, column) != nil }); i >= 0 {
+		w.element("<name>", w.labels[i], values[w.labels[i]], "</name>")
+	}
+	style := "report"
+	if slices.ContainsFunc(w.marks, func(column int) bool {
+		return !slices.Contains([]string{"", "f", "real"}, string(value(values, column)))
+	}) {
+		style = "marked"
+	}
+	w.element("<TimeStamp><when>", w.time, values[w.time], "</when></TimeStamp><styleUrl>#"+style+"</styleUrl><ExtendedData>")
+	for i, text := range values {
+		if text != nil {
+			w.element(w.tags[i], i, text, "</value></Data>")
+		}
+	}
+	mode := "clampToGround"
+	if hasHeight {
+		mode = "absolute"
+	}
+	_, err := fmt.Fprintf(w.out, "</ExtendedData><Point><altitudeMode>%s</altitudeMode><coordinates>%s</coordinates></Point></Placemark>\n", mode, w.position)
+	return err
+}
+
+func (w *kmlWriter) End() error {
+	_, err := w.out.WriteString(kmlEnd)
+	return err
+}

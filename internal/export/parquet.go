@@ -1,0 +1,150 @@
+package export
+
+import (
+	"bytes"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/radarchive/radarchive/internal/parquetschema"
+	"github.com/radarchive/radarchive/internal/results"
+)
+
+const (
+	// A row group stays in memory, compressed, until this much text has gone into it.
+	rowGroupText = 32 << 20
+	// Rows go to the library in batches, which is several times faster than one by one.
+	batchRows = 64
+	// inNanoseconds is a column's type beside PostgreSQL's: a timestamptz, to be written in that unit.
+	inNanoseconds = "timestamptz in ns"
+)
+
+// parser takes a value as PostgreSQL prints it.
+type parser func(text []byte) (parquet.Value, error)
+
+// parsers are by the names of types. Any other is taken as it is.
+var parsers = map[string]parser{
+	"bool": func(text []byte) (parquet.Value, error) { return parquet.BooleanValue(text[0] == 't'), nil },
+	"int2": asInt32, "_int2": asInt32, "int4": asInt32, "float8": asDouble, "numeric": asDouble,
+	"int8": func(text []byte) (parquet.Value, error) {
+		n, err := strconv.ParseInt(string(text), 10, 64)
+		return parquet.Int64Value(n), err
+	},
+	"float4": func(text []byte) (parquet.Value, error) {
+		n, err := strconv.ParseFloat(string(text), 32)
+		return parquet.FloatValue(float32(n)), err
+	},
+	"timestamptz": func(text []byte) (parquet.Value, error) {
+		t, err := results.ParseTime(text)
+		return parquet.Int64Value(t.UnixMicro()), err
+	},
+	inNanoseconds: func(text []byte) (parquet.Value, error) {
+		t, err := results.ParseTime(text)
+		return parquet.Int64Value(t.UnixNano()), err
+	},
+	"bytea": func(text []byte) (parquet.Value, error) {
+		content, err := hex.AppendDecode([]byte{}, bytes.TrimPrefix(text, []byte(`\x`)))
+		return parquet.ByteArrayValue(content), err
+	},
+}
+
+func asBytes(text []byte) (parquet.Value, error) {
+	return parquet.ByteArrayValue(bytes.Clone(text)), nil
+}
+
+func asInt32(text []byte) (parquet.Value, error) {
+	n, err := strconv.ParseInt(string(text), 10, 32)
+	return parquet.Int32Value(int32(n)), err
+}
+
+func asDouble(text []byte) (parquet.Value, error) {
+	n, err := strconv.ParseFloat(string(text), 64)
+	return parquet.DoubleValue(n), err
+}
+
+type parquetWriter struct {
+	out     *parquet.GenericWriter[any]
+	columns []column
+	parsers []parser
+	batch   [batchRows]parquet.Row
+	rows    int // in the batch
+	text    int // bytes in the row group
+}
+
+func newParquet(out io.Writer, table string, columns []column) *parquetWriter {
+	w, root := &parquetWriter{columns: columns}, parquetschema.Columns{}
+	for _, c := range columns {
+		parse, node := parsers[c.Type], parquetschema.Leaf(c.Type)
+		switch {
+		case parse == nil:
+			parse = asBytes
+		case c.Type == "_int2":
+			node = parquet.List(parquetschema.Leaf("int2"))
+		case c.Type == inNanoseconds:
+			node = parquet.Timestamp(parquet.Nanosecond)
+		}
+		w.parsers = append(w.parsers, parse)
+		root.Add(c.Name, parquet.Optional(node))
+	}
+	w.out = parquet.NewGenericWriter[any](out, parquet.NewSchema(table, root), parquet.Compression(&parquet.Zstd), parquet.PageBufferSize(128<<10),
+		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.DataPageVersion(1))
+	return w
+}
+
+func (w *parquetWriter) Row(values [][]byte) (err error) {
+	row := w.batch[w.rows][:0]
+	for i, text := range values {
+		var v parquet.Value
+		switch w.text += len(text); {
+		case text == nil:
+			row = append(row, v.Level(0, 0, i))
+		case w.columns[i].Type == "_int2":
+			row, err = w.appendList(row, i, text)
+		default:
+			v, err = w.parsers[i](text)
+			row = append(row, v.Level(0, 1, i))
+		}
+		if err != nil {
+			return fmt.Errorf("column %s: %w", w.columns[i].Name, err)
+		}
+	}
+	w.batch[w.rows] = row
+	if w.rows++; w.rows < batchRows {
+		return nil
+	}
+	return w.writeBatch()
+}
+
+// appendList takes an array such as {1,2}. Definition level 1 is an empty list, and 2 an element.
+func (w *parquetWriter) appendList(row parquet.Row, column int, text []byte) (parquet.Row, error) {
+	if text = bytes.Trim(text, "{}"); len(text) == 0 {
+		return append(row, parquet.NullValue().Level(0, 1, column)), nil
+	}
+	for i, element := range bytes.Split(text, []byte(",")) {
+		v, err := w.parsers[column](element)
+		if err != nil {
+			return row, err
+		}
+		row = append(row, v.Level(min(i, 1), 2, column))
+	}
+	return row, nil
+}
+
+func (w *parquetWriter) writeBatch() error {
+	_, err := w.out.WriteRows(w.batch[:w.rows])
+	if w.rows = 0; err != nil || w.text < rowGroupText {
+		return err
+	}
+	w.text = 0
+	return w.out.Flush()
+}
+
+func (w *parquetWriter) End() error {
+	if err := w.writeBatch(); err != nil {
+		return err
+	}
+	return w.out.Close()
+}

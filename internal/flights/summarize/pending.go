@@ -1,0 +1,96 @@
+package summarize
+
+import (
+	"context"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/utc"
+)
+
+// Changes collects the slices in which a transaction adds or removes rows.
+type Changes struct {
+	from, to []database.Instant
+	// note is the row of pending_summaries that they have become.
+	note int64
+}
+
+// Add notes the times from one to another, both included.
+func (c *Changes) Add(times utc.Span) {
+	if times.IsEmpty() {
+		return
+	}
+	from, to := database.Instant(report.SliceOf(times.From)), database.Instant(report.SliceOf(times.To)+report.SliceLength)
+	for n := range slices.Backward(c.from) {
+		if c.from[n] <= from && to <= c.to[n] {
+			return
+		}
+	}
+	c.from, c.to = append(c.from, from), append(c.to, to)
+}
+
+// Queue adds the note to the transaction's statements.
+func (c *Changes) Queue(q *pgx.Batch) {
+	if len(c.from) > 0 {
+		q.Queue(`INSERT INTO pending_summaries (slices) SELECT range_agg(tstzrange(a, b)) FROM unnest($1::timestamptz[], $2::timestamptz[]) changed (a, b) RETURNING id`, c.from, c.to).
+			QueryRow(func(row pgx.Row) error { return row.Scan(&c.note) })
+	}
+}
+
+// Noting turns a DELETE on a report table into a statement that also notes the slices of the rows.
+func Noting(deletion string) string {
+	return `WITH gone AS (` + deletion + ` RETURNING time)
+		INSERT INTO pending_summaries (slices) SELECT range_agg(span(start, start + slice_length()))
+		FROM (SELECT DISTINCT slice_of(time) FROM gone) changed (start) HAVING count(*) > 0`
+}
+
+// turn says what a round may work on.
+type turn struct {
+	// lastNote is the last that has to be done.
+	lastNote int64
+	// newestFirst is set for every other round, so that a live feed is served during a long job.
+	newestFirst bool
+	backlog     bool
+}
+
+// choice is the pending stretch that a round begins at the start of.
+type choice struct {
+	utc.Span
+	note    int64
+	backlog bool
+	// seen are the notes that were there before the round read any row. Only those are settled by it.
+	seen []int64
+	// late is what those have noted after the round took its rows, and so stays pending.
+	late Changes
+}
+
+// choose returns pgx.ErrNoRows when the turn has nothing left to do.
+func choose(ctx context.Context, db *database.DB, t turn) (c choice, err error) {
+	err = db.QueryRow(ctx, `
+		WITH chosen AS (
+			SELECT id, backlog, lower(slices) AS start FROM pending_summaries
+			WHERE CASE WHEN backlog THEN $3 ELSE id <= $1 OR $2 END AND EXISTS (SELECT FROM pending_summaries WHERE CASE WHEN backlog THEN $3 ELSE id <= $1 END)
+			ORDER BY backlog, CASE WHEN $2 THEN -id ELSE id END LIMIT 1)
+		SELECT id, backlog, lower(part), upper(part), ARRAY(SELECT id FROM pending_summaries)
+		FROM chosen, unnest((SELECT range_agg(slices) FROM pending_summaries p WHERE p.backlog = chosen.backlog)) part WHERE part @> start`,
+		t.lastNote, t.newestFirst, t.backlog,
+	).Scan(&c.note, &c.backlog, (*database.Instant)(&c.From), (*database.Instant)(&c.To), &c.seen)
+	return c, err
+}
+
+// settle takes what a round has done out of the notes that it saw. next, unless empty, is a later slice that the round has put out of date.
+func (c choice) settle(ctx context.Context, tx pgx.Tx, done, next utc.Span) error {
+	q := &pgx.Batch{}
+	from, to := database.Instant(done.From), database.Instant(done.To)
+	if !next.IsEmpty() {
+		q.Queue(`UPDATE pending_summaries SET slices = slices + span($2, $3) WHERE id = $1 AND NOT pending_slices() @> span($2, $3)`,
+			c.note, database.Instant(next.From), database.Instant(next.To))
+	}
+	q.Queue(`DELETE FROM pending_summaries WHERE id = ANY ($1) AND slices <@ span($2, $3)`, c.seen, from, to)
+	q.Queue(`UPDATE pending_summaries SET slices = slices - span($2, $3) WHERE id = ANY ($1) AND slices && span($2, $3)`, c.seen, from, to)
+	c.late.Queue(q)
+	return tx.SendBatch(ctx, q).Close()
+}

@@ -1,0 +1,216 @@
+package summarize
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"hash/fnv"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
+)
+
+// lookback is how much of the slice before is needed, for near targets and shared addresses.
+const lookback = int64(time.Minute)
+
+// round is the work on some slices that follow each other.
+type round struct {
+	// number is summarizing.rounds when it began.
+	number  int64
+	db      *database.DB
+	tiers   *cold.Files
+	nextLeg int64
+
+	// open are the legs that a later one may follow, and recent the reports of the last lookback.
+	open   []*leg
+	recent []associate.Report
+	// reached is the end of the last slice.
+	reached int64
+	// othersWait says that a live feed needs a round too.
+	othersWait bool
+
+	// old are the legs that the slices had, and made those that they get. heirs has the made leg that an old one's reports are in.
+	old, made []*leg
+	heirs     map[int64]*leg
+	// followed are the chains of earlier legs that made ones follow.
+	followed []int64
+	rows     tables
+	// days are those whose rows it changes.
+	days []database.Instant
+
+	slices, reports int64
+}
+
+func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
+	work := c.Span
+	if work.To-work.From > most*report.SliceLength {
+		if work.From, err = r.skipEmpty(ctx, work); err != nil {
+			return err
+		}
+		work.To = min(work.To, work.From+most*report.SliceLength)
+	}
+	if work.From < work.To {
+		if err := r.summarize(ctx, work); err != nil {
+			return err
+		}
+	}
+	return r.store(ctx, c, work)
+}
+
+// noteEvaluations passes the days that a round has changed on to package evaluate.
+const noteEvaluations = `
+	INSERT INTO pending_evaluations (day, round) SELECT unnest($1::timestamptz[]), $2 ON CONFLICT (day) DO UPDATE SET round = excluded.round`
+
+// store replaces the summaries of the work's span, and settles the choice up to its end.
+func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) {
+	next := utc.NoTime
+	var flights pgx.Batch
+	if work.From < work.To {
+		if next, err = r.outdated(ctx, work.To); err != nil {
+			return err
+		}
+		if err := r.queueFlights(ctx, &flights, work); err != nil {
+			return err
+		}
+	}
+	return r.db.TransactOnce(ctx, database.Writing, func(tx pgx.Tx) error {
+		tag, err := tx.Exec(ctx, `UPDATE summarizing SET rounds = rounds + 1, next_leg = $2, busy_until = '-infinity' WHERE rounds = $1`, r.number, r.nextLeg)
+		if err != nil {
+			return err
+		} else if tag.RowsAffected() == 0 {
+			return errBusy
+		}
+		if err := tx.SendBatch(ctx, &flights).Close(); err != nil {
+			return err
+		}
+		if err := r.rows.replace(ctx, tx, work); err != nil {
+			return err
+		}
+		done := utc.Span{From: c.From, To: work.To}
+		q := &pgx.Batch{}
+		q.Queue(noteEvaluations, slices.Clone(r.days), r.number)
+		r.noteDay(work.From - 1) // whose hour and day may be summed up now
+		q.Queue(cold.NoteDays, r.days)
+		if err := tx.SendBatch(ctx, q).Close(); err != nil {
+			return err
+		}
+		if err := c.settle(ctx, tx, done, next); err != nil {
+			return err
+		}
+		return rollUp(ctx, tx, work, done)
+	})
+}
+
+func (r *round) summarize(ctx context.Context, work utc.Span) error {
+	ahead := r.readAhead(ctx, work)
+	defer ahead.stop()
+	if err := r.loadLegs(ctx, work); err != nil {
+		return err
+	}
+	for start := work.From - report.SliceLength; start < work.To; start += report.SliceLength {
+		s, err := ahead.next()
+		if err != nil {
+			return err
+		}
+		if start >= work.From {
+			r.add(s)
+		}
+		r.pass(s)
+		ahead.release(s)
+	}
+	return nil
+}
+
+// pass keeps what the next slice needs of one.
+func (r *round) pass(s *slice) {
+	r.recent, r.reached = r.recent[:0], s.Start+report.SliceLength
+	if from := slices.IndexFunc(s.Reports, func(report associate.Report) bool { return report.Time >= r.reached-lookback }); from >= 0 {
+		r.recent = append(r.recent, s.Reports[from:]...)
+	}
+}
+
+func (r *round) noteDay(t int64) {
+	if day := database.Instant(utc.Midnight(t)); !slices.Contains(r.days, day) {
+		r.days = append(r.days, day)
+	}
+}
+
+func (r *round) add(s *slice) {
+	r.noteDay(s.Start)
+	r.closeLegs(s.Start)
+	if len(s.sensors) == 0 && len(r.recent) == 0 {
+		return
+	}
+	r.slices, r.reports = r.slices+1, r.reports+int64(len(s.Reports))
+	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited(), addSummaries(&r.rows, s))
+	addAlerts(&r.rows, s)
+	addSharedTracks(&r.rows, s, r.recent)
+	addNearTargets(&r.rows, s, r.recent)
+	r.addLegs(s)
+}
+
+// inherited is a digest of all that a slice takes from those before it.
+func (r *round) inherited() int64 {
+	h := fnv.New64a()
+	for _, l := range r.open {
+		_, _ = h.Write(append(binary.LittleEndian.AppendUint64(nil, uint64(l.id)), l.tail...)) // a hash takes everything
+	}
+	sum := h.Sum64()
+	for i := range r.recent {
+		p := &r.recent[i]
+		for _, field := range [...]uint32{checksum(p), math.Float32bits(p.Position[1]), math.Float32bits(p.Level), uint32(p.Flags)<<8 | uint32(p.Kind)} {
+			sum = (sum ^ uint64(field)) * 0x100000001B3
+		}
+	}
+	return int64(sum)
+}
+
+// outdated returns the first slice from a time on that inherits from this round, if that is not what it inherited when it was done.
+func (r *round) outdated(ctx context.Context, from int64) (utc.Span, error) {
+	var start database.Instant
+	var inherited int64
+	err := r.db.QueryRow(ctx, `SELECT start, inherited FROM slices WHERE start BETWEEN $1 AND $2 ORDER BY start LIMIT 1`,
+		database.Instant(from), database.Instant(from+associate.LongestHole)).Scan(&start, &inherited)
+	none := errors.Is(err, pgx.ErrNoRows)
+	switch {
+	case err != nil && !none:
+		return utc.NoTime, err
+	case len(r.recent) > 0 && (none || int64(start) > from):
+		return utc.Span{From: from, To: from + report.SliceLength}, nil
+	case none:
+		return utc.NoTime, nil
+	}
+	if r.closeLegs(int64(start)); inherited == r.inherited() {
+		return utc.NoTime, nil
+	}
+	return utc.Span{From: int64(start), To: int64(start) + report.SliceLength}, nil
+}
+
+// skipEmpty returns a time before which the span has nothing to summarize or to remove. It doubles its step over empty years, and halves it again.
+func (r *round) skipEmpty(ctx context.Context, work utc.Span) (int64, error) {
+	from := work.From
+	for step, growing := report.SliceLength, true; from < work.To && step >= report.SliceLength; {
+		to := from + min(step, work.To-from)
+		occupied, err := isOccupied(ctx, r.db, utc.Span{From: from - lookback, To: to})
+		if err != nil {
+			return 0, err
+		}
+		if !occupied {
+			from = to
+		}
+		if growing = growing && !occupied; growing {
+			step = 2 * min(step, 1<<20*report.SliceLength)
+		} else {
+			step /= 2
+		}
+	}
+	return from, nil
+}

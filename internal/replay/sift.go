@@ -1,0 +1,82 @@
+package replay
+
+import (
+	"bytes"
+	"encoding/hex"
+	"slices"
+
+	"github.com/radarchive/radarchive/internal/filter"
+	"github.com/radarchive/radarchive/internal/flights"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+)
+
+// sift judges a group, and says whether it may hold anything wanted. Where it can, it spares decoding the packets
+// that cannot be of the aircraft, and returns the group with those blanked.
+func (c *cutter) sift(run packet.Run, stored report.Context) (_ packet.Run, found bool) {
+	q := &c.query
+	if mayHold := c.packetTest(run); mayHold != nil && !q.KeepService {
+		c.sifted = c.sifted[:0]
+		for i, p := range run.Packets {
+			if p.Kind == packet.Received && mayHold(i) {
+				found = true
+			} else {
+				p = packet.Packet{Time: p.Time, Kind: packet.Gap}
+			}
+			c.sifted = append(c.sifted, p)
+		}
+		if !found {
+			return run, false
+		}
+		// A report's time can depend on the packets before it.
+		if part := run; !q.ByReportTime && !q.Retime {
+			part.Packets = c.sifted
+			if c.judge(part, stored); c.namesAircraftInEach(part) {
+				return part, true
+			}
+		}
+	}
+	c.judge(run, stored)
+	return run, true
+}
+
+// packetTest returns nil if any packet may be wanted. Every category sends an address as three whole octets.
+func (c *cutter) packetTest(run packet.Run) func(i int) bool {
+	if c.flown != nil {
+		return func(i int) bool {
+			return c.flown[flights.Place{Stream: run.Stream.ID, Packet: run.First + int64(i)}] != nil
+		}
+	}
+	var addresses [][]byte
+	for _, address := range c.query.Filter.Addresses {
+		octets, _ := hex.DecodeString(address) // the filter has checked it
+		addresses = append(addresses, octets)
+	}
+	if len(addresses) == 0 {
+		return nil
+	}
+	return func(i int) bool {
+		return slices.ContainsFunc(addresses, func(octets []byte) bool { return bytes.Contains(run.Packets[i].Data, octets) })
+	}
+}
+
+// namesAircraftInEach is false if a packet has the address only by chance, or is of an edition that only the blanked packets reveal.
+func (c *cutter) namesAircraftInEach(run packet.Run) bool {
+	for i, p := range run.Packets {
+		end := len(c.verdicts)
+		if i+1 < len(c.starts) {
+			end = c.starts[i+1]
+		}
+		if p.Kind == packet.Received && !slices.ContainsFunc(c.verdicts[c.starts[i]:end], func(v verdict) bool { return v.named }) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *cutter) isNamed(row *report.Row) bool {
+	if c.flown != nil {
+		return slices.Contains(c.flown[flights.Place{Stream: c.stream, Packet: row.Packet}], row.Record)
+	}
+	return (&filter.Filter{Addresses: c.query.Filter.Addresses}).MatchesAircraft(row)
+}

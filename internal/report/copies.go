@@ -1,0 +1,92 @@
+package report
+
+import "github.com/radarchive/radarchive/internal/packet"
+
+// Copies maps a stream's id to the ranges of packets, each a start and an end, of which it has the originals.
+type Copies map[int32][][2]int
+
+// Add takes packets in order.
+func (c *Copies) Add(original int32, packet int) {
+	ranges := (*c)[original]
+	if n := len(ranges); n > 0 && ranges[n-1][1] == packet {
+		ranges[n-1][1]++
+	} else {
+		put(c, original, append(ranges, [2]int{packet, packet + 1}))
+	}
+}
+
+// Mask says for each of so many packets whether it is a copy.
+func (c Copies) Mask(packets int) []bool {
+	mask := make([]bool, packets)
+	for _, ranges := range c {
+		for _, r := range ranges {
+			for i := max(r[0], 0); i < min(r[1], packets); i++ {
+				mask[i] = true
+			}
+		}
+	}
+	return mask
+}
+
+// NormalizeOnce is Normalize without the rows and rejects of copies. Those are still decoded, since
+// they tell the feed's editions and clocks. A sink with a method Repeated(*Row) is shown their rows by that.
+func (n *Normalizer) NormalizeOnce(f *Feed, run packet.Run, count int, copies Copies, sink Sink) Context {
+	if len(copies) > 0 {
+		sink = &originalsOnly{sink, run.First, copies.Mask(count), &n.Notes}
+	}
+	c := n.Normalize(f, run, count, sink)
+	c.Copies = copies
+	return c
+}
+
+type originalsOnly struct {
+	sink   Sink
+	first  int64
+	isCopy []bool
+	notes  *Notes
+}
+
+func (o *originalsOnly) Row(row *Row) {
+	if !o.isCopy[row.Packet-o.first] {
+		o.sink.Row(row)
+		return
+	}
+	o.notes.Copies++
+	if interested, ok := o.sink.(interface{ Repeated(*Row) }); ok {
+		interested.Repeated(row)
+	}
+}
+
+func (o *originalsOnly) Reject(r Reject) {
+	if !o.isCopy[r.Packet-o.first] {
+		o.sink.Reject(r)
+	}
+}
+
+// Slice returns the copies among the packets from first up to end, as those of a group of their own.
+func (c Copies) Slice(first, end int) (part Copies) {
+	for original, ranges := range c {
+		for _, r := range ranges {
+			for i := max(r[0], first); i < min(r[1], end); i++ {
+				part.Add(original, i-first)
+			}
+		}
+	}
+	return part
+}
+
+// Redirected returns the copies as they are once some originals have moved to another stream.
+func (c Copies) Redirected(from, to int32, hasMoved func(packet int) bool) (changed Copies) {
+	for original, ranges := range c {
+		for _, r := range ranges {
+			for i := r[0]; i < r[1]; i++ {
+				if original == from && hasMoved(i) {
+					changed.Add(to, i)
+				} else {
+					changed.Add(original, i)
+				}
+			}
+		}
+	}
+	return changed
+}

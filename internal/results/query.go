@@ -1,0 +1,196 @@
+// Package results runs SQL and prints its rows: as a table, CSV or JSON.
+package results
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/radarchive/radarchive/internal/audit"
+	"github.com/radarchive/radarchive/internal/database"
+)
+
+// Kind is as much of a column's type as printing it needs.
+type Kind uint8
+
+// Anything that is not one of the others is Text.
+const (
+	Text Kind = iota
+	Number
+	Boolean
+	JSON
+	Timestamp
+	NumberList
+	Interval
+)
+
+var valueKinds = map[uint32]Kind{
+	pgtype.Int2OID: Number, pgtype.Int4OID: Number, pgtype.Int8OID: Number, pgtype.OIDOID: Number,
+	pgtype.Float4OID: Number, pgtype.Float8OID: Number, pgtype.NumericOID: Number,
+	pgtype.BoolOID: Boolean, pgtype.JSONOID: JSON, pgtype.JSONBOID: JSON, pgtype.TimestamptzOID: Timestamp,
+	pgtype.Int2ArrayOID: NumberList, pgtype.Int4ArrayOID: NumberList, pgtype.Int8ArrayOID: NumberList,
+	pgtype.IntervalOID: Interval,
+}
+
+// KindOf takes the OID of a type.
+func KindOf(oid uint32) Kind { return valueKinds[oid] }
+
+// ParseTime reads a Timestamp.
+func ParseTime(text []byte) (time.Time, error) {
+	return time.Parse("2006-01-02 15:04:05.999999-07", string(text))
+}
+
+// Column is a column of a query's result.
+type Column struct {
+	Name string
+	Kind Kind
+}
+
+// Writer takes results as they arrive. Values are in PostgreSQL's text form, and nil for NULL.
+type Writer interface {
+	Begin(columns []Column) error
+	Row(values [][]byte) error
+	End() error
+}
+
+// Print runs a user's statements, writes their rows in one of Formats, and logs the tags of those that give none, such as "DELETE 3".
+// It also logs which of the tables that they have read have rows in the cold tier.
+func Print(ctx context.Context, db *database.DB, sql, format string, to io.Writer) error {
+	cold, err := coldTables(ctx, db)
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriterSize(to, 64<<10)
+	r := statements{writer: NewWriter(format, out)}
+	err = db.Borrow(ctx, func(pg *pgconn.PgConn) error {
+		if err := audit.New(db).SignSession(ctx, pg); err != nil {
+			return err
+		}
+		if len(cold) > 0 {
+			if err := r.run(ctx, pg, sql+askLocks); r.results > 0 || !needsToStandAlone(err) {
+				return err
+			}
+		}
+		r.read = []string{}
+		return r.run(ctx, pg, sql)
+	})
+	if err != nil {
+		return located(sql, err)
+	}
+	for _, tag := range r.tags {
+		slog.Info(tag)
+	}
+	if slices.Contains(r.tags, "COMMIT") || slices.Contains(r.tags, "ROLLBACK") {
+		r.read = nil // their locks are gone, so it may have been any
+	}
+	defer mentionCold(cold, r.read)
+	return out.Flush()
+}
+
+// statements is a user's, being run.
+type statements struct {
+	writer  Writer
+	results int
+	tags    []string
+	// read has the names of the relations that they have read.
+	read []string
+}
+
+func (s *statements) run(ctx context.Context, pg *pgconn.PgConn, sql string) error {
+	results := pg.Exec(ctx, sql)
+	for results.NextResult() {
+		result := results.ResultReader()
+		switch fields := result.FieldDescriptions(); {
+		case len(fields) == 0:
+			if tag, err := result.Close(); err == nil {
+				s.tags, s.results = append(s.tags, tag.String()), s.results+1
+			}
+		case fields[0].Name == locksColumn:
+			for result.NextRow() {
+				s.read = strings.Split(string(result.Values()[0]), " ")
+			}
+			_, _ = result.Close() // the error comes again
+		default:
+			s.results++
+			if err := writeResult(result, s.writer); err != nil {
+				// Closing the reader would first read every row that is left.
+				_ = pg.Conn().Close()
+				_ = results.Close()
+				return err
+			}
+		}
+	}
+	return results.Close()
+}
+
+// PrintQuery is Print for one query of the program's own, with arguments.
+func PrintQuery(ctx context.Context, db *database.DB, sql string, args pgx.NamedArgs, format string, to io.Writer) error {
+	rows, err := db.Query(ctx, sql, database.Planned, pgx.QueryResultFormats{pgx.TextFormatCode}, args)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	more := rows.Next()
+	if err := rows.Err(); err != nil {
+		return err
+	}
+	out := bufio.NewWriterSize(to, 64<<10)
+	w := NewWriter(format, out)
+	for err = w.Begin(columnsOf(rows.FieldDescriptions())); more && err == nil; more = rows.Next() {
+		err = w.Row(rows.RawValues())
+	}
+	if err := cmp.Or(err, rows.Err()); err != nil {
+		return err
+	}
+	return cmp.Or(w.End(), out.Flush())
+}
+
+func columnsOf(fields []pgconn.FieldDescription) (columns []Column) {
+	for _, f := range fields {
+		columns = append(columns, Column{f.Name, valueKinds[f.DataTypeOID]})
+	}
+	return columns
+}
+
+func writeResult(result *pgconn.ResultReader, out Writer) error {
+	if err := out.Begin(columnsOf(result.FieldDescriptions())); err != nil {
+		return err
+	}
+	for result.NextRow() {
+		if err := out.Row(result.Values()); err != nil {
+			return err
+		}
+	}
+	if _, err := result.Close(); err != nil {
+		return err
+	}
+	return out.End()
+}
+
+// located words a server's error with its place in the statement and its hint.
+func located(sql string, err error) error {
+	refusal := database.Refusal(err)
+	if refusal == nil {
+		return err
+	}
+	message := refusal.Message
+	if at, text := int(refusal.Position), []rune(sql); at > 0 && at <= len(text) {
+		before := string(text[:at-1])
+		message += fmt.Sprintf(" (line %d, column %d)", 1+strings.Count(before, "\n"), 1+len([]rune(before[strings.LastIndex(before, "\n")+1:])))
+	}
+	if refusal.Hint != "" {
+		message += ". " + refusal.Hint
+	}
+	return errors.New(message)
+}

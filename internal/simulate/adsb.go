@@ -1,0 +1,44 @@
+package simulate
+
+import "github.com/radarchive/radarchive/internal/sensor"
+
+var groundStation = sensor.Of(areaCode, MaxRadars+1, true)
+
+// broadcast queues a CAT021 report of each aircraft every other second.
+func (t *Traffic) broadcast() {
+	for _, f := range t.flights {
+		if (f.track+int(t.now))%2 != 0 {
+			continue
+		}
+		when := t.now + t.random.Float64()
+		at, altitude := f.after(when - t.now)
+		b := t.begin(21, groundStation, "071", when)
+		b.Set("040/SIM", 1)
+		b.Set("161/TRNUM", float64(f.track))
+		b.Set("131/LAT", at.latitude)
+		b.Set("131/LON", at.longitude)
+		b.SetText("080", f.address)
+		b.Set("140", altitude+150)
+		b.Set("090/NUCPNIC", 8)
+		b.Set("210/VN", 3) // the first to have MUO
+		b.Set("210/LTT", 2)
+		b.SetText("070/MODE3A", f.squawk)
+		b.Set("145", altitude/100)
+		b.Set("155/BVR", f.climb)
+		b.Set("160/GS", f.speed/3600)
+		b.Set("160/TA", angle(f.course, 16))
+		b.SetText("170", f.callsign)
+		b.Set("146/ALT", f.selectedAltitude())
+		b.Set("RE/BPS/BPS", 213.2)
+		b.Set("RE/SH/STAT", 1)
+		b.Set("RE/SH/SH", angle(f.course, 9))
+		b.Set("RE/NAV/AP", 1)
+		b.Set("RE/NAV/MFM/EP", 1)
+		b.Set("RE/NAV/MFM/VAL", 1)
+		b.Set("RE/STA/ES", 1)
+		b.Set("RE/STA/MUO/EP", 1)
+		b.Set("RE/TNH", angle(f.course, 16))
+		t.queue(b, groundStation, when)
+		t.noteTruth(f, groundStation, 21, when)
+	}
+}

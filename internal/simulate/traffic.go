@@ -1,0 +1,176 @@
+// Package simulate invents air traffic, and what sensors would send about it.
+package simulate
+
+import (
+	"cmp"
+	"io"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/sensor"
+)
+
+// MaxRadars is as many as the system codes allow.
+const MaxRadars = 250
+
+// Options describe the traffic. The same options always give the same packets.
+type Options struct {
+	Seed     uint64
+	Start    time.Time
+	Aircraft int
+	Radars   int
+	// ADSB adds a ground station, and Directed a client that has the first radar interrogate aircraft.
+	ADSB, Directed bool
+	// Encounter adds two flights that come too close, and get ACAS advisories.
+	Encounter bool
+	// The traffic ends at a duration or a size in bytes, whichever is set and comes first.
+	Duration time.Duration
+	Size     int64
+	// Flaws are those of some radars, by their numbers from 1.
+	Flaws map[int]Flaws
+	// SharedSquawk is the share of the aircraft that squawk 2000.
+	SharedSquawk float64
+	// Truth, if set, gets a line of CSV for each CAT048 and CAT021 report.
+	Truth io.Writer
+}
+
+// Traffic yields simulated packets in order of time.
+type Traffic struct {
+	options  Options
+	random   *rand.Rand
+	builders map[uint8]*codec.Builder
+	flights  []*flight
+	begun    int // flights so far
+	radars   []*radar
+	requests int
+
+	now            float64 // seconds since the start
+	ready, pending []message
+	sent, packets  int64
+	err            error
+}
+
+// message is a packet that is yet to be sent, with the truth about it if that is wanted.
+type message struct {
+	packet.OnFeed
+	truth *truth
+}
+
+// New puts the aircraft somewhere along their routes.
+func New(o Options) *Traffic {
+	t := &Traffic{options: o, random: rand.New(rand.NewPCG(o.Seed, 48)), builders: map[uint8]*codec.Builder{}}
+	for len(t.flights) < o.Aircraft {
+		f, airborne := t.newFlight(), true
+		for steps := t.random.IntN(900); steps > 0 && airborne; steps-- {
+			airborne = f.advance(4)
+		}
+		if airborne {
+			t.flights = append(t.flights, f)
+		}
+	}
+	if o.Encounter {
+		t.flights = append(t.flights, stage()...)
+	}
+	for number := range o.Radars {
+		flaws, given := o.Flaws[number+1]
+		if !given {
+			flaws = UsualFlaws
+		}
+		t.radars = append(t.radars, newRadar(number, flaws))
+	}
+	if o.Truth != nil {
+		_, t.err = io.WriteString(o.Truth, truthHeader)
+	}
+	return t
+}
+
+func (t *Traffic) newFlight() *flight {
+	t.begun++
+	f := newFlight(t.random, t.begun)
+	// No random number is drawn, so that the flights are the same with and without it.
+	if share := t.options.SharedSquawk; int(float64(t.begun)*share) > int(float64(t.begun-1)*share) {
+		f.squawk = "2000"
+	}
+	return f
+}
+
+// Next returns the next packet, or io.EOF.
+func (t *Traffic) Next() (packet.OnFeed, error) {
+	for len(t.ready) == 0 && t.err == nil {
+		t.tick()
+	}
+	if t.err != nil {
+		return packet.OnFeed{}, t.err
+	}
+	p, o := t.ready[0], t.options
+	if o.Duration != 0 && p.Time >= o.Start.Add(o.Duration).UnixNano() || o.Size != 0 && t.sent >= o.Size {
+		return packet.OnFeed{}, io.EOF
+	}
+	if p.truth != nil {
+		t.err = p.truth.write(o.Truth, t.packets, p.Time)
+	}
+	t.ready, t.sent, t.packets = t.ready[1:], t.sent+int64(len(p.Data)), t.packets+1
+	return p.OnFeed, t.err
+}
+
+// tick moves everything on by a second.
+func (t *Traffic) tick() {
+	for _, r := range t.radars {
+		if r.nextNorth < t.now+1 {
+			t.scan(r)
+		}
+	}
+	if t.options.ADSB {
+		t.broadcast()
+	}
+	if t.options.Directed {
+		t.interrogate(t.radars[0])
+	}
+	for i, f := range t.flights {
+		if !f.advance(1) {
+			t.flights[i] = t.newFlight()
+		}
+	}
+	t.now++
+	slices.SortStableFunc(t.pending, func(a, b message) int { return cmp.Compare(a.Time, b.Time) })
+	due, _ := slices.BinarySearchFunc(t.pending, t.instant(t.now), func(p message, now int64) int { return cmp.Compare(p.Time, now) })
+	t.ready, t.pending = t.pending[:due:due], t.pending[due:]
+}
+
+// instant is on the 1/128 s ticks of a sensor's clock.
+func (t *Traffic) instant(seconds float64) int64 {
+	return t.options.Start.Truncate(time.Second).UnixNano() + int64(math.Floor(seconds*128))*int64(time.Second/128)
+}
+
+func (t *Traffic) timeOfDay(seconds float64) float64 {
+	return time.Duration(t.instant(seconds) % int64(24*time.Hour)).Seconds()
+}
+
+// begin starts a record with its sender and time.
+func (t *Traffic) begin(category uint8, from sensor.ID, timeItem string, when float64) *codec.Builder {
+	b := t.builders[category]
+	if b == nil {
+		b = codec.NewBuilder(new(catalog.Catalog).Category(category).Latest())
+		t.builders[category] = b
+	}
+	b.Reset()
+	b.Set("010/SAC", float64(from.SAC()))
+	b.Set("010/SIC", float64(from.SIC()))
+	b.Set(timeItem, t.timeOfDay(when))
+	return b
+}
+
+func (t *Traffic) queue(b *codec.Builder, from sensor.ID, when float64) {
+	record, err := b.Record()
+	var block []byte
+	if err == nil {
+		block, err = codec.AppendBlock(make([]byte, 0, 80), record)
+	}
+	t.err = cmp.Or(t.err, err)
+	t.pending = append(t.pending, message{OnFeed: packet.OnFeed{Packet: packet.Packet{Time: t.instant(when), Data: block}, Feed: "simulated " + from.String()}})
+}

@@ -1,0 +1,14 @@
+package source
+
+import "context"
+
+// Ledger remembers which watched files have been read, so that a restart need not read them again.
+// Losing it costs only time, since the archive passes over the packets that it holds.
+type Ledger interface {
+	Load(ctx context.Context) (map[string]FileState, error)
+	// Save stores changes. The zero state strikes a file off.
+	Save(ctx context.Context, changes map[string]FileState) error
+}
+
+// FileState is a file's size and time of writing, in nanoseconds.
+type FileState struct{ Size, Modified int64 }

@@ -1,0 +1,167 @@
+// Package associate finds which reports of a slice of time are of one target, and which earlier legs they go on with.
+// Its result depends only on its input, so that flights do not depend on the order in which data came.
+// docs/flights.md has the rules in words.
+package associate
+
+import (
+	"math"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/sensor"
+)
+
+// None stands for a missing address, track number or squawk.
+const None = -1
+
+// Source is a sensor's reports of one category. It is numbered as in the SQL function track_key.
+type Source int32
+
+// Category is its ASTERIX category.
+func (s Source) Category() uint8 { return uint8(s >> 17) }
+
+// Sensor may be sensor.None.
+func (s Source) Sensor() sensor.ID {
+	if s&0x10000 != 0 {
+		return sensor.None
+	}
+	return sensor.ID(s & 0xFFFF)
+}
+
+// Kind is a value of reports.kind.
+type Kind uint8
+
+// The kinds of target.
+const (
+	Real Kind = iota
+	Simulated
+	Test
+	Fixed
+)
+
+// Kinds are their names in SQL. Here and in Origins, the first letters differ.
+var Kinds = []string{Real: "real", Simulated: "simulated", Test: "test", Fixed: "fixed"}
+
+// IsTraffic says that it is not a sensor's own test.
+func (k Kind) IsTraffic() bool { return k <= Simulated }
+
+// Origin is a value of report_details.source.
+type Origin uint8
+
+// The types of sensor.
+const (
+	Radar Origin = iota
+	ADSB
+	MLAT
+	Surface
+	Tracker
+)
+
+// Origins are their names in SQL.
+var Origins = []string{Radar: "radar", ADSB: "adsb", MLAT: "mlat", Surface: "surface", Tracker: "track"}
+
+// Flags are what report_details says about a report.
+type Flags uint16
+
+// The flags of a report.
+const (
+	Extrapolated Flags = 1 << iota
+	PositionDoubtful
+	LevelDoubtful
+	SquawkDoubtful
+	OnGround
+	InTheAir
+	AddressDuplicated
+	AddressNotICAO
+	Advisory
+	// OnEarth is for a report with a latitude and longitude. BySensor is for one that has only a range and azimuth.
+	OnEarth
+	BySensor
+	// EmergencyDoubtful is for an emergency that only a doubtful squawk declares.
+	EmergencyDoubtful
+	// carried marks a report of an earlier slice, from a leg's tail.
+	carried
+)
+
+// Report is a row of report_details. It is small and has no pointers, since a slice may have a million.
+type Report struct {
+	Time, Packet   int64
+	Stream, Record int32
+	Source         Source
+	Address, Track int32
+	// Callsign and Emergency are places in Slice.Texts.
+	Callsign, Emergency int32
+	Position            Vector
+	Latitude, Longitude float32
+	// Level and SpeedKt are NaN where unknown, and RangeNM is 0.
+	Level, SpeedKt, RangeNM float32
+	// Squawk has the four digits as a decimal number.
+	Squawk int16
+	Flags  Flags
+	Kind   Kind
+	Origin Origin
+}
+
+// Slice is the reports of a stretch of time, in order of time.
+type Slice struct {
+	Start   int64
+	Reports []Report
+	// Texts begins with the empty one.
+	Texts []string
+}
+
+// Has says whether any of the flags is set.
+func (r *Report) Has(f Flags) bool { return r.Flags&f != 0 }
+
+// IsPlaced says that it has a position that was measured and is not in doubt.
+func (r *Report) IsPlaced() bool {
+	return r.Has(OnEarth|BySensor) && !r.Has(Extrapolated|PositionDoubtful)
+}
+
+// HasLevel says that it has a flight level that is not in doubt.
+func (r *Report) HasLevel() bool { return !math.IsNaN(float64(r.Level)) && !r.Has(LevelDoubtful) }
+
+func (r *Report) hasSquawk() bool { return r.Squawk != None && !r.Has(SquawkDoubtful) }
+
+// identity is the address if it can tell aircraft apart. Those that are not ICAO's are numbered separately.
+func (r *Report) identity() int32 {
+	switch {
+	case r.Address == None || r.Has(AddressDuplicated):
+		return None
+	case r.Has(AddressNotICAO):
+		return r.Address | 1<<24
+	}
+	return r.Address
+}
+
+// frame says which positions can be compared: those on the earth, or those of one sensor that has no site.
+type frame Source
+
+const earth frame = -1
+
+func (r *Report) frame() frame {
+	if r.Has(OnEarth) {
+		return earth
+	}
+	return frame(r.Source)
+}
+
+func (r *Report) isComparableWith(other *Report) bool {
+	return r.IsPlaced() && other.IsPlaced() && r.frame() == other.frame()
+}
+
+func (r *Report) isGrounded() bool {
+	return r.Has(OnGround) || r.Origin == Surface && (r.SpeedKt < 50 || !r.Has(InTheAir) && !(r.SpeedKt >= 50))
+}
+
+// TrackKey is as in the SQL function track_key.
+func (r *Report) TrackKey() int64 {
+	number := int64(r.Track)
+	if r.Track == None && r.Squawk != None {
+		number = -2 - int64(r.Squawk)
+	}
+	return int64(r.Source)<<32 + number
+}
+
+func seconds(ns int64) float32 { return float32(ns) / float32(time.Second) }
+
+func abs(x float32) float32 { return max(x, -x) }

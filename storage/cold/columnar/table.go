@@ -1,0 +1,190 @@
+package columnar
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/radarchive/radarchive/internal/database"
+)
+
+// Table is rows in memory.
+type Table struct {
+	Name    string
+	Columns []*Column
+	Rows    int
+
+	metadata *format.FileMetaData
+}
+
+// New returns an empty table.
+func New(name string, fields []Field) *Table {
+	t := &Table{Name: name}
+	for _, f := range fields {
+		t.Columns = append(t.Columns, &Column{Field: f})
+	}
+	return t
+}
+
+// Column returns one by its name, or nil.
+func (t *Table) Column(name string) *Column {
+	if n := slices.IndexFunc(t.Columns, func(c *Column) bool { return c.Name == name }); n >= 0 {
+		return t.Columns[n]
+	}
+	return nil
+}
+
+// Add appends a row as PostgreSQL sends the fields' Selection in binary.
+func (t *Table) Add(values [][]byte) {
+	for n, value := range values {
+		if value != nil {
+			t.Columns[n].Set(t.Rows, value)
+		}
+	}
+	t.Rows++
+}
+
+// Size is about how much memory the values take.
+func (t *Table) Size() (bytes int) {
+	for _, c := range t.Columns {
+		bytes += len(c.data) + len(c.present) + 4*len(c.ends)
+	}
+	return bytes
+}
+
+// Reset empties it, and keeps its memory.
+func (t *Table) Reset() {
+	for _, c := range t.Columns {
+		c.data, c.present, c.ends = c.data[:0], c.present[:0], c.ends[:0]
+	}
+	t.Rows = 0
+}
+
+// Column has its values in PostgreSQL's binary form. The NULLs after its last value take no room.
+type Column struct {
+	Field
+	present []bool
+	data    []byte
+	// ends is for a type whose values differ in length.
+	ends []uint32
+}
+
+// Set gives a row its value. Rows must come in order.
+func (c *Column) Set(row int, value []byte) {
+	if len(c.present) < row {
+		c.addNulls(row - len(c.present))
+	}
+	if c.present, c.data = append(c.present, true), append(c.data, value...); c.Type.width == 0 {
+		c.ends = append(c.ends, uint32(len(c.data)))
+	}
+}
+
+func (c *Column) addNulls(count int) {
+	c.present = append(c.present, make([]bool, count)...)
+	c.data = append(c.data, make([]byte, count*c.Type.width)...)
+	for ; c.Type.width == 0 && count > 0; count-- {
+		c.ends = append(c.ends, uint32(len(c.data)))
+	}
+}
+
+// SetInteger is Set for a whole number. For a time, it is nanoseconds since 1970.
+func (c *Column) SetInteger(row int, n int64) {
+	if c.Type == timestamp {
+		n = database.Microseconds(n) - database.Epoch
+	}
+	if len(c.present) < row {
+		c.addNulls(row - len(c.present))
+	}
+	// One store of a whole word is quicker than a copy of the width. What goes beyond that is cut off again.
+	c.present = append(c.present, true)
+	end := len(c.data) + c.Type.width
+	c.data = binary.BigEndian.AppendUint64(c.data, uint64(n)<<((64-8*c.Type.width)&63))[:end]
+}
+
+// SetNumber is Set for any number, where 0 and 1 are also false and true. It says whether the type has room for it.
+func (c *Column) SetNumber(row int, n float64) bool {
+	switch whole := int64(n); c.Type {
+	case float8:
+		c.SetInteger(row, int64(math.Float64bits(n)))
+	case float4:
+		c.SetInteger(row, int64(math.Float32bits(float32(n))))
+	case boolean:
+		c.SetInteger(row, whole)
+		return n == 0 || n == 1
+	default:
+		c.SetInteger(row, whole)
+		unused := 64 - 8*c.Type.width
+		return float64(whole<<unused>>unused) == n
+	}
+	return true
+}
+
+// SetBytes is Set for a type that is no number. For a list, each byte is an element.
+func (c *Column) SetBytes(row int, content []byte) {
+	if c.Type == numberList {
+		list := []byte{'{'}
+		for _, n := range content {
+			list = append(strconv.AppendUint(list, uint64(n), 10), ',')
+		}
+		c.Set(row, append(list[:max(1, len(list)-1)], '}'))
+		return
+	}
+	c.Set(row, content)
+}
+
+// IsEmpty says that it is NULL throughout.
+func (c *Column) IsEmpty() bool { return c == nil || len(c.present) == 0 }
+
+// Has says that a row is not NULL.
+func (c *Column) Has(row int) bool { return c != nil && row < len(c.present) && c.present[row] }
+
+// Bytes is for a row that it Has.
+func (c *Column) Bytes(row int) []byte {
+	switch w := c.Type.width; {
+	case w > 0:
+		return c.data[row*w : row*w+w]
+	case row == 0:
+		return c.data[:c.ends[0]]
+	}
+	return c.data[c.ends[row-1]:c.ends[row]]
+}
+
+// Integer undoes SetInteger.
+func (c *Column) Integer(row int) int64 {
+	if c.Type == timestamp {
+		return (c.word(row) + database.Epoch) * 1000
+	}
+	return c.word(row)
+}
+
+func (c *Column) word(row int) int64 {
+	switch c.Type.width {
+	case 1:
+		return int64(c.data[row])
+	case 2:
+		return int64(int16(binary.BigEndian.Uint16(c.data[2*row:])))
+	case 4:
+		return int64(int32(binary.BigEndian.Uint32(c.data[4*row:])))
+	}
+	return int64(binary.BigEndian.Uint64(c.data[8*row:]))
+}
+
+// appendArray appends the first rows as PostgreSQL's binary form of an array.
+func (c *Column) appendArray(wire []byte, rows int) []byte {
+	// One dimension, perhaps with NULLs; the element type, the length and the lower bound.
+	for _, word := range [...]uint32{1, 1, c.Type.oid, uint32(rows), 1} {
+		wire = binary.BigEndian.AppendUint32(wire, word)
+	}
+	for row := range rows {
+		if c.Has(row) {
+			value := c.Bytes(row)
+			wire = append(binary.BigEndian.AppendUint32(wire, uint32(len(value))), value...)
+		} else {
+			wire = binary.BigEndian.AppendUint32(wire, math.MaxUint32)
+		}
+	}
+	return wire
+}

@@ -1,0 +1,177 @@
+package location
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"strings"
+)
+
+var (
+	// ErrDamaged says that a cold file is not as it was written, or is gone.
+	ErrDamaged = errors.New("a cold file is damaged")
+	// ErrUnavailable says that the location's server may answer later.
+	ErrUnavailable = errors.New("the cold tier is unavailable")
+)
+
+// store is what a folder and a bucket both do. Names have forward slashes.
+type store interface {
+	// put shows the file whole or not at all.
+	put(ctx context.Context, name string, fill func(io.Writer) error) error
+	// open reads to the end if size is negative.
+	open(ctx context.Context, name string, offset, size int64) (io.ReadCloser, error)
+	list(ctx context.Context, prefix string) ([]string, error)
+	remove(ctx context.Context, prefix string) (locked bool, err error)
+}
+
+// Location is safe for concurrent use.
+type Location struct {
+	name  string
+	store store
+}
+
+// Open takes a folder or s3://BUCKET/PREFIX, and touches neither yet.
+func Open(name string) (*Location, error) {
+	if rest, found := strings.CutPrefix(name, "s3://"); found {
+		b, err := newBucket(rest)
+		return &Location{"s3://" + strings.TrimRight(rest, "/"), b}, err
+	}
+	// A slash too few must not make a folder called s3: on the local disk.
+	if strings.TrimSpace(name) == "" || strings.Contains(name, "://") || strings.HasPrefix(strings.ToLower(name), "s3:") {
+		return nil, errors.New("a cold location is a folder, or s3://BUCKET/PREFIX; AWS_ENDPOINT_URL names another server than Amazon's")
+	}
+	path, err := filepath.Abs(name)
+	return &Location{path, folder(path)}, err
+}
+
+func (l *Location) String() string { return l.name }
+
+// Path is a file's whole name, for people.
+func (l *Location) Path(name string) string { return l.name + "/" + name }
+
+// Error is a location's failure. It hides its cause from errors.As, so that a network's fault is not taken for the database's.
+type Error struct {
+	text                     string
+	missing, outage, damaged bool
+}
+
+func (e *Error) Error() string { return e.text }
+
+// Is takes a file that is gone for a damaged one.
+func (e *Error) Is(target error) bool {
+	return target == ErrDamaged && (e.damaged || e.missing) || target == ErrUnavailable && e.outage
+}
+
+// IsMissing says that a file is not there.
+func IsMissing(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && e.missing
+}
+
+func (l *Location) failure(ctx context.Context, verb, name string, err error) error {
+	if err == nil {
+		return nil
+	} else if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	if inner, ok := errors.AsType[*fs.PathError](err); ok {
+		err = inner.Err
+	}
+	return &Error{fmt.Sprintf("%s %s: %v", verb, l.Path(name), err), errors.Is(err, fs.ErrNotExist) || isNoSuchKey(err), isOutage(err), false}
+}
+
+// File is one that has been written.
+type File struct {
+	Name   string
+	Bytes  int64
+	SHA256 []byte
+}
+
+type counter int64
+
+func (c *counter) Write(p []byte) (int, error) {
+	*c += counter(len(p))
+	return len(p), nil
+}
+
+// Write stores a file, reads it back, and compares the two.
+func (l *Location) Write(ctx context.Context, name string, fill func(io.Writer) error) (File, error) {
+	f, hash := File{Name: name}, sha256.New()
+	err := l.store.put(ctx, name, func(file io.Writer) error {
+		out := bufio.NewWriterSize(io.MultiWriter(file, hash, (*counter)(&f.Bytes)), 256<<10)
+		err := fill(out)
+		if failure := out.Flush(); failure != nil || err == nil { // a failure to write stays with the buffer
+			return failure
+		}
+		return unfilled{err}
+	})
+	if own, ok := errors.AsType[unfilled](err); ok {
+		return f, own.error
+	} else if err != nil {
+		return f, l.failure(ctx, "write", name, err)
+	}
+	f.SHA256 = hash.Sum(nil)
+	return f, l.Copy(ctx, f, io.Discard)
+}
+
+// Duplicate writes a file again under another name.
+func (l *Location) Duplicate(ctx context.Context, from, to string) (File, error) {
+	return l.Write(ctx, to, func(w io.Writer) error { return l.Copy(ctx, File{Name: from}, w) })
+}
+
+// unfilled is a failure of what was to give a file its content.
+type unfilled struct{ error }
+
+// Copy reads a file to its end. If it has a checksum that it does not match, the error is ErrDamaged.
+func (l *Location) Copy(ctx context.Context, f File, to io.Writer) error {
+	hash := sha256.New()
+	if err := l.copy(ctx, f.Name, 0, -1, io.MultiWriter(hash, to)); err != nil {
+		return err
+	}
+	if f.SHA256 != nil && !bytes.Equal(hash.Sum(nil), f.SHA256) {
+		return &Error{text: l.Path(f.Name) + " is damaged: its checksum does not match", damaged: true}
+	}
+	return nil
+}
+
+// Read is Copy into memory.
+func (l *Location) Read(ctx context.Context, f File) ([]byte, error) {
+	content := bytes.NewBuffer(make([]byte, 0, f.Bytes))
+	err := l.Copy(ctx, f, content)
+	return content.Bytes(), err
+}
+
+// ReadPart returns fewer bytes if the file ends before them.
+func (l *Location) ReadPart(ctx context.Context, name string, offset, size int64) ([]byte, error) {
+	content := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	err := l.copy(ctx, name, offset, size, content)
+	return content.Bytes(), err
+}
+
+func (l *Location) copy(ctx context.Context, name string, offset, size int64, to io.Writer) error {
+	in, err := l.store.open(ctx, name, offset, size)
+	if err == nil {
+		defer in.Close()
+		_, err = io.Copy(to, in)
+	}
+	return l.failure(ctx, "read", name, err)
+}
+
+// List returns the names that begin with a prefix, in order.
+func (l *Location) List(ctx context.Context, prefix string) ([]string, error) {
+	names, err := l.store.list(ctx, prefix)
+	return names, l.failure(ctx, "list", prefix, err)
+}
+
+// Remove deletes the files whose names begin with a prefix, with their older versions and what is left of unfinished ones.
+// locked says that object lock keeps a version. That one is hidden from listings.
+func (l *Location) Remove(ctx context.Context, prefix string) (locked bool, err error) {
+	locked, err = l.store.remove(ctx, prefix)
+	return locked, l.failure(ctx, "delete", prefix, err)
+}

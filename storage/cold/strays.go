@@ -1,0 +1,61 @@
+package cold
+
+import (
+	"context"
+	"log/slog"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/storage/cold/location"
+)
+
+// A stray is a file that the database knows nothing of, since it has lost its last commits or is another's successor.
+
+// Strays is where such files are put aside.
+const Strays = "strays/"
+
+// IsOwnKind says that a file may be one of a cold tier's.
+func IsOwnKind(name string) bool {
+	return slices.Contains([]string{".parquet", ".seg", ".zst"}, path.Ext(name))
+}
+
+// KeepStray copies one to Strays. The caller removes it.
+func KeepStray(ctx context.Context, at *location.Location, name string) error {
+	_, err := at.Duplicate(ctx, name, Strays+name)
+	if err == nil {
+		slog.Warn("the database does not know a cold file, which is now " + at.Path(Strays+name))
+	}
+	return err
+}
+
+// clearStrays keeps the rows that a step writes to some folders from being there already.
+func (s *Step) clearStrays(ctx context.Context, folders []string) error {
+	var names []string
+	for _, folder := range folders {
+		if strings.HasPrefix(folder, Catalogue) {
+			continue
+		}
+		listed, err := s.Location.List(ctx, folder)
+		if err != nil {
+			return err
+		}
+		names = append(names, slices.DeleteFunc(listed, func(name string) bool { return !IsOwnKind(name) })...)
+	}
+	if len(names) == 0 {
+		return nil
+	}
+	rows, _ := s.Query(ctx, `SELECT name FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM cold_files WHERE path = name)`, names)
+	strays, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	for _, name := range strays {
+		if err == nil {
+			err = KeepStray(ctx, s.Location, name)
+		}
+		if err == nil {
+			_, err = s.Location.Remove(ctx, name)
+		}
+	}
+	return err
+}

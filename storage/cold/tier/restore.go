@@ -1,0 +1,161 @@
+package tier
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/audit"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/columnar"
+	"github.com/radarchive/radarchive/storage/cold/location"
+	"github.com/radarchive/radarchive/storage/raw"
+)
+
+// Restore copies the files that a span touches back into the database.
+func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err error) {
+	if _, err := t.files.Location(ctx, t.db); err != nil {
+		return moved, err
+	}
+	args := raw.Selection{Span: span, ByReportTime: true}.Args()
+	j := t.newJob(audit.ColdRestore, audit.Range(span))
+	// Files that are restored already are among these, so that their time in the database begins anew.
+	moved.Reports, err = t.load(ctx, j, `day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to)`, args, func(q *pgx.Batch, id int64) {
+		q.Queue(`UPDATE cold_files SET restored_at = now() WHERE id = $1`, id)
+	})
+	if err != nil {
+		return moved, err
+	}
+	rows, _ := t.db.Query(ctx, `
+		SELECT DISTINCT segment FROM raw_groups WHERE segment IS NOT NULL AND first_received BETWEEN @earliest AND @latest
+		AND (last_received >= @from AND first_received < @to OR last_time >= @from AND first_time < @to) ORDER BY 1`, database.Planned, args)
+	segments, err := pgx.CollectRows(rows, pgx.RowTo[int64])
+	for _, id := range segments {
+		packets, err := t.restoreSegment(ctx, j, id)
+		if moved.Packets += packets; err != nil {
+			return moved, err
+		}
+	}
+	if err == nil {
+		err = t.schema.UpdateIndexes(ctx, span)
+	}
+	return moved, err
+}
+
+// takeBack puts the rows that still count of some files into the database, and has the files deleted. The rows are then due to move again.
+func (t *Tier) takeBack(ctx context.Context, condition string, args pgx.NamedArgs) error {
+	_, err := t.load(ctx, nil, condition, args, func(q *pgx.Batch, id int64) {
+		q.Queue(`
+			INSERT INTO pending_moves (times) SELECT tstzrange(slice_of(lower(part)), slice_of(upper(part)) + slice_length())
+			FROM cold_files, unnest(times) part WHERE id = $1 AND restored_at IS NULL`, id)
+		q.Queue(cold.Dropping(`id = $1`), id)
+	})
+	return err
+}
+
+// TakeBackPackets is for a change to cold rows that cannot be derived again.
+func (t *Tier) TakeBackPackets(ctx context.Context, stream int32, packets packet.Range) error {
+	return t.takeBack(ctx, `id IN (SELECT file FROM cold_packets WHERE stream_id = @stream AND packets && int8range(@first, @end))`,
+		pgx.NamedArgs{"stream": stream, "first": packets.First, "end": packets.End})
+}
+
+// load inserts the rows of the report tables' files that meet a condition, unless they are restored already. Each file has a transaction,
+// which finish adds to. It goes on after a damaged file, and fails at the end.
+func (t *Tier) load(ctx context.Context, j *job, condition string, args pgx.NamedArgs, finish func(q *pgx.Batch, id int64)) (count int64, err error) {
+	files, err := database.Collect[struct {
+		ID    int64
+		Table string
+		Day   database.Instant
+	}](ctx, t.db, `SELECT id, content, day FROM cold_files WHERE NOT isempty(times) AND `+condition+` ORDER BY day, id`, args)
+	var damage error
+	for _, f := range files {
+		var rows int64
+		err := again(func() error {
+			if err := t.schema.AddPartition(ctx, f.Table, int64(f.Day)); err != nil {
+				return err
+			}
+			return j.ended(t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) (err error) {
+				if err := j.note(ctx, tx); err != nil {
+					return err
+				}
+				if rows, err = t.insert(ctx, tx, f.ID); err != nil {
+					return err
+				}
+				q := &pgx.Batch{}
+				finish(q, f.ID)
+				return tx.SendBatch(ctx, q).Close()
+			}))
+		})
+		if errors.Is(err, location.ErrDamaged) {
+			damage = cmp.Or(damage, fmt.Errorf("%w; %s", err, rebuildAdvice(int64(f.Day))))
+		} else if count += rows; err != nil {
+			return count - rows, fmt.Errorf("bring back the %s of %s: %w", f.Table, utc.Date(int64(f.Day)), err)
+		}
+	}
+	return count, cmp.Or(err, damage)
+}
+
+func rebuildAdvice(day int64) string {
+	return fmt.Sprintf("restore it from a backup, or make it anew with radarchive rebuild --from %s --to %s", utc.Date(day-utc.Day), utc.Date(day+2*utc.Day))
+}
+
+func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, err error) {
+	sources, err := cold.Sources(ctx, tx, `cold_files f WHERE id = @id AND restored_at IS NULL`, pgx.NamedArgs{"id": file, "from": database.Instant(utc.AllTime.From)})
+	if err != nil || len(sources) == 0 {
+		return 0, err
+	}
+	err = t.files.EachPart(ctx, tx, sources[0], nil, func(rows *columnar.Table) error {
+		var names []string
+		for _, c := range rows.Columns {
+			if !c.Generated && !c.IsEmpty() {
+				names = append(names, c.Quoted())
+			}
+		}
+		args, columns := pgx.NamedArgs{}, strings.Join(names, ", ")
+		// The index on time is of use only if the rows lie in its order.
+		tag, err := tx.Exec(ctx, `INSERT INTO `+rows.Name+` (`+columns+`) OVERRIDING SYSTEM VALUE SELECT `+columns+` FROM (`+rows.Unnested("cold", args)+`) r ORDER BY time`, database.Planned, args)
+		count += tag.RowsAffected()
+		return err
+	})
+	return count, err
+}
+
+func (t *Tier) restoreSegment(ctx context.Context, j *job, id int64) (packets int64, err error) {
+	err = t.db.Transact(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) error {
+		var day database.Instant
+		if err := tx.QueryRow(ctx, `UPDATE cold_files SET restored_at = now() WHERE id = $1 RETURNING day`, id).Scan(&day); errors.Is(err, pgx.ErrNoRows) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if err := j.note(ctx, tx); err != nil {
+			return err
+		}
+		stored, err := t.groups.Select(ctx, tx, `g.segment = @id AND g.data IS NULL AND g.first_received >= @day AND g.first_received < @next ORDER BY g.segment_offset`,
+			pgx.NamedArgs{"id": id, "day": day, "next": day + database.Instant(utc.Day)}, nil)
+		packets = 0
+		for n, g := range stored {
+			stored[n] = nil // or all would stay decoded
+			var run packet.Run
+			if err == nil {
+				run, err = g.Run()
+			}
+			if packets += int64(g.Packets); err == nil {
+				_, err = tx.Exec(ctx, `UPDATE raw_groups SET data = $4 WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3`,
+					g.StreamID, g.FirstPacket, database.Instant(g.Received.From), packet.EncodeGroup(run))
+			}
+		}
+		return err
+	})
+	if j.ended(err) != nil {
+		return 0, err
+	}
+	return packets, nil
+}

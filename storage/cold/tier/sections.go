@@ -1,0 +1,156 @@
+package tier
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/radarchive/radarchive/storage/cold/columnar"
+	"github.com/radarchive/radarchive/storage/cold/location"
+)
+
+// A catalogue file is a zstd stream of text: a first line, and then sections. Each is a line of JSON with a table's name and columns,
+// rows in the text format of COPY, and the line that ends a COPY. See docs/formats.md.
+
+const (
+	catalogueMagic = "radarchive catalogue 1\n"
+	sectionEnd     = "\\.\n"
+	// A server's own settings must not round a value or change its form.
+	exactText = `SET LOCAL extra_float_digits = 1; SET LOCAL DateStyle = ISO; SET LOCAL IntervalStyle = postgres; SET LOCAL bytea_output = hex`
+)
+
+// section is some rows of a table.
+type section struct {
+	table string
+	// rows is what follows FROM. In a day's file, {from} and {to} stand for its ends.
+	rows string
+	// without names the columns that are left out.
+	without string
+}
+
+type heading struct {
+	Table   string   `json:"table"`
+	Columns []string `json:"columns"`
+}
+
+func writeSections(ctx context.Context, tx pgx.Tx, sections []section, fill *strings.Replacer, to io.Writer) error {
+	out, err := zstd.NewWriter(to, zstd.WithEncoderConcurrency(1), zstd.WithEncoderLevel(zstd.SpeedBetterCompression), zstd.WithWindowSize(1<<20))
+	if err != nil {
+		return err
+	}
+	_, _ = io.WriteString(out, catalogueMagic) // Close reports what cannot be written
+	for _, s := range sections {
+		fields, err := columnar.Describe(ctx, tx, s.table)
+		if err != nil {
+			return err
+		}
+		h := heading{Table: s.table}
+		for _, f := range fields {
+			if !f.Generated && !slices.Contains(strings.Fields(s.without), f.Name) {
+				h.Columns = append(h.Columns, f.Name)
+			}
+		}
+		_ = json.NewEncoder(out).Encode(h)
+		if _, err := tx.Conn().PgConn().CopyTo(ctx, out, `COPY (SELECT `+h.list()+` FROM `+fill.Replace(s.rows)+`) TO STDOUT`); err != nil {
+			return fmt.Errorf("%s: %w", s.table, err)
+		}
+		_, _ = io.WriteString(out, sectionEnd)
+	}
+	return out.Close()
+}
+
+func (h heading) list() string {
+	names := make([]string, len(h.Columns))
+	for n, name := range h.Columns {
+		names[n] = pgx.Identifier{name}.Sanitize()
+	}
+	return strings.Join(names, ", ")
+}
+
+// loadSections adds a file's rows to their tables, which must be among those of some sections. before is called ahead of each.
+func loadSections(ctx context.Context, tx pgx.Tx, at *location.Location, f location.File, allowed []section, before func(table string) error) error {
+	content, sender := io.Pipe()
+	defer content.Close()
+	go func() { sender.CloseWithError(at.Copy(ctx, f, sender)) }()
+	unpacked, err := zstd.NewReader(content, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(64<<20))
+	if err != nil {
+		return err
+	}
+	defer unpacked.Close()
+	in := &lines{Reader: bufio.NewReader(unpacked)}
+	if first := in.next(); in.err == nil && string(first) != catalogueMagic {
+		in.err = errors.New("it is damaged, or in a format of a later release")
+	}
+	for line := in.next(); in.err == nil; line = in.next() {
+		var h heading
+		if json.Unmarshal(line, &h) != nil || !slices.ContainsFunc(allowed, func(s section) bool { return s.table == h.Table }) {
+			in.err = errors.New("it is damaged, or has a table of a later release")
+		} else if err := cmp.Or(before(h.Table), h.addUnknownColumns(ctx, tx)); err != nil {
+			return err
+		} else if _, err := tx.Conn().PgConn().CopyFrom(ctx, in, `COPY `+h.Table+` (`+h.list()+`) FROM STDIN`); err != nil {
+			in.err = cmp.Or(in.err, err)
+		}
+	}
+	if !errors.Is(in.err, io.EOF) {
+		return fmt.Errorf("load %s: %w", at.Path(f.Name), in.err)
+	}
+	return nil
+}
+
+// addUnknownColumns keeps, as text, those that a user had added.
+func (h heading) addUnknownColumns(ctx context.Context, tx pgx.Tx) error {
+	fields, err := columnar.Describe(ctx, tx, h.Table)
+	for _, name := range h.Columns {
+		if err == nil && !slices.ContainsFunc(fields, func(f columnar.Field) bool { return f.Name == name }) {
+			_, err = tx.Exec(ctx, `ALTER TABLE `+h.Table+` ADD `+pgx.Identifier{name}.Sanitize()+` text`)
+		}
+	}
+	return err
+}
+
+// lines reads a catalogue file. As an io.Reader, it ends with each section.
+type lines struct {
+	*bufio.Reader
+	// rest is what is left of a row, and ended says that the line after the last row has been read.
+	rest  []byte
+	ended bool
+	err   error
+}
+
+func (l *lines) next() (line []byte) {
+	if l.err == nil {
+		line, l.err = l.ReadBytes('\n')
+	}
+	return line
+}
+
+func (l *lines) Read(p []byte) (n int, err error) {
+	for n < len(p) && !l.ended {
+		if len(l.rest) == 0 {
+			if l.rest = l.next(); errors.Is(l.err, io.EOF) {
+				l.err = io.ErrUnexpectedEOF
+			}
+			if l.err != nil {
+				return 0, l.err
+			} else if l.ended = string(l.rest) == sectionEnd; l.ended {
+				l.rest = nil
+			}
+		}
+		count := copy(p[n:], l.rest)
+		n, l.rest = n+count, l.rest[count:]
+	}
+	if n == 0 && l.ended {
+		l.ended = false
+		return 0, io.EOF
+	}
+	return n, nil
+}

@@ -1,0 +1,124 @@
+package tier
+
+import (
+	"cmp"
+	"context"
+	_ "embed"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"text/template"
+
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/columnar"
+	"github.com/radarchive/radarchive/storage/cold/location"
+)
+
+// Engines are the query engines that Views has SQL for.
+var Engines = []string{"duckdb", "spark"}
+
+// reportsView says what migration 11 says of the view reports, in SQL that both engines take. A test compares them.
+//
+//go:embed reports.sql
+var reportsView string
+
+// dialect is what differs between the engines.
+type dialect struct {
+	view, identifierQuote string
+	// types are by PostgreSQL's names. Any other is text.
+	types map[string]string
+	text  func(string) string
+	// table and setting give the SQL that reads a folder, and that is needed before it.
+	table   func(d dialect, name, folder string) string
+	setting func(d dialect, endpoint *url.URL) string
+	// member is SQL for a member of the column extra as text, and warns for whether warning_codes has one of some numbers.
+	member func(path []string) string
+	warns  string
+}
+
+var dialects = map[string]dialect{
+	"duckdb": {
+		view: "CREATE OR REPLACE VIEW ", identifierQuote: `"`, warns: "list_has_any(warning_codes, [%s])",
+		types: map[string]string{"timestamp with time zone": "TIMESTAMPTZ", "bytea": "BLOB", "jsonb": "JSON", "smallint[]": "SMALLINT[]", "text[]": "VARCHAR[]"},
+		text:  func(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" },
+		table: func(d dialect, name, folder string) string {
+			return d.view + name + " AS SELECT * FROM read_parquet(" + d.text(globbing.ReplaceAllString(folder, "[$0]")+"/*/*.parquet") + ", hive_partitioning = true)"
+		},
+		setting: func(d dialect, endpoint *url.URL) string {
+			return fmt.Sprintf("LOAD httpfs;\nSET s3_endpoint = %s;\nSET s3_url_style = 'path';\nSET s3_use_ssl = %t;\n", d.text(endpoint.Host), endpoint.Scheme == "https")
+		},
+		member: func(path []string) string {
+			return `json_extract_string(extra, '$."` + strings.Join(path, `"."`) + `"')`
+		},
+	},
+	"spark": {
+		view: "CREATE OR REPLACE TEMPORARY VIEW ", identifierQuote: "`", warns: "arrays_overlap(warning_codes, array(%s))",
+		types: map[string]string{"timestamp with time zone": "TIMESTAMP", "bytea": "BINARY", "smallint[]": "ARRAY<SMALLINT>", "text[]": "ARRAY<STRING>"},
+		text:  func(s string) string { return "'" + strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(s) + "'" },
+		table: func(d dialect, name, folder string) string {
+			if rest, found := strings.CutPrefix(folder, "s3://"); found {
+				folder = "s3a://" + rest
+			} else {
+				folder = "file://" + filepath.ToSlash(folder)
+			}
+			return d.view + name + " USING parquet OPTIONS (path " + d.text(sparkGlobbing.ReplaceAllString(folder, `\$0`)) + ")"
+		},
+		setting: func(d dialect, endpoint *url.URL) string {
+			return fmt.Sprintf("SET fs.s3a.endpoint = %s://%s;\nSET fs.s3a.path.style.access = true;\n", endpoint.Scheme, endpoint.Host)
+		},
+		member: func(path []string) string { return `get_json_object(extra, "$['` + strings.Join(path, `']['`) + `']")` },
+	},
+}
+
+var (
+	globbing      = regexp.MustCompile(`[*?\[]`)
+	sparkGlobbing = regexp.MustCompile(`[*?\[\]{}\\]`)
+	commonTypes   = map[string]string{
+		"boolean": "BOOLEAN", "smallint": "SMALLINT", "integer": "INTEGER", "bigint": "BIGINT", "real": "FLOAT", "double precision": "DOUBLE", "numeric": "DOUBLE",
+	}
+)
+
+// Views returns SQL that defines the tables and the view reports in one of Engines.
+func (t *Tier) Views(ctx context.Context, engine string) (string, error) {
+	at, err := t.files.Location(ctx, t.db)
+	if err != nil {
+		return "", err
+	}
+	d, sql := dialects[engine], &strings.Builder{}
+	if strings.HasPrefix(at.String(), "s3://") {
+		if endpoint, _ := location.Endpoint(); endpoint != nil { // Location has checked it
+			sql.WriteString(d.setting(d, endpoint))
+		}
+	}
+	for _, name := range append(report.TableNames(), cold.Flights) {
+		var filled bool
+		if err := t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE content = $1)`, name).Scan(&filled); err != nil {
+			return "", err
+		} else if filled {
+			sql.WriteString(d.table(d, name, at.Path(tablesFolder+name)) + ";\n")
+			continue
+		}
+		// Neither engine takes a folder that has no file.
+		fields, err := columnar.Describe(ctx, t.db, name)
+		if err != nil {
+			return "", err
+		}
+		sql.WriteString(d.view + name + " AS SELECT ")
+		for _, f := range fields {
+			quoted := d.identifierQuote + strings.ReplaceAll(f.Name, d.identifierQuote, d.identifierQuote+d.identifierQuote) + d.identifierQuote
+			fmt.Fprintf(sql, "CAST(NULL AS %s) AS %s, ", cmp.Or(d.types[f.SQLType], commonTypes[f.SQLType], "STRING"), quoted)
+		}
+		sql.WriteString("CAST(NULL AS DATE) AS date WHERE false;\n")
+	}
+	member := func(path string) string { return d.member(strings.Split(path, "/")) }
+	sql.WriteString(d.view + "reports AS\n")
+	err = template.Must(template.New("").Funcs(template.FuncMap{
+		"has":    func(path string) string { return member(path) + " IS NOT NULL" },
+		"number": func(path string) string { return "TRY_CAST(" + member(path) + " AS DOUBLE)" },
+		"warns":  func(codes string) string { return fmt.Sprintf(d.warns, codes) },
+	}).Parse(reportsView)).Execute(sql, nil)
+	return sql.String(), err
+}

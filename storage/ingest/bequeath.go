@@ -1,0 +1,105 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/ingest/overlap"
+	"github.com/radarchive/radarchive/storage/raw"
+)
+
+// Bequeath gives each packet of some streams that another recording shares to that recording, so that the streams can be deleted.
+// Every step leaves each packet stored once.
+func (e *Engine) Bequeath(ctx context.Context, streams []int32) error {
+	r := regrouper{deriver{engine: e}}
+	return r.untilDone(ctx, retry.Patience, func(ctx context.Context) (bool, error) {
+		if more, err := r.restore(ctx, streams); more || err != nil {
+			return more, err
+		}
+		var heir int32
+		var share raw.Share
+		err := e.db.QueryRow(ctx, `
+			SELECT stream_id, lower(packets), upper(packets), owner_id, shift FROM shared_packets
+			WHERE owner_id = ANY ($1) AND stream_id <> ALL ($1) AND torn IS NULL AND stream_id IN (SELECT id FROM streams)
+			ORDER BY stream_id, packets LIMIT 1`, streams,
+		).Scan(&heir, &share.First, &share.End, &share.Owner, &share.Shift)
+		if errors.Is(err, pgx.ErrNoRows) {
+			return false, nil
+		} else if err != nil {
+			return false, err
+		}
+		return true, r.bequeath(ctx, heir, share)
+	})
+}
+
+// bequeath moves the first packets of a share.
+func (r *regrouper) bequeath(ctx context.Context, id int32, share raw.Share) error {
+	both, err := r.engine.groups.Streams(ctx, id, share.Owner)
+	if len(both) < 2 {
+		return cmp.Or(err, database.ErrStale)
+	}
+	heir, owner := both[0], both[1]
+	if heir.ID != id {
+		heir, owner = owner, heir
+	}
+	owned := share.Owned()
+	stored, err := r.read(ctx, owner, owned)
+	switch {
+	case err != nil:
+		return err
+	case len(stored) == 0:
+		return r.bequeathExpired(ctx, heir, share)
+	case stored[0].FirstPacket > owned.First:
+		share.End = stored[0].FirstPacket - share.Shift
+		return r.bequeathExpired(ctx, heir, share)
+	}
+	share.End = min(owned.End, stored[len(stored)-1].End()) - share.Shift
+	return r.commit(ctx, func(b *commit.Batch) error {
+		b.Bequeath(heir, share)
+		var moved []packet.Packet
+		for _, g := range stored {
+			run := r.cutOut(b, owner, g, owned)
+			c := g.contextOf(run)
+			run.First -= share.Shift
+			r.add(b, heir, run, c)
+			moved = append(moved, run.Packets...)
+		}
+		return r.redirectCopies(ctx, b, moved, owner.ID, heir.ID)
+	})
+}
+
+func (r *regrouper) bequeathExpired(ctx context.Context, heir *raw.Stream, share raw.Share) error {
+	if err := r.engine.tier.TakeBackPackets(ctx, share.Owner, share.Owned()); err != nil {
+		return err
+	}
+	return r.engine.commits.BequeathExpired(ctx, heir, share)
+}
+
+// redirectCopies tells the groups of other feeds which stream now has the originals of their copies.
+func (r *regrouper) redirectCopies(ctx context.Context, b *commit.Batch, moved []packet.Packet, from, to int32) error {
+	times := map[string][]int64{}
+	for _, p := range moved {
+		times[string(p.Data)] = append(times[string(p.Data)], p.Time)
+	}
+	return b.Compare(ctx, r.engine.groups, raw.Selection{Span: overlap.Received(moved).Widened(dedupWindow), CopiesFrom: from}, func(g *raw.Group) {
+		run, damage := g.Run()
+		if damage != nil {
+			return
+		}
+		c := g.Context
+		c.Copies = c.Copies.Redirected(from, to, func(i int) bool {
+			p := run.Packets[i]
+			return slices.ContainsFunc(times[string(p.Data)], func(t int64) bool { return max(t-p.Time, p.Time-t) <= dedupWindow })
+		})
+		b.Rederive(&g.GroupInfo, func() report.Context { return r.normalizer.Repeat(run, c, b) })
+	})
+}

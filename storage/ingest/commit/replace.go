@@ -1,0 +1,64 @@
+package commit
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/schema"
+)
+
+// deleteReplaced removes the rows of the groups that are being derived again or removed.
+func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
+	var stretches []raw.GroupInfo // neighbouring groups, joined so that each table is searched once for all
+	replaced := slices.Clone(b.removed)
+	for _, g := range b.groups {
+		if g.replaces != nil {
+			replaced = append(replaced, g.replaces)
+		}
+	}
+	for _, g := range replaced {
+		n := len(stretches) - 1
+		if n < 0 || stretches[n].StreamID != g.StreamID || stretches[n].End() != g.FirstPacket {
+			stretches = append(stretches, *g)
+			continue
+		}
+		s := &stretches[n]
+		s.Packets += g.Packets
+		s.Times, s.Received = s.Times.Cover(g.Times), s.Received.Cover(g.Received)
+	}
+	for _, s := range stretches {
+		if err := deleteDerived(ctx, tx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// deleteDerived removes the rows and rejects of a stretch of a stream.
+func deleteDerived(ctx context.Context, tx pgx.Tx, s raw.GroupInfo) error {
+	q := &pgx.Batch{}
+	q.Queue(schema.AllowDecompression)
+	cold.Withdrawal{Stream: s.StreamID, Packets: fmt.Sprintf("{[%d,%d)}", s.FirstPacket, s.End()), Times: s.Times}.Queue(q)
+	if err := tx.SendBatch(ctx, q).Close(); err != nil {
+		return err
+	}
+	remove := func(table, column string, span utc.Span) error {
+		_, err := tx.Exec(ctx, fmt.Sprintf(`DELETE FROM %s WHERE %s BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5`, table, column),
+			database.Planned, database.Instant(span.From), database.Instant(span.To), s.StreamID, s.FirstPacket, s.End())
+		return err
+	}
+	for _, table := range report.Tables {
+		if err := remove(table.Name, "time", s.Times); err != nil {
+			return err
+		}
+	}
+	return remove("rejects", "received_at", s.Received)
+}

@@ -1,0 +1,76 @@
+package commit
+
+import (
+	"context"
+	"net"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/freelist"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/raw"
+)
+
+// pendingRows is a batch's rows for one table.
+type pendingRows struct {
+	table     *report.Table
+	layout    *layout
+	stretches []rowStretch
+	count     int64
+	times     utc.Span
+	periods   []int64
+}
+
+// rowStretch is rows of one shape, in pages that are used again, so that memory does not grow by doubling.
+type rowStretch struct {
+	shape *shape
+	pages [][]byte
+}
+
+const (
+	pageSize = 128 << 10
+	// pageSlack is room for nearly any row. A larger one makes its page grow.
+	pageSlack = 4 << 10
+)
+
+var sparePages = freelist.New[[pageSize]byte](512)
+
+func newPage() []byte { return sparePages.Get()[:0] }
+
+func (p *pendingRows) add(stream *raw.Stream, row *report.Row) {
+	if n := len(p.stretches); n == 0 || !p.stretches[n-1].shape.holds(row) {
+		p.stretches = append(p.stretches, rowStretch{p.layout.fit(row), [][]byte{append(newPage(), copyHeader...)}})
+	}
+	s := &p.stretches[len(p.stretches)-1]
+	if len(s.pages[len(s.pages)-1]) > pageSize-pageSlack {
+		s.pages = append(s.pages, newPage())
+	}
+	page := &s.pages[len(s.pages)-1]
+	*page = s.shape.appendRow(*page, stream, row)
+	p.times.Stretch(row.Time)
+	if period := periodOf(row.Time); !slices.Contains(p.periods, period) {
+		p.periods = append(p.periods, period)
+	}
+}
+
+func (p *pendingRows) copy(ctx context.Context, tx pgx.Tx) error {
+	for _, s := range p.stretches {
+		pages := net.Buffers(slices.Clone(s.pages)) // reading consumes them, and the batch may be tried again
+		if _, err := tx.Conn().PgConn().CopyFrom(ctx, &pages, s.shape.copySQL); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *pendingRows) release() {
+	for _, s := range p.stretches {
+		for _, page := range s.pages {
+			if cap(page) == pageSize {
+				sparePages.Put((*[pageSize]byte)(page[:pageSize]))
+			}
+		}
+	}
+}

@@ -1,0 +1,78 @@
+package ingest
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/raw"
+)
+
+// A batch is cut at a size, or this long after its first packet.
+const (
+	batchSize    = 1 << 20
+	batchPackets = 32 << 10
+	batchWait    = 250 * time.Millisecond
+	// A batch that becomes files is so many times as large, and waits longer.
+	coldFactor = 3
+	coldWait   = 5 * time.Second
+)
+
+// gatherer collects the deliveries of one batch after another.
+type gatherer struct {
+	in <-chan Delivery
+	// rest is what the last batch had no room for.
+	rest *Delivery
+}
+
+// gather returns nothing once the channel is closed and empty, or ctx has ended.
+func (g *gatherer) gather(ctx context.Context, o *Options) (deliveries []Delivery) {
+	var due <-chan time.Time
+	var days []int64
+	factor, wait := 1, batchWait
+	if o.Cold {
+		factor, wait = coldFactor, coldWait
+	}
+	for size, packets := 0, 0; size < factor*batchSize && packets < factor*batchPackets; {
+		d, ok := g.next(ctx, due)
+		if ctx.Err() != nil {
+			return nil
+		} else if !ok {
+			break
+		}
+		for i, p := range d.Run.Packets {
+			if day := utc.Midnight(p.Time); !slices.Contains(days, day) {
+				days = append(days, day)
+			}
+			if len(days) > raw.MostDays {
+				return append(deliveries, g.cut(d, i))
+			}
+		}
+		if deliveries = append(deliveries, d); due == nil {
+			due = time.After(wait)
+		}
+		size, packets = size+d.Run.Size(), packets+max(1, len(d.Run.Packets))
+	}
+	return deliveries
+}
+
+func (g *gatherer) next(ctx context.Context, due <-chan time.Time) (d Delivery, ok bool) {
+	if g.rest != nil {
+		d, g.rest = *g.rest, nil
+		return d, true
+	}
+	select {
+	case <-ctx.Done():
+	case <-due:
+	case d, ok = <-g.in:
+	}
+	return d, ok
+}
+
+// cut returns a delivery's first packets. Its offset moves only with the rest.
+func (g *gatherer) cut(d Delivery, packets int) Delivery {
+	run, middle := d.Run, d.Run.First+int64(packets)
+	d.Run, g.rest = run.Slice(middle, run.End()), &d
+	return Delivery{Run: run.Slice(run.First, middle)}
+}

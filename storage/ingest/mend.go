@@ -1,0 +1,184 @@
+package ingest
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/ingest/overlap"
+	"github.com/radarchive/radarchive/storage/raw"
+)
+
+// mendTornEnds withdraws the torn ends that other recordings complete, whichever came first.
+func (e *Engine) mendTornEnds(ctx context.Context, o Options) error {
+	pending, err := database.Collect[struct {
+		Recording [16]byte
+		IDs       []int64
+	}](ctx, e.db, `SELECT import, array_agg(id) FROM pending_mends GROUP BY 1`)
+	r := regrouper{deriver{engine: e, overrides: o.Overrides}}
+	for _, p := range pending {
+		err := r.untilDone(ctx, o.Patience, func(ctx context.Context) (bool, error) { return r.mend(ctx, p.Recording) })
+		if err == nil {
+			_, err = e.db.Exec(ctx, `DELETE FROM pending_mends WHERE id = ANY ($1)`, p.IDs)
+		}
+		if err != nil {
+			return fmt.Errorf("complete the torn end of a recording: %w", err)
+		}
+	}
+	return err
+}
+
+// mend withdraws one torn end of a recording, or one that it completes, and says whether there was any.
+func (r *regrouper) mend(ctx context.Context, id packet.StreamID) (bool, error) {
+	family, err := r.engine.groups.Family(ctx, id)
+	if err != nil {
+		return false, err
+	}
+	e := ends{ctx: ctx, reader: r.engine.groups, streams: map[int32]*raw.Stream{}, packets: map[raw.Place]*packet.Packet{}}
+	recordings := map[packet.StreamID]overlap.Recording{}
+	for _, s := range family {
+		e.streams[s.ID], recordings[s.Identity.Import] = s, append(recordings[s.Identity.Import], s)
+	}
+	for _, s := range family {
+		// Only a line of hex can be torn and still decode.
+		if format := s.Identity.Origin.Format; !s.Stores(s.End()-1) || s.Rejects == 0 && format != "hex" && format != "" {
+			continue
+		}
+		for other, longer := range recordings {
+			if other == s.Identity.Import || other != id && s.Identity.Import != id {
+				continue
+			}
+			first, whole := e.torn(s, recordings[s.Identity.Import], longer)
+			if e.err != nil {
+				return false, e.err
+			} else if whole != nil {
+				return true, r.withdraw(ctx, s, first, whole)
+			}
+		}
+	}
+	return false, nil
+}
+
+// ends reads the last packets of some streams. It keeps its first failure.
+type ends struct {
+	ctx     context.Context
+	reader  *raw.Reader
+	streams map[int32]*raw.Stream
+	packets map[raw.Place]*packet.Packet
+	err     error
+}
+
+// at returns nil for a packet that cannot be read.
+func (e *ends) at(s *raw.Stream, number int64) *packet.Packet {
+	place, ok := s.Locate(number)
+	if _, known := e.packets[place]; known || !ok || e.err != nil {
+		return e.packets[place]
+	}
+	e.packets[place] = nil
+	owner := e.streams[place.Stream]
+	if owner == nil {
+		var found []*raw.Stream
+		if found, e.err = e.reader.Streams(e.ctx, place.Stream); len(found) == 0 {
+			return nil
+		}
+		owner = found[0]
+	}
+	var g *raw.Group
+	if g, e.err = e.reader.Within(owner, packet.Range{First: place.Packet, End: place.Packet + 1}).Next(e.ctx); g != nil {
+		if run, damage := g.Run(); damage == nil {
+			p := run.Packets[place.Packet-run.First]
+			p.Data = bytes.Clone(p.Data) // or the whole group would stay in memory
+			e.packets[place] = &p
+		}
+	}
+	return e.packets[place]
+}
+
+// whole returns the number after a stream's last whole packet.
+func (e *ends) whole(s *raw.Stream) int64 {
+	end := s.End()
+	for ; end > max(0, s.End()-overlap.MostTorn); end-- {
+		if p := e.at(s, end-1); p != nil && p.Kind == packet.Received {
+			break
+		}
+	}
+	return end
+}
+
+// torn returns where the torn end of a stream begins, and the stream of a longer recording that completes it, if there is one.
+func (e *ends) torn(s *raw.Stream, own, longer overlap.Recording) (int64, *raw.Stream) {
+	last, first := s.End()-1, e.whole(s)
+	if e.at(s, last) == nil {
+		return 0, nil
+	}
+	if first > last {
+		other, n := longer.Counterpart(s, last-1)
+		if other != nil && e.at(other, n+1) != nil && overlap.IsCutFrom(*e.at(s, last), *e.at(other, n+1)) {
+			return last, other
+		}
+		return 0, nil
+	}
+	other, _ := longer.Counterpart(s, first-1)
+	// Damage that the longer recording has too is not a torn end.
+	for ; first <= last; first++ {
+		if twin, _ := longer.Counterpart(s, first); twin == nil && s.Stores(first) {
+			break
+		}
+	}
+	if first > last || !longer.Outlasts(own, e.whole) {
+		return 0, nil
+	}
+	return first, other
+}
+
+func (r *regrouper) withdraw(ctx context.Context, s *raw.Stream, first int64, whole *raw.Stream) error {
+	torn := packet.Range{First: first, End: s.End()}
+	stored, err := r.read(ctx, s, torn)
+	if err != nil || len(stored) == 0 {
+		return cmp.Or(err, database.ErrStale)
+	}
+	err = r.commit(ctx, func(b *commit.Batch) error {
+		for _, g := range stored {
+			b.Withdraw(s, r.cutOut(b, s, g, torn), whole.ID)
+		}
+		return nil
+	})
+	if err == nil {
+		slog.Info("the torn end of " + s.Identity.Source + " is complete in " + whole.Identity.Source + ", and no longer a reject")
+	}
+	return err
+}
+
+// restore stores a torn end again. It says whether there was any that is a recording's or that it completes.
+func (r *regrouper) restore(ctx context.Context, streams []int32) (bool, error) {
+	var id int32
+	var data []byte
+	err := r.engine.db.QueryRow(ctx, `
+		SELECT stream_id, torn FROM shared_packets JOIN streams ON id = stream_id
+		WHERE torn IS NOT NULL AND (stream_id = ANY ($1) OR owner_id = ANY ($1)) LIMIT 1`, streams).Scan(&id, &data)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return false, nil
+	}
+	found, readErr := r.engine.groups.Streams(ctx, id)
+	if err := cmp.Or(err, readErr); err != nil || len(found) == 0 {
+		return false, cmp.Or(err, database.ErrStale)
+	}
+	run, err := packet.DecodeGroup(data)
+	if err != nil {
+		return false, fmt.Errorf("the torn end of stream %d in shared_packets is damaged: %w", id, err)
+	}
+	return true, r.commit(ctx, func(b *commit.Batch) error {
+		b.Restore(found[0], run.First)
+		r.add(b, found[0], run, report.Context{})
+		return nil
+	})
+}

@@ -1,0 +1,202 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/ingest/overlap"
+	"github.com/radarchive/radarchive/storage/raw"
+)
+
+// mostCompared bounds the stored packets that one part of a batch is compared with. Only a recording with no times has more nearby.
+const mostCompared = 4 * batchPackets
+
+// recent is a piece of a recording that may still be on its way into the database.
+type recent struct {
+	overlap.Piece
+	covered utc.Span
+	sensors []sensor.ID // nil until they are needed
+	batch   int
+}
+
+// neighbourhood is what other recordings hold around the times of a batch.
+type neighbourhood struct {
+	*builder
+	batch  *commit.Batch
+	clocks *clockReader
+	stored []raw.Neighbour
+	// These are read when first needed.
+	streams map[int32]*raw.Stream
+	runs    map[raw.Place]packet.Run
+}
+
+// passOver returns what is left of some parts without the packets that another recording has brought.
+func (b *builder) passOver(ctx context.Context, batch *commit.Batch, parts []*part, summary *commit.Summary) (fresh []*part, err error) {
+	b.batches++
+	b.recent = slices.DeleteFunc(b.recent, func(r *recent) bool { return r.batch < b.batches-b.remembered() })
+	var spans []utc.Span
+	clocks := &clockReader{decoder: edition.NewDecoder(b.catalog, b.overrides, new(codec.Block))}
+	for _, p := range parts {
+		if p.stream.Identity.Origin.Format != "" {
+			p.near = overlap.Received(p.Packets).Widened(overlap.Margin)
+			p.near.From = min(p.near.From, clocks.earliest(p.Run)-overlap.Margin)
+			spans = append(spans, p.near)
+		}
+	}
+	if len(spans) == 0 {
+		return parts, nil
+	}
+	n := neighbourhood{builder: b, batch: batch, clocks: clocks, streams: map[int32]*raw.Stream{}, runs: map[raw.Place]packet.Run{}}
+	if n.stored, err = b.engine.groups.Neighbours(ctx, spans); err != nil {
+		return nil, err
+	}
+	for _, g := range n.stored {
+		batch.Seen(g.StreamID, g.Packets)
+	}
+	for _, r := range b.recent {
+		batch.Seen(r.Stream.ID, packet.Range{First: r.First, End: r.First + int64(len(r.Packets))})
+		n.streams[r.Stream.ID] = r.Stream
+	}
+	for _, p := range parts {
+		if p.stream.Identity.Origin.Format == "" {
+			fresh = append(fresh, p)
+		} else if fresh, err = n.divide(ctx, fresh, p, summary); err != nil {
+			return nil, err
+		}
+	}
+	return fresh, nil
+}
+
+// divide appends the stretches of a part, each of them new or shared.
+func (n *neighbourhood) divide(ctx context.Context, stretches []*part, p *part, summary *commit.Summary) ([]*part, error) {
+	n.batch.Searched(p.stream, p.near)
+	n.streams[p.stream.ID] = p.stream
+	pieces, err := n.pieces(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	var found overlap.Finding
+	if len(pieces) > 0 {
+		n.batch.RelyOn(p.stream)
+		found = overlap.Find(overlap.Piece{Stream: p.stream, First: p.First, Packets: p.Packets}, pieces, n.clocks.isTimed)
+	}
+	if found.Doubtful > 0 {
+		summary.Doubtful.Merge(report.Counted{Count: found.Doubtful, First: p.Stream.Source + " and " + found.Twin.Identity.Source})
+	}
+	next := p.First
+	add := func(end int64, shared bool) {
+		if stretch := *p; end > next {
+			stretch.Run, stretch.shared = p.Slice(next, end), shared
+			if stretches, next = append(stretches, &stretch), end; !shared {
+				piece := overlap.Piece{Stream: p.stream, First: stretch.First, Packets: stretch.Packets}
+				covered := utc.Span{From: p.near.From + overlap.Margin, To: overlap.Received(piece.Packets).To}
+				n.recent = append(n.recent, &recent{Piece: piece, covered: covered, batch: n.batches})
+			}
+		}
+	}
+	for _, share := range found.Shares {
+		add(share.First, false)
+		add(share.End, true)
+		n.batch.Share(p.stream, share)
+		summary.Repeated += share.End - share.First
+	}
+	add(p.End(), false)
+	return stretches, nil
+}
+
+// pieces returns the packets of other recordings that may be the part's too.
+func (n *neighbourhood) pieces(ctx context.Context, p *part) (pieces []overlap.Piece, err error) {
+	sensors := sync.OnceValue(func() []sensor.ID { return n.sensorsOf(p.Packets) })
+	for _, r := range n.recent {
+		if !r.covered.Touches(p.near) || raw.KinshipOf(p.stream.Identity, r.Stream.Identity) == raw.Apart {
+			continue
+		}
+		if r.sensors == nil {
+			r.sensors = n.sensorsOf(r.Packets)
+		}
+		if raw.MayMeet(sensors(), r.sensors) {
+			pieces = append(pieces, r.Piece)
+		}
+	}
+	inMemory := len(pieces)
+	stored := slices.DeleteFunc(slices.Clone(n.stored), func(g raw.Neighbour) bool {
+		return !g.IsNear(p.near, p.Stream.Origin.Estimated) || raw.KinshipOf(p.stream.Identity, g.Identity) == raw.Apart || !raw.MayMeet(sensors(), g.Sensors) ||
+			slices.ContainsFunc(pieces[:inMemory], func(r overlap.Piece) bool {
+				return r.Stream.ID == g.StreamID && r.First <= g.Packets.First && g.Packets.End <= r.First+int64(len(r.Packets))
+			})
+	})
+	for _, g := range likeliest(stored, p) {
+		if pieces, err = n.read(ctx, pieces, g); err != nil {
+			return nil, err
+		}
+	}
+	return pieces, nil
+}
+
+// likeliest keeps the groups whose numbers are nearest to where a part would go on.
+func likeliest(stored []raw.Neighbour, p *part) []raw.Neighbour {
+	expected := p.First
+	if before, ok := p.stream.Locate(p.First - 1); ok {
+		expected = before.Packet + 1
+	}
+	expected += int64(len(p.Packets) / 2)
+	distance := func(g raw.Neighbour) int64 { return max(g.Packets.First-expected, expected-g.Packets.End, 0) }
+	slices.SortFunc(stored, func(x, y raw.Neighbour) int {
+		return cmp.Or(cmp.Compare(distance(x), distance(y)), cmp.Compare(x.StreamID, y.StreamID))
+	})
+	var packets int64
+	for i, g := range stored {
+		if packets += g.Packets.End - g.Packets.First; packets > mostCompared {
+			return stored[:i]
+		}
+	}
+	return stored
+}
+
+// read appends a stored group. One that is damaged or gone makes no packet an old one.
+func (n *neighbourhood) read(ctx context.Context, pieces []overlap.Piece, g raw.Neighbour) ([]overlap.Piece, error) {
+	if n.streams[g.StreamID] == nil {
+		found, err := n.engine.groups.Streams(ctx, g.StreamID)
+		if len(found) == 0 {
+			return pieces, err
+		}
+		n.streams[g.StreamID] = found[0]
+	}
+	stream, place := n.streams[g.StreamID], raw.Place{Stream: g.StreamID, Packet: g.Packets.First}
+	run, known := n.runs[place]
+	if !known {
+		stored, err := n.engine.groups.Within(&raw.Stream{ID: g.StreamID, Received: g.Received}, g.Packets).Next(ctx)
+		if stored == nil {
+			return pieces, err
+		}
+		if len(n.runs) >= mostCompared/packet.MaxRunPackets {
+			clear(n.runs)
+		}
+		run, _ = stored.Run()
+		n.runs[place] = run
+	}
+	return append(pieces, overlap.Piece{Stream: stream, First: run.First, Packets: run.Packets}), nil
+}
+
+// sensorsOf never returns nil.
+func (b *builder) sensorsOf(packets []packet.Packet) []sensor.ID {
+	sensors := []sensor.ID{}
+	for _, p := range packets {
+		if p.Kind != packet.Received {
+			continue
+		}
+		if id := b.firstSensor(p.Data); id != sensor.None && !slices.Contains(sensors, id) {
+			sensors = append(sensors, id)
+		}
+	}
+	return sensors
+}

@@ -1,0 +1,35 @@
+package ingest
+
+import (
+	"time"
+
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
+)
+
+// Options say how rows are derived and how long the database may be away.
+type Options struct {
+	Overrides edition.Overrides
+	// Dedup treats every stream as if it asked for that.
+	Dedup bool
+	// Summarize has a writer summarize the stretches of time that it has left behind, from memory. That suits recordings.
+	Summarize bool
+	// Cold sends a writer's rows and packets straight to the cold tier.
+	Cold bool
+	// Backlog is how long Settle may work on that.
+	Backlog time.Duration
+	// Patience is 0 to wait for ever.
+	Patience time.Duration
+	// Planned, if set, hears how many bytes a rebuild will cover, and Committed of each batch.
+	Planned   func(bytes int64)
+	Committed func(*commit.Summary)
+}
+
+// Delivery is packets on their way to the archive.
+type Delivery struct {
+	Run packet.Run
+	// Move and Gap are set by a Kafka consumer, and commit with the packets.
+	Move *commit.OffsetMove
+	Gap  *commit.Gap
+}

@@ -1,0 +1,82 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/raw"
+)
+
+// regrouper takes stored groups apart, and derives the rows of the parts.
+type regrouper struct{ deriver }
+
+// untilDone repeats a step, each a transaction, until it finds nothing more to do.
+func (r *regrouper) untilDone(ctx context.Context, patience time.Duration, step func(context.Context) (more bool, err error)) (err error) {
+	for more := true; more; {
+		err = persist(ctx, patience, func(ctx context.Context) (err error) {
+			more, err = step(ctx)
+			return err
+		})
+		if errors.Is(err, database.ErrStale) {
+			r.current, more = false, true
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// read returns the first groups that have some packets, as many as follow on from each other and fit into a batch.
+func (r *regrouper) read(ctx context.Context, s *raw.Stream, packets packet.Range) (pieces []piece, err error) {
+	stored, err := r.engine.groups.Within(s, packets).Stretch(ctx, batchSize, 1000)
+	for i, g := range stored {
+		if i > 0 && g.FirstPacket != stored[i-1].End() {
+			break
+		}
+		run, damage := g.Run()
+		if damage != nil {
+			return nil, fmt.Errorf("%w; restore it from a backup", damage)
+		}
+		pieces = append(pieces, piece{Group: g, run: run})
+	}
+	return pieces, err
+}
+
+func (r *regrouper) commit(ctx context.Context, fill func(*commit.Batch) error) error {
+	batch, _, err := r.derive(ctx, func(b *commit.Batch, _ bool) error { return fill(b) })
+	if err != nil {
+		return err
+	}
+	defer batch.Release()
+	return r.engine.commits.Commit(ctx, batch, nil)
+}
+
+// cutOut replaces a group with what it has before and after a range, and returns what it has within.
+func (r *regrouper) cutOut(b *commit.Batch, s *raw.Stream, g piece, out packet.Range) packet.Run {
+	out = packet.Range{First: max(out.First, g.FirstPacket), End: min(out.End, g.End())}
+	b.Remove(s, &g.GroupInfo)
+	for _, rest := range (packet.Ranges{out}).Missing(packet.Range{First: g.FirstPacket, End: g.End()}) {
+		run := g.run.Slice(rest.First, rest.End)
+		r.add(b, s, run, g.contextOf(run))
+	}
+	return g.run.Slice(out.First, out.End)
+}
+
+// contextOf is that of some of a group's packets.
+func (g piece) contextOf(run packet.Run) report.Context {
+	c := g.Context
+	c.Copies = c.Copies.Slice(int(run.First-g.FirstPacket), int(run.End()-g.FirstPacket))
+	return c
+}
+
+func (r *regrouper) add(b *commit.Batch, s *raw.Stream, run packet.Run, c report.Context) {
+	run.Stream = s.Identity
+	b.AddGroup(s, run, func() report.Context { return r.normalizer.Repeat(run, c, b) })
+	r.noteAnnouncer(s.ID)
+}

@@ -1,0 +1,184 @@
+package retention
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/radarchive/radarchive/internal/audit"
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/schema"
+)
+
+// Policy is how long reports and raw bytes are kept.
+type Policy struct{ Reports, Raw database.Age }
+
+// Expiry is what retention has deleted, or would.
+type Expiry struct {
+	// Reports counts the rows of all report tables, and Bytes the size of the packets as they arrived.
+	Reports, Packets, Bytes int64
+	// The midnights before which things expire; utc.AllTime.From if they never do.
+	ReportsBefore, RawBefore int64
+}
+
+// Manager decides what stays: retention, holds, and imports that are taken back.
+type Manager struct {
+	db     *database.DB
+	schema *schema.Schema
+	cold   *cold.Files
+	audit  *audit.Log
+	// bequeath gives the packets of some streams to the recordings that share them.
+	bequeath func(ctx context.Context, streams []int32) error
+}
+
+// NewManager returns that of an archive.
+func NewManager(db *database.DB, s *schema.Schema, files *cold.Files, bequeath func(context.Context, []int32) error) *Manager {
+	return &Manager{db, s, files, audit.New(db), bequeath}
+}
+
+func (m *Manager) Retention(ctx context.Context) (Policy, error) {
+	return readRetention(ctx, m.db)
+}
+
+func readRetention(ctx context.Context, q database.Querier) (Policy, error) {
+	found, err := database.Collect[Policy](ctx, q, `SELECT coalesce(reports::text, ''), coalesce(raw::text, '') FROM retention`)
+	if err != nil || len(found) == 0 {
+		return Policy{}, err
+	}
+	return found[0], nil
+}
+
+// SetRetention stores the ages, which every archiver then enforces.
+func (m *Manager) SetRetention(ctx context.Context, r Policy) error {
+	_, err := m.audit.Exec(ctx, `
+		INSERT INTO retention (reports, raw) VALUES (nullif($1, '')::interval, nullif($2, '')::interval)
+		ON CONFLICT (only_row) DO UPDATE SET reports = excluded.reports, raw = excluded.raw`, r.Reports, r.Raw)
+	return err
+}
+
+// horizon is where an age ends, by the database's clock.
+type horizon struct {
+	// Nothing later than Exact is deleted. Midnight is early enough that a group which spans it has ended by then.
+	Exact, Midnight database.Instant
+}
+
+func horizonOf(ctx context.Context, q database.Querier, age database.Age) (horizon, error) {
+	found, err := database.Collect[horizon](ctx, q, `
+		SELECT coalesce(exact, '-infinity'), coalesce(date_trunc('day', exact - interval '15 minutes', 'UTC'), '-infinity')
+		FROM (SELECT now() - nullif($1, '')::interval AS exact) age`, age)
+	if err != nil {
+		return horizon{}, err
+	}
+	return found[0], nil
+}
+
+// plan is what some ages would delete, and on which days.
+type plan struct {
+	Expiry
+	reportDays, rawDays []int64
+}
+
+// PreviewRetention says what some ages would delete now. It only reads.
+func (m *Manager) PreviewRetention(ctx context.Context, r Policy) (Expiry, error) {
+	p, err := m.plan(ctx, r)
+	return p.Expiry, err
+}
+
+func (m *Manager) plan(ctx context.Context, r Policy) (p plan, err error) {
+	err = m.db.Transact(ctx, database.Snapshot, func(tx pgx.Tx) error {
+		reports, reportsErr := horizonOf(ctx, tx, r.Reports)
+		packets, packetsErr := horizonOf(ctx, tx, r.Raw)
+		if err := errors.Join(reportsErr, packetsErr); err != nil {
+			return err
+		}
+		p = plan{Expiry: Expiry{ReportsBefore: int64(reports.Midnight), RawBefore: int64(packets.Midnight)}}
+		if r.Reports != database.Forever {
+			byDay, err := m.expiringReports(ctx, tx, reports)
+			if err != nil {
+				return err
+			}
+			for _, n := range byDay {
+				p.Reports += n
+			}
+			p.reportDays = slices.Sorted(maps.Keys(byDay))
+		}
+		if r.Raw == database.Forever {
+			return nil
+		}
+		days, err := expiringRaw(ctx, tx, packets)
+		for _, d := range days {
+			p.Packets, p.Bytes, p.rawDays = p.Packets+d.Packets, p.Bytes+d.Bytes, append(p.rawDays, int64(d.Day))
+		}
+		return err
+	})
+	return p, err
+}
+
+// EnforceRetention deletes what has outlived the stored ages, and returns what has gone even if it fails midway.
+// Several programs may call it at once.
+// It deletes a day in each transaction.
+func (m *Manager) EnforceRetention(ctx context.Context) (Expiry, error) {
+	r, err := m.Retention(ctx)
+	if err != nil {
+		return Expiry{}, err
+	}
+	plan, err := m.plan(ctx, r)
+	if err != nil {
+		return Expiry{}, err
+	}
+	done := Expiry{ReportsBefore: plan.ReportsBefore, RawBefore: plan.RawBefore}
+	for _, day := range plan.reportDays {
+		var rows int64
+		err := m.expiring(ctx, day, func(r Policy) database.Age { return r.Reports }, func(tx pgx.Tx, h horizon) (err error) {
+			if rows, err = m.expireReports(ctx, tx, day, h); err != nil || rows == 0 {
+				return err
+			}
+			return m.audit.RecordChange(ctx, tx, audit.RetentionDelete, audit.Detail{"day": utc.Date(day), "reports": rows})
+		})
+		if err != nil {
+			return done, fmt.Errorf("delete the reports of %s: %w", utc.Date(day), err)
+		}
+		done.Reports += rows
+	}
+	for _, day := range plan.rawDays {
+		var gone rawDay
+		err := m.expiring(ctx, day, func(r Policy) database.Age { return r.Raw }, func(tx pgx.Tx, h horizon) (err error) {
+			if gone, err = m.expireRaw(ctx, tx, day, h); err != nil || gone.Packets == 0 {
+				return err
+			}
+			return m.audit.RecordChange(ctx, tx, audit.RetentionDelete, audit.Detail{"day": utc.Date(day), "packets": gone.Packets})
+		})
+		if err != nil {
+			return done, fmt.Errorf("delete the raw bytes of %s: %w", utc.Date(day), err)
+		}
+		done.Packets, done.Bytes = done.Packets+gone.Packets, done.Bytes+gone.Bytes
+	}
+	return done, m.schema.DropEmptyPartitions(ctx, plan.ReportsBefore)
+}
+
+// expiring runs one day's deletion, if the day is still too old, while neither the ages nor the holds can change.
+// It may lose a deadlock to a writer, and run again. Taking the writers' locks in their order would stop live feeds meanwhile.
+func (m *Manager) expiring(ctx context.Context, day int64, age func(Policy) database.Age, remove func(pgx.Tx, horizon) error) error {
+	return m.db.Transact(ctx, database.Writing, func(tx pgx.Tx) error {
+		// Table locks, unlike advisory ones, also order a hold that is added by SQL.
+		_, err := tx.Exec(ctx, cold.Steady+`; LOCK retention IN SHARE ROW EXCLUSIVE MODE; LOCK holds IN SHARE MODE; `+schema.AllowDecompression)
+		if err != nil {
+			return err
+		}
+		r, err := readRetention(ctx, tx)
+		if err != nil {
+			return err
+		}
+		h, err := horizonOf(ctx, tx, age(r))
+		if err != nil || day+utc.Day > int64(h.Midnight) {
+			return err
+		}
+		return remove(tx, h)
+	})
+}
