@@ -8,7 +8,7 @@ import (
 	"sync"
 )
 
-// actor is whom a program acts for. The trigger stamp_audit_log reads these keys.
+// actor is whom a program acts for. The trigger _stamp_audit_log reads these keys.
 type actor struct {
 	Who     string `json:"who"`
 	Via     string `json:"via"`

@@ -28,7 +28,7 @@ type Neighbour struct {
 // candidatesQuery ranks a slice's flights by the gap between their boxes and the flight's own, at a mile to 200 ft.
 // Those that are on the ground or have no position come last, since the boxes of an airport's traffic all touch.
 const candidatesQuery = `
-	SELECT f.id FROM flight_legs(@id) own JOIN legs l ON l.slice = own.slice AND l.chain <> own.chain AND l.kind = own.kind,
+	SELECT f.id FROM _flight_legs(@id) own JOIN legs l ON l.slice = own.slice AND l.chain <> own.chain AND l.kind = own.kind,
 	     LATERAL (SELECT f.id FROM legs chained JOIN flight_ids i ON i.leg = chained.id JOIN flights f ON f.id = i.id WHERE chained.chain = l.chain) f,
 	     LATERAL (SELECT 60 * sqrt(greatest(0, l.south - own.north, own.south - l.north) ^ 2
 	                             + (least(greatest(0, l.west - own.east, own.west - l.east), 360 - abs(l.west - own.west)) * cosd(own.south)) ^ 2) AS nm) gap

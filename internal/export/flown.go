@@ -43,7 +43,7 @@ func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWri
 	if err != nil {
 		return err
 	}
-	keys := []string{"time", "kind", "address", "track_key(category, sac, sic, track_number, squawk)", "stream_id", "packet", "record", isPlaced}
+	keys := []string{"time", "kind", "address", "_track_key(category, sac, sic, track_number, squawk)", "stream_id", "packet", "record", isPlaced}
 	selected, err := q.selecting(ctx, a, columns, slices.Concat(keys, w.wanted()))
 	if err != nil {
 		return err

@@ -22,11 +22,11 @@ type Flown struct {
 }
 
 const (
-	flownInDatabase = `(SELECT DISTINCT ON (time, stream_id, packet, record) r.* FROM unnest(@flights::text[]) name, flight_report_details(name) r)`
+	flownInDatabase = `(SELECT DISTINCT ON (time, stream_id, packet, record) r.* FROM unnest(@flights::text[]) name, _flight_report_details(name) r)`
 	// A function does not see the rows that a window brings.
 	flownAnywhere = `(SELECT * FROM report_details r WHERE time >= @from AND time < @to AND EXISTS (
-		SELECT FROM flight_members(@flights) m WHERE m.slice = slice_of(r.time) AND m.kind = r.kind
-		AND (r.time BETWEEN first_seen AND last_seen AND (m.address = r.address OR track = track_key(category, sac, sic, track_number, squawk))
+		SELECT FROM _flight_members(@flights) m WHERE m.slice = slice_of(r.time) AND m.kind = r.kind
+		AND (r.time BETWEEN first_seen AND last_seen AND (m.address = r.address OR track = _track_key(category, sac, sic, track_number, squawk))
 		     OR (m.stream_id, m.packet, m.record) = (r.stream_id, r.packet, r.record))))`
 )
 
@@ -35,13 +35,13 @@ func Find(ctx context.Context, db *database.DB, ids []string) (*Flown, error) {
 	f := &Flown{Source: flownInDatabase}
 	var addresses, tracks, squawks, packets []string
 	var isCold bool
-	// number undoes track_key.
+	// number undoes _track_key.
 	err := db.QueryRow(ctx, `
-		SELECT *, EXISTS (SELECT FROM cold_rows(first, stop)) FROM (
+		SELECT *, EXISTS (SELECT FROM _cold_rows(first, stop)) FROM (
 			SELECT coalesce(min(first_seen), 'infinity') AS first, coalesce(max(last_seen) + interval '1 microsecond', '-infinity') AS stop,
 			       array_agg(DISTINCT address) FILTER (WHERE address IS NOT NULL), array_agg(DISTINCT coalesce(nullif(number, -1)::text, '')) FILTER (WHERE number >= -1),
 			       array_agg(DISTINCT lpad((-2 - number)::text, 4, '0')) FILTER (WHERE number < -1), array_agg(DISTINCT packet::text) FILTER (WHERE packet IS NOT NULL)
-			FROM flight_members($1), LATERAL (SELECT (track + 2147483648) % 4294967296 - 2147483648) key (number)) members`, ids,
+			FROM _flight_members($1), LATERAL (SELECT (track + 2147483648) % 4294967296 - 2147483648) key (number)) members`, ids,
 	).Scan((*database.Instant)(&f.times.From), (*database.Instant)(&f.times.To), &addresses, &tracks, &squawks, &packets, &isCold)
 	if isCold {
 		f.Source, f.any = flownAnywhere, map[string][]string{"address": addresses, "track_number": tracks, "squawk": squawks, "packet": packets}

@@ -20,11 +20,11 @@ type Flight struct {
 type Report struct {
 	Time          int64
 	Kind, Address string
-	// Track is the value of track_key.
+	// Track is the value of _track_key.
 	Track, Stream, Packet, Record int64
 }
 
-// Roster says which flight each report of a span is in, whichever tier has the report. It follows flight_members.
+// Roster says which flight each report of a span is in, whichever tier has the report. It follows _flight_members.
 type Roster struct {
 	Span    utc.Span
 	members map[member][]leg

@@ -24,7 +24,7 @@ func Locate(ctx context.Context, db *database.DB, f filter.Filter, span utc.Span
 		if err := check(ctx, db, f.Flights); err != nil {
 			return nil, err
 		}
-		return whereabouts(ctx, db, args, `'{}'`, `SELECT slice, nullif(unnest(sensors), -1) FROM unnest(@ids::text[]) name, flight_legs(name)`)
+		return whereabouts(ctx, db, args, `'{}'`, `SELECT slice, nullif(unnest(sensors), -1) FROM unnest(@ids::text[]) name, _flight_legs(name)`)
 	case len(names) > 0:
 		identities := make([]int32, len(names))
 		for n, name := range names {

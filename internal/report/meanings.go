@@ -6,7 +6,7 @@ import (
 	"github.com/radarchive/radarchive/codec"
 )
 
-// Rules numbers the way in which records become rows. A change of it needs a migration that calls request_new_rules.
+// Rules numbers the way in which records become rows. A change of it needs a migration that calls _request_new_rules.
 const Rules = 2
 
 // renumbered has, for editions 0.2x of CAT021, the number that each code has from 2.1 on, and so in its column.

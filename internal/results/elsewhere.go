@@ -32,7 +32,7 @@ func MentionCold(ctx context.Context, db *database.DB) error {
 }
 
 func coldTables(ctx context.Context, db *database.DB) ([]coldTable, error) {
-	return database.Collect[coldTable](ctx, db, `SELECT * FROM cold_tables()`)
+	return database.Collect[coldTable](ctx, db, `SELECT * FROM _cold_tables()`)
 }
 
 func mentionCold(tables []coldTable, read []string) {

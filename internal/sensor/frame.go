@@ -16,7 +16,7 @@ const (
 	eccentricity = flattening * (2 - flattening) // squared
 )
 
-// ReachNM is how far apart two positions of one aircraft can be after some seconds. The SQL function is_within_reach has the same bound.
+// ReachNM is how far apart two positions of one aircraft can be after some seconds. The SQL function _is_within_reach has the same bound.
 func ReachNM(seconds float64) float64 { return 2 + 0.4*seconds }
 
 // Frame converts between positions as seen from a site and positions on WGS-84.

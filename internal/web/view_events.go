@@ -13,7 +13,7 @@ import (
 	"github.com/radarchive/radarchive/storage/cold"
 )
 
-// flightOf is SQL for the id of the flight that a value of target() was at some time, or NULL. What is compared with tracks undoes track_key.
+// flightOf is SQL for the id of the flight that a value of _target() was at some time, or NULL. What is compared with tracks undoes _track_key.
 func flightOf(target, kind, time string) string {
 	return strings.NewReplacer("$target", target, "$kind", kind, "$time", time).Replace(`(
 		SELECT f.id FROM (
@@ -77,7 +77,7 @@ func (v *view) Advisories(ctx context.Context, span utc.Span, limit int) (table 
 		reports := []string{}
 		for n := 0; n < len(stretches) && err == nil; n++ {
 			err = v.bring(ctx, &reports, cold.Need{Span: utc.Span{From: int64(stretches[n].From), To: int64(stretches[n].To)}, Relations: []string{"report_details"}}, `
-				SELECT jsonb_build_object('time', time, 'target', target(own_address(address, address_status, false), sac, sic, track_number, squawk), 'kind', kind,
+				SELECT jsonb_build_object('time', time, 'target', _target(_own_address(address, address_status, false), sac, sic, track_number, squawk), 'kind', kind,
 				                          'callsign', callsign, 'advisory', acas_advisory, 'threat', acas_threat_address)::text
 				FROM report_details WHERE time >= @from AND time < @to AND acas_reported`, nil)
 		}
@@ -111,11 +111,11 @@ type pairLimits struct {
 	Ground      bool
 }
 
-// nearPositions is the rows of sound_positions that close_pairs would read. It takes a condition that narrows them by an index.
+// nearPositions is the rows of _sound_positions that close_pairs would read. It takes a condition that narrows them by an index.
 const nearPositions = `
 	SELECT ROW(time, category, sac, sic, track_number, kind, address, address_status, callsign, latitude, longitude, flight_level)::text
 	FROM report_details r LEFT JOIN unnest(@names::text[], @times::text[]::tstzmultirange[]) near (name, times)
-	     ON name = CASE WHEN address_status <> 'duplicated' THEN address ELSE target(NULL, sac, sic, track_number, NULL) END
+	     ON name = CASE WHEN address_status <> 'duplicated' THEN address ELSE _target(NULL, sac, sic, track_number, NULL) END
 	WHERE time >= @from AND time < @to AND %s AND (times @> time OR @everyone::text::tstzmultirange @> time)
 	  AND latitude IS NOT NULL AND longitude IS NOT NULL AND flight_level IS NOT NULL AND kind IN ('real', 'simulated')
 	  AND NOT (extrapolated OR position_doubtful OR level_doubtful) AND (@ground OR NOT coalesce(on_ground, source = 'surface'))`
@@ -133,7 +133,7 @@ func (v *view) ClosePairs(ctx context.Context, span utc.Span, limits pairLimits,
 		table, err = v.rows(ctx, limit, `
 			SELECT `+flightOf("p.target1", "p.kind", "p.closest_time")+` AS flight1, `+flightOf("p.target2", "p.kind", "p.closest_time")+` AS flight2, target1, target2, callsign1, callsign2,
 			       first_time AS "from", last_time AS "to", closest_time, horizontal_nm, vertical_ft, latitude, longitude, flight_level, kind AS target_kind
-			FROM (SELECT * FROM close_pairs_among(@positions::text[]::sound_position[], @from, @to, @nm, @ft, @lowest) ORDER BY horizontal_nm, closest_time LIMIT @most) p
+			FROM (SELECT * FROM _close_pairs_among(@positions::text[]::_sound_position[], @from, @to, @nm, @ft, @lowest) ORDER BY horizontal_nm, closest_time LIMIT @most) p
 			ORDER BY horizontal_nm, closest_time`, args)
 		return err
 	})
@@ -149,9 +149,9 @@ func (v *view) nearPositions(ctx context.Context, span utc.Span, limits pgx.Name
 		return tx.QueryRow(ctx, `
 			WITH near AS (
 				SELECT target, range_agg(span(lower(part) - interval '30 seconds', upper(part) + interval '30 seconds')) AS times
-				FROM (SELECT * FROM near_times(@from, @to, @nm, @ft) UNION ALL SELECT NULL, unscreened(@from, @to, @nm, @ft)) n, unnest(times) part GROUP BY 1)
+				FROM (SELECT * FROM _near_times(@from, @to, @nm, @ft) UNION ALL SELECT NULL, _unscreened(@from, @to, @nm, @ft)) n, unnest(times) part GROUP BY 1)
 			SELECT array_agg(target) FILTER (WHERE target IS NOT NULL), array_agg(times::text) FILTER (WHERE target IS NOT NULL),
-			       coalesce(min(times::text) FILTER (WHERE target IS NULL), '{}'), count(*) = count(target) AND NOT names_a_track(array_agg(target)),
+			       coalesce(min(times::text) FILTER (WHERE target IS NULL), '{}'), count(*) = count(target) AND NOT _names_a_track(array_agg(target)),
 			       coalesce(min(lower(times)), @to), coalesce(max(upper(times)), @to) FROM near`, limits,
 		).Scan(&names, &times, &everyone, &byAddress, (*database.Instant)(&needed.From), (*database.Instant)(&needed.To))
 	})

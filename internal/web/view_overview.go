@@ -72,7 +72,7 @@ const mostTimelineGroups = 20_000
 // summarizedTimeline has the groups of the slices that are pending, and each stream's rejects as a whole.
 const summarizedTimeline = `
 	SELECT min(first_time), max(last_time), min(first_time), sum(records), 0
-	FROM summaries_within(summarized(slice_of(@from), slice_of(@to) + slice_length()), @longest) GROUP BY start
+	FROM _summaries_within(_summarized(slice_of(@from), slice_of(@to) + slice_length()), @longest) GROUP BY start
 	UNION ALL
 	SELECT first, last, first_received, reports, 0 FROM unnest(span(@from, @to) * pending_slices()) part, LATERAL (
 		SELECT * FROM ` + timedGroups + ` g

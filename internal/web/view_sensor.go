@@ -82,8 +82,8 @@ const timingQuery = `
 		UNION ALL
 		SELECT 'announced', '', rotation_period_s, time, sac, sic FROM service_messages WHERE category IN (2, 34) AND message_type = 1 AND rotation_period_s IS NOT NULL
 		UNION ALL
-		SELECT 'tracks', kind || target(own_address(r.address, address_status, shared.address IS NOT NULL), sac, sic, track_number, NULL), NULL, time, sac, sic
-		FROM report_details r LEFT JOIN tracks_sharing_an_address(@first, @end) shared USING (address, category, sac, sic, track_number)
+		SELECT 'tracks', kind || _target(_own_address(r.address, address_status, shared.address IS NOT NULL), sac, sic, track_number, NULL), NULL, time, sac, sic
+		FROM report_details r LEFT JOIN _tracks_sharing_an_address(@first, @end) shared USING (address, category, sac, sic, track_number)
 		WHERE source = 'radar' AND category <> 7 AND NOT extrapolated AND kind IN ('real', 'simulated')
 		UNION ALL
 		SELECT 'delays', feed, date_part('epoch', received_at - time), time, sac, sic FROM (

@@ -39,7 +39,7 @@ func (w Window) Query(sql string, args pgx.NamedArgs) (string, pgx.NamedArgs) {
 	maps.Copy(all, args)
 	maps.Copy(all, w.Args)
 	all["from"], all["to"] = database.Instant(w.Span.From), database.Instant(w.Span.To)
-	return w.With + sql + ` OFFSET expect_cold_rows(@from, @to, @cold_tables, @cold_revisions)`, all
+	return w.With + sql + ` OFFSET _expect_cold_rows(@from, @to, @cold_tables, @cold_revisions)`, all
 }
 
 // IsInCold says that a function has refused a range, since some of its rows are in the cold tier.

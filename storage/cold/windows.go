@@ -25,7 +25,7 @@ func (f *Files) Windows(ctx context.Context, q database.Querier, need Need, ask 
 	var r *reading
 	tables := tablesOf(need)
 	for rest, missing := need.Span, ""; rest.From < rest.To; {
-		sources, err := Sources(ctx, q, `cold_rows(@from, @to) f WHERE content = ANY (@tables) AND day = (SELECT min(day) FROM cold_rows(@from, @to) WHERE content = ANY (@tables))`,
+		sources, err := Sources(ctx, q, `_cold_rows(@from, @to) f WHERE content = ANY (@tables) AND day = (SELECT min(day) FROM _cold_rows(@from, @to) WHERE content = ANY (@tables))`,
 			pgx.NamedArgs{"from": database.Instant(rest.From), "to": database.Instant(rest.To), "tables": tables, "streams": append([]int32(nil), need.Streams...)})
 		if err == nil && r == nil && len(sources) > 0 {
 			r, err = f.newReading(ctx, q, need)

@@ -160,7 +160,7 @@ func TestNobodyAltersTheLog(t *testing.T) {
 		refused(who, `UPDATE audit_log SET who = 'nobody'`, `DELETE FROM audit_log`, `TRUNCATE audit_log`, `MERGE INTO audit_log USING holds ON true WHEN MATCHED THEN DELETE`)
 		if who != db {
 			refused(who, `DROP TABLE audit_log`, `ALTER TABLE audit_log DISABLE TRIGGER USER`, `SET session_replication_role = replica`,
-				`CREATE TEMP TABLE mine (id int); CREATE TRIGGER forge AFTER INSERT ON mine FOR EACH ROW EXECUTE FUNCTION audit_change('forget', '', '', '{id}')`)
+				`CREATE TEMP TABLE mine (id int); CREATE TRIGGER forge AFTER INSERT ON mine FOR EACH ROW EXECUTE FUNCTION _audit_change('forget', '', '', '{id}')`)
 		}
 	}
 	const forged = `INSERT INTO audit_log (time, who, action, role) VALUES ('2001-01-01', 'somebody', 'replay', 'radarchive')`

@@ -99,7 +99,7 @@ func TestSQLIsRightOrRefuses(t *testing.T) {
 	// Every function that takes only a range, but for the parts of the others.
 	for name := range strings.Lines(db.Query(t, `
 		SELECT proname FROM pg_proc WHERE pronamespace = current_schema()::regnamespace AND proargnames[1:2] = '{from_time,to_time}' AND pronargs - pronargdefaults = 2
-		AND proretset AND proname !~ '_of_rows$|^cold_'`)) {
+		AND proretset AND proname !~ '_of_rows$|^_cold_'`)) {
 		calls = append(calls, strings.TrimSpace(name)+`(`+tenMinutes+`)`, strings.TrimSpace(name)+`('2025-06-01 12:00+00', '2025-06-01 13:00+00')`)
 	}
 	want := map[string]string{}

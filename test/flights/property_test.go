@@ -87,7 +87,7 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 		}
 		db.Expect(t, `SELECT count(*) FROM pending_summaries`, "0")
 		if !removes {
-			db.Expect(t, `SELECT id FROM unnest('`+ids+`'::text[]) id WHERE NOT EXISTS (SELECT FROM flight_legs(id))`, "")
+			db.Expect(t, `SELECT id FROM unnest('`+ids+`'::text[]) id WHERE NOT EXISTS (SELECT FROM _flight_legs(id))`, "")
 		}
 	}
 	expectBetween(t, db, "flights", 10, 200, `SELECT count(*) FROM flights`)

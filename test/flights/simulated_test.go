@@ -85,7 +85,7 @@ func TestClosePairsLoseNothingByLookingOnlyAtNearTargets(t *testing.T) {
 		screened[limits] = db.Query(t, fmt.Sprintf(pairs, limits))
 	}
 	expectBetween(t, db, "percent of the positions that are looked at", 1, 50, `SELECT 100.0 * count(*) / (SELECT count(*) FROM positions_each_second('2025-06-01 12:00+00', '2025-06-01 12:08+00'))
-		FROM positions_of_near_targets('2025-06-01 12:00+00', '2025-06-01 12:08+00', 5, 1000)`)
+		FROM _positions_of_near_targets('2025-06-01 12:00+00', '2025-06-01 12:08+00', 5, 1000)`)
 	db.Query(t, `INSERT INTO pending_summaries (slices) VALUES (span('2025-06-01 00:00+00', '2025-06-02 00:00+00'))`)
 	for limits, want := range screened {
 		if strings.Count(want, "\n") < 3 {

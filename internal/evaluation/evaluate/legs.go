@@ -10,7 +10,7 @@ import (
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
-// legs says which chain each report of a slice is in, as the function flight_members does.
+// legs says which chain each report of a slice is in, as the function _flight_members does.
 type legs struct {
 	byAddress map[int32][]leg
 	byTrack   map[int64][]leg

@@ -20,7 +20,7 @@ const (
 	windows     = report.SliceLength / window
 )
 
-// separation is a pair of limits. The widest is also in the SQL function unscreened.
+// separation is a pair of limits. The widest is also in the SQL function _unscreened.
 type separation struct{ nm, ft float32 }
 
 var separations = [...]separation{{5, 1000}, {10, 2000}}

@@ -22,7 +22,7 @@ const selectOthers = `
 func isOccupied(ctx context.Context, db *database.DB, span utc.Span) (occupied bool, err error) {
 	err = db.Transact(ctx, details.Reading, func(tx pgx.Tx) error {
 		return tx.QueryRow(ctx, `
-			SELECT EXISTS (SELECT FROM slices WHERE start >= @from AND start < @to) OR EXISTS (SELECT FROM cold_rows(@from, @to))
+			SELECT EXISTS (SELECT FROM slices WHERE start >= @from AND start < @to) OR EXISTS (SELECT FROM _cold_rows(@from, @to))
 			    OR EXISTS (SELECT FROM reports WHERE time >= @from AND time < @to) OR EXISTS (`+selectOthers+`)`,
 			database.Planned, pgx.NamedArgs{"from": database.Instant(span.From), "to": database.Instant(span.To)}).Scan(&occupied)
 	})

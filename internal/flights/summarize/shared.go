@@ -76,7 +76,7 @@ func suspects(s *slice, recent []associate.Report) map[int64]*holder {
 	return holders
 }
 
-// addSharedTracks is as the SQL function shared_tracks_of_rows.
+// addSharedTracks is as the SQL function _shared_tracks_of_rows.
 func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
 	holders := suspects(s, recent)
 	if len(holders) == 0 {

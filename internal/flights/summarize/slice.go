@@ -39,7 +39,7 @@ func (s *slice) placeOf(text []byte) int32 {
 	return n
 }
 
-// emergencySquawks are as in the SQL function emergency_meaning.
+// emergencySquawks are as in the SQL function _emergency_meaning.
 var emergencySquawks = map[int16]string{7500: "unlawful interference", 7600: "radio failure", 7700: "emergency"}
 
 // detail is a row of report_details, without its texts. Its numbers are NaN for NULL.

@@ -9,7 +9,7 @@ import (
 type Members struct {
 	// ByAddress is for all with the leg's address.
 	ByAddress bool
-	// Tracks are values of the SQL function track_key.
+	// Tracks are values of the SQL function _track_key.
 	Tracks []int64
 	// Singles are places in the slice's reports, for those that neither tells from another target's.
 	Singles []int32

@@ -13,7 +13,7 @@ import (
 // None stands for a missing address, track number or squawk.
 const None = -1
 
-// Source is a sensor's reports of one category. It is numbered as in the SQL function track_key.
+// Source is a sensor's reports of one category. It is numbered as in the SQL function _track_key.
 type Source int32
 
 // Category is its ASTERIX category.
@@ -153,7 +153,7 @@ func (r *Report) isGrounded() bool {
 	return r.Has(OnGround) || r.Origin == Surface && (r.SpeedKt < 50 || !r.Has(InTheAir) && !(r.SpeedKt >= 50))
 }
 
-// TrackKey is as in the SQL function track_key.
+// TrackKey is as in the SQL function _track_key.
 func (r *Report) TrackKey() int64 {
 	number := int64(r.Track)
 	if r.Track == None && r.Squawk != None {

@@ -68,7 +68,7 @@ func (b *Box) IsWithin(nm float32, other *Box) bool {
 	return sum <= nm*nm
 }
 
-// IsWithinReach is as the SQL function is_within_reach.
+// IsWithinReach is as the SQL function _is_within_reach.
 func IsWithinReach(a, b *Report) bool {
 	return a.Position.Distance(b.Position) <= 2+0.4*abs(seconds(b.Time-a.Time))
 }

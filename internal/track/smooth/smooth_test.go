@@ -104,5 +104,5 @@ func TestFlightPathTakesTheSameSteps(t *testing.T) {
 		}
 	}
 	array := func(column int) string { return `'{` + strings.Join(columns[column], ",") + `}'::float8[]` }
-	db.Expect(t, `SELECT count(*) FROM smoothed(`+array(0)+`, `+array(1)+`, `+array(2)+`, 11) WHERE abs(at - (`+array(3)+`)[n]) + abs(speed - (`+array(4)+`)[n]) < 1e-6`, fmt.Sprint(len(points)))
+	db.Expect(t, `SELECT count(*) FROM _smoothed(`+array(0)+`, `+array(1)+`, `+array(2)+`, 11) WHERE abs(at - (`+array(3)+`)[n]) + abs(speed - (`+array(4)+`)[n]) < 1e-6`, fmt.Sprint(len(points)))
 }

@@ -112,7 +112,7 @@ func oneRowOr(failure error) func(pgconn.CommandTag) error {
 // checks are the statements that take the transaction's locks, always in the same order, and can refuse it.
 func (b *Batch) checks() *pgx.Batch {
 	q := &pgx.Batch{}
-	q.Queue(`SELECT WHERE current_generation() = $1`, b.generation).Exec(oneRowOr(database.ErrStale))
+	q.Queue(`SELECT WHERE _current_generation() = $1`, b.generation).Exec(oneRowOr(database.ErrStale))
 	if b.compared != nil || !b.sharing.isEmpty() {
 		q.Queue(lockComparisons)
 	}

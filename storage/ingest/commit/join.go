@@ -34,7 +34,7 @@ func (c *Committer) Join(ctx context.Context, groups []*raw.Group, run packet.Ru
 	}
 	return c.db.Transact(ctx, database.Writing+`; `+cold.Steady, func(tx pgx.Tx) error {
 		// The writers' lock keeps forget from missing the new group. The oldest generation keeps a pending rebuild from missing it.
-		if _, err := tx.Exec(ctx, `SELECT current_generation()`); err != nil {
+		if _, err := tx.Exec(ctx, `SELECT _current_generation()`); err != nil {
 			return err
 		}
 		tag, err := tx.Exec(ctx, `

@@ -97,7 +97,7 @@ func queueBequest(q *pgx.Batch, heir int32, share raw.Share) {
 func (c *Committer) BequeathExpired(ctx context.Context, heir *raw.Stream, share raw.Share) error {
 	return c.db.Transact(ctx, database.ReadWrite+`; `+cold.Steady, func(tx pgx.Tx) error {
 		q, owned := &pgx.Batch{}, int8range(share.Owned())
-		q.Queue(`SELECT current_generation()`)
+		q.Queue(`SELECT _current_generation()`)
 		q.Queue(lockComparisons)
 		q.Queue(schema.AllowDecompression)
 		q.Queue(`SELECT WHERE NOT EXISTS (SELECT FROM cold_packets WHERE stream_id = $1 AND packets && $2::int8range)`, share.Owner, owned).Exec(oneRowOr(database.ErrStale))
