@@ -51,7 +51,7 @@ func asked(b *testing.B, db ts.Database, sql string) (seconds float64) {
 // BenchmarkCountry takes about 25 minutes, and 15 GB of disk.
 func BenchmarkCountry(b *testing.B) {
 	recording := simulatedCountry(b, "3h")
-	release, today := newCountry(b, ts.Releases[0].Build(b), recording), newCountry(b, ts.Today(b), recording)
+	release, today := newCountry(b, ts.FirstRelease.Build(b), recording), newCountry(b, ts.Today(b), recording)
 	share := 100 * release.stored.seconds / today.stored.seconds
 	row("import, flights included", "80% of the release's rate", share >= 80, "%.0f%%: %.0f s against %.0f s", share, today.stored.seconds, release.stored.seconds)
 	row("its memory", "256 MB", today.stored.megabytes < 256, "%.0f MB", today.stored.megabytes)

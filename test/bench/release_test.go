@@ -13,7 +13,7 @@ import (
 // BenchmarkBesideRelease gives today's time for each task as a share of the latest release's.
 func BenchmarkBesideRelease(b *testing.B) {
 	const plots = 8 * plotsAnHour
-	recording, builds := hours(b, 0, plots/plotsAnHour), []ts.Build{ts.Releases[len(ts.Releases)-1].Build(b), ts.Today(b)}
+	recording, builds := hours(b, 0, plots/plotsAnHour), []ts.Build{ts.LatestRelease.Build(b), ts.Today(b)}
 	filled := func(b *testing.B, build ts.Build) ts.Database {
 		db := newArchive(b, build, "off")
 		importing(b, build, db, "off", recording)

@@ -140,7 +140,7 @@ func TestPoolOfOneConnection(t *testing.T) {
 func TestDatabaseInAnotherEncoding(t *testing.T) {
 	t.Parallel()
 	for _, encoding := range []string{"WIN1252", "LATIN1"} {
-		for name, build := range map[string]func(testing.TB) ts.Build{"today": ts.Today, "stored by the release": ts.Releases[0].Build} {
+		for name, build := range map[string]func(testing.TB) ts.Build{"today": ts.Today, "stored by the release": ts.FirstRelease.Build} {
 			t.Run(encoding+" "+name, func(t *testing.T) {
 				r := route{TB: t, db: ts.SharedPostgres(t).NewDatabase(t, "ENCODING", encoding, "LOCALE 'C'")}
 				store := func(command string, args ...any) {

@@ -61,7 +61,7 @@ func TestLostTailOfALog(t *testing.T) {
 		c.size = int64(len(ts.ReadFile(t, broker.Segment(c.topic, 0))))
 		c.produceKept(&c.west, 0, c.lost)
 		if c.upgrade {
-			ts.Releases[0].Build(t).Command(t, "archiver", "--brokers", c.brokers, "--topic", c.topic, "--group", c.topic, "--db", c.db, "--exit-when-idle", "300ms").Launch().Finish(0)
+			ts.FirstRelease.Build(t).Command(t, "archiver", "--brokers", c.brokers, "--topic", c.topic, "--group", c.topic, "--db", c.db, "--exit-when-idle", "300ms").Launch().Finish(0)
 		}
 		if c.running {
 			c.archiver = c.route.archiver()

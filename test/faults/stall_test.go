@@ -71,7 +71,7 @@ func TestAlertRules(t *testing.T) {
 	}
 	checkout := ts.Root()
 	if os.Getenv(ts.ReleaseVariable) != "" {
-		checkout = ts.Releases[len(ts.Releases)-1].Checkout(t)
+		checkout = ts.LatestRelease.Checkout(t)
 	}
 	cases := ts.WriteFile(t, "alerts_test.yml", ts.ReadFile(t, filepath.Join(ts.Root(), "deploy", "alerts_test.yml")))
 	check(t, os.Symlink(filepath.Join(checkout, "deploy", "alerts.yml"), filepath.Join(filepath.Dir(cases), "alerts.yml")))

@@ -24,22 +24,25 @@ var programs = sync.OnceValues(func() (string, error) {
 			return err
 		})
 	}
-	return buildPrograms(Root())
-})
-
-// buildPrograms returns a folder that is removed when the package's tests end.
-func buildPrograms(checkout string) (string, error) {
 	folder, err := os.MkdirTemp("", "radarchive-test-bin-")
 	if err != nil {
 		return "", err
 	}
 	atExit(func() error { return os.RemoveAll(folder) })
+	if err := buildPrograms(Root(), folder); err != nil {
+		return "", err
+	}
+	return folder, os.Chmod(folder, 0o755)
+})
+
+// buildPrograms puts a checkout's programs in a folder.
+func buildPrograms(checkout, folder string) error {
 	build := exec.CommandContext(context.Background(), "go", "build", "-buildvcs=false", "-o", folder+string(filepath.Separator), "./cmd/...")
 	build.Dir = checkout
 	if output, err := build.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("build the programs: %w: %s", err, output)
+		return fmt.Errorf("build the programs: %w: %s", err, output)
 	}
-	return folder, os.Chmod(folder, 0o755)
+	return nil
 }
 
 // Program is one run of ingestor, archiver or radarchive.
@@ -77,7 +80,7 @@ const ReleaseVariable = "RADARCHIVE_TEST_RELEASE"
 func Today(tb testing.TB) Build {
 	tb.Helper()
 	if os.Getenv(ReleaseVariable) != "" {
-		return Releases[len(Releases)-1].Build(tb)
+		return LatestRelease.Build(tb)
 	}
 	SkipIfShort(tb, "the built programs")
 	folder, err := programs()

@@ -6,54 +6,100 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"sync"
 	"testing"
+
+	"github.com/gofrs/flock"
 )
 
-// Releases lists the commits that were released, the oldest first.
-var Releases = []*Release{{Commit: "da526f3"}}
+var (
+	// FirstRelease has schema 7, and derives rows by rules 1.
+	FirstRelease = &Release{Commit: "da526f3"}
+	// SecondRelease has schema 17. It brought flights, evaluations, the cold tier, users, the audit log and case files.
+	SecondRelease = &Release{Commit: "4b15e8f"}
+
+	// Releases lists the commits that were released, the oldest first.
+	Releases = []*Release{FirstRelease, SecondRelease}
+	// LatestRelease is the last of them.
+	LatestRelease = Releases[len(Releases)-1]
+)
 
 // Release is an earlier version, taken from git history.
 type Release struct {
 	Commit string
 
-	once               sync.Once
-	checkout, programs string
-	err                error
+	once   sync.Once
+	folder string
+	err    error
 }
 
-// Checkout returns a folder with the release's source.
+// Checkout returns a folder with the release's source. Tests must not write to it.
 func (r *Release) Checkout(tb testing.TB) string {
 	tb.Helper()
-	r.Build(tb)
-	return r.checkout
+	return filepath.Join(r.cached(tb), "source")
 }
 
-// Build builds the release's programs, once for a package's tests.
+// Build returns the release's programs.
 func (r *Release) Build(tb testing.TB) Build {
 	tb.Helper()
-	SkipIfShort(tb, "an earlier release")
-	r.once.Do(func() {
-		if r.err = r.checkOut(); r.err == nil {
-			r.programs, r.err = buildPrograms(r.checkout)
-		}
-	})
-	return Build(must(tb, r.programs, r.err))
+	return Build(filepath.Join(r.cached(tb), "programs"))
 }
 
-func (r *Release) checkOut() error {
-	folder, err := os.MkdirTemp("", "radarchive-test-release-")
+func (r *Release) cached(tb testing.TB) string {
+	tb.Helper()
+	SkipIfShort(tb, "an earlier release")
+	r.once.Do(func() { r.folder, r.err = r.cache() })
+	return must(tb, r.folder, r.err)
+}
+
+// cache builds the release once for each user and version of Go, and returns its folder.
+func (r *Release) cache() (string, error) {
+	cache, err := os.UserCacheDir()
 	if err != nil {
+		return "", err
+	}
+	folder := filepath.Join(cache, "radarchive", "release-"+r.Commit+"-"+runtime.Version())
+	if err := os.MkdirAll(filepath.Dir(folder), 0o755); err != nil {
+		return "", err
+	}
+	lock := flock.New(folder + ".lock")
+	if err := lock.Lock(); err != nil {
+		return "", err
+	}
+	defer lock.Close()
+	if _, err := os.Stat(folder); err == nil {
+		return folder, nil
+	}
+
+	// The folder gets its name last, so a build that was killed is never used.
+	unfinished := folder + ".unfinished"
+	if err := os.RemoveAll(unfinished); err != nil {
+		return "", err
+	}
+	if err := r.checkOut(unfinished); err != nil {
+		return "", err
+	}
+	if err := buildPrograms(filepath.Join(unfinished, "source"), filepath.Join(unfinished, "programs")); err != nil {
+		return "", err
+	}
+	return folder, os.Rename(unfinished, folder)
+}
+
+// checkOut makes a folder, with the release's files in source.
+func (r *Release) checkOut(folder string) error {
+	if err := os.Mkdir(folder, 0o755); err != nil {
 		return err
 	}
-	atExit(func() error { return os.RemoveAll(folder) })
-	r.checkout = filepath.Join(folder, "source")
-	// An index of its own leaves the repository untouched.
-	for _, args := range [][]string{{"read-tree", r.Commit}, {"checkout-index", "--all", "--prefix", r.checkout + "/"}} {
+	source := filepath.Join(folder, "source") + "/"
+	for _, args := range [][]string{{"read-tree", r.Commit}, {"checkout-index", "--all", "--prefix", source}} {
 		git := exec.CommandContext(context.Background(), "git", args...)
-		git.Dir, git.Env = Root(), append(os.Environ(), "GIT_INDEX_FILE="+filepath.Join(folder, "index"))
+		git.Dir = Root()
+		// An index of its own leaves the repository untouched.
+		git.Env = append(os.Environ(), "GIT_INDEX_FILE="+filepath.Join(folder, "index"))
 		if output, err := git.CombinedOutput(); err != nil {
-			return fmt.Errorf("release %s is %w, since it needs git and the whole history: %w: %s", r.Commit, errMissing, err, output)
+			return fmt.Errorf("release %s is %w, since it needs git and the whole history: %w: %s",
+				r.Commit, errMissing, err, output)
 		}
 	}
 	return nil

@@ -1,9 +1,6 @@
 package upgrade
 
 import (
-	"go/types"
-	"path"
-	"regexp"
 	"slices"
 	"testing"
 
@@ -15,20 +12,15 @@ import (
 
 const module = "github.com/radarchive/radarchive"
 
-var unpromised = regexp.MustCompile(`/(internal|test|cmd)(/|$)`)
-
-// public loads the packages that are meant for other programs.
-func (v version) public() *apidiff.Module {
-	listed, err := packages.Load(&packages.Config{Dir: v.checkout, Mode: packages.NeedName}, "./...")
-	v.check(err)
+// load returns the types of some packages of the module.
+func (v version) load(folders []string) *apidiff.Module {
 	var paths []string
-	for _, p := range listed {
-		if !unpromised.MatchString(p.PkgPath) {
-			paths = append(paths, p.PkgPath)
-		}
+	for _, folder := range folders {
+		paths = append(paths, module+"/"+folder)
 	}
 	loaded, err := packages.Load(&packages.Config{Dir: v.checkout, Mode: packages.NeedName | packages.NeedTypes}, paths...)
-	if v.check(err); packages.PrintErrors(loaded) > 0 {
+	v.check(err)
+	if packages.PrintErrors(loaded) > 0 {
 		v.Fatal("the packages do not load")
 	}
 	m := &apidiff.Module{Path: module}
@@ -38,14 +30,15 @@ func (v version) public() *apidiff.Module {
 	return m
 }
 
+// The first release's manual shows no Go.
 func TestReleasedGoNamesAreStillThere(t *testing.T) {
-	withEachRelease(t, func(t *testing.T, release *ts.Release) {
+	withReleasesSince(t, ts.SecondRelease, func(t *testing.T, release *ts.Release) {
 		old, today := versions(t, release)
-		released := old.public()
-		if !slices.ContainsFunc(released.Packages, func(p *types.Package) bool { return path.Base(p.Path()) == "codec" && p.Scope().Lookup("Block") != nil }) {
-			t.Error("codec.Block was not found in the release")
+		listed := firstCells(old.manual().pages["library.md"])
+		if !slices.Contains(listed, "storage") || !slices.Contains(listed, "codec/bds") {
+			t.Fatalf("the manual's list of packages reads as %q", listed)
 		}
-		for _, change := range apidiff.ModuleChanges(released, today.public()).Changes {
+		for _, change := range apidiff.ModuleChanges(old.load(listed), today.load(listed)).Changes {
 			if !change.Compatible {
 				t.Errorf("changed since the release: %s", change.Message)
 			}

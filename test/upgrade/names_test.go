@@ -3,29 +3,176 @@ package upgrade
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"maps"
 	"net/http"
-	"path/filepath"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/segmentio/kafka-go"
-
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-// names is a set of things that a user's program may rely on.
-type names map[string]bool
+// names has what one version offers to a user's program.
+type names struct {
+	manual manual
+	// shown says of each name whether the release's manual has it.
+	shown map[string]bool
+}
 
-func (n names) add(format string, args ...any) { n[fmt.Sprintf(format, args...)] = true }
+func (n names) add(shown bool, format string, args ...any) {
+	n.shown[fmt.Sprintf(format, args...)] = shown
+}
 
-// addMatches adds each match's groups, behind a prefix.
-func (n names) addMatches(prefix, pattern, text string) {
-	for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
-		n.add("%s %s", prefix, strings.Join(match[1:], " "))
+func matches(pattern, text string) [][]string {
+	return regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1)
+}
+
+// TestReleasedNamesAreStillThere asks both versions the same, and the release's manual which of the answers users
+// were shown. So no list has to be kept.
+func TestReleasedNamesAreStillThere(t *testing.T) {
+	withEachRelease(t, func(t *testing.T, release *ts.Release) {
+		for _, kind := range []struct {
+			name    string
+			collect func(v, old version, n names)
+			// examples show that collecting works, and that it tells what is guarded from what is free to change.
+			examples map[string]bool
+		}{
+			{"flags", flagNames, map[string]bool{
+				"radarchive sensor set --lat": true, "radarchive export --format kml": true, "config key senders": true,
+				"radarchive completion": false,
+			}},
+			{"SQL", sqlNames, map[string]bool{
+				"column plots.time is number 1": true, "function flights takes from_time as number 1": true,
+				"relation pending_rebuilds": false, "function request_rebuild": false,
+			}},
+			{"JSON and routes", jsonNames, map[string]bool{
+				"/api/v1/archive.tiles_credit": true, "/api/v1/traffic.columns callsign": true,
+			}},
+			{"metrics", metricNames, map[string]bool{
+				"ingestor radarchive_unavailable what": true, "archiver radarchive_lag_messages partition": true,
+			}},
+		} {
+			t.Run(kind.name, func(t *testing.T) {
+				old, today := versions(t, release)
+				m := old.manual()
+				released, present := names{m, map[string]bool{}}, names{m, map[string]bool{}}
+				kind.collect(old, old, released)
+				kind.collect(today, old, present)
+				for example, want := range kind.examples {
+					if shown, found := released.shown[example]; !found || shown != want {
+						t.Errorf("%q: found in the release %t, and in its manual %t", example, found, shown)
+					}
+				}
+				for _, name := range slices.Sorted(maps.Keys(released.shown)) {
+					if _, found := present.shown[name]; !found && released.shown[name] {
+						t.Errorf("gone since the release: %s", name)
+					}
+				}
+			})
+		}
+	})
+}
+
+func flagNames(v, _ version, n names) {
+	for _, program := range []string{"ingestor", "archiver", "radarchive"} {
+		v.addCommand(n, program)
+	}
+	// The message for an unknown key lists the known ones.
+	for _, text := range []string{"x: 1", "feeds: [{x: 1}]", "sensors: [{x: 1}]"} {
+		log := v.launch("ingestor", "--config", ts.WriteFile(v, "config.yml", []byte(text))).Finish(2).Log()
+		for _, key := range matches(`(?:can be|,) ([\w-]+)`, log) {
+			n.add(n.manual.shows(key[1]) || n.manual.shows("--"+key[1]), "config key %s", key[1])
+		}
+	}
+}
+
+// addCommand adds what a command's help has, and its subcommands.
+func (v version) addCommand(n names, command string) {
+	words := strings.Fields(command)
+	var args []any
+	for _, word := range words[1:] {
+		args = append(args, word)
+	}
+	help := v.launch(words[0], append(args, "--help")...).Finish(0).Printed()
+	add := func(more ...string) {
+		all := slices.Concat(words, more)
+		n.add(n.manual.shows(all...), "%s", strings.Join(all, " "))
+	}
+	add()
+	for _, flag := range matches(`(?m)^  (?:-\w,|   ) (--[\w-]+)`, help) {
+		add(flag[1])
+	}
+	for _, flag := range matches(`(?m)^  (-\w), (--[\w-]+)`, help) {
+		add(flag[1], flag[2])
+	}
+	for _, flag := range matches(`(--[\w-]+) ([a-z][\w-]*(?:\|[\w-]+)+)`, help) {
+		for choice := range strings.SplitSeq(flag[2], "|") {
+			add(flag[1], choice)
+		}
+	}
+	for _, aliases := range matches(`Aliases:\n(.*)`, help) {
+		for _, alias := range matches(`\w+`, aliases[1]) {
+			add(alias[0])
+		}
+	}
+	for _, list := range matches(`(?s)Available Commands:(.*?)\n\n`, help) {
+		for _, line := range matches(`\n  (\S+)`, list[1]) {
+			v.addCommand(n, command+" "+line[1])
+		}
+	}
+}
+
+const (
+	columnCatalog = `
+		SELECT relname, attname, atttypid::regtype, row_number() OVER (PARTITION BY relname ORDER BY attnum)
+		FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0 AND NOT attisdropped
+		WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p', 'v', 'm')`
+	functionCatalog = `
+		SELECT proname, prorettype::regtype, pronargs - pronargdefaults
+		FROM pg_proc WHERE pronamespace = 'public'::regnamespace`
+	argumentCatalog = `
+		SELECT proname, verb, name, type::regtype, row_number() OVER (PARTITION BY p.oid, verb ORDER BY place)
+		FROM pg_proc p,
+		     unnest(coalesce(proallargtypes, proargtypes::oid[]), proargnames, proargmodes)
+		         WITH ORDINALITY a (type, name, mode, place),
+		     LATERAL (SELECT CASE coalesce(mode, 'i') WHEN 'i' THEN 'takes' ELSE 'gives' END AS verb) v
+		WHERE pronamespace = 'public'::regnamespace`
+)
+
+// sqlNames looks at an archive that the release began, as its users have.
+// A query may rely on a column's place, and a call on an argument's place, name or default.
+func sqlNames(v, old version, n names) {
+	db := ts.NewDatabase(v)
+	old.radarchive("migrate", "--db", db, "--timescaledb", "off")
+	v.radarchive("migrate", "--db", db, "--timescaledb", "off")
+	rows := func(sql string) (rows [][]string) {
+		for line := range strings.SplitSeq(db.Query(v, sql), "\n") {
+			rows = append(rows, strings.Split(line, "|"))
+		}
+		return rows
+	}
+	for _, row := range rows(columnCatalog) {
+		relation, column, dataType, place := row[0], row[1], row[2], row[3]
+		if place == "1" {
+			n.add(n.manual.showsRelation(relation), "relation %s", relation)
+		}
+		listed := n.manual.listsColumn(relation, column)
+		n.add(listed, "column %s.%s is number %s", relation, column, place)
+		n.add(listed || n.manual.showsColumn(relation, column), "column %s.%s of type %s", relation, column, dataType)
+	}
+	shown := map[string]bool{}
+	for _, row := range rows(functionCatalog) {
+		function, result, required := row[0], row[1], row[2]
+		shown[function] = n.manual.showsFunction(function)
+		n.add(shown[function], "function %s", function)
+		n.add(shown[function], "function %s returns %s and needs %s arguments", function, result, required)
+	}
+	for _, row := range rows(argumentCatalog) {
+		function, verb, name, dataType, place := row[0], row[1], row[2], row[3], row[4]
+		n.add(shown[function], "function %s %s %s as number %s", function, verb, dataType, place)
+		n.add(shown[function] && n.manual.shows(name), "function %s %s %s as number %s", function, verb, name, place)
 	}
 }
 
@@ -34,13 +181,13 @@ func (n names) addKeys(path string, value any) {
 	switch value := value.(type) {
 	case map[string]any:
 		for key, inner := range value {
-			n.add("%s.%s", path, key)
+			n.add(n.manual.shows(key), "%s.%s", path, key)
 			n.addKeys(path+"."+key, inner)
 		}
 	case []any:
 		for _, inner := range value {
-			if strings.HasSuffix(path, ".columns") {
-				n.add("%s %v", path, inner)
+			if column, ok := inner.(string); ok && strings.HasSuffix(path, ".columns") {
+				n.add(n.manual.shows(column), "%s %s", path, column)
 			}
 			n.addKeys(path, inner)
 		}
@@ -52,93 +199,6 @@ func (v version) addJSON(n names, path, text string) {
 		var value any
 		v.check(in.Decode(&value))
 		n.addKeys(path, value)
-	}
-}
-
-// TestReleasedNamesAreStillThere asks both versions the same, so that no list has to be kept.
-func TestReleasedNamesAreStillThere(t *testing.T) {
-	withEachRelease(t, func(t *testing.T, release *ts.Release) {
-		for _, kind := range []struct {
-			name    string
-			collect func(v, old version, n names)
-			// examples show that collecting works.
-			examples []string
-		}{
-			{"flags", flagNames, []string{"radarchive sensor set --lat", "radarchive decode -o --output", "config key spool-limit", "config key senders"}},
-			{"SQL", sqlNames, []string{"column plots 1 time timestamp with time zone", "function flights takes 1 from_time timestamp with time zone"}},
-			{"JSON and routes", jsonNames, []string{"decode.items.010.SAC", "manifest.sha256", "/api/v1/traffic.columns callsign"}},
-			{"metrics and messages", serviceNames, []string{"ingestor radarchive_unavailable what", "archiver radarchive_lag_messages partition", "header radarchive-index"}},
-		} {
-			t.Run(kind.name, func(t *testing.T) {
-				old, today := versions(t, release)
-				released, present := names{}, names{}
-				kind.collect(old, old, released)
-				kind.collect(today, old, present)
-				for _, example := range kind.examples {
-					if !released[example] {
-						t.Errorf("%q was not found in the release", example)
-					}
-				}
-				for _, name := range slices.Sorted(maps.Keys(released)) {
-					if !present[name] {
-						t.Errorf("gone since the release: %s", name)
-					}
-				}
-			})
-		}
-	})
-}
-
-func flagNames(v, _ version, n names) {
-	for commands := []string{"ingestor", "archiver", "radarchive"}; len(commands) > 0; commands = commands[1:] {
-		words := strings.Fields(commands[0])
-		var args []any
-		for _, word := range append(words[1:], "--help") {
-			args = append(args, word)
-		}
-		help := v.launch(words[0], args...).Finish(0).Printed()
-		n.addMatches(commands[0], `(?m)^  (?:-\w,|   ) (--[\w-]+)`, help)
-		n.addMatches(commands[0], `(?m)^  (-\w), (--[\w-]+)`, help)
-		for _, flag := range regexp.MustCompile(`(--[\w-]+) ([a-z][\w-]*(?:\|[\w-]+)+)`).FindAllStringSubmatch(help, -1) {
-			n.addMatches(commands[0]+" "+flag[1], `([^|]+)`, flag[2])
-		}
-		if aliases := regexp.MustCompile(`Aliases:\n(.*)`).FindStringSubmatch(help); aliases != nil {
-			n.addMatches(commands[0]+" alias", `(\w+)`, aliases[1])
-		}
-		if list := regexp.MustCompile(`(?s)Available Commands:(.*?)\n\n`).FindStringSubmatch(help); list != nil {
-			for _, line := range regexp.MustCompile(`\n  (\S+)`).FindAllStringSubmatch(list[1], -1) {
-				commands = append(commands, commands[0]+" "+line[1])
-			}
-		}
-	}
-	// The message for an unknown key lists the known ones.
-	for _, text := range []string{"x: 1", "feeds: [{x: 1}]", "sensors: [{x: 1}]"} {
-		log := v.launch("ingestor", "--config", ts.WriteFile(v, "config.yml", []byte(text))).Finish(2).Log()
-		n.addMatches("config key", `(?:can be|,) ([\w-]+)`, log)
-	}
-}
-
-// A query may rely on a column's place, and a call on an argument's place, name or default.
-const sqlCatalog = `
-	WITH own AS (SELECT oid, relname FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p', 'v', 'm')),
-	arguments AS (
-		SELECT proname, pronargs - pronargdefaults AS required, type::regtype, name, coalesce(mode, 'i') = 'i' AS taken,
-		       row_number() OVER (PARTITION BY p.oid, coalesce(mode, 'i') = 'i' ORDER BY place) AS place
-		FROM pg_proc p, unnest(coalesce(proallargtypes, proargtypes::oid[]), proargnames, proargmodes) WITH ORDINALITY a (type, name, mode, place)
-		WHERE pronamespace = 'public'::regnamespace)
-	SELECT format('column %s %s %s %s', relname, row_number() OVER (PARTITION BY relname ORDER BY attnum), attname, atttypid::regtype)
-	FROM own JOIN pg_attribute ON attrelid = own.oid AND attnum > 0 AND NOT attisdropped
-	UNION SELECT format('function %s returns %s and needs %s arguments', proname, prorettype::regtype, pronargs - pronargdefaults)
-	FROM pg_proc WHERE pronamespace = 'public'::regnamespace
-	UNION SELECT format('function %s %s %s %s %s', proname, CASE WHEN taken THEN 'takes' ELSE 'gives' END, place, name, type) FROM arguments`
-
-// sqlNames looks at an archive that the release began, as its users have.
-func sqlNames(v, old version, n names) {
-	db := ts.NewDatabase(v)
-	old.radarchive("migrate", "--db", db, "--timescaledb", "off")
-	v.radarchive("migrate", "--db", db, "--timescaledb", "off")
-	for name := range strings.SplitSeq(db.Query(v, sqlCatalog), "\n") {
-		n[name] = true
 	}
 }
 
@@ -155,49 +215,71 @@ func jsonNames(v, old version, n names) {
 	for _, command := range [][2]string{{"replay", "out.vcr"}, {"export", "out.geojson"}} {
 		v.addJSON(n, command[1], string(ts.ReadFile(v, v.output(command[1], command[0], "--db", db))))
 	}
+	if n.manual.shows("evaluate") {
+		v.radarchive("user", "add", "--db", db, "investigator")
+		v.addJSON(n, "user", v.radarchive("user", "list", "--db", db, "--output", "json").Printed())
+		v.addJSON(n, "flights", v.radarchive("flights", "--db", db, "--output", "json").Printed())
+		v.addJSON(n, "evaluate", v.radarchive("evaluate", "--db", db, "--sensor", "250/1", "--category", 48, "--output", "json").Printed())
+		v.addJSON(n, "lines", v.radarchive("export", "--db", db, "--lines", "--format", "geojson", "--out", "-").Printed())
+	}
+	v.addRoutes(n, db)
+}
 
-	address := ts.Loopback(ts.FreePort())
-	v.launch("radarchive", "serve", "--db", db, "--listen", address).AwaitLog("the page is at")
+// addRoutes asks each route that the manual lists. The server refuses a parameter that it does not know.
+func (v version) addRoutes(n names, db ts.Database) {
 	const day = "from=2025-06-01&to=2025-06-02"
-	first := strings.Split(db.Query(v, `SELECT stream_id, packet, sac || '/' || sic, address FROM plots WHERE address IS NOT NULL LIMIT 1`), "|")
+	first := strings.Split(db.Query(v, `
+		SELECT stream_id, packet, sac || '/' || sic, address FROM plots WHERE address IS NOT NULL ORDER BY 1, 2 LIMIT 1`), "|")
+	stream, packet, sensor, address := first[0], first[1], first[2], first[3]
+	var flights string
+	if n.manual.showsRelation("flights") {
+		flights = db.Query(v, `SELECT string_agg('&flight=' || id, '') FROM (SELECT id FROM flights ORDER BY id LIMIT 2) f`)
+	}
+	evaluation := day + "&limits=ed-116&category=48&reference=adsb&sensor=" + sensor
 	requests := map[string]string{
-		"archive": "", "timeline": day + "&steps=10", "search": day + "&q=" + first[3], "sensor": day + "&sensor=" + first[2],
-		"traffic":    day + "&every=10&limit=5&track=1&sensor=" + first[2] + "&address=" + first[3],
-		"report":     "record=0&stream=" + first[0] + "&packet=" + first[1],
-		"evaluation": day + "&limits=ed-116&category=48&reference=adsb&sensor=" + first[2], "trend": "sensor=" + first[2],
-		"download": day + "&format=raw&by=report-time&category=48",
+		"archive":         "",
+		"timeline":        day + "&steps=10",
+		"search":          day + "&q=" + address,
+		"sensor":          day + "&sensor=" + sensor,
+		"traffic":         day + "&every=10&limit=5&track=1&sensor=" + sensor + "&address=" + address,
+		"report":          "record=0&stream=" + stream + "&packet=" + packet,
+		"evaluation":      evaluation,
+		"evaluation.html": evaluation,
+		"trend":           "sensor=" + sensor,
+		"pairs":           day + "&nm=10&ft=2000&lowest_level=0&ground=1",
+		"emergencies":     day,
+		"advisories":      day,
+		"encounter":       day + flights,
+		"flight":          "kind=real&time=2025-06-01T12:00:30Z&target=" + address,
+		"case":            day + "&by=report-time" + flights,
+		"download":        day + "&format=raw&by=report-time&category=48",
 	}
-	for _, documented := range regexp.MustCompile("(?m)^\\| `([a-z]+)` \\|").FindAllStringSubmatch(string(ts.ReadFile(v, filepath.Join(old.checkout, "docs", "web.md"))), -1) {
-		query, known := requests[documented[1]]
+	server := v.serve(db)
+	for _, route := range firstCells(n.manual.section("web.md", "API")) {
+		query, known := requests[route]
 		if !known {
-			v.Fatalf("add a request for the route %s", documented[1])
+			v.Fatalf("add a request for the route %s", route)
 		}
-		path := "/api/v1/" + documented[1]
-		if n[path] = true; documented[1] == "download" {
-			v.get(address, path+"?"+query)
-		} else {
-			v.addJSON(n, path, v.get(address, path+"?"+query))
+		path, method := "/api/v1/"+route, http.MethodGet
+		if route == "case" {
+			method = http.MethodPost
+		}
+		body, header := v.request(method, server+path+"?"+query, "", http.StatusOK)
+		v.addJSON(n, path, v.unescape(header.Get("Radarchive-Case")))
+		if strings.HasPrefix(header.Get("Content-Type"), "application/json") {
+			v.addJSON(n, path, body)
 		}
 	}
 }
 
-func (v version) get(address, path string) string {
-	v.Helper()
-	request, err := http.NewRequestWithContext(v.Context(), http.MethodGet, "http://"+address+path, http.NoBody)
+func (v version) unescape(text string) string {
+	text, err := url.PathUnescape(text)
 	v.check(err)
-	response, err := new(http.Transport).RoundTrip(request)
-	v.check(err)
-	defer response.Body.Close()
-	body, err := io.ReadAll(response.Body)
-	if v.check(err); response.StatusCode != http.StatusOK {
-		v.Fatalf("%s: %s: %s", path, response.Status, body)
-	}
-	return string(body)
+	return text
 }
 
-func serviceNames(v, old version, n names) {
-	broker := ts.SharedKafka(v)
-	r := route{broker.Address, ts.Name(), ts.NewDatabase(v)}
+func metricNames(v, old version, n names) {
+	r := route{ts.SharedKafka(v).Address, ts.Name(), ts.NewDatabase(v)}
 	// scrape waits for a metric that appears last, since one with labels is absent until it is used.
 	scrape := func(service, address, last string) {
 		var text string
@@ -205,14 +287,18 @@ func serviceNames(v, old version, n names) {
 			text = v.get(address, "/metrics")
 			return strings.Contains(text, last)
 		})
-		n.addMatches(service, `# TYPE (radarchive_\w+) (\w+)`, text)
-		for _, sample := range regexp.MustCompile(`(radarchive_\w+)\{(.*)\}`).FindAllStringSubmatch(text, -1) {
-			n.addMatches(service+" "+sample[1], `(\w+)="`, sample[2])
+		for _, metric := range matches(`# TYPE (radarchive_\w+) (\w+)`, text) {
+			n.add(n.manual.shows(metric[1]), "%s %s %s", service, metric[1], metric[2])
+		}
+		for _, sample := range matches(`(radarchive_\w+)\{(.*)\}`, text) {
+			for _, label := range matches(`(\w+)="`, sample[2]) {
+				n.add(n.manual.shows(sample[1], label[1]), "%s %s %s", service, sample[1], label[1])
+			}
 		}
 		v.get(address, "/healthz")
 		v.get(address, "/readyz")
 	}
-	v.launch("ingestor", r.flags("--dedup", old.simulated("traffic.pcap", 1))...).Finish(0)
+	v.launch("ingestor", r.flags(old.simulated("traffic.pcap", 1))...).Finish(0)
 	waiting, storing := ts.Loopback(ts.FreePort()), ts.Loopback(ts.FreePort())
 	v.listen(route{brokers: ts.Loopback(ts.FreePort()), topic: r.topic}, "--spool", v.TempDir(), "--metrics", waiting)
 	scrape("ingestor", waiting, "radarchive_unavailable{")
@@ -222,14 +308,4 @@ func serviceNames(v, old version, n names) {
 	r.db.Await(v, `SELECT count(*) FROM service_messages WHERE feed = 'north'`, "1")
 	scrape("archiver", storing, "radarchive_feed_silence_seconds{")
 	scrape("archiver", storing, "radarchive_lag_messages{")
-
-	fetched, err := broker.Client().Fetch(v.Context(), &kafka.FetchRequest{Topic: r.topic, MinBytes: 1, MaxBytes: 1})
-	v.check(err)
-	message, err := fetched.Records.ReadRecord()
-	v.check(err)
-	for _, h := range message.Headers {
-		if n.add("header %s", h.Key); h.Key == "radarchive-version" {
-			n.add("message version %s", h.Value)
-		}
-	}
 }
