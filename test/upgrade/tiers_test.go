@@ -3,10 +3,12 @@ package upgrade
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -138,19 +140,21 @@ func TestFlightIDsStillLeadToTheirFlights(t *testing.T) {
 	})
 }
 
-// randomRecords writes records of every category, whose flags give each kind and each doubt.
+// randomRecords writes target reports of every category, whose flags give each kind and each doubt.
 func randomRecords(t *testing.T, day int) string {
-	var packets []testrecords.Stamped
-	for e := range testrecords.Editions() {
-		if e != new(catalog.Catalog).Category(e.Category).Latest() {
-			continue
-		}
-		for _, block := range testrecords.Blocks(e, 8) {
-			at := time.Date(2025, 6, day, 12, 0, 0, len(packets)*1e6, time.UTC)
-			packets = append(packets, testrecords.Stamped{Time: at, Data: block})
+	s := testrecords.NewScene("", time.Date(2025, 6, day, 12, 0, 0, 0, time.UTC))
+	for _, category := range []uint8{1, 10, 20, 21, 48, 62} {
+		for _, block := range testrecords.Blocks(new(catalog.Catalog).Category(category).Latest(), 8) {
+			// They get one SAC/SIC, which is the first item, since each sensor costs an evaluation.
+			record := block[codec.HeaderSize:]
+			if record[0]&0x80 != 0 {
+				items := record[1+slices.IndexFunc(record, func(b byte) bool { return b&1 == 0 }):]
+				items[0], items[1] = 1, category
+			}
+			s.Packet(float64(len(s.Run.Packets))/100, block)
 		}
 	}
-	return ts.WriteFile(t, fmt.Sprint("random", day, ".pcap"), testrecords.Pcap(packets, testrecords.Links["IPv6"]))
+	return captureOf(t, fmt.Sprint("random", day, ".pcap"), s)
 }
 
 func TestRowsWithoutRawBytesKeepTheirKindAndDoubts(t *testing.T) {
