@@ -18,6 +18,7 @@ import (
 	"github.com/radarchive/radarchive/internal/evaluation"
 	"github.com/radarchive/radarchive/internal/evaluation/assessment"
 	"github.com/radarchive/radarchive/internal/export"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/storage"
 )
@@ -75,7 +76,7 @@ func evaluateCommand() *cobra.Command {
 // check reads a file whose flag is given even if its name is empty: a script's unset variable must not pass for no limits.
 func (e *evaluating) check(cmd *cobra.Command) (err error) {
 	if cmd.Flags().Changed("area") {
-		if e.request.Area, err = evaluation.ReadArea(e.area); err != nil {
+		if e.request.Area, err = geo.ReadArea(e.area); err != nil {
 			return fmt.Errorf("--area: %w", err)
 		}
 	}

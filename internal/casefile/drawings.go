@@ -12,6 +12,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/radarchive/radarchive/internal/encounter"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/htmlreport"
 )
 
@@ -206,7 +207,7 @@ func planOf(e *encounter.Encounter) *planView {
 				continue
 			}
 			if l.isDown {
-				at.Course = cmp.Or(math.Round(math.Atan2(at.X-last.X, last.Y-at.Y)*180/math.Pi), last.Course)
+				at.Course = cmp.Or(math.Round(geo.Degrees(math.Atan2(at.X-last.X, last.Y-at.Y))), last.Course)
 			}
 			if l.to(htmlreport.Tenths(at.X), htmlreport.Tenths(at.Y)); s.Time%every == 0 {
 				v.Marks = append(v.Marks, at.labelled(clock(60)(seconds(s.Time))))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/bds"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/internal/utc"
@@ -64,7 +65,7 @@ func describe(r *codec.Record, v codec.Value) string {
 	case slices.Contains(r.Edition.Times, f) && report.Nanoseconds(v) < utc.Day:
 		return text + " s (" + time.Unix(0, report.Nanoseconds(v)).UTC().Format("15:04:05.000") + " UTC)"
 	case f.Unit == "NM/s":
-		return fmt.Sprintf("%s NM/s (%.1f kt)", text, v.Float()*3600)
+		return fmt.Sprintf("%s NM/s (%.1f kt)", text, v.Float()*geo.SecondsPerHour)
 	case f.Unit == "°":
 		return text + f.Unit
 	}

@@ -98,12 +98,6 @@ func TestTimeInsideBothLimits(t *testing.T) {
 		"at once for 32 s, between 00:01:21 and 00:01:52.", "Vertically the least was 0 ft at 00:01:30, 2.64 NM apart.")
 }
 
-func TestDistanceIsOnTheEllipsoid(t *testing.T) {
-	// Geoscience Australia's worked example, from Flinders Peak to Buninyong.
-	from, to := place{-(37 + 57/60.0 + 3.7203/3600), 144 + 25/60.0 + 29.5244/3600}, place{-(37 + 39/60.0 + 10.1561/3600), 143 + 55/60.0 + 35.3839/3600}
-	expectNear(t, "the distance", new(from.distanceNM(to)*1852), 54972.271, 0.01)
-}
-
 func TestAcrossTheDateLine(t *testing.T) {
 	a, b := seenBy(radar, eastbound, 0, 8), seenBy(radar, westbound, 3, 8)
 	for _, r := range slices.Concat(a, b) {

@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
@@ -161,7 +161,7 @@ func (e *Encounter) describeSensors() {
 	if c.placedBy[0].unplaced {
 		e.remark("The site of %s is not known. The separation is from its ranges and azimuths, as if it stood at sea level.", c.placedBy[0])
 	}
-	if deviation := math.Hypot(c.fixes[0].deviation, c.fixes[1].deviation) / sensor.MetresPerNM; *c.HorizontalNM < 2*deviation {
+	if deviation := math.Hypot(c.fixes[0].deviation, c.fixes[1].deviation) / geo.MetresPerNM; *c.HorizontalNM < 2*deviation {
 		e.remark("The separation is near the error that such positions may have, which is about %s.", Miles(&deviation))
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // Sample is the flights at one moment. What is not known is nil.
@@ -67,7 +67,7 @@ func (p pair) sample(t Instant) Sample {
 			if a.by.Source != b.by.Source || a.by.unplaced != b.by.unplaced {
 				continue
 			}
-			apart := a.distanceNM(b.place)
+			apart := a.DistanceNM(b.Position)
 			s.LeastNM, s.MostNM = new(min(apart, *cmp.Or(s.LeastNM, &apart))), new(max(apart, *cmp.Or(s.MostNM, &apart)))
 			if doubt := math.Hypot(a.doubt(a.by), b.doubt(b.by)); doubt < least {
 				least, s.HorizontalNM, s.placedBy, s.fixes = doubt, &apart, [2]*sighting{a.by, b.by}, [2]fix{a.fix, b.fix}
@@ -75,7 +75,7 @@ func (p pair) sample(t Instant) Sample {
 		}
 	}
 	if a, b := s.placedBy[0], s.placedBy[1]; s.HorizontalNM == nil && a != nil && b != nil && !a.unplaced && !b.unplaced {
-		s.HorizontalNM = new(s.fixes[0].distanceNM(s.fixes[1].place))
+		s.HorizontalNM = new(s.fixes[0].DistanceNM(s.fixes[1].Position))
 	}
 	for n, f := range p {
 		s.addReadings(n, f)
@@ -99,7 +99,7 @@ func (s *Sample) addReadings(n int, f *Flight) {
 	if by := s.placedBy[n]; by != nil {
 		s.Sensors[n], sightings = by.Sensor, append([]*sighting{by}, sightings...)
 		if !by.unplaced {
-			s.Positions[n] = &[2]float64{s.fixes[n].latitude, s.fixes[n].longitude}
+			s.Positions[n] = &[2]float64{s.fixes[n].Latitude, s.fixes[n].Longitude}
 		}
 	}
 	var ground *float64
@@ -137,8 +137,8 @@ func (p pair) closest(samples []Sample, counts func(*Sample) bool) *Sample {
 		if a.HorizontalNM == nil || b.HorizontalNM == nil || *a.HorizontalNM > *best.HorizontalNM+1 {
 			continue
 		}
-		east, north := a.fixes[0].offsetNM(a.fixes[1].place)
-		toEast, toNorth := b.fixes[0].offsetNM(b.fixes[1].place)
+		east, north := a.fixes[0].OffsetNM(a.fixes[1].Position)
+		toEast, toNorth := b.fixes[0].OffsetNM(b.fixes[1].Position)
 		dx, dy := toEast-east, toNorth-north
 		if part := -(east*dx + north*dy) / (dx*dx + dy*dy); part > 0 && part < 1 {
 			consider(new(p.sample(a.Time + Instant(math.Round(part*1000))*second/1000)))
@@ -171,13 +171,13 @@ func (p pair) witnesses(s *Sample) (all []Witness) {
 	for i := range all {
 		w, v := &all[i], views[all[i].Source]
 		if w.VerticalFt = feetBetween(v.levels[0], v.levels[1]); v.fixes[0] != nil && v.fixes[1] != nil && v.unplaced[0] == v.unplaced[1] {
-			w.HorizontalNM = new(v.fixes[0].distanceNM(v.fixes[1].place))
+			w.HorizontalNM = new(v.fixes[0].DistanceNM(v.fixes[1].Position))
 		}
 		for n, used := range s.placedBy {
 			if used.Source == w.Source {
 				w.Used = true
 			} else if v.fixes[n] != nil && !v.unplaced[n] && !used.unplaced {
-				w.OffsetsM[n] = new(v.fixes[n].distanceNM(s.fixes[n].place) * sensor.MetresPerNM)
+				w.OffsetsM[n] = new(v.fixes[n].DistanceNM(s.fixes[n].Position) * geo.MetresPerNM)
 			}
 		}
 	}
@@ -190,6 +190,6 @@ func (e *Encounter) OnPlane(s *Sample, flight int) (east, north float64, known b
 	if by == nil || e.origin == nil || by.unplaced != e.origin.placedBy[0].unplaced {
 		return 0, 0, false
 	}
-	east, north = e.origin.fixes[0].offsetNM(s.fixes[flight].place)
+	east, north = e.origin.fixes[0].OffsetNM(s.fixes[flight].Position)
 	return east, north, true
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // longestStep is how far apart two reports may be for a straight line to join them, as in close_pairs.
@@ -30,12 +30,9 @@ type sighting struct {
 	unplaced bool
 }
 
-// place is a position in degrees.
-type place struct{ latitude, longitude float64 }
-
 // fix is a position at a time, with the standard deviation in metres that its source is trusted to.
 type fix struct {
-	place
+	geo.Position
 	time      Instant
 	deviation float64
 	// step is the time between the reports that it lies between.
@@ -43,7 +40,7 @@ type fix struct {
 }
 
 // nowhere stands in for a radar's unknown site. Distances between its plots hardly depend on where it is.
-var nowhere = sensor.NewFrame(sensor.Site{Latitude: 45})
+var nowhere = geo.NewFrame(45, 0, 0)
 
 func newSighting(source Source, reports []report) *sighting {
 	s := &sighting{Source: source, unplaced: !slices.ContainsFunc(reports, func(r report) bool { return r.latitude != nil })}
@@ -52,7 +49,7 @@ func newSighting(source Source, reports []report) *sighting {
 	height := 0.0
 	for _, r := range reports {
 		if r.level != nil {
-			height = *r.level * 100 * sensor.MetresPerFoot
+			height = geo.LevelToMetres(*r.level)
 		}
 		if r.selected != nil {
 			s.selected = append(s.selected, reading{r.time, *r.selected})
@@ -69,9 +66,9 @@ func newSighting(source Source, reports []report) *sighting {
 		f := fix{time: r.time, deviation: r.deviation}
 		switch {
 		case r.latitude != nil && r.longitude != nil:
-			f.place = place{*r.latitude, *r.longitude}
+			f.Position = geo.Position{Latitude: *r.latitude, Longitude: *r.longitude}
 		case s.unplaced && r.slant != nil && r.azimuth != nil:
-			f.latitude, f.longitude = nowhere.Locate(*r.slant*sensor.MetresPerNM, *r.azimuth, height)
+			f.Latitude, f.Longitude = nowhere.Locate(*r.slant*geo.MetresPerNM, *r.azimuth, height)
 		default:
 			continue
 		}
@@ -98,7 +95,7 @@ func strandsOf(fixes []fix, tracks []int32) (strands [][]fix) {
 			if goesOn[e.fix] && tracks[e.fix] != tracks[n] {
 				continue
 			}
-			if apart := fixes[e.fix].distanceNM(f.place); apart < least && apart <= sensor.ReachNM((f.time-fixes[e.fix].time).seconds()) {
+			if apart := fixes[e.fix].DistanceNM(f.Position); apart < least && apart <= geo.ReachNM((f.time-fixes[e.fix].time).seconds()) {
 				best, least = i, apart
 			}
 		}
@@ -122,25 +119,11 @@ func (s *sighting) at(t Instant) (fix, bool) {
 		n := max(1, sort.Search(len(strand), func(n int) bool { return strand[n].time >= t }))
 		a, b := strand[n-1], strand[n]
 		part := float64(t-a.time) / float64(b.time-a.time)
-		longitude := math.Remainder(a.longitude+part*math.Remainder(b.longitude-a.longitude, 360), 360)
-		return fix{place{a.latitude + part*(b.latitude-a.latitude), longitude}, t, max(a.deviation, b.deviation), b.time - a.time}, true
+		longitude := math.Remainder(a.Longitude+part*math.Remainder(b.Longitude-a.Longitude, 360), 360)
+		return fix{geo.Position{Latitude: a.Latitude + part*(b.Latitude-a.Latitude), Longitude: longitude}, t, max(a.deviation, b.deviation), b.time - a.time}, true
 	}
 	return fix{}, false
 }
-
-// offsetNM is the way to another place over the ground, on WGS-84.
-func (p place) offsetNM(to place) (east, north float64) {
-	east, north, up := sensor.NewFrame(sensor.Site{Latitude: p.latitude, Longitude: p.longitude}).Local(to.latitude, to.longitude, 0)
-	level := math.Hypot(east, north)
-	stretch := 1.0
-	if level > 1000 { // the chord dips by half the angle of its arc
-		dip := math.Atan2(-up, level)
-		stretch = dip / math.Sin(dip) / math.Cos(dip)
-	}
-	return east * stretch / sensor.MetresPerNM, north * stretch / sensor.MetresPerNM
-}
-
-func (p place) distanceNM(to place) float64 { return math.Hypot(p.offsetNM(to)) }
 
 // series is values in order of time.
 type series []reading

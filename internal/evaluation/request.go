@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/utc"
 )
@@ -26,7 +27,7 @@ type Request struct {
 	// Reference is ADSB, Tracks or a SAC/SIC. Without one, the best is taken.
 	Reference string
 	// Area, if set, is all that is judged. Without it the cover is taken from where the sensor does see.
-	Area *Area
+	Area *geo.Area
 	// UpdateInterval is how often a report is due. It is measured if it is 0.
 	UpdateInterval time.Duration
 	// Edition, if set, is the one whose rules count.
@@ -51,5 +52,5 @@ func ParseReference(text string) (string, error) {
 	return id.String(), nil
 }
 
-// ErrNothingToJudge is wrapped with the reason.
-var ErrNothingToJudge = errors.New("there is nothing to judge")
+// ErrNothingToEvaluate is wrapped with the reason.
+var ErrNothingToEvaluate = errors.New("there is nothing to judge")

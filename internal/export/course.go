@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // fix is a sound position. A height that it lacks is NaN.
@@ -59,10 +59,9 @@ func withoutSpikes(fixes []fix) (kept []fix) {
 }
 
 func isWithinReach(from, to fix) bool {
-	const degree = math.Pi / 180
-	north, east := math.Sin((to.latitude-from.latitude)*degree/2), math.Sin((to.longitude-from.longitude)*degree/2)
-	halfChord := math.Sqrt(north*north + east*east*math.Cos(from.latitude*degree)*math.Cos(to.latitude*degree))
-	return 2*sensor.EarthRadius*math.Asin(min(halfChord, 1))/sensor.MetresPerNM <= sensor.ReachNM(time.Duration(to.time-from.time).Seconds())
+	a := geo.Position{Latitude: from.latitude, Longitude: from.longitude}
+	b := geo.Position{Latitude: to.latitude, Longitude: to.longitude}
+	return a.GreatCircleNM(b) <= geo.ReachNM(time.Duration(to.time-from.time).Seconds())
 }
 
 // vertex is a longitude, a latitude and, if it is known, a height in metres.
@@ -71,9 +70,9 @@ type vertex []float64
 // draw makes the parts of a line, each with heights throughout or with none. If there is nothing to join, it gives one part of one vertex.
 func draw(fixes []fix) (parts [][]vertex) {
 	// The two kinds of height differ by hundreds of feet, so a line keeps to one.
-	metres := func(f fix) float64 { return float64(f.geometricFt) * sensor.MetresPerFoot }
+	metres := func(f fix) float64 { return float64(f.geometricFt) * geo.MetresPerFoot }
 	if slices.ContainsFunc(fixes, func(f fix) bool { return !math.IsNaN(float64(f.level)) }) {
-		metres = func(f fix) float64 { return 100 * float64(f.level) * sensor.MetresPerFoot }
+		metres = func(f fix) float64 { return geo.LevelToMetres(float64(f.level)) }
 	}
 	hasHeight := func(f fix) bool { return !math.IsNaN(metres(f)) }
 	vertexOf := func(f fix, withHeight bool) vertex {

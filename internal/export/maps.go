@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/results"
-	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
@@ -55,9 +55,9 @@ func (p *placer) appendPosition(dst []byte, values [][]byte) (position []byte, h
 		return dst, false
 	}
 	dst = append(append(append(dst, longitude...), ','), latitude...)
-	height, metres := value(values, p.geometricFt), sensor.MetresPerFoot
+	height, metres := value(values, p.geometricFt), geo.MetresPerFoot
 	if height == nil && string(value(values, p.levelDoubtful)) != "t" && string(value(values, p.levelValidated)) != "f" {
-		height, metres = value(values, p.level), 100*sensor.MetresPerFoot
+		height, metres = value(values, p.level), geo.MetresPerLevel
 	}
 	if !isFinite(height) {
 		return dst, false

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
@@ -45,14 +46,14 @@ func (r *record) placePlot(wrongLevel byte) {
 		if projected, _ := r.row.number(columnProjected); !ok {
 			return
 		} else if projected == 1 {
-			r.placeByProjection(east*sensor.MetresPerNM, north*sensor.MetresPerNM)
+			r.placeByProjection(east*geo.MetresPerNM, north*geo.MetresPerNM)
 			return
 		}
 		// The radar plane has no slant correction.
-		slantRange, azimuth = math.Hypot(east, north), math.Atan2(east, north)*180/math.Pi
+		slantRange, azimuth = math.Hypot(east, north), geo.Degrees(math.Atan2(east, north))
 	}
 	if site := r.site(); site != nil {
-		r.setPosition(site.Locate(slantRange*sensor.MetresPerNM, azimuth, r.plotHeight(site, wrongLevel)))
+		r.setPosition(site.Locate(slantRange*geo.MetresPerNM, azimuth, r.plotHeight(site, wrongLevel)))
 	}
 }
 
@@ -88,9 +89,9 @@ func (r *record) setVelocity() {
 	if !hasEast || !hasNorth || r.row.Cell(columnGroundSpeed) != nil {
 		return
 	}
-	r.row.setNumber(columnGroundSpeed, math.Hypot(east, north)*3600/sensor.MetresPerNM)
+	r.row.setNumber(columnGroundSpeed, math.Hypot(east, north)*geo.SecondsPerHour/geo.MetresPerNM)
 	if east != 0 || north != 0 {
-		r.row.setNumber(columnCourse, math.Mod(math.Atan2(east, north)*180/math.Pi+360, 360))
+		r.row.setNumber(columnCourse, geo.Bearing(east, north))
 	}
 }
 
@@ -101,10 +102,10 @@ func (r *record) plotHeight(site *sensor.Frame, wrongLevel byte) float64 {
 		return level
 	}
 	if feet, ok := r.row.number(columnHeight3D); ok {
-		return feet * sensor.MetresPerFoot
+		return feet * geo.MetresPerFoot
 	}
 	if feet, ok := r.row.number(columnModeCAltitude); ok && r.row.Cell(columnFlightLevel) == nil && r.is("100/V", 0) {
-		return feet * sensor.MetresPerFoot
+		return feet * geo.MetresPerFoot
 	}
 	return site.Height
 }
@@ -113,7 +114,7 @@ func (r *record) plotHeight(site *sensor.Frame, wrongLevel byte) float64 {
 func (r *record) validLevel() (float64, bool) {
 	level, ok := r.row.number(columnFlightLevel)
 	validated, _ := r.row.number(columnLevelValidated)
-	return level * 100 * sensor.MetresPerFoot, ok && validated == 1
+	return geo.LevelToMetres(level), ok && validated == 1
 }
 
 // setPosition rounds to 2^-24°, under a centimetre: the bits below that are noise, and cost 6 bytes a row in the columnstore.

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/radarchive/radarchive/codec"
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // mapping says how the records of a category become rows of a table.
@@ -92,11 +92,11 @@ func code(item, field, name string) []rule {
 
 // units gives, for the end of a column's name, what one of each field unit is worth.
 var units = map[string]map[string]float64{
-	"_nm":          {"NM": 1, "m": 1.0 / sensor.MetresPerNM},
-	"_m":           {"m": 1, "NM": sensor.MetresPerNM, "ft": sensor.MetresPerFoot},
-	"_ft":          {"ft": 1, "FL": 100, "m": 1 / sensor.MetresPerFoot},
-	"_kt":          {"kt": 1, "NM/s": 3600, "m/s": 3600.0 / sensor.MetresPerNM},
-	"_mps":         {"m/s": 1, "NM/s": sensor.MetresPerNM},
+	"_nm":          {"NM": 1, "m": 1.0 / geo.MetresPerNM},
+	"_m":           {"m": 1, "NM": geo.MetresPerNM, "ft": geo.MetresPerFoot},
+	"_ft":          {"ft": 1, "FL": geo.FeetPerLevel, "m": 1 / geo.MetresPerFoot},
+	"_kt":          {"kt": 1, "NM/s": geo.SecondsPerHour, "m/s": 1.0 * geo.SecondsPerHour / geo.MetresPerNM},
+	"_mps":         {"m/s": 1, "NM/s": geo.MetresPerNM},
 	"_mps2":        {"m/s²": 1},
 	"_fpm":         {"ft/min": 1},
 	"_deg":         {"°": 1},

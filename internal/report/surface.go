@@ -1,6 +1,9 @@
 package report
 
-import "github.com/radarchive/radarchive/internal/sensor"
+import (
+	"github.com/radarchive/radarchive/internal/geo"
+	"github.com/radarchive/radarchive/internal/sensor"
+)
 
 var cat010Targets = &mapping{category: 10, table: SurfaceReports, takes: isSurfaceTarget, finish: finishSurface, rules: []rule{
 	to("220", "address"),
@@ -86,7 +89,7 @@ func finishSurface(r *record) {
 // surfaceHeight is in metres above the ellipsoid. On the ground, the site's height is nearer the truth than a pressure altitude.
 func (r *record) surfaceHeight(site *sensor.Frame) float64 {
 	if aboveSite, ok := r.row.number(columnHeight3D); ok {
-		return site.Height + aboveSite*sensor.MetresPerFoot
+		return site.Height + aboveSite*geo.MetresPerFoot
 	}
 	if level, ok := r.validLevel(); ok && !r.is("020/GBS", 1) {
 		return level

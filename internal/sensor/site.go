@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // Always is the From of a site that has no start.
@@ -23,6 +25,17 @@ type Site struct {
 	// Announced says that the sensor itself gave the site, not a user.
 	Announced bool
 	Stream    int32 // the one that the announcement came in
+}
+
+// Frame is a site with the conversions to and from positions as seen from it.
+type Frame struct {
+	Site
+	geo.Frame
+}
+
+// NewFrame prepares the conversions for a site.
+func NewFrame(site Site) *Frame {
+	return &Frame{Site: site, Frame: geo.NewFrame(site.Latitude, site.Longitude, site.Height)}
 }
 
 // Sites looks up where sensors stood. The zero value knows none.

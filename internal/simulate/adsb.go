@@ -1,6 +1,9 @@
 package simulate
 
-import "github.com/radarchive/radarchive/internal/sensor"
+import (
+	"github.com/radarchive/radarchive/internal/geo"
+	"github.com/radarchive/radarchive/internal/sensor"
+)
 
 var groundStation = sensor.Of(areaCode, MaxRadars+1, true)
 
@@ -15,8 +18,8 @@ func (t *Traffic) broadcast() {
 		b := t.begin(21, groundStation, "071", when)
 		b.Set("040/SIM", 1)
 		b.Set("161/TRNUM", float64(f.track))
-		b.Set("131/LAT", at.latitude)
-		b.Set("131/LON", at.longitude)
+		b.Set("131/LAT", at.Latitude)
+		b.Set("131/LON", at.Longitude)
 		b.SetText("080", f.address)
 		b.Set("140", altitude+150)
 		b.Set("090/NUCPNIC", 8)
@@ -25,7 +28,7 @@ func (t *Traffic) broadcast() {
 		b.SetText("070/MODE3A", f.squawk)
 		b.Set("145", altitude/100)
 		b.Set("155/BVR", f.climb)
-		b.Set("160/GS", f.speed/3600)
+		b.Set("160/GS", f.speed/geo.SecondsPerHour)
 		b.Set("160/TA", angle(f.course, 16))
 		b.SetText("170", f.callsign)
 		b.Set("146/ALT", f.selectedAltitude())

@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"time"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // The staged encounter: one aircraft is level, and the other climbs through its cleared level, having selected the wrong one.
@@ -34,7 +36,7 @@ const (
 
 // stage returns both flights at the traffic's start. They meet off Tarragona.
 func stage() []*flight {
-	meeting, lead := point{41, 1.35}, EncounterAt.Seconds()
+	meeting, lead := geo.Position{Latitude: 41, Longitude: 1.35}, EncounterAt.Seconds()
 	level := &flight{address: "F0A042", callsign: LevelCallsign, squawk: "6742", track: 4094, course: 35, speed: 420, altitude: 24_000, role: &role{
 		threat: "F0A077", legs: []leg{{-lead, 24_000, 0, 24_000}, {advisoryStart + 6, 25_000, 1500, 24_000}, {advisoryEnd + 3, 24_000, 1000, 24_000}},
 	}}
@@ -42,10 +44,10 @@ func stage() []*flight {
 		threat: level.address, downward: true,
 		legs: []leg{{-lead, 20_000, 1500, 20_000}, {-170, 25_000, 1500, 25_000}, {advisoryStart + 8, 23_000, 900, 25_000}, {advisoryEnd + 15, 23_000, 900, 23_000}},
 	}}
-	for f, passes := range map[*flight]point{level: meeting, climbing: meeting.moved(180, 0.6)} {
-		f.point, f.role.now = passes, -lead
+	for f, passes := range map[*flight]geo.Position{level: meeting, climbing: meeting.Sail(180, 0.6)} {
+		f.Position, f.role.now = passes, -lead
 		for range int(lead) {
-			f.point = f.moved(f.course+180, f.speed/3600)
+			f.Position = f.Sail(f.course+180, f.speed/geo.SecondsPerHour)
 		}
 	}
 	return []*flight{level, climbing}
@@ -66,7 +68,7 @@ func (f *flight) act(seconds float64) bool {
 	const mostChange = 400 // feet a minute in a second, which is a fifth of g
 	f.climb += limited(limited((l.altitude-f.altitude)*8, l.rate)-f.climb, mostChange*seconds)
 	f.altitude += f.climb * seconds / 60
-	f.point = f.moved(f.course, f.speed*seconds/3600)
+	f.Position = f.Sail(f.course, f.speed*seconds/geo.SecondsPerHour)
 	f.role.now += seconds
 	return f.role.now < stagedEnd
 }

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // Flaws are a radar's errors, and what it lacks.
@@ -22,7 +22,7 @@ type Flaws struct {
 }
 
 // UsualFlaws are those of a good Mode S radar.
-var UsualFlaws = Flaws{AzimuthNoiseDeg: 0.03, RangeNoiseM: 0.01 * sensor.MetresPerNM, Detection: 0.98}
+var UsualFlaws = Flaws{AzimuthNoiseDeg: 0.03, RangeNoiseM: 0.01 * geo.MetresPerNM, Detection: 0.98}
 
 // FlawsSyntax is for a command's help.
 const FlawsSyntax = "azimuth-bias=DEG, range-bias=M, range-gain=SHARE, clock=S, azimuth-noise=DEG, range-noise=M, detection=SHARE, no-mode-s, no-tracker"

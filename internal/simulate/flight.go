@@ -4,38 +4,22 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
-// point is a position in degrees.
-type point struct{ latitude, longitude float64 }
-
-const degree = math.Pi / 180
-
-// moved is good enough for the tens of miles that it is used for.
-func (p point) moved(course, miles float64) point {
-	sin, cos := math.Sincos(course * degree)
-	return point{p.latitude + miles*cos/60, p.longitude + miles*sin/60/math.Cos(p.latitude*degree)}
-}
-
-func (p point) towards(to point) (course, miles float64) {
-	north, east := (to.latitude-p.latitude)*60, (to.longitude-p.longitude)*60*math.Cos(p.latitude*degree)
-	return bearing(east, north), math.Hypot(east, north)
-}
-
-func bearing(east, north float64) float64 { return math.Mod(math.Atan2(east, north)/degree+360, 360) }
-
 type airport struct {
-	point
+	geo.Position
 	runway    float64 // true course
 	elevation float64 // feet
 }
 
 // Around the western Mediterranean: Barcelona, Palma, Valencia, Madrid, Toulouse, Marseille, Bilbao, Alicante, Ibiza, Nice, Bordeaux, Lyon.
 var airports = []airport{
-	{point{41.297, 2.078}, 246, 14}, {point{39.552, 2.739}, 238, 27}, {point{39.489, -0.482}, 297, 240},
-	{point{40.472, -3.561}, 323, 2000}, {point{43.629, 1.364}, 323, 500}, {point{43.437, 5.215}, 314, 70},
-	{point{43.301, -2.911}, 296, 138}, {point{38.282, -0.558}, 99, 142}, {point{38.873, 1.373}, 242, 24},
-	{point{43.658, 7.216}, 45, 12}, {point{44.828, -0.716}, 225, 162}, {point{45.726, 5.091}, 355, 821},
+	{geo.Position{Latitude: 41.297, Longitude: 2.078}, 246, 14}, {geo.Position{Latitude: 39.552, Longitude: 2.739}, 238, 27}, {geo.Position{Latitude: 39.489, Longitude: -0.482}, 297, 240},
+	{geo.Position{Latitude: 40.472, Longitude: -3.561}, 323, 2000}, {geo.Position{Latitude: 43.629, Longitude: 1.364}, 323, 500}, {geo.Position{Latitude: 43.437, Longitude: 5.215}, 314, 70},
+	{geo.Position{Latitude: 43.301, Longitude: -2.911}, 296, 138}, {geo.Position{Latitude: 38.282, Longitude: -0.558}, 99, 142}, {geo.Position{Latitude: 38.873, Longitude: 1.373}, 242, 24},
+	{geo.Position{Latitude: 43.658, Longitude: 7.216}, 45, 12}, {geo.Position{Latitude: 44.828, Longitude: -0.716}, 225, 162}, {geo.Position{Latitude: 45.726, Longitude: 5.091}, 355, 821},
 }
 
 // flight is an airliner on its way from one airport to another. It is invented, and so is its airline.
@@ -43,11 +27,11 @@ type flight struct {
 	address, callsign, squawk string
 	track                     int
 
-	point
+	geo.Position
 	altitude, cruise float64 // feet
 	course, turnRate float64 // degrees, and degrees a second
 	speed, climb     float64 // knots and feet a minute
-	route            []point
+	route            []geo.Position
 	destination      airport
 	// role takes the place of a route.
 	role *role
@@ -56,13 +40,13 @@ type flight struct {
 func newFlight(random *rand.Rand, number int) *flight {
 	from := random.IntN(len(airports))
 	origin, destination := airports[from], airports[(from+1+random.IntN(len(airports)-1))%len(airports)]
-	course, miles := origin.towards(destination.point)
+	course, miles := origin.CourseTo(destination.Position)
 	f := &flight{
 		address:  fmt.Sprintf("%06X", 0xF10000+number%0xE0000), // from a block that no state holds
 		callsign: fmt.Sprintf("%s%d", []string{"SIM", "TST", "DMO", "XAM"}[random.IntN(4)], 100+number%9900),
 		squawk:   fmt.Sprintf("%04o", 0o1001+random.IntN(0o5700)),
 		track:    1 + number%4095,
-		point:    origin.point, altitude: origin.elevation, course: origin.runway, speed: 150, destination: destination,
+		Position: origin.Position, altitude: origin.elevation, course: origin.runway, speed: 150, destination: destination,
 		cruise: 2000 * math.Round(min(14+4*random.Float64()+miles/150, 19, 5+miles/15)),
 	}
 	if course < 180 {
@@ -72,13 +56,13 @@ func newFlight(random *rand.Rand, number int) *flight {
 		f.squawk = "7700"
 	}
 	side := math.Copysign(90, math.Remainder(course+180-destination.runway, 360))
-	f.route = []point{
-		origin.moved(origin.runway, 5),
-		origin.moved(course+random.NormFloat64()*8, miles/2),
-		destination.moved(destination.runway+180, 13+6*random.Float64()).moved(destination.runway+side, 6),
-		destination.moved(destination.runway+180, 11),
-		destination.moved(destination.runway+180, 6),
-		destination.point,
+	f.route = []geo.Position{
+		origin.Sail(origin.runway, 5),
+		origin.Sail(course+random.NormFloat64()*8, miles/2),
+		destination.Sail(destination.runway+180, 13+6*random.Float64()).Sail(destination.runway+side, 6),
+		destination.Sail(destination.runway+180, 11),
+		destination.Sail(destination.runway+180, 6),
+		destination.Position,
 	}
 	return f
 }
@@ -90,13 +74,13 @@ func (f *flight) advance(seconds float64) bool {
 	if f.role != nil {
 		return f.act(seconds)
 	}
-	course, miles := f.towards(f.route[0])
-	if len(f.route) == 1 && miles < 0.2+f.speed*seconds/3600 {
+	course, miles := f.CourseTo(f.route[0])
+	if len(f.route) == 1 && miles < 0.2+f.speed*seconds/geo.SecondsPerHour {
 		return false
 	}
 	toGo := miles
 	for i := 1; i < len(f.route); i++ {
-		_, leg := f.route[i-1].towards(f.route[i])
+		_, leg := f.route[i-1].CourseTo(f.route[i])
 		toGo += leg
 	}
 	turn := math.Remainder(course-f.course, 360)
@@ -115,13 +99,13 @@ func (f *flight) advance(seconds float64) bool {
 	f.speed += limited(min(230+f.altitude/160, 135+toGo*7)-f.speed, 1.5*seconds)
 	f.course = math.Mod(f.course+f.turnRate*seconds+360, 360)
 	f.altitude += f.climb * seconds / 60
-	f.point = f.moved(f.course, f.speed*seconds/3600)
+	f.Position = f.Sail(f.course, f.speed*seconds/geo.SecondsPerHour)
 	return true
 }
 
 // after extrapolates a few seconds.
-func (f *flight) after(seconds float64) (point, float64) {
-	return f.moved(f.course+f.turnRate*seconds/2, f.speed*seconds/3600), f.altitude + f.climb*seconds/60
+func (f *flight) after(seconds float64) (geo.Position, float64) {
+	return f.Sail(f.course+f.turnRate*seconds/2, f.speed*seconds/geo.SecondsPerHour), f.altitude + f.climb*seconds/60
 }
 
 func (f *flight) indicatedAirspeed() float64 { return f.speed / (1 + f.altitude/50_000) }

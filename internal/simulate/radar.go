@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
@@ -27,11 +28,11 @@ const (
 func newRadar(number int, flaws Flaws) *radar {
 	// Beside the airports; further rounds stand further off.
 	at := airports[number%len(airports)]
-	site := at.moved(at.runway+90, 1+7*float64(number/len(airports)))
+	site := at.Sail(at.runway+90, 1+7*float64(number/len(airports)))
 	return &radar{
 		Frame: sensor.NewFrame(sensor.Site{
 			Sensor:   sensor.Of(areaCode, uint8(1+number), true),
-			Latitude: site.latitude, Longitude: site.longitude, Height: math.Round(at.elevation*sensor.MetresPerFoot) + 30,
+			Latitude: site.Latitude, Longitude: site.Longitude, Height: math.Round(at.elevation*geo.MetresPerFoot) + 30,
 		}),
 		Flaws: flaws, period: 4 + float64(number%3), nextNorth: float64(number%7) / 8,
 	}
@@ -40,11 +41,11 @@ func newRadar(number int, flaws Flaws) *radar {
 // look returns a flight's slant range in NM and its azimuth, some seconds from now, and whether it is in view.
 func (r *radar) look(f *flight, seconds float64) (slantRange, azimuth float64, visible bool) {
 	at, altitude := f.after(seconds)
-	east, north, up := r.Local(at.latitude, at.longitude, altitude*sensor.MetresPerFoot)
+	east, north, up := r.Local(at.Latitude, at.Longitude, altitude*geo.MetresPerFoot)
 	level := math.Hypot(east, north)
-	slantRange = math.Hypot(level, up) / sensor.MetresPerNM
+	slantRange = math.Hypot(level, up) / geo.MetresPerNM
 	const lowestSlope, highestSlope = -0.01, 2 // the horizon, and the cone of silence
-	return slantRange, bearing(east, north), slantRange < radarRange && up > level*lowestSlope && up < level*highestSlope
+	return slantRange, geo.Bearing(east, north), slantRange < radarRange && up > level*lowestSlope && up < level*highestSlope
 }
 
 // scan queues everything that one turn of the antenna sends.
@@ -85,7 +86,7 @@ func (t *Traffic) plot(r *radar, f *flight, when, slantRange, azimuth float64) {
 	_, altitude := f.after(when - t.now)
 	b := t.begin(48, r.Sensor, "140", when+r.ClockS)
 	b.Set("020/SIM", 1)
-	b.Set("040/RHO", max(0, slantRange*(1+r.RangeGain)+r.RangeBiasM/sensor.MetresPerNM+t.random.NormFloat64()*(r.RangeNoiseM/sensor.MetresPerNM)))
+	b.Set("040/RHO", max(0, slantRange*(1+r.RangeGain)+r.RangeBiasM/geo.MetresPerNM+t.random.NormFloat64()*(r.RangeNoiseM/geo.MetresPerNM)))
 	b.Set("040/THETA", angle(azimuth+r.AzimuthBiasDeg+t.random.NormFloat64()*r.AzimuthNoiseDeg, 16))
 	b.SetText("070/MODE3A", f.squawk)
 	b.Set("090/FL", altitude/100)
@@ -112,7 +113,7 @@ func setTrack(b *codec.Builder, f *flight) {
 	if math.Abs(f.climb) > 300 {
 		b.Set("170/CDM", 1.5-math.Copysign(0.5, f.climb))
 	}
-	b.Set("200/GSP", f.speed/3600)
+	b.Set("200/GSP", f.speed/geo.SecondsPerHour)
 	b.Set("200/HDG", angle(f.course, 16))
 }
 
@@ -142,7 +143,7 @@ func measured(first, last int, value, step float64) uint64 {
 
 func (f *flight) registers() [3]register {
 	const knotsPerGravity = 1091 // speed times turn rate at a bank of 45°
-	roll := math.Atan(f.speed*f.turnRate/knotsPerGravity) / degree
+	roll := math.Atan(f.speed*f.turnRate/knotsPerGravity) / geo.Degree
 	return [3]register{
 		{4, measured(2, 13, f.selectedAltitude(), 16) | measured(28, 39, 213.2, 0.1)},
 		{5, measured(2, 11, roll, 45.0/256) | measured(13, 23, f.course, 90.0/512) | measured(25, 34, f.speed, 2) |

@@ -5,6 +5,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
@@ -15,7 +16,7 @@ type truth struct {
 	from     sensor.ID
 	category uint8
 	flight   *flight
-	at       point
+	at       geo.Position
 	altitude float64
 }
 
@@ -29,7 +30,7 @@ func (t *Traffic) noteTruth(f *flight, from sensor.ID, category uint8, when floa
 
 func (t *truth) write(w io.Writer, packet, time int64) error {
 	_, err := fmt.Fprintf(w, "%d,%s,%d,%d,%d,%s,%s,%s,%.7f,%.7f,%.0f\n", packet, stamp(time), t.from.SAC(), t.from.SIC(), t.category,
-		t.flight.address, t.flight.callsign, t.flight.squawk, t.at.latitude, t.at.longitude, t.altitude)
+		t.flight.address, t.flight.callsign, t.flight.squawk, t.at.Latitude, t.at.Longitude, t.altitude)
 	return err
 }
 

@@ -74,7 +74,7 @@ func (s *server) evaluate(ctx context.Context, q *query) (*assessment.Verdict, e
 		return nil, errTooSlow
 	case usage.IsMistake(err):
 		return nil, badRequest("%v", err)
-	case errors.Is(err, evaluation.ErrNothingToJudge):
+	case errors.Is(err, evaluation.ErrNothingToEvaluate):
 		return nil, refusal{http.StatusNotFound, err.Error()}
 	}
 	return nil, err

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 var (
@@ -77,7 +77,7 @@ func ParseHeight(text string, decimal byte) (float64, error) {
 		return 0, fmt.Errorf("height %q is not a number of metres", text)
 	}
 	if inFeet {
-		height *= sensor.MetresPerFoot
+		height *= geo.MetresPerFoot
 	}
 	return height, nil
 }

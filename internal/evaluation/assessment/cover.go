@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/htmlreport"
-	"github.com/radarchive/radarchive/internal/sensor"
 )
 
 // mapSide is the width and height of a map, in the units of its SVG.
@@ -88,7 +88,7 @@ func (v *Verdict) coverMaps() []coverMap {
 	return maps
 }
 
-func (v *Verdict) landmarks(origin *sensor.Frame) (marks []tile) {
+func (v *Verdict) landmarks(origin *geo.Frame) (marks []tile) {
 	if v.Site != nil {
 		marks = append(marks, tile{corners: []point{{}}})
 	}
@@ -102,7 +102,7 @@ func (v *Verdict) landmarks(origin *sensor.Frame) (marks []tile) {
 	return marks
 }
 
-func (v *Verdict) draw(caption string, origin *sensor.Frame, tiles []tile, w window) coverMap {
+func (v *Verdict) draw(caption string, origin *geo.Frame, tiles []tile, w window) coverMap {
 	m, paths := coverMap{Caption: caption}, make([]strings.Builder, len(shades))
 	for _, t := range w.legible(tiles) {
 		paths[shadeOf(t)].WriteString(w.path(t.corners))
@@ -118,7 +118,7 @@ func (v *Verdict) draw(caption string, origin *sensor.Frame, tiles []tile, w win
 			m.Border += w.path(bent(origin, border))
 		}
 	}
-	length := unit{" NM", 1.0 / sensor.MetresPerNM, 0}
+	length := unit{" NM", 1.0 / geo.MetresPerNM, 0}
 	if w.side < 20_000 {
 		length = metres
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
@@ -92,7 +92,7 @@ func (v *Verdict) onBias() Finding {
 			m.value, m.sense = new(math.Abs(*m.value)), atMost
 			sentences = append(sentences, fmt.Sprintf(form, m))
 			if m.unit == degrees {
-				sentences = append(sentences, "That is "+metres.word(*m.value*math.Pi/180*100*sensor.MetresPerNM)+" at 100 NM.")
+				sentences = append(sentences, "That is "+metres.word(*m.value*geo.Degree*100*geo.MetresPerNM)+" at 100 NM.")
 			}
 		}
 	}
@@ -205,6 +205,6 @@ func period(from, to time.Time) string {
 
 func place(s *evaluation.Site) string { return fmt.Sprintf("%.5f°, %.5f°", s.Latitude, s.Longitude) }
 
-func frameAt(latitude, longitude float64) *sensor.Frame {
-	return sensor.NewFrame(sensor.Site{Latitude: latitude, Longitude: longitude})
+func frameAt(latitude, longitude float64) *geo.Frame {
+	return new(geo.NewFrame(latitude, longitude, 0))
 }

@@ -7,18 +7,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/htmlreport"
-	"github.com/radarchive/radarchive/internal/sensor"
 )
 
 // point is metres east and north of a map's origin, or a place in its SVG.
 type point struct{ X, Y float64 }
 
 // project keeps each place's distance and bearing from the origin.
-func project(origin *sensor.Frame, place [2]float64) point {
-	east, north, up := origin.Local(place[0], place[1], 0)
-	distance, bearing := sensor.EarthRadius*math.Atan2(math.Hypot(east, north), sensor.EarthRadius+up), math.Atan2(east, north)
-	return point{distance * math.Sin(bearing), distance * math.Cos(bearing)}
+func project(origin *geo.Frame, place [2]float64) point {
+	east, north := origin.Project(place[0], place[1])
+	return point{east, north}
 }
 
 // tile is a patch on the plane.
@@ -105,7 +104,7 @@ func busiest(tiles []tile) []tile {
 }
 
 // bent projects a border, whose long edges are curves on the map.
-func bent(origin *sensor.Frame, border [][2]float64) (points []point) {
+func bent(origin *geo.Frame, border [][2]float64) (points []point) {
 	for i, to := range border[1:] {
 		from := border[i]
 		parts := math.Ceil(min(2*max(math.Abs(to[0]-from[0]), math.Abs(to[1]-from[1])), 16))

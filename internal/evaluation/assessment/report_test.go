@@ -12,6 +12,7 @@ import (
 	"golang.org/x/net/html"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 func written(t *testing.T, write func(io.Writer) error) string {
@@ -69,7 +70,7 @@ func patch(south, west, side float64, seen, missed int64) evaluation.Patch {
 
 func TestUsersTextStaysText(t *testing.T) {
 	const text = "</title></pre>\"'><script>alert(1)</script><img src=x>\x1b[2J"
-	area, err := evaluation.ReadArea(writeFile(t, "area.geojson", `{"type":"Polygon","coordinates":[[[0,0],[1,0],[1,1]]]}`))
+	area, err := geo.ReadArea(writeFile(t, "area.geojson", `{"type":"Polygon","coordinates":[[[0,0],[1,0],[1,1]]]}`))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -8,14 +8,15 @@ import (
 	"io"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // Verdict is an evaluation, with what was asked of it.
 type Verdict struct {
 	evaluation.Evaluation
 	// Area and Set may be nil.
-	Area *evaluation.Area `json:"-"`
-	Set  *Set             `json:"-"`
+	Area *geo.Area `json:"-"`
+	Set  *Set      `json:"-"`
 }
 
 // Evaluator measures a sensor. *evaluate.Evaluator is one.

@@ -3,7 +3,7 @@ package conformance
 import (
 	"math"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 var (
@@ -18,7 +18,6 @@ var (
 const (
 	invalidRAD    = 3
 	mostNMPerS    = 2
-	feetPerNM     = sensor.MetresPerNM / sensor.MetresPerFoot
 	highestSiteFt = 15_000
 	ceilingFt     = 60_000
 	// A track is smoothed, and so lags its plots in a turn. Projections differ by less than the share of the range.
@@ -102,7 +101,7 @@ func agreesInPosition(r *record) verdict {
 			most = groundRange(slant, lowest)
 		}
 	}
-	sin, cos := math.Sincos(r.amount(azimuth) * math.Pi / 180)
+	sin, cos := math.Sincos(r.amount(azimuth) * geo.Degree)
 	x, y := r.amount(easting), r.amount(northing)
 	along, across := x*sin+y*cos, x*cos-y*sin
 	beyond := max(least-along, along-most, 0)
@@ -114,6 +113,6 @@ func agreesInPosition(r *record) verdict {
 }
 
 func groundRange(slantNM, heightFt float64) float64 {
-	height := heightFt / feetPerNM
+	height := heightFt / geo.FeetPerNM
 	return math.Sqrt(max(slantNM*slantNM-height*height, 0))
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // Of CAT034, in which a radar tells of itself.
@@ -30,7 +30,7 @@ func (f *feed) hear(r *record) {
 
 // sites are where a radar has said it stands: now, and before that.
 type sites [2]struct {
-	*sensor.Frame
+	*geo.Frame
 	announced int64
 }
 
@@ -48,7 +48,7 @@ func hasOneSite(r *record) verdict {
 		return unchecked
 	}
 	s, v := &r.memory.sites, kept
-	distance := func(f *sensor.Frame) float64 {
+	distance := func(f *geo.Frame) float64 {
 		if f == nil {
 			return math.Inf(1)
 		}
@@ -59,7 +59,7 @@ func hasOneSite(r *record) verdict {
 		if distance(s[1].Frame) <= sameSiteM && r.received-s[1].announced <= sameTime {
 			v = r.breaks("The site goes back to %.5f, %.5f, which is %.0f m from the one announced in between.", latitude, longitude, moved)
 		}
-		s[1], s[0].Frame = s[0], sensor.NewFrame(sensor.Site{Latitude: latitude, Longitude: longitude})
+		s[1], s[0].Frame = s[0], new(geo.NewFrame(latitude, longitude, 0))
 	}
 	s[0].announced = r.received
 	return v

@@ -34,7 +34,7 @@ func New(db *database.DB, rows *cold.Files, groups *raw.Reader, metadata *metada
 // interrogations is the category that has rules, but no target reports.
 const interrogations = 7
 
-// Evaluate only reads. It fails with ErrNothingToJudge if the sensor has no report in the span.
+// Evaluate only reads. It fails with ErrNothingToEvaluate if the sensor has no report in the span.
 func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evaluation.Evaluation, error) {
 	sensors := []sensor.ID{r.Sensor}
 	stretches, err := e.stretches(ctx, r.Span, sensors)
@@ -51,14 +51,14 @@ func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evalua
 	case err != nil:
 		return nil, err
 	case len(results) == 0 && pending:
-		return nil, fmt.Errorf("%w of %s yet. %s", evaluation.ErrNothingToJudge, nameOf(r.Subject), unready)
+		return nil, fmt.Errorf("%w of %s yet. %s", evaluation.ErrNothingToEvaluate, nameOf(r.Subject), unready)
 	case len(results) == 0:
-		return nil, fmt.Errorf("%w: %s has no target report in that range; radarchive status lists what the archive holds", evaluation.ErrNothingToJudge, nameOf(r.Subject))
+		return nil, fmt.Errorf("%w: %s has no target report in that range; radarchive status lists what the archive holds", evaluation.ErrNothingToEvaluate, nameOf(r.Subject))
 	case pending:
 		results[0].Notes = append(results[0].Notes, unready+".")
 	}
 	if len(stretches) > 1 {
-		results[0].Notes = append(results[0].Notes, fmt.Sprintf("Where the sensor sent nothing for over %d minutes, no report was expected. The function silences lists those times.", measure.LongestSilence/60))
+		results[0].Notes = append(results[0].Notes, fmt.Sprintf("Where the sensor sent nothing for over %d minutes, no report was expected. The function silences lists those times.", measure.MaxSilenceS/60))
 	}
 	return results[0], e.nameFlights(ctx, results[0])
 }
@@ -76,7 +76,7 @@ func (e *Evaluator) stretches(ctx context.Context, span utc.Span, sensors []sens
 		SELECT unnest(range_agg(span(lower(part), upper(part) - $4::interval)) * span($1, $2) - pending_slices()) FROM unnest((
 			SELECT range_agg(span(start, start + length + $4::interval)) FROM summaries
 			WHERE length = slice_length() AND start >= slice_of($1) AND start < $2 AND sac * 256 + sic = ANY ($3))) part`,
-		database.Instant(span.From), database.Instant(span.To), sensors, measure.LongestSilence*time.Second)
+		database.Instant(span.From), database.Instant(span.To), sensors, measure.MaxSilenceS*time.Second)
 }
 
 func collectSpans(ctx context.Context, db *database.DB, ranges string, args ...any) (spans []utc.Span, err error) {
@@ -97,7 +97,7 @@ func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []s
 	for _, site := range known.Sites {
 		sites.Add(site)
 	}
-	panel := measure.NewPanel(r, sensors, &sites)
+	panel := measure.NewAccumulator(r, sensors, &sites)
 	if err := e.show(ctx, panel, stretches, func() error { return vet(ctx, r, known, panel.Subjects()) }); err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []s
 	mayBeDirected := len(subjects) == 0 && len(stretches) > 0 && (r.Category == 0 || r.Category == interrogations) && isAsked(r)
 	if mayBeDirected {
 		r.Category = interrogations
-		blank := measure.Blank(r.Subject)
+		blank := measure.Empty(r.Subject)
 		blank.From, blank.To = time.Unix(0, stretches[0].From).UTC(), time.Unix(0, stretches[len(stretches)-1].To).UTC()
 		blank.Notes = append(blank.Notes, "Directed interrogations are no target reports, so there are rules and no measures.")
 		subjects, results = append(subjects, r.Subject), append(results, &blank)

@@ -18,10 +18,10 @@ import (
 func seconds(t int64) float64 { return float64(t/1000) / 1e6 }
 
 // categories are those of the origins that can be a reference as a whole.
-var categories = map[associate.Origin]int{associate.ADSB: 21, associate.Tracker: 62}
+var categories = map[associate.SensorType]int{associate.ADSB: 21, associate.Tracker: 62}
 
 // show gives a panel the reports of some stretches, a slice at a time, and calls vet when a subject turns up. The server reads one while the last is judged.
-func (e *Evaluator) show(ctx context.Context, panel *measure.Panel, stretches []utc.Span, vet func() error) error {
+func (e *Evaluator) show(ctx context.Context, panel *measure.Accumulator, stretches []utc.Span, vet func() error) error {
 	var reports []measure.Report
 	judge := func() {}
 	for _, stretch := range stretches {
@@ -44,7 +44,7 @@ func (e *Evaluator) show(ctx context.Context, panel *measure.Panel, stretches []
 					return err
 				}
 			}
-			if judge = panel.Pause; span.To < stretch.To {
+			if judge = panel.Flush; span.To < stretch.To {
 				judge = func() { panel.Advance(seconds(span.To)) }
 			}
 		}
@@ -61,7 +61,7 @@ type query struct {
 }
 
 // queryFor leaves out the sensors that the panel no longer needs.
-func queryFor(span utc.Span, panel *measure.Panel) query {
+func queryFor(span utc.Span, panel *measure.Accumulator) query {
 	q := query{need: cold.Need{Span: span, Relations: []string{"report_details"}}, sql: details.Select("geometric_height_ft::float8", "position_sd_m::float8")}
 	sensors, origins, known := panel.Needs()
 	if !known {
@@ -72,7 +72,7 @@ func queryFor(span utc.Span, panel *measure.Panel) query {
 		wanted["sic"] = append(wanted["sic"], strconv.Itoa(id.SIC()))
 	}
 	for _, origin := range origins {
-		sources, wanted["category"] = append(sources, associate.Origins[origin]), append(wanted["category"], strconv.Itoa(categories[origin]))
+		sources, wanted["category"] = append(sources, associate.SensorTypes[origin]), append(wanted["category"], strconv.Itoa(categories[origin]))
 	}
 	q.sql += ` AND (sac * 256 + sic = ANY (@sensors) OR source = ANY (@sources))`
 	q.need.Any, q.args = wanted, pgx.NamedArgs{"sensors": sensors, "sources": sources}
@@ -90,7 +90,7 @@ func (e *Evaluator) read(ctx context.Context, q query, add func(measure.Report))
 			Time: seconds(d.Time), Latitude: f.Float(details.Latitude), Longitude: f.Float(details.Longitude), Flight: legs.chainOf(&d),
 			RangeNM: float32(f.Float(details.Range)), Azimuth: float32(f.Float(details.Azimuth)), Level: float32(f.Float(details.Level)),
 			HeightFt: float32(f.Float(details.More)), SDM: float32(f.Float(details.More + 1)),
-			Source: d.Source, Address: d.Address, Callsign: associate.None, Squawk: int32(d.Squawk), Flags: d.Flags, Kind: d.Kind, Origin: d.Origin,
+			Source: d.Source, Address: d.Address, Callsign: associate.None, Squawk: int32(d.Squawk), Flags: d.Flags, Kind: d.Kind, SensorType: d.SensorType,
 		}
 		if callsign := f[details.Callsign]; len(callsign) > 0 {
 			r.Callsign = report.Identity(string(callsign))

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // bands fills in the measures by range, azimuth and level.
@@ -17,13 +17,13 @@ func (t *trial) bands(r *result, findings []finding) {
 	if r.Site == nil {
 		return
 	}
-	rangeNM := func(at r3.Vec, _ float64) float64 { return groundRange(at) / sensor.MetresPerNM }
-	ranges := sorted(t.sample.comparisons, func(c *comparison) float32 { return float32(rangeNM(c.at.wide(), 0)) })
+	rangeNM := func(at r3.Vec, _ float64) float64 { return groundRange(at) / geo.MetresPerNM }
+	ranges := sorted(t.sample.comparisons, func(c *comparison) float32 { return float32(rangeNM(c.at.Vec(), 0)) })
 	if len(ranges) == 0 {
 		return
 	}
 	r.ByRange = t.bandsBy(t.rangeEdges(quantile(0.99, ranges), ranges[len(ranges)-1]), findings, rangeNM)
-	r.ByAzimuth = t.bandsBy(evenEdges(15, 360), findings, func(at r3.Vec, _ float64) float64 { return math.Mod(azimuthOf(at), 360) })
+	r.ByAzimuth = t.bandsBy(evenEdges(15, 360), findings, func(at r3.Vec, _ float64) float64 { return azimuthOf(at) })
 }
 
 func evenEdges(step, last float64) (edges []float64) {
@@ -64,7 +64,7 @@ func (t *trial) bandsBy(edges []float64, findings []finding, value func(at r3.Ve
 		return &contents[n]
 	}
 	for _, c := range t.sample.comparisons {
-		into := at(value(c.at.wide(), float64(c.level)))
+		into := at(value(c.at.Vec(), float64(c.level)))
 		into.comparisons = append(into.comparisons, c)
 	}
 	for _, f := range findings {

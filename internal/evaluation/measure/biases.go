@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
@@ -36,7 +37,7 @@ func (t *trial) biases(r *result) {
 	s := t.subject
 	site := s.siteAt(s.last)
 	plots := slices.DeleteFunc(slices.Clone(t.sample.comparisons), func(c comparison) bool {
-		return math.IsNaN(float64(c.rangeM+c.azimuth)) || groundRange(c.at.wide()) < nearestM
+		return math.IsNaN(float64(c.rangeM+c.azimuth)) || groundRange(c.at.Vec()) < nearestM
 	})
 	flights := map[int]bool{}
 	for _, c := range plots {
@@ -71,7 +72,7 @@ func (t *trial) biases(r *result) {
 	}
 	r.RangeSDM, r.AzimuthSDDeg = metres(rangeSD), rounded(azimuthSD, 5)
 	if r.tell(e); r.RangeBiasM == nil && r.RangeErrorM != nil {
-		nm := sorted(plots, func(c *comparison) float32 { return c.rangeM / sensor.MetresPerNM })
+		nm := sorted(plots, func(c *comparison) float32 { return c.rangeM / geo.MetresPerNM })
 		r.note("All told, its ranges are off by %+.0f m. Half of its plots are between %.0f and %.0f NM.", *r.RangeErrorM, quantile(0.25, nm), quantile(0.75, nm))
 	}
 	if f.other != nil {

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
@@ -22,8 +23,6 @@ const (
 	// The rings are 1 NM wide up to nearRings, and 5 NM beyond.
 	nearRings = 20
 	rings     = nearRings + 96
-
-	degree = math.Pi / 180
 )
 
 // innerNM is where a ring begins.
@@ -31,19 +30,19 @@ func innerNM(ring int32) float64 { return float64(min(ring, nearRings) + 5*max(r
 
 func groundRange(local r3.Vec) float64 { return math.Sqrt(local.X*local.X + local.Y*local.Y) }
 
-func azimuthOf(local r3.Vec) float64 { return math.Atan2(-local.X, -local.Y)/degree + 180 }
+func azimuthOf(local r3.Vec) float64 { return geo.Bearing(local.X, local.Y) }
 
 // slope is of the line of sight to a flight level at some distance.
 func (f *fan) slope(level, nm float64) float64 {
-	distance := max(nm*sensor.MetresPerNM, 1)
-	return (100*level*sensor.MetresPerFoot-f.site.Height)/distance - distance/(2*sensor.EarthRadius)
+	distance := max(nm*geo.MetresPerNM, 1)
+	return (geo.LevelToMetres(level)-f.site.Height)/distance - distance/(2*geo.EarthRadius)
 }
 
 func (f *fan) cellOf(p place, t tally) (cell, bool) {
-	if p.site == nil || p.local.Z < -sensor.EarthRadius/2 { // or the far side of the Earth would be near
+	if p.site == nil || p.local.Z < -geo.EarthRadius/2 { // or the far side of the Earth would be near
 		return cell{}, false
 	}
-	nm := groundRange(p.local) / sensor.MetresPerNM
+	nm := groundRange(p.local) / geo.MetresPerNM
 	c := cell{int32(azimuthOf(p.local)*sectors/360) % sectors, int32(min(nm, nearRings+(nm-nearRings)/5, rings)), bandOf(p.level)}
 	if c.b == rings {
 		return c, false
@@ -79,9 +78,9 @@ func (f *fan) inside(map[cell]tally) func(cell) bool {
 
 func (f *fan) corners(c cell) (corners [4][2]float64) {
 	for n, step := range [4][2]int32{{0, 0}, {0, 1}, {1, 1}, {1, 0}} {
-		sin, cos := math.Sincos(float64(c.a+step[0]) * 360 / sectors * degree)
-		distance := innerNM(c.b+step[1]) * sensor.MetresPerNM
-		corners[n][0], corners[n][1] = f.site.Offset(distance*sin, distance*cos, -distance*distance/(2*sensor.EarthRadius))
+		sin, cos := math.Sincos(float64(c.a+step[0]) * 360 / sectors * geo.Degree)
+		distance := innerNM(c.b+step[1]) * geo.MetresPerNM
+		corners[n][0], corners[n][1] = f.site.Offset(distance*sin, distance*cos, -geo.CurvatureDrop(distance))
 	}
 	return corners
 }

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // The unknowns of a fit. The first four are the radar's biases. The others would be mistaken for those if they were left out.
@@ -66,10 +66,10 @@ func newFit(plots []comparison, other *r3.Vec) *fit {
 	return f
 }
 
-func (c *comparison) rangeError() float32 { return c.rangeM - float32(r3.Norm(c.at.wide())) }
+func (c *comparison) rangeError() float32 { return c.rangeM - float32(r3.Norm(c.at.Vec())) }
 
 func (c *comparison) azimuthError() float32 {
-	return float32(math.Remainder(float64(c.azimuth)-azimuthOf(c.at.wide()), 360))
+	return float32(math.Remainder(float64(c.azimuth)-azimuthOf(c.at.Vec()), 360))
 }
 
 // explain works out the slopes and the misses at the present values.
@@ -77,17 +77,17 @@ func (f *fit) explain() {
 	v := &f.values
 	for n := range f.plots {
 		c := &f.plots[n]
-		velocity := c.velocity.wide()
-		at := r3.Sub(c.at.wide(), r3.Add(r3.Scale(v[timeBias], velocity), r3.Vec{X: v[siteEast], Y: v[siteNorth]}))
+		velocity := c.velocity.Vec()
+		at := r3.Sub(c.at.Vec(), r3.Add(r3.Scale(v[timeBias], velocity), r3.Vec{X: v[siteEast], Y: v[siteNorth]}))
 		ground := max(groundRange(at), 1)
 		slant := math.Sqrt(ground*ground + at.Z*at.Z)
 		sight, side := r3.Scale(1/slant, at), r3.Vec{X: at.Y / ground, Y: -at.X / ground}
 		along, across := f.slopes.RawRowView(2*n), f.slopes.RawRowView(2*n+1)
 		clear(along)
 		clear(across)
-		along[rangeBias], along[rangeGain], across[azimuthBias] = 1, slant/sensor.MetresPerNM, ground*degree
+		along[rangeBias], along[rangeGain], across[azimuthBias] = 1, slant/geo.MetresPerNM, ground*geo.Degree
 		if rise := riseOf(at); c.byPressure {
-			along[pressureOffset], along[pressureScale] = rise, rise*(at.Z+ground*ground/(2*sensor.EarthRadius))
+			along[pressureOffset], along[pressureScale] = rise, rise*(at.Z+geo.CurvatureDrop(ground))
 		} else {
 			along[geometricOffset] = rise
 		}
@@ -95,11 +95,11 @@ func (f *fit) explain() {
 		if f.other != nil {
 			back := r3.Vec{X: f.other.X - at.X, Y: f.other.Y - at.Y}
 			moves(referenceRange, r3.Scale(1/max(groundRange(back), 1), back))
-			moves(referenceGain, r3.Scale(1.0/sensor.MetresPerNM, back))
-			moves(referenceAzimuth, r3.Vec{X: back.Y * degree, Y: -back.X * degree})
+			moves(referenceGain, r3.Scale(1.0/geo.MetresPerNM, back))
+			moves(referenceAzimuth, r3.Vec{X: back.Y * geo.Degree, Y: -back.X * geo.Degree})
 		}
 		// So far the misses are linear in the unknowns. Time and site have moved the target already.
-		f.misses[2*n], f.misses[2*n+1] = float64(c.rangeM)-slant, math.Remainder(float64(c.azimuth)-azimuthOf(at)-v[azimuthBias], 360)*ground*degree
+		f.misses[2*n], f.misses[2*n+1] = float64(c.rangeM)-slant, geo.WrapDegrees(float64(c.azimuth)-azimuthOf(at)-v[azimuthBias])*ground*geo.Degree
 		for unknown, value := range v {
 			if f.misses[2*n] -= along[unknown] * value; unknown != azimuthBias {
 				f.misses[2*n+1] -= across[unknown] * value
@@ -114,7 +114,7 @@ func (f *fit) explain() {
 // riseOf is how much of a change in height shows in the slant range.
 func riseOf(at r3.Vec) float64 {
 	ground := at.X*at.X + at.Y*at.Y
-	return (at.Z + ground/sensor.EarthRadius) / math.Sqrt(ground+at.Z*at.Z+1)
+	return (at.Z + ground/geo.EarthRadius) / math.Sqrt(ground+at.Z*at.Z+1)
 }
 
 // spread is the standard deviation that normal values would have, going by their median size. It reorders them.
@@ -144,7 +144,7 @@ func (f *fit) weigh(isNear bool) {
 	rangeSD, azimuthSD := f.spreadOf(f.rangeMiss), f.spreadOf(f.azimuthMiss)
 	for n := range f.plots {
 		c := &f.plots[n]
-		height, reference := 15*riseOf(c.at.wide()), float64(c.referenceSD)
+		height, reference := 15*riseOf(c.at.Vec()), float64(c.referenceSD)
 		if c.byPressure {
 			height *= 5
 		}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -38,9 +39,9 @@ func expectBiases(t *testing.T, e *evaluation.Evaluation, r radar) {
 	expectNear(t, "time bias", e.TimeBiasS, r.timeBias, 0.03)
 }
 
-func areaOf(t *testing.T, text string) *evaluation.Area {
+func areaOf(t *testing.T, text string) *geo.Area {
 	t.Helper()
-	area, err := evaluation.ReadArea(ts.WriteFile(t, "area.geojson", []byte(text)))
+	area, err := geo.ReadArea(ts.WriteFile(t, "area.geojson", []byte(text)))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -14,12 +14,12 @@ import (
 const (
 	// margin is how many seconds before and after a moment are at hand when it is judged.
 	margin = 40
-	// LongestSilence is for how many seconds a sensor may report nothing at all, and still be charged with its misses.
-	LongestSilence = 900
+	// MaxSilenceS is for how many seconds a sensor may report nothing at all, and still be charged with its misses.
+	MaxSilenceS = 900
 )
 
-// Panel judges some sensors in one pass over the reports.
-type Panel struct {
+// Accumulator judges some sensors in one pass over the reports.
+type Accumulator struct {
 	// request's sensor and span play no part here.
 	request evaluation.Request
 	sensors []sensor.ID
@@ -31,9 +31,9 @@ type Panel struct {
 	judged float64
 }
 
-// NewPanel judges each category that the sensors send, unless the request names one.
-func NewPanel(r evaluation.Request, sensors []sensor.ID, sites *sensor.Sites) *Panel {
-	return &Panel{request: r, sensors: sensors, sites: sites, flights: map[int64]*flight{}, judged: math.Inf(-1)}
+// NewAccumulator judges each category that the sensors send, unless the request names one.
+func NewAccumulator(r evaluation.Request, sensors []sensor.ID, sites *sensor.Sites) *Accumulator {
+	return &Accumulator{request: r, sensors: sensors, sites: sites, flights: map[int64]*flight{}, judged: math.Inf(-1)}
 }
 
 // flight has the recent reports of one.
@@ -48,7 +48,7 @@ type flight struct {
 // track is a flight's sightings by one source, in order of time once a stretch is being judged.
 type track struct {
 	source  associate.Source
-	origin  associate.Origin
+	origin  associate.SensorType
 	reports []Report
 }
 
@@ -62,7 +62,7 @@ func (f *flight) trackOf(source associate.Source) *track {
 }
 
 // Add takes the reports that lie between one Advance and the next, in any order.
-func (p *Panel) Add(r *Report) {
+func (p *Accumulator) Add(r *Report) {
 	if s := p.subjectOf(r); s != nil {
 		s.count(r)
 	}
@@ -76,13 +76,13 @@ func (p *Panel) Add(r *Report) {
 	}
 	t := f.trackOf(r.Source)
 	if t == nil {
-		t = &track{source: r.Source, origin: r.Origin}
+		t = &track{source: r.Source, origin: r.SensorType}
 		f.tracks = append(f.tracks, t)
 	}
 	t.reports, f.last = append(t.reports, *r), max(f.last, r.Time)
 }
 
-func (p *Panel) subjectOf(r *Report) *subject {
+func (p *Accumulator) subjectOf(r *Report) *subject {
 	for _, s := range p.subjects {
 		if s.source == r.Source {
 			return s
@@ -96,10 +96,10 @@ func (p *Panel) subjectOf(r *Report) *subject {
 }
 
 // Advance says that all reports before a time have been added.
-func (p *Panel) Advance(time float64) { p.judge(time-margin, time-2*margin, time-LongestSilence) }
+func (p *Accumulator) Advance(time float64) { p.judge(time-margin, time-2*margin, time-MaxSilenceS) }
 
-// Pause says that the next reports, if any, do not follow on from the last.
-func (p *Panel) Pause() {
+// Flush says that the next reports, if any, do not follow on from the last.
+func (p *Accumulator) Flush() {
 	p.judge(math.Inf(1), math.Inf(1), math.Inf(1))
 	for _, s := range p.subjects {
 		s.pause()
@@ -108,7 +108,7 @@ func (p *Panel) Pause() {
 }
 
 // judge works up to a time. Then it lets go of the reports before another, and of the flights that ended before a third.
-func (p *Panel) judge(until, keepReports, keepFlights float64) {
+func (p *Accumulator) judge(until, keepReports, keepFlights float64) {
 	flights := p.inOrder()
 	for _, s := range p.subjects {
 		s.judge(flights, p.judged, until)
@@ -132,7 +132,7 @@ func (p *Panel) judge(until, keepReports, keepFlights float64) {
 }
 
 // inOrder sorts everything by what it says, so that results depend neither on the order of rows nor on flights' numbers.
-func (p *Panel) inOrder() []*flight {
+func (p *Accumulator) inOrder() []*flight {
 	byContent := func(a, b *Report) int {
 		if a.Time != b.Time {
 			return cmp.Compare(a.Time, b.Time)
@@ -157,7 +157,7 @@ func (t *track) firstFrom(time float64) int {
 }
 
 // Needs says whose reports still matter: some sensors', and all of some origins. It fails while any may.
-func (p *Panel) Needs() (sensors []sensor.ID, origins []associate.Origin, known bool) {
+func (p *Accumulator) Needs() (sensors []sensor.ID, origins []associate.SensorType, known bool) {
 	var choices []choice
 	if p.request.Reference != "" {
 		choices = append(choices, choiceOf(p.request.Reference))
@@ -183,7 +183,7 @@ func (p *Panel) Needs() (sensors []sensor.ID, origins []associate.Origin, known 
 }
 
 // Subjects are those that have sent a report so far.
-func (p *Panel) Subjects() (subjects []evaluation.Subject) {
+func (p *Accumulator) Subjects() (subjects []evaluation.Subject) {
 	for _, s := range p.subjects {
 		subjects = append(subjects, asNamed(s.source))
 	}
@@ -191,7 +191,7 @@ func (p *Panel) Subjects() (subjects []evaluation.Subject) {
 }
 
 // Results follow the last Pause, in the order of Subjects. The flights that they list have their numbers for ids.
-func (p *Panel) Results() (results []*evaluation.Evaluation) {
+func (p *Accumulator) Results() (results []*evaluation.Evaluation) {
 	for _, s := range p.subjects {
 		results = append(results, s.result())
 	}

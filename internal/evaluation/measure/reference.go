@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/track/smooth"
@@ -14,7 +15,7 @@ import (
 // choice is where a reference comes from: one sensor, or with sensor.None all those of an origin.
 type choice struct {
 	sensor sensor.ID
-	origin associate.Origin
+	origin associate.SensorType
 }
 
 var byADSB, byTracks = choice{sensor.None, associate.ADSB}, choice{sensor.None, associate.Tracker}
@@ -75,7 +76,7 @@ type reference struct {
 const poorestADSB = 100
 
 // longestGap is for how many seconds a reference may lack a position. A radar or a tracker may take 12 s for an update.
-func longestGap(o associate.Origin) float64 {
+func longestGap(o associate.SensorType) float64 {
 	if o == associate.Radar || o == associate.Tracker {
 		return 15
 	}
@@ -91,7 +92,7 @@ func (f *flight) referenceFrom(tracks []*track) *reference {
 	reports := make([]*Report, 0, len(tracks[0].reports))
 	for _, t := range tracks {
 		for n := range t.reports {
-			if r := &t.reports[n]; r.hasSoundPosition() && r.SDM > 0 && (r.Origin != associate.ADSB || r.SDM <= poorestADSB) {
+			if r := &t.reports[n]; r.hasSoundPosition() && r.SDM > 0 && (r.SensorType != associate.ADSB || r.SDM <= poorestADSB) {
 				reports = append(reports, r)
 			}
 		}
@@ -101,7 +102,7 @@ func (f *flight) referenceFrom(tracks []*track) *reference {
 	}
 	points := make([]smooth.Point, len(reports))
 	for n, r := range reports {
-		points[n] = smooth.Point{Time: r.Time, At: smooth.OnSphere(r.Latitude, r.Longitude), SD: float64(r.SDM)}
+		points[n] = smooth.Point{Time: r.Time, At: geo.OnSphere(r.Latitude, r.Longitude), SD: float64(r.SDM)}
 	}
 	ref := &reference{tracks: tracks, reports: reports[:0]}
 	for _, n := range ref.path.FitSound(points, longestGap(tracks[0].origin)) {
@@ -141,7 +142,7 @@ func (ref *reference) at(time float64) (t truth, ok bool) {
 	if t.State, n, ok = ref.path.At(time); !ok {
 		return t, false
 	}
-	t.latitude, t.longitude = smooth.Degrees(t.At)
+	t.latitude, t.longitude = geo.FromSphere(t.At)
 	t.before, t.after = ref.reports[n], ref.reports[n+1]
 	part := (time - t.before.Time) / (t.after.Time - t.before.Time)
 	t.level, t.heightFt = between(t.before.soundLevel(), t.after.soundLevel(), part), between(ref.heights[n], ref.heights[n+1], part)
@@ -164,4 +165,4 @@ func between(a, b, part float64) float64 {
 }
 
 // heightM is the geometric height, or else what the flight level says, or else NaN.
-func (t *truth) heightM() float64 { return between(t.heightFt, 100*t.level, 0) * sensor.MetresPerFoot }
+func (t *truth) heightM() float64 { return between(t.heightFt, 100*t.level, 0) * geo.MetresPerFoot }

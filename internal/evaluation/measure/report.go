@@ -22,7 +22,7 @@ type Report struct {
 	Address, Callsign, Squawk int32
 	Flags                     associate.Flags
 	Kind                      associate.Kind
-	Origin                    associate.Origin
+	SensorType                associate.SensorType
 }
 
 // asNamed names a source as users do.

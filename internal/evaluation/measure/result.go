@@ -29,8 +29,8 @@ func metres(x float64) *float64 { return rounded(x, 2) }
 
 func share(part, whole float64) *float64 { return rounded(part/whole, 6) }
 
-// Blank is the evaluation of a subject of which nothing is known.
-func Blank(s evaluation.Subject) evaluation.Evaluation {
+// Empty is the evaluation of a subject of which nothing is known.
+func Empty(s evaluation.Subject) evaluation.Evaluation {
 	return evaluation.Evaluation{
 		Sensor: s.Sensor.String(), Category: s.Category, ByRange: []evaluation.Band{}, ByAzimuth: []evaluation.Band{}, ByLevel: []evaluation.Band{},
 		WorstFlights: []evaluation.Flight{}, LeastSeenFlights: []evaluation.Flight{}, Rules: []evaluation.Rule{}, Notes: []string{},
@@ -38,7 +38,7 @@ func Blank(s evaluation.Subject) evaluation.Evaluation {
 }
 
 func (s *subject) result() *evaluation.Evaluation {
-	r := &result{Blank(asNamed(s.source))}
+	r := &result{Empty(asNamed(s.source))}
 	r.From, r.To, r.Reports, r.UpdateIntervalS = instant(s.first), instant(s.last), s.reports, rounded(s.interval(), 2)
 	if r.Unreferenced = s.candidates; s.sightings < s.reports {
 		r.note("Fixed, test and extrapolated targets are not judged. They make %s.", textfmt.Count(s.reports-s.sightings, "report"))

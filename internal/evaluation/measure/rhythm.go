@@ -15,7 +15,7 @@ type rhythm struct {
 
 const binsInASecond = 20
 
-func (h *rhythm) add(reports []Report, o associate.Origin) {
+func (h *rhythm) add(reports []Report, o associate.SensorType) {
 	// Anything sooner is a second report of the same update.
 	shortest := 0.2
 	if o == associate.Radar {
@@ -32,7 +32,7 @@ func (h *rhythm) add(reports []Report, o associate.Origin) {
 }
 
 // interval goes by the shorter gaps, since misses make the longer ones. It is NaN until there is one.
-func (h *rhythm) interval(o associate.Origin) float64 {
+func (h *rhythm) interval(o associate.SensorType) float64 {
 	if h.total == 0 {
 		return math.NaN()
 	}

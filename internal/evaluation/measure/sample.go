@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // comparison is one report beside its reference. What it lacks is NaN.
@@ -14,7 +15,7 @@ type comparison struct {
 	// flight counts from 1, in the order in which flights were first compared.
 	flight int32
 	// at and velocity are the reference's, east, north and up from the site.
-	at, velocity       vector
+	at, velocity       geo.Vector
 	level, referenceSD float32
 	error              float32
 	along, across      float32
@@ -24,12 +25,6 @@ type comparison struct {
 	// byPressure says that the height is only a flight level.
 	byPressure bool
 }
-
-type vector [3]float32
-
-func narrow(v r3.Vec) vector { return vector{float32(v.X), float32(v.Y), float32(v.Z)} }
-
-func (v vector) wide() r3.Vec { return r3.Vec{X: float64(v[0]), Y: float64(v[1]), Z: float64(v[2])} }
 
 // sample is an even share of all comparisons. The share shrinks as they come.
 type sample struct {

@@ -3,7 +3,7 @@ package measure
 import (
 	"math"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // squares is the mesh for a sensor with no antenna that turns, or no site. They start small enough for a taxiway,
@@ -25,13 +25,13 @@ const (
 )
 
 func newSquares() *squares {
-	return &squares{side: smallestSideM / sensor.EarthRadius / degree, seen: map[[2]int32]bool{}}
+	return &squares{side: smallestSideM / geo.EarthRadius / geo.Degree, seen: map[[2]int32]bool{}}
 }
 
 func (s *squares) cellOf(p place, t tally) (cell, bool) {
 	isMaybe := t.maybeMissed > 0
 	if s.stretch == 0 && !isMaybe {
-		s.origin, s.stretch = [2]float64{p.latitude, p.longitude}, 1/max(math.Cos(p.latitude*degree), 0.05)
+		s.origin, s.stretch = [2]float64{p.latitude, p.longitude}, 1/max(math.Cos(p.latitude*geo.Degree), 0.05)
 	}
 	north, east := p.latitude-s.origin[0], math.Remainder(p.longitude-s.origin[1], 360)/s.stretch
 	c, far := cell{int32(math.Floor(north / s.side)), int32(math.Floor(east / s.side)), bandOf(p.level)}, max(math.Abs(north), math.Abs(east))

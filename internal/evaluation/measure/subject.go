@@ -11,9 +11,9 @@ import (
 
 // subject is a sensor that is being judged. Until one reference has proved good enough, it has a trial with each.
 type subject struct {
-	*Panel
+	*Accumulator
 	source associate.Source
-	origin associate.Origin
+	origin associate.SensorType
 
 	trials  []*trial
 	decided bool
@@ -29,8 +29,8 @@ type subject struct {
 	awake, heard float64
 }
 
-func newSubject(p *Panel, r *Report) *subject {
-	s := &subject{Panel: p, source: r.Source, origin: r.Origin, first: r.Time, last: r.Time, fresh: math.Inf(1), heard: math.Inf(-1)}
+func newSubject(p *Accumulator, r *Report) *subject {
+	s := &subject{Accumulator: p, source: r.Source, origin: r.SensorType, first: r.Time, last: r.Time, fresh: math.Inf(1), heard: math.Inf(-1)}
 	if p.request.Reference != "" {
 		s.trials, s.decided = []*trial{newTrial(s, choiceOf(p.request.Reference))}, true
 	}
@@ -73,7 +73,7 @@ func (s *subject) interval() float64 {
 // judge covers the times from one to before another.
 func (s *subject) judge(flights []*flight, from, to float64) {
 	if !math.IsInf(s.fresh, 1) {
-		isBack := s.fresh-s.heard <= LongestSilence
+		isBack := s.fresh-s.heard <= MaxSilenceS
 		if !isBack {
 			s.awake = s.fresh
 		}
@@ -82,7 +82,7 @@ func (s *subject) judge(flights []*flight, from, to float64) {
 		}
 		s.heard, s.fresh = s.last, math.Inf(1)
 	}
-	if from > s.heard+LongestSilence || math.IsInf(s.heard, -1) {
+	if from > s.heard+MaxSilenceS || math.IsInf(s.heard, -1) {
 		return
 	}
 	for _, f := range flights {
@@ -135,7 +135,7 @@ func (c choice) rank() int {
 	if c.sensor == sensor.None {
 		return slices.Index([]choice{byADSB, byTracks}, c)
 	}
-	return 2 + slices.Index([]associate.Origin{associate.MLAT, associate.Surface, associate.Radar, associate.Tracker, associate.ADSB}, c.origin)
+	return 2 + slices.Index([]associate.SensorType{associate.MLAT, associate.Surface, associate.Radar, associate.Tracker, associate.ADSB}, c.origin)
 }
 
 // best is of the first rank that serves a third as many reports as any does. It is nil if there is no trial.

@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
-	"github.com/radarchive/radarchive/internal/track/smooth"
 )
 
 // trial holds a subject against one reference.
@@ -70,7 +70,7 @@ func (t *trial) judge(flights []*flight, from, to float64) {
 			}
 		}
 		if !math.IsNaN(interval) {
-			misses = append(misses, func() { t.findMisses(ref, own, score, max(from, s.awake), min(to, s.heard+LongestSilence), interval) })
+			misses = append(misses, func() { t.findMisses(ref, own, score, max(from, s.awake), min(to, s.heard+MaxSilenceS), interval) })
 		}
 	}
 	for _, find := range misses {
@@ -97,7 +97,7 @@ type place struct {
 func (t *trial) place(truth *truth, ownLevel float64) place {
 	p := place{
 		latitude: truth.latitude, longitude: truth.longitude, level: between(truth.level, truth.heightFt/100, 0),
-		site: t.subject.siteAt(truth.Time), heightM: between(truth.heightM(), 100*ownLevel*sensor.MetresPerFoot, 0),
+		site: t.subject.siteAt(truth.Time), heightM: between(truth.heightM(), geo.LevelToMetres(ownLevel), 0),
 	}
 	if p.local = (r3.Vec{X: math.NaN(), Y: math.NaN(), Z: math.NaN()}); p.site != nil {
 		p.local.X, p.local.Y, p.local.Z = p.site.Local(p.latitude, p.longitude, between(p.heightM, p.site.Height, 0))
@@ -112,12 +112,12 @@ func (t *trial) compare(r *Report, truth *truth, at place, score *score) {
 	nan := float32(math.NaN())
 	c := comparison{
 		codes: compareCodes(r, truth), error: nan, along: nan, across: nan, rangeM: nan, azimuth: nan,
-		level: float32(at.level), referenceSD: float32(math.Sqrt(truth.Variance)), at: narrow(at.local),
+		level: float32(at.level), referenceSD: float32(math.Sqrt(truth.Variance)), at: geo.VectorOf(at.local),
 	}
 	t.referenced++
 	t.codes.add(c.codes)
 	if r.hasSoundPosition() {
-		miss := r3.Sub(smooth.OnSphere(r.Latitude, r.Longitude), truth.At)
+		miss := r3.Sub(geo.OnSphere(r.Latitude, r.Longitude), truth.At)
 		square := r3.Norm2(miss)
 		t.errors.Add(math.Sqrt(square))
 		t.squares, c.error = t.squares+square, float32(math.Sqrt(square))
@@ -131,11 +131,11 @@ func (t *trial) compare(r *Report, truth *truth, at place, score *score) {
 	if c.key = keyOf(r); !t.sample.wants(c.key) {
 		return
 	}
-	if r.Origin == associate.Radar && r.hasSoundPosition() && at.site != nil && !math.IsNaN(at.heightM) {
+	if r.SensorType == associate.Radar && r.hasSoundPosition() && at.site != nil && !math.IsNaN(at.heightM) {
 		var next r3.Vec
-		latitude, longitude := smooth.Degrees(r3.Add(truth.At, truth.Velocity))
-		next.X, next.Y, next.Z = at.site.Local(latitude, longitude, at.heightM+truth.climb*sensor.MetresPerFoot)
-		c.velocity, c.rangeM, c.azimuth = narrow(r3.Sub(next, at.local)), r.RangeNM*sensor.MetresPerNM, r.Azimuth
+		latitude, longitude := geo.FromSphere(r3.Add(truth.At, truth.Velocity))
+		next.X, next.Y, next.Z = at.site.Local(latitude, longitude, at.heightM+truth.climb*geo.MetresPerFoot)
+		c.velocity, c.rangeM, c.azimuth = geo.VectorOf(r3.Sub(next, at.local)), r.RangeNM*geo.MetresPerNM, r.Azimuth
 		c.byPressure = math.IsNaN(truth.heightFt)
 	}
 	t.sample.add(c)

@@ -84,7 +84,7 @@ func (w world) reports() (all []Report, sites *sensor.Sites, detection float64) 
 				p = p.Moved(off, off/2) // all to one side, which is what would move a mean
 			}
 			r := report(second, p)
-			if r.Source, r.Origin, r.Latitude, r.Longitude, r.SDM = station, associate.ADSB, p.Latitude, p.Longitude, 15; !w.noGeometry {
+			if r.Source, r.SensorType, r.Latitude, r.Longitude, r.SDM = station, associate.ADSB, p.Latitude, p.Longitude, 15; !w.noGeometry {
 				r.HeightFt = float32(p.Height / 0.3048)
 			}
 			all = append(all, r)
@@ -118,13 +118,13 @@ func (w world) judge(request evaluation.Request) *evaluation.Evaluation {
 }
 
 func judge(request evaluation.Request, reports []Report, sites *sensor.Sites) *evaluation.Evaluation {
-	p, edge := NewPanel(request, []sensor.ID{cmp.Or(request.Sensor, 1)}, sites), start+150
+	p, edge := NewAccumulator(request, []sensor.ID{cmp.Or(request.Sensor, 1)}, sites), start+150
 	for n := range reports {
 		for ; reports[n].Time >= edge; edge += 150 {
 			p.Advance(edge)
 		}
 		p.Add(&reports[n])
 	}
-	p.Pause()
+	p.Flush()
 	return p.Results()[0]
 }

@@ -127,14 +127,14 @@ func (f Fields) Report() associate.Report {
 	r := f.Record()
 	r.Packet, r.Stream, r.Record = f.integer(colPacket), int32(f.integer(colStream)), int32(f.integer(colSource)>>32)
 	r.Track, r.Squawk, r.SpeedKt = int32(f.integer(colTrack)), int16(Digits(f[colSquawk], 10)), float32(f.Float(colSpeed))
-	r.Kind, r.Origin, r.Flags = f.words()
+	r.Kind, r.SensorType, r.Flags = f.words()
 	return r
 }
 
-func (f Fields) words() (associate.Kind, associate.Origin, associate.Flags) {
+func (f Fields) words() (associate.Kind, associate.SensorType, associate.Flags) {
 	packed := f.integer(colWords)
 	starting := func(letter byte, words []string) int {
 		return slices.IndexFunc(words, func(word string) bool { return word[0] == letter })
 	}
-	return associate.Kind(starting(byte(packed>>24), associate.Kinds)), associate.Origin(starting(byte(packed>>16), associate.Origins)), associate.Flags(packed)
+	return associate.Kind(starting(byte(packed>>24), associate.Kinds)), associate.SensorType(starting(byte(packed>>16), associate.SensorTypes)), associate.Flags(packed)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/flights/details"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
@@ -44,7 +45,7 @@ func (d *detail) mark(flag associate.Flags, set bool) {
 // markGround takes 1, 0 or NaN.
 func (d *detail) markGround(onGround float64) {
 	d.mark(associate.OnGround, onGround == 1)
-	d.mark(associate.InTheAir, onGround == 0)
+	d.mark(associate.Airborne, onGround == 0)
 }
 
 // groundOf is for a transponder's flight status.
@@ -75,7 +76,7 @@ func (d *detail) markAddress(duplicated, notICAO bool) {
 }
 
 func (d *detail) placeOnGrid(x, y float64) {
-	d.rangeNM, d.azimuth = math.Sqrt(x*x+y*y)/1852, math.Atan2(-x, -y)*180/math.Pi+180
+	d.rangeNM, d.azimuth = math.Sqrt(x*x+y*y)/geo.MetresPerNM, geo.Degrees(math.Atan2(-x, -y))+180
 }
 
 func (c *cells) hasAdvisory() bool {
@@ -129,13 +130,13 @@ func (d *detail) describe(stream int32, row *report.Row) (callsign []byte, emerg
 func (d *detail) isOffEarth() bool { return math.Abs(d.latitude) > 90 || math.Abs(d.longitude) > 180 }
 
 func (d *detail) describePlot(c *cells) string {
-	d.Origin, d.rangeNM, d.azimuth = associate.Radar, c.number(cellRangeNM), c.number(cellAzimuthDeg)
+	d.SensorType, d.rangeNM, d.azimuth = associate.Radar, c.number(cellRangeNM), c.number(cellAzimuthDeg)
 	isCAT001 := d.Source.Category() == 1
 	d.mark(associate.Extrapolated, c.isNot(cellDetection))
 	d.mark(associate.PositionDoubtful, c.is(cellTrackGhost) || isCAT001 && c.warns(2, 3, 5, 66) || !isCAT001 && c.warns(1, 2, 4, 10) ||
 		c.isNull(cellRangeNM) && (c.has("040") || c.has("042")) || c.is(cellExtendedRange) && d.rangeNM < 256)
 	d.mark(associate.LevelDoubtful, c.isNot(cellFlightLevelValidated) || isCAT001 && c.warns(65) || !isCAT001 && c.warns(12, 18) ||
-		d.level*30.48 > float64(d.rangeNM*1852)+5000 || c.isNull(cellFlightLevel) && (c.has("090") || c.value("100.V") == 1))
+		d.level*geo.MetresPerLevel > float64(d.rangeNM*geo.MetresPerNM)+5000 || c.isNull(cellFlightLevel) && (c.has("090") || c.value("100.V") == 1))
 	d.markGround(groundOf(c.number(cellFlightStatus)))
 	d.markAddress(c.warns(16), false)
 	d.mark(associate.Advisory, c.hasSoundAdvisory())
@@ -143,7 +144,7 @@ func (d *detail) describePlot(c *cells) string {
 }
 
 func (d *detail) describeADSB(c *cells) string {
-	d.Origin = associate.ADSB
+	d.SensorType = associate.ADSB
 	d.mark(associate.PositionDoubtful, c.is(cellPositionCheckFailed) || c.is(cellCPRCheckFailed) || c.is(cellPositionJumped) || c.is(cellRangeCheckFailed) ||
 		c.is(cellListLookupFailed) || c.is(cellConfidence) || c.value("090.VALSTATE.EP") == 1 && c.value("090.VALSTATE.VAL") == 3 ||
 		d.isOffEarth() || c.isNull(cellLatitude) && (c.has("130") || c.has("131.LAT")))
@@ -156,7 +157,7 @@ func (d *detail) describeADSB(c *cells) string {
 }
 
 func (d *detail) describeMLAT(c *cells) string {
-	d.Origin = associate.MLAT
+	d.SensorType = associate.MLAT
 	d.placeOnGrid(c.number(cellXM), c.number(cellYM))
 	d.mark(associate.Extrapolated, c.is(cellTrackCoasting))
 	d.mark(associate.PositionDoubtful, c.is(cellTrackGhost) || c.warns(1, 10) || d.isOffEarth() || c.has("041") || c.isNull(cellLatitude) && c.has("042"))
@@ -170,10 +171,10 @@ func (d *detail) describeMLAT(c *cells) string {
 }
 
 func (d *detail) describeSurface(c *cells) string {
-	d.Origin = associate.Surface
+	d.SensorType = associate.Surface
 	x, y, doubt := c.number(cellXM), c.number(cellYM), c.number(cellTrackDoubt)
 	if d.placeOnGrid(x, y); !c.isNull(cellRangeM) {
-		d.rangeNM = c.number(cellRangeM) / 1852
+		d.rangeNM = c.number(cellRangeM) / geo.MetresPerNM
 	}
 	if !c.isNull(cellAzimuthDeg) {
 		d.azimuth = c.number(cellAzimuthDeg)
@@ -190,7 +191,7 @@ func (d *detail) describeSurface(c *cells) string {
 }
 
 func (d *detail) describeTrack(c *cells) string {
-	d.Origin = associate.Tracker
+	d.SensorType = associate.Tracker
 	d.placeOnGrid(c.number(cellXM), c.number(cellYM))
 	d.setKind(c.value("340.TYP.RAB") == 1, c.value("340.TYP.TST") == 1, c.is(cellSimulated) || c.value("340.TYP.SIM") == 1)
 	d.mark(associate.Extrapolated, c.is(cellTrackCoasting) || c.is(cellPSRStale) && c.is(cellSSRStale) && c.is(cellModeSStale) && c.is(cellADSBStale) && c.value("080.FPLT") == 1)

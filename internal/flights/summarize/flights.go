@@ -40,8 +40,8 @@ type flight struct {
 const flightColumns = "address callsign squawk kind first_seen last_seen reports sensors lowest_level highest_level callsigns squawks emergencies advisories south west north east"
 
 // addUp returns the facts of some legs together.
-func addUp(legs []*leg) (sum associate.Facts) {
-	sum = associate.Facts{Kind: legs[0].Kind, First: legs[0].First, Last: legs[0].Last}
+func addUp(legs []*leg) (sum associate.Stats) {
+	sum = associate.Stats{Kind: legs[0].Kind, First: legs[0].First, Last: legs[0].Last}
 	var addresses associate.Tally
 	for _, l := range legs {
 		sum.First, sum.Last = min(sum.First, l.First), max(sum.Last, l.Last)
@@ -54,8 +54,8 @@ func addUp(legs []*leg) (sum associate.Facts) {
 		sum.Callsigns.AddAll(l.Callsigns)
 		sum.Squawks.AddAll(l.Squawks)
 		if l.Lowest != nil {
-			sum.StretchLevels(*l.Lowest)
-			sum.StretchLevels(*l.Highest)
+			sum.IncludeLevel(*l.Lowest)
+			sum.IncludeLevel(*l.Highest)
 		}
 		if l.Area != nil {
 			sum.Area = sum.Area.Cover(*l.Area)
@@ -70,7 +70,7 @@ func addUp(legs []*leg) (sum associate.Facts) {
 // flightOf returns nil for a chain that is no flight.
 func flightOf(c *chain) *flight {
 	sum := addUp(c.legs)
-	if !sum.IsAFlight() {
+	if !sum.IsFlight() {
 		return nil
 	}
 	f := &flight{

@@ -202,7 +202,7 @@ func (f *Fresh) take(start int64, patience time.Duration) (*slice, []int64) {
 	if !f.await(patience, func() bool { return f.isLeftBehind(start) || f.reached < start-report.SliceLength }) || !f.isLeftBehind(start) || f.gone[start] {
 		return nil, nil
 	}
-	for next := start; next <= start+associate.LongestHole; next += report.SliceLength {
+	for next := start; next <= start+associate.MaxGap; next += report.SliceLength {
 		if f.slices[next] != nil {
 			return f.remove(start), slices.Clone(f.notes)
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype/zeronull"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
@@ -23,7 +24,7 @@ const (
 
 // leg is a row of legs.
 type leg struct {
-	associate.Facts
+	associate.Stats
 	id, chain, slice int64
 	number           int32
 	follows          []int64
@@ -69,7 +70,7 @@ func selectLegs(ctx context.Context, db *database.DB, where string, args ...any)
 			l.Address = *address
 		}
 		if south != nil {
-			l.Area = &associate.Area{South: *south, West: *west, North: *north, East: *east}
+			l.Area = &geo.Bounds{South: *south, West: *west, North: *north, East: *east}
 		}
 		return l, nil
 	})
@@ -77,7 +78,7 @@ func selectLegs(ctx context.Context, db *database.DB, where string, args ...any)
 
 // loadLegs gets those that the slices have, and the earlier ones that are still open.
 func (r *round) loadLegs(ctx context.Context, work utc.Span) error {
-	legs, err := selectLegs(ctx, r.db, `slice >= $1 AND slice < $2`, database.Instant(report.SliceOf(work.From-associate.LongestHole)), database.Instant(work.To))
+	legs, err := selectLegs(ctx, r.db, `slice >= $1 AND slice < $2`, database.Instant(report.SliceOf(work.From-associate.MaxGap)), database.Instant(work.To))
 	if err != nil {
 		return err
 	}
@@ -113,7 +114,7 @@ func (r *round) reopen(legs []*leg) {
 
 // closeLegs ends those that have been unseen for too long when a slice starts.
 func (r *round) closeLegs(start int64) {
-	r.open = slices.DeleteFunc(r.open, func(l *leg) bool { return l.Last < start-associate.LongestHole })
+	r.open = slices.DeleteFunc(r.open, func(l *leg) bool { return l.Last < start-associate.MaxGap })
 }
 
 func (r *round) addLegs(s *slice) {
@@ -121,14 +122,14 @@ func (r *round) addLegs(s *slice) {
 	for n, l := range r.open {
 		tails[n] = l.decoded
 	}
-	found := associate.Legs(&s.Slice, tails)
+	found := associate.Tracklets(&s.Slice, tails)
 	legs := make([]*leg, len(found))
 	for n, f := range found {
-		l := &leg{Facts: f.Facts, slice: s.Start, number: int32(n), startsAnew: f.StartsAnew, decoded: f.Tail, witnesses: witnessesOf(s, f)}
+		l := &leg{Stats: f.Stats, slice: s.Start, number: int32(n), startsAnew: f.NewFlight, decoded: f.Tail, witnesses: witnessesOf(s, f)}
 		if f.Tail != nil {
 			l.tail = f.Tail.Encode()
 		}
-		for _, k := range f.Follows {
+		for _, k := range f.Continues {
 			if l.follows = append(l.follows, r.open[k].id); r.open[k].chain != 0 {
 				r.followed = append(r.followed, r.open[k].chain)
 			}
@@ -147,7 +148,7 @@ func (r *round) addLegs(s *slice) {
 }
 
 // numberLegs gives each leg the id of the old one that had its reports, so that what refers to it stays true. The others get new ids.
-func (r *round) numberLegs(s *slice, found []*associate.Leg, legs []*leg) {
+func (r *round) numberLegs(s *slice, found []*associate.Tracklet, legs []*leg) {
 	old := slices.DeleteFunc(slices.Clone(r.old), func(l *leg) bool { return l.slice != s.Start })
 	witnessed, votes := map[int32][]*leg{}, map[*leg][]int{}
 	for _, l := range old {
@@ -190,7 +191,7 @@ func (r *round) numberLegs(s *slice, found []*associate.Leg, legs []*leg) {
 }
 
 // witnessesOf takes a report from each of a few sources, since one of them may be forgotten.
-func witnessesOf(s *slice, l *associate.Leg) (witnesses []int32) {
+func witnessesOf(s *slice, l *associate.Tracklet) (witnesses []int32) {
 	const most = 3
 	var sources []associate.Source
 	for _, i := range l.Reports {

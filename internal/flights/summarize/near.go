@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
@@ -65,7 +66,7 @@ type screened struct {
 
 // room is where a target can be in a window.
 type room struct {
-	associate.Box
+	geo.Box
 	lowest, highest float32
 	used            bool
 }
@@ -75,14 +76,14 @@ func (t *screened) occupy(r *associate.Report, from, to int64) {
 	for w := max(0, from) / window; w < windows && w*window <= to; w++ {
 		room := &t.rooms[w]
 		if !room.used {
-			room.Box, room.lowest, room.highest, room.used = associate.NoBox, r.Level, r.Level, true
+			room.Box, room.lowest, room.highest, room.used = geo.EmptyBox, r.Level, r.Level, true
 		}
-		room.Stretch(r.Position)
+		room.Extend(r.Position)
 		room.lowest, room.highest = min(room.lowest, r.Level), max(room.highest, r.Level)
 		if r.Latitude > 75 || r.Latitude < -75 { // a line that is straight in degrees bends here
 			const bendNM = 15
 			for _, by := range []float32{-bendNM, bendNM} {
-				room.Stretch(associate.Vector{r.Position[0] + by, r.Position[1] + by, r.Position[2] + by})
+				room.Extend(geo.Vector{r.Position[0] + by, r.Position[1] + by, r.Position[2] + by})
 			}
 		}
 	}
@@ -95,7 +96,7 @@ func screen(s *slice, recent []associate.Report) (targets []*screened) {
 		if r.Address == associate.None || r.Has(associate.AddressDuplicated) {
 			name = screenedName{address: associate.None, track: r.Track, sensor: r.Source.Sensor(), kind: r.Kind}
 		}
-		if name.track == associate.None || !r.Kind.IsTraffic() || !r.Has(associate.OnEarth) || !r.IsPlaced() || !r.HasLevel() {
+		if name.track == associate.None || !r.Kind.IsTraffic() || !r.Has(associate.HasLatLon) || !r.HasPosition() || !r.HasLevel() {
 			continue
 		}
 		t := byName[name.key()]

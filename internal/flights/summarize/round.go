@@ -178,7 +178,7 @@ func (r *round) outdated(ctx context.Context, from int64) (utc.Span, error) {
 	var start database.Instant
 	var inherited int64
 	err := r.db.QueryRow(ctx, `SELECT start, inherited FROM slices WHERE start BETWEEN $1 AND $2 ORDER BY start LIMIT 1`,
-		database.Instant(from), database.Instant(from+associate.LongestHole)).Scan(&start, &inherited)
+		database.Instant(from), database.Instant(from+associate.MaxGap)).Scan(&start, &inherited)
 	none := errors.Is(err, pgx.ErrNoRows)
 	switch {
 	case err != nil && !none:

@@ -90,7 +90,7 @@ func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
 		t, own := h.track(r.Track), r.Time >= s.Start
 		t.times.Stretch(r.Time)
 		t.flagged = t.flagged || own && r.Has(associate.AddressDuplicated)
-		if !r.Has(associate.OnEarth) || r.Has(associate.Extrapolated) {
+		if !r.Has(associate.HasLatLon) || r.Has(associate.Extrapolated) {
 			continue
 		}
 		if p := h.placed; own && p != nil && p.Track != r.Track && r.Time-p.Time < int64(15*time.Second) && !associate.IsWithinReach(p, r) {

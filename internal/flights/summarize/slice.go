@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/radarchive/radarchive/internal/freelist"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
@@ -61,9 +62,9 @@ func (s *slice) add(d *detail, callsign, emergency []byte) {
 		r.RangeNM = float32(d.rangeNM)
 	}
 	if !math.IsNaN(d.latitude + d.longitude) {
-		r.Flags, r.Position, r.Latitude, r.Longitude = r.Flags|associate.OnEarth, associate.OnSphere(d.latitude, d.longitude), float32(d.latitude), float32(d.longitude)
+		r.Flags, r.Position, r.Latitude, r.Longitude = r.Flags|associate.HasLatLon, geo.OnSphereNM(d.latitude, d.longitude), float32(d.latitude), float32(d.longitude)
 	} else if !math.IsNaN(d.rangeNM + d.azimuth) {
-		r.Flags, r.Position = r.Flags|associate.BySensor, associate.OnPlane(d.rangeNM, d.azimuth)
+		r.Flags, r.Position = r.Flags|associate.PolarOnly, geo.OnPlane(d.rangeNM, d.azimuth)
 	}
 	if r.Squawk >= 7500 && emergencySquawks[r.Squawk] != "" {
 		if r.Emergency == 0 && r.Has(associate.SquawkDoubtful) {
@@ -75,7 +76,7 @@ func (s *slice) add(d *detail, callsign, emergency []byte) {
 
 	sum.reports++
 	sum.identify(r.Address, r.Callsign, r.Kind.IsTraffic())
-	if r.Origin == associate.Radar && r.Kind.IsTraffic() && !math.IsNaN(d.azimuth) && !r.Has(associate.Extrapolated|associate.PositionDoubtful) {
+	if r.SensorType == associate.Radar && r.Kind.IsTraffic() && !math.IsNaN(d.azimuth) && !r.Has(associate.Extrapolated|associate.PositionDoubtful) {
 		level := math.NaN()
 		if r.HasLevel() {
 			level = d.level

@@ -26,7 +26,7 @@ func (a *association) joinByAddress(earlier, tracks []*target) {
 		var best *target
 		var least float32
 		for _, other := range known[k] {
-			if a.first(t).Time-a.last(other).Time > LongestHole {
+			if a.first(t).Time-a.last(other).Time > MaxGap {
 				continue
 			}
 			if doubt, same := a.doubtOfAddress(t, other); same && (best == nil || doubt < least) {
@@ -54,7 +54,7 @@ func (a *association) doubtOfAddress(t, other *target) (doubt float32, same bool
 			continue
 		}
 		far++
-		if r.Origin != Radar && with.Origin != Radar && r.Source == with.Source || r.HasLevel() && with.HasLevel() && !levelsCanMeet(r, with) {
+		if r.SensorType != Radar && with.SensorType != Radar && r.Source == with.Source || r.HasLevel() && with.HasLevel() && !levelsCanMeet(r, with) {
 			contrary++
 		}
 	}

@@ -25,9 +25,9 @@ func (a *association) at(i int32) *Report {
 
 func (a *association) count() int { return a.firstOwn + len(a.slice.Reports) }
 
-// Legs divides a slice's reports among legs. tails are those of the earlier legs that nothing has followed yet.
+// Tracklets divides a slice's reports among legs. tails are those of the earlier legs that nothing has followed yet.
 // Fixed and test targets are in no leg, nor is a report that is like no other and says nothing of itself.
-func Legs(s *Slice, tails []*Tail) []*Leg {
+func Tracklets(s *Slice, tails []*Tail) []*Tracklet {
 	a := &association{slice: s, texts: slices.Clone(s.Texts)}
 	earlier := a.carry(tails)
 	var own []*target
@@ -38,13 +38,13 @@ func Legs(s *Slice, tails []*Tail) []*Leg {
 	all := slices.Concat(earlier, own)
 	a.joinByLikeness(all)
 
-	var legs []*Leg
+	var legs []*Tracklet
 	for _, t := range all {
 		if t.into == nil && !a.last(t).Has(carried) && a.isWorthKeeping(t) {
 			legs = append(legs, a.legsOf(t, tails)...)
 		}
 	}
-	slices.SortFunc(legs, func(x, y *Leg) int { return cmp.Compare(x.Reports[0], y.Reports[0]) })
+	slices.SortFunc(legs, func(x, y *Tracklet) int { return cmp.Compare(x.Reports[0], y.Reports[0]) })
 	a.nameMembers(legs)
 	return legs
 }

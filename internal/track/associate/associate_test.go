@@ -7,44 +7,26 @@ import (
 	"slices"
 	"testing"
 	"time"
-)
 
-func TestAreaGoesTheShorterWayRound(t *testing.T) {
-	for _, c := range []struct {
-		longitudes []float32
-		west, east float32
-	}{
-		{[]float32{2, 1, 3}, 1, 3},
-		{[]float32{-1, 1, 0}, -1, 1},
-		{[]float32{178, 179, -179, -178, 179.5}, 178, -178},
-		{[]float32{-179, 179}, 179, -179},
-	} {
-		var a *Area
-		for _, longitude := range c.longitudes {
-			a = a.Cover(Area{West: longitude, East: longitude})
-		}
-		if a.West != c.west || a.East != c.east {
-			t.Errorf("%v gives %v to %v, want %v to %v", c.longitudes, a.West, a.East, c.west, c.east)
-		}
-	}
-}
+	"github.com/radarchive/radarchive/internal/geo"
+)
 
 // flying gives a plot every 4 s of a slice, of an aircraft at 360 kt that is at some place at second 0.
 func flying(slice int64, latitude, longitude, north, east float64, level float32) (plots []Report) {
 	for second := slice * 150; second < (slice+1)*150; second += 4 {
 		degrees := float64(second) / 600
 		plots = append(plots, Report{
-			Time: second * int64(time.Second), Address: None, Track: None, Squawk: None, Flags: OnEarth, RangeNM: 50,
-			Position: OnSphere(latitude+north*degrees, longitude+east*degrees), Level: level, SpeedKt: float32(math.NaN()),
+			Time: second * int64(time.Second), Address: None, Track: None, Squawk: None, Flags: HasLatLon, RangeNM: 50,
+			Position: geo.OnSphereNM(latitude+north*degrees, longitude+east*degrees), Level: level, SpeedKt: float32(math.NaN()),
 		})
 	}
 	return plots
 }
 
-func legsOf(slice int64, tails []*Tail, aircraft ...[]Report) []*Leg {
+func legsOf(slice int64, tails []*Tail, aircraft ...[]Report) []*Tracklet {
 	reports := slices.Concat(aircraft...)
 	slices.SortStableFunc(reports, func(x, y Report) int { return cmp.Compare(x.Time, y.Time) })
-	return Legs(&Slice{Start: slice * 150 * int64(time.Second), Reports: reports, Texts: []string{""}}, tails)
+	return Tracklets(&Slice{Start: slice * 150 * int64(time.Second), Reports: reports, Texts: []string{""}}, tails)
 }
 
 // One crosses 180° as the slice ends, 1.5 NM ahead of the other and at its level.
@@ -62,12 +44,12 @@ func TestCrossingAircraftKeepTheirOwnLegs(t *testing.T) {
 		}
 		if slice == 1 {
 			for _, leg := range legs {
-				if len(leg.Follows) != 1 {
-					t.Fatalf("a leg follows %v", leg.Follows)
+				if len(leg.Continues) != 1 {
+					t.Fatalf("a leg follows %v", leg.Continues)
 				}
-				end, before := leg.Tail.Points[0].Position, tails[leg.Follows[0]].Points
+				end, before := leg.Tail.Points[0].Position, tails[leg.Continues[0]].Points
 				if eastbound := abs(end[2]) < 0.01; eastbound != (abs(before[len(before)-1].Position[2]) < 0.01) {
-					t.Errorf("a leg follows %v, which is not its own", leg.Follows)
+					t.Errorf("a leg follows %v, which is not its own", leg.Continues)
 				}
 			}
 		}

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
-// Facts are what is known of a leg, and added up for a flight.
-type Facts struct {
+// Stats are what is known of a leg, and added up for a flight.
+type Stats struct {
 	Kind        Kind
 	First, Last int64
 	Count       int64
@@ -18,7 +19,7 @@ type Facts struct {
 	Callsigns, Squawks Tally
 	Sensors            []sensor.ID
 	Lowest, Highest    *float32
-	Area               *Area
+	Area               *geo.Bounds
 	Emergencies        []string
 	Advisories         int64
 	// FlownNM is from its first position to its last. Steady counts the reports that are on time and on course. Both are 0 if it has an address.
@@ -41,8 +42,8 @@ func (t *Tally) Add(value string, count int32) {
 	}
 }
 
-// StretchLevels makes Lowest and Highest hold a level.
-func (f *Facts) StretchLevels(level float32) {
+// IncludeLevel makes Lowest and Highest hold a level.
+func (f *Stats) IncludeLevel(level float32) {
 	if f.Lowest == nil {
 		f.Lowest, f.Highest = new(level), new(level)
 	}
@@ -70,8 +71,8 @@ func (t *Tally) Ranked() []string {
 	return ranked
 }
 
-// IsAFlight tells the facts of a flight from those of clutter and of stray replies.
-func (f *Facts) IsAFlight() bool {
+// IsFlight tells the facts of a flight from those of clutter and of stray replies.
+func (f *Stats) IsFlight() bool {
 	const fewestReplies, fewestEchoes, shortestNM, slowestKt = 5, 10, 2, 50
 	switch {
 	case f.Address != "" || len(f.Callsigns.Values) > 0 || len(f.Emergencies) > 0:
@@ -79,5 +80,5 @@ func (f *Facts) IsAFlight() bool {
 	case len(f.Squawks.Values) > 0 || f.Lowest != nil:
 		return f.Count >= fewestReplies
 	}
-	return f.Steady >= max(fewestEchoes, f.Count/4) && f.FlownNM >= max(shortestNM, slowestKt*seconds(f.Last-f.First)/3600)
+	return f.Steady >= max(fewestEchoes, f.Count/4) && f.FlownNM >= max(shortestNM, slowestKt*seconds(f.Last-f.First)/geo.SecondsPerHour)
 }

@@ -3,22 +3,24 @@ package associate
 import (
 	"cmp"
 	"slices"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
-// Leg is one flight's part of a slice.
-type Leg struct {
-	Facts
+// Tracklet is one flight's part of a slice.
+type Tracklet struct {
+	Stats
 	// Reports are places in the slice's.
 	Reports []int32
 	Members Members
-	// Follows are places in the tails that were given. StartsAnew says that those were of the aircraft's flight before.
-	Follows    []int
-	StartsAnew bool
+	// Continues are places in the tails that were given. NewFlight says that those were of the aircraft's flight before.
+	Continues []int
+	NewFlight bool
 	// Tail is nil if the flight ends in the leg.
 	Tail *Tail
 }
 
-func (a *association) legsOf(t *target, tails []*Tail) (legs []*Leg) {
+func (a *association) legsOf(t *target, tails []*Tail) (legs []*Tracklet) {
 	var latest *Tail
 	slices.Sort(t.tails)
 	for _, n := range t.tails {
@@ -31,12 +33,12 @@ func (a *association) legsOf(t *target, tails []*Tail) (legs []*Leg) {
 		if len(s.reports) == 0 {
 			continue
 		}
-		leg := &Leg{Facts: a.factsOf(t, s.reports), Reports: make([]int32, len(s.reports))}
+		leg := &Tracklet{Stats: a.factsOf(t, s.reports), Reports: make([]int32, len(s.reports))}
 		for k, i := range s.reports {
 			leg.Reports[k] = i - int32(a.firstOwn)
 		}
 		if len(legs) == 0 {
-			leg.Follows, leg.StartsAnew = t.tails, n > 0
+			leg.Continues, leg.NewFlight = t.tails, n > 0
 		}
 		if n == len(stretches)-1 {
 			leg.Tail = &Tail{tailHead{t.identity, t.kind, s.phase}, s.callsigns, a.tailPoints(t.reports)}
@@ -46,8 +48,8 @@ func (a *association) legsOf(t *target, tails []*Tail) (legs []*Leg) {
 	return legs
 }
 
-func (a *association) factsOf(t *target, reports run) Facts {
-	f := Facts{Kind: t.kind, First: a.at(reports[0]).Time, Last: a.at(reports[len(reports)-1]).Time, Count: int64(len(reports))}
+func (a *association) factsOf(t *target, reports run) Stats {
+	f := Stats{Kind: t.kind, First: a.at(reports[0]).Time, Last: a.at(reports[len(reports)-1]).Time, Count: int64(len(reports))}
 	address, squawk, squawkText := int32(None), int16(None), ""
 	for _, i := range reports {
 		r := a.at(i)
@@ -67,10 +69,10 @@ func (a *association) factsOf(t *target, reports run) Facts {
 			f.Sensors = append(f.Sensors, id)
 		}
 		if r.HasLevel() {
-			f.StretchLevels(r.Level)
+			f.IncludeLevel(r.Level)
 		}
-		if r.IsPlaced() && r.Has(OnEarth) {
-			f.Area = f.Area.Cover(Area{r.Latitude, r.Longitude, r.Latitude, r.Longitude})
+		if r.HasPosition() && r.Has(HasLatLon) {
+			f.Area = f.Area.Cover(geo.Bounds{South: r.Latitude, West: r.Longitude, North: r.Latitude, East: r.Longitude})
 		}
 		if r.Emergency != 0 && !r.Has(EmergencyDoubtful) && !slices.Contains(f.Emergencies, a.texts[r.Emergency]) {
 			f.Emergencies = append(f.Emergencies, a.texts[r.Emergency])
@@ -97,7 +99,7 @@ func (a *association) progress(reports run) (flownNM float32, steady int64) {
 	latest := map[Source][2]*Report{}
 	for _, i := range reports {
 		r := a.at(i)
-		if !r.IsPlaced() {
+		if !r.HasPosition() {
 			continue
 		}
 		if first = cmp.Or(first, r); r.isComparableWith(first) {
@@ -111,7 +113,7 @@ func (a *association) progress(reports run) (flownNM float32, steady int64) {
 			continue
 		}
 		dt1, dt2 := seconds(middle.Time-before.Time), seconds(r.Time-middle.Time)
-		halfway := before.Position.plus(r.Position.minus(before.Position).times(dt1 / (dt1 + dt2)))
+		halfway := before.Position.Add(r.Position.Sub(before.Position).Scale(dt1 / (dt1 + dt2)))
 		if abs(dt1-dt2) < dt1/4 && halfway.Distance(middle.Position) < 0.3*spread(r, r)+turning*dt1*dt2/2 {
 			steady++
 		}

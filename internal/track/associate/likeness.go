@@ -1,6 +1,10 @@
 package associate
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/radarchive/radarchive/internal/geo"
+)
 
 // verdict is what two targets' reports say about their being one.
 type verdict int
@@ -95,27 +99,27 @@ func (a *association) weigh(t, other *target, m meeting, e evidence) (v verdict,
 	}
 
 	dt := seconds(r.Time - with.Time)
-	miss, slack := r.Position.minus(with.Position), spread(r, with)
+	miss, slack := r.Position.Sub(with.Position), spread(r, with)
 	reach := slack + topSpeed(r)*m.apartS
-	if miss.length() > reach+slack {
+	if miss.Norm() > reach+slack {
 		return distinct, 0
 	}
 	tolerance := reach
 	switch {
 	case mine.moves && its.moves:
 		// The mean of the two is right in a steady turn too.
-		miss = miss.minus(mine.velocity.plus(its.velocity).times(dt / 2))
+		miss = miss.Sub(mine.velocity.Add(its.velocity).Scale(dt / 2))
 		tolerance = slack + spread(r, r)*m.apartS/max(mine.overS, 8)/2 + turning*dt*dt/4
 	case mine.moves || its.moves:
 		known, by := mine, r
 		if its.moves {
 			known, by = its, with
 		}
-		miss = miss.minus(known.velocity.times(dt))
+		miss = miss.Sub(known.velocity.Scale(dt))
 		tolerance = slack + spread(by, by)*m.apartS/known.overS + turning*dt*dt/2
 	}
 	tolerance = min(tolerance, reach)
-	off := miss.squared() / (tolerance * tolerance)
+	off := miss.Norm2() / (tolerance * tolerance)
 	swerves := mine.moves && its.moves &&
 		mine.velocity.Distance(its.velocity) > 0.01+spread(r, r)/mine.overS+spread(with, with)/its.overS+turning*min(m.apartS+4, 20)
 
@@ -144,10 +148,10 @@ func (a *association) weigh(t, other *target, m meeting, e evidence) (v verdict,
 }
 
 // fliesStraightOn says that a target has kept its speed and course through a hole, and comes out where that takes it.
-func fliesStraightOn(before, after motion, miss Vector, apartS float32) bool {
+func fliesStraightOn(before, after motion, miss geo.Vector, apartS float32) bool {
 	const slowest = 0.04 // NM/s; slower aircraft do not keep to a line
-	speed := before.velocity.length()
-	return before.moves && after.moves && speed > slowest && before.velocity.Distance(after.velocity) < 0.25*speed && miss.length() < 0.12*speed*apartS
+	speed := before.velocity.Norm()
+	return before.moves && after.moves && speed > slowest && before.velocity.Distance(after.velocity) < 0.25*speed && miss.Norm() < 0.12*speed*apartS
 }
 
 // compareLevels gives a cost above 1 if the levels around a meeting cannot be one aircraft's. With leeway, any climb will do.
@@ -176,7 +180,7 @@ func (a *association) compareLevels(t, other *target, r, with *Report, leeway bo
 // isSeenBeside says that the report's own sensor saw the other target in the same scan, and so took them for two.
 func (a *association) isSeenBeside(r *Report, other *target) bool {
 	scanS := float32(0.55)
-	switch r.Origin {
+	switch r.SensorType {
 	case Radar:
 		scanS = 1.5
 	case Tracker:
@@ -186,7 +190,7 @@ func (a *association) isSeenBeside(r *Report, other *target) bool {
 	}
 	_, found := a.nearest(other.reports, r.Time, scanS, func(o *Report) bool {
 		const lengthNM = 0.03 // a surface radar may show an aircraft's nose and tail apart
-		return o.Source == r.Source && !o.Has(Extrapolated) && (r.Origin != Surface || o.Position.Distance(r.Position) > lengthNM)
+		return o.Source == r.Source && !o.Has(Extrapolated) && (r.SensorType != Surface || o.Position.Distance(r.Position) > lengthNM)
 	})
 	return found && !r.Has(Extrapolated)
 }

@@ -3,10 +3,12 @@ package associate
 import (
 	"math"
 	"time"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
-// LongestHole is how long a flight may go unseen.
-const LongestHole = int64(10 * time.Minute)
+// MaxGap is how long a flight may go unseen.
+const MaxGap = int64(10 * time.Minute)
 
 const (
 	// longestCoastS is how long a track number, or a motion and a level, are trusted without a report.
@@ -25,10 +27,15 @@ const (
 
 // topSpeed is in NM/s.
 func topSpeed(r *Report) float32 {
-	if r.Origin == Surface {
-		return 0.06
+	if r.SensorType == Surface {
+		return geo.LikelySurfaceSpeed
 	}
-	return 0.22
+	return geo.LikelyAirSpeed
+}
+
+// IsWithinReach says whether one aircraft can have been at both reports' positions.
+func IsWithinReach(a, b *Report) bool {
+	return a.Position.Distance(b.Position) <= geo.ReachNM(abs(seconds(b.Time-a.Time)))
 }
 
 func levelsCanMeet(a, b *Report) bool {
@@ -42,19 +49,19 @@ func spread(a, b *Report) float32 {
 
 func positionError(r, other *Report) float32 {
 	switch {
-	case r.Origin == Radar && r.Source == other.Source:
+	case r.SensorType == Radar && r.Source == other.Source:
 		return 0.1 + 0.003*r.RangeNM
-	case r.Origin == Radar:
+	case r.SensorType == Radar:
 		// Half a degree, and for a plot with no level the slant of its range.
 		e := 0.2 + 0.009*r.RangeNM
 		if !r.HasLevel() && other.HasLevel() {
-			heightNM := other.Level * 100 / 6076
+			heightNM := other.Level * geo.FeetPerLevel / geo.WholeFeetPerNM
 			e += r.RangeNM - float32(math.Sqrt(float64(max(0, r.RangeNM*r.RangeNM-heightNM*heightNM))))
 		}
 		return e
-	case r.Origin == Surface || other.Origin == Surface || r.Has(OnGround):
+	case r.SensorType == Surface || other.SensorType == Surface || r.Has(OnGround):
 		return 0.02
-	case r.Origin == Tracker:
+	case r.SensorType == Tracker:
 		return 0.3
 	}
 	return 0.15

@@ -16,15 +16,15 @@ type Members struct {
 }
 
 // nameMembers uses an address or a track only where no report outside the leg has it meanwhile.
-func (a *association) nameMembers(legs []*Leg) {
+func (a *association) nameMembers(legs []*Tracklet) {
 	reports := a.slice.Reports
-	owners := make([]*Leg, len(reports))
+	owners := make([]*Tracklet, len(reports))
 	for _, leg := range legs {
 		for _, i := range leg.Reports {
 			owners[i] = leg
 		}
 	}
-	isAlone := func(leg *Leg, sharers run) bool {
+	isAlone := func(leg *Tracklet, sharers run) bool {
 		from, _ := slices.BinarySearchFunc(sharers, leg.First, func(i int32, t int64) int { return cmp.Compare(reports[i].Time, t) })
 		for _, i := range sharers[from:] {
 			if reports[i].Time > leg.Last {

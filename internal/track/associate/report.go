@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
@@ -44,20 +45,20 @@ var Kinds = []string{Real: "real", Simulated: "simulated", Test: "test", Fixed: 
 // IsTraffic says that it is not a sensor's own test.
 func (k Kind) IsTraffic() bool { return k <= Simulated }
 
-// Origin is a value of report_details.source.
-type Origin uint8
+// SensorType is a value of report_details.source.
+type SensorType uint8
 
 // The types of sensor.
 const (
-	Radar Origin = iota
+	Radar SensorType = iota
 	ADSB
 	MLAT
 	Surface
 	Tracker
 )
 
-// Origins are their names in SQL.
-var Origins = []string{Radar: "radar", ADSB: "adsb", MLAT: "mlat", Surface: "surface", Tracker: "track"}
+// SensorTypes are their names in SQL.
+var SensorTypes = []string{Radar: "radar", ADSB: "adsb", MLAT: "mlat", Surface: "surface", Tracker: "track"}
 
 // Flags are what report_details says about a report.
 type Flags uint16
@@ -69,13 +70,13 @@ const (
 	LevelDoubtful
 	SquawkDoubtful
 	OnGround
-	InTheAir
+	Airborne
 	AddressDuplicated
 	AddressNotICAO
 	Advisory
-	// OnEarth is for a report with a latitude and longitude. BySensor is for one that has only a range and azimuth.
-	OnEarth
-	BySensor
+	// HasLatLon is for a report with a latitude and longitude. PolarOnly is for one that has only a range and azimuth.
+	HasLatLon
+	PolarOnly
 	// EmergencyDoubtful is for an emergency that only a doubtful squawk declares.
 	EmergencyDoubtful
 	// carried marks a report of an earlier slice, from a leg's tail.
@@ -90,15 +91,15 @@ type Report struct {
 	Address, Track int32
 	// Callsign and Emergency are places in Slice.Texts.
 	Callsign, Emergency int32
-	Position            Vector
+	Position            geo.Vector
 	Latitude, Longitude float32
 	// Level and SpeedKt are NaN where unknown, and RangeNM is 0.
 	Level, SpeedKt, RangeNM float32
 	// Squawk has the four digits as a decimal number.
-	Squawk int16
-	Flags  Flags
-	Kind   Kind
-	Origin Origin
+	Squawk     int16
+	Flags      Flags
+	Kind       Kind
+	SensorType SensorType
 }
 
 // Slice is the reports of a stretch of time, in order of time.
@@ -112,9 +113,9 @@ type Slice struct {
 // Has says whether any of the flags is set.
 func (r *Report) Has(f Flags) bool { return r.Flags&f != 0 }
 
-// IsPlaced says that it has a position that was measured and is not in doubt.
-func (r *Report) IsPlaced() bool {
-	return r.Has(OnEarth|BySensor) && !r.Has(Extrapolated|PositionDoubtful)
+// HasPosition says that it has a position that was measured and is not in doubt.
+func (r *Report) HasPosition() bool {
+	return r.Has(HasLatLon|PolarOnly) && !r.Has(Extrapolated|PositionDoubtful)
 }
 
 // HasLevel says that it has a flight level that is not in doubt.
@@ -139,18 +140,18 @@ type frame Source
 const earth frame = -1
 
 func (r *Report) frame() frame {
-	if r.Has(OnEarth) {
+	if r.Has(HasLatLon) {
 		return earth
 	}
 	return frame(r.Source)
 }
 
 func (r *Report) isComparableWith(other *Report) bool {
-	return r.IsPlaced() && other.IsPlaced() && r.frame() == other.frame()
+	return r.HasPosition() && other.HasPosition() && r.frame() == other.frame()
 }
 
 func (r *Report) isGrounded() bool {
-	return r.Has(OnGround) || r.Origin == Surface && (r.SpeedKt < 50 || !r.Has(InTheAir) && !(r.SpeedKt >= 50))
+	return r.Has(OnGround) || r.SensorType == Surface && (r.SpeedKt < 50 || !r.Has(Airborne) && !(r.SpeedKt >= 50))
 }
 
 // TrackKey is as in the SQL function _track_key.

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // Tail is all that a later slice needs to know of a leg. It holds nothing from far back, so that a change to old data soon stops spreading.
@@ -28,17 +30,17 @@ type point struct {
 	Time           int64
 	Source         Source
 	Track          int32
-	Position       Vector
+	Position       geo.Vector
 	Level, RangeNM float32
 	Squawk         int16
 	Flags          Flags
-	Origin         Origin
+	SensorType     SensorType
 }
 
 func (p point) report(kind Kind, callsign int32) Report {
 	return Report{
 		Time: p.Time, Source: p.Source, Address: None, Track: p.Track, Callsign: callsign, Position: p.Position,
-		Level: p.Level, RangeNM: p.RangeNM, Squawk: p.Squawk, Flags: p.Flags | carried, Kind: kind, Origin: p.Origin,
+		Level: p.Level, RangeNM: p.RangeNM, Squawk: p.Squawk, Flags: p.Flags | carried, Kind: kind, SensorType: p.SensorType,
 	}
 }
 
@@ -58,7 +60,7 @@ func (a *association) tailPoints(reports run) []point {
 		if seconds(end.Time-r.Time) > longestCoastS {
 			break
 		}
-		if !r.IsPlaced() {
+		if !r.HasPosition() {
 			continue
 		}
 		n := slices.IndexFunc(endings, func(e *ending) bool { return e.last.Source == r.Source })
@@ -77,7 +79,7 @@ func (a *association) tailPoints(reports run) []point {
 	var points []point
 	for n, r := range kept {
 		if r != nil && (n == 0 || r != end) {
-			p := point{r.Time, r.Source, r.Track, r.Position, r.Level, r.RangeNM, r.Squawk, r.Flags &^ carried, r.Origin}
+			p := point{r.Time, r.Source, r.Track, r.Position, r.Level, r.RangeNM, r.Squawk, r.Flags &^ carried, r.SensorType}
 			if !r.hasSquawk() {
 				p.Squawk, p.Flags = squawk, p.Flags&^SquawkDoubtful
 			}

@@ -3,6 +3,8 @@ package associate
 import (
 	"cmp"
 	"slices"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // target is the tracks that have been found to be of one aircraft or vehicle, with the tails that they go on from.
@@ -20,7 +22,7 @@ type target struct {
 
 // outline is what rules out most pairs of targets at little cost.
 type outline struct {
-	box       Box // on the earth
+	box       geo.Box // on the earth
 	bySensor  bool
 	squawks   []int16
 	callsigns []int32
@@ -46,12 +48,12 @@ func (a *association) outlineOf(t *target) *outline {
 	if t.outline != nil {
 		return t.outline
 	}
-	o := &outline{box: NoBox}
+	o := &outline{box: geo.EmptyBox}
 	for _, i := range t.reports {
 		r := a.at(i)
-		if r.IsPlaced() && r.Has(OnEarth) {
-			o.box.Stretch(r.Position)
-		} else if r.IsPlaced() {
+		if r.HasPosition() && r.Has(HasLatLon) {
+			o.box.Extend(r.Position)
+		} else if r.HasPosition() {
 			o.bySensor = true
 		}
 		if r.hasSquawk() && !slices.Contains(o.squawks, r.Squawk) {
@@ -104,7 +106,7 @@ func (a *association) meetings(t, other *target, most int, usable func(r, of *Re
 		return n
 	}
 	from, to := max(0, place(a.first(other).Time)-2), min(len(t.reports), place(a.last(other).Time)+2)
-	found, closest := make([]meeting, 0, most), float32(LongestHole)
+	found, closest := make([]meeting, 0, most), float32(MaxGap)
 	count := min(most, to-from)
 	for k := range count {
 		// The usable report that is next to an even step, looking inwards.
@@ -119,7 +121,7 @@ func (a *association) meetings(t, other *target, most int, usable func(r, of *Re
 		if !usable(r, r) || len(found) > 0 && found[len(found)-1].of == n {
 			continue
 		}
-		if with, ok := a.nearest(other.reports, r.Time, seconds(LongestHole), func(o *Report) bool { return usable(o, r) }); ok {
+		if with, ok := a.nearest(other.reports, r.Time, seconds(MaxGap), func(o *Report) bool { return usable(o, r) }); ok {
 			m := meeting{n, with, abs(seconds(a.at(other.reports[with]).Time - r.Time))}
 			found, closest = append(found, m), min(closest, m.apartS)
 		}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // follower is a track that is being made from plots that have neither a track number nor an address.
@@ -72,7 +74,7 @@ func (a *association) follow(plots run) (tracks []*track) {
 		pairings = pairings[:0]
 		for n, i := range plots {
 			r := a.at(i)
-			if r.Time >= now+2*step || r.Time >= now+step && r.Origin != Radar {
+			if r.Time >= now+2*step || r.Time >= now+step && r.SensorType != Radar {
 				break
 			} else if r.Time < now+step {
 				due++
@@ -116,21 +118,21 @@ func (a *association) costOfFollowing(f *follower, r *Report) (cost float32, pos
 	} else {
 		from := a.at(f.placed)
 		dt := seconds(r.Time - from.Time)
-		miss, reach := r.Position.minus(from.Position), topSpeed(r)*dt
-		if wide := reach + 3; miss.squared() > wide*wide {
+		miss, reach := r.Position.Sub(from.Position), topSpeed(r)*dt
+		if wide := reach + 3; miss.Norm2() > wide*wide {
 			return 0, false
 		}
 		tolerance := spread(r, from)
 		if f.moves {
-			miss, reach = miss.minus(f.velocity.times(dt)), min(reach, tolerance*dt/f.overS+turning*dt*dt/2)
+			miss, reach = miss.Sub(f.velocity.Scale(dt)), min(reach, tolerance*dt/f.overS+turning*dt*dt/2)
 		}
 		tolerance += reach
-		if cost = miss.squared() / (tolerance * tolerance); cost > 1 {
+		if cost = miss.Norm2() / (tolerance * tolerance); cost > 1 {
 			return 0, false
 		}
 		cost = 4.5*cost + 2*float32(math.Log(float64(tolerance)))
 	}
-	if r.Time == f.last.Time || r.Origin == Radar && seconds(r.Time-f.last.Time) < 1 {
+	if r.Time == f.last.Time || r.SensorType == Radar && seconds(r.Time-f.last.Time) < 1 {
 		return 0, false
 	}
 	switch {
@@ -156,7 +158,7 @@ func (a *association) costOfFollowing(f *follower, r *Report) (cost float32, pos
 
 // motion is a target's velocity in NM/s and its climb in flight levels a second, as far as they are known.
 type motion struct {
-	velocity      Vector
+	velocity      geo.Vector
 	climb         float32
 	moves, climbs bool
 	// overS is the time that the velocity was measured over.
@@ -194,9 +196,11 @@ func (a *association) motionAt(reports run, n int) (m motion) {
 		}
 		return found[0], found[1]
 	}
-	if from, to := ends(func(other *Report) bool { return other.IsPlaced() && (!r.IsPlaced() || other.frame() == r.frame()) }); from != nil {
+	if from, to := ends(func(other *Report) bool {
+		return other.HasPosition() && (!r.HasPosition() || other.frame() == r.frame())
+	}); from != nil {
 		m.overS = seconds(to.Time - from.Time)
-		m.velocity = to.Position.minus(from.Position).times(1 / m.overS)
+		m.velocity = to.Position.Sub(from.Position).Scale(1 / m.overS)
 		m.moves = IsWithinReach(from, to)
 	}
 	if from, to := ends((*Report).HasLevel); from != nil && levelsCanMeet(from, to) {

@@ -20,7 +20,7 @@ func (t *track) add(i int32, r *Report) {
 	if id := r.identity(); id != None {
 		t.identity = id
 	}
-	if r.IsPlaced() {
+	if r.HasPosition() {
 		t.placed = i
 	}
 	if r.HasLevel() {

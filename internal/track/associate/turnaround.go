@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
@@ -28,7 +29,7 @@ type phase struct {
 	Away   uint8
 	Placed bool
 	Frame  frame
-	Stand  Vector
+	Stand  geo.Vector
 	Since  int64
 }
 
@@ -60,7 +61,7 @@ func (a *association) cutAtTurnarounds(t *target, tail *Tail) (stretches []stret
 	for n := own; n < len(t.reports); n++ {
 		r := a.at(t.reports[n])
 		standing := r.Time - p.Since
-		p.Grounded = p.Grounded || p.Placed && r.IsPlaced() && p.Away == 0 && standing >= shortestPause && !r.Has(InTheAir) && p.isAt(r)
+		p.Grounded = p.Grounded || p.Placed && r.HasPosition() && p.Away == 0 && standing >= shortestPause && !r.Has(Airborne) && p.isAt(r)
 		p.Paused = p.Paused || p.Grounded && standing >= shortestPause
 		isNew := r.Callsign != 0 && !slices.Contains(now.callsigns, a.texts[r.Callsign])
 		renamed := isNew && len(now.callsigns) > 0
@@ -68,9 +69,9 @@ func (a *association) cutAtTurnarounds(t *target, tail *Tail) (stretches []stret
 		moved := p.follow(r)
 		speedKt := r.SpeedKt
 		if unknown := math.IsNaN(float64(speedKt)); unknown && moved {
-			speedKt = left.Distance(p.Stand) / seconds(standing) * 3600
+			speedKt = left.Distance(p.Stand) / seconds(standing) * geo.SecondsPerHour
 		}
-		flying := !r.isGrounded() && (speedKt >= 100 || r.Has(InTheAir) && r.Origin == Radar && !(speedKt < 100))
+		flying := !r.isGrounded() && (speedKt >= 100 || r.Has(Airborne) && r.SensorType == Radar && !(speedKt < 100))
 		switch {
 		case renamed && p.Grounded && (standing >= shortestPause || p.Flown && p.Paused),
 			renamed && n > 0 && hasLandedUnseen(a.at(t.reports[n-1]), r),
@@ -82,7 +83,7 @@ func (a *association) cutAtTurnarounds(t *target, tail *Tail) (stretches []stret
 		if moved {
 			p.Since = r.Time
 		}
-		if p.Away == 0 && (!r.IsPlaced() || r.Position.Distance(p.Stand) < standNM/2) {
+		if p.Away == 0 && (!r.HasPosition() || r.Position.Distance(p.Stand) < standNM/2) {
 			stood = min(n+1, len(t.reports)-1)
 		}
 		if r.Callsign != 0 && !slices.Contains(now.callsigns, a.texts[r.Callsign]) {
@@ -103,12 +104,12 @@ func (a *association) cutAtTurnarounds(t *target, tail *Tail) (stretches []stret
 // follow says whether the target has left its stand with this report, and then makes that its stand.
 // One or two reports that are elsewhere are errors of measurement.
 func (p *phase) follow(r *Report) (moved bool) {
-	if !r.IsPlaced() || p.Placed && p.Frame == earth && r.frame() != earth {
+	if !r.HasPosition() || p.Placed && p.Frame == earth && r.frame() != earth {
 		return false
 	}
 	if p.Placed && p.Frame == r.frame() {
 		if p.isAt(r) {
-			if r.Origin != Radar && r.Origin != Tracker || !p.Grounded { // a radar cannot tell that a taxiing aircraft has not left
+			if r.SensorType != Radar && r.SensorType != Tracker || !p.Grounded { // a radar cannot tell that a taxiing aircraft has not left
 				p.Away = 0
 			}
 			return false
@@ -126,7 +127,7 @@ func (p *phase) follow(r *Report) (moved bool) {
 
 func (p *phase) isAt(r *Report) bool {
 	within := float32(standNM)
-	if r.Origin == Radar || r.Origin == Tracker {
+	if r.SensorType == Radar || r.SensorType == Tracker {
 		within += 0.3 + 0.009*r.RangeNM
 	}
 	return p.Frame == r.frame() && r.Position.Distance(p.Stand) <= within

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 const (
@@ -12,9 +14,8 @@ const (
 	closest = 0.25
 	// gate is how many standard deviations make an outlier.
 	gate = 4
-	// hardestTurn is in m/s², and fastest in m/s.
+	// hardestTurn is in m/s².
 	hardestTurn = 10
-	fastest     = 700
 	// fewestInARow is how many points must agree for any of them to count.
 	fewestInARow = 3
 )
@@ -53,7 +54,7 @@ func hasWitnesses(points []Point, places []int, n int, longestGap float64) bool 
 			continue
 		}
 		sd := math.Sqrt(p.SD*p.SD + (1-u)*(1-u)*a.SD*a.SD + u*u*b.SD*b.SD)
-		if Distance(p.At, moved(a.At, u, r3.Sub(b.At, a.At))) <= gate*sd+hardestTurn*math.Abs(toA*toB)/2 {
+		if geo.Chord(p.At, moved(a.At, u, r3.Sub(b.At, a.At))) <= gate*sd+hardestTurn*math.Abs(toA*toB)/2 {
 			return true
 		}
 	}
@@ -61,7 +62,7 @@ func hasWitnesses(points []Point, places []int, n int, longestGap float64) bool 
 }
 
 func isWithinReach(a, b *Point) bool {
-	return Distance(a.At, b.At) <= fastest*math.Abs(b.Time-a.Time)+gate*(a.SD+b.SD)
+	return geo.Chord(a.At, b.At) <= geo.ReachWithin(gate*(a.SD+b.SD), math.Abs(b.Time-a.Time))
 }
 
 // withoutStrays cuts the points into runs at each gap and each jump. It keeps the longest, and those that can be flown to from it.
@@ -105,7 +106,7 @@ func (path *Path) FitSound(points []Point, longestGap float64) []int {
 	// screen allows for any turn, and so lets small jumps through. The line shows them.
 	kept := 0
 	for n, p := range sound {
-		if Distance(p.At, path.States[n].At) <= gate*p.SD {
+		if geo.Chord(p.At, path.States[n].At) <= gate*p.SD {
 			sound[kept], places[kept] = p, places[n]
 			kept++
 		}

@@ -5,12 +5,9 @@
 package smooth
 
 import (
-	"math"
 	"sort"
 
 	"gonum.org/v1/gonum/spatial/r3"
-
-	"github.com/radarchive/radarchive/internal/sensor"
 )
 
 // Point is a position at a time, in seconds. SD is its uncertainty along one axis, in metres.
@@ -25,24 +22,7 @@ const (
 	agility = 3
 	// unknownSpeed is the variance of a velocity before there are two positions.
 	unknownSpeed = 1e6
-
-	degree = math.Pi / 180
 )
-
-// OnSphere gives a position a form that has no seam and no pole.
-func OnSphere(latitude, longitude float64) r3.Vec {
-	sinLat, cosLat := math.Sincos(latitude * degree)
-	sinLon, cosLon := math.Sincos(longitude * degree)
-	return r3.Scale(sensor.EarthRadius, r3.Vec{X: cosLat * cosLon, Y: cosLat * sinLon, Z: sinLat})
-}
-
-// Degrees undoes OnSphere.
-func Degrees(at r3.Vec) (latitude, longitude float64) {
-	return math.Atan2(at.Z, math.Sqrt(at.X*at.X+at.Y*at.Y)) / degree, math.Atan2(at.Y, at.X) / degree
-}
-
-// Distance is for positions that are near enough for the Earth's curve not to matter.
-func Distance(a, b r3.Vec) float64 { return math.Sqrt(r3.Norm2(r3.Sub(a, b))) }
 
 // moved is a + by·b.
 func moved(a r3.Vec, by float64, b r3.Vec) r3.Vec { return r3.Add(a, r3.Scale(by, b)) }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/track/smooth"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -42,7 +43,7 @@ func worstMiss(t *testing.T, path *smooth.Path) (worst, honesty float64) {
 		if !ok {
 			t.Fatalf("there is no state at %g s", second)
 		}
-		miss := smooth.Distance(s.At, circling(second))
+		miss := geo.Chord(s.At, circling(second))
 		worst, squares, variances = max(worst, miss), squares+miss*miss, variances+2*s.Variance
 	}
 	return worst, math.Sqrt(squares / variances)

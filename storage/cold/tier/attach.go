@@ -150,7 +150,7 @@ func (a *attachment) cutToCold(ctx context.Context) error {
 }
 
 // longestHole is at least a slice more than a flight can go unseen.
-var longestHole = fmt.Sprint((report.SliceOf(associate.LongestHole)+2*report.SliceLength)/int64(time.Second), " seconds")
+var longestHole = fmt.Sprint((report.SliceOf(associate.MaxGap)+2*report.SliceLength)/int64(time.Second), " seconds")
 
 // takeOver copies the head under the new owner's name. From then on the former owner writes nothing.
 func (a *attachment) takeOver(ctx context.Context) error {

@@ -1,11 +1,11 @@
-package sensor_test
+package geo_test
 
 import (
 	"math"
 	"math/rand/v2"
 	"testing"
 
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // earthCentred is the textbook conversion, which needs no approximation in this direction.
@@ -20,7 +20,7 @@ func earthCentred(latitude, longitude, height float64) [3]float64 {
 func TestLocateAnywhereOnEarth(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for range 5000 {
-		site := sensor.Site{Latitude: random.Float64()*170 - 85, Longitude: random.Float64()*360 - 180, Height: random.Float64() * 3000}
+		site := struct{ Latitude, Longitude, Height float64 }{Latitude: random.Float64()*170 - 85, Longitude: random.Float64()*360 - 180, Height: random.Float64() * 3000}
 		latitude, longitude, height := site.Latitude+random.Float64()*8-4, site.Longitude+random.Float64()*8-4, random.Float64()*14000
 		from, to := earthCentred(site.Latitude, site.Longitude, site.Height), earthCentred(latitude, longitude, height)
 		x, y, z := to[0]-from[0], to[1]-from[1], to[2]-from[2]
@@ -28,7 +28,8 @@ func TestLocateAnywhereOnEarth(t *testing.T) {
 		sinLon, cosLon := math.Sincos(site.Longitude * math.Pi / 180)
 		azimuth := math.Atan2(y*cosLon-x*sinLon, z*cosLat-(x*cosLon+y*sinLon)*sinLat) * 180 / math.Pi
 
-		gotLatitude, gotLongitude := sensor.NewFrame(site).Locate(math.Sqrt(x*x+y*y+z*z), azimuth, height)
+		frame := geo.NewFrame(site.Latitude, site.Longitude, site.Height)
+		gotLatitude, gotLongitude := frame.Locate(math.Sqrt(x*x+y*y+z*z), azimuth, height)
 		got := earthCentred(gotLatitude, gotLongitude, height)
 		if miss := math.Hypot(math.Hypot(got[0]-to[0], got[1]-to[1]), got[2]-to[2]); !(miss < 1) || math.Abs(gotLongitude) > 180 {
 			t.Fatalf("from %+v, %v, %v is missed by %v m", site, latitude, longitude, miss)
@@ -36,8 +37,37 @@ func TestLocateAnywhereOnEarth(t *testing.T) {
 	}
 }
 
+// Four plots of the Barcelona radar, with the positions that are published with its recording.
+func TestLocateBarcelonaPlots(t *testing.T) {
+	radar := geo.NewFrame(41.30070233, 2.10205819, 27.257)
+	for _, c := range []struct{ rangeNM, azimuth, level, latitude, longitude float64 }{
+		{48.65234375, 261.84814453125, 370, 41.181832, 1.048225},
+		{0.8359375, 264.1607666015625, -1.25, 41.299284, 2.083686},
+		{59.99609375, 12.7935791015625, 370, 42.270019, 2.398495},
+		{0.5078125, 306.0296630859375, 28.75, 41.302844, 2.098153},
+	} {
+		latitude, longitude := radar.Locate(c.rangeNM*geo.MetresPerNM, c.azimuth, geo.LevelToMetres(c.level))
+		expectNear(t, "latitude", latitude, c.latitude, 2e-6)
+		expectNear(t, "longitude", longitude, c.longitude, 2e-6)
+	}
+}
+
+// The figures are from PROJ's topocentric conversion.
+func TestLocalAndOffset(t *testing.T) {
+	const wantEast, wantNorth, wantUp = 24622.297178, 107882.240376, 10012.412914
+	radar := geo.NewFrame(41.30070233, 2.10205819, 27.257)
+	east, north, up := radar.Local(42.27, 2.4, 11000)
+	expectNear(t, "east", east, wantEast, 1e-5)
+	expectNear(t, "north", north, wantNorth, 1e-5)
+	expectNear(t, "up", up, wantUp, 1e-5)
+
+	latitude, longitude := radar.Offset(wantEast, wantNorth, wantUp)
+	expectNear(t, "latitude", latitude, 42.27, 1e-8)
+	expectNear(t, "longitude", longitude, 2.4, 1e-8)
+}
+
 func TestHeightBeyondTheRange(t *testing.T) {
-	f := sensor.NewFrame(sensor.Site{Latitude: 10, Longitude: 20})
+	f := geo.NewFrame(10, 20, 0)
 	if latitude, _ := f.Locate(3000, 0, 3100); math.Abs(latitude-10) > 1e-6 {
 		t.Errorf("a target just overhead is at latitude %v", latitude)
 	}
@@ -49,7 +79,8 @@ func TestHeightBeyondTheRange(t *testing.T) {
 
 // On a sphere of radius R, a stereographic projection puts a point at the angle a at 2R tan(a/2). The equator is a circle.
 func TestUnprojectAlongTheEquator(t *testing.T) {
-	latitude, longitude := sensor.NewFrame(sensor.Site{Longitude: 178}).Unproject(2*6378137*math.Tan(2.5*math.Pi/180), 0)
+	f := geo.NewFrame(0, 178, 0)
+	latitude, longitude := f.Unproject(2*6378137*math.Tan(2.5*math.Pi/180), 0)
 	if math.Abs(latitude) > 1e-9 || math.Abs(longitude+177) > 1e-9 {
 		t.Errorf("5° east of 178° is %v, %v", latitude, longitude)
 	}

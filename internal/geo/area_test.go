@@ -1,4 +1,4 @@
-package evaluation_test
+package geo_test
 
 import (
 	"fmt"
@@ -9,15 +9,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/geo"
 )
 
-func readArea(tb testing.TB, text string) (*evaluation.Area, error) {
+func readArea(tb testing.TB, text string) (*geo.Area, error) {
 	path := filepath.Join(tb.TempDir(), "area.geojson")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		tb.Fatal(err)
 	}
-	return evaluation.ReadArea(path)
+	return geo.ReadArea(path)
 }
 
 func box(west, south, east, north float64) string {
@@ -102,7 +102,7 @@ func TestAreaFaultsNameTheirPlace(t *testing.T) {
 }
 
 // flower has a radius of petal(angle) degrees, so it needs no polygon to say what is inside.
-func flower(tb testing.TB) *evaluation.Area {
+func flower(tb testing.TB) *geo.Area {
 	corners := make([]string, 20_000)
 	for i := range corners {
 		angle := 2 * math.Pi * float64(i) / float64(len(corners))
