@@ -1,4 +1,3 @@
-// Package edition decodes blocks in the edition that each sensor turns out to use.
 package edition
 
 import (

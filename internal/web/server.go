@@ -1,4 +1,3 @@
-// Package web serves the archive's page, and the JSON API behind it.
 package web
 
 import (

@@ -1,4 +1,3 @@
-// Package conformance holds stored packets against the rules of their specifications. See docs/conformance.md.
 package conformance
 
 import (

@@ -1,5 +1,3 @@
-// Package measure holds sensors' reports against a reference, flight by flight. It knows nothing of the database,
-// and takes the same memory however long the range is. docs/evaluation.md has its method in words.
 package measure
 
 import (

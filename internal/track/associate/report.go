@@ -1,6 +1,3 @@
-// Package associate finds which reports of a slice of time are of one target, and which earlier legs they go on with.
-// Its result depends only on its input, so that flights do not depend on the order in which data came.
-// docs/flights.md has the rules in words.
 package associate
 
 import (
