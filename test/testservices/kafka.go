@@ -16,7 +16,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gofrs/flock"
 	"github.com/segmentio/kafka-go"
 	"github.com/testcontainers/testcontainers-go"
 )
@@ -170,7 +169,7 @@ func newLocalKafka(o KafkaOptions, n node) (*localKafka, error) {
 			return nil, err
 		}
 	}
-	format := k.java("-XX:TieredStopAtLevel=1", "kafka.tools.StorageTool", "format", "--cluster-id", "cmFkYXJjaGl2ZS10ZXN0cw", "--config", "server.properties")
+	format := k.java("kafka.tools.StorageTool", "format", "--cluster-id", "cmFkYXJjaGl2ZS10ZXN0cw", "--config", "server.properties")
 	if output, err := format.CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("format Kafka's storage: %w: %s", err, output)
 	}
@@ -179,7 +178,13 @@ func newLocalKafka(o KafkaOptions, n node) (*localKafka, error) {
 
 func (k *localKafka) java(args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(context.Background(), "java", strings.Fields(kafkaHeap)...)
-	cmd.Args, cmd.Dir = append(append(cmd.Args, "-cp", filepath.Join(k.jars, "*")), args...), k.folder
+	if !benchmarking() {
+		// A test's broker ends before the optimizing compiler has earned back its time.
+		cmd.Args = append(cmd.Args, "-XX:TieredStopAtLevel=1")
+	}
+	cmd.Args = append(cmd.Args, "-cp", filepath.Join(k.jars, "*"))
+	cmd.Args = append(cmd.Args, args...)
+	cmd.Dir = k.folder
 	return cmd
 }
 
@@ -190,34 +195,24 @@ func (k *localKafka) start(context.Context) error {
 
 // kafkaJars has Maven fetch the broker that pom.xml names, once for each user.
 func kafkaJars() (string, error) {
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		return "", err
-	}
 	_, version, _ := strings.Cut(KafkaImage, ":")
 	version = cmp.Or(os.Getenv("RADARCHIVE_TEST_KAFKA"), version)
-	jars := filepath.Join(cache, "radarchive", "kafka-"+version)
-	if err := os.MkdirAll(filepath.Dir(jars), 0o755); err != nil {
-		return "", err
-	}
-	lock := flock.New(jars + ".lock")
-	if err := lock.Lock(); err != nil {
-		return "", err
-	}
-	defer lock.Close()
-	_, noJava := exec.LookPath("java")
-	_, noMaven := exec.LookPath("mvn")
-	_, noJars := os.Stat(jars)
-	switch {
-	case noJava != nil || noJars != nil && noMaven != nil:
-		return "", fmt.Errorf("the Kafka broker is %w: install Docker, or Java 17 and Maven", errMissing)
-	case noJars == nil:
-		return jars, nil
-	}
-	maven := exec.CommandContext(context.Background(), "mvn", "--quiet", "--batch-mode", "--file", filepath.Join(Root(), "test", "testservices", "pom.xml"),
-		"dependency:copy-dependencies", "-Dkafka.version="+version, "-DoutputDirectory="+jars+".part")
-	if output, err := maven.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("fetch Kafka with Maven: %w: %s", err, output)
-	}
-	return jars, os.Rename(jars+".part", jars)
+	return inCache("kafka-"+version, func(jars string) error {
+		_, noJava := exec.LookPath("java")
+		_, noMaven := exec.LookPath("mvn")
+		_, noJars := os.Stat(jars)
+		switch {
+		case noJava != nil || noJars != nil && noMaven != nil:
+			return fmt.Errorf("the Kafka broker is %w: install Docker, or Java 17 and Maven", errMissing)
+		case noJars == nil:
+			return nil
+		}
+		maven := exec.CommandContext(context.Background(), "mvn", "--quiet", "--batch-mode",
+			"--file", filepath.Join(Root(), "test", "testservices", "pom.xml"),
+			"dependency:copy-dependencies", "-Dkafka.version="+version, "-DoutputDirectory="+jars+".part")
+		if output, err := maven.CombinedOutput(); err != nil {
+			return fmt.Errorf("fetch Kafka with Maven: %w: %s", err, output)
+		}
+		return os.Rename(jars+".part", jars)
+	})
 }

@@ -79,7 +79,14 @@ func startPostgres(later func(func() error), inContainer bool, password string, 
 		p.process = &localPostgres{options: embedded.Options{Folder: folder, Port: port}}
 	}
 	later(p.process.remove)
-	return p, p.Start()
+	if err := p.Start(); err != nil || benchmarking() {
+		return p, err
+	}
+	// A killed server leaves its writes in the system's page cache, so no test can tell whether they were flushed.
+	if err := execute(context.Background(), p.admin.String(), `ALTER SYSTEM SET fsync = off`); err != nil {
+		return p, err
+	}
+	return p, execute(context.Background(), p.admin.String(), `SELECT pg_reload_conf()`)
 }
 
 func execute(ctx context.Context, database, sql string) error {
@@ -94,17 +101,25 @@ func execute(ctx context.Context, database, sql string) error {
 // NewDatabase returns the URL of an empty database, made with some options of CREATE DATABASE.
 func (p *Postgres) NewDatabase(tb testing.TB, options ...string) Database {
 	tb.Helper()
-	name, db, err := p.createDatabase(tb.Context(), options...)
+	return p.newDatabase(tb, emptyTemplate, options...)
+}
+
+const emptyTemplate = "template0"
+
+func (p *Postgres) newDatabase(tb testing.TB, template string, options ...string) Database {
+	tb.Helper()
+	name, db, err := p.createDatabase(tb.Context(), template, options...)
 	tb.Cleanup(func() {
 		_ = execute(context.Background(), p.admin.String(), "DROP DATABASE "+name+" WITH (FORCE)") // the server may be down
 	})
 	return must(tb, db, err)
 }
 
-func (p *Postgres) createDatabase(ctx context.Context, options ...string) (name string, db Database, err error) {
+func (p *Postgres) createDatabase(ctx context.Context, template string, options ...string) (name string, db Database, err error) {
 	name, address := "test_"+strings.ToLower(rand.Text()), p.admin
 	address.Path = "/" + name
-	return name, Database(address.String()), execute(ctx, p.admin.String(), "CREATE DATABASE "+name+" TEMPLATE template0 "+strings.Join(options, " "))
+	create := fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s %s", name, template, strings.Join(options, " "))
+	return name, Database(address.String()), execute(ctx, p.admin.String(), create)
 }
 
 // MainWithExamples is Main for a package whose examples open RADARCHIVE_DB. An example cannot skip itself, so this does it.
@@ -115,7 +130,7 @@ func MainWithExamples(m *testing.M) {
 	if !testing.Short() {
 		var p *Postgres
 		if p, err = sharedPostgres(); err == nil {
-			_, db, err = p.createDatabase(context.Background())
+			_, db, err = p.createDatabase(context.Background(), emptyTemplate)
 		}
 	}
 	if testing.Short() || errors.Is(err, errMissing) && os.Getenv(requireVariable) == "" {

@@ -29,7 +29,18 @@ var programs = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	atExit(func() error { return os.RemoveAll(folder) })
-	if err := buildPrograms(Root(), folder); err != nil {
+	// go build links again only if the programs in the cache are out of date.
+	// Tests run copies, which a later build does not replace and any user can reach.
+	_, err = inCache("programs-"+filepath.Base(Root()), func(cached string) error {
+		if err := buildPrograms(Root(), cached); err != nil {
+			return err
+		}
+		// A process that began now would hold the copies open for writing, and they could not be run.
+		syscall.ForkLock.RLock()
+		defer syscall.ForkLock.RUnlock()
+		return os.CopyFS(folder, os.DirFS(cached))
+	})
+	if err != nil {
 		return "", err
 	}
 	return folder, os.Chmod(folder, 0o755)
@@ -37,7 +48,8 @@ var programs = sync.OnceValues(func() (string, error) {
 
 // buildPrograms puts a checkout's programs in a folder.
 func buildPrograms(checkout, folder string) error {
-	build := exec.CommandContext(context.Background(), "go", "build", "-buildvcs=false", "-o", folder+string(filepath.Separator), "./cmd/...")
+	build := exec.CommandContext(context.Background(), "go", "build", "-buildvcs=false", "-ldflags=-w",
+		"-o", folder+string(filepath.Separator), "./cmd/...")
 	build.Dir = checkout
 	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("build the programs: %w: %s", err, output)

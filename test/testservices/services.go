@@ -7,6 +7,7 @@ import (
 	"context"
 	"encoding/hex"
 	"errors"
+	"flag"
 	"fmt"
 	"net"
 	"os"
@@ -23,7 +24,7 @@ import (
 const (
 	// modeVariable is "docker" or "local", to override the choice.
 	modeVariable = "RADARCHIVE_TEST_SERVICES"
-	// requireVariable turns a skip for want of a server or a tool into a failure.
+	// requireVariable turns a skip for want of a server, a tool or a recording into a failure.
 	requireVariable = "RADARCHIVE_TEST_REQUIRE"
 )
 
@@ -83,10 +84,13 @@ func Main(m *testing.M) {
 	os.Exit(code)
 }
 
+// benchmarking says that figures are being taken, so the servers must run as they do in service.
+func benchmarking() bool { return flag.Lookup("test.bench").Value.String() != "" }
+
 // errMissing wraps the lack of something that has to be installed.
 var errMissing = errors.New("not available")
 
-// Missing skips a test for want of a tool, or fails it where everything must be there.
+// Missing skips a test for want of a tool or a file, or fails it where everything must be there.
 func Missing(tb testing.TB, advice string) {
 	tb.Helper()
 	if os.Getenv(requireVariable) != "" {
@@ -165,7 +169,7 @@ var root = func() string {
 	return folder
 }()
 
-// Recording returns the path of a real recording, which is not part of the repository, or skips the test.
+// Recording returns the path of a real recording, which is not part of the repository. Without it, see Missing.
 func Recording(tb testing.TB, name string) string {
 	tb.Helper()
 	folder := os.Getenv("RADARCHIVE_TEST_RECORDINGS")
@@ -174,7 +178,7 @@ func Recording(tb testing.TB, name string) string {
 	}
 	path := filepath.Join(folder, name)
 	if _, err := os.Stat(path); err != nil {
-		tb.Skipf("the recording %s is absent; RADARCHIVE_TEST_RECORDINGS names its folder", name)
+		Missing(tb, "the recording "+name+" is absent; RADARCHIVE_TEST_RECORDINGS names its folder")
 	}
 	return path
 }
@@ -203,10 +207,13 @@ func Hex(tb testing.TB, text string) []byte {
 // Eventually waits for a condition, and fails the test if it has not come after a generous time.
 func Eventually(tb testing.TB, what string, condition func() bool) {
 	tb.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !condition(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	for began := time.Now(); !condition(); {
+		waited := time.Since(began)
+		if waited > 2*time.Minute {
 			tb.Fatalf("gave up waiting for %s", what)
 		}
+		// Asking can cost a new session, so a long wait asks less often.
+		time.Sleep(min(10*time.Millisecond+waited/5, 250*time.Millisecond))
 	}
 }
 
