@@ -4,6 +4,7 @@ decode          reads lines of "EDITION HEX", and prints each block's records as
 random SEED N   prints lines of "EDITION HEX": N blocks for every edition that libasterix knows.
 """
 
+import gc
 import json
 import random
 import sys
@@ -22,14 +23,42 @@ def expansion_of(spec):
     return known[-1].cv_expansion if known and spec.cv_edition[0] > 0 else None
 
 
+def parse_each_item_once():
+    """Most items of a recording have the bytes of an earlier one. This hands out libasterix's first answer again."""
+    parse, answers = base.NonSpare._parse.__func__, {}
+
+    def remembering(cls, bits):
+        start, odd_bits = divmod(bits.bit_offset1, 8)
+        if odd_bits:
+            return parse(cls, bits)
+        sizes, items = answers.get(cls) or answers.setdefault(cls, (set(), {}))
+        for size in sizes:
+            item = items.get(bits.bs[start : start + size // 8])
+            if item and item.size <= len(bits):
+                return item, base.Bits(bits.bs, bits.bit_offset1 + item.size, bits.bit_offset2)
+        parsed = parse(cls, bits)
+        if not isinstance(parsed, ValueError):
+            item, rest = parsed
+            item.size = rest.bit_offset1 - bits.bit_offset1
+            if item.size % 8 == 0:
+                sizes.add(item.size)
+                items[bits.bs[start : start + item.size // 8]] = item
+        return parsed
+
+    base.NonSpare._parse = classmethod(remembering)
+
+
 class Reader:
     """Turns one parsed record into plain values."""
 
-    def __init__(self, spec):
+    def __init__(self, spec, values):
+        self.values = values
         self.expansion = expansion_of(spec)
         self.seen = {}
+        self.selections = 0
 
     def selection(self, rule):
+        self.selections += 1
         key = [self.seen.get(tuple(path)) for path in rule.cv_depends_on]
         return next((case for values, case in rule.cv_cases if values == key), None)
 
@@ -38,6 +67,20 @@ class Reader:
         return {names.get(item.cv_name, item.cv_name): self.item(item, path) for item in items}
 
     def item(self, item, path):
+        """A whole item that depends on no other has the same value wherever it comes again."""
+        if path:
+            return self.value(item, path)
+        known = self.values.get(item)
+        if known:
+            self.seen.update(known[1])
+            return known[0]
+        selections = self.selections
+        value = self.value(item, path)
+        if self.selections == selections:
+            self.values[item] = value, {k: v for k, v in self.seen.items() if k[0] == item.cv_name}
+        return value
+
+    def value(self, item, path):
         rule = item.arg
         if isinstance(rule, base.RuleVariationDependent):
             variation = (self.selection(rule) or rule.cv_default_variation)._parse(rule.bs)[0]
@@ -78,14 +121,14 @@ class Reader:
         return raw
 
 
-def decode_record(spec, bits):
+def decode_record(spec, bits, values):
     uap = spec.cv_uap
     several = issubclass(uap, base.UapMultiple)
     for name, layout in uap.cv_uaps.items() if several else [(None, uap.cv_record)]:
         parsed = layout._parse(base.ParsingMode.StrictParsing, bits)
         if isinstance(parsed, ValueError):
             continue
-        reader, record = Reader(spec), parsed[0]
+        reader, record = Reader(spec, values), parsed[0]
         items = reader.named(record.items_regular.values(), ())
         if several and uap.cv_selector[1].get(reader.seen.get(tuple(uap.cv_selector[0]))) != name:
             continue
@@ -98,12 +141,16 @@ def decode_record(spec, bits):
 
 def decode():
     specs = {(spec.cv_category, edition_name(spec)): spec for all_ in manifest["CATS"].values() for spec in all_}
+    values = {spec: {} for spec in specs.values()}
+    parse_each_item_once()
+    gc.disable()  # what is remembered is never garbage
     for line in sys.stdin:
         edition, text = line.split()
         block = bytes.fromhex(text)
+        spec = specs[block[0], edition]
         records, bits = [], base.Bits.from_bytes(block[3:])
         while records is not None and len(bits):
-            items, bits = decode_record(specs[block[0], edition], bits)
+            items, bits = decode_record(spec, bits, values[spec])
             records = None if items is None else [*records, items]
         print(json.dumps(records))
 
