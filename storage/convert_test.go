@@ -11,6 +11,7 @@ import (
 )
 
 func TestConversionKeepsWhatUsersHaveAdded(t *testing.T) {
+	t.Parallel()
 	db := ts.NewTimescaleDatabase(t)
 	a := open(t, db, "off")
 	succeed(t, storeRun(t.Context(), a, minutely(newYear, 1500)))
@@ -53,6 +54,7 @@ func TestConversionKeepsWhatUsersHaveAdded(t *testing.T) {
 }
 
 func TestWriterCarriesOnAfterConversion(t *testing.T) {
+	t.Parallel()
 	db, start := ts.NewTimescaleDatabase(t), time.Date(2020, 1, 1, 8, 0, 0, 0, time.UTC)
 	writer, owner := open(t, db, "off"), open(t, db, "off")
 	succeed(t, storeRun(t.Context(), writer, minutely(start, 60)))

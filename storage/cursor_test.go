@@ -16,6 +16,7 @@ import (
 )
 
 func TestLongSpanMissesNoPacket(t *testing.T) {
+	t.Parallel()
 	const packets = 120
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, random := open(t, db, timescaledb), rand.New(rand.NewPCG(1, 2))
@@ -52,6 +53,7 @@ func TestLongSpanMissesNoPacket(t *testing.T) {
 }
 
 func TestStreamOfMonthsComesBackInOrder(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, run := open(t, db, timescaledb), packet.Run{Stream: newStream()}
 		// The clock goes to and fro, so that the next weeks hold later packets but not always the next one.
@@ -65,6 +67,7 @@ func TestStreamOfMonthsComesBackInOrder(t *testing.T) {
 }
 
 func TestMissingPacketsAreGapsOfTheSpansThatTheyMayTouch(t *testing.T) {
+	t.Parallel()
 	a := open(t, ts.NewDatabase(t), "off")
 	expect := func(from, to time.Duration, want int) {
 		t.Helper()

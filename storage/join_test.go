@@ -89,6 +89,7 @@ func newMerge(t *testing.T, a *storage.Archive, q replay.Query) *replay.Merge {
 const groupSizes = `SELECT string_agg(packets::text, ' ' ORDER BY stream_id, first_packet) FROM raw_groups`
 
 func TestJoinMakesFullGroups(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, run := open(t, db, timescaledb), secondly(800)
 		succeed(t, trickle(t.Context(), a, ingest.Options{}, run.Slice(0, 400), 20))
@@ -107,6 +108,7 @@ func TestJoinMakesFullGroups(t *testing.T) {
 }
 
 func TestReplayGoesOnAcrossAJoin(t *testing.T) {
+	t.Parallel()
 	for name, q := range map[string]replay.Query{
 		"whole": {Follow: true},
 		"cut":   {Follow: true, Filter: filter.Filter{Sensors: []sensor.ID{0x0102}}},
@@ -131,6 +133,7 @@ func TestReplayGoesOnAcrossAJoin(t *testing.T) {
 }
 
 func TestJoinKeepsWhatRowsDependOn(t *testing.T) {
+	t.Parallel()
 	const rows = `SELECT count(*), md5(string_agg(p::text, '' ORDER BY stream_id, packet)) FROM plots p`
 	db := ts.NewDatabase(t)
 	a, run := open(t, db, "off"), secondly(120)
@@ -159,6 +162,7 @@ func TestJoinKeepsWhatRowsDependOn(t *testing.T) {
 }
 
 func TestJoinLeavesUnsoundGroups(t *testing.T) {
+	t.Parallel()
 	db := ts.NewDatabase(t)
 	a := open(t, db, "off")
 	succeed(t, trickle(t.Context(), a, ingest.Options{}, secondly(80), 10))
@@ -170,6 +174,7 @@ func TestJoinLeavesUnsoundGroups(t *testing.T) {
 }
 
 func TestJoinBesideOtherWork(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, run := open(t, db, timescaledb), secondly(900)
 		follower := newMerge(t, a, replay.Query{Follow: true})
@@ -220,6 +225,7 @@ func TestJoinBesideOtherWork(t *testing.T) {
 
 // Each recording's first packets arrive as a live feed would bring them.
 func TestJoinOfRealTraffic(t *testing.T) {
+	t.Parallel()
 	const rows = `
 		SELECT md5(string_agg(row, '' ORDER BY row)) FROM (
 			SELECT r::text FROM reports r UNION ALL SELECT a::text FROM adsb_reports a
@@ -230,7 +236,9 @@ func TestJoinOfRealTraffic(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			recording, source, db := ts.Recording(t, name), ts.NewDatabase(t), ts.NewDatabase(t)
+			content := ts.ReadFile(t, ts.Recording(t, name))
+			recording := ts.WriteFile(t, name, content[:min(len(content), 256<<10)]) // which has the packets that are taken
+			source, db := ts.NewDatabase(t), ts.NewDatabase(t)
 			ts.Run(t, "radarchive", "import", "--db", source, "--timescaledb", "off", "--date", "2023-05-02", recording)
 			packets, err := take(t.Context(), newMerge(t, open(t, source, "off"), replay.Query{}), 300)
 			succeed(t, err)

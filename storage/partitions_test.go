@@ -32,6 +32,7 @@ func newRole(t *testing.T, db ts.Database) (name string, asRole ts.Database) {
 }
 
 func TestEachUTCDayHasAPartition(t *testing.T) {
+	t.Parallel()
 	db := ts.NewDatabase(t)
 	db.Query(t, `DO $$ BEGIN EXECUTE format('ALTER DATABASE %1$I SET timezone = ''Asia/Tokyo''; ALTER DATABASE %1$I SET datestyle = ''SQL, DMY''', current_database()); END $$`)
 	a := open(t, db, "off")
@@ -45,6 +46,7 @@ func TestEachUTCDayHasAPartition(t *testing.T) {
 }
 
 func TestLongQueryHoldsUpNeitherANewDayNorRetention(t *testing.T) {
+	t.Parallel()
 	db := ts.NewDatabase(t)
 	a, writer := open(t, db, "off"), open(t, db, "off")
 	succeed(t, storeRun(t.Context(), writer, minutely(newYear, 60)))
@@ -66,6 +68,7 @@ func TestLongQueryHoldsUpNeitherANewDayNorRetention(t *testing.T) {
 }
 
 func TestWriterNeedNotOwnTheTables(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		open(t, db, timescaledb)
 		name, asWriter := newRole(t, db)
@@ -85,6 +88,7 @@ func TestWriterNeedNotOwnTheTables(t *testing.T) {
 
 // One aircraft's replay over years is such a recording, and so is one with garbled times.
 func TestRecordingOfManyDaysIsTakenInParts(t *testing.T) {
+	t.Parallel()
 	const days = 3*raw.MostDays + 5
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, run := open(t, db, timescaledb), packet.Run{Stream: newStream()}
@@ -112,6 +116,7 @@ func TestRecordingOfManyDaysIsTakenInParts(t *testing.T) {
 }
 
 func TestWriterKeepsTimeIndexed(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a := open(t, db, timescaledb)
 		succeed(t, storeRun(t.Context(), a, minutely(newYear, 1)))

@@ -11,6 +11,7 @@ import (
 )
 
 func TestPacketsAndReportsOfARange(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		north, south := minutely(newYear, 20), minutely(newYear.Add(time.Second), 20)
 		south.Stream.Feed = "south"

@@ -51,6 +51,7 @@ func plotsBetween(from, to time.Time) string {
 }
 
 func TestRetentionKeepsWhatIsYoungOrHeld(t *testing.T) {
+	t.Parallel()
 	// The horizon moves by a day at 00:15 UTC, which must not come between two steps.
 	if wait := time.Until(time.Now().Truncate(day).Add(15 * time.Minute)); wait < 2*time.Minute {
 		time.Sleep(wait)
@@ -99,6 +100,7 @@ func TestRetentionKeepsWhatIsYoungOrHeld(t *testing.T) {
 }
 
 func TestHoldThatIsBeingAddedIsHonoured(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a := open(t, db, timescaledb)
 		succeed(t, storeRun(t.Context(), a, minutely(time.Date(2020, 1, 1, 8, 0, 0, 0, time.UTC), 60)))
@@ -110,7 +112,8 @@ func TestHoldThatIsBeingAddedIsHonoured(t *testing.T) {
 			_, err := a.Retention.EnforceRetention(t.Context())
 			return err
 		})
-		db.Await(t, `SELECT count(*) FROM pg_locks WHERE relation = 'holds'::regclass AND NOT granted`, "1")
+		db.Await(t, `SELECT count(*) FROM pg_locks JOIN pg_database d ON d.oid = database
+			WHERE datname = current_database() AND relation = 'holds'::regclass AND NOT granted`, "1")
 		commit()
 		succeed(t, enforcing.Wait())
 		db.Expect(t, `SELECT count(*), (SELECT sum(packets) FROM raw_groups), (SELECT count(*) FROM rejects) FROM plots`, "60|60|6")
@@ -118,6 +121,7 @@ func TestHoldThatIsBeingAddedIsHonoured(t *testing.T) {
 }
 
 func TestRetentionBesideOtherWork(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, ctx, start := open(t, db, timescaledb), t.Context(), time.Date(2020, 1, 1, 22, 1, 0, 0, time.UTC)
 		_, err := a.Retention.AddHold(ctx, utc.Span{From: start.UnixNano(), To: start.Add(time.Hour).UnixNano()}, "")

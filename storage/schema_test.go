@@ -12,6 +12,7 @@ import (
 )
 
 func TestHypertables(t *testing.T) {
+	t.Parallel()
 	db := ts.NewTimescaleDatabase(t)
 	if engine := open(t, db, "auto").Schema.Engine(); !strings.Contains(engine, "TimescaleDB") {
 		t.Errorf("the engine is %q", engine)
@@ -20,6 +21,7 @@ func TestHypertables(t *testing.T) {
 }
 
 func TestProgramsCanMigrateAtOnce(t *testing.T) {
+	t.Parallel()
 	db := ts.NewDatabase(t)
 	var programs sync.WaitGroup
 	for range 4 {
@@ -37,6 +39,7 @@ func TestProgramsCanMigrateAtOnce(t *testing.T) {
 }
 
 func TestSchemaProblemsSayWhatToDo(t *testing.T) {
+	t.Parallel()
 	db := ts.NewDatabase(t)
 	refused := func(want string) {
 		t.Helper()
@@ -56,6 +59,7 @@ func TestSchemaProblemsSayWhatToDo(t *testing.T) {
 
 // A column that the schema has and no code fills would be NULL for ever.
 func TestEveryColumnIsFilledAndExplained(t *testing.T) {
+	t.Parallel()
 	db := ts.NewDatabase(t)
 	open(t, db, "off")
 	for _, table := range report.Tables {

@@ -31,6 +31,7 @@ func awaitBlocked(t *testing.T, db ts.Database, sessions int) {
 }
 
 func TestVerifyBesideANewChunk(t *testing.T) {
+	t.Parallel()
 	db := ts.NewTimescaleDatabase(t)
 	a := open(t, db, "auto")
 	succeed(t, storeRun(t.Context(), a, minutely(newYear, 10)))
@@ -45,6 +46,7 @@ func TestVerifyBesideANewChunk(t *testing.T) {
 }
 
 func TestVerifyBesideExpiringReports(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		verifyBesideRetention(t, db, open(t, db, timescaledb), retention.Policy{Reports: "2 days"})
 	})
@@ -52,6 +54,7 @@ func TestVerifyBesideExpiringReports(t *testing.T) {
 
 // Only on TimescaleDB does raw_groups have chunks.
 func TestVerifyBesideExpiringRawChunks(t *testing.T) {
+	t.Parallel()
 	db := ts.NewTimescaleDatabase(t)
 	verifyBesideRetention(t, db, open(t, db, "auto"), retention.Policy{Raw: "2 days"})
 }

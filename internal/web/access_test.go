@@ -28,7 +28,8 @@ func addUser(t *testing.T, db ts.Database, name string) string {
 }
 
 func TestEachRouteRefusesAMissingOrWrongToken(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	own, removed := addUser(t, db, "investigator"), addUser(t, db, "leaver")
 	hash := db.Query(t, `DELETE FROM page_users WHERE name = 'leaver'; SELECT encode(token_sha256, 'hex') FROM page_users`)
 	routes := append(web.Routes(), "GET /main.js")
@@ -61,7 +62,8 @@ func TestEachRouteRefusesAMissingOrWrongToken(t *testing.T) {
 }
 
 func TestOtherSitesCannotPost(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	for _, o := range []web.Options{{}, {Token: sharedToken}} {
 		s := serve(t, db, o)
 		for _, route := range web.Routes() {
@@ -73,7 +75,8 @@ func TestOtherSitesCannotPost(t *testing.T) {
 }
 
 func TestServerStaysClosed(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	s := serve(t, db, web.Options{Users: true})
 	s.ask("GET /", http.StatusUnauthorized)
 	_, header := s.ask("GET /?token="+addUser(t, db, "investigator"), http.StatusSeeOther)
@@ -90,7 +93,8 @@ func TestServerStaysClosed(t *testing.T) {
 }
 
 func TestDownloadsAndCasesAreLoggedUnderTheirVisitor(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2023-05-02", ts.WriteFile(t, "north.ast", ts.Hex(t, "22000B F0 400B 02 500849 01")))
 	first, second := addUser(t, db, "investigator"), addUser(t, db, "engineer")
 	open, closed := serve(t, db, web.Options{}), serve(t, db, web.Options{Token: sharedToken, Users: true})
@@ -113,7 +117,8 @@ func TestDownloadsAndCasesAreLoggedUnderTheirVisitor(t *testing.T) {
 
 // With one connection, a name that outlived its transaction would show on the next row.
 func TestAVisitorsChangeIsLoggedUnderThem(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	a := testarchive.Open(t, db+"&pool_max_conns=1", "auto")
 	for _, ctx := range []context.Context{audit.ByVisitor(t.Context(), "investigator", "192.0.2.1"), t.Context()} {
 		if _, err := a.Retention.AddHold(ctx, utc.Span{From: 0, To: utc.Day}, ""); err != nil {

@@ -17,13 +17,14 @@ import (
 const turnedRadar = "sensor=250/1&from=2025-06-01&to=2025-06-02"
 
 func withTurnedRadar(t *testing.T) ts.Database {
-	db, traffic := ts.NewDatabase(t), filepath.Join(t.TempDir(), "traffic.pcap")
+	db, traffic := ts.NewArchive(t), filepath.Join(t.TempDir(), "traffic.pcap")
 	ts.Run(t, "radarchive", "simulate", "--radars", 1, "--adsb", "--duration", "3m", "--flaws", "1:azimuth-bias=0.3", "--out", traffic)
 	ts.Radarchive(t, db, "import", traffic)
 	return db
 }
 
 func TestEvaluationIsTheCommands(t *testing.T) {
+	t.Parallel()
 	db := withTurnedRadar(t)
 	s := serve(t, db, web.Options{})
 	answer := get[struct {
@@ -44,6 +45,7 @@ func TestEvaluationIsTheCommands(t *testing.T) {
 }
 
 func TestEvaluationEndsWithItsRequestOrItsTime(t *testing.T) {
+	t.Parallel()
 	db := withTurnedRadar(t)
 	s, hasty := serve(t, db, web.Options{Timeout: time.Hour}), serve(t, db, web.Options{Timeout: 100 * time.Millisecond})
 	db.Begin(t, `LOCK reports`)
@@ -64,7 +66,8 @@ func TestEvaluationEndsWithItsRequestOrItsTime(t *testing.T) {
 }
 
 func TestTrendHasTheDaysAndThoseThatDepart(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	s := serve(t, db, web.Options{})
 	db.Query(t, `
 		INSERT INTO evaluations (day, sensor, category, sac, sic, sampled, reference, reports, compared, flights, unreferenced, expected, missed, rules, notes, azimuth_bias_deg, azimuth_bias_margin_deg)

@@ -21,7 +21,8 @@ func (t table) column(columns ...string) string {
 
 // The lists say what the SQL functions say, and go on saying it when those no longer can.
 func TestListsOfEventsInBothTiers(t *testing.T) {
-	db, file := ts.NewDatabase(t), filepath.Join(t.TempDir(), "traffic.pcap")
+	t.Parallel()
+	db, file := ts.NewArchive(t), filepath.Join(t.TempDir(), "traffic.pcap")
 	ts.Run(t, "radarchive", "simulate", "--duration", "8m", "--radars", 2, "--aircraft", 120, "--encounter", "--flaws", "2:no-mode-s", "--out", file)
 	ts.Radarchive(t, db, "import", file)
 	const span, bounds = "?from=2025-06-01T12:01:10Z&to=2025-06-01T12:07:50Z", `'2025-06-01 12:01:10Z', '2025-06-01 12:07:50Z'`

@@ -92,6 +92,7 @@ const day = "from=2023-05-02&to=2023-05-03"
 
 // The figures are those that come with the recording.
 func TestBarcelona(t *testing.T) {
+	t.Parallel()
 	file := ts.Recording(t, "barcelona-048.ast")
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		ts.Run(t, "radarchive", "import", "--db", db, "--timescaledb", timescaledb, "--date", "2023-05-02", file)
@@ -159,7 +160,8 @@ func TestBarcelona(t *testing.T) {
 }
 
 func TestTimelineOfManyGroupsComesFromTheSummaries(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2023-05-02", ts.Recording(t, "barcelona-048.ast"))
 	db.Query(t, `INSERT INTO raw_groups SELECT (jsonb_populate_record(g, jsonb_build_object('first_packet', 1e6 + n, 'reports', 0, 'data', ''))).*
 		FROM (SELECT * FROM raw_groups LIMIT 1) one, LATERAL (SELECT one::text::raw_groups AS g OFFSET 0) typed, generate_series(1, 20000) n`)
@@ -179,7 +181,8 @@ func TestTimelineOfManyGroupsComesFromTheSummaries(t *testing.T) {
 
 // Several records to a block, two layouts in a category, ORADIS headers, and editions that are not the latest.
 func TestReportsShowTheBytesOfEachItem(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	for _, name := range []string{"croatia-048.pcap", "croatia-001-oradis.pcap", "one-021-ed0.26.ast", "ref-021.ast", "ref-048.ast", "cut-short-010.ast", "jahorina-048.raw"} {
 		args := []any{"import", "--db", db, ts.Recording(t, name)}
 		if !strings.HasSuffix(name, ".pcap") {
@@ -217,7 +220,8 @@ func TestReportsShowTheBytesOfEachItem(t *testing.T) {
 }
 
 func TestBadRequestsNameTheirFault(t *testing.T) {
-	s := serve(t, ts.NewDatabase(t), web.Options{})
+	t.Parallel()
+	s := serve(t, ts.NewArchive(t), web.Options{})
 	for path, want := range map[string]string{
 		"traffic":                                                  "from is required",
 		"traffic?from=noon&to=2023-05-02":                          "from: write a time",
@@ -250,7 +254,8 @@ func TestBadRequestsNameTheirFault(t *testing.T) {
 
 // With the report tables locked, the overview must answer, and a query on them must give up.
 func TestOverviewReadsNoReportsAndQueriesTimeOut(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	s, hasty := serve(t, db, web.Options{}), serve(t, db, web.Options{Timeout: 100 * time.Millisecond})
 	db.Begin(t, `LOCK reports, service_messages`)
 	expect(t, "an empty archive's start", get[struct{ From *int64 }](s, "archive").From, nil)
@@ -259,7 +264,8 @@ func TestOverviewReadsNoReportsAndQueriesTimeOut(t *testing.T) {
 }
 
 func TestQueriesCannotWrite(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	s := serve(t, db, web.Options{})
 	db.Query(t, `CREATE SEQUENCE counter; ALTER TABLE recorded_gaps RENAME TO real_gaps;
 		CREATE VIEW recorded_gaps AS SELECT '' AS feed, timestamptz '2023-05-02 08:00Z' AS start_time, NULL::timestamptz AS end_time, nextval('counter') AS packets, '' AS cause`)
@@ -268,7 +274,8 @@ func TestQueriesCannotWrite(t *testing.T) {
 }
 
 func TestHostAndToken(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	open := serve(t, db, web.Options{Tiles: "https://tiles.test:8443/dark/{z}/{x}/{y}.png"})
 	for _, host := range []string{"localhost:8480", "127.0.0.1", "[::1]:8480"} {
 		open.ask("GET /", http.StatusOK, "Host", host)
@@ -296,6 +303,7 @@ func TestHostAndToken(t *testing.T) {
 }
 
 func TestOptions(t *testing.T) {
+	t.Parallel()
 	for o, want := range map[web.Options]string{
 		{Listen: web.DefaultListen}:                  "<nil>",
 		{Listen: "[::1]:0"}:                          "<nil>",

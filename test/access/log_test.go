@@ -81,7 +81,7 @@ func TestEachCommandLeavesItsRow(t *testing.T) {
 
 func TestTheColdTierLeavesARowForEachJob(t *testing.T) {
 	t.Parallel()
-	db, location := ts.NewDatabase(t), t.TempDir()
+	db, location := ts.NewArchive(t), t.TempDir()
 	log := &journal{db: db}
 	ts.Radarchive(t, db, "import", traffic(t))
 	ts.Radarchive(t, db, "cold set", location, "--after", "off")
@@ -113,7 +113,7 @@ func TestTheColdTierLeavesARowForEachJob(t *testing.T) {
 	db.Expect(t, `SELECT DISTINCT who, via, strpos(detail::text, token) FROM audit_log, cold_tier`, me(t)+"|command|0")
 
 	ts.Radarchive(t, db, "hold add", "--from", "2025-06-01", "--to", "2025-06-02")
-	heir := ts.NewDatabase(t)
+	heir := ts.NewArchive(t)
 	ts.Radarchive(t, heir, "cold attach", location)
 	heir.Expect(t, `SELECT string_agg(action, ', ' ORDER BY time), who FROM audit_log GROUP BY who`, "cold attach, cold set, retention unset, retention set, hold add|"+me(t))
 }
@@ -144,7 +144,7 @@ func TestPlainSQLIsLogged(t *testing.T) {
 
 func TestNobodyAltersTheLog(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "hold add", "--from", "2025-06-01", "--to", "2025-06-02")
 	before, reader, writer := db.Query(t, `TABLE audit_log`), newReader(t, db), newWriter(t, db)
 	db.Query(t, `GRANT TRUNCATE ON audit_log TO `+writer)
@@ -175,7 +175,7 @@ func TestNobodyAltersTheLog(t *testing.T) {
 
 func TestWhatCannotBeLoggedIsNotDone(t *testing.T) {
 	t.Parallel()
-	db, file, out := ts.NewDatabase(t), traffic(t), filepath.Join(t.TempDir(), "out.ast")
+	db, file, out := ts.NewArchive(t), traffic(t), filepath.Join(t.TempDir(), "out.ast")
 	ts.Radarchive(t, db, "import", file)
 	ts.Radarchive(t, db, "cold set", t.TempDir())
 	db.Query(t, `UPDATE retention SET raw = '1 day', reports = '1 day'; ALTER TABLE audit_log ADD CHECK (false) NOT VALID`)

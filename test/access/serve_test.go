@@ -15,7 +15,7 @@ import (
 
 func TestNamedUsersOverTLS(t *testing.T) {
 	t.Parallel()
-	db, identity := ts.NewDatabase(t), ts.NewIdentity("server", time.Hour)
+	db, identity := ts.NewArchive(t), ts.NewIdentity("server", time.Hour)
 	ts.Radarchive(t, db, "import", traffic(t))
 	server, address := serve(t, db, "--users", "--tls-cert", ts.WriteFile(t, "server.crt", identity.Certificate), "--tls-key", ts.WriteFile(t, "server.key", identity.Key))
 	server.Logged("no users yet", "the page is at https://", "/?token=TOKEN")
@@ -50,7 +50,7 @@ func TestNamedUsersOverTLS(t *testing.T) {
 
 func TestBadNamesAndCertificatesAreRefusedAtOnce(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	for _, name := range []string{"", "(anonymous)", "two words", "=1+1", "investigator\n", "іnvestigator", "\xff", strings.Repeat("a", 65)} {
 		ts.Launch(t, "radarchive", "user", "add", "--db", db, name).Finish(2).Logged("cannot be a user's name")
 	}

@@ -95,7 +95,7 @@ func TestFullDiskLosesNothing(t *testing.T) {
 
 func TestObjectLockIsNamed(t *testing.T) {
 	t.Parallel()
-	s3, db, recording := ts.SharedS3(t), ts.NewDatabase(t), traffic(t)
+	s3, db, recording := ts.SharedS3(t), ts.NewArchive(t), traffic(t)
 	location := s3.NewLocation(t, true)
 	ts.Radarchive(t, db, "cold set", location)
 	ts.Radarchive(t, db, "import", "--cold", recording)
@@ -154,7 +154,7 @@ func listening(t *testing.T, db ts.Database, environment ...string) (*ts.Program
 
 func TestMoveEndsBesideALiveFeed(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "cold set", t.TempDir())
 	// A distant location takes longer over a segment than the feed over a batch.
 	db.Query(t, `
@@ -169,7 +169,7 @@ func TestMoveEndsBesideALiveFeed(t *testing.T) {
 
 func TestStopSignalLeavesColdWorkForLater(t *testing.T) {
 	t.Parallel()
-	db, location := ts.NewDatabase(t), ts.SharedS3(t).NewLocation(t, false)
+	db, location := ts.NewArchive(t), ts.SharedS3(t).NewLocation(t, false)
 	ts.Radarchive(t, db, "cold set", location)
 	db.Query(t, `INSERT INTO pending_moves (times) VALUES ('[2025-06-01, 2025-06-02)')`)
 	away := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNotImplemented) }))

@@ -62,7 +62,7 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 	t.Helper()
 	const ageDays = 10
 	midnight, random := time.Now().UTC().Truncate(24*time.Hour).AddDate(0, 0, -ageDays), rand.New(rand.NewPCG(seed, 16))
-	paths, twin, folder := pieces(t, seed, midnight.Add(-8*time.Minute)), ts.NewDatabase(t), t.TempDir()
+	paths, twin, folder := pieces(t, seed, midnight.Add(-8*time.Minute)), ts.NewArchive(t), t.TempDir()
 	random.Shuffle(len(paths), func(i, j int) { paths[i], paths[j] = paths[j], paths[i] })
 	someTime := func(from, to int) string {
 		return midnight.Add(time.Duration(from*60_000+random.IntN((to-from)*60_000)) * time.Millisecond).Format(time.RFC3339Nano)
@@ -82,7 +82,6 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 		}
 	}
 	ts.Radarchive(t, db, "cold set", folder)
-	ts.Radarchive(t, twin, "migrate")
 	var imported []string
 	for len(paths) > 0 {
 		switch random.IntN(14) {

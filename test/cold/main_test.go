@@ -43,7 +43,7 @@ func traffic(t *testing.T) string {
 // filled returns an archive of the traffic, and its cold location, which is still empty.
 func filled(t *testing.T) (db ts.Database, location string) {
 	t.Helper()
-	db, location = ts.NewDatabase(t), filepath.Join(t.TempDir(), "it's [cold]")
+	db, location = ts.NewArchive(t), filepath.Join(t.TempDir(), "it's [cold]")
 	ts.Radarchive(t, db, "import", traffic(t))
 	ts.Radarchive(t, db, "cold set", location)
 	return db, location

@@ -17,7 +17,7 @@ func TestOnlyOneArchiveWrites(t *testing.T) {
 	fails(t, former, "cold", "attach", location).Logged("only an empty archive")
 	ts.Radarchive(t, former, "cold move", "--to", middle)
 	ts.Radarchive(t, former, "hold add", "--from", "2025-06-01 12:00", "--to", "2025-06-01 12:01", "Occurrence 7")
-	want, heir := everything(t, former, "reports"), ts.NewDatabase(t)
+	want, heir := everything(t, former, "reports"), ts.NewArchive(t)
 	fails(t, heir, "cold", "set", location).Logged("another archive owns")
 	fails(t, heir, "cold", "move").Logged("radarchive cold set")
 	fails(t, heir, "import", "--cold", traffic(t)).Logged("radarchive cold set")
@@ -45,7 +45,7 @@ func TestFormerOwnerStillReads(t *testing.T) {
 	former, location := filled(t)
 	want := everything(t, former, "reports")
 	ts.Radarchive(t, former, "cold move")
-	ts.Radarchive(t, ts.NewDatabase(t), "cold attach", location)
+	ts.Radarchive(t, ts.NewArchive(t), "cold attach", location)
 	everything(t, former, "reports").expect(t, "after the takeover", want)
 	ts.Radarchive(t, former, "cold restore", "--from", "2025-06-01", "--to", "2025-06-02")
 	former.Expect(t, `SELECT count(*) > 0 FROM plots`, "t")
@@ -95,7 +95,7 @@ func TestLocationCanBeMoved(t *testing.T) {
 func TestLocationsThatCannotBe(t *testing.T) {
 	t.Parallel()
 	ts.SharedS3(t)
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	for location, reason := range map[string]string{
 		"": "a folder, or s3://", "http://127.0.0.1/bucket": "a folder, or s3://", "s3://": "cannot be empty",
 		"s3:/bucket/x": "a folder, or s3://", " ": "a folder, or s3://", "s3://no-such-bucket/x": "does not exist",
@@ -126,7 +126,7 @@ func TestHeirGivesNoStreamANumberThatASiteNames(t *testing.T) {
 	// A sensor announces its site in a stream that never moves.
 	former.Query(t, `INSERT INTO sensors (sac, sic, latitude, longitude, announced, stream_id) SELECT 9, 9, 40, 2, true, max(id) + 1 FROM streams`)
 	ts.Radarchive(t, former, "cold move")
-	heir, other := ts.NewDatabase(t), filepath.Join(t.TempDir(), "other.pcap")
+	heir, other := ts.NewArchive(t), filepath.Join(t.TempDir(), "other.pcap")
 	ts.Radarchive(t, heir, "cold attach", location)
 	ts.Run(t, "radarchive", "simulate", "--duration", "10s", "--start", "2025-07-01", "--out", other)
 	ts.Radarchive(t, heir, "import", other)
@@ -155,7 +155,7 @@ func TestHeadClaimsNoPacketThatTheCatalogueLacks(t *testing.T) {
 		END $$;
 		CREATE TRIGGER overtake AFTER INSERT ON pending_removals FOR EACH ROW WHEN (NEW.state = 'attempt' AND NEW.prefix LIKE 'catalogue/heads/%') EXECUTE FUNCTION overtake()`)
 	ts.Radarchive(t, db, "cold move")
-	heir := ts.NewDatabase(t)
+	heir := ts.NewArchive(t)
 	ts.Radarchive(t, heir, "cold attach", location)
 	ts.Radarchive(t, heir, "import", later)
 	everything(t, heir).expect(t, "in the heir", want)

@@ -76,7 +76,7 @@ func TestSpark(t *testing.T) {
 	if os.Getenv("RADARCHIVE_TEST_SPARK_JARS") == "" {
 		t.Skip("scripts/spark-check runs this")
 	}
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	importRecordings(t, db, oddRecords(t))
 	queries, want := allSums(t, db)
 	ts.Radarchive(t, db, "cold set", ts.SharedS3(t).NewLocation(t, false))

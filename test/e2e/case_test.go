@@ -126,7 +126,7 @@ func expectTrueCase(t *testing.T, db ts.Database, content []byte, key signingKey
 
 func TestCaseTellsItsCircumstances(t *testing.T) {
 	t.Parallel()
-	db, key, out := ts.NewDatabase(t), newSigningKey(t), filepath.Join(t.TempDir(), "case.zip")
+	db, key, out := ts.NewArchive(t), newSigningKey(t), filepath.Join(t.TempDir(), "case.zip")
 	capture := filepath.Join(t.TempDir(), "=feeds.pcapng")
 	ts.Run(t, "radarchive", "simulate", "--duration", "9m", "--aircraft", 2, "--radars", 2, "--adsb", "--encounter", "--out", capture)
 	ts.Radarchive(t, db, "import", "--edition", "48@250/2=1.31", capture)

@@ -35,7 +35,8 @@ func importPackets(t *testing.T, db ts.Database, args []any, packets ...[]byte) 
 }
 
 func TestKnownPitfalls(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	var packets [][]byte
 	for text := range strings.FieldsSeq(`300014f1014100fd140000000000000000c50314 3000108120D27D010071FC400235C045 15001081010101010104D27D04018081
 		01002cfd20381520533d148c008105f00ab07d202027d415a00a1d046c10ba7d2020176114ec074e05f012ca
@@ -54,7 +55,8 @@ func TestKnownPitfalls(t *testing.T) {
 
 // The records are put together by hand from the three specifications.
 func TestNotesOfTheSpecifications(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	ts.Run(t, "radarchive", "sensor", "set", "1/2", "--lat", 0, "--lon", 0, "--db", db)
 	adsb := func(items, expansion string) []byte {
 		return block(t, 21, fmt.Sprintf("%s %02X %s", items, 1+len(ts.Hex(t, expansion)), expansion))
@@ -86,6 +88,7 @@ func TestNotesOfTheSpecifications(t *testing.T) {
 
 // Extreme values must fit their columns, and any text must be storable.
 func TestEveryEditionCanBeStored(t *testing.T) {
+	t.Parallel()
 	db, stored := ts.NewDatabase(t), 0
 	a := testarchive.Open(t, db, "off")
 	// One feed for each edition's place in its category, since an override covers the whole category.
@@ -117,9 +120,10 @@ func TestEveryEditionCanBeStored(t *testing.T) {
 }
 
 func TestShortTimesFollowTheSensorsClock(t *testing.T) {
+	t.Parallel()
 	// The recorder is 12 minutes slow, which is more than a short time can count.
 	at := time.Date(2024, 1, 1, 23, 47, 59, 0, time.UTC)
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", ts.WriteFile(t, "plots.pcap", testrecords.Pcap([]testrecords.Stamped{
 		{Time: at, Data: block(t, 1, "C2 0102 20 BF80")}, // 23:59:59
 		{Time: at, Data: block(t, 2, "D0 0102 01 A8BF80")},
@@ -132,6 +136,7 @@ func TestShortTimesFollowTheSensorsClock(t *testing.T) {
 }
 
 func TestEditionsAreDetectedRememberedAndOverridden(t *testing.T) {
+	t.Parallel()
 	r := newRoute(t)
 	old, recent := ts.ReadFile(t, ts.Recording(t, "one-021-ed0.26.ast")), ts.ReadFile(t, ts.Recording(t, "ref-021.ast"))
 	// I021/271 as only edition 2.1 has it, with a size class of 3; then one that later editions would read as class 0.
@@ -151,7 +156,8 @@ func TestEditionsAreDetectedRememberedAndOverridden(t *testing.T) {
 }
 
 func TestUsersDefinitionsReachOldData(t *testing.T) {
-	db, port := ts.NewDatabase(t), ts.Loopback(ts.FreePort())
+	t.Parallel()
+	db, port := ts.NewArchive(t), ts.Loopback(ts.FreePort())
 	mast, plot := block(t, 250, "C0 0102 FFE7"), block(t, 48, "81 01 01 04 0102 03 07 2A")
 	live := ts.Launch(t, "radarchive", "import", "--db", db, "udp://"+port).AwaitLog("the archive is")
 	conn := dial(t, "udp", port)
@@ -170,7 +176,8 @@ func TestUsersDefinitionsReachOldData(t *testing.T) {
 }
 
 func TestSimulatedADSBAndInterrogations(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2025-06-01", simulated(t, "--duration", "30s", "--adsb", "--directed")).Logged(" 0 rejects")
 	db.Expect(t, `SELECT count(*), count(selected_heading_deg), min(baro_setting_hpa) FROM adsb_reports`, "1800|1800|1013.2")
 	db.Expect(t, `SELECT count(*) > 5, bool_and(i.address = p.address AND p.mode5_altitude_ft BETWEEN i.min_altitude_ft AND i.max_altitude_ft AND abs(p.latitude - p.mode5_latitude) < 0.002)
@@ -178,6 +185,7 @@ func TestSimulatedADSBAndInterrogations(t *testing.T) {
 }
 
 func TestDecode(t *testing.T) {
+	t.Parallel()
 	file := ts.WriteFile(t, "plot.ast", block(t, 48, "E9 80 1481 38406D A0 0804 4A08EB"))
 	const want = `{"category":48,"edition":"1.25","items":{"010":{"SAC":20,"SIC":129},"140":28800.8515625,"020":{"TYP":5,"SIM":0,"RDP":0,"SPI":0,"RAB":0},` +
 		`"070":{"V":0,"G":0,"L":0,"MODE3A":"4004"},"220":"4A08EB"}}` + "\n"

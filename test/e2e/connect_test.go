@@ -45,6 +45,7 @@ func staleSettings(t *testing.T) []string {
 	return []string{"PGSERVICE=old", "PGSERVICEFILE=" + services, "PGHOSTADDR=127.0.0.1", "PGPORT=" + port, "PGDATABASE=old", "PGUSER=old", "PGTZ=Asia/Kolkata"}
 }
 
+// It runs alone, since it changes what this process does on SIGHUP.
 func TestConnectToEmbeddedArchive(t *testing.T) {
 	needPsql(t)
 	folder := t.TempDir()
@@ -118,6 +119,7 @@ func TestConnectToEmbeddedArchive(t *testing.T) {
 }
 
 func TestConnectToServer(t *testing.T) {
+	t.Parallel()
 	needPsql(t)
 	db := ts.NewDatabase(t)
 	full, err := url.Parse(db.String())

@@ -82,6 +82,7 @@ func expectShown(t *testing.T, query, printed string) {
 }
 
 func TestCookbook(t *testing.T) {
+	t.Parallel()
 	queries, file, traffic := cookbook(t), barcelona(t), simulated(t, "--duration", "4m", "--radars", 3)
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		ts.Radarchive(t, db, "migrate", "--timescaledb", timescaledb)
@@ -148,7 +149,8 @@ func expectScene(t *testing.T, db ts.Database) {
 }
 
 func TestAdvisoriesOfARealRadar(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2020-01-01", ts.Recording(t, "spain-acas-048.gps"))
 	db.Expect(t, `SELECT count(*), count(nullif(advisory, '')) FROM acas_advisories('2020-01-01', '2020-01-02')`, "21|21")
 }

@@ -36,6 +36,7 @@ func expectGenerated(t *testing.T, page, start, end, want string) {
 }
 
 func TestDocsListCategories(t *testing.T) {
+	t.Parallel()
 	text := "\n| Category | | Editions | Table |\n|---|---|---|---|\n"
 	for _, c := range new(catalog.Catalog).Categories() {
 		text += fmt.Sprintf("| %03d | %s | %s | `%s` |\n", c.Number, c.Title, strings.Join(edition.Names(c), ", "), strings.Join(report.TablesOf(c.Number), "`, `"))
@@ -44,6 +45,7 @@ func TestDocsListCategories(t *testing.T) {
 }
 
 func TestDocsListColumns(t *testing.T) {
+	t.Parallel()
 	db := ts.NewDatabase(t)
 	ts.Radarchive(t, db, "sql", "SELECT 1")
 	var tables []string

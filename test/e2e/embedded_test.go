@@ -23,6 +23,7 @@ func count(t *testing.T, db any, table string) string {
 }
 
 func TestEmbeddedDatabaseIsShared(t *testing.T) {
+	t.Parallel()
 	// Longer than a socket's path may be, and with a space.
 	folder, port := filepath.Join(t.TempDir(), strings.Repeat("long name ", 12)), ts.Loopback(ts.FreePort())
 	live := ts.Launch(t, "radarchive", "import", "--db", folder, "udp://"+port)
@@ -48,6 +49,7 @@ func TestEmbeddedDatabaseIsShared(t *testing.T) {
 }
 
 func TestEmbeddedDatabaseRecoversFromSIGKILL(t *testing.T) {
+	t.Parallel()
 	folder, port := t.TempDir(), ts.Loopback(ts.FreePort())
 	live := ts.Launch(t, "radarchive", "import", "--db", folder, "udp://"+port).AwaitLog("the archive is embedded")
 	send(t, dial(t, "udp", port), ts.Hex(t, "22000B F0 400B 02 500849 CE"))
@@ -62,6 +64,7 @@ func TestEmbeddedDatabaseRecoversFromSIGKILL(t *testing.T) {
 }
 
 func TestDamagedFolderIsLeftAlone(t *testing.T) {
+	t.Parallel()
 	folder := t.TempDir()
 	precious := filepath.Join(folder, "postgres", "base")
 	if err := os.MkdirAll(precious, 0o700); err != nil {
@@ -77,6 +80,7 @@ func TestDamagedFolderIsLeftAlone(t *testing.T) {
 }
 
 func TestEmbeddedDatabaseAsPlainUser(t *testing.T) {
+	t.Parallel()
 	if os.Geteuid() != 0 {
 		t.Skip("every other test already runs as a plain user")
 	}

@@ -11,6 +11,7 @@ import (
 )
 
 func TestMistakesGetOneLine(t *testing.T) {
+	t.Parallel()
 	const secret = "hunter2"
 	sector := ts.WriteFile(t, "sector.ast", ts.Hex(t, "22000B F0 400B 02 500849 CE"))
 	prose := ts.WriteFile(t, "notes.txt", []byte(strings.Repeat("This is not a recording.\n", 5000)))
@@ -52,6 +53,7 @@ func TestMistakesGetOneLine(t *testing.T) {
 }
 
 func TestHelpAndVersion(t *testing.T) {
+	t.Parallel()
 	commands := [][]any{{"ingestor"}, {"archiver"}, {"radarchive"}}
 	_, listing, _ := strings.Cut(ts.Run(t, "radarchive", "--help").Printed(), "Available Commands:\n")
 	listing, _, _ = strings.Cut(listing, "\n\n")

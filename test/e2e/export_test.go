@@ -20,7 +20,8 @@ import (
 )
 
 func TestExport(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	setBarcelonaSite(t, db)
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
 	const awkward = `=1+<b>"&`

@@ -11,7 +11,8 @@ import (
 )
 
 func TestTCPFeedsFromAConfiguration(t *testing.T) {
-	db, toServer, toClient := ts.NewDatabase(t), ts.Loopback(ts.FreePort()), ts.Loopback(ts.FreePort())
+	t.Parallel()
+	db, toServer, toClient := ts.NewArchive(t), ts.Loopback(ts.FreePort()), ts.Loopback(ts.FreePort())
 	config := ts.WriteFile(t, "site.yml", fmt.Appendf(nil, `
 db: %s
 brokers: [not-for-import:9092]
@@ -46,6 +47,7 @@ editions: {48: 1.25}
 }
 
 func TestRedundantNetworks(t *testing.T) {
+	t.Parallel()
 	file := ts.Recording(t, "croatia-048.pcap")
 	const held = `SELECT count(*), (SELECT sum(packets) FROM raw_groups) FROM plots`
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
@@ -68,6 +70,7 @@ func TestRedundantNetworks(t *testing.T) {
 }
 
 func TestForget(t *testing.T) {
+	t.Parallel()
 	packets := barcelonaPackets(t)[:5000]
 	first := ts.WriteFile(t, "first.pcap", testrecords.Pcap(packets[:3000], testrecords.Links["IPv6"]))
 	second := ts.WriteFile(t, "second.pcap", testrecords.Pcap(packets[1000:], testrecords.Links["loopback"]))

@@ -3,9 +3,11 @@ package e2e
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"fmt"
 	"image"
 	"image/jpeg"
+	"io"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -18,6 +20,9 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/edition"
+	"github.com/radarchive/radarchive/internal/recording"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -54,8 +59,8 @@ func wireshark(t *testing.T, tool string, args ...string) []byte {
 
 const plotDigest = `hashtext((time, packet, address, callsign, squawk, flight_level, range_nm, azimuth_deg, latitude, mach, mb_data, extra)::text)`
 
-func TestEveryFormatGivesTheSamePlots(t *testing.T) {
-	packets, db := barcelonaPackets(t), ts.NewDatabase(t)
+// inEveryFormat returns, by name, the ways to write packets as a file.
+func inEveryFormat(packets []testrecords.Stamped) map[string]func(t *testing.T) []byte {
 	var dump []byte
 	for _, p := range packets {
 		dump = fmt.Appendf(dump, "%s\n0000 % x\n", p.Time.Format("2006-01-02T15:04:05.000000Z"), p.Data)
@@ -82,21 +87,60 @@ func TestEveryFormatGivesTheSamePlots(t *testing.T) {
 	for name, link := range testrecords.Links {
 		files[name] = func(*testing.T) []byte { return testrecords.Pcap(packets, link) }
 	}
-	ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", barcelona(t))
+	return files
+}
+
+func TestEveryFormatGivesTheWholeHour(t *testing.T) {
+	t.Parallel()
+	ts.SkipIfShort(t, "Wireshark's tools")
+	want := ts.ReadFile(t, barcelona(t))
+	for name, content := range inEveryFormat(barcelonaPackets(t)) {
+		t.Run(name, func(t *testing.T) {
+			options := recording.Options{Decodes: edition.Judge(new(catalog.Catalog))}
+			reader, err := recording.NewReader(bytes.NewReader(content(t)), options)
+			var got []byte
+			for err == nil {
+				var p recording.Packet
+				p, err = reader.Read()
+				got = append(got, p.Data...)
+			}
+			if !errors.Is(err, io.EOF) {
+				t.Fatal(err)
+			}
+			ts.ExpectBytes(t, "the packets", got, want)
+		})
+	}
+}
+
+func TestEveryFormatGivesTheSamePlots(t *testing.T) {
+	t.Parallel()
+	db := ts.NewDatabase(t)
+	// Every eleventh plot spans the hour. TestEveryFormatGivesTheWholeHour reads them all.
+	var packets []testrecords.Stamped
+	for some := range slices.Chunk(barcelonaPackets(t), 11) {
+		packets = append(packets, some[0])
+	}
+	store := func(t *testing.T, content []byte) {
+		file := ts.WriteFile(t, "recording.ast", content)
+		ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", file)
+	}
+	store(t, testrecords.Formats["raw"](packets))
 	setBarcelonaSite(t, db)
+	db.Expect(t, `SELECT count(latitude), (SELECT count(*) FROM rejects) FROM plots`, fmt.Sprint(len(packets), "|0"))
 	const plots = `SELECT count(*), sum(` + plotDigest + `), (SELECT count(*) FROM rejects) FROM plots`
 	want := db.Query(t, plots)
-	for name, content := range files {
+	for name, content := range inEveryFormat(packets) {
 		t.Run(name, func(t *testing.T) {
 			db.Query(t, `TRUNCATE plots, streams, raw_groups, rejects`)
-			ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", ts.WriteFile(t, "recording.ast", content(t)))
+			store(t, content(t))
 			db.Expect(t, plots, want)
 		})
 	}
 }
 
 func TestDamagedFileKeepsItsPlotsAndItsBytes(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, "sound="+barcelona(t))
 	for seed := range uint64(3) {
 		damaged, random := ts.ReadFile(t, barcelona(t)), rand.New(rand.NewPCG(seed, 4))
@@ -114,7 +158,8 @@ func TestDamagedFileKeepsItsPlotsAndItsBytes(t *testing.T) {
 }
 
 func TestFoldersAndFilesCutShort(t *testing.T) {
-	db, folder, hour := ts.NewDatabase(t), t.TempDir(), gzipped(ts.ReadFile(t, barcelona(t)))
+	t.Parallel()
+	db, folder, hour := ts.NewArchive(t), t.TempDir(), gzipped(ts.ReadFile(t, barcelona(t)))
 	for name, content := range map[string][]byte{"half.gz": hour[:len(hour)/2], "notes.txt": []byte("Recorded on the roof.\n"), ".hidden": hour} {
 		if err := os.WriteFile(filepath.Join(folder, name), content, 0o600); err != nil {
 			t.Fatal(err)
@@ -128,6 +173,7 @@ func TestFoldersAndFilesCutShort(t *testing.T) {
 }
 
 func TestOtherFilesAreRefused(t *testing.T) {
+	t.Parallel()
 	picture, random := image.NewGray(image.Rect(0, 0, 900, 900)), rand.NewChaCha8([32]byte{})
 	_, _ = random.Read(picture.Pix)
 	var photo bytes.Buffer
@@ -148,7 +194,8 @@ func TestOtherFilesAreRefused(t *testing.T) {
 }
 
 func TestRecorderCountsDaysOfSilence(t *testing.T) {
-	db, packets := ts.NewDatabase(t), barcelonaPackets(t)[:600]
+	t.Parallel()
+	db, packets := ts.NewArchive(t), barcelonaPackets(t)[:600]
 	for i := 300; i < len(packets); i++ {
 		packets[i].Time = packets[i].Time.AddDate(0, 0, 3)
 	}

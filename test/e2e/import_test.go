@@ -11,6 +11,7 @@ import (
 )
 
 func TestImportAndReplay(t *testing.T) {
+	t.Parallel()
 	file := barcelona(t)
 	whole := ts.ReadFile(t, file)
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
@@ -34,8 +35,9 @@ func TestImportAndReplay(t *testing.T) {
 	})
 }
 
+// It runs alone, since a receiver that is kept waiting loses datagrams.
 func TestReplayIntoSecondArchive(t *testing.T) {
-	first, second, address := ts.NewDatabase(t), ts.NewDatabase(t), udpAddress()
+	first, second, address := ts.NewArchive(t), ts.NewArchive(t), udpAddress()
 	setBarcelonaSite(t, first)
 	setBarcelonaSite(t, second)
 	ts.Radarchive(t, first, "import", "--date", barcelonaDate, barcelona(t))
@@ -49,6 +51,7 @@ func TestReplayIntoSecondArchive(t *testing.T) {
 }
 
 func TestPlotsBeforeTheSiteGetPositions(t *testing.T) {
+	t.Parallel()
 	// The hour fills several batches before a north marker gives the site: 27 m, 41.30070, 2.10205.
 	hour := ts.ReadFile(t, barcelona(t))
 	file := ts.WriteFile(t, "late-site.ast", append(hour, ts.Hex(t, "220013 E110 1481 01 3F4808 001B 1D5E8F 017EAB")...))
@@ -68,7 +71,8 @@ func TestPlotsBeforeTheSiteGetPositions(t *testing.T) {
 }
 
 func TestSitesHoldFromTheirTime(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
 	setBarcelonaSite(t, db)
 	ts.Run(t, "radarchive", "sensor", "set", "--lat", -26.75, "--lon", -60.48, "20/129", "--from", "2023-05-02 08:30", "--db", db, "--name", "x'); DROP TABLE plots; --")
@@ -81,6 +85,7 @@ func TestSitesHoldFromTheirTime(t *testing.T) {
 }
 
 func TestTwoImportsOfOneFileAtOnce(t *testing.T) {
+	t.Parallel()
 	db, file := ts.NewDatabase(t), barcelona(t)
 	args := []any{"import", "--db", db, "--date", barcelonaDate, file}
 	for _, p := range []*ts.Program{ts.Launch(t, "radarchive", args...), ts.Launch(t, "radarchive", args...)} {
@@ -91,7 +96,8 @@ func TestTwoImportsOfOneFileAtOnce(t *testing.T) {
 }
 
 func TestPipeIsTheSameRecordingAsItsFile(t *testing.T) {
-	db, file := ts.NewDatabase(t), simulated(t, "--duration", "20s")
+	t.Parallel()
+	db, file := ts.NewArchive(t), simulated(t, "--duration", "20s")
 	piped := ts.Command(t, "radarchive", "import", "--db", db, "--date", "2025-06-01", "tower=-")
 	piped.Stdin = bytes.NewReader(ts.ReadFile(t, file))
 	piped.Launch().Finish(0)
@@ -101,7 +107,8 @@ func TestPipeIsTheSameRecordingAsItsFile(t *testing.T) {
 }
 
 func TestSimulatedTrafficIsBelievable(t *testing.T) {
-	db, file := ts.NewDatabase(t), simulated(t, "--duration", "5m", "--seed", 3)
+	t.Parallel()
+	db, file := ts.NewArchive(t), simulated(t, "--duration", "5m", "--seed", 3)
 	ts.ExpectBytes(t, "the same seed", ts.ReadFile(t, simulated(t, "--duration", "5m", "--seed", 3)), ts.ReadFile(t, file))
 	if bytes.Equal(ts.ReadFile(t, simulated(t, "--duration", "5m", "--seed", 4)), ts.ReadFile(t, file)) {
 		t.Error("another seed gives the same traffic")
@@ -114,7 +121,8 @@ func TestSimulatedTrafficIsBelievable(t *testing.T) {
 }
 
 func TestSQLOutput(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	const query = `SELECT '=1+1' AS text, -2.5 AS number, true AS flag, NULL AS nothing, '{"a": 1}'::jsonb AS extra, timestamptz '2023-05-02 10:00:00.5+02' AS time`
 	for format, want := range map[string]string{
 		"csv":  "text,number,flag,nothing,extra,time\n'=1+1,-2.5,true,,\"{\"\"a\"\": 1}\",2023-05-02 08:00:00.5+00\n",
@@ -133,6 +141,7 @@ func TestSQLOutput(t *testing.T) {
 }
 
 func TestDemo(t *testing.T) {
+	t.Parallel()
 	demo := ts.Command(t, "radarchive", "demo")
 	demo.Env = append(demo.Env, fmt.Sprintf("RADARCHIVE_DB=postgres://%s/real", ts.Loopback(ts.FreePort())))
 	printed := demo.Launch().Finish(0).Logged("embedded PostgreSQL", " 0 rejects").Printed()

@@ -50,6 +50,7 @@ func (r route) produce(messages ...kafka.Message) {
 }
 
 func TestWholePath(t *testing.T) {
+	t.Parallel()
 	file, r := barcelona(t), newRoute(t)
 	setBarcelonaSite(t, r.db)
 	r.ingestor("--date", barcelonaDate, file).Finish(0).Logged("published 44,085 packets")
@@ -81,6 +82,7 @@ func TestWholePath(t *testing.T) {
 }
 
 func TestKilledArchiverGoesOn(t *testing.T) {
+	t.Parallel()
 	file, r := barcelona(t), newRoute(t)
 	r.ingestor("--date", barcelonaDate, file).Finish(0)
 	// The trigger holds a later batch open after its rows are copied, so the kill is sure to come in mid-transaction.
@@ -101,6 +103,7 @@ func TestKilledArchiverGoesOn(t *testing.T) {
 }
 
 func TestDatagramsBecomeRows(t *testing.T) {
+	t.Parallel()
 	r, port := newRoute(t), ts.Loopback(ts.FreePort())
 	ingestor := r.ingestor("north=udp://" + port).AwaitLog("listening")
 	archiver := r.archiver()
@@ -118,6 +121,7 @@ func TestDatagramsBecomeRows(t *testing.T) {
 }
 
 func TestMessagesFromOtherProducers(t *testing.T) {
+	t.Parallel()
 	r := newRoute(t)
 	at := time.Date(2024, 2, 29, 11, 0, 0, 0, time.UTC)
 	sector := ts.Hex(t, "22000B F0 400B 02 500849 CE")

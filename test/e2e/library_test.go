@@ -14,7 +14,8 @@ import (
 
 // TestProgramOutsideTheCheckout builds the program of docs/library.md as a module of its own.
 func TestProgramOutsideTheCheckout(t *testing.T) {
-	file, db := barcelona(t), ts.NewDatabase(t)
+	t.Parallel()
+	file, db := barcelona(t), ts.NewArchive(t)
 	_, source, _ := strings.Cut(string(ts.ReadFile(t, filepath.Join(ts.Root(), "docs", "library.md"))), "```go\n")
 	source, _, _ = strings.Cut(source, "```")
 	folder := filepath.Dir(ts.WriteFile(t, "main.go", []byte(source)))

@@ -33,6 +33,7 @@ func expectPrinted(t *testing.T, p *ts.Program, texts ...string) {
 }
 
 func TestPlainArchiveConvertsAndCompacts(t *testing.T) {
+	t.Parallel()
 	db, file := needColumnstore(t), barcelona(t)
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, "--timescaledb", "off", file)
 	setBarcelonaSite(t, db)
@@ -65,6 +66,7 @@ func hoursLater(recording []byte, hours int) []byte {
 }
 
 func TestCompressedChunksTakeChanges(t *testing.T) {
+	t.Parallel()
 	db, hour := needColumnstore(t), ts.ReadFile(t, barcelona(t))
 	// Low enough that every batch of a rebuild passes it, as those of a busy day pass the default.
 	db.Query(t, `DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET timescaledb.max_tuples_decompressed_per_dml_transaction = 1000', current_database()); END $$`)
@@ -91,6 +93,7 @@ func TestCompressedChunksTakeChanges(t *testing.T) {
 }
 
 func TestRetentionCommand(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) { exerciseRetention(t, db, timescaledb) })
 	t.Run("apache", func(t *testing.T) {
 		ts.NewTimescaleDatabase(t)
@@ -153,7 +156,8 @@ func exerciseRetention(t *testing.T, db ts.Database, timescaledb string) {
 }
 
 func TestRetentionRefusesBadInput(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	run := func(args ...any) *ts.Program { return ts.Launch(t, "radarchive", append(args, "--db", db)...) }
 	for _, age := range []string{"", "90", "0d", "-1d", "1.5y", "6m", "12h", "101y", "99999999999999999999d", "1 day'; --"} {
 		run("retention", "--apply", "--raw", age).Finish(2).Logged("--raw", "such as 90d")

@@ -22,6 +22,7 @@ func recipe(t *testing.T, heading, language string) (blocks []string) {
 
 // The answers are the figures that come with the Barcelona hour.
 func TestNotebookRecipes(t *testing.T) {
+	t.Parallel()
 	folder := t.TempDir()
 	setBarcelonaSite(t, folder)
 	ts.Radarchive(t, folder, "import", "--date", barcelonaDate, barcelona(t))

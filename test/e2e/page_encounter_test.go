@@ -26,7 +26,8 @@ func (b *tab) click(selector, pattern string) {
 }
 
 func TestPageGoesFromTwoCallsignsToACase(t *testing.T) {
-	file, b, db, key := barcelona(t), newTab(t), ts.NewDatabase(t), newSigningKey(t)
+	t.Parallel()
+	file, b, db, key := barcelona(t), newTab(t), ts.NewArchive(t), newSigningKey(t)
 	setBarcelonaSite(t, db)
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
 	// Ten years earlier, so that the page opens nowhere near.
@@ -91,7 +92,8 @@ func TestPageGoesFromTwoCallsignsToACase(t *testing.T) {
 }
 
 func TestPageListsTheAdvisoryOverSpain(t *testing.T) {
-	file, b, db := ts.Recording(t, "spain-acas-048.gps"), newTab(t), ts.NewDatabase(t)
+	t.Parallel()
+	file, b, db := ts.Recording(t, "spain-acas-048.gps"), newTab(t), ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2020-01-01", file)
 	b.open(served(t, db))
 	b.await("#status", "in view")
@@ -108,7 +110,8 @@ func TestPageListsTheAdvisoryOverSpain(t *testing.T) {
 }
 
 func TestPageMeasuresAndOverlays(t *testing.T) {
-	b, db := newTab(t), ts.NewDatabase(t)
+	t.Parallel()
+	b, db := newTab(t), ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2025-06-01", simulated(t, "--duration", "9m", "--aircraft", 0, "--encounter"))
 	url := served(t, db)
 	title := func(selector string) string { return b.element(selector).MustProperty("title").Str() }

@@ -7,7 +7,8 @@ import (
 )
 
 func TestPageJudgesASensor(t *testing.T) {
-	b, db := newTab(t), ts.NewDatabase(t)
+	t.Parallel()
+	b, db := newTab(t), ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2025-06-01", simulated(t, "--radars", 1, "--adsb", "--duration", "3m", "--flaws", "1:azimuth-bias=0.3"))
 	db.Query(t, `INSERT INTO evaluations SELECT (jsonb_populate_record(e, jsonb_build_object('day', day - n, 'azimuth_bias_deg', 0))).*
 		FROM evaluations e, generate_series(1, 5) n WHERE sensor = '250/1'`)

@@ -20,8 +20,9 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
+// It runs alone, since the page plays by the clock.
 func TestPageInvestigatesBarcelona(t *testing.T) {
-	file, b, db := barcelona(t), newTab(t), ts.NewDatabase(t)
+	file, b, db := barcelona(t), newTab(t), ts.NewArchive(t)
 	setBarcelonaSite(t, db)
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
 	url := served(t, db)
@@ -68,7 +69,8 @@ func TestPageInvestigatesBarcelona(t *testing.T) {
 }
 
 func TestPageFollowsAnEmptyArchiveIntoLiveData(t *testing.T) {
-	b, db := newTab(t), ts.NewDatabase(t)
+	t.Parallel()
+	b, db := newTab(t), ts.NewArchive(t)
 	var tilesSent atomic.Int64
 	tiles := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		if png.Encode(w, image.NewGray(image.Rect(0, 0, 256, 256))) == nil {
@@ -91,7 +93,8 @@ func TestPageFollowsAnEmptyArchiveIntoLiveData(t *testing.T) {
 }
 
 func TestPageShowsARadarWithNoSiteAndKeepsTextAsText(t *testing.T) {
-	b, db := newTab(t), ts.NewDatabase(t)
+	t.Parallel()
+	b, db := newTab(t), ts.NewArchive(t)
 	// One plot of 1/2 at 08:00, 10 NM to the east, with address ABCDEF.
 	file := ts.WriteFile(t, "plot.ast", ts.Hex(t, "30 0011 D180 0102 384000 0A00 4000 ABCDEF"))
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
@@ -161,6 +164,7 @@ func BenchmarkPage(b *testing.B) {
 }
 
 func TestPageMarksWhatIsNotPlainTraffic(t *testing.T) {
+	t.Parallel()
 	b, db := newTab(t), ts.NewDatabase(t)
 	s := testrecords.NewScene("radar", time.Date(2024, 3, 1, 10, 0, 0, 0, time.UTC))
 	for second := 0.0; second < 40; second += 4 {

@@ -8,6 +8,7 @@ import (
 
 // The counts are those that come with the recordings, from a separate decoder.
 func TestRecordings(t *testing.T) {
+	t.Parallel()
 	const counts = `
 		SELECT string_agg(format('%s:%s', category, n), ' ' ORDER BY category) FROM (
 			SELECT category, count(*) AS n FROM (
@@ -65,11 +66,12 @@ func TestRecordings(t *testing.T) {
 		{file: "one-021-ed0.26.ast", date: "2020-01-01", counts: "21:1"},
 	} {
 		t.Run(r.file, func(t *testing.T) {
+			t.Parallel()
 			args := []any{ts.Recording(t, r.file)}
 			if r.date != "" {
 				args = append(args, "--date", r.date)
 			}
-			db := ts.NewDatabase(t)
+			db := ts.NewArchive(t)
 			ts.Radarchive(t, db, "import", args...)
 			db.Expect(t, counts, r.counts)
 			db.Expect(t, `SELECT reason FROM rejects`, r.rejects)

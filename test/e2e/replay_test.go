@@ -43,7 +43,8 @@ func replayedTo(t testing.TB, db any, name string, args ...any) string {
 }
 
 func TestTsharkReadsAReplayedCaptureAsTheOriginal(t *testing.T) {
-	original, db := ts.Recording(t, "saenz-pena-048.pcap"), ts.NewDatabase(t)
+	t.Parallel()
+	original, db := ts.Recording(t, "saenz-pena-048.pcap"), ts.NewArchive(t)
 	want := tsharkFields(t, original, "frame.time_epoch", "udp.payload")
 	if len(want) == 0 {
 		t.Fatal("tshark finds no datagram in the original")
@@ -55,7 +56,8 @@ func TestTsharkReadsAReplayedCaptureAsTheOriginal(t *testing.T) {
 }
 
 func TestReplayOfOneAircraft(t *testing.T) {
-	file, db := barcelona(t), ts.NewDatabase(t)
+	t.Parallel()
+	file, db := barcelona(t), ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
 	path := replayedTo(t, db, "out.ast", "--address", "4a08eb", "--from", barcelonaDate, "--manifest")
 	extract := ts.ReadFile(t, path)
@@ -115,7 +117,8 @@ func markers(feed string, seconds ...int) (all []byte) {
 }
 
 func TestReplayOfTwoFeeds(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	storeMarkers(t, db, "a", 0, 2)
 	storeMarkers(t, db, "a", 4, 5)
 	storeMarkers(t, db, "b", 0, 2)
@@ -176,8 +179,9 @@ func TestReplayOfTwoFeeds(t *testing.T) {
 }
 
 func TestFollowSendsLatePacketsOnce(t *testing.T) {
+	t.Parallel()
 	for _, speed := range []string{"max", "1000"} {
-		db, file := ts.NewDatabase(t), filepath.Join(t.TempDir(), "out.ast")
+		db, file := ts.NewArchive(t), filepath.Join(t.TempDir(), "out.ast")
 		storeMarkers(t, db, "a", 0, 2)
 		storeMarkers(t, db, "a", 4, 6)
 		p := ts.Launch(t, "radarchive", "replay", "--db", db, "--follow", "--speed", speed, "--out", file)
@@ -202,6 +206,7 @@ func TestFollowSendsLatePacketsOnce(t *testing.T) {
 }
 
 func TestReplayAndExportRefuseWrongUsage(t *testing.T) {
+	t.Parallel()
 	for args, want := range map[string]string{
 		"replay --out a.ast --address 4A08E":      "six hex digits",
 		"replay --out a.ast --squawk 7800":        "not a squawk",

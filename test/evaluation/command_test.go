@@ -43,7 +43,7 @@ func runEvaluateJSON(t *testing.T, status int, db any, args ...any) (result comm
 
 // The radar is turned anticlockwise by 0.3°, and has no other bias.
 func TestCommandHoldsARadarAgainstLimits(t *testing.T) {
-	db, traffic := ts.NewDatabase(t), filepath.Join(t.TempDir(), "traffic.pcap")
+	db, traffic := ts.NewArchive(t), filepath.Join(t.TempDir(), "traffic.pcap")
 	ts.Run(t, "radarchive", "simulate", "--radars", 1, "--adsb", "--aircraft", 100, "--duration", "5m", "--flaws", "1:azimuth-bias=-0.3", "--out", traffic)
 	ts.Radarchive(t, db, "import", traffic)
 	limits := func(text string) string { return ts.WriteFile(t, "limits.yaml", []byte(text)) }
@@ -143,7 +143,7 @@ func TestCommandRefusesBadInputBeforeAnyWork(t *testing.T) {
 
 // Each CAT048 record must have I048/020, and the one of BADBAD does not.
 func TestReportsCommandLeadsToTheBrokenRecord(t *testing.T) {
-	db, s := ts.NewDatabase(t), testrecords.NewScene("Joe's $feed", time.Date(2024, 3, 1, 10, 0, 0, 0, time.UTC))
+	db, s := ts.NewArchive(t), testrecords.NewScene("Joe's $feed", time.Date(2024, 3, 1, 10, 0, 0, 0, time.UTC))
 	s.Delay = 0.0123456
 	for n := range 9 {
 		plot := testrecords.Fields{"020/TYP": 5, "040/RHO": 20, "040/THETA": 10 * n, "220": fmt.Sprint("AAAAA", n)}

@@ -77,7 +77,7 @@ func TestSimulatedRadarsGiveTheirFlawsAway(t *testing.T) {
 	for seed := range 3 {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
-			db := ts.NewDatabase(t)
+			db := ts.NewArchive(t)
 			simulateInto(t, db, "--seed", seed, "--aircraft", 100, "--radars", 3, "--adsb", "--duration", "10m",
 				"--flaws", "1:azimuth-bias=0.3,range-bias=150,range-gain=0.0004,clock=-0.35,detection=0.9,no-mode-s,no-tracker",
 				"--flaws", "2:azimuth-bias=-1.2,range-bias=-400,clock=1.5,detection=0.75")
@@ -135,7 +135,7 @@ func TestRadarForgedFromRealADSB(t *testing.T) {
 	t.Parallel()
 	site, flaws := testrecords.Place{Latitude: 41.3, Longitude: 2.1, Height: 80}, biases{90, 0.5, -0.15, 0.25}
 	forged := func(where string, latitude float64) *evaluation.Evaluation {
-		db := ts.NewDatabase(t)
+		db := ts.NewArchive(t)
 		ts.Radarchive(t, db, "sensor set", "1/9", "--lat", latitude, "--lon", site.Longitude, "--height", site.Height)
 		ts.Radarchive(t, db, "import", "--date", "2020-08-01", ts.Recording(t, "barcelona-021-ed2.1.ast"))
 		forge(t, db, site, flaws, where)
@@ -158,7 +158,7 @@ func TestRadarForgedFromRealADSB(t *testing.T) {
 
 func TestRulesAreFoundForReportsThatCameHoursLater(t *testing.T) {
 	t.Parallel()
-	db, scene := ts.NewDatabase(t), testrecords.NewScene("slow", time.Date(2025, 6, 1, 22, 0, 0, 0, time.UTC))
+	db, scene := ts.NewArchive(t), testrecords.NewScene("slow", time.Date(2025, 6, 1, 22, 0, 0, 0, time.UTC))
 	scene.Delay = 3 * 3600
 	for second := range 5 {
 		scene.Report(48, 1, float64(4*second), testrecords.Fields{"020/TYP": 5, "040/RHO": 50, "040/THETA": 10})
@@ -171,7 +171,7 @@ func TestRulesAreFoundForReportsThatCameHoursLater(t *testing.T) {
 // The expected figures are from a plain script that interpolates the reference linearly, and screens nothing out.
 func TestSaenzPena(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", ts.Recording(t, "saenz-pena-048.pcap"), ts.Recording(t, "argentina-062.pcap"))
 	if e := judged(t, db, "226/232", 0, ""); e.Reports != 3541 || e.AzimuthBiasDeg != nil || !hasNote(e, "site is not known") {
 		t.Errorf("without a site: %d reports, and %q", e.Reports, e.Notes)
@@ -186,7 +186,7 @@ func TestSaenzPena(t *testing.T) {
 
 func TestBarcelonaAirport(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "sensor set", "0/7", "--lat", 41.29561542, "--lon", 2.09511561)
 	ts.Radarchive(t, db, "sensor set", "0/107", "--lat", 41.29707658, "--lon", 2.07846292)
 	ts.Radarchive(t, db, "import", "--date", "2016-05-10", ts.Recording(t, "barcelona-2016-smr-010.ast"), ts.Recording(t, "barcelona-021-ed0.23.ast"), ts.Recording(t, "barcelona-020.ast"))

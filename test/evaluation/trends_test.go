@@ -22,7 +22,7 @@ func simulatedDay(t *testing.T, day int, flags ...any) string {
 
 func TestMonthRaisesItsAlertsAndNoOthers(t *testing.T) {
 	t.Parallel()
-	db, flaws := ts.NewDatabase(t), map[int][]any{12: {"--flaws", "3:detection=0.85"}, 30: {"--flaws", "2:azimuth-bias=0.1"}}
+	db, flaws := ts.NewArchive(t), map[int][]any{12: {"--flaws", "3:detection=0.85"}, 30: {"--flaws", "2:azimuth-bias=0.1"}}
 	var month []any
 	for day := 1; day <= 30; day++ {
 		// A bias that stays as it is raises nothing.
@@ -52,7 +52,7 @@ func TestMonthRaisesItsAlertsAndNoOthers(t *testing.T) {
 
 func TestEvaluationsOutliveTheDatabaseAndFollowChanges(t *testing.T) {
 	t.Parallel()
-	db, heir, folder := ts.NewDatabase(t), ts.NewDatabase(t), filepath.Join(t.TempDir(), "cold")
+	db, heir, folder := ts.NewArchive(t), ts.NewArchive(t), filepath.Join(t.TempDir(), "cold")
 	ts.Radarchive(t, db, "import", simulatedDay(t, 1), simulatedDay(t, 2))
 	const all = `SELECT to_jsonb(e)::text FROM evaluations e ORDER BY day, sensor`
 	before, hot := db.Query(t, all), judged(t, db, "250/1", 0, "")
@@ -74,7 +74,7 @@ func TestEvaluationsOutliveTheDatabaseAndFollowChanges(t *testing.T) {
 
 func TestBusyDayIsJudgedOnASample(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	simulateInto(t, db, "--aircraft", 40, "--radars", 1, "--adsb", "--start", "2025-06-01 12:50", "--duration", "20m", "--flaws", "1:azimuth-bias=0.2")
 	db.Query(t, `UPDATE summaries SET reports = reports * 100; INSERT INTO pending_evaluations VALUES ('2025-06-01 00:00+00', 0)`)
 	ts.Radarchive(t, db, "rebuild", "--pending")

@@ -130,6 +130,7 @@ func TestAddedPartitionsAreRead(t *testing.T) {
 
 func TestRefusedRowsDoNotBlockAPartition(t *testing.T) {
 	r, west := newRoute(t), &radar{name: "west"}
+	r.db = ts.NewDatabase(t)
 	r.radarchive(0, "sql", "--timescaledb", "off", `ALTER TABLE plots ADD CONSTRAINT not_seven CHECK (address <> '000007')`)
 	createTopic(t, sharedKafka(t), r.topic, 1)
 	r.produceKept(west, 0, 20)

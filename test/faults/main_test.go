@@ -41,7 +41,7 @@ type route struct {
 
 func newRoute(t *testing.T) route {
 	t.Parallel()
-	return route{t, sharedKafka(t).Address, ts.Name(), ts.NewDatabase(t), sharedKafka(t)}
+	return route{t, sharedKafka(t).Address, ts.Name(), ts.NewArchive(t), sharedKafka(t)}
 }
 
 // nowhere is the address of a broker that is down.

@@ -65,7 +65,6 @@ func TestMetricsAndReadiness(t *testing.T) {
 		u.Host = gate.address
 	})
 	// A sensor's departure is a metric only while there is one.
-	r.radarchive(0, "migrate")
 	r.db.Query(t, `
 		INSERT INTO evaluations (day, sensor, category, sac, sic, sampled, reference, reports, compared, flights, unreferenced, expected, missed, detection_rate, rules, notes)
 		SELECT date '2020-01-01' + n, '9/9', 48, 9, 9, false, 'adsb', 9000, 9000, 50, 0, 9000, 0, CASE n WHEN 3 THEN 0.5 ELSE 1 END, '[]', '{}' FROM generate_series(0, 3) n`)

@@ -37,7 +37,7 @@ func TestArchiverThatStoresNothingSaysSo(t *testing.T) {
 func TestPartitionThatGoesToAnotherArchiveIsAStall(t *testing.T) {
 	r, monitor := newRoute(t).withTopic(2), newService()
 	other := r
-	other.db = ts.NewDatabase(t)
+	other.db = ts.NewArchive(t)
 	other.archiver().AwaitLog(`partitions="[0 1]"`)
 	archiver := r.archiver("--metrics", monitor).AwaitLog("msg=archiving")
 	r.produce(&radar{name: "west"}, 0, 1)

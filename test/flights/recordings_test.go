@@ -32,7 +32,7 @@ func without(t *testing.T, data []byte, items []string) []byte {
 
 func TestBarcelonaWithoutIdentities(t *testing.T) {
 	t.Parallel()
-	recording, whole := ts.Recording(t, "barcelona-048.ast"), ts.NewDatabase(t)
+	recording, whole := ts.Recording(t, "barcelona-048.ast"), ts.NewArchive(t)
 	ts.Radarchive(t, whole, "import", "--date", "2023-05-02", recording)
 	const truth = `(SELECT packet, time, address || '.' || count(*) FILTER (WHERE step > '10 minutes') OVER (PARTITION BY address ORDER BY time) AS flight
 		FROM (SELECT *, time - lag(time) OVER (PARTITION BY address ORDER BY time) AS step
@@ -55,7 +55,7 @@ func TestBarcelonaWithoutIdentities(t *testing.T) {
 				at, _ := strconv.ParseInt(time, 10, 64)
 				run.Packets = append(run.Packets, packet.Packet{Time: at, Data: without(t, blocks[n].Data, strings.Fields(c.items))})
 			}
-			db := ts.NewDatabase(t)
+			db := ts.NewArchive(t)
 			ts.Radarchive(t, db, "sensor load", ts.Sites(t))
 			store(t, db, run)
 			db.Expect(t, `SELECT count(*), count(address), count(callsign) FROM plots`, "30172|0|0")
@@ -71,7 +71,7 @@ func TestBarcelonaWithoutIdentities(t *testing.T) {
 
 func TestRadarWithoutModeSJoinsTheSystemTracks(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", ts.Recording(t, "saenz-pena-048.pcap"), ts.Recording(t, "argentina-062.pcap"))
 	ts.Radarchive(t, db, "sensor set", "226/232", "--lat", -26.750555, "--lon", -60.481666, "--height", 90)
 	testarchive.Members(t, db)
@@ -86,7 +86,7 @@ func TestRadarWithoutModeSJoinsTheSystemTracks(t *testing.T) {
 
 func TestAirportSensorsShareTheirFlights(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "sensor set", "0/7", "--lat", 41.29561542, "--lon", 2.09511561)
 	ts.Radarchive(t, db, "sensor set", "0/107", "--lat", 41.29707658, "--lon", 2.07846292)
 	for _, name := range []string{"barcelona-2016-smr-010.ast", "barcelona-021-ed0.23.ast", "barcelona-020.ast"} {
@@ -110,7 +110,7 @@ func TestAirportSensorsShareTheirFlights(t *testing.T) {
 
 func TestSquawkAloneBridgesAHole(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", ts.Recording(t, "cordoba-048.pcap"))
 	db.Expect(t, `SELECT count(*), count(address), count(track_number), count(latitude), round(extract(epoch FROM max(step)))
 		FROM (SELECT *, time - lag(time) OVER (ORDER BY time) AS step FROM plots WHERE squawk = '5224') stepped`, "359|0|0|0|137")
@@ -120,7 +120,7 @@ func TestSquawkAloneBridgesAHole(t *testing.T) {
 
 func TestSummariesOfUntidyRecordings(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	for _, name := range []string{"spain-001.gps", "spain-acas-048.gps", "xian-048.txt", "barcelona-021-ed2.1.ast", "tracker-062.ff"} {
 		ts.Radarchive(t, db, "import", "--date", "2020-08-01", ts.Recording(t, name))
 	}

@@ -54,7 +54,7 @@ const listed = `SELECT address, callsigns, squawks, reports, sensors FROM flight
 
 func TestWhatDoesNotEndAFlight(t *testing.T) {
 	t.Parallel()
-	db, s := ts.NewDatabase(t), newScene("radars")
+	db, s := ts.NewArchive(t), newScene("radars")
 	outbound(s, 1, 0, 400, 90, modeS("AAAAA1", "ONE1", "1234", 200))
 	outbound(s, 1, 700, 900, 90, modeS("AAAAA1", "ONE1", "7700", 200)) // after a hole and midnight
 	outbound(s, 2, 902, 1000, 90.3, modeAC("7700", 200))
@@ -74,7 +74,7 @@ func TestWhatDoesNotEndAFlight(t *testing.T) {
 
 func TestWhatIsKeptApart(t *testing.T) {
 	t.Parallel()
-	db, s := ts.NewDatabase(t), newScene("radars")
+	db, s := ts.NewArchive(t), newScene("radars")
 	// One address in two aircraft, and a reflection of the first.
 	outbound(s, 1, 0, 400, 10, modeS("BBBBB1", "TWIN1", "1111", 100), fields{"161/TRN": 1})
 	outbound(s, 1, 1, 400, 200, modeS("BBBBB1", "TWIN2", "2222", 300), fields{"161/TRN": 2})
@@ -100,7 +100,7 @@ func TestWhatIsKeptApart(t *testing.T) {
 
 func TestTwoFeedsOfOneRadarMakeOneFlight(t *testing.T) {
 	t.Parallel()
-	db, a, b := ts.NewDatabase(t), newScene("network a"), newScene("network b")
+	db, a, b := ts.NewArchive(t), newScene("network a"), newScene("network b")
 	for _, s := range []*testrecords.Scene{a, b} {
 		outbound(s, 1, 0, 400, 90, modeAC("7000", 200))
 		outbound(s, 1, 1, 400, 180, primary)
@@ -111,7 +111,7 @@ func TestTwoFeedsOfOneRadarMakeOneFlight(t *testing.T) {
 
 func TestSecondMidnightEndsWhatNeverMoves(t *testing.T) {
 	t.Parallel()
-	db, s := ts.NewDatabase(t), newScene("radar")
+	db, s := ts.NewArchive(t), newScene("radar")
 	for second := 0.0; second < 25*3600; second += 480 {
 		s.Report(48, 1, second, modeS("EEEEE1", "", "7777", 600), fields{"040/RHO": 5, "040/THETA": 72})
 	}
@@ -122,7 +122,7 @@ func TestSecondMidnightEndsWhatNeverMoves(t *testing.T) {
 // A tracker may say neither how fast a target is, nor whether it is on the ground.
 func TestTurnaroundIsSeenFromPositionsAlone(t *testing.T) {
 	t.Parallel()
-	db, s := ts.NewDatabase(t), newScene("tracker")
+	db, s := ts.NewArchive(t), newScene("tracker")
 	for second := 0.0; second < 2400; second += 4 {
 		flown := min(second, 300) + max(0, second-2100)
 		s.Report(62, 3, second, fields{"040": 1, "380/ADR": "DDDDD1", "105/LAT": 0, "105/LON": flown / 1200})
@@ -133,7 +133,7 @@ func TestTurnaroundIsSeenFromPositionsAlone(t *testing.T) {
 
 func TestClutterMakesNoFlights(t *testing.T) {
 	t.Parallel()
-	db, s, random := ts.NewDatabase(t), newScene("radar"), rand.New(rand.NewPCG(1, 2))
+	db, s, random := ts.NewArchive(t), newScene("radar"), rand.New(rand.NewPCG(1, 2))
 	for second := 0.0; second < 900; second += 5 {
 		for range 30 { // rain
 			azimuth := 180 + 90*random.Float64()
@@ -162,7 +162,7 @@ func TestTurnaroundEndsAFlightThatIsSeenThroughout(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			db, s := ts.NewDatabase(t), newScene("airport")
+			db, s := ts.NewArchive(t), newScene("airport")
 			second, eastNM := 0.0, 0.0
 			roll := func(lasts, knots float64, ground int, callsign string) {
 				for end := second + lasts; second < end; second, eastNM = second+2, eastNM+knots/1800 {
@@ -190,7 +190,7 @@ func TestTurnaroundEndsAFlightThatIsSeenThroughout(t *testing.T) {
 
 func TestIDsLast(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	first, last, between, earlier := newScene("first"), newScene("last"), newScene("between"), newScene("earlier")
 	outbound(first, 2, 300, 500, 90, modeAC("1234", 200))
 	outbound(last, 2, 1300, 1500, 90, modeAC("1234", 200))
@@ -253,7 +253,7 @@ func TestOneAircraftIsReplayedAndExported(t *testing.T) {
 
 func TestAircraftIsReplayedAfterItsRowsHaveExpired(t *testing.T) {
 	t.Parallel()
-	db, s := ts.NewDatabase(t), newScene("radar")
+	db, s := ts.NewArchive(t), newScene("radar")
 	outbound(s, 1, 0, 900, 90, modeS("AAAAA1", "ONE1", "1234", 200))
 	play(t, db, s)
 	want := ts.Replayed(t, db)

@@ -39,7 +39,7 @@ func TestBiasedRadarsWithASharedSquawk(t *testing.T) {
 	for name, blind := range map[string]string{"tracks": "no-mode-s", "plots": "no-mode-s,no-tracker,detection=0.9"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			db := ts.NewDatabase(t)
+			db := ts.NewArchive(t)
 			simulated(t, db, "--aircraft", 240, "--radars", 4, "--duration", "20m", "--shared-squawk", 0.334,
 				"--flaws", "1:azimuth-bias=0.3,range-bias=150,"+blind, "--flaws", "2:azimuth-bias=-0.3,range-bias=-100", "--flaws", "3:azimuth-bias=0.2,range-gain=0.001")
 			testarchive.Members(t, db)
@@ -77,7 +77,7 @@ func TestPathIsNearerToTheTruthThanTheReports(t *testing.T) {
 // Pending slices make close_pairs look at every target, as the release did.
 func TestClosePairsLoseNothingByLookingOnlyAtNearTargets(t *testing.T) {
 	t.Parallel()
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	simulated(t, db, "--aircraft", 200, "--radars", 3, "--duration", "8m", "--flaws", "1:azimuth-bias=0.4,no-mode-s,detection=0.7", "--flaws", "2:detection=0.4")
 	const pairs = `SELECT * FROM close_pairs('2025-06-01 12:00:41.5+00', '2025-06-01 12:07:33+00', %s) ORDER BY 1, 2, 5`
 	screened := map[string]string{}

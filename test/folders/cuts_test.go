@@ -79,6 +79,7 @@ func (c cuttable) cut(random *rand.Rand) (states []fileState) {
 }
 
 func TestAnyCutsInAnyOrderGiveOneCleanImport(t *testing.T) {
+	t.Parallel()
 	pcapFrame := func(rest []byte) int { return 16 + int(binary.LittleEndian.Uint32(rest[8:])) }
 	recordings := []cuttable{
 		barcelonaFrames(t, 6000),
@@ -96,6 +97,7 @@ func TestAnyCutsInAnyOrderGiveOneCleanImport(t *testing.T) {
 	for seed := range seeds {
 		c, throughKafka := recordings[seed%len(recordings)], seed%5 == 4 || seed == 1
 		t.Run(fmt.Sprint(c.name, " seed ", seed), func(t *testing.T) {
+			t.Parallel()
 			random, folder, r := rand.New(rand.NewPCG(12, uint64(seed))), t.TempDir(), route{t, ts.NewDatabase(t), ts.Name()}
 			if !throughKafka && seed%3 == 2 {
 				r.db = ts.NewTimescaleDatabase(t)
@@ -110,7 +112,7 @@ func TestAnyCutsInAnyOrderGiveOneCleanImport(t *testing.T) {
 				}
 				return ts.Launch(t, "radarchive", append([]any{"import", "--db", db}, args...)...)
 			}
-			clean := ts.NewDatabase(t)
+			clean := ts.NewArchive(t)
 			start(clean, false, ts.WriteFile(t, c.name, c.part(0, len(c.frames)))).Finish(0)
 			for _, state := range c.cut(random) {
 				path := filepath.Join(folder, state.name)

@@ -34,6 +34,7 @@ func minutes(t testing.TB, from string, count int, line func(at time.Time) []byt
 const messageTimes = `SELECT count(*), min(time), max(time), max(abs(extract(epoch FROM time - received_at)))::int FROM service_messages`
 
 func TestFilesAreDatedByTheirPaths(t *testing.T) {
+	t.Parallel()
 	zoned := func(name, layout string) func(time.Time) []byte {
 		zone, err := time.LoadLocation(name)
 		if err != nil {
@@ -64,7 +65,8 @@ func TestFilesAreDatedByTheirPaths(t *testing.T) {
 		{"2023-03-26.txt", "2023-03-25 23:30:00", "2023-03-26 02:29:00", zoned("Europe/Madrid", time.TimeOnly), []any{"--zone", "Europe/Madrid"}, ""},
 	} {
 		t.Run(strings.Map(func(c rune) rune { return max(c, 'A') }, c.path), func(t *testing.T) { // since the name goes into the folder's
-			db, folder := ts.NewDatabase(t), t.TempDir()
+			t.Parallel()
+			db, folder := ts.NewArchive(t), t.TempDir()
 			writeFile(t, filepath.Join(folder, c.path), minutes(t, c.from, 180, c.line))
 			ts.Radarchive(t, db, "import", append(c.flags, folder)...).Logged(c.says)
 			db.Expect(t, messageTimes, "180|"+c.from+"+00|"+c.to+"+00|0")
@@ -73,8 +75,8 @@ func TestFilesAreDatedByTheirPaths(t *testing.T) {
 }
 
 func TestFilesThatCannotBeReadRightAreRefused(t *testing.T) {
-	db := ts.NewDatabase(t)
-	ts.Radarchive(t, db, "migrate")
+	t.Parallel()
+	db := ts.NewArchive(t)
 	for says, args := range map[string][]any{
 		"%y%m%d": {ts.WriteFile(t, "230502-est-080001.ast", sectors(0, 20))},
 		"empty":  {"--date", barcelonaDate, ts.WriteFile(t, "north.ast", nil)},
@@ -87,16 +89,18 @@ func TestFilesThatCannotBeReadRightAreRefused(t *testing.T) {
 }
 
 func TestDatagramsCutByTheCaptureAreRejects(t *testing.T) {
+	t.Parallel()
 	capture := testrecords.Pcap(testrecords.Sectors(5), testrecords.Links["IPv6"])
 	frame := (len(capture) - 24) / 5
 	binary.BigEndian.PutUint32(capture[len(capture)-frame+8:], uint32(frame-16-4))
-	db := ts.NewDatabase(t)
+	db := ts.NewArchive(t)
 	ts.Launch(t, "radarchive", "import", "--db", db, "--strict", ts.WriteFile(t, "cut.pcap", capture[:len(capture)-4])).Finish(1)
 	db.Expect(t, `SELECT byte_count, reason LIKE '%capture length%', (SELECT count(*) FROM service_messages) FROM rejects`, "7|t|4")
 }
 
 func TestSitesKeepWhatIsKnown(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	sensor := func(args ...any) *ts.Program {
 		return ts.Run(t, "radarchive", append([]any{"sensor", "--db", db}, args...)...)
 	}

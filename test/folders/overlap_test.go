@@ -28,12 +28,14 @@ func sectors(first, end int) (content []byte) {
 const countMessages = `SELECT count(*), (SELECT count(*) FROM rejects) FROM service_messages`
 
 func TestGrownFileAddsItsNewPart(t *testing.T) {
+	t.Parallel()
 	for name, write := range testrecords.Formats {
 		if !slices.Contains([]string{"raw", "final", "gps", "rff", "vcr", "hex", "length-delay"}, name) {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
-			db, whole, path := ts.NewDatabase(t), write(testrecords.Sectors(90)), filepath.Join(t.TempDir(), "north")
+			t.Parallel()
+			db, whole, path := ts.NewArchive(t), write(testrecords.Sectors(90)), filepath.Join(t.TempDir(), "north")
 			tornAt := len(write(testrecords.Sectors(50))) - 4
 			importOn(t, db, "2024-03-25", writeFile(t, path, whole[:tornAt]))
 			db.Expect(t, countMessages, "49|1")
@@ -52,6 +54,7 @@ func TestGrownFileAddsItsNewPart(t *testing.T) {
 }
 
 func TestNewDataIsNeverTakenForOld(t *testing.T) {
+	t.Parallel()
 	const day = "2024-03-25"
 	file := func(name string, parts ...[]byte) string { return ts.WriteFile(t, name, bytes.Join(parts, nil)) }
 	untimed := bytes.Repeat(ts.Hex(t, "220008 D0 400B 02 80"), 40)
@@ -72,7 +75,8 @@ func TestNewDataIsNeverTakenForOld(t *testing.T) {
 		"named alike":          {[]any{"a=" + file("a", sectors(0, 50))}, []any{"a=" + file("b", sectors(20, 60))}, "60|0", "passed over 30 packets"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			db := ts.NewDatabase(t)
+			t.Parallel()
+			db := ts.NewArchive(t)
 			importOn(t, db, day, c.first...)
 			importOn(t, db, day, c.second...).Logged(c.says)
 			db.Expect(t, countMessages, c.want)
@@ -81,6 +85,7 @@ func TestNewDataIsNeverTakenForOld(t *testing.T) {
 }
 
 func TestOverlapsImportedAtOnceAreStoredOnce(t *testing.T) {
+	t.Parallel()
 	db, c := ts.NewDatabase(t), barcelonaFrames(t, math.MaxInt)
 	var running []*ts.Program
 	for _, r := range [][2]int{{0, 30_000}, {10_000, 44_085}, {5_000, 40_000}} {
@@ -94,6 +99,7 @@ func TestOverlapsImportedAtOnceAreStoredOnce(t *testing.T) {
 }
 
 func TestForgetLeavesWhatAnotherAccountsFor(t *testing.T) {
+	t.Parallel()
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, b := ts.WriteFile(t, "a", sectors(0, 50)), ts.WriteFile(t, "b", sectors(30, 80))
 		importOn(t, db, "2024-03-25", "--timescaledb", timescaledb, "north="+a, "north="+b)
@@ -106,8 +112,9 @@ func TestForgetLeavesWhatAnotherAccountsFor(t *testing.T) {
 }
 
 func TestForgetLeavesASiteThatAnotherAnnouncesToo(t *testing.T) {
+	t.Parallel()
 	c := newCuttable(t, "barcelona-020.ast", "2016-05-10", 0, 12_000, codec.BlockLength)
-	db, clean, first, whole := ts.NewDatabase(t), ts.NewDatabase(t), ts.WriteFile(t, "first", c.part(5000, 12_000)), ts.WriteFile(t, "whole", c.part(0, 12_000))
+	db, clean, first, whole := ts.NewArchive(t), ts.NewArchive(t), ts.WriteFile(t, "first", c.part(5000, 12_000)), ts.WriteFile(t, "whole", c.part(0, 12_000))
 	importOn(t, db, c.date, first)
 	importOn(t, db, c.date, ts.WriteFile(t, "start", c.part(0, 500)))
 	importOn(t, db, c.date, whole)
@@ -117,7 +124,8 @@ func TestForgetLeavesASiteThatAnotherAnnouncesToo(t *testing.T) {
 }
 
 func TestForgetHandsOnRowsThatOutlivedTheirBytes(t *testing.T) {
-	db, a, b := ts.NewDatabase(t), ts.WriteFile(t, "a", sectors(0, 50)), ts.WriteFile(t, "b", sectors(30, 80))
+	t.Parallel()
+	db, a, b := ts.NewArchive(t), ts.WriteFile(t, "a", sectors(0, 50)), ts.WriteFile(t, "b", sectors(30, 80))
 	importOn(t, db, "2024-03-25", a, b)
 	ts.Radarchive(t, db, "replay", "--feed", "b", "--out", filepath.Join(t.TempDir(), "b.ast")).Logged("add --feed a")
 	ts.Radarchive(t, db, "retention", "--raw", "30d", "--apply")

@@ -17,6 +17,7 @@ import (
 // A recorder writes a real recording in pieces that end anywhere, and starts a new file every so often.
 // RADARCHIVE_TEST_WATCH=10m gives the long form.
 func TestWatchedRecorderIsArchivedExactly(t *testing.T) {
+	t.Parallel()
 	lasts, err := time.ParseDuration(cmp.Or(os.Getenv("RADARCHIVE_TEST_WATCH"), "9s"))
 	if err != nil {
 		t.Fatal(err)
@@ -27,8 +28,7 @@ func TestWatchedRecorderIsArchivedExactly(t *testing.T) {
 	for _, way := range []string{"import", "ingestor"} {
 		t.Run(way, func(t *testing.T) {
 			t.Parallel()
-			folder, r, spool := t.TempDir(), route{t, ts.NewDatabase(t), ts.Name()}, t.TempDir()
-			ts.Radarchive(t, r.db, "migrate")
+			folder, r, spool := t.TempDir(), route{t, ts.NewArchive(t), ts.Name()}, t.TempDir()
 			watch := func() *ts.Program {
 				return ts.Launch(t, "radarchive", "import", "--db", r.db, "--watch", folder).AwaitLog("watching")
 			}
@@ -107,7 +107,8 @@ func (r *recorder) rotate() {
 }
 
 func TestWatchedFilesMayBeReplacedOrDeleted(t *testing.T) {
-	db, folder := ts.NewDatabase(t), t.TempDir()
+	t.Parallel()
+	db, folder := ts.NewArchive(t), t.TempDir()
 	path := writeFile(t, filepath.Join(folder, "north_20240325.ast"), sectors(0, 200))
 	watcher := ts.Launch(t, "radarchive", "import", "--db", db, "--watch", folder).AwaitLog("watching")
 	db.Await(t, countMessages, "200|0")

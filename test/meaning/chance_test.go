@@ -33,6 +33,7 @@ func ownBlock(second, listed int) []byte {
 }
 
 func TestBlocksThatFitByChanceAreRejects(t *testing.T) {
+	t.Parallel()
 	for name, perRun := range map[string]int{"recording": 100, "live feed": 1} {
 		t.Run(name, func(t *testing.T) {
 			db, s := ts.NewDatabase(t), testrecords.NewScene("tracker", noon)
@@ -58,6 +59,7 @@ func TestBlocksThatFitByChanceAreRejects(t *testing.T) {
 }
 
 func TestOneWildRecordAmongSoundOnesIsKept(t *testing.T) {
+	t.Parallel()
 	stored(t, func(s *testrecords.Scene) {
 		for second := range 10 {
 			s.Report(62, 1, float64(second), at(62, 20), fields{"105/LAT": map[bool]int{true: 4331, false: 41}[second == 0]})

@@ -19,6 +19,7 @@ func scans(count int, report func(second float64)) {
 }
 
 func TestOnlyTargetsOfOneKindArePaired(t *testing.T) {
+	t.Parallel()
 	db := stored(t, func(s *testrecords.Scene) {
 		scans(3, func(second float64) {
 			for i, marks := range []fields{
@@ -37,6 +38,7 @@ func TestOnlyTargetsOfOneKindArePaired(t *testing.T) {
 
 // 5.2.3: warning 16 is a duplicated address.
 func TestTracksThatShareAnAddressAreTwoTargets(t *testing.T) {
+	t.Parallel()
 	two := func(apart float64, flag fields) ts.Database {
 		return stored(t, func(s *testrecords.Scene) {
 			scans(4, func(second float64) {
@@ -55,6 +57,7 @@ func TestTracksThatShareAnAddressAreTwoTargets(t *testing.T) {
 }
 
 func TestAnAddressDoesNotJumpBetweenSensors(t *testing.T) {
+	t.Parallel()
 	stored(t, func(s *testrecords.Scene) {
 		scans(4, func(second float64) {
 			s.Report(48, 1, second, at(48, 30), fields{"220": "DDDDDD"})
@@ -66,6 +69,7 @@ func TestAnAddressDoesNotJumpBetweenSensors(t *testing.T) {
 
 // I021/040: address type 3 is an anonymous one.
 func TestAnonymousAddressStaysApart(t *testing.T) {
+	t.Parallel()
 	db := stored(t, func(s *testrecords.Scene) {
 		s.Report(21, 1, 0, at(21, 10), fields{"080": "4A08EB"})
 		s.Report(21, 1, 1, at(21, 90), fields{"080": "4A08EB", "040/ATP": 3})
@@ -75,6 +79,7 @@ func TestAnonymousAddressStaysApart(t *testing.T) {
 }
 
 func TestDeclaredEmergencies(t *testing.T) {
+	t.Parallel()
 	declared := []struct {
 		category uint8
 		fields   fields

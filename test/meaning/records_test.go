@@ -11,6 +11,7 @@ import (
 
 // 5.2.2, and the bits of the same names in the other categories.
 func TestKinds(t *testing.T) {
+	t.Parallel()
 	var records []record
 	for category, item := range map[uint8]string{1: "020", 7: "020", 10: "020", 20: "020", 21: "040", 48: "020", 62: "340/TYP"} {
 		for bit, kind := range map[string]string{"SIM": "simulated", "TST": "test", "RAB": "fixed"} {
@@ -22,6 +23,7 @@ func TestKinds(t *testing.T) {
 }
 
 func TestExtrapolatedAndDoubtfulPositions(t *testing.T) {
+	t.Parallel()
 	const marks = `extrapolated, position_doubtful`
 	expectRecords(t,
 		record{48, fields{"020/TYP": 0}, marks, "t|f"},
@@ -40,6 +42,7 @@ func TestExtrapolatedAndDoubtfulPositions(t *testing.T) {
 
 // 5.2.12. A target at FL 300 and 20 NM of slant range is over a point 19.4 NM away.
 func TestOnlyAValidatedLevelMovesAPlot(t *testing.T) {
+	t.Parallel()
 	const ask = `level_doubtful, round(distance_nm(41, 2, r.latitude, r.longitude)::numeric, 1)`
 	expectRecords(t,
 		record{48, fields{"090/FL": 1087, "090/V": 1}, ask, "t|20.0"},
@@ -51,6 +54,7 @@ func TestOnlyAValidatedLevelMovesAPlot(t *testing.T) {
 }
 
 func TestValuesThatCannotBeTrueGoToExtra(t *testing.T) {
+	t.Parallel()
 	const noPosition = `r.latitude, r.longitude, position_doubtful, extra ? `
 	expectRecords(t,
 		record{21, fields{"131/LAT": 179.99998}, noPosition + `'131'`, "||t|t"},
@@ -68,6 +72,7 @@ func TestValuesThatCannotBeTrueGoToExtra(t *testing.T) {
 }
 
 func TestCommonColumns(t *testing.T) {
+	t.Parallel()
 	const ask = `r.vertical_rate_fpm, r.geometric_height_ft, r.on_ground`
 	expectRecords(t,
 		record{21, fields{"155/BVR": -500, "157/GVR": -600, "140": 31050, "040/GBS": 0}, ask, "-500|31050|f"},
@@ -81,6 +86,7 @@ func TestCommonColumns(t *testing.T) {
 
 // The notes to I021/200, and to GAO in 2.6 of the CAT021 expansion field.
 func TestADSBNotes(t *testing.T) {
+	t.Parallel()
 	const offsets = `antenna_lateral_offset_m, antenna_longitudinal_offset_m`
 	expectRecords(t,
 		record{21, fields{"210/VN": 1, "200/LNAV": 0}, `lnav_mode`, ""},
@@ -93,6 +99,7 @@ func TestADSBNotes(t *testing.T) {
 }
 
 func TestRadarNotes(t *testing.T) {
+	t.Parallel()
 	register := func(number int, content string) fields {
 		return fields{"250/MBDATA": content, "250/BDS1": number, "250/BDS2": 0}
 	}
@@ -117,6 +124,7 @@ func TestRadarNotes(t *testing.T) {
 
 // 4.3.2. At this latitude 10 NM are 0.1668° to the north and 0.2201° to the east.
 func TestPositionsFromXAndY(t *testing.T) {
+	t.Parallel()
 	db := stored(t, func(s *testrecords.Scene) {
 		s.Report(48, 1, 0, fields{"020/TYP": 2, "161/TRN": 1, "042/X": 0, "042/Y": 10})
 		s.Report(1, 1, 1, fields{"020/TYP": 1, "161": 1, "042/X": 10, "042/Y": 0})
@@ -130,18 +138,21 @@ func TestPositionsFromXAndY(t *testing.T) {
 
 // I010/091 is a height above the site.
 func TestSurfaceHeightIsLocal(t *testing.T) {
+	t.Parallel()
 	stored(t, func(s *testrecords.Scene) {
 		s.Report(10, 10, 0, fields{"000": 1, "040/RHO": 1000, "040/TH": 90, "091": 0})
 	}).Expect(t, `SELECT round(1852 * distance_nm(41, 2, latitude, longitude)) FROM reports`, "1000")
 }
 
 func TestReasonForARefusal(t *testing.T) {
+	t.Parallel()
 	stored(t, func(s *testrecords.Scene) {
 		s.Report(7, 1, 0, fields{"410": 1, "025/SAC": 1, "025/SIC": 2, "400/RN": 5, "030": 68})
 	}).Expect(t, `SELECT warning_codes, warnings(7, warning_codes)::text !~ 'code' FROM interrogations`, "{68}|t")
 }
 
 func TestAccuracyInTheMultilaterationExpansionField(t *testing.T) {
+	t.Parallel()
 	stored(t, func(s *testrecords.Scene) {
 		// The field has PA alone, and that DOP and SDC, in quarters.
 		s.Packet(0, ts.Hex(t, "14 0019 C1010104 0101 40 0F 80 C0 0012 000F FFF1 0089 007C FF86"))
@@ -150,7 +161,8 @@ func TestAccuracyInTheMultilaterationExpansionField(t *testing.T) {
 
 // In edition 0.23, address type 1 is an ICAO address, and altitude code 1 is 25 ft.
 func TestMeaningsOfAnEarlyEdition(t *testing.T) {
-	db := ts.NewDatabase(t)
+	t.Parallel()
+	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2024-03-01", "--edition", "21=0.23", ts.WriteFile(t, "old.ast", ts.Hex(t, "15 000E E8 0101 0028 546000 4A08EB")))
 	db.Expect(t, `SELECT meaning(21, '040/ATP', address_type), meaning(21, '040/ARC', altitude_step) FROM adsb_reports`, "ICAO|25 ft")
 }
