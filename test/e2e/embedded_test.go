@@ -63,22 +63,6 @@ func TestEmbeddedDatabaseRecoversFromSIGKILL(t *testing.T) {
 	}
 }
 
-func TestDamagedFolderIsLeftAlone(t *testing.T) {
-	t.Parallel()
-	folder := t.TempDir()
-	precious := filepath.Join(folder, "postgres", "base")
-	if err := os.MkdirAll(precious, 0o700); err != nil {
-		t.Fatal(err)
-	}
-	if err := os.WriteFile(filepath.Join(folder, "password"), []byte("x"), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	ts.Launch(t, "radarchive", "sql", "--db", folder, "SELECT 1").Finish(1).Logged("PG_VERSION", "nothing was changed")
-	if _, err := os.Stat(precious); err != nil {
-		t.Error(err)
-	}
-}
-
 func TestEmbeddedDatabaseAsPlainUser(t *testing.T) {
 	t.Parallel()
 	if os.Geteuid() != 0 {

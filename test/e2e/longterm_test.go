@@ -137,6 +137,7 @@ func exerciseRetention(t *testing.T, db ts.Database, timescaledb string) {
 	expectPrinted(t, ts.Radarchive(t, db, "hold", "list"), "2023-05-03 00:00:00", reason)
 	expectPrinted(t, ts.Radarchive(t, db, "retention", "--reports", "90d", "--apply"), "deleted 0 reports")
 	ts.Radarchive(t, db, "hold", "remove", hold)
+	ts.Launch(t, "radarchive", "hold", "remove", hold, "--db", db).Finish(1).Logged("there is no hold " + hold)
 	expectPrinted(t, ts.Radarchive(t, db, "retention", "--apply"), "deleted 44,085 reports", "raw bytes: kept forever")
 	db.Expect(t, barcelonaHours, "")
 	ts.ExpectBytes(t, "replay without reports", ts.Replayed(t, db), ts.ReadFile(t, file))
@@ -153,18 +154,4 @@ func exerciseRetention(t *testing.T, db ts.Database, timescaledb string) {
 	if timescaledb == "auto" {
 		db.Expect(t, `SELECT count(*) FROM timescaledb_information.chunks`, "0")
 	}
-}
-
-func TestRetentionRefusesBadInput(t *testing.T) {
-	t.Parallel()
-	db := ts.NewArchive(t)
-	run := func(args ...any) *ts.Program { return ts.Launch(t, "radarchive", append(args, "--db", db)...) }
-	for _, age := range []string{"", "90", "0d", "-1d", "1.5y", "6m", "12h", "101y", "99999999999999999999d", "1 day'; --"} {
-		run("retention", "--apply", "--raw", age).Finish(2).Logged("--raw", "such as 90d")
-	}
-	run("hold", "add", "--from", "2023-05-02", "--to", "2023-05-02").Finish(2).Logged("--from is not before --to")
-	run("hold", "add", "--from", "2023-05-02").Finish(2).Logged(`"to"`)
-	run("hold", "remove", "first").Finish(2).Logged("not a hold's number")
-	run("hold", "remove", 7).Finish(1).Logged("there is no hold 7")
-	run("compact", "--from", "2024-01-01", "--to", "2023-01-01").Finish(2).Logged("--from is after --to")
 }

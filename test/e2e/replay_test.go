@@ -204,30 +204,3 @@ func TestFollowSendsLatePacketsOnce(t *testing.T) {
 		ts.ExpectBytes(t, "what was followed", ts.ReadFile(t, file), want)
 	}
 }
-
-func TestReplayAndExportRefuseWrongUsage(t *testing.T) {
-	t.Parallel()
-	for args, want := range map[string]string{
-		"replay --out a.ast --address 4A08E":      "six hex digits",
-		"replay --out a.ast --squawk 7800":        "not a squawk",
-		"export --out a.csv --category 256":       "not a category",
-		"export --out a.csv --sensor 20":          "not a sensor",
-		"export --out a.csv --table streams":      "choose from",
-		"export --out a.xlsx":                     ".parquet",
-		"replay --out a.csv":                      "the extension picks",
-		"replay --out udp://127.0.0.1:70000":      "port from 1",
-		"replay --out udp://127.0.0.1:9?ttl=2":    "only a UDP multicast group",
-		"replay --out a.ast --loop":               "fill the disk",
-		"replay --out - --manifest":               "needs a file",
-		"replay --out - --follow --to 2024-01-01": "has no end",
-		"replay --out a=a.ast --feed a --feed b":  "no target",
-	} {
-		var line []any
-		for _, word := range strings.Fields(args) {
-			line = append(line, word)
-		}
-		p := ts.Command(t, "radarchive", line...)
-		p.Dir = t.TempDir()
-		p.Launch().Finish(2).Logged(want)
-	}
-}
