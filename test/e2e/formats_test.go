@@ -93,10 +93,10 @@ func inEveryFormat(packets []testrecords.Stamped) map[string]func(t *testing.T) 
 func TestEveryFormatGivesTheWholeHour(t *testing.T) {
 	t.Parallel()
 	ts.SkipIfShort(t, "Wireshark's tools")
-	want := ts.ReadFile(t, barcelona(t))
-	for name, content := range inEveryFormat(barcelonaPackets(t)) {
+	hour, want := barcelonaPackets(t), ts.ReadFile(t, barcelona(t))
+	for name, content := range inEveryFormat(hour) {
 		t.Run(name, func(t *testing.T) {
-			options := recording.Options{Decodes: edition.Judge(new(catalog.Catalog))}
+			options := recording.Options{Decodes: edition.Judge(new(catalog.Catalog)), Date: hour[0].Time.Truncate(24 * time.Hour)}
 			reader, err := recording.NewReader(bytes.NewReader(content(t)), options)
 			var got []byte
 			for err == nil {
