@@ -56,8 +56,18 @@ func undoVersion(version int) string {
 	return fmt.Sprintf("UPDATE %s SET dirty = false, version = %d", versionTable, version-1)
 }
 
+// migrate applies all pending migrations in one transaction. If one fails, or the program is killed,
+// the archive is as its release left it, and that release can go on using it.
 func (s *Schema) migrate(ctx context.Context) error {
 	version, err := s.storedVersion(ctx, s.db)
+	if err != nil || version == s.Version() {
+		return err
+	}
+	return s.exclusively(ctx, func(tx pgx.Tx) error { return s.applyPending(ctx, tx) })
+}
+
+func (s *Schema) applyPending(ctx context.Context, tx pgx.Tx) error {
+	version, err := s.storedVersion(ctx, tx) // another program may have come first
 	if err != nil || version == s.Version() {
 		return err
 	}
@@ -65,7 +75,7 @@ func (s *Schema) migrate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	d := &driver{version: version, apply: func(version int, sql string) error { return s.apply(ctx, version, sql) }}
+	d := &driver{version: version, apply: func(version int, sql string) error { return s.apply(ctx, tx, version, sql) }}
 	m, err := migrate.NewWithInstance("iofs", source, "pgx5", d)
 	if err != nil {
 		return err
@@ -76,23 +86,17 @@ func (s *Schema) migrate(ctx context.Context) error {
 	case database.HasCode(err, insufficientPrivilege) && version == 0:
 		return fmt.Errorf("cannot create the schema: %w; the user needs the right to create tables", err)
 	case database.Refusal(err) != nil:
-		return fmt.Errorf("migration %d failed and was rolled back: %w; remove the cause and start again", d.version, err)
+		return fmt.Errorf("migration %d failed and was rolled back: %w; the archive is unchanged, so remove the cause and start again", d.version, err)
 	}
 	return fmt.Errorf("migration %d failed: %w; start again", d.version, err)
 }
 
-// apply stores the version in the migration's own transaction, so that a kill leaves no doubt whether it was applied.
-func (s *Schema) apply(ctx context.Context, version int, sql string) error {
-	return s.exclusively(ctx, func(tx pgx.Tx) error {
-		if stored, err := s.storedVersion(ctx, tx); err != nil || stored >= version {
-			return err
-		}
-		_, err := tx.Exec(ctx, fmt.Sprintf(`
-			CREATE TABLE IF NOT EXISTS %[1]s (version bigint NOT NULL PRIMARY KEY, dirty boolean NOT NULL);
-			%[2]s
-			; DELETE FROM %[1]s; INSERT INTO %[1]s (version, dirty) VALUES (%[3]d, false)`, versionTable, s.db.Storable(sql), version))
-		return err
-	})
+func (s *Schema) apply(ctx context.Context, tx pgx.Tx, version int, sql string) error {
+	_, err := tx.Exec(ctx, fmt.Sprintf(`
+		CREATE TABLE IF NOT EXISTS %[1]s (version bigint NOT NULL PRIMARY KEY, dirty boolean NOT NULL);
+		%[2]s
+		; DELETE FROM %[1]s; INSERT INTO %[1]s (version, dirty) VALUES (%[3]d, false)`, versionTable, s.db.Storable(sql), version))
+	return err
 }
 
 // driver stands in for golang-migrate's own, whose lock belongs to a server connection, which a pooler does not keep for it.
