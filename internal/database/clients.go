@@ -2,13 +2,13 @@ package database
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"net"
 	"net/url"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,11 +38,14 @@ func Steering() []string {
 func (db *DB) Directions() (Directions, error) {
 	c := db.pool.Config().ConnConfig
 	// pgx does not give back the settings that it has turned into functions and certificates.
-	given := settingsOf(c.ConnString())
+	given, err := querySettings(c.ConnString())
+	if err != nil {
+		return nil, err
+	}
 	var service map[string]string
 	if name := cmp.Or(given["service"], os.Getenv("PGSERVICE")); name != "" {
-		var err error
-		if service, err = readService(cmp.Or(given["servicefile"], os.Getenv("PGSERVICEFILE")), name); err != nil {
+		service, err = readService(cmp.Or(given["servicefile"], os.Getenv("PGSERVICEFILE")), name)
+		if err != nil {
 			return nil, fmt.Errorf("service %s: %w", name, err)
 		}
 	}
@@ -57,29 +60,26 @@ func (db *DB) Directions() (Directions, error) {
 	return d, nil
 }
 
-var (
-	urlQuery      = regexp.MustCompile(`(?s)^postgres(?:ql)?://(?:[^@/]*@)?[^?]*\??(.*)`)
-	keywordValue  = regexp.MustCompile(`(?s)([^\s=]+)\s*=\s*(?:'((?:[^'\\]|\\.)*)'|((?:[^\s\\]|\\.)*))`)
-	escapedLetter = regexp.MustCompile(`(?s)\\(.)`)
-)
+var errUnclearURL = errors.New("to pass --db on, write it as postgres://USER@HOST/DATABASE?NAME=VALUE, with special characters percent-encoded")
 
-// settingsOf takes a URL, for its query, or a string of keywords and values. pgx has found it valid.
-func settingsOf(connection string) map[string]string {
+// querySettings returns the settings in a URL's query. It fails where it might miss one, since that could weaken TLS.
+func querySettings(location string) (map[string]string, error) {
+	_, query, _ := strings.Cut(location, "?")                            // url.Parse refuses some hosts that libpq takes
+	values, err := url.ParseQuery(strings.ReplaceAll(query, "+", "%2B")) // to libpq, + is no space
+	if err != nil || !strings.HasPrefix(location, "postgres") || strings.Contains(query, "?") {
+		return nil, errUnclearURL
+	}
 	settings := map[string]string{}
-	if query := urlQuery.FindStringSubmatch(connection); query != nil {
-		for pair := range strings.SplitSeq(query[1], "&") {
-			keyword, value, _ := strings.Cut(pair, "=")
-			if keyword, _ = url.PathUnescape(keyword); keyword == "ssl" && value == "true" {
-				keyword, value = "sslmode", "require"
-			}
-			settings[keyword], _ = url.PathUnescape(value)
+	for keyword, all := range values {
+		settings[keyword] = all[len(all)-1]
+	}
+	if settings["ssl"] == "true" {
+		if settings["sslmode"] != "" { // their order would decide
+			return nil, errors.New("--db has both ssl and sslmode; keep sslmode")
 		}
-		return settings
+		settings["sslmode"] = "require"
 	}
-	for _, pair := range keywordValue.FindAllStringSubmatch(connection, -1) {
-		settings[pair[1]] = escapedLetter.ReplaceAllString(pair[2]+pair[3], "$1")
-	}
-	return settings
+	return settings, nil
 }
 
 func readService(path, name string) (map[string]string, error) {

@@ -8,13 +8,25 @@ import (
 )
 
 func TestSettingsAreReadAsByLibpq(t *testing.T) {
-	for connection, want := range map[string]map[string]string{
+	for location, want := range map[string]map[string]string{
 		"postgres://u:p%3F@h/d?sslmode=verify-full&sslrootcert=/a%20b+c": {"sslmode": "verify-full", "sslrootcert": "/a b+c"},
-		"postgresql://h?ssl=true":                {"sslmode": "require"},
-		`host=h sslkey = 'a \'b\'' sslcert=c\ d`: {"host": "h", "sslkey": "a 'b'", "sslcert": "c d"},
+		"postgresql://h?ssl=true": {"ssl": "true", "sslmode": "require"},
+		"postgres://u:p#@%2Frun,h:1/d?sslmode=disable&sslmode=verify-ca": {"sslmode": "verify-ca"},
 	} {
-		if got := settingsOf(connection); !maps.Equal(got, want) {
-			t.Errorf("%s gives %q", connection, got)
+		if got, err := querySettings(location); err != nil || !maps.Equal(got, want) {
+			t.Errorf("%s gives %q, %v", location, got, err)
+		}
+	}
+}
+
+func TestTLSModeIsNeverLostSilently(t *testing.T) {
+	for _, location := range []string{
+		"host=h sslmode=verify-full",
+		"postgres://u:p?@h/d?sslmode=verify-full",
+		"postgres://h/d?sslmode=disable&ssl=true",
+	} {
+		if got, err := querySettings(location); err == nil {
+			t.Errorf("%s gives %q", location, got)
 		}
 	}
 }

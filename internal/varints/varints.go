@@ -17,14 +17,24 @@ type Reader struct {
 // Unsigned reads what binary.AppendUvarint wrote.
 func (r *Reader) Unsigned() uint64 {
 	value, n := binary.Uvarint(r.Rest)
-	r.Failed, r.Rest = r.Failed || n <= 0, r.Rest[max(n, 0):]
+	r.advance(n)
 	return value
 }
 
 // Signed reads what binary.AppendVarint wrote.
 func (r *Reader) Signed() int64 {
-	zigzag := r.Unsigned()
-	return int64(zigzag>>1) ^ -int64(zigzag&1)
+	value, n := binary.Varint(r.Rest)
+	r.advance(n)
+	return value
+}
+
+// advance takes the count that package binary returns, which is not positive after a failure.
+func (r *Reader) advance(n int) {
+	if n <= 0 {
+		r.Failed = true
+		return
+	}
+	r.Rest = r.Rest[n:]
 }
 
 // Below is Unsigned for a number that has a limit. It returns 0 for any other.
