@@ -22,7 +22,7 @@ type Evaluation struct {
 	Compared int64 `json:"compared"`
 	// Flights counts those that the compared reports are of.
 	Flights int64 `json:"flights"`
-	// Unreferenced counts the reports of targets that had no sound reference.
+	// Unreferenced counts the reports of targets that had no usable reference.
 	Unreferenced int64 `json:"unreferenced"`
 
 	Detection
@@ -44,7 +44,24 @@ type Evaluation struct {
 	// Map is for drawing the cover.
 	Map []Patch `json:"-"`
 	// Errors has the horizontal error of each compared report.
-	Errors Distances `json:"-"`
+	Errors Histogram `json:"-"`
+}
+
+// EmptyNilLists keeps the lists that have nothing in them from becoming JSON's null.
+func (e *Evaluation) EmptyNilLists() {
+	emptyIfNil(&e.ByRange)
+	emptyIfNil(&e.ByAzimuth)
+	emptyIfNil(&e.ByLevel)
+	emptyIfNil(&e.WorstFlights)
+	emptyIfNil(&e.LeastSeenFlights)
+	emptyIfNil(&e.Rules)
+	emptyIfNil(&e.Notes)
+}
+
+func emptyIfNil[T any](list *[]T) {
+	if *list == nil {
+		*list = []T{}
+	}
 }
 
 // Site is where a sensor stands.
@@ -85,6 +102,21 @@ type Codes struct {
 	LevelRight      *float64 `json:"level_right"`
 	IdentityPresent *float64 `json:"identity_present"`
 	IdentityRight   *float64 `json:"identity_right"`
+}
+
+// Code is one of Codes. Its name is how its keys begin.
+type Code struct {
+	Name           string
+	Present, Right *float64
+}
+
+// List gives the codes one by one.
+func (c Codes) List() []Code {
+	return []Code{
+		{Name: "squawk", Present: c.SquawkPresent, Right: c.SquawkRight},
+		{Name: "level", Present: c.LevelPresent, Right: c.LevelRight},
+		{Name: "identity", Present: c.IdentityPresent, Right: c.IdentityRight},
+	}
 }
 
 // Biases are a radar's. Each is what it measures less the truth.

@@ -42,7 +42,8 @@ const (
 
 // ParseReference reads a reference as a user names it.
 func ParseReference(text string) (string, error) {
-	if name := strings.ToLower(strings.TrimSpace(text)); name == ADSB || name == Tracks {
+	name := strings.ToLower(strings.TrimSpace(text))
+	if name == ADSB || name == Tracks {
 		return name, nil
 	}
 	id, err := sensor.Parse(text)
@@ -52,5 +53,5 @@ func ParseReference(text string) (string, error) {
 	return id.String(), nil
 }
 
-// ErrNothingToEvaluate is wrapped with the reason.
+// ErrNothingToEvaluate says that the sensor has no report to go by. It is wrapped with the reason.
 var ErrNothingToEvaluate = errors.New("there is nothing to judge")

@@ -124,7 +124,7 @@ func shareOfErrors(e *evaluation.Evaluation, key, side string, distance float64)
 	m := measure{key: key, title: "Positions " + side + " " + metres.exact(distance), unit: share}
 	// Whole reports are counted, so that exactly 95% of them is not a rounding error short of 95%.
 	all := float64(e.Errors.Count())
-	some := math.Round(e.Errors.Beyond(distance) * all)
+	some := math.Round(e.Errors.ShareBeyond(distance) * all)
 	if side == "within" {
 		m.sense, some = atLeast, all-some
 	}

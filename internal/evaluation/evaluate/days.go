@@ -151,7 +151,7 @@ func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 // brief leaves out what is too long to keep for each day.
 func brief(whole *evaluation.Evaluation) *evaluation.Evaluation {
 	e := *whole
-	e.ByRange, e.ByAzimuth, e.ByLevel, e.WorstFlights, e.LeastSeenFlights, e.Map, e.Errors = nil, nil, nil, nil, nil, nil, evaluation.Distances{}
+	e.ByRange, e.ByAzimuth, e.ByLevel, e.WorstFlights, e.LeastSeenFlights, e.Map, e.Errors = nil, nil, nil, nil, nil, nil, evaluation.Histogram{}
 	e.Rules = slices.DeleteFunc(e.Rules, func(r evaluation.Rule) bool { return r.Checked == 0 })
 	for n := range e.Rules {
 		e.Rules[n].Examples = nil

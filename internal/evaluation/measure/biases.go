@@ -15,126 +15,160 @@ import (
 const (
 	biasKeys = "range_bias_m, range_gain_m_per_nm, azimuth_bias_deg, time_bias_s, range_sd_m and azimuth_sd_deg"
 
-	fewestPlots, fewestFlights = 30, 3
-	// nearestM is the range within which an azimuth says little.
-	nearestM = 500
-	// A bias is mixed up with another if not knowing the others makes its variance so many times as large.
-	mostConfusion = 25
-	// A site looks wrong if it is off by so many metres. So far beyond that, the biases are not to be trusted.
-	siteOffM, siteFarOffM = 100, 3000
+	minPlots, minFlights = 30, 3
+	// minRangeM is the range within which an azimuth says little.
+	minRangeM = 500
+	// A bias with a higher variance inflation than this is confounded with another unknown.
+	maxInflation = 25
+	// A site looks wrong if it is off by wrongSiteM. Beyond veryWrongSiteM, the biases are not to be trusted.
+	wrongSiteM, veryWrongSiteM = 100, 3000
 )
 
-// names are the unknowns', for notes.
-var names = [unknowns]string{
-	rangeBias: "range_bias_m", rangeGain: "range_gain_m_per_nm", azimuthBias: "azimuth_bias_deg", timeBias: "time_bias_s",
-	geometricOffset: "an error in the heights", pressureOffset: "the difference between flight levels and heights", pressureScale: "the difference between flight levels and heights",
-	referenceRange: "the reference radar's range bias", referenceGain: "the reference radar's range gain", referenceAzimuth: "the reference radar's azimuth bias",
-	siteEast: "an error in the site", siteNorth: "an error in the site",
+// unknownNames are for notes.
+var unknownNames = [numUnknowns]string{
+	rangeBias:        "range_bias_m",
+	rangeGain:        "range_gain_m_per_nm",
+	azimuthBias:      "azimuth_bias_deg",
+	timeBias:         "time_bias_s",
+	geometricOffset:  "an error in the heights",
+	pressureOffset:   "the difference between flight levels and heights",
+	pressureScale:    "the difference between flight levels and heights",
+	referenceRange:   "the reference radar's range bias",
+	referenceGain:    "the reference radar's range gain",
+	referenceAzimuth: "the reference radar's azimuth bias",
+	siteEast:         "an error in the site",
+	siteNorth:        "an error in the site",
 }
 
-// biases fills in a radar's, and says why any is missing.
-func (t *trial) biases(r *result) {
-	s := t.subject
-	site := s.siteAt(s.last)
-	plots := slices.DeleteFunc(slices.Clone(t.sample.comparisons), func(c comparison) bool {
-		return math.IsNaN(float64(c.rangeM+c.azimuth)) || groundRange(c.at.Vec()) < nearestM
+// writeBiases fills in a radar's, and says why any is missing.
+func (c *comparator) writeBiases(r *result) {
+	site := c.subject.siteAt(c.subject.last)
+	plots := slices.DeleteFunc(slices.Clone(c.sample.comparisons), func(one comparison) bool {
+		return math.IsNaN(float64(one.rangeM+one.azimuth)) || groundRange(one.at.Vec()) < minRangeM
 	})
 	flights := map[int]bool{}
-	for _, c := range plots {
-		flights[groupOf(c)] = true
+	for _, plot := range plots {
+		flights[groupOf(plot)] = true
 	}
 	r.RangeErrorM, r.AzimuthErrorDeg = medianErrors(plots)
 	switch {
-	case s.origin != associate.Radar:
+	case c.subject.sensorType != associate.Radar:
 		r.note("Only a radar that watches the air has %s.", biasKeys)
-		return
 	case site == nil:
 		r.note("Without the radar's site there is no %s.", biasKeys)
-		return
-	case len(plots) < fewestPlots || len(flights) < fewestFlights:
-		r.note("It takes %d plots of %d flights with a reference and a height to find %s. There are %d of %d.", fewestPlots, fewestFlights, biasKeys, len(plots), len(flights))
-		return
+	case len(plots) < minPlots || len(flights) < minFlights:
+		r.note("It takes %d plots of %d flights with a reference and a height to find %s. There are %d of %d.",
+			minPlots, minFlights, biasKeys, len(plots), len(flights))
+	default:
+		r.fitBiases(newFit(plots, c.referenceRadar(site)), site)
 	}
-	f := newFit(plots, t.otherRadar(site))
-	e, ok := f.solve(siteEast)
-	rangeSD, azimuthSD := f.noise(f.rangeMiss), f.noise(f.azimuthMiss)
-	if moved, solved := f.solve(unknowns); solved && r.judgeSite(site, moved) {
-		if math.Hypot(moved.values[siteEast], moved.values[siteNorth]) > siteFarOffM {
+}
+
+// fitBiases solves twice: with the site as it is given, and with the site free too, to see whether it is wrong.
+func (r *result) fitBiases(f *fit, site *sensor.Frame) {
+	e, ok := f.solve(numWithoutSite)
+	rangeSD, azimuthSD := f.noise()
+	withSite, solved := f.solve(numUnknowns)
+	if solved && withSite.siteLooksWrong() {
+		r.writeLikelySite(site, withSite)
+		if withSite.siteErrorM() > veryWrongSiteM {
 			r.note("Until the site is right there is no %s.", biasKeys)
 			return
 		}
 		r.note("The biases are those that are left from that likely site.")
-		e, ok, rangeSD, azimuthSD = moved, true, f.noise(f.rangeMiss), f.noise(f.azimuthMiss)
+		e, ok = withSite, true
+		rangeSD, azimuthSD = f.noise()
 	}
 	if !ok {
 		r.note("The plots do not fit the reference well enough to find %s.", biasKeys)
 		return
 	}
 	r.RangeSDM, r.AzimuthSDDeg = metres(rangeSD), rounded(azimuthSD, 5)
-	if r.tell(e); r.RangeBiasM == nil && r.RangeErrorM != nil {
-		nm := sorted(plots, func(c *comparison) float32 { return c.rangeM / geo.MetresPerNM })
-		r.note("All told, its ranges are off by %+.0f m. Half of its plots are between %.0f and %.0f NM.", *r.RangeErrorM, quantile(0.25, nm), quantile(0.75, nm))
+	r.writeEstimate(e)
+
+	if r.RangeBiasM == nil && r.RangeErrorM != nil {
+		nm := sortedValues(f.plots, func(c *comparison) float32 { return c.rangeM / geo.MetresPerNM })
+		r.note("All told, its ranges are off by %+.0f m. Half of its plots are between %.0f and %.0f NM.",
+			*r.RangeErrorM, quantile(0.25, nm), quantile(0.75, nm))
 	}
-	if f.other != nil {
-		r.note("The reference is a radar too. Its own biases were estimated along with these, but time_bias_s is the difference between the two clocks.")
+	if f.referenceRadar != nil {
+		r.note("The reference is a radar too. Its own biases were estimated along with these, " +
+			"but time_bias_s is the difference between the two clocks.")
 	}
-	if !slices.ContainsFunc(plots, func(c comparison) bool { return !c.byPressure }) {
-		r.note("The reference has no geometric heights. The difference between flight levels and heights was estimated too, which widens the range's intervals.")
+	if !slices.ContainsFunc(f.plots, func(c comparison) bool { return !c.byPressure }) {
+		r.note("The reference has no geometric heights. The difference between flight levels and heights " +
+			"was estimated too, which widens the range's intervals.")
 	}
 }
 
 func medianErrors(all []comparison) (rangeM, azimuthDeg *float64) {
-	return metres(quantile(0.5, sorted(all, (*comparison).rangeError))), rounded(quantile(0.5, sorted(all, (*comparison).azimuthError)), 4)
+	return metres(median(all, (*comparison).rangeError)), rounded(median(all, (*comparison).azimuthError), 4)
 }
 
-func (t *trial) otherRadar(site *sensor.Frame) *r3.Vec {
-	other := t.subject.sites.At(t.choice.sensor, nanoseconds(t.subject.last))
-	if !t.byRadar || other == nil {
+// referenceRadar is where the reference stands, east and north of a site. It is nil unless that is a radar with a site.
+func (c *comparator) referenceRadar(site *sensor.Frame) *r3.Vec {
+	other := c.subject.sites.At(c.source.sensor, nanoseconds(c.subject.last))
+	if !c.referenceIsRadar || other == nil {
 		return nil
 	}
 	east, north, _ := site.Local(other.Latitude, other.Longitude, other.Height)
 	return &r3.Vec{X: east, Y: north}
 }
 
-// judgeSite says whether the site looks wrong.
-func (r *result) judgeSite(site *sensor.Frame, e estimate) bool {
+func (e *estimate) siteErrorM() float64 { return math.Hypot(e.values[siteEast], e.values[siteNorth]) }
+
+// siteLooksWrong says that the site's error is both large and well beyond its margins.
+func (e *estimate) siteLooksWrong() bool {
+	const minMargins = 3
+	margins := math.Hypot(e.values[siteEast]/e.margins[siteEast], e.values[siteNorth]/e.margins[siteNorth])
+	return e.siteErrorM() >= wrongSiteM && margins > minMargins
+}
+
+func (r *result) writeLikelySite(site *sensor.Frame, e estimate) {
 	east, north := e.values[siteEast], e.values[siteNorth]
-	off := math.Hypot(east, north)
-	if isClear := math.Hypot(east/e.margins[siteEast], north/e.margins[siteNorth]) > 3; off < siteOffM || !isClear {
-		return false
-	}
+	margin := math.Hypot(e.margins[siteEast], e.margins[siteNorth])
 	latitude, longitude := site.Offset(east, north, 0)
 	r.LikelySite = &evaluation.Site{Latitude: *rounded(latitude, 5), Longitude: *rounded(longitude, 5), HeightM: site.Height}
 	r.note("The site looks wrong: the plots put the radar %.0f m from it, towards %03.0f°, at %.5f, %.5f, give or take %.0f m.",
-		off, azimuthOf(r3.Vec{X: east, Y: north}), latitude, longitude, math.Hypot(e.margins[siteEast], e.margins[siteNorth]))
-	return true
+		e.siteErrorM(), geo.Bearing(east, north), latitude, longitude, margin)
 }
 
-// tell gives each bias a number, unless that would mislead.
-func (r *result) tell(e estimate) {
-	var mixed [unknowns]bool
-	for unknown, b := range []struct {
-		value, margin **float64
-		// fine is a margin that nobody needs to be smaller.
-		fine     float64
-		decimals int
-		unit     string
-	}{
-		rangeBias:   {&r.RangeBiasM, &r.RangeBiasMarginM, 15, 2, " m"},
-		rangeGain:   {&r.RangeGainMPerNM, &r.RangeGainMarginMPerNM, 0.2, 4, " m/NM"},
-		azimuthBias: {&r.AzimuthBiasDeg, &r.AzimuthBiasMarginDeg, 0.01, 5, "°"},
-		timeBias:    {&r.TimeBiasS, &r.TimeBiasMarginS, 0.03, 4, " s"},
-	} {
-		switch value, margin := e.values[unknown], e.margins[unknown]; {
-		case margin > b.fine && e.confusion[unknown] > mostConfusion:
-			if twin := e.twin[unknown]; twin >= unknown || !mixed[twin] || e.twin[twin] != unknown {
-				r.note("This traffic cannot tell %s from %s.", names[unknown], names[twin])
+// biasFormats say how each bias is given.
+var biasFormats = [numBiases]struct {
+	// goodMargin is one that nobody needs to be smaller.
+	goodMargin float64
+	decimals   int
+	unit       string
+}{
+	rangeBias:   {goodMargin: 15, decimals: 2, unit: " m"},
+	rangeGain:   {goodMargin: 0.2, decimals: 4, unit: " m/NM"},
+	azimuthBias: {goodMargin: 0.01, decimals: 5, unit: "°"},
+	timeBias:    {goodMargin: 0.03, decimals: 4, unit: " s"},
+}
+
+// writeEstimate gives each bias a number, unless that would mislead.
+func (r *result) writeEstimate(e estimate) {
+	var values, margins [numBiases]*float64
+	var confounded [numUnknowns]bool
+	for bias, format := range biasFormats {
+		value, margin := e.values[bias], e.margins[bias]
+		switch {
+		case margin > format.goodMargin && e.inflation[bias] > maxInflation:
+			other := e.mostCorrelated[bias]
+			alreadyNoted := confounded[other] && e.mostCorrelated[other] == bias
+			if !alreadyNoted {
+				r.note("This traffic cannot tell %s from %s.", unknownNames[bias], unknownNames[other])
 			}
-			mixed[unknown] = true
-		case margin > 2*b.fine && math.Abs(value) < 2*margin:
-			r.note("This traffic is too little or too noisy to find %s. Its size is under %.3g%s.", names[unknown], math.Abs(value)+margin, b.unit)
+			confounded[bias] = true
+		case margin > 2*format.goodMargin && math.Abs(value) < 2*margin:
+			r.note("This traffic is too little or too noisy to find %s. Its size is under %.3g%s.",
+				unknownNames[bias], math.Abs(value)+margin, format.unit)
 		default:
-			*b.value, *b.margin = rounded(value, b.decimals), rounded(margin, b.decimals)
+			values[bias], margins[bias] = rounded(value, format.decimals), rounded(margin, format.decimals)
 		}
 	}
+	r.RangeBiasM, r.RangeBiasMarginM = values[rangeBias], margins[rangeBias]
+	r.RangeGainMPerNM, r.RangeGainMarginMPerNM = values[rangeGain], margins[rangeGain]
+	r.AzimuthBiasDeg, r.AzimuthBiasMarginDeg = values[azimuthBias], margins[azimuthBias]
+	r.TimeBiasS, r.TimeBiasMarginS = values[timeBias], margins[timeBias]
 }

@@ -7,46 +7,36 @@ import (
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
-// outcome is how one value of a report stands to the reference's.
+// outcome is how one code of a report compares with the reference's.
 type outcome uint8
 
 const (
 	absent outcome = iota
+	// unchecked is for a code that the reference lacks.
 	unchecked
 	wrong
 	right
 )
 
-// outcomes are those of the squawk, the level and the identity.
-type outcomes [3]outcome
+// codeOutcomes are those of one report.
+type codeOutcomes struct{ squawk, level, identity outcome }
 
-// codes counts the outcomes.
-type codes [3][right + 1]int64
-
-// levelTolerance is in flight levels.
-const levelTolerance = 3
-
-func compareCodes(r *Report, t *truth) outcomes {
-	level := absent
-	if own := r.soundLevel(); !math.IsNaN(own) {
-		switch off := math.Abs(own - t.level); {
-		case math.IsNaN(off):
-			level = unchecked
-		case off > levelTolerance:
-			level = wrong
-		default:
-			level = right
-		}
-	}
-	address, callsign := compareCode(r.Address, t.before.Address, t.after.Address), compareCode(r.Callsign, t.before.Callsign, t.after.Callsign)
+func compareCodes(r *Report, t *truth) codeOutcomes {
+	// The identity is wrong if the address or the callsign is, and else the better of the two.
+	address := compareCode(r.Address, t.before.Address, t.after.Address)
+	callsign := compareCode(r.Callsign, t.before.Callsign, t.after.Callsign)
 	identity := max(address, callsign)
 	if address == wrong || callsign == wrong {
 		identity = wrong
 	}
-	return outcomes{compareCode(r.soundSquawk(), t.before.soundSquawk(), t.after.soundSquawk()), level, identity}
+	return codeOutcomes{
+		squawk:   compareCode(r.validSquawk(), t.before.validSquawk(), t.after.validSquawk()),
+		level:    compareLevel(r.validLevel(), t.level),
+		identity: identity,
+	}
 }
 
-// compareCode takes either of the reference's, since it may be changing.
+// compareCode accepts the reference's code from before or from after, since it may be changing.
 func compareCode(own, before, after int32) outcome {
 	switch {
 	case own == associate.None:
@@ -59,17 +49,40 @@ func compareCode(own, before, after int32) outcome {
 	return wrong
 }
 
-func (c *codes) add(o outcomes) {
-	for value, outcome := range o {
-		c[value][outcome]++
+func compareLevel(own, reference float64) outcome {
+	const tolerance = 3 // flight levels
+	switch {
+	case math.IsNaN(own):
+		return absent
+	case math.IsNaN(reference):
+		return unchecked
+	case math.Abs(own-reference) > tolerance:
+		return wrong
 	}
+	return right
 }
 
-func (c *codes) shares() (s evaluation.Codes) {
-	for value, into := range [][2]**float64{{&s.SquawkPresent, &s.SquawkRight}, {&s.LevelPresent, &s.LevelRight}, {&s.IdentityPresent, &s.IdentityRight}} {
-		n := c[value]
-		present := n[unchecked] + n[wrong] + n[right]
-		*into[0], *into[1] = share(float64(present), float64(present+n[absent])), share(float64(n[right]), float64(n[right]+n[wrong]))
-	}
+// outcomeCounts counts the reports with each outcome.
+type outcomeCounts [right + 1]int64
+
+// shares gives the share of the reports that have the code, and of those that were checked the share that are right.
+func (n *outcomeCounts) shares() (present, correct *float64) {
+	checked := n[wrong] + n[right]
+	have := checked + n[unchecked]
+	return share(float64(have), float64(have+n[absent])), share(float64(n[right]), float64(checked))
+}
+
+type codeCounts struct{ squawk, level, identity outcomeCounts }
+
+func (c *codeCounts) add(o codeOutcomes) {
+	c.squawk[o.squawk]++
+	c.level[o.level]++
+	c.identity[o.identity]++
+}
+
+func (c *codeCounts) shares() (s evaluation.Codes) {
+	s.SquawkPresent, s.SquawkRight = c.squawk.shares()
+	s.LevelPresent, s.LevelRight = c.level.shares()
+	s.IdentityPresent, s.IdentityRight = c.identity.shares()
 	return s
 }

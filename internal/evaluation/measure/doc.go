@@ -19,7 +19,7 @@
 //
 // # Biases
 //
-// The four biases are fitted together by least squares with Tukey's biweight, which gives wild errors no weight. So
+// The four biases are fitted together by least squares with Tukey's biweight, which gives outliers no weight. So
 // are the things that would pass for them: an error in the heights, the difference between flight levels and heights,
 // and a reference radar's own biases. A second fit frees the site as well. The errors of one flight are correlated,
 // so the margins come from leaving whole flights out in turn.

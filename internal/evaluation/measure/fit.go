@@ -11,7 +11,8 @@ import (
 	"github.com/radarchive/radarchive/internal/geo"
 )
 
-// The unknowns of a fit. The first four are the radar's biases. The others would be mistaken for those if they were left out.
+// The unknowns of a fit. The first four are the radar's biases. The others are nuisance parameters, which would be
+// mistaken for biases if they were left out.
 const (
 	rangeBias = iota
 	rangeGain
@@ -25,273 +26,359 @@ const (
 	referenceAzimuth
 	siteEast
 	siteNorth
-	unknowns
+
+	numUnknowns
+	numBiases      = timeBias + 1
+	numWithoutSite = siteEast
 )
 
-// priors are how large each may be expected to be, in its own unit. Those of the biases are so wide that they only keep the equations solvable.
-// A reference radar's are the limits that are usual for one. The site's apply only where it is free.
-var priors = [unknowns]float64{
+// priors are the standard deviations that the unknowns are expected to have, each in its own unit.
+// Those of the biases and the site are so wide that they only keep the equations solvable.
+// A reference radar's are the limits that are usual for one.
+var priors = [numUnknowns]float64{
 	rangeBias: 1e6, rangeGain: 1e4, azimuthBias: 1e3, timeBias: 1e3,
 	geometricOffset: 50, pressureOffset: 200, pressureScale: 0.04,
 	referenceRange: 100, referenceGain: 1, referenceAzimuth: 0.1,
 	siteEast: 1e6, siteNorth: 1e6,
 }
 
-// fit estimates a radar's biases by least squares, in which wild errors get less weight and then none.
+// fit estimates a radar's biases by iteratively reweighted least squares, in which outliers get less weight and
+// then none.
 type fit struct {
 	// plots are sorted by their groups.
 	plots []comparison
-	// other is where a reference radar stands, east and north of this one.
-	other *r3.Vec
+	// referenceRadar is where a reference radar stands, east and north of this one. It may be nil.
+	referenceRadar *r3.Vec
 
-	values [unknowns]float64
-	// slopes and misses have two rows for each plot, in metres: along the line of sight, and across it. A miss is what the values leave unexplained.
-	slopes          *mat.Dense
-	misses, weights []float64
-	// flatness is the mean slope of the loss's derivative over the mean weight. It widens the intervals for what the weights hide.
-	flatness float64
+	values [numUnknowns]float64
+	// These have two rows for each plot, in metres: along the line of sight, and across it.
+	jacobian           *mat.Dense
+	residuals, weights []float64
+	// curvature is the loss's mean second derivative over the mean weight. It widens the intervals for what the
+	// weights hide.
+	curvature float64
 }
 
-// groups is how many the flights are dealt into. The errors of one flight go together, so only whole flights are independent.
-const groups = 100
+func alongRow(plot int) int  { return 2 * plot }
+func acrossRow(plot int) int { return 2*plot + 1 }
 
-func groupOf(c comparison) int { return int(c.flight % groups) }
+// numGroups is how many the flights are dealt into for the jackknife.
+// The errors of one flight go together, so only whole flights are independent.
+const numGroups = 100
 
-func newFit(plots []comparison, other *r3.Vec) *fit {
+func groupOf(c comparison) int { return int(c.flight % numGroups) }
+
+func newFit(plots []comparison, referenceRadar *r3.Vec) *fit {
 	slices.SortStableFunc(plots, func(a, b comparison) int { return groupOf(a) - groupOf(b) })
 	rows := 2 * len(plots)
-	f := &fit{plots: plots, other: other, slopes: mat.NewDense(rows, unknowns, nil), misses: make([]float64, rows), weights: make([]float64, rows)}
-	f.values[rangeBias] = quantile(0.5, sorted(plots, (*comparison).rangeError))
-	f.values[azimuthBias] = quantile(0.5, sorted(plots, (*comparison).azimuthError))
+	f := &fit{
+		plots:          plots,
+		referenceRadar: referenceRadar,
+		jacobian:       mat.NewDense(rows, numUnknowns, nil),
+		residuals:      make([]float64, rows),
+		weights:        make([]float64, rows),
+	}
+	f.values[rangeBias] = median(plots, (*comparison).rangeError)
+	f.values[azimuthBias] = median(plots, (*comparison).azimuthError)
 	return f
 }
 
-func (c *comparison) rangeError() float32 { return c.rangeM - float32(r3.Norm(c.at.Vec())) }
-
-func (c *comparison) azimuthError() float32 {
-	return float32(math.Remainder(float64(c.azimuth)-azimuthOf(c.at.Vec()), 360))
-}
-
-// explain works out the slopes and the misses at the present values.
-func (f *fit) explain() {
-	v := &f.values
+// linearize works out the Jacobian and the residuals at the present values.
+func (f *fit) linearize() {
 	for n := range f.plots {
-		c := &f.plots[n]
-		velocity := c.velocity.Vec()
-		at := r3.Sub(c.at.Vec(), r3.Add(r3.Scale(v[timeBias], velocity), r3.Vec{X: v[siteEast], Y: v[siteNorth]}))
-		ground := max(groundRange(at), 1)
-		slant := math.Sqrt(ground*ground + at.Z*at.Z)
-		sight, side := r3.Scale(1/slant, at), r3.Vec{X: at.Y / ground, Y: -at.X / ground}
-		along, across := f.slopes.RawRowView(2*n), f.slopes.RawRowView(2*n+1)
-		clear(along)
-		clear(across)
-		along[rangeBias], along[rangeGain], across[azimuthBias] = 1, slant/geo.MetresPerNM, ground*geo.Degree
-		if rise := riseOf(at); c.byPressure {
-			along[pressureOffset], along[pressureScale] = rise, rise*(at.Z+geo.CurvatureDrop(ground))
-		} else {
-			along[geometricOffset] = rise
-		}
-		moves := func(unknown int, by r3.Vec) { along[unknown], across[unknown] = r3.Dot(by, sight), r3.Dot(by, side) }
-		if f.other != nil {
-			back := r3.Vec{X: f.other.X - at.X, Y: f.other.Y - at.Y}
-			moves(referenceRange, r3.Scale(1/max(groundRange(back), 1), back))
-			moves(referenceGain, r3.Scale(1.0/geo.MetresPerNM, back))
-			moves(referenceAzimuth, r3.Vec{X: back.Y * geo.Degree, Y: -back.X * geo.Degree})
-		}
-		// So far the misses are linear in the unknowns. Time and site have moved the target already.
-		f.misses[2*n], f.misses[2*n+1] = float64(c.rangeM)-slant, geo.WrapDegrees(float64(c.azimuth)-azimuthOf(at)-v[azimuthBias])*ground*geo.Degree
-		for unknown, value := range v {
-			if f.misses[2*n] -= along[unknown] * value; unknown != azimuthBias {
-				f.misses[2*n+1] -= across[unknown] * value
-			}
-		}
-		moves(timeBias, r3.Scale(-1, velocity))
-		moves(siteEast, r3.Vec{X: -1})
-		moves(siteNorth, r3.Vec{Y: -1})
+		f.linearizePlot(n)
 	}
 }
 
-// riseOf is how much of a change in height shows in the slant range.
-func riseOf(at r3.Vec) float64 {
-	ground := at.X*at.X + at.Y*at.Y
-	return (at.Z + ground/geo.EarthRadius) / math.Sqrt(ground+at.Z*at.Z+1)
+func (f *fit) linearizePlot(n int) {
+	plot, values := &f.plots[n], &f.values
+	velocity := plot.velocity.Vec()
+	shift := r3.Add(r3.Scale(values[timeBias], velocity), r3.Vec{X: values[siteEast], Y: values[siteNorth]})
+	at := r3.Sub(plot.at.Vec(), shift)
+	ground := max(groundRange(at), 1)
+	slant := math.Sqrt(ground*ground + at.Z*at.Z)
+
+	along, across := f.jacobian.RawRowView(alongRow(n)), f.jacobian.RawRowView(acrossRow(n))
+	clear(along)
+	clear(across)
+	lineOfSight, sideways := r3.Scale(1/slant, at), r3.Vec{X: at.Y / ground, Y: -at.X / ground}
+	// setShift is for an unknown of which one unit moves the plot by some vector.
+	setShift := func(unknown int, by r3.Vec) {
+		along[unknown] = r3.Dot(by, lineOfSight)
+		across[unknown] = r3.Dot(by, sideways)
+	}
+
+	along[rangeBias] = 1
+	along[rangeGain] = slant / geo.MetresPerNM
+	across[azimuthBias] = ground * geo.Degree
+	perHeight := rangePerHeight(at)
+	if plot.byPressure {
+		along[pressureOffset] = perHeight
+		along[pressureScale] = perHeight * (at.Z + geo.CurvatureDrop(ground))
+	} else {
+		along[geometricOffset] = perHeight
+	}
+	if f.referenceRadar != nil {
+		toRadar := r3.Vec{X: f.referenceRadar.X - at.X, Y: f.referenceRadar.Y - at.Y}
+		setShift(referenceRange, r3.Scale(1/max(groundRange(toRadar), 1), toRadar))
+		setShift(referenceGain, r3.Scale(1.0/geo.MetresPerNM, toRadar))
+		setShift(referenceAzimuth, r3.Vec{X: toRadar.Y * geo.Degree, Y: -toRadar.X * geo.Degree})
+	}
+
+	// The residuals are linear in the unknowns so far. The azimuth bias comes off before the angle is wrapped.
+	alongResidual := float64(plot.rangeM) - slant
+	acrossResidual := geo.WrapDegrees(float64(plot.azimuth)-azimuthOf(at)-values[azimuthBias]) * ground * geo.Degree
+	for unknown, value := range values {
+		alongResidual -= along[unknown] * value
+		if unknown != azimuthBias {
+			acrossResidual -= across[unknown] * value
+		}
+	}
+	f.residuals[alongRow(n)], f.residuals[acrossRow(n)] = alongResidual, acrossResidual
+
+	// These come last, since shift has already put them into the residuals.
+	setShift(timeBias, r3.Scale(-1, velocity))
+	setShift(siteEast, r3.Vec{X: -1})
+	setShift(siteNorth, r3.Vec{Y: -1})
 }
 
-// spread is the standard deviation that normal values would have, going by their median size. It reorders them.
-func spread(sizes []float64) float64 {
-	slices.Sort(sizes)
-	return max(1.4826*quantile(0.5, sizes), 1e-9)
+// rangePerHeight is how much of a change in height shows in the slant range.
+func rangePerHeight(at r3.Vec) float64 {
+	groundSquared := at.X*at.X + at.Y*at.Y
+	return (at.Z + groundSquared/geo.EarthRadius) / math.Sqrt(groundSquared+at.Z*at.Z+1)
 }
 
-// spreadOf is for some value of a few thousand plots.
-func (f *fit) spreadOf(value func(plot int) float64) float64 {
+// robustSD estimates the standard deviation of some value from its median size, in a few thousand of the plots.
+func (f *fit) robustSD(value func(plot int) float64) float64 {
+	const (
+		maxPlots = 4000
+		// sdPerMedian holds for a normal distribution.
+		sdPerMedian = 1.4826
+		minSD       = 1e-9
+	)
 	var sizes []float64
-	for n := 0; n < len(f.plots); n += 1 + len(f.plots)/4000 {
+	for n := 0; n < len(f.plots); n += 1 + len(f.plots)/maxPlots {
 		sizes = append(sizes, math.Abs(value(n)))
 	}
-	return spread(sizes)
+	slices.Sort(sizes)
+	return max(sdPerMedian*quantile(0.5, sizes), minSD)
 }
 
-func (f *fit) rangeMiss(plot int) float64 { return f.misses[2*plot] }
+// rangeResidual is in metres.
+func (f *fit) rangeResidual(plot int) float64 { return f.residuals[alongRow(plot)] }
 
-func (f *fit) azimuthMiss(plot int) float64 {
-	return f.misses[2*plot+1] / f.slopes.At(2*plot+1, azimuthBias)
+// azimuthResidual is in degrees.
+func (f *fit) azimuthResidual(plot int) float64 {
+	return f.residuals[acrossRow(plot)] / f.metresPerDegree(plot)
 }
 
-// weigh uses Huber's loss while the values may be far off, and then Tukey's.
-func (f *fit) weigh(isNear bool) {
-	const huber, tukey = 1.345, 4.685
-	rangeSD, azimuthSD := f.spreadOf(f.rangeMiss), f.spreadOf(f.azimuthMiss)
+func (f *fit) metresPerDegree(plot int) float64 { return f.jacobian.At(acrossRow(plot), azimuthBias) }
+
+// weighByVariance gives each row the inverse of the variance that the radar, the reference and the height add up to.
+func (f *fit) weighByVariance() {
+	const (
+		geometricHeightSD = 15 // metres
+		pressureFactor    = 5  // a flight level is so many times worse
+	)
+	rangeSD, azimuthSD := f.robustSD(f.rangeResidual), f.robustSD(f.azimuthResidual)
 	for n := range f.plots {
-		c := &f.plots[n]
-		height, reference := 15*riseOf(c.at.Vec()), float64(c.referenceSD)
-		if c.byPressure {
-			height *= 5
+		plot := &f.plots[n]
+		referenceSD := float64(plot.referenceSD)
+		heightSD := geometricHeightSD * rangePerHeight(plot.at.Vec())
+		if plot.byPressure {
+			heightSD *= pressureFactor
 		}
-		sideways := azimuthSD * f.slopes.At(2*n+1, azimuthBias)
-		f.weights[2*n], f.weights[2*n+1] = 1/(rangeSD*rangeSD+reference*reference+height*height), 1/(sideways*sideways+reference*reference)
+		acrossSD := azimuthSD * f.metresPerDegree(n)
+		f.weights[alongRow(n)] = 1 / (rangeSD*rangeSD + referenceSD*referenceSD + heightSD*heightSD)
+		f.weights[acrossRow(n)] = 1 / (acrossSD*acrossSD + referenceSD*referenceSD)
 	}
-	var slopes, weights float64
-	for part := range 2 {
-		scale := f.spreadOf(func(n int) float64 { return f.misses[2*n+part] * math.Sqrt(f.weights[2*n+part]) })
-		for row := part; row < len(f.misses); row += 2 {
+}
+
+// downweightOutliers uses Huber's loss while the values may be far off, and Tukey's biweight once they are near.
+func (f *fit) downweightOutliers(isNear bool) {
+	const (
+		// These are the usual constants, for 95% efficiency.
+		huber, tukey = 1.345, 4.685
+		minCurvature = 0.3
+	)
+	var sumCurvatures, sumFactors float64
+	for _, rowOf := range []func(plot int) int{alongRow, acrossRow} {
+		standardized := func(plot int) float64 { return f.residuals[rowOf(plot)] * math.Sqrt(f.weights[rowOf(plot)]) }
+		scale := f.robustSD(standardized)
+		for n := range f.plots {
+			row := rowOf(n)
 			f.weights[row] /= scale * scale
-			size := math.Abs(f.misses[row]) * math.Sqrt(f.weights[row])
-			trust, u := min(1, huber/size), min(1, size*size/(tukey*tukey))
+			size := math.Abs(standardized(n))
+			u := min(1, size*size/(tukey*tukey))
+			factor := min(1, huber/size)
 			if isNear {
-				trust = (1 - u) * (1 - u)
+				factor = (1 - u) * (1 - u)
 			}
-			f.weights[row] *= trust
-			slopes, weights = slopes+(1-u)*(1-5*u), weights+trust
+			f.weights[row] *= factor
+			sumCurvatures += (1 - u) * (1 - 5*u)
+			sumFactors += factor
 		}
 	}
-	f.flatness = max(slopes/weights, 0.3)
+	f.curvature = max(sumCurvatures/sumFactors, minCurvature)
 }
 
-// equations are the normal equations of some rows, for the first so many unknowns, each in units of its prior.
-func (f *fit) equations(from, to, free int) (*mat.SymDense, *mat.VecDense) {
-	sums, pulls := make([]float64, free*free), make([]float64, free)
-	for row := from; row < to; row++ {
-		slopes := f.slopes.RawRowView(row)[:free]
-		for i, slope := range slopes {
-			if weighted := slope * f.weights[row]; weighted != 0 {
-				pulls[i] += weighted * f.misses[row] * priors[i]
-				for j := i; j < free; j++ {
-					sums[i*free+j] += weighted * slopes[j]
-				}
+// normalEquations are those of the plots from one to before another, for the first free unknowns.
+// Each unknown is in units of its prior.
+func (f *fit) normalEquations(from, to, free int) (lhs *mat.SymDense, rhs *mat.VecDense) {
+	left, right := make([]float64, free*free), make([]float64, free)
+	for row := alongRow(from); row < alongRow(to); row++ {
+		derivatives := f.jacobian.RawRowView(row)[:free]
+		for i, derivative := range derivatives {
+			weighted := derivative * f.weights[row]
+			if weighted == 0 {
+				continue
+			}
+			right[i] += weighted * f.residuals[row] * priors[i]
+			for j := i; j < free; j++ {
+				left[i*free+j] += weighted * derivatives[j]
 			}
 		}
 	}
-	for n := range sums {
-		sums[n] *= priors[n/free] * priors[n%free]
+	for n := range left {
+		left[n] *= priors[n/free] * priors[n%free]
 	}
-	return mat.NewSymDense(free, sums), mat.NewVecDense(free, pulls)
+	return mat.NewSymDense(free, left), mat.NewVecDense(free, right)
 }
 
-// allEquations has the priors too.
-func (f *fit) allEquations(free int) (*mat.SymDense, *mat.VecDense) {
-	sums, pulls := f.equations(0, len(f.misses), free)
+// allEquations are those of all the plots, and the priors.
+func (f *fit) allEquations(free int) (lhs *mat.SymDense, rhs *mat.VecDense) {
+	lhs, rhs = f.normalEquations(0, len(f.plots), free)
 	for n := range free {
-		sums.SetSym(n, n, sums.At(n, n)+1)
-		pulls.SetVec(n, pulls.AtVec(n)-f.values[n]/priors[n])
+		lhs.SetSym(n, n, lhs.At(n, n)+1)
+		rhs.SetVec(n, rhs.AtVec(n)-f.values[n]/priors[n])
 	}
-	return sums, pulls
+	return lhs, rhs
 }
 
-// solved is nil for equations that have no solution. Those that barely have one are left to their wide intervals.
-func solved(sums *mat.SymDense, pulls mat.Matrix) *mat.Dense {
+// solveLinear returns nil for equations that have no solution.
+func solveLinear(lhs *mat.SymDense, rhs mat.Matrix) *mat.Dense {
 	var factors mat.Cholesky
-	var x mat.Dense
-	if !factors.Factorize(sums) {
+	if !factors.Factorize(lhs) {
 		return nil
 	}
-	_ = factors.SolveTo(&x, pulls)
+	var x mat.Dense
+	_ = factors.SolveTo(&x, rhs) // ill-conditioned equations show in their wide intervals
 	return &x
 }
 
 // estimate is a fit's result.
 type estimate struct {
-	values [unknowns]float64
+	values [numUnknowns]float64
 	// margins are half the widths of the 95% intervals.
-	margins [unknowns]float64
-	// confusion is how many times its variance is raised by not knowing the other unknowns, and twin the one that does most of that.
-	confusion [unknowns]float64
-	twin      [unknowns]int
+	margins [numUnknowns]float64
+	// inflation is how many times an unknown's variance is raised by not knowing the others.
+	// mostCorrelated is the other that does most of that.
+	inflation      [numUnknowns]float64
+	mostCorrelated [numUnknowns]int
 }
 
-// solve leaves all but the first so many unknowns as they are.
+// solve estimates the first free unknowns by Gauss-Newton steps, and leaves the others as they are.
 func (f *fit) solve(free int) (e estimate, ok bool) {
-	const mostSteps = 30
-	for step, isNear := 0, false; step < mostSteps; step++ {
-		f.explain()
-		f.weigh(isNear)
-		sums, pulls := f.allEquations(free)
-		change := solved(sums, pulls)
+	const (
+		maxSteps = 30
+		// These are squares of a step's length, in standard deviations.
+		nearBelow, convergedBelow = 25, 0.05
+	)
+	isNear := false
+	for step := range maxSteps {
+		f.linearize()
+		f.weighByVariance()
+		f.downweightOutliers(isNear)
+		lhs, rhs := f.allEquations(free)
+		change := solveLinear(lhs, rhs)
 		if change == nil {
 			return e, false
 		}
 		for n := range free {
 			f.values[n] += change.At(n, 0) * priors[n]
 		}
-		// This is the square of the step's length, in standard deviations.
-		if length := mat.Dot(change.ColView(0), pulls); isNear && length < 0.05 {
+		lengthSquared := mat.Dot(change.ColView(0), rhs)
+		if isNear && lengthSquared < convergedBelow {
 			break
-		} else if length < 25 || step >= mostSteps/2 {
+		}
+		if lengthSquared < nearBelow || step >= maxSteps/2 {
 			isNear = true
 		}
 	}
-	f.explain()
-	return f.assess(free)
+	f.linearize()
+	return f.estimate(free)
 }
 
-// assess leaves out each group of flights in turn, and sees how far that moves the values.
-func (f *fit) assess(free int) (e estimate, ok bool) {
-	sums, _ := f.allEquations(free)
-	inverse := solved(sums, mat.NewDiagDense(free, slices.Repeat([]float64{1}, free)))
-	if inverse == nil {
+// estimate adds the margins to the values.
+func (f *fit) estimate(free int) (e estimate, ok bool) {
+	lhs, _ := f.allEquations(free)
+	covariance := solveLinear(lhs, mat.NewDiagDense(free, slices.Repeat([]float64{1}, free)))
+	if covariance == nil {
 		return e, false
 	}
-	var scatter [unknowns]float64
-	var count float64
-	for start, n := 0, 1; n <= len(f.plots); n++ {
-		if n < len(f.plots) && groupOf(f.plots[n]) == groupOf(f.plots[start]) {
-			continue
-		}
-		others, pulls := f.equations(2*start, 2*n, free)
-		others.ScaleSym(-1, others)
-		others.AddSym(others, sums)
-		change := solved(others, pulls)
-		if change == nil {
-			return e, false
-		}
-		for i := range free {
-			scatter[i] += change.At(i, 0) * change.At(i, 0)
-		}
-		start, count = n, count+1
+	sumSquares, groups, ok := f.jackknife(lhs, free)
+	if !ok {
+		return e, false
 	}
-	reach := distuv.StudentsT{Sigma: 1, Nu: count - 1}.Quantile(0.975)
+	t := distuv.StudentsT{Sigma: 1, Nu: groups - 1}.Quantile(0.975)
 	e.values = f.values
 	for i := range free {
-		byFlights := scatter[i]*(count-1)/count/(f.flatness*f.flatness) + mat.Dot(inverse.RowView(i), inverse.RowView(i))
-		e.margins[i], e.confusion[i] = reach*math.Sqrt(byFlights)*priors[i], inverse.At(i, i)*sums.At(i, i)
-		closest := -1.0
+		fromFlights := sumSquares[i] * (groups - 1) / groups / (f.curvature * f.curvature)
+		fromPriors := mat.Dot(covariance.RowView(i), covariance.RowView(i))
+		e.margins[i] = t * math.Sqrt(fromFlights+fromPriors) * priors[i]
+		e.inflation[i] = covariance.At(i, i) * lhs.At(i, i)
+		strongest := -1.0
 		for j := range free {
-			if likeness := math.Abs(inverse.At(i, j)) / math.Sqrt(inverse.At(j, j)); j != i && likeness > closest {
-				closest, e.twin[i] = likeness, j
+			// This is the correlation, but for a factor that is the same for every j.
+			correlation := math.Abs(covariance.At(i, j)) / math.Sqrt(covariance.At(j, j))
+			if j != i && correlation > strongest {
+				strongest = correlation
+				e.mostCorrelated[i] = j
 			}
 		}
 	}
 	return e, true
 }
 
-// noise is the standard deviation of some misses, without the wild ones.
-func (f *fit) noise(miss func(plot int) float64) float64 {
-	limit := 5 * f.spreadOf(miss)
-	var squares, count float64
+// jackknife leaves out each group of flights in turn, and adds up the squares of how far that moves the values.
+func (f *fit) jackknife(all *mat.SymDense, free int) (sumSquares [numUnknowns]float64, groups float64, ok bool) {
+	start := 0
+	for end := 1; end <= len(f.plots); end++ {
+		if end < len(f.plots) && groupOf(f.plots[end]) == groupOf(f.plots[start]) {
+			continue
+		}
+		lhs, rhs := f.normalEquations(start, end, free)
+		// All the equations, less this group's.
+		lhs.ScaleSym(-1, lhs)
+		lhs.AddSym(lhs, all)
+		change := solveLinear(lhs, rhs)
+		if change == nil {
+			return sumSquares, 0, false
+		}
+		for i := range free {
+			sumSquares[i] += change.At(i, 0) * change.At(i, 0)
+		}
+		groups++
+		start = end
+	}
+	return sumSquares, groups, true
+}
+
+// noise gives the standard deviations of the range and the azimuth, at the present values.
+func (f *fit) noise() (rangeM, azimuthDeg float64) {
+	return f.trimmedRMS(f.rangeResidual), f.trimmedRMS(f.azimuthResidual)
+}
+
+// trimmedRMS leaves out the outliers.
+func (f *fit) trimmedRMS(residual func(plot int) float64) float64 {
+	const maxSDs = 5
+	limit := maxSDs * f.robustSD(residual)
+	var sumSquares, count float64
 	for n := range f.plots {
-		if m := miss(n); math.Abs(m) <= limit {
-			squares, count = squares+m*m, count+1
+		if r := residual(n); math.Abs(r) <= limit {
+			sumSquares += r * r
+			count++
 		}
 	}
-	return math.Sqrt(squares / count)
+	return math.Sqrt(sumSquares / count)
 }

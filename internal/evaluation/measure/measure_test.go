@@ -129,7 +129,7 @@ func TestAreaCountsWhatTheSensorNeverSees(t *testing.T) {
 	e := w.judge(evaluation.Request{Area: area})
 	expectNear(t, "detection", e.DetectionRate, 1-unseen/inside, 0.01)
 	expectNear(t, "updates due", new(float64(e.Expected)), inside/period, 0.02*inside/period)
-	if len(e.LeastSeenFlights) != listed || e.LeastSeenFlights[0].Compared != 0 {
+	if len(e.LeastSeenFlights) != maxListed || e.LeastSeenFlights[0].Compared != 0 {
 		t.Errorf("the least seen flights are %+v", e.LeastSeenFlights)
 	}
 }
@@ -239,7 +239,7 @@ func TestCoverOfASensorWithNoAntenna(t *testing.T) {
 	e := judge(evaluation.Request{Subject: evaluation.Subject{Sensor: station.Sensor()}}, reports, sites)
 	expectNear(t, "detection", e.DetectionRate, kept/inside, 0.01)
 	expectNear(t, "update interval", e.UpdateIntervalS, 1, 0)
-	if len(e.Map) > 3*mostSeen || len(e.Map) < mostSeen/8 {
+	if len(e.Map) > 3*maxSeenSquares || len(e.Map) < maxSeenSquares/8 {
 		t.Errorf("the map has %d patches", len(e.Map))
 	}
 }

@@ -12,87 +12,120 @@ import (
 	"github.com/radarchive/radarchive/internal/track/smooth"
 )
 
-// choice is where a reference comes from: one sensor, or with sensor.None all those of an origin.
-type choice struct {
-	sensor sensor.ID
-	origin associate.SensorType
+// referenceSource is where references come from: one sensor, or with sensor.None all those of a type.
+type referenceSource struct {
+	sensor     sensor.ID
+	sensorType associate.SensorType
 }
 
-var byADSB, byTracks = choice{sensor.None, associate.ADSB}, choice{sensor.None, associate.Tracker}
+var (
+	allADSB     = referenceSource{sensor: sensor.None, sensorType: associate.ADSB}
+	allTrackers = referenceSource{sensor: sensor.None, sensorType: associate.Tracker}
+)
 
-// choiceOf takes what evaluation.ParseReference has passed.
-func choiceOf(name string) choice {
-	if c, ok := map[string]choice{evaluation.ADSB: byADSB, evaluation.Tracks: byTracks}[name]; ok {
-		return c
+// parseReferenceSource takes a name that evaluation.ParseReference has returned.
+func parseReferenceSource(name string) referenceSource {
+	switch name {
+	case evaluation.ADSB:
+		return allADSB
+	case evaluation.Tracks:
+		return allTrackers
 	}
 	id, _ := sensor.Parse(name)
-	return choice{sensor: id}
+	return referenceSource{sensor: id}
 }
 
-func (c choice) String() string {
-	switch c {
-	case byADSB:
+func (s referenceSource) String() string {
+	switch s {
+	case allADSB:
 		return evaluation.ADSB
-	case byTracks:
+	case allTrackers:
 		return evaluation.Tracks
 	}
-	return c.sensor.String()
+	return s.sensor.String()
 }
 
-// isOwn says that a track may rest on the subject's own measurements. Only ADS-B is apart from what else a SAC/SIC sends.
+func (s referenceSource) isWholeType() bool { return s.sensor == sensor.None }
+
+func (s referenceSource) includes(t *track) bool {
+	if s.isWholeType() {
+		return t.sensorType == s.sensorType
+	}
+	return t.source.Sensor() == s.sensor
+}
+
+// rank is lower for the more accurate. A single ADS-B station or tracker is only a source for another of its type,
+// and comes last, since the two share their errors.
+func (s referenceSource) rank() int {
+	wholeTypes := []referenceSource{allADSB, allTrackers}
+	if s.isWholeType() {
+		return slices.Index(wholeTypes, s)
+	}
+	singles := []associate.SensorType{associate.MLAT, associate.Surface, associate.Radar, associate.Tracker, associate.ADSB}
+	return len(wholeTypes) + slices.Index(singles, s.sensorType)
+}
+
+// isOwn says that a track may rest on the subject's own measurements.
+// Of all that one SAC/SIC sends, only ADS-B is independent of the rest.
 func (s *subject) isOwn(t *track) bool {
-	return t.source.Sensor() == s.source.Sensor() && (t.origin == associate.ADSB) == (s.origin == associate.ADSB)
+	return t.source.Sensor() == s.source.Sensor() && (t.sensorType == associate.ADSB) == (s.sensorType == associate.ADSB)
 }
 
-// tracksFor returns what a flight's reference is made of. All ADS-B stations pass on the same positions, and so can be mixed. Other sensors cannot.
-func (s *subject) tracksFor(f *flight, c choice) (tracks []*track) {
+// referenceTracks returns what a flight's reference is made of. All ADS-B stations pass on the same positions, and so
+// can be mixed. Of other sensors, the longest track is taken.
+func (s *subject) referenceTracks(f *flight, source referenceSource) (tracks []*track) {
 	for _, t := range f.tracks {
-		if !s.isOwn(t) && (c.sensor == sensor.None && t.origin == c.origin || c.sensor != sensor.None && t.source.Sensor() == c.sensor) {
+		if source.includes(t) && !s.isOwn(t) {
 			tracks = append(tracks, t)
 		}
 	}
-	if c == byADSB || len(tracks) < 2 {
+	if source == allADSB || len(tracks) < 2 {
 		return tracks
 	}
-	worth := func(t *track) int {
-		if t.origin == associate.ADSB { // which has a name of its own
+	length := func(t *track) int {
+		if t.sensorType == associate.ADSB { // whoever wants that asks for adsb
 			return 0
 		}
 		return len(t.reports)
 	}
-	return []*track{slices.MaxFunc(tracks, func(a, b *track) int { return cmp.Compare(worth(a), worth(b)) })}
+	return []*track{slices.MaxFunc(tracks, func(a, b *track) int { return cmp.Compare(length(a), length(b)) })}
 }
 
 // reference is where a flight really was, as far as is known.
 type reference struct {
 	tracks []*track
 	path   smooth.Path
-	// reports has one for each of the path's states, and heights their geometric heights in feet.
-	reports []*Report
-	heights []float64
+	// reports has one for each of the path's states, and heightsFt their geometric heights.
+	reports   []*Report
+	heightsFt []float64
 }
 
-// poorestADSB is the most that an aircraft may say its position is off, as a standard deviation in metres.
-const poorestADSB = 100
+// canBeReference says whether a report's position is good enough to fit a path to.
+func canBeReference(r *Report) bool {
+	// This is the most that an aircraft may say its position is off, as a standard deviation in metres.
+	const maxADSBErrorM = 100
+	return r.hasPosition() && r.SDM > 0 && (r.SensorType != associate.ADSB || r.SDM <= maxADSBErrorM)
+}
 
-// longestGap is for how many seconds a reference may lack a position. A radar or a tracker may take 12 s for an update.
-func longestGap(o associate.SensorType) float64 {
-	if o == associate.Radar || o == associate.Tracker {
+// maxGapS is for how many seconds a reference may lack a position. A radar or a tracker may take 12 s for an update.
+func maxGapS(sensorType associate.SensorType) float64 {
+	if sensorType == associate.Radar || sensorType == associate.Tracker {
 		return 15
 	}
 	return 11
 }
 
+// referenceFrom fits a reference to some of the flight's tracks, unless that has been done in this step.
 func (f *flight) referenceFrom(tracks []*track) *reference {
-	for _, made := range f.references {
-		if slices.Equal(made.tracks, tracks) {
-			return made
+	for _, fitted := range f.references {
+		if slices.Equal(fitted.tracks, tracks) {
+			return fitted
 		}
 	}
 	reports := make([]*Report, 0, len(tracks[0].reports))
 	for _, t := range tracks {
 		for n := range t.reports {
-			if r := &t.reports[n]; r.hasSoundPosition() && r.SDM > 0 && (r.SensorType != associate.ADSB || r.SDM <= poorestADSB) {
+			if r := &t.reports[n]; canBeReference(r) {
 				reports = append(reports, r)
 			}
 		}
@@ -104,8 +137,8 @@ func (f *flight) referenceFrom(tracks []*track) *reference {
 	for n, r := range reports {
 		points[n] = smooth.Point{Time: r.Time, At: geo.OnSphere(r.Latitude, r.Longitude), SD: float64(r.SDM)}
 	}
-	ref := &reference{tracks: tracks, reports: reports[:0]}
-	for _, n := range ref.path.FitSound(points, longestGap(tracks[0].origin)) {
+	ref := &reference{tracks: tracks, reports: reports[:0]} // they are filtered in place
+	for _, n := range ref.path.FitRobust(points, maxGapS(tracks[0].sensorType)) {
 		ref.reports = append(ref.reports, reports[n])
 	}
 	ref.fillHeights()
@@ -113,18 +146,18 @@ func (f *flight) referenceFrom(tracks []*track) *reference {
 	return ref
 }
 
-// fillHeights gives a report without a geometric height its level, and the last difference between the two.
+// fillHeights gives a report without a geometric height its level, plus the last difference between the two.
 func (ref *reference) fillHeights() {
-	ref.heights = make([]float64, len(ref.reports))
-	above := math.NaN()
+	ref.heightsFt = make([]float64, len(ref.reports))
+	differenceFt := math.NaN()
 	for n, r := range ref.reports {
-		height, level := float64(r.HeightFt), 100*r.soundLevel()
-		if math.IsNaN(height) {
-			height = level + above
-		} else if !math.IsNaN(level) {
-			above = height - level
+		heightFt, levelFt := float64(r.HeightFt), geo.FeetPerLevel*r.validLevel()
+		if math.IsNaN(heightFt) {
+			heightFt = levelFt + differenceFt
+		} else if !math.IsNaN(levelFt) {
+			differenceFt = heightFt - levelFt
 		}
-		ref.heights[n] = height
+		ref.heightsFt[n] = heightFt
 	}
 }
 
@@ -134,27 +167,37 @@ type truth struct {
 	latitude, longitude float64
 	// level and heightFt may be NaN. climb is in feet a second.
 	level, heightFt, climb float64
-	before, after          *Report
+	// before and after are the reference's reports on either side.
+	before, after *Report
 }
 
-func (ref *reference) at(time float64) (t truth, ok bool) {
-	var n int
-	if t.State, n, ok = ref.path.At(time); !ok {
-		return t, false
+// at fails where the reference has no position.
+func (ref *reference) at(time float64) (truth, bool) {
+	state, n, ok := ref.path.At(time)
+	if !ok {
+		return truth{}, false
 	}
+	t := truth{State: state, before: ref.reports[n], after: ref.reports[n+1]}
 	t.latitude, t.longitude = geo.FromSphere(t.At)
-	t.before, t.after = ref.reports[n], ref.reports[n+1]
 	part := (time - t.before.Time) / (t.after.Time - t.before.Time)
-	t.level, t.heightFt = between(t.before.soundLevel(), t.after.soundLevel(), part), between(ref.heights[n], ref.heights[n+1], part)
-	// Over several reports, since levels come in steps.
-	if a, b := ref.reports[max(n-2, 0)], ref.reports[min(n+3, len(ref.reports)-1)]; !math.IsNaN(a.soundLevel() + b.soundLevel()) {
-		t.climb = 100 * (b.soundLevel() - a.soundLevel()) / (b.Time - a.Time)
+	t.level = interpolate(t.before.validLevel(), t.after.validLevel(), part)
+	t.heightFt = interpolate(ref.heightsFt[n], ref.heightsFt[n+1], part)
+
+	// The climb is taken over several reports, since levels come in steps.
+	a, b := ref.reports[max(n-2, 0)], ref.reports[min(n+3, len(ref.reports)-1)]
+	if rise := b.validLevel() - a.validLevel(); !math.IsNaN(rise) {
+		t.climb = geo.FeetPerLevel * rise / (b.Time - a.Time)
 	}
 	return t, true
 }
 
-// between makes do with one value if the other is NaN.
-func between(a, b, part float64) float64 {
+// heightM is the geometric height, or else what the flight level says, or else NaN.
+func (t *truth) heightM() float64 {
+	return orElse(t.heightFt, geo.FeetPerLevel*t.level) * geo.MetresPerFoot
+}
+
+// interpolate makes do with one value if the other is NaN.
+func interpolate(a, b, part float64) float64 {
 	switch {
 	case math.IsNaN(a):
 		return b
@@ -164,5 +207,10 @@ func between(a, b, part float64) float64 {
 	return a + part*(b-a)
 }
 
-// heightM is the geometric height, or else what the flight level says, or else NaN.
-func (t *truth) heightM() float64 { return between(t.heightFt, 100*t.level, 0) * geo.MetresPerFoot }
+// orElse is the value, or the fallback if that is NaN.
+func orElse(value, fallback float64) float64 {
+	if math.IsNaN(value) {
+		return fallback
+	}
+	return value
+}

@@ -2,8 +2,8 @@ package measure
 
 import (
 	"math"
+	"time"
 
-	"github.com/radarchive/radarchive/internal/evaluation"
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
@@ -23,30 +23,31 @@ type Report struct {
 	SensorType                associate.SensorType
 }
 
-// asNamed names a source as users do.
-func asNamed(s associate.Source) evaluation.Subject {
-	return evaluation.Subject{Sensor: s.Sensor(), Category: int(s.Category())}
-}
+// isDetection says that the sensor really saw some traffic.
+func (r *Report) isDetection() bool { return r.Kind.IsTraffic() && r.Flags&associate.Extrapolated == 0 }
 
-// isSighting says that the sensor saw some traffic.
-func (r *Report) isSighting() bool { return r.Kind.IsTraffic() && r.Flags&associate.Extrapolated == 0 }
-
-func (r *Report) hasSoundPosition() bool {
+// hasPosition says that it has one that is not in doubt.
+func (r *Report) hasPosition() bool {
 	return r.Flags&associate.PositionDoubtful == 0 && math.Abs(r.Latitude) <= 90 && math.Abs(r.Longitude) <= 180
 }
 
-func (r *Report) soundLevel() float64 {
+// validLevel is NaN for one that is in doubt.
+func (r *Report) validLevel() float64 {
 	if r.Flags&associate.LevelDoubtful != 0 {
 		return math.NaN()
 	}
 	return float64(r.Level)
 }
 
-func (r *Report) soundSquawk() int32 {
+// validSquawk is associate.None for one that is in doubt.
+func (r *Report) validSquawk() int32 {
 	if r.Flags&associate.SquawkDoubtful != 0 {
 		return associate.None
 	}
 	return r.Squawk
 }
 
+// nanoseconds rounds to the microsecond, which is all that a float64 holds of a date.
 func nanoseconds(seconds float64) int64 { return int64(math.Round(seconds*1e6)) * 1000 }
+
+func timeOf(seconds float64) time.Time { return time.Unix(0, nanoseconds(seconds)).UTC() }

@@ -5,67 +5,86 @@ import (
 	"slices"
 )
 
-// joinByAddress makes one target of those with one address, except where two aircraft have it.
-func (a *association) joinByAddress(earlier, tracks []*target) {
+// joinByAddress merges the targets that have the same address, except where two aircraft share it.
+func (a *association) joinByAddress(earlier, current []*target) {
 	type key struct {
 		identity int32
 		kind     Kind
 	}
 	known := map[key][]*target{}
-	longestFirst := slices.SortedStableFunc(slices.Values(tracks), func(x, y *target) int { return cmp.Compare(len(y.reports), len(x.reports)) })
 	for _, t := range earlier {
 		if t.identity != None {
-			known[key{t.identity, t.kind}] = append(known[key{t.identity, t.kind}], t)
+			k := key{identity: t.identity, kind: t.kind}
+			known[k] = append(known[k], t)
 		}
 	}
+	longestFirst := slices.SortedStableFunc(slices.Values(current), func(x, y *target) int {
+		return cmp.Compare(len(y.reports), len(x.reports))
+	})
 	for _, t := range longestFirst {
 		if t.identity == None {
 			continue
 		}
-		k := key{t.identity, t.kind}
-		var best *target
-		var least float32
-		for _, other := range known[k] {
-			if a.first(t).Time-a.last(other).Time > MaxGap {
-				continue
-			}
-			if doubt, same := a.doubtOfAddress(t, other); same && (best == nil || doubt < least) {
-				best, least = other, doubt
-			}
-		}
-		if best == nil {
-			known[k] = append(known[k], t)
-		} else {
+		k := key{identity: t.identity, kind: t.kind}
+		if best := a.bestByAddress(t, known[k]); best != nil {
 			best.absorb(t)
+		} else {
+			known[k] = append(known[k], t)
 		}
 	}
 }
 
-// doubtOfAddress says whether a track is of the target that has its address. Being elsewhere is not enough to deny it:
-// a radar shows reflections, and may have a wrong site. Those have the aircraft's own squawk, callsign and level.
-func (a *association) doubtOfAddress(t, other *target) (doubt float32, same bool) {
-	const fewestOfAnother = 4 // reports; fewer are strays
-	var far, contrary int
-	meetings := a.meetings(t, other, 3, (*Report).isComparableWith)
-	for _, m := range meetings {
-		r, with := a.at(t.reports[m.of]), a.at(other.reports[m.with])
-		doubt += r.Position.Distance(with.Position) / (10 + m.apartS) / float32(len(meetings))
-		if IsWithinReach(r, with) {
+// bestByAddress picks the likeliest of the targets that have t's address. It is nil if t is none of them.
+func (a *association) bestByAddress(t *target, candidates []*target) *target {
+	var best *target
+	var bestCost float32
+	for _, other := range candidates {
+		if a.first(t).Time-a.last(other).Time > MaxGap {
+			continue
+		}
+		cost, isSame := a.compareByAddress(t, other)
+		if isSame && (best == nil || cost < bestCost) {
+			best, bestCost = other, cost
+		}
+	}
+	return best
+}
+
+// compareByAddress says whether two targets with one address are one aircraft. Being far apart does not rule that out:
+// a radar shows reflections, and may have a wrong site. But those keep the aircraft's squawk, callsign and level.
+func (a *association) compareByAddress(t, other *target) (cost float32, isSame bool) {
+	const (
+		maxPairs = 3
+		// minReports is how many it takes to show a second aircraft. Fewer are strays.
+		minReports = 4
+		// conflictCost puts a candidate behind all those that have no conflict.
+		conflictCost = 1000
+		// The cost is a speed. baseS keeps it finite for reports of the same moment.
+		baseS = 10
+	)
+	var far, conflicts int
+	pairs := a.samplePairs(t, other, maxPairs, (*Report).isComparableWith)
+	for _, p := range pairs {
+		r, o := a.at(t.reports[p.own]), a.at(other.reports[p.other])
+		cost += r.Position.Distance(o.Position) / (baseS + p.apartS) / float32(len(pairs))
+		if IsWithinReach(r, o) {
 			continue
 		}
 		far++
-		if r.SensorType != Radar && with.SensorType != Radar && r.Source == with.Source || r.HasLevel() && with.HasLevel() && !levelsCanMeet(r, with) {
-			contrary++
+		// Only a radar shows one aircraft in two places.
+		seenTwice := r.Source == o.Source && r.SensorType != Radar && o.SensorType != Radar
+		levelsDiffer := r.HasLevel() && o.HasLevel() && !levelsAgree(r, o)
+		if seenTwice || levelsDiffer {
+			conflicts++
 		}
 	}
-	if len(meetings) == 0 {
-		doubt = 1
-	} else if 2*far <= len(meetings) {
-		return doubt, true
+	if len(pairs) == 0 {
+		cost = 1
+	} else if 2*far <= len(pairs) {
+		return cost, true
 	}
-	mine, its := a.outlineOf(t), a.outlineOf(other)
-	if 2*contrary > len(meetings) || differ(mine.squawks, its.squawks) || differ(mine.callsigns, its.callsigns) {
-		return doubt + 1000, far == 0 || len(t.reports) < fewestOfAnother
+	if 2*conflicts > len(pairs) || codesDiffer(a.profileOf(t), a.profileOf(other)) {
+		return cost + conflictCost, far == 0 || len(t.reports) < minReports
 	}
-	return doubt, true
+	return cost, true
 }

@@ -8,13 +8,18 @@ import (
 // association is the work on one slice.
 type association struct {
 	slice *Slice
-	// earlier are the reports of the tails. They have the first places, and the slice's own follow from firstOwn on.
-	earlier       []Report
-	firstOwn      int
-	texts         []string
-	places        map[string]int32 // in texts
+	// earlier holds the reports of the tails. They have the first indexes, and the slice's own follow from firstOwn.
+	earlier  []Report
+	firstOwn int
+	// texts is the slice's, and then the tails' callsigns. textIndexes is made when it is first needed.
+	texts       []string
+	textIndexes map[string]int32
+	// commonSquawks are those that several aircraft have at once.
 	commonSquawks map[int16]bool
 }
+
+// indexes names some of an association's reports, in order of time.
+type indexes []int32
 
 func (a *association) at(i int32) *Report {
 	if int(i) < a.firstOwn {
@@ -25,71 +30,84 @@ func (a *association) at(i int32) *Report {
 
 func (a *association) count() int { return a.firstOwn + len(a.slice.Reports) }
 
-// Tracklets divides a slice's reports among legs. tails are those of the earlier legs that nothing has followed yet.
-// Fixed and test targets are in no leg, nor is a report that is like no other and says nothing of itself.
-func Tracklets(s *Slice, tails []*Tail) []*Tracklet {
-	a := &association{slice: s, texts: slices.Clone(s.Texts)}
-	earlier := a.carry(tails)
-	var own []*target
-	for _, t := range a.tracks() {
-		own = append(own, &target{reports: t.reports, identity: t.identity, kind: a.at(t.reports[0]).Kind})
-	}
-	a.joinByAddress(earlier, own)
-	all := slices.Concat(earlier, own)
-	a.joinByLikeness(all)
-
-	var legs []*Tracklet
-	for _, t := range all {
-		if t.into == nil && !a.last(t).Has(carried) && a.isWorthKeeping(t) {
-			legs = append(legs, a.legsOf(t, tails)...)
-		}
-	}
-	slices.SortFunc(legs, func(x, y *Tracklet) int { return cmp.Compare(x.Reports[0], y.Reports[0]) })
-	a.nameMembers(legs)
-	return legs
+// search returns where in reports the first at or after a time is.
+func (a *association) search(reports indexes, time int64) int {
+	n, _ := slices.BinarySearchFunc(reports, time, func(i int32, t int64) int { return cmp.Compare(a.at(i).Time, t) })
+	return n
 }
 
-// carry makes a target of each tail.
-func (a *association) carry(tails []*Tail) []*target {
-	type owned struct {
-		Report
+// Tracklets divides a slice's reports among tracklets. tails are those of the earlier tracklets that nothing has
+// continued yet. Fixed and test targets are in no tracklet, nor is a lone report that has no code or level.
+func Tracklets(s *Slice, tails []*Tail) []*Tracklet {
+	a := &association{slice: s, texts: slices.Clone(s.Texts)}
+	earlier := a.loadTails(tails)
+	var current []*target
+	for _, t := range a.tracks() {
+		current = append(current, &target{reports: t.reports, identity: t.identity, kind: a.at(t.reports[0]).Kind})
+	}
+	a.joinByAddress(earlier, current)
+	all := slices.Concat(earlier, current)
+	a.joinBySimilarity(all)
+
+	var tracklets []*Tracklet
+	for _, t := range all {
+		if t.mergedInto == nil && !a.last(t).Has(fromTail) && a.isWorthKeeping(t) {
+			tracklets = append(tracklets, a.trackletsOf(t, tails)...)
+		}
+	}
+	slices.SortFunc(tracklets, func(x, y *Tracklet) int { return cmp.Compare(x.Reports[0], y.Reports[0]) })
+	a.setMembers(tracklets)
+	return tracklets
+}
+
+// loadTails makes a target of each tail, and fills a.earlier with their reports.
+func (a *association) loadTails(tails []*Tail) []*target {
+	type entry struct {
+		report Report
 		target *target
 	}
-	var all []owned
+	var entries []entry
 	targets := make([]*target, len(tails))
 	for n, tail := range tails {
 		targets[n] = &target{identity: tail.Identity, kind: tail.Kind, tails: []int{n}}
-		callsign := int32(0)
+		var callsign int32
 		if len(tail.Callsigns) > 0 {
-			callsign = a.placeOf(tail.Callsigns[len(tail.Callsigns)-1])
+			callsign = a.textIndex(tail.Callsigns[len(tail.Callsigns)-1])
 		}
 		for _, p := range tail.Points {
-			all = append(all, owned{p.report(tail.Kind, callsign), targets[n]})
+			entries = append(entries, entry{report: p.report(tail.Kind, callsign), target: targets[n]})
 		}
 	}
-	slices.SortStableFunc(all, func(x, y owned) int { return cmp.Compare(x.Time, y.Time) })
-	for i, o := range all {
-		a.earlier, o.target.reports = append(a.earlier, o.Report), append(o.target.reports, int32(i))
+	slices.SortStableFunc(entries, func(x, y entry) int { return cmp.Compare(x.report.Time, y.report.Time) })
+	for i, e := range entries {
+		a.earlier = append(a.earlier, e.report)
+		e.target.reports = append(e.target.reports, int32(i))
 	}
-	a.firstOwn = len(all)
+	a.firstOwn = len(entries)
 	return targets
 }
 
-func (a *association) placeOf(text string) int32 {
-	if a.places == nil {
-		a.places = make(map[string]int32, len(a.texts))
+// textIndex finds a text in a.texts, and adds it if it is new.
+func (a *association) textIndex(text string) int32 {
+	if a.textIndexes == nil {
+		a.textIndexes = make(map[string]int32, len(a.texts))
 		for n, known := range a.texts {
-			a.places[known] = int32(n)
+			a.textIndexes[known] = int32(n)
 		}
 	}
-	if _, known := a.places[text]; !known {
-		a.places[text], a.texts = int32(len(a.texts)), append(a.texts, text)
+	if _, known := a.textIndexes[text]; !known {
+		a.textIndexes[text] = int32(len(a.texts))
+		a.texts = append(a.texts, text)
 	}
-	return a.places[text]
+	return a.textIndexes[text]
 }
 
 // isWorthKeeping leaves out what can neither be a flight nor begin one.
 func (a *association) isWorthKeeping(t *target) bool {
+	const minPrimaryPlots = 3
+	if t.identity != None || len(t.tails) > 0 || len(t.reports) >= minPrimaryPlots {
+		return true
+	}
 	r := a.last(t)
-	return t.identity != None || len(t.tails) > 0 || len(t.reports) >= 3 || r.Squawk != None || r.HasLevel() || r.Address != None || r.Callsign != 0 || r.Emergency != 0
+	return r.Squawk != None || r.HasLevel() || r.Address != None || r.Callsign != 0 || r.Emergency != 0
 }

@@ -5,122 +5,131 @@ import (
 	"slices"
 )
 
-// match is two targets that are alike.
+// match is two targets that seem to be the same.
 type match struct {
 	a, b *target
 	cost float32
 }
 
-// joinByLikeness gives the targets that have no address to those that they are alike to. Each round can use what the one before has joined.
-func (a *association) joinByLikeness(targets []*target) {
-	const rounds = 4
-	for round := range rounds {
-		targets = slices.DeleteFunc(slices.Clone(targets), func(t *target) bool { return t.into != nil })
+// joinBySimilarity merges each target that has no address with the one that it matches.
+// It makes several passes, since a merged target may match what neither of its parts did.
+func (a *association) joinBySimilarity(targets []*target) {
+	const maxPasses = 4
+	for pass := range maxPasses {
+		targets = slices.DeleteFunc(slices.Clone(targets), func(t *target) bool { return t.mergedInto != nil })
 		if !slices.ContainsFunc(targets, func(t *target) bool { return t.identity == None }) {
 			return
 		}
-		if round == 0 {
+		if pass == 0 {
 			a.findCommonSquawks(targets)
 		}
-		matches := a.matches(targets)
-		of := map[*target][]match{}
-		for _, m := range matches {
-			of[m.a], of[m.b] = append(of[m.a], m), append(of[m.b], match{m.b, m.a, m.cost})
-		}
-		joined := false
-		for _, m := range matches {
-			x, y := m.a.root(), m.b.root()
-			if x == y || x.identity != None && y.identity != None {
-				continue
-			}
-			if v, _ := a.compare(x, y); v == alike && !a.hasRival(m.cost, x, y, of[m.a]) && !a.hasRival(m.cost, y, x, of[m.b]) {
-				x.absorb(y)
-				joined = true
-			}
-		}
-		if !joined {
+		if !a.mergeMatches(a.findMatches(targets)) {
 			return
 		}
 	}
 }
 
-// matches has the likeliest first.
-func (a *association) matches(targets []*target) (found []match) {
+// mergeMatches takes the matches in order, and says whether it merged any.
+func (a *association) mergeMatches(matches []match) (anyMerged bool) {
+	matchesOf := map[*target][]match{}
+	for _, m := range matches {
+		matchesOf[m.a] = append(matchesOf[m.a], m)
+		matchesOf[m.b] = append(matchesOf[m.b], match{a: m.b, b: m.a, cost: m.cost})
+	}
+	for _, m := range matches {
+		// Either may have been merged since the match was found, so they are compared again.
+		x, y := m.a.root(), m.b.root()
+		if x == y || x.identity != None && y.identity != None || a.decide(x, y) != same {
+			continue
+		}
+		if a.hasRival(m.cost, x, y, matchesOf[m.a]) || a.hasRival(m.cost, y, x, matchesOf[m.b]) {
+			continue
+		}
+		x.absorb(y)
+		anyMerged = true
+	}
+	return anyMerged
+}
+
+// findMatches returns the likeliest first.
+func (a *association) findMatches(targets []*target) []match {
 	// A lone plot with no squawk can join a target, but two of them prove nothing. That also keeps heavy clutter cheap.
-	var solid, lone []*target
+	var tracked, lone []*target
 	for _, t := range targets {
-		if len(t.reports) == 1 && t.identity == None && len(a.outlineOf(t).squawks) == 0 {
+		if len(t.reports) == 1 && t.identity == None && len(a.profileOf(t).squawks) == 0 {
 			lone = append(lone, t)
 		} else {
-			solid = append(solid, t)
+			tracked = append(tracked, t)
 		}
 	}
-	for n, t := range slices.Concat(solid, lone) {
+	var matches []match
+	for n, t := range slices.Concat(tracked, lone) {
 		if t.identity != None {
 			continue
 		}
-		for k, other := range solid {
-			if other.identity == None && k >= n || !a.mayMeet(t, other) {
+		for k, other := range tracked {
+			// Two targets with no address are compared once, from the later one.
+			if other.identity == None && k >= n || !a.mayMatch(t, other) {
 				continue
 			}
-			if v, cost := a.compare(t, other); v == alike {
-				found = append(found, match{t, other, cost})
+			if d, cost := a.compare(t, other); d == same {
+				matches = append(matches, match{a: t, b: other, cost: cost})
 			}
 		}
 	}
-	slices.SortStableFunc(found, func(x, y match) int { return cmp.Compare(x.cost, y.cost) })
-	return found
+	slices.SortStableFunc(matches, func(x, y match) int { return cmp.Compare(x.cost, y.cost) })
+	return matches
 }
 
-// mayMeet is a quick test that lets through every pair that compare can find alike.
-func (a *association) mayMeet(t, other *target) bool {
-	mine, its := a.outlineOf(t), a.outlineOf(other)
-	const widestNM = 25 // the errors of two radars, and the longest coast
-	if !mine.box.IsWithin(widestNM, &its.box) && (!mine.bySensor || !its.bySensor) && !a.shareAName(mine, its) {
+// mayMatch is a quick test that lets through every pair that compare can find to be the same.
+func (a *association) mayMatch(t, other *target) bool {
+	const maxApartNM = 25 // the errors of two radars, and the longest coast
+	p, q := a.profileOf(t), a.profileOf(other)
+	mayBeNear := p.box.IsWithin(maxApartNM, &q.box) || p.hasPolarOnly && q.hasPolarOnly
+	if !mayBeNear && !a.shareUniqueCode(p, q) {
 		return false
 	}
-	return !a.last(t).Has(carried) || !a.last(other).Has(carried)
+	return !a.last(t).Has(fromTail) || !a.last(other).Has(fromTail)
 }
 
-// hasRival says that t is about as like a third target as it is like other, and that those two are not one.
-// Then it joins neither, since the wrong flight is worse than none.
+// hasRival says that t matches a third target about as well as it matches other, and that those two are different.
+// Then it joins neither, since the wrong flight is worse than none. matches are t's, the likeliest first.
 func (a *association) hasRival(cost float32, t, other *target, matches []match) bool {
-	const margin = 0.25
+	const costMargin = 0.25
 	for _, m := range matches {
-		rival := m.b.root()
-		if m.cost > cost+margin {
+		if m.cost > cost+costMargin {
 			break
 		}
-		if rival == t || rival == other {
-			continue
-		}
-		if v, _ := a.compare(rival, other); v == distinct {
-			if v, _ := a.compare(rival, t); v == alike {
-				return true
-			}
+		rival := m.b.root()
+		if rival != t && rival != other && a.decide(rival, other) == different && a.decide(rival, t) == same {
+			return true
 		}
 	}
 	return false
 }
 
-// findCommonSquawks notes those that several aircraft have at once, whatever the code.
+// findCommonSquawks notes those that several aircraft have at once, even if they are discrete codes.
 func (a *association) findCommonSquawks(targets []*target) {
-	const fewest = 3 // since one more may be a reflection
-	type holder struct {
+	// Two addresses are two aircraft. Without addresses it takes three of one source, since one may be a reflection.
+	const minWithAddress, minWithoutAddress = 2, 3
+	type key struct {
 		squawk int16
-		source Source
+		source Source // None for the targets that have an address
 	}
-	holders := map[holder]int{}
+	counts := map[key]int{}
 	a.commonSquawks = map[int16]bool{}
 	for _, t := range targets {
-		for _, squawk := range a.outlineOf(t).squawks {
-			h := holder{squawk, a.last(t).Source}
-			if t.identity != None {
-				h.source = None
-			} else if seconds(a.last(t).Time-a.first(t).Time) < longestCoastS {
+		source, enough := Source(None), minWithAddress
+		if t.identity == None {
+			if seconds(a.last(t).Time-a.first(t).Time) < maxCoastS {
 				continue
 			}
-			if holders[h]++; holders[h] >= fewest || h.source == None && holders[h] > 1 {
+			source, enough = a.last(t).Source, minWithoutAddress
+		}
+		for _, squawk := range a.profileOf(t).squawks {
+			k := key{squawk: squawk, source: source}
+			counts[k]++
+			if counts[k] >= enough {
 				a.commonSquawks[squawk] = true
 			}
 		}

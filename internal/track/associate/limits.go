@@ -10,22 +10,32 @@ import (
 // MaxGap is how long a flight may go unseen.
 const MaxGap = int64(10 * time.Minute)
 
+// A track coasts while it gets no report. These say for how many seconds it may.
 const (
-	// longestCoastS is how long a track number, or a motion and a level, are trusted without a report.
-	longestCoastS = 60
-	// longestCruiseS is the same in straight flight. It takes an airliner through the cone of silence above a radar.
-	longestCruiseS = 150
-	// longestBlindCoastS is for a target with no level.
-	longestBlindCoastS = 30
-	// turning is the acceleration that is allowed for, in NM/s². It is that of a turn with 45° of bank.
-	turning = 0.005
-	// steepestClimb is in flight levels a second.
-	steepestClimb = 1.2
-	// levelSlack is how many flight levels two sensors may differ by.
-	levelSlack = 3
+	// maxCoastS is for a track number, or a velocity with a level.
+	maxCoastS = 60
+	// maxStraightCoastS is for straight flight. It takes an airliner through the cone of silence above a radar.
+	maxStraightCoastS = 150
+	// maxCoastNoLevelS is for a target with no level.
+	maxCoastNoLevelS = 30
+	// shortCoastS is for where the evidence is weak. It is one scan of the slowest radar, with some to spare.
+	shortCoastS = 15
 )
 
-// topSpeed is in NM/s.
+const (
+	// simultaneousS is how near in time two reports must be for their disagreeing to prove two targets.
+	simultaneousS = 8
+	// maxAcceleration is in NM/s². It is that of a turn with 45° of bank.
+	maxAcceleration = 0.005
+	// maxClimb is in flight levels a second.
+	maxClimb = 1.2
+	// levelTolerance is how many flight levels two sensors may differ by.
+	levelTolerance = 3
+	// azimuthBias is how far off a radar may point, in radians: half a degree.
+	azimuthBias = 0.009
+)
+
+// topSpeed is the highest that is likely, in NM/s.
 func topSpeed(r *Report) float32 {
 	if r.SensorType == Surface {
 		return geo.LikelySurfaceSpeed
@@ -38,33 +48,43 @@ func IsWithinReach(a, b *Report) bool {
 	return a.Position.Distance(b.Position) <= geo.ReachNM(abs(seconds(b.Time-a.Time)))
 }
 
-func levelsCanMeet(a, b *Report) bool {
-	return abs(a.Level-b.Level) <= levelSlack+steepestClimb*abs(seconds(a.Time-b.Time))
+// levelsAgree says whether one aircraft can have been at both reports' levels.
+func levelsAgree(a, b *Report) bool {
+	return abs(a.Level-b.Level) <= levelTolerance+maxClimb*abs(seconds(a.Time-b.Time))
 }
 
-// spread is how far apart, in NM, two reports of one target at one moment may be.
-func spread(a, b *Report) float32 {
+// combinedError is how far apart, in NM, two reports of one target at one moment may be.
+func combinedError(a, b *Report) float32 {
 	return positionError(a, b) + positionError(b, a)
 }
 
+// positionError is r's part of combinedError.
 func positionError(r, other *Report) float32 {
+	const (
+		rangeNoiseNM, azimuthNoise = 0.1, 0.003 // the latter in radians
+		rangeBiasNM                = 0.2
+		onGroundNM                 = 0.02
+		trackerNM                  = 0.3
+		adsbOrMLATNM               = 0.15
+	)
 	switch {
-	case r.SensorType == Radar && r.Source == other.Source:
-		return 0.1 + 0.003*r.RangeNM
+	case r.SensorType == Radar && r.Source == other.Source: // so its biases cancel
+		return rangeNoiseNM + azimuthNoise*r.RangeNM
 	case r.SensorType == Radar:
-		// Half a degree, and for a plot with no level the slant of its range.
-		e := 0.2 + 0.009*r.RangeNM
+		errorNM := rangeBiasNM + azimuthBias*r.RangeNM
 		if !r.HasLevel() && other.HasLevel() {
+			// A plot with no level was placed at its slant range, which is too far out.
 			heightNM := other.Level * geo.FeetPerLevel / geo.WholeFeetPerNM
-			e += r.RangeNM - float32(math.Sqrt(float64(max(0, r.RangeNM*r.RangeNM-heightNM*heightNM))))
+			groundNM := float32(math.Sqrt(float64(max(0, r.RangeNM*r.RangeNM-heightNM*heightNM))))
+			errorNM += r.RangeNM - groundNM
 		}
-		return e
+		return errorNM
 	case r.SensorType == Surface || other.SensorType == Surface || r.Has(OnGround):
-		return 0.02
+		return onGroundNM
 	case r.SensorType == Tracker:
-		return 0.3
+		return trackerNM
 	}
-	return 0.15
+	return adsbOrMLATNM
 }
 
 // isDiscrete says whether a squawk is of those that are given to one aircraft at a time.

@@ -36,7 +36,7 @@ const (
 	Fixed
 )
 
-// Kinds are their names in SQL. Here and in Origins, the first letters differ.
+// Kinds are their names in SQL. Here and in SensorTypes, the first letters differ.
 var Kinds = []string{Real: "real", Simulated: "simulated", Test: "test", Fixed: "fixed"}
 
 // IsTraffic says that it is not a sensor's own test.
@@ -60,7 +60,7 @@ var SensorTypes = []string{Radar: "radar", ADSB: "adsb", MLAT: "mlat", Surface: 
 // Flags are what report_details says about a report.
 type Flags uint16
 
-// The flags of a report.
+// The flags of a report. Tails store them, so their values must not change.
 const (
 	Extrapolated Flags = 1 << iota
 	PositionDoubtful
@@ -71,13 +71,14 @@ const (
 	AddressDuplicated
 	AddressNotICAO
 	Advisory
-	// HasLatLon is for a report with a latitude and longitude. PolarOnly is for one that has only a range and azimuth.
+	// HasLatLon is for a report with a latitude and longitude.
 	HasLatLon
+	// PolarOnly is for one that has only a range and an azimuth, since its sensor's site is not known.
 	PolarOnly
 	// EmergencyDoubtful is for an emergency that only a doubtful squawk declares.
 	EmergencyDoubtful
-	// carried marks a report of an earlier slice, from a leg's tail.
-	carried
+	// fromTail marks a report of an earlier slice, which came in a tracklet's tail.
+	fromTail
 )
 
 // Report is a row of report_details. It is small and has no pointers, since a slice may have a million.
@@ -86,8 +87,9 @@ type Report struct {
 	Stream, Record int32
 	Source         Source
 	Address, Track int32
-	// Callsign and Emergency are places in Slice.Texts.
+	// Callsign and Emergency are indexes into Slice.Texts.
 	Callsign, Emergency int32
+	// Position is in NM: on the sphere if the report HasLatLon, and else on its sensor's plane.
 	Position            geo.Vector
 	Latitude, Longitude float32
 	// Level and SpeedKt are NaN where unknown, and RangeNM is 0.
@@ -99,7 +101,7 @@ type Report struct {
 	SensorType SensorType
 }
 
-// Slice is the reports of a stretch of time, in order of time.
+// Slice is the reports of a short span of time, in order of time.
 type Slice struct {
 	Start   int64
 	Reports []Report
@@ -121,12 +123,19 @@ func (r *Report) HasLevel() bool { return !math.IsNaN(float64(r.Level)) && !r.Ha
 func (r *Report) hasSquawk() bool { return r.Squawk != None && !r.Has(SquawkDoubtful) }
 
 // identity is the address if it can tell aircraft apart. Those that are not ICAO's are numbered separately.
+const (
+	addressMask = 1<<24 - 1
+	// notICAO keeps an address of another scheme apart from ICAO's with the same number.
+	notICAO = 1 << 24
+)
+
+// identity is the address if that can tell aircraft apart, or else None.
 func (r *Report) identity() int32 {
 	switch {
 	case r.Address == None || r.Has(AddressDuplicated):
 		return None
 	case r.Has(AddressNotICAO):
-		return r.Address | 1<<24
+		return r.Address | notICAO
 	}
 	return r.Address
 }
@@ -147,11 +156,24 @@ func (r *Report) isComparableWith(other *Report) bool {
 	return r.HasPosition() && other.HasPosition() && r.frame() == other.frame()
 }
 
-func (r *Report) isGrounded() bool {
-	return r.Has(OnGround) || r.SensorType == Surface && (r.SpeedKt < 50 || !r.Has(Airborne) && !(r.SpeedKt >= 50))
+// isOnGround takes what a surface radar sees to be on the ground, unless its speed or else its flags deny that.
+func (r *Report) isOnGround() bool {
+	const maxTaxiKt = 50
+	switch {
+	case r.Has(OnGround):
+		return true
+	case r.SensorType != Surface:
+		return false
+	case math.IsNaN(float64(r.SpeedKt)):
+		return !r.Has(Airborne)
+	}
+	return r.SpeedKt < maxTaxiKt
 }
 
-// TrackKey is as in the SQL function _track_key.
+// isCoarse says that its position is too rough to follow an aircraft on an airport.
+func (r *Report) isCoarse() bool { return r.SensorType == Radar || r.SensorType == Tracker }
+
+// TrackKey names the report's source with its track number, or else its squawk, as the SQL function _track_key does.
 func (r *Report) TrackKey() int64 {
 	number := int64(r.Track)
 	if r.Track == None && r.Squawk != None {

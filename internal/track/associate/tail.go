@@ -11,22 +11,25 @@ import (
 	"github.com/radarchive/radarchive/internal/geo"
 )
 
-// Tail is all that a later slice needs to know of a leg. It holds nothing from far back, so that a change to old data soon stops spreading.
+// Tail is the end of a tracklet: all that a later slice needs to continue it.
+// It holds nothing from far back, so that a change to old data soon stops spreading.
 type Tail struct {
-	tailHead
+	tailHeader
 	// Callsigns are the flight's last few, the latest last.
 	Callsigns []string
-	Points    []point
+	// Points begins with the tracklet's last report.
+	Points []tailPoint
 }
 
-type tailHead struct {
+// tailHeader is stored field by field, as are phase and tailPoint. Their order and sizes are the stored form.
+type tailHeader struct {
 	Identity int32
 	Kind     Kind
 	Phase    phase
 }
 
-// point is as much of a report as is needed to go on from it.
-type point struct {
+// tailPoint is as much of a report as is needed to continue from it.
+type tailPoint struct {
 	Time           int64
 	Source         Source
 	Track          int32
@@ -37,53 +40,68 @@ type point struct {
 	SensorType     SensorType
 }
 
-func (p point) report(kind Kind, callsign int32) Report {
+func (t *Tail) lastTime() int64 { return t.Points[0].Time }
+
+// newTailPoint gives a report that has no reliable squawk the target's latest.
+func newTailPoint(r *Report, latestSquawk int16) tailPoint {
+	p := tailPoint{
+		Time: r.Time, Source: r.Source, Track: r.Track, Position: r.Position, Level: r.Level, RangeNM: r.RangeNM,
+		Squawk: r.Squawk, Flags: r.Flags &^ fromTail, SensorType: r.SensorType,
+	}
+	if !r.hasSquawk() {
+		p.Squawk = latestSquawk
+		p.Flags &^= SquawkDoubtful
+	}
+	return p
+}
+
+func (p tailPoint) report(kind Kind, callsign int32) Report {
 	return Report{
-		Time: p.Time, Source: p.Source, Address: None, Track: p.Track, Callsign: callsign, Position: p.Position,
-		Level: p.Level, RangeNM: p.RangeNM, Squawk: p.Squawk, Flags: p.Flags | carried, Kind: kind, SensorType: p.SensorType,
+		Time: p.Time, Source: p.Source, Track: p.Track, Position: p.Position, Level: p.Level, RangeNM: p.RangeNM,
+		Squawk: p.Squawk, Flags: p.Flags | fromTail, SensorType: p.SensorType,
+		Address: None, Callsign: callsign, Kind: kind,
 	}
 }
 
-// tailPoints are the last report, and one some seconds before it, of the sources that the next slice may have to go by:
+// tailPoints picks two reports, which give a velocity, of each source that the next slice may have to go by:
 // the one that reported last, and those that give no address.
-func (a *association) tailPoints(reports run) []point {
-	const mostSources, baseS = 4, 7
-	type ending struct{ last, before *Report }
-	var endings []*ending
-	end := a.at(reports[len(reports)-1])
+func (a *association) tailPoints(reports indexes) []tailPoint {
+	const maxSources = 4
+	type trackEnd struct{ before, last *Report }
+	var ends []trackEnd
+	last := a.at(reports[len(reports)-1])
 	squawk := int16(None)
 	for _, i := range slices.Backward(reports) {
 		r := a.at(i)
 		if squawk == None && r.hasSquawk() {
 			squawk = r.Squawk
 		}
-		if seconds(end.Time-r.Time) > longestCoastS {
+		if seconds(last.Time-r.Time) > maxCoastS {
 			break
 		}
 		if !r.HasPosition() {
 			continue
 		}
-		n := slices.IndexFunc(endings, func(e *ending) bool { return e.last.Source == r.Source })
-		if n < 0 && len(endings) < mostSources && (len(endings) == 0 || r.identity() == None && !r.Has(carried)) {
-			endings = append(endings, &ending{last: r})
-		} else if n >= 0 && r.Track == endings[n].last.Track {
-			if e := endings[n]; e.before == nil || seconds(e.last.Time-e.before.Time) < baseS {
-				e.before = r
+		n := slices.IndexFunc(ends, func(e trackEnd) bool { return e.last.Source == r.Source })
+		if n < 0 {
+			isNeeded := len(ends) == 0 || r.identity() == None && !r.Has(fromTail)
+			if isNeeded && len(ends) < maxSources {
+				ends = append(ends, trackEnd{last: r})
 			}
+			continue
+		}
+		e := &ends[n]
+		if r.Track == e.last.Track && (e.before == nil || seconds(e.last.Time-e.before.Time) < goodBaselineS) {
+			e.before = r
 		}
 	}
-	kept := []*Report{end}
-	for _, e := range endings {
-		kept = append(kept, e.before, e.last)
-	}
-	var points []point
-	for n, r := range kept {
-		if r != nil && (n == 0 || r != end) {
-			p := point{r.Time, r.Source, r.Track, r.Position, r.Level, r.RangeNM, r.Squawk, r.Flags &^ carried, r.SensorType}
-			if !r.hasSquawk() {
-				p.Squawk, p.Flags = squawk, p.Flags&^SquawkDoubtful
+
+	points := []tailPoint{newTailPoint(last, squawk)}
+	for _, e := range ends {
+		for _, r := range []*Report{e.before, e.last} {
+			if r != nil && r != last {
+				points = append(points, newTailPoint(r, squawk))
 			}
-			points = append(points, p)
 		}
 	}
 	return points
@@ -91,10 +109,11 @@ func (a *association) tailPoints(reports run) []point {
 
 const tailVersion = 1
 
-// Encode gives the form that is stored.
+// Encode gives the form that is stored: the version, the number of points, the header, the points and the callsigns.
 func (t *Tail) Encode() []byte {
+	data := []byte{tailVersion, byte(len(t.Points))}
 	// Neither can fail, since all their fields have a fixed size.
-	data, _ := binary.Append([]byte{tailVersion, byte(len(t.Points))}, binary.LittleEndian, &t.tailHead)
+	data, _ = binary.Append(data, binary.LittleEndian, &t.tailHeader)
 	data, _ = binary.Append(data, binary.LittleEndian, t.Points)
 	return append(data, strings.Join(t.Callsigns, "\x00")...)
 }
@@ -104,12 +123,15 @@ func DecodeTail(data []byte) (*Tail, error) {
 	if len(data) < 2 || data[0] != tailVersion || data[1] == 0 {
 		return nil, errors.New("it is not in a format that this release knows")
 	}
-	t, r := &Tail{Points: make([]point, data[1])}, bytes.NewBuffer(data[2:])
-	if err := errors.Join(binary.Read(r, binary.LittleEndian, &t.tailHead), binary.Read(r, binary.LittleEndian, t.Points)); err != nil {
-		return nil, fmt.Errorf("it is cut short: %w", err)
+	t := &Tail{Points: make([]tailPoint, data[1])}
+	rest := bytes.NewBuffer(data[2:])
+	for _, part := range []any{&t.tailHeader, t.Points} {
+		if err := binary.Read(rest, binary.LittleEndian, part); err != nil {
+			return nil, fmt.Errorf("it is cut short: %w", err)
+		}
 	}
-	if r.Len() > 0 {
-		t.Callsigns = strings.Split(r.String(), "\x00")
+	if rest.Len() > 0 {
+		t.Callsigns = strings.Split(rest.String(), "\x00")
 	}
 	return t, nil
 }

@@ -1,130 +1,154 @@
 package associate
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/geo"
 )
 
-// target is the tracks that have been found to be of one aircraft or vehicle, with the tails that they go on from.
+// target is one aircraft or vehicle: the tracks that have been found to be of it, and the tails that they continue.
 type target struct {
-	reports  run
+	reports  indexes
 	identity int32
 	kind     Kind
-	// tails are places in those that the association was given.
+	// tails are indexes into those that Tracklets was given.
 	tails []int
-	// into is set once it has become part of another.
-	into *target
-	// outline is made when it is first needed.
-	outline *outline
+	// mergedInto is set once it has become part of another.
+	mergedInto *target
+	// profile is made when it is first needed.
+	profile *profile
 }
 
-// outline is what rules out most pairs of targets at little cost.
-type outline struct {
-	box       geo.Box // on the earth
-	bySensor  bool
-	squawks   []int16
-	callsigns []int32
+// profile is where a target was and which codes it had. That rules out most pairs of targets at little cost.
+type profile struct {
+	// box holds the positions that have a latitude and longitude. hasPolarOnly says that there are others.
+	box          geo.Box
+	hasPolarOnly bool
+	squawks      []int16
+	callsigns    []int32
 }
 
+// root is the target that t has become part of, or t itself.
 func (t *target) root() *target {
-	for t.into != nil {
-		t = t.into
+	for t.mergedInto != nil {
+		t = t.mergedInto
 	}
 	return t
 }
 
 func (t *target) absorb(other *target) {
-	t.reports, t.tails, t.outline = merged(t.reports, other.reports), append(t.tails, other.tails...), nil
-	t.identity = max(t.identity, other.identity)
-	other.into, other.reports = t, nil
+	t.reports = mergeSorted(t.reports, other.reports)
+	t.tails = append(t.tails, other.tails...)
+	t.identity = max(t.identity, other.identity) // None is below any address
+	t.profile = nil
+	other.mergedInto = t
+	other.reports = nil
 }
 
 func (a *association) first(t *target) *Report { return a.at(t.reports[0]) }
 func (a *association) last(t *target) *Report  { return a.at(t.reports[len(t.reports)-1]) }
 
-func (a *association) outlineOf(t *target) *outline {
-	if t.outline != nil {
-		return t.outline
+func (a *association) profileOf(t *target) *profile {
+	if t.profile != nil {
+		return t.profile
 	}
-	o := &outline{box: geo.EmptyBox}
+	p := &profile{box: geo.EmptyBox}
 	for _, i := range t.reports {
 		r := a.at(i)
 		if r.HasPosition() && r.Has(HasLatLon) {
-			o.box.Extend(r.Position)
+			p.box.Extend(r.Position)
 		} else if r.HasPosition() {
-			o.bySensor = true
+			p.hasPolarOnly = true
 		}
-		if r.hasSquawk() && !slices.Contains(o.squawks, r.Squawk) {
-			o.squawks = append(o.squawks, r.Squawk)
+		if r.hasSquawk() {
+			p.squawks = appendNew(p.squawks, r.Squawk)
 		}
-		if r.Callsign != 0 && !slices.Contains(o.callsigns, r.Callsign) {
-			o.callsigns = append(o.callsigns, r.Callsign)
+		if r.Callsign != 0 {
+			p.callsigns = appendNew(p.callsigns, r.Callsign)
 		}
 	}
-	t.outline = o
-	return o
+	t.profile = p
+	return p
 }
 
-func overlaps[T comparable](a, b []T) bool {
-	return slices.ContainsFunc(a, func(x T) bool { return slices.Contains(b, x) })
+// codesDiffer says that both have squawks, or both have callsigns, and share none.
+func codesDiffer(p, q *profile) bool {
+	return disjoint(p.squawks, q.squawks) || disjoint(p.callsigns, q.callsigns)
 }
 
-// differ says that both lists have something, and nothing in common.
-func differ[T comparable](a, b []T) bool { return len(a) > 0 && len(b) > 0 && !overlaps(a, b) }
-
-// nearest is the place in a run of the report that is closest in time, among those that are usable and at most so many seconds away.
-func (a *association) nearest(reports run, time int64, withinS float32, usable func(*Report) bool) (n int, found bool) {
-	after, _ := slices.BinarySearchFunc(reports, time, func(i int32, t int64) int { return cmp.Compare(a.at(i).Time, t) })
-	for before := after - 1; before >= 0 || after < len(reports); {
+// nearest finds the usable report that is closest to a time, and at most withinS from it. n is its index in reports.
+func (a *association) nearest(reports indexes, time int64, withinS float32, usable func(*Report) bool) (n int, found bool) {
+	after := a.search(reports, time)
+	before := after - 1
+	for before >= 0 || after < len(reports) {
 		if after == len(reports) || before >= 0 && time-a.at(reports[before]).Time <= a.at(reports[after]).Time-time {
-			n, before = before, before-1
+			n = before
+			before--
 		} else {
-			n, after = after, after+1
+			n = after
+			after++
 		}
-		if r := a.at(reports[n]); abs(seconds(r.Time-time)) > withinS {
+		r := a.at(reports[n])
+		if abs(seconds(r.Time-time)) > withinS {
 			break
-		} else if usable(r) {
+		}
+		if usable(r) {
 			return n, true
 		}
 	}
 	return 0, false
 }
 
-// meeting is a report of one target, with the report of another that is nearest to it in time. Both are places in their runs.
-type meeting struct {
-	of, with int
-	apartS   float32
+// pair is a report of one target, with the report of another that is nearest to it in time.
+type pair struct {
+	// own and other are indexes into the two targets' reports.
+	own, other int
+	apartS     float32
 }
 
-// meetings returns a few reports of t, each with a usable one of other. They are of the same moments if there are such, and else the closest.
-func (a *association) meetings(t, other *target, most int, usable func(r, of *Report) bool) []meeting {
-	const simultaneousS = 8
-	place := func(time int64) int {
-		n, _ := slices.BinarySearchFunc(t.reports, time, func(i int32, t int64) int { return cmp.Compare(a.at(i).Time, t) })
-		return n
-	}
-	from, to := max(0, place(a.first(other).Time)-2), min(len(t.reports), place(a.last(other).Time)+2)
-	found, closest := make([]meeting, 0, most), float32(MaxGap)
-	count := min(most, to-from)
+// samplePairs pairs a few evenly spread reports of t with reports of other. usable says which two can be paired.
+// It returns the simultaneous pairs if there are any, and else the closest in time.
+func (a *association) samplePairs(t, other *target, maxPairs int, usable func(a, b *Report) bool) []pair {
+	// The sample is of the time that both share, and this many reports beyond each end.
+	const overhang = 2
+	from := max(0, a.search(t.reports, a.first(other).Time)-overhang)
+	to := min(len(t.reports), a.search(t.reports, a.last(other).Time)+overhang)
+	count := min(maxPairs, to-from)
+
+	pairs := make([]pair, 0, maxPairs)
+	closestS := seconds(MaxGap)
 	for k := range count {
-		// The usable report that is next to an even step, looking inwards.
-		n, step := from+k*(to-from-1)/max(1, count-1), 1
+		inwards := 1
 		if 2*k >= count {
-			step = -1
+			inwards = -1
 		}
-		for tries := 0; tries < 8 && n+step >= 0 && n+step < len(t.reports) && !usable(a.at(t.reports[n]), a.at(t.reports[n])); tries++ {
-			n += step
-		}
-		r := a.at(t.reports[n])
-		if !usable(r, r) || len(found) > 0 && found[len(found)-1].of == n {
+		n, found := a.firstUsable(t.reports, from+k*(to-from-1)/max(1, count-1), inwards, usable)
+		if !found || len(pairs) > 0 && pairs[len(pairs)-1].own == n {
 			continue
 		}
-		if with, ok := a.nearest(other.reports, r.Time, seconds(MaxGap), func(o *Report) bool { return usable(o, r) }); ok {
-			m := meeting{n, with, abs(seconds(a.at(other.reports[with]).Time - r.Time))}
-			found, closest = append(found, m), min(closest, m.apartS)
+		r := a.at(t.reports[n])
+		partner, found := a.nearest(other.reports, r.Time, seconds(MaxGap), func(o *Report) bool { return usable(o, r) })
+		if !found {
+			continue
+		}
+		apartS := abs(seconds(a.at(other.reports[partner]).Time - r.Time))
+		pairs = append(pairs, pair{own: n, other: partner, apartS: apartS})
+		closestS = min(closestS, apartS)
+	}
+	return slices.DeleteFunc(pairs, func(p pair) bool { return p.apartS > max(simultaneousS, closestS+1) })
+}
+
+// firstUsable looks at a few reports from start on, in steps of 1 or -1, for one that can be in a pair at all.
+func (a *association) firstUsable(reports indexes, start, step int, usable func(a, b *Report) bool) (n int, found bool) {
+	const maxSteps = 8
+	for steps := range maxSteps + 1 {
+		n = start + steps*step
+		if n < 0 || n >= len(reports) {
+			break
+		}
+		if r := a.at(reports[n]); usable(r, r) {
+			return n, true
 		}
 	}
-	return slices.DeleteFunc(found, func(m meeting) bool { return m.apartS > max(simultaneousS, closest+1) })
+	return 0, false
 }

@@ -2,18 +2,17 @@ package associate
 
 import "slices"
 
-// run is places in the reports of an association, in order of time.
-type run []int32
-
 // track is one sensor's reports of one target.
 type track struct {
-	reports  run
+	reports  indexes
 	identity int32
-	// placed, levelled and squawking are the latest reports with each, or None.
-	placed, levelled, squawking int32
+	// These are the latest reports that have a position, a level and a squawk, or None.
+	lastPosition, lastLevel, lastSquawk int32
 }
 
-func newTrack() *track { return &track{identity: None, placed: None, levelled: None, squawking: None} }
+func newTrack() *track {
+	return &track{identity: None, lastPosition: None, lastLevel: None, lastSquawk: None}
+}
 
 func (t *track) add(i int32, r *Report) {
 	t.reports = append(t.reports, i)
@@ -21,124 +20,140 @@ func (t *track) add(i int32, r *Report) {
 		t.identity = id
 	}
 	if r.HasPosition() {
-		t.placed = i
+		t.lastPosition = i
 	}
 	if r.HasLevel() {
-		t.levelled = i
+		t.lastLevel = i
 	}
 	if r.hasSquawk() {
-		t.squawking = i
+		t.lastSquawk = i
 	}
 }
 
-// trackName is what a sensor itself ties reports together by: its track number, or else the address.
-type trackName struct {
+// comparablePosition is the track's latest report with a position, or nil unless r's can be compared with it.
+func (a *association) comparablePosition(t *track, r *Report) *Report {
+	if t.lastPosition == None {
+		return nil
+	}
+	if last := a.at(t.lastPosition); r.isComparableWith(last) {
+		return last
+	}
+	return nil
+}
+
+// label is what a sensor itself ties reports together by: its track number, or else the address.
+type label struct {
 	source Source
+	// number is negative for an address.
 	number int32
 }
 
-func nameOf(r *Report, byNumber bool) (name trackName, named bool) {
-	source := r.Source | Source(r.Kind)<<26
-	if byNumber && r.Track != None {
-		return trackName{source, r.Track}, true
+func (l label) isTrackNumber() bool { return l.number >= 0 }
+
+// sourceWithKind keeps a sensor's real and simulated targets apart, with bits that no Source uses.
+func sourceWithKind(r *Report) Source { return r.Source | Source(r.Kind)<<26 }
+
+func labelOf(r *Report, useTrackNumber bool) (l label, ok bool) {
+	if useTrackNumber && r.Track != None {
+		return label{source: sourceWithKind(r), number: r.Track}, true
 	}
-	return trackName{source, -2 - r.identity()}, r.identity() != None
+	return label{source: sourceWithKind(r), number: -2 - r.identity()}, r.identity() != None
 }
 
-// mostReuses is how many targets may have one track number in a slice. With more, the sensor does not mean it.
-const mostReuses = 4
+// maxReuses is how many targets may have one track number in a slice. With more, the number means nothing.
+const maxReuses = 4
 
 // tracks chains the slice's own reports, each source by itself.
 func (a *association) tracks() []*track {
-	own := make(run, 0, len(a.slice.Reports))
-	for i := a.firstOwn; i < a.count(); i++ {
-		if a.at(int32(i)).Kind.IsTraffic() {
-			own = append(own, int32(i))
+	traffic := make(indexes, 0, len(a.slice.Reports))
+	for i := int32(a.firstOwn); int(i) < a.count(); i++ {
+		if a.at(i).Kind.IsTraffic() {
+			traffic = append(traffic, i)
 		}
 	}
-	tracks, loose, uses := a.chainByName(own, true)
-	var meaningless run
+	tracks, unlabelled, histories := a.chainByLabel(traffic, true)
+
+	var misnumbered indexes
 	tracks = slices.DeleteFunc(tracks, func(t *track) bool {
-		name, _ := nameOf(a.at(t.reports[0]), true)
-		if name.number < 0 || len(uses[name].tracks) <= mostReuses {
+		l, _ := labelOf(a.at(t.reports[0]), true)
+		if !l.isTrackNumber() || len(histories[l].tracks) <= maxReuses {
 			return false
 		}
-		meaningless = append(meaningless, t.reports...)
+		misnumbered = append(misnumbered, t.reports...)
 		return true
 	})
-	if len(meaningless) > 0 {
-		slices.Sort(meaningless)
-		byAddress, rest, _ := a.chainByName(meaningless, false)
-		tracks, loose = append(tracks, byAddress...), merged(loose, rest)
+	if len(misnumbered) > 0 {
+		slices.Sort(misnumbered)
+		byAddress, rest, _ := a.chainByLabel(misnumbered, false)
+		tracks = append(tracks, byAddress...)
+		unlabelled = mergeSorted(unlabelled, rest)
 	}
-	return append(tracks, a.chainByMotion(loose)...)
+	return append(tracks, a.chainByMotion(unlabelled)...)
 }
 
-type nameUse struct {
-	// tracks are those that have had the name.
-	tracks []*track
-}
+// labelHistory is the tracks that have had a label, the latest last.
+type labelHistory struct{ tracks []*track }
 
-func (a *association) chainByName(reports run, byNumber bool) (tracks []*track, loose run, uses map[trackName]*nameUse) {
-	uses = map[trackName]*nameUse{}
+func (a *association) chainByLabel(
+	reports indexes, useTrackNumbers bool,
+) (tracks []*track, unlabelled indexes, histories map[label]*labelHistory) {
+	histories = map[label]*labelHistory{}
 	for _, i := range reports {
 		r := a.at(i)
-		name, named := nameOf(r, byNumber)
-		if !named {
-			loose = append(loose, i)
+		l, ok := labelOf(r, useTrackNumbers)
+		if !ok {
+			unlabelled = append(unlabelled, i)
 			continue
 		}
-		use := uses[name]
-		if use == nil {
-			use = &nameUse{}
-			uses[name] = use
+		history := histories[l]
+		if history == nil {
+			history = &labelHistory{}
+			histories[l] = history
 		}
-		// A number is of its latest track. An address may be of two aircraft side by side.
-		var t *track
-		for k := len(use.tracks) - 1; k >= 0 && t == nil && len(use.tracks)-k <= mostReuses; k-- {
-			if a.goesOn(use.tracks[k], r) {
-				t = use.tracks[k]
-			} else if name.number >= 0 && r.identity() == None {
-				break
-			}
+		// A bare track number belongs to its latest track. An address may be of two aircraft side by side.
+		lookBack := maxReuses
+		if l.isTrackNumber() && r.identity() == None {
+			lookBack = 1
 		}
+		t := a.continuedTrack(history.tracks[max(0, len(history.tracks)-lookBack):], r)
 		if t == nil {
 			t = newTrack()
-			use.tracks, tracks = append(use.tracks, t), append(tracks, t)
+			history.tracks = append(history.tracks, t)
+			tracks = append(tracks, t)
 		}
 		t.add(i, r)
 	}
-	return tracks, loose, uses
+	return tracks, unlabelled, histories
 }
 
-// goesOn says whether a report with a track's name is of its target, and not of the next to be given the number.
-func (a *association) goesOn(t *track, r *Report) bool {
-	id := r.identity()
-	if id != None && t.identity != None {
-		return id == t.identity && (t.placed == None || !r.isComparableWith(a.at(t.placed)) || IsWithinReach(a.at(t.placed), r))
+// continuedTrack is the latest of some tracks that r continues, or nil.
+func (a *association) continuedTrack(tracks []*track, r *Report) *track {
+	for _, t := range slices.Backward(tracks) {
+		if a.continues(t, r) {
+			return t
+		}
 	}
-	if seconds(r.Time-a.at(t.reports[len(t.reports)-1]).Time) > longestCoastS {
+	return nil
+}
+
+// continues says whether a report with a track's label is of its target, and not of the next to be given the number.
+func (a *association) continues(t *track, r *Report) bool {
+	last := a.comparablePosition(t, r)
+	if id := r.identity(); id != None && t.identity != None {
+		return id == t.identity && (last == nil || IsWithinReach(last, r))
+	}
+	if seconds(r.Time-a.at(t.reports[len(t.reports)-1]).Time) > maxCoastS {
 		return false
 	}
-	if t.placed != None && r.isComparableWith(a.at(t.placed)) {
-		if last := a.at(t.placed); r.Position.Distance(last.Position) > 3*spread(r, last)+topSpeed(r)*seconds(r.Time-last.Time) {
+	if last != nil {
+		// The sensor says that it is one target, so the gate is wide.
+		const errorFactor = 3
+		gate := errorFactor*combinedError(r, last) + topSpeed(r)*seconds(r.Time-last.Time)
+		if r.Position.Distance(last.Position) > gate {
 			return false
 		}
 	}
-	otherSquawk := t.squawking != None && r.hasSquawk() && r.Squawk != a.at(t.squawking).Squawk
-	return !otherSquawk || t.levelled == None || !r.HasLevel() || levelsCanMeet(r, a.at(t.levelled))
-}
-
-func merged(a, b run) run {
-	if len(a) == 0 {
-		return b
-	}
-	all := make(run, 0, len(a)+len(b))
-	for len(a) > 0 && len(b) > 0 {
-		if a[0] > b[0] {
-			a, b = b, a
-		}
-		all, a = append(all, a[0]), a[1:]
-	}
-	return append(append(all, a...), b...)
+	squawkChanged := t.lastSquawk != None && r.hasSquawk() && r.Squawk != a.at(t.lastSquawk).Squawk
+	levelJumped := squawkChanged && t.lastLevel != None && r.HasLevel() && !levelsAgree(r, a.at(t.lastLevel))
+	return !levelJumped
 }

@@ -10,131 +10,193 @@ import (
 )
 
 const (
-	// shortestStand is the stop that ends a flight after a landing. With a new callsign or a take-off, shortestPause will do.
-	shortestStand = int64(10 * time.Minute)
-	shortestPause = int64(3 * time.Minute)
-	// standNM is how far a standing target may seem to move.
-	standNM = 0.08
+	// longStop ends a flight after a landing. With a new callsign or a take-off, shortStop will do.
+	longStop  = int64(10 * time.Minute)
+	shortStop = int64(3 * time.Minute)
+	// stopRadiusNM is how far a target that stands still may seem to move.
+	stopRadiusNM = 0.08
+	// flyingKt is faster than anything taxis.
+	flyingKt = 100
 )
 
-// phase is where a target is in its flight.
+// phase is where a target is in its flight. It is stored in the tail.
 type phase struct {
-	// Flown says that the flight has been in the air, and Grounded that it is on the ground now.
-	Flown, Grounded bool
-	// Overnight says that it has seen a midnight. A second one ends it, or a fixed transponder's flight would go on for years.
+	// HasFlown says that the flight has been in the air, and OnGround that it is on the ground now.
+	HasFlown, OnGround bool
+	// Overnight says that it has seen a midnight. A second one ends it, or a fixed transponder's flight would go on
+	// for years.
 	Overnight bool
-	// Paused says that it has stood for shortestPause since it came down.
-	Paused bool
-	// Stand is where it has been since Since. Away counts its reports in a row that were elsewhere.
-	Away   uint8
-	Placed bool
-	Frame  frame
-	Stand  geo.Vector
-	Since  int64
+	// HasStopped says that it has stood still for shortStop since it landed.
+	HasStopped bool
+
+	// The anchor is a position that the target has stayed at from the time Since. It moves on when the target does.
+	// Away counts the target's reports in a row that were elsewhere.
+	Away      uint8
+	HasAnchor bool
+	Frame     frame
+	Anchor    geo.Vector
+	Since     int64
 }
 
-// stretch is the part of a target's reports that belongs to one flight.
-type stretch struct {
-	reports   run
+// segment is the part of a target's reports that belongs to one flight.
+type segment struct {
+	reports   indexes
 	callsigns []string
 	phase     phase
 }
 
-// cutAtTurnarounds goes through a target's own reports. The first stretch goes on with the tail, and may be empty.
-func (a *association) cutAtTurnarounds(t *target, tail *Tail) (stretches []stretch) {
-	own, _ := slices.BinarySearch(t.reports, int32(a.firstOwn))
-	now := stretch{phase: phase{Since: a.at(t.reports[own]).Time}}
+// cutAtTurnarounds divides a target's reports of this slice among flights. tail may be nil.
+// The first segment continues the tail's flight, and may be empty. Only the last has its callsigns and phase.
+func (a *association) cutAtTurnarounds(t *target, tail *Tail) []segment {
+	const maxCallsigns = 3
+	firstOwn, _ := slices.BinarySearch(t.reports, int32(a.firstOwn))
+	p := phase{Since: a.at(t.reports[firstOwn]).Time}
+	var callsigns []string
 	if tail != nil {
-		now.phase, now.callsigns = tail.Phase, slices.Clone(tail.Callsigns)
+		p, callsigns = tail.Phase, slices.Clone(tail.Callsigns)
 	}
-	p, begun, stood := &now.phase, own, own
-	cut := func(n int) {
-		stretches, begun = append(stretches, stretch{reports: t.reports[begun:max(begun, n)]}), max(begun, n)
-		p.Flown, p.Paused, p.Overnight, p.Since, now.callsigns = false, false, false, a.at(t.reports[begun]).Time, nil
+
+	var segments []segment
+	start := firstOwn
+	cutBefore := func(n int) {
+		end := max(start, n)
+		segments = append(segments, segment{reports: t.reports[start:end]})
+		start = end
+		p.HasFlown, p.HasStopped, p.Overnight = false, false, false
+		p.Since = a.at(t.reports[start]).Time
+		callsigns = nil
 	}
-	if tail != nil && tail.Points[0].Time < utc.Midnight(a.slice.Start) {
+	isNewCallsign := func(r *Report) bool { return r.Callsign != 0 && !slices.Contains(callsigns, a.texts[r.Callsign]) }
+
+	if tail != nil && tail.lastTime() < utc.Midnight(a.slice.Start) {
 		if p.Overnight {
-			cut(own)
+			cutBefore(firstOwn)
 		}
 		p.Overnight = true
 	}
-	for n := own; n < len(t.reports); n++ {
+	// departure is the report after the last one that was well within the anchor's radius.
+	departure := firstOwn
+	for n := firstOwn; n < len(t.reports); n++ {
 		r := a.at(t.reports[n])
-		standing := r.Time - p.Since
-		p.Grounded = p.Grounded || p.Placed && r.HasPosition() && p.Away == 0 && standing >= shortestPause && !r.Has(Airborne) && p.isAt(r)
-		p.Paused = p.Paused || p.Grounded && standing >= shortestPause
-		isNew := r.Callsign != 0 && !slices.Contains(now.callsigns, a.texts[r.Callsign])
-		renamed := isNew && len(now.callsigns) > 0
-		left := p.Stand
-		moved := p.follow(r)
+		stopped := r.Time - p.Since
+		if stopped >= shortStop {
+			p.noteStop(r)
+		}
+		renamed := len(callsigns) > 0 && isNewCallsign(r)
+		oldAnchor := p.Anchor
+		moved := p.updateAnchor(r)
 		speedKt := r.SpeedKt
-		if unknown := math.IsNaN(float64(speedKt)); unknown && moved {
-			speedKt = left.Distance(p.Stand) / seconds(standing) * geo.SecondsPerHour
+		if moved && math.IsNaN(float64(speedKt)) {
+			speedKt = oldAnchor.Distance(p.Anchor) / seconds(stopped) * geo.SecondsPerHour
 		}
-		flying := !r.isGrounded() && (speedKt >= 100 || r.Has(Airborne) && r.SensorType == Radar && !(speedKt < 100))
+		flying := isFlying(r, speedKt)
+
+		hasLanded := p.OnGround && p.HasFlown
 		switch {
-		case renamed && p.Grounded && (standing >= shortestPause || p.Flown && p.Paused),
+		case renamed && p.OnGround && stopped >= shortStop,
 			renamed && n > 0 && hasLandedUnseen(a.at(t.reports[n-1]), r),
-			flying && p.Grounded && p.Flown && p.Paused:
-			cut(n)
-		case moved && p.Grounded && p.Flown && standing >= shortestStand:
-			cut(stood)
+			(renamed || flying) && hasLanded && p.HasStopped:
+			cutBefore(n)
+		case moved && hasLanded && stopped >= longStop:
+			cutBefore(departure)
 		}
+
 		if moved {
 			p.Since = r.Time
 		}
-		if p.Away == 0 && (!r.HasPosition() || r.Position.Distance(p.Stand) < standNM/2) {
-			stood = min(n+1, len(t.reports)-1)
+		if p.Away == 0 && (!r.HasPosition() || r.Position.Distance(p.Anchor) < stopRadiusNM/2) {
+			departure = min(n+1, len(t.reports)-1)
 		}
-		if r.Callsign != 0 && !slices.Contains(now.callsigns, a.texts[r.Callsign]) {
-			now.callsigns = append(now.callsigns[max(0, len(now.callsigns)-2):], a.texts[r.Callsign])
+		if isNewCallsign(r) {
+			callsigns = append(callsigns, a.texts[r.Callsign])
+			callsigns = callsigns[max(0, len(callsigns)-maxCallsigns):]
 		}
-		if flying {
-			p.Flown, p.Grounded, p.Paused, p.Overnight = true, false, false, p.Overnight && !p.Grounded
-		} else if r.isGrounded() && !p.Grounded {
-			if p.Grounded = true; !p.Placed {
-				p.Since = r.Time
-			}
-		}
+		p.updateOnGround(r, flying)
 	}
-	now.reports, p.Since = t.reports[begun:], max(p.Since, a.last(t).Time-shortestStand)
-	return append(stretches, now)
+	// A longer stop means no more, and the tail must not depend on what lies far back.
+	p.Since = max(p.Since, a.last(t).Time-longStop)
+	return append(segments, segment{reports: t.reports[start:], callsigns: callsigns, phase: p})
 }
 
-// follow says whether the target has left its stand with this report, and then makes that its stand.
-// One or two reports that are elsewhere are errors of measurement.
-func (p *phase) follow(r *Report) (moved bool) {
-	if !r.HasPosition() || p.Placed && p.Frame == earth && r.frame() != earth {
+// isFlying believes a radar that says so, unless the target is known to be slow. speedKt may be NaN.
+func isFlying(r *Report, speedKt float32) bool {
+	if r.isOnGround() {
 		return false
 	}
-	if p.Placed && p.Frame == r.frame() {
-		if p.isAt(r) {
-			if r.SensorType != Radar && r.SensorType != Tracker || !p.Grounded { // a radar cannot tell that a taxiing aircraft has not left
-				p.Away = 0
-			}
+	if math.IsNaN(float64(speedKt)) {
+		return r.Has(Airborne) && r.SensorType == Radar
+	}
+	return speedKt >= flyingKt
+}
+
+// noteStop is for a report that comes shortStop or more after the anchor was set.
+// A target that is still there is on the ground, even if it does not say so.
+func (p *phase) noteStop(r *Report) {
+	if p.HasAnchor && p.Away == 0 && r.HasPosition() && !r.Has(Airborne) && p.isAtAnchor(r) {
+		p.OnGround = true
+	}
+	if p.OnGround {
+		p.HasStopped = true
+	}
+}
+
+func (p *phase) updateOnGround(r *Report, flying bool) {
+	switch {
+	case flying:
+		if p.OnGround { // a midnight before the take-off does not count
+			p.Overnight = false
+		}
+		p.HasFlown = true
+		p.OnGround, p.HasStopped = false, false
+	case r.isOnGround() && !p.OnGround:
+		p.OnGround = true
+		if !p.HasAnchor {
+			p.Since = r.Time
+		}
+	}
+}
+
+// updateAnchor says whether the target has left its anchor with this report, and then makes the report the anchor.
+func (p *phase) updateAnchor(r *Report) (moved bool) {
+	// Fewer reports that are elsewhere are errors of measurement.
+	const minAway = 3
+	switch {
+	case !r.HasPosition():
+		return false
+	case !p.HasAnchor:
+	case p.Frame != r.frame():
+		if r.frame() != earth { // a latitude and longitude make a better anchor, and nothing else does
 			return false
 		}
-		if p.Away++; p.Away < 3 {
+	case p.isAtAnchor(r):
+		if !r.isCoarse() || !p.OnGround { // a radar cannot tell that a taxiing aircraft has not left
+			p.Away = 0
+		}
+		return false
+	default:
+		p.Away++
+		if p.Away < minAway {
 			return false
 		}
 		moved = true
-	} else if p.Placed && r.frame() != earth {
-		return false
 	}
-	p.Placed, p.Frame, p.Stand, p.Away = true, r.frame(), r.Position, 0
+	p.HasAnchor, p.Away = true, 0
+	p.Frame, p.Anchor = r.frame(), r.Position
 	return moved
 }
 
-func (p *phase) isAt(r *Report) bool {
-	within := float32(standNM)
-	if r.SensorType == Radar || r.SensorType == Tracker {
-		within += 0.3 + 0.009*r.RangeNM
+func (p *phase) isAtAnchor(r *Report) bool {
+	const coarseErrorNM = 0.3
+	radius := float32(stopRadiusNM)
+	if r.isCoarse() {
+		radius += coarseErrorNM + azimuthBias*r.RangeNM
 	}
-	return p.Frame == r.frame() && r.Position.Distance(p.Stand) <= within
+	return p.Frame == r.frame() && r.Position.Distance(p.Anchor) <= radius
 }
 
-// hasLandedUnseen is for a target that comes back with another callsign, low, after a hole in which it can have stood.
+// hasLandedUnseen says that a target was low before and after a gap that is long enough for a stop.
 func hasLandedUnseen(before, after *Report) bool {
-	const low = 50 // flight levels
-	return after.Time-before.Time >= shortestPause && before.HasLevel() && after.HasLevel() && max(before.Level, after.Level) < low
+	const lowLevel = 50
+	return after.Time-before.Time >= shortStop &&
+		before.HasLevel() && after.HasLevel() && max(before.Level, after.Level) < lowLevel
 }

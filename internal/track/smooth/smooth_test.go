@@ -58,7 +58,7 @@ func TestPathBeatsItsPointsAndKnowsByHowMuch(t *testing.T) {
 	}
 }
 
-func TestWildPointsAreLeftOut(t *testing.T) {
+func TestOutliersAreLeftOut(t *testing.T) {
 	for _, inARow := range []int{1, 2, 5} {
 		for _, metres := range []float64{150, 3000, 500_000} {
 			if inARow > 2 && metres < 1000 { // which could be a manoeuvre
@@ -71,7 +71,7 @@ func TestWildPointsAreLeftOut(t *testing.T) {
 				}
 			}
 			var path smooth.Path
-			kept := path.FitSound(points, 11)
+			kept := path.FitRobust(points, 11)
 			if worst, _ := worstMiss(t, &path); worst > 35 || len(kept) < len(points)*9/10 {
 				t.Errorf("with %d in a row off by %g m, it kept %d of %d and is up to %.0f m off", inARow, metres, len(kept), len(points), worst)
 			}
