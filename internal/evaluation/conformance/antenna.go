@@ -23,7 +23,7 @@ type antenna struct {
 }
 
 const (
-	shortestPeriod, longestPeriod = 0.5, 20
+	minPeriod, maxPeriod = 0.5, 20
 	// periodSamples is enough for a median that missed scans do not move.
 	periodSamples = 15
 	// A plot may be stamped anywhere in the beam, and wind speeds an antenna up or slows it down.
@@ -33,42 +33,58 @@ const (
 func (r *record) bearing() bearing {
 	// A test target is made up at any time.
 	isSeen := r.isDetection() && !r.isSet(simulated) && !r.isSet(testTarget)
-	return bearing{r.amount(timeOfDay), r.amount(azimuth), isSeen && r.has(timeOfDay) && r.has(azimuth)}
+	return bearing{
+		time:    r.float(timeOfDay),
+		azimuth: r.float(azimuth),
+		isKnown: isSeen && r.has(timeOfDay) && r.has(azimuth),
+	}
 }
 
-// shortest takes whole turns off the step between two readings of a dial.
-func shortest(step, turn float64) float64 { return step - turn*math.Round(step/turn) }
+// wrap takes whole periods off a difference, and so leaves at most half of one, with its sign.
+func wrap(difference, period float64) float64 {
+	return difference - period*math.Round(difference/period)
+}
 
+// secondsBetween is from one time of day to another, the shorter way round midnight.
+func secondsBetween(from, to float64) float64 { return wrap(to-from, secondsPerDay) }
+
+// revisit takes two passes of the beam over the same thing, which are taken to be one scan apart.
 func (a *antenna) revisit(before, now bearing) {
-	period := shortest(now.time-before.time, secondsPerDay) / (1 + shortest(now.azimuth-before.azimuth, 360)/360)
-	if !before.isKnown || period < shortestPeriod || period > longestPeriod {
+	turns := 1 + wrap(now.azimuth-before.azimuth, 360)/360
+	period := secondsBetween(before.time, now.time) / turns
+	if !before.isKnown || period < minPeriod || period > maxPeriod {
 		return
 	}
-	if a.periods = append(a.periods, period); len(a.periods) == periodSamples {
+	a.periods = append(a.periods, period)
+	if len(a.periods) == periodSamples {
 		slices.Sort(a.periods)
 		// Missed scans give only multiples, so the truth is among the shorter ones.
-		a.period, a.periods = a.periods[periodSamples/3], a.periods[:0]
+		a.period = a.periods[periodSamples/3]
+		a.periods = a.periods[:0]
 	}
 }
 
-// follows says whether the antenna could have turned to a bearing from one of the last. off is by how many degrees it could not.
-func (a *antenna) follows(now bearing) (v verdict, off float64) {
+// checkBearing says whether the antenna could have turned to a bearing from one of the last.
+// off is by how many degrees it could not.
+func (a *antenna) checkBearing(now bearing) (result outcome, off float64) {
+	const maxTurnedDeg = 2 * 360 // beyond that, the error of the period is too large
 	if !now.isKnown || a.period == 0 {
 		return unchecked, 0
 	}
 	compared := 0
 	for _, before := range a.last {
-		turned := 360 * shortest(now.time-before.time, secondsPerDay) / a.period
-		if !before.isKnown || math.Abs(turned) > 2*360 {
+		turned := 360 * secondsBetween(before.time, now.time) / a.period
+		if !before.isKnown || math.Abs(turned) > maxTurnedDeg {
 			continue
 		}
-		if off = math.Abs(shortest(now.azimuth-before.azimuth-turned, 360)); off <= beamDeg+speedError*math.Abs(turned) {
-			return kept, off
+		off = math.Abs(wrap(now.azimuth-before.azimuth-turned, 360))
+		if off <= beamDeg+speedError*math.Abs(turned) {
+			return passed, off
 		}
 		compared++
 	}
 	if compared < len(a.last) {
 		return unchecked, 0 // there is no telling which of two is wrong
 	}
-	return broken, off
+	return failed, off
 }

@@ -43,7 +43,7 @@ func expectNote(t *testing.T, r evaluation.Rule, want string) {
 
 func TestSpansSelectByReceipt(t *testing.T) {
 	at := func(second time.Duration) int64 { return noon.Add(second * time.Second).UnixNano() }
-	results, err := conformance.Check(t.Context(), shelve(7, bare("north", 60, 1)), metadata.Snapshot{}, conformance.Options{
+	results, err := conformance.Check(t.Context(), storeInMemory(7, bare("north", 60, 1)), metadata.Snapshot{}, conformance.Options{
 		Spans: []utc.Span{{From: at(10), To: at(12)}, {From: at(12), To: at(15)}, {From: at(50), To: at(100)}}, Subjects: []evaluation.Subject{radar, radar},
 	})
 	r := byNumber(results[radar])[5]
@@ -53,7 +53,7 @@ func TestSpansSelectByReceipt(t *testing.T) {
 }
 
 func TestOnlyWhatIsNeededIsReadOnce(t *testing.T) {
-	s := shelve(1, bare("shared", 10, 1, 2, 3), bare("other", 10, 4))
+	s := storeInMemory(1, bare("shared", 10, 1, 2, 3), bare("other", 10, 4))
 	if results := checkAll(t, s, "", subjectOf(1, 1)); results[subjectOf(1, 1)] == nil || len(results[subjectOf(1, 1)]) > 0 || s.decompressed > 0 {
 		t.Errorf("a category with no rules gave %v, from %d groups", results, s.decompressed)
 	}
@@ -74,13 +74,13 @@ func TestBlocksThatMadeNoRowAreFound(t *testing.T) {
 	scene.Packet(3, block(48, "C0 0102 54"))
 	scene.Packet(4, block(48, "C0 0101 546200")[:7])
 	scene.Run.Packets = append(scene.Run.Packets, packet.Packet{Time: noon.UnixNano(), Kind: packet.Skipped, Note: "skipped", Data: block(48, "C0 0101")})
-	rules := check(t, shelve(1, scene.Run), "", radar)
+	rules := check(t, storeInMemory(1, scene.Run), "", radar)
 	expectCounts(t, rules[1], 5, 3)
 	expectCounts(t, rules[4], 2, 1)
 }
 
 func TestCopiesAreCheckedOnce(t *testing.T) {
-	s := shelve(10, bare("a", 10, 1), bare("b", 10, 1))
+	s := storeInMemory(10, bare("a", 10, 1), bare("b", 10, 1))
 	s.streams[1][0].Context.Copies = report.Copies{1: {{0, 8}}}
 	expectCounts(t, check(t, s, "", radar)[5], 12, 12)
 }
@@ -93,11 +93,11 @@ func TestFeedsKeepTheirOwnTracks(t *testing.T) {
 		scene.Report(48, 1, 4, secondary, tracked, heard)
 		scene.Report(48, 1, 8, secondary, tracked, heard)
 	}
-	expectCounts(t, check(t, shelve(10, early.Run, late.Run), "", radar)[20], 2, 0)
+	expectCounts(t, check(t, storeInMemory(10, early.Run, late.Run), "", radar)[20], 2, 0)
 }
 
 func TestDamageShowsInEveryRule(t *testing.T) {
-	s := shelve(5, bare("north", 15, 1))
+	s := storeInMemory(5, bare("north", 15, 1))
 	s.streams[0][1].Decode, s.streams[0][1].Data = nil, []byte("rubbish")
 	rules := check(t, s, "", radar)
 	expectCounts(t, rules[4], 10, 0)
@@ -109,7 +109,7 @@ func TestDamageShowsInEveryRule(t *testing.T) {
 func TestEstimatedTimesProveNothingOfUTC(t *testing.T) {
 	run := bare("file", 10, 1)
 	run.Stream.Origin.Estimated = true
-	r := check(t, shelve(10, run), "", radar)[8]
+	r := check(t, storeInMemory(10, run), "", radar)[8]
 	expectCounts(t, r, 0, 0)
 	expectNote(t, r, "10 records came with no recorder's time")
 }
@@ -124,7 +124,7 @@ func TestEditions(t *testing.T) {
 	scene := testrecords.NewScene("north", noon)
 	scene.Report(48, 1, 0, rollCall, trackEnd)
 	scene.Report(21, 1, 0, fields{"RE/GAO": 1})
-	s := shelve(10, scene.Run)
+	s := storeInMemory(10, scene.Run)
 	expectNote(t, check(t, s, "", radar)[39], "1 record ended a track without it. Judged by edition 1.32: from 1.30 on")
 	expectNote(t, check(t, s, "0.23", subjectOf(1, 21))[46], "edition 0.23 does not have this expansion field")
 	if r := check(t, s, "1.25", radar)[39]; r.Note != "" {
@@ -136,7 +136,7 @@ func TestCancelling(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	o := conformance.Options{Spans: []utc.Span{utc.AllTime}, Subjects: []evaluation.Subject{radar}}
-	if _, err := conformance.Check(ctx, shelve(1, bare("north", 1, 1)), metadata.Snapshot{}, o); !errors.Is(err, context.Canceled) {
+	if _, err := conformance.Check(ctx, storeInMemory(1, bare("north", 1, 1)), metadata.Snapshot{}, o); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -147,7 +147,7 @@ func TestMemoryDoesNotGrowWithTheRange(t *testing.T) {
 	for i := range aircraft {
 		scene.Packet(float64(i), []byte{48, 0, 13, 0xA1, 0x90, 1, 1, 0xA0, 1, byte(i >> 8), byte(i), byte(i >> 8 & 15), byte(i)})
 	}
-	s := shelve(100, scene.Run)
+	s := storeInMemory(100, scene.Run)
 	var heap []int64
 	for _, g := range []*raw.Group{s.streams[0][5], s.streams[0][aircraft/100-1]} {
 		decode := g.Decode
@@ -168,7 +168,7 @@ func TestRandomAndDamagedRecords(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for e := range testrecords.Editions() {
 		subject := subjectOf(1, int(e.Category))
-		if len(check(t, &shelf{}, "", subject)) == 0 {
+		if len(check(t, &memoryGroups{}, "", subject)) == 0 {
 			continue
 		}
 		scene := testrecords.NewScene("north", noon)
@@ -183,7 +183,7 @@ func TestRandomAndDamagedRecords(t *testing.T) {
 			scene.Packet(0, data)
 			scene.Packet(0, damaged)
 		}
-		for _, r := range check(t, shelve(1, scene.Run), "", subject) {
+		for _, r := range check(t, storeInMemory(1, scene.Run), "", subject) {
 			if r.Broken > r.Checked || len(r.Examples) != int(min(r.Broken, 3)) || r.Checked == 0 && r.Note == "" {
 				t.Errorf("CAT%03d %s: %+v", e.Category, e.Name, r)
 			}
@@ -201,7 +201,7 @@ func TestMissedScansDoNotSlowTheAntenna(t *testing.T) {
 			scene.Report(48, 1, second+1, primary, polar(20, 90))
 		}
 	}
-	if r := check(t, shelve(100, scene.Run), "", radar)[8]; r.Checked == 0 || r.Broken > 0 {
+	if r := check(t, storeInMemory(100, scene.Run), "", radar)[8]; r.Checked == 0 || r.Broken > 0 {
 		t.Errorf("got %+v", r)
 	}
 }

@@ -26,8 +26,10 @@ type Options struct {
 }
 
 // Check decodes the packets received in the spans, and holds each subject's records against the rules.
-// With no spans it reads nothing, and so only tries the edition.
-func Check(ctx context.Context, groups Groups, known metadata.Snapshot, o Options) (map[evaluation.Subject][]evaluation.Rule, error) {
+// With no spans it reads nothing, and so only checks that the edition exists.
+func Check(
+	ctx context.Context, groups Groups, known metadata.Snapshot, o Options,
+) (map[evaluation.Subject][]evaluation.Rule, error) {
 	definitions, err := known.Definitions.Catalog()
 	if err != nil {
 		return nil, fmt.Errorf("a definition in the table definitions is faulty: %w", err)
@@ -39,7 +41,8 @@ func Check(ctx context.Context, groups Groups, known metadata.Snapshot, o Option
 		if err != nil {
 			return nil, err
 		}
-		if _, twice := results[asked]; !twice && len(rulebooks[asked.Category]) > 0 {
+		_, isRepeated := results[asked]
+		if !isRepeated && len(rulesByCategory[asked.Category]) > 0 {
 			subjects = append(subjects, newSubject(asked, judgedBy))
 		}
 		results[asked] = []evaluation.Rule{}
@@ -50,11 +53,11 @@ func Check(ctx context.Context, groups Groups, known metadata.Snapshot, o Option
 	var damaged report.Counted
 	in := newInspector(definitions, subjects)
 	for _, span := range o.Spans {
-		passedOver, err := read(ctx, groups, span, in)
+		skipped, err := read(ctx, groups, span, in)
 		if err != nil {
 			return nil, fmt.Errorf("read the packets to hold against the rules: %w", err)
 		}
-		damaged.Merge(passedOver)
+		damaged.Merge(skipped)
 	}
 	for _, s := range subjects {
 		results[s.Subject] = s.results(damaged)
@@ -64,7 +67,8 @@ func Check(ctx context.Context, groups Groups, known metadata.Snapshot, o Option
 
 // editionOf gives nil for no name.
 func editionOf(definitions *catalog.Catalog, number int, name string) (*codec.Edition, error) {
-	if name = strings.TrimSpace(name); name == "" {
+	name = strings.TrimSpace(name)
+	if name == "" {
 		return nil, nil
 	}
 	var category *codec.Category
@@ -75,23 +79,28 @@ func editionOf(definitions *catalog.Catalog, number int, name string) (*codec.Ed
 	case category == nil:
 		return nil, usage.Errorf("CAT%03d has no definition, and so no edition %s", number, name)
 	case category.Edition(name) == nil:
-		return nil, usage.Errorf("CAT%03d has no edition %s to judge by; it has %s", number, name, strings.Join(edition.Names(category), ", "))
+		return nil, usage.Errorf("CAT%03d has no edition %s to judge by; it has %s",
+			number, name, strings.Join(edition.Names(category), ", "))
 	}
 	return category.Edition(name), nil
 }
 
-// rulebooks has each category's rules, by number.
-var rulebooks = map[int][]rule{
-	7:  book(specified("CAT007 expansion field 1.7", cat007Rules), plausibleLatitude, plausibleRegisters),
-	10: book(nil, plausibleLatitude, plausibleRegisters),
-	11: book(nil, plausibleLatitude, plausibleVerticalRate, plausibleRegisters),
-	20: book(nil, plausibleLatitude, plausibleRegisters),
-	21: book(specified("CAT021 expansion field 1.5", cat021Rules), plausibleLatitude, plausibleVerticalRate, plausibleRegisters),
-	48: book(specified("CAT048 1.25", recordRules, plotRules, codeRules, levelRules, trackRules, modeSRules), plausibleLatitude, plausibleRegisters),
-	62: book(nil, plausibleLatitude, plausibleVerticalRate, plausibleRegisters),
+// rulesByCategory has each category's rules, in order of their numbers.
+var rulesByCategory = map[int][]rule{
+	7:  sortRules(fromSpecification("CAT007 expansion field 1.7", cat007Rules), plausibilityRules),
+	10: sortRules(plausibilityRules),
+	11: sortRules(plausibilityRules, verticalRateRules),
+	20: sortRules(plausibilityRules),
+	21: sortRules(fromSpecification("CAT021 expansion field 1.5", cat021Rules), plausibilityRules, verticalRateRules),
+	48: sortRules(
+		fromSpecification("CAT048 1.25", recordRules, plotRules, codeRules, levelRules, trackRules, modeSRules),
+		plausibilityRules,
+	),
+	62: sortRules(plausibilityRules, verticalRateRules),
 }
 
-func specified(specification string, parts ...[]rule) []rule {
+// fromSpecification joins lists of rules, and names where they come from.
+func fromSpecification(specification string, parts ...[]rule) []rule {
 	rules := slices.Concat(parts...)
 	for i := range rules {
 		rules[i].specification = specification
@@ -99,8 +108,8 @@ func specified(specification string, parts ...[]rule) []rule {
 	return rules
 }
 
-func book(rules []rule, more ...rule) []rule {
-	rules = slices.Concat(rules, more)
+func sortRules(lists ...[]rule) []rule {
+	rules := slices.Concat(lists...)
 	slices.SortFunc(rules, func(a, b rule) int { return a.number - b.number })
 	return rules
 }

@@ -3,7 +3,6 @@ package conformance
 import (
 	"bytes"
 	"errors"
-	"slices"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
@@ -23,7 +22,7 @@ const (
 
 // group is a raw group that is being read.
 type group struct {
-	origin
+	groupInfo
 	run     packet.Run
 	decoder *edition.Decoder
 	// rejects has the archive's reasons.
@@ -36,23 +35,26 @@ type blockStart struct {
 }
 
 // Row and Reject make a group a report.Sink.
-func (g *group) Row(*report.Row)        {}
-func (g *group) Reject(r report.Reject) { g.rejects[blockStart{r.Packet, r.Offset}] = r.Reason }
+func (g *group) Row(*report.Row) {}
 
-// place is a packet in its group.
-type place struct {
+func (g *group) Reject(r report.Reject) {
+	g.rejects[blockStart{packet: r.Packet, offset: r.Offset}] = r.Reason
+}
+
+// packetRef is a packet in its group.
+type packetRef struct {
 	*group
 	index int
 }
 
-func (p place) number() int64 { return p.run.First + int64(p.index) }
+func (p packetRef) number() int64 { return p.run.First + int64(p.index) }
 
 // inspector decodes packets as the archive did, and brings each record to its subject.
 type inspector struct {
 	catalog *catalog.Catalog
 	sensors []sensor.ID
-	// audience has the subjects that a category's blocks matter to.
-	audience [256][]*subject
+	// byCategory has the subjects that a category's blocks matter to.
+	byCategory [256][]*subject
 
 	normalizer *report.Normalizer
 	walker     edition.Walker
@@ -66,37 +68,42 @@ type inspector struct {
 func newInspector(c *catalog.Catalog, subjects []*subject) *inspector {
 	in := &inspector{catalog: c, normalizer: report.NewNormalizer(c, nil)}
 	for _, s := range subjects {
-		in.sensors, in.audience[s.Category] = append(in.sensors, s.Sensor), append(in.audience[s.Category], s)
+		in.sensors = append(in.sensors, s.Sensor)
+		in.byCategory[s.Category] = append(in.byCategory[s.Category], s)
 	}
-	in.audience[monoradarService] = in.audience[monoradarTargets]
+	in.byCategory[monoradarService] = in.byCategory[monoradarTargets]
 	return in
 }
 
-// mayConcern is false only if a packet has no record of a subject. A block's later records may be another sensor's than its first.
+// mayConcern is false only if a packet has no record of a subject.
 func (in *inspector) mayConcern(data []byte) bool {
 	in.parts = packet.Split(in.parts[:0], data)
 	for _, part := range in.parts {
-		audience := in.audience[part.Data[0]]
-		if len(audience) == 0 {
+		subjects := in.byCategory[part.Data[0]]
+		if len(subjects) == 0 {
 			continue
 		}
 		first := in.senderOf(part.Data)
-		if first == sensor.None || slices.ContainsFunc(audience, func(s *subject) bool {
-			return s.Sensor == first || bytes.Contains(part.Data, []byte{byte(s.Sensor.SAC()), byte(s.Sensor.SIC())})
-		}) {
+		if first == sensor.None {
 			return true
+		}
+		for _, s := range subjects {
+			// A block's later records may be another sensor's than its first.
+			if s.Sensor == first || bytes.Contains(part.Data, []byte{byte(s.Sensor.SAC()), byte(s.Sensor.SIC())}) {
+				return true
+			}
 		}
 	}
 	return false
 }
 
-// senderOf takes a block of a category that has an audience.
+// senderOf is the sensor of a block's first record. The block's category must have a subject.
 func (in *inspector) senderOf(block []byte) sensor.ID {
 	return edition.KeyOf(in.catalog.Category(block[0]), block).Sensor
 }
 
 func (in *inspector) subject(category byte, id sensor.ID) *subject {
-	for _, s := range in.audience[category] {
+	for _, s := range in.byCategory[category] {
 		if s.Sensor == id {
 			return s
 		}
@@ -114,30 +121,35 @@ func (in *inspector) open(g *group) {
 	}
 }
 
-func (in *inspector) inspect(p place) {
+func (in *inspector) inspect(p packetRef) {
 	if p.decoder == nil {
 		in.open(p.group)
 	}
 	received := &p.run.Packets[p.index]
-	in.record.place, in.record.received, in.rows = p, received.Time, 0
+	in.record.packet = p
+	in.record.received = received.Time
+	in.rows = 0
 	if received.Kind == packet.Received {
 		// Other senders' blocks in the packet are decoded too, since their records take up numbers.
 		in.walker.Walk(p.decoder, p.run.Packets[p.index:], in.visit)
-	} else if len(in.audience[received.Data[0]]) > 0 && in.senderOf(received.Data) != sensor.None {
+	} else if len(in.byCategory[received.Data[0]]) > 0 && in.senderOf(received.Data) != sensor.None {
 		in.reject(received.Data, errors.New(received.Note))
 	}
 }
 
 func (in *inspector) visit(o *edition.Outcome) {
-	r, err := &in.record, o.Err
-	if reason, rejected := r.place.rejects[blockStart{r.place.number(), o.Offset}]; rejected && err == nil {
+	at := in.record.packet
+	err := o.Err
+	reason, wasRejected := at.rejects[blockStart{packet: at.number(), offset: o.Offset}]
+	if wasRejected && err == nil {
 		err = errors.New(reason)
 	}
-	switch heard := len(in.audience[o.Data[0]]) > 0; {
-	case err != nil && heard:
+	hasSubject := len(in.byCategory[o.Data[0]]) > 0
+	switch {
+	case err != nil && hasSubject:
 		in.reject(o.Data, err)
 	case err == nil && o.Block != nil:
-		if heard {
+		if hasSubject {
 			in.accept(o.Data, o.Block)
 		}
 		in.rows += len(o.Block.Records)
@@ -145,9 +157,10 @@ func (in *inspector) visit(o *edition.Outcome) {
 }
 
 func (in *inspector) reject(data []byte, why error) {
-	r, id := &in.record, in.senderOf(data)
+	r := &in.record
+	id := in.senderOf(data)
 	if id == sensor.None {
-		id = r.place.sole
+		id = r.packet.soleSensor
 	}
 	if s := in.subject(data[0], id); s != nil && data[0] != monoradarService {
 		r.number, r.bytes = noRow, data
@@ -156,7 +169,9 @@ func (in *inspector) reject(data []byte, why error) {
 }
 
 func (in *inspector) accept(data []byte, block *codec.Block) {
-	r, category, id := &in.record, data[0], in.record.place.sole
+	r := &in.record
+	category := data[0]
+	id := r.packet.soleSensor
 	in.blocks++
 	for i := range block.Records {
 		decoded := &block.Records[i]
@@ -169,17 +184,21 @@ func (in *inspector) accept(data []byte, block *codec.Block) {
 			continue
 		}
 		r.load(decoded)
-		r.number, r.bytes, r.malformed = in.rows+i, data[decoded.Offset:][:decoded.Length], nil
+		r.number = in.rows + i
+		r.bytes = data[decoded.Offset:][:decoded.Length]
+		r.malformed = nil
 		if category == monoradarService {
-			s.hear(r)
+			s.checkServiceMessage(r)
 			continue
 		}
 		for k := range block.Malformed {
-			if fault := &block.Malformed[k]; fault.Record == i+1 && isOfExpansion(fault) {
+			fault := &block.Malformed[k]
+			if fault.Record == i+1 && isOfExpansion(fault) {
 				r.malformed = fault
 			}
 		}
-		r.opensBlock, s.block = s.block != in.blocks, in.blocks
-		s.judge(r)
+		r.opensBlock = s.block != in.blocks
+		s.block = in.blocks
+		s.checkRecord(r)
 	}
 }

@@ -19,7 +19,8 @@ const (
 
 func markQuantities(roles []role, fields []*codec.Field) {
 	for i, f := range fields {
-		switch q := &roles[f.Index].quantity; {
+		q := &roles[f.Index].quantity
+		switch {
 		case f.Kind == codec.Choice: // its cases share one index
 		case !f.IsLeaf() || len(f.Fields) > 0:
 			markQuantities(roles, f.Fields)
@@ -35,17 +36,19 @@ func markQuantities(roles []role, fields []*codec.Field) {
 	}
 }
 
-// collect takes a record's values from the quantity on.
+// collect notes values[0], which is a q. The values after it may hold a register's address.
 func (r *record) collect(q quantity, values []codec.Value) {
-	switch v := values[0]; {
+	v := values[0]
+	switch {
 	case q == latitude:
 		r.latitudes = append(r.latitudes, v)
 	case q == verticalRate:
 		r.verticalRates = append(r.verticalRates, v)
 	case q == splitRegister && len(values) > 2:
-		r.registers = append(r.registers, register{content: v.Uint(), address: byte(values[1].Uint()<<4 | values[2].Uint())})
+		bds1, bds2 := values[1].Uint(), values[2].Uint()
+		r.registers = append(r.registers, register{content: v.Uint(), address: byte(bds1<<4 | bds2)})
 	case q == wholeRegister && v.Field.Bits == registerBits:
-		r.registers = append(r.registers, register{v.Uint(), v.Field.RegisterAddress, true})
+		r.registers = append(r.registers, register{content: v.Uint(), address: v.Field.RegisterAddress, isFixed: true})
 	case q == wholeRegister:
 		r.registers = append(r.registers, register{content: v.Uint() >> 8, address: byte(v.Uint())})
 	}
@@ -54,42 +57,56 @@ func (r *record) collect(q quantity, values []codec.Value) {
 const (
 	// plausibility stands where other rules have their specification.
 	plausibility = "Plausibility"
-	// fastestClimb is in ft/min. Only a fighter or a fall exceeds it.
-	fastestClimb = 20_000
+	// maxClimb is in ft/min. Only a fighter or a fall exceeds it.
+	maxClimb = 20_000
 )
 
-var (
-	plausibleLatitude = rule{
-		number: 71, specification: plausibility, force: recommended, needs: "a latitude",
-		says:  "Every latitude is between the poles.",
-		check: func(r *record) verdict { return r.expectWithin(90, r.latitudes...) },
-	}
-	plausibleVerticalRate = rule{
-		number: 72, specification: plausibility, force: recommended, needs: "a vertical rate",
-		says:  "No vertical rate exceeds 20,000 ft/min, up or down.",
-		check: func(r *record) verdict { return r.expectWithin(fastestClimb, r.verticalRates...) },
-	}
-	plausibleRegisters = rule{
-		number: 73, specification: plausibility, force: recommended, needs: "anything in register 1,0, 2,0 or 3,0",
-		says: "The Mode S registers 1,0, 2,0 and 3,0 have their own address as their first octet, unless they are empty.",
-		check: func(r *record) (v verdict) {
-			for _, reg := range r.registers {
-				if a := reg.address; reg.content != 0 && (a == capabilityRegister || a == identificationRegister || a == advisoryRegister) {
-					if v = kept; reg.firstOctet() != a {
-						return r.breaks("Register %s begins with %02X.", reg, reg.firstOctet())
-					}
-				}
-			}
-			return v
-		},
-	}
-)
+// plausibilityRules hold in every category that has rules at all.
+var plausibilityRules = []rule{
+	{
+		number: 71, specification: plausibility, obligation: recommended, needs: "a latitude",
+		text:  "Every latitude is between the poles.",
+		check: func(r *record) outcome { return r.expectWithin(90, r.latitudes...) },
+	}, {
+		number: 73, specification: plausibility, obligation: recommended, needs: "anything in register 1,0, 2,0 or 3,0",
+		text:  "The Mode S registers 1,0, 2,0 and 3,0 have their own address as their first octet, unless they are empty.",
+		check: registersNameThemselves,
+	},
+}
 
-func (r *record) expectWithin(most float64, values ...codec.Value) (v verdict) {
+// verticalRateRules are for the categories that give one.
+var verticalRateRules = []rule{
+	{
+		number: 72, specification: plausibility, obligation: recommended, needs: "a vertical rate",
+		text:  "No vertical rate exceeds 20,000 ft/min, up or down.",
+		check: func(r *record) outcome { return r.expectWithin(maxClimb, r.verticalRates...) },
+	},
+}
+
+func registersNameThemselves(r *record) outcome {
+	result := unchecked
+	for _, reg := range r.registers {
+		a := reg.address
+		if reg.content == 0 || a != capabilityRegister && a != identificationRegister && a != advisoryRegister {
+			continue
+		}
+		if reg.firstOctet() != a {
+			return r.failf("Register %s begins with %02X.", reg, reg.firstOctet())
+		}
+		result = passed
+	}
+	return result
+}
+
+// expectWithin checks that no value's size exceeds a limit.
+func (r *record) expectWithin(limit float64, values ...codec.Value) outcome {
+	if len(values) == 0 {
+		return unchecked
+	}
 	for _, value := range values {
-		if v = kept; math.Abs(value.Float()) > most {
-			return r.breaks("I%03d/%s is %.6g %s.", r.Edition.Category, value.Field.Path, value.Float(), value.Field.Unit)
+		if math.Abs(value.Float()) > limit {
+			return r.failf("I%03d/%s is %.6g %s.", r.Edition.Category, value.Field.Path, value.Float(), value.Field.Unit)
 		}
 	}
-	return v
+	return passed
 }

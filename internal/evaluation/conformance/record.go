@@ -13,6 +13,7 @@ type field uint16
 // paths has them by field. It is complete once the package's variables are set.
 var paths = []string{""}
 
+// at returns the field for a path. It is for the package's variables only.
 func at(path string) field {
 	if !slices.Contains(paths, path) {
 		paths = append(paths, path)
@@ -40,10 +41,10 @@ func rolesOf(e *codec.Edition) []role {
 	return roles
 }
 
-// record is the one being judged, with all that a rule may ask about it.
+// record is the one being checked, with all that a rule may ask about it.
 type record struct {
 	*codec.Record
-	place    place
+	packet   packetRef
 	received int64
 	// number is as in the report tables.
 	number int
@@ -55,31 +56,39 @@ type record struct {
 
 	standard *standard
 	tally    *tally // of the rule being checked
-	past
+	recordContext
 
 	registers                []register
 	latitudes, verticalRates []codec.Value
 
 	// positions has, by field, one more than its index in Values, or 0.
 	positions []int32
-	// shape is the same for records that have the same fields in the same order.
+	// shape is a hash. It is the same for records that have the same length, and the same fields in the same order.
 	shape    uint64
 	editions map[*codec.Edition][]role
 	roles    []role
 	rolesFor *codec.Edition
-	layouts  layouts
+	layouts  layoutCache
 }
 
+// load makes r stand for another record, and indexes its values.
 func (r *record) load(decoded *codec.Record) {
-	if r.Record = decoded; r.rolesFor != r.Edition {
+	const hashFactor = 1021 // any large prime
+	r.Record = decoded
+	if r.rolesFor != r.Edition {
 		r.bind()
 	}
 	clear(r.positions)
-	r.registers, r.latitudes, r.verticalRates = r.registers[:0], r.latitudes[:0], r.verticalRates[:0]
-	shape, roles, positions := uint64(r.Length), r.roles, r.positions
+	r.registers = r.registers[:0]
+	r.latitudes = r.latitudes[:0]
+	r.verticalRates = r.verticalRates[:0]
+
+	roles, positions := r.roles, r.positions
+	shape := uint64(r.Length)
 	for i, v := range r.Values {
 		role := roles[v.Field.Index]
-		positions[role.field], shape = int32(i+1), shape*1021+uint64(v.Field.Index)
+		positions[role.field] = int32(i + 1)
+		shape = shape*hashFactor + uint64(v.Field.Index)
 		if role.quantity != 0 {
 			r.collect(role.quantity, r.Values[i:])
 		}
@@ -87,14 +96,17 @@ func (r *record) load(decoded *codec.Record) {
 	r.shape = shape
 }
 
+// bind sets the roles to those of the record's edition.
 func (r *record) bind() {
 	if r.editions == nil {
-		r.editions, r.positions = map[*codec.Edition][]role{}, make([]int32, len(paths))
+		r.editions = map[*codec.Edition][]role{}
+		r.positions = make([]int32, len(paths))
 	}
 	if r.editions[r.Edition] == nil {
 		r.editions[r.Edition] = rolesOf(r.Edition)
 	}
-	r.roles, r.rolesFor = r.editions[r.Edition], r.Edition
+	r.roles = r.editions[r.Edition]
+	r.rolesFor = r.Edition
 }
 
 func (r *record) has(f field) bool { return r.positions[f] != 0 }
@@ -112,8 +124,8 @@ func (r *record) bits(f field) uint64 {
 
 func (r *record) isSet(f field) bool { return r.bits(f) != 0 }
 
-// amount is in the field's unit, and 0 if it is absent.
-func (r *record) amount(f field) float64 {
+// float is in the field's unit, and 0 if it is absent.
+func (r *record) float(f field) float64 {
 	if i := r.positions[f]; i != 0 {
 		return r.Values[i-1].Float()
 	}

@@ -19,8 +19,8 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-// shelveRecording makes a stream of each channel. Packets with no stamp get the time of their first record.
-func shelveRecording(tb testing.TB, name string) *shelf {
+// loadRecording makes a stream of each channel. Packets with no stamp get the time of their first record.
+func loadRecording(tb testing.TB, name string) *memoryGroups {
 	file, err := os.Open(ts.Recording(tb, name))
 	if err != nil {
 		tb.Fatal(err)
@@ -51,7 +51,7 @@ func shelveRecording(tb testing.TB, name string) *shelf {
 	if !errors.Is(err, io.EOF) {
 		tb.Fatal(err)
 	}
-	return shelve(packet.MaxRunPackets, runs...)
+	return storeInMemory(packet.MaxRunPackets, runs...)
 }
 
 func timeOf(definitions *catalog.Catalog, block []byte, last int64) int64 {
@@ -64,7 +64,7 @@ func timeOf(definitions *catalog.Catalog, block []byte, last int64) int64 {
 	return last
 }
 
-func (s *shelf) subjects(category int) (subjects []evaluation.Subject) {
+func (s *memoryGroups) subjects(category int) (subjects []evaluation.Subject) {
 	for _, g := range slices.Concat(s.streams...) {
 		for _, id := range g.Sensors {
 			subjects = append(subjects, evaluation.Subject{Sensor: id, Category: category})
@@ -102,7 +102,7 @@ func TestRealRecordings(t *testing.T) {
 		{file: "tracker-062.ff", category: 62, broken: map[int]int64{72: 4142}},
 	} {
 		t.Run(want.file+" "+want.edition, func(t *testing.T) {
-			s, sums := shelveRecording(t, want.file), map[int]evaluation.Rule{}
+			s, sums := loadRecording(t, want.file), map[int]evaluation.Rule{}
 			for _, rules := range checkAll(t, s, want.edition, s.subjects(want.category)...) {
 				for _, r := range rules {
 					sum := sums[r.Number]
@@ -131,7 +131,7 @@ func BenchmarkCheck(b *testing.B) {
 		category, records int
 	}{{"barcelona-048.ast", 48, 44085}, {"barcelona-021-ed2.1.ast", 21, 7565}, {"tracker-062.ff", 62, 22396}} {
 		b.Run(r.name, func(b *testing.B) {
-			s := shelveRecording(b, r.name)
+			s := loadRecording(b, r.name)
 			for b.Loop() {
 				checkAll(b, s, "", s.subjects(r.category)...)
 			}

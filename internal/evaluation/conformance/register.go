@@ -32,6 +32,8 @@ func (r register) showsAdvisory() bool {
 	if r.isFixed || r.address != broadcast && r.address != advisoryRegister || r.firstOctet() != advisoryRegister {
 		return false
 	}
-	oneThreat, severalThreats, isOver := r.bits(9, 9) == 1, r.bits(28, 28) == 1, r.bits(27, 27) == 1
+	oneThreat := r.bits(9, 9) == 1        // the first bit of ARA
+	isOver := r.bits(27, 27) == 1         // RAT
+	severalThreats := r.bits(28, 28) == 1 // MTE
 	return (oneThreat || severalThreats) && !isOver
 }

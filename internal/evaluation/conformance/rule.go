@@ -12,94 +12,105 @@ import (
 type rule struct {
 	number                 int
 	specification, section string
-	force                  force
-	says                   string
+	obligation             obligation
+	// text is the rule in words.
+	text string
 	// needs completes "No record had" for a rule that was never checked.
 	needs string
-	// only, if set, spares the check for records without that field.
-	only field
-	// check judges the subject's own records, and service its CAT034 messages.
-	check, service func(r *record) verdict
-	// rejected says whether a block that did not decode breaks the rule.
-	rejected func(why error) bool
+	// onlyWith, if set, skips the check for records without that field.
+	onlyWith field
+	// check is for the subject's own records, and checkService for its CAT034 messages.
+	check, checkService func(r *record) outcome
+	// brokenByReject says whether a block that did not decode breaks the rule.
+	brokenByReject func(why error) bool
 	// relaxation is how later editions ask for less.
 	relaxation *relaxation
-	// worst words the greatest of what the rule has measured.
-	worst string
+	// largestNote is the format of a note on tally.largest, for a rule that measures something.
+	largestNote string
 }
 
-type force bool
+type obligation bool
 
 const (
-	required    force = true
-	recommended force = false
+	required    obligation = true
+	recommended obligation = false
 )
 
-type verdict uint8
+// outcome is how a record stands up to a rule. The worse is the greater, so max combines several.
+type outcome uint8
 
 const (
 	// unchecked is for a record that could not have broken the rule.
-	unchecked verdict = iota
-	kept
-	broken
+	unchecked outcome = iota
+	passed
+	failed
 )
 
 // tally is what has been found of one rule for one subject.
 type tally struct {
 	*rule
-	checked, broken int64
-	examples        []evaluation.Example
+	checked, failures int64
+	examples          []evaluation.Example
 	// found is what was wrong with the last record that broke it.
 	found string
-	// remarks counts records by what else is true of them.
-	remarks map[string]int64
-	most    float64
+	// noteCounts counts records by what else is true of them.
+	noteCounts map[string]int64
+	// largest is the greatest value that the rule has measured.
+	largest float64
 	// relaxedBy is the last edition by which the rule asked for less.
 	relaxedBy string
 }
 
 const (
-	mostExamples = 3
-	// mostShown keeps a huge rejected block out of a report.
-	mostShown = 1024
+	maxExamples = 3
+	// maxExampleBytes keeps a huge rejected block out of a report.
+	maxExampleBytes = 1024
 )
 
-func (t *tally) count(v verdict, r *record) {
-	if t.checked++; v == broken {
-		t.countBroken(r)
+func (t *tally) count(result outcome, r *record) {
+	t.checked++
+	if result == failed {
+		t.countFailure(r)
 	}
 }
 
-func (t *tally) countBroken(r *record) {
-	if t.broken++; len(t.examples) < mostExamples {
-		t.examples = append(t.examples, evaluation.Example{
-			Feed: r.place.Feed, ReceivedAt: time.Unix(0, r.received).UTC(), StreamID: r.place.StreamID, Packet: r.place.number(), Record: r.number,
-			Found: t.found, Bytes: hex.EncodeToString(r.bytes[:min(len(r.bytes), mostShown)]),
-		})
+func (t *tally) countFailure(r *record) {
+	t.failures++
+	if len(t.examples) == maxExamples {
+		return
 	}
+	t.examples = append(t.examples, evaluation.Example{
+		Feed:       r.packet.Feed,
+		ReceivedAt: time.Unix(0, r.received).UTC(),
+		StreamID:   r.packet.StreamID,
+		Packet:     r.packet.number(),
+		Record:     r.number,
+		Found:      t.found,
+		Bytes:      hex.EncodeToString(r.bytes[:min(len(r.bytes), maxExampleBytes)]),
+	})
 }
 
-// expect gives the verdict on a condition. found is what is wrong if it does not hold.
-func (r *record) expect(holds bool, found string) verdict {
+// expect passes the record if a condition holds. found is what is wrong if it does not.
+func (r *record) expect(holds bool, found string) outcome {
 	if holds {
-		return kept
+		return passed
 	}
 	r.tally.found = found
-	return broken
+	return failed
 }
 
-// breaks words what was found only while examples are wanted.
-func (r *record) breaks(format string, values ...any) verdict {
-	if len(r.tally.examples) < mostExamples {
+// failf fails the record. It formats what was found only while examples are wanted.
+func (r *record) failf(format string, values ...any) outcome {
+	if len(r.tally.examples) < maxExamples {
 		r.tally.found = fmt.Sprintf(format, values...)
 	}
-	return broken
+	return failed
 }
 
-// remark counts the record under one of a few texts, which follow a number of records.
-func (r *record) remark(text string) {
-	if r.tally.remarks == nil {
-		r.tally.remarks = map[string]int64{}
+// noteRecord counts the record for a note, which will be the number of records followed by the text.
+func (r *record) noteRecord(text string) {
+	if r.tally.noteCounts == nil {
+		r.tally.noteCounts = map[string]int64{}
 	}
-	r.tally.remarks[text]++
+	r.tally.noteCounts[text]++
 }

@@ -48,41 +48,41 @@ func after(seconds float64, then step) step {
 	return func(s *testrecords.Scene, category uint8, second float64) { then(s, category, second+seconds) }
 }
 
-// trial has, for a rule, records that keep it, that break it, and that it has nothing to say about. Each is tried alone, after the same past.
-type trial struct {
-	rule                     int
-	edition                  string
-	past                     []step
-	keep, breach, immaterial []step
+// ruleCase has, for a rule, records that keep it, that break it, and that it has nothing to say about. Each is tried alone, after the same past.
+type ruleCase struct {
+	rule             int
+	edition          string
+	past             []step
+	pass, fail, skip []step
 }
 
 type steps = []step
 
-var trials = map[int][]trial{
-	48: slices.Concat(recordTrials, plotTrials, codeTrials, levelTrials, trackTrials, modeSTrials),
-	21: cat021Trials, 7: cat007Trials, 62: cat062Trials,
+var ruleCases = map[int][]ruleCase{
+	48: slices.Concat(recordCases, plotCases, codeCases, levelCases, trackCases, modeSCases),
+	21: cat021Cases, 7: cat007Cases, 62: cat062Cases,
 }
 
 const scanS = 4
 
-func (tr trial) run(t *testing.T, category int, last ...step) (evaluation.Rule, *testrecords.Scene) {
+func (tr ruleCase) run(t *testing.T, category int, last ...step) (evaluation.Rule, *testrecords.Scene) {
 	scene := testrecords.NewScene("north", noon)
-	// A sensor is known by its rows, so it needs one that the trial cannot spoil.
+	// A sensor is known by its rows, so it needs one that the case cannot spoil.
 	scene.Report(2, 1, 0, fields{"000": 1})
 	for i, add := range slices.Concat(tr.past, last) {
 		add(scene, uint8(category), float64(i*scanS))
 	}
-	return check(t, shelve(1000, scene.Run), tr.edition, subjectOf(1, category))[tr.rule], scene
+	return check(t, storeInMemory(1000, scene.Run), tr.edition, subjectOf(1, category))[tr.rule], scene
 }
 
 func TestEachRuleIsKeptAndBroken(t *testing.T) {
-	for category, list := range trials {
+	for category, list := range ruleCases {
 		for _, tr := range list {
 			before, _ := tr.run(t, category)
 			for name, kind := range map[string]struct {
 				steps           steps
 				checked, broken int64
-			}{"keep": {tr.keep, 1, 0}, "breach": {tr.breach, 1, 1}, "immaterial": {tr.immaterial, 0, 0}} {
+			}{"pass": {tr.pass, 1, 0}, "fail": {tr.fail, 1, 1}, "skip": {tr.skip, 0, 0}} {
 				for i, last := range kind.steps {
 					t.Run(fmt.Sprintf("%d/%s%d", tr.rule, name, i), func(t *testing.T) {
 						got, scene := tr.run(t, category, last)
@@ -105,15 +105,15 @@ func expectExampleOfLast(t *testing.T, e evaluation.Example, scene *testrecords.
 	}
 }
 
-func TestEveryRuleIsListedAndHasTrials(t *testing.T) {
+func TestEveryRuleIsListedAndHasCases(t *testing.T) {
 	canKeep, canBreak, listed := map[int]bool{}, map[int]bool{}, map[int]bool{}
-	for _, list := range trials {
+	for _, list := range ruleCases {
 		for _, tr := range list {
-			canKeep[tr.rule], canBreak[tr.rule] = canKeep[tr.rule] || len(tr.keep) > 0, canBreak[tr.rule] || len(tr.breach) > 0
+			canKeep[tr.rule], canBreak[tr.rule] = canKeep[tr.rule] || len(tr.pass) > 0, canBreak[tr.rule] || len(tr.fail) > 0
 		}
 	}
 	for category := range 256 {
-		for number, r := range check(t, &shelf{}, "", subjectOf(1, category)) {
+		for number, r := range check(t, &memoryGroups{}, "", subjectOf(1, category)) {
 			if listed[number] = true; !canKeep[number] || !canBreak[number] {
 				t.Errorf("rule %d needs a record that keeps it and one that breaks it", number)
 			}

@@ -18,16 +18,16 @@ type standard struct {
 }
 
 // relaxation is a way in which CAT048 asks for less from some edition on.
-type relaxation struct{ since, says string }
+type relaxation struct{ since, text string }
 
 var (
-	rangeOf256   = &relaxation{"1.27", "256 NM itself is allowed"}
-	moreWarnings = &relaxation{"1.27", "more codes are assigned than the 26 of edition 1.25"}
-	bareTrackEnd = &relaxation{"1.30", "the end of a track may leave the item out"}
+	rangeOf256   = &relaxation{since: "1.27", text: "256 NM itself is allowed"}
+	moreWarnings = &relaxation{since: "1.27", text: "more codes are assigned than the 26 of edition 1.25"}
+	bareTrackEnd = &relaxation{since: "1.30", text: "the end of a track may leave the item out"}
 )
 
-func newStandard(decodedIn, told *codec.Edition) standard {
-	s := standard{decodedIn: decodedIn, edition: cmp.Or(told, decodedIn), relaxed: map[*relaxation]bool{}}
+func newStandard(decodedIn, requested *codec.Edition) standard {
+	s := standard{decodedIn: decodedIn, edition: cmp.Or(requested, decodedIn), relaxed: map[*relaxation]bool{}}
 	s.hasExpansion = laysOutExpansion(decodedIn) && laysOutExpansion(s.edition)
 	if f := s.edition.Field("030"); f != nil && f.Kind == codec.Chained {
 		s.warnings = f.Fields[0]

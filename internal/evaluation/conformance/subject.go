@@ -16,76 +16,83 @@ import (
 // subject gathers what is found of one sensor in one category.
 type subject struct {
 	evaluation.Subject
-	// told is the edition to judge by, or nil.
-	told    *codec.Edition
-	tallies []tally
+	// requested is the edition to judge by, or nil.
+	requested *codec.Edition
+	tallies   []tally
 	// standard is for the edition of the latest record.
 	standard standard
-	memory   memory
+	history  history
 
 	records, rejects int64
-	// withoutExpansion is an edition that records were decoded in or judged by, and that gives the expansion field no layout.
+	// withoutExpansion is an edition that records were decoded in or judged by, and that gives the expansion field
+	// no layout.
 	withoutExpansion string
 	block            int64 // the inspector's number for the latest
 }
 
-func newSubject(asked evaluation.Subject, told *codec.Edition) *subject {
-	s, rules := &subject{Subject: asked, told: told}, rulebooks[asked.Category]
+func newSubject(asked evaluation.Subject, requested *codec.Edition) *subject {
+	s := &subject{Subject: asked, requested: requested}
+	rules := rulesByCategory[asked.Category]
 	for i := range rules {
 		s.tallies = append(s.tallies, tally{rule: &rules[i]})
 	}
 	return s
 }
 
-func (s *subject) judge(r *record) {
+// checkRecord holds one of the subject's own records against its rules.
+func (s *subject) checkRecord(r *record) {
 	if r.Edition != s.standard.decodedIn {
-		s.adopt(r.Edition)
+		s.setEdition(r.Edition)
 	}
 	if !s.standard.hasExpansion {
 		r.dropExpansion()
 	}
 	s.records++
 	r.standard = &s.standard
-	s.memory.recall(r)
+	s.history.setContext(r)
 	for i := range s.tallies {
 		t := &s.tallies[i]
-		if t.check == nil || t.only != 0 && !r.has(t.only) {
+		if t.check == nil || t.onlyWith != 0 && !r.has(t.onlyWith) {
 			continue
 		}
 		r.tally = t
-		if v := t.check(r); v != unchecked {
-			t.count(v, r)
+		if result := t.check(r); result != unchecked {
+			t.count(result, r)
 		}
 	}
 	if s.Category == monoradarTargets {
-		r.feed.follow(r)
+		r.feed.addRecord(r)
 	}
 }
 
-func (s *subject) adopt(decodedIn *codec.Edition) {
-	s.standard = newStandard(decodedIn, s.told)
+// setEdition prepares for records that are decoded in another edition.
+func (s *subject) setEdition(decodedIn *codec.Edition) {
+	s.standard = newStandard(decodedIn, s.requested)
 	for _, e := range []*codec.Edition{decodedIn, s.standard.edition} {
 		if !laysOutExpansion(e) {
 			s.withoutExpansion = e.Name
 		}
 	}
 	for i := range s.tallies {
-		if t := &s.tallies[i]; t.relaxation != nil && s.standard.allows(t.relaxation) {
+		t := &s.tallies[i]
+		if t.relaxation != nil && s.standard.allows(t.relaxation) {
 			t.relaxedBy = s.standard.edition.Name
 		}
 	}
 }
 
-// hear takes a service message.
-func (s *subject) hear(r *record) {
-	s.memory.recall(r)
-	r.feed.hear(r)
+// checkServiceMessage takes a service message.
+func (s *subject) checkServiceMessage(r *record) {
+	s.history.setContext(r)
+	r.feed.addServiceMessage(r)
 	for i := range s.tallies {
-		if t := &s.tallies[i]; t.service != nil {
-			r.tally = t
-			if v := t.service(r); v != unchecked {
-				t.count(v, r)
-			}
+		t := &s.tallies[i]
+		if t.checkService == nil {
+			continue
+		}
+		r.tally = t
+		if result := t.checkService(r); result != unchecked {
+			t.count(result, r)
 		}
 	}
 }
@@ -93,9 +100,10 @@ func (s *subject) hear(r *record) {
 func (s *subject) reject(r *record, why error) {
 	s.rejects++
 	for i := range s.tallies {
-		if t := &s.tallies[i]; t.rejected != nil && t.rejected(why) {
+		t := &s.tallies[i]
+		if t.brokenByReject != nil && t.brokenByReject(why) {
 			t.found = "The block was rejected: " + textfmt.Printable(why.Error()) + "."
-			t.count(broken, r)
+			t.count(failed, r)
 		}
 	}
 }
@@ -109,8 +117,15 @@ func (s *subject) results(damaged report.Counted) []evaluation.Rule {
 			notes = append(notes, "The counts are incomplete: "+err.Error()+".")
 		}
 		results[i] = evaluation.Rule{
-			Rule: t.says, Number: t.number, Specification: t.specification, Section: t.section, Required: bool(t.force),
-			Checked: t.checked, Broken: t.broken, Note: strings.Join(notes, " "), Examples: t.examples,
+			Rule:          t.text,
+			Number:        t.number,
+			Specification: t.specification,
+			Section:       t.section,
+			Required:      bool(t.obligation),
+			Checked:       t.checked,
+			Broken:        t.failures,
+			Note:          strings.Join(notes, " "),
+			Examples:      t.examples,
 		}
 	}
 	return results
@@ -126,18 +141,19 @@ func (s *subject) notes(t *tally) (notes []string) {
 	default:
 		notes = append(notes, "Not checked: no record had "+t.needs+".")
 	}
-	if t.worst != "" && t.checked > 0 {
-		notes = append(notes, fmt.Sprintf(t.worst, t.most))
+	if t.largestNote != "" && t.checked > 0 {
+		notes = append(notes, fmt.Sprintf(t.largestNote, t.largest))
 	}
-	for _, text := range slices.Sorted(maps.Keys(t.remarks)) {
-		notes = append(notes, textfmt.Count(t.remarks[text], "record")+" "+text+".")
+	for _, text := range slices.Sorted(maps.Keys(t.noteCounts)) {
+		notes = append(notes, textfmt.Count(t.noteCounts[text], "record")+" "+text+".")
 	}
-	if t.relaxedBy != "" && (t.checked > 0 || len(t.remarks) > 0) {
-		notes = append(notes, fmt.Sprintf("Judged by edition %s: from %s on, %s.", t.relaxedBy, t.relaxation.since, t.relaxation.says))
+	if t.relaxedBy != "" && (t.checked > 0 || len(t.noteCounts) > 0) {
+		notes = append(notes, fmt.Sprintf("Judged by edition %s: from %s on, %s.",
+			t.relaxedBy, t.relaxation.since, t.relaxation.text))
 	}
 	// A rule that counts every rejected block tells of them itself.
 	if s.rejects > 0 && s.Category != monoradarTargets {
-		notes = append(notes, fmt.Sprintf("The records of %s could not be read.", textfmt.Count(s.rejects, "rejected block")))
+		notes = append(notes, "The records of "+textfmt.Count(s.rejects, "rejected block")+" could not be read.")
 	}
 	return notes
 }

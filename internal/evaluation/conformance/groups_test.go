@@ -22,16 +22,16 @@ func TestMain(m *testing.M) { ts.Main(m) }
 
 var noon = time.Date(2024, 3, 1, 12, 0, 0, 0, time.UTC)
 
-// shelf is raw groups in memory, made by the archive's own normalizer.
-type shelf struct {
+// memoryGroups is raw groups in memory, made by the archive's own normalizer.
+type memoryGroups struct {
 	streams [][]*raw.Group // by ID, from 1
 	// decompressed counts the groups that have been read.
 	decompressed int
 }
 
-// shelve makes a stream of each run, in groups of so many packets.
-func shelve(size int64, runs ...packet.Run) *shelf {
-	s, normalizer := &shelf{}, report.NewNormalizer(new(catalog.Catalog), nil)
+// storeInMemory makes a stream of each run, in groups of so many packets.
+func storeInMemory(size int64, runs ...packet.Run) *memoryGroups {
+	s, normalizer := &memoryGroups{}, report.NewNormalizer(new(catalog.Catalog), nil)
 	for i, run := range runs {
 		var groups []*raw.Group
 		feed := normalizer.NewFeed(run.Stream.Feed)
@@ -42,7 +42,7 @@ func shelve(size int64, runs ...packet.Run) *shelf {
 			for _, p := range part.Packets {
 				g.Received.Stretch(p.Time)
 			}
-			g.Context = normalizer.Normalize(feed, run.Slice(first, run.End()), g.Packets, census{g})
+			g.Context = normalizer.Normalize(feed, run.Slice(first, run.End()), g.Packets, groupCounter{g})
 			g.Decode = func() (packet.Run, error) {
 				s.decompressed++
 				return packet.DecodeGroup(data)
@@ -54,42 +54,42 @@ func shelve(size int64, runs ...packet.Run) *shelf {
 	return s
 }
 
-type census struct{ *raw.Group }
+type groupCounter struct{ *raw.Group }
 
-func (c census) Reject(report.Reject) { c.Rejects++ }
+func (c groupCounter) Reject(report.Reject) { c.Rejects++ }
 
-func (c census) Row(row *report.Row) {
+func (c groupCounter) Row(row *report.Row) {
 	if row.Sensor != sensor.None && !slices.Contains(c.Sensors, row.Sensor) {
 		c.Sensors = append(c.Sensors, row.Sensor)
 	}
 }
 
-func (s *shelf) Cursors(_ context.Context, selection raw.Selection) (cursors []*raw.Cursor, _ error) {
+func (s *memoryGroups) Cursors(_ context.Context, selection raw.Selection) (cursors []*raw.Cursor, _ error) {
 	for _, groups := range s.streams {
 		groups = slices.DeleteFunc(slices.Clone(groups), func(g *raw.Group) bool {
 			return !g.Received.Touches(selection.Span) || len(selection.Feeds) > 0 && !slices.Contains(selection.Feeds, g.Feed) ||
 				len(selection.Sensors) > 0 && !slices.ContainsFunc(g.Sensors, func(id sensor.ID) bool { return slices.Contains(selection.Sensors, id) })
 		})
 		if len(groups) > 0 {
-			cursors = append(cursors, &raw.Cursor{StreamID: groups[0].StreamID, Feed: groups[0].Feed, Earliest: groups[0].Received.From, GroupReader: &pile{groups: groups}})
+			cursors = append(cursors, &raw.Cursor{StreamID: groups[0].StreamID, Feed: groups[0].Feed, Earliest: groups[0].Received.From, GroupReader: &groupList{groups: groups}})
 		}
 	}
 	return cursors, nil
 }
 
-func (s *shelf) Streams(_ context.Context, ids ...int32) (streams []*raw.Stream, _ error) {
+func (s *memoryGroups) Streams(_ context.Context, ids ...int32) (streams []*raw.Stream, _ error) {
 	for _, id := range ids {
 		streams = append(streams, &raw.Stream{ID: id, Identity: s.streams[id-1][0].Stream})
 	}
 	return streams, nil
 }
 
-type pile struct {
+type groupList struct {
 	raw.GroupReader
 	groups []*raw.Group
 }
 
-func (p *pile) Next(context.Context) (g *raw.Group, _ error) {
+func (p *groupList) Next(context.Context) (g *raw.Group, _ error) {
 	if len(p.groups) > 0 {
 		g, p.groups = p.groups[0], p.groups[1:]
 	}
