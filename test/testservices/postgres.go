@@ -147,6 +147,12 @@ func NewDatabase(tb testing.TB) Database {
 	return SharedPostgres(tb).NewDatabase(tb)
 }
 
+// CopyDatabase returns a copy of a database on the shared server. Nothing may be connected to it.
+func CopyDatabase(tb testing.TB, db Database) Database {
+	tb.Helper()
+	return SharedPostgres(tb).newDatabase(tb, db.Query(tb, `SELECT current_database()`))
+}
+
 // OnEachEngine runs a test on plain tables and on hypertables. Its flag is for --timescaledb.
 func OnEachEngine(t *testing.T, test func(t *testing.T, db Database, timescaledb string)) {
 	t.Helper()

@@ -3,7 +3,6 @@ package upgrade
 import (
 	"fmt"
 	"maps"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -140,18 +139,31 @@ func TestFlightIDsStillLeadToTheirFlights(t *testing.T) {
 	})
 }
 
-// randomRecords writes target reports of every category, whose flags give each kind and each doubt.
+// randomRecords writes records of every category. Their flags give each kind and each doubt, and their values are odd.
+// They have few sensors and lie in the day's first minutes, since each sensor and each slice costs time.
 func randomRecords(t *testing.T, day int) string {
-	s := testrecords.NewScene("", time.Date(2025, 6, day, 12, 0, 0, 0, time.UTC))
-	for _, category := range []uint8{1, 10, 20, 21, 48, 62} {
-		for _, block := range testrecords.Blocks(new(catalog.Catalog).Category(category).Latest(), 8) {
-			// They get one SAC/SIC, which is the first item, since each sensor costs an evaluation.
-			record := block[codec.HeaderSize:]
-			if record[0]&0x80 != 0 {
-				items := record[1+slices.IndexFunc(record, func(b byte) bool { return b&1 == 0 }):]
-				items[0], items[1] = 1, category
+	s := testrecords.NewScene("", time.Date(2025, 6, day, 0, 4, 0, 0, time.UTC))
+	for e := range testrecords.Editions() {
+		if e != new(catalog.Catalog).Category(e.Category).Latest() {
+			continue
+		}
+		for _, block := range testrecords.Blocks(e, 8) {
+			var decoded codec.Block
+			if err := decoded.Decode(e, block); err != nil {
+				t.Fatal(err)
 			}
-			s.Packet(float64(len(s.Run.Packets))/100, block)
+			record := &decoded.Records[0]
+			timeOfDay, _ := record.TimeOfDay()
+			for n, bits := range record.BitOffsets() {
+				field, firstByte := record.Values[n].Field, codec.HeaderSize+bits/8
+				switch {
+				case field.Path == "010/SAC" || field.Path == "010/SIC":
+					block[firstByte] = e.Category
+				case field == timeOfDay.Field:
+					block[firstByte] = 0
+				}
+			}
+			s.Packet(float64(len(s.Run.Packets))/1000, block)
 		}
 	}
 	return captureOf(t, fmt.Sprint("random", day, ".pcap"), s)
