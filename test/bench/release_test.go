@@ -10,69 +10,100 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-// BenchmarkBesideRelease gives today's time for each task as a share of the latest release's.
+// side is one version, with the archives that its latest imports have filled.
+type side struct {
+	build     ts.Build
+	recording []any
+	hot, cold ts.Database
+}
+
+func (s *side) importHot(b, owner *testing.B) (seconds float64) {
+	s.hot = newArchive(owner, s.build, "auto")
+	seconds = importing(b, s.build, s.hot, "auto", s.recording).seconds
+	// Or autovacuum would work on them during the next turn. A replay needs only the raw groups.
+	s.hot.Query(b, `TRUNCATE plots, adsb_reports, service_messages`)
+	return seconds
+}
+
+func (s *side) importCold(b, owner *testing.B) (seconds float64) {
+	s.cold = newArchive(owner, s.build, "auto")
+	timed(b, s.build, "cold", "set", owner.TempDir(), "--db", s.cold)
+	return importing(b, s.build, s.cold, "auto", append([]any{"--cold"}, s.recording...)).seconds
+}
+
+// BenchmarkBesideRelease gives today's time for each task as a share of the latest release's. It takes about five minutes.
+// The tasks that name no other input have half an hour of a country's traffic on TimescaleDB.
 func BenchmarkBesideRelease(b *testing.B) {
-	const plots = 8 * plotsAnHour
-	recording, builds := hours(b, 0, plots/plotsAnHour), []ts.Build{ts.LatestRelease.Build(b), ts.Today(b)}
-	filled := func(b *testing.B, build ts.Build) ts.Database {
-		db := newArchive(b, build, "off")
-		importing(b, build, db, "off", recording)
-		return db
+	country := simulatedCountry(b, fmt.Sprint(setting("RADARCHIVE_BENCH_MINUTES", 30), "m"))
+	release := &side{build: ts.LatestRelease.Build(b), recording: country}
+	today := &side{build: ts.Today(b), recording: country}
+
+	// The archives outlast the task that fills them. A task that runs alone fills its own.
+	owner := b
+	hot := func(b *testing.B, s *side) ts.Database {
+		if s.hot == "" {
+			s.importHot(b, owner)
+		}
+		return s.hot
 	}
+	cold := func(b *testing.B, s *side) ts.Database {
+		if s.cold == "" {
+			s.importCold(b, owner)
+		}
+		return s.cold
+	}
+	const plots = 8 * plotsAnHour
+	radar, folder := hours(b, 0, plots/plotsAnHour), []any{"--date", "2023-05-02", folderOf(b, 100, plotsAnHour/10)}
+
 	for _, task := range []struct {
 		name string
-		// prepare returns what is timed.
-		prepare func(b *testing.B, build ts.Build) (seconds func() float64)
+		// most is the target, in percent of the release's time.
+		most float64
+		// Each round has two turns for each version.
+		rounds  int
+		seconds func(b *testing.B, s *side) float64
 	}{
-		{"decode", func(b *testing.B, build ts.Build) func() float64 {
-			return func() float64 { return timed(b, build, "decode", recording[0]).seconds }
+		{"import", 100, 1, func(b *testing.B, s *side) float64 { return s.importHot(b, owner) }},
+		{"import --cold", 100, 1, func(b *testing.B, s *side) float64 { return s.importCold(b, owner) }},
+		{"replay", 100, 3, func(b *testing.B, s *side) float64 {
+			return timed(b, s.build, "replay", "--db", hot(b, s), "--out", "-").seconds
 		}},
-		{"import", func(b *testing.B, build ts.Build) func() float64 {
-			return func() float64 {
-				db := newArchive(b, build, "off")
-				defer db.Query(b, `TRUNCATE plots, raw_groups`) // or autovacuum would work on them during the next round
-				return importing(b, build, db, "off", recording).seconds
-			}
+		{"cold replay", 100, 2, func(b *testing.B, s *side) float64 {
+			return timed(b, s.build, "replay", "--db", cold(b, s), "--out", "-").seconds
 		}},
-		{"folder", func(b *testing.B, build ts.Build) func() float64 {
-			// The release needs --date, so all the files start on one day.
-			folder := []any{"--date", "2023-05-02", folderOf(b, 100, plotsAnHour/10)}
-			return func() float64 {
-				db := newArchive(b, build, "off")
-				defer db.Query(b, `TRUNCATE plots, raw_groups`)
-				return importing(b, build, db, "off", folder).seconds
-			}
+		{"cold export --flight", 20, 3, func(b *testing.B, s *side) float64 {
+			median := cold(b, release).Query(b, `SELECT id FROM flights ORDER BY reports, id OFFSET (SELECT count(*) / 2 FROM flights) LIMIT 1`)
+			return timed(b, s.build, "export", "--db", cold(b, s), "--flight", median, "--out", "-").seconds
 		}},
-		{"replay", func(b *testing.B, build ts.Build) func() float64 {
-			db := filled(b, build)
-			db.Query(b, `TRUNCATE plots`)
-			return func() float64 {
-				return timed(b, build, "replay", "--db", db, "--timescaledb", "off", "--out", "-").seconds
-			}
+		{"cold evaluate", 50, 1, func(b *testing.B, s *side) float64 {
+			return timed(b, s.build, "evaluate", "--db", cold(b, s), "--sensor", "250/1", "--output", "json").seconds
 		}},
-		{"Kafka", func(b *testing.B, build ts.Build) func() float64 {
-			return func() float64 {
-				db := newArchive(b, build, "off")
-				defer db.Query(b, `TRUNCATE plots, raw_groups`)
-				return throughKafka(b, build, db, "off", recording, plots).seconds
-			}
+		{"decode of one radar", 105, 2, func(b *testing.B, s *side) float64 {
+			return timed(b, s.build, "decode", radar[0]).seconds
+		}},
+		{"folder of one radar", 105, 1, func(b *testing.B, s *side) float64 {
+			db := newArchive(b, s.build, "off")
+			defer db.Query(b, `TRUNCATE plots, raw_groups`)
+			return importing(b, s.build, db, "off", folder).seconds
+		}},
+		{"Kafka with one radar", 105, 1, func(b *testing.B, s *side) float64 {
+			db := newArchive(b, s.build, "off")
+			defer db.Query(b, `TRUNCATE plots, raw_groups`)
+			return throughKafka(b, s.build, db, "off", radar, plots).seconds
 		}},
 	} {
 		b.Run(task.name, func(b *testing.B) {
-			release, today := task.prepare(b, builds[0]), task.prepare(b, builds[1])
-			var shares []float64
-			m := medians(func() []float64 {
-				// In this order, a drift in the machine's speed cancels out.
-				first, mine, last := release(), today()+today(), release()
-				shares = append(shares, 100*mine/(first+last))
-				return []float64{(first + last) / 2, shares[len(shares)-1]}
-			})
-			most := 105.0
-			if task.name != "decode" && task.name != "replay" {
-				most = 125 // 80% of its rate, since storing now includes finding the flights
+			turns := map[*side][]float64{}
+			// In this order, a drift in the machine's speed favours neither.
+			for _, s := range slices.Repeat([]*side{release, today, today, release}, task.rounds) {
+				turns[s] = append(turns[s], task.seconds(b, s))
 			}
-			row(task.name+" beside the release", fmt.Sprintf("%.0f%% of its time", most), m[1] <= most,
-				"%.0f%% of its %.2f s; the rounds range from %.0f%% to %.0f%%", m[1], m[0], slices.Min(shares), slices.Max(shares))
+			// Whatever else the machine does can only add time, so the best turn counts.
+			before, now := slices.Min(turns[release]), slices.Min(turns[today])
+			share := 100 * now / before
+			row(task.name+" beside the release", fmt.Sprintf("%.0f%% of its time", task.most), share <= task.most,
+				"%.0f%%: %.2f s against %.2f s; the slowest turns took %.2f s and %.2f s",
+				share, now, before, slices.Max(turns[today]), slices.Max(turns[release]))
 		})
 	}
 }
