@@ -9,8 +9,6 @@ import (
 	"runtime"
 	"sync"
 	"testing"
-
-	"github.com/gofrs/flock"
 )
 
 var (
@@ -46,44 +44,31 @@ func (r *Release) Build(tb testing.TB) Build {
 	return Build(filepath.Join(r.cached(tb), "programs"))
 }
 
+// cached returns the release's folder, which is made once for each user and version of Go.
 func (r *Release) cached(tb testing.TB) string {
 	tb.Helper()
 	SkipIfShort(tb, "an earlier release")
-	r.once.Do(func() { r.folder, r.err = r.cache() })
+	r.once.Do(func() { r.folder, r.err = inCache("release-"+r.Commit+"-"+runtime.Version(), r.build) })
 	return must(tb, r.folder, r.err)
 }
 
-// cache builds the release once for each user and version of Go, and returns its folder.
-func (r *Release) cache() (string, error) {
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		return "", err
-	}
-	folder := filepath.Join(cache, "radarchive", "release-"+r.Commit+"-"+runtime.Version())
-	if err := os.MkdirAll(filepath.Dir(folder), 0o755); err != nil {
-		return "", err
-	}
-	lock := flock.New(folder + ".lock")
-	if err := lock.Lock(); err != nil {
-		return "", err
-	}
-	defer lock.Close()
+// build fills a folder, unless an earlier test has.
+func (r *Release) build(folder string) error {
 	if _, err := os.Stat(folder); err == nil {
-		return folder, nil
+		return nil
 	}
-
 	// The folder gets its name last, so a build that was killed is never used.
 	unfinished := folder + ".unfinished"
 	if err := os.RemoveAll(unfinished); err != nil {
-		return "", err
+		return err
 	}
 	if err := r.checkOut(unfinished); err != nil {
-		return "", err
+		return err
 	}
 	if err := buildPrograms(filepath.Join(unfinished, "source"), filepath.Join(unfinished, "programs")); err != nil {
-		return "", err
+		return err
 	}
-	return folder, os.Rename(unfinished, folder)
+	return os.Rename(unfinished, folder)
 }
 
 // checkOut makes a folder, with the release's files in source.
