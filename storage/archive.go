@@ -17,6 +17,7 @@ import (
 	"github.com/radarchive/radarchive/storage/metadata"
 	"github.com/radarchive/radarchive/storage/raw"
 	"github.com/radarchive/radarchive/storage/retention"
+	"github.com/radarchive/radarchive/storage/scan"
 	"github.com/radarchive/radarchive/storage/schema"
 )
 
@@ -39,7 +40,7 @@ type Archive struct {
 	Schema      *schema.Schema
 	Metadata    *metadata.Store
 	Raw         *raw.Reader
-	Rows        *cold.Files
+	Scanner     *scan.Scanner
 	Ingest      *ingest.Engine
 	Retention   *retention.Manager
 	Cold        *tier.Tier
@@ -83,9 +84,9 @@ func (a *Archive) open(ctx context.Context, o Options) (err error) {
 	a.Audit = audit.New(a.DB)
 	a.Metadata = metadata.NewStore(a.DB)
 	a.Raw = raw.NewReader(a.DB, files)
-	a.Rows = files
+	a.Scanner = scan.New(a.DB, files)
 	a.Cold = tier.New(a.DB, a.Schema, files, a.Metadata)
-	a.Evaluations = evaluate.New(a.DB, files, a.Raw, a.Metadata)
+	a.Evaluations = evaluate.New(a.DB, a.Scanner, a.Raw, a.Metadata)
 	a.Ingest, err = ingest.NewEngine(ctx, a.DB, a.Schema, files, a.Cold, a.Evaluations)
 	if err != nil {
 		return err

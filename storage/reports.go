@@ -6,10 +6,10 @@ import (
 	"iter"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
-	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/internal/expr"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // Report is a row of the view reports: what a radar, an ADS-B station, a multilateration or surface
@@ -41,27 +41,32 @@ var errEnough = errors.New("the caller has had enough")
 // Reports yields the target reports whose own time is in a range, in order of that time. An error ends the sequence.
 func (a *Archive) Reports(ctx context.Context, q Query) iter.Seq2[Report, error] {
 	return func(yield func(Report, error) bool) {
-		each := func(row pgx.Rows) error {
-			var r Report
-			err := row.Scan(&r.Time, &r.ReceivedAt, &r.Feed, &r.Category, &r.SAC, &r.SIC, &r.Address, &r.Callsign, &r.Squawk,
-				&r.FlightLevel, &r.Latitude, &r.Longitude, &r.GroundSpeedKt, &r.CourseDeg, &r.TrackNumber,
-				&r.Kind, &r.Extrapolated, &r.PositionDoubtful, &r.LevelDoubtful, &r.VerticalRateFpm, &r.GeometricHeightFt, &r.OnGround)
-			if r.Time, r.ReceivedAt = r.Time.UTC(), r.ReceivedAt.UTC(); err == nil && !yield(r, nil) {
+		var r Report
+		rows := scan.Query{Relations: []string{scan.Reports}, Spans: []utc.Span{q.span()}}
+		rows.Select(r.fields())
+		if len(q.Feeds) > 0 {
+			rows.Where = expr.OneOf(expr.Column("feed"), q.Feeds)
+		}
+		err := a.Scanner.Each(ctx, rows, func(*scan.Row) error {
+			r.Time, r.ReceivedAt = r.Time.UTC(), r.ReceivedAt.UTC()
+			if !yield(r, nil) {
 				return errEnough
 			}
-			return err
-		}
-		err := a.Rows.Windows(ctx, a.DB, cold.Need{Span: q.span(), Relations: []string{"reports"}}, func(w cold.Window) error {
-			sql, args := w.Query(`
-				SELECT time, received_at, feed, category, sac, sic, coalesce(address, ''), coalesce(callsign, ''), coalesce(squawk, ''),
-				       flight_level, latitude, longitude, ground_speed_kt, course_deg, track_number,
-				       kind, extrapolated, position_doubtful, level_doubtful, vertical_rate_fpm, geometric_height_ft, on_ground
-				FROM reports WHERE time >= @from AND time < @to AND (coalesce(cardinality(@feeds::text[]), 0) = 0 OR feed = ANY (@feeds))
-				ORDER BY time, stream_id, packet, record`, pgx.NamedArgs{"feeds": q.Feeds})
-			return a.DB.Stream(ctx, database.ReadOnly, each, sql, database.Planned, args)
+			return nil
 		})
 		if err != nil && !errors.Is(err, errEnough) {
 			yield(Report{}, err)
 		}
+	}
+}
+
+func (r *Report) fields() report.Fields {
+	return report.Fields{
+		"time": &r.Time, "received_at": &r.ReceivedAt, "feed": &r.Feed, "category": &r.Category, "sac": &r.SAC, "sic": &r.SIC,
+		"address": &r.Address, "callsign": &r.Callsign, "squawk": &r.Squawk, "track_number": &r.TrackNumber,
+		"flight_level": &r.FlightLevel, "latitude": &r.Latitude, "longitude": &r.Longitude,
+		"ground_speed_kt": &r.GroundSpeedKt, "course_deg": &r.CourseDeg,
+		"kind": &r.Kind, "extrapolated": &r.Extrapolated, "position_doubtful": &r.PositionDoubtful, "level_doubtful": &r.LevelDoubtful,
+		"vertical_rate_fpm": &r.VerticalRateFpm, "geometric_height_ft": &r.GeometricHeightFt, "on_ground": &r.OnGround,
 	}
 }

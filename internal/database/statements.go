@@ -5,6 +5,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // Querier is a DB or a transaction.
@@ -131,4 +133,13 @@ func (db *DB) Stream(ctx context.Context, begin string, each func(pgx.Rows) erro
 func Collect[T any](ctx context.Context, q Querier, sql string, args ...any) ([]T, error) {
 	rows, _ := q.Query(ctx, sql, args...) // the error comes again from CollectRows
 	return pgx.CollectRows(rows, pgx.RowToStructByPos[T])
+}
+
+// CollectSpans runs a query whose one column is a range of time, and returns the ranges in order.
+func CollectSpans(ctx context.Context, q Querier, ranges string, args ...any) ([]utc.Span, error) {
+	rows, _ := q.Query(ctx, `SELECT lower(part), upper(part) FROM (`+ranges+`) parts (part) ORDER BY 1`, args...)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (s utc.Span, err error) {
+		err = row.Scan((*Instant)(&s.From), (*Instant)(&s.To))
+		return s, err
+	})
 }

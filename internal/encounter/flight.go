@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -12,10 +11,11 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/flights"
+	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/usage"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
-	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // mostReports bounds the memory that one flight takes. A day with ten sensors has fewer.
@@ -86,7 +86,7 @@ func (f *Flight) ReceivedOutside(span utc.Span) (n int) {
 	return n
 }
 
-// report is a row of reportsQuery.
+// report is a row of report_details.
 type report struct {
 	time, received                      Instant
 	source                              Source
@@ -101,51 +101,64 @@ type report struct {
 	threat                              Threat
 }
 
-// reportsQuery takes the flight's source, and a condition that lets the tables' index on the address be used.
-const reportsQuery = `
-	SELECT time, received_at, coalesce(sac || '/' || sic, '?'), category, source, track_number, latitude, longitude, range_nm, azimuth_deg,
-	       CASE WHEN NOT level_doubtful THEN flight_level END, selected_altitude_ft::float8, coalesce(position_sd_m, 100), extrapolated OR position_doubtful,
-	       acas_reported IS TRUE, acas_terminated IS TRUE, coalesce(on_ground, nullif(source = 'surface', false)), coalesce(acas_advisory, ''), acas_threat_address,
-	       acas_threat_range_nm, acas_threat_altitude_ft::float8
-	FROM %s flown LEFT JOIN (
-		SELECT stream_id, packet, record, selected_altitude_ft, acas_threat_range_nm, acas_threat_altitude_ft FROM (
-			SELECT time, address, stream_id, packet, record, selected_altitude_ft, acas_threat_range_nm, acas_threat_altitude_ft FROM plots
-			UNION ALL SELECT time, address, stream_id, packet, record, selected_altitude_ft, acas_threat_range_nm, acas_threat_altitude_ft FROM adsb_reports
-			UNION ALL SELECT time, address, stream_id, packet, record, selected_altitude_ft, acas_threat_range_nm, acas_threat_altitude_ft FROM mlat_reports
-			UNION ALL SELECT time, address, stream_id, packet, record, selected_altitude_ft, NULL, NULL FROM surface_reports
-			UNION ALL SELECT time, address, stream_id, packet, record, selected_altitude_ft, acas_threat_range_nm, acas_threat_altitude_ft FROM system_tracks) each_table
-		WHERE time >= @from AND time < @to AND %s AND num_nonnulls(selected_altitude_ft, acas_threat_range_nm, acas_threat_altitude_ft) > 0
-	) from_the_cockpit USING (stream_id, packet, record)
-	WHERE time >= @from AND time < @to ORDER BY time, stream_id, packet, record`
+// reportReader takes a row of report_details.
+type reportReader struct {
+	report
+	sac, sic                                      int32
+	extrapolated, positionDoubtful, levelDoubtful bool
+}
+
+func (r *reportReader) fields() map[string]any {
+	return map[string]any{
+		"received_at": (*database.Instant)(&r.received),
+		"sac":         &r.sac, "sic": &r.sic, "category": &r.source.Category, "source": &r.source.Kind, "track_number": &r.track,
+		"latitude": &r.latitude, "longitude": &r.longitude, "range_nm": &r.slant, "azimuth_deg": &r.azimuth, "position_sd_m": &r.deviation,
+		"flight_level": &r.level, "selected_altitude_ft": &r.selected, "on_ground": &r.onGround,
+		"extrapolated": &r.extrapolated, "position_doubtful": &r.positionDoubtful, "level_doubtful": &r.levelDoubtful,
+		"acas_reported": &r.advised, "acas_terminated": &r.terminated, "acas_advisory": &r.advisory,
+		"acas_threat_address": &r.threatAddress, "acas_threat_range_nm": &r.threat.RangeNM, "acas_threat_altitude_ft": &r.threat.AltitudeFt,
+	}
+}
+
+func (r *reportReader) read(row *scan.Row) report {
+	read := r.report
+	read.time = Instant(row.Time)
+	read.unsound = r.extrapolated || r.positionDoubtful
+	read.source.Sensor = "?"
+	if id := flights.SensorOf(r.sac, r.sic); id != sensor.None {
+		read.source.Sensor = id.String()
+	}
+	if r.levelDoubtful {
+		read.level = nil
+	}
+	if read.onGround == nil && read.source.Kind == "surface" {
+		read.onGround = new(true)
+	}
+	return read
+}
 
 // Load reads the flight's reports of a span, from both tiers.
 func (f *Flight) Load(ctx context.Context, a *storage.Archive, span utc.Span) error {
-	flown, err := flights.Find(ctx, a.DB, []string{f.ID})
+	var in reportReader
+	q := scan.Query{Relations: []string{scan.Details}, Spans: []utc.Span{span}}
+	q.Select(in.fields())
+	isMember, err := flights.Narrow(ctx, a.DB, &q, []string{f.ID})
 	if err != nil {
 		return err
 	}
-	condition := `true`
-	if f.Address != nil {
-		condition = `address = @address`
-	}
-	var reports []report
-	need := cold.Need{Span: span, Columns: []string{"selected_altitude_ft", "acas_threat_range_nm", "acas_threat_altitude_ft"}}
-	err = a.Rows.Windows(ctx, a.DB, flown.Narrow(need), func(w cold.Window) error {
-		sql, args := w.Query(fmt.Sprintf(reportsQuery, flown.Source, condition), pgx.NamedArgs{"flights": []string{f.ID}, "address": f.Address})
-		return a.DB.Stream(ctx, database.ReadOnly+`; SET LOCAL jit = off`, func(row pgx.Rows) error {
-			if len(reports) == mostReports {
-				return usage.Errorf("flight %s has over %d reports in that range; choose a shorter one", f.ID, mostReports)
-			}
-			var r report
-			err := row.Scan((*database.Instant)(&r.time), (*database.Instant)(&r.received), &r.source.Sensor, &r.source.Category, &r.source.Kind, &r.track,
-				&r.latitude, &r.longitude, &r.slant, &r.azimuth, &r.level, &r.selected, &r.deviation, &r.unsound,
-				&r.advised, &r.terminated, &r.onGround, &r.advisory, &r.threatAddress, &r.threat.RangeNM, &r.threat.AltitudeFt)
-			reports = append(reports, r)
-			return err
-		}, sql, database.Planned, args)
+	var all []report
+	err = a.Scanner.Each(ctx, q, func(row *scan.Row) error {
+		if !isMember(row) {
+			return nil
+		}
+		if len(all) == mostReports {
+			return usage.Errorf("flight %s has over %d reports in that range; choose a shorter one", f.ID, mostReports)
+		}
+		all = append(all, in.read(row))
+		return nil
 	})
 	if err == nil {
-		f.take(reports)
+		f.take(all)
 	}
 	return err
 }

@@ -11,12 +11,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/radarchive/radarchive/internal/filter"
 	"github.com/radarchive/radarchive/internal/results"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // Traffic is the format that the Python package traffic opens: Parquet, with that package's columns.
@@ -107,22 +106,22 @@ func (q Query) writeRows(ctx context.Context, a *storage.Archive, format string,
 	if err != nil {
 		return err
 	}
-	names := make([]string, len(columns))
-	for i, c := range columns {
-		names[i] = pgx.Identifier{c.Name}.Sanitize()
-	}
-	selected, err := q.selecting(ctx, a, columns, names)
+	query, isWanted, err := q.scanOf(ctx, a.DB, q.Table, columns)
 	if err != nil {
 		return err
 	}
-	for _, span := range selected.stretches {
-		err := selected.read(ctx, span, func(values [][]byte) error {
-			s.Rows++
-			return rows.Row(values)
-		})
-		if err != nil {
-			return err
+	for _, c := range columns {
+		query.Printed = append(query.Printed, c.Name)
+	}
+	err = a.Scanner.Each(ctx, query, func(row *scan.Row) error {
+		if !isWanted(row) {
+			return nil
 		}
+		s.Rows++
+		return rows.Row(row.Printed)
+	})
+	if err != nil {
+		return err
 	}
 	return rows.End()
 }

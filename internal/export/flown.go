@@ -2,87 +2,105 @@ package export
 
 import (
 	"context"
-	"slices"
-	"strconv"
+	"math"
 
 	"github.com/radarchive/radarchive/internal/flights"
-	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
-// details is the view that flights are read from.
-const details = "report_details"
+// flightReport is a row of report_details as the formats for flights need it. A number is NaN for NULL.
+type flightReport struct {
+	associate.Report
+	latitude, longitude, level, heightFt float64
+	speedKt, courseDeg, climbFpm         float64
+	onGround                             float64
+	squawk, source                       []byte
+}
 
-// SQL on that view. The bounds are for rows of older rules, which had none.
-const (
-	isPlaced    = `coalesce(abs(latitude) <= 90 AND abs(longitude) <= 180, false)`
-	isSeenThere = `NOT (extrapolated OR position_doubtful)`
-	soundLevel  = `CASE WHEN NOT (extrapolated OR level_doubtful) THEN flight_level END`
-	sensorName  = `sac::text || '/' || sic::text`
-)
+// isPlaced checks the bounds for rows of older rules, which had none.
+func (r *flightReport) isPlaced() bool {
+	return math.Abs(r.latitude) <= 90 && math.Abs(r.longitude) <= 180
+}
 
-// ifSound is SQL for a value that holds only for a report with a sound position.
-func ifSound(value string) string {
-	return `CASE WHEN ` + isPlaced + ` AND ` + isSeenThere + ` THEN ` + value + ` END`
+// isSeen reports whether a sensor saw the target where the report says.
+func (r *flightReport) isSeen() bool {
+	return !r.Has(associate.Extrapolated | associate.PositionDoubtful)
+}
+
+func (r *flightReport) soundLevel() float64 {
+	if r.Has(associate.Extrapolated | associate.LevelDoubtful) {
+		return math.NaN()
+	}
+	return r.level
+}
+
+// sensorName is "" for a report that names none.
+func (r *flightReport) sensorName() string {
+	if id := r.Source.Sensor(); id != sensor.None {
+		return id.String()
+	}
+	return ""
 }
 
 // flightWriter takes the reports that are in a flight, in order of time.
 type flightWriter interface {
-	// wanted is SQL for the values that Report takes.
-	wanted() []string
-	Report(f *flights.Flight, r flights.Report, values [][]byte) error
+	Report(f *flights.Flight, r *flightReport) error
 	End() error
 }
 
-// rosterLegs take about 20 MB, and stand for some millions of reports.
-var rosterLegs = 50_000
+// rosterTracklets take about 20 MB, and stand for some millions of reports.
+var rosterTracklets = 50_000
 
 func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWriter, s *Summary) error {
-	q.Table = details
-	columns, err := columnsOf(ctx, a.DB, details)
+	columns, err := columnsOf(ctx, a.DB, scan.Details)
 	if err != nil {
 		return err
 	}
-	keys := []string{"time", "kind", "address", "_track_key(category, sac, sic, track_number, squawk)", "stream_id", "packet", "record", isPlaced}
-	selected, err := q.selecting(ctx, a, columns, slices.Concat(keys, w.wanted()))
+	query, isWanted, err := q.scanOf(ctx, a.DB, scan.Details, columns)
 	if err != nil {
 		return err
 	}
-	for _, rest := range selected.stretches {
+	var details flights.Details
+	var r flightReport
+	query.Select(details.Fields())
+	query.Select(report.Fields{
+		"latitude": &r.latitude, "longitude": &r.longitude, "flight_level": &r.level, "geometric_height_ft": &r.heightFt,
+		"ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg, "vertical_rate_fpm": &r.climbFpm, "on_ground": &r.onGround,
+		"squawk": &r.squawk, "source": &r.source,
+	})
+
+	var roster *flights.Roster
+	write := func(row *scan.Row) error {
+		if !isWanted(row) {
+			return nil
+		}
+		r.Report = details.Report(row.Key)
+		f := roster.FlightOf(&r.Report)
+		if f == nil {
+			s.Flightless++
+			return nil
+		}
+		s.Rows++
+		if !r.isPlaced() {
+			s.Unplaced++
+		}
+		return w.Report(f, &r)
+	}
+	pass := a.Scanner.NewPass(query)
+	for _, rest := range query.Spans {
 		for rest.From < rest.To {
-			roster, err := flights.ReadRoster(ctx, a.DB, rest, rosterLegs)
-			if err != nil {
+			if roster, err = flights.ReadRoster(ctx, a.DB, rest, rosterTracklets); err != nil {
 				return err
 			}
-			err = selected.read(ctx, roster.Span, func(values [][]byte) error {
-				at, err := results.ParseTime(values[0])
-				if err != nil {
-					return err
-				}
-				r := flights.Report{
-					Time: at.UnixNano(), Kind: string(values[1]), Address: string(values[2]),
-					Track: integer(values[3]), Stream: integer(values[4]), Packet: integer(values[5]), Record: integer(values[6]),
-				}
-				f := roster.FlightOf(r)
-				if f == nil {
-					s.Flightless++
-					return nil
-				}
-				if s.Rows++; string(values[7]) != "t" {
-					s.Unplaced++
-				}
-				return w.Report(f, r, values[len(keys):])
-			})
-			if err != nil {
+			if err := pass.Read(ctx, roster.Span, write); err != nil {
 				return err
 			}
 			rest.From = roster.Span.To
 		}
 	}
 	return w.End()
-}
-
-func integer(text []byte) int64 {
-	n, _ := strconv.ParseInt(string(text), 10, 64) // the server wrote it
-	return n
 }

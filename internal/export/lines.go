@@ -43,18 +43,14 @@ func newLines(format string, out *bufio.Writer, s *Summary) *linesWriter {
 	return w
 }
 
-func (*linesWriter) wanted() []string {
-	return []string{ifSound(`longitude`), `latitude`, soundLevel, `geometric_height_ft`, sensorName}
-}
-
-func (w *linesWriter) Report(f *flights.Flight, r flights.Report, values [][]byte) error {
+func (w *linesWriter) Report(f *flights.Flight, r *flightReport) error {
 	if slice := report.SliceOf(r.Time); slice != w.slice {
 		w.slice = slice
 		if err := w.writeEnded(slice); err != nil {
 			return err
 		}
 	}
-	if values[0] == nil {
+	if !r.isPlaced() || !r.isSeen() {
 		return nil
 	}
 	one := w.flying[f.ID]
@@ -63,22 +59,15 @@ func (w *linesWriter) Report(f *flights.Flight, r flights.Report, values [][]byt
 		w.flying[f.ID] = one
 	}
 	one.Flight = f // a live one may have grown
-	t := one.byNumber[r.Track]
+	t := one.byNumber[r.TrackKey()]
 	if t == nil {
-		t = &track{sensor: string(values[4])}
-		one.tracks, one.byNumber[r.Track] = append(one.tracks, t), t
+		t = &track{sensor: r.sensorName()}
+		one.tracks, one.byNumber[r.TrackKey()] = append(one.tracks, t), t
 	}
-	t.fixes = append(t.fixes, fix{r.Time, number(values[0]), number(values[1]), float32(number(values[2])), float32(number(values[3])), t})
+	t.fixes = append(t.fixes, fix{
+		time: r.Time, longitude: r.longitude, latitude: r.latitude, level: float32(r.soundLevel()), geometricFt: float32(r.heightFt), track: t,
+	})
 	return nil
-}
-
-// number is NaN for NULL.
-func number(text []byte) float64 {
-	if !isFinite(text) {
-		return math.NaN()
-	}
-	n, _ := strconv.ParseFloat(string(text), 64) // the server wrote it
-	return n
 }
 
 func (w *linesWriter) writeEnded(before int64) error {

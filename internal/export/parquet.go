@@ -41,10 +41,6 @@ var parsers = map[string]parser{
 		t, err := results.ParseTime(text)
 		return parquet.Int64Value(t.UnixMicro()), err
 	},
-	inNanoseconds: func(text []byte) (parquet.Value, error) {
-		t, err := results.ParseTime(text)
-		return parquet.Int64Value(t.UnixNano()), err
-	},
 	"bytea": func(text []byte) (parquet.Value, error) {
 		content, err := hex.AppendDecode([]byte{}, bytes.TrimPrefix(text, []byte(`\x`)))
 		return parquet.ByteArrayValue(content), err
@@ -78,12 +74,13 @@ func newParquet(out io.Writer, table string, columns []column) *parquetWriter {
 	w, root := &parquetWriter{columns: columns}, parquetschema.Columns{}
 	for _, c := range columns {
 		parse, node := parsers[c.Type], parquetschema.Leaf(c.Type)
-		switch {
-		case parse == nil:
+		if parse == nil {
 			parse = asBytes
-		case c.Type == "_int2":
+		}
+		switch c.Type {
+		case "_int2":
 			node = parquet.List(parquetschema.Leaf("int2"))
-		case c.Type == inNanoseconds:
+		case inNanoseconds:
 			node = parquet.Timestamp(parquet.Nanosecond)
 		}
 		w.parsers = append(w.parsers, parse)
@@ -111,8 +108,28 @@ func (w *parquetWriter) Row(values [][]byte) (err error) {
 			return fmt.Errorf("column %s: %w", w.columns[i].Name, err)
 		}
 	}
+	return w.add(row)
+}
+
+// values is Row for values that need no parsing. None of them may be a list.
+func (w *parquetWriter) values(values ...parquet.Value) error {
+	const textOfValue = 12 // roughly
+	row := w.batch[w.rows][:0]
+	for i, v := range values {
+		if v.IsNull() {
+			row = append(row, v.Level(0, 0, i))
+		} else {
+			row = append(row, v.Level(0, 1, i))
+		}
+	}
+	w.text += textOfValue * len(values)
+	return w.add(row)
+}
+
+func (w *parquetWriter) add(row parquet.Row) error {
 	w.batch[w.rows] = row
-	if w.rows++; w.rows < batchRows {
+	w.rows++
+	if w.rows < batchRows {
 		return nil
 	}
 	return w.writeBatch()

@@ -2,62 +2,67 @@ package export
 
 import (
 	"io"
+	"math"
 	"strings"
+
+	"github.com/parquet-go/parquet-go"
 
 	"github.com/radarchive/radarchive/internal/flights"
 	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
-// trafficColumns come after those of the flight. The package knows of no doubt, so what is doubtful is NULL.
-var trafficColumns = []struct{ name, typ, sql string }{
-	{"timestamp", inNanoseconds, `time`}, // as in the package's own samples
-	{"latitude", "float8", ifSound(`latitude`)},
-	{"longitude", "float8", ifSound(`longitude`)},
-	{"altitude", "float8", `100 * ` + soundLevel},
-	{"geoaltitude", "float8", `CASE WHEN ` + isSeenThere + ` THEN geometric_height_ft END`},
-	// A tracker works these two out from the positions.
-	{"groundspeed", "float8", `CASE WHEN ` + isSeenThere + ` THEN ground_speed_kt END`},
-	{"track", "float8", `CASE WHEN ` + isSeenThere + ` THEN course_deg END`},
-	{"vertical_rate", "float8", `CASE WHEN NOT extrapolated THEN vertical_rate_fpm END`},
-	{"onground", "bool", `CASE WHEN NOT extrapolated THEN on_ground END`},
-	{"squawk", "text", `CASE WHEN squawk_doubtful IS NOT TRUE THEN squawk END`},
-	{"sensor", "text", sensorName},
-	{"source", "text", `source`},
-	{"kind", "text", `kind`},
+// trafficColumns are in the order of trafficWriter.Report.
+var trafficColumns = []struct{ name, typ string }{
+	{"flight_id", "text"}, {"icao24", "text"}, {"callsign", "text"},
+	{"timestamp", inNanoseconds}, // as in the package's own samples
+	{"latitude", "float8"}, {"longitude", "float8"}, {"altitude", "float8"}, {"geoaltitude", "float8"},
+	{"groundspeed", "float8"}, {"track", "float8"}, {"vertical_rate", "float8"}, {"onground", "bool"},
+	{"squawk", "text"}, {"sensor", "text"}, {"source", "text"}, {"kind", "text"},
 }
 
 // trafficWriter gives each report its flight's address and callsign, since the package takes a flight to have one of each.
-type trafficWriter struct {
-	*parquetWriter
-	row [][]byte
-}
+// The package knows of no doubt, so what is doubtful is NULL.
+type trafficWriter struct{ *parquetWriter }
 
-func newTraffic(out io.Writer) *trafficWriter {
+func newTraffic(out io.Writer) trafficWriter {
 	var columns []column
-	for _, name := range []string{"flight_id", "icao24", "callsign"} {
-		columns = append(columns, column{results.Column{Name: name}, "text"})
-	}
 	for _, c := range trafficColumns {
 		columns = append(columns, column{results.Column{Name: c.name}, c.typ})
 	}
-	return &trafficWriter{parquetWriter: newParquet(out, Traffic, columns)}
+	return trafficWriter{newParquet(out, Traffic, columns)}
 }
 
-func (*trafficWriter) wanted() (sql []string) {
-	for _, c := range trafficColumns {
-		sql = append(sql, c.sql)
+func (w trafficWriter) Report(f *flights.Flight, r *flightReport) error {
+	seen, detected := r.isSeen(), !r.Has(associate.Extrapolated)
+	var onGround, squawk parquet.Value
+	if detected && !math.IsNaN(r.onGround) {
+		onGround = parquet.BooleanValue(r.onGround == 1)
 	}
-	return sql
+	if !r.Has(associate.SquawkDoubtful) {
+		squawk = textOrNull(string(r.squawk))
+	}
+	return w.values(
+		textOrNull(f.ID), textOrNull(strings.ToLower(f.Address)), textOrNull(f.Callsign),
+		parquet.Int64Value(r.Time),
+		numberIf(seen && r.isPlaced(), r.latitude), numberIf(seen && r.isPlaced(), r.longitude),
+		numberIf(true, 100*r.soundLevel()), numberIf(seen, r.heightFt),
+		// A tracker works these two out from the positions.
+		numberIf(seen, r.speedKt), numberIf(seen, r.courseDeg),
+		numberIf(detected, r.climbFpm), onGround,
+		squawk, textOrNull(r.sensorName()), textOrNull(string(r.source)), textOrNull(associate.Kinds[r.Kind]))
 }
 
-func (w *trafficWriter) Report(f *flights.Flight, _ flights.Report, values [][]byte) error {
-	w.row = append(append(w.row[:0], []byte(f.ID), nullIfEmpty(strings.ToLower(f.Address)), nullIfEmpty(f.Callsign)), values...)
-	return w.Row(w.row)
+func numberIf(isSound bool, n float64) parquet.Value {
+	if !isSound || math.IsNaN(n) {
+		return parquet.NullValue()
+	}
+	return parquet.DoubleValue(n)
 }
 
-func nullIfEmpty(text string) []byte {
+func textOrNull(text string) parquet.Value {
 	if text == "" {
-		return nil
+		return parquet.NullValue()
 	}
-	return []byte(text)
+	return parquet.ByteArrayValue([]byte(text))
 }

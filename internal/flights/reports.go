@@ -1,59 +1,128 @@
 package flights
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/expr"
 	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage"
-	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
-// Flown is how to get at the reports of some flights, which are the argument @flights.
-type Flown struct {
-	// Source is SQL for their rows of report_details, each once.
-	Source string
-	times  utc.Span
-	any    map[string][]string
-}
-
-const (
-	flownInDatabase = `(SELECT DISTINCT ON (time, stream_id, packet, record) r.* FROM unnest(@flights::text[]) name, _flight_report_details(name) r)`
-	// A function does not see the rows that a window brings.
-	flownAnywhere = `(SELECT * FROM report_details r WHERE time >= @from AND time < @to AND EXISTS (
-		SELECT FROM _flight_members(@flights) m WHERE m.slice = slice_of(r.time) AND m.kind = r.kind
-		AND (r.time BETWEEN first_seen AND last_seen AND (m.address = r.address OR track = _track_key(category, sac, sic, track_number, squawk))
-		     OR (m.stream_id, m.packet, m.record) = (r.stream_id, r.packet, r.record))))`
-)
-
-// Find looks the flights up.
-func Find(ctx context.Context, db *database.DB, ids []string) (*Flown, error) {
-	f := &Flown{Source: flownInDatabase}
-	var addresses, tracks, squawks, packets []string
-	var isCold bool
-	// number undoes _track_key.
-	err := db.QueryRow(ctx, `
-		SELECT *, EXISTS (SELECT FROM _cold_rows(first, stop)) FROM (
-			SELECT coalesce(min(first_seen), 'infinity') AS first, coalesce(max(last_seen) + interval '1 microsecond', '-infinity') AS stop,
-			       array_agg(DISTINCT address) FILTER (WHERE address IS NOT NULL), array_agg(DISTINCT coalesce(nullif(number, -1)::text, '')) FILTER (WHERE number >= -1),
-			       array_agg(DISTINCT lpad((-2 - number)::text, 4, '0')) FILTER (WHERE number < -1), array_agg(DISTINCT packet::text) FILTER (WHERE packet IS NOT NULL)
-			FROM _flight_members($1), LATERAL (SELECT (track + 2147483648) % 4294967296 - 2147483648) key (number)) members`, ids,
-	).Scan((*database.Instant)(&f.times.From), (*database.Instant)(&f.times.To), &addresses, &tracks, &squawks, &packets, &isCold)
-	if isCold {
-		f.Source, f.any = flownAnywhere, map[string][]string{"address": addresses, "track_number": tracks, "squawk": squawks, "packet": packets}
+// Narrow restricts a query of one relation to the rows that may be of some flights.
+// It returns the test that tells those which are. With no ids, every row passes.
+func Narrow(ctx context.Context, db *database.DB, q *scan.Query, ids []string) (isMember func(*scan.Row) bool, err error) {
+	if len(ids) == 0 {
+		return func(*scan.Row) bool { return true }, nil
 	}
-	return f, err
+	m, err := readMembers(ctx, db, `unnest($1::text[]) name, _flight_legs(name)`, ids)
+	if err != nil {
+		return nil, err
+	}
+
+	var id Identity
+	isRelation := func(t *report.Table) bool { return t.Name == q.Relations[0] }
+	switch {
+	case slices.ContainsFunc(report.TargetTables, isRelation):
+		q.Select(id.fields(scan.Common("kind")))
+	case slices.ContainsFunc(report.Tables, isRelation):
+		m = newMembers(nil) // its rows are in no flight
+	default:
+		q.Select(id.Fields())
+	}
+	q.Spans = intersect(q.Spans, m.spans())
+	q.AnyOf = m.candidates()
+	return func(row *scan.Row) bool {
+		r := id.Report(row.Key)
+		return m.ChainOf(&r) != 0
+	}, nil
 }
 
-// Narrow returns the part of a need that Source can have rows of.
-func (f *Flown) Narrow(need cold.Need) cold.Need {
-	need.Span = utc.Span{From: max(need.Span.From, f.times.From), To: min(need.Span.To, f.times.To)}
-	need.Relations, need.Any = append(slices.Clip(need.Relations), "report_details"), f.any
-	return need
+// spans returns the times of the chains, in order.
+func (m *Members) spans() []utc.Span {
+	byChain := map[int64]utc.Span{}
+	for _, t := range m.tracklets {
+		span := t.span()
+		if known, ok := byChain[t.chain]; ok {
+			span = span.Cover(known)
+		}
+		byChain[t.chain] = span
+	}
+	return utc.Join(slices.Collect(maps.Values(byChain)), 0)
+}
+
+func (t *tracklet) span() utc.Span {
+	return utc.Span{From: t.first, To: t.last + int64(time.Microsecond)}
+}
+
+func intersect(some, others []utc.Span) (both []utc.Span) {
+	for _, a := range some {
+		for _, b := range others {
+			if part := (utc.Span{From: max(a.From, b.From), To: min(a.To, b.To)}); part.From < part.To {
+				both = append(both, part)
+			}
+		}
+	}
+	return both
+}
+
+// candidates returns conditions that let few other reports through. An address has an index, and the rest must be searched for.
+func (m *Members) candidates() (anyOf []expr.Expr) {
+	var addresses, squawks []string
+	var tracks, packets []int64
+	var sensors []sensor.ID
+	searched := utc.NoTime
+	for _, t := range m.tracklets {
+		if t.address != nil {
+			addresses = append(addresses, string(t.address))
+		}
+		if len(t.tracks)+len(t.packets) == 0 {
+			continue
+		}
+		searched = searched.Cover(t.span())
+		sensors = append(sensors, t.sensors...)
+		packets = append(packets, t.packets...)
+		for _, key := range t.tracks {
+			switch track, squawk := associate.SplitTrackKey(key); {
+			case track != associate.None:
+				tracks = append(tracks, int64(track))
+			case squawk != associate.None:
+				squawks = append(squawks, associate.SquawkText(squawk))
+			default:
+				squawks = append(squawks, "")
+			}
+		}
+	}
+	if len(addresses) > 0 {
+		anyOf = append(anyOf, expr.OneOf(expr.Column("address"), distinct(addresses)))
+	}
+	if searched.IsEmpty() {
+		return anyOf
+	}
+	track, squawk := expr.Column("track_number"), expr.Coalesce(expr.Column("squawk"), expr.Text(""))
+	search := expr.And(expr.Column("time").During(searched), expr.Or(
+		expr.OneOfNumbers(track, distinct(tracks)),
+		expr.And(track.IsNull(), expr.OneOf(squawk, distinct(squawks))),
+		expr.OneOfNumbers(expr.Column("packet"), distinct(packets))))
+	if !slices.Contains(sensors, sensor.None) {
+		search = expr.And(search, scan.Sensors(distinct(sensors)...))
+	}
+	return append(anyOf, search)
+}
+
+func distinct[T cmp.Ordered](values []T) []T {
+	slices.Sort(values)
+	return slices.Compact(values)
 }
 
 // Place is where a packet is in the archive.
@@ -63,29 +132,33 @@ type Place struct {
 }
 
 // Records returns the numbers of the records that some flights have in each packet.
-func Records(ctx context.Context, a *storage.Archive, ids []string) (map[Place][]int, error) {
-	records := map[Place][]int{}
-	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) { // one by one, since they may be years apart
-		flown, err := Find(ctx, a.DB, []string{id})
-		if err != nil {
-			return nil, err
-		}
-		err = a.Rows.Windows(ctx, a.DB, flown.Narrow(cold.Need{Span: utc.AllTime}), func(w cold.Window) error {
-			sql, args := w.Query(`SELECT uid, packet, record FROM `+flown.Source+` r JOIN streams s ON s.id = r.stream_id`, pgx.NamedArgs{"flights": []string{id}})
-			rows, _ := a.DB.Query(ctx, sql, database.Planned, args)
-			var at Place
-			var record int
-			_, err := pgx.ForEachRow(rows, []any{(*[16]byte)(&at.Stream), &at.Packet, &record}, func() error {
-				if !slices.Contains(records[at], record) {
-					records[at] = append(records[at], record)
-				}
-				return nil
-			})
-			return err
-		})
-		if err != nil {
-			return nil, err
-		}
+func Records(ctx context.Context, db *database.DB, scanner *scan.Scanner, ids []string) (map[Place][]int, error) {
+	q := scan.Query{Relations: []string{scan.Details}, Spans: []utc.Span{utc.AllTime}, Unordered: true}
+	isMember, err := Narrow(ctx, db, &q, ids)
+	if err != nil {
+		return nil, err
 	}
-	return records, nil
+	byStream := map[int32][]scan.Key{}
+	err = scanner.Each(ctx, q, func(row *scan.Row) error {
+		if isMember(row) {
+			byStream[row.Stream] = append(byStream[row.Stream], row.Key)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+
+	records := map[Place][]int{}
+	var stream int32
+	var at Place
+	rows, _ := db.Query(ctx, `SELECT id, uid FROM streams WHERE id = ANY ($1)`, slices.Collect(maps.Keys(byStream)))
+	_, err = pgx.ForEachRow(rows, []any{&stream, (*[16]byte)(&at.Stream)}, func() error {
+		for _, key := range byStream[stream] {
+			at.Packet = key.Packet
+			records[at] = append(records[at], int(key.Record))
+		}
+		return nil
+	})
+	return records, err
 }

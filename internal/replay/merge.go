@@ -55,7 +55,7 @@ func NewMerge(ctx context.Context, a *storage.Archive, q Query) (*Merge, error) 
 		m.cutter = newCutter(q, known)
 		m.Pick = m.cutter.cut
 		if len(q.Filter.Flights) > 0 {
-			if m.cutter.flown, err = flights.Records(ctx, a, q.Filter.Flights); err != nil {
+			if m.cutter.flown, err = flights.Records(ctx, a.DB, a.Scanner, q.Filter.Flights); err != nil {
 				return nil, err
 			}
 		}

@@ -2,7 +2,9 @@
 package utc
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 )
 
@@ -72,3 +74,15 @@ func IsPlausible(t time.Time) bool { return t.Year() >= 1970 && t.Year() <= 2200
 
 // Touches says that two spans which include their ends have a time in common.
 func (s Span) Touches(other Span) bool { return s.From <= other.To && other.From <= s.To }
+
+// Join sorts some spans, and makes one of any that are at most gap apart.
+func Join(spans []Span, gap int64) (joined []Span) {
+	for _, s := range slices.SortedFunc(slices.Values(spans), func(a, b Span) int { return cmp.Compare(a.From, b.From) }) {
+		if n := len(joined) - 1; n >= 0 && s.From <= joined[n].Widened(gap).To {
+			joined[n] = joined[n].Cover(s)
+		} else {
+			joined = append(joined, s)
+		}
+	}
+	return joined
+}

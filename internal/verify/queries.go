@@ -3,16 +3,17 @@ package verify
 import (
 	"context"
 	"math"
-	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/expr"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
-	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // numberingBreak is a stretch of a stream whose packet numbers do not add up.
@@ -97,37 +98,47 @@ func readDerived(ctx context.Context, a *storage.Archive, groups []*raw.Group) (
 		times, received = times.Cover(g.Times), received.Cover(g.Received)
 	}
 	stream, first, end := groups[0].StreamID, groups[0].FirstPacket, groups[len(groups)-1].End()
-	args := pgx.NamedArgs{"stream": stream, "first": first, "end": end, "from": database.Instant(received.From), "to": database.Instant(received.Widened(1000).To)}
-	counting := func(table, time, number string) string {
-		return `SELECT '` + table + `', packet, count(*), sum(` + number + `)::bigint FROM ` + table + `
-			WHERE ` + time + ` >= @from AND ` + time + ` < @to AND stream_id = @stream AND packet >= @first AND packet < @end GROUP BY 2`
-	}
-	count := func(sql string, args pgx.NamedArgs) error {
-		at, n := origin{}, tally{}
-		rows, _ := a.DB.Query(ctx, sql, database.Planned, args)
-		_, err := pgx.ForEachRow(rows, []any{&at.Table, &at.Packet, &n.Rows, &n.Sum}, func() error {
-			d.tallies[at] = tally{d.tallies[at].Rows + n.Rows, d.tallies[at].Sum + n.Sum}
-			return nil
-		})
-		return err
-	}
-	need := cold.Need{Span: times, Relations: report.TableNames(), Columns: []string{"stream_id", "packet", "record"}, Streams: []int32{stream}}
-	var parts []string
-	for _, table := range need.Relations {
-		parts = append(parts, counting(table, "time", "record"))
-	}
-	if !times.IsEmpty() {
-		need.Span.To += 1000
-	}
-	if err := a.Rows.Windows(ctx, a.DB, need, func(w cold.Window) error { return count(w.Query(strings.Join(parts, " UNION ALL "), args)) }); err != nil {
+	if err := d.countRows(ctx, a.Scanner, times, stream, first, end); err != nil {
 		return d, err
 	}
-	if err := count(counting(rejectsTable, "received_at", "byte_offset"), args); err != nil {
+	args := []any{database.Planned, database.Instant(received.From), database.Instant(received.To), stream, first, end}
+	if err := d.countRejects(ctx, a.DB, args); err != nil {
 		return d, err
 	}
 	// Rows change only with their group, so groups that are still the same now vouch for the tallies.
 	// A snapshot would not: a chunk that is dropped or emptied vanishes from it too.
-	return d, d.readGroups(ctx, a.DB, groups, []any{database.Planned, database.Instant(received.From), database.Instant(received.To), stream, first, end})
+	return d, d.readGroups(ctx, a.DB, groups, args)
+}
+
+// countRows tallies the rows of some packets, whose times are in a span that includes its end.
+func (d stock) countRows(ctx context.Context, scanner *scan.Scanner, times utc.Span, stream int32, first, end int64) error {
+	if times.IsEmpty() {
+		return nil
+	}
+	q := scan.Query{
+		Relations: report.TableNames(),
+		Spans:     []utc.Span{{From: times.From, To: times.To + int64(time.Microsecond)}},
+		Streams:   []int32{stream},
+		Where:     expr.Column("packet").Between(float64(first), float64(end-1)),
+		Unordered: true,
+	}
+	return scanner.Each(ctx, q, func(row *scan.Row) error {
+		at := origin{Table: row.Relation, Packet: row.Packet}
+		d.tallies[at] = tally{Rows: d.tallies[at].Rows + 1, Sum: d.tallies[at].Sum + int64(row.Record)}
+		return nil
+	})
+}
+
+func (d stock) countRejects(ctx context.Context, q database.Querier, args []any) error {
+	rows, _ := q.Query(ctx, `
+		SELECT packet, count(*), sum(byte_offset)::bigint FROM rejects
+		WHERE received_at BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5 GROUP BY 1`, args...)
+	at, n := origin{Table: rejectsTable}, tally{}
+	_, err := pgx.ForEachRow(rows, []any{&at.Packet, &n.Rows, &n.Sum}, func() error {
+		d.tallies[at] = n
+		return nil
+	})
+	return err
 }
 
 func (d stock) readGroups(ctx context.Context, q database.Querier, groups []*raw.Group, args []any) error {

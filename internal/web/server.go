@@ -38,7 +38,7 @@ type server struct {
 
 // Handler returns the page and its API. The options must have passed Check.
 func Handler(a *storage.Archive, o Options) http.Handler {
-	s := &server{options: o, archive: a, view: &view{a.DB, a.Rows, cmp.Or(o.Timeout, DefaultTimeout)}, downloads: make(chan struct{}, 2)}
+	s := &server{options: o, archive: a, view: &view{a.DB, a.Scanner, cmp.Or(o.Timeout, DefaultTimeout)}, downloads: make(chan struct{}, 2)}
 	s.evaluations = semaphore.NewWeighted(2)
 	mux := http.NewServeMux()
 	for pattern, handler := range s.routes() {

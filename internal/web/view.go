@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -11,16 +12,18 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // errTooSlow says that a view's query was stopped at its time limit.
 var errTooSlow = errors.New("the query took too long; ask for a shorter range of time")
 
+var errTooMany = badRequest("that range has too many reports to look through; ask for a shorter one")
+
 // view answers the web page's questions. It cannot write, and no query of its own outlasts its timeout.
 type view struct {
 	db      *database.DB
-	tiers   *cold.Files
+	scanner *scan.Scanner
 	timeout time.Duration
 }
 
@@ -55,38 +58,15 @@ func (v *view) inTime(ctx context.Context, do func(context.Context) error) error
 	if err != nil && ctx.Err() == nil && slow.Err() != nil {
 		return errTooSlow
 	}
+	if errors.Is(err, scan.ErrTooMany) {
+		return errTooMany
+	}
 	return err
 }
 
 // rows runs a query that has no LIMIT of its own.
 func (v *view) rows(ctx context.Context, limit int, sql string, args pgx.NamedArgs) (*Table, error) {
-	return v.table(ctx, limit, sql+` LIMIT `+strconv.Itoa(limit+1), args)
-}
-
-// rowsOfBothTiers is rows for a query that is asked of one window after another.
-func (v *view) rowsOfBothTiers(ctx context.Context, limit int, need cold.Need, sql string, args pgx.NamedArgs) (*Table, error) {
-	all := &Table{Rows: [][]any{}}
-	enough := errors.New("the limit is reached")
-	ask := func(w cold.Window) error {
-		left := limit - len(all.Rows)
-		sql, args := w.Query(sql+` LIMIT `+strconv.Itoa(left+1), args)
-		part, err := v.table(ctx, left, sql, args)
-		if all.Columns, all.Rows, all.Cut = part.Columns, append(all.Rows, part.Rows...), part.Cut; err == nil && all.Cut {
-			return enough
-		}
-		return err
-	}
-	err := v.inTime(ctx, func(slow context.Context) error { return v.tiers.Windows(slow, v.db, need, ask) })
-	if err == nil && all.Columns == nil {
-		err = ask(cold.Window{Args: pgx.NamedArgs{"cold_tables": []string{}, "cold_revisions": []int64{}}})
-	}
-	if errors.Is(err, enough) {
-		return all, nil
-	}
-	return all, err
-}
-
-func (v *view) table(ctx context.Context, limit int, sql string, args pgx.NamedArgs) (*Table, error) {
+	sql += ` LIMIT ` + strconv.Itoa(limit+1)
 	result := &Table{}
 	return result, v.read(ctx, func(tx pgx.Tx) error {
 		rows, err := tx.Query(ctx, sql, args)
@@ -114,6 +94,25 @@ func (v *view) table(ctx context.Context, limit int, sql string, args pgx.NamedA
 		}
 		return err
 	})
+}
+
+// mostPassed is how many rows of the scanner are passed to one SQL statement.
+const mostPassed = 2_000_000
+
+// passRows scans rows for a question that SQL answers. It returns a SELECT of them, and adds its arguments to args.
+// keep, if set, picks among the query's rows.
+func (v *view) passRows(ctx context.Context, q scan.Query, columns string, keep func(*scan.Row) bool, args pgx.NamedArgs) (string, error) {
+	q.Unordered = true
+	rows, err := v.scanner.Collect(ctx, q, strings.Fields(columns), mostPassed, keep)
+	if err != nil {
+		return "", err
+	}
+	return rows.Unnested(q.Relations[0], args), nil
+}
+
+// asArray turns a SELECT into an array of a composite type that has the same columns.
+func asArray(rows, typeName string) string {
+	return "ARRAY(SELECT ROW(r.*)::" + typeName + " FROM (" + rows + ") r)"
 }
 
 func spanArgs(s utc.Span) pgx.NamedArgs {

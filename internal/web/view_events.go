@@ -2,15 +2,19 @@ package web
 
 import (
 	"context"
-	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/expr"
+	"github.com/radarchive/radarchive/internal/flights"
+	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // flightOf is SQL for the id of the flight that a value of _target() was at some time, or NULL. What is compared with tracks undoes _track_key.
@@ -41,53 +45,31 @@ func (v *view) Emergencies(ctx context.Context, span utc.Span, limit int) (*Tabl
 		FROM (SELECT * FROM emergencies(@from, @to) ORDER BY first_seen, target LIMIT @most) e ORDER BY first_seen, target`, args)
 }
 
-// mostBrought is how many rows of both tiers are brought together for one query.
-const mostBrought = 1_000_000
-
-var errTooMany = badRequest("that range has too many reports to look through; ask for a shorter one")
-
-// bring collects the one column of a query from both tiers. It lets a second query see all the windows' rows at once.
-func (v *view) bring(ctx context.Context, into *[]string, need cold.Need, sql string, args pgx.NamedArgs) error {
-	return v.tiers.Windows(ctx, v.db, need, func(w cold.Window) error {
-		sql, args := w.Query(fmt.Sprintf(`%s LIMIT %d`, sql, mostBrought+1-len(*into)), args)
-		var part []string
-		err := v.read(ctx, func(tx pgx.Tx) (err error) {
-			rows, _ := tx.Query(ctx, sql, args)
-			part, err = pgx.CollectRows(rows, pgx.RowTo[string])
-			return err
-		})
-		if *into = append(*into, part...); len(*into) > mostBrought {
-			return errTooMany
-		}
-		return err
-	})
-}
-
 // Advisories lists each target's runs of ACAS advisories, which a minute with none ends.
 func (v *view) Advisories(ctx context.Context, span utc.Span, limit int) (table *Table, err error) {
 	err = v.inTime(ctx, func(ctx context.Context) error {
 		// An advisory lasts under a minute, so that it touches two slices at most.
 		args := spanArgs(span)
 		args["most"] = 2*limit + 1
-		stretches, err := database.Collect[struct{ From, To database.Instant }](ctx, v.db, `
-			SELECT lower(part), upper(part) FROM unnest(span(@from, @to) * (pending_slices() + (
+		spans, err := database.CollectSpans(ctx, v.db, `
+			SELECT unnest(span(@from, @to) * (pending_slices() + (
 				SELECT coalesce(range_agg(advised), '{}') FROM (
 					SELECT span(min(first_time), max(last_time) + interval '1 microsecond') AS advised FROM alerts
-					WHERE slice >= slice_of(@from) AND slice < @to AND meaning IS NULL GROUP BY slice) each_slice))) part ORDER BY 1 LIMIT @most`, args)
-		reports := []string{}
-		for n := 0; n < len(stretches) && err == nil; n++ {
-			err = v.bring(ctx, &reports, cold.Need{Span: utc.Span{From: int64(stretches[n].From), To: int64(stretches[n].To)}, Relations: []string{"report_details"}}, `
-				SELECT jsonb_build_object('time', time, 'target', _target(_own_address(address, address_status, false), sac, sic, track_number, squawk), 'kind', kind,
-				                          'callsign', callsign, 'advisory', acas_advisory, 'threat', acas_threat_address)::text
-				FROM report_details WHERE time >= @from AND time < @to AND acas_reported`, nil)
+					WHERE slice >= slice_of(@from) AND slice < @to AND meaning IS NULL GROUP BY slice) each_slice))) LIMIT @most`, args)
+		if err != nil {
+			return err
 		}
+		q := scan.Query{Relations: []string{scan.Details}, Spans: spans, Where: expr.Column("acas_reported")}
+		reports, err := v.passRows(ctx, q, "time address address_status sac sic track_number squawk kind callsign acas_advisory acas_threat_address", nil, args)
 		if err != nil {
 			return err
 		}
 		table, err = v.rows(ctx, limit, `
-			WITH stepped AS (
-				SELECT r.*, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) AS step
-				FROM unnest(@reports::text[]) one, jsonb_to_record(one::jsonb) r (time timestamptz, target text, kind text, callsign text, advisory text, threat text)
+			WITH named AS (
+				SELECT time, _target(_own_address(address, address_status, false), sac, sic, track_number, squawk) COLLATE "default" AS target,
+				       kind, callsign, acas_advisory AS advisory, acas_threat_address AS threat FROM (`+reports+`) r
+			), stepped AS (
+				SELECT *, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) AS step FROM named
 			), numbered AS (
 				SELECT *, count(*) FILTER (WHERE step > interval '1 minute') OVER (PARTITION BY target, kind ORDER BY time) AS run FROM stepped
 			), runs AS (
@@ -97,8 +79,8 @@ func (v *view) Advisories(ctx context.Context, span utc.Span, limit int) (table 
 			)
 			SELECT `+flightOf("r.target", "r.kind", "r.first")+` AS flight, target, callsign, advisory, first AS "from", last AS "to", reports,
 			       threat AS threat_address, `+flightOf("r.threat", "r.kind", "r.first")+` AS threat_flight, kind AS target_kind
-			FROM runs r ORDER BY first, target`, pgx.NamedArgs{"reports": reports})
-		table.Cut = table.Cut || len(stretches) > 2*limit
+			FROM runs r ORDER BY first, target`, args)
+		table.Cut = table.Cut || len(spans) > 2*limit
 		return err
 	})
 	return table, err
@@ -111,15 +93,6 @@ type pairLimits struct {
 	Ground      bool
 }
 
-// nearPositions is the rows of _sound_positions that close_pairs would read. It takes a condition that narrows them by an index.
-const nearPositions = `
-	SELECT ROW(time, category, sac, sic, track_number, kind, address, address_status, callsign, latitude, longitude, flight_level)::text
-	FROM report_details r LEFT JOIN unnest(@names::text[], @times::text[]::tstzmultirange[]) near (name, times)
-	     ON name = CASE WHEN address_status <> 'duplicated' THEN address ELSE _target(NULL, sac, sic, track_number, NULL) END
-	WHERE time >= @from AND time < @to AND %s AND (times @> time OR @everyone::text::tstzmultirange @> time)
-	  AND latitude IS NOT NULL AND longitude IS NOT NULL AND flight_level IS NOT NULL AND kind IN ('real', 'simulated')
-	  AND NOT (extrapolated OR position_doubtful OR level_doubtful) AND (@ground OR NOT coalesce(on_ground, source = 'surface'))`
-
 // ClosePairs is close_pairs for both tiers, with the closest first.
 func (v *view) ClosePairs(ctx context.Context, span utc.Span, limits pairLimits, limit int) (table *Table, err error) {
 	args := spanArgs(span)
@@ -129,42 +102,74 @@ func (v *view) ClosePairs(ctx context.Context, span utc.Span, limits pairLimits,
 		if err != nil {
 			return err
 		}
-		args["positions"] = positions
 		table, err = v.rows(ctx, limit, `
 			SELECT `+flightOf("p.target1", "p.kind", "p.closest_time")+` AS flight1, `+flightOf("p.target2", "p.kind", "p.closest_time")+` AS flight2, target1, target2, callsign1, callsign2,
 			       first_time AS "from", last_time AS "to", closest_time, horizontal_nm, vertical_ft, latitude, longitude, flight_level, kind AS target_kind
-			FROM (SELECT * FROM _close_pairs_among(@positions::text[]::_sound_position[], @from, @to, @nm, @ft, @lowest) ORDER BY horizontal_nm, closest_time LIMIT @most) p
+			FROM (SELECT * FROM _close_pairs_among(`+asArray(positions, "_sound_position")+`, @from, @to, @nm, @ft, @lowest) ORDER BY horizontal_nm, closest_time LIMIT @most) p
 			ORDER BY horizontal_nm, closest_time`, args)
 		return err
 	})
 	return table, err
 }
 
-func (v *view) nearPositions(ctx context.Context, span utc.Span, limits pgx.NamedArgs, ground bool) ([]string, error) {
-	var names, times []string
-	var everyone string
-	var byAddress bool
-	var needed utc.Span
-	err := v.read(ctx, func(tx pgx.Tx) error {
-		return tx.QueryRow(ctx, `
-			WITH near AS (
-				SELECT target, range_agg(span(lower(part) - interval '30 seconds', upper(part) + interval '30 seconds')) AS times
-				FROM (SELECT * FROM _near_times(@from, @to, @nm, @ft) UNION ALL SELECT NULL, _unscreened(@from, @to, @nm, @ft)) n, unnest(times) part GROUP BY 1)
-			SELECT array_agg(target) FILTER (WHERE target IS NOT NULL), array_agg(times::text) FILTER (WHERE target IS NOT NULL),
-			       coalesce(min(times::text) FILTER (WHERE target IS NULL), '{}'), count(*) = count(target) AND NOT _names_a_track(array_agg(target)),
-			       coalesce(min(lower(times)), @to), coalesce(max(upper(times)), @to) FROM near`, limits,
-		).Scan(&names, &times, &everyone, &byAddress, (*database.Instant)(&needed.From), (*database.Instant)(&needed.To))
+// nearTarget is a target that may have been near another, or with no name every target, and a span in which its reports are needed.
+type nearTarget struct {
+	Name     *string
+	From, To database.Instant
+}
+
+// nearPositions passes the rows of _sound_positions that close_pairs would read, without those on the ground unless they are wanted.
+func (v *view) nearPositions(ctx context.Context, span utc.Span, args pgx.NamedArgs, ground bool) (string, error) {
+	var near []nearTarget
+	err := v.read(ctx, func(tx pgx.Tx) (err error) {
+		near, err = database.Collect[nearTarget](ctx, tx, `
+			SELECT target, lower(part) - interval '30 seconds', upper(part) + interval '30 seconds'
+			FROM (SELECT * FROM _near_times(@from, @to, @nm, @ft) UNION ALL SELECT NULL, _unscreened(@from, @to, @nm, @ft)) n, unnest(times) part`, args)
+		return err
 	})
 	if err != nil {
-		return nil, err
+		return "", err
 	}
+	var all, ofEveryone []utc.Span
+	byName := map[string][]utc.Span{}
 	reach := span.Widened(int64(30 * time.Second))
-	need := cold.Need{Span: utc.Span{From: max(needed.From, reach.From), To: min(needed.To, reach.To)}, Relations: []string{"report_details"}}
-	condition := `true`
-	if byAddress {
-		condition, need.Any = `address = ANY (@names)`, map[string][]string{"address": names}
+	for _, t := range near {
+		needed := utc.Span{From: max(int64(t.From), reach.From), To: min(int64(t.To), reach.To)}
+		all = append(all, needed)
+		if t.Name == nil {
+			ofEveryone = append(ofEveryone, needed)
+		} else {
+			byName[*t.Name] = append(byName[*t.Name], needed)
+		}
 	}
-	positions := []string{}
-	err = v.bring(ctx, &positions, need, fmt.Sprintf(nearPositions, condition), pgx.NamedArgs{"names": names, "times": times, "everyone": everyone, "ground": ground})
-	return positions, err
+
+	q := scan.Query{Relations: []string{scan.Details}, Spans: utc.Join(all, int64(10*time.Minute)), Where: isSoundPosition(ground)}
+	names := slices.Collect(maps.Keys(byName))
+	if len(ofEveryone) == 0 && !slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, " track ") }) {
+		q.Restrict(expr.OneOf(expr.Column("address"), names))
+	}
+	var address, status []byte
+	var sac, sic, track int32
+	q.Select(report.Fields{"address": &address, "address_status": &status, "sac": &sac, "sic": &sic, "track_number": &track})
+	isNeeded := func(row *scan.Row) bool {
+		name := string(address)
+		if address == nil || string(status) == report.AddressDuplicated {
+			name = flights.TrackName(flights.SensorOf(sac, sic), track)
+		}
+		hasRow := func(s utc.Span) bool { return s.Contains(row.Time) }
+		return slices.ContainsFunc(byName[name], hasRow) || slices.ContainsFunc(ofEveryone, hasRow)
+	}
+	return v.passRows(ctx, q, "time category sac sic track_number kind address address_status callsign latitude longitude flight_level", isNeeded, args)
+}
+
+func isSoundPosition(ground bool) expr.Expr {
+	col := expr.Column
+	isSound := expr.And(
+		col("kind").Is("real", "simulated"),
+		expr.Not(expr.Or(col("latitude").IsNull(), col("longitude").IsNull(), col("flight_level").IsNull())),
+		expr.Not(expr.Or(col("extrapolated"), col("position_doubtful"), col("level_doubtful"))))
+	if ground {
+		return isSound
+	}
+	return expr.And(isSound, expr.Not(expr.Coalesce(col("on_ground"), col("source").Is("surface"))))
 }

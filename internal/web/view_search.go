@@ -22,6 +22,11 @@ func (v *view) SearchFlights(ctx context.Context, span utc.Span, text string, li
 		ORDER BY rank, first_seen DESC`, args)
 }
 
+const isEmergency = `(squawk IN ('7500', '7600', '7700') OR declared_emergency IS NOT NULL) IS TRUE`
+
+// shownTarget is shownReport.target in SQL.
+const shownTarget = `coalesce(CASE address_status WHEN 'ICAO' THEN address WHEN 'not ICAO' THEN '~' || address END, sac || '/' || sic || '#' || track_number) COLLATE "C"`
+
 // Search reads the reports of a span, and lists the targets whose address or squawk is some text, or whose callsign starts with it.
 // A target that goes unseen for a quarter of an hour starts a new flight.
 func (v *view) Search(ctx context.Context, span utc.Span, text string, limit int) (*Table, error) {

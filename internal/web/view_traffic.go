@@ -2,27 +2,16 @@ package web
 
 import (
 	"context"
-	"strconv"
+	"errors"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
+	"github.com/radarchive/radarchive/internal/expr"
 	"github.com/radarchive/radarchive/internal/flights"
+	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 )
-
-const isEmergency = `(squawk IN ('7500', '7600', '7700') OR declared_emergency IS NOT NULL) IS TRUE`
-
-// shownTarget tells targets apart: by an address of their own, or else by their sensor's track number.
-const shownTarget = `coalesce(CASE address_status WHEN 'ICAO' THEN address WHEN 'not ICAO' THEN '~' || address END, sac || '/' || sic || '#' || track_number) COLLATE "C"`
-
-// shownColumns have the range and azimuth, which place a report whose sensor has no known site. The key kind is the sensor's.
-const shownColumns = `time, source AS kind, sac || '/' || sic AS sensor, address, track_number, callsign, squawk, flight_level,
-	round(latitude * 1e6) / 1e6 AS latitude, round(longitude * 1e6) / 1e6 AS longitude, range_nm::real, azimuth_deg::real,
-	round(ground_speed_kt) AS ground_speed_kt, round(course_deg) AS course_deg, ` + isEmergency + ` AS emergency, stream_id, packet, record,
-	` + shownTarget + ` AS target, kind AS target_kind, extrapolated, position_doubtful, level_doubtful`
 
 // trafficFilter picks target reports by their own time.
 type trafficFilter struct {
@@ -35,42 +24,76 @@ type trafficFilter struct {
 	Every time.Duration
 }
 
-func (f trafficFilter) where() (string, pgx.NamedArgs) {
-	condition, args := `time >= @from AND time < @to`, spanArgs(f.Span)
+func (f trafficFilter) query() scan.Query {
+	q := scan.Query{Relations: []string{scan.Details}, Spans: []utc.Span{f.Span}}
 	if f.Sensor != sensor.None {
-		condition, args["sac"], args["sic"] = condition+` AND sac = @sac AND sic = @sic`, f.Sensor.SAC(), f.Sensor.SIC()
+		q.Restrict(scan.Sensors(f.Sensor))
 	}
 	if f.Address != "" {
-		condition, args["address"] = condition+` AND address = @address`, f.Address
+		q.Restrict(expr.OneOf(expr.Column("address"), []string{f.Address}))
 	}
 	if f.Track >= 0 {
-		condition, args["track"] = condition+` AND track_number = @track::int`, f.Track
+		q.Restrict(expr.OneOfNumbers(expr.Column("track_number"), []int{f.Track}))
 	}
-	return condition, args
+	return q
 }
+
+var errFull = errors.New("the limit is reached")
 
 // Traffic returns target reports in the order of their times.
 func (v *view) Traffic(ctx context.Context, f trafficFilter, limit int) (*Table, error) {
-	condition, args := f.where()
-	source := `report_details WHERE ` + condition
-	need := cold.Need{Span: f.Span, Relations: []string{"report_details"}, Step: int64(f.Every)}
-	switch {
-	case f.Flight != "":
-		flown, err := flights.Find(ctx, v.db, []string{f.Flight})
-		if err != nil {
-			return nil, err
+	table := &Table{Columns: shownColumns, Rows: [][]any{}}
+	add := func(r *shownReport) error {
+		if len(table.Rows) == limit {
+			table.Cut = true
+			return errFull
 		}
-		source, need, args["flights"] = flown.Source+` flown WHERE `+condition, flown.Narrow(need), []string{f.Flight}
-	case f.Address != "":
-		need.Any = map[string][]string{"address": {f.Address}}
-	case f.Track >= 0:
-		need.Any = map[string][]string{"track_number": {strconv.Itoa(f.Track)}}
+		table.Rows = append(table.Rows, r.values())
+		return nil
 	}
-	if f.Every > 0 {
-		// Always preferring the same sensor keeps a path from zigzagging between their biases.
-		args["every"] = f.Every
-		key := `date_bin(@every::interval, time, 'epoch'), coalesce(` + shownTarget + `, stream_id || '.' || packet || '.' || record) || kind`
-		source = `(SELECT DISTINCT ON (1, 2) ` + key + `, * FROM ` + source + ` ORDER BY 1, 2, latitude IS NULL, extrapolated OR position_doubtful, sac, sic, time) thinned`
+	q := f.query()
+	if f.Flight == "" && f.Every == 0 {
+		q.Limit = limit + 1
 	}
-	return v.rowsOfBothTiers(ctx, limit, need, `SELECT `+shownColumns+` FROM `+source+` ORDER BY time`, args)
+	err := v.inTime(ctx, func(ctx context.Context) error {
+		if f.Every == 0 {
+			return v.eachShown(ctx, q, f.Flight, add)
+		}
+		thin := &thinner{period: int64(f.Every), next: add}
+		if err := v.eachShown(ctx, q, f.Flight, thin.add); err != nil {
+			return err
+		}
+		return thin.flush()
+	})
+	if errors.Is(err, errFull) {
+		return table, nil
+	}
+	return table, err
+}
+
+// eachShown passes on a query's reports, and of those only one flight's if it is named.
+func (v *view) eachShown(ctx context.Context, q scan.Query, flight string, each func(*shownReport) error) error {
+	var ids []string
+	if flight != "" {
+		ids = []string{flight}
+	}
+	isWanted, err := flights.Narrow(ctx, v.db, &q, ids)
+	if err != nil {
+		return err
+	}
+	var details flights.Details
+	var r shownReport
+	q.Select(details.Fields())
+	q.Select(report.Fields{"address": &r.address, "squawk": &r.squawk, "ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg})
+	return v.scanner.Each(ctx, q, func(row *scan.Row) error {
+		if !isWanted(row) {
+			return nil
+		}
+		r.Report = details.Report(row.Key)
+		r.latitude, r.longitude, r.level = details.Latitude, details.Longitude, details.Level
+		r.rangeNM, r.azimuth = details.RangeNM, details.Azimuth
+		r.callsign = string(details.Callsign)
+		r.emergency = details.Emergency != nil || flights.EmergencyOf(r.Squawk) != ""
+		return each(&r)
+	})
 }

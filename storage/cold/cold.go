@@ -18,7 +18,7 @@ type Files struct {
 
 	mutex    sync.Mutex
 	location *location.Location
-	recent   []fetched
+	recent   []cachedFile
 }
 
 // New is for an archive whose schema is up to date.
@@ -79,3 +79,6 @@ func Dropping(condition string) string {
 
 // SlicesOfParts is SQL that sums up the slices of some parts of cold_files.times, each called part.
 const SlicesOfParts = `range_agg(span(slice_of(lower(part)), slice_of(upper(part)) + slice_length()))`
+
+// IsInCold reports whether a SQL function has refused a range, since some of its rows are in the cold tier.
+func IsInCold(err error) bool { return database.HasCode(err, "RA001") }

@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/storage/ingest/commit"
 	"github.com/radarchive/radarchive/storage/metadata"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/scan"
 	"github.com/radarchive/radarchive/storage/schema"
 )
 
@@ -40,7 +41,7 @@ func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema, files *co
 		metadata:  metadata.NewStore(db),
 		groups:    raw.NewReader(db, files),
 		commits:   commits,
-		summaries: summarize.New(db, files),
+		summaries: summarize.New(db, scan.New(db, files)),
 		tier:      t,
 		evaluator: e,
 	}, nil

@@ -14,6 +14,8 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
+//go:generate go test -run TestDocs -update
+
 var update = flag.Bool("update", false, "rewrite the generated parts of the docs")
 
 const marker = "<!-- Generated from here on: go test ./test/e2e -run TestDocs -update -->\n"

@@ -125,7 +125,7 @@ func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 		var stretches []utc.Span
 		spans := []utc.Span{day}
 		if isLarge {
-			stretches, err = collectSpans(ctx, e.db, sampled, database.Instant(day.From), database.Instant(day.To), sensors)
+			stretches, err = database.CollectSpans(ctx, e.db, sampled, database.Instant(day.From), database.Instant(day.To), sensors)
 			spans = stretches
 		} else {
 			stretches, err = e.stretches(ctx, day, sensors)

@@ -13,22 +13,22 @@ import (
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/usage"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/metadata"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // Evaluator judges sensors. It is safe for concurrent use, in any number of programs.
 type Evaluator struct {
 	db       *database.DB
-	rows     *cold.Files
+	scanner  *scan.Scanner
 	groups   *raw.Reader
 	metadata *metadata.Store
 }
 
 // New is for an archive whose schema is up to date.
-func New(db *database.DB, rows *cold.Files, groups *raw.Reader, metadata *metadata.Store) *Evaluator {
-	return &Evaluator{db, rows, groups, metadata}
+func New(db *database.DB, scanner *scan.Scanner, groups *raw.Reader, metadata *metadata.Store) *Evaluator {
+	return &Evaluator{db, scanner, groups, metadata}
 }
 
 // interrogations is the category that has rules, but no target reports.
@@ -72,19 +72,11 @@ func nameOf(s evaluation.Subject) string {
 
 // stretches are the parts of a span in which some sensors were heard, but for short silences, and whose flights are up to date.
 func (e *Evaluator) stretches(ctx context.Context, span utc.Span, sensors []sensor.ID) ([]utc.Span, error) {
-	return collectSpans(ctx, e.db, `
+	return database.CollectSpans(ctx, e.db, `
 		SELECT unnest(range_agg(span(lower(part), upper(part) - $4::interval)) * span($1, $2) - pending_slices()) FROM unnest((
 			SELECT range_agg(span(start, start + length + $4::interval)) FROM summaries
 			WHERE length = slice_length() AND start >= slice_of($1) AND start < $2 AND sac * 256 + sic = ANY ($3))) part`,
 		database.Instant(span.From), database.Instant(span.To), sensors, measure.MaxSilenceS*time.Second)
-}
-
-func collectSpans(ctx context.Context, db *database.DB, ranges string, args ...any) (spans []utc.Span, err error) {
-	found, err := database.Collect[struct{ From, To database.Instant }](ctx, db, `SELECT lower(part), upper(part) FROM (`+ranges+`) parts (part) ORDER BY 1`, args...)
-	for _, s := range found {
-		spans = append(spans, utc.Span{From: int64(s.From), To: int64(s.To)})
-	}
-	return spans, err
 }
 
 // judge gives a result for each category that the sensors send. It measures in the stretches, and checks the rules in the spans.
@@ -98,7 +90,7 @@ func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []s
 		sites.Add(site)
 	}
 	panel := measure.NewAccumulator(r, sensors, &sites)
-	if err := e.show(ctx, panel, stretches, func() error { return vet(ctx, r, known, panel.Subjects()) }); err != nil {
+	if err := e.measureSpans(ctx, panel, stretches, func() error { return vet(ctx, r, known, panel.Subjects()) }); err != nil {
 		return nil, err
 	}
 	subjects, results := panel.Subjects(), panel.Results()

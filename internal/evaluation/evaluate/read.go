@@ -2,99 +2,117 @@ package evaluate
 
 import (
 	"context"
-	"strconv"
+	"slices"
 	"sync"
 
-	"github.com/jackc/pgx/v5"
-
+	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/evaluation/measure"
-	"github.com/radarchive/radarchive/internal/flights/details"
+	"github.com/radarchive/radarchive/internal/expr"
+	"github.com/radarchive/radarchive/internal/flights"
 	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 func seconds(t int64) float64 { return float64(t/1000) / 1e6 }
 
-// categories are those of the origins that can be a reference as a whole.
-var categories = map[associate.SensorType]int{associate.ADSB: 21, associate.Tracker: 62}
-
-// show gives a panel the reports of some stretches, a slice at a time, and calls vet when a subject turns up. The server reads one while the last is judged.
-func (e *Evaluator) show(ctx context.Context, panel *measure.Accumulator, stretches []utc.Span, vet func() error) error {
-	var reports []measure.Report
-	judge := func() {}
-	for _, stretch := range stretches {
-		for from := stretch.From; from < stretch.To; from = report.SliceOf(from) + report.SliceLength {
-			span := utc.Span{From: from, To: min(stretch.To, report.SliceOf(from)+report.SliceLength)}
-			q := queryFor(span, panel)
-			var judging sync.WaitGroup
-			judging.Go(judge)
-			reports = reports[:0]
-			err := e.read(ctx, q, func(r measure.Report) { reports = append(reports, r) })
-			if judging.Wait(); err != nil {
+// measureSpans gives an accumulator the reports of some spans, a slice at a time, and calls vet when a subject turns up.
+// The next slice is read while the last is measured.
+func (e *Evaluator) measureSpans(ctx context.Context, sums *measure.Accumulator, spans []utc.Span, vet func() error) error {
+	in := &reader{db: e.db, scanner: e.scanner, spans: spans}
+	measureLast := func() {}
+	for _, span := range spans {
+		for from := span.From; from < span.To; from = report.SliceOf(from) + report.SliceLength {
+			slice := utc.Span{From: from, To: min(span.To, report.SliceOf(from)+report.SliceLength)}
+			in.narrowTo(sums)
+			var measuring sync.WaitGroup
+			measuring.Go(measureLast)
+			reports, err := in.read(ctx, slice)
+			measuring.Wait()
+			if err != nil {
 				return err
 			}
-			before := len(panel.Subjects())
+
+			before := len(sums.Subjects())
 			for n := range reports {
-				panel.Add(&reports[n])
+				sums.Add(&reports[n])
 			}
-			if len(panel.Subjects()) > before {
+			if len(sums.Subjects()) > before {
 				if err := vet(); err != nil {
 					return err
 				}
 			}
-			if judge = panel.Flush; span.To < stretch.To {
-				judge = func() { panel.Advance(seconds(span.To)) }
+			measureLast = sums.Flush
+			if slice.To < span.To {
+				measureLast = func() { sums.Advance(seconds(slice.To)) }
 			}
 		}
 	}
-	judge()
+	measureLast()
 	return nil
 }
 
-// query is for the reports of a span within one slice.
-type query struct {
-	need cold.Need
-	sql  string
-	args pgx.NamedArgs
+// reader reads the reports of some spans with their flights.
+type reader struct {
+	db      *database.DB
+	scanner *scan.Scanner
+	spans   []utc.Span
+
+	// pass gives the reports of the sensors and sources, or if there are none of either all reports.
+	pass    *scan.Pass
+	sensors []sensor.ID
+	sources []string
+
+	row                  flights.Details
+	heightFt, deviationM float64
+	reports              []measure.Report
 }
 
-// queryFor leaves out the sensors that the panel no longer needs.
-func queryFor(span utc.Span, panel *measure.Accumulator) query {
-	q := query{need: cold.Need{Span: span, Relations: []string{"report_details"}}, sql: details.Select("geometric_height_ft::float8", "position_sd_m::float8")}
-	sensors, origins, known := panel.Needs()
+// narrowTo leaves out the sensors that an accumulator no longer needs.
+func (r *reader) narrowTo(sums *measure.Accumulator) {
+	var sources []string
+	sensors, types, known := sums.Needs()
 	if !known {
-		return q
+		sensors, types = nil, nil
 	}
-	sources, wanted := []string{}, map[string][]string{}
-	for _, id := range sensors {
-		wanted["sic"] = append(wanted["sic"], strconv.Itoa(id.SIC()))
+	for _, t := range types {
+		sources = append(sources, associate.SensorTypes[t])
 	}
-	for _, origin := range origins {
-		sources, wanted["category"] = append(sources, associate.SensorTypes[origin]), append(wanted["category"], strconv.Itoa(categories[origin]))
+	if r.pass != nil && slices.Equal(sensors, r.sensors) && slices.Equal(sources, r.sources) {
+		return
 	}
-	q.sql += ` AND (sac * 256 + sic = ANY (@sensors) OR source = ANY (@sources))`
-	q.need.Any, q.args = wanted, pgx.NamedArgs{"sensors": sensors, "sources": sources}
-	return q
+	q := scan.Query{Relations: []string{scan.Details}, Spans: r.spans, Unordered: true}
+	q.Select(r.row.Fields())
+	q.Select(report.Fields{"geometric_height_ft": &r.heightFt, "position_sd_m": &r.deviationM})
+	if known {
+		q.Where = expr.Or(scan.Sensors(sensors...), expr.OneOf(expr.Column("source"), sources))
+	}
+	r.pass, r.sensors, r.sources = r.scanner.NewPass(q), sensors, sources
 }
 
-func (e *Evaluator) read(ctx context.Context, q query, add func(measure.Report)) error {
-	legs, err := readLegs(ctx, e.db, report.SliceOf(q.need.Span.From))
+// read takes a span within one slice. Its result is valid until the next call.
+func (r *reader) read(ctx context.Context, span utc.Span) ([]measure.Report, error) {
+	members, err := flights.ReadMembers(ctx, r.db, span)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return details.Stream(ctx, e.db, e.rows, q.need, q.sql, q.args, func(f details.Fields) {
-		d := f.Report()
-		r := measure.Report{
-			Time: seconds(d.Time), Latitude: f.Float(details.Latitude), Longitude: f.Float(details.Longitude), Flight: legs.chainOf(&d),
-			RangeNM: float32(f.Float(details.Range)), Azimuth: float32(f.Float(details.Azimuth)), Level: float32(f.Float(details.Level)),
-			HeightFt: float32(f.Float(details.More)), SDM: float32(f.Float(details.More + 1)),
-			Source: d.Source, Address: d.Address, Callsign: associate.None, Squawk: int32(d.Squawk), Flags: d.Flags, Kind: d.Kind, SensorType: d.SensorType,
+	r.reports = r.reports[:0]
+	err = r.pass.Read(ctx, span, func(row *scan.Row) error {
+		d := r.row.Report(row.Key)
+		m := measure.Report{
+			Time: seconds(d.Time), Flight: members.ChainOf(&d),
+			Latitude: r.row.Latitude, Longitude: r.row.Longitude, RangeNM: float32(r.row.RangeNM), Azimuth: float32(r.row.Azimuth),
+			Level: float32(r.row.Level), HeightFt: float32(r.heightFt), SDM: float32(r.deviationM),
+			Source: d.Source, SensorType: d.SensorType, Kind: d.Kind, Flags: d.Flags,
+			Address: d.Address, Squawk: int32(d.Squawk), Callsign: associate.None,
 		}
-		if callsign := f[details.Callsign]; len(callsign) > 0 {
-			r.Callsign = report.Identity(string(callsign))
+		if len(r.row.Callsign) > 0 {
+			m.Callsign = report.Identity(string(r.row.Callsign))
 		}
-		add(r)
+		r.reports = append(r.reports, m)
+		return nil
 	})
+	return r.reports, err
 }

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/internal/flights/details"
+	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
@@ -42,12 +42,12 @@ func addAlerts(rows *tables, s *slice) {
 			squawk = associate.SquawkText(a.squawk)
 		}
 		if a.address != associate.None {
-			address, status = associate.AddressText(a.address), "ICAO"
+			address, status = associate.AddressText(a.address), report.AddressICAO
 		}
 		if a.flags&associate.AddressDuplicated != 0 {
-			status = details.Duplicated
+			status = report.AddressDuplicated
 		} else if a.flags&associate.AddressNotICAO != 0 {
-			status = details.NotICAO
+			status = report.AddressNotICAO
 		}
 		at := func(n int) database.Instant {
 			return database.Instant(s.Start + int64(microseconds[n])*int64(time.Microsecond))

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
@@ -50,13 +49,8 @@ func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start, most int64
 	defer release()
 	if last != nil && last.number+1 == r.number && last.reached == start {
 		r.recent = last.recent
-	} else {
-		before := newSlice(start - report.SliceLength)
-		if err := before.read(ctx, r.db, r.tiers, start-lookback); err != nil {
-			return nil, err
-		}
-		r.pass(before)
-		before.release()
+	} else if err := eachSlice(ctx, r.scanner, c.Span, r.pass); err != nil { // which gives only the lookback
+		return nil, err
 	}
 	if err := r.loadLegs(ctx, c.Span); err != nil {
 		return nil, err

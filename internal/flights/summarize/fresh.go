@@ -8,10 +8,12 @@ import (
 	"sync"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/freelist"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // An import summarizes its rows while they are still in memory, which saves reading them back.
@@ -23,7 +25,29 @@ type Details struct {
 	pages []*detailPage
 	count int
 	// texts has the rows' callsigns and emergencies, one after the other.
-	texts []byte
+	texts  []byte
+	reader *memoryReader
+}
+
+// memoryReader reads rows that are not stored yet.
+type memoryReader struct {
+	rowReader
+	targets, others *report.CommonReader
+}
+
+var spareReaders = freelist.New[memoryReader](4)
+
+func (r *memoryReader) read(stream int32, row *report.Row) (d detail, callsign, emergency []byte) {
+	if r.targets == nil {
+		r.targets = report.NewCommonReader(report.TargetTables, r.target.Fields())
+		r.others = report.NewCommonReader(otherTables, r.otherFields())
+	}
+	key := scan.Key{Time: database.Microseconds(row.Time) * 1000, Stream: stream, Packet: row.Packet, Record: int32(row.Record)}
+	if r.targets.Read(row) {
+		return r.targetDetail(key), r.target.Callsign, r.target.Emergency
+	}
+	r.others.Read(row)
+	return r.otherDetail(key), nil, nil
 }
 
 const pageDetails = 1024
@@ -42,6 +66,9 @@ func (d *Details) Release() {
 	if d.texts != nil {
 		spareTexts.Put(new(d.texts[:0]))
 	}
+	if d.reader != nil {
+		spareReaders.Put(d.reader)
+	}
 	*d = Details{}
 }
 
@@ -49,13 +76,15 @@ func (d *Details) Release() {
 func (d *Details) Add(stream int32, row *report.Row) {
 	if d.count == 0 {
 		d.texts = *spareTexts.Get()
+		d.reader = spareReaders.Get()
 	}
 	if d.count%pageDetails == 0 {
 		d.pages = append(d.pages, sparePages.Get())
 	}
 	added := d.row(d.count)
 	d.count++
-	callsign, emergency := added.describe(stream, row)
+	var callsign, emergency []byte
+	*added, callsign, emergency = d.reader.read(stream, row)
 	// Until it is in a slice, these are lengths.
 	added.Callsign, added.Emergency, d.texts = int32(len(callsign)), int32(len(emergency)), append(append(d.texts, callsign...), emergency...)
 }

@@ -2,11 +2,11 @@ package summarize
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/flights"
 	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
@@ -46,13 +46,10 @@ func (n screenedName) key() uint64 {
 }
 
 func (n screenedName) String() string {
-	switch {
-	case n.address != associate.None:
+	if n.address != associate.None {
 		return associate.AddressText(n.address)
-	case n.sensor == sensor.None:
-		return fmt.Sprintf("? track %d", n.track)
 	}
-	return fmt.Sprintf("%d/%d track %d", n.sensor.SAC(), n.sensor.SIC(), n.track)
+	return flights.TrackName(n.sensor, n.track)
 }
 
 type screened struct {

@@ -16,6 +16,7 @@ import (
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // lookback is how much of the slice before is needed, for near targets and shared addresses.
@@ -26,7 +27,7 @@ type round struct {
 	// number is summarizing.rounds when it began.
 	number  int64
 	db      *database.DB
-	tiers   *cold.Files
+	scanner *scan.Scanner
 	nextLeg int64
 
 	// open are the legs that a later one may follow, and recent the reports of the last lookback.
@@ -110,23 +111,15 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) 
 }
 
 func (r *round) summarize(ctx context.Context, work utc.Span) error {
-	ahead := r.readAhead(ctx, work)
-	defer ahead.stop()
 	if err := r.loadLegs(ctx, work); err != nil {
 		return err
 	}
-	for start := work.From - report.SliceLength; start < work.To; start += report.SliceLength {
-		s, err := ahead.next()
-		if err != nil {
-			return err
-		}
-		if start >= work.From {
+	return eachSlice(ctx, r.scanner, work, func(s *slice) {
+		if s.Start >= work.From {
 			r.add(s)
 		}
 		r.pass(s)
-		ahead.release(s)
-	}
-	return nil
+	})
 }
 
 // pass keeps what the next slice needs of one.

@@ -3,6 +3,7 @@ package summarize
 import (
 	"math"
 
+	"github.com/radarchive/radarchive/internal/flights"
 	"github.com/radarchive/radarchive/internal/freelist"
 	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
@@ -40,9 +41,6 @@ func (s *slice) placeOf(text []byte) int32 {
 	return n
 }
 
-// emergencySquawks are as in the SQL function _emergency_meaning.
-var emergencySquawks = map[int16]string{7500: "unlawful interference", 7600: "radio failure", 7700: "emergency"}
-
 // detail is a row of report_details, without its texts. Its numbers are NaN for NULL.
 type detail struct {
 	associate.Report
@@ -66,11 +64,11 @@ func (s *slice) add(d *detail, callsign, emergency []byte) {
 	} else if !math.IsNaN(d.rangeNM + d.azimuth) {
 		r.Flags, r.Position = r.Flags|associate.PolarOnly, geo.OnPlane(d.rangeNM, d.azimuth)
 	}
-	if r.Squawk >= 7500 && emergencySquawks[r.Squawk] != "" {
+	if declared := flights.EmergencyOf(r.Squawk); declared != "" {
 		if r.Emergency == 0 && r.Has(associate.SquawkDoubtful) {
 			r.Flags |= associate.EmergencyDoubtful
 		}
-		r.Emergency = s.placeOf([]byte(emergencySquawks[r.Squawk]))
+		r.Emergency = s.placeOf([]byte(declared))
 	}
 	s.Reports = append(s.Reports, r)
 

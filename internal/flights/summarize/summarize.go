@@ -15,18 +15,21 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 // Summarizer is safe for concurrent use, in any number of programs. One at a time does a round.
 type Summarizer struct {
-	db   *database.DB
-	rows *cold.Files
+	db      *database.DB
+	scanner *scan.Scanner
 	// perSlice is how many reports a slice of the last round had.
 	perSlice atomic.Int64
 }
 
 // New is for an archive whose schema is up to date.
-func New(db *database.DB, rows *cold.Files) *Summarizer { return &Summarizer{db: db, rows: rows} }
+func New(db *database.DB, scanner *scan.Scanner) *Summarizer {
+	return &Summarizer{db: db, scanner: scanner}
+}
 
 var errBusy = errors.New("another program is summarizing")
 
@@ -58,7 +61,7 @@ func (s *Summarizer) WorkOff(ctx context.Context, patience, backlog time.Duratio
 }
 
 func (s *Summarizer) newRound(ctx context.Context) (*round, error) {
-	r := &round{db: s.db, tiers: s.rows}
+	r := &round{db: s.db, scanner: s.scanner}
 	return r, s.db.QueryRow(ctx, `SELECT rounds, next_leg FROM summarizing`).Scan(&r.number, &r.nextLeg)
 }
 

@@ -14,6 +14,14 @@ const None = -1
 // Source is a sensor's reports of one category. It is numbered as in the SQL function _track_key.
 type Source int32
 
+// SourceOf takes a sensor that may be sensor.None.
+func SourceOf(category uint8, id sensor.ID) Source {
+	if id == sensor.None {
+		return Source(category)<<17 | 0x10000
+	}
+	return Source(category)<<17 | Source(id)
+}
+
 // Category is its ASTERIX category.
 func (s Source) Category() uint8 { return uint8(s >> 17) }
 
@@ -180,6 +188,15 @@ func (r *Report) TrackKey() int64 {
 		number = -2 - int64(r.Squawk)
 	}
 	return int64(r.Source)<<32 + number
+}
+
+// SplitTrackKey returns the track number in a key, or else the squawk. Either or both are None.
+func SplitTrackKey(key int64) (track int32, squawk int16) {
+	number := int32(key)
+	if number >= None {
+		return number, None
+	}
+	return None, int16(-2 - number)
 }
 
 func seconds(ns int64) float32 { return float32(ns) / float32(time.Second) }

@@ -2,7 +2,6 @@ package columnar
 
 import (
 	"bytes"
-	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +11,7 @@ import (
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding"
 
 	"github.com/radarchive/radarchive/internal/database"
 )
@@ -46,49 +46,63 @@ func Open(content []byte) (*File, error) {
 // Rows counts them.
 func (f *File) Rows() int { return int(f.file.NumRows()) }
 
-// Fills says that a column is in the file, and may have a value.
-func (f *File) Fills(column string) bool {
+// Width counts the columns that may have a value.
+func (f *File) Width() int { return len(f.places) }
+
+// Has reports whether a column is in the file, and may have a value.
+func (f *File) Has(column string) bool {
 	_, filled := f.places[column]
 	return filled
 }
 
-// ReadInto appends rows to a table: those that keep marks, or with nil all. It fills only the columns that wanted has, or with nil all.
-func (f *File) ReadInto(t *Table, wanted map[string]bool, keep []bool) error {
-	values := make([]parquet.Value, 1024)
+// Read returns the values of a column in the rows that keep marks, or with nil in all.
+// A column that the file lacks is NULL throughout.
+func (f *File) Read(field Field, keep []bool) (*Column, error) {
+	c := &Column{Field: field}
+	return c, f.readInto(c, keep)
+}
+
+// ReadTable is Read for several columns.
+func (f *File) ReadTable(name string, fields []Field, keep []bool) (*Table, error) {
+	t := New(name, fields)
+	t.Rows = f.Rows() - countFalse(keep)
 	for _, c := range t.Columns {
-		place, filled := f.places[c.Name]
-		if !filled || wanted != nil && !wanted[c.Name] {
+		if err := f.readInto(c, keep); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+func (f *File) readInto(c *Column, keep []bool) error {
+	place, filled := f.places[c.Name]
+	if !filled {
+		return nil
+	}
+	r := reading{column: c, keep: keep, row: -1}
+	for _, group := range f.file.RowGroups() {
+		end := r.row + 1 + int(group.NumRows())
+		if keep != nil && !slices.Contains(keep[r.row+1:end], true) {
+			r.row = end - 1
 			continue
 		}
-		r := reading{column: c, keep: keep, row: -1, next: t.Rows}
-		for _, group := range f.file.RowGroups() {
-			if end := r.row + 1 + int(group.NumRows()); keep != nil && !slices.Contains(keep[r.row+1:end], true) {
-				r.row = end - 1
-			} else if err := r.chunk(group.ColumnChunks()[place], values); err != nil {
-				return fmt.Errorf("column %s: %w", c.Name, err)
-			}
-		}
-	}
-	if keep == nil {
-		t.Rows += f.Rows()
-	}
-	for _, kept := range keep {
-		if kept {
-			t.Rows++
+		if err := r.chunk(group.ColumnChunks()[place]); err != nil {
+			return fmt.Errorf("column %s: %w", c.Name, err)
 		}
 	}
 	return nil
 }
 
-// reading is a column being read. row is the file's, and next the table's.
+// reading is a column being read.
 type reading struct {
-	column    *Column
-	keep      []bool
+	column *Column
+	keep   []bool
+	// row is the last that was read of the file, and next the one that the column gets next.
 	row, next int
 	list      []any
 }
 
-func (r *reading) chunk(chunk parquet.ColumnChunk, values []parquet.Value) error {
+func (r *reading) chunk(chunk parquet.ColumnChunk) error {
 	if chunk.Type().Kind() != r.column.Type.leaf.Type().Kind() {
 		return fmt.Errorf("its type has been changed to %s since the file was written", r.column.SQLType)
 	}
@@ -98,57 +112,103 @@ func (r *reading) chunk(chunk parquet.ColumnChunk, values []parquet.Value) error
 		page, err := pages.ReadPage()
 		if errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		for in := page.Values(); err == nil; {
-			var n int
-			if n, err = in.ReadValues(values); r.column.Type.isList() {
-				r.addToLists(values[:n])
-			} else {
-				r.add(values[:n])
-			}
+		if r.column.Type.isList() {
+			err = r.addLists(page)
+		} else {
+			r.add(page)
 		}
-		r.endList()
-		if parquet.Release(page); !errors.Is(err, io.EOF) {
+		parquet.Release(page)
+		if err != nil {
 			return err
 		}
 	}
 }
 
-func (r *reading) add(values []parquet.Value) {
-	c := r.column
-	var word [8]byte
-	for n := range values {
-		if r.row++; r.keep != nil && !r.keep[r.row] {
+// add takes the page's decoded arrays as they are, which is several times quicker than a parquet.Value for each.
+func (r *reading) add(page parquet.Page) {
+	data := page.Data()
+	var indexes []int32
+	if dictionary := page.Dictionary(); dictionary != nil {
+		indexes = data.Int32()
+		data = dictionary.Page().Data()
+	}
+	levels := page.DefinitionLevels()
+	var keep []bool
+	if r.keep != nil {
+		keep = r.keep[r.row+1:][:len(levels)]
+	}
+	r.row += len(levels)
+	r.column.grow(len(levels) - countFalse(keep))
+
+	set := r.column.setterFrom(data)
+	seen := 0 // values that are not NULL
+	for n, level := range levels {
+		at := seen
+		seen += int(level)
+		if keep != nil && !keep[n] {
 			continue
 		}
-		v := &values[n]
-		if r.next++; v.IsNull() {
-			continue
-		}
-		var bits uint64
-		switch c.Type {
-		case boolean:
-			if v.Boolean() {
-				bits = 1
+		if level > 0 {
+			if indexes != nil {
+				at = int(indexes[at])
 			}
-		case int2, int4:
-			bits = uint64(v.Int32())
-		case bigint:
-			bits = uint64(v.Int64())
-		case timestamp:
-			bits = uint64(v.Int64() - database.Epoch)
-		case float4:
-			bits = uint64(math.Float32bits(v.Float()))
-		case float8:
-			bits = math.Float64bits(v.Double())
-		default:
-			c.Set(r.next-1, v.ByteArray())
-			continue
+			set(r.next, at)
 		}
-		binary.BigEndian.PutUint64(word[:], bits)
-		c.Set(r.next-1, word[8-c.Type.width:])
+		r.next++
+	}
+}
+
+func countFalse(marks []bool) (count int) {
+	for _, marked := range marks {
+		if !marked {
+			count++
+		}
+	}
+	return count
+}
+
+// setterFrom returns a function that gives a row one of some decoded values.
+func (c *Column) setterFrom(data encoding.Values) func(row, at int) {
+	switch c.Type {
+	case boolean:
+		bits := data.Boolean()
+		return func(row, at int) { c.setWord(row, int64(bits[at/8]>>(at%8)&1)) }
+	case int2, int4:
+		values := data.Int32()
+		return func(row, at int) { c.setWord(row, int64(values[at])) }
+	case bigint:
+		values := data.Int64()
+		return func(row, at int) { c.setWord(row, values[at]) }
+	case timestamp:
+		values := data.Int64()
+		return func(row, at int) { c.setWord(row, values[at]-database.Epoch) }
+	case float4:
+		values := data.Float()
+		return func(row, at int) { c.setWord(row, int64(math.Float32bits(values[at]))) }
+	case float8:
+		values := data.Double()
+		return func(row, at int) { c.setWord(row, int64(math.Float64bits(values[at]))) }
+	}
+	content, offsets := data.ByteArray()
+	return func(row, at int) { c.Set(row, content[offsets[at]:offsets[at+1]]) }
+}
+
+func (r *reading) addLists(page parquet.Page) error {
+	in, values := page.Values(), make([]parquet.Value, 1024)
+	for {
+		n, err := in.ReadValues(values)
+		r.addToLists(values[:n])
+		if errors.Is(err, io.EOF) {
+			r.endList()
+			return nil
+		}
+		if err != nil {
+			return err
+		}
 	}
 }
 
@@ -194,10 +254,9 @@ func (t *Table) Compare(content []byte, order []int32) error {
 	}
 	read := &Column{}
 	for _, c := range t.Columns {
-		one := &Table{Columns: []*Column{read}}
-		one.Reset()
+		read.reset()
 		read.Field = c.Field
-		if err := f.ReadInto(one, nil, nil); err != nil {
+		if err := f.readInto(read, nil); err != nil {
 			return err
 		}
 		for n, row := range order {

@@ -50,15 +50,18 @@ func (t *Table) Add(values [][]byte) {
 // Size is about how much memory the values take.
 func (t *Table) Size() (bytes int) {
 	for _, c := range t.Columns {
-		bytes += len(c.data) + len(c.present) + 4*len(c.ends)
+		bytes += c.Size()
 	}
 	return bytes
 }
 
+// Size is about how much memory the values take.
+func (c *Column) Size() int { return len(c.data) + len(c.present) + 4*len(c.ends) }
+
 // Reset empties it, and keeps its memory.
 func (t *Table) Reset() {
 	for _, c := range t.Columns {
-		c.data, c.present, c.ends = c.data[:0], c.present[:0], c.ends[:0]
+		c.reset()
 	}
 	t.Rows = 0
 }
@@ -70,6 +73,40 @@ type Column struct {
 	data    []byte
 	// ends is for a type whose values differ in length.
 	ends []uint32
+}
+
+func (c *Column) reset() { c.data, c.present, c.ends = c.data[:0], c.present[:0], c.ends[:0] }
+
+// grow makes room for more rows.
+func (c *Column) grow(rows int) {
+	c.present = slices.Grow(c.present, rows)
+	c.data = slices.Grow(c.data, rows*c.Type.width+8)
+}
+
+// Filter returns a column with the rows that keep marks.
+func (c *Column) Filter(keep []bool) *Column {
+	kept, next := &Column{Field: c.Field}, 0
+	for row, marked := range keep {
+		if !marked {
+			continue
+		}
+		if c.Has(row) {
+			kept.Set(next, c.Bytes(row))
+		}
+		next++
+	}
+	return kept
+}
+
+// Value is a row's value in PostgreSQL's binary form, or nil for NULL.
+func (c *Column) Value(row int) []byte {
+	if !c.Has(row) {
+		return nil
+	}
+	if c.data == nil {
+		return []byte{}
+	}
+	return c.Bytes(row)
 }
 
 // Set gives a row its value. Rows must come in order.
@@ -95,6 +132,10 @@ func (c *Column) SetInteger(row int, n int64) {
 	if c.Type == timestamp {
 		n = database.Microseconds(n) - database.Epoch
 	}
+	c.setWord(row, n)
+}
+
+func (c *Column) setWord(row int, n int64) {
 	if len(c.present) < row {
 		c.addNulls(row - len(c.present))
 	}
@@ -161,15 +202,20 @@ func (c *Column) Integer(row int) int64 {
 }
 
 func (c *Column) word(row int) int64 {
-	switch c.Type.width {
+	return wordOf(c.data[row*c.Type.width:][:c.Type.width])
+}
+
+// wordOf reads a value of a fixed width as a signed number.
+func wordOf(value []byte) int64 {
+	switch len(value) {
 	case 1:
-		return int64(c.data[row])
+		return int64(value[0])
 	case 2:
-		return int64(int16(binary.BigEndian.Uint16(c.data[2*row:])))
+		return int64(int16(binary.BigEndian.Uint16(value)))
 	case 4:
-		return int64(int32(binary.BigEndian.Uint32(c.data[4*row:])))
+		return int64(int32(binary.BigEndian.Uint32(value)))
 	}
-	return int64(binary.BigEndian.Uint64(c.data[8*row:]))
+	return int64(binary.BigEndian.Uint64(value))
 }
 
 // appendArray appends the first rows as PostgreSQL's binary form of an array.

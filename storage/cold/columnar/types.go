@@ -59,6 +59,12 @@ type Field struct {
 	Generated          bool
 }
 
+// NewField describes a column that no table has. Its type may be followed by a collation.
+func NewField(name, sqlType string) Field {
+	sqlType, collation, _ := strings.Cut(sqlType, " COLLATE ")
+	return Field{Name: name, Type: cmp.Or(types[sqlType], text), SQLType: sqlType, Collation: collation}
+}
+
 // Describe returns the fields of a table.
 func Describe(ctx context.Context, q database.Querier, table string) ([]Field, error) {
 	rows, _ := q.Query(ctx, `
@@ -74,13 +80,25 @@ func Describe(ctx context.Context, q database.Querier, table string) ([]Field, e
 // Quoted is its name for SQL.
 func (f Field) Quoted() string { return pgx.Identifier{f.Name}.Sanitize() }
 
+// Selected is the SQL that selects the field for Table.Add.
+func (f Field) Selected() string {
+	if f.Type == textList {
+		return "to_json(" + f.Quoted() + ")::text"
+	}
+	return f.Type.Cast(f.Quoted())
+}
+
+// Cast is the SQL that gives a value the type that it travels as.
+func (t *Type) Cast(value string) string { return value + "::" + t.carrier }
+
+// OID is that of the type that values travel as.
+func (t *Type) OID() uint32 { return t.oid }
+
 // Selection is the SQL that selects some fields for Table.Add.
 func Selection(fields []Field) string {
 	parts := make([]string, len(fields))
 	for n, f := range fields {
-		if parts[n] = f.Quoted() + "::" + f.Type.carrier; f.Type == textList {
-			parts[n] = "to_json(" + f.Quoted() + ")::text"
-		}
+		parts[n] = f.Selected()
 	}
 	return strings.Join(parts, ", ")
 }
@@ -116,6 +134,9 @@ func (t *Table) Unnested(prefix string, args pgx.NamedArgs) string {
 			value += "::" + c.SQLType
 		}
 		outer = append(outer, value+" AS "+c.Quoted())
+	}
+	if t.Rows == 0 {
+		return "SELECT " + strings.Join(outer, ", ") + " WHERE false"
 	}
 	return "SELECT " + strings.Join(outer, ", ") + " FROM (SELECT " + strings.Join(inner, ", ") + ") " + prefix
 }

@@ -3,14 +3,13 @@ package tier
 import (
 	"cmp"
 	"context"
-	_ "embed"
 	"fmt"
 	"net/url"
 	"path/filepath"
 	"regexp"
 	"strings"
-	"text/template"
 
+	"github.com/radarchive/radarchive/internal/expr"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/columnar"
@@ -20,11 +19,6 @@ import (
 // Engines are the query engines that Views has SQL for.
 var Engines = []string{"duckdb", "spark"}
 
-// reportsView says what migration 11 says of the view reports, in SQL that both engines take. A test compares them.
-//
-//go:embed reports.sql
-var reportsView string
-
 // dialect is what differs between the engines.
 type dialect struct {
 	view, identifierQuote string
@@ -32,16 +26,14 @@ type dialect struct {
 	types map[string]string
 	text  func(string) string
 	// table and setting give the SQL that reads a folder, and that is needed before it.
-	table   func(d dialect, name, folder string) string
-	setting func(d dialect, endpoint *url.URL) string
-	// member is SQL for a member of the column extra as text, and warns for whether warning_codes has one of some numbers.
-	member func(path []string) string
-	warns  string
+	table       func(d dialect, name, folder string) string
+	setting     func(d dialect, endpoint *url.URL) string
+	expressions *expr.Dialect
 }
 
 var dialects = map[string]dialect{
 	"duckdb": {
-		view: "CREATE OR REPLACE VIEW ", identifierQuote: `"`, warns: "list_has_any(warning_codes, [%s])",
+		view: "CREATE OR REPLACE VIEW ", identifierQuote: `"`, expressions: expr.DuckDB,
 		types: map[string]string{"timestamp with time zone": "TIMESTAMPTZ", "bytea": "BLOB", "jsonb": "JSON", "smallint[]": "SMALLINT[]", "text[]": "VARCHAR[]"},
 		text:  func(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" },
 		table: func(d dialect, name, folder string) string {
@@ -50,12 +42,9 @@ var dialects = map[string]dialect{
 		setting: func(d dialect, endpoint *url.URL) string {
 			return fmt.Sprintf("LOAD httpfs;\nSET s3_endpoint = %s;\nSET s3_url_style = 'path';\nSET s3_use_ssl = %t;\n", d.text(endpoint.Host), endpoint.Scheme == "https")
 		},
-		member: func(path []string) string {
-			return `json_extract_string(extra, '$."` + strings.Join(path, `"."`) + `"')`
-		},
 	},
 	"spark": {
-		view: "CREATE OR REPLACE TEMPORARY VIEW ", identifierQuote: "`", warns: "arrays_overlap(warning_codes, array(%s))",
+		view: "CREATE OR REPLACE TEMPORARY VIEW ", identifierQuote: "`", expressions: expr.Spark,
 		types: map[string]string{"timestamp with time zone": "TIMESTAMP", "bytea": "BINARY", "smallint[]": "ARRAY<SMALLINT>", "text[]": "ARRAY<STRING>"},
 		text:  func(s string) string { return "'" + strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(s) + "'" },
 		table: func(d dialect, name, folder string) string {
@@ -69,7 +58,6 @@ var dialects = map[string]dialect{
 		setting: func(d dialect, endpoint *url.URL) string {
 			return fmt.Sprintf("SET fs.s3a.endpoint = %s://%s;\nSET fs.s3a.path.style.access = true;\n", endpoint.Scheme, endpoint.Host)
 		},
-		member: func(path []string) string { return `get_json_object(extra, "$['` + strings.Join(path, `']['`) + `']")` },
 	},
 }
 
@@ -109,16 +97,15 @@ func (t *Tier) Views(ctx context.Context, engine string) (string, error) {
 		sql.WriteString(d.view + name + " AS SELECT ")
 		for _, f := range fields {
 			quoted := d.identifierQuote + strings.ReplaceAll(f.Name, d.identifierQuote, d.identifierQuote+d.identifierQuote) + d.identifierQuote
-			fmt.Fprintf(sql, "CAST(NULL AS %s) AS %s, ", cmp.Or(d.types[f.SQLType], commonTypes[f.SQLType], "STRING"), quoted)
+			fmt.Fprintf(sql, "CAST(NULL AS %s) AS %s, ", d.typeOf(f.SQLType), quoted)
 		}
 		sql.WriteString("CAST(NULL AS DATE) AS date WHERE false;\n")
 	}
-	member := func(path string) string { return d.member(strings.Split(path, "/")) }
-	sql.WriteString(d.view + "reports AS\n")
-	err = template.Must(template.New("").Funcs(template.FuncMap{
-		"has":    func(path string) string { return member(path) + " IS NOT NULL" },
-		"number": func(path string) string { return "TRY_CAST(" + member(path) + " AS DOUBLE)" },
-		"warns":  func(codes string) string { return fmt.Sprintf(d.warns, codes) },
-	}).Parse(reportsView)).Execute(sql, nil)
-	return sql.String(), err
+	cast := func(value, sqlType string) string { return "CAST(" + value + " AS " + d.typeOf(sqlType) + ")" }
+	sql.WriteString(d.view + "reports AS\n" + report.SelectCommon(report.InReports(), d.expressions, cast, "date") + ";\n")
+	return sql.String(), nil
+}
+
+func (d dialect) typeOf(sqlType string) string {
+	return cmp.Or(d.types[sqlType], commonTypes[sqlType], "STRING")
 }
