@@ -39,14 +39,18 @@ type allowed struct {
 
 var flightID = regexp.MustCompile(`\b\d{8}-\d{6}-[\w-]+`)
 
-// renamed gives rows that have the release's ids of flights.
-func (a allowed) renamed(next rowReader) rowReader {
+// rename puts the release's ids of flights in a text.
+func (a allowed) rename(text string) string {
 	if a.flightIDs == nil {
-		return next
+		return text
 	}
+	return flightID.ReplaceAllStringFunc(text, func(id string) string { return cmp.Or(a.flightIDs[id], id) })
+}
+
+func (a allowed) renamed(next rowReader) rowReader {
 	return func() (string, error) {
 		row, err := next()
-		return flightID.ReplaceAllStringFunc(row, func(id string) string { return cmp.Or(a.flightIDs[id], id) }), err
+		return a.rename(row), err
 	}
 }
 

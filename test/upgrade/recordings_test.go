@@ -178,16 +178,17 @@ func (s sameAnswers) expectFlights(t *testing.T, flags string) {
 func (s sameAnswers) expectEvaluation(t *testing.T, flags string) {
 	t.Run("evaluate "+flags, func(t *testing.T) {
 		t.Parallel()
-		evaluate := func(a archive) (result any) {
-			a.check(json.Unmarshal([]byte(a.run("evaluate --output json "+flags).Printed()), &result))
+		evaluate := func(a archive, may allowed) (result any) {
+			printed := a.run("evaluate --output json " + flags).Printed()
+			a.check(json.Unmarshal([]byte(may.rename(printed)), &result))
 			return result
 		}
-		want := evaluate(s.release.in(t))
+		want := evaluate(s.release.in(t), allowed{})
 		if compared, _ := want.(map[string]any)["compared"].(float64); compared < 1000 {
 			t.Errorf("the release compared only %v reports with a reference", compared)
 		}
 		for name, a := range s.today {
-			expectSameJSON(t, name+": ", evaluate(a.in(t)), want)
+			expectSameJSON(t, name+": ", evaluate(a.in(t), allowed{flightIDs: s.flightIDs[name]}), want)
 		}
 	})
 }
@@ -291,8 +292,8 @@ func TestRealRecordingsGiveTheReleasesAnswers(t *testing.T) {
 			all.expectExport(t, "reports", "csv", flags)
 		}
 		all.expectExport(t, "plots", "csv", "--address 4A08EB --from 2023-05-02T08:00:30Z")
-		all.expectEvaluation(t, "--sensor 226/232")
-		all.expectEvaluation(t, "--sensor 0/107 --category 20 --from 2016-05-10 --to 2016-05-12")
+		renamed.expectEvaluation(t, "--sensor 226/232")
+		renamed.expectEvaluation(t, "--sensor 0/107 --category 20 --from 2016-05-10 --to 2016-05-12")
 	})
 
 	t.Run("restored", func(t *testing.T) {
