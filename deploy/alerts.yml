@@ -73,6 +73,26 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Over one packet in a hundred does not decode; see the table rejects
+      - alert: RadarchiveUpkeepSetAside
+        expr: radarchive_upkeep_set_aside_tasks > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "At {{ $labels.instance }}, upkeep of the kind {{ $labels.kind }} keeps failing; radarchive status gives the cause"
+      - alert: RadarchiveUpkeepFailing
+        # For tasks that fail often, and succeed before they are set aside.
+        expr: increase(radarchive_upkeep_failures_total[1h]) > 30 unless radarchive_upkeep_set_aside_tasks > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "At {{ $labels.instance }}, upkeep of the kind {{ $labels.kind }} often fails; the log gives the causes"
+      - alert: RadarchiveUpkeepBehind
+        # A long backlog, as after an upgrade, is no fault while it shrinks.
+        expr: radarchive_upkeep_pending_tasks > 0 and radarchive_upkeep_pending_tasks >= radarchive_upkeep_pending_tasks offset 1h
+        for: 2h
+        labels: {severity: warning}
+        annotations:
+          summary: "At {{ $labels.instance }}, {{ $value }} tasks of the kind {{ $labels.kind }} are pending, and that is not getting less"
       - alert: RadarchiveSensorDrifted
         # Every archiver of an archive reports the same days.
         expr: max by (sensor, category, measure, day) (radarchive_sensor_departure{measure!="detection_rate"})

@@ -59,3 +59,27 @@ tests:
           - {labels: '{alertname="RadarchiveManyRejects"}', value: 1}
           - {labels: '{alertname="RadarchiveSensorDrifted"}', value: 1}
           - {labels: '{alertname="RadarchiveDetectionDropped"}', value: 1}
+
+  - name: upkeep raises an alert when it keeps failing or gets nowhere, and not for a hiccup or a backlog that shrinks
+    interval: 1m
+    input_series:
+      - {series: 'radarchive_upkeep_set_aside_tasks{kind="for good"}', values: 0x20 1x230 0x50}
+      - {series: 'radarchive_upkeep_failures_total{kind="for good"}', values: 0x20 0+1x130 130x150}
+      - {series: 'radarchive_upkeep_set_aside_tasks{kind="briefly"}', values: 0x20 1x2 0x280}
+      - {series: 'radarchive_upkeep_failures_total{kind="briefly"}', values: 0x20 8x280}
+      - {series: 'radarchive_upkeep_set_aside_tasks{kind="often"}', values: 0x300}
+      - {series: 'radarchive_upkeep_failures_total{kind="often"}', values: 0+1x230 230x70}
+      - {series: 'radarchive_upkeep_pending_tasks{kind="idle"}', values: 0x300}
+      - {series: 'radarchive_upkeep_pending_tasks{kind="shrinking"}', values: 0x20 900-1x280}
+      - {series: 'radarchive_upkeep_pending_tasks{kind="growing"}', values: 0x20 1+1x230 0x50}
+      - {series: 'radarchive_upkeep_pending_tasks{kind="stuck"}', values: 0x20 1x230 0x50}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 19m, exp_samples: []}
+      - expr: count by (alertname, kind) (count_over_time(ALERTS{alertstate="firing"}[5h]))
+        eval_time: 5h
+        exp_samples:
+          - {labels: '{alertname="RadarchiveUpkeepSetAside", kind="for good"}', value: 1}
+          - {labels: '{alertname="RadarchiveUpkeepFailing", kind="often"}', value: 1}
+          - {labels: '{alertname="RadarchiveUpkeepBehind", kind="growing"}', value: 1}
+          - {labels: '{alertname="RadarchiveUpkeepBehind", kind="stuck"}', value: 1}
+      - {expr: ALERTS, eval_time: 5h, exp_samples: []}

@@ -39,8 +39,7 @@ func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, err
 	if err != nil {
 		return Summary{}, err
 	}
-	s := newStoring(a, ingest.Options{Overrides: overrides, Dedup: ar.Dedup}, true)
-	s.chores = append(s.chores, expiring(a.Retention), moving(a.Cold))
+	s := newLiveStoring(a, ingest.Options{Overrides: overrides, Dedup: ar.Dedup})
 	consumer := topic.Consumer{Config: config, Group: cmp.Or(ar.Group, DefaultGroup), Archive: a.Ingest, Writer: s.writer, ExitWhenIdle: ar.ExitWhenIdle}
 	return s.run(ctx, func() error { return consumer.Run(ctx) })
 }

@@ -3,7 +3,9 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"slices"
 
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/usage"
 	"github.com/radarchive/radarchive/storage"
 	"github.com/radarchive/radarchive/storage/ingest"
@@ -35,6 +37,12 @@ func importWith(ctx context.Context, from *Intake, into *storage.Archive, o inge
 	}
 	plan.Ledger = a.Ingest.Ledger(plan.Settings())
 	o.Overrides, o.Patience = plan.Overrides, plan.Patience()
-	s := newStoring(a, o, plan.IsLive())
+	var s *storing
+	if plan.IsLive() {
+		s = newLiveStoring(a, o)
+		s.upkeep = slices.DeleteFunc(s.upkeep, func(k jobs.Kind) bool { return k.Scope == jobs.Archivers })
+	} else {
+		s = newFileStoring(a, o)
+	}
 	return s.run(ctx, func() error { return plan.Pump(ctx, s.writer.Import) })
 }

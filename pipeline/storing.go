@@ -2,59 +2,71 @@ package pipeline
 
 import (
 	"context"
-	"errors"
 	"log/slog"
+	"sync"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/freelist"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
-	"github.com/radarchive/radarchive/storage/cold/location"
 	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
-// storing is what an import and an archiver share: a writer, and the chores that go on beside it.
+// storing is what an import and an archiver share: a writer, and the upkeep that goes on beside it.
 type storing struct {
 	archive *storage.Archive
 	writer  *ingest.Writer
-	chores  []chore
+	upkeep  []jobs.Kind
+	// delay is how long the upkeep waits before it begins.
+	delay time.Duration
 }
 
-func newStoring(a *storage.Archive, o ingest.Options, live bool) *storing {
-	s := &storing{archive: a}
-	o.Summarize = !live
-	indexPause := 200 * time.Millisecond // a recording comes as fast as it can be stored
-	if live {
-		o.Committed, indexPause = new(commit.Watcher).Committed, 10*time.Second
-		s.chores = []chore{settling(a.Ingest), summarizing(a.Ingest), evaluating(a.Evaluations), joining(a.Ingest)}
+// newFileStoring is for recordings. Nearly all upkeep waits until they are stored.
+func newFileStoring(a *storage.Archive, o ingest.Options) *storing {
+	const indexEvery = 200 * time.Millisecond // a recording comes as fast as it can be stored
+	o.Summarize = true
+	s := &storing{archive: a, writer: a.Ingest.NewWriter(o), delay: indexEvery}
+	s.upkeep = []jobs.Kind{s.writer.IndexJob(indexEvery)}
+	if o.Cold {
+		s.upkeep = append(s.upkeep, a.Cold.UpdateJob())
 	}
-	if live || o.Cold {
-		s.chores = append(s.chores, refiling(a.Cold))
-	}
-	s.writer = a.Ingest.NewWriter(o)
-	s.chores = append(s.chores, indexing(s.writer, indexPause))
 	return s
+}
+
+// newLiveStoring is for live feeds, beside which all upkeep goes on.
+func newLiveStoring(a *storage.Archive, o ingest.Options) *storing {
+	o.Committed = new(commit.Watcher).Committed
+	s := &storing{archive: a, writer: a.Ingest.NewWriter(o)}
+	s.upkeep = append(a.Upkeep(ingest.Options{}, true), s.writer.IndexJob(10*time.Second))
+	return s
+}
+
+// startUpkeep runs it until ctx ends or stop is called.
+func (s *storing) startUpkeep(ctx context.Context) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var serving sync.WaitGroup
+	serving.Go(func() {
+		if retry.Sleep(ctx, s.delay) == nil {
+			s.archive.Jobs.Serve(ctx, s.upkeep...)
+		}
+	})
+	return func() {
+		cancel()
+		serving.Wait()
+	}
 }
 
 // run calls store, finishes what that has left to derive, and says what was stored.
 func (s *storing) run(stop context.Context, store func() error) (Summary, error) {
 	began := time.Now()
-	endChores := startChores(stop, s.chores)
+	stopUpkeep := s.startUpkeep(stop)
 	err := store()
-	if endChores(); err == nil {
-		// A stop signal leaves a long rebuild pending, for the next start.
-		ctx, cancel := stop, func() {}
-		if stop.Err() != nil {
-			ctx, cancel = context.WithTimeout(context.WithoutCancel(stop), 5*time.Second)
-		}
-		defer cancel()
-		if err = s.finish(ctx); ctx.Err() != nil {
-			err = nil
-		} else if stop.Err() != nil && errors.Is(err, location.ErrUnavailable) {
-			slog.Warn("the cold tier is left to be brought up to date at the next start", "error", err)
-			err = nil
-		}
+	stopUpkeep()
+	if err == nil {
+		err = s.finishUnlessStopped(stop, began)
 	}
 	stored := s.writer.Summary()
 	if err == nil || stored.Packets > 0 {
@@ -63,15 +75,36 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 	return summaryOf(stored), err
 }
 
-func (s *storing) finish(ctx context.Context) error {
+// finishUnlessStopped gives the work only a few seconds after a stop signal. The rest stays pending, and is no error.
+func (s *storing) finishUnlessStopped(stop context.Context, began time.Time) error {
+	ctx := stop
+	if stop.Err() != nil {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(context.WithoutCancel(stop), 5*time.Second)
+		defer cancel()
+		began = time.Now() // so that what has failed already is not tried again
+	}
+	err := s.finish(ctx, began)
+	if err != nil && stop.Err() != nil {
+		slog.Warn("some upkeep is left to be done at the next start", "error", err)
+		return nil
+	}
+	return err
+}
+
+func (s *storing) finish(ctx context.Context, began time.Time) error {
 	freelist.Clear()
 	stored := s.writer.Summary()
-	if stored.Packets > 0 { // first, since settling reads the rows by time
+	if stored.Packets > 0 { // first, since upkeep reads the rows by time
 		if err := s.archive.Schema.UpdateIndexes(ctx, stored.Received); err != nil {
 			return err
 		}
 	}
-	if _, err := s.archive.Ingest.Settle(ctx, ingest.Options{Patience: retry.Patience, Backlog: ingest.BacklogShare}); err != nil {
+	o := jobs.Options{Began: began, Backlog: storage.BacklogShare}
+	if today := utc.Midnight(time.Now().UnixNano()); stored.Packets == 0 || stored.Received.To < today {
+		o.Foreign = utc.Date(today) // a live feed adds to today's tasks all the time
+	}
+	if err := s.archive.WorkOff(ctx, o, s.archive.Upkeep(ingest.Options{}, false)...); err != nil {
 		return err
 	}
 	if err := s.archive.Ingest.LogBacklog(ctx); err != nil || stored.Packets == 0 {

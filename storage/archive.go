@@ -10,6 +10,8 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/embedded"
 	"github.com/radarchive/radarchive/internal/evaluation/evaluate"
+	"github.com/radarchive/radarchive/internal/flights/summarize"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/tier"
@@ -44,8 +46,10 @@ type Archive struct {
 	Ingest      *ingest.Engine
 	Retention   *retention.Manager
 	Cold        *tier.Tier
+	Summaries   *summarize.Summarizer
 	Evaluations *evaluate.Evaluator
 	Audit       *audit.Log
+	Jobs        *jobs.Runner
 
 	server *embedded.Server // nil unless the archive is a folder
 }
@@ -82,16 +86,18 @@ func (a *Archive) open(ctx context.Context, o Options) (err error) {
 	}
 	files := cold.New(a.DB)
 	a.Audit = audit.New(a.DB)
+	a.Jobs = jobs.NewRunner(a.DB)
 	a.Metadata = metadata.NewStore(a.DB)
 	a.Raw = raw.NewReader(a.DB, files)
 	a.Scanner = scan.New(a.DB, files)
-	a.Cold = tier.New(a.DB, a.Schema, files, a.Metadata)
+	a.Cold = tier.New(a.DB, a.Schema, files, a.Metadata, a.Jobs)
+	a.Summaries = summarize.New(a.DB, a.Scanner, a.Jobs)
 	a.Evaluations = evaluate.New(a.DB, a.Scanner, a.Raw, a.Metadata)
-	a.Ingest, err = ingest.NewEngine(ctx, a.DB, a.Schema, files, a.Cold, a.Evaluations)
+	a.Ingest, err = ingest.NewEngine(ctx, a.DB, a.Schema, files, a.Cold, a.Summaries, a.Jobs)
 	if err != nil {
 		return err
 	}
-	a.Retention = retention.NewManager(a.DB, a.Schema, files, a.Ingest.Bequeath)
+	a.Retention = retention.NewManager(a.DB, a.Schema, files, a.Jobs, a.Ingest.Bequeath)
 	return nil
 }
 

@@ -53,6 +53,6 @@ func rebuildAll(ctx context.Context, a *storage.Archive) error {
 }
 
 func joinGroups(ctx context.Context, a *storage.Archive, all bool) error {
-	_, _, err := a.Ingest.Join(ctx, all)
+	_, err := a.Ingest.Join(ctx, all)
 	return err
 }

@@ -126,12 +126,12 @@ func TestWriterKeepsTimeIndexed(t *testing.T) {
 
 		w := a.Ingest.NewWriter(ingest.Options{})
 		succeed(t, testarchive.Write(t.Context(), w, packet.Run{Stream: newStream(), Packets: slices.Repeat(minutely(newYear, 2).Packets[1:], 20_000)}))
-		w.Index(t.Context())
+		succeed(t, w.Index(t.Context()))
 		if all, err := a.Schema.UpdateIdleIndexes(t.Context(), utc.AllTime); all || err != nil {
 			t.Errorf("beside a vacuum: %v, %v", all, err)
 		}
 		endVacuum()
-		w.Index(t.Context())
+		succeed(t, w.Index(t.Context()))
 		db.Expect(t, `
 			SELECT count(*) = ceil(pg_relation_size('`+chunk+`') / 8192 / 32.0)
 			FROM pg_index JOIN pg_class c ON c.oid = indexrelid, brin_revmap_data(get_raw_page(indexrelid::regclass::text, 1))

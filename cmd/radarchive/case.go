@@ -123,7 +123,7 @@ func makeCase(ctx context.Context, a *storage.Archive, r casefile.Request, path 
 		return nil
 	}
 	slog.Info(fmt.Sprintf("hold %d keeps its range from retention", *made.Hold))
-	if err := a.Cold.WorkOff(ctx); err != nil { // the case is made all the same
+	if err := updateColdTier(ctx, a); err != nil { // the case is made all the same
 		slog.Warn("the cold tier's catalogue does not have the hold yet", "error", err)
 	}
 	return nil

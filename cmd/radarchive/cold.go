@@ -1,19 +1,24 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/inventory"
-	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/location"
 	"github.com/radarchive/radarchive/storage/cold/tier"
 	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/storage/raw"
@@ -84,7 +89,7 @@ func coldSetCommand() *cobra.Command {
 			if err := a.Cold.Reclaim(ctx); err != nil {
 				return err
 			}
-			if err := settle(ctx, a); err != nil {
+			if err := finishUpkeep(ctx, a); err != nil {
 				return err
 			}
 		}
@@ -118,23 +123,27 @@ func coldMoveCommand() *cobra.Command {
 			}
 			before = utc.AllTime.From
 		}
-		// What is out of date would only have to come back.
-		o := ingest.Options{Patience: retry.Patience}
-		if _, err := a.Ingest.SettleRows(ctx, o); err != nil {
-			return err
-		}
-		if err := a.Ingest.Summarize(ctx, o); err != nil {
-			return err
-		}
-		if err := a.Evaluations.WorkOff(ctx, o.Patience); err != nil {
-			return err
-		}
-		if _, _, err := a.Ingest.Join(ctx, true); err != nil {
-			return err
-		}
-		moved, err := a.Cold.Move(ctx, before)
+		moved, err := moveToCold(ctx, a, before)
 		return logMoved("moved %s and %s to the cold tier", moved, err)
 	})
+}
+
+// moveToCold goes on after a step that fails for some day, and returns the first failure.
+func moveToCold(ctx context.Context, a *storage.Archive, before int64) (tier.Moved, error) {
+	// What is out of date would only have to come back. The cold tier's own update is better done after the move.
+	update := a.Cold.UpdateJob()
+	derived := slices.DeleteFunc(a.Upkeep(ingest.Options{}, false), func(k jobs.Kind) bool { return k.Name == update.Name })
+	deriveErr := a.WorkOff(ctx, jobs.Options{Began: started}, derived...)
+	if database.IsOutage(deriveErr) {
+		return tier.Moved{}, deriveErr
+	}
+	_, joinErr := a.Ingest.Join(ctx, true)
+	moved, moveErr := a.Cold.Move(ctx, before)
+	if errors.Is(moveErr, cold.ErrNotOwner) || errors.Is(moveErr, location.ErrUnavailable) {
+		return moved, moveErr
+	}
+	updateErr := updateColdTier(ctx, a)
+	return moved, cmp.Or(moveErr, updateErr, deriveErr, joinErr)
 }
 
 func logMoved(format string, m tier.Moved, err error) error {
@@ -159,7 +168,7 @@ func coldRestoreCommand() *cobra.Command {
 		if err := logMoved("brought %s and %s back into the database", moved, err); err != nil {
 			return err
 		}
-		return settle(ctx, a)
+		return finishUpkeep(ctx, a)
 	})
 }
 
@@ -181,7 +190,7 @@ func coldAttachCommand() *cobra.Command {
 		if err := a.Cold.Attach(ctx, location); err != nil {
 			return err
 		}
-		if err := settle(ctx, a); err != nil {
+		if err := finishUpkeep(ctx, a); err != nil {
 			return err
 		}
 		all, err := a.Raw.Total(ctx, raw.Selection{Span: utc.AllTime})

@@ -34,10 +34,12 @@ func compactCommand() *cobra.Command {
 		} else if !a.Schema.HasColumnstore() {
 			slog.Warn("compressing needs TimescaleDB's Community edition, 2.18 or later; the archive is " + a.Schema.Engine())
 		}
-		if before, after, err := a.Ingest.Join(ctx, true); err != nil {
+		joined, err := a.Ingest.Join(ctx, true)
+		if err != nil {
 			return err
-		} else if after > 0 {
-			slog.Info(fmt.Sprintf("joined %s of live feeds into %d", textfmt.Count(before, "raw group"), after))
+		}
+		if joined.After > 0 {
+			slog.Info(fmt.Sprintf("joined %s of live feeds into %d", textfmt.Count(joined.Before, "raw group"), joined.After))
 		}
 		done, err := a.Schema.Compact(ctx, selection.Span)
 		if err == nil {

@@ -65,7 +65,7 @@ func forgetCommand() *cobra.Command {
 			}
 			slog.Info("forgot " + described[i])
 		}
-		return settle(ctx, a)
+		return finishUpkeep(ctx, a)
 	})
 }
 

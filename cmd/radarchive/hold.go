@@ -64,7 +64,7 @@ func holdAddCommand() *cobra.Command {
 		held, err := a.Raw.Total(ctx, raw.Selection{Span: span})
 		if err == nil {
 			slog.Info(fmt.Sprintf("hold %d covers %s so far, with %s", id, textfmt.Count(held.Packets, "packet"), textfmt.Count(held.Reports, "report")))
-			err = a.Cold.WorkOff(ctx)
+			err = updateColdTier(ctx, a)
 		}
 		return err
 	})
@@ -103,6 +103,6 @@ func holdRemoveCommand() *cobra.Command {
 			return fmt.Errorf("there is no hold %d; radarchive hold list shows them", id)
 		}
 		slog.Info(fmt.Sprintf("hold %d has ended", id))
-		return a.Cold.WorkOff(ctx)
+		return updateColdTier(ctx, a)
 	})
 }

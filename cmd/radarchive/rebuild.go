@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"log/slog"
 	"math"
 	"sync/atomic"
 	"time"
@@ -12,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/retry"
-	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/pipeline"
 	"github.com/radarchive/radarchive/storage"
 	"github.com/radarchive/radarchive/storage/ingest"
@@ -34,7 +33,7 @@ func rebuildCommand() *cobra.Command {
   radarchive rebuild --from 2023-05-02 --to 2023-05-03 --edition 21@20/219=2.1`,
 	}
 	selection := selectionFlags(cmd)
-	pending := cmd.Flags().Bool("pending", false, "only finish what is out of date, such as the reports of an earlier release")
+	pending := cmd.Flags().Bool("pending", false, "only finish what is out of date, and retry the upkeep that has failed")
 	cmd.MarkFlagsMutuallyExclusive("pending", "from")
 	cmd.MarkFlagsMutuallyExclusive("pending", "to")
 	cmd.MarkFlagsMutuallyExclusive("pending", "feed")
@@ -46,48 +45,43 @@ func rebuildCommand() *cobra.Command {
 			return err
 		}
 		began := time.Now()
-		o, endProgress := rebuildOptions()
-		o.Overrides = overrides
-		rebuilt := &commit.Summary{}
-		if *pending {
-			o.Backlog = math.MaxInt64
-		} else {
-			rebuilt, err = a.Ingest.Rebuild(ctx, *selection, o)
+		r := newRebuilding()
+		r.options.Overrides = overrides
+		var damage error
+		upkeep := jobs.Options{Backlog: math.MaxInt64}
+		if !*pending {
+			var rebuilt *commit.Summary
+			rebuilt, err = a.Ingest.Rebuild(ctx, *selection, r.options)
+			damage = raw.Damage(rebuilt.Damaged)
+			upkeep = ownUpkeep()
 		}
-		if err == nil {
-			var settled *commit.Summary
-			settled, err = a.Ingest.Settle(ctx, o)
-			rebuilt.Merge(settled)
-		}
-		endProgress()
-		rebuilt.Log("rebuilt", time.Since(began))
-		return errors.Join(cmp.Or(err, a.Ingest.LogBacklog(ctx)), raw.Damage(rebuilt.Damaged))
+		// The days that were rebuilt are finished even if another has failed.
+		upkeepErr := a.WorkOff(ctx, upkeep, a.Upkeep(r.options, false)...)
+		r.endProgress()
+		r.total.Log("rebuilt", time.Since(began))
+		return errors.Join(cmp.Or(err, upkeepErr, a.Ingest.LogBacklog(ctx)), damage)
 	})
 }
 
-// rebuildOptions draw a progress bar for each range that is rebuilt, until end is called.
-func rebuildOptions() (o ingest.Options, end func()) {
-	var done atomic.Int64
-	endProgress := func() {}
-	o.Backlog = ingest.BacklogShare
-	o.Patience, o.Committed = retry.Patience, func(s *commit.Summary) { done.Add(s.Bytes) }
-	o.Planned = func(bytes int64) {
-		endProgress()
-		done.Store(0)
-		endProgress = cli.ShowProgress("rebuilding", bytes, done.Load)
-	}
-	return o, func() { endProgress() }
+// rebuilding sums up what a command rebuilds, and draws a progress bar for each range.
+type rebuilding struct {
+	options     ingest.Options
+	total       commit.Summary
+	endProgress func()
 }
 
-// settle brings stored reports up to date with what a command has changed.
-func settle(ctx context.Context, a *storage.Archive) error {
-	o, endProgress := rebuildOptions()
-	settled, err := a.Ingest.Settle(ctx, o)
-	if endProgress(); ctx.Err() != nil {
-		return errors.New("interrupted; the next import, archiver or sensor command brings the remaining reports up to date")
+func newRebuilding() *rebuilding {
+	var done atomic.Int64
+	r := &rebuilding{endProgress: func() {}}
+	r.options.Patience = retry.Patience
+	r.options.Committed = func(s *commit.Summary) {
+		r.total.Merge(s)
+		done.Add(s.Bytes)
 	}
-	if settled.Packets > 0 {
-		slog.Info("derived the reports of " + textfmt.Count(settled.Packets, "packet") + " again")
+	r.options.Planned = func(bytes int64) {
+		r.endProgress()
+		done.Store(0)
+		r.endProgress = cli.ShowProgress("rebuilding", bytes, done.Load)
 	}
-	return errors.Join(err, raw.Damage(settled.Damaged))
+	return r
 }

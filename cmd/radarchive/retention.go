@@ -67,7 +67,7 @@ func retentionCommand() *cobra.Command {
 		if err := printExpiry(r, expiry, "deleted"); err != nil {
 			return err
 		}
-		return settle(ctx, a)
+		return finishUpkeep(ctx, a)
 	})
 }
 

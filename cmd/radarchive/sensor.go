@@ -74,7 +74,7 @@ func sensorSetCommand() *cobra.Command {
 			return err
 		}
 		slog.Info(fmt.Sprintf("sensor %s stands at %v, %v, %v m", site.Sensor, site.Latitude, site.Longitude, site.Height))
-		return settle(ctx, a)
+		return finishUpkeep(ctx, a)
 	})
 }
 
@@ -95,7 +95,7 @@ func sensorLoadCommand() *cobra.Command {
 			return err
 		}
 		slog.Info("loaded " + textfmt.Count(int64(len(sites)), "site"))
-		return settle(ctx, a)
+		return finishUpkeep(ctx, a)
 	})
 }
 
@@ -115,6 +115,6 @@ func sensorUnsetCommand() *cobra.Command {
 		} else if removed == 0 {
 			return fmt.Errorf("no site was set for sensor %s", id)
 		}
-		return settle(ctx, a)
+		return finishUpkeep(ctx, a)
 	})
 }

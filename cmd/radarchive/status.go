@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -14,6 +15,7 @@ import (
 	"github.com/radarchive/radarchive/internal/inventory"
 	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/results"
+	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
 )
@@ -54,6 +56,9 @@ func statusCommand() *cobra.Command {
 		} else if pending {
 			fmt.Println("Some flights are not up to date yet. " + flights.PendingAdvice + ".")
 		}
+		if err := printUpkeep(ctx, a); err != nil {
+			return err
+		}
 		for _, section := range [][2]string{
 			{"Imports", inventory.ImportsQuery}, {"Feeds", inventory.FeedsQuery}, {"Editions", inventory.EditionsQuery}, {"Gaps", inventory.GapsQuery},
 		} {
@@ -67,6 +72,28 @@ func statusCommand() *cobra.Command {
 		}
 		return err
 	})
+}
+
+// printUpkeep lists the tasks that have failed, if there are any.
+func printUpkeep(ctx context.Context, a *storage.Archive) error {
+	failures, err := a.Jobs.Failures(ctx)
+	if err != nil || len(failures) == 0 {
+		return err
+	}
+	fmt.Printf("\nUpkeep has failed for %s. Archivers try again now and then, and radarchive rebuild --pending does so at once.\n",
+		textfmt.Count(int64(len(failures)), "task"))
+	const mostListed = 20
+	for _, f := range failures[:min(len(failures), mostListed)] {
+		state := "failing"
+		if f.SetAside {
+			state = "set aside"
+		}
+		fmt.Printf("  %s %s: %s, since %s UTC: %s\n", f.Kind, f.Task, state, f.Since.UTC().Format(time.DateTime), f.Cause)
+	}
+	if len(failures) > mostListed {
+		fmt.Println("  The view upkeep_failures has the rest.")
+	}
+	return nil
 }
 
 func printService(ctx context.Context, address string) error {

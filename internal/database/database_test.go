@@ -38,6 +38,15 @@ func TestErrorsSayWhatToDoNext(t *testing.T) {
 	}
 }
 
+func TestLimitsAndMissingTablesAreNoOutage(t *testing.T) {
+	for code, want := range map[string]bool{"57P01": true, "08006": true, "53300": true, "57014": false, "53400": false, "42P01": false} {
+		err := &pgconn.PgError{Code: code}
+		if database.IsOutage(err) != want || !database.IsPassing(err) {
+			t.Errorf("%s: an outage: %v, transient: %v", code, database.IsOutage(err), database.IsPassing(err))
+		}
+	}
+}
+
 func TestEveryKindOfStatementOutlastsARace(t *testing.T) {
 	server, ctx := ts.NewDatabase(t), t.Context()
 	// Two calls in three lose.

@@ -17,6 +17,7 @@ type fault uint8
 const (
 	lasting     fault = iota // nothing is known to help
 	outage                   // it may work later
+	overLimit                // it may work when the server is less busy, or never
 	lostRace                 // it may work at once
 	refusedData              // it will never work with these values
 )
@@ -28,6 +29,8 @@ var faults = map[string]fault{
 	"08": outage, "53": outage, "57": outage, "58": outage, // connection, resources, operator, system
 	readOnly: outage,                                            // a standby
 	"25P03":  outage,                                            // an idle transaction was ended
+	"57014":  overLimit,                                         // statement_timeout
+	"53400":  overLimit,                                         // temp_file_limit
 	"40":     lostRace,                                          // a deadlock
 	"55P03":  lostRace,                                          // a lock was not available
 	"42P01":  lostRace,                                          // no such table: a chunk was dropped
@@ -64,7 +67,10 @@ func isDroppedChunk(refusal *pgconn.PgError) bool {
 }
 
 // IsPassing says that an operation may succeed if it is tried again later, unchanged.
-func IsPassing(err error) bool { return faultOf(err) == outage || IsLostRace(err) }
+func IsPassing(err error) bool { return IsOutage(err) || IsLostRace(err) || faultOf(err) == overLimit }
+
+// IsOutage says that the connection was lost, or that the server can serve nobody.
+func IsOutage(err error) bool { return faultOf(err) == outage }
 
 // IsLostRace says that an operation lost to a deadlock, a lock or the drop of a chunk.
 func IsLostRace(err error) bool { return faultOf(err) == lostRace }
@@ -86,3 +92,14 @@ func HasCode(err error, code string) bool {
 
 // ErrStale says that work was based on something that has changed since. Doing it again cures that.
 var ErrStale = errors.New("the archive changed while the batch was being made")
+
+// RetryConflicts repeats work that has lost a race or gone stale, up to a limit.
+func RetryConflicts(work func() error) (err error) {
+	for range 20 {
+		err = work()
+		if !errors.Is(err, ErrStale) && !IsLostRace(err) {
+			break
+		}
+	}
+	return err
+}

@@ -143,3 +143,12 @@ func CollectSpans(ctx context.Context, q Querier, ranges string, args ...any) ([
 		return s, err
 	})
 }
+
+// CollectTimes runs a query for one timestamptz, and returns its rows in nanoseconds since 1970.
+func CollectTimes(ctx context.Context, q Querier, sql string, args ...any) ([]int64, error) {
+	rows, _ := q.Query(ctx, sql, args...) // the error comes again from CollectRows
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (t int64, err error) {
+		err = row.Scan((*Instant)(&t))
+		return t, err
+	})
+}

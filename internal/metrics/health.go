@@ -3,6 +3,7 @@ package metrics
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,9 +16,9 @@ var (
 	started atomic.Bool
 	stall   atomic.Value // why, or ""
 	stalled = gauge("stalled", "1 while there is work and none of it gets done.").WithLabelValues()
-	// failing maps what is being retried to when it last failed.
-	failing     sync.Map
-	unavailable = prometheus.NewDesc("radarchive_unavailable", "1 for each thing that is being waited for.", []string{"what"}, nil)
+	// failing maps what is being retried to when it last failed. failingUpkeep is the same for what only upkeep needs.
+	failing, failingUpkeep sync.Map
+	unavailable            = prometheus.NewDesc("radarchive_unavailable", "1 for each thing that is being waited for.", []string{"what"}, nil)
 )
 
 // A failure that is not repeated for this long was given up, as when a partition is handed over.
@@ -25,7 +26,9 @@ const failureLifetime = 30 * time.Second
 
 func init() {
 	prometheus.MustRegister(prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
-		for _, what := range outages() {
+		all := append(outages(&failing), outages(&failingUpkeep)...)
+		slices.Sort(all)
+		for _, what := range slices.Compact(all) {
 			out <- prometheus.MustNewConstMetric(unavailable, prometheus.GaugeValue, 1, what)
 		}
 	}))
@@ -46,11 +49,14 @@ func Stalled(why string) {
 // Unavailable notes a failed attempt to use something.
 func Unavailable(what string) { failing.Store(what, time.Now()) }
 
+// UnavailableToUpkeep is Unavailable for something that storing can do without. The service stays ready.
+func UnavailableToUpkeep(what string) { failingUpkeep.Store(what, time.Now()) }
+
 // Available notes that it works again.
 func Available(what string) { failing.Delete(what) }
 
-func outages() (names []string) {
-	failing.Range(func(what, at any) bool {
+func outages(lastFailed *sync.Map) (names []string) {
+	lastFailed.Range(func(what, at any) bool {
 		if time.Since(at.(time.Time)) < failureLifetime {
 			names = append(names, what.(string))
 		}
@@ -66,7 +72,7 @@ func Handler(needsAll bool) http.Handler {
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "alive") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
 		why, _ := stall.Load().(string)
-		switch waiting := outages(); {
+		switch waiting := outages(&failing); {
 		case why != "":
 			http.Error(w, "stalled: "+why, http.StatusServiceUnavailable)
 		case !started.Load():

@@ -2,6 +2,7 @@
 package retry
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,12 +22,24 @@ const (
 // Outage backs off while something is away, and logs that at a rate that people can read.
 // The zero value, with What set, waits for ever.
 type Outage struct {
+	// What is named in the log and the metrics, unless the error names something else. See Unavailable.
 	What string
 	// Patience, if not 0, is how long to go on trying.
 	Patience time.Duration
 
 	began, logged time.Time
 	pause         time.Duration
+	// away is what the last failure was put down to.
+	away string
+}
+
+// Unavailable returns what an error says is away for now, such as "the cold tier", or else "".
+func Unavailable(err error) string {
+	var blaming interface{ Unavailable() string }
+	if !errors.As(err, &blaming) {
+		return ""
+	}
+	return blaming.Unavailable()
 }
 
 // Wait pauses after a failure. It returns an error when it is time to give up.
@@ -37,13 +50,14 @@ func (o *Outage) Wait(ctx context.Context, cause error) error {
 	if o.began.IsZero() {
 		o.began, o.pause = time.Now(), firstPause
 	}
-	metrics.Unavailable(o.What)
+	o.away = cmp.Or(Unavailable(cause), o.What)
+	metrics.Unavailable(o.away)
 	if o.Patience != 0 && time.Since(o.began) > o.Patience {
-		return fmt.Errorf("%s has been unavailable for %s: %w", o.What, o.Patience, cause)
+		return fmt.Errorf("%s has been unavailable for %s: %w", o.away, o.Patience, cause)
 	}
 	if time.Since(o.logged) > logInterval {
 		o.logged = time.Now()
-		slog.Warn(o.What+" is unavailable; retrying", "error", cause)
+		slog.Warn(o.away+" is unavailable; retrying", "error", cause)
 	}
 	pause := o.pause
 	o.pause = min(2*pause, longestPause)
@@ -53,10 +67,10 @@ func (o *Outage) Wait(ctx context.Context, cause error) error {
 // End notes a success.
 func (o *Outage) End() {
 	if !o.began.IsZero() && !o.logged.Before(o.began) {
-		slog.Info(o.What+" is back", "after", time.Since(o.began).Round(time.Millisecond))
+		slog.Info(o.away+" is back", "after", time.Since(o.began).Round(time.Millisecond))
 	}
 	if !o.began.IsZero() {
-		metrics.Available(o.What)
+		metrics.Available(o.away)
 	}
 	o.began = time.Time{}
 }

@@ -3,6 +3,7 @@ package cold
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -37,8 +38,16 @@ type Plan struct {
 	Folders []string
 	// Consistent has all its statements see one moment.
 	Consistent bool
+	// Strict fails if any file that is noted for removal cannot be deleted. Otherwise only those in Folders have to go.
+	Strict bool
 	// Thorough tries again to delete what object lock has kept.
 	Thorough bool
+}
+
+// needsRemoved says that the step must not go on while files with a prefix are there.
+func (p Plan) needsRemoved(prefix string) bool {
+	inFolder := func(folder string) bool { return strings.HasPrefix(prefix, folder) }
+	return p.Strict || inFolder(Heads) || slices.ContainsFunc(p.Folders, inFolder)
 }
 
 // Exclusive keeps out other steps and all that is Steady. A table lock, unlike an advisory one, comes before the snapshot.
@@ -91,7 +100,7 @@ func (f *Files) Step(ctx context.Context, plan Plan, do func(*Step) error) error
 		if err := checkOwner(ctx, tx, s.Location); err != nil { // again, since the lock may have been long in coming
 			return err
 		}
-		if err := s.sweep(ctx, plan.Thorough); err != nil {
+		if err := s.sweep(ctx, plan); err != nil {
 			return err
 		}
 		if err := s.clearStrays(ctx, plan.Folders); err != nil {
@@ -107,17 +116,23 @@ func (f *Files) Step(ctx context.Context, plan Plan, do func(*Step) error) error
 
 // sweep deletes heads first, so that none is left that names a file which is gone.
 // An attempt stays noted for an hour, since a request that was cut off may still arrive.
-func (s *Step) sweep(ctx context.Context, thorough bool) error {
-	rows, _ := s.Query(ctx, `SELECT prefix FROM pending_removals WHERE state <> 'locked' OR $1 ORDER BY NOT starts_with(prefix, $2), prefix`, thorough, Heads)
-	prefixes, err := pgx.CollectRows(rows, pgx.RowTo[string])
-	if err != nil || len(prefixes) == 0 {
+func (s *Step) sweep(ctx context.Context, plan Plan) error {
+	rows, _ := s.Query(ctx, `SELECT prefix FROM pending_removals WHERE state <> 'locked' OR $1 ORDER BY NOT starts_with(prefix, $2), prefix`, plan.Thorough, Heads)
+	noted, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	if err != nil || len(noted) == 0 {
 		return err
 	}
-	kept := []string{}
-	for _, prefix := range prefixes {
-		if locked, err := s.Location.Remove(ctx, prefix); err != nil {
-			return err
-		} else if locked {
+	prefixes, kept := []string{}, []string{}
+	for _, prefix := range noted {
+		locked, err := s.Location.Remove(ctx, prefix)
+		if err != nil {
+			if plan.needsRemoved(prefix) || errors.Is(err, location.ErrUnavailable) {
+				return err
+			}
+			continue // it stays noted, and a strict step reports it
+		}
+		prefixes = append(prefixes, prefix)
+		if locked {
 			kept = append(kept, prefix)
 		}
 	}

@@ -21,7 +21,7 @@ import (
 // Every step leaves each packet stored once.
 func (e *Engine) Bequeath(ctx context.Context, streams []int32) error {
 	r := regrouper{deriver{engine: e}}
-	return r.untilDone(ctx, retry.Patience, func(ctx context.Context) (bool, error) {
+	return r.untilDone(ctx, throughOutages(retry.Patience), func(ctx context.Context) (bool, error) {
 		if more, err := r.restore(ctx, streams); more || err != nil {
 			return more, err
 		}

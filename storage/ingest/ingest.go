@@ -2,18 +2,19 @@ package ingest
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/internal/evaluation/evaluate"
 	"github.com/radarchive/radarchive/internal/flights/summarize"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/location"
 	"github.com/radarchive/radarchive/storage/cold/tier"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
 	"github.com/radarchive/radarchive/storage/metadata"
 	"github.com/radarchive/radarchive/storage/raw"
-	"github.com/radarchive/radarchive/storage/scan"
 	"github.com/radarchive/radarchive/storage/schema"
 )
 
@@ -26,11 +27,11 @@ type Engine struct {
 	commits   *commit.Committer
 	summaries *summarize.Summarizer
 	tier      *tier.Tier
-	evaluator *evaluate.Evaluator
+	runner    *jobs.Runner
 }
 
 // NewEngine is for an archive whose schema is up to date.
-func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema, files *cold.Files, t *tier.Tier, e *evaluate.Evaluator) (*Engine, error) {
+func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema, files *cold.Files, t *tier.Tier, summaries *summarize.Summarizer, runner *jobs.Runner) (*Engine, error) {
 	commits, err := commit.New(ctx, db, s, files)
 	if err != nil {
 		return nil, err
@@ -41,9 +42,9 @@ func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema, files *co
 		metadata:  metadata.NewStore(db),
 		groups:    raw.NewReader(db, files),
 		commits:   commits,
-		summaries: summarize.New(db, scan.New(db, files)),
+		summaries: summaries,
 		tier:      t,
-		evaluator: e,
+		runner:    runner,
 	}, nil
 }
 
@@ -60,12 +61,36 @@ func (e *Engine) Offsets(ctx context.Context, group, topic string) (map[int]int6
 // attemptLimit ends the wait for a database that neither answers nor hangs up.
 const attemptLimit = 2 * time.Minute
 
-// persist repeats an operation through outages of the database, or of the cold location.
-func persist(ctx context.Context, patience time.Duration, attempt func(context.Context) error) error {
-	outage := retry.Outage{What: "the database", Patience: patience}
-	return outage.Do(ctx, cold.IsPassing, func() error {
-		ctx, cancel := context.WithTimeout(ctx, attemptLimit)
-		defer cancel()
-		return attempt(ctx)
-	})
+// A retrier runs one transaction's worth of work, as often as its caller's situation calls for.
+type retrier func(ctx context.Context, attempt func(context.Context) error) error
+
+// whileTransient is a writer's retrier. Packets wait for as long as there is any hope.
+func whileTransient(patience time.Duration) retrier {
+	return func(ctx context.Context, attempt func(context.Context) error) error {
+		outage := retry.Outage{What: "the database", Patience: patience}
+		return outage.Do(ctx, cold.IsPassing, func() error { return withLimit(ctx, attempt) })
+	}
+}
+
+// throughOutages is the retrier for a command's own long work, which would have to begin again.
+func throughOutages(patience time.Duration) retrier {
+	return func(ctx context.Context, attempt func(context.Context) error) error {
+		outage := retry.Outage{What: "the database", Patience: patience}
+		return outage.Do(ctx, isOutage, func() error { return inTask(ctx, attempt) })
+	}
+}
+
+func isOutage(err error) bool {
+	return database.IsOutage(err) || errors.Is(err, location.ErrUnavailable)
+}
+
+// inTask is the retrier for a task. It leaves all but a lost race to the runner.
+func inTask(ctx context.Context, attempt func(context.Context) error) error {
+	return database.RetryConflicts(func() error { return withLimit(ctx, attempt) })
+}
+
+func withLimit(ctx context.Context, attempt func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, attemptLimit)
+	defer cancel()
+	return attempt(ctx)
 }

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/storage/raw"
@@ -15,27 +17,58 @@ import (
 // packets of each radar, which take several times their size as a row of their own.
 type joiner struct {
 	deriver
-	before, after int64
+	joined *Joined
 }
 
-// Join makes full raw groups of the small ones that live feeds have stored since the last time, and counts them
-// before and after. Unless all is set, it leaves those that may yet get more neighbours.
-func (e *Engine) Join(ctx context.Context, all bool) (before, after int64, err error) {
-	streams, err := e.groups.Unjoined(ctx)
-	if err != nil || len(streams) == 0 {
-		return 0, 0, err
-	}
-	j := &joiner{deriver: deriver{engine: e}}
-	if err := j.refresh(ctx); err != nil {
-		return 0, 0, err
-	}
-	for _, s := range streams {
-		// A stream that another program is working on can wait for the next time.
-		if err := j.joinStream(ctx, s.Cursor, all || s.Quiet); err != nil && !errors.Is(err, database.ErrStale) {
-			return j.before, j.after, fmt.Errorf("join the raw groups of feed %s: %w", s.Feed, err)
+// JoinJob makes full raw groups of the small ones that live feeds have stored, a stream in each task.
+// It leaves those that may yet get more neighbours.
+func (e *Engine) JoinJob() jobs.Kind {
+	kind := e.joinKind(false, &Joined{})
+	kind.Scope = jobs.Services
+	return kind
+}
+
+// Join does the JoinJob now, and returns what was done even if it fails. With all, it leaves no small group.
+func (e *Engine) Join(ctx context.Context, all bool) (Joined, error) {
+	var joined Joined
+	err := e.runner.WorkOff(ctx, jobs.Options{}, e.joinKind(all, &joined))
+	return joined, err
+}
+
+// Joined counts the raw groups that were joined, and those that they became.
+type Joined struct{ Before, After int64 }
+
+func (e *Engine) joinKind(all bool, joined *Joined) jobs.Kind {
+	list := func(ctx context.Context) ([]jobs.Task, error) {
+		streams, err := e.groups.Unjoined(ctx)
+		j := &joiner{deriver: deriver{engine: e}, joined: joined}
+		var tasks []jobs.Task
+		for _, s := range streams {
+			tasks = append(tasks, jobs.Task{
+				Key: fmt.Sprintf("stream %d of feed %s", s.StreamID, s.Feed),
+				Do:  func(ctx context.Context) error { return j.join(ctx, s, all || s.Quiet) },
+			})
 		}
+		return tasks, err
 	}
-	return j.before, j.after, nil
+	return jobs.Kind{
+		Name:    "join",
+		Failure: "small raw groups could not be joined, so they take more room",
+		Every:   time.Duration(raw.MaxGroupSpan),
+		List:    list,
+	}
+}
+
+func (j *joiner) join(ctx context.Context, s raw.Unjoined, toTheEnd bool) error {
+	if err := j.refresh(ctx); err != nil {
+		return err
+	}
+	s.Rewind(s.First) // an earlier attempt may have read some
+	err := j.joinStream(ctx, s.Cursor, toTheEnd)
+	if errors.Is(err, database.ErrStale) {
+		return nil // a stream that another program is working on can wait for the next time
+	}
+	return err
 }
 
 // piece is a stored group, with its packets and what they give.
@@ -119,7 +152,8 @@ func (j *joiner) joinAlike(ctx context.Context, pieces []piece) error {
 	}
 	err := j.engine.commits.Join(ctx, groups, run, shared)
 	if err == nil {
-		j.before, j.after = j.before+int64(len(groups)), j.after+1
+		j.joined.Before += int64(len(groups))
+		j.joined.After++
 	}
 	return err
 }

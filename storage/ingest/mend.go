@@ -7,10 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
@@ -18,23 +21,42 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// mendTornEnds withdraws the torn ends that other recordings complete, whichever came first.
-func (e *Engine) mendTornEnds(ctx context.Context, o Options) error {
+// CompleteJob withdraws the torn ends that other recordings complete, whichever came first. Each task is an import.
+func (e *Engine) CompleteJob(o Options) jobs.Kind {
+	return jobs.Kind{
+		Name:    "complete",
+		Failure: "the truncated end of a recording could not be completed",
+		Every:   time.Second,
+		List:    func(ctx context.Context) ([]jobs.Task, error) { return e.listCompletions(ctx, o) },
+	}
+}
+
+func (e *Engine) listCompletions(ctx context.Context, o Options) ([]jobs.Task, error) {
 	pending, err := database.Collect[struct {
 		Recording [16]byte
-		IDs       []int64
-	}](ctx, e.db, `SELECT import, array_agg(id) FROM pending_mends GROUP BY 1`)
-	r := regrouper{deriver{engine: e, overrides: o.Overrides}}
+		Notes     []int64
+		Number    int32
+	}](ctx, e.db, `
+		SELECT import, array_agg(id), (SELECT coalesce(min(id), 0) FROM streams WHERE import = p.import)
+		FROM pending_mends p GROUP BY 1`)
+	var tasks []jobs.Task
 	for _, p := range pending {
-		err := r.untilDone(ctx, o.Patience, func(ctx context.Context) (bool, error) { return r.mend(ctx, p.Recording) })
-		if err == nil {
-			_, err = e.db.Exec(ctx, `DELETE FROM pending_mends WHERE id = ANY ($1)`, p.IDs)
+		do := func(ctx context.Context) error {
+			r := regrouper{deriver{engine: e, overrides: o.Overrides}}
+			err := r.untilDone(ctx, inTask, func(ctx context.Context) (bool, error) { return r.mend(ctx, p.Recording) })
+			if err != nil {
+				return err
+			}
+			_, err = e.db.Exec(ctx, `DELETE FROM pending_mends WHERE id = ANY ($1)`, p.Notes)
+			return err
 		}
-		if err != nil {
-			return fmt.Errorf("complete the torn end of a recording: %w", err)
+		key := fmt.Sprintf("import %d", p.Number)
+		if p.Number == 0 { // it has been forgotten since
+			key = fmt.Sprintf("import %x", p.Recording)
 		}
+		tasks = append(tasks, jobs.Task{Key: key, Version: fmt.Sprint(slices.Max(p.Notes)), Do: do})
 	}
-	return err
+	return tasks, err
 }
 
 // mend withdraws one torn end of a recording, or one that it completes, and says whether there was any.

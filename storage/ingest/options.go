@@ -17,8 +17,6 @@ type Options struct {
 	Summarize bool
 	// Cold sends a writer's rows and packets straight to the cold tier.
 	Cold bool
-	// Backlog is how long Settle may work on that.
-	Backlog time.Duration
 	// Patience is 0 to wait for ever.
 	Patience time.Duration
 	// Planned, if set, hears how many bytes a rebuild will cover, and Committed of each batch.

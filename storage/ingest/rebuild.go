@@ -1,18 +1,17 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
-
-	"github.com/jackc/pgx/v5"
+	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold/location"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
 	"github.com/radarchive/radarchive/storage/raw"
 )
@@ -22,55 +21,85 @@ type rebuilder struct {
 	deriver
 	options Options
 	summary commit.Summary
-	// turnIsOver, if set, is asked after each batch.
-	turnIsOver func() bool
+	retry   retrier
 }
 
-func (e *Engine) newRebuilder(o Options) *rebuilder {
-	return &rebuilder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}}
+func (e *Engine) newRebuilder(o Options, retry retrier) *rebuilder {
+	return &rebuilder{options: o, retry: retry, deriver: deriver{engine: e, overrides: o.Overrides}}
 }
 
 // Rebuild derives the selected groups again, whole. Each batch replaces its rows in one transaction,
 // so readers and writers can go on beside it. It returns what was done even if it fails.
 func (e *Engine) Rebuild(ctx context.Context, s raw.Selection, o Options) (*commit.Summary, error) {
-	r := e.newRebuilder(o)
+	r := e.newRebuilder(o, throughOutages(o.Patience))
 	return &r.summary, r.rebuild(ctx, s)
 }
 
-// rebuild takes cold days one by one, and sends each back before the next, so that the database need not have room for years.
+// rebuild takes cold days one by one, and goes on past any day that fails. It returns the first failure.
 func (r *rebuilder) rebuild(ctx context.Context, s raw.Selection) error {
-	rows, _ := r.engine.db.Query(ctx, `SELECT day FROM cold_files WHERE content = 'raw' AND day >= date_trunc('day', @earliest::timestamptz, 'UTC') AND day <= @latest GROUP BY 1 ORDER BY 1`, s.Args())
-	days, err := pgx.CollectRows(rows, pgx.RowTo[database.Instant])
-	if err != nil {
+	days, err := r.engine.groups.Days(ctx, s)
+	if err != nil || len(days) == 0 {
 		return err
-	} else if len(days) < 2 {
-		return r.rebuildAtOnce(ctx, s)
 	}
-	s.Begun = &utc.Span{To: utc.AllTime.From}
-	for _, day := range append(days[1:], math.MaxInt64) {
-		*s.Begun = utc.Span{From: s.Begun.To, To: int64(day)}
-		before := r.summary.Packets
-		if err := r.rebuildAtOnce(ctx, s); err != nil {
-			return err
-		} else if r.summary.Packets == before {
-			continue
+	if r.options.Planned != nil {
+		var bytes int64
+		for _, day := range days {
+			bytes += day.Bytes
 		}
-		if err := unlessDamaged(r.engine.Summarize(ctx, Options{Patience: r.options.Patience})); err != nil {
-			return err
-		}
-		if err := unlessDamaged(r.engine.tier.KeepUp(ctx)); err != nil {
-			return err
-		}
+		r.options.Planned(bytes)
 	}
-	return nil
+	var failure error
+	for len(days) > 0 {
+		// Days in the database are taken together, since a transaction for each would be slow if they are small.
+		count := 1
+		for count < len(days) && !days[0].Cold && !days[count].Cold {
+			count++
+		}
+		err := r.rebuildDays(ctx, s, days[:count])
+		if endsRebuild(ctx, err) {
+			return err
+		}
+		failure = cmp.Or(failure, err)
+		if days[0].Cold && count < len(days) {
+			r.sendBack(ctx)
+		}
+		days = days[count:]
+	}
+	return failure
 }
 
-// unlessDamaged passes over a damaged file, which may be made anew with the next day.
-func unlessDamaged(err error) error {
-	if errors.Is(err, location.ErrDamaged) {
-		return nil
+// endsRebuild says that an error is not the fault of some day.
+func endsRebuild(ctx context.Context, err error) bool {
+	return err != nil && (ctx.Err() != nil || errors.Is(err, jobs.ErrUnfinished) || isOutage(err))
+}
+
+// rebuildDays halves the days after a failure, until it has done all but those that fail.
+func (r *rebuilder) rebuildDays(ctx context.Context, s raw.Selection, days []raw.Day) error {
+	s.Begun = &utc.Span{From: int64(days[0].Start), To: int64(days[len(days)-1].Start) + utc.Day}
+	err := r.rebuildAtOnce(ctx, s)
+	if err == nil || endsRebuild(ctx, err) {
+		return err
 	}
-	return err
+	if len(days) == 1 {
+		return fmt.Errorf("%s: %w", utc.Date(s.Begun.From), err)
+	}
+	middle := len(days) / 2
+	earlier := r.rebuildDays(ctx, s, days[:middle])
+	if endsRebuild(ctx, earlier) {
+		return earlier
+	}
+	later := r.rebuildDays(ctx, s, days[middle:])
+	if endsRebuild(ctx, later) {
+		return later
+	}
+	return cmp.Or(earlier, later)
+}
+
+// sendBack returns rebuilt rows to the cold tier, so that the database need not have room for years.
+// What fails stays pending: a damaged file may be made anew with the next day.
+func (r *rebuilder) sendBack(ctx context.Context) {
+	e := r.engine
+	_ = e.runner.WorkOff(ctx, jobs.Options{Began: time.Now(), Partial: true, Quiet: true}, e.summaries.Job(), e.tier.ReplaceFilesJob())
 }
 
 func (r *rebuilder) rebuildAtOnce(ctx context.Context, s raw.Selection) error {
@@ -78,28 +107,29 @@ func (r *rebuilder) rebuildAtOnce(ctx context.Context, s raw.Selection) error {
 	if err != nil || len(cursors) == 0 {
 		return err
 	}
-	if r.options.Planned != nil {
-		r.options.Planned(raw.Size(cursors))
-	}
-	if err := r.engine.schema.UpdateIndexes(ctx, s.Span); err != nil {
+	if err := r.engine.schema.UpdateIndexes(ctx, *s.Begun); err != nil {
 		return err
 	}
 	r.current = false
+	isBacklog := s.RulesBefore != 0
 	for _, c := range cursors {
 		for more := true; more; {
-			err := persist(ctx, r.options.Patience, func(ctx context.Context) (err error) {
+			before := r.summary.Packets
+			err := r.retry(ctx, func(ctx context.Context) (err error) {
 				more, err = r.nextBatch(ctx, c)
 				return err
 			})
 			if err != nil {
 				return fmt.Errorf("rebuild feed %s: %w", c.Feed, err)
 			}
-			if more && r.turnIsOver != nil && r.turnIsOver() {
-				return errTurnOver
+			// A turn that had only passed over damaged groups would be the same the next time.
+			progressed := r.summary.Packets > before
+			if isBacklog && progressed && jobs.TurnIsOver(ctx) {
+				return jobs.ErrUnfinished
 			}
 		}
 	}
-	return r.engine.schema.UpdateIndexes(ctx, s.Span)
+	return r.engine.schema.UpdateIndexes(ctx, *s.Begun)
 }
 
 // nextBatch leaves the cursor where it was unless it has committed.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/packet"
@@ -17,9 +16,9 @@ import (
 type regrouper struct{ deriver }
 
 // untilDone repeats a step, each a transaction, until it finds nothing more to do.
-func (r *regrouper) untilDone(ctx context.Context, patience time.Duration, step func(context.Context) (more bool, err error)) (err error) {
+func (r *regrouper) untilDone(ctx context.Context, retry retrier, step func(context.Context) (more bool, err error)) (err error) {
 	for more := true; more; {
-		err = persist(ctx, patience, func(ctx context.Context) (err error) {
+		err = retry(ctx, func(ctx context.Context) (err error) {
 			more, err = step(ctx)
 			return err
 		})

@@ -23,6 +23,7 @@ import (
 // Writer stores each packet exactly once.
 type Writer struct {
 	builder   builder
+	retry     retrier
 	unindexed unindexed
 	summary   commit.Summary
 	// misled is set when a batch had to be made again, which leaves the builder ignorant of those made since.
@@ -32,7 +33,7 @@ type Writer struct {
 }
 
 func (e *Engine) NewWriter(o Options) *Writer {
-	return &Writer{builder: builder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}}}
+	return &Writer{retry: whileTransient(o.Patience), builder: builder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}}}
 }
 
 // Summary is of all that has been committed. Read it when nothing is running.
@@ -131,7 +132,7 @@ func (w *Writer) store(ctx context.Context, j *job) error {
 	if w.builder.engine.commits.MayAddChunks(j.batch) {
 		_ = j.awaitTurn(ctx) // the commit fails alike
 	}
-	err := persist(ctx, w.builder.options.Patience, func(ctx context.Context) error {
+	err := w.retry(ctx, func(ctx context.Context) error {
 		return w.builder.engine.commits.Commit(ctx, j.batch, func() error {
 			brief, cancel := context.WithTimeoutCause(ctx, time.Second, errTooEarly)
 			defer cancel()
@@ -148,7 +149,7 @@ func (w *Writer) store(ctx context.Context, j *job) error {
 }
 
 func (w *Writer) build(ctx context.Context, j *job, afresh bool) error {
-	return persist(ctx, w.builder.options.Patience, func(ctx context.Context) error { return w.builder.build(ctx, j, afresh) })
+	return w.retry(ctx, func(ctx context.Context) error { return w.builder.build(ctx, j, afresh) })
 }
 
 func (w *Writer) commit(ctx context.Context, j *job) error {

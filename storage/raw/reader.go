@@ -71,9 +71,28 @@ func (r *Reader) Total(ctx context.Context, s Selection) (t Total, err error) {
 	return t, err
 }
 
+// Day is the selected groups that were begun on one day.
+type Day struct {
+	Start database.Instant
+	// Bytes is the size of their packets.
+	Bytes int64
+	// Cold says that some are in the cold tier.
+	Cold bool
+}
+
+// Days returns those that have selected groups, in order.
+func (r *Reader) Days(ctx context.Context, s Selection) ([]Day, error) {
+	condition, args := Where(s)
+	return database.Collect[Day](ctx, r.db, `
+		SELECT date_trunc('day', g.first_received, 'UTC'), sum(g.bytes), count(g.segment) > 0
+		FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` GROUP BY 1 ORDER BY 1`, database.Planned, args)
+}
+
 // Unjoined is the end of a live stream, whose groups are still as small as their batches were.
 type Unjoined struct {
 	*Cursor
+	// First is the packet that the cursor begins with.
+	First int64
 	// Quiet says that the stream has stored nothing for as long as a group may last.
 	Quiet bool
 }
@@ -90,6 +109,7 @@ func (r *Reader) Unjoined(ctx context.Context) ([]Unjoined, error) {
 		p := r.newPager(Selection{Span: utc.AllTime}, 16)
 		u := Unjoined{Cursor: p.cursor}
 		err := row.Scan(&u.StreamID, &u.Feed, (*database.Instant)(&u.Earliest), (*database.Instant)(&p.latest), &p.next, &p.end, &u.Quiet)
+		u.First = p.next
 		return u, err
 	})
 }

@@ -3,7 +3,6 @@ package retention
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -11,6 +10,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/audit"
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/schema"
@@ -33,13 +33,14 @@ type Manager struct {
 	schema *schema.Schema
 	cold   *cold.Files
 	audit  *audit.Log
+	runner *jobs.Runner
 	// bequeath gives the packets of some streams to the recordings that share them.
 	bequeath func(ctx context.Context, streams []int32) error
 }
 
 // NewManager returns that of an archive.
-func NewManager(db *database.DB, s *schema.Schema, files *cold.Files, bequeath func(context.Context, []int32) error) *Manager {
-	return &Manager{db, s, files, audit.New(db), bequeath}
+func NewManager(db *database.DB, s *schema.Schema, files *cold.Files, runner *jobs.Runner, bequeath func(context.Context, []int32) error) *Manager {
+	return &Manager{db, s, files, audit.New(db), runner, bequeath}
 }
 
 func (m *Manager) Retention(ctx context.Context) (Policy, error) {
@@ -118,48 +119,6 @@ func (m *Manager) plan(ctx context.Context, r Policy) (p plan, err error) {
 		return err
 	})
 	return p, err
-}
-
-// EnforceRetention deletes what has outlived the stored ages, and returns what has gone even if it fails midway.
-// Several programs may call it at once.
-// It deletes a day in each transaction.
-func (m *Manager) EnforceRetention(ctx context.Context) (Expiry, error) {
-	r, err := m.Retention(ctx)
-	if err != nil {
-		return Expiry{}, err
-	}
-	plan, err := m.plan(ctx, r)
-	if err != nil {
-		return Expiry{}, err
-	}
-	done := Expiry{ReportsBefore: plan.ReportsBefore, RawBefore: plan.RawBefore}
-	for _, day := range plan.reportDays {
-		var rows int64
-		err := m.expiring(ctx, day, func(r Policy) database.Age { return r.Reports }, func(tx pgx.Tx, h horizon) (err error) {
-			if rows, err = m.expireReports(ctx, tx, day, h); err != nil || rows == 0 {
-				return err
-			}
-			return m.audit.RecordChange(ctx, tx, audit.RetentionDelete, audit.Detail{"day": utc.Date(day), "reports": rows})
-		})
-		if err != nil {
-			return done, fmt.Errorf("delete the reports of %s: %w", utc.Date(day), err)
-		}
-		done.Reports += rows
-	}
-	for _, day := range plan.rawDays {
-		var gone rawDay
-		err := m.expiring(ctx, day, func(r Policy) database.Age { return r.Raw }, func(tx pgx.Tx, h horizon) (err error) {
-			if gone, err = m.expireRaw(ctx, tx, day, h); err != nil || gone.Packets == 0 {
-				return err
-			}
-			return m.audit.RecordChange(ctx, tx, audit.RetentionDelete, audit.Detail{"day": utc.Date(day), "packets": gone.Packets})
-		})
-		if err != nil {
-			return done, fmt.Errorf("delete the raw bytes of %s: %w", utc.Date(day), err)
-		}
-		done.Packets, done.Bytes = done.Packets+gone.Packets, done.Bytes+gone.Bytes
-	}
-	return done, m.schema.DropEmptyPartitions(ctx, plan.ReportsBefore)
 }
 
 // expiring runs one day's deletion, if the day is still too old, while neither the ages nor the holds can change.

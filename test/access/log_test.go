@@ -7,7 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/radarchive/radarchive/storage/cold/tier"
+	"github.com/radarchive/radarchive/internal/jobs"
+	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -101,13 +102,13 @@ func TestTheColdTierLeavesARowForEachJob(t *testing.T) {
 	ts.Radarchive(t, db, "import", "--date", "2025-05-01", ts.WriteFile(t, "late.ast", ts.Hex(t, "22000B F0 400B 02 500849 01")))
 	for round := range 3 {
 		a := testarchive.Open(t, db, "auto")
-		moved, err := a.Cold.MoveOld(t.Context())
-		if check(t, err); (moved == tier.Moved{}) != (round > 0) {
-			t.Errorf("round %d moved %v", round, moved)
+		for _, kind := range a.Upkeep(ingest.Options{}, false) {
+			kind.Scope = jobs.AnyProgram
+			check(t, a.WorkOff(t.Context(), jobs.Options{}, kind))
 		}
-		check(t, a.Cold.WorkOff(t.Context()))
-		_, err = a.Retention.EnforceRetention(t.Context())
-		check(t, err)
+		if hot := db.Query(t, `SELECT count(data) FROM raw_groups`); hot != "0" {
+			t.Errorf("round %d left %s raw groups in the database", round, hot)
+		}
 	}
 	log.expect(t, `action, detail -> 'by_age'`, "cold move|true")
 	db.Expect(t, `SELECT DISTINCT who, via, strpos(detail::text, token) FROM audit_log, cold_tier`, me(t)+"|command|0")

@@ -35,7 +35,7 @@ func BenchmarkLive(b *testing.B) {
 						continue
 					}
 					if err, began = testarchive.Write(b.Context(), w, arriving.Take()), packets[min(i+1, len(packets)-1)].Time; err == nil && began-joined > raw.MaxGroupSpan {
-						_, _, err = a.Ingest.Join(b.Context(), false)
+						_, err = a.Ingest.Join(b.Context(), false)
 						joined = began
 						db.Query(b, `VACUUM raw_groups`) // as autovacuum would within a minute
 					}

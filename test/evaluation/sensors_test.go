@@ -13,7 +13,6 @@ import (
 	"github.com/radarchive/radarchive/internal/evaluation"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -126,7 +125,7 @@ func store(t *testing.T, db ts.Database, scene *testrecords.Scene) {
 	a := testarchive.Open(t, db, "auto")
 	if err := testarchive.Store(t.Context(), a, scene.Run); err != nil {
 		t.Fatal(err)
-	} else if _, err := a.Ingest.Settle(t.Context(), ingest.Options{}); err != nil {
+	} else if err := testarchive.WorkOff(t.Context(), a); err != nil {
 		t.Fatal(err)
 	}
 }

@@ -6,8 +6,6 @@ import (
 	"testing"
 
 	"github.com/radarchive/radarchive/internal/packet"
-	"github.com/radarchive/radarchive/internal/retry"
-	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/test/testarchive"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -20,7 +18,7 @@ func store(t *testing.T, db ts.Database, runs ...packet.Run) {
 	a := testarchive.Open(t, db, "auto")
 	err := testarchive.Store(t.Context(), a, runs...)
 	if err == nil {
-		_, err = a.Ingest.Settle(t.Context(), ingest.Options{Patience: retry.Patience})
+		err = testarchive.WorkOff(t.Context(), a)
 	}
 	if err != nil {
 		t.Fatal(err)

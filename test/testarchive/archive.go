@@ -5,6 +5,7 @@ import (
 	"context"
 	"testing"
 
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/storage"
@@ -36,4 +37,9 @@ func Write(ctx context.Context, w *ingest.Writer, runs ...packet.Run) error {
 // Store is Write with a new writer.
 func Store(ctx context.Context, a *storage.Archive, runs ...packet.Run) error {
 	return Write(ctx, a.Ingest.NewWriter(ingest.Options{Patience: retry.Patience}), runs...)
+}
+
+// WorkOff does the upkeep that is pending, as a command does when it has stored something.
+func WorkOff(ctx context.Context, a *storage.Archive) error {
+	return a.WorkOff(ctx, jobs.Options{}, a.Upkeep(ingest.Options{}, false)...)
 }

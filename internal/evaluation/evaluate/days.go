@@ -2,16 +2,16 @@ package evaluate
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/evaluation"
-	"github.com/radarchive/radarchive/internal/retry"
+	"github.com/radarchive/radarchive/internal/jobs"
+	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
@@ -21,40 +21,65 @@ import (
 type note struct {
 	Day   database.Instant
 	Round int64
+	// Resting says that the day has just been evaluated.
+	Resting bool
 }
 
-// WorkOff brings the table evaluations up to date with the flights.
-// It does the days that were pending at its start, whoever else is at work on them.
-func (e *Evaluator) WorkOff(ctx context.Context, patience time.Duration) error {
-	outage := retry.Outage{What: "the database", Patience: patience}
-	var notes []note
-	err := outage.Do(ctx, cold.IsPassing, func() (err error) {
-		notes, err = database.Collect[note](ctx, e.db, `SELECT day, round FROM pending_evaluations ORDER BY day`)
+const selectNotes = `SELECT day, round, now() BETWEEN not_before - interval '1 day' AND not_before FROM pending_evaluations`
+
+// Job keeps the table evaluations up to date with the flights, a day in each task.
+// Beside a live feed it does the newest first, does a day that keeps changing only now and then, and publishes the alerts.
+func (e *Evaluator) Job(live bool) jobs.Kind {
+	return jobs.Kind{
+		Name:    "evaluate",
+		Failure: "the daily evaluations are not up to date",
+		Every:   10 * time.Second,
+		List:    func(ctx context.Context) ([]jobs.Task, error) { return e.listDays(ctx, live) },
+	}
+}
+
+func (e *Evaluator) listDays(ctx context.Context, live bool) ([]jobs.Task, error) {
+	notes, err := database.Collect[note](ctx, e.db, selectNotes+` ORDER BY day`)
+	if err != nil {
+		return nil, err
+	}
+	var tasks []jobs.Task
+	for _, n := range notes {
+		tasks = append(tasks, jobs.Task{
+			Key:       utc.Date(int64(n.Day)),
+			Version:   strconv.FormatInt(n.Round, 10),
+			Postponed: n.Resting,
+			Do:        func(ctx context.Context) error { return e.evaluateDay(ctx, n.Day, live) },
+		})
+	}
+	if live {
+		slices.Reverse(tasks)
+		tasks = append(tasks, jobs.Task{Key: "alerts", Priority: jobs.Backlog, Do: e.publishAlerts})
+	}
+	return tasks, nil
+}
+
+// evaluateDay reads the day's note again, since another program may have done it since the listing.
+func (e *Evaluator) evaluateDay(ctx context.Context, day database.Instant, live bool) error {
+	notes, err := database.Collect[note](ctx, e.db, selectNotes+` WHERE day = $1`, day)
+	if err != nil || len(notes) == 0 || live && notes[0].Resting {
 		return err
-	})
-	for n := 0; n < len(notes) && err == nil; n++ {
-		err = outage.Do(ctx, cold.IsPassing, func() error { return e.redo(ctx, notes[n], false) })
 	}
-	return err
+	isToday := int64(day) == utc.Midnight(time.Now().UnixNano())
+	return e.redo(ctx, notes[0], live && isToday)
 }
 
-// KeepUp is WorkOff beside a live feed. It does a day that keeps changing only now and then.
-// It claims a day for a while, the newest first. If the program is killed, the day only comes late.
-func (e *Evaluator) KeepUp(ctx context.Context) error {
-	for began := time.Now(); time.Since(began) < 10*time.Second; {
-		var n note
-		err := e.db.QueryRow(ctx, `
-			UPDATE pending_evaluations SET not_before = now() + interval '10 minutes' WHERE day = (
-				SELECT day FROM pending_evaluations WHERE now() NOT BETWEEN not_before - interval '1 day' AND not_before ORDER BY day DESC LIMIT 1 FOR UPDATE SKIP LOCKED)
-			RETURNING day, round`).Scan(&n.Day, &n.Round)
-		if errors.Is(err, pgx.ErrNoRows) {
-			break
-		} else if err != nil {
-			return err
-		} else if err := e.redo(ctx, n, int64(n.Day) == utc.Midnight(time.Now().UnixNano())); err != nil {
-			return err
-		}
+func (e *Evaluator) publishAlerts(ctx context.Context) error {
+	alerts, err := e.Alerts(ctx)
+	if err != nil {
+		return err
 	}
+	var departures []metrics.Departure
+	for _, a := range alerts {
+		labels := []string{a.Sensor, strconv.Itoa(a.Category), a.Measure, a.Day}
+		departures = append(departures, metrics.Departure{Labels: labels, By: a.Value - a.Usual})
+	}
+	metrics.SetDepartures(departures)
 	return nil
 }
 
@@ -80,10 +105,7 @@ func (e *Evaluator) redo(ctx context.Context, n note, goesOn bool) error {
 			return tx.SendBatch(ctx, q).Close()
 		})
 	}
-	if err != nil {
-		return fmt.Errorf("evaluate the sensors on %s: %w", utc.Date(int64(n.Day)), err)
-	}
-	return nil
+	return err
 }
 
 // row has the keys of the table's columns. Those that are none are passed over.

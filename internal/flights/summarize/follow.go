@@ -33,6 +33,11 @@ const longestWait = 4 * time.Second
 
 // freshRound goes on from the last one, if that ended where it begins.
 func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start, most int64, last *round) (*round, error) {
+	lease, err := s.runner.ClaimSerial(ctx, jobName)
+	if err != nil {
+		return nil, err
+	}
+	defer lease.Release(ctx)
 	r, err := s.newRound(ctx)
 	if err != nil {
 		return nil, err
@@ -42,11 +47,6 @@ func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start, most int64
 	if next == nil {
 		return nil, err
 	}
-	release, err := s.claim(ctx, r.number)
-	if err != nil {
-		return nil, err
-	}
-	defer release()
 	if last != nil && last.number+1 == r.number && last.reached == start {
 		r.recent = last.recent
 	} else if err := eachSlice(ctx, r.scanner, c.Span, r.pass); err != nil { // which gives only the lookback

@@ -47,37 +47,28 @@ func Noting(deletion string) string {
 		FROM (SELECT DISTINCT slice_of(time) FROM gone) changed (start) HAVING count(*) > 0`
 }
 
-// turn says what a round may work on.
-type turn struct {
-	// lastNote is the last that has to be done.
-	lastNote int64
-	// newestFirst is set for every other round, so that a live feed is served during a long job.
-	newestFirst bool
-	backlog     bool
-}
-
 // choice is the pending stretch that a round begins at the start of.
 type choice struct {
 	utc.Span
-	note    int64
-	backlog bool
+	note int64
 	// seen are the notes that were there before the round read any row. Only those are settled by it.
 	seen []int64
 	// late is what those have noted after the round took its rows, and so stays pending.
 	late Changes
 }
 
-// choose returns pgx.ErrNoRows when the turn has nothing left to do.
-func choose(ctx context.Context, db *database.DB, t turn) (c choice, err error) {
+// choose returns pgx.ErrNoRows when the task has nothing left to do.
+func choose(ctx context.Context, db *database.DB, t task, newestFirst bool) (c choice, err error) {
+	args := t.args()
+	args["newest_first"] = newestFirst
 	err = db.QueryRow(ctx, `
 		WITH chosen AS (
-			SELECT id, backlog, lower(slices) AS start FROM pending_summaries
-			WHERE CASE WHEN backlog THEN $3 ELSE id <= $1 OR $2 END AND EXISTS (SELECT FROM pending_summaries WHERE CASE WHEN backlog THEN $3 ELSE id <= $1 END)
-			ORDER BY backlog, CASE WHEN $2 THEN -id ELSE id END LIMIT 1)
-		SELECT id, backlog, lower(part), upper(part), ARRAY(SELECT id FROM pending_summaries)
-		FROM chosen, unnest((SELECT range_agg(slices) FROM pending_summaries p WHERE p.backlog = chosen.backlog)) part WHERE part @> start`,
-		t.lastNote, t.newestFirst, t.backlog,
-	).Scan(&c.note, &c.backlog, (*database.Instant)(&c.From), (*database.Instant)(&c.To), &c.seen)
+			SELECT id, lower(slices * span(@from, @to)) AS start FROM pending_summaries WHERE `+ofTask+`
+			ORDER BY CASE WHEN @newest_first THEN -id ELSE id END LIMIT 1)
+		SELECT id, lower(part), upper(part), ARRAY(SELECT id FROM pending_summaries)
+		FROM chosen, unnest((SELECT range_agg(slices) * span(@from, @to) FROM pending_summaries WHERE backlog = @backlog)) part
+		WHERE part @> start`, args,
+	).Scan(&c.note, (*database.Instant)(&c.From), (*database.Instant)(&c.To), &c.seen)
 	return c, err
 }
 

@@ -83,11 +83,11 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) 
 		}
 	}
 	return r.db.TransactOnce(ctx, database.Writing, func(tx pgx.Tx) error {
-		tag, err := tx.Exec(ctx, `UPDATE summarizing SET rounds = rounds + 1, next_leg = $2, busy_until = '-infinity' WHERE rounds = $1`, r.number, r.nextLeg)
+		tag, err := tx.Exec(ctx, `UPDATE summarizing SET rounds = rounds + 1, next_leg = $2 WHERE rounds = $1`, r.number, r.nextLeg)
 		if err != nil {
 			return err
 		} else if tag.RowsAffected() == 0 {
-			return errBusy
+			return errOvertaken
 		}
 		if err := tx.SendBatch(ctx, &flights).Close(); err != nil {
 			return err

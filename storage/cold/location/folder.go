@@ -87,20 +87,22 @@ func (f folder) list(_ context.Context, prefix string) (names []string, err erro
 }
 
 func (f folder) remove(ctx context.Context, prefix string) (locked bool, err error) {
-	for _, prefix := range []string{prefix, unfinished + url.QueryEscape(prefix)} {
-		names, err := f.list(ctx, prefix)
-		for _, name := range names {
-			if err := os.Remove(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-				return false, err
-			}
-		}
-		if len(names) > 0 {
-			_ = os.Remove(f.path(path.Dir(names[0]))) // only if it is empty
-			err = f.syncAbove(names[0])
-		}
-		if err != nil {
-			return false, err
+	if err := f.removeAll(ctx, prefix); err != nil {
+		return false, err
+	}
+	return false, f.removeAll(ctx, unfinished+url.QueryEscape(prefix))
+}
+
+func (f folder) removeAll(ctx context.Context, prefix string) error {
+	names, err := f.list(ctx, prefix)
+	if err != nil || len(names) == 0 {
+		return err
+	}
+	for _, name := range names {
+		if err := os.Remove(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
 		}
 	}
-	return false, nil
+	_ = os.Remove(f.path(path.Dir(names[0]))) // only if it is empty
+	return f.syncAbove(names[0])
 }

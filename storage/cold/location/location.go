@@ -68,6 +68,14 @@ func (e *Error) Is(target error) bool {
 	return target == ErrDamaged && (e.damaged || e.missing) || target == ErrUnavailable && e.outage
 }
 
+// Unavailable names the cold tier to package retry, if the error is an outage.
+func (e *Error) Unavailable() string {
+	if e.outage {
+		return "the cold tier"
+	}
+	return ""
+}
+
 // IsMissing says that a file is not there.
 func IsMissing(err error) bool {
 	e, ok := errors.AsType[*Error](err)
@@ -83,7 +91,15 @@ func (l *Location) failure(ctx context.Context, verb, name string, err error) er
 	if inner, ok := errors.AsType[*fs.PathError](err); ok {
 		err = inner.Err
 	}
-	return &Error{fmt.Sprintf("%s %s: %v", verb, l.Path(name), err), errors.Is(err, fs.ErrNotExist) || isNoSuchKey(err), isOutage(err), false}
+	failure := &Error{
+		text:    fmt.Sprintf("%s %s: %v", verb, l.Path(name), err),
+		missing: errors.Is(err, fs.ErrNotExist) || isNoSuchKey(err),
+		outage:  isOutage(err),
+	}
+	if failure.outage {
+		failure.text = ErrUnavailable.Error() + ": " + failure.text
+	}
+	return failure
 }
 
 // File is one that has been written.

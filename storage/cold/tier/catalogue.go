@@ -65,7 +65,7 @@ var headSections = []section{
 	{"streams", coldStreams, ""},
 	{"shared_packets", `shared_packets`, ""},
 	{"recorded_gaps", `recorded_gaps`, ""},
-	{"summarizing", `summarizing`, "busy_until"},
+	{"summarizing", `summarizing`, ""},
 	{"pending_rebuilds", `(SELECT sensor, from_time, to_time, generation, rules FROM pending_rebuilds
 		UNION ALL SELECT NULL, lower(part), upper(part), generation + 1, NULL FROM unnest({hot}) part, derivation) p`, "id unpacked"},
 	{"pending_summaries", `(SELECT slices, backlog FROM pending_summaries UNION ALL SELECT {hot}, false WHERE NOT isempty({hot})) p`, "id"},
@@ -82,9 +82,9 @@ func (t *Tier) writeCatalogue(ctx context.Context) error {
 		return err
 	}
 	began := time.Now()
-	err := again(func() error {
+	err := database.RetryConflicts(func() error {
 		c := &catalogue{Tier: t}
-		return t.files.Step(ctx, cold.Plan{Consistent: true, Prepare: func(tx pgx.Tx, p *cold.Plan) error { return c.prepare(ctx, tx, p) }},
+		return t.files.Step(ctx, cold.Plan{Consistent: true, Strict: true, Prepare: func(tx pgx.Tx, p *cold.Plan) error { return c.prepare(ctx, tx, p) }},
 			func(s *cold.Step) error { return c.write(ctx, s) })
 	})
 	if t.postponeCatalogue(time.Since(began)); err != nil {
@@ -93,7 +93,7 @@ func (t *Tier) writeCatalogue(ctx context.Context) error {
 	return nil
 }
 
-// RewriteCatalogue has all of it written again by the next WorkOff, with the files of flights.
+// RewriteCatalogue has all of it written again soon, with the files of flights.
 func (t *Tier) RewriteCatalogue(ctx context.Context) error {
 	_, err := t.db.Exec(ctx, `INSERT INTO pending_catalogues (day) SELECT DISTINCT day FROM cold_files`)
 	return err

@@ -1,7 +1,6 @@
 package tier
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -13,10 +12,9 @@ import (
 
 	"github.com/radarchive/radarchive/internal/audit"
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold"
-	"github.com/radarchive/radarchive/storage/cold/location"
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
@@ -24,76 +22,175 @@ import (
 type mover struct {
 	*Tier
 	Moved
-	job *job
+	entry *auditEntry
 	// restoredSince keeps in the database what has been restored since then.
 	restoredSince database.Instant
 	segmenter     raw.Segmenter
-	// damage is what had to be passed over.
-	damage  error
+	// damaged are the raw groups that the present task has had to pass over, and damage is the first one's fault.
 	damaged []raw.Place
+	damage  error
 }
 
 func (t *Tier) newMover() *mover { return &mover{Tier: t, restoredSince: math.MaxInt64} }
 
-// Move moves what is from before a time, and MoveOld what is old enough. They return what was done even if they fail.
-func (t *Tier) Move(ctx context.Context, before int64) (Moved, error) {
-	return t.newMover().moveAll(ctx, before)
+// newAuditedMover is for a move of all that is from before a time.
+func (t *Tier) newAuditedMover(before int64, byAge bool) *mover {
+	m := t.newMover()
+	detail := audit.Range(utc.Span{From: utc.AllTime.From, To: before})
+	m.entry = t.newAuditEntry(audit.ColdMove, detail.With("by_age", byAge))
+	return m
 }
 
-func (t *Tier) MoveOld(ctx context.Context) (Moved, error) {
-	m := t.newMover()
-	err := t.db.QueryRow(ctx, `SELECT now() - after FROM cold_tier WHERE after IS NOT NULL`).Scan(&m.restoredSince)
+// Move moves what is from before a time, whatever its age. It returns what was done even if it fails.
+func (t *Tier) Move(ctx context.Context, before int64) (Moved, error) {
+	if err := t.RefuseUnwritable(ctx); err != nil {
+		return Moved{}, err
+	}
+	m := t.newAuditedMover(before, false)
+	kind := moveKind(func(ctx context.Context) ([]jobs.Task, error) {
+		days, err := m.dayTasks(ctx, before)
+		finish := jobs.Task{Key: finishKey, Do: func(ctx context.Context) error { return m.finish(ctx, before) }}
+		return append(days, finish), err
+	})
+	t.postponeCatalogue(0)
+	err := t.runner.WorkOff(ctx, jobs.Options{Partial: before != utc.AllTime.To}, kind)
+	return m.Moved, err
+}
+
+func moveKind(list func(context.Context) ([]jobs.Task, error)) jobs.Kind {
+	return jobs.Kind{
+		Name:    "move",
+		Failure: "old data could not be moved to the cold tier, and stays in the database",
+		Every:   time.Minute,
+		List:    list,
+	}
+}
+
+// finishKey is that of the task which follows the days.
+const finishKey = "finish"
+
+// MoveJob moves the days that have reached the cold tier's age.
+func (t *Tier) MoveJob() jobs.Kind {
+	kind := moveKind((&ageMover{tier: t}).list)
+	kind.Scope = jobs.Archivers
+	return kind
+}
+
+// ageMover has the state of MoveJob.
+type ageMover struct {
+	tier *Tier
+	// run is nil between two runs.
+	run *mover
+	// movedBefore is how far the last run went, and finished when it ended.
+	movedBefore int64
+	finished    time.Time
+}
+
+func (a *ageMover) list(ctx context.Context) ([]jobs.Task, error) {
+	var oldest database.Instant
+	err := a.tier.db.QueryRow(ctx, `SELECT now() - after FROM cold_tier WHERE after IS NOT NULL`).Scan(&oldest)
 	if errors.Is(err, pgx.ErrNoRows) {
-		return m.Moved, nil
+		return nil, nil
 	} else if err != nil {
-		return m.Moved, err
+		return nil, err
+	}
+	before := utc.Midnight(int64(oldest))
+	if a.run == nil || a.run.Moved == (Moved{}) {
+		a.run = a.tier.newAuditedMover(before, true)
+	}
+	m := a.run
+	m.restoredSince = oldest
+	tasks, err := m.dayTasks(ctx, before)
+	if err != nil {
+		return nil, err
 	}
 	// Unless the age has changed, or a new day has reached it, there is only late data to find.
-	before, now := utc.Midnight(int64(m.restoredSince)), time.Now().UnixNano()
-	if t.movedBefore.Load() == before && now < t.moveDue.Load() {
-		return m.Moved, nil
+	postponed := before == a.movedBefore && time.Since(a.finished) < time.Hour
+	for i := range tasks {
+		tasks[i].Postponed = postponed
 	}
-	moved, err := m.moveAll(ctx, before)
-	if err = t.unlessDisowned(err); err == nil {
-		t.movedBefore.Store(before)
-		t.moveDue.Store(now + int64(time.Hour))
+	finish := jobs.Task{
+		Key:       finishKey,
+		Postponed: postponed && m.Moved == (Moved{}),
+		Do:        func(ctx context.Context) error { return a.finish(ctx, m, before) },
 	}
-	return moved, err
+	return append(tasks, finish), nil
 }
 
-// moveAll goes day by day, so that the database can let go of some while the rest is on its way.
-func (m *mover) moveAll(ctx context.Context, before int64) (Moved, error) {
-	detail := audit.Range(utc.Span{From: utc.AllTime.From, To: before})
-	m.job = m.newJob(audit.ColdMove, detail.With("by_age", m.restoredSince != math.MaxInt64))
-	if err := m.sweep(ctx, true); err != nil {
-		return m.Moved, err
+func (a *ageMover) finish(ctx context.Context, m *mover, before int64) error {
+	err := m.finish(ctx, before)
+	if m.Moved != (Moved{}) {
+		slog.Info("moved old data to the cold tier", "reports", m.Reports, "packets", m.Packets)
 	}
+	m.Moved = Moved{}
+	a.movedBefore, a.finished = before, time.Now()
+	return err
+}
+
+// dayTasks has a task for each day with data in the database, so that it can let go of some while the rest is on its way.
+// Together they cover all time before the limit.
+func (m *mover) dayTasks(ctx context.Context, before int64) ([]jobs.Task, error) {
+	days, err := m.daysInDatabase(ctx, before)
+	if err != nil {
+		return nil, err
+	}
+	var tasks []jobs.Task
+	for i, day := range days {
+		span := utc.Span{From: day, To: before}
+		if i == 0 {
+			span.From = utc.AllTime.From
+		}
+		if i+1 < len(days) {
+			span.To = days[i+1]
+		}
+		tasks = append(tasks, jobs.Task{Key: utc.Date(day), Do: func(ctx context.Context) error { return m.moveDay(ctx, span) }})
+	}
+	return tasks, nil
+}
+
+func (m *mover) daysInDatabase(ctx context.Context, before int64) ([]int64, error) {
 	chunks, err := m.schema.AllChunks(ctx, m.db, utc.Span{From: utc.AllTime.From, To: before}, report.TableNames()...)
-	ends := []int64{before}
+	if err != nil {
+		return nil, err
+	}
+	days, err := database.CollectTimes(ctx, m.db, `
+		SELECT DISTINCT date_trunc('day', first_received, 'UTC') FROM raw_groups WHERE data IS NOT NULL AND first_received < $1`,
+		database.Planned, database.Instant(before))
+	if err != nil {
+		return nil, err
+	}
 	for _, c := range chunks {
-		ends = append(ends, min(before, utc.Midnight(int64(c.From))+utc.Day))
+		days = append(days, utc.Midnight(int64(c.From)))
 	}
-	slices.Sort(ends)
-	from := utc.AllTime.From
-	m.postponeCatalogue(0)
-	for _, to := range slices.Compact(ends) {
-		if err == nil {
-			err = m.move(ctx, utc.Span{From: from, To: to})
-		}
-		if from = to; err == nil && m.isCatalogueDue() {
-			err = m.writeCatalogue(ctx)
-		}
+	slices.Sort(days)
+	return slices.Compact(days), nil
+}
+
+func (m *mover) moveDay(ctx context.Context, span utc.Span) error {
+	m.damaged, m.damage = nil, nil
+	if err := m.move(ctx, span); err != nil {
+		return err
 	}
-	if err == nil {
-		err = m.workOff(ctx, true)
+	if m.isCatalogueDue() {
+		_ = m.writeCatalogue(ctx) // a failure is not this day's, and finish reports it
 	}
-	if err == nil {
-		err = m.schema.DropEmptyPartitions(ctx, min(before, utc.Midnight(time.Now().UnixNano())))
+	return m.damage
+}
+
+// finish has the database let go of what has been moved.
+func (m *mover) finish(ctx context.Context, before int64) error {
+	if err := m.writeCatalogue(ctx); err != nil {
+		return err
 	}
-	if err == nil && m.Packets > 0 {
-		_, err = m.db.Exec(ctx, `VACUUM (SKIP_LOCKED) raw_groups`) // which frees the room of their bytes
+	if err := m.sweep(ctx, true); err != nil {
+		return err
 	}
-	return m.Moved, cmp.Or(err, m.damage)
+	today := utc.Midnight(time.Now().UnixNano())
+	if err := m.schema.DropEmptyPartitions(ctx, min(before, today)); err != nil || m.Packets == 0 {
+		return err
+	}
+	_, err := m.db.Exec(ctx, `VACUUM (SKIP_LOCKED) raw_groups`) // which frees the room of their bytes
+	return err
 }
 
 // move takes the raw groups first, so that the location never has rows without the packets that they came from.
@@ -106,95 +203,6 @@ func (m *mover) move(ctx context.Context, span utc.Span) error {
 	}
 	if err == nil {
 		err = m.moveRows(ctx, span)
-	}
-	return err
-}
-
-// WorkOff brings the location up to date with what has changed in the database.
-func (t *Tier) WorkOff(ctx context.Context) error { return t.workOffIfPending(ctx, true) }
-
-// KeepUp is WorkOff beside a long job. It writes the catalogue only now and then.
-func (t *Tier) KeepUp(ctx context.Context) error {
-	if t.catalogueDue.Load() == 0 {
-		t.postponeCatalogue(0)
-	}
-	return t.workOffIfPending(ctx, t.isCatalogueDue())
-}
-
-func (t *Tier) workOffIfPending(ctx context.Context, withCatalogue bool) error {
-	var pending bool
-	err := t.db.QueryRow(ctx, `
-		SELECT EXISTS (SELECT FROM cold_tier) AND (EXISTS (SELECT FROM cold_files WHERE outdated AND (content <> 'raw' OR $1)) OR EXISTS (SELECT FROM pending_moves)
-		    OR $1 AND (EXISTS (SELECT FROM pending_catalogues) OR EXISTS (SELECT FROM pending_removals WHERE state IN ('due', 'attempt'))))`, withCatalogue).Scan(&pending)
-	if err != nil || !pending {
-		return err
-	}
-	m := t.newMover()
-	if err = t.sweep(ctx, false); err == nil {
-		err = m.workOff(ctx, withCatalogue)
-	}
-	return t.unlessDisowned(cmp.Or(err, m.damage))
-}
-
-// unlessDisowned lets an archive go on whose location has been taken over. Its own answers stay right.
-func (t *Tier) unlessDisowned(err error) error {
-	if !errors.Is(err, cold.ErrNotOwner) {
-		return err
-	}
-	t.disowned.Do(func() { slog.Warn("the cold tier is left as it is: " + err.Error()) })
-	return nil
-}
-
-func (t *Tier) isCatalogueDue() bool { return time.Now().UnixNano() > t.catalogueDue.Load() }
-
-// postponeCatalogue keeps writing it to a small part of a long job.
-func (t *Tier) postponeCatalogue(took time.Duration) {
-	t.catalogueDue.Store(time.Now().Add(max(time.Minute, 20*took)).UnixNano())
-}
-
-// workOff replaces the outdated files day by day, which bounds what is in the database meanwhile.
-func (m *mover) workOff(ctx context.Context, withCatalogue bool) error {
-	rows, _ := m.db.Query(ctx, `SELECT DISTINCT day FROM cold_files WHERE outdated ORDER BY 1`)
-	days, err := pgx.CollectRows(rows, pgx.RowTo[database.Instant])
-	if err != nil {
-		return err
-	}
-	for _, day := range days {
-		args := pgx.NamedArgs{"day": day, "next": day + database.Instant(utc.Day)}
-		if err := m.takeBack(ctx, `outdated AND day = @day`, args); errors.Is(err, location.ErrDamaged) {
-			m.damage = cmp.Or(m.damage, err)
-		} else if err != nil {
-			return err
-		}
-		err := m.moveRaw(ctx, `g.first_received >= @day AND g.first_received < @next AND g.segment IN (SELECT id FROM cold_files WHERE outdated AND day = @day)`, args)
-		if err == nil {
-			err = m.movePending(ctx)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if err := m.movePending(ctx); err != nil || !withCatalogue {
-		return err
-	}
-	if err := m.writeCatalogue(ctx); err != nil {
-		return err
-	}
-	return m.sweep(ctx, false)
-}
-
-func (m *mover) movePending(ctx context.Context) error {
-	var ids []int64
-	if err := m.db.QueryRow(ctx, `SELECT ARRAY(SELECT id FROM pending_moves)`).Scan(&ids); err != nil || len(ids) == 0 {
-		return err
-	}
-	moves, err := database.Collect[struct{ From, To database.Instant }](ctx, m.db, `
-		SELECT lower(part), upper(part) FROM unnest((SELECT range_agg(times) FROM pending_moves WHERE id = ANY ($1))) part`, ids)
-	for n := 0; n < len(moves) && err == nil; n++ {
-		err = m.move(ctx, utc.Span{From: int64(moves[n].From), To: int64(moves[n].To)})
-	}
-	if err == nil {
-		_, err = m.db.Exec(ctx, `DELETE FROM pending_moves WHERE id = ANY ($1)`, ids)
 	}
 	return err
 }

@@ -32,7 +32,7 @@ const (
 // The database keeps their bytes until the catalogue knows the segments.
 func (m *mover) moveRaw(ctx context.Context, condition string, args pgx.NamedArgs) error {
 	for more := true; more; {
-		err := again(func() error {
+		err := database.RetryConflicts(func() error {
 			keys, err := m.nextKeys(ctx, condition, maps.Clone(args))
 			if more = len(keys) > 0; err != nil || !more {
 				return err
@@ -158,9 +158,9 @@ func (m *mover) publishSegment(ctx context.Context, made *madeSegment) error {
 		if err != nil || fresh == 0 {
 			return err
 		}
-		return m.job.note(ctx, s)
+		return m.entry.note(ctx, s)
 	})
-	if m.job.ended(err) == nil {
+	if m.entry.ended(err) == nil {
 		m.Packets += fresh
 	}
 	return err
@@ -184,14 +184,14 @@ func (m *mover) releaseRestored(ctx context.Context, span utc.Span) error {
 		// One that is damaged is written again from the database.
 		damaged := errors.Is(err, location.ErrDamaged)
 		if err == nil || damaged {
-			err = m.job.ended(m.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+			err = m.entry.ended(m.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
 				_, err := tx.Exec(ctx, `
 					WITH released AS (UPDATE cold_files SET outdated = outdated OR $2, restored_at = CASE WHEN $2 THEN restored_at END WHERE id = $1 RETURNING day)
 					INSERT INTO pending_catalogues (day) TABLE released`, s.ID, damaged)
 				if err != nil {
 					return err
 				}
-				return m.job.note(ctx, tx)
+				return m.entry.note(ctx, tx)
 			}))
 		}
 		if err != nil {

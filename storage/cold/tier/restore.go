@@ -25,9 +25,9 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err err
 		return moved, err
 	}
 	args := raw.Selection{Span: span, ByReportTime: true}.Args()
-	j := t.newJob(audit.ColdRestore, audit.Range(span))
+	entry := t.newAuditEntry(audit.ColdRestore, audit.Range(span))
 	// Files that are restored already are among these, so that their time in the database begins anew.
-	moved.Reports, err = t.load(ctx, j, `day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to)`, args, func(q *pgx.Batch, id int64) {
+	moved.Reports, err = t.load(ctx, entry, `day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to)`, args, func(q *pgx.Batch, id int64) {
 		q.Queue(`UPDATE cold_files SET restored_at = now() WHERE id = $1`, id)
 	})
 	if err != nil {
@@ -38,7 +38,7 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err err
 		AND (last_received >= @from AND first_received < @to OR last_time >= @from AND first_time < @to) ORDER BY 1`, database.Planned, args)
 	segments, err := pgx.CollectRows(rows, pgx.RowTo[int64])
 	for _, id := range segments {
-		packets, err := t.restoreSegment(ctx, j, id)
+		packets, err := t.restoreSegment(ctx, entry, id)
 		if moved.Packets += packets; err != nil {
 			return moved, err
 		}
@@ -68,7 +68,7 @@ func (t *Tier) TakeBackPackets(ctx context.Context, stream int32, packets packet
 
 // load inserts the rows of the report tables' files that meet a condition, unless they are restored already. Each file has a transaction,
 // which finish adds to. It goes on after a damaged file, and fails at the end.
-func (t *Tier) load(ctx context.Context, j *job, condition string, args pgx.NamedArgs, finish func(q *pgx.Batch, id int64)) (count int64, err error) {
+func (t *Tier) load(ctx context.Context, entry *auditEntry, condition string, args pgx.NamedArgs, finish func(q *pgx.Batch, id int64)) (count int64, err error) {
 	files, err := database.Collect[struct {
 		ID    int64
 		Table string
@@ -77,12 +77,12 @@ func (t *Tier) load(ctx context.Context, j *job, condition string, args pgx.Name
 	var damage error
 	for _, f := range files {
 		var rows int64
-		err := again(func() error {
+		err := database.RetryConflicts(func() error {
 			if err := t.schema.AddPartition(ctx, f.Table, int64(f.Day)); err != nil {
 				return err
 			}
-			return j.ended(t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) (err error) {
-				if err := j.note(ctx, tx); err != nil {
+			return entry.ended(t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) (err error) {
+				if err := entry.note(ctx, tx); err != nil {
 					return err
 				}
 				if rows, err = t.insert(ctx, tx, f.ID); err != nil {
@@ -127,7 +127,7 @@ func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, 
 	return count, err
 }
 
-func (t *Tier) restoreSegment(ctx context.Context, j *job, id int64) (packets int64, err error) {
+func (t *Tier) restoreSegment(ctx context.Context, entry *auditEntry, id int64) (packets int64, err error) {
 	err = t.db.Transact(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) error {
 		var day database.Instant
 		if err := tx.QueryRow(ctx, `UPDATE cold_files SET restored_at = now() WHERE id = $1 RETURNING day`, id).Scan(&day); errors.Is(err, pgx.ErrNoRows) {
@@ -135,7 +135,7 @@ func (t *Tier) restoreSegment(ctx context.Context, j *job, id int64) (packets in
 		} else if err != nil {
 			return err
 		}
-		if err := j.note(ctx, tx); err != nil {
+		if err := entry.note(ctx, tx); err != nil {
 			return err
 		}
 		stored, err := t.groups.Select(ctx, tx, `g.segment = @id AND g.data IS NULL AND g.first_received >= @day AND g.first_received < @next ORDER BY g.segment_offset`,
@@ -154,7 +154,7 @@ func (t *Tier) restoreSegment(ctx context.Context, j *job, id int64) (packets in
 		}
 		return err
 	})
-	if j.ended(err) != nil {
+	if entry.ended(err) != nil {
 		return 0, err
 	}
 	return packets, nil

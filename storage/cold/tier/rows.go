@@ -22,7 +22,7 @@ func (m *mover) moveRows(ctx context.Context, span utc.Span) error {
 	chunks, err := m.schema.AllChunks(ctx, m.db, span, report.TableNames()...)
 	for _, c := range chunks {
 		part := chunkPart{c, utc.Span{From: max(span.From, int64(c.From)), To: min(span.To, int64(c.To))}}
-		if err := again(func() error { return m.moveChunk(ctx, part) }); err != nil {
+		if err := database.RetryConflicts(func() error { return m.moveChunk(ctx, part) }); err != nil {
 			return fmt.Errorf("move the %s of %s: %w", c.Table, utc.Date(part.span.From), err)
 		}
 	}
@@ -65,7 +65,7 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 		if err := s.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+`)`, args).Scan(&restored); err != nil || restored {
 			return cmp.Or(err, database.ErrStale)
 		}
-		if err := m.job.note(ctx, s); err != nil {
+		if err := m.entry.note(ctx, s); err != nil {
 			return err
 		}
 		whole, err := p.lockIfWhole(ctx, s)
@@ -80,7 +80,7 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 		}
 		return m.schema.Discard(ctx, s, p.Chunk)
 	})
-	if m.job.ended(err) == nil {
+	if m.entry.ended(err) == nil {
 		m.Reports += moved
 	}
 	return err

@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/audit"
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/location"
@@ -29,16 +29,15 @@ type Tier struct {
 	metadata *metadata.Store
 	audit    *audit.Log
 
-	// catalogueDue is when KeepUp may write it again, in nanoseconds since 1970.
+	runner *jobs.Runner
+
+	// catalogueDue is when a service may write the catalogue again, in nanoseconds since 1970.
 	catalogueDue atomic.Int64
-	// movedBefore is how far MoveOld has got, and moveDue when it looks there again.
-	movedBefore, moveDue atomic.Int64
-	disowned             sync.Once
 }
 
 // New is for an archive whose schema is up to date.
-func New(db *database.DB, s *schema.Schema, files *cold.Files, k *metadata.Store) *Tier {
-	return &Tier{db: db, schema: s, files: files, groups: raw.NewReader(db, files), metadata: k, audit: audit.New(db)}
+func New(db *database.DB, s *schema.Schema, files *cold.Files, k *metadata.Store, runner *jobs.Runner) *Tier {
+	return &Tier{db: db, schema: s, files: files, groups: raw.NewReader(db, files), metadata: k, audit: audit.New(db), runner: runner}
 }
 
 // Setting returns the zero value if there is no cold tier.
@@ -128,21 +127,13 @@ const (
 )
 
 // RefuseUnwritable fails unless there is a location that the archive owns.
-func (t *Tier) RefuseUnwritable(ctx context.Context) error { return t.sweep(ctx, false) }
+func (t *Tier) RefuseUnwritable(ctx context.Context) error {
+	return t.files.Step(ctx, cold.Plan{}, func(*cold.Step) error { return nil })
+}
 
 // sweep deletes what is noted for that.
 func (t *Tier) sweep(ctx context.Context, thorough bool) error {
-	return t.files.Step(ctx, cold.Plan{Thorough: thorough}, func(*cold.Step) error { return nil })
-}
-
-// again repeats work that has lost a race.
-func again(work func() error) (err error) {
-	for range 20 {
-		if err = work(); !errors.Is(err, database.ErrStale) && !database.IsLostRace(err) {
-			break
-		}
-	}
-	return err
+	return t.files.Step(ctx, cold.Plan{Strict: true, Thorough: thorough}, func(*cold.Step) error { return nil })
 }
 
 // Setting says where data goes, and at what age.
