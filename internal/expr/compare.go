@@ -72,14 +72,21 @@ func (e Expr) Is(texts ...string) Expr {
 		operands = append(operands, Text(s))
 	}
 	sql := format("(%s IN ("+list(len(texts), ", ")+"))", operands...)
-	return strict(e, sql, func(v Value) Value {
+	return strict(e, sql, isAmong(texts))
+}
+
+// fewValues are quicker to compare one by one than to look up in a map.
+const fewValues = 4
+
+func isAmong(texts []string) func(Value) Value {
+	return func(v Value) Value {
 		for _, s := range texts {
 			if string(v.Text) == s {
 				return Bool(true)
 			}
 		}
 		return Bool(false)
-	})
+	}
 }
 
 // StartsWith takes a prefix of letters and digits.
@@ -96,6 +103,9 @@ func OneOf(e Expr, texts []string) Expr {
 		set[s] = true
 	}
 	sql := func(p *Printer) string { return "(" + p.Print(e) + " = ANY (" + p.argument(texts) + "::text[]))" }
+	if len(texts) <= fewValues {
+		return strict(e, sql, isAmong(texts))
+	}
 	return strict(e, sql, func(v Value) Value { return Bool(set[string(v.Text)]) })
 }
 

@@ -73,29 +73,27 @@ func (f *Files) EachPart(ctx context.Context, q database.Querier, s *Source, nam
 	if err != nil {
 		return err
 	}
-	read := func(names []string, keep []bool) (*columnar.Table, error) {
+	read := func(names []string, rows []int32) (*columnar.Table, error) {
 		wanted := slices.DeleteFunc(slices.Clone(fields), func(f columnar.Field) bool { return names != nil && !slices.Contains(names, f.Name) })
-		rows, err := file.ReadTable(s.Table, wanted, keep)
+		table, err := file.ReadTable(s.Table, wanted, rows)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", at.Path(s.Name), err)
 		}
-		return rows, nil
+		return table, nil
 	}
 	keys, err := read([]string{"stream_id", "packet"}, nil)
 	if err != nil {
 		return err
 	}
 	streams, packets := keys.Column("stream_id"), keys.Column("packet")
-	partRows := mostValues / cmp.Or(len(names), file.Width())
-	for from := 0; from < keys.Rows; from += partRows {
-		keep := make([]bool, keys.Rows)
-		for row := from; row < min(from+partRows, keys.Rows); row++ {
-			keep[row] = s.Counts(int32(streams.Integer(row)), packets.Integer(row))
+	var counting []int32
+	for row := range keys.Rows {
+		if s.Counts(int32(streams.Integer(row)), packets.Integer(row)) {
+			counting = append(counting, int32(row))
 		}
-		if !slices.Contains(keep, true) {
-			continue
-		}
-		part, err := read(names, keep)
+	}
+	for rows := range slices.Chunk(counting, mostValues/cmp.Or(len(names), file.Width())) {
+		part, err := read(names, rows)
 		if err != nil {
 			return err
 		}

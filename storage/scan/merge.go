@@ -12,17 +12,19 @@ type merge []*cursor
 // cursor is what is left of one file's rows in the window. It is never empty.
 type cursor struct {
 	*coldRows
-	left []sortedRow
+	next, end int
 }
+
+func (c *cursor) key() Key { return c.keys[c.next] }
 
 func newMerge(w *window) *merge {
 	var m merge
 	for _, rows := range w.cold {
 		at := func(t int64) int {
-			return sort.Search(len(rows.order), func(n int) bool { return rows.order[n].Time >= t })
+			return sort.Search(len(rows.keys), func(n int) bool { return rows.keys[n].Time >= t })
 		}
-		if left := rows.order[at(w.span.From):at(w.span.To)]; len(left) > 0 {
-			m = append(m, &cursor{rows, left})
+		if c := (&cursor{coldRows: rows, next: at(w.span.From), end: at(w.span.To)}); c.next < c.end {
+			m = append(m, c)
 		}
 	}
 	heap.Init(&m)
@@ -31,16 +33,16 @@ func newMerge(w *window) *merge {
 
 // emitBefore passes on the rows that come before a key.
 func (m *merge) emitBefore(ctx context.Context, key Key, out *output) error {
-	for count := 1; len(*m) > 0 && (*m)[0].left[0].compare(key) < 0; count++ {
+	for count := 1; len(*m) > 0 && (*m)[0].key().compare(key) < 0; count++ {
 		if count%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		c := (*m)[0]
-		if err := out.emitCold(c.coldRows, c.left[0]); err != nil {
+		if err := out.emitCold(c.coldRows, c.next); err != nil {
 			return err
 		}
-		c.left = c.left[1:]
-		if len(c.left) == 0 {
+		c.next++
+		if c.next == c.end {
 			heap.Pop(m)
 		} else {
 			heap.Fix(m, 0)
@@ -50,7 +52,7 @@ func (m *merge) emitBefore(ctx context.Context, key Key, out *output) error {
 }
 
 func (m *merge) Len() int           { return len(*m) }
-func (m *merge) Less(i, j int) bool { return (*m)[i].left[0].compare((*m)[j].left[0].Key) < 0 }
+func (m *merge) Less(i, j int) bool { return (*m)[i].key().compare((*m)[j].key()) < 0 }
 func (m *merge) Swap(i, j int)      { (*m)[i], (*m)[j] = (*m)[j], (*m)[i] }
 func (m *merge) Push(c any)         { *m = append(*m, c.(*cursor)) }
 

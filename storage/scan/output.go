@@ -32,18 +32,18 @@ func (o *output) emitHot(key Key, values [][]byte) error {
 	return o.emit(values[hotSelected:])
 }
 
-func (o *output) emitCold(rows *coldRows, at sortedRow) error {
+func (o *output) emitCold(rows *coldRows, row int) error {
 	for n := range o.values {
-		o.values[n] = rows.columns[n].Value(int(at.row))
+		o.values[n] = rows.columns[n].Value(row)
 	}
 	for n, column := range rows.columns[len(o.values):] {
 		o.printed[n] = nil
-		if value := column.Value(int(at.row)); value != nil {
+		if value := column.Value(row); value != nil {
 			o.buffers[n] = o.printers[n](o.buffers[n][:0], value)
 			o.printed[n] = o.buffers[n]
 		}
 	}
-	o.row = Row{Key: at.Key, Relation: rows.relation, Printed: o.printed}
+	o.row = Row{Key: rows.keys[row], Relation: rows.relation, Printed: o.printed}
 	return o.emit(o.values)
 }
 

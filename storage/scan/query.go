@@ -71,10 +71,9 @@ func Sensors(ids ...sensor.ID) expr.Expr {
 // Key tells a row from any other, and is what rows are sorted by.
 type Key struct {
 	// Time is in nanoseconds since 1970.
-	Time   int64
-	Stream int32
-	Packet int64
-	Record int32
+	Time           int64
+	Packet         int64
+	Stream, Record int32
 }
 
 func (k Key) compare(other Key) int {

@@ -3,7 +3,9 @@ package scan
 import (
 	"context"
 	"maps"
+	"runtime"
 	"slices"
+	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
 	"golang.org/x/sync/errgroup"
@@ -21,12 +23,11 @@ type window struct {
 	cold      []*coldRows
 }
 
-const (
-	// windowBytes is how much a window holds before it leaves the next files to the next window.
-	windowBytes = 16 << 20
-	// filesAtOnce are decoded side by side.
-	filesAtOnce = 2
-)
+// windowBytes is how much a window holds before it leaves the next files to the next window.
+var windowBytes int64 = 16 << 20
+
+// mostDecoders bounds the files that are decoded side by side, each of which may come to 40 MB.
+const mostDecoders = 3
 
 // firstColdDay is the FROM clause for the files of the first day of a range that has any.
 const firstColdDay = `_cold_rows(@from, @to) f
@@ -50,30 +51,9 @@ func (p *Pass) nextWindow(ctx context.Context, span utc.Span) (*window, error) {
 	start := files[0].First
 	p.scanner.files.ReleaseBefore(start)
 	w.span.To = min(span.To, utc.Midnight(start)+utc.Day)
-	needed := slices.DeleteFunc(slices.Clone(files), func(f *cold.Source) bool { return f.Unneeded })
-	for batch := range slices.Chunk(needed, filesAtOnce) {
-		// The window must have every file that has begun at its start, or it would be empty.
-		if p.loadedBytes() >= windowBytes {
-			if n := slices.IndexFunc(batch, func(f *cold.Source) bool { return f.First > start && !p.has(f) }); n >= 0 {
-				w.span.To = min(w.span.To, batch[n].First)
-			}
-		}
-		batch = slices.DeleteFunc(slices.Clone(batch), func(f *cold.Source) bool { return f.First >= w.span.To })
-		if len(batch) == 0 {
-			break
-		}
-		if err := p.load(ctx, batch, needed); err != nil {
-			return nil, err
-		}
-		for _, f := range batch {
-			rows := p.loaded[f.Revision]
-			w.cold = append(w.cold, rows)
-			if rows.span.To <= f.Last {
-				w.span.To = min(w.span.To, rows.span.To)
-			}
-		}
+	if err := p.fill(ctx, w, slices.DeleteFunc(slices.Clone(files), func(f *cold.Source) bool { return f.Unneeded }), start); err != nil {
+		return nil, err
 	}
-
 	for _, f := range files {
 		if f.First < w.span.To {
 			w.revisions = append(w.revisions, f.Revision)
@@ -83,22 +63,54 @@ func (p *Pass) nextWindow(ctx context.Context, span utc.Span) (*window, error) {
 	return w, nil
 }
 
-// has reports whether a file's rows are in memory from its first time on.
-func (p *Pass) has(f *cold.Source) bool {
-	rows := p.loaded[f.Revision]
-	return rows != nil && rows.span.Contains(f.First)
-}
-
-func (p *Pass) loadedBytes() (bytes int) {
-	for _, rows := range p.loaded {
-		bytes += rows.bytes
+// fill gives a window the rows of some files, which are in order of their first times, and ends it where it has to stop.
+func (p *Pass) fill(ctx context.Context, w *window, files []*cold.Source, start int64) error {
+	if err := p.describeTables(ctx, files); err != nil {
+		return err
 	}
-	return bytes
+	var bytes atomic.Int64
+	for _, rows := range p.loaded {
+		bytes.Add(int64(rows.bytes))
+	}
+	var decoders errgroup.Group
+	decoders.SetLimit(min(mostDecoders, runtime.GOMAXPROCS(0)))
+	w.cold = make([]*coldRows, len(files))
+	for n, f := range files {
+		if rows := p.loaded[f.Revision]; rows != nil && rows.span.Contains(f.First) {
+			w.cold[n] = rows
+			continue
+		}
+		// The window must have every file that has begun at its start, or it would be empty.
+		if f.First > start && bytes.Load() >= windowBytes {
+			w.span.To = f.First
+			break
+		}
+		decoders.Go(func() error {
+			rows, err := p.decode(ctx, f, rowsBeside(f, files))
+			if err != nil {
+				bytes.Add(windowBytes) // so that no more are begun
+				return err
+			}
+			w.cold[n] = rows
+			bytes.Add(int64(rows.bytes))
+			return nil
+		})
+	}
+	if err := decoders.Wait(); err != nil {
+		return err
+	}
+
+	w.cold = slices.DeleteFunc(w.cold, func(rows *coldRows) bool { return rows == nil })
+	for n, rows := range w.cold {
+		p.loaded[files[n].Revision] = rows
+		if rows.span.To <= files[n].Last {
+			w.span.To = min(w.span.To, rows.span.To)
+		}
+	}
+	return nil
 }
 
-// load decodes those of some files that are not in memory. all are the files that they may be merged with.
-func (p *Pass) load(ctx context.Context, files, all []*cold.Source) (err error) {
-	files = slices.DeleteFunc(slices.Clone(files), p.has)
+func (p *Pass) describeTables(ctx context.Context, files []*cold.Source) (err error) {
 	for _, f := range files {
 		if p.tables[f.Table] != nil {
 			continue
@@ -111,21 +123,6 @@ func (p *Pass) load(ctx context.Context, files, all []*cold.Source) (err error) 
 			return err
 		}
 		p.tables[f.Table] = table
-	}
-
-	decoded := make([]*coldRows, len(files))
-	var group errgroup.Group
-	for n, f := range files {
-		group.Go(func() (err error) {
-			decoded[n], err = p.decode(ctx, f, rowsBeside(f, all))
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	for n, f := range files {
-		p.loaded[f.Revision] = decoded[n]
 	}
 	return nil
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
@@ -55,40 +54,47 @@ func (f *File) Has(column string) bool {
 	return filled
 }
 
-// Read returns the values of a column in the rows that keep marks, or with nil in all.
+// Read returns the values of a column in some rows, which are in order, or with nil in all.
 // A column that the file lacks is NULL throughout.
-func (f *File) Read(field Field, keep []bool) (*Column, error) {
+func (f *File) Read(field Field, rows []int32) (*Column, error) {
 	c := &Column{Field: field}
-	return c, f.readInto(c, keep)
+	return c, f.readInto(c, rows)
 }
 
 // ReadTable is Read for several columns.
-func (f *File) ReadTable(name string, fields []Field, keep []bool) (*Table, error) {
+func (f *File) ReadTable(name string, fields []Field, rows []int32) (*Table, error) {
 	t := New(name, fields)
-	t.Rows = f.Rows() - countFalse(keep)
+	t.Rows = len(rows)
+	if rows == nil {
+		t.Rows = f.Rows()
+	}
 	for _, c := range t.Columns {
-		if err := f.readInto(c, keep); err != nil {
+		if err := f.readInto(c, rows); err != nil {
 			return nil, err
 		}
 	}
 	return t, nil
 }
 
-func (f *File) readInto(c *Column, keep []bool) error {
+func (f *File) readInto(c *Column, rows []int32) error {
 	place, filled := f.places[c.Name]
 	if !filled {
 		return nil
 	}
-	r := reading{column: c, keep: keep, row: -1}
+	r := reading{column: c, wanted: rows}
+	if rows == nil {
+		c.grow(f.Rows())
+	} else {
+		c.grow(len(rows))
+	}
 	for _, group := range f.file.RowGroups() {
-		end := r.row + 1 + int(group.NumRows())
-		if keep != nil && !slices.Contains(keep[r.row+1:end], true) {
-			r.row = end - 1
-			continue
+		end := r.row + int(group.NumRows())
+		if r.nextWanted() < end {
+			if err := r.chunk(group.ColumnChunks()[place]); err != nil {
+				return fmt.Errorf("column %s: %w", c.Name, err)
+			}
 		}
-		if err := r.chunk(group.ColumnChunks()[place]); err != nil {
-			return fmt.Errorf("column %s: %w", c.Name, err)
-		}
+		r.row = end
 	}
 	return nil
 }
@@ -96,10 +102,22 @@ func (f *File) readInto(c *Column, keep []bool) error {
 // reading is a column being read.
 type reading struct {
 	column *Column
-	keep   []bool
-	// row is the last that was read of the file, and next the one that the column gets next.
-	row, next int
-	list      []any
+	// wanted is nil for all rows.
+	wanted []int32
+	// row is the next of the file, and taken counts those that the column has got.
+	row, taken int
+	list       []any
+}
+
+// nextWanted returns the row of the file that the column gets next.
+func (r *reading) nextWanted() int {
+	switch {
+	case r.wanted == nil:
+		return r.taken
+	case r.taken == len(r.wanted):
+		return math.MaxInt
+	}
+	return int(r.wanted[r.taken])
 }
 
 func (r *reading) chunk(chunk parquet.ColumnChunk) error {
@@ -136,39 +154,25 @@ func (r *reading) add(page parquet.Page) {
 		indexes = data.Int32()
 		data = dictionary.Page().Data()
 	}
-	levels := page.DefinitionLevels()
-	var keep []bool
-	if r.keep != nil {
-		keep = r.keep[r.row+1:][:len(levels)]
+	levels, set := page.DefinitionLevels(), r.column.setterFrom(data)
+	passed, values := 0, 0 // rows of the page, and those of them that are not NULL
+	for ; r.nextWanted()-r.row < len(levels); r.taken++ {
+		n := r.nextWanted() - r.row
+		if n > passed {
+			values += bytes.Count(levels[passed:n], []byte{1})
+		}
+		passed = n + 1
+		switch {
+		case levels[n] == 0:
+			continue
+		case indexes != nil:
+			set(r.taken, int(indexes[values]))
+		default:
+			set(r.taken, values)
+		}
+		values++
 	}
 	r.row += len(levels)
-	r.column.grow(len(levels) - countFalse(keep))
-
-	set := r.column.setterFrom(data)
-	seen := 0 // values that are not NULL
-	for n, level := range levels {
-		at := seen
-		seen += int(level)
-		if keep != nil && !keep[n] {
-			continue
-		}
-		if level > 0 {
-			if indexes != nil {
-				at = int(indexes[at])
-			}
-			set(r.next, at)
-		}
-		r.next++
-	}
-}
-
-func countFalse(marks []bool) (count int) {
-	for _, marked := range marks {
-		if !marked {
-			count++
-		}
-	}
-	return count
 }
 
 // setterFrom returns a function that gives a row one of some decoded values.
@@ -216,10 +220,13 @@ func (r *reading) addToLists(values []parquet.Value) {
 	for _, v := range values {
 		if v.RepetitionLevel() == 0 {
 			r.endList()
-			if r.row++; r.keep != nil && !r.keep[r.row] {
+			isWanted := r.row == r.nextWanted()
+			r.row++
+			if !isWanted {
 				continue
 			}
-			if r.next++; v.DefinitionLevel() > 0 {
+			r.taken++
+			if v.DefinitionLevel() > 0 {
 				r.list = []any{}
 			}
 		}
@@ -238,10 +245,11 @@ func (r *reading) endList() {
 		return
 	}
 	list, _ := json.Marshal(r.list) // texts and numbers cannot fail
-	if r.list = nil; r.column.Type == numberList {
+	r.list = nil
+	if r.column.Type == numberList {
 		list[0], list[len(list)-1] = '{', '}'
 	}
-	r.column.Set(r.next-1, list)
+	r.column.Set(r.taken-1, list)
 }
 
 // Compare checks that a file has the table's rows, in some order.

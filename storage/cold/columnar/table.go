@@ -80,22 +80,30 @@ func (c *Column) reset() { c.data, c.present, c.ends = c.data[:0], c.present[:0]
 // grow makes room for more rows.
 func (c *Column) grow(rows int) {
 	c.present = slices.Grow(c.present, rows)
-	c.data = slices.Grow(c.data, rows*c.Type.width+8)
+	c.data = slices.Grow(c.data, rows*c.Type.width+8) // setWord stores a whole word
+	if !c.Type.IsNumber() {
+		c.ends = slices.Grow(c.ends, rows)
+	}
 }
 
-// Filter returns a column with the rows that keep marks.
-func (c *Column) Filter(keep []bool) *Column {
-	kept, next := &Column{Field: c.Field}, 0
-	for row, marked := range keep {
-		if !marked {
-			continue
-		}
-		if c.Has(row) {
-			kept.Set(next, c.Bytes(row))
-		}
-		next++
+// Gather returns a column with some of the rows, in another order.
+func (c *Column) Gather(rows []int32) *Column {
+	gathered := &Column{Field: c.Field}
+	if c.IsEmpty() {
+		return gathered
 	}
-	return kept
+	gathered.grow(len(rows))
+	gathered.data = slices.Grow(gathered.data, len(c.data)*len(rows)/len(c.present))
+	for n, row := range rows {
+		switch {
+		case !c.Has(int(row)):
+		case c.Type.IsNumber():
+			gathered.setWord(n, c.word(int(row)))
+		default:
+			gathered.Set(n, c.Bytes(int(row)))
+		}
+	}
+	return gathered
 }
 
 // Value is a row's value in PostgreSQL's binary form, or nil for NULL.
