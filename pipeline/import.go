@@ -44,5 +44,5 @@ func importWith(ctx context.Context, from *Intake, into *storage.Archive, o inge
 	} else {
 		s = newFileStoring(a, o)
 	}
-	return s.run(ctx, func() error { return plan.Pump(ctx, s.writer.Import) })
+	return s.run(ctx, func() error { return plan.Run(ctx, s.writer.Import) })
 }

@@ -12,15 +12,16 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// Named is the day, and perhaps the time, that a file's path gives. Both are on the recorder's clock.
-type Named struct {
+// PathDate is the day, and perhaps the time, that a file's path gives. Both are on the recorder's clock.
+type PathDate struct {
 	Day       time.Time
 	timeOfDay int64
 	hasTime   bool
 }
 
 // ErrUndated is the error for a file that has no date of its own, and none in its path.
-var ErrUndated = errors.New("the recording does not say on which day it was made; give the day of its start, in UTC, as --date YYYY-MM-DD")
+var ErrUndated = errors.New(
+	"the recording does not say on which day it was made; give the day of its start, in UTC, as --date YYYY-MM-DD")
 
 // Pattern reads a date in a path. Its zero value stands for the forms that need no pattern.
 type Pattern struct {
@@ -29,22 +30,41 @@ type Pattern struct {
 }
 
 var directives = map[rune]string{
-	'Y': `(?P<Y>\d{4})`, 'y': `(?P<y>\d\d)`, 'm': `(?P<m>\d\d)`, 'b': `(?P<b>[A-Za-z]{3})`, 'd': `(?P<d>\d\d)`, 'j': `(?P<j>\d{3})`,
-	'H': `(?P<H>\d\d)`, 'M': `(?P<M>\d\d)`, 'S': `(?P<S>\d\d)`, '%': `%`,
+	'Y': `(?P<Y>\d{4})`,
+	'y': `(?P<y>\d\d)`,
+	'm': `(?P<m>\d\d)`,
+	'b': `(?P<b>[A-Za-z]{3})`,
+	'd': `(?P<d>\d\d)`,
+	'j': `(?P<j>\d{3})`,
+	'H': `(?P<H>\d\d)`,
+	'M': `(?P<M>\d\d)`,
+	'S': `(?P<S>\d\d)`,
+	'%': `%`,
 }
 
-// ParsePattern reads one such as %y%m%d.
+// layouts gives each directive's layout for time.Parse.
+var layouts = []struct{ directive, layout string }{
+	{"Y", "2006"}, {"y", "06"}, {"m", "01"}, {"b", "Jan"}, {"d", "02"}, {"j", "002"},
+	{"H", "15"}, {"M", "04"}, {"S", "05"},
+}
+
+// ParsePattern parses a pattern such as %y%m%d.
 func ParsePattern(text string) (Pattern, error) {
 	if text == "" {
 		return Pattern{}, nil
 	}
-	expression, seen, escaped := `(?:^|\D)`, "", false
+	expression := `(?:^|\D)`
+	seen := ""
+	escaped := false
 	for _, c := range text {
 		switch {
 		case escaped && (directives[c] == "" || c != '%' && strings.ContainsRune(seen, c)):
-			return Pattern{}, fmt.Errorf("date pattern %q: %%%c is unknown or given twice; there are %%Y, %%y, %%m, %%b, %%d, %%j, %%H, %%M and %%S", text, c)
+			return Pattern{}, fmt.Errorf("date pattern %q: %%%c is unknown or given twice; "+
+				"there are %%Y, %%y, %%m, %%b, %%d, %%j, %%H, %%M and %%S", text, c)
 		case escaped:
-			expression, seen, escaped = expression+directives[c], seen+string(c), false
+			expression += directives[c]
+			seen += string(c)
+			escaped = false
 		case c == '%':
 			escaped = true
 		case c == '*':
@@ -53,18 +73,21 @@ func ParsePattern(text string) (Pattern, error) {
 			expression += regexp.QuoteMeta(string(c))
 		}
 	}
-	if has := func(any string) bool { return strings.ContainsAny(seen, any) }; escaped || !has("Yy") || !has("j") && (!has("mb") || !has("d")) {
+	hasYear := strings.ContainsAny(seen, "Yy")
+	hasDay := strings.Contains(seen, "j") || strings.ContainsAny(seen, "mb") && strings.Contains(seen, "d")
+	if escaped || !hasYear || !hasDay {
 		return Pattern{}, fmt.Errorf("date pattern %q needs a year, a month and a day, as in %%y%%m%%d", text)
 	}
-	if first := text[0]; first != '%' {
+	if text[0] != '%' {
 		expression = strings.TrimPrefix(expression, `(?:^|\D)`)
 	}
 	compiled, err := regexp.Compile(expression)
 	return Pattern{text, compiled}, err
 }
 
-// find returns the valid dates in a path, from left to right. Without lenient, a date must not run on into other digits than a time's.
-func (p Pattern) find(path string, lenient bool) (found []Named) {
+// find returns the valid dates in a path, from left to right.
+// Unless lenient is set, the only digits that may follow a date are those of a time.
+func (p Pattern) find(path string, lenient bool) (found []PathDate) {
 	for _, at := range p.regexp.FindAllStringSubmatchIndex(path, -1) {
 		field := func(name string) (text string) {
 			if i := p.regexp.SubexpIndex(name); i >= 0 {
@@ -73,14 +96,17 @@ func (p Pattern) find(path string, lenient bool) (found []Named) {
 			return text
 		}
 		layout, date := "", ""
-		for _, part := range [][2]string{{"Y", "2006"}, {"y", "06"}, {"m", "01"}, {"b", "Jan"}, {"d", "02"}, {"j", "002"}, {"H", "15"}, {"M", "04"}, {"S", "05"}} {
-			if text := field(part[0]); text != "" {
-				layout, date = layout+" "+part[1], date+" "+text
+		for _, part := range layouts {
+			if text := field(part.directive); text != "" {
+				layout += " " + part.layout
+				date += " " + text
 			}
 		}
 		t, err := time.Parse(layout, date)
-		n, rest := Named{Day: t.Truncate(24 * time.Hour), hasTime: field("H") != ""}, path[at[1]:]
-		if n.timeOfDay = int64(t.Sub(n.Day)); !n.hasTime {
+		n := PathDate{Day: t.Truncate(24 * time.Hour), hasTime: field("H") != ""}
+		rest := path[at[1]:]
+		n.timeOfDay = int64(t.Sub(n.Day))
+		if !n.hasTime {
 			n.readTime(rest)
 		}
 		runsOn := rest != "" && rest[0] >= '0' && rest[0] <= '9' && !n.hasTime
@@ -94,10 +120,11 @@ func (p Pattern) find(path string, lenient bool) (found []Named) {
 var timeAfterDate = regexp.MustCompile(`^[-_T ./]?([01]\d|2[0-3])(?:[-_:.h]?([0-5]\d)(?:[-_:.m]?[0-5]\d)?)?(?:\D|$)`)
 
 // readTime takes an hour alone only if it is joined to the date: set apart, it may be a counter.
-func (n *Named) readTime(rest string) {
+func (n *PathDate) readTime(rest string) {
 	if m := timeAfterDate.FindStringSubmatch(rest); m != nil && (m[2] != "" || strings.HasPrefix(rest, m[1])) {
 		t, _ := time.ParseDuration(m[1] + "h0" + m[2] + "m") // the pattern has matched them
-		n.timeOfDay, n.hasTime = int64(t), true
+		n.timeOfDay = int64(t)
+		n.hasTime = true
 	}
 }
 
@@ -120,7 +147,7 @@ var (
 )
 
 // Read returns the date in a path. It never guesses between two.
-func (p Pattern) Read(path string) (Named, error) {
+func (p Pattern) Read(path string) (PathDate, error) {
 	path = filepath.ToSlash(path)
 	if p.regexp != nil {
 		// The file's own name comes first, then more and more of its folders.
@@ -130,22 +157,24 @@ func (p Pattern) Read(path string) (Named, error) {
 				return found[0], nil
 			}
 		}
-		return Named{}, fmt.Errorf("its path has no date of the form %s; check --date-pattern, or give --date", p.text)
+		return PathDate{}, fmt.Errorf("its path has no date of the form %s; check --date-pattern, or give --date", p.text)
 	}
-	var first Named
-	var by string
+	var first PathDate
+	var matched string
 	for _, usual := range usualPatterns() {
 		for _, n := range usual.find(path, false) {
 			switch {
-			case by == "" || n.Day.Equal(first.Day) && n.hasTime:
-				first, by = n, usual.text
+			case matched == "" || n.Day.Equal(first.Day) && n.hasTime:
+				first = n
+				matched = usual.text
 			case !n.Day.Equal(first.Day):
-				return Named{}, fmt.Errorf("its path can be read as %s or as %s; say which with --date-pattern %s or %s, or give --date",
-					first.Day.Format(time.DateOnly), n.Day.Format(time.DateOnly), by, usual.text)
+				return PathDate{}, fmt.Errorf(
+					"its path can be read as %s or as %s; say which with --date-pattern %s or %s, or give --date",
+					first.Day.Format(time.DateOnly), n.Day.Format(time.DateOnly), matched, usual.text)
 			}
 		}
 	}
-	if by != "" {
+	if matched != "" {
 		return first, nil
 	}
 	var tries []string
@@ -155,9 +184,9 @@ func (p Pattern) Read(path string) (Named, error) {
 		}
 	}
 	if len(tries) > 0 {
-		return Named{}, fmt.Errorf("%w. If its name has the day, try %s", ErrUndated, strings.Join(tries, ", or "))
+		return PathDate{}, fmt.Errorf("%w. If its name has the day, try %s", ErrUndated, strings.Join(tries, ", or "))
 	}
-	return Named{}, ErrUndated
+	return PathDate{}, ErrUndated
 }
 
 func (p Pattern) String() string { return p.text }

@@ -16,19 +16,25 @@ const earlyStart = int64(15 * time.Minute)
 
 // Start returns the Date for a recording that is named for a day, and the reason. That is the day before if the
 // recorder began the file just before midnight. next yields its packets, and modified is when it was last written.
-func (n Named) Start(o Options, modified time.Time, next func() (recording.Packet, error)) (date time.Time, why string, err error) {
+func (n PathDate) Start(
+	o Options, modified time.Time, next func() (recording.Packet, error),
+) (date time.Time, why string, err error) {
 	location := cmp.Or(o.Zone, time.UTC)
-	o.Date, o.Zone, o.Warnings = n.Day, nil, textfmt.Unheard()
-	d, shown, stamped := New(o, ""), utc.NoTime, false
-	// readUntil goes on until so long after the first packet, or to the end.
+	o.Date = n.Day
+	o.Zone = nil
+	o.Warnings = textfmt.Unheard()
+	d := New(o, "")
+	seen := utc.NoTime
+	stamped := false
+	// readUntil reads until length after the first packet, or to the end.
 	readUntil := func(length int64) {
 		note := func(_ string, p packet.Packet) {
-			if shown.IsEmpty() {
-				shown.From = p.Time
+			if seen.IsEmpty() {
+				seen.From = p.Time
 			}
-			shown.To = max(shown.To, p.Time)
+			seen.To = max(seen.To, p.Time)
 		}
-		for shown.IsEmpty() || shown.To-shown.From < length {
+		for seen.IsEmpty() || seen.To-seen.From < length {
 			p, err := next()
 			if err != nil {
 				for d.Release(All, note) {
@@ -36,15 +42,18 @@ func (n Named) Start(o Options, modified time.Time, next func() (recording.Packe
 				return
 			}
 			stamped = stamped || p.Clock == recording.TimeOfDay
-			if d.Add(p); d.Added()%(2*jurySize) == 0 {
+			d.Add(p)
+			if d.Added()%(2*lookahead) == 0 {
 				d.Release(0, note)
 			}
 		}
 	}
-	if readUntil(0); d.LacksTime() {
+	readUntil(0)
+	if d.LacksTime() {
 		return n.Day, "its path says so", nil
 	}
-	midnight, local := n.Day.UnixNano(), shown.From
+	midnight := n.Day.UnixNano()
+	local := seen.From
 	if !stamped { // then the times are the reports', in UTC
 		local += offsetAt(location, local)
 	}
@@ -53,7 +62,8 @@ func (n Named) Start(o Options, modified time.Time, next func() (recording.Packe
 	if n.hasTime {
 		const longWait = int64(2 * time.Hour)
 		nearest := utc.Nearest(midnight+n.timeOfDay, local, utc.Day)
-		switch late := nearest - midnight - n.timeOfDay; {
+		late := nearest - midnight - n.timeOfDay
+		switch {
 		case nearest == onDay:
 			if abs(late) <= longWait {
 				return moved(onDay), "its path says so", nil
@@ -61,13 +71,16 @@ func (n Named) Start(o Options, modified time.Time, next func() (recording.Packe
 		case late >= -earlyStart && late <= longWait:
 			return moved(nearest), "it starts near the time in its path, across midnight", nil
 		case abs(late) <= longWait:
-			return date, "", fmt.Errorf("it starts %s before the time in its path, across midnight, so its day is in doubt; give --date", time.Duration(-late).Round(time.Minute))
+			return date, "", fmt.Errorf(
+				"it starts %s before the time in its path, across midnight, so its day is in doubt; give --date",
+				time.Duration(-late).Round(time.Minute))
 		}
 	}
 	if left := midnight + utc.Day - onDay; left <= earlyStart {
 		// A file that is still being written has not got far yet, but its time of writing tells.
 		written := modified.UnixNano() + offsetAt(location, modified.UnixNano())
-		if readUntil(2 * left); shown.To-shown.From >= 2*left || abs(written-midnight) <= earlyStart {
+		readUntil(2 * left)
+		if seen.To-seen.From >= 2*left || abs(written-midnight) <= earlyStart {
 			return moved(onDay - utc.Day), "it starts just before the midnight of the day in its path", nil
 		}
 	}

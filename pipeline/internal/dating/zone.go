@@ -19,26 +19,30 @@ func offsetAt(location *time.Location, t int64) int64 {
 	return int64(seconds) * int64(time.Second)
 }
 
-// universal settles the hour that repeats in autumn by the packet's own reports, which are in UTC, or else by the packet before.
-// With fixed, the clock never changes its offset after the first packet.
-func (z *zone) universal(shown int64, fixed bool, reports func() (reading, bool)) int64 {
+// toUTC converts a local time. In the hour that repeats in autumn, it goes by the packet's own reports, which are
+// in UTC, or else by the packet before. With fixed, the clock keeps the offset that it had at the first packet.
+func (z *zone) toUTC(local int64, fixed bool, reports func() (reading, bool)) int64 {
 	if fixed && z.latest != 0 {
-		return shown - z.offset
+		return local - z.offset
 	}
-	before, after := offsetAt(z.location, shown-utc.Day), offsetAt(z.location, shown+utc.Day)
-	switch z.offset = before; {
-	case before == after || offsetAt(z.location, shown-after) != after:
-	case offsetAt(z.location, shown-before) != before || z.isSecondTime(shown-before, shown-after, reports):
+	before := offsetAt(z.location, local-utc.Day)
+	after := offsetAt(z.location, local+utc.Day)
+	z.offset = before
+	switch {
+	case before == after || offsetAt(z.location, local-after) != after:
+	case offsetAt(z.location, local-before) != before || z.isSecondTime(local-before, local-after, reports):
 		z.offset = after
 	}
-	z.latest = shown - z.offset
+	z.latest = local - z.offset
 	return z.latest
 }
 
+// isSecondTime reports whether a local time that occurs twice, at first and at second, means the second.
 func (z *zone) isSecondTime(first, second int64, reports func() (reading, bool)) bool {
 	if r, ok := reports(); ok {
-		toFirst, toSecond := abs(between(first, r.timeOfDay)), abs(between(second, r.timeOfDay))
-		if min(toFirst, toSecond) < ownStep {
+		toFirst := abs(between(first, r.timeOfDay))
+		toSecond := abs(between(second, r.timeOfDay))
+		if min(toFirst, toSecond) < sensorTolerance {
 			return toSecond < toFirst
 		}
 	}

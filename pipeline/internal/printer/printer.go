@@ -1,4 +1,4 @@
-// Package printer is where packets go that are only to be looked at.
+// Package printer decodes packets and prints their records, without storing them.
 package printer
 
 import (
@@ -29,77 +29,85 @@ type Printer struct {
 	warnings  textfmt.Few
 }
 
-// page is a run's blocks on their way to the output. Editions have to be chosen
+// batch is a run's blocks on their way to the output. Editions have to be chosen
 // in order, but formatting, which is most of the work, goes on for several pages at once.
-type page struct {
-	blocks    []chosen
+type batch struct {
+	blocks    []decodedBlock
 	decoded   codec.Block
 	records   describe.Records
 	text      []byte
 	formatted chan struct{}
 }
 
-type chosen struct {
+// decodedBlock is a block with the edition that was chosen for it.
+type decodedBlock struct {
 	edition *codec.Edition
 	block   []byte
 	origin  describe.Origin
 }
 
-func (pg *page) format(asText bool) {
-	format := pg.records.AppendJSON
+func (b *batch) format(asText bool) {
+	format := b.records.AppendJSON
 	if asText {
-		format = pg.records.AppendText
+		format = b.records.AppendText
 	}
-	pg.text = pg.text[:0]
-	for _, c := range pg.blocks {
-		pg.decoded.Fits(c.edition, c.block)
-		for i := range pg.decoded.Records {
-			pg.text = format(pg.text, &pg.decoded.Records[i], c.origin)
+	b.text = b.text[:0]
+	for _, c := range b.blocks {
+		b.decoded.Fits(c.edition, c.block)
+		for i := range b.decoded.Records {
+			b.text = format(b.text, &b.decoded.Records[i], c.origin)
 		}
 	}
-	pg.formatted <- struct{}{}
+	b.formatted <- struct{}{}
 }
 
 // New returns a printer of JSON lines or of text.
 func New(out io.Writer, text bool, c *catalog.Catalog, overrides edition.Overrides) *Printer {
-	return &Printer{out: out, text: text, catalog: c, overrides: overrides, decoders: map[packet.StreamID]*edition.Decoder{}}
+	return &Printer{
+		out:       out,
+		text:      text,
+		catalog:   c,
+		overrides: overrides,
+		decoders:  map[packet.StreamID]*edition.Decoder{},
+	}
 }
 
-// Print goes on until the channel is closed.
+// Print prints runs until the channel is closed.
 func (p *Printer) Print(runs <-chan packet.Run) error {
-	const pages = 4
+	const batches = 4
 	defer p.warnings.Count()
-	free, busy := make(chan *page, pages), make(chan *page, pages)
-	for range pages {
-		free <- &page{formatted: make(chan struct{}, 1)}
+	free := make(chan *batch, batches)
+	busy := make(chan *batch, batches)
+	for range batches {
+		free <- &batch{formatted: make(chan struct{}, 1)}
 	}
 	failed := make(chan struct{})
 	go func() {
 		defer close(busy)
 		for run := range runs {
 			select {
-			case pg := <-free:
-				p.choose(pg, run)
-				go pg.format(p.text)
-				busy <- pg
+			case b := <-free:
+				p.choose(b, run)
+				go b.format(p.text)
+				busy <- b
 			case <-failed:
 				return
 			}
 		}
 	}()
-	for pg := range busy {
-		<-pg.formatted
-		if _, err := p.out.Write(pg.text); err != nil {
+	for b := range busy {
+		<-b.formatted
+		if _, err := p.out.Write(b.text); err != nil {
 			close(failed)
 			return err
 		}
-		free <- pg
+		free <- b
 	}
 	return nil
 }
 
-func (p *Printer) choose(pg *page, run packet.Run) {
-	pg.blocks = pg.blocks[:0]
+func (p *Printer) choose(b *batch, run packet.Run) {
+	b.blocks = b.blocks[:0]
 	decoder := p.decoders[run.Stream.ID]
 	if decoder == nil {
 		decoder = edition.NewDecoder(p.catalog, p.overrides, &p.block)
@@ -112,14 +120,17 @@ func (p *Printer) choose(pg *page, run packet.Run) {
 		p.warnings.Warn("rejects", fmt.Sprintf("%s, packet %d: %s", run.Stream.Feed, number, reason))
 	}
 	visit := func(o *edition.Outcome) {
-		if p.Notes.AddOutcome(run.Stream.Feed, o); o.Err != nil {
+		p.Notes.AddOutcome(run.Stream.Feed, o)
+		if o.Err != nil {
 			reject(o.Err.Error())
 		} else if o.Block != nil && len(o.Block.Records) > 0 {
-			pg.blocks = append(pg.blocks, chosen{o.Block.Records[0].Edition, o.Data, origin})
+			b.blocks = append(b.blocks, decodedBlock{edition: o.Block.Records[0].Edition, block: o.Data, origin: origin})
 		}
 	}
 	for i, each := range run.Packets {
-		if origin, number = (describe.Origin{}), run.First+int64(i); each.Time != 0 {
+		origin = describe.Origin{}
+		number = run.First + int64(i)
+		if each.Time != 0 {
 			origin = describe.Origin{Feed: run.Stream.Feed, ReceivedAt: each.Time}
 		}
 		switch each.Kind {

@@ -10,7 +10,7 @@ import (
 
 const maxChannels = 4096
 
-// channels deals a recording's packets out to one stream per channel.
+// channels splits a recording's packets into one stream per channel.
 type channels struct {
 	// shared is what all its streams have in common.
 	shared     packet.Stream
@@ -26,7 +26,8 @@ func (c *channels) add(channel string, p packet.Packet) {
 	collector := c.collectors[channel]
 	if collector == nil {
 		s := c.shared
-		s.ID, s.Origin.Channel = packet.DeriveStreamID(s.Import.String(), channel), textfmt.Printable(channel)
+		s.ID = packet.DeriveStreamID(s.Import.String(), channel)
+		s.Origin.Channel = textfmt.Printable(channel)
 		switch {
 		case channel == "":
 		case channel[0] == '/':

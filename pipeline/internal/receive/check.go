@@ -22,28 +22,30 @@ type start struct {
 func (p *Plan) begin(f *file, content io.Reader, growing bool) (s start, err error) {
 	o := recording.Options{Format: p.Format, Date: p.Date, Decodes: edition.Judge(p.Catalog), Growing: growing}
 	if o.Date.IsZero() {
-		named, _ := p.named(f) // it may settle a date that the recording writes in an ambiguous way
-		o.Date = named.Day
+		pathDate, _ := p.pathDate(f) // it may settle a date that the recording writes in an ambiguous way
+		o.Date = pathDate.Day
 	}
 	if s.reader, err = recording.NewReader(content, o); err != nil {
 		return s, err
 	}
-	if s.first, err = s.reader.Read(); errors.Is(err, io.EOF) {
-		err = recording.Unrecognised(fmt.Sprintf("it is a %s file with no ASTERIX in it (%d frames of other traffic)", s.reader.Format, s.reader.LeftOut()))
+	s.first, err = s.reader.Read()
+	if errors.Is(err, io.EOF) {
+		err = recording.Unrecognised(fmt.Sprintf("it is a %s file with no ASTERIX in it (%d frames of other traffic)",
+			s.reader.Format, s.reader.LeftOut()))
 	}
 	return s, err
 }
 
-func (p *Plan) named(f *file) (dating.Named, error) {
+func (p *Plan) pathDate(f *file) (dating.PathDate, error) {
 	if !f.isOnDisk() {
-		return dating.Named{}, dating.ErrUndated
+		return dating.PathDate{}, dating.ErrUndated
 	}
 	return p.DatePattern.Read(f.source())
 }
 
 // check refuses a file that cannot be read or dated, before any of it is passed on. It gives the file its date.
 func (p *Plan) check(f *file) error {
-	if err := p.peek(f, func(s start) (err error) {
+	err := p.peek(f, func(s start) (err error) {
 		for err == nil && s.reader.Doubtful {
 			_, err = s.reader.Read()
 		}
@@ -52,21 +54,24 @@ func (p *Plan) check(f *file) error {
 		}
 		switch {
 		case s.first.Clock == recording.DateAndTime:
-			f.date, f.why = time.Unix(0, utc.Midnight(s.first.Time)).UTC(), "it says so itself"
+			f.date = time.Unix(0, utc.Midnight(s.first.Time)).UTC()
+			f.why = "it says so itself"
 		case !p.Date.IsZero():
-			f.date, f.why = p.Date, "--date says so"
+			f.date = p.Date
+			f.why = "--date says so"
 		}
 		return nil
-	}); err != nil || f.why != "" || p.Undated {
+	})
+	if err != nil || f.why != "" || p.Undated {
 		return err
 	}
-	named, err := p.named(f)
+	pathDate, err := p.pathDate(f)
 	if err != nil {
 		return err
 	}
 	return p.peek(f, func(s start) (err error) {
 		unread := &s.first
-		f.date, f.why, err = named.Start(p.Options.Options, f.modified, func() (recording.Packet, error) {
+		f.date, f.why, err = pathDate.Start(p.Options.Options, f.modified, func() (recording.Packet, error) {
 			if first := unread; first != nil {
 				unread = nil
 				return *first, nil
@@ -77,7 +82,8 @@ func (p *Plan) check(f *file) error {
 	})
 }
 
-func (p *Plan) peek(f *file, look func(start) error) error {
+// peek opens a file, reads its first packet and calls inspect.
+func (p *Plan) peek(f *file, inspect func(start) error) error {
 	content, err := f.open()
 	if err != nil {
 		return err
@@ -87,5 +93,5 @@ func (p *Plan) peek(f *file, look func(start) error) error {
 	if err != nil {
 		return err
 	}
-	return look(s)
+	return inspect(s)
 }

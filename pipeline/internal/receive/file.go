@@ -51,7 +51,8 @@ func (f *file) source() string {
 func (p *Plan) addPath(s source.Source) error {
 	f := newFile(s.Name, s.Location)
 	if s.Location == "-" {
-		f.label, f.feed = "standard input", cmp.Or(s.Name, "stdin")
+		f.label = "standard input"
+		f.feed = cmp.Or(s.Name, "stdin")
 		return p.addPipe(f, os.Stdin)
 	}
 	info, err := os.Stat(s.Location)
@@ -72,11 +73,13 @@ func (p *Plan) addPath(s source.Source) error {
 		}
 		return p.addPipe(f, pipe)
 	}
-	f.size, f.modified = info.Size(), info.ModTime()
+	f.size = info.Size()
+	f.modified = info.ModTime()
 	return p.addFile(f)
 }
 
-// walk visits the regular files in a folder and its subfolders that are not hidden, by name. It tells visit of what it cannot read too.
+// walk visits, in order of name, the regular files in a folder and its subfolders that are not hidden.
+// It also calls visit for what it cannot read, with the error.
 func walk(folder string, visit func(path string, info fs.FileInfo, err error) error) error {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
@@ -86,7 +89,8 @@ func walk(folder string, visit func(path string, info fs.FileInfo, err error) er
 		path := filepath.Join(folder, entry.Name())
 		if strings.HasPrefix(entry.Name(), ".") {
 			continue
-		} else if entry.IsDir() {
+		}
+		if entry.IsDir() {
 			err = walk(path, visit)
 		} else if info, failure := os.Stat(path); failure != nil || info.Mode().IsRegular() {
 			err = visit(path, info, failure)
@@ -110,7 +114,8 @@ func (p *Plan) addFolder(s source.Source) error {
 		}
 		return err
 	})
-	if p.Warnings.Count(); err == nil && len(p.files) == before {
+	p.Warnings.Count()
+	if err == nil && len(p.files) == before {
 		err = fmt.Errorf("%s: the folder holds no ASTERIX recording", s.Location)
 	}
 	return err
@@ -118,7 +123,8 @@ func (p *Plan) addFolder(s source.Source) error {
 
 func (p *Plan) addPipe(f *file, pipe io.Reader) (err error) {
 	if p.Undated {
-		f.pipe, p.files = pipe, append(p.files, f)
+		f.pipe = pipe
+		p.files = append(p.files, f)
 		return nil
 	}
 	if f.copied, err = os.CreateTemp("", "radarchive-pipe-"); err == nil {
@@ -140,7 +146,8 @@ func (p *Plan) addFile(f *file) error {
 	if err := p.check(f); err != nil {
 		return fmt.Errorf("%s: %w", f.label, err)
 	}
-	p.files, p.Size = append(p.files, f), p.Size+f.size
+	p.files = append(p.files, f)
+	p.Size += f.size
 	return nil
 }
 
@@ -174,7 +181,8 @@ func (f *file) hash() (digest string, size int64, err error) {
 	}
 	// Reading the packets meets the same damage to a compressed file, after all that comes before it.
 	sum := sha256.New()
-	if size, err = io.Copy(sum, plain); errors.As(err, new(*fs.PathError)) {
+	size, err = io.Copy(sum, plain)
+	if errors.As(err, new(*fs.PathError)) {
 		return "", 0, err
 	}
 	return hex.EncodeToString(sum.Sum(nil)), size, nil

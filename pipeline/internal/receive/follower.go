@@ -15,21 +15,23 @@ import (
 // datingWait is how long a followed packet may wait for later ones to confirm its time.
 const datingWait = 1500 * time.Millisecond
 
-// follower reads a file as it grows. It keeps the file open, so that it gets the last packets of one that is renamed or deleted.
+// follower reads a file as it grows. It keeps the file open, so that it gets the last packets
+// of one that is renamed or deleted.
 type follower struct {
-	*reading
+	*fileReader
 	opened *os.File
 	info   fs.FileInfo // as of the last read
 	grew   time.Time
-	// offset is how far it has read, and last the bytes just before that, by which a file that was written anew is noticed.
-	offset int64
-	last   []byte
-	// added is how many packets the dater had been given at the latest reads.
-	added   []added
-	overdue int64
+	offset int64 // how far it has read
+	// last is the bytes just before offset. If they change, the file has been rewritten.
+	last []byte
+	// progress has the recent reads. Once one is datingWait old, its packets become overdue.
+	progress []progress
+	overdue  int64
 }
 
-type added struct {
+// progress is how many packets had been read at some time.
+type progress struct {
 	at      time.Time
 	packets int64
 }
@@ -43,7 +45,7 @@ func (p *Plan) follow(f *file) (*follower, error) {
 		return nil, errors.Unwrap(err) // the caller names the file
 	}
 	fo := &follower{opened: opened, grew: time.Now()}
-	if fo.reading, err = p.startReading(f, fo, true); err != nil {
+	if fo.fileReader, err = p.startReading(f, fo, true); err != nil {
 		_ = opened.Close()
 		return nil, err
 	}
@@ -52,18 +54,22 @@ func (p *Plan) follow(f *file) (*follower, error) {
 
 var errRewritten = errors.New("the file was written anew")
 
-// Read gives the recording's reader the file's next bytes. It reads the last ones again with them, so that it never splices two files.
+// Read gives the recording's reader the file's next bytes. It reads the previous ones again too,
+// so that it never splices two files.
 func (fo *follower) Read(p []byte) (int, error) {
 	n, err := fo.opened.ReadAt(p, fo.offset)
 	again := make([]byte, len(fo.last))
-	if _, failure := fo.opened.ReadAt(again, fo.offset-int64(len(again))); failure != nil && !errors.Is(failure, io.EOF) {
-		return 0, failure
-	} else if failure != nil || !bytes.Equal(again, fo.last) {
+	_, againErr := fo.opened.ReadAt(again, fo.offset-int64(len(again)))
+	if againErr != nil && !errors.Is(againErr, io.EOF) {
+		return 0, againErr
+	}
+	if againErr != nil || !bytes.Equal(again, fo.last) {
 		return 0, errRewritten
 	}
 	const remembered = 512
 	fo.last = append(fo.last, p[max(0, n-remembered):n]...)
-	fo.offset, fo.last = fo.offset+int64(n), fo.last[max(0, len(fo.last)-remembered):]
+	fo.offset += int64(n)
+	fo.last = fo.last[max(0, len(fo.last)-remembered):]
 	if n > 0 && errors.Is(err, io.EOF) {
 		err = nil // or a buffer would keep that end for a later read
 	}
@@ -80,16 +86,19 @@ func (fo *follower) poll(ctx, stop context.Context, out chan<- packet.Run) error
 		if err := fo.advance(ctx, stop, out); err != nil {
 			return err
 		}
-		fo.info, fo.grew, fo.added = info, time.Now(), append(fo.added, added{time.Now(), fo.dater.Added()})
-		fo.plan.lastHeard.Store(fo.grew.UnixNano())
+		fo.info = info
+		fo.grew = time.Now()
+		fo.progress = append(fo.progress, progress{at: fo.grew, packets: fo.timestamper.Added()})
+		fo.plan.lastReceived.Store(fo.grew.UnixNano())
 	}
-	for len(fo.added) > 0 && time.Since(fo.added[0].at) > datingWait {
-		fo.overdue, fo.added = fo.added[0].packets, fo.added[1:]
+	for len(fo.progress) > 0 && time.Since(fo.progress[0].at) > datingWait {
+		fo.overdue = fo.progress[0].packets
+		fo.progress = fo.progress[1:]
 	}
 	return fo.release(ctx, fo.overdue, out)
 }
 
-// isCaughtUp says that every byte of the file has been passed on.
+// isCaughtUp reports whether every byte of the file has been passed on.
 func (fo *follower) isCaughtUp() bool {
-	return fo.info != nil && fo.offset == fo.info.Size() && !fo.reader.IsTorn() && !fo.dater.IsHolding()
+	return fo.info != nil && fo.offset == fo.info.Size() && !fo.reader.IsTorn() && !fo.timestamper.IsHolding()
 }

@@ -18,8 +18,13 @@ import (
 	"github.com/radarchive/radarchive/pipeline/internal/socket"
 )
 
-// linger is how long a live packet waits for others to travel with.
-const linger = 100 * time.Millisecond
+const (
+	// linger is how long a live packet waits for others to join its run.
+	linger = 100 * time.Millisecond
+	// A UDP read takes up to maxBatch datagrams. Each needs a buffer, of which all feeds together have maxBuffers.
+	maxBatch   = 32
+	maxBuffers = 512
+)
 
 // receiver is a socket, or several, that one feed arrives on.
 type receiver interface {
@@ -37,13 +42,20 @@ type liveFeed struct {
 }
 
 func (p *Plan) addLive(ctx context.Context, s source.Source, sources int) (err error) {
-	f := liveFeed{plan: p, stream: packet.Stream{ID: packet.NewStreamID(), Feed: s.Name, Source: s.Location, Dedup: p.Dedup}}
+	f := liveFeed{plan: p, stream: packet.Stream{
+		ID:     packet.NewStreamID(),
+		Feed:   s.Name,
+		Source: s.Location,
+		Dedup:  p.Dedup,
+	}}
 	verb := "listening"
 	if s.Live.Scheme == "udp" {
-		f.receiver, err = listenUDP(ctx, s, min(32, 512/sources))
+		f.receiver, err = listenUDP(ctx, s, min(maxBatch, maxBuffers/sources))
 	} else {
 		f.receiver, err = socket.OpenTCP(socket.TCPOptions{
-			Address: net.JoinHostPort(s.Live.Host, strconv.Itoa(int(s.Live.Port))), Listen: s.Live.Listen, Senders: s.Live.Senders,
+			Address:  net.JoinHostPort(s.Live.Host, strconv.Itoa(int(s.Live.Port))),
+			Listen:   s.Live.Listen,
+			Senders:  s.Live.Senders,
 			NewJudge: func() packet.Judge { return edition.Judge(p.prepared) },
 		})
 		if !s.Live.Listen {
@@ -51,7 +63,9 @@ func (p *Plan) addLive(ctx context.Context, s source.Source, sources int) (err e
 		}
 	}
 	if err != nil {
-		return fmt.Errorf("cannot listen on %s: %w; check that the address and interface are this machine's, and the port is free", s.Location, retry.RootCause(err))
+		return fmt.Errorf(
+			"cannot listen on %s: %w; check that the address and interface are this machine's, and the port is free",
+			s.Location, retry.RootCause(err))
 	}
 	slog.Info(verb, "feed", s.Name, "at", s.Location)
 	p.feeds = append(p.feeds, f)
@@ -63,10 +77,17 @@ func listenUDP(ctx context.Context, s source.Source, batch int) (receiver, error
 	if err != nil {
 		return nil, err
 	}
-	o := socket.UDPOptions{Address: at, Batch: batch, Interface: s.Live.Interface, Senders: s.Live.Senders, Buffer: cmp.Or(s.Live.Buffer, socket.DefaultReceiveBuffer)}
+	o := socket.UDPOptions{
+		Address:   at,
+		Batch:     batch,
+		Interface: s.Live.Interface,
+		Senders:   s.Live.Senders,
+		Buffer:    cmp.Or(s.Live.Buffer, socket.DefaultReceiveBuffer),
+	}
 	listener, err := socket.ListenUDP(ctx, o)
 	if err == nil && listener.Granted < o.Buffer {
-		slog.Warn(fmt.Sprintf("the socket buffer is smaller than asked, so a burst may be dropped; raise it with sysctl -w net.core.rmem_max=%d", o.Buffer),
+		slog.Warn(fmt.Sprintf("the socket buffer is smaller than asked, so a burst may be dropped; "+
+			"raise it with sysctl -w net.core.rmem_max=%d", o.Buffer),
 			"feed", s.Name, "granted", listener.Granted)
 	}
 	return listener, err
@@ -75,35 +96,39 @@ func listenUDP(ctx context.Context, s source.Source, batch int) (receiver, error
 func (f liveFeed) close() { _ = f.receiver.Close() }
 
 func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
-	collector, counted := packet.NewCollector(f.stream), metrics.NewFeed(textfmt.Printable(f.stream.Feed))
-	heard := time.Now().UnixNano()
+	collector := packet.NewCollector(f.stream)
+	counted := metrics.NewFeed(textfmt.Printable(f.stream.Feed))
+	lastTime := time.Now().UnixNano()
 	if at := f.plan.CrashedAt; at != 0 {
-		collector.Add(packet.Packet{Time: heard, Kind: packet.Gap, Note: "ingestor crashed", Lasted: max(0, heard-at)})
+		collector.Add(packet.Packet{Time: lastTime, Kind: packet.Gap, Note: "ingestor crashed", Lasted: max(0, lastTime-at)})
 	}
-	due, stopping := time.Now().Add(linger), false
+	due := time.Now().Add(linger)
+	stopping := false
 	for {
 		var packets []packet.Packet
 		var last bool
 		var err error
-		if stopping = stopping || stop.Err() != nil || f.plan.isIdle(); stopping {
+		stopping = stopping || stop.Err() != nil || f.plan.isIdle()
+		if stopping {
 			packets, last = f.receiver.Drain()
 		} else {
 			packets, err = f.receiver.Receive(due)
 		}
 		for _, p := range packets {
 			if p.Kind == packet.Gap {
-				p.Lasted = max(0, p.Time-heard)
+				p.Lasted = max(0, p.Time-lastTime)
 			}
 			collector.Add(p)
 			counted.Add(len(p.Data), p.Lost, p.Time)
-			heard = p.Time
+			lastTime = p.Time
 		}
 		if len(packets) > 0 {
-			f.plan.lastHeard.Store(time.Now().UnixNano())
+			f.plan.lastReceived.Store(time.Now().UnixNano())
 		}
 		last = last || err != nil
 		// While the next stage is busy, a run that is not full goes on filling.
-		if timeUp := !time.Now().Before(due); last || collector.Full() || timeUp {
+		timeUp := !time.Now().Before(due)
+		if last || collector.Full() || timeUp {
 			if collector.Len() > 0 && (last || collector.Full() || len(out) < cap(out)) {
 				if err := retry.Send(ctx, out, collector.Take()); err != nil {
 					return err

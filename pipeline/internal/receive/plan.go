@@ -1,4 +1,5 @@
-// Package receive is the first stage: it reads sources, and passes on runs of numbered packets with their times of receipt.
+// Package receive is the first stage: it reads sources, and passes on runs of numbered packets
+// with their times of receipt.
 package receive
 
 import (
@@ -19,12 +20,14 @@ import (
 
 // Options say how to read the sources.
 type Options struct {
-	// Their catalog also serves to recognise ASTERIX. What is Undated needs no identity either, so a pipe is taken as it comes.
+	// The catalog in these options also serves to recognise ASTERIX.
+	// With Undated, a recording needs no identity either, so a pipe is read as it comes.
 	dating.Options
 	Format string
-	// DatePattern reads a date in a path, and Watch follows the files and folders until the plan is stopped.
+	// DatePattern reads a date in a path.
 	DatePattern dating.Pattern
-	Watch       bool
+	// Watch follows the files and folders until the plan is stopped.
+	Watch bool
 	// ExitWhenIdle, if not 0, ends live feeds once all have been silent for that long.
 	ExitWhenIdle time.Duration
 	// Dedup marks the streams as ones that may repeat each other.
@@ -44,18 +47,18 @@ type Plan struct {
 	// Ledger, which a plan that watches needs, remembers the files that have been read.
 	Ledger source.Ledger
 
-	prepared  *catalog.Catalog // Catalog as it was at first, for connections that are already being read
-	files     []*file
-	feeds     []liveFeed
-	watched   []source.Source
-	receipts  receipts
-	lastHeard atomic.Int64
+	prepared     *catalog.Catalog // Catalog as it was at first, for connections that are already being read
+	files        []*file
+	feeds        []liveFeed
+	watched      []source.Source
+	checkpoint   checkpoint
+	lastReceived atomic.Int64
 }
 
-// ErrInterrupted says that reading was stopped before the end of the files.
+// ErrInterrupted is returned when reading was stopped before the end of the files.
 var ErrInterrupted = errors.New("interrupted; run the same command again to go on")
 
-// Prepare refuses a source that cannot be read, before anything is stored.
+// Prepare checks the sources and starts to listen. It refuses one that cannot be read, before anything is stored.
 func Prepare(ctx context.Context, sources []source.Source, o Options) (*Plan, error) {
 	o.Warnings = new(textfmt.Few)
 	p := &Plan{Options: o, prepared: o.Catalog}
@@ -74,15 +77,15 @@ func Prepare(ctx context.Context, sources []source.Source, o Options) (*Plan, er
 	return p, nil
 }
 
-// IsLive says that the plan runs until it is stopped.
+// IsLive reports whether the plan runs until it is stopped.
 func (p *Plan) IsLive() bool { return len(p.feeds)+len(p.watched) > 0 }
 
-// Settings is all that decides what becomes of a watched file. With other settings, it is read again.
+// Settings returns all that decides what becomes of a watched file. With other settings, it is read again.
 func (p *Plan) Settings() string {
 	return fmt.Sprint(p.Format, "|", p.Date.Format(time.DateOnly), "|", p.DatePattern, "|", p.Zone)
 }
 
-// Close gives up sockets and temporary files.
+// Close closes the sockets and removes the temporary files.
 func (p *Plan) Close() {
 	for _, f := range p.feeds {
 		f.close()
@@ -97,7 +100,7 @@ func (p *Plan) Close() {
 func (p *Plan) send(ctx, stop context.Context, out chan<- packet.Run) error {
 	defer close(out)
 	defer p.Warnings.Count()
-	p.lastHeard.Store(time.Now().UnixNano())
+	p.lastReceived.Store(time.Now().UnixNano())
 	// One source's failure stops the others gently, so that they lose nothing.
 	sources, stop := errgroup.WithContext(stop)
 	for _, f := range p.feeds {
@@ -118,5 +121,5 @@ func (p *Plan) send(ctx, stop context.Context, out chan<- packet.Run) error {
 }
 
 func (p *Plan) isIdle() bool {
-	return p.ExitWhenIdle != 0 && time.Since(time.Unix(0, p.lastHeard.Load())) > p.ExitWhenIdle
+	return p.ExitWhenIdle != 0 && time.Since(time.Unix(0, p.lastReceived.Load())) > p.ExitWhenIdle
 }

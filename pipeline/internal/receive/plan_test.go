@@ -23,7 +23,7 @@ func readRuns(t *testing.T, feed string, content []byte, date time.Time) (all []
 		Options{Options: dating.Options{Date: date, Catalog: &catalog.Catalog{}}})
 	if err == nil {
 		defer plan.Close()
-		err = plan.Pump(t.Context(), func(_ context.Context, runs <-chan packet.Run) error {
+		err = plan.Run(t.Context(), func(_ context.Context, runs <-chan packet.Run) error {
 			for run := range runs {
 				all = append(all, run)
 			}

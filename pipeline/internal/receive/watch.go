@@ -21,17 +21,22 @@ import (
 )
 
 const (
-	// pollPause is between two looks at the folders. Looking works on any share, which events do not.
-	pollPause = 400 * time.Millisecond
+	// pollInterval is the time between two scans of the folders. Polling works on any share, which events do not.
+	pollInterval = 400 * time.Millisecond
 	// A file that was written within this time may still be growing, and is followed for as long.
 	quietTime = 10 * time.Minute
-	// tornWait is how long the rest of a packet is waited for. It can still come later.
-	tornWait = 30 * time.Second
-	// settleTime is how long a file must stay as it is before it is called bad, or read whole because it cannot be followed.
+	// truncatedWait is how long the rest of a packet is waited for. It can still come later.
+	truncatedWait = 30 * time.Second
+	// settleTime is how long a file must stay as it is before it is called bad,
+	// or is read whole because it cannot be followed.
 	settleTime = 2 * time.Second
 	retryPause = time.Minute
-	// mostFollowers stays well under the usual limit of open files.
-	mostFollowers = 500
+	// maxFollowers stays well under the usual limit of open files.
+	maxFollowers = 500
+	// A file over this size is too long to be only the start of a recording.
+	maxPartialHeader = 64 << 10
+	// checkpointFiles is how many finished files cause a checkpoint in the middle of a scan.
+	checkpointFiles = 200
 )
 
 // watcher follows folders.
@@ -41,19 +46,19 @@ type watcher struct {
 	out       chan<- packet.Run
 	files     map[string]*watched // by key
 	followers map[*watched]*follower
-	look      int
-	// passedOn has the files that were read to their end since the last receipt.
+	scans     int // how many there have been
+	// passedOn has the files that were read to their end since the last checkpoint.
 	passedOn map[string]source.FileState
 }
 
 // watched is a file that is in a folder, or was.
 type watched struct {
-	key       string
-	seen      source.FileState // at the last look
-	look      int
-	unchanged time.Time // since when
-	done      source.FileState
-	// notBefore puts off another try at the file as it is, and failure is what was last said of it.
+	key            string
+	seen           source.FileState // at the last scan
+	lastScan       int              // the number of the last scan that found it
+	unchangedSince time.Time
+	done           source.FileState // how much of it has been passed on
+	// notBefore puts off another try at the file as it is, and failure is what was last logged about it.
 	notBefore time.Time
 	failure   string
 }
@@ -64,7 +69,15 @@ func stateOf(info fs.FileInfo) source.FileState {
 
 // watch passes on the files of the watched sources, and whatever is added to them, until stop ends.
 func (p *Plan) watch(ctx, stop context.Context, out chan<- packet.Run) error {
-	w := &watcher{plan: p, ctx: ctx, stop: stop, out: out, files: map[string]*watched{}, followers: map[*watched]*follower{}, passedOn: map[string]source.FileState{}}
+	w := &watcher{
+		plan:      p,
+		ctx:       ctx,
+		stop:      stop,
+		out:       out,
+		files:     map[string]*watched{},
+		followers: map[*watched]*follower{},
+		passedOn:  map[string]source.FileState{},
+	}
 	read, err := p.Ledger.Load(ctx)
 	if err != nil {
 		return fmt.Errorf("read the list of files that were watched before: %w", err)
@@ -73,29 +86,59 @@ func (p *Plan) watch(ctx, stop context.Context, out chan<- packet.Run) error {
 		w.files[key] = &watched{key: key, done: state}
 	}
 	defer w.close()
-	for next := time.Now(); stop.Err() == nil && ctx.Err() == nil && !p.isIdle(); _ = retry.Sleep(stop, pollPause) {
-		if time.Now().After(next) {
+	nextScan := time.Now()
+	for stop.Err() == nil && ctx.Err() == nil && !p.isIdle() {
+		if time.Now().After(nextScan) {
 			// A slow share is not kept busy, and the files that are open are still read in between.
-			next = time.Now().Add(min(3*w.scan(), time.Minute))
+			nextScan = time.Now().Add(min(3*w.scan(), time.Minute))
 		}
 		for e := range w.followers {
 			w.poll(e)
 		}
-		w.askReceipt()
+		w.requestCheckpoint()
+		_ = retry.Sleep(stop, pollInterval) // fails only when stop has ended
 	}
 	return context.Cause(ctx)
 }
 
-// scan looks at every file, and returns how long that took apart from reading.
+// change is a file that is new or has changed.
+type change struct {
+	*watched
+	file *file
+	info fs.FileInfo
+}
+
+// scan reads the files that have changed, and returns how long it took to find them.
 func (w *watcher) scan() (took time.Duration) {
-	type changed struct {
-		*watched
-		file *file
-		info fs.FileInfo
+	began := time.Now()
+	w.scans++
+	changes, count, complete := w.findChanges()
+	took = time.Since(began)
+	if w.scans == 1 {
+		slog.Info(fmt.Sprintf("watching %s, of which %d are new or have changed",
+			textfmt.Count(int64(count), "file"), len(changes)))
 	}
-	var news []changed
-	began, whole, count := time.Now(), true, 0
-	w.look++
+	w.followRenames(changes, complete)
+	for _, c := range changes {
+		if w.followers[c.watched] == nil && w.stop.Err() == nil {
+			c.file.size = c.info.Size()
+			c.file.modified = c.info.ModTime()
+			w.take(c.watched, c.file)
+		}
+	}
+	// Files that have gone are forgotten, but not if all have: a share that is not mounted looks empty.
+	for key, e := range w.files {
+		if e.lastScan != w.scans && complete && count > 0 {
+			w.passedOn[key] = source.FileState{}
+			delete(w.files, key)
+		}
+	}
+	return took
+}
+
+// findChanges lists the watched sources. count is the number of files, and complete is false if a part was unreadable.
+func (w *watcher) findChanges() (changes []change, count int, complete bool) {
+	complete = true
 	for _, s := range w.plan.watched {
 		root := newFile(s.Name, s.Location).source()
 		visit := func(path string, info fs.FileInfo, err error) error {
@@ -108,16 +151,23 @@ func (w *watcher) scan() (took time.Duration) {
 				e = &watched{key: key}
 				w.files[key] = e
 			}
-			if e.look = w.look; err != nil {
-				whole = false
-				w.complain(e, err)
+			e.lastScan = w.scans
+			if err != nil {
+				complete = false
+				w.warnOnce(e, err)
 				return nil
 			}
-			if count++; e.seen != stateOf(info) {
-				e.seen, e.unchanged, e.notBefore = stateOf(info), time.Now(), time.Time{}
+			count++
+			if e.seen != stateOf(info) {
+				e.seen = stateOf(info)
+				e.unchangedSince = time.Now()
+				e.notBefore = time.Time{}
 			}
-			if fo := w.followers[e]; fo != nil && !os.SameFile(fo.info, info) || fo == nil && e.seen != e.done && time.Now().After(e.notBefore) {
-				news = append(news, changed{e, newFile(s.Name, path), info})
+			fo := w.followers[e]
+			replaced := fo != nil && !os.SameFile(fo.info, info)
+			unread := fo == nil && e.seen != e.done && time.Now().After(e.notBefore)
+			if replaced || unread {
+				changes = append(changes, change{watched: e, file: newFile(s.Name, path), info: info})
 			}
 			return nil
 		}
@@ -127,47 +177,35 @@ func (w *watcher) scan() (took time.Duration) {
 			_ = visit(root, info, err)
 		}
 	}
-	took = time.Since(began)
-	if w.look == 1 {
-		slog.Info(fmt.Sprintf("watching %s, of which %d are new or have changed", textfmt.Count(int64(count), "file"), len(news)))
-	}
-	// A file that was renamed goes on under its new name, before its old name is given to the next.
-	loose := map[*follower]bool{}
+	return changes, count, complete
+}
+
+// followRenames lets a file that was renamed go on under its new name, before its old name is given to the next.
+// A followed file that has gone altogether is read to its end.
+func (w *watcher) followRenames(changes []change, complete bool) {
+	moved := map[*follower]bool{}
 	for e, fo := range w.followers {
-		if e.look != w.look && whole || slices.ContainsFunc(news, func(c changed) bool { return c.watched == e }) {
-			loose[fo] = true
+		gone := e.lastScan != w.scans && complete
+		if gone || slices.ContainsFunc(changes, func(c change) bool { return c.watched == e }) {
+			moved[fo] = true
 			delete(w.followers, e)
 		}
 	}
-	for fo := range loose {
-		if i := slices.IndexFunc(news, func(c changed) bool { return os.SameFile(fo.info, c.info) }); i >= 0 {
-			w.followers[news[i].watched] = fo
-			w.poll(news[i].watched)
+	for fo := range moved {
+		if i := slices.IndexFunc(changes, func(c change) bool { return os.SameFile(fo.info, c.info) }); i >= 0 {
+			w.followers[changes[i].watched] = fo
+			w.poll(changes[i].watched)
 		} else {
-			w.retire(nil, fo)
+			w.stopFollowing(nil, fo)
 		}
 	}
-	for _, c := range news {
-		if w.followers[c.watched] == nil && w.stop.Err() == nil {
-			c.file.size, c.file.modified = c.info.Size(), c.info.ModTime()
-			w.take(c.watched, c.file)
-		}
-	}
-	// A share that is not mounted looks empty.
-	for key, e := range w.files {
-		if e.look != w.look && whole && count > 0 {
-			w.passedOn[key] = source.FileState{}
-			delete(w.files, key)
-		}
-	}
-	return took
 }
 
 // take reads a file that is new or has changed: whole if it is old, and otherwise as it grows.
 func (w *watcher) take(e *watched, f *file) {
-	settled := time.Since(e.unchanged) > settleTime
+	settled := time.Since(e.unchangedSince) > settleTime
 	err := w.plan.check(f)
-	whole := time.Since(f.modified) > quietTime && w.look == 1
+	whole := time.Since(f.modified) > quietTime && w.scans == 1
 	if err == nil && !whole {
 		var fo *follower
 		if fo, err = w.plan.follow(f); err == nil {
@@ -185,20 +223,21 @@ func (w *watcher) take(e *watched, f *file) {
 	}
 	switch {
 	case err == nil:
-		w.plan.lastHeard.Store(time.Now().UnixNano())
+		w.plan.lastReceived.Store(time.Now().UnixNano())
 		e.failure = ""
 	case settled && errors.As(err, new(syscall.Errno)):
 		e.notBefore = time.Now().Add(retryPause)
-		w.complain(e, fmt.Errorf("%s: %w", f.label, err))
+		w.warnOnce(e, fmt.Errorf("%s: %w", f.label, err))
 	case settled:
-		e.notBefore = time.Now().AddDate(100, 0, 0)
-		w.complain(e, fmt.Errorf("%s: %w", f.label, err))
-	case !errors.Is(err, errCannotFollow) && f.size > 64<<10: // too long to be only the start of a recording
-		w.complain(e, fmt.Errorf("%s: %w", f.label, err))
+		e.notBefore = time.Now().AddDate(100, 0, 0) // that is, not until it changes
+		w.warnOnce(e, fmt.Errorf("%s: %w", f.label, err))
+	case !errors.Is(err, errCannotFollow) && f.size > maxPartialHeader:
+		w.warnOnce(e, fmt.Errorf("%s: %w", f.label, err))
 	}
 }
 
-func (w *watcher) complain(e *watched, err error) {
+// warnOnce logs why a file is left out, unless that was the last thing logged about it.
+func (w *watcher) warnOnce(e *watched, err error) {
 	if e.failure != err.Error() && w.ctx.Err() == nil && !errors.Is(err, ErrInterrupted) {
 		e.failure = err.Error()
 		slog.Warn("left out " + e.failure)
@@ -213,15 +252,15 @@ func (w *watcher) poll(e *watched) {
 	case errors.Is(err, ErrInterrupted):
 		delete(w.followers, e)
 		_ = fo.opened.Close()
-	case err != nil || quiet > quietTime || quiet > tornWait && fo.reader.IsTorn():
-		w.retire(e, fo)
+	case err != nil || quiet > quietTime || quiet > truncatedWait && fo.reader.IsTorn():
+		w.stopFollowing(e, fo)
 	case fo.isCaughtUp():
 		w.noteDone(e, stateOf(fo.info))
 	}
 }
 
-// retire reads a followed file to its end. If the file grows again, it is read from its start.
-func (w *watcher) retire(e *watched, fo *follower) {
+// stopFollowing reads a followed file to its end. If the file grows again, it is read from its start.
+func (w *watcher) stopFollowing(e *watched, fo *follower) {
 	defer fo.opened.Close()
 	delete(w.followers, e)
 	info, _ := fo.opened.Stat() // without it the file is not noted as done
@@ -230,37 +269,42 @@ func (w *watcher) retire(e *watched, fo *follower) {
 	case err != nil:
 		e = cmp.Or(e, &watched{})
 		e.notBefore = time.Now().Add(retryPause)
-		w.complain(e, fmt.Errorf("the rest of %s: %w", fo.file.label, err))
+		w.warnOnce(e, fmt.Errorf("the rest of %s: %w", fo.file.label, err))
 	case e != nil && info != nil:
 		w.noteDone(e, stateOf(info))
 	}
 }
 
 func (w *watcher) makeRoom() {
-	if len(w.followers) >= mostFollowers {
-		e := slices.MinFunc(slices.Collect(maps.Keys(w.followers)), func(x, y *watched) int { return w.followers[x].grew.Compare(w.followers[y].grew) })
-		w.retire(e, w.followers[e])
+	if len(w.followers) >= maxFollowers {
+		e := slices.MinFunc(slices.Collect(maps.Keys(w.followers)), func(x, y *watched) int {
+			return w.followers[x].grew.Compare(w.followers[y].grew)
+		})
+		w.stopFollowing(e, w.followers[e])
 	}
 }
 
 func (w *watcher) noteDone(e *watched, state source.FileState) {
 	if e.done != state {
-		if e.done, w.passedOn[e.key] = state, state; len(w.passedOn) >= 200 {
-			w.askReceipt()
+		e.done = state
+		w.passedOn[e.key] = state
+		if len(w.passedOn) >= checkpointFiles {
+			w.requestCheckpoint()
 		}
 	}
 }
 
-// askReceipt has the files that were read entered in the ledger once their packets are safe.
-func (w *watcher) askReceipt() {
+// requestCheckpoint has the states of the files that were read saved, once their packets are durable.
+func (w *watcher) requestCheckpoint() {
 	if files := w.passedOn; len(files) > 0 {
 		w.passedOn = map[string]source.FileState{}
-		_ = retry.Send(w.ctx, w.out, packet.Run{Safe: func() { w.plan.receipts.add(files) }}) // the watch ends with ctx
+		marker := packet.Run{Safe: func() { w.plan.checkpoint.add(files) }}
+		_ = retry.Send(w.ctx, w.out, marker) // the watch ends with ctx
 	}
-	w.plan.receipts.save(w.ctx, w.plan.Ledger)
+	w.plan.checkpoint.save(w.ctx, w.plan.Ledger)
 }
 
-// close leaves a torn end for the next start, but nothing that is whole.
+// close passes on all whole packets, and leaves a truncated end for the next start.
 func (w *watcher) close() {
 	for e, fo := range w.followers {
 		if fo.poll(w.ctx, w.stop, w.out) == nil && fo.release(w.ctx, dating.All, w.out) == nil && fo.isCaughtUp() {
@@ -268,5 +312,5 @@ func (w *watcher) close() {
 		}
 		_ = fo.opened.Close()
 	}
-	w.askReceipt()
+	w.requestCheckpoint()
 }

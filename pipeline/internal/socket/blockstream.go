@@ -44,14 +44,17 @@ func (s *blockStream) add(more []byte, last bool) (packets []packet.Packet) {
 
 func (s *blockStream) take(n int) []byte {
 	taken := s.pending[:n:n]
-	s.pending, s.offset = s.pending[n:], s.offset+int64(n)
+	s.pending = s.pending[n:]
+	s.offset += int64(n)
 	return taken
 }
 
-// search returns where, before limit, two blocks in a row decode. One alone may be chance, inside a block that is still coming.
+// search returns where, before limit, two blocks in a row decode.
+// One alone may be a coincidence, inside a block that is still coming.
 func (s *blockStream) search(limit int) int {
 	for at := 1; at < limit; at++ {
-		if rest := s.pending[at:]; s.decodes.StartsWithBlock(rest) && s.decodes.StartsWithBlock(rest[codec.BlockLength(rest):]) {
+		rest := s.pending[at:]
+		if s.decodes.StartsWithBlock(rest) && s.decodes.StartsWithBlock(rest[codec.BlockLength(rest):]) {
 			return at
 		}
 	}

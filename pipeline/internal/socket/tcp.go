@@ -62,11 +62,13 @@ func OpenTCP(o TCPOptions) (*TCPFeed, error) {
 func (f *TCPFeed) connect() {
 	outage := retry.Outage{What: "the feed at " + f.options.Address}
 	dialer := net.Dialer{Timeout: 5 * time.Second, KeepAliveConfig: keepAlive}
-	for wasConnected := false; ; {
+	wasConnected := false
+	for {
 		conn, err := dialer.DialContext(f.ctx, "tcp", f.options.Address)
 		if err == nil {
-			var heard bool
-			if heard, err = f.read(conn, wasConnected); heard {
+			var received bool
+			received, err = f.read(conn, wasConnected)
+			if received {
 				wasConnected = true
 				outage.End()
 			}
@@ -101,20 +103,21 @@ func isAccepted(senders []netip.Addr, from netip.Addr) bool {
 	return len(senders) == 0 || slices.Contains(senders, from.Unmap().WithZone(""))
 }
 
-// read goes on until the connection ends. With resumed set, it starts by putting the break on record.
-func (f *TCPFeed) read(conn net.Conn, resumed bool) (heard bool, err error) {
+// read reads until the connection ends. With resumed set, it starts by recording a gap.
+func (f *TCPFeed) read(conn net.Conn, resumed bool) (received bool, err error) {
 	defer conn.Close()
 	// What is already in the socket is still read.
 	defer context.AfterFunc(f.ctx, func() { _ = conn.SetReadDeadline(time.Now().Add(100 * time.Millisecond)) })()
-	blocks, buffer := blockStream{decodes: f.options.NewJudge()}, make([]byte, 32<<10)
+	blocks := blockStream{decodes: f.options.NewJudge()}
+	buffer := make([]byte, 32<<10)
 	for err == nil {
 		var n int
 		n, err = conn.Read(buffer)
 		packets := blocks.add(buffer[:n], err != nil)
-		if n > 0 && !heard && resumed {
+		if n > 0 && !received && resumed {
 			packets = slices.Insert(packets, 0, packet.Packet{Kind: packet.Gap, Note: "connection lost"})
 		}
-		heard = heard || n > 0
+		received = received || n > 0
 		now := time.Now().UnixNano()
 		for i := range packets {
 			packets[i].Time = now
@@ -126,7 +129,7 @@ func (f *TCPFeed) read(conn net.Conn, resumed bool) (heard bool, err error) {
 	if errors.Is(err, io.EOF) {
 		err = fmt.Errorf("%s closed the connection", conn.RemoteAddr())
 	}
-	return heard, err
+	return received, err
 }
 
 // Receive returns the blocks that are waiting, or none if the deadline passes first.

@@ -48,7 +48,8 @@ const (
 
 // ListenUDP binds the socket and joins its group, if it has one.
 func ListenUDP(ctx context.Context, o UDPOptions) (*UDPListener, error) {
-	network, multicast := "udp", o.Address.Addr().IsMulticast()
+	network := "udp"
+	multicast := o.Address.Addr().IsMulticast()
 	if o.Address.Addr().Is4() {
 		network = "udp4"
 	} else if multicast {
@@ -60,7 +61,8 @@ func ListenUDP(ctx context.Context, o UDPOptions) (*UDPListener, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.conn, l.batch = conn.(*net.UDPConn), ipv4.NewPacketConn(conn)
+	l.conn = conn.(*net.UDPConn)
+	l.batch = ipv4.NewPacketConn(conn)
 	l.growBuffer()
 	if multicast {
 		if err := l.join(); err != nil {
@@ -108,7 +110,8 @@ func (l *UDPListener) Receive(deadline time.Time) ([]packet.Packet, error) {
 	l.packets = l.packets[:0]
 	n, err := l.read()
 	now := time.Now().UnixNano()
-	if timeout := net.Error(nil); errors.As(err, &timeout) && timeout.Timeout() {
+	var timeout net.Error
+	if errors.As(err, &timeout) && timeout.Timeout() {
 		// Drops at the end of a burst have no later datagram to announce them.
 		l.noteDrops(l.dropCount(), now)
 		return l.packets, nil
@@ -136,7 +139,13 @@ type arrival struct {
 
 func (l *UDPListener) noteDrops(total uint32, at int64) {
 	if dropped := int32(total - l.drops); dropped > 0 {
-		l.drops, l.packets = total, append(l.packets, packet.Packet{Time: at, Kind: packet.Gap, Note: kernelDrops, Lost: int64(dropped)})
+		l.drops = total
+		l.packets = append(l.packets, packet.Packet{
+			Time: at,
+			Kind: packet.Gap,
+			Note: kernelDrops,
+			Lost: int64(dropped),
+		})
 	}
 }
 

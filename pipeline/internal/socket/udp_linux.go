@@ -11,17 +11,22 @@ import (
 )
 
 func (l *UDPListener) prepareSocket(network, _ string, socket syscall.RawConn) error {
-	options := [][3]int{{unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1}, {unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1}}
+	type option struct{ level, name, value int }
+	options := []option{{unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1}, {unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1}}
 	// By default a socket also gets the groups that other sockets on its port have joined.
 	if network == "udp4" {
-		options = append(options, [3]int{unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0}, [3]int{unix.IPPROTO_IP, unix.IP_PKTINFO, 1})
+		options = append(options,
+			option{unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0},
+			option{unix.IPPROTO_IP, unix.IP_PKTINFO, 1})
 	} else {
-		options = append(options, [3]int{unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_ALL, 0}, [3]int{unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, 1})
+		options = append(options,
+			option{unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_ALL, 0},
+			option{unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, 1})
 	}
 	var failure error
 	err := socket.Control(func(fd uintptr) {
 		for _, o := range options {
-			if err := unix.SetsockoptInt(int(fd), o[0], o[1], o[2]); !errors.Is(err, unix.ENOPROTOOPT) {
+			if err := unix.SetsockoptInt(int(fd), o.level, o.name, o.value); !errors.Is(err, unix.ENOPROTOOPT) {
 				failure = errors.Join(failure, err)
 			}
 		}
@@ -70,7 +75,7 @@ func (a *arrival) read(control []byte) {
 			a.time = (*unix.Timespec)(unsafe.Pointer(&data[0])).Nano()
 		case kind == [2]int32{unix.SOL_SOCKET, unix.SO_RXQ_OVFL} && len(data) >= 4:
 			a.drops = binary.NativeEndian.Uint32(data)
-		case kind == [2]int32{unix.IPPROTO_IP, unix.IP_PKTINFO} && len(data) >= 12:
+		case kind == [2]int32{unix.IPPROTO_IP, unix.IP_PKTINFO} && len(data) >= unix.SizeofInet4Pktinfo:
 			a.to = netip.AddrFrom4([4]byte(data[8:]))
 		case kind == [2]int32{unix.IPPROTO_IPV6, unix.IPV6_PKTINFO} && len(data) >= 16:
 			a.to = netip.AddrFrom16([16]byte(data))

@@ -10,7 +10,8 @@ func (*UDPListener) prepareSocket(string, string, syscall.RawConn) error { retur
 
 // growBuffer halves its request until it is granted: these systems refuse instead of capping.
 func (l *UDPListener) growBuffer() {
-	for l.Granted = l.options.Buffer; l.Granted > 0 && l.conn.SetReadBuffer(l.Granted) != nil; {
+	l.Granted = l.options.Buffer
+	for l.Granted > 0 && l.conn.SetReadBuffer(l.Granted) != nil {
 		l.Granted /= 2
 	}
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
-// stream numbers a live stream's packets again, so that those dropped leave a gap packet and no hole.
+// stream renumbers a live stream's packets, so that those dropped leave a gap packet and no hole.
 type stream struct {
 	packet.Stream
 	next int64
@@ -27,7 +27,8 @@ const lossInterval = int64(5 * time.Second)
 
 var errFull = errors.New("spool full")
 
-// Fill takes runs until the channel is closed or ctx ends. It never waits for room for a live feed's run: that is dropped.
+// Fill takes runs until the channel is closed or ctx ends.
+// When the spool is full, a file's run waits for room, and a live feed's run is dropped.
 func (s *Spool) Fill(ctx context.Context, in <-chan packet.Run) {
 	defer func() {
 		for _, st := range s.streams {
@@ -37,7 +38,8 @@ func (s *Spool) Fill(ctx context.Context, in <-chan packet.Run) {
 		s.seal()
 		s.update(func() { s.filled = true })
 	}()
-	for ticks := time.Tick(syncInterval); ; {
+	ticks := time.Tick(syncInterval)
+	for {
 		select {
 		case <-ctx.Done():
 			s.abandoned = true
@@ -59,7 +61,8 @@ func (s *Spool) Fill(ctx context.Context, in <-chan packet.Run) {
 			for s.put(run, false) != nil && retry.Sleep(ctx, syncInterval) == nil {
 				s.sync()
 			}
-			if s.abandoned = ctx.Err() != nil; s.abandoned {
+			s.abandoned = ctx.Err() != nil
+			if s.abandoned {
 				return
 			}
 		}
@@ -78,7 +81,8 @@ func (s *Spool) addLive(run packet.Run) {
 	}
 	err := s.put(numbered, false)
 	if err == nil {
-		st.next, st.loss = numbered.End(), packet.Packet{}
+		st.next = numbered.End()
+		st.loss = packet.Packet{}
 		return
 	}
 	cause := "disk full or failing"
@@ -90,35 +94,47 @@ func (s *Spool) addLive(run packet.Run) {
 		st.loss = packet.Packet{Kind: packet.Gap, Note: cause, Time: run.Packets[0].Time}
 	}
 	for _, p := range run.Packets {
-		if st.loss.Lost += p.Lost; p.Kind != packet.Gap {
+		st.loss.Lost += p.Lost
+		if p.Kind != packet.Gap {
 			st.loss.Lost++
 		}
 	}
 	last := run.Packets[len(run.Packets)-1].Time
-	st.loss.Time, st.loss.Lasted = last, st.loss.Lasted+last-st.loss.Time
+	st.loss.Lasted += last - st.loss.Time
+	st.loss.Time = last
 	metrics.Dropped.WithLabelValues(textfmt.Printable(st.Feed), cause).Add(float64(len(run.Packets)))
 }
 
 func (s *Spool) recordLoss(st *stream) {
-	if st.loss.Note != "" && s.put(packet.Run{Stream: st.Stream, First: st.next, Packets: []packet.Packet{st.loss}}, true) == nil {
-		st.next, st.loss = st.next+1, packet.Packet{}
+	if st.loss.Note == "" {
+		return
+	}
+	gap := packet.Run{Stream: st.Stream, First: st.next, Packets: []packet.Packet{st.loss}}
+	if s.put(gap, true) == nil {
+		st.next++
+		st.loss = packet.Packet{}
 	}
 }
 
-func (s *Spool) put(run packet.Run, regardless bool) error {
+// put writes a run, or keeps it in memory if the disk fails. With force, it ignores the limits on both.
+func (s *Spool) put(run packet.Run, force bool) error {
 	record := encodeRecord(run)
 	s.mutex.Lock()
-	full, crowded := s.bytes > 0 && s.bytes+int64(len(record)) > s.limit, s.overflowSize > maxOverflow
+	full := s.bytes > 0 && s.bytes+int64(len(record)) > s.limit
+	overflowFull := s.overflowSize > maxOverflow
 	s.mutex.Unlock()
-	if full && !regardless {
+	if full && !force {
 		return errFull
 	}
 	err := s.write(record)
-	if err == nil || crowded && !regardless {
+	if err == nil || overflowFull && !force {
 		return err
 	}
 	s.warn("the spool cannot be written, so packets wait in memory", err)
-	s.update(func() { s.overflow, s.overflowSize = append(s.overflow, run), s.overflowSize+footprint(run) })
+	s.update(func() {
+		s.overflow = append(s.overflow, run)
+		s.overflowSize += memorySize(run)
+	})
 	return nil
 }
 
@@ -137,7 +153,10 @@ func (s *Spool) write(record []byte) (err error) {
 	}
 	if _, err = s.file.WriteAt(record, s.written); err == nil {
 		s.written += int64(len(record))
-		s.update(func() { s.segments[len(s.segments)-1].size, s.bytes = s.written, s.bytes+int64(len(record)) })
+		s.update(func() {
+			s.segments[len(s.segments)-1].size = s.written
+			s.bytes += int64(len(record))
+		})
 	} else if s.file.Truncate(s.written) == nil && s.written == 0 {
 		return err // the file is tried again, or a full disk would gain an empty one for each run
 	}
@@ -155,7 +174,8 @@ func (s *Spool) seal() {
 	if err := errors.Join(s.file.Sync(), s.file.Close()); err != nil {
 		s.warn("the spool cannot be synced", err)
 	}
-	s.file, s.written = nil, 0
+	s.file = nil
+	s.written = 0
 	s.update(func() { s.segments[len(s.segments)-1].sealed = true })
 }
 

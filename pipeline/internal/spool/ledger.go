@@ -29,10 +29,11 @@ type ledgerLine struct {
 
 // NewLedger returns the ledger in a folder that goes with some settings.
 func NewLedger(folder string, settings ...string) *Ledger {
-	return &Ledger{path: filepath.Join(folder, "v1-"+packet.DeriveStreamID(settings...).String()+".watched"), files: map[string]source.FileState{}}
+	name := "v1-" + packet.DeriveStreamID(settings...).String() + ".watched"
+	return &Ledger{path: filepath.Join(folder, name), files: map[string]source.FileState{}}
 }
 
-// Load passes over a torn line, whose file is then only read again.
+// Load reads the file. It skips a truncated line, whose file is then only read again.
 func (l *Ledger) Load(context.Context) (map[string]source.FileState, error) {
 	content, err := os.ReadFile(l.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -48,12 +49,14 @@ func (l *Ledger) Load(context.Context) (map[string]source.FileState, error) {
 }
 
 func (l *Ledger) note(file string, state source.FileState) {
-	if l.files[file], l.lines = state, l.lines+1; state.Size == 0 {
+	l.files[file] = state
+	l.lines++
+	if state.Size == 0 {
 		delete(l.files, file)
 	}
 }
 
-// Save appends, and writes the file anew once most of its lines are out of date.
+// Save appends, and rewrites the file once most of its lines are out of date.
 func (l *Ledger) Save(_ context.Context, changes map[string]source.FileState) error {
 	for file, state := range changes {
 		l.note(file, state)
@@ -61,7 +64,8 @@ func (l *Ledger) Save(_ context.Context, changes map[string]source.FileState) er
 	if err := os.MkdirAll(filepath.Dir(l.path), 0o700); err != nil {
 		return err
 	}
-	if l.lines < 2*len(l.files)+1000 {
+	const slack = 1000 // a short file is not worth rewriting
+	if l.lines < 2*len(l.files)+slack {
 		return writeLines(l.path, os.O_APPEND, changes)
 	}
 	if err := writeLines(l.path+".new", os.O_TRUNC, l.files); err != nil {
@@ -74,8 +78,10 @@ func (l *Ledger) Save(_ context.Context, changes map[string]source.FileState) er
 func writeLines(path string, mode int, files map[string]source.FileState) error {
 	var content []byte
 	for file, state := range files {
-		line, _ := json.Marshal(ledgerLine{file, state.Size, state.Modified}) // it always marshals
-		content = append(append(content, line...), '\n')
+		entry := ledgerLine{File: file, Size: state.Size, Modified: state.Modified}
+		line, _ := json.Marshal(entry) // it always marshals
+		content = append(content, line...)
+		content = append(content, '\n')
 	}
 	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|mode, 0o600)
 	if err != nil {

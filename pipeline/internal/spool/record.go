@@ -29,14 +29,21 @@ type streamInfo struct {
 
 func encodeRecord(run packet.Run) []byte {
 	s := run.Stream
-	info := streamInfo{Feed: textfmt.Printable(s.Feed), Source: textfmt.Printable(s.Source), Dedup: s.Dedup, Origin: s.Origin}
+	info := streamInfo{
+		Feed:   textfmt.Printable(s.Feed),
+		Source: textfmt.Printable(s.Source),
+		Dedup:  s.Dedup,
+		Origin: s.Origin,
+	}
 	if s.Import != (packet.StreamID{}) {
 		info.Import = s.Import[:]
 	}
 	body, _ := json.Marshal(info) // these types always marshal
-	body = append(append(body, '\n'), packet.EncodeGroup(run)...)
+	body = append(body, '\n')
+	body = append(body, packet.EncodeGroup(run)...)
 	record := binary.BigEndian.AppendUint32([]byte(recordMagic), uint32(len(body)))
-	return append(binary.BigEndian.AppendUint32(record, crc32.Checksum(body, castagnoli)), body...)
+	record = binary.BigEndian.AppendUint32(record, crc32.Checksum(body, castagnoli))
+	return append(record, body...)
 }
 
 // decodeRecords returns the runs in data, and how many bytes were part of none.
@@ -46,7 +53,8 @@ func decodeRecords(data []byte) (runs []packet.Run, damaged int) {
 		if n > 0 {
 			runs = append(runs, run)
 		} else {
-			if n = 1 + bytes.Index(data[1:], []byte(recordMagic)); n == 0 {
+			n = 1 + bytes.Index(data[1:], []byte(recordMagic))
+			if n == 0 {
 				n = len(data)
 			}
 			damaged += n
@@ -60,8 +68,10 @@ func decodeRecord(data []byte) (run packet.Run, size int) {
 	if len(data) < recordHeader || string(data[:len(recordMagic)]) != recordMagic {
 		return run, 0
 	}
-	length, body := binary.BigEndian.Uint32(data[4:]), data[recordHeader:]
-	if int64(length) > int64(len(body)) || crc32.Checksum(body[:length], castagnoli) != binary.BigEndian.Uint32(data[8:]) {
+	length := binary.BigEndian.Uint32(data[4:])
+	checksum := binary.BigEndian.Uint32(data[8:])
+	body := data[recordHeader:]
+	if int64(length) > int64(len(body)) || crc32.Checksum(body[:length], castagnoli) != checksum {
 		return run, 0
 	}
 	var info streamInfo
@@ -70,7 +80,10 @@ func decodeRecord(data []byte) (run packet.Run, size int) {
 	if err != nil || json.Unmarshal(text, &info) != nil {
 		return run, 0
 	}
-	run.Stream.Feed, run.Stream.Source, run.Stream.Dedup, run.Stream.Origin = info.Feed, info.Source, info.Dedup, info.Origin
+	run.Stream.Feed = info.Feed
+	run.Stream.Source = info.Source
+	run.Stream.Dedup = info.Dedup
+	run.Stream.Origin = info.Origin
 	copy(run.Stream.Import[:], info.Import)
 	return run, recordHeader + int(length)
 }

@@ -38,14 +38,14 @@ type Spool struct {
 	folder string
 	limit  int64
 	lock   *flock.Flock
-	// The filler's own.
+	// Only the goroutine in Fill uses these.
 	file     *os.File
 	written  int64
 	next     int
 	streams  map[packet.StreamID]*stream
 	warned   time.Time
 	awaiting []func() // each run's Safe, until the next sync
-	// abandoned says that Fill ended while runs were still on their way to it.
+	// abandoned is set if Fill ended while runs were still on their way to it.
 	abandoned bool
 
 	mutex        sync.Mutex
@@ -68,7 +68,13 @@ func Open(folder string, limit int64) (*Spool, error) {
 	if err := os.MkdirAll(folder, 0o700); err != nil {
 		return nil, err
 	}
-	s := &Spool{folder: folder, limit: limit, lock: flock.New(filepath.Join(folder, "lock")), streams: map[packet.StreamID]*stream{}, changed: make(chan struct{}, 1)}
+	s := &Spool{
+		folder:  folder,
+		limit:   limit,
+		lock:    flock.New(filepath.Join(folder, "lock")),
+		streams: map[packet.StreamID]*stream{},
+		changed: make(chan struct{}, 1),
+	}
 	if locked, err := s.lock.TryLock(); err != nil || !locked {
 		return nil, cmp.Or(err, errors.New("another ingestor is using it; give each its own"))
 	}
@@ -100,7 +106,11 @@ func (s *Spool) findSegments() error {
 		if err != nil {
 			return err
 		}
-		s.segments = append(s.segments, &segment{path: filepath.Join(s.folder, entry.Name()), size: info.Size(), sealed: true})
+		s.segments = append(s.segments, &segment{
+			path:   filepath.Join(s.folder, entry.Name()),
+			size:   info.Size(),
+			sealed: true,
+		})
 		s.bytes += info.Size()
 	}
 	return err
@@ -123,7 +133,8 @@ func (s *Spool) update(change func()) {
 func (s *Spool) Drain(ctx context.Context, publish func([]packet.Run) error) error {
 	for {
 		s.mutex.Lock()
-		overflow, filled := s.overflow, s.filled
+		overflow := s.overflow
+		filled := s.filled
 		var oldest segment
 		if len(s.segments) > 0 {
 			oldest = *s.segments[0]
@@ -138,7 +149,10 @@ func (s *Spool) Drain(ctx context.Context, publish func([]packet.Run) error) err
 			if err := publish(overflow); err != nil {
 				return err
 			}
-			s.update(func() { s.overflow, s.overflowSize = s.overflow[len(overflow):], s.overflowSize-footprint(overflow...) })
+			s.update(func() {
+				s.overflow = s.overflow[len(overflow):]
+				s.overflowSize -= memorySize(overflow...)
+			})
 		case filled:
 			return nil
 		default:
@@ -151,9 +165,11 @@ func (s *Spool) Drain(ctx context.Context, publish func([]packet.Run) error) err
 	}
 }
 
-func footprint(runs ...packet.Run) (size int) {
+// memorySize estimates the memory that runs take.
+func memorySize(runs ...packet.Run) (size int) {
+	const packetOverhead = 80
 	for _, run := range runs {
-		size += run.Size() + 80*len(run.Packets)
+		size += run.Size() + packetOverhead*len(run.Packets)
 	}
 	return size
 }
@@ -181,14 +197,16 @@ func (s *Spool) drainOldest(oldest segment, publish func([]packet.Run) error) er
 		_ = os.Remove(oldest.path) // at worst it is sent again
 	}
 	s.update(func() {
-		if s.segments[0].sent, s.bytes = oldest.size, s.bytes-int64(len(data)); oldest.sealed {
+		s.segments[0].sent = oldest.size
+		s.bytes -= int64(len(data))
+		if oldest.sealed {
 			s.segments = s.segments[1:]
 		}
 	})
 	return nil
 }
 
-// Close is for when Fill and Drain have returned.
+// Close unlocks the folder. Call it once Fill and Drain have returned.
 func (s *Spool) Close() {
 	if s.bytes > 0 {
 		slog.Info("the spool keeps what Kafka has not taken, for the next start", "bytes", s.bytes)

@@ -1,4 +1,10 @@
 // Package topic carries runs of packets through Kafka, from the ingestor to the archivers.
+//
+// During an outage of the database, an archiver stops reading once it holds three batches of 1 MiB, plus one fetch
+// for each partition. The rest waits in Kafka.
+//
+// To find where a partition's log was truncated, an archiver keeps the fingerprints of a few earlier messages with its
+// offset. If Kafka has none of those messages left, it reads the partition from its start.
 package topic
 
 import (
@@ -35,7 +41,14 @@ const (
 
 // kafka-go takes its security settings twice: here for produce and fetch, and in dialer for groups.
 func (c Config) transport() *kafka.Transport {
-	return &kafka.Transport{ClientID: clientID, DialTimeout: dialTimeout, MetadataTTL: metadataTTL, MetadataTopics: []string{c.Topic}, TLS: c.TLS, SASL: c.SASL}
+	return &kafka.Transport{
+		ClientID:       clientID,
+		DialTimeout:    dialTimeout,
+		MetadataTTL:    metadataTTL,
+		MetadataTopics: []string{c.Topic},
+		TLS:            c.TLS,
+		SASL:           c.SASL,
+	}
 }
 
 func (c Config) dialer() *kafka.Dialer {
@@ -59,8 +72,11 @@ func (c Config) EnsureTopic(ctx context.Context) error {
 	const brokersDefault = -1
 	created, err := client.CreateTopics(ctx, &kafka.CreateTopicsRequest{
 		Topics: []kafka.TopicConfig{{
-			Topic: c.Topic, NumPartitions: c.Partitions, ReplicationFactor: brokersDefault,
-			ConfigEntries: []kafka.ConfigEntry{{ConfigName: cleanupPolicy, ConfigValue: "delete"}}, // whatever the brokers' default
+			Topic:             c.Topic,
+			NumPartitions:     c.Partitions,
+			ReplicationFactor: brokersDefault,
+			// The brokers' default may be to compact.
+			ConfigEntries: []kafka.ConfigEntry{{ConfigName: cleanupPolicy, ConfigValue: "delete"}},
 		}},
 	})
 	if err != nil {
@@ -93,27 +109,43 @@ func (c Config) countPartitions(ctx context.Context, client *kafka.Client) (int,
 func (c Config) explain(err error) error {
 	where := strings.Join(c.Brokers, ",")
 	if errors.Is(err, kafka.SASLAuthenticationFailed) || errors.Is(err, kafka.UnsupportedSASLMechanism) {
-		return fmt.Errorf("the broker at %s refused the login: %w; check the SASL mechanism, user and password", where, retry.RootCause(err))
+		return fmt.Errorf("the broker at %s refused the login: %w; check the SASL mechanism, user and password",
+			where, retry.RootCause(err))
 	}
-	if untrusted := new(tls.CertificateVerificationError); errors.As(err, &untrusted) {
-		return fmt.Errorf("the broker at %s is not trusted: %w; check --kafka-ca, and the names in its certificate", where, untrusted)
+	var untrusted *tls.CertificateVerificationError
+	if errors.As(err, &untrusted) {
+		return fmt.Errorf("the broker at %s is not trusted: %w; check --kafka-ca, and the names in its certificate",
+			where, untrusted)
 	}
-	return fmt.Errorf("cannot reach Kafka at %s: %w; check --brokers, that it is running, and whether it needs TLS or SASL", where, retry.RootCause(err))
+	return fmt.Errorf("cannot reach Kafka at %s: %w; check --brokers, that it is running, and whether it needs TLS or SASL",
+		where, retry.RootCause(err))
 }
 
-// isRefusal says that Kafka was reached and said no, so that waiting will not help.
+// isRefusal reports whether Kafka was reached and said no, so that waiting will not help.
 func isRefusal(err error) bool {
 	var code kafka.Error
-	var certificate *tls.CertificateVerificationError
 	// BrokerNotAvailable is kafka-go's own word for a broker that its metadata does not have yet.
-	return errors.As(err, &code) && !code.Temporary() && code != kafka.BrokerNotAvailable ||
-		errors.As(err, &certificate) || errors.As(err, new(kafka.MessageTooLargeError)) || errors.Is(err, errPacketTooLarge)
+	if errors.As(err, &code) && !code.Temporary() && code != kafka.BrokerNotAvailable {
+		return true
+	}
+	return isUntrusted(err) || errors.As(err, new(kafka.MessageTooLargeError)) || errors.Is(err, errPacketTooLarge)
+}
+
+func isUntrusted(err error) bool { return errors.As(err, new(*tls.CertificateVerificationError)) }
+
+var configurationErrors = []kafka.Error{
+	kafka.SASLAuthenticationFailed,
+	kafka.UnsupportedSASLMechanism,
+	kafka.IllegalSASLState,
+	kafka.InvalidTopic,
+	kafka.TopicAuthorizationFailed,
 }
 
 // isMisconfigured is narrower than isRefusal: a cluster that is still starting gives none of these.
 func isMisconfigured(err error) bool {
 	var code kafka.Error
-	return errors.Is(err, errCompacted) || errors.As(err, new(*tls.CertificateVerificationError)) || errors.As(err, &code) && slices.Contains([]kafka.Error{
-		kafka.SASLAuthenticationFailed, kafka.UnsupportedSASLMechanism, kafka.IllegalSASLState, kafka.InvalidTopic, kafka.TopicAuthorizationFailed,
-	}, code)
+	if errors.As(err, &code) && slices.Contains(configurationErrors, code) {
+		return true
+	}
+	return errors.Is(err, errCompacted) || isUntrusted(err)
 }

@@ -17,7 +17,7 @@ import (
 	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
-// Consumer archives a topic as one member of a group. Kafka only deals out the
+// Consumer archives a topic as one member of a group. Kafka only assigns the
 // partitions: the offsets that count are in the database.
 type Consumer struct {
 	Config
@@ -27,8 +27,8 @@ type Consumer struct {
 	// ExitWhenIdle, if not 0, ends Run once every assigned partition has been read to its end for that long.
 	ExitWhenIdle time.Duration
 
-	// dealt has this member's partitions, and is nil while it is outside the group.
-	dealt atomic.Pointer[[]int]
+	// assignment has this member's partitions, and is nil while it is outside the group.
+	assignment atomic.Pointer[[]int]
 }
 
 const (
@@ -38,25 +38,32 @@ const (
 	drainLimit = 10 * time.Second
 )
 
-// dealer is told what the group's partitions are whenever this member is the one to deal them out.
-type dealer struct {
+// balancer assigns partitions by round robin, and remembers how many there were.
+type balancer struct {
 	kafka.RoundRobinGroupBalancer
-	// partitions is nil unless this member has dealt.
+	// partitions is nil unless this member, as the group's leader, has assigned them.
 	partitions atomic.Pointer[int]
 }
 
-func (d *dealer) AssignGroups(members []kafka.GroupMember, partitions []kafka.Partition) kafka.GroupMemberAssignments {
+func (d *balancer) AssignGroups(members []kafka.GroupMember, partitions []kafka.Partition) kafka.GroupMemberAssignments {
 	d.partitions.Store(new(len(partitions)))
 	return d.RoundRobinGroupBalancer.AssignGroups(members, partitions)
 }
 
 // Run returns nil once stop ends and what was read is stored.
 func (c *Consumer) Run(stop context.Context) error {
-	// kafka-go's own watch on the partitions misses a change just after the deal, and makes a deleted topic anew.
-	var d dealer
+	// kafka-go's own watch on the partitions misses a change just after a rebalance, and recreates a deleted topic.
+	var d balancer
 	group, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
-		ID: c.Group, Brokers: c.Brokers, Dialer: c.dialer(), Topics: []string{c.Topic}, GroupBalancers: []kafka.GroupBalancer{&d},
-		SessionTimeout: sessionTimeout, HeartbeatInterval: time.Second, RebalanceTimeout: drainLimit + 5*time.Second, JoinGroupBackoff: time.Second,
+		ID:                c.Group,
+		Brokers:           c.Brokers,
+		Dialer:            c.dialer(),
+		Topics:            []string{c.Topic},
+		GroupBalancers:    []kafka.GroupBalancer{&d},
+		SessionTimeout:    sessionTimeout,
+		HeartbeatInterval: time.Second,
+		RebalanceTimeout:  drainLimit + 5*time.Second,
+		JoinGroupBackoff:  time.Second,
 	})
 	if err != nil {
 		return err
@@ -67,7 +74,8 @@ func (c *Consumer) Run(stop context.Context) error {
 	client := c.client(transport)
 	stop, end := context.WithCancel(stop)
 	defer end()
-	go (&watchdog{Consumer: c, client: client}).run(stop)
+	dog := &watchdog{Consumer: c, client: client}
+	go dog.run(stop)
 
 	outage := retry.Outage{What: "the Kafka group " + c.Group}
 	for stop.Err() == nil {
@@ -81,7 +89,7 @@ func (c *Consumer) Run(stop context.Context) error {
 		}
 		outage.End()
 		if count := d.partitions.Swap(nil); count != nil {
-			generation.Start(func(assigned context.Context) { c.awaitOtherCount(stop, assigned, client, *count) })
+			generation.Start(func(assigned context.Context) { c.awaitPartitionChange(stop, assigned, client, *count) })
 		}
 		done := make(chan error)
 		generation.Start(func(assigned context.Context) { done <- c.serve(stop, assigned, generation) })
@@ -94,7 +102,7 @@ func (c *Consumer) Run(stop context.Context) error {
 	return nil
 }
 
-// refusal says what to change if Kafka will not have the archiver. Otherwise it is nil.
+// refusal returns an error that says what to change, if Kafka has refused the archiver. Otherwise it returns nil.
 func (c *Consumer) refusal(err error) error {
 	switch {
 	case errors.Is(err, kafka.GroupAuthorizationFailed):
@@ -102,15 +110,18 @@ func (c *Consumer) refusal(err error) error {
 	case errors.Is(err, kafka.TopicAuthorizationFailed):
 		return fmt.Errorf("cannot read the Kafka topic %s: grant the user Read on it, or give another --topic", c.Topic)
 	case errors.Is(err, kafka.InconsistentGroupProtocol):
-		return fmt.Errorf("cannot join the Kafka group %s, which another kind of program uses: give another --group", c.Group)
+		return fmt.Errorf("cannot join the Kafka group %s, which another kind of program uses: give another --group",
+			c.Group)
 	case errors.Is(err, kafka.InvalidSessionTimeout):
-		return fmt.Errorf("cannot join the Kafka group %s: set the brokers' group.min.session.timeout.ms to %d or less", c.Group, sessionTimeout.Milliseconds())
+		return fmt.Errorf("cannot join the Kafka group %s: set the brokers' group.min.session.timeout.ms to %d or less",
+			c.Group, sessionTimeout.Milliseconds())
 	}
 	return nil
 }
 
-// within ends with stop or with a generation, whose context is not one that the context package can derive from.
-func within(stop, assigned context.Context) (context.Context, context.CancelFunc) {
+// generationContext returns a context that ends with stop or with a generation.
+// The context package cannot derive from a generation's own.
+func generationContext(stop, assigned context.Context) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(stop)
 	go func() {
 		select {
@@ -122,12 +133,13 @@ func within(stop, assigned context.Context) (context.Context, context.CancelFunc
 	return ctx, cancel
 }
 
-// awaitOtherCount returns once the topic has more or fewer partitions than were dealt, which has the group deal again.
-func (c *Consumer) awaitOtherCount(stop, assigned context.Context, client *kafka.Client, dealt int) {
-	ctx, cancel := within(context.WithoutCancel(stop), assigned) // returning at a stop would hand over partitions before their last commit
+// awaitPartitionChange returns once the topic has more or fewer partitions than known, which causes a rebalance.
+func (c *Consumer) awaitPartitionChange(stop, assigned context.Context, client *kafka.Client, known int) {
+	// Returning at a stop would hand over partitions before their last commit.
+	ctx, cancel := generationContext(context.WithoutCancel(stop), assigned)
 	defer cancel()
 	for retry.Sleep(ctx, time.Second) == nil {
-		if count, err := c.countPartitions(ctx, client); err == nil && count != dealt {
+		if count, err := c.countPartitions(ctx, client); err == nil && count != known {
 			return
 		}
 	}
@@ -135,7 +147,7 @@ func (c *Consumer) awaitOtherCount(stop, assigned context.Context, client *kafka
 
 // serve reads a generation's partitions until they are taken away.
 func (c *Consumer) serve(stop, assigned context.Context, generation *kafka.Generation) error {
-	reading, cancel := within(stop, assigned)
+	reading, cancel := generationContext(stop, assigned)
 	defer cancel()
 	var numbers []int
 	for _, a := range generation.Assignments[c.Topic] {
@@ -143,8 +155,8 @@ func (c *Consumer) serve(stop, assigned context.Context, generation *kafka.Gener
 	}
 	slices.Sort(numbers)
 	slog.Info("archiving", "topic", c.Topic, "partitions", fmt.Sprint(numbers))
-	c.dealt.Store(&numbers)
-	defer c.dealt.Store(nil)
+	c.assignment.Store(&numbers)
+	defer c.assignment.Store(nil)
 	mirror := &offsetMirror{generation: generation, topic: c.Topic}
 	defer mirror.flush()
 	for reading.Err() == nil {

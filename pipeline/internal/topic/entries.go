@@ -22,28 +22,28 @@ import (
 type entry struct {
 	kafka.Message
 	mark commit.Mark
-	// void is set for a transaction's marker, for an aborted message, and for the end of a batch that compaction has removed.
-	void bool
+	// skip is set for a transaction's marker, an aborted message, and the end of a batch that compaction has removed.
+	skip bool
 }
 
 // batchHeader is laid out as in Kafka's message format 2. The older formats agree on Offset, Length and Magic.
 type batchHeader struct {
-	Offset                int64
-	Length, Epoch         int32
-	Magic                 int8
-	Checksum              uint32
-	Attributes            protocol.Attributes
-	LastDelta             int32
-	FirstStamp, LastStamp int64
-	Producer              int64
-	ProducerEpoch         int16
-	Sequence, Count       int32
+	Offset                        int64
+	Length, Epoch                 int32
+	Magic                         int8
+	Checksum                      uint32
+	Attributes                    protocol.Attributes
+	LastDelta                     int32
+	FirstTimestamp, LastTimestamp int64
+	Producer                      int64
+	ProducerEpoch                 int16
+	Sequence, Count               int32
 }
 
 const (
 	// lengthEnd is where the bytes that a batch's Length counts begin.
 	lengthEnd = 12
-	// appendTime is the attribute of a batch whose LastStamp is the broker's, and holds for all its messages.
+	// appendTime is the attribute of a batch whose LastTimestamp is the broker's, and holds for all its messages.
 	appendTime protocol.Attributes = 1 << 3
 )
 
@@ -59,11 +59,14 @@ func readBatchHeader(batch []byte) (h batchHeader) {
 
 // entries decodes the whole batches, and returns what they have from an offset on.
 func (f *fetched) entries(from int64) (entries []entry, err error) {
-	aborted := slices.SortedFunc(slices.Values(f.Aborted), func(a, b fetch.ResponseTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
+	aborted := slices.SortedFunc(slices.Values(f.Aborted), func(a, b fetch.ResponseTransaction) int {
+		return cmp.Compare(a.FirstOffset, b.FirstOffset)
+	})
 	aborting := map[int64]bool{} // by producer
 	for rest := f.Batches; len(rest) >= lengthEnd; {
 		h := readBatchHeader(rest)
-		size, last := lengthEnd+int(h.Length), h.Offset+int64(h.LastDelta)
+		size := lengthEnd + int(h.Length)
+		last := h.Offset + int64(h.LastDelta)
 		if size > len(rest) || h.Length < 0 {
 			break // a fetch may end inside a batch
 		}
@@ -76,21 +79,24 @@ func (f *fetched) entries(from int64) (entries []entry, err error) {
 		} else if err != nil {
 			return nil, fmt.Errorf("the batch at offset %d cannot be read: %w", h.Offset, err)
 		}
-		void := h.Attributes.Control() || h.Attributes.Transactional() && aborting[h.Producer]
+		skip := h.Attributes.Control() || h.Attributes.Transactional() && aborting[h.Producer]
 		if h.Attributes.Control() {
 			delete(aborting, h.Producer)
 		}
 		for _, m := range messages {
 			if m.Offset >= from {
-				e := entry{m, commit.Mark{Offset: m.Offset, Epoch: int64(h.Epoch), Fingerprint: fingerprint(m)}, void}
+				mark := commit.Mark{Offset: m.Offset, Epoch: int64(h.Epoch), Fingerprint: fingerprint(m)}
+				e := entry{Message: m, mark: mark, skip: skip}
 				if h.Attributes&appendTime != 0 {
-					e.Time = time.UnixMilli(h.LastStamp)
+					e.Time = time.UnixMilli(h.LastTimestamp)
 				}
-				entries, from = append(entries, e), m.Offset+1
+				entries = append(entries, e)
+				from = m.Offset + 1
 			}
 		}
 		if last >= from {
-			entries, from = append(entries, entry{mark: commit.Mark{Offset: last, Epoch: int64(h.Epoch)}, void: true}), last+1
+			entries = append(entries, entry{mark: commit.Mark{Offset: last, Epoch: int64(h.Epoch)}, skip: true})
+			from = last + 1
 		}
 		rest = rest[size:]
 	}
@@ -99,8 +105,10 @@ func (f *fetched) entries(from int64) (entries []entry, err error) {
 
 func readBatch(batch []byte, h batchHeader) (messages []kafka.Message, err error) {
 	var set protocol.RecordSet
-	sized := bytes.NewBuffer(append(binary.BigEndian.AppendUint32(make([]byte, 0, 4+len(batch)), uint32(len(batch))), batch...))
-	if _, err := set.ReadFrom(sized); err != nil {
+	// A record set starts with its size.
+	sized := binary.BigEndian.AppendUint32(make([]byte, 0, 4+len(batch)), uint32(len(batch)))
+	sized = append(sized, batch...)
+	if _, err := set.ReadFrom(bytes.NewBuffer(sized)); err != nil {
 		return nil, err
 	}
 	// A stream hides the markers, which its parts do not.
@@ -130,7 +138,13 @@ func appendMessages(messages []kafka.Message, from protocol.RecordReader) ([]kaf
 		if err := errors.Join(keyErr, valueErr); err != nil {
 			return nil, err
 		}
-		messages = append(messages, kafka.Message{Offset: record.Offset, Time: record.Time, Headers: record.Headers, Key: key, Value: value})
+		messages = append(messages, kafka.Message{
+			Offset:  record.Offset,
+			Time:    record.Time,
+			Headers: record.Headers,
+			Key:     key,
+			Value:   value,
+		})
 	}
 }
 
@@ -142,7 +156,8 @@ func readAll(b kafka.Bytes) ([]byte, error) {
 	return kafka.ReadAll(b)
 }
 
-// fingerprint is never 0. Archives hold it, so it stays with the producer's stamp even where the broker's counts.
+// fingerprint returns a checksum of a message, which is never 0.
+// Archives store it, so it must go on using the producer's timestamp, even where the broker's dates the message.
 func fingerprint(m kafka.Message) int64 {
 	sum := crc32.ChecksumIEEE(binary.BigEndian.AppendUint64(nil, uint64(m.Time.UnixMilli())))
 	for _, h := range m.Headers {

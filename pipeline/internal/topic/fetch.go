@@ -31,7 +31,7 @@ type fetchResponse struct {
 	} `kafka:"min=v10,max=v10"`
 }
 
-// fetched is a stretch of a partition.
+// fetched is a range of a partition's log.
 type fetched struct {
 	Partition int32 `kafka:"min=v10,max=v10"`
 	ErrorCode int16 `kafka:"min=v10,max=v10"`
@@ -55,7 +55,8 @@ func (r fetchRequest) RawExchange(broker io.ReadWriter) (protocol.Message, error
 	if err := binary.Read(broker, binary.BigEndian, &size); err != nil {
 		return nil, err
 	}
-	frame, response := make([]byte, size), &fetchResponse{}
+	frame := make([]byte, size)
+	response := &fetchResponse{}
 	if _, err := io.ReadFull(broker, frame); err != nil {
 		return nil, err
 	}
@@ -71,15 +72,29 @@ type partitionLog struct {
 
 func (l partitionLog) String() string { return fmt.Sprintf("%s/%d", l.topic, l.number) }
 
-func (l partitionLog) fetch(ctx context.Context, offset int64, size int32, wait time.Duration, isolation kafka.IsolationLevel) (*fetched, error) {
+func (l partitionLog) fetch(
+	ctx context.Context, offset int64, size int32, wait time.Duration, isolation kafka.IsolationLevel,
+) (*fetched, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	reply, err := l.client.Transport.RoundTrip(ctx, l.client.Addr, fetchRequest{&fetch.Request{
-		ReplicaID: -1, MaxWaitTime: int32(wait.Milliseconds()), MinBytes: 1, MaxBytes: size, IsolationLevel: int8(isolation), SessionEpoch: -1,
-		Topics: []fetch.RequestTopic{{Topic: l.topic, Partitions: []fetch.RequestPartition{{
-			Partition: int32(l.number), CurrentLeaderEpoch: -1, FetchOffset: offset, LogStartOffset: -1, PartitionMaxBytes: size,
-		}}}},
-	}})
+	const unset = -1
+	partition := fetch.RequestPartition{
+		Partition:          int32(l.number),
+		CurrentLeaderEpoch: unset,
+		FetchOffset:        offset,
+		LogStartOffset:     unset,
+		PartitionMaxBytes:  size,
+	}
+	request := &fetch.Request{
+		ReplicaID:      unset,
+		MaxWaitTime:    int32(wait.Milliseconds()),
+		MinBytes:       1,
+		MaxBytes:       size,
+		IsolationLevel: int8(isolation),
+		SessionEpoch:   unset,
+		Topics:         []fetch.RequestTopic{{Topic: l.topic, Partitions: []fetch.RequestPartition{partition}}},
+	}
+	reply, err := l.client.Transport.RoundTrip(ctx, l.client.Addr, fetchRequest{request})
 	if err != nil {
 		return nil, err
 	}

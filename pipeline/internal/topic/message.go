@@ -34,7 +34,8 @@ const (
 func encodeMessage(run packet.Run) kafka.Message {
 	s := run.Stream
 	m := kafka.Message{
-		Key: []byte(s.Feed), Value: packet.AppendData(make([]byte, 0, run.Size()), run.Packets),
+		Key:   []byte(s.Feed),
+		Value: packet.AppendData(make([]byte, 0, run.Size()), run.Packets),
 		Headers: []kafka.Header{
 			{Key: headerVersion, Value: []byte(messageVersion)},
 			{Key: headerStream, Value: []byte(s.ID.String())},
@@ -72,7 +73,8 @@ func decodeMessage(m kafka.Message) (run packet.Run, err error) {
 		return run, fmt.Errorf("its format is version %.20q, and this program knows only %s", version, messageVersion)
 	}
 	s := &run.Stream
-	s.Feed, s.Source = feedName(cmp.Or(string(headers[headerFeed]), string(m.Key)), m.Topic), string(headers[headerSource])
+	s.Feed = feedName(cmp.Or(string(headers[headerFeed]), string(m.Key)), m.Topic)
+	s.Source = string(headers[headerSource])
 	s.Dedup = string(headers[headerDedup]) == "1"
 	if s.ID, err = parseID(headers[headerStream]); err != nil {
 		return run, fmt.Errorf("header %s: %w", headerStream, err)
@@ -86,9 +88,12 @@ func decodeMessage(m kafka.Message) (run packet.Run, err error) {
 		if err := json.Unmarshal(text, &s.Origin); err != nil {
 			return run, fmt.Errorf("header %s: %w", headerOrigin, err)
 		}
-		s.Origin.Format, s.Origin.Name, s.Origin.Channel = textfmt.Printable(s.Origin.Format), textfmt.Printable(s.Origin.Name), textfmt.Printable(s.Origin.Channel)
+		s.Origin.Format = textfmt.Printable(s.Origin.Format)
+		s.Origin.Name = textfmt.Printable(s.Origin.Name)
+		s.Origin.Channel = textfmt.Printable(s.Origin.Channel)
 	}
-	if run.First, err = strconv.ParseInt(string(headers[headerFirst]), 10, 64); err != nil || run.First < 0 || run.First > math.MaxInt64/2 {
+	run.First, err = strconv.ParseInt(string(headers[headerFirst]), 10, 64)
+	if err != nil || run.First < 0 || run.First > math.MaxInt64/2 {
 		return run, fmt.Errorf("header %s is not a packet number", headerFirst)
 	}
 	if run.Packets, err = packet.ParseIndex(headers[headerIndex], m.Value); err != nil {
@@ -105,48 +110,60 @@ func parseID(text []byte) (packet.StreamID, error) {
 	return packet.StreamID(id), nil
 }
 
-const longestFeedName = 255
+const (
+	maxFeedName = 255
+	// maxForeignStreams bounds the memory that a producer with ever new keys can take.
+	maxForeignStreams = 10_000
+)
 
 func feedName(key, topic string) string {
-	return textfmt.Printable(cmp.Or(key[:min(len(key), longestFeedName)], topic))
+	return textfmt.Printable(cmp.Or(key[:min(len(key), maxFeedName)], topic))
 }
 
-// strangers numbers the messages that carry no identity of their own. The stored
+// foreignStreams numbers the messages that carry no identity of their own. The stored
 // offset alone keeps these from being stored twice.
-type strangers map[string]*packet.Run
+type foreignStreams map[string]*packet.Run
 
 // runOf returns the packets of any message.
-func (s strangers) runOf(m kafka.Message) packet.Run {
+func (s foreignStreams) runOf(m kafka.Message) packet.Run {
 	run, err := decodeMessage(m)
 	if err == nil {
 		return run
 	}
 	if stamp := m.Time.UnixMilli(); stamp <= 0 || stamp > math.MaxInt64/int64(time.Millisecond) {
-		if m.Time = time.Now(); errors.Is(err, errForeign) {
+		m.Time = time.Now()
+		if errors.Is(err, errForeign) {
 			err = errUnstamped
 		}
 	}
-	return s.adopt(m, err)
+	return s.wrap(m, err)
 }
 
-var errUnstamped = errors.New("it has no time stamp to date its reports by; give it one, or set message.timestamp.type=LogAppendTime")
+var errUnstamped = errors.New(
+	"it has no time stamp to date its reports by; give it one, or set message.timestamp.type=LogAppendTime")
 
-// adopt makes a message one packet. If it was meant to be ours, fault says what is wrong with it.
-func (s strangers) adopt(m kafka.Message, fault error) packet.Run {
+// wrap makes a message the next packet of its feed. If it was meant to be ours, fault says what is wrong with it.
+func (s foreignStreams) wrap(m kafka.Message, fault error) packet.Run {
 	feed := feedName(string(m.Key), m.Topic)
 	if s[feed] == nil {
-		if len(s) > 10_000 {
+		if len(s) > maxForeignStreams {
 			clear(s)
 		}
-		s[feed] = &packet.Run{Stream: packet.Stream{ID: packet.NewStreamID(), Feed: feed, Source: fmt.Sprintf("kafka:%s/%d", m.Topic, m.Partition)}}
+		s[feed] = &packet.Run{Stream: packet.Stream{
+			ID:     packet.NewStreamID(),
+			Feed:   feed,
+			Source: fmt.Sprintf("kafka:%s/%d", m.Topic, m.Partition),
+		}}
 	}
 	run := *s[feed]
 	for data := m.Value; len(data) > 0 || len(run.Packets) == 0; {
 		p := packet.Packet{Time: m.Time.UnixNano(), Data: data[:min(len(data), packet.MaxGroupSize/4)]}
 		if !errors.Is(fault, errForeign) {
-			p.Kind, p.Note = packet.Skipped, fmt.Sprintf("set aside: Kafka message %s/%d@%d: %v", m.Topic, m.Partition, m.Offset, fault)
+			p.Kind = packet.Skipped
+			p.Note = fmt.Sprintf("set aside: Kafka message %s/%d@%d: %v", m.Topic, m.Partition, m.Offset, fault)
 		}
-		run.Packets, data = append(run.Packets, p), data[len(p.Data):]
+		run.Packets = append(run.Packets, p)
+		data = data[len(p.Data):]
 	}
 	s[feed].First = run.End()
 	return run

@@ -30,7 +30,7 @@ func TestFaultyHeaderSetsAMessageAside(t *testing.T) {
 		if err == nil {
 			t.Fatalf("a faulty %s passes", name)
 		}
-		if p := (strangers{}).adopt(m, err).Packets[0]; p.Kind != packet.Skipped || string(p.Data) != "onetwo" {
+		if p := (foreignStreams{}).wrap(m, err).Packets[0]; p.Kind != packet.Skipped || string(p.Data) != "onetwo" {
 			t.Errorf("with a faulty %s it becomes %+v", name, p)
 		}
 	}

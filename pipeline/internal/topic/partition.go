@@ -21,10 +21,10 @@ import (
 // partitionReader fetches by itself, since kafka-go's Reader skips expired offsets silently or spins on them.
 type partitionReader struct {
 	commit.Partition
-	log       partitionLog
-	archive   *ingest.Engine
-	out       chan<- ingest.Delivery
-	strangers strangers
+	log            partitionLog
+	archive        *ingest.Engine
+	out            chan<- ingest.Delivery
+	foreignStreams foreignStreams
 
 	position commit.Position
 	// checked is when the partition was seen to hold position, unless something has cast doubt on that since.
@@ -43,14 +43,14 @@ const (
 	fetchWait = 500 * time.Millisecond
 	// checkInterval is for a partition that has been replaced by one of the same length.
 	checkInterval = 10 * time.Second
-	// secondLook is long enough for news of another leader, or of more partitions, to arrive.
-	secondLook = metadataTTL + time.Second
+	// recheckDelay is long enough for news of another leader, or of more partitions, to arrive.
+	recheckDelay = metadataTTL + time.Second
 )
 
 // The causes of gaps.
 const (
 	topicReplaced = "topic replaced"
-	logCutBack    = "kafka log cut back"
+	logTruncated  = "kafka log cut back"
 	expired       = "kafka retention"
 	compacted     = "kafka compaction"
 )
@@ -63,8 +63,8 @@ func (p *partitionReader) idleSince() time.Time {
 }
 
 func (p *partitionReader) load(ctx context.Context) error {
-	away := retry.Outage{What: "the database"}
-	return away.Do(ctx, database.IsPassing, func() (err error) {
+	outage := retry.Outage{What: "the database"}
+	return outage.Do(ctx, database.IsPassing, func() (err error) {
 		if p.position, err = p.archive.Position(ctx, p.Partition); err == nil {
 			p.stored.Store(p.position.Next)
 		}
@@ -75,13 +75,13 @@ func (p *partitionReader) load(ctx context.Context) error {
 func (p *partitionReader) run(ctx context.Context) error {
 	err := p.load(ctx)
 	outage := retry.Outage{What: "Kafka"}
-	passing := func(err error) bool {
+	isTransient := func(err error) bool {
 		p.checked = time.Time{}
 		p.atEndSince.Store(0)
 		return !errors.Is(err, kafka.TopicAuthorizationFailed)
 	}
 	for err == nil {
-		err = outage.Do(ctx, passing, func() error {
+		err = outage.Do(ctx, isTransient, func() error {
 			if err := p.step(ctx); err != nil {
 				return fmt.Errorf("read %s: %w", p.log, err)
 			}
@@ -107,36 +107,43 @@ func (p *partitionReader) step(ctx context.Context) error {
 		p.atEndSince.CompareAndSwap(0, time.Now().UnixNano())
 		return err
 	}
-	if p.atEndSince.Store(0); len(entries) == 0 { // an open transaction lies ahead
+	p.atEndSince.Store(0)
+	if len(entries) == 0 { // an open transaction lies ahead
 		return cmp.Or(err, retry.Sleep(ctx, fetchWait/5))
 	}
-	// A fetch names the topic only by its name, so nothing in the reply shows that it was made anew.
-	if parted, err := p.log.hasParted(ctx, p.position, bounds{f.First, f.End}); err != nil || parted {
+	// A fetch names the topic only by its name, so nothing in the reply shows that it was recreated.
+	if diverged, err := p.log.hasDiverged(ctx, p.position, bounds{f.First, f.End}); err != nil || diverged {
 		p.checked = time.Time{}
 		return err
 	}
-	p.position.Trail = slices.DeleteFunc(slices.Clone(p.position.Trail), func(m commit.Mark) bool { return m.Offset < f.First })
+	p.position.Trail = slices.DeleteFunc(slices.Clone(p.position.Trail), func(m commit.Mark) bool {
+		return m.Offset < f.First
+	})
 	return p.deliverAll(ctx, entries)
 }
 
 func (p *partitionReader) deliverAll(ctx context.Context, entries []entry) error {
-	first, last, found := p.position.Next, entries[len(entries)-1].mark.Offset, int64(0)
+	first := p.position.Next
+	last := entries[len(entries)-1].mark.Offset
+	found := int64(0)
 	for _, e := range entries {
 		if e.mark.Fingerprint != 0 {
 			found++
 		}
 	}
 	if missing := last + 1 - first - found; missing > 0 {
-		detail := fmt.Sprintf("%d of the messages %d to %d of %s were removed by compaction before they were archived", missing, first, last, p.log)
+		detail := fmt.Sprintf("%d of the messages %d to %d of %s were removed by compaction before they were archived",
+			missing, first, last, p.log)
 		if err := p.recordGap(ctx, compacted, detail, p.position); err != nil {
 			return err
 		}
 	}
 	for i, e := range entries {
 		var d ingest.Delivery
-		if !e.void {
-			e.Topic, e.Partition = p.Topic, p.Number
-			d.Run = p.strangers.runOf(e.Message)
+		if !e.skip {
+			e.Topic = p.Topic
+			e.Partition = p.Number
+			d.Run = p.foreignStreams.runOf(e.Message)
 		}
 		if err := p.deliver(ctx, d, after(p.position, e.mark, i == 0)); err != nil {
 			return err
@@ -146,72 +153,82 @@ func (p *partitionReader) deliverAll(ctx context.Context, entries []entry) error
 }
 
 func (p *partitionReader) deliver(ctx context.Context, d ingest.Delivery, to commit.Position) error {
-	d.Move, p.position = &commit.OffsetMove{Partition: p.Partition, From: p.position, To: to}, to
+	d.Move = &commit.OffsetMove{Partition: p.Partition, From: p.position, To: to}
+	p.position = to
 	p.unstored.Add(1)
 	return retry.Send(ctx, p.out, d)
 }
 
 func (p *partitionReader) recordGap(ctx context.Context, cause, detail string, to commit.Position) error {
 	slog.Error(detail, "cause", cause)
-	return p.deliver(ctx, ingest.Delivery{Gap: &commit.Gap{End: time.Now().UnixNano(), Cause: cause, Detail: detail}}, to)
+	gap := &commit.Gap{End: time.Now().UnixNano(), Cause: cause, Detail: detail}
+	return p.deliver(ctx, ingest.Delivery{Gap: gap}, to)
 }
 
 // check moves the position, with a gap on record, if the partition no longer holds what comes next.
 func (p *partitionReader) check(ctx context.Context) error {
-	b, parted, err := p.compare(ctx)
-	if err == nil && parted {
+	b, diverged, err := p.compare(ctx)
+	if err == nil && diverged {
 		// A leader that has been deposed, and does not know it yet, also has a shorter log.
-		if p.atEndSince.Store(0); retry.Sleep(ctx, secondLook) == nil {
-			b, parted, err = p.compare(ctx)
+		p.atEndSince.Store(0)
+		if retry.Sleep(ctx, recheckDelay) == nil {
+			b, diverged, err = p.compare(ctx)
 		}
 	}
 	if err := cmp.Or(context.Cause(ctx), err); err != nil {
 		return err
 	}
 	p.checked = time.Now()
-	switch next := p.position.Next; {
-	case parted:
+	next := p.position.Next
+	switch {
+	case diverged:
 		return p.rewind(ctx, b)
 	case next < b.first:
 		detail := fmt.Sprintf("messages %d to %d of %s were deleted before they were archived", next, b.first-1, p.log)
 		return p.recordGap(ctx, expired, detail, commit.Position{Next: b.first, Trail: marks(p.position, 0)})
 	case len(p.position.Trail) == 0:
-		return p.retrace(ctx, b)
+		return p.rebuildHistory(ctx, b)
 	}
 	return nil
 }
 
-func (p *partitionReader) compare(ctx context.Context) (b bounds, parted bool, err error) {
+func (p *partitionReader) compare(ctx context.Context) (b bounds, diverged bool, err error) {
 	if b, err = p.log.bounds(ctx); err == nil {
-		parted, err = p.log.hasParted(ctx, p.position, b)
+		diverged, err = p.log.hasDiverged(ctx, p.position, b)
 	}
-	return b, parted, err
+	return b, diverged, err
 }
 
 func (p *partitionReader) rewind(ctx context.Context, b bounds) error {
-	to, err := p.log.parting(ctx, p.position, b)
+	to, err := p.log.divergencePoint(ctx, p.position, b)
 	if err != nil {
 		return err
 	}
 	if to.Fingerprint == 0 {
-		return p.recordGap(ctx, topicReplaced, fmt.Sprintf("%s was made anew or cut back; whatever it held from offset %d on was not archived", p.log, p.position.Next), to)
+		detail := fmt.Sprintf("%s was made anew or cut back; whatever it held from offset %d on was not archived",
+			p.log, p.position.Next)
+		return p.recordGap(ctx, topicReplaced, detail, to)
 	}
-	return p.recordGap(ctx, logCutBack, fmt.Sprintf("%s lost its messages from offset %d on; whatever it held from offset %d on was not archived", p.log, to.Next, p.position.Next), to)
+	detail := fmt.Sprintf("%s lost its messages from offset %d on; whatever it held from offset %d on was not archived",
+		p.log, to.Next, p.position.Next)
+	return p.recordGap(ctx, logTruncated, detail, to)
 }
 
-func (p *partitionReader) retrace(ctx context.Context, b bounds) (err error) {
+func (p *partitionReader) rebuildHistory(ctx context.Context, b bounds) (err error) {
 	to := p.position
-	if to.Trail, err = p.log.retrace(ctx, to, b); err != nil || len(to.Trail) == 0 {
+	to.Trail, err = p.log.rebuildHistory(ctx, to, b)
+	if err != nil || len(to.Trail) == 0 {
 		return err
 	}
 	return p.deliver(ctx, ingest.Delivery{}, to)
 }
 
-// retire is for a partition that has been read from, and that the topic no longer has.
-func (p *partitionReader) retire(ctx context.Context) error {
+// recordRemoval records a gap for a partition that has been read from, and that the topic no longer has.
+func (p *partitionReader) recordRemoval(ctx context.Context) error {
 	if err := p.load(ctx); err != nil || p.position.Next == 0 {
 		return err
 	}
-	detail := fmt.Sprintf("%s is gone, since the topic was made anew; whatever it held from offset %d on was not archived", p.log, p.position.Next)
+	detail := fmt.Sprintf("%s is gone, since the topic was made anew; whatever it held from offset %d on was not archived",
+		p.log, p.position.Next)
 	return p.recordGap(ctx, topicReplaced, detail, commit.Position{})
 }

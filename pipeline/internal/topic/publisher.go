@@ -22,9 +22,9 @@ type Publisher struct {
 
 	config    Config
 	transport *kafka.Transport
-	// writer sends batches of up to so many bytes, and alone any message that is larger.
-	writer, alone *kafka.Writer
-	batch         int
+	writer    *kafka.Writer // sends batches of up to batch bytes
+	alone     *kafka.Writer // sends a larger message by itself
+	batch     int
 }
 
 const (
@@ -33,20 +33,27 @@ const (
 	publishSize = 2 << 20
 )
 
-// NewPublisher does not connect yet.
+// NewPublisher returns a publisher, which does not connect yet.
 func NewPublisher(c Config) *Publisher {
-	p := &Publisher{config: c, transport: c.transport(), batch: largestBatch}
+	p := &Publisher{config: c, transport: c.transport(), batch: maxBatchBytes}
 	p.writer = p.newWriter(batchMessages, p.batch)
 	return p
 }
 
 func (p *Publisher) newWriter(messages, bytes int) *kafka.Writer {
 	return &kafka.Writer{
-		Addr: kafka.TCP(p.config.Brokers...), Topic: p.config.Topic, Transport: p.transport,
+		Addr:      kafka.TCP(p.config.Brokers...),
+		Topic:     p.config.Topic,
+		Transport: p.transport,
 		// The library's defaults are no acknowledgement, no regard for keys, and a second's wait.
-		RequiredAcks: kafka.RequireAll, Balancer: &kafka.Murmur2Balancer{},
-		BatchSize: messages, BatchBytes: int64(bytes), BatchTimeout: time.Millisecond,
-		MaxAttempts: 1, WriteTimeout: requestTimeout, ReadTimeout: requestTimeout,
+		RequiredAcks: kafka.RequireAll,
+		Balancer:     &kafka.Murmur2Balancer{},
+		BatchTimeout: time.Millisecond,
+		BatchSize:    messages,
+		BatchBytes:   int64(bytes),
+		MaxAttempts:  1,
+		WriteTimeout: requestTimeout,
+		ReadTimeout:  requestTimeout,
 	}
 }
 
@@ -61,7 +68,8 @@ func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
 		return fmt.Errorf("publish to %s: %w", p.config.Topic, err)
 	}
 	for _, run := range runs {
-		p.Packets, p.Bytes = p.Packets+int64(len(run.Packets)), p.Bytes+int64(run.Size())
+		p.Packets += int64(len(run.Packets))
+		p.Bytes += int64(run.Size())
 		metrics.Published.Add(float64(len(run.Packets)))
 		if run.Safe != nil {
 			run.Safe()
@@ -70,39 +78,47 @@ func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
 	return nil
 }
 
-// Run publishes what arrives until the channel is closed. It waits out an outage for as long as patience, or for ever if that is 0.
+// Run publishes what arrives until the channel is closed.
+// It waits out an outage for as long as patience, or for ever if that is 0.
 func (p *Publisher) Run(ctx context.Context, in <-chan packet.Run, patience time.Duration) error {
 	outage := retry.Outage{What: "Kafka", Patience: patience}
 	for first := range in {
-		runs := waiting(first, in, publishSize)
-		if err := p.persist(ctx, &outage, worthWaiting(patience), func() error { return p.Publish(ctx, runs) }); err != nil {
+		runs := gather(first, in, publishSize)
+		publish := func() error { return p.Publish(ctx, runs) }
+		if err := p.withRetries(ctx, &outage, retryPolicy(patience), publish); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (p *Publisher) persist(ctx context.Context, outage *retry.Outage, passing func(error) bool, attempt func() error) error {
-	return retry.Watched("the Kafka topic "+p.config.Topic+" has taken no packet", func() error { return outage.Do(ctx, passing, attempt) })
+func (p *Publisher) withRetries(
+	ctx context.Context, outage *retry.Outage, isTransient func(error) bool, attempt func() error,
+) error {
+	return retry.Watched("the Kafka topic "+p.config.Topic+" has taken no packet", func() error {
+		return outage.Do(ctx, isTransient, attempt)
+	})
 }
 
-// worthWaiting has live feeds, whose patience is 0, outlast even a refusal.
-func worthWaiting(patience time.Duration) func(error) bool {
+// retryPolicy returns the test of which errors are retried. Live feeds, whose patience is 0, retry even a refusal.
+func retryPolicy(patience time.Duration) func(error) bool {
 	return func(err error) bool { return patience == 0 || !isRefusal(err) }
 }
 
-// waiting returns first and the runs that can be had from in without waiting, up to about size bytes.
-func waiting(first packet.Run, in <-chan packet.Run, size int) []packet.Run {
+// gather returns first and the runs that can be had from in without waiting, up to about size bytes.
+func gather(first packet.Run, in <-chan packet.Run, size int) []packet.Run {
 	runs := []packet.Run{first}
-	for size -= first.Size(); size > 0 && len(in) > 0; {
+	size -= first.Size()
+	for size > 0 && len(in) > 0 {
 		run := <-in
-		runs, size = append(runs, run), size-run.Size()
+		runs = append(runs, run)
+		size -= run.Size()
 	}
 	return runs
 }
 
-// lastChance is how long live packets are still published after their feeds have stopped. The rest stay in the spool.
-const lastChance = 5 * time.Second
+// publishGrace is how long live packets are still published after their feeds have stopped. The rest stay in the spool.
+const publishGrace = 5 * time.Second
 
 // RunSpooled is Run with a spool in between, which takes what arrives whether or not Kafka does.
 func (p *Publisher) RunSpooled(ctx context.Context, in <-chan packet.Run, s *spool.Spool, patience time.Duration) error {
@@ -110,19 +126,22 @@ func (p *Publisher) RunSpooled(ctx context.Context, in <-chan packet.Run, s *spo
 	publishing, stop := context.WithCancel(ctx)
 	defer stop()
 	stages.Go(func() error {
-		if s.Fill(ctx, in); patience == 0 {
-			time.AfterFunc(lastChance, stop)
+		s.Fill(ctx, in)
+		if patience == 0 {
+			time.AfterFunc(publishGrace, stop)
 		}
 		return nil
 	})
 	stages.Go(func() error {
 		outage := retry.Outage{What: "Kafka", Patience: patience}
 		// Wrong settings are told at the start. Later on, a refusal is waited out, since the spool loses nothing meanwhile.
-		starting := func(err error) bool { return worthWaiting(patience)(err) && !isMisconfigured(err) }
-		err := p.persist(publishing, &outage, starting, func() error { return p.config.EnsureSafeTopic(publishing) })
+		starting := func(err error) bool { return retryPolicy(patience)(err) && !isMisconfigured(err) }
+		err := p.withRetries(publishing, &outage, starting, func() error { return p.config.EnsureSafeTopic(publishing) })
 		if err == nil {
 			err = s.Drain(publishing, func(runs []packet.Run) error {
-				return p.persist(publishing, &outage, worthWaiting(patience), func() error { return p.Publish(publishing, runs) })
+				return p.withRetries(publishing, &outage, retryPolicy(patience), func() error {
+					return p.Publish(publishing, runs)
+				})
 			})
 		}
 		if publishing.Err() != nil {

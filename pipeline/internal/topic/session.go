@@ -38,7 +38,13 @@ func (c *Consumer) runSession(reading context.Context, numbers []int, mirror *of
 	reading, stopReading := context.WithCancel(reading)
 	defer stopReading()
 
-	s := &session{c, c.client(transport), mirror, make(chan ingest.Delivery, 4), map[int]*partitionReader{}}
+	s := &session{
+		Consumer:   c,
+		client:     c.client(transport),
+		mirror:     mirror,
+		deliveries: make(chan ingest.Delivery, 4),
+		partitions: map[int]*partitionReader{},
+	}
 	for _, number := range numbers {
 		s.partitions[number] = s.newReader(number)
 	}
@@ -58,8 +64,11 @@ func (c *Consumer) runSession(reading context.Context, numbers []int, mirror *of
 
 func (s *session) newReader(number int) *partitionReader {
 	p := &partitionReader{
-		Partition: commit.Partition{Group: s.Group, Topic: s.Topic, Number: number},
-		log:       partitionLog{s.client, s.Topic, number}, archive: s.Archive, out: s.deliveries, strangers: strangers{},
+		Partition:      commit.Partition{Group: s.Group, Topic: s.Topic, Number: number},
+		log:            partitionLog{client: s.client, topic: s.Topic, number: number},
+		archive:        s.Archive,
+		out:            s.deliveries,
+		foreignStreams: foreignStreams{},
 	}
 	p.stored.Store(-1)
 	return p
@@ -70,7 +79,7 @@ func (s *session) read(ctx context.Context) error {
 	for _, p := range s.partitions {
 		readers.Go(func() error {
 			if p.Number == 0 { // which every topic has, so that one member of the group does this
-				if err := s.retireVanished(ctx); err != nil {
+				if err := s.recordRemovedPartitions(ctx); err != nil {
 					return err
 				}
 			}
@@ -106,9 +115,11 @@ func (s *session) watch(ctx context.Context) error {
 			return err
 		}
 		s.mirror.flush()
-		now, idleSince := time.Now(), began // taken first, so that a busy partition is never idle for a pause of this loop
+		now := time.Now()
+		idleSince := began // taken first, so that a busy partition is never idle for a pause of this loop
 		for _, p := range s.partitions {
-			metrics.Lag.WithLabelValues(strconv.Itoa(p.Number)).Set(float64(max(0, p.end.Load()-max(0, p.stored.Load()))))
+			lag := max(0, p.end.Load()-max(0, p.stored.Load()))
+			metrics.Lag.WithLabelValues(strconv.Itoa(p.Number)).Set(float64(lag))
 			if since := p.idleSince(); since.After(idleSince) {
 				idleSince = since
 			}
@@ -120,8 +131,8 @@ func (s *session) watch(ctx context.Context) error {
 }
 
 func (s *session) storedOffsets(ctx context.Context) (offsets map[int]int64, err error) {
-	away := retry.Outage{What: "the database"}
-	err = away.Do(ctx, database.IsPassing, func() error {
+	outage := retry.Outage{What: "the database"}
+	err = outage.Do(ctx, database.IsPassing, func() error {
 		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 		defer cancel()
 		offsets, err = s.Archive.Offsets(ctx, s.Group, s.Topic)
@@ -130,7 +141,8 @@ func (s *session) storedOffsets(ctx context.Context) (offsets map[int]int64, err
 	return offsets, err
 }
 
-// confirmStored notices a database that has lost commits, as a promoted standby may have. On a busy partition the next commit does.
+// confirmStored notices a database that has lost commits, as a promoted standby may have.
+// On a busy partition the next commit notices.
 func (s *session) confirmStored(ctx context.Context) error {
 	quiet := map[int]int64{}
 	for number, p := range s.partitions {
@@ -150,25 +162,26 @@ func (s *session) confirmStored(ctx context.Context) error {
 	return nil
 }
 
-// retireVanished puts on record that the topic has fewer partitions than have been read from.
-func (s *session) retireVanished(ctx context.Context) error {
+// recordRemovedPartitions records gaps if the topic has fewer partitions than have been read from.
+func (s *session) recordRemovedPartitions(ctx context.Context) error {
 	offsets, err := s.storedOffsets(ctx)
 	if err != nil {
 		return err
 	}
 	outage := retry.Outage{What: "Kafka"}
-	for _, pause := range []time.Duration{0, secondLook} {
+	for _, pause := range []time.Duration{0, recheckDelay} {
 		var count int
 		err := cmp.Or(retry.Sleep(ctx, pause), outage.Do(ctx, func(error) bool { return true }, func() (err error) {
 			count, err = s.countPartitions(ctx, s.client)
 			return err
 		}))
-		if maps.DeleteFunc(offsets, func(number int, next int64) bool { return number < count || next == 0 }); err != nil || len(offsets) == 0 {
+		maps.DeleteFunc(offsets, func(number int, next int64) bool { return number < count || next == 0 })
+		if err != nil || len(offsets) == 0 {
 			return err
 		}
 	}
 	for number := range offsets {
-		if err := s.newReader(number).retire(ctx); err != nil {
+		if err := s.newReader(number).recordRemoval(ctx); err != nil {
 			return err
 		}
 	}

@@ -18,7 +18,8 @@ const (
 )
 
 // errCompacted is for a topic that keeps only the last message of each key, which is a feed.
-var errCompacted = errors.New("deletes all but a feed's last message; set " + cleanupPolicy + "=delete, or give another --topic")
+var errCompacted = errors.New(
+	"deletes all but a feed's last message; set " + cleanupPolicy + "=delete, or give another --topic")
 
 // EnsureSafeTopic is EnsureTopic for a publisher. It refuses a topic that would lose packets, and warns of one that may.
 func (c Config) EnsureSafeTopic(ctx context.Context) error {
@@ -37,12 +38,13 @@ func (c Config) EnsureSafeTopic(ctx context.Context) error {
 		return fmt.Errorf("the Kafka topic %s has %s=%s, which %w", c.Topic, cleanupPolicy, policy, errCompacted)
 	}
 	warn := func(fault string) {
-		slog.Warn("the Kafka topic " + c.Topic + " " + fault + ", so the failure of a broker can lose packets that it has acknowledged")
+		slog.Warn("the Kafka topic " + c.Topic + " " + fault +
+			", so the failure of a broker can lose packets that it has acknowledged")
 	}
 	if settings[uncleanElections] == "true" {
 		warn("has " + uncleanElections + "=true")
 	}
-	switch replicas := c.fewestReplicas(ctx, client); {
+	switch replicas := c.minReplicas(ctx, client); {
 	case replicas == 1:
 		warn("has only one replica")
 	case replicas > 1 && settings[minInSync] == "1":
@@ -52,9 +54,13 @@ func (c Config) EnsureSafeTopic(ctx context.Context) error {
 }
 
 func (c Config) settings(ctx context.Context, client *kafka.Client) (map[string]string, error) {
-	response, err := client.DescribeConfigs(ctx, &kafka.DescribeConfigsRequest{Resources: []kafka.DescribeConfigRequestResource{{
-		ResourceType: kafka.ResourceTypeTopic, ResourceName: c.Topic, ConfigNames: []string{cleanupPolicy, uncleanElections, minInSync},
-	}}})
+	topic := kafka.DescribeConfigRequestResource{
+		ResourceType: kafka.ResourceTypeTopic,
+		ResourceName: c.Topic,
+		ConfigNames:  []string{cleanupPolicy, uncleanElections, minInSync},
+	}
+	request := &kafka.DescribeConfigsRequest{Resources: []kafka.DescribeConfigRequestResource{topic}}
+	response, err := client.DescribeConfigs(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -68,8 +74,8 @@ func (c Config) settings(ctx context.Context, client *kafka.Client) (map[string]
 	return settings, err
 }
 
-// fewestReplicas is 0 if that is not known.
-func (c Config) fewestReplicas(ctx context.Context, client *kafka.Client) (fewest int) {
+// minReplicas returns the fewest replicas that any partition has, or 0 if that is not known.
+func (c Config) minReplicas(ctx context.Context, client *kafka.Client) (fewest int) {
 	partitions, _ := c.partitions(ctx, client)
 	for _, p := range partitions {
 		fewest = min(cmp.Or(fewest, len(p.Replicas)), len(p.Replicas))

@@ -12,10 +12,11 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// A publisher starts with batches under a broker's default message.max.bytes, and halves them for as long as the topic refuses them.
+// A publisher starts with batches under a broker's default message.max.bytes,
+// and halves them for as long as the topic refuses them.
 const (
-	largestBatch  = 1_000_000
-	smallestBatch = 1000
+	maxBatchBytes = 1_000_000
+	minBatchBytes = 1000
 )
 
 // sizeOf is a little more than a message takes in a batch.
@@ -42,7 +43,8 @@ func appendPieces(pieces []piece, run packet.Run, batch int) []piece {
 		}
 	}
 	middle := (run.First + run.End()) / 2
-	return appendPieces(appendPieces(pieces, run.Slice(run.First, middle), batch), run.Slice(middle, run.End()), batch)
+	pieces = appendPieces(pieces, run.Slice(run.First, middle), batch)
+	return appendPieces(pieces, run.Slice(middle, run.End()), batch)
 }
 
 // send writes runs in order, in batches of the present size.
@@ -63,8 +65,9 @@ func (p *Publisher) send(ctx context.Context, runs []packet.Run) error {
 		if err := write(ctx, p.writer, messages...); err != nil {
 			return err
 		}
-		if messages = nil; p.alone == nil {
-			p.alone = p.newWriter(1, largestBatch)
+		messages = nil
+		if p.alone == nil {
+			p.alone = p.newWriter(1, maxBatchBytes)
 		}
 		if err := write(ctx, p.alone, next.Message); errors.Is(err, kafka.MessageSizeTooLarge) {
 			return tooLarge(next)
@@ -87,7 +90,7 @@ func tooLarge(p piece) error {
 func (p *Publisher) sendToFit(ctx context.Context, runs []packet.Run) error {
 	for {
 		err := p.send(ctx, runs)
-		if !errors.Is(err, kafka.MessageSizeTooLarge) || p.batch/2 < smallestBatch {
+		if !errors.Is(err, kafka.MessageSizeTooLarge) || p.batch/2 < minBatchBytes {
 			return err
 		}
 		p.batch /= 2
@@ -99,7 +102,8 @@ func (p *Publisher) sendToFit(ctx context.Context, runs []packet.Run) error {
 
 func write(ctx context.Context, w *kafka.Writer, messages ...kafka.Message) error {
 	err := w.WriteMessages(ctx, messages...)
-	if each := (kafka.WriteErrors{}); errors.As(err, &each) {
+	var each kafka.WriteErrors
+	if errors.As(err, &each) {
 		for _, failure := range each {
 			if failure != nil {
 				err = failure

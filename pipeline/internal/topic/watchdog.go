@@ -14,14 +14,14 @@ import (
 	"github.com/radarchive/radarchive/internal/retry"
 )
 
-// watchdog compares the ends of all partitions with the archive's offsets. It asks nothing of the readers or of the group,
-// so it also sees a partition that nobody was dealt, or whose reader is stuck.
+// watchdog compares the ends of all partitions with the archive's offsets. It asks nothing of the readers or of the
+// group, so it also sees a partition that was assigned to nobody, or whose reader is stuck.
 type watchdog struct {
 	*Consumer
 	client *kafka.Client
 	// waiting has the partitions with messages ahead.
 	waiting map[int]wait
-	// unknownSince is zero unless the last look failed.
+	// unknownSince is zero unless the last check failed.
 	unknownSince time.Time
 }
 
@@ -30,13 +30,13 @@ type wait struct {
 	since  time.Time
 }
 
-const lookInterval = 2 * time.Second
+const watchdogInterval = 2 * time.Second
 
 func (w *watchdog) run(ctx context.Context) {
 	var stall retry.Stall
 	defer metrics.Stalled("")
-	for retry.Sleep(ctx, lookInterval) == nil {
-		if why := w.look(ctx); why != "" && ctx.Err() == nil {
+	for retry.Sleep(ctx, watchdogInterval) == nil {
+		if why := w.check(ctx); why != "" && ctx.Err() == nil {
 			stall.Report(why)
 		} else if ctx.Err() == nil {
 			stall.End()
@@ -44,8 +44,8 @@ func (w *watchdog) run(ctx context.Context) {
 	}
 }
 
-// look returns what has stalled, or "".
-func (w *watchdog) look(ctx context.Context) string {
+// check returns what has stalled, or "".
+func (w *watchdog) check(ctx context.Context) string {
 	began := time.Now()
 	ctx, cancel := context.WithTimeout(ctx, retry.StallLimit/2)
 	defer cancel()
@@ -55,20 +55,25 @@ func (w *watchdog) look(ctx context.Context) string {
 		ends, err = w.ends(ctx, kafka.ReadUncommitted)
 	}
 	if err != nil {
-		if w.unknownSince = cmp.Or(w.unknownSince, began); time.Since(w.unknownSince) < retry.StallLimit {
+		w.unknownSince = cmp.Or(w.unknownSince, began)
+		if time.Since(w.unknownSince) < retry.StallLimit {
 			return w.stalled(ctx, nil)
 		}
 		return fmt.Sprintf("the group %s is not known to read %s: %v", w.Group, w.Topic, retry.RootCause(err))
 	}
 	waiting := map[int]wait{}
 	for number, end := range ends {
-		if earlier, ok := w.waiting[number]; end != stored[number] && ok && earlier.stored == stored[number] {
+		if end == stored[number] {
+			continue
+		}
+		if earlier, ok := w.waiting[number]; ok && earlier.stored == stored[number] {
 			waiting[number] = earlier
-		} else if end != stored[number] {
-			waiting[number] = wait{stored[number], began}
+		} else {
+			waiting[number] = wait{stored: stored[number], since: began}
 		}
 	}
-	w.waiting, w.unknownSince = waiting, time.Time{}
+	w.waiting = waiting
+	w.unknownSince = time.Time{}
 	return w.stalled(ctx, ends)
 }
 
@@ -78,11 +83,13 @@ func (w *watchdog) stalled(ctx context.Context, ends map[int]int64) string {
 		if time.Since(at.since) < retry.StallLimit {
 			continue
 		}
-		why := fmt.Sprintf("%s/%d has messages from offset %d on, and none has been stored for %s", w.Topic, number, at.stored, time.Since(at.since).Round(time.Second))
-		if stable, err := w.ends(ctx, kafka.ReadCommitted); err == nil && stable[number] == at.stored && at.stored < ends[number] {
+		why := fmt.Sprintf("%s/%d has messages from offset %d on, and none has been stored for %s",
+			w.Topic, number, at.stored, time.Since(at.since).Round(time.Second))
+		stable, err := w.ends(ctx, kafka.ReadCommitted)
+		if err == nil && stable[number] == at.stored && at.stored < ends[number] {
 			return why + ": a producer's transaction is open there"
 		}
-		if dealt := w.dealt.Load(); dealt == nil || !slices.Contains(*dealt, number) {
+		if assignment := w.assignment.Load(); assignment == nil || !slices.Contains(*assignment, number) {
 			return why + ": the group " + w.Group + " has not dealt it to this archiver"
 		}
 		return why
@@ -99,13 +106,17 @@ func (w *watchdog) ends(ctx context.Context, isolation kafka.IsolationLevel) (ma
 	for number := range count {
 		requests = append(requests, kafka.LastOffsetOf(number))
 	}
-	response, err := w.client.ListOffsets(ctx, &kafka.ListOffsetsRequest{Topics: map[string][]kafka.OffsetRequest{w.Topic: requests}, IsolationLevel: isolation})
+	response, err := w.client.ListOffsets(ctx, &kafka.ListOffsetsRequest{
+		Topics:         map[string][]kafka.OffsetRequest{w.Topic: requests},
+		IsolationLevel: isolation,
+	})
 	if err != nil {
 		return nil, err
 	}
 	ends := map[int]int64{}
 	for _, p := range response.Topics[w.Topic] {
-		if ends[p.Partition] = p.LastOffset; p.Error != nil {
+		ends[p.Partition] = p.LastOffset
+		if p.Error != nil {
 			return nil, p.Error
 		}
 	}

@@ -10,14 +10,14 @@ import (
 	"github.com/radarchive/radarchive/internal/source"
 )
 
-// receipts are the watched files whose packets are safe, until the ledger has them.
-type receipts struct {
+// checkpoint holds the states of watched files whose packets are durable, until they have been saved.
+type checkpoint struct {
 	mutex  sync.Mutex
 	files  map[string]source.FileState
 	warned bool
 }
 
-func (r *receipts) add(files map[string]source.FileState) {
+func (r *checkpoint) add(files map[string]source.FileState) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if r.files == nil {
@@ -26,8 +26,8 @@ func (r *receipts) add(files map[string]source.FileState) {
 	maps.Copy(r.files, files)
 }
 
-// save keeps them for the next time if it fails.
-func (r *receipts) save(ctx context.Context, to source.Ledger) {
+// save writes the states. If that fails, it keeps them for the next call.
+func (r *checkpoint) save(ctx context.Context, to source.Ledger) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if len(r.files) == 0 {

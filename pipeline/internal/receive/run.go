@@ -22,27 +22,28 @@ func (p *Plan) Patience() time.Duration {
 	return retry.Patience
 }
 
-// Pump passes a plan's packets to consume, which returns once its channel is closed.
+// Run passes a plan's packets to consume, which returns once its channel is closed.
 // What was read before a source failed, or before stop ended, is still consumed.
-func (p *Plan) Pump(stop context.Context, consume func(ctx context.Context, runs <-chan packet.Run) error) error {
+func (p *Plan) Run(stop context.Context, consume func(ctx context.Context, runs <-chan packet.Run) error) error {
 	ctx, abort := context.WithCancelCause(context.WithoutCancel(stop))
 	defer abort(nil)
-	reading, stopReading := context.WithCancel(stop)
+	readCtx, stopReading := context.WithCancel(stop)
 	defer stopReading()
 	context.AfterFunc(stop, func() {
 		if retry.Sleep(ctx, drainLimit) == nil {
-			abort(fmt.Errorf("gave up %s after the stop signal; the packets that were still in memory are lost", drainLimit))
+			abort(fmt.Errorf("gave up %s after the stop signal; the packets that were still in memory are lost",
+				drainLimit))
 		}
 	})
 	runs := make(chan packet.Run, 8)
 	readErr := make(chan error, 1)
-	go func() { readErr <- p.send(ctx, reading, runs) }()
+	go func() { readErr <- p.send(ctx, readCtx, runs) }()
 	if err := consume(ctx, runs); err != nil {
 		abort(err) // the sources are not waited for: one may be blocked on a pipe
 		return err
 	}
 	err := <-readErr
-	p.receipts.save(ctx, p.Ledger)
+	p.checkpoint.save(ctx, p.Ledger)
 	if n := p.LeftOut.Load(); n > 0 {
 		slog.Info("left out " + textfmt.Count(n, "captured frame") + " of other traffic")
 	}

@@ -11,20 +11,23 @@ import (
 	"github.com/radarchive/radarchive/storage/ingest/commit"
 )
 
-// A log loses its tail only when its leader changes or restarts, and either begins a new epoch. So the log that was read
-// and the log that is there part where an epoch ends. A position's trail has the first entry of each epoch that was read,
-// and, since retention takes those, others at distances that double towards the past.
+// A log is truncated only when its leader changes or restarts, and either begins a new epoch. So the log that was read
+// and the log that is there now diverge where an epoch ends. A position's history of marks has the first entry of each
+// epoch that was read, and, since retention deletes those, others at distances that double towards the past.
 
-// longestTrail bounds a trail on a cluster whose leaders change all the time.
-const longestTrail = 200
+// maxHistory bounds a history on a cluster whose leaders change all the time.
+const maxHistory = 200
 
-// after is the position behind an entry. The entry joins the trail if it begins an epoch, or if marked is set.
+// after returns the position behind an entry. The entry joins the history if it begins an epoch, or if marked is set.
 func after(at commit.Position, m commit.Mark, marked bool) commit.Position {
-	at.Next, at.Fingerprint = m.Offset+1, m.Fingerprint
-	if n := len(at.Trail); n > 0 && at.Trail[n-1].Epoch == m.Epoch && !marked || m.Fingerprint == 0 {
+	at.Next = m.Offset + 1
+	at.Fingerprint = m.Fingerprint
+	sameEpoch := len(at.Trail) > 0 && at.Trail[len(at.Trail)-1].Epoch == m.Epoch
+	if sameEpoch && !marked || m.Fingerprint == 0 {
 		return at
 	}
-	all, kept := append(slices.Clip(at.Trail), m), make([]commit.Mark, 0, len(at.Trail)+1)
+	all := append(slices.Clip(at.Trail), m)
+	kept := make([]commit.Mark, 0, len(at.Trail)+1)
 	for i, candidate := range at.Trail {
 		next := all[i+1].Offset
 		if n := len(kept); n == 0 || candidate.Epoch != kept[n-1].Epoch || next-kept[n-1].Offset > m.Offset-next {
@@ -32,7 +35,7 @@ func after(at commit.Position, m commit.Mark, marked bool) commit.Position {
 		}
 	}
 	kept = append(kept, m)
-	at.Trail = kept[max(0, len(kept)-longestTrail):]
+	at.Trail = kept[max(0, len(kept)-maxHistory):]
 	return at
 }
 
@@ -49,14 +52,17 @@ func marks(at commit.Position, from int64) []commit.Mark {
 	return slices.DeleteFunc(slices.Compact(all), func(m commit.Mark) bool { return m.Offset < from })
 }
 
-// contradicts says that the log has something else at a mark. What compaction has removed proves nothing.
+// contradicts reports whether the log has something else at a mark. What compaction has removed proves nothing.
 func (l partitionLog) contradicts(ctx context.Context, m commit.Mark) (bool, error) {
 	e, err := l.at(ctx, m.Offset)
-	return err == nil && e.mark.Offset == m.Offset && e.mark.Fingerprint != 0 && e.mark.Fingerprint != m.Fingerprint, err
+	if err != nil {
+		return false, err
+	}
+	return e.mark.Offset == m.Offset && e.mark.Fingerprint != 0 && e.mark.Fingerprint != m.Fingerprint, nil
 }
 
-// hasParted says that the log is no longer the one that was read up to a position.
-func (l partitionLog) hasParted(ctx context.Context, at commit.Position, b bounds) (bool, error) {
+// hasDiverged reports whether the log is no longer the one that was read up to a position.
+func (l partitionLog) hasDiverged(ctx context.Context, at commit.Position, b bounds) (bool, error) {
 	if at.Next > b.end {
 		// A new leader may hold more than it shows yet. It then takes the offset.
 		_, err := l.at(ctx, at.Next)
@@ -72,8 +78,9 @@ func (l partitionLog) hasParted(ctx context.Context, at commit.Position, b bound
 	return l.contradicts(ctx, known[len(known)-1])
 }
 
-// parting returns the position up to which a log that has parted is the one that was read. With none in common, its Fingerprint is 0.
-func (l partitionLog) parting(ctx context.Context, at commit.Position, b bounds) (commit.Position, error) {
+// divergencePoint returns the position up to which a log that has diverged is the one that was read.
+// With nothing in common, its Fingerprint is 0.
+func (l partitionLog) divergencePoint(ctx context.Context, at commit.Position, b bounds) (commit.Position, error) {
 	known := marks(at, b.first)
 	// Nothing from differing on is shared.
 	differing := commit.Mark{Offset: at.Next, Epoch: -1}
@@ -93,7 +100,9 @@ func (l partitionLog) parting(ctx context.Context, at commit.Position, b bounds)
 }
 
 // lastShared follows the epoch of the last shared mark to its end.
-func (l partitionLog) lastShared(ctx context.Context, shared []commit.Mark, differing commit.Mark, b bounds) (commit.Position, error) {
+func (l partitionLog) lastShared(
+	ctx context.Context, shared []commit.Mark, differing commit.Mark, b bounds,
+) (commit.Position, error) {
 	last := shared[len(shared)-1]
 	end, err := l.endOfEpoch(ctx, last, min(differing.Offset+1, b.end))
 	if err != nil {
@@ -101,7 +110,8 @@ func (l partitionLog) lastShared(ctx context.Context, shared []commit.Mark, diff
 	}
 	if end > differing.Offset {
 		// If the logs differ within an epoch, as Kafka promises they do not, to read too much again is the lesser fault.
-		if end = differing.Offset; differing.Epoch == last.Epoch {
+		end = differing.Offset
+		if differing.Epoch == last.Epoch {
 			end = last.Offset + 1
 		}
 	}
@@ -129,19 +139,19 @@ func (l partitionLog) endOfEpoch(ctx context.Context, m commit.Mark, limit int64
 	return limit, nil
 }
 
-// retrace gives a trail to a position that was stored before schema 9.
-func (l partitionLog) retrace(ctx context.Context, at commit.Position, b bounds) (trail []commit.Mark, err error) {
+// rebuildHistory finds the marks for a position that was stored before schema 9.
+func (l partitionLog) rebuildHistory(ctx context.Context, at commit.Position, b bounds) (history []commit.Mark, err error) {
 	for offset := b.first; offset < at.Next; {
 		e, err := l.at(ctx, offset)
 		if err != nil {
 			return nil, err
 		}
 		if e.mark.Offset < at.Next {
-			trail = after(commit.Position{Trail: trail}, e.mark, true).Trail
+			history = after(commit.Position{Trail: history}, e.mark, true).Trail
 		}
 		if offset, err = l.endOfEpoch(ctx, e.mark, at.Next); err != nil {
 			return nil, err
 		}
 	}
-	return trail, nil
+	return history, nil
 }

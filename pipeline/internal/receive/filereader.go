@@ -26,17 +26,17 @@ func (r countingReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// reading is a recording on its way to becoming runs.
-type reading struct {
+// fileReader turns a recording into runs.
+type fileReader struct {
 	start
-	plan    *Plan
-	file    *file
-	dater   *dating.Dater
-	streams channels
+	plan        *Plan
+	file        *file
+	timestamper *dating.Timestamper
+	streams     channels
 }
 
 // startReading is for a file that has been checked.
-func (p *Plan) startReading(f *file, content io.Reader, growing bool) (*reading, error) {
+func (p *Plan) startReading(f *file, content io.Reader, growing bool) (*fileReader, error) {
 	s, err := p.begin(f, content, growing)
 	if err != nil {
 		return nil, err
@@ -45,8 +45,13 @@ func (p *Plan) startReading(f *file, content io.Reader, growing bool) (*reading,
 		return nil, errCannotFollow
 	}
 	shared := packet.Stream{Import: packet.NewStreamID(), Feed: f.feed, Source: f.source(), Dedup: p.Dedup}
-	shared.Origin = packet.Origin{Format: s.reader.Format, Name: textfmt.Printable(f.name), Estimated: s.first.Clock < recording.TimeOfDay}
-	// A file that is followed has no final content to be known by. The archive finds what it holds of one by the packets.
+	shared.Origin = packet.Origin{
+		Format:    s.reader.Format,
+		Name:      textfmt.Printable(f.name),
+		Estimated: s.first.Clock < recording.TimeOfDay,
+	}
+	// A file that is followed has no final content to identify it.
+	// The archive recognises the part that it already holds by the packets.
 	if !p.Undated && !growing {
 		if shared.Import, shared.Origin.Size, err = p.identify(f, s); err != nil {
 			return nil, err
@@ -56,12 +61,19 @@ func (p *Plan) startReading(f *file, content io.Reader, growing bool) (*reading,
 	if !p.Undated {
 		o.Date = f.date
 		if !p.Date.IsZero() && !p.Date.Equal(f.date) {
-			p.Warnings.Warn("files have a date of their own", f.label+" says itself that it starts on "+f.date.Format(time.DateOnly)+", so --date does not apply to it")
+			p.Warnings.Warn("files have a date of their own", f.label+" says itself that it starts on "+
+				f.date.Format(time.DateOnly)+", so --date does not apply to it")
 		}
 		slog.Info(f.label + " starts on " + f.date.Format(time.DateOnly) + ": " + f.why)
 	}
-	r := &reading{s, p, f, dating.New(o, f.label), channels{shared: shared, collectors: map[string]*packet.Collector{}}}
-	r.dater.Add(s.first)
+	r := &fileReader{
+		start:       s,
+		plan:        p,
+		file:        f,
+		timestamper: dating.New(o, f.label),
+		streams:     channels{shared: shared, collectors: map[string]*packet.Collector{}},
+	}
+	r.timestamper.Add(s.first)
 	return r, nil
 }
 
@@ -79,7 +91,7 @@ func (p *Plan) identify(f *file, s start) (packet.StreamID, int64, error) {
 }
 
 // advance reads all that there is now.
-func (r *reading) advance(ctx, stop context.Context, out chan<- packet.Run) error {
+func (r *fileReader) advance(ctx, stop context.Context, out chan<- packet.Run) error {
 	for {
 		p, err := r.reader.Read()
 		switch {
@@ -87,21 +99,23 @@ func (r *reading) advance(ctx, stop context.Context, out chan<- packet.Run) erro
 			return nil
 		case err != nil:
 			return err
-		case !r.dater.Add(p):
-		case stop.Err() != nil:
+		}
+		if full := r.timestamper.Add(p); !full {
+			continue
+		}
+		if stop.Err() != nil {
 			return ErrInterrupted
-		default:
-			r.dater.Release(0, r.streams.add)
-			if err := r.streams.flush(ctx, out); err != nil {
-				return err
-			}
+		}
+		r.timestamper.Release(0, r.streams.add)
+		if err := r.streams.flush(ctx, out); err != nil {
+			return err
 		}
 	}
 }
 
-// release passes on what the dater no longer needs to hold, and its first overdue packets regardless.
-func (r *reading) release(ctx context.Context, overdue int64, out chan<- packet.Run) error {
-	for r.dater.Release(overdue, r.streams.add) {
+// release passes on what the timestamper no longer needs to hold, and its first overdue packets regardless.
+func (r *fileReader) release(ctx context.Context, overdue int64, out chan<- packet.Run) error {
+	for r.timestamper.Release(overdue, r.streams.add) {
 		if err := r.streams.flush(ctx, out); err != nil {
 			return err
 		}
@@ -110,15 +124,17 @@ func (r *reading) release(ctx context.Context, overdue int64, out chan<- packet.
 }
 
 // finish reads to the end. What came before a failure is still passed on.
-func (r *reading) finish(ctx, stop context.Context, out chan<- packet.Run) error {
+func (r *fileReader) finish(ctx, stop context.Context, out chan<- packet.Run) error {
 	defer func() { r.plan.LeftOut.Add(r.reader.LeftOut()) }()
 	r.reader.StopFollowing()
 	err := r.advance(ctx, stop, out)
 	if errors.Is(err, ErrInterrupted) {
 		return err
 	}
-	if err = cmp.Or(r.release(ctx, dating.All, out), err); r.dater.LacksTime() {
-		r.plan.Warnings.Warn("files have no time of day", r.file.label+" has no full time of day in it, so its packets count as received at noon")
+	err = cmp.Or(r.release(ctx, dating.All, out), err)
+	if r.timestamper.LacksTime() {
+		r.plan.Warnings.Warn("files have no time of day",
+			r.file.label+" has no full time of day in it, so its packets count as received at noon")
 	}
 	return err
 }

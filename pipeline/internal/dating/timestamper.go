@@ -1,4 +1,10 @@
 // Package dating gives times of receipt to the packets of a recording that has no dates, or no clock at all.
+//
+// A clock starts on the recording's date and follows the times of day in it. It never runs backwards, and a forward
+// jump of over 10 s must be confirmed by the next 128 times.
+//
+// The date may come from the file's path. A file that starts up to 15 minutes before midnight is dated the day before
+// its name, if the time in its name is just after midnight, or more of the file lies after midnight than before.
 package dating
 
 import (
@@ -18,14 +24,14 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// Dater gives a recording's packets their times of receipt. It holds them back
-// a little, since only the times that follow can tell a jump from a wild value.
-type Dater struct {
+// Timestamper gives a recording's packets their times of receipt. It holds them back
+// a little, since only the times that follow can tell a jump from an outlier.
+type Timestamper struct {
 	undated    bool
 	clock      clock
 	needsClock bool
 	zone       zone
-	// began is when a recording that counts elapsed time did, as far as its reports show.
+	// began is the start of a recording that counts elapsed time, as far as its reports show.
 	began    int64
 	released int64
 	decoder  *edition.Decoder
@@ -38,6 +44,7 @@ type Dater struct {
 	readings []reading // those of held, in order
 }
 
+// stamp is what the recording says about a packet's time, and the packet's channel.
 type stamp struct {
 	channel    string
 	clock      recording.Clock
@@ -66,16 +73,19 @@ type Options struct {
 	Warnings *textfmt.Few
 }
 
-// New returns a dater for one recording, which its warnings call label.
-func New(o Options, label string) *Dater {
-	return &Dater{
-		undated: o.Undated, clock: newClock(o.Date, label, cmp.Or(o.Warnings, new(textfmt.Few))), zone: zone{location: o.Zone}, incoming: packet.NewCollector(packet.Stream{}),
-		decoder: edition.NewDecoder(o.Catalog, o.Overrides, new(codec.Block)),
+// New returns a Timestamper for one recording, which its warnings call label.
+func New(o Options, label string) *Timestamper {
+	return &Timestamper{
+		undated:  o.Undated,
+		clock:    newClock(o.Date, label, cmp.Or(o.Warnings, new(textfmt.Few))),
+		zone:     zone{location: o.Zone},
+		incoming: packet.NewCollector(packet.Stream{}),
+		decoder:  edition.NewDecoder(o.Catalog, o.Overrides, new(codec.Block)),
 	}
 }
 
-// Add says whether it is time to call Release.
-func (d *Dater) Add(p recording.Packet) bool {
+// Add takes a packet, and reports whether it is time to call Release.
+func (d *Timestamper) Add(p recording.Packet) bool {
 	kept := packet.Packet{Time: p.Time, Data: p.Data, Note: p.Damage}
 	if p.Damage != "" {
 		kept.Kind = packet.Skipped
@@ -89,47 +99,55 @@ func (d *Dater) Add(p recording.Packet) bool {
 const All = math.MaxInt64
 
 // Added counts the packets so far.
-func (d *Dater) Added() int64 { return d.released + int64(len(d.stamps)) }
+func (d *Timestamper) Added() int64 { return d.released + int64(len(d.stamps)) }
 
-// IsHolding says that some packets have yet to be released.
-func (d *Dater) IsHolding() bool { return len(d.stamps) > 0 }
+// IsHolding reports whether some packets have yet to be released.
+func (d *Timestamper) IsHolding() bool { return len(d.stamps) > 0 }
 
-// Release passes on at most a run's worth of packets, and says whether there were any.
-// The first overdue packets of the recording wait for no more to come.
-func (d *Dater) Release(overdue int64, emit func(channel string, p packet.Packet)) bool {
+// Release passes on at most a run's worth of packets, and reports whether there were any.
+// The first overdue packets of the recording are passed on without waiting for later ones.
+func (d *Timestamper) Release(overdue int64, emit func(channel string, p packet.Packet)) bool {
 	arrived := d.incoming.Take()
 	d.takeReadings(arrived.Packets)
 	d.incoming.Reuse(arrived)
 	heldSize := packet.Run{Packets: d.held}.Size()
-	n, used, size := 0, 0, 0
+	var n, used, size int // the packets, readings and bytes that are released
 	for ; n < len(d.held) && n < 2*packet.MaxRunPackets && size < 2*packet.MaxRunSize; n++ {
-		p, s, ahead := d.held[n], d.stamps[n], d.readings[used:]
+		p := d.held[n]
+		s := d.stamps[n]
+		ahead := d.readings[used:]
 		if s.clock != recording.DateAndTime && d.undated {
 			p.Time = 0
 		} else if s.clock != recording.DateAndTime {
-			inDoubt := !d.clock.started || s.hasReading && d.clock.needsJury(ahead[0], s.clock == recording.TimeOfDay)
-			if inDoubt && d.released+int64(n) >= overdue && len(ahead) <= jurySize && len(d.held)-n < maxHeld && heldSize-size < maxHeldSize {
+			inDoubt := !d.clock.started || s.hasReading && d.clock.needsLookahead(ahead[0], s.clock == recording.TimeOfDay)
+			mayWait := d.released+int64(n) >= overdue && len(d.held)-n < maxHeld && heldSize-size < maxHeldSize
+			if inDoubt && mayWait && len(ahead) <= lookahead {
 				break
 			}
 			d.needsClock = true
-			if d.clock.start(ahead); s.hasReading {
+			d.clock.start(ahead)
+			if s.hasReading {
 				d.clock.advance(ahead[0], ahead[1:])
 				used++
 			}
 			p.Time = d.timeOf(p, s, d.readings[used:])
 		}
 		if d.zone.location != nil && p.Time != 0 && (s.clock == recording.TimeOfDay || s.zoning != recording.Universal) {
-			p.Time = d.zone.universal(p.Time, s.zoning == recording.LocalStart, func() (reading, bool) { return d.read(d.held[n:]) })
+			p.Time = d.zone.toUTC(p.Time, s.zoning == recording.LocalStart, func() (reading, bool) {
+				return d.read(d.held[n:])
+			})
 		}
 		emit(s.channel, p)
 		size += len(p.Data) + len(p.Note)
 	}
-	d.held, d.stamps, d.readings = slices.Delete(d.held, 0, n), slices.Delete(d.stamps, 0, n), slices.Delete(d.readings, 0, used)
+	d.held = slices.Delete(d.held, 0, n)
+	d.stamps = slices.Delete(d.stamps, 0, n)
+	d.readings = slices.Delete(d.readings, 0, used)
 	d.released += int64(n)
 	return n > 0
 }
 
-func (d *Dater) timeOf(p packet.Packet, s stamp, next []reading) int64 {
+func (d *Timestamper) timeOf(p packet.Packet, s stamp, next []reading) int64 {
 	switch s.clock {
 	case recording.TimeOfDay:
 		return d.clock.date(p.Time, next)
@@ -143,14 +161,15 @@ func (d *Dater) timeOf(p packet.Packet, s stamp, next []reading) int64 {
 	return d.clock.now
 }
 
-func (d *Dater) takeReadings(packets []packet.Packet) {
+func (d *Timestamper) takeReadings(packets []packet.Packet) {
 	for i, p := range packets {
 		var found reading
 		s := &d.stamps[len(d.held)+i]
 		switch {
 		case d.undated || p.Kind != packet.Received:
 		case s.clock == recording.TimeOfDay:
-			found, s.hasReading = reading{p.Time % utc.Day, sensor.None, s.day}, true
+			found = reading{timeOfDay: p.Time % utc.Day, from: sensor.None, day: s.day}
+			s.hasReading = true
 		case s.clock != recording.DateAndTime:
 			found, s.hasReading = d.read(packets[i:])
 		}
@@ -161,8 +180,9 @@ func (d *Dater) takeReadings(packets []packet.Packet) {
 	d.held = append(d.held, packets...)
 }
 
-// read returns the time of day of the first packet's reports. A packet is no earlier than its latest report, as long as that is near its first.
-func (d *Dater) read(packets []packet.Packet) (found reading, ok bool) {
+// read returns the time of day of the first packet's reports. A packet is no earlier than its latest report,
+// as long as that is near its first.
+func (d *Timestamper) read(packets []packet.Packet) (found reading, ok bool) {
 	if packets[0].Kind != packet.Received {
 		return found, false
 	}
@@ -173,8 +193,10 @@ func (d *Dater) read(packets []packet.Packet) (found reading, ok bool) {
 			if !timed {
 				continue
 			}
-			if t := report.Nanoseconds(v) % utc.Day; !ok {
-				found, ok = reading{timeOfDay: t, from: sensor.Of(record.Source())}, true
+			t := report.Nanoseconds(v) % utc.Day
+			if !ok {
+				found = reading{timeOfDay: t, from: sensor.Of(record.Source())}
+				ok = true
 			} else if step := between(found.timeOfDay, t); step > 0 && step <= smallStep {
 				found.timeOfDay = t
 			}
@@ -183,5 +205,5 @@ func (d *Dater) read(packets []packet.Packet) (found reading, ok bool) {
 	return found, ok
 }
 
-// LacksTime says that packets needed a time of day, and the recording has had none.
-func (d *Dater) LacksTime() bool { return d.needsClock && !d.clock.started }
+// LacksTime reports whether packets needed a time of day, and the recording has had none.
+func (d *Timestamper) LacksTime() bool { return d.needsClock && !d.clock.started }
