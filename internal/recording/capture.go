@@ -16,13 +16,15 @@ type frame struct {
 	data []byte
 	link layers.LinkType
 	time int64
-	// cut says that the frame was longer than the capture length.
+	// cut is set if the frame was longer than the capture length.
 	cut bool
 }
 
-// captureRecords is how pcap or pcapng frames its records. pcapgo reads neither after damage, nor pcapng's times rightly.
+// captureRecords is how pcap or pcapng frames its records.
+// pcapgo's readers are not used: they cannot go on after damage, and get pcapng's times wrong.
 type captureRecords interface {
-	// length returns the size of the record that starts ahead, or 0. With searching set it must be sure, since any byte may be offered.
+	// length returns the size of the record that starts ahead, or 0.
+	// With searching set it must be sure, since any byte may be offered.
 	length(ahead []byte, searching bool) int
 	// read returns the frame in a record, which has no data if the record is of another kind.
 	read(record []byte) (frame, error)
@@ -30,35 +32,42 @@ type captureRecords interface {
 
 // captureReader yields the ASTERIX datagrams of a pcap or pcapng file.
 type captureReader struct {
-	*reading
+	*readState
 	in      *window
 	records captureRecords
 	network network
-	votes   map[destination]*vote
+	tallies map[destination]*tally
 	parts   []packet.Part
 	latest  Packet // where and when skipped bytes are filed
 	rest    Packet // of a datagram that was cut short, if Damage is set
 }
 
-// vote is the evidence on whether a destination carries ASTERIX, which decides
+// tally is the evidence on whether a destination carries ASTERIX, which decides
 // whether a datagram that does not look like it is damage or other traffic.
-type vote struct {
+type tally struct {
 	name      string
 	good, bad int
 }
 
 const maxDestinations = 1 << 16
 
-// openCapture reads the start of the file twice, so that the vote on each
-// destination is under way before its first datagram is judged.
-func openCapture(in *window, o *reading, open func(in *window) (captureRecords, error)) (_ packetReader, err error) {
-	votes := map[destination]*vote{}
-	survey := &captureReader{reading: &reading{Options: o.Options}, in: &window{ahead: in.peek(lookahead)}, votes: votes}
-	c := &captureReader{reading: o, in: in, votes: votes, latest: Packet{Clock: DateAndTime}}
-	for survey.records, err = open(survey.in); err == nil; {
+// openCapture reads the start of the file twice, so that there is evidence on each
+// destination before its first datagram is classified.
+func openCapture(in *window, o *readState, open func(in *window) (captureRecords, error)) (_ packetReader, err error) {
+	tallies := map[destination]*tally{}
+	survey := &captureReader{
+		readState: &readState{Options: o.Options},
+		in:        &window{ahead: in.peek(lookahead)},
+		tallies:   tallies,
+	}
+	c := &captureReader{readState: o, in: in, tallies: tallies, latest: Packet{Clock: DateAndTime}}
+	survey.records, err = open(survey.in)
+	for err == nil {
 		var p Packet
-		if p, err = survey.Read(); c.latest.Channel == "" && p.Channel != "" {
-			c.latest.Channel, c.latest.Time = p.Channel, p.Time
+		p, err = survey.Read()
+		if c.latest.Channel == "" && p.Channel != "" {
+			c.latest.Channel = p.Channel
+			c.latest.Time = p.Time
 		}
 	}
 	o.revised = survey.revised
@@ -68,7 +77,8 @@ func openCapture(in *window, o *reading, open func(in *window) (captureRecords, 
 
 func (c *captureReader) Read() (p Packet, err error) {
 	if c.rest.Damage != "" {
-		p, c.rest = c.rest, Packet{}
+		p = c.rest
+		c.rest = Packet{}
 		return p, nil
 	}
 	for {
@@ -76,7 +86,8 @@ func (c *captureReader) Read() (p Packet, err error) {
 		switch {
 		case err != nil:
 			if !c.in.growing {
-				c.leftOut, c.network.fragments = c.leftOut+c.network.fragments.unused(), fragments{}
+				c.leftOut += c.network.fragments.unused()
+				c.network.fragments = fragments{}
 			}
 			return Packet{}, err
 		case skipped.Damage != "" && skipped.Channel != "": // with no ASTERIX yet, there is no feed to keep them in
@@ -93,7 +104,7 @@ func (c *captureReader) Read() (p Packet, err error) {
 			sent = max(sent, c.network.sent)
 		}
 		if state == complete {
-			if channel := c.judge(payload, sent, to); channel != "" {
+			if channel := c.classify(payload, sent, to); channel != "" {
 				c.latest = Packet{Clock: DateAndTime, Time: f.time, Channel: channel}
 				return c.datagram(payload, sent), nil
 			}
@@ -105,7 +116,8 @@ func (c *captureReader) Read() (p Packet, err error) {
 // datagram makes a packet of the whole blocks of one that was cut short, and damage of the rest.
 func (c *captureReader) datagram(payload []byte, sent int) Packet {
 	p, rest := c.latest, c.latest
-	if p.Data = payload; sent == len(payload) {
+	p.Data = payload
+	if sent == len(payload) {
 		return p
 	}
 	whole := 0
@@ -115,11 +127,13 @@ func (c *captureReader) datagram(payload []byte, sent int) Packet {
 		}
 	}
 	c.revised = true
-	rest.Data, rest.Damage = payload[whole:], fmt.Sprintf("the capture length cut the datagram short, at %d of its %d bytes", len(payload), sent)
+	rest.Data = payload[whole:]
+	rest.Damage = fmt.Sprintf("the capture length cut the datagram short, at %d of its %d bytes", len(payload), sent)
 	if whole == 0 {
 		return rest
 	}
-	p.Data, c.rest = payload[:whole], rest
+	p.Data = payload[:whole]
+	c.rest = rest
 	return p
 }
 
@@ -145,10 +159,13 @@ func (c *captureReader) nextFrame() (f frame, skipped Packet, err error) {
 		if c.in.mayComplete(0) {
 			return f, skipped, io.EOF
 		}
-		for n = 1; n < min(len(ahead), codec.MaxBlockSize) && c.records.length(ahead[n:], true) == 0; {
+		limit := min(len(ahead), codec.MaxBlockSize)
+		n = 1
+		for n < limit && c.records.length(ahead[n:], true) == 0 {
 			n++
 		}
-		if err = errors.New("no capture record starts here"); n == len(ahead) {
+		err = errors.New("no capture record starts here")
+		if n == len(ahead) {
 			err = errors.New("the file ends inside a capture record")
 		}
 		if c.in.mayComplete(n) {
@@ -161,8 +178,8 @@ func (c *captureReader) nextFrame() (f frame, skipped Packet, err error) {
 	return frame{}, skipped, nil
 }
 
-// judge returns the name of the feed of a payload that was so long when it was sent, or "" for other traffic.
-func (c *captureReader) judge(payload []byte, sent int, to destination) string {
+// classify returns the name of a payload's feed, or "" for other traffic. sent is its length before capture.
+func (c *captureReader) classify(payload []byte, sent int, to destination) string {
 	c.parts = packet.Split(c.parts[:0], payload)
 	good := len(c.parts) > 0 && c.parts[0].Framed && len(c.parts[0].Data) > codec.HeaderSize &&
 		(c.parts[len(c.parts)-1].Framed || c.Decodes(c.parts[0].Data))
@@ -170,19 +187,24 @@ func (c *captureReader) judge(payload []byte, sent int, to destination) string {
 		// A block with no records decodes if its category is known.
 		good = n == sent || c.Decodes([]byte{payload[0], 0, codec.HeaderSize})
 	}
-	v := c.votes[to]
-	if v == nil {
+	t := c.tallies[to]
+	if t == nil {
 		if !good {
 			return ""
 		}
-		if v = (&vote{name: to.String()}); len(c.votes) < maxDestinations {
-			c.votes[to] = v
+		t = &tally{name: to.String()}
+		if len(c.tallies) < maxDestinations {
+			c.tallies[to] = t
 		}
 	}
 	if good {
-		v.good++
-	} else if v.bad++; v.bad > 4*v.good || sent == 0 {
+		t.good++
+		return t.name
+	}
+	const maxBadPerGood = 4
+	t.bad++
+	if t.bad > maxBadPerGood*t.good || sent == 0 {
 		return ""
 	}
-	return v.name
+	return t.name
 }

@@ -12,7 +12,9 @@ import (
 )
 
 const (
-	ethernetHeader, ipHeader, udpHeader = 14, 20, 8
+	ethernetHeader = 14
+	ipHeader       = 20
+	udpHeader      = 8
 
 	maxDatagram = math.MaxUint16 - ipHeader - udpHeader
 	snapLength  = 256 << 10
@@ -31,23 +33,39 @@ func (f *framer) wrap(p packet.OnFeed, feed int) gopacket.CaptureInfo {
 	be := binary.BigEndian
 	const loopback = 127<<24 | 1
 	b := f.frame[:0]
-	b = append(b, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x08, 0x00, 0x45, 0)
-	b = append(be.AppendUint16(b, uint16(ipHeader+udpHeader+len(p.Data))), 0, 0, 0x40, 0, 1, byte(layers.IPProtocolUDP), 0, 0)
-	b = be.AppendUint32(be.AppendUint32(b, loopback), loopback+uint32(feed))
+	b = append(b, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0) // the two link addresses
+	b = be.AppendUint16(b, uint16(layers.EthernetTypeIPv4))
+
+	b = append(b, 0x45, 0) // version 4, no options
+	b = be.AppendUint16(b, uint16(ipHeader+udpHeader+len(p.Data)))
+	b = append(b, 0, 0, 0x40, 0)                 // no identification, and do not fragment
+	b = append(b, 1, byte(layers.IPProtocolUDP)) // a time to live of 1
+	b = append(b, 0, 0)                          // the checksum, filled in below
+	b = be.AppendUint32(b, loopback)
+	b = be.AppendUint32(b, loopback+uint32(feed))
 	var sum uint32
 	for at := ethernetHeader; at < len(b); at += 2 {
 		sum += uint32(be.Uint16(b[at:]))
 	}
 	be.PutUint16(b[ethernetHeader+10:], gopacket.FoldChecksum(sum))
-	b = be.AppendUint16(be.AppendUint16(be.AppendUint16(b, asterixPort), asterixPort), uint16(udpHeader+len(p.Data)))
-	f.frame = append(append(b, 0, 0), p.Data...)
-	return gopacket.CaptureInfo{Timestamp: time.Unix(0, p.Time), CaptureLength: len(f.frame), Length: len(f.frame), InterfaceIndex: feed}
+
+	b = be.AppendUint16(b, asterixPort)
+	b = be.AppendUint16(b, asterixPort)
+	b = be.AppendUint16(b, uint16(udpHeader+len(p.Data)))
+	b = append(b, 0, 0) // no checksum
+	f.frame = append(b, p.Data...)
+	return gopacket.CaptureInfo{
+		Timestamp:      time.Unix(0, p.Time),
+		CaptureLength:  len(f.frame),
+		Length:         len(f.frame),
+		InterfaceIndex: feed,
+	}
 }
 
 // CheckDatagram refuses a packet that is too long for UDP.
 func CheckDatagram(p packet.OnFeed) error {
 	if len(p.Data) > maxDatagram {
-		return unfit(p, "a UDP datagram")
+		return doesNotFit(p, "a UDP datagram")
 	}
 	return nil
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/radarchive/radarchive/internal/packet"
 )
 
-// In a length-and-delay file each packet follows its length and the milliseconds since the packet before, in four little-endian bytes each.
+// In a length-and-delay file each packet follows its length and the milliseconds since the packet before,
+// in four little-endian bytes each.
 const delayHeader = 8
 
 var delayFormat = framedFormat("length-delay", 0, parseDelayed, newDelayAppender)
@@ -19,7 +20,8 @@ func parseDelayed(ahead []byte) (Packet, int) {
 	if len(ahead) < delayHeader {
 		return Packet{}, 0
 	}
-	length, delay := binary.LittleEndian.Uint32(ahead), time.Duration(binary.LittleEndian.Uint32(ahead[4:]))*time.Millisecond
+	length := binary.LittleEndian.Uint32(ahead)
+	delay := time.Duration(binary.LittleEndian.Uint32(ahead[4:])) * time.Millisecond
 	if length == 0 || length > codec.MaxBlockSize || delayHeader+int(length) > len(ahead) {
 		return Packet{}, 0
 	}
@@ -31,9 +33,12 @@ func newDelayAppender() frameAppender {
 	return func(dst []byte, p packet.OnFeed) ([]byte, error) {
 		now := p.Time / int64(time.Millisecond)
 		delay := max(0, now-cmp.Or(latest, now))
-		if latest = max(latest, now); len(p.Data) > codec.MaxBlockSize || delay > math.MaxUint32 {
-			return nil, unfit(p, "a length-and-delay frame")
+		latest = max(latest, now)
+		if len(p.Data) > codec.MaxBlockSize || delay > math.MaxUint32 {
+			return nil, doesNotFit(p, "a length-and-delay frame")
 		}
-		return append(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(dst, uint32(len(p.Data))), uint32(delay)), p.Data...), nil
+		dst = binary.LittleEndian.AppendUint32(dst, uint32(len(p.Data)))
+		dst = binary.LittleEndian.AppendUint32(dst, uint32(delay))
+		return append(dst, p.Data...), nil
 	}
 }

@@ -31,7 +31,12 @@ func finalParser(header, board int) frameParser {
 			return Packet{}, 0
 		}
 		stamp := ahead[board:]
-		p := Packet{Data: ahead[header : n-4], Clock: TimeOfDay, Time: uint24(stamp[3:]) * int64(10*time.Millisecond), Day: stamp[2]}
+		p := Packet{
+			Data:  ahead[header : n-4],
+			Clock: TimeOfDay,
+			Time:  uint24(stamp[3:]) * int64(10*time.Millisecond),
+			Day:   stamp[2],
+		}
 		if stamp[0] != 0 || stamp[1] != 0 {
 			p.Channel = fmt.Sprintf("/%d.%d", stamp[0], stamp[1])
 		}
@@ -42,12 +47,15 @@ func finalParser(header, board int) frameParser {
 var finalFormat = format{
 	name: "final",
 	recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
-		return looksFramed(head, whole, decodes, finalParser(finalHeader, 2)) || looksFramed(head, whole, decodes, finalParser(finalHeader+finalCounter, 2))
+		return looksLikeAny(head, whole, decodes, finalParser(finalHeader, 2), finalParser(finalHeader+finalCounter, 2))
 	},
-	open: func(in *window, o *reading) (packetReader, error) {
-		head, parse := in.peek(lookahead), finalParser(finalHeader, 2)
-		if counted := finalParser(finalHeader+finalCounter, 2); !looksFramed(head, in.ended(), o.Decodes, parse) && looksFramed(head, in.ended(), o.Decodes, counted) {
-			if parse = counted; counterComesFirst(head, counted) {
+	open: func(in *window, o *readState) (packetReader, error) {
+		head := in.peek(lookahead)
+		parse := finalParser(finalHeader, 2)
+		counted := finalParser(finalHeader+finalCounter, 2)
+		if !looksFramed(head, in.ended(), o.Decodes, parse) && looksFramed(head, in.ended(), o.Decodes, counted) {
+			parse = counted
+			if counterComesFirst(head, counted) {
 				parse = finalParser(finalHeader+finalCounter, 2+finalCounter)
 			}
 		}
@@ -56,7 +64,7 @@ var finalFormat = format{
 	create: createFrames(newFinalAppender),
 }
 
-// counterComesFirst takes the reading that more often counts up by one.
+// counterComesFirst reports whether the counter stands before the board, by which place more often counts up by one.
 func counterComesFirst(head []byte, parse frameParser) bool {
 	votes := 0
 	var previous []byte
@@ -72,10 +80,14 @@ func counterComesFirst(head []byte, parse frameParser) bool {
 		if previous != nil && binary.LittleEndian.Uint32(head[8:]) == binary.LittleEndian.Uint32(previous[8:])+1 {
 			votes--
 		}
-		previous, head = head, head[n:]
+		previous = head
+		head = head[n:]
+	}
+	if votes != 0 || previous == nil {
+		return votes > 0
 	}
 	// With one frame there is no counting, but a small counter starts with zeros.
-	return votes > 0 || votes == 0 && previous != nil && binary.BigEndian.Uint32(previous[2:]) < binary.LittleEndian.Uint32(previous[8:])
+	return binary.BigEndian.Uint32(previous[2:]) < binary.LittleEndian.Uint32(previous[8:])
 }
 
 // newFinalAppender gives each feed a line, and counts days from the first packet's.
@@ -85,15 +97,19 @@ func newFinalAppender() frameAppender {
 	return func(dst []byte, p packet.OnFeed) ([]byte, error) {
 		length := finalHeader + len(p.Data) + 4
 		if length > math.MaxUint16 || p.Time < 0 {
-			return nil, unfit(p, "a final frame")
+			return nil, doesNotFit(p, "a final frame")
 		}
 		if len(feeds) == 0 {
 			firstDay = p.Time / utc.Day
 		}
 		n, _ := feeds.of(p.Feed)
-		board, line, day := byte(1+n/255), byte(1+n%255), byte(p.Time/utc.Day-firstDay)
-		dst = append(binary.BigEndian.AppendUint16(dst, uint16(length)), board, line)
+		board := byte(1 + n/255)
+		line := byte(1 + n%255)
+		day := byte(p.Time/utc.Day - firstDay)
+		dst = binary.BigEndian.AppendUint16(dst, uint16(length))
+		dst = append(dst, board, line)
 		dst = binary.BigEndian.AppendUint32(dst, uint32(day)<<24|ticksOfDay(p, 10*time.Millisecond))
-		return binary.BigEndian.AppendUint32(append(dst, p.Data...), finalFooter), nil
+		dst = append(dst, p.Data...)
+		return binary.BigEndian.AppendUint32(dst, finalFooter), nil
 	}
 }

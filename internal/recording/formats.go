@@ -13,7 +13,7 @@ type format struct {
 	text bool
 	// recognises is given the start of a file, and whether that is all of it.
 	recognises func(head []byte, whole bool, decodes packet.Judge) bool
-	open       func(in *window, o *reading) (packetReader, error)
+	open       func(in *window, o *readState) (packetReader, error)
 	create     func(out *bufio.Writer) (packetWriter, error)
 }
 
@@ -22,13 +22,17 @@ type packetReader interface {
 	Read() (Packet, error)
 }
 
-// packetWriter puts a packet into the file. One that also has a method end() error hears when the file is complete.
+// packetWriter puts a packet into the file. If it also has a method end() error, Close calls that.
 type packetWriter interface {
 	write(p packet.OnFeed) error
 }
 
 // formats is in the order of trying: magic numbers, then chains of frames, and raw last.
-var formats = []format{pcapFormat, pcapngFormat, rffFormat, vcrFormat, finalFormat, gpsFormat, oradisFormat, delayFormat, prefixedFormat, hexFormat, rawFormat}
+var formats = []format{
+	pcapFormat, pcapngFormat, rffFormat, vcrFormat,
+	finalFormat, gpsFormat, oradisFormat, delayFormat, prefixedFormat,
+	hexFormat, rawFormat,
+}
 
 // FormatNames lists the formats.
 func FormatNames() []string {

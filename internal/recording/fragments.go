@@ -24,7 +24,12 @@ type fragment struct {
 func ip4Fragment(ip *layers.IPv4) *fragment {
 	from, _ := netip.AddrFromSlice(ip.SrcIP)
 	to, _ := netip.AddrFromSlice(ip.DstIP)
-	return &fragment{datagramID{from, to, uint32(ip.Id)}, int(ip.FragOffset) * 8, ip.Flags&layers.IPv4MoreFragments == 0, ip.Payload}
+	return &fragment{
+		id:     datagramID{from: from, to: to, number: uint32(ip.Id)},
+		offset: int(ip.FragOffset) * 8,
+		last:   ip.Flags&layers.IPv4MoreFragments == 0,
+		data:   ip.Payload,
+	}
 }
 
 // ip6Fragment reads a fragment header, and returns nil unless it belongs to a UDP datagram.
@@ -35,7 +40,12 @@ func ip6Fragment(ip *layers.IPv6, header []byte) *fragment {
 	from, _ := netip.AddrFromSlice(ip.SrcIP)
 	to, _ := netip.AddrFromSlice(ip.DstIP)
 	place := binary.BigEndian.Uint16(header[2:])
-	return &fragment{datagramID{from, to, binary.BigEndian.Uint32(header[4:])}, int(place &^ 7), place&1 == 0, header[8:]}
+	return &fragment{
+		id:     datagramID{from: from, to: to, number: binary.BigEndian.Uint32(header[4:])},
+		offset: int(place &^ 7),
+		last:   place&1 == 0,
+		data:   header[8:],
+	}
 }
 
 // fragments reassembles IPv4 and IPv6 datagrams. It holds only the most recent
@@ -51,7 +61,9 @@ const maxHeldFragments = 512
 func (f *fragments) add(piece *fragment) []byte {
 	piece.data = slices.Clone(piece.data)
 	held := len(f.held)
-	f.held = slices.DeleteFunc(f.held, func(old *fragment) bool { return old.id == piece.id && old.offset == piece.offset })
+	f.held = slices.DeleteFunc(f.held, func(old *fragment) bool {
+		return old.id == piece.id && old.offset == piece.offset
+	})
 	if len(f.held) == maxHeldFragments {
 		f.held = slices.Delete(f.held, 0, 1)
 	}

@@ -42,13 +42,13 @@ func (r *frameReader) fit(payload []byte) fit {
 	return startsWithBlock
 }
 
-// sure says that a frame starts here whose first block decodes.
-func (r *frameReader) sure(ahead []byte) bool {
+// startsDecodable reports whether a frame starts here whose first block decodes.
+func (r *frameReader) startsDecodable(ahead []byte) bool {
 	p, n := r.parse(ahead)
 	return n > 0 && r.fit(p.Data) != unframed && r.decodes(r.parts[0].Data)
 }
 
-// chained says that frames of whole blocks, or the end of the file, start here.
+// chained reports whether count frames of whole blocks start here, or fewer and then the end of the file.
 func (r *frameReader) chained(ahead []byte, count int) bool {
 	for ; count > 0 && len(ahead) > 0; count-- {
 		p, n := r.parse(ahead)
@@ -66,13 +66,14 @@ func (r *frameReader) Read() (Packet, error) {
 		return Packet{}, io.EOF
 	}
 	p, n := r.parse(ahead)
-	// A wrong length swallows good frames, so a frame in doubt stands only if no other starts inside it.
-	const usual = 2048
+	// A wrong length swallows good frames, so a frame in doubt is accepted only if no other starts inside it.
+	const usualSize = 2048
+	trusted := n > 0 && (n <= usualSize && r.chained(ahead, 2) || r.startsDecodable(ahead) && r.fit(p.Data) == wholeBlocks)
 	next := n
-	if trusted := n > 0 && (n <= usual && r.chained(ahead, 2) || r.sure(ahead) && r.fit(p.Data) == wholeBlocks); !trusted {
+	if !trusted {
 		next = r.search(ahead)
 	}
-	if n > 0 && (next == n || next > n && n <= usual && (r.fit(p.Data) != unframed || r.follows(ahead[n:]))) {
+	if n > 0 && (next == n || next > n && n <= usualSize && (r.fit(p.Data) != unframed || r.startsFrame(ahead[n:]))) {
 		r.in.take(n)
 		if p.Clock == Elapsed {
 			p.Time += r.latest.Time // a frame gives its delay
@@ -92,26 +93,29 @@ func (r *frameReader) Read() (Packet, error) {
 	return p, nil
 }
 
-func (r *frameReader) follows(ahead []byte) bool {
+func (r *frameReader) startsFrame(ahead []byte) bool {
 	_, n := r.parse(ahead)
 	return n > 0
 }
 
+// search returns the offset of the next frame after the first byte.
 func (r *frameReader) search(ahead []byte) int {
 	next := 1
 	for limit := min(len(ahead), codec.MaxBlockSize); next < limit; next++ {
-		if r.sure(ahead[next:]) || r.chainsShort(ahead[next:]) {
+		if r.startsDecodable(ahead[next:]) || r.chainsShort(ahead[next:]) {
 			break
 		}
 	}
 	return next
 }
 
-// chainsShort finds frames of a category with no definition. Chance makes a chain of long frames too easily.
+// chainsShort reports whether several short frames start here, which finds those of a category with no definition.
+// Random bytes make a chain of long frames too easily.
 func (r *frameReader) chainsShort(ahead []byte) bool {
-	for range 4 {
+	const frames, maxSize = 4, 512
+	for range frames {
 		_, n := r.parse(ahead)
-		if n == 0 || n > 512 || !r.chained(ahead, 1) {
+		if n == 0 || n > maxSize || !r.chained(ahead, 1) {
 			return false
 		}
 		ahead = ahead[n:]
@@ -119,15 +123,16 @@ func (r *frameReader) chainsShort(ahead []byte) bool {
 	return true
 }
 
-// framedFormat is a format of frames behind a header of so much filler.
+// framedFormat returns a format of frames that follow header bytes of filler.
 func framedFormat(name string, header int, parse frameParser, newAppender func() frameAppender) format {
 	return format{
 		name: name,
 		recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
 			// Frames inside the header show another format, which only has as many bytes between its blocks.
-			return len(head) > header && looksFramed(head[header:], whole, decodes, parse) && !looksFramed(head[:header], false, decodes, parse)
+			return len(head) > header && looksFramed(head[header:], whole, decodes, parse) &&
+				!looksFramed(head[:header], false, decodes, parse)
 		},
-		open: func(in *window, o *reading) (packetReader, error) {
+		open: func(in *window, o *readState) (packetReader, error) {
 			in.take(min(header, len(in.peek(header))))
 			return &frameReader{in: in, parse: parse, decodes: o.Decodes}, nil
 		},
@@ -139,35 +144,51 @@ func framedFormat(name string, header int, parse frameParser, newAppender func()
 }
 
 // openVariant reads a file by the first of some parsers that fits it, or else by the first.
-func openVariant(in *window, o *reading, parsers ...frameParser) *frameReader {
+func openVariant(in *window, o *readState, parsers ...frameParser) *frameReader {
 	head := in.peek(lookahead)
-	i := slices.IndexFunc(parsers, func(parse frameParser) bool { return looksFramed(head, in.ended(), o.Decodes, parse) })
+	i := slices.IndexFunc(parsers, func(parse frameParser) bool {
+		return looksFramed(head, in.ended(), o.Decodes, parse)
+	})
 	return &frameReader{in: in, parse: parsers[max(i, 0)], decodes: o.Decodes}
 }
 
 func looksLikeAny(head []byte, whole bool, decodes packet.Judge, parsers ...frameParser) bool {
-	return slices.ContainsFunc(parsers, func(parse frameParser) bool { return looksFramed(head, whole, decodes, parse) })
+	return slices.ContainsFunc(parsers, func(parse frameParser) bool {
+		return looksFramed(head, whole, decodes, parse)
+	})
 }
 
-// looksFramed wants a long chain of frames near the start, or a short file that is little else.
+// looksFramed reports whether there is a long chain of frames near the start, or the file is short and little else.
 func looksFramed(head []byte, whole bool, decodes packet.Judge, parse frameParser) bool {
-	const sample = 16 << 10
+	const (
+		maxStart        = 2048 // where a chain may begin
+		sample          = 16 << 10
+		minSampleFrames = 8
+		// A chain is long with so many frames that decode, or with so many of any category from the first byte on.
+		minDecoded = 6
+		minFitting = 32
+	)
 	r := &frameReader{parse: parse, decodes: decodes}
-	for start := range min(len(head), 2048) {
-		at, frames, fitting, decoded, decodedBytes := start, 0, 0, 0, 0
-		for at < min(len(head), start+sample) || frames < 8 && at < len(head) {
+	for start := range min(len(head), maxStart) {
+		at := start
+		var frames, fitting, decoded, decodedBytes int
+		for at < min(len(head), start+sample) || frames < minSampleFrames && at < len(head) {
 			p, n := parse(head[at:])
 			if n == 0 {
 				break
 			}
-			if at, frames = at+n, frames+1; r.fit(p.Data) != unframed {
-				if fitting++; decodes(r.parts[0].Data) {
-					decoded, decodedBytes = decoded+1, decodedBytes+n
+			at += n
+			frames++
+			if r.fit(p.Data) != unframed {
+				fitting++
+				if decodes(r.parts[0].Data) {
+					decoded++
+					decodedBytes += n
 				}
 			}
 		}
 		switch {
-		case decoded >= 6 && 4*fitting >= 3*frames, fitting >= 32 && fitting == frames && start == 0:
+		case decoded >= minDecoded && 4*fitting >= 3*frames, fitting >= minFitting && fitting == frames && start == 0:
 			return true
 		case whole && start == 0 && (at == len(head) && fitting == frames || 2*decodedBytes > len(head)):
 			return true

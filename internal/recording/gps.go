@@ -26,7 +26,10 @@ func parseGPS(ahead []byte) (Packet, int) {
 
 func appendGPS(dst []byte, p packet.OnFeed) ([]byte, error) {
 	if codec.BlockLength(p.Data) != len(p.Data) {
-		return nil, unfit(p, "a GPS-stamped file, which holds single blocks")
+		return nil, doesNotFit(p, "a GPS-stamped file, which holds single blocks")
 	}
-	return append(binary.BigEndian.AppendUint32(append(append(dst, p.Data...), 0, 0, 0, 0, 0), ticksOfDay(p, time.Second/128)), 0), nil
+	dst = append(dst, p.Data...)
+	dst = append(dst, 0, 0, 0, 0, 0)
+	dst = binary.BigEndian.AppendUint32(dst, ticksOfDay(p, time.Second/128))
+	return append(dst, 0), nil
 }

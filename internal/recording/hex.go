@@ -21,10 +21,14 @@ var hexFormat = format{
 	recognises: func(head []byte, _ bool, decodes packet.Judge) bool {
 		h := newHexLog(decodes)
 		h.stamps.surveying = true
-		// Numbers in a table may frame as a block by chance, so one of an undefined category counts only on a plain line with letters in it.
 		return looksLikeLines(head, h.parse, func(p Packet) bool {
-			return startsWithDecoded(p.Data, decodes) && (h.plain || len(p.Data) > 6) ||
-				h.plain && startsFramed(p) && packet.IsWhole(p.Data) && strings.ContainsAny(hex.EncodeToString(p.Data), "abcdef")
+			if startsWithDecoded(p.Data, decodes) && (h.plain || len(p.Data) > maxAccidentalBlock) {
+				return true
+			}
+			// Numbers in a table may frame as a block by chance,
+			// so one of an undefined category counts only on a plain line with letters in it.
+			return h.plain && startsFramed(p) && packet.IsWhole(p.Data) &&
+				strings.ContainsAny(hex.EncodeToString(p.Data), "abcdef")
 		})
 	},
 	open:   openHex,
@@ -38,38 +42,46 @@ type hexLog struct {
 	columns columns
 	words   []word
 	bytes   []byte // of the line's hex words, in a row
-	// Of the last sound line, by which a damaged one is read: the word that its packet started at, and whether it had two header bytes.
+	// A damaged line is read like the last good one: start is the word where its packet began,
+	// and hdlc is set if it had two header bytes.
 	start int
 	hdlc  bool
-	// plain says that the last line was only an ordinary stamp, hex and a channel, as the first release wanted.
+	// plain is set if the last line was only an ordinary stamp, hex and a channel, which is all the first release read.
 	plain bool
 }
 
-// word is a stretch of a line between separators. If it is hex, its bytes are those of the log from first up to end.
+// word is a part of a line between separators. If it is hex, its bytes are hexLog.bytes[first:end].
 type word struct{ from, to, first, end int }
 
 func (w word) isHex() bool { return w.end > w.first }
 
-const hdlcHeader = 2
+const (
+	hdlcHeader = 2
+	// A number of up to this many bytes may well decode as a block by accident.
+	maxAccidentalBlock = 6
+)
 
 func newHexLog(decodes packet.Judge) *hexLog {
 	return &hexLog{decodes: decodes, stamps: stamps{layouts: dateLayouts}, start: -1}
 }
 
 // openHex reads the first lines twice more, to learn what the columns are before the first packet is given a channel.
-func openHex(in *window, o *reading) (packetReader, error) {
-	h, head := newHexLog(o.Decodes), in.peek(lookahead)
+func openHex(in *window, o *readState) (packetReader, error) {
+	h := newHexLog(o.Decodes)
+	head := in.peek(lookahead)
 	// A line that is half written would mislead.
 	if bytes.Count(head, []byte("\n")) >= 3 {
 		head = head[:bytes.LastIndexByte(head, '\n')+1]
 	}
-	h.stamps.surveying, h.columns.surveying = true, true
+	h.stamps.surveying = true
+	h.columns.surveying = true
 	const surveyed = 256
 	sample(head, surveyed, h.parse, func(Packet) {})
-	if h.columns.surveying = false; in.growing && h.columns.mayBeCounter() {
+	h.columns.surveying = false
+	if in.growing && h.columns.mayBeCounter() {
 		return nil, Unrecognised("it has too few lines yet to tell a channel from a counter")
 	}
-	if err := h.stamps.settle(o.Date); err != nil {
+	if err := h.stamps.chooseLayouts(o.Date); err != nil {
 		return nil, err
 	}
 	sample(head, surveyed, h.parse, func(p Packet) { o.revised = o.revised || p.Damage == "" && !h.plain })
@@ -85,13 +97,16 @@ var isSeparator = func() (table [256]bool) {
 
 // withoutLabel takes "data=" or the like off a word.
 func withoutLabel(text []byte) []byte {
-	if i := bytes.IndexAny(text, "=:"); i > 0 && (text[i] == '=' || bytes.ContainsFunc(text[:i], func(c rune) bool { return c|' ' > 'f' && c|' ' <= 'z' })) {
+	isNonHexLetter := func(c rune) bool { return c|' ' > 'f' && c|' ' <= 'z' }
+	i := bytes.IndexAny(text, "=:")
+	if i > 0 && (text[i] == '=' || bytes.ContainsFunc(text[:i], isNonHexLetter)) {
 		return text[i+1:]
 	}
 	return text
 }
 
-// appendHex appends a word's bytes, or nothing if it is not hex. Up to four pairs with colons may be a time, and are not.
+// appendHex appends a word's bytes, or nothing if it is not hex.
+// Up to four pairs with colons may be a time, and do not count as hex.
 func appendHex(dst, text []byte) []byte {
 	text = withoutLabel(text)
 	switch {
@@ -113,7 +128,8 @@ func appendHex(dst, text []byte) []byte {
 }
 
 func (h *hexLog) split(line []byte) {
-	h.words, h.bytes = h.words[:0], h.bytes[:0]
+	h.words = h.words[:0]
+	h.bytes = h.bytes[:0]
 	for to := 0; to < len(line); to++ {
 		w := word{from: to, first: len(h.bytes)}
 		for to < len(line) && !isSeparator[line[to]] && (line[to] != '#' || to == w.from) {
@@ -121,7 +137,8 @@ func (h *hexLog) split(line []byte) {
 		}
 		if to > w.from {
 			h.bytes = appendHex(h.bytes, line[w.from:to])
-			w.to, w.end = to, len(h.bytes)
+			w.to = to
+			w.end = len(h.bytes)
 			h.words = append(h.words, w)
 		}
 		if to < len(line) && line[to] == '#' {
@@ -130,7 +147,7 @@ func (h *hexLog) split(line []byte) {
 	}
 }
 
-// run returns the word after the hex words that follow on from one.
+// run returns the index of the first word from start on that is not hex.
 func (h *hexLog) run(start int) int {
 	for start < len(h.words) && h.words[start].isHex() {
 		start++
@@ -142,12 +159,14 @@ func (h *hexLog) content(start, end int) []byte {
 	return h.bytes[h.words[start].first:h.words[end-1].end]
 }
 
-// end leaves off the last words of a run if they are columns that look like hex: written unlike the packet, which is whole without them.
+// end returns where the packet that begins at start ends. It leaves off the last hex words if they are other columns:
+// they are written unlike the packet, which is whole without them.
 func (h *hexLog) end(start int) int {
 	all := h.run(start)
 	width := func(i int) int { return h.words[i].to - h.words[i].from }
 	for end := all; end > start && end > all-4; end-- {
-		if _, whole := h.unwrap(h.content(start, end), false); whole && (end == all || width(end) != width(start)) {
+		_, whole := h.unwrap(h.content(start, end), false)
+		if whole && (end == all || width(end) != width(start)) {
 			return end
 		}
 	}
@@ -156,23 +175,29 @@ func (h *hexLog) end(start int) int {
 
 // find returns the words that hold the packet: the first that decode, or else the first that are whole blocks.
 func (h *hexLog) find() (start, end int, found bool) {
-	const mostColumns = 12
+	const maxColumns = 12
 	try := func(i int) bool {
 		if i < 0 || i >= len(h.words) || !h.words[i].isHex() {
 			return false
 		}
 		to := h.end(i)
 		data, whole := h.unwrap(h.content(i, to), false)
-		decodes := startsWithDecoded(data, h.decodes) && (whole || len(data) > 6)
+		decodes := startsWithDecoded(data, h.decodes) && (whole || len(data) > maxAccidentalBlock)
 		if decodes || !found && whole && len(data) > codec.HeaderSize && (h.start < 0 || i == h.start) {
-			start, end, found = i, to, true
+			start = i
+			end = to
+			found = true
 		}
 		return decodes
 	}
 	if try(h.start) || found {
 		return start, end, true
 	}
-	for i, tries := 0, 0; i < len(h.words) && tries < mostColumns && !try(i); i++ {
+	tries := 0
+	for i := 0; i < len(h.words) && tries < maxColumns; i++ {
+		if try(i) {
+			break
+		}
 		if h.words[i].isHex() {
 			tries++
 		}
@@ -180,7 +205,11 @@ func (h *hexLog) find() (start, end int, found bool) {
 	return start, end, found
 }
 
-var plainStamp = regexp.MustCompile(`^(?:[\["]?(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d(?::?\d\d)?)?|\d{8}:\d{6}(?:[.,]\d+)?|\d\d?:\d\d:\d\d(?:[.,]\d+)?)[\]"]?:?)?[\s,;"]*$`)
+var plainStamp = regexp.MustCompile(`^(?:[\["]?(?:` +
+	`\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d(?::?\d\d)?)?|` + // ISO 8601
+	`\d{8}:\d{6}(?:[.,]\d+)?|` + // YYYYMMDD:hhmmss
+	`\d\d?:\d\d:\d\d(?:[.,]\d+)?` + // a time of day
+	`)[\]"]?:?)?[\s,;"]*$`)
 
 func (h *hexLog) parse(line []byte) (p Packet, err error) {
 	h.split(line)
@@ -193,8 +222,10 @@ func (h *hexLog) parse(line []byte) (p Packet, err error) {
 	}
 	before := line[:h.words[start].from]
 	after, _, _ := bytes.Cut(line[h.words[end-1].to:], []byte("#"))
-	h.plain = plainStamp.Match(before) && !bytes.ContainsAny(line[len(before):h.words[end-1].to], `:=-\`) && !bytes.ContainsAny(after, "'|[](){}<>")
-	if p, _, err = h.stamps.cut(before, true); p.Clock == NoClock && err == nil {
+	hexText := line[len(before):h.words[end-1].to]
+	h.plain = plainStamp.Match(before) && !bytes.ContainsAny(hexText, `:=-\`) && !bytes.ContainsAny(after, "'|[](){}<>")
+	p, _, err = h.stamps.cut(before, true)
+	if p.Clock == NoClock && err == nil {
 		p, after, err = h.stamps.cut(after, false)
 		h.plain = h.plain && p.Clock == NoClock
 	}
@@ -202,15 +233,17 @@ func (h *hexLog) parse(line []byte) (p Packet, err error) {
 		return p, err
 	}
 	p.Data, _ = h.unwrap(h.content(start, end), true)
+	rest := bytes.FieldsFunc(after, func(c rune) bool { return c < 256 && isSeparator[c] || unicode.IsSpace(c) })
 	var whole bool
-	p.Channel, whole = h.columns.channel(bytes.FieldsFunc(after, func(c rune) bool { return c < 256 && isSeparator[c] || unicode.IsSpace(c) }), len(p.Data))
+	p.Channel, whole = h.columns.channel(rest, len(p.Data))
 	h.plain = h.plain && whole
 	return p, nil
 }
 
-// findDamaged takes for the packet what stands where the last sound one did, or else the line's first hex.
+// findDamaged returns the words that stand where the last good packet did, or else the line's first hex.
 func (h *hexLog) findDamaged(line []byte) (start, end int, err error) {
-	if start = h.start; start < 0 {
+	start = h.start
+	if start < 0 {
 		start = slices.IndexFunc(h.words, word.isHex)
 	}
 	if start < 0 || start >= len(h.words) {
@@ -219,7 +252,8 @@ func (h *hexLog) findDamaged(line []byte) (start, end int, err error) {
 	end = h.run(start)
 	left := h.words[end:]
 	switch {
-	case end == start && left[0].to-left[0].from < 16, end > start && len(h.content(start, end)) < codec.HeaderSize && (len(left) > 0 || h.hdlc):
+	case end == start && left[0].to-left[0].from < 16,
+		end > start && len(h.content(start, end)) < codec.HeaderSize && (len(left) > 0 || h.hdlc):
 		return 0, 0, errNoPacket
 	case end == start || len(left) > 1 || len(left) == 1 && left[0].to-left[0].from <= 2:
 		return 0, 0, fmt.Errorf("%.20q is not whole bytes in hex", line[left[0].from:left[0].to])
@@ -227,15 +261,19 @@ func (h *hexLog) findDamaged(line []byte) (start, end int, err error) {
 	return start, end, nil
 }
 
-// unwrap takes off two HDLC bytes if they are there, and says whether the rest is whole blocks. With learn, it remembers for a line that does not tell.
+// unwrap takes off two HDLC bytes if they are there, and reports whether the rest is whole blocks.
+// With learn, it remembers the outcome for later lines that could be read either way.
 func (h *hexLog) unwrap(data []byte, learn bool) (_ []byte, whole bool) {
 	if len(data) <= hdlcHeader {
 		return data, false
 	}
-	inner, hdlc := data[hdlcHeader:], h.hdlc
-	plain, wrapped := packet.IsWhole(data), packet.IsBlocks(inner)
+	inner := data[hdlcHeader:]
+	hdlc := h.hdlc
+	plain := packet.IsWhole(data)
+	wrapped := packet.IsBlocks(inner)
 	if plain == wrapped {
-		plain, wrapped = h.decodes.StartsWithBlock(data), h.decodes.StartsWithBlock(inner)
+		plain = h.decodes.StartsWithBlock(data)
+		wrapped = h.decodes.StartsWithBlock(inner)
 	}
 	// A line that is cut short can be a block by chance, header and all.
 	if plain != wrapped && (wrapped || !hdlc || h.decodes.StartsWithBlock(data)) {
@@ -251,6 +289,8 @@ func (h *hexLog) unwrap(data []byte, learn bool) (_ []byte, whole bool) {
 }
 
 func appendHexLine(dst []byte, p packet.OnFeed) ([]byte, error) {
-	dst = append(time.Unix(0, p.Time).UTC().AppendFormat(dst, time.RFC3339Nano), ' ')
-	return append(hex.AppendEncode(dst, p.Data), '\n'), nil
+	dst = time.Unix(0, p.Time).UTC().AppendFormat(dst, time.RFC3339Nano)
+	dst = append(dst, ' ')
+	dst = hex.AppendEncode(dst, p.Data)
+	return append(dst, '\n'), nil
 }

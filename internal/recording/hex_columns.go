@@ -32,7 +32,8 @@ func (c *columns) channel(words [][]byte, length int) (name string, whole bool) 
 		if c.surveying {
 			c.note(i, word, length)
 		}
-		if other := i < len(c.all) && c.all[i].isNoName() || labelPattern.Match(word) || measurePattern.Match(word); !other {
+		other := i < len(c.all) && c.all[i].isLengthOrCounter() || labelPattern.Match(word) || measurePattern.Match(word)
+		if !other {
 			kept = append(kept, word)
 		}
 	}
@@ -44,14 +45,22 @@ func (c *columns) note(i int, word []byte, length int) {
 		c.all = append(c.all, column{values: map[string]bool{}})
 	}
 	col := &c.all[i]
-	col.values[string(word)], col.lines = true, col.lines+1
-	if n, err := strconv.Atoi(string(bytes.TrimSuffix(withoutLabel(word), []byte("B")))); err == nil && (n == length || n == length+hdlcHeader) {
+	col.values[string(word)] = true
+	col.lines++
+	n, err := strconv.Atoi(string(bytes.TrimSuffix(withoutLabel(word), []byte("B"))))
+	if err == nil && (n == length || n == length+hdlcHeader) {
 		col.lengths++
 	}
 }
 
-// isNoName allows for a counter that wraps, and for a short log that has a line for each of a few channels.
-func (c column) isNoName() bool {
+func isNumber(value string) bool {
+	_, err := strconv.ParseFloat(string(withoutLabel([]byte(value))), 64)
+	return err == nil
+}
+
+// isLengthOrCounter reports whether the column is no channel's name. It allows for a counter that wraps,
+// and for a short log that has a line for each of a few channels.
+func (c column) isLengthOrCounter() bool {
 	different := len(c.values)
 	if c.lengths*10 >= c.lines*9 || different > 32 && 2*different > c.lines {
 		return true
@@ -60,21 +69,21 @@ func (c column) isNoName() bool {
 		return false
 	}
 	for value := range c.values {
-		if _, err := strconv.ParseFloat(string(withoutLabel([]byte(value))), 64); err != nil {
+		if !isNumber(value) {
 			return c.lines >= 8
 		}
 	}
 	return true
 }
 
-// mayBeCounter says that a column has been a new number on every line, of which there are too few for isNoName.
+// mayBeCounter reports whether a column has had a new number on every line, but on too few lines to be sure.
 func (c *columns) mayBeCounter() bool {
 	return slices.ContainsFunc(c.all, func(col column) bool {
 		for value := range col.values {
-			if _, err := strconv.ParseFloat(string(withoutLabel([]byte(value))), 64); err != nil || measurePattern.MatchString(value) {
+			if !isNumber(value) || measurePattern.MatchString(value) {
 				return false
 			}
 		}
-		return len(col.values) == col.lines && !col.isNoName()
+		return len(col.values) == col.lines && !col.isLengthOrCounter()
 	})
 }

@@ -20,17 +20,24 @@ const (
 
 var (
 	clockPattern   = regexp.MustCompile(`(?:^|\D)(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))?(?:\s?([AP])M\b)?` + offset)
-	compactPattern = regexp.MustCompile(`(?:^|\D)((?:19|20|21)\d{6})[:T _-]?(\d\d)(\d\d)(\d\d)` + fraction + offset + `(?:\D|$)`)
-	epochPattern   = regexp.MustCompile(`(?:^|[^\w.])(1[1-9]\d{8}|[23]\d{9})(?:\.(\d+)|((?:\d{3}){0,3}))(?:[^\w.]|$)`)
+	compactPattern = regexp.MustCompile(
+		`(?:^|\D)((?:19|20|21)\d{6})[:T _-]?(\d\d)(\d\d)(\d\d)` + fraction + offset + `(?:\D|$)`)
+	epochPattern = regexp.MustCompile(`(?:^|[^\w.])(1[1-9]\d{8}|[23]\d{9})(?:\.(\d+)|((?:\d{3}){0,3}))(?:[^\w.]|$)`)
 	// Seconds since 1970 as a spreadsheet saves them. A comma that another follows separates columns.
 	groupedPattern  = regexp.MustCompile(`(?:^|[^\w.,])([1-3](?:\d{9}|(?:[,.\pZ]\d{3}){3}))[.,](\d+)[\t;" ]`)
 	exponentPattern = regexp.MustCompile(`(?:^|[^\w.])([1-3])[.,](\d+)[Ee]\+?0?9\b`)
-	datePattern     = regexp.MustCompile(`(?i)(?:^|\D)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20|21)\d\d[01]\d[0-3]\d|\d{1,4}[-/ ]` + monthNames + `[-/ ]\d{2,4}|` + monthNames + ` +\d\d?,? +\d{4})(?:\D|$)`)
-	nonDigits       = regexp.MustCompile(`\D`)
-	dateSeparators  = strings.NewReplacer("-", " ", "/", " ", ",", "")
+	datePattern     = regexp.MustCompile(`(?i)(?:^|\D)(` +
+		`\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|` +
+		`(?:19|20|21)\d\d[01]\d[0-3]\d|` +
+		`\d{1,4}[-/ ]` + monthNames + `[-/ ]\d{2,4}|` +
+		monthNames + ` +\d\d?,? +\d{4}` +
+		`)(?:\D|$)`)
+	nonDigits      = regexp.MustCompile(`\D`)
+	dateSeparators = strings.NewReplacer("-", " ", "/", " ", ",", "")
 )
 
-// dateLayouts are the ways to read a date whose separators have become spaces. Dots are used with the day first, or the year.
+// dateLayouts are the ways to read a date whose separators have become spaces.
+// Dots are used with the day first, or the year.
 var dateLayouts = []string{
 	"2006 1 2", "2006.1.2", "20060102", "2 1 2006", "1 2 2006", "2.1.2006", "2 1 06", "1 2 06", "06 1 2", "2.1.06",
 	"2 Jan 2006", "2 January 2006", "Jan 2 2006", "January 2 2006", "2006 Jan 2", "2 Jan 06",
@@ -71,8 +78,10 @@ func (s *stamps) cut(text []byte, beforePacket bool) (p Packet, rest []byte, err
 		return p, slices.Concat(text[:at[2]], []byte(" "), text[at[1]:]), err
 	}
 	if beforePacket {
-		if p, err = epoch(string(text)); s.surveying && err != nil {
-			s.fault, err = err, nil
+		p, err = epoch(string(text))
+		if s.surveying && err != nil {
+			s.fault = err
+			err = nil
 		}
 	}
 	return p, text, err
@@ -82,13 +91,17 @@ func (s *stamps) cut(text []byte, beforePacket bool) (p Packet, rest []byte, err
 func epoch(text string) (Packet, error) {
 	var seconds, fraction string
 	if m := groupedPattern.FindStringSubmatch(text); m != nil {
-		seconds, fraction = nonDigits.ReplaceAllString(m[1], ""), m[2]
+		seconds = nonDigits.ReplaceAllString(m[1], "")
+		fraction = m[2]
 	} else if m := epochPattern.FindStringSubmatch(text); m != nil {
-		seconds, fraction = m[1], m[2]+m[3]
+		seconds = m[1]
+		fraction = m[2] + m[3]
 	} else if m := exponentPattern.FindStringSubmatch(text); m != nil && len(m[2]) >= 9 {
-		seconds, fraction = m[1]+m[2][:9], m[2][9:]
+		seconds = m[1] + m[2][:9]
+		fraction = m[2][9:]
 	} else if m != nil {
-		return Packet{}, fmt.Errorf("its stamp %q has been rounded to more than a second, as a spreadsheet does", strings.TrimSpace(m[0]))
+		return Packet{}, fmt.Errorf("its stamp %q has been rounded to more than a second, as a spreadsheet does",
+			strings.TrimSpace(m[0]))
 	}
 	if number(seconds) < 1.1e9 { // a counter, rather than a time before 2004
 		return Packet{}, nil
@@ -113,16 +126,22 @@ func number(digits string) int64 {
 
 func nanoseconds(fraction string) int64 { return number((fraction + "000000000")[:9]) }
 
-// combine takes a clock as hours, minutes, seconds and their fraction.
+// combine joins a date and a time. clock is the hours, minutes, seconds and their fraction, and half is "A", "P" or "".
 func (s *stamps) combine(date string, clock []string, half, offset string) (Packet, error) {
-	hour, minute, second := number(clock[0]), number(clock[1]), number(clock[2])
+	hour := number(clock[0])
+	minute := number(clock[1])
+	second := number(clock[2])
 	if hour > 23 || minute > 59 || second > 60 || half != "" && hour > 12 {
 		return Packet{}, fmt.Errorf("%q is not a time", strings.Join(clock[:3], ":"))
 	}
 	if half != "" {
 		hour = hour%12 + 12*int64(strings.Count(half, "P"))
 	}
-	p := Packet{Clock: TimeOfDay, Zoning: Local, Time: (hour*3600+minute*60+second)*int64(time.Second) + nanoseconds(clock[3])}
+	p := Packet{
+		Clock:  TimeOfDay,
+		Zoning: Local,
+		Time:   (hour*3600+minute*60+second)*int64(time.Second) + nanoseconds(clock[3]),
+	}
 	if date == "" {
 		return p, nil
 	}
@@ -131,15 +150,22 @@ func (s *stamps) combine(date string, clock []string, half, offset string) (Pack
 		if len(days) == 0 {
 			return Packet{}, fmt.Errorf("%q is not a date", date)
 		}
-		if s.latest, s.day = date, days[0]; s.surveying {
+		s.latest = date
+		s.day = days[0]
+		if s.surveying {
 			s.dates = append(s.dates, date)
 		}
 	}
-	p.Clock, p.Time = DateAndTime, p.Time+s.day.UnixNano()
-	if offset = strings.ReplaceAll(strings.TrimSpace(offset), ":", ""); offset != "" {
+	p.Clock = DateAndTime
+	p.Time += s.day.UnixNano()
+	offset = strings.ReplaceAll(strings.TrimSpace(offset), ":", "")
+	if offset != "" {
 		p.Zoning = Universal
-		if digits := (offset[1:] + "00"); offset[0] == '+' || offset[0] == '-' {
-			p.Time -= number(offset[:1]+"1") * (number(digits[:2])*60 + number(digits[2:4])) * int64(time.Minute)
+		if offset[0] == '+' || offset[0] == '-' {
+			sign := number(offset[:1] + "1")
+			digits := offset[1:] + "00"
+			minutes := number(digits[:2])*60 + number(digits[2:4])
+			p.Time -= sign * minutes * int64(time.Minute)
 		}
 	}
 	return p, nil
@@ -156,15 +182,18 @@ func readDate(date string, layouts []string) (days []time.Time) {
 	return days
 }
 
-// settle keeps the layouts that read the surveyed dates. If they still differ, the given date must say which is right.
-func (s *stamps) settle(given time.Time) error {
-	s.surveying, s.latest = false, ""
+// chooseLayouts keeps the layouts that read the surveyed dates.
+// If they still differ, the given date must say which is right.
+func (s *stamps) chooseLayouts(given time.Time) error {
+	s.surveying = false
+	s.latest = ""
 	if len(s.dates) == 0 {
 		return s.fault
 	}
 	first := s.dates[0]
 	narrow := func(keep func(layout string) bool) {
-		if kept := slices.DeleteFunc(slices.Clone(s.layouts), func(layout string) bool { return !keep(layout) }); len(kept) > 0 {
+		kept := slices.DeleteFunc(slices.Clone(s.layouts), func(layout string) bool { return !keep(layout) })
+		if len(kept) > 0 {
 			s.layouts = kept
 		}
 	}
@@ -177,7 +206,8 @@ func (s *stamps) settle(given time.Time) error {
 	}
 	narrow(func(layout string) bool { return slices.ContainsFunc(readDate(first, []string{layout}), given.Equal) })
 	if days := readDate(first, s.layouts); len(days) > 1 {
-		return fmt.Errorf("its date %q can be read more than one way; say which with --date %s or --date %s", first, days[0].Format(time.DateOnly), days[1].Format(time.DateOnly))
+		return fmt.Errorf("its date %q can be read more than one way; say which with --date %s or --date %s",
+			first, days[0].Format(time.DateOnly), days[1].Format(time.DateOnly))
 	}
 	return nil
 }

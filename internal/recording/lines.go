@@ -14,21 +14,26 @@ import (
 	"github.com/radarchive/radarchive/internal/textfile"
 )
 
-// maxLine holds the largest block in spaced hex.
-const maxLine = lookahead
+const (
+	// maxLine holds the largest block in spaced hex.
+	maxLine = lookahead
+	// maxTitleLines is how many lines may come before the first packet without counting as damage.
+	maxTitleLines    = 100
+	maxKnownChannels = 1000
+)
 
 // lineParser turns a line into a packet, whose Data may be the parser's own.
 type lineParser func(line []byte) (Packet, error)
 
 // lineReader reads a format with a packet a line. A line that is none is kept as damage.
 type lineReader struct {
-	in       *window
-	parse    lineParser
-	number   int
-	latest   Packet
-	channels map[string]bool // those so far
-	// begun is set once the title is past.
-	begun, afterReturn bool
+	in          *window
+	parse       lineParser
+	number      int
+	latest      Packet
+	channels    map[string]bool // those so far
+	begun       bool            // the title is past
+	afterReturn bool            // the last line ended in \r
 }
 
 // errNoPacket marks a line that does not even try to be a packet, such as a title.
@@ -37,15 +42,17 @@ var errNoPacket = errors.New("it holds no packet")
 // openLines reads UTF-16 too, but cannot follow it. A UTF-8 byte-order mark is trimmed off its line.
 func openLines(in *window, parse lineParser) *lineReader {
 	if head := in.peek(64); textfile.Encoding(head) != nil && !bytes.HasPrefix(head, []byte("\uFEFF")) {
-		in.growing, in.dry = false, false
+		in.growing = false
+		in.atEnd = false
 		in = newWindow(transform.NewReader(in, textfile.Encoding(head).NewDecoder()))
 	}
 	return &lineReader{in: in, parse: parse, channels: map[string]bool{}}
 }
 
 // sample passes on the first lines of a file, as packets or as damage, and counts them.
-func sample(head []byte, most int, parse lineParser, visit func(Packet)) (lines int) {
-	for r := openLines(&window{ahead: head}, parse); lines < most; lines++ {
+func sample(head []byte, maxLines int, parse lineParser, visit func(Packet)) (lines int) {
+	r := openLines(&window{ahead: head}, parse)
+	for ; lines < maxLines; lines++ {
 		p, err := r.Read()
 		if err != nil {
 			break
@@ -55,15 +62,16 @@ func sample(head []byte, most int, parse lineParser, visit func(Packet)) (lines 
 	return lines
 }
 
-// looksLikeLines wants packets on half of the first lines, or on a fair number of them among other talk.
+// looksLikeLines reports whether half of the first lines are packets, or a fair number of them among other output.
 func looksLikeLines(head []byte, parse lineParser, isPacket func(Packet) bool) bool {
+	const sampleLines, enough = 64, 8
 	good := 0
-	lines := sample(head, 64, parse, func(p Packet) {
+	lines := sample(head, sampleLines, parse, func(p Packet) {
 		if p.Damage == "" && isPacket(p) {
 			good++
 		}
 	})
-	return good > 0 && 2*good >= lines || good >= 8
+	return good > 0 && 2*good >= lines || good >= enough
 }
 
 func startsFramed(p Packet) bool {
@@ -72,7 +80,8 @@ func startsFramed(p Packet) bool {
 }
 
 func (r *lineReader) nextLine() ([]byte, error) {
-	for want := 1; ; {
+	want := 1
+	for {
 		ahead := r.in.peek(want)
 		end := bytes.IndexAny(ahead[:min(len(ahead), maxLine)], "\r\n")
 		switch {
@@ -83,14 +92,16 @@ func (r *lineReader) nextLine() ([]byte, error) {
 		case end < 0 && !r.in.ended():
 			want = len(ahead) + 1
 			continue
-		case end < 0 && r.in.dry:
+		case end < 0 && r.in.atEnd:
 			return nil, io.EOF
 		case end < 0:
 			end = len(ahead)
 		}
 		// The \n of a \r\n belongs to the line before.
-		line, afterReturn := r.in.take(min(end+1, len(ahead))), r.afterReturn
-		if r.afterReturn = line[len(line)-1] == '\r'; !afterReturn || line[0] != '\n' {
+		line := r.in.take(min(end+1, len(ahead)))
+		afterReturn := r.afterReturn
+		r.afterReturn = line[len(line)-1] == '\r'
+		if !afterReturn || line[0] != '\n' {
 			r.number++
 		}
 		return line, nil
@@ -109,27 +120,33 @@ func (r *lineReader) Read() (Packet, error) {
 			continue
 		}
 		p, err := r.parse(text)
-		if errors.Is(err, errNoPacket) && !r.begun && r.number <= 100 {
+		if errors.Is(err, errNoPacket) && !r.begun && r.number <= maxTitleLines {
 			continue
 		}
-		if r.begun = true; err == nil && !bytes.ContainsAny(line[len(line)-1:], "\r\n") && r.isCutName(p.Channel) {
+		r.begun = true
+		if err == nil && !bytes.ContainsAny(line[len(line)-1:], "\r\n") && r.isTruncatedName(p.Channel) {
 			err = errors.New("the file ends inside it")
 		}
 		if p.Clock == NoClock {
-			p.Clock, p.Zoning, p.Time = r.latest.Clock, r.latest.Zoning, r.latest.Time
+			p.Clock = r.latest.Clock
+			p.Zoning = r.latest.Zoning
+			p.Time = r.latest.Time
 		}
 		if err != nil {
-			p.Channel, p.Data, p.Damage = r.latest.Channel, line, fmt.Sprintf("line %d was skipped: %v", r.number, err)
+			p.Channel = r.latest.Channel
+			p.Data = line
+			p.Damage = fmt.Sprintf("line %d was skipped: %v", r.number, err)
 		}
-		if r.latest = p; len(r.channels) < 1000 {
+		r.latest = p
+		if len(r.channels) < maxKnownChannels {
 			r.channels[p.Channel] = true
 		}
 		return p, nil
 	}
 }
 
-// isCutName says that a channel is new, and only the start of a known one.
-func (r *lineReader) isCutName(channel string) bool {
+// isTruncatedName reports whether a channel is new, and only the start of a known one.
+func (r *lineReader) isTruncatedName(channel string) bool {
 	for known := range r.channels {
 		if strings.HasPrefix(known, channel) && !r.channels[channel] {
 			return true

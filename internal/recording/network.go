@@ -47,6 +47,16 @@ type network struct {
 	sent int
 }
 
+const (
+	// Raw IP as the BSDs number it.
+	linkTypeRawBSD     layers.LinkType = 12
+	linkTypeRawOpenBSD layers.LinkType = 14
+
+	llcHeader = 3
+	// maxFrameLength is the greatest value of Ethernet's type field that is a length.
+	maxFrameLength = 1500
+)
+
 func firstLayer(frame []byte, link layers.LinkType) gopacket.LayerType {
 	switch link {
 	case layers.LinkTypeEthernet:
@@ -57,7 +67,7 @@ func firstLayer(frame []byte, link layers.LinkType) gopacket.LayerType {
 		return layers.LayerTypeLinuxSLL2
 	case layers.LinkTypeNull, layers.LinkTypeLoop:
 		return layers.LayerTypeLoopback
-	case layers.LinkTypeRaw, layers.LinkTypeIPv4, layers.LinkTypeIPv6, 12, 14: // the last two are raw IP as the BSDs number it
+	case layers.LinkTypeRaw, layers.LinkTypeIPv4, layers.LinkTypeIPv6, linkTypeRawBSD, linkTypeRawOpenBSD:
 		if len(frame) > 0 && frame[0]>>4 == 6 {
 			return layers.LayerTypeIPv6
 		}
@@ -101,21 +111,25 @@ func (n *network) payload(data []byte, link layers.LinkType) ([]byte, destinatio
 	var to destination
 	var address netip.Addr
 	n.sent = 0
-	for next := firstLayer(data, link); ; {
+	next := firstLayer(data, link)
+	for {
 		layer := n.layer(next)
 		if layer == nil || layer.DecodeFromBytes(data, gopacket.NilDecodeFeedback) != nil {
 			return nil, to, foreign
 		}
-		current, whole := next, data
-		data, next = layer.LayerPayload(), layer.NextLayerType()
+		current := next
+		whole := data
+		data = layer.LayerPayload()
+		next = layer.NextLayerType()
 		var piece *fragment
 		switch current {
 		case layers.LayerTypeEthernet:
 			copy(to.link[:], n.ethernet.DstMAC)
-			n.sent = int(n.ethernet.Length) - 3
+			n.sent = int(n.ethernet.Length) - llcHeader
 		case layers.LayerTypeDot1Q:
-			if length := int(n.vlan.Type); length <= 1500 {
-				data, next = data[:min(length, len(data))], layers.LayerTypeLLC
+			if length := int(n.vlan.Type); length <= maxFrameLength {
+				data = data[:min(length, len(data))]
+				next = layers.LayerTypeLLC
 			}
 		case layers.LayerTypeLinuxSLL, layers.LayerTypeLinuxSLL2:
 			const llcFrame = 4
@@ -125,7 +139,7 @@ func (n *network) payload(data []byte, link layers.LinkType) ([]byte, destinatio
 			}
 		case layers.LayerTypeLLC:
 			if next != layers.LayerTypeSNAP {
-				return whole[3:], to, complete
+				return whole[llcHeader:], to, complete
 			}
 		case layers.LayerTypeIPv4:
 			address, _ = netip.AddrFromSlice(n.ip4.DstIP)
@@ -142,7 +156,9 @@ func (n *network) payload(data []byte, link layers.LinkType) ([]byte, destinatio
 			piece = ip6Fragment(&n.ip6, data)
 		}
 		if piece != nil {
-			if data, next = n.fragments.add(piece), layers.LayerTypeUDP; data == nil {
+			data = n.fragments.add(piece)
+			next = layers.LayerTypeUDP
+			if data == nil {
 				return nil, to, incomplete
 			}
 		}

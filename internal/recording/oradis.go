@@ -22,7 +22,9 @@ func parseORADIS(ahead []byte) (Packet, int) {
 func appendORADIS(dst []byte, p packet.OnFeed) ([]byte, error) {
 	length := packet.UnitHeader + len(p.Data)
 	if length > math.MaxUint16 {
-		return nil, unfit(p, "an ORADIS unit")
+		return nil, doesNotFit(p, "an ORADIS unit")
 	}
-	return append(binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint16(dst, uint16(length)), ticksOfDay(p, time.Millisecond)), p.Data...), nil
+	dst = binary.BigEndian.AppendUint16(dst, uint16(length))
+	dst = binary.BigEndian.AppendUint32(dst, ticksOfDay(p, time.Millisecond))
+	return append(dst, p.Data...), nil
 }

@@ -11,7 +11,7 @@ const (
 	DateAndTime       // nanoseconds since 1970
 )
 
-// Zoning says whether a DateAndTime is in the recorder's own time zone. A TimeOfDay always is.
+// Zoning tells in which time zone a DateAndTime is. A TimeOfDay is always in the recorder's own.
 type Zoning uint8
 
 const (

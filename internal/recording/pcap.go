@@ -41,7 +41,7 @@ var pcapFormat = format{
 	},
 }
 
-func openPcap(in *window, o *reading) (packetReader, error) {
+func openPcap(in *window, o *readState) (packetReader, error) {
 	return openCapture(in, o, func(in *window) (captureRecords, error) {
 		head := in.peek(pcapFileHeader)
 		order := pcapOrder(head)
@@ -67,7 +67,12 @@ type pcapRecords struct {
 
 func (r *pcapRecords) read(record []byte) (frame, error) {
 	at := time.Duration(r.order.Uint32(record))*time.Second + time.Duration(r.order.Uint32(record[4:]))*r.tick
-	return frame{record[pcapRecordHeader:], r.link, int64(at), r.order.Uint32(record[8:]) < r.order.Uint32(record[12:])}, nil
+	return frame{
+		data: record[pcapRecordHeader:],
+		link: r.link,
+		time: int64(at),
+		cut:  r.order.Uint32(record[8:]) < r.order.Uint32(record[12:]),
+	}, nil
 }
 
 func (r *pcapRecords) length(ahead []byte, searching bool) int {
@@ -96,7 +101,9 @@ func (r *pcapRecords) header(ahead []byte) (length int, seconds int64) {
 	if len(ahead) < pcapRecordHeader {
 		return 0, 0
 	}
-	fraction, captured, original := r.order.Uint32(ahead[4:]), r.order.Uint32(ahead[8:]), r.order.Uint32(ahead[12:])
+	fraction := r.order.Uint32(ahead[4:])
+	captured := r.order.Uint32(ahead[8:])
+	original := r.order.Uint32(ahead[12:])
 	if fraction > 1e9 || captured == 0 || captured > original || captured > maxCapturedFrame {
 		return 0, 0
 	}
@@ -111,8 +118,9 @@ type pcapWriter struct {
 func (w *pcapWriter) write(p packet.OnFeed) error {
 	if err := CheckDatagram(p); err != nil {
 		return err
-	} else if p.Time < 0 || p.Time/int64(time.Second) > math.MaxUint32 {
-		return unfit(p, "a pcap file's clock")
+	}
+	if p.Time < 0 || p.Time/int64(time.Second) > math.MaxUint32 {
+		return doesNotFit(p, "a pcap file's clock")
 	}
 	feed, _ := w.feeds.of(p.Feed)
 	info := w.wrap(p, feed)

@@ -29,8 +29,8 @@ const (
 const (
 	pcapngByteOrder = 0x1A2B3C4D
 	pcapngMinBlock  = 12
-	// pcapngLongest is Wireshark's limit for a block.
-	pcapngLongest = 16 << 20
+	// pcapngMaxBlock is Wireshark's limit for a block.
+	pcapngMaxBlock = 16 << 20
 )
 
 // pcapngOrder returns the byte order of the section that starts at head, or nil.
@@ -50,7 +50,7 @@ var pcapngFormat = format{
 	create:     func(out *bufio.Writer) (packetWriter, error) { return &pcapngWriter{out: out}, nil },
 }
 
-func openPcapng(in *window, o *reading) (packetReader, error) {
+func openPcapng(in *window, o *readState) (packetReader, error) {
 	return openCapture(in, o, func(in *window) (captureRecords, error) {
 		head := in.peek(lookahead)
 		b := &pcapngBlocks{order: pcapngOrder(head)}
@@ -69,10 +69,10 @@ type pcapngBlocks struct {
 	latest     int64
 }
 
-// captureInterface counts time in so many ticks a second, from so many seconds after 1970.
+// captureInterface is an interface's description. Its times count ticks a second, from secondsOffset after 1970.
 type captureInterface struct {
 	link          layers.LinkType
-	longest       uint32
+	snapLength    uint32
 	ticks         uint64 // 0 if its description is faulty
 	secondsOffset int64
 }
@@ -82,12 +82,14 @@ func (b *pcapngBlocks) length(ahead []byte, searching bool) int {
 		return 0
 	}
 	order := cmp.Or(pcapngOrder(ahead), b.order)
-	kind, n := order.Uint32(ahead), int64(order.Uint32(ahead[4:]))
+	kind := order.Uint32(ahead)
+	n := int64(order.Uint32(ahead[4:]))
 	const names, secrets, custom = 4, 10, 0xBAD
 	switch {
-	case n < pcapngMinBlock || n%4 != 0 || n > pcapngLongest || searching && kind > pcapngPacket && kind != pcapngSection:
+	case n < pcapngMinBlock || n%4 != 0 || n > pcapngMaxBlock || searching && kind > pcapngPacket && kind != pcapngSection:
 		return 0
 	case n > lookahead && !searching && (kind == names || kind == secrets || kind&0xFFFF == custom):
+		// The block is too long to see its end, and is skipped unread.
 	case n > int64(len(ahead)) || int64(order.Uint32(ahead[n-4:])) != n:
 		return 0
 	}
@@ -98,10 +100,13 @@ var errShortBlock = errors.New("the block is too short for what it holds")
 
 func (b *pcapngBlocks) read(block []byte) (frame, error) {
 	b.order = cmp.Or(pcapngOrder(block), b.order)
-	switch kind, body := b.order.Uint32(block), block[8:len(block)-4]; kind {
+	kind := b.order.Uint32(block)
+	body := block[8 : len(block)-4]
+	switch kind {
 	case pcapngSection:
 		// A minor version changes nothing that a reader needs. Some tools wrote 1.2 for 1.0.
-		if b.interfaces = nil; len(body) < 16 || b.order.Uint16(body[4:]) != 1 {
+		b.interfaces = nil
+		if len(body) < 16 || b.order.Uint16(body[4:]) != 1 {
 			return frame{}, errors.New("the pcapng section is not of version 1")
 		}
 	case pcapngInterface:
@@ -114,8 +119,8 @@ func (b *pcapngBlocks) read(block []byte) (frame, error) {
 		}
 		// It has no time of its own, and so gets that of the packet before.
 		sent := b.order.Uint32(body)
-		captured := min(sent, cmp.Or(b.interfaces[0].longest, sent), uint32(len(body)-4))
-		return frame{body[4:][:captured], b.interfaces[0].link, b.latest, captured < sent}, nil
+		captured := min(sent, cmp.Or(b.interfaces[0].snapLength, sent), uint32(len(body)-4))
+		return frame{data: body[4:][:captured], link: b.interfaces[0].link, time: b.latest, cut: captured < sent}, nil
 	}
 	return frame{}, nil
 }
@@ -124,11 +129,13 @@ func (b *pcapngBlocks) readInterface(body []byte) (i captureInterface) {
 	if len(body) < 8 {
 		return i
 	}
-	i = captureInterface{link: layers.LinkType(b.order.Uint16(body)), longest: b.order.Uint32(body[4:]), ticks: 1e6}
+	i = captureInterface{link: layers.LinkType(b.order.Uint16(body)), snapLength: b.order.Uint32(body[4:]), ticks: 1e6}
 	const end, resolution, offset = 0, 9, 14
 	for options := body[8:]; len(options) >= 4 && b.order.Uint16(options) != end; {
-		code, n := b.order.Uint16(options), int(b.order.Uint16(options[2:]))
-		if options = options[4:]; n > len(options) {
+		code := b.order.Uint16(options)
+		n := int(b.order.Uint16(options[2:]))
+		options = options[4:]
+		if n > len(options) {
 			return captureInterface{}
 		}
 		switch {
@@ -151,14 +158,16 @@ func (b *pcapngBlocks) readPacket(kind uint32, body []byte) (frame, error) {
 	if len(body) < header || int64(b.order.Uint32(body[12:])) > int64(len(body)-header) {
 		return frame{}, errShortBlock
 	}
-	number, captured := b.order.Uint32(body), b.order.Uint32(body[12:])
+	number := b.order.Uint32(body)
+	captured := b.order.Uint32(body[12:])
 	if kind == pcapngOldPacket {
 		number = uint32(b.order.Uint16(body))
 	}
 	if int64(number) >= int64(len(b.interfaces)) || b.interfaces[number].ticks == 0 {
 		return frame{}, fmt.Errorf("interface %d has no sound description", number)
 	}
-	i, ticks := b.interfaces[number], uint64(b.order.Uint32(body[4:]))<<32|uint64(b.order.Uint32(body[8:]))
+	i := b.interfaces[number]
+	ticks := uint64(b.order.Uint32(body[4:]))<<32 | uint64(b.order.Uint32(body[8:]))
 	high, low := bits.Mul64(ticks%i.ticks, uint64(time.Second))
 	fraction, _ := bits.Div64(high, low, i.ticks)
 	at := time.Unix(int64(ticks/i.ticks)+i.secondsOffset, int64(fraction))
@@ -166,7 +175,12 @@ func (b *pcapngBlocks) readPacket(kind uint32, body []byte) (frame, error) {
 		return frame{}, errors.New("the packet has no usable time")
 	}
 	b.latest = at.UnixNano()
-	return frame{body[header:][:captured], i.link, b.latest, captured < b.order.Uint32(body[16:])}, nil
+	return frame{
+		data: body[header:][:captured],
+		link: i.link,
+		time: b.latest,
+		cut:  captured < b.order.Uint32(body[16:]),
+	}, nil
 }
 
 // pcapngWriter gives each feed an interface with its name.
@@ -178,9 +192,15 @@ type pcapngWriter struct {
 }
 
 func (w *pcapngWriter) addInterface(name string) (err error) {
-	i := pcapgo.NgInterface{Name: name, LinkType: layers.LinkTypeEthernet, SnapLength: snapLength, TimestampResolution: 9}
+	i := pcapgo.NgInterface{
+		Name:                name,
+		LinkType:            layers.LinkTypeEthernet,
+		SnapLength:          snapLength,
+		TimestampResolution: 9,
+	}
 	if w.file == nil {
-		w.file, err = pcapgo.NewNgWriterInterface(w.out, i, pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "radarchive"}})
+		options := pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "radarchive"}}
+		w.file, err = pcapgo.NewNgWriterInterface(w.out, i, options)
 	} else {
 		_, err = w.file.AddInterface(i)
 	}

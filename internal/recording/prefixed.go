@@ -13,7 +13,9 @@ var prefixedFormat = format{
 	recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
 		return looksLikeAny(head, whole, decodes, prefixedParsers...)
 	},
-	open:   func(in *window, o *reading) (packetReader, error) { return openVariant(in, o, prefixedParsers...), nil },
+	open: func(in *window, o *readState) (packetReader, error) {
+		return openVariant(in, o, prefixedParsers...), nil
+	},
 	create: createFrames(func() frameAppender { return appendPrefixed }),
 }
 
@@ -35,7 +37,7 @@ func prefixedParser(order binary.ByteOrder) frameParser {
 
 func appendPrefixed(dst []byte, p packet.OnFeed) ([]byte, error) {
 	if len(p.Data) > math.MaxUint16 {
-		return nil, unfit(p, "a length of two bytes")
+		return nil, doesNotFit(p, "a length of two bytes")
 	}
 	return append(binary.BigEndian.AppendUint16(dst, uint16(len(p.Data))), p.Data...), nil
 }

@@ -12,8 +12,10 @@ import (
 var rawFormat = format{
 	name:       "raw",
 	recognises: looksRaw,
-	open:       func(in *window, o *reading) (packetReader, error) { return &rawReader{in: in, decodes: o.Decodes}, nil },
-	create:     func(out *bufio.Writer) (packetWriter, error) { return rawWriter{out}, nil },
+	open: func(in *window, o *readState) (packetReader, error) {
+		return &rawReader{in: in, decodes: o.Decodes}, nil
+	},
+	create: func(out *bufio.Writer) (packetWriter, error) { return rawWriter{out}, nil },
 }
 
 type rawReader struct {
@@ -24,7 +26,8 @@ type rawReader struct {
 	longest int
 }
 
-// isCleanRaw says that blocks decode from the first byte to well past any other format's header, which leaves no doubt.
+// isCleanRaw reports whether blocks decode from the first byte to well past any other format's header,
+// which leaves no doubt.
 func isCleanRaw(head []byte, decodes packet.Judge) bool {
 	for at := 0; at < min(len(head), 2*gpsHeader); at += codec.BlockLength(head[at:]) {
 		if !decodes.StartsWithBlock(head[at:]) {
@@ -44,7 +47,8 @@ func looksRaw(head []byte, whole bool, decodes packet.Judge) bool {
 			break
 		}
 		if p.Damage == "" && len(p.Data) > codec.HeaderSize {
-			blocks, framed = blocks+1, framed+len(p.Data)
+			blocks++
+			framed += len(p.Data)
 			if decodes(p.Data) {
 				decoded += len(p.Data)
 			}
@@ -52,7 +56,9 @@ func looksRaw(head []byte, whole bool, decodes packet.Judge) bool {
 	}
 	// A block or two behind other bytes may be the start of any format.
 	sure := blocks > 2 || decodes.StartsWithBlock(head)
-	return sure && decoded*2 >= len(head) || blocks >= 16 && framed*10 >= len(head)*9 || whole && framed == len(head)
+	mostlyDecodes := sure && decoded*2 >= len(head)
+	framesCleanly := blocks >= 16 && framed*10 >= len(head)*9 || whole && framed == len(head)
+	return mostlyDecodes || framesCleanly
 }
 
 func (r *rawReader) Read() (Packet, error) {
@@ -92,7 +98,8 @@ func (r *rawReader) Read() (Packet, error) {
 func (r *rawReader) accept(n int, decodes bool) Packet {
 	block := r.in.take(n)
 	// It takes two blocks that do not decode to make a category familiar: one may be damage.
-	if r.blocks[block[0]]++; decodes {
+	r.blocks[block[0]]++
+	if decodes {
 		r.blocks[block[0]]++
 	}
 	if r.blocks[block[0]] > 1 {
@@ -101,7 +108,7 @@ func (r *rawReader) accept(n int, decodes bool) Packet {
 	return Packet{Data: block}
 }
 
-// familiar says whether the next count blocks, or all that are left, look like earlier ones.
+// familiar reports whether the next count blocks, or all that are left, look like earlier ones.
 func (r *rawReader) familiar(ahead []byte, count int) bool {
 	for ; count > 0 && len(ahead) > 0; count-- {
 		n := codec.BlockLength(ahead)
@@ -113,7 +120,7 @@ func (r *rawReader) familiar(ahead []byte, count int) bool {
 	return true
 }
 
-// startsChain says whether good blocks, or the end of the file, start here.
+// startsChain reports whether good blocks, or the end of the file, start here.
 func (r *rawReader) startsChain(ahead []byte) bool {
 	if len(ahead) == 0 || r.familiar(ahead, 4) {
 		return true
@@ -125,7 +132,7 @@ func (r *rawReader) startsChain(ahead []byte) bool {
 	return r.familiar(after, 2) || r.decodes.StartsWithBlock(after)
 }
 
-// plausible says whether the bytes ahead frame as blocks of a usual size, of any category.
+// plausible reports whether the bytes ahead frame as blocks of a usual size, of any category.
 func (r *rawReader) plausible(ahead []byte) bool {
 	const usualSize = 8192
 	for i := 0; i < 4 && len(ahead) > 0; i++ {

@@ -18,12 +18,12 @@ type Options struct {
 	Decodes packet.Judge
 	// Date, if not zero, settles a date that can be read two ways.
 	Date time.Time
-	// Growing says that the file may still be being written.
+	// Growing is set if the file may still be being written.
 	Growing bool
 }
 
-// reading is what a format's reader shares with its Reader.
-type reading struct {
+// readState is what a format's reader shares with its Reader.
+type readState struct {
 	Options
 	leftOut int64
 	revised bool
@@ -32,15 +32,15 @@ type reading struct {
 // Reader reads the packets of a file or a pipe.
 type Reader struct {
 	Format string
-	// Doubtful says that the format was forced on a file that does not start like it.
+	// Doubtful is set if the format was forced on a file that does not start like it.
 	Doubtful bool
 
-	reader  packetReader
-	in      *window
-	reading reading
-	latest  Packet
+	reader    packetReader
+	in        *window
+	readState readState
+	latest    Packet
 	// The bytes of the packets that decode and of all others, counted if Doubtful.
-	decoded, senseless int64
+	decoded, undecoded int64
 }
 
 // Unrecognised is the error for a file that holds no ASTERIX.
@@ -58,7 +58,7 @@ func NewReader(source io.Reader, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{in: newWindow(plain), reading: reading{Options: o}}
+	r := &Reader{in: newWindow(plain), readState: readState{Options: o}}
 	// A decompressor cannot go on after an end.
 	r.in.growing = o.Growing && plain == io.Reader(buffered)
 	head := r.in.peek(lookahead)
@@ -70,12 +70,13 @@ func NewReader(source io.Reader, o Options) (*Reader, error) {
 		return nil, err
 	}
 	r.Format = f.name
-	r.reader, err = f.open(r.in, &r.reading)
+	r.reader, err = f.open(r.in, &r.readState)
 	return r, err
 }
 
 func (r *Reader) choose(head []byte) (format, error) {
-	o, text := r.reading.Options, isText(head)
+	o := r.readState.Options
+	text := isText(head)
 	if o.Format == "" && !text && isCleanRaw(head, o.Decodes) {
 		return rawFormat, nil
 	}
@@ -93,29 +94,34 @@ func (r *Reader) choose(head []byte) (format, error) {
 	if text {
 		return format{}, Unrecognised("it is not ASTERIX, but text with none in it; a hex log needs a packet on each line")
 	}
-	return format{}, Unrecognised("it is not ASTERIX in a known format (" + strings.Join(FormatNames(), ", ") + "); if it is, name its format with --format")
+	return format{}, Unrecognised("it is not ASTERIX in a known format (" + strings.Join(FormatNames(), ", ") +
+		"); if it is, name its format with --format")
 }
 
-// Read returns the next packet, then io.EOF. While the reader Follows, that only means that there is no whole packet yet.
+// Read returns the next packet, then io.EOF.
+// While the reader Follows, io.EOF only means that there is no whole packet yet.
 func (r *Reader) Read() (Packet, error) {
 	p, err := r.reader.Read()
 	switch {
 	case err == nil:
-		if r.latest = p; r.Doubtful && p.Damage == "" && startsWithDecoded(p.Data, r.reading.Decodes) {
+		r.latest = p
+		if r.Doubtful && p.Damage == "" && startsWithDecoded(p.Data, r.readState.Decodes) {
 			r.decoded += int64(len(p.Data))
 		} else if r.Doubtful {
-			r.senseless += int64(len(p.Data))
+			r.undecoded += int64(len(p.Data))
 		}
 	case errors.Is(r.in.err, io.ErrUnexpectedEOF):
 		// Only a compressed file can tell that it was cut short between two packets.
-		p, r.in.err = r.latest, nil
-		p.Data, p.Damage = nil, fmt.Sprintf("the compressed file is cut short after %d bytes of content", r.in.offset)
+		p = r.latest
+		r.in.err = nil
+		p.Data = nil
+		p.Damage = fmt.Sprintf("the compressed file is cut short after %d bytes of content", r.in.offset)
 		return p, nil
 	case r.in.err != nil:
 		err = fmt.Errorf("after %d bytes of content: %w", r.in.offset, r.in.err)
 	case !errors.Is(err, io.EOF):
 	case r.in.growing:
-		r.in.rest()
+		r.in.releaseBuffer()
 	case r.Doubtful:
 		err = cmp.Or(r.checkShare(), err)
 	}
@@ -135,24 +141,29 @@ func (r *Reader) checkShare() error {
 	if _, text := r.reader.(*lineReader); text {
 		sense *= 3
 	}
-	if sense >= r.senseless && 4*sense >= r.in.offset {
+	if sense >= r.undecoded && 4*sense >= r.in.offset {
 		return nil
 	}
-	return fmt.Errorf("as %s, only %.1f%% of it makes sense, so that is not its format; leave out --format, or give another",
+	return fmt.Errorf(
+		"as %s, only %.1f%% of it makes sense, so that is not its format; leave out --format, or give another",
 		r.Format, 100*float64(r.decoded)/float64(r.in.offset))
 }
 
-// Follows says that the reader will go on with what is added to the file. It cannot in a compressed file, or in UTF-16.
+// Follows reports whether the reader will go on with what is added to the file.
+// It cannot in a compressed file, or in UTF-16.
 func (r *Reader) Follows() bool { return r.in.growing }
 
-// IsTorn says, after io.EOF, that the file ends in bytes that are no whole packet yet.
+// IsTorn reports, after io.EOF, whether the file ends in bytes that are no whole packet yet.
 func (r *Reader) IsTorn() bool { return len(r.in.ahead) > 0 }
 
-// StopFollowing takes the file's present end for its last, so that torn bytes are read as damage.
-func (r *Reader) StopFollowing() { r.in.growing, r.in.dry = false, false }
+// StopFollowing takes the file's present end for its last, so that a truncated packet is read as damage.
+func (r *Reader) StopFollowing() {
+	r.in.growing = false
+	r.in.atEnd = false
+}
 
-// IsRevised says that the first release read this file as other packets. It must then not share their identity.
-func (r *Reader) IsRevised() bool { return r.reading.revised }
+// IsRevised reports whether the first release read this file as other packets. It must then not share their identity.
+func (r *Reader) IsRevised() bool { return r.readState.revised }
 
 // LeftOut counts the captured frames so far that were not ASTERIX.
-func (r *Reader) LeftOut() int64 { return r.reading.leftOut }
+func (r *Reader) LeftOut() int64 { return r.readState.leftOut }

@@ -12,7 +12,8 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// An RFF file starts with its start and stop time as text. A frame is the milliseconds since the start, a length, and the packet.
+// An RFF file starts with its start and stop time as text.
+// A frame is the milliseconds since the start, a length, and the packet.
 // Some recorders put a counter before the packet, which the length includes.
 const (
 	rffHeader      = 128
@@ -43,7 +44,12 @@ func rffParsers(start time.Time) (parsers []frameParser) {
 				return Packet{}, 0
 			}
 			since := time.Duration(binary.LittleEndian.Uint32(ahead)) * time.Millisecond
-			return Packet{Data: ahead[header:n], Clock: DateAndTime, Zoning: LocalStart, Time: start.Add(since).UnixNano()}, n
+			return Packet{
+				Data:   ahead[header:n],
+				Clock:  DateAndTime,
+				Zoning: LocalStart,
+				Time:   start.Add(since).UnixNano(),
+			}, n
 		})
 	}
 	return parsers
@@ -54,7 +60,7 @@ var rffFormat = format{
 	recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
 		return rffTimes(head) != nil && looksLikeAny(head[rffHeader:], whole, decodes, rffParsers(time.Unix(0, 0))...)
 	},
-	open: func(in *window, o *reading) (packetReader, error) {
+	open: func(in *window, o *readState) (packetReader, error) {
 		start, err := rffStart(rffTimes(in.peek(rffHeader)), o.Date)
 		if err != nil {
 			return nil, err
@@ -70,31 +76,32 @@ func rffStart(times [][]byte, given time.Time) (time.Time, error) {
 	if times == nil {
 		return time.Time{}, errors.New("the RFF header has no start time")
 	}
-	var readings, fitting []time.Time
+	var candidates, fitting []time.Time
 	for _, layout := range []string{time.DateTime, "01/02/06 15:04:05", "02/01/06 15:04:05"} {
 		start, err := time.Parse(layout, string(times[0]))
-		if err != nil || !utc.IsPlausible(start) || len(readings) > 0 && start.Equal(readings[0]) {
+		if err != nil || !utc.IsPlausible(start) || len(candidates) > 0 && start.Equal(candidates[0]) {
 			continue
 		}
 		if start.Truncate(24 * time.Hour).Equal(given) {
 			return start, nil
 		}
-		readings = append(readings, start)
-		const longest = 20 * 24 * time.Hour
-		if stop, err := time.Parse(layout, string(times[len(times)-1])); err == nil && !stop.Before(start) && stop.Sub(start) < longest {
+		candidates = append(candidates, start)
+		const maxDuration = 20 * 24 * time.Hour
+		stop, err := time.Parse(layout, string(times[len(times)-1]))
+		if err == nil && !stop.Before(start) && stop.Sub(start) < maxDuration {
 			fitting = append(fitting, start)
 		}
 	}
 	switch {
-	case len(readings) == 0:
+	case len(candidates) == 0:
 		return time.Time{}, fmt.Errorf("the RFF header's start time %q is not a time", times[0])
-	case len(readings) == 1:
-		return readings[0], nil
+	case len(candidates) == 1:
+		return candidates[0], nil
 	case len(fitting) == 1:
 		return fitting[0], nil
 	}
 	return time.Time{}, fmt.Errorf("its start %q can be read two ways; say which with --date %s or --date %s",
-		times[0], readings[0].Format(time.DateOnly), readings[1].Format(time.DateOnly))
+		times[0], candidates[0].Format(time.DateOnly), candidates[1].Format(time.DateOnly))
 }
 
 // newRFFAppender writes the start for the stop time too, which is not known until the file has gone out.
@@ -107,8 +114,10 @@ func newRFFAppender() frameAppender {
 		}
 		since := time.Unix(0, p.Time).Sub(start).Milliseconds()
 		if since < 0 || since > math.MaxUint32 || len(p.Data) > math.MaxUint16 {
-			return nil, unfit(p, "an RFF frame")
+			return nil, doesNotFit(p, "an RFF frame")
 		}
-		return append(binary.LittleEndian.AppendUint16(binary.LittleEndian.AppendUint32(dst, uint32(since)), uint16(len(p.Data))), p.Data...), nil
+		dst = binary.LittleEndian.AppendUint32(dst, uint32(since))
+		dst = binary.LittleEndian.AppendUint16(dst, uint16(len(p.Data)))
+		return append(dst, p.Data...), nil
 	}
 }

@@ -16,7 +16,7 @@ import (
 var vcrFormat = format{
 	name: "vcr", text: true,
 	recognises: func(head []byte, _ bool, _ packet.Judge) bool { return looksLikeLines(head, parseVCR, startsFramed) },
-	open:       func(in *window, _ *reading) (packetReader, error) { return openLines(in, parseVCR), nil },
+	open:       func(in *window, _ *readState) (packetReader, error) { return openLines(in, parseVCR), nil },
 	create:     createFrames(newVCRAppender),
 }
 
@@ -49,10 +49,12 @@ func parseVCR(line []byte) (p Packet, err error) {
 	if p.Time, err = parseISOTime(event.Time); err != nil {
 		return p, fmt.Errorf("tUtc: %w", err)
 	}
-	if p.Clock = DateAndTime; event.Channel != nil {
+	p.Clock = DateAndTime
+	if event.Channel != nil {
 		p.Channel = fmt.Sprint(event.Channel)
 	}
-	if p.Data, err = hex.DecodeString(cmp.Or(event.Value.Data, event.Data)); err != nil || len(p.Data) == 0 {
+	p.Data, err = hex.DecodeString(cmp.Or(event.Value.Data, event.Data))
+	if err != nil || len(p.Data) == 0 {
 		return p, errors.New("its data is missing or not hex")
 	}
 	return p, nil
@@ -66,8 +68,12 @@ func newVCRAppender() frameAppender {
 			channel, _ = json.Marshal(p.Feed) // a string always marshals
 			channels[p.Feed] = channel
 		}
-		dst = time.Unix(0, p.Time).UTC().AppendFormat(append(dst, `{"tUtc":"`...), time.RFC3339Nano)
-		dst = append(append(append(dst, `","channel":`...), channel...), `,"value":{"data":"`...)
-		return append(hex.AppendEncode(dst, p.Data), "\"}}\n"...), nil
+		dst = append(dst, `{"tUtc":"`...)
+		dst = time.Unix(0, p.Time).UTC().AppendFormat(dst, time.RFC3339Nano)
+		dst = append(dst, `","channel":`...)
+		dst = append(dst, channel...)
+		dst = append(dst, `,"value":{"data":"`...)
+		dst = hex.AppendEncode(dst, p.Data)
+		return append(dst, "\"}}\n"...), nil
 	}
 }

@@ -12,13 +12,13 @@ const lookahead = 256 << 10
 
 // window shows the bytes ahead in a stream, in constant memory.
 type window struct {
-	source io.Reader // nil once it has ended
-	buffer []byte
-	ahead  []byte
-	offset int64 // of ahead in the stream
-	err    error // why the source ended, unless by io.EOF
-	// growing says that the source may have more after its end, and dry that this end has been reached.
-	growing, dry bool
+	source  io.Reader // nil once it has ended
+	buffer  []byte
+	ahead   []byte
+	offset  int64 // of ahead in the stream
+	err     error // why the source ended, unless by io.EOF
+	growing bool  // the source may have more after its end
+	atEnd   bool  // a growing source has been read to its present end
 }
 
 func newWindow(source io.Reader) *window {
@@ -40,8 +40,10 @@ func (w *window) peek(n int) []byte {
 	for len(w.ahead) < n && !w.ended() {
 		read, err := w.source.Read(w.ahead[len(w.ahead):cap(w.ahead)])
 		w.ahead = w.ahead[:len(w.ahead)+read]
-		if w.dry = w.growing && errors.Is(err, io.EOF); err != nil && !w.dry {
-			if w.source = nil; !errors.Is(err, io.EOF) {
+		w.atEnd = w.growing && errors.Is(err, io.EOF)
+		if err != nil && !w.atEnd {
+			w.source = nil
+			if !errors.Is(err, io.EOF) {
 				w.err = err
 			}
 		}
@@ -52,21 +54,26 @@ func (w *window) peek(n int) []byte {
 // take consumes n of the bytes that peek returned.
 func (w *window) take(n int) []byte {
 	taken := w.ahead[:n:n]
-	w.ahead, w.offset = w.ahead[n:], w.offset+int64(n)
+	w.ahead = w.ahead[n:]
+	w.offset += int64(n)
 	return taken
 }
 
-// ended says that what peek returned is all that there is now.
-func (w *window) ended() bool { return w.source == nil || w.dry }
+// ended reports whether what peek returned is all that there is now.
+func (w *window) ended() bool { return w.source == nil || w.atEnd }
 
-// mayComplete says that so many bytes ahead, which make no sense, may be a frame that is still being written.
+// mayComplete reports whether the n bytes ahead, which make no sense, may be a frame that is still being written.
 func (w *window) mayComplete(n int) bool {
-	const longestUsualFrame = 8 << 10
-	return w.dry && (n >= len(w.ahead) || len(w.ahead) < longestUsualFrame)
+	const maxUsualFrame = 8 << 10
+	return w.atEnd && (n >= len(w.ahead) || len(w.ahead) < maxUsualFrame)
 }
 
-// rest gives up the buffer until there is more to read, since a thousand files may be waiting.
-func (w *window) rest() { w.ahead, w.buffer, w.dry = slices.Clip(bytes.Clone(w.ahead)), nil, false }
+// releaseBuffer frees the buffer until there is more to read, since a thousand files may be waiting.
+func (w *window) releaseBuffer() {
+	w.ahead = slices.Clip(bytes.Clone(w.ahead))
+	w.buffer = nil
+	w.atEnd = false
+}
 
 // Read lets a decoder of text take the bytes ahead.
 func (w *window) Read(p []byte) (int, error) {

@@ -13,7 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// ErrLeftOut says that there is no place for the bytes between the frames of a damaged recording.
+// ErrLeftOut is returned for the bytes between the frames of a damaged recording, if the format has no place for them.
 var ErrLeftOut = errors.New("these bytes never were a packet")
 
 // Writer writes a recording.
@@ -35,7 +35,7 @@ func NewWriter(name string, to io.Writer) (w *Writer, err error) {
 	return w, err
 }
 
-// Write may return ErrLeftOut.
+// Write adds a packet to the recording. It may return ErrLeftOut.
 func (w *Writer) Write(p packet.OnFeed) error {
 	if p.Kind != packet.Received && !w.takesSkipped {
 		return ErrLeftOut
@@ -83,7 +83,8 @@ type feedNumbers map[string]int
 func (numbers *feedNumbers) of(feed string) (n int, isNew bool) {
 	n, known := (*numbers)[feed]
 	if !known {
-		if n = len(*numbers); n == 0 {
+		n = len(*numbers)
+		if n == 0 {
 			*numbers = feedNumbers{}
 		}
 		(*numbers)[feed] = n
@@ -91,7 +92,7 @@ func (numbers *feedNumbers) of(feed string) (n int, isNew bool) {
 	return n, !known
 }
 
-func unfit(p packet.OnFeed, format string) error {
+func doesNotFit(p packet.OnFeed, format string) error {
 	return fmt.Errorf("the packet of %d bytes received on %s at %s does not fit %s; raw and vcr files take any",
 		len(p.Data), p.Feed, time.Unix(0, p.Time).UTC().Format(time.RFC3339Nano), format)
 }
