@@ -1,4 +1,4 @@
-// Package describe words a decoded record: as a line of JSON, or as lines of text for people.
+// Package describe formats a decoded record: as a line of JSON, or as lines of text for people.
 package describe
 
 import (
@@ -28,22 +28,31 @@ type Records struct {
 
 // AppendJSON appends a record as one line of JSON.
 func (f *Records) AppendJSON(dst []byte, r *codec.Record, from Origin) []byte {
-	dst = strconv.AppendUint(append(dst, `{"category":`...), uint64(r.Edition.Category), 10)
-	dst = append(append(append(dst, `,"edition":"`...), r.Edition.Name...), `","items":`...)
+	dst = append(dst, `{"category":`...)
+	dst = strconv.AppendUint(dst, uint64(r.Edition.Category), 10)
+	dst = append(dst, `,"edition":"`...)
+	dst = append(dst, r.Edition.Name...)
+	dst = append(dst, `","items":`...)
 	dst = r.AppendJSON(dst)
 	separator := `,"registers":{`
 	f.eachRegister(r, func(address uint8, values []bds.Value) {
-		dst, separator = report.AppendRegisterJSON(append(dst, separator...), address, values), ","
+		dst = append(dst, separator...)
+		dst = report.AppendRegisterJSON(dst, address, values)
+		separator = ","
 	})
 	if separator == "," {
 		dst = append(dst, '}')
 	}
 	if from.Feed != "" {
 		if from.Feed != f.feed {
-			f.feed, f.quotedFeed = from.Feed, textfmt.AppendJSON(nil, from.Feed)
+			f.feed = from.Feed
+			f.quotedFeed = textfmt.AppendJSON(nil, from.Feed)
 		}
-		dst = append(append(append(dst, `,"feed":`...), f.quotedFeed...), `,"received_at":"`...)
-		dst = append(time.Unix(0, from.ReceivedAt).UTC().AppendFormat(dst, time.RFC3339Nano), '"')
+		dst = append(dst, `,"feed":`...)
+		dst = append(dst, f.quotedFeed...)
+		dst = append(dst, `,"received_at":"`...)
+		dst = time.Unix(0, from.ReceivedAt).UTC().AppendFormat(dst, time.RFC3339Nano)
+		dst = append(dst, '"')
 	}
 	return append(dst, '}', '\n')
 }
@@ -54,7 +63,8 @@ func (f *Records) eachRegister(r *codec.Record, visit func(address uint8, values
 			continue
 		}
 		if register, ok := report.RegisterAt(r.Values, i); ok {
-			if f.values = bds.Decode(f.values[:0], register.Layout(), register.Content); len(f.values) > 0 {
+			f.values = bds.Decode(f.values[:0], register.Layout(), register.Content)
+			if len(f.values) > 0 {
 				visit(register.Layout(), f.values)
 			}
 		}

@@ -31,7 +31,11 @@ func (f *Records) Lines(r *codec.Record) []Line {
 	f.eachRegister(r, func(address uint8, values []bds.Value) {
 		lines = append(lines, Line{Name: fmt.Sprintf("%X,%X", address>>4, address&15), Title: "Mode S register"})
 		for _, v := range values {
-			lines = append(lines, Line{Depth: 1, Title: v.Field.Name, Value: cmp.Or(v.Text, strconv.FormatFloat(v.Number, 'f', -1, 64))})
+			lines = append(lines, Line{
+				Depth: 1,
+				Title: v.Field.Name,
+				Value: cmp.Or(v.Text, strconv.FormatFloat(v.Number, 'f', -1, 64)),
+			})
 		}
 	})
 	return lines
@@ -39,20 +43,25 @@ func (f *Records) Lines(r *codec.Record) []Line {
 
 func appendLines(lines []Line, r *codec.Record, values []codec.Value, depth int) []Line {
 	for element := 1; len(values) > 0; element++ {
-		v, parts := values[0], values[1:1+values[0].Span()]
-		line := Line{depth, v.Field.Name, textfmt.Printable(v.Field.Title), describe(r, v)}
+		v := values[0]
+		parts := values[1 : 1+values[0].Span()]
+		line := Line{Depth: depth, Name: v.Field.Name, Title: textfmt.Printable(v.Field.Title), Value: describe(r, v)}
 		if v.Field.Kind == codec.Unknown {
 			line.Title = "newer than this edition"
 		} else if line.Name == "" {
-			line.Name, line.Title = "#"+strconv.Itoa(element), ""
+			line.Name = "#" + strconv.Itoa(element)
+			line.Title = ""
 		}
-		lines, values = appendLines(append(lines, line), r, parts, depth+1), values[1+len(parts):]
+		lines = append(lines, line)
+		lines = appendLines(lines, r, parts, depth+1)
+		values = values[1+len(parts):]
 	}
 	return lines
 }
 
 func describe(r *codec.Record, v codec.Value) string {
-	f, text := v.Field, string(r.AppendText(nil, v))
+	f := v.Field
+	text := string(r.AppendText(nil, v))
 	switch {
 	case f.Kind == codec.ICAO || f.Kind == codec.ASCII:
 		return strconv.Quote(text)
@@ -76,11 +85,14 @@ func describe(r *codec.Record, v codec.Value) string {
 func (f *Records) AppendText(dst []byte, r *codec.Record, from Origin) []byte {
 	dst = fmt.Appendf(dst, "CAT%03d edition %s", r.Edition.Category, r.Edition.Name)
 	if from.Feed != "" {
-		dst = fmt.Appendf(dst, ", received %s on %s", time.Unix(0, from.ReceivedAt).UTC().Format(time.RFC3339Nano), textfmt.Printable(from.Feed))
+		received := time.Unix(0, from.ReceivedAt).UTC().Format(time.RFC3339Nano)
+		dst = fmt.Appendf(dst, ", received %s on %s", received, textfmt.Printable(from.Feed))
 	}
 	for _, l := range f.Lines(r) {
 		label := fmt.Sprintf("%*s%-7s %s", 2+2*l.Depth, "", l.Name, l.Title)
-		dst = append(append(dst, '\n'), strings.TrimRight(fmt.Sprintf("%-55s %s", label, l.Value), " ")...)
+		line := fmt.Sprintf("%-55s %s", label, l.Value)
+		dst = append(dst, '\n')
+		dst = append(dst, strings.TrimRight(line, " ")...)
 	}
 	return append(dst, '\n', '\n')
 }

@@ -12,7 +12,7 @@ import (
 // Choice is the edition in use for a key.
 type Choice struct {
 	Name string
-	// Fixed says that a user chose it, so that nothing else is tried.
+	// Fixed is set if a user chose it, so that nothing else is tried.
 	Fixed bool
 }
 
@@ -21,13 +21,13 @@ type Decoder struct {
 	catalog   *catalog.Catalog
 	overrides Overrides
 	senders   map[Key]*sender
-	latest    *sender // spares most blocks the look-up
+	latest    *sender // saves most blocks the look-up
 	block     *codec.Block
 	trial     codec.Block
 	encoded   []byte
 
-	precedents map[uint32][]Ruling
-	ruling     *Ruling // on the block decoded last
+	earlier  map[uint32][]Ruling // by the block's CRC-32
+	decision *Ruling             // on the block decoded last
 }
 
 // sender is what is known about one key.
@@ -36,7 +36,7 @@ type sender struct {
 	edition   *codec.Edition
 	fixed     bool
 	timeOfDay float64 // of its last block, or NaN
-	respite   int     // blocks until unknown extents may call another election
+	cooldown  int     // blocks until unknown extents may cause another detection
 }
 
 // NewDecoder returns a decoder that decodes into block, which decoders may share.
@@ -51,7 +51,8 @@ func (d *Decoder) Remember(key Key, choice Choice) {
 		return
 	}
 	if e := category.Edition(choice.Name); e != nil {
-		d.senders[key], d.latest = &sender{key: key, edition: e, fixed: choice.Fixed, timeOfDay: math.NaN()}, nil
+		d.senders[key] = &sender{key: key, edition: e, fixed: choice.Fixed, timeOfDay: math.NaN()}
+		d.latest = nil
 	}
 }
 
@@ -66,30 +67,34 @@ func (d *Decoder) Last() (Key, Choice) {
 // Decode returns a block's records, or nil and no error if its category has no definition.
 // ahead yields the feed's next blocks, and is consulted only when the edition is in doubt.
 func (d *Decoder) Decode(block []byte, ahead iter.Seq[[]byte]) (*codec.Block, error) {
-	d.ruling = nil
+	d.decision = nil
 	category := d.catalog.Category(block[0])
 	if category == nil {
 		return nil, nil
 	}
 	s := d.sender(category, block)
-	if ruled := d.precedent(category, s, block); ruled != nil {
-		if !d.block.Fits(ruled, block) {
-			return nil, d.block.Decode(ruled, block)
+	if decided := d.earlierDecision(category, s, block); decided != nil {
+		if !d.block.Fits(decided, block) {
+			return nil, d.block.Decode(decided, block)
 		}
-		s.edition, s.respite = ruled, firstElectorate
+		s.edition = decided
+		s.cooldown = firstSample
 	}
 	if s.edition == nil {
-		if s.edition = d.elect(category, s, block, ahead); s.edition == nil {
+		s.edition = d.detect(category, s, block, ahead)
+		if s.edition == nil {
 			return nil, d.block.Decode(category.Latest(), block)
 		}
 	}
 	fits := d.block.Fits(s.edition, block)
-	s.respite--
-	if !s.fixed && (!fits || s.edition != category.Latest() && s.respite < 0 && hasUnknown(d.block)) {
-		s.respite = firstElectorate
-		if better := d.elect(category, s, block, ahead); better != nil && (better != s.edition || !fits) {
-			s.edition, fits = better, d.block.Fits(better, block)
-			d.rule(category, block, better)
+	s.cooldown--
+	// An older edition that meets extents it does not define is in doubt too, but not at every block.
+	if !s.fixed && (!fits || s.edition != category.Latest() && s.cooldown < 0 && hasUnknown(d.block)) {
+		s.cooldown = firstSample
+		if better := d.detect(category, s, block, ahead); better != nil && (better != s.edition || !fits) {
+			s.edition = better
+			fits = d.block.Fits(better, block)
+			d.recordDecision(category, block, better)
 		}
 	}
 	if !fits {
@@ -101,7 +106,7 @@ func (d *Decoder) Decode(block []byte, ahead iter.Seq[[]byte]) (*codec.Block, er
 	return d.block, nil
 }
 
-// KeyOf returns that of a block.
+// KeyOf returns the key of a block.
 func KeyOf(category *codec.Category, block []byte) Key {
 	return Key{category.Number, sensor.Of(category.Latest().PeekSource(block))}
 }

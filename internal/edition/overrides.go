@@ -47,8 +47,10 @@ func ParseOverrides(settings []string) (Overrides, error) {
 	overrides := Overrides{}
 	for _, setting := range settings {
 		text, name, ok := strings.Cut(setting, "=")
-		if name = strings.TrimSpace(name); !ok || name == "" {
-			return nil, fmt.Errorf("edition %q: write CATEGORY=EDITION or CATEGORY@SAC/SIC=EDITION, such as 21=2.1", setting)
+		name = strings.TrimSpace(name)
+		if !ok || name == "" {
+			return nil, fmt.Errorf("edition %q: write CATEGORY=EDITION or CATEGORY@SAC/SIC=EDITION, such as 21=2.1",
+				setting)
 		}
 		key, err := ParseKey(text)
 		if err != nil {
@@ -70,7 +72,8 @@ func (o Overrides) Check(c *catalog.Catalog) error {
 			return fmt.Errorf("edition %s=%s: CAT%03d has no definition", key, name, key.Category)
 		}
 		if name != "" && category.Edition(name) == nil {
-			return fmt.Errorf("edition %s=%s: CAT%03d has editions %s", key, name, key.Category, strings.Join(Names(category), ", "))
+			return fmt.Errorf("edition %s=%s: CAT%03d has editions %s",
+				key, name, key.Category, strings.Join(Names(category), ", "))
 		}
 	}
 	return nil

@@ -15,7 +15,7 @@ type Outcome struct {
 	Block   *codec.Block
 	Err     error
 	Trailer bool // bytes that a vendor appends to its datagrams
-	// Ruling is set if the edition was in dispute.
+	// Ruling is set if the edition was in doubt.
 	Ruling *Ruling
 }
 
@@ -33,15 +33,17 @@ func (w *Walker) Walk(d *Decoder, packets []packet.Packet, visit func(*Outcome))
 	if w.ahead == nil {
 		w.ahead = w.blocksAhead
 	}
-	w.parts, w.later = packet.Split(w.parts[:0], packets[0].Data), packets[1:]
+	w.parts = packet.Split(w.parts[:0], packets[0].Data)
+	w.later = packets[1:]
 	for i, part := range w.parts {
 		o := &w.outcome
 		*o = Outcome{Part: part}
-		switch w.rest = w.parts[i+1:]; {
+		w.rest = w.parts[i+1:]
+		switch {
 		case part.Framed:
 			o.Block, o.Err = d.Decode(part.Data, w.ahead)
-			o.Ruling = d.ruling
-		case i > 0 && !d.isCutBlock(part.Data, w.parts[i-1].Data):
+			o.Ruling = d.decision
+		case i > 0 && !d.isTruncatedBlock(part.Data, w.parts[i-1].Data):
 			o.Trailer = true
 		default:
 			_, _, o.Err = codec.Cut(part.Data)
@@ -59,21 +61,23 @@ func (w *Walker) blocksAhead(yield func([]byte) bool) {
 		if p.Kind != packet.Received {
 			continue
 		}
-		if w.partsAhead = packet.Split(w.partsAhead[:0], p.Data); slices.ContainsFunc(w.partsAhead, stopped) {
+		w.partsAhead = packet.Split(w.partsAhead[:0], p.Data)
+		if slices.ContainsFunc(w.partsAhead, stopped) {
 			return
 		}
 	}
 }
 
-// isCutBlock tells the start of a block from a vendor's trailer, which is short
+// isTruncatedBlock tells the start of a block from a vendor's trailer, which is short
 // and has no reason to repeat the category or the sensor of the block before it.
-func (d *Decoder) isCutBlock(rest, previous []byte) bool {
-	const longestTrailer, longestDatagram = 32, 9000
-	category, before := d.catalog.Category(rest[0]), d.catalog.Category(previous[0])
+func (d *Decoder) isTruncatedBlock(rest, previous []byte) bool {
+	const maxTrailer, maxDatagram = 32, 9000
+	category := d.catalog.Category(rest[0])
+	before := d.catalog.Category(previous[0])
 	switch {
-	case len(rest) > longestTrailer:
+	case len(rest) > maxTrailer:
 		return true
-	case category == nil || codec.BlockLength(rest) <= len(rest) || codec.BlockLength(rest) > longestDatagram:
+	case category == nil || codec.BlockLength(rest) <= len(rest) || codec.BlockLength(rest) > maxDatagram:
 		return false
 	}
 	sac, _, named := category.Latest().PeekSource(rest)

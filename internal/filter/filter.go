@@ -89,7 +89,13 @@ func (f *Filter) add(name, value string) error {
 // Values returns the filters that are set, by name, in the form that Add takes.
 func (f Filter) Values() map[string][]string {
 	values := map[string][]string{}
-	for name, list := range map[string][]string{"feed": f.Feeds, "address": f.Addresses, "callsign": f.Callsigns, "squawk": f.Squawks, "flight": f.Flights} {
+	for name, list := range map[string][]string{
+		"feed":     f.Feeds,
+		"address":  f.Addresses,
+		"callsign": f.Callsigns,
+		"squawk":   f.Squawks,
+		"flight":   f.Flights,
+	} {
 		if len(list) > 0 {
 			values[name] = list
 		}
@@ -103,12 +109,12 @@ func (f Filter) Values() map[string][]string {
 	return values
 }
 
-// OnAircraft says whether the filter names aircraft.
+// OnAircraft reports whether the filter names aircraft.
 func (f Filter) OnAircraft() bool {
 	return len(f.Addresses)+len(f.Callsigns)+len(f.Squawks)+len(f.Flights) > 0
 }
 
-// Allows says whether a value passes one of a filter's lists.
+// Allows reports whether a value passes one of a filter's lists.
 func Allows[T comparable](list []T, value T) bool {
 	return len(list) == 0 || slices.Contains(list, value)
 }

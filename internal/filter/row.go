@@ -7,9 +7,13 @@ import (
 	"github.com/radarchive/radarchive/internal/report"
 )
 
-var address, callsign, squawk = report.ColumnNamed("address"), report.ColumnNamed("callsign"), report.ColumnNamed("squawk")
+var (
+	address  = report.ColumnNamed("address")
+	callsign = report.ColumnNamed("callsign")
+	squawk   = report.ColumnNamed("squawk")
+)
 
-// MatchesAircraft says whether a row passes the address, callsign and squawk filters, as it would in SQL.
+// MatchesAircraft reports whether a row passes the address, callsign and squawk filters, as it would in SQL.
 func (f *Filter) MatchesAircraft(row *report.Row) bool {
 	return hasText(row, address, f.Addresses) && hasText(row, callsign, f.Callsigns) && hasText(row, squawk, f.Squawks)
 }
@@ -19,5 +23,7 @@ func hasText(row *report.Row, c report.Column, wanted []string) bool {
 		return true
 	}
 	cell := row.Cell(c)
-	return cell != nil && slices.ContainsFunc(wanted, func(text string) bool { return bytes.EqualFold(row.Bytes(cell), []byte(text)) })
+	return cell != nil && slices.ContainsFunc(wanted, func(text string) bool {
+		return bytes.EqualFold(row.Bytes(cell), []byte(text))
+	})
 }

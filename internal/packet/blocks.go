@@ -8,11 +8,11 @@ import (
 	"github.com/radarchive/radarchive/codec"
 )
 
-// Part is a stretch of a packet.
+// Part is a range of a packet's bytes.
 type Part struct {
 	Data   []byte
 	Offset int
-	// Framed says that Data is one whole block. Otherwise it is what follows the last block.
+	// Framed is set if Data is one whole block. Otherwise Data is what follows the last block.
 	Framed bool
 }
 
@@ -37,12 +37,13 @@ func splitBlocks(dst []Part, data []byte, offset int) []Part {
 			return append(dst, Part{Data: data, Offset: offset})
 		}
 		dst = append(dst, Part{Data: data[:n:n], Offset: offset, Framed: true})
-		data, offset = data[n:], offset+n
+		data = data[n:]
+		offset += n
 	}
 	return dst
 }
 
-// IsBlocks says that data is whole blocks and nothing else.
+// IsBlocks reports whether data is whole blocks and nothing else.
 func IsBlocks(data []byte) bool {
 	for len(data) > 0 {
 		n := codec.BlockLength(data)
@@ -54,10 +55,11 @@ func IsBlocks(data []byte) bool {
 	return true
 }
 
-// IsWhole says that data is whole blocks, or ORADIS units of them.
+// IsWhole reports whether data is whole blocks, or ORADIS units of them.
 func IsWhole(data []byte) bool { return IsBlocks(data) || isUnits(data) }
 
-// UnitHeader is what ORADIS puts before blocks, in datagrams as in files: the unit's length, and the milliseconds since midnight.
+// UnitHeader is the size of what ORADIS puts before blocks, in datagrams as in files:
+// the unit's length, and the milliseconds since midnight.
 const UnitHeader = 6
 
 // CutUnit returns the content, time of day and size of the ORADIS unit that starts ahead, or a size of 0.
@@ -65,36 +67,38 @@ func CutUnit(ahead []byte) (blocks []byte, timeOfDay time.Duration, size int) {
 	if len(ahead) < UnitHeader+codec.HeaderSize {
 		return nil, 0, 0
 	}
-	size, timeOfDay = int(binary.BigEndian.Uint16(ahead)), time.Duration(binary.BigEndian.Uint32(ahead[2:]))*time.Millisecond
+	size = int(binary.BigEndian.Uint16(ahead))
+	timeOfDay = time.Duration(binary.BigEndian.Uint32(ahead[2:])) * time.Millisecond
 	if size <= UnitHeader || size > len(ahead) || timeOfDay >= 48*time.Hour {
 		return nil, 0, 0
 	}
 	return ahead[UnitHeader:size], timeOfDay, size
 }
 
-// isUnits lets one unit be damaged, if another holds whole blocks.
-func isUnits(data []byte) (sound bool) {
+// isUnits reports whether data is ORADIS units. Some may be damaged, if one holds whole blocks.
+func isUnits(data []byte) (ok bool) {
 	for len(data) > 0 {
 		blocks, _, n := CutUnit(data)
 		if n == 0 {
 			return false
 		}
-		sound, data = sound || IsBlocks(blocks), data[n:]
+		ok = ok || IsBlocks(blocks)
+		data = data[n:]
 	}
-	return sound
+	return ok
 }
 
-// Judge says whether one whole block decodes. Framing alone cannot tell ASTERIX
+// Judge reports whether one whole block decodes. Framing alone cannot tell ASTERIX
 // from other bytes, or find the next block after damage.
 type Judge func(block []byte) bool
 
-// StartsWithBlock says whether data starts with a block that has records and decodes.
+// StartsWithBlock reports whether data starts with a block that has records and decodes.
 func (decodes Judge) StartsWithBlock(data []byte) bool {
 	n := codec.BlockLength(data)
 	return n > codec.HeaderSize && n <= len(data) && decodes(data[:n])
 }
 
-// SkippedNote words the Note of a packet of kind Skipped. cause may be nil.
+// SkippedNote returns the Note of a packet of kind Skipped. cause may be nil.
 func SkippedNote(offset int64, length int, cause error) string {
 	note := fmt.Sprintf("bytes %d to %d were skipped", offset, offset+int64(length)-1)
 	if cause != nil {

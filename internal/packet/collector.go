@@ -25,7 +25,9 @@ func (c *Collector) Add(p Packet) {
 	}
 	if len(p.Data) > cap(c.arena)-len(c.arena) {
 		// Small at first, because a process may have a thousand quiet feeds.
-		c.arena = make([]byte, 0, max(len(p.Data), min(max(2*c.size, 1<<10), 64<<10)))
+		const minArena, maxArena = 1 << 10, 64 << 10
+		size := min(max(2*c.size, minArena), maxArena)
+		c.arena = make([]byte, 0, max(len(p.Data), size))
 	}
 	start := len(c.arena)
 	c.arena = append(c.arena, p.Data...)
@@ -37,15 +39,18 @@ func (c *Collector) Add(p Packet) {
 // Len is the number of packets gathered.
 func (c *Collector) Len() int { return len(c.run.Packets) }
 
-// Full says that the run should be taken now.
+// Full reports whether the run should be taken now.
 func (c *Collector) Full() bool { return c.Len() >= MaxRunPackets || c.size >= MaxRunSize }
 
 // Take returns the packets gathered since the last call.
 func (c *Collector) Take() Run {
 	run := c.run
-	c.run, c.size, c.lastLen = Run{Stream: run.Stream, First: run.End()}, 0, len(run.Packets)
+	c.run = Run{Stream: run.Stream, First: run.End()}
+	c.size = 0
+	c.lastLen = len(run.Packets)
 	return run
 }
 
-// Reuse gives back the list of the run that was taken last, so that the next needs no new one. Call it before the next Add.
+// Reuse gives back the slice of the run that was taken last, so that the next needs no new one.
+// Call it before the next Add.
 func (c *Collector) Reuse(r Run) { c.run.Packets = r.Packets[:0] }

@@ -17,10 +17,10 @@ import (
 
 // A group is a run as stored: see docs/formats.md.
 const (
-	groupMagic    = "RAG"
-	groupVersion  = 1
-	groupHeader   = len(groupMagic) + 1 + crc32.Size
-	longestSorted = 1024
+	groupMagic      = "RAG"
+	groupVersion    = 1
+	groupHeader     = len(groupMagic) + 1 + crc32.Size
+	maxSortedLength = 1024
 	// From this many packets on, the index is worth a frame of its own, with its own code table.
 	ownFrame = 256
 
@@ -42,24 +42,26 @@ var (
 	})
 )
 
-// Compress gives a zstd frame.
+// Compress returns a zstd frame.
 func Compress(content []byte) []byte { return compressor().EncodeAll(content, nil) }
 
-// Decompress refuses what is larger than MaxGroupSize.
+// Decompress undoes Compress. It refuses what is larger than MaxGroupSize.
 func Decompress(frames []byte) ([]byte, error) { return decompressor().DecodeAll(frames, nil) }
 
-var spareBodies = freelist.New[[]byte](1)
+var bodyPool = freelist.New[[]byte](1)
 
 // EncodeGroup returns a run compressed and checksummed. Of its stream only the ID is kept.
 func EncodeGroup(r Run) []byte {
-	index, size := AppendIndex(nil, r.Packets), 0
+	index := AppendIndex(nil, r.Packets)
+	size := 0
 	for i := range r.Packets {
 		size += len(r.Packets[i].Data)
 	}
-	room := spareBodies.Get()
-	defer spareBodies.Put(room)
-	*room = slices.Grow((*room)[:0], len(r.Stream.ID)+2*binary.MaxVarintLen64+len(index)+size)
-	body := binary.AppendUvarint(append(*room, r.Stream.ID[:]...), uint64(r.First))
+	buffer := bodyPool.Get()
+	defer bodyPool.Put(buffer)
+	*buffer = slices.Grow((*buffer)[:0], len(r.Stream.ID)+2*binary.MaxVarintLen64+len(index)+size)
+	body := append(*buffer, r.Stream.ID[:]...)
+	body = binary.AppendUvarint(body, uint64(r.First))
 	body = varints.AppendText(body, index)
 	content := body[len(body) : len(body)+size]
 	for p, place := range byLength(r.Packets) {
@@ -67,11 +69,13 @@ func EncodeGroup(r Run) []byte {
 	}
 
 	group := make([]byte, groupHeader, groupHeader+(len(body)+size)*2/3)
-	group[copy(group, groupMagic)] = groupVersion
+	copy(group, groupMagic)
+	group[len(groupMagic)] = groupVersion
 	if len(r.Packets) < ownFrame {
 		group = compressor().EncodeAll(body[:len(body)+size], group)
 	} else {
-		group = compressor().EncodeAll(content, compressor().EncodeAll(body, group))
+		group = compressor().EncodeAll(body, group)
+		group = compressor().EncodeAll(content, group)
 	}
 	binary.BigEndian.PutUint32(group[groupHeader-crc32.Size:], crc32.Checksum(group[groupHeader:], castagnoli))
 	return group
@@ -110,19 +114,21 @@ func DecodeGroup(group []byte) (Run, error) {
 // Packets of one length have much the same layout, and compress better side by side.
 func byLength(packets []Packet) iter.Seq2[*Packet, int] {
 	return func(yield func(*Packet, int) bool) {
-		var places [longestSorted + 1]int
+		var places [maxSortedLength + 1]int
 		for i := range packets {
 			length := len(packets[i].Data)
-			places[min(length, longestSorted)] += length
+			places[min(length, maxSortedLength)] += length
 		}
 		start := 0
 		for length, size := range places {
-			places[length], start = start, start+size
+			places[length] = start
+			start += size
 		}
 		for i := range packets {
 			length := len(packets[i].Data)
-			place := &places[min(length, longestSorted)]
-			if *place += length; !yield(&packets[i], *place-length) {
+			place := &places[min(length, maxSortedLength)]
+			*place += length
+			if !yield(&packets[i], *place-length) {
 				return
 			}
 		}

@@ -27,7 +27,8 @@ func NewStreamID() (id StreamID) {
 func DeriveStreamID(facts ...string) StreamID {
 	var joined []byte
 	for _, fact := range facts {
-		joined = append(binary.AppendUvarint(joined, uint64(len(fact))), fact...)
+		joined = binary.AppendUvarint(joined, uint64(len(fact)))
+		joined = append(joined, fact...)
 	}
 	sum := sha256.Sum256(joined)
 	return StreamID(sum[:16])
@@ -54,7 +55,7 @@ type Origin struct {
 	// Name is the feed's if the user gave one, and Channel what the recording itself calls it.
 	Name    string `json:"name,omitempty"`
 	Channel string `json:"channel,omitempty"`
-	// Estimated says that the times of receipt were worked out from the reports, and are not a recorder's stamps.
+	// Estimated is set if the times of receipt were worked out from the reports, and are not a recorder's stamps.
 	Estimated bool `json:"estimated,omitempty"`
 	// Size is that of the recording's content, or 0 if it was still growing.
 	Size int64 `json:"size,omitempty"`
@@ -103,11 +104,15 @@ func (r Run) Slice(first, end int64) Run {
 	return Run{Stream: r.Stream, First: first, Packets: r.Packets[first-r.First : end-r.First : end-r.First]}
 }
 
-// Equal says that two runs are the same packets of the same stream.
+// Equal reports whether two runs are the same packets of the same stream.
 func (r Run) Equal(other Run) bool {
-	return r.Stream.ID == other.Stream.ID && r.First == other.First && slices.EqualFunc(r.Packets, other.Packets, func(p, q Packet) bool {
-		return p.Time == q.Time && p.Kind == q.Kind && p.Note == q.Note && p.Lost == q.Lost && p.Lasted == q.Lasted && bytes.Equal(p.Data, q.Data)
-	})
+	return r.Stream.ID == other.Stream.ID && r.First == other.First &&
+		slices.EqualFunc(r.Packets, other.Packets, samePacket)
+}
+
+func samePacket(p, q Packet) bool {
+	return p.Time == q.Time && p.Kind == q.Kind && p.Note == q.Note &&
+		p.Lost == q.Lost && p.Lasted == q.Lasted && bytes.Equal(p.Data, q.Data)
 }
 
 // Size is the number of bytes in the packets.
@@ -122,7 +127,11 @@ func (r Run) Size() (n int) {
 func (r Run) Within(span utc.Span, numbers Ranges) iter.Seq[OnFeed] {
 	return func(yield func(OnFeed) bool) {
 		for i := range r.Packets {
-			if p := &r.Packets[i]; p.Kind != Gap && span.Contains(p.Time) && numbers.Contains(r.First+int64(i)) && !yield(OnFeed{*p, r.Stream.Feed}) {
+			p := &r.Packets[i]
+			if p.Kind == Gap || !span.Contains(p.Time) || !numbers.Contains(r.First+int64(i)) {
+				continue
+			}
+			if !yield(OnFeed{Packet: *p, Feed: r.Stream.Feed}) {
 				return
 			}
 		}

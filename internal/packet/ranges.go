@@ -15,7 +15,9 @@ type Ranges []Range
 // Add puts a range into the set.
 func (rs *Ranges) Add(r Range) {
 	set := *rs
-	from, _ := slices.BinarySearchFunc(set, r.First, func(held Range, first int64) int { return cmp.Compare(held.End, first) })
+	from, _ := slices.BinarySearchFunc(set, r.First, func(held Range, first int64) int {
+		return cmp.Compare(held.End, first)
+	})
 	to := from
 	for ; to < len(set) && set[to].First <= r.End; to++ {
 		r = Range{min(r.First, set[to].First), max(r.End, set[to].End)}
@@ -23,7 +25,7 @@ func (rs *Ranges) Add(r Range) {
 	*rs = slices.Replace(set, from, to, r)
 }
 
-// Contains says whether a packet is in the set.
+// Contains reports whether a packet is in the set.
 func (rs Ranges) Contains(packet int64) bool {
 	n := sort.Search(len(rs), func(n int) bool { return packet < rs[n].End })
 	return n < len(rs) && rs[n].First <= packet

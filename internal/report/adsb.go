@@ -10,7 +10,9 @@ var (
 	columnTransponderCode    = column("transponder_offset_code")
 	columnTransponderOffset  = column("transponder_offset_m")
 
-	modeBits = []Column{column("autopilot_engaged"), column("vnav_mode"), column("altitude_hold_mode"), column("approach_mode"), columnLNAV}
+	modeBits = []Column{
+		column("autopilot_engaged"), column("vnav_mode"), column("altitude_hold_mode"), column("approach_mode"), columnLNAV,
+	}
 )
 
 // prepareADSB gives the codes of editions 0.2x the numbers that they have from 2.1 on.

@@ -10,40 +10,48 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-var cat001 = &mapping{category: 1, table: Plots, prepare: (*record).completeTime, finish: finishCAT001, rules: slices.Concat(
-	code("070", "MODE3A", "squawk"),
-	code("050", "MODE2", "mode2"),
-	[]rule{
-		to("020/SSRPSR", "detection"),
-		to("020/SIM", "simulated"),
-		to("020/SPI", "spi"),
-		to("020/RAB", "field_monitor"),
-		to("020/TST", "test_target"),
-		to("020/ME", "military_emergency"),
-		to("020/MI", "military_ident"),
-		to("040/RHO", "range_nm").unclamped(),
-		to("040/THETA", "azimuth_deg"),
-		to("042/X", "x_nm").unclamped(),
-		to("042/Y", "y_nm").unclamped(),
-		to("090/HGT", "flight_level"),
-		to("090/V", "flight_level_validated").negated(),
-		to("090/G", "flight_level_garbled"),
-		to("120", "doppler_speed_mps"),
-		to("161", "track_number"),
-		to("170/CON", "track_tentative"),
-		to("170/MAN", "track_turning"),
-		to("170/DOU", "track_doubtful"),
-		to("170/RDPC", "second_chain"),
-		to("170/GHO", "track_ghost"),
-		to("170/TRE", "track_ended"),
-		to("200/GSP", "ground_speed_kt"),
-		to("200/HDG", "course_deg"),
-	},
-)}
+var cat001 = &mapping{
+	category: 1,
+	table:    Plots,
+	prepare:  (*record).completeTime,
+	finish:   finishCAT001,
+	rules: slices.Concat(
+		code("070", "MODE3A", "squawk"),
+		code("050", "MODE2", "mode2"),
+		[]rule{
+			to("020/SSRPSR", "detection"),
+			to("020/SIM", "simulated"),
+			to("020/SPI", "spi"),
+			to("020/RAB", "field_monitor"),
+			to("020/TST", "test_target"),
+			to("020/ME", "military_emergency"),
+			to("020/MI", "military_ident"),
+			to("040/RHO", "range_nm").unclamped(),
+			to("040/THETA", "azimuth_deg"),
+			to("042/X", "x_nm").unclamped(),
+			to("042/Y", "y_nm").unclamped(),
+			to("090/HGT", "flight_level"),
+			to("090/V", "flight_level_validated").negated(),
+			to("090/G", "flight_level_garbled"),
+			to("120", "doppler_speed_mps"),
+			to("161", "track_number"),
+			to("170/CON", "track_tentative"),
+			to("170/MAN", "track_turning"),
+			to("170/DOU", "track_doubtful"),
+			to("170/RDPC", "second_chain"),
+			to("170/GHO", "track_ghost"),
+			to("170/TRE", "track_ended"),
+			to("200/GSP", "ground_speed_kt"),
+			to("200/HDG", "course_deg"),
+		},
+	),
+}
 
 func finishCAT001(r *record) {
 	// A track always has a number and a plot never does, so the row tells which it is.
-	if isTrack := r.is("020/TYP", 1); isTrack == (r.place(r.Edition.Field("161")) >= 0) {
+	isTrack := r.is("020/TYP", 1)
+	hasNumber := r.place(r.Edition.Field("161")) >= 0
+	if isTrack == hasNumber {
 		r.take("020/TYP")
 	}
 	// Sites with a single antenna, which is nearly all, always say "the first".
@@ -61,7 +69,8 @@ const shortPeriod = int64(512 * time.Second)
 func (r *record) noteSensorClock() {
 	if byReceipt, _ := r.row.number(columnTimedByReceipt); byReceipt == 0 {
 		lead := r.row.Time - r.row.ReceivedAt
-		r.feed.clocks[r.row.Sensor], r.feed.clocks[sensor.None] = lead, lead
+		r.feed.clocks[r.row.Sensor] = lead
+		r.feed.clocks[sensor.None] = lead
 	}
 }
 
@@ -74,7 +83,8 @@ func (r *record) completeTime() {
 	}
 	lead, known := r.sensorClock()
 	reference := r.row.ReceivedAt + lead
-	midnight, best := utc.Nearest(reference-utc.Day/2, 0, utc.Day), reference+utc.Day
+	midnight := utc.Nearest(reference-utc.Day/2, 0, utc.Day)
+	best := reference + utc.Day
 	for day := midnight - utc.Day; day <= midnight+utc.Day; day += utc.Day {
 		t := utc.Nearest(reference-day, Nanoseconds(short), shortPeriod)
 		if t >= 0 && t < utc.Day && distance(day+t, reference) < distance(best, reference) {
@@ -89,9 +99,12 @@ func (r *record) completeTime() {
 }
 
 func (r *record) sensorClock() (lead int64, known bool) {
-	f, id := r.feed, r.row.Sensor
-	if lead, known = f.clocks[id]; !known && !slices.Contains(f.sought, id) {
-		if lead, known = f.normalizer.nextSensorClock(id, r.ahead); known {
+	f := r.feed
+	id := r.row.Sensor
+	lead, known = f.clocks[id]
+	if !known && !slices.Contains(f.sought, id) {
+		lead, known = f.normalizer.nextSensorClock(id, r.ahead)
+		if known {
 			f.clocks[id] = lead
 		} else {
 			f.sought = append(f.sought, id)

@@ -32,7 +32,7 @@ func (c Copies) Mask(packets int) []bool {
 // they tell the feed's editions and clocks. A sink with a method Repeated(*Row) is shown their rows by that.
 func (n *Normalizer) NormalizeOnce(f *Feed, run packet.Run, count int, copies Copies, sink Sink) Context {
 	if len(copies) > 0 {
-		sink = &originalsOnly{sink, run.First, copies.Mask(count), &n.Notes}
+		sink = &originalsOnly{sink: sink, first: run.First, isCopy: copies.Mask(count), notes: &n.Notes}
 	}
 	c := n.Normalize(f, run, count, sink)
 	c.Copies = copies

@@ -24,10 +24,10 @@ type Feed struct {
 	unfit map[edition.Key]bool
 
 	// Of the group being normalized.
-	context  Context
-	noted    []edition.Key
-	verdicts []verdict
-	sought   []sensor.ID // looked for in vain among the CAT002 messages to come
+	context     Context
+	noted       []edition.Key
+	assessments []assessment
+	sought      []sensor.ID // looked for in vain among the CAT002 messages to come
 }
 
 // Context is what the rows of a raw group depend on besides its packets. It is stored with the group.
@@ -50,23 +50,34 @@ type Context struct {
 // NewFeed returns the state for a feed's first packets.
 func (n *Normalizer) NewFeed(name string) *Feed {
 	return &Feed{
-		name: name, normalizer: n, decoder: edition.NewDecoder(n.catalog, n.overrides, &n.block),
-		confirmed: map[sensor.ID]int64{}, clocks: map[sensor.ID]int64{}, unfit: map[edition.Key]bool{},
+		name:       name,
+		normalizer: n,
+		decoder:    edition.NewDecoder(n.catalog, n.overrides, &n.block),
+		confirmed:  map[sensor.ID]int64{},
+		clocks:     map[sensor.ID]int64{},
+		unfit:      map[edition.Key]bool{},
 	}
 }
 
-// Prime starts a decoder from the group's editions. A sensor that had the newest is detected again once there is a newer one.
+// Prime starts a decoder from the group's editions.
+// A sensor that had the newest is detected again once there is a newer one.
 func (c Context) Prime(d *edition.Decoder, known *catalog.Catalog) {
 	d.Follow(c.Rulings)
-	for fixed, editions := range map[bool]map[string]string{false: c.Editions, true: c.FixedEditions} {
+	remember := func(editions map[string]string, fixed bool) {
 		for text, name := range editions {
 			if key, err := edition.ParseKey(text); err == nil {
 				d.Remember(key, edition.Choice{Name: name, Fixed: fixed})
 			}
 		}
 	}
+	remember(c.Editions, false)
+	remember(c.FixedEditions, true)
 	for text, name := range c.LatestEditions {
-		if key, err := edition.ParseKey(text); err == nil && known.Category(key.Category) != nil && known.Category(key.Category).Latest().Name == name {
+		key, err := edition.ParseKey(text)
+		if err != nil {
+			continue
+		}
+		if category := known.Category(key.Category); category != nil && category.Latest().Name == name {
 			d.Remember(key, edition.Choice{Name: name})
 		}
 	}
@@ -94,7 +105,8 @@ func (f *Feed) noteEdition() {
 		return
 	}
 	f.noted = append(f.noted, key)
-	switch category := n.catalog.Category(key.Category); {
+	category := n.catalog.Category(key.Category)
+	switch {
 	case choice.Fixed:
 		put(&f.context.FixedEditions, key.String(), choice.Name)
 	case choice.Name != category.Latest().Name:
@@ -111,9 +123,10 @@ func put[M ~map[K]V, K comparable, V any](m *M, key K, value V) {
 	(*m)[key] = value
 }
 
-// IsZero says that there is nothing to store.
+// IsZero reports whether there is nothing to store.
 func (c Context) IsZero() bool {
-	return len(c.Editions)+len(c.LatestEditions)+len(c.FixedEditions)+len(c.Rulings)+len(c.Clocks)+len(c.Unfit)+len(c.Copies) == 0
+	editions := len(c.Editions) + len(c.LatestEditions) + len(c.FixedEditions)
+	return editions+len(c.Rulings)+len(c.Clocks)+len(c.Unfit)+len(c.Copies) == 0
 }
 
 // Remember starts the feed from the editions that it had when it was last heard.
@@ -123,9 +136,11 @@ func (f *Feed) Remember(editions map[edition.Key]string) {
 	}
 }
 
-// Recount is Repeat for a sink that has no use for positions or notes. Sites move plots, but make no more or fewer of them.
+// Recount is Repeat for a sink that has no use for positions or notes.
+// Sites move plots, but make no more or fewer of them.
 func (n *Normalizer) Recount(run packet.Run, c Context, sink Sink) {
-	n.Notes, n.Sites = Notes{}, sensor.Sites{}
+	n.Notes = Notes{}
+	n.Sites = sensor.Sites{}
 	n.Repeat(run, c, sink)
 }
 

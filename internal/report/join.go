@@ -55,7 +55,9 @@ var digestSeed = maphash.MakeSeed()
 
 // Add counts another derivation in.
 func (d *Digest) Add(other Digest) {
-	d.Rows, d.Rejects, d.sum = d.Rows+other.Rows, d.Rejects+other.Rejects, d.sum+other.sum
+	d.Rows += other.Rows
+	d.Rejects += other.Rejects
+	d.sum += other.sum
 }
 
 // Row counts a row in.
@@ -72,7 +74,8 @@ func (d *Digest) Repeated(row *Row) {
 	}
 	for _, c := range row.Table.Columns {
 		if cell := row.Cell(c); cell != nil && c != columnLatitude && c != columnLongitude {
-			content = binary.BigEndian.AppendUint64(binary.AppendUvarint(content, uint64(c)), math.Float64bits(cell.Number))
+			content = binary.AppendUvarint(content, uint64(c))
+			content = binary.BigEndian.AppendUint64(content, math.Float64bits(cell.Number))
 			content = append(content, row.Bytes(cell)...)
 		}
 	}

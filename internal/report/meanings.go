@@ -42,8 +42,9 @@ func Meanings(e *codec.Edition) (all []Meaning) {
 						value = field.codes[value]
 					}
 				}
-				if all = append(all, Meaning{f.Path, value, text}); isEarlyADSB(e) && renamed[f.Path] != "" {
-					all = append(all, Meaning{renamed[f.Path], value, text})
+				all = append(all, Meaning{Path: f.Path, Value: value, Text: text})
+				if isEarlyADSB(e) && renamed[f.Path] != "" {
+					all = append(all, Meaning{Path: renamed[f.Path], Value: value, Text: text})
 				}
 			}
 			// What a choice means depends on more than its path.

@@ -86,7 +86,8 @@ func (r *record) setReceivers() {
 	for i := at + 1; i <= at+r.Values[at].Span(); i++ {
 		if v := r.Values[i]; v.Field.Bits == 1 {
 			last := &r.row.text[len(r.row.text)-1]
-			*last, r.used[i] = *last<<1|byte(v.Uint()), true
+			*last = *last<<1 | byte(v.Uint())
+			r.used[i] = true
 		} else {
 			r.row.text = append(r.row.text, 0)
 		}

@@ -14,7 +14,7 @@ type Sink interface {
 	Reject(Reject)
 }
 
-// Reject is a stretch of a packet that did not decode.
+// Reject is a part of a packet that did not decode.
 type Reject struct {
 	Packet     int64
 	ReceivedAt int64
@@ -36,7 +36,7 @@ type Normalizer struct {
 	walker    edition.Walker
 	block     codec.Block
 	record    record
-	// These are for judging blocks that have not had their turn.
+	// These are for assessing blocks that have not had their turn.
 	parts       []packet.Part
 	trial       codec.Block
 	trialRecord record
@@ -59,7 +59,10 @@ func (n *Normalizer) Normalize(f *Feed, run packet.Run, count int, sink Sink) Co
 	if f.normalizer != n {
 		*f = *n.NewFeed(f.name) // the definitions have changed
 	}
-	f.context, f.noted, f.sought, f.verdicts = Context{}, f.noted[:0], f.sought[:0], f.verdicts[:0]
+	f.context = Context{}
+	f.noted = f.noted[:0]
+	f.sought = f.sought[:0]
+	f.assessments = f.assessments[:0]
 	r := &n.record
 	r.feed = f
 	visit := func(o *edition.Outcome) {
@@ -67,7 +70,8 @@ func (n *Normalizer) Normalize(f *Feed, run packet.Run, count int, sink Sink) Co
 			f.context.Rulings = append(f.context.Rulings, *o.Ruling)
 		}
 		n.check(f, o, run.Packets[r.row.Packet-run.First:count])
-		switch n.Notes.AddOutcome(f.name, o); {
+		n.Notes.AddOutcome(f.name, o)
+		switch {
 		case o.Block != nil:
 			f.noteEdition()
 			n.normalizeBlock(o.Block, sink)
@@ -75,16 +79,25 @@ func (n *Normalizer) Normalize(f *Feed, run packet.Run, count int, sink Sink) Co
 			if _, choice := f.decoder.Last(); o.Framed && choice.Fixed {
 				f.noteEdition() // or a rebuild would fall back on detection
 			}
-			sink.Reject(Reject{r.row.Packet, r.row.ReceivedAt, o.Offset, o.Data, o.Err.Error()})
+			sink.Reject(Reject{
+				Packet:     r.row.Packet,
+				ReceivedAt: r.row.ReceivedAt,
+				Offset:     o.Offset,
+				Data:       o.Data,
+				Reason:     o.Err.Error(),
+			})
 		}
 	}
 	for i, p := range run.Packets[:count] {
-		r.row.Packet, r.row.ReceivedAt, r.row.Record, r.ahead = run.First+int64(i), p.Time, 0, run.Packets[i:]
+		r.row.Packet = run.First + int64(i)
+		r.row.ReceivedAt = p.Time
+		r.row.Record = 0
+		r.ahead = run.Packets[i:]
 		switch p.Kind {
 		case packet.Received:
 			n.walker.Walk(f.decoder, run.Packets[i:], visit)
 		case packet.Skipped:
-			sink.Reject(Reject{r.row.Packet, p.Time, 0, p.Data, p.Note})
+			sink.Reject(Reject{Packet: r.row.Packet, ReceivedAt: p.Time, Offset: 0, Data: p.Data, Reason: p.Note})
 		case packet.Gap:
 		}
 	}
@@ -146,7 +159,8 @@ func (n *Normalizer) rules(m *mapping, e *codec.Edition) []boundRule {
 func (r *record) setSensor() {
 	if i := r.place(r.Edition.Source); i >= 0 {
 		r.row.Sensor = sensor.Of(uint8(r.Values[i+1].Uint()), uint8(r.Values[i+2].Uint()), true)
-		r.used[i+1], r.used[i+2] = true, true
+		r.used[i+1] = true
+		r.used[i+2] = true
 	}
 	if id := r.row.Sensor; id != sensor.None {
 		r.row.setNumber(columnSAC, float64(id.SAC()))

@@ -113,7 +113,8 @@ func (n *Notes) addClockOffset(row *Row) {
 
 func (n *Notes) addEdition(key FeedEdition, choice edition.Choice) {
 	if key != n.lastKey || choice != n.lastChoice {
-		n.lastKey, n.lastChoice = key, choice
+		n.lastKey = key
+		n.lastChoice = choice
 		put(&n.Editions, key, choice)
 	}
 }

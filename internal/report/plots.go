@@ -115,7 +115,8 @@ func finishMonoradar(r *record) {
 	if r.row.Cell(columnMode4Level) != nil && r.is("020/FOEFRI", 0) {
 		r.row.setNull(columnMode4Result)
 	}
-	if r.row.Cell(columnMode5Offset) == nil && (r.row.Cell(columnMode5Latitude) != nil || r.row.Cell(columnMode5Altitude) != nil) {
+	hasMode5Data := r.row.Cell(columnMode5Latitude) != nil || r.row.Cell(columnMode5Altitude) != nil
+	if hasMode5Data && r.row.Cell(columnMode5Offset) == nil {
 		r.row.setNumber(columnMode5Offset, 0)
 	}
 }
@@ -149,7 +150,8 @@ func (r *record) setWarnings(path string) {
 	}
 	from := len(r.row.text)
 	for i := at + 1; i <= at+r.Values[at].Span(); i++ {
-		if r.used[i] = true; r.Values[i].Uint() != noWarning {
+		r.used[i] = true
+		if r.Values[i].Uint() != noWarning {
 			r.row.text = append(r.row.text, byte(r.Values[i].Uint()))
 		}
 	}

@@ -43,21 +43,23 @@ func (r *record) placePlot(wrongLevel byte) {
 	azimuth, hasAzimuth := r.row.number(columnAzimuth)
 	if !hasRange || !hasAzimuth {
 		east, north, ok := r.offset(columnXMiles, columnYMiles)
-		if projected, _ := r.row.number(columnProjected); !ok {
+		if !ok {
 			return
-		} else if projected == 1 {
+		}
+		if projected, _ := r.row.number(columnProjected); projected == 1 {
 			r.placeByProjection(east*geo.MetresPerNM, north*geo.MetresPerNM)
 			return
 		}
 		// The radar plane has no slant correction.
-		slantRange, azimuth = math.Hypot(east, north), geo.Degrees(math.Atan2(east, north))
+		slantRange = math.Hypot(east, north)
+		azimuth = geo.Degrees(math.Atan2(east, north))
 	}
 	if site := r.site(); site != nil {
 		r.setPosition(site.Locate(slantRange*geo.MetresPerNM, azimuth, r.plotHeight(site, wrongLevel)))
 	}
 }
 
-// offset leaves out the origin, which is what a track that has no position is given.
+// offset returns the coordinates in two columns. The origin does not count: a track with no position is given it.
 func (r *record) offset(x, y Column) (east, north float64, ok bool) {
 	east, hasEast := r.row.number(x)
 	north, hasNorth := r.row.number(y)
@@ -110,14 +112,16 @@ func (r *record) plotHeight(site *sensor.Frame, wrongLevel byte) float64 {
 	return site.Height
 }
 
-// validLevel is in metres. It does not mind the G bit, which in Mode S only says that a correction was tried.
+// validLevel returns the flight level in metres, if it is validated.
+// It ignores the G bit, which in Mode S only says that a correction was tried.
 func (r *record) validLevel() (float64, bool) {
 	level, ok := r.row.number(columnFlightLevel)
 	validated, _ := r.row.number(columnLevelValidated)
 	return geo.LevelToMetres(level), ok && validated == 1
 }
 
-// setPosition rounds to 2^-24°, under a centimetre: the bits below that are noise, and cost 6 bytes a row in the columnstore.
+// setPosition rounds to 2^-24°, under a centimetre.
+// The bits below that are noise, and cost 6 bytes a row in the columnstore.
 func (r *record) setPosition(latitude, longitude float64) {
 	const steps = 1 << 24
 	r.row.setNumber(columnLatitude, math.Round(latitude*steps)/steps)
@@ -135,14 +139,23 @@ const (
 func (r *record) announceSite(height float64) {
 	latitude, hasLatitude := r.row.number(columnLatitude)
 	longitude, hasLongitude := r.row.number(columnLongitude)
-	id, now, n := r.row.Sensor, r.row.Time, r.feed.normalizer
+	id := r.row.Sensor
+	now := r.row.Time
+	n := r.feed.normalizer
 	unset := latitude == 0 && longitude == 0
 	if !hasLatitude || !hasLongitude || unset || id == sensor.None {
 		return
 	}
 	confirmed, wasConfirmed := r.feed.confirmed[id]
 	r.feed.confirmed[id] = now
-	site := sensor.Site{Sensor: id, Latitude: latitude, Longitude: longitude, Height: height, From: now, Announced: true}
+	site := sensor.Site{
+		Sensor:    id,
+		Latitude:  latitude,
+		Longitude: longitude,
+		Height:    height,
+		From:      now,
+		Announced: true,
+	}
 	if known := n.Sites.AnnouncedAt(id, now); known != nil {
 		east, north, up := known.Local(latitude, longitude, height)
 		if math.Hypot(east, north) < siteTolerance && math.Abs(up) < 4*siteTolerance {

@@ -10,14 +10,15 @@ import (
 
 // A value that cannot be true stays out of its column, and so goes to extra. The view report_details finds it there.
 
-// bounds are the least and the most that can be true.
-type bounds struct{ least, most float64 }
+// bounds are the lowest and the highest value that can be true.
+type bounds struct{ low, high float64 }
 
-func (b bounds) hold(n float64) bool { return n >= b.least && n <= b.most }
+func (b bounds) contain(n float64) bool { return n >= b.low && n <= b.high }
 
 var unbounded = bounds{math.Inf(-1), math.Inf(1)}
 
-// possible is by the end of a column's name. The limits are wide, since an archive is also for the flight that went wrong.
+// possible has the bounds of columns, by the end of their names.
+// They are wide, since an archive is also for the flight that went wrong.
 var possible = map[string]bounds{
 	"latitude": {-90, 90}, "latitude_deg": {-90, 90}, "longitude": {-180, 180}, "longitude_deg": {-180, 180},
 	"flight_level":        {-15, 1267.5},     // what an altitude code can say
@@ -49,21 +50,22 @@ func (r *rule) bounds(f *codec.Field, factor float64) bounds {
 	if !r.clamps {
 		return possibleFor(r.column)
 	}
-	if step := f.Scale() * factor; f.Signed {
-		most := (math.Ldexp(1, f.Bits-1) - 1.5) * step
-		return bounds{-most, most}
+	if f.Signed {
+		step := f.Scale() * factor
+		limit := (math.Ldexp(1, f.Bits-1) - 1.5) * step
+		return bounds{-limit, limit}
 	}
 	return bounds{0, (math.Ldexp(1, f.Bits) - 1.5) * f.Scale() * factor}
 }
 
-// pairs are of no use by halves.
+// pairs are columns of which one is of no use without the other.
 var pairs = [][2]Column{
 	{columnLatitude, columnLongitude}, {column("coarse_latitude_deg"), column("coarse_longitude_deg")},
 	{columnMode5Latitude, column("mode5_longitude")}, {columnX, columnY}, {columnXMiles, columnYMiles},
 }
 
-// dropHalves takes back the other half of what has been refused.
-func (r *record) dropHalves() {
+// dropIncompletePairs empties the partner of each column whose value was refused.
+func (r *record) dropIncompletePairs() {
 	for _, pair := range pairs {
 		if slices.Contains(r.refused, pair[0]) || slices.Contains(r.refused, pair[1]) {
 			r.release(pair[:]...)
@@ -74,7 +76,8 @@ func (r *record) dropHalves() {
 // release empties some columns, and leaves the values that rules have put there to extra.
 func (r *record) release(columns ...Column) {
 	for _, rule := range r.rules {
-		if at := r.place(rule.field); at >= 0 && slices.Contains(columns, rule.target) && !r.isHeldElsewhere(rule, columns) {
+		at := r.place(rule.field)
+		if at >= 0 && slices.Contains(columns, rule.target) && !r.isHeldElsewhere(rule, columns) {
 			r.used[at] = false
 		}
 	}
@@ -89,7 +92,7 @@ func (r *record) isHeldElsewhere(rule boundRule, released []Column) bool {
 	})
 }
 
-// isCallsign allows what ICAO's six-bit alphabet has.
+// isCallsign reports whether text has only the characters of ICAO's six-bit alphabet.
 func isCallsign[T string | []byte](text T) bool {
 	for i := range len(text) {
 		if c := text[i]; c != ' ' && (c < '0' || c > '9') && (c < 'A' || c > 'Z') {

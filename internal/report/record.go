@@ -75,16 +75,24 @@ func (r *record) is(path string, want uint64) bool {
 }
 
 func (r *record) apply(rules []boundRule) {
-	r.rules, r.refused = rules, r.refused[:0]
-	positions, first, values, used := r.positions, r.base+1, r.Values, r.used
+	r.rules = rules
+	r.refused = r.refused[:0]
+	positions := r.positions
+	first := r.base + 1
+	values := r.Values
+	used := r.used
 	for i := range rules {
 		rule := &rules[i]
 		at := positions[rule.index] - first
-		if at < 0 || values[at].Field != rule.field || used[at] || r.row.Cell(rule.target) != nil || !rule.plain && !r.meets(rule, at) {
+		if at < 0 || values[at].Field != rule.field || used[at] || r.row.Cell(rule.target) != nil {
+			continue
+		}
+		if !rule.plain && !r.meets(rule, at) {
 			continue
 		}
 		v := values[at]
-		switch used[at] = true; {
+		used[at] = true
+		switch {
 		case rule.plain:
 			used[at] = r.setPossible(rule, v)
 		case rule.hasAbsent && v.Uint() == rule.absent:
@@ -101,13 +109,13 @@ func (r *record) apply(rules []boundRule) {
 		}
 	}
 	if len(r.refused) > 0 {
-		r.dropHalves()
+		r.dropIncompletePairs()
 	}
 }
 
 func (r *record) setPossible(rule *boundRule, v codec.Value) bool {
 	n := v.Float() * rule.factor
-	if !rule.possible.hold(n) {
+	if !rule.possible.contain(n) {
 		r.refused = append(r.refused, rule.target)
 		return false
 	}
@@ -115,25 +123,29 @@ func (r *record) setPossible(rule *boundRule, v codec.Value) bool {
 	return true
 }
 
-// meets also counts the condition's field as used where the column's content implies it.
+// meets reports whether a rule's condition holds.
+// It also marks the condition's field as used where the column's content implies it.
 func (r *record) meets(rule *boundRule, at int) bool {
 	if rule.condition == "" {
 		return true
 	}
-	decider := r.place(rule.decider)
-	if decider < 0 {
+	conditionField := r.place(rule.conditionField)
+	if conditionField < 0 {
 		return false
 	}
-	met := r.Values[decider].Uint() == rule.want
+	met := r.Values[conditionField].Uint() == rule.want
 	if met || rule.validity && r.Values[at].Uint() == 0 {
-		r.used[decider], r.used[at] = true, true
+		r.used[conditionField] = true
+		r.used[at] = true
 	}
 	return met
 }
 
-// setText stores a code as it is, and characters without their padding. It refuses a callsign that has others than it may.
+// setText stores a code as it is, and characters without their padding.
+// It refuses a callsign with characters that ICAO does not allow.
 func (r *record) setText(c Column, v codec.Value) bool {
-	row, from := &r.row, len(r.row.text)
+	row := &r.row
+	from := len(row.text)
 	row.text = r.AppendText(row.text, v)
 	switch v.Field.Kind {
 	case codec.ICAO:
@@ -178,15 +190,19 @@ func (r *record) setJSON(c Column) {
 	if !left {
 		return
 	}
-	row, from := &r.row, len(r.row.text)
-	row.text = r.registers.addTo(r.AppendJSONExcept(row.text, r.used))
+	row := &r.row
+	from := len(row.text)
+	row.text = r.AppendJSONExcept(row.text, r.used)
+	row.text = r.registers.addTo(row.text)
 	// The codec writes a backslash as \u005C, so this matches nothing but NUL.
-	for rest := row.text[from:]; ; {
+	rest := row.text[from:]
+	for {
 		i := bytes.Index(rest, []byte(`\u0000`))
 		if i < 0 {
 			break
 		}
-		rest = rest[i+copy(rest[i:], `\u2400`):]
+		n := copy(rest[i:], `\u2400`)
+		rest = rest[i+n:]
 	}
 	row.keep(c, from)
 }

@@ -31,7 +31,8 @@ var (
 	}()
 	// capabilities are what item 230 copies from register 1,0.
 	capabilities = []Column{
-		column("comm_capability"), column("si_code_capable"), column("specific_services"), column("identification_capable"), column("acas_operating"), column("acas_capability"),
+		column("comm_capability"), column("si_code_capable"), column("specific_services"),
+		column("identification_capable"), column("acas_operating"), column("acas_capability"),
 	}
 )
 
@@ -48,17 +49,19 @@ func RegisterAt(values []codec.Value, i int) (Register, bool) {
 	v := values[i]
 	switch f := v.Field; {
 	case f.Kind == codec.Register && f.Bits == RegisterBits:
-		return Register{f.RegisterAddress, v.Uint(), 0}, true
+		return Register{Address: f.RegisterAddress, Content: v.Uint(), Values: 0}, true
 	case f.Kind == codec.Register:
-		return Register{uint8(v.Uint()), v.Uint() >> 8, 1}, true
-	case f.Bits == RegisterBits && f.IsLeaf() && i+2 < len(values) && values[i+1].Field.Name == "BDS1" && values[i+2].Field.Name == "BDS2":
-		return Register{uint8(values[i+1].Uint()<<4 | values[i+2].Uint()), v.Uint(), 3}, true
+		return Register{Address: uint8(v.Uint()), Content: v.Uint() >> 8, Values: 1}, true
+	case f.Bits == RegisterBits && f.IsLeaf() && i+2 < len(values) &&
+		values[i+1].Field.Name == "BDS1" && values[i+2].Field.Name == "BDS2":
+		return Register{Address: uint8(values[i+1].Uint()<<4 | values[i+2].Uint()), Content: v.Uint(), Values: 3}, true
 	}
 	return Register{}, false
 }
 
-// Layout returns the address whose layout the content has, or 0 for none. Registers 1,0, 2,0 and 3,0 begin with their own number:
-// one that does not is empty or swapped, and a Comm-B broadcast, which comes with address 0,0, is known by it.
+// Layout returns the address whose layout the content has, or 0 for none.
+// Registers 1,0, 2,0 and 3,0 begin with their own number: one that does not is empty or swapped,
+// and a Comm-B broadcast, which comes with address 0,0, is known by it.
 func (r Register) Layout() uint8 {
 	namesItself := func(address uint8) bool { return address == 0x10 || address == 0x20 || address == 0x30 }
 	switch first := uint8(r.Content >> 48); {
@@ -78,7 +81,9 @@ func AppendRegisterJSON(dst []byte, address uint8, values []bds.Value) []byte {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		dst = append(append(append(dst, '"'), v.Field.Name...), '"', ':')
+		dst = append(dst, '"')
+		dst = append(dst, v.Field.Name...)
+		dst = append(dst, '"', ':')
 		switch whole := int64(v.Number); {
 		case v.Field.Kind == bds.Text:
 			dst = strconv.AppendQuote(dst, v.Text)
@@ -104,15 +109,19 @@ func (r *registers) addTo(object []byte) []byte {
 	if len(r.spilled) == 0 {
 		return object
 	}
-	if object = object[:len(object)-1]; object[len(object)-1] != '{' {
+	object = object[:len(object)-1]
+	if object[len(object)-1] != '{' {
 		object = append(object, ',')
 	}
-	return append(append(append(object, `"registers":{`...), r.spilled...), '}', '}')
+	object = append(object, `"registers":{`...)
+	object = append(object, r.spilled...)
+	return append(object, '}', '}')
 }
 
 func (r *record) mapRegisters() {
 	s, row := &r.registers, &r.row
-	s.listed, s.spilled = s.listed[:0], s.spilled[:0]
+	s.listed = s.listed[:0]
+	s.spilled = s.spilled[:0]
 	for _, i := range s.places {
 		register, ok := RegisterAt(r.Values, i)
 		if !ok {
@@ -141,20 +150,21 @@ func (r *record) decodeRegister(register Register) {
 		r.release(capabilities...)
 	}
 	s.values = bds.Decode(s.values[:0], register.Layout(), register.Content)
-	if homeless := slices.DeleteFunc(s.values, r.row.store); len(homeless) > 0 {
+	if unstored := slices.DeleteFunc(s.values, r.row.store); len(unstored) > 0 {
 		if len(s.spilled) > 0 {
 			s.spilled = append(s.spilled, ',')
 		}
-		s.spilled = AppendRegisterJSON(s.spilled, register.Layout(), homeless)
+		s.spilled = AppendRegisterJSON(s.spilled, register.Layout(), unstored)
 	}
 }
 
-// store says whether the row now holds the value. A column that is taken is not overwritten.
+// store reports whether the row now holds the value. A column that is taken is not overwritten.
 func (r *Row) store(v bds.Value) bool {
 	c := registerFields[v.Field.Index]
-	switch cell := r.Cell(c); {
-	case !r.Table.holds(c) || !registerBounds[v.Field.Index].hold(v.Number) || c == columnCallsign && !isCallsign(v.Text):
+	if !r.Table.holds(c) || !registerBounds[v.Field.Index].contain(v.Number) || c == columnCallsign && !isCallsign(v.Text) {
 		return false
+	}
+	switch cell := r.Cell(c); {
 	case cell != nil:
 		return cell.Number == v.Number && string(r.Bytes(cell)) == v.Text
 	case v.Field.Kind == bds.Text:

@@ -22,7 +22,13 @@ type mapping struct {
 }
 
 // mappings are by category. A category with none goes to other_records.
-var mappings = func(all ...*mapping) (byCategory [256][]*mapping) {
+var mappings = indexMappings(
+	cat001, cat002, cat007Targets, cat007Others, cat010Targets, cat010Status, cat019, cat020, cat021, cat023,
+	cat034, cat048, cat062, cat063, cat065,
+)
+
+// indexMappings sorts mappings by category, and adds the columns of their rules to their tables.
+func indexMappings(all ...*mapping) (byCategory [256][]*mapping) {
 	for _, m := range all {
 		for _, r := range m.rules {
 			m.table.add(r.column)
@@ -30,8 +36,7 @@ var mappings = func(all ...*mapping) (byCategory [256][]*mapping) {
 		byCategory[m.category] = append(byCategory[m.category], m)
 	}
 	return byCategory
-}(cat001, cat002, cat007Targets, cat007Others, cat010Targets, cat010Status, cat019, cat020, cat021, cat023,
-	cat034, cat048, cat062, cat063, cat065)
+}
 
 var unmapped = &mapping{table: OtherRecords}
 
@@ -44,7 +49,7 @@ type rule struct {
 	// The rule applies only if the field at the path condition has the value want.
 	condition string
 	want      uint64
-	// validity says that the condition is a status bit. If that is clear and the field is zero, neither says anything.
+	// validity is set if the condition is a status bit. If that is clear and the field is zero, neither says anything.
 	validity bool
 	// absent is the raw value that means "not available", if hasAbsent is set.
 	absent    uint64
@@ -66,7 +71,8 @@ func (r rule) plus(offset float64) rule {
 }
 
 func (r rule) when(path string, want uint64) rule {
-	r.condition, r.want = path, want
+	r.condition = path
+	r.want = want
 	return r
 }
 
@@ -76,7 +82,8 @@ func (r rule) validBy(statusBit string) rule {
 }
 
 func (r rule) nullAt(raw uint64) rule {
-	r.absent, r.hasAbsent = raw, true
+	r.absent = raw
+	r.hasAbsent = true
 	return r
 }
 
@@ -127,9 +134,9 @@ func factor(f *codec.Field, c Column) float64 {
 // boundRule is a rule resolved for one edition.
 type boundRule struct {
 	*rule
-	field, decider *codec.Field // decider is the condition's
-	factor         float64
-	// These spare most rules a look at their field.
+	field, conditionField *codec.Field // conditionField is the condition's
+	factor                float64
+	// These save most rules a look at their field.
 	index    int
 	target   Column
 	plain    bool // a number that is only scaled
@@ -152,7 +159,16 @@ func (m *mapping) bind(e *codec.Edition) []boundRule {
 		for _, f := range options {
 			if times := factor(f, r.column); times != 0 && f.IsLeaf() {
 				plain := f.Kind == codec.Number && *r == rule{path: r.path, column: r.column, clamps: r.clamps}
-				bound = append(bound, boundRule{r, f, e.Field(r.condition), times, f.Index, r.column, plain, r.bounds(f, times)})
+				bound = append(bound, boundRule{
+					rule:           r,
+					field:          f,
+					conditionField: e.Field(r.condition),
+					factor:         times,
+					index:          f.Index,
+					target:         r.column,
+					plain:          plain,
+					possible:       r.bounds(f, times),
+				})
 			}
 		}
 	}

@@ -27,7 +27,8 @@ func (r *record) setTime() {
 		dated := utc.Nearest(row.ReceivedAt, timeOfDay, utc.Day)
 		// Some clocks count on past midnight. Any other time past 24 h, such as all ones, is no time.
 		if timeOfDay < utc.Day || distance(dated, row.ReceivedAt) < int64(10*time.Minute) {
-			row.Time, r.used[i] = dated, timeOfDay < utc.Day
+			row.Time = dated
+			r.used[i] = timeOfDay < utc.Day
 			row.setFlag(columnTimedByReceipt, false)
 			return
 		}

@@ -110,7 +110,8 @@ func finishTrack(r *record) {
 	if east, north, ok := r.offset(columnX, columnY); ok && r.row.Cell(columnLatitude) == nil {
 		r.placeByProjection(east, north)
 	}
-	if planned := r.row.Cell(columnPlannedCallsign); planned != nil && r.row.Cell(columnCallsign) == nil && isPlannedCallsign(r.row.Bytes(planned)) {
+	planned := r.row.Cell(columnPlannedCallsign)
+	if planned != nil && r.row.Cell(columnCallsign) == nil && isPlannedCallsign(r.row.Bytes(planned)) {
 		r.row.fill(columnCallsign, columnPlannedCallsign)
 	}
 	if r.is("135/QNH", 0) {
@@ -120,5 +121,7 @@ func finishTrack(r *record) {
 
 // isPlannedCallsign also allows what people type into a flight plan.
 func isPlannedCallsign(text []byte) bool {
-	return !bytes.ContainsFunc(text, func(c rune) bool { return c != '-' && (c > 'z' || !isCallsign(string(unicode.ToUpper(c)))) })
+	return !bytes.ContainsFunc(text, func(c rune) bool {
+		return c != '-' && (c > 'z' || !isCallsign(string(unicode.ToUpper(c))))
+	})
 }

@@ -3,10 +3,10 @@ package source
 import "context"
 
 // Ledger remembers which watched files have been read, so that a restart need not read them again.
-// Losing it costs only time, since the archive passes over the packets that it holds.
+// Losing it costs only time, since the archive skips the packets that it holds.
 type Ledger interface {
 	Load(ctx context.Context) (map[string]FileState, error)
-	// Save stores changes. The zero state strikes a file off.
+	// Save stores changes. The zero state removes a file.
 	Save(ctx context.Context, changes map[string]FileState) error
 }
 

@@ -40,8 +40,10 @@ type Address struct {
 // Parse reads "[NAME=]LOCATION".
 func Parse(text string) (Source, error) {
 	name, location, named := strings.Cut(text, "=")
-	if _, err := os.Stat(text); err == nil || !named || strings.ContainsAny(name, `/\`) {
-		name, location = "", text
+	_, err := os.Stat(text)
+	if err == nil || !named || strings.ContainsAny(name, `/\`) { // then any "=" is part of the path
+		name = ""
+		location = text
 	}
 	return New(name, location)
 }
@@ -68,7 +70,7 @@ func New(name, location string) (Source, error) {
 	return s, nil
 }
 
-// IsLive says that the source has no end.
+// IsLive reports whether the source has no end.
 func (s Source) IsLive() bool { return s.Live != nil }
 
 func parseAddress(location string) (*Address, error) {
@@ -98,25 +100,30 @@ func (a *Address) set(option, value string) error {
 	switch a.Scheme + " " + option {
 	case "udp sender", "tcp sender":
 		sender, err := netip.ParseAddr(value)
-		if a.Senders = append(a.Senders, sender.Unmap().WithZone("")); err != nil {
+		a.Senders = append(a.Senders, sender.Unmap().WithZone(""))
+		if err != nil {
 			return fmt.Errorf("sender %q is not an IP address", value)
 		}
 	case "udp interface":
-		if a.Interface = value; !net.ParseIP(a.Host).IsMulticast() {
+		a.Interface = value
+		if !net.ParseIP(a.Host).IsMulticast() {
 			return errors.New("interface is for a multicast group; to choose one otherwise, listen on its address")
 		}
 	case "udp buffer":
 		size, err := humanize.ParseBytes(value)
-		if a.Buffer = int(size); err != nil || size == 0 || size >= 1<<30 {
+		a.Buffer = int(size)
+		if err != nil || size == 0 || size >= 1<<30 {
 			return fmt.Errorf("buffer %q is not a size below 1GiB, such as 64MiB", value)
 		}
 	case "tcp listen":
 		listen, err := strconv.ParseBool(cmp.Or(value, "true"))
-		if a.Listen = listen; err != nil {
+		a.Listen = listen
+		if err != nil {
 			return fmt.Errorf("listen %q is neither true nor false", value)
 		}
 	default:
-		return fmt.Errorf("it has no option %q: udp takes interface, sender and buffer, and tcp takes listen and sender", option)
+		return fmt.Errorf("it has no option %q: udp takes interface, sender and buffer, and tcp takes listen and sender",
+			option)
 	}
 	return nil
 }

@@ -10,20 +10,25 @@ import (
 )
 
 const (
-	// A sender's first election looks far ahead, since editions may differ only in a rare item.
-	firstElectorate = 4096
-	laterElectorate = 64
-	// With fewer blocks than this, a change of edition also needs the sender's clock to run on.
-	quorum        = 4
+	// A sender's first detection samples many blocks, since editions may differ only in a rare item.
+	firstSample = 4096
+	laterSample = 64
+	// With a smaller sample than this, a change of edition also needs the sender's clock to run on.
+	minSample     = 4
 	clockStepSecs = 600
 	secondsPerDay = 86400
-
-	flawless = 4
 )
 
-// elect returns the edition that best explains block and the sender's next
+// A block that fits an edition scores fullScore, less the penalties.
+const (
+	fullScore            = 4
+	undefinedBitsPenalty = 1
+	absurdValuePenalty   = 2
+)
+
+// detect returns the edition that best explains block and the sender's next
 // blocks: the present one in a tie, otherwise the newest. It is nil if none fits block.
-func (d *Decoder) elect(category *codec.Category, s *sender, block []byte, ahead iter.Seq[[]byte]) *codec.Edition {
+func (d *Decoder) detect(category *codec.Category, s *sender, block []byte, ahead iter.Seq[[]byte]) *codec.Edition {
 	var candidates []*codec.Edition
 	for _, e := range slices.Backward(category.Editions) {
 		if e != s.edition && d.trial.Fits(e, block) {
@@ -33,30 +38,34 @@ func (d *Decoder) elect(category *codec.Category, s *sender, block []byte, ahead
 	if len(candidates) == 0 {
 		return nil
 	}
-	size := firstElectorate
+	size := firstSample
 	if s.edition != nil {
-		size = laterElectorate
+		size = laterSample
 	}
-	voters := [][]byte{block}
+	sample := [][]byte{block}
 	if len(category.Editions) > 1 {
 		for next := range ahead {
 			if next[0] == category.Number && KeyOf(category, next) == s.key {
-				if voters = append(voters, next); len(voters) == size {
+				sample = append(sample, next)
+				if len(sample) == size {
 					break
 				}
 			}
 		}
 	}
-	winner, best := s.edition, -1
+	winner := s.edition
+	best := -1
 	if winner != nil {
-		best = d.score(winner, voters)
+		best = d.score(winner, sample)
 	}
 	for _, e := range candidates {
-		if best == flawless*len(voters) {
+		if best == fullScore*len(sample) {
 			break
 		}
-		if score := d.score(e, voters); score > best && (len(voters) >= quorum || d.clockRunsOn(s, e, block)) {
-			winner, best = e, score
+		score := d.score(e, sample)
+		if score > best && (len(sample) >= minSample || d.clockRunsOn(s, e, block)) {
+			winner = e
+			best = score
 		}
 	}
 	return winner
@@ -67,14 +76,14 @@ func (d *Decoder) score(e *codec.Edition, blocks [][]byte) (total int) {
 		if !d.trial.Fits(e, block) {
 			continue
 		}
-		total += flawless
+		total += fullScore
 		// Encoding clears spare bits, and a set one hints at an edition that gives it a meaning.
 		d.encoded, _ = codec.AppendBlock(d.encoded[:0], d.trial.Records...)
 		if hasUnknown(&d.trial) || len(d.trial.Malformed) > 0 || !bytes.Equal(d.encoded, block) {
-			total--
+			total -= undefinedBitsPenalty
 		}
 		if isAbsurd(&d.trial) {
-			total -= 2
+			total -= absurdValuePenalty
 		}
 	}
 	return total
