@@ -17,10 +17,10 @@ type actor struct {
 
 type actorKey struct{}
 
-// ByVisitor has all that is done with the context logged under a visitor of the page. The page's guard calls it for every request.
-// Without it, things are logged under the user who runs the program.
+// ByVisitor returns a context whose actions are logged under a visitor of the page, which calls it for every request.
+// Without it, they are logged under the user who runs the program.
 func ByVisitor(ctx context.Context, name, address string) context.Context {
-	return context.WithValue(ctx, actorKey{}, actor{name, "page", address})
+	return context.WithValue(ctx, actorKey{}, actor{Who: name, Via: "page", Address: address})
 }
 
 // Who is the name that the context's actions are logged under.

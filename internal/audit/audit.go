@@ -1,7 +1,8 @@
 // Package audit writes the table audit_log. docs/access.md describes it.
 //
-// A way out calls Log.Record before its first byte leaves. Changes to holds, retention, sites, the cold tier's setting and
-// the page's users are logged by triggers, so that plain SQL is too; their transactions only have to be signed.
+// Whatever gives data out calls Log.Record before its first byte leaves. Changes to holds, retention, sites, the cold
+// tier's setting and the page's users are logged by triggers, so that plain SQL is too. Their transactions only have
+// to be signed: that is, to name the user.
 package audit
 
 import (
@@ -43,21 +44,24 @@ type Log struct {
 	warned sync.Once
 }
 
-// New is for an archive whose schema is up to date.
+// New returns the log of an archive whose schema is up to date.
 func New(db *database.DB) *Log { return &Log{db: db} }
 
 // Record logs that data is about to leave, in a transaction of its own: call it while holding no connection.
 //
-// A standby, a read-only session and a role that may only read cannot log. Then logged is false, the program's own log says
-// why, once, and the caller goes on. After an error the caller must give nothing out.
+// A standby, a read-only session and a role that may only read cannot log. Then logged is false, the program's own log
+// says why, once, and the caller goes on. After an error the caller must give nothing out.
 func (l *Log) Record(ctx context.Context, action Action, detail Detail) (logged bool, err error) {
 	var obstacle string
 	err = l.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) (err error) {
-		if obstacle, err = findObstacle(ctx, tx); err != nil || obstacle != "" {
+		obstacle, err = findObstacle(ctx, tx)
+		if err != nil || obstacle != "" {
 			return err
 		}
 		// What has left cannot be called back, so a crash must not lose its row.
-		if _, err := tx.Exec(ctx, `SELECT set_config('synchronous_commit', 'local', true) WHERE current_setting('synchronous_commit') = 'off'`); err != nil {
+		const commitDurably = `SELECT set_config('synchronous_commit', 'local', true)
+			WHERE current_setting('synchronous_commit') = 'off'`
+		if _, err := tx.Exec(ctx, commitDurably); err != nil {
 			return err
 		}
 		return l.add(ctx, tx, action, detail)
@@ -93,12 +97,14 @@ func (l *Log) RecordChange(ctx context.Context, tx pgx.Tx, action Action, detail
 
 func (l *Log) add(ctx context.Context, tx pgx.Tx, action Action, detail Detail) error {
 	text, err := l.storable(detail)
-	if err == nil {
-		err = l.Sign(ctx, tx)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		_, err = tx.Exec(ctx, `INSERT INTO audit_log (action, detail) VALUES ($1, coalesce(nullif($2::text, 'null'), '{}')::jsonb)`, string(action), text)
+	if err := l.Sign(ctx, tx); err != nil {
+		return err
 	}
+	const insert = `INSERT INTO audit_log (action, detail) VALUES ($1, coalesce(nullif($2::text, 'null'), '{}')::jsonb)`
+	_, err = tx.Exec(ctx, insert, string(action), text)
 	return err
 }
 
@@ -109,7 +115,7 @@ func failure(action Action, err error) error {
 	return nil
 }
 
-// Sign has what triggers log in the rest of a transaction go under the context's user.
+// Sign names the context's user as the actor of all that triggers log in the rest of a transaction.
 func (l *Log) Sign(ctx context.Context, tx pgx.Tx) error {
 	text, err := l.storable(actorOf(ctx))
 	if err == nil {
@@ -118,7 +124,8 @@ func (l *Log) Sign(ctx context.Context, tx pgx.Tx) error {
 	return err
 }
 
-// SignSession is Sign for a user's own SQL, which has its own transactions. Behind a pooler it does nothing, since the name would go to the next client.
+// SignSession is Sign for a user's own SQL, which has its own transactions.
+// Behind a pooler it does nothing, since the name would go to the next client.
 func (l *Log) SignSession(ctx context.Context, conn *pgconn.PgConn) error {
 	text, err := l.storable(actorOf(ctx))
 	if err != nil {

@@ -15,7 +15,7 @@ import (
 // Detail becomes a JSON object. Readers of the archive see it, so it must hold no secret.
 type Detail map[string]any
 
-// Range has the keys from and to. An open end is null.
+// Range returns a detail with the keys from and to. An open end is null.
 func Range(span utc.Span) Detail {
 	bound := func(t int64) any {
 		if t == utc.AllTime.From || t == utc.AllTime.To {
@@ -58,7 +58,9 @@ func (l *Log) storable(value any) (string, error) {
 func (l *Log) escaped(value any) any {
 	switch value := value.(type) {
 	case string:
-		return l.db.Storable(textfmt.Escaped(value, func(c rune) bool { return unicode.In(c, unicode.Cc, unicode.Zl, unicode.Zp) }))
+		return l.db.Storable(textfmt.Escaped(value, func(c rune) bool {
+			return unicode.In(c, unicode.Cc, unicode.Zl, unicode.Zp)
+		}))
 	case []any:
 		for n := range value {
 			value[n] = l.escaped(value[n])

@@ -12,15 +12,16 @@ type Config struct {
 	path string
 }
 
-// AddFlag adds it. Main reads the file.
+// AddFlag adds --config. Main reads the file.
 func (c *Config) AddFlag(flags *pflag.FlagSet) {
-	flags.Var(c, "config", "a YAML file of feeds, sensors, editions and flags; the command line and the environment beat it")
+	flags.Var(c, "config",
+		"a YAML file of feeds, sensors, editions and flags; the command line and the environment beat it")
 }
 
 func (c *Config) Type() string   { return "FILE" }
 func (c *Config) String() string { return c.path }
 
-// Set is for the flag.
+// Set implements pflag.Value.
 func (c *Config) Set(path string) error {
 	c.path = path
 	return nil

@@ -25,9 +25,12 @@ type Database struct {
 // AddFlags adds --db and its companions.
 func (d *Database) AddFlags(flags *pflag.FlagSet) {
 	d.timescale = "auto"
-	flags.StringVar(&d.Location, "db", "", "a PostgreSQL `URL`, or a folder for the embedded database (default: in your data directory)")
-	flags.StringVar(&d.passwordFile, "db-password-file", "", "a `FILE` that holds the database's password; or set PGPASSWORD")
-	flags.Var(Choice(&d.timescale, "auto", "off"), "timescaledb", "whether a new archive uses TimescaleDB where it is installed")
+	flags.StringVar(&d.Location, "db", "",
+		"a PostgreSQL `URL`, or a folder for the embedded database (default: in your data directory)")
+	flags.StringVar(&d.passwordFile, "db-password-file", "",
+		"a `FILE` that holds the database's password; or set PGPASSWORD")
+	flags.Var(Choice(&d.timescale, "auto", "off"), "timescaledb",
+		"whether a new archive uses TimescaleDB where it is installed")
 }
 
 // DataFolder returns a folder in the user's data directory.

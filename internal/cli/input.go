@@ -11,9 +11,10 @@ import (
 	"github.com/radarchive/radarchive/pipeline"
 )
 
-// AddDecodingFlags adds --edition and --definition. archived says that the command has an archive.
+// AddDecodingFlags adds --edition and --definition. Set archived if the command has an archive.
 func AddDecodingFlags(flags *pflag.FlagSet, d *pipeline.Decoding, archived bool) {
-	flags.StringSliceVar(&d.Editions, "edition", nil, "use this edition instead of detecting it: `CATEGORY[@SAC/SIC]=EDITION`, such as 21=2.1")
+	flags.StringSliceVar(&d.Editions, "edition", nil,
+		"use this edition instead of detecting it: `CATEGORY[@SAC/SIC]=EDITION`, such as 21=2.1")
 	help := "a `FILE` that defines a category or an SP field; may be repeated"
 	if archived {
 		help += ". The archive keeps it"
@@ -23,8 +24,8 @@ func AddDecodingFlags(flags *pflag.FlagSet, d *pipeline.Decoding, archived bool)
 
 // Input is the flags of a command that reads sources.
 type Input struct {
-	// Archived says that the command has an archive, and Undated that it stores nothing anywhere.
-	Archived, Undated bool
+	Archived bool // the command has an archive
+	Undated  bool // the command stores nothing anywhere, and so needs no dates
 
 	input pipeline.Input
 }
@@ -33,14 +34,19 @@ type Input struct {
 func (in *Input) AddFlags(flags *pflag.FlagSet) {
 	AddDecodingFlags(flags, &in.input.Decoding, in.Archived)
 	if !in.Undated {
-		flags.Var(Date(&in.input.Date), "date", "the day, in UTC, on which a recording starts that does not say so itself (default: by its path)")
-		flags.StringVar(&in.input.DatePattern, "date-pattern", "", "how to read the day in a path, as a `PATTERN` such as %y%m%d")
+		flags.Var(Date(&in.input.Date), "date",
+			"the day, in UTC, on which a recording starts that does not say so itself (default: by its path)")
+		flags.StringVar(&in.input.DatePattern, "date-pattern", "",
+			"how to read the day in a path, as a `PATTERN` such as %y%m%d")
 		flags.BoolVar(&in.input.Watch, "watch", false, "go on following the folders and files as they grow and change")
 		flags.BoolVar(&in.input.Dedup, "dedup", false, DedupUsage)
 	}
-	flags.Var(Zone(&in.input.Zone), "zone", "the time zone of the recorder's stamps and file names, such as Europe/Madrid (default: UTC)")
-	flags.Var(Choice(&in.input.Format, recording.FormatNames()...), "format", "the recordings' format, instead of recognising it")
-	flags.DurationVar(&in.input.ExitWhenIdle, "exit-when-idle", 0, "end once the live feeds and watched files have been silent for this long")
+	flags.Var(Zone(&in.input.Zone), "zone",
+		"the time zone of the recorder's stamps and file names, such as Europe/Madrid (default: UTC)")
+	flags.Var(Choice(&in.input.Format, recording.FormatNames()...), "format",
+		"the recordings' format, instead of recognising it")
+	flags.DurationVar(&in.input.ExitWhenIdle, "exit-when-idle", 0,
+		"end once the live feeds and watched files have been silent for this long")
 }
 
 // SourcesHelp describes the arguments that With takes.
@@ -54,7 +60,8 @@ const DedupUsage = "a packet that two feeds bring within two seconds makes its r
 
 // With returns the input of the flags, a command's arguments and the feeds of a configuration file.
 func (in *Input) With(args []string, configured ...source.Source) (pipeline.Input, error) {
-	input, sources := in.input, make([]source.Source, len(args))
+	input := in.input
+	sources := make([]source.Source, len(args))
 	for i, arg := range args {
 		var err error
 		if sources[i], err = source.Parse(arg); err != nil {
@@ -67,7 +74,7 @@ func (in *Input) With(args []string, configured ...source.Source) (pipeline.Inpu
 	return input, nil
 }
 
-// Open is With, opened.
+// Open opens the input that With returns.
 func (in *Input) Open(ctx context.Context, args []string, configured ...source.Source) (*pipeline.Intake, error) {
 	input, err := in.With(args, configured...)
 	if err != nil {

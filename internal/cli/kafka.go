@@ -32,17 +32,20 @@ type Kafka struct {
 func (k *Kafka) AddFlags(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&k.config.Brokers, "brokers", nil, "the Kafka brokers: `HOST:PORT,…`")
 	flags.StringVar(&k.config.Topic, "topic", pipeline.DefaultTopic, "the Kafka topic")
-	flags.IntVar(&k.config.Partitions, "partitions", pipeline.DefaultPartitions, "partitions for the topic, if it has to be created")
+	flags.IntVar(&k.config.Partitions, "partitions", pipeline.DefaultPartitions,
+		"partitions for the topic, if it has to be created")
 	flags.BoolVar(&k.tls, "kafka-tls", false, "speak TLS to Kafka; the next three flags imply it")
 	flags.StringVar(&k.caFile, "kafka-ca", "", "a PEM `FILE` of the authorities to trust, instead of the system's")
 	flags.StringVar(&k.certFile, "kafka-cert", "", "a PEM `FILE` with this client's certificate, for mutual TLS")
 	flags.StringVar(&k.keyFile, "kafka-key", "", "a PEM `FILE` with its key")
-	flags.Var(Choice(&k.mechanism, "plain", "scram-sha-256", "scram-sha-512"), "kafka-sasl", "log in to Kafka by this mechanism")
+	flags.Var(Choice(&k.mechanism, "plain", "scram-sha-256", "scram-sha-512"), "kafka-sasl",
+		"log in to Kafka by this mechanism")
 	flags.StringVar(&k.user, "kafka-user", "", "the SASL user")
-	flags.StringVar(&k.passwordFile, "kafka-password-file", "", "a `FILE` that holds the SASL password; or set "+passwordVariable)
+	flags.StringVar(&k.passwordFile, "kafka-password-file", "",
+		"a `FILE` that holds the SASL password; or set "+passwordVariable)
 }
 
-// Config checks the flags.
+// Config checks the flags, and returns the configuration that they give.
 func (k *Kafka) Config() (pipeline.Kafka, error) {
 	c := k.config
 	if len(c.Brokers) == 0 {
@@ -76,13 +79,15 @@ func (k *Kafka) tlsConfig() (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if k.caFile != "" {
 		authorities, err := os.ReadFile(k.caFile)
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(authorities) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(authorities) {
 			return nil, fmt.Errorf("--kafka-ca: %w", cmp.Or(err, errors.New(k.caFile+" holds no PEM certificate")))
 		}
 	}
 	if k.certFile+k.keyFile != "" {
 		pair, err := tls.LoadX509KeyPair(k.certFile, cmp.Or(k.keyFile, k.certFile))
-		if config.Certificates = append(config.Certificates, pair); err != nil {
+		config.Certificates = append(config.Certificates, pair)
+		if err != nil {
 			return nil, fmt.Errorf("--kafka-cert and --kafka-key: %w", err)
 		}
 	}
@@ -97,7 +102,8 @@ func (k *Kafka) saslMechanism() (sasl.Mechanism, error) {
 	if err != nil {
 		return nil, err
 	}
-	if password = cmp.Or(password, os.Getenv(passwordVariable)); k.mechanism == "" || k.user == "" || password == "" {
+	password = cmp.Or(password, os.Getenv(passwordVariable))
+	if k.mechanism == "" || k.user == "" || password == "" {
 		return nil, usage.Errorf("SASL needs --kafka-sasl, --kafka-user, and --kafka-password-file or %s", passwordVariable)
 	}
 	if k.mechanism == "plain" {

@@ -22,7 +22,8 @@ var keyControls = map[byte]replay.Control{
 	'n': replay.Skip, 'q': replay.Stop, controlC: replay.Stop,
 }
 
-// Steer gives a paced player the terminal's keys, and shows its position until end is called. Without a terminal, end is nil.
+// Steer lets the terminal's keys control a paced player, and shows its position until end is called.
+// Without a terminal, end is nil.
 func Steer(player *replay.Player) (end func()) {
 	if player.Speed == 0 || !IsTerminal(os.Stdin) || !IsTerminal(os.Stderr) || !inForeground(os.Stdin) {
 		return nil
@@ -31,33 +32,25 @@ func Steer(player *replay.Player) (end func()) {
 	if err != nil {
 		return nil
 	}
-	controls, quit := make(chan replay.Control, 16), make(chan struct{})
+	controls := make(chan replay.Control, 16)
 	player.Controls = controls
 	restore := func() {
-		fmt.Fprint(os.Stderr, "\r\x1b[K")
+		fmt.Fprint(os.Stderr, eraseLine)
 		_ = term.Restore(int(os.Stdin.Fd()), before) // nothing else could be done
 	}
 	go readKeys(controls, restore)
 	fmt.Fprint(os.Stderr, keyHelp+"\r\n")
-	go func() {
-		for ticks := time.Tick(100 * time.Millisecond); ; {
-			select {
-			case <-ticks:
-				showStatus(player.Status.Load())
-			case <-quit:
-				return
-			}
-		}
-	}()
+	stop := redraw(func() { showStatus(player.Status.Load()) })
 	return func() {
-		quit <- struct{}{}
+		stop()
 		restore()
 	}
 }
 
 // readKeys gives the terminal back after Stop, so that Ctrl-C can still end a player that a receiver holds up.
 func readKeys(controls chan<- replay.Control, restore func()) {
-	for in := bufio.NewReader(os.Stdin); ; {
+	in := bufio.NewReader(os.Stdin)
+	for {
 		key, err := in.ReadByte()
 		if err != nil {
 			return
@@ -79,9 +72,11 @@ func showStatus(s *replay.Status) {
 	}
 	line := "waiting for packets"
 	if s.Packets > 0 {
-		line = fmt.Sprintf("%s UTC   %gx   %s", time.Unix(0, s.Position).UTC().Format("2006-01-02 15:04:05.000"), s.Speed, textfmt.Count(s.Packets, "packet"))
+		position := time.Unix(0, s.Position).UTC().Format("2006-01-02 15:04:05.000")
+		line = fmt.Sprintf("%s UTC   %gx   %s", position, s.Speed, textfmt.Count(s.Packets, "packet"))
 	}
-	if silence := time.Duration(s.Next - s.Position); s.Paused {
+	silence := time.Duration(s.Next - s.Position)
+	if s.Paused {
 		line += "   paused"
 	} else if s.Packets > 0 && silence >= 10*time.Second {
 		line += "   silent for " + silence.Round(time.Second).String()

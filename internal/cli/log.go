@@ -17,14 +17,15 @@ type logFlags struct {
 	level  slog.Level
 }
 
-// addLogFlags makes a program with subcommands speak to a person, and a service to a log collector.
+// addLogFlags adds the flags for logs. By default a program with subcommands writes for people, and a service key=value.
 func addLogFlags(root *cobra.Command) *logFlags {
 	l := &logFlags{format: "text"}
 	if root.HasSubCommands() {
 		l.format = "plain"
 	}
-	root.PersistentFlags().Var(Choice(&l.format, "plain", "text", "json"), "log-format", "logs for people, as key=value, or as JSON")
-	root.PersistentFlags().TextVar(&l.level, "log-level", slog.LevelInfo, "the least `LEVEL` logged: debug, info, warn or error")
+	flags := root.PersistentFlags()
+	flags.Var(Choice(&l.format, "plain", "text", "json"), "log-format", "logs for people, as key=value, or as JSON")
+	flags.TextVar(&l.level, "log-level", slog.LevelInfo, "the least `LEVEL` logged: debug, info, warn or error")
 	return l
 }
 
@@ -48,7 +49,13 @@ func (h plainHandler) WithAttrs([]slog.Attr) slog.Handler               { return
 func (h plainHandler) WithGroup(string) slog.Handler                    { return h }
 
 func (plainHandler) Handle(_ context.Context, r slog.Record) error {
-	line := map[slog.Level]string{slog.LevelWarn: "warning: ", slog.LevelError: "error: "}[r.Level] + r.Message
+	line := r.Message
+	switch r.Level {
+	case slog.LevelWarn:
+		line = "warning: " + line
+	case slog.LevelError:
+		line = "error: " + line
+	}
 	var details []string
 	r.Attrs(func(a slog.Attr) bool {
 		details = append(details, a.Key+" "+a.Value.String())

@@ -24,21 +24,35 @@ import (
 var version string
 
 func currentVersion() string {
-	if info, ok := debug.ReadBuildInfo(); version == "" && ok && info.Main.Version != "(devel)" && info.Main.Version != "" {
+	info, ok := debug.ReadBuildInfo()
+	if version == "" && ok && info.Main.Version != "(devel)" && info.Main.Version != "" {
 		return info.Main.Version
 	}
 	return cmp.Or(version, "0.1.0-dev")
 }
 
-// softMemoryLimit has the collector work harder rather than let the heap double.
-const softMemoryLimit = 160 << 20
+// A soft memory limit has the garbage collector work harder rather than let the heap double.
+const (
+	softMemoryLimit   = 160 << 20
+	raisedMemoryLimit = 190 << 20
+)
 
-// AllowMoreMemory is for a command whose live data comes near that limit, so that the collector would never rest.
-func AllowMoreMemory() {
+// AllowMoreMemory raises the soft memory limit.
+// It is for a command whose live data comes so near the limit that the garbage collector would never rest.
+func AllowMoreMemory() { limitMemory(raisedMemoryLimit) }
+
+func limitMemory(bytes int64) {
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(190 << 20)
+		debug.SetMemoryLimit(bytes)
 	}
 }
+
+// The exit statuses.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+	exitUnmet   = 3
+)
 
 const environmentNote = `
 Each flag can also be set in the environment: --db as RADARCHIVE_DB, and so on.
@@ -57,13 +71,13 @@ func Main(root *cobra.Command) {
 		cancel()
 	}()
 
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(softMemoryLimit)
-	}
+	limitMemory(softMemoryLimit)
 
 	parsed := false
 	logging := addLogFlags(root)
-	root.Version, root.SilenceErrors, root.SilenceUsage = currentVersion(), true, true
+	root.Version = currentVersion()
+	root.SilenceErrors = true
+	root.SilenceUsage = true
 	root.SetUsageTemplate(root.UsageTemplate() + environmentNote)
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := applyEnvironment(cmd.Flags())
@@ -89,15 +103,15 @@ func Main(root *cobra.Command) {
 		os.Exit(exit.Status)
 	case !parsed || usage.IsMistake(err):
 		fmt.Fprintf(os.Stderr, "%s: %s (see %s --help)\n", root.Name(), message, cmd.CommandPath())
-		os.Exit(2)
+		os.Exit(exitUsage)
 	case stop.Err() != nil && errors.Is(err, context.Canceled):
 		message = "interrupted"
 	}
 	fmt.Fprintf(os.Stderr, "%s: %s\n", root.Name(), message)
 	if errors.As(err, new(Unmet)) {
-		os.Exit(3)
+		os.Exit(exitUnmet)
 	}
-	os.Exit(1)
+	os.Exit(exitFailure)
 }
 
 // Unmet is the error of a command that did all its work, and found that limits are not met. Its exit status is 3.
@@ -105,7 +119,8 @@ type Unmet string
 
 func (u Unmet) Error() string { return string(u) }
 
-// Exit is the error of a command that has the status of another program. Reason is empty if that program has spoken for itself.
+// Exit is the error of a command that exits with the status of another program.
+// Reason is empty if that program has printed its own.
 type Exit struct {
 	Status int
 	Reason string
@@ -113,7 +128,7 @@ type Exit struct {
 
 func (e Exit) Error() string { return e.Reason }
 
-// IsReaderGone says that output failed only because its reader has left, as head does.
+// IsReaderGone reports whether output failed only because its reader has left, as head does.
 func IsReaderGone(err error) bool {
 	return errors.Is(err, syscall.EPIPE) && errors.As(err, new(*fs.PathError))
 }
@@ -133,7 +148,7 @@ func applyEnvironment(flags *pflag.FlagSet) (err error) {
 
 const fromEnvironment = "environment"
 
-// IsOnCommandLine says whether a flag was given, and not just set in the environment.
+// IsOnCommandLine reports whether a flag was given, and not just set in the environment.
 func IsOnCommandLine(cmd *cobra.Command, name string) bool {
 	f := cmd.Flags().Lookup(name)
 	return f.Changed && f.Annotations[fromEnvironment] == nil

@@ -16,7 +16,7 @@ import (
 
 // Monitor is the flags of a service's metrics and health endpoints.
 type Monitor struct {
-	// NeedsAll is for a service that can do no work while Kafka or the database is away.
+	// NeedsAll is for a service that can do no work while Kafka or the database is down.
 	NeedsAll bool
 
 	address string
@@ -26,7 +26,8 @@ type Monitor struct {
 // Attach adds the flags to a command, and serves the endpoints while it runs.
 func (m *Monitor) Attach(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&m.address, "metrics", "", "serve /metrics, /healthz and /readyz on `HOST:PORT`")
-	cmd.Flags().BoolVar(&m.probe, "probe", false, "only ask the service at --metrics whether it is ready: a container's health check")
+	cmd.Flags().BoolVar(&m.probe, "probe", false,
+		"only ask the service at --metrics whether it is ready: a container's health check")
 	run := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if m.probe {

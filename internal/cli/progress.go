@@ -12,9 +12,31 @@ import (
 	"github.com/radarchive/radarchive/pipeline"
 )
 
+const (
+	eraseLine      = "\r\x1b[K"
+	redrawInterval = 100 * time.Millisecond
+)
+
 var progressShown atomic.Bool
 
-// IsTerminal says whether a person is looking at, or typing into, a file.
+// redraw calls draw again and again. Once stop has returned, draw is not running.
+func redraw(draw func()) (stop func()) {
+	quit := make(chan struct{})
+	go func() {
+		ticks := time.Tick(redrawInterval)
+		for {
+			select {
+			case <-ticks:
+				draw()
+			case <-quit:
+				return
+			}
+		}
+	}()
+	return func() { quit <- struct{}{} }
+}
+
+// IsTerminal reports whether a person is looking at, or typing into, a file.
 func IsTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
 // ShowProgress draws a bar of bytes done, on a terminal, until end is called. A total of 0 is unknown.
@@ -22,26 +44,23 @@ func ShowProgress(label string, total int64, done func() int64) (end func()) {
 	if !IsTerminal(os.Stderr) {
 		return func() {}
 	}
-	most := total - 1 // a total may be an estimate, and a full bar stops drawing
+	limit := total - 1 // a total may be an estimate, and a full bar stops drawing
 	if total == 0 {
-		total, most = -1, math.MaxInt64
+		total = -1
+		limit = math.MaxInt64
 	}
-	bar := progressbar.NewOptions64(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(label),
-		progressbar.OptionShowBytes(true), progressbar.OptionSetWidth(30), progressbar.OptionSetSpinnerChangeInterval(0))
+	bar := progressbar.NewOptions64(total,
+		progressbar.OptionSetWriter(os.Stderr),
+		progressbar.OptionSetDescription(label),
+		progressbar.OptionShowBytes(true),
+		progressbar.OptionSetWidth(30),
+		progressbar.OptionSetSpinnerChangeInterval(0))
 	progressShown.Store(true)
-	quit := make(chan struct{})
-	go func() {
-		for ticks := time.Tick(100 * time.Millisecond); ; {
-			select {
-			case <-ticks:
-				_ = bar.Set64(min(done(), most)) // a bar that cannot be drawn is no reason to stop
-			case <-quit:
-				return
-			}
-		}
-	}()
+	stop := redraw(func() {
+		_ = bar.Set64(min(done(), limit)) // a bar that cannot be drawn is no reason to stop
+	})
 	return func() {
-		quit <- struct{}{}
+		stop()
 		_, _ = os.Stderr.WriteString(eraseProgress())
 		progressShown.Store(false)
 	}
@@ -58,7 +77,7 @@ func ShowReading(label string, in *pipeline.Intake) (end func()) {
 
 func eraseProgress() string {
 	if progressShown.Load() {
-		return "\r\x1b[K"
+		return eraseLine
 	}
 	return ""
 }

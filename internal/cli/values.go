@@ -37,8 +37,9 @@ func Func(kind string, parse func(text string) error) pflag.Value {
 
 // Choice is a flag that takes one of a few words.
 func Choice(into *string, words ...string) pflag.Value {
-	return &value{strings.Join(words, "|"), *into, func(text string) error {
-		if *into = text; !slices.Contains(words, text) {
+	return &value{kind: strings.Join(words, "|"), text: *into, parse: func(text string) error {
+		*into = text
+		if !slices.Contains(words, text) {
 			return errors.New("choose from " + strings.Join(words, ", "))
 		}
 		return nil
@@ -48,7 +49,8 @@ func Choice(into *string, words ...string) pflag.Value {
 // Date is a flag that takes a day.
 func Date(into *time.Time) pflag.Value {
 	return Func("DAY", func(text string) (err error) {
-		if *into, err = time.Parse(time.DateOnly, text); err != nil || !utc.IsPlausible(*into) {
+		*into, err = time.Parse(time.DateOnly, text)
+		if err != nil || !utc.IsPlausible(*into) {
 			return errors.New("write a day from 1970 to 2200 as YYYY-MM-DD")
 		}
 		return nil
@@ -81,10 +83,12 @@ func Time(into *int64) pflag.Value {
 // Speed is a flag that takes a multiple of the original pace, or "max", which it stores as 0.
 func Speed(into *float64) pflag.Value {
 	return Func("N|max", func(text string) (err error) {
-		if *into = 0; text == "max" {
+		*into = 0
+		if text == "max" {
 			return nil
 		}
-		if *into, err = strconv.ParseFloat(strings.TrimSuffix(text, "x"), 64); err != nil || !(*into >= 0.001 && *into <= 1e9) {
+		*into, err = strconv.ParseFloat(strings.TrimSuffix(text, "x"), 64)
+		if err != nil || !(*into >= 0.001 && *into <= 1e9) {
 			return errors.New("give a number from 0.001, such as 1 or 10, or max")
 		}
 		return nil
@@ -95,7 +99,8 @@ func Speed(into *float64) pflag.Value {
 func Size(into *int64) pflag.Value {
 	v := &value{kind: "SIZE", parse: func(text string) error {
 		n, err := humanize.ParseBytes(text)
-		if *into = int64(n); err != nil || *into <= 0 {
+		*into = int64(n)
+		if err != nil || *into <= 0 {
 			return errors.New("write a size such as 500MB or 2GiB")
 		}
 		return nil

@@ -16,7 +16,7 @@ import (
 	"syscall"
 )
 
-// account is who the server runs as. PostgreSQL refuses root, so root lends it another.
+// account is who the server runs as. PostgreSQL refuses root, so root runs it as another user.
 type account struct {
 	other *syscall.Credential // nil for this process's own
 }
@@ -37,37 +37,47 @@ func accountFor(data string) (account, error) {
 			uid, _ := strconv.ParseInt(u.Uid, 10, 64)
 			gid, _ := strconv.ParseInt(u.Gid, 10, 64)
 			a := account{&syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}}
-			return a, a.ownAll(data) // root's copy of an archive is root's
+			return a, a.chownAll(data) // root's copy of an archive is root's
 		}
 	}
-	return account{}, errors.New("PostgreSQL does not run as root, and there is no user radarchive, postgres or nobody to run it as")
+	return account{}, errors.New(
+		"PostgreSQL does not run as root, and there is no user radarchive, postgres or nobody to run it as")
 }
 
-func (a account) own(path string) error {
+func (a account) chown(path string) error {
 	if a.other == nil {
 		return nil
 	}
 	return os.Lchown(path, int(a.other.Uid), int(a.other.Gid))
 }
 
-func (a account) ownAll(folder string) error {
-	return filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error { return errors.Join(err, a.own(path)) })
+func (a account) chownAll(folder string) error {
+	return filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
+		return errors.Join(err, a.chown(path))
+	})
 }
 
 // command prepares a PostgreSQL program to run on a data directory. Call done once it has started.
-func (a account) command(ctx context.Context, program, data string, args []string) (cmd *exec.Cmd, done func(), err error) {
-	cmd, done = exec.CommandContext(ctx, program), func() {}
+func (a account) command(
+	ctx context.Context, program, data string, args []string,
+) (cmd *exec.Cmd, done func(), err error) {
+	cmd = exec.CommandContext(ctx, program)
+	done = func() {}
+	cmd.Dir = "/"
 	// A session of its own keeps a Ctrl-C meant for this command from stopping the server under it.
-	cmd.Dir, cmd.SysProcAttr = "/", &syscall.SysProcAttr{Credential: a.other, Setsid: true}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: a.other, Setsid: true}
 	if a.other != nil && runtime.GOOS == "linux" {
 		// The account may not pass through the folders above, such as /root, so it is handed the directory open.
 		folder, err := os.Open(data)
 		if err != nil {
 			return nil, nil, err
 		}
-		cmd.ExtraFiles, data, done = []*os.File{folder}, "/proc/self/fd/3", func() { _ = folder.Close() }
+		cmd.ExtraFiles = []*os.File{folder}
+		data = "/proc/self/fd/3"
+		done = func() { _ = folder.Close() }
 	}
-	cmd.Args = append(append(cmd.Args, "-D", data), args...)
+	cmd.Args = append(cmd.Args, "-D", data)
+	cmd.Args = append(cmd.Args, args...)
 	cmd.Env = serverEnvironment()
 	return cmd, done, nil
 }
@@ -100,7 +110,7 @@ func shortTempDir() string {
 	return os.TempDir()
 }
 
-// cacheFolder is, for root, a place that the lent account can read.
+// cacheFolder is, for root, a place that the server's account can read.
 func cacheFolder() (string, error) {
 	if os.Geteuid() == 0 {
 		return "/var/cache", nil

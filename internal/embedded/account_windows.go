@@ -14,11 +14,12 @@ type account struct{}
 
 func accountFor(string) (account, error) { return account{}, nil }
 
-func (account) own(string) error { return nil }
+func (account) chown(string) error { return nil }
 
 func (account) command(ctx context.Context, program, data string, args []string) (*exec.Cmd, func(), error) {
 	cmd := exec.CommandContext(ctx, program, append([]string{"-D", data}, args...)...)
-	cmd.Env, cmd.SysProcAttr = serverEnvironment(), &syscall.SysProcAttr{CreationFlags: syscall.CREATE_NEW_PROCESS_GROUP}
+	cmd.Env = serverEnvironment()
+	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: syscall.CREATE_NEW_PROCESS_GROUP}
 	return cmd, func() {}, nil
 }
 

@@ -59,7 +59,8 @@ func create(ctx context.Context, data, password string) error {
 	}
 	defer os.RemoveAll(private)
 	passwordFile := filepath.Join(private, passwordName)
-	if err := errors.Join(os.WriteFile(passwordFile, []byte(password), 0o600), c.account.own(passwordFile), c.account.own(fresh)); err != nil {
+	err = os.WriteFile(passwordFile, []byte(password), 0o600)
+	if err := errors.Join(err, c.account.chown(passwordFile), c.account.chown(fresh)); err != nil {
 		return err
 	}
 	err = c.run(ctx, "initdb", "--username", role, "--pwfile", passwordFile, "--auth", "scram-sha-256",
@@ -81,7 +82,8 @@ func create(ctx context.Context, data, password string) error {
 func openCluster(ctx context.Context, data string) (*cluster, error) {
 	version, err := os.ReadFile(filepath.Join(data, "PG_VERSION"))
 	if err != nil || len(bytes.TrimSpace(version)) == 0 {
-		return nil, fmt.Errorf("%s has no readable PG_VERSION, so it is damaged or not a database; nothing was changed", data)
+		return nil, fmt.Errorf("%s has no readable PG_VERSION, so it is damaged or not a database; nothing was changed",
+			data)
 	}
 	c := &cluster{data: data}
 	if c.programs, err = findInstallation(ctx, string(bytes.TrimSpace(version))); err != nil {
@@ -99,7 +101,7 @@ func (c *cluster) privateFolder() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return folder, c.account.own(folder)
+	return folder, c.account.chown(folder)
 }
 
 func (c *cluster) run(ctx context.Context, program string, args ...string) error {
@@ -128,20 +130,26 @@ type endpoint struct {
 
 func (c *cluster) endpoint() (at endpoint) {
 	content, _ := os.ReadFile(filepath.Join(c.data, "postmaster.pid")) // absent unless it runs or has crashed
-	lines := append(strings.Split(string(content), "\n"), make([]string, 8)...)
-	at.pid, _ = strconv.Atoi(strings.TrimSpace(lines[0]))
-	at.port, at.host, at.status = strings.TrimSpace(lines[3]), strings.TrimSpace(lines[4]), strings.TrimSpace(lines[7])
+	const pidLine, portLine, socketLine, statusLine = 0, 3, 4, 7
+	lines := strings.Split(string(content), "\n")
+	lines = append(lines, make([]string, statusLine+1)...) // a server that is starting has not written them all
+	at.pid, _ = strconv.Atoi(strings.TrimSpace(lines[pidLine]))
+	at.port = strings.TrimSpace(lines[portLine])
+	at.host = strings.TrimSpace(lines[socketLine])
+	at.status = strings.TrimSpace(lines[statusLine])
 	if at.host == "" {
 		at.host = "127.0.0.1"
 	}
 	return at
 }
 
-// answers tells a live server from the file that a killed one leaves behind.
-func (at endpoint) answers() bool {
-	network, address := "tcp", net.JoinHostPort(at.host, at.port)
+// isListening tells a live server from the file that a killed one leaves behind.
+func (at endpoint) isListening() bool {
+	network := "tcp"
+	address := net.JoinHostPort(at.host, at.port)
 	if filepath.IsAbs(at.host) {
-		network, address = "unix", filepath.Join(at.host, ".s.PGSQL."+at.port)
+		network = "unix"
+		address = filepath.Join(at.host, ".s.PGSQL."+at.port)
 	}
 	conn, err := (&net.Dialer{Timeout: time.Second}).DialContext(context.Background(), network, address)
 	return at.pid != 0 && err == nil && conn.Close() == nil
@@ -151,9 +159,10 @@ func (c *cluster) ensureRunning(ctx context.Context, port int) (endpoint, error)
 	// A killed server's sessions take a moment to notice, and until then a new one refuses to start.
 	const attempts = 20
 	var exited <-chan error
-	for attempt := 0; ; {
+	attempt := 0
+	for {
 		at := c.endpoint()
-		alive := at.answers()
+		alive := at.isListening()
 		if alive && at.status == "ready" {
 			return at, nil
 		}
@@ -167,7 +176,8 @@ func (c *cluster) ensureRunning(ctx context.Context, port int) (endpoint, error)
 		case <-ctx.Done():
 			return at, ctx.Err()
 		case err := <-exited:
-			if attempt++; attempt == attempts || at.pid == 0 {
+			attempt++
+			if attempt == attempts || at.pid == 0 {
 				log, _ := os.ReadFile(c.logPath())
 				return at, fmt.Errorf("the server did not start (%w): %s", err, lastLines(log))
 			}
@@ -200,7 +210,8 @@ func (c *cluster) start(port int) (<-chan error, error) {
 		return nil, err
 	}
 	defer log.Close()
-	cmd.Stdout, cmd.Stderr = log, log
+	cmd.Stdout = log
+	cmd.Stderr = log
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
@@ -215,16 +226,18 @@ func (c *cluster) start(port int) (<-chan error, error) {
 
 func (c *cluster) stop() error {
 	at := c.endpoint()
-	if !at.answers() {
+	if !at.isListening() {
 		return nil
 	}
 	if err := c.requestStop(at.pid); err != nil {
 		return err
 	}
-	for deadline := time.Now().Add(10 * time.Minute); c.endpoint().pid == at.pid && isRunning(at.pid); time.Sleep(2 * time.Millisecond) {
+	deadline := time.Now().Add(10 * time.Minute)
+	for c.endpoint().pid == at.pid && isRunning(at.pid) {
 		if time.Now().After(deadline) {
 			return fmt.Errorf("process %d is still running; see %s", at.pid, c.logPath())
 		}
+		time.Sleep(2 * time.Millisecond)
 	}
 	if strings.HasPrefix(filepath.Base(at.host), privatePrefix) {
 		// The server removes its socket's lock file last of all.

@@ -17,7 +17,7 @@ import (
 const (
 	// binariesVariable names a folder of PostgreSQL's programs, or is "portable" to pass over installed ones.
 	binariesVariable = "RADARCHIVE_POSTGRES_BIN"
-	oldestMajor      = 15
+	minMajor         = 15
 )
 
 // installation is a folder of PostgreSQL's programs.
@@ -35,7 +35,8 @@ func (i installation) path(program string) string {
 
 func (i installation) hasTimescale() bool {
 	major := strconv.Itoa(i.major)
-	return slices.ContainsFunc([]string{"../lib", "../lib/postgresql", "../lib/postgresql@" + major, "../lib64/pgsql"}, func(lib string) bool {
+	libraries := []string{"../lib", "../lib/postgresql", "../lib/postgresql@" + major, "../lib64/pgsql"}
+	return slices.ContainsFunc(libraries, func(lib string) bool {
 		found, _ := filepath.Glob(filepath.Join(i.bin, lib, "timescaledb.*"))
 		return len(found) > 0
 	})
@@ -54,14 +55,17 @@ func findInstallation(ctx context.Context, major string) (installation, error) {
 	var found []installation
 	for _, bin := range candidates() {
 		i := installation{bin: bin}
-		output, _ := exec.CommandContext(ctx, i.path("postgres"), "--version").Output() // a folder without it gives no match
+		// A folder without the program gives no match.
+		output, _ := exec.CommandContext(ctx, i.path("postgres"), "--version").Output()
 		if match := versionPattern.FindSubmatch(output); match != nil && (major == "" || major == string(match[1])) {
-			if i.major, _ = strconv.Atoi(string(match[1])); i.major >= oldestMajor {
+			i.major, _ = strconv.Atoi(string(match[1]))
+			if i.major >= minMajor {
 				found = append(found, i)
 			}
 		}
 	}
 	if len(found) > 0 {
+		// Any version with TimescaleDB beats any without.
 		rank := func(i installation) int {
 			if i.hasTimescale() {
 				return i.major + 1000
@@ -71,10 +75,13 @@ func findInstallation(ctx context.Context, major string) (installation, error) {
 		return slices.MaxFunc(found, func(a, b installation) int { return cmp.Compare(rank(a), rank(b)) }), nil
 	}
 	if named := os.Getenv(binariesVariable); named != "" && named != "portable" {
-		return installation{}, fmt.Errorf("%s=%s holds no PostgreSQL %s", binariesVariable, named, cmp.Or(major, "15 or later"))
+		return installation{}, fmt.Errorf("%s=%s holds no PostgreSQL %s",
+			binariesVariable, named, cmp.Or(major, "15 or later"))
 	}
 	if major != "" && major != strconv.Itoa(portableMajor) {
-		return installation{}, fmt.Errorf("it was made with PostgreSQL %s, which was not found: install that, or name its programs' folder in %s", major, binariesVariable)
+		return installation{}, fmt.Errorf(
+			"it was made with PostgreSQL %s, which was not found: install that, or name its programs' folder in %s",
+			major, binariesVariable)
 	}
 	return portable()
 }
@@ -93,7 +100,8 @@ func candidates() (folders []string) {
 		folders = append(folders, matches...)
 	}
 	if program, err := exec.LookPath("initdb"); err == nil {
-		if program, err = filepath.EvalSymlinks(program); err == nil && !slices.Contains(folders, filepath.Dir(program)) {
+		program, err = filepath.EvalSymlinks(program)
+		if err == nil && !slices.Contains(folders, filepath.Dir(program)) {
 			folders = append(folders, filepath.Dir(program))
 		}
 	}
@@ -102,7 +110,8 @@ func candidates() (folders []string) {
 
 // serverEnvironment keeps the user's PG settings, which are meant for other servers, and our secrets from this one.
 func serverEnvironment() []string {
-	return append(slices.DeleteFunc(os.Environ(), func(setting string) bool {
+	environment := slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		return strings.HasPrefix(setting, "PG") || strings.HasPrefix(setting, "RADARCHIVE_")
-	}), "LC_ALL=C")
+	})
+	return append(environment, "LC_ALL=C")
 }

@@ -46,7 +46,8 @@ func portable() (installation, error) {
 	}
 	slog.Info("PostgreSQL is not installed; downloading version "+portableVersion+" once", "to", home)
 	if err := install(home, portableHashes[runtime.GOOS+"/"+runtime.GOARCH]); err != nil {
-		return installation{}, fmt.Errorf("no PostgreSQL is installed, and a portable one cannot be had: %w; install PostgreSQL 15 or later, or give --db a URL", err)
+		return installation{}, fmt.Errorf("no PostgreSQL is installed, and a portable one cannot be had: %w; "+
+			"install PostgreSQL 15 or later, or give --db a URL", err)
 	}
 	return programs, nil
 }
@@ -80,8 +81,8 @@ func install(home, wantHash string) error {
 	return nil
 }
 
-// download borrows embedded-postgres's knowledge of where each platform's archive is.
-// Its Start would go on to unpack and run the archive unchecked, so it is given a place to unpack to that cannot be made.
+// download uses embedded-postgres, which knows where each platform's archive is. Its Start would go on to unpack
+// and run the archive unchecked, so it is given a place to unpack to that cannot be made.
 func download(work string) ([]byte, error) {
 	blocked := filepath.Join(work, "blocked")
 	if os.Symlink("nowhere", blocked) != nil {
@@ -108,7 +109,8 @@ func unpack(archive []byte, folder string) error {
 	if err != nil {
 		return err
 	}
-	for entries := tar.NewReader(decompressed); ; {
+	entries := tar.NewReader(decompressed)
+	for {
 		entry, err := entries.Next()
 		if errors.Is(err, io.EOF) {
 			return nil

@@ -55,13 +55,13 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 		return nil, fmt.Errorf("cannot make the database's folder: %w; choose another with --db", err)
 	}
 	s := &Server{folder: folder, users: flock.New(filepath.Join(folder, usersLockName))}
-	if err := s.controlling(ctx, func() error { return s.join(ctx, o.Port) }); err != nil {
+	if err := s.withControlLock(ctx, func() error { return s.join(ctx, o.Port) }); err != nil {
 		return nil, fmt.Errorf("embedded database in %s: %w", folder, err)
 	}
 	return s, nil
 }
 
-func (s *Server) controlling(ctx context.Context, act func() error) error {
+func (s *Server) withControlLock(ctx context.Context, act func() error) error {
 	control := flock.New(filepath.Join(s.folder, controlLockName))
 	if _, err := control.TryLockContext(ctx, 10*time.Millisecond); err != nil {
 		return err
@@ -71,12 +71,13 @@ func (s *Server) controlling(ctx context.Context, act func() error) error {
 
 func (s *Server) join(ctx context.Context, port int) (err error) {
 	data := filepath.Join(s.folder, dataName)
-	_, missing := os.Stat(data)
-	password, err := s.password(errors.Is(missing, fs.ErrNotExist))
+	_, err = os.Stat(data)
+	missing := errors.Is(err, fs.ErrNotExist)
+	password, err := s.password(missing)
 	if err != nil {
 		return err
 	}
-	if errors.Is(missing, fs.ErrNotExist) {
+	if missing {
 		if err := create(ctx, data, password); err != nil {
 			return err
 		}
@@ -112,7 +113,7 @@ func (s *Server) password(fresh bool) (string, error) {
 
 // Close stops the server if nobody else is using it.
 func (s *Server) Close() error {
-	return s.controlling(context.Background(), func() error {
+	return s.withControlLock(context.Background(), func() error {
 		if err := s.users.Unlock(); err != nil {
 			return err
 		}

@@ -49,7 +49,8 @@ func spreadsheetText(text string) string {
 }
 
 func (w *csvWriter) Begin(columns []Column) error {
-	w.columns, w.row = columns, make([]string, len(columns))
+	w.columns = columns
+	w.row = make([]string, len(columns))
 	for i, c := range columns {
 		w.row[i] = spreadsheetText(c.Name)
 	}
@@ -59,7 +60,8 @@ func (w *csvWriter) Begin(columns []Column) error {
 func (w *csvWriter) Row(values [][]byte) error {
 	for i, value := range values {
 		kind := w.columns[i].Kind
-		if w.row[i] = display(kind, value); kind == Text {
+		w.row[i] = display(kind, value)
+		if kind == Text {
 			w.row[i] = spreadsheetText(w.row[i])
 		}
 	}
@@ -81,12 +83,15 @@ type jsonWriter struct {
 }
 
 func (w *jsonWriter) Begin(columns []Column) error {
-	w.columns, w.keys, w.rows = columns, nil, 0
+	w.columns = columns
+	w.keys = nil
+	w.rows = 0
 	seen := map[string]int{}
 	for _, c := range columns {
 		// Two counts in one query are both called "count", and a JSON reader would keep only one.
 		name := c.Name
-		if seen[c.Name]++; seen[c.Name] > 1 {
+		seen[c.Name]++
+		if seen[c.Name] > 1 {
 			name = fmt.Sprintf("%s_%d", name, seen[c.Name])
 		}
 		w.keys = append(w.keys, append(textfmt.AppendJSON(nil, name), ':'))
@@ -96,7 +101,8 @@ func (w *jsonWriter) Begin(columns []Column) error {
 
 func (w *jsonWriter) Row(values [][]byte) error {
 	line := w.line[:0]
-	if w.rows++; w.rows > 1 {
+	w.rows++
+	if w.rows > 1 {
 		line = append(line, ',')
 	}
 	line = append(line, '\n', '{')
@@ -104,7 +110,8 @@ func (w *jsonWriter) Row(values [][]byte) error {
 		if i > 0 {
 			line = append(line, ',')
 		}
-		line = AppendJSON(append(line, w.keys[i]...), w.columns[i].Kind, value)
+		line = append(line, w.keys[i]...)
+		line = AppendJSON(line, w.columns[i].Kind, value)
 	}
 	line = append(line, '}')
 	w.line = line
@@ -127,7 +134,8 @@ func AppendJSON(dst []byte, kind Kind, value []byte) []byte {
 	case kind == JSON, kind == Number && json.Valid(value): // NaN and Infinity are not
 		return append(dst, value...)
 	case kind == NumberList && value[0] == '{':
-		return append(dst, bytes.ToLower([]byte(strings.NewReplacer("{", "[", "}", "]").Replace(string(value))))...)
+		list := strings.NewReplacer("{", "[", "}", "]").Replace(string(value))
+		return append(dst, bytes.ToLower([]byte(list))...) // NULL becomes null
 	case kind == Timestamp:
 		if t, err := ParseTime(value); err == nil {
 			return textfmt.AppendJSON(dst, t.Format(time.RFC3339Nano))

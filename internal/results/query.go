@@ -43,7 +43,7 @@ var valueKinds = map[uint32]Kind{
 	pgtype.IntervalOID: Interval,
 }
 
-// KindOf takes the OID of a type.
+// KindOf returns the kind of the type with an OID.
 func KindOf(oid uint32) Kind { return valueKinds[oid] }
 
 // ParseTime reads a Timestamp.
@@ -64,8 +64,8 @@ type Writer interface {
 	End() error
 }
 
-// Print runs a user's statements, writes their rows in one of Formats, and logs the tags of those that give none, such as "DELETE 3".
-// It also logs which of the tables that they have read have rows in the cold tier.
+// Print runs a user's statements, writes their rows in one of Formats, and logs the tags of those that give none,
+// such as "DELETE 3". It also logs which of the tables that they have read have rows in the cold tier.
 func Print(ctx context.Context, db *database.DB, sql, format string, to io.Writer) error {
 	cold, err := coldTables(ctx, db)
 	if err != nil {
@@ -78,7 +78,8 @@ func Print(ctx context.Context, db *database.DB, sql, format string, to io.Write
 			return err
 		}
 		if len(cold) > 0 {
-			if err := r.run(ctx, pg, sql+askLocks); r.results > 0 || !needsToStandAlone(err) {
+			err := r.run(ctx, pg, sql+locksQuery)
+			if r.results > 0 || !mustRunAlone(err) {
 				return err
 			}
 		}
@@ -86,7 +87,7 @@ func Print(ctx context.Context, db *database.DB, sql, format string, to io.Write
 		return r.run(ctx, pg, sql)
 	})
 	if err != nil {
-		return located(sql, err)
+		return withPosition(sql, err)
 	}
 	for _, tag := range r.tags {
 		slog.Info(tag)
@@ -98,7 +99,7 @@ func Print(ctx context.Context, db *database.DB, sql, format string, to io.Write
 	return out.Flush()
 }
 
-// statements is a user's, being run.
+// statements runs a user's SQL, and collects what it did.
 type statements struct {
 	writer  Writer
 	results int
@@ -114,7 +115,8 @@ func (s *statements) run(ctx context.Context, pg *pgconn.PgConn, sql string) err
 		switch fields := result.FieldDescriptions(); {
 		case len(fields) == 0:
 			if tag, err := result.Close(); err == nil {
-				s.tags, s.results = append(s.tags, tag.String()), s.results+1
+				s.tags = append(s.tags, tag.String())
+				s.results++
 			}
 		case fields[0].Name == locksColumn:
 			for result.NextRow() {
@@ -135,7 +137,9 @@ func (s *statements) run(ctx context.Context, pg *pgconn.PgConn, sql string) err
 }
 
 // PrintQuery is Print for one query of the program's own, with arguments.
-func PrintQuery(ctx context.Context, db *database.DB, sql string, args pgx.NamedArgs, format string, to io.Writer) error {
+func PrintQuery(
+	ctx context.Context, db *database.DB, sql string, args pgx.NamedArgs, format string, to io.Writer,
+) error {
 	rows, err := db.Query(ctx, sql, database.Planned, pgx.QueryResultFormats{pgx.TextFormatCode}, args)
 	if err != nil {
 		return err
@@ -147,8 +151,10 @@ func PrintQuery(ctx context.Context, db *database.DB, sql string, args pgx.Named
 	}
 	out := bufio.NewWriterSize(to, 64<<10)
 	w := NewWriter(format, out)
-	for err = w.Begin(columnsOf(rows.FieldDescriptions())); more && err == nil; more = rows.Next() {
+	err = w.Begin(columnsOf(rows.FieldDescriptions()))
+	for more && err == nil {
 		err = w.Row(rows.RawValues())
+		more = rows.Next()
 	}
 	if err := cmp.Or(err, rows.Err()); err != nil {
 		return err
@@ -178,16 +184,19 @@ func writeResult(result *pgconn.ResultReader, out Writer) error {
 	return out.End()
 }
 
-// located words a server's error with its place in the statement and its hint.
-func located(sql string, err error) error {
+// withPosition returns a server's error with its place in the statement and its hint.
+func withPosition(sql string, err error) error {
 	refusal := database.Refusal(err)
 	if refusal == nil {
 		return err
 	}
 	message := refusal.Message
-	if at, text := int(refusal.Position), []rune(sql); at > 0 && at <= len(text) {
+	text := []rune(sql)
+	if at := int(refusal.Position); at > 0 && at <= len(text) {
 		before := string(text[:at-1])
-		message += fmt.Sprintf(" (line %d, column %d)", 1+strings.Count(before, "\n"), 1+len([]rune(before[strings.LastIndex(before, "\n")+1:])))
+		line := 1 + strings.Count(before, "\n")
+		column := 1 + len([]rune(before[strings.LastIndex(before, "\n")+1:]))
+		message += fmt.Sprintf(" (line %d, column %d)", line, column)
 	}
 	if refusal.Hint != "" {
 		message += ". " + refusal.Hint

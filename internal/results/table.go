@@ -25,7 +25,10 @@ func (w *tableWriter) Begin(columns []Column) error {
 	for i, c := range columns {
 		header[i] = textfmt.Printable(c.Name)
 	}
-	w.columns, w.widths, w.held, w.rows = columns, make([]int, len(columns)), nil, 0
+	w.columns = columns
+	w.widths = make([]int, len(columns))
+	w.held = nil
+	w.rows = 0
 	w.hold(header)
 	return nil
 }
@@ -42,10 +45,12 @@ func (w *tableWriter) Row(values [][]byte) error {
 	for i, value := range values {
 		cells[i] = textfmt.Printable(display(w.columns[i].Kind, value))
 	}
-	if w.rows++; w.rows > rowsToMeasure {
+	w.rows++
+	if w.rows > rowsToMeasure {
 		return w.print(cells)
 	}
-	if w.hold(cells); w.rows < rowsToMeasure {
+	w.hold(cells)
+	if w.rows < rowsToMeasure {
 		return nil
 	}
 	return w.release()
@@ -53,7 +58,8 @@ func (w *tableWriter) Row(values [][]byte) error {
 
 func (w *tableWriter) release() (err error) {
 	for i, cells := range w.held {
-		if err = w.print(cells); i == 0 {
+		err = w.print(cells)
+		if i == 0 {
 			rules := make([]string, len(cells))
 			for i := range rules {
 				rules[i] = strings.Repeat("-", w.widths[i])

@@ -33,7 +33,7 @@ func Encoding(head []byte) encoding.Encoding {
 	return nil
 }
 
-// isWide says that head starts with ASCII characters of two bytes each, the low one at an offset of 0 or 1.
+// isWide reports whether head starts with ASCII characters of two bytes each, the low one at an offset of 0 or 1.
 func isWide(head []byte, low int) bool {
 	const enough = 6
 	for i := 0; i < 2*enough; i += 2 {
@@ -66,7 +66,8 @@ func Read(path string) (string, error) {
 	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(content))
 	for i, line := range strings.Split(text, "\n") {
 		if !utf8.ValidString(line) || strings.ContainsRune(line, 0) {
-			return "", fmt.Errorf("%s:%d: this is not UTF-8 or UTF-16 text, and a code page cannot be guessed; save the file as UTF-8", path, i+1)
+			return "", fmt.Errorf("%s:%d: this is not UTF-8 or UTF-16 text, and a code page cannot be guessed; "+
+				"save the file as UTF-8", path, i+1)
 		}
 	}
 	return strings.TrimSuffix(text, "\x1A"), nil

@@ -7,10 +7,10 @@ import (
 	"github.com/dustin/go-humanize"
 )
 
-// Bytes words a size.
+// Bytes formats a size.
 func Bytes(n int64) string { return humanize.Bytes(uint64(n)) }
 
-// Count words a number of things: "1 packet", "44,085 packets".
+// Count formats a number of things: "1 packet", "44,085 packets".
 func Count(n int64, thing string) string {
 	if n != 1 {
 		thing += "s"

@@ -13,7 +13,7 @@ import (
 	"github.com/radarchive/radarchive/storage"
 )
 
-// ListQuery lists them.
+// ListQuery lists the users.
 const ListQuery = `SELECT name, date_trunc('second', added_at) AS added_at FROM page_users ORDER BY name`
 
 // A name stands in the audit log for years. In ASCII no two look alike, and every database can hold it.
@@ -22,7 +22,8 @@ var namePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._@-]{0,63}$`)
 // CheckName refuses what cannot be a new user's name.
 func CheckName(name string) error {
 	if !namePattern.MatchString(name) {
-		return fmt.Errorf("%.80q cannot be a user's name: give up to 64 of A-Z, a-z, 0-9 and . _ @ -, beginning with a letter or a digit", name)
+		return fmt.Errorf("%.80q cannot be a user's name: "+
+			"give up to 64 of A-Z, a-z, 0-9 and . _ @ -, beginning with a letter or a digit", name)
 	}
 	return nil
 }
@@ -30,7 +31,8 @@ func CheckName(name string) error {
 // Add returns the new user's token, which cannot be had again. The name must have passed CheckName.
 func Add(ctx context.Context, a *storage.Archive, name string) (token string, err error) {
 	token = rand.Text()
-	added, err := a.Audit.Exec(ctx, `INSERT INTO page_users (name, token_sha256) VALUES ($1, $2) ON CONFLICT DO NOTHING`, name, Hash(token))
+	const insert = `INSERT INTO page_users (name, token_sha256) VALUES ($1, $2) ON CONFLICT DO NOTHING`
+	added, err := a.Audit.Exec(ctx, insert, name, Hash(token))
 	if err == nil && added == 0 {
 		err = fmt.Errorf("there is a user %s already; for a new token, remove the user first", name)
 	}
@@ -46,7 +48,7 @@ func Remove(ctx context.Context, a *storage.Archive, name string) error {
 	return err
 }
 
-// Hash needs no salt and no slowness for a token of 130 random bits.
+// Hash returns a token's SHA-256. A token of 130 random bits needs no salt and no slow hash.
 func Hash(token string) []byte {
 	sum := sha256.Sum256([]byte(token))
 	return sum[:]
@@ -58,7 +60,7 @@ type User struct {
 	Hash []byte
 }
 
-// All returns those that there are now.
+// All returns the users that there are now.
 func All(ctx context.Context, a *storage.Archive) ([]User, error) {
 	return database.Collect[User](ctx, a.DB, `SELECT name, token_sha256 FROM page_users`)
 }

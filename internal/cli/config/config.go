@@ -46,9 +46,10 @@ func (p Place) Errorf(format string, args ...any) error {
 
 var (
 	// pathKeys are flags whose values are relative to the file.
-	pathKeys = strings.Fields("spool definitions db-password-file kafka-ca kafka-cert kafka-key kafka-password-file")
-	topKeys  = slices.Concat(strings.Fields("feeds sensors editions brokers topic partitions group db timescaledb dedup strict watch date-pattern zone "+
-		"spool-limit metrics log-format log-level kafka-tls kafka-sasl kafka-user"), pathKeys)
+	pathKeys  = strings.Fields("spool definitions db-password-file kafka-ca kafka-cert kafka-key kafka-password-file")
+	otherKeys = strings.Fields("feeds sensors editions brokers topic partitions group db timescaledb dedup strict " +
+		"watch date-pattern zone spool-limit metrics log-format log-level kafka-tls kafka-sasl kafka-user")
+	topKeys  = slices.Concat(otherKeys, pathKeys)
 	feedKeys = strings.Fields("name source interface senders buffer listen")
 	siteKeys = strings.Fields("sensor name latitude longitude height from")
 )
@@ -65,7 +66,8 @@ func Read(path string) (File, error) {
 		return File{}, err
 	}
 	r := &reader{path: path}
-	for documents := yaml.NewDecoder(strings.NewReader(text)); ; {
+	documents := yaml.NewDecoder(strings.NewReader(text))
+	for {
 		var document yaml.Node
 		if err := documents.Decode(&document); errors.Is(err, io.EOF) {
 			return r.File, nil
@@ -89,19 +91,22 @@ func resolved(n *yaml.Node) *yaml.Node {
 
 // each visits the keys of a mapping that have values. With known set, any other key is an error.
 func (r *reader) each(n *yaml.Node, known []string, visit func(key string, value *yaml.Node) error) error {
-	if n = resolved(n); n.Kind != yaml.MappingNode && n.Tag != "!!null" {
+	n = resolved(n)
+	if n.Kind != yaml.MappingNode && n.Tag != "!!null" {
 		return r.at(n).Errorf("expected lines of the form KEY: VALUE")
 	}
 	seen := map[string]bool{}
 	for pair := range slices.Chunk(n.Content, 2) {
-		key, value := pair[0].Value, resolved(pair[1])
+		key := pair[0].Value
+		value := resolved(pair[1])
 		switch {
 		case known != nil && !slices.Contains(known, key):
 			return r.at(pair[0]).Errorf("unknown key %q; here there can be %s", key, strings.Join(known, ", "))
 		case seen[key]:
 			return r.at(pair[0]).Errorf("%s is given twice", key)
 		}
-		if seen[key] = true; value.Tag != "!!null" {
+		seen[key] = true
+		if value.Tag != "!!null" {
 			if err := visit(key, value); err != nil {
 				return err
 			}
@@ -121,7 +126,8 @@ func elements(n *yaml.Node) []*yaml.Node {
 // texts gives values as written, so that edition 1.10 does not become 1.1.
 func (r *reader) texts(key string, n *yaml.Node) (values []string, err error) {
 	for _, element := range elements(n) {
-		if element = resolved(element); element.Kind != yaml.ScalarNode {
+		element = resolved(element)
+		if element.Kind != yaml.ScalarNode {
 			return nil, r.at(element).Errorf("%s takes a value or a list of values", key)
 		}
 		values = append(values, strings.TrimSpace(element.Value))
@@ -184,6 +190,14 @@ func (r *reader) top(key string, n *yaml.Node) (err error) {
 	return err
 }
 
+// feedOptions maps a feed's keys to the options of its URL.
+var feedOptions = map[string]string{
+	"interface": "interface",
+	"senders":   "sender",
+	"buffer":    "buffer",
+	"listen":    "listen",
+}
+
 var booleans = map[string]string{"yes": "true", "on": "true", "no": "false", "off": "false"}
 
 func boolean(text string) string { return cmp.Or(booleans[strings.ToLower(text)], text) }
@@ -195,8 +209,9 @@ func (r *reader) feed(n *yaml.Node) (err error) {
 			return err
 		}
 	}
-	location, options := r.relative(fields["source"]), url.Values{}
-	for key, option := range map[string]string{"interface": "interface", "senders": "sender", "buffer": "buffer", "listen": "listen"} {
+	location := r.relative(fields["source"])
+	options := url.Values{}
+	for key, option := range feedOptions {
 		if fields[key] != "" {
 			options.Set(option, boolean(fields[key]))
 		}

@@ -12,8 +12,12 @@ import (
 
 var (
 	typography = strings.NewReplacer("−", "-", "–", "-", "\u00A0", " ", "\u202F", " ")
-	arcMarks   = strings.NewReplacer("°", " ", "º", " ", "˚", " ", "'", " ", "′", " ", "’", " ", "´", " ", `"`, " ", "″", " ", "”", " ", ":", " ", ",", ".")
-	number     = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)(E[+-]?\d+)?$`)
+	arcMarks   = strings.NewReplacer(
+		"°", " ", "º", " ", "˚", " ",
+		"'", " ", "′", " ", "’", " ", "´", " ",
+		`"`, " ", "″", " ", "”", " ",
+		":", " ", ",", ".")
+	number = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)(E[+-]?\d+)?$`)
 	// packed is the form of aeronautical publications: 411802.5N and 0020607.4E.
 	packed = regexp.MustCompile(`^(\d{2,3})(\d\d)(\d\d(?:\.\d*)?)$`)
 	// grouped could be a number with a separator of thousands.
@@ -29,7 +33,8 @@ func ParseLongitude(text string) (float64, error) { return parseAngle("longitude
 // parseAngle reads degrees, perhaps with minutes and seconds. letters are the positive and the negative hemisphere.
 func parseAngle(name, text, letters string) (float64, error) {
 	faulty := fmt.Errorf("%s %q is neither degrees such as -41.3007 nor 41°18'02.5\"%c", name, text, letters[0])
-	rest, sign := strings.ToUpper(strings.TrimSpace(typography.Replace(text))), 1.0
+	rest := strings.ToUpper(strings.TrimSpace(typography.Replace(text)))
+	sign := 1.0
 	if rest == "" {
 		return 0, fmt.Errorf("the %s is missing", name)
 	}

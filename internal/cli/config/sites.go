@@ -25,16 +25,20 @@ func ReadSites(path string) ([]sensor.Site, error) {
 	}
 	// The heading line, which may follow a title, also tells the separator.
 	lines := strings.Split(strings.ReplaceAll(text, "\uFEFF", ""), "\n")
-	for i, line := range lines[:min(len(lines), 50)] {
+	const maxTitleLines = 50
+	for i, line := range lines[:min(len(lines), maxTitleLines)] {
 		for _, separator := range ",;\t|" {
-			headings, _ := newCSVReader(line, separator).Read() // no heading has no fields
-			if fields := fieldsOf(headings); slices.Contains(fields, "latitude") && slices.Contains(fields, "longitude") {
-				if unused := unusedOf(headings, fields); len(unused) > 0 {
-					slog.Warn(fmt.Sprintf("%s: not using the %s %s; the usual headings are sac, sic, latitude, longitude, height, name and from",
-						path, english.PluralWord(len(unused), "column", ""), strings.Join(unused, ", ")))
-				}
-				return readRows(Place{path, i + 1}, strings.Join(lines[i+1:], "\n"), separator, fields)
+			headings, _ := newCSVReader(line, separator).Read() // a line that fails has no headings
+			fields := fieldsOf(headings)
+			if !slices.Contains(fields, "latitude") || !slices.Contains(fields, "longitude") {
+				continue
 			}
+			if unused := unusedOf(headings, fields); len(unused) > 0 {
+				slog.Warn(fmt.Sprintf(
+					"%s: not using the %s %s; the usual headings are sac, sic, latitude, longitude, height, name and from",
+					path, english.PluralWord(len(unused), "column", ""), strings.Join(unused, ", ")))
+			}
+			return readRows(Place{path, i + 1}, strings.Join(lines[i+1:], "\n"), separator, fields)
 		}
 	}
 	return nil, fmt.Errorf("%s: no line has the headings sac, sic, latitude and longitude", path)
@@ -42,8 +46,11 @@ func ReadSites(path string) ([]sensor.Site, error) {
 
 func newCSVReader(text string, separator rune) *csv.Reader {
 	r := csv.NewReader(strings.NewReader(text))
-	// Quotes are lax because seconds of arc are written with one.
-	r.Comma, r.Comment, r.FieldsPerRecord, r.LazyQuotes, r.TrimLeadingSpace = separator, '#', -1, true, separator != '\t'
+	r.Comma = separator
+	r.Comment = '#'
+	r.FieldsPerRecord = -1
+	r.LazyQuotes = true // seconds of arc are written with a quote
+	r.TrimLeadingSpace = separator != '\t'
 	return r
 }
 
@@ -53,7 +60,8 @@ func readRows(heading Place, text string, separator rune, names []string) (sites
 			return nil, heading.Errorf("two columns give the %s", name)
 		}
 	}
-	for rows := newCSVReader(text, separator); ; {
+	rows := newCSVReader(text, separator)
+	for {
 		row, err := rows.Read()
 		switch {
 		case errors.Is(err, io.EOF) && len(sites) == 0:
@@ -66,9 +74,11 @@ func readRows(heading Place, text string, separator rune, names []string) (sites
 			continue
 		}
 		line, _ := rows.FieldPos(0)
-		at, fields := Place{heading.path, heading.line + line}, map[string]string{}
+		at := Place{heading.path, heading.line + line}
+		fields := map[string]string{}
 		for i, cell := range row {
-			if cell = strings.TrimSpace(cell); i < len(names) {
+			cell = strings.TrimSpace(cell)
+			if i < len(names) {
 				fields[names[i]] = cell
 			} else if cell != "" {
 				return nil, at.Errorf("there are more cells than headings; quote a number that has a decimal comma")
@@ -88,25 +98,28 @@ func appendSite(sites []sensor.Site, fields map[string]string, decimal byte) ([]
 	site := sensor.Site{Name: fields["name"], From: sensor.Always, NoHeight: fields["height"]+fields["feet"] == ""}
 	id := fields["sensor"]
 	if fields["sac"] != "" || fields["sic"] != "" {
-		id, site.Name = fields["sac"]+"/"+fields["sic"], cmp.Or(site.Name, id)
+		site.Name = cmp.Or(site.Name, id) // a column "sensor" is then a name
+		id = fields["sac"] + "/" + fields["sic"]
 	}
 	coordinates := fields["latitude"] + fields["longitude"]
 	if i := strings.IndexAny(coordinates, ".,"); i >= 0 {
 		decimal = coordinates[i]
 	}
-	var errs [5]error
-	site.Sensor, errs[0] = sensor.Parse(id)
-	site.Latitude, errs[1] = ParseLatitude(fields["latitude"])
-	site.Longitude, errs[2] = ParseLongitude(fields["longitude"])
-	if site.Height, errs[3] = ParseHeight(fields["height"], decimal); fields["feet"] != "" {
-		site.Height, errs[3] = ParseHeight(strings.TrimSuffix(fields["feet"], "ft")+"ft", decimal)
+	var sensorErr, latitudeErr, longitudeErr, heightErr, fromErr error
+	site.Sensor, sensorErr = sensor.Parse(id)
+	site.Latitude, latitudeErr = ParseLatitude(fields["latitude"])
+	site.Longitude, longitudeErr = ParseLongitude(fields["longitude"])
+	site.Height, heightErr = ParseHeight(fields["height"], decimal)
+	if fields["feet"] != "" {
+		site.Height, heightErr = ParseHeight(strings.TrimSuffix(fields["feet"], "ft")+"ft", decimal)
 	}
 	if from := fields["from"]; from != "" {
-		if site.From, errs[4] = utc.Parse(from); errs[4] != nil {
-			errs[4] = fmt.Errorf("from %q: %w", from, errs[4])
+		site.From, fromErr = utc.Parse(from)
+		if fromErr != nil {
+			fromErr = fmt.Errorf("from %q: %w", from, fromErr)
 		}
 	}
-	if err := cmp.Or(cmp.Or(errs[:]...), site.Check()); err != nil {
+	if err := cmp.Or(sensorErr, latitudeErr, longitudeErr, heightErr, fromErr, site.Check()); err != nil {
 		return nil, err
 	}
 	if slices.ContainsFunc(sites, func(other sensor.Site) bool {

@@ -11,8 +11,9 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// askLocks goes after a user's statements. What they have read is still locked then, through whichever view or function.
-const askLocks = "\n;" + `SELECT string_agg(c.relname, ' ') AS ` + locksColumn + `
+// locksQuery runs after a user's statements.
+// What they have read is still locked then, through whichever view or function.
+const locksQuery = "\n;" + `SELECT string_agg(c.relname, ' ') AS ` + locksColumn + `
 	FROM pg_catalog.pg_locks l JOIN pg_catalog.pg_class c ON c.oid = l.relation WHERE l.pid = pg_catalog.pg_backend_pid()`
 
 const locksColumn = "radarchive_relations_read"
@@ -38,14 +39,21 @@ func coldTables(ctx context.Context, db *database.DB) ([]coldTable, error) {
 func mentionCold(tables []coldTable, read []string) {
 	for _, t := range tables {
 		if read == nil || slices.Contains(read, t.Name) {
-			slog.Warn(fmt.Sprintf("SQL does not see %s of %s, from %s to %s, in the cold tier. Bring a range back with radarchive cold restore, or ask DuckDB or Spark through radarchive cold views",
+			slog.Warn(fmt.Sprintf("SQL does not see %s of %s, from %s to %s, in the cold tier. "+
+				"Bring a range back with radarchive cold restore, or ask DuckDB or Spark through radarchive cold views",
 				textfmt.Count(t.Rows, "row"), t.Name, utc.Date(int64(t.First)), utc.Date(int64(t.Last))))
 		}
 	}
 }
 
-// needsToStandAlone says that a statement was refused for having company, and so has done nothing.
-func needsToStandAlone(err error) bool {
-	const activeTransaction, invalidTermination, syntax = "25001", "2D000", "42601" // the last would quote askLocks
-	return database.HasCode(err, activeTransaction) || database.HasCode(err, invalidTermination) || database.HasCode(err, syntax)
+// mustRunAlone reports whether a statement was refused because locksQuery came with it, and so has done nothing.
+func mustRunAlone(err error) bool {
+	const (
+		activeTransaction  = "25001"
+		invalidTermination = "2D000"
+		syntax             = "42601" // its message would quote locksQuery
+	)
+	return database.HasCode(err, activeTransaction) ||
+		database.HasCode(err, invalidTermination) ||
+		database.HasCode(err, syntax)
 }
