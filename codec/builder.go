@@ -30,7 +30,8 @@ func (b *Builder) Reset() {
 	for i := range b.given {
 		b.given[i] = b.given[i][:0]
 	}
-	b.data, b.err = b.data[:0], nil
+	b.data = b.data[:0]
+	b.err = nil
 }
 
 // Set gives a Number its value, in the field's unit, rounded to its resolution.
@@ -40,15 +41,17 @@ func (b *Builder) Set(path string, value float64) {
 		return
 	}
 	raw := math.Round(value * f.denominator / f.numerator)
-	low, limit := 0.0, math.Ldexp(1, f.Bits)
+	low := 0.0
+	limit := math.Ldexp(1, f.Bits)
 	if f.Signed {
-		low, limit = -limit/2, limit/2
+		low = -limit / 2
+		limit /= 2
 	}
 	if f.Kind != Number || !(raw >= low && raw < limit) {
 		b.failf("%s cannot hold the number %v", path, value)
 		return
 	}
-	b.give(f, uint64(int64(raw))&lowBits(f.Bits))
+	b.assign(f, uint64(int64(raw))&lowBits(f.Bits))
 }
 
 // SetText gives a code, characters or bytes their value, in the form that JSON shows.
@@ -60,7 +63,7 @@ func (b *Builder) SetText(path, text string) {
 	if raw, err := b.parse(f, text); err != nil {
 		b.failf("%s cannot hold %q: %w", path, text, err)
 	} else {
-		b.give(f, raw)
+		b.assign(f, raw)
 	}
 }
 
@@ -133,10 +136,11 @@ func (b *Builder) selections(choice *Field) []Value {
 	return values
 }
 
-// give also marks the ancestors, each with as many entries as its fullest part.
-func (b *Builder) give(f *Field, raw uint64) {
+// assign adds a value to a leaf. It also marks the ancestors, each with as many entries as its fullest part.
+func (b *Builder) assign(f *Field, raw uint64) {
 	b.given[f.Index] = append(b.given[f.Index], raw)
-	n, repeats := len(b.given[f.Index]), 0
+	n := len(b.given[f.Index])
+	repeats := 0
 	for p := f.parent; p != nil; p = p.parent {
 		if p.Kind == Repeated || p.Kind == Chained {
 			repeats++
@@ -166,7 +170,8 @@ func (b *Builder) Record() (Record, error) {
 	e := b.edition
 	items := e.uaps[0].items
 	if e.selector != nil {
-		if items = e.itemsFor([]Value{{e.selector, b.raw(e.selector, 0)}}); items == nil || !b.has(e.selector, 0) {
+		items = e.itemsFor([]Value{{e.selector, b.raw(e.selector, 0)}})
+		if items == nil || !b.has(e.selector, 0) {
 			b.failf("%s %s", e.selector.Path, noUAP)
 		}
 	}
@@ -213,7 +218,8 @@ func (b *Builder) emit(f *Field, element int) {
 		b.values = append(b.values, Value{f, b.raw(f, element)})
 		return
 	}
-	head, extents := len(b.values), 0
+	head := len(b.values)
+	extents := 0
 	b.values = append(b.values, Value{Field: f})
 	switch f.Kind {
 	case Group:

@@ -78,7 +78,8 @@ func (c *compiler) uap(d *draft, l *line) error {
 	}
 	var condition string
 	if len(names) > 0 && strings.Contains(names[0], "=") {
-		condition, names = names[0], names[1:]
+		condition = names[0]
+		names = names[1:]
 	}
 	if len(names) == 0 || len(names) > 255 || (condition == "") != (len(d.uaps) == 1) {
 		return l.errorf("a UAP lists 1 to 255 items; if there are several, each starts with a condition such as 020/TYP=0")
@@ -99,7 +100,7 @@ func (c *compiler) uap(d *draft, l *line) error {
 			return err
 		}
 	}
-	u.slots = newSlots(u.items, 7)
+	u.slots = newSlots(u.items, bitsBeforeFX)
 	e.uaps = append(e.uaps, u)
 	return nil
 }
@@ -114,11 +115,13 @@ func (c *compiler) condition(l *line, u *uap, condition string) error {
 	itemName, _, _ := strings.Cut(path, "/")
 	at := slices.Index(u.items, e.byPath[itemName])
 	var ok bool
-	if u.when, ok = numbers(values); !ok || at < 0 {
+	u.when, ok = numbers(values)
+	if !ok || at < 0 {
 		return l.errorf("%s must give values of a field in this UAP", condition)
 	}
 	if e.selector == nil {
-		e.selector, e.selectorAt = selector, at
+		e.selector = selector
+		e.selectorAt = at
 	} else if selector != e.selector || at != e.selectorAt || !slices.Equal(u.items[:at], e.uaps[0].items[:at]) {
 		return l.errorf("the UAPs must depend on one field, and agree up to its item")
 	}

@@ -22,7 +22,10 @@ func (f *Field) leaf(l *line, bits string, words []string) error {
 	if len(l.children) > 0 {
 		return l.children[0].errorf("%s has a width, so it cannot have parts", l.words[0])
 	}
-	f.Kind, f.Bits, f.numerator, f.denominator = Number, n, 1, 1
+	f.Kind = Number
+	f.Bits = n
+	f.numerator = 1
+	f.denominator = 1
 	switch {
 	case len(words) == 0:
 		if n > maxNumberBits {
@@ -35,7 +38,8 @@ func (f *Field) leaf(l *line, bits string, words []string) error {
 	case textKinds[words[0]] != 0 && len(words) == 1:
 		f.Kind = textKinds[words[0]]
 	default:
-		err = l.errorf("unexpected %q: after a width come signed, unsigned, octal, hex, icao, ascii or register", strings.Join(words, " "))
+		err = l.errorf("unexpected %q: after a width come signed, unsigned, octal, hex, icao, ascii or register",
+			strings.Join(words, " "))
 	}
 	if err != nil {
 		return err
@@ -44,7 +48,8 @@ func (f *Field) leaf(l *line, bits string, words []string) error {
 	if mantissa, _ := math.Frexp(f.denominator); mantissa == 0.5 {
 		f.binaryScale = f.Scale()
 	}
-	if f.plainInteger = f.Kind == Number && !f.Signed && f.Scale() == 1; f.Signed {
+	f.plainInteger = f.Kind == Number && !f.Signed && f.Scale() == 1
+	if f.Signed {
 		f.signShift = uint8(64 - n)
 	}
 	characters := f.Kind == ICAO || f.Kind == ASCII
@@ -64,7 +69,8 @@ func (f *Field) quantity(l *line, words []string) error {
 	}
 	if len(words) >= 2 {
 		above, below, isFraction := strings.Cut(words[1], "/")
-		if f.numerator = power(above); isFraction {
+		f.numerator = power(above)
+		if isFraction {
 			f.denominator = power(below)
 		}
 		if f.numerator == 0 || f.numerator > 1<<20 || f.denominator == 0 {
@@ -74,15 +80,19 @@ func (f *Field) quantity(l *line, words []string) error {
 	return nil
 }
 
+// findDecimalScale sets decimalScale and decimals, if the scale is a decimal fraction that keeps every value exact.
 func (f *Field) findDecimalScale() {
-	scaled, divisor := int64(f.numerator), int64(f.denominator)
-	for decimals := 0; f.Kind == Number && scaled < 1<<62/10; decimals, scaled = decimals+1, scaled*10 {
+	scaled := int64(f.numerator)
+	divisor := int64(f.denominator)
+	for decimals := 0; f.Kind == Number && scaled < 1<<62/10; decimals++ {
 		if scaled%divisor == 0 {
 			if scaled/divisor <= 1<<53>>f.Bits {
-				f.decimalScale, f.decimals = scaled/divisor, decimals
+				f.decimalScale = scaled / divisor
+				f.decimals = decimals
 			}
 			return
 		}
+		scaled *= 10
 	}
 }
 
@@ -108,7 +118,8 @@ func (f *Field) register(l *line, words []string) error {
 	}
 	if f.Bits == 56 && len(words) == 1 {
 		address, err := strconv.ParseUint(strings.Replace(words[0], ",", "", 1), 16, 8)
-		if f.RegisterAddress = uint8(address); err == nil {
+		f.RegisterAddress = uint8(address)
+		if err == nil {
 			return nil
 		}
 	}

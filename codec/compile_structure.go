@@ -28,10 +28,11 @@ func (c *compiler) named(parent *Field, l *line) (*Field, error) {
 		return nil, l.errorf("%s is defined twice", f.Path)
 	}
 	// The cases of a choice may have parts of the same name.
-	if namesake := c.edition.byPath[f.Path]; namesake != nil {
-		f.Index = namesake.Index
+	if existing := c.edition.byPath[f.Path]; existing != nil {
+		f.Index = existing.Index
 	} else {
-		f.Index, c.edition.byPath[f.Path] = c.nextIndex(), f
+		f.Index = c.nextIndex()
+		c.edition.byPath[f.Path] = f
 	}
 	return f, c.structure(f, l, l.words[1:])
 }
@@ -70,7 +71,8 @@ func aligned(parts []*Field, bit int) bool {
 		if f.IsLeaf() && f.inBytes() && bit%8 != 0 || f.Kind == Group && !aligned(f.parts, bit) {
 			return false
 		}
-		if f.Kind == Choice && slices.ContainsFunc(f.Fields, func(a *Field) bool { return !aligned([]*Field{a}, bit) }) {
+		misaligned := func(a *Field) bool { return !aligned([]*Field{a}, bit) }
+		if f.Kind == Choice && slices.ContainsFunc(f.Fields, misaligned) {
 			return false
 		}
 		bit += f.Bits
@@ -80,13 +82,15 @@ func aligned(parts []*Field, bit int) bool {
 
 // structure fills f in from the words after its name and the lines under it.
 func (c *compiler) structure(f *Field, l *line, words []string) error {
-	if c.nesting++; c.nesting > maxNesting {
+	c.nesting++
+	if c.nesting > maxNesting {
 		return l.errorf("structures nest at most %d deep", maxNesting)
 	}
 	defer func() { c.nesting-- }()
 	keyword := ""
 	if len(words) > 0 {
-		keyword, words = words[0], words[1:]
+		keyword = words[0]
+		words = words[1:]
 	}
 	switch keyword {
 	case "repeated", "chained":
@@ -108,7 +112,8 @@ func (c *compiler) structure(f *Field, l *line, words []string) error {
 	case len(words) > 0 || keyword == "case":
 		return l.errorf("unexpected words after %q", keyword)
 	case keyword == "random":
-		if f.Kind = Random; f.Path != f.Name || f.parent != nil || len(l.children) > 0 {
+		f.Kind = Random
+		if f.Path != f.Name || f.parent != nil || len(l.children) > 0 {
 			return l.errorf("only an item without parts can be \"random\"")
 		}
 		return nil
@@ -143,7 +148,8 @@ func (c *compiler) fixedParts(f *Field, l *line, allowFX bool) error {
 			if part.Bits == 0 {
 				return child.errorf("%s has no fixed width, so its parent must be a compound", name)
 			}
-			f.parts, f.Fields = append(f.parts, part), append(f.Fields, part)
+			f.parts = append(f.parts, part)
+			f.Fields = append(f.Fields, part)
 		}
 	}
 	if len(f.Fields) == 0 {
@@ -202,13 +208,15 @@ func (c *compiler) compound(f *Field, l *line, words []string) error {
 			if err != nil {
 				return err
 			}
-			f.parts, f.Fields = append(f.parts, part), append(f.Fields, part)
+			f.parts = append(f.parts, part)
+			f.Fields = append(f.Fields, part)
 		}
 	}
 	if len(f.Fields) == 0 || len(f.parts) > 255 || f.presenceOctets > 0 && len(f.parts) > 8*f.presenceOctets {
 		return l.errorf("%s needs subfields, no more than it has presence bits", l.words[0])
 	}
-	if f.subfields = newSlots(f.parts, 7); f.presenceOctets > 0 {
+	f.subfields = newSlots(f.parts, bitsBeforeFX)
+	if f.presenceOctets > 0 {
 		f.subfields = newSlots(f.parts, 8)
 	}
 	return nil
@@ -219,7 +227,8 @@ func (c *compiler) repetition(f *Field, l *line, chained bool, words []string) e
 		return l.errorf("an inner repetition needs a name and a line of its own")
 	}
 	element := &Field{Path: f.Path, Title: f.Title, Index: c.nextIndex(), parent: f}
-	f.Kind, f.Fields = Repeated, []*Field{element}
+	f.Kind = Repeated
+	f.Fields = []*Field{element}
 	err := c.structure(element, l, words)
 	switch {
 	case err != nil:
@@ -234,8 +243,8 @@ func (c *compiler) repetition(f *Field, l *line, chained bool, words []string) e
 	return err
 }
 
-// twin returns a field that stands in f's place in a record.
-func (f *Field) twin() *Field {
+// standIn returns a field that stands in f's place in a record.
+func (f *Field) standIn() *Field {
 	return &Field{Name: f.Name, Path: f.Path, Title: f.Title, Index: f.Index, key: f.key, parent: f.parent}
 }
 
@@ -247,7 +256,7 @@ func (c *compiler) explicit(f *Field, l *line, words []string) error {
 	if len(words) > 0 && (words[0] == "explicit" || words[0] == "random") {
 		return l.errorf("an explicit field cannot be %q", words[0])
 	}
-	layout := f.twin()
+	layout := f.standIn()
 	f.Fields = []*Field{layout}
 	if err := c.structure(layout, l, words); err != nil {
 		return err
@@ -258,13 +267,14 @@ func (c *compiler) explicit(f *Field, l *line, words []string) error {
 // choice reads the cases under "NAME case PATH,…": "VALUE,… STRUCTURE" lines, then "else STRUCTURE".
 func (c *compiler) choice(f *Field, l *line, paths []string) error {
 	f.Kind = Choice
-	c.choices = append(c.choices, pendingChoice{f, l, paths})
+	c.choices = append(c.choices, pendingChoice{field: f, line: l, paths: paths})
 	for i, child := range l.children {
 		when, ok := numbers(child.words[0])
-		if isLast := i == len(l.children)-1; isLast && child.words[0] != "else" || !isLast && (!ok || len(when) != len(paths)) {
+		isLast := i == len(l.children)-1
+		if isLast && child.words[0] != "else" || !isLast && (!ok || len(when) != len(paths)) {
 			return child.errorf("a case starts with one value per selector, and the last one with \"else\"")
 		}
-		alternative := f.twin()
+		alternative := f.standIn()
 		if child.title != "" {
 			alternative.Title = child.title
 		}
@@ -274,7 +284,9 @@ func (c *compiler) choice(f *Field, l *line, paths []string) error {
 		if alternative.Bits == 0 || alternative.Kind == Choice || i > 0 && alternative.Bits != f.Bits {
 			return child.errorf("all cases must be plain fields or groups of one width")
 		}
-		f.Bits, f.Fields, f.cases = alternative.Bits, append(f.Fields, alternative), append(f.cases, when)
+		f.Bits = alternative.Bits
+		f.Fields = append(f.Fields, alternative)
+		f.cases = append(f.cases, when)
 	}
 	if len(f.Fields) == 0 {
 		return l.errorf("%s has no cases", l.words[0])

@@ -49,42 +49,53 @@ func (b *Block) Decode(e *Edition, block []byte) error {
 	case err != nil:
 		return err
 	case len(rest) > 0:
-		return &Error{Category: block[0], Offset: len(block) - len(rest), Reason: "the block is followed by " + byteCount(len(rest))}
+		return &Error{
+			Category: block[0],
+			Offset:   len(block) - len(rest),
+			Reason:   "the block is followed by " + byteCount(len(rest)),
+		}
 	case block[0] != e.Category:
 		return &Error{Category: block[0], Reason: fmt.Sprintf("the definition is for CAT%03d", e.Category)}
 	}
-	located := b.located(b.decoded)
+	located := b.faultError(b.decoded)
 	return &located
 }
 
 // Fits is Decode without the explanation, and never allocates for a failure.
 func (b *Block) Fits(e *Edition, block []byte) bool {
-	b.Records, b.Malformed, b.values = b.Records[:0], b.Malformed[:0], b.values[:0]
+	b.Records = b.Records[:0]
+	b.Malformed = b.Malformed[:0]
+	b.values = b.values[:0]
 	if len(block) < HeaderSize || BlockLength(block) != len(block) || block[0] != e.Category {
 		return false
 	}
 	if cap(b.data) < len(block)+window {
 		b.data = make([]byte, 2*len(block)+window)
 	}
-	b.data = b.data[:copy(b.data[:len(block)], block)+window]
-	b.edition, b.end = e, len(block)
+	copy(b.data[:len(block)], block)
+	b.data = b.data[:len(block)+window]
+	b.edition = e
+	b.end = len(block)
 	for at := HeaderSize; at < b.end; {
-		if at = b.record(at); at == failed {
+		at = b.record(at)
+		if at == failed {
 			b.decoded = len(b.Records)
-			b.Records, b.Malformed = b.Records[:0], b.Malformed[:0]
+			b.Records = b.Records[:0]
+			b.Malformed = b.Malformed[:0]
 			return false
 		}
 	}
 	return true
 }
 
-func (b *Block) located(recordsBefore int) Error {
+// faultError formats the last fault.
+func (b *Block) faultError(recordsBefore int) Error {
 	e := Error{Category: b.edition.Category, Record: recordsBefore + 1, Item: "FSPEC", Offset: b.fault.offset}
 	if b.fault.field != nil {
 		e.Item = b.fault.field.Path
 	}
 	switch b.fault.format {
-	case cutShort, leftOver:
+	case truncated, leftOver:
 		e.Reason = fmt.Sprintf(b.fault.format, byteCount(b.fault.number))
 	case noItems, noUAP, newerFirst:
 		e.Reason = b.fault.format
@@ -95,7 +106,7 @@ func (b *Block) located(recordsBefore int) Error {
 }
 
 const (
-	cutShort   = "runs %s past the end"
+	truncated  = "runs %s past the end"
 	leftOver   = "leaves %s of its length unused"
 	noItems    = "the record has no items"
 	noUAP      = "does not select a UAP"
@@ -103,7 +114,7 @@ const (
 )
 
 func (b *Block) fail(f *Field, at int, format string, number int) int {
-	b.fault = fault{f, at, format, number}
+	b.fault = fault{field: f, offset: at, format: format, number: number}
 	return failed
 }
 
@@ -114,7 +125,7 @@ func (b *Block) presence(f *Field, at int) int {
 			return i + 1
 		}
 	}
-	return b.fail(f, at, cutShort, 1)
+	return b.fail(f, at, truncated, 1)
 }
 
 func (b *Block) record(start int) int {
@@ -125,21 +136,28 @@ func (b *Block) record(start int) int {
 	}
 	fspec := b.data[start:at]
 	e := b.edition
-	u, chosen := &e.uaps[0], e.selector == nil
+	u := &e.uaps[0]
+	chosen := e.selector == nil
 	for i, octet := range fspec {
-		if octet &^= 1; !chosen && (i+1)*7 > e.selectorAt {
+		octet &^= 1
+		if !chosen && (i+1)*bitsBeforeFX > e.selectorAt {
 			// The UAPs agree up to the selector's item.
-			later := octet & (0xFF >> max(0, e.selectorAt+1-i*7))
-			if at = b.present(nil, &u.slots, start, i, octet&^later, at); at == failed {
+			later := octet & (0xFF >> max(0, e.selectorAt+1-i*bitsBeforeFX))
+			at = b.present(nil, &u.slots, start, i, octet&^later, at)
+			if at == failed {
 				return failed
 			}
-			if octet = later; later != 0 {
-				if u, chosen = e.uapFor(b.values[b.first:]), true; u == nil {
+			octet = later
+			if later != 0 {
+				u = e.uapFor(b.values[b.first:])
+				chosen = true
+				if u == nil {
 					return b.fail(e.selector, at, noUAP, 0)
 				}
 			}
 		}
-		if at = b.present(nil, &u.slots, start, i, octet, at); at == failed {
+		at = b.present(nil, &u.slots, start, i, octet, at)
+		if at == failed {
 			return failed
 		}
 	}
@@ -147,22 +165,28 @@ func (b *Block) record(start int) int {
 		return b.fail(nil, start, noItems, 0)
 	}
 	b.Records = append(b.Records, Record{
-		Edition: e, Values: slices.Clip(b.values[b.first:]), Offset: start, Length: at - start,
-		data: b.data, fspecOctets: len(fspec),
+		Edition:     e,
+		Values:      slices.Clip(b.values[b.first:]),
+		Offset:      start,
+		Length:      at - start,
+		data:        b.data,
+		fspecOctets: len(fspec),
 	})
 	return at
 }
 
-// present decodes the fields that an octet of presence bits names. Those of owner, or of a record if that is nil, begin at start.
+// present decodes the fields that an octet of presence bits names.
+// The presence octets of owner, or of a record if that is nil, begin at start.
 func (b *Block) present(owner *Field, s *slots, start, index int, octet byte, at int) int {
 	if octet == 0 {
 		return at
-	} else if index*s.perOctet >= len(s.fields) {
+	}
+	if index*s.perOctet >= len(s.fields) {
 		return b.undefined(owner, start+index, index*s.perOctet+bits.LeadingZeros8(octet)+1)
 	}
-	moves := s.plan(index, octet)
-	for i := range moves {
-		switch m := &moves[i]; {
+	plan := s.plan(index, octet)
+	for i := range plan {
+		switch m := &plan[i]; {
 		case m.fixed.steps != nil && at+m.fixed.octets <= b.end:
 			b.extract(m.fixed.steps, at)
 			at += m.fixed.octets
@@ -205,7 +229,7 @@ func (b *Block) field(f *Field, at int) int {
 	}
 	head := len(b.values)
 	b.values = append(b.values, Value{Field: f})
-	var note uint64
+	var note uint64 // what the encoder will need, in the upper bits of the value
 	switch f.Kind {
 	case Extended:
 		at, note = b.extended(f, at)
@@ -226,7 +250,7 @@ func (b *Block) field(f *Field, at int) int {
 func (b *Block) run(f *Field, r *run, at int) int {
 	end := at + r.octets
 	if end > b.end {
-		return b.fail(f, at, cutShort, end-b.end)
+		return b.fail(f, at, truncated, end-b.end)
 	}
 	if r.steps == nil {
 		b.bitFields(r.parts, at*8)
@@ -242,7 +266,8 @@ func (b *Block) extract(steps []step, at int) {
 		b.values = slices.Grow(b.values, len(steps))
 	}
 	b.values = b.values[:n+len(steps)]
-	out, data := b.values[n:][:len(steps)], (*[window]byte)(b.data[at:])
+	out := b.values[n:][:len(steps)]
+	data := (*[window]byte)(b.data[at:])
 	for i := range steps {
 		s := &steps[i]
 		word := binary.BigEndian.Uint64(data[s.offset : int(s.offset)+8])
@@ -292,15 +317,17 @@ func (b *Block) extended(f *Field, at int) (end int, note uint64) {
 	for i := range f.runs {
 		r = &f.runs[i]
 		note += 1 << octetsShift
-		if at = b.run(f, r, at); at == failed || !r.fx || b.data[at-1]&1 == 0 {
+		at = b.run(f, r, at)
+		if at == failed || !r.fx || b.data[at-1]&1 == 0 {
 			return at, note
 		}
 	}
 	// A newer sender's extents are taken to be as long as the last known one.
 	start := at
 	for b.data[at-1]&1 != 0 {
-		if at += r.octets; at > b.end {
-			return b.fail(f, at-r.octets, cutShort, at-b.end), 0
+		at += r.octets
+		if at > b.end {
+			return b.fail(f, at-r.octets, truncated, at-b.end), 0
 		}
 	}
 	b.values = append(b.values, bytesValue(b.edition.unknown, start, at-start))
@@ -308,20 +335,25 @@ func (b *Block) extended(f *Field, at int) (end int, note uint64) {
 }
 
 func (b *Block) compound(f *Field, start int) (end int, note uint64) {
-	at, fx := start+f.presenceOctets, byte(0)
+	at := start + f.presenceOctets
+	fx := byte(0)
 	if f.presenceOctets == 0 {
-		if at, fx = b.presence(f, start), 1; at == failed {
+		at = b.presence(f, start)
+		fx = 1
+		if at == failed {
 			return failed, 0
 		}
 	} else if at > b.end {
-		return b.fail(f, start, cutShort, at-b.end), 0
+		return b.fail(f, start, truncated, at-b.end), 0
 	}
-	presence, kept := b.data[start:at], 0
+	presence := b.data[start:at]
+	kept := 0
 	for i, octet := range presence {
 		if b.newerAt == unseen {
 			kept = i // stops at the octet that accounts for a newer subfield's bytes
 		}
-		if at = b.present(f, &f.subfields, start, i, octet&^fx, at); at == failed {
+		at = b.present(f, &f.subfields, start, i, octet&^fx, at)
+		if at == failed {
 			return failed, 0
 		}
 	}
@@ -331,7 +363,7 @@ func (b *Block) compound(f *Field, start int) (end int, note uint64) {
 // counted decodes a Repeated or a Random field.
 func (b *Block) counted(f *Field, at int) int {
 	if at >= b.end {
-		return b.fail(f, at, cutShort, 1)
+		return b.fail(f, at, truncated, 1)
 	}
 	count := b.data[at]
 	at++
@@ -341,9 +373,10 @@ func (b *Block) counted(f *Field, at int) int {
 			continue
 		}
 		if at >= b.end {
-			return b.fail(f, at, cutShort, 1)
+			return b.fail(f, at, truncated, 1)
 		}
-		items, n := b.edition.itemsFor(b.values[b.first:]), int(b.data[at])
+		items := b.edition.itemsFor(b.values[b.first:])
+		n := int(b.data[at])
 		if n < 1 || n > len(items) || items[n-1].Kind == unassigned || items[n-1].Kind == Random {
 			return b.fail(f, at, "field %d is not defined", n)
 		}
@@ -354,14 +387,14 @@ func (b *Block) counted(f *Field, at int) int {
 
 func (b *Block) explicit(f *Field, at int) int {
 	if at >= b.end {
-		return b.fail(f, at, cutShort, 1)
+		return b.fail(f, at, truncated, 1)
 	}
 	end := at + int(b.data[at])
 	if end == at {
 		return b.fail(f, at, "a length of %d cannot count its own octet", 0)
 	}
 	if end > b.end {
-		return b.fail(f, at, cutShort, end-b.end)
+		return b.fail(f, at, truncated, end-b.end)
 	}
 	at++
 	if len(f.Fields) == 0 || !b.explicitLayout(f, at, end) {
@@ -371,11 +404,15 @@ func (b *Block) explicit(f *Field, at int) int {
 }
 
 func (b *Block) explicitLayout(f *Field, start, end int) bool {
-	head, outerEnd, outerNewerAt := len(b.values), b.end, b.newerAt
-	b.end, b.newerAt = end, unseen
+	head := len(b.values)
+	outerEnd := b.end
+	outerNewerAt := b.newerAt
+	b.end = end
+	b.newerAt = unseen
 	at := b.field(f.Fields[0], start)
 	newerAt := b.newerAt
-	b.end, b.newerAt = outerEnd, outerNewerAt
+	b.end = outerEnd
+	b.newerAt = outerNewerAt
 	switch {
 	case at == end:
 		return true
@@ -390,7 +427,7 @@ func (b *Block) explicitLayout(f *Field, start, end int) bool {
 	case at != failed:
 		b.fail(f, at, leftOver, end-at)
 	}
-	b.Malformed = append(b.Malformed, b.located(len(b.Records)))
+	b.Malformed = append(b.Malformed, b.faultError(len(b.Records)))
 	b.values = b.values[:head]
 	return false
 }

@@ -29,7 +29,8 @@ func AppendBlock(dst []byte, records ...Record) ([]byte, error) {
 	if n > MaxBlockSize {
 		return dst, fmt.Errorf("a block of %d bytes is over the limit of %d", n, MaxBlockSize)
 	}
-	out[len(dst)+1], out[len(dst)+2] = byte(n>>8), byte(n)
+	out[len(dst)+1] = byte(n >> 8)
+	out[len(dst)+2] = byte(n)
 	return out, nil
 }
 
@@ -42,14 +43,15 @@ type encoder struct {
 	offsets []int
 }
 
-// BitOffsets returns, for each of the Values that is a leaf, how many bits of the record come before it. The other values get -1.
+// BitOffsets returns, for each of the Values that is a leaf, how many bits of the record come before it.
+// The other values get -1.
 func (r *Record) BitOffsets() []int {
 	enc := encoder{record: r, offsets: slices.Repeat([]int{-1}, len(r.Values))}
 	enc.items()
 	return enc.offsets
 }
 
-// note is given a tail of the record's values, so its capacity tells which one it begins with.
+// note records where a leaf is written. values is a tail of the record's, so its capacity tells where it begins.
 func (e *encoder) note(values []Value, bit int) {
 	if e.offsets != nil {
 		e.offsets[cap(e.record.Values)-cap(values)] = bit
@@ -64,7 +66,8 @@ func (e *encoder) failf(format string, args ...any) {
 
 func (e *encoder) items() {
 	edition := e.record.Edition
-	if e.uap = edition.itemsFor(e.record.Values); e.uap == nil {
+	e.uap = edition.itemsFor(e.record.Values)
+	if e.uap == nil {
 		e.uap = edition.uaps[0].items[:edition.selectorAt+1]
 	}
 	e.present(e.uap, e.record.Values, e.record.fspecOctets, true)
@@ -84,7 +87,7 @@ func position(slots []*Field, f *Field) int {
 func (e *encoder) present(slots []*Field, values []Value, octets int, fx bool) {
 	perOctet := 8
 	if fx {
-		perOctet = 7
+		perOctet = bitsBeforeFX
 	}
 	start := len(e.out)
 	grow := func(n int) {
@@ -108,7 +111,8 @@ func (e *encoder) present(slots []*Field, values []Value, octets int, fx bool) {
 	}
 	for len(values) > 0 {
 		var part []Value
-		if part, values = split(values); part[0].Field.Kind == Unknown {
+		part, values = split(values)
+		if part[0].Field.Kind == Unknown {
 			e.note(part, 8*len(e.out))
 			e.out = append(e.out, e.record.Bytes(part[0])...)
 		} else {
@@ -123,7 +127,9 @@ func (e *encoder) field(f *Field, values []Value) {
 		e.run(&f.runs[0], values, false)
 		return
 	}
-	head, parts, start := values[0], values[1:], len(e.out)
+	head := values[0]
+	parts := values[1:]
+	start := len(e.out)
 	switch f.Kind {
 	case Explicit:
 		e.out = append(e.out, 0)
@@ -158,11 +164,13 @@ func (e *encoder) field(f *Field, values []Value) {
 }
 
 func (e *encoder) counted(f *Field, parts []Value) {
-	start, count := len(e.out), 0
+	start := len(e.out)
+	count := 0
 	e.out = append(e.out, 0)
 	for ; len(parts) > 0; count++ {
 		var element []Value
-		if element, parts = split(parts); f.Kind == Repeated {
+		element, parts = split(parts)
+		if f.Kind == Repeated {
 			e.field(f.Fields[0], element)
 			continue
 		}

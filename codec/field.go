@@ -85,10 +85,10 @@ func (f *Field) Meanings() iter.Seq2[uint64, string] {
 // Scale returns what the lowest bit is worth in the field's unit.
 func (f *Field) Scale() float64 { return f.numerator / f.denominator }
 
-// IsLeaf says that a value of the field has content of its own, not parts.
+// IsLeaf reports whether a value of the field has content of its own, not parts.
 func (f *Field) IsLeaf() bool { return f.Kind <= Unknown }
 
-// inBytes says that a value locates its bytes instead of holding its bits.
+// inBytes reports whether a value locates its bytes instead of holding its bits.
 func (f *Field) inBytes() bool { return f.Bits == 0 || f.Bits > 64 }
 
 // run is a whole number of octets with a fixed layout.
@@ -108,7 +108,7 @@ type step struct {
 	shift    uint8
 }
 
-// window is what a step may read. Knowing that, the compiler leaves out the checks of bounds.
+// window is how many bytes a step may read. With a fixed size, the Go compiler leaves out the bounds checks.
 const window = 256 + 8
 
 func newRun(parts []*Field, bits int, fx bool) run {
@@ -125,15 +125,21 @@ func appendSteps(steps []step, parts []*Field, bit int) ([]step, bool) {
 		case f.Kind == spare:
 		case f.Kind == Group:
 			head := len(steps)
+			steps = append(steps, step{field: f})
 			var ok bool
-			if steps, ok = appendSteps(append(steps, step{field: f}), f.parts, bit); !ok {
+			if steps, ok = appendSteps(steps, f.parts, bit); !ok {
 				return nil, false
 			}
 			steps[head].constant = uint32(len(steps) - head - 1)
 		case f.Kind == Choice || bit%8+f.Bits > 64 || bit/8 > math.MaxUint8:
 			return nil, false
 		default:
-			steps = append(steps, step{field: f, offset: uint8(bit / 8), shift: uint8(64 - bit%8 - f.Bits), mask: lowBits(f.Bits)})
+			steps = append(steps, step{
+				field:  f,
+				offset: uint8(bit / 8),
+				shift:  uint8(64 - bit%8 - f.Bits),
+				mask:   lowBits(f.Bits),
+			})
 		}
 		bit += f.Bits
 	}

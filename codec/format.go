@@ -62,32 +62,40 @@ func (v Value) appendNumber(dst []byte) []byte {
 	}
 	n := v.Int() * f.decimalScale
 	if n < 0 {
-		dst, n = append(dst, '-'), -n
+		dst = append(dst, '-')
+		n = -n
 	}
 	unit := powersOfTen[f.decimals]
-	whole, fraction := uint64(n), uint64(0)
+	whole := uint64(n)
+	fraction := uint64(0)
 	if unit > 1 {
-		whole, fraction = whole/unit, whole%unit
+		fraction = whole % unit
+		whole /= unit
 	}
 	digits := 1
 	for whole >= powersOfTen[digits] {
 		digits++
 	}
-	if dst = appendPadded(dst, whole, digits); fraction == 0 {
+	dst = appendPadded(dst, whole, digits)
+	if fraction == 0 {
 		return dst
 	}
-	for dst = appendPadded(append(dst, '.'), fraction, f.decimals); dst[len(dst)-1] == '0'; {
+	dst = append(dst, '.')
+	dst = appendPadded(dst, fraction, f.decimals)
+	for dst[len(dst)-1] == '0' {
 		dst = dst[:len(dst)-1]
 	}
 	return dst
 }
 
-// appendPadded writes so many decimal digits in place, which strconv does not.
+// appendPadded writes n with a fixed number of decimal digits, in place, which strconv does not.
 func appendPadded(dst []byte, n uint64, digits int) []byte {
 	dst = slices.Grow(dst, digits)[:len(dst)+digits]
 	out := dst[len(dst)-digits:]
-	for ; len(out) > 1; n, out = n/100, out[:len(out)-2] {
+	for len(out) > 1 {
 		*(*[2]byte)(out[len(out)-2:]) = digitPairs[n%100]
+		n /= 100
+		out = out[:len(out)-2]
 	}
 	if len(out) == 1 {
 		out[0] = '0' + byte(n)
@@ -102,4 +110,6 @@ var digitPairs = func() (pairs [100][2]byte) {
 	return pairs
 }()
 
-var powersOfTen = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19}
+var powersOfTen = [...]uint64{
+	1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19,
+}

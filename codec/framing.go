@@ -48,7 +48,8 @@ func Cut(data []byte) (block, rest []byte, err error) {
 	case len(data) < HeaderSize:
 		e.Reason = byteCount(len(data)) + " cannot hold a block header"
 	case n < HeaderSize:
-		e.Offset, e.Reason = 1, fmt.Sprintf("a block cannot have length %d", n)
+		e.Offset = 1
+		e.Reason = fmt.Sprintf("a block cannot have length %d", n)
 	default:
 		e.Reason = fmt.Sprintf("the block is %s short of its length of %d", byteCount(n-len(data)), n)
 	}

@@ -32,7 +32,8 @@ func (r *Record) AppendJSON(dst []byte) []byte {
 // AppendJSONExcept is AppendJSON without each Values[i] for which omit[i] is
 // set, and without the fields that this leaves empty. omit may be nil.
 func (r *Record) AppendJSONExcept(dst []byte, omit []bool) []byte {
-	dst, _ = r.appendParts(append(dst, '{'), Group, 0, len(r.Values), omit)
+	dst = append(dst, '{')
+	dst, _ = r.appendParts(dst, Group, 0, len(r.Values), omit)
 	return append(dst, '}')
 }
 
@@ -41,7 +42,8 @@ func (r *Record) appendParts(dst []byte, parent Kind, from, to int, omit []bool)
 	values := r.Values[:to]
 	for i := from; i < len(values); i++ {
 		v := values[i]
-		f, mark := v.Field, len(dst)
+		f := v.Field
+		mark := len(dst)
 		if f.Kind == Unknown || omit != nil && omit[i] {
 			i += v.Span()
 			continue
@@ -53,7 +55,8 @@ func (r *Record) appendParts(dst []byte, parent Kind, from, to int, omit []bool)
 		if parent == Random {
 			dst = append(dst, '{')
 		}
-		switch dst = f.key.appendTo(dst); {
+		dst = f.key.appendTo(dst)
+		switch {
 		case v.raw < 10 && f.plainInteger:
 			dst = append(dst, '0'+byte(v.raw))
 		case f.Kind == Number:
@@ -65,9 +68,12 @@ func (r *Record) appendParts(dst []byte, parent Kind, from, to int, omit []bool)
 			if f.Kind == Repeated || f.Kind == Chained || f.Kind == Random {
 				opening = '['
 			}
-			span, filled := v.Span(), false
-			dst, filled = r.appendParts(append(dst, opening), f.Kind, i+1, i+1+span, omit)
-			if i += span; !filled && span > 0 && omit != nil {
+			span := v.Span()
+			dst = append(dst, opening)
+			var filled bool
+			dst, filled = r.appendParts(dst, f.Kind, i+1, i+1+span, omit)
+			i += span
+			if !filled && span > 0 && omit != nil {
 				dst = dst[:mark]
 				continue
 			}

@@ -43,7 +43,8 @@ func (l *line) errorf(format string, args ...any) error {
 // outline reads a definition's lines into a tree by their indentation.
 func outline(file, text string) (*line, error) {
 	root := &line{file: file, number: 1}
-	open, indents := []*line{root}, []int{-1}
+	open := []*line{root}
+	indents := []int{-1}
 	for i, row := range strings.Split(strings.TrimPrefix(text, "\uFEFF"), "\n") {
 		l := &line{file: file, number: i + 1}
 		if i >= maxLines {
@@ -56,11 +57,13 @@ func outline(file, text string) (*line, error) {
 			continue
 		}
 		margin := row[:len(row)-len(strings.TrimLeftFunc(row, unicode.IsSpace))]
-		indent := utf8.RuneCountInString(margin) + 7*strings.Count(margin, "\t")
+		const tabWidth = 8
+		indent := utf8.RuneCountInString(margin) + (tabWidth-1)*strings.Count(margin, "\t")
 		closed := indent
 		for indents[len(indents)-1] >= indent {
 			closed = indents[len(indents)-1]
-			open, indents = open[:len(open)-1], indents[:len(indents)-1]
+			open = open[:len(open)-1]
+			indents = indents[:len(indents)-1]
 		}
 		parent := open[len(open)-1]
 		switch {
@@ -74,7 +77,8 @@ func outline(file, text string) (*line, error) {
 			return nil, l.errorf("fields nest at most %d deep", maxDepth)
 		default:
 			parent.children = append(parent.children, l)
-			open, indents = append(open, l), append(indents, indent)
+			open = append(open, l)
+			indents = append(indents, indent)
 		}
 	}
 	return root, nil
@@ -86,7 +90,8 @@ func (l *line) scan(row string) error {
 		return l.errorf("the text is not UTF-8")
 	}
 	for {
-		if row = strings.TrimSpace(row); row == "" || row[0] == '#' {
+		row = strings.TrimSpace(row)
+		if row == "" || row[0] == '#' {
 			return nil
 		}
 		if len(l.words) == maxWords {
@@ -97,7 +102,8 @@ func (l *line) scan(row string) error {
 			end = len(row)
 		}
 		word := row[:end]
-		if row = row[end:]; !strings.HasPrefix(row, `"`) {
+		row = row[end:]
+		if !strings.HasPrefix(row, `"`) {
 			if l.title != "" || len(l.meanings) > 0 {
 				return l.errorf("%q comes after the title or the meanings", word)
 			}
@@ -106,7 +112,8 @@ func (l *line) scan(row string) error {
 		}
 		quoted, rest, closed := strings.Cut(row[1:], `"`)
 		value, isMeaning := strings.CutSuffix(word, "=")
-		switch row = rest; {
+		row = rest
+		switch {
 		case !closed:
 			return l.errorf("a closing quote is missing")
 		case isMeaning:
@@ -132,7 +139,8 @@ func (l *line) edited(path []string, edit func(old *line) *line) (*line, bool) {
 	case i >= 0:
 		result = edit(l.children[i])
 	case len(path) == 1:
-		i, result = len(l.children), edit(nil)
+		i = len(l.children)
+		result = edit(nil)
 		copied.children = append(copied.children, nil)
 	}
 	if result == nil {

@@ -112,7 +112,8 @@ func (d *draft) apply(l *line) error {
 		d.time = l
 	case "uap":
 		if !d.ownUAPs {
-			d.uaps, d.ownUAPs = nil, true
+			d.uaps = nil
+			d.ownUAPs = true
 		}
 		d.uaps = append(d.uaps, l)
 	case "extend":

@@ -13,7 +13,8 @@ func advisory(raw uint64) string {
 	}
 	switch {
 	case bit(9): // one threat, or several passed on the same side
-		down, positive := bit(11), bit(15)
+		down := bit(11)
+		positive := bit(15)
 		add(positive && !down, "climb")
 		add(positive && down, "descend")
 		add(!positive && !down, "limit descent")

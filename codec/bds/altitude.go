@@ -19,8 +19,8 @@ const (
 // ModeCAltitude returns the feet that a Gray-coded (Gillham) reply stands for. Its
 // 12 bits are C1 A1 C2 A2 C4 A4 B1 D1 B2 D2 B4 D4. ok is false for an unassigned code.
 func ModeCAltitude(code uint16) (feet int, ok bool) {
-	fiveHundreds := ungray(code, pulseD2, pulseD4, pulseA1, pulseA2, pulseA4, pulseB1, pulseB2, pulseB4)
-	hundreds := ungray(code, pulseC1, pulseC2, pulseC4)
+	fiveHundreds := grayToBinary(code, pulseD2, pulseD4, pulseA1, pulseA2, pulseA4, pulseB1, pulseB2, pulseB4)
+	hundreds := grayToBinary(code, pulseC1, pulseC2, pulseC4)
 	if code>>pulseD1&1 != 0 || hundreds == 0 || hundreds == 5 || hundreds == 6 {
 		return 0, false
 	}
@@ -39,7 +39,7 @@ func ModeSAltitude(code uint16) (feet int, ok bool) {
 	return int(code>>5<<4|code&15)*25 - 1000, true
 }
 
-func ungray(code uint16, pulses ...int) (n int) {
+func grayToBinary(code uint16, pulses ...int) (n int) {
 	for _, pulse := range pulses {
 		n = n<<1 | (n^int(code>>pulse))&1
 	}

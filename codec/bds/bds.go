@@ -54,7 +54,8 @@ func Decode(dst []Value, address uint8, content uint64) []Value {
 		unused := 63 - (f.last - f.first)
 		aligned := content << (7 + f.first)
 		raw := aligned >> unused
-		v, valid := Value{Field: f}, true
+		v := Value{Field: f}
+		valid := true
 		switch {
 		case f.text != nil:
 			v.Text = f.text(raw)
@@ -97,7 +98,8 @@ func (f Field) when(first, last int, value uint64) Field {
 }
 
 func (f Field) scaled(numerator, denominator float64) Field {
-	f.numerator, f.denominator = numerator, denominator
+	f.numerator = numerator
+	f.denominator = denominator
 	return f
 }
 

@@ -99,7 +99,8 @@ func routineTemperature(raw uint64) (float64, bool) {
 }
 
 func gicbRegisters(raw uint64) string {
-	const order = "0,5 0,6 0,7 0,8 0,9 0,A 2,0 2,1 4,0 4,1 4,2 4,3 4,4 4,5 4,8 5,0 5,1 5,2 5,3 5,4 5,5 5,6 5,F 6,0 --- --- E,1 E,2 F,1 "
+	const order = "0,5 0,6 0,7 0,8 0,9 0,A 2,0 2,1 4,0 4,1 4,2 4,3 4,4 4,5 4,8 " +
+		"5,0 5,1 5,2 5,3 5,4 5,5 5,6 5,F 6,0 --- --- E,1 E,2 F,1 "
 	listed := make([]byte, 0, len(order))
 	for i := range len(order) / 4 {
 		if raw>>(28-i)&1 != 0 && order[4*i] != '-' {
@@ -112,7 +113,8 @@ func gicbRegisters(raw uint64) string {
 func callsign(raw uint64) string {
 	var characters [8]byte
 	for i := range characters {
-		if characters[i] = byte(raw >> (42 - 6*i) & 63); characters[i] < ' ' {
+		characters[i] = byte(raw >> (42 - 6*i) & 63)
+		if characters[i] < ' ' {
 			characters[i] += '@'
 		}
 	}
