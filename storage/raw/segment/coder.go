@@ -17,14 +17,14 @@ type coder struct {
 	code  uint32
 	// overrun counts the bytes that were read past the end.
 	overrun int
-	noise   noise
+	rawBits rawBits
 }
 
-// newReadingCoder takes what finish has given.
+// newReadingCoder reads what finish has returned.
 func newReadingCoder(finished []byte) coder {
 	in := varints.Reader{Rest: finished}
 	c := coder{high: 1<<32 - 1, reading: true, bytes: in.Text()}
-	c.noise.bytes = in.Rest
+	c.rawBits.bytes = in.Rest
 	for range 4 {
 		c.take()
 	}
@@ -32,42 +32,50 @@ func newReadingCoder(finished []byte) coder {
 }
 
 func (c *coder) take() {
-	if c.code <<= 8; len(c.bytes) == 0 {
+	c.code <<= 8
+	if len(c.bytes) == 0 {
 		c.overrun++
 		return
 	}
-	c.code, c.bytes = c.code|uint32(c.bytes[0]), c.bytes[1:]
+	c.code |= uint32(c.bytes[0])
+	c.bytes = c.bytes[1:]
 }
 
 func (c *coder) finish() []byte {
-	c.noise.pass(false, -c.noise.count&7, 0)
-	return append(varints.AppendText(nil, binary.BigEndian.AppendUint32(c.bytes, c.low)), c.noise.bytes...)
+	c.rawBits.code(false, -c.rawBits.count&7, 0) // up to a whole byte
+	coded := binary.BigEndian.AppendUint32(c.bytes, c.low)
+	return append(varints.AppendText(nil, coded), c.rawBits.bytes...)
 }
 
-// isExhausted says that exactly all has been read.
+// isExhausted reports whether all the bytes have been read, and no more.
 func (c *coder) isExhausted() bool {
-	return len(c.bytes)+len(c.noise.bytes)+c.overrun == 0 && !c.noise.overrun
+	return len(c.bytes)+len(c.rawBits.bytes)+c.overrun == 0 && !c.rawBits.overrun
 }
 
-// odds are those of one decision. The zero value is even.
+// odds are the adaptive probability of one binary decision. The zero value is even.
 type odds struct {
-	// lean is the chance of "yes", in 65,536ths, less a half.
-	lean int16
+	// bias is the probability of "yes", in 65,536ths, less a half.
+	bias int16
 	seen uint16
 }
 
 const even = 1 << 15
 
-// decide codes a decision, which is 1 or 0, and learns from it. It has no branch on that, since none could be predicted.
+// decide codes a decision, which is 1 or 0, and updates its odds.
+// It has no branch on the decision, since the processor could not predict one.
 func (c *coder) decide(o *odds, yes uint32) uint32 {
-	chance, shift := uint32(int32(o.lean)+even), bits.Len32(uint32(o.seen)+1)&7
-	middle := c.low + uint32(uint64(c.high-c.low)*uint64(chance)>>16)
+	probability := uint32(int32(o.bias) + even)
+	shift := bits.Len32(uint32(o.seen)+1) & 7
+	middle := c.low + uint32(uint64(c.high-c.low)*uint64(probability)>>16)
 	if c.reading {
 		yes = uint32((uint64(middle)-uint64(c.code))>>63) ^ 1
 	}
-	ifYes, ifNo := -yes, yes-1
-	c.high, c.low = middle&ifYes|c.high&ifNo, c.low&ifYes|(middle+1)&ifNo
-	o.lean, o.seen = o.lean+int16((2*even-chance)>>shift&ifYes)-int16(chance>>shift&ifNo), min(o.seen+1, 31)
+	ifYes := -yes
+	ifNo := yes - 1
+	c.high = middle&ifYes | c.high&ifNo
+	c.low = c.low&ifYes | (middle+1)&ifNo
+	o.bias += int16((2*even-probability)>>shift&ifYes) - int16(probability>>shift&ifNo)
+	o.seen = min(o.seen+1, 31)
 	if (c.low^c.high)>>24 == 0 {
 		c.shift()
 	}
@@ -81,14 +89,15 @@ func (c *coder) shift() {
 		} else {
 			c.bytes = append(c.bytes, byte(c.low>>24))
 		}
-		c.low, c.high = c.low<<8, c.high<<8|0xFF
+		c.low <<= 8
+		c.high = c.high<<8 | 0xFF
 	}
 }
 
-func (c *coder) flag(o *odds, set bool) bool { return c.decide(o, uint32(count(set))) != 0 }
+func (c *coder) flag(o *odds, set bool) bool { return c.decide(o, uint32(boolToInt(set))) != 0 }
 
-// choice codes a number of some bits, the highest first. tree has odds for each that comes after the same higher ones.
-func (c *coder) choice(tree []odds, width, n int) int {
+// symbol codes a number of width bits, the highest first. tree has the odds of each bit, given the higher ones.
+func (c *coder) symbol(tree []odds, width, n int) int {
 	node := 1
 	for i := width - 1; i >= 0; i-- {
 		node = 2*node + int(c.decide(&tree[node], uint32(n>>i&1)))
@@ -104,15 +113,16 @@ type numberOdds struct {
 	second [16]odds
 }
 
-// number leaves the lower bits of a large one uncoded, since they are noise.
+// number codes a signed number. It leaves the lower bits of a large one uncoded, since they are noise.
 func (c *coder) number(o *numberOdds, n int64) int64 {
 	if !c.flag(&o.nonzero, n != 0) {
 		return 0
 	}
-	negative, size := int64(c.decide(&o.negative, uint32(uint64(n)>>63))), uint64(max(n, -n))
+	negative := int64(c.decide(&o.negative, uint32(uint64(n)>>63)))
+	size := uint64(max(n, -n))
 	length := 1
 	for round, more := 0, 7; more == 7 && length < 64; round++ {
-		more = c.choice(o.length[min(round, len(o.length)-1)][:], 3, min(bits.Len64(size)-length, 7))
+		more = c.symbol(o.length[min(round, len(o.length)-1)][:], 3, min(bits.Len64(size)-length, 7))
 		length = min(length+more, 64)
 	}
 	coded := uint64(1)
@@ -120,41 +130,46 @@ func (c *coder) number(o *numberOdds, n int64) int64 {
 		coded = 2 + uint64(c.decide(&o.second[min(length, len(o.second)-1)], uint32(size>>(length-2)&1)))
 		for rest := length - 2; rest > 0; rest -= 32 {
 			width := min(rest, 32)
-			coded = coded<<width | c.noise.pass(c.reading, width, size>>(rest-width))
+			coded = coded<<width | c.rawBits.code(c.reading, width, size>>(rest-width))
 		}
 	}
 	return int64(coded) ^ -negative + negative
 }
 
-// noise is bits that are kept as they are, the highest first.
-type noise struct {
+// rawBits are bits that are kept as they are, the highest first.
+type rawBits struct {
 	bytes []byte
 	// held has count bits that are not in bytes.
 	held  uint64
 	count int
-	// overrun says that more were read than there are.
+	// overrun is set if more were read than there are.
 	overrun bool
 }
 
-func (n *noise) pass(reading bool, width int, value uint64) uint64 {
+// code writes or reads width bits.
+func (n *rawBits) code(reading bool, width int, value uint64) uint64 {
 	mask := uint64(1)<<width - 1
 	if !reading {
-		for n.held, n.count = n.held<<width|value&mask, n.count+width; n.count >= 8; n.count -= 8 {
+		n.held = n.held<<width | value&mask
+		n.count += width
+		for ; n.count >= 8; n.count -= 8 {
 			n.bytes = append(n.bytes, byte(n.held>>(n.count-8)))
 		}
 		return value & mask
 	}
 	for ; n.count < width; n.count += 8 {
-		if n.overrun = len(n.bytes) == 0; n.overrun {
+		n.overrun = len(n.bytes) == 0
+		if n.overrun {
 			return 0
 		}
-		n.held, n.bytes = n.held<<8|uint64(n.bytes[0]), n.bytes[1:]
+		n.held = n.held<<8 | uint64(n.bytes[0])
+		n.bytes = n.bytes[1:]
 	}
 	n.count -= width
 	return n.held >> n.count & mask
 }
 
-func count(yes bool) int {
+func boolToInt(yes bool) int {
 	if yes {
 		return 1
 	}

@@ -17,15 +17,18 @@ func Decode(block []byte) (packet.Run, error) {
 	if err != nil {
 		return packet.Run{}, err
 	}
-	in, d := varints.Reader{Rest: content}, decoding{model: models.Get()}
+	in := varints.Reader{Rest: content}
+	d := blockDecoder{model: models.Get()}
 	defer models.Put(d.model)
 	described, err := packet.Decompress(in.Text())
 	if in.Failed || err != nil || !d.parse(described) {
 		return packet.Run{}, errMalformed
 	}
 	d.model.start(newReadingCoder(in.Rest), d.description.columns, d.description.shapes)
-	d.rest, d.out = varints.Reader{Rest: d.plain}, make([]byte, 0, d.size+slack)
-	run, time := packet.Run{Stream: d.stream, First: d.first, Packets: make([]packet.Packet, d.packets)}, d.description.start
+	d.rest = varints.Reader{Rest: d.plain}
+	d.out = make([]byte, 0, d.size+padding)
+	run := packet.Run{Stream: d.stream, First: d.first, Packets: make([]packet.Packet, d.packets)}
+	time := d.description.start
 	for n := range run.Packets {
 		p := &run.Packets[n]
 		if !d.packet(p) {
@@ -40,29 +43,35 @@ func Decode(block []byte) (packet.Run, error) {
 	return run, nil
 }
 
-type decoding struct {
+type blockDecoder struct {
 	description
 	*model
 	rest varints.Reader // of plain
 	out  []byte
 }
 
-// packet says whether it could be read.
-func (d *decoding) packet(p *packet.Packet) bool {
-	if p.Kind = packet.Kind(d.kind(0)); p.Kind != packet.Received {
+// packet decodes the next packet, and reports whether it could.
+func (d *blockDecoder) packet(p *packet.Packet) bool {
+	p.Kind = packet.Kind(d.kind(0))
+	if p.Kind != packet.Received {
 		p.Note = string(d.rest.Text())
 	}
 	if p.Kind == packet.Gap {
-		p.Lost, p.Lasted = d.rest.Signed(), d.rest.Signed()
+		p.Lost = d.rest.Signed()
+		p.Lasted = d.rest.Signed()
 	}
 	const none = -1
-	for start, header := len(d.out), none; p.Kind <= packet.Gap && !d.rest.Failed && d.overrun == 0; {
+	start := len(d.out)
+	header := none // where the current ASTERIX block begins
+	for p.Kind <= packet.Gap && !d.rest.Failed && d.overrun == 0 {
 		piece := d.piece(0)
 		if piece == packetEnd {
 			p.Data = d.out[start:len(d.out):len(d.out)]
 			return true
-		} else if piece == plainBytes {
-			if header = none; !d.add(d.rest.Text()) {
+		}
+		if piece == plainBytes {
+			header = none
+			if !d.add(d.rest.Text()) {
 				return false
 			}
 			continue
@@ -77,7 +86,8 @@ func (d *decoding) packet(p *packet.Packet) bool {
 		}
 		s := &d.model.shapes[n]
 		if piece == newBlock {
-			if header = len(d.out); !d.add([]byte{s.category, 0, 0}) {
+			header = len(d.out)
+			if !d.add([]byte{s.category, 0, 0}) {
 				return false
 			}
 		}
@@ -91,8 +101,8 @@ func (d *decoding) packet(p *packet.Packet) bool {
 	return false
 }
 
-// add refuses no bytes too, so that a packet cannot go on for ever.
-func (d *decoding) add(bytes []byte) bool {
+// add appends bytes if they fit. It also refuses an empty slice, so that a packet cannot go on for ever.
+func (d *blockDecoder) add(bytes []byte) bool {
 	if len(bytes) == 0 || len(d.out)+len(bytes) > d.size {
 		return false
 	}

@@ -14,7 +14,8 @@ type description struct {
 	first  int64
 	// packets counts them, and size their bytes.
 	packets, size int
-	// start is the first time of receipt. The others are whole ticks from it, and a unit of the records' clock is clockTicks/65,536 of those.
+	// start is the first time of receipt. The others are whole ticks from it,
+	// and a unit of the records' clock is clockTicks/65,536 of those.
 	start, tick, clockTicks int64
 	columns                 []column
 	shapes                  []shape
@@ -23,55 +24,71 @@ type description struct {
 }
 
 const (
-	mostPackets    = 1 << 20
-	mostClockTicks = 1 << 48
+	maxPackets    = 1 << 20
+	maxClockTicks = 1 << 48
 )
 
 func (d *description) append(dst []byte) []byte {
-	dst = varints.AppendText(varints.AppendText(append(dst, d.stream.ID[:]...), d.stream.Feed), d.stream.Source)
+	dst = append(dst, d.stream.ID[:]...)
+	dst = varints.AppendText(dst, d.stream.Feed)
+	dst = varints.AppendText(dst, d.stream.Source)
 	dst = binary.AppendVarint(dst, d.start)
-	for _, n := range []int64{d.first, int64(d.packets), int64(d.size), d.tick, d.clockTicks, int64(len(d.columns)), int64(len(d.shapes))} {
+	numbers := []int64{
+		d.first, int64(d.packets), int64(d.size), d.tick, d.clockTicks, int64(len(d.columns)), int64(len(d.shapes)),
+	}
+	for _, n := range numbers {
 		dst = binary.AppendUvarint(dst, uint64(n))
 	}
 	for _, c := range d.columns {
 		dst = append(dst, c.width, byte(c.predictor))
 	}
 	for _, s := range d.shapes {
-		dst = binary.AppendUvarint(varints.AppendText(append(dst, s.category, byte(count(s.timed))), s.template), uint64(len(s.fields)))
-		// Going from field to field, shapes that share items share bytes here too.
+		dst = append(dst, s.category, byte(boolToInt(s.timed)))
+		dst = varints.AppendText(dst, s.template)
+		dst = binary.AppendUvarint(dst, uint64(len(s.fields)))
+		// Each field's place is relative to the one before, so that shapes that share items share bytes here too.
 		var end int32
 		for _, f := range s.fields {
-			dst = binary.AppendVarint(binary.AppendUvarint(dst, uint64(f.column)), int64(f.bit-end))
+			dst = binary.AppendUvarint(dst, uint64(f.column))
+			dst = binary.AppendVarint(dst, int64(f.bit-end))
 			end = f.bit + int32(d.columns[f.column].width)
 		}
 	}
 	return append(dst, d.plain...)
 }
 
-// parse says whether the bytes are a description within the limits.
+// parse reports whether the bytes are a description within the limits.
 func (d *description) parse(bytes []byte) bool {
 	in := varints.Reader{Rest: bytes}
 	copy(d.stream.ID[:], in.Bytes(uint64(len(d.stream.ID))))
-	d.stream.Feed, d.stream.Source, d.start, d.first = string(in.Text()), string(in.Text()), in.Signed(), int64(in.Unsigned())
-	d.packets, d.size = in.Below(mostPackets+1), in.Below(packet.MaxGroupSize+1)
-	d.tick, d.clockTicks = int64(in.Unsigned()), int64(in.Unsigned())
-	d.columns, d.shapes = make([]column, in.Below(mostColumns+1)), make([]shape, in.Below(mostShapes+1))
+	d.stream.Feed = string(in.Text())
+	d.stream.Source = string(in.Text())
+	d.start = in.Signed()
+	d.first = int64(in.Unsigned())
+	d.packets = in.Below(maxPackets + 1)
+	d.size = in.Below(packet.MaxGroupSize + 1)
+	d.tick = int64(in.Unsigned())
+	d.clockTicks = int64(in.Unsigned())
+	d.columns = make([]column, in.Below(maxColumns+1))
+	d.shapes = make([]shape, in.Below(maxShapes+1))
 	for n := range d.columns {
-		d.columns[n] = column{width: uint8(in.Below(widestField + 1)), predictor: predictor(in.Below(int(predictors)))}
+		width := uint8(in.Below(maxFieldBits + 1))
+		d.columns[n] = column{width: width, predictor: predictor(in.Below(int(predictors)))}
 		in.Failed = in.Failed || d.columns[n].width == 0
 	}
 	for n := 0; n < len(d.shapes) && !in.Failed; n++ {
 		d.shapes[n] = parseShape(&in, d.columns)
 	}
 	d.plain = in.Rest
-	return !in.Failed && uint64(d.clockTicks) <= mostClockTicks
+	return !in.Failed && uint64(d.clockTicks) <= maxClockTicks
 }
 
 func parseShape(in *varints.Reader, columns []column) (s shape) {
 	if category := in.Bytes(1); category != nil {
 		s.category = category[0]
 	}
-	s.timed, s.template = in.Below(2) == 1, in.Text()
+	s.timed = in.Below(2) == 1
+	s.template = in.Text()
 	s.fields = make([]field, in.Below(min(len(columns), 8*len(s.template), len(in.Rest))+1))
 	in.Failed = in.Failed || len(s.template) == 0 || len(s.template) > codec.MaxBlockSize
 	var end int64
@@ -79,7 +96,8 @@ func parseShape(in *varints.Reader, columns []column) (s shape) {
 		c := in.Below(len(columns))
 		bit := end + in.Signed()
 		end = bit + int64(columns[c].width)
-		s.fields[n], in.Failed = field{int32(c), int32(bit)}, in.Failed || bit < 0 || end < bit || end > 8*int64(len(s.template))
+		s.fields[n] = field{int32(c), int32(bit)}
+		in.Failed = in.Failed || bit < 0 || end < bit || end > 8*int64(len(s.template))
 	}
 	return s
 }

@@ -22,31 +22,46 @@ type Encoder struct {
 
 // Encode returns the block of a run. The decoder only helps to make it small.
 func (e *Encoder) Encode(run packet.Run, decoder *edition.Decoder) []byte {
-	e.blocks, e.features, e.layouts = e.blocks+1, e.features[:0], e.layouts[:0]
+	e.blocks++
+	e.features = e.features[:0]
+	e.layouts = e.layouts[:0]
 	e.split(run, decoder, e.admit)
-	d := description{stream: run.Stream, first: run.First, packets: len(run.Packets), size: len(e.data) - slack, tick: packet.TickOf(run.Packets)}
+	d := description{
+		stream:  run.Stream,
+		first:   run.First,
+		packets: len(run.Packets),
+		size:    len(e.data) - padding,
+		tick:    packet.TickOf(run.Packets),
+	}
 	if len(run.Packets) > 0 {
 		d.start = run.Packets[0].Time
 	}
 	e.describe(&d)
-	targets := e.tellTargets(len(d.columns))
+	targets := e.numberTargets(len(d.columns))
 	e.choosePredictors(&d, targets)
 	e.chooseClock(&d, run)
 	coded := e.code(&d, run)
-	return frame(append(varints.AppendText(nil, packet.Compress(d.append(nil))), coded...))
+	content := varints.AppendText(nil, packet.Compress(d.append(nil)))
+	return frame(append(content, coded...))
 }
 
-// admit says whether the block has room for a layout.
+// admit reports whether the block has room for a layout.
 func (e *Encoder) admit(l *layout) bool {
 	if l.block == e.blocks {
 		return true
-	} else if len(e.layouts) == mostShapes || len(e.features)+len(l.parts) > mostColumns {
+	}
+	if len(e.layouts) == maxShapes || len(e.features)+len(l.parts) > maxColumns {
 		return false
 	}
-	l.block, l.number, e.layouts = e.blocks, len(e.layouts), append(e.layouts, l)
+	l.block = e.blocks
+	l.number = len(e.layouts)
+	e.layouts = append(e.layouts, l)
 	for _, p := range l.parts {
 		if p.block != e.blocks {
-			p.block, p.number, p.varies, e.features = e.blocks, unseen, false, append(e.features, p.feature)
+			p.block = e.blocks
+			p.number = unseen
+			p.varies = false
+			e.features = append(e.features, p.feature)
 		}
 	}
 	return true
@@ -64,8 +79,11 @@ func (e *Encoder) describe(d *description) {
 		for _, p := range piece.layout.parts {
 			if p.varies {
 				continue
-			} else if value := getBits(record, p.bit, p.width); p.number == unseen {
-				p.number, p.first = 0, value
+			}
+			value := getBits(record, p.bit, p.width)
+			if p.number == unseen {
+				p.number = 0
+				p.first = value
 			} else {
 				p.varies = value != p.first
 			}
@@ -73,7 +91,8 @@ func (e *Encoder) describe(d *description) {
 	}
 	for _, f := range e.features {
 		if f.varies {
-			f.number, d.columns = len(d.columns), append(d.columns, column{width: f.width})
+			f.number = len(d.columns)
+			d.columns = append(d.columns, column{width: f.width})
 		}
 	}
 	for _, l := range e.layouts {
@@ -81,7 +100,7 @@ func (e *Encoder) describe(d *description) {
 		for _, word := range l.rest {
 			s.template = binary.BigEndian.AppendUint64(s.template, word)
 		}
-		s.template = append(s.template, make([]byte, slack)...)
+		s.template = append(s.template, make([]byte, padding)...)
 		for _, p := range l.parts {
 			if p.varies {
 				s.fields = append(s.fields, field{int32(p.number), p.bit})
@@ -94,46 +113,51 @@ func (e *Encoder) describe(d *description) {
 	}
 }
 
-// tellTargets numbers the pieces' targets, and counts them.
-func (e *Encoder) tellTargets(columns int) int {
-	if clear(e.names); e.names == nil {
+// numberTargets numbers the pieces' targets, and counts them.
+func (e *Encoder) numberTargets(columns int) int {
+	clear(e.names)
+	if e.names == nil {
 		e.names = map[uint64]int{}
 	}
-	most := targetsWithin(columns)
+	limit := maxTargets(columns)
 	for n := range e.pieces {
 		p := &e.pieces[n]
 		if l := p.layout; l != nil {
-			key := uint64(l.category)<<56 | uint64(uint8(l.sender.of(e.data[p.from:])))<<48 | uint64(l.name.of(e.data[p.from:]))
+			record := e.data[p.from:]
+			key := uint64(l.category)<<56 | uint64(uint8(l.sender.of(record)))<<48 | uint64(l.name.of(record))
 			if l.name.feature != nil {
 				key |= uint64(l.name.width) << 40
 			}
 			number, known := e.names[key]
 			if !known {
-				number = len(e.names) % most
+				number = len(e.names) % limit
 				e.names[key] = number
 			}
 			p.target = number
 		}
 	}
-	return min(len(e.names), most)
+	return min(len(e.names), limit)
 }
 
-// choosePredictors tries each on the first targets.
+// choosePredictors tries each predictor on the first targets, and gives each column the cheapest.
 func (e *Encoder) choosePredictors(d *description, targets int) {
 	const enough = 1000 // records, of those targets
 	tried := max(1, min(targets, enough*targets/max(len(e.pieces), 1)))
-	traces, costs := make([]trace, tried*len(d.columns)), make([][predictors]int, len(d.columns))
+	histories := make([]history, tried*len(d.columns))
+	costs := make([][predictors]int, len(d.columns))
 	before := 0 // the record before a tried one is looked at too, since two predictors go by it
 	for n, piece := range e.pieces {
 		if piece.layout == nil {
 			continue
 		}
-		s, record := &d.shapes[piece.layout.number], e.data[piece.from:]
+		s := &d.shapes[piece.layout.number]
+		record := e.data[piece.from:]
 		if piece.target >= tried {
 			before = n
 			continue
 		}
-		if last := e.pieces[before]; before > 0 {
+		if before > 0 {
+			last := e.pieces[before]
 			for _, f := range d.shapes[last.layout.number].fields {
 				d.columns[f.column].last = getBits(e.data[last.from:], f.bit, d.columns[f.column].width)
 			}
@@ -141,14 +165,17 @@ func (e *Encoder) choosePredictors(d *description, targets int) {
 		}
 		var time clock
 		for k, f := range s.fields {
-			c, past := &d.columns[f.column], &traces[piece.target*len(d.columns)+int(f.column)]
-			now, value := time.after(past), getBits(record, f.bit, c.width)
+			c := &d.columns[f.column]
+			past := &histories[piece.target*len(d.columns)+int(f.column)]
+			now := time.after(past)
+			value := getBits(record, f.bit, c.width)
 			for p := range predictors {
-				if miss := c.difference(c.predict(p, past, now), value); miss != 0 {
-					costs[f.column][p] += 2 + bits.Len32(uint32(max(miss, -miss)))
+				if residual := c.difference(c.predict(p, past, now), value); residual != 0 {
+					costs[f.column][p] += 2 + bits.Len32(uint32(max(residual, -residual)))
 				}
 			}
-			if c.learn(past, now, value, 0); k == 0 && s.timed {
+			c.learn(past, now, value, 0)
+			if k == 0 && s.timed {
 				time = clock{value, true}
 			}
 		}
@@ -165,17 +192,20 @@ func (e *Encoder) chooseClock(d *description, run packet.Run) {
 	if timed < 0 {
 		return
 	}
-	ticks := int64(min(e.layouts[timed].clockNanoseconds/float64(d.tick)*(1<<16)+0.5, mostClockTicks))
+	ticks := int64(min(e.layouts[timed].clockNanoseconds/float64(d.tick)*(1<<16)+0.5, maxClockTicks))
 	var m model
-	gain, time, n := 0, d.start, 0
+	gain := 0
+	time := d.start
+	n := 0
 	for _, piece := range e.pieces {
 		if piece.layout != nil && d.shapes[piece.layout.number].timed {
 			m.clock = clock{piece.layout.parts[0].of(e.data[piece.from:]), true}
 		} else if piece.kind == packetEnd {
 			step := (run.Packets[n].Time - time) / d.tick
-			miss := step - m.expectedStep(ticks)
-			gain += bits.Len64(uint64(max(step, -step))) - bits.Len64(uint64(max(miss, -miss)))
-			time, n = run.Packets[n].Time, n+1
+			residual := step - m.expectedStep(ticks)
+			gain += bits.Len64(uint64(max(step, -step))) - bits.Len64(uint64(max(residual, -residual)))
+			time = run.Packets[n].Time
+			n++
 		}
 	}
 	if gain > 0 {
@@ -187,14 +217,17 @@ func (e *Encoder) code(d *description, run packet.Run) []byte {
 	m := models.Get()
 	defer models.Put(m)
 	m.start(coder{high: 1<<32 - 1}, d.columns, d.shapes)
-	pieces, time := e.pieces, d.start
+	pieces := e.pieces
+	time := d.start
 	for i := range run.Packets {
 		p := &run.Packets[i]
-		if m.kind(int(p.Kind)); p.Kind != packet.Received {
+		m.kind(int(p.Kind))
+		if p.Kind != packet.Received {
 			d.plain = varints.AppendText(d.plain, p.Note)
 		}
 		if p.Kind == packet.Gap {
-			d.plain = binary.AppendVarint(binary.AppendVarint(d.plain, p.Lost), p.Lasted)
+			d.plain = binary.AppendVarint(d.plain, p.Lost)
+			d.plain = binary.AppendVarint(d.plain, p.Lasted)
 		}
 		for ; m.piece(pieces[0].kind) != packetEnd; pieces = pieces[1:] {
 			piece := pieces[0]
@@ -203,10 +236,12 @@ func (e *Encoder) code(d *description, run packet.Run) []byte {
 				continue
 			}
 			t := m.target(piece.target)
-			m.record(t, &d.shapes[m.shape(t, piece.layout.number)], e.data[piece.from:])
+			n := m.shape(t, piece.layout.number)
+			m.record(t, &d.shapes[n], e.data[piece.from:])
 		}
 		m.receipt((p.Time-time)/d.tick, d.clockTicks)
-		pieces, time = pieces[1:], p.Time
+		pieces = pieces[1:]
+		time = p.Time
 	}
 	return m.finish()
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/radarchive/radarchive/codec/bds"
 )
 
-// layout is where the fields are in the records that have the same bits elsewhere: presence bits, counts, and the addresses of registers.
+// layout is where the fields are in the records that have the same bits elsewhere:
+// presence bits, counts, and the addresses of registers.
 type layout struct {
 	category byte
 	length   int
@@ -19,7 +20,7 @@ type layout struct {
 	// parts begin with the clock, if clockNanoseconds is not 0.
 	parts            []part
 	clockNanoseconds float64
-	// sender and name are the bits that tell a target.
+	// sender and name are the bits that identify a target.
 	sender, name part
 	// block and number are the last block that used it, and its shape's number there.
 	block, number int
@@ -53,7 +54,7 @@ func (p part) of(record []byte) uint32 {
 	return getBits(record, p.bit, p.width)
 }
 
-// fits takes bytes that have slack after the length that counts.
+// fits reports whether bytes start with a record of this layout. They must have padding after length.
 func (l *layout) fits(bytes []byte, length int) bool {
 	if l.length > length {
 		return false
@@ -66,23 +67,27 @@ func (l *layout) fits(bytes []byte, length int) bool {
 	return true
 }
 
-// surveyor finds the layouts of records.
-type surveyor struct {
+// analyzer finds the layouts of records.
+type analyzer struct {
 	features map[featureKey]*feature
 	repeats  map[featureKey]int
 	parts    []part
 }
 
-// survey takes the bytes of the record, and what they decode to.
-func (s *surveyor) survey(r *codec.Record, bytes []byte) *layout {
-	l, offsets := &layout{length: r.Length}, r.BitOffsets()
-	s.parts, s.repeats = nil, map[featureKey]int{}
+// analyze returns the layout of a decoded record, given its bytes.
+func (s *analyzer) analyze(r *codec.Record, bytes []byte) *layout {
+	l := &layout{length: r.Length}
+	offsets := r.BitOffsets()
+	s.parts = nil
+	s.repeats = map[featureKey]int{}
 	time, _ := r.TimeOfDay()
 	const flagBits, flagsBits = 3, 8
 	var flags featureKey // small neighbours, which are quicker to code together
 	var flagsAt, nameRank, next int
 	for n, v := range r.Values {
-		f, bit, width := v.Field, offsets[n], cmp.Or(v.Field.Bits, 8*len(r.Bytes(v)))
+		f := v.Field
+		bit := offsets[n]
+		width := cmp.Or(v.Field.Bits, 8*len(r.Bytes(v)))
 		if bit < next || bit+width > 8*r.Length {
 			continue
 		}
@@ -93,7 +98,8 @@ func (s *surveyor) survey(r *codec.Record, bytes []byte) *layout {
 		switch {
 		case width <= flagBits:
 			if flags.width == 0 {
-				flags.field, flagsAt = f, bit
+				flags.field = f
+				flagsAt = bit
 			}
 			flags.width += uint8(width)
 		case f.Kind == codec.Register && width == registerBits:
@@ -101,7 +107,7 @@ func (s *surveyor) survey(r *codec.Record, bytes []byte) *layout {
 		case f.Kind == codec.Register || width == registerBits && n+1 < len(r.Values) && r.Values[n+1].Field.Name == "BDS1":
 			s.addRegister(f, uint8(getBits(bytes, int32(bit+registerBits), 8)), bit)
 			next = bit + registerBits + 8
-		case width > widestField || f.Bits == 0:
+		case width > maxFieldBits || f.Bits == 0:
 			piece := 8
 			if f.Kind == codec.ICAO || f.Kind == codec.ASCII { // which seldom change
 				piece = 24
@@ -112,13 +118,15 @@ func (s *surveyor) survey(r *codec.Record, bytes []byte) *layout {
 		default:
 			p := s.add(featureKey{field: f, width: uint8(width)}, bit)
 			if rank := rankAsName(r.Edition, f); rank > nameRank {
-				l.name, nameRank = p, rank
+				l.name = p
+				nameRank = rank
 			}
 			if r.Edition.Source != nil && slices.Index(r.Edition.Source.Fields, f) == 1 {
 				l.sender = p
 			}
 			if f == time.Field && l.clockNanoseconds == 0 {
-				s.parts, l.clockNanoseconds = slices.Insert(s.parts[:len(s.parts)-1], 0, p), f.Scale()*1e9
+				s.parts = slices.Insert(s.parts[:len(s.parts)-1], 0, p)
+				l.clockNanoseconds = f.Scale() * 1e9
 			}
 		}
 	}
@@ -131,7 +139,7 @@ func (s *surveyor) survey(r *codec.Record, bytes []byte) *layout {
 }
 
 func (l *layout) keepRest(bytes []byte) {
-	covered := make([]byte, l.length+slack)
+	covered := make([]byte, l.length+padding)
 	for n := l.length; n < len(covered); n++ {
 		covered[n] = 0xFF
 	}
@@ -140,11 +148,12 @@ func (l *layout) keepRest(bytes []byte) {
 	}
 	for at := 0; at < l.length; at += 8 {
 		mask := ^binary.BigEndian.Uint64(covered[at:])
-		l.mask, l.rest = append(l.mask, mask), append(l.rest, binary.BigEndian.Uint64(bytes[at:])&mask)
+		l.mask = append(l.mask, mask)
+		l.rest = append(l.rest, binary.BigEndian.Uint64(bytes[at:])&mask)
 	}
 }
 
-func (s *surveyor) add(key featureKey, bit int) part {
+func (s *analyzer) add(key featureKey, bit int) part {
 	s.repeats[key]++
 	key.repeat = s.repeats[key]
 	if s.features[key] == nil {
@@ -156,8 +165,9 @@ func (s *surveyor) add(key featureKey, bit int) part {
 
 const registerBits = 56
 
-// addRegister cuts a Mode S register before each wide field and after it. Its address is no field, but part of the layout.
-func (s *surveyor) addRegister(register *codec.Field, address uint8, bit int) {
+// addRegister cuts a Mode S register before each wide field and after it.
+// Its address is no field, but part of the layout.
+func (s *analyzer) addRegister(register *codec.Field, address uint8, bit int) {
 	const wide = 6
 	cuts := []int{0, registerBits}
 	for _, f := range bds.Fields(address) {
@@ -166,10 +176,12 @@ func (s *surveyor) addRegister(register *codec.Field, address uint8, bit int) {
 		}
 	}
 	slices.Sort(cuts)
-	for n, from := 1, 0; n < len(cuts); n++ {
-		for width := 0; from < cuts[n]; from += width {
-			width = min(cuts[n]-from, registerBits/2)
+	from := 0
+	for _, cut := range cuts[1:] {
+		for from < cut {
+			width := min(cut-from, registerBits/2)
 			s.add(featureKey{field: register, from: from, address: int(address), width: uint8(width)}, bit+from)
+			from += width
 		}
 	}
 }

@@ -8,11 +8,11 @@ import (
 
 // The limits of a block. They bound what a reader has to keep in memory.
 const (
-	mostColumns = 2048
-	mostShapes  = 4096
-	// mostTraces is for targets times columns.
-	mostTraces  = 1 << 20
-	widestField = 32
+	maxColumns = 2048
+	maxShapes  = 4096
+	// maxHistories is for targets times columns.
+	maxHistories = 1 << 20
+	maxFieldBits = 32
 )
 
 // predictor says what a column's values are expected to be. These numbers are stored.
@@ -33,22 +33,22 @@ type column struct {
 	// last is its latest value, and step how that differed from its target's last.
 	last uint32
 	step int32
-	// odds are by trace.surprise.
-	odds *[surprises]numberOdds
+	// odds are by history.errorClass.
+	odds *[errorClasses]numberOdds
 }
 
-// trace is what a target has had in a column.
-type trace struct {
+// history is what a target has had in a column.
+type history struct {
 	last uint32
 	step int32
-	// at is the clock of last, and took the time that step was made in.
+	// at is the clock of last, and took is the time over which step was made.
 	at   uint32
 	took int32
-	// surprise is 0 until there is a value, 1 after the first, and then grows with how far off the last prediction was.
-	surprise uint8
+	// errorClass is 0 until there is a value, 1 after the first, and then grows with the last prediction's error.
+	errorClass uint8
 }
 
-const surprises = 6
+const errorClasses = 6
 
 // clock is a record's time in its own units, if it has one.
 type clock struct {
@@ -56,43 +56,48 @@ type clock struct {
 	known   bool
 }
 
-func (c clock) after(t *trace) uint32 {
+func (c clock) after(t *history) uint32 {
 	if c.known {
 		return c.reading
 	}
 	return t.at + 1
 }
 
-func (c *column) predict(p predictor, t *trace, now uint32) uint32 {
+func (c *column) predict(p predictor, t *history, now uint32) uint32 {
 	switch {
-	case t.surprise == 0 || p == asBefore:
+	case t.errorClass == 0 || p == asBefore:
 		return c.last
 	case p == inStep:
 		return t.last + uint32(c.step)
 	case p == asTarget || t.took <= 0 || t.step == 0:
 		return t.last
 	}
-	way, half := int64(t.step)*int64(int32(now-t.at)), int64(t.took/2)
-	if way < 0 {
+	distance := int64(t.step) * int64(int32(now-t.at))
+	half := int64(t.took / 2)
+	if distance < 0 {
 		half = -half
 	}
-	return t.last + uint32((way+half)/int64(t.took))
+	return t.last + uint32((distance+half)/int64(t.took))
 }
 
 // difference is the shorter way from one value to another, in a field that wraps around.
 func (c *column) difference(from, to uint32) int32 {
-	unused := (widestField - c.width) & 31
+	unused := (maxFieldBits - c.width) & 31
 	return int32((to-from)<<unused) >> unused
 }
 
-func (c *column) learn(t *trace, now, value uint32, miss int32) {
-	if t.surprise == 0 {
-		t.surprise = 1
+func (c *column) learn(t *history, now, value uint32, residual int32) {
+	if t.errorClass == 0 {
+		t.errorClass = 1
 	} else {
-		t.step, t.took = c.difference(t.last, value), int32(now-t.at)
-		t.surprise, c.step = uint8(min(2+(bits.Len32(uint32(max(miss, -miss)))+1)/2, surprises-1)), t.step
+		t.step = c.difference(t.last, value)
+		t.took = int32(now - t.at)
+		t.errorClass = uint8(min(2+(bits.Len32(uint32(max(residual, -residual)))+1)/2, errorClasses-1))
+		c.step = t.step
 	}
-	t.last, t.at, c.last = value, now, value
+	t.last = value
+	t.at = now
+	c.last = value
 }
 
 // shape is what the records of one layout have in common: all their bits but those of the fields.
@@ -100,7 +105,7 @@ type shape struct {
 	category byte
 	template []byte
 	fields   []field
-	// timed says that the first field is the clock.
+	// timed is set if the first field is the clock.
 	timed bool
 }
 
@@ -121,13 +126,14 @@ type model struct {
 	columns []column
 	shapes  []shape
 
-	// traces has a row of the columns for each target.
-	traces []trace
+	// histories has a row of the columns for each target.
+	histories []history
 	// shapesOf has each target's latest two, plus one. 0 is none.
 	shapesOf [][2]uint16
-	// lastOf has each target's latest record, and targetOf each record's target. distance is how far back the last one was found.
+	// lastOf has each target's latest record, and targetOf each record's target.
 	lastOf, targetOf []int32
-	distance         int
+	// distance is how many records back the last target was found.
+	distance int
 	// latest is the highest clock so far, and clock that of the packet's last record that has one.
 	latest, clock clock
 
@@ -144,58 +150,76 @@ type model struct {
 }
 
 func (m *model) start(c coder, columns []column, shapes []shape) {
-	*m = model{traces: m.traces[:0], shapesOf: m.shapesOf[:0], lastOf: m.lastOf[:0], targetOf: m.targetOf[:0], coder: c, columns: columns, shapes: shapes, shapeWidth: bits.Len(uint(max(len(shapes), 1) - 1))}
+	*m = model{
+		histories:  m.histories[:0],
+		shapesOf:   m.shapesOf[:0],
+		lastOf:     m.lastOf[:0],
+		targetOf:   m.targetOf[:0],
+		coder:      c,
+		columns:    columns,
+		shapes:     shapes,
+		shapeWidth: bits.Len(uint(max(len(shapes), 1) - 1)),
+	}
 	m.shapeOdds = make([]odds, 1<<m.shapeWidth)
-	all := make([][surprises]numberOdds, len(columns))
+	all := make([][errorClasses]numberOdds, len(columns))
 	for n := range columns {
-		columns[n].last, columns[n].step, columns[n].odds = 0, 0, &all[n]
+		columns[n].last = 0
+		columns[n].step = 0
+		columns[n].odds = &all[n]
 	}
 }
 
-func targetsWithin(columns int) int { return mostTraces / max(columns, 1) }
+func maxTargets(columns int) int { return maxHistories / max(columns, 1) }
 
-func (m *model) kind(kind int) int { return m.choice(m.kindOdds[:], 2, kind) }
+func (m *model) kind(kind int) int { return m.symbol(m.kindOdds[:], 2, kind) }
 
 func (m *model) piece(piece int) int {
-	m.lastPiece = m.choice(m.pieceOdds[m.lastPiece][:], 2, piece)
+	m.lastPiece = m.symbol(m.pieceOdds[m.lastPiece][:], 2, piece)
 	return m.lastPiece
 }
 
-// noTarget stands for one that cannot be.
+// noTarget is returned for a target that cannot exist.
 const noTarget = -1
 
-// target codes the number of a record's, which counts up from 0 as they appear.
+// target codes the number of a record's target. Targets count up from 0 as they appear.
 func (m *model) target(t int) int {
 	record := len(m.targetOf)
-	if m.wasNew = m.flag(&m.newOdds[count(m.wasNew)], t == len(m.lastOf)); m.wasNew {
-		if t = len(m.lastOf); t == targetsWithin(len(m.columns)) {
+	m.wasNew = m.flag(&m.newOdds[boolToInt(m.wasNew)], t == len(m.lastOf))
+	if m.wasNew {
+		t = len(m.lastOf)
+		if t == maxTargets(len(m.columns)) {
 			return noTarget
 		}
-		m.traces, m.shapesOf, m.lastOf = append(m.traces, make([]trace, len(m.columns))...), append(m.shapesOf, [2]uint16{}), append(m.lastOf, 0)
+		m.histories = append(m.histories, make([]history, len(m.columns))...)
+		m.shapesOf = append(m.shapesOf, [2]uint16{})
+		m.lastOf = append(m.lastOf, 0)
 	} else {
 		var change int
 		if !m.reading {
 			change = record - int(m.lastOf[t]) - m.distance
 		}
-		if m.distance += int(m.number(&m.distanceOdds, int64(change))); m.distance < 1 || m.distance > record {
+		m.distance += int(m.number(&m.distanceOdds, int64(change)))
+		if m.distance < 1 || m.distance > record {
 			return noTarget
 		}
 		t = int(m.targetOf[record-m.distance])
 	}
-	m.lastOf[t], m.targetOf = int32(record), append(m.targetOf, int32(t))
+	m.lastOf[t] = int32(record)
+	m.targetOf = append(m.targetOf, int32(t))
 	return t
 }
 
-// shape codes the number of a record's.
+// shape codes the number of a record's shape.
 func (m *model) shape(target, n int) int {
-	latest, before := int(m.shapesOf[target][0])-1, int(m.shapesOf[target][1])-1
+	latest := int(m.shapesOf[target][0]) - 1
+	before := int(m.shapesOf[target][1]) - 1
 	if latest >= 0 && m.flag(&m.sameOdds[0], n == latest) {
 		return latest
 	}
 	if before >= 0 && m.flag(&m.sameOdds[1], n == before) {
 		n = before
 	} else {
-		n = m.choice(m.shapeOdds, m.shapeWidth, n)
+		n = m.symbol(m.shapeOdds, m.shapeWidth, n)
 	}
 	m.shapesOf[target] = [2]uint16{uint16(n + 1), uint16(latest + 1)}
 	return n
@@ -203,26 +227,28 @@ func (m *model) shape(target, n int) int {
 
 var models = freelist.New[model](1)
 
-// record codes the fields. It writes them from the bytes, or reads them into a copy of the template. The bytes have eight to spare after the record.
+// record codes the fields. It writes them from the bytes, or reads them into a copy of the template.
+// The bytes have padding after the record.
 func (m *model) record(target int, s *shape, bytes []byte) {
-	traces := m.traces[target*len(m.columns):]
+	histories := m.histories[target*len(m.columns):]
 	var time clock
 	for n, f := range s.fields {
-		c, past := &m.columns[f.column], &traces[f.column]
+		c := &m.columns[f.column]
+		past := &histories[f.column]
 		now := time.after(past)
 		expected := c.predict(c.predictor, past, now)
 		var value uint32
-		var miss int32
+		var residual int32
 		if m.reading {
-			miss = int32(m.number(&c.odds[past.surprise], 0))
-			value = (expected + uint32(miss)) & uint32(uint64(1)<<c.width-1)
+			residual = int32(m.number(&c.odds[past.errorClass], 0))
+			value = (expected + uint32(residual)) & uint32(uint64(1)<<c.width-1)
 			putBits(bytes, f.bit, c.width, value)
 		} else {
 			value = getBits(bytes, f.bit, c.width)
-			miss = c.difference(expected, value)
-			m.number(&c.odds[past.surprise], int64(miss))
+			residual = c.difference(expected, value)
+			m.number(&c.odds[past.errorClass], int64(residual))
 		}
-		c.learn(past, now, value, miss)
+		c.learn(past, now, value, residual)
 		if n == 0 && s.timed {
 			time = clock{value, true}
 			m.clock = time
@@ -233,13 +259,14 @@ func (m *model) record(target int, s *shape, bytes []byte) {
 // receipt codes a packet's time as the ticks since that of the packet before.
 func (m *model) receipt(step, clockTicks int64) int64 {
 	expected := m.expectedStep(clockTicks)
-	return expected + m.number(&m.timeOdds[count(expected != 0)], step-expected)
+	return expected + m.number(&m.timeOdds[boolToInt(expected != 0)], step-expected)
 }
 
 // expectedStep is how far the packet has put the clock forward, in ticks.
 func (m *model) expectedStep(clockTicks int64) (step int64) {
-	if lead := int64(m.clock.reading) - int64(m.latest.reading); m.clock.known && (!m.latest.known || lead > 0 || lead < -farthestLead) {
-		if m.latest.known && lead > 0 && lead <= farthestLead {
+	lead := int64(m.clock.reading) - int64(m.latest.reading)
+	if m.clock.known && (!m.latest.known || lead > 0 || lead < -maxLead) {
+		if m.latest.known && lead > 0 && lead <= maxLead {
 			step = (lead*clockTicks + 1<<15) >> 16
 		}
 		m.latest = m.clock
@@ -248,5 +275,5 @@ func (m *model) expectedStep(clockTicks int64) (step int64) {
 	return step
 }
 
-// farthestLead is how far a clock may jump and still say something about the time of receipt.
-const farthestLead = 1 << 12
+// maxLead is how far a clock may jump and still say something about the time of receipt.
+const maxLead = 1 << 12

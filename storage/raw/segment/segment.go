@@ -19,8 +19,10 @@ const (
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 func frame(content []byte) []byte {
-	framed := binary.BigEndian.AppendUint32(make([]byte, 0, frameSize+len(content)), uint32(len(content)))
-	return append(binary.BigEndian.AppendUint32(framed, crc32.Checksum(content, castagnoli)), content...)
+	framed := make([]byte, 0, frameSize+len(content))
+	framed = binary.BigEndian.AppendUint32(framed, uint32(len(content)))
+	framed = binary.BigEndian.AppendUint32(framed, crc32.Checksum(content, castagnoli))
+	return append(framed, content...)
 }
 
 func unframe(framed []byte) ([]byte, error) {
@@ -54,11 +56,18 @@ func NewWriter(out io.Writer) (*Writer, error) {
 
 // Add writes the block that an Encoder has made of a run.
 func (w *Writer) Add(run packet.Run, block []byte) (Entry, error) {
-	e := Entry{w.size, int64(len(block)), run.Stream.ID, packet.Range{First: run.First, End: run.End()}, utc.NoTime}
+	e := Entry{
+		Offset:   w.size,
+		Size:     int64(len(block)),
+		Stream:   run.Stream.ID,
+		Packets:  packet.Range{First: run.First, End: run.End()},
+		Received: utc.NoTime,
+	}
 	for i := range run.Packets {
 		e.Received.Stretch(run.Packets[i].Time)
 	}
-	w.size, w.entries = w.size+e.Size, append(w.entries, e)
+	w.size += e.Size
+	w.entries = append(w.entries, e)
 	_, err := w.out.Write(block)
 	return e, err
 }
@@ -67,9 +76,12 @@ func (w *Writer) Add(run packet.Run, block []byte) (Entry, error) {
 func (w *Writer) Close() error {
 	var index []byte
 	for _, e := range w.entries {
-		index = binary.AppendUvarint(append(binary.AppendUvarint(index, uint64(e.Size)), e.Stream[:]...), uint64(e.Packets.First))
+		index = binary.AppendUvarint(index, uint64(e.Size))
+		index = append(index, e.Stream[:]...)
+		index = binary.AppendUvarint(index, uint64(e.Packets.First))
 		index = binary.AppendUvarint(index, uint64(e.Packets.End-e.Packets.First))
-		index = binary.AppendUvarint(binary.AppendVarint(index, e.Received.From), e.Received.Length())
+		index = binary.AppendVarint(index, e.Received.From)
+		index = binary.AppendUvarint(index, e.Received.Length())
 	}
 	framed := frame(index)
 	_, err := w.out.Write(binary.BigEndian.AppendUint32(framed, uint32(len(framed))))

@@ -92,7 +92,7 @@ func TestRecordsBeyondTheLimitsComeBack(t *testing.T) {
 	}
 	run.Packets[7].Time, run.Packets[9].Time = math.MaxInt64, math.MinInt64+1
 	var e Encoder
-	if expectBack(t, encode(&e, run), run); len(e.features) < mostColumns/2 {
+	if expectBack(t, encode(&e, run), run); len(e.features) < maxColumns/2 {
 		t.Errorf("it has only %d features, and so tries no limit", len(e.features))
 	}
 }

@@ -19,7 +19,7 @@ type piece struct {
 
 // splitter cuts packets into pieces. It decodes only the blocks that have a record of no known layout.
 type splitter struct {
-	surveyor
+	analyzer
 	// known has the layouts of each kind of record, the most used first.
 	known  map[recordKind][]*layout
 	count  int
@@ -36,21 +36,27 @@ type recordKind struct {
 }
 
 const (
-	mostLayouts       = 20_000
-	mostLayoutsOfKind = 512
+	maxLayouts       = 20_000
+	maxLayoutsOfKind = 512
 )
 
 func (s *splitter) split(run packet.Run, decoder *edition.Decoder, admit func(*layout) bool) {
-	if s.known == nil || s.count > mostLayouts {
-		s.known, s.features, s.count = map[recordKind][]*layout{}, map[featureKey]*feature{}, 0
+	if s.known == nil || s.count > maxLayouts {
+		s.known = map[recordKind][]*layout{}
+		s.features = map[featureKey]*feature{}
+		s.count = 0
 	}
-	s.data, s.pieces = append(packet.AppendData(s.data[:0], run.Packets), make([]byte, slack)...), s.pieces[:0]
+	s.data = packet.AppendData(s.data[:0], run.Packets)
+	s.data = append(s.data, make([]byte, padding)...)
+	s.pieces = s.pieces[:0]
 	start := 0
 	for i := range run.Packets {
-		p, done := &run.Packets[i], start
+		p := &run.Packets[i]
+		done := start
 		s.framed = packet.Split(s.framed[:0], p.Data)
 		for _, part := range s.framed {
-			before, from := len(s.pieces), start+part.Offset
+			before := len(s.pieces)
+			from := start + part.Offset
 			s.addPlain(done, from)
 			if part.Framed && s.addBlock(run.Stream.ID, from, from+len(part.Data), decoder, admit) {
 				done = from + len(part.Data)
@@ -70,20 +76,26 @@ func (s *splitter) addPlain(from, to int) {
 	}
 }
 
-// addBlock says whether the block is all records.
-func (s *splitter) addBlock(stream packet.StreamID, from, to int, decoder *edition.Decoder, admit func(*layout) bool) bool {
-	first, at := len(s.pieces), from+codec.HeaderSize
+// addBlock reports whether the block is all records.
+func (s *splitter) addBlock(
+	stream packet.StreamID, from, to int, decoder *edition.Decoder, admit func(*layout) bool,
+) bool {
+	first := len(s.pieces)
+	at := from + codec.HeaderSize
 	kindAt := func(at int) recordKind { return recordKind{stream, [2]byte{s.data[from], s.data[at]}} }
 	for at < to {
 		l := s.find(kindAt(at), at, to-at)
 		if l == nil {
 			break
 		}
-		s.pieces, at = append(s.pieces, piece{kind: sameBlock, from: at, layout: l}), at+l.length
+		s.pieces = append(s.pieces, piece{kind: sameBlock, from: at, layout: l})
+		at += l.length
 	}
 	if at < to {
-		block, _ := decoder.Decode(s.data[from:to], func(func([]byte) bool) {}) // what does not decode is kept as plain bytes
-		if s.pieces = s.pieces[:first]; block == nil {
+		nothingAhead := func(func([]byte) bool) {}
+		block, _ := decoder.Decode(s.data[from:to], nothingAhead) // what does not decode is kept as plain bytes
+		s.pieces = s.pieces[:first]
+		if block == nil {
 			return false
 		}
 		for n := range block.Records {
@@ -91,10 +103,12 @@ func (s *splitter) addBlock(stream packet.StreamID, from, to int, decoder *editi
 			at := from + r.Offset
 			l := s.find(kindAt(at), at, r.Length)
 			if l == nil || l.length != r.Length {
-				l = s.survey(r, s.data[at:])
+				l = s.analyze(r, s.data[at:])
 				kind := kindAt(at)
-				l.category, s.count = s.data[from], s.count+1
-				s.known[kind] = slices.Insert(s.known[kind][:min(len(s.known[kind]), mostLayoutsOfKind)], 0, l)
+				l.category = s.data[from]
+				s.count++
+				kept := s.known[kind][:min(len(s.known[kind]), maxLayoutsOfKind)]
+				s.known[kind] = slices.Insert(kept, 0, l)
 			}
 			s.pieces = append(s.pieces, piece{kind: sameBlock, from: at, layout: l})
 		}
@@ -110,7 +124,9 @@ func (s *splitter) find(kind recordKind, at, length int) *layout {
 	known := s.known[kind]
 	for n, l := range known {
 		if l.fits(s.data[at:], length) {
-			known[n], known[n/2] = known[n/2], l
+			// It moves halfway to the front, so that the most used are tried first.
+			known[n] = known[n/2]
+			known[n/2] = l
 			return l
 		}
 	}
