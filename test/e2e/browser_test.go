@@ -34,6 +34,7 @@ type tab struct {
 
 func newTab(t testing.TB) *tab {
 	t.Helper()
+	ts.SkipIfShort(t, "a browser")
 	program, err := exec.LookPath("chromium")
 	if err != nil {
 		ts.Missing(t, "install chromium to test the page")

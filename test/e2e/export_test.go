@@ -21,9 +21,7 @@ import (
 
 func TestExport(t *testing.T) {
 	t.Parallel()
-	db := ts.NewArchive(t)
-	setBarcelonaSite(t, db)
-	ts.Radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
+	db := barcelonaArchive(t)
 	const awkward = `=1+<b>"&`
 	db.Query(t, `UPDATE plots SET callsign = '`+awkward+`', warning_codes = '{3,17}' WHERE packet = 0`)
 	db.Query(t, `UPDATE plots SET latitude = NULL, longitude = NULL, warning_codes = '{}' WHERE packet = 39`)

@@ -37,10 +37,8 @@ func TestImportAndReplay(t *testing.T) {
 
 // It runs alone, since a receiver that is kept waiting loses datagrams.
 func TestReplayIntoSecondArchive(t *testing.T) {
-	first, second, address := ts.NewArchive(t), ts.NewArchive(t), udpAddress()
-	setBarcelonaSite(t, first)
+	first, second, address := barcelonaArchive(t), ts.NewArchive(t), udpAddress()
 	setBarcelonaSite(t, second)
-	ts.Radarchive(t, first, "import", "--date", barcelonaDate, barcelona(t))
 	receiver := ts.Launch(t, "radarchive", "import", "--db", second, address).AwaitLog("the archive is")
 	ts.Radarchive(t, first, "replay", "--speed", 1200, "--out", address)
 	receiver.Terminate()
@@ -72,9 +70,7 @@ func TestPlotsBeforeTheSiteGetPositions(t *testing.T) {
 
 func TestSitesHoldFromTheirTime(t *testing.T) {
 	t.Parallel()
-	db := ts.NewArchive(t)
-	ts.Radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
-	setBarcelonaSite(t, db)
+	db := barcelonaArchive(t)
 	ts.Run(t, "radarchive", "sensor", "set", "--lat", -26.75, "--lon", -60.48, "20/129", "--from", "2023-05-02 08:30", "--db", db, "--name", "x'); DROP TABLE plots; --")
 	db.Expect(t, `SELECT count(*), bool_and((latitude < 0) = (time >= '2023-05-02 08:30')) FROM plots`, "44085|t")
 	if listed := ts.Radarchive(t, db, "sensor").Printed(); !strings.Contains(listed, "Barcelona") || !strings.Contains(listed, "DROP TABLE") {

@@ -58,10 +58,7 @@ func TestWholePath(t *testing.T) {
 	expectBarcelona(t, r.db)
 	ts.ExpectBytes(t, "replay", ts.Replayed(t, r.db), ts.ReadFile(t, file))
 
-	imported := ts.NewDatabase(t)
-	setBarcelonaSite(t, imported)
-	ts.Radarchive(t, imported, "import", "--date", barcelonaDate, file)
-	want := imported.Query(t, samePlots)
+	want := barcelonaArchive(t).Query(t, samePlots)
 	r.db.Expect(t, samePlots, want)
 
 	r.ingestor("--date", barcelonaDate, file).Finish(0)

@@ -24,6 +24,12 @@ func setBarcelonaSite(t testing.TB, db any) {
 	ts.Run(t, "radarchive", "sensor", "set", "20/129", "--db", db, "--lat", 41.30070233, "--lon", 2.10205819, "--height", 27.257, "--name", "Barcelona")
 }
 
+// barcelonaArchive has the hour and its radar's site.
+var barcelonaArchive = ts.Template(func(t testing.TB, db ts.Database) {
+	setBarcelonaSite(t, db)
+	ts.Radarchive(t, db, "import", "--date", barcelonaDate, barcelona(t))
+})
+
 func simulated(t testing.TB, args ...any) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "simulated.ast")

@@ -27,9 +27,7 @@ func (b *tab) click(selector, pattern string) {
 
 func TestPageGoesFromTwoCallsignsToACase(t *testing.T) {
 	t.Parallel()
-	file, b, db, key := barcelona(t), newTab(t), ts.NewArchive(t), newSigningKey(t)
-	setBarcelonaSite(t, db)
-	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
+	b, db, key := newTab(t), barcelonaArchive(t), newSigningKey(t)
 	// Ten years earlier, so that the page opens nowhere near.
 	ts.Radarchive(t, db, "import", "--date", "2013-05-02", simulated(t, "--start", "2013-05-02 12:00", "--duration", "1m", "--aircraft", 3))
 	url := served(t, db, "--case-key", key.private)

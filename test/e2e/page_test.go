@@ -22,9 +22,7 @@ import (
 
 // It runs alone, since the page plays by the clock.
 func TestPageInvestigatesBarcelona(t *testing.T) {
-	file, b, db := barcelona(t), newTab(t), ts.NewArchive(t)
-	setBarcelonaSite(t, db)
-	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
+	b, db := newTab(t), barcelonaArchive(t)
 	url := served(t, db)
 	b.open(url)
 	b.await("#status", `^[1-9]\d targets in view · 44,085 records`)

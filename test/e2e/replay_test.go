@@ -57,8 +57,7 @@ func TestTsharkReadsAReplayedCaptureAsTheOriginal(t *testing.T) {
 
 func TestReplayOfOneAircraft(t *testing.T) {
 	t.Parallel()
-	file, db := barcelona(t), ts.NewArchive(t)
-	ts.Radarchive(t, db, "import", "--date", barcelonaDate, file)
+	file, db := barcelona(t), barcelonaArchive(t)
 	path := replayedTo(t, db, "out.ast", "--address", "4a08eb", "--from", barcelonaDate, "--manifest")
 	extract := ts.ReadFile(t, path)
 	decoded := ts.Run(t, "radarchive", "decode", path).Printed()

@@ -66,6 +66,8 @@ func TestSpoolThatDoesNotDrainIsAStall(t *testing.T) {
 }
 
 func TestAlertRules(t *testing.T) {
+	t.Parallel()
+	ts.SkipIfShort(t, "promtool")
 	if _, err := exec.LookPath("promtool"); err != nil {
 		ts.Missing(t, "install Prometheus's promtool")
 	}

@@ -14,6 +14,8 @@ import (
 )
 
 func TestRecordingsAgree(t *testing.T) {
+	t.Parallel()
+	ts.SkipIfShort(t, "libasterix")
 	for _, r := range []struct {
 		file    string
 		records int

@@ -48,7 +48,9 @@ func Python(tb testing.TB, module, name string) string {
 	tb.Helper()
 	SkipIfShort(tb, name)
 	python := cmp.Or(os.Getenv("RADARCHIVE_TEST_PYTHON"), "python3")
-	if exec.CommandContext(tb.Context(), python, "-c", "import "+module).Run() != nil {
+	// Finding a module is quick, where importing it can take many seconds.
+	const find = "import importlib.util, sys; sys.exit(not all(map(importlib.util.find_spec, sys.argv[1].split(', '))))"
+	if exec.CommandContext(tb.Context(), python, "-c", find, module).Run() != nil {
 		Missing(tb, name+" is not installed: pip install "+name+", and name that Python in RADARCHIVE_TEST_PYTHON")
 	}
 	return python

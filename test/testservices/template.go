@@ -5,34 +5,35 @@ import (
 	"testing"
 )
 
-// template is a database on the shared server that holds an empty archive.
-var template struct {
-	sync.Mutex
-	name string
-}
-
 // NewArchive returns an empty archive on the shared server, as radarchive migrate leaves it: on TimescaleDB if the
-// server has that. It is a copy, which takes a fifth of the time. A test of plain tables or of migrating needs NewDatabase.
-func NewArchive(tb testing.TB) Database {
-	tb.Helper()
-	p := SharedPostgres(tb)
-	return p.newDatabase(tb, p.migratedTemplate(tb))
+// server has that. A test of plain tables, or of migrating, needs NewDatabase.
+var NewArchive = Template(func(tb testing.TB, db Database) { Radarchive(tb, db, "migrate") })
+
+// Template returns a function that gives each test its own copy of a database on the shared server.
+// That database is filled once, and a copy takes a fraction of the time.
+func Template(fill func(testing.TB, Database)) func(testing.TB) Database {
+	var mutex sync.Mutex
+	var template string
+	return func(tb testing.TB) Database {
+		tb.Helper()
+		p := SharedPostgres(tb)
+		mutex.Lock()
+		defer mutex.Unlock()
+		if template == "" {
+			template = p.newTemplate(tb, fill)
+		}
+		return p.newDatabase(tb, template)
+	}
 }
 
-func (p *Postgres) migratedTemplate(tb testing.TB) string {
+func (p *Postgres) newTemplate(tb testing.TB, fill func(testing.TB, Database)) string {
 	tb.Helper()
-	template.Lock()
-	defer template.Unlock()
-	if template.name != "" {
-		return template.name
-	}
 	name, db, err := p.createDatabase(tb.Context(), emptyTemplate)
-	Radarchive(tb, must(tb, db, err), "migrate")
+	fill(tb, must(tb, db, err))
 
 	// Only a database without sessions can be copied, and TimescaleDB keeps one of its own.
 	admin := Database(p.admin.String())
 	admin.Query(tb, `ALTER DATABASE `+name+` ALLOW_CONNECTIONS false`)
 	admin.Await(tb, `SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE datname = '`+name+`'`, "0")
-	template.name = name
 	return name
 }

@@ -142,6 +142,7 @@ def decode_record(spec, bits, values):
 def decode():
     specs = {(spec.cv_category, edition_name(spec)): spec for all_ in manifest["CATS"].values() for spec in all_}
     values = {spec: {} for spec in specs.values()}
+    answers = []
     parse_each_item_once()
     gc.disable()  # what is remembered is never garbage
     for line in sys.stdin:
@@ -152,7 +153,8 @@ def decode():
         while records is not None and len(bits):
             items, bits = decode_record(spec, bits, values[spec])
             records = None if items is None else [*records, items]
-        print(json.dumps(records))
+        answers.append(json.dumps(records))
+    print("\n".join(answers))
 
 
 class Writer:
