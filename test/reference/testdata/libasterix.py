@@ -12,6 +12,9 @@ import sys
 from asterix import base
 from asterix.generated import manifest
 
+# In bits. Longer items seldom repeat, and would fill gigabytes.
+REMEMBERED_SIZES = {8, 16, 24, 32, 40, 48}
+
 
 def edition_name(spec):
     return "{}.{}".format(*spec.cv_edition)
@@ -40,7 +43,7 @@ def parse_each_item_once():
         if not isinstance(parsed, ValueError):
             item, rest = parsed
             item.size = rest.bit_offset1 - bits.bit_offset1
-            if item.size % 8 == 0:
+            if item.size in REMEMBERED_SIZES:
                 sizes.add(item.size)
                 items[bits.bs[start : start + item.size // 8]] = item
         return parsed
@@ -54,12 +57,13 @@ class Reader:
     def __init__(self, spec, values):
         self.values = values
         self.expansion = expansion_of(spec)
-        self.seen = {}
+        self.seen = []  # the path and raw value of each element
         self.selections = 0
 
     def selection(self, rule):
         self.selections += 1
-        key = [self.seen.get(tuple(path)) for path in rule.cv_depends_on]
+        seen = dict(self.seen)
+        key = [seen.get(tuple(path)) for path in rule.cv_depends_on]
         return next((case for values, case in rule.cv_cases if values == key), None)
 
     def named(self, items, path):
@@ -67,17 +71,17 @@ class Reader:
         return {names.get(item.cv_name, item.cv_name): self.item(item, path) for item in items}
 
     def item(self, item, path):
-        """A whole item that depends on no other has the same value wherever it comes again."""
-        if path:
+        """An item that depends on no other has the same value wherever it comes again."""
+        if getattr(item, "size", None) not in REMEMBERED_SIZES:
             return self.value(item, path)
-        known = self.values.get(item)
-        if known:
-            self.seen.update(known[1])
-            return known[0]
-        selections = self.selections
+        if (item, path) in self.values:
+            value, seen = self.values[item, path]
+            self.seen += seen
+            return value
+        earlier, selections = len(self.seen), self.selections
         value = self.value(item, path)
         if self.selections == selections:
-            self.values[item] = value, {k: v for k, v in self.seen.items() if k[0] == item.cv_name}
+            self.values[item, path] = value, self.seen[earlier:]
         return value
 
     def value(self, item, path):
@@ -106,7 +110,8 @@ class Reader:
         return v.get_bytes().hex().upper()
 
     def element(self, v, path):
-        raw = self.seen[path] = v.bs.to_uinteger()
+        raw = v.bs.to_uinteger()
+        self.seen.append((path, raw))
         rule, bits = v.cv_rule, v.cv_bit_size
         dependent = issubclass(rule, base.RuleContentDependent)
         content = (self.selection(rule) or rule.cv_default_content) if dependent else rule.cv_content
@@ -130,7 +135,7 @@ def decode_record(spec, bits, values):
             continue
         reader, record = Reader(spec, values), parsed[0]
         items = reader.named(record.items_regular.values(), ())
-        if several and uap.cv_selector[1].get(reader.seen.get(tuple(uap.cv_selector[0]))) != name:
+        if several and uap.cv_selector[1].get(dict(reader.seen).get(tuple(uap.cv_selector[0]))) != name:
             continue
         for sequence in record.items_rfs:
             if sequence is not None:
