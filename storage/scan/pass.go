@@ -25,6 +25,8 @@ type Pass struct {
 	location *location.Location
 	tables   map[string]*relation
 	loaded   map[int64]*coldRows
+	// decoded counts the times that a file has been decoded.
+	decoded int
 }
 
 // NewPass reads nothing yet.

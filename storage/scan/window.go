@@ -85,6 +85,7 @@ func (p *Pass) fill(ctx context.Context, w *window, files []*cold.Source, start 
 			w.span.To = f.First
 			break
 		}
+		p.decoded++
 		decoders.Go(func() error {
 			rows, err := p.decode(ctx, f, rowsBeside(f, files))
 			if err != nil {
