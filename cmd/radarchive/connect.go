@@ -55,7 +55,7 @@ func connect(ctx context.Context, db *cli.Database, hasPasswordFile bool, comman
 	}
 	isEmbedded := !database.IsURL(db.Location)
 	if isEmbedded {
-		for _, name := range database.Steering() { // they are meant for some other server
+		for _, name := range database.ConnectionVariables() { // they are meant for some other server
 			err = errors.Join(err, os.Unsetenv(name))
 		}
 		if db.Location == "" && err == nil {
@@ -74,7 +74,7 @@ func connect(ctx context.Context, db *cli.Database, hasPasswordFile bool, comman
 	}
 	defer opened.Close()
 	a := opened
-	way, err := a.DB.Directions()
+	way, err := a.DB.ClientSettings()
 	if err = cmp.Or(err, results.MentionCold(ctx, a.DB)); err != nil {
 		return err
 	}
@@ -88,14 +88,14 @@ func connect(ctx context.Context, db *cli.Database, hasPasswordFile bool, comman
 		return runProgram(command, environmentFor(way, location))
 	case !isEmbedded:
 		slog.Info("this server runs by itself. Its password is not shown; radarchive connect -- COMMAND passes it on")
-		return printDirections(way.WithoutPassword())
+		return printSettings(way.WithoutPassword())
 	}
 	if !signal.Ignored(syscall.SIGHUP) { // a terminal that is closed must not leave the server behind
 		var stop func()
 		ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
 		defer stop()
 	}
-	if err := printDirections(way); err != nil {
+	if err := printSettings(way); err != nil {
 		return err
 	}
 	slog.Info("the database stays up until you press Ctrl-C. Its host changes each time that it starts")
@@ -107,8 +107,8 @@ func connect(ctx context.Context, db *cli.Database, hasPasswordFile bool, comman
 const inUTC = "PGTZ=UTC"
 
 // environmentFor relies on exec, for which the last of two settings counts.
-func environmentFor(way database.Directions, location string) []string {
-	stale := append(database.Steering(), "RADARCHIVE_DB_PASSWORD_FILE")
+func environmentFor(way database.ClientSettings, location string) []string {
+	stale := append(database.ConnectionVariables(), "RADARCHIVE_DB_PASSWORD_FILE")
 	kept := slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		name, _, _ := strings.Cut(setting, "=")
 		return slices.Contains(stale, name)
@@ -116,7 +116,7 @@ func environmentFor(way database.Directions, location string) []string {
 	return slices.Concat(kept, way.Environment(), []string{inUTC, "RADARCHIVE_DB=" + location})
 }
 
-func printDirections(way database.Directions) error {
+func printSettings(way database.ClientSettings) error {
 	text := fmt.Sprintf("URL\n  %s\n\npsql\n  %s psql %s\n\nQGIS, in a new PostgreSQL connection\n", way.URL(), inUTC, textfmt.ForShell(way.URL()))
 	for _, field := range [][2]string{{"Host", "host"}, {"Port", "port"}, {"Database", "dbname"}, {"SSL mode", "sslmode"}, {"User name", "user"}, {"Password", "password"}} {
 		if value := way[field[1]]; value != "" {

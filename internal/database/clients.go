@@ -17,8 +17,9 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// Directions lead another program to a database. They are by the keywords of libpq, which psql, Python and QGIS connect through.
-type Directions map[string]string
+// ClientSettings let another program connect to a database. The keys are the keywords of libpq, which psql, Python
+// and QGIS connect through.
+type ClientSettings map[string]string
 
 // variables are libpq's, by keyword.
 var variables = map[string]string{
@@ -29,13 +30,15 @@ var variables = map[string]string{
 	"min_protocol_version": "PGMINPROTOCOLVERSION", "max_protocol_version": "PGMAXPROTOCOLVERSION",
 }
 
-// Steering lists the variables that bear on where a connection goes. Some of them would override Directions.
-func Steering() []string {
+// ConnectionVariables lists the environment variables that affect a connection.
+// Some of them would override ClientSettings.
+func ConnectionVariables() []string {
 	return slices.AppendSeq([]string{"PGSERVICE", "PGHOSTADDR", "PGLOADBALANCEHOSTS", "PGREQUIREPEER", "PGREQUIRESSL", "PGGSSENCMODE"}, maps.Values(variables))
 }
 
-// Directions returns the way that db has taken, with what it took from the environment, a service file or a password file.
-func (db *DB) Directions() (Directions, error) {
+// ClientSettings returns the settings that db has connected with, including those from the environment, a service
+// file or a password file.
+func (db *DB) ClientSettings() (ClientSettings, error) {
 	c := db.pool.Config().ConnConfig
 	// pgx does not give back the settings that it has turned into functions and certificates.
 	given, err := querySettings(c.ConnString())
@@ -49,7 +52,7 @@ func (db *DB) Directions() (Directions, error) {
 			return nil, fmt.Errorf("service %s: %w", name, err)
 		}
 	}
-	d := Directions{}
+	d := ClientSettings{}
 	for keyword, variable := range variables {
 		d[keyword] = cmp.Or(given[keyword], service[keyword], os.Getenv(variable))
 	}
@@ -125,7 +128,7 @@ func optionsOf(settings map[string]string) string {
 }
 
 // Environment returns them as NAME=value, in order.
-func (d Directions) Environment() (settings []string) {
+func (d ClientSettings) Environment() (settings []string) {
 	for keyword, value := range d {
 		settings = append(settings, variables[keyword]+"="+value)
 	}
@@ -134,14 +137,14 @@ func (d Directions) Environment() (settings []string) {
 }
 
 // WithoutPassword returns a copy that can be shown.
-func (d Directions) WithoutPassword() Directions {
+func (d ClientSettings) WithoutPassword() ClientSettings {
 	d = maps.Clone(d)
 	delete(d, "password")
 	return d
 }
 
 // URL is one that both libpq and pgx take.
-func (d Directions) URL() string {
+func (d ClientSettings) URL() string {
 	u, rest := url.URL{Scheme: "postgres", User: url.User(d["user"]), Path: "/" + d["dbname"]}, maps.Clone(d)
 	if password := d["password"]; password != "" {
 		u.User = url.UserPassword(d["user"], password)

@@ -31,15 +31,15 @@ func TestTLSModeIsNeverLostSilently(t *testing.T) {
 	}
 }
 
-func TestURLLeadsBackToItsDirections(t *testing.T) {
+func TestURLLeadsBackToItsClientSettings(t *testing.T) {
 	for _, at := range [][2]string{{"db.example", "5433"}, {"::1", "5432"}, {"/run/a b", "5432"}, {"one.example,two.example", "5432,5433"}} {
-		d := Directions{"host": at[0], "port": at[1], "user": "a@b", "password": "p:/?#% +", "dbname": "x y", "sslmode": "disable", "options": `-c a=b\ c`}
+		d := ClientSettings{"host": at[0], "port": at[1], "user": "a@b", "password": "p:/?#% +", "dbname": "x y", "sslmode": "disable", "options": `-c a=b\ c`}
 		c, err := pgconn.ParseConfig(d.URL())
 		if err != nil {
 			t.Fatal(err)
 		}
 		host, port := serversOf(c)
-		got := Directions{"host": host, "port": port, "user": c.User, "password": c.Password, "dbname": c.Database, "options": c.RuntimeParams["options"]}
+		got := ClientSettings{"host": host, "port": port, "user": c.User, "password": c.Password, "dbname": c.Database, "options": c.RuntimeParams["options"]}
 		if c.TLSConfig == nil { // the default has one, except on a Unix socket
 			got["sslmode"] = "disable"
 		}

@@ -32,7 +32,7 @@ func TestErrorsSayWhatToDoNext(t *testing.T) {
 		context.Canceled:                                                            {},
 	} {
 		err := fmt.Errorf("store: %w", cause)
-		if got := (verdict{database.IsPassing(err), database.IsLostRace(err), database.IsRefusedData(err)}); got != want {
+		if got := (verdict{database.IsTransient(err), database.IsLostRace(err), database.IsRefusedData(err)}); got != want {
 			t.Errorf("%v: %+v, want %+v", cause, got, want)
 		}
 	}
@@ -41,8 +41,8 @@ func TestErrorsSayWhatToDoNext(t *testing.T) {
 func TestLimitsAndMissingTablesAreNoOutage(t *testing.T) {
 	for code, want := range map[string]bool{"57P01": true, "08006": true, "53300": true, "57014": false, "53400": false, "42P01": false} {
 		err := &pgconn.PgError{Code: code}
-		if database.IsOutage(err) != want || !database.IsPassing(err) {
-			t.Errorf("%s: an outage: %v, transient: %v", code, database.IsOutage(err), database.IsPassing(err))
+		if database.IsOutage(err) != want || !database.IsTransient(err) {
+			t.Errorf("%s: an outage: %v, transient: %v", code, database.IsOutage(err), database.IsTransient(err))
 		}
 	}
 }

@@ -66,8 +66,8 @@ func isDroppedChunk(refusal *pgconn.PgError) bool {
 		refusal.Code == internal && (strings.HasPrefix(refusal.Message, "could not open relation with OID") || strings.HasPrefix(refusal.Message, "cache lookup failed for"))
 }
 
-// IsPassing says that an operation may succeed if it is tried again later, unchanged.
-func IsPassing(err error) bool { return IsOutage(err) || IsLostRace(err) || faultOf(err) == overLimit }
+// IsTransient says that an operation may succeed if it is tried again later, unchanged.
+func IsTransient(err error) bool { return IsOutage(err) || IsLostRace(err) || faultOf(err) == overLimit }
 
 // IsOutage says that the connection was lost, or that the server can serve nobody.
 func IsOutage(err error) bool { return faultOf(err) == outage }

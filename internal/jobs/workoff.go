@@ -171,7 +171,7 @@ func (c *command) try(ctx context.Context, work func() error) error {
 				c.gaveUp = true
 				return err
 			}
-		case database.IsPassing(err) && !database.IsOutage(err) && attempts < attemptsToSetAside:
+		case database.IsTransient(err) && !database.IsOutage(err) && attempts < attemptsToSetAside:
 			attempts++
 			if err := retry.Sleep(ctx, firstPause/4); err != nil {
 				return err

@@ -47,9 +47,9 @@ func (f *Files) Location(ctx context.Context, q database.Querier) (*location.Loc
 	return f.location, nil
 }
 
-// IsPassing says that the database or the location may work later.
-func IsPassing(err error) bool {
-	return database.IsPassing(err) || errors.Is(err, location.ErrUnavailable)
+// IsTransient says that the database or the location may work later.
+func IsTransient(err error) bool {
+	return database.IsTransient(err) || errors.Is(err, location.ErrUnavailable)
 }
 
 // The contents of cold_files that are no report table.

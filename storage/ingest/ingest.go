@@ -68,7 +68,7 @@ type retrier func(ctx context.Context, attempt func(context.Context) error) erro
 func whileTransient(patience time.Duration) retrier {
 	return func(ctx context.Context, attempt func(context.Context) error) error {
 		outage := retry.Outage{What: "the database", Patience: patience}
-		return outage.Do(ctx, cold.IsPassing, func() error { return withLimit(ctx, attempt) })
+		return outage.Do(ctx, cold.IsTransient, func() error { return withLimit(ctx, attempt) })
 	}
 }
 

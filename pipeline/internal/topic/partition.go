@@ -64,7 +64,7 @@ func (p *partitionReader) idleSince() time.Time {
 
 func (p *partitionReader) load(ctx context.Context) error {
 	outage := retry.Outage{What: "the database"}
-	return outage.Do(ctx, database.IsPassing, func() (err error) {
+	return outage.Do(ctx, database.IsTransient, func() (err error) {
 		if p.position, err = p.archive.Position(ctx, p.Partition); err == nil {
 			p.stored.Store(p.position.Next)
 		}

@@ -132,7 +132,7 @@ func (s *session) watch(ctx context.Context) error {
 
 func (s *session) storedOffsets(ctx context.Context) (offsets map[int]int64, err error) {
 	outage := retry.Outage{What: "the database"}
-	err = outage.Do(ctx, database.IsPassing, func() error {
+	err = outage.Do(ctx, database.IsTransient, func() error {
 		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 		defer cancel()
 		offsets, err = s.Archive.Offsets(ctx, s.Group, s.Topic)
