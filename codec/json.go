@@ -32,8 +32,7 @@ func (r *Record) AppendJSON(dst []byte) []byte {
 // AppendJSONExcept is AppendJSON without each Values[i] for which omit[i] is
 // set, and without the fields that this leaves empty. omit may be nil.
 func (r *Record) AppendJSONExcept(dst []byte, omit []bool) []byte {
-	dst = append(dst, '{')
-	dst, _ = r.appendParts(dst, Group, 0, len(r.Values), omit)
+	dst, _ = r.appendParts(append(dst, '{'), Group, 0, len(r.Values), omit)
 	return append(dst, '}')
 }
 
