@@ -13,15 +13,16 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// Chunk is a table's share of a stretch of time: a hypertable's chunk, or a plain table's partition.
+// Chunk is a table's share of a span of time: a hypertable's chunk, or a plain table's partition.
 type Chunk struct {
 	Table, Name string // the second is quoted
 	From, To    database.Instant
-	// Owned says that the user can change it.
+	// Owned is set if the user can change it.
 	Owned bool
 }
 
-// Chunks lists those of some tables that overlap a span, the oldest first. It leaves out those that the user does not own, and so cannot change.
+// Chunks lists the chunks of some tables that overlap a span, the oldest first.
+// It leaves out those that the user does not own, and so cannot change.
 func (s *Schema) Chunks(ctx context.Context, q database.Querier, span utc.Span, tables ...string) ([]Chunk, error) {
 	chunks, err := s.AllChunks(ctx, q, span, tables...)
 	return slices.DeleteFunc(chunks, func(c Chunk) bool { return !c.Owned }), err
@@ -33,37 +34,46 @@ func (s *Schema) AllChunks(ctx context.Context, q database.Querier, span utc.Spa
 	if s.timescale.Hypertables {
 		all = `
 			SELECT p.oid, format('%I.%I', chunk_schema, chunk_name), range_start, range_end
-			FROM timescaledb_information.chunks JOIN pg_namespace n ON nspname = hypertable_schema JOIN pg_class p ON (relnamespace, relname) = (n.oid, hypertable_name)`
+			FROM timescaledb_information.chunks
+			JOIN pg_namespace n ON nspname = hypertable_schema
+			JOIN pg_class p ON (relnamespace, relname) = (n.oid, hypertable_name)`
 	}
 	return database.Collect[Chunk](ctx, q, `
 		SELECT name, chunk, range_start, range_end, pg_has_role(t.relowner, 'USAGE')
-		FROM unnest($1::text[]) name JOIN pg_class t ON t.oid = name::regclass JOIN (`+all+`) c (parent, chunk, range_start, range_end) ON parent = t.oid
+		FROM unnest($1::text[]) name
+		JOIN pg_class t ON t.oid = name::regclass
+		JOIN (`+all+`) c (parent, chunk, range_start, range_end) ON parent = t.oid
 		WHERE range_end > $2 AND range_start < $3 ORDER BY range_start, name`,
 		tables, database.Instant(span.From), database.Instant(span.To))
 }
 
-// Discard deletes all the rows of a chunk. A partition is only emptied, since dropping it would lock its whole table until the transaction ends.
+// Discard deletes all the rows of a chunk.
+// A partition is only emptied, since dropping it would lock its whole table until the transaction ends.
 func (s *Schema) Discard(ctx context.Context, tx pgx.Tx, c Chunk) (err error) {
 	if s.timescale.Hypertables {
-		_, err = tx.Exec(ctx, `SELECT `+s.timescale.Schema+`.drop_chunks($1::text::regclass, newer_than => $2::timestamptz, older_than => $3::timestamptz)`, c.Table, c.From, c.To)
+		_, err = tx.Exec(ctx, `
+			SELECT `+s.timescale.Schema+`.drop_chunks($1::text::regclass,
+				newer_than => $2::timestamptz, older_than => $3::timestamptz)`,
+			c.Table, c.From, c.To)
 	} else {
 		_, err = tx.Exec(ctx, `TRUNCATE `+c.Name)
 	}
 	return err
 }
 
-// IsEmpty says that the chunk has no row.
+// IsEmpty reports whether the chunk has no row.
 func (c Chunk) IsEmpty(ctx context.Context, tx pgx.Tx) (empty bool, err error) {
 	err = tx.QueryRow(ctx, `SELECT NOT EXISTS (SELECT FROM `+c.Name+`)`, database.Planned).Scan(&empty)
 	return empty, err
 }
 
-// warnOfFewLocks speaks before the archive has so many chunks that a query over all of them fails.
+// warnOfFewLocks warns before the archive has so many chunks that a query over all of them fails.
 func (s *Schema) warnOfFewLocks(ctx context.Context) error {
 	var chunks, locks int64
 	err := s.db.QueryRow(ctx, `
 		SELECT count(*), current_setting('max_locks_per_transaction')::bigint * current_setting('max_connections')::bigint
-		FROM pg_inherits WHERE inhparent IN (SELECT unnest($1::text[])::regclass)`, report.TableNames()).Scan(&chunks, &locks)
+		FROM pg_inherits WHERE inhparent IN (SELECT unnest($1::text[])::regclass)`,
+		report.TableNames()).Scan(&chunks, &locks)
 	const locksPerChunk = 4 // the table, its two indexes, and the table of its long values
 	if err == nil && chunks*locksPerChunk > locks {
 		slog.Warn(fmt.Sprintf("the tables have %d chunks, and a query over all of them may run out of locks: "+

@@ -22,7 +22,7 @@ type Compaction struct{ Chunks, BytesBefore, BytesAfter int64 }
 // A batch holds a few aircraft's whole day, so deleting minutes can unpack far more rows than it removes.
 const AllowDecompression = `SELECT set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true)`
 
-// HasColumnstore says whether Compact can compress this archive.
+// HasColumnstore reports whether Compact can compress this archive.
 func (s *Schema) HasColumnstore() bool { return s.timescale.Hypertables && s.timescale.Columnstore }
 
 // enableColumnstore leaves alone a table that has it already, since a user may have changed its settings.
@@ -36,7 +36,8 @@ func (s *Schema) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
 		Targets bool
 	}](ctx, tx, `
 		SELECT name, EXISTS (SELECT FROM pg_attribute WHERE attrelid = name::regclass AND attname = 'callsign')
-		FROM unnest($1::text[]) name JOIN timescaledb_information.hypertables ON (hypertable_schema, hypertable_name) = ($2, name)
+		FROM unnest($1::text[]) name
+		JOIN timescaledb_information.hypertables ON (hypertable_schema, hypertable_name) = ($2, name)
 		WHERE NOT compression_enabled`, report.TableNames(), s.name)
 	if err != nil {
 		return err
@@ -49,9 +50,11 @@ func (s *Schema) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
 		}
 		// The first run waits, so as not to compress under the import that begins an archive.
 		_, err := tx.Exec(ctx, fmt.Sprintf(`
-			ALTER TABLE %[1]s SET (timescaledb.enable_columnstore, timescaledb.segmentby = 'sac, sic', timescaledb.orderby = '%[2]s');
+			ALTER TABLE %[1]s SET (timescaledb.enable_columnstore,
+				timescaledb.segmentby = 'sac, sic', timescaledb.orderby = '%[2]s');
 			CALL %[3]s.add_columnstore_policy('%[1]s', after => interval '2 days', if_not_exists => true,
-			                            schedule_interval => interval '6 hours', initial_start => now() + interval '6 hours')`, table.Name, order, s.timescale.Schema))
+				schedule_interval => interval '6 hours', initial_start => now() + interval '6 hours')`,
+			table.Name, order, s.timescale.Schema))
 		if err != nil {
 			return fmt.Errorf("set up the columnstore of %s: %w", table.Name, err)
 		}
@@ -59,8 +62,7 @@ func (s *Schema) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
 	return nil
 }
 
-// Compact moves the chunks that overlap a span into the columnstore, and vacuums the tables that have none.
-// It moves the chunks that overlap a span into the columnstore, each in a transaction of its own.
+// Compact moves the chunks that overlap a span into the columnstore, each in a transaction of its own.
 // It vacuums the tables that have no columnstore.
 func (s *Schema) Compact(ctx context.Context, span utc.Span) (done Compaction, err error) {
 	if done.BytesBefore, err = s.diskUsage(ctx); err != nil {
@@ -68,22 +70,24 @@ func (s *Schema) Compact(ctx context.Context, span utc.Span) (done Compaction, e
 	}
 	uncompressed := []string{"raw_groups"}
 	if s.HasColumnstore() {
-		if err = s.Upgrade(ctx); err == nil {
-			done.Chunks, err = s.Pack(ctx, span)
+		if err := s.Upgrade(ctx); err != nil {
+			return done, err
+		}
+		if done.Chunks, err = s.Pack(ctx, span); err != nil {
+			return done, err
 		}
 	} else {
 		uncompressed = append(uncompressed, report.TableNames()...)
 	}
-	if err == nil {
-		_, err = s.db.Exec(ctx, `VACUUM (ANALYZE) `+strings.Join(uncompressed, ", "))
+	if _, err := s.db.Exec(ctx, `VACUUM (ANALYZE) `+strings.Join(uncompressed, ", ")); err != nil {
+		return done, err
 	}
-	if err == nil {
-		done.BytesAfter, err = s.diskUsage(ctx)
-	}
+	done.BytesAfter, err = s.diskUsage(ctx)
 	return done, err
 }
 
-// Unpack takes a span's chunks out of the columnstore, and calls note in the transaction of each. It leaves those that live feeds may be writing to.
+// Unpack takes a span's chunks out of the columnstore, and calls note in the transaction of each.
+// It leaves those that live feeds may be writing to.
 func (s *Schema) Unpack(ctx context.Context, span utc.Span, note func(pgx.Tx) error) error {
 	if !s.HasColumnstore() {
 		return nil
@@ -95,7 +99,7 @@ func (s *Schema) Unpack(ctx context.Context, span utc.Span, note func(pgx.Tx) er
 			if compressed, _, err := c.state(ctx, tx); err != nil || !compressed {
 				return ignoreDropped(err)
 			}
-			_, err := tx.Exec(ctx, `CALL `+s.timescale.Schema+`.convert_to_rowstore($1::text::regclass)`, c.Name)
+			err := s.decompressChunk(ctx, tx, c)
 			return cmp.Or(err, note(tx))
 		})
 		if err != nil {
@@ -131,7 +135,8 @@ func (c Chunk) state(ctx context.Context, tx pgx.Tx) (compressed, whole bool, er
 	// A compressed chunk's own table takes no room until a row is added or changed.
 	err = tx.QueryRow(ctx, `
 		SELECT is_compressed, is_compressed AND coalesce(pg_relation_size(to_regclass($1)), 0) = 0
-		FROM timescaledb_information.chunks WHERE format('%I.%I', chunk_schema, chunk_name) = $1`, c.Name).Scan(&compressed, &whole)
+		FROM timescaledb_information.chunks WHERE format('%I.%I', chunk_schema, chunk_name) = $1`,
+		c.Name).Scan(&compressed, &whole)
 	return compressed, whole, err
 }
 
@@ -143,6 +148,11 @@ func ignoreDropped(err error) error {
 	return err
 }
 
+func (s *Schema) decompressChunk(ctx context.Context, tx pgx.Tx, c Chunk) error {
+	_, err := tx.Exec(ctx, `CALL `+s.timescale.Schema+`.convert_to_rowstore($1::text::regclass)`, c.Name)
+	return err
+}
+
 func (s *Schema) compressChunk(ctx context.Context, tx pgx.Tx, c Chunk) (changed bool, err error) {
 	compressed, whole, err := c.state(ctx, tx)
 	if err != nil || whole {
@@ -150,7 +160,7 @@ func (s *Schema) compressChunk(ctx context.Context, tx pgx.Tx, c Chunk) (changed
 	}
 	// Recompressing in place would keep the room of every row that was replaced.
 	if compressed {
-		_, err = tx.Exec(ctx, `CALL `+s.timescale.Schema+`.convert_to_rowstore($1::text::regclass)`, c.Name)
+		err = s.decompressChunk(ctx, tx, c)
 	}
 	if err == nil {
 		_, err = tx.Exec(ctx, `CALL `+s.timescale.Schema+`.convert_to_columnstore($1::text::regclass)`, c.Name)
@@ -160,10 +170,12 @@ func (s *Schema) compressChunk(ctx context.Context, tx pgx.Tx, c Chunk) (changed
 
 // diskUsage is the size of the report tables and the raw groups, with their indexes.
 func (s *Schema) diskUsage(ctx context.Context) (bytes int64, err error) {
-	size := `(SELECT coalesce(sum(pg_total_relation_size(inhrelid)), 0) FROM pg_inherits WHERE inhparent = name::regclass) + pg_total_relation_size(name::regclass)`
+	size := `(SELECT coalesce(sum(pg_total_relation_size(inhrelid)), 0) FROM pg_inherits WHERE inhparent = name::regclass)
+		+ pg_total_relation_size(name::regclass)`
 	if s.timescale.Hypertables {
 		size = s.timescale.Schema + `.hypertable_size(name::regclass)`
 	}
-	err = s.db.QueryRow(ctx, `SELECT sum(`+size+`)::bigint FROM unnest($1::text[] || '{raw_groups}') name`, report.TableNames()).Scan(&bytes)
+	err = s.db.QueryRow(ctx, `SELECT sum(`+size+`)::bigint FROM unnest($1::text[] || '{raw_groups}') name`,
+		report.TableNames()).Scan(&bytes)
 	return bytes, err
 }

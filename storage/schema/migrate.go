@@ -33,17 +33,21 @@ func (s *Schema) storedVersion(ctx context.Context, q database.Querier) (version
 	table := s.quoted() + "." + versionTable
 	var begun, dirty bool
 	// Asking the catalog itself sees a table that another program has only just made.
-	err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_tables WHERE (schemaname, tablename) = ($1, $2))`, s.name, versionTable).Scan(&begun)
+	err = q.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_tables WHERE (schemaname, tablename) = ($1, $2))`,
+		s.name, versionTable).Scan(&begun)
 	if err != nil || !begun {
 		return 0, err
 	}
-	switch err = q.QueryRow(ctx, `SELECT version, dirty FROM `+table).Scan(&version, &dirty); {
+	err = q.QueryRow(ctx, `SELECT version, dirty FROM `+table).Scan(&version, &dirty)
+	switch {
 	case errors.Is(err, pgx.ErrNoRows):
 		return 0, nil
 	case version > s.Version():
-		return 0, fmt.Errorf("the archive has schema version %d, but this program knows only up to %d: use a later release", version, s.Version())
+		return 0, fmt.Errorf("the archive has schema version %d, but this program knows only up to %d: use a later release",
+			version, s.Version())
 	case dirty: // as only the first release leaves it
-		return 0, fmt.Errorf("migration %[1]d was interrupted. Each is one transaction: if what migrations/%04[1]d_*.up.sql makes is there, "+
+		return 0, fmt.Errorf("migration %[1]d was interrupted. "+
+			"Each is one transaction: if what migrations/%04[1]d_*.up.sql makes is there, "+
 			"run UPDATE %[2]s SET dirty = false; otherwise run %[3]s", version, versionTable, undoVersion(version))
 	}
 	return version, err
@@ -63,7 +67,7 @@ func (s *Schema) migrate(ctx context.Context) error {
 	if err != nil || version == s.Version() {
 		return err
 	}
-	return s.exclusively(ctx, func(tx pgx.Tx) error { return s.applyPending(ctx, tx) })
+	return s.withSchemaLock(ctx, func(tx pgx.Tx) error { return s.applyPending(ctx, tx) })
 }
 
 func (s *Schema) applyPending(ctx context.Context, tx pgx.Tx) error {
@@ -80,13 +84,15 @@ func (s *Schema) applyPending(ctx context.Context, tx pgx.Tx) error {
 	if err != nil {
 		return err
 	}
-	switch err = m.Up(); {
+	err = m.Up()
+	switch {
 	case err == nil:
 		return nil
 	case database.HasCode(err, insufficientPrivilege) && version == 0:
 		return fmt.Errorf("cannot create the schema: %w; the user needs the right to create tables", err)
 	case database.Refusal(err) != nil:
-		return fmt.Errorf("migration %d failed and was rolled back: %w; the archive is unchanged, so remove the cause and start again", d.version, err)
+		return fmt.Errorf("migration %d failed and was rolled back: %w; "+
+			"the archive is unchanged, so remove the cause and start again", d.version, err)
 	}
 	return fmt.Errorf("migration %d failed: %w; start again", d.version, err)
 }
@@ -95,11 +101,13 @@ func (s *Schema) apply(ctx context.Context, tx pgx.Tx, version int, sql string) 
 	_, err := tx.Exec(ctx, fmt.Sprintf(`
 		CREATE TABLE IF NOT EXISTS %[1]s (version bigint NOT NULL PRIMARY KEY, dirty boolean NOT NULL);
 		%[2]s
-		; DELETE FROM %[1]s; INSERT INTO %[1]s (version, dirty) VALUES (%[3]d, false)`, versionTable, s.db.Storable(sql), version))
+		; DELETE FROM %[1]s; INSERT INTO %[1]s (version, dirty) VALUES (%[3]d, false)`,
+		versionTable, s.db.Storable(sql), version))
 	return err
 }
 
-// driver stands in for golang-migrate's own, whose lock belongs to a server connection, which a pooler does not keep for it.
+// driver stands in for golang-migrate's own. That one's lock belongs to a server connection,
+// which a pooler does not keep for it.
 type driver struct {
 	migratedb.Driver // the rest, which Up does not call
 	version          int

@@ -15,10 +15,12 @@ import (
 const partitionsQuery = `
 	SELECT inhparent, inhrelid::regclass::text, day AT TIME ZONE 'UTC', (day + interval '1 day') AT TIME ZONE 'UTC'
 	FROM pg_inherits JOIN pg_class c ON c.oid = inhrelid,
-	LATERAL (SELECT CASE WHEN inhparent IN (SELECT unnest($1::text[])::regclass) THEN substring(relname FROM '_(\d{8})$')::timestamp END) named (day)
+	LATERAL (SELECT CASE WHEN inhparent IN (SELECT unnest($1::text[])::regclass)
+	                     THEN substring(relname FROM '_(\d{8})$')::timestamp END) named (day)
 	WHERE relispartition AND relkind = 'r'`
 
-// AddPartition makes room for a day in a plain table, in a transaction of its own, which no reader or writer then waits for.
+// AddPartition makes room for a day in a plain table.
+// It does so in a transaction of its own, which no reader or writer then waits for.
 func (s *Schema) AddPartition(ctx context.Context, table string, day int64) error {
 	if s.timescale.Hypertables {
 		return nil
@@ -42,7 +44,8 @@ func (s *Schema) DropEmptyPartitions(ctx context.Context, before int64) error {
 			continue
 		}
 		err := s.db.TransactOnce(ctx, database.ReadWrite, func(tx pgx.Tx) error { return dropIfEmpty(ctx, tx, p) })
-		if busy[p.Table] = database.IsLostRace(err); err != nil && !busy[p.Table] {
+		busy[p.Table] = database.IsLostRace(err)
+		if err != nil && !busy[p.Table] {
 			return fmt.Errorf("drop the empty partition %s: %w", p.Name, err)
 		}
 	}
@@ -50,7 +53,7 @@ func (s *Schema) DropEmptyPartitions(ctx context.Context, before int64) error {
 }
 
 func dropIfEmpty(ctx context.Context, tx pgx.Tx, p Chunk) error {
-	// The first look spares the table's lock when a hold keeps some rows.
+	// Checking once before the lock avoids taking it when a hold keeps some rows.
 	for _, prepare := range []string{`SET LOCAL lock_timeout = '200ms'`, `LOCK ONLY ` + p.Table + `, ` + p.Name} {
 		if _, err := tx.Exec(ctx, prepare); err != nil {
 			return err

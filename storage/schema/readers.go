@@ -11,12 +11,12 @@ import (
 	"github.com/xdg-go/scram"
 )
 
-// GrantReading lets a role read every table, and creates the role if there is none.
-// It lets a role read every table of the archive's schema, those of later migrations too.
+// GrantReading lets a role read every table of the archive's schema, those of later migrations too.
 // It creates the role if there is none, with the password if there is one.
 func (s *Schema) GrantReading(ctx context.Context, role, password string) error {
 	var exists bool
-	if err := s.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_roles WHERE rolname = $1)`, role).Scan(&exists); err != nil {
+	err := s.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_roles WHERE rolname = $1)`, role).Scan(&exists)
+	if err != nil {
 		return err
 	}
 	name := pgx.Identifier{role}.Sanitize()
@@ -34,7 +34,7 @@ func (s *Schema) GrantReading(ctx context.Context, role, password string) error 
 	case !exists:
 		sql = fmt.Sprintf(`CREATE ROLE %s; %s`, name, sql)
 	}
-	_, err := s.db.Exec(ctx, sql)
+	_, err = s.db.Exec(ctx, sql)
 	return err
 }
 
@@ -46,5 +46,6 @@ func scramVerifier(password string) (string, error) {
 	}
 	stored := client.GetStoredCredentials(scram.KeyFactors{Salt: rand.Text(), Iters: 4096})
 	encode := base64.StdEncoding.EncodeToString
-	return fmt.Sprintf("SCRAM-SHA-256$%d:%s$%s:%s", stored.Iters, encode([]byte(stored.Salt)), encode(stored.StoredKey), encode(stored.ServerKey)), nil
+	return fmt.Sprintf("SCRAM-SHA-256$%d:%s$%s:%s",
+		stored.Iters, encode([]byte(stored.Salt)), encode(stored.StoredKey), encode(stored.ServerKey)), nil
 }

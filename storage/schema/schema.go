@@ -46,5 +46,5 @@ func Prepare(ctx context.Context, db *database.DB, o Options) (*Schema, error) {
 // Engine says what the database is, for people.
 func (s *Schema) Engine() string { return s.server + ", " + s.timescale.String() }
 
-// HasHypertables says that the tables are TimescaleDB's.
+// HasHypertables reports whether the tables are TimescaleDB's.
 func (s *Schema) HasHypertables() bool { return s.timescale.Hypertables }

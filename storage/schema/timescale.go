@@ -39,17 +39,21 @@ func (s *Schema) inspectTimescale(ctx context.Context, q database.Querier) error
 		SELECT coalesce(extversion, ''), coalesce(extnamespace::regnamespace::text, ''), community, false,
 		       EXISTS (SELECT FROM pg_settings WHERE name = 'timescaledb.max_background_workers'),
 		       NOT EXISTS (SELECT FROM streams),
-		       community AND EXISTS (SELECT FROM pg_proc WHERE (proname, pronamespace) = ('add_columnstore_policy', extnamespace))
-		FROM coalesce(current_setting('timescaledb.license', true) = 'timescale', false) community LEFT JOIN pg_extension ON extname = 'timescaledb'`)
+		       community AND EXISTS (SELECT FROM pg_proc
+		                             WHERE (proname, pronamespace) = ('add_columnstore_policy', extnamespace))
+		FROM coalesce(current_setting('timescaledb.license', true) = 'timescale', false) community
+		LEFT JOIN pg_extension ON extname = 'timescaledb'`)
 	if err != nil {
 		return err
 	}
-	if s.timescale = found[0]; s.timescale.Version == "" {
+	s.timescale = found[0]
+	if s.timescale.Version == "" {
 		return nil
 	}
 	return q.QueryRow(ctx, `
-		SELECT EXISTS (SELECT FROM timescaledb_information.hypertables WHERE (hypertable_schema, hypertable_name) = ($1, 'raw_groups'))`, s.name,
-	).Scan(&s.timescale.Hypertables)
+		SELECT EXISTS (SELECT FROM timescaledb_information.hypertables
+		               WHERE (hypertable_schema, hypertable_name) = ($1, 'raw_groups'))`,
+		s.name).Scan(&s.timescale.Hypertables)
 }
 
 // adoptTimescale turns the tables of an empty archive into hypertables, if it can and may.
@@ -68,13 +72,14 @@ func (s *Schema) adoptTimescale(ctx context.Context, wanted bool) error {
 	return err
 }
 
-// addExtension puts it in public, if there is one, so that it does not go with the schema of the first archive to want it.
+// addExtension creates the extension in public, if there is one, so that it is not dropped with the schema
+// of the first archive to want it.
 func (s *Schema) addExtension(ctx context.Context) error {
 	if s.timescale.Version != "" {
 		return nil
 	}
 	s.db.Reset() // the extension refuses a session that has seen it fail
-	return s.exclusively(ctx, func(tx pgx.Tx) error {
+	return s.withSchemaLock(ctx, func(tx pgx.Tx) error {
 		_, err := tx.Exec(ctx, `SET LOCAL search_path = public, `+s.quoted()+`; CREATE EXTENSION IF NOT EXISTS timescaledb`)
 		return err
 	})
@@ -85,7 +90,7 @@ func (s *Schema) convertToTimescale(ctx context.Context) error {
 	if err := s.addExtension(ctx); err != nil {
 		return err
 	}
-	err := s.exclusively(ctx, func(tx pgx.Tx) error {
+	err := s.withSchemaLock(ctx, func(tx pgx.Tx) error {
 		if err := s.inspectTimescale(ctx, tx); err != nil || s.timescale.Hypertables {
 			return err
 		}
@@ -116,15 +121,16 @@ func (s *Schema) Upgrade(ctx context.Context) error {
 	if err := s.convertToTimescale(ctx); err != nil {
 		return fmt.Errorf("convert to TimescaleDB: %w", err)
 	}
-	return s.exclusively(ctx, func(tx pgx.Tx) error { return s.enableColumnstore(ctx, tx) })
+	return s.withSchemaLock(ctx, func(tx pgx.Tx) error { return s.enableColumnstore(ctx, tx) })
 }
 
-// CanConvert says that the archive has plain tables on a server that has TimescaleDB.
+// CanConvert reports whether the archive has plain tables on a server that has TimescaleDB.
 func (s *Schema) CanConvert() bool { return s.timescale.Available && !s.timescale.Hypertables }
 
 func (s *Schema) createHypertable(ctx context.Context, tx pgx.Tx, table, column, chunk string) error {
 	_, err := tx.Exec(ctx, `
-		SELECT `+s.timescale.Schema+`.create_hypertable($1::regclass, `+s.timescale.Schema+`.by_range($2, $3::text::interval),
+		SELECT `+s.timescale.Schema+`.create_hypertable($1::regclass,
+		                         `+s.timescale.Schema+`.by_range($2, $3::text::interval),
 		                         create_default_indexes => false, if_not_exists => true, migrate_data => true)`,
 		table, column, chunk)
 	return err
