@@ -35,7 +35,7 @@ func importWith(ctx context.Context, from *Intake, into *storage.Archive, o inge
 	if plan.Catalog, plan.Overrides, err = from.decoding.Adopt(ctx, a.Metadata); err != nil {
 		return Summary{}, err
 	}
-	plan.Ledger = a.Ingest.Ledger(plan.Settings())
+	plan.StateStore = a.Ingest.StateStore(plan.Settings())
 	o.Overrides, o.Patience = plan.Overrides, plan.Patience()
 	var s *storing
 	if plan.IsLive() {

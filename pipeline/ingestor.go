@@ -33,7 +33,8 @@ func (i Ingestor) Run(ctx context.Context, from *Intake) (Summary, error) {
 		return Summary{}, err
 	}
 	plan := from.plan
-	plan.Ledger = spool.NewLedger(i.ledgerFolder(), strings.Join(config.Brokers, ","), config.Topic, plan.Settings())
+	plan.StateStore = spool.NewStateStore(i.stateFolder(),
+		strings.Join(config.Brokers, ","), config.Topic, plan.Settings())
 	// With a spool to fill, live feeds do not wait to hear whether Kafka is there.
 	if i.Spool == "" || !plan.IsLive() {
 		if err := config.EnsureSafeTopic(ctx); err != nil {
@@ -62,7 +63,7 @@ func (i Ingestor) Run(ctx context.Context, from *Intake) (Summary, error) {
 	return Summary{Packets: publisher.Packets, Bytes: publisher.Bytes}, err
 }
 
-func (i Ingestor) ledgerFolder() string {
+func (i Ingestor) stateFolder() string {
 	cache, _ := os.UserCacheDir() // a service may have none
 	return cmp.Or(i.Spool, filepath.Join(cmp.Or(cache, os.TempDir()), "radarchive"))
 }

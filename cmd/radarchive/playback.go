@@ -77,7 +77,7 @@ func (p *playback) play(ctx context.Context, source replay.Source, size int64) e
 	if err := p.router.Open(ctx, os.Stdout); err != nil {
 		return err
 	}
-	end := cli.Steer(&p.player)
+	end := cli.AttachKeys(&p.player)
 	if end == nil {
 		end = cli.ShowProgress("sending", size, p.player.Bytes.Load)
 	}

@@ -22,9 +22,9 @@ var keyControls = map[byte]replay.Control{
 	'n': replay.Skip, 'q': replay.Stop, controlC: replay.Stop,
 }
 
-// Steer lets the terminal's keys control a paced player, and shows its position until end is called.
+// AttachKeys lets the terminal's keys control a paced player, and shows its position until end is called.
 // Without a terminal, end is nil.
-func Steer(player *replay.Player) (end func()) {
+func AttachKeys(player *replay.Player) (end func()) {
 	if player.Speed == 0 || !IsTerminal(os.Stdin) || !IsTerminal(os.Stderr) || !inForeground(os.Stdin) {
 		return nil
 	}

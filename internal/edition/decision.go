@@ -7,9 +7,9 @@ import (
 	"github.com/radarchive/radarchive/codec"
 )
 
-// Ruling is the outcome of a detection that changed a sender's edition, or rejected a block that another edition
+// Decision is the outcome of a detection that changed a sender's edition, or rejected a block that another edition
 // fits. It rests on the blocks before and after, so a decoder that sees only some of those has to be told of it.
-type Ruling struct {
+type Decision struct {
 	// Block is the block's CRC-32, which holds wherever raw groups are cut or joined.
 	Block uint32 `json:"block"`
 	// Fitting names the editions that fit the block. If a new definition changes them, the decision no longer applies.
@@ -18,8 +18,8 @@ type Ruling struct {
 }
 
 // Follow has the decoder repeat earlier decisions, given in order, unless an override covers their sender.
-func (d *Decoder) Follow(decisions []Ruling) {
-	d.earlier = map[uint32][]Ruling{}
+func (d *Decoder) Follow(decisions []Decision) {
+	d.earlier = map[uint32][]Decision{}
 	for _, r := range decisions {
 		d.earlier[r.Block] = append(d.earlier[r.Block], r)
 	}
@@ -42,7 +42,7 @@ func (d *Decoder) earlierDecision(category *codec.Category, s *sender, block []b
 }
 
 func (d *Decoder) recordDecision(category *codec.Category, block []byte, e *codec.Edition) {
-	d.decision = &Ruling{Block: crc32.ChecksumIEEE(block), Fitting: d.fitting(category, block), Edition: e.Name}
+	d.decision = &Decision{Block: crc32.ChecksumIEEE(block), Fitting: d.fitting(category, block), Edition: e.Name}
 }
 
 func (d *Decoder) fitting(category *codec.Category, block []byte) (names []string) {

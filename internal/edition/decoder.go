@@ -26,8 +26,8 @@ type Decoder struct {
 	trial     codec.Block
 	encoded   []byte
 
-	earlier  map[uint32][]Ruling // by the block's CRC-32
-	decision *Ruling             // on the block decoded last
+	earlier  map[uint32][]Decision // by the block's CRC-32
+	decision *Decision             // on the block decoded last
 }
 
 // sender is what is known about one key.
@@ -129,8 +129,8 @@ func (d *Decoder) sender(category *codec.Category, block []byte) *sender {
 	return s
 }
 
-// Judge returns a test of whether a block decodes in any edition.
-func Judge(c *catalog.Catalog) func(block []byte) bool {
+// NewValidator returns a test of whether a block decodes in any edition.
+func NewValidator(c *catalog.Catalog) func(block []byte) bool {
 	var trial codec.Block
 	return func(block []byte) bool {
 		category := c.Category(block[0])

@@ -15,8 +15,8 @@ type Outcome struct {
 	Block   *codec.Block
 	Err     error
 	Trailer bool // bytes that a vendor appends to its datagrams
-	// Ruling is set if the edition was in doubt.
-	Ruling *Ruling
+	// Decision is set if the edition was in doubt.
+	Decision *Decision
 }
 
 // Walker decodes packets part by part, showing its decoder the packets that follow.
@@ -42,7 +42,7 @@ func (w *Walker) Walk(d *Decoder, packets []packet.Packet, visit func(*Outcome))
 		switch {
 		case part.Framed:
 			o.Block, o.Err = d.Decode(part.Data, w.ahead)
-			o.Ruling = d.decision
+			o.Decision = d.decision
 		case i > 0 && !d.isTruncatedBlock(part.Data, w.parts[i-1].Data):
 			o.Trailer = true
 		default:

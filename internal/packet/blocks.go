@@ -88,12 +88,12 @@ func isUnits(data []byte) (ok bool) {
 	return ok
 }
 
-// Judge reports whether one whole block decodes. Framing alone cannot tell ASTERIX
+// Validator reports whether one whole block decodes. Framing alone cannot tell ASTERIX
 // from other bytes, or find the next block after damage.
-type Judge func(block []byte) bool
+type Validator func(block []byte) bool
 
 // StartsWithBlock reports whether data starts with a block that has records and decodes.
-func (decodes Judge) StartsWithBlock(data []byte) bool {
+func (decodes Validator) StartsWithBlock(data []byte) bool {
 	n := codec.BlockLength(data)
 	return n > codec.HeaderSize && n <= len(data) && decodes(data[:n])
 }

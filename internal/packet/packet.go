@@ -92,8 +92,8 @@ type Run struct {
 	Stream  Stream
 	First   int64
 	Packets []Packet
-	// Safe, on a run of no packets, is called once all the runs before it are committed, acknowledged or on disk.
-	Safe func()
+	// OnDurable, on a run of no packets, is called once all the runs before it are committed, acknowledged or on disk.
+	OnDurable func()
 }
 
 // End is the number after the last packet's.

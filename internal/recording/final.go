@@ -46,7 +46,7 @@ func finalParser(header, board int) frameParser {
 
 var finalFormat = format{
 	name: "final",
-	recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
+	recognises: func(head []byte, whole bool, decodes packet.Validator) bool {
 		return looksLikeAny(head, whole, decodes, finalParser(finalHeader, 2), finalParser(finalHeader+finalCounter, 2))
 	},
 	open: func(in *window, o *readState) (packetReader, error) {

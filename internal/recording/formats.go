@@ -12,7 +12,7 @@ type format struct {
 	name string
 	text bool
 	// recognises is given the start of a file, and whether that is all of it.
-	recognises func(head []byte, whole bool, decodes packet.Judge) bool
+	recognises func(head []byte, whole bool, decodes packet.Validator) bool
 	open       func(in *window, o *readState) (packetReader, error)
 	create     func(out *bufio.Writer) (packetWriter, error)
 }

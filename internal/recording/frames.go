@@ -17,7 +17,7 @@ type frameParser func(ahead []byte) (p Packet, size int)
 type frameReader struct {
 	in      *window
 	parse   frameParser
-	decodes packet.Judge
+	decodes packet.Validator
 	parts   []packet.Part
 	latest  Packet // where and when skipped bytes are filed
 }
@@ -127,7 +127,7 @@ func (r *frameReader) chainsShort(ahead []byte) bool {
 func framedFormat(name string, header int, parse frameParser, newAppender func() frameAppender) format {
 	return format{
 		name: name,
-		recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
+		recognises: func(head []byte, whole bool, decodes packet.Validator) bool {
 			// Frames inside the header show another format, which only has as many bytes between its blocks.
 			return len(head) > header && looksFramed(head[header:], whole, decodes, parse) &&
 				!looksFramed(head[:header], false, decodes, parse)
@@ -152,14 +152,14 @@ func openVariant(in *window, o *readState, parsers ...frameParser) *frameReader 
 	return &frameReader{in: in, parse: parsers[max(i, 0)], decodes: o.Decodes}
 }
 
-func looksLikeAny(head []byte, whole bool, decodes packet.Judge, parsers ...frameParser) bool {
+func looksLikeAny(head []byte, whole bool, decodes packet.Validator, parsers ...frameParser) bool {
 	return slices.ContainsFunc(parsers, func(parse frameParser) bool {
 		return looksFramed(head, whole, decodes, parse)
 	})
 }
 
 // looksFramed reports whether there is a long chain of frames near the start, or the file is short and little else.
-func looksFramed(head []byte, whole bool, decodes packet.Judge, parse frameParser) bool {
+func looksFramed(head []byte, whole bool, decodes packet.Validator, parse frameParser) bool {
 	const (
 		maxStart        = 2048 // where a chain may begin
 		sample          = 16 << 10

@@ -18,7 +18,7 @@ import (
 // hex_stamp.go reads the time among that, and hex_columns.go the channel.
 var hexFormat = format{
 	name: "hex", text: true,
-	recognises: func(head []byte, _ bool, decodes packet.Judge) bool {
+	recognises: func(head []byte, _ bool, decodes packet.Validator) bool {
 		h := newHexLog(decodes)
 		h.stamps.surveying = true
 		return looksLikeLines(head, h.parse, func(p Packet) bool {
@@ -37,7 +37,7 @@ var hexFormat = format{
 
 // hexLog parses the lines of one log.
 type hexLog struct {
-	decodes packet.Judge
+	decodes packet.Validator
 	stamps  stamps
 	columns columns
 	words   []word
@@ -61,7 +61,7 @@ const (
 	maxAccidentalBlock = 6
 )
 
-func newHexLog(decodes packet.Judge) *hexLog {
+func newHexLog(decodes packet.Validator) *hexLog {
 	return &hexLog{decodes: decodes, stamps: stamps{layouts: dateLayouts}, start: -1}
 }
 

@@ -33,7 +33,7 @@ func pcapOrder(head []byte) binary.ByteOrder {
 
 var pcapFormat = format{
 	name:       "pcap",
-	recognises: func(head []byte, _ bool, _ packet.Judge) bool { return pcapOrder(head) != nil },
+	recognises: func(head []byte, _ bool, _ packet.Validator) bool { return pcapOrder(head) != nil },
 	open:       openPcap,
 	create: func(out *bufio.Writer) (packetWriter, error) {
 		w := &pcapWriter{file: pcapgo.NewWriterNanos(out)}

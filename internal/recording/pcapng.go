@@ -45,7 +45,7 @@ func pcapngOrder(head []byte) binary.ByteOrder {
 
 var pcapngFormat = format{
 	name:       "pcapng",
-	recognises: func(head []byte, _ bool, _ packet.Judge) bool { return pcapngOrder(head) != nil },
+	recognises: func(head []byte, _ bool, _ packet.Validator) bool { return pcapngOrder(head) != nil },
 	open:       openPcapng,
 	create:     func(out *bufio.Writer) (packetWriter, error) { return &pcapngWriter{out: out}, nil },
 }

@@ -10,7 +10,7 @@ import (
 // In a length-prefixed file each packet follows its length, in two bytes of either order.
 var prefixedFormat = format{
 	name: "length-prefixed",
-	recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
+	recognises: func(head []byte, whole bool, decodes packet.Validator) bool {
 		return looksLikeAny(head, whole, decodes, prefixedParsers...)
 	},
 	open: func(in *window, o *readState) (packetReader, error) {

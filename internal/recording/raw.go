@@ -20,7 +20,7 @@ var rawFormat = format{
 
 type rawReader struct {
 	in      *window
-	decodes packet.Judge
+	decodes packet.Validator
 	// What the file has held so far, which is what the next block probably looks like.
 	blocks  [256]int
 	longest int
@@ -28,7 +28,7 @@ type rawReader struct {
 
 // isCleanRaw reports whether blocks decode from the first byte to well past any other format's header,
 // which leaves no doubt.
-func isCleanRaw(head []byte, decodes packet.Judge) bool {
+func isCleanRaw(head []byte, decodes packet.Validator) bool {
 	for at := 0; at < min(len(head), 2*gpsHeader); at += codec.BlockLength(head[at:]) {
 		if !decodes.StartsWithBlock(head[at:]) {
 			return false
@@ -38,7 +38,7 @@ func isCleanRaw(head []byte, decodes packet.Judge) bool {
 }
 
 // looksRaw accepts a head that mostly decodes or, since categories may be undefined, that frames cleanly.
-func looksRaw(head []byte, whole bool, decodes packet.Judge) bool {
+func looksRaw(head []byte, whole bool, decodes packet.Validator) bool {
 	r := &rawReader{in: &window{ahead: head}, decodes: decodes}
 	var blocks, framed, decoded int
 	for {

@@ -15,7 +15,7 @@ import (
 // Options say how to read a recording.
 type Options struct {
 	Format  string // empty to recognise it by content
-	Decodes packet.Judge
+	Decodes packet.Validator
 	// Date, if not zero, settles a date that can be read two ways.
 	Date time.Time
 	// Growing is set if the file may still be being written.
@@ -128,7 +128,7 @@ func (r *Reader) Read() (Packet, error) {
 	return p, err
 }
 
-func startsWithDecoded(data []byte, decodes packet.Judge) bool {
+func startsWithDecoded(data []byte, decodes packet.Validator) bool {
 	var few [4]packet.Part
 	parts := packet.Split(few[:0], data)
 	return len(parts) > 0 && decodes.StartsWithBlock(parts[0].Data)
@@ -153,8 +153,8 @@ func (r *Reader) checkShare() error {
 // It cannot in a compressed file, or in UTF-16.
 func (r *Reader) Follows() bool { return r.in.growing }
 
-// IsTorn reports, after io.EOF, whether the file ends in bytes that are no whole packet yet.
-func (r *Reader) IsTorn() bool { return len(r.in.ahead) > 0 }
+// IsTruncated reports, after io.EOF, whether the file ends in bytes that are no whole packet yet.
+func (r *Reader) IsTruncated() bool { return len(r.in.ahead) > 0 }
 
 // StopFollowing takes the file's present end for its last, so that a truncated packet is read as damage.
 func (r *Reader) StopFollowing() {

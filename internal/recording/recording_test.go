@@ -21,7 +21,7 @@ import (
 	"github.com/radarchive/radarchive/test/testrecords"
 )
 
-func newJudge() packet.Judge {
+func newJudge() packet.Validator {
 	var trial codec.Block
 	return func(block []byte) bool {
 		category := new(catalog.Catalog).Category(block[0])

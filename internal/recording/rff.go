@@ -57,7 +57,7 @@ func rffParsers(start time.Time) (parsers []frameParser) {
 
 var rffFormat = format{
 	name: "rff",
-	recognises: func(head []byte, whole bool, decodes packet.Judge) bool {
+	recognises: func(head []byte, whole bool, decodes packet.Validator) bool {
 		return rffTimes(head) != nil && looksLikeAny(head[rffHeader:], whole, decodes, rffParsers(time.Unix(0, 0))...)
 	},
 	open: func(in *window, o *readState) (packetReader, error) {

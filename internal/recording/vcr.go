@@ -15,9 +15,11 @@ import (
 // A vcr file has a JSON object on each line.
 var vcrFormat = format{
 	name: "vcr", text: true,
-	recognises: func(head []byte, _ bool, _ packet.Judge) bool { return looksLikeLines(head, parseVCR, startsFramed) },
-	open:       func(in *window, _ *readState) (packetReader, error) { return openLines(in, parseVCR), nil },
-	create:     createFrames(newVCRAppender),
+	recognises: func(head []byte, _ bool, _ packet.Validator) bool {
+		return looksLikeLines(head, parseVCR, startsFramed)
+	},
+	open:   func(in *window, _ *readState) (packetReader, error) { return openLines(in, parseVCR), nil },
+	create: createFrames(newVCRAppender),
 }
 
 // parseISOTime reads a date and time, in UTC unless it has an offset.

@@ -37,8 +37,8 @@ type Context struct {
 	Editions       map[string]string `json:"editions,omitempty"`
 	LatestEditions map[string]string `json:"latest_editions,omitempty"`
 	FixedEditions  map[string]string `json:"fixed_editions,omitempty"`
-	// Rulings has, in order, what became of the blocks that disputed those editions.
-	Rulings []edition.Ruling `json:"rulings,omitempty"`
+	// Decisions has, in order, what became of the blocks that disputed those editions.
+	Decisions []edition.Decision `json:"rulings,omitempty"`
 	// Clocks holds, by sensor, the nanoseconds by which its clock led the time of receipt at its first CAT001 plot.
 	Clocks map[sensor.ID]int64 `json:"clocks,omitempty"`
 	// Unfit has, by edition.Key, the senders whose blocks before the group fitted no edition.
@@ -62,7 +62,7 @@ func (n *Normalizer) NewFeed(name string) *Feed {
 // Prime starts a decoder from the group's editions.
 // A sensor that had the newest is detected again once there is a newer one.
 func (c Context) Prime(d *edition.Decoder, known *catalog.Catalog) {
-	d.Follow(c.Rulings)
+	d.Follow(c.Decisions)
 	remember := func(editions map[string]string, fixed bool) {
 		for text, name := range editions {
 			if key, err := edition.ParseKey(text); err == nil {
@@ -126,7 +126,7 @@ func put[M ~map[K]V, K comparable, V any](m *M, key K, value V) {
 // IsZero reports whether there is nothing to store.
 func (c Context) IsZero() bool {
 	editions := len(c.Editions) + len(c.LatestEditions) + len(c.FixedEditions)
-	return editions+len(c.Rulings)+len(c.Clocks)+len(c.Unfit)+len(c.Copies) == 0
+	return editions+len(c.Decisions)+len(c.Clocks)+len(c.Unfit)+len(c.Copies) == 0
 }
 
 // Remember starts the feed from the editions that it had when it was last heard.
@@ -144,8 +144,8 @@ func (n *Normalizer) Recount(run packet.Run, c Context, sink Sink) {
 	n.Repeat(run, c, sink)
 }
 
-// Overhear lets a feed learn its editions and clocks from packets whose rows are stored already.
-func (n *Normalizer) Overhear(f *Feed, run packet.Run) {
+// WarmUp lets a feed learn its editions and clocks from packets whose rows are stored already.
+func (n *Normalizer) WarmUp(f *Feed, run packet.Run) {
 	const enough = 1024
 	run = run.Slice(max(run.First, run.End()-enough), run.End())
 	notes := n.Notes

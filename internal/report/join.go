@@ -19,7 +19,7 @@ func (c *Context) Extend(later Context, offset int) bool {
 	addMissing(&c.LatestEditions, later.LatestEditions)
 	addMissing(&c.Editions, later.Editions)
 	addMissing(&c.FixedEditions, later.FixedEditions)
-	c.Rulings = append(c.Rulings, later.Rulings...)
+	c.Decisions = append(c.Decisions, later.Decisions...)
 	addMissing(&c.Unfit, later.Unfit)
 	addMissing(&c.Clocks, later.Clocks)
 	for original, ranges := range later.Copies {

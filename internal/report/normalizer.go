@@ -66,8 +66,8 @@ func (n *Normalizer) Normalize(f *Feed, run packet.Run, count int, sink Sink) Co
 	r := &n.record
 	r.feed = f
 	visit := func(o *edition.Outcome) {
-		if o.Ruling != nil {
-			f.context.Rulings = append(f.context.Rulings, *o.Ruling)
+		if o.Decision != nil {
+			f.context.Decisions = append(f.context.Decisions, *o.Decision)
 		}
 		n.check(f, o, run.Packets[r.row.Packet-run.First:count])
 		n.Notes.AddOutcome(f.name, o)

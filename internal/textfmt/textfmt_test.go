@@ -57,14 +57,14 @@ func TestFewLogsFiveOfAKindAndCountsTheRest(t *testing.T) {
 	defer slog.SetDefault(slog.Default())
 	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
 
-	var few textfmt.Few
+	var warnings textfmt.Warnings
 	for n := range 1205 {
-		few.Warn("rejects", fmt.Sprint("reject ", n))
+		warnings.Warn("rejects", fmt.Sprint("reject ", n))
 	}
-	few.Warn("gaps", "a gap")
-	few.Count()
-	few.Warn("rejects", "afresh")
-	few.Count()
+	warnings.Warn("gaps", "a gap")
+	warnings.Flush()
+	warnings.Warn("rejects", "afresh")
+	warnings.Flush()
 
 	var got []string
 	for line := range strings.Lines(log.String()) {

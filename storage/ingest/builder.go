@@ -151,7 +151,7 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
 	}
 	for _, p := range parts {
 		if p.shared {
-			b.normalizer.Overhear(p.feed, p.Run)
+			b.normalizer.WarmUp(p.feed, p.Run)
 			b.noteAnnouncer(p.stream.ID)
 			continue
 		}

@@ -103,8 +103,8 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(commit.
 				if d.Move != nil && moved != nil {
 					moved(*d.Move)
 				}
-				if d.Run.Safe != nil {
-					d.Run.Safe()
+				if d.Run.OnDurable != nil {
+					d.Run.OnDurable()
 				}
 			}
 			close(stored)

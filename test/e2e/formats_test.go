@@ -96,7 +96,7 @@ func TestEveryFormatGivesTheWholeHour(t *testing.T) {
 	hour, want := barcelonaPackets(t), ts.ReadFile(t, barcelona(t))
 	for name, content := range inEveryFormat(hour) {
 		t.Run(name, func(t *testing.T) {
-			options := recording.Options{Decodes: edition.Judge(new(catalog.Catalog)), Date: hour[0].Time.Truncate(24 * time.Hour)}
+			options := recording.Options{Decodes: edition.NewValidator(new(catalog.Catalog)), Date: hour[0].Time.Truncate(24 * time.Hour)}
 			reader, err := recording.NewReader(bytes.NewReader(content(t)), options)
 			var got []byte
 			for err == nil {

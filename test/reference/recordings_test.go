@@ -56,7 +56,7 @@ func TestRecordingsAgree(t *testing.T) {
 
 func blocksOf(t *testing.T, file, cat021 string) (samples []sample) {
 	var standard catalog.Catalog
-	reader, err := recording.NewReader(bytes.NewReader(ts.ReadFile(t, ts.Recording(t, file))), recording.Options{Decodes: edition.Judge(&standard)})
+	reader, err := recording.NewReader(bytes.NewReader(ts.ReadFile(t, ts.Recording(t, file))), recording.Options{Decodes: edition.NewValidator(&standard)})
 	for err == nil {
 		var p recording.Packet
 		p, err = reader.Read()

@@ -27,7 +27,7 @@ func loadRecording(tb testing.TB, name string) *memoryGroups {
 	}
 	defer file.Close()
 	definitions := new(catalog.Catalog)
-	reader, err := recording.NewReader(file, recording.Options{Decodes: edition.Judge(definitions)})
+	reader, err := recording.NewReader(file, recording.Options{Decodes: edition.NewValidator(definitions)})
 	var runs []packet.Run
 	for now := noon.UnixNano(); err == nil; {
 		var p recording.Packet

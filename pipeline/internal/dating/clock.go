@@ -23,7 +23,7 @@ type clock struct {
 	started  bool
 	day      uint8
 	label    string
-	warnings *textfmt.Few
+	warnings *textfmt.Warnings
 	previous map[sensor.ID]history
 }
 
@@ -49,7 +49,7 @@ const (
 )
 
 // newClock returns a clock that stands at noon until its first reading. From noon, any time of day falls on date.
-func newClock(date time.Time, label string, warnings *textfmt.Few) clock {
+func newClock(date time.Time, label string, warnings *textfmt.Warnings) clock {
 	c := clock{label: label, warnings: warnings, previous: map[sensor.ID]history{}}
 	if !date.IsZero() {
 		c.midnight = date.UnixNano()

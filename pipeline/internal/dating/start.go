@@ -22,7 +22,7 @@ func (n PathDate) Start(
 	location := cmp.Or(o.Zone, time.UTC)
 	o.Date = n.Day
 	o.Zone = nil
-	o.Warnings = textfmt.Unheard()
+	o.Warnings = textfmt.DiscardWarnings()
 	d := New(o, "")
 	seen := utc.NoTime
 	stamped := false

@@ -70,14 +70,14 @@ type Options struct {
 	Overrides edition.Overrides
 	// Undated leaves a packet with no date at time 0.
 	Undated  bool
-	Warnings *textfmt.Few
+	Warnings *textfmt.Warnings
 }
 
 // New returns a Timestamper for one recording, which its warnings call label.
 func New(o Options, label string) *Timestamper {
 	return &Timestamper{
 		undated:  o.Undated,
-		clock:    newClock(o.Date, label, cmp.Or(o.Warnings, new(textfmt.Few))),
+		clock:    newClock(o.Date, label, cmp.Or(o.Warnings, new(textfmt.Warnings))),
 		zone:     zone{location: o.Zone},
 		incoming: packet.NewCollector(packet.Stream{}),
 		decoder:  edition.NewDecoder(o.Catalog, o.Overrides, new(codec.Block)),

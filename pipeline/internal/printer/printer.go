@@ -26,7 +26,7 @@ type Printer struct {
 	decoders  map[packet.StreamID]*edition.Decoder
 	walker    edition.Walker
 	block     codec.Block
-	warnings  textfmt.Few
+	warnings  textfmt.Warnings
 }
 
 // batch is a run's blocks on their way to the output. Editions have to be chosen
@@ -75,7 +75,7 @@ func New(out io.Writer, text bool, c *catalog.Catalog, overrides edition.Overrid
 // Print prints runs until the channel is closed.
 func (p *Printer) Print(runs <-chan packet.Run) error {
 	const batches = 4
-	defer p.warnings.Count()
+	defer p.warnings.Flush()
 	free := make(chan *batch, batches)
 	busy := make(chan *batch, batches)
 	for range batches {

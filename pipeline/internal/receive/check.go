@@ -20,7 +20,7 @@ type start struct {
 
 // begin recognises a recording, and reads its first packet to be sure that there is one.
 func (p *Plan) begin(f *file, content io.Reader, growing bool) (s start, err error) {
-	o := recording.Options{Format: p.Format, Date: p.Date, Decodes: edition.Judge(p.Catalog), Growing: growing}
+	o := recording.Options{Format: p.Format, Date: p.Date, Decodes: edition.NewValidator(p.Catalog), Growing: growing}
 	if o.Date.IsZero() {
 		pathDate, _ := p.pathDate(f) // it may settle a date that the recording writes in an ambiguous way
 		o.Date = pathDate.Day

@@ -27,7 +27,7 @@ func (r *checkpoint) add(files map[string]source.FileState) {
 }
 
 // save writes the states. If that fails, it keeps them for the next call.
-func (r *checkpoint) save(ctx context.Context, to source.Ledger) {
+func (r *checkpoint) save(ctx context.Context, to source.StateStore) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if len(r.files) == 0 {

@@ -114,7 +114,7 @@ func (p *Plan) addFolder(s source.Source) error {
 		}
 		return err
 	})
-	p.Warnings.Count()
+	p.Warnings.Flush()
 	if err == nil && len(p.files) == before {
 		err = fmt.Errorf("%s: the folder holds no ASTERIX recording", s.Location)
 	}

@@ -100,5 +100,5 @@ func (fo *follower) poll(ctx, stop context.Context, out chan<- packet.Run) error
 
 // isCaughtUp reports whether every byte of the file has been passed on.
 func (fo *follower) isCaughtUp() bool {
-	return fo.info != nil && fo.offset == fo.info.Size() && !fo.reader.IsTorn() && !fo.timestamper.IsHolding()
+	return fo.info != nil && fo.offset == fo.info.Size() && !fo.reader.IsTruncated() && !fo.timestamper.IsHolding()
 }

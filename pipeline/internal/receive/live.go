@@ -53,10 +53,10 @@ func (p *Plan) addLive(ctx context.Context, s source.Source, sources int) (err e
 		f.receiver, err = listenUDP(ctx, s, min(maxBatch, maxBuffers/sources))
 	} else {
 		f.receiver, err = socket.OpenTCP(socket.TCPOptions{
-			Address:  net.JoinHostPort(s.Live.Host, strconv.Itoa(int(s.Live.Port))),
-			Listen:   s.Live.Listen,
-			Senders:  s.Live.Senders,
-			NewJudge: func() packet.Judge { return edition.Judge(p.prepared) },
+			Address:      net.JoinHostPort(s.Live.Host, strconv.Itoa(int(s.Live.Port))),
+			Listen:       s.Live.Listen,
+			Senders:      s.Live.Senders,
+			NewValidator: func() packet.Validator { return edition.NewValidator(p.prepared) },
 		})
 		if !s.Live.Listen {
 			verb = "connecting"

@@ -44,8 +44,8 @@ type Plan struct {
 	LeftOut atomic.Int64
 	// CrashedAt, if not 0, is when an earlier run was last known to be alive. Each live feed then starts with a gap.
 	CrashedAt int64
-	// Ledger, which a plan that watches needs, remembers the files that have been read.
-	Ledger source.Ledger
+	// StateStore, which a plan that watches needs, remembers the files that have been read.
+	StateStore source.StateStore
 
 	prepared     *catalog.Catalog // Catalog as it was at first, for connections that are already being read
 	files        []*file
@@ -60,7 +60,7 @@ var ErrInterrupted = errors.New("interrupted; run the same command again to go o
 
 // Prepare checks the sources and starts to listen. It refuses one that cannot be read, before anything is stored.
 func Prepare(ctx context.Context, sources []source.Source, o Options) (*Plan, error) {
-	o.Warnings = new(textfmt.Few)
+	o.Warnings = new(textfmt.Warnings)
 	p := &Plan{Options: o, prepared: o.Catalog}
 	for _, s := range sources {
 		var err error
@@ -99,7 +99,7 @@ func (p *Plan) Close() {
 // received is still sent; when ctx ends, it is not.
 func (p *Plan) send(ctx, stop context.Context, out chan<- packet.Run) error {
 	defer close(out)
-	defer p.Warnings.Count()
+	defer p.Warnings.Flush()
 	p.lastReceived.Store(time.Now().UnixNano())
 	// One source's failure stops the others gently, so that they lose nothing.
 	sources, stop := errgroup.WithContext(stop)

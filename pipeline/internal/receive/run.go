@@ -43,7 +43,7 @@ func (p *Plan) Run(stop context.Context, consume func(ctx context.Context, runs 
 		return err
 	}
 	err := <-readErr
-	p.checkpoint.save(ctx, p.Ledger)
+	p.checkpoint.save(ctx, p.StateStore)
 	if n := p.LeftOut.Load(); n > 0 {
 		slog.Info("left out " + textfmt.Count(n, "captured frame") + " of other traffic")
 	}

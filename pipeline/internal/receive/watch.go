@@ -78,7 +78,7 @@ func (p *Plan) watch(ctx, stop context.Context, out chan<- packet.Run) error {
 		followers: map[*watched]*follower{},
 		passedOn:  map[string]source.FileState{},
 	}
-	read, err := p.Ledger.Load(ctx)
+	read, err := p.StateStore.Load(ctx)
 	if err != nil {
 		return fmt.Errorf("read the list of files that were watched before: %w", err)
 	}
@@ -252,7 +252,7 @@ func (w *watcher) poll(e *watched) {
 	case errors.Is(err, ErrInterrupted):
 		delete(w.followers, e)
 		_ = fo.opened.Close()
-	case err != nil || quiet > quietTime || quiet > truncatedWait && fo.reader.IsTorn():
+	case err != nil || quiet > quietTime || quiet > truncatedWait && fo.reader.IsTruncated():
 		w.stopFollowing(e, fo)
 	case fo.isCaughtUp():
 		w.noteDone(e, stateOf(fo.info))
@@ -298,10 +298,10 @@ func (w *watcher) noteDone(e *watched, state source.FileState) {
 func (w *watcher) requestCheckpoint() {
 	if files := w.passedOn; len(files) > 0 {
 		w.passedOn = map[string]source.FileState{}
-		marker := packet.Run{Safe: func() { w.plan.checkpoint.add(files) }}
+		marker := packet.Run{OnDurable: func() { w.plan.checkpoint.add(files) }}
 		_ = retry.Send(w.ctx, w.out, marker) // the watch ends with ctx
 	}
-	w.plan.checkpoint.save(w.ctx, w.plan.Ledger)
+	w.plan.checkpoint.save(w.ctx, w.plan.StateStore)
 }
 
 // close passes on all whole packets, and leaves a truncated end for the next start.

@@ -9,7 +9,7 @@ import (
 
 // blockStream cuts a live byte stream into blocks. Unlike a file's reader, it cannot wait to see what follows a block.
 type blockStream struct {
-	decodes packet.Judge
+	decodes packet.Validator
 	pending []byte
 	offset  int64
 }

@@ -16,7 +16,7 @@ func TestStreamIsCutIntoBlocks(t *testing.T) {
 	whole := testrecords.Formats["raw"](testrecords.Sectors(50))
 	content := whole[4 : len(whole)-2]
 	for _, step := range []int{1, 5, 11, 1000} {
-		s := blockStream{decodes: edition.Judge(&catalog.Catalog{})}
+		s := blockStream{decodes: edition.NewValidator(&catalog.Catalog{})}
 		var packets []packet.Packet
 		for piece := range slices.Chunk(content, step) {
 			packets = append(packets, s.add(piece, false)...)

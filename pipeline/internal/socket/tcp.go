@@ -21,8 +21,8 @@ type TCPOptions struct {
 	Address string
 	Listen  bool
 	Senders []netip.Addr // the only clients to accept, if any
-	// NewJudge is called for each connection.
-	NewJudge func() packet.Judge
+	// NewValidator is called for each connection.
+	NewValidator func() packet.Validator
 }
 
 // TCPFeed receives blocks over one connection after another, or as a server over several at once.
@@ -108,7 +108,7 @@ func (f *TCPFeed) read(conn net.Conn, resumed bool) (received bool, err error) {
 	defer conn.Close()
 	// What is already in the socket is still read.
 	defer context.AfterFunc(f.ctx, func() { _ = conn.SetReadDeadline(time.Now().Add(100 * time.Millisecond)) })()
-	blocks := blockStream{decodes: f.options.NewJudge()}
+	blocks := blockStream{decodes: f.options.NewValidator()}
 	buffer := make([]byte, 32<<10)
 	for err == nil {
 		var n int

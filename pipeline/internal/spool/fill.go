@@ -50,8 +50,8 @@ func (s *Spool) Fill(ctx context.Context, in <-chan packet.Run) {
 			if !open {
 				return
 			}
-			if run.Safe != nil {
-				s.awaiting = append(s.awaiting, run.Safe)
+			if run.OnDurable != nil {
+				s.awaiting = append(s.awaiting, run.OnDurable)
 				continue
 			}
 			if run.Stream.Import == (packet.StreamID{}) {
@@ -196,8 +196,8 @@ func (s *Spool) sync() {
 	onDisk := len(s.overflow) == 0
 	s.mutex.Unlock()
 	if onDisk && !s.abandoned {
-		for _, safe := range s.awaiting {
-			safe()
+		for _, onDurable := range s.awaiting {
+			onDurable()
 		}
 		s.awaiting = nil
 	}

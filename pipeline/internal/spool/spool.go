@@ -44,7 +44,7 @@ type Spool struct {
 	next     int
 	streams  map[packet.StreamID]*stream
 	warned   time.Time
-	awaiting []func() // each run's Safe, until the next sync
+	awaiting []func() // each run's OnDurable, until the next sync
 	// abandoned is set if Fill ended while runs were still on their way to it.
 	abandoned bool
 

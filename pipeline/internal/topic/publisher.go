@@ -71,8 +71,8 @@ func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
 		p.Packets += int64(len(run.Packets))
 		p.Bytes += int64(run.Size())
 		metrics.Published.Add(float64(len(run.Packets)))
-		if run.Safe != nil {
-			run.Safe()
+		if run.OnDurable != nil {
+			run.OnDurable()
 		}
 	}
 	return nil

@@ -27,8 +27,8 @@ func (w *Watcher) Committed(s *Summary) {
 	if w.said == nil || len(w.said) > 10_000 {
 		w.said = map[topic]time.Time{}
 	}
-	var few textfmt.Few
-	defer few.Count()
+	var log textfmt.Warnings
+	defer log.Flush()
 	warnings := s.warnings()
 	for _, t := range slices.SortedFunc(maps.Keys(warnings), func(x, y topic) int { return cmp.Or(cmp.Compare(x.kind, y.kind), cmp.Compare(x.about, y.about)) }) {
 		// Losses go on mattering; the rest are conditions that have been named once.
@@ -38,7 +38,7 @@ func (w *Watcher) Committed(s *Summary) {
 		}
 		if time.Since(w.said[t]) > interval {
 			w.said[t] = time.Now()
-			few.Warn(t.kind, warnings[t])
+			log.Warn(t.kind, warnings[t])
 		}
 	}
 }
