@@ -12,8 +12,8 @@ import sys
 from asterix import base
 from asterix.generated import manifest
 
-# In bits. Longer items seldom repeat, and would fill gigabytes.
-REMEMBERED_SIZES = {8, 16, 24, 32, 40, 48}
+# Items are forgotten after so many blocks, or they would fill gigabytes.
+REMEMBERED_BLOCKS = 4000
 
 
 def edition_name(spec):
@@ -26,9 +26,9 @@ def expansion_of(spec):
     return known[-1].cv_expansion if known and spec.cv_edition[0] > 0 else None
 
 
-def parse_each_item_once():
+def parse_each_item_once(answers):
     """Most items of a recording have the bytes of an earlier one. This hands out libasterix's first answer again."""
-    parse, answers = base.NonSpare._parse.__func__, {}
+    parse = base.NonSpare._parse.__func__
 
     def remembering(cls, bits):
         start, odd_bits = divmod(bits.bit_offset1, 8)
@@ -43,7 +43,7 @@ def parse_each_item_once():
         if not isinstance(parsed, ValueError):
             item, rest = parsed
             item.size = rest.bit_offset1 - bits.bit_offset1
-            if item.size in REMEMBERED_SIZES:
+            if item.size % 8 == 0:
                 sizes.add(item.size)
                 items[bits.bs[start : start + item.size // 8]] = item
         return parsed
@@ -72,7 +72,7 @@ class Reader:
 
     def item(self, item, path):
         """An item that depends on no other has the same value wherever it comes again."""
-        if getattr(item, "size", None) not in REMEMBERED_SIZES:
+        if getattr(item, "size", 1) % 8:  # which is parsed anew each time
             return self.value(item, path)
         if (item, path) in self.values:
             value, seen = self.values[item, path]
@@ -146,17 +146,19 @@ def decode_record(spec, bits, values):
 
 def decode():
     specs = {(spec.cv_category, edition_name(spec)): spec for all_ in manifest["CATS"].values() for spec in all_}
-    values = {spec: {} for spec in specs.values()}
-    answers = []
-    parse_each_item_once()
-    gc.disable()  # what is remembered is never garbage
+    answers, parsed, values = [], {}, {}
+    parse_each_item_once(parsed)
+    gc.disable()  # it would walk all that is remembered, again and again
     for line in sys.stdin:
+        if len(answers) % REMEMBERED_BLOCKS == 0:
+            parsed.clear()
+            values.clear()
         edition, text = line.split()
         block = bytes.fromhex(text)
         spec = specs[block[0], edition]
         records, bits = [], base.Bits.from_bytes(block[3:])
         while records is not None and len(bits):
-            items, bits = decode_record(spec, bits, values[spec])
+            items, bits = decode_record(spec, bits, values.setdefault(spec, {}))
             records = None if items is None else [*records, items]
         answers.append(json.dumps(records))
     print("\n".join(answers))
