@@ -106,7 +106,7 @@ func checkReportPath(path string) error {
 }
 
 func (e *evaluating) run(ctx context.Context, a *storage.Archive) error {
-	v, err := assessment.Reach(ctx, a.Evaluations, e.request, e.set)
+	v, err := assessment.Assess(ctx, a.Evaluations, e.request, e.set)
 	if err != nil {
 		return err
 	}

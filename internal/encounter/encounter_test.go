@@ -120,7 +120,7 @@ func TestBiasStaysOutOfTheFigureAndShowsInTheTable(t *testing.T) {
 	e := between(a, b)
 	expectWords(t, e, "0.30 NM and 500 ft at 00:01:40.", "rests on radar 1/1, with reports up to 4.0 s apart", "The 2 sensors that saw both differ by 0.10 NM and 0 ft")
 	expectNear(t, "the most that a sensor gives", e.Closest.MostNM, 0.4, 0.001)
-	expectNear(t, "ADS-B's offset", e.Witnesses[slices.IndexFunc(e.Witnesses, func(w Witness) bool { return w.Source == adsb })].OffsetsM[0], 926, 1)
+	expectNear(t, "ADS-B's offset", e.Sensors[slices.IndexFunc(e.Sensors, func(w SensorView) bool { return w.Source == adsb })].OffsetsM[0], 926, 1)
 
 	e = between(flown("A", seenBy(adsb, eastbound, 0, 1)), b)
 	expectWords(t, e, "0.80 NM", "ADS-B 1/3 and radar 1/1", "No one sensor saw both")

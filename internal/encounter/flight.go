@@ -36,7 +36,7 @@ type Flight struct {
 	Advisories []Advisory `json:"advisories"`
 	Threats    []Threat   `json:"threats"`
 
-	sightings []*sighting
+	tracks []*track
 	// doubtful counts the positions that were left out.
 	doubtful int
 	received []Instant
@@ -177,9 +177,9 @@ func (f *Flight) take(reports []report) {
 		}
 	}
 	for source, its := range bySource {
-		f.sightings = append(f.sightings, newSighting(source, its))
+		f.tracks = append(f.tracks, newTrack(source, its))
 	}
-	slices.SortFunc(f.sightings, func(a, b *sighting) int {
+	slices.SortFunc(f.tracks, func(a, b *track) int {
 		return cmp.Or(len(a.Sensor)-len(b.Sensor), cmp.Compare(a.Sensor, b.Sensor), cmp.Compare(a.Category, b.Category))
 	})
 }

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	nearbyNM       = 20
-	mostNeighbours = 5
+	nearbyNM      = 20
+	maxNeighbours = 5
 )
 
 // Neighbour is another flight at one moment.
@@ -38,7 +38,9 @@ const candidatesQuery = `
 
 // neighbours gives the flights that were nearest to a loaded one at a moment.
 func neighbours(ctx context.Context, a *storage.Archive, own *Flight, moment Instant) ([]Neighbour, error) {
-	rows, _ := a.DB.Query(ctx, candidatesQuery, pgx.NamedArgs{"id": own.ID, "moment": database.Instant(moment), "nm": nearbyNM, "most": 2 * mostNeighbours})
+	// Boxes give only a rough order, so twice as many are looked at as are listed.
+	args := pgx.NamedArgs{"id": own.ID, "moment": database.Instant(moment), "nm": nearbyNM, "most": 2 * maxNeighbours}
+	rows, _ := a.DB.Query(ctx, candidatesQuery, args)
 	ids, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	if err != nil {
 		return nil, err
@@ -46,17 +48,19 @@ func neighbours(ctx context.Context, a *storage.Archive, own *Flight, moment Ins
 	found := []Neighbour{}
 	for _, id := range ids {
 		other, err := Find(ctx, a.DB, id)
-		if err == nil {
-			err = other.Load(ctx, a, utc.Span{From: int64(moment - longestStep), To: int64(moment + longestStep)})
-		}
 		if err != nil {
 			return nil, err
 		}
-		if s := (pair{own, other}).sample(moment); s.HorizontalNM != nil && *s.HorizontalNM < nearbyNM {
-			found = append(found, Neighbour{other.ID, other.Name, *s.HorizontalNM, s.VerticalFt})
+		around := utc.Span{From: int64(moment - longestStep), To: int64(moment + longestStep)}
+		if err := other.Load(ctx, a, around); err != nil {
+			return nil, err
+		}
+		s := pair{own, other}.sample(moment)
+		if s.HorizontalNM != nil && *s.HorizontalNM < nearbyNM {
+			found = append(found, Neighbour{ID: other.ID, Name: other.Name, HorizontalNM: *s.HorizontalNM, VerticalFt: s.VerticalFt})
 		}
 	}
 	rank := func(n Neighbour) float64 { return n.HorizontalNM/LimitNM + *cmp.Or(n.VerticalFt, new(0.0))/LimitFt }
 	slices.SortFunc(found, func(a, b Neighbour) int { return cmp.Compare(rank(a), rank(b)) })
-	return found[:min(len(found), mostNeighbours)], nil
+	return found[:min(len(found), maxNeighbours)], nil
 }

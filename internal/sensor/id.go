@@ -47,7 +47,8 @@ func (id ID) String() string {
 
 // wholeNumber takes the ".0" off a number that a spreadsheet has formatted.
 func wholeNumber(text string) string {
-	if i := strings.IndexAny(text, ".,"); i > 0 && strings.Trim(text[i+1:], "0") == "" {
+	i := strings.IndexAny(text, ".,")
+	if i > 0 && strings.Trim(text[i+1:], "0") == "" {
 		return text[:i]
 	}
 	return text

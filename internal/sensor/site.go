@@ -20,7 +20,7 @@ type Site struct {
 	Latitude, Longitude float64 // degrees on WGS-84
 	Height              float64 // metres above the ellipsoid
 	From                int64   // nanoseconds since 1970
-	// NoHeight says that a user gave none, and so leaves it as it is known.
+	// NoHeight says that a user gave none, so that the one that is known is to stay. See WithHeight.
 	NoHeight bool
 	// Announced says that the sensor itself gave the site, not a user.
 	Announced bool
@@ -40,6 +40,7 @@ func NewFrame(site Site) *Frame {
 
 // Sites looks up where sensors stood. The zero value knows none.
 type Sites struct {
+	// Each sensor's are in order of time. Users gave the first, and the sensors themselves announced the others.
 	given, announced map[ID][]*Frame
 }
 
@@ -53,7 +54,9 @@ func (s *Sites) Add(site Site) {
 		into = s.announced
 	}
 	frames := into[site.Sensor]
-	at, exists := slices.BinarySearchFunc(frames, site.From, func(f *Frame, from int64) int { return cmp.Compare(f.From, from) })
+	at, exists := slices.BinarySearchFunc(frames, site.From, func(f *Frame, from int64) int {
+		return cmp.Compare(f.From, from)
+	})
 	if !exists {
 		frames = slices.Insert(frames, at, nil)
 	}
@@ -99,28 +102,36 @@ func (s Site) Check() error {
 	return nil
 }
 
-// WithHeight returns the site with the height that some known sites give its sensor at its time, if it has none of its own.
-// A user's height beats an announced one, and a later site serves where there is no earlier.
+// WithHeight fills in a height that was not given, from the known sites of the same sensor. A user's height beats an
+// announced one, and a later site serves where there is no earlier.
 func (s Site) WithHeight(known []Site) Site {
 	if !s.NoHeight {
 		return s
 	}
-	rank := func(k Site) (announced, later int, distance uint64) {
-		if k.Announced {
-			announced = 1
+	s.NoHeight = false
+	var best *Site
+	for i := range known {
+		k := &known[i]
+		if k.Sensor == s.Sensor && (best == nil || k.isBetterAt(s.From, best)) {
+			best = k
 		}
-		if k.From > s.From {
-			return announced, 1, uint64(k.From - s.From)
-		}
-		return announced, 0, uint64(s.From - k.From)
 	}
-	known = slices.DeleteFunc(slices.Clone(known), func(k Site) bool { return k.Sensor != s.Sensor })
-	if s.NoHeight = false; len(known) > 0 {
-		s.Height = slices.MinFunc(known, func(x, y Site) int {
-			xa, xl, xd := rank(x)
-			ya, yl, yd := rank(y)
-			return cmp.Or(cmp.Compare(xa, ya), cmp.Compare(xl, yl), cmp.Compare(xd, yd))
-		}).Height
+	if best != nil {
+		s.Height = best.Height
 	}
 	return s
+}
+
+// isBetterAt says that s tells more than another site about where their sensor stood at a time.
+func (s *Site) isBetterAt(time int64, other *Site) bool {
+	isLater, otherIsLater := s.From > time, other.From > time
+	switch {
+	case s.Announced != other.Announced:
+		return other.Announced
+	case isLater != otherIsLater:
+		return otherIsLater
+	case isLater:
+		return s.From < other.From
+	}
+	return s.From > other.From
 }

@@ -20,7 +20,7 @@ func (s *server) evaluation(ctx context.Context, q *query) (any, error) {
 		return nil, err
 	}
 	return struct {
-		*assessment.Verdict
+		*assessment.Result
 		Findings []assessment.Finding `json:"findings"`
 		Remarks  []string             `json:"remarks"`
 	}{v, v.Findings(), v.Remarks()}, nil
@@ -41,7 +41,7 @@ func (s *server) evaluationReport(w http.ResponseWriter, r *http.Request) {
 	_, _ = body.WriteTo(w) // the client has left
 }
 
-func (s *server) evaluate(ctx context.Context, q *query) (*assessment.Verdict, error) {
+func (s *server) evaluate(ctx context.Context, q *query) (*assessment.Result, error) {
 	q.require("sensor")
 	r := evaluation.Request{Subject: evaluation.Subject{Sensor: q.sensor(), Category: int(q.number("category", 0, 1, 255))}, Span: q.span(mostDays)}
 	var set *assessment.Set
@@ -61,11 +61,11 @@ func (s *server) evaluate(ctx context.Context, q *query) (*assessment.Verdict, e
 	}
 	slow, cancel := context.WithTimeout(ctx, s.view.timeout)
 	defer cancel()
-	var v *assessment.Verdict
+	var v *assessment.Result
 	// It waits for a place, since one that the page has just given up may not have ended yet.
 	if err = s.evaluations.Acquire(slow, 1); err == nil {
 		defer s.evaluations.Release(1)
-		v, err = assessment.Reach(slow, s.archive.Evaluations, r, set)
+		v, err = assessment.Assess(slow, s.archive.Evaluations, r, set)
 	}
 	switch {
 	case err == nil || ctx.Err() != nil:

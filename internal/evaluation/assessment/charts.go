@@ -12,8 +12,8 @@ import (
 // The edges of a chart's plot, in the units of its SVG.
 const plotLeft, plotRight, plotTop, plotBottom = 46, 330, 8, 112
 
-// fewInBand is too few reports or updates for a band's figure to be relied on.
-const fewInBand = 30
+// minSamples is too few reports or updates for a band's figure to be relied on.
+const minSamples = 30
 
 // breakdown is the charts along one axis.
 type breakdown struct {
@@ -27,85 +27,103 @@ type chart struct {
 	Marks          []mark
 }
 
-// mark is a band's value. One that is off the scale stands at the edge, and points up or down.
+// mark is a band's value. One that is off the scale stands at the edge, as an arrow.
 type mark struct {
 	From, To, Middle, Y float64
 	Class, Tip          string
-	Few                 bool
-	Points              int
+	// Few says that it rests on too little.
+	Few bool
+	// Arrow is -1 for up, 1 for down, and 0 for none.
+	Arrow int
 }
 
-// plotted is a figure of each band.
-type plotted struct {
+// chartKind is what a chart shows of each band.
+type chartKind struct {
 	title string
 	unit  unit
-	// values are the main one and perhaps a second, and weight says how much they rest on.
-	read func(b *evaluation.Band) (values []*float64, weight int64)
+	// read gives the main value and perhaps a second, and how many samples they rest on.
+	read func(b *evaluation.Band) (values []*float64, samples int64)
 }
 
-var plots = []plotted{
-	{"Detection", share, func(b *evaluation.Band) ([]*float64, int64) { return []*float64{b.DetectionRate}, b.Expected }},
-	{"Position error", metres, func(b *evaluation.Band) ([]*float64, int64) {
+// markClasses are the CSS classes of those values.
+var markClasses = [2]string{"main", "second"}
+
+var chartKinds = []chartKind{
+	{title: "Detection", unit: share, read: func(b *evaluation.Band) ([]*float64, int64) {
+		return []*float64{b.DetectionRate}, b.Expected
+	}},
+	{title: "Position error", unit: metres, read: func(b *evaluation.Band) ([]*float64, int64) {
 		return []*float64{b.PositionMedianM, b.PositionP95M}, b.Compared
 	}},
-	{"Range error, median", metres, func(b *evaluation.Band) ([]*float64, int64) { return []*float64{b.RangeErrorM}, b.Compared }},
-	{"Azimuth error, median", degrees, func(b *evaluation.Band) ([]*float64, int64) { return []*float64{b.AzimuthErrorDeg}, b.Compared }},
+	{title: "Range error, median", unit: metres, read: func(b *evaluation.Band) ([]*float64, int64) {
+		return []*float64{b.RangeErrorM}, b.Compared
+	}},
+	{title: "Azimuth error, median", unit: degrees, read: func(b *evaluation.Band) ([]*float64, int64) {
+		return []*float64{b.AzimuthErrorDeg}, b.Compared
+	}},
 }
 
-func (v *Verdict) breakdowns() (all []breakdown) {
-	for _, axis := range []struct {
-		title, name string
-		bands       []evaluation.Band
-		whole       htmlreport.Scale
-	}{
-		{"By range", "Range, NM", v.ByRange, htmlreport.Scale{}},
-		{"By azimuth", "Azimuth, degrees", v.ByAzimuth, htmlreport.Scale{High: 360, Step: 45}},
-		{"By level", "Flight level", v.ByLevel, htmlreport.Scale{}},
-	} {
-		if len(axis.bands) == 0 {
-			continue
-		}
-		x, b := axis.whole, breakdown{Title: axis.title}
-		if x.Step == 0 {
-			x = htmlreport.ScaleOf(0, reachOf(axis.bands), 9)
-		}
-		for _, p := range plots {
-			if c := p.chart(axis.bands, x); len(c.Marks) > 0 {
-				c.Axis = axis.name
-				b.Charts = append(b.Charts, c)
-			}
-		}
-		if len(b.Charts) > 0 {
-			all = append(all, b)
+func (v *Result) breakdowns() []breakdown {
+	all := []breakdown{
+		newBreakdown("By range", "Range, NM", v.ByRange, scaleOfBands(v.ByRange)),
+		newBreakdown("By azimuth", "Azimuth, degrees", v.ByAzimuth, htmlreport.Scale{High: 360, Step: 45}),
+		newBreakdown("By level", "Flight level", v.ByLevel, scaleOfBands(v.ByLevel)),
+	}
+	return slices.DeleteFunc(all, func(b breakdown) bool { return len(b.Charts) == 0 })
+}
+
+// newBreakdown leaves out the charts that would be empty.
+func newBreakdown(title, axis string, bands []evaluation.Band, x htmlreport.Scale) breakdown {
+	b := breakdown{Title: title}
+	if len(bands) == 0 {
+		return b
+	}
+	for _, kind := range chartKinds {
+		if c := kind.chart(bands, x); len(c.Marks) > 0 {
+			c.Axis = axis
+			b.Charts = append(b.Charts, c)
 		}
 	}
-	return all
+	return b
 }
 
-// reachOf cuts short a last band that takes in all the rest.
-func reachOf(bands []evaluation.Band) float64 {
+// scaleOfBands cuts short a last band that takes in all the rest.
+func scaleOfBands(bands []evaluation.Band) htmlreport.Scale {
+	const steps = 9
+	if len(bands) == 0 {
+		return htmlreport.Scale{}
+	}
 	last, before := bands[len(bands)-1], bands[max(len(bands)-2, 0)]
-	return last.From + min(last.To-last.From, before.To-before.From)
+	return htmlreport.ScaleOf(0, last.From+min(last.To-last.From, before.To-before.From), steps)
 }
 
-func (p plotted) chart(bands []evaluation.Band, x htmlreport.Scale) chart {
-	y := p.scale(bands)
-	c := chart{Title: p.title, XTicks: ticks(x, things, plotLeft, plotRight), YTicks: ticks(y, p.unit, plotBottom, plotTop)}
+func (k chartKind) chart(bands []evaluation.Band, x htmlreport.Scale) chart {
+	y := k.scale(bands)
+	c := chart{
+		Title:  k.title,
+		XTicks: x.Ticks(unitless.formatExact, plotLeft, plotRight),
+		YTicks: y.Ticks(k.unit.formatExact, plotBottom, plotTop),
+	}
 	for _, b := range bands {
-		values, weight := p.read(&b)
+		values, samples := k.read(&b)
 		from, to := x.Place(b.From, plotLeft, plotRight), x.Place(b.To, plotLeft, plotRight)
 		for i, value := range values {
 			if value == nil {
 				continue
 			}
 			m := mark{
-				From: from, To: to, Middle: htmlreport.Tenths((from + to) / 2), Y: y.Place(*value, plotBottom, plotTop), Class: []string{"main", "second"}[i], Few: weight < fewInBand,
-				Tip: fmt.Sprintf("%g to %g: %s, from %s", b.From, b.To, p.unit.word(*value), textfmt.Count(weight, "sample")),
+				From:   from,
+				To:     to,
+				Middle: htmlreport.Tenths((from + to) / 2),
+				Y:      y.Place(*value, plotBottom, plotTop),
+				Class:  markClasses[i],
+				Few:    samples < minSamples,
+				Tip:    fmt.Sprintf("%g to %g: %s, from %s", b.From, b.To, k.unit.format(*value), textfmt.Count(samples, "sample")),
 			}
 			if *value > y.High {
-				m.Points = -1
+				m.Arrow = -1
 			} else if *value < y.Low {
-				m.Points = 1
+				m.Arrow = 1
 			}
 			c.Marks = append(c.Marks, m)
 		}
@@ -114,28 +132,28 @@ func (p plotted) chart(bands []evaluation.Band, x htmlreport.Scale) chart {
 }
 
 // scale suits the bands that have enough in them, so that a stray one does not flatten the rest.
-func (p plotted) scale(bands []evaluation.Band) htmlreport.Scale {
-	var all, sound []float64
+func (k chartKind) scale(bands []evaluation.Band) htmlreport.Scale {
+	const steps = 5
+	var all, reliable []float64
 	for _, b := range bands {
-		values, weight := p.read(&b)
+		values, samples := k.read(&b)
 		for _, value := range values {
-			if value != nil {
-				if all = append(all, *value); weight >= fewInBand {
-					sound = append(sound, *value)
-				}
+			if value == nil {
+				continue
+			}
+			all = append(all, *value)
+			if samples >= minSamples {
+				reliable = append(reliable, *value)
 			}
 		}
 	}
-	if len(sound) == 0 {
-		sound = all
+	if len(reliable) == 0 {
+		reliable = all
 	}
-	if p.unit == share {
-		return htmlreport.ScaleOf(slices.Min(append(sound, 0.9)), 1, 5)
+	// A share's axis has at least 90% to 100%, and any other has zero.
+	if k.unit == share {
+		return htmlreport.ScaleOf(slices.Min(append(reliable, 0.9)), 1, steps)
 	}
-	sound = append(sound, 0)
-	return htmlreport.ScaleOf(slices.Min(sound), slices.Max(sound), 5)
-}
-
-func ticks(s htmlreport.Scale, u unit, start, end float64) []htmlreport.Tick {
-	return s.Ticks(u.exact, start, end)
+	reliable = append(reliable, 0)
+	return htmlreport.ScaleOf(slices.Min(reliable), slices.Max(reliable), steps)
 }

@@ -3,6 +3,7 @@ package assessment
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -17,7 +18,7 @@ import (
 // Tone is how a finding bears on the sensor.
 type Tone string
 
-// Open is for what could not be judged.
+// The tones. Open is for what could not be judged.
 const (
 	Plain Tone = "plain"
 	Good  Tone = "good"
@@ -25,74 +26,88 @@ const (
 	Open  Tone = "open"
 )
 
-// Finding is a part of the verdict, in whole sentences.
+// Finding is a part of the result, in whole sentences.
 type Finding struct {
 	Topic string `json:"topic"`
 	Text  string `json:"text"`
 	Tone  Tone   `json:"tone"`
 }
 
-// Findings are the verdict in plain words. That on the limits, if there are any, is first.
-func (v *Verdict) Findings() (all []Finding) {
-	for _, f := range []Finding{v.onLimits(), v.onDetection(), v.onPosition(), v.onBias(), v.onSite(), v.onCodes(), v.onRules(), v.onBasis()} {
-		if f.Text != "" {
-			all = append(all, f)
-		}
+// Findings are the result in plain words. That on the limits, if there are any, is first.
+func (v *Result) Findings() []Finding {
+	all := []Finding{
+		v.onLimits(), v.onDetection(), v.onPosition(), v.onBias(), v.onSite(), v.onCodes(), v.onRules(), v.onBasis(),
 	}
-	return all
+	return slices.DeleteFunc(all, func(f Finding) bool { return f.Text == "" })
 }
 
-func (v *Verdict) onDetection() Finding {
+func (v *Result) onDetection() Finding {
 	if v.DetectionRate == nil {
-		return Finding{"Detection", "Not measured.", Open}
+		return Finding{Topic: "Detection", Text: "Not measured.", Tone: Open}
 	}
 	where := "where it has cover"
 	if v.Area != nil {
 		where = "inside " + v.Area.Name
 	}
-	text := fmt.Sprintf("It gave %s of the %s due %s", share.word(*v.DetectionRate), textfmt.Count(v.Expected, "update"), where)
+	text := fmt.Sprintf("It gave %s of the %s due %s",
+		share.format(*v.DetectionRate), textfmt.Count(v.Expected, "update"), where)
 	if v.UpdateIntervalS != nil {
-		text += ", one every " + seconds.exact(math.Round(*v.UpdateIntervalS*100)/100)
+		text += ", one every " + seconds.formatExact(math.Round(*v.UpdateIntervalS*100)/100)
 	}
-	if text += "."; v.LongGaps != nil && *v.LongGaps > 0 {
+	text += "."
+	if v.LongGaps != nil && *v.LongGaps > 0 {
 		text += fmt.Sprintf(" It left %s of three updates or more.", textfmt.Count(*v.LongGaps, "gap"))
 	}
-	return Finding{"Detection", text, Plain}
+	return Finding{Topic: "Detection", Text: text, Tone: Plain}
 }
 
-func (v *Verdict) onPosition() Finding {
+func (v *Result) onPosition() Finding {
 	if v.PositionMedianM == nil || v.PositionP95M == nil {
-		return Finding{"Position", "Not measured.", Open}
+		return Finding{Topic: "Position", Text: "Not measured.", Tone: Open}
 	}
-	return Finding{"Position", fmt.Sprintf("Half of its positions are within %s of the reference, and 95%% within %s.",
-		metres.word(*v.PositionMedianM), metres.word(*v.PositionP95M)), Plain}
+	text := fmt.Sprintf("Half of its positions are within %s of the reference, and 95%% within %s.",
+		metres.format(*v.PositionMedianM), metres.format(*v.PositionP95M))
+	return Finding{Topic: "Position", Text: text, Tone: Plain}
 }
 
 // biasWords say what a positive and a negative bias mean.
 var biasWords = []struct{ key, name, positive, negative string }{
-	{"azimuth_bias_deg", "azimuth", "Its picture is turned clockwise by %s.", "Its picture is turned anticlockwise by %s."},
-	{"range_bias_m", "range", "Its ranges are too long by %s.", "Its ranges are too short by %s."},
-	{"range_gain_m_per_nm", "range gain", "Its ranges stretch by %s.", "Its ranges shrink by %s."},
-	{"time_bias_s", "time", "Its time stamps are late by %s.", "Its time stamps are early by %s."},
+	{
+		key: "azimuth_bias_deg", name: "azimuth",
+		positive: "Its picture is turned clockwise by %s.", negative: "Its picture is turned anticlockwise by %s.",
+	}, {
+		key: "range_bias_m", name: "range",
+		positive: "Its ranges are too long by %s.", negative: "Its ranges are too short by %s.",
+	}, {
+		key: "range_gain_m_per_nm", name: "range gain",
+		positive: "Its ranges stretch by %s.", negative: "Its ranges shrink by %s.",
+	}, {
+		key: "time_bias_s", name: "time",
+		positive: "Its time stamps are late by %s.", negative: "Its time stamps are early by %s.",
+	},
 }
 
-func (v *Verdict) onBias() Finding {
+func (v *Result) onBias() Finding {
 	var sentences, none, unknown []string
 	for _, b := range biasWords {
-		switch m, _ := measureOf(&v.Evaluation, b.key); {
+		m, _ := measureOf(&v.Evaluation, b.key)
+		switch {
 		case m.value == nil:
 			unknown = append(unknown, b.name)
-		case !m.isFound():
+		case !m.isSignificant():
 			none = append(none, b.name)
 		default:
 			form := b.positive
 			if *m.value < 0 {
 				form = b.negative
 			}
-			m.value, m.sense = new(math.Abs(*m.value)), atMost
+			// The sentence gives the direction, so the number has no sign.
+			m.value = new(math.Abs(*m.value))
+			m.direction = atMost
 			sentences = append(sentences, fmt.Sprintf(form, m))
 			if m.unit == degrees {
-				sentences = append(sentences, "That is "+metres.word(*m.value*geo.Degree*100*geo.MetresPerNM)+" at 100 NM.")
+				at100NM := *m.value * geo.Degree * 100 * geo.MetresPerNM
+				sentences = append(sentences, "That is "+metres.format(at100NM)+" at 100 NM.")
 			}
 		}
 	}
@@ -108,51 +123,55 @@ func (v *Verdict) onBias() Finding {
 	if m, _ := measureOf(&v.Evaluation, "range_error_m"); v.RangeBiasM == nil && m.value != nil {
 		sentences = append(sentences, fmt.Sprintf("As reported, its median range error is %s.", m))
 	}
-	return Finding{"Bias", strings.Join(sentences, " "), Plain}
+	return Finding{Topic: "Bias", Text: strings.Join(sentences, " "), Tone: Plain}
 }
 
-func (v *Verdict) onSite() Finding {
+func (v *Result) onSite() Finding {
 	if v.LikelySite == nil || v.Site == nil {
 		return Finding{}
 	}
 	east, north, _ := frameAt(v.Site.Latitude, v.Site.Longitude).Local(v.LikelySite.Latitude, v.LikelySite.Longitude, 0)
-	return Finding{"Site", fmt.Sprintf("Its site looks wrong: the plots put it %s away, at %s.", metres.word(math.Hypot(east, north)), place(v.LikelySite)), Bad}
+	text := fmt.Sprintf("Its site looks wrong: the plots put it %s away, at %s.",
+		metres.format(math.Hypot(east, north)), formatSite(v.LikelySite))
+	return Finding{Topic: "Site", Text: text, Tone: Bad}
 }
 
-func (v *Verdict) onCodes() Finding {
+func (v *Result) onCodes() Finding {
 	var sentences []string
-	for _, code := range []struct {
-		name           string
-		present, right *float64
-	}{{"Squawk", v.SquawkPresent, v.SquawkRight}, {"Level", v.LevelPresent, v.LevelRight}, {"Identity", v.IdentityPresent, v.IdentityRight}} {
+	for _, code := range v.Codes.List() {
+		var text string
 		switch {
-		case code.present == nil:
-		case *code.present == 0:
-			sentences = append(sentences, code.name+": never present.")
-		case code.right == nil:
-			sentences = append(sentences, fmt.Sprintf("%s: %s present, with nothing to check it against.", code.name, share.word(*code.present)))
+		case code.Present == nil:
+			continue
+		case *code.Present == 0:
+			text = "never present."
+		case code.Right == nil:
+			text = share.format(*code.Present) + " present, with nothing to check it against."
 		default:
-			sentences = append(sentences, fmt.Sprintf("%s: %s present, %s right.", code.name, share.word(*code.present), share.word(*code.right)))
+			text = share.format(*code.Present) + " present, " + share.format(*code.Right) + " right."
 		}
+		sentences = append(sentences, strings.ToUpper(code.Name[:1])+code.Name[1:]+": "+text)
 	}
-	return Finding{"Codes", strings.Join(sentences, " "), Plain}
+	return Finding{Topic: "Codes", Text: strings.Join(sentences, " "), Tone: Plain}
 }
 
-func (v *Verdict) onRules() Finding {
+func (v *Result) onRules() Finding {
 	broken, kept, unchecked := v.sortedRules()
 	checked := textfmt.Count(int64(len(broken)+len(kept)), "rule")
-	f := Finding{"Rules", "Its data keeps the " + checked + " that could be checked.", Plain}
+	f := Finding{Topic: "Rules", Text: "Its data keeps the " + checked + " that could be checked.", Tone: Plain}
 	var required int
 	for _, r := range broken {
 		if r.Required {
-			required, f.Tone = required+1, Bad
+			required++
+			f.Tone = Bad
 		}
 	}
 	switch {
 	case len(broken)+len(kept) == 0:
-		return Finding{"Rules", "No rule of a specification was checked.", Open}
+		return Finding{Topic: "Rules", Text: "No rule of a specification was checked.", Tone: Open}
 	case len(broken) > 0:
-		f.Text = fmt.Sprintf("Its data breaks %d of the %s that could be checked: %d required, %d recommended.", len(broken), checked, required, len(broken)-required)
+		f.Text = fmt.Sprintf("Its data breaks %d of the %s that could be checked: %d required, %d recommended.",
+			len(broken), checked, required, len(broken)-required)
 	}
 	if len(unchecked) > 0 {
 		f.Text += fmt.Sprintf(" Another %d could not be checked, which is no pass.", len(unchecked))
@@ -160,23 +179,24 @@ func (v *Verdict) onRules() Finding {
 	return f
 }
 
-func (v *Verdict) onBasis() Finding {
+func (v *Result) onBasis() Finding {
 	if v.Reference == nil || v.Compared == 0 {
-		return Finding{"Basis", fmt.Sprintf("None of its %s could be compared with a reference.", textfmt.Count(v.Reports, "report")), Open}
+		text := fmt.Sprintf("None of its %s could be compared with a reference.", textfmt.Count(v.Reports, "report"))
+		return Finding{Topic: "Basis", Text: text, Tone: Open}
 	}
 	var where string
 	if v.Area != nil {
 		where = " in the area"
 	}
-	text := fmt.Sprintf("%s of its %s, on %s, could be compared with %s%s.",
-		humanize.Comma(v.Compared), textfmt.Count(v.Reports, "report"), textfmt.Count(v.Flights, "flight"), v.referenceName(), where)
+	text := fmt.Sprintf("%s of its %s, on %s, could be compared with %s%s.", humanize.Comma(v.Compared),
+		textfmt.Count(v.Reports, "report"), textfmt.Count(v.Flights, "flight"), v.referenceName(), where)
 	if v.ReferenceSDM != nil {
-		text += " That reference is itself uncertain by about " + metres.word(*v.ReferenceSDM) + "."
+		text += " That reference is itself uncertain by about " + metres.format(*v.ReferenceSDM) + "."
 	}
-	return Finding{"Basis", text, Plain}
+	return Finding{Topic: "Basis", Text: text, Tone: Plain}
 }
 
-func (v *Verdict) referenceName() string {
+func (v *Result) referenceName() string {
 	switch {
 	case v.Reference == nil:
 		return "none"
@@ -188,23 +208,23 @@ func (v *Verdict) referenceName() string {
 	return "sensor " + *v.Reference
 }
 
-func (v *Verdict) title() string {
+func (v *Result) title() string {
 	if v.Site != nil && v.Site.Name != "" {
 		return fmt.Sprintf("%s, sensor %s, CAT%03d", v.Site.Name, v.Sensor, v.Category)
 	}
 	return fmt.Sprintf("Sensor %s, CAT%03d", v.Sensor, v.Category)
 }
 
-func period(from, to time.Time) string {
-	from, to, end := from.UTC(), to.UTC(), time.DateTime
+// formatPeriod leaves the date off the end if it is that of the start.
+func formatPeriod(from, to time.Time) string {
+	from, to = from.UTC(), to.UTC()
+	endLayout := time.DateTime
 	if from.Format(time.DateOnly) == to.Format(time.DateOnly) {
-		end = time.TimeOnly
+		endLayout = time.TimeOnly
 	}
-	return from.Format(time.DateTime) + " to " + to.Format(end)
+	return from.Format(time.DateTime) + " to " + to.Format(endLayout)
 }
 
-func place(s *evaluation.Site) string { return fmt.Sprintf("%.5f°, %.5f°", s.Latitude, s.Longitude) }
-
-func frameAt(latitude, longitude float64) *geo.Frame {
-	return new(geo.NewFrame(latitude, longitude, 0))
+func formatSite(s *evaluation.Site) string {
+	return fmt.Sprintf("%.5f°, %.5f°", s.Latitude, s.Longitude)
 }

@@ -29,7 +29,7 @@ type bound struct {
 func (s *Set) apply(e *evaluation.Evaluation) (limits []evaluation.Limit) {
 	for _, b := range s.bounds {
 		m, _ := measureOf(e, b.key) // the key was checked when it was read
-		l := evaluation.Limit{Measure: b.key, Limit: b.limit, Value: m.value, AtLeast: m.sense == atLeast}
+		l := evaluation.Limit{Measure: b.key, Limit: b.limit, Value: m.value, AtLeast: m.direction == atLeast}
 		if l.Value != nil && l.AtLeast {
 			l.Met = new(*l.Value >= l.Limit)
 		} else if l.Value != nil {
@@ -46,43 +46,48 @@ type limitLine struct {
 	Tone                        Tone
 }
 
-func (v *Verdict) limitLines() (lines []limitLine) {
+// limitWords come before a limit's value.
+var limitWords = map[direction]string{atMost: "at most ", atLeast: "at least ", eitherWay: "within ±"}
+
+func (v *Result) limitLines() (lines []limitLine) {
 	for _, l := range v.Limits {
 		m, _ := measureOf(&v.Evaluation, l.Measure)
-		limit := map[sense]string{atMost: "at most ", atLeast: "at least ", eitherWay: "within ±"}[m.sense] + m.unit.exact(l.Limit)
-		line := limitLine{m.title, limit, absent, "not judged", Open}
-		if l.Met != nil {
-			line.Value, line.Result, line.Tone = m.shown(m.unit.fitted(*l.Value).telling(math.Abs(*l.Value), l.Limit)), "missed", Bad
-			if *l.Met {
-				line.Result, line.Tone = "met", Good
-			}
-			if m.margin != nil && math.Abs(math.Abs(*l.Value)-l.Limit) < *m.margin {
-				line.Result += ", within the margin"
-			}
-		}
-		lines = append(lines, line)
+		lines = append(lines, newLimitLine(l, m))
 	}
 	return lines
 }
 
-// Outcome says in a clause how the limits came out.
-func (v *Verdict) Outcome() string {
-	missed, unjudged := v.Unmet()
-	return fmt.Sprintf("limits of %s: %d missed, %d not judged, %d met", v.Set.Name, missed, unjudged, len(v.Limits)-missed-unjudged)
+func newLimitLine(l evaluation.Limit, m measure) limitLine {
+	line := limitLine{Title: m.title, Limit: limitWords[m.direction] + m.unit.formatExact(l.Limit)}
+	switch {
+	case l.Met == nil:
+		line.Value, line.Result, line.Tone = absent, "not judged", Open
+		return line
+	case *l.Met:
+		line.Result, line.Tone = "met", Good
+	default:
+		line.Result, line.Tone = "missed", Bad
+	}
+	size := math.Abs(*l.Value)
+	line.Value = m.format(m.unit.withDecimalsFor(*l.Value).distinguishing(size, l.Limit))
+	if m.margin != nil && math.Abs(size-l.Limit) < *m.margin {
+		line.Result += ", within the margin"
+	}
+	return line
 }
 
-func (v *Verdict) onLimits() Finding {
+// Outcome says in a clause how the limits came out.
+func (v *Result) Outcome() string {
+	missed, unjudged := v.Unmet()
+	met := len(v.Limits) - missed - unjudged
+	return fmt.Sprintf("limits of %s: %d missed, %d not judged, %d met", v.Set.Name, missed, unjudged, met)
+}
+
+func (v *Result) onLimits() Finding {
 	if v.Set == nil {
 		return Finding{}
 	}
-	var missed, unjudged []string
-	for _, l := range v.Limits {
-		if m, _ := measureOf(&v.Evaluation, l.Measure); l.Met == nil {
-			unjudged = append(unjudged, m.name())
-		} else if !*l.Met {
-			missed = append(missed, m.name())
-		}
-	}
+	missed, unjudged := v.unmetNames()
 	of := textfmt.Count(int64(len(v.Limits)), "limit") + " of " + v.Set.Name
 	switch {
 	case len(missed) > 0:
@@ -90,32 +95,49 @@ func (v *Verdict) onLimits() Finding {
 		if len(unjudged) > 0 {
 			text += " It is not judged on " + english.WordSeries(unjudged, "or") + "."
 		}
-		return Finding{"Limits", text, Bad}
+		return Finding{Topic: "Limits", Text: text, Tone: Bad}
 	case len(unjudged) > 0:
-		return Finding{"Limits", fmt.Sprintf("The sensor is not judged on %d of the %s: there is no figure for %s.", len(unjudged), of, english.WordSeries(unjudged, "or")), Open}
+		text := fmt.Sprintf("The sensor is not judged on %d of the %s: there is no figure for %s.",
+			len(unjudged), of, english.WordSeries(unjudged, "or"))
+		return Finding{Topic: "Limits", Text: text, Tone: Open}
 	}
-	return Finding{"Limits", "The sensor meets the " + of + ".", Good}
+	return Finding{Topic: "Limits", Text: "The sensor meets the " + of + ".", Tone: Good}
 }
 
 // cautions are the reasons why the limits may say less than they seem to.
-func (v *Verdict) cautions(interval time.Duration) (notes []string) {
+func (v *Result) cautions(interval time.Duration) (notes []string) {
 	s := v.Set
 	if s.UpdateInterval != 0 && interval != s.UpdateInterval {
-		notes = append(notes, fmt.Sprintf("Detection was judged at an update interval of %g s, but the limits of %s are for %g s.", interval.Seconds(), s.Name, s.UpdateInterval.Seconds()))
+		notes = append(notes, fmt.Sprintf(
+			"Detection was judged at an update interval of %g s, but the limits of %s are for %g s.",
+			interval.Seconds(), s.Name, s.UpdateInterval.Seconds()))
 	}
-	if s.BuiltIn && s.UpdateInterval != 0 && v.Area == nil { // those sets are each for one part of an airport or of the airspace
-		notes = append(notes, "The limits of "+s.Name+" are meant for a certain area, but were applied wherever the sensor sees.")
+	// The built-in sets with an interval are each for one part of an airport or of the airspace.
+	if s.BuiltIn && s.UpdateInterval != 0 && v.Area == nil {
+		notes = append(notes,
+			"The limits of "+s.Name+" are meant for a certain area, but were applied wherever the sensor sees.")
 	}
-	closest := math.Inf(1)
-	for _, b := range s.bounds {
-		if _, distance := distanceOf(b.key); distance > 0 {
-			closest = min(closest, distance)
-		} else if m, _ := measureOf(&v.Evaluation, b.key); m.unit == metres && m.sense == atMost && b.key != "reference_sd_m" {
-			closest = min(closest, b.limit)
-		}
-	}
-	if v.ReferenceSDM != nil && 3**v.ReferenceSDM > closest {
-		notes = append(notes, fmt.Sprintf("The reference is uncertain by %s, which is not small beside a limit of %s. A good sensor could miss that.", metres.word(*v.ReferenceSDM), metres.exact(closest)))
+	// A reference should be this many times better than the limit that it tests.
+	const minRatio = 3
+	tightest := v.tightestLimitM()
+	if v.ReferenceSDM != nil && *v.ReferenceSDM*minRatio > tightest {
+		notes = append(notes, fmt.Sprintf(
+			"The reference is uncertain by %s, which is not small beside a limit of %s. A good sensor could miss that.",
+			metres.format(*v.ReferenceSDM), metres.formatExact(tightest)))
 	}
 	return notes
+}
+
+// tightestLimitM is the least distance that the set holds the sensor's errors against, or +Inf.
+func (v *Result) tightestLimitM() float64 {
+	tightest := math.Inf(1)
+	for _, b := range v.Set.bounds {
+		m, _ := measureOf(&v.Evaluation, b.key)
+		if _, distance := distanceOf(b.key); distance > 0 {
+			tightest = min(tightest, distance)
+		} else if m.unit == metres && m.direction == atMost && b.key != "reference_sd_m" {
+			tightest = min(tightest, b.limit)
+		}
+	}
+	return tightest
 }

@@ -36,7 +36,7 @@ func writeFile(t *testing.T, name, text string) string {
 }
 
 // reach takes the name of a set, the text of one, or nothing.
-func reach(t *testing.T, e evaluation.Evaluation, r evaluation.Request, limits string) *assessment.Verdict {
+func reach(t *testing.T, e evaluation.Evaluation, r evaluation.Request, limits string) *assessment.Result {
 	t.Helper()
 	if strings.Contains(limits, ":") {
 		limits = writeFile(t, "ours.yaml", limits)
@@ -45,7 +45,7 @@ func reach(t *testing.T, e evaluation.Evaluation, r evaluation.Request, limits s
 	if err != nil && limits != "" {
 		t.Fatal(err)
 	}
-	v, err := assessment.Reach(t.Context(), engine{answer: e}, r, set)
+	v, err := assessment.Assess(t.Context(), engine{answer: e}, r, set)
 	if err != nil {
 		t.Fatal(err)
 	}

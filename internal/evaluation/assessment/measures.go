@@ -13,16 +13,16 @@ import (
 type measure struct {
 	key, title string
 	unit       unit
-	sense      sense
-	// The margin is a bias's.
+	direction  direction
+	// Both may be nil. Only a bias has a margin.
 	value, margin *float64
 }
 
-// sense is the way in which a limit bounds a measure.
-type sense int
+// direction is the way in which a limit bounds a measure.
+type direction int
 
 const (
-	atMost sense = iota
+	atMost direction = iota
 	atLeast
 	// eitherWay bounds the size of a measure that has a sign.
 	eitherWay
@@ -34,28 +34,29 @@ type group struct {
 	measures []measure
 }
 
-func counted(n *int64) *float64 {
+func asFloat(n *int64) *float64 {
 	if n == nil {
 		return nil
 	}
 	return new(float64(*n))
 }
 
+// groupsOf is the table of all the measures: key, title, unit, direction, value and margin.
 func groupsOf(e *evaluation.Evaluation) []group {
 	return []group{
 		{"Basis", []measure{
-			{"reports", "Reports", things, atLeast, counted(&e.Reports), nil},
-			{"compared", "Reports compared", things, atLeast, counted(&e.Compared), nil},
-			{"unreferenced", "Reports with no reference", things, atMost, counted(&e.Unreferenced), nil},
-			{"flights", "Flights compared", things, atLeast, counted(&e.Flights), nil},
+			{"reports", "Reports", unitless, atLeast, asFloat(&e.Reports), nil},
+			{"compared", "Reports compared", unitless, atLeast, asFloat(&e.Compared), nil},
+			{"unreferenced", "Reports with no reference", unitless, atMost, asFloat(&e.Unreferenced), nil},
+			{"flights", "Flights compared", unitless, atLeast, asFloat(&e.Flights), nil},
 			{"reference_sd_m", "Uncertainty of the reference", metres, atMost, e.ReferenceSDM, nil},
 		}},
 		{"Detection", []measure{
 			{"detection_rate", "Detection", share, atLeast, e.DetectionRate, nil},
 			{intervalKey, "Update interval", seconds, atMost, e.UpdateIntervalS, nil},
-			{"expected", "Updates expected", things, atLeast, ifDetected(e, e.Expected), nil},
-			{"missed", "Updates missed", things, atMost, ifDetected(e, e.Missed), nil},
-			{"long_gaps", "Long gaps", things, atMost, counted(e.LongGaps), nil},
+			{"expected", "Updates expected", unitless, atLeast, ifDetected(e, e.Expected), nil},
+			{"missed", "Updates missed", unitless, atMost, ifDetected(e, e.Missed), nil},
+			{"long_gaps", "Long gaps", unitless, atMost, asFloat(e.LongGaps), nil},
 		}},
 		{"Position", []measure{
 			{"position_median_m", "Median position error", metres, atMost, e.PositionMedianM, nil},
@@ -92,12 +93,12 @@ func ifDetected(e *evaluation.Evaluation, n int64) *float64 {
 	if e.DetectionRate == nil {
 		return nil
 	}
-	return counted(&n)
+	return asFloat(&n)
 }
 
 var distanceKey = regexp.MustCompile(`^position_(within|beyond)_(\d{1,7}(?:\.\d{1,2})?)_m$`)
 
-// distanceOf gives 0 for a key that names no distance.
+// distanceOf reads a key such as position_within_50_m. side is within or beyond. The distance is 0 for any other key.
 func distanceOf(key string) (side string, distance float64) {
 	if parts := distanceKey.FindStringSubmatch(key); parts != nil {
 		distance, _ = strconv.ParseFloat(parts[2], 64) // the pattern has matched it
@@ -121,12 +122,13 @@ func measureOf(e *evaluation.Evaluation, key string) (m measure, known bool) {
 }
 
 func shareOfErrors(e *evaluation.Evaluation, key, side string, distance float64) measure {
-	m := measure{key: key, title: "Positions " + side + " " + metres.exact(distance), unit: share}
+	m := measure{key: key, title: "Positions " + side + " " + metres.formatExact(distance), unit: share}
 	// Whole reports are counted, so that exactly 95% of them is not a rounding error short of 95%.
 	all := float64(e.Errors.Count())
 	some := math.Round(e.Errors.ShareBeyond(distance) * all)
 	if side == "within" {
-		m.sense, some = atLeast, all-some
+		m.direction = atLeast
+		some = all - some
 	}
 	if all > 0 {
 		m.value = new(some / all)
@@ -134,14 +136,14 @@ func shareOfErrors(e *evaluation.Evaluation, key, side string, distance float64)
 	return m
 }
 
-// shown words the value in a unit, with its sign and margin if it has them.
-func (m measure) shown(u unit) string {
+// format writes the value in a unit, with its sign and margin if it has them.
+func (m measure) format(u unit) string {
 	text := u.number(*m.value)
-	if m.sense == eitherWay && *m.value > 0 && text != u.number(0) {
+	if m.direction == eitherWay && *m.value > 0 && text != u.number(0) {
 		text = "+" + text
 	}
 	if m.margin != nil {
-		text += " ± " + u.telling(*m.margin, 0).number(*m.margin)
+		text += " ± " + u.distinguishing(*m.margin, 0).number(*m.margin)
 	}
 	return text + u.symbol
 }
@@ -150,7 +152,7 @@ func (m measure) String() string {
 	if m.value == nil {
 		return absent
 	}
-	return m.shown(m.unit.fitted(*m.value))
+	return m.format(m.unit.withDecimalsFor(*m.value))
 }
 
 // name is the title within a sentence.
@@ -162,10 +164,15 @@ func (m measure) name() string {
 }
 
 // negligible biases are below what any reference can vouch for.
-var negligible = map[string]float64{"range_bias_m": 5, "range_gain_m_per_nm": 0.05, "azimuth_bias_deg": 0.003, "time_bias_s": 0.01}
+var negligible = map[string]float64{
+	"range_bias_m":        5,
+	"range_gain_m_per_nm": 0.05,
+	"azimuth_bias_deg":    0.003,
+	"time_bias_s":         0.01,
+}
 
-// isFound says that a bias's 95% interval does not hold zero, and that it is not negligible.
-func (m measure) isFound() bool {
+// isSignificant says that a bias's 95% interval does not hold zero, and that it is not negligible.
+func (m measure) isSignificant() bool {
 	return math.Abs(*m.value) > negligible[m.key] && (m.margin == nil || math.Abs(*m.value) > *m.margin)
 }
 
@@ -178,11 +185,13 @@ type figures struct {
 }
 
 // figures leaves out a group that has no value at all, such as the biases of what is no radar.
-func (v *Verdict) figures() (tables []figures) {
+func (v *Result) figures() (tables []figures) {
 	for _, g := range groupsOf(&v.Evaluation) {
-		table, hasValue := figures{Title: g.title}, false
+		table := figures{Title: g.title}
+		hasValue := false
 		for _, m := range g.measures {
-			table.Lines, hasValue = append(table.Lines, figure{m.key, m.title, m.String()}), hasValue || m.value != nil
+			table.Lines = append(table.Lines, figure{Key: m.key, Title: m.title, Value: m.String()})
+			hasValue = hasValue || m.value != nil
 		}
 		if hasValue {
 			tables = append(tables, table)
@@ -194,7 +203,7 @@ func (v *Verdict) figures() (tables []figures) {
 var keyInNote = regexp.MustCompile(`\b[a-z]+(_[a-z0-9]+)+\b`)
 
 // Remarks are the notes for people, with the measures' names in place of their keys.
-func (v *Verdict) Remarks() []string {
+func (v *Result) Remarks() []string {
 	remarks := []string{}
 	for _, note := range v.Notes {
 		remark := keyInNote.ReplaceAllStringFunc(note, func(key string) string {

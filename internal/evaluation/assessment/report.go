@@ -8,8 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/radarchive/radarchive/internal/evaluation"
 	"github.com/radarchive/radarchive/internal/htmlreport"
 )
@@ -19,21 +17,25 @@ var reportFiles embed.FS
 
 var reportTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(htmlreport.New("report.html").Funcs(template.FuncMap{
-		"count": humanize.Comma, "metres": metres.wordIfAny, "period": period, "place": place, "force": force, "command": commandFor,
-		"source": source, "whyUnchecked": whyUnchecked,
-		"plus":    func(a, b float64) float64 { return htmlreport.Tenths(a + b) },
-		"instant": func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.000") },
-		"shareOf": func(some, all int64) string { return share.word(float64(some) / float64(max(all, some, 1))) },
-		"name":    func(f evaluation.Flight) string { return cmp.Or(f.Callsign, f.Address, absent) },
+		"metres":       metres.formatOrAbsent,
+		"period":       formatPeriod,
+		"place":        formatSite,
+		"obligation":   obligation,
+		"command":      commandFor,
+		"source":       source,
+		"whyUnchecked": whyUnchecked,
+		"instant":      func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.000") },
+		"shareOf":      func(some, all int64) string { return share.format(float64(some) / float64(max(all, some, 1))) },
+		"name":         func(f evaluation.Flight) string { return cmp.Or(f.Callsign, f.Address, absent) },
 	}).ParseFS(reportFiles, "report/*"))
 })
 
 // report is what the templates are given.
 type report struct {
-	*Verdict
+	*Result
 	Title, ReferenceName    string
 	LimitLines              []limitLine
-	Maps                    []coverMap
+	Maps                    []coverageMap
 	Shades                  []shade
 	Breakdowns              []breakdown
 	Figures                 []figures
@@ -42,10 +44,17 @@ type report struct {
 }
 
 // WriteReport writes one HTML file, which needs no other.
-func (v *Verdict) WriteReport(w io.Writer) error {
+func (v *Result) WriteReport(w io.Writer) error {
 	r := report{
-		Verdict: v, Title: v.title(), ReferenceName: v.referenceName(), LimitLines: v.limitLines(),
-		Maps: v.coverMaps(), Shades: shades, Breakdowns: v.breakdowns(), Figures: v.figures(), FewInBand: fewInBand,
+		Result:        v,
+		Title:         v.title(),
+		ReferenceName: v.referenceName(),
+		LimitLines:    v.limitLines(),
+		Maps:          v.coverageMaps(),
+		Shades:        shades,
+		Breakdowns:    v.breakdowns(),
+		Figures:       v.figures(),
+		FewInBand:     minSamples,
 	}
 	r.Broken, r.Kept, r.Unchecked = v.sortedRules()
 	return reportTemplate().Execute(w, r)

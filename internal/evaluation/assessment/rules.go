@@ -12,7 +12,7 @@ import (
 )
 
 // sortedRules has what is required first among the broken ones, and then what is broken most.
-func (v *Verdict) sortedRules() (broken, kept, unchecked []evaluation.Rule) {
+func (v *Result) sortedRules() (broken, kept, unchecked []evaluation.Rule) {
 	for _, r := range v.Rules {
 		switch {
 		case r.Broken > 0:
@@ -39,7 +39,7 @@ func whyUnchecked(r evaluation.Rule) string {
 	return cmp.Or(strings.TrimPrefix(r.Note, "Not checked: "), "no record put it to the test.")
 }
 
-func force(r evaluation.Rule) string {
+func obligation(r evaluation.Rule) string {
 	if r.Required {
 		return "required"
 	}

@@ -58,19 +58,24 @@ func ReadSet(nameOrPath string) (*Set, error) {
 	text, err := textfile.Read(nameOrPath)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no file or set %q: name a YAML file, or %w", nameOrPath, unknown)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	return parseSet(&Set{Name: filepath.Base(nameOrPath)}, nameOrPath, text)
 }
 
+// parseSet fills s from the YAML documents of a text. path is for errors.
 func parseSet(s *Set, path, text string) (*Set, error) {
 	seen := map[string]bool{}
-	for documents := yaml.NewDecoder(strings.NewReader(text)); ; {
+	documents := yaml.NewDecoder(strings.NewReader(text))
+	for {
 		var document yaml.Node
-		if err := documents.Decode(&document); errors.Is(err, io.EOF) {
+		err := documents.Decode(&document)
+		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 		top := document.Content[0]
@@ -78,16 +83,16 @@ func parseSet(s *Set, path, text string) (*Set, error) {
 			return nil, fmt.Errorf("%s:%d: expected lines such as detection_rate: 97%%", path, top.Line)
 		}
 		for pair := range slices.Chunk(top.Content, 2) {
-			key, value := pair[0].Value, pair[1]
+			key, value := pair[0], pair[1]
 			if value.Alias != nil {
 				value = value.Alias
 			}
-			if seen[key] {
-				return nil, fmt.Errorf("%s:%d: %s is given twice", path, pair[0].Line, key)
+			if seen[key.Value] {
+				return nil, fmt.Errorf("%s:%d: %s is given twice", path, key.Line, key.Value)
 			}
-			seen[key] = true
-			if err := s.add(key, strings.TrimSpace(value.Value)); err != nil {
-				return nil, fmt.Errorf("%s:%d: %w", path, pair[0].Line, err)
+			seen[key.Value] = true
+			if err := s.add(key.Value, strings.TrimSpace(value.Value)); err != nil {
+				return nil, fmt.Errorf("%s:%d: %w", path, key.Line, err)
 			}
 		}
 	}
@@ -104,10 +109,12 @@ func (s *Set) add(key, text string) error {
 	}
 	m, known := measureOf(&evaluation.Evaluation{}, key)
 	if !known {
-		return fmt.Errorf("there is no measure %.60q; the keys are title, %s, position_within_N_m and position_beyond_N_m", key, strings.Join(measureKeys(), ", "))
+		return fmt.Errorf("there is no measure %.60q; the keys are title, %s, position_within_N_m and position_beyond_N_m",
+			key, strings.Join(measureKeys(), ", "))
 	}
 	number := text
-	if percent, is := strings.CutSuffix(text, "%"); is && m.unit == share {
+	percent, isPercent := strings.CutSuffix(text, "%")
+	if isPercent && m.unit == share {
 		number = strings.TrimSpace(percent) + "e-2" // a division would make 99.9% a little more than 0.999
 	}
 	limit, err := strconv.ParseFloat(number, 64)
@@ -118,9 +125,10 @@ func (s *Set) add(key, text string) error {
 	case !isNumber:
 		return fmt.Errorf("%s is %.40q: give a number that is not negative, such as 1250.5, with no unit", key, text)
 	case key != intervalKey:
-		s.bounds = append(s.bounds, bound{key, limit})
+		s.bounds = append(s.bounds, bound{key: key, limit: limit})
 	case limit < ShortestInterval.Seconds() || limit > LongestInterval.Seconds():
-		return fmt.Errorf("%s is %.40q: give from %g to %g seconds", key, text, ShortestInterval.Seconds(), LongestInterval.Seconds())
+		return fmt.Errorf("%s is %.40q: give from %g to %g seconds",
+			key, text, ShortestInterval.Seconds(), LongestInterval.Seconds())
 	default:
 		s.UpdateInterval = time.Duration(math.Round(limit * float64(time.Second)))
 	}

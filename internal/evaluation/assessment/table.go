@@ -17,10 +17,10 @@ const (
 	topicWidth    = 11
 )
 
-// WriteTable writes the verdict, the limits, the measures and the broken rules for a terminal.
-func (v *Verdict) WriteTable(w io.Writer) error {
+// WriteTable writes the findings, the limits, the measures and the broken rules for a terminal.
+func (v *Result) WriteTable(w io.Writer) error {
 	var text strings.Builder
-	fmt.Fprintf(&text, "%s, %s UTC\n\n", textfmt.Printable(v.title()), period(v.From, v.To))
+	fmt.Fprintf(&text, "%s, %s UTC\n\n", textfmt.Printable(v.title()), formatPeriod(v.From, v.To))
 	for _, f := range v.Findings() {
 		paragraph(&text, f.Topic, f.Text)
 	}
@@ -41,8 +41,9 @@ func (v *Verdict) WriteTable(w io.Writer) error {
 	broken, _, _ := v.sortedRules()
 	for _, r := range broken {
 		text.WriteString("\n")
-		paragraph(&text, fmt.Sprint("Rule ", r.Number), fmt.Sprintf("%s (%s, %s): broken in %s of %s.",
-			strings.TrimSuffix(r.Rule, "."), source(r), force(r), humanize.Comma(r.Broken), textfmt.Count(r.Checked, "check")))
+		summary := fmt.Sprintf("%s (%s, %s): broken in %s of %s.", strings.TrimSuffix(r.Rule, "."), source(r), obligation(r),
+			humanize.Comma(r.Broken), textfmt.Count(r.Checked, "check"))
+		paragraph(&text, fmt.Sprint("Rule ", r.Number), summary)
 		if len(r.Examples) > 0 {
 			paragraph(&text, "", "For example: "+r.Examples[0].Found)
 			fmt.Fprintf(&text, "%*s%s\n", topicWidth, "", textfmt.Printable(commandFor(r.Examples[0])))
@@ -52,6 +53,7 @@ func (v *Verdict) WriteTable(w io.Writer) error {
 	return err
 }
 
+// paragraph wraps some sentences beside their topic.
 func paragraph(text *strings.Builder, topic, sentences string) {
 	line := fmt.Sprintf("%-*s", topicWidth-1, topic)
 	for i, word := range strings.Fields(textfmt.Printable(sentences)) {

@@ -1,0 +1,70 @@
+// Package assessment holds an evaluation against limits, and writes it for the terminal, for scripts and as an HTML
+// report. See docs/limits.md.
+package assessment
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"io"
+
+	"github.com/radarchive/radarchive/internal/evaluation"
+	"github.com/radarchive/radarchive/internal/geo"
+)
+
+// Result is an evaluation, with what was asked of it.
+type Result struct {
+	evaluation.Evaluation
+	// Area and Set may be nil.
+	Area *geo.Area `json:"-"`
+	Set  *Set      `json:"-"`
+}
+
+// Evaluator measures a sensor. *evaluate.Evaluator is one.
+type Evaluator interface {
+	Evaluate(ctx context.Context, r evaluation.Request) (*evaluation.Evaluation, error)
+}
+
+// Assess evaluates a sensor and applies a set of limits, which may be nil.
+// The request's update interval beats the set's.
+func Assess(ctx context.Context, engine Evaluator, r evaluation.Request, set *Set) (*Result, error) {
+	if set != nil {
+		r.UpdateInterval = cmp.Or(r.UpdateInterval, set.UpdateInterval)
+	}
+	e, err := engine.Evaluate(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	v := &Result{Evaluation: *e, Area: r.Area, Set: set}
+	if set != nil {
+		v.Limits = set.apply(e)
+		v.Notes = append(v.cautions(r.UpdateInterval), v.Notes...)
+	}
+	v.EmptyNilLists()
+	return v, nil
+}
+
+// Unmet counts the limits that were missed, and those whose measure could not be had.
+func (v *Result) Unmet() (missed, unjudged int) {
+	missedNames, unjudgedNames := v.unmetNames()
+	return len(missedNames), len(unjudgedNames)
+}
+
+func (v *Result) unmetNames() (missed, unjudged []string) {
+	for _, l := range v.Limits {
+		m, _ := measureOf(&v.Evaluation, l.Measure)
+		if l.Met == nil {
+			unjudged = append(unjudged, m.name())
+		} else if !*l.Met {
+			missed = append(missed, m.name())
+		}
+	}
+	return missed, unjudged
+}
+
+// WriteJSON writes the evaluation as one object.
+func (v *Result) WriteJSON(w io.Writer) error {
+	out := json.NewEncoder(w)
+	out.SetIndent("", "  ")
+	return out.Encode(&v.Evaluation)
+}
