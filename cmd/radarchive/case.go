@@ -97,7 +97,7 @@ func readKeyFile[Key any](flag, path string, parse func(string) (*Key, error)) (
 }
 
 func makeCase(ctx context.Context, a *storage.Archive, r casefile.Request, path string) error {
-	var made casefile.Made
+	var made casefile.Written
 	out := &countingWriter{}
 	endProgress := cli.ShowProgress("writing", 0, out.bytes.Load)
 	err := export.WriteWhole(path, func(file io.Writer) (err error) {

@@ -1,4 +1,5 @@
-// Package casefile writes and checks case files: zips that hold all the evidence of a range of time. docs/cases.md has the format.
+// Package casefile writes and checks case files: zips that hold all the evidence of a range of time.
+// docs/cases.md has the format.
 package casefile
 
 import (
@@ -31,8 +32,8 @@ const (
 	manifestFile  = "manifest.sha256"
 	signatureFile = manifestFile + ".sig"
 
-	// MostFlights keeps the pairs that are worked out to 45.
-	MostFlights = 10
+	// MaxFlights keeps the pairs that are worked out to 45.
+	MaxFlights = 10
 )
 
 // Request says what a case is to hold.
@@ -73,141 +74,169 @@ type Flight struct {
 	File    string `json:"file"`
 }
 
-// Made is a case that has been written.
-type Made struct {
+// Written is a case that has been written.
+type Written struct {
 	Case
 	// Digest is the SHA-256 of its manifest, which the audit log has too if Logged is set.
 	Digest string
 	Logged bool
 }
 
-// making is a case on its way.
-type making struct {
+// builder collects a case, and writes it.
+type builder struct {
 	Case
 	request Request
 	archive *storage.Archive
 	flights []*encounter.Flight
 	tables  map[string]table
-	folder  *folder
+	zip     *zipWriter
 }
 
-// Write holds the range, writes its case to w and logs that. If it fails, what it has written must not be given out.
-func Write(ctx context.Context, a *storage.Archive, r Request, w io.Writer) (made Made, err error) {
-	m := &making{request: r, archive: a, tables: map[string]table{}, Case: Case{
-		Format: formatName, Version: formatVersion, From: time.Unix(0, r.Span.From).UTC(), To: time.Unix(0, r.Span.To).UTC(), By: replay.ByReceiveTime,
-		CreatedAt: time.Now().UTC().Truncate(time.Second), CreatedBy: r.Program, Who: audit.Who(ctx), Flights: []Flight{}, Notes: []string{},
-	}}
-	if r.ByReportTime {
-		m.By = replay.ByReportTime
-	}
-	if m.folder = newFolder(w, m.CreatedAt); r.Key != nil {
-		m.PublicKey = &r.Key.public.text
-	}
-	if err := m.findFlights(ctx); err != nil {
-		return made, err
+// Write puts a hold on the range, writes its case to w, and logs that. If it fails, what it has written must not be
+// given out.
+func Write(ctx context.Context, a *storage.Archive, r Request, w io.Writer) (Written, error) {
+	b := &builder{Case: newCase(r, audit.Who(ctx)), request: r, archive: a, tables: map[string]table{}}
+	b.zip = newZipWriter(w, b.CreatedAt)
+	if err := b.findFlights(ctx); err != nil {
+		return Written{}, err
 	}
 	// The hold comes before the reading, so that retention cannot take part of the range meanwhile.
-	release, err := m.hold(ctx)
+	release, err := b.hold(ctx)
 	if err != nil {
-		return made, err
+		return Written{}, err
 	}
-	if made, err = m.write(ctx); err != nil {
+	result, err := b.write(ctx)
+	if err != nil {
 		err = errors.Join(err, release(context.WithoutCancel(ctx)))
 	}
-	return made, err
+	return result, err
 }
 
-func (m *making) write(ctx context.Context) (made Made, err error) {
-	for _, step := range []func(context.Context) error{m.loadFlights, m.addPackets, m.addFlights, m.addTables, m.addDefinitions, m.noteDoubts, m.addTexts} {
+func newCase(r Request, who string) Case {
+	c := Case{
+		Format:    formatName,
+		Version:   formatVersion,
+		From:      time.Unix(0, r.Span.From).UTC(),
+		To:        time.Unix(0, r.Span.To).UTC(),
+		By:        replay.ByReceiveTime,
+		CreatedAt: time.Now().UTC().Truncate(time.Second),
+		CreatedBy: r.Program,
+		Who:       who,
+		Flights:   []Flight{},
+		Notes:     []string{},
+	}
+	if r.ByReportTime {
+		c.By = replay.ByReportTime
+	}
+	if r.Key != nil {
+		c.PublicKey = &r.Key.public.text
+	}
+	return c
+}
+
+func (b *builder) write(ctx context.Context) (result Written, err error) {
+	steps := []func(context.Context) error{
+		b.loadFlights, b.addPackets, b.addFlights, b.addTables, b.addDefinitions, b.noteCaveats, b.addTexts,
+	}
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
-			return made, err
+			return result, err
 		}
 	}
-	made.Case = m.Case
-	if made.Digest, err = m.folder.seal(m.request.Key); err != nil {
-		return made, err
+	result.Case = b.Case
+	result.Digest, err = b.zip.finish(b.request.Key)
+	if err != nil {
+		return result, err
 	}
-	detail := audit.Selection(m.request.Span, m.chosen()).With("by", m.By).With("hold", m.Hold).With("manifest_sha256", made.Digest)
-	if key := m.request.Key; key != nil {
+	detail := audit.Selection(b.request.Span, b.flightFilter()).
+		With("by", b.By).
+		With("hold", b.Hold).
+		With("manifest_sha256", result.Digest)
+	if key := b.request.Key; key != nil {
 		detail["key"] = key.public.Fingerprint()
 	}
-	made.Logged, err = m.archive.Audit.Record(ctx, audit.Case, detail)
-	return made, err
+	result.Logged, err = b.archive.Audit.Record(ctx, audit.Case, detail)
+	return result, err
 }
 
-func (m *making) chosen() (f filter.Filter) {
-	for _, flight := range m.flights {
+func (b *builder) flightFilter() (f filter.Filter) {
+	for _, flight := range b.flights {
 		f.Flights = append(f.Flights, flight.ID)
 	}
 	return f
 }
 
-func (m *making) note(format string, args ...any) {
-	m.Notes = append(m.Notes, fmt.Sprintf(format, args...))
+func (b *builder) note(format string, args ...any) {
+	b.Notes = append(b.Notes, fmt.Sprintf(format, args...))
 }
 
-func (m *making) findFlights(ctx context.Context) error {
-	if len(m.request.Flights) > MostFlights {
-		return usage.Errorf("a case takes %d flights at most; the packets of all the others are in it too", MostFlights)
+func (b *builder) findFlights(ctx context.Context) error {
+	if len(b.request.Flights) > MaxFlights {
+		return usage.Errorf("a case takes %d flights at most; the packets of all the others are in it too", MaxFlights)
 	}
-	for _, id := range m.request.Flights {
-		f, err := encounter.Find(ctx, m.archive.DB, id)
+	for _, id := range b.request.Flights {
+		f, err := encounter.Find(ctx, b.archive.DB, id)
 		if err != nil {
 			return err
-		} else if seen := f.Seen(); seen.To <= m.request.Span.From || seen.From >= m.request.Span.To {
+		}
+		seen := f.Seen()
+		if seen.To <= b.request.Span.From || seen.From >= b.request.Span.To {
 			return usage.Errorf("flight %s is not in that range: it was seen %s", id, seen)
 		}
-		if !slices.Contains(m.chosen().Flights, f.ID) {
-			m.flights = append(m.flights, f)
+		if !slices.Contains(b.flightFilter().Flights, f.ID) {
+			b.flights = append(b.flights, f)
 		}
 	}
 	return nil
 }
 
-func (m *making) loadFlights(ctx context.Context) error {
+func (b *builder) loadFlights(ctx context.Context) error {
 	var all, outside int
-	for _, f := range m.flights {
-		if err := f.Load(ctx, m.archive, m.request.Span); err != nil {
+	for _, f := range b.flights {
+		if err := f.Load(ctx, b.archive, b.request.Span); err != nil {
 			return err
 		}
-		all, outside = all+f.Reports, outside+f.ReceivedOutside(m.request.Span)
+		all += f.Reports
+		outside += f.ReceivedOutside(b.request.Span)
 	}
-	if outside > 0 && !m.request.ByReportTime {
-		m.note("The packets of %d of the flights' %s were received outside the range, and are not in the case. Picking them by report time would take them in.",
-			outside, textfmt.Count(int64(all), "report"))
+	if outside > 0 && !b.request.ByReportTime {
+		b.note("The packets of %d of the flights' %s were received outside the range, and are not in the case. "+
+			"Picking them by report time would take them in.", outside, textfmt.Count(int64(all), "report"))
 	}
 	return nil
 }
 
-func (m *making) addFlights(ctx context.Context) error {
-	for _, f := range m.flights {
-		listed := Flight{ID: f.ID, Name: f.Name, File: "flight-" + plainName(f.ID) + ".csv"}
-		err := m.folder.add(listed.File, func(w io.Writer) error {
-			written, err := export.Write(ctx, m.archive, export.Query{Span: m.request.Span, Filter: filter.Filter{Flights: []string{f.ID}}}, "csv", w)
+func (b *builder) addFlights(ctx context.Context) error {
+	for _, f := range b.flights {
+		listed := Flight{ID: f.ID, Name: f.Name, File: "flight-" + safeName(f.ID) + ".csv"}
+		query := export.Query{Span: b.request.Span, Filter: filter.Filter{Flights: []string{f.ID}}}
+		err := b.zip.add(listed.File, func(w io.Writer) error {
+			written, err := export.Write(ctx, b.archive, query, "csv", w)
 			listed.Reports = written.Rows
 			return err
 		})
 		if err != nil {
 			return err
 		}
-		if m.Flights = append(m.Flights, listed); listed.Reports == 0 {
-			m.note("%s has no reports in this range.", f.Name)
+		b.Flights = append(b.Flights, listed)
+		if listed.Reports == 0 {
+			b.note("%s has no reports in this range.", f.Name)
 		}
 	}
 	return nil
 }
 
 // addTexts comes last, since they tell of all the rest.
-func (m *making) addTexts(context.Context) error {
-	if err := m.folder.add(reportFile, m.writeReport); err != nil {
+func (b *builder) addTexts(context.Context) error {
+	if err := b.zip.add(reportFile, b.writeReport); err != nil {
 		return err
 	}
-	if err := m.folder.add(readmeFile, m.writeReadme); err != nil {
+	if err := b.zip.add(readmeFile, b.writeReadme); err != nil {
 		return err
 	}
-	return m.folder.add(aboutFile, func(w io.Writer) error {
+	return b.zip.add(aboutFile, func(w io.Writer) error {
 		out := json.NewEncoder(w)
 		out.SetIndent("", "  ")
-		return out.Encode(m.Case)
+		return out.Encode(b.Case)
 	})
 }

@@ -15,32 +15,32 @@ import (
 	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
-// mostText bounds the files that are read into memory.
-const mostText = 1 << 20
+// maxTextSize bounds the files that are read into memory.
+const maxTextSize = 1 << 20
 
-// Checked is what a check has found.
-type Checked struct {
+// CheckResult is what a check has found.
+type CheckResult struct {
 	// Faults each name a file. The rest is to be believed only if there are none.
 	Faults []string
-	Made
+	Written
 	Files int
 	// Signer is the key that the case names as its own, or nil.
 	Signer *PublicKey
 }
 
-func (c *Checked) fault(name, format string, args ...any) {
+func (c *CheckResult) addFault(name, format string, args ...any) {
 	c.Faults = append(c.Faults, textfmt.Printable(name+": "+fmt.Sprintf(format, args...)))
 }
 
 // Check reads a case, and writes nothing. trusted may be nil. An error means that the zip was refused as a whole.
-func Check(ctx context.Context, r io.ReaderAt, size int64, trusted *PublicKey) (*Checked, error) {
+func Check(ctx context.Context, r io.ReaderAt, size int64, trusted *PublicKey) (*CheckResult, error) {
 	files, err := openZip(r, size)
 	if err != nil {
 		return nil, err
 	}
-	c := &Checked{Files: len(files)}
+	c := &CheckResult{Files: len(files)}
 	if files[manifestFile] == nil {
-		c.fault(manifestFile, "removed, or this is no case file")
+		c.addFault(manifestFile, "removed, or this is no case file")
 		return c, nil
 	}
 	text, err := readText(files[manifestFile])
@@ -49,54 +49,60 @@ func Check(ctx context.Context, r io.ReaderAt, size int64, trusted *PublicKey) (
 		listed, err = parseManifest(text)
 	}
 	if err != nil {
-		c.fault(manifestFile, "changed: %v", err)
+		c.addFault(manifestFile, "changed: %v", err)
 		return c, nil
 	}
 	c.Digest = fmt.Sprintf("%x", sha256.Sum256(text))
-	isDescribed := false
+	aboutIsIntact := false
 	for _, name := range slices.Sorted(maps.Keys(listed)) {
-		isWhole := c.checkFile(ctx, name, files[name], listed[name])
-		isDescribed = isDescribed || isWhole && name == aboutFile
+		isIntact := c.checkFile(ctx, name, files[name], listed[name])
+		if name == aboutFile {
+			aboutIsIntact = isIntact
+		}
 	}
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		if listed[name] == "" && name != manifestFile && name != signatureFile {
-			c.fault(name, "added: %s does not list it", manifestFile)
+			c.addFault(name, "added: %s does not list it", manifestFile)
 		}
 	}
-	if isDescribed {
+	if aboutIsIntact {
 		if err := c.readAbout(files[aboutFile], listed); err != nil {
 			return nil, err
 		}
 	}
-	c.checkSignature(text, files[signatureFile], trusted, isDescribed)
+	c.checkSignature(text, files[signatureFile], trusted, aboutIsIntact)
 	return c, nil
 }
 
-func (c *Checked) checkFile(ctx context.Context, name string, f *zip.File, want string) bool {
+// checkFile says whether a file is there, and has the digest that the manifest gives.
+func (c *CheckResult) checkFile(ctx context.Context, name string, f *zip.File, want string) bool {
 	if f == nil {
-		c.fault(name, "removed: %s lists it", manifestFile)
+		c.addFault(name, "removed: %s lists it", manifestFile)
 		return false
 	}
 	digest := sha256.New()
 	content, err := f.Open()
+	const chunk = 16 << 20 // so that an interrupt is soon noticed
 	for err == nil && ctx.Err() == nil {
-		_, err = io.CopyN(digest, content, 16<<20)
+		_, err = io.CopyN(digest, content, chunk)
 	}
 	switch {
 	case err != io.EOF: //nolint:errorlint // CopyN gives it bare
-		c.fault(name, "changed: it cannot be unpacked (%v)", err)
+		c.addFault(name, "changed: it cannot be unpacked (%v)", err)
 	case hex.EncodeToString(digest.Sum(nil)) != want:
-		c.fault(name, "changed: its SHA-256 is not the one in %s", manifestFile)
+		c.addFault(name, "changed: its SHA-256 is not the one in %s", manifestFile)
 	default:
 		return true
 	}
 	return false
 }
 
-func (c *Checked) readAbout(f *zip.File, listed manifest) error {
+// readAbout fills in c.Case, and checks that the manifest lists every file that such a case has.
+// It returns an error only for a case of a later version.
+func (c *CheckResult) readAbout(f *zip.File, listed manifest) error {
 	text, err := readText(f)
 	var head struct {
 		Format  string
@@ -106,7 +112,8 @@ func (c *Checked) readAbout(f *zip.File, listed manifest) error {
 		err = json.Unmarshal(text, &head)
 	}
 	if err == nil && head.Format == formatName && head.Version > formatVersion {
-		return fmt.Errorf("it is a case of version %d, and this program reads up to %d; use a later release", head.Version, formatVersion)
+		return fmt.Errorf("it is a case of version %d, and this program reads up to %d; use a later release",
+			head.Version, formatVersion)
 	}
 	if err == nil {
 		err = json.Unmarshal(text, &c.Case)
@@ -115,7 +122,7 @@ func (c *Checked) readAbout(f *zip.File, listed manifest) error {
 		c.Signer, err = ParsePublicKey(*c.PublicKey)
 	}
 	if err != nil || c.Format != formatName || c.Version != formatVersion {
-		c.fault(aboutFile, "changed: it does not describe a case")
+		c.addFault(aboutFile, "changed: it does not describe a case")
 	}
 	needed := []string{rawFile, captureFile, reportFile, readmeFile, "sites.csv", "editions.csv", "gaps.csv"}
 	for _, flight := range c.Flights {
@@ -123,40 +130,41 @@ func (c *Checked) readAbout(f *zip.File, listed manifest) error {
 	}
 	for _, name := range needed {
 		if listed[name] == "" {
-			c.fault(name, "removed from %s", manifestFile)
+			c.addFault(name, "removed from %s", manifestFile)
 		}
 	}
 	return nil
 }
 
-// checkSignature goes by the case's own key if it has no other. That proves no origin, but shows a signature that was changed or dropped.
-func (c *Checked) checkSignature(text []byte, f *zip.File, trusted *PublicKey, isDescribed bool) {
+// checkSignature goes by the case's own key if it has no other.
+// That proves no origin, but shows a signature that was changed or dropped.
+func (c *CheckResult) checkSignature(text []byte, f *zip.File, trusted *PublicKey, aboutIsIntact bool) {
 	var signature []byte
 	if f != nil {
 		signature, _ = readText(f) // what cannot be read fits no key
 	}
-	isOwn := c.Signer != nil && c.Signer.hasSigned(text, signature)
+	byOwnKey := c.Signer != nil && c.Signer.hasSigned(text, signature)
 	switch {
 	case f == nil && c.Signer != nil:
-		c.fault(signatureFile, "removed: %s says that the case was signed", aboutFile)
+		c.addFault(signatureFile, "removed: %s says that the case was signed", aboutFile)
 	case f == nil && trusted != nil:
-		c.fault(signatureFile, "missing: the case is not signed")
+		c.addFault(signatureFile, "missing: the case is not signed")
 	case f == nil:
-	case c.Signer == nil && isDescribed:
-		c.fault(signatureFile, "added: %s says that the case was not signed", aboutFile)
-	case c.Signer != nil && !isOwn:
-		c.fault(signatureFile, "the signature does not fit %s, so one of the two was changed", manifestFile)
+	case c.Signer == nil && aboutIsIntact:
+		c.addFault(signatureFile, "added: %s says that the case was not signed", aboutFile)
+	case c.Signer != nil && !byOwnKey:
+		c.addFault(signatureFile, "the signature does not fit %s, so one of the two was changed", manifestFile)
 	case trusted == nil || trusted.hasSigned(text, signature):
-	case isOwn:
-		c.fault(signatureFile, "the signature is by the key %s, not by %s", c.Signer.Fingerprint(), trusted.Fingerprint())
+	case byOwnKey:
+		c.addFault(signatureFile, "the signature is by the key %s, not by %s", c.Signer.Fingerprint(), trusted.Fingerprint())
 	default:
-		c.fault(signatureFile, "this is no signature of %s by the key %s", manifestFile, trusted.Fingerprint())
+		c.addFault(signatureFile, "this is no signature of %s by the key %s", manifestFile, trusted.Fingerprint())
 	}
 }
 
 func readText(f *zip.File) ([]byte, error) {
-	if f.UncompressedSize64 > mostText {
-		return nil, fmt.Errorf("it is over %s", textfmt.Bytes(mostText))
+	if f.UncompressedSize64 > maxTextSize {
+		return nil, fmt.Errorf("it is over %s", textfmt.Bytes(maxTextSize))
 	}
 	content, err := f.Open()
 	if err != nil {

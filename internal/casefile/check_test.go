@@ -56,7 +56,7 @@ func newKey(t *testing.T, tool string) (folder string, private *PrivateKey, publ
 
 func smallCase(key *PrivateKey, raw []byte) []byte {
 	var out bytes.Buffer
-	f, c := newFolder(&out, time.Unix(1e9, 0)), Case{Format: formatName, Version: formatVersion, Flights: []Flight{{File: "flight-1.csv"}}}
+	f, c := newZipWriter(&out, time.Unix(1e9, 0)), Case{Format: formatName, Version: formatVersion, Flights: []Flight{{File: "flight-1.csv"}}}
 	if key != nil {
 		c.PublicKey = &key.public.text
 	}
@@ -67,7 +67,7 @@ func smallCase(key *PrivateKey, raw []byte) []byte {
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		must(0, f.addBytes(name, files[name]))
 	}
-	must(f.seal(key))
+	must(f.finish(key))
 	return out.Bytes()
 }
 
@@ -164,7 +164,7 @@ func TestCommonToolsCheckIt(t *testing.T) {
 			opened := filepath.Join(folder, "case")
 			content := smallCase(private, []byte("packets"))
 			must(0, os.CopyFS(opened, must(zip.NewReader(bytes.NewReader(content), int64(len(content))))))
-			script := strings.Join((&making{request: Request{Key: private}, folder: newFolder(io.Discard, time.Time{})}).report().Commands, "\n")
+			script := strings.Join((&making{request: Request{Key: private}, folder: newZipWriter(io.Discard, time.Time{})}).report().Commands, "\n")
 			if out, err := shell(t, opened, script); err != nil {
 				t.Fatalf("a whole case fails: %s", out)
 			}

@@ -22,36 +22,44 @@ const (
 	chartLeft, chartRight, chartTop, chartBottom = 36, 332, 8, 78
 )
 
+// flightClasses are the CSS classes of an encounter's two flights.
 var flightClasses = [2]string{"main", "second"}
 
-// drawn is an encounter with its drawings.
-type drawn struct {
+// drawing is an encounter with its drawings.
+type drawing struct {
 	*encounter.Encounter
 	Map    *planView
 	Charts []chart
 }
 
-func draw(e *encounter.Encounter) drawn {
-	d := drawn{Encounter: e, Map: planOf(e)}
+func draw(e *encounter.Encounter) drawing {
+	d := drawing{Encounter: e, Map: planOf(e)}
 	if e.Closest != nil {
-		near := func(nm *float64) *float64 { // what is far apart would flatten the rest
-			if nm != nil && *nm > max(15, 2**e.Closest.HorizontalNM) {
+		// What is far apart is left out, since it would flatten the rest.
+		const usualMaxNM = 15
+		maxNM := max(usualMaxNM, *e.Closest.HorizontalNM*2)
+		ifNear := func(nm *float64) *float64 {
+			if nm != nil && *nm > maxNM {
 				return nil
 			}
 			return nm
 		}
 		d.addChart("Horizontal separation, NM", new(float64(encounter.LimitNM)), []curve{
-			{"spread", func(s *encounter.Sample) *float64 { return near(s.LeastNM) }, 1},
-			{"spread", func(s *encounter.Sample) *float64 { return near(s.MostNM) }, 1},
-			{"apart", func(s *encounter.Sample) *float64 { return near(s.HorizontalNM) }, 1},
+			{class: "spread", factor: 1, value: func(s *encounter.Sample) *float64 { return ifNear(s.LeastNM) }},
+			{class: "spread", factor: 1, value: func(s *encounter.Sample) *float64 { return ifNear(s.MostNM) }},
+			{class: "apart", factor: 1, value: func(s *encounter.Sample) *float64 { return ifNear(s.HorizontalNM) }},
 		})
-		d.addChart("Vertical separation, ft", new(float64(encounter.LimitFt)), []curve{{"apart", func(s *encounter.Sample) *float64 { return s.VerticalFt }, 1}})
+		d.addChart("Vertical separation, ft", new(float64(encounter.LimitFt)), []curve{
+			{class: "apart", factor: 1, value: func(s *encounter.Sample) *float64 { return s.VerticalFt }},
+		})
 	}
 	var levels []curve
 	for n := range e.Flights {
+		selected := func(s *encounter.Sample) *float64 { return s.SelectedFt[n] }
+		level := func(s *encounter.Sample) *float64 { return s.Levels[n] }
 		levels = append(levels,
-			curve{"selected " + flightClasses[n], func(s *encounter.Sample) *float64 { return s.SelectedFt[n] }, 0.01},
-			curve{flightClasses[n], func(s *encounter.Sample) *float64 { return s.Levels[n] }, 1})
+			curve{class: "selected " + flightClasses[n], factor: 1.0 / geo.FeetPerLevel, value: selected},
+			curve{class: flightClasses[n], factor: 1, value: level})
 	}
 	d.addChart("Flight level, with the selected altitude dashed", nil, levels)
 	return d
@@ -61,16 +69,16 @@ func draw(e *encounter.Encounter) drawn {
 type line struct {
 	Class string
 	path  strings.Builder
-	// isDown says that the pen is on the paper.
-	isDown bool
+	// continues says that the next point is joined to the last.
+	continues bool
 }
 
 func (l *line) to(x, y float64) {
-	if !l.isDown {
+	if !l.continues {
 		fmt.Fprintf(&l.path, "M%g,%g", x, y)
 	}
 	fmt.Fprintf(&l.path, "L%g,%g", x, y)
-	l.isDown = true
+	l.continues = true
 }
 
 func (l *line) Path() string { return l.path.String() }
@@ -80,49 +88,67 @@ type chart struct {
 	Title          string
 	XTicks, YTicks []htmlreport.Tick
 	Lines          []*line
-	// Limit and Closest are places on the axes, or 0.
+	// Limit and Closest are coordinates on the axes, or 0.
 	Limit, Closest float64
-	Advisories     []stretch
+	Advisories     []advisoryBar
 }
 
-type stretch struct {
+// advisoryBar marks the time of an advisory.
+type advisoryBar struct {
 	Class, Text string
 	X, Width    float64
 }
 
+// curve is a value of each sample, which may be nil. It is drawn times the factor.
 type curve struct {
 	class  string
 	value  func(*encounter.Sample) *float64
 	factor float64
 }
 
-// addChart starts the axis of a separation, which has a limit, at zero.
-func (d *drawn) addChart(title string, limit *float64, curves []curve) {
-	least, most := math.Inf(1), math.Inf(-1)
+// valueScale holds all of the curves. That of a separation, which has a limit, starts at zero and shows the limit.
+// It fails if there is no value.
+func (d *drawing) valueScale(limit *float64, curves []curve) (htmlreport.Scale, bool) {
+	const steps, headroom = 4, 1.1
+	low, high := math.Inf(1), math.Inf(-1)
 	for n := range d.Samples {
 		for _, c := range curves {
 			if value := c.value(&d.Samples[n]); value != nil {
-				least, most = min(least, *value*c.factor), max(most, *value*c.factor)
+				low, high = min(low, *value*c.factor), max(high, *value*c.factor)
 			}
 		}
 	}
-	if least > most || d.To <= d.From {
+	if low > high {
+		return htmlreport.Scale{}, false
+	}
+	if limit != nil {
+		low, high = 0, max(high, *limit*headroom)
+	} else {
+		low, high = low-1, high+1
+	}
+	scale := htmlreport.ScaleOf(low, high, steps)
+	if low < 0 && low > -scale.Step/4 { // a level a little under zero is worth no step of its own
+		scale.Low = low
+	}
+	return scale, true
+}
+
+// addChart adds none if there is nothing to draw. limit may be nil.
+func (d *drawing) addChart(title string, limit *float64, curves []curve) {
+	values, ok := d.valueScale(limit, curves)
+	if !ok || d.To <= d.From {
 		return
 	}
-	if limit != nil {
-		least, most = 0, max(most, *limit*1.1)
-	} else {
-		least, most = least-1, most+1
-	}
-	values, times := htmlreport.ScaleOf(least, most, 4), timeScale(d.From, d.To)
-	if least < 0 && least > -values.Step/4 { // a level a little under zero is worth no step of its own
-		values.Low = least
-	}
+	times := timeScale(d.From, d.To)
 	x := func(t encounter.Instant) float64 { return times.Place(seconds(t), chartLeft, chartRight) }
-	c := chart{Title: title, XTicks: times.Ticks(clock(times.Step), chartLeft, chartRight),
-		YTicks: values.Ticks(func(v float64) string { return humanize.Commaf(math.Round(v*100)/100 + 0) }, chartBottom, chartTop)}
+	y := func(value float64) float64 { return values.Place(value, chartBottom, chartTop) }
+	c := chart{
+		Title:  title,
+		XTicks: times.Ticks(clock(times.Step), chartLeft, chartRight),
+		YTicks: values.Ticks(valueLabel, chartBottom, chartTop),
+	}
 	if limit != nil {
-		c.Limit = values.Place(*limit, chartBottom, chartTop)
+		c.Limit = y(*limit)
 	}
 	if d.Closest != nil {
 		c.Closest = x(d.Closest.Time)
@@ -131,33 +157,55 @@ func (d *drawn) addChart(title string, limit *float64, curves []curve) {
 		l := &line{Class: curve.class}
 		for n := range d.Samples {
 			if value := curve.value(&d.Samples[n]); value != nil {
-				l.to(x(d.Samples[n].Time), values.Place(*value*curve.factor, chartBottom, chartTop))
+				l.to(x(d.Samples[n].Time), y(*value*curve.factor))
 			} else {
-				l.isDown = false
+				l.continues = false
 			}
 		}
 		c.Lines = append(c.Lines, l)
 	}
 	for n, f := range d.Flights {
 		for _, a := range f.Advisories {
-			if !a.Terminated && a.To >= d.From && a.From <= d.To {
-				c.Advisories = append(c.Advisories, stretch{flightClasses[n], f.Name + ": " + a.Text, x(a.From), htmlreport.Tenths(max(1.5, x(a.To)-x(a.From)))})
+			if a.Terminated || a.To < d.From || a.From > d.To {
+				continue
 			}
+			const minWidth = 1.5 // so that one of a single report shows
+			c.Advisories = append(c.Advisories, advisoryBar{
+				Class: flightClasses[n],
+				Text:  f.Name + ": " + a.Text,
+				X:     x(a.From),
+				Width: htmlreport.Tenths(max(minWidth, x(a.To)-x(a.From))),
+			})
 		}
 	}
 	d.Charts = append(d.Charts, c)
 }
 
-func seconds(t encounter.Instant) float64 { return time.Duration(t).Seconds() }
-
-func timeScale(from, to encounter.Instant) htmlreport.Scale {
-	steps := []float64{1, 2, 5, 10, 15, 30, 60, 120, 300}
-	n := slices.IndexFunc(steps, func(step float64) bool { return step*6.5 >= seconds(to-from) || step == 300 })
-	return htmlreport.Scale{Low: seconds(from), High: seconds(to), Step: steps[n]}
+func valueLabel(value float64) string {
+	return humanize.Commaf(math.Round(value*100)/100 + 0) // adding 0 takes the sign off a zero
 }
 
+func seconds(t encounter.Instant) float64 { return time.Duration(t).Seconds() }
+
+// timeScale is in seconds, with a step that is round on a clock.
+func timeScale(from, to encounter.Instant) htmlreport.Scale {
+	const maxSteps = 6.5
+	scale := htmlreport.Scale{Low: seconds(from), High: seconds(to)}
+	for _, step := range []float64{1, 2, 5, 10, 15, 30, 60, 120, 300} {
+		scale.Step = step
+		if step*maxSteps >= seconds(to-from) {
+			break
+		}
+	}
+	return scale
+}
+
+// clock labels times that are so many seconds apart.
 func clock(step float64) func(float64) string {
-	layout := map[bool]string{true: time.TimeOnly, false: "15:04"}[step < 60]
+	layout := "15:04"
+	if step < 60 {
+		layout = time.TimeOnly
+	}
 	return func(t float64) string { return time.Unix(int64(math.Round(t)), 0).UTC().Format(layout) }
 }
 
@@ -177,48 +225,50 @@ type mark struct {
 	X, Y, Course float64
 }
 
-func planOf(e *encounter.Encounter) *planView {
+// viewport is the square of an encounter's plane that a plan view shows, in NM.
+type viewport struct{ east, north, side float64 }
+
+// viewportOn holds all the positions, with a border. It fails if there is none.
+func viewportOn(e *encounter.Encounter) (viewport, bool) {
+	const withBorder, minSideNM = 1.3, 0.2
 	west, south, east, north := math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)
 	for n := range e.Samples {
 		for flight := range e.Flights {
 			if x, y, known := e.OnPlane(&e.Samples[n], flight); known {
-				west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
+				west, east = min(west, x), max(east, x)
+				south, north = min(south, y), max(north, y)
 			}
 		}
 	}
-	if west > east {
+	side := withBorder * max(east-west, north-south, minSideNM)
+	return viewport{east: (west + east) / 2, north: (south + north) / 2, side: side}, west <= east
+}
+
+// mark is where a flight is in a sample, in the SVG's units.
+func (w viewport) mark(e *encounter.Encounter, s *encounter.Sample, flight int) (m mark, known bool) {
+	x, y, known := e.OnPlane(s, flight)
+	return mark{
+		Class: flightClasses[flight],
+		X:     mapSide * (0.5 + (x-w.east)/w.side),
+		Y:     mapSide * (0.5 - (y-w.north)/w.side),
+	}, known
+}
+
+// planOf is nil if no position is known.
+func planOf(e *encounter.Encounter) *planView {
+	w, ok := viewportOn(e)
+	if !ok {
 		return nil
 	}
-	side := 1.3 * max(east-west, north-south, 0.2)
-	place := func(s *encounter.Sample, flight int) (mark, bool) {
-		x, y, known := e.OnPlane(s, flight)
-		return mark{Class: flightClasses[flight], X: mapSide * (0.5 + (x-(west+east)/2)/side), Y: mapSide * (0.5 - (y-(south+north)/2)/side)}, known
+	barNM := htmlreport.RoundStep(w.side / 10)
+	v := &planView{
+		Bar:      htmlreport.Tenths(mapSide * barNM / w.side),
+		BarLabel: strconv.FormatFloat(barNM, 'g', 3, 64) + " NM",
 	}
-	bar := htmlreport.RoundStep(side / 10)
-	v := &planView{Bar: htmlreport.Tenths(mapSide * bar / side), BarLabel: strconv.FormatFloat(bar, 'g', 3, 64) + " NM"}
-	every := encounter.Instant(max(60, timeScale(e.From, e.To).Step)) * encounter.Instant(time.Second)
-	for flight, f := range e.Flights {
-		l, last := &line{Class: flightClasses[flight]}, mark{}
-		for n := range e.Samples {
-			s := &e.Samples[n]
-			at, known := place(s, flight)
-			if !known {
-				l.isDown = false
-				continue
-			}
-			if l.isDown {
-				at.Course = cmp.Or(math.Round(geo.Degrees(math.Atan2(at.X-last.X, last.Y-at.Y))), last.Course)
-			}
-			if l.to(htmlreport.Tenths(at.X), htmlreport.Tenths(at.Y)); s.Time%every == 0 {
-				v.Marks = append(v.Marks, at.labelled(clock(60)(seconds(s.Time))))
-			}
-			last = at
-		}
-		if v.Lines = append(v.Lines, l); last.Class != "" {
-			v.Ends = append(v.Ends, last.labelled(f.Name))
-		}
+	for flight := range e.Flights {
+		v.addPath(e, w, flight)
 		if e.Closest != nil {
-			at, _ := place(e.Closest, flight)
+			at, _ := w.mark(e, e.Closest, flight)
 			v.Closest = append(v.Closest, at.labelled(""))
 		}
 	}
@@ -226,16 +276,48 @@ func planOf(e *encounter.Encounter) *planView {
 	return v
 }
 
+func (v *planView) addPath(e *encounter.Encounter, w viewport, flight int) {
+	const minute = 60
+	markEvery := encounter.Instant(max(minute, timeScale(e.From, e.To).Step)) * encounter.Instant(time.Second)
+	l := &line{Class: flightClasses[flight]}
+	var last *mark
+	for n := range e.Samples {
+		s := &e.Samples[n]
+		at, known := w.mark(e, s, flight)
+		if !known {
+			l.continues = false
+			continue
+		}
+		if l.continues {
+			// What stands still keeps its course.
+			course := math.Round(geo.Degrees(math.Atan2(at.X-last.X, last.Y-at.Y)))
+			at.Course = cmp.Or(course, last.Course)
+		}
+		l.to(htmlreport.Tenths(at.X), htmlreport.Tenths(at.Y))
+		if s.Time%markEvery == 0 {
+			v.Marks = append(v.Marks, at.labelled(clock(minute)(seconds(s.Time))))
+		}
+		last = &at
+	}
+	v.Lines = append(v.Lines, l)
+	if last != nil {
+		v.Ends = append(v.Ends, last.labelled(e.Flights[flight].Name))
+	}
+}
+
 func (m mark) labelled(label string) mark {
-	m.Label, m.X, m.Y = label, htmlreport.Tenths(m.X), htmlreport.Tenths(m.Y)
+	m.Label = label
+	m.X, m.Y = htmlreport.Tenths(m.X), htmlreport.Tenths(m.Y)
 	return m
 }
 
 // thinLabels drops each time that would be written over a name or another time.
 func (v *planView) thinLabels() {
+	const labelWidth, labelHeight = 40, 14
 	written := slices.Clone(v.Ends)
 	for n, m := range v.Marks {
-		if slices.ContainsFunc(written, func(w mark) bool { return math.Abs(w.X-m.X) < 40 && math.Abs(w.Y-m.Y) < 14 }) {
+		overlaps := func(w mark) bool { return math.Abs(w.X-m.X) < labelWidth && math.Abs(w.Y-m.Y) < labelHeight }
+		if slices.ContainsFunc(written, overlaps) {
 			v.Marks[n].Label = ""
 		} else {
 			written = append(written, m)

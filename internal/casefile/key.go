@@ -42,7 +42,8 @@ func ParsePrivateKey(text, passphrase string) (*PrivateKey, error) {
 	case block == nil:
 		return nil, errors.New("this is no private key; " + howToMake)
 	case block.Type == "ENCRYPTED PRIVATE KEY":
-		return nil, errors.New("an encrypted OpenSSL key cannot be read; pass it through openssl pkey, or use an OpenSSH key with a passphrase")
+		return nil, errors.New("an encrypted OpenSSL key cannot be read; " +
+			"pass it through openssl pkey, or use an OpenSSH key with a passphrase")
 	}
 	parsed, err := ssh.ParseRawPrivateKey(pem.EncodeToMemory(block))
 	if errors.As(err, new(*ssh.PassphraseMissingError)) {
@@ -62,14 +63,15 @@ func ParsePrivateKey(text, passphrase string) (*PrivateKey, error) {
 		return nil, errors.New("this is not an Ed25519 key; " + howToMake)
 	}
 	public, err := newPublicKey(key.Public(), block.Type == "OPENSSH PRIVATE KEY")
-	return &PrivateKey{key, public}, err
+	return &PrivateKey{key: key, public: public}, err
 }
 
 // ParsePublicKey reads what openssl pkey -pubout or ssh-keygen writes.
 func ParsePublicKey(text string) (*PublicKey, error) {
 	if block, _ := pem.Decode([]byte(strings.TrimSpace(text))); block != nil {
 		if strings.Contains(block.Type, "PRIVATE") {
-			return nil, errors.New("this is a private key; give its public one, from openssl pkey -pubout or the .pub file of ssh-keygen")
+			return nil, errors.New("this is a private key; " +
+				"give its public one, from openssl pkey -pubout or the .pub file of ssh-keygen")
 		}
 		key, err := x509.ParsePKIXPublicKey(block.Bytes)
 		if err != nil {
@@ -80,7 +82,8 @@ func ParsePublicKey(text string) (*PublicKey, error) {
 	key, _, _, rest, err := ssh.ParseAuthorizedKey([]byte(text))
 	if err != nil {
 		return nil, errors.New("this is no public key of OpenSSL or OpenSSH")
-	} else if _, _, _, _, err := ssh.ParseAuthorizedKey(rest); err == nil {
+	}
+	if _, _, _, _, err := ssh.ParseAuthorizedKey(rest); err == nil {
 		return nil, errors.New("this has several keys; give the signer's alone")
 	}
 	plain, ok := key.(ssh.CryptoPublicKey)
@@ -98,10 +101,14 @@ func newPublicKey(plain any, isSSH bool) (*PublicKey, error) {
 		return nil, errNotEd25519
 	}
 	if isSSH {
-		return &PublicKey{key, string(ssh.MarshalAuthorizedKey(key)), true}, nil
+		return &PublicKey{key: key, text: string(ssh.MarshalAuthorizedKey(key)), isSSH: true}, nil
 	}
 	encoded, err := x509.MarshalPKIXPublicKey(plain)
-	return &PublicKey{key, string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: encoded})), false}, err
+	if err != nil {
+		return nil, err
+	}
+	text := pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: encoded})
+	return &PublicKey{key: key, text: string(text)}, nil
 }
 
 // Fingerprint is what ssh-keygen -l prints.
@@ -126,11 +133,14 @@ func (k *PrivateKey) sign(message []byte) ([]byte, error) {
 }
 
 func (k *PublicKey) hasSigned(message, signature []byte) bool {
-	if len(signature) == ed25519.SignatureSize {
+	if len(signature) == ed25519.SignatureSize { // as openssl makes it
 		return k.key.Verify(message, &ssh.Signature{Format: ssh.KeyAlgoED25519, Blob: signature}) == nil
 	}
 	parsed, err := sshsig.Unarmor(signature)
 	// The armour has room for changes that the signature does not cover.
-	return err == nil && bytes.Equal(sshsig.Armor(parsed), signature) && parsed.Namespace == namespace && parsed.HashAlgorithm == sshsig.HashSHA512 &&
+	if err != nil || !bytes.Equal(sshsig.Armor(parsed), signature) {
+		return false
+	}
+	return parsed.Namespace == namespace && parsed.HashAlgorithm == sshsig.HashSHA512 &&
 		sshsig.Verify(bytes.NewReader(message), parsed, k.key, sshsig.HashSHA512, namespace) == nil
 }

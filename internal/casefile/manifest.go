@@ -25,10 +25,12 @@ var manifestLine = regexp.MustCompile(`^([0-9a-f]{64})  ([A-Za-z0-9][A-Za-z0-9._
 
 // parseManifest takes only what text gives, so that no change to an unsigned one goes unseen.
 func parseManifest(text []byte) (manifest, error) {
-	m, n := manifest{}, 0
+	m := manifest{}
+	n := 0
 	for line := range strings.Lines(string(text)) {
+		n++
 		parts := manifestLine.FindStringSubmatch(line)
-		if n++; parts == nil {
+		if parts == nil {
 			return nil, fmt.Errorf("line %d is not a SHA-256 and a file's name", n)
 		}
 		m[parts[2]] = parts[1]

@@ -14,7 +14,6 @@ import (
 	texttemplate "text/template"
 	"time"
 
-	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/radarchive/radarchive/internal/encounter"
@@ -22,8 +21,8 @@ import (
 	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
-// mostDrawn is how many pairs get a section. The others get a line.
-const mostDrawn = 6
+// maxDrawn is how many pairs get a section. The others get a line.
+const maxDrawn = 6
 
 //go:embed report
 var reportFiles embed.FS
@@ -35,9 +34,12 @@ func stamp(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.9999
 
 var reportTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(htmlreport.New(reportFile).Funcs(template.FuncMap{
-		"count": humanize.Comma, "miles": encounter.Miles, "feet": encounter.Feet, "metres": encounter.Metres, "stamp": stamp, "names": namesOf,
-		"plus": func(a, b float64) float64 { return htmlreport.Tenths(a + b) },
-		"cell": func(text string) string { return timestamp.ReplaceAllString(text, "$1") },
+		"miles":  encounter.Miles,
+		"feet":   encounter.Feet,
+		"metres": encounter.Metres,
+		"stamp":  stamp,
+		"names":  namesOf,
+		"cell":   func(text string) string { return timestamp.ReplaceAllString(text, "$1") },
 		"heading": func(column string) string {
 			return strings.ToUpper(column[:1]) + strings.ReplaceAll(column[1:], "_", " ")
 		},
@@ -47,7 +49,8 @@ var reportTemplate = sync.OnceValue(func() *template.Template {
 })
 
 var readmeTemplate = sync.OnceValue(func() *texttemplate.Template {
-	return texttemplate.Must(texttemplate.New(readmeFile).Funcs(texttemplate.FuncMap{"stamp": stamp, "text": textfmt.Printable}).ParseFS(reportFiles, "report/"+readmeFile))
+	functions := texttemplate.FuncMap{"stamp": stamp, "text": textfmt.Printable}
+	return texttemplate.Must(texttemplate.New(readmeFile).Funcs(functions).ParseFS(reportFiles, "report/"+readmeFile))
 })
 
 // report is what the templates are given.
@@ -55,7 +58,7 @@ type report struct {
 	Case
 	Title      string
 	Chosen     []*encounter.Flight
-	Encounters []drawn
+	Encounters []drawing
 	Others     []*encounter.Encounter
 	Tables     map[string]table
 	Files      []listedFile
@@ -66,13 +69,20 @@ type report struct {
 
 type listedFile struct{ Name, Digest string }
 
-func (m *making) report() report {
-	r := report{Case: m.Case, Title: namesOf(m.flights), Chosen: m.flights, Tables: m.tables, Commands: []string{"sha256sum -c " + manifestFile}}
-	for _, name := range slices.Sorted(maps.Keys(m.folder.manifest)) {
-		r.Files = append(r.Files, listedFile{name, m.folder.manifest[name]})
+func (b *builder) report() report {
+	r := report{
+		Case:     b.Case,
+		Title:    namesOf(b.flights),
+		Chosen:   b.flights,
+		Tables:   b.tables,
+		Commands: []string{"sha256sum -c " + manifestFile},
 	}
-	if key := m.request.Key; key != nil {
-		r.Fingerprint, r.Commands = key.Fingerprint(), append(r.Commands, key.public.commands()...)
+	for _, name := range slices.Sorted(maps.Keys(b.zip.manifest)) {
+		r.Files = append(r.Files, listedFile{Name: name, Digest: b.zip.manifest[name]})
+	}
+	if key := b.request.Key; key != nil {
+		r.Fingerprint = key.Fingerprint()
+		r.Commands = append(r.Commands, key.public.commands()...)
 	}
 	return r
 }
@@ -85,15 +95,17 @@ func (k *PublicKey) commands() []string {
 			"ssh-keygen -Y verify -f ../signers -I signer -n " + namespace + " -s " + signatureFile + " < " + manifestFile,
 		}
 	}
-	return []string{"openssl pkeyutl -verify -pubin -inkey ../signer.pub -rawin -in " + manifestFile + " -sigfile " + signatureFile}
+	return []string{
+		"openssl pkeyutl -verify -pubin -inkey ../signer.pub -rawin -in " + manifestFile + " -sigfile " + signatureFile,
+	}
 }
 
-func (m *making) writeReadme(w io.Writer) error { return readmeTemplate().Execute(w, m.report()) }
+func (b *builder) writeReadme(w io.Writer) error { return readmeTemplate().Execute(w, b.report()) }
 
-func (m *making) writeReport(w io.Writer) error {
-	r := m.report()
-	for n, e := range m.encounters() {
-		if n == 0 || n < mostDrawn && e.Closest != nil {
+func (b *builder) writeReport(w io.Writer) error {
+	r := b.report()
+	for n, e := range b.encounters() {
+		if n == 0 || n < maxDrawn && e.Closest != nil {
 			r.Encounters = append(r.Encounters, draw(e))
 		} else {
 			r.Others = append(r.Others, e)
@@ -103,15 +115,16 @@ func (m *making) writeReport(w io.Writer) error {
 }
 
 // encounters gives every pair of the flights, the closest first.
-func (m *making) encounters() (all []*encounter.Encounter) {
-	if len(m.flights) == 1 {
-		return []*encounter.Encounter{encounter.Of(m.request.Span, m.flights[0])}
+func (b *builder) encounters() (all []*encounter.Encounter) {
+	if len(b.flights) == 1 {
+		return []*encounter.Encounter{encounter.Of(b.request.Span, b.flights[0])}
 	}
-	for n, a := range m.flights {
-		for _, b := range m.flights[n+1:] {
-			all = append(all, encounter.Of(m.request.Span, a, b))
+	for n, first := range b.flights {
+		for _, second := range b.flights[n+1:] {
+			all = append(all, encounter.Of(b.request.Span, first, second))
 		}
 	}
+	// rank is below 1 for a pair that was within both limits.
 	rank := func(e *encounter.Encounter) float64 {
 		if s := cmp.Or(e.ClosestLevel, e.Closest); s != nil {
 			return max(*s.HorizontalNM/encounter.LimitNM, *cmp.Or(s.VerticalFt, new(0.0))/encounter.LimitFt)

@@ -13,8 +13,8 @@ import (
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
-// cutter cuts packets down to the records that a query selects. It judges a record
-// by the row that it gives, so that a replay and SQL agree on what matches.
+// cutter cuts packets down to the records that a query selects. It goes by the row that a record gives,
+// so that a replay and SQL agree on what matches.
 type cutter struct {
 	query      Query
 	catalog    *catalog.Catalog
@@ -27,15 +27,15 @@ type cutter struct {
 	flown map[flights.Place][]int
 
 	// Of the group being cut.
-	stream   packet.StreamID
-	first    int64
-	sifted   []packet.Packet
-	verdicts []verdict // one for each record, in order
-	starts   []int     // where each packet's verdicts start
+	stream  packet.StreamID
+	first   int64
+	blanked []packet.Packet // see prefilter
+	matches []recordMatch   // one for each record, in order
+	starts  []int           // where each packet's records start in matches
 
 	// Of the packet being cut.
 	original, out []byte
-	next          int    // its next verdict
+	next          int    // the index in matches of its next record
 	end           int    // of the part before
 	header        []byte // of an ORADIS unit of which nothing is kept yet
 	unit          int    // where the open ORADIS unit starts in out, or -1
@@ -43,11 +43,13 @@ type cutter struct {
 	retimer       *retimer // nil unless the query asks for clock fields
 }
 
-// verdict is what a record's row says about it.
-type verdict struct {
+// recordMatch is how a record stands to the query.
+type recordMatch struct {
+	// wanted leaves the filter on categories out of account.
 	wanted bool
 	// named says that it is of the flight or the address that the query names.
-	named   bool
+	named bool
+	// service says that it is a service message, and that the query keeps those.
 	service bool
 	sensor  sensor.ID
 }
@@ -60,17 +62,23 @@ func newCutter(q Query, c *catalog.Catalog) *cutter {
 	return cut
 }
 
+// Reject and Row make a cutter a report.Sink.
 func (c *cutter) Reject(report.Reject) {}
 
 func (c *cutter) Row(row *report.Row) {
 	for int64(len(c.starts)) <= row.Packet-c.first {
-		c.starts = append(c.starts, len(c.verdicts))
+		c.starts = append(c.starts, len(c.matches))
 	}
 	q := &c.query
-	service := q.KeepService && row.Table == report.ServiceMessages
-	named := c.isNamed(row)
-	wanted := (!q.ByReportTime || q.Span.Contains(row.Time)) && filter.Allows(q.Filter.Sensors, row.Sensor) && (service || named && q.Filter.MatchesAircraft(row))
-	c.verdicts = append(c.verdicts, verdict{wanted, named, service, row.Sensor})
+	m := recordMatch{
+		named:   c.isNamed(row),
+		service: q.KeepService && row.Table == report.ServiceMessages,
+		sensor:  row.Sensor,
+	}
+	inSpan := !q.ByReportTime || q.Span.Contains(row.Time)
+	m.wanted = inSpan && filter.Allows(q.Filter.Sensors, row.Sensor) &&
+		(m.service || m.named && q.Filter.MatchesAircraft(row))
+	c.matches = append(c.matches, m)
 	if c.retimer != nil {
 		c.retimer.observe(row)
 	}
@@ -81,45 +89,48 @@ func (c *cutter) needsRows() bool {
 	return c.query.Filter.OnAircraft() || c.query.ByReportTime || c.query.KeepService || c.query.Retime
 }
 
-// judge takes a verdict from each of a group's rows.
-func (c *cutter) judge(run packet.Run, stored report.Context) {
-	c.stream, c.first, c.verdicts, c.starts = run.Stream.ID, run.First, c.verdicts[:0], c.starts[:0]
+// matchRecords fills c.matches from a group's rows, if those are needed.
+func (c *cutter) matchRecords(run packet.Run, stored report.Context) {
+	c.stream, c.first = run.Stream.ID, run.First
+	c.matches, c.starts = c.matches[:0], c.starts[:0]
 	if c.needsRows() {
 		stored.Copies = nil // a redundant copy of a packet is replayed too
 		c.normalizer.Recount(run, stored, c)
 	}
 	for len(c.starts) < len(run.Packets) {
-		c.starts = append(c.starts, len(c.verdicts))
+		c.starts = append(c.starts, len(c.matches))
 	}
 	if c.retimer != nil {
-		c.retimer.settle(run.Stream.ID)
+		c.retimer.updateOffsets(run.Stream.ID)
 	}
 }
 
-// nextVerdicts returns those of the next block's records.
-func (c *cutter) nextVerdicts(records []codec.Record) []verdict {
+// nextMatches returns those of the next block's records.
+func (c *cutter) nextMatches(records []codec.Record) []recordMatch {
 	if c.needsRows() {
 		c.next += len(records)
-		return c.verdicts[c.next-len(records) : c.next]
+		return c.matches[c.next-len(records) : c.next]
 	}
-	c.verdicts = c.verdicts[:0]
+	c.matches = c.matches[:0]
 	from := sensor.None
 	for i := range records {
 		if id := sensor.Of(records[i].Source()); id != sensor.None {
 			from = id
 		}
-		c.verdicts = append(c.verdicts, verdict{wanted: filter.Allows(c.query.Filter.Sensors, from), sensor: from})
+		c.matches = append(c.matches, recordMatch{wanted: filter.Allows(c.query.Filter.Sensors, from), sensor: from})
 	}
-	return c.verdicts
+	return c.matches
 }
 
-// cut appends what is selected of a group. The packets are copies, so that one of them does not keep a whole group in memory.
+// cut appends what is selected of a group.
+// The packets are copies, so that one of them does not keep a whole group in memory.
 func (c *cutter) cut(dst []Packet, run packet.Run, stored report.Context, due packet.Ranges) []Packet {
-	run, found := c.sift(run, stored)
+	run, found := c.prefilter(run, stored)
 	if !found {
 		return dst
 	}
-	decoder, visit := edition.NewDecoder(c.catalog, nil, &c.block), c.keep
+	decoder := edition.NewDecoder(c.catalog, nil, &c.block)
+	visit := c.keep                  // made once, since a method value allocates
 	stored.Prime(decoder, c.catalog) // so that it finds the records that the normalizer did
 	for i, p := range run.Packets {
 		isDue := due.Contains(run.First+int64(i)) && (c.query.ByReportTime || c.query.Span.Contains(p.Time))
@@ -129,7 +140,7 @@ func (c *cutter) cut(dst []Packet, run packet.Run, stored report.Context, due pa
 			}
 			continue
 		}
-		c.original, c.out, c.next, c.end, c.header, c.unit, c.clocks = p.Data, c.out[:0], c.starts[i], 0, nil, -1, nil
+		c.startPacket(p.Data, c.starts[i])
 		c.walker.Walk(decoder, run.Packets[i:], visit)
 		if (len(c.out) > 0 || !c.query.cuts()) && isDue {
 			p.Data = append([]byte(nil), c.out...)
@@ -139,10 +150,21 @@ func (c *cutter) cut(dst []Packet, run packet.Run, stored report.Context, due pa
 	return dst
 }
 
+func (c *cutter) startPacket(data []byte, firstMatch int) {
+	c.original = data
+	c.out = c.out[:0]
+	c.next = firstMatch
+	c.end = 0
+	c.header = nil
+	c.unit = -1
+	c.clocks = nil
+}
+
 // keep appends what is selected of one part of the packet.
 func (c *cutter) keep(o *edition.Outcome) {
-	if o.Offset > c.end {
-		c.header, c.unit = c.original[c.end:o.Offset], -1
+	if o.Offset > c.end { // what lies between two parts is the header of an ORADIS unit
+		c.header = c.original[c.end:o.Offset]
+		c.unit = -1
 	}
 	c.end = o.Offset + len(o.Data)
 	switch {
@@ -152,57 +174,69 @@ func (c *cutter) keep(o *edition.Outcome) {
 		c.openUnit()
 		c.out = append(c.out, o.Data...)
 	}
-	if c.unit >= 0 {
+	if c.unit >= 0 { // a unit begins with its length
 		binary.BigEndian.PutUint16(c.out[c.unit:], uint16(len(c.out)-c.unit))
 	}
 }
 
+// openUnit writes an ORADIS unit's header, before the first thing that is kept of it.
 func (c *cutter) openUnit() {
 	if c.header != nil {
-		c.unit, c.out, c.header = len(c.out), append(c.out, c.header...), nil
+		c.unit = len(c.out)
+		c.out = append(c.out, c.header...)
+		c.header = nil
 	}
 }
 
-// wantsUndecoded judges a block that has no rows by what its first bytes say.
+// wantsUndecoded decides about a block that has no rows, by what its first bytes say.
 func (c *cutter) wantsUndecoded(block []byte) bool {
-	q, from := &c.query, sensor.None
+	q := &c.query
+	from := sensor.None
 	if category := c.catalog.Category(block[0]); category != nil {
 		from = sensor.Of(category.Latest().PeekSource(block))
 	}
-	return !q.ByReportTime && !q.Filter.OnAircraft() && filter.Allows(q.Filter.Categories, int(block[0])) && filter.Allows(q.Filter.Sensors, from)
+	return !q.ByReportTime && !q.Filter.OnAircraft() &&
+		filter.Allows(q.Filter.Categories, int(block[0])) && filter.Allows(q.Filter.Sensors, from)
 }
 
+// keepRecords appends a block of the records that are wanted, if there are any.
 func (c *cutter) keepRecords(o *edition.Outcome) {
-	records, inCategory := o.Block.Records, filter.Allows(c.query.Filter.Categories, int(o.Data[0]))
-	verdicts := c.nextVerdicts(records)
-	start, named, namer := -1, sensor.None, -1
+	records := o.Block.Records
+	matches := c.nextMatches(records)
+	inCategory := filter.Allows(c.query.Filter.Categories, int(o.Data[0]))
+	blockStart := -1          // in c.out
+	lastSensor := sensor.None // of the last record that was kept
 	add := func(i int) {
-		if start < 0 {
+		if blockStart < 0 {
 			c.openUnit()
-			start, c.out = len(c.out), append(c.out, o.Data[:codec.HeaderSize]...)
+			blockStart = len(c.out)
+			c.out = append(c.out, o.Data[:codec.HeaderSize]...)
 		}
 		r := &records[i]
 		content := o.Data[r.Offset : r.Offset+r.Length]
 		if c.retimer != nil {
-			c.clocks = c.retimer.appendFields(c.clocks, r, content, len(c.out), verdicts[i].sensor)
+			c.clocks = c.retimer.appendFields(c.clocks, r, content, len(c.out), matches[i].sensor)
 		}
-		c.out, named = append(c.out, content...), verdicts[i].sensor
+		c.out = append(c.out, content...)
+		lastSensor = matches[i].sensor
 	}
-	for i, v := range verdicts {
+	withSource := -1 // the latest record that names its sensor
+	for i, m := range matches {
 		if _, _, ok := records[i].Source(); ok {
-			namer = i
+			withSource = i
 		}
-		if !v.wanted || !inCategory && !v.service {
+		if !m.wanted || !inCategory && !m.service {
 			continue
 		}
-		// A record that names no sensor has that of the one before it. Its own bytes may not change, so that one comes along.
-		if namer >= 0 && namer != i && named != v.sensor {
-			add(namer)
+		// A record that names no sensor has that of the one before it. Its own bytes may not change, so that one is
+		// kept too.
+		if withSource >= 0 && withSource != i && lastSensor != m.sensor {
+			add(withSource)
 			c.carried++
 		}
 		add(i)
 	}
-	if start >= 0 {
-		binary.BigEndian.PutUint16(c.out[start+1:], uint16(len(c.out)-start))
+	if blockStart >= 0 { // the block's length follows its category
+		binary.BigEndian.PutUint16(c.out[blockStart+1:], uint16(len(c.out)-blockStart))
 	}
 }

@@ -53,15 +53,24 @@ const (
 // NewManifest describes what a query has sent to one of a router's files. gaps are those of the whole query.
 func NewManifest(q Query, r *Router, o *Output, gaps []inventory.Gap) Manifest {
 	m := Manifest{
-		File: filepath.Base(o.text), Format: o.Format, CreatedAt: time.Now().UTC().Truncate(time.Second),
-		From: bound(q.Span.From), To: bound(q.Span.To), By: ByReceiveTime, KeepService: q.KeepService, Retimed: q.Retime,
-		Packets: o.Packets, Bytes: o.Bytes, LeftOut: o.LeftOut, Gaps: []inventory.Gap{},
+		File:        filepath.Base(o.text),
+		Format:      o.Format,
+		CreatedAt:   time.Now().UTC().Truncate(time.Second),
+		From:        timeOrNil(q.Span.From),
+		To:          timeOrNil(q.Span.To),
+		By:          ByReceiveTime,
+		KeepService: q.KeepService,
+		Retimed:     q.Retime,
+		Packets:     o.Packets,
+		Bytes:       o.Bytes,
+		LeftOut:     o.LeftOut,
+		Gaps:        []inventory.Gap{},
 	}
 	if q.ByReportTime {
 		m.By = ByReportTime
 	}
 	if o.Packets > 0 {
-		m.FirstPacket, m.LastPacket = bound(o.First), bound(o.Last)
+		m.FirstPacket, m.LastPacket = timeOrNil(o.First), timeOrNil(o.Last)
 	}
 	own, takesRest := r.FeedsOf(o)
 	if takesRest {
@@ -79,7 +88,8 @@ func NewManifest(q Query, r *Router, o *Output, gaps []inventory.Gap) Manifest {
 	return m
 }
 
-func bound(t int64) *time.Time {
+// timeOrNil is nil for the open end of a span.
+func timeOrNil(t int64) *time.Time {
 	if t == math.MinInt64 || t == math.MaxInt64 {
 		return nil
 	}
@@ -94,7 +104,8 @@ func (m Manifest) WriteBeside(path string) error {
 	}
 	defer file.Close()
 	digest := sha256.New()
-	if m.Size, err = io.Copy(digest, file); err != nil {
+	m.Size, err = io.Copy(digest, file)
+	if err != nil {
 		return err
 	}
 	m.SHA256 = hex.EncodeToString(digest.Sum(nil))

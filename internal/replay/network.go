@@ -41,13 +41,15 @@ func parseEndpoint(text string) (*endpoint, error) {
 		return nil, err
 	}
 	for name := range options {
-		switch value := options.Get(name); {
+		value := options.Get(name)
+		switch {
 		case u.Scheme != "udp" || !net.ParseIP(u.Hostname()).IsMulticast():
 			return nil, errors.New("only a UDP multicast group takes options")
 		case name == "interface":
 			e.device = value
 		case name == "ttl":
-			if e.ttl, err = strconv.Atoi(value); err != nil || e.ttl < 0 || e.ttl > 255 {
+			e.ttl, err = strconv.Atoi(value)
+			if err != nil || e.ttl < 0 || e.ttl > 255 {
 				return nil, errors.New("ttl is a number from 0 to 255")
 			}
 		default:
@@ -83,10 +85,11 @@ func (e *endpoint) open(ctx context.Context) (Target, error) {
 
 // setMulticast keeps datagrams on the local network, unless the user says otherwise.
 func (e *endpoint) setMulticast(conn net.PacketConn, network string) error {
-	ttl, v4, v6 := e.ttl, ipv4.NewPacketConn(conn), ipv6.NewPacketConn(conn)
+	ttl := e.ttl
 	if ttl < 0 {
 		ttl = 1
 	}
+	v4, v6 := ipv4.NewPacketConn(conn), ipv6.NewPacketConn(conn)
 	setTTL, setInterface := v4.SetMulticastTTL, v4.SetMulticastInterface
 	if network == "udp6" {
 		setTTL, setInterface = v6.SetMulticastHopLimit, v6.SetMulticastInterface
@@ -122,9 +125,9 @@ func findInterface(nameOrAddress string) (*net.Interface, error) {
 
 // udpTarget is unconnected, so that a receiver that is not there yet causes no errors.
 type udpTarget struct {
-	conn net.PacketConn
-	to   *net.UDPAddr
-	free time.Time // when the rate limit allows the next datagram
+	conn     net.PacketConn
+	to       *net.UDPAddr
+	nextSend time.Time // when the rate limit allows the next datagram
 }
 
 // UDP has no flow control, so even "max" keeps to a rate that a receiver can take.
@@ -136,16 +139,17 @@ const (
 func (t *udpTarget) Write(p packet.OnFeed) error {
 	if p.Kind != packet.Received {
 		return recording.ErrLeftOut
-	} else if err := recording.CheckDatagram(p); err != nil {
+	}
+	if err := recording.CheckDatagram(p); err != nil {
 		return err
 	}
 	now := time.Now()
-	if wait := t.free.Sub(now); wait > udpBurst {
+	if wait := t.nextSend.Sub(now); wait > udpBurst {
 		time.Sleep(wait)
 	} else if wait < -udpBurst {
-		t.free = now
+		t.nextSend = now
 	}
-	t.free = t.free.Add(udpInterval)
+	t.nextSend = t.nextSend.Add(udpInterval)
 	_, err := t.conn.WriteTo(p.Data, t.to)
 	return err
 }
@@ -167,7 +171,7 @@ func (e *endpoint) openTCP(ctx context.Context) (Target, error) {
 	}
 	// A receiver that has stopped reading must not outlast an interrupt.
 	release := context.AfterFunc(ctx, func() { _ = conn.SetWriteDeadline(time.Now().Add(time.Second)) })
-	return &tcpTarget{bufio.NewWriterSize(conn, 64<<10), conn, release}, nil
+	return &tcpTarget{out: bufio.NewWriterSize(conn, 64<<10), conn: conn, release: release}, nil
 }
 
 func (t *tcpTarget) Write(p packet.OnFeed) error {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -24,10 +25,10 @@ const longWait = time.Minute
 // Control is an order to a player that is playing.
 type Control uint8
 
-// Step sends the next packet at once, and pauses.
+// The controls.
 const (
 	Pause Control = iota + 1 // or go on
-	Step
+	Step                     // send the next packet at once, and pause
 	Faster
 	Slower
 	Skip // the rest of a silence
@@ -57,7 +58,7 @@ type Player struct {
 	Retime bool
 	// Live says that a source which was idle has caught up with the present.
 	Live bool
-	// Lead is how much of each wait is spent awake, since a timer may fire a millisecond or two late.
+	// Lead is how much of each wait is spent spinning, since a timer may fire a millisecond or two late.
 	Lead time.Duration
 	// Controls, if set, steers a player that has a pace, and has it publish its Status.
 	Controls <-chan Control
@@ -80,9 +81,10 @@ type Player struct {
 func (pl *Player) Play(ctx context.Context, from Source, to Target) error {
 	pl.timer = time.NewTimer(longWait)
 	defer pl.timer.Stop()
+	const checkEvery = 1024 // packets; asking the context takes a lock
 	wasIdle := false
 	for n := 0; ; n++ {
-		if n%1024 == 0 && ctx.Err() != nil {
+		if n%checkEvery == 0 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		p, err := from.Next(ctx)
@@ -91,9 +93,11 @@ func (pl *Player) Play(ctx context.Context, from Source, to Target) error {
 			if pl.Speed != 0 || pl.Retime {
 				pl.schedule(&p, wasIdle)
 			}
-			wasIdle, err = false, pl.send(ctx, p, to)
+			wasIdle = false
+			err = pl.send(ctx, p, to)
 		case errors.Is(err, raw.ErrIdle):
-			wasIdle, err = true, pl.idle(to)
+			wasIdle = true
+			err = pl.idle(to)
 		case errors.Is(err, io.EOF):
 			return nil
 		}
@@ -105,23 +109,33 @@ func (pl *Player) Play(ctx context.Context, from Source, to Target) error {
 
 // schedule moves the origin for a new lap, a long silence or live data.
 func (pl *Player) schedule(p *Packet, wasIdle bool) {
-	switch silence := p.Time - pl.latest; {
+	silence := p.Time - pl.latest
+	switch {
 	case pl.began.IsZero():
 		pl.latest = p.Time
 		pl.anchor(p.Time)
 	case p.lapAfter != 0:
-		pl.origin, pl.latest = pl.origin+silence-p.lapAfter, p.Time
+		pl.origin += silence - p.lapAfter
+		pl.latest = p.Time
 	case pl.LongestSilence > 0 && silence > int64(pl.LongestSilence):
 		pl.origin += silence - int64(pl.LongestSilence)
 	}
 	pl.latest = max(pl.latest, p.Time)
-	if wait := time.Until(pl.due(pl.latest)); pl.Live && wasIdle && (wait < 0 || wait > longWait) {
-		pl.anchor(pl.latest)
+	if pl.Live && wasIdle {
+		wait := time.Until(pl.due(pl.latest))
+		if wait < 0 || wait > longWait {
+			pl.anchor(pl.latest)
+		}
 	}
 }
 
-func (pl *Player) anchor(received int64) { pl.began, pl.origin = time.Now(), received }
+// anchor makes a time of receipt due now.
+func (pl *Player) anchor(received int64) {
+	pl.began = time.Now()
+	pl.origin = received
+}
 
+// due is when a packet with some time of receipt is to be sent.
 func (pl *Player) due(received int64) time.Time {
 	const century = float64(100 * 365 * 24 * time.Hour) // more would overflow
 	if pl.Speed == 0 || pl.Speed == 1 {
@@ -140,13 +154,15 @@ func (pl *Player) send(ctx context.Context, p Packet, to Target) error {
 	if pl.Retime {
 		p = p.retimed(pl.due(received).UnixNano() - received)
 	}
-	if err := to.Write(p.OnFeed); err != nil {
-		if errors.Is(err, recording.ErrLeftOut) {
-			return nil
-		}
+	err := to.Write(p.OnFeed)
+	if errors.Is(err, recording.ErrLeftOut) {
+		return nil
+	}
+	if err != nil {
 		return err
 	}
-	pl.Packets, pl.last = pl.Packets+1, received
+	pl.last = received
+	pl.Packets++
 	pl.Bytes.Add(int64(len(p.Data)))
 	return nil
 }
@@ -166,13 +182,15 @@ func (pl *Player) await(ctx context.Context, received int64, to Target) error {
 			slog.Info(fmt.Sprintf("the next packet is due in %s; --skip-silence shortens such waits", wait.Round(time.Second)))
 		}
 		due := pl.due(received)
-		if pl.timer.Reset(time.Until(due) - pl.Lead); pl.paused {
+		if pl.paused {
 			pl.timer.Stop()
+		} else {
+			pl.timer.Reset(time.Until(due) - pl.Lead)
 		}
 		select {
 		case <-pl.timer.C:
 			for time.Until(due) > 0 {
-				continue // awake
+				continue // spin through the Lead
 			}
 			return nil
 		case <-ctx.Done():
@@ -185,8 +203,10 @@ func (pl *Player) await(ctx context.Context, received int64, to Target) error {
 	}
 }
 
+// idle is for while the source has no packet.
 func (pl *Player) idle(to Target) error {
-	if pl.publish(pl.last); len(pl.Controls) > 0 {
+	pl.publish(pl.last)
+	if len(pl.Controls) > 0 {
 		if err := pl.obey(<-pl.Controls, pl.last); err != nil {
 			return err
 		}
@@ -197,7 +217,9 @@ func (pl *Player) idle(to Target) error {
 // speeds are the steps of Faster and Slower.
 var speeds = []float64{0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 60, 120, 300, 1000}
 
+// obey takes the time of receipt of the packet that is waiting.
 func (pl *Player) obey(c Control, next int64) error {
+	// The pace may change, so the schedule starts again from where the player is.
 	if !pl.began.IsZero() {
 		position := pl.origin
 		if !pl.paused {
@@ -208,16 +230,18 @@ func (pl *Player) obey(c Control, next int64) error {
 		}
 		pl.anchor(position)
 	}
-	switch current := pl.Speed; c {
+	switch c {
 	case Pause:
 		pl.paused = !pl.paused
 	case Step:
 		pl.paused = true
-	case Faster, Slower:
-		for _, speed := range speeds {
-			if c == Slower && speed < current || c == Faster && pl.Speed == current && speed > current {
-				pl.Speed = speed
-			}
+	case Faster:
+		if n := slices.IndexFunc(speeds, func(speed float64) bool { return speed > pl.Speed }); n >= 0 {
+			pl.Speed = speeds[n]
+		}
+	case Slower:
+		if n, _ := slices.BinarySearch(speeds, pl.Speed); n > 0 {
+			pl.Speed = speeds[n-1]
 		}
 	case Stop:
 		return ErrStopped
@@ -227,6 +251,6 @@ func (pl *Player) obey(c Control, next int64) error {
 
 func (pl *Player) publish(next int64) {
 	if pl.Controls != nil {
-		pl.Status.Store(&Status{pl.last, next, pl.Packets, pl.Speed, pl.paused})
+		pl.Status.Store(&Status{Position: pl.last, Next: next, Packets: pl.Packets, Speed: pl.Speed, Paused: pl.paused})
 	}
 }

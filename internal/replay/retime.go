@@ -17,8 +17,9 @@ import (
 // Times move by whole ticks, the unit of nearly every time of day.
 const tick = int64(time.Second / 128)
 
-// A sensor whose times are further than this from their receipt has another clock than the recorder, and not just a delay.
-const longestDelay = int64(10 * time.Second)
+// A sensor whose times are further than this from their receipt has another clock than the recorder, and not just
+// a delay.
+const maxDelay = int64(10 * time.Second)
 
 type clockKind uint8
 
@@ -42,24 +43,31 @@ var otherClocks = map[uint8]map[string]clockKind{
 
 // clockField locates a time of day in a packet.
 type clockField struct {
-	kind     clockKind
-	at, size int
-	unit     int64 // nanoseconds
-	lead     int64 // of the sensor's clock over the recorder's
+	kind        clockKind
+	at, size    int   // in bytes
+	unit        int64 // nanoseconds
+	clockOffset int64 // how far the sensor's clock is ahead of the recorder's
 }
 
 // retimer finds the times of day in records.
 type retimer struct {
-	kinds   map[*codec.Edition][]clockKind
-	leads   map[packet.StreamID]map[sensor.ID]int64
+	kinds map[*codec.Edition][]clockKind
+	// offsets has how far each sensor's clock is ahead of the recorder's, and current those of the stream being read.
+	offsets map[packet.StreamID]map[sensor.ID]int64
 	current map[sensor.ID]int64
+	// samples are the offsets of the rows of one group.
 	samples map[sensor.ID][]int64
-	trial   codec.Block
+	// probe is a block with one bit flipped, and trial what it decodes to.
 	probe   []byte
+	decoded codec.Block
 }
 
 func newRetimer() *retimer {
-	return &retimer{kinds: map[*codec.Edition][]clockKind{}, leads: map[packet.StreamID]map[sensor.ID]int64{}, samples: map[sensor.ID][]int64{}}
+	return &retimer{
+		kinds:   map[*codec.Edition][]clockKind{},
+		offsets: map[packet.StreamID]map[sensor.ID]int64{},
+		samples: map[sensor.ID][]int64{},
+	}
 }
 
 func (t *retimer) observe(row *report.Row) {
@@ -70,16 +78,19 @@ func (t *retimer) observe(row *report.Row) {
 
 var timedByReceipt = report.ColumnNamed("timed_by_receipt")
 
-// settle takes each sensor's lead from a group's rows. It keeps the old one unless the clock has jumped, so that times stay evenly spaced.
-func (t *retimer) settle(stream packet.StreamID) {
-	if t.current = t.leads[stream]; t.current == nil {
-		t.current = map[sensor.ID]int64{}
-		t.leads[stream] = t.current
+// updateOffsets takes each sensor's clock offset from the median of a group's rows. It keeps the old one unless the
+// clock has jumped, so that times stay evenly spaced.
+func (t *retimer) updateOffsets(stream packet.StreamID) {
+	if t.offsets[stream] == nil {
+		t.offsets[stream] = map[sensor.ID]int64{}
 	}
+	t.current = t.offsets[stream]
 	for id, samples := range t.samples {
 		slices.Sort(samples)
-		if lead := samples[len(samples)/2]; max(lead-t.current[id], t.current[id]-lead) > longestDelay {
-			t.current[id] = lead
+		median := samples[len(samples)/2]
+		change := median - t.current[id]
+		if max(change, -change) > maxDelay {
+			t.current[id] = median
 		}
 	}
 	clear(t.samples)
@@ -114,9 +125,14 @@ func (t *retimer) appendFields(dst []clockField, r *codec.Record, content []byte
 		if kind == 0 || kind == timeAtPoint && r.Values[i-1].Uint() == 1 {
 			continue
 		}
-		f := clockField{kind: kind, size: (v.Field.Bits + 7) / 8, unit: int64(math.Round(v.Field.Scale() * 1e9)), lead: t.current[from]}
+		f := clockField{
+			kind:        kind,
+			size:        (v.Field.Bits + 7) / 8,
+			unit:        int64(math.Round(v.Field.Scale() * float64(time.Second))),
+			clockOffset: t.current[from],
+		}
 		if kind == fineFraction || kind == planTime {
-			f.size = 4
+			f.size = 4 // with the fields before it
 		} else if v.Field.Bits%8 != 0 || f.size > 4 || f.unit == 0 {
 			continue // only a user's definition could have such a time
 		}
@@ -128,112 +144,177 @@ func (t *retimer) appendFields(dst []clockField, r *codec.Record, content []byte
 	return dst
 }
 
-// lastOctet returns where a record's value i ends, or -1. Values do not say where they
-// were, so it changes each octet that could be the one, and sees whether the value follows.
+// lastOctet returns where a record's value i ends, or -1. Values do not say where they were, so it flips the low bit
+// of each octet that could be the one, and sees whether the value follows.
 func (t *retimer) lastOctet(r *codec.Record, i int, content []byte) int {
+	t.probe = append(t.probe[:0], r.Edition.Category)
+	t.probe = binary.BigEndian.AppendUint16(t.probe, uint16(codec.HeaderSize+len(content)))
+	t.probe = append(t.probe, content...)
+	record := t.probe[codec.HeaderSize:]
+
 	v := r.Values[i]
-	t.probe = append(binary.BigEndian.AppendUint16(append(t.probe[:0], r.Edition.Category), uint16(codec.HeaderSize+len(content))), content...)
-	record, mask := t.probe[codec.HeaderSize:], byte(1<<min(v.Field.Bits, 8)-1)
+	mask := byte(1<<min(v.Field.Bits, 8) - 1)
 	for at := range record {
 		if record[at]&mask != byte(v.Uint()) {
 			continue
 		}
 		record[at] ^= 1
-		fits := t.trial.Fits(r.Edition, t.probe)
+		fits := t.decoded.Fits(r.Edition, t.probe)
 		record[at] ^= 1
-		if fits && len(t.trial.Records) == 1 && len(t.trial.Records[0].Values) == len(r.Values) {
-			if changed := t.trial.Records[0].Values[i]; changed.Field == v.Field && changed.Uint() == v.Uint()^1 {
-				return at
-			}
+		if !fits || len(t.decoded.Records) != 1 || len(t.decoded.Records[0].Values) != len(r.Values) {
+			continue
+		}
+		changed := t.decoded.Records[0].Values[i]
+		if changed.Field == v.Field && changed.Uint() == v.Uint()^1 {
+			return at
 		}
 	}
 	return -1
 }
 
+// modulo is never negative.
 func modulo(n, period int64) int64 { return (n%period + period) % period }
 
 // retimed returns a copy of the packet as if it had been received later.
 func (p Packet) retimed(by int64) Packet {
-	original := p.Data
-	p.Data, p.Time = bytes.Clone(p.Data), p.Time+by
-	var before, after int64 // the latest time of day
+	// Some clocks count on a little past midnight. All ones, or any time beyond this, means "not known".
+	const maxTimeOfDay = utc.Day + int64(10*time.Minute)
+	later := p
+	later.Data = bytes.Clone(p.Data)
+	later.Time += by
+	// These are the latest whole time of day, which a fineFraction belongs to, before and after its shift.
+	var before, after int64
 	for _, f := range p.clocks {
-		var reading int64
-		for _, octet := range original[f.at : f.at+f.size] {
-			reading = reading<<8 | int64(octet)
-		}
-		shift, top := by-f.lead, int64(1)<<(8*f.size)
+		reading := f.read(p.Data)
+		readings := int64(1) << (8 * f.size) // how many the field can hold
+		sensorTime := p.Time + f.clockOffset
+		shift := by - f.clockOffset
 		shift -= modulo(shift, tick)
-		switch sensorTime := p.Time - by + f.lead; f.kind {
+		switch f.kind {
 		case shortTime:
-			full := completeTime(sensorTime, reading*f.unit, top*f.unit)
+			full := completeTime(sensorTime, reading*f.unit, readings*f.unit)
 			reading = modulo(full+shift, utc.Day) / f.unit
 		case planTime:
 			reading = shiftPlan(reading, sensorTime, shift)
 		case fineFraction:
 			reading = shiftFraction(reading, before, after, shift)
 		default:
-			// All ones, or any other time well past 24 h, means "not known". Some clocks count on a little past midnight.
-			if before, after = reading*f.unit, reading*f.unit; reading == top-1 || before >= utc.Day+int64(10*time.Minute) {
+			before = reading * f.unit
+			after = before
+			if reading == readings-1 || before >= maxTimeOfDay {
 				continue
 			}
 			after = modulo(before+shift, utc.Day)
 			reading = after / f.unit
 		}
-		for i := f.size - 1; i >= 0; i, reading = i-1, reading>>8 {
-			p.Data[f.at+i] = byte(reading)
-		}
+		f.write(later.Data, reading)
 	}
-	return p
+	return later
 }
 
-// completeTime returns the instant nearest to reference at which a clock that restarts every period, and at midnight, reads short.
+func (f clockField) read(data []byte) (reading int64) {
+	for _, octet := range data[f.at : f.at+f.size] {
+		reading = reading<<8 | int64(octet)
+	}
+	return reading
+}
+
+// write keeps as many low bytes as the field has.
+func (f clockField) write(data []byte, reading int64) {
+	for i := f.size - 1; i >= 0; i-- {
+		data[f.at+i] = byte(reading)
+		reading >>= 8
+	}
+}
+
+// completeTime returns the instant nearest to reference at which a clock reads short.
+// The clock restarts every period, and at midnight.
 func completeTime(reference, short, period int64) (full int64) {
-	distance := int64(math.MaxInt64)
+	nearest := int64(math.MaxInt64)
 	midnight := reference - modulo(reference, utc.Day)
 	for day := midnight - utc.Day; day <= midnight+utc.Day; day += utc.Day {
+		inDay := min(max(reference-day, 0), utc.Day)
 		for _, step := range [...]int64{-period, 0, period} {
-			t := utc.Nearest(min(max(reference-day, 0), utc.Day), short, period) + step
-			if d := max(day+t-reference, reference-day-t); t >= 0 && t < utc.Day && d < distance {
-				full, distance = day+t, d
+			t := utc.Nearest(inDay, short, period) + step
+			distance := max(day+t-reference, reference-day-t)
+			if t >= 0 && t < utc.Day && distance < nearest {
+				full, nearest = day+t, distance
 			}
 		}
 	}
 	return full
 }
 
-// shiftFraction moves 30 bits of a second, below two that say whether its whole second is that of the coarse time (0), the next (1) or the one before (2).
-func shiftFraction(reading, coarseBefore, coarseAfter, shift int64) int64 {
-	const bits, second, invalid = 30, int64(time.Second), 3
-	if reading>>bits == invalid || coarseAfter >= utc.Day {
-		return reading
+// A relative code is two bits that stand for one of three steps, or with invalidCode for none.
+type relativeCode [3]int64
+
+const invalidCode = 3
+
+var (
+	// secondCode says whether a fraction's whole second is that of the coarse time, the next or the one before.
+	secondCode = relativeCode{0, 1, -1}
+	// dayCode says whether a flight plan's time is of today, yesterday or tomorrow.
+	dayCode = relativeCode{0, -1, 1}
+)
+
+func (c relativeCode) encode(step int64) int64 {
+	if code := slices.Index(c[:], step); code >= 0 {
+		return int64(code)
 	}
-	carried := (coarseBefore%second + modulo(shift, second)) / second
-	fine := [...]int64{0, 1, -1}[reading>>bits]<<bits + reading&(1<<bits-1) + modulo(shift, second)/tick<<(bits-7) - carried<<bits
-	indication, ok := map[int64]int64{0: 0, 1: 1, -1: 2}[fine>>bits]
-	if !ok {
-		indication = invalid
-	}
-	return indication<<bits | fine&(1<<bits-1)
+	return invalidCode
 }
 
-// shiftPlan moves a flight plan's time, whose day is today (0), yesterday (1) or tomorrow (2) as of now.
-func shiftPlan(reading, now, shift int64) int64 {
-	const dayBit, hourBit, minuteBit, noSecond, invalid = 25, 16, 8, 1 << 7, 3
-	day, hour, minute, second := reading>>dayBit&3, reading>>hourBit&31, reading>>minuteBit&63, reading&63
-	changing, unit := int64(3<<dayBit|31<<hourBit|63<<minuteBit|63), int64(time.Second)
-	if reading&noSecond != 0 {
-		second, changing, unit = 0, changing&^63, int64(time.Minute)
-	}
-	if day == invalid || hour > 23 || minute > 59 || second > 59 {
+// shiftFraction moves a reading that has a secondCode, and then 30 bits of a second.
+func shiftFraction(reading, coarseBefore, coarseAfter, shift int64) int64 {
+	const (
+		bits     = 30
+		mask     = 1<<bits - 1
+		tickBits = 7
+		second   = int64(time.Second)
+	)
+	code := reading >> bits
+	if code == invalidCode || coarseAfter >= utc.Day {
 		return reading
 	}
-	t := [...]int64{0, -1, 1}[day]*utc.Day + (hour*3600+minute*60+second)*int64(time.Second) - modulo(now, utc.Day) + modulo(now+shift, utc.Day)
-	t += unit/2 - modulo(t+unit/2, unit)
-	day, ok := map[int64]int64{0: 0, -1: 1, 1: 2}[(t-modulo(t, utc.Day))/utc.Day]
-	if !ok {
-		day = invalid
+	// fine counts from the coarse time's whole second. The shift may carry that into the next.
+	fine := secondCode[code]<<bits + reading&mask
+	partShift := modulo(shift, second)
+	carry := (coarseBefore%second + partShift) / second
+	fine += (partShift/tick)<<(bits-tickBits) - carry<<bits
+	return secondCode.encode(fine>>bits)<<bits | fine&mask
+}
+
+// shiftPlan moves a flight plan's time, which has a dayCode as of now, an hour, a minute and perhaps a second.
+func shiftPlan(reading, now, shift int64) int64 {
+	const (
+		dayBit, hourBit, minuteBit   = 25, 16, 8
+		dayMask, hourMask, sixtyMask = 3, 31, 63
+		noSecondFlag                 = 1 << 7
+	)
+	day := reading >> dayBit & dayMask
+	hour := reading >> hourBit & hourMask
+	minute := reading >> minuteBit & sixtyMask
+	second := reading & sixtyMask
+	changing := int64(dayMask<<dayBit | hourMask<<hourBit | sixtyMask<<minuteBit | sixtyMask)
+	unit := int64(time.Second)
+	if reading&noSecondFlag != 0 {
+		second = 0
+		changing &^= sixtyMask
+		unit = int64(time.Minute)
 	}
-	second = modulo(t, utc.Day) / int64(time.Second)
-	return reading&^changing | (day<<dayBit|second/3600<<hourBit|second/60%60<<minuteBit|second%60)&changing
+	if day == invalidCode || hour > 23 || minute > 59 || second > 59 {
+		return reading
+	}
+
+	// t counts from the last midnight, first before the shift and then after it.
+	t := dayCode[day]*utc.Day + (hour*3600+minute*60+second)*int64(time.Second)
+	t += modulo(now+shift, utc.Day) - modulo(now, utc.Day)
+	t += unit/2 - modulo(t+unit/2, unit) // to the nearest unit
+
+	inDay := modulo(t, utc.Day)
+	day = dayCode.encode((t - inDay) / utc.Day)
+	seconds := inDay / int64(time.Second)
+	hour, minute, second = seconds/3600, seconds/60%60, seconds%60
+	shifted := day<<dayBit | hour<<hourBit | minute<<minuteBit | second
+	return reading&^changing | shifted&changing
 }

@@ -28,8 +28,18 @@ type Tally struct {
 	Packets, Bytes int64
 	// First and Last are the least and the greatest time of receipt.
 	First, Last int64
-	// LeftOut counts the stretches of damaged recordings that the format has no place for.
+	// LeftOut counts the pieces of damaged recordings that the format has no place for.
 	LeftOut int64
+}
+
+func (t *Tally) add(p packet.OnFeed) {
+	if t.Packets == 0 {
+		t.First, t.Last = p.Time, p.Time
+	}
+	t.Packets++
+	t.Bytes += int64(len(p.Data))
+	t.First = min(t.First, p.Time)
+	t.Last = max(t.Last, p.Time)
 }
 
 // Router is a target that sends each feed to its own destinations.
@@ -45,6 +55,7 @@ func ParseRoutes(routes []string, format string) (*Router, error) {
 	r := &Router{byFeed: map[string][]*Output{}}
 	for _, route := range routes {
 		feed, text, named := strings.Cut(route, "=")
+		// An = may also be part of a URL or of a path.
 		if !named || strings.Contains(feed, "://") || filepath.IsAbs(feed) || strings.HasPrefix(feed, ".") {
 			feed, text, named = "", route, false
 		}
@@ -55,11 +66,8 @@ func ParseRoutes(routes []string, format string) (*Router, error) {
 		if err != nil {
 			return nil, err
 		}
-		i := slices.IndexFunc(r.Outputs, func(o *Output) bool { return o.identity() == d.identity() })
-		if i < 0 {
-			i, r.Outputs = len(r.Outputs), append(r.Outputs, &Output{Destination: d})
-		}
-		switch o := r.Outputs[i]; {
+		o := r.output(d)
+		switch {
 		case named && !slices.Contains(r.byFeed[feed], o):
 			r.byFeed[feed] = append(r.byFeed[feed], o)
 		case !named && !slices.Contains(r.rest, o):
@@ -67,6 +75,18 @@ func ParseRoutes(routes []string, format string) (*Router, error) {
 		}
 	}
 	return r, nil
+}
+
+// output returns the one for a destination, and adds it if it is new.
+func (r *Router) output(d Destination) *Output {
+	for _, o := range r.Outputs {
+		if o.identity() == d.identity() {
+			return o
+		}
+	}
+	o := &Output{Destination: d}
+	r.Outputs = append(r.Outputs, o)
+	return o
 }
 
 // identity is the same for two spellings of a path, which must share one open file.
@@ -85,13 +105,15 @@ func (r *Router) Feeds() (named []string, takesRest bool) {
 // FeedsOf returns the feeds that are routed to an output by name, and whether it takes those that no route names.
 func (r *Router) FeedsOf(o *Output) (named []string, takesRest bool) {
 	named, _ = r.Feeds()
-	return slices.DeleteFunc(named, func(feed string) bool { return !slices.Contains(r.byFeed[feed], o) }), slices.Contains(r.rest, o)
+	named = slices.DeleteFunc(named, func(feed string) bool { return !slices.Contains(r.byFeed[feed], o) })
+	return named, slices.Contains(r.rest, o)
 }
 
 // Open opens every destination, or none.
 func (r *Router) Open(ctx context.Context, stdout io.Writer) (err error) {
 	for _, o := range r.Outputs {
-		if o.target, err = o.Open(ctx, stdout); err != nil {
+		o.target, err = o.Open(ctx, stdout)
+		if err != nil {
 			return errors.Join(err, r.Close())
 		}
 	}
@@ -100,17 +122,17 @@ func (r *Router) Open(ctx context.Context, stdout io.Writer) (err error) {
 
 // Write returns recording.ErrLeftOut if no destination took the packet.
 func (r *Router) Write(p packet.OnFeed) error {
-	outputs, result := r.rest, recording.ErrLeftOut
-	if named, ok := r.byFeed[p.Feed]; ok {
-		outputs = named
+	outputs, isNamed := r.byFeed[p.Feed]
+	if !isNamed {
+		outputs = r.rest
 	}
+	result := recording.ErrLeftOut
 	for _, o := range outputs {
-		switch err := o.target.Write(p); {
+		err := o.target.Write(p)
+		switch {
 		case err == nil:
-			if o.Packets == 0 {
-				o.First, o.Last = p.Time, p.Time
-			}
-			o.Packets, o.Bytes, o.First, o.Last, result = o.Packets+1, o.Bytes+int64(len(p.Data)), min(o.First, p.Time), max(o.Last, p.Time), nil
+			o.add(p)
+			result = nil
 		case errors.Is(err, recording.ErrLeftOut):
 			o.LeftOut++
 		default:

@@ -35,15 +35,18 @@ func (l *loop) Next(ctx context.Context) (Packet, error) {
 		if pause == 0 {
 			pause = int64(time.Second)
 		}
-		if err = l.merge.Rewind(ctx); err == nil {
-			p, err = l.merge.Next(ctx)
+		if err := l.merge.Rewind(ctx); err != nil {
+			return Packet{}, err
 		}
-		l.packets, p.lapAfter = 0, pause
+		l.packets = 0
+		p, err = l.merge.Next(ctx)
+		p.lapAfter = pause
 	}
 	if err != nil {
 		return p, err
 	}
-	if l.packets++; l.packets == 1 {
+	l.packets++
+	if l.packets == 1 {
 		l.first, l.latest = p.Time, p.Time
 	}
 	l.latest = max(l.latest, p.Time)
@@ -54,7 +57,9 @@ func (l *loop) Next(ctx context.Context) (Packet, error) {
 // waiting on the database. After stop returns, the source is no longer in use.
 func ReadAhead(ctx context.Context, from Source) (ahead Source, stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
-	results, done := make(readAhead, 2048), make(chan struct{})
+	const packetsAhead = 2048
+	results := make(readAhead, packetsAhead)
+	done := make(chan struct{})
 	go func() {
 		defer close(done)
 		for {
@@ -63,7 +68,7 @@ func ReadAhead(ctx context.Context, from Source) (ahead Source, stop func()) {
 				continue
 			}
 			select {
-			case results <- result{p, err}:
+			case results <- result{packet: p, err: err}:
 			case <-ctx.Done():
 				return
 			}
@@ -86,7 +91,7 @@ type result struct {
 type readAhead chan result
 
 func (results readAhead) Next(ctx context.Context) (Packet, error) {
-	if len(results) > 0 {
+	if len(results) > 0 { // which needs no timer
 		r := <-results
 		return r.packet, r.err
 	}

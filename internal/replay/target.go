@@ -45,14 +45,17 @@ func ParseDestination(text, format string) (d Destination, err error) {
 	d.text = text
 	switch {
 	case strings.Contains(text, "://"):
-		if d.network, err = parseEndpoint(text); err != nil {
+		d.network, err = parseEndpoint(text)
+		if err != nil {
 			return d, fmt.Errorf("target %s: %w", text, err)
 		}
 	case strings.HasPrefix(text, "udp:") || strings.HasPrefix(text, "tcp:"):
 		return d, fmt.Errorf("target %s: %w", text, errEndpoint)
 	default:
-		if d.Format = cmp.Or(format, formatByExtension[strings.ToLower(filepath.Ext(text))]); d.Format == "" {
-			return d, fmt.Errorf("target %s: the extension picks the format: .ast (raw), .pcap, .pcapng, .ff (final) or .vcr", text)
+		d.Format = cmp.Or(format, formatByExtension[strings.ToLower(filepath.Ext(text))])
+		if d.Format == "" {
+			return d, fmt.Errorf("target %s: the extension picks the format: "+
+				".ast (raw), .pcap, .pcapng, .ff (final) or .vcr", text)
 		}
 	}
 	return d, nil
@@ -86,7 +89,7 @@ func (d Destination) Open(ctx context.Context, stdout io.Writer) (Target, error)
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	return fileTarget{target, file}, nil
+	return fileTarget{Target: target, file: file}, nil
 }
 
 type fileTarget struct {

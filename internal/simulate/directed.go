@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"github.com/radarchive/radarchive/codec"
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
@@ -20,22 +21,23 @@ func (t *Traffic) interrogate(r *radar) {
 	if len(t.flights) == 0 {
 		return
 	}
-	const replyDelay = 0.5
+	const replyDelay, messageDelay = 0.5, 0.05 // seconds
 	f := t.flights[t.random.IntN(len(t.flights))]
 	slantRange, azimuth, visible := r.look(f, replyDelay)
 	if !visible {
 		return
 	}
 	t.requests++
+	// fill is nil for a message that is about no target.
 	send := func(messageType float64, from, to sensor.ID, delay float64, fill func(*codec.Builder)) {
-		b := t.begin(7, from, "140", t.now+delay)
+		b := t.beginRecord(7, from, "140", t.now+delay)
 		b.Set("025/SAC", float64(to.SAC()))
 		b.Set("025/SIC", float64(to.SIC()))
 		b.Set("410", messageType)
 		b.Set("400/RN", float64(t.requests%(1<<15)))
 		if fill != nil {
 			b.Set("040/RHO", slantRange)
-			b.Set("040/THETA", angle(azimuth, 16))
+			b.Set("040/THETA", roundAngle(azimuth, 16))
 			b.SetText("220", f.address)
 			fill(b)
 		}
@@ -47,12 +49,12 @@ func (t *Traffic) interrogate(r *radar) {
 		b.Set("RE/TA/TAMIN", altitude-1000)
 		b.Set("RE/TA/TAMAX", altitude+1000)
 	})
-	send(acknowledge, r.Sensor, client, 0.05, nil)
+	send(acknowledge, r.Sensor, client, messageDelay, nil)
 	send(targetReport, r.Sensor, client, replyDelay, func(b *codec.Builder) {
-		b.Set("020/TYP", 5)
+		b.Set("020/TYP", modeSRollCall)
 		b.Set("020/SIM", 1)
 		b.SetText("070/MODE3A", f.squawk)
-		b.Set("090/FL", altitude/100)
+		b.Set("090/FL", altitude/geo.FeetPerLevel)
 		b.SetText("240", f.callsign)
 		b.Set("RE/M5N/SUM/M5", 1)
 		b.Set("RE/M5N/PMN/PIN", float64(f.track))
@@ -62,5 +64,5 @@ func (t *Traffic) interrogate(r *radar) {
 		b.Set("RE/M5N/GA/GA", altitude)
 		b.Set("RE/M5N/TOS", -0.125)
 	})
-	send(completed, r.Sensor, client, replyDelay+0.05, nil)
+	send(completed, r.Sensor, client, replyDelay+messageDelay, nil)
 }

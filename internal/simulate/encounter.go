@@ -8,85 +8,109 @@ import (
 	"github.com/radarchive/radarchive/internal/geo"
 )
 
-// The staged encounter: one aircraft is level, and the other climbs through its cleared level, having selected the wrong one.
+// The staged encounter: one aircraft is level, and the other climbs through its cleared level, having selected the
+// wrong one.
 const (
 	LevelCallsign, ClimbingCallsign = "SIM42", "DMO77"
 	// EncounterAt is when they pass, from the traffic's start.
 	EncounterAt = 450 * time.Second
 )
 
-// role is a flight's part in it. Its times are seconds from their passing.
-type role struct {
-	now  float64
-	legs []leg
+// script is what a flight does in the encounter. Its times are seconds from their passing.
+type script struct {
+	now    float64
+	phases []phase
 	// threat is the other's address, and downward the sense of the advisory.
 	threat   string
 	downward bool
 }
 
-// leg holds from a time on: the aircraft goes towards an altitude at a rate, with some altitude selected.
-type leg struct{ from, altitude, rate, selected float64 }
+// phase holds from a time on. The aircraft goes towards an altitude, in feet, at a rate, in feet a minute.
+type phase struct{ from, altitude, rate, selected float64 }
 
 const (
 	advisoryStart, advisoryEnd = -28, 4
 	// A transponder tells of an advisory's end for this long.
 	advisoryKept = 18
-	stagedEnd    = 600
+	scriptEnd    = 600
 )
 
-// stage returns both flights at the traffic's start. They meet off Tarragona.
-func stage() []*flight {
-	meeting, lead := geo.Position{Latitude: 41, Longitude: 1.35}, EncounterAt.Seconds()
-	level := &flight{address: "F0A042", callsign: LevelCallsign, squawk: "6742", track: 4094, course: 35, speed: 420, altitude: 24_000, role: &role{
-		threat: "F0A077", legs: []leg{{-lead, 24_000, 0, 24_000}, {advisoryStart + 6, 25_000, 1500, 24_000}, {advisoryEnd + 3, 24_000, 1000, 24_000}},
+// encounterFlights returns both at the traffic's start. They meet off Tarragona.
+func encounterFlights() []*flight {
+	const missNM = 0.6
+	start := -EncounterAt.Seconds()
+	meeting := geo.Position{Latitude: 41, Longitude: 1.35}
+	level := &flight{
+		address: "F0A042", callsign: LevelCallsign, squawk: "6742", track: 4094,
+		Position: meeting, course: 35, speed: 420, altitude: 24_000,
+	}
+	climbing := &flight{
+		address: "F0A077", callsign: ClimbingCallsign, squawk: "6777", track: 4095,
+		Position: meeting.Sail(180, missNM), course: 320, speed: 370, altitude: 13_000,
+	}
+	level.script = &script{now: start, threat: climbing.address, phases: []phase{
+		{from: start, altitude: 24_000, rate: 0, selected: 24_000},
+		{from: advisoryStart + 6, altitude: 25_000, rate: 1500, selected: 24_000},
+		{from: advisoryEnd + 3, altitude: 24_000, rate: 1000, selected: 24_000},
 	}}
-	climbing := &flight{address: "F0A077", callsign: ClimbingCallsign, squawk: "6777", track: 4095, course: 320, speed: 370, altitude: 13_000, role: &role{
-		threat: level.address, downward: true,
-		legs: []leg{{-lead, 20_000, 1500, 20_000}, {-170, 25_000, 1500, 25_000}, {advisoryStart + 8, 23_000, 900, 25_000}, {advisoryEnd + 15, 23_000, 900, 23_000}},
+	climbing.script = &script{now: start, threat: level.address, downward: true, phases: []phase{
+		{from: start, altitude: 20_000, rate: 1500, selected: 20_000},
+		{from: -170, altitude: 25_000, rate: 1500, selected: 25_000},
+		{from: advisoryStart + 8, altitude: 23_000, rate: 900, selected: 25_000},
+		{from: advisoryEnd + 15, altitude: 23_000, rate: 900, selected: 23_000},
 	}}
-	for f, passes := range map[*flight]geo.Position{level: meeting, climbing: meeting.Sail(180, 0.6)} {
-		f.Position, f.role.now = passes, -lead
-		for range int(lead) {
-			f.Position = f.Sail(f.course+180, f.speed/geo.SecondsPerHour)
+	// Each flies backwards from where it passes, a second at a time, as it will fly forwards.
+	flights := []*flight{level, climbing}
+	for _, f := range flights {
+		for range int(EncounterAt.Seconds()) {
+			f.Position = f.Sail(f.course+180, f.distanceNM(1))
 		}
 	}
-	return []*flight{level, climbing}
+	return flights
 }
 
-func (r *role) leg() (current leg) {
-	for _, l := range r.legs {
-		if l.from <= r.now {
-			current = l
+func (s *script) phase() (current phase) {
+	for _, p := range s.phases {
+		if p.from <= s.now {
+			current = p
 		}
 	}
 	return current
 }
 
-// act is advance for a flight with a role.
-func (f *flight) act(seconds float64) bool {
-	l := f.role.leg()
-	const mostChange = 400 // feet a minute in a second, which is a fifth of g
-	f.climb += limited(limited((l.altitude-f.altitude)*8, l.rate)-f.climb, mostChange*seconds)
-	f.altitude += f.climb * seconds / 60
-	f.Position = f.Sail(f.course, f.speed*seconds/geo.SecondsPerHour)
-	f.role.now += seconds
-	return f.role.now < stagedEnd
+// followScript is advance for a flight that has one.
+func (f *flight) followScript(seconds float64) bool {
+	const (
+		climbGain      = 8   // feet a minute, for each foot that is left
+		maxClimbChange = 400 // feet a minute in a second, which is a fifth of g
+	)
+	p := f.script.phase()
+	wanted := clamp((p.altitude-f.altitude)*climbGain, p.rate)
+	f.climb += clamp(wanted-f.climb, maxClimbChange*seconds)
+	f.move(seconds)
+	f.script.now += seconds
+	return f.script.now < scriptEnd
 }
 
 // advisory is the register 3,0 some seconds from now, if it has anything to say.
 func (f *flight) advisory(seconds float64) (content uint64, isSet bool) {
-	r := f.role
-	if r == nil || math.Floor(r.now+seconds) < advisoryStart || r.now+seconds >= advisoryEnd+advisoryKept {
+	s := f.script
+	if s == nil {
 		return 0, false
 	}
-	bit := func(number int) uint64 { return 1 << (56 - number) }
+	when := s.now + seconds
+	if math.Floor(when) < advisoryStart || when >= advisoryEnd+advisoryKept {
+		return 0, false
+	}
+	// These are the numbers of its bits.
 	const oneThreat, corrective, downward, positive, terminated, byAddress = 9, 10, 11, 15, 27, 30
-	threat, _ := strconv.ParseUint(r.threat, 16, 24) // they are constants
+	bit := func(number int) uint64 { return 1 << (registerBits - number) }
+	threat, _ := strconv.ParseUint(s.threat, 16, 24) // they are constants
 	content = 0x30<<48 | bit(oneThreat) | bit(corrective) | bit(positive) | bit(byAddress) | threat<<2
-	if r.downward {
+	if s.downward {
 		content |= bit(downward)
 	}
-	if r.now+seconds >= advisoryEnd {
+	if when >= advisoryEnd {
 		content |= bit(terminated)
 	}
 	return content, true

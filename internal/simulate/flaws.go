@@ -25,7 +25,8 @@ type Flaws struct {
 var UsualFlaws = Flaws{AzimuthNoiseDeg: 0.03, RangeNoiseM: 0.01 * geo.MetresPerNM, Detection: 0.98}
 
 // FlawsSyntax is for a command's help.
-const FlawsSyntax = "azimuth-bias=DEG, range-bias=M, range-gain=SHARE, clock=S, azimuth-noise=DEG, range-noise=M, detection=SHARE, no-mode-s, no-tracker"
+const FlawsSyntax = "azimuth-bias=DEG, range-bias=M, range-gain=SHARE, clock=S, " +
+	"azimuth-noise=DEG, range-noise=M, detection=SHARE, no-mode-s, no-tracker"
 
 // AddFlaws reads a radar's number and flaws, such as 2:azimuth-bias=0.3,no-mode-s.
 func (o *Options) AddFlaws(text string) error {
@@ -50,26 +51,39 @@ func (o *Options) AddFlaws(text string) error {
 	return nil
 }
 
+// set reads one flaw.
 func (f *Flaws) set(flaw string) error {
-	if lack := map[string]*bool{"no-mode-s": &f.NoModeS, "no-tracker": &f.NoTracker}[flaw]; lack != nil {
-		*lack = true
+	switch flaw {
+	case "no-mode-s":
+		f.NoModeS = true
+		return nil
+	case "no-tracker":
+		f.NoTracker = true
 		return nil
 	}
+	type setting struct {
+		value    *float64
+		min, max float64
+	}
+	settings := map[string]setting{
+		"azimuth-bias":  {value: &f.AzimuthBiasDeg, min: -180, max: 180},
+		"range-bias":    {value: &f.RangeBiasM, min: -10_000, max: 10_000},
+		"range-gain":    {value: &f.RangeGain, min: -0.1, max: 0.1},
+		"clock":         {value: &f.ClockS, min: -60, max: 60},
+		"azimuth-noise": {value: &f.AzimuthNoiseDeg, min: 0, max: 5},
+		"range-noise":   {value: &f.RangeNoiseM, min: 0, max: 2000},
+		"detection":     {value: &f.Detection, min: 0, max: 1},
+	}
 	name, text, _ := strings.Cut(flaw, "=")
-	measure, known := map[string]struct {
-		value       *float64
-		least, most float64
-	}{
-		"azimuth-bias": {&f.AzimuthBiasDeg, -180, 180}, "range-bias": {&f.RangeBiasM, -10_000, 10_000}, "range-gain": {&f.RangeGain, -0.1, 0.1}, "clock": {&f.ClockS, -60, 60},
-		"azimuth-noise": {&f.AzimuthNoiseDeg, 0, 5}, "range-noise": {&f.RangeNoiseM, 0, 2000}, "detection": {&f.Detection, 0, 1},
-	}[name]
+	s, known := settings[name]
 	if !known {
 		return fmt.Errorf("there is no flaw %q: choose from %s", flaw, FlawsSyntax)
 	}
 	value, err := strconv.ParseFloat(text, 64)
-	if inRange := value >= measure.least && value <= measure.most; err != nil || !inRange {
-		return fmt.Errorf("%s takes a number from %g to %g, not %q", name, measure.least, measure.most, text)
+	inRange := value >= s.min && value <= s.max // which NaN is not
+	if err != nil || !inRange {
+		return fmt.Errorf("%s takes a number from %g to %g, not %q", name, s.min, s.max, text)
 	}
-	*measure.value = value
+	*s.value = value
 	return nil
 }

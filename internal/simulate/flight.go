@@ -14,15 +14,26 @@ type airport struct {
 	elevation float64 // feet
 }
 
-// Around the western Mediterranean: Barcelona, Palma, Valencia, Madrid, Toulouse, Marseille, Bilbao, Alicante, Ibiza, Nice, Bordeaux, Lyon.
+// airports lie around the western Mediterranean.
 var airports = []airport{
-	{geo.Position{Latitude: 41.297, Longitude: 2.078}, 246, 14}, {geo.Position{Latitude: 39.552, Longitude: 2.739}, 238, 27}, {geo.Position{Latitude: 39.489, Longitude: -0.482}, 297, 240},
-	{geo.Position{Latitude: 40.472, Longitude: -3.561}, 323, 2000}, {geo.Position{Latitude: 43.629, Longitude: 1.364}, 323, 500}, {geo.Position{Latitude: 43.437, Longitude: 5.215}, 314, 70},
-	{geo.Position{Latitude: 43.301, Longitude: -2.911}, 296, 138}, {geo.Position{Latitude: 38.282, Longitude: -0.558}, 99, 142}, {geo.Position{Latitude: 38.873, Longitude: 1.373}, 242, 24},
-	{geo.Position{Latitude: 43.658, Longitude: 7.216}, 45, 12}, {geo.Position{Latitude: 44.828, Longitude: -0.716}, 225, 162}, {geo.Position{Latitude: 45.726, Longitude: 5.091}, 355, 821},
+	{Position: geo.Position{Latitude: 41.297, Longitude: 2.078}, runway: 246, elevation: 14},    // Barcelona
+	{Position: geo.Position{Latitude: 39.552, Longitude: 2.739}, runway: 238, elevation: 27},    // Palma
+	{Position: geo.Position{Latitude: 39.489, Longitude: -0.482}, runway: 297, elevation: 240},  // Valencia
+	{Position: geo.Position{Latitude: 40.472, Longitude: -3.561}, runway: 323, elevation: 2000}, // Madrid
+	{Position: geo.Position{Latitude: 43.629, Longitude: 1.364}, runway: 323, elevation: 500},   // Toulouse
+	{Position: geo.Position{Latitude: 43.437, Longitude: 5.215}, runway: 314, elevation: 70},    // Marseille
+	{Position: geo.Position{Latitude: 43.301, Longitude: -2.911}, runway: 296, elevation: 138},  // Bilbao
+	{Position: geo.Position{Latitude: 38.282, Longitude: -0.558}, runway: 99, elevation: 142},   // Alicante
+	{Position: geo.Position{Latitude: 38.873, Longitude: 1.373}, runway: 242, elevation: 24},    // Ibiza
+	{Position: geo.Position{Latitude: 43.658, Longitude: 7.216}, runway: 45, elevation: 12},     // Nice
+	{Position: geo.Position{Latitude: 44.828, Longitude: -0.716}, runway: 225, elevation: 162},  // Bordeaux
+	{Position: geo.Position{Latitude: 45.726, Longitude: 5.091}, runway: 355, elevation: 821},   // Lyon
 }
 
-// flight is an airliner on its way from one airport to another. It is invented, and so is its airline.
+// airlines are invented.
+var airlines = []string{"SIM", "TST", "DMO", "XAM"}
+
+// flight is an airliner on its way from one airport to another.
 type flight struct {
 	address, callsign, squawk string
 	track                     int
@@ -33,91 +44,163 @@ type flight struct {
 	speed, climb     float64 // knots and feet a minute
 	route            []geo.Position
 	destination      airport
-	// role takes the place of a route.
-	role *role
+	// script, if set, takes the place of a route.
+	script *script
 }
 
+// levelClimb is the rate, in feet a minute, within which a flight counts as level.
+const levelClimb = 300
+
+// newFlight is one that is taking off. The order in which it draws random numbers is part of what a seed gives.
 func newFlight(random *rand.Rand, number int) *flight {
+	const (
+		// No state holds this block of addresses.
+		firstAddress, addresses = 0xF10000, 0xE0000
+		firstSquawk, squawks    = 0o1001, 0o5700
+		maxTrackNumber          = 4095
+		takeOffKt               = 150
+		oneEmergencyIn          = 60
+	)
 	from := random.IntN(len(airports))
-	origin, destination := airports[from], airports[(from+1+random.IntN(len(airports)-1))%len(airports)]
-	course, miles := origin.CourseTo(destination.Position)
+	to := (from + 1 + random.IntN(len(airports)-1)) % len(airports)
+	origin, destination := airports[from], airports[to]
+	course, nm := origin.CourseTo(destination.Position)
 	f := &flight{
-		address:  fmt.Sprintf("%06X", 0xF10000+number%0xE0000), // from a block that no state holds
-		callsign: fmt.Sprintf("%s%d", []string{"SIM", "TST", "DMO", "XAM"}[random.IntN(4)], 100+number%9900),
-		squawk:   fmt.Sprintf("%04o", 0o1001+random.IntN(0o5700)),
-		track:    1 + number%4095,
-		Position: origin.Position, altitude: origin.elevation, course: origin.runway, speed: 150, destination: destination,
-		cruise: 2000 * math.Round(min(14+4*random.Float64()+miles/150, 19, 5+miles/15)),
+		address:     fmt.Sprintf("%06X", firstAddress+number%addresses),
+		callsign:    fmt.Sprintf("%s%d", airlines[random.IntN(len(airlines))], 100+number%9900),
+		squawk:      fmt.Sprintf("%04o", firstSquawk+random.IntN(squawks)),
+		track:       1 + number%maxTrackNumber,
+		Position:    origin.Position,
+		altitude:    origin.elevation,
+		course:      origin.runway,
+		speed:       takeOffKt,
+		destination: destination,
 	}
-	if course < 180 {
-		f.cruise += 1000 // odd levels eastbound
-	}
-	if random.IntN(60) == 0 {
+	f.cruise = cruiseAltitude(random, course, nm)
+	if random.IntN(oneEmergencyIn) == 0 {
 		f.squawk = "7700"
 	}
-	side := math.Copysign(90, math.Remainder(course+180-destination.runway, 360))
-	f.route = []geo.Position{
-		origin.Sail(origin.runway, 5),
-		origin.Sail(course+random.NormFloat64()*8, miles/2),
-		destination.Sail(destination.runway+180, 13+6*random.Float64()).Sail(destination.runway+side, 6),
-		destination.Sail(destination.runway+180, 11),
-		destination.Sail(destination.runway+180, 6),
-		destination.Position,
-	}
+	f.route = newRoute(random, origin, destination)
 	return f
 }
 
-func limited(value, limit float64) float64 { return max(-limit, min(value, limit)) }
+// cruiseAltitude is in feet. It is higher for a longer flight, and an odd level eastbound.
+func cruiseAltitude(random *rand.Rand, course, nm float64) float64 {
+	// These are in steps of 2,000 ft.
+	const ceiling = 19
+	wanted := 14 + 4*random.Float64() + nm/150
+	reachable := 5 + nm/15
+	altitude := 2000 * math.Round(min(wanted, ceiling, reachable))
+	if course < 180 {
+		altitude += 1000
+	}
+	return altitude
+}
+
+func newRoute(random *rand.Rand, origin, destination airport) []geo.Position {
+	const detourSD = 8 // degrees
+	course, nm := origin.CourseTo(destination.Position)
+	approach := destination.runway + 180
+	// The base leg is on the side that the flight comes from.
+	side := math.Copysign(90, geo.WrapDegrees(course+180-destination.runway))
+	return []geo.Position{
+		origin.Sail(origin.runway, 5),                                                      // straight out
+		origin.Sail(course+random.NormFloat64()*detourSD, nm/2),                            // halfway
+		destination.Sail(approach, 13+6*random.Float64()).Sail(destination.runway+side, 6), // base leg
+		destination.Sail(approach, 11),                                                     // final approach
+		destination.Sail(approach, 6),
+		destination.Position,
+	}
+}
+
+// clamp keeps a value between -limit and limit.
+func clamp(value, limit float64) float64 { return max(-limit, min(value, limit)) }
+
+// distanceNM is how far it flies in some seconds.
+func (f *flight) distanceNM(seconds float64) float64 { return f.speed * seconds / geo.SecondsPerHour }
 
 // advance flies on for some seconds, and says whether the flight is still in the air.
 func (f *flight) advance(seconds float64) bool {
-	if f.role != nil {
-		return f.act(seconds)
+	if f.script != nil {
+		return f.followScript(seconds)
 	}
-	course, miles := f.CourseTo(f.route[0])
-	if len(f.route) == 1 && miles < 0.2+f.speed*seconds/geo.SecondsPerHour {
+	const landedWithinNM = 0.2
+	course, nm := f.CourseTo(f.route[0])
+	if len(f.route) == 1 && nm < landedWithinNM+f.distanceNM(seconds) {
 		return false
 	}
-	toGo := miles
+	toGoNM := nm
 	for i := 1; i < len(f.route); i++ {
-		_, leg := f.route[i-1].CourseTo(f.route[i])
-		toGo += leg
+		_, legNM := f.route[i-1].CourseTo(f.route[i])
+		toGoNM += legNM
 	}
-	turn := math.Remainder(course-f.course, 360)
-	// A waypoint within the turning circle would be orbited for ever.
-	if reach := f.speed / 150; miles < reach || miles < 4*reach && math.Abs(turn) > 100 {
+
+	// A waypoint within the turning circle would be orbited for ever, so it counts as passed.
+	const ktPerRadiusNM, behindDeg = 150, 100
+	turn := geo.WrapDegrees(course - f.course)
+	radiusNM := f.speed / ktPerRadiusNM
+	isBehind := math.Abs(turn) > behindDeg
+	if nm < radiusNM || nm < 4*radiusNM && isBehind {
 		if len(f.route) > 1 {
 			f.route = f.route[1:]
-		} else if math.Abs(turn) > 100 {
+		} else if isBehind {
 			return false
 		}
 	}
-	const glideSlope = 318 // feet a mile, at 3°
-	wanted := min(f.cruise, f.destination.elevation+toGo*glideSlope)
-	f.climb = limited((wanted-f.altitude)*6, 2800-f.altitude/30)
-	f.turnRate = limited(turn/max(5, seconds), min(3, 500/f.speed))
-	f.speed += limited(min(230+f.altitude/160, 135+toGo*7)-f.speed, 1.5*seconds)
-	f.course = math.Mod(f.course+f.turnRate*seconds+360, 360)
-	f.altitude += f.climb * seconds / 60
-	f.Position = f.Sail(f.course, f.speed*seconds/geo.SecondsPerHour)
+	f.steer(turn, toGoNM, seconds)
+	f.move(seconds)
 	return true
 }
 
-// after extrapolates a few seconds.
-func (f *flight) after(seconds float64) (geo.Position, float64) {
-	return f.Sail(f.course+f.turnRate*seconds/2, f.speed*seconds/geo.SecondsPerHour), f.altitude + f.climb*seconds/60
+// steer sets the climb, the speed and the course. turn is from the course to the next waypoint.
+func (f *flight) steer(turn, toGoNM, seconds float64) {
+	const (
+		glideSlope = 318 // feet a mile, at 3°
+		climbGain  = 6   // feet a minute, for each foot that is left
+		minTurnS   = 5
+		// A turn is at the standard rate, in degrees a second, or at some 25° of bank if that is slower.
+		standardRate, rateTimesKt = 3, 500
+		maxAcceleration           = 1.5 // knots a second
+	)
+	wantedAltitude := min(f.cruise, f.destination.elevation+toGoNM*glideSlope)
+	maxClimb := 2800 - f.altitude/30
+	f.climb = clamp((wantedAltitude-f.altitude)*climbGain, maxClimb)
+
+	f.turnRate = clamp(turn/max(minTurnS, seconds), min(standardRate, rateTimesKt/f.speed))
+	f.course = math.Mod(f.course+f.turnRate*seconds+360, 360)
+
+	enRouteKt, approachKt := 230+f.altitude/160, 135+toGoNM*7
+	f.speed += clamp(min(enRouteKt, approachKt)-f.speed, maxAcceleration*seconds)
 }
 
+func (f *flight) move(seconds float64) {
+	f.altitude += f.climb * seconds / 60
+	f.Position = f.Sail(f.course, f.distanceNM(seconds))
+}
+
+// after extrapolates a few seconds.
+func (f *flight) after(seconds float64) (at geo.Position, altitude float64) {
+	meanCourse := f.course + f.turnRate*seconds/2
+	return f.Sail(meanCourse, f.distanceNM(seconds)), f.altitude + f.climb*seconds/60
+}
+
+// indicatedAirspeed goes by the rule of thumb that the true one is 2% more for each 1,000 ft.
 func (f *flight) indicatedAirspeed() float64 { return f.speed / (1 + f.altitude/50_000) }
 
-func (f *flight) mach() float64 { return f.speed / (661 - min(f.altitude, 36_000)*0.00243) }
+func (f *flight) mach() float64 {
+	// The speed of sound falls with height, up to the tropopause.
+	const seaLevelKt, ktPerFoot, tropopauseFt = 661, 0.00243, 36_000
+	return f.speed / (seaLevelKt - min(f.altitude, tropopauseFt)*ktPerFoot)
+}
 
 // selectedAltitude steps down ahead of a descending aircraft.
 func (f *flight) selectedAltitude() float64 {
-	if f.role != nil {
-		return f.role.leg().selected
-	} else if f.climb < -300 {
-		return max(3000, math.Floor(f.altitude/5000)*5000)
+	const stepFt, lowestFt = 5000, 3000
+	switch {
+	case f.script != nil:
+		return f.script.phase().selected
+	case f.climb < -levelClimb:
+		return max(lowestFt, math.Floor(f.altitude/stepFt)*stepFt)
 	}
 	return f.cruise
 }

@@ -41,18 +41,19 @@ type Options struct {
 
 // Traffic yields simulated packets in order of time.
 type Traffic struct {
-	options  Options
-	random   *rand.Rand
-	builders map[uint8]*codec.Builder
-	flights  []*flight
-	begun    int // flights so far
-	radars   []*radar
-	requests int
+	options     Options
+	random      *rand.Rand
+	builders    map[uint8]*codec.Builder
+	flights     []*flight
+	flightCount int // flights so far
+	radars      []*radar
+	requests    int
 
-	now            float64 // seconds since the start
-	ready, pending []message
-	sent, packets  int64
-	err            error
+	now float64 // seconds since the start
+	// ready are the messages from before now, in order. pending are the later ones.
+	ready, pending         []message
+	sentBytes, sentPackets int64
+	err                    error
 }
 
 // message is a packet that is yet to be sent, with the truth about it if that is wanted.
@@ -65,16 +66,18 @@ type message struct {
 func New(o Options) *Traffic {
 	t := &Traffic{options: o, random: rand.New(rand.NewPCG(o.Seed, 48)), builders: map[uint8]*codec.Builder{}}
 	for len(t.flights) < o.Aircraft {
-		f, airborne := t.newFlight(), true
-		for steps := t.random.IntN(900); steps > 0 && airborne; steps-- {
-			airborne = f.advance(4)
+		const stepS, maxSteps = 4, 900 // up to an hour
+		f := t.newFlight()
+		airborne := true
+		for steps := t.random.IntN(maxSteps); steps > 0 && airborne; steps-- {
+			airborne = f.advance(stepS)
 		}
 		if airborne {
 			t.flights = append(t.flights, f)
 		}
 	}
 	if o.Encounter {
-		t.flights = append(t.flights, stage()...)
+		t.flights = append(t.flights, encounterFlights()...)
 	}
 	for number := range o.Radars {
 		flaws, given := o.Flaws[number+1]
@@ -90,10 +93,11 @@ func New(o Options) *Traffic {
 }
 
 func (t *Traffic) newFlight() *flight {
-	t.begun++
-	f := newFlight(t.random, t.begun)
+	t.flightCount++
+	f := newFlight(t.random, t.flightCount)
 	// No random number is drawn, so that the flights are the same with and without it.
-	if share := t.options.SharedSquawk; int(float64(t.begun)*share) > int(float64(t.begun-1)*share) {
+	share := t.options.SharedSquawk
+	if int(float64(t.flightCount)*share) > int(float64(t.flightCount-1)*share) {
 		f.squawk = "2000"
 	}
 	return f
@@ -107,15 +111,22 @@ func (t *Traffic) Next() (packet.OnFeed, error) {
 	if t.err != nil {
 		return packet.OnFeed{}, t.err
 	}
-	p, o := t.ready[0], t.options
-	if o.Duration != 0 && p.Time >= o.Start.Add(o.Duration).UnixNano() || o.Size != 0 && t.sent >= o.Size {
+	m := t.ready[0]
+	if t.hasEnded(m.Time) {
 		return packet.OnFeed{}, io.EOF
 	}
-	if p.truth != nil {
-		t.err = p.truth.write(o.Truth, t.packets, p.Time)
+	if m.truth != nil {
+		t.err = m.truth.write(t.options.Truth, t.sentPackets, m.Time)
 	}
-	t.ready, t.sent, t.packets = t.ready[1:], t.sent+int64(len(p.Data)), t.packets+1
-	return p.OnFeed, t.err
+	t.ready = t.ready[1:]
+	t.sentBytes += int64(len(m.Data))
+	t.sentPackets++
+	return m.OnFeed, t.err
+}
+
+func (t *Traffic) hasEnded(now int64) bool {
+	o := &t.options
+	return o.Duration != 0 && now >= o.Start.Add(o.Duration).UnixNano() || o.Size != 0 && t.sentBytes >= o.Size
 }
 
 // tick moves everything on by a second.
@@ -138,21 +149,25 @@ func (t *Traffic) tick() {
 	}
 	t.now++
 	slices.SortStableFunc(t.pending, func(a, b message) int { return cmp.Compare(a.Time, b.Time) })
-	due, _ := slices.BinarySearchFunc(t.pending, t.instant(t.now), func(p message, now int64) int { return cmp.Compare(p.Time, now) })
+	due, _ := slices.BinarySearchFunc(t.pending, t.instant(t.now), func(m message, now int64) int {
+		return cmp.Compare(m.Time, now)
+	})
 	t.ready, t.pending = t.pending[:due:due], t.pending[due:]
 }
 
-// instant is on the 1/128 s ticks of a sensor's clock.
+// instant converts seconds since the start to nanoseconds since 1970, on the ticks of a sensor's clock.
 func (t *Traffic) instant(seconds float64) int64 {
-	return t.options.Start.Truncate(time.Second).UnixNano() + int64(math.Floor(seconds*128))*int64(time.Second/128)
+	const ticksPerSecond = 128
+	ticks := int64(math.Floor(seconds * ticksPerSecond))
+	return t.options.Start.Truncate(time.Second).UnixNano() + ticks*int64(time.Second/ticksPerSecond)
 }
 
 func (t *Traffic) timeOfDay(seconds float64) float64 {
 	return time.Duration(t.instant(seconds) % int64(24*time.Hour)).Seconds()
 }
 
-// begin starts a record with its sender and time.
-func (t *Traffic) begin(category uint8, from sensor.ID, timeItem string, when float64) *codec.Builder {
+// beginRecord starts a record with its sender and time.
+func (t *Traffic) beginRecord(category uint8, from sensor.ID, timeItem string, when float64) *codec.Builder {
 	b := t.builders[category]
 	if b == nil {
 		b = codec.NewBuilder(new(catalog.Catalog).Category(category).Latest())
@@ -165,12 +180,17 @@ func (t *Traffic) begin(category uint8, from sensor.ID, timeItem string, when fl
 	return b
 }
 
+// queue makes a packet of the builder's record.
 func (t *Traffic) queue(b *codec.Builder, from sensor.ID, when float64) {
+	const usualBlockSize = 80
 	record, err := b.Record()
 	var block []byte
 	if err == nil {
-		block, err = codec.AppendBlock(make([]byte, 0, 80), record)
+		block, err = codec.AppendBlock(make([]byte, 0, usualBlockSize), record)
 	}
 	t.err = cmp.Or(t.err, err)
-	t.pending = append(t.pending, message{OnFeed: packet.OnFeed{Packet: packet.Packet{Time: t.instant(when), Data: block}, Feed: "simulated " + from.String()}})
+	t.pending = append(t.pending, message{OnFeed: packet.OnFeed{
+		Packet: packet.Packet{Time: t.instant(when), Data: block},
+		Feed:   "simulated " + from.String(),
+	}})
 }

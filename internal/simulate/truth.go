@@ -24,12 +24,13 @@ type truth struct {
 func (t *Traffic) noteTruth(f *flight, from sensor.ID, category uint8, when float64) {
 	if t.options.Truth != nil {
 		at, altitude := f.after(when - t.now)
-		t.pending[len(t.pending)-1].truth = &truth{from, category, f, at, altitude}
+		t.pending[len(t.pending)-1].truth = &truth{from: from, category: category, flight: f, at: at, altitude: altitude}
 	}
 }
 
 func (t *truth) write(w io.Writer, packet, time int64) error {
-	_, err := fmt.Fprintf(w, "%d,%s,%d,%d,%d,%s,%s,%s,%.7f,%.7f,%.0f\n", packet, stamp(time), t.from.SAC(), t.from.SIC(), t.category,
+	_, err := fmt.Fprintf(w, "%d,%s,%d,%d,%d,%s,%s,%s,%.7f,%.7f,%.0f\n",
+		packet, stamp(time), t.from.SAC(), t.from.SIC(), t.category,
 		t.flight.address, t.flight.callsign, t.flight.squawk, t.at.Latitude, t.at.Longitude, t.altitude)
 	return err
 }

@@ -35,24 +35,24 @@ func Assess(ctx context.Context, engine Evaluator, r evaluation.Request, set *Se
 	if err != nil {
 		return nil, err
 	}
-	v := &Result{Evaluation: *e, Area: r.Area, Set: set}
+	res := &Result{Evaluation: *e, Area: r.Area, Set: set}
 	if set != nil {
-		v.Limits = set.apply(e)
-		v.Notes = append(v.cautions(r.UpdateInterval), v.Notes...)
+		res.Limits = set.apply(e)
+		res.Notes = append(res.cautions(r.UpdateInterval), res.Notes...)
 	}
-	v.EmptyNilLists()
-	return v, nil
+	res.EmptyNilLists()
+	return res, nil
 }
 
 // Unmet counts the limits that were missed, and those whose measure could not be had.
-func (v *Result) Unmet() (missed, unjudged int) {
-	missedNames, unjudgedNames := v.unmetNames()
+func (res *Result) Unmet() (missed, unjudged int) {
+	missedNames, unjudgedNames := res.unmetNames()
 	return len(missedNames), len(unjudgedNames)
 }
 
-func (v *Result) unmetNames() (missed, unjudged []string) {
-	for _, l := range v.Limits {
-		m, _ := measureOf(&v.Evaluation, l.Measure)
+func (res *Result) unmetNames() (missed, unjudged []string) {
+	for _, l := range res.Limits {
+		m, _ := measureOf(&res.Evaluation, l.Measure)
 		if l.Met == nil {
 			unjudged = append(unjudged, m.name())
 		} else if !*l.Met {
@@ -63,8 +63,8 @@ func (v *Result) unmetNames() (missed, unjudged []string) {
 }
 
 // WriteJSON writes the evaluation as one object.
-func (v *Result) WriteJSON(w io.Writer) error {
+func (res *Result) WriteJSON(w io.Writer) error {
 	out := json.NewEncoder(w)
 	out.SetIndent("", "  ")
-	return out.Encode(&v.Evaluation)
+	return out.Encode(&res.Evaluation)
 }

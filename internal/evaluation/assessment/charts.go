@@ -63,11 +63,11 @@ var chartKinds = []chartKind{
 	}},
 }
 
-func (v *Result) breakdowns() []breakdown {
+func (res *Result) breakdowns() []breakdown {
 	all := []breakdown{
-		newBreakdown("By range", "Range, NM", v.ByRange, scaleOfBands(v.ByRange)),
-		newBreakdown("By azimuth", "Azimuth, degrees", v.ByAzimuth, htmlreport.Scale{High: 360, Step: 45}),
-		newBreakdown("By level", "Flight level", v.ByLevel, scaleOfBands(v.ByLevel)),
+		newBreakdown("By range", "Range, NM", res.ByRange, scaleOfBands(res.ByRange)),
+		newBreakdown("By azimuth", "Azimuth, degrees", res.ByAzimuth, htmlreport.Scale{High: 360, Step: 45}),
+		newBreakdown("By level", "Flight level", res.ByLevel, scaleOfBands(res.ByLevel)),
 	}
 	return slices.DeleteFunc(all, func(b breakdown) bool { return len(b.Charts) == 0 })
 }

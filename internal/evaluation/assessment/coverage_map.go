@@ -57,16 +57,16 @@ type rangeRing struct {
 }
 
 // coverageMaps has all that was judged, and a closer view if most of it lies in a small part, as on an airport.
-func (v *Result) coverageMaps() []coverageMap {
-	if len(v.Map) == 0 {
+func (res *Result) coverageMaps() []coverageMap {
+	if len(res.Map) == 0 {
 		return nil
 	}
-	origin := frameAt(v.Map[0].Corners[0][0], v.Map[0].Corners[0][1])
-	if v.Site != nil {
-		origin = frameAt(v.Site.Latitude, v.Site.Longitude)
+	origin := frameAt(res.Map[0].Corners[0][0], res.Map[0].Corners[0][1])
+	if res.Site != nil {
+		origin = frameAt(res.Site.Latitude, res.Site.Longitude)
 	}
 	var tiles, judged []tile
-	for _, p := range v.Map {
+	for _, p := range res.Map {
 		t := tile{seen: p.Seen, updates: p.Seen + p.Missed}
 		for _, c := range p.Corners {
 			t.corners = append(t.corners, project(origin, c))
@@ -77,38 +77,38 @@ func (v *Result) coverageMaps() []coverageMap {
 		}
 	}
 	if len(judged) == 0 {
-		return []coverageMap{v.draw("The reference's traffic", origin, tiles, viewportOn(tiles))}
+		return []coverageMap{res.draw("The reference's traffic", origin, tiles, viewportOn(tiles))}
 	}
 	// The site and the area are kept in view, unless that would leave the traffic small.
 	const maxWidening = 2
 	maxSide := maxWidening * viewportOn(judged).side
 	inView := judged
-	for _, landmark := range v.landmarks(origin) {
+	for _, landmark := range res.landmarks(origin) {
 		more := append(slices.Clip(inView), landmark)
 		if viewportOn(more).side < maxSide {
 			inView = more
 		}
 	}
 	whole := viewportOn(inView)
-	maps := []coverageMap{v.draw("All that was judged", origin, tiles, whole)}
+	maps := []coverageMap{res.draw("All that was judged", origin, tiles, whole)}
 
 	const minZoom, minBusyTiles = 4, 20
 	busy := busiest(judged)
 	closeUp := viewportOn(busy)
 	if closeUp.side < whole.side/minZoom && len(busy) >= minBusyTiles {
-		maps = append(maps, v.draw("Where most of the traffic was", origin, tiles, closeUp))
+		maps = append(maps, res.draw("Where most of the traffic was", origin, tiles, closeUp))
 	}
 	return maps
 }
 
 // landmarks are the site and the area, as tiles that a window can be put on.
-func (v *Result) landmarks(origin *geo.Frame) (marks []tile) {
-	if v.Site != nil {
+func (res *Result) landmarks(origin *geo.Frame) (marks []tile) {
+	if res.Site != nil {
 		marks = append(marks, tile{corners: []point{{}}})
 	}
-	if v.Area != nil {
+	if res.Area != nil {
 		var area tile
-		for _, border := range v.Area.Borders() {
+		for _, border := range res.Area.Borders() {
 			area.corners = append(area.corners, projectBorder(origin, border)...)
 		}
 		marks = append(marks, area)
@@ -116,7 +116,7 @@ func (v *Result) landmarks(origin *geo.Frame) (marks []tile) {
 	return marks
 }
 
-func (v *Result) draw(caption string, origin *geo.Frame, tiles []tile, w viewport) coverageMap {
+func (res *Result) draw(caption string, origin *geo.Frame, tiles []tile, w viewport) coverageMap {
 	m := coverageMap{Caption: caption}
 	paths := make([]strings.Builder, len(shades))
 	for _, t := range w.mergeSmall(tiles) {
@@ -129,12 +129,12 @@ func (v *Result) draw(caption string, origin *geo.Frame, tiles []tile, w viewpor
 			m.Layers = append(m.Layers, layer{Class: shades[n].Class, Path: paths[n].String()})
 		}
 	}
-	if v.Area != nil {
-		for _, border := range v.Area.Borders() {
+	if res.Area != nil {
+		for _, border := range res.Area.Borders() {
 			m.Border += w.path(projectBorder(origin, border))
 		}
 	}
-	m.addScale(w, v.Site != nil)
+	m.addScale(w, res.Site != nil)
 	return m
 }
 

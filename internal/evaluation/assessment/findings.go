@@ -34,39 +34,39 @@ type Finding struct {
 }
 
 // Findings are the result in plain words. That on the limits, if there are any, is first.
-func (v *Result) Findings() []Finding {
+func (res *Result) Findings() []Finding {
 	all := []Finding{
-		v.onLimits(), v.onDetection(), v.onPosition(), v.onBias(), v.onSite(), v.onCodes(), v.onRules(), v.onBasis(),
+		res.onLimits(), res.onDetection(), res.onPosition(), res.onBias(), res.onSite(), res.onCodes(), res.onRules(), res.onBasis(),
 	}
 	return slices.DeleteFunc(all, func(f Finding) bool { return f.Text == "" })
 }
 
-func (v *Result) onDetection() Finding {
-	if v.DetectionRate == nil {
+func (res *Result) onDetection() Finding {
+	if res.DetectionRate == nil {
 		return Finding{Topic: "Detection", Text: "Not measured.", Tone: Open}
 	}
 	where := "where it has cover"
-	if v.Area != nil {
-		where = "inside " + v.Area.Name
+	if res.Area != nil {
+		where = "inside " + res.Area.Name
 	}
 	text := fmt.Sprintf("It gave %s of the %s due %s",
-		share.format(*v.DetectionRate), textfmt.Count(v.Expected, "update"), where)
-	if v.UpdateIntervalS != nil {
-		text += ", one every " + seconds.formatExact(math.Round(*v.UpdateIntervalS*100)/100)
+		share.format(*res.DetectionRate), textfmt.Count(res.Expected, "update"), where)
+	if res.UpdateIntervalS != nil {
+		text += ", one every " + seconds.formatExact(math.Round(*res.UpdateIntervalS*100)/100)
 	}
 	text += "."
-	if v.LongGaps != nil && *v.LongGaps > 0 {
-		text += fmt.Sprintf(" It left %s of three updates or more.", textfmt.Count(*v.LongGaps, "gap"))
+	if res.LongGaps != nil && *res.LongGaps > 0 {
+		text += fmt.Sprintf(" It left %s of three updates or more.", textfmt.Count(*res.LongGaps, "gap"))
 	}
 	return Finding{Topic: "Detection", Text: text, Tone: Plain}
 }
 
-func (v *Result) onPosition() Finding {
-	if v.PositionMedianM == nil || v.PositionP95M == nil {
+func (res *Result) onPosition() Finding {
+	if res.PositionMedianM == nil || res.PositionP95M == nil {
 		return Finding{Topic: "Position", Text: "Not measured.", Tone: Open}
 	}
 	text := fmt.Sprintf("Half of its positions are within %s of the reference, and 95%% within %s.",
-		metres.format(*v.PositionMedianM), metres.format(*v.PositionP95M))
+		metres.format(*res.PositionMedianM), metres.format(*res.PositionP95M))
 	return Finding{Topic: "Position", Text: text, Tone: Plain}
 }
 
@@ -87,10 +87,10 @@ var biasWords = []struct{ key, name, positive, negative string }{
 	},
 }
 
-func (v *Result) onBias() Finding {
+func (res *Result) onBias() Finding {
 	var sentences, none, unknown []string
 	for _, b := range biasWords {
-		m, _ := measureOf(&v.Evaluation, b.key)
+		m, _ := measureOf(&res.Evaluation, b.key)
 		switch {
 		case m.value == nil:
 			unknown = append(unknown, b.name)
@@ -120,25 +120,25 @@ func (v *Result) onBias() Finding {
 	if len(unknown) > 0 {
 		sentences = append(sentences, "Not measured in "+english.WordSeries(unknown, "or")+".")
 	}
-	if m, _ := measureOf(&v.Evaluation, "range_error_m"); v.RangeBiasM == nil && m.value != nil {
+	if m, _ := measureOf(&res.Evaluation, "range_error_m"); res.RangeBiasM == nil && m.value != nil {
 		sentences = append(sentences, fmt.Sprintf("As reported, its median range error is %s.", m))
 	}
 	return Finding{Topic: "Bias", Text: strings.Join(sentences, " "), Tone: Plain}
 }
 
-func (v *Result) onSite() Finding {
-	if v.LikelySite == nil || v.Site == nil {
+func (res *Result) onSite() Finding {
+	if res.LikelySite == nil || res.Site == nil {
 		return Finding{}
 	}
-	east, north, _ := frameAt(v.Site.Latitude, v.Site.Longitude).Local(v.LikelySite.Latitude, v.LikelySite.Longitude, 0)
+	east, north, _ := frameAt(res.Site.Latitude, res.Site.Longitude).Local(res.LikelySite.Latitude, res.LikelySite.Longitude, 0)
 	text := fmt.Sprintf("Its site looks wrong: the plots put it %s away, at %s.",
-		metres.format(math.Hypot(east, north)), formatSite(v.LikelySite))
+		metres.format(math.Hypot(east, north)), formatSite(res.LikelySite))
 	return Finding{Topic: "Site", Text: text, Tone: Bad}
 }
 
-func (v *Result) onCodes() Finding {
+func (res *Result) onCodes() Finding {
 	var sentences []string
-	for _, code := range v.Codes.List() {
+	for _, code := range res.Codes.List() {
 		var text string
 		switch {
 		case code.Present == nil:
@@ -155,8 +155,8 @@ func (v *Result) onCodes() Finding {
 	return Finding{Topic: "Codes", Text: strings.Join(sentences, " "), Tone: Plain}
 }
 
-func (v *Result) onRules() Finding {
-	broken, kept, unchecked := v.sortedRules()
+func (res *Result) onRules() Finding {
+	broken, kept, unchecked := res.sortedRules()
 	checked := textfmt.Count(int64(len(broken)+len(kept)), "rule")
 	f := Finding{Topic: "Rules", Text: "Its data keeps the " + checked + " that could be checked.", Tone: Plain}
 	var required int
@@ -179,40 +179,40 @@ func (v *Result) onRules() Finding {
 	return f
 }
 
-func (v *Result) onBasis() Finding {
-	if v.Reference == nil || v.Compared == 0 {
-		text := fmt.Sprintf("None of its %s could be compared with a reference.", textfmt.Count(v.Reports, "report"))
+func (res *Result) onBasis() Finding {
+	if res.Reference == nil || res.Compared == 0 {
+		text := fmt.Sprintf("None of its %s could be compared with a reference.", textfmt.Count(res.Reports, "report"))
 		return Finding{Topic: "Basis", Text: text, Tone: Open}
 	}
 	var where string
-	if v.Area != nil {
+	if res.Area != nil {
 		where = " in the area"
 	}
-	text := fmt.Sprintf("%s of its %s, on %s, could be compared with %s%s.", humanize.Comma(v.Compared),
-		textfmt.Count(v.Reports, "report"), textfmt.Count(v.Flights, "flight"), v.referenceName(), where)
-	if v.ReferenceSDM != nil {
-		text += " That reference is itself uncertain by about " + metres.format(*v.ReferenceSDM) + "."
+	text := fmt.Sprintf("%s of its %s, on %s, could be compared with %s%s.", humanize.Comma(res.Compared),
+		textfmt.Count(res.Reports, "report"), textfmt.Count(res.Flights, "flight"), res.referenceName(), where)
+	if res.ReferenceSDM != nil {
+		text += " That reference is itself uncertain by about " + metres.format(*res.ReferenceSDM) + "."
 	}
 	return Finding{Topic: "Basis", Text: text, Tone: Plain}
 }
 
-func (v *Result) referenceName() string {
+func (res *Result) referenceName() string {
 	switch {
-	case v.Reference == nil:
+	case res.Reference == nil:
 		return "none"
-	case *v.Reference == evaluation.ADSB:
+	case *res.Reference == evaluation.ADSB:
 		return "ADS-B"
-	case *v.Reference == evaluation.Tracks:
+	case *res.Reference == evaluation.Tracks:
 		return "system tracks"
 	}
-	return "sensor " + *v.Reference
+	return "sensor " + *res.Reference
 }
 
-func (v *Result) title() string {
-	if v.Site != nil && v.Site.Name != "" {
-		return fmt.Sprintf("%s, sensor %s, CAT%03d", v.Site.Name, v.Sensor, v.Category)
+func (res *Result) title() string {
+	if res.Site != nil && res.Site.Name != "" {
+		return fmt.Sprintf("%s, sensor %s, CAT%03d", res.Site.Name, res.Sensor, res.Category)
 	}
-	return fmt.Sprintf("Sensor %s, CAT%03d", v.Sensor, v.Category)
+	return fmt.Sprintf("Sensor %s, CAT%03d", res.Sensor, res.Category)
 }
 
 // formatPeriod leaves the date off the end if it is that of the start.

@@ -49,9 +49,9 @@ type limitLine struct {
 // limitWords come before a limit's value.
 var limitWords = map[direction]string{atMost: "at most ", atLeast: "at least ", eitherWay: "within ±"}
 
-func (v *Result) limitLines() (lines []limitLine) {
-	for _, l := range v.Limits {
-		m, _ := measureOf(&v.Evaluation, l.Measure)
+func (res *Result) limitLines() (lines []limitLine) {
+	for _, l := range res.Limits {
+		m, _ := measureOf(&res.Evaluation, l.Measure)
 		lines = append(lines, newLimitLine(l, m))
 	}
 	return lines
@@ -77,18 +77,18 @@ func newLimitLine(l evaluation.Limit, m measure) limitLine {
 }
 
 // Outcome says in a clause how the limits came out.
-func (v *Result) Outcome() string {
-	missed, unjudged := v.Unmet()
-	met := len(v.Limits) - missed - unjudged
-	return fmt.Sprintf("limits of %s: %d missed, %d not judged, %d met", v.Set.Name, missed, unjudged, met)
+func (res *Result) Outcome() string {
+	missed, unjudged := res.Unmet()
+	met := len(res.Limits) - missed - unjudged
+	return fmt.Sprintf("limits of %s: %d missed, %d not judged, %d met", res.Set.Name, missed, unjudged, met)
 }
 
-func (v *Result) onLimits() Finding {
-	if v.Set == nil {
+func (res *Result) onLimits() Finding {
+	if res.Set == nil {
 		return Finding{}
 	}
-	missed, unjudged := v.unmetNames()
-	of := textfmt.Count(int64(len(v.Limits)), "limit") + " of " + v.Set.Name
+	missed, unjudged := res.unmetNames()
+	of := textfmt.Count(int64(len(res.Limits)), "limit") + " of " + res.Set.Name
 	switch {
 	case len(missed) > 0:
 		text := fmt.Sprintf("The sensor misses %d of the %s: %s.", len(missed), of, english.WordSeries(missed, "and"))
@@ -105,34 +105,34 @@ func (v *Result) onLimits() Finding {
 }
 
 // cautions are the reasons why the limits may say less than they seem to.
-func (v *Result) cautions(interval time.Duration) (notes []string) {
-	s := v.Set
+func (res *Result) cautions(interval time.Duration) (notes []string) {
+	s := res.Set
 	if s.UpdateInterval != 0 && interval != s.UpdateInterval {
 		notes = append(notes, fmt.Sprintf(
 			"Detection was judged at an update interval of %g s, but the limits of %s are for %g s.",
 			interval.Seconds(), s.Name, s.UpdateInterval.Seconds()))
 	}
 	// The built-in sets with an interval are each for one part of an airport or of the airspace.
-	if s.BuiltIn && s.UpdateInterval != 0 && v.Area == nil {
+	if s.BuiltIn && s.UpdateInterval != 0 && res.Area == nil {
 		notes = append(notes,
 			"The limits of "+s.Name+" are meant for a certain area, but were applied wherever the sensor sees.")
 	}
 	// A reference should be this many times better than the limit that it tests.
 	const minRatio = 3
-	tightest := v.tightestLimitM()
-	if v.ReferenceSDM != nil && *v.ReferenceSDM*minRatio > tightest {
+	tightest := res.tightestLimitM()
+	if res.ReferenceSDM != nil && *res.ReferenceSDM*minRatio > tightest {
 		notes = append(notes, fmt.Sprintf(
 			"The reference is uncertain by %s, which is not small beside a limit of %s. A good sensor could miss that.",
-			metres.format(*v.ReferenceSDM), metres.formatExact(tightest)))
+			metres.format(*res.ReferenceSDM), metres.formatExact(tightest)))
 	}
 	return notes
 }
 
 // tightestLimitM is the least distance that the set holds the sensor's errors against, or +Inf.
-func (v *Result) tightestLimitM() float64 {
+func (res *Result) tightestLimitM() float64 {
 	tightest := math.Inf(1)
-	for _, b := range v.Set.bounds {
-		m, _ := measureOf(&v.Evaluation, b.key)
+	for _, b := range res.Set.bounds {
+		m, _ := measureOf(&res.Evaluation, b.key)
 		if _, distance := distanceOf(b.key); distance > 0 {
 			tightest = min(tightest, distance)
 		} else if m.unit == metres && m.direction == atMost && b.key != "reference_sd_m" {

@@ -185,8 +185,8 @@ type figures struct {
 }
 
 // figures leaves out a group that has no value at all, such as the biases of what is no radar.
-func (v *Result) figures() (tables []figures) {
-	for _, g := range groupsOf(&v.Evaluation) {
+func (res *Result) figures() (tables []figures) {
+	for _, g := range groupsOf(&res.Evaluation) {
 		table := figures{Title: g.title}
 		hasValue := false
 		for _, m := range g.measures {
@@ -203,11 +203,11 @@ func (v *Result) figures() (tables []figures) {
 var keyInNote = regexp.MustCompile(`\b[a-z]+(_[a-z0-9]+)+\b`)
 
 // Remarks are the notes for people, with the measures' names in place of their keys.
-func (v *Result) Remarks() []string {
+func (res *Result) Remarks() []string {
 	remarks := []string{}
-	for _, note := range v.Notes {
+	for _, note := range res.Notes {
 		remark := keyInNote.ReplaceAllStringFunc(note, func(key string) string {
-			m, known := measureOf(&v.Evaluation, key)
+			m, known := measureOf(&res.Evaluation, key)
 			switch {
 			case !known:
 				return key

@@ -44,18 +44,18 @@ type report struct {
 }
 
 // WriteReport writes one HTML file, which needs no other.
-func (v *Result) WriteReport(w io.Writer) error {
+func (res *Result) WriteReport(w io.Writer) error {
 	r := report{
-		Result:        v,
-		Title:         v.title(),
-		ReferenceName: v.referenceName(),
-		LimitLines:    v.limitLines(),
-		Maps:          v.coverageMaps(),
+		Result:        res,
+		Title:         res.title(),
+		ReferenceName: res.referenceName(),
+		LimitLines:    res.limitLines(),
+		Maps:          res.coverageMaps(),
 		Shades:        shades,
-		Breakdowns:    v.breakdowns(),
-		Figures:       v.figures(),
+		Breakdowns:    res.breakdowns(),
+		Figures:       res.figures(),
 		FewInBand:     minSamples,
 	}
-	r.Broken, r.Kept, r.Unchecked = v.sortedRules()
+	r.Broken, r.Kept, r.Unchecked = res.sortedRules()
 	return reportTemplate().Execute(w, r)
 }

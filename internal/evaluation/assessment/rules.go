@@ -12,8 +12,8 @@ import (
 )
 
 // sortedRules has what is required first among the broken ones, and then what is broken most.
-func (v *Result) sortedRules() (broken, kept, unchecked []evaluation.Rule) {
-	for _, r := range v.Rules {
+func (res *Result) sortedRules() (broken, kept, unchecked []evaluation.Rule) {
+	for _, r := range res.Rules {
 		switch {
 		case r.Broken > 0:
 			broken = append(broken, r)

@@ -18,27 +18,27 @@ const (
 )
 
 // WriteTable writes the findings, the limits, the measures and the broken rules for a terminal.
-func (v *Result) WriteTable(w io.Writer) error {
+func (res *Result) WriteTable(w io.Writer) error {
 	var text strings.Builder
-	fmt.Fprintf(&text, "%s, %s UTC\n\n", textfmt.Printable(v.title()), formatPeriod(v.From, v.To))
-	for _, f := range v.Findings() {
+	fmt.Fprintf(&text, "%s, %s UTC\n\n", textfmt.Printable(res.title()), formatPeriod(res.From, res.To))
+	for _, f := range res.Findings() {
 		paragraph(&text, f.Topic, f.Text)
 	}
-	for _, note := range v.Remarks() {
+	for _, note := range res.Remarks() {
 		paragraph(&text, "Note", note)
 	}
 	var limits, measures [][]string
-	for _, l := range v.limitLines() {
+	for _, l := range res.limitLines() {
 		limits = append(limits, []string{l.Title, l.Limit, l.Value, l.Result})
 	}
 	columns(&text, []string{"limit on", "should be", "is", "result"}, limits)
-	for _, table := range v.figures() {
+	for _, table := range res.figures() {
 		for _, f := range table.Lines {
 			measures = append(measures, []string{f.Title, f.Value, f.Key})
 		}
 	}
 	columns(&text, []string{"measure", "value", "key"}, measures)
-	broken, _, _ := v.sortedRules()
+	broken, _, _ := res.sortedRules()
 	for _, r := range broken {
 		text.WriteString("\n")
 		summary := fmt.Sprintf("%s (%s, %s): broken in %s of %s.", strings.TrimSuffix(r.Rule, "."), source(r), obligation(r),

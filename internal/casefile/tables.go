@@ -57,67 +57,84 @@ type table struct {
 }
 
 // addTables writes the sites, the editions and the gaps.
-func (m *making) addTables(ctx context.Context) error {
-	gaps, err := inventory.WarnOfGaps(ctx, m.archive, m.query().Selection())
-	if err != nil {
-		return err
-	} else if len(gaps) > 0 {
-		m.note("The range overlaps %s in the recording. gaps.csv says what is missing.", textfmt.Count(int64(len(gaps)), "known gap"))
-	}
-	listed, err := json.Marshal(append([]inventory.Gap{}, gaps...))
+func (b *builder) addTables(ctx context.Context) error {
+	gaps, err := inventory.WarnOfGaps(ctx, b.archive, b.query().Selection())
 	if err != nil {
 		return err
 	}
-	args := raw.Selection{Span: m.request.Span, ByReportTime: true}.Args()
+	if len(gaps) > 0 {
+		b.note("The range overlaps %s in the recording. gaps.csv says what is missing.",
+			textfmt.Count(int64(len(gaps)), "known gap"))
+	}
+	listed, err := json.Marshal(append([]inventory.Gap{}, gaps...)) // so that none is [], and not null
+	if err != nil {
+		return err
+	}
+	args := raw.Selection{Span: b.request.Span, ByReportTime: true}.Args()
 	args["gaps"] = string(listed)
-	for _, t := range []struct{ name, sql string }{{"sites", sitesQuery}, {"editions", editionsQuery}, {"gaps", gapsQuery}} {
+	tables := []struct{ name, sql string }{
+		{name: "sites", sql: sitesQuery},
+		{name: "editions", sql: editionsQuery},
+		{name: "gaps", sql: gapsQuery},
+	}
+	for _, t := range tables {
 		var text bytes.Buffer
-		if err := results.PrintQuery(ctx, m.archive.DB, t.sql, args, "csv", &text); err != nil {
+		if err := results.PrintQuery(ctx, b.archive.DB, t.sql, args, "csv", &text); err != nil {
 			return err
 		}
-		if err := m.folder.addBytes(t.name+".csv", text.Bytes()); err != nil {
+		if err := b.zip.addBytes(t.name+".csv", text.Bytes()); err != nil {
 			return err
 		}
 		rows, err := csv.NewReader(&text).ReadAll()
 		if err != nil {
 			return err
 		}
-		m.tables[t.name] = table{rows[0], rows[1:]}
+		b.tables[t.name] = table{Head: rows[0], Rows: rows[1:]}
 	}
 	return nil
 }
 
 // addDefinitions writes users' own categories and editions, without which some packets cannot be read.
-func (m *making) addDefinitions(ctx context.Context) error {
-	definitions, err := database.Collect[metadata.Definition](ctx, m.archive.DB, `SELECT name, text FROM definitions ORDER BY id`)
-	for n := 0; n < len(definitions) && err == nil; n++ {
-		err = m.folder.addBytes(fmt.Sprintf("definition-%d-%s", n+1, plainName(filepath.Base(definitions[n].Name))), []byte(definitions[n].Text))
+func (b *builder) addDefinitions(ctx context.Context) error {
+	const query = `SELECT name, text FROM definitions ORDER BY id`
+	definitions, err := database.Collect[metadata.Definition](ctx, b.archive.DB, query)
+	if err != nil {
+		return err
 	}
-	return err
+	for n, d := range definitions {
+		name := fmt.Sprintf("definition-%d-%s", n+1, safeName(filepath.Base(d.Name)))
+		if err := b.zip.addBytes(name, []byte(d.Text)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// noteDoubts says what the archive knows to be unfinished or gone.
-func (m *making) noteDoubts(ctx context.Context) error {
-	db, span := m.archive.DB, m.request.Span
-	if pending, err := flights.Pending(ctx, db, span); err != nil {
+// noteCaveats says what the archive knows to be unfinished or gone.
+func (b *builder) noteCaveats(ctx context.Context) error {
+	db, span := b.archive.DB, b.request.Span
+	pending, err := flights.Pending(ctx, db, span)
+	if err != nil {
 		return err
-	} else if pending && len(m.flights) > 0 {
-		m.note("%s", encounter.PendingRemark)
+	}
+	if pending && len(b.flights) > 0 {
+		b.note("%s", encounter.PendingRemark)
 	}
 	var stale, expired, unfinished bool
-	err := db.QueryRow(ctx, `
+	err = db.QueryRow(ctx, `
 		SELECT EXISTS (SELECT FROM pending_rebuilds WHERE from_time < $2 AND to_time >= $1),
 		       EXISTS (SELECT FROM retention WHERE $1 < date_trunc('day', now() - least(reports, raw), 'UTC'))
 		       OR EXISTS (SELECT FROM streams WHERE NOT isempty(expired) AND first_received > $1), $2 > now()`,
 		database.Instant(span.From), database.Instant(span.To)).Scan(&stale, &expired, &unfinished)
 	if stale {
-		m.note("A site or a definition has changed, and some reports of this time have yet to be worked out again. %s.", flights.PendingAdvice)
+		b.note("A site or a definition has changed, and some reports of this time have yet to be worked out again. %s.",
+			flights.PendingAdvice)
 	}
 	if expired {
-		m.note("Retention has reached this time. What was not on hold then may have been deleted.")
+		b.note("Retention has reached this time. What was not on hold then may have been deleted.")
 	}
 	if unfinished {
-		m.note("The range had not ended when the case was made.")
+		b.note("The range had not ended when the case was made.")
 	}
 	return err
 }

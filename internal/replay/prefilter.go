@@ -11,36 +11,40 @@ import (
 	"github.com/radarchive/radarchive/internal/report"
 )
 
-// sift judges a group, and says whether it may hold anything wanted. Where it can, it spares decoding the packets
-// that cannot be of the aircraft, and returns the group with those blanked.
-func (c *cutter) sift(run packet.Run, stored report.Context) (_ packet.Run, found bool) {
+// prefilter fills c.matches for a group, and says whether it may hold anything wanted. Where it can, it avoids
+// decoding the packets that cannot be of the aircraft, and returns the group with those blanked.
+func (c *cutter) prefilter(run packet.Run, stored report.Context) (_ packet.Run, found bool) {
 	q := &c.query
-	if mayHold := c.packetTest(run); mayHold != nil && !q.KeepService {
-		c.sifted = c.sifted[:0]
+	mayHold := c.packetTest(run)
+	if mayHold != nil && !q.KeepService {
+		c.blanked = c.blanked[:0]
 		for i, p := range run.Packets {
 			if p.Kind == packet.Received && mayHold(i) {
 				found = true
 			} else {
 				p = packet.Packet{Time: p.Time, Kind: packet.Gap}
 			}
-			c.sifted = append(c.sifted, p)
+			c.blanked = append(c.blanked, p)
 		}
 		if !found {
 			return run, false
 		}
-		// A report's time can depend on the packets before it.
-		if part := run; !q.ByReportTime && !q.Retime {
-			part.Packets = c.sifted
-			if c.judge(part, stored); c.namesAircraftInEach(part) {
-				return part, true
+		// A report's time can depend on the packets before it, so a query that needs times needs them all.
+		if !q.ByReportTime && !q.Retime {
+			blanked := run
+			blanked.Packets = c.blanked
+			c.matchRecords(blanked, stored)
+			if c.namesAircraftInEach(blanked) {
+				return blanked, true
 			}
 		}
 	}
-	c.judge(run, stored)
+	c.matchRecords(run, stored)
 	return run, true
 }
 
-// packetTest returns nil if any packet may be wanted. Every category sends an address as three whole octets.
+// packetTest returns a quick test of whether a packet may be of the aircraft, or nil if any may be.
+// It looks for an address's bytes, since every category sends one as three whole octets.
 func (c *cutter) packetTest(run packet.Run) func(i int) bool {
 	if c.flown != nil {
 		return func(i int) bool {
@@ -60,14 +64,16 @@ func (c *cutter) packetTest(run packet.Run) func(i int) bool {
 	}
 }
 
-// namesAircraftInEach is false if a packet has the address only by chance, or is of an edition that only the blanked packets reveal.
+// namesAircraftInEach is false if a packet has the address only by chance, or is of an edition that only the blanked
+// packets reveal.
 func (c *cutter) namesAircraftInEach(run packet.Run) bool {
 	for i, p := range run.Packets {
-		end := len(c.verdicts)
+		end := len(c.matches)
 		if i+1 < len(c.starts) {
 			end = c.starts[i+1]
 		}
-		if p.Kind == packet.Received && !slices.ContainsFunc(c.verdicts[c.starts[i]:end], func(v verdict) bool { return v.named }) {
+		isNamed := func(m recordMatch) bool { return m.named }
+		if p.Kind == packet.Received && !slices.ContainsFunc(c.matches[c.starts[i]:end], isNamed) {
 			return false
 		}
 	}
