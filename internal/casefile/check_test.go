@@ -164,7 +164,7 @@ func TestCommonToolsCheckIt(t *testing.T) {
 			opened := filepath.Join(folder, "case")
 			content := smallCase(private, []byte("packets"))
 			must(0, os.CopyFS(opened, must(zip.NewReader(bytes.NewReader(content), int64(len(content))))))
-			script := strings.Join((&making{request: Request{Key: private}, folder: newZipWriter(io.Discard, time.Time{})}).report().Commands, "\n")
+			script := strings.Join((&builder{request: Request{Key: private}, zip: newZipWriter(io.Discard, time.Time{})}).report().Commands, "\n")
 			if out, err := shell(t, opened, script); err != nil {
 				t.Fatalf("a whole case fails: %s", out)
 			}

@@ -25,30 +25,38 @@ const groupsOfCase = `raw_groups g JOIN streams s ON s.id = g.stream_id AND g.fi
 // sitesQuery follows sensor.Sites.At. A sensor that has no site gets a row that says so.
 const sitesQuery = `
 	WITH seen AS (
-		SELECT sender / 256 AS sac, sender % 256 AS sic, least(min(first_time), @from) AS first, greatest(max(last_time), @to) AS last
+		SELECT sender / 256 AS sac, sender % 256 AS sic,
+		       least(min(first_time), @from) AS first, greatest(max(last_time), @to) AS last
 		FROM ` + groupsOfCase + `, unnest(g.sensors) sender WHERE sender >= 0 GROUP BY 1, 2
 	), in_force AS (
 		SELECT *, CASE WHEN announced AND row_number() OVER alike = 1 THEN '-infinity' ELSE valid_from END AS since,
-		       least(lead(valid_from) OVER alike, CASE WHEN announced THEN min(valid_from) FILTER (WHERE NOT announced) OVER (PARTITION BY sac, sic) END, 'infinity') AS until
+		       least(lead(valid_from) OVER alike,
+		             CASE WHEN announced THEN min(valid_from) FILTER (WHERE NOT announced) OVER (PARTITION BY sac, sic) END,
+		             'infinity') AS until
 		FROM sensors WINDOW alike AS (PARTITION BY sac, sic, announced ORDER BY valid_from))
-	SELECT seen.sac || '/' || seen.sic AS sensor, name, latitude, longitude, height_m, nullif(since, '-infinity') AS valid_from, nullif(until, 'infinity') AS valid_to,
+	SELECT seen.sac || '/' || seen.sic AS sensor, name, latitude, longitude, height_m,
+	       nullif(since, '-infinity') AS valid_from, nullif(until, 'infinity') AS valid_to,
 	       CASE announced WHEN true THEN 'the sensor' WHEN false THEN 'a user' ELSE 'nobody' END AS given_by
-	FROM seen LEFT JOIN in_force f ON (f.sac, f.sic) = (seen.sac, seen.sic) AND greatest(since, first) < least(until, last + interval '1 microsecond')
+	FROM seen LEFT JOIN in_force f
+	     ON (f.sac, f.sic) = (seen.sac, seen.sic) AND greatest(since, first) < least(until, last + interval '1 microsecond')
 	ORDER BY seen.sac, seen.sic, since`
 
 // editionsQuery asks the raw groups, since the table editions has only those that were used last.
 const editionsQuery = `
-	SELECT feed, split_part(key, '@', 1)::integer AS category, nullif(split_part(key, '@', 2), '') AS sensor, value AS edition, chosen_by,
-	       min(g.first_received) AS first_received, max(g.last_received) AS last_received
+	SELECT feed, split_part(key, '@', 1)::integer AS category, nullif(split_part(key, '@', 2), '') AS sensor,
+	       value AS edition, chosen_by, min(g.first_received) AS first_received, max(g.last_received) AS last_received
 	FROM ` + groupsOfCase + `,
 	     LATERAL (SELECT key, value, chosen_by
-	              FROM (VALUES ('editions', 'detection'), ('latest_editions', 'detection'), ('fixed_editions', 'a user')) how (list, chosen_by), jsonb_each_text(context -> list)
-	              UNION SELECT NULL, ruling ->> 'edition', 'detection, for a block in dispute' FROM jsonb_array_elements(context -> 'rulings') ruling) used
+	              FROM (VALUES ('editions', 'detection'), ('latest_editions', 'detection'), ('fixed_editions', 'a user'))
+	                   how (list, chosen_by), jsonb_each_text(context -> list)
+	              UNION SELECT NULL, ruling ->> 'edition', 'detection, for a block in dispute'
+	              FROM jsonb_array_elements(context -> 'rulings') ruling) used
 	GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2, 3, 6`
 
 const gapsQuery = `
 	SELECT feed, start AS start_time, "end" AS end_time, packets, cause, detail
-	FROM json_to_recordset(@gaps::text::json) gap (feed text, start timestamptz, "end" timestamptz, packets bigint, cause text, detail text)`
+	FROM json_to_recordset(@gaps::text::json)
+	     gap (feed text, start timestamptz, "end" timestamptz, packets bigint, cause text, detail text)`
 
 // table is a CSV file, for the report to show.
 type table struct {

@@ -85,7 +85,8 @@ func (e *Encounter) describe() {
 		e.describeSeparation()
 		e.describeSensors()
 	case len(e.Flights) == 2:
-		e.addFinding("Closest", nil, "Not known: at no moment of this range do both have a sound position that can be compared.")
+		e.addFinding("Closest", nil,
+			"Not known: at no moment of this range do both have a sound position that can be compared.")
 	}
 	e.describeAdvisories()
 	e.describeThreats()
@@ -96,7 +97,8 @@ func (e *Encounter) describe() {
 	}
 	for _, f := range e.Flights {
 		if len(f.Emergencies) > 0 {
-			e.addFinding("Emergency", nil, "%s declared, at some time of its flight: %s.", f.Name, strings.Join(f.Emergencies, ", "))
+			e.addFinding("Emergency", nil, "%s declared, at some time of its flight: %s.",
+				f.Name, strings.Join(f.Emergencies, ", "))
 		}
 		if f.Kind != "real" && !sameKind {
 			e.addRemark("%s is a %s target.", f.Name, f.Kind)
@@ -129,7 +131,8 @@ func (e *Encounter) describeSeparation() {
 		e.addFinding("Separation", nil, "At least %s apart in the air, whenever both levels are known.", limitInFeet)
 	}
 	if g := e.ClosestOnGround; g != nil {
-		e.addFinding("On the ground", &g.Time, "Closer while at least one was on the ground: %s, by %s.", g.separationText(), sourceNames(g.positionFrom))
+		e.addFinding("On the ground", &g.Time, "Closer while at least one was on the ground: %s, by %s.",
+			g.separationText(), sourceNames(g.positionFrom))
 	}
 }
 
@@ -143,7 +146,8 @@ func (e *Encounter) describeLossOfSeparation() {
 	text := fmt.Sprintf("Under %d NM and %s at once for %d s, between %s and %s.",
 		LimitNM, limitInFeet, len(e.withinLimits), first.Clock(), last.Clock())
 	if level.Time != e.Closest.Time {
-		text += fmt.Sprintf(" The nearest in that time was %s, by %s.", level.separationText(), sourceNames(level.positionFrom))
+		text += fmt.Sprintf(" The nearest in that time was %s, by %s.",
+			level.separationText(), sourceNames(level.positionFrom))
 	}
 	lowest := slices.MinFunc(e.withinLimits, func(a, b Sample) int { return cmp.Compare(*a.VerticalFt, *b.VerticalFt) })
 	if *lowest.VerticalFt < *level.VerticalFt-levelStepFt {
@@ -159,7 +163,8 @@ func spread(values []float64) *float64 { return new(slices.Max(values) - slices.
 func (e *Encounter) describeSensors() {
 	c := e.Closest
 	step := max(c.fixes[0].step, c.fixes[1].step)
-	text := fmt.Sprintf("The closest point rests on %s, with reports up to %.1f s apart.", sourceNames(c.positionFrom), step.seconds())
+	text := fmt.Sprintf("The closest point rests on %s, with reports up to %.1f s apart.",
+		sourceNames(c.positionFrom), step.seconds())
 	if c.VerticalFt != nil && c.levelFrom != c.positionFrom {
 		text += " The levels are from " + sourceNames(c.levelFrom) + "."
 	}
@@ -186,8 +191,8 @@ func (e *Encounter) describeSensors() {
 	}
 	e.addFinding("Sensors", nil, "%s", text)
 	if c.positionFrom[0].noSite {
-		e.addRemark("The site of %s is not known. The separation is from its ranges and azimuths, as if it stood at sea level.",
-			c.positionFrom[0])
+		e.addRemark("The site of %s is not known. "+
+			"The separation is from its ranges and azimuths, as if it stood at sea level.", c.positionFrom[0])
 	}
 	sdNM := math.Hypot(c.fixes[0].sdM, c.fixes[1].sdM) / geo.MetresPerNM
 	if *c.HorizontalNM < 2*sdNM {
@@ -228,7 +233,8 @@ func (e *Encounter) describeThreats() {
 		if t.AltitudeFt != nil {
 			height = ", at an altitude of " + Feet(t.AltitudeFt)
 		}
-		e.addFinding("Threat", &t.Time, "The least range that the ACAS of %s gave for its threat is %.1f NM%s, reported at %s.",
+		e.addFinding("Threat", &t.Time,
+			"The least range that the ACAS of %s gave for its threat is %.1f NM%s, reported at %s.",
 			f.Name, *t.RangeNM, height, t.Time.Clock())
 	}
 }

@@ -90,8 +90,7 @@ func newTrack(source Source, reports []report) *track {
 	return s
 }
 
-// segmentsOf joins each fix to the nearest strand that an aircraft could have flown it from. A strand changes its track number, which is
-// negative for none, only where that number ends.
+// noTrackNumber stands for the number of a report that has none.
 const noTrackNumber = -1
 
 // numberGoesOn says of each fix whether its track number comes again within longestStep.

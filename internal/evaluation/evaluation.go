@@ -94,7 +94,8 @@ type Position struct {
 	AcrossRMSM    *float64 `json:"across_rms_m"`
 }
 
-// Codes are shares from 0 to 1. Present is of the reports that had a reference, and right of those in which both had the value.
+// Codes are shares from 0 to 1.
+// Present is of the reports that had a reference, and right of those in which both had the value.
 type Codes struct {
 	SquawkPresent   *float64 `json:"squawk_present"`
 	SquawkRight     *float64 `json:"squawk_right"`

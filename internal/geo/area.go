@@ -20,7 +20,8 @@ type volume struct {
 	lowest, highest float64
 }
 
-// Contains takes a flight level of NaN for one that is not known. That counts as the lowest, since targets on the ground often give none.
+// Contains takes a flight level of NaN for one that is not known.
+// That counts as the lowest, since targets on the ground often give none.
 func (a *Area) Contains(latitude, longitude, level float64) bool {
 	for i := range a.volumes {
 		if v := &a.volumes[i]; v.spans(level) && v.covers(latitude, longitude) {
@@ -84,9 +85,10 @@ func newRing(corners []corner) (ring, error) {
 		return ring{}, err
 	}
 	r := ring{corners: corners, south: 90, north: -90, west: math.Inf(1), east: math.Inf(-1)}
-	var travel float64
+	var travel float64 // north and south, along all the edges
 	for i, c := range corners[1:] {
-		r.south, r.north, r.west, r.east = min(r.south, c.latitude), max(r.north, c.latitude), min(r.west, c.longitude), max(r.east, c.longitude)
+		r.south, r.north = min(r.south, c.latitude), max(r.north, c.latitude)
+		r.west, r.east = min(r.west, c.longitude), max(r.east, c.longitude)
 		travel += math.Abs(c.latitude - corners[i].latitude)
 	}
 	const leastDegrees = 1e-9
@@ -124,23 +126,29 @@ func withoutJumps(corners []corner) ([]corner, error) {
 	case onlySideToSide:
 		return corners, nil
 	}
-	return nil, errors.New("this ring goes round a pole, or has an edge of over 180° of longitude: draw it through the pole along 180°, or add corners")
+	return nil, errors.New("this ring goes round a pole, or has an edge of over 180° of longitude: " +
+		"draw it through the pole along 180°, or add corners")
 }
 
 func (r *ring) stripOf(latitude float64) int { return int((latitude - r.south) * r.stripsInDegree) }
 
-// encloses counts the edges to the east of a position.
+// encloses counts the edges to the east of a position. An odd number means inside.
 func (r *ring) encloses(latitude, longitude float64) (inside bool) {
-	if between := latitude >= r.south && latitude <= r.north; !between {
+	isBetween := latitude >= r.south && latitude <= r.north // which NaN is not
+	if !isBetween {
 		return false
 	}
-	if longitude -= 360 * math.Floor((longitude-r.west)/360); longitude > r.east {
+	longitude -= 360 * math.Floor((longitude-r.west)/360) // to at most one turn east of r.west
+	if longitude > r.east {
 		return false
 	}
 	for _, edge := range r.strips[r.stripOf(latitude)] {
 		a, b := r.corners[edge], r.corners[edge+1]
-		if (a.latitude > latitude) != (b.latitude > latitude) &&
-			longitude < a.longitude+(latitude-a.latitude)/(b.latitude-a.latitude)*(b.longitude-a.longitude) {
+		if (a.latitude > latitude) == (b.latitude > latitude) {
+			continue
+		}
+		crossing := a.longitude + (latitude-a.latitude)/(b.latitude-a.latitude)*(b.longitude-a.longitude)
+		if longitude < crossing {
 			inside = !inside
 		}
 	}

@@ -35,7 +35,8 @@ func ReadArea(path string) (*Area, error) {
 	line := func(offset int64) int { return 1 + strings.Count(text[:max(offset-1, 0)], "\n") }
 	if syntax, is := errors.AsType[*json.SyntaxError](err); is {
 		return nil, fmt.Errorf("%s:%d: this is not JSON: %w", path, line(syntax.Offset), err)
-	} else if kind, is := errors.AsType[*json.UnmarshalTypeError](err); is {
+	}
+	if kind, is := errors.AsType[*json.UnmarshalTypeError](err); is {
 		return nil, fmt.Errorf("%s:%d: GeoJSON has no %s here", path, line(kind.Offset), kind.Value)
 	}
 	a := &Area{Name: filepath.Base(path)}
@@ -59,7 +60,10 @@ func (a *Area) add(o *geoObject, v volume) error {
 	case "GeometryCollection":
 		return each("geometry", o.Geometries, func(member geoObject) error { return a.add(&member, v) })
 	case "Feature":
-		err := errors.Join(readLevel("lowest_level", o.Properties.Lowest, &v.lowest), readLevel("highest_level", o.Properties.Highest, &v.highest))
+		err := errors.Join(
+			readLevel("lowest_level", o.Properties.Lowest, &v.lowest),
+			readLevel("highest_level", o.Properties.Highest, &v.highest),
+		)
 		if err == nil && v.lowest > v.highest {
 			err = errors.New("lowest_level is above highest_level")
 		}
@@ -76,7 +80,8 @@ func (a *Area) add(o *geoObject, v volume) error {
 	case "LineString", "MultiLineString":
 		return fmt.Errorf("a %s has no inside: make it a Polygon, or take it out", o.Type)
 	}
-	return fmt.Errorf("the type is %.40q, and not Polygon, MultiPolygon, Feature, FeatureCollection or GeometryCollection", o.Type)
+	return fmt.Errorf("the type is %.40q, and not Polygon, MultiPolygon, Feature, FeatureCollection or GeometryCollection",
+		o.Type)
 }
 
 func (a *Area) addPolygon(coordinates any, v volume) error {
@@ -103,16 +108,21 @@ func (a *Area) addPolygon(coordinates any, v volume) error {
 }
 
 func readCorner(position any) (corner, error) {
-	if numbers, _ := position.([]any); len(numbers) >= 2 {
-		longitude, hasLongitude := numbers[0].(float64)
-		latitude, hasLatitude := numbers[1].(float64)
-		if math.Abs(longitude) > 360 || math.Abs(latitude) > 90 {
-			return corner{}, fmt.Errorf("[%.10g, %.10g] is not on the Earth: give the longitude and then the latitude, in degrees on WGS-84", longitude, latitude)
-		} else if hasLongitude && hasLatitude {
-			return corner{latitude, longitude}, nil
-		}
+	errNotTwoNumbers := errors.New("expected two numbers, as [longitude, latitude]")
+	numbers, _ := position.([]any)
+	if len(numbers) < 2 {
+		return corner{}, errNotTwoNumbers
 	}
-	return corner{}, errors.New("expected two numbers, as [longitude, latitude]")
+	longitude, hasLongitude := numbers[0].(float64)
+	latitude, hasLatitude := numbers[1].(float64)
+	if math.Abs(longitude) > 360 || math.Abs(latitude) > 90 {
+		return corner{}, fmt.Errorf("[%.10g, %.10g] is not on the Earth: "+
+			"give the longitude and then the latitude, in degrees on WGS-84", longitude, latitude)
+	}
+	if !hasLongitude || !hasLatitude {
+		return corner{}, errNotTwoNumbers
+	}
+	return corner{latitude: latitude, longitude: longitude}, nil
 }
 
 // readLevel also takes text, which is what a map editor's table of properties often holds.
@@ -121,8 +131,10 @@ func readLevel(name string, value any, into *float64) (err error) {
 		return nil
 	}
 	text := fmt.Sprint(value)
-	*into, err = strconv.ParseFloat(strings.TrimSpace(strings.TrimPrefix(strings.ToUpper(strings.TrimSpace(text)), "FL")), 64)
-	if isLevel := *into >= -20 && *into <= 999; err != nil || !isLevel {
+	number := strings.TrimPrefix(strings.ToUpper(strings.TrimSpace(text)), "FL")
+	*into, err = strconv.ParseFloat(strings.TrimSpace(number), 64)
+	isLevel := *into >= -20 && *into <= 999 // which NaN is not
+	if err != nil || !isLevel {
 		return fmt.Errorf("%s is %.40q: give a flight level from -20 to 999, which is in hundreds of feet", name, text)
 	}
 	return nil

@@ -179,7 +179,8 @@ func (pl *Player) await(ctx context.Context, received int64, to Target) error {
 			return err
 		}
 		if wait > longWait && pl.Controls == nil && pl.LongestSilence == 0 {
-			slog.Info(fmt.Sprintf("the next packet is due in %s; --skip-silence shortens such waits", wait.Round(time.Second)))
+			slog.Info(fmt.Sprintf("the next packet is due in %s; --skip-silence shortens such waits",
+				wait.Round(time.Second)))
 		}
 		due := pl.due(received)
 		if pl.paused {

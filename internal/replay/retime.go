@@ -57,7 +57,7 @@ type retimer struct {
 	current map[sensor.ID]int64
 	// samples are the offsets of the rows of one group.
 	samples map[sensor.ID][]int64
-	// probe is a block with one bit flipped, and trial what it decodes to.
+	// probe is a block with one bit flipped, and decoded is what that gives.
 	probe   []byte
 	decoded codec.Block
 }

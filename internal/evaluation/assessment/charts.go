@@ -118,7 +118,8 @@ func (k chartKind) chart(bands []evaluation.Band, x htmlreport.Scale) chart {
 				Y:      y.Place(*value, plotBottom, plotTop),
 				Class:  markClasses[i],
 				Few:    samples < minSamples,
-				Tip:    fmt.Sprintf("%g to %g: %s, from %s", b.From, b.To, k.unit.format(*value), textfmt.Count(samples, "sample")),
+				Tip: fmt.Sprintf("%g to %g: %s, from %s",
+					b.From, b.To, k.unit.format(*value), textfmt.Count(samples, "sample")),
 			}
 			if *value > y.High {
 				m.Arrow = -1

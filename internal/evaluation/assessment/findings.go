@@ -36,7 +36,8 @@ type Finding struct {
 // Findings are the result in plain words. That on the limits, if there are any, is first.
 func (res *Result) Findings() []Finding {
 	all := []Finding{
-		res.onLimits(), res.onDetection(), res.onPosition(), res.onBias(), res.onSite(), res.onCodes(), res.onRules(), res.onBasis(),
+		res.onLimits(), res.onDetection(), res.onPosition(), res.onBias(),
+		res.onSite(), res.onCodes(), res.onRules(), res.onBasis(),
 	}
 	return slices.DeleteFunc(all, func(f Finding) bool { return f.Text == "" })
 }
@@ -130,7 +131,8 @@ func (res *Result) onSite() Finding {
 	if res.LikelySite == nil || res.Site == nil {
 		return Finding{}
 	}
-	east, north, _ := frameAt(res.Site.Latitude, res.Site.Longitude).Local(res.LikelySite.Latitude, res.LikelySite.Longitude, 0)
+	site := frameAt(res.Site.Latitude, res.Site.Longitude)
+	east, north, _ := site.Local(res.LikelySite.Latitude, res.LikelySite.Longitude, 0)
 	text := fmt.Sprintf("Its site looks wrong: the plots put it %s away, at %s.",
 		metres.format(math.Hypot(east, north)), formatSite(res.LikelySite))
 	return Finding{Topic: "Site", Text: text, Tone: Bad}

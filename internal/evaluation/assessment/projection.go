@@ -14,7 +14,7 @@ import (
 // point is metres east and north of a map's origin, or a place in its SVG.
 type point struct{ X, Y float64 }
 
-// project keeps each place's distance and bearing from the origin.
+// frameAt is on the ground, as Project needs it.
 func frameAt(latitude, longitude float64) *geo.Frame {
 	return new(geo.NewFrame(latitude, longitude, 0))
 }

@@ -49,7 +49,8 @@ func (u unit) number(value float64) string {
 	return text
 }
 
-// withDecimalsFor has as many decimals as a value deserves. A share that is nearly all or none must not look like all or none.
+// withDecimalsFor has as many decimals as a value deserves.
+// A share that is nearly all or none must not look like all or none.
 func (u unit) withDecimalsFor(value float64) unit {
 	switch {
 	case u == metres && math.Abs(value) >= 100:

@@ -91,7 +91,8 @@ var cat021Rules = []rule{
 			case r.isSet(stopped) && r.float(surfaceSpeed) > stoppedKt:
 				return r.failf("STP is set, and the speed is %v kt.", r.float(surfaceSpeed))
 			}
-			return r.expect(!r.isSet(angleValid) || r.has(surfaceAngle), "HTS is set, and the extent with the angle is missing.")
+			return r.expect(!r.isSet(angleValid) || r.has(surfaceAngle),
+				"HTS is set, and the extent with the angle is missing.")
 		},
 	}, {
 		number: 52, section: "2.8", obligation: required, onlyWith: priority.populated,

@@ -53,7 +53,8 @@ var levelRules = []rule{
 			if r.codeDecodes() || !r.isSet(grayCode) {
 				return unchecked
 			}
-			return r.expect(r.warns(undecodableLevel), "The code in I048/100 stands for no altitude, and the warning 18 is missing.")
+			return r.expect(r.warns(undecodableLevel),
+				"The code in I048/100 stands for no altitude, and the warning 18 is missing.")
 		},
 	}, {
 		number: 28, section: "5.2.12 note 2", obligation: recommended, onlyWith: level,

@@ -93,7 +93,8 @@ func (ls *layoutCache) findLayout(decoded *codec.Record, octets []byte) *layout 
 				continue
 			}
 			block[codec.HeaderSize+offset] ^= bit
-			if ls.scratch.Fits(decoded.Edition, block) && len(ls.scratch.Records) == 1 && isSame(&ls.scratch.Records[0], decoded) {
+			fits := ls.scratch.Fits(decoded.Edition, block)
+			if fits && len(ls.scratch.Records) == 1 && isSame(&ls.scratch.Records[0], decoded) {
 				spare |= bit
 			}
 			block[codec.HeaderSize+offset] ^= bit
@@ -102,8 +103,8 @@ func (ls *layoutCache) findLayout(decoded *codec.Record, octets []byte) *layout 
 			l.framing = append(l.framing, framingOctet{offset: offset, mask: framing, bits: octets[offset] & framing})
 		}
 		if spare != 0 {
-			item := items[0]
-			l.spare = append(l.spare, spareOctet{offset: offset, mask: spare, item: item.name, within: offset - item.start + 1})
+			within := offset - items[0].start + 1
+			l.spare = append(l.spare, spareOctet{offset: offset, mask: spare, item: items[0].name, within: within})
 		}
 	}
 	return l

@@ -129,8 +129,8 @@ func (r *result) writeLikelySite(site *sensor.Frame, e estimate) {
 	margin := math.Hypot(e.margins[siteEast], e.margins[siteNorth])
 	latitude, longitude := site.Offset(east, north, 0)
 	r.LikelySite = &evaluation.Site{Latitude: *rounded(latitude, 5), Longitude: *rounded(longitude, 5), HeightM: site.Height}
-	r.note("The site looks wrong: the plots put the radar %.0f m from it, towards %03.0f°, at %.5f, %.5f, give or take %.0f m.",
-		e.siteErrorM(), geo.Bearing(east, north), latitude, longitude, margin)
+	r.note("The site looks wrong: the plots put the radar %.0f m from it, towards %03.0f°, at %.5f, %.5f, "+
+		"give or take %.0f m.", e.siteErrorM(), geo.Bearing(east, north), latitude, longitude, margin)
 }
 
 // biasFormats say how each bias is given.
