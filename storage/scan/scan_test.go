@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -39,7 +40,11 @@ func recordings(t *testing.T) []any {
 		if e != new(catalog.Catalog).Category(e.Category).Latest() {
 			continue
 		}
-		for _, block := range testrecords.Blocks(e, 2) {
+		rounds := 1
+		if slices.Contains([]uint8{1, 10, 20, 21, 48, 62}, e.Category) {
+			rounds = 20 // to reach the corners of the common columns
+		}
+		for _, block := range testrecords.Blocks(e, rounds) {
 			packets = append(packets, testrecords.Stamped{Time: start.Add(time.Duration(len(packets)) * time.Millisecond), Data: block})
 		}
 	}
@@ -48,23 +53,19 @@ func recordings(t *testing.T) []any {
 
 // twins returns an archive with all rows in the database, and others with the same rows elsewhere.
 func twins(t *testing.T) (hot ts.Database, all map[string]*storage.Archive) {
-	files, empty := recordings(t), ts.NewArchive(t)
-	// Stream numbers may skip, and so are made the same.
-	load := func(db ts.Database, flags ...any) {
-		for n, file := range files {
+	hot, imported, mixed := ts.NewArchive(t), ts.NewArchive(t), ts.NewArchive(t)
+	ts.Radarchive(t, imported, "cold set", t.TempDir())
+	ts.Radarchive(t, mixed, "cold set", t.TempDir())
+	for n, file := range recordings(t) {
+		for db, args := range map[ts.Database][]any{hot: {file}, imported: {file, "--cold"}, mixed: {file}} {
+			// Stream numbers may skip, and so are made the same.
 			db.Query(t, fmt.Sprintf(`SELECT setval(pg_get_serial_sequence('streams', 'id'), %d)`, 100*(n+1)))
-			ts.Radarchive(t, db, "import", append(flags, file)...)
+			ts.Radarchive(t, db, "import", args...)
+		}
+		if n == 0 {
+			ts.Radarchive(t, mixed, "cold move")
 		}
 	}
-	hot, imported := ts.CopyDatabase(t, empty), empty
-	load(hot)
-	ts.Radarchive(t, imported, "cold set", t.TempDir())
-	load(imported, "--cold")
-	mixed := ts.CopyDatabase(t, hot)
-	ts.Radarchive(t, mixed, "cold set", t.TempDir())
-	ts.Radarchive(t, mixed, "cold move")
-	// This brings back some files, whose times other files share.
-	ts.Radarchive(t, mixed, "cold restore", "--from", "2025-06-02 06:00", "--to", "2025-06-03")
 	mixed.Expect(t, `SELECT EXISTS (TABLE reports), EXISTS (SELECT FROM _cold_rows('-infinity', 'infinity'))`, "t|t")
 	imported.Expect(t, `SELECT count(*) FROM reports`, "0")
 	return hot, map[string]*storage.Archive{
@@ -149,9 +150,9 @@ func TestScan(t *testing.T) {
 		printed := []string{"time", "packet", "kind"}
 		const selected = `SELECT time, packet, kind FROM report_details WHERE `
 		for condition, q := range map[string]scan.Query{
-			`sac = 250 AND sic = 2`:               {Where: scan.Sensors(sensor.ID(250<<8 | 2))},
-			`position_doubtful AND NOT on_ground`: {Where: expr.And(col("position_doubtful"), expr.Not(col("on_ground")))},
-			`stream_id = 101 AND source = 'adsb'`: {Streams: []int32{101}, Where: col("source").Is("adsb")},
+			`sac = 250 AND sic = 2`:                  {Where: scan.Sensors(sensor.ID(250<<8 | 2))},
+			`position_doubtful AND NOT on_ground`:    {Where: expr.And(col("position_doubtful"), expr.Not(col("on_ground")))},
+			`stream_id = 101 AND flight_level > 100`: {Streams: []int32{101}, Where: col("flight_level").Gt(100)},
 			`address = '` + address + `' OR sic = 1`: {
 				AnyOf: []expr.Expr{expr.OneOf(col("address"), []string{address}), col("sic").Eq(1)},
 			},
