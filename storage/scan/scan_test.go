@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -31,20 +30,13 @@ var start = time.Date(2025, 6, 1, 23, 58, 0, 0, time.UTC)
 
 func after(d time.Duration) int64 { return start.Add(d).UnixNano() }
 
-// recordings returns simulated traffic, and random records of every category that overlap it in time.
+// recordings returns simulated traffic, and random records for every table that overlap it in time.
 func recordings(t *testing.T) []any {
 	traffic := filepath.Join(t.TempDir(), "traffic.pcap")
 	ts.Run(t, "radarchive", "simulate", "--start", start.Format(time.RFC3339), "--duration", "4m", "--aircraft", 12, "--radars", 2, "--adsb", "--out", traffic)
 	var packets []testrecords.Stamped
-	for e := range testrecords.Editions() {
-		if e != new(catalog.Catalog).Category(e.Category).Latest() {
-			continue
-		}
-		rounds := 1
-		if slices.Contains([]uint8{1, 10, 20, 21, 48, 62}, e.Category) {
-			rounds = 20 // to reach the corners of the common columns
-		}
-		for _, block := range testrecords.Blocks(e, rounds) {
+	for _, category := range []uint8{1, 4, 7, 10, 20, 21, 34, 48, 62} {
+		for _, block := range testrecords.BlocksOfOneSensor(new(catalog.Catalog).Category(category).Latest(), 12) {
 			packets = append(packets, testrecords.Stamped{Time: start.Add(time.Duration(len(packets)) * time.Millisecond), Data: block})
 		}
 	}

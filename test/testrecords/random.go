@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"iter"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"github.com/radarchive/radarchive/codec"
@@ -46,6 +47,19 @@ func Blocks(e *codec.Edition, times int) (blocks [][]byte) {
 					blocks, made = append(blocks, block), made+1
 				}
 			}
+		}
+	}
+	return blocks
+}
+
+// BlocksOfOneSensor is Blocks with one SAC/SIC, for an edition whose first item that is. Each sensor costs an import an evaluation.
+func BlocksOfOneSensor(e *codec.Edition, times int) [][]byte {
+	blocks := Blocks(e, times)
+	for _, block := range blocks {
+		record := block[codec.HeaderSize:]
+		if record[0]&0x80 != 0 {
+			items := record[1+slices.IndexFunc(record, func(b byte) bool { return b&1 == 0 }):]
+			items[0], items[1] = 1, e.Category
 		}
 	}
 	return blocks
