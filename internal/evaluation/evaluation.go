@@ -111,8 +111,8 @@ type Code struct {
 	Present, Right *float64
 }
 
-// List gives the codes one by one.
-func (c Codes) List() []Code {
+// CodeList gives the codes one by one.
+func (c Codes) CodeList() []Code {
 	return []Code{
 		{Name: "squawk", Present: c.SquawkPresent, Right: c.SquawkRight},
 		{Name: "level", Present: c.LevelPresent, Right: c.LevelRight},

@@ -140,7 +140,7 @@ func (res *Result) onSite() Finding {
 
 func (res *Result) onCodes() Finding {
 	var sentences []string
-	for _, code := range res.Codes.List() {
+	for _, code := range res.CodeList() {
 		var text string
 		switch {
 		case code.Present == nil:

@@ -159,7 +159,7 @@ func (c *comparator) writePosition(r *result) {
 
 func (c *comparator) writeCodes(r *result) {
 	r.Codes = c.codes.shares()
-	for _, code := range r.Codes.List() {
+	for _, code := range r.CodeList() {
 		switch {
 		case code.Right != nil:
 		case code.Present != nil && *code.Present > 0:
