@@ -24,6 +24,6 @@ func Decode(ctx context.Context, in Input, to io.Writer, asText bool) (Summary, 
 	if err := intake.plan.Run(ctx, func(_ context.Context, runs <-chan packet.Run) error { return p.Print(runs) }); err != nil {
 		return Summary{}, err
 	}
-	(&commit.Summary{Notes: p.Notes}).LogWarnings()
+	(&commit.Stats{Notes: p.Notes}).LogWarnings()
 	return Summary{Rejects: p.Rejects}, nil
 }

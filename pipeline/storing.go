@@ -38,7 +38,7 @@ func newFileStoring(a *storage.Archive, o ingest.Options) *storing {
 
 // newLiveStoring is for live feeds, beside which all upkeep goes on.
 func newLiveStoring(a *storage.Archive, o ingest.Options) *storing {
-	o.Committed = new(commit.Watcher).Committed
+	o.Committed = new(commit.WarningLog).Committed
 	s := &storing{archive: a, writer: a.Ingest.NewWriter(o)}
 	s.upkeep = append(a.Upkeep(ingest.Options{}, true), s.writer.IndexJob(10*time.Second))
 	return s
@@ -68,7 +68,7 @@ func (s *storing) run(stop context.Context, store func() error) (Summary, error)
 	if err == nil {
 		err = s.finishUnlessStopped(stop, began)
 	}
-	stored := s.writer.Summary()
+	stored := s.writer.Stats()
 	if err == nil || stored.Packets > 0 {
 		stored.Log("stored", time.Since(began))
 	}
@@ -94,7 +94,7 @@ func (s *storing) finishUnlessStopped(stop context.Context, began time.Time) err
 
 func (s *storing) finish(ctx context.Context, began time.Time) error {
 	freelist.Clear()
-	stored := s.writer.Summary()
+	stored := s.writer.Stats()
 	if stored.Packets > 0 { // first, since upkeep reads the rows by time
 		if err := s.archive.Schema.UpdateIndexes(ctx, stored.Received); err != nil {
 			return err
@@ -110,12 +110,12 @@ func (s *storing) finish(ctx context.Context, began time.Time) error {
 	if err := s.archive.Ingest.LogBacklog(ctx); err != nil || stored.Packets == 0 {
 		return err
 	}
-	known, err := s.archive.Metadata.Read(ctx)
+	snapshot, err := s.archive.Metadata.Read(ctx)
 	if err != nil {
 		return err
 	}
 	// Reports that came before their sensor's site was known have just got their positions.
-	for _, site := range known.Sites {
+	for _, site := range snapshot.Sites {
 		if site.Announced || site.From <= stored.Received.From {
 			delete(stored.Notes.Unplaced, site.Sensor)
 		}

@@ -8,12 +8,12 @@ type Summary struct {
 	Packets, Bytes int64
 	// Repeated counts the packets that were passed over, since the archive held them already.
 	Repeated int64
-	// Rejects counts the stretches of bytes that did not decode. An archive keeps them too.
+	// Rejects counts the runs of bytes that did not decode. An archive keeps them too.
 	Rejects int64
 	// Rows counts the rows that were stored, by the name of their table.
 	Rows map[string]int64
 }
 
-func summaryOf(s *commit.Summary) Summary {
+func summaryOf(s *commit.Stats) Summary {
 	return Summary{Packets: s.Packets, Bytes: s.Bytes, Repeated: s.Repeated, Rejects: s.Rejects.Count, Rows: s.Rows}
 }

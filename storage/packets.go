@@ -43,7 +43,7 @@ func (a *Archive) Packets(ctx context.Context, q Query) iter.Seq2[Packet, error]
 			}
 		}
 		if errors.Is(err, io.EOF) {
-			err = raw.Damage(merge.Damaged)
+			err = raw.DamageError(merge.Damaged)
 		}
 		if err != nil {
 			yield(Packet{}, err)

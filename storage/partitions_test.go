@@ -89,7 +89,7 @@ func TestWriterNeedNotOwnTheTables(t *testing.T) {
 // One aircraft's replay over years is such a recording, and so is one with garbled times.
 func TestRecordingOfManyDaysIsTakenInParts(t *testing.T) {
 	t.Parallel()
-	const days = 3*raw.MostDays + 5
+	const days = 3*raw.MaxDays + 5
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, run := open(t, db, timescaledb), packet.Run{Stream: newStream()}
 		for i := range days {

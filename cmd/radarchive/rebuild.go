@@ -50,9 +50,9 @@ func rebuildCommand() *cobra.Command {
 		var damage error
 		upkeep := jobs.Options{Backlog: math.MaxInt64}
 		if !*pending {
-			var rebuilt *commit.Summary
+			var rebuilt *commit.Stats
 			rebuilt, err = a.Ingest.Rebuild(ctx, *selection, r.options)
-			damage = raw.Damage(rebuilt.Damaged)
+			damage = raw.DamageError(rebuilt.Damaged)
 			upkeep = ownUpkeep()
 		}
 		// The days that were rebuilt are finished even if another has failed.
@@ -66,7 +66,7 @@ func rebuildCommand() *cobra.Command {
 // rebuilding sums up what a command rebuilds, and draws a progress bar for each range.
 type rebuilding struct {
 	options     ingest.Options
-	total       commit.Summary
+	total       commit.Stats
 	endProgress func()
 }
 
@@ -74,7 +74,7 @@ func newRebuilding() *rebuilding {
 	var done atomic.Int64
 	r := &rebuilding{endProgress: func() {}}
 	r.options.Patience = retry.Patience
-	r.options.Committed = func(s *commit.Summary) {
+	r.options.Committed = func(s *commit.Stats) {
 		r.total.Merge(s)
 		done.Add(s.Bytes)
 	}

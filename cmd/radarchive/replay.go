@@ -131,7 +131,7 @@ func (r *replaying) run(ctx context.Context, a *storage.Archive) error {
 	if r.out.player.Packets == 0 && !interrupted && !r.out.stopped {
 		err = inventory.ExplainEmpty(ctx, a, r.query.Selection())
 	}
-	return cmp.Or(err, raw.Damage(merge.Damaged))
+	return cmp.Or(err, raw.DamageError(merge.Damaged))
 }
 
 func (r *replaying) detail() audit.Detail {

@@ -65,11 +65,11 @@ func sensorSetCommand() *cobra.Command {
 		return errors.Join(err, site.Check())
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		known, err := a.Metadata.Read(ctx)
+		snapshot, err := a.Metadata.Read(ctx)
 		if err != nil {
 			return err
 		}
-		site = site.WithHeight(known.Sites)
+		site = site.WithHeight(snapshot.Sites)
 		if err := a.Metadata.SetSites(ctx, site); err != nil {
 			return err
 		}

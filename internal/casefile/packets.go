@@ -69,7 +69,7 @@ func (b *builder) play(ctx context.Context, blocks, capture io.Writer) error {
 	to := &bothFiles{Writer: rawWriter, capture: captureWriter}
 	var player replay.Player
 	err = player.Play(ctx, merge, to)
-	err = cmp.Or(err, rawWriter.Close(), captureWriter.Close(), raw.Damage(merge.Damaged))
+	err = cmp.Or(err, rawWriter.Close(), captureWriter.Close(), raw.DamageError(merge.Damaged))
 	b.Packets = player.Packets
 	if to.leftOut > 0 {
 		b.note("%s lacks %s that %s has: a capture has no place for what is too long for UDP, "+

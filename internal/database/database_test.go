@@ -17,14 +17,14 @@ import (
 func TestMain(m *testing.M) { ts.Main(m) }
 
 func TestErrorsSayWhatToDoNext(t *testing.T) {
-	type verdict struct{ passing, lostRace, refusedData bool }
+	type verdict struct{ transient, lostRace, refusedData bool }
 	for cause, want := range map[error]verdict{
-		io.ErrUnexpectedEOF:                                                         {passing: true},
-		&pgconn.PgError{Code: "57P01"}:                                              {passing: true},
-		&pgconn.PgError{Code: "25006"}:                                              {passing: true},
-		&pgconn.PgError{Code: "40P01"}:                                              {passing: true, lostRace: true},
-		&pgconn.PgError{Code: "23514", Routine: "ExecFindPartition"}:                {passing: true, lostRace: true},
-		&pgconn.PgError{Code: "XX000", Message: "could not open relation with OID"}: {passing: true, lostRace: true},
+		io.ErrUnexpectedEOF:                                                         {transient: true},
+		&pgconn.PgError{Code: "57P01"}:                                              {transient: true},
+		&pgconn.PgError{Code: "25006"}:                                              {transient: true},
+		&pgconn.PgError{Code: "40P01"}:                                              {transient: true, lostRace: true},
+		&pgconn.PgError{Code: "23514", Routine: "ExecFindPartition"}:                {transient: true, lostRace: true},
+		&pgconn.PgError{Code: "XX000", Message: "could not open relation with OID"}: {transient: true, lostRace: true},
 		&pgconn.PgError{Code: "23514"}:                                              {refusedData: true},
 		&pgconn.PgError{Code: "22003"}:                                              {refusedData: true},
 		&pgconn.PgError{Code: "XX000"}:                                              {},

@@ -48,7 +48,7 @@ func (q Query) scanOf(ctx context.Context, db *database.DB, relation string, col
 	}
 	if seen != nil {
 		const shortHole = int64(10 * time.Minute) // is not worth a statement of its own
-		rows.Spans = utc.Join(seen.Stretches, shortHole)
+		rows.Spans = utc.Join(seen.Spans, shortHole)
 	}
 	isWanted, err := flights.Narrow(ctx, db, &rows, q.Filter.Flights)
 	return rows, isWanted, err

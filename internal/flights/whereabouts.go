@@ -13,7 +13,7 @@ import (
 )
 
 // Locate returns where the reports that a filter picks can be, in a span of their own time. That is nil if it names no flight, address or callsign.
-func Locate(ctx context.Context, db *database.DB, f filter.Filter, span utc.Span) (*raw.Whereabouts, error) {
+func Locate(ctx context.Context, db *database.DB, f filter.Filter, span utc.Span) (*raw.Presence, error) {
 	names := f.Addresses
 	if len(names) == 0 {
 		names = f.Callsigns
@@ -50,8 +50,8 @@ func check(ctx context.Context, db *database.DB, ids []string) error {
 }
 
 // whereabouts takes SQL for the times of which nothing is known, and for the slices with their sensors.
-func whereabouts(ctx context.Context, db *database.DB, args pgx.NamedArgs, unknown, slices string) (*raw.Whereabouts, error) {
-	w := &raw.Whereabouts{}
+func whereabouts(ctx context.Context, db *database.DB, args pgx.NamedArgs, unknown, slices string) (*raw.Presence, error) {
+	w := &raw.Presence{}
 	var from, to []database.Instant
 	err := db.QueryRow(ctx, `
 		WITH found AS (
@@ -62,7 +62,7 @@ func whereabouts(ctx context.Context, db *database.DB, args pgx.NamedArgs, unkno
 		SELECT known::text, unknown::text, sensors, ARRAY(SELECT lower(unnest(known + unknown))), ARRAY(SELECT upper(unnest(known + unknown))) FROM found`,
 		database.Planned, args).Scan(&w.OfSensors, &w.OfAny, &w.Sensors, &from, &to)
 	for n := range from {
-		w.Stretches = append(w.Stretches, utc.Span{From: int64(from[n]), To: int64(to[n])})
+		w.Spans = append(w.Spans, utc.Span{From: int64(from[n]), To: int64(to[n])})
 	}
 	return w, err
 }

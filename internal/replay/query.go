@@ -36,7 +36,7 @@ func (q Query) Selection() raw.Selection {
 
 // whereabouts is nil unless the query is for an aircraft's records that are stored already.
 // A flight's service messages are those of its own time and sensors.
-func (q Query) whereabouts(ctx context.Context, a *storage.Archive) (*raw.Whereabouts, error) {
+func (q Query) whereabouts(ctx context.Context, a *storage.Archive) (*raw.Presence, error) {
 	switch {
 	case len(q.Filter.Flights) > 0 && q.Follow:
 		return nil, usage.Errorf("--flight cannot be followed, " +

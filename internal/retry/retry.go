@@ -75,11 +75,11 @@ func (o *Outage) End() {
 	o.began = time.Time{}
 }
 
-// Do repeats an attempt for as long as it fails with errors that passing accepts.
-func (o *Outage) Do(ctx context.Context, passing func(error) bool, attempt func() error) error {
+// Do repeats an attempt for as long as it fails with errors that transient accepts.
+func (o *Outage) Do(ctx context.Context, transient func(error) bool, attempt func() error) error {
 	for {
 		err := attempt()
-		if err == nil || !passing(err) {
+		if err == nil || !transient(err) {
 			o.End()
 			return err
 		}

@@ -75,7 +75,7 @@ func (v *Verifier) fault(format string, args ...any) {
 
 func (v *Verifier) checkStream(ctx context.Context, c *raw.Cursor) error {
 	for {
-		groups, err := c.Stretch(ctx, stretchSize, stretchGroups)
+		groups, err := c.NextBatch(ctx, stretchSize, stretchGroups)
 		if err != nil || len(groups) == 0 {
 			return err
 		}

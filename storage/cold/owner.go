@@ -40,8 +40,8 @@ func (o Owner) Reclaimer() Owner {
 	return next
 }
 
-// IsFrom says that an owner is an earlier one, or has come from it by reclaims alone.
-func (o Owner) IsFrom(earlier Owner) bool {
+// DescendsFrom says that an owner is an earlier one, or has come from it by reclaims alone.
+func (o Owner) DescendsFrom(earlier Owner) bool {
 	return o.Epoch >= earlier.Epoch && len(o.Token) > lineage && strings.HasPrefix(earlier.Token, o.Token[:lineage])
 }
 
@@ -85,7 +85,7 @@ func checkOwner(ctx context.Context, tx pgx.Tx, at *location.Location) error {
 		return err
 	case name == "":
 		return fmt.Errorf("the cold tier is not at %s, which has no %s: is its disk mounted? If it has moved, tell radarchive cold set", at, Heads)
-	case !latest.IsFrom(own):
+	case !latest.DescendsFrom(own):
 		return fmt.Errorf("another archive owns %s, %w", at, ErrNotOwner)
 	case latest.Epoch != own.Epoch || latest.Token != own.Token:
 		return fmt.Errorf("another archive owns %s, %w. It is a copy of this one, or this one before it lost its last commits. "+

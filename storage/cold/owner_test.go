@@ -8,10 +8,10 @@ import (
 func TestOnlyAReclaimKeepsTheArchive(t *testing.T) {
 	first := Owner{Epoch: 9, Token: "abcdefghij", Serial: 500}
 	reclaimed, other := first.Reclaimer(), first.Successor()
-	if !first.IsFrom(first) || !reclaimed.IsFrom(first) || !reclaimed.Reclaimer().IsFrom(first) {
+	if !first.DescendsFrom(first) || !reclaimed.DescendsFrom(first) || !reclaimed.Reclaimer().DescendsFrom(first) {
 		t.Errorf("%s is not taken to come from %s", reclaimed, first)
 	}
-	if other.IsFrom(first) || first.IsFrom(reclaimed) {
+	if other.DescendsFrom(first) || first.DescendsFrom(reclaimed) {
 		t.Errorf("%s is taken to come from %s, or that from %s", other, first, reclaimed)
 	}
 	if other.String() <= first.String() || reclaimed.String() <= first.String() {

@@ -66,8 +66,8 @@ func Encode(t *columnar.Table, order []int32, day int64, check bool) (*Parquet, 
 }
 
 // Write publishes it.
-func (p *Parquet) Write(ctx context.Context, s *Step) error {
-	return s.WriteBytes(ctx, &p.File, p.content)
+func (p *Parquet) Write(ctx context.Context, tx *Tx) error {
+	return tx.WriteBytes(ctx, &p.File, p.content)
 }
 
 // IsFull says that a table has enough rows for a file. All their keys must fit into one statement.

@@ -17,8 +17,8 @@ import (
 // Strays is where such files are put aside.
 const Strays = "strays/"
 
-// IsOwnKind says that a file may be one of a cold tier's.
-func IsOwnKind(name string) bool {
+// HasColdExtension says that a file may be one of a cold tier's.
+func HasColdExtension(name string) bool {
 	return slices.Contains([]string{".parquet", ".seg", ".zst"}, path.Ext(name))
 }
 
@@ -31,30 +31,30 @@ func KeepStray(ctx context.Context, at *location.Location, name string) error {
 	return err
 }
 
-// clearStrays keeps the rows that a step writes to some folders from being there already.
-func (s *Step) clearStrays(ctx context.Context, folders []string) error {
+// clearStrays keeps the rows that a transaction writes to some folders from being there already.
+func (tx *Tx) clearStrays(ctx context.Context, folders []string) error {
 	var names []string
 	for _, folder := range folders {
 		if strings.HasPrefix(folder, Catalogue) {
 			continue
 		}
-		listed, err := s.Location.List(ctx, folder)
+		listed, err := tx.Location.List(ctx, folder)
 		if err != nil {
 			return err
 		}
-		names = append(names, slices.DeleteFunc(listed, func(name string) bool { return !IsOwnKind(name) })...)
+		names = append(names, slices.DeleteFunc(listed, func(name string) bool { return !HasColdExtension(name) })...)
 	}
 	if len(names) == 0 {
 		return nil
 	}
-	rows, _ := s.Query(ctx, `SELECT name FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM cold_files WHERE path = name)`, names)
+	rows, _ := tx.Query(ctx, `SELECT name FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM cold_files WHERE path = name)`, names)
 	strays, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	for _, name := range strays {
 		if err == nil {
-			err = KeepStray(ctx, s.Location, name)
+			err = KeepStray(ctx, tx.Location, name)
 		}
 		if err == nil {
-			_, err = s.Location.Remove(ctx, name)
+			_, err = tx.Location.Remove(ctx, name)
 		}
 	}
 	return err

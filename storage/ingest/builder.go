@@ -14,16 +14,16 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// job is deliveries, and the batch made from them.
-type job struct {
+// pendingBatch is deliveries, and the batch made from them.
+type pendingBatch struct {
 	deliveries []Delivery
 	// refusal is why the database would not take their rows. They then become rejects.
 	refusal string
-	// turn is closed once the job before is stored.
+	// turn is closed once the batch before is stored.
 	turn <-chan struct{}
 
-	batch   *commit.Batch
-	summary commit.Summary
+	batch *commit.Batch
+	stats commit.Stats
 }
 
 // builder makes batches. It trusts what it remembers about the archive; a commit that proves it wrong costs only a second try.
@@ -49,20 +49,20 @@ type streamKey struct {
 // maxStreams bounds what a long-lived archiver remembers.
 const maxStreams = 20_000
 
-func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
+func (b *builder) build(ctx context.Context, pb *pendingBatch, reload bool) (err error) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	if b.feeds == nil || len(b.feeds) > maxStreams {
-		b.feeds, afresh = map[streamKey]*report.Feed{}, true
+		b.feeds, reload = map[streamKey]*report.Feed{}, true
 	}
-	if afresh {
+	if reload {
 		b.current = false
 	}
 	if !b.current {
 		b.forget()
 	}
 	var notes *report.Notes
-	j.batch, notes, err = b.derive(ctx, func(batch *commit.Batch, again bool) error {
+	pb.batch, notes, err = b.derive(ctx, func(batch *commit.Batch, again bool) error {
 		if again {
 			b.forget()
 		}
@@ -72,20 +72,20 @@ func (b *builder) build(ctx context.Context, j *job, afresh bool) (err error) {
 		if b.options.Summarize {
 			batch.KeepDetails()
 		}
-		return b.fill(ctx, batch, j)
+		return b.fill(ctx, batch, pb)
 	})
 	if err == nil {
-		err = j.batch.Finish()
+		err = pb.batch.Finish()
 	}
 	if err != nil {
 		b.current = false
 		return err
 	}
-	j.summary.Notes = *notes
-	j.batch.Editions = map[report.FeedEdition]edition.Choice{}
+	pb.stats.Notes = *notes
+	pb.batch.Editions = map[report.FeedEdition]edition.Choice{}
 	for key, choice := range notes.Editions {
 		if b.editions[key] != choice {
-			b.editions[key], j.batch.Editions[key] = choice, choice
+			b.editions[key], pb.batch.Editions[key] = choice, choice
 		}
 	}
 	return nil
@@ -119,9 +119,9 @@ func (b *builder) forget() {
 	b.streams, b.editions = map[streamKey]*raw.Stream{}, map[report.FeedEdition]edition.Choice{}
 }
 
-func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
-	j.summary = commit.Summary{}
-	for _, d := range j.deliveries {
+func (b *builder) fill(ctx context.Context, batch *commit.Batch, pb *pendingBatch) error {
+	pb.stats = commit.Stats{}
+	for _, d := range pb.deliveries {
 		if d.Move != nil {
 			batch.Move(*d.Move)
 		}
@@ -130,19 +130,19 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
 		}
 	}
 	var parts []*part
-	for _, run := range joined(j.deliveries) {
+	for _, run := range joined(pb.deliveries) {
 		stream, feed, err := b.stream(ctx, run.Stream)
 		if err != nil {
 			return err
 		}
 		run.Stream.ID = stream.Identity.ID
-		j.summary.Repeated += int64(len(run.Packets))
+		pb.stats.Repeated += int64(len(run.Packets))
 		for _, r := range batch.Claim(stream, packet.Range{First: run.First, End: run.End()}) {
-			j.summary.Repeated -= r.End - r.First
+			pb.stats.Repeated -= r.End - r.First
 			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed, dedup: b.options.Dedup || run.Stream.Dedup})
 		}
 	}
-	parts, err := b.passOver(ctx, batch, parts, &j.summary)
+	parts, err := b.skipShared(ctx, batch, parts, &pb.stats)
 	if err != nil {
 		return err
 	}
@@ -157,10 +157,10 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, j *job) error {
 		}
 		for rest := p.Run; len(rest.Packets) > 0; {
 			group := rest.Slice(rest.First, rest.First+int64(groupLength(rest.Packets)))
-			j.summary.Count(group)
+			pb.stats.Count(group)
 			batch.AddGroup(p.stream, group, func() report.Context {
-				if j.refusal != "" {
-					return setAside(batch, group, j.refusal)
+				if pb.refusal != "" {
+					return rejectAll(batch, group, pb.refusal)
 				}
 				return b.normalizer.NormalizeOnce(p.feed, rest, len(group.Packets), p.copies(group), batch)
 			})
@@ -193,7 +193,7 @@ func (p *part) copies(group packet.Run) (copies report.Copies) {
 	return copies
 }
 
-func setAside(batch *commit.Batch, group packet.Run, refusal string) report.Context {
+func rejectAll(batch *commit.Batch, group packet.Run, refusal string) report.Context {
 	for i, p := range group.Packets {
 		if p.Kind != packet.Gap {
 			batch.Reject(report.Reject{Packet: group.First + int64(i), ReceivedAt: p.Time, Data: p.Data, Reason: "set aside: " + refusal})

@@ -30,21 +30,21 @@ func (d *deriver) refresh(ctx context.Context) error {
 	if d.current {
 		return nil
 	}
-	k, err := d.engine.metadata.Read(ctx)
+	snapshot, err := d.engine.metadata.Read(ctx)
 	if err != nil {
 		return err
 	}
-	if d.normalizer == nil || !slices.Equal(k.Definitions, d.metadata.Definitions) {
-		if d.catalog, err = k.Definitions.Catalog(); err != nil {
+	if d.normalizer == nil || !slices.Equal(snapshot.Definitions, d.metadata.Definitions) {
+		if d.catalog, err = snapshot.Definitions.Catalog(); err != nil {
 			return fmt.Errorf("a definition in the table definitions is faulty: %w", err)
 		}
 		d.normalizer, d.explained = report.NewNormalizer(d.catalog, d.overrides), map[*codec.Edition]bool{}
 	}
 	d.normalizer.Sites = sensor.Sites{}
-	for _, site := range k.Sites {
+	for _, site := range snapshot.Sites {
 		d.normalizer.Sites.Add(site)
 	}
-	d.metadata, d.current = k, true
+	d.metadata, d.current = snapshot, true
 	return nil
 }
 

@@ -45,7 +45,7 @@ func (g *gatherer) gather(ctx context.Context, o *Options) (deliveries []Deliver
 			if day := utc.Midnight(p.Time); !slices.Contains(days, day) {
 				days = append(days, day)
 			}
-			if len(days) > raw.MostDays {
+			if len(days) > raw.MaxDays {
 				return append(deliveries, g.cut(d, i))
 			}
 		}

@@ -17,8 +17,8 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// mostCompared bounds the stored packets that one part of a batch is compared with. Only a recording with no times has more nearby.
-const mostCompared = 4 * batchPackets
+// maxCompared bounds the stored packets that one part of a batch is compared with. Only a recording with no times has more nearby.
+const maxCompared = 4 * batchPackets
 
 // recent is a piece of a recording that may still be on its way into the database.
 type recent struct {
@@ -39,8 +39,8 @@ type neighbourhood struct {
 	runs    map[raw.Place]packet.Run
 }
 
-// passOver returns what is left of some parts without the packets that another recording has brought.
-func (b *builder) passOver(ctx context.Context, batch *commit.Batch, parts []*part, summary *commit.Summary) (fresh []*part, err error) {
+// skipShared returns what is left of some parts without the packets that another recording has brought.
+func (b *builder) skipShared(ctx context.Context, batch *commit.Batch, parts []*part, stats *commit.Stats) (divided []*part, err error) {
 	b.batches++
 	b.recent = slices.DeleteFunc(b.recent, func(r *recent) bool { return r.batch < b.batches-b.remembered() })
 	var spans []utc.Span
@@ -68,16 +68,16 @@ func (b *builder) passOver(ctx context.Context, batch *commit.Batch, parts []*pa
 	}
 	for _, p := range parts {
 		if p.stream.Identity.Origin.Format == "" {
-			fresh = append(fresh, p)
-		} else if fresh, err = n.divide(ctx, fresh, p, summary); err != nil {
+			divided = append(divided, p)
+		} else if divided, err = n.divide(ctx, divided, p, stats); err != nil {
 			return nil, err
 		}
 	}
-	return fresh, nil
+	return divided, nil
 }
 
-// divide appends the stretches of a part, each of them new or shared.
-func (n *neighbourhood) divide(ctx context.Context, stretches []*part, p *part, summary *commit.Summary) ([]*part, error) {
+// divide appends the pieces of a part, each of them new or shared.
+func (n *neighbourhood) divide(ctx context.Context, parts []*part, p *part, stats *commit.Stats) ([]*part, error) {
 	n.batch.Searched(p.stream, p.near)
 	n.streams[p.stream.ID] = p.stream
 	pieces, err := n.pieces(ctx, p)
@@ -90,14 +90,14 @@ func (n *neighbourhood) divide(ctx context.Context, stretches []*part, p *part, 
 		found = overlap.Find(overlap.Piece{Stream: p.stream, First: p.First, Packets: p.Packets}, pieces, n.clocks.isTimed)
 	}
 	if found.Doubtful > 0 {
-		summary.Doubtful.Merge(report.Counted{Count: found.Doubtful, First: p.Stream.Source + " and " + found.Twin.Identity.Source})
+		stats.Doubtful.Merge(report.Counted{Count: found.Doubtful, First: p.Stream.Source + " and " + found.Twin.Identity.Source})
 	}
 	next := p.First
 	add := func(end int64, shared bool) {
-		if stretch := *p; end > next {
-			stretch.Run, stretch.shared = p.Slice(next, end), shared
-			if stretches, next = append(stretches, &stretch), end; !shared {
-				piece := overlap.Piece{Stream: p.stream, First: stretch.First, Packets: stretch.Packets}
+		if sub := *p; end > next {
+			sub.Run, sub.shared = p.Slice(next, end), shared
+			if parts, next = append(parts, &sub), end; !shared {
+				piece := overlap.Piece{Stream: p.stream, First: sub.First, Packets: sub.Packets}
 				covered := utc.Span{From: p.near.From + overlap.Margin, To: overlap.Received(piece.Packets).To}
 				n.recent = append(n.recent, &recent{Piece: piece, covered: covered, batch: n.batches})
 			}
@@ -107,29 +107,29 @@ func (n *neighbourhood) divide(ctx context.Context, stretches []*part, p *part, 
 		add(share.First, false)
 		add(share.End, true)
 		n.batch.Share(p.stream, share)
-		summary.Repeated += share.End - share.First
+		stats.Repeated += share.End - share.First
 	}
 	add(p.End(), false)
-	return stretches, nil
+	return parts, nil
 }
 
 // pieces returns the packets of other recordings that may be the part's too.
 func (n *neighbourhood) pieces(ctx context.Context, p *part) (pieces []overlap.Piece, err error) {
 	sensors := sync.OnceValue(func() []sensor.ID { return n.sensorsOf(p.Packets) })
 	for _, r := range n.recent {
-		if !r.covered.Touches(p.near) || raw.KinshipOf(p.stream.Identity, r.Stream.Identity) == raw.Apart {
+		if !r.covered.Touches(p.near) || raw.RelationOf(p.stream.Identity, r.Stream.Identity) == raw.Distinct {
 			continue
 		}
 		if r.sensors == nil {
 			r.sensors = n.sensorsOf(r.Packets)
 		}
-		if raw.MayMeet(sensors(), r.sensors) {
+		if raw.MayOverlap(sensors(), r.sensors) {
 			pieces = append(pieces, r.Piece)
 		}
 	}
 	inMemory := len(pieces)
 	stored := slices.DeleteFunc(slices.Clone(n.stored), func(g raw.Neighbour) bool {
-		return !g.IsNear(p.near, p.Stream.Origin.Estimated) || raw.KinshipOf(p.stream.Identity, g.Identity) == raw.Apart || !raw.MayMeet(sensors(), g.Sensors) ||
+		return !g.IsNear(p.near, p.Stream.Origin.Estimated) || raw.RelationOf(p.stream.Identity, g.Identity) == raw.Distinct || !raw.MayOverlap(sensors(), g.Sensors) ||
 			slices.ContainsFunc(pieces[:inMemory], func(r overlap.Piece) bool {
 				return r.Stream.ID == g.StreamID && r.First <= g.Packets.First && g.Packets.End <= r.First+int64(len(r.Packets))
 			})
@@ -155,7 +155,7 @@ func likeliest(stored []raw.Neighbour, p *part) []raw.Neighbour {
 	})
 	var packets int64
 	for i, g := range stored {
-		if packets += g.Packets.End - g.Packets.First; packets > mostCompared {
+		if packets += g.Packets.End - g.Packets.First; packets > maxCompared {
 			return stored[:i]
 		}
 	}
@@ -178,7 +178,7 @@ func (n *neighbourhood) read(ctx context.Context, pieces []overlap.Piece, g raw.
 		if stored == nil {
 			return pieces, err
 		}
-		if len(n.runs) >= mostCompared/packet.MaxRunPackets {
+		if len(n.runs) >= maxCompared/packet.MaxRunPackets {
 			clear(n.runs)
 		}
 		run, _ = stored.Run()

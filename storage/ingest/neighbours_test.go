@@ -11,7 +11,7 @@ func TestOnlyAColdImportRemembersFewerBatches(t *testing.T) {
 		b := builder{options: Options{Cold: cold}, deriver: deriver{catalog: new(catalog.Catalog)}}
 		for range 10 {
 			b.recent = append(b.recent, &recent{batch: b.batches})
-			if _, err := b.passOver(t.Context(), nil, nil, nil); err != nil {
+			if _, err := b.skipShared(t.Context(), nil, nil, nil); err != nil {
 				t.Fatal(err)
 			}
 		}

@@ -13,7 +13,7 @@ type Options struct {
 	Overrides edition.Overrides
 	// Dedup treats every stream as if it asked for that.
 	Dedup bool
-	// Summarize has a writer summarize the stretches of time that it has left behind, from memory. That suits recordings.
+	// Summarize has a writer summarize the slices that it has left behind, from memory. That suits recordings.
 	Summarize bool
 	// Cold sends a writer's rows and packets straight to the cold tier.
 	Cold bool
@@ -21,7 +21,7 @@ type Options struct {
 	Patience time.Duration
 	// Planned, if set, hears how many bytes a rebuild will cover, and Committed of each batch.
 	Planned   func(bytes int64)
-	Committed func(*commit.Summary)
+	Committed func(*commit.Stats)
 }
 
 // Delivery is packets on their way to the archive.

@@ -65,7 +65,7 @@ func (p pendingRebuild) key() string {
 
 // rebuildPending leaves a rebuild pending that has passed over a damaged group, since that group's rows are out of date.
 func (r *rebuilder) rebuildPending(ctx context.Context, p pendingRebuild) (err error) {
-	r.summary = commit.Summary{}
+	r.stats = commit.Stats{}
 	span := utc.Span{From: int64(p.From), To: int64(p.To)}
 	if p.Rules != 0 {
 		err = r.rebuildBacklogDay(ctx, p.ID, raw.Selection{Span: span, RulesBefore: p.Rules})
@@ -75,7 +75,7 @@ func (r *rebuilder) rebuildPending(ctx context.Context, p pendingRebuild) (err e
 	if err != nil {
 		return err
 	}
-	if err := raw.Damage(r.summary.Damaged); err != nil {
+	if err := raw.DamageError(r.stats.Damaged); err != nil {
 		return err
 	}
 	_, err = r.engine.db.Exec(ctx, `DELETE FROM pending_rebuilds WHERE id = $1`, p.ID)

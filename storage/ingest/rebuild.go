@@ -20,7 +20,7 @@ import (
 type rebuilder struct {
 	deriver
 	options Options
-	summary commit.Summary
+	stats   commit.Stats
 	retry   retrier
 }
 
@@ -30,9 +30,9 @@ func (e *Engine) newRebuilder(o Options, retry retrier) *rebuilder {
 
 // Rebuild derives the selected groups again, whole. Each batch replaces its rows in one transaction,
 // so readers and writers can go on beside it. It returns what was done even if it fails.
-func (e *Engine) Rebuild(ctx context.Context, s raw.Selection, o Options) (*commit.Summary, error) {
+func (e *Engine) Rebuild(ctx context.Context, s raw.Selection, o Options) (*commit.Stats, error) {
 	r := e.newRebuilder(o, throughOutages(o.Patience))
-	return &r.summary, r.rebuild(ctx, s)
+	return &r.stats, r.rebuild(ctx, s)
 }
 
 // rebuild takes cold days one by one, and goes on past any day that fails. It returns the first failure.
@@ -114,7 +114,7 @@ func (r *rebuilder) rebuildAtOnce(ctx context.Context, s raw.Selection) error {
 	isBacklog := s.RulesBefore != 0
 	for _, c := range cursors {
 		for more := true; more; {
-			before := r.summary.Packets
+			before := r.stats.Packets
 			err := r.retry(ctx, func(ctx context.Context) (err error) {
 				more, err = r.nextBatch(ctx, c)
 				return err
@@ -123,7 +123,7 @@ func (r *rebuilder) rebuildAtOnce(ctx context.Context, s raw.Selection) error {
 				return fmt.Errorf("rebuild feed %s: %w", c.Feed, err)
 			}
 			// A turn that had only passed over damaged groups would be the same the next time.
-			progressed := r.summary.Packets > before
+			progressed := r.stats.Packets > before
 			if isBacklog && progressed && jobs.TurnIsOver(ctx) {
 				return jobs.ErrUnfinished
 			}
@@ -134,7 +134,7 @@ func (r *rebuilder) rebuildAtOnce(ctx context.Context, s raw.Selection) error {
 
 // nextBatch leaves the cursor where it was unless it has committed.
 func (r *rebuilder) nextBatch(ctx context.Context, c *raw.Cursor) (more bool, err error) {
-	groups, err := c.Stretch(ctx, batchSize, 1000)
+	groups, err := c.NextBatch(ctx, batchSize, 1000)
 	if err != nil || len(groups) == 0 {
 		return false, err
 	}
@@ -149,14 +149,14 @@ func (r *rebuilder) nextBatch(ctx context.Context, c *raw.Cursor) (more bool, er
 }
 
 func (r *rebuilder) replace(ctx context.Context, groups []*raw.Group) error {
-	var summary commit.Summary
+	var stats commit.Stats
 	runs := map[*raw.Group]packet.Run{}
 	for _, g := range groups {
 		if run, err := g.Run(); err != nil {
-			summary.Damaged.Add(err.Error())
+			stats.Damaged.Add(err.Error())
 		} else {
 			runs[g] = run
-			summary.Count(run)
+			stats.Count(run)
 		}
 	}
 	batch, notes, err := r.derive(ctx, func(b *commit.Batch, _ bool) error {
@@ -178,11 +178,11 @@ func (r *rebuilder) replace(ctx context.Context, groups []*raw.Group) error {
 	if err := r.engine.commits.Commit(ctx, batch, nil); err != nil {
 		return err
 	}
-	summary.Notes = *notes
-	summary.Merge(&batch.Summary)
-	r.summary.Merge(&summary)
+	stats.Notes = *notes
+	stats.Merge(&batch.Stats)
+	r.stats.Merge(&stats)
 	if r.options.Committed != nil {
-		r.options.Committed(&summary)
+		r.options.Committed(&stats)
 	}
 	return nil
 }

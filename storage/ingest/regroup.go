@@ -15,11 +15,11 @@ import (
 // regrouper takes stored groups apart, and derives the rows of the parts.
 type regrouper struct{ deriver }
 
-// untilDone repeats a step, each a transaction, until it finds nothing more to do.
-func (r *regrouper) untilDone(ctx context.Context, retry retrier, step func(context.Context) (more bool, err error)) (err error) {
+// untilDone repeats a transaction until it finds nothing more to do.
+func (r *regrouper) untilDone(ctx context.Context, retry retrier, transact func(context.Context) (more bool, err error)) (err error) {
 	for more := true; more; {
 		err = retry(ctx, func(ctx context.Context) (err error) {
-			more, err = step(ctx)
+			more, err = transact(ctx)
 			return err
 		})
 		if errors.Is(err, database.ErrStale) {
@@ -33,7 +33,7 @@ func (r *regrouper) untilDone(ctx context.Context, retry retrier, step func(cont
 
 // read returns the first groups that have some packets, as many as follow on from each other and fit into a batch.
 func (r *regrouper) read(ctx context.Context, s *raw.Stream, packets packet.Range) (pieces []piece, err error) {
-	stored, err := r.engine.groups.Within(s, packets).Stretch(ctx, batchSize, 1000)
+	stored, err := r.engine.groups.Within(s, packets).NextBatch(ctx, batchSize, 1000)
 	for i, g := range stored {
 		if i > 0 && g.FirstPacket != stored[i-1].End() {
 			break

@@ -25,19 +25,19 @@ type Writer struct {
 	builder   builder
 	retry     retrier
 	unindexed unindexed
-	summary   commit.Summary
-	// misled is set when a batch had to be made again, which leaves the builder ignorant of those made since.
-	misled atomic.Bool
-	// fresh is nil unless it summarizes.
-	fresh *summarize.Fresh
+	stats     commit.Stats
+	// mustReload is set when a batch had to be made again, which leaves the builder ignorant of those made since.
+	mustReload atomic.Bool
+	// buffer is nil unless it summarizes.
+	buffer *summarize.Buffer
 }
 
 func (e *Engine) NewWriter(o Options) *Writer {
 	return &Writer{retry: whileTransient(o.Patience), builder: builder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}}}
 }
 
-// Summary is of all that has been committed. Read it when nothing is running.
-func (w *Writer) Summary() *commit.Summary { return &w.summary }
+// Stats is of all that has been committed. Read it when nothing is running.
+func (w *Writer) Stats() *commit.Stats { return &w.stats }
 
 // Import is Run for packets that have not come through Kafka.
 func (w *Writer) Import(ctx context.Context, runs <-chan packet.Run) error {
@@ -63,43 +63,43 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(commit.
 	defer w.builder.release()
 	if o.Summarize {
 		var following sync.WaitGroup
-		fresh, outer := summarize.NewFresh(), ctx
-		w.fresh = fresh
-		following.Go(func() { w.builder.engine.summaries.Follow(outer, fresh, o.Cold) })
+		buffer, outer := summarize.NewBuffer(), ctx
+		w.buffer = buffer
+		following.Go(func() { w.builder.engine.summaries.Follow(outer, buffer, o.Cold) })
 		defer following.Wait()
-		defer fresh.Close()
+		defer buffer.Close()
 	}
 	commits, ctx := errgroup.WithContext(ctx)
 	commits.SetLimit(w.builder.committing())
 	arriving, previous := gatherer{in: in}, make(chan struct{})
 	close(previous)
 	for {
-		if w.fresh != nil {
-			w.fresh.MakeRoom()
+		if w.buffer != nil {
+			w.buffer.MakeRoom()
 		}
-		j, stored := &job{deliveries: arriving.gather(ctx, o), turn: previous}, make(chan struct{})
-		if len(j.deliveries) == 0 {
+		pb, stored := &pendingBatch{deliveries: arriving.gather(ctx, o), turn: previous}, make(chan struct{})
+		if len(pb.deliveries) == 0 {
 			cause := context.Cause(ctx)
 			return cmp.Or(commits.Wait(), cause)
 		}
 		// Looking for copies is of use only once the batch before is stored.
-		if o.Dedup || slices.ContainsFunc(j.deliveries, func(d Delivery) bool { return d.Run.Stream.Dedup }) {
-			_ = j.awaitTurn(ctx) // build fails alike
+		if o.Dedup || slices.ContainsFunc(pb.deliveries, func(d Delivery) bool { return d.Run.Stream.Dedup }) {
+			_ = pb.awaitTurn(ctx) // build fails alike
 		}
-		afresh := w.misled.Load()
-		if afresh {
-			_ = j.awaitTurn(ctx)
-			w.misled.Store(false)
+		reload := w.mustReload.Load()
+		if reload {
+			_ = pb.awaitTurn(ctx)
+			w.mustReload.Store(false)
 		}
-		err := w.build(ctx, j, afresh)
+		err := w.build(ctx, pb, reload)
 		commits.Go(func() error {
 			if err != nil {
-				return cmp.Or(j.awaitTurn(ctx), err)
+				return cmp.Or(pb.awaitTurn(ctx), err)
 			}
-			if err := w.commit(ctx, j); err != nil {
+			if err := w.commit(ctx, pb); err != nil {
 				return err
 			}
-			for _, d := range j.deliveries {
+			for _, d := range pb.deliveries {
 				if d.Move != nil && moved != nil {
 					moved(*d.Move)
 				}
@@ -116,9 +116,9 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(commit.
 	}
 }
 
-func (j *job) awaitTurn(ctx context.Context) error {
+func (pb *pendingBatch) awaitTurn(ctx context.Context) error {
 	select {
-	case <-j.turn:
+	case <-pb.turn:
 		return nil
 	case <-ctx.Done():
 		return context.Cause(ctx)
@@ -128,63 +128,63 @@ func (j *job) awaitTurn(ctx context.Context) error {
 var errTooEarly = errors.New("the batch before is not stored yet")
 
 // store waits for its turn inside its transaction only briefly: the batch before may need a lock that it holds, as on a new chunk.
-func (w *Writer) store(ctx context.Context, j *job) error {
-	if w.builder.engine.commits.MayAddChunks(j.batch) {
-		_ = j.awaitTurn(ctx) // the commit fails alike
+func (w *Writer) store(ctx context.Context, pb *pendingBatch) error {
+	if w.builder.engine.commits.MayAddChunks(pb.batch) {
+		_ = pb.awaitTurn(ctx) // the commit fails alike
 	}
 	err := w.retry(ctx, func(ctx context.Context) error {
-		return w.builder.engine.commits.Commit(ctx, j.batch, func() error {
+		return w.builder.engine.commits.Commit(ctx, pb.batch, func() error {
 			brief, cancel := context.WithTimeoutCause(ctx, time.Second, errTooEarly)
 			defer cancel()
-			return j.awaitTurn(brief)
+			return pb.awaitTurn(brief)
 		})
 	})
 	if err == nil {
 		return nil
 	}
-	if waitErr := j.awaitTurn(ctx); waitErr != nil || !errors.Is(err, errTooEarly) {
+	if waitErr := pb.awaitTurn(ctx); waitErr != nil || !errors.Is(err, errTooEarly) {
 		return cmp.Or(waitErr, err)
 	}
-	return w.store(ctx, j)
+	return w.store(ctx, pb)
 }
 
-func (w *Writer) build(ctx context.Context, j *job, afresh bool) error {
-	return w.retry(ctx, func(ctx context.Context) error { return w.builder.build(ctx, j, afresh) })
+func (w *Writer) build(ctx context.Context, pb *pendingBatch, reload bool) error {
+	return w.retry(ctx, func(ctx context.Context) error { return w.builder.build(ctx, pb, reload) })
 }
 
-func (w *Writer) commit(ctx context.Context, j *job) error {
+func (w *Writer) commit(ctx context.Context, pb *pendingBatch) error {
 	for {
 		began := time.Now()
-		err := w.store(ctx, j)
-		if err == nil && w.fresh != nil {
-			j.batch.HandOn(w.fresh)
+		err := w.store(ctx, pb)
+		if err == nil && w.buffer != nil {
+			pb.batch.PassRowsTo(w.buffer)
 		}
-		j.batch.Release()
+		pb.batch.Release()
 		switch {
 		case err == nil:
-			w.committed(j, time.Since(began))
+			w.committed(pb, time.Since(began))
 			return nil
 		case errors.Is(err, database.ErrStale):
-		case !database.IsRefusedData(err) || j.refusal != "":
+		case !database.IsRefusedData(err) || pb.refusal != "":
 			return fmt.Errorf("store a batch: %w", err)
-		case len(j.deliveries) > 1:
-			return w.commitHalves(ctx, j)
+		case len(pb.deliveries) > 1:
+			return w.commitHalves(ctx, pb)
 		default:
-			j.refusal = retry.RootCause(err).Error()
+			pb.refusal = retry.RootCause(err).Error()
 			slog.Error("the database refuses the rows of some packets; their bytes are kept, and they are listed in rejects",
-				"feed", j.deliveries[0].Run.Stream.Feed, "error", j.refusal)
+				"feed", pb.deliveries[0].Run.Stream.Feed, "error", pb.refusal)
 		}
-		w.misled.Store(true)
-		if err := w.build(ctx, j, true); err != nil {
+		w.mustReload.Store(true)
+		if err := w.build(ctx, pb, true); err != nil {
 			return err
 		}
 	}
 }
 
 // commitHalves narrows a refusal down to the delivery that causes it.
-func (w *Writer) commitHalves(ctx context.Context, j *job) error {
-	middle := len(j.deliveries) / 2
-	for _, half := range []*job{{deliveries: j.deliveries[:middle], turn: j.turn}, {deliveries: j.deliveries[middle:], turn: j.turn}} {
+func (w *Writer) commitHalves(ctx context.Context, pb *pendingBatch) error {
+	middle := len(pb.deliveries) / 2
+	for _, half := range []*pendingBatch{{deliveries: pb.deliveries[:middle], turn: pb.turn}, {deliveries: pb.deliveries[middle:], turn: pb.turn}} {
 		if err := w.build(ctx, half, true); err != nil {
 			return err
 		}
@@ -195,14 +195,14 @@ func (w *Writer) commitHalves(ctx context.Context, j *job) error {
 	return nil
 }
 
-func (w *Writer) committed(j *job, took time.Duration) {
-	j.summary.Merge(&j.batch.Summary)
-	observe(j, took)
-	w.summary.Merge(&j.summary)
-	if j.summary.Packets > 0 {
-		w.unindexed.add(j.summary.Received)
+func (w *Writer) committed(pb *pendingBatch, took time.Duration) {
+	pb.stats.Merge(&pb.batch.Stats)
+	observe(pb, took)
+	w.stats.Merge(&pb.stats)
+	if pb.stats.Packets > 0 {
+		w.unindexed.add(pb.stats.Received)
 	}
 	if w.builder.options.Committed != nil {
-		w.builder.options.Committed(&j.summary)
+		w.builder.options.Committed(&pb.stats)
 	}
 }

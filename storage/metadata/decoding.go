@@ -46,16 +46,16 @@ func (d Decoding) With(definitions Definitions) (*catalog.Catalog, edition.Overr
 
 // Adopt is With an archive's definitions and the files. It stores the new ones, so
 // that every program that derives rows from now on derives the same.
-func (d Decoding) Adopt(ctx context.Context, k *Store) (*catalog.Catalog, edition.Overrides, error) {
+func (d Decoding) Adopt(ctx context.Context, store *Store) (*catalog.Catalog, edition.Overrides, error) {
 	given, err := d.Read()
 	if err != nil {
 		return nil, nil, err
 	}
-	known, err := k.Read(ctx)
+	snapshot, err := store.Read(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	all := known.Definitions
+	all := snapshot.Definitions
 	changed := slices.DeleteFunc(given, func(definition Definition) bool { return slices.Contains(all, definition) })
 	for _, definition := range changed {
 		if i := slices.IndexFunc(all, func(old Definition) bool { return old.Name == definition.Name }); i >= 0 {
@@ -66,7 +66,7 @@ func (d Decoding) Adopt(ctx context.Context, k *Store) (*catalog.Catalog, editio
 	}
 	c, overrides, err := d.With(all)
 	if err == nil && len(changed) > 0 {
-		err = k.SetDefinitions(ctx, changed)
+		err = store.SetDefinitions(ctx, changed)
 	}
 	return c, overrides, err
 }

@@ -33,10 +33,10 @@ func (definitions Definitions) Catalog() (*catalog.Catalog, error) {
 }
 
 // Catalog returns the categories that an archive's rows are derived with.
-func (k *Store) Catalog(ctx context.Context) (*catalog.Catalog, error) {
-	known, err := k.Read(ctx)
+func (store *Store) Catalog(ctx context.Context) (*catalog.Catalog, error) {
+	snapshot, err := store.Read(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return known.Definitions.Catalog()
+	return snapshot.Definitions.Catalog()
 }

@@ -18,42 +18,42 @@ type Store struct{ db *database.DB }
 func NewStore(db *database.DB) *Store { return &Store{db} }
 
 // Read returns all of it, as of one moment.
-func (k *Store) Read(ctx context.Context) (known Snapshot, err error) {
-	err = k.db.Transact(ctx, database.Snapshot, func(tx pgx.Tx) error {
-		if err := tx.QueryRow(ctx, `SELECT generation FROM derivation`).Scan(&known.Generation); err != nil {
+func (store *Store) Read(ctx context.Context) (snapshot Snapshot, err error) {
+	err = store.db.Transact(ctx, database.Snapshot, func(tx pgx.Tx) error {
+		if err := tx.QueryRow(ctx, `SELECT generation FROM derivation`).Scan(&snapshot.Generation); err != nil {
 			return err
 		}
-		if known.Definitions, err = database.Collect[Definition](ctx, tx, `SELECT name, text FROM definitions ORDER BY id`); err != nil {
+		if snapshot.Definitions, err = database.Collect[Definition](ctx, tx, `SELECT name, text FROM definitions ORDER BY id`); err != nil {
 			return err
 		}
 		rows, _ := tx.Query(ctx, `
 			SELECT sac * 256 + sic, coalesce(name, ''), latitude, longitude, height_m, valid_from, announced
 			FROM sensors ORDER BY sac, sic, announced, valid_from`)
-		known.Sites, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) (s sensor.Site, err error) {
+		snapshot.Sites, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) (s sensor.Site, err error) {
 			err = row.Scan(&s.Sensor, &s.Name, &s.Latitude, &s.Longitude, &s.Height, (*database.Instant)(&s.From), &s.Announced)
 			return s, err
 		})
 		return err
 	})
-	return known, err
+	return snapshot, err
 }
 
 // SetSites stores sites, each in place of any with the same start. A site with no name or height keeps the one that is known.
 // The rows that they affect become a pending rebuild.
 // It leaves out the sites that the archive has just so, since each change has every writer derive a batch again.
-func (k *Store) SetSites(ctx context.Context, sites ...sensor.Site) error {
+func (store *Store) SetSites(ctx context.Context, sites ...sensor.Site) error {
 	if len(sites) == 0 {
 		return nil
 	}
-	known, err := k.Read(ctx)
+	snapshot, err := store.Read(ctx)
 	if err != nil {
 		return err
 	}
-	heights := append(slices.DeleteFunc(slices.Clone(sites), func(s sensor.Site) bool { return s.NoHeight }), known.Sites...)
-	return audit.New(k.db).Signed(ctx, func(tx pgx.Tx) error {
+	heights := append(slices.DeleteFunc(slices.Clone(sites), func(s sensor.Site) bool { return s.NoHeight }), snapshot.Sites...)
+	return audit.New(store.db).Signed(ctx, func(tx pgx.Tx) error {
 		q := &pgx.Batch{}
 		for _, s := range sites {
-			if s = s.WithHeight(heights); slices.Contains(known.Sites, s) {
+			if s = s.WithHeight(heights); slices.Contains(snapshot.Sites, s) {
 				continue
 			}
 			q.Queue(`
@@ -68,8 +68,8 @@ func (k *Store) SetSites(ctx context.Context, sites ...sensor.Site) error {
 }
 
 // SetDefinitions stores definition files, each in place of any with the same name.
-func (k *Store) SetDefinitions(ctx context.Context, definitions Definitions) error {
-	return k.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
+func (store *Store) SetDefinitions(ctx context.Context, definitions Definitions) error {
+	return store.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
 		q := &pgx.Batch{}
 		for _, d := range definitions {
 			q.Queue(`INSERT INTO definitions (name, text) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET text = $2`, d.Name, d.Text)
@@ -79,6 +79,6 @@ func (k *Store) SetDefinitions(ctx context.Context, definitions Definitions) err
 }
 
 // RemoveSites deletes the sites that users gave a sensor, and says how many there were.
-func (k *Store) RemoveSites(ctx context.Context, id sensor.ID) (int64, error) {
-	return audit.New(k.db).Exec(ctx, `DELETE FROM sensors WHERE sac = $1 AND sic = $2 AND NOT announced`, id.SAC(), id.SIC())
+func (store *Store) RemoveSites(ctx context.Context, id sensor.ID) (int64, error) {
+	return audit.New(store.db).Exec(ctx, `DELETE FROM sensors WHERE sac = $1 AND sic = $2 AND NOT announced`, id.SAC(), id.SIC())
 }

@@ -36,7 +36,7 @@ type arrived struct {
 	firsts, ends []int64
 }
 
-func (w *Arrivals) look(ctx context.Context) (fresh arrived, err error) {
+func (w *Arrivals) look(ctx context.Context) (added arrived, err error) {
 	rows, _ := w.reader.db.Query(ctx, `
 		SELECT horizon, s.id, s.held FROM (SELECT pg_snapshot_xmin(pg_current_snapshot())::xid::text AS horizon) h
 		LEFT JOIN streams s ON $1::text IS NULL OR age(s.xmin) <= age($1::text::xid)`, w.horizon)
@@ -47,7 +47,7 @@ func (w *Arrivals) look(ctx context.Context) (fresh arrived, err error) {
 		seen := w.seen[stream.Int32]
 		for _, r := range held {
 			for _, missing := range seen.Missing(packet.Range{First: r.Lower, End: r.Upper}) {
-				fresh.streams, fresh.firsts, fresh.ends = append(fresh.streams, stream.Int32), append(fresh.firsts, missing.First), append(fresh.ends, missing.End)
+				added.streams, added.firsts, added.ends = append(added.streams, stream.Int32), append(added.firsts, missing.First), append(added.ends, missing.End)
 				seen.Add(missing)
 			}
 		}
@@ -55,22 +55,22 @@ func (w *Arrivals) look(ctx context.Context) (fresh arrived, err error) {
 		return nil
 	})
 	w.horizon = &horizon
-	return fresh, err
+	return added, err
 }
 
 // Cursors returns cursors over the selected groups that were stored since the last call, the earliest first.
 func (w *Arrivals) Cursors(ctx context.Context) ([]*Cursor, error) {
-	fresh, err := w.look(ctx)
-	if err != nil || len(fresh.streams) == 0 {
+	added, err := w.look(ctx)
+	if err != nil || len(added.streams) == 0 {
 		return nil, err
 	}
 	condition, args := Where(w.selection)
-	args["streams"], args["firsts"], args["ends"] = fresh.streams, fresh.firsts, fresh.ends
+	args["streams"], args["firsts"], args["ends"] = added.streams, added.firsts, added.ends
 	return w.reader.cursors(ctx, w.selection, args, `
 		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes),
-		       greatest(min(g.first_packet), fresh.first), least(max(g.first_packet + g.packets), min(fresh.stop))
-		FROM unnest(@streams::int[], @firsts::bigint[], @ends::bigint[]) fresh (stream, first, stop)
-		JOIN raw_groups g ON g.stream_id = fresh.stream AND `+overlapping(`fresh.first`, `fresh.stop`)+`
+		       greatest(min(g.first_packet), added.first), least(max(g.first_packet + g.packets), min(added.stop))
+		FROM unnest(@streams::int[], @firsts::bigint[], @ends::bigint[]) added (stream, first, stop)
+		JOIN raw_groups g ON g.stream_id = added.stream AND `+overlapping(`added.first`, `added.stop`)+`
 		JOIN streams s ON s.id = g.stream_id
-		WHERE `+condition+` GROUP BY 1, fresh.first ORDER BY 3, 1, 6`)
+		WHERE `+condition+` GROUP BY 1, added.first ORDER BY 3, 1, 6`)
 }

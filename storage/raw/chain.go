@@ -12,19 +12,19 @@ import (
 )
 
 // Times of receipt cannot order the packets of one feed that several files hold: many are equal, and those
-// that were estimated differ a little from file to file. So the files' stretches are read one after the other.
+// that were estimated differ a little from file to file. So the files' parts are read one after the other.
 
-// stretch is packets that a stream stores, with no shared ones among them.
-type stretch struct {
+// part is packets that a stream stores, with no shared ones among them.
+type part struct {
 	packet.Range
 	stream     *Stream
 	cursor     *Cursor
-	next, last *stretch
+	next, last *part
 	follows    bool
 }
 
-// join makes one stretch the next after another, unless either is taken or that would close a circle.
-func join(before, after *stretch) bool {
+// join makes one part the next after another, unless either is taken or that would close a circle.
+func join(before, after *part) bool {
 	if before == nil || after == nil || before.next != nil || after.follows || after.last == before {
 		return false
 	}
@@ -49,19 +49,19 @@ func (r *Reader) chained(ctx context.Context, cursors []*Cursor) ([]*Cursor, err
 	if err != nil {
 		return nil, err
 	}
-	var all []*stretch
-	starting, ending := map[Place]*stretch{}, map[Place]*stretch{}
+	var all []*part
+	starting, ending := map[Place]*part{}, map[Place]*part{}
 	for _, s := range streams {
 		c := byStream[s.ID]
 		if c == nil {
 			continue
 		}
 		delete(byStream, s.ID)
-		for _, packets := range s.Stretches(packet.Range{End: s.End()}) {
-			part := &stretch{Range: packets, stream: s, cursor: c.GroupReader.(*pager).within(packets)}
-			part.last, all = part, append(all, part)
-			starting[Place{Stream: s.ID, Packet: packets.First}], ending[Place{Stream: s.ID, Packet: packets.End - 1}] = part, part
-			c.Bytes = 0 // the first stretch has counted them
+		for _, packets := range s.OwnRanges(packet.Range{End: s.End()}) {
+			p := &part{Range: packets, stream: s, cursor: c.GroupReader.(*pager).within(packets)}
+			p.last, all = p, append(all, p)
+			starting[Place{Stream: s.ID, Packet: packets.First}], ending[Place{Stream: s.ID, Packet: packets.End - 1}] = p, p
+			c.Bytes = 0 // the first part has counted them
 		}
 	}
 	for _, s := range streams {
@@ -88,9 +88,9 @@ func (r *Reader) chained(ctx context.Context, cursors []*Cursor) ([]*Cursor, err
 }
 
 // joinAbutting chains the files of one feed of which the next starts as the last ends.
-func joinAbutting(all []*stretch) {
-	all = slices.DeleteFunc(slices.Clone(all), func(s *stretch) bool { return s.stream.Identity.Origin.Format == "" })
-	order := func(x, y *stretch) int {
+func joinAbutting(all []*part) {
+	all = slices.DeleteFunc(slices.Clone(all), func(s *part) bool { return s.stream.Identity.Origin.Format == "" })
+	order := func(x, y *part) int {
 		a, b := x.stream, y.stream
 		return cmp.Or(cmp.Compare(a.Received.To, b.Received.To), cmp.Compare(a.Received.From, b.Received.From), cmp.Compare(a.Identity.Source, b.Identity.Source), cmp.Compare(a.ID, b.ID))
 	}
@@ -104,28 +104,28 @@ func joinAbutting(all []*stretch) {
 		latest := sort.Search(i, func(j int) bool { return all[j].stream.Received.To > start+slack })
 		for j := latest - 1; after.First == 0 && j >= 0 && all[j].stream.Received.To >= start; j-- {
 			before := all[j]
-			if before.End == before.stream.End() && before.stream.Received.From <= start && MayMeet(before.stream.Sensors, after.stream.Sensors) &&
-				KinshipOf(after.stream.Identity, before.stream.Identity) == Kin && join(before, after) {
+			if before.End == before.stream.End() && before.stream.Received.From <= start && MayOverlap(before.stream.Sensors, after.stream.Sensors) &&
+				RelationOf(after.stream.Identity, before.stream.Identity) == Same && join(before, after) {
 				break
 			}
 		}
 	}
 }
 
-// chain returns a cursor over the stretch and all that follow it.
-func (s *stretch) chain() *Cursor {
+// chain returns a cursor over the part and all that follow it.
+func (s *part) chain() *Cursor {
 	if s.next == nil {
 		return s.cursor
 	}
 	whole := *s.cursor
-	for part := s.next; part != nil; part = part.next {
-		whole.Earliest, whole.Bytes = min(whole.Earliest, part.cursor.Earliest), whole.Bytes+part.cursor.Bytes
+	for p := s.next; p != nil; p = p.next {
+		whole.Earliest, whole.Bytes = min(whole.Earliest, p.cursor.Earliest), whole.Bytes+p.cursor.Bytes
 	}
 	whole.GroupReader = &chainReader{s}
 	return &whole
 }
 
-type chainReader struct{ current *stretch }
+type chainReader struct{ current *part }
 
 func (c *chainReader) Next(ctx context.Context) (*Group, error) {
 	for {
@@ -137,5 +137,5 @@ func (c *chainReader) Next(ctx context.Context) (*Group, error) {
 	}
 }
 
-// Rewind stays within the stretch of the last group.
+// Rewind stays within the part of the last group.
 func (c *chainReader) Rewind(packet int64) { c.current.cursor.Rewind(packet) }

@@ -29,9 +29,9 @@ type GroupReader interface {
 	Rewind(packet int64)
 }
 
-// Stretch returns the next groups, as many as one transaction should take on, or none after the last.
+// NextBatch returns the next groups, as many as one transaction should take on, or none after the last.
 // It leaves the cursor where it was if it fails.
-func (c *Cursor) Stretch(ctx context.Context, mostBytes, mostGroups int) (groups []*Group, err error) {
+func (c *Cursor) NextBatch(ctx context.Context, mostBytes, mostGroups int) (groups []*Group, err error) {
 	for size, span := 0, utc.NoTime; size < mostBytes && len(groups) < mostGroups; {
 		g, err := c.Next(ctx)
 		if err != nil && len(groups) > 0 {
@@ -40,7 +40,7 @@ func (c *Cursor) Stretch(ctx context.Context, mostBytes, mostGroups int) (groups
 		if g == nil {
 			return groups, err
 		}
-		if span.Stretch(g.Received.From); span.Length() > uint64(MostDays*utc.Day) {
+		if span.Stretch(g.Received.From); span.Length() > uint64(MaxDays*utc.Day) {
 			c.Rewind(g.FirstPacket)
 			break
 		}

@@ -14,8 +14,8 @@ import (
 const (
 	// MaxGroupSpan is the most that a raw group's times of receipt may differ. The schema checks it.
 	MaxGroupSpan = int64(5 * time.Minute)
-	// MostDays is how many days one transaction may cover. It locks a chunk and its indexes for each, and a server has only so many locks.
-	MostDays = 32
+	// MaxDays is how many days one transaction may cover. It locks a chunk and its indexes for each, and a server has only so many locks.
+	MaxDays = 32
 	// ExpiredGeneration is raw_groups.generation, in SQL, once a group's rows have expired. No pending rebuild selects it.
 	ExpiredGeneration = "9223372036854775807"
 )
@@ -79,8 +79,8 @@ func (g *Group) Run() (packet.Run, error) {
 	return run, nil
 }
 
-// Damage is the failure that some damaged groups amount to, or nil for none.
-func Damage(groups report.Counted) error {
+// DamageError is the failure that some damaged groups amount to, or nil for none.
+func DamageError(groups report.Counted) error {
 	if groups.Count == 0 {
 		return nil
 	}

@@ -33,21 +33,21 @@ type Segment struct {
 }
 
 // Publish writes and registers it.
-func (s *Segment) Publish(ctx context.Context, step *cold.Step) (id int64, err error) {
-	if err := step.WriteBytes(ctx, &s.File, s.content.Bytes()); err != nil {
+func (s *Segment) Publish(ctx context.Context, tx *cold.Tx) (id int64, err error) {
+	if err := tx.WriteBytes(ctx, &s.File, s.content.Bytes()); err != nil {
 		return 0, err
 	}
-	return cold.Register(ctx, step, &s.File)
+	return cold.Register(ctx, tx, &s.File)
 }
 
 // Segmenter makes one segment after another. It decodes each block again, and compares it with its packets.
 type Segmenter struct {
-	encoder segment.Encoder
-	decoded codec.Block
-	known   *catalog.Catalog
-	made    *Segment
-	out     *segment.Writer
-	err     error
+	encoder    segment.Encoder
+	decoded    codec.Block
+	categories *catalog.Catalog
+	made       *Segment
+	out        *segment.Writer
+	err        error
 
 	// These are about the block being gathered. contexts has one for each of its groups.
 	run      packet.Run
@@ -57,8 +57,8 @@ type Segmenter struct {
 }
 
 // Begin starts a segment. The definitions only help to make it small.
-func (m *Segmenter) Begin(known *catalog.Catalog, day int64) {
-	m.known, m.made, m.contexts = known, &Segment{File: cold.File{Content: cold.Raw, Day: new(database.Instant(day))}}, nil
+func (m *Segmenter) Begin(categories *catalog.Catalog, day int64) {
+	m.categories, m.made, m.contexts = categories, &Segment{File: cold.File{Content: cold.Raw, Day: new(database.Instant(day))}}, nil
 	m.out, m.err = segment.NewWriter(&m.made.content)
 }
 
@@ -80,9 +80,9 @@ func (m *Segmenter) endBlock() {
 	if m.contexts = nil; len(contexts) == 0 || m.err != nil {
 		return
 	}
-	decoder := edition.NewDecoder(m.known, nil, &m.decoded)
+	decoder := edition.NewDecoder(m.categories, nil, &m.decoded)
 	for _, c := range slices.Backward(contexts) {
-		c.Prime(decoder, m.known)
+		c.Prime(decoder, m.categories)
 	}
 	block := m.encoder.Encode(run, decoder)
 	if back, err := segment.Decode(block); err != nil || !back.Equal(run) {

@@ -24,7 +24,7 @@ type Selection struct {
 	// Begun, if set, picks the groups whose first time of receipt is in it.
 	Begun *utc.Span
 	// Aircraft, if set, picks the groups that may hold its reports.
-	Aircraft *Whereabouts
+	Aircraft *Presence
 }
 
 // Args are the selection for SQL. The selected groups were begun from @earliest to @latest, which is what the index is on.
@@ -33,7 +33,7 @@ func (s Selection) Args() pgx.NamedArgs {
 	if s.ByReportTime {
 		reach = reach.Widened(utc.Day / 2)
 	}
-	var seen Whereabouts
+	var seen Presence
 	if s.Aircraft != nil {
 		seen = *s.Aircraft
 		around := seen.Span().Widened(utc.Day/2 + MaxGroupSpan)
@@ -52,19 +52,19 @@ func (s Selection) Args() pgx.NamedArgs {
 	}
 }
 
-// Whereabouts are the report times in which an aircraft may have been seen.
-type Whereabouts struct {
+// Presence is the report times in which an aircraft may have been seen.
+type Presence struct {
 	// OfSensors are those in which only Sensors can have seen it, and OfAny the others. Both are a tstzmultirange as text.
 	OfSensors, OfAny string
 	Sensors          []sensor.ID
-	// Stretches are both together, in order.
-	Stretches []utc.Span
+	// Spans are both together, in order.
+	Spans []utc.Span
 }
 
-// Span holds all the stretches.
-func (w *Whereabouts) Span() utc.Span {
-	if len(w.Stretches) == 0 {
+// Span covers all the Spans.
+func (w *Presence) Span() utc.Span {
+	if len(w.Spans) == 0 {
 		return utc.NoTime
 	}
-	return w.Stretches[0].Cover(w.Stretches[len(w.Stretches)-1])
+	return w.Spans[0].Cover(w.Spans[len(w.Spans)-1])
 }

@@ -39,8 +39,8 @@ type Share struct {
 	Owner int32
 	// Shift is what to add to a packet's number to get its number in the owner.
 	Shift int64
-	// Torn says that they are a torn end. The owner has the whole of it, under no particular number.
-	Torn bool
+	// Truncated says that they are a truncated end. The owner has the whole of it, under no particular number.
+	Truncated bool
 }
 
 // Owned returns the packets' numbers in their owner.
@@ -62,7 +62,7 @@ func (s *Stream) End() int64 {
 // Share notes shared packets.
 func (s *Stream) Share(share Share) {
 	if n := len(s.Shares) - 1; n >= 0 {
-		if last := &s.Shares[n]; last.End == share.First && last.Owner == share.Owner && last.Shift == share.Shift && !last.Torn && !share.Torn {
+		if last := &s.Shares[n]; last.End == share.First && last.Owner == share.Owner && last.Shift == share.Shift && !last.Truncated && !share.Truncated {
 			last.End = share.End
 			return
 		}
@@ -74,7 +74,7 @@ func (s *Stream) Share(share Share) {
 func (s *Stream) Locate(number int64) (Place, bool) {
 	for _, share := range slices.Backward(s.Shares) {
 		if share.First <= number && number < share.End {
-			return Place{share.Owner, number + share.Shift}, !share.Torn
+			return Place{share.Owner, number + share.Shift}, !share.Truncated
 		}
 	}
 	return Place{s.ID, number}, s.Held.Contains(number)
@@ -89,15 +89,15 @@ func (s *Stream) Stores(number int64) bool {
 // NumberOf returns the stream's own number for a stored packet, if it accounts for that packet.
 func (s *Stream) NumberOf(at Place) (int64, bool) {
 	for _, share := range slices.Backward(s.Shares) {
-		if n := at.Packet - share.Shift; share.Owner == at.Stream && !share.Torn && share.First <= n && n < share.End {
+		if n := at.Packet - share.Shift; share.Owner == at.Stream && !share.Truncated && share.First <= n && n < share.End {
 			return n, true
 		}
 	}
 	return at.Packet, at.Stream == s.ID && s.Stores(at.Packet)
 }
 
-// Stretches returns the parts of a range that the stream does not share.
-func (s *Stream) Stretches(r packet.Range) packet.Ranges {
+// OwnRanges returns the parts of a range that the stream does not share.
+func (s *Stream) OwnRanges(r packet.Range) packet.Ranges {
 	var shared packet.Ranges
 	for _, share := range s.Shares {
 		shared.Add(share.Range)

@@ -15,7 +15,7 @@ func TestSharedPacketsAreFoundInTheirOwner(t *testing.T) {
 	s := raw.Stream{ID: 2, Held: packet.Ranges{{End: 50}}}
 	s.Share(raw.Share{Range: packet.Range{First: 10, End: 20}, Owner: 1, Shift: 100})
 	s.Share(raw.Share{Range: packet.Range{First: 20, End: 30}, Owner: 1, Shift: 100})
-	s.Share(raw.Share{Range: packet.Range{First: 49, End: 50}, Owner: 1, Torn: true})
+	s.Share(raw.Share{Range: packet.Range{First: 49, End: 50}, Owner: 1, Truncated: true})
 	if len(s.Shares) != 2 {
 		t.Errorf("shares that go on from each other are not joined: %v", s.Shares)
 	}
@@ -33,7 +33,7 @@ func TestSharedPacketsAreFoundInTheirOwner(t *testing.T) {
 			t.Errorf("packet %d is at %v", number, got)
 		}
 	}
-	own := s.Stretches(packet.Range{End: s.End()})
+	own := s.OwnRanges(packet.Range{End: s.End()})
 	if !slices.Equal(own, packet.Ranges{{End: 10}, {First: 30, End: 49}}) {
 		t.Errorf("it stores %v", own)
 	}
@@ -47,17 +47,17 @@ func TestKinship(t *testing.T) {
 	stored := recording("a.pcap", "north", "1")
 	for name, c := range map[string]struct {
 		arriving packet.Stream
-		want     raw.Kinship
+		want     raw.Relation
 	}{
-		"named alike":            {recording("b.pcap", "north", "1"), raw.Kin},
-		"one file, once named":   {recording("a.pcap", "", "1"), raw.Kin},
-		"only one named":         {recording("b.pcap", "", "1"), raw.Unsure},
-		"named apart":            {recording("a.pcap", "south", "1"), raw.Apart},
-		"another channel":        {recording("a.pcap", "north", "2"), raw.Apart},
-		"a live feed":            {packet.Stream{Feed: "north"}, raw.Apart},
-		"within the same import": {stored, raw.Apart},
+		"named alike":            {recording("b.pcap", "north", "1"), raw.Same},
+		"one file, once named":   {recording("a.pcap", "", "1"), raw.Same},
+		"only one named":         {recording("b.pcap", "", "1"), raw.Uncertain},
+		"named apart":            {recording("a.pcap", "south", "1"), raw.Distinct},
+		"another channel":        {recording("a.pcap", "north", "2"), raw.Distinct},
+		"a live feed":            {packet.Stream{Feed: "north"}, raw.Distinct},
+		"within the same import": {stored, raw.Distinct},
 	} {
-		if got := raw.KinshipOf(c.arriving, stored); got != c.want {
+		if got := raw.RelationOf(c.arriving, stored); got != c.want {
 			t.Errorf("%s: got %d, want %d", name, got, c.want)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 // StreamColumns is what ScanStream reads of streams s.
 const StreamColumns = `s.id, s.uid, s.feed, s.source, s.import, coalesce(s.origin, '{}'), s.held,
 	coalesce(s.first_received, 'infinity'), coalesce(s.last_received, '-infinity'), s.sensors, s.rejects,
-	(SELECT jsonb_agg(jsonb_build_object('First', lower(packets), 'End', upper(packets), 'Owner', owner_id, 'Shift', shift, 'Torn', torn IS NOT NULL) ORDER BY packets)
+	(SELECT jsonb_agg(jsonb_build_object('First', lower(packets), 'End', upper(packets), 'Owner', owner_id, 'Shift', shift, 'Truncated', torn IS NOT NULL) ORDER BY packets)
 	 FROM shared_packets WHERE stream_id = s.id)`
 
 // ScanStream reads StreamColumns.
@@ -41,8 +41,8 @@ func (r *Reader) Streams(ctx context.Context, ids ...int32) ([]*Stream, error) {
 	return r.streams(ctx, `s.id = ANY ($1)`, ids)
 }
 
-// Family returns the streams of a recording, and of every recording that may have a packet in common with it.
-func (r *Reader) Family(ctx context.Context, recording packet.StreamID) ([]*Stream, error) {
+// Related returns the streams of a recording, and of every recording that may have a packet in common with it.
+func (r *Reader) Related(ctx context.Context, recording packet.StreamID) ([]*Stream, error) {
 	return r.streams(ctx, `s.import IN (
 		WITH own AS (SELECT id FROM streams WHERE import = $1),
 		owners AS (SELECT id FROM own UNION SELECT owner_id FROM shared_packets WHERE stream_id IN (TABLE own))

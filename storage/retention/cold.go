@@ -14,7 +14,7 @@ import (
 
 // coldExpiry is the rows of one stream that expire in one cold file.
 type coldExpiry struct {
-	cold.Withdrawal
+	cold.Deletion
 	day int64
 	// rows is 0 for a restored file, whose rows are counted in the tables.
 	rows int64
@@ -29,7 +29,7 @@ func (m *Manager) expiringCold(ctx context.Context, tx pgx.Tx, condition string,
 	for _, file := range sources {
 		err := m.cold.EachPart(ctx, tx, file, []string{"received_at", "stream_id", "packet"}, func(rows *columnar.Table) error {
 			args, day := maps.Clone(args), utc.Midnight(file.First)
-			e := coldExpiry{Withdrawal: cold.Withdrawal{File: file.ID, Times: utc.Span{From: day, To: day + utc.Day}}, day: day}
+			e := coldExpiry{Deletion: cold.Deletion{File: file.ID, Times: utc.Span{From: day, To: day + utc.Day}}, day: day}
 			result, _ := tx.Query(ctx, `
 				SELECT stream_id, ('{(,)}'::int8multirange - coalesce(range_agg(int8range(packet, packet + 1)) FILTER (WHERE NOT expires), '{}'))::text, sum(rows) FILTER (WHERE expires)::bigint
 				FROM (SELECT stream_id, packet, count(*) AS rows, bool_and(`+rowExpires+` IS TRUE) AS expires
@@ -51,11 +51,11 @@ func (m *Manager) expiringCold(ctx context.Context, tx pgx.Tx, condition string,
 	return found, err
 }
 
-// forgetCold withdraws all the cold rows of some streams.
+// forgetCold deletes all the cold rows of some streams.
 func forgetCold(ctx context.Context, tx pgx.Tx, streams []int32) error {
 	_, err := tx.Exec(ctx, `
-		WITH withdrawn AS (DELETE FROM cold_packets WHERE stream_id = ANY ($1) RETURNING file),
-		outdated AS (UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions') WHERE id = ANY (ARRAY(TABLE withdrawn)) RETURNING times),
+		WITH deleted AS (DELETE FROM cold_packets WHERE stream_id = ANY ($1) RETURNING file),
+		outdated AS (UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions') WHERE id = ANY (ARRAY(TABLE deleted)) RETURNING times),
 		noted AS (INSERT INTO pending_catalogues (day) SELECT NULL FROM cold_tier)
 		INSERT INTO pending_summaries (slices) SELECT `+cold.SlicesOfParts+` FROM outdated, unnest(times) part HAVING count(*) > 0`, streams)
 	return err

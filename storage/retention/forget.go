@@ -44,7 +44,7 @@ func (m *Manager) FindImports(ctx context.Context, name, path string) ([]Import,
 const ofImport = `(SELECT id FROM streams WHERE import = (SELECT import FROM streams WHERE id = $1))`
 
 // Forget deletes all that an import has stored and no other accounts for. That may leave a rebuild pending.
-// It first hands on the packets that other recordings share, and then deletes the rest.
+// It first transfers the packets that other recordings share, and then deletes the rest.
 func (m *Manager) Forget(ctx context.Context, im Import) error {
 	for {
 		var ids []int32
@@ -55,7 +55,7 @@ func (m *Manager) Forget(ctx context.Context, im Import) error {
 			return refuseHeld(ctx, tx, ids)
 		})
 		if err == nil {
-			err = m.bequeath(ctx, ids)
+			err = m.transferShared(ctx, ids)
 		}
 		if err == nil {
 			err = m.delete(ctx, im)
@@ -69,7 +69,7 @@ func (m *Manager) Forget(ctx context.Context, im Import) error {
 // delete takes one transaction. Packets of other streams that were copies of the import's become originals, through a pending rebuild.
 // It returns ErrStale if another recording shares any of its packets.
 func (m *Manager) delete(ctx context.Context, im Import) error {
-	return m.db.Transact(ctx, database.ReadWrite+`; `+cold.Steady, func(tx pgx.Tx) error {
+	return m.db.Transact(ctx, database.ReadWrite+`; `+cold.BlockMoves, func(tx pgx.Tx) error {
 		detail := audit.Detail{"import": im.ID, "source": im.Source, "packets": im.Packets, "reports": im.Reports}
 		if im.First != nil {
 			detail["from"] = im.First.UTC()
@@ -127,12 +127,12 @@ func (m *Manager) delete(ctx context.Context, im Import) error {
 	})
 }
 
-// unshare also has the heirs looked at, since they may complete the torn ends that the streams did.
+// unshare also has the recipients looked at, since they may complete the truncated ends that the streams did.
 func unshare(ctx context.Context, tx pgx.Tx, streams []int32) error {
 	var owns bool
 	err := tx.QueryRow(ctx, `
 		WITH gone AS (DELETE FROM shared_packets WHERE stream_id = ANY ($1) RETURNING owner_id),
-		heirs AS (INSERT INTO pending_mends (import) SELECT DISTINCT import FROM streams WHERE id IN (TABLE gone))
+		recipients AS (INSERT INTO pending_mends (import) SELECT DISTINCT import FROM streams WHERE id IN (TABLE gone))
 		SELECT EXISTS (SELECT FROM shared_packets JOIN streams ON id = stream_id WHERE owner_id = ANY ($1))`, streams).Scan(&owns)
 	if owns {
 		return database.ErrStale

@@ -34,13 +34,13 @@ type Manager struct {
 	cold   *cold.Files
 	audit  *audit.Log
 	runner *jobs.Runner
-	// bequeath gives the packets of some streams to the recordings that share them.
-	bequeath func(ctx context.Context, streams []int32) error
+	// transferShared gives the packets of some streams to the recordings that share them.
+	transferShared func(ctx context.Context, streams []int32) error
 }
 
 // NewManager returns that of an archive.
-func NewManager(db *database.DB, s *schema.Schema, files *cold.Files, runner *jobs.Runner, bequeath func(context.Context, []int32) error) *Manager {
-	return &Manager{db, s, files, audit.New(db), runner, bequeath}
+func NewManager(db *database.DB, s *schema.Schema, files *cold.Files, runner *jobs.Runner, transferShared func(context.Context, []int32) error) *Manager {
+	return &Manager{db, s, files, audit.New(db), runner, transferShared}
 }
 
 func (m *Manager) Retention(ctx context.Context) (Policy, error) {
@@ -126,7 +126,7 @@ func (m *Manager) plan(ctx context.Context, r Policy) (p plan, err error) {
 func (m *Manager) expiring(ctx context.Context, day int64, age func(Policy) database.Age, remove func(pgx.Tx, horizon) error) error {
 	return m.db.Transact(ctx, database.Writing, func(tx pgx.Tx) error {
 		// Table locks, unlike advisory ones, also order a hold that is added by SQL.
-		_, err := tx.Exec(ctx, cold.Steady+`; LOCK retention IN SHARE ROW EXCLUSIVE MODE; LOCK holds IN SHARE MODE; `+schema.AllowDecompression)
+		_, err := tx.Exec(ctx, cold.BlockMoves+`; LOCK retention IN SHARE ROW EXCLUSIVE MODE; LOCK holds IN SHARE MODE; `+schema.AllowDecompression)
 		if err != nil {
 			return err
 		}

@@ -113,7 +113,7 @@ func (s *subject) results(damaged report.Counted) []evaluation.Rule {
 	for i := range s.tallies {
 		t := &s.tallies[i]
 		notes := s.notes(t)
-		if err := raw.Damage(damaged); err != nil {
+		if err := raw.DamageError(damaged); err != nil {
 			notes = append(notes, "The counts are incomplete: "+err.Error()+".")
 		}
 		results[i] = evaluation.Rule{

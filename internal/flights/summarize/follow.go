@@ -9,9 +9,9 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// Follow summarizes what a writer adds to a Fresh, until that is closed and empty. What it cannot do stays pending.
+// Follow summarizes what a writer adds to a Buffer, until that is closed and empty. What it cannot do stays pending.
 // Long rounds rewrite each flight's row fewer times, and so leave less dead room. thrifty keeps them short, for less memory.
-func (s *Summarizer) Follow(ctx context.Context, f *Fresh, thrifty bool) {
+func (s *Summarizer) Follow(ctx context.Context, f *Buffer, thrifty bool) {
 	defer context.AfterFunc(ctx, f.Close)()
 	most := int64(mostReports)
 	if thrifty {
@@ -20,7 +20,7 @@ func (s *Summarizer) Follow(ctx context.Context, f *Fresh, thrifty bool) {
 	var last *round
 	for start, found := f.first(); found && ctx.Err() == nil; start, found = f.first() {
 		var err error
-		if last, err = s.freshRound(ctx, f, start, most, last); err != nil {
+		if last, err = s.bufferedRound(ctx, f, start, most, last); err != nil {
 			slog.Debug("some summaries are left until the import ends", "error", err)
 			f.take(start, 0)
 			last = nil
@@ -31,8 +31,8 @@ func (s *Summarizer) Follow(ctx context.Context, f *Fresh, thrifty bool) {
 // longestWait is how long a round waits for its next slice. It ends sooner if a live feed's flights are pending.
 const longestWait = 4 * time.Second
 
-// freshRound goes on from the last one, if that ended where it begins.
-func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start, most int64, last *round) (*round, error) {
+// bufferedRound goes on from the last one, if that ended where it begins.
+func (s *Summarizer) bufferedRound(ctx context.Context, f *Buffer, start, most int64, last *round) (*round, error) {
 	lease, err := s.runner.ClaimSerial(ctx, jobName)
 	if err != nil {
 		return nil, err
@@ -43,7 +43,7 @@ func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start, most int64
 		return nil, err
 	}
 	c := choice{Span: utc.Span{From: start, To: start}}
-	next, err := r.takeFresh(ctx, f, &c, 0)
+	next, err := r.takeBuffered(ctx, f, &c, 0)
 	if next == nil {
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start, most int64
 		r.pass(next)
 		next.release()
 		if c.To, next = r.reached, nil; count < mostSlices && r.reports < most && !r.othersWait {
-			if next, err = r.takeFresh(ctx, f, &c, longestWait); err != nil {
+			if next, err = r.takeBuffered(ctx, f, &c, longestWait); err != nil {
 				return nil, err
 			}
 		}
@@ -71,8 +71,8 @@ func (s *Summarizer) freshRound(ctx context.Context, f *Fresh, start, most int64
 	return &round{number: r.number, reached: r.reached, recent: r.recent}, err
 }
 
-// takeFresh returns the slice after a choice's span, if it has no rows but those in memory.
-func (r *round) takeFresh(ctx context.Context, f *Fresh, c *choice, patience time.Duration) (*slice, error) {
+// takeBuffered returns the slice after a choice's span, if it has no rows but those in memory.
+func (r *round) takeBuffered(ctx context.Context, f *Buffer, c *choice, patience time.Duration) (*slice, error) {
 	s, notes := f.take(c.To, patience)
 	if s == nil {
 		return nil, nil

@@ -72,8 +72,8 @@ func choose(ctx context.Context, db *database.DB, t task, newestFirst bool) (c c
 	return c, err
 }
 
-// settle takes what a round has done out of the notes that it saw. next, unless empty, is a later slice that the round has put out of date.
-func (c choice) settle(ctx context.Context, tx pgx.Tx, done, next utc.Span) error {
+// markDone takes what a round has done out of the notes that it saw. next, unless empty, is a later slice that the round has put out of date.
+func (c choice) markDone(ctx context.Context, tx pgx.Tx, done, next utc.Span) error {
 	q := &pgx.Batch{}
 	from, to := database.Instant(done.From), database.Instant(done.To)
 	if !next.IsEmpty() {

@@ -103,7 +103,7 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) 
 		if err := tx.SendBatch(ctx, q).Close(); err != nil {
 			return err
 		}
-		if err := c.settle(ctx, tx, done, next); err != nil {
+		if err := c.markDone(ctx, tx, done, next); err != nil {
 			return err
 		}
 		return rollUp(ctx, tx, work, done)

@@ -64,7 +64,7 @@ func (t *Tier) Reclaim(ctx context.Context) error {
 			return err
 		}
 		var own cold.Owner
-		if err := tx.QueryRow(ctx, `SELECT epoch, token FROM cold_tier`).Scan(&own.Epoch, &own.Token); err != nil || !a.former.IsFrom(own) {
+		if err := tx.QueryRow(ctx, `SELECT epoch, token FROM cold_tier`).Scan(&own.Epoch, &own.Token); err != nil || !a.former.DescendsFrom(own) {
 			return cmp.Or(err, fmt.Errorf("this archive was not the last to write to %s, and so cannot reclaim it", a.at))
 		}
 		a.owner = a.former.Reclaimer()

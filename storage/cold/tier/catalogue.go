@@ -84,8 +84,8 @@ func (t *Tier) writeCatalogue(ctx context.Context) error {
 	began := time.Now()
 	err := database.RetryConflicts(func() error {
 		c := &catalogue{Tier: t}
-		return t.files.Step(ctx, cold.Plan{Consistent: true, Strict: true, Prepare: func(tx pgx.Tx, p *cold.Plan) error { return c.prepare(ctx, tx, p) }},
-			func(s *cold.Step) error { return c.write(ctx, s) })
+		return t.files.Transact(ctx, cold.Plan{Consistent: true, Strict: true, Prepare: func(tx pgx.Tx, p *cold.Plan) error { return c.prepare(ctx, tx, p) }},
+			func(tx *cold.Tx) error { return c.write(ctx, tx) })
 	})
 	if t.postponeCatalogue(time.Since(began)); err != nil {
 		return fmt.Errorf("write the cold tier's catalogue: %w", err)
@@ -121,10 +121,10 @@ func (c *catalogue) prepare(ctx context.Context, tx pgx.Tx, p *cold.Plan) error 
 	return err
 }
 
-func (c *catalogue) write(ctx context.Context, s *cold.Step) error {
+func (c *catalogue) write(ctx context.Context, tx *cold.Tx) error {
 	// The head counts the packets of every segment as held, so no day that has changed since prepare may be left out.
 	var overtaken bool
-	err := s.QueryRow(ctx, `
+	err := tx.QueryRow(ctx, `
 		SELECT EXISTS (SELECT FROM cold_files WHERE content = 'flights' AND day = ANY ($1))
 		    OR EXISTS (SELECT FROM pending_catalogues WHERE day IS NOT NULL AND (day = ANY ($1)) IS NOT TRUE)`, c.days).Scan(&overtaken)
 	if err != nil || overtaken {
@@ -134,32 +134,32 @@ func (c *catalogue) write(ctx context.Context, s *cold.Step) error {
 	q.Queue(cold.Dropping(`content = 'catalogue' AND (day IS NULL OR day = ANY ($1)) OR content = 'raw' AND outdated AND day = ANY ($1)
 		AND NOT EXISTS (SELECT FROM raw_groups WHERE segment = f.id AND first_received >= f.day AND first_received < f.day + interval '24 hours')`), c.days)
 	q.Queue(`DELETE FROM pending_catalogues WHERE id = ANY ($1) OR xmin = pg_current_xact_id()::xid`, c.notes)
-	if err := s.SendBatch(ctx, q).Close(); err != nil {
+	if err := tx.SendBatch(ctx, q).Close(); err != nil {
 		return err
 	}
-	if _, err := s.Exec(ctx, exactText); err != nil {
+	if _, err := tx.Exec(ctx, exactText); err != nil {
 		return err
 	}
 	for _, day := range c.days {
-		if err := c.writeDay(ctx, s, day); err != nil {
+		if err := c.writeDay(ctx, tx, day); err != nil {
 			return fmt.Errorf("%s: %w", utc.Date(int64(day)), err)
 		}
 	}
-	hot, err := c.hotTimes(ctx, s)
+	hot, err := c.hotTimes(ctx, tx)
 	if err != nil {
 		return err
 	}
-	return writeFile(ctx, s, nil, headSections, strings.NewReplacer("{hot}", hot))
+	return writeFile(ctx, tx, nil, headSections, strings.NewReplacer("{hot}", hot))
 }
 
 func literal(t int64) string { return `'` + time.Unix(0, t).UTC().Format(time.RFC3339Nano) + `'` }
 
-func (c *catalogue) writeDay(ctx context.Context, s *cold.Step, day database.Instant) error {
+func (c *catalogue) writeDay(ctx context.Context, tx *cold.Tx, day database.Instant) error {
 	var isCold bool
-	if err := s.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE day = $1)`, day).Scan(&isCold); err != nil || !isCold {
+	if err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE day = $1)`, day).Scan(&isCold); err != nil || !isCold {
 		return err
 	}
-	fields, err := columnar.Describe(ctx, s, cold.Flights)
+	fields, err := columnar.Describe(ctx, tx, cold.Flights)
 	if err != nil {
 		return err
 	}
@@ -167,25 +167,25 @@ func (c *catalogue) writeDay(ctx context.Context, s *cold.Step, day database.Ins
 	encode := func(t *columnar.Table, day int64) (*cold.Parquet, error) {
 		return cold.Encode(t, t.AsAdded(), day, true)
 	}
-	_, err = writeFiles(ctx, s, columnar.New(cold.Flights, fields), "first_seen", encode,
+	_, err = writeFiles(ctx, tx, columnar.New(cold.Flights, fields), "first_seen", encode,
 		`SELECT `+columnar.Selection(fields)+` FROM flights f WHERE first_seen >= @from AND first_seen < @to ORDER BY f.first_seen, f.id`, args)
 	if err != nil {
 		return err
 	}
-	if err := writeFile(ctx, s, &day, daySections, strings.NewReplacer("{from}", literal(int64(day)), "{to}", literal(int64(day)+utc.Day))); err != nil {
+	if err := writeFile(ctx, tx, &day, daySections, strings.NewReplacer("{from}", literal(int64(day)), "{to}", literal(int64(day)+utc.Day))); err != nil {
 		return err
 	}
-	_, err = s.Exec(ctx, `
+	_, err = tx.Exec(ctx, `
 		UPDATE raw_groups SET data = NULL WHERE data IS NOT NULL AND first_received >= @from AND first_received < @to
 		AND segment IN (SELECT id FROM cold_files WHERE day = @from AND restored_at IS NULL)`, database.Planned, args)
 	return err
 }
 
-func writeFile(ctx context.Context, s *cold.Step, day *database.Instant, sections []section, fill *strings.Replacer) error {
+func writeFile(ctx context.Context, tx *cold.Tx, day *database.Instant, sections []section, fill *strings.Replacer) error {
 	f := &cold.File{Content: cold.Catalogue, Day: day}
-	err := s.Write(ctx, f, func(w io.Writer) error { return writeSections(ctx, s, sections, fill, w) })
+	err := tx.Write(ctx, f, func(w io.Writer) error { return writeSections(ctx, tx, sections, fill, w) })
 	if err == nil {
-		_, err = cold.Register(ctx, s, f)
+		_, err = cold.Register(ctx, tx, f)
 	}
 	return err
 }

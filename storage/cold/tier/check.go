@@ -83,7 +83,7 @@ func compare(ctx context.Context, q database.Querier, at *location.Location) (st
 			return nil, nil, err
 		}
 		for _, name := range names {
-			if cold.IsOwnKind(name) {
+			if cold.HasColdExtension(name) {
 				present[name] = true
 			}
 		}

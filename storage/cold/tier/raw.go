@@ -28,7 +28,7 @@ const (
 )
 
 // moveRaw gives new segments to the raw groups g that meet a condition, which they must not meet afterwards.
-// It ends with the segment that took all there were, since a live feed may add one during every step.
+// It ends with the segment that took all there were, since a live feed may add one during every transaction.
 // The database keeps their bytes until the catalogue knows the segments.
 func (m *mover) moveRaw(ctx context.Context, condition string, args pgx.NamedArgs) error {
 	for more := true; more; {
@@ -106,12 +106,12 @@ type madeSegment struct {
 }
 
 func (m *mover) encodeSegment(ctx context.Context, keys []key) (*madeSegment, error) {
-	known, err := m.metadata.Catalog(ctx)
+	categories, err := m.metadata.Catalog(ctx)
 	if err != nil {
 		return nil, err
 	}
 	s := &madeSegment{}
-	m.segmenter.Begin(known, utc.Midnight(int64(keys[0].Begun)))
+	m.segmenter.Begin(categories, utc.Midnight(int64(keys[0].Begun)))
 	for page := range slices.Chunk(keys, 8) {
 		var wanted keyColumns
 		for _, k := range page {
@@ -144,24 +144,24 @@ func (m *mover) publishSegment(ctx context.Context, made *madeSegment) error {
 		blocks = `unnest(@key_streams::integer[], @key_packets::bigint[], @versions::text[], @offsets::bigint[], @sizes::bigint[]) b (stream, packet, version, start, size)`
 		same   = `g.first_received BETWEEN @key_from AND @key_to AND (g.stream_id, g.first_packet, g.xmin::text) = (b.stream, b.packet, b.version)`
 	)
-	var fresh int64
-	err := m.files.Step(ctx, cold.Plan{Folders: []string{cold.Folder(cold.Raw, int64(*made.Day))}}, func(s *cold.Step) (err error) {
+	var moved int64
+	err := m.files.Transact(ctx, cold.Plan{Folders: []string{cold.Folder(cold.Raw, int64(*made.Day))}}, func(tx *cold.Tx) (err error) {
 		var unchanged int
-		err = s.QueryRow(ctx, `SELECT count(*), coalesce(sum(packets) FILTER (WHERE segment IS NULL), 0) FROM raw_groups g, `+blocks+` WHERE `+same, database.Planned, args).Scan(&unchanged, &fresh)
+		err = tx.QueryRow(ctx, `SELECT count(*), coalesce(sum(packets) FILTER (WHERE segment IS NULL), 0) FROM raw_groups g, `+blocks+` WHERE `+same, database.Planned, args).Scan(&unchanged, &moved)
 		if err != nil || unchanged != len(made.groups) {
 			return cmp.Or(err, database.ErrStale)
 		}
-		if args["segment"], err = made.Publish(ctx, s); err != nil {
+		if args["segment"], err = made.Publish(ctx, tx); err != nil {
 			return err
 		}
-		_, err = s.Exec(ctx, `UPDATE raw_groups g SET segment = @segment, segment_offset = b.start, segment_bytes = b.size FROM `+blocks+` WHERE `+same, database.Planned, args)
-		if err != nil || fresh == 0 {
+		_, err = tx.Exec(ctx, `UPDATE raw_groups g SET segment = @segment, segment_offset = b.start, segment_bytes = b.size FROM `+blocks+` WHERE `+same, database.Planned, args)
+		if err != nil || moved == 0 {
 			return err
 		}
-		return m.entry.note(ctx, s)
+		return m.entry.note(ctx, tx)
 	})
 	if m.entry.ended(err) == nil {
-		m.Packets += fresh
+		m.Packets += moved
 	}
 	return err
 }

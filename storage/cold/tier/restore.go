@@ -49,8 +49,8 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err err
 	return moved, err
 }
 
-// takeBack puts the rows that still count of some files into the database, and has the files deleted. The rows are then due to move again.
-func (t *Tier) takeBack(ctx context.Context, condition string, args pgx.NamedArgs) error {
+// reload puts the rows that still count of some files into the database, and has the files deleted. The rows are then due to move again.
+func (t *Tier) reload(ctx context.Context, condition string, args pgx.NamedArgs) error {
 	_, err := t.load(ctx, nil, condition, args, func(q *pgx.Batch, id int64) {
 		q.Queue(`
 			INSERT INTO pending_moves (times) SELECT tstzrange(slice_of(lower(part)), slice_of(upper(part)) + slice_length())
@@ -60,9 +60,9 @@ func (t *Tier) takeBack(ctx context.Context, condition string, args pgx.NamedArg
 	return err
 }
 
-// TakeBackPackets is for a change to cold rows that cannot be derived again.
-func (t *Tier) TakeBackPackets(ctx context.Context, stream int32, packets packet.Range) error {
-	return t.takeBack(ctx, `id IN (SELECT file FROM cold_packets WHERE stream_id = @stream AND packets && int8range(@first, @end))`,
+// ReloadPackets is for a change to cold rows that cannot be derived again.
+func (t *Tier) ReloadPackets(ctx context.Context, stream int32, packets packet.Range) error {
+	return t.reload(ctx, `id IN (SELECT file FROM cold_packets WHERE stream_id = @stream AND packets && int8range(@first, @end))`,
 		pgx.NamedArgs{"stream": stream, "first": packets.First, "end": packets.End})
 }
 

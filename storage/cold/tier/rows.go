@@ -17,7 +17,7 @@ import (
 	"github.com/radarchive/radarchive/storage/schema"
 )
 
-// moveRows moves those of a span, a chunk in each step.
+// moveRows moves those of a span, a chunk in each transaction.
 func (m *mover) moveRows(ctx context.Context, span utc.Span) error {
 	chunks, err := m.schema.AllChunks(ctx, m.db, span, report.TableNames()...)
 	for _, c := range chunks {
@@ -60,25 +60,25 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 		plan.Folders = append(plan.Folders, cold.Folder(p.Table, day))
 	}
 	var moved int64
-	err = m.files.Step(ctx, plan, func(s *cold.Step) error {
+	err = m.files.Transact(ctx, plan, func(tx *cold.Tx) error {
 		var restored bool
-		if err := s.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+`)`, args).Scan(&restored); err != nil || restored {
+		if err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+`)`, args).Scan(&restored); err != nil || restored {
 			return cmp.Or(err, database.ErrStale)
 		}
-		if err := m.entry.note(ctx, s); err != nil {
+		if err := m.entry.note(ctx, tx); err != nil {
 			return err
 		}
-		whole, err := p.lockIfWhole(ctx, s)
+		whole, err := p.lockIfWhole(ctx, tx)
 		if err != nil {
 			return err
 		}
-		if moved, err = p.write(ctx, s, whole); err != nil || !whole {
+		if moved, err = p.write(ctx, tx, whole); err != nil || !whole {
 			return err
 		}
-		if _, err := s.Exec(ctx, `TRUNCATE cold_discards`); err != nil {
+		if _, err := tx.Exec(ctx, `TRUNCATE cold_discards`); err != nil {
 			return err
 		}
-		return m.schema.Discard(ctx, s, p.Chunk)
+		return m.schema.Discard(ctx, tx, p.Chunk)
 	})
 	if m.entry.ended(err) == nil {
 		m.Reports += moved
@@ -103,8 +103,8 @@ func (p chunkPart) lockIfWhole(ctx context.Context, tx pgx.Tx) (whole bool, err 
 }
 
 // write puts the rows into files. Unless the chunk is to be discarded, it deletes exactly those that it has written.
-func (p chunkPart) write(ctx context.Context, s *cold.Step, whole bool) (int64, error) {
-	fields, err := columnar.Describe(ctx, s, p.Table)
+func (p chunkPart) write(ctx context.Context, tx *cold.Tx, whole bool) (int64, error) {
+	fields, err := columnar.Describe(ctx, tx, p.Table)
 	if err != nil {
 		return 0, err
 	}
@@ -112,13 +112,13 @@ func (p chunkPart) write(ctx context.Context, s *cold.Step, whole bool) (int64, 
 	if !whole {
 		taken = `DELETE FROM ` + p.Table + ` WHERE time >= @from AND time < @to RETURNING *`
 	}
-	// A file is a stretch of time. If a slice alone fills several, each has a few sensors, and so several reports of each aircraft.
-	return writeFiles(ctx, s, columnar.New(p.Table, fields), "time", func(t *columnar.Table, _ int64) (*cold.Parquet, error) { return cold.EncodeRows(t, true) },
+	// A file is a span of time. If a slice alone fills several, each has a few sensors, and so several reports of each aircraft.
+	return writeFiles(ctx, tx, columnar.New(p.Table, fields), "time", func(t *columnar.Table, _ int64) (*cold.Parquet, error) { return cold.EncodeRows(t, true) },
 		`WITH taken AS (`+taken+`) SELECT `+columnar.Selection(fields)+` FROM taken ORDER BY slice_of(taken.time), sac, sic`, p.args())
 }
 
 // writeFiles publishes and registers the rows of a query that selects the table's fields, in order of the days that a column says.
-func writeFiles(ctx context.Context, s *cold.Step, t *columnar.Table, dated string, encode func(*columnar.Table, int64) (*cold.Parquet, error), sql string, args pgx.NamedArgs) (count int64, err error) {
+func writeFiles(ctx context.Context, tx *cold.Tx, t *columnar.Table, dated string, encode func(*columnar.Table, int64) (*cold.Parquet, error), sql string, args pgx.NamedArgs) (count int64, err error) {
 	var files []*cold.File
 	var day int64
 	flush := func() error {
@@ -129,14 +129,14 @@ func writeFiles(ctx context.Context, s *cold.Step, t *columnar.Table, dated stri
 		if err != nil {
 			return err
 		}
-		err = made.Write(ctx, s)
+		err = made.Write(ctx, tx)
 		files, count = append(files, new(made.File)), count+int64(t.Rows)
 		t.Reset()
 		return err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	rows, _ := s.Query(ctx, sql, database.Planned, pgx.QueryResultFormats{pgx.BinaryFormatCode}, args)
+	rows, _ := tx.Query(ctx, sql, database.Planned, pgx.QueryResultFormats{pgx.BinaryFormatCode}, args)
 	defer rows.Close()
 	for place := slices.Index(t.Columns, t.Column(dated)); rows.Next(); {
 		values := rows.RawValues()
@@ -153,7 +153,7 @@ func writeFiles(ctx context.Context, s *cold.Step, t *columnar.Table, dated stri
 		err = flush()
 	}
 	for n := 0; n < len(files) && err == nil; n++ {
-		_, err = cold.Register(ctx, s, files[n])
+		_, err = cold.Register(ctx, tx, files[n])
 	}
 	return count, err
 }

@@ -36,8 +36,8 @@ type Tier struct {
 }
 
 // New is for an archive whose schema is up to date.
-func New(db *database.DB, s *schema.Schema, files *cold.Files, k *metadata.Store, runner *jobs.Runner) *Tier {
-	return &Tier{db: db, schema: s, files: files, groups: raw.NewReader(db, files), metadata: k, audit: audit.New(db), runner: runner}
+func New(db *database.DB, s *schema.Schema, files *cold.Files, store *metadata.Store, runner *jobs.Runner) *Tier {
+	return &Tier{db: db, schema: s, files: files, groups: raw.NewReader(db, files), metadata: store, audit: audit.New(db), runner: runner}
 }
 
 // Setting returns the zero value if there is no cold tier.
@@ -128,12 +128,12 @@ const (
 
 // RefuseUnwritable fails unless there is a location that the archive owns.
 func (t *Tier) RefuseUnwritable(ctx context.Context) error {
-	return t.files.Step(ctx, cold.Plan{}, func(*cold.Step) error { return nil })
+	return t.files.Transact(ctx, cold.Plan{}, func(*cold.Tx) error { return nil })
 }
 
 // sweep deletes what is noted for that.
 func (t *Tier) sweep(ctx context.Context, thorough bool) error {
-	return t.files.Step(ctx, cold.Plan{Strict: true, Thorough: thorough}, func(*cold.Step) error { return nil })
+	return t.files.Transact(ctx, cold.Plan{Strict: true, Thorough: thorough}, func(*cold.Tx) error { return nil })
 }
 
 // Setting says where data goes, and at what age.

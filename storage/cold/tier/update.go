@@ -99,7 +99,7 @@ func (m *mover) updateDay(ctx context.Context, day database.Instant) error {
 		return err
 	}
 	args := pgx.NamedArgs{"day": day, "next": day + database.Instant(utc.Day)}
-	err := m.takeBack(ctx, `outdated AND day = @day`, args)
+	err := m.reload(ctx, `outdated AND day = @day`, args)
 	if errors.Is(err, location.ErrDamaged) {
 		m.damage = err
 	} else if err != nil {

@@ -18,8 +18,8 @@ const rejectSample = 256
 
 // Batch is what one transaction stores. It is a report.Sink.
 type Batch struct {
-	// Summary counts its rows, rejects and gaps.
-	Summary Summary
+	// Stats counts its rows, rejects and gaps.
+	Stats Stats
 	// Editions are stored with the batch.
 	Editions map[report.FeedEdition]edition.Choice
 
@@ -60,7 +60,7 @@ type claim struct {
 	received                utc.Span
 	reports, rejects, bytes int64
 	end                     int64 // of the group added last
-	unsteady                bool  // see streams.steady
+	outOfOrder              bool  // see streams.steady
 	sensors                 []sensor.ID
 	// reached is where the stream was taken to end before the batch. The commit checks it if reliedOn is set.
 	reached  int64
@@ -71,9 +71,9 @@ func (c *claim) isIdle() bool {
 	return c.uid == (packet.StreamID{}) && c.reports == 0 && c.rejects == 0 // as only Rederive leaves it
 }
 
-// NewBatch starts a batch whose rows are derived with the knowledge of a generation.
+// NewBatch starts a batch whose rows are derived with the metadata of a generation.
 func (c *Committer) NewBatch(generation int64) *Batch {
-	return &Batch{storable: c.db.Storable, layouts: c.layouts, generation: generation, Summary: Summary{Rows: map[string]int64{}}, claims: map[int32]*claim{}}
+	return &Batch{storable: c.db.Storable, layouts: c.layouts, generation: generation, Stats: Stats{Rows: map[string]int64{}}, claims: map[int32]*claim{}}
 }
 
 // Release gives the batch's memory to later ones.
@@ -87,11 +87,11 @@ func (b *Batch) Release() {
 	b.tables, b.cold, b.details = nil, nil, nil
 }
 
-// KeepDetails comes before the first row of a batch that is to be handed on.
+// KeepDetails comes before the first row of a batch that is to be passed to the summaries.
 func (b *Batch) KeepDetails() { b.details = &summarize.Details{} }
 
-// HandOn gives its rows to the summaries, once it is committed.
-func (b *Batch) HandOn(f *summarize.Fresh) { f.Add(b.details, &b.changes) }
+// PassRowsTo gives its rows to the summaries, once it is committed.
+func (b *Batch) PassRowsTo(f *summarize.Buffer) { f.Add(b.details, &b.changes) }
 
 func (b *Batch) claim(s *raw.Stream) *claim {
 	if b.claims[s.ID] == nil {
@@ -134,7 +134,7 @@ func (b *Batch) AddGroup(s *raw.Stream, run packet.Run, derive func() report.Con
 	}
 	b.derive(s, g, derive)
 	c := b.claim(s)
-	c.unsteady = c.unsteady || c.end > 0 && (g.FirstPacket < c.end || g.Received.From < utc.Span{From: c.received.To}.Widened(raw.MaxGroupSpan).From)
+	c.outOfOrder = c.outOfOrder || c.end > 0 && (g.FirstPacket < c.end || g.Received.From < utc.Span{From: c.received.To}.Widened(raw.MaxGroupSpan).From)
 	c.received, c.end = c.received.Cover(g.Received), g.End()
 	c.bytes += int64(g.Bytes)
 	for _, id := range g.Sensors {
@@ -168,7 +168,7 @@ func (b *Batch) derive(s *raw.Stream, g *group, derive func() report.Context) {
 	c := b.claim(s)
 	c.reports, c.rejects = c.reports+int64(g.Reports), c.rejects+int64(g.Rejects)
 	for _, t := range b.tables {
-		b.Summary.Rows[t.table.Name] = t.count
+		b.Stats.Rows[t.table.Name] = t.count
 	}
 }
 
@@ -207,7 +207,7 @@ func (b *Batch) Reject(r report.Reject) {
 		category = int16(r.Data[0])
 	}
 	reason := b.storable(textfmt.Printable(r.Reason))
-	b.Summary.Rejects.Add(b.stream.Identity.Feed + ": " + reason)
+	b.Stats.Rejects.Add(b.stream.Identity.Feed + ": " + reason)
 	b.groups[len(b.groups)-1].Rejects++
 	b.rejects = append(b.rejects, []any{
 		database.Instant(r.ReceivedAt), b.stream.Identity.Feed, category, reason, b.stream.ID, r.Packet, r.Offset, len(r.Data),
@@ -217,8 +217,8 @@ func (b *Batch) Reject(r report.Reject) {
 
 // AddGap records a loss.
 func (b *Batch) AddGap(g Gap) {
-	b.gaps, b.Summary.Lost = append(b.gaps, g), b.Summary.Lost+g.Packets
-	b.Summary.Gaps.Add(g.Cause)
+	b.gaps, b.Stats.Lost = append(b.gaps, g), b.Stats.Lost+g.Packets
+	b.Stats.Gaps.Add(g.Cause)
 }
 
 // Move advances a partition's offset with the batch. Moves of one partition must follow on from each other.

@@ -11,7 +11,7 @@ import (
 	"github.com/radarchive/radarchive/storage/schema"
 )
 
-// A period is a stretch of time that no chunk's edge divides.
+// A period is a span of time that no chunk's edge divides.
 const periodLength = int64(schema.ShortestChunk)
 
 func periodOf(t int64) int64 { return utc.Floor(t, periodLength) }

@@ -20,9 +20,9 @@ import (
 
 // coldRows is what a batch has that goes straight to the cold tier.
 type coldRows struct {
-	known   *catalog.Catalog
-	layouts map[*report.Table]*layout
-	tables  []*coldTable
+	categories *catalog.Catalog
+	layouts    map[*report.Table]*layout
+	tables     []*coldTable
 	// refusal is why the database would not have taken them, and so could not restore them.
 	refusal error
 	files   []*cold.Parquet
@@ -46,8 +46,8 @@ type coldTable struct {
 }
 
 // SendCold has the batch's rows and packets go to the cold tier instead of the tables. It comes before the first of them.
-func (b *Batch) SendCold(known *catalog.Catalog) {
-	b.cold = &coldRows{known: known, layouts: b.layouts}
+func (b *Batch) SendCold(categories *catalog.Catalog) {
+	b.cold = &coldRows{categories: categories, layouts: b.layouts}
 }
 
 func (c *coldRows) tableFor(row *report.Row) *coldTable {
@@ -58,7 +58,7 @@ func (c *coldRows) tableFor(row *report.Row) *coldTable {
 		}
 	}
 	l := c.layouts[row.Table]
-	t := l.spare.Get()
+	t := l.free.Get()
 	if t.Table == nil {
 		t.Table, t.table = columnar.New(row.Table.Name, l.fields), row.Table
 		for name := range strings.SplitSeq(receiptColumns, ", ") {
@@ -101,7 +101,7 @@ func (b *Batch) Finish() error {
 		}
 		c.files = append(c.files, file)
 		t.Reset()
-		c.layouts[t.table].spare.Put(t)
+		c.layouts[t.table].free.Put(t)
 	}
 	return nil
 }
@@ -117,7 +117,7 @@ func (b *Batch) makeSegments() (segments []coldSegment, err error) {
 		byDay[day] = append(byDay[day], g)
 	}
 	for _, day := range slices.Sorted(maps.Keys(byDay)) {
-		m.Begin(b.cold.known, day)
+		m.Begin(b.cold.categories, day)
 		for _, g := range byDay[day] {
 			m.Add(&g.GroupInfo, g.run)
 		}
@@ -152,12 +152,12 @@ func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error)
 	for _, made := range b.cold.segments {
 		plan.Folders = append(plan.Folders, cold.Folder(cold.Raw, int64(*made.Day)))
 	}
-	return c.cold.Step(ctx, plan, func(s *cold.Step) error {
-		if err := b.check(ctx, s); err != nil {
+	return c.cold.Transact(ctx, plan, func(tx *cold.Tx) error {
+		if err := b.check(ctx, tx); err != nil {
 			return err
 		}
 		for _, made := range b.cold.segments {
-			id, err := made.Publish(ctx, s)
+			id, err := made.Publish(ctx, tx)
 			if err != nil {
 				return err
 			}
@@ -166,13 +166,13 @@ func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error)
 			}
 		}
 		for _, f := range b.cold.files {
-			if err := f.Write(ctx, s); err != nil {
+			if err := f.Write(ctx, tx); err != nil {
 				return err
 			}
-			if _, err := cold.Register(ctx, s, &f.File); err != nil {
+			if _, err := cold.Register(ctx, tx, &f.File); err != nil {
 				return err
 			}
 		}
-		return b.record(ctx, s)
+		return b.record(ctx, tx)
 	})
 }

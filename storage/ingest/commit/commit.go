@@ -57,7 +57,7 @@ func (c *Committer) commit(ctx context.Context, b *Batch, turn func() error) err
 	slices.SortFunc(b.tables, func(x, y *pendingRows) int { return cmp.Compare(x.table.Name, y.table.Name) })
 	begin := database.Writing
 	if turn == nil {
-		begin += `; ` + cold.Steady
+		begin += `; ` + cold.BlockMoves
 	}
 	// After a lost race the caller starts again from the partitions, one of which may be what was dropped.
 	return c.db.TransactOnce(ctx, begin, func(tx pgx.Tx) error {
@@ -137,7 +137,7 @@ func (b *Batch) checks() *pgx.Batch {
 			       stored_at = CASE WHEN isempty($2) THEN stored_at ELSE now() END
 			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange AND (NOT $11 OR coalesce(upper(held), 0) = $12)
 			      AND uid = coalesce($13, uid)`,
-			id, multirange(c.adds), multirange(c.skips), first, last, c.reports, c.rejects, c.bytes, c.unsteady, c.sensors, c.reliedOn, c.reached, uuid(c.uid),
+			id, multirange(c.adds), multirange(c.skips), first, last, c.reports, c.rejects, c.bytes, c.outOfOrder, c.sensors, c.reliedOn, c.reached, uuid(c.uid),
 		).Exec(oneRowOr(database.ErrStale))
 	}
 	b.queueShares(q)

@@ -32,7 +32,7 @@ func (c *Committer) Join(ctx context.Context, groups []*raw.Group, run packet.Ru
 		"first_received": database.Instant(whole.Received.From), "last_received": database.Instant(whole.Received.To), "first_time": firstTime, "last_time": lastTime,
 		"sensors": slices.Compact(whole.Sensors), "context": contextOrNull(shared), "data": packet.EncodeGroup(run),
 	}
-	return c.db.Transact(ctx, database.Writing+`; `+cold.Steady, func(tx pgx.Tx) error {
+	return c.db.Transact(ctx, database.Writing+`; `+cold.BlockMoves, func(tx pgx.Tx) error {
 		// The writers' lock keeps forget from missing the new group. The oldest generation keeps a pending rebuild from missing it.
 		if _, err := tx.Exec(ctx, `SELECT _current_generation()`); err != nil {
 			return err

@@ -24,7 +24,7 @@ type layout struct {
 	columns []typedColumn
 	// fields are all of its columns, for the cold tier.
 	fields []columnar.Field
-	spare  freelist.List[coldTable]
+	free   freelist.List[coldTable]
 	// latest is the shape that has been enough for every row so far.
 	latest atomic.Pointer[shape]
 }
@@ -101,7 +101,7 @@ func (c *Committer) loadLayouts(ctx context.Context) error {
 	}
 	c.layouts = map[*report.Table]*layout{}
 	for _, table := range report.Tables {
-		l := &layout{table: table.Name, spare: make(freelist.List[coldTable], 1)}
+		l := &layout{table: table.Name, free: make(freelist.List[coldTable], 1)}
 		if l.fields, err = columnar.Describe(ctx, c.db, table.Name); err != nil {
 			return err
 		}

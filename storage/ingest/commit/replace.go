@@ -17,7 +17,7 @@ import (
 
 // deleteReplaced removes the rows of the groups that are being derived again or removed.
 func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
-	var stretches []raw.GroupInfo // neighbouring groups, joined so that each table is searched once for all
+	var runs []raw.GroupInfo // neighbouring groups, joined so that each table is searched once for all
 	replaced := slices.Clone(b.removed)
 	for _, g := range b.groups {
 		if g.replaces != nil {
@@ -25,16 +25,16 @@ func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
 		}
 	}
 	for _, g := range replaced {
-		n := len(stretches) - 1
-		if n < 0 || stretches[n].StreamID != g.StreamID || stretches[n].End() != g.FirstPacket {
-			stretches = append(stretches, *g)
+		n := len(runs) - 1
+		if n < 0 || runs[n].StreamID != g.StreamID || runs[n].End() != g.FirstPacket {
+			runs = append(runs, *g)
 			continue
 		}
-		s := &stretches[n]
+		s := &runs[n]
 		s.Packets += g.Packets
 		s.Times, s.Received = s.Times.Cover(g.Times), s.Received.Cover(g.Received)
 	}
-	for _, s := range stretches {
+	for _, s := range runs {
 		if err := deleteDerived(ctx, tx, s); err != nil {
 			return err
 		}
@@ -42,11 +42,11 @@ func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
 	return nil
 }
 
-// deleteDerived removes the rows and rejects of a stretch of a stream.
+// deleteDerived removes the rows and rejects of some consecutive groups.
 func deleteDerived(ctx context.Context, tx pgx.Tx, s raw.GroupInfo) error {
 	q := &pgx.Batch{}
 	q.Queue(schema.AllowDecompression)
-	cold.Withdrawal{Stream: s.StreamID, Packets: fmt.Sprintf("{[%d,%d)}", s.FirstPacket, s.End()), Times: s.Times}.Queue(q)
+	cold.Deletion{Stream: s.StreamID, Packets: fmt.Sprintf("{[%d,%d)}", s.FirstPacket, s.End()), Times: s.Times}.Queue(q)
 	if err := tx.SendBatch(ctx, q).Close(); err != nil {
 		return err
 	}

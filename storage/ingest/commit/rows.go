@@ -15,16 +15,16 @@ import (
 
 // pendingRows is a batch's rows for one table.
 type pendingRows struct {
-	table     *report.Table
-	layout    *layout
-	stretches []rowStretch
-	count     int64
-	times     utc.Span
-	periods   []int64
+	table   *report.Table
+	layout  *layout
+	blocks  []rowBlock
+	count   int64
+	times   utc.Span
+	periods []int64
 }
 
-// rowStretch is rows of one shape, in pages that are used again, so that memory does not grow by doubling.
-type rowStretch struct {
+// rowBlock is rows of one shape, in pages that are used again, so that memory does not grow by doubling.
+type rowBlock struct {
 	shape *shape
 	pages [][]byte
 }
@@ -35,15 +35,15 @@ const (
 	pageSlack = 4 << 10
 )
 
-var sparePages = freelist.New[[pageSize]byte](512)
+var freePages = freelist.New[[pageSize]byte](512)
 
-func newPage() []byte { return sparePages.Get()[:0] }
+func newPage() []byte { return freePages.Get()[:0] }
 
 func (p *pendingRows) add(stream *raw.Stream, row *report.Row) {
-	if n := len(p.stretches); n == 0 || !p.stretches[n-1].shape.holds(row) {
-		p.stretches = append(p.stretches, rowStretch{p.layout.fit(row), [][]byte{append(newPage(), copyHeader...)}})
+	if n := len(p.blocks); n == 0 || !p.blocks[n-1].shape.holds(row) {
+		p.blocks = append(p.blocks, rowBlock{p.layout.fit(row), [][]byte{append(newPage(), copyHeader...)}})
 	}
-	s := &p.stretches[len(p.stretches)-1]
+	s := &p.blocks[len(p.blocks)-1]
 	if len(s.pages[len(s.pages)-1]) > pageSize-pageSlack {
 		s.pages = append(s.pages, newPage())
 	}
@@ -56,7 +56,7 @@ func (p *pendingRows) add(stream *raw.Stream, row *report.Row) {
 }
 
 func (p *pendingRows) copy(ctx context.Context, tx pgx.Tx) error {
-	for _, s := range p.stretches {
+	for _, s := range p.blocks {
 		pages := net.Buffers(slices.Clone(s.pages)) // reading consumes them, and the batch may be tried again
 		if _, err := tx.Conn().PgConn().CopyFrom(ctx, &pages, s.shape.copySQL); err != nil {
 			return err
@@ -66,10 +66,10 @@ func (p *pendingRows) copy(ctx context.Context, tx pgx.Tx) error {
 }
 
 func (p *pendingRows) release() {
-	for _, s := range p.stretches {
+	for _, s := range p.blocks {
 		for _, page := range s.pages {
 			if cap(page) == pageSize {
-				sparePages.Put((*[pageSize]byte)(page[:pageSize]))
+				freePages.Put((*[pageSize]byte)(page[:pageSize]))
 			}
 		}
 	}

@@ -61,27 +61,27 @@ func (b *Batch) Share(s *raw.Stream, share raw.Share) {
 		INSERT INTO shared_packets SELECT $1, $2, $3, $4 WHERE NOT EXISTS (TABLE extended)`, s.ID, int8range(share.Range), share.Owner, share.Shift)
 }
 
-// Withdraw sets aside a torn end whose group the batch removes, since another stream has the whole of it.
-func (b *Batch) Withdraw(s *raw.Stream, torn packet.Run, whole int32) {
+// DropTruncatedEnd keeps in shared_packets a truncated end whose group the batch removes, since another stream has the whole of it.
+func (b *Batch) DropTruncatedEnd(s *raw.Stream, end packet.Run, whole int32) {
 	b.sharing.changes.Queue(`INSERT INTO shared_packets SELECT $1, $2, id, 0, $4 FROM streams WHERE id = $3`,
-		s.ID, int8range(packet.Range{First: torn.First, End: torn.End()}), whole, packet.EncodeGroup(torn)).Exec(oneRowOr(database.ErrStale))
+		s.ID, int8range(packet.Range{First: end.First, End: end.End()}), whole, packet.EncodeGroup(end)).Exec(oneRowOr(database.ErrStale))
 }
 
-// Restore undoes Withdraw, for a torn end that the batch stores again.
-func (b *Batch) Restore(s *raw.Stream, first int64) {
+// RestoreTruncatedEnd undoes DropTruncatedEnd, for a truncated end that the batch stores again.
+func (b *Batch) RestoreTruncatedEnd(s *raw.Stream, first int64) {
 	b.sharing.changes.Queue(`DELETE FROM shared_packets WHERE stream_id = $1 AND lower(packets) = $2 AND torn IS NOT NULL`, s.ID, first).
 		Exec(oneRowOr(database.ErrStale))
 }
 
-// Bequeath makes an heir the owner of packets that it shares. All others that account for them, the old owner too, then share them with it.
-func (b *Batch) Bequeath(heir *raw.Stream, share raw.Share) {
-	b.claim(heir).unsteady = true
-	queueBequest(&b.sharing.changes, heir.ID, share)
+// Transfer makes a recipient the owner of packets that it shares. All others that account for them, the old owner too, then share them with it.
+func (b *Batch) Transfer(recipient *raw.Stream, share raw.Share) {
+	b.claim(recipient).outOfOrder = true
+	queueTransfer(&b.sharing.changes, recipient.ID, share)
 }
 
-func queueBequest(q *pgx.Batch, heir int32, share raw.Share) {
+func queueTransfer(q *pgx.Batch, recipient int32, share raw.Share) {
 	q.Queue(`SELECT FROM shared_packets WHERE stream_id = $1 AND packets @> $2::int8range AND owner_id = $3 AND shift = $4 AND torn IS NULL`,
-		heir, int8range(share.Range), share.Owner, share.Shift).Exec(oneRowOr(database.ErrStale))
+		recipient, int8range(share.Range), share.Owner, share.Shift).Exec(oneRowOr(database.ErrStale))
 	q.Queue(`
 		WITH old AS (
 			DELETE FROM shared_packets WHERE owner_id = $2 AND torn IS NULL AND packets && int8range($3::bigint - shift, $4::bigint - shift)
@@ -89,26 +89,26 @@ func queueBequest(q *pgx.Batch, heir int32, share raw.Share) {
 		INSERT INTO shared_packets (stream_id, packets, owner_id, shift)
 		SELECT stream_id, unnest(multirange(packets) - multirange(moved)), owner_id, shift FROM old
 		UNION ALL SELECT stream_id, packets * moved, $1, shift - $5 FROM old WHERE stream_id <> $1
-		UNION ALL SELECT $2, int8range($3, $4), $1, -$5::bigint`, heir, share.Owner, share.Owned().First, share.Owned().End, share.Shift)
+		UNION ALL SELECT $2, int8range($3, $4), $1, -$5::bigint`, recipient, share.Owner, share.Owned().First, share.Owned().End, share.Shift)
 }
 
-// BequeathExpired is Bequeath for packets whose raw groups retention has deleted. Any rows that they still have go to the heir.
+// TransferExpired is Transfer for packets whose raw groups retention has deleted. Any rows that they still have go to the recipient.
 // It returns ErrStale if a cold file has some of those.
-func (c *Committer) BequeathExpired(ctx context.Context, heir *raw.Stream, share raw.Share) error {
-	return c.db.Transact(ctx, database.ReadWrite+`; `+cold.Steady, func(tx pgx.Tx) error {
+func (c *Committer) TransferExpired(ctx context.Context, recipient *raw.Stream, share raw.Share) error {
+	return c.db.Transact(ctx, database.ReadWrite+`; `+cold.BlockMoves, func(tx pgx.Tx) error {
 		q, owned := &pgx.Batch{}, int8range(share.Owned())
 		q.Queue(`SELECT _current_generation()`)
 		q.Queue(lockComparisons)
 		q.Queue(schema.AllowDecompression)
 		q.Queue(`SELECT WHERE NOT EXISTS (SELECT FROM cold_packets WHERE stream_id = $1 AND packets && $2::int8range)`, share.Owner, owned).Exec(oneRowOr(database.ErrStale))
-		queueBequest(q, heir.ID, share)
+		queueTransfer(q, recipient.ID, share)
 		q.Queue(`UPDATE streams SET expired = expired + (CASE WHEN (SELECT expired FROM streams WHERE id = $2) @> $3::int8range THEN multirange($4::int8range) ELSE '{}' END) WHERE id = $1`,
-			heir.ID, share.Owner, owned, int8range(share.Range))
+			recipient.ID, share.Owner, owned, int8range(share.Range))
 		for _, table := range report.TableNames() {
 			q.Queue(`
 				WITH moved AS (UPDATE `+table+` SET stream_id = $1, feed = $2, packet = packet - $5 WHERE stream_id = $3 AND $4::int8range @> packet RETURNING 1)
 				UPDATE streams SET reports = reports + (SELECT count(*) FROM moved) * CASE id WHEN $1 THEN 1 ELSE -1 END WHERE id IN ($1, $3)`,
-				heir.ID, heir.Identity.Feed, share.Owner, owned, share.Shift)
+				recipient.ID, recipient.Identity.Feed, share.Owner, owned, share.Shift)
 		}
 		return tx.SendBatch(ctx, q).Close()
 	})
@@ -147,7 +147,7 @@ func (b *Batch) checkNeighbours(ctx context.Context, tx pgx.Tx) error {
 	neighbours, err := raw.CollectNeighbours(rows)
 	for _, n := range neighbours {
 		if len(b.sharing.seen[n.StreamID].Missing(n.Packets)) > 0 && slices.ContainsFunc(storing, func(s searched) bool {
-			return n.IsNear(s.span, s.stream.Identity.Origin.Estimated) && raw.KinshipOf(s.stream.Identity, n.Identity) == raw.Kin && raw.MayMeet(b.claim(s.stream).sensors, n.Sensors)
+			return n.IsNear(s.span, s.stream.Identity.Origin.Estimated) && raw.RelationOf(s.stream.Identity, n.Identity) == raw.Same && raw.MayOverlap(b.claim(s.stream).sensors, n.Sensors)
 		}) {
 			return database.ErrStale
 		}

@@ -26,7 +26,7 @@ func (c *Committer) Register(ctx context.Context, s packet.Stream) (*raw.Stream,
 		                                origin = CASE WHEN isempty(s.held) AND s.origin IS NULL THEN excluded.origin ELSE s.origin END
 		RETURNING `+raw.StreamColumns,
 		uuid(s.ID), c.db.Storable(textfmt.Printable(s.Feed)), c.db.Storable(textfmt.Printable(s.Source)), uuid(s.Import), origin))
-	if err == nil && raw.AreNamedApart(s, stream.Identity) {
+	if err == nil && raw.HaveDifferentNames(s, stream.Identity) {
 		s.ID, s.Import = packet.DeriveStreamID(s.ID.String(), s.Origin.Name), packet.DeriveStreamID(s.Import.String(), s.Origin.Name)
 		return c.Register(ctx, s)
 	}

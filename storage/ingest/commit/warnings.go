@@ -17,13 +17,13 @@ const (
 	gapsKind    = "warnings of gaps"
 )
 
-// Watcher logs the warnings of a long-running command, each at most once in a while.
-type Watcher struct {
+// WarningLog logs the warnings of a long-running command, each at most once in a while.
+type WarningLog struct {
 	said map[topic]time.Time
 }
 
 // Committed is for Options.
-func (w *Watcher) Committed(s *Summary) {
+func (w *WarningLog) Committed(s *Stats) {
 	if w.said == nil || len(w.said) > 10_000 {
 		w.said = map[topic]time.Time{}
 	}

@@ -15,7 +15,7 @@ import (
 type entry struct {
 	*packet.Packet
 	raw.Place
-	kin bool
+	sameSource bool
 	// opens says that its stream does not store the packet before it.
 	opens bool
 }
@@ -46,13 +46,13 @@ func newIndex(arriving Piece, stored []Piece) index {
 	near := Received(arriving.Packets).Widened(reach + 1)
 	for _, piece := range stored {
 		x.streams[piece.Stream.ID] = piece.Stream
-		kin := raw.KinshipOf(arriving.Stream.Identity, piece.Stream.Identity) == raw.Kin
+		sameSource := raw.RelationOf(arriving.Stream.Identity, piece.Stream.Identity) == raw.Same
 		for i := range piece.Packets {
 			p, place := &piece.Packets[i], raw.Place{Stream: piece.Stream.ID, Packet: piece.First + int64(i)}
 			if p.Kind == packet.Gap || !near.Contains(p.Time) || x.at[place] != nil {
 				continue
 			}
-			e := &entry{p, place, kin, i == 0 && !piece.Stream.Stores(place.Packet-1)}
+			e := &entry{p, place, sameSource, i == 0 && !piece.Stream.Stores(place.Packet-1)}
 			x.alike[string(p.Data)], x.at[place] = append(x.alike[string(p.Data)], e), e
 			if x.span.Stretch(p.Time); e.opens {
 				x.openers = append(x.openers, e)

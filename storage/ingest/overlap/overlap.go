@@ -75,7 +75,7 @@ type chain struct {
 }
 
 func (s *search) take(share raw.Share) {
-	if taken := s.taken[share.Owner]; !share.Torn {
+	if taken := s.taken[share.Owner]; !share.Truncated {
 		taken.Add(share.Owned())
 		s.taken[share.Owner] = taken
 	}
@@ -85,7 +85,7 @@ func (s *search) take(share raw.Share) {
 func (s *search) isTwin(e *entry, i int) bool {
 	p := &s.Packets[i]
 	mayDiffer := s.Stream.Identity.Origin.Estimated || p.Kind != packet.Received
-	return e.kin && e.Kind == p.Kind && (e.Time == p.Time || mayDiffer && e.isNear(p)) && bytes.Equal(e.Data, p.Data) && !s.isTaken(e)
+	return e.sameSource && e.Kind == p.Kind && (e.Time == p.Time || mayDiffer && e.isNear(p)) && bytes.Equal(e.Data, p.Data) && !s.isTaken(e)
 }
 
 func (s *search) isTaken(e *entry) bool { return s.taken[e.Stream].Contains(e.Place.Packet) }

@@ -49,7 +49,7 @@ func (s *search) isWholeRecording(c chain, hasTime bool) bool {
 	arrivingStarts, storedStarts := s.First == 0 && c.start == 0, first.Place.Packet == 0
 	// A file that is followed may have had no time to differ yet.
 	const many = 256
-	arrivingEnds := isTorn(s.Packets[end:]) && (s.Stream.Identity.Origin.Size > 0 || len(c.twins) >= many)
+	arrivingEnds := isTruncated(s.Packets[end:]) && (s.Stream.Identity.Origin.Size > 0 || len(c.twins) >= many)
 	next := s.index.at[raw.Place{Stream: last.Stream, Packet: last.Place.Packet + 1}]
 	storedEnds := !s.index.streams[last.Stream].Stores(last.Place.Packet+1) || next != nil && next.Kind == packet.Skipped
 	switch {
@@ -58,12 +58,12 @@ func (s *search) isWholeRecording(c chain, hasTime bool) bool {
 	case arrivingStarts:
 		return hasTime && arrivingEnds && !storedEnds
 	}
-	return hasTime && storedStarts && storedEnds && !isTorn(s.Packets[end:])
+	return hasTime && storedStarts && storedEnds && !isTruncated(s.Packets[end:])
 }
 
-// isTorn says that what is left of a piece holds no whole packet.
-func isTorn(rest []packet.Packet) bool {
-	return len(rest) <= MostTorn && !slices.ContainsFunc(rest, func(p packet.Packet) bool { return p.Kind == packet.Received })
+// isTruncated says that what is left of a piece holds no whole packet.
+func isTruncated(rest []packet.Packet) bool {
+	return len(rest) <= MaxTruncated && !slices.ContainsFunc(rest, func(p packet.Packet) bool { return p.Kind == packet.Received })
 }
 
 // survey counts the piece's contents, once a chain needs that. Messages with no time recur in any feed, and so are no repeats.

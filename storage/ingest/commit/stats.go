@@ -16,8 +16,8 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// Summary is what has been stored or rebuilt.
-type Summary struct {
+// Stats is what has been stored or rebuilt.
+type Stats struct {
 	Packets, Bytes int64
 	// Repeated counts the packets that the archive held already.
 	Repeated int64
@@ -36,7 +36,7 @@ type Summary struct {
 }
 
 // Count adds a run's packets.
-func (s *Summary) Count(run packet.Run) {
+func (s *Stats) Count(run packet.Run) {
 	for _, p := range run.Packets {
 		if p.Kind != packet.Gap {
 			s.cover(utc.Span{From: p.Time, To: p.Time})
@@ -45,15 +45,15 @@ func (s *Summary) Count(run packet.Run) {
 	}
 }
 
-func (s *Summary) cover(received utc.Span) {
+func (s *Stats) cover(received utc.Span) {
 	if s.Packets == 0 {
 		s.Received = received
 	}
 	s.Received = s.Received.Cover(received)
 }
 
-// Merge adds a later summary.
-func (s *Summary) Merge(later *Summary) {
+// Merge adds later stats.
+func (s *Stats) Merge(later *Stats) {
 	if later.Packets > 0 {
 		s.cover(later.Received)
 	}
@@ -73,7 +73,7 @@ func (s *Summary) Merge(later *Summary) {
 }
 
 // Log says what was stored, and what needs attention. verb is "stored" or the like.
-func (s *Summary) Log(verb string, took time.Duration) {
+func (s *Stats) Log(verb string, took time.Duration) {
 	line := fmt.Sprintf("%s %s (%s) in %s", verb, textfmt.Count(s.Packets, "packet"), textfmt.Bytes(s.Bytes), took.Round(10*time.Millisecond))
 	if s.Packets > 0 {
 		line += ", received " + s.Received.String()
@@ -105,7 +105,7 @@ func (s *Summary) Log(verb string, took time.Duration) {
 }
 
 // warnings returns what needs attention.
-func (s *Summary) warnings() map[topic]string {
+func (s *Stats) warnings() map[topic]string {
 	w, notes := map[topic]string{}, &s.Notes
 	if n := s.Rejects.Count; n > 0 {
 		w[topic{kind: rejectsKind}] = fmt.Sprintf("%s did not decode; the bytes are kept, and listed in the table rejects. The first: %s", textfmt.Count(n, "block"), s.Rejects.First)
@@ -142,5 +142,5 @@ func (s *Summary) warnings() map[topic]string {
 	return w
 }
 
-// LogWarnings logs a summary's warnings: a few of each kind, and a count of the rest.
-func (s *Summary) LogWarnings() { new(Watcher).Committed(s) }
+// LogWarnings logs the warnings: a few of each kind, and a count of the rest.
+func (s *Stats) LogWarnings() { new(WarningLog).Committed(s) }

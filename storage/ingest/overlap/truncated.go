@@ -7,8 +7,8 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// MostTorn is how many entries a reader can make of a packet that the end of its file cuts short.
-const MostTorn = 2
+// MaxTruncated is how many entries a reader can make of a packet that the end of its file cuts short.
+const MaxTruncated = 2
 
 // Recording is the streams of one import.
 type Recording []*raw.Stream
@@ -34,7 +34,7 @@ func (r Recording) Outlasts(shorter Recording, whole func(*raw.Stream) int64) bo
 		if other == nil {
 			continue
 		}
-		// Of two states of one file the larger is the later, even if all that it adds is torn too, or on another channel.
+		// Of two states of one file the larger is the later, even if all that it adds is truncated too, or on another channel.
 		size := s.Identity.Origin.Size
 		if whole(other) > n+1 || n == last && size > 0 && other.Identity.Origin.Size > size {
 			return true

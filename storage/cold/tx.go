@@ -19,20 +19,20 @@ import (
 	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
-// Step is a transaction that may publish files. Only one is under way at a time.
+// Tx is a transaction that may publish files. Only one is under way at a time.
 //
-// Before it begins, the names that it may use are noted for removal, and it withdraws that note when it commits.
-// Each step first deletes whatever is noted. So what a failed one has left is gone before the same rows can appear again.
-type Step struct {
+// Before it begins, the names that it may use are noted for removal, and it deletes that note when it commits.
+// Each transaction first deletes whatever is noted. So what a failed one has left is gone before the same rows can appear again.
+type Tx struct {
 	pgx.Tx
 	Location *location.Location
 	name     string
 	written  int
 }
 
-// Plan is what a step is going to do.
+// Plan is what a transaction is going to do.
 type Plan struct {
-	// Prepare, if set, commits before the step. Files that it drops are deleted before any new one appears. It may add folders.
+	// Prepare, if set, commits before the transaction. Files that it drops are deleted before any new one appears. It may add folders.
 	Prepare func(pgx.Tx, *Plan) error
 	// Folders are those that it may write to.
 	Folders []string
@@ -44,44 +44,20 @@ type Plan struct {
 	Thorough bool
 }
 
-// needsRemoved says that the step must not go on while files with a prefix are there.
+// needsRemoved says that the transaction must not go on while files with a prefix are there.
 func (p Plan) needsRemoved(prefix string) bool {
 	inFolder := func(folder string) bool { return strings.HasPrefix(prefix, folder) }
 	return p.Strict || inFolder(Heads) || slices.ContainsFunc(p.Folders, inFolder)
 }
 
-// Exclusive keeps out other steps and all that is Steady. A table lock, unlike an advisory one, comes before the snapshot.
+// Exclusive keeps out other transactions and all that have BlockMoves. A table lock, unlike an advisory one, comes before the snapshot.
 // Files come and go on the strength of its commit, so that has to last.
 const Exclusive = `; SET LOCAL idle_in_transaction_session_timeout = '10min'; SET LOCAL statement_timeout = 0; SET LOCAL synchronous_commit = on; LOCK cold_tier IN SHARE ROW EXCLUSIVE MODE`
 
-// Step fails, and changes nothing, if the archive does not own the location.
-func (f *Files) Step(ctx context.Context, plan Plan, do func(*Step) error) error {
-	s := &Step{}
-	prefixes := []string{}
-	err := f.db.TransactOnce(ctx, database.ReadWrite+Exclusive, func(tx pgx.Tx) (err error) {
-		if s.Location, err = f.Location(ctx, tx); err != nil {
-			return err
-		}
-		// A copy of the database must not count on until it has caught up with the location.
-		if err := checkOwner(ctx, tx, s.Location); err != nil {
-			return err
-		}
-		if plan.Prepare != nil {
-			if err := plan.Prepare(tx, &plan); err != nil {
-				return err
-			}
-		}
-		var o Owner
-		if err := tx.QueryRow(ctx, `UPDATE cold_tier SET serial = serial + 1 RETURNING epoch, token, serial`).Scan(&o.Epoch, &o.Token, &o.Serial); err != nil {
-			return err
-		}
-		s.name = o.String() + "-"
-		for _, folder := range plan.Folders {
-			prefixes = append(prefixes, folder+s.name)
-		}
-		_, err = tx.Exec(ctx, `INSERT INTO pending_removals (prefix, state) SELECT unnest($1::text[]), 'attempt'`, prefixes)
-		return err
-	})
+// Transact fails, and changes nothing, if the archive does not own the location.
+func (f *Files) Transact(ctx context.Context, plan Plan, do func(*Tx) error) error {
+	tx := &Tx{}
+	prefixes, err := f.reserveNames(ctx, tx, &plan)
 	if err != nil {
 		return err
 	}
@@ -89,47 +65,83 @@ func (f *Files) Step(ctx context.Context, plan Plan, do func(*Step) error) error
 	if plan.Consistent {
 		begin = `BEGIN ISOLATION LEVEL REPEATABLE READ`
 	}
-	err = f.db.TransactOnce(ctx, begin+Exclusive, func(tx pgx.Tx) error {
-		s.Tx = tx
-		tag, err := tx.Exec(ctx, `DELETE FROM pending_removals WHERE prefix = ANY ($1)`, prefixes)
+	const unnote = `DELETE FROM pending_removals WHERE prefix = ANY ($1)`
+	err = f.db.TransactOnce(ctx, begin+Exclusive, func(inner pgx.Tx) error {
+		tx.Tx = inner
+		tag, err := tx.Exec(ctx, unnote, prefixes)
 		if err != nil {
 			return err
-		} else if tag.RowsAffected() < int64(len(prefixes)) {
+		}
+		if tag.RowsAffected() < int64(len(prefixes)) {
 			return database.ErrStale
 		}
-		if err := checkOwner(ctx, tx, s.Location); err != nil { // again, since the lock may have been long in coming
+		if err := checkOwner(ctx, tx, tx.Location); err != nil { // again, since the lock may have been long in coming
 			return err
 		}
-		if err := s.sweep(ctx, plan); err != nil {
+		if err := tx.sweep(ctx, plan); err != nil {
 			return err
 		}
-		if err := s.clearStrays(ctx, plan.Folders); err != nil {
+		if err := tx.clearStrays(ctx, plan.Folders); err != nil {
 			return err
 		}
-		return do(s)
+		return do(tx)
 	})
-	if err != nil && s.written == 0 {
-		_, _ = f.db.Exec(ctx, `DELETE FROM pending_removals WHERE prefix = ANY ($1)`, prefixes) // or a later step does
+	if err != nil && tx.written == 0 {
+		_, _ = f.db.Exec(ctx, unnote, prefixes) // or a later transaction does
 	}
 	return err
 }
 
+// reserveNames commits the plan's Prepare. It gives a transaction its location and its name, and returns the prefixes
+// of its files, which it has noted for removal.
+func (f *Files) reserveNames(ctx context.Context, next *Tx, plan *Plan) ([]string, error) {
+	prefixes := []string{}
+	err := f.db.TransactOnce(ctx, database.ReadWrite+Exclusive, func(tx pgx.Tx) (err error) {
+		next.Location, err = f.Location(ctx, tx)
+		if err != nil {
+			return err
+		}
+		// A copy of the database must not count on until it has caught up with the location.
+		if err := checkOwner(ctx, tx, next.Location); err != nil {
+			return err
+		}
+		if plan.Prepare != nil {
+			if err := plan.Prepare(tx, plan); err != nil {
+				return err
+			}
+		}
+		var o Owner
+		err = tx.QueryRow(ctx, `UPDATE cold_tier SET serial = serial + 1 RETURNING epoch, token, serial`).
+			Scan(&o.Epoch, &o.Token, &o.Serial)
+		if err != nil {
+			return err
+		}
+		next.name = o.String() + "-"
+		for _, folder := range plan.Folders {
+			prefixes = append(prefixes, folder+next.name)
+		}
+		_, err = tx.Exec(ctx, `INSERT INTO pending_removals (prefix, state) SELECT unnest($1::text[]), 'attempt'`, prefixes)
+		return err
+	})
+	return prefixes, err
+}
+
 // sweep deletes heads first, so that none is left that names a file which is gone.
 // An attempt stays noted for an hour, since a request that was cut off may still arrive.
-func (s *Step) sweep(ctx context.Context, plan Plan) error {
-	rows, _ := s.Query(ctx, `SELECT prefix FROM pending_removals WHERE state <> 'locked' OR $1 ORDER BY NOT starts_with(prefix, $2), prefix`, plan.Thorough, Heads)
+func (tx *Tx) sweep(ctx context.Context, plan Plan) error {
+	rows, _ := tx.Query(ctx, `SELECT prefix FROM pending_removals WHERE state <> 'locked' OR $1 ORDER BY NOT starts_with(prefix, $2), prefix`, plan.Thorough, Heads)
 	noted, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	if err != nil || len(noted) == 0 {
 		return err
 	}
 	prefixes, kept := []string{}, []string{}
 	for _, prefix := range noted {
-		locked, err := s.Location.Remove(ctx, prefix)
+		locked, err := tx.Location.Remove(ctx, prefix)
 		if err != nil {
 			if plan.needsRemoved(prefix) || errors.Is(err, location.ErrUnavailable) {
 				return err
 			}
-			continue // it stays noted, and a strict step reports it
+			continue // it stays noted, and a strict transaction reports it
 		}
 		prefixes = append(prefixes, prefix)
 		if locked {
@@ -138,9 +150,9 @@ func (s *Step) sweep(ctx context.Context, plan Plan) error {
 	}
 	if data := slices.DeleteFunc(slices.Clone(kept), func(prefix string) bool { return strings.HasPrefix(prefix, Catalogue) }); len(data) > 0 {
 		slog.Warn(fmt.Sprintf("object lock forbids deleting %s, such as %s. They are hidden and no part of the archive, and will be deleted when the lock ends",
-			textfmt.Count(int64(len(data)), "cold file"), s.Location.Path(data[0])))
+			textfmt.Count(int64(len(data)), "cold file"), tx.Location.Path(data[0])))
 	}
-	_, err = s.Exec(ctx, `
+	_, err = tx.Exec(ctx, `
 		WITH done AS (
 			DELETE FROM pending_removals WHERE prefix = ANY ($1) AND prefix <> ALL ($2) AND (state IN ('due', 'locked') OR noted_at < now() - interval '1 hour') RETURNING prefix)
 		UPDATE pending_removals SET state = CASE WHEN prefix = ANY ($2) THEN 'locked' ELSE 'swept' END WHERE prefix = ANY ($1) AND prefix NOT IN (TABLE done)`, prefixes, kept)
@@ -160,26 +172,26 @@ type File struct {
 }
 
 // Write publishes a file in a folder of the plan, and compares it with what it then reads back. It uses no statement, so a query may be under way.
-func (s *Step) Write(ctx context.Context, f *File, fill func(io.Writer) error) (err error) {
+func (tx *Tx) Write(ctx context.Context, f *File, fill func(io.Writer) error) (err error) {
 	folder := Heads
 	if f.Day != nil {
 		folder = Folder(f.Content, int64(*f.Day))
 	}
 	extension := cmp.Or(map[string]string{Raw: ".seg", Catalogue: ".zst"}[f.Content], ".parquet")
-	s.written++
-	f.File, err = s.Location.Write(ctx, fmt.Sprint(folder, s.name, s.written, extension), fill)
+	tx.written++
+	f.File, err = tx.Location.Write(ctx, fmt.Sprint(folder, tx.name, tx.written, extension), fill)
 	return err
 }
 
 // WriteBytes is Write for content that is at hand.
-func (s *Step) WriteBytes(ctx context.Context, f *File, content []byte) error {
-	return s.Write(ctx, f, func(w io.Writer) error {
+func (tx *Tx) WriteBytes(ctx context.Context, f *File, content []byte) error {
+	return tx.Write(ctx, f, func(w io.Writer) error {
 		_, err := w.Write(content)
 		return err
 	})
 }
 
-// Register makes a file that has been written part of the archive, once the step commits.
+// Register makes a file that has been written part of the archive, once the transaction commits.
 func Register(ctx context.Context, tx pgx.Tx, f *File) (id int64, err error) {
 	var from, to []database.Instant
 	for _, span := range f.Times {

@@ -7,11 +7,11 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// Steady keeps rows and raw groups from changing tiers until the transaction ends. Whatever deletes them takes it before any other lock.
-const Steady = `LOCK cold_tier IN ROW EXCLUSIVE MODE`
+// BlockMoves keeps rows and raw groups from changing tiers until the transaction ends. Whatever deletes them takes it before any other lock.
+const BlockMoves = `LOCK cold_tier IN ROW EXCLUSIVE MODE`
 
-// Withdrawal is the packets of a stream whose cold rows no longer count.
-type Withdrawal struct {
+// Deletion is the packets of a stream whose cold rows no longer count.
+type Deletion struct {
 	Stream int32
 	// Packets is an int8multirange as text. Times bounds their rows'.
 	Packets string
@@ -20,18 +20,18 @@ type Withdrawal struct {
 	File int64
 }
 
-// Queue adds it to the statements of a transaction that is Steady. The files are replaced later.
+// Queue adds it to the statements of a transaction that has BlockMoves. The files are replaced later.
 // Whatever takes the place of the rows in the database then goes back to the cold tier with what is left of them.
-func (w Withdrawal) Queue(q *pgx.Batch) {
-	if w.Times.IsEmpty() {
+func (d Deletion) Queue(q *pgx.Batch) {
+	if d.Times.IsEmpty() {
 		return
 	}
 	q.Queue(`
-		WITH withdrawn AS (
+		WITH deleted AS (
 			UPDATE cold_packets p SET packets = packets - $2::text::int8multirange FROM cold_files f
 			WHERE p.file = f.id AND stream_id = $1 AND packets && $2::text::int8multirange AND f.day >= date_trunc('day', $3::timestamptz, 'UTC') AND f.day <= $4
 			  AND range_merge(f.times) && tstzrange($3, $4, '[]') AND $5::bigint IN (0, f.id)
 			RETURNING file)
-		UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions') WHERE id = ANY (ARRAY(TABLE withdrawn))`,
-		w.Stream, w.Packets, database.Instant(w.Times.From), database.Instant(w.Times.To), w.File)
+		UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions') WHERE id = ANY (ARRAY(TABLE deleted))`,
+		d.Stream, d.Packets, database.Instant(d.Times.From), database.Instant(d.Times.To), d.File)
 }

@@ -21,7 +21,7 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// CompleteJob withdraws the torn ends that other recordings complete, whichever came first. Each task is an import.
+// CompleteJob drops the truncated ends that other recordings complete, whichever came first. Each task is an import.
 func (e *Engine) CompleteJob(o Options) jobs.Kind {
 	return jobs.Kind{
 		Name:    "complete",
@@ -43,7 +43,7 @@ func (e *Engine) listCompletions(ctx context.Context, o Options) ([]jobs.Task, e
 	for _, p := range pending {
 		do := func(ctx context.Context) error {
 			r := regrouper{deriver{engine: e, overrides: o.Overrides}}
-			err := r.untilDone(ctx, inTask, func(ctx context.Context) (bool, error) { return r.mend(ctx, p.Recording) })
+			err := r.untilDone(ctx, inTask, func(ctx context.Context) (bool, error) { return r.complete(ctx, p.Recording) })
 			if err != nil {
 				return err
 			}
@@ -59,19 +59,19 @@ func (e *Engine) listCompletions(ctx context.Context, o Options) ([]jobs.Task, e
 	return tasks, err
 }
 
-// mend withdraws one torn end of a recording, or one that it completes, and says whether there was any.
-func (r *regrouper) mend(ctx context.Context, id packet.StreamID) (bool, error) {
-	family, err := r.engine.groups.Family(ctx, id)
+// complete drops one truncated end of a recording, or one that it completes, and says whether there was any.
+func (r *regrouper) complete(ctx context.Context, id packet.StreamID) (bool, error) {
+	related, err := r.engine.groups.Related(ctx, id)
 	if err != nil {
 		return false, err
 	}
 	e := ends{ctx: ctx, reader: r.engine.groups, streams: map[int32]*raw.Stream{}, packets: map[raw.Place]*packet.Packet{}}
 	recordings := map[packet.StreamID]overlap.Recording{}
-	for _, s := range family {
+	for _, s := range related {
 		e.streams[s.ID], recordings[s.Identity.Import] = s, append(recordings[s.Identity.Import], s)
 	}
-	for _, s := range family {
-		// Only a line of hex can be torn and still decode.
+	for _, s := range related {
+		// Only a line of hex can be truncated and still decode.
 		if format := s.Identity.Origin.Format; !s.Stores(s.End()-1) || s.Rejects == 0 && format != "hex" && format != "" {
 			continue
 		}
@@ -79,11 +79,11 @@ func (r *regrouper) mend(ctx context.Context, id packet.StreamID) (bool, error) 
 			if other == s.Identity.Import || other != id && s.Identity.Import != id {
 				continue
 			}
-			first, whole := e.torn(s, recordings[s.Identity.Import], longer)
+			first, whole := e.findTruncation(s, recordings[s.Identity.Import], longer)
 			if e.err != nil {
 				return false, e.err
 			} else if whole != nil {
-				return true, r.withdraw(ctx, s, first, whole)
+				return true, r.dropTruncatedEnd(ctx, s, first, whole)
 			}
 		}
 	}
@@ -128,7 +128,7 @@ func (e *ends) at(s *raw.Stream, number int64) *packet.Packet {
 // whole returns the number after a stream's last whole packet.
 func (e *ends) whole(s *raw.Stream) int64 {
 	end := s.End()
-	for ; end > max(0, s.End()-overlap.MostTorn); end-- {
+	for ; end > max(0, s.End()-overlap.MaxTruncated); end-- {
 		if p := e.at(s, end-1); p != nil && p.Kind == packet.Received {
 			break
 		}
@@ -136,8 +136,8 @@ func (e *ends) whole(s *raw.Stream) int64 {
 	return end
 }
 
-// torn returns where the torn end of a stream begins, and the stream of a longer recording that completes it, if there is one.
-func (e *ends) torn(s *raw.Stream, own, longer overlap.Recording) (int64, *raw.Stream) {
+// findTruncation returns where the truncated end of a stream begins, and the stream of a longer recording that completes it, if there is one.
+func (e *ends) findTruncation(s *raw.Stream, own, longer overlap.Recording) (int64, *raw.Stream) {
 	last, first := s.End()-1, e.whole(s)
 	if e.at(s, last) == nil {
 		return 0, nil
@@ -150,7 +150,7 @@ func (e *ends) torn(s *raw.Stream, own, longer overlap.Recording) (int64, *raw.S
 		return 0, nil
 	}
 	other, _ := longer.Counterpart(s, first-1)
-	// Damage that the longer recording has too is not a torn end.
+	// Damage that the longer recording has too is not a truncated end.
 	for ; first <= last; first++ {
 		if twin, _ := longer.Counterpart(s, first); twin == nil && s.Stores(first) {
 			break
@@ -162,26 +162,26 @@ func (e *ends) torn(s *raw.Stream, own, longer overlap.Recording) (int64, *raw.S
 	return first, other
 }
 
-func (r *regrouper) withdraw(ctx context.Context, s *raw.Stream, first int64, whole *raw.Stream) error {
-	torn := packet.Range{First: first, End: s.End()}
-	stored, err := r.read(ctx, s, torn)
+func (r *regrouper) dropTruncatedEnd(ctx context.Context, s *raw.Stream, first int64, whole *raw.Stream) error {
+	truncated := packet.Range{First: first, End: s.End()}
+	stored, err := r.read(ctx, s, truncated)
 	if err != nil || len(stored) == 0 {
 		return cmp.Or(err, database.ErrStale)
 	}
 	err = r.commit(ctx, func(b *commit.Batch) error {
 		for _, g := range stored {
-			b.Withdraw(s, r.cutOut(b, s, g, torn), whole.ID)
+			b.DropTruncatedEnd(s, r.cutOut(b, s, g, truncated), whole.ID)
 		}
 		return nil
 	})
 	if err == nil {
-		slog.Info("the torn end of " + s.Identity.Source + " is complete in " + whole.Identity.Source + ", and no longer a reject")
+		slog.Info("the truncated end of " + s.Identity.Source + " is complete in " + whole.Identity.Source + ", and no longer a reject")
 	}
 	return err
 }
 
-// restore stores a torn end again. It says whether there was any that is a recording's or that it completes.
-func (r *regrouper) restore(ctx context.Context, streams []int32) (bool, error) {
+// restoreTruncatedEnd stores a truncated end again. It says whether there was any that is a recording's or that it completes.
+func (r *regrouper) restoreTruncatedEnd(ctx context.Context, streams []int32) (bool, error) {
 	var id int32
 	var data []byte
 	err := r.engine.db.QueryRow(ctx, `
@@ -196,10 +196,10 @@ func (r *regrouper) restore(ctx context.Context, streams []int32) (bool, error) 
 	}
 	run, err := packet.DecodeGroup(data)
 	if err != nil {
-		return false, fmt.Errorf("the torn end of stream %d in shared_packets is damaged: %w", id, err)
+		return false, fmt.Errorf("the truncated end of stream %d in shared_packets is damaged: %w", id, err)
 	}
 	return true, r.commit(ctx, func(b *commit.Batch) error {
-		b.Restore(found[0], run.First)
+		b.RestoreTruncatedEnd(found[0], run.First)
 		r.add(b, found[0], run, report.Context{})
 		return nil
 	})

@@ -8,48 +8,48 @@ import (
 	"github.com/radarchive/radarchive/internal/sensor"
 )
 
-// Kinship says whether two streams can hold the very same packets.
-type Kinship int
+// Relation says whether two streams can hold the very same packets.
+type Relation int
 
-// Packets that are alike are different ones if the streams are Apart, the same if they are Kin, and kept twice if that is Unsure.
+// Packets that are alike are different ones if the streams are Distinct, the same if they are Same, and kept twice if that is Uncertain.
 const (
-	Apart Kinship = iota
-	Unsure
-	Kin
+	Distinct Relation = iota
+	Uncertain
+	Same
 )
 
-// KinshipOf compares a stream that is arriving with a stored one.
-func KinshipOf(arriving, stored packet.Stream) Kinship {
+// RelationOf compares a stream that is arriving with a stored one.
+func RelationOf(arriving, stored packet.Stream) Relation {
 	a, b := arriving.Origin, stored.Origin
 	switch {
 	case a.Format == "" || stored.Import == (packet.StreamID{}) || stored.Import == arriving.Import:
-		return Apart
+		return Distinct
 	case b.Format == "":
-		return kinshipByFeed(arriving, stored)
-	case a.Channel != b.Channel || AreNamedApart(arriving, stored):
-		return Apart
+		return relationByFeed(arriving, stored)
+	case a.Channel != b.Channel || HaveDifferentNames(arriving, stored):
+		return Distinct
 	case a.Estimated != b.Estimated || a.Name != b.Name && arriving.Source != stored.Source:
-		return Unsure
+		return Uncertain
 	}
-	return Kin
+	return Same
 }
 
-// kinshipByFeed is for a recording that was stored before schema 8, with no origin.
-func kinshipByFeed(arriving, stored packet.Stream) Kinship {
+// relationByFeed is for a recording that was stored before schema 8, with no origin.
+func relationByFeed(arriving, stored packet.Stream) Relation {
 	channel := arriving.Origin.Channel
 	switch unnamed := stored.Feed == fileName(stored)+channel; {
 	case stored.Feed == arriving.Feed, unnamed && arriving.Origin.Name == "":
-		return Kin
+		return Same
 	case stored.Source == arriving.Source && (unnamed || channel == "" && arriving.Origin.Name == ""):
-		return Kin
+		return Same
 	case unnamed, channel == "" && arriving.Origin.Name == "":
-		return Unsure
+		return Uncertain
 	}
-	return Apart
+	return Distinct
 }
 
-// AreNamedApart says that the user has given two recordings different names.
-func AreNamedApart(arriving, stored packet.Stream) bool {
+// HaveDifferentNames says that the user has given two recordings different names.
+func HaveDifferentNames(arriving, stored packet.Stream) bool {
 	name := stored.Origin.Name
 	if stored.Origin.Format == "" && arriving.Origin.Channel == "" && stored.Feed != fileName(stored) {
 		name = stored.Feed
@@ -65,7 +65,7 @@ func fileName(s packet.Stream) string {
 	return s.Source[strings.LastIndexAny(s.Source, `/\`)+1:]
 }
 
-// MayMeet says that two lists of sensors do not rule out a common packet.
-func MayMeet(a, b []sensor.ID) bool {
+// MayOverlap says that two lists of sensors do not rule out a common packet.
+func MayOverlap(a, b []sensor.ID) bool {
 	return len(a) == 0 || len(b) == 0 || slices.ContainsFunc(a, func(id sensor.ID) bool { return slices.Contains(b, id) })
 }

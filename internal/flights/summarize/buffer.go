@@ -89,8 +89,8 @@ func (d *Details) Add(stream int32, row *report.Row) {
 	added.Callsign, added.Emergency, d.texts = int32(len(callsign)), int32(len(emergency)), append(append(d.texts, callsign...), emergency...)
 }
 
-// Fresh holds the rows that a writer has committed, slice by slice. It is safe for concurrent use.
-type Fresh struct {
+// Buffer holds the rows that a writer has committed, slice by slice. It is safe for concurrent use.
+type Buffer struct {
 	mutex   sync.Mutex
 	changed *sync.Cond
 	slices  map[int64]*slice
@@ -106,18 +106,18 @@ type Fresh struct {
 	closed  bool
 }
 
-// mostFresh is how many reports may wait in memory.
-const mostFresh = 500_000
+// maxBuffered is how many reports may wait in memory.
+const maxBuffered = 500_000
 
-// NewFresh returns an empty one.
-func NewFresh() *Fresh {
-	f := &Fresh{slices: map[int64]*slice{}, gone: map[int64]bool{}, touched: map[int64]bool{}, reached: math.MinInt64}
+// NewBuffer returns an empty one.
+func NewBuffer() *Buffer {
+	f := &Buffer{slices: map[int64]*slice{}, gone: map[int64]bool{}, touched: map[int64]bool{}, reached: math.MinInt64}
 	f.changed = sync.NewCond(&f.mutex)
 	return f
 }
 
 // Add takes a batch that has been committed with some changes.
-func (f *Fresh) Add(d *Details, c *Changes) {
+func (f *Buffer) Add(d *Details, c *Changes) {
 	if d.count == 0 {
 		return
 	}
@@ -143,19 +143,19 @@ func (f *Fresh) Add(d *Details, c *Changes) {
 
 // MakeRoom waits a while if summaries have fallen behind, and then gives up the slices that there is no room for.
 // The writer calls it between batches, since a batch that waited in its transaction would have to be sent again.
-func (f *Fresh) MakeRoom() {
+func (f *Buffer) MakeRoom() {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	f.await(5*time.Second, func() bool { return f.reports <= mostFresh/4 || len(f.leftBehind()) == 0 })
+	f.await(5*time.Second, func() bool { return f.reports <= maxBuffered/4 || len(f.leftBehind()) == 0 })
 	for _, start := range slices.Sorted(maps.Keys(f.slices)) {
-		if f.reports > mostFresh {
+		if f.reports > maxBuffered {
 			f.remove(start)
 		}
 	}
 }
 
 // sliceAt returns nil for one that is gone.
-func (f *Fresh) sliceAt(start int64) *slice {
+func (f *Buffer) sliceAt(start int64) *slice {
 	if f.touched[start] = true; f.gone[start] {
 		f.late.Add(utc.Span{From: start, To: start})
 	} else if f.slices[start] == nil {
@@ -169,7 +169,7 @@ func (f *Fresh) sliceAt(start int64) *slice {
 }
 
 // Close says that no more will come.
-func (f *Fresh) Close() {
+func (f *Buffer) Close() {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.closed = true
@@ -177,7 +177,7 @@ func (f *Fresh) Close() {
 }
 
 // await is for the holder of the mutex. It says whether the condition has come.
-func (f *Fresh) await(patience time.Duration, condition func() bool) bool {
+func (f *Buffer) await(patience time.Duration, condition func() bool) bool {
 	if condition() {
 		return true
 	}
@@ -195,15 +195,15 @@ func (f *Fresh) await(patience time.Duration, condition func() bool) bool {
 	return condition()
 }
 
-func (f *Fresh) isLeftBehind(start int64) bool {
+func (f *Buffer) isLeftBehind(start int64) bool {
 	return f.closed || start < f.reached && !f.touched[start]
 }
 
-func (f *Fresh) leftBehind() []int64 {
+func (f *Buffer) leftBehind() []int64 {
 	return slices.DeleteFunc(slices.Collect(maps.Keys(f.slices)), func(start int64) bool { return !f.isLeftBehind(start) })
 }
 
-func (f *Fresh) remove(start int64) *slice {
+func (f *Buffer) remove(start int64) *slice {
 	s := cmp.Or(f.slices[start], &slice{Slice: associate.Slice{Start: start}})
 	delete(f.slices, start)
 	f.gone[start], f.reports = true, f.reports-len(s.Reports)
@@ -212,7 +212,7 @@ func (f *Fresh) remove(start int64) *slice {
 }
 
 // first waits for a slice that a round can begin with. It returns false when there will be none.
-func (f *Fresh) first() (start int64, found bool) {
+func (f *Buffer) first() (start int64, found bool) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	for !f.await(time.Hour, func() bool { return f.closed || len(f.leftBehind()) > 0 }) {
@@ -225,7 +225,7 @@ func (f *Fresh) first() (start int64, found bool) {
 }
 
 // take returns a slice, with the notes that it has the rows of. It is nil if the slice is gone, still growing, or in a long hole.
-func (f *Fresh) take(start int64, patience time.Duration) (*slice, []int64) {
+func (f *Buffer) take(start int64, patience time.Duration) (*slice, []int64) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	if !f.await(patience, func() bool { return f.isLeftBehind(start) || f.reached < start-report.SliceLength }) || !f.isLeftBehind(start) || f.gone[start] {
@@ -240,7 +240,7 @@ func (f *Fresh) take(start int64, patience time.Duration) (*slice, []int64) {
 }
 
 // account returns the notes so far, and the slices that have got rows since they were taken.
-func (f *Fresh) account() (notes []int64, late Changes) {
+func (f *Buffer) account() (notes []int64, late Changes) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	late, f.late = f.late, Changes{}
@@ -248,7 +248,7 @@ func (f *Fresh) account() (notes []int64, late Changes) {
 }
 
 // forget drops notes that are no longer pending.
-func (f *Fresh) forget(settled []int64) {
+func (f *Buffer) forget(settled []int64) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.notes = slices.DeleteFunc(f.notes, func(note int64) bool { return slices.Contains(settled, note) })
