@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/big"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,10 +33,7 @@ func (f Field) Printer() func(dst, value []byte) []byte {
 	case f.Type == float4, f.Type == float8:
 		return func(dst, value []byte) []byte { return appendFloat(dst, decode(value).Number, 8*f.Type.width) }
 	case f.Type == timestamp:
-		return func(dst, value []byte) []byte {
-			at := time.UnixMicro(wordOf(value) + database.Epoch).UTC()
-			return at.AppendFormat(dst, "2006-01-02 15:04:05.999999+00")
-		}
+		return func(dst, value []byte) []byte { return appendTimestamp(dst, wordOf(value)) }
 	case f.Type == bytea:
 		return func(dst, value []byte) []byte { return hex.AppendEncode(append(dst, `\x`...), value) }
 	case f.Type == document:
@@ -43,8 +41,8 @@ func (f Field) Printer() func(dst, value []byte) []byte {
 	case f.Type == textList:
 		types := pgtype.NewMap()
 		return func(dst, value []byte) []byte {
-			texts := []string{}
-			_ = json.Unmarshal(value, &texts) // Read has made it
+			texts := []*string{}
+			_ = json.Unmarshal(value, &texts) // PostgreSQL or File.Read has made it
 			dst, _ = types.Encode(pgtype.TextArrayOID, pgtype.TextFormatCode, texts, dst)
 			return dst
 		}
@@ -58,24 +56,92 @@ func appendFloat(dst []byte, n float64, bits int) []byte {
 	if bits == 32 {
 		low, high = float64(float32(1e-4)), 1e6
 	}
-	switch size := math.Abs(n); {
+	size := math.Abs(n)
+	switch {
 	case math.IsInf(n, 1):
 		return append(dst, "Infinity"...)
 	case math.IsInf(n, -1):
 		return append(dst, "-Infinity"...)
-	case size != 0 && size < low, size >= high:
-		return strconv.AppendFloat(dst, n, 'e', -1, bits)
+	case size == 0, math.IsNaN(n), size >= 1e-3 && size < high: // here strconv's digits are always PostgreSQL's
+		return strconv.AppendFloat(dst, n, 'f', -1, bits)
+	case size >= low && size < high:
+		return appendDecimal(dst, shortestDecimal(n, bits))
 	}
-	return strconv.AppendFloat(dst, n, 'f', -1, bits)
+	return append(dst, shortestDecimal(n, bits)...)
+}
+
+// shortestDecimal has an exponent. It differs from strconv's shortest form in two ways, as PostgreSQL does.
+// Of two decimals that are equally near it takes the even one, as for the real 0.000244140625.
+// And it adds digits to one that lies exactly halfway to the next float, such as 1e+23.
+func shortestDecimal(n float64, bits int) string {
+	shortest := strconv.FormatFloat(n, 'e', -1, bits)
+	mantissa, _, _ := strings.Cut(shortest, "e")
+	_, fraction, _ := strings.Cut(mantissa, ".")
+	for precision := len(fraction); ; precision++ {
+		rounded := strconv.FormatFloat(n, 'e', precision, bits)
+		if isNearest(n, bits, rounded) {
+			return rounded
+		}
+		if isNearest(n, bits, shortest) {
+			return shortest
+		}
+	}
+}
+
+// isNearest reports whether a decimal is nearer to n than to any other float.
+func isNearest(n float64, bits int, decimal string) bool {
+	if parsed, _ := strconv.ParseFloat(decimal, bits); parsed != n {
+		return false
+	}
+	// The decimal is halfway if n, mirrored in it, is another float.
+	mirrored, _ := new(big.Rat).SetString(decimal)
+	mirrored.Add(mirrored, mirrored)
+	mirrored.Sub(mirrored, new(big.Rat).SetFloat64(n))
+	other, isFloat := mirrored.Float64()
+	if bits == 32 {
+		isFloat = isFloat && float64(float32(other)) == other
+	}
+	return !isFloat || other == n
 }
 
 // appendNumeric rounds to 15 digits, as the cast from double precision does.
 func appendNumeric(dst []byte, n float64) []byte {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(n, 'g', 15, 64), 64)
-	if rounded == 0 {
-		return append(dst, '0') // numeric has no -0
+	if math.IsInf(n, 0) || math.IsNaN(n) {
+		return appendFloat(dst, n, 64)
 	}
-	return strconv.AppendFloat(dst, rounded, 'f', -1, 64)
+	return appendDecimal(dst, strconv.FormatFloat(n, 'g', 15, 64))
+}
+
+// appendDecimal prints a number as the type numeric does: with all its digits, no exponent, and no sign on a zero.
+func appendDecimal(dst []byte, number string) []byte {
+	mantissa, exponent, hasExponent := strings.Cut(strings.ToLower(number), "e")
+	isZero := strings.Trim(mantissa, "-0.") == ""
+	if !hasExponent && !isZero {
+		return append(dst, number...)
+	}
+	exact, ok := new(big.Rat).SetString(number)
+	if !ok { // the exponent is beyond what numeric holds, too
+		return append(dst, number...)
+	}
+	_, fraction, _ := strings.Cut(mantissa, ".")
+	shift, _ := strconv.Atoi(exponent) // 0 if there is none
+	return append(dst, exact.FloatString(max(0, len(fraction)-shift))...)
+}
+
+// appendTimestamp takes microseconds since PostgreSQL's epoch.
+func appendTimestamp(dst []byte, microseconds int64) []byte {
+	switch microseconds {
+	case math.MaxInt64:
+		return append(dst, "infinity"...)
+	case math.MinInt64:
+		return append(dst, "-infinity"...)
+	}
+	const afterYear = "-01-02 15:04:05.999999+00"
+	at := time.Unix(microseconds/1e6+database.Epoch/1e6, microseconds%1e6*1000).UTC()
+	if at.Year() < 1 {
+		return fmt.Appendf(dst, "%04d%s BC", 1-at.Year(), at.Format(afterYear))
+	}
+	return at.AppendFormat(dst, "2006"+afterYear)
 }
 
 // appendJSONB is for files that never went through the database. jsonb sorts the keys of an object by length,
@@ -87,13 +153,16 @@ func appendJSONB(dst []byte, value gjson.Result) []byte {
 		for key, member := range value.ForEach {
 			members[key.Str] = member
 		}
-		keys := slices.SortedFunc(maps.Keys(members), func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
+		keys := slices.SortedFunc(maps.Keys(members), func(a, b string) int {
+			return cmp.Or(len(a)-len(b), strings.Compare(a, b))
+		})
 		dst = append(dst, '{')
 		for n, key := range keys {
 			if n > 0 {
 				dst = append(dst, ", "...)
 			}
-			dst = append(appendJSONString(dst, key), ": "...)
+			dst = appendJSONString(dst, key)
+			dst = append(dst, ": "...)
 			dst = appendJSONB(dst, members[key])
 		}
 		return append(dst, '}')
@@ -108,10 +177,8 @@ func appendJSONB(dst []byte, value gjson.Result) []byte {
 		return append(dst, ']')
 	case value.Type == gjson.String:
 		return appendJSONString(dst, value.Str)
-	case value.Type == gjson.Number && value.Raw == "-0":
-		return append(dst, '0')
-	case value.Type == gjson.Number && strings.ContainsAny(value.Raw, "eE"):
-		return strconv.AppendFloat(dst, value.Num, 'f', -1, 64)
+	case value.Type == gjson.Number:
+		return appendDecimal(dst, value.Raw)
 	}
 	return append(dst, value.Raw...)
 }
@@ -121,7 +188,8 @@ func appendJSONString(dst []byte, s string) []byte {
 	const special, letters = "\"\\\b\f\n\r\t", `"\bfnrt`
 	dst = append(dst, '"')
 	for _, c := range []byte(s) {
-		switch n := strings.IndexByte(special, c); {
+		n := strings.IndexByte(special, c)
+		switch {
 		case n >= 0:
 			dst = append(dst, '\\', letters[n])
 		case c < ' ':
