@@ -14,8 +14,11 @@ func (c *Columns) Add(name string, node parquet.Node) {
 	if c.Group == nil {
 		c.Group = parquet.Group{}
 	}
-	c.Group[name], c.fields = node, append(c.fields, parquet.Group{name: node}.Fields()[0])
+	c.Group[name] = node
+	// Only a Group can make a parquet.Field.
+	field := parquet.Group{name: node}.Fields()[0]
+	c.fields = append(c.fields, field)
 }
 
-// Fields is for the library.
+// Fields returns the columns in the order in which they were added.
 func (c Columns) Fields() []parquet.Field { return c.fields }

@@ -16,17 +16,21 @@ import (
 	"github.com/radarchive/radarchive/internal/freelist"
 )
 
-// chunkWriter writes a column of a row group as one page, which compresses best, and perhaps its dictionary.
+// chunkWriter writes a column chunk as one data page, which compresses best, after its dictionary page if it has one.
+// All columns share its buffers.
 type chunkWriter struct {
 	values, dictionary values
 	compressor
-	places             *hashprobe.Int64Table
-	narrow, indexes    []int32
-	page, part, packed []byte
+	// wordIndexes has the dictionary index of each number.
+	wordIndexes     *hashprobe.Int64Table
+	int32s, indexes []int32
+	// page is not yet compressed. encoded has the values that go into it.
+	page, encoded, scratch []byte
 }
 
 var chunkWriters = freelist.New[chunkWriter](1)
 
+// append adds the chunk of a column's rows to a file.
 func (w *chunkWriter) append(file []byte, table string, c *Column, rows []int32) ([]byte, format.ColumnMetaData, error) {
 	m := format.ColumnMetaData{PathInSchema: []string{c.Name}, Codec: format.Zstd}
 	if c.Type.isList() {
@@ -35,68 +39,116 @@ func (w *chunkWriter) append(file []byte, table string, c *Column, rows []int32)
 	if err := w.values.gather(c, rows); err != nil {
 		return nil, m, err
 	}
-	m.Type, m.NumValues, m.Statistics = format.Type(w.values.kind), int64(len(w.values.definition)), w.values.statistics(c.Type)
-	e, err := w.choose(table, c)
-	if err == nil {
-		file, err = w.appendPages(file, e, &m)
+	m.Type = format.Type(w.values.kind)
+	m.NumValues = int64(len(w.values.definition))
+	m.Statistics = w.values.statistics(c.Type)
+	e, err := w.chooseEncoding(table, c)
+	if err != nil {
+		return nil, m, err
 	}
+	file, err = w.appendPages(file, e, &m)
 	return file, m, err
 }
 
+// appendPages adds the gathered values to a file, and notes their encodings, offsets and sizes in m.
 func (w *chunkWriter) appendPages(file []byte, e encoding.Encoding, m *format.ColumnMetaData) (_ []byte, err error) {
-	v, start := &w.values, len(file)
+	start := len(file)
 	m.Encoding = []format.Encoding{format.RLE, e.Encoding()}
-	var encoded []byte
 	if e == &parquet.RLEDictionary {
-		places := w.fillDictionary()
-		if w.page, err = w.encode(w.page[:0], &w.dictionary, &parquet.Plain); err != nil {
+		w.fillDictionary()
+		file, err = w.appendDictionaryPage(file, m)
+		if err != nil {
 			return nil, err
 		}
-		m.Encoding, m.DictionaryPageOffset = append(m.Encoding, format.Plain), int64(len(file))
-		header := format.DictionaryPageHeader{NumValues: int32(w.dictionary.count()), Encoding: format.Plain}
-		if file, err = w.appendPage(file, m, format.PageHeader{Type: format.DictionaryPage, DictionaryPageHeader: thrift.New(header)}, nil); err != nil {
-			return nil, err
-		}
-		encoded, err = e.EncodeInt32(w.part[:0], places)
+		w.encoded, err = e.EncodeInt32(w.encoded[:0], w.indexes)
 	} else {
-		encoded, err = w.encode(w.part[:0], v, e)
+		w.encoded, err = w.encode(w.encoded[:0], &w.values, e)
 	}
-	if w.part, w.page = encoded, w.page[:0]; err != nil {
+	if err != nil {
 		return nil, err
 	}
-	for n, levels := range [][]uint8{v.repetition, v.definition} {
-		if len(levels) == 0 {
-			continue
-		}
-		if w.packed, err = (&rle.Encoding{BitWidth: 1 + min(n, len(v.repetition))}).EncodeLevels(w.packed[:0], levels); err != nil {
-			return nil, err
-		}
-		w.page = append(binary.LittleEndian.AppendUint32(w.page, uint32(len(w.packed))), w.packed...)
-	}
-	var cuts []int
-	for at := 0; e == &parquet.ByteStreamSplit && at < len(encoded); at += v.count() {
-		cuts = append(cuts, len(w.page)+at)
-	}
-	w.page, m.DataPageOffset = append(w.page, encoded...), int64(len(file))
-	header := format.DataPageHeader{NumValues: int32(len(v.definition)), Encoding: e.Encoding(), DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE}
-	header.Statistics.NullCount = m.Statistics.NullCount
-	file, err = w.appendPage(file, m, format.PageHeader{Type: format.DataPage, DataPageHeader: thrift.New(header)}, cuts)
+	file, err = w.appendDataPage(file, e, m)
 	m.TotalCompressedSize = int64(len(file) - start)
 	return file, err
 }
 
-func (w *chunkWriter) appendPage(file []byte, m *format.ColumnMetaData, header format.PageHeader, cuts []int) (_ []byte, err error) {
-	// Only texts and bytes have repeats that are worth a longer search.
-	if w.packed, err = w.compress(w.packed[:0], w.page, cuts, len(w.values.data) > 0); err != nil {
+func (w *chunkWriter) appendDictionaryPage(file []byte, m *format.ColumnMetaData) (_ []byte, err error) {
+	w.page, err = w.encode(w.page[:0], &w.dictionary, &parquet.Plain)
+	if err != nil {
 		return nil, err
 	}
-	header.UncompressedPageSize, header.CompressedPageSize, header.CRC = int32(len(w.page)), int32(len(w.packed)), int32(crc32.ChecksumIEEE(w.packed))
-	head, err := thrift.Marshal(&thrift.CompactProtocol{}, &header)
-	m.TotalUncompressedSize += int64(len(head) + len(w.page))
-	return append(append(file, head...), w.packed...), err
+	m.Encoding = append(m.Encoding, format.Plain)
+	m.DictionaryPageOffset = int64(len(file))
+	header := format.DictionaryPageHeader{NumValues: int32(w.dictionary.count()), Encoding: format.Plain}
+	return w.appendPage(file, m, format.PageHeader{Type: format.DictionaryPage, DictionaryPageHeader: thrift.New(header)}, nil)
 }
 
-// encode takes a float for the whole number that has its bits, which is the same in the encodings that floats get.
+// appendDataPage writes a page of version 1: the levels, and then the values in w.encoded.
+func (w *chunkWriter) appendDataPage(file []byte, e encoding.Encoding, m *format.ColumnMetaData) ([]byte, error) {
+	v := &w.values
+	w.page = w.page[:0]
+	definitionBits := 1
+	if len(v.repetition) > 0 {
+		definitionBits = 2
+		if err := w.addLevels(v.repetition, 1); err != nil {
+			return nil, err
+		}
+	}
+	if err := w.addLevels(v.definition, definitionBits); err != nil {
+		return nil, err
+	}
+	var streamStarts []int
+	if e == &parquet.ByteStreamSplit {
+		for at := 0; at < len(w.encoded); at += v.count() {
+			streamStarts = append(streamStarts, len(w.page)+at)
+		}
+	}
+	w.page = append(w.page, w.encoded...)
+
+	m.DataPageOffset = int64(len(file))
+	header := format.DataPageHeader{
+		NumValues:               int32(len(v.definition)),
+		Encoding:                e.Encoding(),
+		DefinitionLevelEncoding: format.RLE,
+		RepetitionLevelEncoding: format.RLE,
+	}
+	header.Statistics.NullCount = m.Statistics.NullCount
+	return w.appendPage(file, m, format.PageHeader{Type: format.DataPage, DataPageHeader: thrift.New(header)}, streamStarts)
+}
+
+// addLevels adds repetition or definition levels to the page, after their length.
+func (w *chunkWriter) addLevels(levels []uint8, bits int) (err error) {
+	e := rle.Encoding{BitWidth: bits}
+	w.scratch, err = e.EncodeLevels(w.scratch[:0], levels)
+	if err != nil {
+		return err
+	}
+	w.page = binary.LittleEndian.AppendUint32(w.page, uint32(len(w.scratch)))
+	w.page = append(w.page, w.scratch...)
+	return nil
+}
+
+// appendPage compresses w.page, and adds it to a file after its header.
+func (w *chunkWriter) appendPage(file []byte, m *format.ColumnMetaData, header format.PageHeader, cuts []int) ([]byte, error) {
+	thorough := len(w.values.data) > 0 // only texts and bytes have repeats that are worth a longer search
+	compressed, err := w.compress(w.scratch[:0], w.page, cuts, thorough)
+	if err != nil {
+		return nil, err
+	}
+	w.scratch = compressed
+	header.UncompressedPageSize = int32(len(w.page))
+	header.CompressedPageSize = int32(len(compressed))
+	header.CRC = int32(crc32.ChecksumIEEE(compressed))
+	head, err := thrift.Marshal(&thrift.CompactProtocol{}, &header)
+	if err != nil {
+		return nil, err
+	}
+	m.TotalUncompressedSize += int64(len(head) + len(w.page))
+	file = append(file, head...)
+	return append(file, compressed...), nil
+}
+
+// encode treats a float as the integer with the same bits. The encodings that floats get do not tell them apart.
 func (w *chunkWriter) encode(dst []byte, v *values, e encoding.Encoding) ([]byte, error) {
 	switch v.kind {
 	case parquet.ByteArray:
@@ -110,46 +162,59 @@ func (w *chunkWriter) encode(dst []byte, v *values, e encoding.Encoding) ([]byte
 		}
 		return dst, nil
 	}
-	w.narrow = slices.Grow(w.narrow[:0], len(v.words))[:len(v.words)]
+	w.int32s = slices.Grow(w.int32s[:0], len(v.words))[:len(v.words)]
 	for n, word := range v.words {
-		w.narrow[n] = int32(word)
+		w.int32s[n] = int32(word)
 	}
-	return e.EncodeInt32(dst, w.narrow)
+	return e.EncodeInt32(dst, w.int32s)
 }
 
-// fillDictionary returns each value's place in it.
-func (w *chunkWriter) fillDictionary() []int32 {
-	v, d := &w.values, &w.dictionary
-	d.reset(v.kind)
-	w.indexes = slices.Grow(w.indexes[:0], v.count())[:v.count()]
-	if v.kind != parquet.ByteArray {
-		// A table that has grown for another column would be slow to clear.
-		if w.places == nil || w.places.Len() > 4096 {
-			w.places = hashprobe.NewInt64Table(1024, 0.75)
-		}
-		w.places.Reset()
-		for from := 0; from < len(v.words); from += 512 { // since it makes room for all that it is given
-			to := min(from+512, len(v.words))
-			w.places.Probe(v.words[from:to], w.indexes[from:to])
-		}
-		for n, place := range w.indexes {
-			if int(place) == len(d.words) {
-				d.words = append(d.words, v.words[n])
-			}
-		}
-		return w.indexes
+// fillDictionary puts the distinct values in w.dictionary, and the index of each value in w.indexes.
+func (w *chunkWriter) fillDictionary() {
+	count := w.values.count()
+	w.dictionary.reset(w.values.kind)
+	w.indexes = slices.Grow(w.indexes[:0], count)[:count]
+	if w.values.kind == parquet.ByteArray {
+		w.indexByteArrays()
+	} else {
+		w.indexWords()
 	}
-	places := map[string]int32{}
+}
+
+func (w *chunkWriter) indexWords() {
+	// A hash table that has grown for another column would be slow to clear.
+	if w.wordIndexes == nil || w.wordIndexes.Len() > 4096 {
+		w.wordIndexes = hashprobe.NewInt64Table(1024, 0.75)
+	}
+	w.wordIndexes.Reset()
+	// Probe makes room for all that it is given, so small batches keep the table small.
+	const batch = 512
+	words := w.values.words
+	for from := 0; from < len(words); from += batch {
+		to := min(from+batch, len(words))
+		w.wordIndexes.Probe(words[from:to], w.indexes[from:to])
+	}
+	for n, index := range w.indexes {
+		if int(index) == len(w.dictionary.words) {
+			w.dictionary.words = append(w.dictionary.words, words[n])
+		}
+	}
+}
+
+func (w *chunkWriter) indexByteArrays() {
+	known := map[string]int32{}
 	for n := range w.indexes {
-		value := v.bytes(n)
-		if n > 0 && bytes.Equal(value, v.bytes(n-1)) {
+		value := w.values.bytes(n)
+		if n > 0 && bytes.Equal(value, w.values.bytes(n-1)) {
 			w.indexes[n] = w.indexes[n-1]
-		} else if place, known := places[string(value)]; known {
-			w.indexes[n] = place
-		} else {
-			w.indexes[n], places[string(value)] = int32(d.count()), int32(d.count())
-			d.addBytes(value)
+			continue
 		}
+		index, ok := known[string(value)]
+		if !ok {
+			index = int32(w.dictionary.count())
+			known[string(value)] = index
+			w.dictionary.addBytes(value)
+		}
+		w.indexes[n] = index
 	}
-	return w.indexes
 }

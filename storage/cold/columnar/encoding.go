@@ -5,10 +5,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/parquet-go/parquet-go/format"
-
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding"
+	"github.com/parquet-go/parquet-go/format"
 )
 
 // encodings are those worth trying for a type. Every engine that matters reads them.
@@ -22,36 +21,45 @@ func (t *Type) encodings() []encoding.Encoding {
 	return []encoding.Encoding{&parquet.RLEDictionary, &parquet.DeltaByteArray, &parquet.DeltaLengthByteArray}
 }
 
-// trial is the outcome of one, which holds for some more values.
-type trial struct {
+// choice is the best encoding for a column, which is used for some more values before all are tried again.
+type choice struct {
 	best       encoding.Encoding
 	valuesLeft atomic.Int64
 }
 
-// trials is by table and column.
-var trials sync.Map
+type choiceKey struct {
+	table, column string
+	typ           *Type
+}
 
-// choose returns the encoding that made the column's values smallest when they were last tried.
-func (w *chunkWriter) choose(table string, c *Column) (encoding.Encoding, error) {
-	const trusted = 128 // times as many values as were tried
+// choices has a *choice for each choiceKey.
+var choices sync.Map
+
+// chooseEncoding returns the encoding that made the column's values smallest when they were last tried.
+func (w *chunkWriter) chooseEncoding(table string, c *Column) (encoding.Encoding, error) {
+	const reuseFactor = 128 // a choice holds for so many times the values that it was made on
 	count := int64(w.values.count())
 	if count == 0 || c.Type == boolean || c.Type.isList() {
 		return &parquet.Plain, nil
 	}
-	key := [3]any{table, c.Name, c.Type}
-	if last, known := trials.Load(key); known && last.(*trial).valuesLeft.Add(-count) > 0 {
-		return last.(*trial).best, nil
+	key := choiceKey{table: table, column: c.Name, typ: c.Type}
+	if stored, ok := choices.Load(key); ok {
+		last := stored.(*choice)
+		if last.valuesLeft.Add(-count) > 0 {
+			return last.best, nil
+		}
 	}
-	t, least := &trial{}, math.MaxInt
+	chosen, smallest := &choice{}, math.MaxInt
 	for _, e := range c.Type.encodings() {
 		pages, err := w.appendPages(nil, e, &format.ColumnMetaData{})
 		if err != nil {
 			return nil, err
-		} else if len(pages) < least {
-			t.best, least = e, len(pages)
+		}
+		if len(pages) < smallest {
+			chosen.best, smallest = e, len(pages)
 		}
 	}
-	t.valuesLeft.Store(trusted * count)
-	trials.Store(key, t)
-	return t.best, nil
+	chosen.valuesLeft.Store(reuseFactor * count)
+	choices.Store(key, chosen)
+	return chosen.best, nil
 }

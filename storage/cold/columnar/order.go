@@ -15,26 +15,32 @@ func (t *Table) ByTarget() []int32 {
 		row    int32
 	}
 	keys := make([]key, t.Rows)
-	address, track, sac, sic, category, time := t.Column("address"), t.Column("track_number"), t.Column("sac"), t.Column("sic"), t.Column("category"), t.Column("time")
+	address, track, time := t.Column("address"), t.Column("track_number"), t.Column("time")
+	source := [...]*Column{t.Column("sac"), t.Column("sic"), t.Column("category")}
 	for row := range keys {
-		var target uint64 = 1 << 24
+		// From the highest bits down: the address, the source, and the track number of a target with no address.
+		const noAddress, trackBits = 1 << 24, 15
+		var target uint64 = noAddress
 		if address.Has(row) {
-			target, _ = strconv.ParseUint(string(address.Bytes(row)), 16, 24) // it is only an order
+			target, _ = strconv.ParseUint(string(address.Bytes(row)), 16, 24) // a bad one only sorts elsewhere
 		}
-		for _, c := range [...]*Column{sac, sic, category} {
-			if target <<= 8; c.Has(row) {
+		for _, c := range source {
+			target <<= 8
+			if c.Has(row) {
 				target |= uint64(uint8(c.word(row)))
 			}
 		}
-		if target <<= 15; !address.Has(row) && track.Has(row) {
-			target |= uint64(track.word(row)) & (1<<15 - 1)
+		target <<= trackBits
+		if !address.Has(row) && track.Has(row) {
+			target |= uint64(track.word(row)) & (1<<trackBits - 1)
 		}
-		keys[row] = key{target, time.word(row), int32(row)}
+		keys[row] = key{target: target, time: time.word(row), row: int32(row)}
 	}
 	slices.SortFunc(keys, func(x, y key) int {
 		if x.target != y.target {
 			return cmp.Compare(x.target, y.target)
-		} else if x.time != y.time {
+		}
+		if x.time != y.time {
 			return cmp.Compare(x.time, y.time)
 		}
 		return int(x.row - y.row)
@@ -46,7 +52,7 @@ func (t *Table) ByTarget() []int32 {
 	return order
 }
 
-// AsAdded returns the order that the rows have.
+// AsAdded returns the order in which the rows were added.
 func (t *Table) AsAdded() []int32 {
 	order := make([]int32, t.Rows)
 	for n := range order {

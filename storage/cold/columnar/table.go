@@ -11,7 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 )
 
-// Table is rows in memory.
+// Table holds rows in memory, column by column.
 type Table struct {
 	Name    string
 	Columns []*Column
@@ -29,7 +29,7 @@ func New(name string, fields []Field) *Table {
 	return t
 }
 
-// Column returns one by its name, or nil.
+// Column returns the column with a name, or nil.
 func (t *Table) Column(name string) *Column {
 	if n := slices.IndexFunc(t.Columns, func(c *Column) bool { return c.Name == name }); n >= 0 {
 		return t.Columns[n]
@@ -58,7 +58,7 @@ func (t *Table) Size() (bytes int) {
 // Size is about how much memory the values take.
 func (c *Column) Size() int { return len(c.data) + len(c.present) + 4*len(c.ends) }
 
-// Reset empties it, and keeps its memory.
+// Reset empties the table, and keeps its memory.
 func (t *Table) Reset() {
 	for _, c := range t.Columns {
 		c.reset()
@@ -71,11 +71,15 @@ type Column struct {
 	Field
 	present []bool
 	data    []byte
-	// ends is for a type whose values differ in length.
+	// ends has where each value ends in data, if the values differ in length.
 	ends []uint32
 }
 
-func (c *Column) reset() { c.data, c.present, c.ends = c.data[:0], c.present[:0], c.ends[:0] }
+func (c *Column) reset() {
+	c.data = c.data[:0]
+	c.present = c.present[:0]
+	c.ends = c.ends[:0]
+}
 
 // grow makes room for more rows.
 func (c *Column) grow(rows int) {
@@ -122,7 +126,9 @@ func (c *Column) Set(row int, value []byte) {
 	if len(c.present) < row {
 		c.addNulls(row - len(c.present))
 	}
-	if c.present, c.data = append(c.present, true), append(c.data, value...); c.Type.width == 0 {
+	c.present = append(c.present, true)
+	c.data = append(c.data, value...)
+	if c.Type.width == 0 {
 		c.ends = append(c.ends, uint32(len(c.data)))
 	}
 }
@@ -130,8 +136,10 @@ func (c *Column) Set(row int, value []byte) {
 func (c *Column) addNulls(count int) {
 	c.present = append(c.present, make([]bool, count)...)
 	c.data = append(c.data, make([]byte, count*c.Type.width)...)
-	for ; c.Type.width == 0 && count > 0; count-- {
-		c.ends = append(c.ends, uint32(len(c.data)))
+	if c.Type.width == 0 {
+		for range count {
+			c.ends = append(c.ends, uint32(len(c.data)))
+		}
 	}
 }
 
@@ -147,15 +155,17 @@ func (c *Column) setWord(row int, n int64) {
 	if len(c.present) < row {
 		c.addNulls(row - len(c.present))
 	}
-	// One store of a whole word is quicker than a copy of the width. What goes beyond that is cut off again.
 	c.present = append(c.present, true)
+	// To store all eight bytes and cut off the excess is quicker than to copy the type's width.
 	end := len(c.data) + c.Type.width
-	c.data = binary.BigEndian.AppendUint64(c.data, uint64(n)<<((64-8*c.Type.width)&63))[:end]
+	unusedBits := (64 - 8*c.Type.width) & 63
+	c.data = binary.BigEndian.AppendUint64(c.data, uint64(n)<<unusedBits)[:end]
 }
 
-// SetNumber is Set for any number, where 0 and 1 are also false and true. It says whether the type has room for it.
+// SetNumber is Set for any number, where 0 and 1 are also false and true. It reports whether the number fits the type.
 func (c *Column) SetNumber(row int, n float64) bool {
-	switch whole := int64(n); c.Type {
+	whole := int64(n)
+	switch c.Type {
 	case float8:
 		c.SetInteger(row, int64(math.Float64bits(n)))
 	case float4:
@@ -175,33 +185,37 @@ func (c *Column) SetNumber(row int, n float64) bool {
 func (c *Column) SetBytes(row int, content []byte) {
 	if c.Type == numberList {
 		list := []byte{'{'}
-		for _, n := range content {
-			list = append(strconv.AppendUint(list, uint64(n), 10), ',')
+		for n, element := range content {
+			if n > 0 {
+				list = append(list, ',')
+			}
+			list = strconv.AppendUint(list, uint64(element), 10)
 		}
-		c.Set(row, append(list[:max(1, len(list)-1)], '}'))
+		c.Set(row, append(list, '}'))
 		return
 	}
 	c.Set(row, content)
 }
 
-// IsEmpty says that it is NULL throughout.
+// IsEmpty reports whether the column is NULL throughout.
 func (c *Column) IsEmpty() bool { return c == nil || len(c.present) == 0 }
 
-// Has says that a row is not NULL.
+// Has reports whether a row has a value, and so is not NULL.
 func (c *Column) Has(row int) bool { return c != nil && row < len(c.present) && c.present[row] }
 
-// Bytes is for a row that it Has.
+// Bytes returns the value of a row that is not NULL, in PostgreSQL's binary form.
 func (c *Column) Bytes(row int) []byte {
-	switch w := c.Type.width; {
-	case w > 0:
-		return c.data[row*w : row*w+w]
+	width := c.Type.width
+	switch {
+	case width > 0:
+		return c.data[row*width : row*width+width]
 	case row == 0:
 		return c.data[:c.ends[0]]
 	}
 	return c.data[c.ends[row-1]:c.ends[row]]
 }
 
-// Integer undoes SetInteger.
+// Integer returns what SetInteger was given, for a row that is not NULL.
 func (c *Column) Integer(row int) int64 {
 	if c.Type == timestamp {
 		return (c.word(row) + database.Epoch) * 1000
@@ -235,7 +249,8 @@ func (c *Column) appendArray(wire []byte, rows int) []byte {
 	for row := range rows {
 		if c.Has(row) {
 			value := c.Bytes(row)
-			wire = append(binary.BigEndian.AppendUint32(wire, uint32(len(value))), value...)
+			wire = binary.BigEndian.AppendUint32(wire, uint32(len(value)))
+			wire = append(wire, value...)
 		} else {
 			wire = binary.BigEndian.AppendUint32(wire, math.MaxUint32)
 		}

@@ -14,10 +14,11 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 )
 
-// values are those of a column in some rows, as Parquet has them.
+// values holds a column's values in some rows, in the form that Parquet encodes.
 type values struct {
 	kind parquet.Kind
-	// repetition is empty but for a list. definition is 0 for NULL and otherwise 1, or for a list's element 2.
+	// These are Parquet's levels. Only a list has repetition levels. A definition level is 0 for NULL, 1 for a value
+	// or an empty list, and 2 for an element of a list.
 	repetition, definition []uint8
 	// A number or a boolean has its bits in words. Any other value is in data, from one of the offsets to the next.
 	words   []int64
@@ -30,7 +31,14 @@ func (v *values) count() int { return len(v.words) + len(v.offsets) - 1 }
 func (v *values) bytes(n int) []byte { return v.data[v.offsets[n]:v.offsets[n+1]] }
 
 func (v *values) reset(kind parquet.Kind) {
-	*v = values{kind, v.repetition[:0], v.definition[:0], v.words[:0], v.data[:0], append(v.offsets[:0], 0)}
+	*v = values{
+		kind:       kind,
+		repetition: v.repetition[:0],
+		definition: v.definition[:0],
+		words:      v.words[:0],
+		data:       v.data[:0],
+		offsets:    append(v.offsets[:0], 0),
+	}
 }
 
 func (v *values) addBytes(value []byte) {
@@ -38,22 +46,29 @@ func (v *values) addBytes(value []byte) {
 	v.offsets = append(v.offsets, uint32(len(v.data)))
 }
 
+// gather replaces the values with those of a column in some rows.
 func (v *values) gather(c *Column, rows []int32) error {
-	if v.reset(c.Type.leaf.Type().Kind()); c.Type.isList() {
+	v.reset(c.Type.leaf.Type().Kind())
+	if c.Type.isList() {
 		return v.gatherLists(c, rows)
 	}
 	v.definition = append(v.definition, make([]uint8, len(rows))...)
-	var shift int64
-	if c.Type == timestamp {
-		shift = database.Epoch
+	if c.IsEmpty() {
+		return nil
 	}
-	for n := 0; n < len(rows) && !c.IsEmpty(); n++ {
-		if row := int(rows[n]); !c.Has(row) {
+	var epoch int64
+	if c.Type == timestamp {
+		epoch = database.Epoch
+	}
+	for n, row := range rows {
+		if !c.Has(int(row)) {
 			continue
-		} else if v.definition[n] = 1; c.Type.IsNumber() {
-			v.words = append(v.words, c.word(row)+shift)
+		}
+		v.definition[n] = 1
+		if c.Type.IsNumber() {
+			v.words = append(v.words, c.word(int(row))+epoch)
 		} else {
-			v.addBytes(c.Bytes(row))
+			v.addBytes(c.Bytes(int(row)))
 		}
 	}
 	return nil
@@ -61,22 +76,31 @@ func (v *values) gather(c *Column, rows []int32) error {
 
 func (v *values) gatherLists(c *Column, rows []int32) error {
 	for _, row := range rows {
-		before, level := v.count(), uint8(0)
-		if c.Has(int(row)) {
-			if level = 1; !v.addElements(c.Type, c.Bytes(int(row))) {
-				return fmt.Errorf("%s is no plain list", c.Bytes(int(row)))
-			}
+		if !c.Has(int(row)) {
+			v.addLevels(0, 0)
+			continue
 		}
-		if v.count() == before {
-			v.repetition, v.definition = append(v.repetition, 0), append(v.definition, level)
+		list, before := c.Bytes(int(row)), v.count()
+		if !v.addElements(c.Type, list) {
+			return fmt.Errorf("%s is no plain list", list)
 		}
-		for n := range v.count() - before {
-			v.repetition, v.definition = append(v.repetition, uint8(min(n, 1))), append(v.definition, 2)
+		elements := v.count() - before
+		if elements == 0 {
+			v.addLevels(0, 1)
+		}
+		for n := range elements {
+			v.addLevels(uint8(min(n, 1)), 2)
 		}
 	}
 	return nil
 }
 
+func (v *values) addLevels(repetition, definition uint8) {
+	v.repetition = append(v.repetition, repetition)
+	v.definition = append(v.definition, definition)
+}
+
+// addElements reports whether it could read the list.
 func (v *values) addElements(t *Type, list []byte) (ok bool) {
 	if t == textList {
 		var texts []string
@@ -96,7 +120,7 @@ func (v *values) addElements(t *Type, list []byte) (ok bool) {
 	return true
 }
 
-// statistics has bounds for numbers and texts.
+// statistics counts the NULLs, and gives the bounds of numbers and texts.
 func (v *values) statistics(t *Type) format.Statistics {
 	s := format.Statistics{NullCount: int64(len(v.definition) - v.count())}
 	var low, high parquet.Value
@@ -104,28 +128,16 @@ func (v *values) statistics(t *Type) format.Statistics {
 	case v.count() == 0 || t == bytea || t == document || t.isList():
 		return s
 	case t == text:
-		least, most := v.bytes(0), v.bytes(0)
-		for n := range v.count() {
-			if value := v.bytes(n); bytes.Compare(value, least) < 0 {
-				least = value
-			} else if bytes.Compare(value, most) > 0 {
-				most = value
-			}
-		}
-		low, high = parquet.ByteArrayValue(least), parquet.ByteArrayValue(most)
+		lowest, highest := v.textBounds()
+		low, high = parquet.ByteArrayValue(lowest), parquet.ByteArrayValue(highest)
 	case t == float4 || t == float8:
-		least, most := math.Inf(1), math.Inf(-1)
-		for _, word := range v.words {
-			n := math.Float64frombits(uint64(word))
-			if t == float4 {
-				n = float64(math.Float32frombits(uint32(word)))
-			}
-			least, most = min(least, n), max(most, n)
-		}
-		if low, high = parquet.DoubleValue(least), parquet.DoubleValue(most); math.IsNaN(least) {
+		lowest, highest := v.floatBounds()
+		if math.IsNaN(lowest) {
 			return s
-		} else if t == float4 {
-			low, high = parquet.FloatValue(float32(least)), parquet.FloatValue(float32(most))
+		}
+		low, high = parquet.DoubleValue(lowest), parquet.DoubleValue(highest)
+		if t == float4 {
+			low, high = parquet.FloatValue(float32(lowest)), parquet.FloatValue(float32(highest))
 		}
 	case t == boolean:
 		low, high = parquet.BooleanValue(slices.Min(v.words) != 0), parquet.BooleanValue(slices.Max(v.words) != 0)
@@ -136,4 +148,30 @@ func (v *values) statistics(t *Type) format.Statistics {
 	}
 	s.MinValue, s.MaxValue = low.AppendBytes([]byte{}), high.AppendBytes([]byte{})
 	return s
+}
+
+func (v *values) textBounds() (lowest, highest []byte) {
+	lowest, highest = v.bytes(0), v.bytes(0)
+	for n := range v.count() {
+		value := v.bytes(n)
+		if bytes.Compare(value, lowest) < 0 {
+			lowest = value
+		} else if bytes.Compare(value, highest) > 0 {
+			highest = value
+		}
+	}
+	return lowest, highest
+}
+
+// floatBounds returns NaN if any value is NaN.
+func (v *values) floatBounds() (lowest, highest float64) {
+	lowest, highest = math.Inf(1), math.Inf(-1)
+	for _, word := range v.words {
+		n := math.Float64frombits(uint64(word))
+		if v.kind == parquet.Float {
+			n = float64(math.Float32frombits(uint32(word)))
+		}
+		lowest, highest = min(lowest, n), max(highest, n)
+	}
+	return lowest, highest
 }
