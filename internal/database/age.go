@@ -15,17 +15,21 @@ type Age string
 // Forever is the age of what never expires.
 const Forever Age = ""
 
+// ageUnits each allow up to 100 years.
+var ageUnits = []struct {
+	suffix, name string
+	max          uint64
+}{{"d", "day", 36_600}, {"w", "week", 5200}, {"mo", "month", 1200}, {"y", "year", 100}}
+
 // ParseAge reads "forever", or a number with d, w, mo or y.
 func ParseAge(text string) (Age, error) {
 	if text == "forever" || text == "off" {
 		return Forever, nil
 	}
-	for _, unit := range []struct {
-		suffix, name string
-		most         uint64
-	}{{"d", "day", 36_600}, {"w", "week", 5200}, {"mo", "month", 1200}, {"y", "year", 100}} {
+	for _, unit := range ageUnits {
 		digits, found := strings.CutSuffix(text, unit.suffix)
-		if n, err := strconv.ParseUint(digits, 10, 32); found && err == nil && n >= 1 && n <= unit.most {
+		n, err := strconv.ParseUint(digits, 10, 32)
+		if found && err == nil && n >= 1 && n <= unit.max {
 			return Age(fmt.Sprint(n, " ", english.PluralWord(int(n), unit.name, ""))), nil
 		}
 	}

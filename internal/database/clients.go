@@ -21,19 +21,21 @@ import (
 // and QGIS connect through.
 type ClientSettings map[string]string
 
-// variables are libpq's, by keyword.
+// variables has libpq's environment variable for each keyword.
 var variables = map[string]string{
-	"host": "PGHOST", "port": "PGPORT", "dbname": "PGDATABASE", "user": "PGUSER", "password": "PGPASSWORD", "options": "PGOPTIONS",
-	"sslmode": "PGSSLMODE", "sslrootcert": "PGSSLROOTCERT", "sslcert": "PGSSLCERT", "sslkey": "PGSSLKEY", "sslcertmode": "PGSSLCERTMODE",
-	"sslsni": "PGSSLSNI", "sslnegotiation": "PGSSLNEGOTIATION", "channel_binding": "PGCHANNELBINDING", "require_auth": "PGREQUIREAUTH",
-	"krbsrvname": "PGKRBSRVNAME", "target_session_attrs": "PGTARGETSESSIONATTRS", "connect_timeout": "PGCONNECT_TIMEOUT",
+	"host": "PGHOST", "port": "PGPORT", "dbname": "PGDATABASE", "user": "PGUSER", "password": "PGPASSWORD",
+	"options": "PGOPTIONS", "connect_timeout": "PGCONNECT_TIMEOUT", "target_session_attrs": "PGTARGETSESSIONATTRS",
+	"sslmode": "PGSSLMODE", "sslrootcert": "PGSSLROOTCERT", "sslcert": "PGSSLCERT", "sslkey": "PGSSLKEY",
+	"sslcertmode": "PGSSLCERTMODE", "sslsni": "PGSSLSNI", "sslnegotiation": "PGSSLNEGOTIATION",
+	"channel_binding": "PGCHANNELBINDING", "require_auth": "PGREQUIREAUTH", "krbsrvname": "PGKRBSRVNAME",
 	"min_protocol_version": "PGMINPROTOCOLVERSION", "max_protocol_version": "PGMAXPROTOCOLVERSION",
 }
 
 // ConnectionVariables lists the environment variables that affect a connection.
 // Some of them would override ClientSettings.
 func ConnectionVariables() []string {
-	return slices.AppendSeq([]string{"PGSERVICE", "PGHOSTADDR", "PGLOADBALANCEHOSTS", "PGREQUIREPEER", "PGREQUIRESSL", "PGGSSENCMODE"}, maps.Values(variables))
+	others := []string{"PGSERVICE", "PGHOSTADDR", "PGLOADBALANCEHOSTS", "PGREQUIREPEER", "PGREQUIRESSL", "PGGSSENCMODE"}
+	return slices.AppendSeq(others, maps.Values(variables))
 }
 
 // ClientSettings returns the settings that db has connected with, including those from the environment, a service
@@ -52,18 +54,22 @@ func (db *DB) ClientSettings() (ClientSettings, error) {
 			return nil, fmt.Errorf("service %s: %w", name, err)
 		}
 	}
-	d := ClientSettings{}
+	s := ClientSettings{}
 	for keyword, variable := range variables {
-		d[keyword] = cmp.Or(given[keyword], service[keyword], os.Getenv(variable))
+		s[keyword] = cmp.Or(given[keyword], service[keyword], os.Getenv(variable))
 	}
-	d["host"], d["port"] = serversOf(&c.Config)
-	d["user"], d["password"], d["dbname"] = c.User, c.Password, cmp.Or(c.Database, c.User)
-	d["sslmode"], d["options"] = cmp.Or(d["sslmode"], "prefer"), optionsOf(c.RuntimeParams)
-	maps.DeleteFunc(d, func(_, value string) bool { return value == "" })
-	return d, nil
+	s["host"], s["port"] = serversOf(&c.Config)
+	s["user"] = c.User
+	s["password"] = c.Password
+	s["dbname"] = cmp.Or(c.Database, c.User)
+	s["sslmode"] = cmp.Or(s["sslmode"], "prefer")
+	s["options"] = optionsOf(c.RuntimeParams)
+	maps.DeleteFunc(s, func(_, value string) bool { return value == "" })
+	return s, nil
 }
 
-var errUnclearURL = errors.New("to pass --db on, write it as postgres://USER@HOST/DATABASE?NAME=VALUE, with special characters percent-encoded")
+var errUnclearURL = errors.New("to pass --db on, write it as postgres://USER@HOST/DATABASE?NAME=VALUE, " +
+	"with special characters percent-encoded")
 
 // querySettings returns the settings in a URL's query. It fails where it might miss one, since that could weaken TLS.
 func querySettings(location string) (map[string]string, error) {
@@ -110,7 +116,9 @@ func serversOf(c *pgconn.Config) (hosts, ports string) {
 	last := &pgconn.FallbackConfig{Host: c.Host, Port: c.Port}
 	for _, next := range c.Fallbacks {
 		if next.Host != last.Host || next.Port != last.Port {
-			hosts, ports, last = hosts+","+next.Host, ports+","+strconv.Itoa(int(next.Port)), next
+			hosts += "," + next.Host
+			ports += "," + strconv.Itoa(int(next.Port))
+			last = next
 		}
 	}
 	return hosts, ports
@@ -118,18 +126,19 @@ func serversOf(c *pgconn.Config) (hosts, ports string) {
 
 // optionsOf folds a URL's settings, such as search_path, into the one keyword that libpq has for them.
 func optionsOf(settings map[string]string) string {
+	escaper := strings.NewReplacer(`\`, `\\`, " ", `\ `, "\t", "\\\t", "\n", "\\\n")
 	options := settings["options"]
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
 		if startupSettings[strings.ToLower(name)] == "" && name != "options" && name != "application_name" {
-			options += " -c " + strings.NewReplacer(`\`, `\\`, " ", `\ `, "\t", "\\\t", "\n", "\\\n").Replace(name+"="+settings[name])
+			options += " -c " + escaper.Replace(name+"="+settings[name])
 		}
 	}
 	return strings.TrimLeft(options, " ")
 }
 
-// Environment returns them as NAME=value, in order.
-func (d ClientSettings) Environment() (settings []string) {
-	for keyword, value := range d {
+// Environment returns the settings as NAME=value, sorted.
+func (s ClientSettings) Environment() (settings []string) {
+	for keyword, value := range s {
 		settings = append(settings, variables[keyword]+"="+value)
 	}
 	slices.Sort(settings)
@@ -137,27 +146,30 @@ func (d ClientSettings) Environment() (settings []string) {
 }
 
 // WithoutPassword returns a copy that can be shown.
-func (d ClientSettings) WithoutPassword() ClientSettings {
-	d = maps.Clone(d)
-	delete(d, "password")
-	return d
+func (s ClientSettings) WithoutPassword() ClientSettings {
+	s = maps.Clone(s)
+	delete(s, "password")
+	return s
 }
 
-// URL is one that both libpq and pgx take.
-func (d ClientSettings) URL() string {
-	u, rest := url.URL{Scheme: "postgres", User: url.User(d["user"]), Path: "/" + d["dbname"]}, maps.Clone(d)
-	if password := d["password"]; password != "" {
-		u.User = url.UserPassword(d["user"], password)
+// URL returns the settings in a form that both libpq and pgx take.
+func (s ClientSettings) URL() string {
+	u := url.URL{Scheme: "postgres", User: url.User(s["user"]), Path: "/" + s["dbname"]}
+	rest := maps.Clone(s)
+	if password := s["password"]; password != "" {
+		u.User = url.UserPassword(s["user"], password)
 	}
-	if !strings.ContainsAny(d["host"], "/,@%") { // a socket's folder, or several servers, go in the query
-		u.Host = net.JoinHostPort(d["host"], d["port"])
+	if !strings.ContainsAny(s["host"], "/,@%") { // a socket's folder, or several servers, go in the query
+		u.Host = net.JoinHostPort(s["host"], s["port"])
 		rest["host"], rest["port"] = "", ""
 	}
 	rest["user"], rest["password"], rest["dbname"] = "", "", ""
+	// libpq does not read + as a space. Slashes and commas need no escape.
+	readable := strings.NewReplacer("+", "%20", "%2F", "/", "%2C", ",")
 	var query []string
 	for _, keyword := range slices.Sorted(maps.Keys(rest)) {
 		if value := rest[keyword]; value != "" {
-			query = append(query, keyword+"="+strings.NewReplacer("+", "%20", "%2F", "/", "%2C", ",").Replace(url.QueryEscape(value)))
+			query = append(query, keyword+"="+readable.Replace(url.QueryEscape(value)))
 		}
 	}
 	u.RawQuery = strings.Join(query, "&")

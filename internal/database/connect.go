@@ -26,27 +26,24 @@ import (
 // DB is a pool of connections. It is safe for concurrent use.
 type DB struct {
 	pool *pgxpool.Pool
-	server
+	serverInfo
 }
 
-// IsURL says whether a location names a server rather than a folder.
+// IsURL reports whether a location names a server rather than a folder.
 func IsURL(location string) bool {
-	return strings.Contains(location, "://") || strings.HasPrefix(location, "postgres:") || strings.HasPrefix(location, "postgresql:") ||
-		strings.Contains(location, "host=") || strings.Contains(location, "password=") || strings.Contains(location, "dbname=")
+	for _, mark := range []string{"://", "host=", "password=", "dbname="} {
+		if strings.Contains(location, mark) {
+			return true
+		}
+	}
+	return strings.HasPrefix(location, "postgres:") || strings.HasPrefix(location, "postgresql:")
 }
 
-// Connect reaches a server. password, if set, replaces the URL's.
+// Connect opens a pool of connections to a server. password, if set, replaces the URL's.
 func Connect(ctx context.Context, url, password string) (*DB, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
-		// The library's message quotes the URL, and cannot hide a password that it failed to find.
-		if missing := new(fs.PathError); errors.As(err, &missing) {
-			return nil, fmt.Errorf("--db names a file that cannot be read: %w", missing)
-		}
-		if service := os.Getenv("PGSERVICE"); service != "" && strings.Contains(err.Error(), "failed to read service") {
-			return nil, fmt.Errorf("PGSERVICE names the service %q, which the service file does not define; unset it", service)
-		}
-		return nil, errors.New("--db is not a valid URL: write postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded, or give a folder")
+		return nil, explainBadURL(err)
 	}
 	c := config.ConnConfig
 	c.Password = cmp.Or(password, c.Password)
@@ -65,29 +62,46 @@ func Connect(ctx context.Context, url, password string) (*DB, error) {
 	if refusal := Refusal(err); refusal != nil {
 		return nil, fmt.Errorf("the database at %s refused the connection: %s; %s", where, refusal.Message, advice(refusal))
 	}
-	return nil, fmt.Errorf("cannot reach the database at %s: %w; check --db, and that PostgreSQL is running there", where, retry.RootCause(err))
+	return nil, fmt.Errorf("cannot reach the database at %s: %w; check --db, and that PostgreSQL is running there",
+		where, retry.RootCause(err))
 }
 
+// explainBadURL replaces pgx's message, which quotes the URL and cannot hide a password that it failed to find.
+func explainBadURL(err error) error {
+	if unreadable, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("--db names a file that cannot be read: %w", unreadable)
+	}
+	service := os.Getenv("PGSERVICE")
+	if service != "" && strings.Contains(err.Error(), "failed to read service") {
+		return fmt.Errorf("PGSERVICE names the service %q, which the service file does not define; unset it", service)
+	}
+	return errors.New("--db is not a valid URL: write postgres://USER:PASSWORD@HOST:PORT/DATABASE, " +
+		"with special characters percent-encoded, or give a folder")
+}
+
+// open makes the pool a second time if it finds a pooler, which needs another query mode.
 func open(ctx context.Context, config *pgxpool.Config) (db *DB, err error) {
 	db = &DB{}
 	if db.pool, err = pgxpool.NewWithConfig(ctx, config.Copy()); err != nil {
 		return nil, err
 	}
 	err = db.Borrow(ctx, func(conn *pgconn.PgConn) (err error) {
-		db.server, err = inspect(ctx, conn)
+		db.serverInfo, err = inspect(ctx, conn)
 		return err
 	})
-	if err != nil || db.pooled {
+	if err != nil {
 		db.pool.Close()
+		return nil, err
 	}
-	if err == nil && db.pooled {
+	if db.pooled {
+		db.pool.Close()
 		config.ConnConfig.DefaultQueryExecMode = Planned
 		db.pool, err = pgxpool.NewWithConfig(ctx, config)
 	}
 	return db, err
 }
 
-// advice knows PgBouncer's refusals by their text, since they all have one code.
+// advice says what to do about a refusal. It tells PgBouncer's apart by their text, since they all have one code.
 func advice(refusal *pgconn.PgError) string {
 	switch {
 	case strings.Contains(refusal.Message, "statement pooling"):
@@ -101,10 +115,10 @@ func advice(refusal *pgconn.PgError) string {
 // Close drops the connections.
 func (db *DB) Close() { db.pool.Close() }
 
-// Reset has later statements use new connections.
+// Reset makes later statements use new connections.
 func (db *DB) Reset() { db.pool.Reset() }
 
-// Borrow lends a connection, on which nothing is tried again.
+// Borrow calls use with a connection of the pool. Nothing that fails on it is retried.
 func (db *DB) Borrow(ctx context.Context, use func(*pgconn.PgConn) error) error {
 	return db.pool.AcquireFunc(ctx, func(c *pgxpool.Conn) error { return use(c.Conn().PgConn()) })
 }

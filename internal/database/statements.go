@@ -15,62 +15,66 @@ type Querier interface {
 	QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
 }
 
-// Planned, as a statement's first argument, has it planned with its values, so that only the chunks and pages of its time are read.
-// It leaves nothing on the server between two exchanges, and so is also how every statement goes through a pooler.
+// Planned, as a statement's first argument, has it planned with its values, so that only the chunks and pages of its
+// time are read. It leaves no prepared statement on the server, so behind a pooler every statement is run this way.
 const Planned = pgx.QueryExecModeCacheDescribe
 
-// How a transaction begins, unless it needs more. A server's own default must not change what its statements see.
+// These begin a transaction. They name the isolation level, so that a server's default cannot change what it sees.
 const (
 	ReadWrite = `BEGIN ISOLATION LEVEL READ COMMITTED`
 	ReadOnly  = ReadWrite + ` READ ONLY`
 	Snapshot  = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`
-	// Writing is ReadWrite for a transaction whose locks others wait for: a paused or cut-off program must not hold them for ever.
+	// Writing is ReadWrite for a transaction whose locks others wait for. A program that is paused or disconnected
+	// must not hold them for ever.
 	Writing = ReadWrite + `; SET LOCAL idle_in_transaction_session_timeout = '30s'`
 )
 
-const mostTries = 10
+const maxRaceAttempts = 10
 
-func (db *DB) despiteRaces(try func() error) error {
-	for tries := 1; ; tries++ {
-		if err := try(); tries == mostTries || !IsLostRace(err) {
-			return db.leaveStandby(err)
+func (db *DB) retryLostRaces(try func() error) error {
+	for attempt := 1; ; attempt++ {
+		err := try()
+		if attempt == maxRaceAttempts || !IsLostRace(err) {
+			return db.resetIfReadOnly(err)
 		}
 	}
 }
 
-// leaveStandby has the next try look for the primary again.
-func (db *DB) leaveStandby(err error) error {
-	if HasCode(err, readOnly) {
+// resetIfReadOnly drops the connections to a server that has become a standby, so that the next attempt looks for the
+// primary.
+func (db *DB) resetIfReadOnly(err error) error {
+	if HasCode(err, codeReadOnly) {
 		db.Reset()
 	}
 	return err
 }
 
-// Transact runs a transaction, and so may call do several times.
+// Transact runs a transaction. It calls do again if the transaction loses a race.
 func (db *DB) Transact(ctx context.Context, begin string, do func(pgx.Tx) error) error {
-	return db.despiteRaces(func() error { return db.TransactOnce(ctx, begin, do) })
+	return db.retryLostRaces(func() error { return db.TransactOnce(ctx, begin, do) })
 }
 
-// TransactOnce is for a caller that has a better answer to a lost race than the same transaction again.
+// TransactOnce is Transact without the retry, for a caller that handles a lost race itself.
 func (db *DB) TransactOnce(ctx context.Context, begin string, do func(pgx.Tx) error) error {
-	return db.leaveStandby(pgx.BeginTxFunc(ctx, db.pool, pgx.TxOptions{BeginQuery: begin}, do))
+	return db.resetIfReadOnly(pgx.BeginTxFunc(ctx, db.pool, pgx.TxOptions{BeginQuery: begin}, do))
 }
 
 // Exec runs a statement.
 func (db *DB) Exec(ctx context.Context, sql string, args ...any) (tag pgconn.CommandTag, err error) {
-	err = db.despiteRaces(func() error {
+	err = db.retryLostRaces(func() error {
 		tag, err = db.pool.Exec(ctx, sql, args...)
 		return err
 	})
 	return tag, err
 }
 
-// Query waits for the first row. A statement has its locks by then, and so can lose no later race.
+// Query runs a query, and waits for its first row. By then it has its locks, so it can lose no later race.
 func (db *DB) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
-	var rows begunRows
-	err := db.despiteRaces(func() error {
+	var rows peekedRows
+	err := db.retryLostRaces(func() error {
 		rows.Rows, _ = db.pool.Query(ctx, sql, args...) // the error comes again from Err
-		if rows.unread = rows.Rows.Next(); rows.unread {
+		rows.unread = rows.Rows.Next()
+		if rows.unread {
 			return nil
 		}
 		return rows.Err()
@@ -78,12 +82,13 @@ func (db *DB) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, err
 	return &rows, err
 }
 
-type begunRows struct {
+// peekedRows are rows of which the first may have been fetched already.
+type peekedRows struct {
 	pgx.Rows
-	unread bool // the first row is there already
+	unread bool // Next has yet to report that row
 }
 
-func (r *begunRows) Next() bool {
+func (r *peekedRows) Next() bool {
 	if r.unread {
 		r.unread = false
 		return true
@@ -93,27 +98,28 @@ func (r *begunRows) Next() bool {
 
 // QueryRow runs its query when the row is scanned.
 func (db *DB) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
-	return scanner(func(into ...any) error {
-		return db.despiteRaces(func() error { return db.pool.QueryRow(ctx, sql, args...).Scan(into...) })
+	return rowFunc(func(into ...any) error {
+		return db.retryLostRaces(func() error { return db.pool.QueryRow(ctx, sql, args...).Scan(into...) })
 	})
 }
 
-type scanner func(into ...any) error
+type rowFunc func(into ...any) error
 
-func (s scanner) Scan(into ...any) error { return s(into...) }
+func (f rowFunc) Scan(into ...any) error { return f(into...) }
 
-// Stream passes on the rows of a query of any length, in a transaction of its own. It never passes one on twice.
+// Stream calls each for the rows of a query of any length, in a transaction of its own. It retries a lost race only
+// before the first row, so that no row comes twice.
 func (db *DB) Stream(ctx context.Context, begin string, each func(pgx.Rows) error, sql string, args ...any) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	var begun bool
+	var delivered bool
 	var failure error
-	_ = db.despiteRaces(func() error {
+	_ = db.retryLostRaces(func() error {
 		failure = db.TransactOnce(ctx, begin, func(tx pgx.Tx) error {
 			rows, _ := tx.Query(ctx, sql, args...) // the error comes again from Err
 			defer rows.Close()
 			for rows.Next() {
-				begun = true
+				delivered = true
 				if err := each(rows); err != nil {
 					cancel() // or closing would first read every row that is left
 					return err
@@ -121,7 +127,7 @@ func (db *DB) Stream(ctx context.Context, begin string, each func(pgx.Rows) erro
 			}
 			return rows.Err()
 		})
-		if begun {
+		if delivered {
 			return nil
 		}
 		return failure

@@ -8,10 +8,11 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 )
 
-// Epoch is where PostgreSQL counts its microseconds from: the year 2000.
+// Epoch is the start of the year 2000, which PostgreSQL counts from, in microseconds since 1970.
 const Epoch = 946_684_800_000_000
 
-// Microseconds rounds down, so that comparing with a whole microsecond gives the same answer before and after.
+// Microseconds converts nanoseconds. It rounds down, so that a comparison with a whole microsecond has the same result
+// before and after.
 func Microseconds(t int64) int64 {
 	if t < 0 {
 		return (t+1)/1000 - 1
@@ -22,7 +23,7 @@ func Microseconds(t int64) int64 {
 // Instant is nanoseconds since 1970 as a query takes and returns them. The extremes stand for the infinities.
 type Instant int64
 
-// TimestamptzValue is for pgx.
+// TimestamptzValue implements pgtype.TimestamptzValuer.
 func (t Instant) TimestamptzValue() (pgtype.Timestamptz, error) {
 	value := pgtype.Timestamptz{Time: time.UnixMicro(Microseconds(int64(t))), Valid: true}
 	switch t {
@@ -34,7 +35,7 @@ func (t Instant) TimestamptzValue() (pgtype.Timestamptz, error) {
 	return value, nil
 }
 
-// ScanTimestamptz is for pgx.
+// ScanTimestamptz implements pgtype.TimestamptzScanner. A time that nanoseconds cannot hold becomes an infinity.
 func (t *Instant) ScanTimestamptz(v pgtype.Timestamptz) error {
 	switch {
 	case v.InfinityModifier == pgtype.Infinity || v.InfinityModifier == pgtype.Finite && v.Time.Year() > 2261:
@@ -47,7 +48,7 @@ func (t *Instant) ScanTimestamptz(v pgtype.Timestamptz) error {
 	return nil
 }
 
-// OrNull makes NULL of a zero value.
+// OrNull returns nil, which is NULL to a query, for the zero value.
 func OrNull[T comparable](value T) *T {
 	var zero T
 	if value == zero {
@@ -56,11 +57,12 @@ func OrNull[T comparable](value T) *T {
 	return &value
 }
 
-// Encoded is an argument of an array type that can give itself in PostgreSQL's binary form.
+// Encoded is an array argument that encodes itself in PostgreSQL's binary form.
 type Encoded struct {
 	// Append adds the value to a buffer.
 	Append func([]byte) []byte
-	// Room is the size of all such arguments. A buffer that grew step by step would keep each earlier one alive.
+	// Room is the total size of a statement's Encoded arguments. The buffer gets it at once, since pgx would keep each
+	// smaller buffer alive.
 	Room int
 }
 
@@ -76,7 +78,7 @@ func (encodedPlan) Encode(value any, buffer []byte) ([]byte, error) {
 	return e.Append(buffer), nil
 }
 
-// passEncoded has to name a value that pgx could encode instead, though that is never used.
+// passEncoded tells pgx how to encode an Encoded. pgx demands a substitute value that it knows, which is never used.
 func passEncoded(value any) (pgtype.WrappedEncodePlanNextSetter, any, bool) {
 	_, ok := value.(Encoded)
 	return encodedPlan{}, pgtype.FlatArray[any]{}, ok
