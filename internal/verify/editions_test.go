@@ -36,16 +36,16 @@ func storeAndVerify(t *testing.T, name any, size int, packets []packet.Packet) (
 	v := &Verifier{Found: func(fault string) { t.Errorf("%v: %s", name, fault) }, normalizer: knowing(t, testrecords.Masts)}
 	feed := importer.NewFeed("north")
 	for rest := (packet.Run{Packets: packets}); len(rest.Packets) > 0; {
-		run, rows := rest.Slice(rest.First, min(rest.First+int64(size), rest.End())), tallies{}
+		run, rows := rest.Slice(rest.First, min(rest.First+int64(size), rest.End())), rowCounts{}
 		g := &raw.Group{GroupInfo: raw.GroupInfo{FirstPacket: run.First, Packets: len(run.Packets)}, Data: packet.EncodeGroup(run)}
 		stored, err := json.Marshal(importer.Normalize(feed, rest, g.Packets, rows))
 		if err := cmp.Or(err, json.Unmarshal(stored, &g.Context)); err != nil {
 			t.Fatal(err)
 		}
-		v.checkGroup(g, stock{tallies: rows})
+		v.checkGroup(g, storedRows{counts: rows})
 		// A rebuild stores the context anew.
-		g.Context = importer.Repeat(run, g.Context, tallies{})
-		v.checkGroup(g, stock{tallies: rows})
+		g.Context = importer.Repeat(run, g.Context, rowCounts{})
+		v.checkGroup(g, storedRows{counts: rows})
 		groups, rest = append(groups, g), rest.Slice(run.End(), rest.End())
 	}
 	return groups
@@ -79,10 +79,10 @@ func TestMixedEditionsAreNoFault(t *testing.T) {
 
 func TestNewDefinitionRecoversAnOddBlock(t *testing.T) {
 	packets := []packet.Packet{mast(1, 1), mast(2, 2), mast(3, 1), mast(4, 1), mast(5, 1)}
-	g, rows := storeAndVerify(t, "before", 1, packets)[1], tallies{}
+	g, rows := storeAndVerify(t, "before", 1, packets)[1], rowCounts{}
 	later := knowing(t, testrecords.Masts+"edition 4.0\n030 16 \"Level\"\n")
 	later.Repeat(packet.Run{First: 1, Packets: packets[1:2]}, g.Context, rows)
-	if rows[origin{"other_records", 1}].Rows != 1 {
+	if rows[tablePacket{"other_records", 1}].Rows != 1 {
 		t.Errorf("the rebuild gives %v", rows)
 	}
 }

@@ -16,39 +16,42 @@ import (
 	"github.com/radarchive/radarchive/storage/scan"
 )
 
-// numberingBreak is a stretch of a stream whose packet numbers do not add up.
-type numberingBreak struct {
+// numberingFault is a range of packet numbers of a stream that do not add up.
+type numberingFault struct {
 	Feed       string
 	StreamID   int32
 	First, End int64
 	Fault      string
 }
 
-// findBreaks checks the numbering of the selected streams, from the group before the span to the one after it.
-func findBreaks(ctx context.Context, db *database.DB, s raw.Selection) (found []numberingBreak, err error) {
+// findNumberingFaults checks the selected streams, from the group before the span to the one after it.
+func findNumberingFaults(ctx context.Context, db *database.DB, s raw.Selection) (found []numberingFault, err error) {
 	// A statement alone lists its chunks before it takes its snapshot, and so misses one that is added in between.
 	// Here the snapshot comes first, and the lock before it keeps retention from dropping a chunk that it can see.
 	err = db.Transact(ctx, database.Snapshot+`; LOCK raw_groups IN ACCESS SHARE MODE`, func(tx pgx.Tx) error {
-		found, err = breaks(ctx, tx, s)
+		found, err = queryNumberingFaults(ctx, tx, s)
 		return err
 	})
 	return found, err
 }
 
-func breaks(ctx context.Context, tx pgx.Tx, s raw.Selection) ([]numberingBreak, error) {
+func queryNumberingFaults(ctx context.Context, tx pgx.Tx, s raw.Selection) ([]numberingFault, error) {
 	args := s.Args()
 	args["last"] = int64(math.MaxInt64)
-	return database.Collect[numberingBreak](ctx, tx, `
+	return database.Collect[numberingFault](ctx, tx, `
 		WITH bounded AS MATERIALIZED (
 			SELECT s.id, s.feed, s.held, s.expired, `+raw.SharedPackets+` AS shared,
 			       (SELECT coalesce(range_agg(packets), '{}') FROM shared_packets p WHERE stream_id = s.id AND NOT EXISTS (
-			            SELECT FROM streams o WHERE o.id = p.owner_id AND (torn IS NOT NULL OR o.held @> int8range(lower(packets) + shift, upper(packets) + shift)))) AS ownerless,
-			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received < @earliest ORDER BY first_received DESC LIMIT 1), 0) AS earlier,
-			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received > @latest ORDER BY first_received LIMIT 1), @last::bigint) AS later
+			            SELECT FROM streams o WHERE o.id = p.owner_id
+			            AND (torn IS NOT NULL OR o.held @> int8range(lower(packets) + shift, upper(packets) + shift)))) AS ownerless,
+			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received < @earliest
+			                 ORDER BY first_received DESC LIMIT 1), 0) AS earlier,
+			       coalesce((SELECT first_packet FROM raw_groups WHERE stream_id = s.id AND first_received > @latest
+			                 ORDER BY first_received LIMIT 1), @last::bigint) AS later
 			FROM streams s
 			WHERE (s.first_received <= @to AND s.last_received >= @from) IS NOT FALSE
 			  AND (coalesce(cardinality(@feeds::text[]), 0) = 0 OR s.feed = ANY (@feeds)))
-		SELECT s.feed, s.id, lower(stretch), upper(stretch), fault
+		SELECT s.feed, s.id, lower(faulty), upper(faulty), fault
 		FROM bounded s,
 		LATERAL (SELECT least(earlier, later) AS low, greatest(earlier, later) AS high) b,
 		LATERAL (
@@ -64,54 +67,61 @@ func breaks(ctx context.Context, tx pgx.Tx, s raw.Selection) ([]numberingBreak, 
 			(stored * shared, 'are in a raw group, and in shared_packets too'),
 			(stored - held, 'are in a raw group, but not in streams.held'),
 			(twice, 'are in more than one raw group')) found (packets, fault),
-		unnest(packets * int8multirange(int8range(low, high))) stretch
+		unnest(packets * int8multirange(int8range(low, high))) faulty
 		ORDER BY 2, 3`, database.Planned, args)
 }
 
-// origin is one packet's part of one table.
-type origin struct {
+// tablePacket names the rows that one packet has in one table.
+type tablePacket struct {
 	Table  string
 	Packet int64
 }
 
-// tally counts rows. The sum of their record numbers, or of rejects' offsets, shows one that stands in for another.
-type tally struct{ Rows, Sum int64 }
+// rowCount counts rows. Sum adds up their record numbers, or the offsets of rejects, and so shows a row that has taken
+// another's place.
+type rowCount struct{ Rows, Sum int64 }
 
 // rejectsTable is the table of what did not decode.
 const rejectsTable = "rejects"
 
-// stock is what the tables hold of some groups.
-type stock struct {
-	tallies tallies
+// storedRows is what the tables hold of some groups.
+type storedRows struct {
+	counts rowCounts
 	// Expired and SetAside have the first packets of the groups that are meant to have no reports.
 	Expired, SetAside map[int64]bool
 	// Older has those of the groups whose rows follow rules that this program no longer has.
 	Older map[int64]bool
 }
 
-// readDerived reads what has been derived from some groups of a stream, given in order.
+// readStoredRows reads what has been derived from some groups of a stream, given in order.
 // It returns ErrStale if one of them has been rebuilt or deleted since it was read.
-func readDerived(ctx context.Context, a *storage.Archive, groups []*raw.Group) (stock, error) {
-	d := stock{tallies{}, map[int64]bool{}, map[int64]bool{}, map[int64]bool{}}
+func readStoredRows(ctx context.Context, a *storage.Archive, groups []*raw.Group) (storedRows, error) {
+	stored := storedRows{
+		counts:   rowCounts{},
+		Expired:  map[int64]bool{},
+		SetAside: map[int64]bool{},
+		Older:    map[int64]bool{},
+	}
 	times, received := utc.NoTime, utc.NoTime
 	for _, g := range groups {
-		times, received = times.Cover(g.Times), received.Cover(g.Received)
+		times = times.Cover(g.Times)
+		received = received.Cover(g.Received)
 	}
 	stream, first, end := groups[0].StreamID, groups[0].FirstPacket, groups[len(groups)-1].End()
-	if err := d.countRows(ctx, a.Scanner, times, stream, first, end); err != nil {
-		return d, err
+	if err := stored.countRows(ctx, a.Scanner, times, stream, first, end); err != nil {
+		return stored, err
 	}
 	args := []any{database.Planned, database.Instant(received.From), database.Instant(received.To), stream, first, end}
-	if err := d.countRejects(ctx, a.DB, args); err != nil {
-		return d, err
+	if err := stored.countRejects(ctx, a.DB, args); err != nil {
+		return stored, err
 	}
-	// Rows change only with their group, so groups that are still the same now vouch for the tallies.
+	// Rows change only with their group, so groups that are still the same now vouch for the counts.
 	// A snapshot would not: a chunk that is dropped or emptied vanishes from it too.
-	return d, d.readGroups(ctx, a.DB, groups, args)
+	return stored, stored.readGroups(ctx, a.DB, groups, args)
 }
 
-// countRows tallies the rows of some packets, whose times are in a span that includes its end.
-func (d stock) countRows(ctx context.Context, scanner *scan.Scanner, times utc.Span, stream int32, first, end int64) error {
+// countRows counts the rows of some packets, whose times are in a span that includes its end.
+func (stored storedRows) countRows(ctx context.Context, scanner *scan.Scanner, times utc.Span, stream int32, first, end int64) error {
 	if times.IsEmpty() {
 		return nil
 	}
@@ -123,25 +133,25 @@ func (d stock) countRows(ctx context.Context, scanner *scan.Scanner, times utc.S
 		Unordered: true,
 	}
 	return scanner.Each(ctx, q, func(row *scan.Row) error {
-		at := origin{Table: row.Relation, Packet: row.Packet}
-		d.tallies[at] = tally{Rows: d.tallies[at].Rows + 1, Sum: d.tallies[at].Sum + int64(row.Record)}
+		stored.counts.add(row.Relation, row.Packet, int64(row.Record))
 		return nil
 	})
 }
 
-func (d stock) countRejects(ctx context.Context, q database.Querier, args []any) error {
+func (stored storedRows) countRejects(ctx context.Context, q database.Querier, args []any) error {
 	rows, _ := q.Query(ctx, `
 		SELECT packet, count(*), sum(byte_offset)::bigint FROM rejects
 		WHERE received_at BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5 GROUP BY 1`, args...)
-	at, n := origin{Table: rejectsTable}, tally{}
+	at, n := tablePacket{Table: rejectsTable}, rowCount{}
 	_, err := pgx.ForEachRow(rows, []any{&at.Packet, &n.Rows, &n.Sum}, func() error {
-		d.tallies[at] = n
+		stored.counts[at] = n
 		return nil
 	})
 	return err
 }
 
-func (d stock) readGroups(ctx context.Context, q database.Querier, groups []*raw.Group, args []any) error {
+// readGroups notes which groups are expired, set aside or older. It returns ErrStale if one has changed.
+func (stored storedRows) readGroups(ctx context.Context, q database.Querier, groups []*raw.Group, args []any) error {
 	type state struct {
 		First   int64
 		Version string
@@ -157,13 +167,19 @@ func (d stock) readGroups(ctx context.Context, q database.Querier, groups []*raw
 			AND r.packet >= g.first_packet AND r.packet < g.first_packet + g.packets AND r.reason LIKE 'set aside: ERROR%')
 		FROM raw_groups g WHERE first_received BETWEEN $1 AND $2 AND stream_id = $3 AND first_packet >= $4 AND first_packet < $5`, args...)
 	_, err := pgx.ForEachRow(rows, []any{&s.First, &s.Version, &rules, &expired, &setAside}, func() error {
-		present[s], d.Expired[s.First], d.SetAside[s.First], d.Older[s.First] = true, expired, setAside, rules < report.Rules
+		present[s] = true
+		stored.Expired[s.First] = expired
+		stored.SetAside[s.First] = setAside
+		stored.Older[s.First] = rules < report.Rules
 		return nil
 	})
+	if err != nil {
+		return err
+	}
 	for _, g := range groups {
-		if err == nil && !present[state{g.FirstPacket, g.Version}] {
+		if !present[state{First: g.FirstPacket, Version: g.Version}] {
 			return database.ErrStale
 		}
 	}
-	return err
+	return nil
 }

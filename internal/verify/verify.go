@@ -15,18 +15,18 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// A stretch is compared at once, and again if one of its groups changes meanwhile.
+// A batch of groups is compared at once, and again if one of them changes meanwhile.
 const (
-	stretchSize   = 2 << 20
-	stretchGroups = 2000
+	batchBytes  = 2 << 20
+	batchGroups = 2000
 )
 
 // Verifier only reads, and takes no lock that a writer would wait for.
 type Verifier struct {
 	Archive *storage.Archive
-	// Found hears of each fault, in a sentence.
+	// Found is called for each fault, with a sentence that describes it.
 	Found func(fault string)
-	// Planned, if set, hears how many bytes there are to check. Done counts those that are.
+	// Planned, if set, is called with the number of bytes to check. Done counts those that have been checked.
 	Planned func(bytes int64)
 	Done    atomic.Int64
 
@@ -39,16 +39,17 @@ type Verifier struct {
 	normalizer *report.Normalizer
 }
 
-// Run returns an error only if it could not finish.
+// Run checks the selection. Faults go to Found: it returns an error only if it could not finish.
 func (v *Verifier) Run(ctx context.Context, s raw.Selection) error {
-	breaks, err := findBreaks(ctx, v.Archive.DB, s)
+	misnumbered, err := findNumberingFaults(ctx, v.Archive.DB, s)
 	if err != nil {
 		return fmt.Errorf("check the packet numbers: %w", err)
 	}
-	for _, b := range breaks {
+	for _, b := range misnumbered {
 		v.fault("feed %s (stream %d): packets %d to %d %s", b.Feed, b.StreamID, b.First, b.End-1, b.Fault)
 	}
-	if v.ColdFiles, err = v.Archive.Cold.Check(ctx, s.Span, func(fault string) { v.fault("%s", fault) }); err != nil {
+	v.ColdFiles, err = v.Archive.Cold.Check(ctx, s.Span, func(fault string) { v.fault("%s", fault) })
+	if err != nil {
 		return fmt.Errorf("check the cold tier: %w", err)
 	}
 	cursors, err := v.Archive.Raw.Cursors(ctx, s)
@@ -59,7 +60,8 @@ func (v *Verifier) Run(ctx context.Context, s raw.Selection) error {
 		v.Planned(raw.Size(cursors))
 	}
 	for _, c := range cursors {
-		if err := v.checkStream(ctx, c); errors.Is(err, location.ErrDamaged) {
+		err := v.checkStream(ctx, c)
+		if errors.Is(err, location.ErrDamaged) {
 			v.fault("feed %s (stream %d) could not be checked to its end: %v", c.Feed, c.StreamID, err)
 		} else if err != nil {
 			return fmt.Errorf("check feed %s: %w", c.Feed, err)
@@ -75,21 +77,25 @@ func (v *Verifier) fault(format string, args ...any) {
 
 func (v *Verifier) checkStream(ctx context.Context, c *raw.Cursor) error {
 	for {
-		groups, err := c.NextBatch(ctx, stretchSize, stretchGroups)
+		groups, err := c.NextBatch(ctx, batchBytes, batchGroups)
 		if err != nil || len(groups) == 0 {
 			return err
 		}
-		stored, err := readDerived(ctx, v.Archive, groups)
+		stored, err := readStoredRows(ctx, v.Archive, groups)
 		if errors.Is(err, database.ErrStale) {
 			c.Rewind(groups[0].FirstPacket)
 			v.normalizer = nil // the rebuild may have brought a definition
 			continue
 		}
-		if err == nil && v.normalizer == nil {
-			err = v.learn(ctx)
-		}
 		if err != nil {
 			return err
+		}
+		if v.normalizer == nil {
+			known, err := v.Archive.Metadata.Catalog(ctx)
+			if err != nil {
+				return err
+			}
+			v.normalizer = report.NewNormalizer(known, nil)
 		}
 		for _, g := range groups {
 			v.checkGroup(g, stored)
@@ -98,16 +104,9 @@ func (v *Verifier) checkStream(ctx context.Context, c *raw.Cursor) error {
 	}
 }
 
-func (v *Verifier) learn(ctx context.Context) error {
-	known, err := v.Archive.Metadata.Catalog(ctx)
-	if err == nil {
-		v.normalizer = report.NewNormalizer(known, nil)
-	}
-	return err
-}
-
-func (v *Verifier) checkGroup(g *raw.Group, stored stock) {
-	v.Groups, v.Packets = v.Groups+1, v.Packets+int64(g.Packets)
+func (v *Verifier) checkGroup(g *raw.Group, stored storedRows) {
+	v.Groups++
+	v.Packets += int64(g.Packets)
 	run, err := g.Run()
 	if err != nil {
 		v.fault("%v; restore it from a backup", err)
@@ -117,55 +116,62 @@ func (v *Verifier) checkGroup(g *raw.Group, stored stock) {
 		v.SetAside++
 		return
 	}
-	tables, wanted := []string{rejectsTable}, tallies{}
+	tables := []string{rejectsTable}
 	if stored.Expired[g.FirstPacket] {
 		v.Expired++
 	} else {
 		tables = append(tables, report.TableNames()...)
 	}
-	if stored.Older[g.FirstPacket] && isAsCounted(g, stored.tallies) {
-		v.Older, v.Reports = v.Older+1, v.Reports+int64(g.Reports)
+	if stored.Older[g.FirstPacket] && matchesGroupCounts(g, stored.counts) {
+		v.Older++
+		v.Reports += int64(g.Reports)
 		return
 	}
+	wanted := rowCounts{}
 	v.normalizer.Recount(run, g.Context, wanted)
 	for _, table := range tables {
 		var has, want, differing, first int64
 		for packet := g.End() - 1; packet >= g.FirstPacket; packet-- {
-			at := origin{Table: table, Packet: packet}
-			present, derived := stored.tallies[at], wanted[at]
-			if has, want = has+present.Rows, want+derived.Rows; present != derived {
-				differing, first = differing+1, packet
+			at := tablePacket{Table: table, Packet: packet}
+			present, derived := stored.counts[at], wanted[at]
+			has += present.Rows
+			want += derived.Rows
+			if present != derived {
+				differing++
+				first = packet
 			}
 		}
 		if table != rejectsTable {
 			v.Reports += has
 		}
 		if differing > 0 {
-			v.fault("feed %s (stream %d): %s differs for %d of packets %d to %d, first for packet %d, received at %s: it has %d rows where the raw bytes give %d; run rebuild",
+			v.fault("feed %s (stream %d): %s differs for %d of packets %d to %d, first for packet %d, received at %s: "+
+				"it has %d rows where the raw bytes give %d; run rebuild",
 				g.Feed, g.StreamID, table, differing, g.FirstPacket, g.End()-1, first,
 				time.Unix(0, run.Packets[first-run.First].Time).UTC().Format(time.RFC3339), has, want)
 		}
 	}
 }
 
-func isAsCounted(g *raw.Group, stored tallies) bool {
+// matchesGroupCounts reports whether the tables have as many reports and rejects as the group says.
+func matchesGroupCounts(g *raw.Group, stored rowCounts) bool {
 	var reports, rejects int64
 	for packet := g.FirstPacket; packet < g.End(); packet++ {
 		for _, table := range report.Tables {
-			reports += stored[origin{table.Name, packet}].Rows
+			reports += stored[tablePacket{table.Name, packet}].Rows
 		}
-		rejects += stored[origin{rejectsTable, packet}].Rows
+		rejects += stored[tablePacket{rejectsTable, packet}].Rows
 	}
 	return reports == int64(g.Reports) && rejects == int64(g.Rejects)
 }
 
-// tallies is a report.Sink that only counts.
-type tallies map[origin]tally
+// rowCounts is a report.Sink that only counts.
+type rowCounts map[tablePacket]rowCount
 
-func (t tallies) Row(r *report.Row)      { t.add(r.Table.Name, r.Packet, int64(r.Record)) }
-func (t tallies) Reject(r report.Reject) { t.add(rejectsTable, r.Packet, int64(r.Offset)) }
+func (c rowCounts) Row(r *report.Row)      { c.add(r.Table.Name, r.Packet, int64(r.Record)) }
+func (c rowCounts) Reject(r report.Reject) { c.add(rejectsTable, r.Packet, int64(r.Offset)) }
 
-func (t tallies) add(table string, packet, number int64) {
-	at := origin{Table: table, Packet: packet}
-	t[at] = tally{Rows: t[at].Rows + 1, Sum: t[at].Sum + number}
+func (c rowCounts) add(table string, packet, number int64) {
+	at := tablePacket{Table: table, Packet: packet}
+	c[at] = rowCount{Rows: c[at].Rows + 1, Sum: c[at].Sum + number}
 }
