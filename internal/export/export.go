@@ -26,7 +26,8 @@ var Formats = []string{"parquet", "csv", "geojson", "kml", Traffic}
 
 // FormatOf returns the format that a file's extension picks, or "".
 func FormatOf(path string) string {
-	if format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")); slices.Contains(Formats, format) && format != Traffic {
+	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	if slices.Contains(Formats, format) && format != Traffic {
 		return format
 	}
 	return ""
@@ -39,16 +40,17 @@ type Query struct {
 	// Span is on the reports' own time.
 	Span   utc.Span
 	Filter filter.Filter
-	// Lines has GeoJSON and KML give a line for each flight, in place of a point for each row.
+	// Lines makes GeoJSON and KML give a line for each flight, in place of a point for each row.
 	Lines bool
 }
 
-// IsOfFlights says that only reports which are in a flight are written.
+// IsOfFlights reports whether only the reports that are in a flight are written.
 func (q Query) IsOfFlights(format string) bool { return q.Lines || format == Traffic }
 
 // Check refuses what cannot be written in a format.
 func (q Query) Check(format string) error {
-	switch table := cmp.Or(q.Table, "reports"); {
+	table := cmp.Or(q.Table, "reports")
+	switch {
 	case !slices.Contains(Relations(), table):
 		return fmt.Errorf("there is no table %q: choose from %s", table, strings.Join(Relations(), ", "))
 	case q.Lines && format != "geojson" && format != "kml":
@@ -106,7 +108,7 @@ func (q Query) writeRows(ctx context.Context, a *storage.Archive, format string,
 	if err != nil {
 		return err
 	}
-	query, isWanted, err := q.scanOf(ctx, a.DB, q.Table, columns)
+	query, isWanted, err := q.toScan(ctx, a.DB, q.Table, columns)
 	if err != nil {
 		return err
 	}

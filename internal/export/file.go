@@ -10,17 +10,19 @@ import (
 
 // WriteWhole replaces a file only with a complete one, since half an export looks like all of it.
 func WriteWhole(path string, write func(io.Writer) error) error {
-	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
+	writeTo := func(name string) error {
+		file, err := os.Create(name)
+		if err != nil {
+			return fmt.Errorf("cannot write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
+		}
+		err = write(file)
+		return cmp.Or(err, file.Close())
+	}
 	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-		partial = path // a pipe, a device or a link is written through
+		return writeTo(path) // a pipe, a device or a link must not be replaced
 	}
-	file, err := os.Create(partial)
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
-	}
-	if err = cmp.Or(write(file), file.Close()); partial == path {
-		return err
-	}
+	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
+	err := writeTo(partial)
 	if err == nil {
 		err = os.Rename(partial, path)
 	}

@@ -22,22 +22,27 @@ type linesWriter struct {
 	out     *bufio.Writer
 	isKML   bool
 	summary *Summary
-	flying  map[string]*flying
-	slice   int64
+	// open has the flights that have not yet been written, by id.
+	open map[string]*openFlight
+	// slice is that of the latest report.
+	slice int64
 }
 
-type flying struct {
+// openFlight is a flight with the fixes that have been read so far.
+type openFlight struct {
 	*flights.Flight
-	tracks   []*track
-	byNumber map[int64]*track
+	tracks []*track
+	byKey  map[int64]*track
 }
 
 func newLines(format string, out *bufio.Writer, s *Summary) *linesWriter {
-	w, start := &linesWriter{out: out, isKML: format == "kml", summary: s, flying: map[string]*flying{}}, geoJSONStart
+	w := &linesWriter{out: out, isKML: format == "kml", summary: s, open: map[string]*openFlight{}}
+	start := geoJSONStart
 	if w.isKML {
 		start = kmlStart + "<name>flights</name>\n" +
 			"<Style id=\"flight\"><LineStyle><color>ff00a5ff</color><width>2</width></LineStyle></Style>\n" +
-			"<Style id=\"marked\"><IconStyle><color>ff999999</color></IconStyle><LineStyle><color>ff999999</color><width>2</width></LineStyle></Style>\n"
+			"<Style id=\"marked\"><IconStyle><color>ff999999</color></IconStyle>" +
+			"<LineStyle><color>ff999999</color><width>2</width></LineStyle></Style>\n"
 	}
 	_, _ = out.WriteString(start)
 	return w
@@ -50,41 +55,45 @@ func (w *linesWriter) Report(f *flights.Flight, r *flightReport) error {
 			return err
 		}
 	}
-	if !r.isPlaced() || !r.isSeen() {
+	if !r.hasPosition() || !r.isPositionSound() {
 		return nil
 	}
-	one := w.flying[f.ID]
-	if one == nil {
-		one = &flying{byNumber: map[int64]*track{}}
-		w.flying[f.ID] = one
+	flight := w.open[f.ID]
+	if flight == nil {
+		flight = &openFlight{byKey: map[int64]*track{}}
+		w.open[f.ID] = flight
 	}
-	one.Flight = f // a live one may have grown
-	t := one.byNumber[r.TrackKey()]
+	flight.Flight = f // a live flight may have grown
+	t := flight.byKey[r.TrackKey()]
 	if t == nil {
 		t = &track{sensor: r.sensorName()}
-		one.tracks, one.byNumber[r.TrackKey()] = append(one.tracks, t), t
+		flight.tracks = append(flight.tracks, t)
+		flight.byKey[r.TrackKey()] = t
 	}
 	t.fixes = append(t.fixes, fix{
-		time: r.Time, longitude: r.longitude, latitude: r.latitude, level: float32(r.soundLevel()), geometricFt: float32(r.heightFt), track: t,
+		time: r.Time, longitude: r.longitude, latitude: r.latitude,
+		level: float32(r.soundLevel()), geometricFt: float32(r.heightFt), track: t,
 	})
 	return nil
 }
 
 func (w *linesWriter) writeEnded(before int64) error {
-	var ended []*flying
-	for id, f := range w.flying {
+	var ended []*openFlight
+	for id, f := range w.open {
 		if f.LastSeen < before {
 			ended = append(ended, f)
-			delete(w.flying, id)
+			delete(w.open, id)
 		}
 	}
-	slices.SortFunc(ended, func(a, b *flying) int { return cmp.Or(cmp.Compare(a.LastSeen, b.LastSeen), cmp.Compare(a.ID, b.ID)) })
+	slices.SortFunc(ended, func(a, b *openFlight) int {
+		return cmp.Or(cmp.Compare(a.LastSeen, b.LastSeen), cmp.Compare(a.ID, b.ID))
+	})
 	write := w.writeFeature
 	if w.isKML {
 		write = w.writePlacemark
 	}
 	for _, f := range ended {
-		if err := write(lineOf(f.Flight, course(f.tracks))); err != nil {
+		if err := write(lineOf(f.Flight, pathOf(f.tracks))); err != nil {
 			return err
 		}
 		w.summary.Lines++
@@ -119,7 +128,7 @@ type property struct {
 
 func lineOf(f *flights.Flight, fixes []fix) line {
 	stamp := func(f fix) string { return time.Unix(0, f.time).UTC().Format(time.RFC3339Nano) }
-	l := line{Flight: f, start: stamp(fixes[0]), end: stamp(fixes[len(fixes)-1]), parts: draw(fixes)}
+	l := line{Flight: f, start: stamp(fixes[0]), end: stamp(fixes[len(fixes)-1]), parts: lineParts(fixes)}
 	var sensors []string
 	var levels []float32
 	for _, f := range fixes {
@@ -130,12 +139,21 @@ func lineOf(f *flights.Flight, fixes []fix) line {
 			levels = append(levels, f.level)
 		}
 	}
-	l.properties = slices.DeleteFunc([]property{
-		{name: "flight_id", value: f.ID}, {name: "callsign", value: f.Callsign}, {name: "address", value: f.Address}, {name: "squawk", value: f.Squawk},
-		{name: "kind", value: f.Kind}, {name: "start_time", value: l.start}, {name: "end_time", value: l.end}, {name: "sensors", value: strings.Join(sensors, " ")},
-	}, func(p property) bool { return p.value == "" })
+	texts := []property{
+		{name: "flight_id", value: f.ID},
+		{name: "callsign", value: f.Callsign},
+		{name: "address", value: f.Address},
+		{name: "squawk", value: f.Squawk},
+		{name: "kind", value: f.Kind},
+		{name: "start_time", value: l.start},
+		{name: "end_time", value: l.end},
+		{name: "sensors", value: strings.Join(sensors, " ")},
+	}
+	l.properties = slices.DeleteFunc(texts, func(p property) bool { return p.value == "" })
 	if levels != nil {
-		l.properties = append(l.properties, property{"lowest_level", fmt.Sprint(slices.Min(levels)), true}, property{"highest_level", fmt.Sprint(slices.Max(levels)), true})
+		l.properties = append(l.properties,
+			property{name: "lowest_level", value: fmt.Sprint(slices.Min(levels)), isNumber: true},
+			property{name: "highest_level", value: fmt.Sprint(slices.Max(levels)), isNumber: true})
 	}
 	return l
 }
@@ -179,7 +197,9 @@ func (w *linesWriter) writeFeature(l line) error {
 		if n > 0 {
 			text = append(text, ',')
 		}
-		if text = append(textfmt.AppendJSON(text, p.name), ':'); p.isNumber {
+		text = textfmt.AppendJSON(text, p.name)
+		text = append(text, ':')
+		if p.isNumber {
 			text = append(text, p.value...)
 		} else {
 			text = textfmt.AppendJSON(text, p.value)
@@ -196,7 +216,8 @@ func (w *linesWriter) writePlacemark(l line) error {
 	}
 	_, _ = w.out.WriteString("<Placemark><name>")
 	_ = xml.EscapeText(w.out, []byte(cmp.Or(l.Callsign, l.Address, l.Squawk, l.ID)))
-	_, _ = fmt.Fprintf(w.out, "</name><TimeSpan><begin>%s</begin><end>%s</end></TimeSpan><styleUrl>#%s</styleUrl><ExtendedData>", l.start, l.end, style)
+	_, _ = fmt.Fprintf(w.out, "</name><TimeSpan><begin>%s</begin><end>%s</end></TimeSpan><styleUrl>#%s</styleUrl><ExtendedData>",
+		l.start, l.end, style)
 	for _, p := range l.properties {
 		_, _ = fmt.Fprintf(w.out, `<Data name="%s"><value>`, p.name)
 		_ = xml.EscapeText(w.out, []byte(p.value))
@@ -211,7 +232,8 @@ func (w *linesWriter) writePlacemark(l line) error {
 		if len(part[0]) == 2 {
 			mode = "<altitudeMode>clampToGround</altitudeMode>"
 		}
-		geometry = fmt.Appendf(geometry, "<%s>%s<coordinates>%s</coordinates></%[1]s>", shape, mode, appendVertices(nil, part, " "))
+		coordinates := appendVertices(nil, part, " ")
+		geometry = fmt.Appendf(geometry, "<%s>%s<coordinates>%s</coordinates></%[1]s>", shape, mode, coordinates)
 	}
 	if len(l.parts) > 1 {
 		geometry = fmt.Appendf(nil, "<MultiGeometry>%s</MultiGeometry>", geometry)

@@ -21,26 +21,31 @@ const (
 	kmlStart, kmlEnd         = xml.Header + `<kml xmlns="http://www.opengis.net/kml/2.2"><Document>`, "</Document></kml>\n"
 )
 
-// placer finds a row's position. The index of a column that the table lacks is -1.
-type placer struct {
+// positionReader finds a row's position. The index of a column that the table lacks is -1.
+type positionReader struct {
 	columns                                 []column
 	latitude, longitude, level, geometricFt int
 	levelDoubtful, levelValidated           int
 	unplaced                                *int64
 }
 
-func newPlacer(columns []column, unplaced *int64) placer {
-	p := placer{columns: columns, unplaced: unplaced}
-	p.latitude, p.longitude, p.level, p.geometricFt = p.index("latitude"), p.index("longitude"), p.index("flight_level"), p.index("geometric_height_ft")
-	p.levelDoubtful, p.levelValidated = p.index("level_doubtful"), p.index("flight_level_validated")
+func newPositionReader(columns []column, unplaced *int64) positionReader {
+	p := positionReader{columns: columns, unplaced: unplaced}
+	p.latitude = p.index("latitude")
+	p.longitude = p.index("longitude")
+	p.level = p.index("flight_level")
+	p.geometricFt = p.index("geometric_height_ft")
+	p.levelDoubtful = p.index("level_doubtful")
+	p.levelValidated = p.index("flight_level_validated")
 	return p
 }
 
-func (p *placer) index(name string) int {
+func (p *positionReader) index(name string) int {
 	return slices.IndexFunc(p.columns, func(c column) bool { return c.Name == name })
 }
 
-func value(values [][]byte, i int) []byte {
+// valueAt is NULL for a column that the table lacks.
+func valueAt(values [][]byte, i int) []byte {
 	if i < 0 {
 		return nil
 	}
@@ -48,16 +53,19 @@ func value(values [][]byte, i int) []byte {
 }
 
 // appendPosition appends longitude, latitude and any height in metres. It counts a row that has no position.
-func (p *placer) appendPosition(dst []byte, values [][]byte) (position []byte, hasHeight bool) {
-	longitude, latitude := value(values, p.longitude), value(values, p.latitude)
+func (p *positionReader) appendPosition(dst []byte, values [][]byte) (position []byte, hasHeight bool) {
+	longitude, latitude := valueAt(values, p.longitude), valueAt(values, p.latitude)
 	if !isWithin(longitude, 180) || !isWithin(latitude, 90) {
 		*p.unplaced++
 		return dst, false
 	}
-	dst = append(append(append(dst, longitude...), ','), latitude...)
-	height, metres := value(values, p.geometricFt), geo.MetresPerFoot
-	if height == nil && string(value(values, p.levelDoubtful)) != "t" && string(value(values, p.levelValidated)) != "f" {
-		height, metres = value(values, p.level), geo.MetresPerLevel
+	dst = append(dst, longitude...)
+	dst = append(dst, ',')
+	dst = append(dst, latitude...)
+	height, metres := valueAt(values, p.geometricFt), geo.MetresPerFoot
+	isLevelSound := string(valueAt(values, p.levelDoubtful)) != "t" && string(valueAt(values, p.levelValidated)) != "f"
+	if height == nil && isLevelSound {
+		height, metres = valueAt(values, p.level), geo.MetresPerLevel
 	}
 	if !isFinite(height) {
 		return dst, false
@@ -66,13 +74,13 @@ func (p *placer) appendPosition(dst []byte, values [][]byte) (position []byte, h
 	return strconv.AppendFloat(append(dst, ','), n*metres, 'f', 1, 64), true
 }
 
-// isWithin is for rows of older rules, which had no limits.
+// isWithin checks a coordinate. Rows that were derived under older rules may exceed its limit.
 func isWithin(number []byte, limit float64) bool {
 	n, err := strconv.ParseFloat(string(number), 64)
 	return err == nil && math.Abs(n) <= limit
 }
 
-// isFinite tells a number from NULL, NaN and Infinity.
+// isFinite tells a number, which ends in a digit, from NULL, NaN and Infinity.
 func isFinite(number []byte) bool { return len(number) > 0 && number[len(number)-1] <= '9' }
 
 // appendPlain appends a value as text, with a time in RFC 3339.
@@ -90,7 +98,7 @@ func appendPlain(dst []byte, kind results.Kind, text []byte) []byte {
 
 // geoJSONWriter writes a point a row. A row with no position is a feature with no geometry.
 type geoJSONWriter struct {
-	placer
+	positionReader
 	out            *bufio.Writer
 	keys           [][]byte
 	separator      string
@@ -98,7 +106,7 @@ type geoJSONWriter struct {
 }
 
 func newGeoJSON(out *bufio.Writer, columns []column, unplaced *int64) (rowWriter, error) {
-	w := &geoJSONWriter{placer: newPlacer(columns, unplaced), out: out, separator: "\n"}
+	w := &geoJSONWriter{positionReader: newPositionReader(columns, unplaced), out: out, separator: "\n"}
 	for _, c := range columns {
 		w.keys = append(w.keys, append(textfmt.AppendJSON(nil, c.Name), ':'))
 	}
@@ -107,9 +115,13 @@ func newGeoJSON(out *bufio.Writer, columns []column, unplaced *int64) (rowWriter
 }
 
 func (w *geoJSONWriter) Row(values [][]byte) error {
-	line := append(append(w.line[:0], w.separator...), `{"type":"Feature","geometry":`...)
-	if w.position, _ = w.appendPosition(w.position[:0], values); len(w.position) > 0 {
-		line = append(append(append(line, `{"type":"Point","coordinates":[`...), w.position...), "]}"...)
+	line := append(w.line[:0], w.separator...)
+	line = append(line, `{"type":"Feature","geometry":`...)
+	w.position, _ = w.appendPosition(w.position[:0], values)
+	if len(w.position) > 0 {
+		line = append(line, `{"type":"Point","coordinates":[`...)
+		line = append(line, w.position...)
+		line = append(line, "]}"...)
 	} else {
 		line = append(line, "null"...)
 	}
@@ -118,9 +130,13 @@ func (w *geoJSONWriter) Row(values [][]byte) error {
 		if text == nil {
 			continue
 		}
-		line = append(results.AppendJSON(append(line, w.keys[i]...), w.columns[i].Kind, text), ',')
+		line = append(line, w.keys[i]...)
+		line = results.AppendJSON(line, w.columns[i].Kind, text)
+		line = append(line, ',')
 	}
-	w.line, w.separator = append(bytes.TrimSuffix(line, []byte(",")), "}}"...), ",\n"
+	line = bytes.TrimSuffix(line, []byte(","))
+	w.line = append(line, "}}"...)
+	w.separator = ",\n"
 	_, err := w.out.Write(w.line)
 	return err
 }
@@ -133,20 +149,32 @@ func (w *geoJSONWriter) End() error {
 // kmlWriter writes a placemark with a time stamp for each row that has a position.
 // out remembers its first error, so only a row's last write is checked.
 type kmlWriter struct {
-	placer
-	out    *bufio.Writer
-	time   int
-	labels []int
-	// marks are the columns that are true, or not "real", for what is not plain traffic.
-	marks          []int
+	positionReader
+	out *bufio.Writer
+	// These are the indexes of time, labelColumns and markColumns.
+	time          int
+	labels, marks []int
+
 	tags           []string
 	position, text []byte
 }
 
+// labelColumns name a placemark: the first that is not NULL does.
+var labelColumns = []string{"callsign", "address", "squawk", "track_number"}
+
+// markColumns are true, or not "real", for a report that is not plain traffic. Its placemark is grey.
+var markColumns = []string{
+	"kind", "extrapolated", "position_doubtful", "field_monitor", "test_target", "simulated",
+	"track_coasting", "track_ghost",
+}
+
 func newKML(out *bufio.Writer, table string, columns []column, unplaced *int64) (rowWriter, error) {
-	w := &kmlWriter{placer: newPlacer(columns, unplaced), out: out}
-	w.time, w.labels = w.index("time"), []int{w.index("callsign"), w.index("address"), w.index("squawk"), w.index("track_number")}
-	for _, name := range []string{"kind", "extrapolated", "position_doubtful", "field_monitor", "test_target", "simulated", "track_coasting", "track_ghost"} {
+	w := &kmlWriter{positionReader: newPositionReader(columns, unplaced), out: out}
+	w.time = w.index("time")
+	for _, name := range labelColumns {
+		w.labels = append(w.labels, w.index(name))
+	}
+	for _, name := range markColumns {
 		w.marks = append(w.marks, w.index(name))
 	}
 	for _, c := range columns {
@@ -154,7 +182,8 @@ func newKML(out *bufio.Writer, table string, columns []column, unplaced *int64) 
 	}
 	_, err := fmt.Fprintf(out, kmlStart+"<name>%s</name>\n"+
 		"<Style id=\"report\"><IconStyle><scale>0.4</scale></IconStyle><LabelStyle><scale>0.6</scale></LabelStyle></Style>\n"+
-		"<Style id=\"marked\"><IconStyle><color>ff999999</color><scale>0.4</scale></IconStyle><LabelStyle><color>ff999999</color><scale>0.6</scale></LabelStyle></Style>\n", table)
+		"<Style id=\"marked\"><IconStyle><color>ff999999</color><scale>0.4</scale></IconStyle>"+
+		"<LabelStyle><color>ff999999</color><scale>0.6</scale></LabelStyle></Style>\n", table)
 	return w, err
 }
 
@@ -167,17 +196,23 @@ func (w *kmlWriter) element(open string, column int, text []byte, end string) {
 
 func (w *kmlWriter) Row(values [][]byte) error {
 	var hasHeight bool
-	if w.position, hasHeight = w.appendPosition(w.position[:0], values); len(w.position) == 0 {
+	w.position, hasHeight = w.appendPosition(w.position[:0], values)
+	if len(w.position) == 0 {
 		return nil
 	}
 	_, _ = w.out.WriteString("<Placemark>")
-	if i := slices.IndexFunc(w.labels, func(column int) bool { return value(values, column) != nil }); i >= 0 {
-		w.element("<name>", w.labels[i], values[w.labels[i]], "</name>")
+	for _, column := range w.labels {
+		if label := valueAt(values, column); label != nil {
+			w.element("<name>", column, label, "</name>")
+			break
+		}
+	}
+	isMarked := func(column int) bool {
+		mark := string(valueAt(values, column))
+		return mark != "" && mark != "f" && mark != "real"
 	}
 	style := "report"
-	if slices.ContainsFunc(w.marks, func(column int) bool {
-		return !slices.Contains([]string{"", "f", "real"}, string(value(values, column)))
-	}) {
+	if slices.ContainsFunc(w.marks, isMarked) {
 		style = "marked"
 	}
 	w.element("<TimeStamp><when>", w.time, values[w.time], "</when></TimeStamp><styleUrl>#"+style+"</styleUrl><ExtendedData>")
@@ -190,7 +225,9 @@ func (w *kmlWriter) Row(values [][]byte) error {
 	if hasHeight {
 		mode = "absolute"
 	}
-	_, err := fmt.Fprintf(w.out, "</ExtendedData><Point><altitudeMode>%s</altitudeMode><coordinates>%s</coordinates></Point></Placemark>\n", mode, w.position)
+	_, err := fmt.Fprintf(w.out,
+		"</ExtendedData><Point><altitudeMode>%s</altitudeMode><coordinates>%s</coordinates></Point></Placemark>\n",
+		mode, w.position)
 	return err
 }
 

@@ -15,17 +15,17 @@ import (
 
 const (
 	// A row group stays in memory, compressed, until this much text has gone into it.
-	rowGroupText = 32 << 20
+	maxGroupBytes = 32 << 20
 	// Rows go to the library in batches, which is several times faster than one by one.
 	batchRows = 64
-	// inNanoseconds is a column's type beside PostgreSQL's: a timestamptz, to be written in that unit.
+	// inNanoseconds stands in for a PostgreSQL type's name. It is a timestamptz that is written in nanoseconds.
 	inNanoseconds = "timestamptz in ns"
 )
 
 // parser takes a value as PostgreSQL prints it.
 type parser func(text []byte) (parquet.Value, error)
 
-// parsers are by the names of types. Any other is taken as it is.
+// parsers is keyed by the name of a type. The values of any other type are written as they are.
 var parsers = map[string]parser{
 	"bool": func(text []byte) (parquet.Value, error) { return parquet.BooleanValue(text[0] == 't'), nil },
 	"int2": asInt32, "_int2": asInt32, "int4": asInt32, "float8": asDouble, "numeric": asDouble,
@@ -62,16 +62,17 @@ func asDouble(text []byte) (parquet.Value, error) {
 }
 
 type parquetWriter struct {
-	out     *parquet.GenericWriter[any]
-	columns []column
-	parsers []parser
-	batch   [batchRows]parquet.Row
-	rows    int // in the batch
-	text    int // bytes in the row group
+	out        *parquet.GenericWriter[any]
+	columns    []column
+	parsers    []parser
+	batch      [batchRows]parquet.Row
+	rows       int // in the batch
+	groupBytes int // of text, in the row group
 }
 
 func newParquet(out io.Writer, table string, columns []column) *parquetWriter {
-	w, root := &parquetWriter{columns: columns}, parquetschema.Columns{}
+	w := &parquetWriter{columns: columns}
+	var root parquetschema.Columns
 	for _, c := range columns {
 		parse, node := parsers[c.Type], parquetschema.Leaf(c.Type)
 		if parse == nil {
@@ -86,7 +87,8 @@ func newParquet(out io.Writer, table string, columns []column) *parquetWriter {
 		w.parsers = append(w.parsers, parse)
 		root.Add(c.Name, parquet.Optional(node))
 	}
-	w.out = parquet.NewGenericWriter[any](out, parquet.NewSchema(table, root), parquet.Compression(&parquet.Zstd), parquet.PageBufferSize(128<<10),
+	w.out = parquet.NewGenericWriter[any](out, parquet.NewSchema(table, root),
+		parquet.Compression(&parquet.Zstd), parquet.PageBufferSize(128<<10),
 		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain), parquet.DataPageVersion(1))
 	return w
 }
@@ -95,7 +97,8 @@ func (w *parquetWriter) Row(values [][]byte) (err error) {
 	row := w.batch[w.rows][:0]
 	for i, text := range values {
 		var v parquet.Value
-		switch w.text += len(text); {
+		w.groupBytes += len(text)
+		switch {
 		case text == nil:
 			row = append(row, v.Level(0, 0, i))
 		case w.columns[i].Type == "_int2":
@@ -113,7 +116,7 @@ func (w *parquetWriter) Row(values [][]byte) (err error) {
 
 // values is Row for values that need no parsing. None of them may be a list.
 func (w *parquetWriter) values(values ...parquet.Value) error {
-	const textOfValue = 12 // roughly
+	const bytesPerValue = 12 // roughly
 	row := w.batch[w.rows][:0]
 	for i, v := range values {
 		if v.IsNull() {
@@ -122,7 +125,7 @@ func (w *parquetWriter) values(values ...parquet.Value) error {
 			row = append(row, v.Level(0, 1, i))
 		}
 	}
-	w.text += textOfValue * len(values)
+	w.groupBytes += bytesPerValue * len(values)
 	return w.add(row)
 }
 
@@ -137,7 +140,8 @@ func (w *parquetWriter) add(row parquet.Row) error {
 
 // appendList takes an array such as {1,2}. Definition level 1 is an empty list, and 2 an element.
 func (w *parquetWriter) appendList(row parquet.Row, column int, text []byte) (parquet.Row, error) {
-	if text = bytes.Trim(text, "{}"); len(text) == 0 {
+	text = bytes.Trim(text, "{}")
+	if len(text) == 0 {
 		return append(row, parquet.NullValue().Level(0, 1, column)), nil
 	}
 	for i, element := range bytes.Split(text, []byte(",")) {
@@ -152,10 +156,11 @@ func (w *parquetWriter) appendList(row parquet.Row, column int, text []byte) (pa
 
 func (w *parquetWriter) writeBatch() error {
 	_, err := w.out.WriteRows(w.batch[:w.rows])
-	if w.rows = 0; err != nil || w.text < rowGroupText {
+	w.rows = 0
+	if err != nil || w.groupBytes < maxGroupBytes {
 		return err
 	}
-	w.text = 0
+	w.groupBytes = 0
 	return w.out.Flush()
 }
 

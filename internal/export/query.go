@@ -39,16 +39,18 @@ func columnsOf(ctx context.Context, db *database.DB, relation string) ([]column,
 	})
 }
 
-// scanOf returns the scan that a query comes to, and the test that its rows must pass besides. columns are the relation's.
-func (q Query) scanOf(ctx context.Context, db *database.DB, relation string, columns []column) (scan.Query, func(*scan.Row) bool, error) {
+// toScan returns the scan of a relation with these columns, and a test that its rows must also pass.
+func (q Query) toScan(
+	ctx context.Context, db *database.DB, relation string, columns []column,
+) (scan.Query, func(*scan.Row) bool, error) {
 	rows := scan.Query{Relations: []string{relation}, Spans: []utc.Span{q.Span}, Where: conditionOf(q.Filter, columns)}
 	seen, err := flights.Locate(ctx, db, q.Filter, q.Span)
 	if err != nil {
 		return rows, nil, err
 	}
 	if seen != nil {
-		const shortHole = int64(10 * time.Minute) // is not worth a statement of its own
-		rows.Spans = utc.Join(seen.Spans, shortHole)
+		const shortGap = int64(10 * time.Minute) // reading through it is cheaper than another statement
+		rows.Spans = utc.Join(seen.Spans, shortGap)
 	}
 	isWanted, err := flights.Narrow(ctx, db, &rows, q.Filter.Flights)
 	return rows, isWanted, err

@@ -21,20 +21,20 @@ var trafficColumns = []struct{ name, typ string }{
 	{"squawk", "text"}, {"sensor", "text"}, {"source", "text"}, {"kind", "text"},
 }
 
-// trafficWriter gives each report its flight's address and callsign, since the package takes a flight to have one of each.
-// The package knows of no doubt, so what is doubtful is NULL.
+// trafficWriter gives each report its flight's address and callsign, since the package takes a flight to have one of
+// each. The package cannot mark a value as doubtful, so such a value is NULL.
 type trafficWriter struct{ *parquetWriter }
 
 func newTraffic(out io.Writer) trafficWriter {
 	var columns []column
 	for _, c := range trafficColumns {
-		columns = append(columns, column{results.Column{Name: c.name}, c.typ})
+		columns = append(columns, column{Column: results.Column{Name: c.name}, Type: c.typ})
 	}
 	return trafficWriter{newParquet(out, Traffic, columns)}
 }
 
 func (w trafficWriter) Report(f *flights.Flight, r *flightReport) error {
-	seen, detected := r.isSeen(), !r.Has(associate.Extrapolated)
+	seen, detected := r.isPositionSound(), !r.Has(associate.Extrapolated)
 	var onGround, squawk parquet.Value
 	if detected && !math.IsNaN(r.onGround) {
 		onGround = parquet.BooleanValue(r.onGround == 1)
@@ -45,7 +45,7 @@ func (w trafficWriter) Report(f *flights.Flight, r *flightReport) error {
 	return w.values(
 		textOrNull(f.ID), textOrNull(strings.ToLower(f.Address)), textOrNull(f.Callsign),
 		parquet.Int64Value(r.Time),
-		numberIf(seen && r.isPlaced(), r.latitude), numberIf(seen && r.isPlaced(), r.longitude),
+		numberIf(seen && r.hasPosition(), r.latitude), numberIf(seen && r.hasPosition(), r.longitude),
 		numberIf(true, 100*r.soundLevel()), numberIf(seen, r.heightFt),
 		// A tracker works these two out from the positions.
 		numberIf(seen, r.speedKt), numberIf(seen, r.courseDeg),

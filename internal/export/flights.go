@@ -21,13 +21,13 @@ type flightReport struct {
 	squawk, source                       []byte
 }
 
-// isPlaced checks the bounds for rows of older rules, which had none.
-func (r *flightReport) isPlaced() bool {
+// hasPosition also checks the bounds, which rows that were derived under older rules may exceed.
+func (r *flightReport) hasPosition() bool {
 	return math.Abs(r.latitude) <= 90 && math.Abs(r.longitude) <= 180
 }
 
-// isSeen reports whether a sensor saw the target where the report says.
-func (r *flightReport) isSeen() bool {
+// isPositionSound reports whether a sensor saw the target where the report says.
+func (r *flightReport) isPositionSound() bool {
 	return !r.Has(associate.Extrapolated | associate.PositionDoubtful)
 }
 
@@ -52,15 +52,16 @@ type flightWriter interface {
 	End() error
 }
 
-// rosterTracklets take about 20 MB, and stand for some millions of reports.
-var rosterTracklets = 50_000
+// maxRosterTracklets is how many tracklets are in memory at a time. They take about 20 MB, and stand for some millions
+// of reports.
+var maxRosterTracklets = 50_000
 
 func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWriter, s *Summary) error {
 	columns, err := columnsOf(ctx, a.DB, scan.Details)
 	if err != nil {
 		return err
 	}
-	query, isWanted, err := q.scanOf(ctx, a.DB, scan.Details, columns)
+	query, isWanted, err := q.toScan(ctx, a.DB, scan.Details, columns)
 	if err != nil {
 		return err
 	}
@@ -68,9 +69,9 @@ func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWri
 	var r flightReport
 	query.Select(details.Fields())
 	query.Select(report.Fields{
-		"latitude": &r.latitude, "longitude": &r.longitude, "flight_level": &r.level, "geometric_height_ft": &r.heightFt,
-		"ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg, "vertical_rate_fpm": &r.climbFpm, "on_ground": &r.onGround,
-		"squawk": &r.squawk, "source": &r.source,
+		"latitude": &r.latitude, "longitude": &r.longitude, "flight_level": &r.level,
+		"geometric_height_ft": &r.heightFt, "ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg,
+		"vertical_rate_fpm": &r.climbFpm, "on_ground": &r.onGround, "squawk": &r.squawk, "source": &r.source,
 	})
 
 	var roster *flights.Roster
@@ -85,7 +86,7 @@ func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWri
 			return nil
 		}
 		s.Rows++
-		if !r.isPlaced() {
+		if !r.hasPosition() {
 			s.Unplaced++
 		}
 		return w.Report(f, &r)
@@ -93,7 +94,7 @@ func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWri
 	pass := a.Scanner.NewPass(query)
 	for _, rest := range query.Spans {
 		for rest.From < rest.To {
-			if roster, err = flights.ReadRoster(ctx, a.DB, rest, rosterTracklets); err != nil {
+			if roster, err = flights.ReadRoster(ctx, a.DB, rest, maxRosterTracklets); err != nil {
 				return err
 			}
 			if err := pass.Read(ctx, roster.Span, write); err != nil {

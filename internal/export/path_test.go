@@ -36,7 +36,7 @@ func TestLineThroughTracks(t *testing.T) {
 		"one position is a point":                   {[]*track{along(at{0, 1, 100})}, "1,0,3048"},
 	} {
 		var parts []string
-		for _, part := range draw(course(c.tracks)) {
+		for _, part := range lineParts(pathOf(c.tracks)) {
 			parts = append(parts, string(appendVertices(nil, part, " ")))
 		}
 		if got := strings.Join(parts, " | "); got != c.want {

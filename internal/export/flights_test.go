@@ -89,8 +89,8 @@ func TestFlightsOfBarcelona(t *testing.T) {
 	ts.Radarchive(t, db, "cold set", t.TempDir())
 	ts.Radarchive(t, db, "cold move", "--to", "2024-01-01")
 	db.Expect(t, `SELECT count(*) FROM plots`, "0")
-	defer func(usual int) { rosterTracklets = usual }(rosterTracklets)
-	rosterTracklets = 1
+	defer func(usual int) { maxRosterTracklets = usual }(maxRosterTracklets)
+	maxRosterTracklets = 1
 	expectMembers("from the cold tier, a slice at a time")
 	cold, _ := exported("geojson")
 	ts.ExpectBytes(t, "the lines from the cold tier", cold, geoJSON)
