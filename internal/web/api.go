@@ -14,14 +14,14 @@ import (
 
 // The limits of docs/web.md.
 const (
-	mostReports = 100_000
-	mostRows    = 5000
-	mostFlights = 100
-	mostSteps   = 2000
-	mostDays    = 31
+	maxReports = 100_000
+	maxRows    = 5000
+	maxFlights = 100
+	maxSteps   = 2000
+	maxDays    = 31
 )
 
-func (s *server) overview(ctx context.Context, q *query) (any, error) {
+func (s *server) overview(ctx context.Context, p *params) (any, error) {
 	answer := struct {
 		extent
 		Now         int64    `json:"now"`
@@ -29,20 +29,27 @@ func (s *server) overview(ctx context.Context, q *query) (any, error) {
 		Tiles       string   `json:"tiles"`
 		TilesCredit string   `json:"tiles_credit"`
 		Limits      []string `json:"limits"`
-	}{Now: time.Now().UnixMilli(), Tiles: s.options.Tiles, TilesCredit: s.options.TilesCredit, Limits: assessment.SetNames()}
-	err := q.check()
-	if err == nil {
-		answer.extent, err = s.view.Extent(ctx)
+	}{
+		Now:         time.Now().UnixMilli(),
+		Tiles:       s.options.Tiles,
+		TilesCredit: s.options.TilesCredit,
+		Limits:      assessment.SetNames(),
 	}
-	if err == nil {
-		answer.Sensors, err = s.view.Sensors(ctx, mostRows)
+	err := p.check()
+	if err != nil {
+		return nil, err
 	}
+	answer.extent, err = s.view.Extent(ctx)
+	if err != nil {
+		return nil, err
+	}
+	answer.Sensors, err = s.view.Sensors(ctx, maxRows)
 	return answer, err
 }
 
-func (s *server) timeline(ctx context.Context, q *query) (any, error) {
-	span, steps := q.span(0), q.number("steps", 100, 1, mostSteps)
-	if err := q.check(); err != nil {
+func (s *server) timeline(ctx context.Context, p *params) (any, error) {
+	span, steps := p.span(0), p.number("steps", 100, 1, maxSteps)
+	if err := p.check(); err != nil {
 		return nil, err
 	}
 	counts, err := s.view.Timeline(ctx, span, int(steps))
@@ -54,7 +61,7 @@ func (s *server) timeline(ctx context.Context, q *query) (any, error) {
 			series[i] = math.Round(n*100) / 100
 		}
 	}
-	gaps, err := s.view.Gaps(ctx, span, mostRows)
+	gaps, err := s.view.Gaps(ctx, span, maxRows)
 	return struct {
 		*timeline
 		Gaps *Table `json:"gaps"`
@@ -63,45 +70,50 @@ func (s *server) timeline(ctx context.Context, q *query) (any, error) {
 
 var addressPattern = regexp.MustCompile(`^([0-9A-F]{6})?$`)
 
-func (s *server) traffic(ctx context.Context, q *query) (any, error) {
+func (s *server) traffic(ctx context.Context, p *params) (any, error) {
 	f := trafficFilter{
-		Sensor: q.sensor(), Address: strings.ToUpper(q.text("address")), Track: int(q.number("track", -1, 0, math.MaxUint16)),
-		Every: time.Duration(q.number("every", 0, 0, 3600)) * time.Second, Flight: q.text("flight"),
+		Sensor:  p.sensor(),
+		Address: strings.ToUpper(p.text("address")),
+		Track:   int(p.number("track", -1, 0, math.MaxUint16)),
+		Every:   time.Duration(p.number("every", 0, 0, 3600)) * time.Second,
+		Flight:  p.text("flight"),
 	}
 	if f.Flight != "" {
-		f.Span = q.spanOrAll(1)
+		f.Span = p.spanOrAll(1)
 	} else {
-		f.Span = q.span(1)
+		f.Span = p.span(1)
 	}
 	if !addressPattern.MatchString(f.Address) {
-		q.refuse("address: give six hex digits, such as 4A08EB")
+		p.refuse("address: give six hex digits, such as 4A08EB")
 	}
-	limit := q.number("limit", mostReports, 1, mostReports)
-	if err := q.check(); err != nil {
+	limit := p.number("limit", maxReports, 1, maxReports)
+	if err := p.check(); err != nil {
 		return nil, err
 	}
 	return s.view.Traffic(ctx, f, int(limit))
 }
 
-func (s *server) search(ctx context.Context, q *query) (any, error) {
-	q.require("q")
-	text, span := strings.ToUpper(q.text("q")), q.spanOrAll(mostDays)
-	if err := q.check(); err != nil {
+func (s *server) search(ctx context.Context, p *params) (any, error) {
+	p.require("q")
+	text, span := strings.ToUpper(p.text("q")), p.spanOrAll(maxDays)
+	if err := p.check(); err != nil {
 		return nil, err
 	}
 	if span != utc.AllTime {
-		if found, err := s.view.Search(ctx, span, text, mostFlights); !cold.IsInCold(err) {
+		// Reports are searched where the database has them, and flights otherwise.
+		found, err := s.view.Search(ctx, span, text, maxFlights)
+		if !cold.IsInCold(err) {
 			return found, err
 		}
 	}
-	return s.view.SearchFlights(ctx, span, text, mostFlights)
+	return s.view.SearchFlights(ctx, span, text, maxFlights)
 }
 
-func (s *server) sensor(ctx context.Context, q *query) (any, error) {
-	q.require("sensor")
-	id, span := q.sensor(), q.span(mostDays)
-	if err := q.check(); err != nil {
+func (s *server) sensor(ctx context.Context, p *params) (any, error) {
+	p.require("sensor")
+	id, span := p.sensor(), p.span(maxDays)
+	if err := p.check(); err != nil {
 		return nil, err
 	}
-	return s.view.SensorHealth(ctx, id, span, mostRows)
+	return s.view.SensorHealth(ctx, id, span, maxRows)
 }

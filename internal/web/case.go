@@ -16,17 +16,23 @@ import (
 // caseFile answers a POST, since it puts a hold on the range.
 func (s *server) caseFile(w http.ResponseWriter, r *http.Request) {
 	if err := s.writeCase(w, r); err != nil {
-		fail(w, r, blame(err))
+		writeError(w, r, asClientError(err))
 	}
 }
 
 func (s *server) writeCase(w http.ResponseWriter, r *http.Request) error {
-	q := newQuery(r)
-	request := casefile.Request{Span: q.span(1), ByReportTime: q.byReportTime(), Flights: q.list("flight"), Key: s.options.CaseKey, Program: s.options.Program}
-	if request.Span.To-request.Span.From < int64(time.Microsecond) {
-		q.refuse("from must be before to")
+	p := newParams(r)
+	request := casefile.Request{
+		Span:         p.span(1),
+		ByReportTime: p.byReportTime(),
+		Flights:      p.list("flight"),
+		Key:          s.options.CaseKey,
+		Program:      s.options.Program,
 	}
-	if err := q.check(); err != nil {
+	if request.Span.To-request.Span.From < int64(time.Microsecond) {
+		p.refuse("from must be before to")
+	}
+	if err := p.check(); err != nil {
 		return err
 	}
 	ctx, end, err := s.beginDownload(w, r)
@@ -34,7 +40,7 @@ func (s *server) writeCase(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	defer end()
-	// Nothing leaves until the case is whole and logged.
+	// Nothing is sent until the case is complete and logged.
 	file, err := os.CreateTemp("", "radarchive-case-*.zip")
 	if err != nil {
 		return err
@@ -43,18 +49,24 @@ func (s *server) writeCase(w http.ResponseWriter, r *http.Request) error {
 	defer file.Close()
 	made, err := casefile.Write(ctx, s.archive, request, file)
 	if errors.Is(err, casefile.ErrEmpty) {
-		return refusal{http.StatusNotFound, err.Error()}
-	} else if err != nil {
+		return statusError{http.StatusNotFound, err.Error()}
+	}
+	if err != nil {
 		return err
 	}
 	size, err := file.Seek(0, io.SeekCurrent)
 	if err != nil {
 		return err
 	}
-	outcome, _ := json.Marshal(map[string]any{"hold": made.Hold, "signed": request.Key != nil, "logged": made.Logged, "notes": made.Notes}) // these always can be
+	outcome, err := json.Marshal(map[string]any{
+		"hold": made.Hold, "signed": request.Key != nil, "logged": made.Logged, "notes": made.Notes,
+	})
+	if err != nil {
+		return err
+	}
 	w.Header().Set("Radarchive-Case", url.PathEscape(string(outcome)))
 	w.Header().Set("Content-Length", strconv.FormatInt(size, 10))
-	offer(w, "case", request.Span.From, "zip", "application/zip")
-	_, _ = io.Copy(w, io.NewSectionReader(file, 0, size)) // the length tells the client of a cut
+	setAttachment(w, "case", request.Span.From, "zip", "application/zip")
+	_, _ = io.Copy(w, io.NewSectionReader(file, 0, size)) // Content-Length lets the client notice a failure
 	return nil
 }

@@ -15,16 +15,16 @@ import (
 	"github.com/radarchive/radarchive/internal/replay"
 )
 
-const longestDownload = 15 * time.Minute
+const downloadTimeout = 15 * time.Minute
 
 var downloadFormats = map[string]struct {
 	extension, contentType string
 	packets                bool // rather than rows
 }{
-	"raw":     {"ast", "application/octet-stream", true},
-	"pcap":    {"pcap", "application/vnd.tcpdump.pcap", true},
-	"csv":     {"csv", "text/csv; charset=utf-8", false},
-	"parquet": {"parquet", "application/vnd.apache.parquet", false},
+	"raw":     {extension: "ast", contentType: "application/octet-stream", packets: true},
+	"pcap":    {extension: "pcap", contentType: "application/vnd.tcpdump.pcap", packets: true},
+	"csv":     {extension: "csv", contentType: "text/csv; charset=utf-8"},
+	"parquet": {extension: "parquet", contentType: "application/vnd.apache.parquet"},
 }
 
 func (s *server) download(w http.ResponseWriter, r *http.Request) {
@@ -33,29 +33,30 @@ func (s *server) download(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case err == nil:
 	case !sent.started:
-		fail(w, r, err)
+		writeError(w, r, err)
 	default:
-		// Half a file must not look like all of it. This is how a handler has the connection broken.
+		// Half a file must not look like all of it. This panic makes the server break the connection.
 		slog.Warn("a download was broken off", "error", err)
 		panic(http.ErrAbortHandler)
 	}
 }
 
 func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.Writer) (err error) {
-	q := newQuery(r)
-	name, selection := q.text("format"), replay.Query{Span: q.span(1), ByReportTime: q.byReportTime()}
+	p := newParams(r)
+	name := p.text("format")
+	selection := replay.Query{Span: p.span(1), ByReportTime: p.byReportTime()}
 	format, known := downloadFormats[name]
 	if !known {
-		q.refuse("format: choose from raw, pcap, csv, parquet")
+		p.refuse("format: choose from raw, pcap, csv, parquet")
 	}
 	for _, name := range filter.Names {
-		for _, text := range q.list(name) {
+		for _, text := range p.list(name) {
 			if err := selection.Filter.Add(name, text); err != nil {
-				q.refuse("%s: %v", name, err)
+				p.refuse("%s: %v", name, err)
 			}
 		}
 	}
-	if err := q.check(); err != nil {
+	if err := p.check(); err != nil {
 		return err
 	}
 	ctx, end, err := s.beginDownload(w, r)
@@ -72,8 +73,8 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 		return err
 	}
 
-	offer(w, "radarchive", selection.Span.From, format.extension, format.contentType)
-	// What is still in the buffer can give way to an error message.
+	setAttachment(w, "radarchive", selection.Span.From, format.extension, format.contentType)
+	// Until the buffer is first flushed, an error can still be sent in place of the file.
 	out := bufio.NewWriterSize(body, 64<<10)
 	var written int64
 	if format.packets {
@@ -85,34 +86,40 @@ func (s *server) writeDownload(w http.ResponseWriter, r *http.Request, body io.W
 	}
 	switch {
 	case err != nil:
-		return blame(err)
+		return asClientError(err)
 	case written == 0:
-		return refusal{http.StatusNotFound, "the archive holds nothing in that selection"}
+		return statusError{http.StatusNotFound, "the archive holds nothing in that selection"}
 	}
 	return out.Flush()
 }
 
-// beginDownload takes one of the places, which end gives back.
+// beginDownload takes one of the slots for downloads. end releases it.
 func (s *server) beginDownload(w http.ResponseWriter, r *http.Request) (ctx context.Context, end func(), err error) {
-	// The deadline frees the place of a client that has stopped reading.
-	if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(longestDownload)); err != nil {
+	// The deadline frees the slot of a client that has stopped reading.
+	if err := http.NewResponseController(w).SetWriteDeadline(time.Now().Add(downloadTimeout)); err != nil {
 		return nil, nil, err
 	}
 	select {
 	case s.downloads <- struct{}{}:
 	default:
-		return nil, nil, refusal{http.StatusTooManyRequests, "other downloads are running; try again when one has ended"}
+		return nil, nil, statusError{http.StatusTooManyRequests, "other downloads are running; try again when one has ended"}
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), longestDownload)
-	return ctx, func() { cancel(); <-s.downloads }, nil
+	ctx, cancel := context.WithTimeout(r.Context(), downloadTimeout)
+	end = func() {
+		cancel()
+		<-s.downloads
+	}
+	return ctx, end, nil
 }
 
-// offer names a file after the start of its range.
-func offer(w http.ResponseWriter, kind string, start int64, extension, contentType string) {
+// setAttachment sets the headers of a file to save, which is named after the start of its range.
+func setAttachment(w http.ResponseWriter, kind string, start int64, extension, contentType string) {
 	w.Header().Set("Content-Type", contentType)
-	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%s.%s"`, kind, time.Unix(0, start).UTC().Format("20060102T150405Z"), extension))
+	stamp := time.Unix(0, start).UTC().Format("20060102T150405Z")
+	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%s.%s"`, kind, stamp, extension))
 }
 
+// startedWriter notes whether the body has begun, after which no error status can be sent.
 type startedWriter struct {
 	io.Writer
 	started bool

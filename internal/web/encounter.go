@@ -11,70 +11,76 @@ import (
 	"github.com/radarchive/radarchive/internal/usage"
 )
 
-// mostEvents is how many rows a list of pairs, emergencies or advisories has.
-const mostEvents = 500
+// maxEvents limits the rows in a list of pairs, emergencies or advisories.
+const maxEvents = 500
 
-func (s *server) encounter(ctx context.Context, q *query) (any, error) {
-	q.require("flight")
-	ids, span := q.list("flight"), q.spanOrAll(1)
+func (s *server) encounter(ctx context.Context, p *params) (any, error) {
+	p.require("flight")
+	ids, span := p.list("flight"), p.spanOrAll(1)
 	if len(ids) > 2 {
-		q.refuse("flight: give one or two")
+		p.refuse("flight: give one or two")
 	}
-	if err := q.check(); err != nil {
+	if err := p.check(); err != nil {
 		return nil, err
 	}
 	var e *encounter.Encounter
-	err := s.view.inTime(ctx, func(ctx context.Context) (err error) {
+	err := s.view.withTimeout(ctx, func(ctx context.Context) (err error) {
 		e, err = encounter.Read(ctx, s.archive, ids, span)
 		return err
 	})
-	return e, blame(err)
+	return e, asClientError(err)
 }
 
-// blame turns the errors that are the client's into refusals.
-func blame(err error) error {
+// asClientError gives the errors that are the client's fault their status.
+func asClientError(err error) error {
 	switch {
 	case errors.As(err, new(flights.UnknownError)):
-		return refusal{http.StatusNotFound, err.Error()}
+		return statusError{http.StatusNotFound, err.Error()}
 	case usage.IsMistake(err):
 		return badRequest("%v", err)
 	}
 	return err
 }
 
-func (s *server) pairs(ctx context.Context, q *query) (any, error) {
-	span := q.span(1)
-	limits := pairLimits{NM: q.decimal("nm", 5, 0.01, 10), Ft: q.decimal("ft", 1000, 1, 2000), Ground: q.number("ground", 0, 0, 1) == 1}
-	if q.unread.Get("lowest_level") != "" {
-		limits.LowestLevel = new(q.decimal("lowest_level", 0, -15, 1000))
+func (s *server) pairs(ctx context.Context, p *params) (any, error) {
+	span := p.span(1)
+	limits := pairLimits{
+		NM:     p.decimal("nm", 5, 0.01, 10),
+		Ft:     p.decimal("ft", 1000, 1, 2000),
+		Ground: p.number("ground", 0, 0, 1) == 1,
 	}
-	if err := q.check(); err != nil {
+	if p.unread.Get("lowest_level") != "" {
+		limits.LowestLevel = new(p.decimal("lowest_level", 0, -15, 1000))
+	}
+	if err := p.check(); err != nil {
 		return nil, err
 	}
-	return s.view.ClosePairs(ctx, span, limits, mostEvents)
+	return s.view.ClosePairs(ctx, span, limits, maxEvents)
 }
 
-func (s *server) emergencies(ctx context.Context, q *query) (any, error) {
-	span := q.span(0)
-	if err := q.check(); err != nil {
+func (s *server) emergencies(ctx context.Context, p *params) (any, error) {
+	span := p.span(0)
+	if err := p.check(); err != nil {
 		return nil, err
 	}
-	return s.view.Emergencies(ctx, span, mostEvents)
+	return s.view.Emergencies(ctx, span, maxEvents)
 }
 
-func (s *server) advisories(ctx context.Context, q *query) (any, error) {
-	span := q.span(0)
-	if err := q.check(); err != nil {
+func (s *server) advisories(ctx context.Context, p *params) (any, error) {
+	span := p.span(0)
+	if err := p.check(); err != nil {
 		return nil, err
 	}
-	return s.view.Advisories(ctx, span, mostEvents)
+	return s.view.Advisories(ctx, span, maxEvents)
 }
 
-// flight names the one that a target on the map belongs to.
-func (s *server) flight(ctx context.Context, q *query) (any, error) {
-	q.require("target", "time")
-	target, kind, at := q.text("target"), cmp.Or(q.text("kind"), "real"), q.instant("time")
-	if err := q.check(); err != nil {
+// flight finds the flight that a target on the map belongs to.
+func (s *server) flight(ctx context.Context, p *params) (any, error) {
+	p.require("target", "time")
+	target := p.text("target")
+	kind := cmp.Or(p.text("kind"), "real")
+	at := p.instant("time")
+	if err := p.check(); err != nil {
 		return nil, err
 	}
 	return s.view.FlightOf(ctx, target, kind, at)

@@ -14,8 +14,8 @@ import (
 	"github.com/radarchive/radarchive/internal/usage"
 )
 
-func (s *server) evaluation(ctx context.Context, q *query) (any, error) {
-	v, err := s.evaluate(ctx, q)
+func (s *server) evaluation(ctx context.Context, p *params) (any, error) {
+	v, err := s.evaluate(ctx, p)
 	if err != nil {
 		return nil, err
 	}
@@ -28,75 +28,82 @@ func (s *server) evaluation(ctx context.Context, q *query) (any, error) {
 
 func (s *server) evaluationReport(w http.ResponseWriter, r *http.Request) {
 	var body bytes.Buffer
-	v, err := s.evaluate(r.Context(), newQuery(r))
+	v, err := s.evaluate(r.Context(), newParams(r))
 	if err == nil {
 		err = v.WriteReport(&body)
 	}
 	if err != nil {
-		fail(w, r, err)
+		writeError(w, r, err)
 		return
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Content-Security-Policy", htmlreport.Policy+"; frame-ancestors 'self'")
-	_, _ = body.WriteTo(w) // the client has left
+	_, _ = body.WriteTo(w) // fails only if the client has left
 }
 
-func (s *server) evaluate(ctx context.Context, q *query) (*assessment.Result, error) {
-	q.require("sensor")
-	r := evaluation.Request{Subject: evaluation.Subject{Sensor: q.sensor(), Category: int(q.number("category", 0, 1, 255))}, Span: q.span(mostDays)}
+func (s *server) evaluate(ctx context.Context, p *params) (*assessment.Result, error) {
+	p.require("sensor")
+	r := evaluation.Request{
+		Subject: evaluation.Subject{Sensor: p.sensor(), Category: int(p.number("category", 0, 1, 255))},
+		Span:    p.span(maxDays),
+	}
 	var set *assessment.Set
 	var err error
-	if text := q.text("reference"); text != "" {
+	if text := p.text("reference"); text != "" {
 		if r.Reference, err = evaluation.ParseReference(text); err != nil {
-			q.refuse("reference: %v", err)
+			p.refuse("reference: %v", err)
 		}
 	}
-	if name := q.text("limits"); name != "" {
+	if name := p.text("limits"); name != "" {
 		if set, err = assessment.BuiltInSet(name); err != nil {
-			q.refuse("limits: %v", err)
+			p.refuse("limits: %v", err)
 		}
 	}
-	if err := q.check(); err != nil {
+	if err := p.check(); err != nil {
 		return nil, err
 	}
-	slow, cancel := context.WithTimeout(ctx, s.view.timeout)
+	limited, cancel := context.WithTimeout(ctx, s.view.timeout)
 	defer cancel()
 	var v *assessment.Result
-	// It waits for a place, since one that the page has just given up may not have ended yet.
-	if err = s.evaluations.Acquire(slow, 1); err == nil {
+	// Wait for a slot, since an evaluation that the page has just cancelled may not have ended yet.
+	err = s.evaluations.Acquire(limited, 1)
+	if err == nil {
 		defer s.evaluations.Release(1)
-		v, err = assessment.Assess(slow, s.archive.Evaluations, r, set)
+		v, err = assessment.Assess(limited, s.archive.Evaluations, r, set)
 	}
 	switch {
 	case err == nil || ctx.Err() != nil:
 		return v, err
-	case slow.Err() != nil:
+	case limited.Err() != nil:
 		return nil, errTooSlow
 	case usage.IsMistake(err):
 		return nil, badRequest("%v", err)
 	case errors.Is(err, evaluation.ErrNothingToEvaluate):
-		return nil, refusal{http.StatusNotFound, err.Error()}
+		return nil, statusError{http.StatusNotFound, err.Error()}
 	}
 	return nil, err
 }
 
-func (s *server) trend(ctx context.Context, q *query) (any, error) {
-	q.require("sensor")
-	args := pgx.NamedArgs{"sensor": q.sensor().String()}
+func (s *server) trend(ctx context.Context, p *params) (any, error) {
+	p.require("sensor")
+	args := pgx.NamedArgs{"sensor": p.sensor().String()}
 	var answer struct {
 		Days   *Table `json:"days"`
 		Alerts *Table `json:"alerts"`
 	}
-	err := q.check()
-	if err == nil {
-		answer.Days, err = s.view.rows(ctx, mostRows, `
-			SELECT day, category, reports, compared, detection_rate, position_median_m, position_p95_m,
-			       azimuth_bias_deg, range_bias_m, range_gain_m_per_nm, time_bias_s
-			FROM evaluations WHERE sensor = @sensor ORDER BY day DESC, category`, args)
+	err := p.check()
+	if err != nil {
+		return nil, err
 	}
-	if err == nil {
-		answer.Alerts, err = s.view.rows(ctx, mostRows, `
-			SELECT day, category, measure, value, usual FROM evaluation_alerts WHERE sensor = @sensor ORDER BY day DESC, category, measure`, args)
+	answer.Days, err = s.view.rows(ctx, maxRows, `
+		SELECT day, category, reports, compared, detection_rate, position_median_m, position_p95_m,
+		       azimuth_bias_deg, range_bias_m, range_gain_m_per_nm, time_bias_s
+		FROM evaluations WHERE sensor = @sensor ORDER BY day DESC, category`, args)
+	if err != nil {
+		return nil, err
 	}
+	answer.Alerts, err = s.view.rows(ctx, maxRows, `
+		SELECT day, category, measure, value, usual FROM evaluation_alerts
+		WHERE sensor = @sensor ORDER BY day DESC, category, measure`, args)
 	return answer, err
 }

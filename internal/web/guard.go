@@ -27,7 +27,8 @@ const (
 type Options struct {
 	// Listen is HOST:PORT.
 	Listen string
-	// Token, if set, is one that all visitors may share. Users lets in the archive's named users. With either, every request needs a token.
+	// Token, if set, is shared by all clients. Users admits the archive's named users. With either, every request
+	// needs a token.
 	Token string
 	Users bool
 	// TLS is nil for plain HTTP.
@@ -36,7 +37,7 @@ type Options struct {
 	Tiles, TilesCredit string
 	// Timeout limits each query.
 	Timeout time.Duration
-	// CaseKey, if set, signs the cases that visitors make. Program is what they say made them.
+	// CaseKey, if set, signs the cases that are made through the page. Program is named in them as their maker.
 	CaseKey *casefile.PrivateKey
 	Program string
 }
@@ -58,9 +59,9 @@ func (o Options) Check() error {
 		return fmt.Errorf("--listen %q is not HOST:PORT, such as %s", o.Listen, DefaultListen)
 	case !o.NeedsToken() && !isLoopback(host):
 		return fmt.Errorf("--listen %s can be reached from other machines, so it needs --token, RADARCHIVE_TOKEN or --users", o.Listen)
-	case o.Token != "" && !tokenPattern.MatchString(o.bareToken()):
+	case o.Token != "" && !tokenPattern.MatchString(o.trimmedToken()):
 		return errors.New("--token needs 16 or more letters and digits: try openssl rand -hex 16")
-	case o.Tiles != "" && (!tileOrigin.MatchString(o.Tiles) || !strings.Contains(o.Tiles, "{z}") || !strings.Contains(o.Tiles, "{x}") || !strings.Contains(o.Tiles, "{y}")):
+	case o.Tiles != "" && !isTileURL(o.Tiles):
 		return errors.New("--tiles needs a URL such as https://tiles.example.org/{z}/{x}/{y}.png")
 	case o.Timeout < 0:
 		return errors.New("--query-timeout cannot be negative")
@@ -68,11 +69,16 @@ func (o Options) Check() error {
 	return nil
 }
 
-// NeedsToken says that nobody is let in without one.
+func isTileURL(text string) bool {
+	return tileOrigin.MatchString(text) &&
+		strings.Contains(text, "{z}") && strings.Contains(text, "{x}") && strings.Contains(text, "{y}")
+}
+
+// NeedsToken reports whether every request must have a token.
 func (o Options) NeedsToken() bool { return o.Token != "" || o.Users }
 
-// bareToken lacks the end of a Windows line, which $(cat token.txt) keeps.
-func (o Options) bareToken() string { return strings.TrimSpace(o.Token) }
+// trimmedToken drops the carriage return that $(cat token.txt) keeps of a Windows file.
+func (o Options) trimmedToken() string { return strings.TrimSpace(o.Token) }
 
 func isLoopback(host string) bool {
 	address, err := netip.ParseAddr(host)
@@ -84,11 +90,12 @@ func (o Options) contentSecurityPolicy() string {
 	if origin := tileOrigin.FindStringSubmatch(o.Tiles); origin != nil {
 		images += " " + origin[1]
 	}
-	return "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; img-src " + images +
-		"; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+	return "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; " +
+		"img-src " + images + "; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
+		"require-trusted-types-for 'script'"
 }
 
-// guard lets a request through only if it may be answered, and then with its visitor's name in its context.
+// guard passes on only the requests that may be answered, with the user's name in their context for the audit log.
 func (s *server) guard(next http.Handler) http.Handler {
 	policy := s.options.contentSecurityPolicy()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -98,39 +105,46 @@ func (s *server) guard(next http.Handler) http.Handler {
 		h.Set("Referrer-Policy", "strict-origin")
 		h.Set("Cross-Origin-Resource-Policy", "same-origin")
 		h.Set("Cache-Control", "no-store")
-		if err := s.options.refuseStrangers(r); err != nil {
-			fail(w, r, err)
+		if err := s.options.refuseCrossSite(r); err != nil {
+			writeError(w, r, err)
 			return
 		}
-		switch v, err := s.identify(r); {
+		user, err := s.authenticate(r)
+		switch {
 		case err != nil:
-			fail(w, r, err)
-		case v.name == "":
+			writeError(w, r, err)
+		case user.name == "":
 			h.Set("WWW-Authenticate", "Bearer")
-			fail(w, r, refusal{http.StatusUnauthorized, "this archive needs its token: open /?token=TOKEN, or send Authorization: Bearer TOKEN"})
-		case v.linked != "":
-			// The token leaves the address bar, so that a view can be sent on without it.
-			http.SetCookie(w, &http.Cookie{Name: tokenCookie, Value: v.linked, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
-				Secure: r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https"})
+			const message = "this archive needs its token: open /?token=TOKEN, or send Authorization: Bearer TOKEN"
+			writeError(w, r, statusError{http.StatusUnauthorized, message})
+		case user.urlToken != "":
+			// Move the token from the address bar to a cookie, so that a link to a view can be shared without it.
+			http.SetCookie(w, &http.Cookie{
+				Name: tokenCookie, Value: user.urlToken, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
+				Secure: r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https",
+			})
 			h.Set("Location", "./")
 			w.WriteHeader(http.StatusSeeOther)
 		default:
-			address, _, _ := net.SplitHostPort(r.RemoteAddr) // the log can do without
-			next.ServeHTTP(w, r.WithContext(audit.ByVisitor(r.Context(), v.name, address)))
+			address, _, _ := net.SplitHostPort(r.RemoteAddr) // on failure the log has no address
+			next.ServeHTTP(w, r.WithContext(audit.ByVisitor(r.Context(), user.name, address)))
 		}
 	})
 }
 
-// refuseStrangers turns away what another site has a browser ask.
-func (o Options) refuseStrangers(r *http.Request) error {
+// refuseCrossSite refuses the requests that another site makes a browser send.
+func (o Options) refuseCrossSite(r *http.Request) error {
+	// Another site can point its own name at 127.0.0.1, but cannot change the name that the browser sends.
+	host := (&url.URL{Host: r.Host}).Hostname()
+	if !o.NeedsToken() && !isLoopback(host) {
+		const message = "without --token or --users, this server answers only to localhost and loopback addresses"
+		return statusError{http.StatusForbidden, message}
+	}
 	site := r.Header.Get("Sec-Fetch-Site")
-	switch {
-	case !o.NeedsToken() && !isLoopback((&url.URL{Host: r.Host}).Hostname()):
-		// Another site can point its own name at 127.0.0.1, but cannot change the name that the browser sends.
-		return refusal{http.StatusForbidden, "without --token or --users, this server answers only to localhost and loopback addresses"}
-	case strings.HasPrefix(r.URL.Path, "/api/") && (site == "cross-site" || site == "same-site"),
-		new(http.CrossOriginProtection).Check(r) != nil: // over plain HTTP, only the origin tells of a POST
-		return refusal{http.StatusForbidden, "other sites may not use this API"}
+	isForeignCall := strings.HasPrefix(r.URL.Path, "/api/") && (site == "cross-site" || site == "same-site")
+	// Over plain HTTP a browser sends no Sec-Fetch-Site, so a POST is also checked by its Origin.
+	if isForeignCall || new(http.CrossOriginProtection).Check(r) != nil {
+		return statusError{http.StatusForbidden, "other sites may not use this API"}
 	}
 	return nil
 }

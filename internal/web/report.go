@@ -36,17 +36,23 @@ type decodedField struct {
 	Length int `json:"length,omitempty"`
 }
 
-func (s *server) report(ctx context.Context, q *query) (any, error) {
-	q.require("stream", "packet")
-	stream, packet, record := q.number("stream", 0, 0, math.MaxInt32), q.number("packet", 0, 0, math.MaxInt64), q.number("record", 0, 0, math.MaxInt16)
-	if err := q.check(); err != nil {
+func (s *server) report(ctx context.Context, p *params) (any, error) {
+	p.require("stream", "packet")
+	stream := p.number("stream", 0, 0, math.MaxInt32)
+	packet := p.number("packet", 0, 0, math.MaxInt64)
+	record := p.number("record", 0, 0, math.MaxInt16)
+	if err := p.check(); err != nil {
 		return nil, err
 	}
-	missing := refusal{http.StatusNotFound, fmt.Sprintf("the archive has no record %d in packet %d of stream %d", record, packet, stream)}
+	missing := statusError{
+		status:  http.StatusNotFound,
+		message: fmt.Sprintf("the archive has no record %d in packet %d of stream %d", record, packet, stream),
+	}
 	group, err := s.archive.Raw.Holding(ctx, int32(stream), packet)
 	if err != nil {
 		return nil, err
-	} else if group == nil {
+	}
+	if group == nil {
 		return nil, missing
 	}
 	run, err := group.Run()
@@ -64,23 +70,28 @@ func (s *server) report(ctx context.Context, q *query) (any, error) {
 }
 
 // decodeRecord walks the group from its start, so that each edition is chosen as it was for the stored rows.
-func decodeRecord(c *catalog.Catalog, run packet.Run, stored report.Context, place, record int) (found *decodedReport) {
+func decodeRecord(c *catalog.Catalog, run packet.Run, stored report.Context, index, record int) (found *decodedReport) {
 	decoder := edition.NewDecoder(c, nil, &codec.Block{})
 	stored.Prime(decoder, c)
 	var walker edition.Walker
-	for i, p := range run.Packets[:place+1] {
+	for i, p := range run.Packets[:index+1] {
 		if p.Kind != packet.Received {
 			continue
 		}
 		walker.Walk(decoder, run.Packets[i:], func(o *edition.Outcome) {
-			if i < place || o.Block == nil {
+			if i < index || o.Block == nil {
 				return
 			}
 			if record >= 0 && record < len(o.Block.Records) {
 				r := &o.Block.Records[record]
 				found = &decodedReport{
-					Feed: run.Stream.Feed, ReceivedAt: time.Unix(0, p.Time).UnixMilli(), Category: r.Edition.Category, Edition: r.Edition.Name,
-					Packet: fmt.Sprintf("%X", p.Data), Offset: o.Offset + r.Offset, Length: r.Length,
+					Feed:       run.Stream.Feed,
+					ReceivedAt: time.Unix(0, p.Time).UnixMilli(),
+					Category:   r.Edition.Category,
+					Edition:    r.Edition.Name,
+					Packet:     fmt.Sprintf("%X", p.Data),
+					Offset:     o.Offset + r.Offset,
+					Length:     r.Length,
 				}
 				found.Fields = describeFields(r, p.Data[found.Offset:][:r.Length], found.Offset)
 			}
@@ -92,12 +103,14 @@ func decodeRecord(c *catalog.Catalog, run packet.Run, stored report.Context, pla
 
 func describeFields(r *codec.Record, data []byte, offset int) []decodedField {
 	start := fspecLength(data)
-	fields := []decodedField{{describe.Line{Name: "FSPEC", Title: "Items present"}, offset, start}}
+	fields := []decodedField{{Line: describe.Line{Name: "FSPEC", Title: "Items present"}, Offset: offset, Length: start}}
 	ends := itemEnds(r, data)
 	for _, line := range new(describe.Records).Lines(r) {
 		field := decodedField{Line: line}
 		if line.Depth == 0 && len(ends) > 0 {
-			field.Offset, field.Length, start, ends = offset+start, ends[0]-start, ends[0], ends[1:]
+			field.Offset = offset + start
+			field.Length = ends[0] - start
+			start, ends = ends[0], ends[1:]
 		}
 		fields = append(fields, field)
 	}

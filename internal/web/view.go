@@ -37,11 +37,13 @@ type Table struct {
 	Cold bool `json:"cold,omitempty"`
 }
 
+// read runs a read-only transaction, with the timeout on each statement.
 func (v *view) read(ctx context.Context, do func(tx pgx.Tx) error) error {
 	// Plans are made for each range of time. A table that has just been filled has
 	// no statistics yet, and would be read whole if sequential scans were allowed.
-	begin := `BEGIN READ ONLY; SET LOCAL jit = off; SET LOCAL plan_cache_mode = force_custom_plan; SET LOCAL enable_seqscan = off;
-		SET LOCAL work_mem = '64MB'; SET LOCAL statement_timeout = ` + strconv.FormatInt(max(1, v.timeout.Milliseconds()), 10)
+	timeout := strconv.FormatInt(max(1, v.timeout.Milliseconds()), 10)
+	begin := `BEGIN READ ONLY; SET LOCAL jit = off; SET LOCAL plan_cache_mode = force_custom_plan;
+		SET LOCAL enable_seqscan = off; SET LOCAL work_mem = '64MB'; SET LOCAL statement_timeout = ` + timeout
 	err := v.db.Transact(ctx, begin, do)
 	const queryCanceled = "57014"
 	if database.HasCode(err, queryCanceled) && ctx.Err() == nil {
@@ -50,12 +52,12 @@ func (v *view) read(ctx context.Context, do func(tx pgx.Tx) error) error {
 	return err
 }
 
-// inTime limits several queries together.
-func (v *view) inTime(ctx context.Context, do func(context.Context) error) error {
-	slow, cancel := context.WithTimeout(ctx, v.timeout)
+// withTimeout puts one timeout on several queries together.
+func (v *view) withTimeout(ctx context.Context, do func(context.Context) error) error {
+	limited, cancel := context.WithTimeout(ctx, v.timeout)
 	defer cancel()
-	err := do(slow)
-	if err != nil && ctx.Err() == nil && slow.Err() != nil {
+	err := do(limited)
+	if err != nil && ctx.Err() == nil && limited.Err() != nil {
 		return errTooSlow
 	}
 	if errors.Is(err, scan.ErrTooMany) {
@@ -77,33 +79,39 @@ func (v *view) rows(ctx context.Context, limit int, sql string, args pgx.NamedAr
 		for _, f := range rows.FieldDescriptions() {
 			result.Columns = append(result.Columns, f.Name)
 		}
-		result.Rows, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) ([]any, error) {
-			values, err := row.Values()
-			for i, value := range values {
-				switch value := value.(type) {
-				case time.Time:
-					values[i] = value.UnixMilli()
-				case pgtype.InfinityModifier:
-					values[i] = nil
-				}
-			}
-			return values, err
-		})
-		if result.Cut = len(result.Rows) > limit; result.Cut {
+		result.Rows, err = pgx.CollectRows(rows, jsonValues)
+		result.Cut = len(result.Rows) > limit
+		if result.Cut {
 			result.Rows = result.Rows[:limit]
 		}
 		return err
 	})
 }
 
-// mostPassed is how many rows of the scanner are passed to one SQL statement.
-const mostPassed = 2_000_000
+// jsonValues returns a row's values, with times as Table has them.
+func jsonValues(row pgx.CollectableRow) ([]any, error) {
+	values, err := row.Values()
+	for i, value := range values {
+		switch value := value.(type) {
+		case time.Time:
+			values[i] = value.UnixMilli()
+		case pgtype.InfinityModifier:
+			values[i] = nil
+		}
+	}
+	return values, err
+}
 
-// passRows scans rows for a question that SQL answers. It returns a SELECT of them, and adds its arguments to args.
+// maxScannedRows is how many rows of the scanner are passed to one SQL statement.
+const maxScannedRows = 2_000_000
+
+// scanAsSQL scans rows for a question that SQL answers. It returns a SELECT of them, and adds its arguments to args.
 // keep, if set, picks among the query's rows.
-func (v *view) passRows(ctx context.Context, q scan.Query, columns string, keep func(*scan.Row) bool, args pgx.NamedArgs) (string, error) {
+func (v *view) scanAsSQL(
+	ctx context.Context, q scan.Query, columns string, keep func(*scan.Row) bool, args pgx.NamedArgs,
+) (string, error) {
 	q.Unordered = true
-	rows, err := v.scanner.Collect(ctx, q, strings.Fields(columns), mostPassed, keep)
+	rows, err := v.scanner.Collect(ctx, q, strings.Fields(columns), maxScannedRows, keep)
 	if err != nil {
 		return "", err
 	}

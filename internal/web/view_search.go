@@ -10,38 +10,44 @@ import (
 // Those whose commonest callsign only starts with it follow.
 func (v *view) SearchFlights(ctx context.Context, span utc.Span, text string, limit int) (*Table, error) {
 	args := spanArgs(span)
-	args["text"], args["most"] = text, limit+1
-	const then = `last_seen >= @from AND first_seen < @to`
+	args["text"], args["max_rows"] = text, limit+1
+	const inSpan = `last_seen >= @from AND first_seen < @to`
 	return v.rows(ctx, limit, `
 		SELECT coalesce(address, id) AS target, callsign, address, squawk, first_seen AS "from", last_seen AS "to", reports,
 		       emergencies <> '{}' AS emergency, kind AS target_kind, id
 		FROM (SELECT DISTINCT ON (id) * FROM (
-			(SELECT *, 1 AS rank FROM find_flights(@text) WHERE `+then+` ORDER BY first_seen DESC LIMIT @most)
-			UNION ALL SELECT *, 1 FROM flight(@text) WHERE `+then+`
-			UNION ALL (SELECT *, 2 FROM flights WHERE callsign > @text AND starts_with(callsign, @text) AND `+then+` ORDER BY callsign LIMIT @most)) found ORDER BY id, rank) flights
+			(SELECT *, 1 AS rank FROM find_flights(@text) WHERE `+inSpan+` ORDER BY first_seen DESC LIMIT @max_rows)
+			UNION ALL SELECT *, 1 FROM flight(@text) WHERE `+inSpan+`
+			UNION ALL (SELECT *, 2 FROM flights WHERE callsign > @text AND starts_with(callsign, @text) AND `+inSpan+`
+			           ORDER BY callsign LIMIT @max_rows)
+		) found ORDER BY id, rank) flights
 		ORDER BY rank, first_seen DESC`, args)
 }
 
 const isEmergency = `(squawk IN ('7500', '7600', '7700') OR declared_emergency IS NOT NULL) IS TRUE`
 
-// shownTarget is shownReport.target in SQL.
-const shownTarget = `coalesce(CASE address_status WHEN 'ICAO' THEN address WHEN 'not ICAO' THEN '~' || address END, sac || '/' || sic || '#' || track_number) COLLATE "C"`
+// mapTarget is mapReport.target in SQL.
+const mapTarget = `coalesce(CASE address_status WHEN 'ICAO' THEN address WHEN 'not ICAO' THEN '~' || address END,
+	sac || '/' || sic || '#' || track_number) COLLATE "C"`
 
-// Search reads the reports of a span, and lists the targets whose address or squawk is some text, or whose callsign starts with it.
-// A target that goes unseen for a quarter of an hour starts a new flight.
+// Search reads the reports of a span, and lists the targets whose address or squawk is some text, or whose callsign
+// starts with it. A target that goes unseen for a quarter of an hour starts a new flight.
 func (v *view) Search(ctx context.Context, span utc.Span, text string, limit int) (*Table, error) {
 	args := spanArgs(span)
 	args["text"] = text
 	return v.rows(ctx, limit, `
 		WITH found AS (
-			SELECT `+shownTarget+` AS target, kind, time, callsign, address, squawk, `+isEmergency+` AS emergency FROM report_details_within(@from, @to)
+			SELECT `+mapTarget+` AS target, kind, time, callsign, address, squawk, `+isEmergency+` AS emergency
+			FROM report_details_within(@from, @to)
 			WHERE starts_with(callsign, @text) OR address = @text OR squawk = @text
 		), breaks AS (
-			SELECT *, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) > interval '15 minutes' AS break FROM found WHERE target IS NOT NULL
+			SELECT *, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) > interval '15 minutes' AS break
+			FROM found WHERE target IS NOT NULL
 		), flights AS (
 			SELECT *, count(*) FILTER (WHERE break) OVER (PARTITION BY target, kind ORDER BY time) AS flight FROM breaks
 		)
-		SELECT target, mode() WITHIN GROUP (ORDER BY callsign) AS callsign, min(address) AS address, mode() WITHIN GROUP (ORDER BY squawk) AS squawk,
+		SELECT target, mode() WITHIN GROUP (ORDER BY callsign) AS callsign, min(address) AS address,
+		       mode() WITHIN GROUP (ORDER BY squawk) AS squawk,
 		       min(time) AS "from", max(time) AS "to", count(*) AS reports, bool_or(emergency) AS emergency, kind AS target_kind
 		FROM flights GROUP BY target, kind, flight ORDER BY bool_or(callsign = @text) IS TRUE DESC, min(time)`, args)
 }

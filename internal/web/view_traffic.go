@@ -38,15 +38,15 @@ func (f trafficFilter) query() scan.Query {
 	return q
 }
 
-var errFull = errors.New("the limit is reached")
+var errLimitReached = errors.New("the limit is reached")
 
 // Traffic returns target reports in the order of their times.
 func (v *view) Traffic(ctx context.Context, f trafficFilter, limit int) (*Table, error) {
-	table := &Table{Columns: shownColumns, Rows: [][]any{}}
-	add := func(r *shownReport) error {
+	table := &Table{Columns: mapColumns, Rows: [][]any{}}
+	add := func(r *mapReport) error {
 		if len(table.Rows) == limit {
 			table.Cut = true
-			return errFull
+			return errLimitReached
 		}
 		table.Rows = append(table.Rows, r.values())
 		return nil
@@ -55,24 +55,24 @@ func (v *view) Traffic(ctx context.Context, f trafficFilter, limit int) (*Table,
 	if f.Flight == "" && f.Every == 0 {
 		q.Limit = limit + 1
 	}
-	err := v.inTime(ctx, func(ctx context.Context) error {
+	err := v.withTimeout(ctx, func(ctx context.Context) error {
 		if f.Every == 0 {
-			return v.eachShown(ctx, q, f.Flight, add)
+			return v.eachMapReport(ctx, q, f.Flight, add)
 		}
 		thin := &thinner{period: int64(f.Every), next: add}
-		if err := v.eachShown(ctx, q, f.Flight, thin.add); err != nil {
+		if err := v.eachMapReport(ctx, q, f.Flight, thin.add); err != nil {
 			return err
 		}
 		return thin.flush()
 	})
-	if errors.Is(err, errFull) {
+	if errors.Is(err, errLimitReached) {
 		return table, nil
 	}
 	return table, err
 }
 
-// eachShown passes on a query's reports, and of those only one flight's if it is named.
-func (v *view) eachShown(ctx context.Context, q scan.Query, flight string, each func(*shownReport) error) error {
+// eachMapReport passes on a query's reports, and of those only one flight's if it is named.
+func (v *view) eachMapReport(ctx context.Context, q scan.Query, flight string, each func(*mapReport) error) error {
 	var ids []string
 	if flight != "" {
 		ids = []string{flight}
@@ -82,7 +82,7 @@ func (v *view) eachShown(ctx context.Context, q scan.Query, flight string, each 
 		return err
 	}
 	var details flights.Details
-	var r shownReport
+	var r mapReport
 	q.Select(details.Fields())
 	q.Select(report.Fields{"address": &r.address, "squawk": &r.squawk, "ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg})
 	return v.scanner.Each(ctx, q, func(row *scan.Row) error {

@@ -12,8 +12,8 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// shownReport is a report as the map gets it. A number is NaN for NULL, and a text "".
-type shownReport struct {
+// mapReport is a report as the map gets it. A number is NaN for NULL, and a text "".
+type mapReport struct {
 	associate.Report
 	address, callsign, squawk  string
 	latitude, longitude, level float64
@@ -23,8 +23,8 @@ type shownReport struct {
 	emergency          bool
 }
 
-// shownColumns name shownReport.values. The key kind is the sensor's.
-var shownColumns = []string{
+// mapColumns names the values of a mapReport. Here kind is the sensor's type, and target_kind is the report's kind.
+var mapColumns = []string{
 	"time", "kind", "sensor", "address", "track_number", "callsign", "squawk", "flight_level",
 	"latitude", "longitude", "range_nm", "azimuth_deg",
 	"ground_speed_kt", "course_deg", "emergency", "stream_id", "packet", "record",
@@ -32,7 +32,7 @@ var shownColumns = []string{
 }
 
 // values are rounded to what a map can show, which keeps the reply small.
-func (r *shownReport) values() []any {
+func (r *mapReport) values() []any {
 	var track any
 	if r.Track != associate.None {
 		track = r.Track
@@ -40,8 +40,8 @@ func (r *shownReport) values() []any {
 	degrees := func(n float64) any { return numberOrNil(math.RoundToEven(n*1e6) / 1e6) }
 	whole := func(n float64) any { return numberOrNil(math.RoundToEven(n)) }
 	return []any{
-		time.Unix(0, r.Time).UnixMilli(), associate.SensorTypes[r.SensorType], textOrNil(r.sensor()), textOrNil(r.address), track,
-		textOrNil(r.callsign), textOrNil(r.squawk), numberOrNil(r.level),
+		time.Unix(0, r.Time).UnixMilli(), associate.SensorTypes[r.SensorType], textOrNil(r.sensor()),
+		textOrNil(r.address), track, textOrNil(r.callsign), textOrNil(r.squawk), numberOrNil(r.level),
 		degrees(r.latitude), degrees(r.longitude), numberOrNil(float32(r.rangeNM)), numberOrNil(float32(r.azimuth)),
 		whole(r.speedKt), whole(r.courseDeg), r.emergency, r.Stream, r.Packet, r.Record,
 		textOrNil(r.target()), associate.Kinds[r.Kind],
@@ -49,15 +49,16 @@ func (r *shownReport) values() []any {
 	}
 }
 
-func (r *shownReport) sensor() string {
+func (r *mapReport) sensor() string {
 	if id := r.Source.Sensor(); id != sensor.None {
 		return id.String()
 	}
 	return ""
 }
 
-// target tells targets apart: by an address of their own, or else by their sensor's track number. It is "" if there is neither.
-func (r *shownReport) target() string {
+// target names a target by an address of its own, or else by its sensor and track number. It is "" if there is
+// neither.
+func (r *mapReport) target() string {
 	switch {
 	case r.Has(associate.AddressNotICAO):
 		return "~" + r.address
@@ -86,12 +87,12 @@ func numberOrNil[T float32 | float64](n T) any {
 // thinner keeps one report of each target in each period. It takes them in order of time.
 type thinner struct {
 	period int64
-	next   func(*shownReport) error
+	next   func(*mapReport) error
 
 	start int64
-	kept  []shownReport
-	// places has each target's place in kept.
-	places map[thinnedTarget]int
+	kept  []mapReport
+	// indexes has each target's index in kept.
+	indexes map[thinnedTarget]int
 }
 
 type thinnedTarget struct {
@@ -99,18 +100,19 @@ type thinnedTarget struct {
 	kind associate.Kind
 }
 
-func (t *thinner) add(r *shownReport) error {
-	if start := utc.Floor(r.Time, t.period); start != t.start || t.places == nil {
+func (t *thinner) add(r *mapReport) error {
+	start := utc.Floor(r.Time, t.period)
+	if start != t.start || t.indexes == nil {
 		if err := t.flush(); err != nil {
 			return err
 		}
 		t.start = start
 	}
-	target := thinnedTarget{r.target(), r.Kind}
-	n, known := t.places[target]
+	target := thinnedTarget{name: r.target(), kind: r.Kind}
+	n, known := t.indexes[target]
 	switch {
 	case !known || target.name == "":
-		t.places[target] = len(t.kept)
+		t.indexes[target] = len(t.kept)
 		t.kept = append(t.kept, *r)
 	case r.rank() < t.kept[n].rank():
 		t.kept[n] = *r
@@ -118,8 +120,9 @@ func (t *thinner) add(r *shownReport) error {
 	return nil
 }
 
-// rank is lowest for the report to keep. Always preferring the same sensor keeps a path from zigzagging between their biases.
-func (r *shownReport) rank() int {
+// rank is lowest for the report to keep. To prefer the same sensor every time keeps a path from zigzagging between the
+// sensors' biases.
+func (r *mapReport) rank() int {
 	const noSensor, unsound, unplaced = 1 << 16, 1 << 17, 1 << 18
 	rank := int(r.Source.Sensor())
 	if r.Source.Sensor() == sensor.None {
@@ -136,12 +139,13 @@ func (r *shownReport) rank() int {
 
 // flush passes on what has been kept of the present period.
 func (t *thinner) flush() error {
-	slices.SortStableFunc(t.kept, func(a, b shownReport) int { return cmp.Compare(a.Time, b.Time) })
+	slices.SortStableFunc(t.kept, func(a, b mapReport) int { return cmp.Compare(a.Time, b.Time) })
 	for n := range t.kept {
 		if err := t.next(&t.kept[n]); err != nil {
 			return err
 		}
 	}
-	t.kept, t.places = t.kept[:0], map[thinnedTarget]int{}
+	t.kept = t.kept[:0]
+	t.indexes = map[thinnedTarget]int{}
 	return nil
 }
