@@ -56,9 +56,11 @@ func queryNumberingFaults(ctx context.Context, tx pgx.Tx, s raw.Selection) ([]nu
 		LATERAL (SELECT least(earlier, later) AS low, greatest(earlier, later) AS high) b,
 		LATERAL (
 			SELECT coalesce(range_agg(int8range(first_packet, next)), '{}') AS stored,
-			       coalesce(range_agg(int8range(first_packet, least(next, reached))) FILTER (WHERE reached > first_packet), '{}') AS twice
+			       coalesce(range_agg(int8range(first_packet, least(next, reached)))
+			                FILTER (WHERE reached > first_packet), '{}') AS twice
 			FROM (SELECT first_packet, first_packet + greatest(packets, 0) AS next,
-			             max(first_packet + packets) OVER (ORDER BY first_packet ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS reached
+			             max(first_packet + packets)
+			                 OVER (ORDER BY first_packet ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS reached
 			      FROM raw_groups WHERE stream_id = s.id AND first_packet >= low AND first_packet < high) ordered) g,
 		LATERAL (VALUES
 			(int8multirange(int8range(0, coalesce(upper(held), 0))) - held - stored, 'have not reached the archive'),
@@ -121,7 +123,9 @@ func readStoredRows(ctx context.Context, a *storage.Archive, groups []*raw.Group
 }
 
 // countRows counts the rows of some packets, whose times are in a span that includes its end.
-func (stored storedRows) countRows(ctx context.Context, scanner *scan.Scanner, times utc.Span, stream int32, first, end int64) error {
+func (stored storedRows) countRows(
+	ctx context.Context, scanner *scan.Scanner, times utc.Span, stream int32, first, end int64,
+) error {
 	if times.IsEmpty() {
 		return nil
 	}
@@ -165,7 +169,8 @@ func (stored storedRows) readGroups(ctx context.Context, q database.Querier, gro
 		SELECT first_packet, xmin::text, rules, generation = `+raw.ExpiredGeneration+`, reports = 0 AND rejects > 0 AND EXISTS (
 			SELECT FROM rejects r WHERE r.received_at BETWEEN g.first_received AND g.last_received AND r.stream_id = $3
 			AND r.packet >= g.first_packet AND r.packet < g.first_packet + g.packets AND r.reason LIKE 'set aside: ERROR%')
-		FROM raw_groups g WHERE first_received BETWEEN $1 AND $2 AND stream_id = $3 AND first_packet >= $4 AND first_packet < $5`, args...)
+		FROM raw_groups g
+		WHERE first_received BETWEEN $1 AND $2 AND stream_id = $3 AND first_packet >= $4 AND first_packet < $5`, args...)
 	_, err := pgx.ForEachRow(rows, []any{&s.First, &s.Version, &rules, &expired, &setAside}, func() error {
 		present[s] = true
 		stored.Expired[s.First] = expired

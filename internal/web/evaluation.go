@@ -11,7 +11,6 @@ import (
 	"github.com/radarchive/radarchive/internal/evaluation"
 	"github.com/radarchive/radarchive/internal/evaluation/assessment"
 	"github.com/radarchive/radarchive/internal/htmlreport"
-	"github.com/radarchive/radarchive/internal/usage"
 )
 
 func (s *server) evaluation(ctx context.Context, p *params) (any, error) {
@@ -62,26 +61,21 @@ func (s *server) evaluate(ctx context.Context, p *params) (*assessment.Result, e
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	limited, cancel := context.WithTimeout(ctx, s.view.timeout)
-	defer cancel()
 	var v *assessment.Result
-	// Wait for a slot, since an evaluation that the page has just cancelled may not have ended yet.
-	err = s.evaluations.Acquire(limited, 1)
-	if err == nil {
+	err = s.view.withTimeout(ctx, func(ctx context.Context) error {
+		// Wait for a slot, since an evaluation that the page has just cancelled may not have ended yet.
+		err := s.evaluations.Acquire(ctx, 1)
+		if err != nil {
+			return err
+		}
 		defer s.evaluations.Release(1)
-		v, err = assessment.Assess(limited, s.archive.Evaluations, r, set)
-	}
-	switch {
-	case err == nil || ctx.Err() != nil:
-		return v, err
-	case limited.Err() != nil:
-		return nil, errTooSlow
-	case usage.IsMistake(err):
-		return nil, badRequest("%v", err)
-	case errors.Is(err, evaluation.ErrNothingToEvaluate):
+		v, err = assessment.Assess(ctx, s.archive.Evaluations, r, set)
+		return err
+	})
+	if errors.Is(err, evaluation.ErrNothingToEvaluate) {
 		return nil, statusError{http.StatusNotFound, err.Error()}
 	}
-	return nil, err
+	return v, asClientError(err)
 }
 
 func (s *server) trend(ctx context.Context, p *params) (any, error) {

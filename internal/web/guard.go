@@ -58,7 +58,8 @@ func (o Options) Check() error {
 	case err != nil:
 		return fmt.Errorf("--listen %q is not HOST:PORT, such as %s", o.Listen, DefaultListen)
 	case !o.NeedsToken() && !isLoopback(host):
-		return fmt.Errorf("--listen %s can be reached from other machines, so it needs --token, RADARCHIVE_TOKEN or --users", o.Listen)
+		return fmt.Errorf("--listen %s can be reached from other machines, "+
+			"so it needs --token, RADARCHIVE_TOKEN or --users", o.Listen)
 	case o.Token != "" && !tokenPattern.MatchString(o.trimmedToken()):
 		return errors.New("--token needs 16 or more letters and digits: try openssl rand -hex 16")
 	case o.Tiles != "" && !isTileURL(o.Tiles):

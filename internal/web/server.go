@@ -25,7 +25,11 @@ var page embed.FS
 
 // contentTypes overrides the system's types. Windows takes those from its registry, where scripts are often plain
 // text, which browsers refuse to run.
-var contentTypes = map[string]string{".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml"}
+var contentTypes = map[string]string{
+	".js":  "text/javascript; charset=utf-8",
+	".css": "text/css; charset=utf-8",
+	".svg": "image/svg+xml",
+}
 
 type server struct {
 	options Options

@@ -23,8 +23,8 @@ func flightOf(target, kind, time string) string {
 	return strings.NewReplacer("$target", target, "$kind", kind, "$time", time).Replace(`(
 		SELECT f.id FROM (
 			SELECT chain FROM legs l, regexp_match($target, '^(\d+)/(\d+) (track|squawk) (\d+)$') part
-			WHERE slice BETWEEN slice_of($time - interval '30 seconds') AND slice_of($time + interval '30 seconds') AND l.kind = $kind
-			  AND (l.address = ltrim($target, '~') OR part IS NOT NULL AND EXISTS (
+			WHERE slice BETWEEN slice_of($time - interval '30 seconds') AND slice_of($time + interval '30 seconds')
+			  AND l.kind = $kind AND (l.address = ltrim($target, '~') OR part IS NOT NULL AND EXISTS (
 				SELECT FROM unnest(tracks) key WHERE key % (131072 * 4294967296)
 					= (part[1]::bigint * 256 + part[2]::bigint) * 4294967296
 					+ CASE part[3] WHEN 'track' THEN part[4]::bigint ELSE -2 - part[4]::bigint END))
@@ -59,7 +59,8 @@ func (v *view) Advisories(ctx context.Context, span utc.Span, limit int) (table 
 			SELECT unnest(span(@from, @to) * (pending_slices() + (
 				SELECT coalesce(range_agg(advised), '{}') FROM (
 					SELECT span(min(first_time), max(last_time) + interval '1 microsecond') AS advised FROM alerts
-					WHERE slice >= slice_of(@from) AND slice < @to AND meaning IS NULL GROUP BY slice) each_slice))) LIMIT @max_rows`, args)
+					WHERE slice >= slice_of(@from) AND slice < @to AND meaning IS NULL GROUP BY slice) each_slice)))
+			LIMIT @max_rows`, args)
 		if err != nil {
 			return err
 		}
@@ -72,12 +73,15 @@ func (v *view) Advisories(ctx context.Context, span utc.Span, limit int) (table 
 		}
 		table, err = v.rows(ctx, limit, `
 			WITH named AS (
-				SELECT time, _target(_own_address(address, address_status, false), sac, sic, track_number, squawk) COLLATE "default" AS target,
+				SELECT time,
+				       _target(_own_address(address, address_status, false), sac, sic, track_number, squawk)
+				           COLLATE "default" AS target,
 				       kind, callsign, acas_advisory AS advisory, acas_threat_address AS threat FROM (`+reports+`) r
 			), stepped AS (
 				SELECT *, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) AS step FROM named
 			), numbered AS (
-				SELECT *, count(*) FILTER (WHERE step > interval '1 minute') OVER (PARTITION BY target, kind ORDER BY time) AS run FROM stepped
+				SELECT *, count(*) FILTER (WHERE step > interval '1 minute') OVER (PARTITION BY target, kind ORDER BY time) AS run
+				FROM stepped
 			), runs AS (
 				SELECT target, kind, max(callsign) AS callsign, min(time) AS first, max(time) AS last, count(*) AS reports,
 				       (array_agg(advisory ORDER BY time) FILTER (WHERE advisory IS NOT NULL))[1] AS advisory,

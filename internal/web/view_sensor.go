@@ -78,8 +78,9 @@ func (v *view) SensorHealth(ctx context.Context, id sensor.ID, span utc.Span, li
 func (v *view) coldTiming(ctx context.Context, id sensor.ID, span utc.Span, limit int, answers map[string]*Table) error {
 	args := spanArgs(span)
 	q := scan.Query{Relations: []string{scan.Details}, Spans: []utc.Span{span}, Where: scan.Sensors(id)}
-	reports, err := v.scanAsSQL(ctx, q,
-		"time received_at timed_by_receipt feed source category sac sic track_number kind address address_status extrapolated", nil, args)
+	const columns = "time received_at timed_by_receipt feed source category sac sic track_number kind " +
+		"address address_status extrapolated"
+	reports, err := v.scanAsSQL(ctx, q, columns, nil, args)
 	if err != nil {
 		return err
 	}

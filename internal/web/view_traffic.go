@@ -84,7 +84,9 @@ func (v *view) eachMapReport(ctx context.Context, q scan.Query, flight string, e
 	var details flights.Details
 	var r mapReport
 	q.Select(details.Fields())
-	q.Select(report.Fields{"address": &r.address, "squawk": &r.squawk, "ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg})
+	q.Select(report.Fields{
+		"address": &r.address, "squawk": &r.squawk, "ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg,
+	})
 	return v.scanner.Each(ctx, q, func(row *scan.Row) error {
 		if !isWanted(row) {
 			return nil
