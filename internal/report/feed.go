@@ -37,7 +37,7 @@ type Context struct {
 	Editions       map[string]string `json:"editions,omitempty"`
 	LatestEditions map[string]string `json:"latest_editions,omitempty"`
 	FixedEditions  map[string]string `json:"fixed_editions,omitempty"`
-	// Decisions has, in order, what became of the blocks that disputed those editions.
+	// Decisions has, in order, what became of the blocks that put those editions in doubt.
 	Decisions []edition.Decision `json:"rulings,omitempty"`
 	// Clocks holds, by sensor, the nanoseconds by which its clock led the time of receipt at its first CAT001 plot.
 	Clocks map[sensor.ID]int64 `json:"clocks,omitempty"`
@@ -129,7 +129,7 @@ func (c Context) IsZero() bool {
 	return editions+len(c.Decisions)+len(c.Clocks)+len(c.Unfit)+len(c.Copies) == 0
 }
 
-// Remember starts the feed from the editions that it had when it was last heard.
+// Remember starts the feed from the editions that it had when it last had packets.
 func (f *Feed) Remember(editions map[edition.Key]string) {
 	for key, name := range editions {
 		f.decoder.Remember(key, edition.Choice{Name: name})

@@ -37,7 +37,9 @@ func (r *Row) reset(t *Table) {
 	if r.cells == nil {
 		r.cells = make([]Cell, len(columnNames))
 	}
-	r.Table, r.serial, r.text = t, r.serial+1, r.text[:0]
+	r.Table = t
+	r.serial++
+	r.text = r.text[:0]
 }
 
 func (r *Row) number(c Column) (float64, bool) {
@@ -59,7 +61,8 @@ func (r *Row) fill(c, from Column) {
 }
 
 func (r *Row) setFlag(c Column, set bool) {
-	if r.setNumber(c, 0); set {
+	r.setNumber(c, 0)
+	if set {
 		r.cells[c].Number = 1
 	}
 }

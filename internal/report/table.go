@@ -17,7 +17,8 @@ var columnNames []string
 func column(name string) Column {
 	i := slices.Index(columnNames, name)
 	if i < 0 {
-		i, columnNames = len(columnNames), append(columnNames, name)
+		i = len(columnNames)
+		columnNames = append(columnNames, name)
 	}
 	return Column(i)
 }
@@ -44,7 +45,8 @@ func newTable(name string, columns ...string) *Table {
 func (t *Table) add(c Column) {
 	if !t.holds(c) {
 		t.has = append(t.has, make([]bool, max(0, int(c)+1-len(t.has)))...)
-		t.Columns, t.has[c] = append(t.Columns, c), true
+		t.has[c] = true
+		t.Columns = append(t.Columns, c)
 	}
 }
 

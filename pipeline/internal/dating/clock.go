@@ -144,8 +144,8 @@ func (c *clock) advance(r reading, following []reading) {
 		if step > maxStepBack {
 			silence := time.Duration(step).Round(time.Second)
 			until := time.Unix(0, c.now).UTC().Format(time.DateTime)
-			c.warnings.Warn("jumps in time",
-				fmt.Sprintf("%s: the time of day jumps, which is read as a silence of %s up to %s", c.label, silence, until))
+			c.warnings.Warn("jumps in time", fmt.Sprintf(
+				"%s: the time of day jumps, which is read as a silence of %s up to %s", c.label, silence, until))
 		}
 	}
 }

@@ -100,7 +100,8 @@ func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
 	counted := metrics.NewFeed(textfmt.Printable(f.stream.Feed))
 	lastTime := time.Now().UnixNano()
 	if at := f.plan.CrashedAt; at != 0 {
-		collector.Add(packet.Packet{Time: lastTime, Kind: packet.Gap, Note: "ingestor crashed", Lasted: max(0, lastTime-at)})
+		gap := packet.Packet{Time: lastTime, Kind: packet.Gap, Note: "ingestor crashed", Lasted: max(0, lastTime-at)}
+		collector.Add(gap)
 	}
 	due := time.Now().Add(linger)
 	stopping := false
