@@ -53,7 +53,8 @@ func (f *framer) wrap(p packet.OnFeed, feed int) gopacket.CaptureInfo {
 	b = be.AppendUint16(b, asterixPort)
 	b = be.AppendUint16(b, uint16(udpHeader+len(p.Data)))
 	b = append(b, 0, 0) // no checksum
-	f.frame = append(b, p.Data...)
+	b = append(b, p.Data...)
+	f.frame = b
 	return gopacket.CaptureInfo{
 		Timestamp:      time.Unix(0, p.Time),
 		CaptureLength:  len(f.frame),
