@@ -15,7 +15,8 @@ import (
 // Archiver stores what is on a Kafka topic. It also enforces the archive's retention.
 type Archiver struct {
 	Kafka Kafka
-	// Group is the Kafka consumer group. Archivers of one group share the topic's partitions, so each archive needs its own.
+	// Group is the Kafka consumer group. Archivers of one group share the topic's partitions, so each archive needs its
+	// own.
 	Group string
 	// Dedup has a packet that two feeds bring within two seconds make its reports once.
 	Dedup bool
@@ -40,6 +41,12 @@ func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, err
 		return Summary{}, err
 	}
 	s := newLiveStoring(a, ingest.Options{Overrides: overrides, Dedup: ar.Dedup})
-	consumer := topic.Consumer{Config: config, Group: cmp.Or(ar.Group, DefaultGroup), Archive: a.Ingest, Writer: s.writer, ExitWhenIdle: ar.ExitWhenIdle}
+	consumer := topic.Consumer{
+		Config:       config,
+		Group:        cmp.Or(ar.Group, DefaultGroup),
+		Archive:      a.Ingest,
+		Writer:       s.writer,
+		ExitWhenIdle: ar.ExitWhenIdle,
+	}
 	return s.run(ctx, func() error { return consumer.Run(ctx) })
 }

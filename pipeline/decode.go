@@ -21,7 +21,9 @@ func Decode(ctx context.Context, in Input, to io.Writer, asText bool) (Summary, 
 		return Summary{}, intake.undecodable
 	}
 	p := printer.New(to, asText, intake.plan.Catalog, intake.plan.Overrides)
-	if err := intake.plan.Run(ctx, func(_ context.Context, runs <-chan packet.Run) error { return p.Print(runs) }); err != nil {
+	if err := intake.plan.Run(ctx, func(_ context.Context, runs <-chan packet.Run) error {
+		return p.Print(runs)
+	}); err != nil {
 		return Summary{}, err
 	}
 	(&commit.Stats{Notes: p.Notes}).LogWarnings()

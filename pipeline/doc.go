@@ -8,7 +8,8 @@
 // publish it to Kafka, from where any number of [Archiver] store it. Either way each packet is stored exactly
 // once, whether or not it decodes, so work that was interrupted can simply be repeated.
 //
-// What has only recordings to read returns at their end. What has live feeds, watched folders or a topic runs until its context
+// What has only recordings to read returns at their end.
+// What has live feeds, watched folders or a topic runs until its context
 // ends, then stores what it has received and returns nil. All of them wait out an outage of Kafka or the
 // database, and log through log/slog. Package storage opens an archive and reads it.
 package pipeline

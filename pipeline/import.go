@@ -16,10 +16,12 @@ func Import(ctx context.Context, from *Intake, into *storage.Archive) (Summary, 
 	return importWith(ctx, from, into, ingest.Options{})
 }
 
-// ImportCold is Import for old recordings. It stores them in the archive's cold tier, and only their flights and summaries in the database.
+// ImportCold is Import for old recordings.
+// It stores them in the archive's cold tier, and only their flights and summaries in the database.
 func ImportCold(ctx context.Context, from *Intake, into *storage.Archive) (Summary, error) {
 	if from.listens {
-		return Summary{}, usage.Mark(errors.New("only recordings can go straight to the cold tier; a live feed gets there with age"))
+		return Summary{}, usage.Mark(errors.New(
+			"only recordings can go straight to the cold tier; a live feed gets there with age"))
 	}
 	if err := into.Cold.RefuseUnwritable(ctx); err != nil {
 		return Summary{}, err
@@ -32,11 +34,13 @@ func importWith(ctx context.Context, from *Intake, into *storage.Archive, o inge
 	if err := a.DB.RefuseReadOnly(ctx); err != nil {
 		return Summary{}, err
 	}
-	if plan.Catalog, plan.Overrides, err = from.decoding.Adopt(ctx, a.Metadata); err != nil {
+	plan.Catalog, plan.Overrides, err = from.decoding.Adopt(ctx, a.Metadata)
+	if err != nil {
 		return Summary{}, err
 	}
 	plan.StateStore = a.Ingest.StateStore(plan.Settings())
-	o.Overrides, o.Patience = plan.Overrides, plan.Patience()
+	o.Overrides = plan.Overrides
+	o.Patience = plan.Patience()
 	var s *storing
 	if plan.IsLive() {
 		s = newLiveStoring(a, o)

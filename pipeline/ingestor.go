@@ -59,7 +59,8 @@ func (i Ingestor) Run(ctx context.Context, from *Intake) (Summary, error) {
 	}
 	metrics.Started()
 	err = plan.Run(ctx, publish)
-	slog.Info(fmt.Sprintf("published %s (%s) to %s", textfmt.Count(publisher.Packets, "packet"), textfmt.Bytes(publisher.Bytes), config.Topic))
+	slog.Info(fmt.Sprintf("published %s (%s) to %s", textfmt.Count(publisher.Packets, "packet"),
+		textfmt.Bytes(publisher.Bytes), config.Topic))
 	return Summary{Packets: publisher.Packets, Bytes: publisher.Bytes}, err
 }
 

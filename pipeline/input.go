@@ -79,19 +79,24 @@ func (in Input) open(ctx context.Context, undated bool) (*Intake, error) {
 		return nil, err
 	}
 	o := receive.Options{Format: in.Format, Dedup: in.Dedup, ExitWhenIdle: in.ExitWhenIdle, Watch: in.Watch && !undated}
-	if o.DatePattern, err = dating.ParsePattern(in.DatePattern); err != nil {
+	o.DatePattern, err = dating.ParsePattern(in.DatePattern)
+	if err != nil {
 		return nil, usage.Mark(err)
 	}
 	if in.Zone.String() != "UTC" {
 		o.Zone = in.Zone
 	}
-	if o.Undated = undated; !in.Date.IsZero() {
+	o.Undated = undated
+	if !in.Date.IsZero() {
 		o.Date = time.Date(in.Date.Year(), in.Date.Month(), in.Date.Day(), 0, 0, 0, 0, time.UTC)
 	}
-	if o.Catalog, o.Overrides, intake.undecodable = intake.decoding.With(definitions); intake.undecodable != nil {
-		o.Catalog, o.Overrides = &catalog.Catalog{}, nil
+	o.Catalog, o.Overrides, intake.undecodable = intake.decoding.With(definitions)
+	if intake.undecodable != nil {
+		o.Catalog = &catalog.Catalog{}
+		o.Overrides = nil
 	}
-	if intake.plan, err = receive.Prepare(ctx, sources, o); err != nil {
+	intake.plan, err = receive.Prepare(ctx, sources, o)
+	if err != nil {
 		return nil, errors.Join(intake.undecodable, err)
 	}
 	return intake, nil
@@ -109,7 +114,8 @@ func (in Input) check() (sources []source.Source, err error) {
 	case len(sources) == 0:
 		return nil, errors.New("name a file, a folder or udp://ADDRESS:PORT to read")
 	case in.Format != "" && !slices.Contains(recording.FormatNames(), in.Format):
-		return nil, fmt.Errorf("there is no format %q: choose from %s", in.Format, strings.Join(recording.FormatNames(), ", "))
+		return nil, fmt.Errorf("there is no format %q: choose from %s",
+			in.Format, strings.Join(recording.FormatNames(), ", "))
 	case in.Date.IsZero():
 	case !utc.IsPlausible(in.Date):
 		return nil, fmt.Errorf("the date %s is not from 1970 to 2200", in.Date.Format(time.DateOnly))

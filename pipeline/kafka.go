@@ -30,7 +30,8 @@ type Kafka struct {
 }
 
 func (k Kafka) config() (topic.Config, error) {
-	k.Topic, k.Partitions = cmp.Or(k.Topic, DefaultTopic), cmp.Or(k.Partitions, DefaultPartitions)
+	k.Topic = cmp.Or(k.Topic, DefaultTopic)
+	k.Partitions = cmp.Or(k.Partitions, DefaultPartitions)
 	if len(k.Brokers) == 0 {
 		return topic.Config{}, errors.New("no Kafka broker is named")
 	}

@@ -44,10 +44,12 @@ func caseCommand() *cobra.Command {
 	var r casefile.Request
 	var chosen filter.Filter
 	var path string
-	flags, by := cmd.Flags(), replay.ByReceiveTime
+	flags := cmd.Flags()
+	by := replay.ByReceiveTime
 	addRequiredRangeFlags(cmd, &r.Span)
 	flags.Var(cli.Choice(&by, replay.ByReceiveTime, replay.ByReportTime), "by", "the clock that picks the packets")
-	flags.Var(cli.Func("ID", func(text string) error { return chosen.Add("flight", text) }), "flight", "a flight to report on, as radarchive flights lists them; may be repeated")
+	flags.Var(cli.Func("ID", func(text string) error { return chosen.Add("flight", text) }), "flight",
+		"a flight to report on, as radarchive flights lists them; may be repeated")
 	readKey := signingFlags(flags, "key", "the case")
 	flags.StringVar(&path, "out", "", "the `FILE.zip` to write")
 	require(cmd, "out")
@@ -55,8 +57,11 @@ func caseCommand() *cobra.Command {
 		if !strings.EqualFold(filepath.Ext(path), ".zip") || strings.Contains(path, "://") {
 			return fmt.Errorf("--out %s: name a file that ends in .zip", path)
 		}
-		r.Flights, r.ByReportTime, r.Program = chosen.Flights, by == replay.ByReportTime, program(cmd)
-		if r.Key, err = readKey(); err != nil {
+		r.Flights = chosen.Flights
+		r.ByReportTime = by == replay.ByReportTime
+		r.Program = program(cmd)
+		r.Key, err = readKey()
+		if err != nil {
 			return err
 		}
 		return checkHeldRange(r.Span)
@@ -67,7 +72,8 @@ func caseCommand() *cobra.Command {
 // signingFlags adds those of a key. What it returns gives nil if none was named.
 func signingFlags(flags *pflag.FlagSet, name, what string) func() (*casefile.PrivateKey, error) {
 	path := flags.String(name, "", "sign "+what+" with the Ed25519 private key in this `FILE`, from openssl or ssh-keygen")
-	passphraseFile := flags.String("passphrase-file", "", "a `FILE` with the passphrase of --"+name+", if that is an OpenSSH key")
+	passphraseFile := flags.String("passphrase-file",
+		"", "a `FILE` with the passphrase of --"+name+", if that is an OpenSSH key")
 	return func() (*casefile.PrivateKey, error) {
 		if !flags.Changed(name) && *path == "" {
 			return nil, nil
@@ -76,7 +82,9 @@ func signingFlags(flags *pflag.FlagSet, name, what string) func() (*casefile.Pri
 		if err != nil {
 			return nil, fmt.Errorf("--passphrase-file: %w", err)
 		}
-		return readKeyFile(name, *path, func(text string) (*casefile.PrivateKey, error) { return casefile.ParsePrivateKey(text, passphrase) })
+		return readKeyFile(name, *path, func(text string) (*casefile.PrivateKey, error) {
+			return casefile.ParsePrivateKey(text, passphrase)
+		})
 	}
 }
 
@@ -105,9 +113,11 @@ func makeCase(ctx context.Context, a *storage.Archive, r casefile.Request, path 
 		made, err = casefile.Write(ctx, a, r, out)
 		return err
 	})
-	if endProgress(); errors.Is(err, casefile.ErrEmpty) {
+	endProgress()
+	if errors.Is(err, casefile.ErrEmpty) {
 		return errors.Join(err, inventory.ExplainEmpty(ctx, a, raw.Selection{Span: r.Span, ByReportTime: r.ByReportTime}))
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	for _, note := range made.Notes {
@@ -142,7 +152,8 @@ func caseCheckCommand() *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		var trusted *casefile.PublicKey
 		if cmd.Flags().Changed("key") || *keyFile != "" {
-			if trusted, err = readKeyFile("key", *keyFile, casefile.ParsePublicKey); err != nil {
+			trusted, err = readKeyFile("key", *keyFile, casefile.ParsePublicKey)
+			if err != nil {
 				return usage.Mark(err)
 			}
 		}
@@ -155,7 +166,8 @@ func checkCase(ctx context.Context, path string, trusted *casefile.PublicKey) er
 	info, err := os.Stat(path)
 	if err != nil {
 		return err
-	} else if !info.Mode().IsRegular() {
+	}
+	if !info.Mode().IsRegular() {
 		return fmt.Errorf("%s is not a file; give the zip itself", path)
 	}
 	file, err := os.Open(path)
@@ -166,7 +178,8 @@ func checkCase(ctx context.Context, path string, trusted *casefile.PublicKey) er
 	c, err := casefile.Check(ctx, file, info.Size(), trusted)
 	if err != nil {
 		return fmt.Errorf("%s is refused: %w", path, err)
-	} else if len(c.Faults) > 0 {
+	}
+	if len(c.Faults) > 0 {
 		fmt.Println(strings.Join(c.Faults, "\n"))
 		return fmt.Errorf("%s fails the check, with %s", path, textfmt.Count(int64(len(c.Faults)), "fault"))
 	}
@@ -174,9 +187,12 @@ func checkCase(ctx context.Context, path string, trusted *casefile.PublicKey) er
 	if trusted != nil {
 		origin = "It is signed with the key that you gave, " + trusted.Fingerprint() + "."
 	} else if c.Signer != nil {
-		origin = "Its origin was not checked: give --key with the signer's public key. It claims the key " + c.Signer.Fingerprint() + "."
+		origin = "Its origin was not checked: give --key with the signer's public key. It claims the key " +
+			c.Signer.Fingerprint() + "."
 	}
-	_, err = fmt.Printf("%s is whole: %d files, with the packets %s.\nIt says that %s made it at %s. Its manifest's SHA-256 is %s.\n%s\n",
-		path, c.Files, utc.Span{From: utc.Of(c.From), To: utc.Of(c.To)}, textfmt.Printable(c.Who), c.CreatedAt.UTC().Format(time.DateTime), c.Digest, origin)
+	_, err = fmt.Printf("%s is whole: %d files, with the packets %s.\nIt says that %s made it at %s. "+
+		"Its manifest's SHA-256 is %s.\n%s\n",
+		path, c.Files, utc.Span{From: utc.Of(c.From), To: utc.Of(c.To)}, textfmt.Printable(c.Who), c.CreatedAt.UTC().
+			Format(time.DateTime), c.Digest, origin)
 	return err
 }

@@ -39,8 +39,10 @@ func coldCommand() *cobra.Command {
 		s, err := a.Cold.Setting(ctx)
 		if err != nil {
 			return err
-		} else if s.Location == "" {
-			_, err := fmt.Println("There is no cold tier: everything is in the database. Name a folder or s3://BUCKET/PREFIX with radarchive cold set.")
+		}
+		if s.Location == "" {
+			_, err := fmt.Println("There is no cold tier: everything is in the database. " +
+				"Name a folder or s3://BUCKET/PREFIX with radarchive cold set.")
 			return err
 		}
 		fmt.Println(describeCold(s))
@@ -68,21 +70,26 @@ func coldSetCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "set LOCATION [--after AGE]",
 		Short: "Name the folder or s3://BUCKET/PREFIX that old data moves to",
-		Long:  "Name the folder or s3://BUCKET/PREFIX that old data moves to. Only one archive can own a location.\n\n" + s3Help,
+		Long: "Name the folder or s3://BUCKET/PREFIX that old data moves to. Only one archive can own a location.\n\n" +
+			s3Help,
 		Example: `  radarchive cold set /srv/radar
   radarchive cold set s3://radar/archive --after 90d`,
 		Args: cobra.ExactArgs(1),
 	}
-	cmd.Flags().Var(cli.Age(&s.After), "after", "the age at which archivers move data: 30d, 12w, 18mo, 5y or off (default: as stored, or 30d)")
-	reclaim := cmd.Flags().Bool("reclaim", false, "after the database has lost its last commits: put aside the files that it does not know, and go on")
+	cmd.Flags().Var(cli.Age(&s.After), "after",
+		"the age at which archivers move data: 30d, 12w, 18mo, 5y or off (default: as stored, or 30d)")
+	reclaim := cmd.Flags().Bool("reclaim", false,
+		"after the database has lost its last commits: put aside the files that it does not know, and go on")
 	check := func(args []string) error {
 		s.Location = args[0]
 		return nil
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if stored, err := a.Cold.Setting(ctx); err != nil {
+		stored, err := a.Cold.Setting(ctx)
+		if err != nil {
 			return err
-		} else if stored.Location != "" && !cmd.Flags().Changed("after") {
+		}
+		if stored.Location != "" && !cmd.Flags().Changed("after") {
 			s.After = stored.After
 		}
 		if *reclaim {
@@ -96,9 +103,9 @@ func coldSetCommand() *cobra.Command {
 		if err := a.Cold.Set(ctx, s); err != nil {
 			return err
 		}
-		s, err := a.Cold.Setting(ctx)
+		stored, err = a.Cold.Setting(ctx)
 		if err == nil {
-			slog.Info(describeCold(s))
+			slog.Info(describeCold(stored))
 		}
 		return err
 	})
@@ -114,7 +121,8 @@ func coldMoveCommand() *cobra.Command {
 		Example: "  radarchive cold move\n  radarchive cold move --to 2024-01-01",
 	}
 	cmd.Flags().Var(cli.Time(&before), "to", "the time to stop before (default: the archive's end)")
-	rewrite := cmd.Flags().Bool("rewrite-catalogue", false, "move nothing, and write the catalogue and the files of flights again")
+	rewrite := cmd.Flags().Bool("rewrite-catalogue", false,
+		"move nothing, and write the catalogue and the files of flights again")
 	cmd.MarkFlagsMutuallyExclusive("to", "rewrite-catalogue")
 	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
 		if *rewrite {
@@ -163,13 +171,14 @@ func coldRestoreCommand() *cobra.Command {
 		Example: `  radarchive cold restore --from "2023-05-02 08:00" --to "2023-05-02 09:00"`,
 	}
 	addRequiredRangeFlags(cmd, &span)
-	return withArchive(cmd, func([]string) error { return checkRange(span) }, func(ctx context.Context, a *storage.Archive) error {
-		moved, err := a.Cold.Restore(ctx, span)
-		if err := logMoved("brought %s and %s back into the database", moved, err); err != nil {
-			return err
-		}
-		return finishUpkeep(ctx, a)
-	})
+	return withArchive(cmd, func([]string) error { return checkRange(span) },
+		func(ctx context.Context, a *storage.Archive) error {
+			moved, err := a.Cold.Restore(ctx, span)
+			if err := logMoved("brought %s and %s back into the database", moved, err); err != nil {
+				return err
+			}
+			return finishUpkeep(ctx, a)
+		})
 }
 
 func coldAttachCommand() *cobra.Command {
@@ -194,7 +203,8 @@ func coldAttachCommand() *cobra.Command {
 			return err
 		}
 		all, err := a.Raw.Total(ctx, raw.Selection{Span: utc.AllTime})
-		return logMoved("took over the cold tier, with %s and %s", tier.Moved{Packets: all.Packets, Reports: all.Reports}, err)
+		return logMoved("took over the cold tier, with %s and %s",
+			tier.Moved{Packets: all.Packets, Reports: all.Reports}, err)
 	})
 }
 

@@ -30,16 +30,19 @@ func compactCommand() *cobra.Command {
 	check := func([]string) error { return checkRange(selection.Span) }
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		if a.Schema.CanConvert() {
-			slog.Warn("the archive has plain tables, which cannot be compressed; radarchive migrate converts them to TimescaleDB")
+			slog.Warn("the archive has plain tables, which cannot be compressed; " +
+				"radarchive migrate converts them to TimescaleDB")
 		} else if !a.Schema.HasColumnstore() {
-			slog.Warn("compressing needs TimescaleDB's Community edition, 2.18 or later; the archive is " + a.Schema.Engine())
+			slog.Warn("compressing needs TimescaleDB's Community edition, 2.18 or later; the archive is " +
+				a.Schema.Engine())
 		}
 		joined, err := a.Ingest.Join(ctx, true)
 		if err != nil {
 			return err
 		}
 		if joined.After > 0 {
-			slog.Info(fmt.Sprintf("joined %s of live feeds into %d", textfmt.Count(joined.Before, "raw group"), joined.After))
+			slog.Info(fmt.Sprintf("joined %s of live feeds into %d",
+				textfmt.Count(joined.Before, "raw group"), joined.After))
 		}
 		done, err := a.Schema.Compact(ctx, selection.Span)
 		if err == nil {

@@ -117,8 +117,16 @@ func environmentFor(way database.ClientSettings, location string) []string {
 }
 
 func printSettings(way database.ClientSettings) error {
-	text := fmt.Sprintf("URL\n  %s\n\npsql\n  %s psql %s\n\nQGIS, in a new PostgreSQL connection\n", way.URL(), inUTC, textfmt.ForShell(way.URL()))
-	for _, field := range [][2]string{{"Host", "host"}, {"Port", "port"}, {"Database", "dbname"}, {"SSL mode", "sslmode"}, {"User name", "user"}, {"Password", "password"}} {
+	text := fmt.Sprintf("URL\n  %s\n\npsql\n  %s psql %s\n\nQGIS, in a new PostgreSQL connection\n",
+		way.URL(), inUTC, textfmt.ForShell(way.URL()))
+	for _, field := range [][2]string{
+		{"Host", "host"},
+		{"Port", "port"},
+		{"Database", "dbname"},
+		{"SSL mode", "sslmode"},
+		{"User name", "user"},
+		{"Password", "password"},
+	} {
 		if value := way[field[1]]; value != "" {
 			text += fmt.Sprintf("  %-10s %s\n", field[0], value)
 		}

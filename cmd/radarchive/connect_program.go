@@ -28,19 +28,28 @@ func findProgram(name string) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, exec.ErrNotFound), errors.Is(err, fs.ErrNotExist):
-		return cli.Exit{Status: statusNotFound, Reason: fmt.Sprintf("there is no command %q: install it, or give its path", name)}
+		return cli.Exit{
+			Status: statusNotFound,
+			Reason: fmt.Sprintf("there is no command %q: install it, or give its path", name),
+		}
 	}
 	return cannotRun(name, err)
 }
 
 func cannotRun(name string, err error) error {
-	return cli.Exit{Status: statusCannotRun, Reason: fmt.Sprintf("cannot run %q: %v", name, cmp.Or(errors.Unwrap(err), err))}
+	return cli.Exit{
+		Status: statusCannotRun,
+		Reason: fmt.Sprintf("cannot run %q: %v", name, cmp.Or(errors.Unwrap(err), err)),
+	}
 }
 
 // runProgram leaves it to the program what a signal means, and so outlasts it: Ctrl-C in psql only cancels a query.
 func runProgram(command, environment []string) error {
 	program := exec.CommandContext(context.Background(), command[0], command[1:]...)
-	program.Env, program.Stdin, program.Stdout, program.Stderr = environment, os.Stdin, os.Stdout, os.Stderr
+	program.Env = environment
+	program.Stdin = os.Stdin
+	program.Stdout = os.Stdout
+	program.Stderr = os.Stderr
 	signals := make(chan os.Signal, 8)
 	for _, s := range []os.Signal{os.Interrupt, syscall.SIGQUIT, syscall.SIGTERM, syscall.SIGHUP} {
 		if !signal.Ignored(s) { // as under nohup

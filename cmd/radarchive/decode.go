@@ -32,6 +32,7 @@ func decodeCommand() *cobra.Command {
 	}
 	input.AddFlags(cmd.Flags())
 	strict.AddFlag(cmd.Flags())
-	cmd.Flags().VarP(cli.Choice(&form, "json", "text"), "output", "o", "a line of JSON a record, or text with names, units and meanings")
+	cmd.Flags().VarP(cli.Choice(&form, "json", "text"), "output", "o",
+		"a line of JSON a record, or text with names, units and meanings")
 	return cmd
 }

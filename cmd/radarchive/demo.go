@@ -41,7 +41,11 @@ const turnedRadar, turnedBy = 2, 0.35
 func demoTraffic() simulate.Options {
 	o, turned := simulatedTraffic, simulate.UsualFlaws
 	turned.AzimuthBiasDeg = turnedBy
-	o.Start, o.Duration, o.ADSB, o.Encounter, o.Flaws = o.Start.AddDate(0, 0, 1), 15*time.Minute, true, true, map[int]simulate.Flaws{turnedRadar: turned}
+	o.Start = o.Start.AddDate(0, 0, 1)
+	o.Duration = 15 * time.Minute
+	o.ADSB = true
+	o.Encounter = true
+	o.Flaws = map[int]simulate.Flaws{turnedRadar: turned}
 	return o
 }
 
@@ -58,7 +62,8 @@ func demoCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			// Invented flights must not reach a real archive through a variable that was set for other commands.
 			if db.Location == "" || !cli.IsOnCommandLine(cmd, "db") {
-				if db.Location, err = cli.DataFolder("demo"); err != nil {
+				db.Location, err = cli.DataFolder("demo")
+				if err != nil {
 					return err
 				}
 			}
@@ -76,7 +81,8 @@ func runDemo(ctx context.Context, db *cli.Database, program string) error {
 	}
 	defer os.RemoveAll(folder)
 	traffic := demoTraffic()
-	recording, minute := filepath.Join(folder, "simulated.ast"), filepath.Join(folder, "minute.ast")
+	recording := filepath.Join(folder, "simulated.ast")
+	minute := filepath.Join(folder, "minute.ast")
 
 	fmt.Printf("1. Simulate 15 minutes of %d aircraft, seen by %d radars and ADS-B\n", traffic.Aircraft, traffic.Radars)
 	out, err := playbackTo(recording)
@@ -113,8 +119,12 @@ func runDemo(ctx context.Context, db *cli.Database, program string) error {
 
 	fmt.Println("\n4. Replay a minute")
 	from := traffic.Start.Add(5 * time.Minute)
-	query := replay.Query{Span: utc.Span{From: from.UnixNano(), To: from.Add(time.Minute).UnixNano()}, Filter: filter.Filter{Feeds: []string{filepath.Base(recording)}}}
-	if out, err = playbackTo(minute); err == nil {
+	query := replay.Query{
+		Span:   utc.Span{From: from.UnixNano(), To: from.Add(time.Minute).UnixNano()},
+		Filter: filter.Filter{Feeds: []string{filepath.Base(recording)}},
+	}
+	out, err = playbackTo(minute)
+	if err == nil {
 		err = (&replaying{query: query, out: out}).run(ctx, a)
 	}
 	if err = cmp.Or(err, checkExcerpt(recording, minute)); err != nil {
@@ -125,14 +135,16 @@ func runDemo(ctx context.Context, db *cli.Database, program string) error {
 	if !database.IsURL(db.Location) {
 		dbFlag = fmt.Sprintf("--db %q", db.Location)
 	}
-	fmt.Printf("\n5. Where to look\n\nAsk your own questions:\n  radarchive sql %s \"SELECT * FROM reports LIMIT 5\"\n", dbFlag)
+	fmt.Printf("\n5. Where to look\n\nAsk your own questions:\n  radarchive sql %s \"SELECT * FROM reports LIMIT 5\"\n",
+		dbFlag)
 	if !cli.IsTerminal(os.Stdout) {
 		return printTour(ctx, a, "", dbFlag)
 	}
 	listener, err := listen(ctx, web.DefaultListen)
 	if err != nil {
 		// The usual port may be showing a real archive.
-		if listener, err = listen(ctx, "127.0.0.1:0"); err != nil {
+		listener, err = listen(ctx, "127.0.0.1:0")
+		if err != nil {
 			return err
 		}
 	}

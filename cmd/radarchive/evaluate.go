@@ -41,14 +41,16 @@ func evaluateCommand() *cobra.Command {
   radarchive evaluate --sensor 226/232 --reference tracks --limits eurocontrol-1997-ssr
   radarchive evaluate --sensor 0/107 --category 20 --area apron.geojson --limits ours.yaml --output json`,
 	}
-	e, flags := &evaluating{format: "table"}, cmd.Flags()
+	e := &evaluating{format: "table"}
+	flags := cmd.Flags()
 	r := &e.request
 	flags.Var(cli.Func("SAC/SIC", func(text string) (err error) {
 		r.Sensor, err = sensor.Parse(text)
 		return err
 	}), "sensor", "the sensor to judge, such as 20/129")
 	flags.Var(cli.Func("N", func(text string) (err error) {
-		if r.Category, err = strconv.Atoi(strings.TrimPrefix(strings.ToUpper(text), "CAT")); err != nil || r.Category < 1 || r.Category > 255 {
+		r.Category, err = strconv.Atoi(strings.TrimPrefix(strings.ToUpper(text), "CAT"))
+		if err != nil || r.Category < 1 || r.Category > 255 {
 			return errors.New("give a category from 1 to 255, such as 48")
 		}
 		return nil
@@ -58,11 +60,14 @@ func evaluateCommand() *cobra.Command {
 		r.Reference, err = evaluation.ParseReference(text)
 		return err
 	}), "reference", "what to compare it with (default: the best there is)")
-	flags.StringVar(&e.area, "area", "", "judge only inside the polygons of this GeoJSON `FILE` (default: where the sensor does see)")
+	flags.StringVar(&e.area, "area", "",
+		"judge only inside the polygons of this GeoJSON `FILE` (default: where the sensor does see)")
 	flags.StringVar(&e.limits, "limits", "", "a built-in set of limits, or a YAML file of your own: `NAME|FILE`")
 	flags.Var(cli.Func("DURATION", func(text string) (err error) {
-		if r.UpdateInterval, err = time.ParseDuration(text); err != nil || r.UpdateInterval < assessment.ShortestInterval || r.UpdateInterval > assessment.LongestInterval {
-			return fmt.Errorf("give a time from %gs to %gs, such as 4.8s", assessment.ShortestInterval.Seconds(), assessment.LongestInterval.Seconds())
+		r.UpdateInterval, err = time.ParseDuration(text)
+		if err != nil || r.UpdateInterval < assessment.ShortestInterval || r.UpdateInterval > assessment.LongestInterval {
+			return fmt.Errorf("give a time from %gs to %gs, such as 4.8s",
+				assessment.ShortestInterval.Seconds(), assessment.LongestInterval.Seconds())
 		}
 		return nil
 	}), "update-interval", "how often a report is due (default: as the limits say, or as measured)")
@@ -76,12 +81,14 @@ func evaluateCommand() *cobra.Command {
 // check reads a file whose flag is given even if its name is empty: a script's unset variable must not pass for no limits.
 func (e *evaluating) check(cmd *cobra.Command) (err error) {
 	if cmd.Flags().Changed("area") {
-		if e.request.Area, err = geo.ReadArea(e.area); err != nil {
+		e.request.Area, err = geo.ReadArea(e.area)
+		if err != nil {
 			return fmt.Errorf("--area: %w", err)
 		}
 	}
 	if cmd.Flags().Changed("limits") {
-		if e.set, err = assessment.ReadSet(e.limits); err != nil {
+		e.set, err = assessment.ReadSet(e.limits)
+		if err != nil {
 			return fmt.Errorf("--limits: %w", err)
 		}
 	}
@@ -95,7 +102,8 @@ func (e *evaluating) check(cmd *cobra.Command) (err error) {
 
 func checkReportPath(path string) error {
 	info, err := os.Stat(path)
-	if extension := strings.ToLower(filepath.Ext(path)); extension != ".html" && extension != ".htm" || err == nil && info.IsDir() {
+	if extension := strings.ToLower(filepath.Ext(path)); extension != ".html" && extension != ".htm" ||
+		err == nil && info.IsDir() {
 		return errors.New("name a file that ends in .html")
 	}
 	trial, err := os.CreateTemp(filepath.Dir(path), ".radarchive-*")

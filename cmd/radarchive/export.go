@@ -39,18 +39,22 @@ func exportCommand() *cobra.Command {
   radarchive export --from 2023-05-02 --to 2023-05-03 --format traffic --out traffic.parquet
   radarchive export --table plots --sensor 20/129 --squawk 7700 --format csv --out -`,
 	}
-	q, flags := export.Query{Table: "reports"}, cmd.Flags()
+	q := export.Query{Table: "reports"}
+	flags := cmd.Flags()
 	var path, format string
 	addRangeFlags(flags, &q.Span, "report time")
 	addFilterFlags(flags, &q.Filter)
 	flags.Var(cli.Func("NAME", cli.Choice(&q.Table, export.Relations()...).Set), "table",
-		"a table to export with all its columns: "+strings.Join(export.Relations()[1:], ", ")+" (default: the view reports)")
+		"a table to export with all its columns: "+strings.Join(export.Relations()[1:],
+			", ")+" (default: the view reports)")
 	flags.StringVar(&path, "out", "", "a .parquet, .csv, .geojson or .kml `FILE`, or - for standard output")
-	flags.Var(cli.Choice(&format, export.Formats...), "format", "the format (default: by the file's extension, and csv to standard output)")
+	flags.Var(cli.Choice(&format, export.Formats...), "format",
+		"the format (default: by the file's extension, and csv to standard output)")
 	flags.BoolVar(&q.Lines, "lines", false, "in GeoJSON or KML, a line for each flight in place of a point for each report")
 	require(cmd, "out")
 	check := func([]string) error {
-		if format = cmp.Or(format, export.FormatOf(path)); path == "-" {
+		format = cmp.Or(format, export.FormatOf(path))
+		if path == "-" {
 			format = cmp.Or(format, "csv")
 		}
 		switch {
@@ -63,7 +67,9 @@ func exportCommand() *cobra.Command {
 		}
 		return cmp.Or(q.Check(format), checkRange(q.Span))
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return exportTo(ctx, a, q, format, path) })
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		return exportTo(ctx, a, q, format, path)
+	})
 }
 
 func isParquet(format string) bool { return format == "parquet" || format == export.Traffic }
@@ -74,13 +80,17 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 		debug.SetGCPercent(25)
 	}
 	if q.IsOfFlights(format) {
-		if pending, err := flights.Pending(ctx, a.DB, q.Span); err != nil {
+		pending, err := flights.Pending(ctx, a.DB, q.Span)
+		if err != nil {
 			return err
-		} else if pending {
-			slog.Warn("some flights of this range are not up to date yet, and may be cut short or missing. " + flights.PendingAdvice)
+		}
+		if pending {
+			slog.Warn("some flights of this range are not up to date yet, and may be cut short or missing. " +
+				flights.PendingAdvice)
 		}
 	}
-	detail := audit.Selection(q.Span, q.Filter).With("table", q.Table).With("format", format).With("out", []string{loggedTarget(path)})
+	detail := audit.Selection(q.Span, q.Filter).With("table", q.Table).With("format", format).
+		With("out", []string{loggedTarget(path)})
 	if q.Lines {
 		detail["lines"] = true
 	}
@@ -88,7 +98,8 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 		return err
 	}
 	var summary export.Summary
-	out, endProgress := &countingWriter{to: os.Stdout}, func() {}
+	out := &countingWriter{to: os.Stdout}
+	endProgress := func() {}
 	write := func() (err error) {
 		summary, err = export.Write(ctx, a, q, format, out)
 		return err
@@ -103,7 +114,8 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 			return write()
 		})
 	}
-	if endProgress(); err != nil {
+	endProgress()
+	if err != nil {
 		return err
 	}
 	if summary.Rows+summary.Flightless == 0 {
@@ -122,7 +134,8 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 		if format == export.Traffic {
 			lack = "the file has"
 		}
-		slog.Warn(fmt.Sprintf("%s %s with no position; a radar's plots get theirs from radarchive sensor set", lack, textfmt.Count(summary.Unplaced, "row")))
+		slog.Warn(fmt.Sprintf("%s %s with no position; a radar's plots get theirs from radarchive sensor set",
+			lack, textfmt.Count(summary.Unplaced, "row")))
 	}
 	return nil
 }

@@ -26,7 +26,8 @@ var filterHelp = map[string]struct{ kind, usage string }{
 
 func addFilterFlags(flags *pflag.FlagSet, f *filter.Filter) {
 	for _, name := range filter.Names {
-		flags.Var(cli.Func(filterHelp[name].kind, func(text string) error { return f.Add(name, text) }), name, filterHelp[name].usage)
+		flags.Var(cli.Func(filterHelp[name].kind, func(text string) error { return f.Add(name, text) }),
+			name, filterHelp[name].usage)
 	}
 }
 
@@ -35,7 +36,8 @@ func addRangeFlags(flags *pflag.FlagSet, span *utc.Span, clock string) {
 	*span = utc.AllTime
 	instant := func(into *int64) pflag.Value {
 		return cli.Func("TIME", func(text string) (err error) {
-			if *into = time.Now().UnixNano(); !strings.EqualFold(text, "now") {
+			*into = time.Now().UnixNano()
+			if !strings.EqualFold(text, "now") {
 				*into, err = utc.Parse(text)
 			}
 			return err

@@ -31,24 +31,29 @@ func flightsCommand() *cobra.Command {
 	format := outputFlag(cmd)
 	check := func(args []string) error {
 		if len(args) > 0 {
-			if search.Name = args[0]; strings.TrimSpace(search.Name) == "" || !utf8.ValidString(search.Name) {
+			search.Name = args[0]
+			if strings.TrimSpace(search.Name) == "" || !utf8.ValidString(search.Name) {
 				return usage.Errorf("%q is not a callsign, an address or a squawk", search.Name)
 			}
 		}
 		return checkRange(search.Span)
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if pending, err := flights.Pending(ctx, a.DB, search.Span); err != nil {
+		pending, err := flights.Pending(ctx, a.DB, search.Span)
+		if err != nil {
 			return err
-		} else if pending {
+		}
+		if pending {
 			slog.Warn("some flights of this range are not up to date yet. " + flights.PendingAdvice)
 		}
 		columns := "*"
 		if *format == "table" { // which has to fit a terminal
-			columns = `id, address, callsign, squawk, kind, date_trunc('second', first_seen) AS first_seen, date_trunc('second', last_seen) AS last_seen,
+			columns = `id, address, callsign, squawk, kind, date_trunc('second', first_seen) AS first_seen,
+			       date_trunc('second', last_seen) AS last_seen,
 				reports, lowest_level, highest_level, sensors, emergencies`
 		}
 		from, values := search.From()
-		return results.PrintQuery(ctx, a.DB, `SELECT `+columns+` FROM `+from+` ORDER BY flights.first_seen, id`, values, *format, os.Stdout)
+		return results.PrintQuery(ctx, a.DB, `SELECT `+columns+` FROM `+from+` ORDER BY flights.first_seen, id`,
+			values, *format, os.Stdout)
 	})
 }

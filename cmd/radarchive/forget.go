@@ -44,7 +44,8 @@ func forgetCommand() *cobra.Command {
 			if im.First != nil {
 				im.Source += " from " + utc.Format(im.First.UnixNano())
 			}
-			described = append(described, fmt.Sprintf("import %d (%s, %s)", im.ID, im.Source, textfmt.Count(im.Reports, "report")))
+			described = append(described,
+				fmt.Sprintf("import %d (%s, %s)", im.ID, im.Source, textfmt.Count(im.Reports, "report")))
 		}
 		switch {
 		case err != nil:

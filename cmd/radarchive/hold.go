@@ -63,7 +63,8 @@ func holdAddCommand() *cobra.Command {
 		}
 		held, err := a.Raw.Total(ctx, raw.Selection{Span: span})
 		if err == nil {
-			slog.Info(fmt.Sprintf("hold %d covers %s so far, with %s", id, textfmt.Count(held.Packets, "packet"), textfmt.Count(held.Reports, "report")))
+			slog.Info(fmt.Sprintf("hold %d covers %s so far, with %s",
+				id, textfmt.Count(held.Packets, "packet"), textfmt.Count(held.Reports, "report")))
 			err = updateColdTier(ctx, a)
 		}
 		return err
@@ -91,15 +92,18 @@ func holdRemoveCommand() *cobra.Command {
 		Example: "  radarchive hold remove 1", Args: cobra.ExactArgs(1),
 	}
 	check := func(args []string) (err error) {
-		if id, err = strconv.ParseInt(args[0], 10, 32); err != nil {
+		id, err = strconv.ParseInt(args[0], 10, 32)
+		if err != nil {
 			return fmt.Errorf("%q is not a hold's number; radarchive hold list shows them", args[0])
 		}
 		return nil
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if found, err := a.Retention.RemoveHold(ctx, int32(id)); err != nil {
+		found, err := a.Retention.RemoveHold(ctx, int32(id))
+		if err != nil {
 			return err
-		} else if !found {
+		}
+		if !found {
 			return fmt.Errorf("there is no hold %d; radarchive hold list shows them", id)
 		}
 		slog.Info(fmt.Sprintf("hold %d has ended", id))

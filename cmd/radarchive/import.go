@@ -57,7 +57,10 @@ func importCommand() *cobra.Command {
 	return cmd
 }
 
-func importWithProgress(ctx context.Context, store func(context.Context, *pipeline.Intake, *storage.Archive) (pipeline.Summary, error), intake *pipeline.Intake, a *storage.Archive) (pipeline.Summary, error) {
+func importWithProgress(
+	ctx context.Context, store func(context.Context, *pipeline.Intake, *storage.Archive) (pipeline.Summary, error),
+	intake *pipeline.Intake, a *storage.Archive,
+) (pipeline.Summary, error) {
 	defer cli.ShowReading("importing", intake)()
 	return store(ctx, intake, a)
 }

@@ -23,14 +23,18 @@ func main() {
 	root.AddCommand(
 		demoCommand(), simulateCommand(), decodeCommand(),
 		importCommand(), sensorCommand(), rebuildCommand(), forgetCommand(), statusCommand(), verifyCommand(),
-		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), connectCommand(), caseCommand(), serveCommand(),
-		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(), userCommand(),
+		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), connectCommand(),
+		caseCommand(), serveCommand(),
+		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
+		userCommand(),
 	)
 	cli.Main(root)
 }
 
 // withArchive makes cmd take --db, and run with that archive open. check, which may be nil, comes first.
-func withArchive(cmd *cobra.Command, check func(args []string) error, run func(ctx context.Context, a *storage.Archive) error) *cobra.Command {
+func withArchive(
+	cmd *cobra.Command, check func(args []string) error, run func(ctx context.Context, a *storage.Archive) error,
+) *cobra.Command {
 	var db cli.Database
 	db.AddFlags(cmd.Flags())
 	if cmd.Args == nil {

@@ -54,7 +54,8 @@ func (p *playback) check() (err error) {
 	if p.target == "" {
 		return errors.New("--out needs a file, a pipe or an address")
 	}
-	if p.router, err = replay.ParseRoutes(append(p.others, p.target), p.format); err != nil {
+	p.router, err = replay.ParseRoutes(append(p.others, p.target), p.format)
+	if err != nil {
 		return err
 	}
 	for _, o := range p.router.Outputs {
@@ -66,7 +67,8 @@ func (p *playback) check() (err error) {
 		}
 	}
 	if p.player.Speed == speedUnset {
-		if p.player.Speed = 0; p.destination.IsNetwork() {
+		p.player.Speed = 0
+		if p.destination.IsNetwork() {
 			p.player.Speed = 1
 		}
 	}
@@ -83,7 +85,8 @@ func (p *playback) play(ctx context.Context, source replay.Source, size int64) e
 	}
 	err := p.player.Play(ctx, source, p.router)
 	end()
-	if p.stopped = errors.Is(err, replay.ErrStopped); p.stopped {
+	p.stopped = errors.Is(err, replay.ErrStopped)
+	if p.stopped {
 		err = nil
 	}
 	if failure := p.router.Close(); failure != nil || err != nil && ctx.Err() == nil {
@@ -91,10 +94,12 @@ func (p *playback) play(ctx context.Context, source replay.Source, size int64) e
 	}
 	for _, o := range p.router.Outputs {
 		if o.Packets > 0 {
-			slog.Info(fmt.Sprintf("sent %s (%s) to %s, from %s to %s UTC", textfmt.Count(o.Packets, "packet"), textfmt.Bytes(o.Bytes), o, utc.Format(o.First), utc.Format(o.Last)))
+			slog.Info(fmt.Sprintf("sent %s (%s) to %s, from %s to %s UTC",
+				textfmt.Count(o.Packets, "packet"), textfmt.Bytes(o.Bytes), o, utc.Format(o.First), utc.Format(o.Last)))
 		}
 		if o.LeftOut > 0 {
-			slog.Warn(fmt.Sprintf("%s lacks %s from between the frames of a damaged recording; only a raw file takes those", o, textfmt.Count(o.LeftOut, "fragment")))
+			slog.Warn(fmt.Sprintf("%s lacks %s from between the frames of a damaged recording; only a raw file takes those",
+				o, textfmt.Count(o.LeftOut, "fragment")))
 		}
 	}
 	return err

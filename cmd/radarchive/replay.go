@@ -48,18 +48,23 @@ func replayCommand() *cobra.Command {
   radarchive replay --retime --loop --out "udp://239.1.1.1:8600?interface=eth1&ttl=2"
   radarchive replay --from now --follow --out north=tcp://127.0.0.1:9001 --out south=tcp://127.0.0.1:9002`,
 	}
-	r, flags, by := &replaying{out: playbackFlags(cmd)}, cmd.Flags(), replay.ByReceiveTime
+	r := &replaying{out: playbackFlags(cmd)}
+	flags := cmd.Flags()
+	by := replay.ByReceiveTime
 	addRangeFlags(flags, &r.query.Span, "time of receipt")
 	addFilterFlags(flags, &r.query.Filter)
 	flags.Var(cli.Choice(&by, replay.ByReceiveTime, replay.ByReportTime), "by", "the clock that --from and --to are on")
-	flags.BoolVar(&r.query.KeepService, "keep-service", false, "keep the service messages that a tracker needs, whatever the aircraft and category filters say")
+	flags.BoolVar(&r.query.KeepService, "keep-service", false,
+		"keep the service messages that a tracker needs, whatever the aircraft and category filters say")
 	flags.BoolVar(&r.query.Follow, "follow", false, "go on with packets as they are stored, until interrupted")
 	flags.BoolVar(&r.query.Retime, "retime", false, "shift every time of day in the records to now")
 	flags.BoolVar(&r.loop, "loop", false, "start again at the end, until interrupted")
-	flags.BoolVar(&r.manifest, "manifest", false, "write the range, filters, counts, gaps and SHA-256 to FILE"+replay.ManifestSuffix)
+	flags.BoolVar(&r.manifest, "manifest", false,
+		"write the range, filters, counts, gaps and SHA-256 to FILE"+replay.ManifestSuffix)
 	flags.DurationVar(&r.out.player.LongestSilence, "skip-silence", 0, "shorten longer silences to this, such as 5s")
 	return withArchive(cmd, func([]string) error {
-		r.query.ByReportTime, r.version = by == replay.ByReportTime, program(cmd)
+		r.query.ByReportTime = by == replay.ByReportTime
+		r.version = program(cmd)
 		return r.check()
 	}, r.run)
 }
@@ -118,10 +123,12 @@ func (r *replaying) run(ctx context.Context, a *storage.Archive) error {
 		return err
 	}
 	if n := merge.Carried(); n > 0 {
-		slog.Warn(fmt.Sprintf("kept %s that no filter matches: each names the sensor of a later record in its block", textfmt.Count(n, "record")))
+		slog.Warn(fmt.Sprintf("kept %s that no filter matches: each names the sensor of a later record in its block",
+			textfmt.Count(n, "record")))
 	}
 	if r.manifest {
-		if err := r.writeManifests(context.WithoutCancel(ctx), a, gaps, merge.Damaged.Count, interrupted || r.out.stopped); err != nil {
+		if err := r.writeManifests(context.WithoutCancel(ctx), a, gaps, merge.Damaged.Count,
+			interrupted || r.out.stopped); err != nil {
 			return err
 		}
 	}
@@ -143,7 +150,12 @@ func (r *replaying) detail() audit.Detail {
 	if r.query.ByReportTime {
 		detail["by"] = replay.ByReportTime
 	}
-	for key, set := range map[string]bool{"keep_service": r.query.KeepService, "follow": r.query.Follow, "retimed": r.query.Retime, "loop": r.loop} {
+	for key, set := range map[string]bool{
+		"keep_service": r.query.KeepService,
+		"follow":       r.query.Follow,
+		"retimed":      r.query.Retime,
+		"loop":         r.loop,
+	} {
 		if set {
 			detail[key] = true
 		}
@@ -179,7 +191,9 @@ func (r *replaying) checkRoutes(ctx context.Context, a *storage.Archive) error {
 }
 
 func (r *replaying) play(ctx context.Context, merge *replay.Merge) error {
-	source, size, player := replay.Source(merge), merge.Bytes, &r.out.player
+	source := replay.Source(merge)
+	size := merge.Bytes
+	player := &r.out.player
 	player.Retime, player.Live = r.query.Retime, r.query.Follow
 	if r.loop {
 		source = replay.Loop(merge)
@@ -198,9 +212,12 @@ func (r *replaying) play(ctx context.Context, merge *replay.Merge) error {
 	return r.out.play(ctx, source, size)
 }
 
-func (r *replaying) writeManifests(ctx context.Context, a *storage.Archive, gaps []inventory.Gap, damaged int64, cutShort bool) (err error) {
+func (r *replaying) writeManifests(
+	ctx context.Context, a *storage.Archive, gaps []inventory.Gap, damaged int64, cutShort bool,
+) (err error) {
 	if r.query.Follow {
-		if gaps, err = inventory.WarnOfGaps(ctx, a, r.query.Selection()); err != nil {
+		gaps, err = inventory.WarnOfGaps(ctx, a, r.query.Selection())
+		if err != nil {
 			return err
 		}
 	}
@@ -209,7 +226,9 @@ func (r *replaying) writeManifests(ctx context.Context, a *storage.Archive, gaps
 			continue
 		}
 		m := replay.NewManifest(r.query, r.out.router, o, gaps)
-		m.CreatedBy, m.DamagedGroups, m.Complete = r.version, damaged, !cutShort && damaged == 0
+		m.CreatedBy = r.version
+		m.DamagedGroups = damaged
+		m.Complete = !cutShort && damaged == 0
 		if err := m.WriteBeside(o.String()); err != nil {
 			return err
 		}

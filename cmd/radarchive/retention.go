@@ -30,8 +30,10 @@ func retentionCommand() *cobra.Command {
   radarchive retention --reports forever --raw forever --apply`,
 	}
 	flags := cmd.Flags()
-	flags.Var(cli.Age(&given.Reports), "reports", "how long to keep the report tables' rows: 90d, 12w, 18mo, 5y or forever (default: as stored)")
-	flags.Var(cli.Age(&given.Raw), "raw", "how long to keep the packets, which replay and rebuild need (default: as stored)")
+	flags.Var(cli.Age(&given.Reports), "reports",
+		"how long to keep the report tables' rows: 90d, 12w, 18mo, 5y or forever (default: as stored)")
+	flags.Var(cli.Age(&given.Raw), "raw",
+		"how long to keep the packets, which replay and rebuild need (default: as stored)")
 	flags.BoolVar(&apply, "apply", false, "store the ages, and delete what is older")
 	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
 		r, err := a.Retention.Retention(ctx)
@@ -62,7 +64,8 @@ func retentionCommand() *cobra.Command {
 		}
 		expiry, err := a.Retention.EnforceRetention(ctx)
 		if err != nil {
-			return fmt.Errorf("stopped after deleting %s and %s: %w", textfmt.Count(expiry.Reports, "report"), textfmt.Count(expiry.Packets, "packet"), err)
+			return fmt.Errorf("stopped after deleting %s and %s: %w",
+				textfmt.Count(expiry.Reports, "report"), textfmt.Count(expiry.Packets, "packet"), err)
 		}
 		if err := printExpiry(r, expiry, "deleted"); err != nil {
 			return err

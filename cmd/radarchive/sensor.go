@@ -110,9 +110,11 @@ func sensorUnsetCommand() *cobra.Command {
 		return err
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if removed, err := a.Metadata.RemoveSites(ctx, id); err != nil {
+		removed, err := a.Metadata.RemoveSites(ctx, id)
+		if err != nil {
 			return err
-		} else if removed == 0 {
+		}
+		if removed == 0 {
 			return fmt.Errorf("no site was set for sensor %s", id)
 		}
 		return finishUpkeep(ctx, a)

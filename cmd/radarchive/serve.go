@@ -39,7 +39,8 @@ func serveCommand() *cobra.Command {
 	flags.DurationVar(&o.Timeout, "query-timeout", web.DefaultTimeout, "how long a query may take; 0 means the default")
 	readKey := signingFlags(flags, "case-key", "the page's cases")
 	check := func([]string) (err error) {
-		if o.Program, err = program(cmd), o.Check(); err == nil {
+		o.Program, err = program(cmd), o.Check()
+		if err == nil {
 			o.TLS, err = certificate.Load()
 		}
 		if err == nil {
@@ -59,7 +60,8 @@ func serveCommand() *cobra.Command {
 func listen(ctx context.Context, address string) (net.Listener, error) {
 	listener, err := (&net.ListenConfig{}).Listen(ctx, "tcp", address)
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen on %s: %w; choose another address with --listen", address, retry.RootCause(err))
+		return nil, fmt.Errorf("cannot listen on %s: %w; choose another address with --listen",
+			address, retry.RootCause(err))
 	}
 	return listener, nil
 }
@@ -71,7 +73,8 @@ func servePage(ctx context.Context, a *storage.Archive, o web.Options, listener 
 	}
 	address := "http://" + listener.Addr().String() + "/"
 	if o.TLS != nil {
-		address, listener = "https://"+listener.Addr().String()+"/", tls.NewListener(listener, o.TLS)
+		address = "https://" + listener.Addr().String() + "/"
+		listener = tls.NewListener(listener, o.TLS)
 	} else if at, ok := listener.Addr().(*net.TCPAddr); ok && !at.IP.IsLoopback() {
 		slog.Warn("without --tls-cert, tokens and data cross the network unencrypted, unless a proxy in front sees to that")
 	}
@@ -84,7 +87,8 @@ func servePage(ctx context.Context, a *storage.Archive, o web.Options, listener 
 
 // warnOfAccess tells of what would otherwise show only when someone is refused, or is missing from the audit log.
 func warnOfAccess(ctx context.Context, a *storage.Archive, o web.Options) error {
-	switch named, err := users.All(ctx, a); {
+	named, err := users.All(ctx, a)
+	switch {
 	case err != nil && o.Users:
 		return fmt.Errorf("--users: read the table page_users: %w", err)
 	case len(named) == 0 && o.Users:

@@ -16,7 +16,12 @@ import (
 )
 
 // simulatedTraffic is fixed, so that a seed gives the same file on any day.
-var simulatedTraffic = simulate.Options{Seed: 1, Start: time.Date(2025, 6, 1, 12, 0, 0, 0, time.UTC), Aircraft: 120, Radars: 4}
+var simulatedTraffic = simulate.Options{
+	Seed:     1,
+	Start:    time.Date(2025, 6, 1, 12, 0, 0, 0, time.UTC),
+	Aircraft: 120,
+	Radars:   4,
+}
 
 func simulateCommand() *cobra.Command {
 	o := simulatedTraffic
@@ -32,31 +37,40 @@ func simulateCommand() *cobra.Command {
   radarchive simulate --out udp://127.0.0.1:8600`,
 		Args: cobra.NoArgs,
 	}
-	out, flags := playbackFlags(cmd), cmd.Flags()
+	out := playbackFlags(cmd)
+	flags := cmd.Flags()
 	flags.Uint64Var(&o.Seed, "seed", o.Seed, "picks the flights")
 	flags.IntVar(&o.Aircraft, "aircraft", o.Aircraft, "aircraft in the air at any time")
 	flags.IntVar(&o.Radars, "radars", o.Radars, "radars that watch them")
 	flags.BoolVar(&o.ADSB, "adsb", false, "add an ADS-B ground station: CAT021 with its expansion field")
 	flags.BoolVar(&o.Directed, "directed", false, "add directed interrogations: CAT007 with its expansion field")
-	flags.BoolVar(&o.Encounter, "encounter", false, "add two flights that pass too close after "+simulate.EncounterAt.String()+", with ACAS advisories")
+	flags.BoolVar(&o.Encounter, "encounter", false,
+		"add two flights that pass too close after "+simulate.EncounterAt.String()+", with ACAS advisories")
 	flags.DurationVar(&o.Duration, "duration", 0, "how much traffic (default: 10m, unless --size is given)")
-	flags.Var(cli.Func("N:FLAWS", o.AddFlaws), "flaws", "give radar N, counted from 1, some of: "+simulate.FlawsSyntax+"; may be repeated")
+	flags.Var(cli.Func("N:FLAWS", o.AddFlaws), "flaws",
+		"give radar N, counted from 1, some of: "+simulate.FlawsSyntax+"; may be repeated")
 	flags.Float64Var(&o.SharedSquawk, "shared-squawk", 0, "the share of the aircraft that all squawk 2000")
-	truth := flags.String("truth", "", "write which aircraft each report is of, and where it really was, to this CSV `FILE`")
+	truth := flags.String("truth", "",
+		"write which aircraft each report is of, and where it really was, to this CSV `FILE`")
 	flags.Var(cli.Size(&o.Size), "size", "how many bytes, such as 1GB")
-	flags.Var(cli.Time(&start), "start", "when the traffic starts (default: now to a network, "+utc.Format(start)+" to a file)")
+	flags.Var(cli.Time(&start),
+		"start", "when the traffic starts (default: now to a network, "+utc.Format(start)+" to a file)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := out.check(); err != nil {
 			return usage.Mark(err)
 		}
-		if o.Start = time.Unix(0, start); out.destination.IsNetwork() && !flags.Changed("start") {
+		o.Start = time.Unix(0, start)
+		if out.destination.IsNetwork() && !flags.Changed("start") {
 			o.Start = time.Now()
 		}
 		if o.Duration == 0 && o.Size == 0 {
 			o.Duration = 10 * time.Minute
 		}
-		if o.Aircraft < 0 || o.Aircraft > 100_000 || o.Radars < 1 || o.Radars > simulate.MaxRadars || o.Duration < 0 || start < 0 || o.Start.Year() > 2200 {
-			return usage.Errorf("simulate takes 0 to 100000 aircraft, 1 to %d radars, a positive duration and a start from 1970 to 2200", simulate.MaxRadars)
+		if o.Aircraft < 0 || o.Aircraft > 100_000 || o.Radars < 1 || o.Radars > simulate.MaxRadars || o.Duration < 0 ||
+			start < 0 || o.Start.Year() > 2200 {
+			return usage.Errorf("simulate takes 0 to 100000 aircraft, 1 to %d radars, "+
+				"a positive duration and a start from 1970 to 2200",
+				simulate.MaxRadars)
 		}
 		for number := range o.Flaws {
 			if number > o.Radars {

@@ -26,9 +26,11 @@ func sqlCommand() *cobra.Command {
 	}
 	format := outputFlag(cmd)
 	check := func(args []string) error {
-		if query = args[0]; query == "-" {
+		query = args[0]
+		if query == "-" {
 			text, err := io.ReadAll(os.Stdin)
-			if query = strings.TrimPrefix(string(text), "\uFEFF"); err != nil {
+			query = strings.TrimPrefix(string(text), "\uFEFF")
+			if err != nil {
 				return err
 			}
 		}
@@ -37,7 +39,9 @@ func sqlCommand() *cobra.Command {
 		}
 		return nil
 	}
-	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return printQuery(ctx, a, *format, query) })
+	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		return printQuery(ctx, a, *format, query)
+	})
 }
 
 func outputFlag(cmd *cobra.Command) *string {

@@ -34,14 +34,17 @@ func statusCommand() *cobra.Command {
 			return err
 		}
 		filled := !span.IsEmpty()
-		if fmt.Println("The archive is " + a.Schema.Engine() + "."); filled {
+		fmt.Println("The archive is " + a.Schema.Engine() + ".")
+		if filled {
 			fmt.Printf("It holds packets received %s.\n", span)
 		} else {
 			fmt.Println("It is empty: fill it with radarchive import, or with an archiver.")
 		}
-		if s, err := a.Cold.Setting(ctx); err != nil {
+		s, err := a.Cold.Setting(ctx)
+		if err != nil {
 			return err
-		} else if s.Location != "" {
+		}
+		if s.Location != "" {
 			fmt.Println(describeCold(s))
 		}
 		backlog, err := a.Ingest.Backlog(ctx)
@@ -51,16 +54,21 @@ func statusCommand() *cobra.Command {
 		if backlog.Days > 0 {
 			fmt.Println(backlog.String() + ".")
 		}
-		if pending, err := flights.Pending(ctx, a.DB, utc.AllTime); err != nil {
+		pending, err := flights.Pending(ctx, a.DB, utc.AllTime)
+		if err != nil {
 			return err
-		} else if pending {
+		}
+		if pending {
 			fmt.Println("Some flights are not up to date yet. " + flights.PendingAdvice + ".")
 		}
 		if err := printUpkeep(ctx, a); err != nil {
 			return err
 		}
 		for _, section := range [][2]string{
-			{"Imports", inventory.ImportsQuery}, {"Feeds", inventory.FeedsQuery}, {"Editions", inventory.EditionsQuery}, {"Gaps", inventory.GapsQuery},
+			{"Imports", inventory.ImportsQuery},
+			{"Feeds", inventory.FeedsQuery},
+			{"Editions", inventory.EditionsQuery},
+			{"Gaps", inventory.GapsQuery},
 		} {
 			if filled {
 				fmt.Printf("\n%s\n", section[0])
@@ -80,7 +88,8 @@ func printUpkeep(ctx context.Context, a *storage.Archive) error {
 	if err != nil || len(failures) == 0 {
 		return err
 	}
-	fmt.Printf("\nUpkeep has failed for %s. Archivers try again now and then, and radarchive rebuild --pending does so at once.\n",
+	fmt.Printf("\nUpkeep has failed for %s. "+
+		"Archivers try again now and then, and radarchive rebuild --pending does so at once.\n",
 		textfmt.Count(int64(len(failures)), "task"))
 	const mostListed = 20
 	for _, f := range failures[:min(len(failures), mostListed)] {

@@ -26,22 +26,27 @@ func verifyCommand() *cobra.Command {
 	selection := selectionFlags(cmd)
 	check := func([]string) error { return checkRange(selection.Span) }
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		v, endProgress := &verify.Verifier{Archive: a, Found: func(fault string) { fmt.Println(textfmt.Printable(fault)) }}, func() {}
+		v := &verify.Verifier{Archive: a, Found: func(fault string) { fmt.Println(textfmt.Printable(fault)) }}
+		endProgress := func() {}
 		v.Planned = func(bytes int64) { endProgress = cli.ShowProgress("verifying", bytes, v.Done.Load) }
 		err := v.Run(ctx, *selection)
-		if endProgress(); err != nil {
+		endProgress()
+		if err != nil {
 			return err
 		}
 		if v.Expired > 0 {
 			slog.Info("the reports of " + textfmt.Count(v.Expired, "raw group") + " have expired")
 		}
 		if v.SetAside > 0 {
-			slog.Warn("the database refused the rows of " + textfmt.Count(v.SetAside, "raw group") + "; see rejects, remove the cause and run rebuild")
+			slog.Warn("the database refused the rows of " + textfmt.Count(v.SetAside,
+				"raw group") + "; see rejects, remove the cause and run rebuild")
 		}
 		if v.Older > 0 {
-			slog.Info("the rows of " + textfmt.Count(v.Older, "raw group") + " follow older rules, so they were only counted")
+			slog.Info("the rows of " + textfmt.Count(v.Older,
+				"raw group") + " follow older rules, so they were only counted")
 		}
-		checked := fmt.Sprintf("%s, %s and %s", textfmt.Count(v.Groups, "raw group"), textfmt.Count(v.Packets, "packet"), textfmt.Count(v.Reports, "report"))
+		checked := fmt.Sprintf("%s, %s and %s", textfmt.Count(v.Groups, "raw group"),
+			textfmt.Count(v.Packets, "packet"), textfmt.Count(v.Reports, "report"))
 		if v.ColdFiles > 0 {
 			checked = textfmt.Count(v.ColdFiles, "cold file") + ", " + checked
 		}

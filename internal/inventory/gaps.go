@@ -23,14 +23,18 @@ type Gap struct {
 	Detail  *string    `json:"detail"`
 }
 
-// GapSource names where to read a span's gaps. The view seeks the times of missing packets in every chunk of raw_groups, which
-// is slow even to plan. It is not needed if each stream that lacks packets lies outside the span, with stored ones around them.
+// GapSource names where to read a span's gaps.
+// The view seeks the times of missing packets in every chunk of raw_groups, which
+// is slow even to plan. It is not needed if each stream that lacks packets lies outside the span, with stored ones
+// around them.
 func GapSource(ctx context.Context, q database.Querier, span utc.Span) (source string, err error) {
 	err = q.QueryRow(ctx, `
 		SELECT CASE WHEN EXISTS (
-			SELECT FROM streams s, LATERAL (SELECT int8multirange(int8range(0, upper(held))) - held, held - expired - `+raw.SharedPackets+`) packets (missing, stored)
+			SELECT FROM streams s, LATERAL (
+				SELECT int8multirange(int8range(0, upper(held))) - held, held - expired - `+raw.SharedPackets+`) packets (missing, stored)
 			WHERE NOT isempty(held) AND NOT isempty(missing)
-			  AND (last_received < $1 AND upper(stored) > upper(missing) OR first_received >= $2 AND lower(stored) < lower(missing)) IS NOT TRUE
+			  AND (last_received < $1 AND upper(stored) > upper(missing)
+			       OR first_received >= $2 AND lower(stored) < lower(missing)) IS NOT TRUE
 		) THEN 'gaps' ELSE 'recorded_gaps' END`, database.Instant(span.From), database.Instant(span.To)).Scan(&source)
 	return source, err
 }
@@ -53,9 +57,12 @@ func WarnOfGaps(ctx context.Context, a *storage.Archive, s raw.Selection) ([]Gap
 	span := s.Span
 	if s.ByReportTime {
 		// Gaps are on the recorder's clock.
-		if total, err := a.Raw.Total(ctx, s); err != nil {
+		total, err := a.Raw.Total(ctx, s)
+		if err != nil {
 			return nil, err
-		} else if received := total.Received; !received.IsEmpty() {
+		}
+		received := total.Received
+		if !received.IsEmpty() {
 			span = utc.Span{From: received.From, To: received.To + int64(time.Microsecond)}
 		}
 	}
@@ -75,7 +82,8 @@ func WarnOfGaps(ctx context.Context, a *storage.Archive, s raw.Selection) ([]Gap
 		if g.Feed != nil {
 			message += " on " + *g.Feed
 		}
-		if message += ": " + g.Cause; g.Packets != nil {
+		message += ": " + g.Cause
+		if g.Packets != nil {
 			message += " (" + textfmt.Count(*g.Packets, "packet") + ")"
 		}
 		if i < mostListed {
@@ -94,11 +102,15 @@ func warnOfShares(ctx context.Context, db *database.DB, span utc.Span, feeds []s
 		return nil
 	}
 	owners, err := database.Collect[struct{ Feed, Owner string }](ctx, db, `
-		SELECT DISTINCT s.feed, o.feed FROM shared_packets p JOIN streams s ON s.id = p.stream_id JOIN streams o ON o.id = p.owner_id
-		WHERE s.feed = ANY ($3) AND o.feed <> ALL ($3) AND p.torn IS NULL AND o.last_received >= $1 AND o.first_received < $2
+		SELECT DISTINCT s.feed, o.feed FROM shared_packets p JOIN streams s ON s.id = p.stream_id
+		JOIN streams o ON o.id = p.owner_id
+		WHERE s.feed = ANY ($3) AND o.feed <> ALL ($3) AND p.torn IS NULL AND o.last_received >= $1
+		  AND o.first_received < $2
 		ORDER BY 1, 2 LIMIT $4`, database.Instant(span.From), database.Instant(span.To), feeds, mostListed)
 	for _, o := range owners {
-		slog.Warn(fmt.Sprintf("the packets that feed %s has in common with feed %s are stored under that one; add --feed %[2]s to get them", o.Feed, o.Owner))
+		slog.Warn(fmt.Sprintf("the packets that feed %s has in common with feed %s are stored under that one; "+
+			"add --feed %[2]s to get them",
+			o.Feed, o.Owner))
 	}
 	return err
 }

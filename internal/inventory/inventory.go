@@ -21,7 +21,8 @@ const mostListed = 5
 
 // Extent returns the bounds of the times of receipt in the archive.
 func Extent(ctx context.Context, db *database.DB) (span utc.Span, err error) {
-	err = db.QueryRow(ctx, `SELECT coalesce(min(first_received), 'infinity'), coalesce(max(last_received), '-infinity') FROM streams`).
+	err = db.QueryRow(ctx, `
+		SELECT coalesce(min(first_received), 'infinity'), coalesce(max(last_received), '-infinity') FROM streams`).
 		Scan((*database.Instant)(&span.From), (*database.Instant)(&span.To))
 	return span, err
 }
@@ -42,7 +43,8 @@ func (held Feeds) Check(wanted []string) error {
 			continue
 		}
 		if len(held) > mostListed {
-			held = append(held[:mostListed:mostListed], fmt.Sprintf("and %d more in the table streams", len(held)-mostListed))
+			held = append(held[:mostListed:mostListed],
+				fmt.Sprintf("and %d more in the table streams", len(held)-mostListed))
 		}
 		return fmt.Errorf("there is no feed %q; the archive has %s", name, strings.Join(held, ", "))
 	}
@@ -54,7 +56,8 @@ func ExplainEmpty(ctx context.Context, a *storage.Archive, s raw.Selection) erro
 	feeds, err := ListFeeds(ctx, a.DB)
 	if err != nil {
 		return err
-	} else if len(feeds) == 0 {
+	}
+	if len(feeds) == 0 {
 		slog.Warn("the archive is empty; fill it with radarchive import")
 		return nil
 	}
@@ -79,9 +82,11 @@ func ExplainEmpty(ctx context.Context, a *storage.Archive, s raw.Selection) erro
 			return err
 		}
 		s.ByReportTime = true
-		if there, err := a.Raw.Total(ctx, s); err != nil {
+		there, err := a.Raw.Total(ctx, s)
+		if err != nil {
 			return err
-		} else if here.Received.IsEmpty() && !there.Received.IsEmpty() {
+		}
+		if here.Received.IsEmpty() && !there.Received.IsEmpty() {
 			message += ". Some reports' own times are in the range: try --by report-time"
 		}
 	}

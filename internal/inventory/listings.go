@@ -6,12 +6,15 @@ import "github.com/radarchive/radarchive/storage/raw"
 const (
 	SensorsQuery = `
 		SELECT sac || '/' || sic AS sensor, name, latitude, longitude, height_m,
-		       nullif(valid_from, '-infinity') AS valid_from, CASE WHEN announced THEN 'the sensor' ELSE 'a user' END AS given_by
+		       nullif(valid_from, '-infinity') AS valid_from,
+		       CASE WHEN announced THEN 'the sensor' ELSE 'a user' END AS given_by
 		FROM sensors ORDER BY sac, sic, announced, sensors.valid_from`
 
 	ImportsQuery = `
-		SELECT min(id) AS import, min(source) AS source, count(*) AS feeds, min(first_received) AS first_received, max(last_received) AS last_received,
-		       sum(` + raw.HeldCount + `) AS packets, sum(reports) AS reports, sum(rejects) AS rejects, date_trunc('second', max(stored_at)) AS stored_at
+		SELECT min(id) AS import, min(source) AS source, count(*) AS feeds,
+		       min(first_received) AS first_received, max(last_received) AS last_received,
+		       sum(` + raw.HeldCount + `) AS packets, sum(reports) AS reports, sum(rejects) AS rejects,
+		       date_trunc('second', max(stored_at)) AS stored_at
 		FROM streams WHERE import IS NOT NULL GROUP BY streams.import HAVING NOT bool_and(isempty(held)) ORDER BY 1`
 
 	FeedsQuery = `
@@ -22,7 +25,8 @@ const (
 		FROM streams s WHERE NOT isempty(held) GROUP BY feed ORDER BY feed`
 
 	EditionsQuery = `
-		SELECT feed, category, sac || '/' || sic AS sensor, edition, CASE WHEN fixed THEN 'a user' ELSE 'detection' END AS chosen_by
+		SELECT feed, category, sac || '/' || sic AS sensor, edition,
+		       CASE WHEN fixed THEN 'a user' ELSE 'detection' END AS chosen_by
 		FROM editions ORDER BY feed, category, sac, sic`
 
 	HoldsQuery = `SELECT id, from_time, to_time, reason, date_trunc('second', added_at) AS added_at FROM holds ORDER BY from_time, id`

@@ -51,7 +51,8 @@ func (r *Runner) WorkOff(ctx context.Context, o Options, kinds ...Kind) error {
 		}
 	}
 	if c.skipped > 0 && !o.Quiet {
-		slog.Warn("upkeep that failed earlier is still undone (" + textfmt.Count(c.skipped, "task") + "); see radarchive status")
+		slog.Warn("upkeep that failed earlier is still undone (" + textfmt.Count(c.skipped,
+			"task") + "); see radarchive status")
 	}
 	if len(c.failed) > 1 {
 		return fmt.Errorf("%w. In all, %d tasks failed; see radarchive status", c.failed[0], len(c.failed))

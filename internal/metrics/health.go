@@ -18,7 +18,8 @@ var (
 	stalled = gauge("stalled", "1 while there is work and none of it gets done.").WithLabelValues()
 	// failing maps what is being retried to when it last failed. failingUpkeep is the same for what only upkeep needs.
 	failing, failingUpkeep sync.Map
-	unavailable            = prometheus.NewDesc("radarchive_unavailable", "1 for each thing that is being waited for.", []string{"what"}, nil)
+	unavailable            = prometheus.NewDesc("radarchive_unavailable", "1 for each thing that is being waited for.",
+		[]string{"what"}, nil)
 )
 
 // A failure that is not repeated for this long was given up, as when a partition is handed over.
@@ -39,7 +40,8 @@ func Started() { started.Store(true) }
 
 // Stalled notes why the service gets nothing done, or with "" that it does.
 func Stalled(why string) {
-	if stall.Store(why); why == "" {
+	stall.Store(why)
+	if why == "" {
 		stalled.Set(0)
 	} else {
 		stalled.Set(1)
@@ -72,7 +74,8 @@ func Handler(needsAll bool) http.Handler {
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "alive") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
 		why, _ := stall.Load().(string)
-		switch waiting := outages(&failing); {
+		waiting := outages(&failing)
+		switch {
 		case why != "":
 			http.Error(w, "stalled: "+why, http.StatusServiceUnavailable)
 		case !started.Load():

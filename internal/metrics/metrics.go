@@ -22,10 +22,11 @@ func gauge(name, help string, labels ...string) *prometheus.GaugeVec {
 var (
 	received      = counter("received_packets_total", "Packets received from a live feed.", "feed")
 	receivedBytes = counter("received_bytes_total", "Bytes received from a live feed.", "feed")
-	Dropped       = counter("dropped_packets_total", "Packets lost before they reached Kafka or the archive.", "feed", "cause")
-	SpoolBytes    = gauge("spool_bytes", "Bytes in the spool that Kafka has yet to acknowledge.").WithLabelValues()
-	SpoolLimit    = gauge("spool_limit_bytes", "What the spool may hold; 0 without one.").WithLabelValues()
-	Published     = counter("published_packets_total", "Packets that all Kafka replicas have acknowledged.").WithLabelValues()
+	Dropped       = counter("dropped_packets_total", "Packets lost before they reached Kafka or the archive.",
+		"feed", "cause")
+	SpoolBytes = gauge("spool_bytes", "Bytes in the spool that Kafka has yet to acknowledge.").WithLabelValues()
+	SpoolLimit = gauge("spool_limit_bytes", "What the spool may hold; 0 without one.").WithLabelValues()
+	Published  = counter("published_packets_total", "Packets that all Kafka replicas have acknowledged.").WithLabelValues()
 )
 
 // Of storing.
@@ -44,12 +45,14 @@ var (
 
 var (
 	lastHeard sync.Map // feed name to *atomic.Int64
-	silence   = prometheus.NewDesc("radarchive_feed_silence_seconds", "Time since the last packet of a live feed was received.", []string{"feed"}, nil)
+	silence   = prometheus.NewDesc("radarchive_feed_silence_seconds",
+		"Time since the last packet of a live feed was received.", []string{"feed"}, nil)
 )
 
 var (
 	departures atomic.Pointer[[]Departure]
-	departure  = prometheus.NewDesc("radarchive_sensor_departure", "How far a sensor's measure on one of its last two days is from what is usual for it, if that is an alert.",
+	departure  = prometheus.NewDesc("radarchive_sensor_departure",
+		"How far a sensor's measure on one of its last two days is from what is usual for it, if that is an alert.",
 		[]string{"sensor", "category", "measure", "day"}, nil)
 )
 

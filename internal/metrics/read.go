@@ -20,7 +20,10 @@ func Get(ctx context.Context, address, path string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	response, err := (&http.Client{Timeout: 3 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}).Do(request)
+	response, err := (&http.Client{
+		Timeout:   3 * time.Second,
+		Transport: &http.Transport{DisableKeepAlives: true},
+	}).Do(request)
 	if err != nil {
 		return "", err
 	}
@@ -49,12 +52,16 @@ func Read(ctx context.Context, address string) (readings []Reading, err error) {
 	for _, full := range slices.Sorted(maps.Keys(families)) {
 		name, ours := strings.CutPrefix(strings.TrimSuffix(full, "_total"), "radarchive_")
 		for _, m := range families[full].GetMetric() {
-			r := Reading{Name: strings.ReplaceAll(name, "_", " "), Value: m.GetCounter().GetValue() + m.GetGauge().GetValue()}
+			r := Reading{
+				Name:  strings.ReplaceAll(name, "_", " "),
+				Value: m.GetCounter().GetValue() + m.GetGauge().GetValue(),
+			}
 			for _, label := range m.GetLabel() {
 				r.Of = strings.TrimSpace(r.Of + " " + label.GetValue())
 			}
 			if h := m.GetHistogram(); h.GetSampleCount() > 0 {
-				r.Of, r.Value = "mean", h.GetSampleSum()/float64(h.GetSampleCount())
+				r.Of = "mean"
+				r.Value = h.GetSampleSum() / float64(h.GetSampleCount())
 			}
 			if ours {
 				readings = append(readings, r)

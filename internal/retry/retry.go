@@ -111,7 +111,8 @@ func Send[T any](ctx context.Context, to chan<- T, value T) error {
 	}
 }
 
-// RootCause digs through wrapped and joined errors to the last one, which for a failed connection is the one that people need.
+// RootCause digs through wrapped and joined errors to the last one, which for a failed connection is the one that
+// people need.
 func RootCause(err error) error {
 	for {
 		switch wrapper := err.(type) { //nolint:errorlint // each layer is looked at by itself
@@ -129,5 +130,6 @@ func RootCause(err error) error {
 	}
 }
 
-// Patience is how long work that can simply be started again waits out an outage. A live feed cannot be, and waits for ever.
+// Patience is how long work that can simply be started again waits out an outage.
+// A live feed cannot be, and waits for ever.
 const Patience = time.Minute

@@ -7,7 +7,8 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// BlockMoves keeps rows and raw groups from changing tiers until the transaction ends. Whatever deletes them takes it before any other lock.
+// BlockMoves keeps rows and raw groups from changing tiers until the transaction ends.
+// Whatever deletes them takes it before any other lock.
 const BlockMoves = `LOCK cold_tier IN ROW EXCLUSIVE MODE`
 
 // Deletion is the packets of a stream whose cold rows no longer count.
@@ -29,7 +30,8 @@ func (d Deletion) Queue(q *pgx.Batch) {
 	q.Queue(`
 		WITH deleted AS (
 			UPDATE cold_packets p SET packets = packets - $2::text::int8multirange FROM cold_files f
-			WHERE p.file = f.id AND stream_id = $1 AND packets && $2::text::int8multirange AND f.day >= date_trunc('day', $3::timestamptz, 'UTC') AND f.day <= $4
+			WHERE p.file = f.id AND stream_id = $1 AND packets && $2::text::int8multirange
+			  AND f.day >= date_trunc('day', $3::timestamptz, 'UTC') AND f.day <= $4
 			  AND range_merge(f.times) && tstzrange($3, $4, '[]') AND $5::bigint IN (0, f.id)
 			RETURNING file)
 		UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions') WHERE id = ANY (ARRAY(TABLE deleted))`,

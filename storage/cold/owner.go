@@ -30,7 +30,8 @@ func (o Owner) Successor() Owner {
 	return Owner{Epoch: o.Epoch + 1, Token: strings.ToLower(rand.Text()[:10])}
 }
 
-// lineage is how much of a token a reclaim keeps. A database that loses the commit of one can so still prove that the location is its own.
+// lineage is how much of a token a reclaim keeps.
+// A database that loses the commit of one can so still prove that the location is its own.
 const lineage = 6
 
 // Reclaimer is a Successor of the same archive.
@@ -75,24 +76,31 @@ var ErrNotOwner = errors.New("so this archive can only read it")
 func checkOwner(ctx context.Context, tx pgx.Tx, at *location.Location) error {
 	var own Owner
 	var head string // the last that it knows of
-	err := tx.QueryRow(ctx, `SELECT epoch, token, serial, coalesce((SELECT min(path) FROM cold_files WHERE day IS NULL), '') FROM cold_tier`).Scan(&own.Epoch, &own.Token, &own.Serial, &head)
+	err := tx.QueryRow(ctx, `
+		SELECT epoch, token, serial, coalesce((SELECT min(path) FROM cold_files WHERE day IS NULL), '')
+		FROM cold_tier`).Scan(&own.Epoch, &own.Token, &own.Serial, &head)
 	if err != nil {
 		return err
 	}
 	names, err := at.List(ctx, Heads)
-	switch name, latest := latestOf(names); {
+	name, latest := latestOf(names)
+	switch {
 	case err != nil || name == "" && head == "":
 		return err
 	case name == "":
-		return fmt.Errorf("the cold tier is not at %s, which has no %s: is its disk mounted? If it has moved, tell radarchive cold set", at, Heads)
+		return fmt.Errorf("the cold tier is not at %s, which has no %s: is its disk mounted? If it has moved, "+
+			"tell radarchive cold set",
+			at, Heads)
 	case !latest.DescendsFrom(own):
 		return fmt.Errorf("another archive owns %s, %w", at, ErrNotOwner)
 	case latest.Epoch != own.Epoch || latest.Token != own.Token:
-		return fmt.Errorf("another archive owns %s, %w. It is a copy of this one, or this one before it lost its last commits. "+
+		return fmt.Errorf("another archive owns %s, %w. "+
+			"It is a copy of this one, or this one before it lost its last commits. "+
 			"If no such copy is in use, go on with radarchive cold set --reclaim", at, ErrNotOwner)
 	case latest.Serial > own.Serial || head != "" && !slices.Contains(names, head):
 		return fmt.Errorf("%s has had changes that the database lacks, as after a failover or from a backup, %w. "+
-			"Go on from the database with radarchive cold set --reclaim, or from the location with radarchive cold attach", at, ErrNotOwner)
+			"Go on from the database with radarchive cold set --reclaim, or from the location with radarchive cold attach",
+			at, ErrNotOwner)
 	}
 	return nil
 }

@@ -47,7 +47,8 @@ func (tx *Tx) clearStrays(ctx context.Context, folders []string) error {
 	if len(names) == 0 {
 		return nil
 	}
-	rows, _ := tx.Query(ctx, `SELECT name FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM cold_files WHERE path = name)`, names)
+	rows, _ := tx.Query(ctx, `
+		SELECT name FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM cold_files WHERE path = name)`, names)
 	strays, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	for _, name := range strays {
 		if err == nil {

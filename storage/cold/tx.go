@@ -22,7 +22,8 @@ import (
 // Tx is a transaction that may publish files. Only one is under way at a time.
 //
 // Before it begins, the names that it may use are noted for removal, and it deletes that note when it commits.
-// Each transaction first deletes whatever is noted. So what a failed one has left is gone before the same rows can appear again.
+// Each transaction first deletes whatever is noted.
+// So what a failed one has left is gone before the same rows can appear again.
 type Tx struct {
 	pgx.Tx
 	Location *location.Location
@@ -32,7 +33,8 @@ type Tx struct {
 
 // Plan is what a transaction is going to do.
 type Plan struct {
-	// Prepare, if set, commits before the transaction. Files that it drops are deleted before any new one appears. It may add folders.
+	// Prepare, if set, commits before the transaction. Files that it drops are deleted before any new one appears.
+	// It may add folders.
 	Prepare func(pgx.Tx, *Plan) error
 	// Folders are those that it may write to.
 	Folders []string
@@ -50,9 +52,11 @@ func (p Plan) needsRemoved(prefix string) bool {
 	return p.Strict || inFolder(Heads) || slices.ContainsFunc(p.Folders, inFolder)
 }
 
-// Exclusive keeps out other transactions and all that have BlockMoves. A table lock, unlike an advisory one, comes before the snapshot.
+// Exclusive keeps out other transactions and all that have BlockMoves.
+// A table lock, unlike an advisory one, comes before the snapshot.
 // Files come and go on the strength of its commit, so that has to last.
-const Exclusive = `; SET LOCAL idle_in_transaction_session_timeout = '10min'; SET LOCAL statement_timeout = 0; SET LOCAL synchronous_commit = on; LOCK cold_tier IN SHARE ROW EXCLUSIVE MODE`
+const Exclusive = `; SET LOCAL idle_in_transaction_session_timeout = '10min'; SET LOCAL statement_timeout = 0;
+	SET LOCAL synchronous_commit = on; LOCK cold_tier IN SHARE ROW EXCLUSIVE MODE`
 
 // Transact fails, and changes nothing, if the archive does not own the location.
 func (f *Files) Transact(ctx context.Context, plan Plan, do func(*Tx) error) error {
@@ -129,7 +133,9 @@ func (f *Files) reserveNames(ctx context.Context, next *Tx, plan *Plan) ([]strin
 // sweep deletes heads first, so that none is left that names a file which is gone.
 // An attempt stays noted for an hour, since a request that was cut off may still arrive.
 func (tx *Tx) sweep(ctx context.Context, plan Plan) error {
-	rows, _ := tx.Query(ctx, `SELECT prefix FROM pending_removals WHERE state <> 'locked' OR $1 ORDER BY NOT starts_with(prefix, $2), prefix`, plan.Thorough, Heads)
+	rows, _ := tx.Query(ctx, `
+		SELECT prefix FROM pending_removals WHERE state <> 'locked' OR $1
+		ORDER BY NOT starts_with(prefix, $2), prefix`, plan.Thorough, Heads)
 	noted, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	if err != nil || len(noted) == 0 {
 		return err
@@ -148,14 +154,19 @@ func (tx *Tx) sweep(ctx context.Context, plan Plan) error {
 			kept = append(kept, prefix)
 		}
 	}
-	if data := slices.DeleteFunc(slices.Clone(kept), func(prefix string) bool { return strings.HasPrefix(prefix, Catalogue) }); len(data) > 0 {
-		slog.Warn(fmt.Sprintf("object lock forbids deleting %s, such as %s. They are hidden and no part of the archive, and will be deleted when the lock ends",
+	if data := slices.DeleteFunc(slices.Clone(kept), func(prefix string) bool {
+		return strings.HasPrefix(prefix, Catalogue)
+	}); len(data) > 0 {
+		slog.Warn(fmt.Sprintf("object lock forbids deleting %s, such as %s. "+
+			"They are hidden and no part of the archive, and will be deleted when the lock ends",
 			textfmt.Count(int64(len(data)), "cold file"), tx.Location.Path(data[0])))
 	}
 	_, err = tx.Exec(ctx, `
 		WITH done AS (
-			DELETE FROM pending_removals WHERE prefix = ANY ($1) AND prefix <> ALL ($2) AND (state IN ('due', 'locked') OR noted_at < now() - interval '1 hour') RETURNING prefix)
-		UPDATE pending_removals SET state = CASE WHEN prefix = ANY ($2) THEN 'locked' ELSE 'swept' END WHERE prefix = ANY ($1) AND prefix NOT IN (TABLE done)`, prefixes, kept)
+			DELETE FROM pending_removals WHERE prefix = ANY ($1) AND prefix <> ALL ($2)
+			  AND (state IN ('due', 'locked') OR noted_at < now() - interval '1 hour') RETURNING prefix)
+		UPDATE pending_removals SET state = CASE WHEN prefix = ANY ($2) THEN 'locked' ELSE 'swept' END
+		WHERE prefix = ANY ($1) AND prefix NOT IN (TABLE done)`, prefixes, kept)
 	return err
 }
 
@@ -171,7 +182,8 @@ type File struct {
 	Packets map[int32]packet.Range
 }
 
-// Write publishes a file in a folder of the plan, and compares it with what it then reads back. It uses no statement, so a query may be under way.
+// Write publishes a file in a folder of the plan, and compares it with what it then reads back.
+// It uses no statement, so a query may be under way.
 func (tx *Tx) Write(ctx context.Context, f *File, fill func(io.Writer) error) (err error) {
 	folder := Heads
 	if f.Day != nil {
@@ -195,20 +207,26 @@ func (tx *Tx) WriteBytes(ctx context.Context, f *File, content []byte) error {
 func Register(ctx context.Context, tx pgx.Tx, f *File) (id int64, err error) {
 	var from, to []database.Instant
 	for _, span := range f.Times {
-		from, to = append(from, database.Instant(span.From)), append(to, database.Instant(span.To))
+		from = append(from, database.Instant(span.From))
+		to = append(to, database.Instant(span.To))
 	}
 	var streams []int32
 	var firsts, ends []int64
 	for stream, packets := range f.Packets {
-		streams, firsts, ends = append(streams, stream), append(firsts, packets.First), append(ends, packets.End)
+		streams = append(streams, stream)
+		firsts = append(firsts, packets.First)
+		ends = append(ends, packets.End)
 	}
 	err = tx.QueryRow(ctx, `
 		WITH file AS (
 			INSERT INTO cold_files (path, content, day, entries, bytes, sha256, times)
-			SELECT $1, $2, $3, $4, $5, $6, coalesce(range_agg(tstzrange(a, b, '[]')), '{}') FROM unnest($7::timestamptz[], $8::timestamptz[]) t (a, b) RETURNING id),
+			SELECT $1, $2, $3, $4, $5, $6, coalesce(range_agg(tstzrange(a, b, '[]')), '{}')
+			FROM unnest($7::timestamptz[], $8::timestamptz[]) t (a, b) RETURNING id),
 		packets AS (
-			INSERT INTO cold_packets SELECT id, stream, int8multirange(int8range(a, b)) FROM file, unnest($9::integer[], $10::bigint[], $11::bigint[]) p (stream, a, b)),
+			INSERT INTO cold_packets SELECT id, stream, int8multirange(int8range(a, b))
+			FROM file, unnest($9::integer[], $10::bigint[], $11::bigint[]) p (stream, a, b)),
 		noted AS (INSERT INTO pending_catalogues (day) SELECT $3 WHERE $2 <> ALL ($12))
-		TABLE file`, f.Name, f.Content, f.Day, f.Entries, f.Bytes, f.SHA256, from, to, streams, firsts, ends, []string{Catalogue, Flights}).Scan(&id)
+		TABLE file`, f.Name, f.Content, f.Day, f.Entries, f.Bytes, f.SHA256, from, to, streams,
+		firsts, ends, []string{Catalogue, Flights}).Scan(&id)
 	return id, err
 }

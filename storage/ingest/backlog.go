@@ -17,7 +17,8 @@ type Backlog struct {
 }
 
 func (b Backlog) String() string {
-	return fmt.Sprintf("The reports of %s, received from %s to %s, were derived by older rules. A running archiver derives them again, as does radarchive rebuild --pending",
+	return fmt.Sprintf("The reports of %s, received from %s to %s, were derived by older rules. "+
+		"A running archiver derives them again, as does radarchive rebuild --pending",
 		textfmt.Count(b.Days, "day"), utc.Date(b.Span.From), utc.Date(b.Span.To))
 }
 
@@ -32,7 +33,9 @@ func (e *Engine) LogBacklog(ctx context.Context) error {
 
 // Backlog returns what is left of it.
 func (e *Engine) Backlog(ctx context.Context) (b Backlog, err error) {
-	err = e.db.QueryRow(ctx, `SELECT count(*), coalesce(min(from_time), 'infinity'), coalesce(max(to_time), '-infinity') FROM pending_rebuilds WHERE rules IS NOT NULL`).
+	err = e.db.QueryRow(ctx, `
+		SELECT count(*), coalesce(min(from_time), 'infinity'), coalesce(max(to_time), '-infinity') FROM pending_rebuilds
+		WHERE rules IS NOT NULL`).
 		Scan(&b.Days, (*database.Instant)(&b.Span.From), (*database.Instant)(&b.Span.To))
 	return b, err
 }

@@ -26,7 +26,8 @@ type pendingBatch struct {
 	stats commit.Stats
 }
 
-// builder makes batches. It trusts what it remembers about the archive; a commit that proves it wrong costs only a second try.
+// builder makes batches. It trusts what it remembers about the archive; a commit that proves it wrong costs only a
+// second try.
 type builder struct {
 	mutex sync.Mutex // the committer builds again while the next batch is being built
 	deriver
@@ -53,7 +54,8 @@ func (b *builder) build(ctx context.Context, pb *pendingBatch, reload bool) (err
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	if b.feeds == nil || len(b.feeds) > maxStreams {
-		b.feeds, reload = map[streamKey]*report.Feed{}, true
+		b.feeds = map[streamKey]*report.Feed{}
+		reload = true
 	}
 	if reload {
 		b.current = false
@@ -99,7 +101,8 @@ func (b *builder) committing() int {
 	return 2
 }
 
-// remembered is how many earlier batches stay in memory, to be compared with. An ordinary import can afford one that is stored by now.
+// remembered is how many earlier batches stay in memory, to be compared with.
+// An ordinary import can afford one that is stored by now.
 func (b *builder) remembered() int {
 	if b.options.Cold {
 		return b.committing()
@@ -115,8 +118,10 @@ func (b *builder) release() {
 }
 
 func (b *builder) forget() {
-	b.recent, b.registered = nil, map[int32]*raw.Stream{}
-	b.streams, b.editions = map[streamKey]*raw.Stream{}, map[report.FeedEdition]edition.Choice{}
+	b.recent = nil
+	b.registered = map[int32]*raw.Stream{}
+	b.streams = map[streamKey]*raw.Stream{}
+	b.editions = map[report.FeedEdition]edition.Choice{}
 }
 
 func (b *builder) fill(ctx context.Context, batch *commit.Batch, pb *pendingBatch) error {
@@ -139,7 +144,12 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, pb *pendingBatc
 		pb.stats.Repeated += int64(len(run.Packets))
 		for _, r := range batch.Claim(stream, packet.Range{First: run.First, End: run.End()}) {
 			pb.stats.Repeated -= r.End - r.First
-			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed, dedup: b.options.Dedup || run.Stream.Dedup})
+			parts = append(parts, &part{
+				Run:    run.Slice(r.First, r.End),
+				stream: stream,
+				feed:   feed,
+				dedup:  b.options.Dedup || run.Stream.Dedup,
+			})
 		}
 	}
 	parts, err := b.skipShared(ctx, batch, parts, &pb.stats)
@@ -196,7 +206,12 @@ func (p *part) copies(group packet.Run) (copies report.Copies) {
 func rejectAll(batch *commit.Batch, group packet.Run, refusal string) report.Context {
 	for i, p := range group.Packets {
 		if p.Kind != packet.Gap {
-			batch.Reject(report.Reject{Packet: group.First + int64(i), ReceivedAt: p.Time, Data: p.Data, Reason: "set aside: " + refusal})
+			batch.Reject(report.Reject{
+				Packet:     group.First + int64(i),
+				ReceivedAt: p.Time,
+				Data:       p.Data,
+				Reason:     "set aside: " + refusal,
+			})
 		}
 	}
 	return report.Context{}
@@ -204,15 +219,18 @@ func rejectAll(batch *commit.Batch, group packet.Run, refusal string) report.Con
 
 func (b *builder) stream(ctx context.Context, s packet.Stream) (stream *raw.Stream, feed *report.Feed, err error) {
 	key := streamKey{s.ID, s.Origin.Name}
-	if stream = b.streams[key]; stream == nil {
-		if stream, err = b.engine.commits.Register(ctx, s); err != nil {
+	stream = b.streams[key]
+	if stream == nil {
+		stream, err = b.engine.commits.Register(ctx, s)
+		if err != nil {
 			return nil, nil, err
 		}
 		// Two names may lead to one stream, which must then have one record of what it holds.
 		stream = cmp.Or(b.registered[stream.ID], stream)
 		b.streams[key], b.registered[stream.ID] = stream, stream
 	}
-	if feed = b.feeds[key]; feed != nil {
+	feed = b.feeds[key]
+	if feed != nil {
 		return stream, feed, nil
 	}
 	feed = b.normalizer.NewFeed(stream.Identity.Feed)
@@ -241,7 +259,8 @@ func joined(deliveries []Delivery) (runs []packet.Run) {
 		switch {
 		case len(d.Run.Packets) == 0:
 		case known && runs[i].End() == d.Run.First:
-			runs[i].Packets = append(slices.Grow(runs[i].Packets, min(left[key.id], 16*(len(runs[i].Packets)+len(d.Run.Packets)))), d.Run.Packets...)
+			runs[i].Packets = append(slices.Grow(runs[i].Packets,
+				min(left[key.id], 16*(len(runs[i].Packets)+len(d.Run.Packets)))), d.Run.Packets...)
 		default:
 			latest[key] = len(runs)
 			runs = append(runs, packet.Run{Stream: d.Run.Stream, First: d.Run.First, Packets: slices.Clip(d.Run.Packets)})

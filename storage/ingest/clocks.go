@@ -20,7 +20,8 @@ func (c *clockReader) timeOfDay(data []byte) (t int64, timed bool) {
 	c.walker.Walk(c.decoder, []packet.Packet{{Data: data}}, func(o *edition.Outcome) {
 		for i := 0; o.Block != nil && i < len(o.Block.Records) && !timed; i++ {
 			if v, ok := o.Block.Records[i].TimeOfDay(); ok {
-				t, timed = report.Nanoseconds(v)%utc.Day, true
+				t = report.Nanoseconds(v) % utc.Day
+				timed = true
 			}
 		}
 	})
@@ -37,7 +38,8 @@ func (c *clockReader) earliest(run packet.Run) int64 {
 	earliest := run.Packets[0].Time
 	sample := func(p packet.Packet) {
 		if t, timed := c.timeOfDay(p.Data); timed {
-			if t = utc.Nearest(p.Time, t, utc.Day); t >= p.Time-raw.MaxLag {
+			t = utc.Nearest(p.Time, t, utc.Day)
+			if t >= p.Time-raw.MaxLag {
 				earliest = min(earliest, t)
 			}
 		}

@@ -68,11 +68,14 @@ func (r *regrouper) complete(ctx context.Context, id packet.StreamID) (bool, err
 	e := ends{ctx: ctx, reader: r.engine.groups, streams: map[int32]*raw.Stream{}, packets: map[raw.Place]*packet.Packet{}}
 	recordings := map[packet.StreamID]overlap.Recording{}
 	for _, s := range related {
-		e.streams[s.ID], recordings[s.Identity.Import] = s, append(recordings[s.Identity.Import], s)
+		e.streams[s.ID] = s
+		recordings[s.Identity.Import] = append(recordings[s.Identity.Import], s)
 	}
 	for _, s := range related {
 		// Only a line of hex can be truncated and still decode.
-		if format := s.Identity.Origin.Format; !s.Stores(s.End()-1) || s.Rejects == 0 && format != "hex" && format != "" {
+		format := s.Identity.Origin.Format
+		mayBeTruncated := s.Rejects > 0 || format == "hex" || format == ""
+		if !mayBeTruncated || !s.Stores(s.End()-1) {
 			continue
 		}
 		for other, longer := range recordings {
@@ -82,7 +85,8 @@ func (r *regrouper) complete(ctx context.Context, id packet.StreamID) (bool, err
 			first, whole := e.findTruncation(s, recordings[s.Identity.Import], longer)
 			if e.err != nil {
 				return false, e.err
-			} else if whole != nil {
+			}
+			if whole != nil {
 				return true, r.dropTruncatedEnd(ctx, s, first, whole)
 			}
 		}
@@ -109,13 +113,15 @@ func (e *ends) at(s *raw.Stream, number int64) *packet.Packet {
 	owner := e.streams[place.Stream]
 	if owner == nil {
 		var found []*raw.Stream
-		if found, e.err = e.reader.Streams(e.ctx, place.Stream); len(found) == 0 {
+		found, e.err = e.reader.Streams(e.ctx, place.Stream)
+		if len(found) == 0 {
 			return nil
 		}
 		owner = found[0]
 	}
 	var g *raw.Group
-	if g, e.err = e.reader.Within(owner, packet.Range{First: place.Packet, End: place.Packet + 1}).Next(e.ctx); g != nil {
+	g, e.err = e.reader.Within(owner, packet.Range{First: place.Packet, End: place.Packet + 1}).Next(e.ctx)
+	if g != nil {
 		if run, damage := g.Run(); damage == nil {
 			p := run.Packets[place.Packet-run.First]
 			p.Data = bytes.Clone(p.Data) // or the whole group would stay in memory
@@ -136,7 +142,8 @@ func (e *ends) whole(s *raw.Stream) int64 {
 	return end
 }
 
-// findTruncation returns where the truncated end of a stream begins, and the stream of a longer recording that completes it, if there is one.
+// findTruncation returns where the truncated end of a stream begins, and the stream of a longer recording that
+// completes it, if there is one.
 func (e *ends) findTruncation(s *raw.Stream, own, longer overlap.Recording) (int64, *raw.Stream) {
 	last, first := s.End()-1, e.whole(s)
 	if e.at(s, last) == nil {
@@ -175,12 +182,14 @@ func (r *regrouper) dropTruncatedEnd(ctx context.Context, s *raw.Stream, first i
 		return nil
 	})
 	if err == nil {
-		slog.Info("the truncated end of " + s.Identity.Source + " is complete in " + whole.Identity.Source + ", and no longer a reject")
+		slog.Info("the truncated end of " + s.Identity.Source + " is complete in " + whole.Identity.Source +
+			", and no longer a reject")
 	}
 	return err
 }
 
-// restoreTruncatedEnd stores a truncated end again. It says whether there was any that is a recording's or that it completes.
+// restoreTruncatedEnd stores a truncated end again.
+// It says whether there was any that is a recording's or that it completes.
 func (r *regrouper) restoreTruncatedEnd(ctx context.Context, streams []int32) (bool, error) {
 	var id int32
 	var data []byte

@@ -38,7 +38,8 @@ func (b *builder) findCopies(ctx context.Context, batch *commit.Batch, parts []*
 		p.originals = make([]int32, len(p.Packets))
 		for i, each := range p.Packets {
 			if each.Kind == packet.Received {
-				arrivals[string(each.Data)] = append(arrivals[string(each.Data)], arrival{each.Time, p.stream.ID, &p.originals[i]})
+				arrivals[string(each.Data)] = append(arrivals[string(each.Data)],
+					arrival{each.Time, p.stream.ID, &p.originals[i]})
 				near.Span.Stretch(each.Time)
 				sensors[b.firstSensor(each.Data)] = true
 			}
@@ -47,7 +48,8 @@ func (b *builder) findCopies(ctx context.Context, batch *commit.Batch, parts []*
 	if len(arrivals) == 0 {
 		return nil
 	}
-	if near.Span = near.Span.Widened(dedupWindow); !sensors[sensor.None] {
+	near.Span = near.Span.Widened(dedupWindow)
+	if !sensors[sensor.None] {
 		near.Sensors = slices.Collect(maps.Keys(sensors))
 	}
 	for _, same := range arrivals {

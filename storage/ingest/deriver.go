@@ -35,10 +35,12 @@ func (d *deriver) refresh(ctx context.Context) error {
 		return err
 	}
 	if d.normalizer == nil || !slices.Equal(snapshot.Definitions, d.metadata.Definitions) {
-		if d.catalog, err = snapshot.Definitions.Catalog(); err != nil {
+		d.catalog, err = snapshot.Definitions.Catalog()
+		if err != nil {
 			return fmt.Errorf("a definition in the table definitions is faulty: %w", err)
 		}
-		d.normalizer, d.explained = report.NewNormalizer(d.catalog, d.overrides), map[*codec.Edition]bool{}
+		d.normalizer = report.NewNormalizer(d.catalog, d.overrides)
+		d.explained = map[*codec.Edition]bool{}
 	}
 	d.normalizer.Sites = sensor.Sites{}
 	for _, site := range snapshot.Sites {
@@ -50,7 +52,9 @@ func (d *deriver) refresh(ctx context.Context) error {
 
 // derive has fill make a batch. If that reveals new sites, it stores them and starts
 // again, so that the reports which came before the announcement are placed too.
-func (d *deriver) derive(ctx context.Context, fill func(b *commit.Batch, again bool) error) (*commit.Batch, *report.Notes, error) {
+func (d *deriver) derive(
+	ctx context.Context, fill func(b *commit.Batch, again bool) error,
+) (*commit.Batch, *report.Notes, error) {
 	for again := false; ; again = true {
 		if err := d.refresh(ctx); err != nil {
 			return nil, nil, err
@@ -63,7 +67,8 @@ func (d *deriver) derive(ctx context.Context, fill func(b *commit.Batch, again b
 			return b, &notes, d.explain(ctx, &notes)
 		}
 		b.Release()
-		if d.current = false; err == nil {
+		d.current = false
+		if err == nil {
 			err = d.engine.metadata.SetSites(ctx, notes.Sites...)
 		}
 		if err != nil {

@@ -38,7 +38,8 @@ func (g *gatherer) gather(ctx context.Context, o *Options) (deliveries []Deliver
 		d, ok := g.next(ctx, due)
 		if ctx.Err() != nil {
 			return nil
-		} else if !ok {
+		}
+		if !ok {
 			break
 		}
 		for i, p := range d.Run.Packets {
@@ -49,10 +50,12 @@ func (g *gatherer) gather(ctx context.Context, o *Options) (deliveries []Deliver
 				return append(deliveries, g.cut(d, i))
 			}
 		}
-		if deliveries = append(deliveries, d); due == nil {
+		deliveries = append(deliveries, d)
+		if due == nil {
 			due = time.After(wait)
 		}
-		size, packets = size+d.Run.Size(), packets+max(1, len(d.Run.Packets))
+		size += d.Run.Size()
+		packets += max(1, len(d.Run.Packets))
 	}
 	return deliveries
 }
@@ -72,7 +75,9 @@ func (g *gatherer) next(ctx context.Context, due <-chan time.Time) (d Delivery, 
 
 // cut returns a delivery's first packets. Its offset moves only with the rest.
 func (g *gatherer) cut(d Delivery, packets int) Delivery {
-	run, middle := d.Run, d.Run.First+int64(packets)
-	d.Run, g.rest = run.Slice(middle, run.End()), &d
+	run := d.Run
+	middle := d.Run.First + int64(packets)
+	d.Run = run.Slice(middle, run.End())
+	g.rest = &d
 	return Delivery{Run: run.Slice(run.First, middle)}
 }

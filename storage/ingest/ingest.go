@@ -31,7 +31,10 @@ type Engine struct {
 }
 
 // NewEngine is for an archive whose schema is up to date.
-func NewEngine(ctx context.Context, db *database.DB, s *schema.Schema, files *cold.Files, t *tier.Tier, summaries *summarize.Summarizer, runner *jobs.Runner) (*Engine, error) {
+func NewEngine(
+	ctx context.Context, db *database.DB, s *schema.Schema, files *cold.Files,
+	t *tier.Tier, summaries *summarize.Summarizer, runner *jobs.Runner,
+) (*Engine, error) {
 	commits, err := commit.New(ctx, db, s, files)
 	if err != nil {
 		return nil, err

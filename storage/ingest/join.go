@@ -98,7 +98,8 @@ func (j *joiner) joinStream(ctx context.Context, c *raw.Cursor, toTheEnd bool) e
 		if g == nil {
 			return nil
 		}
-		if groups = append(groups, g); len(groups) == 1 {
+		groups = append(groups, g)
+		if len(groups) == 1 {
 			whole = g.GroupInfo
 		}
 	}
@@ -125,7 +126,8 @@ func (j *joiner) joinSound(ctx context.Context, groups []*raw.Group) error {
 	return j.joinAlike(ctx, pieces)
 }
 
-// joinAlike joins pieces only if a rebuild of the whole would give what a rebuild of each does. A changed edition or clock may prevent that.
+// joinAlike joins pieces only if a rebuild of the whole would give what a rebuild of each does.
+// A changed edition or clock may prevent that.
 func (j *joiner) joinAlike(ctx context.Context, pieces []piece) error {
 	if len(pieces) < 2 {
 		return nil
@@ -144,7 +146,8 @@ func (j *joiner) joinAlike(ctx context.Context, pieces []piece) error {
 		if !shared.Extend(p.Context, len(run.Packets)) {
 			return split(i)
 		}
-		run.Packets, groups = append(run.Packets, p.run.Packets...), append(groups, p.Group)
+		run.Packets = append(run.Packets, p.run.Packets...)
+		groups = append(groups, p.Group)
 		apart.Add(p.digest)
 	}
 	if j.digest(run, shared) != apart {

@@ -17,7 +17,8 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// maxCompared bounds the stored packets that one part of a batch is compared with. Only a recording with no times has more nearby.
+// maxCompared bounds the stored packets that one part of a batch is compared with.
+// Only a recording with no times has more nearby.
 const maxCompared = 4 * batchPackets
 
 // recent is a piece of a recording that may still be on its way into the database.
@@ -40,7 +41,9 @@ type neighbourhood struct {
 }
 
 // skipShared returns what is left of some parts without the packets that another recording has brought.
-func (b *builder) skipShared(ctx context.Context, batch *commit.Batch, parts []*part, stats *commit.Stats) (divided []*part, err error) {
+func (b *builder) skipShared(
+	ctx context.Context, batch *commit.Batch, parts []*part, stats *commit.Stats,
+) (divided []*part, err error) {
 	b.batches++
 	b.recent = slices.DeleteFunc(b.recent, func(r *recent) bool { return r.batch < b.batches-b.remembered() })
 	var spans []utc.Span
@@ -55,8 +58,15 @@ func (b *builder) skipShared(ctx context.Context, batch *commit.Batch, parts []*
 	if len(spans) == 0 {
 		return parts, nil
 	}
-	n := neighbourhood{builder: b, batch: batch, clocks: clocks, streams: map[int32]*raw.Stream{}, runs: map[raw.Place]packet.Run{}}
-	if n.stored, err = b.engine.groups.Neighbours(ctx, spans); err != nil {
+	n := neighbourhood{
+		builder: b,
+		batch:   batch,
+		clocks:  clocks,
+		streams: map[int32]*raw.Stream{},
+		runs:    map[raw.Place]packet.Run{},
+	}
+	n.stored, err = b.engine.groups.Neighbours(ctx, spans)
+	if err != nil {
 		return nil, err
 	}
 	for _, g := range n.stored {
@@ -69,7 +79,10 @@ func (b *builder) skipShared(ctx context.Context, batch *commit.Batch, parts []*
 	for _, p := range parts {
 		if p.stream.Identity.Origin.Format == "" {
 			divided = append(divided, p)
-		} else if divided, err = n.divide(ctx, divided, p, stats); err != nil {
+			continue
+		}
+		divided, err = n.divide(ctx, divided, p, stats)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -90,17 +103,25 @@ func (n *neighbourhood) divide(ctx context.Context, parts []*part, p *part, stat
 		found = overlap.Find(overlap.Piece{Stream: p.stream, First: p.First, Packets: p.Packets}, pieces, n.clocks.isTimed)
 	}
 	if found.Doubtful > 0 {
-		stats.Doubtful.Merge(report.Counted{Count: found.Doubtful, First: p.Stream.Source + " and " + found.Twin.Identity.Source})
+		stats.Doubtful.Merge(report.Counted{
+			Count: found.Doubtful,
+			First: p.Stream.Source + " and " + found.Twin.Identity.Source,
+		})
 	}
 	next := p.First
 	add := func(end int64, shared bool) {
-		if sub := *p; end > next {
-			sub.Run, sub.shared = p.Slice(next, end), shared
-			if parts, next = append(parts, &sub), end; !shared {
-				piece := overlap.Piece{Stream: p.stream, First: sub.First, Packets: sub.Packets}
-				covered := utc.Span{From: p.near.From + overlap.Margin, To: overlap.Received(piece.Packets).To}
-				n.recent = append(n.recent, &recent{Piece: piece, covered: covered, batch: n.batches})
-			}
+		if end <= next {
+			return
+		}
+		sub := *p
+		sub.Run = p.Slice(next, end)
+		sub.shared = shared
+		parts = append(parts, &sub)
+		next = end
+		if !shared {
+			piece := overlap.Piece{Stream: p.stream, First: sub.First, Packets: sub.Packets}
+			covered := utc.Span{From: p.near.From + overlap.Margin, To: overlap.Received(piece.Packets).To}
+			n.recent = append(n.recent, &recent{Piece: piece, covered: covered, batch: n.batches})
 		}
 	}
 	for _, share := range found.Shares {
@@ -129,13 +150,16 @@ func (n *neighbourhood) pieces(ctx context.Context, p *part) (pieces []overlap.P
 	}
 	inMemory := len(pieces)
 	stored := slices.DeleteFunc(slices.Clone(n.stored), func(g raw.Neighbour) bool {
-		return !g.IsNear(p.near, p.Stream.Origin.Estimated) || raw.RelationOf(p.stream.Identity, g.Identity) == raw.Distinct || !raw.MayOverlap(sensors(), g.Sensors) ||
+		return !g.IsNear(p.near, p.Stream.Origin.Estimated) ||
+			raw.RelationOf(p.stream.Identity, g.Identity) == raw.Distinct || !raw.MayOverlap(sensors(), g.Sensors) ||
 			slices.ContainsFunc(pieces[:inMemory], func(r overlap.Piece) bool {
-				return r.Stream.ID == g.StreamID && r.First <= g.Packets.First && g.Packets.End <= r.First+int64(len(r.Packets))
+				return r.Stream.ID == g.StreamID && r.First <= g.Packets.First &&
+					g.Packets.End <= r.First+int64(len(r.Packets))
 			})
 	})
 	for _, g := range likeliest(stored, p) {
-		if pieces, err = n.read(ctx, pieces, g); err != nil {
+		pieces, err = n.read(ctx, pieces, g)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -155,7 +179,8 @@ func likeliest(stored []raw.Neighbour, p *part) []raw.Neighbour {
 	})
 	var packets int64
 	for i, g := range stored {
-		if packets += g.Packets.End - g.Packets.First; packets > maxCompared {
+		packets += g.Packets.End - g.Packets.First
+		if packets > maxCompared {
 			return stored[:i]
 		}
 	}
@@ -171,7 +196,8 @@ func (n *neighbourhood) read(ctx context.Context, pieces []overlap.Piece, g raw.
 		}
 		n.streams[g.StreamID] = found[0]
 	}
-	stream, place := n.streams[g.StreamID], raw.Place{Stream: g.StreamID, Packet: g.Packets.First}
+	stream := n.streams[g.StreamID]
+	place := raw.Place{Stream: g.StreamID, Packet: g.Packets.First}
 	run, known := n.runs[place]
 	if !known {
 		stored, err := n.engine.groups.Within(&raw.Stream{ID: g.StreamID, Received: g.Received}, g.Packets).Next(ctx)

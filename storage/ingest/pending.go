@@ -102,7 +102,8 @@ func (r *rebuilder) rebuildBacklogDay(ctx context.Context, id int64, day raw.Sel
 		}
 	}
 	var unpacked bool
-	err = r.engine.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pending_rebuilds WHERE id = $1 AND unpacked)`, id).Scan(&unpacked)
+	err = r.engine.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pending_rebuilds WHERE id = $1 AND unpacked)`, id).
+		Scan(&unpacked)
 	if err != nil || !unpacked {
 		return err
 	}

@@ -99,7 +99,8 @@ func (r *rebuilder) rebuildDays(ctx context.Context, s raw.Selection, days []raw
 // What fails stays pending: a damaged file may be made anew with the next day.
 func (r *rebuilder) sendBack(ctx context.Context) {
 	e := r.engine
-	_ = e.runner.WorkOff(ctx, jobs.Options{Began: time.Now(), Partial: true, Quiet: true}, e.summaries.Job(), e.tier.ReplaceFilesJob())
+	_ = e.runner.WorkOff(ctx, jobs.Options{Began: time.Now(), Partial: true, Quiet: true}, e.summaries.Job(),
+		e.tier.ReplaceFilesJob())
 }
 
 func (r *rebuilder) rebuildAtOnce(ctx context.Context, s raw.Selection) error {
@@ -152,12 +153,13 @@ func (r *rebuilder) replace(ctx context.Context, groups []*raw.Group) error {
 	var stats commit.Stats
 	runs := map[*raw.Group]packet.Run{}
 	for _, g := range groups {
-		if run, err := g.Run(); err != nil {
+		run, err := g.Run()
+		if err != nil {
 			stats.Damaged.Add(err.Error())
-		} else {
-			runs[g] = run
-			stats.Count(run)
+			continue
 		}
+		runs[g] = run
+		stats.Count(run)
 	}
 	batch, notes, err := r.derive(ctx, func(b *commit.Batch, _ bool) error {
 		for _, g := range groups {

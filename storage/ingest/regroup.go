@@ -16,7 +16,9 @@ import (
 type regrouper struct{ deriver }
 
 // untilDone repeats a transaction until it finds nothing more to do.
-func (r *regrouper) untilDone(ctx context.Context, retry retrier, transact func(context.Context) (more bool, err error)) (err error) {
+func (r *regrouper) untilDone(
+	ctx context.Context, retry retrier, transact func(context.Context) (more bool, err error),
+) (err error) {
 	for more := true; more; {
 		err = retry(ctx, func(ctx context.Context) (err error) {
 			more, err = transact(ctx)

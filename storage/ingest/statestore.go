@@ -37,12 +37,15 @@ func (s StateStore) Save(ctx context.Context, changes map[string]source.FileStat
 	var files []string
 	var sizes, times []int64
 	for file, state := range changes {
-		files, sizes, times = append(files, s.db.Storable(file)), append(sizes, state.Size), append(times, state.Modified)
+		files = append(files, s.db.Storable(file))
+		sizes = append(sizes, state.Size)
+		times = append(times, state.Modified)
 	}
 	_, err := s.db.Exec(ctx, `
 		WITH changes AS (SELECT * FROM unnest($2::text[], $3::bigint[], $4::bigint[]) c (file, size, modified)),
 		gone AS (DELETE FROM watched_files WHERE settings = $1 AND file IN (SELECT file FROM changes WHERE size = 0))
 		INSERT INTO watched_files SELECT $1, * FROM changes WHERE size > 0
-		ON CONFLICT (settings, file) DO UPDATE SET size = excluded.size, modified = excluded.modified`, s.settings, files, sizes, times)
+		ON CONFLICT (settings, file) DO UPDATE SET size = excluded.size, modified = excluded.modified`,
+		s.settings, files, sizes, times)
 	return err
 }

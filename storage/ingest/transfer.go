@@ -17,8 +17,8 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// TransferShared gives each packet of some streams that another recording shares to that recording, so that the streams can be deleted.
-// Every transaction leaves each packet stored once.
+// TransferShared gives each packet of some streams that another recording shares to that recording, so that the streams
+// can be deleted. Every transaction leaves each packet stored once.
 func (e *Engine) TransferShared(ctx context.Context, streams []int32) error {
 	r := regrouper{deriver{engine: e}}
 	return r.untilDone(ctx, throughOutages(retry.Patience), func(ctx context.Context) (bool, error) {
@@ -34,7 +34,8 @@ func (e *Engine) TransferShared(ctx context.Context, streams []int32) error {
 		).Scan(&recipient, &share.First, &share.End, &share.Owner, &share.Shift)
 		if errors.Is(err, pgx.ErrNoRows) {
 			return false, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return false, err
 		}
 		return true, r.transfer(ctx, recipient, share)
@@ -90,16 +91,19 @@ func (r *regrouper) redirectCopies(ctx context.Context, b *commit.Batch, moved [
 	for _, p := range moved {
 		times[string(p.Data)] = append(times[string(p.Data)], p.Time)
 	}
-	return b.Compare(ctx, r.engine.groups, raw.Selection{Span: overlap.Received(moved).Widened(dedupWindow), CopiesFrom: from}, func(g *raw.Group) {
-		run, damage := g.Run()
-		if damage != nil {
-			return
-		}
-		c := g.Context
-		c.Copies = c.Copies.Redirected(from, to, func(i int) bool {
-			p := run.Packets[i]
-			return slices.ContainsFunc(times[string(p.Data)], func(t int64) bool { return max(t-p.Time, p.Time-t) <= dedupWindow })
+	return b.Compare(ctx, r.engine.groups,
+		raw.Selection{Span: overlap.Received(moved).Widened(dedupWindow), CopiesFrom: from}, func(g *raw.Group) {
+			run, damage := g.Run()
+			if damage != nil {
+				return
+			}
+			c := g.Context
+			c.Copies = c.Copies.Redirected(from, to, func(i int) bool {
+				p := run.Packets[i]
+				return slices.ContainsFunc(times[string(p.Data)], func(t int64) bool {
+					return max(t-p.Time, p.Time-t) <= dedupWindow
+				})
+			})
+			b.Rederive(&g.GroupInfo, func() report.Context { return r.normalizer.Repeat(run, c, b) })
 		})
-		b.Rederive(&g.GroupInfo, func() report.Context { return r.normalizer.Repeat(run, c, b) })
-	})
 }

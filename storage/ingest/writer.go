@@ -33,7 +33,10 @@ type Writer struct {
 }
 
 func (e *Engine) NewWriter(o Options) *Writer {
-	return &Writer{retry: whileTransient(o.Patience), builder: builder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}}}
+	return &Writer{
+		retry:   whileTransient(o.Patience),
+		builder: builder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}},
+	}
 }
 
 // Stats is of all that has been committed. Read it when nothing is running.
@@ -63,7 +66,8 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(commit.
 	defer w.builder.release()
 	if o.Summarize {
 		var following sync.WaitGroup
-		buffer, outer := summarize.NewBuffer(), ctx
+		buffer := summarize.NewBuffer()
+		outer := ctx
 		w.buffer = buffer
 		following.Go(func() { w.builder.engine.summaries.Follow(outer, buffer, o.Cold) })
 		defer following.Wait()
@@ -71,13 +75,15 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(commit.
 	}
 	commits, ctx := errgroup.WithContext(ctx)
 	commits.SetLimit(w.builder.committing())
-	arriving, previous := gatherer{in: in}, make(chan struct{})
+	arriving := gatherer{in: in}
+	previous := make(chan struct{})
 	close(previous)
 	for {
 		if w.buffer != nil {
 			w.buffer.MakeRoom()
 		}
-		pb, stored := &pendingBatch{deliveries: arriving.gather(ctx, o), turn: previous}, make(chan struct{})
+		pb := &pendingBatch{deliveries: arriving.gather(ctx, o), turn: previous}
+		stored := make(chan struct{})
 		if len(pb.deliveries) == 0 {
 			cause := context.Cause(ctx)
 			return cmp.Or(commits.Wait(), cause)
@@ -110,7 +116,8 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(commit.
 			close(stored)
 			return nil
 		})
-		if previous = stored; err != nil {
+		previous = stored
+		if err != nil {
 			return commits.Wait()
 		}
 	}
@@ -127,7 +134,8 @@ func (pb *pendingBatch) awaitTurn(ctx context.Context) error {
 
 var errTooEarly = errors.New("the batch before is not stored yet")
 
-// store waits for its turn inside its transaction only briefly: the batch before may need a lock that it holds, as on a new chunk.
+// store waits for its turn inside its transaction only briefly: the batch before may need a lock that it holds, as on a
+// new chunk.
 func (w *Writer) store(ctx context.Context, pb *pendingBatch) error {
 	if w.builder.engine.commits.MayAddChunks(pb.batch) {
 		_ = pb.awaitTurn(ctx) // the commit fails alike
@@ -184,7 +192,10 @@ func (w *Writer) commit(ctx context.Context, pb *pendingBatch) error {
 // commitHalves narrows a refusal down to the delivery that causes it.
 func (w *Writer) commitHalves(ctx context.Context, pb *pendingBatch) error {
 	middle := len(pb.deliveries) / 2
-	for _, half := range []*pendingBatch{{deliveries: pb.deliveries[:middle], turn: pb.turn}, {deliveries: pb.deliveries[middle:], turn: pb.turn}} {
+	for _, half := range []*pendingBatch{
+		{deliveries: pb.deliveries[:middle], turn: pb.turn},
+		{deliveries: pb.deliveries[middle:], turn: pb.turn},
+	} {
 		if err := w.build(ctx, half, true); err != nil {
 			return err
 		}

@@ -47,7 +47,9 @@ func (w *Arrivals) look(ctx context.Context) (added arrived, err error) {
 		seen := w.seen[stream.Int32]
 		for _, r := range held {
 			for _, missing := range seen.Missing(packet.Range{First: r.Lower, End: r.Upper}) {
-				added.streams, added.firsts, added.ends = append(added.streams, stream.Int32), append(added.firsts, missing.First), append(added.ends, missing.End)
+				added.streams = append(added.streams, stream.Int32)
+				added.firsts = append(added.firsts, missing.First)
+				added.ends = append(added.ends, missing.End)
 				seen.Add(missing)
 			}
 		}

@@ -44,13 +44,16 @@ func (r *Reader) chained(ctx context.Context, cursors []*Cursor) ([]*Cursor, err
 	for _, c := range cursors {
 		byStream[c.StreamID] = c
 	}
-	streams, err := r.streams(ctx, `s.import IS NOT NULL AND s.id IN (SELECT unnest($1::integer[]) UNION SELECT stream_id FROM shared_packets WHERE owner_id = ANY ($1))`,
+	streams, err := r.streams(ctx,
+		`s.import IS NOT NULL AND s.id IN (SELECT unnest($1::integer[])
+			UNION SELECT stream_id FROM shared_packets WHERE owner_id = ANY ($1))`,
 		slices.Collect(maps.Keys(byStream)))
 	if err != nil {
 		return nil, err
 	}
 	var all []*part
-	starting, ending := map[Place]*part{}, map[Place]*part{}
+	starting := map[Place]*part{}
+	ending := map[Place]*part{}
 	for _, s := range streams {
 		c := byStream[s.ID]
 		if c == nil {
@@ -59,7 +62,8 @@ func (r *Reader) chained(ctx context.Context, cursors []*Cursor) ([]*Cursor, err
 		delete(byStream, s.ID)
 		for _, packets := range s.OwnRanges(packet.Range{End: s.End()}) {
 			p := &part{Range: packets, stream: s, cursor: c.GroupReader.(*pager).within(packets)}
-			p.last, all = p, append(all, p)
+			p.last = p
+			all = append(all, p)
 			starting[Place{Stream: s.ID, Packet: packets.First}], ending[Place{Stream: s.ID, Packet: packets.End - 1}] = p, p
 			c.Bytes = 0 // the first part has counted them
 		}
@@ -92,11 +96,13 @@ func joinAbutting(all []*part) {
 	all = slices.DeleteFunc(slices.Clone(all), func(s *part) bool { return s.stream.Identity.Origin.Format == "" })
 	order := func(x, y *part) int {
 		a, b := x.stream, y.stream
-		return cmp.Or(cmp.Compare(a.Received.To, b.Received.To), cmp.Compare(a.Received.From, b.Received.From), cmp.Compare(a.Identity.Source, b.Identity.Source), cmp.Compare(a.ID, b.ID))
+		return cmp.Or(cmp.Compare(a.Received.To, b.Received.To), cmp.Compare(a.Received.From, b.Received.From),
+			cmp.Compare(a.Identity.Source, b.Identity.Source), cmp.Compare(a.ID, b.ID))
 	}
 	slices.SortStableFunc(all, order)
 	for i, after := range all {
-		start, slack := after.stream.Received.From, int64(0)
+		start := after.stream.Received.From
+		slack := int64(0)
 		if after.stream.Identity.Origin.Estimated {
 			slack = int64(3 * time.Second) // by which one sensor's reports may be older than another's
 		}
@@ -104,7 +110,8 @@ func joinAbutting(all []*part) {
 		latest := sort.Search(i, func(j int) bool { return all[j].stream.Received.To > start+slack })
 		for j := latest - 1; after.First == 0 && j >= 0 && all[j].stream.Received.To >= start; j-- {
 			before := all[j]
-			if before.End == before.stream.End() && before.stream.Received.From <= start && MayOverlap(before.stream.Sensors, after.stream.Sensors) &&
+			if before.End == before.stream.End() && before.stream.Received.From <= start &&
+				MayOverlap(before.stream.Sensors, after.stream.Sensors) &&
 				RelationOf(after.stream.Identity, before.stream.Identity) == Same && join(before, after) {
 				break
 			}
@@ -119,7 +126,8 @@ func (s *part) chain() *Cursor {
 	}
 	whole := *s.cursor
 	for p := s.next; p != nil; p = p.next {
-		whole.Earliest, whole.Bytes = min(whole.Earliest, p.cursor.Earliest), whole.Bytes+p.cursor.Bytes
+		whole.Earliest = min(whole.Earliest, p.cursor.Earliest)
+		whole.Bytes += p.cursor.Bytes
 	}
 	whole.GroupReader = &chainReader{s}
 	return &whole

@@ -40,11 +40,13 @@ func (c *Cursor) NextBatch(ctx context.Context, mostBytes, mostGroups int) (grou
 		if g == nil {
 			return groups, err
 		}
-		if span.Stretch(g.Received.From); span.Length() > uint64(MaxDays*utc.Day) {
+		span.Stretch(g.Received.From)
+		if span.Length() > uint64(MaxDays*utc.Day) {
 			c.Rewind(g.FirstPacket)
 			break
 		}
-		groups, size = append(groups, g), size+g.Bytes
+		groups = append(groups, g)
+		size += g.Bytes
 	}
 	return groups, nil
 }
@@ -57,12 +59,15 @@ func Size(cursors []*Cursor) (bytes int64) {
 	return bytes
 }
 
-// overlapping is a condition on raw_groups g, true if it has a packet from first up to end. Its first part is for the index.
+// overlapping is a condition on raw_groups g, true if it has a packet from first up to end.
+// Its first part is for the index.
 func overlapping(first, end string) string {
-	return fmt.Sprintf(`g.first_packet > %[1]s - %[3]d AND g.first_packet + g.packets > %[1]s AND g.first_packet < %[2]s`, first, end, packet.MaxRunPackets)
+	return fmt.Sprintf(`g.first_packet > %[1]s - %[3]d AND g.first_packet + g.packets > %[1]s AND g.first_packet < %[2]s`,
+		first, end, packet.MaxRunPackets)
 }
 
-// pager reads a cursor's groups a page at a time. It holds no transaction open, since a replay at the original pace may last for days.
+// pager reads a cursor's groups a page at a time.
+// It holds no transaction open, since a replay at the original pace may last for days.
 type pager struct {
 	cursor    *Cursor
 	reader    *Reader
@@ -85,7 +90,8 @@ func (r *Reader) newPager(s Selection, pageSize int) *pager {
 func (r *Reader) Cursors(ctx context.Context, s Selection) ([]*Cursor, error) {
 	condition, args := Where(s)
 	return r.cursors(ctx, s, args, `
-		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes), min(g.first_packet), max(g.first_packet + g.packets)
+		SELECT g.stream_id, min(s.feed), min(g.first_received), max(g.first_received), sum(g.bytes),
+		       min(g.first_packet), max(g.first_packet + g.packets)
 		FROM raw_groups g JOIN streams s ON s.id = g.stream_id
 		WHERE `+condition+` GROUP BY 1 ORDER BY 3, 1`)
 }
@@ -94,11 +100,13 @@ func (r *Reader) Cursors(ctx context.Context, s Selection) ([]*Cursor, error) {
 func (p *pager) within(packets packet.Range) *Cursor {
 	part, cursor := *p, *p.cursor
 	part.cursor, cursor.GroupReader = &cursor, &part
-	part.next, part.end = max(p.next, packets.First), min(p.end, packets.End)
+	part.next = max(p.next, packets.First)
+	part.end = min(p.end, packets.End)
 	return &cursor
 }
 
-// QuickCursors is Cursors in a time that does not grow with the span. For a long span, Earliest may be too early and Bytes is an estimate.
+// QuickCursors is Cursors in a time that does not grow with the span.
+// For a long span, Earliest may be too early and Bytes is an estimate.
 // Recordings that go on from each other share a cursor.
 func (r *Reader) QuickCursors(ctx context.Context, s Selection) ([]*Cursor, error) {
 	cursors, err := r.quickCursors(ctx, s)
@@ -113,8 +121,10 @@ func (r *Reader) quickCursors(ctx context.Context, s Selection) ([]*Cursor, erro
 		return r.Cursors(ctx, s)
 	}
 	args := s.Args()
-	args["soon"], args["later"] = database.Instant(s.Span.From+2*MaxGroupSpan), database.Instant(s.Span.From+3*MaxGroupSpan)
-	// A steady stream's lowest packet in the span is within five minutes of its earliest. Any other stream is searched from its start.
+	args["soon"] = database.Instant(s.Span.From + 2*MaxGroupSpan)
+	args["later"] = database.Instant(s.Span.From + 3*MaxGroupSpan)
+	// A steady stream's lowest packet in the span is within five minutes of its earliest.
+	// Any other stream is searched from its start.
 	return r.cursors(ctx, s, args, `
 		SELECT s.id, s.feed, greatest(s.first_received, coalesce(near.earliest, @later)), least(s.last_received, @to),
 		       (s.bytes * (extract(epoch FROM least(s.last_received, @to) - greatest(s.first_received, @from)) + 1)
@@ -122,8 +132,10 @@ func (r *Reader) quickCursors(ctx context.Context, s Selection) ([]*Cursor, erro
 		       CASE WHEN s.steady AND near.earliest <= @soon THEN near.first_packet ELSE 0 END, upper(s.held)
 		FROM streams s LEFT JOIN (
 			SELECT stream_id, min(first_received) AS earliest, min(first_packet) AS first_packet FROM raw_groups
-			WHERE last_received >= @from AND first_received BETWEEN @earliest AND @later GROUP BY 1) near ON near.stream_id = s.id
-		WHERE s.last_received >= @from AND s.first_received <= @to AND (coalesce(cardinality(@feeds::text[]), 0) = 0 OR s.feed = ANY (@feeds))
+			WHERE last_received >= @from AND first_received BETWEEN @earliest AND @later
+			GROUP BY 1) near ON near.stream_id = s.id
+		WHERE s.last_received >= @from AND s.first_received <= @to
+		  AND (coalesce(cardinality(@feeds::text[]), 0) = 0 OR s.feed = ANY (@feeds))
 		ORDER BY 3, 1`)
 }
 
@@ -132,7 +144,8 @@ func (r *Reader) cursors(ctx context.Context, s Selection, args pgx.NamedArgs, q
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Cursor, error) {
 		p := r.newPager(s, 1)
 		c := p.cursor
-		return c, row.Scan(&c.StreamID, &c.Feed, (*database.Instant)(&c.Earliest), (*database.Instant)(&p.latest), &c.Bytes, &p.next, &p.end)
+		return c, row.Scan(&c.StreamID, &c.Feed, (*database.Instant)(&c.Earliest), (*database.Instant)(&p.latest),
+			&c.Bytes, &p.next, &p.end)
 	})
 }
 
@@ -152,14 +165,16 @@ func (p *pager) Next(ctx context.Context) (*Group, error) {
 
 func (p *pager) Rewind(packet int64) { p.page, p.next = nil, packet }
 
-// lookahead is how far in time a long stream's next page is first sought. A query takes time to plan for each chunk that it covers.
+// lookahead is how far in time a long stream's next page is first sought.
+// A query takes time to plan for each chunk that it covers.
 const lookahead = 28 * utc.Day
 
 func (p *pager) fetch(ctx context.Context) (err error) {
 	p.page = nil
 	if p.latest > p.cursor.Earliest && uint64(p.latest-p.cursor.Earliest) > uint64(2*lookahead) {
 		from := max(p.reached, p.cursor.Earliest)
-		if p.page, err = p.groups(ctx, utc.Span{From: from, To: utc.Span{To: from}.Widened(lookahead).To}); err != nil {
+		p.page, err = p.groups(ctx, utc.Span{From: from, To: utc.Span{To: from}.Widened(lookahead).To})
+		if err != nil {
 			return err
 		}
 		// A clock may jump anywhere, so only an unbroken row of packet numbers proves that nothing was passed over.
@@ -167,14 +182,17 @@ func (p *pager) fetch(ctx context.Context) (err error) {
 	}
 	last := false
 	if len(p.page) == 0 {
-		if p.page, err = p.groups(ctx, utc.Span{From: p.cursor.Earliest, To: p.latest}); err != nil {
+		p.page, err = p.groups(ctx, utc.Span{From: p.cursor.Earliest, To: p.latest})
+		if err != nil {
 			return err
 		}
 		last = len(p.page) < p.pageSize
 	}
 	size := 1
 	for _, g := range p.page {
-		size, p.next, p.reached = size+cmp.Or(len(g.Data), g.Bytes/3), g.End(), g.Received.From
+		size += cmp.Or(len(g.Data), g.Bytes/3)
+		p.next = g.End()
+		p.reached = g.Received.From
 	}
 	if last {
 		p.next = p.end
@@ -198,9 +216,14 @@ func unbroken(groups []*Group, packet int64) []*Group {
 // groups reads a page of the unread groups that were begun in a span, or just before it.
 func (p *pager) groups(ctx context.Context, begun utc.Span) ([]*Group, error) {
 	condition, args := Where(p.selection)
-	args["stream"], args["next"], args["end"], args["limit"] = p.cursor.StreamID, p.next, p.end, p.pageSize
-	args["earliest"], args["latest"] = database.Instant(begun.Widened(MaxGroupSpan).From), database.Instant(min(begun.To, p.latest))
-	groups, err := p.reader.Select(ctx, p.reader.db, `g.stream_id = @stream AND `+overlapping(`@next::bigint`, `@end`)+` AND `+condition+` ORDER BY g.first_packet LIMIT @limit`, args, &p.block)
+	args["stream"] = p.cursor.StreamID
+	args["next"], args["end"] = p.next, p.end
+	args["limit"] = p.pageSize
+	args["earliest"] = database.Instant(begun.Widened(MaxGroupSpan).From)
+	args["latest"] = database.Instant(min(begun.To, p.latest))
+	groups, err := p.reader.Select(ctx, p.reader.db,
+		`g.stream_id = @stream AND `+overlapping(`@next::bigint`,
+			`@end`)+` AND `+condition+` ORDER BY g.first_packet LIMIT @limit`, args, &p.block)
 	for _, g := range groups {
 		g.Unread = packet.Range{First: max(g.FirstPacket, p.next), End: min(g.End(), p.end)}
 	}

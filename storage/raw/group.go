@@ -14,7 +14,8 @@ import (
 const (
 	// MaxGroupSpan is the most that a raw group's times of receipt may differ. The schema checks it.
 	MaxGroupSpan = int64(5 * time.Minute)
-	// MaxDays is how many days one transaction may cover. It locks a chunk and its indexes for each, and a server has only so many locks.
+	// MaxDays is how many days one transaction may cover.
+	// It locks a chunk and its indexes for each, and a server has only so many locks.
 	MaxDays = 32
 	// ExpiredGeneration is raw_groups.generation, in SQL, once a group's rows have expired. No pending rebuild selects it.
 	ExpiredGeneration = "9223372036854775807"
@@ -38,21 +39,26 @@ type GroupInfo struct {
 // End is the number after the last packet's.
 func (g *GroupInfo) End() int64 { return g.FirstPacket + int64(g.Packets) }
 
-// Extend adds the packets of the next group to the counts and times of receipt, if it follows on and the two would fit into one.
+// Extend adds the packets of the next group to the counts and times of receipt, if it follows on and the two would fit
+// into one.
 func (g *GroupInfo) Extend(next *GroupInfo) bool {
 	received := g.Received.Cover(next.Received)
-	if next.FirstPacket != g.End() || g.Packets+next.Packets > packet.MaxRunPackets || g.Bytes+next.Bytes > packet.MaxRunSize ||
+	if next.FirstPacket != g.End() || g.Packets+next.Packets > packet.MaxRunPackets ||
+		g.Bytes+next.Bytes > packet.MaxRunSize ||
 		received.Length() >= uint64(MaxGroupSpan) {
 		return false
 	}
-	g.Packets, g.Bytes, g.Received = g.Packets+next.Packets, g.Bytes+next.Bytes, received
+	g.Packets += next.Packets
+	g.Bytes += next.Bytes
+	g.Received = received
 	return true
 }
 
 // Group is a stored raw group.
 type Group struct {
 	GroupInfo
-	// Unread is the packets that its cursor was after. That is all of them, unless groups were joined since the cursor was made.
+	// Unread is the packets that its cursor was after.
+	// That is all of them, unless groups were joined since the cursor was made.
 	Unread packet.Range
 
 	Stream packet.Stream
@@ -72,7 +78,8 @@ func (g *Group) Run() (packet.Run, error) {
 		err = fmt.Errorf("it holds packets %d to %d of stream %s instead", run.First, run.End()-1, run.Stream.ID)
 	}
 	if err != nil {
-		return packet.Run{}, fmt.Errorf("the raw group of feed %s received at %s (stream %d, packets %d to %d) is damaged: %w",
+		return packet.Run{}, fmt.Errorf(
+			"the raw group of feed %s received at %s (stream %d, packets %d to %d) is damaged: %w",
 			g.Feed, time.Unix(0, g.Received.From).UTC().Format(time.RFC3339), g.StreamID, g.FirstPacket, g.End()-1, err)
 	}
 	run.Stream = g.Stream
@@ -84,5 +91,6 @@ func DamageError(groups report.Counted) error {
 	if groups.Count == 0 {
 		return nil
 	}
-	return fmt.Errorf("%s had to be passed over; restore from a backup. The first: %s", textfmt.Count(groups.Count, "damaged raw group"), groups.First)
+	return fmt.Errorf("%s had to be passed over; restore from a backup. The first: %s",
+		textfmt.Count(groups.Count, "damaged raw group"), groups.First)
 }

@@ -68,7 +68,8 @@ func (m *Merge[P]) Next(ctx context.Context) (p P, err error) {
 			// Only now, so that the last packet of a group does not wait for the next group that matches.
 			if err := m.load(ctx, m.open[0]); err != nil {
 				return p, err
-			} else if len(m.open[0].packets) == 0 {
+			}
+			if len(m.open[0].packets) == 0 {
 				heap.Pop(&m.open)
 			} else {
 				heap.Fix(&m.open, 0)
@@ -77,16 +78,21 @@ func (m *Merge[P]) Next(ctx context.Context) (p P, err error) {
 		switch {
 		case len(m.waiting) > 0 && (len(m.open) == 0 || m.waiting[0].Earliest <= m.open[0].time):
 			l := &lane[P]{cursor: m.waiting[0], number: m.opened}
-			m.waiting[0], m.waiting, m.opened = nil, m.waiting[1:], m.opened+1
+			m.waiting[0] = nil
+			m.waiting = m.waiting[1:]
+			m.opened++
 			if err := m.load(ctx, l); err != nil {
 				return p, err
-			} else if len(l.packets) > 0 {
+			}
+			if len(l.packets) > 0 {
 				heap.Push(&m.open, l)
 			}
 		case len(m.open) > 0:
 			l := m.open[0]
-			if p, l.packets = l.packets[0], l.packets[1:]; len(l.packets) > 0 {
-				if l.time = m.TimeOf(&l.packets[0]); len(m.open) > 1 {
+			p, l.packets = l.packets[0], l.packets[1:]
+			if len(l.packets) > 0 {
+				l.time = m.TimeOf(&l.packets[0])
+				if len(m.open) > 1 {
 					heap.Fix(&m.open, 0)
 				}
 			}
@@ -108,7 +114,8 @@ func (m *Merge[P]) look(ctx context.Context) (err error) {
 		}
 	}
 	m.waiting, err = m.Follow.Cursors(ctx)
-	if m.idle = len(m.waiting) == 0; m.idle {
+	m.idle = len(m.waiting) == 0
+	if m.idle {
 		return cmp.Or(err, ErrIdle)
 	}
 	return err
@@ -124,7 +131,8 @@ func (m *Merge[P]) load(ctx context.Context, l *lane[P]) error {
 		due := packet.Ranges{g.Unread}
 		if m.Follow != nil {
 			// What has been stored since the last look is left to the next one.
-			if due = m.Follow.Unseen(g.StreamID, g.Unread).Missing(g.Unread); len(due) == 0 {
+			due = m.Follow.Unseen(g.StreamID, g.Unread).Missing(g.Unread)
+			if len(due) == 0 {
 				continue
 			}
 		}
@@ -149,7 +157,8 @@ func (ls *lanes[P]) Push(l any)   { *ls = append(*ls, l.(*lane[P])) }
 
 func (ls lanes[P]) Less(i, j int) bool {
 	a, b := ls[i], ls[j]
-	return a.time < b.time || a.time == b.time && cmp.Or(cmp.Compare(a.cursor.StreamID, b.cursor.StreamID), a.number-b.number) < 0
+	return a.time < b.time ||
+		a.time == b.time && cmp.Or(cmp.Compare(a.cursor.StreamID, b.cursor.StreamID), a.number-b.number) < 0
 }
 
 func (ls *lanes[P]) Pop() any {

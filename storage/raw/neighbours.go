@@ -43,11 +43,14 @@ func NeighboursQuery(spans []utc.Span) (string, pgx.NamedArgs) {
 	for _, span := range spans {
 		// Spans that stay apart are too far from each other for a group to be in both.
 		span.To = span.Widened(MaxLag).To
-		begun, last := database.Instant(span.Widened(MaxGroupSpan).From), len(to)-1
+		begun := database.Instant(span.Widened(MaxGroupSpan).From)
+		last := len(to) - 1
 		if last >= 0 && begun <= to[last] {
 			to[last] = max(to[last], database.Instant(span.To))
 		} else {
-			earliest, from, to = append(earliest, begun), append(from, database.Instant(span.From)), append(to, database.Instant(span.To))
+			earliest = append(earliest, begun)
+			from = append(from, database.Instant(span.From))
+			to = append(to, database.Instant(span.To))
 		}
 	}
 	// A part for each span, since chunks are left out only by constants.
@@ -56,18 +59,22 @@ func NeighboursQuery(spans []utc.Span) (string, pgx.NamedArgs) {
 	for i := range from {
 		n := strconv.Itoa(i)
 		args["earliest"+n], args["from"+n], args["to"+n] = earliest[i], from[i], to[i]
-		parts = append(parts, `SELECT stream_id, first_packet, packets, first_received, last_received, first_time, sensors FROM raw_groups
+		parts = append(parts, `SELECT stream_id, first_packet, packets, first_received, last_received, first_time, sensors
+			FROM raw_groups
 			WHERE first_received BETWEEN @earliest`+n+` AND @to`+n+` AND last_received >= @from`+n)
 	}
-	return `SELECT s.id, s.feed, s.source, s.import, coalesce(s.origin, '{}'), g.first_packet, g.first_packet + g.packets, g.first_received, g.last_received,
+	return `SELECT s.id, s.feed, s.source, s.import, coalesce(s.origin, '{}'),
+	           g.first_packet, g.first_packet + g.packets, g.first_received, g.last_received,
 		       coalesce(g.first_time, 'infinity'), g.sensors
-		FROM (` + strings.Join(parts, ` UNION ALL `) + `) g JOIN streams s ON s.id = g.stream_id WHERE s.import IS NOT NULL`, args
+		FROM (` + strings.Join(parts,
+		` UNION ALL `) + `) g JOIN streams s ON s.id = g.stream_id WHERE s.import IS NOT NULL`, args
 }
 
 // CollectNeighbours reads the result of a NeighboursQuery.
 func CollectNeighbours(rows pgx.Rows) ([]Neighbour, error) {
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (n Neighbour, err error) {
-		err = row.Scan(&n.StreamID, &n.Identity.Feed, &n.Identity.Source, (*[16]byte)(&n.Identity.Import), &n.Identity.Origin,
+		err = row.Scan(&n.StreamID, &n.Identity.Feed, &n.Identity.Source, (*[16]byte)(&n.Identity.Import),
+			&n.Identity.Origin,
 			&n.Packets.First, &n.Packets.End, (*database.Instant)(&n.Received.From), (*database.Instant)(&n.Received.To),
 			(*database.Instant)(&n.firstReport), &n.Sensors)
 		return n, err

@@ -53,7 +53,8 @@ func Where(s Selection) (string, pgx.NamedArgs) {
 	}
 	if s.Aircraft != nil {
 		const times = `tstzrange(g.first_time, g.last_time, '[]')`
-		condition += ` AND g.first_time IS NOT NULL AND (` + times + ` && @seen::text::tstzmultirange AND g.sensors && @seen_by OR ` + times + ` && @seen_by_any::text::tstzmultirange)`
+		condition += ` AND g.first_time IS NOT NULL AND (` + times + ` && @seen::text::tstzmultirange AND g.sensors && @seen_by
+			OR ` + times + ` && @seen_by_any::text::tstzmultirange)`
 	}
 	return condition, s.Args()
 }
@@ -85,7 +86,8 @@ func (r *Reader) Days(ctx context.Context, s Selection) ([]Day, error) {
 	condition, args := Where(s)
 	return database.Collect[Day](ctx, r.db, `
 		SELECT date_trunc('day', g.first_received, 'UTC'), sum(g.bytes), count(g.segment) > 0
-		FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` GROUP BY 1 ORDER BY 1`, database.Planned, args)
+		FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` GROUP BY 1 ORDER BY 1`,
+		database.Planned, args)
 }
 
 // Unjoined is the end of a live stream, whose groups are still as small as their batches were.
@@ -102,13 +104,16 @@ func (r *Reader) Unjoined(ctx context.Context) ([]Unjoined, error) {
 	rows, _ := r.db.Query(ctx, `
 		SELECT s.id, s.feed, g.earliest, g.latest, g.first, upper(s.held), s.stored_at < now() - interval '5 minutes'
 		FROM streams s, LATERAL (
-			SELECT min(first_received), max(first_received), min(first_packet), count(*) FROM raw_groups WHERE stream_id = s.id AND first_packet >= s.joined AND segment IS NULL
+			SELECT min(first_received), max(first_received), min(first_packet), count(*) FROM raw_groups
+			WHERE stream_id = s.id AND first_packet >= s.joined AND segment IS NULL
 		) g (earliest, latest, first, groups)
-		WHERE (s.import IS NULL OR NOT s.origin ? 'size') AND s.joined < upper(s.held) AND g.groups > 0 ORDER BY s.stored_at`)
+		WHERE (s.import IS NULL OR NOT s.origin ? 'size') AND s.joined < upper(s.held) AND g.groups > 0
+		ORDER BY s.stored_at`)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (Unjoined, error) {
 		p := r.newPager(Selection{Span: utc.AllTime}, 16)
 		u := Unjoined{Cursor: p.cursor}
-		err := row.Scan(&u.StreamID, &u.Feed, (*database.Instant)(&u.Earliest), (*database.Instant)(&p.latest), &p.next, &p.end, &u.Quiet)
+		err := row.Scan(&u.StreamID, &u.Feed, (*database.Instant)(&u.Earliest), (*database.Instant)(&p.latest),
+			&p.next, &p.end, &u.Quiet)
 		u.First = p.next
 		return u, err
 	})

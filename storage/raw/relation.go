@@ -11,7 +11,8 @@ import (
 // Relation says whether two streams can hold the very same packets.
 type Relation int
 
-// Packets that are alike are different ones if the streams are Distinct, the same if they are Same, and kept twice if that is Uncertain.
+// Packets that are alike are different ones if the streams are Distinct, the same if they are Same, and kept twice if
+// that is Uncertain.
 const (
 	Distinct Relation = iota
 	Uncertain
@@ -37,7 +38,8 @@ func RelationOf(arriving, stored packet.Stream) Relation {
 // relationByFeed is for a recording that was stored before schema 8, with no origin.
 func relationByFeed(arriving, stored packet.Stream) Relation {
 	channel := arriving.Origin.Channel
-	switch unnamed := stored.Feed == fileName(stored)+channel; {
+	unnamed := stored.Feed == fileName(stored)+channel
+	switch {
 	case stored.Feed == arriving.Feed, unnamed && arriving.Origin.Name == "":
 		return Same
 	case stored.Source == arriving.Source && (unnamed || channel == "" && arriving.Origin.Name == ""):

@@ -58,26 +58,34 @@ type Segmenter struct {
 
 // Begin starts a segment. The definitions only help to make it small.
 func (m *Segmenter) Begin(categories *catalog.Catalog, day int64) {
-	m.categories, m.made, m.contexts = categories, &Segment{File: cold.File{Content: cold.Raw, Day: new(database.Instant(day))}}, nil
+	m.categories = categories
+	m.made = &Segment{File: cold.File{Content: cold.Raw, Day: new(database.Instant(day))}}
+	m.contexts = nil
 	m.out, m.err = segment.NewWriter(&m.made.content)
 }
 
 // Add takes a group with its packets. A block takes the groups that follow on from each other,
 // so that it has several reports of each aircraft even on a busy feed.
 func (m *Segmenter) Add(g *GroupInfo, packets packet.Run) {
-	if len(m.contexts) == 0 || packets.Stream.ID != m.run.Stream.ID || packets.First != m.run.End() || len(m.run.Packets)+g.Packets > blockPackets ||
+	if len(m.contexts) == 0 || packets.Stream.ID != m.run.Stream.ID || packets.First != m.run.End() ||
+		len(m.run.Packets)+g.Packets > blockPackets ||
 		m.size+g.Bytes > blockBytes || m.received.Cover(g.Received).Length() > uint64(MaxGroupSpan) {
 		m.endBlock()
-		m.run, m.size, m.received = packet.Run{Stream: packets.Stream, First: packets.First, Packets: m.run.Packets[:0]}, 0, utc.NoTime
+		m.run = packet.Run{Stream: packets.Stream, First: packets.First, Packets: m.run.Packets[:0]}
+		m.size = 0
+		m.received = utc.NoTime
 	}
-	m.run.Packets, m.contexts = append(m.run.Packets, packets.Packets...), append(m.contexts, g.Context)
-	m.size, m.received = m.size+g.Bytes, m.received.Cover(g.Received)
+	m.run.Packets = append(m.run.Packets, packets.Packets...)
+	m.contexts = append(m.contexts, g.Context)
+	m.size += g.Bytes
+	m.received = m.received.Cover(g.Received)
 }
 
 func (m *Segmenter) endBlock() {
 	contexts, run := m.contexts, m.run
 	defer clear(run.Packets) // or their bytes would stay in memory
-	if m.contexts = nil; len(contexts) == 0 || m.err != nil {
+	m.contexts = nil
+	if len(contexts) == 0 || m.err != nil {
 		return
 	}
 	decoder := edition.NewDecoder(m.categories, nil, &m.decoded)
@@ -86,13 +94,15 @@ func (m *Segmenter) endBlock() {
 	}
 	block := m.encoder.Encode(run, decoder)
 	if back, err := segment.Decode(block); err != nil || !back.Equal(run) {
-		m.err = fmt.Errorf("packets %d to %d of feed %s do not come back from a segment as they went in; please report this", run.First, run.End()-1, run.Stream.Feed)
+		m.err = fmt.Errorf("packets %d to %d of feed %s do not come back from a segment as they went in; please report this",
+			run.First, run.End()-1, run.Stream.Feed)
 		return
 	}
 	var entry segment.Entry
 	entry, m.err = m.out.Add(run, block)
 	for range contexts {
-		m.made.Offsets, m.made.Sizes = append(m.made.Offsets, entry.Offset), append(m.made.Sizes, entry.Size)
+		m.made.Offsets = append(m.made.Offsets, entry.Offset)
+		m.made.Sizes = append(m.made.Sizes, entry.Size)
 	}
 	m.made.Entries += int64(len(run.Packets))
 }

@@ -39,7 +39,9 @@ func (b *Block) decoder(g *Group) func() (packet.Run, error) {
 
 // Select returns groups with their bytes. The SQL goes after WHERE, and is about raw_groups g and streams s.
 // last, unless nil, keeps the last cold block from one call to the next.
-func (r *Reader) Select(ctx context.Context, q database.Querier, sql string, args pgx.NamedArgs, last *Block) (groups []*Group, err error) {
+func (r *Reader) Select(
+	ctx context.Context, q database.Querier, sql string, args pgx.NamedArgs, last *Block,
+) (groups []*Group, err error) {
 	for range 2 { // a segment may have been replaced in between
 		var blocks []*Block
 		latest := new(*cmp.Or(last, &Block{}))
@@ -47,17 +49,23 @@ func (r *Reader) Select(ctx context.Context, q database.Querier, sql string, arg
 			SELECT g.stream_id, s.feed, g.first_packet, g.packets, g.bytes, g.first_received, g.last_received,
 			       coalesce(g.first_time, 'infinity'), coalesce(g.last_time, '-infinity'), g.reports, g.rejects, g.sensors,
 			       coalesce(g.context, '{}'), g.xmin::text, s.uid, s.source, g.data,
-			       CASE WHEN g.data IS NULL THEN (SELECT path FROM cold_files WHERE id = g.segment) END, g.segment_offset, g.segment_bytes
+			       CASE WHEN g.data IS NULL THEN (SELECT path FROM cold_files WHERE id = g.segment) END,
+			       g.segment_offset, g.segment_bytes
 			FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+sql, database.Planned, args)
 		groups, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Group, error) {
 			g := &Group{}
 			b := &Block{}
-			err := row.Scan(&g.StreamID, &g.Feed, &g.FirstPacket, &g.Packets, &g.Bytes, (*database.Instant)(&g.Received.From), (*database.Instant)(&g.Received.To),
+			err := row.Scan(&g.StreamID, &g.Feed, &g.FirstPacket, &g.Packets, &g.Bytes,
+				(*database.Instant)(&g.Received.From), (*database.Instant)(&g.Received.To),
 				(*database.Instant)(&g.Times.From), (*database.Instant)(&g.Times.To), &g.Reports, &g.Rejects, &g.Sensors,
-				&g.Context, &g.Version, (*[16]byte)(&g.Stream.ID), &g.Stream.Source, &g.Data, (*zeronull.Text)(&b.path), (*zeronull.Int8)(&b.offset), (*zeronull.Int8)(&b.size))
-			if g.Stream.Feed, g.Unread = g.Feed, (packet.Range{First: g.FirstPacket, End: g.End()}); b.path != "" {
+				&g.Context, &g.Version, (*[16]byte)(&g.Stream.ID), &g.Stream.Source,
+				&g.Data, (*zeronull.Text)(&b.path), (*zeronull.Int8)(&b.offset), (*zeronull.Int8)(&b.size))
+			g.Stream.Feed = g.Feed
+			g.Unread = packet.Range{First: g.FirstPacket, End: g.End()}
+			if b.path != "" {
 				if b.path != latest.path || b.offset != latest.offset {
-					blocks, latest = append(blocks, b), b
+					blocks = append(blocks, b)
+					latest = b
 				}
 				g.Decode = latest.decoder(g)
 			}
@@ -89,7 +97,9 @@ func (r *Reader) fetch(ctx context.Context, q database.Querier, blocks []*Block)
 		for _, b := range blocks[:n] {
 			size := min(b.size, int64(len(content)))
 			own := content[:size]
-			b.name, b.decode, content = at.Path(b.path), sync.OnceValues(func() (packet.Run, error) { return segment.Decode(own) }), content[size:]
+			b.name = at.Path(b.path)
+			b.decode = sync.OnceValues(func() (packet.Run, error) { return segment.Decode(own) })
+			content = content[size:]
 		}
 		blocks = blocks[n:]
 	}
@@ -98,7 +108,10 @@ func (r *Reader) fetch(ctx context.Context, q database.Querier, blocks []*Block)
 
 // Holding returns the group that has a packet, or nil.
 func (r *Reader) Holding(ctx context.Context, stream int32, number int64) (*Group, error) {
-	groups, err := r.Select(ctx, r.db, `g.stream_id = @stream AND `+overlapping(`@packet::bigint`, `@packet::numeric + 1`)+` AND g.first_packet <= @packet`, pgx.NamedArgs{"stream": stream, "packet": number}, nil)
+	groups, err := r.Select(ctx,
+		r.db, `g.stream_id = @stream AND `+overlapping(`@packet::bigint`,
+			`@packet::numeric + 1`)+` AND g.first_packet <= @packet`,
+		pgx.NamedArgs{"stream": stream, "packet": number}, nil)
 	if err != nil || len(groups) == 0 {
 		return nil, err
 	}

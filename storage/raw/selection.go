@@ -46,9 +46,16 @@ func (s Selection) Args() pgx.NamedArgs {
 	}
 	return pgx.NamedArgs{
 		"begun_from": database.Instant(begun.From), "begun_to": database.Instant(begun.To),
-		"from": database.Instant(s.Span.From), "to": database.Instant(s.Span.To), "earliest": database.Instant(reach.From), "latest": database.Instant(reach.To),
-		"feeds": s.Feeds, "sensors": s.Sensors, "generation": s.DerivedBefore, "rules": s.RulesBefore, "original": s.CopiesFrom,
-		"seen": seen.OfSensors, "seen_by": seen.Sensors, "seen_by_any": seen.OfAny,
+		"from":       database.Instant(s.Span.From),
+		"to":         database.Instant(s.Span.To),
+		"earliest":   database.Instant(reach.From),
+		"latest":     database.Instant(reach.To),
+		"feeds":      s.Feeds,
+		"sensors":    s.Sensors,
+		"generation": s.DerivedBefore,
+		"rules":      s.RulesBefore,
+		"original":   s.CopiesFrom,
+		"seen":       seen.OfSensors, "seen_by": seen.Sensors, "seen_by_any": seen.OfAny,
 	}
 }
 

@@ -62,7 +62,8 @@ func (s *Stream) End() int64 {
 // Share notes shared packets.
 func (s *Stream) Share(share Share) {
 	if n := len(s.Shares) - 1; n >= 0 {
-		if last := &s.Shares[n]; last.End == share.First && last.Owner == share.Owner && last.Shift == share.Shift && !last.Truncated && !share.Truncated {
+		if last := &s.Shares[n]; last.End == share.First && last.Owner == share.Owner && last.Shift == share.Shift &&
+			!last.Truncated && !share.Truncated {
 			last.End = share.End
 			return
 		}

@@ -14,7 +14,8 @@ import (
 // StreamColumns is what ScanStream reads of streams s.
 const StreamColumns = `s.id, s.uid, s.feed, s.source, s.import, coalesce(s.origin, '{}'), s.held,
 	coalesce(s.first_received, 'infinity'), coalesce(s.last_received, '-infinity'), s.sensors, s.rejects,
-	(SELECT jsonb_agg(jsonb_build_object('First', lower(packets), 'End', upper(packets), 'Owner', owner_id, 'Shift', shift, 'Truncated', torn IS NOT NULL) ORDER BY packets)
+	(SELECT jsonb_agg(jsonb_build_object('First', lower(packets), 'End', upper(packets), 'Owner', owner_id,
+	                                     'Shift', shift, 'Truncated', torn IS NOT NULL) ORDER BY packets)
 	 FROM shared_packets WHERE stream_id = s.id)`
 
 // ScanStream reads StreamColumns.
@@ -22,7 +23,8 @@ func ScanStream(row pgx.Row) (*Stream, error) {
 	var s Stream
 	var recording pgtype.UUID
 	var held pgtype.Multirange[pgtype.Range[int64]]
-	err := row.Scan(&s.ID, (*[16]byte)(&s.Identity.ID), &s.Identity.Feed, &s.Identity.Source, &recording, &s.Identity.Origin, &held,
+	err := row.Scan(&s.ID, (*[16]byte)(&s.Identity.ID), &s.Identity.Feed, &s.Identity.Source, &recording,
+		&s.Identity.Origin, &held,
 		(*database.Instant)(&s.Received.From), (*database.Instant)(&s.Received.To), &s.Sensors, &s.Rejects, &s.Shares)
 	s.Identity.Import = recording.Bytes
 	for _, r := range held {
@@ -46,7 +48,9 @@ func (r *Reader) Related(ctx context.Context, recording packet.StreamID) ([]*Str
 	return r.streams(ctx, `s.import IN (
 		WITH own AS (SELECT id FROM streams WHERE import = $1),
 		owners AS (SELECT id FROM own UNION SELECT owner_id FROM shared_packets WHERE stream_id IN (TABLE own))
-		SELECT import FROM streams WHERE id IN (TABLE owners UNION SELECT stream_id FROM shared_packets WHERE owner_id IN (TABLE owners)))`, [16]byte(recording))
+		SELECT import FROM streams
+		WHERE id IN (TABLE owners UNION SELECT stream_id FROM shared_packets WHERE owner_id IN (TABLE owners)))`,
+		[16]byte(recording))
 }
 
 // Within returns a cursor over the groups of a stream that have some of its packets.

@@ -21,10 +21,12 @@ const (
 	// A report's time is within half a day of its receipt, which lets the index bound the search.
 	groupRowsExpire = `g.reports > 0 AND g.first_time >= @from AND g.first_time < @to AND g.last_time < @exact
 		AND g.first_received BETWEEN @earliest AND @latest AND NOT ` + groupOnHold
-	orphanExpires = `s.expired @> r.packet AND r.time < @to AND NOT ` + heldTimes + ` @> r.time AND NOT ` + heldTimes + ` @> r.received_at`
+	orphanExpires = `s.expired @> r.packet AND r.time < @to
+		AND NOT ` + heldTimes + ` @> r.time AND NOT ` + heldTimes + ` @> r.received_at`
 	// expiringStreams has the packets whose groups have just been emptied, and rowExpires is a condition on it and a row r.
 	expiringStreams = `(SELECT id, expired, coalesce(emptied, '{}') AS emptied FROM streams
-		LEFT JOIN unnest(@emptied_streams::integer[], @packets::text[]::int8multirange[]) e (id, emptied) USING (id) OFFSET 0) s`
+		LEFT JOIN unnest(@emptied_streams::integer[], @packets::text[]::int8multirange[]) e (id, emptied)
+		USING (id) OFFSET 0) s`
 	rowExpires   = `(s.emptied @> r.packet OR ` + orphanExpires + `)`
 	groupExpires = `g.first_received >= @from AND g.first_received < @to AND g.last_received < @exact AND NOT ` + groupOnHold
 )
@@ -33,7 +35,11 @@ func (h horizon) args(span utc.Span) pgx.NamedArgs {
 	// Not widened in SQL: TimescaleDB finds no chunk after '-infinity' less a day.
 	reach := span.Widened(utc.Day)
 	return pgx.NamedArgs{
-		"from": database.Instant(span.From), "to": database.Instant(span.To), "earliest": database.Instant(reach.From), "latest": database.Instant(reach.To), "exact": h.Exact,
+		"from":     database.Instant(span.From),
+		"to":       database.Instant(span.To),
+		"earliest": database.Instant(reach.From),
+		"latest":   database.Instant(reach.To),
+		"exact":    h.Exact,
 	}
 }
 
@@ -41,7 +47,8 @@ func (h horizon) past() utc.Span { return utc.Span{From: utc.AllTime.From, To: i
 
 // expiringReports counts the rows that are too old, by UTC day.
 func (m *Manager) expiringReports(ctx context.Context, tx pgx.Tx, h horizon) (map[int64]int64, error) {
-	queries := []string{`SELECT date_trunc('day', g.first_time, 'UTC'), sum(g.reports) FROM raw_groups g WHERE ` + groupRowsExpire + ` GROUP BY 1`}
+	queries := []string{`SELECT date_trunc('day', g.first_time, 'UTC'), sum(g.reports) FROM raw_groups g
+		WHERE ` + groupRowsExpire + ` GROUP BY 1`}
 	for _, table := range report.TableNames() {
 		queries = append(queries, `
 			SELECT date_trunc('day', r.time, 'UTC'), count(*) FROM `+table+` r JOIN streams s ON s.id = r.stream_id
@@ -80,7 +87,8 @@ func (m *Manager) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hor
 			UPDATE raw_groups g SET reports = 0, generation = `+raw.ExpiredGeneration+` WHERE `+groupRowsExpire+`
 			RETURNING stream_id, int8range(first_packet, first_packet + packets) AS packets, last_time)
 		SELECT array_agg(stream_id), array_agg(packets), greatest(max(last_time) + interval '1 microsecond', @to)
-		FROM (SELECT stream_id, range_agg(packets)::text AS packets, max(last_time) AS last_time FROM emptied GROUP BY 1) each_stream`,
+		FROM (SELECT stream_id, range_agg(packets)::text AS packets, max(last_time) AS last_time
+		      FROM emptied GROUP BY 1) each_stream`,
 		database.Planned, args).Scan(&streams, &packets, &last)
 	if err != nil {
 		return 0, err
@@ -117,7 +125,9 @@ func (m *Manager) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hor
 }
 
 // deleteExpired discards the table's chunks that hold nothing else, deletes the remaining rows, and counts both by stream.
-func (m *Manager) deleteExpired(ctx context.Context, tx pgx.Tx, table string, day utc.Span, args pgx.NamedArgs, gone map[int32]int64) error {
+func (m *Manager) deleteExpired(
+	ctx context.Context, tx pgx.Tx, table string, day utc.Span, args pgx.NamedArgs, gone map[int32]int64,
+) error {
 	type count struct {
 		Stream     int32
 		Rows, Kept int64
@@ -173,7 +183,8 @@ func expiringRaw(ctx context.Context, tx pgx.Tx, h horizon) ([]rawDay, error) {
 		WHERE `+groupExpires+` GROUP BY 1 ORDER BY 1`, database.Planned, h.args(h.past()))
 }
 
-// expireRaw deletes a day's groups with their rejects. Their packets stay held, so that they are neither missed nor stored again.
+// expireRaw deletes a day's groups with their rejects.
+// Their packets stay held, so that they are neither missed nor stored again.
 func (m *Manager) expireRaw(ctx context.Context, tx pgx.Tx, day int64, h horizon) (gone rawDay, err error) {
 	span := utc.Span{From: day, To: day + utc.Day}
 	streams, err := database.Collect[struct {
@@ -182,8 +193,10 @@ func (m *Manager) expireRaw(ctx context.Context, tx pgx.Tx, day int64, h horizon
 		Packets, Bytes int64
 		Last           database.Instant
 	}](ctx, tx, `
-		WITH deleted AS (DELETE FROM raw_groups g WHERE `+groupExpires+` RETURNING stream_id, first_packet, packets, bytes, last_received)
-		SELECT stream_id, range_agg(int8range(first_packet, first_packet + packets))::text, sum(packets), sum(bytes), max(last_received)
+		WITH deleted AS (DELETE FROM raw_groups g WHERE `+groupExpires+`
+		                 RETURNING stream_id, first_packet, packets, bytes, last_received)
+		SELECT stream_id, range_agg(int8range(first_packet, first_packet + packets))::text,
+		       sum(packets), sum(bytes), max(last_received)
 		FROM deleted GROUP BY 1 ORDER BY 1`, database.Planned, h.args(span))
 	if err != nil {
 		return gone, err
@@ -197,12 +210,16 @@ func (m *Manager) expireRaw(ctx context.Context, tx pgx.Tx, day int64, h horizon
 		q.Queue(`SELECT FROM streams WHERE id = $1 FOR UPDATE`, s.ID)
 		q.Queue(`
 			WITH deleted AS (
-				DELETE FROM rejects WHERE received_at BETWEEN $4 AND $5 AND stream_id = $1 AND $2::text::int8multirange @> packet RETURNING 1)
-			UPDATE streams SET expired = expired + $2::text::int8multirange, bytes = bytes - $3, rejects = rejects - (SELECT count(*) FROM deleted),
+				DELETE FROM rejects WHERE received_at BETWEEN $4 AND $5 AND stream_id = $1
+				  AND $2::text::int8multirange @> packet RETURNING 1)
+			UPDATE streams SET expired = expired + $2::text::int8multirange, bytes = bytes - $3,
+			       rejects = rejects - (SELECT count(*) FROM deleted),
 			       first_received = (SELECT min(first_received) FROM raw_groups WHERE stream_id = $1),
-			       last_received = CASE WHEN last_received > $5 THEN last_received ELSE (SELECT max(last_received) FROM raw_groups WHERE stream_id = $1) END
+			       last_received = CASE WHEN last_received > $5 THEN last_received
+			                            ELSE (SELECT max(last_received) FROM raw_groups WHERE stream_id = $1) END
 			WHERE id = $1`, s.ID, s.Numbers, s.Bytes, database.Instant(day), s.Last)
-		gone.Packets, gone.Bytes = gone.Packets+s.Packets, gone.Bytes+s.Bytes
+		gone.Packets += s.Packets
+		gone.Bytes += s.Bytes
 	}
 	return gone, tx.SendBatch(ctx, q).Close()
 }

@@ -33,11 +33,13 @@ func (m *Manager) FindImports(ctx context.Context, name, path string) ([]Import,
 	return database.Collect[Import](ctx, m.db, `
 		SELECT min(id), min(source), min(first_received), sum(`+raw.HeldCount+`)::bigint, sum(reports)::bigint,
 		       bool_or(EXISTS (
-		           SELECT FROM shared_packets p JOIN streams o ON o.id = CASE p.stream_id WHEN s.id THEN p.owner_id ELSE p.stream_id END
+		           SELECT FROM shared_packets p
+		           JOIN streams o ON o.id = CASE p.stream_id WHEN s.id THEN p.owner_id ELSE p.stream_id END
 		           WHERE s.id IN (p.stream_id, p.owner_id) AND o.source = s.source))
 		FROM streams s WHERE import IS NOT NULL GROUP BY import
 		HAVING NOT bool_and(isempty(held))
-		   AND (min(id)::text = $1 OR min(source) IN ($1, $2) OR right(min(source), length($1) + 1) IN ('/' || $1, '\' || $1))
+		   AND (min(id)::text = $1 OR min(source) IN ($1, $2)
+		        OR right(min(source), length($1) + 1) IN ('/' || $1, '\' || $1))
 		ORDER BY 1`, name, path)
 }
 
@@ -66,8 +68,8 @@ func (m *Manager) Forget(ctx context.Context, im Import) error {
 	}
 }
 
-// delete takes one transaction. Packets of other streams that were copies of the import's become originals, through a pending rebuild.
-// It returns ErrStale if another recording shares any of its packets.
+// delete takes one transaction. Packets of other streams that were copies of the import's become originals, through a
+// pending rebuild. It returns ErrStale if another recording shares any of its packets.
 func (m *Manager) delete(ctx context.Context, im Import) error {
 	return m.db.Transact(ctx, database.ReadWrite+`; `+cold.BlockMoves, func(tx pgx.Tx) error {
 		detail := audit.Detail{"import": im.ID, "source": im.Source, "packets": im.Packets, "reports": im.Reports}
@@ -85,8 +87,10 @@ func (m *Manager) delete(ctx context.Context, im Import) error {
 		var span utc.Span
 		err := tx.QueryRow(ctx, `
 			WITH gone AS (DELETE FROM streams WHERE id IN `+ofImport+` RETURNING *)
-			SELECT array_agg(id), coalesce(min(CASE WHEN isempty(expired) THEN first_received ELSE '-infinity' END), 'epoch'),
-			       coalesce(max(CASE WHEN isempty(expired) THEN last_received ELSE 'infinity' END), 'epoch') FROM gone`, im.ID,
+			SELECT array_agg(id),
+			       coalesce(min(CASE WHEN isempty(expired) THEN first_received ELSE '-infinity' END), 'epoch'),
+			       coalesce(max(CASE WHEN isempty(expired) THEN last_received ELSE 'infinity' END), 'epoch')
+			       FROM gone`, im.ID,
 		).Scan(&ids, (*database.Instant)(&span.From), (*database.Instant)(&span.To))
 		if err != nil {
 			return err
@@ -108,17 +112,21 @@ func (m *Manager) delete(ctx context.Context, im Import) error {
 			`WITH freed AS (
 				UPDATE raw_groups SET generation = CASE WHEN generation = ` + raw.ExpiredGeneration + ` THEN generation ELSE 0 END, -- expired rows stay so
 				       context = jsonb_set(context, '{copies}', (context -> 'copies') - $1::integer[]::text[])
-				WHERE context -> 'copies' ?| $1::integer[]::text[] AND first_received BETWEEN $2 AND $3 RETURNING first_time, last_time)
-			INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1 FROM freed HAVING count(first_time) > 0`,
+				WHERE context -> 'copies' ?| $1::integer[]::text[] AND first_received BETWEEN $2 AND $3
+				RETURNING first_time, last_time)
+			INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1
+			FROM freed HAVING count(first_time) > 0`,
 		}
 		for _, table := range report.TableNames() {
-			statements = append(statements, summarize.Noting(`DELETE FROM `+table+` WHERE stream_id = ANY ($1) AND time BETWEEN $2 AND $3`))
+			statements = append(statements,
+				summarize.Noting(`DELETE FROM `+table+` WHERE stream_id = ANY ($1) AND time BETWEEN $2 AND $3`))
 		}
 		if _, err := tx.Exec(ctx, schema.AllowDecompression); err != nil {
 			return err
 		}
 		for _, statement := range statements {
-			if _, err := tx.Exec(ctx, statement, database.Planned, ids, database.Instant(span.From), database.Instant(span.To)); err != nil {
+			if _, err := tx.Exec(ctx, statement, database.Planned, ids, database.Instant(span.From),
+				database.Instant(span.To)); err != nil {
 				return err
 			}
 		}
@@ -133,7 +141,8 @@ func unshare(ctx context.Context, tx pgx.Tx, streams []int32) error {
 	err := tx.QueryRow(ctx, `
 		WITH gone AS (DELETE FROM shared_packets WHERE stream_id = ANY ($1) RETURNING owner_id),
 		recipients AS (INSERT INTO pending_mends (import) SELECT DISTINCT import FROM streams WHERE id IN (TABLE gone))
-		SELECT EXISTS (SELECT FROM shared_packets JOIN streams ON id = stream_id WHERE owner_id = ANY ($1))`, streams).Scan(&owns)
+		SELECT EXISTS (SELECT FROM shared_packets JOIN streams ON id = stream_id WHERE owner_id = ANY ($1))`,
+		streams).Scan(&owns)
 	if owns {
 		return database.ErrStale
 	}
@@ -145,7 +154,8 @@ func refuseHeld(ctx context.Context, tx pgx.Tx, streams []int32) error {
 		return err
 	}
 	var held bool
-	err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM raw_groups g WHERE g.stream_id = ANY ($1) AND `+groupOnHold+`)`, streams).Scan(&held)
+	err := tx.QueryRow(ctx, `
+		SELECT EXISTS (SELECT FROM raw_groups g WHERE g.stream_id = ANY ($1) AND `+groupOnHold+`)`, streams).Scan(&held)
 	if held {
 		return errors.New("a hold covers some of the import; see radarchive hold list")
 	}

@@ -17,7 +17,8 @@ const heldTimes = `(SELECT coalesce(range_agg(tstzrange(from_time, to_time)), '{
 const groupOnHold = `(tstzrange(g.first_received, g.last_received, '[]') && ` + heldTimes + `
 	OR g.first_time IS NOT NULL AND tstzrange(g.first_time, g.last_time, '[]') && ` + heldTimes + `)`
 
-// AddHold protects a span from retention. It waits for a deletion that is under way, and none can touch the span afterwards.
+// AddHold protects a span from retention.
+// It waits for a deletion that is under way, and none can touch the span afterwards.
 func (m *Manager) AddHold(ctx context.Context, span utc.Span, reason string) (id int32, err error) {
 	err = m.audit.Signed(ctx, func(tx pgx.Tx) error {
 		return tx.QueryRow(ctx, `INSERT INTO holds (from_time, to_time, reason) VALUES ($1, $2, $3) RETURNING id`,

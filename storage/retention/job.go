@@ -97,7 +97,8 @@ func (d *deleter) deleteRaw(ctx context.Context, day int64) error {
 		if err != nil || gone.Packets == 0 {
 			return err
 		}
-		return d.audit.RecordChange(ctx, tx, audit.RetentionDelete, audit.Detail{"day": utc.Date(day), "packets": gone.Packets})
+		return d.audit.RecordChange(ctx, tx, audit.RetentionDelete,
+			audit.Detail{"day": utc.Date(day), "packets": gone.Packets})
 	})
 	if err != nil {
 		return err

@@ -39,7 +39,9 @@ type Manager struct {
 }
 
 // NewManager returns that of an archive.
-func NewManager(db *database.DB, s *schema.Schema, files *cold.Files, runner *jobs.Runner, transferShared func(context.Context, []int32) error) *Manager {
+func NewManager(
+	db *database.DB, s *schema.Schema, files *cold.Files, runner *jobs.Runner, transferShared func(context.Context, []int32) error,
+) *Manager {
 	return &Manager{db, s, files, audit.New(db), runner, transferShared}
 }
 
@@ -48,7 +50,8 @@ func (m *Manager) Retention(ctx context.Context) (Policy, error) {
 }
 
 func readRetention(ctx context.Context, q database.Querier) (Policy, error) {
-	found, err := database.Collect[Policy](ctx, q, `SELECT coalesce(reports::text, ''), coalesce(raw::text, '') FROM retention`)
+	found, err := database.Collect[Policy](ctx, q,
+		`SELECT coalesce(reports::text, ''), coalesce(raw::text, '') FROM retention`)
 	if err != nil || len(found) == 0 {
 		return Policy{}, err
 	}
@@ -114,7 +117,9 @@ func (m *Manager) plan(ctx context.Context, r Policy) (p plan, err error) {
 		}
 		days, err := expiringRaw(ctx, tx, packets)
 		for _, d := range days {
-			p.Packets, p.Bytes, p.rawDays = p.Packets+d.Packets, p.Bytes+d.Bytes, append(p.rawDays, int64(d.Day))
+			p.Packets += d.Packets
+			p.Bytes += d.Bytes
+			p.rawDays = append(p.rawDays, int64(d.Day))
 		}
 		return err
 	})
@@ -122,11 +127,15 @@ func (m *Manager) plan(ctx context.Context, r Policy) (p plan, err error) {
 }
 
 // expiring runs one day's deletion, if the day is still too old, while neither the ages nor the holds can change.
-// It may lose a deadlock to a writer, and run again. Taking the writers' locks in their order would stop live feeds meanwhile.
-func (m *Manager) expiring(ctx context.Context, day int64, age func(Policy) database.Age, remove func(pgx.Tx, horizon) error) error {
+// It may lose a deadlock to a writer, and run again.
+// Taking the writers' locks in their order would stop live feeds meanwhile.
+func (m *Manager) expiring(
+	ctx context.Context, day int64, age func(Policy) database.Age, remove func(pgx.Tx, horizon) error,
+) error {
 	return m.db.Transact(ctx, database.Writing, func(tx pgx.Tx) error {
 		// Table locks, unlike advisory ones, also order a hold that is added by SQL.
-		_, err := tx.Exec(ctx, cold.BlockMoves+`; LOCK retention IN SHARE ROW EXCLUSIVE MODE; LOCK holds IN SHARE MODE; `+schema.AllowDecompression)
+		_, err := tx.Exec(ctx, cold.BlockMoves+`; LOCK retention IN SHARE ROW EXCLUSIVE MODE;
+			LOCK holds IN SHARE MODE; `+schema.AllowDecompression)
 		if err != nil {
 			return err
 		}

@@ -93,7 +93,9 @@ func (e *Evaluator) redo(ctx context.Context, n note, goesOn bool) error {
 	if err == nil {
 		err = e.db.Transact(ctx, database.Writing, func(tx pgx.Tx) error {
 			// Like a round of summaries, this must not slip past a catalogue that is about to be written.
-			tag, err := tx.Exec(ctx, `UPDATE pending_evaluations SET not_before = now() + $2 WHERE day = $1 AND EXISTS (SELECT FROM summarizing FOR UPDATE)`, n.Day, rest*time.Since(began))
+			tag, err := tx.Exec(ctx, `
+				UPDATE pending_evaluations SET not_before = now() + $2
+				WHERE day = $1 AND EXISTS (SELECT FROM summarizing FOR UPDATE)`, n.Day, rest*time.Since(began))
 			if err != nil || tag.RowsAffected() == 0 { // another program has stored a result that is up to date
 				return err
 			}
@@ -118,36 +120,42 @@ type row struct {
 }
 
 const (
-	// A day is judged whole if it has few reports, or if it is a short recording with not too many. Otherwise that would slow an import down.
+	// A day is judged whole if it has few reports, or if it is a short recording with not too many.
+	// Otherwise that would slow an import down.
 	fewReports, mostReports, shortRecording = 100_000, 1_000_000, 3 * time.Hour
 	// mostSensors are judged in one pass.
 	mostSensors = 32
 )
 
-// sampled picks a slice of each hour in which a sensor was heard. Sensors that are heard throughout get the same one, which moves on from hour to hour.
+// sampled picks a slice of each hour in which a sensor was heard.
+// Sensors that are heard throughout get the same one, which moves on from hour to hour.
 const sampled = `
 	SELECT unnest(range_agg(span(start, start + slice_length())) - pending_slices()) FROM (
 		SELECT DISTINCT ON (sac, sic, hour) start FROM summaries, date_trunc('hour', start, 'UTC') hour
 		WHERE length = slice_length() AND start >= $1 AND start < $2 AND sac * 256 + sic = ANY ($3) AND reports > 0
-		ORDER BY sac, sic, hour, last_time - first_time < slice_length() * 0.8, (extract(epoch FROM start)::bigint / 150 - 7 * (extract(epoch FROM hour)::bigint / 3600)) % 24) chosen`
+		ORDER BY sac, sic, hour, last_time - first_time < slice_length() * 0.8,
+		         (extract(epoch FROM start)::bigint / 150 - 7 * (extract(epoch FROM hour)::bigint / 3600)) % 24) chosen`
 
 func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 	var all []sensor.ID
 	var reports int64
 	var heard time.Duration
 	err := e.db.QueryRow(ctx, `
-		SELECT array_agg(DISTINCT sac * 256 + sic ORDER BY sac * 256 + sic) FILTER (WHERE sac + sic IS NOT NULL), coalesce(sum(reports), 0), count(DISTINCT start) * slice_length()
+		SELECT array_agg(DISTINCT sac * 256 + sic ORDER BY sac * 256 + sic) FILTER (WHERE sac + sic IS NOT NULL),
+		       coalesce(sum(reports), 0), count(DISTINCT start) * slice_length()
 		FROM summaries WHERE length = slice_length() AND start >= $1 AND start < $2 AND reports > 0`,
 		database.Instant(day.From), database.Instant(day.To)).Scan(&all, &reports, &heard)
 	if err != nil {
 		return nil, err
 	}
-	rows, isLarge := []row{}, reports > mostReports || reports > fewReports && heard > shortRecording
+	rows := []row{}
+	isLarge := reports > mostReports || reports > fewReports && heard > shortRecording
 	for sensors := range slices.Chunk(all, mostSensors) {
 		var stretches []utc.Span
 		spans := []utc.Span{day}
 		if isLarge {
-			stretches, err = database.CollectSpans(ctx, e.db, sampled, database.Instant(day.From), database.Instant(day.To), sensors)
+			stretches, err = database.CollectSpans(ctx, e.db, sampled, database.Instant(day.From),
+				database.Instant(day.To), sensors)
 			spans = stretches
 		} else {
 			stretches, err = e.stretches(ctx, day, sensors)
@@ -155,13 +163,16 @@ func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 		if err != nil {
 			return nil, err
 		}
-		results, err := e.judge(ctx, evaluation.Request{Subject: evaluation.Subject{Sensor: sensor.None}}, sensors, stretches, spans)
+		results, err := e.judge(ctx, evaluation.Request{Subject: evaluation.Subject{Sensor: sensor.None}}, sensors,
+			stretches, spans)
 		if err != nil {
 			return nil, err
 		}
 		for _, r := range results {
 			if isLarge {
-				r.Notes = append(r.Notes, "The day was judged on 150 s of each hour, and the counts are of that sample. radarchive evaluate judges all of it.")
+				r.Notes = append(r.Notes,
+					"The day was judged on 150 s of each hour, and the counts are of that sample. "+
+						"radarchive evaluate judges all of it.")
 			}
 			id, _ := sensor.Parse(r.Sensor) // which came from one
 			rows = append(rows, row{brief(r), utc.Date(day.From), id.SAC(), id.SIC(), isLarge})
@@ -173,7 +184,13 @@ func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 // brief leaves out what is too long to keep for each day.
 func brief(whole *evaluation.Evaluation) *evaluation.Evaluation {
 	e := *whole
-	e.ByRange, e.ByAzimuth, e.ByLevel, e.WorstFlights, e.LeastSeenFlights, e.Map, e.Errors = nil, nil, nil, nil, nil, nil, evaluation.Histogram{}
+	e.ByRange = nil
+	e.ByAzimuth = nil
+	e.ByLevel = nil
+	e.WorstFlights = nil
+	e.LeastSeenFlights = nil
+	e.Map = nil
+	e.Errors = evaluation.Histogram{}
 	e.Rules = slices.DeleteFunc(e.Rules, func(r evaluation.Rule) bool { return r.Checked == 0 })
 	for n := range e.Rules {
 		e.Rules[n].Examples = nil
@@ -187,9 +204,11 @@ func (e *Evaluator) Alerts(ctx context.Context) ([]Alert, error) {
 		WITH RECURSIVE latest AS (
 			(SELECT sensor, category, day FROM evaluations ORDER BY 1 DESC, 2 DESC, 3 DESC LIMIT 1)
 			UNION ALL SELECT e.* FROM latest l, LATERAL (
-				SELECT sensor, category, day FROM evaluations WHERE (sensor, category) < (l.sensor, l.category) ORDER BY 1 DESC, 2 DESC, 3 DESC LIMIT 1) e)
+				SELECT sensor, category, day FROM evaluations WHERE (sensor, category) < (l.sensor, l.category)
+				ORDER BY 1 DESC, 2 DESC, 3 DESC LIMIT 1) e)
 		SELECT to_char(a.day, 'YYYY-MM-DD'), a.sensor, a.category, measure, value, usual FROM latest l, LATERAL (
-			SELECT * FROM evaluation_alerts WHERE (sensor, category) = (l.sensor, l.category) AND day >= l.day - 1 OFFSET 0) a`)
+			SELECT * FROM evaluation_alerts
+			WHERE (sensor, category) = (l.sensor, l.category) AND day >= l.day - 1 OFFSET 0) a`)
 }
 
 // Alert is a row of the view evaluation_alerts.

@@ -60,7 +60,12 @@ type task struct {
 const ofTask = `backlog = @backlog AND id <= @last_note AND slices && span(@from, @to)`
 
 func (t task) args() pgx.NamedArgs {
-	return pgx.NamedArgs{"backlog": t.backlog, "last_note": t.lastNote, "from": database.Instant(t.From), "to": database.Instant(t.To)}
+	return pgx.NamedArgs{
+		"backlog":   t.backlog,
+		"last_note": t.lastNote,
+		"from":      database.Instant(t.From),
+		"to":        database.Instant(t.To),
+	}
 }
 
 func (t task) isPending(ctx context.Context, db *database.DB) (pending bool, err error) {
@@ -140,7 +145,8 @@ func (s *Summarizer) daysOf(ctx context.Context, span utc.Span) ([]int64, error)
 			SELECT $1::timestamptz
 			UNION ALL
 			SELECT date_trunc('day', first_received, 'UTC') FROM days, LATERAL (
-				SELECT first_received FROM raw_groups WHERE first_received >= day + interval '24 hours' AND first_received < $2
+				SELECT first_received FROM raw_groups
+				WHERE first_received >= day + interval '24 hours' AND first_received < $2
 				ORDER BY 1 LIMIT 1) next)
 		TABLE days`, database.Instant(span.From), database.Instant(span.To))
 }

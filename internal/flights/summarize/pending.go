@@ -23,19 +23,23 @@ func (c *Changes) Add(times utc.Span) {
 	if times.IsEmpty() {
 		return
 	}
-	from, to := database.Instant(report.SliceOf(times.From)), database.Instant(report.SliceOf(times.To)+report.SliceLength)
+	from := database.Instant(report.SliceOf(times.From))
+	to := database.Instant(report.SliceOf(times.To) + report.SliceLength)
 	for n := range slices.Backward(c.from) {
 		if c.from[n] <= from && to <= c.to[n] {
 			return
 		}
 	}
-	c.from, c.to = append(c.from, from), append(c.to, to)
+	c.from = append(c.from, from)
+	c.to = append(c.to, to)
 }
 
 // Queue adds the note to the transaction's statements.
 func (c *Changes) Queue(q *pgx.Batch) {
 	if len(c.from) > 0 {
-		q.Queue(`INSERT INTO pending_summaries (slices) SELECT range_agg(tstzrange(a, b)) FROM unnest($1::timestamptz[], $2::timestamptz[]) changed (a, b) RETURNING id`, c.from, c.to).
+		q.Queue(`
+			INSERT INTO pending_summaries (slices) SELECT range_agg(tstzrange(a, b))
+			FROM unnest($1::timestamptz[], $2::timestamptz[]) changed (a, b) RETURNING id`, c.from, c.to).
 			QueryRow(func(row pgx.Row) error { return row.Scan(&c.note) })
 	}
 }
@@ -72,16 +76,22 @@ func choose(ctx context.Context, db *database.DB, t task, newestFirst bool) (c c
 	return c, err
 }
 
-// markDone takes what a round has done out of the notes that it saw. next, unless empty, is a later slice that the round has put out of date.
+// markDone takes what a round has done out of the notes that it saw.
+// next, unless empty, is a later slice that the round has put out of date.
 func (c choice) markDone(ctx context.Context, tx pgx.Tx, done, next utc.Span) error {
 	q := &pgx.Batch{}
-	from, to := database.Instant(done.From), database.Instant(done.To)
+	from := database.Instant(done.From)
+	to := database.Instant(done.To)
 	if !next.IsEmpty() {
-		q.Queue(`UPDATE pending_summaries SET slices = slices + span($2, $3) WHERE id = $1 AND NOT pending_slices() @> span($2, $3)`,
+		q.Queue(`
+			UPDATE pending_summaries SET slices = slices + span($2, $3)
+			WHERE id = $1 AND NOT pending_slices() @> span($2, $3)`,
 			c.note, database.Instant(next.From), database.Instant(next.To))
 	}
 	q.Queue(`DELETE FROM pending_summaries WHERE id = ANY ($1) AND slices <@ span($2, $3)`, c.seen, from, to)
-	q.Queue(`UPDATE pending_summaries SET slices = slices - span($2, $3) WHERE id = ANY ($1) AND slices && span($2, $3)`, c.seen, from, to)
+	q.Queue(`
+		UPDATE pending_summaries SET slices = slices - span($2, $3) WHERE id = ANY ($1) AND slices && span($2, $3)`,
+		c.seen, from, to)
 	c.late.Queue(q)
 	return tx.SendBatch(ctx, q).Close()
 }

@@ -47,13 +47,15 @@ func (s *Summarizer) round(ctx context.Context, t task, newestFirst bool) error 
 	c, err := choose(ctx, s.db, t, newestFirst)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	err = r.run(ctx, c, s.slicesInARound())
 	if errors.Is(err, errOvertaken) {
 		return jobs.ErrUnfinished
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	if r.slices > 0 {

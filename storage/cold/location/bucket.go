@@ -31,7 +31,8 @@ func Endpoint() (*url.URL, error) {
 		return nil, nil
 	}
 	// It is not quoted, since it may hold a password.
-	if u, err := url.Parse(given); err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Host != "" && u.User == nil && strings.Trim(u.Path, "/") == "" {
+	if u, err := url.Parse(given); err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Host != "" &&
+		u.User == nil && strings.Trim(u.Path, "/") == "" {
 		return u, nil
 	}
 	return nil, errors.New("AWS_ENDPOINT_URL must be http://HOST:PORT or https://HOST, and no more")
@@ -40,8 +41,10 @@ func Endpoint() (*url.URL, error) {
 func newBucket(path string) (*bucket, error) {
 	name, prefix, _ := strings.Cut(strings.TrimRight(path, "/")+"/", "/")
 	if strings.ContainsAny(path, "@?") || strings.Contains(name, ":") {
-		return nil, errors.New("write s3://BUCKET/PREFIX and no more: the server goes in AWS_ENDPOINT_URL, and the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
-	} else if err := s3utils.CheckValidBucketName(name); err != nil {
+		return nil, errors.New("write s3://BUCKET/PREFIX and no more: the server goes in AWS_ENDPOINT_URL, " +
+			"and the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+	}
+	if err := s3utils.CheckValidBucketName(name); err != nil {
 		return nil, fmt.Errorf("s3://%s: %w", name, err)
 	}
 	endpoint, err := Endpoint()
@@ -51,7 +54,8 @@ func newBucket(path string) (*bucket, error) {
 	providers := []credentials.Provider{&credentials.EnvAWS{}, &credentials.EnvMinio{}, &credentials.FileAWSCredentials{}}
 	// A machine's role is asked for only where there can be one. Elsewhere the question would go unanswered.
 	if endpoint == nil && os.Getenv("AWS_EC2_METADATA_DISABLED") != "true" ||
-		os.Getenv("AWS_WEB_IDENTITY_TOKEN_FILE")+os.Getenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI")+os.Getenv("AWS_CONTAINER_CREDENTIALS_FULL_URI") != "" {
+		os.Getenv("AWS_WEB_IDENTITY_TOKEN_FILE")+os.Getenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI")+
+			os.Getenv("AWS_CONTAINER_CREDENTIALS_FULL_URI") != "" {
 		providers = append(providers, &credentials.IAM{})
 	}
 	endpoint = cmp.Or(endpoint, &url.URL{Scheme: "https", Host: "s3.amazonaws.com"})
@@ -61,8 +65,11 @@ func newBucket(path string) (*bucket, error) {
 	}
 	transport.DialContext = dialImpatiently
 	client, err := minio.New(endpoint.Host, &minio.Options{
-		Creds: credentials.NewChainCredentials(providers), Secure: endpoint.Scheme == "https", Transport: transport, MaxRetries: 5,
-		Region: cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION")),
+		Creds:      credentials.NewChainCredentials(providers),
+		Secure:     endpoint.Scheme == "https",
+		Transport:  transport,
+		MaxRetries: 5,
+		Region:     cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION")),
 	})
 	return &bucket{client, name, prefix}, err
 }
@@ -131,10 +138,12 @@ func (b *bucket) open(ctx context.Context, name string, offset, size int64) (io.
 }
 
 func (b *bucket) objects(ctx context.Context, prefix string, versions bool) (objects []minio.ObjectInfo, err error) {
-	for o := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: true, WithVersions: versions}) {
+	for o := range b.client.ListObjectsIter(ctx,
+		b.name, minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: true, WithVersions: versions}) {
 		if o.Err != nil {
 			return nil, o.Err
-		} else if !strings.HasSuffix(o.Key, "/") {
+		}
+		if !strings.HasSuffix(o.Key, "/") {
 			objects = append(objects, o)
 		}
 	}
@@ -151,7 +160,8 @@ func (b *bucket) list(ctx context.Context, prefix string) (names []string, err e
 
 func (b *bucket) remove(ctx context.Context, prefix string) (locked bool, err error) {
 	objects, err := b.objects(ctx, prefix, true)
-	if status := minio.ToErrorResponse(err).StatusCode; status == http.StatusNotImplemented || status == http.StatusForbidden {
+	if status := minio.ToErrorResponse(err).StatusCode; status == http.StatusNotImplemented ||
+		status == http.StatusForbidden {
 		objects, err = b.objects(ctx, prefix, false) // a server, or a user, without versions
 	}
 	if err != nil {
@@ -166,8 +176,10 @@ func (b *bucket) remove(ctx context.Context, prefix string) (locked bool, err er
 			}
 			version := strings.TrimPrefix(o.VersionID, "null")
 			err := b.client.RemoveObject(ctx, b.name, o.Key, minio.RemoveObjectOptions{VersionID: version})
-			if status := minio.ToErrorResponse(err).StatusCode; version != "" && (status == http.StatusForbidden || status == http.StatusBadRequest) {
-				if kept[o.Key], err = true, nil; o.IsLatest {
+			if status := minio.ToErrorResponse(err).StatusCode; version != "" &&
+				(status == http.StatusForbidden || status == http.StatusBadRequest) {
+				kept[o.Key], err = true, nil
+				if o.IsLatest {
 					err = b.client.RemoveObject(ctx, b.name, o.Key, minio.RemoveObjectOptions{})
 				}
 			}

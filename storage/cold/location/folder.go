@@ -52,7 +52,8 @@ func (f folder) syncAbove(name string) error {
 		dir, err := os.Open(f.path(name))
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		if err := cmp.Or(dir.Sync(), dir.Close()); err != nil {
@@ -77,7 +78,8 @@ func (f folder) list(_ context.Context, prefix string) (names []string, err erro
 	err = fs.WalkDir(os.DirFS(string(f)), path.Dir(prefix+"x"), func(name string, entry fs.DirEntry, err error) error {
 		if errors.Is(err, fs.ErrNotExist) {
 			return nil
-		} else if err == nil && !entry.IsDir() && strings.HasPrefix(name, prefix) {
+		}
+		if err == nil && !entry.IsDir() && strings.HasPrefix(name, prefix) {
 			names = append(names, name)
 		}
 		return err

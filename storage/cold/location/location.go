@@ -44,7 +44,8 @@ func Open(name string) (*Location, error) {
 	}
 	// A slash too few must not make a folder called s3: on the local disk.
 	if strings.TrimSpace(name) == "" || strings.Contains(name, "://") || strings.HasPrefix(strings.ToLower(name), "s3:") {
-		return nil, errors.New("a cold location is a folder, or s3://BUCKET/PREFIX; AWS_ENDPOINT_URL names another server than Amazon's")
+		return nil, errors.New("a cold location is a folder, or s3://BUCKET/PREFIX; " +
+			"AWS_ENDPOINT_URL names another server than Amazon's")
 	}
 	path, err := filepath.Abs(name)
 	return &Location{path, folder(path)}, err
@@ -55,7 +56,8 @@ func (l *Location) String() string { return l.name }
 // Path is a file's whole name, for people.
 func (l *Location) Path(name string) string { return l.name + "/" + name }
 
-// Error is a location's failure. It hides its cause from errors.As, so that a network's fault is not taken for the database's.
+// Error is a location's failure. It hides its cause from errors.As, so that a network's fault is not taken for the
+// database's.
 type Error struct {
 	text                     string
 	missing, outage, damaged bool
@@ -85,7 +87,8 @@ func IsMissing(err error) bool {
 func (l *Location) failure(ctx context.Context, verb, name string, err error) error {
 	if err == nil {
 		return nil
-	} else if ctx.Err() != nil {
+	}
+	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
 	if inner, ok := errors.AsType[*fs.PathError](err); ok {

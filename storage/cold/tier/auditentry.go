@@ -34,7 +34,8 @@ func (e *auditEntry) note(ctx context.Context, tx pgx.Tx) error {
 // ended is given that transaction's outcome, and returns it.
 func (e *auditEntry) ended(err error) error {
 	if e != nil {
-		e.logged, e.noted = e.logged || e.noted && err == nil, false
+		e.logged = e.logged || e.noted && err == nil
+		e.noted = false
 	}
 	return err
 }

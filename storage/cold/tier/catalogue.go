@@ -30,9 +30,14 @@ var daySections = []section{
 	{"raw_groups", `raw_groups` + during("first_received") + ` AND segment IS NOT NULL`, "data"},
 	{"rejects", `rejects r WHERE received_at >= {from} AND received_at < {to}::timestamptz + interval '5 minutes' AND EXISTS (
 		SELECT FROM raw_groups g` + during("first_received") + ` AND segment IS NOT NULL AND g.stream_id = r.stream_id
-		AND r.packet >= first_packet AND first_packet > r.packet - ` + strconv.Itoa(packet.MaxRunPackets) + ` AND r.packet < first_packet + packets)`, ""},
+		AND r.packet >= first_packet
+		AND first_packet > r.packet - ` + strconv.Itoa(packet.MaxRunPackets) + ` AND r.packet < first_packet + packets)`, ""},
 	{"slices", `slices` + during("start"), ""},
-	{"summaries", `summaries` + during("start") + ` AND length IN (slice_length(), '1 hour', '24 hours') ORDER BY sac, sic, start`, ""},
+	{
+		"summaries",
+		`summaries` + during("start") + ` AND length IN (slice_length(), '1 hour', '24 hours') ORDER BY sac, sic, start`,
+		"",
+	},
 	{"alerts", `alerts` + during("slice"), ""},
 	{"shared_tracks", `shared_tracks` + during("slice"), ""},
 	{"near_targets", `near_targets` + during("slice"), ""},
@@ -44,14 +49,18 @@ var daySections = []section{
 
 // coldStreams is the streams as they would be without the raw groups that only the database has.
 const coldStreams = `(
-	SELECT (jsonb_populate_record(s, jsonb_build_object('held', (held - coalesce(hot.packets, '{}'))::text, 'reports', s.reports - coalesce(hot.reports, 0),
-	                                                    'rejects', s.rejects - coalesce(hot.rejects, 0), 'bytes', s.bytes - coalesce(hot.bytes, 0)))).*
+	SELECT (jsonb_populate_record(s, jsonb_build_object('held', (held - coalesce(hot.packets, '{}'))::text,
+	                                                   'reports', s.reports - coalesce(hot.reports, 0),
+	                                                    'rejects', s.rejects - coalesce(hot.rejects, 0),
+	                                                    'bytes', s.bytes - coalesce(hot.bytes, 0)))).*
 	FROM streams s LEFT JOIN (
-		SELECT stream_id, range_agg(int8range(first_packet, first_packet + packets)) AS packets, sum(reports) AS reports, sum(rejects) AS rejects, sum(bytes) AS bytes
+		SELECT stream_id, range_agg(int8range(first_packet, first_packet + packets)) AS packets,
+		       sum(reports) AS reports, sum(rejects) AS rejects, sum(bytes) AS bytes
 		FROM raw_groups g WHERE ` + inDatabase + ` GROUP BY 1) hot ON stream_id = id
 	WHERE NOT isempty(held - coalesce(hot.packets, '{}'))) s`
 
-// In the head, {hot} stands for the times near cold days that have rows in the database. Whoever attaches has to derive those again.
+// In the head, {hot} stands for the times near cold days that have rows in the database.
+// Whoever attaches has to derive those again.
 // What triggers note while sensors are loaded is deleted before the sections that follow.
 var headSections = []section{
 	{"cold_tier", `cold_tier`, ""},
@@ -67,15 +76,21 @@ var headSections = []section{
 	{"recorded_gaps", `recorded_gaps`, ""},
 	{"summarizing", `summarizing`, ""},
 	{"pending_rebuilds", `(SELECT sensor, from_time, to_time, generation, rules FROM pending_rebuilds
-		UNION ALL SELECT NULL, lower(part), upper(part), generation + 1, NULL FROM unnest({hot}) part, derivation) p`, "id unpacked"},
-	{"pending_summaries", `(SELECT slices, backlog FROM pending_summaries UNION ALL SELECT {hot}, false WHERE NOT isempty({hot})) p`, "id"},
+		UNION ALL SELECT NULL, lower(part), upper(part), generation + 1, NULL
+		FROM unnest({hot}) part, derivation) p`, "id unpacked"},
+	{
+		"pending_summaries",
+		`(SELECT slices, backlog FROM pending_summaries UNION ALL SELECT {hot}, false WHERE NOT isempty({hot})) p`,
+		"id",
+	},
 	{"pending_evaluations", `pending_evaluations`, "not_before"},
 	{"pending_mends", `pending_mends`, "id"},
 	{"pending_removals", `pending_removals`, ""},
 	{"cold_files", `cold_files WHERE content = 'catalogue' AND day IS NOT NULL`, "revision restored_at"},
 }
 
-// writeCatalogue brings the days that are noted up to date, with their files of flights. Then the database lets go of their raw bytes.
+// writeCatalogue brings the days that are noted up to date, with their files of flights.
+// Then the database lets go of their raw bytes.
 func (t *Tier) writeCatalogue(ctx context.Context) error {
 	var pending bool
 	if err := t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pending_catalogues)`).Scan(&pending); err != nil || !pending {
@@ -84,10 +99,15 @@ func (t *Tier) writeCatalogue(ctx context.Context) error {
 	began := time.Now()
 	err := database.RetryConflicts(func() error {
 		c := &catalogue{Tier: t}
-		return t.files.Transact(ctx, cold.Plan{Consistent: true, Strict: true, Prepare: func(tx pgx.Tx, p *cold.Plan) error { return c.prepare(ctx, tx, p) }},
+		return t.files.Transact(ctx, cold.Plan{
+			Consistent: true,
+			Strict:     true,
+			Prepare:    func(tx pgx.Tx, p *cold.Plan) error { return c.prepare(ctx, tx, p) },
+		},
 			func(tx *cold.Tx) error { return c.write(ctx, tx) })
 	})
-	if t.postponeCatalogue(time.Since(began)); err != nil {
+	t.postponeCatalogue(time.Since(began))
+	if err != nil {
 		return fmt.Errorf("write the cold tier's catalogue: %w", err)
 	}
 	return nil
@@ -112,7 +132,8 @@ func (c *catalogue) prepare(ctx context.Context, tx pgx.Tx, p *cold.Plan) error 
 	// A round of summaries that is being stored may not have known that its day is cold. This waits for it.
 	q.Queue(`SELECT FROM summarizing FOR SHARE`)
 	q.Queue(cold.Dropping(`content = 'flights' AND day IN (SELECT day FROM pending_catalogues)`))
-	q.Queue(`SELECT array_agg(id), array_agg(DISTINCT day) FILTER (WHERE day IS NOT NULL) FROM pending_catalogues`).QueryRow(func(row pgx.Row) error { return row.Scan(&c.notes, &c.days) })
+	q.Queue(`SELECT array_agg(id), array_agg(DISTINCT day) FILTER (WHERE day IS NOT NULL) FROM pending_catalogues`).
+		QueryRow(func(row pgx.Row) error { return row.Scan(&c.notes, &c.days) })
 	err := tx.SendBatch(ctx, q).Close()
 	p.Folders = []string{cold.Heads}
 	for _, day := range c.days {
@@ -126,13 +147,17 @@ func (c *catalogue) write(ctx context.Context, tx *cold.Tx) error {
 	var overtaken bool
 	err := tx.QueryRow(ctx, `
 		SELECT EXISTS (SELECT FROM cold_files WHERE content = 'flights' AND day = ANY ($1))
-		    OR EXISTS (SELECT FROM pending_catalogues WHERE day IS NOT NULL AND (day = ANY ($1)) IS NOT TRUE)`, c.days).Scan(&overtaken)
+		    OR EXISTS (SELECT FROM pending_catalogues WHERE day IS NOT NULL AND (day = ANY ($1)) IS NOT TRUE)`, c.days).
+		Scan(&overtaken)
 	if err != nil || overtaken {
 		return cmp.Or(err, database.ErrStale)
 	}
 	q := &pgx.Batch{}
-	q.Queue(cold.Dropping(`content = 'catalogue' AND (day IS NULL OR day = ANY ($1)) OR content = 'raw' AND outdated AND day = ANY ($1)
-		AND NOT EXISTS (SELECT FROM raw_groups WHERE segment = f.id AND first_received >= f.day AND first_received < f.day + interval '24 hours')`), c.days)
+	q.Queue(cold.Dropping(`content = 'catalogue' AND (day IS NULL OR day = ANY ($1))
+		OR content = 'raw' AND outdated AND day = ANY ($1)
+		AND NOT EXISTS (SELECT FROM raw_groups WHERE segment = f.id
+		                AND first_received >= f.day AND first_received < f.day + interval '24 hours')`),
+		c.days)
 	q.Queue(`DELETE FROM pending_catalogues WHERE id = ANY ($1) OR xmin = pg_current_xact_id()::xid`, c.notes)
 	if err := tx.SendBatch(ctx, q).Close(); err != nil {
 		return err
@@ -156,7 +181,8 @@ func literal(t int64) string { return `'` + time.Unix(0, t).UTC().Format(time.RF
 
 func (c *catalogue) writeDay(ctx context.Context, tx *cold.Tx, day database.Instant) error {
 	var isCold bool
-	if err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE day = $1)`, day).Scan(&isCold); err != nil || !isCold {
+	if err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE day = $1)`, day).
+		Scan(&isCold); err != nil || !isCold {
 		return err
 	}
 	fields, err := columnar.Describe(ctx, tx, cold.Flights)
@@ -168,11 +194,14 @@ func (c *catalogue) writeDay(ctx context.Context, tx *cold.Tx, day database.Inst
 		return cold.Encode(t, t.AsAdded(), day, true)
 	}
 	_, err = writeFiles(ctx, tx, columnar.New(cold.Flights, fields), "first_seen", encode,
-		`SELECT `+columnar.Selection(fields)+` FROM flights f WHERE first_seen >= @from AND first_seen < @to ORDER BY f.first_seen, f.id`, args)
+		`SELECT `+columnar.Selection(fields)+` FROM flights f WHERE first_seen >= @from AND first_seen < @to
+			ORDER BY f.first_seen, f.id`,
+		args)
 	if err != nil {
 		return err
 	}
-	if err := writeFile(ctx, tx, &day, daySections, strings.NewReplacer("{from}", literal(int64(day)), "{to}", literal(int64(day)+utc.Day))); err != nil {
+	if err := writeFile(ctx, tx, &day, daySections,
+		strings.NewReplacer("{from}", literal(int64(day)), "{to}", literal(int64(day)+utc.Day))); err != nil {
 		return err
 	}
 	_, err = tx.Exec(ctx, `
@@ -203,10 +232,13 @@ func (c *catalogue) hotTimes(ctx context.Context, tx pgx.Tx) (string, error) {
 		n, _ := slices.BinarySearch(days, chunk.From-database.Instant(2*utc.Day)+1)
 		filled := false
 		if err == nil && n < len(days) && days[n] < chunk.To+database.Instant(utc.Day) {
-			err = tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM `+chunk.Table+` WHERE time >= $1 AND time < $2)`, database.Planned, chunk.From, chunk.To).Scan(&filled)
+			err = tx.QueryRow(ctx, `
+				SELECT EXISTS (SELECT FROM `+chunk.Table+` WHERE time >= $1 AND time < $2)`,
+				database.Planned, chunk.From, chunk.To).Scan(&filled)
 		}
 		if filled {
-			ranges = append(ranges, `tstzrange(`+literal(report.SliceOf(int64(chunk.From)))+`, `+literal(report.SliceOf(int64(chunk.To)-1)+report.SliceLength)+`)`)
+			ranges = append(ranges,
+				`tstzrange(`+literal(report.SliceOf(int64(chunk.From)))+`, `+literal(report.SliceOf(int64(chunk.To)-1)+report.SliceLength)+`)`)
 		}
 	}
 	return `tstzmultirange(VARIADIC ARRAY[` + strings.Join(ranges, ", ") + `]::tstzrange[])`, err

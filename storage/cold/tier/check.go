@@ -22,7 +22,8 @@ func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault string
 	at, err := t.files.Location(ctx, t.db)
 	if errors.Is(err, cold.ErrNoTier) {
 		return 0, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return 0, err
 	}
 	files, err := database.Collect[struct {
@@ -40,11 +41,13 @@ func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault string
 		damage := at.Copy(ctx, f.File, io.Discard)
 		if damage == nil {
 			continue
-		} else if !errors.Is(damage, location.ErrDamaged) {
+		}
+		if !errors.Is(damage, location.ErrDamaged) {
 			return 0, damage
 		}
 		var counts bool // unless it has been replaced meanwhile
-		if err := t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE path = $1)`, f.Name).Scan(&counts); err != nil {
+		if err := t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE path = $1)`, f.Name).
+			Scan(&counts); err != nil {
 			return 0, err
 		}
 		switch {
@@ -74,7 +77,8 @@ func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault string
 	return int64(len(files)), err
 }
 
-// compare returns the files that the location has and the database neither counts nor means to delete, and those that it counts in vain.
+// compare returns the files that the location has and the database neither counts nor means to delete, and those that
+// it counts in vain.
 func compare(ctx context.Context, q database.Querier, at *location.Location) (strays, missing []string, err error) {
 	present := map[string]bool{}
 	for _, folder := range []string{tablesFolder, rawFolder, catalogueFolder} {

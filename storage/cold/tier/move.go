@@ -91,7 +91,8 @@ func (a *ageMover) list(ctx context.Context) ([]jobs.Task, error) {
 	err := a.tier.db.QueryRow(ctx, `SELECT now() - after FROM cold_tier WHERE after IS NOT NULL`).Scan(&oldest)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	before := utc.Midnight(int64(oldest))
@@ -123,7 +124,8 @@ func (a *ageMover) finish(ctx context.Context, m *mover, before int64) error {
 		slog.Info("moved old data to the cold tier", "reports", m.Reports, "packets", m.Packets)
 	}
 	m.Moved = Moved{}
-	a.movedBefore, a.finished = before, time.Now()
+	a.movedBefore = before
+	a.finished = time.Now()
 	return err
 }
 
@@ -143,7 +145,10 @@ func (m *mover) dayTasks(ctx context.Context, before int64) ([]jobs.Task, error)
 		if i+1 < len(days) {
 			span.To = days[i+1]
 		}
-		tasks = append(tasks, jobs.Task{Key: utc.Date(day), Do: func(ctx context.Context) error { return m.moveDay(ctx, span) }})
+		tasks = append(tasks, jobs.Task{
+			Key: utc.Date(day),
+			Do:  func(ctx context.Context) error { return m.moveDay(ctx, span) },
+		})
 	}
 	return tasks, nil
 }
@@ -154,7 +159,8 @@ func (m *mover) daysInDatabase(ctx context.Context, before int64) ([]int64, erro
 		return nil, err
 	}
 	days, err := database.CollectTimes(ctx, m.db, `
-		SELECT DISTINCT date_trunc('day', first_received, 'UTC') FROM raw_groups WHERE data IS NOT NULL AND first_received < $1`,
+		SELECT DISTINCT date_trunc('day', first_received, 'UTC') FROM raw_groups
+		WHERE data IS NOT NULL AND first_received < $1`,
 		database.Planned, database.Instant(before))
 	if err != nil {
 		return nil, err

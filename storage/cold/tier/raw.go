@@ -34,7 +34,8 @@ func (m *mover) moveRaw(ctx context.Context, condition string, args pgx.NamedArg
 	for more := true; more; {
 		err := database.RetryConflicts(func() error {
 			keys, err := m.nextKeys(ctx, condition, maps.Clone(args))
-			if more = len(keys) > 0; err != nil || !more {
+			more = len(keys) > 0
+			if err != nil || !more {
 				return err
 			}
 			s, err := m.encodeSegment(ctx, keys)
@@ -67,14 +68,21 @@ type keyColumns struct {
 }
 
 func (c *keyColumns) add(k key) {
-	if c.streams, c.packets = append(c.streams, k.Stream), append(c.packets, k.Packet); len(c.streams) == 1 {
+	c.streams = append(c.streams, k.Stream)
+	c.packets = append(c.packets, k.Packet)
+	if len(c.streams) == 1 {
 		c.begun = utc.NoTime
 	}
 	c.begun.Stretch(int64(k.Begun))
 }
 
 func (c *keyColumns) args() pgx.NamedArgs {
-	return pgx.NamedArgs{"key_streams": c.streams, "key_packets": c.packets, "key_from": database.Instant(c.begun.From), "key_to": database.Instant(c.begun.To)}
+	return pgx.NamedArgs{
+		"key_streams": c.streams,
+		"key_packets": c.packets,
+		"key_from":    database.Instant(c.begun.From),
+		"key_to":      database.Instant(c.begun.To),
+	}
 }
 
 const (
@@ -92,10 +100,14 @@ func (m *mover) nextKeys(ctx context.Context, condition string, args pgx.NamedAr
 	args["most_groups"], args["most_bytes"] = segmentGroups, segmentBytes
 	return database.Collect[key](ctx, m.db, `
 		SELECT stream_id, first_packet, first_received, waiting FROM (
-			SELECT *, min(first_received) OVER () AS first, count(*) OVER () AS waiting, count(*) OVER earlier AS place, sum(bytes) OVER earlier - bytes AS before
-			FROM (SELECT stream_id, first_packet, first_received, bytes FROM raw_groups g WHERE `+condition+` AND NOT `+amongKeys+` ORDER BY first_received LIMIT @most_groups + 1) oldest
+			SELECT *, min(first_received) OVER () AS first, count(*) OVER () AS waiting,
+			       count(*) OVER earlier AS place, sum(bytes) OVER earlier - bytes AS before
+			FROM (SELECT stream_id, first_packet, first_received, bytes FROM raw_groups g
+			      WHERE `+condition+` AND NOT `+amongKeys+` ORDER BY first_received LIMIT @most_groups + 1) oldest
 			WINDOW earlier AS (ORDER BY first_received ROWS UNBOUNDED PRECEDING)) summed
-		WHERE place <= @most_groups AND before < @most_bytes AND date_trunc('day', first_received, 'UTC') = date_trunc('day', first, 'UTC') ORDER BY 1, 2`, database.Planned, args)
+		WHERE place <= @most_groups AND before < @most_bytes
+		  AND date_trunc('day', first_received, 'UTC') = date_trunc('day', first, 'UTC') ORDER BY 1, 2`,
+		database.Planned, args)
 }
 
 // madeSegment is one that is still in memory, with the keys and versions of its groups.
@@ -125,7 +137,8 @@ func (m *mover) encodeSegment(ctx context.Context, keys []key) (*madeSegment, er
 			place := raw.Place{Stream: g.StreamID, Packet: g.FirstPacket}
 			run, err := g.Run()
 			if err != nil {
-				m.damaged, m.damage = append(m.damaged, place), cmp.Or(m.damage, fmt.Errorf("%w. It stays where it is; restore it from a backup", err))
+				m.damaged = append(m.damaged, place)
+				m.damage = cmp.Or(m.damage, fmt.Errorf("%w. It stays where it is; restore it from a backup", err))
 				continue
 			}
 			m.segmenter.Add(&g.GroupInfo, run)
@@ -141,32 +154,41 @@ func (m *mover) publishSegment(ctx context.Context, made *madeSegment) error {
 	args := made.keys.args()
 	args["versions"], args["offsets"], args["sizes"] = made.groups, made.Offsets, made.Sizes
 	const (
-		blocks = `unnest(@key_streams::integer[], @key_packets::bigint[], @versions::text[], @offsets::bigint[], @sizes::bigint[]) b (stream, packet, version, start, size)`
-		same   = `g.first_received BETWEEN @key_from AND @key_to AND (g.stream_id, g.first_packet, g.xmin::text) = (b.stream, b.packet, b.version)`
+		blocks = `unnest(@key_streams::integer[], @key_packets::bigint[], @versions::text[], @offsets::bigint[],
+			@sizes::bigint[]) b (stream, packet, version, start, size)`
+		same = `g.first_received BETWEEN @key_from AND @key_to
+			AND (g.stream_id, g.first_packet, g.xmin::text) = (b.stream, b.packet, b.version)`
 	)
 	var moved int64
-	err := m.files.Transact(ctx, cold.Plan{Folders: []string{cold.Folder(cold.Raw, int64(*made.Day))}}, func(tx *cold.Tx) (err error) {
-		var unchanged int
-		err = tx.QueryRow(ctx, `SELECT count(*), coalesce(sum(packets) FILTER (WHERE segment IS NULL), 0) FROM raw_groups g, `+blocks+` WHERE `+same, database.Planned, args).Scan(&unchanged, &moved)
-		if err != nil || unchanged != len(made.groups) {
-			return cmp.Or(err, database.ErrStale)
-		}
-		if args["segment"], err = made.Publish(ctx, tx); err != nil {
-			return err
-		}
-		_, err = tx.Exec(ctx, `UPDATE raw_groups g SET segment = @segment, segment_offset = b.start, segment_bytes = b.size FROM `+blocks+` WHERE `+same, database.Planned, args)
-		if err != nil || moved == 0 {
-			return err
-		}
-		return m.entry.note(ctx, tx)
-	})
+	err := m.files.Transact(ctx, cold.Plan{Folders: []string{cold.Folder(cold.Raw, int64(*made.Day))}},
+		func(tx *cold.Tx) (err error) {
+			var unchanged int
+			err = tx.QueryRow(ctx, `
+				SELECT count(*), coalesce(sum(packets) FILTER (WHERE segment IS NULL), 0)
+				FROM raw_groups g, `+blocks+` WHERE `+same, database.Planned, args).Scan(&unchanged, &moved)
+			if err != nil || unchanged != len(made.groups) {
+				return cmp.Or(err, database.ErrStale)
+			}
+			args["segment"], err = made.Publish(ctx, tx)
+			if err != nil {
+				return err
+			}
+			_, err = tx.Exec(ctx, `
+				UPDATE raw_groups g SET segment = @segment, segment_offset = b.start, segment_bytes = b.size
+				FROM `+blocks+` WHERE `+same, database.Planned, args)
+			if err != nil || moved == 0 {
+				return err
+			}
+			return m.entry.note(ctx, tx)
+		})
 	if m.entry.ended(err) == nil {
 		m.Packets += moved
 	}
 	return err
 }
 
-// releaseRestored has the database let go again of the restored segments whose groups were all begun before a span's end. It checks them first.
+// releaseRestored has the database let go again of the restored segments whose groups were all begun before a span's
+// end. It checks them first.
 func (m *mover) releaseRestored(ctx context.Context, span utc.Span) error {
 	segments, err := database.Collect[struct {
 		location.File
@@ -174,7 +196,8 @@ func (m *mover) releaseRestored(ctx context.Context, span utc.Span) error {
 	}](ctx, m.db, `
 		SELECT path, bytes, sha256, id, entries FROM cold_files f
 		WHERE content = 'raw' AND day >= date_trunc('day', $1::timestamptz, 'UTC') AND day < $2 AND restored_at < $3
-		  AND NOT EXISTS (SELECT FROM raw_groups WHERE segment = f.id AND first_received >= $2 AND first_received < f.day + interval '24 hours')`,
+		  AND NOT EXISTS (SELECT FROM raw_groups WHERE segment = f.id
+		                  AND first_received >= $2 AND first_received < f.day + interval '24 hours')`,
 		database.Instant(span.From), database.Instant(span.To), m.restoredSince)
 	for _, s := range segments {
 		at, err := m.files.Location(ctx, m.db)
@@ -186,7 +209,8 @@ func (m *mover) releaseRestored(ctx context.Context, span utc.Span) error {
 		if err == nil || damaged {
 			err = m.entry.ended(m.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
 				_, err := tx.Exec(ctx, `
-					WITH released AS (UPDATE cold_files SET outdated = outdated OR $2, restored_at = CASE WHEN $2 THEN restored_at END WHERE id = $1 RETURNING day)
+					WITH released AS (UPDATE cold_files SET outdated = outdated OR $2, restored_at = CASE WHEN $2 THEN restored_at END
+						WHERE id = $1 RETURNING day)
 					INSERT INTO pending_catalogues (day) TABLE released`, s.ID, damaged)
 				if err != nil {
 					return err

@@ -27,19 +27,23 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err err
 	args := raw.Selection{Span: span, ByReportTime: true}.Args()
 	entry := t.newAuditEntry(audit.ColdRestore, audit.Range(span))
 	// Files that are restored already are among these, so that their time in the database begins anew.
-	moved.Reports, err = t.load(ctx, entry, `day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to)`, args, func(q *pgx.Batch, id int64) {
-		q.Queue(`UPDATE cold_files SET restored_at = now() WHERE id = $1`, id)
-	})
+	moved.Reports, err = t.load(ctx,
+		entry, `day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to)`,
+		args, func(q *pgx.Batch, id int64) {
+			q.Queue(`UPDATE cold_files SET restored_at = now() WHERE id = $1`, id)
+		})
 	if err != nil {
 		return moved, err
 	}
 	rows, _ := t.db.Query(ctx, `
 		SELECT DISTINCT segment FROM raw_groups WHERE segment IS NOT NULL AND first_received BETWEEN @earliest AND @latest
-		AND (last_received >= @from AND first_received < @to OR last_time >= @from AND first_time < @to) ORDER BY 1`, database.Planned, args)
+		AND (last_received >= @from AND first_received < @to OR last_time >= @from AND first_time < @to) ORDER BY 1`,
+		database.Planned, args)
 	segments, err := pgx.CollectRows(rows, pgx.RowTo[int64])
 	for _, id := range segments {
 		packets, err := t.restoreSegment(ctx, entry, id)
-		if moved.Packets += packets; err != nil {
+		moved.Packets += packets
+		if err != nil {
 			return moved, err
 		}
 	}
@@ -49,11 +53,13 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err err
 	return moved, err
 }
 
-// reload puts the rows that still count of some files into the database, and has the files deleted. The rows are then due to move again.
+// reload puts the rows that still count of some files into the database, and has the files deleted.
+// The rows are then due to move again.
 func (t *Tier) reload(ctx context.Context, condition string, args pgx.NamedArgs) error {
 	_, err := t.load(ctx, nil, condition, args, func(q *pgx.Batch, id int64) {
 		q.Queue(`
-			INSERT INTO pending_moves (times) SELECT tstzrange(slice_of(lower(part)), slice_of(upper(part)) + slice_length())
+			INSERT INTO pending_moves (times)
+			SELECT tstzrange(slice_of(lower(part)), slice_of(upper(part)) + slice_length())
 			FROM cold_files, unnest(times) part WHERE id = $1 AND restored_at IS NULL`, id)
 		q.Queue(cold.Dropping(`id = $1`), id)
 	})
@@ -62,18 +68,23 @@ func (t *Tier) reload(ctx context.Context, condition string, args pgx.NamedArgs)
 
 // ReloadPackets is for a change to cold rows that cannot be derived again.
 func (t *Tier) ReloadPackets(ctx context.Context, stream int32, packets packet.Range) error {
-	return t.reload(ctx, `id IN (SELECT file FROM cold_packets WHERE stream_id = @stream AND packets && int8range(@first, @end))`,
+	return t.reload(ctx, `id IN (SELECT file FROM cold_packets
+		WHERE stream_id = @stream AND packets && int8range(@first, @end))`,
 		pgx.NamedArgs{"stream": stream, "first": packets.First, "end": packets.End})
 }
 
-// load inserts the rows of the report tables' files that meet a condition, unless they are restored already. Each file has a transaction,
+// load inserts the rows of the report tables' files that meet a condition, unless they are restored already.
+// Each file has a transaction,
 // which finish adds to. It goes on after a damaged file, and fails at the end.
-func (t *Tier) load(ctx context.Context, entry *auditEntry, condition string, args pgx.NamedArgs, finish func(q *pgx.Batch, id int64)) (count int64, err error) {
+func (t *Tier) load(
+	ctx context.Context, entry *auditEntry, condition string, args pgx.NamedArgs, finish func(q *pgx.Batch, id int64),
+) (count int64, err error) {
 	files, err := database.Collect[struct {
 		ID    int64
 		Table string
 		Day   database.Instant
-	}](ctx, t.db, `SELECT id, content, day FROM cold_files WHERE NOT isempty(times) AND `+condition+` ORDER BY day, id`, args)
+	}](ctx, t.db, `SELECT id, content, day FROM cold_files WHERE NOT isempty(times) AND `+condition+` ORDER BY day, id`,
+		args)
 	var damage error
 	for _, f := range files {
 		var rows int64
@@ -85,7 +96,8 @@ func (t *Tier) load(ctx context.Context, entry *auditEntry, condition string, ar
 				if err := entry.note(ctx, tx); err != nil {
 					return err
 				}
-				if rows, err = t.insert(ctx, tx, f.ID); err != nil {
+				rows, err = t.insert(ctx, tx, f.ID)
+				if err != nil {
 					return err
 				}
 				q := &pgx.Batch{}
@@ -93,21 +105,26 @@ func (t *Tier) load(ctx context.Context, entry *auditEntry, condition string, ar
 				return tx.SendBatch(ctx, q).Close()
 			}))
 		})
-		if errors.Is(err, location.ErrDamaged) {
+		switch {
+		case errors.Is(err, location.ErrDamaged):
 			damage = cmp.Or(damage, fmt.Errorf("%w; %s", err, rebuildAdvice(int64(f.Day))))
-		} else if count += rows; err != nil {
-			return count - rows, fmt.Errorf("bring back the %s of %s: %w", f.Table, utc.Date(int64(f.Day)), err)
+		case err != nil:
+			return count, fmt.Errorf("bring back the %s of %s: %w", f.Table, utc.Date(int64(f.Day)), err)
+		default:
+			count += rows
 		}
 	}
 	return count, cmp.Or(err, damage)
 }
 
 func rebuildAdvice(day int64) string {
-	return fmt.Sprintf("restore it from a backup, or make it anew with radarchive rebuild --from %s --to %s", utc.Date(day-utc.Day), utc.Date(day+2*utc.Day))
+	return fmt.Sprintf("restore it from a backup, or make it anew with radarchive rebuild --from %s --to %s",
+		utc.Date(day-utc.Day), utc.Date(day+2*utc.Day))
 }
 
 func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, err error) {
-	sources, err := cold.Sources(ctx, tx, `cold_files f WHERE id = @id AND restored_at IS NULL`, pgx.NamedArgs{"id": file, "from": database.Instant(utc.AllTime.From)})
+	sources, err := cold.Sources(ctx, tx, `cold_files f WHERE id = @id AND restored_at IS NULL`,
+		pgx.NamedArgs{"id": file, "from": database.Instant(utc.AllTime.From)})
 	if err != nil || len(sources) == 0 {
 		return 0, err
 	}
@@ -118,9 +135,13 @@ func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, 
 				names = append(names, c.Quoted())
 			}
 		}
-		args, columns := pgx.NamedArgs{}, strings.Join(names, ", ")
+		args := pgx.NamedArgs{}
+		columns := strings.Join(names, ", ")
 		// The index on time is of use only if the rows lie in its order.
-		tag, err := tx.Exec(ctx, `INSERT INTO `+rows.Name+` (`+columns+`) OVERRIDING SYSTEM VALUE SELECT `+columns+` FROM (`+rows.Unnested("cold", args)+`) r ORDER BY time`, database.Planned, args)
+		tag, err := tx.Exec(ctx,
+			`INSERT INTO `+rows.Name+` (`+columns+`) OVERRIDING SYSTEM VALUE SELECT `+columns+` FROM (`+rows.Unnested("cold",
+				args)+`) r ORDER BY time`,
+			database.Planned, args)
 		count += tag.RowsAffected()
 		return err
 	})
@@ -130,15 +151,19 @@ func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, 
 func (t *Tier) restoreSegment(ctx context.Context, entry *auditEntry, id int64) (packets int64, err error) {
 	err = t.db.Transact(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) error {
 		var day database.Instant
-		if err := tx.QueryRow(ctx, `UPDATE cold_files SET restored_at = now() WHERE id = $1 RETURNING day`, id).Scan(&day); errors.Is(err, pgx.ErrNoRows) {
+		err := tx.QueryRow(ctx, `UPDATE cold_files SET restored_at = now() WHERE id = $1 RETURNING day`, id).Scan(&day)
+		if errors.Is(err, pgx.ErrNoRows) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		if err := entry.note(ctx, tx); err != nil {
 			return err
 		}
-		stored, err := t.groups.Select(ctx, tx, `g.segment = @id AND g.data IS NULL AND g.first_received >= @day AND g.first_received < @next ORDER BY g.segment_offset`,
+		stored, err := t.groups.Select(ctx, tx,
+			`g.segment = @id AND g.data IS NULL AND g.first_received >= @day AND g.first_received < @next
+				ORDER BY g.segment_offset`,
 			pgx.NamedArgs{"id": id, "day": day, "next": day + database.Instant(utc.Day)}, nil)
 		packets = 0
 		for n, g := range stored {
@@ -147,8 +172,10 @@ func (t *Tier) restoreSegment(ctx context.Context, entry *auditEntry, id int64) 
 			if err == nil {
 				run, err = g.Run()
 			}
-			if packets += int64(g.Packets); err == nil {
-				_, err = tx.Exec(ctx, `UPDATE raw_groups SET data = $4 WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3`,
+			packets += int64(g.Packets)
+			if err == nil {
+				_, err = tx.Exec(ctx, `
+					UPDATE raw_groups SET data = $4 WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3`,
 					g.StreamID, g.FirstPacket, database.Instant(g.Received.From), packet.EncodeGroup(run))
 			}
 		}

@@ -36,18 +36,26 @@ type chunkPart struct {
 }
 
 func (p chunkPart) args() pgx.NamedArgs {
-	return pgx.NamedArgs{"table": p.Table, "from": database.Instant(p.span.From), "to": database.Instant(p.span.To), "start": p.From, "end": p.To}
+	return pgx.NamedArgs{
+		"table": p.Table,
+		"from":  database.Instant(p.span.From),
+		"to":    database.Instant(p.span.To),
+		"start": p.From,
+		"end":   p.To,
+	}
 }
 
 // restoredThere is a condition on cold_files: its rows are among those of a chunkPart.
-const restoredThere = `content = @table AND day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to AND times && span(@from, @to) AND restored_at IS NOT NULL`
+const restoredThere = `content = @table AND day >= date_trunc('day', @from::timestamptz, 'UTC') AND day < @to
+	AND times && span(@from, @to) AND restored_at IS NOT NULL`
 
 func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 	args := p.args()
 	args["since"] = m.restoredSince
 	var due bool
 	err := m.db.QueryRow(ctx, `
-		SELECT EXISTS (SELECT FROM `+p.Table+` WHERE time >= @from AND time < @to) AND NOT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+` AND restored_at >= @since)`,
+		SELECT EXISTS (SELECT FROM `+p.Table+` WHERE time >= @from AND time < @to)
+		   AND NOT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+` AND restored_at >= @since)`,
 		database.Planned, args).Scan(&due)
 	if err != nil || !due {
 		return err
@@ -62,7 +70,8 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 	var moved int64
 	err = m.files.Transact(ctx, plan, func(tx *cold.Tx) error {
 		var restored bool
-		if err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+`)`, args).Scan(&restored); err != nil || restored {
+		if err := tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+`)`, args).
+			Scan(&restored); err != nil || restored {
 			return cmp.Or(err, database.ErrStale)
 		}
 		if err := m.entry.note(ctx, tx); err != nil {
@@ -72,7 +81,8 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 		if err != nil {
 			return err
 		}
-		if moved, err = p.write(ctx, tx, whole); err != nil || !whole {
+		moved, err = p.write(ctx, tx, whole)
+		if err != nil || !whole {
 			return err
 		}
 		if _, err := tx.Exec(ctx, `TRUNCATE cold_discards`); err != nil {
@@ -94,7 +104,8 @@ func (p chunkPart) lockIfWhole(ctx context.Context, tx pgx.Tx) (whole bool, err 
 		}
 		err = tx.QueryRow(ctx, `
 			SELECT @end < now() AND NOT EXISTS (SELECT FROM `+p.Table+` WHERE time >= @start AND time < @from)
-			                    AND NOT EXISTS (SELECT FROM `+p.Table+` WHERE time >= @to AND time < @end)`, database.Planned, p.args()).Scan(&whole)
+			                    AND NOT EXISTS (SELECT FROM `+p.Table+` WHERE time >= @to AND time < @end)`,
+			database.Planned, p.args()).Scan(&whole)
 		if err != nil || !whole {
 			break
 		}
@@ -112,13 +123,20 @@ func (p chunkPart) write(ctx context.Context, tx *cold.Tx, whole bool) (int64, e
 	if !whole {
 		taken = `DELETE FROM ` + p.Table + ` WHERE time >= @from AND time < @to RETURNING *`
 	}
-	// A file is a span of time. If a slice alone fills several, each has a few sensors, and so several reports of each aircraft.
-	return writeFiles(ctx, tx, columnar.New(p.Table, fields), "time", func(t *columnar.Table, _ int64) (*cold.Parquet, error) { return cold.EncodeRows(t, true) },
-		`WITH taken AS (`+taken+`) SELECT `+columnar.Selection(fields)+` FROM taken ORDER BY slice_of(taken.time), sac, sic`, p.args())
+	// A file is a span of time. If a slice alone fills several, each has a few sensors, and so several reports of each
+	// aircraft.
+	return writeFiles(ctx, tx, columnar.New(p.Table, fields), "time",
+		func(t *columnar.Table, _ int64) (*cold.Parquet, error) { return cold.EncodeRows(t, true) },
+		`WITH taken AS (`+taken+`) SELECT `+columnar.Selection(fields)+` FROM taken ORDER BY slice_of(taken.time), sac, sic`,
+		p.args())
 }
 
-// writeFiles publishes and registers the rows of a query that selects the table's fields, in order of the days that a column says.
-func writeFiles(ctx context.Context, tx *cold.Tx, t *columnar.Table, dated string, encode func(*columnar.Table, int64) (*cold.Parquet, error), sql string, args pgx.NamedArgs) (count int64, err error) {
+// writeFiles publishes and registers the rows of a query that selects the table's fields, in order of the days that a
+// column says.
+func writeFiles(
+	ctx context.Context, tx *cold.Tx, t *columnar.Table, dated string,
+	encode func(*columnar.Table, int64) (*cold.Parquet, error), sql string, args pgx.NamedArgs,
+) (count int64, err error) {
 	var files []*cold.File
 	var day int64
 	flush := func() error {
@@ -130,7 +148,8 @@ func writeFiles(ctx context.Context, tx *cold.Tx, t *columnar.Table, dated strin
 			return err
 		}
 		err = made.Write(ctx, tx)
-		files, count = append(files, new(made.File)), count+int64(t.Rows)
+		files = append(files, new(made.File))
+		count += int64(t.Rows)
 		t.Reset()
 		return err
 	}
@@ -140,7 +159,8 @@ func writeFiles(ctx context.Context, tx *cold.Tx, t *columnar.Table, dated strin
 	defer rows.Close()
 	for place := slices.Index(t.Columns, t.Column(dated)); rows.Next(); {
 		values := rows.RawValues()
-		if its := utc.Midnight((int64(binary.BigEndian.Uint64(values[place])) + database.Epoch) * 1000); its != day || cold.IsFull(t) {
+		if its := utc.Midnight((int64(binary.BigEndian.Uint64(values[place])) + database.Epoch) * 1000); its != day ||
+			cold.IsFull(t) {
 			if err := flush(); err != nil {
 				cancel() // or closing would first read every row that is left
 				return 0, err
@@ -149,11 +169,17 @@ func writeFiles(ctx context.Context, tx *cold.Tx, t *columnar.Table, dated strin
 		}
 		t.Add(values)
 	}
-	if err = rows.Err(); err == nil {
+	err = rows.Err()
+	if err == nil {
 		err = flush()
 	}
-	for n := 0; n < len(files) && err == nil; n++ {
-		_, err = cold.Register(ctx, tx, files[n])
+	if err != nil {
+		return 0, err
 	}
-	return count, err
+	for _, f := range files {
+		if _, err := cold.Register(ctx, tx, f); err != nil {
+			return 0, err
+		}
+	}
+	return count, nil
 }

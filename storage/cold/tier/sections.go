@@ -18,14 +18,16 @@ import (
 	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
-// A catalogue file is a zstd stream of text: a first line, and then sections. Each is a line of JSON with a table's name and columns,
+// A catalogue file is a zstd stream of text: a first line, and then sections.
+// Each is a line of JSON with a table's name and columns,
 // rows in the text format of COPY, and the line that ends a COPY. See docs/formats.md.
 
 const (
 	catalogueMagic = "radarchive catalogue 1\n"
 	sectionEnd     = "\\.\n"
 	// A server's own settings must not round a value or change its form.
-	exactText = `SET LOCAL extra_float_digits = 1; SET LOCAL DateStyle = ISO; SET LOCAL IntervalStyle = postgres; SET LOCAL bytea_output = hex`
+	exactText = `SET LOCAL extra_float_digits = 1; SET LOCAL DateStyle = ISO;
+		SET LOCAL IntervalStyle = postgres; SET LOCAL bytea_output = hex`
 )
 
 // section is some rows of a table.
@@ -43,7 +45,8 @@ type heading struct {
 }
 
 func writeSections(ctx context.Context, tx pgx.Tx, sections []section, fill *strings.Replacer, to io.Writer) error {
-	out, err := zstd.NewWriter(to, zstd.WithEncoderConcurrency(1), zstd.WithEncoderLevel(zstd.SpeedBetterCompression), zstd.WithWindowSize(1<<20))
+	out, err := zstd.NewWriter(to, zstd.WithEncoderConcurrency(1), zstd.WithEncoderLevel(zstd.SpeedBetterCompression),
+		zstd.WithWindowSize(1<<20))
 	if err != nil {
 		return err
 	}
@@ -60,7 +63,8 @@ func writeSections(ctx context.Context, tx pgx.Tx, sections []section, fill *str
 			}
 		}
 		_ = json.NewEncoder(out).Encode(h)
-		if _, err := tx.Conn().PgConn().CopyTo(ctx, out, `COPY (SELECT `+h.list()+` FROM `+fill.Replace(s.rows)+`) TO STDOUT`); err != nil {
+		if _, err := tx.Conn().PgConn().
+			CopyTo(ctx, out, `COPY (SELECT `+h.list()+` FROM `+fill.Replace(s.rows)+`) TO STDOUT`); err != nil {
 			return fmt.Errorf("%s: %w", s.table, err)
 		}
 		_, _ = io.WriteString(out, sectionEnd)
@@ -76,8 +80,12 @@ func (h heading) list() string {
 	return strings.Join(names, ", ")
 }
 
-// loadSections adds a file's rows to their tables, which must be among those of some sections. before is called ahead of each.
-func loadSections(ctx context.Context, tx pgx.Tx, at *location.Location, f location.File, allowed []section, before func(table string) error) error {
+// loadSections adds a file's rows to their tables, which must be among those of some sections.
+// before is called ahead of each.
+func loadSections(
+	ctx context.Context, tx pgx.Tx, at *location.Location,
+	f location.File, allowed []section, before func(table string) error,
+) error {
 	content, sender := io.Pipe()
 	defer content.Close()
 	go func() { sender.CloseWithError(at.Copy(ctx, f, sender)) }()
@@ -92,7 +100,8 @@ func loadSections(ctx context.Context, tx pgx.Tx, at *location.Location, f locat
 	}
 	for line := in.next(); in.err == nil; line = in.next() {
 		var h heading
-		if json.Unmarshal(line, &h) != nil || !slices.ContainsFunc(allowed, func(s section) bool { return s.table == h.Table }) {
+		if json.Unmarshal(line, &h) != nil ||
+			!slices.ContainsFunc(allowed, func(s section) bool { return s.table == h.Table }) {
 			in.err = errors.New("it is damaged, or has a table of a later release")
 		} else if err := cmp.Or(before(h.Table), h.addUnknownColumns(ctx, tx)); err != nil {
 			return err
@@ -136,12 +145,15 @@ func (l *lines) next() (line []byte) {
 func (l *lines) Read(p []byte) (n int, err error) {
 	for n < len(p) && !l.ended {
 		if len(l.rest) == 0 {
-			if l.rest = l.next(); errors.Is(l.err, io.EOF) {
+			l.rest = l.next()
+			if errors.Is(l.err, io.EOF) {
 				l.err = io.ErrUnexpectedEOF
 			}
 			if l.err != nil {
 				return 0, l.err
-			} else if l.ended = string(l.rest) == sectionEnd; l.ended {
+			}
+			l.ended = string(l.rest) == sectionEnd
+			if l.ended {
 				l.rest = nil
 			}
 		}

@@ -37,7 +37,15 @@ type Tier struct {
 
 // New is for an archive whose schema is up to date.
 func New(db *database.DB, s *schema.Schema, files *cold.Files, store *metadata.Store, runner *jobs.Runner) *Tier {
-	return &Tier{db: db, schema: s, files: files, groups: raw.NewReader(db, files), metadata: store, audit: audit.New(db), runner: runner}
+	return &Tier{
+		db:       db,
+		schema:   s,
+		files:    files,
+		groups:   raw.NewReader(db, files),
+		metadata: store,
+		audit:    audit.New(db),
+		runner:   runner,
+	}
 }
 
 // Setting returns the zero value if there is no cold tier.
@@ -62,19 +70,25 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 		}
 		var own cold.Owner
 		var filled bool
-		err := tx.QueryRow(ctx, `SELECT location, coalesce(after::text, ''), epoch, token, EXISTS (SELECT FROM cold_files WHERE day IS NOT NULL) FROM cold_tier`).
+		err := tx.QueryRow(ctx, `
+			SELECT location, coalesce(after::text, ''), epoch, token, EXISTS (SELECT FROM cold_files WHERE day IS NOT NULL)
+			FROM cold_tier`).
 			Scan(&before.Location, &before.After, &own.Epoch, &own.Token, &filled)
 		if err != nil && !errors.Is(err, pgx.ErrNoRows) {
 			return err
 		}
 		q := &pgx.Batch{}
-		switch head, latest, err := cold.LatestHead(ctx, at); {
+		head, latest, err := cold.LatestHead(ctx, at)
+		switch {
 		case err != nil:
 			return err
 		case head != "" && (latest.Epoch != own.Epoch || latest.Token != own.Token):
-			return fmt.Errorf("another archive owns %s. Choose another location, or take it over with radarchive cold attach on an empty database", at)
+			return fmt.Errorf("another archive owns %s. Choose another location, "+
+				"or take it over with radarchive cold attach on an empty database",
+				at)
 		case head == "" && filled:
-			return fmt.Errorf("the archive has cold files at %s, which are not at %s. Copy them all there first", before.Location, at)
+			return fmt.Errorf("the archive has cold files at %s, which are not at %s. Copy them all there first",
+				before.Location, at)
 		case !filled && (head == "" || at.String() != before.Location):
 			if err := refuseOccupied(ctx, at); err != nil {
 				return err
@@ -85,25 +99,30 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 			q.Queue(`INSERT INTO pending_removals (prefix) SELECT $1 WHERE $1 <> '' ON CONFLICT DO NOTHING`, head)
 		case at.String() != before.Location:
 			if _, missing, err := compare(ctx, tx, at); err != nil || len(missing) > 0 {
-				return cmp.Or(err, fmt.Errorf("%s lacks %s that the archive has at %s. Copy them all there first", at, textfmt.Count(int64(len(missing)), "cold file"), before.Location))
+				return cmp.Or(err, fmt.Errorf("%s lacks %s that the archive has at %s. Copy them all there first",
+					at, textfmt.Count(int64(len(missing)), "cold file"), before.Location))
 			}
 		}
 		q.Queue(`
 			INSERT INTO cold_tier (location, after, epoch, token) VALUES ($1, nullif($2, '')::interval, $3, $4)
-			ON CONFLICT (only_row) DO UPDATE SET (location, after, epoch, token) = ($1, excluded.after, $3, $4)`, at.String(), s.After, own.Epoch, own.Token)
+			ON CONFLICT (only_row) DO UPDATE SET (location, after, epoch, token) = ($1, excluded.after, $3, $4)`,
+			at.String(), s.After, own.Epoch, own.Token)
 		q.Queue(`INSERT INTO pending_catalogues DEFAULT VALUES`)
 		return tx.SendBatch(ctx, q).Close()
 	})
 	if err != nil {
 		return err
 	}
-	if err = t.writeCatalogue(ctx); err == nil {
+	err = t.writeCatalogue(ctx)
+	if err == nil {
 		return t.sweep(ctx, false) // which also tells if another archive has claimed it meanwhile
 	}
 	// A location that cannot be written to must not stay set.
-	undo, args := `DELETE FROM cold_tier`, []any(nil)
+	undo := `DELETE FROM cold_tier`
+	args := []any(nil)
 	if before.Location != "" {
-		undo, args = `UPDATE cold_tier SET location = $1, after = nullif($2, '')::interval`, []any{before.Location, before.After}
+		undo = `UPDATE cold_tier SET location = $1, after = nullif($2, '')::interval`
+		args = []any{before.Location, before.After}
 	}
 	_, _ = t.audit.Exec(context.WithoutCancel(ctx), undo+` WHERE NOT EXISTS (SELECT FROM cold_files)`, args...)
 	return err
@@ -111,10 +130,13 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 
 func refuseOccupied(ctx context.Context, at *location.Location) error {
 	for _, folder := range []string{tablesFolder, rawFolder} {
-		if names, err := at.List(ctx, folder); err != nil {
+		names, err := at.List(ctx, folder)
+		if err != nil {
 			return err
-		} else if len(names) > 0 {
-			return fmt.Errorf("%s is in the way: a new cold tier needs %s and %s to itself", at.Path(names[0]), tablesFolder, rawFolder)
+		}
+		if len(names) > 0 {
+			return fmt.Errorf("%s is in the way: a new cold tier needs %s and %s to itself",
+				at.Path(names[0]), tablesFolder, rawFolder)
 		}
 	}
 	return nil

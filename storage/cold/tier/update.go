@@ -27,7 +27,12 @@ func (t *Tier) ReplaceFilesJob() jobs.Kind {
 }
 
 func (t *Tier) updateKind(list func(context.Context) ([]jobs.Task, error)) jobs.Kind {
-	return jobs.Kind{Name: "cold", Failure: "the cold tier is not up to date with the database", Every: 5 * time.Second, List: list}
+	return jobs.Kind{
+		Name:    "cold",
+		Failure: "the cold tier is not up to date with the database",
+		Every:   5 * time.Second,
+		List:    list,
+	}
 }
 
 // pendingUpdates has a row for each day, and last one with no day for the catalogue.
@@ -36,7 +41,8 @@ const pendingUpdates = `
 	SELECT day, string_agg(version, ' ' ORDER BY version), bool_and(only_raw) FROM (
 		SELECT day, max(revision) || '/' || count(*) AS version, bool_and(content = 'raw') AS only_raw FROM cold_files f
 		WHERE outdated AND (content <> 'raw' OR EXISTS (
-			SELECT FROM raw_groups WHERE segment = f.id AND first_received >= f.day AND first_received < f.day + interval '24 hours'))
+			SELECT FROM raw_groups WHERE segment = f.id AND first_received >= f.day
+			  AND first_received < f.day + interval '24 hours'))
 		GROUP BY 1
 		UNION ALL
 		SELECT date_trunc('day', lower(times), 'UTC'), max(id)::text, false FROM pending_moves GROUP BY 1
@@ -119,12 +125,14 @@ func (m *mover) updateDay(ctx context.Context, day database.Instant) error {
 // movePending does the pending moves that begin on a day.
 func (m *mover) movePending(ctx context.Context, day database.Instant) error {
 	var ids []int64
-	err := m.db.QueryRow(ctx, `SELECT ARRAY(SELECT id FROM pending_moves WHERE date_trunc('day', lower(times), 'UTC') = $1)`, day).Scan(&ids)
+	err := m.db.QueryRow(ctx, `
+		SELECT ARRAY(SELECT id FROM pending_moves WHERE date_trunc('day', lower(times), 'UTC') = $1)`, day).Scan(&ids)
 	if err != nil || len(ids) == 0 {
 		return err
 	}
 	spans, err := database.Collect[struct{ From, To database.Instant }](ctx, m.db, `
-		SELECT lower(part), upper(part) FROM unnest((SELECT range_agg(times) FROM pending_moves WHERE id = ANY ($1))) part`, ids)
+		SELECT lower(part), upper(part)
+		FROM unnest((SELECT range_agg(times) FROM pending_moves WHERE id = ANY ($1))) part`, ids)
 	if err != nil {
 		return err
 	}

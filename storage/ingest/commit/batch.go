@@ -73,7 +73,13 @@ func (c *claim) isIdle() bool {
 
 // NewBatch starts a batch whose rows are derived with the metadata of a generation.
 func (c *Committer) NewBatch(generation int64) *Batch {
-	return &Batch{storable: c.db.Storable, layouts: c.layouts, generation: generation, Stats: Stats{Rows: map[string]int64{}}, claims: map[int32]*claim{}}
+	return &Batch{
+		storable:   c.db.Storable,
+		layouts:    c.layouts,
+		generation: generation,
+		Stats:      Stats{Rows: map[string]int64{}},
+		claims:     map[int32]*claim{},
+	}
 }
 
 // Release gives the batch's memory to later ones.
@@ -103,7 +109,8 @@ func (b *Batch) claim(s *raw.Stream) *claim {
 // Claim returns the parts of a range that the stream lacks, and counts them as held from now on.
 // The commit fails with ErrStale if the archive disagrees.
 func (b *Batch) Claim(s *raw.Stream, r packet.Range) packet.Ranges {
-	c, missing := b.claim(s), s.Held.Missing(r)
+	c := b.claim(s)
+	missing := s.Held.Missing(r)
 	for _, part := range missing {
 		c.adds.Add(part)
 		s.Held.Add(part)
@@ -129,13 +136,24 @@ func (b *Batch) AddGroup(s *raw.Stream, run packet.Run, derive func() report.Con
 		g.Received.Stretch(p.Time)
 		g.Bytes += len(p.Data)
 		if p.Kind == packet.Gap {
-			b.AddGap(Gap{Feed: s.Identity.Feed, Start: p.Time - p.Lasted, End: p.Time, Packets: p.Lost, Cause: p.Note, StreamID: s.ID})
+			b.AddGap(Gap{
+				Feed:     s.Identity.Feed,
+				Start:    p.Time - p.Lasted,
+				End:      p.Time,
+				Packets:  p.Lost,
+				Cause:    p.Note,
+				StreamID: s.ID,
+			})
 		}
 	}
 	b.derive(s, g, derive)
 	c := b.claim(s)
-	c.outOfOrder = c.outOfOrder || c.end > 0 && (g.FirstPacket < c.end || g.Received.From < utc.Span{From: c.received.To}.Widened(raw.MaxGroupSpan).From)
-	c.received, c.end = c.received.Cover(g.Received), g.End()
+	earliestInOrder := utc.Span{From: c.received.To}.Widened(raw.MaxGroupSpan).From
+	if c.end > 0 && (g.FirstPacket < c.end || g.Received.From < earliestInOrder) {
+		c.outOfOrder = true
+	}
+	c.received = c.received.Cover(g.Received)
+	c.end = g.End()
 	c.bytes += int64(g.Bytes)
 	for _, id := range g.Sensors {
 		if !slices.Contains(c.sensors, id) {
@@ -147,7 +165,9 @@ func (b *Batch) AddGroup(s *raw.Stream, run packet.Run, derive func() report.Con
 // Remove deletes a stored group with its rows and rejects. The batch must account for its packets in another way.
 func (b *Batch) Remove(s *raw.Stream, stored *raw.GroupInfo) {
 	c := b.claim(s)
-	c.reports, c.rejects, c.bytes = c.reports-int64(stored.Reports), c.rejects-int64(stored.Rejects), c.bytes-int64(stored.Bytes)
+	c.reports -= int64(stored.Reports)
+	c.rejects -= int64(stored.Rejects)
+	c.bytes -= int64(stored.Bytes)
 	b.removed = append(b.removed, stored)
 	b.changes.Add(stored.Times)
 }
@@ -158,15 +178,21 @@ func (b *Batch) Rederive(stored *raw.GroupInfo, derive func() report.Context) {
 	b.derive(s, &group{GroupInfo: *stored, replaces: stored}, derive)
 	b.changes.Add(stored.Times)
 	c := b.claim(s)
-	c.reports, c.rejects = c.reports-int64(stored.Reports), c.rejects-int64(stored.Rejects)
+	c.reports -= int64(stored.Reports)
+	c.rejects -= int64(stored.Rejects)
 }
 
 func (b *Batch) derive(s *raw.Stream, g *group, derive func() report.Context) {
-	g.Times, g.Reports, g.Rejects, g.Sensors = utc.NoTime, 0, 0, []sensor.ID{}
-	b.stream, b.groups = s, append(b.groups, g)
+	g.Times = utc.NoTime
+	g.Reports = 0
+	g.Rejects = 0
+	g.Sensors = []sensor.ID{}
+	b.stream = s
+	b.groups = append(b.groups, g)
 	g.Context = derive()
 	c := b.claim(s)
-	c.reports, c.rejects = c.reports+int64(g.Reports), c.rejects+int64(g.Rejects)
+	c.reports += int64(g.Reports)
+	c.rejects += int64(g.Rejects)
 	for _, t := range b.tables {
 		b.Stats.Rows[t.table.Name] = t.count
 	}
@@ -176,9 +202,11 @@ func (b *Batch) derive(s *raw.Stream, g *group, derive func() report.Context) {
 func (b *Batch) Row(row *report.Row) {
 	i := slices.IndexFunc(b.tables, func(t *pendingRows) bool { return t.table == row.Table })
 	if i < 0 {
-		i, b.tables = len(b.tables), append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table], times: utc.NoTime})
+		i = len(b.tables)
+		b.tables = append(b.tables, &pendingRows{table: row.Table, layout: b.layouts[row.Table], times: utc.NoTime})
 	}
-	if b.tables[i].count++; b.cold != nil {
+	b.tables[i].count++
+	if b.cold != nil {
 		b.cold.add(b.stream, row)
 	} else {
 		b.tables[i].add(b.stream, row)
@@ -191,7 +219,8 @@ func (b *Batch) Row(row *report.Row) {
 	b.Repeated(row)
 }
 
-// Repeated notes a row that another feed's copy of its packet has made, so that the group is still found by its sensor and time.
+// Repeated notes a row that another feed's copy of its packet has made, so that the group is still found by its sensor
+// and time.
 func (b *Batch) Repeated(row *report.Row) {
 	g := b.groups[len(b.groups)-1]
 	g.Times.Stretch(row.Time)
@@ -210,20 +239,29 @@ func (b *Batch) Reject(r report.Reject) {
 	b.Stats.Rejects.Add(b.stream.Identity.Feed + ": " + reason)
 	b.groups[len(b.groups)-1].Rejects++
 	b.rejects = append(b.rejects, []any{
-		database.Instant(r.ReceivedAt), b.stream.Identity.Feed, category, reason, b.stream.ID, r.Packet, r.Offset, len(r.Data),
+		database.Instant(r.ReceivedAt),
+		b.stream.Identity.Feed,
+		category,
+		reason,
+		b.stream.ID,
+		r.Packet,
+		r.Offset,
+		len(r.Data),
 		append([]byte{}, r.Data[:min(len(r.Data), rejectSample)]...),
 	})
 }
 
 // AddGap records a loss.
 func (b *Batch) AddGap(g Gap) {
-	b.gaps, b.Stats.Lost = append(b.gaps, g), b.Stats.Lost+g.Packets
+	b.gaps = append(b.gaps, g)
+	b.Stats.Lost += g.Packets
 	b.Stats.Gaps.Add(g.Cause)
 }
 
 // Move advances a partition's offset with the batch. Moves of one partition must follow on from each other.
 func (b *Batch) Move(m OffsetMove) {
-	if i := slices.IndexFunc(b.offsets, func(earlier OffsetMove) bool { return earlier.Partition == m.Partition }); i >= 0 {
+	i := slices.IndexFunc(b.offsets, func(earlier OffsetMove) bool { return earlier.Partition == m.Partition })
+	if i >= 0 {
 		b.offsets[i].To = m.To
 	} else {
 		b.offsets = append(b.offsets, m)

@@ -32,7 +32,8 @@ func (c *Committer) newPeriods(t *pendingRows) []int64 {
 
 // MayAddChunks says that committing the batch may lock a whole hypertable, and so should not overlap an earlier batch.
 func (c *Committer) MayAddChunks(b *Batch) bool {
-	return b.cold == nil && c.schema.HasHypertables() && slices.ContainsFunc(b.tables, func(t *pendingRows) bool { return len(c.newPeriods(t)) > 0 })
+	return b.cold == nil && c.schema.HasHypertables() &&
+		slices.ContainsFunc(b.tables, func(t *pendingRows) bool { return len(c.newPeriods(t)) > 0 })
 }
 
 // prepareChunks adds the partitions of plain tables, and sizes the chunks that hypertables will add themselves.
@@ -59,7 +60,8 @@ func (c *Committer) prepareChunks(ctx context.Context, b *Batch) error {
 	return nil
 }
 
-// noteChunks learns those that a batch has written to. It forgets them all if the batch failed, since retention may have dropped one.
+// noteChunks learns those that a batch has written to.
+// It forgets them all if the batch failed, since retention may have dropped one.
 func (c *Committer) noteChunks(ctx context.Context, b *Batch, stored bool) {
 	if !stored {
 		c.chunked.Clear()

@@ -60,7 +60,8 @@ func (c *coldRows) tableFor(row *report.Row) *coldTable {
 	l := c.layouts[row.Table]
 	t := l.free.Get()
 	if t.Table == nil {
-		t.Table, t.table = columnar.New(row.Table.Name, l.fields), row.Table
+		t.Table = columnar.New(row.Table.Name, l.fields)
+		t.table = row.Table
 		for name := range strings.SplitSeq(receiptColumns, ", ") {
 			t.receipt = append(t.receipt, t.Column(name))
 		}
@@ -68,7 +69,8 @@ func (c *coldRows) tableFor(row *report.Row) *coldTable {
 			t.cells = append(t.cells, t.Column(column.String()))
 		}
 	}
-	t.day, c.tables = day, append(c.tables, t)
+	t.day = day
+	c.tables = append(c.tables, t)
 	return t
 }
 
@@ -79,13 +81,19 @@ func (c *coldRows) add(stream *raw.Stream, row *report.Row) {
 	}
 	t.receipt[receiptCount-1].Set(t.Rows, []byte(stream.Identity.Feed))
 	for n, column := range row.Table.Columns {
-		if cell := row.Cell(column); cell == nil {
+		cell := row.Cell(column)
+		if cell == nil {
 			continue
-		} else if !t.cells[n].Type.IsNumber() {
+		}
+		if !t.cells[n].Type.IsNumber() {
 			t.cells[n].SetBytes(t.Rows, row.Bytes(cell))
 		} else if !t.cells[n].SetNumber(t.Rows, cell.Number) && c.refusal == nil {
 			const outOfRange = "22003"
-			c.refusal = &pgconn.PgError{Severity: "ERROR", Code: outOfRange, Message: fmt.Sprintf("%v does not fit %s.%s", cell.Number, t.Name, column)}
+			c.refusal = &pgconn.PgError{
+				Severity: "ERROR",
+				Code:     outOfRange,
+				Message:  fmt.Sprintf("%v does not fit %s.%s", cell.Number, t.Name, column),
+			}
 		}
 	}
 	t.Rows++
@@ -110,7 +118,8 @@ var segmenters = freelist.New[raw.Segmenter](1)
 
 // makeSegments is left to the commit, which goes on beside the making of the next batch's rows.
 func (b *Batch) makeSegments() (segments []coldSegment, err error) {
-	m, byDay := segmenters.Get(), map[int64][]*group{}
+	m := segmenters.Get()
+	byDay := map[int64][]*group{}
 	defer segmenters.Put(m)
 	for _, g := range b.groups {
 		day := utc.Midnight(g.Received.From)
@@ -130,13 +139,15 @@ func (b *Batch) makeSegments() (segments []coldSegment, err error) {
 	return segments, nil
 }
 
-// commitCold publishes the files only when the checks have passed, so that no reader sees rows that another program has stored too.
+// commitCold publishes the files only when the checks have passed, so that no reader sees rows that another program has
+// stored too.
 func (c *Committer) commitCold(ctx context.Context, b *Batch, turn func() error) (err error) {
 	if b.cold.refusal != nil {
 		return b.cold.refusal
 	}
 	if b.cold.segments == nil {
-		if b.cold.segments, err = b.makeSegments(); err != nil {
+		b.cold.segments, err = b.makeSegments()
+		if err != nil {
 			return err
 		}
 	}

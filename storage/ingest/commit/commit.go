@@ -130,19 +130,25 @@ func (b *Batch) checks() *pgx.Batch {
 		}
 		first, last := bounds(c.received)
 		q.Queue(`
-			UPDATE streams SET held = held + $2, first_received = least(first_received, $4), last_received = greatest(last_received, $5),
+			UPDATE streams SET held = held + $2,
+			       first_received = least(first_received, $4), last_received = greatest(last_received, $5),
 			       reports = reports + $6, rejects = rejects + $7, bytes = bytes + $8,
-			       steady = steady AND NOT $9 AND (lower($2) < upper(held) OR $4 < last_received - interval '5 minutes') IS NOT TRUE,
-			       sensors = CASE WHEN sensors @> $10 THEN sensors ELSE ARRAY(SELECT DISTINCT unnest(sensors || $10) ORDER BY 1) END,
+			       steady = steady AND NOT $9
+			         AND (lower($2) < upper(held) OR $4 < last_received - interval '5 minutes') IS NOT TRUE,
+			       sensors = CASE WHEN sensors @> $10 THEN sensors
+			                      ELSE ARRAY(SELECT DISTINCT unnest(sensors || $10) ORDER BY 1) END,
 			       stored_at = CASE WHEN isempty($2) THEN stored_at ELSE now() END
-			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange AND (NOT $11 OR coalesce(upper(held), 0) = $12)
+			WHERE id = $1 AND NOT held && $2::int8multirange AND held @> $3::int8multirange
+			  AND (NOT $11 OR coalesce(upper(held), 0) = $12)
 			      AND uid = coalesce($13, uid)`,
-			id, multirange(c.adds), multirange(c.skips), first, last, c.reports, c.rejects, c.bytes, c.outOfOrder, c.sensors, c.reliedOn, c.reached, uuid(c.uid),
+			id, multirange(c.adds), multirange(c.skips), first, last, c.reports, c.rejects, c.bytes, c.outOfOrder,
+			c.sensors, c.reliedOn, c.reached, uuid(c.uid),
 		).Exec(oneRowOr(database.ErrStale))
 	}
 	b.queueShares(q)
 	for _, g := range b.removed {
-		q.Queue(`DELETE FROM raw_groups WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3 AND xmin::text = $4`,
+		q.Queue(`
+			DELETE FROM raw_groups WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3 AND xmin::text = $4`,
 			g.StreamID, g.FirstPacket, database.Instant(g.Received.From), g.Version).Exec(oneRowOr(database.ErrStale))
 	}
 	for _, g := range b.groups {
@@ -151,7 +157,8 @@ func (b *Batch) checks() *pgx.Batch {
 		}
 		first, last := bounds(g.Times)
 		q.Queue(`
-			UPDATE raw_groups SET first_time = $5, last_time = $6, generation = $7, reports = $8, rejects = $9, sensors = $10, context = $11, rules = $12
+			UPDATE raw_groups SET first_time = $5, last_time = $6, generation = $7, reports = $8,
+			       rejects = $9, sensors = $10, context = $11, rules = $12
 			WHERE stream_id = $1 AND first_packet = $2 AND first_received = $3 AND xmin::text = $4`,
 			g.StreamID, g.FirstPacket, database.Instant(g.Received.From), g.Version,
 			first, last, b.generation, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context), report.Rules,
@@ -184,15 +191,20 @@ func (b *Batch) records() *pgx.Batch {
 		first, last := bounds(g.Times)
 		q.Queue(`
 			INSERT INTO raw_groups (first_received, last_received, first_time, last_time, first_packet, generation,
-			                        stream_id, packets, bytes, reports, rejects, sensors, context, data, rules, segment, segment_offset, segment_bytes)
+			                        stream_id, packets, bytes, reports, rejects, sensors, context, data, rules,
+			                        segment, segment_offset, segment_bytes)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)`,
 			database.Instant(g.Received.From), database.Instant(g.Received.To), first, last, g.FirstPacket, b.generation,
 			g.StreamID, g.Packets, g.Bytes, g.Reports, g.Rejects, g.Sensors, contextOrNull(g.Context), g.data, report.Rules,
 			database.OrNull(g.segment), database.OrNull(g.segmentOffset), database.OrNull(g.segmentBytes))
 	}
 	for _, g := range b.gaps {
-		q.Queue(`INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
-			database.OrNull(g.Feed), database.OrNull(database.Instant(g.Start)), database.OrNull(database.Instant(g.End)), database.OrNull(g.Packets), b.storable(textfmt.Printable(g.Cause)), database.OrNull(b.storable(g.Detail)), database.OrNull(g.StreamID))
+		q.Queue(`
+			INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail, stream_id)
+			VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+			database.OrNull(g.Feed), database.OrNull(database.Instant(g.Start)),
+			database.OrNull(database.Instant(g.End)), database.OrNull(g.Packets),
+			b.storable(textfmt.Printable(g.Cause)), database.OrNull(b.storable(g.Detail)), database.OrNull(g.StreamID))
 	}
 	b.changes.Queue(q)
 	b.queueEditions(q)

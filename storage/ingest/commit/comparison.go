@@ -25,7 +25,8 @@ func (b *Batch) Compare(ctx context.Context, stored *raw.Reader, s raw.Selection
 	for _, c := range cursors {
 		for err == nil {
 			var g *raw.Group
-			if g, err = c.Next(ctx); g == nil {
+			g, err = c.Next(ctx)
+			if g == nil {
 				break
 			}
 			b.compared.packets += g.Unread.End - g.Unread.First
@@ -38,6 +39,8 @@ func (b *Batch) Compare(ctx context.Context, stored *raw.Reader, s raw.Selection
 func (c *comparison) queue(q *pgx.Batch) {
 	condition, args := raw.Where(c.selection)
 	args["packets"] = c.packets
-	q.Queue(`SELECT FROM raw_groups g JOIN streams s ON s.id = g.stream_id WHERE `+condition+` HAVING coalesce(sum(g.packets), 0) = @packets`, args).
+	q.Queue(`
+		SELECT FROM raw_groups g JOIN streams s ON s.id = g.stream_id
+		WHERE `+condition+` HAVING coalesce(sum(g.packets), 0) = @packets`, args).
 		Exec(oneRowOr(database.ErrStale))
 }

@@ -16,7 +16,8 @@ import (
 
 // Editions returns the editions last used on a feed.
 func (c *Committer) Editions(ctx context.Context, feed string) (map[edition.Key]string, error) {
-	rows, _ := c.db.Query(ctx, `SELECT category, coalesce(sac * 256 + sic, -1), edition FROM editions WHERE feed = $1`, feed)
+	rows, _ := c.db.Query(ctx, `
+		SELECT category, coalesce(sac * 256 + sic, -1), edition FROM editions WHERE feed = $1`, feed)
 	var key edition.Key
 	var name string
 	editions := map[edition.Key]string{}
@@ -34,7 +35,8 @@ func (b *Batch) queueEditions(q *pgx.Batch) {
 	for _, key := range keys {
 		var sac, sic any
 		if key.Sensor != sensor.None {
-			sac, sic = key.Sensor.SAC(), key.Sensor.SIC()
+			sac = key.Sensor.SAC()
+			sic = key.Sensor.SIC()
 		}
 		q.Queue(`
 			INSERT INTO editions (feed, category, sac, sic, edition, fixed) VALUES ($1, $2, $3, $4, $5, $6)
@@ -49,11 +51,15 @@ func (c *Committer) StoreMeanings(ctx context.Context, category *codec.Category,
 	var values []int64
 	e := category.Edition(name)
 	for _, m := range report.Meanings(e) {
-		paths, values, meanings = append(paths, m.Path), append(values, int64(m.Value)), append(meanings, c.db.Storable(m.Text))
+		paths = append(paths, m.Path)
+		values = append(values, int64(m.Value))
+		meanings = append(meanings, c.db.Storable(m.Text))
 	}
 	_, err := c.db.Exec(ctx, `
-		INSERT INTO meanings SELECT $1, path, value, $2, $3, meaning FROM unnest($4::text[], $5::bigint[], $6::text[]) m (path, value, meaning)
-		ON CONFLICT (category, path, value, edition) DO UPDATE SET meaning = excluded.meaning WHERE meanings.meaning <> excluded.meaning`,
+		INSERT INTO meanings SELECT $1, path, value, $2, $3, meaning
+		FROM unnest($4::text[], $5::bigint[], $6::text[]) m (path, value, meaning)
+		ON CONFLICT (category, path, value, edition) DO UPDATE SET meaning = excluded.meaning
+		WHERE meanings.meaning <> excluded.meaning`,
 		int16(category.Number), name, slices.Index(category.Editions, e), paths, values, meanings)
 	return err
 }

@@ -45,10 +45,12 @@ func (l *layout) fit(row *report.Row) *shape {
 	} else if old.holds(row) {
 		return old
 	}
-	s, names := &shape{}, []string{receiptColumns}
+	s := &shape{}
+	names := []string{receiptColumns}
 	for _, c := range l.columns {
 		if row.Cell(c.column) != nil || slices.Contains(old.sent, c) {
-			s.sent, names = append(s.sent, c), append(names, c.column.String())
+			s.sent = append(s.sent, c)
+			names = append(names, c.column.String())
 		} else {
 			s.leftOut = append(s.leftOut, c)
 		}
@@ -102,7 +104,8 @@ func (c *Committer) loadLayouts(ctx context.Context) error {
 	c.layouts = map[*report.Table]*layout{}
 	for _, table := range report.Tables {
 		l := &layout{table: table.Name, free: make(freelist.List[coldTable], 1)}
-		if l.fields, err = columnar.Describe(ctx, c.db, table.Name); err != nil {
+		l.fields, err = columnar.Describe(ctx, c.db, table.Name)
+		if err != nil {
 			return err
 		}
 		for _, column := range table.Columns {

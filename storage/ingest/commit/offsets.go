@@ -22,7 +22,8 @@ func (c *Committer) Position(ctx context.Context, p Partition) (at Position, err
 
 // Offsets returns how far each partition of a topic is stored.
 func (c *Committer) Offsets(ctx context.Context, group, topic string) (map[int]int64, error) {
-	rows, _ := c.db.Query(ctx, `SELECT partition, next_offset FROM kafka_offsets WHERE (consumer_group, topic) = ($1, $2)`, group, topic)
+	rows, _ := c.db.Query(ctx, `
+		SELECT partition, next_offset FROM kafka_offsets WHERE (consumer_group, topic) = ($1, $2)`, group, topic)
 	var number int
 	var next int64
 	offsets := map[int]int64{}

@@ -32,7 +32,8 @@ func (b *Batch) deleteReplaced(ctx context.Context, tx pgx.Tx) error {
 		}
 		s := &runs[n]
 		s.Packets += g.Packets
-		s.Times, s.Received = s.Times.Cover(g.Times), s.Received.Cover(g.Received)
+		s.Times = s.Times.Cover(g.Times)
+		s.Received = s.Received.Cover(g.Received)
 	}
 	for _, s := range runs {
 		if err := deleteDerived(ctx, tx, s); err != nil {
@@ -51,7 +52,9 @@ func deleteDerived(ctx context.Context, tx pgx.Tx, s raw.GroupInfo) error {
 		return err
 	}
 	remove := func(table, column string, span utc.Span) error {
-		_, err := tx.Exec(ctx, fmt.Sprintf(`DELETE FROM %s WHERE %s BETWEEN $1 AND $2 AND stream_id = $3 AND packet >= $4 AND packet < $5`, table, column),
+		_, err := tx.Exec(ctx, fmt.Sprintf(`DELETE FROM %s WHERE %s BETWEEN $1 AND $2
+			AND stream_id = $3 AND packet >= $4 AND packet < $5`,
+			table, column),
 			database.Planned, database.Instant(span.From), database.Instant(span.To), s.StreamID, s.FirstPacket, s.End())
 		return err
 	}

@@ -40,7 +40,8 @@ func (s *Stats) Count(run packet.Run) {
 	for _, p := range run.Packets {
 		if p.Kind != packet.Gap {
 			s.cover(utc.Span{From: p.Time, To: p.Time})
-			s.Packets, s.Bytes = s.Packets+1, s.Bytes+int64(len(p.Data))
+			s.Packets++
+			s.Bytes += int64(len(p.Data))
 		}
 	}
 }
@@ -57,7 +58,9 @@ func (s *Stats) Merge(later *Stats) {
 	if later.Packets > 0 {
 		s.cover(later.Received)
 	}
-	s.Packets, s.Bytes, s.Repeated = s.Packets+later.Packets, s.Bytes+later.Bytes, s.Repeated+later.Repeated
+	s.Packets += later.Packets
+	s.Bytes += later.Bytes
+	s.Repeated += later.Repeated
 	s.Lost += later.Lost
 	if s.Rows == nil {
 		s.Rows = map[string]int64{}
@@ -74,7 +77,8 @@ func (s *Stats) Merge(later *Stats) {
 
 // Log says what was stored, and what needs attention. verb is "stored" or the like.
 func (s *Stats) Log(verb string, took time.Duration) {
-	line := fmt.Sprintf("%s %s (%s) in %s", verb, textfmt.Count(s.Packets, "packet"), textfmt.Bytes(s.Bytes), took.Round(10*time.Millisecond))
+	line := fmt.Sprintf("%s %s (%s) in %s", verb, textfmt.Count(s.Packets, "packet"), textfmt.Bytes(s.Bytes),
+		took.Round(10*time.Millisecond))
 	if s.Packets > 0 {
 		line += ", received " + s.Received.String()
 	}
@@ -106,38 +110,56 @@ func (s *Stats) Log(verb string, took time.Duration) {
 
 // warnings returns what needs attention.
 func (s *Stats) warnings() map[topic]string {
-	w, notes := map[topic]string{}, &s.Notes
+	w := map[topic]string{}
+	warn := func(kind, about, format string, args ...any) { w[topic{kind, about}] = fmt.Sprintf(format, args...) }
+	notes := &s.Notes
 	if n := s.Rejects.Count; n > 0 {
-		w[topic{kind: rejectsKind}] = fmt.Sprintf("%s did not decode; the bytes are kept, and listed in the table rejects. The first: %s", textfmt.Count(n, "block"), s.Rejects.First)
+		warn(rejectsKind, "",
+			"%s did not decode; the bytes are kept, and listed in the table rejects. The first: %s", textfmt.Count(n,
+				"block"), s.Rejects.First)
 	}
 	if n := s.Gaps.Count; n > 0 {
-		w[topic{kind: gapsKind}] = fmt.Sprintf("%s with %s known to be lost; see the view gaps. The first cause: %s", textfmt.Count(n, "gap"), textfmt.Count(s.Lost, "packet"), s.Gaps.First)
+		warn(gapsKind, "",
+			"%s with %s known to be lost; see the view gaps. The first cause: %s", textfmt.Count(n,
+				"gap"), textfmt.Count(s.Lost, "packet"), s.Gaps.First)
 	}
 	if n := s.Doubtful.Count; n > 0 {
-		w[topic{"warnings of packets that may be there twice", s.Doubtful.First}] = fmt.Sprintf(
-			"%s may repeat another recording, but that cannot be told, so both are kept. The first: %s", textfmt.Count(n, "packet"), s.Doubtful.First)
+		warn("warnings of packets that may be there twice", s.Doubtful.First,
+			"%s may repeat another recording, but that cannot be told, so both are kept. The first: %s",
+			textfmt.Count(n, "packet"), s.Doubtful.First)
 	}
 	if n := notes.Malformed.Count; n > 0 {
-		w[topic{kind: "warnings of malformed fields"}] = fmt.Sprintf("%s did not fit their layout, and stay as hex. The first: %s", textfmt.Count(n, "expansion or special purpose field"), notes.Malformed.First)
+		warn("warnings of malformed fields", "",
+			"%s did not fit their layout, and stay as hex. The first: %s", textfmt.Count(n,
+				"expansion or special purpose field"), notes.Malformed.First)
 	}
 	for category, n := range notes.Undefined {
 		if n > 0 {
-			w[topic{"categories with no definition", fmt.Sprintf("%03d", category)}] = fmt.Sprintf("CAT%03d has no definition, so %s of it stayed raw; --definition adds one", category, textfmt.Count(n, "block"))
+			warn("categories with no definition", fmt.Sprintf("%03d", category),
+				"CAT%03d has no definition, so %s of it stayed raw; --definition adds one",
+				category, textfmt.Count(n, "block"))
 		}
 	}
 	for key, n := range notes.Unfit {
-		w[topic{"sensors that fit no edition", key.String()}] = fmt.Sprintf(
-			"sensor %s fits no known edition of CAT%03d, so %s stayed raw. Describe its layout in a definition file, and run radarchive rebuild --definition FILE",
+		warn("sensors that fit no edition", key.String(),
+			"sensor %s fits no known edition of CAT%03d, so %s stayed raw. Describe its layout in a definition file, "+
+				"and run radarchive rebuild --definition FILE",
 			key.Sensor, key.Category, textfmt.Count(n, "block"))
 	}
 	for feed, c := range notes.Trailers {
-		w[topic{"feeds with vendor bytes", feed}] = fmt.Sprintf("feed %s: %s had vendor bytes after the last block, such as %s; they are not decoded", feed, textfmt.Count(c.Count, "packet"), c.First)
+		warn("feeds with vendor bytes", feed,
+			"feed %s: %s had vendor bytes after the last block, such as %s; they are not decoded",
+			feed, textfmt.Count(c.Count, "packet"), c.First)
 	}
 	for id, c := range notes.Skewed {
-		w[topic{"sensors whose times are far from their receipt", id.String()}] = fmt.Sprintf("sensor %s: the time in %s is over a minute from the time of receipt; the first is %s it", id, textfmt.Count(c.Count, "report"), c.First)
+		warn("sensors whose times are far from their receipt", id.String(),
+			"sensor %s: the time in %s is over a minute from the time of receipt; the first is %s it",
+			id, textfmt.Count(c.Count, "report"), c.First)
 	}
 	for id, n := range notes.Unplaced {
-		w[topic{"sensors with no site", id.String()}] = fmt.Sprintf("sensor %s has no site, so %s got no position. Set it, now or later: radarchive sensor set %[1]s --lat DEGREES --lon DEGREES --height METRES", id, textfmt.Count(n, "report"))
+		warn("sensors with no site", id.String(),
+			"sensor %s has no site, so %s got no position. Set it, now or later: "+
+				"radarchive sensor set %[1]s --lat DEGREES --lon DEGREES --height METRES", id, textfmt.Count(n, "report"))
 	}
 	return w
 }

@@ -16,18 +16,23 @@ import (
 // stored under another name is another feed's copy, and so gets an identity of its own.
 func (c *Committer) Register(ctx context.Context, s packet.Stream) (*raw.Stream, error) {
 	var origin any
-	s.Origin.Name, s.Origin.Channel = c.db.Storable(s.Origin.Name), c.db.Storable(s.Origin.Channel)
+	s.Origin.Name = c.db.Storable(s.Origin.Name)
+	s.Origin.Channel = c.db.Storable(s.Origin.Channel)
 	if s.Origin != (packet.Origin{}) {
 		origin = s.Origin
 	}
 	stream, err := raw.ScanStream(c.db.QueryRow(ctx, `
 		INSERT INTO streams AS s (uid, feed, source, import, origin) VALUES ($1, $2, $3, $4, $5)
-		ON CONFLICT (uid) DO UPDATE SET feed = CASE WHEN isempty(s.held) AND s.origin IS NULL THEN excluded.feed ELSE s.feed END,
-		                                origin = CASE WHEN isempty(s.held) AND s.origin IS NULL THEN excluded.origin ELSE s.origin END
+		ON CONFLICT (uid) DO UPDATE
+		SET feed = CASE WHEN isempty(s.held) AND s.origin IS NULL THEN excluded.feed ELSE s.feed END,
+		                                origin = CASE WHEN isempty(s.held)
+		                                  AND s.origin IS NULL THEN excluded.origin ELSE s.origin END
 		RETURNING `+raw.StreamColumns,
-		uuid(s.ID), c.db.Storable(textfmt.Printable(s.Feed)), c.db.Storable(textfmt.Printable(s.Source)), uuid(s.Import), origin))
+		uuid(s.ID), c.db.Storable(textfmt.Printable(s.Feed)), c.db.Storable(textfmt.Printable(s.Source)),
+		uuid(s.Import), origin))
 	if err == nil && raw.HaveDifferentNames(s, stream.Identity) {
-		s.ID, s.Import = packet.DeriveStreamID(s.ID.String(), s.Origin.Name), packet.DeriveStreamID(s.Import.String(), s.Origin.Name)
+		s.ID = packet.DeriveStreamID(s.ID.String(), s.Origin.Name)
+		s.Import = packet.DeriveStreamID(s.Import.String(), s.Origin.Name)
 		return c.Register(ctx, s)
 	}
 	// The rest of a recording that the first release began is compared like any other.
@@ -40,7 +45,13 @@ func uuid(id packet.StreamID) pgtype.UUID {
 }
 
 func int8range(r packet.Range) pgtype.Range[int64] {
-	return pgtype.Range[int64]{Lower: r.First, Upper: r.End, LowerType: pgtype.Inclusive, UpperType: pgtype.Exclusive, Valid: true}
+	return pgtype.Range[int64]{
+		Lower:     r.First,
+		Upper:     r.End,
+		LowerType: pgtype.Inclusive,
+		UpperType: pgtype.Exclusive,
+		Valid:     true,
+	}
 }
 
 func multirange(rs packet.Ranges) pgtype.Multirange[pgtype.Range[int64]] {

@@ -30,7 +30,8 @@ func (w *WarningLog) Committed(s *Stats) {
 	var log textfmt.Warnings
 	defer log.Flush()
 	warnings := s.warnings()
-	for _, t := range slices.SortedFunc(maps.Keys(warnings), func(x, y topic) int { return cmp.Or(cmp.Compare(x.kind, y.kind), cmp.Compare(x.about, y.about)) }) {
+	byTopic := func(x, y topic) int { return cmp.Or(cmp.Compare(x.kind, y.kind), cmp.Compare(x.about, y.about)) }
+	for _, t := range slices.SortedFunc(maps.Keys(warnings), byTopic) {
 		// Losses go on mattering; the rest are conditions that have been named once.
 		interval := 24 * time.Hour
 		if t.kind == rejectsKind || t.kind == gapsKind {

@@ -48,13 +48,16 @@ func newIndex(arriving Piece, stored []Piece) index {
 		x.streams[piece.Stream.ID] = piece.Stream
 		sameSource := raw.RelationOf(arriving.Stream.Identity, piece.Stream.Identity) == raw.Same
 		for i := range piece.Packets {
-			p, place := &piece.Packets[i], raw.Place{Stream: piece.Stream.ID, Packet: piece.First + int64(i)}
+			p := &piece.Packets[i]
+			place := raw.Place{Stream: piece.Stream.ID, Packet: piece.First + int64(i)}
 			if p.Kind == packet.Gap || !near.Contains(p.Time) || x.at[place] != nil {
 				continue
 			}
 			e := &entry{p, place, sameSource, i == 0 && !piece.Stream.Stores(place.Packet-1)}
-			x.alike[string(p.Data)], x.at[place] = append(x.alike[string(p.Data)], e), e
-			if x.span.Stretch(p.Time); e.opens {
+			x.alike[string(p.Data)] = append(x.alike[string(p.Data)], e)
+			x.at[place] = e
+			x.span.Stretch(p.Time)
+			if e.opens {
 				x.openers = append(x.openers, e)
 			}
 		}

@@ -85,7 +85,8 @@ func (s *search) take(share raw.Share) {
 func (s *search) isTwin(e *entry, i int) bool {
 	p := &s.Packets[i]
 	mayDiffer := s.Stream.Identity.Origin.Estimated || p.Kind != packet.Received
-	return e.sameSource && e.Kind == p.Kind && (e.Time == p.Time || mayDiffer && e.isNear(p)) && bytes.Equal(e.Data, p.Data) && !s.isTaken(e)
+	return e.sameSource && e.Kind == p.Kind && (e.Time == p.Time || mayDiffer && e.isNear(p)) &&
+		bytes.Equal(e.Data, p.Data) && !s.isTaken(e)
 }
 
 func (s *search) isTaken(e *entry) bool { return s.taken[e.Stream].Contains(e.Place.Packet) }
@@ -113,7 +114,9 @@ func (s *search) chainFrom(first *entry, i int) chain {
 		if e.opens {
 			entered[e] = true
 		}
-		if c.twins, i = append(c.twins, e), i+1; i == len(s.Packets) {
+		c.twins = append(c.twins, e)
+		i++
+		if i == len(s.Packets) {
 			break
 		}
 		e = s.successor(e.Place, i)
@@ -145,7 +148,11 @@ func (s *search) accept(c chain) {
 	var found raw.Stream
 	for i, e := range c.twins {
 		number := s.First + int64(c.start+i)
-		found.Share(raw.Share{Range: packet.Range{First: number, End: number + 1}, Owner: e.Stream, Shift: e.Place.Packet - number})
+		found.Share(raw.Share{
+			Range: packet.Range{First: number, End: number + 1},
+			Owner: e.Stream,
+			Shift: e.Place.Packet - number,
+		})
 	}
 	for _, share := range found.Shares {
 		s.take(share)
@@ -159,7 +166,8 @@ func (s *search) doubt(c chain) {
 		alike := s.index.near(&s.Packets[i], s.First+int64(i))
 		at := slices.IndexFunc(alike, func(e *entry) bool { return !s.isTaken(e) })
 		if at >= 0 && (len(c.twins) > 1 || s.isTimed(s.Packets[i].Data)) {
-			s.found.Doubtful, s.found.Twin = s.found.Doubtful+1, cmp.Or(s.found.Twin, s.index.streams[alike[at].Stream])
+			s.found.Doubtful++
+			s.found.Twin = cmp.Or(s.found.Twin, s.index.streams[alike[at].Stream])
 		}
 	}
 }

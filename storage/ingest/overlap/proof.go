@@ -21,10 +21,13 @@ const (
 // isProven says that a chain is not a sensor repeating itself.
 func (s *search) isProven(c chain) bool {
 	needed, estimated := proof, s.Stream.Identity.Origin.Estimated
-	if s.survey(); estimated && 4*s.repeats > len(s.Packets) {
+	s.survey()
+	if estimated && 4*s.repeats > len(s.Packets) {
 		needed = proofAmidRepeats
 	}
-	score, hasTime, counted := 0, false, map[string]bool{}
+	score := 0
+	hasTime := false
+	counted := map[string]bool{}
 	for _, p := range s.Packets[c.start : c.start+len(c.twins)] {
 		switch {
 		case !estimated && p.Kind == packet.Received && p.Time%int64(time.Second) != 0:
@@ -35,7 +38,8 @@ func (s *search) isProven(c chain) bool {
 		case s.counts[string(p.Data)] == 1 && len(s.index.alike[string(p.Data)]) == 1:
 			score += unique
 		}
-		if counted[string(p.Data)] = true; score >= needed {
+		counted[string(p.Data)] = true
+		if score >= needed {
 			return true
 		}
 	}
@@ -44,9 +48,12 @@ func (s *search) isProven(c chain) bool {
 
 // isWholeRecording says that a chain is all of one recording, and either how the other starts or well inside it.
 func (s *search) isWholeRecording(c chain, hasTime bool) bool {
-	first, last := c.twins[0], c.twins[len(c.twins)-1]
-	stored, end := s.index.streams[first.Stream], c.start+len(c.twins)
-	arrivingStarts, storedStarts := s.First == 0 && c.start == 0, first.Place.Packet == 0
+	first := c.twins[0]
+	last := c.twins[len(c.twins)-1]
+	stored := s.index.streams[first.Stream]
+	end := c.start + len(c.twins)
+	arrivingStarts := s.First == 0 && c.start == 0
+	storedStarts := first.Place.Packet == 0
 	// A file that is followed may have had no time to differ yet.
 	const many = 256
 	arrivingEnds := isTruncated(s.Packets[end:]) && (s.Stream.Identity.Origin.Size > 0 || len(c.twins) >= many)
@@ -63,10 +70,12 @@ func (s *search) isWholeRecording(c chain, hasTime bool) bool {
 
 // isTruncated says that what is left of a piece holds no whole packet.
 func isTruncated(rest []packet.Packet) bool {
-	return len(rest) <= MaxTruncated && !slices.ContainsFunc(rest, func(p packet.Packet) bool { return p.Kind == packet.Received })
+	return len(rest) <= MaxTruncated &&
+		!slices.ContainsFunc(rest, func(p packet.Packet) bool { return p.Kind == packet.Received })
 }
 
-// survey counts the piece's contents, once a chain needs that. Messages with no time recur in any feed, and so are no repeats.
+// survey counts the piece's contents, once a chain needs that.
+// Messages with no time recur in any feed, and so are no repeats.
 func (s *search) survey() {
 	if s.counts != nil {
 		return

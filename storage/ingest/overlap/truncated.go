@@ -34,7 +34,8 @@ func (r Recording) Outlasts(shorter Recording, whole func(*raw.Stream) int64) bo
 		if other == nil {
 			continue
 		}
-		// Of two states of one file the larger is the later, even if all that it adds is truncated too, or on another channel.
+		// Of two states of one file the larger is the later, even if all that it adds is truncated too, or on another
+		// channel.
 		size := s.Identity.Origin.Size
 		if whole(other) > n+1 || n == last && size > 0 && other.Identity.Origin.Size > size {
 			return true
