@@ -113,7 +113,7 @@ func (t *Tier) writeCatalogue(ctx context.Context) error {
 	return nil
 }
 
-// RewriteCatalogue has all of it written again soon, with the files of flights.
+// RewriteCatalogue has UpdateJob write all of it again, with the files of flights.
 func (t *Tier) RewriteCatalogue(ctx context.Context) error {
 	_, err := t.db.Exec(ctx, `INSERT INTO pending_catalogues (day) SELECT DISTINCT day FROM cold_files`)
 	return err

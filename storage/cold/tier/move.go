@@ -107,8 +107,15 @@ func (a *ageMover) list(ctx context.Context) ([]jobs.Task, error) {
 	}
 	// Unless the age has changed, or a new day has reached it, there is only late data to find.
 	postponed := before == a.movedBefore && time.Since(a.finished) < time.Hour
-	for i := range tasks {
+	for i, task := range tasks {
 		tasks[i].Postponed = postponed
+		tasks[i].Do = func(ctx context.Context) error {
+			// First, or each retry during an outage would encode a segment in vain.
+			if err := m.RefuseUnwritable(ctx); err != nil {
+				return err
+			}
+			return task.Do(ctx)
+		}
 	}
 	finish := jobs.Task{
 		Key:       finishKey,
