@@ -34,7 +34,7 @@ type Span struct{ From, To int64 }
 var (
 	// AllTime has no start and no end.
 	AllTime = Span{math.MinInt64, math.MaxInt64}
-	// NoTime is the bounds of nothing, from which Stretch and Cover start.
+	// NoTime is the bounds of nothing, from which Include and Cover start.
 	NoTime = Span{math.MaxInt64, math.MinInt64}
 )
 
@@ -47,8 +47,8 @@ func (s Span) IsEmpty() bool { return s.From > s.To }
 // Length is for a span that is not empty. It is unsigned since years apart may overflow.
 func (s Span) Length() uint64 { return uint64(s.To - s.From) }
 
-// Stretch makes the span bound one more instant.
-func (s *Span) Stretch(t int64) { s.From, s.To = min(s.From, t), max(s.To, t) }
+// Include makes the span bound one more instant.
+func (s *Span) Include(t int64) { s.From, s.To = min(s.From, t), max(s.To, t) }
 
 // Cover returns the bounds of both spans.
 func (s Span) Cover(other Span) Span { return Span{min(s.From, other.From), max(s.To, other.To)} }

@@ -72,8 +72,8 @@ func TestMidnightIsNeverLater(t *testing.T) {
 
 func TestSpans(t *testing.T) {
 	span := utc.NoTime
-	span.Stretch(20)
-	span.Stretch(10)
+	span.Include(20)
+	span.Include(10)
 	for claim, holds := range map[string]bool{
 		"stretching bounds both instants": span == utc.Span{From: 10, To: 20},
 		"it selects its start":            span.Contains(10),

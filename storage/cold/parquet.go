@@ -33,8 +33,8 @@ func EncodeRows(t *columnar.Table, check bool) (*Parquet, error) {
 		stream, slice := streams.Integer(row), report.SliceOf(times.Integer(row))
 		span, packets := utc.NoTime, utc.NoTime
 		for ; row < t.Rows && streams.Integer(row) == stream && report.SliceOf(times.Integer(row)) == slice; row++ {
-			span.Stretch(times.Integer(row))
-			packets.Stretch(numbers.Integer(row))
+			span.Include(times.Integer(row))
+			packets.Include(numbers.Integer(row))
 		}
 		if known, ok := p.Packets[int32(stream)]; ok {
 			packets = packets.Cover(utc.Span{From: known.First, To: known.End - 1})

@@ -274,7 +274,7 @@ func joined(deliveries []Delivery) (runs []packet.Run) {
 func groupLength(packets []packet.Packet) int {
 	received, size := utc.NoTime, 0
 	for i, p := range packets {
-		received.Stretch(p.Time)
+		received.Include(p.Time)
 		if i == packet.MaxRunPackets || size >= packet.MaxRunSize || received.Length() >= uint64(raw.MaxGroupSpan) {
 			return i
 		}

@@ -40,7 +40,7 @@ func (b *builder) findCopies(ctx context.Context, batch *commit.Batch, parts []*
 			if each.Kind == packet.Received {
 				arrivals[string(each.Data)] = append(arrivals[string(each.Data)],
 					arrival{each.Time, p.stream.ID, &p.originals[i]})
-				near.Span.Stretch(each.Time)
+				near.Span.Include(each.Time)
 				sensors[b.firstSensor(each.Data)] = true
 			}
 		}

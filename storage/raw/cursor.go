@@ -40,7 +40,7 @@ func (c *Cursor) NextBatch(ctx context.Context, mostBytes, mostGroups int) (grou
 		if g == nil {
 			return groups, err
 		}
-		span.Stretch(g.Received.From)
+		span.Include(g.Received.From)
 		if span.Length() > uint64(MaxDays*utc.Day) {
 			c.Rewind(g.FirstPacket)
 			break

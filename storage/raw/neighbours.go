@@ -31,7 +31,7 @@ type Neighbour struct {
 func (n *Neighbour) IsNear(span utc.Span, estimated bool) bool {
 	covered := n.Received
 	if estimated {
-		covered.Stretch(max(min(n.firstReport, covered.From), covered.From-MaxLag))
+		covered.Include(max(min(n.firstReport, covered.From), covered.From-MaxLag))
 	}
 	return covered.Touches(span)
 }

@@ -40,7 +40,7 @@ func storeInMemory(size int64, runs ...packet.Run) *memoryGroups {
 			g, data := &raw.Group{Stream: run.Stream, Unread: packet.Range{First: first, End: part.End()}}, packet.EncodeGroup(part)
 			g.GroupInfo = raw.GroupInfo{StreamID: int32(i + 1), Feed: run.Stream.Feed, FirstPacket: first, Packets: len(part.Packets), Received: utc.NoTime}
 			for _, p := range part.Packets {
-				g.Received.Stretch(p.Time)
+				g.Received.Include(p.Time)
 			}
 			g.Context = normalizer.Normalize(feed, run.Slice(first, run.End()), g.Packets, groupCounter{g})
 			g.Decode = func() (packet.Run, error) {

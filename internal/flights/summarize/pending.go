@@ -51,11 +51,11 @@ func Noting(deletion string) string {
 		FROM (SELECT DISTINCT slice_of(time) FROM gone) changed (start) HAVING count(*) > 0`
 }
 
-// choice is the pending stretch that a round begins at the start of.
+// choice is the pending span that a round begins at the start of.
 type choice struct {
 	utc.Span
 	note int64
-	// seen are the notes that were there before the round read any row. Only those are settled by it.
+	// seen are the notes that were there before the round read any row. Only those are marked done.
 	seen []int64
 	// late is what those have noted after the round took its rows, and so stays pending.
 	late Changes

@@ -88,7 +88,7 @@ func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
 			continue
 		}
 		t, own := h.track(r.Track), r.Time >= s.Start
-		t.times.Stretch(r.Time)
+		t.times.Include(r.Time)
 		t.flagged = t.flagged || own && r.Has(associate.AddressDuplicated)
 		if !r.Has(associate.HasLatLon) || r.Has(associate.Extrapolated) {
 			continue

@@ -53,7 +53,7 @@ func (s *summary) hear(sinceStart int64) {
 	if bin := &s.heard[sinceStart/shortestSilence]; *bin == nil {
 		*bin = &utc.Span{From: sinceStart, To: sinceStart}
 	} else {
-		(*bin).Stretch(sinceStart)
+		(*bin).Include(sinceStart)
 	}
 }
 

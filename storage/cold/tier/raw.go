@@ -73,7 +73,7 @@ func (c *keyColumns) add(k key) {
 	if len(c.streams) == 1 {
 		c.begun = utc.NoTime
 	}
-	c.begun.Stretch(int64(k.Begun))
+	c.begun.Include(int64(k.Begun))
 }
 
 func (c *keyColumns) args() pgx.NamedArgs {

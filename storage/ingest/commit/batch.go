@@ -133,7 +133,7 @@ func (b *Batch) AddGroup(s *raw.Stream, run packet.Run, derive func() report.Con
 		g.run.Stream.Feed, g.run.Stream.Source = s.Identity.Feed, s.Identity.Source
 	}
 	for _, p := range run.Packets {
-		g.Received.Stretch(p.Time)
+		g.Received.Include(p.Time)
 		g.Bytes += len(p.Data)
 		if p.Kind == packet.Gap {
 			b.AddGap(Gap{
@@ -223,7 +223,7 @@ func (b *Batch) Row(row *report.Row) {
 // and time.
 func (b *Batch) Repeated(row *report.Row) {
 	g := b.groups[len(b.groups)-1]
-	g.Times.Stretch(row.Time)
+	g.Times.Include(row.Time)
 	if row.Sensor != sensor.None && !slices.Contains(g.Sensors, row.Sensor) {
 		g.Sensors = append(g.Sensors, row.Sensor)
 	}

@@ -49,7 +49,7 @@ func (p *pendingRows) add(stream *raw.Stream, row *report.Row) {
 	}
 	page := &s.pages[len(s.pages)-1]
 	*page = s.shape.appendRow(*page, stream, row)
-	p.times.Stretch(row.Time)
+	p.times.Include(row.Time)
 	if period := periodOf(row.Time); !slices.Contains(p.periods, period) {
 		p.periods = append(p.periods, period)
 	}

@@ -36,7 +36,7 @@ type index struct {
 func Received(packets []packet.Packet) utc.Span {
 	span := utc.NoTime
 	for i := range packets {
-		span.Stretch(packets[i].Time)
+		span.Include(packets[i].Time)
 	}
 	return span
 }
@@ -56,7 +56,7 @@ func newIndex(arriving Piece, stored []Piece) index {
 			e := &entry{p, place, sameSource, i == 0 && !piece.Stream.Stores(place.Packet-1)}
 			x.alike[string(p.Data)] = append(x.alike[string(p.Data)], e)
 			x.at[place] = e
-			x.span.Stretch(p.Time)
+			x.span.Include(p.Time)
 			if e.opens {
 				x.openers = append(x.openers, e)
 			}

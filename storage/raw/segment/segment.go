@@ -64,7 +64,7 @@ func (w *Writer) Add(run packet.Run, block []byte) (Entry, error) {
 		Received: utc.NoTime,
 	}
 	for i := range run.Packets {
-		e.Received.Stretch(run.Packets[i].Time)
+		e.Received.Include(run.Packets[i].Time)
 	}
 	w.size += e.Size
 	w.entries = append(w.entries, e)
