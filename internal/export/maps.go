@@ -115,7 +115,8 @@ func newGeoJSON(out *bufio.Writer, columns []column, unplaced *int64) (rowWriter
 }
 
 func (w *geoJSONWriter) Row(values [][]byte) error {
-	line := append(w.line[:0], w.separator...)
+	line := w.line[:0]
+	line = append(line, w.separator...)
 	line = append(line, `{"type":"Feature","geometry":`...)
 	w.position, _ = w.appendPosition(w.position[:0], values)
 	if len(w.position) > 0 {
@@ -135,7 +136,8 @@ func (w *geoJSONWriter) Row(values [][]byte) error {
 		line = append(line, ',')
 	}
 	line = bytes.TrimSuffix(line, []byte(","))
-	w.line = append(line, "}}"...)
+	line = append(line, "}}"...)
+	w.line = line
 	w.separator = ",\n"
 	_, err := w.out.Write(w.line)
 	return err
