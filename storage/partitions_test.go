@@ -133,7 +133,7 @@ func TestWriterKeepsTimeIndexed(t *testing.T) {
 		endVacuum()
 		succeed(t, w.Index(t.Context()))
 		db.Expect(t, `
-			SELECT count(*) = ceil(pg_relation_size('`+chunk+`') / 8192 / 32.0)
+			SELECT count(*) = ceil(pg_relation_size('`+chunk+`') / 8192 / 4.0)
 			FROM pg_index JOIN pg_class c ON c.oid = indexrelid, brin_revmap_data(get_raw_page(indexrelid::regclass::text, 1))
 			WHERE indrelid = '`+chunk+`'::regclass AND relname LIKE '%time%' AND pages <> '(0,0)'`, "t")
 	})
