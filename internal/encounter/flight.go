@@ -63,8 +63,10 @@ type Threat struct {
 // Find looks a flight up, by any id that leads to it.
 func Find(ctx context.Context, db *database.DB, id string) (*Flight, error) {
 	f := &Flight{Advisories: []Advisory{}, Threats: []Threat{}}
-	err := db.QueryRow(ctx, `SELECT id, coalesce(callsign, address, squawk, id), address, squawk, kind, first_seen, last_seen, emergencies FROM flight($1)`,
-		strings.ToUpper(id)).Scan(&f.ID, &f.Name, &f.Address, &f.Squawk, &f.Kind, (*database.Instant)(&f.FirstSeen), (*database.Instant)(&f.LastSeen), &f.Emergencies)
+	err := db.QueryRow(ctx, `
+		SELECT id, coalesce(callsign, address, squawk, id), address, squawk, kind, first_seen, last_seen, emergencies FROM flight($1)`,
+		strings.ToUpper(id)).Scan(&f.ID, &f.Name, &f.Address, &f.Squawk, &f.Kind,
+		(*database.Instant)(&f.FirstSeen), (*database.Instant)(&f.LastSeen), &f.Emergencies)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return nil, flights.UnknownError{ID: id}
 	}
@@ -168,7 +170,8 @@ func (f *Flight) take(reports []report) {
 	f.Reports = len(reports)
 	bySource := map[Source][]report{}
 	for _, r := range reports {
-		bySource[r.source], f.received = append(bySource[r.source], r), append(f.received, r.received)
+		bySource[r.source] = append(bySource[r.source], r)
+		f.received = append(f.received, r.received)
 		if r.unsound {
 			f.doubtful++
 		}
@@ -186,14 +189,17 @@ func (f *Flight) take(reports []report) {
 
 // takeAdvisory adds to any run with the same words, since a slow radar may still tell of the advisory before the present one.
 func (f *Flight) takeAdvisory(r report) {
-	if r.threat.Time = r.time; !r.terminated && (r.threat.RangeNM != nil || r.threat.AltitudeFt != nil) {
+	r.threat.Time = r.time
+	if !r.terminated && (r.threat.RangeNM != nil || r.threat.AltitudeFt != nil) {
 		f.Threats = append(f.Threats, r.threat)
 	}
 	for n := len(f.Advisories) - 1; n >= 0; n-- {
 		a := &f.Advisories[n]
 		isSeenBy := slices.Contains(a.Sensors, r.source.Sensor)
 		if a.Text == r.advisory && a.Terminated == r.terminated && r.time-a.To <= longestStep {
-			if a.To, a.ThreatAddress = r.time, cmp.Or(a.ThreatAddress, r.threatAddress); !isSeenBy {
+			a.To = r.time
+			a.ThreatAddress = cmp.Or(a.ThreatAddress, r.threatAddress)
+			if !isSeenBy {
 				a.Sensors = append(a.Sensors, r.source.Sensor)
 				slices.Sort(a.Sensors)
 			}

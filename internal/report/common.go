@@ -115,7 +115,8 @@ var Common = append(
 	},
 	&CommonColumn{
 		Name: "level_doubtful", Type: typeBool, InReports: true,
-		Comment: "It is not validated, the sensor finds it abnormal or undecodable, or it cannot be true. A garbled level that is validated is sound",
+		Comment: "It is not validated, the sensor finds it abnormal or undecodable, or it cannot be true. " +
+			"A garbled level that is validated is sound",
 		byTable: byTable{
 			Plots: anyOf(
 				not(col("flight_level_validated")),

@@ -62,7 +62,8 @@ func registerColumns(addresses ...uint8) string {
 	return strings.Join(names, " ")
 }
 
-const mainRegisterColumns = "mb_data selected_altitude_ft baro_setting_hpa magnetic_heading_deg indicated_airspeed_kt mach baro_vertical_rate_fpm"
+const mainRegisterColumns = "mb_data selected_altitude_ft baro_setting_hpa magnetic_heading_deg " +
+	"indicated_airspeed_kt mach baro_vertical_rate_fpm"
 
 // A table lists the columns that code fills. Mappings add those that their rules fill.
 var (

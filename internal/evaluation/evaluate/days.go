@@ -66,7 +66,7 @@ func (e *Evaluator) evaluateDay(ctx context.Context, day database.Instant, live 
 		return err
 	}
 	isToday := int64(day) == utc.Midnight(time.Now().UnixNano())
-	return e.redo(ctx, notes[0], live && isToday)
+	return e.storeDay(ctx, notes[0], live && isToday)
 }
 
 func (e *Evaluator) publishAlerts(ctx context.Context) error {
@@ -83,19 +83,20 @@ func (e *Evaluator) publishAlerts(ctx context.Context) error {
 	return nil
 }
 
-// rest is how many times as long as it took a day is left alone, if it stays pending.
-const rest = 20
+// restFactor is how many times as long as it took a day is left alone, if it stays pending.
+const restFactor = 20
 
-// redo holds no lock until it stores its result. A day stays pending if it goes on, or has changed meanwhile.
-func (e *Evaluator) redo(ctx context.Context, n note, goesOn bool) error {
+// storeDay holds no lock until it stores its result. A day stays pending if it goes on, or has changed meanwhile.
+func (e *Evaluator) storeDay(ctx context.Context, n note, staysPending bool) error {
 	began := time.Now()
-	rows, err := e.judgeDay(ctx, utc.Span{From: int64(n.Day), To: int64(n.Day) + utc.Day})
+	rows, err := e.dayRows(ctx, utc.Span{From: int64(n.Day), To: int64(n.Day) + utc.Day})
 	if err == nil {
 		err = e.db.Transact(ctx, database.Writing, func(tx pgx.Tx) error {
 			// Like a round of summaries, this must not slip past a catalogue that is about to be written.
 			tag, err := tx.Exec(ctx, `
 				UPDATE pending_evaluations SET not_before = now() + $2
-				WHERE day = $1 AND EXISTS (SELECT FROM summarizing FOR UPDATE)`, n.Day, rest*time.Since(began))
+				WHERE day = $1 AND EXISTS (SELECT FROM summarizing FOR UPDATE)`,
+				n.Day, restFactor*time.Since(began))
 			if err != nil || tag.RowsAffected() == 0 { // another program has stored a result that is up to date
 				return err
 			}
@@ -103,7 +104,7 @@ func (e *Evaluator) redo(ctx context.Context, n note, goesOn bool) error {
 			q.Queue(`DELETE FROM evaluations WHERE day = $1::text::date`, utc.Date(int64(n.Day)))
 			q.Queue(`INSERT INTO evaluations SELECT * FROM jsonb_populate_recordset(NULL::evaluations, $1)`, rows)
 			q.Queue(cold.NoteDays, []database.Instant{n.Day})
-			q.Queue(`DELETE FROM pending_evaluations WHERE day = $1 AND round = $2 AND NOT $3`, n.Day, n.Round, goesOn)
+			q.Queue(`DELETE FROM pending_evaluations WHERE day = $1 AND round = $2 AND NOT $3`, n.Day, n.Round, staysPending)
 			return tx.SendBatch(ctx, q).Close()
 		})
 	}
@@ -122,9 +123,9 @@ type row struct {
 const (
 	// A day is judged whole if it has few reports, or if it is a short recording with not too many.
 	// Otherwise that would slow an import down.
-	fewReports, mostReports, shortRecording = 100_000, 1_000_000, 3 * time.Hour
-	// mostSensors are judged in one pass.
-	mostSensors = 32
+	fewReports, maxReports, shortRecording = 100_000, 1_000_000, 3 * time.Hour
+	// maxSensors are judged in one pass.
+	maxSensors = 32
 )
 
 // sampled picks a slice of each hour in which a sensor was heard.
@@ -136,46 +137,43 @@ const sampled = `
 		ORDER BY sac, sic, hour, last_time - first_time < slice_length() * 0.8,
 		         (extract(epoch FROM start)::bigint / 150 - 7 * (extract(epoch FROM hour)::bigint / 3600)) % 24) chosen`
 
-func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
+func (e *Evaluator) dayRows(ctx context.Context, day utc.Span) ([]row, error) {
 	var all []sensor.ID
 	var reports int64
-	var heard time.Duration
+	var duration time.Duration
 	err := e.db.QueryRow(ctx, `
 		SELECT array_agg(DISTINCT sac * 256 + sic ORDER BY sac * 256 + sic) FILTER (WHERE sac + sic IS NOT NULL),
 		       coalesce(sum(reports), 0), count(DISTINCT start) * slice_length()
 		FROM summaries WHERE length = slice_length() AND start >= $1 AND start < $2 AND reports > 0`,
-		database.Instant(day.From), database.Instant(day.To)).Scan(&all, &reports, &heard)
+		database.Instant(day.From), database.Instant(day.To)).Scan(&all, &reports, &duration)
 	if err != nil {
 		return nil, err
 	}
 	rows := []row{}
-	isLarge := reports > mostReports || reports > fewReports && heard > shortRecording
-	for sensors := range slices.Chunk(all, mostSensors) {
-		var stretches []utc.Span
+	isLarge := reports > maxReports || reports > fewReports && duration > shortRecording
+	for sensors := range slices.Chunk(all, maxSensors) {
+		var measured []utc.Span
 		spans := []utc.Span{day}
 		if isLarge {
-			stretches, err = database.CollectSpans(ctx, e.db, sampled, database.Instant(day.From),
-				database.Instant(day.To), sensors)
-			spans = stretches
+			measured, err = database.CollectSpans(ctx, e.db, sampled, database.Instant(day.From), database.Instant(day.To), sensors)
+			spans = measured
 		} else {
-			stretches, err = e.stretches(ctx, day, sensors)
+			measured, err = e.heardSpans(ctx, day, sensors)
 		}
 		if err != nil {
 			return nil, err
 		}
-		results, err := e.judge(ctx, evaluation.Request{Subject: evaluation.Subject{Sensor: sensor.None}}, sensors,
-			stretches, spans)
+		results, err := e.evaluate(ctx, evaluation.Request{Subject: evaluation.Subject{Sensor: sensor.None}}, sensors, measured, spans)
 		if err != nil {
 			return nil, err
 		}
 		for _, r := range results {
 			if isLarge {
-				r.Notes = append(r.Notes,
-					"The day was judged on 150 s of each hour, and the counts are of that sample. "+
-						"radarchive evaluate judges all of it.")
+				r.Notes = append(r.Notes, "The day was judged on 150 s of each hour, and the counts are of that sample. "+
+					"radarchive evaluate judges all of it.")
 			}
 			id, _ := sensor.Parse(r.Sensor) // which came from one
-			rows = append(rows, row{brief(r), utc.Date(day.From), id.SAC(), id.SIC(), isLarge})
+			rows = append(rows, row{Evaluation: brief(r), Day: utc.Date(day.From), SAC: id.SAC(), SIC: id.SIC(), Sampled: isLarge})
 		}
 	}
 	return rows, nil
@@ -184,13 +182,9 @@ func (e *Evaluator) judgeDay(ctx context.Context, day utc.Span) ([]row, error) {
 // brief leaves out what is too long to keep for each day.
 func brief(whole *evaluation.Evaluation) *evaluation.Evaluation {
 	e := *whole
-	e.ByRange = nil
-	e.ByAzimuth = nil
-	e.ByLevel = nil
-	e.WorstFlights = nil
-	e.LeastSeenFlights = nil
-	e.Map = nil
-	e.Errors = evaluation.Histogram{}
+	e.ByRange, e.ByAzimuth, e.ByLevel = nil, nil, nil
+	e.WorstFlights, e.LeastSeenFlights = nil, nil
+	e.Map, e.Errors = nil, evaluation.Histogram{}
 	e.Rules = slices.DeleteFunc(e.Rules, func(r evaluation.Rule) bool { return r.Checked == 0 })
 	for n := range e.Rules {
 		e.Rules[n].Examples = nil

@@ -37,28 +37,34 @@ const interrogations = 7
 // Evaluate only reads. It fails with ErrNothingToEvaluate if the sensor has no report in the span.
 func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evaluation.Evaluation, error) {
 	sensors := []sensor.ID{r.Sensor}
-	stretches, err := e.stretches(ctx, r.Span, sensors)
+	heard, err := e.heardSpans(ctx, r.Span, sensors)
 	if err != nil {
 		return nil, err
 	}
 	var pending bool
-	if err := e.db.QueryRow(ctx, `SELECT pending_slices() && span($1, $2)`, database.Instant(r.Span.From), database.Instant(r.Span.To)).Scan(&pending); err != nil {
+	err = e.db.QueryRow(ctx, `SELECT pending_slices() && span($1, $2)`,
+		database.Instant(r.Span.From), database.Instant(r.Span.To)).Scan(&pending)
+	if err != nil {
 		return nil, err
 	}
-	results, err := e.judge(ctx, r, sensors, stretches, []utc.Span{r.Span})
-	const unready = "The flights of some of the range are not up to date yet, so its reports were left out. An archiver sees to that, as does radarchive rebuild --pending"
+	results, err := e.evaluate(ctx, r, sensors, heard, []utc.Span{r.Span})
+	const unready = "The flights of some of the range are not up to date yet, so its reports were left out. " +
+		"An archiver sees to that, as does radarchive rebuild --pending"
 	switch {
 	case err != nil:
 		return nil, err
 	case len(results) == 0 && pending:
 		return nil, fmt.Errorf("%w of %s yet. %s", evaluation.ErrNothingToEvaluate, nameOf(r.Subject), unready)
 	case len(results) == 0:
-		return nil, fmt.Errorf("%w: %s has no target report in that range; radarchive status lists what the archive holds", evaluation.ErrNothingToEvaluate, nameOf(r.Subject))
+		return nil, fmt.Errorf("%w: %s has no target report in that range; radarchive status lists what the archive holds",
+			evaluation.ErrNothingToEvaluate, nameOf(r.Subject))
 	case pending:
 		results[0].Notes = append(results[0].Notes, unready+".")
 	}
-	if len(stretches) > 1 {
-		results[0].Notes = append(results[0].Notes, fmt.Sprintf("Where the sensor sent nothing for over %d minutes, no report was expected. The function silences lists those times.", measure.MaxSilenceS/60))
+	if len(heard) > 1 {
+		results[0].Notes = append(results[0].Notes, fmt.Sprintf(
+			"Where the sensor sent nothing for over %d minutes, no report was expected. "+
+				"The function silences lists those times.", measure.MaxSilenceS/60))
 	}
 	return results[0], e.nameFlights(ctx, results[0])
 }
@@ -70,8 +76,8 @@ func nameOf(s evaluation.Subject) string {
 	return s.String()
 }
 
-// stretches are the parts of a span in which some sensors were heard, but for short silences, and whose flights are up to date.
-func (e *Evaluator) stretches(ctx context.Context, span utc.Span, sensors []sensor.ID) ([]utc.Span, error) {
+// heardSpans are the parts of a span in which some sensors were heard, but for short silences, and whose flights are up to date.
+func (e *Evaluator) heardSpans(ctx context.Context, span utc.Span, sensors []sensor.ID) ([]utc.Span, error) {
 	return database.CollectSpans(ctx, e.db, `
 		SELECT unnest(range_agg(span(lower(part), upper(part) - $4::interval)) * span($1, $2) - pending_slices()) FROM unnest((
 			SELECT range_agg(span(start, start + length + $4::interval)) FROM summaries
@@ -79,30 +85,34 @@ func (e *Evaluator) stretches(ctx context.Context, span utc.Span, sensors []sens
 		database.Instant(span.From), database.Instant(span.To), sensors, measure.MaxSilenceS*time.Second)
 }
 
-// judge gives a result for each category that the sensors send. It measures in the stretches, and checks the rules in the spans.
-func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []sensor.ID, stretches, spans []utc.Span) ([]*evaluation.Evaluation, error) {
-	known, err := e.metadata.Read(ctx)
+// evaluate gives a result for each category that the sensors send.
+// It measures in the heard spans, and checks the rules in the others.
+func (e *Evaluator) evaluate(
+	ctx context.Context, r evaluation.Request, sensors []sensor.ID, heard, spans []utc.Span,
+) ([]*evaluation.Evaluation, error) {
+	meta, err := e.metadata.Read(ctx)
 	if err != nil {
 		return nil, err
 	}
 	var sites sensor.Sites
-	for _, site := range known.Sites {
+	for _, site := range meta.Sites {
 		sites.Add(site)
 	}
-	panel := measure.NewAccumulator(r, sensors, &sites)
-	if err := e.measureSpans(ctx, panel, stretches, func() error { return vet(ctx, r, known, panel.Subjects()) }); err != nil {
+	sums := measure.NewAccumulator(r, sensors, &sites)
+	if err := e.measureSpans(ctx, sums, heard, func() error { return validate(ctx, r, meta, sums.Subjects()) }); err != nil {
 		return nil, err
 	}
-	subjects, results := panel.Subjects(), panel.Results()
-	mayBeDirected := len(subjects) == 0 && len(stretches) > 0 && (r.Category == 0 || r.Category == interrogations) && isAsked(r)
+	subjects, results := sums.Subjects(), sums.Results()
+	mayBeDirected := len(subjects) == 0 && len(heard) > 0 && (r.Category == 0 || r.Category == interrogations) && isForOneSensor(r)
 	if mayBeDirected {
 		r.Category = interrogations
-		blank := measure.Empty(r.Subject)
-		blank.From, blank.To = time.Unix(0, stretches[0].From).UTC(), time.Unix(0, stretches[len(stretches)-1].To).UTC()
-		blank.Notes = append(blank.Notes, "Directed interrogations are no target reports, so there are rules and no measures.")
-		subjects, results = append(subjects, r.Subject), append(results, &blank)
+		empty := measure.Empty(r.Subject)
+		empty.From = time.Unix(0, heard[0].From).UTC()
+		empty.To = time.Unix(0, heard[len(heard)-1].To).UTC()
+		empty.Notes = append(empty.Notes, "Directed interrogations are no target reports, so there are rules and no measures.")
+		subjects, results = append(subjects, r.Subject), append(results, &empty)
 	}
-	if err := e.checkRules(ctx, known, conformance.Options{Spans: spans, Subjects: subjects, Edition: r.Edition}, results); err != nil {
+	if err := e.checkRules(ctx, meta, conformance.Options{Spans: spans, Subjects: subjects, Edition: r.Edition}, results); err != nil {
 		return nil, err
 	} else if mayBeDirected && !anyChecked(results[0].Rules) {
 		return nil, nil
@@ -110,16 +120,16 @@ func (e *Evaluator) judge(ctx context.Context, r evaluation.Request, sensors []s
 	return results, nil
 }
 
-// isAsked tells a user's request from that for a day's evaluations, which names no sensor.
-func isAsked(r evaluation.Request) bool { return r.Sensor != sensor.None }
+// isForOneSensor tells a user's request from that for a day's evaluations, which names no sensor.
+func isForOneSensor(r evaluation.Request) bool { return r.Sensor != sensor.None }
 
-// vet refuses a request as soon as its sensor's categories show it to be wrong.
-func vet(ctx context.Context, r evaluation.Request, known metadata.Snapshot, found []evaluation.Subject) (err error) {
-	if isAsked(r) && len(found) > 1 {
+// validate refuses a request as soon as its sensor's categories show it to be wrong.
+func validate(ctx context.Context, r evaluation.Request, meta metadata.Snapshot, found []evaluation.Subject) (err error) {
+	if isForOneSensor(r) && len(found) > 1 {
 		return usage.Errorf("%s sends targets in the categories %d and %d; choose one with --category", r.Sensor,
 			min(found[0].Category, found[1].Category), max(found[0].Category, found[1].Category))
 	} else if r.Edition != "" {
-		_, err = conformance.Check(ctx, nil, known, conformance.Options{Subjects: found, Edition: r.Edition})
+		_, err = conformance.Check(ctx, nil, meta, conformance.Options{Subjects: found, Edition: r.Edition})
 	}
 	return err
 }
@@ -131,7 +141,8 @@ func (e *Evaluator) nameFlights(ctx context.Context, result *evaluation.Evaluati
 			f := &list[n]
 			err := e.db.QueryRow(ctx, `
 				SELECT coalesce(min(f.id), ''), coalesce(min(callsign), ''), coalesce(min(f.address), ''), coalesce(min(squawk), '')
-				FROM legs l JOIN flight_ids i ON i.leg = l.id JOIN flights f ON f.id = i.id WHERE chain = $1::text::bigint`, f.ID).Scan(&f.ID, &f.Callsign, &f.Address, &f.Squawk)
+				FROM legs l JOIN flight_ids i ON i.leg = l.id JOIN flights f ON f.id = i.id WHERE chain = $1::text::bigint`,
+				f.ID).Scan(&f.ID, &f.Callsign, &f.Address, &f.Squawk)
 			if err != nil {
 				return err
 			}

@@ -14,12 +14,12 @@ func TestUserMustChooseBetweenASensorsCategories(t *testing.T) {
 	id := sensor.Of(0, 107, true)
 	found := []evaluation.Subject{{Sensor: id, Category: 20}, {Sensor: id, Category: 10}}
 	asked := evaluation.Request{Subject: evaluation.Subject{Sensor: id}}
-	err := vet(t.Context(), asked, metadata.Snapshot{}, found)
+	err := validate(t.Context(), asked, metadata.Snapshot{}, found)
 	if !usage.IsMistake(err) || !strings.Contains(err.Error(), "0/107 sends targets in the categories 10 and 20") {
 		t.Errorf("got %v", err)
 	}
 	daily := evaluation.Request{Subject: evaluation.Subject{Sensor: sensor.None}}
-	if err := vet(t.Context(), daily, metadata.Snapshot{}, found); err != nil {
+	if err := validate(t.Context(), daily, metadata.Snapshot{}, found); err != nil {
 		t.Errorf("a day's evaluations take every category, but: %v", err)
 	}
 }

@@ -18,9 +18,9 @@ import (
 
 func seconds(t int64) float64 { return float64(t/1000) / 1e6 }
 
-// measureSpans gives an accumulator the reports of some spans, a slice at a time, and calls vet when a subject turns up.
+// measureSpans gives an accumulator the reports of some spans, a slice at a time, and calls validate when a subject turns up.
 // The next slice is read while the last is measured.
-func (e *Evaluator) measureSpans(ctx context.Context, sums *measure.Accumulator, spans []utc.Span, vet func() error) error {
+func (e *Evaluator) measureSpans(ctx context.Context, sums *measure.Accumulator, spans []utc.Span, validate func() error) error {
 	in := &reader{db: e.db, scanner: e.scanner, spans: spans}
 	measureLast := func() {}
 	for _, span := range spans {
@@ -40,7 +40,7 @@ func (e *Evaluator) measureSpans(ctx context.Context, sums *measure.Accumulator,
 				sums.Add(&reports[n])
 			}
 			if len(sums.Subjects()) > before {
-				if err := vet(); err != nil {
+				if err := validate(); err != nil {
 					return err
 				}
 			}
@@ -89,7 +89,8 @@ func (r *reader) narrowTo(sums *measure.Accumulator) {
 	if known {
 		q.Where = expr.Or(scan.Sensors(sensors...), expr.OneOf(expr.Column("source"), sources))
 	}
-	r.pass, r.sensors, r.sources = r.scanner.NewPass(q), sensors, sources
+	r.pass = r.scanner.NewPass(q)
+	r.sensors, r.sources = sensors, sources
 }
 
 // read takes a span within one slice. Its result is valid until the next call.

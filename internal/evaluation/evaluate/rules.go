@@ -15,19 +15,22 @@ import (
 )
 
 // checkRules takes the spans for times of receipt, unless their reports came at quite another time.
-func (e *Evaluator) checkRules(ctx context.Context, known metadata.Snapshot, o conformance.Options, results []*evaluation.Evaluation) error {
+func (e *Evaluator) checkRules(
+	ctx context.Context, meta metadata.Snapshot, o conformance.Options, results []*evaluation.Evaluation,
+) error {
 	if len(results) == 0 {
 		return nil
 	}
-	rules, err := conformance.Check(ctx, e.groups, known, o)
+	rules, err := conformance.Check(ctx, e.groups, meta, o)
 	for n := 0; n < len(results) && err == nil; n++ {
-		subject, its := o.Subjects[n], rules[o.Subjects[n]]
-		if len(its) == 0 {
-			results[n].Notes = append(results[n].Notes, fmt.Sprintf("There are no rules for CAT%03d here, so its conformance was not checked.", subject.Category))
-		} else if !anyChecked(its) {
-			its, err = e.checkWhenReceived(ctx, known, o, subject, its)
+		subject, found := o.Subjects[n], rules[o.Subjects[n]]
+		if len(found) == 0 {
+			results[n].Notes = append(results[n].Notes,
+				fmt.Sprintf("There are no rules for CAT%03d here, so its conformance was not checked.", subject.Category))
+		} else if !anyChecked(found) {
+			found, err = e.checkWhenReceived(ctx, meta, o, subject, found)
 		}
-		results[n].Rules = append(results[n].Rules, its...)
+		results[n].Rules = append(results[n].Rules, found...)
 	}
 	return err
 }
@@ -37,7 +40,9 @@ func anyChecked(rules []evaluation.Rule) bool {
 }
 
 // checkWhenReceived keeps what was found if that would read the same packets again.
-func (e *Evaluator) checkWhenReceived(ctx context.Context, known metadata.Snapshot, o conformance.Options, subject evaluation.Subject, found []evaluation.Rule) ([]evaluation.Rule, error) {
+func (e *Evaluator) checkWhenReceived(
+	ctx context.Context, meta metadata.Snapshot, o conformance.Options, subject evaluation.Subject, found []evaluation.Rule,
+) ([]evaluation.Rule, error) {
 	spans := o.Spans
 	o.Spans, o.Subjects = nil, []evaluation.Subject{subject}
 	for _, span := range spans {
@@ -54,6 +59,6 @@ func (e *Evaluator) checkWhenReceived(ctx context.Context, known metadata.Snapsh
 	if slices.Equal(o.Spans, spans) {
 		return found, nil
 	}
-	rules, err := conformance.Check(ctx, e.groups, known, o)
+	rules, err := conformance.Check(ctx, e.groups, meta, o)
 	return rules[subject], err
 }

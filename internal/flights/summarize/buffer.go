@@ -35,7 +35,7 @@ type memoryReader struct {
 	targets, others *report.CommonReader
 }
 
-var spareReaders = freelist.New[memoryReader](4)
+var freeReaders = freelist.New[memoryReader](4)
 
 func (r *memoryReader) read(stream int32, row *report.Row) (d detail, callsign, emergency []byte) {
 	if r.targets == nil {
@@ -54,20 +54,20 @@ const pageDetails = 1024
 
 type detailPage [pageDetails]detail
 
-var sparePages, spareTexts = freelist.New[detailPage](64), freelist.New[[]byte](2)
+var freePages, freeTexts = freelist.New[detailPage](64), freelist.New[[]byte](2)
 
 func (d *Details) row(n int) *detail { return &d.pages[n/pageDetails][n%pageDetails] }
 
 // Release gives their memory to later ones.
 func (d *Details) Release() {
 	for _, page := range d.pages {
-		sparePages.Put(page)
+		freePages.Put(page)
 	}
 	if d.texts != nil {
-		spareTexts.Put(new(d.texts[:0]))
+		freeTexts.Put(new(d.texts[:0]))
 	}
 	if d.reader != nil {
-		spareReaders.Put(d.reader)
+		freeReaders.Put(d.reader)
 	}
 	*d = Details{}
 }
@@ -75,18 +75,20 @@ func (d *Details) Release() {
 // Add takes a row.
 func (d *Details) Add(stream int32, row *report.Row) {
 	if d.count == 0 {
-		d.texts = *spareTexts.Get()
-		d.reader = spareReaders.Get()
+		d.texts = *freeTexts.Get()
+		d.reader = freeReaders.Get()
 	}
 	if d.count%pageDetails == 0 {
-		d.pages = append(d.pages, sparePages.Get())
+		d.pages = append(d.pages, freePages.Get())
 	}
 	added := d.row(d.count)
 	d.count++
 	var callsign, emergency []byte
 	*added, callsign, emergency = d.reader.read(stream, row)
 	// Until it is in a slice, these are lengths.
-	added.Callsign, added.Emergency, d.texts = int32(len(callsign)), int32(len(emergency)), append(append(d.texts, callsign...), emergency...)
+	added.Callsign, added.Emergency = int32(len(callsign)), int32(len(emergency))
+	d.texts = append(d.texts, callsign...)
+	d.texts = append(d.texts, emergency...)
 }
 
 // Buffer holds the rows that a writer has committed, slice by slice. It is safe for concurrent use.
@@ -111,145 +113,152 @@ const maxBuffered = 500_000
 
 // NewBuffer returns an empty one.
 func NewBuffer() *Buffer {
-	f := &Buffer{slices: map[int64]*slice{}, gone: map[int64]bool{}, touched: map[int64]bool{}, reached: math.MinInt64}
-	f.changed = sync.NewCond(&f.mutex)
-	return f
+	b := &Buffer{slices: map[int64]*slice{}, gone: map[int64]bool{}, touched: map[int64]bool{}, reached: math.MinInt64}
+	b.changed = sync.NewCond(&b.mutex)
+	return b
 }
 
 // Add takes a batch that has been committed with some changes.
-func (f *Buffer) Add(d *Details, c *Changes) {
+func (b *Buffer) Add(d *Details, c *Changes) {
 	if d.count == 0 {
 		return
 	}
-	f.mutex.Lock()
-	defer f.mutex.Unlock()
-	f.notes, f.reached = append(f.notes, c.note), report.SliceOf(d.row(d.count/2).Time)
-	clear(f.touched)
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.notes = append(b.notes, c.note)
+	b.reached = report.SliceOf(d.row(d.count / 2).Time)
+	clear(b.touched)
 	var into *slice
-	for n, texts, start := 0, d.texts, int64(math.MinInt64); n < d.count; n++ {
+	texts, start := d.texts, int64(math.MinInt64)
+	for n := range d.count {
 		row := d.row(n)
 		if its := report.SliceOf(row.Time); its != start {
-			start, into = its, f.sliceAt(its)
+			start, into = its, b.sliceAt(its)
 		}
-		callsign, emergency := texts[:row.Callsign], texts[row.Callsign:row.Callsign+row.Emergency]
-		if texts = texts[row.Callsign+row.Emergency:]; into != nil {
+		callsign := texts[:row.Callsign]
+		emergency := texts[row.Callsign:][:row.Emergency]
+		texts = texts[row.Callsign+row.Emergency:]
+		if into != nil {
 			before := len(into.Reports)
 			into.add(row, callsign, emergency)
-			f.reports += len(into.Reports) - before
+			b.reports += len(into.Reports) - before
 		}
 	}
-	f.changed.Broadcast()
+	b.changed.Broadcast()
 }
 
 // MakeRoom waits a while if summaries have fallen behind, and then gives up the slices that there is no room for.
 // The writer calls it between batches, since a batch that waited in its transaction would have to be sent again.
-func (f *Buffer) MakeRoom() {
-	f.mutex.Lock()
-	defer f.mutex.Unlock()
-	f.await(5*time.Second, func() bool { return f.reports <= maxBuffered/4 || len(f.leftBehind()) == 0 })
-	for _, start := range slices.Sorted(maps.Keys(f.slices)) {
-		if f.reports > maxBuffered {
-			f.remove(start)
+func (b *Buffer) MakeRoom() {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.await(5*time.Second, func() bool { return b.reports <= maxBuffered/4 || len(b.leftBehind()) == 0 })
+	for _, start := range slices.Sorted(maps.Keys(b.slices)) {
+		if b.reports > maxBuffered {
+			b.remove(start)
 		}
 	}
 }
 
 // sliceAt returns nil for one that is gone.
-func (f *Buffer) sliceAt(start int64) *slice {
-	if f.touched[start] = true; f.gone[start] {
-		f.late.Add(utc.Span{From: start, To: start})
-	} else if f.slices[start] == nil {
+func (b *Buffer) sliceAt(start int64) *slice {
+	b.touched[start] = true
+	if b.gone[start] {
+		b.late.Add(utc.Span{From: start, To: start})
+	} else if b.slices[start] == nil {
 		s := newSlice(start)
-		if before := f.slices[start-report.SliceLength]; before != nil { // growing by steps would leave several times its size as garbage
+		if before := b.slices[start-report.SliceLength]; before != nil { // growing by steps would leave several times its size as garbage
 			s.Reports = slices.Grow(s.Reports, len(before.Reports)*9/8)
 		}
-		f.slices[start] = s
+		b.slices[start] = s
 	}
-	return f.slices[start]
+	return b.slices[start]
 }
 
 // Close says that no more will come.
-func (f *Buffer) Close() {
-	f.mutex.Lock()
-	defer f.mutex.Unlock()
-	f.closed = true
-	f.changed.Broadcast()
+func (b *Buffer) Close() {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.closed = true
+	b.changed.Broadcast()
 }
 
 // await is for the holder of the mutex. It says whether the condition has come.
-func (f *Buffer) await(patience time.Duration, condition func() bool) bool {
+func (b *Buffer) await(patience time.Duration, condition func() bool) bool {
 	if condition() {
 		return true
 	}
 	over := false
 	timer := time.AfterFunc(patience, func() {
-		f.mutex.Lock()
-		defer f.mutex.Unlock()
+		b.mutex.Lock()
+		defer b.mutex.Unlock()
 		over = true
-		f.changed.Broadcast()
+		b.changed.Broadcast()
 	})
 	defer timer.Stop()
 	for !condition() && !over {
-		f.changed.Wait()
+		b.changed.Wait()
 	}
 	return condition()
 }
 
-func (f *Buffer) isLeftBehind(start int64) bool {
-	return f.closed || start < f.reached && !f.touched[start]
+func (b *Buffer) isLeftBehind(start int64) bool {
+	return b.closed || start < b.reached && !b.touched[start]
 }
 
-func (f *Buffer) leftBehind() []int64 {
-	return slices.DeleteFunc(slices.Collect(maps.Keys(f.slices)), func(start int64) bool { return !f.isLeftBehind(start) })
+func (b *Buffer) leftBehind() []int64 {
+	return slices.DeleteFunc(slices.Collect(maps.Keys(b.slices)), func(start int64) bool { return !b.isLeftBehind(start) })
 }
 
-func (f *Buffer) remove(start int64) *slice {
-	s := cmp.Or(f.slices[start], &slice{Slice: associate.Slice{Start: start}})
-	delete(f.slices, start)
-	f.gone[start], f.reports = true, f.reports-len(s.Reports)
-	f.changed.Broadcast()
+func (b *Buffer) remove(start int64) *slice {
+	s := cmp.Or(b.slices[start], &slice{Slice: associate.Slice{Start: start}})
+	delete(b.slices, start)
+	b.gone[start] = true
+	b.reports -= len(s.Reports)
+	b.changed.Broadcast()
 	return s
 }
 
 // first waits for a slice that a round can begin with. It returns false when there will be none.
-func (f *Buffer) first() (start int64, found bool) {
-	f.mutex.Lock()
-	defer f.mutex.Unlock()
-	for !f.await(time.Hour, func() bool { return f.closed || len(f.leftBehind()) > 0 }) {
+func (b *Buffer) first() (start int64, found bool) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	for !b.await(time.Hour, func() bool { return b.closed || len(b.leftBehind()) > 0 }) {
 	}
-	f.late = Changes{}
-	if starts := f.leftBehind(); len(starts) > 0 {
+	b.late = Changes{}
+	if starts := b.leftBehind(); len(starts) > 0 {
 		return slices.Min(starts), true
 	}
 	return 0, false
 }
 
 // take returns a slice, with the notes that it has the rows of. It is nil if the slice is gone, still growing, or in a long hole.
-func (f *Buffer) take(start int64, patience time.Duration) (*slice, []int64) {
-	f.mutex.Lock()
-	defer f.mutex.Unlock()
-	if !f.await(patience, func() bool { return f.isLeftBehind(start) || f.reached < start-report.SliceLength }) || !f.isLeftBehind(start) || f.gone[start] {
+func (b *Buffer) take(start int64, patience time.Duration) (*slice, []int64) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.await(patience, func() bool { return b.isLeftBehind(start) || b.reached < start-report.SliceLength })
+	if !b.isLeftBehind(start) || b.gone[start] {
 		return nil, nil
 	}
 	for next := start; next <= start+associate.MaxGap; next += report.SliceLength {
-		if f.slices[next] != nil {
-			return f.remove(start), slices.Clone(f.notes)
+		if b.slices[next] != nil {
+			return b.remove(start), slices.Clone(b.notes)
 		}
 	}
 	return nil, nil
 }
 
-// account returns the notes so far, and the slices that have got rows since they were taken.
-func (f *Buffer) account() (notes []int64, late Changes) {
-	f.mutex.Lock()
-	defer f.mutex.Unlock()
-	late, f.late = f.late, Changes{}
-	return slices.Clone(f.notes), late
+// notesAndLate returns the notes so far, and the slices that have got rows since they were taken.
+func (b *Buffer) notesAndLate() (notes []int64, late Changes) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	late, b.late = b.late, Changes{}
+	return slices.Clone(b.notes), late
 }
 
 // forget drops notes that are no longer pending.
-func (f *Buffer) forget(settled []int64) {
-	f.mutex.Lock()
-	defer f.mutex.Unlock()
-	f.notes = slices.DeleteFunc(f.notes, func(note int64) bool { return slices.Contains(settled, note) })
+func (b *Buffer) forget(settled []int64) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.notes = slices.DeleteFunc(b.notes, func(note int64) bool { return slices.Contains(settled, note) })
 }

@@ -13,31 +13,35 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// chain is legs that follow each other, in order.
+// chain is tracklets that follow each other, in order.
 type chain struct {
-	legs []*leg
+	tracklets []*tracklet
 	// id is the oldest of those that lead to it.
 	id string
 }
 
 // flightID is a row of flight_ids.
 type flightID struct {
-	ID  string
-	Leg int64
+	ID       string
+	Tracklet int64
 }
 
-// queueFlights makes the statements that bring the flights which the round has touched up to date, and adds its legs to the rows that are to be stored.
+// queueFlights makes the statements that bring the flights which the round has touched up to date,
+// and adds its tracklets to the rows that are to be stored.
 func (r *round) queueFlights(ctx context.Context, q *pgx.Batch, work utc.Span) error {
 	touched := r.followed
 	for _, l := range r.old {
 		touched = append(touched, l.chain)
 	}
 	touched = distinct(touched)
-	kept, err := selectLegs(ctx, r.db, `chain = ANY ($1) AND NOT (slice >= $2 AND slice < $3)`, touched, database.Instant(work.From), database.Instant(work.To))
+	kept, err := selectTracklets(ctx, r.db, `chain = ANY ($1) AND NOT (slice >= $2 AND slice < $3)`,
+		touched, database.Instant(work.From), database.Instant(work.To))
 	if err != nil {
 		return err
 	}
-	ids, err := database.Collect[flightID](ctx, r.db, `SELECT i.id, leg FROM flight_ids i JOIN legs l ON l.id = leg WHERE chain = ANY ($1) ORDER BY i.number`, database.Planned, touched)
+	ids, err := database.Collect[flightID](ctx, r.db, `
+		SELECT i.id, leg FROM flight_ids i JOIN legs l ON l.id = leg WHERE chain = ANY ($1) ORDER BY i.number`,
+		database.Planned, touched)
 	if err != nil {
 		return err
 	}
@@ -55,11 +59,13 @@ func (r *round) queueFlights(ctx context.Context, q *pgx.Batch, work utc.Span) e
 	return nil
 }
 
-// link returns the chains in the order of their first legs, and the chain of each leg's id.
-func link(legs []*leg) (chains []*chain, chainOf map[int64]*chain) {
-	slices.SortFunc(legs, func(x, y *leg) int { return cmp.Or(cmp.Compare(x.slice, y.slice), cmp.Compare(x.number, y.number)) })
+// link returns the chains in the order of their first tracklets, and the chain of each tracklet's id.
+func link(tracklets []*tracklet) (chains []*chain, chainOf map[int64]*chain) {
+	slices.SortFunc(tracklets, func(x, y *tracklet) int {
+		return cmp.Or(cmp.Compare(x.slice, y.slice), cmp.Compare(x.number, y.number))
+	})
 	chainOf = map[int64]*chain{}
-	for _, l := range legs {
+	for _, l := range tracklets {
 		var own *chain
 		for _, id := range l.follows {
 			switch earlier := chainOf[id]; {
@@ -67,25 +73,28 @@ func link(legs []*leg) (chains []*chain, chainOf map[int64]*chain) {
 			case own == nil:
 				own = earlier
 			default:
-				for _, moved := range earlier.legs {
-					own.legs, chainOf[moved.id] = append(own.legs, moved), own
+				for _, moved := range earlier.tracklets {
+					own.tracklets = append(own.tracklets, moved)
+					chainOf[moved.id] = own
 				}
-				earlier.legs = nil
+				earlier.tracklets = nil
 			}
 		}
 		if own == nil {
 			own = &chain{}
 			chains = append(chains, own)
 		}
-		own.legs, chainOf[l.id] = append(own.legs, l), own
+		own.tracklets = append(own.tracklets, l)
+		chainOf[l.id] = own
 	}
-	return slices.DeleteFunc(chains, func(c *chain) bool { return len(c.legs) == 0 }), chainOf
+	return slices.DeleteFunc(chains, func(c *chain) bool { return len(c.tracklets) == 0 }), chainOf
 }
 
 // keepIDs leaves each id with the reports that it was given to, or else with what is left of its flight.
-func (r *round) keepIDs(q *pgx.Batch, ids []flightID, kept []*leg, chainOf map[int64]*chain) {
-	was, survivors := map[int64]int64{}, map[int64]*leg{}
-	survives := func(chain int64, l *leg) {
+func (r *round) keepIDs(q *pgx.Batch, ids []flightID, kept []*tracklet, chainOf map[int64]*chain) {
+	oldChains := map[int64]int64{}     // by tracklet
+	survivors := map[int64]*tracklet{} // the earliest that is left of each old chain
+	survives := func(chain int64, l *tracklet) {
 		if l != nil && (survivors[chain] == nil || l.First < survivors[chain].First) {
 			survivors[chain] = l
 		}
@@ -94,40 +103,43 @@ func (r *round) keepIDs(q *pgx.Batch, ids []flightID, kept []*leg, chainOf map[i
 		survives(l.chain, l)
 	}
 	for _, l := range r.old {
-		was[l.id] = l.chain
-		survives(l.chain, r.heirs[l.id])
+		oldChains[l.id] = l.chain
+		survives(l.chain, r.successors[l.id])
 	}
 	for _, id := range ids {
-		if chainOf[id.Leg] == nil {
-			heir := cmp.Or(r.heirs[id.Leg], survivors[was[id.Leg]])
-			if heir == nil {
+		if chainOf[id.Tracklet] == nil {
+			successor := cmp.Or(r.successors[id.Tracklet], survivors[oldChains[id.Tracklet]])
+			if successor == nil {
 				q.Queue(`DELETE FROM flight_ids WHERE id = $1`, id.ID)
 				continue
 			}
-			id.Leg = heir.id
-			q.Queue(`UPDATE flight_ids SET leg = $2 WHERE id = $1`, id.ID, id.Leg)
+			id.Tracklet = successor.id
+			q.Queue(`UPDATE flight_ids SET leg = $2 WHERE id = $1`, id.ID, id.Tracklet)
 		}
-		c := chainOf[id.Leg]
+		c := chainOf[id.Tracklet]
 		c.id = cmp.Or(c.id, id.ID)
 	}
 }
 
-// renumber sets legs.chain.
+// renumber sets the column chain.
 func (r *round) renumber(q *pgx.Batch, chains []*chain) {
-	var legs, numbers []int64
+	var tracklets, numbers []int64
 	for _, c := range chains {
-		number := slices.MinFunc(c.legs, func(x, y *leg) int { return cmp.Compare(x.id, y.id) }).id
-		for _, l := range c.legs {
+		number := slices.MinFunc(c.tracklets, func(x, y *tracklet) int { return cmp.Compare(x.id, y.id) }).id
+		for _, l := range c.tracklets {
 			if isMade := l.members != nil; !isMade && l.chain != number {
-				legs, numbers = append(legs, l.id), append(numbers, number)
+				tracklets = append(tracklets, l.id)
+				numbers = append(numbers, number)
 			}
 			l.chain = number
 		}
 	}
 	for _, l := range r.made {
-		r.rows.add(legsTable, l.row()...)
+		r.rows.add(trackletsTable, l.row()...)
 	}
-	q.Queue(`UPDATE legs SET chain = number_now FROM unnest($1::bigint[], $2::bigint[]) moved (leg, number_now) WHERE id = leg AND id = ANY ($1)`, legs, numbers)
+	q.Queue(`
+		UPDATE legs SET chain = number_now FROM unnest($1::bigint[], $2::bigint[]) moved (leg, number_now)
+		WHERE id = leg AND id = ANY ($1)`, tracklets, numbers)
 }
 
 // nameFlights returns the chains that are flights, and gives an id to those that have none.
@@ -139,10 +151,12 @@ func (r *round) nameFlights(ctx context.Context, q *pgx.Batch, chains []*chain) 
 		if f == nil {
 			continue
 		}
-		if flights = append(flights, f); f.ID == "" {
-			first := slices.MinFunc(c.legs, func(x, y *leg) int { return cmp.Compare(x.First, y.First) })
-			f.ID = f.FirstSeen.Format("20060102-150405-") + cmp.Or(first.Address, fmt.Sprintf("X%05X", uint32(first.witnesses[0])>>12))
-			unnamed, anchors = append(unnamed, f), append(anchors, first.id)
+		flights = append(flights, f)
+		if f.ID == "" {
+			first := slices.MinFunc(c.tracklets, func(x, y *tracklet) int { return cmp.Compare(x.First, y.First) })
+			f.ID = f.FirstSeen.Format("20060102-150405-") + first.name()
+			unnamed = append(unnamed, f)
+			anchors = append(anchors, first.id)
 		}
 	}
 	names, err := r.makeUnique(ctx, unnamed)
@@ -150,12 +164,22 @@ func (r *round) nameFlights(ctx context.Context, q *pgx.Batch, chains []*chain) 
 	return flights, err
 }
 
+// name is what tells a flight's id from those of others that begin in the same second.
+func (l *tracklet) name() string {
+	if l.Address != "" {
+		return l.Address
+	}
+	return fmt.Sprintf("X%05X", uint32(l.fingerprints[0])>>12)
+}
+
 // makeUnique adds a number to an id that has been given before, and returns the ids.
 func (r *round) makeUnique(ctx context.Context, flights []*flight) (names []string, err error) {
 	for _, f := range flights {
 		names = append(names, f.ID)
 	}
-	rows, _ := r.db.Query(ctx, `SELECT id FROM unnest($1::text[]) name, LATERAL (SELECT id FROM flight_ids WHERE id >= name AND id < name || '.' OFFSET 0) given`, names)
+	rows, _ := r.db.Query(ctx, `
+		SELECT id FROM unnest($1::text[]) name,
+		       LATERAL (SELECT id FROM flight_ids WHERE id >= name AND id < name || '.' OFFSET 0) given`, names)
 	given := map[string]bool{}
 	var id string
 	if _, err := pgx.ForEachRow(rows, []any{&id}, func() error { given[id] = true; return nil }); err != nil {
@@ -165,9 +189,10 @@ func (r *round) makeUnique(ctx context.Context, flights []*flight) (names []stri
 		for count := 2; given[f.ID]; count++ {
 			f.ID = fmt.Sprintf("%s-%d", names[n], count)
 		}
-		names[n], given[f.ID] = f.ID, true
+		names[n] = f.ID
+		given[f.ID] = true
 	}
 	return names, nil
 }
 
-func moment(t int64) time.Time { return time.Unix(0, t).UTC() }
+func timeOf(t int64) time.Time { return time.Unix(0, t).UTC() }

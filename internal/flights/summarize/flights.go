@@ -37,17 +37,21 @@ type flight struct {
 	East         *float64  `json:"east"`
 }
 
-const flightColumns = "address callsign squawk kind first_seen last_seen reports sensors lowest_level highest_level callsigns squawks emergencies advisories south west north east"
+const flightColumns = "address callsign squawk kind first_seen last_seen reports sensors lowest_level highest_level " +
+	"callsigns squawks emergencies advisories south west north east"
 
-// addUp returns the facts of some legs together.
-func addUp(legs []*leg) (sum associate.Stats) {
-	sum = associate.Stats{Kind: legs[0].Kind, First: legs[0].First, Last: legs[0].Last}
+// sumStats returns the facts of some tracklets together.
+func sumStats(tracklets []*tracklet) (sum associate.Stats) {
+	sum = associate.Stats{Kind: tracklets[0].Kind, First: tracklets[0].First, Last: tracklets[0].Last}
 	var addresses associate.Tally
-	for _, l := range legs {
+	for _, l := range tracklets {
 		sum.First, sum.Last = min(sum.First, l.First), max(sum.Last, l.Last)
-		sum.Count, sum.Advisories = sum.Count+l.Count, sum.Advisories+l.Advisories
-		sum.FlownNM, sum.Steady = sum.FlownNM+l.FlownNM, sum.Steady+l.Steady
-		sum.Sensors, sum.Emergencies = append(sum.Sensors, l.Sensors...), append(sum.Emergencies, l.Emergencies...)
+		sum.Count += l.Count
+		sum.Advisories += l.Advisories
+		sum.FlownNM += l.FlownNM
+		sum.Steady += l.Steady
+		sum.Sensors = append(sum.Sensors, l.Sensors...)
+		sum.Emergencies = append(sum.Emergencies, l.Emergencies...)
 		if l.Address != "" {
 			addresses.Add(l.Address, int32(l.Count))
 		}
@@ -69,12 +73,13 @@ func addUp(legs []*leg) (sum associate.Stats) {
 
 // flightOf returns nil for a chain that is no flight.
 func flightOf(c *chain) *flight {
-	sum := addUp(c.legs)
+	sum := sumStats(c.tracklets)
 	if !sum.IsFlight() {
 		return nil
 	}
 	f := &flight{
-		ID: c.id, Address: database.OrNull(sum.Address), Kind: associate.Kinds[sum.Kind], FirstSeen: moment(sum.First), LastSeen: moment(sum.Last),
+		ID: c.id, Address: database.OrNull(sum.Address), Kind: associate.Kinds[sum.Kind],
+		FirstSeen: timeOf(sum.First), LastSeen: timeOf(sum.Last),
 		Reports: sum.Count, Sensors: []string{}, Callsigns: sum.Callsigns.Ranked(), Squawks: sum.Squawks.Ranked(),
 		Emergencies: append([]string{}, distinct(sum.Emergencies)...), Advisories: sum.Advisories,
 	}
@@ -93,13 +98,14 @@ func flightOf(c *chain) *flight {
 		f.LowestLevel, f.HighestLevel = new(float64(*sum.Lowest)), new(float64(*sum.Highest))
 	}
 	if a := sum.Area; a != nil {
-		f.South, f.West, f.North, f.East = outwards(a.South, -1, 90), outwards(a.West, -1, 180), outwards(a.North, 1, 90), outwards(a.East, 1, 180)
+		f.South, f.North = roundOutwards(a.South, -1, 90), roundOutwards(a.North, 1, 90)
+		f.West, f.East = roundOutwards(a.West, -1, 180), roundOutwards(a.East, 1, 180)
 	}
 	return f
 }
 
-// outwards rounds an edge to 0.0001°, so that the area holds the positions that legs keep less exactly.
-func outwards(degrees float32, sign, limit float64) *float64 {
+// roundOutwards rounds an edge to 0.0001°, so that the area holds the positions that tracklets keep less exactly.
+func roundOutwards(degrees float32, sign, limit float64) *float64 {
 	return new(sign * min(limit, math.Ceil(sign*float64(degrees)*1e4+0.1)/1e4))
 }
 
@@ -124,6 +130,6 @@ func replaceFlights(q *pgx.Batch, had []flightID, flights []*flight) {
 		given := "excluded." + strings.Join(strings.Fields(flightColumns), ", excluded.")
 		q.Queue(`
 			INSERT INTO flights SELECT * FROM json_populate_recordset(NULL::flights, $1)
-			ON CONFLICT (id) DO UPDATE SET (`+listed(flightColumns)+`) = (`+given+`) WHERE flights IS DISTINCT FROM excluded`, flights)
+			ON CONFLICT (id) DO UPDATE SET (`+columnList(flightColumns)+`) = (`+given+`) WHERE flights IS DISTINCT FROM excluded`, flights)
 	}
 }

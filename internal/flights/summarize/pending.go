@@ -55,7 +55,7 @@ func Noting(deletion string) string {
 type choice struct {
 	utc.Span
 	note int64
-	// seen are the notes that were there before the round read any row. Only those are marked done.
+	// seen are the notes that were there before the round read any row. Only those are cleared by it.
 	seen []int64
 	// late is what those have noted after the round took its rows, and so stays pending.
 	late Changes

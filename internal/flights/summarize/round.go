@@ -25,23 +25,24 @@ const lookback = int64(time.Minute)
 // round is the work on some slices that follow each other.
 type round struct {
 	// number is summarizing.rounds when it began.
-	number  int64
-	db      *database.DB
-	scanner *scan.Scanner
-	nextLeg int64
+	number       int64
+	db           *database.DB
+	scanner      *scan.Scanner
+	nextTracklet int64
 
-	// open are the legs that a later one may follow, and recent the reports of the last lookback.
-	open   []*leg
+	// open are the tracklets that a later one may follow, and recent the reports of the last lookback.
+	open   []*tracklet
 	recent []associate.Report
 	// reached is the end of the last slice.
 	reached int64
 	// othersWait says that a live feed needs a round too.
 	othersWait bool
 
-	// old are the legs that the slices had, and made those that they get. heirs has the made leg that an old one's reports are in.
-	old, made []*leg
-	heirs     map[int64]*leg
-	// followed are the chains of earlier legs that made ones follow.
+	// old are the tracklets that the slices had, and made those that they get.
+	// successors has the made tracklet that an old one's reports are in.
+	old, made  []*tracklet
+	successors map[int64]*tracklet
+	// followed are the chains of earlier tracklets that made ones follow.
 	followed []int64
 	rows     tables
 	// days are those whose rows it changes.
@@ -50,13 +51,13 @@ type round struct {
 	slices, reports int64
 }
 
-func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
+func (r *round) run(ctx context.Context, c choice, sliceCount int64) (err error) {
 	work := c.Span
-	if work.To-work.From > most*report.SliceLength {
+	if work.To-work.From > sliceCount*report.SliceLength {
 		if work.From, err = r.skipEmpty(ctx, work); err != nil {
 			return err
 		}
-		work.To = min(work.To, work.From+most*report.SliceLength)
+		work.To = min(work.To, work.From+sliceCount*report.SliceLength)
 	}
 	if work.From < work.To {
 		if err := r.summarize(ctx, work); err != nil {
@@ -70,7 +71,7 @@ func (r *round) run(ctx context.Context, c choice, most int64) (err error) {
 const noteEvaluations = `
 	INSERT INTO pending_evaluations (day, round) SELECT unnest($1::timestamptz[]), $2 ON CONFLICT (day) DO UPDATE SET round = excluded.round`
 
-// store replaces the summaries of the work's span, and settles the choice up to its end.
+// store replaces the summaries of the work's span, and clears the choice up to its end.
 func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) {
 	next := utc.NoTime
 	var flights pgx.Batch
@@ -83,7 +84,7 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) 
 		}
 	}
 	return r.db.TransactOnce(ctx, database.Writing, func(tx pgx.Tx) error {
-		tag, err := tx.Exec(ctx, `UPDATE summarizing SET rounds = rounds + 1, next_leg = $2 WHERE rounds = $1`, r.number, r.nextLeg)
+		tag, err := tx.Exec(ctx, `UPDATE summarizing SET rounds = rounds + 1, next_leg = $2 WHERE rounds = $1`, r.number, r.nextTracklet)
 		if err != nil {
 			return err
 		} else if tag.RowsAffected() == 0 {
@@ -111,19 +112,19 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) 
 }
 
 func (r *round) summarize(ctx context.Context, work utc.Span) error {
-	if err := r.loadLegs(ctx, work); err != nil {
+	if err := r.loadTracklets(ctx, work); err != nil {
 		return err
 	}
 	return eachSlice(ctx, r.scanner, work, func(s *slice) {
 		if s.Start >= work.From {
 			r.add(s)
 		}
-		r.pass(s)
+		r.remember(s)
 	})
 }
 
-// pass keeps what the next slice needs of one.
-func (r *round) pass(s *slice) {
+// remember keeps what the next slice needs of one.
+func (r *round) remember(s *slice) {
 	r.recent, r.reached = r.recent[:0], s.Start+report.SliceLength
 	if from := slices.IndexFunc(s.Reports, func(report associate.Report) bool { return report.Time >= r.reached-lookback }); from >= 0 {
 		r.recent = append(r.recent, s.Reports[from:]...)
@@ -138,16 +139,17 @@ func (r *round) noteDay(t int64) {
 
 func (r *round) add(s *slice) {
 	r.noteDay(s.Start)
-	r.closeLegs(s.Start)
+	r.closeTracklets(s.Start)
 	if len(s.sensors) == 0 && len(r.recent) == 0 {
 		return
 	}
-	r.slices, r.reports = r.slices+1, r.reports+int64(len(s.Reports))
+	r.slices++
+	r.reports += int64(len(s.Reports))
 	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited(), addSummaries(&r.rows, s))
 	addAlerts(&r.rows, s)
 	addSharedTracks(&r.rows, s, r.recent)
 	addNearTargets(&r.rows, s, r.recent)
-	r.addLegs(s)
+	r.addTracklets(s)
 }
 
 // inherited is a digest of all that a slice takes from those before it.
@@ -159,7 +161,8 @@ func (r *round) inherited() int64 {
 	sum := h.Sum64()
 	for i := range r.recent {
 		p := &r.recent[i]
-		for _, field := range [...]uint32{checksum(p), math.Float32bits(p.Position[1]), math.Float32bits(p.Level), uint32(p.Flags)<<8 | uint32(p.Kind)} {
+		fields := [...]uint32{checksum(p), math.Float32bits(p.Position[1]), math.Float32bits(p.Level), uint32(p.Flags)<<8 | uint32(p.Kind)}
+		for _, field := range fields {
 			sum = (sum ^ uint64(field)) * 0x100000001B3
 		}
 	}
@@ -181,16 +184,19 @@ func (r *round) outdated(ctx context.Context, from int64) (utc.Span, error) {
 	case none:
 		return utc.NoTime, nil
 	}
-	if r.closeLegs(int64(start)); inherited == r.inherited() {
+	r.closeTracklets(int64(start))
+	if inherited == r.inherited() {
 		return utc.NoTime, nil
 	}
 	return utc.Span{From: int64(start), To: int64(start) + report.SliceLength}, nil
 }
 
-// skipEmpty returns a time before which the span has nothing to summarize or to remove. It doubles its step over empty years, and halves it again.
+// skipEmpty returns a time before which the span has nothing to summarize or to remove.
+// It doubles its step over empty years, and halves it again.
 func (r *round) skipEmpty(ctx context.Context, work utc.Span) (int64, error) {
 	from := work.From
-	for step, growing := report.SliceLength, true; from < work.To && step >= report.SliceLength; {
+	step, growing := report.SliceLength, true
+	for from < work.To && step >= report.SliceLength {
 		to := from + min(step, work.To-from)
 		occupied, err := isOccupied(ctx, r.db, utc.Span{From: from - lookback, To: to})
 		if err != nil {
@@ -199,7 +205,8 @@ func (r *round) skipEmpty(ctx context.Context, work utc.Span) (int64, error) {
 		if !occupied {
 			from = to
 		}
-		if growing = growing && !occupied; growing {
+		growing = growing && !occupied
+		if growing {
 			step = 2 * min(step, 1<<20*report.SliceLength)
 		} else {
 			step /= 2

@@ -22,30 +22,30 @@ func withLookback(recent []associate.Report, s *slice) iter.Seq[*associate.Repor
 	}
 }
 
-// holder is the tracks of one source that have one address.
-type holder struct {
-	tracks []heldTrack
+// addressUse is the tracks of one source that have one address.
+type addressUse struct {
+	tracks []addressTrack
 	placed *associate.Report // the latest
 }
 
-type heldTrack struct {
+type addressTrack struct {
 	number          int32
 	times           utc.Span
-	flagged, astray bool
+	flagged, farApart bool
 }
 
-func (h *holder) track(number int32) *heldTrack {
+func (h *addressUse) track(number int32) *addressTrack {
 	for n := range h.tracks {
 		if h.tracks[n].number == number {
 			return &h.tracks[n]
 		}
 	}
-	h.tracks = append(h.tracks, heldTrack{number: number, times: utc.NoTime})
+	h.tracks = append(h.tracks, addressTrack{number: number, times: utc.NoTime})
 	return &h.tracks[len(h.tracks)-1]
 }
 
-// hasRivals says that two of the tracks were there at once.
-func (h *holder) hasRivals() bool {
+// hasOverlap says that two of the tracks were there at once.
+func (h *addressUse) hasOverlap() bool {
 	for n, t := range h.tracks {
 		for _, other := range h.tracks[:n] {
 			if t.times.Widened(int64(6*time.Second) - 1).Touches(other.times) {
@@ -56,34 +56,34 @@ func (h *holder) hasRivals() bool {
 	return false
 }
 
-func holderOf(r *associate.Report) int64 { return int64(r.Source)<<32 | int64(r.Address) }
+func addressKey(r *associate.Report) int64 { return int64(r.Source)<<32 | int64(r.Address) }
 
-// suspects has an empty holder for each that has several tracks or a flag. There seldom is one.
-func suspects(s *slice, recent []associate.Report) map[int64]*holder {
-	holders, firstTracks := map[int64]*holder{}, make(map[int64]int32, len(s.Reports)/32)
+// suspects has an empty addressUse for each that has several tracks or a flag. There seldom is one.
+func suspects(s *slice, recent []associate.Report) map[int64]*addressUse {
+	uses, firstTracks := map[int64]*addressUse{}, make(map[int64]int32, len(s.Reports)/32)
 	for r := range withLookback(recent, s) {
 		if r.Address == associate.None || r.Track == associate.None {
 			continue
 		}
-		first, known := firstTracks[holderOf(r)]
+		first, known := firstTracks[addressKey(r)]
 		if !known {
-			firstTracks[holderOf(r)] = r.Track
+			firstTracks[addressKey(r)] = r.Track
 		}
-		if (known && first != r.Track || r.Has(associate.AddressDuplicated)) && holders[holderOf(r)] == nil {
-			holders[holderOf(r)] = &holder{}
+		if (known && first != r.Track || r.Has(associate.AddressDuplicated)) && uses[addressKey(r)] == nil {
+			uses[addressKey(r)] = &addressUse{}
 		}
 	}
-	return holders
+	return uses
 }
 
 // addSharedTracks is as the SQL function _shared_tracks_of_rows.
 func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
-	holders := suspects(s, recent)
-	if len(holders) == 0 {
+	uses := suspects(s, recent)
+	if len(uses) == 0 {
 		return
 	}
 	for r := range withLookback(recent, s) {
-		h := holders[holderOf(r)]
+		h := uses[addressKey(r)]
 		if h == nil || r.Track == associate.None {
 			continue
 		}
@@ -94,13 +94,13 @@ func addSharedTracks(rows *tables, s *slice, recent []associate.Report) {
 			continue
 		}
 		if p := h.placed; own && p != nil && p.Track != r.Track && r.Time-p.Time < int64(15*time.Second) && !associate.IsWithinReach(p, r) {
-			t.astray, h.track(p.Track).astray = true, true
+			t.farApart, h.track(p.Track).farApart = true, true
 		}
 		h.placed = r
 	}
-	for key, h := range holders {
+	for key, h := range uses {
 		for _, t := range h.tracks {
-			if source := associate.Source(key >> 32); t.flagged || t.astray && h.hasRivals() {
+			if source := associate.Source(key >> 32); t.flagged || t.farApart && h.hasOverlap() {
 				sac, sic := sacAndSIC(source.Sensor())
 				rows.add(sharedTracksTable, database.Instant(s.Start), int16(source.Category()), sac, sic, t.number, associate.AddressText(int32(key)))
 			}

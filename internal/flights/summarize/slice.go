@@ -18,24 +18,26 @@ type slice struct {
 	order   []uint64         // kept for its memory
 }
 
-var spareSlices = freelist.New[slice](1)
+var freeSlices = freelist.New[slice](1)
 
 func newSlice(start int64) *slice {
-	s := spareSlices.Get()
+	s := freeSlices.Get()
 	s.Slice = associate.Slice{Start: start, Reports: s.Reports[:0], Texts: []string{""}}
 	s.sensors, s.places = map[sensor.ID]*summary{}, map[string]int32{"": 0}
 	return s
 }
 
-func (s *slice) release() { spareSlices.Put(s) }
+func (s *slice) release() { freeSlices.Put(s) }
 
-func (s *slice) placeOf(text []byte) int32 {
+// intern returns a text's place in Texts.
+func (s *slice) intern(text []byte) int32 {
 	if len(text) == 0 {
 		return 0
 	}
 	n, known := s.places[string(text)]
 	if !known {
-		n, s.Texts = int32(len(s.Texts)), append(s.Texts, string(text))
+		n = int32(len(s.Texts))
+		s.Texts = append(s.Texts, string(text))
 		s.places[s.Texts[n]] = n
 	}
 	return n
@@ -51,34 +53,40 @@ type detail struct {
 
 func (s *slice) add(d *detail, callsign, emergency []byte) {
 	r, sum := d.Report, s.summaryOf(d.Source.Sensor())
-	if sum.hear(r.Time - s.Start); d.isOther {
-		sum.identify(r.Address, 0, false)
+	sum.addRecord(r.Time - s.Start)
+	if d.isOther {
+		sum.addIdentity(r.Address, 0, false)
 		return
 	}
-	r.Callsign, r.Emergency, r.Level = s.placeOf(callsign), s.placeOf(emergency), float32(d.level)
+	r.Callsign, r.Emergency = s.intern(callsign), s.intern(emergency)
+	r.Level = float32(d.level)
 	if !math.IsNaN(d.rangeNM) {
 		r.RangeNM = float32(d.rangeNM)
 	}
 	if !math.IsNaN(d.latitude + d.longitude) {
-		r.Flags, r.Position, r.Latitude, r.Longitude = r.Flags|associate.HasLatLon, geo.OnSphereNM(d.latitude, d.longitude), float32(d.latitude), float32(d.longitude)
+		r.Flags |= associate.HasLatLon
+		r.Position = geo.OnSphereNM(d.latitude, d.longitude)
+		r.Latitude, r.Longitude = float32(d.latitude), float32(d.longitude)
 	} else if !math.IsNaN(d.rangeNM + d.azimuth) {
-		r.Flags, r.Position = r.Flags|associate.PolarOnly, geo.OnPlane(d.rangeNM, d.azimuth)
+		r.Flags |= associate.PolarOnly
+		r.Position = geo.OnPlane(d.rangeNM, d.azimuth)
 	}
 	if declared := flights.EmergencyOf(r.Squawk); declared != "" {
 		if r.Emergency == 0 && r.Has(associate.SquawkDoubtful) {
 			r.Flags |= associate.EmergencyDoubtful
 		}
-		r.Emergency = s.placeOf([]byte(declared))
+		r.Emergency = s.intern([]byte(declared))
 	}
 	s.Reports = append(s.Reports, r)
 
 	sum.reports++
-	sum.identify(r.Address, r.Callsign, r.Kind.IsTraffic())
-	if r.SensorType == associate.Radar && r.Kind.IsTraffic() && !math.IsNaN(d.azimuth) && !r.Has(associate.Extrapolated|associate.PositionDoubtful) {
+	sum.addIdentity(r.Address, r.Callsign, r.Kind.IsTraffic())
+	isSound := r.Kind.IsTraffic() && !r.Has(associate.Extrapolated|associate.PositionDoubtful)
+	if r.SensorType == associate.Radar && isSound && !math.IsNaN(d.azimuth) {
 		level := math.NaN()
 		if r.HasLevel() {
 			level = d.level
 		}
-		sum.cover(int16(math.Floor(d.azimuth)), sector{1, d.rangeNM, level})
+		sum.addPlot(int16(math.Floor(d.azimuth)), sector{plots: 1, rangeNM: d.rangeNM, level: level})
 	}
 }

@@ -24,12 +24,16 @@ func (s *slice) sort() {
 		slices.SortFunc(order[from:to], func(x, y uint64) int { return compareSimultaneous(&reports[uint32(x)], &reports[uint32(y)]) })
 		from = to
 	}
+	// Each cycle of the permutation is followed once. A place that is done then points at itself.
 	for i := range order {
 		held, to := reports[i], i
 		for from := int(uint32(order[to])); from != i; from = int(uint32(order[to])) {
-			reports[to], order[to], to = reports[from], uint64(to), from
+			reports[to] = reports[from]
+			order[to] = uint64(to)
+			to = from
 		}
-		reports[to], order[to] = held, uint64(to)
+		reports[to] = held
+		order[to] = uint64(to)
 	}
 	s.order = order
 }
@@ -38,6 +42,8 @@ func compareSimultaneous(x, y *associate.Report) int {
 	if n := cmp.Or(cmp.Compare(x.Source, y.Source), cmp.Compare(x.Address, y.Address), cmp.Compare(x.Track, y.Track)); n != 0 {
 		return n
 	}
-	return cmp.Or(cmp.Compare(x.Squawk, y.Squawk), slices.Compare(x.Position[:], y.Position[:]), cmp.Compare(x.Level, y.Level), cmp.Compare(x.Flags, y.Flags),
+	return cmp.Or(
+		cmp.Compare(x.Squawk, y.Squawk), slices.Compare(x.Position[:], y.Position[:]),
+		cmp.Compare(x.Level, y.Level), cmp.Compare(x.Flags, y.Flags),
 		cmp.Compare(x.Stream, y.Stream), cmp.Compare(x.Packet, y.Packet), cmp.Compare(x.Record, y.Record))
 }

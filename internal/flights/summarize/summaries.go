@@ -17,16 +17,17 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-const summaryColumns = "length start first_time last_time records reports sac sic heard addresses degrees plots max_ranges_nm lowest_levels identities"
+const summaryColumns = "length start first_time last_time records reports sac sic heard addresses " +
+	"degrees plots max_ranges_nm lowest_levels identities"
 
-// shortestSilence is the longest gap that summaries.heard does not show.
-const shortestSilence = int64(10 * time.Second)
+// minSilence is the longest gap that summaries.heard does not show.
+const minSilence = int64(10 * time.Second)
 
 // summary is what one sensor sent in a slice.
 type summary struct {
 	records, reports int64
-	// heard has the first and last record of each shortestSilence, from the slice's start.
-	heard [report.SliceLength / shortestSilence]*utc.Span
+	// heard has the first and last record of each minSilence, from the slice's start.
+	heard [report.SliceLength / minSilence]*utc.Span
 	// addresses says of each whether it is traffic's.
 	addresses map[int32]bool
 	callsigns map[int32]bool
@@ -48,16 +49,16 @@ func (s *slice) summaryOf(id sensor.ID) *summary {
 	return sum
 }
 
-func (s *summary) hear(sinceStart int64) {
+func (s *summary) addRecord(sinceStart int64) {
 	s.records++
-	if bin := &s.heard[sinceStart/shortestSilence]; *bin == nil {
+	if bin := &s.heard[sinceStart/minSilence]; *bin == nil {
 		*bin = &utc.Span{From: sinceStart, To: sinceStart}
 	} else {
 		(*bin).Include(sinceStart)
 	}
 }
 
-func (s *summary) identify(address, callsign int32, traffic bool) {
+func (s *summary) addIdentity(address, callsign int32, traffic bool) {
 	if address != associate.None && !s.addresses[address] {
 		s.addresses[address] = traffic
 	}
@@ -66,7 +67,7 @@ func (s *summary) identify(address, callsign int32, traffic bool) {
 	}
 }
 
-func (s *summary) cover(degree int16, plot sector) {
+func (s *summary) addPlot(degree int16, plot sector) {
 	known := s.sectors[degree]
 	if known == nil {
 		s.sectors[degree] = new(plot)
@@ -90,10 +91,12 @@ func addSummaries(rows *tables, s *slice) (all []int32) {
 				continue
 			}
 			from, to := database.Instant(s.Start+bin.From), database.Instant(s.Start+bin.To)
-			if n := len(heard) - 1; n >= 0 && int64(from-heard[n].Upper) <= shortestSilence {
+			if n := len(heard) - 1; n >= 0 && int64(from-heard[n].Upper) <= minSilence {
 				heard[n].Upper = to
 			} else {
-				heard = append(heard, pgtype.Range[database.Instant]{Lower: from, Upper: to, LowerType: pgtype.Inclusive, UpperType: pgtype.Inclusive, Valid: true})
+				heard = append(heard, pgtype.Range[database.Instant]{
+					Lower: from, Upper: to, LowerType: pgtype.Inclusive, UpperType: pgtype.Inclusive, Valid: true,
+				})
 			}
 		}
 		addresses, identities := []int32{}, []int32{}
@@ -110,10 +113,13 @@ func addSummaries(rows *tables, s *slice) (all []int32) {
 		slices.Sort(addresses)
 		slices.Sort(identities)
 		degrees := append([]int16{}, slices.Sorted(maps.Keys(sum.sectors))...)
-		plots, ranges, levels := make([]int64, len(degrees)), make([]pgtype.Float8, len(degrees)), make([]pgtype.Float8, len(degrees))
+		plots := make([]int64, len(degrees))
+		ranges := make([]pgtype.Float8, len(degrees))
+		levels := make([]pgtype.Float8, len(degrees))
 		for n, degree := range degrees {
 			known := sum.sectors[degree]
-			plots[n], ranges[n], levels[n] = known.plots, unlessNaN(known.rangeNM), unlessNaN(known.level)
+			plots[n] = known.plots
+			ranges[n], levels[n] = unlessNaN(known.rangeNM), unlessNaN(known.level)
 		}
 		sac, sic := sacAndSIC(id)
 		rows.add(summariesTable, time.Duration(report.SliceLength), database.Instant(s.Start), heard[0].Lower, heard[len(heard)-1].Upper,
@@ -142,7 +148,7 @@ func rollUp(ctx context.Context, tx pgx.Tx, changed, settled utc.Span) error {
 			starts = append(starts, start)
 		}
 		for _, start := range distinct(starts) {
-			q.Queue(addUpSummaries, time.Duration(length), database.Instant(start), database.Instant(start+length), time.Duration(shortestSilence))
+			q.Queue(addUpSummaries, time.Duration(length), database.Instant(start), database.Instant(start+length), time.Duration(minSilence))
 		}
 	}
 	return tx.SendBatch(ctx, q).Close()
@@ -152,22 +158,27 @@ func rollUp(ctx context.Context, tx pgx.Tx, changed, settled utc.Span) error {
 var addUpSummaries = `
 	WITH parts AS MATERIALIZED (
 		SELECT coalesce(sac * 256 + sic, -1) AS sensor, * FROM _summaries_within(span($2, $3))
-		WHERE NOT EXISTS (SELECT FROM summaries WHERE length = $1 AND start = $2) AND NOT span($2, $3) && (SELECT pending_slices()) AND NOT span($2, $3) @> now()
+		WHERE NOT EXISTS (SELECT FROM summaries WHERE length = $1 AND start = $2)
+		  AND NOT span($2, $3) && (SELECT pending_slices()) AND NOT span($2, $3) @> now()
 	), totals AS (
-		SELECT sensor, sac, sic, min(first_time) AS first_time, max(last_time) AS last_time, sum(records) AS records, sum(reports) AS reports FROM parts GROUP BY 1, 2, 3
-	), stretches AS (
+		SELECT sensor, sac, sic, min(first_time) AS first_time, max(last_time) AS last_time,
+		       sum(records) AS records, sum(reports) AS reports FROM parts GROUP BY 1, 2, 3
+	), spans AS (
 		SELECT sensor, range_agg(tstzrange(lower(part), upper(part) - $4::interval, '[]')) AS heard
-		FROM (SELECT sensor, unnest(range_agg(tstzrange(lower(part), upper(part) + $4::interval, '[]'))) AS part FROM parts, unnest(heard) part GROUP BY 1) joined GROUP BY 1
+		FROM (SELECT sensor, unnest(range_agg(tstzrange(lower(part), upper(part) + $4::interval, '[]'))) AS part
+		      FROM parts, unnest(heard) part GROUP BY 1) joined GROUP BY 1
 	), aircraft AS (
-		SELECT sensor, array_agg(address ORDER BY address) AS addresses FROM (SELECT DISTINCT sensor, unnest(addresses) AS address FROM parts) each_one GROUP BY 1
+		SELECT sensor, array_agg(address ORDER BY address) AS addresses
+		FROM (SELECT DISTINCT sensor, unnest(addresses) AS address FROM parts) each_one GROUP BY 1
 	), sectors AS (
 		SELECT sensor, array_agg(degree ORDER BY degree) AS degrees, array_agg(plots ORDER BY degree) AS plots,
 		       array_agg(range_nm ORDER BY degree) AS ranges, array_agg(level ORDER BY degree) AS levels
 		FROM (SELECT sensor, degree, sum(plots)::bigint AS plots, max(range_nm) AS range_nm, min(level) AS level
-		      FROM (SELECT sensor, unnest(degrees) AS degree, unnest(plots) AS plots, unnest(max_ranges_nm) AS range_nm, unnest(lowest_levels) AS level FROM parts) each_part
+		      FROM (SELECT sensor, unnest(degrees) AS degree, unnest(plots) AS plots,
+		                   unnest(max_ranges_nm) AS range_nm, unnest(lowest_levels) AS level FROM parts) each_part
 		      GROUP BY 1, 2) each_degree GROUP BY 1
 	)
-	INSERT INTO summaries (` + listed(summaryColumns) + `)
+	INSERT INTO summaries (` + columnList(summaryColumns) + `)
 	SELECT $1, $2, first_time, last_time, records, reports, sac, sic, heard, coalesce(addresses, '{}'),
 	       coalesce(degrees, '{}'), coalesce(plots, '{}'), coalesce(ranges, '{}'), coalesce(levels, '{}'), NULL
-	FROM totals JOIN stretches USING (sensor) LEFT JOIN aircraft USING (sensor) LEFT JOIN sectors USING (sensor)`
+	FROM totals JOIN spans USING (sensor) LEFT JOIN aircraft USING (sensor) LEFT JOIN sectors USING (sensor)`

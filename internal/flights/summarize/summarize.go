@@ -34,7 +34,7 @@ var errOvertaken = errors.New("another program has summarized meanwhile")
 
 func (s *Summarizer) newRound(ctx context.Context) (*round, error) {
 	r := &round{db: s.db, scanner: s.scanner}
-	return r, s.db.QueryRow(ctx, `SELECT rounds, next_leg FROM summarizing`).Scan(&r.number, &r.nextLeg)
+	return r, s.db.QueryRow(ctx, `SELECT rounds, next_leg FROM summarizing`).Scan(&r.number, &r.nextTracklet)
 }
 
 // round summarizes some slices. It returns jobs.ErrUnfinished if the task has more.
@@ -68,12 +68,12 @@ func (s *Summarizer) round(ctx context.Context, t task, newestFirst bool) error 
 }
 
 // These keep a round to a few seconds, which is how long a live feed's flights may have to wait for it.
-const mostReports, mostSlices = 2_000_000, 96
+const maxReports, maxSlices = 2_000_000, 96
 
 func (s *Summarizer) slicesInARound() int64 {
 	const first = 6
 	if n := s.perSlice.Load(); n > 0 {
-		return int64(min(mostSlices, math.Ceil(mostReports/float64(n))))
+		return int64(min(maxSlices, math.Ceil(maxReports/float64(n))))
 	}
 	return first
 }

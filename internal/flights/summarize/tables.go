@@ -16,12 +16,13 @@ import (
 type table struct{ name, slice, columns string }
 
 var (
-	slicesTable       = &table{"slices", "start", "start inherited identities"}
-	summariesTable    = &table{"summaries", "length = slice_length() AND start", summaryColumns}
-	alertsTable       = &table{"alerts", "slice", "slice first_time last_time category sac sic track_number doubtful kind address address_status callsign squawk meaning microseconds"}
+	slicesTable    = &table{"slices", "start", "start inherited identities"}
+	summariesTable = &table{"summaries", "length = slice_length() AND start", summaryColumns}
+	alertsTable    = &table{"alerts", "slice", "slice first_time last_time category sac sic track_number doubtful " +
+		"kind address address_status callsign squawk meaning microseconds"}
 	sharedTracksTable = &table{"shared_tracks", "slice", "slice category sac sic track_number address"}
 	nearTargetsTable  = &table{"near_targets", "slice", "slice within_nm within_ft targets first_seconds end_seconds"}
-	legsTable         = &table{"legs", "slice", legColumns + " " + memberColumns}
+	trackletsTable    = &table{"legs", "slice", trackletColumns + " " + memberColumns}
 )
 
 // tables holds the rows that a round has made.
@@ -36,7 +37,7 @@ func (t *tables) add(to *table, row ...any) {
 
 // replace stores them instead of those that the slices had.
 func (t tables) replace(ctx context.Context, tx pgx.Tx, work utc.Span) error {
-	all := []*table{slicesTable, summariesTable, alertsTable, sharedTracksTable, nearTargetsTable, legsTable}
+	all := []*table{slicesTable, summariesTable, alertsTable, sharedTracksTable, nearTargetsTable, trackletsTable}
 	q := &pgx.Batch{}
 	for _, table := range all {
 		q.Queue(`DELETE FROM `+table.name+` WHERE `+table.slice+` BETWEEN $1 AND $2`, database.Instant(work.From), database.Instant(work.To-1))
@@ -62,7 +63,7 @@ func (t *table) insert(ctx context.Context, tx pgx.Tx, rows [][]any) error {
 	return nil
 }
 
-func listed(columns string) string { return strings.Join(strings.Fields(columns), ", ") }
+func columnList(columns string) string { return strings.Join(strings.Fields(columns), ", ") }
 
 func sacAndSIC(id sensor.ID) (sac, sic *int16) {
 	if id == sensor.None {
