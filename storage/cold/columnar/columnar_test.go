@@ -149,8 +149,8 @@ func expectColumn(t *testing.T, file *columnar.File, field columnar.Field, rows 
 }
 
 func TestListThatParquetCannotHoldIsRefused(t *testing.T) {
-	for _, list := range []string{"{1,NULL}", "{{1,2},{3,4}}"} {
-		table := columnar.New("plots", []columnar.Field{columnar.NewField("warnings", "smallint[]")})
+	for list, sqlType := range map[string]string{"{1,NULL}": "smallint[]", "{{1,2},{3,4}}": "smallint[]", `["a",null]`: "text[]"} {
+		table := columnar.New("plots", []columnar.Field{columnar.NewField("warnings", sqlType)})
 		table.Add([][]byte{[]byte(list)})
 		_, err := table.Parquet(table.AsAdded())
 		if want := "plots.warnings: " + list + " is no plain list"; err == nil || err.Error() != want {

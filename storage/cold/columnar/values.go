@@ -103,12 +103,14 @@ func (v *values) addLevels(repetition, definition uint8) {
 // addElements reports whether it could read the list.
 func (v *values) addElements(t *Type, list []byte) (ok bool) {
 	if t == textList {
-		var texts []string
-		ok = json.Unmarshal(list, &texts) == nil
-		for _, text := range texts {
-			v.addBytes([]byte(text))
+		var texts []*string
+		if json.Unmarshal(list, &texts) != nil || slices.Contains(texts, nil) {
+			return false
 		}
-		return ok
+		for _, text := range texts {
+			v.addBytes([]byte(*text))
+		}
+		return true
 	}
 	for element := range bytes.FieldsFuncSeq(list[1:len(list)-1], func(r rune) bool { return r == ',' }) {
 		n, err := strconv.ParseInt(string(element), 10, 16)
