@@ -72,17 +72,49 @@ func (r *fileReader) filter(test func(row int) bool) {
 	r.left, r.rows = passed, len(passed)
 }
 
+// filterBy drops the rows of which a condition on a relation is not true.
 func (r *fileReader) filterBy(condition expr.Expr, from *relation) {
-	holds := condition.Bind(func(name string) expr.Func {
-		if common := from.common(name); common != nil {
-			return common.Value(r.table.table).Bind(r.bind)
-		}
-		return r.bind(name)
-	})
+	bind := func(columns expr.Columns) expr.Func {
+		return condition.Bind(func(name string) expr.Func {
+			if common := from.common(name); common != nil {
+				return common.Value(r.table.table).Bind(columns)
+			}
+			return columns(name)
+		})
+	}
+	if r.left == nil && len(r.columns) == 0 && r.search(bind) {
+		return
+	}
+	holds := bind(r.bind)
 	r.filter(func(row int) bool {
 		r.current = row
 		return holds().IsTrue()
 	})
+}
+
+// search is the quick way for a file's first condition, if that reads only one column of text, such as the address.
+// It reports whether it has applied the condition.
+func (r *fileReader) search(bind func(expr.Columns) expr.Func) bool {
+	var names []string
+	var value expr.Value
+	holds := bind(func(name string) expr.Func {
+		names = append(names, name)
+		return func() expr.Value { return value }
+	})
+	if len(slices.Compact(names)) != 1 || !r.file.CanSearch(r.table.fields[names[0]]) {
+		return false
+	}
+	field := r.table.fields[names[0]]
+	decode := field.Type.Decoder()
+	found, err := r.file.Search(field, func(text []byte) bool {
+		value = decode(text)
+		return holds().IsTrue()
+	})
+	r.left, r.rows = found, len(found)
+	if err != nil {
+		r.fail(err)
+	}
+	return true
 }
 
 // bind decodes a column only if an expression gets as far as reading it. That often spares the largest, extra.

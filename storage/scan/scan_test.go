@@ -142,6 +142,8 @@ func TestScan(t *testing.T) {
 		printed := []string{"time", "packet", "kind"}
 		const selected = `SELECT time, packet, kind FROM report_details WHERE `
 		for condition, q := range map[string]scan.Query{
+			`callsign IS NULL`:                       {Where: col("callsign").IsNull()},
+			`address = '` + address + `'`:            {Where: expr.OneOf(col("address"), []string{address})},
 			`sac = 250 AND sic = 2`:                  {Where: scan.Sensors(sensor.ID(250<<8 | 2))},
 			`position_doubtful AND NOT on_ground`:    {Where: expr.And(col("position_doubtful"), expr.Not(col("on_ground")))},
 			`stream_id = 101 AND flight_level > 100`: {Streams: []int32{101}, Where: col("flight_level").Gt(100)},

@@ -121,8 +121,15 @@ func (r *reading) nextWanted() int {
 }
 
 func (r *reading) chunk(chunk parquet.ColumnChunk) error {
-	if chunk.Type().Kind() != r.column.Type.leaf.Type().Kind() {
-		return fmt.Errorf("its type has been changed to %s since the file was written", r.column.SQLType)
+	if r.column.Type.isList() {
+		return eachPage(chunk, r.column.Field, r.addLists)
+	}
+	return eachPage(chunk, r.column.Field, r.add)
+}
+
+func eachPage(chunk parquet.ColumnChunk, field Field, each func(parquet.Page) error) error {
+	if chunk.Type().Kind() != field.Type.leaf.Type().Kind() {
+		return fmt.Errorf("its type has been changed to %s since the file was written", field.SQLType)
 	}
 	pages := chunk.Pages()
 	defer pages.Close()
@@ -134,11 +141,7 @@ func (r *reading) chunk(chunk parquet.ColumnChunk) error {
 		if err != nil {
 			return err
 		}
-		if r.column.Type.isList() {
-			err = r.addLists(page)
-		} else {
-			r.add(page)
-		}
+		err = each(page)
 		parquet.Release(page)
 		if err != nil {
 			return err
@@ -146,14 +149,18 @@ func (r *reading) chunk(chunk parquet.ColumnChunk) error {
 	}
 }
 
-// add takes the page's decoded arrays as they are, which is several times quicker than a parquet.Value for each.
-func (r *reading) add(page parquet.Page) {
-	data := page.Data()
-	var indexes []int32
+// pageData returns a page's values that are not NULL, or else its dictionary and each value's place in that.
+func pageData(page parquet.Page) (data encoding.Values, indexes []int32) {
+	data = page.Data()
 	if dictionary := page.Dictionary(); dictionary != nil {
-		indexes = data.Int32()
-		data = dictionary.Page().Data()
+		return dictionary.Page().Data(), data.Int32()
 	}
+	return data, nil
+}
+
+// add takes the page's decoded arrays as they are, which is several times quicker than a parquet.Value for each.
+func (r *reading) add(page parquet.Page) error {
+	data, indexes := pageData(page)
 	levels, set := page.DefinitionLevels(), r.column.setterFrom(data)
 	passed, values := 0, 0 // rows of the page, and those of them that are not NULL
 	for ; r.nextWanted()-r.row < len(levels); r.taken++ {
@@ -173,6 +180,7 @@ func (r *reading) add(page parquet.Page) {
 		values++
 	}
 	r.row += len(levels)
+	return nil
 }
 
 // setterFrom returns a function that gives a row one of some decoded values.
