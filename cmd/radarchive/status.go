@@ -91,15 +91,15 @@ func printUpkeep(ctx context.Context, a *storage.Archive) error {
 	fmt.Printf("\nUpkeep has failed for %s. "+
 		"Archivers try again now and then, and radarchive rebuild --pending does so at once.\n",
 		textfmt.Count(int64(len(failures)), "task"))
-	const mostListed = 20
-	for _, f := range failures[:min(len(failures), mostListed)] {
+	const maxListed = 20
+	for _, f := range failures[:min(len(failures), maxListed)] {
 		state := "failing"
 		if f.SetAside {
 			state = "set aside"
 		}
 		fmt.Printf("  %s %s: %s, since %s UTC: %s\n", f.Kind, f.Task, state, f.Since.UTC().Format(time.DateTime), f.Cause)
 	}
-	if len(failures) > mostListed {
+	if len(failures) > maxListed {
 		fmt.Println("  The view upkeep_failures has the rest.")
 	}
 	return nil

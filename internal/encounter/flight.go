@@ -18,8 +18,8 @@ import (
 	"github.com/radarchive/radarchive/storage/scan"
 )
 
-// mostReports bounds the memory that one flight takes. A day with ten sensors has fewer.
-const mostReports = 500_000
+// maxReports bounds the memory that one flight takes. A day with ten sensors has fewer.
+const maxReports = 500_000
 
 // Flight is a row of flights, and once it is loaded what its sensors said in some span.
 type Flight struct {
@@ -153,8 +153,8 @@ func (f *Flight) Load(ctx context.Context, a *storage.Archive, span utc.Span) er
 		if !isMember(row) {
 			return nil
 		}
-		if len(all) == mostReports {
-			return usage.Errorf("flight %s has over %d reports in that range; choose a shorter one", f.ID, mostReports)
+		if len(all) == maxReports {
+			return usage.Errorf("flight %s has over %d reports in that range; choose a shorter one", f.ID, maxReports)
 		}
 		all = append(all, in.read(row))
 		return nil

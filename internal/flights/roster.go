@@ -24,15 +24,15 @@ type Roster struct {
 	byChain map[int64]*Flight
 }
 
-// ReadRoster returns one for the start of a span: at least a slice, and beyond that about mostTracklets.
-func ReadRoster(ctx context.Context, db *database.DB, span utc.Span, mostTracklets int) (*Roster, error) {
+// ReadRoster returns one for the start of a span: at least a slice, and beyond that about maxTracklets.
+func ReadRoster(ctx context.Context, db *database.DB, span utc.Span, maxTracklets int) (*Roster, error) {
 	r := &Roster{Span: span}
 	// Chains get other numbers as their flights grow.
 	err := db.Transact(ctx, database.Snapshot, func(tx pgx.Tx) error {
 		var end database.Instant
 		err := tx.QueryRow(ctx, `
 			SELECT coalesce((SELECT slice FROM legs WHERE slice > $1 AND slice < $2 ORDER BY slice OFFSET $3 LIMIT 1), 'infinity')`,
-			database.Planned, database.Instant(span.From), database.Instant(span.To), mostTracklets).Scan(&end)
+			database.Planned, database.Instant(span.From), database.Instant(span.To), maxTracklets).Scan(&end)
 		if err != nil {
 			return err
 		}

@@ -86,11 +86,11 @@ func WarnOfGaps(ctx context.Context, a *storage.Archive, s raw.Selection) ([]Gap
 		if g.Packets != nil {
 			message += " (" + textfmt.Count(*g.Packets, "packet") + ")"
 		}
-		if i < mostListed {
+		if i < maxListed {
 			slog.Warn(message)
 		}
 	}
-	if len(gaps) > mostListed {
+	if len(gaps) > maxListed {
 		slog.Warn(fmt.Sprintf("it overlaps %s in all; the view gaps lists them", textfmt.Count(int64(len(gaps)), "gap")))
 	}
 	return gaps, err
@@ -106,7 +106,7 @@ func warnOfShares(ctx context.Context, db *database.DB, span utc.Span, feeds []s
 		JOIN streams o ON o.id = p.owner_id
 		WHERE s.feed = ANY ($3) AND o.feed <> ALL ($3) AND p.torn IS NULL AND o.last_received >= $1
 		  AND o.first_received < $2
-		ORDER BY 1, 2 LIMIT $4`, database.Instant(span.From), database.Instant(span.To), feeds, mostListed)
+		ORDER BY 1, 2 LIMIT $4`, database.Instant(span.From), database.Instant(span.To), feeds, maxListed)
 	for _, o := range owners {
 		slog.Warn(fmt.Sprintf("the packets that feed %s has in common with feed %s are stored under that one; "+
 			"add --feed %[2]s to get them",

@@ -16,8 +16,8 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// mostListed keeps a message short in an archive of a thousand feeds.
-const mostListed = 5
+// maxListed keeps a message short in an archive of a thousand feeds.
+const maxListed = 5
 
 // Extent returns the bounds of the times of receipt in the archive.
 func Extent(ctx context.Context, db *database.DB) (span utc.Span, err error) {
@@ -42,9 +42,9 @@ func (held Feeds) Check(wanted []string) error {
 		if slices.Contains(held, name) {
 			continue
 		}
-		if len(held) > mostListed {
-			held = append(held[:mostListed:mostListed],
-				fmt.Sprintf("and %d more in the table streams", len(held)-mostListed))
+		if len(held) > maxListed {
+			held = append(held[:maxListed:maxListed],
+				fmt.Sprintf("and %d more in the table streams", len(held)-maxListed))
 		}
 		return fmt.Errorf("there is no feed %q; the archive has %s", name, strings.Join(held, ", "))
 	}

@@ -11,8 +11,8 @@ import (
 // listing is the key under which a failure of a kind's List is recorded.
 const listing = "listing"
 
-// mostDisconnections is how often work may lose its connection to a database that is there, before that is its own failure.
-const mostDisconnections = 5
+// maxDisconnections is how often work may lose its connection to a database that is there, before that is its own failure.
+const maxDisconnections = 5
 
 // despiteOutage repeats work until it ends in something other than an outage of the database, or patience runs out.
 func (r *Runner) despiteOutage(ctx context.Context, patience time.Duration, work func() error) error {
@@ -25,7 +25,7 @@ func (r *Runner) despiteOutage(ctx context.Context, patience time.Duration, work
 		if r.db.RefuseReadOnly(ctx) == nil {
 			disconnections++
 		}
-		return disconnections < mostDisconnections
+		return disconnections < maxDisconnections
 	}
 	return outage.Do(ctx, isOutage, work)
 }

@@ -29,8 +29,8 @@ type Options struct {
 	Quiet bool
 }
 
-// mostPasses bounds how often a kind is listed. A task may note another, and a live feed could add more for ever.
-const mostPasses = 3
+// maxPasses bounds how often a kind is listed. A task may note another, and a live feed could add more for ever.
+const maxPasses = 3
 
 // WorkOff does the pending tasks of some kinds in order, or waits while another program does them.
 // A task that fails is set aside, and the rest goes on. The error names the first of the command's own that failed.
@@ -81,7 +81,7 @@ func (c *command) workOff(ctx context.Context, k Kind, known failures) error {
 	}
 	seen := map[string]bool{}
 	var backlog []Task
-	for range mostPasses {
+	for range maxPasses {
 		var tasks []Task
 		err := c.try(ctx, func() (err error) {
 			tasks, err = k.List(ctx)

@@ -39,7 +39,7 @@ func NewMerge(ctx context.Context, a *storage.Archive, q Query) (*Merge, error) 
 		},
 	}}
 	var err error
-	if m.Selection.Aircraft, err = q.whereabouts(ctx, a); err != nil {
+	if m.Selection.Aircraft, err = q.presence(ctx, a); err != nil {
 		return nil, err
 	}
 	if q.Follow {

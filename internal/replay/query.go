@@ -34,9 +34,9 @@ func (q Query) Selection() raw.Selection {
 	return raw.Selection{Span: q.Span, ByReportTime: q.ByReportTime, Feeds: q.Filter.Feeds}
 }
 
-// whereabouts is nil unless the query is for an aircraft's records that are stored already.
+// presence is nil unless the query is for an aircraft's records that are stored already.
 // A flight's service messages are those of its own time and sensors.
-func (q Query) whereabouts(ctx context.Context, a *storage.Archive) (*raw.Presence, error) {
+func (q Query) presence(ctx context.Context, a *storage.Archive) (*raw.Presence, error) {
 	switch {
 	case len(q.Filter.Flights) > 0 && q.Follow:
 		return nil, usage.Errorf("--flight cannot be followed, " +

@@ -72,6 +72,6 @@ func (p *Parquet) Write(ctx context.Context, tx *Tx) error {
 
 // IsFull says that a table has enough rows for a file. All their keys must fit into one statement.
 func IsFull(t *columnar.Table) bool {
-	const mostRows, mostBytes = 250 << 10, 40 << 20
-	return t.Rows >= mostRows || t.Rows%1024 == 0 && t.Size() >= mostBytes
+	const maxRows, maxBytes = 250 << 10, 40 << 20
+	return t.Rows >= maxRows || t.Rows%1024 == 0 && t.Size() >= maxBytes
 }

@@ -51,8 +51,8 @@ func Sources(ctx context.Context, q database.Querier, from string, args pgx.Name
 	})
 }
 
-// mostValues is how many one statement takes along. That bounds the memory of the program and the server.
-const mostValues = 1_100_000
+// maxValues is how many one statement takes along. That bounds the memory of the program and the server.
+const maxValues = 1_100_000
 
 // EachPart passes on the rows of one file that still count, in parts that fit a statement. With no names they have all columns.
 // It is for work on the file itself. To read the rows of a range, use package scan.
@@ -92,7 +92,7 @@ func (f *Files) EachPart(ctx context.Context, q database.Querier, s *Source, nam
 			counting = append(counting, int32(row))
 		}
 	}
-	for rows := range slices.Chunk(counting, mostValues/cmp.Or(len(names), file.Width())) {
+	for rows := range slices.Chunk(counting, maxValues/cmp.Or(len(names), file.Width())) {
 		part, err := read(names, rows)
 		if err != nil {
 			return err

@@ -31,8 +31,8 @@ type GroupReader interface {
 
 // NextBatch returns the next groups, as many as one transaction should take on, or none after the last.
 // It leaves the cursor where it was if it fails.
-func (c *Cursor) NextBatch(ctx context.Context, mostBytes, mostGroups int) (groups []*Group, err error) {
-	for size, span := 0, utc.NoTime; size < mostBytes && len(groups) < mostGroups; {
+func (c *Cursor) NextBatch(ctx context.Context, maxBytes, maxGroups int) (groups []*Group, err error) {
+	for size, span := 0, utc.NoTime; size < maxBytes && len(groups) < maxGroups; {
 		g, err := c.Next(ctx)
 		if err != nil && len(groups) > 0 {
 			c.Rewind(groups[0].FirstPacket)

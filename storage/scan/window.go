@@ -26,8 +26,8 @@ type window struct {
 // windowBytes is how much a window holds before it leaves the next files to the next window.
 var windowBytes int64 = 16 << 20
 
-// mostDecoders bounds the files that are decoded side by side, each of which may come to 40 MB.
-const mostDecoders = 3
+// maxDecoders bounds the files that are decoded side by side, each of which may come to 40 MB.
+const maxDecoders = 3
 
 // firstColdDay is the FROM clause for the files of the first day of a range that has any.
 const firstColdDay = `_cold_rows(@from, @to) f
@@ -73,7 +73,7 @@ func (p *Pass) fill(ctx context.Context, w *window, files []*cold.Source, start 
 		bytes.Add(int64(rows.bytes))
 	}
 	var decoders errgroup.Group
-	decoders.SetLimit(min(mostDecoders, runtime.GOMAXPROCS(0)))
+	decoders.SetLimit(min(maxDecoders, runtime.GOMAXPROCS(0)))
 	w.cold = make([]*coldRows, len(files))
 	for n, f := range files {
 		if rows := p.loaded[f.Revision]; rows != nil && rows.span.Contains(f.First) {

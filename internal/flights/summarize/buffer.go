@@ -257,8 +257,8 @@ func (b *Buffer) notesAndLate() (notes []int64, late Changes) {
 }
 
 // forget drops notes that are no longer pending.
-func (b *Buffer) forget(settled []int64) {
+func (b *Buffer) forget(cleared []int64) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.notes = slices.DeleteFunc(b.notes, func(note int64) bool { return slices.Contains(settled, note) })
+	b.notes = slices.DeleteFunc(b.notes, func(note int64) bool { return slices.Contains(cleared, note) })
 }

@@ -133,7 +133,7 @@ func unlessNaN(x float64) pgtype.Float8 { return pgtype.Float8{Float64: x, Valid
 
 // rollUp drops the summaries of the hours and days that a round has changed, and makes those around it that are missing.
 // One that is pending or still going on is left out, and questions then read its parts.
-func rollUp(ctx context.Context, tx pgx.Tx, changed, settled utc.Span) error {
+func rollUp(ctx context.Context, tx pgx.Tx, changed, cleared utc.Span) error {
 	q := &pgx.Batch{}
 	lengths := []int64{int64(time.Hour), utc.Day}
 	for _, length := range lengths {
@@ -143,7 +143,7 @@ func rollUp(ctx context.Context, tx pgx.Tx, changed, settled utc.Span) error {
 		}
 	}
 	for _, length := range lengths {
-		starts := []int64{utc.Floor(settled.From-1, length), utc.Floor(settled.From, length)}
+		starts := []int64{utc.Floor(cleared.From-1, length), utc.Floor(cleared.From, length)}
 		for start := utc.Floor(changed.From-1, length); start < changed.To; start += length {
 			starts = append(starts, start)
 		}

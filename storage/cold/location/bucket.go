@@ -117,9 +117,9 @@ func (b *bucket) put(ctx context.Context, name string, fill func(io.Writer) erro
 	if err != nil {
 		return err
 	}
-	const mostAtOnce = 5 << 30
+	const maxAtOnce = 5 << 30
 	_, err = b.client.PutObject(ctx, b.name, b.prefix+name, io.NewSectionReader(file, 0, size), size,
-		minio.PutObjectOptions{SendContentMd5: true, DisableMultipart: size <= mostAtOnce, DisableContentSha256: true})
+		minio.PutObjectOptions{SendContentMd5: true, DisableMultipart: size <= maxAtOnce, DisableContentSha256: true})
 	return err
 }
 

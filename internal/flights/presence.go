@@ -24,7 +24,7 @@ func Locate(ctx context.Context, db *database.DB, f filter.Filter, span utc.Span
 		if err := check(ctx, db, f.Flights); err != nil {
 			return nil, err
 		}
-		return whereabouts(ctx, db, args, `'{}'`, `SELECT slice, nullif(unnest(sensors), -1) FROM unnest(@ids::text[]) name, _flight_legs(name)`)
+		return presence(ctx, db, args, `'{}'`, `SELECT slice, nullif(unnest(sensors), -1) FROM unnest(@ids::text[]) name, _flight_legs(name)`)
 	case len(names) > 0:
 		identities := make([]int32, len(names))
 		for n, name := range names {
@@ -32,7 +32,7 @@ func Locate(ctx context.Context, db *database.DB, f filter.Filter, span utc.Span
 		}
 		args["identities"] = identities
 		// Raw bytes can outlive their rows, and the summaries know only those.
-		return whereabouts(ctx, db, args, `pending_slices() + (SELECT span('-infinity', expired_until) FROM retention)`,
+		return presence(ctx, db, args, `pending_slices() + (SELECT span('-infinity', expired_until) FROM retention)`,
 			`SELECT start, sensor FROM slices, LATERAL (
 				SELECT sac * 256 + sic AS sensor FROM summaries s WHERE length = slice_length() AND s.start = slices.start AND (addresses || s.identities) && @identities OFFSET 0) saw
 			WHERE identities && @identities`)
@@ -49,8 +49,8 @@ func check(ctx context.Context, db *database.DB, ids []string) error {
 	return err
 }
 
-// whereabouts takes SQL for the times of which nothing is known, and for the slices with their sensors.
-func whereabouts(ctx context.Context, db *database.DB, args pgx.NamedArgs, unknown, slices string) (*raw.Presence, error) {
+// presence takes SQL for the times of which nothing is known, and for the slices with their sensors.
+func presence(ctx context.Context, db *database.DB, args pgx.NamedArgs, unknown, slices string) (*raw.Presence, error) {
 	w := &raw.Presence{}
 	var from, to []database.Instant
 	err := db.QueryRow(ctx, `
