@@ -102,11 +102,19 @@ func (t *Type) Cast(value string) string { return value + "::" + t.wireType }
 // OID identifies the type that values are sent as.
 func (t *Type) OID() uint32 { return t.oid }
 
+// exactDouble casts a numeric. A user's column may have more digits than a double, and the last cast then fails with
+// these words. The length is asked first because that is quick.
+const exactDouble = `CASE WHEN length(%[1]s::text) > 15 AND %[1]s::float8::numeric <> %[1]s
+	THEN (%[1]s || ' has over 15 digits, which a cold file cannot keep')::float8 ELSE %[1]s::float8 END`
+
 // Selection is the SQL that selects some fields for Table.Add.
 func Selection(fields []Field) string {
 	parts := make([]string, len(fields))
 	for n, f := range fields {
 		parts[n] = f.Selected()
+		if f.SQLType == "numeric" {
+			parts[n] = fmt.Sprintf(exactDouble, f.Quoted())
+		}
 	}
 	return strings.Join(parts, ", ")
 }
