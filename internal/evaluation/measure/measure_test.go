@@ -52,6 +52,9 @@ var flawed = radar{rangeBias: 120, gain: -0.6, azimuthBias: 0.25, timeBias: 0.4,
 
 // Every other radar has no bias, and every third reference has wild positions.
 func TestKnownErrorsAreFoundAndIntervalsHoldThem(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes 120 radars to judge a 95% interval")
+	}
 	t.Parallel()
 	const seeds = 120
 	var held [4]int
