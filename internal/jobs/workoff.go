@@ -77,6 +77,7 @@ func (c *command) retriesAll() bool { return c.Began.IsZero() }
 // workOff returns an error only if the command cannot go on.
 func (c *command) workOff(ctx context.Context, k Kind, known failures) error {
 	if k.Scope != AnyProgram && (!c.retriesAll() || len(known) == 0) {
+		c.skipped += int64(len(known))
 		return nil
 	}
 	seen := map[string]bool{}

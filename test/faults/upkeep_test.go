@@ -214,3 +214,23 @@ func TestOutageOfS3IsNamedAndSetsNothingAside(t *testing.T) {
 	r.radarchive(0, "rebuild", "--pending")
 	r.db.Expect(t, `SELECT count(*) FROM plots`, "0")
 }
+
+func TestFailedMoveOfACommandStaysPending(t *testing.T) {
+	t.Parallel()
+	r, location := route{TB: t, db: ts.NewDatabase(t)}, t.TempDir()
+	r.importThreeDays()
+	ts.Radarchive(t, r.db, "cold set", location, "--after", "off")
+	obstacle := filepath.Join(location, "raw", "date=2025-06-02")
+	check(t, os.MkdirAll(filepath.Dir(obstacle), 0o700))
+	check(t, os.WriteFile(obstacle, nil, 0o600))
+
+	ts.Launch(t, "radarchive", "cold", "move", "--to", "2025-06-03", "--db", r.db).Finish(1).Logged(obstacle)
+	r.radarchive(0, "import", r.simulated("2025-06-04 12:00")).Logged("failed earlier")
+	r.radarchive(1, "rebuild", "--pending").Logged("move 2025-06-02", obstacle)
+
+	check(t, os.Remove(obstacle))
+	r.radarchive(0, "rebuild", "--pending")
+	r.db.Expect(t, `SELECT string_agg(DISTINCT to_char(time, 'DD'), ' ') FROM plots`, "03 04")
+	r.db.Expect(t, `TABLE upkeep_failures`, "")
+	r.radarchive(0, "verify")
+}

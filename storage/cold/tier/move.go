@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -50,16 +51,22 @@ func (t *Tier) Move(ctx context.Context, before int64) (Moved, error) {
 	kind := moveKind(func(ctx context.Context) ([]jobs.Task, error) {
 		days, err := m.dayTasks(ctx, before)
 		finish := jobs.Task{Key: finishKey, Do: func(ctx context.Context) error { return m.finish(ctx, before) }}
-		return append(days, finish), err
+		tasks := append(days, finish)
+		for i := range tasks {
+			tasks[i].Version = strconv.FormatInt(before, 10) // for failedRequests
+		}
+		return tasks, err
 	})
 	t.postponeCatalogue(0)
 	err := t.runner.WorkOff(ctx, jobs.Options{Partial: before != utc.AllTime.To}, kind)
 	return m.Moved, err
 }
 
+const moveJobName = "move"
+
 func moveKind(list func(context.Context) ([]jobs.Task, error)) jobs.Kind {
 	return jobs.Kind{
-		Name:    "move",
+		Name:    moveJobName,
 		Failure: "old data could not be moved to the cold tier, and stays in the database",
 		Every:   time.Minute,
 		List:    list,
@@ -69,11 +76,53 @@ func moveKind(list func(context.Context) ([]jobs.Task, error)) jobs.Kind {
 // finishKey is that of the task which follows the days.
 const finishKey = "finish"
 
-// MoveJob moves the days that have reached the cold tier's age.
+// MoveJob moves the days that have reached the cold tier's age, and those that a Move has failed to.
 func (t *Tier) MoveJob() jobs.Kind {
-	kind := moveKind((&ageMover{tier: t}).list)
+	byAge := &ageMover{tier: t}
+	kind := moveKind(func(ctx context.Context) ([]jobs.Task, error) {
+		tasks, err := byAge.list(ctx)
+		if err != nil {
+			return nil, err
+		}
+		requested, err := t.failedRequests(ctx)
+		requested = slices.DeleteFunc(requested, func(r jobs.Task) bool {
+			return slices.ContainsFunc(tasks, func(task jobs.Task) bool { return task.Key == r.Key })
+		})
+		return append(requested, tasks...), err
+	})
 	kind.Scope = jobs.Archivers
 	return kind
+}
+
+// failedRequests lists the tasks of Move that have failed. They stay pending whatever their age, and only their
+// failure says so. Its version is the time that the move was to stop before.
+func (t *Tier) failedRequests(ctx context.Context) ([]jobs.Task, error) {
+	failures, err := t.runner.Failures(ctx)
+	var tasks []jobs.Task
+	for _, f := range failures {
+		before, notRequested := strconv.ParseInt(f.Version, 10, 64)
+		if f.Kind != moveJobName || notRequested != nil {
+			continue
+		}
+		tasks = append(tasks, jobs.Task{Key: f.Task, Version: f.Version, Do: func(ctx context.Context) error {
+			return t.retryRequest(ctx, f.Task, before)
+		}})
+	}
+	return tasks, err
+}
+
+func (t *Tier) retryRequest(ctx context.Context, key string, before int64) error {
+	if err := t.RefuseUnwritable(ctx); err != nil {
+		return err
+	}
+	m := t.newAuditedMover(before, false)
+	if day, err := time.Parse(time.DateOnly, key); err == nil {
+		span := utc.Span{From: day.UnixNano(), To: min(before, day.UnixNano()+utc.Day)}
+		if err := m.moveDay(ctx, span); err != nil {
+			return err
+		}
+	}
+	return m.finish(ctx, before)
 }
 
 // ageMover has the state of MoveJob.
