@@ -29,8 +29,8 @@ type addressUse struct {
 }
 
 type addressTrack struct {
-	number          int32
-	times           utc.Span
+	number            int32
+	times             utc.Span
 	flagged, farApart bool
 }
 

@@ -49,9 +49,9 @@ func (t *Tier) Move(ctx context.Context, before int64) (Moved, error) {
 	}
 	m := t.newAuditedMover(before, false)
 	kind := moveKind(func(ctx context.Context) ([]jobs.Task, error) {
-		days, err := m.dayTasks(ctx, before)
+		tasks, err := m.dayTasks(ctx, before)
 		finish := jobs.Task{Key: finishKey, Do: func(ctx context.Context) error { return m.finish(ctx, before) }}
-		tasks := append(days, finish)
+		tasks = append(tasks, finish)
 		for i := range tasks {
 			tasks[i].Version = strconv.FormatInt(before, 10) // for failedRequests
 		}
