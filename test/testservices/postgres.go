@@ -83,8 +83,10 @@ func startPostgres(later func(func() error), inContainer bool, password string, 
 		return p, err
 	}
 	// A killed server leaves its writes in the system's page cache, so no test can tell whether they were flushed.
-	if err := execute(context.Background(), p.admin.String(), `ALTER SYSTEM SET fsync = off`); err != nil {
-		return p, err
+	for _, setting := range []string{"fsync", "full_page_writes"} {
+		if err := execute(context.Background(), p.admin.String(), `ALTER SYSTEM SET `+setting+` = off`); err != nil {
+			return p, err
+		}
 	}
 	return p, execute(context.Background(), p.admin.String(), `SELECT pg_reload_conf()`)
 }
@@ -150,7 +152,12 @@ func NewDatabase(tb testing.TB) Database {
 // CopyDatabase returns a copy of a database on the shared server. Nothing may be connected to it.
 func CopyDatabase(tb testing.TB, db Database) Database {
 	tb.Helper()
-	return SharedPostgres(tb).newDatabase(tb, db.Query(tb, `SELECT current_database()`))
+	// TimescaleDB connects to every database, even to one without the extension.
+	name := db.Query(tb, `
+		SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+		WHERE datname = current_database() AND backend_type LIKE 'TimescaleDB%';
+		SELECT current_database()`)
+	return SharedPostgres(tb).newDatabase(tb, name)
 }
 
 // OnEachEngine runs a test on plain tables and on hypertables. Its flag is for --timescaledb.

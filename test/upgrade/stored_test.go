@@ -72,7 +72,9 @@ func TestTopicAndSpoolOpen(t *testing.T) {
 		ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 			old, today := versions(t, release)
 			r, spool := route{ts.SharedKafka(t).Address, ts.Name(), db}, t.TempDir()
-			read, unread := old.simulated("read.ast", 1), old.simulated("unread.ast", 2)
+			// They are of different hours, since packets that two recordings share are stored once.
+			read := old.simulated("read.ast", 1)
+			unread := old.output("unread.ast", "simulate", "--start", simulatedDay+" 15:00", "--duration", "1m", "--adsb", "--directed")
 			old.launch("ingestor", r.flags("--date", simulatedDay, read)...).Finish(0)
 			old.archiver(r, "--timescaledb", timescaledb, "--exit-when-idle", "300ms").Finish(0)
 			old.launch("ingestor", r.flags("--date", simulatedDay, unread)...).Finish(0)
