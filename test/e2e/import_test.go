@@ -43,7 +43,11 @@ func TestReplayIntoSecondArchive(t *testing.T) {
 	ts.Radarchive(t, first, "replay", "--speed", 1200, "--out", address)
 	receiver.Terminate()
 	// The second archive heard them today, so only their times of day can agree.
-	const plots = `SELECT count(*), md5(string_agg(time::time || (to_jsonb(p) - '{stream_id,feed,time,received_at}'::text[])::text, '' ORDER BY packet)) FROM plots p`
+	const plots = `
+		SELECT count(*), md5(string_agg(time::time || rest::text, '' ORDER BY packet)) FROM (
+			SELECT time, packet,
+			       jsonb_populate_record(p, '{"stream_id": null, "feed": null, "time": null, "received_at": null}') AS rest
+			FROM plots p) r`
 	second.Expect(t, plots, first.Query(t, plots))
 	ts.ExpectBytes(t, "replay of the second archive", ts.Replayed(t, second), ts.ReadFile(t, barcelona(t)))
 }

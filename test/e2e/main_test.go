@@ -14,7 +14,8 @@ func TestMain(m *testing.M) { ts.Main(m) }
 const (
 	barcelonaDate = "2023-05-02"
 	// samePlots digests everything in plots that does not name the stream.
-	samePlots = `SELECT count(*), md5(string_agg((to_jsonb(p) - 'stream_id')::text, '' ORDER BY packet, record)) FROM plots p`
+	samePlots = `SELECT count(*), md5(string_agg(jsonb_populate_record(p, '{"stream_id": null}')::text, '' ORDER BY packet, record))
+		FROM plots p`
 )
 
 func barcelona(t testing.TB) string { return ts.Recording(t, "barcelona-048.ast") }

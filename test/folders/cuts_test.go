@@ -20,10 +20,14 @@ import (
 )
 
 // sameReports digests every report without what says where it is stored, or how its time of receipt was estimated.
-const sameReports = `SELECT count(*), md5(string_agg(r::text, '' ORDER BY r::text)), (SELECT count(*) FROM rejects), (SELECT count(*) FROM gaps) FROM (
-	SELECT to_jsonb(p) - '{stream_id,packet,feed,received_at}'::text[] FROM plots p
-	UNION ALL SELECT to_jsonb(m) - '{stream_id,packet,feed,received_at}'::text[] FROM service_messages m
-	UNION ALL SELECT to_jsonb(a) - '{stream_id,packet,feed,received_at}'::text[] FROM reports a) rows (r)`
+const sameReports = `
+	SELECT count(*), md5(string_agg(r, '' ORDER BY r COLLATE "C")), (SELECT count(*) FROM rejects), (SELECT count(*) FROM gaps)
+	FROM (
+		SELECT jsonb_populate_record(p, ` + ignored + `)::text FROM plots p
+		UNION ALL SELECT jsonb_populate_record(m, ` + ignored + `)::text FROM service_messages m
+		UNION ALL SELECT jsonb_populate_record(a, ` + ignored + `)::text FROM reports a) rows (r)`
+
+const ignored = `'{"stream_id": null, "packet": null, "feed": null, "received_at": null}'`
 
 // cuttable is a real recording as its header and its frames.
 type cuttable struct {

@@ -15,7 +15,10 @@ import (
 func rowsOf(t *testing.T, db ts.Database) string {
 	var digests []string
 	for _, table := range append(report.TableNames(), "rejects") {
-		digests = append(digests, table+" "+db.Query(t, `SELECT count(*), sum(hashtextextended((to_jsonb(r) - 'stream_id')::text, 0)) FROM `+table+` r`))
+		digest := db.Query(t, `
+			SELECT count(*), sum(hashtextextended(jsonb_populate_record(r, '{"stream_id": null}')::text, 0))
+			FROM `+table+` r`)
+		digests = append(digests, table+" "+digest)
 	}
 	return strings.Join(digests, "\n")
 }
@@ -64,7 +67,8 @@ func TestRowsOfOlderRulesAreDerivedAgain(t *testing.T) {
 						t.Errorf("status says:\n%s", status)
 					}
 					today.radarchive("verify", "--db", db).Logged("verified")
-					if rowsOf(t, db) == rowsOf(t, fresh) {
+					want := rowsOf(t, fresh)
+					if rowsOf(t, db) == want {
 						t.Fatal("the release got all these rows right")
 					}
 					interrupted := today.launch("radarchive", "rebuild", "--pending", "--db", db)
@@ -73,7 +77,7 @@ func TestRowsOfOlderRulesAreDerivedAgain(t *testing.T) {
 					today.radarchive("verify", "--db", db)
 					today.radarchive("rebuild", "--pending", "--db", db)
 
-					if got, want := rowsOf(t, db), rowsOf(t, fresh); got != want {
+					if got := rowsOf(t, db); got != want {
 						t.Errorf("the rows are\n%s\nand those of a fresh import\n%s", got, want)
 					}
 					for _, answer := range []string{`SELECT * FROM flights ORDER BY id`, `SELECT * FROM sensor_hours('-infinity', 'infinity') ORDER BY 1, 2, 3`, `TABLE pending_summaries`} {
