@@ -160,6 +160,9 @@ func (p *pager) Next(ctx context.Context) (*Group, error) {
 	}
 	g := p.page[0]
 	p.page[0], p.page = nil, p.page[1:]
+	if len(p.page) > 0 {
+		g.following = p.page[0]
+	}
 	return g, nil
 }
 

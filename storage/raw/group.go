@@ -2,6 +2,7 @@ package raw
 
 import (
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/packet"
@@ -65,13 +66,32 @@ type Group struct {
 	Data   []byte
 	// Decode gives the packets instead, if they have come from the cold tier.
 	Decode func() (packet.Run, error)
+
+	// following is the group that its cursor gives next, if that has been fetched.
+	following *Group
+	// decodedAhead is set by decodeAhead.
+	decodedAhead func() (packet.Run, error)
+}
+
+func (g *Group) decode() (packet.Run, error) {
+	if g.Decode != nil {
+		return g.Decode()
+	}
+	return packet.DecodeGroup(g.Data)
+}
+
+// decodeAhead does the work of Run on another core.
+func (g *Group) decodeAhead() {
+	decoded := sync.OnceValues(g.decode)
+	g.decodedAhead = decoded
+	go decoded() //nolint:errcheck // Run reports it
 }
 
 // Run checks the group and returns its packets.
 func (g *Group) Run() (packet.Run, error) {
-	decode := g.Decode
+	decode := g.decodedAhead
 	if decode == nil {
-		decode = func() (packet.Run, error) { return packet.DecodeGroup(g.Data) }
+		decode = g.decode
 	}
 	run, err := decode()
 	if err == nil && (run.Stream.ID != g.Stream.ID || run.First != g.FirstPacket || len(run.Packets) != g.Packets) {

@@ -136,6 +136,9 @@ func (m *Merge[P]) load(ctx context.Context, l *lane[P]) error {
 				continue
 			}
 		}
+		if g.following != nil {
+			g.following.decodeAhead()
+		}
 		run, err := g.Run()
 		if err != nil {
 			m.Damaged.Add(err.Error())

@@ -153,17 +153,24 @@ func (l *Location) Copy(ctx context.Context, f File, to io.Writer) error {
 	if err := l.copy(ctx, f.Name, 0, -1, io.MultiWriter(hash, to)); err != nil {
 		return err
 	}
-	if f.SHA256 != nil && !bytes.Equal(hash.Sum(nil), f.SHA256) {
+	return l.checkSum(f, hash.Sum(nil))
+}
+
+func (l *Location) checkSum(f File, sum []byte) error {
+	if f.SHA256 != nil && !bytes.Equal(sum, f.SHA256) {
 		return &Error{text: l.Path(f.Name) + " is damaged: its checksum does not match", damaged: true}
 	}
 	return nil
 }
 
-// Read is Copy into memory.
+// Read is like Copy, but reads straight into memory.
 func (l *Location) Read(ctx context.Context, f File) ([]byte, error) {
-	content := bytes.NewBuffer(make([]byte, 0, f.Bytes))
-	err := l.Copy(ctx, f, content)
-	return content.Bytes(), err
+	content := bytes.NewBuffer(make([]byte, 0, f.Bytes+bytes.MinRead))
+	if err := l.copy(ctx, f.Name, 0, -1, content); err != nil {
+		return nil, err
+	}
+	sum := sha256.Sum256(content.Bytes())
+	return content.Bytes(), l.checkSum(f, sum[:])
 }
 
 // ReadPart returns fewer bytes if the file ends before them.
