@@ -1,6 +1,7 @@
 package columnar
 
 import (
+	"bytes"
 	"fmt"
 
 	"github.com/parquet-go/parquet-go"
@@ -10,7 +11,7 @@ import (
 func (f *File) CanSearch(field Field) bool { return field.Type == text && f.Has(field.Name) }
 
 // Search returns the rows whose text passes a test, which gets nil for NULL.
-// It tests each entry of a dictionary once and copies nothing, and so is much quicker than Read.
+// It tests a run of equal values, or an entry of a dictionary, once. It copies nothing, so it is quicker than Read.
 func (f *File) Search(field Field, test func(value []byte) bool) ([]int32, error) {
 	found, row, nullPasses := []int32{}, int32(0), test(nil)
 	search := func(page parquet.Page) error {
@@ -20,8 +21,15 @@ func (f *File) Search(field Field, test func(value []byte) bool) ([]int32, error
 			content = []byte{} // an empty text is not NULL
 		}
 		passes := make([]bool, max(0, len(offsets)-1))
+		var previous []byte
 		for n := range passes {
-			passes[n] = test(content[offsets[n]:offsets[n+1]])
+			value := content[offsets[n]:offsets[n+1]]
+			if n > 0 && bytes.Equal(value, previous) { // an aircraft's rows lie together
+				passes[n] = passes[n-1]
+			} else {
+				passes[n] = test(value)
+			}
+			previous = value
 		}
 		values := 0
 		for _, level := range page.DefinitionLevels() {
