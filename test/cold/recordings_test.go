@@ -21,16 +21,13 @@ func importRecordings(t *testing.T, db ts.Database, odd string, flags ...any) {
 	ts.Radarchive(t, db, "sensor load", ts.Sites(t))
 	paths, err := filepath.Glob(filepath.Join(filepath.Dir(ts.Recording(t, "barcelona-048.ast")), "*-*.*"))
 	check(t, err)
-	dated, undated := []any{odd}, []any{"--date", "2020-01-01"}
-	for _, path := range paths {
-		if slices.Contains([]string{".pcap", ".txt"}, filepath.Ext(path)) {
-			dated = append(dated, path)
-		} else {
-			undated = append(undated, path)
+	for _, path := range append(paths, odd) {
+		args := append(slices.Clip(flags), path)
+		if !slices.Contains([]string{".pcap", ".txt"}, filepath.Ext(path)) {
+			args = append(args, "--date", "2020-01-01")
 		}
+		ts.Radarchive(t, db, "import", args...)
 	}
-	ts.Radarchive(t, db, "import", slices.Concat(flags, undated)...)
-	ts.Radarchive(t, db, "import", slices.Concat(flags, dated)...)
 }
 
 func oddRecords(t *testing.T) string {
