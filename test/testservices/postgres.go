@@ -149,15 +149,13 @@ func NewDatabase(tb testing.TB) Database {
 	return SharedPostgres(tb).NewDatabase(tb)
 }
 
-// CopyDatabase returns a copy of a database on the shared server. Nothing may be connected to it.
+// CopyDatabase returns a copy of a database on the shared server. It ends that database's sessions.
 func CopyDatabase(tb testing.TB, db Database) Database {
 	tb.Helper()
-	// TimescaleDB connects to every database, even to one without the extension.
-	name := db.Query(tb, `
-		SELECT pg_terminate_backend(pid) FROM pg_stat_activity
-		WHERE datname = current_database() AND backend_type LIKE 'TimescaleDB%';
-		SELECT current_database()`)
-	return SharedPostgres(tb).newDatabase(tb, name)
+	p, name := SharedPostgres(tb), db.Query(tb, `SELECT current_database()`)
+	p.shutOut(tb, name)
+	defer Database(p.admin.String()).Query(tb, `ALTER DATABASE `+name+` ALLOW_CONNECTIONS true`)
+	return p.newDatabase(tb, name)
 }
 
 // OnEachEngine runs a test on plain tables and on hypertables. Its flag is for --timescaledb.

@@ -30,10 +30,14 @@ func (p *Postgres) newTemplate(tb testing.TB, fill func(testing.TB, Database)) s
 	tb.Helper()
 	name, db, err := p.createDatabase(tb.Context(), emptyTemplate)
 	fill(tb, must(tb, db, err))
+	p.shutOut(tb, name)
+	return name
+}
 
-	// Only a database without sessions can be copied, and TimescaleDB keeps one of its own.
+// shutOut ends a database's sessions, such as TimescaleDB's own, and allows no more. Only then can it be copied.
+func (p *Postgres) shutOut(tb testing.TB, name string) {
+	tb.Helper()
 	admin := Database(p.admin.String())
 	admin.Query(tb, `ALTER DATABASE `+name+` ALLOW_CONNECTIONS false`)
 	admin.Await(tb, `SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE datname = '`+name+`'`, "0")
-	return name
 }
