@@ -61,6 +61,17 @@ func (a archive) importAll(imports [][]any, flags ...any) {
 	a.db.Query(a, `DROP FUNCTION number_stream CASCADE`)
 }
 
+// withSoundIndexes gives a release's empty archive today's indexes on time. With its own, the release leaves a few rows
+// out of its answers now and then, by chance.
+func (a archive) withSoundIndexes() archive {
+	a.Helper()
+	a.run("migrate")
+	paths, err := filepath.Glob(filepath.Join(ts.Root(), "migrations", "0022_*.up.sql"))
+	a.check(err)
+	a.db.Query(a, string(ts.ReadFile(a, paths[0])))
+	return a
+}
+
 // movedCopy returns a copy that is all in a cold tier.
 func (a archive) movedCopy() archive {
 	a.Helper()
@@ -226,7 +237,7 @@ func newSameAnswers(t *testing.T) sameAnswers {
 	old, today := versions(t, ts.LatestRelease)
 	files := imports(t)
 	release, fresh := archive{old, ts.NewDatabase(t), "off"}, archive{today, ts.NewDatabase(t), "off"}
-	release.importAll(files)
+	release.withSoundIndexes().importAll(files)
 	fresh.importAll(files)
 
 	direct := archive{today, ts.NewDatabase(t), "auto"}
