@@ -154,8 +154,8 @@ func (r *result) writeEstimate(e estimate) {
 		value, margin := e.values[bias], e.margins[bias]
 		switch {
 		case margin > format.goodMargin && e.inflation[bias] > maxInflation:
-			other := e.maxCorrelated[bias]
-			alreadyNoted := confounded[other] && e.maxCorrelated[other] == bias
+			other := e.mostCorrelated[bias]
+			alreadyNoted := confounded[other] && e.mostCorrelated[other] == bias
 			if !alreadyNoted {
 				r.note("This traffic cannot tell %s from %s.", unknownNames[bias], unknownNames[other])
 			}

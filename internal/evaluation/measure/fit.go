@@ -272,9 +272,9 @@ type estimate struct {
 	// margins are half the widths of the 95% intervals.
 	margins [numUnknowns]float64
 	// inflation is how many times an unknown's variance is raised by not knowing the others.
-	// maxCorrelated is the other that does most of that.
-	inflation     [numUnknowns]float64
-	maxCorrelated [numUnknowns]int
+	// mostCorrelated is the other that does most of that.
+	inflation      [numUnknowns]float64
+	mostCorrelated [numUnknowns]int
 }
 
 // solve estimates the first free unknowns by Gauss-Newton steps, and leaves the others as they are.
@@ -333,7 +333,7 @@ func (f *fit) estimate(free int) (e estimate, ok bool) {
 			correlation := math.Abs(covariance.At(i, j)) / math.Sqrt(covariance.At(j, j))
 			if j != i && correlation > strongest {
 				strongest = correlation
-				e.maxCorrelated[i] = j
+				e.mostCorrelated[i] = j
 			}
 		}
 	}
