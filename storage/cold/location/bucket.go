@@ -96,6 +96,8 @@ func (c impatient) Write(p []byte) (int, error) {
 
 func isNoSuchKey(err error) bool { return minio.ToErrorResponse(err).Code == minio.NoSuchKey }
 
+func isArchived(err error) bool { return minio.ToErrorResponse(err).Code == "InvalidObjectState" }
+
 func isOutage(err error) bool {
 	return errors.As(err, new(*url.Error)) || errors.As(err, new(*net.OpError)) || errors.Is(err, io.ErrUnexpectedEOF) ||
 		minio.ToErrorResponse(err).StatusCode >= http.StatusInternalServerError

@@ -18,6 +18,8 @@ var (
 	ErrDamaged = errors.New("a cold file is damaged")
 	// ErrUnavailable says that the location's server may answer later.
 	ErrUnavailable = errors.New("the cold tier is unavailable")
+	// ErrArchived says that a cold file is whole, but in a storage class such as Glacier, from which it cannot be read.
+	ErrArchived = errors.New("a cold file is in an archive storage class")
 )
 
 // store is what a folder and a bucket both do. Names have forward slashes.
@@ -59,15 +61,17 @@ func (l *Location) Path(name string) string { return l.name + "/" + name }
 // Error is a location's failure. It hides its cause from errors.As, so that a network's fault is not taken for the
 // database's.
 type Error struct {
-	text                     string
-	missing, outage, damaged bool
+	text                               string
+	missing, outage, damaged, archived bool
 }
 
 func (e *Error) Error() string { return e.text }
 
 // Is takes a file that is gone for a damaged one.
 func (e *Error) Is(target error) bool {
-	return target == ErrDamaged && (e.damaged || e.missing) || target == ErrUnavailable && e.outage
+	return target == ErrDamaged && (e.damaged || e.missing) ||
+		target == ErrUnavailable && e.outage ||
+		target == ErrArchived && e.archived
 }
 
 // Unavailable names the cold tier to package retry, if the error is an outage.
@@ -90,6 +94,11 @@ func (l *Location) failure(ctx context.Context, verb, name string, err error) er
 	}
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
+	}
+	if isArchived(err) {
+		return &Error{archived: true, text: l.Path(name) + " is in an archive storage class, such as Glacier, " +
+			"and cannot be read (InvalidObjectState). Restore it at the store, as with aws s3api restore-object, " +
+			"and have the bucket's lifecycle rules use only classes that can be read at once"}
 	}
 	if inner, ok := errors.AsType[*fs.PathError](err); ok {
 		err = inner.Err
