@@ -40,7 +40,7 @@ func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, err
 	if err != nil {
 		return Summary{}, err
 	}
-	s := newLiveStoring(a, ingest.Options{Overrides: overrides, Dedup: ar.Dedup})
+	s := newLiveStoring(a, ingest.Options{Overrides: overrides, Dedup: ar.Dedup, Arriving: a.Retention.HoldOverdue})
 	consumer := topic.Consumer{
 		Config:       config,
 		Group:        cmp.Or(ar.Group, DefaultGroup),

@@ -39,6 +39,7 @@ func importWith(ctx context.Context, from *Intake, into *storage.Archive, o inge
 		return Summary{}, err
 	}
 	plan.StateStore = a.Ingest.StateStore(plan.Settings())
+	plan.Admit = a.Retention.RefuseOverdue
 	o.Overrides = plan.Overrides
 	o.Patience = plan.Patience()
 	var s *storing

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"context"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/edition"
@@ -19,6 +20,8 @@ type Options struct {
 	Cold bool
 	// Patience is 0 to wait for ever.
 	Patience time.Duration
+	// Arriving, if set, sees each run before it is stored.
+	Arriving func(context.Context, packet.Run) error
 	// Planned, if set, hears how many bytes a rebuild will cover, and Committed of each batch.
 	Planned   func(bytes int64)
 	Committed func(*commit.Stats)

@@ -157,7 +157,16 @@ func (w *Writer) store(ctx context.Context, pb *pendingBatch) error {
 }
 
 func (w *Writer) build(ctx context.Context, pb *pendingBatch, reload bool) error {
-	return w.retry(ctx, func(ctx context.Context) error { return w.builder.build(ctx, pb, reload) })
+	return w.retry(ctx, func(ctx context.Context) error {
+		if arriving := w.builder.options.Arriving; arriving != nil {
+			for _, d := range pb.deliveries {
+				if err := arriving(ctx, d.Run); err != nil {
+					return err
+				}
+			}
+		}
+		return w.builder.build(ctx, pb, reload)
+	})
 }
 
 func (w *Writer) commit(ctx context.Context, pb *pendingBatch) error {

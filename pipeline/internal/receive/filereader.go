@@ -64,7 +64,9 @@ func (p *Plan) startReading(f *file, content io.Reader, growing bool) (*fileRead
 			p.Warnings.Warn("files have a date of their own", f.label+" says itself that it starts on "+
 				f.date.Format(time.DateOnly)+", so --date does not apply to it")
 		}
-		slog.Info(f.label + " starts on " + f.date.Format(time.DateOnly) + ": " + f.why)
+		if !p.isTrial {
+			slog.Info(f.label + " starts on " + f.date.Format(time.DateOnly) + ": " + f.why)
+		}
 	}
 	r := &fileReader{
 		start:       s,

@@ -46,8 +46,11 @@ type Plan struct {
 	CrashedAt int64
 	// StateStore, which a plan that watches needs, remembers the files that have been read.
 	StateStore source.StateStore
+	// Admit, if set, can refuse recordings before any of their packets is passed on.
+	Admit func(context.Context, ...source.Recording) error
 
 	prepared     *catalog.Catalog // Catalog as it was at first, for connections that are already being read
+	isTrial      bool             // it only reads ahead for Admit
 	files        []*file
 	feeds        []liveFeed
 	watched      []source.Source
@@ -107,6 +110,9 @@ func (p *Plan) send(ctx, stop context.Context, out chan<- packet.Run) error {
 		sources.Go(func() error { return f.run(ctx, stop, out) })
 	}
 	sources.Go(func() error {
+		if err := p.admit(stop, p.files...); err != nil {
+			return err
+		}
 		for _, f := range p.files {
 			if err := p.readFile(ctx, stop, f, out); err != nil {
 				return fmt.Errorf("%s: %w", f.label, err)

@@ -31,6 +31,8 @@ const (
 	// or is read whole because it cannot be followed.
 	settleTime = 2 * time.Second
 	retryPause = time.Minute
+	// refusalPause is how long a file that the archive has refused waits, as for a hold.
+	refusalPause = 10 * time.Second
 	// maxFollowers stays well under the usual limit of open files.
 	maxFollowers = 500
 	// A file over this size is too long to be only the start of a recording.
@@ -205,6 +207,11 @@ func (w *watcher) followRenames(changes []change, complete bool) {
 func (w *watcher) take(e *watched, f *file) {
 	settled := time.Since(e.unchangedSince) > settleTime
 	err := w.plan.check(f)
+	refused := false
+	if err == nil {
+		err = w.plan.admit(w.stop, f)
+		refused = err != nil
+	}
 	whole := time.Since(f.modified) > quietTime && w.scans == 1
 	if err == nil && !whole {
 		var fo *follower
@@ -225,6 +232,9 @@ func (w *watcher) take(e *watched, f *file) {
 	case err == nil:
 		w.plan.lastReceived.Store(time.Now().UnixNano())
 		e.failure = ""
+	case refused:
+		e.notBefore = time.Now().Add(refusalPause)
+		w.warnOnce(e, err)
 	case settled && errors.As(err, new(syscall.Errno)):
 		e.notBefore = time.Now().Add(retryPause)
 		w.warnOnce(e, fmt.Errorf("%s: %w", f.label, err))
