@@ -97,7 +97,7 @@ func (a *Archive) open(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	a.Retention = retention.NewManager(a.DB, a.Schema, files, a.Jobs, a.Ingest.TransferShared)
+	a.Retention = retention.NewManager(a.DB, a.Schema, files, a.Scanner, a.Jobs, a.Ingest.TransferShared)
 	return nil
 }
 

@@ -128,13 +128,6 @@ func (r *record) setPosition(latitude, longitude float64) {
 	r.row.setNumber(columnLongitude, math.Round(longitude*steps)/steps)
 }
 
-const (
-	// A satellite receiver on the mast wanders by some metres; less than this is not a move.
-	siteTolerance = 25
-	// A new site also holds for this long before it is announced, unless the old one was confirmed since.
-	siteLeadTime = int64(15 * time.Minute)
-)
-
 // announceSite takes the row's latitude and longitude as its sensor's own site.
 func (r *record) announceSite(height float64) {
 	latitude, hasLatitude := r.row.number(columnLatitude)
@@ -157,11 +150,10 @@ func (r *record) announceSite(height float64) {
 		Announced: true,
 	}
 	if known := n.Sites.AnnouncedAt(id, now); known != nil {
-		east, north, up := known.Local(latitude, longitude, height)
-		if math.Hypot(east, north) < siteTolerance && math.Abs(up) < 4*siteTolerance {
+		if known.IsAt(latitude, longitude, height) {
 			return
 		}
-		if early := now - siteLeadTime; known.From < early && (!wasConfirmed || confirmed < early) {
+		if early := now - sensor.LeadTime; known.From < early && (!wasConfirmed || confirmed < early) {
 			site.From = early
 		}
 	}

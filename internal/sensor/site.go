@@ -6,12 +6,16 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"time"
 
 	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // Always is the From of a site that has no start.
 const Always = math.MinInt64
+
+// LeadTime is how long a new site also holds before it is announced, unless the old one was confirmed since.
+const LeadTime = int64(15 * time.Minute)
 
 // Site is where a sensor stands from some time on.
 type Site struct {
@@ -36,6 +40,13 @@ type Frame struct {
 // NewFrame prepares the conversions for a site.
 func NewFrame(site Site) *Frame {
 	return &Frame{Site: site, Frame: geo.NewFrame(site.Latitude, site.Longitude, site.Height)}
+}
+
+// IsAt says that an announced position is this site, and no move.
+func (f *Frame) IsAt(latitude, longitude, height float64) bool {
+	const tolerance = 25 // metres; a satellite receiver on the mast wanders by some
+	east, north, up := f.Local(latitude, longitude, height)
+	return math.Hypot(east, north) < tolerance && math.Abs(up) < 4*tolerance
 }
 
 // Sites looks up where sensors stood. The zero value knows none.

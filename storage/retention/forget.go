@@ -60,7 +60,7 @@ func (m *Manager) Forget(ctx context.Context, im Import) error {
 			err = m.transferShared(ctx, ids)
 		}
 		if err == nil {
-			err = m.delete(ctx, im)
+			err = m.delete(ctx, im, ids)
 		}
 		if !errors.Is(err, database.ErrStale) {
 			return err
@@ -70,7 +70,11 @@ func (m *Manager) Forget(ctx context.Context, im Import) error {
 
 // delete takes one transaction. Packets of other streams that were copies of the import's become originals, through a
 // pending rebuild. It returns ErrStale if another recording shares any of its packets.
-func (m *Manager) delete(ctx context.Context, im Import) error {
+func (m *Manager) delete(ctx context.Context, im Import, streams []int32) error {
+	confirmed, err := m.confirmedSites(ctx, streams)
+	if err != nil {
+		return err
+	}
 	return m.db.Transact(ctx, database.ReadWrite+`; `+cold.BlockMoves, func(tx pgx.Tx) error {
 		detail := audit.Detail{"import": im.ID, "source": im.Source, "packets": im.Packets, "reports": im.Reports}
 		if im.First != nil {
@@ -79,7 +83,10 @@ func (m *Manager) delete(ctx context.Context, im Import) error {
 		if err := m.audit.RecordChange(ctx, tx, audit.Forget, detail); err != nil {
 			return err
 		}
-		// This starts a generation, and so keeps every writer out until it is done.
+		// These start a generation, and so keep every writer out until it is done.
+		if err := passOnSites(ctx, tx, confirmed); err != nil {
+			return err
+		}
 		if _, err := tx.Exec(ctx, `DELETE FROM sensors WHERE stream_id IN `+ofImport, im.ID); err != nil {
 			return err
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/scan"
 	"github.com/radarchive/radarchive/storage/schema"
 )
 
@@ -29,20 +30,22 @@ type Expiry struct {
 
 // Manager decides what stays: retention, holds, and imports that are taken back.
 type Manager struct {
-	db     *database.DB
-	schema *schema.Schema
-	cold   *cold.Files
-	audit  *audit.Log
-	runner *jobs.Runner
+	db      *database.DB
+	schema  *schema.Schema
+	cold    *cold.Files
+	scanner *scan.Scanner
+	audit   *audit.Log
+	runner  *jobs.Runner
 	// transferShared gives the packets of some streams to the recordings that share them.
 	transferShared func(ctx context.Context, streams []int32) error
 }
 
 // NewManager returns that of an archive.
 func NewManager(
-	db *database.DB, s *schema.Schema, files *cold.Files, runner *jobs.Runner, transferShared func(context.Context, []int32) error,
+	db *database.DB, s *schema.Schema, files *cold.Files, scanner *scan.Scanner, runner *jobs.Runner,
+	transferShared func(context.Context, []int32) error,
 ) *Manager {
-	return &Manager{db, s, files, audit.New(db), runner, transferShared}
+	return &Manager{db, s, files, scanner, audit.New(db), runner, transferShared}
 }
 
 func (m *Manager) Retention(ctx context.Context) (Policy, error) {
