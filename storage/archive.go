@@ -38,6 +38,9 @@ type Options struct {
 // Its methods keep working in every later release. Its fields are the parts that Radarchive's own commands work
 // with, and any release may change them.
 type Archive struct {
+	// Location is the one that it was opened with.
+	Location string
+
 	DB          *database.DB
 	Schema      *schema.Schema
 	Metadata    *metadata.Store
@@ -59,7 +62,7 @@ func Open(ctx context.Context, o Options) (*Archive, error) {
 	if o.Location == "" {
 		return nil, errors.New("an archive needs a location: a PostgreSQL URL or a folder")
 	}
-	a := &Archive{}
+	a := &Archive{Location: o.Location}
 	if err := a.open(ctx, o); err != nil {
 		a.Close()
 		return nil, err

@@ -60,11 +60,22 @@ func Connect(ctx context.Context, url, password string) (*DB, error) {
 	}
 	where := net.JoinHostPort(c.Host, strconv.Itoa(int(c.Port)))
 	if refusal := Refusal(err); refusal != nil {
-		return nil, fmt.Errorf("the database at %s refused the connection: %s; %s", where, refusal.Message, advice(refusal))
+		return nil, explained{cause: err, text: fmt.Sprintf("the database at %s refused the connection: %s; %s",
+			where, refusal.Message, advice(refusal))}
 	}
-	return nil, fmt.Errorf("cannot reach the database at %s: %w; check --db, and that PostgreSQL is running there",
-		where, retry.RootCause(err))
+	return nil, explained{cause: err, text: fmt.Sprintf(
+		"cannot reach the database at %s: %v; check --db, and that PostgreSQL is running there",
+		where, retry.RootCause(err))}
 }
+
+// explained is an error in words for users, whose cause still tells IsOutage whether to wait.
+type explained struct {
+	text  string
+	cause error
+}
+
+func (e explained) Error() string { return e.text }
+func (e explained) Unwrap() error { return e.cause }
 
 // explainBadURL replaces pgx's message, which quotes the URL and cannot hide a password that it failed to find.
 func explainBadURL(err error) error {
