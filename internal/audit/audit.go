@@ -20,12 +20,13 @@ import (
 // Action names what was done. Users' queries rely on the names.
 type Action string
 
-// The ways in which data leaves.
+// The ways in which data leaves. The SQL function _log_reading takes no others.
 const (
 	Case     Action = "case"
 	Replay   Action = "replay"
 	Export   Action = "export"
 	Download Action = "download"
+	Dump     Action = "dump"
 )
 
 // The changes that no trigger can tell. Migration 17 names the others.
@@ -49,33 +50,29 @@ func New(db *database.DB) *Log { return &Log{db: db} }
 
 // Record logs that data is about to leave, in a transaction of its own: call it while holding no connection.
 //
-// A standby, a read-only session and a role that may only read cannot log. Then logged is false, the program's own log
-// says why, once, and the caller goes on. After an error the caller must give nothing out.
+// Any role that may read can log, also in a session that is read-only by default. A standby cannot. Then logged is
+// false, the program's own log says why, once, and the caller goes on. After an error the caller must give nothing out.
 func (l *Log) Record(ctx context.Context, action Action, detail Detail) (logged bool, err error) {
-	var obstacle string
-	err = l.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) (err error) {
-		obstacle, err = findObstacle(ctx, tx)
-		if err != nil || obstacle != "" {
-			return err
-		}
+	obstacle, err := l.findObstacle(ctx)
+	if err != nil || obstacle != "" {
+		l.warn(fmt.Sprintf("this %s is", action), obstacle)
+		return false, failure(action, err)
+	}
+	err = l.db.Transact(ctx, database.ReadWrite+" READ WRITE", func(tx pgx.Tx) error {
 		// What has left cannot be called back, so a crash must not lose its row.
 		const commitDurably = `SELECT set_config('synchronous_commit', 'local', true)
 			WHERE current_setting('synchronous_commit') = 'off'`
 		if _, err := tx.Exec(ctx, commitDurably); err != nil {
 			return err
 		}
-		return l.add(ctx, tx, action, detail)
+		return l.add(ctx, tx, `SELECT _log_reading(`+actionAndDetail+`)`, action, detail)
 	})
-	if err != nil {
-		return false, failure(action, err)
-	}
-	l.warn(fmt.Sprintf("this %s is", action), obstacle)
-	return obstacle == "", nil
+	return err == nil, failure(action, err)
 }
 
 // WarnIfUnable lets a server say at its start what Record would say later.
 func (l *Log) WarnIfUnable(ctx context.Context) error {
-	obstacle, err := findObstacle(ctx, l.db)
+	obstacle, err := l.findObstacle(ctx)
 	l.warn("downloads and cases are", obstacle)
 	return err
 }
@@ -86,16 +83,25 @@ func (l *Log) warn(subject, obstacle string) {
 	}
 }
 
-func findObstacle(ctx context.Context, q database.Querier) (string, error) {
-	return database.InsertObstacle(ctx, q, "audit_log", "may not add to it")
+// findObstacle says why nothing can be logged, or returns "". Only a dump meets an archive that is not migrated.
+func (l *Log) findObstacle(ctx context.Context) (obstacle string, err error) {
+	err = l.db.QueryRow(ctx, `
+		SELECT CASE WHEN pg_is_in_recovery() THEN 'the database is a standby'
+		            WHEN to_regproc('_log_reading') IS NULL THEN 'the archive has the schema of an earlier release'
+		            ELSE '' END`).Scan(&obstacle)
+	return obstacle, err
 }
 
 // RecordChange logs a change in the transaction that makes it, and signs that. A change that cannot be logged fails.
 func (l *Log) RecordChange(ctx context.Context, tx pgx.Tx, action Action, detail Detail) error {
-	return failure(action, l.add(ctx, tx, action, detail))
+	const insert = `INSERT INTO audit_log (action, detail) VALUES (` + actionAndDetail + `)`
+	return failure(action, l.add(ctx, tx, insert, action, detail))
 }
 
-func (l *Log) add(ctx context.Context, tx pgx.Tx, action Action, detail Detail) error {
+// actionAndDetail are the values that add gives its statement.
+const actionAndDetail = `$1, coalesce(nullif($2::text, 'null'), '{}')::jsonb`
+
+func (l *Log) add(ctx context.Context, tx pgx.Tx, statement string, action Action, detail Detail) error {
 	text, err := l.storable(detail)
 	if err != nil {
 		return err
@@ -103,8 +109,7 @@ func (l *Log) add(ctx context.Context, tx pgx.Tx, action Action, detail Detail) 
 	if err := l.Sign(ctx, tx); err != nil {
 		return err
 	}
-	const insert = `INSERT INTO audit_log (action, detail) VALUES ($1, coalesce(nullif($2::text, 'null'), '{}')::jsonb)`
-	_, err = tx.Exec(ctx, insert, string(action), text)
+	_, err = tx.Exec(ctx, statement, string(action), text)
 	return err
 }
 

@@ -23,11 +23,11 @@ func TestRolesOfAReleaseMeetTheAuditLog(t *testing.T) {
 		plainWriter := as("plain", "SELECT, INSERT, UPDATE, DELETE")
 		today.radarchive("migrate", "--db", db, "--timescaledb", "off")
 
-		today.radarchive("replay", "--db", reader, "--out", "-").Logged("not logged")
+		today.radarchive("replay", "--db", reader, "--out", "-")
 		today.radarchive("replay", "--db", writer, "--out", "-")
 		today.radarchive("forget", "--db", plainWriter, file)
 		reader.Expect(t, `SELECT action, role, (SELECT count(*) FROM page_users) FROM audit_log WHERE action <> 'sensor unset' ORDER BY time`,
-			"replay|writer"+name+"|0\nforget|plain"+name+"|0")
+			"replay|reader"+name+"|0\nreplay|writer"+name+"|0\nforget|plain"+name+"|0")
 		writer.Expect(t, `SELECT has_table_privilege('audit_log', 'UPDATE, DELETE, TRUNCATE, TRIGGER')`, "f")
 	})
 }
@@ -101,6 +101,7 @@ func TestReaderOfAReleaseStillReads(t *testing.T) {
 			reader.run("status")
 			reader.run("export", "--flight", cold, "--out", "-")
 			reader.run("evaluate", "--sensor", "250/1", "--category", 48)
+			today.db.Expect(t, `SELECT DISTINCT action FROM audit_log WHERE role = '`+role+`' ORDER BY 1`, "export\nreplay")
 			reader.expectRefusal(`BEGIN READ WRITE; DELETE FROM holds`)
 		})
 	})
