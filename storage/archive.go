@@ -3,7 +3,6 @@ package storage
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/audit"
@@ -71,15 +70,7 @@ func Open(ctx context.Context, o Options) (*Archive, error) {
 }
 
 func (a *Archive) open(ctx context.Context, o Options) (err error) {
-	url, password := o.Location, o.Password
-	if !database.IsURL(url) {
-		a.server, err = embedded.Open(ctx, embedded.Options{Folder: o.Location})
-		if err != nil {
-			return err
-		}
-		url, password = a.server.URL, ""
-	}
-	a.DB, err = database.Connect(ctx, url, password)
+	a.DB, a.server, err = embedded.Connect(ctx, o.Location, o.Password)
 	if err != nil {
 		return err
 	}
@@ -109,12 +100,7 @@ func (a *Archive) Close() {
 	if a.DB != nil {
 		a.DB.Close()
 	}
-	if a.server == nil {
-		return
-	}
-	if err := a.server.Close(); err != nil {
-		slog.Warn("the embedded database did not stop", "error", err)
-	}
+	a.server.Leave()
 }
 
 // Query picks packets or reports.

@@ -68,6 +68,11 @@ func connect(ctx context.Context, db *cli.Database, hasPasswordFile bool, comman
 			return err
 		}
 	}
+	if len(command) > 0 {
+		if err := refuseRestoreByHand(ctx, db, command[0]); err != nil {
+			return err
+		}
+	}
 	opened, err := db.Open(ctx)
 	if err != nil {
 		return err

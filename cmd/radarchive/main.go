@@ -26,7 +26,7 @@ func main() {
 		sqlCommand(), flightsCommand(), evaluateCommand(), replayCommand(), exportCommand(), connectCommand(),
 		caseCommand(), serveCommand(),
 		compactCommand(), coldCommand(), retentionCommand(), holdCommand(), migrateCommand(), readerCommand(),
-		userCommand(),
+		userCommand(), dumpCommand(), restoreCommand(),
 	)
 	cli.Main(root)
 }

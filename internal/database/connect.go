@@ -41,6 +41,11 @@ func IsURL(location string) bool {
 
 // Connect opens a pool of connections to a server. password, if set, replaces the URL's.
 func Connect(ctx context.Context, url, password string) (*DB, error) {
+	return ConnectThrough(ctx, url, password, nil)
+}
+
+// ConnectThrough is Connect for a server that may move. dial, if set, makes each connection.
+func ConnectThrough(ctx context.Context, url, password string, dial pgconn.DialFunc) (*DB, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
 		return nil, explainBadURL(err)
@@ -48,6 +53,10 @@ func Connect(ctx context.Context, url, password string) (*DB, error) {
 	c := config.ConnConfig
 	c.Password = cmp.Or(password, c.Password)
 	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)
+	if dial != nil {
+		c.DialFunc = dial
+	}
+	c.OnPgError = warnOfFullDisk(c.OnPgError)
 	maps.Copy(c.RuntimeParams, startupSettings)
 	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "radarchive")
 	config.AfterConnect = afterConnect

@@ -49,6 +49,7 @@ func create(ctx context.Context, data, password string) error {
 	if err != nil {
 		return err
 	}
+	defer os.RemoveAll(fresh) // it is still there only after a failure
 	c := &cluster{data: fresh, programs: programs}
 	if c.account, err = accountFor(fresh); err != nil {
 		return err
@@ -143,16 +144,21 @@ func (c *cluster) endpoint() (at endpoint) {
 	return at
 }
 
+func (at endpoint) dial(ctx context.Context) (net.Conn, error) {
+	if at.pid == 0 {
+		return nil, errors.New("the server is not running")
+	}
+	dialer := &net.Dialer{Timeout: time.Second}
+	if filepath.IsAbs(at.host) {
+		return dialer.DialContext(ctx, "unix", filepath.Join(at.host, ".s.PGSQL."+at.port))
+	}
+	return dialer.DialContext(ctx, "tcp", net.JoinHostPort(at.host, at.port))
+}
+
 // isListening tells a live server from the file that a killed one leaves behind.
 func (at endpoint) isListening() bool {
-	network := "tcp"
-	address := net.JoinHostPort(at.host, at.port)
-	if filepath.IsAbs(at.host) {
-		network = "unix"
-		address = filepath.Join(at.host, ".s.PGSQL."+at.port)
-	}
-	conn, err := (&net.Dialer{Timeout: time.Second}).DialContext(context.Background(), network, address)
-	return at.pid != 0 && err == nil && conn.Close() == nil
+	conn, err := at.dial(context.Background())
+	return err == nil && conn.Close() == nil
 }
 
 func (c *cluster) ensureRunning(ctx context.Context, port int) (endpoint, error) {
@@ -177,7 +183,7 @@ func (c *cluster) ensureRunning(ctx context.Context, port int) (endpoint, error)
 			return at, ctx.Err()
 		case err := <-exited:
 			attempt++
-			if attempt == attempts || at.pid == 0 {
+			if attempt == attempts || at.pid == 0 || isFull(c.data) {
 				log, _ := os.ReadFile(c.logPath())
 				return at, fmt.Errorf("the server did not start (%w): %s", err, lastLines(log))
 			}

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -43,6 +44,7 @@ type Server struct {
 	folder  string
 	cluster *cluster
 	users   *flock.Flock
+	closed  atomic.Bool
 }
 
 // Open starts the server unless it is running, after making the database if there is none.
@@ -52,13 +54,19 @@ func Open(ctx context.Context, o Options) (*Server, error) {
 		return nil, err
 	}
 	if err := os.MkdirAll(folder, 0o700); err != nil {
-		return nil, fmt.Errorf("cannot make the database's folder: %w; choose another with --db", err)
+		return nil, fmt.Errorf("cannot make the database's folder: %w; choose another with --db", blameFullDisk(folder, err))
 	}
 	s := &Server{folder: folder, users: flock.New(filepath.Join(folder, usersLockName))}
 	if err := s.withControlLock(ctx, func() error { return s.join(ctx, o.Port) }); err != nil {
-		return nil, fmt.Errorf("embedded database in %s: %w", folder, err)
+		return nil, fmt.Errorf("embedded database in %s: %w", folder, blameFullDisk(folder, err))
 	}
 	return s, nil
+}
+
+// Exists reports whether a folder holds a database.
+func Exists(folder string) bool {
+	_, err := os.Stat(filepath.Join(folder, dataName))
+	return !errors.Is(err, fs.ErrNotExist)
 }
 
 func (s *Server) withControlLock(ctx context.Context, act func() error) error {
@@ -71,8 +79,7 @@ func (s *Server) withControlLock(ctx context.Context, act func() error) error {
 
 func (s *Server) join(ctx context.Context, port int) (err error) {
 	data := filepath.Join(s.folder, dataName)
-	_, err = os.Stat(data)
-	missing := errors.Is(err, fs.ErrNotExist)
+	missing := !Exists(s.folder)
 	password, err := s.password(missing)
 	if err != nil {
 		return err
@@ -113,6 +120,7 @@ func (s *Server) password(fresh bool) (string, error) {
 
 // Close stops the server if nobody else is using it.
 func (s *Server) Close() error {
+	s.closed.Store(true)
 	return s.withControlLock(context.Background(), func() error {
 		if err := s.users.Unlock(); err != nil {
 			return err

@@ -31,6 +31,9 @@ func Prepare(ctx context.Context, db *database.DB, o Options) (*Schema, error) {
 	if o.Embedded {
 		s.server = "embedded " + s.server
 	}
+	if err := RefuseUnfinishedRestore(ctx, db); err != nil {
+		return nil, err
+	}
 	if err := s.locate(ctx); err != nil {
 		return nil, err
 	}
