@@ -18,7 +18,12 @@ type Archiver struct {
 	// Group is the Kafka consumer group. Archivers of one group share the topic's partitions, so each archive needs its
 	// own.
 	Group string
-	// Dedup has a packet that two feeds bring within two seconds make its reports once.
+	// KeepCopies has every feed make its own reports of a packet. Without it, a packet that two feeds bring within two
+	// seconds makes its reports once.
+	KeepCopies bool
+	// Dedup has no effect.
+	//
+	// Deprecated: copies make their reports once unless KeepCopies is set.
 	Dedup bool
 	// ExitWhenIdle, if not 0, ends Run once everything is stored and nothing has come for that long.
 	ExitWhenIdle time.Duration
@@ -40,7 +45,7 @@ func (ar Archiver) Run(ctx context.Context, into *storage.Archive) (Summary, err
 	if err != nil {
 		return Summary{}, err
 	}
-	s := newLiveStoring(a, ingest.Options{Overrides: overrides, Dedup: ar.Dedup, Arriving: a.Retention.HoldOverdue})
+	s := newLiveStoring(a, ingest.Options{Overrides: overrides, KeepCopies: ar.KeepCopies, Arriving: a.Retention.HoldOverdue})
 	consumer := topic.Consumer{
 		Config:       config,
 		Group:        cmp.Or(ar.Group, DefaultGroup),

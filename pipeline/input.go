@@ -48,7 +48,12 @@ type Input struct {
 	Watch bool
 	// Format is that of the recordings. If it is empty, each is recognised by its content.
 	Format string
-	// Dedup has a packet that two feeds bring within two seconds make its reports once.
+	// KeepCopies has every feed make its own reports of a packet. Without it, a packet that two feeds bring within two
+	// seconds makes its reports once.
+	KeepCopies bool
+	// Dedup has no effect.
+	//
+	// Deprecated: copies make their reports once unless KeepCopies is set.
 	Dedup bool
 	// ExitWhenIdle, if not 0, ends the live feeds and the watch once all have been silent for that long.
 	ExitWhenIdle time.Duration
@@ -78,7 +83,7 @@ func (in Input) open(ctx context.Context, undated bool) (*Intake, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := receive.Options{Format: in.Format, Dedup: in.Dedup, ExitWhenIdle: in.ExitWhenIdle, Watch: in.Watch && !undated}
+	o := receive.Options{Format: in.Format, KeepCopies: in.KeepCopies, ExitWhenIdle: in.ExitWhenIdle, Watch: in.Watch && !undated}
 	o.DatePattern, err = dating.ParsePattern(in.DatePattern)
 	if err != nil {
 		return nil, usage.Mark(err)

@@ -145,7 +145,7 @@ func TestJoinKeepsWhatRowsDependOn(t *testing.T) {
 
 	// The middle packets of the second feed are copies.
 	succeed(t, trickle(t.Context(), a, ingest.Options{}, packet.Run{Stream: newStream(), Packets: run.Packets[25:75]}, 10))
-	succeed(t, trickle(t.Context(), a, ingest.Options{Dedup: true}, run, 10))
+	succeed(t, trickle(t.Context(), a, ingest.Options{}, run, 10))
 	join(t, a, true)
 	db.Expect(t, `SELECT packets, reports, context -> 'copies' FROM raw_groups ORDER BY stream_id`, "50|50|\n"+`120|70|{"1": [[25, 75]]}`)
 	rebuild()
@@ -182,7 +182,7 @@ func TestJoinBesideOtherWork(t *testing.T) {
 		stored := make(chan struct{})
 		work.Go(func() error {
 			defer close(stored)
-			return trickle(ctx, a, ingest.Options{Dedup: true, Patience: time.Minute}, run, 3)
+			return trickle(ctx, a, ingest.Options{Patience: time.Minute}, run, 3)
 		})
 		var followed []packet.Packet
 		for i, step := range []func() error{

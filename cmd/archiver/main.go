@@ -49,7 +49,7 @@ func main() {
 	cli.AddDecodingFlags(flags, &archiver.Decoding, true)
 	flags.StringVar(&archiver.Group, "group", pipeline.DefaultGroup, "the Kafka consumer group; each archive needs its own")
 	flags.DurationVar(&archiver.ExitWhenIdle, "exit-when-idle", 0, "exit once everything is stored and nothing has come for this long")
-	flags.BoolVar(&archiver.Dedup, "dedup", false, cli.DedupUsage)
+	cli.AddDedupFlag(flags, &archiver.KeepCopies)
 	strict.AddFlag(flags)
 	file.AddFlag(flags)
 	(&cli.Monitor{NeedsAll: true}).Attach(cmd)

@@ -30,6 +30,7 @@ func rebuildCommand() *cobra.Command {
 			"edition or a later release reaches old data. It is safe beside running archivers. The\n" +
 			"range grows to whole raw groups, by up to five minutes. CATEGORY=auto undoes an --edition.",
 		Example: `  radarchive rebuild --definition vendor.def
+  radarchive rebuild --dedup
   radarchive rebuild --from 2023-05-02 --to 2023-05-03 --edition 21@20/219=2.1`,
 	}
 	selection := selectionFlags(cmd)
@@ -37,6 +38,8 @@ func rebuildCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("pending", "from")
 	cmd.MarkFlagsMutuallyExclusive("pending", "to")
 	cmd.MarkFlagsMutuallyExclusive("pending", "feed")
+	dedup := cmd.Flags().Bool("dedup", false, "also remove the reports that redundant feeds have brought twice")
+	cmd.MarkFlagsMutuallyExclusive("pending", "dedup")
 	cli.AddDecodingFlags(cmd.Flags(), &decoding, true)
 	check := func([]string) error { return checkRange(selection.Span) }
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
@@ -51,7 +54,9 @@ func rebuildCommand() *cobra.Command {
 		upkeep := jobs.Options{Backlog: math.MaxInt64}
 		if !*pending {
 			var rebuilt *commit.Stats
-			rebuilt, err = a.Ingest.Rebuild(ctx, *selection, r.options)
+			options := r.options
+			options.Dedup = *dedup
+			rebuilt, err = a.Ingest.Rebuild(ctx, *selection, options)
 			damage = raw.DamageError(rebuilt.Damaged)
 			upkeep = ownUpkeep()
 		}

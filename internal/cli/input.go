@@ -39,7 +39,7 @@ func (in *Input) AddFlags(flags *pflag.FlagSet) {
 		flags.StringVar(&in.input.DatePattern, "date-pattern", "",
 			"how to read the day in a path, as a `PATTERN` such as %y%m%d")
 		flags.BoolVar(&in.input.Watch, "watch", false, "go on following the folders and files as they grow and change")
-		flags.BoolVar(&in.input.Dedup, "dedup", false, DedupUsage)
+		AddDedupFlag(flags, &in.input.KeepCopies)
 	}
 	flags.Var(Zone(&in.input.Zone), "zone",
 		"the time zone of the recorder's stamps and file names, such as Europe/Madrid (default: UTC)")
@@ -54,9 +54,6 @@ const SourcesHelp = `A SOURCE is a file, a folder, - for standard input, or a li
   udp://ADDRESS:PORT   unicast, broadcast or multicast; ?interface=eth1&sender=IP&buffer=64MiB
   tcp://HOST:PORT      connects; with ?listen it accepts connections, from any sender=IP
 NAME= before it names the feed. A recording's format and compression are recognised by content.`
-
-// DedupUsage describes --dedup.
-const DedupUsage = "a packet that two feeds bring within two seconds makes its reports once; both raw copies stay"
 
 // With returns the input of the flags, a command's arguments and the feeds of a configuration file.
 func (in *Input) With(args []string, configured ...source.Source) (pipeline.Input, error) {

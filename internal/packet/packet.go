@@ -43,8 +43,8 @@ type Stream struct {
 	Source string // the file or address that it was read from
 	// Import is shared by the streams of one recording, and zero for a live feed.
 	Import StreamID
-	// Dedup asks that a packet which another stream has brought too makes no reports.
-	Dedup bool
+	// KeepCopies asks for the reports even of a packet that another stream has brought too.
+	KeepCopies bool
 	// Origin is zero for a live feed, and for a recording that the first release read.
 	Origin Origin
 }

@@ -74,19 +74,3 @@ func (c Copies) Slice(first, end int) (part Copies) {
 	}
 	return part
 }
-
-// Redirected returns the copies as they are once some originals have moved to another stream.
-func (c Copies) Redirected(from, to int32, hasMoved func(packet int) bool) (changed Copies) {
-	for original, ranges := range c {
-		for _, r := range ranges {
-			for i := r[0]; i < r[1]; i++ {
-				if original == from && hasMoved(i) {
-					changed.Add(to, i)
-				} else {
-					changed.Add(original, i)
-				}
-			}
-		}
-	}
-	return changed
-}

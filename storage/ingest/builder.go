@@ -11,6 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/ingest/dedup"
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
@@ -39,6 +40,7 @@ type builder struct {
 	// recent has the recordings' packets of the last few of its batches.
 	recent  []*recent
 	batches int
+	finder  *dedup.Finder
 }
 
 // streamKey tells apart the copies of one recording that have different names.
@@ -115,10 +117,12 @@ func (b *builder) release() {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	b.recent = nil
+	b.finder.Forget()
 }
 
 func (b *builder) forget() {
 	b.recent = nil
+	b.finder.Forget()
 	b.registered = map[int32]*raw.Stream{}
 	b.streams = map[streamKey]*raw.Stream{}
 	b.editions = map[report.FeedEdition]edition.Choice{}
@@ -144,19 +148,19 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, pb *pendingBatc
 		pb.stats.Repeated += int64(len(run.Packets))
 		for _, r := range batch.Claim(stream, packet.Range{First: run.First, End: run.End()}) {
 			pb.stats.Repeated -= r.End - r.First
-			parts = append(parts, &part{
-				Run:    run.Slice(r.First, r.End),
-				stream: stream,
-				feed:   feed,
-				dedup:  b.options.Dedup || run.Stream.Dedup,
-			})
+			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed})
 		}
 	}
 	parts, err := b.skipShared(ctx, batch, parts, &pb.stats)
 	if err != nil {
 		return err
 	}
-	if err := b.findCopies(ctx, batch, parts); err != nil {
+	var groups []*dedup.Group
+	for _, p := range parts {
+		p.cut(b.options.KeepCopies || p.Stream.KeepCopies)
+		groups = append(groups, p.groups...)
+	}
+	if err := b.findCopies(ctx, b.finder, batch, groups, &pb.stats); err != nil {
 		return err
 	}
 	for _, p := range parts {
@@ -165,17 +169,16 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, pb *pendingBatc
 			b.noteAnnouncer(p.stream.ID)
 			continue
 		}
-		for rest := p.Run; len(rest.Packets) > 0; {
-			group := rest.Slice(rest.First, rest.First+int64(groupLength(rest.Packets)))
+		for _, g := range p.groups {
+			group, rest := g.Run, p.Slice(g.Run.First, p.End())
 			pb.stats.Count(group)
 			batch.AddGroup(p.stream, group, func() report.Context {
 				if pb.refusal != "" {
 					return rejectAll(batch, group, pb.refusal)
 				}
-				return b.normalizer.NormalizeOnce(p.feed, rest, len(group.Packets), p.copies(group), batch)
+				return b.normalizer.NormalizeOnce(p.feed, rest, len(group.Packets), g.Copies, batch)
 			})
 			b.noteAnnouncer(p.stream.ID)
-			rest = rest.Slice(group.End(), rest.End())
 		}
 	}
 	return nil
@@ -189,18 +192,16 @@ type part struct {
 	// near is the times at which another recording could have them, and shared says that one does.
 	near   utc.Span
 	shared bool
-	dedup  bool
-	// originals has, with dedup, for each packet the stream that brought it first, or 0.
-	originals []int32
+	groups []*dedup.Group
 }
 
-func (p *part) copies(group packet.Run) (copies report.Copies) {
-	for i := 0; p.dedup && i < len(group.Packets); i++ {
-		if original := p.originals[int(group.First-p.First)+i]; original != 0 {
-			copies.Add(original, i)
-		}
+// cut divides it into raw groups, unless another recording has it.
+func (p *part) cut(keepCopies bool) {
+	for first := p.First; first < p.End() && !p.shared; {
+		end := first + int64(groupLength(p.Slice(first, p.End()).Packets))
+		p.groups = append(p.groups, &dedup.Group{Stream: p.stream, Run: p.Slice(first, end), KeepRows: keepCopies})
+		first = end
 	}
-	return copies
 }
 
 func rejectAll(batch *commit.Batch, group packet.Run, refusal string) report.Context {

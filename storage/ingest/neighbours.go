@@ -220,7 +220,7 @@ func (b *builder) sensorsOf(packets []packet.Packet) []sensor.ID {
 		if p.Kind != packet.Received {
 			continue
 		}
-		if id := b.firstSensor(p.Data); id != sensor.None && !slices.Contains(sensors, id) {
+		if id := firstSensor(b.catalog, p.Data); id != sensor.None && !slices.Contains(sensors, id) {
 			sensors = append(sensors, id)
 		}
 	}

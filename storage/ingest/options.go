@@ -12,7 +12,9 @@ import (
 // Options say how rows are derived and how long the database may be away.
 type Options struct {
 	Overrides edition.Overrides
-	// Dedup treats every stream as if it asked for that.
+	// KeepCopies has a writer make rows of every packet, as if each stream asked for that.
+	KeepCopies bool
+	// Dedup has a rebuild take the rows from packets that another feed has brought too.
 	Dedup bool
 	// Summarize has a writer summarize the slices that it has left behind, from memory. That suits recordings.
 	Summarize bool

@@ -5,14 +5,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/jobs"
-	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/ingest/dedup"
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
@@ -22,10 +23,16 @@ type rebuilder struct {
 	options Options
 	stats   commit.Stats
 	retry   retrier
+	finder  *dedup.Finder
 }
 
 func (e *Engine) newRebuilder(o Options, retry retrier) *rebuilder {
-	return &rebuilder{options: o, retry: retry, deriver: deriver{engine: e, overrides: o.Overrides}}
+	return &rebuilder{
+		options: o,
+		retry:   retry,
+		deriver: deriver{engine: e, overrides: o.Overrides},
+		finder:  dedup.NewFinder(e.db, e.groups, 0),
+	}
 }
 
 // Rebuild derives the selected groups again, whole. Each batch replaces its rows in one transaction,
@@ -112,6 +119,9 @@ func (r *rebuilder) rebuildAtOnce(ctx context.Context, s raw.Selection) error {
 		return err
 	}
 	r.current = false
+	if r.options.Dedup {
+		slices.Reverse(cursors) // so that the feed which came first keeps its rows
+	}
 	isBacklog := s.RulesBefore != 0
 	for _, c := range cursors {
 		for more := true; more; {
@@ -151,22 +161,26 @@ func (r *rebuilder) nextBatch(ctx context.Context, c *raw.Cursor) (more bool, er
 
 func (r *rebuilder) replace(ctx context.Context, groups []*raw.Group) error {
 	var stats commit.Stats
-	runs := map[*raw.Group]packet.Run{}
+	var sound []*dedup.Group
 	for _, g := range groups {
 		run, err := g.Run()
 		if err != nil {
 			stats.Damaged.Add(err.Error())
 			continue
 		}
-		runs[g] = run
+		sound = append(sound, &dedup.Group{Run: run, Stored: &g.GroupInfo, KeepRows: !r.options.Dedup && hasRows(g)})
 		stats.Count(run)
 	}
 	batch, notes, err := r.derive(ctx, func(b *commit.Batch, _ bool) error {
-		for _, g := range groups {
-			if run, ok := runs[g]; ok {
-				b.Rederive(&g.GroupInfo, func() report.Context { return r.normalizer.Repeat(run, g.Context, b) })
-				r.noteAnnouncer(g.StreamID)
-			}
+		stats.Doubtful = report.Counted{}
+		if err := r.reviewCopies(ctx, b, sound, &stats); err != nil {
+			return err
+		}
+		for _, g := range sound {
+			c := g.Stored.Context
+			c.Copies = g.Copies
+			b.Rederive(g.Stored, func() report.Context { return r.normalizer.Repeat(g.Run, c, b) })
+			r.noteAnnouncer(g.Stored.StreamID)
 		}
 		return nil
 	})
@@ -187,4 +201,23 @@ func (r *rebuilder) replace(ctx context.Context, groups []*raw.Group) error {
 		r.options.Committed(&stats)
 	}
 	return nil
+}
+
+// hasRows is false if a group lacks the rows that it would give. If they have expired, another feed may have them now.
+func hasRows(g *raw.Group) bool { return g.Reports > 0 || g.Times.IsEmpty() }
+
+// reviewCopies sets the Copies of some groups of one stream. A copy whose original is gone gets its rows.
+func (r *rebuilder) reviewCopies(ctx context.Context, b *commit.Batch, groups []*dedup.Group, stats *commit.Stats) error {
+	mayHaveCopies := func(g *dedup.Group) bool { return !g.KeepRows || len(g.Stored.Context.Copies) > 0 }
+	if !slices.ContainsFunc(groups, mayHaveCopies) {
+		return nil
+	}
+	streams, err := r.engine.groups.Streams(ctx, groups[0].Stored.StreamID)
+	if len(streams) == 0 {
+		return cmp.Or(err, database.ErrStale)
+	}
+	for _, g := range groups {
+		g.Stream = streams[0]
+	}
+	return r.findCopies(ctx, r.finder, b, groups, stats)
 }

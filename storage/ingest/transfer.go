@@ -4,16 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/internal/packet"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
-	"github.com/radarchive/radarchive/storage/ingest/overlap"
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
@@ -66,15 +62,13 @@ func (r *regrouper) transfer(ctx context.Context, id int32, share raw.Share) err
 	share.End = min(owned.End, stored[len(stored)-1].End()) - share.Shift
 	return r.commit(ctx, func(b *commit.Batch) error {
 		b.Transfer(recipient, share)
-		var moved []packet.Packet
 		for _, g := range stored {
 			run := r.cutOut(b, owner, g, owned)
 			c := g.contextOf(run)
 			run.First -= share.Shift
 			r.add(b, recipient, run, c)
-			moved = append(moved, run.Packets...)
 		}
-		return r.redirectCopies(ctx, b, moved, owner.ID, recipient.ID)
+		return nil
 	})
 }
 
@@ -83,27 +77,4 @@ func (r *regrouper) transferExpired(ctx context.Context, recipient *raw.Stream, 
 		return err
 	}
 	return r.engine.commits.TransferExpired(ctx, recipient, share)
-}
-
-// redirectCopies tells the groups of other feeds which stream now has the originals of their copies.
-func (r *regrouper) redirectCopies(ctx context.Context, b *commit.Batch, moved []packet.Packet, from, to int32) error {
-	times := map[string][]int64{}
-	for _, p := range moved {
-		times[string(p.Data)] = append(times[string(p.Data)], p.Time)
-	}
-	return b.Compare(ctx, r.engine.groups,
-		raw.Selection{Span: overlap.Received(moved).Widened(dedupWindow), CopiesFrom: from}, func(g *raw.Group) {
-			run, damage := g.Run()
-			if damage != nil {
-				return
-			}
-			c := g.Context
-			c.Copies = c.Copies.Redirected(from, to, func(i int) bool {
-				p := run.Packets[i]
-				return slices.ContainsFunc(times[string(p.Data)], func(t int64) bool {
-					return max(t-p.Time, p.Time-t) <= dedupWindow
-				})
-			})
-			b.Rederive(&g.GroupInfo, func() report.Context { return r.normalizer.Repeat(run, c, b) })
-		})
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,6 +17,7 @@ import (
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/ingest/dedup"
 )
 
 // Writer stores each packet exactly once.
@@ -33,10 +33,12 @@ type Writer struct {
 }
 
 func (e *Engine) NewWriter(o Options) *Writer {
-	return &Writer{
+	w := &Writer{
 		retry:   whileTransient(o.Patience),
 		builder: builder{options: o, deriver: deriver{engine: e, overrides: o.Overrides}},
 	}
+	w.builder.finder = dedup.NewFinder(e.db, e.groups, w.builder.committing())
+	return w
 }
 
 // Stats is of all that has been committed. Read it when nothing is running.
@@ -87,10 +89,6 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(commit.
 		if len(pb.deliveries) == 0 {
 			cause := context.Cause(ctx)
 			return cmp.Or(commits.Wait(), cause)
-		}
-		// Looking for copies is of use only once the batch before is stored.
-		if o.Dedup || slices.ContainsFunc(pb.deliveries, func(d Delivery) bool { return d.Run.Stream.Dedup }) {
-			_ = pb.awaitTurn(ctx) // build fails alike
 		}
 		reload := w.mustReload.Load()
 		if reload {

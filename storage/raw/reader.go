@@ -45,9 +45,6 @@ func Where(s Selection) (string, pgx.NamedArgs) {
 	if s.RulesBefore != 0 {
 		condition += ` AND g.rules < @rules AND g.generation < ` + ExpiredGeneration
 	}
-	if s.CopiesFrom != 0 {
-		condition += ` AND g.context -> 'copies' ? @original::integer::text`
-	}
 	if s.Begun != nil {
 		condition += ` AND g.first_received >= @begun_from AND g.first_received < @begun_to`
 	}

@@ -19,8 +19,6 @@ type Selection struct {
 	DerivedBefore int64
 	// RulesBefore, if not 0, picks the groups whose rows follow earlier rules and have not expired.
 	RulesBefore int
-	// CopiesFrom, if not 0, picks the groups that have copies of that stream's packets.
-	CopiesFrom int32
 	// Begun, if set, picks the groups whose first time of receipt is in it.
 	Begun *utc.Span
 	// Aircraft, if set, picks the groups that may hold its reports.
@@ -54,7 +52,6 @@ func (s Selection) Args() pgx.NamedArgs {
 		"sensors":    s.Sensors,
 		"generation": s.DerivedBefore,
 		"rules":      s.RulesBefore,
-		"original":   s.CopiesFrom,
 		"seen":       seen.OfSensors, "seen_by": seen.Sensors, "seen_by_any": seen.OfAny,
 	}
 }

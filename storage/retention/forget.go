@@ -68,8 +68,8 @@ func (m *Manager) Forget(ctx context.Context, im Import) error {
 	}
 }
 
-// delete takes one transaction. Packets of other streams that were copies of the import's become originals, through a
-// pending rebuild. It returns ErrStale if another recording shares any of its packets.
+// delete takes one transaction. A pending rebuild gives rows to the copies of the import's packets, on one of the other
+// feeds. It returns ErrStale if another recording shares any of its packets.
 func (m *Manager) delete(ctx context.Context, im Import, streams []int32) error {
 	confirmed, err := m.confirmedSites(ctx, streams)
 	if err != nil {
@@ -117,8 +117,7 @@ func (m *Manager) delete(ctx context.Context, im Import, streams []int32) error 
 			`DELETE FROM rejects WHERE stream_id = ANY ($1) AND received_at BETWEEN $2 AND $3`,
 			`DELETE FROM recorded_gaps WHERE stream_id = ANY ($1) AND end_time BETWEEN $2 AND $3`,
 			`WITH freed AS (
-				UPDATE raw_groups SET generation = CASE WHEN generation = ` + raw.ExpiredGeneration + ` THEN generation ELSE 0 END, -- expired rows stay so
-				       context = jsonb_set(context, '{copies}', (context -> 'copies') - $1::integer[]::text[])
+				UPDATE raw_groups SET generation = CASE WHEN generation = ` + raw.ExpiredGeneration + ` THEN generation ELSE 0 END -- expired rows stay so
 				WHERE context -> 'copies' ?| $1::integer[]::text[] AND first_received BETWEEN $2 AND $3
 				RETURNING first_time, last_time)
 			INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1

@@ -51,7 +51,7 @@ func TestRedundantNetworks(t *testing.T) {
 	file := ts.Recording(t, "croatia-048.pcap")
 	const held = `SELECT count(*), (SELECT sum(packets) FROM raw_groups) FROM plots`
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
-		ts.Radarchive(t, db, "import", "--dedup", "--timescaledb", timescaledb, file)
+		ts.Radarchive(t, db, "import", "--timescaledb", timescaledb, file)
 		db.Expect(t, held, "64|100")
 		ts.Radarchive(t, db, "rebuild")
 		db.Expect(t, held, "64|100")
@@ -63,7 +63,7 @@ func TestRedundantNetworks(t *testing.T) {
 		for _, a := range archivers {
 			a.AwaitLog("archiving")
 		}
-		r.ingestor("--dedup", file).Finish(0)
+		r.ingestor(file).Finish(0)
 		r.db.Await(t, `SELECT sum(packets) FROM raw_groups`, "100")
 		r.db.Expect(t, held, "64|100")
 	})
@@ -88,8 +88,8 @@ func TestForget(t *testing.T) {
 		ts.Launch(t, "radarchive", "forget", "1", "--db", db).Finish(1).Logged("there is no import 1")
 
 		// What was a copy of the forgotten import must come back as a report.
-		ts.Radarchive(t, db, "import", "--timescaledb", timescaledb, "--dedup", first)
-		ts.Radarchive(t, db, "import", "--dedup", second)
+		ts.Radarchive(t, db, "import", "--timescaledb", timescaledb, first)
+		ts.Radarchive(t, db, "import", second)
 		db.Expect(t, `SELECT count(*) FROM plots`, "5000")
 		ts.Radarchive(t, db, "forget", "first.pcap")
 		db.Expect(t, `SELECT count(*), count(DISTINCT feed) FROM plots`, "4000|1")

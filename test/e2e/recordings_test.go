@@ -23,8 +23,8 @@ func TestRecordings(t *testing.T) {
 			{`SELECT count(*) FROM service_messages WHERE message_type = 1`, "495"},
 		}},
 		{file: "cordoba-048.pcap", counts: "34:11882 48:3803"},
-		{file: "croatia-048.pcap", counts: "34:34 48:128", checks: [][2]string{
-			{`SELECT count(DISTINCT sic), count(DISTINCT feed) FROM plots`, "7|14"},
+		{file: "croatia-048.pcap", counts: "34:17 48:64", checks: [][2]string{ // each packet is on two networks
+			{`SELECT count(DISTINCT sic), (SELECT count(DISTINCT feed) FROM streams) FROM plots`, "7|14"},
 			{`SELECT DISTINCT sac, sic FROM plots WHERE latitude IS NOT NULL`, "25|12"},
 			{`SELECT count(*) FROM plots WHERE sic = 12 AND range_nm IS NOT NULL AND latitude IS NULL`, "0"},
 		}},

@@ -69,6 +69,6 @@ func TestVerifyKnowsCopies(t *testing.T) {
 	t.Parallel()
 	r, north := route{TB: t, db: ts.NewArchive(t)}, &radar{name: "north"}
 	r.importPlots(north)
-	r.radarchive(0, "import", "--dedup", "--date", "2023-05-02", "spare="+ts.WriteFile(t, "spare.ast", north.sent[:50*(3+plotSize)]))
+	r.radarchive(0, "import", "--date", "2023-05-02", "spare="+ts.WriteFile(t, "spare.ast", north.sent[:50*(3+plotSize)]))
 	r.radarchive(0, "verify").Logged("10,051 packets and 10,000 reports")
 }

@@ -62,17 +62,18 @@ func TestNewDataIsNeverTakenForOld(t *testing.T) {
 		first, second []any
 		want, says    string
 	}{
-		"another day":          {[]any{file("a", sectors(0, 50))}, []any{"--date", "2024-03-26", file("b", sectors(0, 60))}, "110|0", ""},
-		"a repeated message":   {[]any{file("a", sectors(0, 50))}, []any{file("b", sectors(49, 80))}, "81|0", "cannot be told, so both are kept"},
-		"repeats in overlaps":  {[]any{file("a", sectors(0, 50), sectors(49, 50))}, []any{file("b", sectors(40, 50), sectors(49, 50), sectors(49, 60))}, "62|0", "passed over 11 packets"},
-		"a like beginning":     {[]any{file("a", untimed, sectors(0, 20))}, []any{file("b", untimed, sectors(20, 40))}, "120|0", ""},
-		"a later difference":   {[]any{file("a", sectors(0, 30))}, []any{file("b", sectors(0, 20), sectors(30, 45))}, "45|0", "passed over 20 packets"},
-		"named apart":          {[]any{"a=" + file("a", sectors(0, 50))}, []any{"b=" + file("b", sectors(20, 60))}, "90|0", ""},
-		"one file named apart": {[]any{"a=" + file("a", sectors(0, 50))}, []any{"b=" + file("a", sectors(0, 50))}, "100|0", ""},
-		"named apart, dedup":   {[]any{"a=" + file("a", sectors(0, 50))}, []any{"--dedup", "b=" + file("b", sectors(20, 60))}, "60|0", "another feed had brought too"},
-		"one file, once named": {[]any{file("a", sectors(0, 50)), "a=" + file("a", sectors(0, 50))}, []any{file("b", sectors(50, 60))}, "60|0", ""},
-		"only one named":       {[]any{"a=" + file("a", sectors(0, 50))}, []any{file("b", sectors(20, 60))}, "90|0", "cannot be told"},
-		"named alike":          {[]any{"a=" + file("a", sectors(0, 50))}, []any{"a=" + file("b", sectors(20, 60))}, "60|0", "passed over 30 packets"},
+		"another day":           {[]any{file("a", sectors(0, 50))}, []any{"--date", "2024-03-26", file("b", sectors(0, 60))}, "110|0", ""},
+		"a repeated message":    {[]any{file("a", sectors(0, 50))}, []any{file("b", sectors(49, 80))}, "81|0", "cannot be told, so both are kept"},
+		"repeats in overlaps":   {[]any{file("a", sectors(0, 50), sectors(49, 50))}, []any{file("b", sectors(40, 50), sectors(49, 50), sectors(49, 60))}, "62|0", "passed over 11 packets"},
+		"a like beginning":      {[]any{file("a", untimed, sectors(0, 20))}, []any{file("b", untimed, sectors(20, 40))}, "120|0", ""},
+		"a later difference":    {[]any{file("a", sectors(0, 30))}, []any{file("b", sectors(0, 20), sectors(30, 45))}, "45|0", "passed over 20 packets"},
+		"named apart":           {[]any{"a=" + file("a", sectors(0, 50))}, []any{"b=" + file("b", sectors(20, 60))}, "60|0", "another feed had brought too"},
+		"one file named apart":  {[]any{"a=" + file("a", sectors(0, 50))}, []any{"b=" + file("a", sectors(0, 50))}, "50|0", "another feed had brought too"},
+		"named apart, no dedup": {[]any{"a=" + file("a", sectors(0, 50))}, []any{"--dedup=false", "b=" + file("b", sectors(20, 60))}, "90|0", ""},
+		"one file, once named":  {[]any{file("a", sectors(0, 50)), "a=" + file("a", sectors(0, 50))}, []any{file("b", sectors(50, 60))}, "60|0", ""},
+		"only one named":        {[]any{"a=" + file("a", sectors(0, 50))}, []any{file("b", sectors(20, 60))}, "60|0", "another feed had brought too"},
+		"one named, no dedup":   {[]any{"a=" + file("a", sectors(0, 50))}, []any{"--dedup=false", file("b", sectors(20, 60))}, "90|0", "cannot be told"},
+		"named alike":           {[]any{"a=" + file("a", sectors(0, 50))}, []any{"a=" + file("b", sectors(20, 60))}, "60|0", "passed over 30 packets"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -103,7 +104,7 @@ func TestForgetLeavesWhatAnotherAccountsFor(t *testing.T) {
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		a, b := ts.WriteFile(t, "a", sectors(0, 50)), ts.WriteFile(t, "b", sectors(30, 80))
 		importOn(t, db, "2024-03-25", "--timescaledb", timescaledb, "north="+a, "north="+b)
-		importOn(t, db, "2024-03-25", "--timescaledb", timescaledb, "--dedup", "spare="+ts.WriteFile(t, "c", sectors(20, 60)))
+		importOn(t, db, "2024-03-25", "--timescaledb", timescaledb, "spare="+ts.WriteFile(t, "c", sectors(20, 60)))
 		ts.Radarchive(t, db, "forget", "--timescaledb", timescaledb, a)
 		db.Expect(t, `SELECT feed, count(*), count(DISTINCT time) FROM service_messages GROUP BY 1 ORDER BY 1`, "north|50|50\nspare|10|10")
 		ts.ExpectBytes(t, "replay", ts.Replayed(t, db, "--timescaledb", timescaledb, "--feed", "north"), sectors(30, 80))

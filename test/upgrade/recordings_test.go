@@ -237,7 +237,7 @@ func newSameAnswers(t *testing.T) sameAnswers {
 	old, today := versions(t, ts.LatestRelease)
 	files := imports(t)
 	release, fresh := archive{old, ts.NewDatabase(t), "off"}, archive{today, ts.NewDatabase(t), "off"}
-	release.withSoundIndexes().importAll(files)
+	release.withSoundIndexes().importAll(files, "--dedup") // which is today's default
 	fresh.importAll(files)
 
 	direct := archive{today, ts.NewDatabase(t), "auto"}

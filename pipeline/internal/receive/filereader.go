@@ -44,7 +44,7 @@ func (p *Plan) startReading(f *file, content io.Reader, growing bool) (*fileRead
 	if growing && !s.reader.Follows() {
 		return nil, errCannotFollow
 	}
-	shared := packet.Stream{Import: packet.NewStreamID(), Feed: f.feed, Source: f.source(), Dedup: p.Dedup}
+	shared := packet.Stream{Import: packet.NewStreamID(), Feed: f.feed, Source: f.source(), KeepCopies: p.KeepCopies}
 	shared.Origin = packet.Origin{
 		Format:    s.reader.Format,
 		Name:      textfmt.Printable(f.name),

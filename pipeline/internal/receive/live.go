@@ -43,10 +43,10 @@ type liveFeed struct {
 
 func (p *Plan) addLive(ctx context.Context, s source.Source, sources int) (err error) {
 	f := liveFeed{plan: p, stream: packet.Stream{
-		ID:     packet.NewStreamID(),
-		Feed:   s.Name,
-		Source: s.Location,
-		Dedup:  p.Dedup,
+		ID:         packet.NewStreamID(),
+		Feed:       s.Name,
+		Source:     s.Location,
+		KeepCopies: p.KeepCopies,
 	}}
 	verb := "listening"
 	if s.Live.Scheme == "udp" {

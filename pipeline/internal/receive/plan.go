@@ -30,8 +30,8 @@ type Options struct {
 	Watch bool
 	// ExitWhenIdle, if not 0, ends live feeds once all have been silent for that long.
 	ExitWhenIdle time.Duration
-	// Dedup marks the streams as ones that may repeat each other.
-	Dedup bool
+	// KeepCopies is passed on to the streams.
+	KeepCopies bool
 }
 
 // Plan is a set of sources that have been checked and, if live, are being listened to.

@@ -20,20 +20,20 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // streamInfo is what a raw group does not say about its stream.
 type streamInfo struct {
-	Feed   string        `json:"feed"`
-	Source string        `json:"source"`
-	Import []byte        `json:"import,omitempty"`
-	Dedup  bool          `json:"dedup,omitempty"`
-	Origin packet.Origin `json:"origin,omitzero"`
+	Feed       string        `json:"feed"`
+	Source     string        `json:"source"`
+	Import     []byte        `json:"import,omitempty"`
+	KeepCopies bool          `json:"keep_copies,omitempty"`
+	Origin     packet.Origin `json:"origin,omitzero"`
 }
 
 func encodeRecord(run packet.Run) []byte {
 	s := run.Stream
 	info := streamInfo{
-		Feed:   textfmt.Printable(s.Feed),
-		Source: textfmt.Printable(s.Source),
-		Dedup:  s.Dedup,
-		Origin: s.Origin,
+		Feed:       textfmt.Printable(s.Feed),
+		Source:     textfmt.Printable(s.Source),
+		KeepCopies: s.KeepCopies,
+		Origin:     s.Origin,
 	}
 	if s.Import != (packet.StreamID{}) {
 		info.Import = s.Import[:]
@@ -82,7 +82,7 @@ func decodeRecord(data []byte) (run packet.Run, size int) {
 	}
 	run.Stream.Feed = info.Feed
 	run.Stream.Source = info.Source
-	run.Stream.Dedup = info.Dedup
+	run.Stream.KeepCopies = info.KeepCopies
 	run.Stream.Origin = info.Origin
 	copy(run.Stream.Import[:], info.Import)
 	return run, recordHeader + int(length)

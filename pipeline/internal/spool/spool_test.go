@@ -13,7 +13,7 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-var north = packet.Stream{ID: packet.DeriveStreamID("north"), Feed: "north", Source: "udp://127.0.0.1:8600", Dedup: true}
+var north = packet.Stream{ID: packet.DeriveStreamID("north"), Feed: "north", Source: "udp://127.0.0.1:8600", KeepCopies: true}
 
 // noise is runs of one packet each, which does not compress.
 func noise(count int) (runs []packet.Run) {

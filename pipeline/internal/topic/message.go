@@ -52,8 +52,8 @@ func encodeMessage(run packet.Run) kafka.Message {
 		origin, _ := json.Marshal(s.Origin) // it always marshals
 		m.Headers = append(m.Headers, kafka.Header{Key: headerOrigin, Value: origin})
 	}
-	if s.Dedup {
-		m.Headers = append(m.Headers, kafka.Header{Key: headerDedup, Value: []byte("1")})
+	if s.KeepCopies {
+		m.Headers = append(m.Headers, kafka.Header{Key: headerDedup, Value: []byte("0")})
 	}
 	return m
 }
@@ -75,7 +75,7 @@ func decodeMessage(m kafka.Message) (run packet.Run, err error) {
 	s := &run.Stream
 	s.Feed = feedName(cmp.Or(string(headers[headerFeed]), string(m.Key)), m.Topic)
 	s.Source = string(headers[headerSource])
-	s.Dedup = string(headers[headerDedup]) == "1"
+	s.KeepCopies = string(headers[headerDedup]) == "0"
 	if s.ID, err = parseID(headers[headerStream]); err != nil {
 		return run, fmt.Errorf("header %s: %w", headerStream, err)
 	}

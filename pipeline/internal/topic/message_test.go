@@ -10,7 +10,7 @@ import (
 )
 
 var someRun = packet.Run{
-	Stream: packet.Stream{ID: packet.DeriveStreamID("a"), Import: packet.DeriveStreamID("b"), Feed: "north", Source: "north.ast", Dedup: true,
+	Stream: packet.Stream{ID: packet.DeriveStreamID("a"), Import: packet.DeriveStreamID("b"), Feed: "north", Source: "north.ast", KeepCopies: true,
 		Origin: packet.Origin{Format: "raw", Name: "north", Estimated: true, Size: 6}},
 	First: 7, Packets: []packet.Packet{{Time: 5, Data: []byte("one")}, {Time: 3, Data: []byte("two"), Kind: packet.Skipped, Note: "why"}},
 }

@@ -33,7 +33,7 @@ type Batch struct {
 	offsets    []OffsetMove
 	rejects    [][]any
 	gaps       []Gap
-	compared   *comparison
+	compared   comparison
 	sharing    sharing
 	removed    []*raw.GroupInfo
 	changes    summarize.Changes

@@ -87,7 +87,10 @@ func (b *Batch) check(ctx context.Context, tx pgx.Tx) error {
 	if err := tx.SendBatch(ctx, b.checks()).Close(); err != nil {
 		return err
 	}
-	return b.checkNeighbours(ctx, tx)
+	if err := b.checkNeighbours(ctx, tx); err != nil || b.compared.check == nil {
+		return err
+	}
+	return b.compared.check(ctx, tx)
 }
 
 // record stores all but the rows.
@@ -113,12 +116,7 @@ func oneRowOr(failure error) func(pgconn.CommandTag) error {
 func (b *Batch) checks() *pgx.Batch {
 	q := &pgx.Batch{}
 	q.Queue(`SELECT WHERE _current_generation() = $1`, b.generation).Exec(oneRowOr(database.ErrStale))
-	if b.compared != nil || !b.sharing.isEmpty() {
-		q.Queue(lockComparisons)
-	}
-	if b.compared != nil {
-		b.compared.queue(q)
-	}
+	b.queueComparisonLocks(q)
 	slices.SortFunc(b.offsets, func(x, y OffsetMove) int { return cmp.Compare(x.Number, y.Number) })
 	for _, m := range b.offsets {
 		queueMove(q, m)

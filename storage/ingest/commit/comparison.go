@@ -2,45 +2,51 @@ package commit
 
 import (
 	"context"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/internal/sensor"
 )
 
-// lockComparisons makes the batches that compare their packets with stored ones commit one after the other.
-const lockComparisons = `SELECT pg_advisory_xact_lock('streams'::regclass::oid::bigint)`
+// Batches that compare their packets with stored ones commit one after the other if they have a sensor in common.
+const (
+	// lockComparisons stands for all sensors.
+	lockComparisons = `SELECT pg_advisory_xact_lock('streams'::regclass::oid::bigint)`
+	lockSomeSensors = `SELECT pg_advisory_xact_lock_shared('streams'::regclass::oid::bigint)`
+	lockSensors     = `SELECT pg_advisory_xact_lock('streams'::regclass::oid::integer, id) FROM unnest($1::integer[]) id`
+	// maxSensorLocks spares the server's table of locks. Damage can invent sensors without end.
+	maxSensorLocks = 256
+)
 
-// comparison is the stored groups that a batch's packets were searched for in.
+// comparison is how a batch's packets were searched for among those of other feeds.
 type comparison struct {
-	selection raw.Selection
-	packets   int64 // counted instead of groups, whose number falls when they are joined
+	sensors []sensor.ID
+	check   func(context.Context, database.Querier) error
 }
 
-// Compare passes the selected groups to visit. The batch is stale if, when it commits, there are others.
-func (b *Batch) Compare(ctx context.Context, stored *raw.Reader, s raw.Selection, visit func(*raw.Group)) error {
-	b.compared = &comparison{selection: s}
-	cursors, err := stored.Cursors(ctx, s)
-	for _, c := range cursors {
-		for err == nil {
-			var g *raw.Group
-			g, err = c.Next(ctx)
-			if g == nil {
-				break
-			}
-			b.compared.packets += g.Unread.End - g.Unread.First
-			visit(g)
-		}
+// Compared has the commit call check, while no other batch that compares packets of the sensors can commit.
+// check returns ErrStale if the batch has to be made again.
+func (b *Batch) Compared(sensors []sensor.ID, check func(context.Context, database.Querier) error) {
+	b.compared = comparison{sensors, check}
+}
+
+func (b *Batch) queueComparisonLocks(q *pgx.Batch) {
+	sensors := slices.Clone(b.compared.sensors)
+	all := b.sharing.changes.Len() > 0
+	for _, s := range b.sharing.searched {
+		own := b.claim(s.stream).sensors
+		sensors = append(sensors, own...)
+		all = all || len(own) == 0 // it may overlap any recording
 	}
-	return err
-}
-
-func (c *comparison) queue(q *pgx.Batch) {
-	condition, args := raw.Where(c.selection)
-	args["packets"] = c.packets
-	q.Queue(`
-		SELECT FROM raw_groups g JOIN streams s ON s.id = g.stream_id
-		WHERE `+condition+` HAVING coalesce(sum(g.packets), 0) = @packets`, args).
-		Exec(oneRowOr(database.ErrStale))
+	slices.Sort(sensors)
+	sensors = slices.Compact(sensors)
+	switch {
+	case all || len(sensors) > maxSensorLocks:
+		q.Queue(lockComparisons)
+	case len(sensors) > 0:
+		q.Queue(lockSomeSensors)
+		q.Queue(lockSensors, sensors)
+	}
 }

@@ -135,8 +135,6 @@ func (c *Committer) TransferExpired(ctx context.Context, recipient *raw.Stream, 
 	})
 }
 
-func (s *sharing) isEmpty() bool { return len(s.searched) == 0 && s.changes.Len() == 0 }
-
 // queueShares follows the streams' updates, since a packet's owner may have got it in the same batch.
 func (b *Batch) queueShares(q *pgx.Batch) {
 	for _, change := range b.sharing.changes.QueuedQueries {
