@@ -1,4 +1,4 @@
-# Prometheus rules. They expect the scrape jobs radarchive-ingestor and radarchive-archiver.
+# Prometheus rules. They expect the scrape jobs radarchive-ingestor and radarchive-archiver, or radarchive-import.
 groups:
   - name: radarchive
     rules:
@@ -8,6 +8,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "The ingestor at {{ $labels.instance }} is down, and its feeds are not being recorded"
+      - alert: RadarchiveImportDown
+        expr: up{job="radarchive-import"} == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "The live import at {{ $labels.instance }} is down, and its feeds are not being recorded"
       - alert: RadarchiveArchiverDown
         expr: up{job="radarchive-archiver"} == 0
         for: 5m
@@ -16,7 +22,7 @@ groups:
           summary: "The archiver at {{ $labels.instance }} is down"
       - alert: RadarchiveFeedSilent
         # An archiver's figure also grows when the feed's partition has gone to another.
-        expr: radarchive_feed_silence_seconds{job="radarchive-ingestor"} > 60
+        expr: radarchive_feed_silence_seconds{job!="radarchive-archiver"} > 60
         labels: {severity: critical}
         annotations:
           summary: "Nothing has come on the feed {{ $labels.feed }} for {{ $value | humanizeDuration }}"

@@ -60,6 +60,31 @@ tests:
           - {labels: '{alertname="RadarchiveSensorDrifted"}', value: 1}
           - {labels: '{alertname="RadarchiveDetectionDropped"}', value: 1}
 
+  - name: a live import raises the alerts of an ingestor and of an archiver
+    interval: 1m
+    input_series:
+      - {series: 'up{job="radarchive-import", instance="dead"}', values: 1x20 0x30}
+      - {series: 'up{job="radarchive-import", instance="alive"}', values: 1x51}
+      - {series: 'radarchive_feed_silence_seconds{job="radarchive-import", instance="alive"}', values: 1x20 61+60x30}
+      - {series: 'radarchive_spool_bytes{job="radarchive-import", instance="alive"}', values: 10x20 60x30}
+      - {series: 'radarchive_spool_limit_bytes{job="radarchive-import", instance="alive"}', values: 100x51}
+      - {series: 'radarchive_stalled{job="radarchive-import", instance="alive"}', values: 0x20 1x30}
+      - {series: 'radarchive_unavailable{job="radarchive-import", instance="alive"}', values: _x21 1x30}
+      - {series: 'radarchive_gaps_total{job="radarchive-import", instance="alive"}', values: 0x20 1x30}
+      - {series: 'radarchive_upkeep_set_aside_tasks{job="radarchive-import", instance="alive"}', values: 0x20 1x30}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 19m, exp_samples: []}
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 28m
+        exp_samples:
+          - {labels: '{alertname="RadarchiveImportDown", instance="dead"}', value: 1}
+          - {labels: '{alertname="RadarchiveFeedSilent", instance="alive"}', value: 1}
+          - {labels: '{alertname="RadarchiveSpoolFilling", instance="alive"}', value: 1}
+          - {labels: '{alertname="RadarchiveStalled", instance="alive"}', value: 1}
+          - {labels: '{alertname="RadarchiveWaiting", instance="alive"}', value: 1}
+          - {labels: '{alertname="RadarchiveGapRecorded", instance="alive"}', value: 1}
+          - {labels: '{alertname="RadarchiveUpkeepSetAside", instance="alive"}', value: 1}
+
   - name: upkeep raises an alert when it keeps failing or gets nowhere, and not for a hiccup or a backlog that shrinks
     interval: 1m
     input_series:

@@ -8,6 +8,9 @@
 // publish it to Kafka, from where any number of [Archiver] store it. Either way each packet is stored exactly
 // once, whether or not it decodes, so work that was interrupted can simply be repeated.
 //
+// Live feeds go through a spool, a folder that keeps their packets until Kafka or the archive has them. An [Importer]
+// chooses that folder, and records even before the database can be reached.
+//
 // What has only recordings to read returns at their end.
 // What has live feeds, watched folders or a topic runs until its context
 // ends, then stores what it has received and returns nil. All of them wait out an outage of Kafka or the

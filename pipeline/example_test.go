@@ -40,7 +40,7 @@ func ExampleIngestor() {
 		log.Panic(err)
 	}
 	defer intake.Close()
-	ingestor := pipeline.Ingestor{Kafka: pipeline.Kafka{Brokers: []string{"localhost:9092"}}, Spool: "spool"}
+	ingestor := pipeline.Ingestor{Kafka: pipeline.Kafka{Brokers: []string{"localhost:9092"}}}
 	if _, err := ingestor.Run(ctx, intake); err != nil {
 		log.Panic(err)
 	}

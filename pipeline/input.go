@@ -66,8 +66,6 @@ type Intake struct {
 	decoding metadata.Decoding
 	// undecodable is why decoding does not work by itself. An archive may have the definition that it lacks.
 	undecodable error
-	// listens says that one of its sources is a socket.
-	listens bool
 }
 
 // Open refuses a source that cannot be read, before anything is stored.
@@ -78,7 +76,7 @@ func (in Input) open(ctx context.Context, undated bool) (*Intake, error) {
 	if err != nil {
 		return nil, usage.Mark(err)
 	}
-	intake := &Intake{decoding: metadata.Decoding(in.Decoding), listens: slices.ContainsFunc(sources, source.Source.IsLive)}
+	intake := &Intake{decoding: metadata.Decoding(in.Decoding)}
 	definitions, err := intake.decoding.Read()
 	if err != nil {
 		return nil, err
@@ -131,6 +129,9 @@ func (in Input) check() (sources []source.Source, err error) {
 	}
 	return sources, nil
 }
+
+// IsLive reports whether it has live feeds or watches files, and so goes on until it is stopped.
+func (in *Intake) IsLive() bool { return in.plan.IsLive() }
 
 // Progress says how many bytes of the files have been read, and how many there are. It may be called at any time.
 func (in *Intake) Progress() (done, size int64) { return in.plan.Done.Load(), in.plan.Size }

@@ -1,6 +1,8 @@
 package pipeline_test
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -10,7 +12,12 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-func TestMain(m *testing.M) { ts.MainWithExamples(m) }
+func TestMain(m *testing.M) {
+	// Only live feeds write there, and a test of those names a folder of its own.
+	_ = os.Setenv("XDG_STATE_HOME", filepath.Join(os.TempDir(), ts.Name()))
+	_ = os.Unsetenv("STATE_DIRECTORY")
+	ts.MainWithExamples(m)
+}
 
 func from(location string) []pipeline.Source { return []pipeline.Source{{Location: location}} }
 

@@ -10,7 +10,7 @@ import (
 
 func main() {
 	var (
-		ingestor = pipeline.Ingestor{SpoolLimit: pipeline.DefaultSpoolLimit}
+		ingestor pipeline.Ingestor
 		kafka    cli.Kafka
 		input    cli.Input
 		file     cli.Config
@@ -20,7 +20,7 @@ func main() {
 		Short: "Publish raw ASTERIX to Kafka",
 		Long: "Publish raw ASTERIX to Kafka, for archivers to store. With only files, it exits\n" +
 			"when every replica has acknowledged them.\n\n" + cli.SourcesHelp,
-		Example: `  ingestor --brokers localhost:9092 --spool /var/lib/radarchive/spool north=udp://0.0.0.0:8600
+		Example: `  ingestor --brokers localhost:9092 north=udp://0.0.0.0:8600
   ingestor --brokers localhost:9092 --date 2023-05-02 barcelona.ast`,
 		RunE: func(cmd *cobra.Command, sources []string) (err error) {
 			if ingestor.Kafka, err = kafka.Config(); err != nil {
@@ -40,8 +40,7 @@ func main() {
 	kafka.AddFlags(flags)
 	input.AddFlags(flags)
 	file.AddFlag(flags)
-	flags.StringVar(&ingestor.Spool, "spool", "", "a `DIR` that keeps live packets until Kafka has them, across restarts (default: memory only)")
-	flags.Var(cli.Size(&ingestor.SpoolLimit), "spool-limit", "how much the spool may hold")
+	cli.AddSpoolFlags(flags, &ingestor.Spool, &ingestor.SpoolLimit)
 	new(cli.Monitor).Attach(cmd)
 	cli.Main(cmd)
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"log/slog"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +16,8 @@ func importCommand() *cobra.Command {
 	var db cli.Database
 	var strict cli.Strict
 	var config cli.Config
-	var cold bool
+	var importer pipeline.Importer
+	monitor := cli.Monitor{NeedsAll: true}
 	input := cli.Input{Archived: true}
 	cmd := &cobra.Command{
 		Use:   "import [flags] SOURCE…",
@@ -24,7 +26,7 @@ func importCommand() *cobra.Command {
 			"only what is missing, so an interrupted import can simply be repeated.\n\n" + cli.SourcesHelp,
 		Example: `  radarchive import --date 2023-05-02 barcelona.ast
   radarchive import --db postgres://radarchive@localhost/radarchive captures/
-  radarchive import north=udp://0.0.0.0:8600`,
+  radarchive import --metrics 127.0.0.1:9482 north=udp://0.0.0.0:8600`,
 		RunE: func(cmd *cobra.Command, sources []string) error {
 			stop := cmd.Context()
 			intake, err := input.Open(stop, sources, config.Feeds...)
@@ -32,20 +34,27 @@ func importCommand() *cobra.Command {
 				return err
 			}
 			defer intake.Close()
-			a, err := db.OpenToStore(stop)
-			if err != nil {
+			// The address in a configuration file or the environment is a service's, which may be running.
+			if intake.IsLive() || cli.IsOnCommandLine(cmd, "metrics") {
+				stopServing, err := monitor.Serve(stop)
+				if err != nil {
+					return err
+				}
+				defer stopServing()
+			}
+			if importer.Archive, err = db.Options(); err != nil {
 				return err
 			}
-			defer a.Close()
-			if err := a.Metadata.SetSites(stop, config.Sites...); err != nil {
-				return err
-			}
-			store := pipeline.Import
-			if cold {
-				store = pipeline.ImportCold
+			endProgress := func() {}
+			defer func() { endProgress() }()
+			importer.Prepare = func(ctx context.Context, a *storage.Archive) error {
+				slog.Info("the archive is " + a.Schema.Engine())
+				endProgress()
+				endProgress = cli.ShowReading("importing", intake)
+				return a.Metadata.SetSites(ctx, config.Sites...)
 			}
 			cli.AllowMoreMemory()
-			stored, err := importWithProgress(stop, store, intake, a)
+			stored, err := importer.Run(stop, intake)
 			return cmp.Or(err, strict.Check(stored.Rejects))
 		},
 	}
@@ -53,7 +62,9 @@ func importCommand() *cobra.Command {
 	input.AddFlags(cmd.Flags())
 	strict.AddFlag(cmd.Flags())
 	config.AddFlag(cmd.Flags())
-	cmd.Flags().BoolVar(&cold, "cold", false, "store old recordings straight in the cold tier; see radarchive cold set")
+	cli.AddSpoolFlags(cmd.Flags(), &importer.Spool, &importer.SpoolLimit)
+	monitor.AddFlags(cmd)
+	cmd.Flags().BoolVar(&importer.Cold, "cold", false, "store old recordings straight in the cold tier; see radarchive cold set")
 	return cmd
 }
 

@@ -52,14 +52,9 @@ func DataFolder(name string) (string, error) {
 }
 
 // Open opens the archive, and starts an empty one if there is none.
-func (d *Database) Open(ctx context.Context) (a *storage.Archive, err error) {
-	o := storage.Options{Location: d.Location, Plain: d.timescale == "off"}
-	if o.Location == "" {
-		if o.Location, err = DataFolder("archive"); err != nil {
-			return nil, err
-		}
-	}
-	if o.Password, err = ReadSecret(d.passwordFile); err != nil {
+func (d *Database) Open(ctx context.Context) (*storage.Archive, error) {
+	o, err := d.Options()
+	if err != nil {
 		return nil, err
 	}
 	return storage.Open(ctx, o)

@@ -38,8 +38,6 @@ const (
 	AnyProgram Scope = iota
 	// Services is for work that only a program which keeps running does.
 	Services
-	// Archivers is for work that the other services leave alone too.
-	Archivers
 )
 
 // Task is a piece of work that succeeds or fails by itself.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -21,6 +22,9 @@ var (
 	unavailable            = prometheus.NewDesc("radarchive_unavailable", "1 for each thing that is being waited for.",
 		[]string{"what"}, nil)
 )
+
+// FeedAt begins the name of a feed that is waited for.
+const FeedAt = "the feed at "
 
 // A failure that is not repeated for this long was given up, as when a partition is handed over.
 const failureLifetime = 30 * time.Second
@@ -74,7 +78,8 @@ func Handler(needsAll bool) http.Handler {
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "alive") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
 		why, _ := stall.Load().(string)
-		waiting := outages(&failing)
+		// A feed that is down is no fault of the service.
+		waiting := slices.DeleteFunc(outages(&failing), func(what string) bool { return strings.HasPrefix(what, FeedAt) })
 		switch {
 		case why != "":
 			http.Error(w, "stalled: "+why, http.StatusServiceUnavailable)

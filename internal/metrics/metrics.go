@@ -24,7 +24,7 @@ var (
 	receivedBytes = counter("received_bytes_total", "Bytes received from a live feed.", "feed")
 	Dropped       = counter("dropped_packets_total", "Packets lost before they reached Kafka or the archive.",
 		"feed", "cause")
-	SpoolBytes = gauge("spool_bytes", "Bytes in the spool that Kafka has yet to acknowledge.").WithLabelValues()
+	SpoolBytes = gauge("spool_bytes", "Bytes in the spool that Kafka or the archive has yet to take.").WithLabelValues()
 	SpoolLimit = gauge("spool_limit_bytes", "What the spool may hold; 0 without one.").WithLabelValues()
 	Published  = counter("published_packets_total", "Packets that all Kafka replicas have acknowledged.").WithLabelValues()
 )
@@ -79,8 +79,18 @@ func init() {
 	}))
 }
 
-// Heard notes a live feed's latest time of receipt.
-func Heard(feed string, at int64) *atomic.Int64 {
+// receiving is set in a program that has live feeds of its own.
+var receiving atomic.Bool
+
+// Heard notes the latest time of receipt of a live feed whose packets have been stored. A program with feeds of its own
+// reports only those, since its spool may have packets of a feed that has been given up.
+func Heard(feed string, at int64) {
+	if !receiving.Load() {
+		hear(feed, at)
+	}
+}
+
+func hear(feed string, at int64) *atomic.Int64 {
 	stored, _ := lastHeard.LoadOrStore(feed, new(atomic.Int64))
 	heard := stored.(*atomic.Int64)
 	heard.Store(max(at, heard.Load()))
@@ -95,9 +105,10 @@ type Feed struct {
 
 // NewFeed starts the feed's silence now, so that one that never speaks is noticed.
 func NewFeed(name string) Feed {
+	receiving.Store(true)
 	return Feed{
 		received.WithLabelValues(name), receivedBytes.WithLabelValues(name), Dropped.WithLabelValues(name, "kernel drops"),
-		Heard(name, time.Now().UnixNano()),
+		hear(name, time.Now().UnixNano()),
 	}
 }
 

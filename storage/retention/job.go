@@ -20,7 +20,7 @@ func (m *Manager) Job() jobs.Kind {
 			slog.Info("retention deleted old data", "reports", gone.Reports, "packets", gone.Packets)
 		}
 	})
-	kind.Scope = jobs.Archivers
+	kind.Scope = jobs.Services
 	return kind
 }
 

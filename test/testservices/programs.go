@@ -115,9 +115,24 @@ func (b Build) Command(tb testing.TB, name string, args ...any) *Program {
 	}
 	p.Env = append(slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		return strings.HasPrefix(setting, "RADARCHIVE_") && !strings.HasPrefix(setting, "RADARCHIVE_POSTGRES_")
-	}), "XDG_DATA_HOME="+tb.TempDir())
+	}), "XDG_DATA_HOME="+tb.TempDir(), "XDG_STATE_HOME="+stateHome(tb), "STATE_DIRECTORY=")
 	p.Stdout, p.Stderr = &p.stdout, &p.stderr
 	return p
+}
+
+// stateHomes maps each running test to its state folder.
+var stateHomes sync.Map
+
+// stateHome is shared by a test's programs, so that a restart finds its spool.
+func stateHome(tb testing.TB) string {
+	// A test may be wrapped in a helper's type, and has one context all the same.
+	key := tb.Context()
+	folder, known := stateHomes.Load(key)
+	if !known {
+		folder, _ = stateHomes.LoadOrStore(key, tb.TempDir())
+		tb.Cleanup(func() { stateHomes.Delete(key) })
+	}
+	return folder.(string)
 }
 
 // Launch starts the program. If it still runs when the test ends, it is killed.

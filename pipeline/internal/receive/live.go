@@ -99,10 +99,6 @@ func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
 	collector := packet.NewCollector(f.stream)
 	counted := metrics.NewFeed(textfmt.Printable(f.stream.Feed))
 	lastTime := time.Now().UnixNano()
-	if at := f.plan.CrashedAt; at != 0 {
-		gap := packet.Packet{Time: lastTime, Kind: packet.Gap, Note: "ingestor crashed", Lasted: max(0, lastTime-at)}
-		collector.Add(gap)
-	}
 	due := time.Now().Add(linger)
 	stopping := false
 	for {
@@ -111,6 +107,7 @@ func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
 		var err error
 		stopping = stopping || stop.Err() != nil || f.plan.isIdle()
 		if stopping {
+			f.plan.stopped.CompareAndSwap(0, time.Now().UnixNano())
 			packets, last = f.receiver.Drain()
 		} else {
 			packets, err = f.receiver.Receive(due)
@@ -138,6 +135,7 @@ func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
 			due = time.Now().Add(linger)
 		}
 		if err != nil {
+			f.plan.stopped.CompareAndSwap(0, time.Now().UnixNano())
 			return fmt.Errorf("feed %s: %w", f.stream.Feed, err)
 		}
 		if last {

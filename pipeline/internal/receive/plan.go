@@ -42,8 +42,10 @@ type Plan struct {
 	Done atomic.Int64
 	// LeftOut counts the captured frames that were not ASTERIX.
 	LeftOut atomic.Int64
-	// CrashedAt, if not 0, is when an earlier run was last known to be alive. Each live feed then starts with a gap.
-	CrashedAt int64
+	// Began is when it had begun to listen to all live feeds.
+	Began int64
+	// FilesAwait, if set, keeps files from being read until it is closed. Until then the two below may be set.
+	FilesAwait <-chan struct{}
 	// StateStore, which a plan that watches needs, remembers the files that have been read.
 	StateStore source.StateStore
 	// Admit, if set, can refuse recordings before any of their packets is passed on.
@@ -56,6 +58,7 @@ type Plan struct {
 	watched      []source.Source
 	checkpoint   checkpoint
 	lastReceived atomic.Int64
+	stopped      atomic.Int64
 }
 
 // ErrInterrupted is returned when reading was stopped before the end of the files.
@@ -76,9 +79,23 @@ func Prepare(ctx context.Context, sources []source.Source, o Options) (*Plan, er
 			p.Close()
 			return nil, err
 		}
+		if s.IsLive() {
+			p.Began = time.Now().UnixNano()
+		}
 	}
 	return p, nil
 }
+
+// Feeds returns the streams of the live feeds.
+func (p *Plan) Feeds() (streams []packet.Stream) {
+	for _, f := range p.feeds {
+		streams = append(streams, f.stream)
+	}
+	return streams
+}
+
+// Stopped returns the time up to which all live feeds were received, or 0 if none has stopped.
+func (p *Plan) Stopped() int64 { return p.stopped.Load() }
 
 // IsLive reports whether the plan runs until it is stopped.
 func (p *Plan) IsLive() bool { return len(p.feeds)+len(p.watched) > 0 }
@@ -98,32 +115,56 @@ func (p *Plan) Close() {
 	}
 }
 
-// send passes every packet to out, and closes it. When stop ends, what has been
-// received is still sent; when ctx ends, it is not.
-func (p *Plan) send(ctx, stop context.Context, out chan<- packet.Run) error {
-	defer close(out)
+// send passes on every packet: those of live feeds to one channel, and those of files to another. When stop ends, what
+// has been received is still sent; when ctx ends, it is not.
+func (p *Plan) send(ctx, stop context.Context, live, recorded chan<- packet.Run) error {
 	defer p.Warnings.Flush()
 	p.lastReceived.Store(time.Now().UnixNano())
 	// One source's failure stops the others gently, so that they lose nothing.
 	sources, stop := errgroup.WithContext(stop)
 	for _, f := range p.feeds {
-		sources.Go(func() error { return f.run(ctx, stop, out) })
+		sources.Go(func() error { return f.run(ctx, stop, live) })
 	}
 	sources.Go(func() error {
+		if len(p.files) == 0 {
+			return nil
+		}
+		if !p.awaitFiles(stop) {
+			return ErrInterrupted
+		}
 		if err := p.admit(stop, p.files...); err != nil {
 			return err
 		}
 		for _, f := range p.files {
-			if err := p.readFile(ctx, stop, f, out); err != nil {
+			if err := p.readFile(ctx, stop, f, recorded); err != nil {
 				return fmt.Errorf("%s: %w", f.label, err)
 			}
 		}
 		return nil
 	})
-	if len(p.watched) > 0 {
-		sources.Go(func() error { return p.watch(ctx, stop, out) })
-	}
+	sources.Go(func() error {
+		if len(p.watched) == 0 || !p.awaitFiles(stop) {
+			return nil
+		}
+		return p.watch(ctx, stop, recorded)
+	})
 	return sources.Wait()
+}
+
+// awaitFiles reports whether files may be read, which they may not if stop ends first.
+func (p *Plan) awaitFiles(stop context.Context) bool {
+	if p.FilesAwait == nil {
+		return true
+	}
+	select {
+	case <-p.FilesAwait:
+		if len(p.watched) > 0 {
+			p.lastReceived.Store(time.Now().UnixNano()) // the wait was no silence of theirs
+		}
+		return true
+	case <-stop.Done():
+		return false
+	}
 }
 
 func (p *Plan) isIdle() bool {

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/retry"
 )
@@ -60,7 +61,7 @@ func OpenTCP(o TCPOptions) (*TCPFeed, error) {
 }
 
 func (f *TCPFeed) connect() {
-	outage := retry.Outage{What: "the feed at " + f.options.Address}
+	outage := retry.Outage{What: metrics.FeedAt + f.options.Address}
 	dialer := net.Dialer{Timeout: 5 * time.Second, KeepAliveConfig: keepAlive}
 	wasConnected := false
 	for {

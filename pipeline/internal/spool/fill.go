@@ -11,7 +11,6 @@ import (
 
 	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/packet"
-	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
@@ -25,48 +24,75 @@ type stream struct {
 // lossInterval is how often a loss that goes on is put on record. Those records may exceed the limit.
 const lossInterval = int64(5 * time.Second)
 
+const causeDisk = "disk full or failing"
+
 var errFull = errors.New("spool full")
 
-// Fill takes runs until the channel is closed or ctx ends.
-// When the spool is full, a file's run waits for room, and a live feed's run is dropped.
-func (s *Spool) Fill(ctx context.Context, in <-chan packet.Run) {
+// fill takes runs until both channels are closed or ctx ends.
+// When the spool is full, a live feed's run is dropped. Recordings wait long before that, unless stop has ended.
+func (s *Spool) fill(ctx, stop context.Context, live, recorded <-chan packet.Run) {
 	defer func() {
 		for _, st := range s.streams {
 			s.recordLoss(st)
 		}
-		s.sync()
 		s.seal()
-		s.update(func() { s.filled = true })
+		s.update(func() {
+			s.filled = true
+			s.progressed = time.Now()
+		})
 	}()
 	ticks := time.Tick(syncInterval)
-	for {
+	for live != nil || recorded != nil {
+		admitted := recorded
+		if stop.Err() == nil && !s.admitsRecordings() {
+			admitted = nil
+		}
 		select {
 		case <-ctx.Done():
 			s.abandoned = true
 			return
 		case <-ticks:
 			s.sync()
-		case run, open := <-in:
-			if !open {
-				return
-			}
-			if run.OnDurable != nil {
-				s.awaiting = append(s.awaiting, run.OnDurable)
-				continue
-			}
-			if run.Stream.Import == (packet.StreamID{}) {
+		case <-s.freed:
+		case run, open := <-live:
+			if open {
 				s.addLive(run)
-				continue
+			} else {
+				live = nil
 			}
-			for s.put(run, false) != nil && retry.Sleep(ctx, syncInterval) == nil {
-				s.sync()
-			}
-			s.abandoned = ctx.Err() != nil
-			if s.abandoned {
-				return
+		case run, open := <-admitted:
+			if open {
+				s.addRecorded(run)
+			} else {
+				recorded = nil
 			}
 		}
 	}
+}
+
+// admitsRecordings keeps them only a little ahead of their delivery, since live packets queue behind them.
+// In an outage they may have half of the spool, since a recorder may delete its files before that is over.
+func (s *Spool) admitsRecordings() bool {
+	const readAhead = 4 << 20
+	inOutage := s.Waiting() > deliveryGrace
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return s.overflowSize < maxOverflow/2 && s.bytes <= s.limit/2 && (s.bytes < readAhead || inOutage)
+}
+
+func (s *Spool) addRecorded(run packet.Run) {
+	if run.OnDurable == nil {
+		_ = s.put(run, true) // with force it cannot fail
+		return
+	}
+	s.update(func() {
+		if len(s.overflow) > 0 || len(s.segments) == 0 {
+			s.overflow = append(s.overflow, run)
+			return
+		}
+		last := s.segments[len(s.segments)-1]
+		last.markers = append(last.markers, run)
+	})
 }
 
 func (s *Spool) addLive(run packet.Run) {
@@ -85,7 +111,7 @@ func (s *Spool) addLive(run packet.Run) {
 		st.loss = packet.Packet{}
 		return
 	}
-	cause := "disk full or failing"
+	cause := causeDisk
 	if errors.Is(err, errFull) {
 		cause = errFull.Error()
 	}
@@ -120,6 +146,9 @@ func (s *Spool) recordLoss(st *stream) {
 func (s *Spool) put(run packet.Run, force bool) error {
 	record := encodeRecord(run)
 	s.mutex.Lock()
+	for len(s.kept) > 0 && s.bytes+s.keptBytes+int64(len(record)) > s.limit {
+		s.deleteOldestKept()
+	}
 	full := s.bytes > 0 && s.bytes+int64(len(record)) > s.limit
 	overflowFull := s.overflowSize > maxOverflow
 	s.mutex.Unlock()
@@ -127,7 +156,11 @@ func (s *Spool) put(run packet.Run, force bool) error {
 		return errFull
 	}
 	err := s.write(record)
-	if err == nil || overflowFull && !force {
+	if err == nil {
+		return nil
+	}
+	s.Release(time.Now()) // the disk may be full
+	if overflowFull && !force {
 		return err
 	}
 	s.warn("the spool cannot be written, so packets wait in memory", err)
@@ -145,16 +178,15 @@ func (s *Spool) write(record []byte) (err error) {
 		if s.file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); err != nil {
 			return err
 		}
-		s.update(func() { s.segments = append(s.segments, &segment{path: path}) })
-		if folder, err := os.Open(s.folder); err == nil {
-			_ = folder.Sync() // not every system can
-			_ = folder.Close()
-		}
+		s.current = &segment{path: path}
+		s.created = time.Now()
+		s.update(func() { s.segments = append(s.segments, s.current) })
+		syncFolder(s.folder)
 	}
 	if _, err = s.file.WriteAt(record, s.written); err == nil {
 		s.written += int64(len(record))
 		s.update(func() {
-			s.segments[len(s.segments)-1].size = s.written
+			s.current.size = s.written
 			s.bytes += int64(len(record))
 		})
 	} else if s.file.Truncate(s.written) == nil && s.written == 0 {
@@ -176,7 +208,14 @@ func (s *Spool) seal() {
 	}
 	s.file = nil
 	s.written = 0
-	s.update(func() { s.segments[len(s.segments)-1].sealed = true })
+	s.update(func() { s.current.sealed = true })
+}
+
+func syncFolder(path string) {
+	if folder, err := os.Open(path); err == nil {
+		_ = folder.Sync() // not every system can
+		_ = folder.Close()
+	}
 }
 
 func (s *Spool) sync() {
@@ -186,6 +225,10 @@ func (s *Spool) sync() {
 			s.recordLoss(st)
 		}
 	}
+	// After a crash the whole of the open segment is sent again, so it should not reach far back.
+	if now.Sub(s.created) > segmentAge && s.Waiting() < deliveryGrace {
+		s.seal()
+	}
 	if s.file != nil {
 		if err := s.file.Sync(); err != nil {
 			s.warn("the spool cannot be synced", err)
@@ -193,15 +236,22 @@ func (s *Spool) sync() {
 		}
 	}
 	s.mutex.Lock()
-	onDisk := len(s.overflow) == 0
-	s.mutex.Unlock()
-	if onDisk && !s.abandoned {
-		for _, onDurable := range s.awaiting {
-			onDurable()
-		}
-		s.awaiting = nil
+	aliveAt := now
+	if oldest, ok := s.oldestInMemory(); ok {
+		aliveAt = time.Unix(0, oldest) // a crash would lose all since then
 	}
-	_ = os.Chtimes(filepath.Join(s.folder, aliveName), now, now) // an older mark only makes a gap look longer
+	s.mutex.Unlock()
+	_ = os.Chtimes(filepath.Join(s.folder, aliveName), aliveAt, aliveAt) // an older mark only makes a gap look longer
+}
+
+// oldestInMemory returns the time from which live packets wait in memory. Call it with the mutex held.
+func (s *Spool) oldestInMemory() (at int64, ok bool) {
+	for _, run := range s.overflow {
+		if len(run.Packets) > 0 && run.Stream.Import == (packet.StreamID{}) {
+			return run.Packets[0].Time - run.Packets[0].Lasted, true
+		}
+	}
+	return 0, false
 }
 
 func (s *Spool) warn(message string, err error) {

@@ -46,8 +46,15 @@ func encodeRecord(run packet.Run) []byte {
 	return append(record, body...)
 }
 
-// decodeRecords returns the runs in data, and how many bytes were part of none.
-func decodeRecords(data []byte) (runs []packet.Run, damaged int) {
+// damage is bytes that are part of no record.
+type damage struct {
+	data []byte
+	// after is how many runs come before it.
+	after int
+}
+
+// decodeRecords returns the runs in data, and what lies between them.
+func decodeRecords(data []byte) (runs []packet.Run, damaged []damage) {
 	for len(data) > 0 {
 		run, n := decodeRecord(data)
 		if n > 0 {
@@ -57,11 +64,27 @@ func decodeRecords(data []byte) (runs []packet.Run, damaged int) {
 			if n == 0 {
 				n = len(data)
 			}
-			damaged += n
+			damaged = append(damaged, damage{data: data[:n], after: len(runs)})
 		}
 		data = data[n:]
 	}
 	return runs, damaged
+}
+
+// isTorn reports whether it is the start of a record, as a crash leaves at the end of a segment.
+func (d damage) isTorn() bool {
+	return len(d.data) < recordHeader || int64(binary.BigEndian.Uint32(d.data[4:])) > int64(len(d.data)-recordHeader)
+}
+
+// feed returns whose record it was, or "" if that cannot be read or there may have been several.
+func (d damage) feed() string {
+	if len(d.data) < recordHeader || int64(binary.BigEndian.Uint32(d.data[4:])) != int64(len(d.data)-recordHeader) {
+		return ""
+	}
+	text, _, _ := bytes.Cut(d.data[recordHeader:], []byte("\n"))
+	var info streamInfo
+	_ = json.Unmarshal(text, &info) // it then has no feed
+	return info.Feed
 }
 
 func decodeRecord(data []byte) (run packet.Run, size int) {

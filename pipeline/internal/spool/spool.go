@@ -1,16 +1,18 @@
-// Package spool keeps runs on disk until Kafka has them. Every run goes through
-// it, so a crash loses no more when Kafka is slow than when it is quick.
+// Package spool keeps runs on disk until Kafka or the archive has them. Every run goes through
+// it, so a crash loses no more when its destination is slow than when it is quick.
 package spool
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -22,6 +24,8 @@ import (
 const (
 	segmentPattern = "v1-%016d.spool"
 	segmentSize    = 1 << 20
+	segmentAge     = time.Minute
+	lockName       = "lock"
 	// aliveName is a file that is touched at each sync, and removed at a clean stop.
 	aliveName = "alive"
 	// syncInterval, with the time that a packet waits for its run, is what a power cut can lose.
@@ -30,194 +34,207 @@ const (
 	maxOverflow = 16 << 20
 )
 
+// Options say which spool to open, and for whom.
+type Options struct {
+	// Folder is empty for one in the user's state folder.
+	Folder string
+	// Limit is how many bytes it may hold.
+	Limit int64
+	// Program is what the causes of gaps call its user: "ingestor" or "import".
+	Program string
+	// Recipient is what the log calls the taker of its packets, such as "Kafka".
+	Recipient string
+	// Destination says just where its packets go, in the same words each time and with no password.
+	Destination string
+	// KeepDelivered keeps what has been delivered until Release, so that Rewind can send it again.
+	KeepDelivered bool
+	// Feeds are the live streams that it will be given, and Since is when they began to be listened to.
+	Feeds []packet.Stream
+	Since int64
+}
+
 // Spool is filled by one goroutine and drained by another.
 type Spool struct {
-	// CrashedAt is when an earlier user that did not stop cleanly was last alive, or 0.
-	CrashedAt int64
-
-	folder string
-	limit  int64
-	lock   *flock.Flock
-	// Only the goroutine in Fill uses these.
-	file     *os.File
-	written  int64
-	next     int
-	streams  map[packet.StreamID]*stream
-	warned   time.Time
-	awaiting []func() // each run's OnDurable, until the next sync
-	// abandoned is set if Fill ended while runs were still on their way to it.
+	options Options
+	folder  string
+	limit   int64
+	lock    *flock.Flock
+	history history
+	// Only the goroutine in fill uses these.
+	file    *os.File
+	current *segment // the file's
+	created time.Time
+	written int64
+	next    int
+	streams map[packet.StreamID]*stream
+	warned  time.Time
+	// abandoned is set if fill ended while runs were still on their way to it.
 	abandoned bool
 
-	mutex        sync.Mutex
-	segments     []*segment // the oldest first
-	bytes        int64      // not yet acknowledged
+	mutex    sync.Mutex
+	segments []*segment // not yet delivered whole, the oldest first
+	bytes    int64      // not yet delivered
+	// kept has the delivered segments that are not yet deleted, the oldest first.
+	kept      []*segment
+	keptBytes int64
+	// unread has the segments that the disk would not read, until they are tried again.
+	unread       []*segment
 	overflow     []packet.Run
 	overflowSize int
-	filled       bool
-	changed      chan struct{}
+	overflowSent int // how many of those are on their way
+	inFlight     int // the memory that the runs on their way take
+	rewinds      int
+	// progressed is when something was last delivered, or there was nothing to deliver.
+	progressed time.Time
+	filled     bool
+	// changed wakes the goroutine that drains, and freed the one that fills.
+	changed, freed chan struct{}
 }
 
 type segment struct {
-	path       string
-	size, sent int64
-	sealed     bool
+	path                  string
+	size, sent, delivered int64
+	sealed                bool
+	// markers are runs of no packets, which are sent after all that the segment has.
+	markers []packet.Run
+	// failed is set if it could not be read.
+	failed bool
+	// ended is when the last of it was delivered.
+	ended time.Time
 }
 
+var errInUse = errors.New("another ingestor is using it, or a live import; give each its own")
+
 // Open takes over a folder, with whatever an earlier run has left in it.
-func Open(folder string, limit int64) (*Spool, error) {
+// It puts on record, as a gap, the time since each feed was last received.
+func Open(o Options) (*Spool, error) {
+	if o.Folder == "" {
+		return openDefault(o)
+	}
+	s, err := take(o.Folder, o)
+	if err != nil {
+		return nil, fmt.Errorf("spool %s: %w", o.Folder, err)
+	}
+	if was := s.history.Destination; s.bytes > 0 && was != "" && was != o.Destination {
+		slog.Warn("the packets in the spool were meant for " + was + ", and now go to " + o.Destination)
+	}
+	s.begin(nil)
+	return s, nil
+}
+
+// take locks a folder, and reads what it has.
+func take(folder string, o Options) (*Spool, error) {
 	if err := os.MkdirAll(folder, 0o700); err != nil {
 		return nil, err
 	}
 	s := &Spool{
-		folder:  folder,
-		limit:   limit,
-		lock:    flock.New(filepath.Join(folder, "lock")),
-		streams: map[packet.StreamID]*stream{},
-		changed: make(chan struct{}, 1),
+		options:    o,
+		folder:     folder,
+		limit:      o.Limit,
+		lock:       flock.New(filepath.Join(folder, lockName)),
+		streams:    map[packet.StreamID]*stream{},
+		progressed: time.Now(),
+		changed:    make(chan struct{}, 1),
+		freed:      make(chan struct{}, 1),
 	}
 	if locked, err := s.lock.TryLock(); err != nil || !locked {
-		return nil, cmp.Or(err, errors.New("another ingestor is using it; give each its own"))
+		return nil, cmp.Or(err, errInUse)
 	}
-	if err := s.findSegments(); err != nil {
+	s.history = readHistory(folder)
+	var err error
+	s.segments, s.next, err = findSegments(folder)
+	if err := cmp.Or(err, refuseUnwritable(folder)); err != nil {
 		return nil, errors.Join(err, s.lock.Unlock())
 	}
-	if info, err := os.Stat(filepath.Join(folder, aliveName)); err == nil {
-		s.CrashedAt = info.ModTime().Add(-time.Second).UnixNano()
-		slog.Warn("the last ingestor on this spool did not stop cleanly; the time since is put on record as a gap")
-	}
-	if err := os.WriteFile(filepath.Join(folder, aliveName), nil, 0o600); err != nil {
-		s.warn("the spool cannot be written", err)
-	}
-	metrics.SpoolLimit.Set(float64(limit))
+	s.bytes = sizeOf(s.segments)
+	metrics.SpoolLimit.Set(float64(s.limit))
 	s.update(func() {})
 	return s, nil
 }
 
-func (s *Spool) findSegments() error {
-	entries, err := os.ReadDir(s.folder)
+// refuseUnwritable lets a full disk pass, since delivering what the spool has makes room.
+func refuseUnwritable(folder string) error {
+	path := filepath.Join(folder, historyName+".new")
+	err := os.WriteFile(path, nil, 0o600)
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		return nil
+	}
+	return cmp.Or(err, os.Remove(path))
+}
+
+// findSegments returns a folder's segments in order, and the last one's number.
+func findSegments(folder string) (segments []*segment, last int, err error) {
+	entries, err := os.ReadDir(folder)
 	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) != ".spool" {
+		// The first release added this ending to a segment that it could not read.
+		name := strings.TrimSuffix(entry.Name(), ".unread")
+		if filepath.Ext(name) != ".spool" {
 			continue
 		}
-		if _, err := fmt.Sscanf(entry.Name(), segmentPattern, &s.next); err != nil {
-			return fmt.Errorf("%s is of a later release, which must drain it", entry.Name())
+		if _, err := fmt.Sscanf(name, segmentPattern, &last); err != nil {
+			return nil, 0, fmt.Errorf("%s is of a later release, which must drain it", entry.Name())
 		}
 		info, err := entry.Info()
 		if err != nil {
-			return err
+			return nil, 0, err
 		}
-		s.segments = append(s.segments, &segment{
-			path:   filepath.Join(s.folder, entry.Name()),
-			size:   info.Size(),
-			sealed: true,
-		})
-		s.bytes += info.Size()
+		segments = append(segments, &segment{path: filepath.Join(folder, entry.Name()), size: info.Size(), sealed: true})
 	}
-	return err
+	return segments, last, err
+}
+
+func sizeOf(segments []*segment) (size int64) {
+	for _, each := range segments {
+		size += each.size
+	}
+	return size
 }
 
 // update changes what both goroutines see, and wakes the drainer.
 func (s *Spool) update(change func()) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
+	if s.isEmpty() {
+		s.progressed = time.Now()
+	}
 	change()
+	s.retire()
 	metrics.SpoolBytes.Set(float64(s.bytes))
+	wake(s.changed)
+}
+
+func wake(sleeper chan<- struct{}) {
 	select {
-	case s.changed <- struct{}{}:
+	case sleeper <- struct{}{}:
 	default:
 	}
 }
 
-// Drain passes the runs to publish, the oldest first, and deletes what that has
-// taken. It returns once Fill has, and the spool is empty.
-func (s *Spool) Drain(ctx context.Context, publish func([]packet.Run) error) error {
-	for {
-		s.mutex.Lock()
-		overflow := s.overflow
-		filled := s.filled
-		var oldest segment
-		if len(s.segments) > 0 {
-			oldest = *s.segments[0]
-		}
-		s.mutex.Unlock()
-		switch {
-		case oldest.sent < oldest.size || oldest.sealed:
-			if err := s.drainOldest(oldest, publish); err != nil {
-				return err
-			}
-		case len(overflow) > 0:
-			if err := publish(overflow); err != nil {
-				return err
-			}
-			s.update(func() {
-				s.overflow = s.overflow[len(overflow):]
-				s.overflowSize -= memorySize(overflow...)
-			})
-		case filled:
-			return nil
-		default:
-			select {
-			case <-s.changed:
-			case <-ctx.Done():
-				return context.Cause(ctx)
-			}
-		}
+func (s *Spool) isEmpty() bool { return s.bytes == 0 && len(s.overflow) == 0 }
+
+// Waiting returns for how long it has had packets, and none has been delivered.
+func (s *Spool) Waiting() time.Duration {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.isEmpty() {
+		return 0
 	}
+	return time.Since(s.progressed)
 }
 
-// memorySize estimates the memory that runs take.
-func memorySize(runs ...packet.Run) (size int) {
-	const packetOverhead = 80
-	for _, run := range runs {
-		size += run.Size() + packetOverhead*len(run.Packets)
+// Close unlocks the folder. stopped is the time up to which the feeds were received, or 0 if they were cut off.
+func (s *Spool) Close(stopped int64) {
+	s.seal()
+	if left := s.bytes + sizeOf(s.unread); left > 0 {
+		slog.Warn("the spool keeps what "+s.options.Recipient+" has not taken, for the next start",
+			"spool", s.folder, "bytes", left)
 	}
-	return size
-}
-
-func (s *Spool) drainOldest(oldest segment, publish func([]packet.Run) error) error {
-	data := make([]byte, oldest.size-oldest.sent)
-	file, err := os.Open(oldest.path)
-	if err == nil {
-		_, err = file.ReadAt(data, oldest.sent)
-		_ = file.Close()
-	}
-	runs, damaged := decodeRecords(data)
-	if err != nil || damaged > 0 {
-		// Stopping would lose the live feeds too. The missing numbers show in the archive's gaps.
-		slog.Warn("passed over a torn or damaged part of the spool", "file", oldest.path, "bytes", damaged, "error", err)
-	}
-	if len(runs) > 0 {
-		if err := publish(runs); err != nil {
-			return err
-		}
-	}
-	if oldest.sealed && err != nil {
-		_ = os.Rename(oldest.path, oldest.path+".unread") // someone may yet save it
-	} else if oldest.sealed {
-		_ = os.Remove(oldest.path) // at worst it is sent again
-	}
-	s.update(func() {
-		s.segments[0].sent = oldest.size
-		s.bytes -= int64(len(data))
-		if oldest.sealed {
-			s.segments = s.segments[1:]
-		}
-	})
-	return nil
-}
-
-// Close unlocks the folder. Call it once Fill and Drain have returned.
-func (s *Spool) Close() {
-	if s.bytes > 0 {
-		slog.Info("the spool keeps what Kafka has not taken, for the next start", "bytes", s.bytes)
-	}
-	// Leaving the mark has the next start put the loss on record.
-	if len(s.overflow) > 0 {
-		slog.Error("packets that neither the disk nor Kafka would take are lost", "runs", len(s.overflow))
-		at := time.Unix(0, s.overflow[0].Packets[0].Time)
-		_ = os.Chtimes(filepath.Join(s.folder, aliveName), at, at)
-	} else if !s.abandoned {
-		_ = os.Remove(filepath.Join(s.folder, aliveName))
+	if oldest, lost := s.oldestInMemory(); lost {
+		runs := slices.DeleteFunc(s.overflow, func(run packet.Run) bool { return len(run.Packets) == 0 })
+		slog.Error("packets that neither the disk nor "+s.options.Recipient+" would take are lost", "runs", len(runs))
+		s.end(ending{At: oldest, Cause: causeDisk})
+	} else if !s.abandoned && (stopped != 0 || len(s.options.Feeds) == 0) {
+		s.end(ending{At: stopped, Cause: s.options.Program + " stopped"})
 	}
 	_ = s.lock.Unlock()
 }

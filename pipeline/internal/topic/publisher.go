@@ -7,12 +7,10 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/retry"
-	"github.com/radarchive/radarchive/pipeline/internal/spool"
 )
 
 // Publisher writes runs to the topic.
@@ -117,39 +115,12 @@ func gather(first packet.Run, in <-chan packet.Run, size int) []packet.Run {
 	return runs
 }
 
-// publishGrace is how long live packets are still published after their feeds have stopped. The rest stay in the spool.
-const publishGrace = 5 * time.Second
-
-// RunSpooled is Run with a spool in between, which takes what arrives whether or not Kafka does.
-func (p *Publisher) RunSpooled(ctx context.Context, in <-chan packet.Run, s *spool.Spool, patience time.Duration) error {
-	stages, ctx := errgroup.WithContext(ctx)
-	publishing, stop := context.WithCancel(ctx)
-	defer stop()
-	stages.Go(func() error {
-		s.Fill(ctx, in)
-		if patience == 0 {
-			time.AfterFunc(publishGrace, stop)
-		}
-		return nil
-	})
-	stages.Go(func() error {
-		outage := retry.Outage{What: "Kafka", Patience: patience}
-		// Wrong settings are told at the start. Later on, a refusal is waited out, since the spool loses nothing meanwhile.
-		starting := func(err error) bool { return retryPolicy(patience)(err) && !isMisconfigured(err) }
-		err := p.withRetries(publishing, &outage, starting, func() error { return p.config.EnsureSafeTopic(publishing) })
-		if err == nil {
-			err = s.Drain(publishing, func(runs []packet.Run) error {
-				return p.withRetries(publishing, &outage, retryPolicy(patience), func() error {
-					return p.Publish(publishing, runs)
-				})
-			})
-		}
-		if publishing.Err() != nil {
-			return context.Cause(ctx)
-		}
-		return err
-	})
-	return stages.Wait()
+// AwaitSafeTopic is EnsureSafeTopic for a publisher whose packets wait in a spool meanwhile.
+// It waits out an outage as Run does, but tells of wrong settings.
+func (p *Publisher) AwaitSafeTopic(ctx context.Context, patience time.Duration) error {
+	outage := retry.Outage{What: "Kafka", Patience: patience}
+	starting := func(err error) bool { return retryPolicy(patience)(err) && !isMisconfigured(err) }
+	return p.withRetries(ctx, &outage, starting, func() error { return p.config.EnsureSafeTopic(ctx) })
 }
 
 // Close drops the connections.

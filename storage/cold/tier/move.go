@@ -90,7 +90,7 @@ func (t *Tier) MoveJob() jobs.Kind {
 		})
 		return append(requested, tasks...), err
 	})
-	kind.Scope = jobs.Archivers
+	kind.Scope = jobs.Services
 	return kind
 }
 

@@ -119,9 +119,11 @@ func (s *Stats) warnings() map[topic]string {
 				"block"), s.Rejects.First)
 	}
 	if n := s.Gaps.Count; n > 0 {
-		warn(gapsKind, "",
-			"%s with %s known to be lost; see the view gaps. The first cause: %s", textfmt.Count(n,
-				"gap"), textfmt.Count(s.Lost, "packet"), s.Gaps.First)
+		lost := ""
+		if s.Lost > 0 {
+			lost = " with " + textfmt.Count(s.Lost, "packet") + " known to be lost"
+		}
+		warn(gapsKind, "", "%s%s; see the view gaps. The first cause: %s", textfmt.Count(n, "gap"), lost, s.Gaps.First)
 	}
 	if n := s.Doubtful.Count; n > 0 {
 		warn("warnings of packets that may be there twice", s.Doubtful.First,
