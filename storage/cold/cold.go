@@ -19,6 +19,8 @@ type Files struct {
 	mutex    sync.Mutex
 	location *location.Location
 	recent   []cachedFile
+	// spared is the last copy that was read in place of its file.
+	spared cachedFile
 }
 
 // New is for an archive whose schema is up to date.
@@ -42,6 +44,7 @@ func (f *Files) Location(ctx context.Context, q database.Querier) (*location.Loc
 		if err != nil {
 			return nil, err
 		}
+		opened.Spare = f.spare
 		f.location = opened
 	}
 	return f.location, nil

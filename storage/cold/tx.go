@@ -3,18 +3,13 @@ package cold
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"log/slog"
-	"slices"
-	"strings"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/packet"
-	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold/location"
 )
@@ -29,6 +24,7 @@ type Tx struct {
 	Location *location.Location
 	name     string
 	written  int
+	copies   copies
 }
 
 // Plan is what a transaction is going to do.
@@ -42,14 +38,8 @@ type Plan struct {
 	Consistent bool
 	// Strict fails if any file that is noted for removal cannot be deleted. Otherwise only those in Folders have to go.
 	Strict bool
-	// Thorough tries again to delete what object lock has kept.
+	// Thorough tries again to delete some of what the store has kept, after the commit.
 	Thorough bool
-}
-
-// needsRemoved says that the transaction must not go on while files with a prefix are there.
-func (p Plan) needsRemoved(prefix string) bool {
-	inFolder := func(folder string) bool { return strings.HasPrefix(prefix, folder) }
-	return p.Strict || inFolder(Heads) || slices.ContainsFunc(p.Folders, inFolder)
 }
 
 // Exclusive keeps out other transactions and all that have BlockMoves.
@@ -69,31 +59,49 @@ func (f *Files) Transact(ctx context.Context, plan Plan, do func(*Tx) error) err
 	if plan.Consistent {
 		begin = `BEGIN ISOLATION LEVEL REPEATABLE READ`
 	}
-	const unnote = `DELETE FROM pending_removals WHERE prefix = ANY ($1)`
-	err = f.db.TransactOnce(ctx, begin+Exclusive, func(inner pgx.Tx) error {
-		tx.Tx = inner
-		tag, err := tx.Exec(ctx, unnote, prefixes)
-		if err != nil {
-			return err
-		}
-		if tag.RowsAffected() < int64(len(prefixes)) {
-			return database.ErrStale
-		}
-		if err := checkOwner(ctx, tx, tx.Location); err != nil { // again, since the lock may have been long in coming
-			return err
-		}
-		if err := tx.sweep(ctx, plan); err != nil {
-			return err
-		}
-		if err := tx.clearStrays(ctx, plan.Folders); err != nil {
-			return err
-		}
-		return do(tx)
-	})
+	s := &sweeper{at: tx.Location, plan: plan, own: prefixes}
+	defer s.warn()
+	// Each round but the last only deletes files, so that thousands of them do not hold the lock in one stretch.
+	for swept := false; !swept && err == nil; {
+		err = f.db.TransactOnce(ctx, begin+Exclusive, func(inner pgx.Tx) (err error) {
+			tx.Tx = inner
+			if err := checkOwner(ctx, tx, tx.Location); err != nil { // again, since the lock may have been long in coming
+				return err
+			}
+			swept, err = s.sweep(ctx, tx)
+			if err != nil || !swept {
+				return err
+			}
+			return tx.run(ctx, plan, prefixes, do)
+		})
+	}
 	if err != nil && tx.written == 0 {
 		_, _ = f.db.Exec(ctx, unnote, prefixes) // or a later transaction does
 	}
+	if err == nil && plan.Thorough {
+		err = s.retryKept(ctx, f.db)
+	}
 	return err
+}
+
+const unnote = `DELETE FROM pending_removals WHERE prefix = ANY ($1)`
+
+// run does the work of a transaction, once what was noted for removal is gone.
+func (tx *Tx) run(ctx context.Context, plan Plan, prefixes []string, do func(*Tx) error) error {
+	tag, err := tx.Exec(ctx, unnote, prefixes)
+	if err != nil {
+		return err
+	}
+	if tag.RowsAffected() < int64(len(prefixes)) {
+		return database.ErrStale
+	}
+	if err := tx.clearStrays(ctx, plan.Folders); err != nil {
+		return err
+	}
+	if err := do(tx); err != nil {
+		return err
+	}
+	return tx.storeCopies(ctx)
 }
 
 // reserveNames commits the plan's Prepare. It gives a transaction its location and its name, and returns the prefixes
@@ -106,7 +114,7 @@ func (f *Files) reserveNames(ctx context.Context, next *Tx, plan *Plan) ([]strin
 			return err
 		}
 		// A copy of the database must not count on until it has caught up with the location.
-		if err := checkOwner(ctx, tx, next.Location); err != nil {
+		if err := checkOwnerAfterPowerCut(ctx, tx, next.Location); err != nil {
 			return err
 		}
 		if plan.Prepare != nil {
@@ -130,46 +138,6 @@ func (f *Files) reserveNames(ctx context.Context, next *Tx, plan *Plan) ([]strin
 	return prefixes, err
 }
 
-// sweep deletes heads first, so that none is left that names a file which is gone.
-// An attempt stays noted for an hour, since a request that was cut off may still arrive.
-func (tx *Tx) sweep(ctx context.Context, plan Plan) error {
-	rows, _ := tx.Query(ctx, `
-		SELECT prefix FROM pending_removals WHERE state <> 'locked' OR $1
-		ORDER BY NOT starts_with(prefix, $2), prefix`, plan.Thorough, Heads)
-	noted, err := pgx.CollectRows(rows, pgx.RowTo[string])
-	if err != nil || len(noted) == 0 {
-		return err
-	}
-	prefixes, kept := []string{}, []string{}
-	for _, prefix := range noted {
-		locked, err := tx.Location.Remove(ctx, prefix)
-		if err != nil {
-			if plan.needsRemoved(prefix) || errors.Is(err, location.ErrUnavailable) {
-				return err
-			}
-			continue // it stays noted, and a strict transaction reports it
-		}
-		prefixes = append(prefixes, prefix)
-		if locked {
-			kept = append(kept, prefix)
-		}
-	}
-	if data := slices.DeleteFunc(slices.Clone(kept), func(prefix string) bool {
-		return strings.HasPrefix(prefix, Catalogue)
-	}); len(data) > 0 {
-		slog.Warn(fmt.Sprintf("object lock forbids deleting %s, such as %s. "+
-			"They are hidden and no part of the archive, and will be deleted when the lock ends",
-			textfmt.Count(int64(len(data)), "cold file"), tx.Location.Path(data[0])))
-	}
-	_, err = tx.Exec(ctx, `
-		WITH done AS (
-			DELETE FROM pending_removals WHERE prefix = ANY ($1) AND prefix <> ALL ($2)
-			  AND (state IN ('due', 'locked') OR noted_at < now() - interval '1 hour') RETURNING prefix)
-		UPDATE pending_removals SET state = CASE WHEN prefix = ANY ($2) THEN 'locked' ELSE 'swept' END
-		WHERE prefix = ANY ($1) AND prefix NOT IN (TABLE done)`, prefixes, kept)
-	return err
-}
-
 // File is a row of cold_files that is still to be made.
 type File struct {
 	location.File
@@ -191,7 +159,12 @@ func (tx *Tx) Write(ctx context.Context, f *File, fill func(io.Writer) error) (e
 	}
 	extension := cmp.Or(map[string]string{Raw: ".seg", Catalogue: ".zst"}[f.Content], ".parquet")
 	tx.written++
-	f.File, err = tx.Location.Write(ctx, fmt.Sprint(folder, tx.name, tx.written, extension), fill)
+	name := fmt.Sprint(folder, tx.name, tx.written, extension)
+	if tx.Location.Syncs() {
+		f.File, err = tx.Location.Write(ctx, name, fill)
+	} else {
+		f.File, err = tx.copies.write(ctx, tx.Location, name, fill)
+	}
 	return err
 }
 

@@ -22,9 +22,9 @@ type S3 struct {
 	Client *minio.Client
 }
 
-// S3Secret is the server's, which must never be stored or logged.
+// The server's keys. The secret must never be stored or logged.
 const (
-	s3Key    = "radarchive-test"
+	S3Key    = "radarchive-test"
 	S3Secret = "secret-of-the-test-server"
 )
 
@@ -65,12 +65,12 @@ func startS3() (*S3, error) {
 		port := FreePort()
 		weed.args, address = append(weed.args, fmt.Sprintf("-%s.port=%d", part, port), fmt.Sprintf("-%s.port.grpc=%d", part, FreePort())), Loopback(port)
 	}
-	config := fmt.Sprintf(`{"identities": [{"name": "test", "credentials": [{"accessKey": %q, "secretKey": %q}], "actions": ["Admin", "Read", "Write", "List"]}]}`, s3Key, S3Secret)
+	config := fmt.Sprintf(`{"identities": [{"name": "test", "credentials": [{"accessKey": %q, "secretKey": %q}], "actions": ["Admin", "Read", "Write", "List"]}]}`, S3Key, S3Secret)
 	s := &S3{}
-	s.Client, err = minio.New(address, &minio.Options{Creds: credentials.NewStaticV4(s3Key, S3Secret, ""), MaxRetries: 1})
+	s.Client, err = minio.New(address, &minio.Options{Creds: credentials.NewStaticV4(S3Key, S3Secret, ""), MaxRetries: 1})
 	if err := errors.Join(err, os.WriteFile(filepath.Join(folder, "s3.json"), []byte(config), 0o600),
-		os.Setenv("AWS_ENDPOINT_URL", "http://"+address), os.Setenv("AWS_ACCESS_KEY_ID", s3Key), os.Setenv("AWS_SECRET_ACCESS_KEY", S3Secret),
-		os.Unsetenv("AWS_ENDPOINT_URL_S3"), os.Unsetenv("AWS_SESSION_TOKEN")); err != nil {
+		os.Setenv("AWS_ENDPOINT_URL", "http://"+address), os.Setenv("AWS_ACCESS_KEY_ID", S3Key), os.Setenv("AWS_SECRET_ACCESS_KEY", S3Secret),
+		os.Unsetenv("AWS_ENDPOINT_URL_S3"), os.Unsetenv("AWS_SESSION_TOKEN"), forbidRoles()); err != nil {
 		return nil, err
 	}
 	s.server = server{weed, func(ctx context.Context) error {
@@ -79,6 +79,12 @@ func startS3() (*S3, error) {
 		return err
 	}}
 	return s, s.Start()
+}
+
+// forbidRoles keeps a program that finds no keys from asking the services of the machine that runs the tests.
+func forbidRoles() error {
+	return errors.Join(os.Setenv("AWS_EC2_METADATA_DISABLED", "true"), os.Unsetenv("AWS_WEB_IDENTITY_TOKEN_FILE"),
+		os.Unsetenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI"), os.Unsetenv("AWS_CONTAINER_CREDENTIALS_FULL_URI"))
 }
 
 // NewLocation returns a prefix in a new bucket. With locking, no file there can be deleted for a day.

@@ -16,6 +16,8 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 	"github.com/minio/minio-go/v7/pkg/s3utils"
+
+	"github.com/radarchive/radarchive/internal/retry"
 )
 
 type bucket struct {
@@ -51,13 +53,6 @@ func newBucket(path string) (*bucket, error) {
 	if err != nil {
 		return nil, err
 	}
-	providers := []credentials.Provider{&credentials.EnvAWS{}, &credentials.EnvMinio{}, &credentials.FileAWSCredentials{}}
-	// A machine's role is asked for only where there can be one. Elsewhere the question would go unanswered.
-	if endpoint == nil && os.Getenv("AWS_EC2_METADATA_DISABLED") != "true" ||
-		os.Getenv("AWS_WEB_IDENTITY_TOKEN_FILE")+os.Getenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI")+
-			os.Getenv("AWS_CONTAINER_CREDENTIALS_FULL_URI") != "" {
-		providers = append(providers, &credentials.IAM{})
-	}
 	endpoint = cmp.Or(endpoint, &url.URL{Scheme: "https", Host: "s3.amazonaws.com"})
 	transport, err := minio.DefaultTransport(endpoint.Scheme == "https")
 	if err != nil {
@@ -65,9 +60,9 @@ func newBucket(path string) (*bucket, error) {
 	}
 	transport.DialContext = dialImpatiently
 	client, err := minio.New(endpoint.Host, &minio.Options{
-		Creds:      credentials.NewChainCredentials(providers),
+		Creds:      credentials.NewChainCredentials(providers()),
 		Secure:     endpoint.Scheme == "https",
-		Transport:  transport,
+		Transport:  markerWatch{transport},
 		MaxRetries: 5,
 		Region:     cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION")),
 	})
@@ -94,13 +89,30 @@ func (c impatient) Write(p []byte) (int, error) {
 	return c.Conn.Write(p)
 }
 
-func isNoSuchKey(err error) bool { return minio.ToErrorResponse(err).Code == minio.NoSuchKey }
+// replyOf returns the store's reply in an error, or the zero value.
+func replyOf(err error) minio.ErrorResponse {
+	reply, _ := errors.AsType[minio.ErrorResponse](err)
+	return reply
+}
 
-func isArchived(err error) bool { return minio.ToErrorResponse(err).Code == "InvalidObjectState" }
+func isNoSuchKey(err error) bool { return replyOf(err).Code == minio.NoSuchKey }
+
+func isArchived(err error) bool { return replyOf(err).Code == "InvalidObjectState" }
+
+func isThrottled(err error) bool {
+	reply := replyOf(err)
+	return reply.StatusCode == http.StatusTooManyRequests || strings.HasPrefix(reply.Code, "SlowDown")
+}
 
 func isOutage(err error) bool {
 	return errors.As(err, new(*url.Error)) || errors.As(err, new(*net.OpError)) || errors.Is(err, io.ErrUnexpectedEOF) ||
-		minio.ToErrorResponse(err).StatusCode >= http.StatusInternalServerError
+		replyOf(err).StatusCode >= http.StatusInternalServerError || isThrottled(err)
+}
+
+// patiently repeats a request for as long as the store asks for fewer. In the end that is an outage like any other.
+func patiently(ctx context.Context, request func() error) error {
+	throttling := retry.Outage{What: "the cold tier", Patience: retry.Patience}
+	return throttling.Do(ctx, isThrottled, request)
 }
 
 // put sends the file in one request, which leaves nothing behind if it is cut off.
@@ -120,9 +132,11 @@ func (b *bucket) put(ctx context.Context, name string, fill func(io.Writer) erro
 		return err
 	}
 	const maxAtOnce = 5 << 30
-	_, err = b.client.PutObject(ctx, b.name, b.prefix+name, io.NewSectionReader(file, 0, size), size,
-		minio.PutObjectOptions{SendContentMd5: true, DisableMultipart: size <= maxAtOnce, DisableContentSha256: true})
-	return err
+	return patiently(ctx, func() error {
+		_, err := b.client.PutObject(ctx, b.name, b.prefix+name, io.NewSectionReader(file, 0, size), size,
+			minio.PutObjectOptions{SendContentMd5: true, DisableMultipart: size <= maxAtOnce, DisableContentSha256: true})
+		return needing("s3:PutObject", err)
+	})
 }
 
 func (b *bucket) open(ctx context.Context, name string, offset, size int64) (io.ReadCloser, error) {
@@ -132,24 +146,35 @@ func (b *bucket) open(ctx context.Context, name string, offset, size int64) (io.
 			return nil, err
 		}
 	}
-	body, _, _, err := minio.Core{Client: b.client}.GetObject(ctx, b.name, b.prefix+name, o)
-	if minio.ToErrorResponse(err).StatusCode == http.StatusRequestedRangeNotSatisfiable {
+	var body io.ReadCloser
+	err := patiently(ctx, func() (err error) {
+		body, _, _, err = minio.Core{Client: b.client}.GetObject(ctx, b.name, b.prefix+name, o)
+		return err
+	})
+	if replyOf(err).StatusCode == http.StatusRequestedRangeNotSatisfiable {
 		return http.NoBody, nil
 	}
 	return body, err
 }
 
 func (b *bucket) objects(ctx context.Context, prefix string, versions bool) (objects []minio.ObjectInfo, err error) {
-	for o := range b.client.ListObjectsIter(ctx,
-		b.name, minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: true, WithVersions: versions}) {
-		if o.Err != nil {
-			return nil, o.Err
+	options := minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: true, WithVersions: versions}
+	err = patiently(ctx, func() error {
+		objects = nil
+		for o := range b.client.ListObjectsIter(ctx, b.name, options) {
+			if o.Err != nil {
+				return o.Err
+			}
+			if !strings.HasSuffix(o.Key, "/") {
+				objects = append(objects, o)
+			}
 		}
-		if !strings.HasSuffix(o.Key, "/") {
-			objects = append(objects, o)
-		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
 	}
-	return objects, ctx.Err()
+	return objects, nil
 }
 
 func (b *bucket) list(ctx context.Context, prefix string) (names []string, err error) {
@@ -157,38 +182,5 @@ func (b *bucket) list(ctx context.Context, prefix string) (names []string, err e
 	for _, o := range objects {
 		names = append(names, strings.TrimPrefix(o.Key, b.prefix))
 	}
-	return names, err
-}
-
-func (b *bucket) remove(ctx context.Context, prefix string) (locked bool, err error) {
-	objects, err := b.objects(ctx, prefix, true)
-	if status := minio.ToErrorResponse(err).StatusCode; status == http.StatusNotImplemented ||
-		status == http.StatusForbidden {
-		objects, err = b.objects(ctx, prefix, false) // a server, or a user, without versions
-	}
-	if err != nil {
-		return false, err
-	}
-	kept := map[string]bool{}
-	// The markers that hide a key go last, and only if nothing is left to hide.
-	for _, markers := range []bool{false, true} {
-		for _, o := range objects {
-			if o.IsDeleteMarker != markers || markers && kept[o.Key] {
-				continue
-			}
-			version := strings.TrimPrefix(o.VersionID, "null")
-			err := b.client.RemoveObject(ctx, b.name, o.Key, minio.RemoveObjectOptions{VersionID: version})
-			if status := minio.ToErrorResponse(err).StatusCode; version != "" &&
-				(status == http.StatusForbidden || status == http.StatusBadRequest) {
-				kept[o.Key], err = true, nil
-				if o.IsLatest {
-					err = b.client.RemoveObject(ctx, b.name, o.Key, minio.RemoveObjectOptions{})
-				}
-			}
-			if err != nil {
-				return false, err
-			}
-		}
-	}
-	return len(kept) > 0, nil
+	return names, needing("s3:ListBucket", err)
 }

@@ -25,7 +25,7 @@ func (f folder) path(name string) string { return filepath.Join(string(f), filep
 
 func (f folder) put(_ context.Context, name string, fill func(io.Writer) error) error {
 	temporary := f.path(unfinished + url.QueryEscape(name))
-	if err := os.MkdirAll(filepath.Dir(temporary), 0o777); err != nil {
+	if err := makeFolder(filepath.Dir(temporary)); err != nil {
 		return err
 	}
 	file, err := os.Create(temporary)
@@ -47,20 +47,39 @@ func (f folder) put(_ context.Context, name string, fill func(io.Writer) error) 
 
 // syncAbove makes the folders that lead to a name outlast a loss of power.
 func (f folder) syncAbove(name string) error {
-	for name != "." && runtime.GOOS != "windows" {
+	for name != "." {
 		name = path.Dir(name)
-		dir, err := os.Open(f.path(name))
-		if errors.Is(err, fs.ErrNotExist) {
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		if err := cmp.Or(dir.Sync(), dir.Close()); err != nil {
+		if err := syncFolder(f.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
 	return nil
+}
+
+// makeFolder syncs the parent of each folder that it makes, which may lie above the location.
+func makeFolder(path string) error {
+	parent := filepath.Dir(path)
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) || parent == path {
+		return err
+	}
+	if err := makeFolder(parent); err != nil {
+		return err
+	}
+	if err := os.Mkdir(path, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return syncFolder(parent)
+}
+
+func syncFolder(path string) error {
+	if runtime.GOOS == "windows" {
+		return nil
+	}
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(dir.Sync(), dir.Close())
 }
 
 func (f folder) open(_ context.Context, name string, offset, size int64) (io.ReadCloser, error) {
@@ -88,11 +107,11 @@ func (f folder) list(_ context.Context, prefix string) (names []string, err erro
 	return names, err
 }
 
-func (f folder) remove(ctx context.Context, prefix string) (locked bool, err error) {
+func (f folder) remove(ctx context.Context, prefix string, _ bool) (*Kept, error) {
 	if err := f.removeAll(ctx, prefix); err != nil {
-		return false, err
+		return nil, err
 	}
-	return false, f.removeAll(ctx, unfinished+url.QueryEscape(prefix))
+	return nil, f.removeAll(ctx, unfinished+url.QueryEscape(prefix))
 }
 
 func (f folder) removeAll(ctx context.Context, prefix string) error {

@@ -29,11 +29,16 @@ type store interface {
 	// open reads to the end if size is negative.
 	open(ctx context.Context, name string, offset, size int64) (io.ReadCloser, error)
 	list(ctx context.Context, prefix string) ([]string, error)
-	remove(ctx context.Context, prefix string) (locked bool, err error)
+	// remove is told if an earlier call has hidden a version.
+	remove(ctx context.Context, prefix string, hidden bool) (*Kept, error)
 }
 
 // Location is safe for concurrent use.
 type Location struct {
+	// Spare, if set before the first use, returns the content of a file from elsewhere, or nil.
+	// Read and ReadPart turn to it for a file that the store has lost.
+	Spare func(ctx context.Context, name string) []byte
+
 	name  string
 	store store
 }
@@ -42,7 +47,7 @@ type Location struct {
 func Open(name string) (*Location, error) {
 	if rest, found := strings.CutPrefix(name, "s3://"); found {
 		b, err := newBucket(rest)
-		return &Location{"s3://" + strings.TrimRight(rest, "/"), b}, err
+		return &Location{name: "s3://" + strings.TrimRight(rest, "/"), store: b}, err
 	}
 	// A slash too few must not make a folder called s3: on the local disk.
 	if strings.TrimSpace(name) == "" || strings.Contains(name, "://") || strings.HasPrefix(strings.ToLower(name), "s3:") {
@@ -50,10 +55,16 @@ func Open(name string) (*Location, error) {
 			"AWS_ENDPOINT_URL names another server than Amazon's")
 	}
 	path, err := filepath.Abs(name)
-	return &Location{path, folder(path)}, err
+	return &Location{name: path, store: folder(path)}, err
 }
 
 func (l *Location) String() string { return l.name }
+
+// Syncs says that a file outlasts a power cut as soon as it is written. No reply of an S3 server proves that.
+func (l *Location) Syncs() bool {
+	_, isFolder := l.store.(folder)
+	return isFolder
+}
 
 // Path is a file's whole name, for people.
 func (l *Location) Path(name string) string { return l.name + "/" + name }
@@ -175,17 +186,35 @@ func (l *Location) checkSum(f File, sum []byte) error {
 // Read is like Copy, but reads straight into memory.
 func (l *Location) Read(ctx context.Context, f File) ([]byte, error) {
 	content := bytes.NewBuffer(make([]byte, 0, f.Bytes+bytes.MinRead))
-	if err := l.copy(ctx, f.Name, 0, -1, content); err != nil {
-		return nil, err
+	err := l.copy(ctx, f.Name, 0, -1, content)
+	if err == nil {
+		sum := sha256.Sum256(content.Bytes())
+		err = l.checkSum(f, sum[:])
 	}
-	sum := sha256.Sum256(content.Bytes())
-	return content.Bytes(), l.checkSum(f, sum[:])
+	if errors.Is(err, ErrDamaged) {
+		if spare := l.spare(ctx, f.Name); spare != nil {
+			return spare, nil
+		}
+	}
+	return content.Bytes(), err
+}
+
+func (l *Location) spare(ctx context.Context, name string) []byte {
+	if l.Spare == nil {
+		return nil
+	}
+	return l.Spare(ctx, name)
 }
 
 // ReadPart returns fewer bytes if the file ends before them.
 func (l *Location) ReadPart(ctx context.Context, name string, offset, size int64) ([]byte, error) {
 	content := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
 	err := l.copy(ctx, name, offset, size, content)
+	if errors.Is(err, ErrDamaged) || err == nil && int64(content.Len()) < size {
+		if spare := l.spare(ctx, name); int64(len(spare)) >= offset+size {
+			return spare[offset : offset+size], nil
+		}
+	}
 	return content.Bytes(), err
 }
 
@@ -205,8 +234,22 @@ func (l *Location) List(ctx context.Context, prefix string) ([]string, error) {
 }
 
 // Remove deletes the files whose names begin with a prefix, with their older versions and what is left of unfinished ones.
-// locked says that object lock keeps a version. That one is hidden from listings.
-func (l *Location) Remove(ctx context.Context, prefix string) (locked bool, err error) {
-	locked, err = l.store.remove(ctx, prefix)
-	return locked, l.failure(ctx, "delete", prefix, err)
+// A version that the store keeps is hidden from listings. Otherwise the result is nil.
+func (l *Location) Remove(ctx context.Context, prefix string) (*Kept, error) {
+	kept, err := l.store.remove(ctx, prefix, false)
+	return kept, l.failure(ctx, "delete", prefix, err)
+}
+
+// RemoveKept is Remove for what the store has kept before. That counts as kept until it is seen to be gone.
+func (l *Location) RemoveKept(ctx context.Context, prefix string) (*Kept, error) {
+	kept, err := l.store.remove(ctx, prefix, true)
+	return kept, l.failure(ctx, "delete", prefix, err)
+}
+
+// Probe tries to list, read and delete in a bucket. The warning says why old versions could not be deleted there.
+func (l *Location) Probe(ctx context.Context) (warning string, err error) {
+	if b, isBucket := l.store.(*bucket); isBucket {
+		warning, err = b.probe(ctx)
+	}
+	return warning, l.failure(ctx, "try", "", err)
 }

@@ -93,8 +93,8 @@ func TestListAndRemoveGoByPrefix(t *testing.T) {
 	}
 	expectListed(t, l, "raw/", "raw/a", "raw/b/10", "raw/b/2")
 	expectListed(t, l, "tables/")
-	if locked, err := l.Remove(t.Context(), "raw/b/1"); locked || err != nil {
-		t.Errorf("locked: %v, %v", locked, err)
+	if kept, err := l.Remove(t.Context(), "raw/b/1"); kept != nil || err != nil {
+		t.Errorf("kept: %v, %v", kept, err)
 	}
 	expectListed(t, l, "raw", "raw/a", "raw/b/2", "rawer")
 }

@@ -47,6 +47,9 @@ func (t *Tier) Move(ctx context.Context, before int64) (Moved, error) {
 	if err := t.RefuseUnwritable(ctx); err != nil {
 		return Moved{}, err
 	}
+	if err := t.files.CheckCopies(ctx, true); err != nil {
+		return Moved{}, err
+	}
 	m := t.newAuditedMover(before, false)
 	kind := moveKind(func(ctx context.Context) ([]jobs.Task, error) {
 		tasks, err := m.dayTasks(ctx, before)
@@ -236,6 +239,7 @@ func (m *mover) moveDay(ctx context.Context, span utc.Span) error {
 	if m.isCatalogueDue() {
 		_ = m.writeCatalogue(ctx) // a failure is not this day's, and finish reports it
 	}
+	_ = m.files.CheckCopies(ctx, false) // so that a long move does not pile them up. UpdateJob reports a failure
 	return m.damage
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
@@ -62,6 +63,13 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 	at, err := location.Open(s.Location)
 	if err != nil {
 		return err
+	}
+	warning, err := at.Probe(ctx)
+	if err != nil {
+		return err
+	}
+	if warning != "" {
+		slog.Warn("if the bucket has versioning, deleted files will keep their bytes: " + warning)
 	}
 	var before Setting
 	err = t.db.TransactOnce(ctx, database.ReadWrite+cold.Exclusive, func(tx pgx.Tx) error {

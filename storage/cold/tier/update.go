@@ -65,8 +65,16 @@ func (t *Tier) listUpdates(ctx context.Context) ([]jobs.Task, error) {
 	if err != nil {
 		return nil, err
 	}
-	due := t.isCatalogueDue()
+	copiesDue, err := t.files.CopiesAreDue(ctx)
+	if err != nil {
+		return nil, err
+	}
 	var tasks []jobs.Task
+	if copiesDue {
+		check := func(ctx context.Context) error { return t.files.CheckCopies(ctx, false) }
+		tasks = append(tasks, jobs.Task{Key: "new files", Do: check})
+	}
+	due := t.isCatalogueDue()
 	for _, p := range pending {
 		task := jobs.Task{Key: "catalogue", Version: p.Version, Postponed: p.CanWait && !due, Do: t.updateCatalogue}
 		if p.Day != nil {
