@@ -43,5 +43,9 @@ func ColdNotes(ctx context.Context, db *database.DB) (string, error) {
 		notes += fmt.Sprintf("Object lock forbids deleting %s that the archive no longer needs; see the table pending_removals.\n",
 			textfmt.Count(locked, "file"))
 	}
-	return notes, err
+	if err != nil {
+		return notes, err
+	}
+	denials, err := deniedNotes(ctx, db)
+	return notes + denials, err
 }
