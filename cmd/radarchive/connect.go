@@ -122,8 +122,12 @@ func environmentFor(way database.ClientSettings, location string) []string {
 }
 
 func printSettings(way database.ClientSettings) error {
+	variables := inUTC
+	if password := way["password"]; password != "" { // other users can see a program's arguments
+		variables += " PGPASSWORD=" + textfmt.ForShell(password)
+	}
 	text := fmt.Sprintf("URL\n  %s\n\npsql\n  %s psql %s\n\nQGIS, in a new PostgreSQL connection\n",
-		way.URL(), inUTC, textfmt.ForShell(way.URL()))
+		way.URL(), variables, textfmt.ForShell(way.WithoutPassword().URL()))
 	for _, field := range [][2]string{
 		{"Host", "host"},
 		{"Port", "port"},

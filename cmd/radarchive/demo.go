@@ -148,10 +148,11 @@ func runDemo(ctx context.Context, db *cli.Database, program string) error {
 			return err
 		}
 	}
-	if err := printTour(ctx, a, "http://"+listener.Addr().String()+"/", dbFlag); err != nil {
+	served := newPage(web.Options{Program: program}, listener)
+	if err := printTour(ctx, a, served.link, dbFlag); err != nil {
 		return errors.Join(err, listener.Close())
 	}
-	return servePage(ctx, a, web.Options{Program: program}, listener)
+	return served.serve(ctx, a)
 }
 
 func playbackTo(file string) (*playback, error) {

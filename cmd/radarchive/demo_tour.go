@@ -19,7 +19,7 @@ func printTour(ctx context.Context, a *storage.Archive, page, dbFlag string) err
 		return fmt.Errorf("find the demo's flights: %w", err)
 	}
 	if page == "" {
-		fmt.Printf("\nFor the page, run:\n  radarchive serve %s\n", dbFlag)
+		fmt.Printf("\nFor the page, run this and open the address that it prints:\n  radarchive serve %s\n", dbFlag)
 		page = "http://" + web.DefaultListen + "/"
 	}
 	_, err := fmt.Printf(`

@@ -27,6 +27,14 @@ func addUser(t *testing.T, db ts.Database, name string) string {
 	return token
 }
 
+// signIn returns a browser's cookie.
+func (s site) signIn(token string) string {
+	s.t.Helper()
+	_, header := s.ask("GET /?token="+token, http.StatusSeeOther)
+	cookie, _, _ := strings.Cut(header.Get("Set-Cookie"), ";")
+	return cookie
+}
+
 func TestEachRouteRefusesAMissingOrWrongToken(t *testing.T) {
 	t.Parallel()
 	db := ts.NewArchive(t)
@@ -41,13 +49,18 @@ func TestEachRouteRefusesAMissingOrWrongToken(t *testing.T) {
 		s, handler := serve(t, db, o), web.Handler(a, o)
 		wrong := slices.DeleteFunc([]string{"", "wrong", sharedToken, own, own[1:], own + "A", strings.ToLower(own), removed, hash, "investigator"},
 			func(token string) bool { return slices.Contains(right, token) })
+		cookie := s.signIn(right[0])
+		cookieName, _, _ := strings.Cut(cookie, "=")
+		expect(t, "the cookie holds the token", strings.Contains(cookie, right[0]), false)
 		for _, route := range routes {
 			s.ask(route, http.StatusUnauthorized)
 			for _, token := range wrong {
 				s.ask(route, http.StatusUnauthorized, "Authorization", "Bearer "+token)
-				s.ask(route, http.StatusUnauthorized, "Cookie", "radarchive_token="+token)
-				s.ask(route+"?token="+token, http.StatusUnauthorized)
+				s.ask(route, http.StatusUnauthorized, "Cookie", cookieName+"="+token)
+				s.ask(route+"?token="+token, http.StatusUnauthorized, "Cookie", cookie)
 			}
+			s.ask(route+"?token=%zz", http.StatusUnauthorized, "Cookie", cookie)
+			s.ask(route, http.StatusUnauthorized, "Cookie", cookie, "Authorization", "Bearer wrong")
 			method, path, _ := strings.Cut(route, " ")
 			for _, token := range right {
 				request, answer := httptest.NewRequestWithContext(t.Context(), method, path, http.NoBody), httptest.NewRecorder()
@@ -64,13 +77,14 @@ func TestEachRouteRefusesAMissingOrWrongToken(t *testing.T) {
 func TestOtherSitesCannotPost(t *testing.T) {
 	t.Parallel()
 	db := ts.NewArchive(t)
-	for _, o := range []web.Options{{}, {Token: sharedToken}} {
+	for _, o := range []web.Options{{NoToken: true}, {Token: sharedToken}} {
 		s := serve(t, db, o)
-		for _, route := range web.Routes() {
+		cookie := s.signIn(sharedToken)
+		for _, route := range append(web.Routes(), "POST /sign-out") {
 			_, path, _ := strings.Cut(route, " ")
-			s.ask("POST "+path, http.StatusForbidden, "Cookie", "radarchive_token="+sharedToken, "Origin", "http://other.test")
+			s.ask("POST "+path, http.StatusForbidden, "Cookie", cookie, "Origin", "http://other.test")
 		}
-		s.ask("POST /api/v1/archive", http.StatusMethodNotAllowed, "Cookie", "radarchive_token="+sharedToken, "Origin", s.url)
+		s.ask("POST /api/v1/archive", http.StatusMethodNotAllowed, "Cookie", cookie, "Origin", s.url)
 	}
 }
 
@@ -79,8 +93,7 @@ func TestServerStaysClosed(t *testing.T) {
 	db := ts.NewArchive(t)
 	s := serve(t, db, web.Options{Users: true})
 	s.ask("GET /", http.StatusUnauthorized)
-	_, header := s.ask("GET /?token="+addUser(t, db, "investigator"), http.StatusSeeOther)
-	cookie, _, _ := strings.Cut(header.Get("Set-Cookie"), ";")
+	cookie := s.signIn(addUser(t, db, "investigator"))
 	s.ask("GET /api/v1/archive", http.StatusOK, "Cookie", cookie)
 
 	db.Query(t, `ALTER TABLE page_users RENAME name TO unreadable`)
@@ -92,17 +105,27 @@ func TestServerStaysClosed(t *testing.T) {
 	s.ask("GET /api/v1/archive", http.StatusUnauthorized)
 }
 
+func TestSigningOutEndsTheSession(t *testing.T) {
+	t.Parallel()
+	s := serve(t, ts.NewArchive(t), web.Options{Token: sharedToken})
+	leaving, staying := s.signIn(sharedToken), s.signIn(sharedToken)
+	s.ask("POST /sign-out", http.StatusSeeOther, "Cookie", leaving)
+	_, header := s.ask("GET /api/v1/visitor", http.StatusUnauthorized, "Cookie", leaving)
+	expect(t, "the API's refusal", header.Get("Content-Type"), "application/json")
+	s.ask("GET /api/v1/visitor", http.StatusOK, "Cookie", staying)
+}
+
 func TestDownloadsAndCasesAreLoggedUnderTheirVisitor(t *testing.T) {
 	t.Parallel()
 	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "import", "--date", "2023-05-02", ts.WriteFile(t, "north.ast", ts.Hex(t, "22000B F0 400B 02 500849 01")))
 	first, second := addUser(t, db, "investigator"), addUser(t, db, "engineer")
-	open, closed := serve(t, db, web.Options{}), serve(t, db, web.Options{Token: sharedToken, Users: true})
+	open, closed := serve(t, db, web.Options{NoToken: true}), serve(t, db, web.Options{Token: sharedToken, Users: true})
 	const download = "GET /api/v1/download?format=raw&category=34&" + day
 	open.ask(download, http.StatusOK)
 	closed.ask(download, http.StatusOK, "Authorization", "Bearer "+sharedToken)
-	closed.ask(download, http.StatusOK, "Cookie", "radarchive_token="+first, "X-Forwarded-For", "192.0.2.1")
-	closed.ask(download, http.StatusOK, "Cookie", "radarchive_token="+first, "Authorization", "Bearer "+second)
+	closed.ask(download, http.StatusOK, "Cookie", closed.signIn(first), "X-Forwarded-For", "192.0.2.1")
+	closed.ask(download, http.StatusOK, "Cookie", closed.signIn(first), "Authorization", "Bearer "+second)
 	db.Expect(t, `SELECT string_agg(who, ', ' ORDER BY time), via, address, role, detail FROM audit_log WHERE action = 'download' GROUP BY 2, 3, 4, 5`,
 		`(anonymous), (shared token), investigator, engineer|page|127.0.0.1|radarchive|`+
 			`{"by": "receive-time", "to": "2023-05-03T00:00:00Z", "from": "2023-05-02T00:00:00Z", "format": "raw", "filters": {"category": ["34"]}}`)

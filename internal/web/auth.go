@@ -1,16 +1,14 @@
 package web
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"net/http"
 	"strings"
 
+	"github.com/radarchive/radarchive/internal/audit"
 	"github.com/radarchive/radarchive/internal/users"
 )
-
-const tokenCookie = "radarchive_token"
 
 // The audit log has these names for clients that are no named user. No user's name has brackets.
 const (
@@ -18,51 +16,28 @@ const (
 	sharedToken = "(shared token)"
 )
 
-// identity is who has sent a request.
-type identity struct {
-	// name is empty if the request has no valid token.
-	name string
-	// urlToken is the token, if it came in the page's URL.
-	urlToken string
-}
-
-// authenticate uses the first valid token: that of the URL, of the Authorization header, or of the cookie. The cookie
-// comes last, since it may be left from an earlier visit.
-func (s *server) authenticate(r *http.Request) (identity, error) {
-	if !s.options.NeedsToken() {
-		return identity{name: anonymous}, nil
+// authenticate returns the name of who has sent a request, or "". The cookie may be another person's, so it does not
+// make up for a wrong token.
+func (s *server) authenticate(r *http.Request) (string, error) {
+	if s.options.NoToken {
+		return anonymous, nil
 	}
-	var urlToken, bearerToken, cookieToken string
-	if r.URL.Path == "/" {
-		urlToken = strings.ReplaceAll(r.URL.Query().Get("token"), " ", "+")
+	if hasToken(r.URL) { // only signIn takes one from there, since it also takes it out of the address
+		return "", nil
 	}
 	if token, found := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer "); found {
-		bearerToken = token
+		return s.ownerOf(r.Context(), token)
 	}
-	if cookie, err := r.Cookie(tokenCookie); err == nil {
-		cookieToken = cookie.Value
-	}
-	if urlToken+bearerToken+cookieToken == "" {
-		return identity{}, nil
-	}
-	allowed, err := s.allowedUsers(r.Context())
-	if err != nil {
-		return identity{}, err
-	}
-	owner := func(token string) string {
-		if token == "" {
-			return ""
-		}
-		return users.Owner(allowed, token)
-	}
-	if name := owner(urlToken); name != "" {
-		return identity{name: name, urlToken: urlToken}, nil
-	}
-	return identity{name: cmp.Or(owner(bearerToken), owner(cookieToken))}, nil
+	cookie, _ := r.Cookie(s.cookieName(r)) // nil if there is none
+	return s.ownerOf(r.Context(), s.sessions.token(cookie))
 }
 
-// allowedUsers reads the database for each request, so that a user who is removed loses access at once.
-func (s *server) allowedUsers(ctx context.Context) (all []users.User, err error) {
+// ownerOf reads the database for each request, so that a user who is removed loses access at once.
+func (s *server) ownerOf(ctx context.Context, token string) (name string, err error) {
+	if token == "" {
+		return "", nil
+	}
+	var all []users.User
 	if s.options.Users {
 		limited, cancel := context.WithTimeout(ctx, s.view.timeout)
 		defer cancel()
@@ -71,11 +46,16 @@ func (s *server) allowedUsers(ctx context.Context) (all []users.User, err error)
 				slog.Warn("the page's users could not be read, so nobody is let in", "error", err)
 			}
 			// The cause may name the database, and the client is not yet authenticated.
-			return nil, statusError{http.StatusServiceUnavailable, "the token cannot be checked now; the server's log says why"}
+			return "", statusError{http.StatusServiceUnavailable, "the token cannot be checked now; the server's log says why"}
 		}
 	}
 	if s.options.Token != "" {
 		all = append(all, users.User{Name: sharedToken, Hash: users.Hash(s.options.trimmedToken())})
 	}
-	return all, nil
+	return users.Owner(all, token), nil
+}
+
+// visitor tells the page who is signed in.
+func (s *server) visitor(ctx context.Context, p *params) (any, error) {
+	return map[string]any{"name": audit.Who(ctx), "signed_in": !s.options.NoToken}, p.check()
 }

@@ -26,7 +26,7 @@ func withTurnedRadar(t *testing.T) ts.Database {
 func TestEvaluationIsTheCommands(t *testing.T) {
 	t.Parallel()
 	db := withTurnedRadar(t)
-	s := serve(t, db, web.Options{})
+	s := serve(t, db, web.Options{NoToken: true})
 	answer := get[struct {
 		Bias     float64 `json:"azimuth_bias_deg"`
 		Findings []struct{ Topic, Tone string }
@@ -47,7 +47,7 @@ func TestEvaluationIsTheCommands(t *testing.T) {
 func TestEvaluationEndsWithItsRequestOrItsTime(t *testing.T) {
 	t.Parallel()
 	db := withTurnedRadar(t)
-	s, hasty := serve(t, db, web.Options{Timeout: time.Hour}), serve(t, db, web.Options{Timeout: 100 * time.Millisecond})
+	s, hasty := serve(t, db, web.Options{NoToken: true, Timeout: time.Hour}), serve(t, db, web.Options{NoToken: true, Timeout: 100 * time.Millisecond})
 	db.Begin(t, `LOCK reports`)
 	const waiting = `SELECT count(*) > 0 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`
 	for range 3 { // which is more than may run at once
@@ -68,7 +68,7 @@ func TestEvaluationEndsWithItsRequestOrItsTime(t *testing.T) {
 func TestTrendHasTheDaysAndThoseThatDepart(t *testing.T) {
 	t.Parallel()
 	db := ts.NewArchive(t)
-	s := serve(t, db, web.Options{})
+	s := serve(t, db, web.Options{NoToken: true})
 	db.Query(t, `
 		INSERT INTO evaluations (day, sensor, category, sac, sic, sampled, reference, reports, compared, flights, unreferenced, expected, missed, rules, notes, azimuth_bias_deg, azimuth_bias_margin_deg)
 		SELECT date '2024-03-01' + n, '1/' || sic, 48, 1, sic, false, 'adsb', 9, 9, 9, 0, 9, 0, '[]', '{}', n / 9 * 0.25, 0.001

@@ -34,7 +34,7 @@ func TestListsOfEventsInBothTiers(t *testing.T) {
 		t.Fatalf("the traffic lacks what is to be listed:\n%s\n%s", pairs, emergencies)
 	}
 
-	s := serve(t, db, web.Options{})
+	s := serve(t, db, web.Options{NoToken: true})
 	for _, tier := range []string{"the database", "the cold tier"} {
 		listed := get[table](s, "pairs"+span+"&nm=3&ft=900&lowest_level=100")
 		expect(t, "pairs in "+tier, listed.column("target1", "target2"), pairs)

@@ -27,10 +27,11 @@ const (
 type Options struct {
 	// Listen is HOST:PORT.
 	Listen string
-	// Token, if set, is shared by all clients. Users admits the archive's named users. With either, every request
-	// needs a token.
-	Token string
-	Users bool
+	// Token, if set, is shared by all clients. Users admits the archive's named users. NoToken admits every user of
+	// the machine, and without any of the three nobody gets in.
+	Token   string
+	Users   bool
+	NoToken bool
 	// TLS is nil for plain HTTP.
 	TLS *tls.Config
 	// Tiles is the URL of a user's map tiles, with {z}, {x} and {y} in it, and TilesCredit is shown beside them.
@@ -57,9 +58,10 @@ func (o Options) Check() error {
 	switch {
 	case err != nil:
 		return fmt.Errorf("--listen %q is not HOST:PORT, such as %s", o.Listen, DefaultListen)
-	case !o.NeedsToken() && !isLoopback(host):
-		return fmt.Errorf("--listen %s can be reached from other machines, "+
-			"so it needs --token, RADARCHIVE_TOKEN or --users", o.Listen)
+	case o.NoToken && (o.Token != "" || o.Users):
+		return errors.New("--no-token cannot go with --token, RADARCHIVE_TOKEN or --users")
+	case o.NoToken && !isLoopback(host):
+		return fmt.Errorf("--no-token is for loopback only, and --listen %s can be reached from other machines", o.Listen)
 	case o.Token != "" && !tokenPattern.MatchString(o.trimmedToken()):
 		return errors.New("--token needs 16 or more letters and digits: try openssl rand -hex 16")
 	case o.Tiles != "" && !isTileURL(o.Tiles):
@@ -75,9 +77,6 @@ func isTileURL(text string) bool {
 		strings.Contains(text, "{z}") && strings.Contains(text, "{x}") && strings.Contains(text, "{y}")
 }
 
-// NeedsToken reports whether every request must have a token.
-func (o Options) NeedsToken() bool { return o.Token != "" || o.Users }
-
 // trimmedToken drops the carriage return that $(cat token.txt) keeps of a Windows file.
 func (o Options) trimmedToken() string { return strings.TrimSpace(o.Token) }
 
@@ -92,11 +91,11 @@ func (o Options) contentSecurityPolicy() string {
 		images += " " + origin[1]
 	}
 	return "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; " +
-		"img-src " + images + "; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
+		"img-src " + images + "; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; " +
 		"require-trusted-types-for 'script'"
 }
 
-// guard passes on only the requests that may be answered, with the user's name in their context for the audit log.
+// guard signs browsers in and out, and passes on only the requests that may be answered.
 func (s *server) guard(next http.Handler) http.Handler {
 	policy := s.options.contentSecurityPolicy()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -106,43 +105,45 @@ func (s *server) guard(next http.Handler) http.Handler {
 		h.Set("Referrer-Policy", "strict-origin")
 		h.Set("Cross-Origin-Resource-Policy", "same-origin")
 		h.Set("Cache-Control", "no-store")
-		if err := s.options.refuseCrossSite(r); err != nil {
-			writeError(w, r, err)
-			return
-		}
-		user, err := s.authenticate(r)
-		switch {
+		switch err := s.options.refuseCrossSite(r); {
 		case err != nil:
 			writeError(w, r, err)
-		case user.name == "":
-			h.Set("WWW-Authenticate", "Bearer")
-			const message = "this archive needs its token: open /?token=TOKEN, or send Authorization: Bearer TOKEN"
-			writeError(w, r, statusError{http.StatusUnauthorized, message})
-		case user.urlToken != "":
-			// Move the token from the address bar to a cookie, so that a link to a view can be shared without it.
-			http.SetCookie(w, &http.Cookie{
-				Name: tokenCookie, Value: user.urlToken, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
-				Secure: r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https",
-			})
-			h.Set("Location", "./")
-			w.WriteHeader(http.StatusSeeOther)
+		case r.Method == http.MethodPost && r.URL.Path == "/sign-out":
+			s.signOut(w, r)
+		case isSignIn(r):
+			s.signIn(w, r)
 		default:
-			address, _, _ := net.SplitHostPort(r.RemoteAddr) // on failure the log has no address
-			next.ServeHTTP(w, r.WithContext(audit.ByVisitor(r.Context(), user.name, address)))
+			s.admit(w, r, next)
 		}
 	})
 }
+
+// admit passes a request on with its visitor's name in its context, for the audit log.
+func (s *server) admit(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	name, err := s.authenticate(r)
+	switch {
+	case err != nil:
+		writeError(w, r, err)
+	case name == "":
+		s.refuse(w, r)
+	default:
+		address, _, _ := net.SplitHostPort(r.RemoteAddr) // on failure the log has no address
+		next.ServeHTTP(w, r.WithContext(audit.ByVisitor(r.Context(), name, address)))
+	}
+}
+
+func isAPI(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/api/") }
 
 // refuseCrossSite refuses the requests that another site makes a browser send.
 func (o Options) refuseCrossSite(r *http.Request) error {
 	// Another site can point its own name at 127.0.0.1, but cannot change the name that the browser sends.
 	host := (&url.URL{Host: r.Host}).Hostname()
-	if !o.NeedsToken() && !isLoopback(host) {
-		const message = "without --token or --users, this server answers only to localhost and loopback addresses"
+	if o.NoToken && !isLoopback(host) {
+		const message = "with --no-token, this server answers only to localhost and loopback addresses"
 		return statusError{http.StatusForbidden, message}
 	}
 	site := r.Header.Get("Sec-Fetch-Site")
-	isForeignCall := strings.HasPrefix(r.URL.Path, "/api/") && (site == "cross-site" || site == "same-site")
+	isForeignCall := isAPI(r) && (site == "cross-site" || site == "same-site")
 	// Over plain HTTP a browser sends no Sec-Fetch-Site, so a POST is also checked by its Origin.
 	if isForeignCall || new(http.CrossOriginProtection).Check(r) != nil {
 		return statusError{http.StatusForbidden, "other sites may not use this API"}

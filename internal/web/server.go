@@ -32,9 +32,10 @@ var contentTypes = map[string]string{
 }
 
 type server struct {
-	options Options
-	archive *storage.Archive
-	view    *view
+	options  Options
+	archive  *storage.Archive
+	view     *view
+	sessions sessions
 	// downloads has a slot for each one that may run, so that they never take all of the database's connections.
 	downloads chan struct{}
 	// evaluations limits the evaluations that run, for the same reason.
@@ -46,6 +47,7 @@ func Handler(a *storage.Archive, o Options) http.Handler {
 	s := &server{
 		options:     o,
 		archive:     a,
+		sessions:    sessions{tokens: map[string]string{}},
 		view:        &view{db: a.DB, scanner: a.Scanner, timeout: cmp.Or(o.Timeout, DefaultTimeout)},
 		downloads:   make(chan struct{}, 2),
 		evaluations: semaphore.NewWeighted(2),
@@ -61,6 +63,7 @@ func Handler(a *storage.Archive, o Options) http.Handler {
 func (s *server) routes() map[string]http.HandlerFunc {
 	return map[string]http.HandlerFunc{
 		"GET /api/v1/archive":         jsonHandler(s.overview),
+		"GET /api/v1/visitor":         jsonHandler(s.visitor),
 		"GET /api/v1/timeline":        jsonHandler(s.timeline),
 		"GET /api/v1/traffic":         jsonHandler(s.traffic),
 		"GET /api/v1/search":          jsonHandler(s.search),

@@ -96,7 +96,7 @@ func TestBarcelona(t *testing.T) {
 	file := ts.Recording(t, "barcelona-048.ast")
 	ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
 		ts.Run(t, "radarchive", "import", "--db", db, "--timescaledb", timescaledb, "--date", "2023-05-02", file)
-		s := serve(t, db, web.Options{})
+		s := serve(t, db, web.Options{NoToken: true})
 		eight := time.Date(2023, 5, 2, 8, 0, 0, 0, time.UTC).UnixMilli()
 
 		archive := get[struct {
@@ -165,7 +165,7 @@ func TestTimelineOfManyGroupsComesFromTheSummaries(t *testing.T) {
 	ts.Radarchive(t, db, "import", "--date", "2023-05-02", ts.Recording(t, "barcelona-048.ast"))
 	db.Query(t, `INSERT INTO raw_groups SELECT (jsonb_populate_record(g, jsonb_build_object('first_packet', 1e6 + n, 'reports', 0, 'data', ''))).*
 		FROM (SELECT * FROM raw_groups LIMIT 1) one, LATERAL (SELECT one::text::raw_groups AS g OFFSET 0) typed, generate_series(1, 20000) n`)
-	s := serve(t, db, web.Options{})
+	s := serve(t, db, web.Options{NoToken: true})
 	for _, path := range []string{"timeline?steps=12&from=2023-05-02&to=2023-05-03", "timeline?steps=12&from=2019-01-01&to=2031-01-01", "timeline?steps=12&from=2023-05-02T07:20:00Z&to=2023-05-02T09:20:00Z"} {
 		timeline := get[struct {
 			Reports []float64
@@ -190,7 +190,7 @@ func TestReportsShowTheBytesOfEachItem(t *testing.T) {
 		}
 		ts.Run(t, "radarchive", args...)
 	}
-	s := serve(t, db, web.Options{})
+	s := serve(t, db, web.Options{NoToken: true})
 	for row := range strings.SplitSeq(db.Query(t, `
 		SELECT DISTINCT ON (stream_id, record) format('stream=%s&packet=%s&record=%s', stream_id, packet, record), category, address
 		FROM reports ORDER BY stream_id, record, packet DESC`), "\n") {
@@ -221,7 +221,7 @@ func TestReportsShowTheBytesOfEachItem(t *testing.T) {
 
 func TestBadRequestsNameTheirFault(t *testing.T) {
 	t.Parallel()
-	s := serve(t, ts.NewArchive(t), web.Options{})
+	s := serve(t, ts.NewArchive(t), web.Options{NoToken: true})
 	for path, want := range map[string]string{
 		"traffic":                                                  "from is required",
 		"traffic?from=noon&to=2023-05-02":                          "from: write a time",
@@ -256,7 +256,7 @@ func TestBadRequestsNameTheirFault(t *testing.T) {
 func TestOverviewReadsNoReportsAndQueriesTimeOut(t *testing.T) {
 	t.Parallel()
 	db := ts.NewArchive(t)
-	s, hasty := serve(t, db, web.Options{}), serve(t, db, web.Options{Timeout: 100 * time.Millisecond})
+	s, hasty := serve(t, db, web.Options{NoToken: true}), serve(t, db, web.Options{NoToken: true, Timeout: 100 * time.Millisecond})
 	db.Begin(t, `LOCK reports, service_messages`)
 	expect(t, "an empty archive's start", get[struct{ From *int64 }](s, "archive").From, nil)
 	s.ask("GET /api/v1/timeline?"+day, http.StatusOK)
@@ -266,7 +266,7 @@ func TestOverviewReadsNoReportsAndQueriesTimeOut(t *testing.T) {
 func TestQueriesCannotWrite(t *testing.T) {
 	t.Parallel()
 	db := ts.NewArchive(t)
-	s := serve(t, db, web.Options{})
+	s := serve(t, db, web.Options{NoToken: true})
 	db.Query(t, `CREATE SEQUENCE counter; ALTER TABLE recorded_gaps RENAME TO real_gaps;
 		CREATE VIEW recorded_gaps AS SELECT '' AS feed, timestamptz '2023-05-02 08:00Z' AS start_time, NULL::timestamptz AS end_time, nextval('counter') AS packets, '' AS cause`)
 	body, _ := s.ask("GET /api/v1/timeline?"+day, http.StatusInternalServerError)
@@ -276,7 +276,7 @@ func TestQueriesCannotWrite(t *testing.T) {
 func TestHostAndToken(t *testing.T) {
 	t.Parallel()
 	db := ts.NewArchive(t)
-	open := serve(t, db, web.Options{Tiles: "https://tiles.test:8443/dark/{z}/{x}/{y}.png"})
+	open := serve(t, db, web.Options{NoToken: true, Tiles: "https://tiles.test:8443/dark/{z}/{x}/{y}.png"})
 	for _, host := range []string{"localhost:8480", "127.0.0.1", "[::1]:8480"} {
 		open.ask("GET /", http.StatusOK, "Host", host)
 	}
@@ -293,7 +293,7 @@ func TestHostAndToken(t *testing.T) {
 	closed := serve(t, db, web.Options{Token: token})
 	for _, path := range []string{"/", "/main.js", "/?token=wrong", "/api/v1/archive", "/api/v1/download?format=raw&" + day, "/api/v1/evaluation.html?sensor=1/1&" + day} {
 		closed.ask("GET "+path, http.StatusUnauthorized)
-		closed.ask("GET "+path, http.StatusUnauthorized, "Authorization", "Bearer "+token+"0", "Cookie", "radarchive_token=wrong")
+		closed.ask("GET "+path, http.StatusUnauthorized, "Authorization", "Bearer "+token+"0")
 	}
 	closed.ask("GET /api/v1/archive", http.StatusOK, "Authorization", "Bearer "+token, "Host", "archive.test")
 	_, header = closed.ask("GET /?token="+token, http.StatusSeeOther)
@@ -305,15 +305,16 @@ func TestHostAndToken(t *testing.T) {
 func TestOptions(t *testing.T) {
 	t.Parallel()
 	for o, want := range map[web.Options]string{
-		{Listen: web.DefaultListen}:                  "<nil>",
-		{Listen: "[::1]:0"}:                          "<nil>",
-		{Listen: ":8480", Token: "0123456789abcdef"}: "<nil>",
-		{Listen: ":8480"}:                            "needs --token",
-		{Listen: "0.0.0.0:8480"}:                     "needs --token",
-		{Listen: "archive.test:8480"}:                "needs --token",
-		{Listen: "8480"}:                             "not HOST:PORT",
-		{Listen: ":8480", Token: "short"}:            "16 or more",
-		{Listen: ":8480", Token: " "}:                "16 or more",
+		{Listen: web.DefaultListen}:                                             "<nil>",
+		{Listen: "[::1]:0", NoToken: true}:                                      "<nil>",
+		{Listen: ":8480", Token: "0123456789abcdef"}:                            "<nil>",
+		{Listen: ":8480", NoToken: true}:                                        "loopback only",
+		{Listen: "0.0.0.0:8480", NoToken: true}:                                 "loopback only",
+		{Listen: "archive.test:8480", NoToken: true}:                            "loopback only",
+		{Listen: web.DefaultListen, NoToken: true, Users: true}:                 "cannot go with",
+		{Listen: "8480"}:                                                        "not HOST:PORT",
+		{Listen: ":8480", Token: "short"}:                                       "16 or more",
+		{Listen: ":8480", Token: " "}:                                           "16 or more",
 		{Listen: web.DefaultListen, Tiles: "https://tiles.test/map.png"}:        "--tiles needs",
 		{Listen: web.DefaultListen, Tiles: "https://tiles.test; */{z}/{x}/{y}"}: "--tiles needs",
 	} {

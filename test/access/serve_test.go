@@ -48,6 +48,29 @@ func TestNamedUsersOverTLS(t *testing.T) {
 	ts.ExpectBytes(t, "the download", got, ts.Replayed(t, db))
 }
 
+func TestServeMakesAToken(t *testing.T) {
+	t.Parallel()
+	db, client := ts.NewDatabase(t), new(http.Transport)
+	ts.Radarchive(t, db, "migrate", "--timescaledb", "off")
+	var tokens []string
+	for range 2 {
+		server, address := serve(t, db, "--timescaledb", "off")
+		get(t, client, address+"/api/v1/archive", "", http.StatusUnauthorized)
+		token, found := strings.CutPrefix(strings.TrimSpace(server.Printed()), address+"/?token=")
+		if !found || len(token) < 16 || slices.Contains(tokens, token) {
+			t.Fatalf("it printed %q, after the tokens %q", server.Printed(), tokens)
+		}
+		tokens = append(tokens, token)
+		get(t, client, address+"/api/v1/archive", token, http.StatusOK)
+		if said := server.Terminate().Log(); strings.Contains(said, token) {
+			t.Errorf("the log has the token: %s", said)
+		}
+	}
+	_, address := serve(t, db, "--timescaledb", "off", "--no-token")
+	get(t, client, address+"/api/v1/archive", "", http.StatusOK)
+	ts.Launch(t, "radarchive", "serve", "--db", db, "--no-token", "--listen", "0.0.0.0:0").Finish(2).Logged("loopback only")
+}
+
 func TestBadNamesAndCertificatesAreRefusedAtOnce(t *testing.T) {
 	t.Parallel()
 	db := ts.NewDatabase(t)

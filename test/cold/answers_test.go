@@ -24,7 +24,7 @@ func TestWaysOutReadBothTiers(t *testing.T) {
 	db, _ := filled(t)
 	id, address, _ := strings.Cut(db.Query(t, `SELECT id, address FROM flights WHERE cardinality(sensors) = 3 ORDER BY reports DESC LIMIT 1`), "|")
 	port := ts.Loopback(ts.FreePort())
-	ts.Launch(t, "radarchive", "serve", "--db", db, "--listen", port).AwaitLog(port)
+	ts.Launch(t, "radarchive", "serve", "--no-token", "--db", db, "--listen", port).AwaitLog(port)
 	ask := func() answers {
 		a := everything(t, db, "reports")
 		for _, filter := range [][]any{{"--flight", id}, {"--address", address}, {"--sensor", "250/2", "--from", "2025-06-01 12:03", "--to", "2025-06-01 12:05"}} {

@@ -16,11 +16,11 @@ import (
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
-// served starts radarchive serve, and returns its URL.
+// served starts radarchive serve, and returns the URL that it prints.
 func served(t testing.TB, db any, args ...any) string {
 	t.Helper()
 	p := ts.Launch(t, "radarchive", append([]any{"serve", "--db", db, "--listen", "127.0.0.1:0"}, args...)...).AwaitLog("Ctrl-C")
-	return regexp.MustCompile(`http://[0-9.:]+/`).FindString(p.Log())
+	return regexp.MustCompile(`http://\S+`).FindString(p.Printed() + p.Log())
 }
 
 // tab is a page in headless Chromium. A script's error or a breach of the security policy fails the test.
@@ -109,6 +109,7 @@ func (b *tab) expectRequestsOnlyTo(servers ...string) {
 		}
 	}
 	for _, server := range servers {
+		server, _, _ = strings.Cut(server, "?")
 		if counts[server] == 0 {
 			b.t.Errorf("no request went to %s", server)
 		}

@@ -78,6 +78,9 @@ func TestConnectToEmbeddedArchive(t *testing.T) {
 			ts.Eventually(t, "the directions", func() bool { return strings.Contains(p.Printed(), "export PGTZ") })
 			_, line, _ := strings.Cut(p.Printed(), "\npsql\n")
 			line, _, _ = strings.Cut(line, "\n")
+			if strings.Contains(line, "://radarchive:") {
+				t.Errorf("other users can see the password in %s", line)
+			}
 			_, settings, _ := strings.Cut(p.Printed(), "\nEnvironment\n")
 			for script, environment := range map[string][]string{line: nil, settings + "psql": staleSettings(t)} {
 				shell := exec.CommandContext(t.Context(), "sh", "-c", script+` -XAtc "$0"`, question)

@@ -254,7 +254,8 @@ func (v version) addRoutes(n names, db ts.Database) {
 		"case":            day + "&by=report-time" + flights,
 		"download":        day + "&format=raw&by=report-time&category=48",
 	}
-	server := v.serve(db)
+	const token = "0123456789abcdef"
+	server := v.serve(db, "--token", token)
 	for _, route := range firstCells(n.manual.section("web.md", "API")) {
 		query, known := requests[route]
 		if !known {
@@ -264,7 +265,7 @@ func (v version) addRoutes(n names, db ts.Database) {
 		if route == "case" {
 			method = http.MethodPost
 		}
-		body, header := v.request(method, server+path+"?"+query, "", http.StatusOK)
+		body, header := v.request(method, server+path+"?"+query, token, http.StatusOK)
 		v.addJSON(n, path, v.unescape(header.Get("Radarchive-Case")))
 		if strings.HasPrefix(header.Get("Content-Type"), "application/json") {
 			v.addJSON(n, path, body)

@@ -22,6 +22,7 @@ export async function ask(path, parameters, options) {
     throw options.signal?.aborted ? error : new Error("The server does not answer.");
   });
   if (response.ok) return response;
+  if (response.status === 401) location.reload(); // the session has ended, so the server asks for a token
   const refusal = await response.json().catch(() => ({ error: response.statusText }));
   throw new Error(`The server says: ${refusal.error}`);
 }

@@ -20,6 +20,7 @@ import { drawTargets, picture } from "./targets.js";
 import { drawTimeline } from "./timeline.js";
 import { keepUp, traffic } from "./traffic.js";
 import { advance, attachTransport } from "./transport.js";
+import { attachVisitor } from "./visitor.js";
 
 /** Whether the page may still choose the scope for traffic that has no place on the map. */
 let opening = Number.isNaN(state.zoom);
@@ -104,6 +105,7 @@ attachTransport();
 attachSearch();
 attachRuler();
 attachOverlay();
+attachVisitor();
 measureMap();
 new ResizeObserver(() => {
   measureMap();
