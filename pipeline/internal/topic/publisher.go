@@ -66,9 +66,15 @@ func (p *Publisher) Publish(ctx context.Context, runs []packet.Run) error {
 		return fmt.Errorf("publish to %s: %w", p.config.Topic, err)
 	}
 	for _, run := range runs {
-		p.Packets += int64(len(run.Packets))
-		p.Bytes += int64(run.Size())
-		metrics.Published.Add(float64(len(run.Packets)))
+		var packets int64
+		for _, each := range run.Packets {
+			if each.Kind != packet.Gap {
+				packets++
+				p.Bytes += int64(len(each.Data))
+			}
+		}
+		p.Packets += packets
+		metrics.Published.Add(float64(packets))
 		if run.OnDurable != nil {
 			run.OnDurable()
 		}
