@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/segmentio/kafka-go"
 
@@ -65,7 +66,7 @@ func (l partitionLog) contradicts(ctx context.Context, m commit.Mark) (bool, err
 func (l partitionLog) hasDiverged(ctx context.Context, at commit.Position, b bounds) (bool, error) {
 	if at.Next > b.end {
 		// A new leader may hold more than it shows yet. It then takes the offset.
-		_, err := l.at(ctx, at.Next)
+		_, err := l.fetchBatch(ctx, at.Next, time.Millisecond)
 		if errors.Is(err, kafka.OffsetOutOfRange) {
 			return true, nil
 		}

@@ -47,14 +47,32 @@ const (
 	appendTime protocol.Attributes = 1 << 3
 )
 
+var batchHeaderSize = binary.Size(batchHeader{})
+
 func readBatchHeader(batch []byte) (h batchHeader) {
-	padded := make([]byte, binary.Size(h))
+	padded := make([]byte, batchHeaderSize)
 	copy(padded, batch)
 	_, _ = binary.Decode(padded, binary.BigEndian, &h) // it has the size
 	if h.Magic < 2 {
 		return batchHeader{Offset: h.Offset, Length: h.Length} // whose offset is that of its last message
 	}
 	return h
+}
+
+// size is that of the whole batch.
+func (h batchHeader) size() int { return lengthEnd + int(h.Length) }
+
+// lastHeader returns the last whole header, whose batch may be cut off. It is zero if there is none.
+func (f *fetched) lastHeader() (h batchHeader) {
+	for at := 0; at+batchHeaderSize <= len(f.Batches) && h.Length >= 0; at += h.size() {
+		h = readBatchHeader(f.Batches[at:])
+	}
+	return h
+}
+
+// beginsWith reports whether the first batch has a header, and so its checksum. Older formats prove nothing.
+func (f *fetched) beginsWith(h batchHeader) bool {
+	return h.Magic >= 2 && readBatchHeader(f.Batches) == h
 }
 
 // entries decodes the whole batches, and returns what they have from an offset on.
@@ -65,7 +83,7 @@ func (f *fetched) entries(from int64) (entries []entry, err error) {
 	aborting := map[int64]bool{} // by producer
 	for rest := f.Batches; len(rest) >= lengthEnd; {
 		h := readBatchHeader(rest)
-		size := lengthEnd + int(h.Length)
+		size := h.size()
 		last := h.Offset + int64(h.LastDelta)
 		if size > len(rest) || h.Length < 0 {
 			break // a fetch may end inside a batch

@@ -29,6 +29,11 @@ type partitionReader struct {
 	position commit.Position
 	// checked is when the partition was seen to hold position, unless something has cast doubt on that since.
 	checked time.Time
+	// stable and lastHeader are from the last fetch.
+	stable     int64
+	lastHeader batchHeader
+	// size is how much to fetch.
+	size int
 	// atEndSince is 0 unless the last fetch found nothing more.
 	atEndSince atomic.Int64
 	// end and stored are the offsets whose difference is the lag. stored is -1 until it is known.
@@ -38,9 +43,8 @@ type partitionReader struct {
 }
 
 const (
-	// fetchSize is several batches, since one is read again after each fetch.
+	// fetchSize is several batches, since part of one is read again after each fetch.
 	fetchSize = 4 << 20
-	fetchWait = 500 * time.Millisecond
 	// checkInterval is for a partition that has been replaced by one of the same length.
 	checkInterval = 10 * time.Second
 	// recheckDelay is long enough for news of another leader, or of more partitions, to arrive.
@@ -77,8 +81,9 @@ func (p *partitionReader) run(ctx context.Context) error {
 	outage := retry.Outage{What: "Kafka"}
 	isTransient := func(err error) bool {
 		p.checked = time.Time{}
+		p.stable = 0
 		p.atEndSince.Store(0)
-		return !errors.Is(err, kafka.TopicAuthorizationFailed)
+		return !errors.Is(err, kafka.TopicAuthorizationFailed) && !errors.Is(err, errOldBroker)
 	}
 	for err == nil {
 		err = outage.Do(ctx, isTransient, func() error {
@@ -92,15 +97,24 @@ func (p *partitionReader) run(ctx context.Context) error {
 }
 
 func (p *partitionReader) step(ctx context.Context) error {
-	if time.Since(p.checked) > checkInterval {
+	// A check reads a batch again, which could use up a quota. Only one that doubt calls for cannot wait.
+	if p.checked.IsZero() || time.Since(p.checked) > checkInterval && !p.log.quota.isTight() {
 		if err := p.check(ctx); err != nil {
 			return err
 		}
 	}
-	f, err := p.log.fetch(ctx, p.position.Next, fetchSize, fetchWait, kafka.ReadCommitted)
+	f, err := p.fetch(ctx)
+	if errors.Is(err, errThrottled) {
+		p.atEndSince.Store(0)
+		return nil
+	}
 	if err != nil {
 		return err
 	}
+	// The batch that the last fetch cut off is in no other log than the one that it read.
+	sameLog := f.beginsWith(p.lastHeader) && p.lastHeader.Offset == p.position.Next
+	p.lastHeader = batchHeader{}
+	p.stable = f.Stable
 	p.end.Store(f.End)
 	entries, err := f.entries(p.position.Next)
 	if len(entries) == 0 && f.End == p.position.Next {
@@ -108,18 +122,45 @@ func (p *partitionReader) step(ctx context.Context) error {
 		return err
 	}
 	p.atEndSince.Store(0)
-	if len(entries) == 0 { // an open transaction lies ahead
+	if len(entries) == 0 { // an open transaction lies ahead, or tiered storage needs longer
 		return cmp.Or(err, retry.Sleep(ctx, fetchWait/5))
 	}
-	// A fetch names the topic only by its name, so nothing in the reply shows that it was recreated.
-	if diverged, err := p.log.hasDiverged(ctx, p.position, bounds{f.First, f.End}); err != nil || diverged {
-		p.checked = time.Time{}
-		return err
+	b := bounds{f.First, f.End}
+	if b.first == unset {
+		if b, err = p.log.bounds(ctx); err != nil {
+			return err
+		}
 	}
+	// A fetch names the topic only by its name, so nothing else in the reply shows whether it was recreated.
+	if !sameLog {
+		if diverged, err := p.log.hasDiverged(ctx, p.position, b); err != nil || diverged {
+			p.checked = time.Time{}
+			return err
+		}
+	}
+	p.lastHeader = f.lastHeader()
 	p.position.Trail = slices.DeleteFunc(slices.Clone(p.position.Trail), func(m commit.Mark) bool {
-		return m.Offset < f.First
+		return m.Offset < b.first
 	})
 	return p.deliverAll(ctx, entries)
+}
+
+// fetch reads on from the position. A broker refuses the whole of a reply that would exceed a quota, so each refusal
+// halves the size, down to one batch and the header of the next.
+func (p *partitionReader) fetch(ctx context.Context) (*fetched, error) {
+	if !p.log.quota.isTight() {
+		p.size = fetchSize
+	}
+	wait := fetchWait
+	if p.position.Next < p.stable {
+		wait = remoteWait
+	}
+	size := max(p.size, p.lastHeader.size()+batchHeaderSize)
+	f, err := p.log.fetch(ctx, p.position.Next, int32(size), wait, kafka.ReadCommitted)
+	if errors.Is(err, errThrottled) {
+		p.size /= 2
+	}
+	return f, err
 }
 
 func (p *partitionReader) deliverAll(ctx context.Context, entries []entry) error {

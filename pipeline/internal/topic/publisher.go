@@ -19,7 +19,7 @@ type Publisher struct {
 	Packets, Bytes int64
 
 	config    Config
-	transport *kafka.Transport
+	transport *throttledTransport
 	writer    *kafka.Writer // sends batches of up to batch bytes
 	alone     *kafka.Writer // sends a larger message by itself
 	batch     int
@@ -33,7 +33,7 @@ const (
 
 // NewPublisher returns a publisher, which does not connect yet.
 func NewPublisher(c Config) *Publisher {
-	p := &Publisher{config: c, transport: c.transport(), batch: maxBatchBytes}
+	p := &Publisher{config: c, transport: &throttledTransport{Transport: c.transport()}, batch: maxBatchBytes}
 	p.writer = p.newWriter(batchMessages, p.batch)
 	return p
 }

@@ -22,6 +22,7 @@ import (
 type session struct {
 	*Consumer
 	client     *kafka.Client
+	quota      quota
 	mirror     *offsetMirror
 	deliveries chan ingest.Delivery
 	partitions map[int]*partitionReader
@@ -65,10 +66,11 @@ func (c *Consumer) runSession(reading context.Context, numbers []int, mirror *of
 func (s *session) newReader(number int) *partitionReader {
 	p := &partitionReader{
 		Partition:      commit.Partition{Group: s.Group, Topic: s.Topic, Number: number},
-		log:            partitionLog{client: s.client, topic: s.Topic, number: number},
+		log:            partitionLog{client: s.client, quota: &s.quota, topic: s.Topic, number: number},
 		archive:        s.Archive,
 		out:            s.deliveries,
 		foreignStreams: foreignStreams{},
+		size:           fetchSize,
 	}
 	p.stored.Store(-1)
 	return p
