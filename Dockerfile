@@ -9,10 +9,10 @@ COPY migrations migrations
 COPY pipeline pipeline
 COPY storage storage
 RUN CGO_ENABLED=0 go build -trimpath -ldflags=-s -o /image/usr/local/bin/ ./cmd/... \
- && mkdir -p /image/etc/ssl/certs /image/var/lib/radarchive \
+ && mkdir -p /image/etc/ssl/certs /image/var/lib/radarchive /image/srv/radar \
  && cp /etc/ssl/certs/ca-certificates.crt /image/etc/ssl/certs/ \
  && mkdir -m 1777 /image/tmp \
- && chown 65532:65532 /image/var/lib/radarchive
+ && chown 65532:65532 /image/var/lib/radarchive /image/srv/radar
 
 # It has no PostgreSQL, so --db must be a URL.
 FROM scratch

@@ -37,15 +37,17 @@ services:
   database:
     image: ${RADARCHIVE_POSTGRES_IMAGE:-timescale/timescaledb:2.28.3-pg17}
     restart: unless-stopped
-    user: postgres
     stop_signal: SIGINT
     shm_size: 1gb
     environment:
       POSTGRES_USER: radarchive
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-radarchive}
       TIMESCALEDB_TELEMETRY: "off"
+      # Images before and since PostgreSQL 18 use different folders under /var/lib/postgresql. This one suits both.
+      # They start as root, to give a new volume to the user postgres.
+      PGDATA: /database
     ports: ["127.0.0.1:5432:5432"]
-    volumes: ["database:/var/lib/postgresql/data"]
+    volumes: ["database:/database"]
     healthcheck:
       # Over TCP, since the image's first start runs a server on the socket alone.
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, radarchive]
@@ -84,6 +86,7 @@ services:
       AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:-radarchive}
       AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:-radarchive}
     ports: ["127.0.0.1:9481:9481"]
+    volumes: ["cold:/srv/radar"] # for radarchive cold set /srv/radar
     depends_on:
       kafka: {condition: service_healthy}
       database: {condition: service_healthy}
@@ -106,6 +109,7 @@ services:
 
 volumes:
   s3:
+  cold:
   kafka:
   database:
   spool:
