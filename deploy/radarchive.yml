@@ -6,12 +6,10 @@
 brokers: [kafka-1:9092, kafka-2:9092]
 db: postgres://radarchive@localhost/radarchive
 spool: /var/lib/radarchive/spool
-# The two networks below carry the same packets.
-dedup: true
 
 feeds:
   - north=udp://0.0.0.0:8600
-  - name: network-a
+  - name: network-a # it carries the same packets as network-b, which make their reports once
     source: udp://232.1.1.31:21131
     interface: eth1
     senders: [192.0.2.10] # others are ignored, and a group is joined for these alone
