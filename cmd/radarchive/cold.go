@@ -79,12 +79,21 @@ func coldSetCommand() *cobra.Command {
 	cmd.Flags().Var(cli.Age(&s.After), "after",
 		"the age at which archivers move data: 30d, 12w, 18mo, 5y or off (default: as stored, or 30d)")
 	reclaim := cmd.Flags().Bool("reclaim", false,
-		"after the database has lost its last commits: put aside the files that it does not know, and go on")
+		"after a failover or a restore from backup: join the database with all that the location has")
 	check := func(args []string) error {
 		s.Location = args[0]
 		return nil
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		var merged tier.Merged
+		if *reclaim {
+			var err error
+			merged, err = mergeColdTier(ctx, a, a.Cold.Reclaim, s.Location)
+			if err != nil {
+				return err
+			}
+			slog.Info("took " + textfmt.Count(merged.Packets, "packet") + " from the cold tier that the database lacked")
+		}
 		stored, err := a.Cold.Setting(ctx)
 		if err != nil {
 			return err
@@ -92,23 +101,45 @@ func coldSetCommand() *cobra.Command {
 		if stored.Location != "" && !cmd.Flags().Changed("after") {
 			s.After = stored.After
 		}
-		if *reclaim {
-			if err := a.Cold.Reclaim(ctx); err != nil {
-				return err
-			}
-			if err := finishUpkeep(ctx, a); err != nil {
-				return err
-			}
-		}
 		if err := a.Cold.Set(ctx, s); err != nil {
 			return err
 		}
 		stored, err = a.Cold.Setting(ctx)
-		if err == nil {
-			slog.Info(describeCold(stored))
+		if err != nil {
+			return err
 		}
-		return err
+		slog.Info(describeCold(stored))
+		return lossError(merged)
 	})
+}
+
+// mergeColdTier joins the archive with a location, names what is missing, and brings the rows up to date.
+func mergeColdTier(
+	ctx context.Context, a *storage.Archive, merge func(context.Context, string) (tier.Merged, error), name string,
+) (tier.Merged, error) {
+	merged, err := merge(ctx, name)
+	if err != nil {
+		return merged, err
+	}
+	for _, deletion := range merged.Deleted {
+		slog.Warn(deletion)
+	}
+	for _, loss := range merged.Lost {
+		slog.Error(loss)
+	}
+	err = finishUpkeep(ctx, a)
+	// A day that a damaged file keeps from being derived must not put every other answer in doubt.
+	if ctx.Err() != nil || cold.IsTransient(err) {
+		return merged, err
+	}
+	return merged, cmp.Or(a.Cold.FinishMerge(ctx), err)
+}
+
+func lossError(merged tier.Merged) error {
+	if len(merged.Lost) == 0 {
+		return nil
+	}
+	return errors.New("the archive has all that could be found, but something was lost: see above, or in audit_log")
 }
 
 func coldMoveCommand() *cobra.Command {
@@ -196,15 +227,13 @@ func coldAttachCommand() *cobra.Command {
 		return nil
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
-		if err := a.Cold.Attach(ctx, location); err != nil {
-			return err
-		}
-		if err := finishUpkeep(ctx, a); err != nil {
+		merged, err := mergeColdTier(ctx, a, a.Cold.Attach, location)
+		if err != nil {
 			return err
 		}
 		all, err := a.Raw.Total(ctx, raw.Selection{Span: utc.AllTime})
-		return logMoved("took over the cold tier, with %s and %s",
-			tier.Moved{Packets: all.Packets, Reports: all.Reports}, err)
+		err = logMoved("took over the cold tier, with %s and %s", tier.Moved{Packets: all.Packets, Reports: all.Reports}, err)
+		return cmp.Or(err, lossError(merged))
 	})
 }
 

@@ -21,7 +21,7 @@ func TestOnlyAReclaimKeepsTheArchive(t *testing.T) {
 
 func TestLatestHeadPassesOverOtherFiles(t *testing.T) {
 	const latest = "catalogue/heads/0002-klmnopqrst-0000000012-0.zst"
-	name, owner := latestOf([]string{"catalogue/heads/0001-abcdefghij-0000000500-0.zst", latest, latest + ".bak"})
+	name, owner := LatestOf([]string{"catalogue/heads/0001-abcdefghij-0000000500-0.zst", latest, latest + ".bak"})
 	if name != latest || owner != (Owner{Epoch: 2, Token: "klmnopqrst", Serial: 12}) {
 		t.Errorf("got %s of %+v", name, owner)
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
-// A stray is a file that the database knows nothing of, since it has lost its last commits or is another's successor.
+// A stray is a Parquet file that the database knows nothing of. Other readers of the location would count its rows.
 
 // Strays is where such files are put aside.
 const Strays = "strays/"
@@ -50,6 +50,10 @@ func (tx *Tx) clearStrays(ctx context.Context, folders []string) error {
 	rows, _ := tx.Query(ctx, `
 		SELECT name FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM cold_files WHERE path = name)`, names)
 	strays, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	// A segment that the database does not know may have the only copy of its packets.
+	if slices.ContainsFunc(strays, func(name string) bool { return strings.HasPrefix(name, Raw+"/") }) {
+		return behind(tx.Location, ErrNotOwner)
+	}
 	for _, name := range strays {
 		if err == nil {
 			err = KeepStray(ctx, tx.Location, name)

@@ -70,7 +70,7 @@ func TestBackupOfTheDatabaseDestroysNothing(t *testing.T) {
 	ts.Radarchive(t, db, "cold move")
 	fails(t, backup, "cold", "move").Logged("changes that the database lacks", "--reclaim")
 	// A second failover can take the reclaim itself, which has by then been written to the location.
-	ts.Radarchive(t, lost, "cold set", location, "--reclaim").Logged("strays/raw/")
+	ts.Radarchive(t, lost, "cold set", location, "--reclaim")
 	fails(t, backup, "cold", "move").Logged("--reclaim")
 	ts.Radarchive(t, backup, "cold set", location, "--reclaim")
 	ts.Radarchive(t, backup, "cold move")

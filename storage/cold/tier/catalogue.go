@@ -61,9 +61,8 @@ const coldStreams = `(
 
 // In the head, {hot} stands for the times near cold days that have rows in the database.
 // Whoever attaches has to derive those again.
-// What triggers note while sensors are loaded is deleted before the sections that follow.
 var headSections = []section{
-	{"cold_tier", `cold_tier`, ""},
+	{"cold_tier", `cold_tier`, "merging"},
 	{"sensors", `sensors`, ""},
 	{"definitions", `definitions`, ""},
 	{"editions", `editions`, ""},

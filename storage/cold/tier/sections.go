@@ -2,6 +2,7 @@ package tier
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -15,7 +16,6 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/radarchive/radarchive/storage/cold/columnar"
-	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
 // A catalogue file is a zstd stream of text: a first line, and then sections.
@@ -80,47 +80,71 @@ func (h heading) list() string {
 	return strings.Join(names, ", ")
 }
 
-// loadSections adds a file's rows to their tables, which must be among those of some sections.
-// before is called ahead of each.
+func unpack(content io.Reader) (*zstd.Decoder, error) {
+	return zstd.NewReader(content, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(64<<20))
+}
+
+// isWhole checks a catalogue file by the checksum that its compression has.
+func isWhole(content []byte) bool {
+	unpacked, err := unpack(bytes.NewReader(content))
+	if err != nil {
+		return false
+	}
+	defer unpacked.Close()
+	size, err := io.Copy(io.Discard, unpacked)
+	return err == nil && size > 0
+}
+
+// loadSections loads a file, whose tables must be among those of some sections. For each, destinations returns the
+// tables that need its columns. The first gets its rows, and with none they are passed over.
 func loadSections(
-	ctx context.Context, tx pgx.Tx, at *location.Location,
-	f location.File, allowed []section, before func(table string) error,
+	ctx context.Context, tx pgx.Tx, content io.Reader, allowed []section, destinations func(table string) []string,
 ) error {
-	content, sender := io.Pipe()
-	defer content.Close()
-	go func() { sender.CloseWithError(at.Copy(ctx, f, sender)) }()
-	unpacked, err := zstd.NewReader(content, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(64<<20))
+	unpacked, err := unpack(content)
 	if err != nil {
 		return err
 	}
 	defer unpacked.Close()
 	in := &lines{Reader: bufio.NewReader(unpacked)}
 	if first := in.next(); in.err == nil && string(first) != catalogueMagic {
-		in.err = errors.New("it is damaged, or in a format of a later release")
+		return errors.New("it is damaged, or in a format of a later release")
 	}
 	for line := in.next(); in.err == nil; line = in.next() {
 		var h heading
 		if json.Unmarshal(line, &h) != nil ||
 			!slices.ContainsFunc(allowed, func(s section) bool { return s.table == h.Table }) {
-			in.err = errors.New("it is damaged, or has a table of a later release")
-		} else if err := cmp.Or(before(h.Table), h.addUnknownColumns(ctx, tx)); err != nil {
-			return err
-		} else if _, err := tx.Conn().PgConn().CopyFrom(ctx, in, `COPY `+h.Table+` (`+h.list()+`) FROM STDIN`); err != nil {
-			in.err = cmp.Or(in.err, err)
+			return errors.New("it is damaged, or has a table of a later release")
+		}
+		if err := h.load(ctx, tx, in, destinations(h.Table)); err != nil {
+			return cmp.Or(in.err, err)
 		}
 	}
 	if !errors.Is(in.err, io.EOF) {
-		return fmt.Errorf("load %s: %w", at.Path(f.Name), in.err)
+		return in.err
 	}
 	return nil
 }
 
+func (h heading) load(ctx context.Context, tx pgx.Tx, rows *lines, tables []string) error {
+	if len(tables) == 0 {
+		_, err := io.Copy(io.Discard, struct{ io.Reader }{rows}) // without the buffer's WriteTo, which knows no sections
+		return err
+	}
+	for _, table := range tables {
+		if err := h.addUnknownColumns(ctx, tx, table); err != nil {
+			return err
+		}
+	}
+	_, err := tx.Conn().PgConn().CopyFrom(ctx, rows, `COPY `+tables[0]+` (`+h.list()+`) FROM STDIN`)
+	return err
+}
+
 // addUnknownColumns keeps, as text, those that a user had added.
-func (h heading) addUnknownColumns(ctx context.Context, tx pgx.Tx) error {
-	fields, err := columnar.Describe(ctx, tx, h.Table)
+func (h heading) addUnknownColumns(ctx context.Context, tx pgx.Tx, table string) error {
+	fields, err := columnar.Describe(ctx, tx, table)
 	for _, name := range h.Columns {
 		if err == nil && !slices.ContainsFunc(fields, func(f columnar.Field) bool { return f.Name == name }) {
-			_, err = tx.Exec(ctx, `ALTER TABLE `+h.Table+` ADD `+pgx.Identifier{name}.Sanitize()+` text`)
+			_, err = tx.Exec(ctx, `ALTER TABLE `+table+` ADD `+pgx.Identifier{name}.Sanitize()+` text`)
 		}
 	}
 	return err

@@ -1,0 +1,87 @@
+package tier
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/utc"
+)
+
+// nameLosses says what either side had once, and the merged archive lacks.
+func (m *merge) nameLosses(ctx context.Context) error {
+	for _, step := range []func(context.Context) error{m.nameMissingPackets, m.nameMissingReports, m.nameMissingSegments} {
+		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *merge) nameMissingPackets(ctx context.Context) error {
+	missing, err := database.Collect[struct {
+		Cause, Feed, Source string
+		Packets             int64
+		First, Last         *database.Instant
+	}](ctx, m, `
+		SELECT cause, feed, source, (SELECT sum(upper(r) - lower(r)) FROM unnest(part) r)::bigint, first, last
+		FROM accounts a JOIN streams s USING (id), LATERAL (VALUES
+			('forget', CASE WHEN forgotten THEN ours - s.expired - (covered - a.expired) END),
+			('retention', CASE WHEN NOT forgotten THEN ours * a.expired - s.expired END),
+			('', CASE WHEN NOT forgotten THEN ours + theirs - covered END)) c (cause, part),
+		LATERAL (SELECT min(first_received), max(last_received) FROM removed_groups g
+		         WHERE stream_id = id AND part && `+numbers+`) t (first, last)
+		WHERE NOT isempty(part) ORDER BY id, cause`)
+	for _, p := range missing {
+		what := fmt.Sprintf("%s of feed %s (%s)", textfmt.Count(p.Packets, "packet"), p.Feed, p.Source)
+		if p.First != nil {
+			what += ", received " + utc.Span{From: int64(*p.First), To: int64(*p.Last)}.String()
+		}
+		if p.Cause == "" {
+			m.Lost = append(m.Lost, "neither the database nor the location has "+what+". Import their recording again")
+		} else {
+			m.Deleted = append(m.Deleted, "after the backup, "+p.Cause+" deleted "+what)
+		}
+	}
+	return err
+}
+
+// nameMissingReports is about the rows that were in a file that is gone, and that have no raw bytes to come back from.
+func (m *merge) nameMissingReports(ctx context.Context) error {
+	missing, err := database.Collect[struct {
+		Name, Table string
+		Day         database.Instant
+		Deleted     bool
+	}](ctx, m, `
+		SELECT path, content, day, $1 AND path NOT IN (SELECT path FROM their_cold_files) AND day NOT IN (
+			SELECT day FROM their_cold_files WHERE content = 'catalogue' AND path NOT IN (SELECT path FROM new_files))
+		FROM missing_files f WHERE restored_at IS NULL AND EXISTS (
+			SELECT FROM merged_cold_packets p JOIN accounts a ON a.id = stream_id JOIN streams s USING (id)
+			WHERE file = f.id AND NOT isempty(p.before * s.expired - stored - (
+				SELECT coalesce(range_agg(packets), '{}') FROM inherited i WHERE i.stream_id = a.id)))
+		ORDER BY day, path`, m.newer)
+	for _, f := range missing {
+		what := fmt.Sprintf("%s of %s that had outlived their raw bytes", f.Table, utc.Date(int64(f.Day)))
+		if f.Deleted {
+			m.Deleted = append(m.Deleted, "after the backup, forget or retention deleted "+what)
+		} else {
+			m.Lost = append(m.Lost, m.at.Path(f.Name)+" is missing, with "+what)
+		}
+	}
+	return err
+}
+
+func (m *merge) nameMissingSegments(ctx context.Context) error {
+	missing, err := database.Collect[struct {
+		Name    string
+		Day     database.Instant
+		Packets int64
+	}](ctx, m, `
+		SELECT path, day, sum(packets) FROM missing_files f JOIN raw_groups g ON g.segment = f.id GROUP BY 1, 2 ORDER BY 1`)
+	for _, f := range missing {
+		m.Lost = append(m.Lost, fmt.Sprintf("%s is missing, with %s of %s. Restore it from a backup, "+
+			"or import their recording again", m.at.Path(f.Name), textfmt.Count(f.Packets, "packet"), utc.Date(int64(f.Day))))
+	}
+	return err
+}

@@ -1,0 +1,220 @@
+package cold
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	ts "github.com/radarchive/radarchive/test/testservices"
+)
+
+// recorded returns some seconds of one radar, from a time on.
+func recorded(t *testing.T, name, start string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name+".pcap")
+	ts.Run(t, "radarchive", "simulate", "--aircraft", 10, "--radars", 1, "--duration", "30s", "--start", start, "--out", path)
+	return path
+}
+
+// plainArchive returns an archive of some recordings. Its dump needs no steps for TimescaleDB.
+func plainArchive(t *testing.T, recordings ...any) ts.Database {
+	t.Helper()
+	db := ts.NewDatabase(t)
+	ts.Radarchive(t, db, "import", append([]any{"--timescaledb", "off"}, recordings...)...)
+	return db
+}
+
+// movedArchive is plainArchive with all its data in a cold tier.
+func movedArchive(t *testing.T, recordings ...any) (db ts.Database, location string) {
+	t.Helper()
+	db, location = plainArchive(t, recordings...), t.TempDir()
+	ts.Radarchive(t, db, "cold set", location)
+	ts.Radarchive(t, db, "cold move")
+	return db, location
+}
+
+// dumpAndRestore returns a database that pg_restore has made of a dump of another, as that is now.
+func dumpAndRestore(t *testing.T, db ts.Database) ts.Database {
+	t.Helper()
+	if _, err := exec.LookPath("pg_dump"); err != nil {
+		ts.Missing(t, "install PostgreSQL's client programs")
+	}
+	dump, restored := filepath.Join(t.TempDir(), "archive.dump"), ts.NewDatabase(t)
+	for _, command := range [][]string{
+		{"pg_dump", "--format=custom", "--file", dump, db.String()},
+		{"pg_restore", "--exit-on-error", "--dbname", restored.String(), dump},
+	} {
+		output, err := exec.CommandContext(t.Context(), command[0], command[1:]...).CombinedOutput()
+		if strings.Contains(string(output), "server version mismatch") {
+			t.Skipf("%s is older than the server", command[0])
+		}
+		if err != nil {
+			t.Fatalf("%s: %v: %s", command[0], err, output)
+		}
+	}
+	return restored
+}
+
+func reclaim(t *testing.T, db ts.Database, location string) *ts.Program {
+	t.Helper()
+	return ts.Radarchive(t, db, "cold set", location, "--reclaim")
+}
+
+// contents is everything, but for the numbers of streams.
+func contents(t *testing.T, db ts.Database) answers {
+	t.Helper()
+	a := everything(t, db)
+	a["reports"] = withoutStreams(t, ts.Radarchive(t, db, "export", "--format", "csv", "--out", "-").Printed())
+	a["counts"] = db.Query(t, `SELECT sum(reports), sum(rejects), sum(bytes) FROM streams`)
+	return a
+}
+
+// expectWhole checks that an archive has some contents, and that the location has its files and no others.
+func expectWhole(t *testing.T, db ts.Database, location string, want answers) {
+	t.Helper()
+	contents(t, db).expect(t, "after the recovery", want)
+	ts.Radarchive(t, db, "verify")
+	for _, path := range filesOf(t, location) {
+		name := filepath.ToSlash(strings.TrimPrefix(path, location))[1:]
+		if db.Query(t, `SELECT count(*) FROM cold_files WHERE path = '`+name+`'`) != "1" {
+			t.Errorf("%s is no file of the archive", path)
+		}
+	}
+}
+
+func removeAll(t *testing.T, pattern ...string) (paths []string) {
+	t.Helper()
+	paths, err := filepath.Glob(filepath.Join(pattern...))
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("nothing matches %s: %v", pattern, err)
+	}
+	for _, path := range paths {
+		check(t, os.RemoveAll(path))
+	}
+	return paths
+}
+
+func TestHeldPacketsOutliveARestore(t *testing.T) {
+	t.Parallel()
+	held, other := recorded(t, "held", "2025-06-01 08:00"), recorded(t, "other", "2025-06-01 15:00")
+	for name, deletion := range map[string][]any{
+		"retention": {"retention", "--reports", "30d", "--raw", "30d", "--apply"},
+		"forget":    {"forget", other},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			db, location := movedArchive(t, held, other)
+			ts.Radarchive(t, db, "hold add", "--from", "2025-06-01 07:00", "--to", "2025-06-01 09:00")
+			restored := dumpAndRestore(t, db)
+			ts.Run(t, "radarchive", append(deletion, "--db", db)...)
+			ts.Radarchive(t, db, "cold move")
+			want := contents(t, db)
+
+			log := reclaim(t, restored, location)
+			ts.ExpectBytes(t, "the held packets", ts.Replayed(t, restored), ts.Replayed(t, plainArchive(t, held)))
+			log.Logged(name+" deleted", other, "2025-06-01 15:00")
+			restored.Expect(t, `SELECT detail ->> 'deleted' LIKE '%other.pcap%' FROM audit_log WHERE action = 'cold reclaim'`, "t")
+			ts.Radarchive(t, restored, "cold move")
+			expectWhole(t, restored, location, want)
+		})
+	}
+}
+
+func TestRowsOutliveARestoreAfterANewSite(t *testing.T) {
+	t.Parallel()
+	db, location := movedArchive(t, recorded(t, "north", "2025-06-01 08:00"))
+	restored := dumpAndRestore(t, db)
+	ts.Radarchive(t, db, "sensor set", "250/1", "--lat", 41, "--lon", 3)
+	want := contents(t, db)
+	reclaim(t, restored, location)
+	expectWhole(t, restored, location, want)
+}
+
+func TestBothSidesHaveGoneOn(t *testing.T) {
+	t.Parallel()
+	first, second := recorded(t, "first", "2025-06-01 08:00"), recorded(t, "second", "2025-06-01 09:00")
+	third, fourth := recorded(t, "third", "2025-06-02 08:00"), recorded(t, "fourth", "2025-06-01 10:00")
+	db, location := plainArchive(t, first), t.TempDir()
+	beforeTheTier := dumpAndRestore(t, db)
+	ts.Radarchive(t, db, "import", second, third)
+	ts.Radarchive(t, db, "cold set", location, "--after", "1y")
+	ts.Radarchive(t, db, "cold move")
+	// The two give these recordings different numbers.
+	ts.Radarchive(t, beforeTheTier, "import", fourth, second)
+
+	reclaim(t, beforeTheTier, location).Logged("after 1 year")
+	want := contents(t, plainArchive(t, first, second, third, fourth))
+	expectWhole(t, beforeTheTier, location, want)
+	ts.Radarchive(t, beforeTheTier, "cold move")
+	heir := ts.NewArchive(t)
+	ts.Radarchive(t, heir, "cold attach", location)
+	expectWhole(t, heir, location, want)
+}
+
+func TestRestoredDatabaseWaitsForTheReclaim(t *testing.T) {
+	t.Parallel()
+	evidence, later := recorded(t, "evidence", "2025-06-01 08:00"), recorded(t, "later", "2025-06-02 08:00")
+	db, location := plainArchive(t, evidence), t.TempDir()
+	ts.Radarchive(t, db, "cold set", location)
+	restored := dumpAndRestore(t, db)
+	ts.Radarchive(t, db, "hold add", "--from", "2025-06-01", "--to", "2025-06-03", "Occurrence 7")
+	ts.Radarchive(t, db, "import", "--cold", later)
+	want := contents(t, db)
+
+	expire := []any{"retention", "--reports", "30d", "--raw", "30d", "--apply"}
+	for _, command := range [][]any{
+		expire, {"forget", evidence}, {"cold", "move"}, {"verify"}, {"flights"},
+		{"replay", "--out", "-"}, {"export", "--format", "csv", "--out", "-"},
+	} {
+		fails(t, restored, command...).Logged("changes that the database lacks", "--reclaim")
+	}
+	reclaim(t, restored, location)
+	ts.Run(t, "radarchive", append(expire, "--db", restored)...)
+	restored.Expect(t, `SELECT reason, raw::text FROM holds, retention`, "Occurrence 7|30 days")
+	expectWhole(t, restored, location, want)
+}
+
+func TestAttachTakesAllThereIs(t *testing.T) {
+	t.Parallel()
+	first, second := recorded(t, "first", "2025-06-01 08:00"), recorded(t, "second", "2025-06-02 08:00")
+	db, intact := movedArchive(t, first, second)
+	want := contents(t, db)
+	for name, c := range map[string]struct {
+		lost    []string
+		packets bool
+	}{
+		"a day's catalogue":   {lost: []string{"catalogue/date=2025-06-01/*"}},
+		"the whole catalogue": {lost: []string{"catalogue"}},
+		"a segment":           {lost: []string{"raw/date=2025-06-01/*"}, packets: true},
+		"both of a day":       {lost: []string{"catalogue/date=2025-06-01/*", "raw/date=2025-06-01/*"}, packets: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			heir, location := ts.NewDatabase(t), t.TempDir()
+			check(t, os.CopyFS(location, os.DirFS(intact)))
+			named := removeAll(t, location, c.lost[0])[0]
+			for _, pattern := range c.lost[1:] {
+				removeAll(t, location, pattern)
+			}
+			fails(t, heir, "cold", "attach", "--timescaledb", "off", location).Logged(named, "took over")
+			if c.packets {
+				ts.ExpectBytes(t, "the other day", ts.Replayed(t, heir, "--from", "2025-06-02"), ts.Replayed(t, db, "--from", "2025-06-02"))
+			}
+			ts.Radarchive(t, heir, "import", first)
+			expectWhole(t, heir, location, want)
+		})
+	}
+}
+
+func TestSegmentsComeBackFromStrays(t *testing.T) {
+	t.Parallel()
+	db, location := movedArchive(t, recorded(t, "first", "2025-06-01 08:00"))
+	other, its := movedArchive(t, recorded(t, "second", "2025-06-01 09:00"))
+	check(t, os.CopyFS(filepath.Join(location, "strays", "raw"), os.DirFS(filepath.Join(its, "raw"))))
+	want := append(ts.Replayed(t, db), ts.Replayed(t, other)...)
+	reclaim(t, db, location)
+	ts.ExpectBytes(t, "the replay", ts.Replayed(t, db), want)
+	expectWhole(t, db, location, nil)
+}
