@@ -51,7 +51,7 @@ func withArchive(
 			return err
 		}
 		defer a.Close()
-		return run(cmd.Context(), a)
+		return runOnCurrent(cmd, a, run)
 	}
 	return cmd
 }

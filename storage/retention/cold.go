@@ -32,7 +32,7 @@ func (m *Manager) expiringCold(
 		SELECT FROM cold_packets p
 		JOIN `+expiringStreams+` ON s.id = stream_id WHERE file = f.id AND packets && (s.emptied + s.expired))`, listing)
 	for _, file := range sources {
-		err := m.cold.EachPart(ctx, tx, file, []string{"received_at", "stream_id", "packet"},
+		err := m.cold.EachPart(ctx, tx, file, []string{"time", "received_at", "stream_id", "packet"},
 			func(rows *columnar.Table) error {
 				args := maps.Clone(args)
 				day := utc.Midnight(file.First)

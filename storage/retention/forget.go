@@ -48,6 +48,10 @@ const ofImport = `(SELECT id FROM streams WHERE import = (SELECT import FROM str
 // Forget deletes all that an import has stored and no other accounts for. That may leave a rebuild pending.
 // It first transfers the packets that other recordings share, and then deletes the rest.
 func (m *Manager) Forget(ctx context.Context, im Import) error {
+	// The location may have holds that a restored database lacks.
+	if err := m.cold.CheckCurrent(ctx); err != nil {
+		return err
+	}
 	for {
 		var ids []int32
 		err := m.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {

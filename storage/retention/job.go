@@ -60,6 +60,12 @@ func (d *deleter) list(ctx context.Context) ([]jobs.Task, error) {
 	if err != nil {
 		return nil, err
 	}
+	// The location may have holds that a restored database lacks.
+	if len(p.reportDays)+len(p.rawDays) > 0 {
+		if err := d.cold.CheckCurrent(ctx); err != nil {
+			return nil, err
+		}
+	}
 	var tasks []jobs.Task
 	for _, day := range p.reportDays {
 		do := func(ctx context.Context) error { return d.deleteReports(ctx, day) }
