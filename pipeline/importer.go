@@ -110,7 +110,7 @@ func (i Importer) runLive(stop context.Context, from *Intake, open opener) (stor
 	if err != nil {
 		return Summary{}, err
 	}
-	defer func() { spooled.Close(plan.Stopped()) }()
+	defer spooled.Close(plan.Stopped)
 	defer watchForStall(spooled)()
 	opened := make(chan struct{})
 	plan.FilesAwait = opened

@@ -81,7 +81,7 @@ func (i Ingestor) publishSpooled(
 	if err != nil {
 		return err
 	}
-	defer func() { s.Close(plan.Stopped()) }()
+	defer s.Close(plan.Stopped)
 	metrics.Started()
 	return runSpooled(ctx, plan, s, func(ctx context.Context, runs <-chan packet.Run) error {
 		if err := publisher.AwaitSafeTopic(ctx, plan.Patience()); err != nil {

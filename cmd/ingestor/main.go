@@ -8,7 +8,9 @@ import (
 	"github.com/radarchive/radarchive/pipeline"
 )
 
-func main() {
+func main() { cli.Main(command()) }
+
+func command() *cobra.Command {
 	var (
 		ingestor pipeline.Ingestor
 		kafka    cli.Kafka
@@ -42,5 +44,5 @@ func main() {
 	file.AddFlag(flags)
 	cli.AddSpoolFlags(flags, &ingestor.Spool, &ingestor.SpoolLimit)
 	new(cli.Monitor).Attach(cmd)
-	cli.Main(cmd)
+	return cmd
 }

@@ -3,6 +3,8 @@
 package faults
 
 import (
+	"errors"
+	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -155,4 +157,21 @@ func TestMistakesEndALiveImportAtItsStart(t *testing.T) {
 	homeless := ts.Command(t, "radarchive", "import", "--db", r.db, "--exit-when-idle", "1ms", "udp://"+nowhere())
 	homeless.Env = append(homeless.Env, "XDG_STATE_HOME="+ts.WriteFile(t, "no-folder", nil))
 	homeless.Launch().Finish(1).Logged("cannot keep a spool in", "--spool")
+}
+
+func TestStopWhileAConnectionIsDownIsAGapFromItsLastPacket(t *testing.T) {
+	r, north := newDirectRoute(t), &radar{name: "north"}
+	server, err := (&net.ListenConfig{}).Listen(t.Context(), "tcp", nowhere())
+	check(t, err)
+	source := "north=tcp://" + server.Addr().String()
+	running := ts.Launch(t, "radarchive", "import", "--db", r.db, source)
+	conn, err := server.Accept()
+	check(t, err)
+	_, err = conn.Write(north.block(1))
+	check(t, errors.Join(err, server.Close(), conn.Close()))
+	running.AwaitLog("is unavailable")
+	r.awaitPlots(1)
+	running.Terminate()
+	r.radarchive(0, "import", "--exit-when-idle", "1ms", source)
+	r.db.Expect(t, `SELECT cause, start_time = (SELECT min(first_received) FROM streams) FROM gaps`, "import stopped|t")
 }

@@ -95,6 +95,14 @@ func listenUDP(ctx context.Context, s source.Source, batch int) (receiver, error
 
 func (f liveFeed) close() { _ = f.receiver.Close() }
 
+// noteStop says up to when the feed was received. If its connection was down by then, that is its last packet.
+func (f liveFeed) noteStop(at, lastPacket int64) {
+	if tcp, ok := f.receiver.(*socket.TCPFeed); ok && tcp.IsBroken() {
+		at = lastPacket
+	}
+	f.plan.stopped.Store(f.stream.ID, at)
+}
+
 func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
 	collector := packet.NewCollector(f.stream)
 	counted := metrics.NewFeed(textfmt.Printable(f.stream.Feed))
@@ -106,8 +114,8 @@ func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
 		var last bool
 		var err error
 		stopping = stopping || stop.Err() != nil || f.plan.isIdle()
+		asked := time.Now().UnixNano()
 		if stopping {
-			f.plan.stopped.CompareAndSwap(0, time.Now().UnixNano())
 			packets, last = f.receiver.Drain()
 		} else {
 			packets, err = f.receiver.Receive(due)
@@ -134,8 +142,10 @@ func (f liveFeed) run(ctx, stop context.Context, out chan<- packet.Run) error {
 			}
 			due = time.Now().Add(linger)
 		}
+		if last {
+			f.noteStop(asked, lastTime)
+		}
 		if err != nil {
-			f.plan.stopped.CompareAndSwap(0, time.Now().UnixNano())
 			return fmt.Errorf("feed %s: %w", f.stream.Feed, err)
 		}
 		if last {

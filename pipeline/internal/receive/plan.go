@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -58,7 +59,7 @@ type Plan struct {
 	watched      []source.Source
 	checkpoint   checkpoint
 	lastReceived atomic.Int64
-	stopped      atomic.Int64
+	stopped      sync.Map // see Stopped
 }
 
 // ErrInterrupted is returned when reading was stopped before the end of the files.
@@ -94,8 +95,12 @@ func (p *Plan) Feeds() (streams []packet.Stream) {
 	return streams
 }
 
-// Stopped returns the time up to which all live feeds were received, or 0 if none has stopped.
-func (p *Plan) Stopped() int64 { return p.stopped.Load() }
+// Stopped returns the time up to which a live feed was received, or 0 if it has not stopped in good order.
+func (p *Plan) Stopped(feed packet.StreamID) int64 {
+	stored, _ := p.stopped.Load(feed)
+	at, _ := stored.(int64)
+	return at
+}
 
 // IsLive reports whether the plan runs until it is stopped.
 func (p *Plan) IsLive() bool { return len(p.feeds)+len(p.watched) > 0 }

@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/metrics"
@@ -33,6 +34,8 @@ type TCPFeed struct {
 	ctx     context.Context
 	stop    context.CancelFunc
 	workers sync.WaitGroup
+	// broken is set from the loss of a connection until another brings bytes.
+	broken atomic.Bool
 }
 
 // A dead peer is noticed within half a minute.
@@ -63,14 +66,12 @@ func OpenTCP(o TCPOptions) (*TCPFeed, error) {
 func (f *TCPFeed) connect() {
 	outage := retry.Outage{What: metrics.FeedAt + f.options.Address}
 	dialer := net.Dialer{Timeout: 5 * time.Second, KeepAliveConfig: keepAlive}
-	wasConnected := false
 	for {
 		conn, err := dialer.DialContext(f.ctx, "tcp", f.options.Address)
 		if err == nil {
 			var received bool
-			received, err = f.read(conn, wasConnected)
+			received, err = f.read(conn)
 			if received {
-				wasConnected = true
 				outage.End()
 			}
 		}
@@ -96,7 +97,7 @@ func (f *TCPFeed) accept(listener net.Listener) {
 			_ = conn.Close()
 			continue
 		}
-		f.workers.Go(func() { _, _ = f.read(conn, false) }) // a client may leave when it likes
+		f.workers.Go(func() { _, _ = f.read(conn) }) // it notes a break itself
 	}
 }
 
@@ -104,8 +105,8 @@ func isAccepted(senders []netip.Addr, from netip.Addr) bool {
 	return len(senders) == 0 || slices.Contains(senders, from.Unmap().WithZone(""))
 }
 
-// read reads until the connection ends. With resumed set, it starts by recording a gap.
-func (f *TCPFeed) read(conn net.Conn, resumed bool) (received bool, err error) {
+// read reads until the connection ends. After a break, it starts by recording a gap.
+func (f *TCPFeed) read(conn net.Conn) (received bool, err error) {
 	defer conn.Close()
 	// What is already in the socket is still read.
 	defer context.AfterFunc(f.ctx, func() { _ = conn.SetReadDeadline(time.Now().Add(100 * time.Millisecond)) })()
@@ -115,7 +116,7 @@ func (f *TCPFeed) read(conn net.Conn, resumed bool) (received bool, err error) {
 		var n int
 		n, err = conn.Read(buffer)
 		packets := blocks.add(buffer[:n], err != nil)
-		if n > 0 && !received && resumed {
+		if n > 0 && !received && f.broken.Swap(false) {
 			packets = slices.Insert(packets, 0, packet.Packet{Kind: packet.Gap, Note: "connection lost"})
 		}
 		received = received || n > 0
@@ -127,11 +128,18 @@ func (f *TCPFeed) read(conn net.Conn, resumed bool) (received bool, err error) {
 			f.arrived <- packets
 		}
 	}
+	clientLeft := f.options.Listen && errors.Is(err, io.EOF) // as it may when it likes
+	if received && !clientLeft && f.ctx.Err() == nil {
+		f.broken.Store(true)
+	}
 	if errors.Is(err, io.EOF) {
 		err = fmt.Errorf("%s closed the connection", conn.RemoteAddr())
 	}
 	return received, err
 }
+
+// IsBroken reports whether a connection has been lost, and no gap has been recorded for that yet.
+func (f *TCPFeed) IsBroken() bool { return f.broken.Load() }
 
 // Receive returns the blocks that are waiting, or none if the deadline passes first.
 func (f *TCPFeed) Receive(deadline time.Time) ([]packet.Packet, error) {

@@ -141,10 +141,9 @@ func (s *Spool) read(g segment) ([]packet.Run, error) {
 		return runs, err
 	}
 	var gaps []packet.Run
-	for i, d := range damaged {
+	for _, d := range damaged {
 		slog.Warn("passed over a torn or damaged part of the spool", "file", g.path, "bytes", len(d.data))
-		atEnd := i == len(damaged)-1 && d.after == len(runs)
-		if !atEnd || !d.isTorn() { // a torn end is within the gap of its crash
+		if d.after < len(runs) || !d.isTorn() { // a torn end is within the gap of its crash
 			gaps = append(gaps, s.gapsFor(g.path, d, runs, modified)...)
 		}
 	}
@@ -158,7 +157,7 @@ func (s *Spool) gapsFor(path string, d damage, runs []packet.Run, modified time.
 	if d.after < len(runs) {
 		to = min(to, runs[d.after].Packets[0].Time)
 	}
-	from := to - int64(segmentAge)
+	from := to - int64(segmentAge) // with no run before it, a guess
 	if d.after > 0 {
 		from = min(to, runs[d.after-1].Packets[0].Time)
 	}
@@ -170,7 +169,8 @@ func (s *Spool) gapsFor(path string, d damage, runs []packet.Run, modified time.
 		// The same damage gives the same stream, so that sending it again doubles nothing.
 		id := packet.DeriveStreamID(path, modified.UTC().String(), string(d.data), feed)
 		gap := packet.Packet{Kind: packet.Gap, Note: "spool damaged", Time: to, Lasted: to - from}
-		gaps = append(gaps, packet.Run{Stream: packet.Stream{ID: id, Feed: feed, Source: path}, Packets: []packet.Packet{gap}})
+		own := packet.Stream{ID: id, Feed: feed, Source: path}
+		gaps = append(gaps, packet.Run{Stream: own, Packets: []packet.Packet{gap}})
 	}
 	return gaps
 }

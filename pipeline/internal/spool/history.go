@@ -39,7 +39,7 @@ type ending struct {
 
 // readHistory never fails, since that would keep the feeds from being recorded.
 func readHistory(folder string) history {
-	h := history{Program: "ingestor", Ended: map[string]ending{}}
+	h := history{Program: "ingestor"}
 	path := filepath.Join(folder, historyName)
 	content, err := os.ReadFile(path)
 	if err == nil {
@@ -73,16 +73,6 @@ func (h history) feeds() []string {
 	all := slices.AppendSeq(slices.Clone(h.Running), maps.Keys(h.Ended))
 	slices.Sort(all)
 	return slices.Compact(all)
-}
-
-// endRunning gives the running feeds an ending.
-func (h *history) endRunning(e ending) {
-	ended := map[string]ending{}
-	maps.Copy(ended, h.Ended)
-	for _, feed := range h.Running {
-		ended[feed] = e
-	}
-	h.Running, h.Ended = nil, ended
 }
 
 func (h history) write(folder string) error {
@@ -125,20 +115,22 @@ func (s *Spool) begin(others []history) {
 	}
 	// The gaps are on the disk before the history forgets them.
 	s.seal()
-	s.history.endRunning(s.history.crash)
-	s.history = history{Program: o.Program, Destination: o.Destination, Running: running, Ended: s.history.Ended}
-	if err := errors.Join(s.history.write(s.folder), os.WriteFile(filepath.Join(s.folder, aliveName), nil, 0o600)); err != nil {
+	ended := map[string]ending{}
+	for _, feed := range s.history.feeds() {
+		ended[feed] = s.history.endingOf(feed)
+	}
+	s.history = history{Program: o.Program, Destination: o.Destination, Running: running, Ended: ended}
+	markErr := os.WriteFile(filepath.Join(s.folder, aliveName), nil, 0o600)
+	if err := errors.Join(markErr, s.history.write(s.folder)); err != nil {
 		s.warn("the spool cannot be written", err)
 	}
 }
 
-// end notes the ending of the feeds, for the next start. Where it cannot, that start finds a crash.
-func (s *Spool) end(e ending) {
-	s.history.endRunning(e)
-	alive := filepath.Join(s.folder, aliveName)
-	if err := s.history.write(s.folder); err != nil {
-		_ = os.Chtimes(alive, time.Unix(0, e.At), time.Unix(0, e.At))
-		return
+// end notes the endings of the running feeds. Where it cannot, the next start finds a crash.
+func (s *Spool) end(endings map[string]ending) {
+	maps.Copy(s.history.Ended, endings)
+	s.history.Running = nil
+	if s.history.write(s.folder) == nil {
+		_ = os.Remove(filepath.Join(s.folder, aliveName))
 	}
-	_ = os.Remove(alive)
 }

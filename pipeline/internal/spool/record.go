@@ -73,12 +73,17 @@ func decodeRecords(data []byte) (runs []packet.Run, damaged []damage) {
 
 // isTorn reports whether it is the start of a record, as a crash leaves at the end of a segment.
 func (d damage) isTorn() bool {
-	return len(d.data) < recordHeader || int64(binary.BigEndian.Uint32(d.data[4:])) > int64(len(d.data)-recordHeader)
+	return len(d.data) < recordHeader || bytes.HasPrefix(d.data, []byte(recordMagic)) && d.lacks() > 0
+}
+
+// lacks returns how much shorter it is than its header says.
+func (d damage) lacks() int64 {
+	return int64(binary.BigEndian.Uint32(d.data[4:])) - int64(len(d.data)-recordHeader)
 }
 
 // feed returns whose record it was, or "" if that cannot be read or there may have been several.
 func (d damage) feed() string {
-	if len(d.data) < recordHeader || int64(binary.BigEndian.Uint32(d.data[4:])) != int64(len(d.data)-recordHeader) {
+	if len(d.data) < recordHeader || d.lacks() != 0 {
 		return ""
 	}
 	text, _, _ := bytes.Cut(d.data[recordHeader:], []byte("\n"))

@@ -9,7 +9,6 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -19,6 +18,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/metrics"
 	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
 const (
@@ -222,19 +222,28 @@ func (s *Spool) Waiting() time.Duration {
 	return time.Since(s.progressed)
 }
 
-// Close unlocks the folder. stopped is the time up to which the feeds were received, or 0 if they were cut off.
-func (s *Spool) Close(stopped int64) {
+// Close unlocks the folder. stopped gives the time up to which a feed was received, or 0 if it was cut off.
+func (s *Spool) Close(stopped func(packet.StreamID) int64) {
+	defer s.lock.Close()
 	s.seal()
 	if left := s.bytes + sizeOf(s.unread); left > 0 {
 		slog.Warn("the spool keeps what "+s.options.Recipient+" has not taken, for the next start",
 			"spool", s.folder, "bytes", left)
 	}
-	if oldest, lost := s.oldestInMemory(); lost {
-		runs := slices.DeleteFunc(s.overflow, func(run packet.Run) bool { return len(run.Packets) == 0 })
-		slog.Error("packets that neither the disk nor "+s.options.Recipient+" would take are lost", "runs", len(runs))
-		s.end(ending{At: oldest, Cause: causeDisk})
-	} else if !s.abandoned && (stopped != 0 || len(s.options.Feeds) == 0) {
-		s.end(ending{At: stopped, Cause: s.options.Program + " stopped"})
+	oldest, lost := s.oldestInMemory()
+	if lost {
+		slog.Error("packets that neither the disk nor " + s.options.Recipient + " would take are lost")
 	}
-	_ = s.lock.Unlock()
+	endings := map[string]ending{}
+	for _, live := range s.options.Feeds {
+		e := ending{At: stopped(live.ID), Cause: s.options.Program + " stopped"}
+		if e.At == 0 || s.abandoned {
+			return // the next start takes this for a crash
+		}
+		if lost {
+			e = ending{At: min(oldest, e.At), Cause: causeDisk}
+		}
+		endings[textfmt.Printable(live.Feed)] = e
+	}
+	s.end(endings)
 }

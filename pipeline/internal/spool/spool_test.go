@@ -102,6 +102,10 @@ func expect[T any](t *testing.T, what string, got, want T) {
 	}
 }
 
+func stoppedAt(seconds int64) func(packet.StreamID) int64 {
+	return func(packet.StreamID) int64 { return seconds * second }
+}
+
 func segmentsIn(folder string) []string {
 	paths, _ := filepath.Glob(filepath.Join(folder, "*.spool*"))
 	return paths
@@ -128,7 +132,7 @@ func TestRunsStayUntilTheyAreDelivered(t *testing.T) {
 	if err := s.Relay(t.Context(), t.Context(), nil, nil, takeWithoutAWord); !errors.Is(err, refused) {
 		t.Fatal(err)
 	}
-	s.Close(0)
+	s.Close(stoppedAt(0))
 	expect(t, "delivered", delivered(t, filled(t, o)), runs)
 	expect(t, "left", segmentsIn(o.Folder), nil)
 }
@@ -170,7 +174,7 @@ func TestRecordingsLeaveRoomForLiveFeeds(t *testing.T) {
 
 func TestDamageCostsOnlyItsRecordAndIsAGap(t *testing.T) {
 	o, runs := Options{Folder: t.TempDir(), Feeds: []packet.Stream{north, south}}, noise(4)
-	filled(t, o, runs...).Close(5 * second)
+	filled(t, o, runs...).Close(stoppedAt(5))
 	path := segmentsIn(o.Folder)[0]
 	content := ts.ReadFile(t, path)
 	content[len(encodeRecord(runs[0]))+500] ^= 1
@@ -189,7 +193,7 @@ func TestUnreadSegmentIsTriedAgain(t *testing.T) {
 	check(t, errors.Join(os.Remove(path), os.Link(aside, path)))
 	s.requeueUnread()
 	expect(t, "afterwards", delivered(t, s), runs)
-	s.Close(0)
+	s.Close(stoppedAt(0))
 
 	check(t, os.Rename(aside, path+".unread"))
 	expect(t, "what the first release set aside", delivered(t, filled(t, o)), runs)
@@ -217,14 +221,14 @@ func TestEachFeedHasAGapSinceItWasLastReceived(t *testing.T) {
 	}
 	s := start(10, north, south)
 	expect(t, "at the first start", gapsOf(delivered(t, s)), nil)
-	s.Close(20 * second)
+	s.Close(stoppedAt(20))
 
 	s = start(30, north)
 	expect(t, "after a stop", gapsOf(delivered(t, s)), []gap{{"north", "ingestor stopped", 20, 30}})
 	check(t, os.Chtimes(filepath.Join(folder, aliveName), time.Unix(41, 0), time.Unix(41, 0)))
 	check(t, s.lock.Unlock()) // as the death of its process would
 
-	start(45).Close(0) // only a recording
+	start(45).Close(stoppedAt(0)) // only a recording
 	expect(t, "after a crash", gapsOf(delivered(t, start(50, north, south))),
 		[]gap{{"north", "ingestor crashed", 40, 50}, {"south", "ingestor stopped", 20, 50}})
 }
@@ -240,8 +244,8 @@ func TestDefaultSpoolsGoByDestination(t *testing.T) {
 	t.Setenv("STATE_DIRECTORY", t.TempDir())
 	first := filled(t, Options{Destination: "a", Feeds: []packet.Stream{south}})
 	beside := filled(t, Options{Destination: "a", Feeds: []packet.Stream{north}}, noise(3)...)
-	first.Close(10 * second)
-	beside.Close(20 * second)
+	first.Close(stoppedAt(10))
+	beside.Close(stoppedAt(20))
 	expect(t, "another destination gets", delivered(t, filled(t, Options{Destination: "b"})), nil)
 
 	s := filled(t, Options{Destination: "a", Feeds: []packet.Stream{north}, Since: 30 * second})
