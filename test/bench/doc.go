@@ -6,4 +6,5 @@
 //
 // To see what a change costs, run BenchmarkBesideRelease. It runs imports, replays, questions on cold days and the way
 // through Kafka by turns with the latest release. RADARCHIVE_BENCH_MINUTES changes the length of its traffic.
+// BenchmarkRedundantFeeds runs two redundant feeds by turns with two separate ones.
 package bench

@@ -50,6 +50,11 @@ func barcelona(b *testing.B) (blocks [][]byte) {
 	return blocks
 }
 
+// timeOfDayAt finds that of a block's first record. It follows the presence bits and the source.
+func timeOfDayAt(block []byte) int {
+	return codec.HeaderSize + slices.IndexFunc(block[codec.HeaderSize:], func(b byte) bool { return b&1 == 0 }) + 3
+}
+
 // hours writes the Barcelona hour again and again, each time an hour later. It returns the arguments that import it.
 func hours(b *testing.B, first, count int) []any {
 	path := filepath.Join(b.TempDir(), "barcelona-048.ast")
@@ -60,8 +65,7 @@ func hours(b *testing.B, first, count int) []any {
 	out, blocks := bufio.NewWriter(file), barcelona(b)
 	for hour := first; hour < first+count; hour++ {
 		for _, block := range blocks {
-			// The time of day follows the presence bits and the source.
-			at := codec.HeaderSize + slices.IndexFunc(block[codec.HeaderSize:], func(b byte) bool { return b&1 == 0 }) + 3
+			at := timeOfDayAt(block)
 			ticks := (int(block[at])<<16 | int(block[at+1])<<8 | int(block[at+2])) + hour*3600*128
 			ticks %= 86400 * 128
 			_, _ = out.Write(block[:at]) // Flush reports any failure

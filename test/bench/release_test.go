@@ -31,6 +31,17 @@ func (s *side) importCold(b, owner *testing.B) (seconds float64) {
 	return importing(b, s.build, s.cold, "auto", append([]any{"--cold"}, s.recording...)).seconds
 }
 
+// byTurns times two things, each twice in a round, in an order in which a drift in the machine's speed favours neither.
+// Whatever else the machine does can only add time, so the best turn should count.
+func byTurns[T any](first, second T, rounds int, seconds func(T) float64) (ofFirst, ofSecond []float64) {
+	for range rounds {
+		ofFirst = append(ofFirst, seconds(first))
+		ofSecond = append(ofSecond, seconds(second), seconds(second))
+		ofFirst = append(ofFirst, seconds(first))
+	}
+	return ofFirst, ofSecond
+}
+
 // BenchmarkBesideRelease gives today's time for each task as a share of the latest release's. It takes about five minutes.
 // The tasks that name no other input have half an hour of a country's traffic on TimescaleDB.
 func BenchmarkBesideRelease(b *testing.B) {
@@ -54,6 +65,7 @@ func BenchmarkBesideRelease(b *testing.B) {
 	}
 	const plots = 8 * plotsAnHour
 	radar, folder := hours(b, 0, plots/plotsAnHour), []any{"--date", "2023-05-02", folderOf(b, 100, plotsAnHour/10)}
+	separate := newTwoFeeds(b, 130)
 
 	for _, task := range []struct {
 		name string
@@ -91,19 +103,19 @@ func BenchmarkBesideRelease(b *testing.B) {
 			defer db.Query(b, `TRUNCATE plots, raw_groups`)
 			return throughKafka(b, s.build, db, "off", radar, plots).seconds
 		}},
+		{"Kafka with two radars", 105, 1, func(b *testing.B, s *side) float64 {
+			db := newArchive(b, s.build, "off")
+			defer db.Query(b, `TRUNCATE plots, raw_groups`)
+			return throughKafka(b, s.build, db, "off", separate.together, separate.plots).seconds
+		}},
 	} {
 		b.Run(task.name, func(b *testing.B) {
-			turns := map[*side][]float64{}
-			// In this order, a drift in the machine's speed favours neither.
-			for _, s := range slices.Repeat([]*side{release, today, today, release}, task.rounds) {
-				turns[s] = append(turns[s], task.seconds(b, s))
-			}
-			// Whatever else the machine does can only add time, so the best turn counts.
-			before, now := slices.Min(turns[release]), slices.Min(turns[today])
+			old, current := byTurns(release, today, task.rounds, func(s *side) float64 { return task.seconds(b, s) })
+			before, now := slices.Min(old), slices.Min(current)
 			share := 100 * now / before
 			row(task.name+" beside the release", fmt.Sprintf("%.0f%% of its time", task.most), share <= task.most,
 				"%.0f%%: %.2f s against %.2f s; the slowest turns took %.2f s and %.2f s",
-				share, now, before, slices.Max(turns[today]), slices.Max(turns[release]))
+				share, now, before, slices.Max(current), slices.Max(old))
 		})
 	}
 }

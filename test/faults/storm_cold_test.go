@@ -46,16 +46,15 @@ func (s *storm) killS3(*rand.Rand) {
 }
 
 // finishMoving moves the rest, checks the cold tier, and brings it all back for the checks that need SQL. It returns the number of files.
-func (s *storm) finishMoving(radars []*radar) string {
+func (s *storm) finishMoving(feeds []*radar, plots int) string {
 	s.mover.Kill()
 	ts.Radarchive(s, s.db, "cold set", s.location, "--reclaim")
 	s.db.Expect(s, `SELECT count(*) > 0 FROM cold_files WHERE content = 'plots'`, "t")
 	ts.Radarchive(s, s.db, "cold move")
 	s.radarchive(0, "verify")
-	plots := stormPartitions // with which readCommitted has closed them
-	for _, r := range radars {
+	plots += stormPartitions // with which readCommitted has closed them
+	for _, r := range feeds {
 		ts.ExpectBytes(s, "the cold replay of "+r.name, s.replay("--feed", r.name), r.sent)
-		plots += r.plots
 	}
 	s.db.Expect(s, `SELECT (SELECT count(*) FROM plots), (SELECT count(data) FROM raw_groups), sum(entries) FROM cold_files WHERE content = 'plots'`, fmt.Sprint("0|0|", plots))
 	ts.Radarchive(s, s.db, "cold restore", "--from", "1970-01-01", "--to", "2200-01-01")

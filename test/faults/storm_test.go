@@ -204,13 +204,17 @@ func TestStorm(t *testing.T) {
 	careless := s.route // only a cluster can have this setting to any effect
 	careless.topic = ts.Name()
 	careless.withTopic(1, "min.insync.replicas", "1").ingestor(sectorsFile(t)).Finish(0).Logged("min.insync.replicas=1")
-	radars, args := []*radar{}, []any{"--spool", t.TempDir(), "--metrics", monitor}
+	var radars []*redundantRadar
+	var networks []*radar
+	args := []any{"--metrics", monitor}
 	for _, name := range []string{"north", "east", "south", "west"} {
-		radars = append(radars, newRadar(t, name))
-		args = append(args, radars[len(radars)-1].source())
+		r := newRedundantRadar(t, name)
+		radars = append(radars, r)
+		networks = append(networks, r.networks[:]...)
+		args = append(args, r.networks[0].source(), r.networks[1].source())
 	}
 	ingestor := s.ingestor(args...)
-	monitor.await(t, "received packets", "west", 0)
+	monitor.await(t, "received packets", "west-b", 0)
 	s.supervise()
 	for i := range s.members {
 		s.members[i].AwaitLog("msg=archiving")
@@ -227,11 +231,11 @@ func TestStorm(t *testing.T) {
 		for burst := 0; sent < due && burst < 50 && (sent < reports || burst == 0); burst++ {
 			for _, r := range radars {
 				plots := 1 + sizes.IntN(90)
-				r.send(t, 1, plots)
+				r.send(t, sizes, plots)
 				sent += plots
 			}
 		}
-		for _, r := range radars {
+		for _, r := range networks {
 			monitor.await(t, "received packets", r.name, r.datagrams)
 		}
 		s.supervise()
@@ -244,10 +248,10 @@ func TestStorm(t *testing.T) {
 	}
 	raged := time.Since(began)
 	published := 0
-	for _, r := range radars {
+	for _, r := range networks {
 		published += r.datagrams
 	}
-	radars = append(radars, strangers()...)
+	foreign := strangers()
 	monitor.await(t, "published packets", "", published)
 	ts.Eventually(t, "the archivers to reach the end of the topic", func() bool {
 		s.supervise()
@@ -262,8 +266,14 @@ func TestStorm(t *testing.T) {
 		})
 		m.Terminate()
 	}
-	files := s.finishMoving(radars)
+	for _, r := range foreign {
+		sent += r.plots
+	}
+	files := s.finishMoving(append(networks, foreign...), sent)
 	for _, r := range radars {
+		s.expectOnce(r)
+	}
+	for _, r := range foreign {
 		s.expectExactly(r)
 	}
 	s.db.Expect(t, `SELECT (SELECT count(*) FROM gaps), (SELECT count(*) FROM rejects)`, "0|0")
