@@ -17,6 +17,7 @@ import (
 // An S3 server may acknowledge a file, and serve it, while only its kernel's memory has it. So the transaction that
 // publishes a file in a bucket stores a copy in _cold_copies. That goes once the file has been read whole at the age of
 // writebackTime. A file that is lost before then is read from its copy, and written again. Nobody waits for any of this.
+// A deletion can be lost too, so it is noted in _cold_deletions, and checked at the same age.
 
 // writebackTime is well over the 35 seconds within which Linux writes a dirty page to disk.
 const writebackTime = 2 * time.Minute
@@ -99,17 +100,30 @@ func (f *Files) spare(ctx context.Context, name string) []byte {
 	return content
 }
 
-// isOldCopy is a condition on _cold_copies, with writebackTime for $1.
-const isOldCopy = `written_at < now() - $1::interval`
+// These are conditions with writebackTime for $1.
+const (
+	isOldCopy     = `written_at < now() - $1::interval`
+	isOldDeletion = `deleted_at < now() - $1::interval`
+)
 
 // CopiesAreDue says that CheckCopies has some to let go of.
 func (f *Files) CopiesAreDue(ctx context.Context) (due bool, err error) {
-	err = f.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM _cold_copies WHERE `+isOldCopy+`)`, writebackTime).Scan(&due)
+	err = f.db.QueryRow(ctx, `
+		SELECT EXISTS (SELECT FROM _cold_copies WHERE `+isOldCopy+`)
+		    OR EXISTS (SELECT FROM _cold_deletions WHERE `+isOldDeletion+`)`, writebackTime).Scan(&due)
 	return due, err
 }
 
 // CheckCopies reads the files whose copies are old enough to go, or all that have one. It writes the lost ones again.
+// In the same way it deletes again the files that have come back.
 func (f *Files) CheckCopies(ctx context.Context, all bool) error {
+	if err := f.checkWritten(ctx, all); err != nil {
+		return err
+	}
+	return f.checkDeleted(ctx, all)
+}
+
+func (f *Files) checkWritten(ctx context.Context, all bool) error {
 	files, err := database.Collect[struct {
 		location.File
 		ID      int64
@@ -141,6 +155,48 @@ func (f *Files) CheckCopies(ctx context.Context, all bool) error {
 		}
 	}
 	return nil
+}
+
+// checkDeleted takes only the newest few, so that no command waits long after retention has deleted thousands.
+func (f *Files) checkDeleted(ctx context.Context, all bool) error {
+	deletions, err := database.Collect[struct {
+		Name    string
+		Deleted time.Time
+		Old     bool
+	}](ctx, f.db, `
+		SELECT path, deleted_at, `+isOldDeletion+` FROM _cold_deletions WHERE $2 OR `+isOldDeletion+`
+		ORDER BY deleted_at DESC LIMIT 64`, writebackTime, all)
+	if err != nil || len(deletions) == 0 {
+		return err
+	}
+	at, err := f.Location(ctx, f.db)
+	if err != nil {
+		return err
+	}
+	var back []string
+	for _, d := range deletions {
+		found, err := at.List(ctx, d.Name)
+		if len(found) > 0 {
+			back = append(back, d.Name)
+		} else if err == nil && d.Old {
+			_, err = f.db.Exec(ctx, `DELETE FROM _cold_deletions WHERE path = $1 AND deleted_at = $2`, d.Name, d.Deleted)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if len(back) == 0 {
+		return nil
+	}
+	note := func(tx pgx.Tx, _ *Plan) error {
+		_, err := tx.Exec(ctx, `
+			WITH back AS (DELETE FROM _cold_deletions WHERE path = ANY ($1) RETURNING path)
+			INSERT INTO pending_removals (prefix)
+			SELECT path FROM back WHERE NOT EXISTS (SELECT FROM cold_files f WHERE f.path = back.path)
+			ON CONFLICT DO NOTHING`, back)
+		return err
+	}
+	return f.Transact(ctx, Plan{Prepare: note, Strict: true}, func(*Tx) error { return nil })
 }
 
 // writeAgain does nothing if the file no longer counts. It leaves the copy for another writebackTime.

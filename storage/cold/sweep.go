@@ -152,8 +152,12 @@ func (s *sweeper) remove(ctx context.Context, db executor, batch []*removal) err
 	_, err := db.Exec(ctx, `
 		WITH done AS (
 			DELETE FROM pending_removals WHERE prefix = ANY ($1)
-			  AND (state NOT IN ('attempt', 'swept') OR noted_at < now() - interval '1 hour') RETURNING prefix)
-		UPDATE pending_removals SET state = 'swept' WHERE prefix = ANY ($1) AND prefix NOT IN (TABLE done)`, gone)
+			  AND (state NOT IN ('attempt', 'swept') OR noted_at < now() - interval '1 hour') RETURNING prefix, state),
+		watched AS (
+			INSERT INTO _cold_deletions (path) SELECT prefix FROM done WHERE state = 'due' AND NOT $2
+			ON CONFLICT (path) DO UPDATE SET deleted_at = excluded.deleted_at)
+		UPDATE pending_removals SET state = 'swept' WHERE prefix = ANY ($1) AND prefix NOT IN (SELECT prefix FROM done)`,
+		gone, s.at.Syncs())
 	return err
 }
 

@@ -24,18 +24,27 @@ func (a *archive) lose(files []minio.ObjectInfo) {
 // truncate leaves the first half of each file.
 func (a *archive) truncate(files []minio.ObjectInfo) {
 	for _, f := range files {
-		object, err := a.client.GetObject(a.Context(), a.bucket, f.Key, minio.GetObjectOptions{})
-		check(a, err)
-		content, err := io.ReadAll(object)
-		check(a, err)
-		_, err = a.client.PutObject(a.Context(), a.bucket, f.Key, bytes.NewReader(content), f.Size/2, minio.PutObjectOptions{})
-		check(a, err)
+		a.put(f.Key, a.get(f.Key)[:f.Size/2])
 	}
+}
+
+func (a *archive) get(key string) []byte {
+	object, err := a.client.GetObject(a.Context(), a.bucket, key, minio.GetObjectOptions{})
+	check(a, err)
+	content, err := io.ReadAll(object)
+	check(a, err)
+	return content
+}
+
+func (a *archive) put(key string, content []byte) {
+	_, err := a.client.PutObject(a.Context(), a.bucket, key, bytes.NewReader(content), int64(len(content)), minio.PutObjectOptions{})
+	check(a, err)
 }
 
 // age makes all files old enough to be on the store's disk.
 func (a *archive) age() {
 	a.db.Query(a, `UPDATE _cold_copies SET written_at = written_at - interval '1 hour'`)
+	a.db.Query(a, `UPDATE _cold_deletions SET deleted_at = deleted_at - interval '1 hour'`)
 }
 
 func (a *archive) expectWhole(when string, db ts.Database, packets []byte, reports string) {
@@ -127,6 +136,28 @@ func TestLostHeadIsPutBackOnlyWhereTheOlderFilesAre(t *testing.T) {
 	if written := a.versions(""); len(written) > 0 {
 		t.Errorf("%s was written to an empty bucket", written[0].Key)
 	}
+}
+
+func TestPowerCutBringsNothingForgottenBack(t *testing.T) {
+	a := newArchive(t, false)
+	a.run("cold set", a.location)
+	recording := a.importCold("2025-06-01")
+	before := map[string][]byte{}
+	for _, f := range a.versions("") {
+		before[f.Key] = a.get(f.Key)
+	}
+	a.run("forget", recording)
+	a.lose(a.versions(""))
+	for key, content := range before {
+		a.put(key, content)
+	}
+	a.run("cold move")
+	a.expectNoData()
+	a.run("verify")
+
+	a.age()
+	a.run("rebuild", "--pending")
+	a.db.Expect(t, `SELECT count(*) FROM _cold_deletions`, "0")
 }
 
 func TestFolderNeedsNoCopies(t *testing.T) {
