@@ -27,5 +27,5 @@ func Decode(ctx context.Context, in Input, to io.Writer, asText bool) (Summary, 
 		return Summary{}, err
 	}
 	(&commit.Stats{Notes: p.Notes}).LogWarnings()
-	return Summary{Rejects: p.Rejects}, nil
+	return Summary{Rejects: p.Rejects}, intake.plan.Damage()
 }

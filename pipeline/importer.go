@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -68,7 +69,8 @@ func (i Importer) run(ctx context.Context, from *Intake, open opener) (Summary, 
 	if err != nil {
 		return Summary{}, err
 	}
-	return s.run(ctx, func() error { return from.plan.Run(ctx, s.writer.Import) })
+	stored, err := s.run(ctx, func() error { return from.plan.Run(ctx, s.writer.Import) })
+	return stored, cmp.Or(err, from.plan.Damage())
 }
 
 // start opens the archive, and gives the intake what it needs of it to read files.

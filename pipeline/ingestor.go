@@ -52,9 +52,10 @@ func publishFiles(ctx context.Context, plan *receive.Plan, config topic.Config, 
 		return err
 	}
 	metrics.Started()
-	return plan.Run(ctx, func(ctx context.Context, runs <-chan packet.Run) error {
+	err := plan.Run(ctx, func(ctx context.Context, runs <-chan packet.Run) error {
 		return publisher.Run(ctx, runs, plan.Patience())
 	})
+	return cmp.Or(err, plan.Damage())
 }
 
 func (i Ingestor) publishSpooled(

@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/storage"
 	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
+	"github.com/radarchive/radarchive/storage/raw"
 )
 
 // storing is what an import and an archiver share: a writer, and the upkeep that goes on beside it.
@@ -101,6 +102,7 @@ func (s *storing) finish(ctx context.Context, began time.Time) error {
 		}
 	}
 	o := jobs.Options{Began: began, Backlog: storage.BacklogShare}
+	o.Tolerate = []error{raw.ErrUnreadable} // it has healed any such packets of its own
 	if today := utc.Midnight(time.Now().UnixNano()); stored.Packets == 0 || stored.Received.To < today {
 		o.Foreign = utc.Date(today) // a live feed adds to today's tasks all the time
 	}

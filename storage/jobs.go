@@ -2,10 +2,12 @@ package storage
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/tier"
 	"github.com/radarchive/radarchive/storage/ingest"
 )
 
@@ -17,6 +19,7 @@ const BacklogShare = time.Minute
 func (a *Archive) Upkeep(o ingest.Options, live bool) []jobs.Kind {
 	return []jobs.Kind{
 		a.Retention.Job(),
+		a.Ingest.RepairJob(o),
 		a.Ingest.CompleteJob(o),
 		a.Ingest.RebuildJob(o),
 		a.Summaries.Job(),
@@ -31,6 +34,22 @@ func (a *Archive) Upkeep(o ingest.Options, live bool) []jobs.Kind {
 // in any release.
 func (a *Archive) WorkOff(ctx context.Context, o jobs.Options, kinds ...jobs.Kind) error {
 	// An archive whose location has been taken over can go on, and its own answers stay right.
-	o.Tolerate = cold.ErrNotOwner
-	return a.Jobs.WorkOff(ctx, o, kinds...)
+	o.Tolerate = append(o.Tolerate, cold.ErrNotOwner)
+	o.RetryOthers = a.Ingest.LogHealed()
+	repairs := slices.ContainsFunc(kinds, func(k jobs.Kind) bool { return k.Name == tier.RepairJobName })
+	if repairs && o.Began.IsZero() {
+		a.Cold.SuspectMissing(ctx)
+	}
+	// Work that comes upon a damaged file may succeed once that is repaired.
+	tried := map[string]bool{}
+	for {
+		for _, name := range a.Cold.Suspects() {
+			tried[name] = true
+		}
+		err := a.Jobs.WorkOff(ctx, o, kinds...)
+		foundMore := slices.ContainsFunc(a.Cold.Suspects(), func(name string) bool { return !tried[name] })
+		if !repairs || !foundMore || ctx.Err() != nil {
+			return err
+		}
+	}
 }

@@ -46,6 +46,7 @@ func coldCommand() *cobra.Command {
 			return err
 		}
 		fmt.Println(describeCold(s))
+		fmt.Print(a.Cold.Condition(ctx))
 		notes, err := inventory.ColdNotes(ctx, a.DB)
 		if err != nil {
 			return err

@@ -129,6 +129,9 @@ func (e *evaluating) run(ctx context.Context, a *storage.Archive) error {
 		write = v.WriteJSON
 	}
 	err = write(os.Stdout)
+	if v.Incomplete != nil {
+		return fmt.Errorf("the evaluation is incomplete: %w", v.Incomplete)
+	}
 	// A reader that leaves early must not turn a missed limit into a success.
 	if missed, unjudged := v.Unmet(); missed+unjudged > 0 && (err == nil || cli.IsReaderGone(err)) {
 		return cli.Unmet(v.Outcome())

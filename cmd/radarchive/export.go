@@ -23,6 +23,7 @@ import (
 	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/storage"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/scan"
 )
 
 func exportCommand() *cobra.Command {
@@ -100,9 +101,10 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 	var summary export.Summary
 	out := &countingWriter{to: os.Stdout}
 	endProgress := func() {}
+	var skipped scan.Incomplete
 	write := func() (err error) {
 		summary, err = export.Write(ctx, a, q, format, out)
-		return err
+		return skipped.Absorb(err)
 	}
 	var err error
 	if path == "-" {
@@ -118,7 +120,7 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 	if err != nil {
 		return err
 	}
-	if summary.Rows+summary.Flightless == 0 {
+	if summary.Rows+summary.Flightless == 0 && skipped.Err() == nil {
 		return inventory.ExplainEmpty(ctx, a, raw.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds})
 	}
 	written := textfmt.Count(summary.Rows, "row")
@@ -137,7 +139,7 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 		slog.Warn(fmt.Sprintf("%s %s with no position; a radar's plots get theirs from radarchive sensor set",
 			lack, textfmt.Count(summary.Unplaced, "row")))
 	}
-	return nil
+	return skipped.Err()
 }
 
 type countingWriter struct {

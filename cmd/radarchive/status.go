@@ -46,6 +46,7 @@ func statusCommand() *cobra.Command {
 		}
 		if s.Location != "" {
 			fmt.Println(describeCold(s))
+			fmt.Print(a.Cold.Condition(ctx))
 		}
 		backlog, err := a.Ingest.Backlog(ctx)
 		if err != nil {

@@ -41,6 +41,9 @@ type Evaluation struct {
 	// Notes are whole sentences. One that explains a nil measure names its key.
 	Notes []string `json:"notes"`
 
+	// Incomplete, if set, says that some of the range could not be read. Notes says so too.
+	Incomplete error `json:"-"`
+
 	// Map is for drawing the cover.
 	Map []Patch `json:"-"`
 	// Errors has the horizontal error of each compared report.

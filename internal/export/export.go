@@ -79,6 +79,7 @@ type rowWriter interface {
 }
 
 // Write streams the rows to w, in order of time, in one of Formats.
+// If it cannot read a cold file, it writes all other rows, ends its output properly and returns *scan.Incomplete.
 func Write(ctx context.Context, a *storage.Archive, q Query, format string, w io.Writer) (s Summary, err error) {
 	if err := q.Check(format); err != nil {
 		return s, err
@@ -92,10 +93,10 @@ func Write(ctx context.Context, a *storage.Archive, q Query, format string, w io
 	default:
 		err = q.writeRows(ctx, a, format, out, &s)
 	}
-	if err != nil {
+	if err != nil && !scan.IsIncomplete(err) {
 		return s, err
 	}
-	return s, out.Flush()
+	return s, cmp.Or(out.Flush(), err)
 }
 
 func (q Query) writeRows(ctx context.Context, a *storage.Archive, format string, out *bufio.Writer, s *Summary) error {
@@ -122,10 +123,10 @@ func (q Query) writeRows(ctx context.Context, a *storage.Archive, format string,
 		s.Rows++
 		return rows.Row(row.Printed)
 	})
-	if err != nil {
+	if err != nil && !scan.IsIncomplete(err) {
 		return err
 	}
-	return rows.End()
+	return cmp.Or(rows.End(), err)
 }
 
 func newRowWriter(format string, out *bufio.Writer, table string, columns []column, unplaced *int64) (rowWriter, error) {

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -91,17 +92,18 @@ func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWri
 		}
 		return w.Report(f, &r)
 	}
+	var skipped scan.Incomplete
 	pass := a.Scanner.NewPass(query)
 	for _, rest := range query.Spans {
 		for rest.From < rest.To {
 			if roster, err = flights.ReadRoster(ctx, a.DB, rest, maxRosterTracklets); err != nil {
 				return err
 			}
-			if err := pass.Read(ctx, roster.Span, write); err != nil {
+			if err := skipped.Absorb(pass.Read(ctx, roster.Span, write)); err != nil {
 				return err
 			}
 			rest.From = roster.Span.To
 		}
 	}
-	return w.End()
+	return cmp.Or(w.End(), skipped.Err())
 }

@@ -26,6 +26,8 @@ type Kind struct {
 	// Serial lets only one task run at a time, in all programs together. Otherwise programs share the tasks.
 	Serial bool
 	Scope  Scope
+	// Advisory says that a command which comes upon a failure only warns of it, unless it was asked to try all again.
+	Advisory bool
 	// List returns the pending tasks, in the order in which to do them.
 	List func(ctx context.Context) ([]Task, error)
 }

@@ -182,7 +182,7 @@ func TestCommandTakesOnOnlyItsOwnFailures(t *testing.T) {
 	expect("one that was running then", jobs.Options{Began: first.Add(-time.Minute)}, errBroken, "a")
 	expect("a later one", jobs.Options{Began: time.Now()}, nil, "")
 	expect("one that retries", jobs.Options{}, errBroken, "a")
-	expect("one that tolerates it", jobs.Options{Tolerate: errBroken}, nil, "a")
+	expect("one that tolerates it", jobs.Options{Tolerate: []error{errBroken}}, nil, "a")
 	q.add(jobs.Task{Key: "a", Version: "2", Do: returning(errBroken)})
 	expect("one beside a live feed", jobs.Options{Began: time.Now(), Foreign: "a"}, nil, "")
 	expect("one that adds to it", jobs.Options{Began: time.Now()}, errBroken, "a")

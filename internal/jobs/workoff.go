@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
@@ -23,8 +24,10 @@ type Options struct {
 	Backlog time.Duration
 	// Partial says that the kinds list only some of their tasks, so that a failed one may be pending though unlisted.
 	Partial bool
-	// Tolerate, if set, is an error that is recorded and logged, and does not fail the command.
-	Tolerate error
+	// RetryOthers also tries the failed tasks that are not the command's own, and only warns if they fail again.
+	RetryOthers bool
+	// Tolerate are errors that are recorded and logged, and do not fail the command.
+	Tolerate []error
 	// Quiet logs nothing, for work that the command will take up again.
 	Quiet bool
 }
@@ -89,7 +92,7 @@ func (c *command) workOff(ctx context.Context, k Kind, known failures) error {
 			return err
 		})
 		if err != nil {
-			return c.fail(ctx, k, Task{Key: listing}, err)
+			return c.fail(ctx, k, Task{Key: listing}, err, true)
 		}
 		if !c.Partial {
 			if err := c.runner.clearUnlisted(ctx, known, tasks); err != nil {
@@ -104,7 +107,7 @@ func (c *command) workOff(ctx context.Context, k Kind, known failures) error {
 			seen[t.Key] = true
 			f, failed := known[t.Key]
 			switch {
-			case failed && !c.isOwn(t, f):
+			case failed && !c.isOwn(t, f) && !c.RetryOthers:
 				c.skipped++
 			case k.Scope != AnyProgram && !failed:
 			case t.Priority == Backlog:
@@ -148,13 +151,15 @@ func (c *command) workOffBacklog(ctx context.Context, k Kind, tasks []Task, know
 
 // finish does a task to its end, or a backlog's to the end of the turn.
 func (c *command) finish(ctx context.Context, k Kind, t Task, known failures) error {
+	f, failed := known[t.Key]
+	own := !failed || c.isOwn(t, f)
 	for {
 		err := c.try(ctx, func() error { return c.runner.doLeased(ctx, k, t, true) })
 		switch {
 		case err == nil:
 			return c.runner.clear(ctx, known, t.Key)
 		case !errors.Is(err, ErrUnfinished):
-			return c.fail(ctx, k, t, err)
+			return c.fail(ctx, k, t, err, own)
 		case t.Priority == Backlog && TurnIsOver(ctx):
 			return nil
 		}
@@ -185,7 +190,7 @@ func (c *command) try(ctx context.Context, work func() error) error {
 }
 
 // fail records a task's failure. It returns an error only if the command cannot go on.
-func (c *command) fail(ctx context.Context, k Kind, t Task, cause error) error {
+func (c *command) fail(ctx context.Context, k Kind, t Task, cause error, own bool) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
@@ -197,8 +202,9 @@ func (c *command) fail(ctx context.Context, k Kind, t Task, cause error) error {
 	if err != nil {
 		return errors.Join(described, fmt.Errorf("record that: %w", err))
 	}
-	foreign := t.Priority == Backlog && !c.retriesAll()
-	if !foreign && !errors.Is(cause, c.Tolerate) {
+	foreign := !own || (t.Priority == Backlog || k.Advisory) && !c.retriesAll()
+	tolerated := slices.ContainsFunc(c.Tolerate, func(target error) bool { return errors.Is(cause, target) })
+	if !foreign && !tolerated {
 		c.failed = append(c.failed, described)
 	} else if !c.Quiet {
 		slog.Warn(k.Failure, "kind", f.Kind, "task", f.Task, "error", f.Cause)

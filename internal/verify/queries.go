@@ -3,6 +3,7 @@ package verify
 import (
 	"context"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -12,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw"
 	"github.com/radarchive/radarchive/storage/scan"
 )
@@ -93,6 +95,16 @@ type storedRows struct {
 	Expired, SetAside map[int64]bool
 	// Older has those of the groups whose rows follow rules that this program no longer has.
 	Older map[int64]bool
+	// unread has the cold files whose rows could not be counted.
+	unread scan.Incomplete
+}
+
+// lacksRowsOf says that a group has reports on the day of a file that could not be read.
+func (stored storedRows) lacksRowsOf(g *raw.Group) bool {
+	return slices.ContainsFunc(stored.unread.Files, func(file *cold.FileError) bool {
+		day, _ := file.Day()
+		return g.Times.Touches(utc.Span{From: day, To: day + utc.Day - 1})
+	})
 }
 
 // readStoredRows reads what has been derived from some groups of a stream, given in order.
@@ -110,7 +122,8 @@ func readStoredRows(ctx context.Context, a *storage.Archive, groups []*raw.Group
 		received = received.Cover(g.Received)
 	}
 	stream, first, end := groups[0].StreamID, groups[0].FirstPacket, groups[len(groups)-1].End()
-	if err := stored.countRows(ctx, a.Scanner, times, stream, first, end); err != nil {
+	err := stored.countRows(ctx, a.Scanner, times, stream, first, end)
+	if err := stored.unread.Absorb(err); err != nil {
 		return stored, err
 	}
 	args := []any{database.Planned, database.Instant(received.From), database.Instant(received.To), stream, first, end}

@@ -11,7 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/storage"
-	"github.com/radarchive/radarchive/storage/cold/location"
+	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
@@ -37,10 +37,13 @@ type Verifier struct {
 	Older int64
 
 	normalizer *report.Normalizer
+	// named has the cold files whose fault has been told.
+	named map[string]bool
 }
 
 // Run checks the selection. Faults go to Found: it returns an error only if it could not finish.
 func (v *Verifier) Run(ctx context.Context, s raw.Selection) error {
+	v.named = map[string]bool{}
 	misnumbered, err := findNumberingFaults(ctx, v.Archive.DB, s)
 	if err != nil {
 		return fmt.Errorf("check the packet numbers: %w", err)
@@ -48,7 +51,7 @@ func (v *Verifier) Run(ctx context.Context, s raw.Selection) error {
 	for _, b := range misnumbered {
 		v.fault("feed %s (stream %d): packets %d to %d %s", b.Feed, b.StreamID, b.First, b.End-1, b.Fault)
 	}
-	v.ColdFiles, err = v.Archive.Cold.Check(ctx, s.Span, func(fault string) { v.fault("%s", fault) })
+	v.ColdFiles, err = v.Archive.Cold.Check(ctx, s.Span, v.damage)
 	if err != nil {
 		return fmt.Errorf("check the cold tier: %w", err)
 	}
@@ -60,10 +63,7 @@ func (v *Verifier) Run(ctx context.Context, s raw.Selection) error {
 		v.Planned(raw.Size(cursors))
 	}
 	for _, c := range cursors {
-		err := v.checkStream(ctx, c)
-		if errors.Is(err, location.ErrDamaged) {
-			v.fault("feed %s (stream %d) could not be checked to its end: %v", c.Feed, c.StreamID, err)
-		} else if err != nil {
+		if err := v.checkStream(ctx, c); err != nil {
 			return fmt.Errorf("check feed %s: %w", c.Feed, err)
 		}
 	}
@@ -73,6 +73,17 @@ func (v *Verifier) Run(ctx context.Context, s raw.Selection) error {
 func (v *Verifier) fault(format string, args ...any) {
 	v.Faults++
 	v.Found(fmt.Sprintf(format, args...))
+}
+
+// damage tells of a cold file only once, however many raw groups it costs.
+func (v *Verifier) damage(err error) {
+	if file, ok := errors.AsType[*cold.FileError](err); ok {
+		if v.named[file.Name] {
+			return
+		}
+		v.named[file.Name] = true
+	}
+	v.fault("%v", err)
 }
 
 func (v *Verifier) checkStream(ctx context.Context, c *raw.Cursor) error {
@@ -89,6 +100,9 @@ func (v *Verifier) checkStream(ctx context.Context, c *raw.Cursor) error {
 		}
 		if err != nil {
 			return err
+		}
+		for _, file := range stored.unread.Files {
+			v.damage(file)
 		}
 		if v.normalizer == nil {
 			known, err := v.Archive.Metadata.Catalog(ctx)
@@ -109,7 +123,7 @@ func (v *Verifier) checkGroup(g *raw.Group, stored storedRows) {
 	v.Packets += int64(g.Packets)
 	run, err := g.Run()
 	if err != nil {
-		v.fault("%v; restore it from a backup", err)
+		v.damage(err)
 		return
 	}
 	if stored.SetAside[g.FirstPacket] {
@@ -117,9 +131,12 @@ func (v *Verifier) checkGroup(g *raw.Group, stored storedRows) {
 		return
 	}
 	tables := []string{rejectsTable}
-	if stored.Expired[g.FirstPacket] {
+	switch {
+	case stored.Expired[g.FirstPacket]:
 		v.Expired++
-	} else {
+	case stored.lacksRowsOf(g):
+		return // the file's fault says so
+	default:
 		tables = append(tables, report.TableNames()...)
 	}
 	if stored.Older[g.FirstPacket] && matchesGroupCounts(g, stored.counts) {

@@ -26,7 +26,7 @@ func (f *Files) Open(ctx context.Context, at *location.Location, s *Source) (*co
 		var err error
 		content, err = at.Read(ctx, s.File)
 		if err != nil {
-			return nil, err
+			return nil, f.Explain(ctx, at, s.Name, err)
 		}
 		f.cache(cachedFile{name: s.Name, last: s.Last, content: content})
 	}

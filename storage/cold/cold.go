@@ -21,6 +21,7 @@ type Files struct {
 	recent   []cachedFile
 	// spared is the last copy that was read in place of its file.
 	spared cachedFile
+	suspects map[string]bool
 }
 
 // New is for an archive whose schema is up to date.

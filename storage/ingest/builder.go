@@ -22,6 +22,8 @@ type pendingBatch struct {
 	refusal string
 	// turn is closed once the batch before is stored.
 	turn <-chan struct{}
+	// ahead has the deliveries that follow, but only while the batch is first built.
+	ahead *gatherer
 
 	batch *commit.Batch
 	stats commit.Stats
@@ -33,6 +35,7 @@ type builder struct {
 	mutex sync.Mutex // the committer builds again while the next batch is being built
 	deriver
 	options    Options
+	healer     healer
 	streams    map[streamKey]*raw.Stream
 	registered map[int32]*raw.Stream
 	feeds      map[streamKey]*report.Feed
@@ -145,13 +148,16 @@ func (b *builder) fill(ctx context.Context, batch *commit.Batch, pb *pendingBatc
 			return err
 		}
 		run.Stream.ID = stream.Identity.ID
+		if err := b.heal(ctx, stream, run); err != nil {
+			return err
+		}
 		pb.stats.Repeated += int64(len(run.Packets))
 		for _, r := range batch.Claim(stream, packet.Range{First: run.First, End: run.End()}) {
 			pb.stats.Repeated -= r.End - r.First
 			parts = append(parts, &part{Run: run.Slice(r.First, r.End), stream: stream, feed: feed})
 		}
 	}
-	parts, err := b.skipShared(ctx, batch, parts, &pb.stats)
+	parts, err := b.skipShared(ctx, batch, parts, pb)
 	if err != nil {
 		return err
 	}

@@ -22,8 +22,8 @@ const (
 // gatherer collects the deliveries of one batch after another.
 type gatherer struct {
 	in <-chan Delivery
-	// rest is what the last batch had no room for.
-	rest *Delivery
+	// rest is what the last batch had no room for, and what peek has taken from the channel.
+	rest []Delivery
 }
 
 // gather returns nothing once the channel is closed and empty, or ctx has ended.
@@ -61,10 +61,27 @@ func (g *gatherer) gather(ctx context.Context, o *Options) (deliveries []Deliver
 }
 
 func (g *gatherer) next(ctx context.Context, due <-chan time.Time) (d Delivery, ok bool) {
-	if g.rest != nil {
-		d, g.rest = *g.rest, nil
+	if len(g.rest) > 0 {
+		d = g.rest[0]
+		g.rest = slices.Delete(g.rest, 0, 1)
 		return d, true
 	}
+	return g.receive(ctx, due)
+}
+
+// peek returns the nth delivery that is still to be gathered, if that comes soon. Call it for each n in turn.
+func (g *gatherer) peek(ctx context.Context, n int) (Delivery, bool) {
+	if n == len(g.rest) {
+		d, ok := g.receive(ctx, time.After(coldWait))
+		if !ok {
+			return d, false
+		}
+		g.rest = append(g.rest, d)
+	}
+	return g.rest[n], true
+}
+
+func (g *gatherer) receive(ctx context.Context, due <-chan time.Time) (d Delivery, ok bool) {
 	select {
 	case <-ctx.Done():
 	case <-due:
@@ -78,6 +95,6 @@ func (g *gatherer) cut(d Delivery, packets int) Delivery {
 	run := d.Run
 	middle := d.Run.First + int64(packets)
 	d.Run = run.Slice(middle, run.End())
-	g.rest = &d
+	g.rest = slices.Insert(g.rest, 0, d)
 	return Delivery{Run: run.Slice(run.First, middle)}
 }

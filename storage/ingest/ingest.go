@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
@@ -28,6 +29,8 @@ type Engine struct {
 	summaries *summarize.Summarizer
 	tier      *tier.Tier
 	runner    *jobs.Runner
+	// healed counts the packets that LogHealed has not told of yet.
+	healed atomic.Int64
 }
 
 // NewEngine is for an archive whose schema is up to date.

@@ -32,9 +32,10 @@ type recent struct {
 // neighbourhood is what other recordings hold around the times of a batch.
 type neighbourhood struct {
 	*builder
-	batch  *commit.Batch
-	clocks *clockReader
-	stored []raw.Neighbour
+	batch   *commit.Batch
+	pending *pendingBatch
+	clocks  *clockReader
+	stored  []raw.Neighbour
 	// These are read when first needed.
 	streams map[int32]*raw.Stream
 	runs    map[raw.Place]packet.Run
@@ -42,7 +43,7 @@ type neighbourhood struct {
 
 // skipShared returns what is left of some parts without the packets that another recording has brought.
 func (b *builder) skipShared(
-	ctx context.Context, batch *commit.Batch, parts []*part, stats *commit.Stats,
+	ctx context.Context, batch *commit.Batch, parts []*part, pb *pendingBatch,
 ) (divided []*part, err error) {
 	b.batches++
 	b.recent = slices.DeleteFunc(b.recent, func(r *recent) bool { return r.batch < b.batches-b.remembered() })
@@ -61,6 +62,7 @@ func (b *builder) skipShared(
 	n := neighbourhood{
 		builder: b,
 		batch:   batch,
+		pending: pb,
 		clocks:  clocks,
 		streams: map[int32]*raw.Stream{},
 		runs:    map[raw.Place]packet.Run{},
@@ -81,7 +83,7 @@ func (b *builder) skipShared(
 			divided = append(divided, p)
 			continue
 		}
-		divided, err = n.divide(ctx, divided, p, stats)
+		divided, err = n.divide(ctx, divided, p, &pb.stats)
 		if err != nil {
 			return nil, err
 		}
@@ -158,7 +160,7 @@ func (n *neighbourhood) pieces(ctx context.Context, p *part) (pieces []overlap.P
 			})
 	})
 	for _, g := range likeliest(stored, p) {
-		pieces, err = n.read(ctx, pieces, g)
+		pieces, err = n.read(ctx, pieces, g, p)
 		if err != nil {
 			return nil, err
 		}
@@ -187,8 +189,10 @@ func likeliest(stored []raw.Neighbour, p *part) []raw.Neighbour {
 	return stored
 }
 
-// read appends a stored group. One that is damaged or gone makes no packet an old one.
-func (n *neighbourhood) read(ctx context.Context, pieces []overlap.Piece, g raw.Neighbour) ([]overlap.Piece, error) {
+// read appends a stored group that a part is to be compared with.
+func (n *neighbourhood) read(
+	ctx context.Context, pieces []overlap.Piece, g raw.Neighbour, p *part,
+) ([]overlap.Piece, error) {
 	if n.streams[g.StreamID] == nil {
 		found, err := n.engine.groups.Streams(ctx, g.StreamID)
 		if len(found) == 0 {
@@ -207,7 +211,13 @@ func (n *neighbourhood) read(ctx context.Context, pieces []overlap.Piece, g raw.
 		if len(n.runs) >= maxCompared/packet.MaxRunPackets {
 			clear(n.runs)
 		}
-		run, _ = stored.Run()
+		run, err = stored.Run()
+		if err != nil {
+			run, err = n.healFrom(ctx, stored, err, stream, p)
+		}
+		if err != nil || len(run.Packets) == 0 {
+			return pieces, err
+		}
 		n.runs[place] = run
 	}
 	return append(pieces, overlap.Piece{Stream: stream, First: run.First, Packets: run.Packets}), nil

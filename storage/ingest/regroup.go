@@ -3,7 +3,6 @@ package ingest
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/packet"
@@ -42,7 +41,7 @@ func (r *regrouper) read(ctx context.Context, s *raw.Stream, packets packet.Rang
 		}
 		run, damage := g.Run()
 		if damage != nil {
-			return nil, fmt.Errorf("%w; restore it from a backup", damage)
+			return nil, damage
 		}
 		pieces = append(pieces, piece{Group: g, run: run})
 	}

@@ -95,7 +95,9 @@ func (w *Writer) Run(ctx context.Context, in <-chan Delivery, moved func(commit.
 			_ = pb.awaitTurn(ctx)
 			w.mustReload.Store(false)
 		}
+		pb.ahead = &arriving
 		err := w.build(ctx, pb, reload)
+		pb.ahead = nil
 		commits.Go(func() error {
 			if err != nil {
 				return cmp.Or(pb.awaitTurn(ctx), err)

@@ -1,7 +1,9 @@
 package raw
 
 import (
+	"errors"
 	"fmt"
+	"strings"
 	"sync"
 	"time"
 
@@ -10,6 +12,8 @@ import (
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
 const (
@@ -98,19 +102,49 @@ func (g *Group) Run() (packet.Run, error) {
 		err = fmt.Errorf("it holds packets %d to %d of stream %s instead", run.First, run.End()-1, run.Stream.ID)
 	}
 	if err != nil {
-		return packet.Run{}, fmt.Errorf(
-			"the raw group of feed %s received at %s (stream %d, packets %d to %d) is damaged: %w",
-			g.Feed, time.Unix(0, g.Received.From).UTC().Format(time.RFC3339), g.StreamID, g.FirstPacket, g.End()-1, err)
+		return packet.Run{}, g.explain(err)
 	}
 	run.Stream = g.Stream
 	return run, nil
 }
 
-// DamageError is the failure that some damaged groups amount to, or nil for none.
+// ErrUnreadable says that a raw group is damaged, or that its segment cannot be read. Other groups still can.
+var ErrUnreadable = errors.New("a raw group cannot be read")
+
+// unreadable is ErrUnreadable in other words.
+type unreadable struct{ error }
+
+func (unreadable) Is(target error) bool { return target == ErrUnreadable }
+func (u unreadable) Unwrap() error      { return u.error }
+
+// outOfReach is said of a group that is whole, for all that is known.
+const outOfReach = "is out of reach"
+
+// explain names the group, and gives the remedy unless the cause has one.
+func (g *Group) explain(cause error) error {
+	state := "is damaged"
+	switch {
+	case errors.Is(cause, location.ErrArchived):
+		state = outOfReach
+	case location.IsMissing(cause):
+		state = "is lost"
+	case !cold.IsUnreadable(cause):
+		cause = fmt.Errorf("%w; restore it from a backup, or import its recording again", cause)
+	}
+	return unreadable{fmt.Errorf("the raw group of feed %s received at %s (stream %d, packets %d to %d) %s: %w",
+		g.Feed, time.Unix(0, g.Received.From).UTC().Format(time.RFC3339), g.StreamID, g.FirstPacket, g.End()-1,
+		state, cause)}
+}
+
+// DamageError is the failure that some unreadable groups amount to, or nil for none.
 func DamageError(groups report.Counted) error {
 	if groups.Count == 0 {
 		return nil
 	}
-	return fmt.Errorf("%s had to be passed over; restore from a backup. The first: %s",
-		textfmt.Count(groups.Count, "damaged raw group"), groups.First)
+	what := "damaged raw group"
+	if strings.Contains(groups.First, outOfReach) {
+		what = "raw group"
+	}
+	return unreadable{fmt.Errorf("%s had to be passed over; radarchive verify names each fault. The first: %s",
+		textfmt.Count(groups.Count, what), groups.First)}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/location"
 	"github.com/radarchive/radarchive/storage/raw/segment"
 )
@@ -19,8 +20,8 @@ import (
 type Block struct {
 	path         string
 	offset, size int64
-	name         string // for people
-	decode       func() (packet.Run, error)
+	// decode fails with a cold.FileError.
+	decode func() (packet.Run, error)
 }
 
 // decoder is a group's Decode.
@@ -30,20 +31,19 @@ func (b *Block) decoder(g *Group) func() (packet.Run, error) {
 		if err == nil && run.First <= g.FirstPacket && g.End() <= run.End() {
 			run = run.Slice(g.FirstPacket, g.End())
 		}
-		if err != nil {
-			err = fmt.Errorf("%s: %w", b.name, err)
-		}
 		return run, err
 	}
 }
 
 // Select returns groups with their bytes. The SQL goes after WHERE, and is about raw_groups g and streams s.
 // last, unless nil, keeps the last cold block from one call to the next.
+// A segment that cannot be read fails only the Run of its groups.
 func (r *Reader) Select(
 	ctx context.Context, q database.Querier, sql string, args pgx.NamedArgs, last *Block,
 ) (groups []*Group, err error) {
 	for range 2 { // a segment may have been replaced in between
 		var blocks []*Block
+		missing := false
 		latest := new(*cmp.Or(last, &Block{}))
 		rows, _ := q.Query(ctx, `
 			SELECT g.stream_id, s.feed, g.first_packet, g.packets, g.bytes, g.first_received, g.last_received,
@@ -72,38 +72,58 @@ func (r *Reader) Select(
 			return g, err
 		})
 		if err == nil && len(blocks) > 0 {
-			err = r.fetch(ctx, q, blocks)
+			missing, err = r.fetch(ctx, q, blocks)
+		}
+		if missing {
+			continue
 		}
 		if err == nil && last != nil {
 			*last = *latest
 		}
-		if !location.IsMissing(err) {
-			break
-		}
+		break
 	}
 	return groups, err
 }
 
-// fetch reads the blocks that lie side by side at once.
-func (r *Reader) fetch(ctx context.Context, q database.Querier, blocks []*Block) error {
+// fetch reads the blocks that lie side by side at once. It says whether a segment is missing.
+func (r *Reader) fetch(ctx context.Context, q database.Querier, blocks []*Block) (missing bool, err error) {
 	at, err := r.cold.Location(ctx, q)
-	for err == nil && len(blocks) > 0 {
+	if err != nil {
+		return false, err
+	}
+	for len(blocks) > 0 {
 		first, n := blocks[0], 1
 		for n < len(blocks) && blocks[n].path == first.path && blocks[n].offset == blocks[n-1].offset+blocks[n-1].size {
 			n++
 		}
-		var content []byte
-		content, err = at.ReadPart(ctx, first.path, first.offset, blocks[n-1].offset+blocks[n-1].size-first.offset)
+		content, err := at.ReadPart(ctx, first.path, first.offset, blocks[n-1].offset+blocks[n-1].size-first.offset)
+		err = r.cold.Explain(ctx, at, first.path, err)
+		if err != nil && !cold.IsUnreadable(err) {
+			return false, err
+		}
+		missing = missing || location.IsMissing(err)
 		for _, b := range blocks[:n] {
 			size := min(b.size, int64(len(content)))
 			own := content[:size]
-			b.name = at.Path(b.path)
-			b.decode = sync.OnceValues(func() (packet.Run, error) { return segment.Decode(own) })
+			b.decode = sync.OnceValues(func() (packet.Run, error) {
+				if err != nil {
+					return packet.Run{}, err
+				}
+				return r.decodeBlock(at, b.path, own)
+			})
 			content = content[size:]
 		}
 		blocks = blocks[n:]
 	}
-	return err
+	return missing, nil
+}
+
+func (r *Reader) decodeBlock(at *location.Location, name string, block []byte) (packet.Run, error) {
+	run, err := segment.Decode(block)
+	if err != nil {
+		return run, r.cold.Damaged(name, fmt.Errorf("%s is damaged: %w", at.Path(name), err))
+	}
+	return run, nil
 }
 
 // Holding returns the group that has a packet, or nil.

@@ -18,6 +18,8 @@ type coldExpiry struct {
 	day int64
 	// rows is 0 for a restored file, whose rows are counted in the tables.
 	rows int64
+	// estimated says that the file could not be read, and so rows may be off.
+	estimated bool
 }
 
 // expiringCold reads the cold files that meet a condition and may have rows that expire.
@@ -57,6 +59,11 @@ func (m *Manager) expiringCold(
 				})
 				return err
 			})
+		if cold.IsUnreadable(err) {
+			var unread []coldExpiry
+			unread, err = expiringUnread(ctx, tx, file, args)
+			found = append(found, unread...)
+		}
 		if err != nil {
 			return nil, err
 		}

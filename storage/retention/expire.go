@@ -110,6 +110,9 @@ func (m *Manager) expireReports(ctx context.Context, tx pgx.Tx, day int64, h hor
 		e.Queue(q)
 		gone[e.Stream] += e.rows
 	}
+	if err := correctEstimates(ctx, tx, elsewhere, gone); err != nil {
+		return 0, err
+	}
 	// Live feeds wait for these rows, so they are locked last, and in the writers' order.
 	for _, id := range slices.Sorted(maps.Keys(gone)) {
 		q.Queue(`UPDATE streams SET reports = reports - $2 WHERE id = $1`, id, gone[id])

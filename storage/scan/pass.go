@@ -10,6 +10,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
@@ -25,13 +26,21 @@ type Pass struct {
 	location *location.Location
 	tables   map[string]*relation
 	loaded   map[int64]*coldRows
+	// unreadable has, by name, the files that have failed. They are not tried again.
+	unreadable map[string]*cold.FileError
 	// decoded counts the times that a file has been decoded.
 	decoded int
 }
 
 // NewPass reads nothing yet.
 func (s *Scanner) NewPass(q Query) *Pass {
-	return &Pass{scanner: s, query: q, tables: map[string]*relation{}, loaded: map[int64]*coldRows{}}
+	return &Pass{
+		scanner:    s,
+		query:      q,
+		tables:     map[string]*relation{},
+		loaded:     map[int64]*coldRows{},
+		unreadable: map[string]*cold.FileError{},
+	}
 }
 
 func (p *Pass) prepare(ctx context.Context) (err error) {
@@ -49,26 +58,26 @@ func (p *Pass) Read(ctx context.Context, span utc.Span, each func(*Row) error) e
 		return err
 	}
 	out := p.newOutput(each)
+	var skipped Incomplete
 	for _, wanted := range p.query.Spans {
 		part := utc.Span{From: floor(max(span.From, wanted.From)), To: floor(min(span.To, wanted.To))}
-		err := p.readSpan(ctx, part, out)
+		err := p.readSpan(ctx, part, out, &skipped)
 		if errors.Is(err, errLimit) {
-			return nil
+			break
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return nil
+	return skipped.Err()
 }
 
-func (p *Pass) readSpan(ctx context.Context, rest utc.Span, out *output) error {
-	var lastMissing string
+func (p *Pass) readSpan(ctx context.Context, rest utc.Span, out *output, skipped *Incomplete) error {
 	for rest.From < rest.To {
 		w, err := p.nextWindow(ctx, rest)
-		if location.IsMissing(err) && err.Error() != lastMissing { // the file may have been replaced since it was listed
-			lastMissing = err.Error()
-			continue
+		if failed, ok := errors.AsType[*cold.FileError](err); ok {
+			p.unreadable[failed.Name] = failed
+			continue // if it has been replaced since it was listed, the next window does not miss it
 		}
 		if err != nil {
 			return err
@@ -77,6 +86,7 @@ func (p *Pass) readSpan(ctx context.Context, rest utc.Span, out *output) error {
 		if isColdChanged(err) {
 			continue
 		}
+		skipped.add(w.skipped)
 		if err != nil {
 			return err
 		}
@@ -87,12 +97,12 @@ func (p *Pass) readSpan(ctx context.Context, rest utc.Span, out *output) error {
 
 // readWindow passes on no cold row until the statement has vouched for them, by its first row or by its end.
 func (p *Pass) readWindow(ctx context.Context, w *window, out *output) error {
-	cold := newMerge(w)
+	coldRows := newMerge(w)
 	sql, args := p.statement(w, out.left)
 	err := p.scanner.db.Stream(ctx, begin, func(rows pgx.Rows) error {
 		values := rows.RawValues()
 		key := hotKey(values)
-		if err := cold.emitBefore(ctx, key, out); err != nil {
+		if err := coldRows.emitBefore(ctx, key, out); err != nil {
 			return err
 		}
 		return out.emitHot(key, values)
@@ -100,7 +110,7 @@ func (p *Pass) readWindow(ctx context.Context, w *window, out *output) error {
 	if err != nil {
 		return err
 	}
-	return cold.emitBefore(ctx, Key{Time: math.MaxInt64}, out)
+	return coldRows.emitBefore(ctx, Key{Time: math.MaxInt64}, out)
 }
 
 func (p *Pass) tableNames() (names []string) {

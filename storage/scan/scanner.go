@@ -21,6 +21,7 @@ type Scanner struct {
 func New(db *database.DB, files *cold.Files) *Scanner { return &Scanner{db: db, files: files} }
 
 // Each passes on every row of a query, once. It stops at the first error, which may be the caller's own.
+// Only a cold file that cannot be read does not stop it: it then gives all other rows, and returns *Incomplete.
 func (s *Scanner) Each(ctx context.Context, q Query, each func(*Row) error) error {
 	return s.NewPass(q).Read(ctx, utc.AllTime, each)
 }

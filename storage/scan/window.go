@@ -21,6 +21,8 @@ type window struct {
 	// revisions are those of all the cold files in the span, in order.
 	revisions []int64
 	cold      []*coldRows
+	// skipped are the files whose rows it lacks.
+	skipped []*cold.FileError
 }
 
 // windowBytes is how much a window holds before it leaves the next files to the next window.
@@ -51,12 +53,19 @@ func (p *Pass) nextWindow(ctx context.Context, span utc.Span) (*window, error) {
 	start := files[0].First
 	p.scanner.files.ReleaseBefore(start)
 	w.span.To = min(span.To, utc.Midnight(start)+utc.Day)
-	if err := p.fill(ctx, w, slices.DeleteFunc(slices.Clone(files), func(f *cold.Source) bool { return f.Unneeded }), start); err != nil {
+	toRead := slices.DeleteFunc(slices.Clone(files), func(f *cold.Source) bool {
+		return f.Unneeded || p.unreadable[f.Name] != nil
+	})
+	if err := p.fill(ctx, w, toRead, start); err != nil {
 		return nil, err
 	}
 	for _, f := range files {
-		if f.First < w.span.To {
-			w.revisions = append(w.revisions, f.Revision)
+		if f.First >= w.span.To {
+			continue
+		}
+		w.revisions = append(w.revisions, f.Revision)
+		if failed := p.unreadable[f.Name]; failed != nil && !f.Unneeded {
+			w.skipped = append(w.skipped, failed)
 		}
 	}
 	slices.Sort(w.revisions)

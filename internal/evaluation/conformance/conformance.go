@@ -23,6 +23,8 @@ type Options struct {
 	Subjects []evaluation.Subject
 	// Edition is the one to judge by. Without it, that is the one in which each record was decoded.
 	Edition string
+	// Damaged, if set, counts the raw groups that had to be passed over.
+	Damaged *report.Counted
 }
 
 // Check decodes the packets received in the spans, and holds each subject's records against the rules.
@@ -58,6 +60,9 @@ func Check(
 			return nil, fmt.Errorf("read the packets to hold against the rules: %w", err)
 		}
 		damaged.Merge(skipped)
+	}
+	if o.Damaged != nil {
+		o.Damaged.Merge(damaged)
 	}
 	for _, s := range subjects {
 		results[s.Subject] = s.results(damaged)

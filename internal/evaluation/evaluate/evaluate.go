@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/usage"
 	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/metadata"
 	"github.com/radarchive/radarchive/storage/raw"
 	"github.com/radarchive/radarchive/storage/scan"
@@ -47,12 +48,19 @@ func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evalua
 	if err != nil {
 		return nil, err
 	}
+	var skipped scan.Incomplete
 	results, err := e.evaluate(ctx, r, sensors, heard, []utc.Span{r.Span})
+	for scan.IsIncomplete(err) {
+		_ = skipped.Absorb(err) // it is of that kind
+		results, err = e.evaluate(ctx, r, sensors, withoutDays(heard, skipped.Files), []utc.Span{r.Span})
+	}
 	const unready = "The flights of some of the range are not up to date yet, so its reports were left out. " +
 		"An archiver sees to that, as does radarchive rebuild --pending"
 	switch {
 	case err != nil:
 		return nil, err
+	case len(results) == 0 && skipped.Err() != nil:
+		return nil, skipped.Err()
 	case len(results) == 0 && pending:
 		return nil, fmt.Errorf("%w of %s yet. %s", evaluation.ErrNothingToEvaluate, nameOf(r.Subject), unready)
 	case len(results) == 0:
@@ -61,12 +69,34 @@ func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evalua
 	case pending:
 		results[0].Notes = append(results[0].Notes, unready+".")
 	}
+	if err := skipped.Err(); err != nil {
+		results[0].Incomplete = err
+		results[0].Notes = append(results[0].Notes, "Whole days are left out of the measures, since "+err.Error()+".")
+	}
 	if len(heard) > 1 {
 		results[0].Notes = append(results[0].Notes, fmt.Sprintf(
 			"Where the sensor sent nothing for over %d minutes, no report was expected. "+
 				"The function silences lists those times.", measure.MaxSilenceS/60))
 	}
 	return results[0], e.nameFlights(ctx, results[0])
+}
+
+// withoutDays leaves the days of some files out, since the reports that they lack would pass for misses.
+func withoutDays(spans []utc.Span, files []*cold.FileError) []utc.Span {
+	for _, f := range files {
+		day, _ := f.Day()
+		var rest []utc.Span
+		for _, s := range spans {
+			if s.From < day {
+				rest = append(rest, utc.Span{From: s.From, To: min(s.To, day)})
+			}
+			if s.To > day+utc.Day {
+				rest = append(rest, utc.Span{From: max(s.From, day+utc.Day), To: s.To})
+			}
+		}
+		spans = rest
+	}
+	return spans
 }
 
 func nameOf(s evaluation.Subject) string {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/evaluation"
 	"github.com/radarchive/radarchive/internal/evaluation/conformance"
+	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/metadata"
@@ -21,6 +22,7 @@ func (e *Evaluator) checkRules(
 	if len(results) == 0 {
 		return nil
 	}
+	o.Damaged = &report.Counted{}
 	rules, err := conformance.Check(ctx, e.groups, meta, o)
 	for n := 0; n < len(results) && err == nil; n++ {
 		subject, found := o.Subjects[n], rules[o.Subjects[n]]
@@ -31,6 +33,7 @@ func (e *Evaluator) checkRules(
 			found, err = e.checkWhenReceived(ctx, meta, o, subject, found)
 		}
 		results[n].Rules = append(results[n].Rules, found...)
+		results[n].Incomplete = raw.DamageError(*o.Damaged)
 	}
 	return err
 }

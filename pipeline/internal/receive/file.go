@@ -32,6 +32,9 @@ type file struct {
 	// A pipe is copied to a temporary file, since its hash must be known before its first packet.
 	copied *os.File
 	pipe   io.Reader // unless the plan is Undated
+	// isSegment says that it is a raw segment, and damage why some of that could not be read.
+	isSegment bool
+	damage    error
 }
 
 func newFile(name, path string) *file {
@@ -143,7 +146,11 @@ func (p *Plan) addPipe(f *file, pipe io.Reader) (err error) {
 }
 
 func (p *Plan) addFile(f *file) error {
-	if err := p.check(f); err != nil {
+	err := p.recogniseSegment(f)
+	if err == nil && !f.isSegment {
+		err = p.check(f)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", f.label, err)
 	}
 	p.files = append(p.files, f)

@@ -142,6 +142,9 @@ func (r *fileReader) finish(ctx, stop context.Context, out chan<- packet.Run) er
 }
 
 func (p *Plan) readFile(ctx, stop context.Context, f *file, out chan<- packet.Run) error {
+	if f.isSegment {
+		return p.readSegment(ctx, stop, f, out)
+	}
 	content, err := f.open()
 	if err != nil {
 		return err

@@ -17,8 +17,8 @@ import (
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
-// Check reads the files of the days that a span touches, and tells of each fault in a sentence. It counts the files.
-func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault string)) (count int64, err error) {
+// Check reads the files of the days that a span touches, and tells of each fault. It counts the files.
+func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault error)) (count int64, err error) {
 	at, err := t.files.Location(ctx, t.db)
 	if errors.Is(err, cold.ErrNoTier) {
 		return 0, nil
@@ -26,23 +26,19 @@ func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault string
 	if err != nil {
 		return 0, err
 	}
-	files, err := database.Collect[struct {
-		location.File
-		Day     database.Instant
-		Derived bool
-	}](ctx, t.db, `
-		SELECT path, bytes, sha256, coalesce(day, 'epoch'), NOT isempty(times) FROM cold_files
+	files, err := database.Collect[location.File](ctx, t.db, `
+		SELECT path, bytes, sha256 FROM cold_files
 		WHERE (day >= date_trunc('day', $1::timestamptz, 'UTC') AND day < $2) IS NOT FALSE ORDER BY day, id`,
 		database.Instant(span.Widened(raw.MaxGroupSpan).From), database.Instant(span.To))
 	if err != nil {
 		return 0, err
 	}
 	for _, f := range files {
-		damage := at.Copy(ctx, f.File, io.Discard)
+		damage := t.files.Explain(ctx, at, f.Name, at.Copy(ctx, f, io.Discard))
 		if damage == nil {
 			continue
 		}
-		if !errors.Is(damage, location.ErrDamaged) {
+		if !cold.IsUnreadable(damage) {
 			return 0, damage
 		}
 		var counts bool // unless it has been replaced meanwhile
@@ -50,14 +46,8 @@ func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault string
 			Scan(&counts); err != nil {
 			return 0, err
 		}
-		switch {
-		case !counts:
-		case strings.HasPrefix(f.Name, rawFolder):
-			found(damage.Error() + "; restore it from a backup")
-		case f.Derived:
-			found(damage.Error() + "; " + rebuildAdvice(int64(f.Day)))
-		default:
-			found(damage.Error() + "; radarchive cold move --rewrite-catalogue makes it anew")
+		if counts {
+			found(damage)
 		}
 	}
 	if span != utc.AllTime {
@@ -71,10 +61,37 @@ func (t *Tier) Check(ctx context.Context, span utc.Span, found func(fault string
 	}
 	for _, name := range strays {
 		if !strings.HasPrefix(name, catalogueFolder) {
-			found(at.Path(name) + " is no file of this archive, yet other readers of the location take it for one")
+			found(errors.New(at.Path(name) + " is no file of this archive, yet other readers of the location take it for one"))
 		}
 	}
 	return int64(len(files)), err
+}
+
+// Missing lists the location, and returns the archive's files that it lacks. It reads none.
+// It fails with cold.ErrAbsent if the location is not there at all.
+func (t *Tier) Missing(ctx context.Context) ([]string, error) {
+	at, err := t.files.Location(ctx, t.db)
+	if err != nil {
+		return nil, err
+	}
+	// A file that counts both before the listing and after it cannot have come or gone in between.
+	var before []string
+	if err := t.db.QueryRow(ctx, `SELECT ARRAY(SELECT path FROM cold_files ORDER BY 1)`).Scan(&before); err != nil {
+		return nil, err
+	}
+	_, missing, err := compare(ctx, t.db, at)
+	missing = slices.DeleteFunc(missing, func(name string) bool {
+		_, counted := slices.BinarySearch(before, name)
+		return !counted
+	})
+	if err != nil || len(missing) == 0 {
+		return nil, err
+	}
+	if err := cold.CheckPresent(ctx, at); err != nil {
+		return nil, err
+	}
+	slices.Sort(missing)
+	return missing, nil
 }
 
 // compare returns the files that the location has and the database neither counts nor means to delete, and those that

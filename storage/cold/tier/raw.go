@@ -138,7 +138,7 @@ func (m *mover) encodeSegment(ctx context.Context, keys []key) (*madeSegment, er
 			run, err := g.Run()
 			if err != nil {
 				m.damaged = append(m.damaged, place)
-				m.damage = cmp.Or(m.damage, fmt.Errorf("%w. It stays where it is; restore it from a backup", err))
+				m.damage = cmp.Or(m.damage, fmt.Errorf("%w. It stays where it is", err))
 				continue
 			}
 			m.segmenter.Add(&g.GroupInfo, run)

@@ -15,11 +15,11 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/columnar"
-	"github.com/radarchive/radarchive/storage/cold/location"
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
 // Restore copies the files that a span touches back into the database.
+// It goes on after a file that it cannot read, and fails at the end.
 func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err error) {
 	if _, err := t.files.Location(ctx, t.db); err != nil {
 		return moved, err
@@ -32,9 +32,10 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err err
 		args, func(q *pgx.Batch, id int64) {
 			q.Queue(`UPDATE cold_files SET restored_at = now() WHERE id = $1`, id)
 		})
-	if err != nil {
+	if err != nil && !cold.IsUnreadable(err) {
 		return moved, err
 	}
+	damage := err
 	rows, _ := t.db.Query(ctx, `
 		SELECT DISTINCT segment FROM raw_groups WHERE segment IS NOT NULL AND first_received BETWEEN @earliest AND @latest
 		AND (last_received >= @from AND first_received < @to OR last_time >= @from AND first_time < @to) ORDER BY 1`,
@@ -43,14 +44,16 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err err
 	for _, id := range segments {
 		packets, err := t.restoreSegment(ctx, entry, id)
 		moved.Packets += packets
-		if err != nil {
+		if errors.Is(err, raw.ErrUnreadable) {
+			damage = cmp.Or(damage, err)
+		} else if err != nil {
 			return moved, err
 		}
 	}
 	if err == nil {
 		err = t.schema.UpdateIndexes(ctx, span)
 	}
-	return moved, err
+	return moved, cmp.Or(err, damage)
 }
 
 // reload puts the rows that still count of some files into the database, and has the files deleted.
@@ -106,8 +109,8 @@ func (t *Tier) load(
 			}))
 		})
 		switch {
-		case errors.Is(err, location.ErrDamaged):
-			damage = cmp.Or(damage, fmt.Errorf("%w; %s", err, rebuildAdvice(int64(f.Day))))
+		case cold.IsUnreadable(err):
+			damage = cmp.Or(damage, err)
 		case err != nil:
 			return count, fmt.Errorf("bring back the %s of %s: %w", f.Table, utc.Date(int64(f.Day)), err)
 		default:
@@ -115,11 +118,6 @@ func (t *Tier) load(
 		}
 	}
 	return count, cmp.Or(err, damage)
-}
-
-func rebuildAdvice(day int64) string {
-	return fmt.Sprintf("restore it from a backup, or make it anew with radarchive rebuild --from %s --to %s",
-		utc.Date(day-utc.Day), utc.Date(day+2*utc.Day))
 }
 
 func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, err error) {

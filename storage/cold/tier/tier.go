@@ -64,6 +64,9 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 	if err != nil {
 		return err
 	}
+	if err := t.refuseAbsent(ctx, at); err != nil {
+		return err
+	}
 	warning, err := at.Probe(ctx)
 	if err != nil {
 		return err
@@ -94,7 +97,7 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 			return fmt.Errorf("another archive owns %s. Choose another location, "+
 				"or take it over with radarchive cold attach on an empty database",
 				at)
-		case head == "" && filled:
+		case head == "" && filled && at.String() != before.Location:
 			return fmt.Errorf("the archive has cold files at %s, which are not at %s. Copy them all there first",
 				before.Location, at)
 		case !filled && (head == "" || at.String() != before.Location):

@@ -2,7 +2,6 @@ package tier
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"time"
 
@@ -11,7 +10,7 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold/location"
+	"github.com/radarchive/radarchive/storage/cold"
 )
 
 // UpdateJob brings the location up to date with what has changed in the database. It replaces outdated files day by
@@ -114,7 +113,7 @@ func (m *mover) updateDay(ctx context.Context, day database.Instant) error {
 	}
 	args := pgx.NamedArgs{"day": day, "next": day + database.Instant(utc.Day)}
 	err := m.reload(ctx, `outdated AND day = @day`, args)
-	if errors.Is(err, location.ErrDamaged) {
+	if cold.IsUnreadable(err) {
 		m.damage = err
 	} else if err != nil {
 		return err
