@@ -254,3 +254,23 @@ func checkOwnerAfterPowerCut(ctx context.Context, tx pgx.Tx, at *location.Locati
 	}
 	return checkOwner(ctx, tx, at)
 }
+
+// unknown returns the listed files that the database has no word of. It deletes again those that have come back.
+// One that the store refuses to delete is known: SeaweedFS goes on listing a hidden file from before versioning.
+func (tx *Tx) unknown(ctx context.Context, listed []string) (names []string, err error) {
+	files, err := database.Collect[struct {
+		Name string
+		Back bool
+	}](ctx, tx, `
+		SELECT name, EXISTS (SELECT FROM _cold_deletions WHERE path = name) FROM unnest($1::text[]) name
+		WHERE NOT EXISTS (SELECT FROM cold_files WHERE path = name)
+		  AND NOT EXISTS (SELECT FROM pending_removals WHERE prefix = name)`, listed)
+	for _, f := range files {
+		if !f.Back {
+			names = append(names, f.Name)
+		} else if _, err := tx.Location.Remove(ctx, f.Name); err != nil {
+			return nil, err
+		}
+	}
+	return names, err
+}

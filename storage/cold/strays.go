@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
@@ -47,9 +45,7 @@ func (tx *Tx) clearStrays(ctx context.Context, folders []string) error {
 	if len(names) == 0 {
 		return nil
 	}
-	rows, _ := tx.Query(ctx, `
-		SELECT name FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM cold_files WHERE path = name)`, names)
-	strays, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	strays, err := tx.unknown(ctx, names)
 	// A segment that the database does not know may have the only copy of its packets.
 	if slices.ContainsFunc(strays, func(name string) bool { return strings.HasPrefix(name, Raw+"/") }) {
 		return behind(tx.Location, ErrNotOwner)

@@ -146,15 +146,23 @@ func TestPowerCutBringsNothingForgottenBack(t *testing.T) {
 	for _, f := range a.versions("") {
 		before[f.Key] = a.get(f.Key)
 	}
-	a.run("forget", recording)
-	a.lose(a.versions(""))
-	for key, content := range before {
-		a.put(key, content)
+	cut := func() {
+		a.lose(a.versions(""))
+		for key, content := range before {
+			a.put(key, content)
+		}
 	}
+	a.run("forget", recording)
+	cut()
 	a.run("cold move")
 	a.expectNoData()
 	a.run("verify")
 
+	cut()
+	a.run("import", "--cold", "--date", "2025-06-01", recording)
+	a.run("verify")
+
+	a.run("cold move")
 	a.age()
 	a.run("rebuild", "--pending")
 	a.db.Expect(t, `SELECT count(*) FROM _cold_deletions`, "0")

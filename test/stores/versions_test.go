@@ -19,6 +19,20 @@ func TestFilesFromBeforeVersioningAreDeleted(t *testing.T) {
 	a.db.Expect(t, `SELECT count(*) FROM pending_removals`, "0")
 }
 
+func TestFilesFromBeforeVersioningWaitForTheRightToDeleteThem(t *testing.T) {
+	a := newArchive(t, false)
+	a.run("cold set", a.location)
+	recording := a.importCold("2025-06-01")
+	check(t, a.client.EnableVersioning(t.Context(), a.bucket))
+	a.proxy.Play(denying("s3:DeleteObjectVersion"))
+	a.run("forget", recording).Logged("s3:DeleteObjectVersion")
+	a.run("import", "--cold", "--date", "2025-06-01", recording)
+	a.run("forget", recording)
+	a.proxy.Play(nil)
+	a.run("cold move")
+	a.expectNoData()
+}
+
 var fourRights = replying(accessDenied, func(r *http.Request) bool {
 	return !slices.Contains([]string{"s3:GetObject", "s3:PutObject", "s3:DeleteObject", "s3:ListBucket"}, rightFor(r))
 })
