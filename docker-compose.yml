@@ -99,6 +99,8 @@ services:
     profiles: [s3]
     image: ${RADARCHIVE_S3_IMAGE:-chrislusf/seaweedfs:4.18}
     restart: unless-stopped
+    # SeaweedFS syncs nothing that comes through S3. With this attribute, ext4 and XFS do so on each write.
+    entrypoint: [sh, -c, 'chattr -R +S /data; exec /entrypoint.sh "$$@"', sh]
     # Only S3 is open to the other services, since the server's other ports ask for no key.
     command: [server, -dir=/data, -ip=127.0.0.1, -ip.bind=127.0.0.1, -volume.max=0, -s3, -s3.ip.bind=0.0.0.0, -s3.port.iceberg=0]
     environment:
