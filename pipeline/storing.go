@@ -23,6 +23,7 @@ type storing struct {
 	upkeep  []jobs.Kind
 	// delay is how long the upkeep waits before it begins.
 	delay time.Duration
+	live  bool
 }
 
 // newFileStoring is for recordings. Nearly all upkeep waits until they are stored.
@@ -40,7 +41,7 @@ func newFileStoring(a *storage.Archive, o ingest.Options) *storing {
 // newLiveStoring is for live feeds, beside which all upkeep goes on.
 func newLiveStoring(a *storage.Archive, o ingest.Options) *storing {
 	o.Committed = new(commit.WarningLog).Committed
-	s := &storing{archive: a, writer: a.Ingest.NewWriter(o)}
+	s := &storing{archive: a, writer: a.Ingest.NewWriter(o), live: true}
 	s.upkeep = append(a.Upkeep(ingest.Options{}, true), s.writer.IndexJob(10*time.Second))
 	return s
 }
@@ -54,6 +55,9 @@ func (s *storing) startUpkeep(ctx context.Context) (stop func()) {
 			s.archive.Jobs.Serve(ctx, s.upkeep...)
 		}
 	})
+	if s.live {
+		serving.Go(func() { s.archive.Cold.Watch(ctx) })
+	}
 	return func() {
 		cancel()
 		serving.Wait()
