@@ -146,7 +146,7 @@ linters:
         outputs:
           list-mode: lax
           files:
-            - "${config-path}/internal/{casefile,encounter,export,htmlreport,inventory,replay,results,simulate,users,verify,web,evaluation/assessment}/**"
+            - "${config-path}/internal/{backup,casefile,encounter,export,htmlreport,inventory,replay,results,simulate,users,verify,web,evaluation/assessment}/**"
             - "!$test"
           deny:
             - {pkg: github.com/radarchive/radarchive/pipeline, desc: "an output knows neither the pipeline nor the command line"}
