@@ -20,7 +20,7 @@ type Files struct {
 	location *location.Location
 	recent   []cachedFile
 	// spared is the last copy that was read in place of its file.
-	spared cachedFile
+	spared   cachedFile
 	suspects map[string]bool
 }
 

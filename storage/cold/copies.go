@@ -141,13 +141,14 @@ func (f *Files) checkWritten(ctx context.Context, all bool) error {
 	}
 	for _, file := range files {
 		err := at.Copy(ctx, file.File, io.Discard)
-		if err != nil && !errors.Is(err, location.ErrArchived) {
+		switch {
+		case err != nil && !errors.Is(err, location.ErrArchived):
 			// Any failure will do, since a store that has kept a name and lost its bytes answers as in an outage.
 			err = f.Transact(ctx, Plan{}, func(tx *Tx) error { return writeAgain(ctx, tx, tx.Location, file.Name) })
-		} else if file.Old {
+		case file.Old:
 			// Unless another program has written it again meanwhile.
 			_, err = f.db.Exec(ctx, `DELETE FROM _cold_copies WHERE file = $1 AND written_at = $2`, file.ID, file.Written)
-		} else {
+		default:
 			continue
 		}
 		if err != nil {
