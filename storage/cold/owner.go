@@ -1,6 +1,7 @@
 package cold
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -67,6 +69,14 @@ func writerOf(name string) (o Owner, found bool) {
 	o.Epoch, _ = strconv.Atoi(parts[1]) // the pattern has checked them
 	o.Serial, _ = strconv.ParseInt(parts[3], 10, 64)
 	return o, true
+}
+
+// DayOf returns the day of the folder that a file is in.
+func DayOf(name string) (midnight int64, found bool) {
+	_, rest, _ := strings.Cut(name, "/date=")
+	date, _, _ := strings.Cut(rest, "/")
+	day, err := time.Parse(time.DateOnly, date)
+	return day.UnixNano(), err == nil
 }
 
 // LastWriter returns the latest owner that has written any of some files, or the zero value.
@@ -134,7 +144,7 @@ func checkOwner(ctx context.Context, tx pgx.Tx, at *location.Location) error {
 	case err != nil || len(heads) == 0 && head == "":
 		return err
 	case latest == Owner{}:
-		return absent(at)
+		return cmp.Or(CheckPresent(ctx, at), fmt.Errorf("another archive owns %s, %w", at, ErrNotOwner))
 	case !latest.DescendsFrom(own):
 		return fmt.Errorf("another archive owns %s, %w", at, ErrNotOwner)
 	case latest.Epoch != own.Epoch || latest.Token != own.Token:
@@ -182,14 +192,9 @@ func (f *Files) CheckCurrent(ctx context.Context) error {
 	case listErr != nil:
 		return listErr
 	case latest == Owner{} && hasHead:
-		return absent(at)
+		return CheckPresent(ctx, at)
 	case latest.DescendsFrom(own) && (latest.Token != own.Token || latest.Serial > own.Serial):
 		return behind(at, ErrBehind)
 	}
 	return nil
-}
-
-func absent(at *location.Location) error {
-	return fmt.Errorf("the cold tier is not at %s, which has none of its files: is its disk mounted? "+
-		"If it has moved, tell radarchive cold set", at)
 }

@@ -22,12 +22,24 @@ type Parquet struct {
 
 // EncodeRows takes rows of a report table. With check it also decodes the file, and compares each value.
 func EncodeRows(t *columnar.Table, check bool) (*Parquet, error) {
-	times, streams, numbers := t.Column("time"), t.Column("stream_id"), t.Column("packet")
-	p, err := Encode(t, t.ByTarget(), utc.Midnight(times.Integer(0)), check)
+	file := FileOf(t)
+	p, err := Encode(t, t.ByTarget(), int64(*file.Day), check)
 	if err != nil {
 		return nil, err
 	}
-	p.Packets = map[int32]packet.Range{}
+	p.File = *file
+	return p, nil
+}
+
+// FileOf says what a file with some rows of a report table holds. It needs their times, streams and packets.
+func FileOf(t *columnar.Table) *File {
+	times, streams, numbers := t.Column("time"), t.Column("stream_id"), t.Column("packet")
+	p := &File{
+		Content: t.Name,
+		Day:     new(database.Instant(utc.Midnight(times.Integer(0)))),
+		Entries: int64(t.Rows),
+		Packets: map[int32]packet.Range{},
+	}
 	bySlice := map[int64]*utc.Span{}
 	for row := 0; row < t.Rows; {
 		stream, slice := streams.Integer(row), report.SliceOf(times.Integer(row))
@@ -50,7 +62,7 @@ func EncodeRows(t *columnar.Table, check bool) (*Parquet, error) {
 			p.Times = append(p.Times, *bySlice[slice])
 		}
 	}
-	return p, nil
+	return p
 }
 
 // Encode takes rows of any table, in some order.

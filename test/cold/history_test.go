@@ -21,9 +21,9 @@ import (
 )
 
 // pieces returns recordings around a midnight: for each sensor, a few stretches that overlap.
-func pieces(t *testing.T, seed uint64, start time.Time) (paths []string) {
+func pieces(t *testing.T, seed uint64, start time.Time, aircraft int) (paths []string) {
 	t.Helper()
-	o := simulate.Options{Seed: seed, Start: start, Aircraft: 15, Radars: 2, Duration: 20 * time.Minute}
+	o := simulate.Options{Seed: seed, Start: start, Aircraft: aircraft, Radars: 2, Duration: 20 * time.Minute}
 	check(t, o.AddFlaws("2:no-mode-s"))
 	feeds := map[string][]testrecords.Stamped{}
 	for traffic := simulate.New(o); ; {
@@ -62,7 +62,7 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 	t.Helper()
 	const ageDays = 10
 	midnight, random := time.Now().UTC().Truncate(24*time.Hour).AddDate(0, 0, -ageDays), rand.New(rand.NewPCG(seed, 16))
-	paths, twin, folder := pieces(t, seed, midnight.Add(-8*time.Minute)), ts.NewArchive(t), t.TempDir()
+	paths, twin, folder := pieces(t, seed, midnight.Add(-8*time.Minute), 15), ts.NewArchive(t), t.TempDir()
 	random.Shuffle(len(paths), func(i, j int) { paths[i], paths[j] = paths[j], paths[i] })
 	someTime := func(from, to int) string {
 		return midnight.Add(time.Duration(from*60_000+random.IntN((to-from)*60_000)) * time.Millisecond).Format(time.RFC3339Nano)

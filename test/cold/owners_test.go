@@ -38,6 +38,8 @@ func TestOnlyOneArchiveWrites(t *testing.T) {
 	if after := filesOf(t, location); !slices.Equal(before, after) {
 		t.Errorf("the former owner has made %s of %s", after, before)
 	}
+	ts.Radarchive(t, former, "cold attach", location)
+	everything(t, former, "reports").expect(t, "once it has taken the location back", want)
 }
 
 func TestFormerOwnerStillReads(t *testing.T) {

@@ -4,9 +4,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/radarchive/radarchive/internal/packet"
+	"github.com/radarchive/radarchive/test/testarchive"
+	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -208,13 +213,68 @@ func TestAttachTakesAllThereIs(t *testing.T) {
 	}
 }
 
+func TestAttachKeepsRowsThatHaveNoPackets(t *testing.T) {
+	t.Parallel()
+	old, young := recorded(t, "old", "2025-06-01 08:00"), recorded(t, "young", time.Now().UTC().Format(time.DateOnly))
+	db, location := movedArchive(t, old, "a="+young, "b="+young)
+	ts.Radarchive(t, db, "retention", "--raw", "30d", "--apply")
+	want := contents(t, db)
+	removeAll(t, location, "catalogue/date=*")
+	heir := ts.NewArchive(t)
+	fails(t, heir, "cold", "attach", location).Logged("took over")
+	got := contents(t, heir)
+	// Either of the two feeds may now have the rows of their packets.
+	for _, a := range []answers{want, got} {
+		a["reports"] = strconv.Itoa(strings.Count(a["reports"], "\n"))
+	}
+	got.expect(t, "in the heir", want)
+	ts.Radarchive(t, heir, "verify")
+}
+
 func TestSegmentsComeBackFromStrays(t *testing.T) {
 	t.Parallel()
-	db, location := movedArchive(t, recorded(t, "first", "2025-06-01 08:00"))
-	other, its := movedArchive(t, recorded(t, "second", "2025-06-01 09:00"))
-	check(t, os.CopyFS(filepath.Join(location, "strays", "raw"), os.DirFS(filepath.Join(its, "raw"))))
-	want := append(ts.Replayed(t, db), ts.Replayed(t, other)...)
-	reclaim(t, db, location)
-	ts.ExpectBytes(t, "the replay", ts.Replayed(t, db), want)
-	expectWhole(t, db, location, nil)
+	first, second := recorded(t, "first", "2025-06-01 08:00"), recorded(t, "second", "2025-06-01 09:00")
+	db, location := ts.NewDatabase(t), t.TempDir()
+	release := func(db ts.Database, args ...any) {
+		ts.SecondRelease.Build(t).Command(t, "radarchive", append(args, "--db", db)...).Launch().Finish(0)
+	}
+	release(db, "import", "--timescaledb", "off", first)
+	release(db, "cold", "set", location)
+	restored := dumpAndRestore(t, db)
+	release(db, "import", "--cold", second)
+	release(restored, "cold", "set", location, "--reclaim")
+	want := contents(t, plainArchive(t, first, second))
+	reclaim(t, restored, location)
+	removeAll(t, location, "strays/tables")
+	expectWhole(t, restored, location, want)
+}
+
+func TestKafkaMessagesThatAreReadAgainCountOnce(t *testing.T) {
+	t.Parallel()
+	scene := testrecords.NewScene("north", noon)
+	for second := range 60 {
+		scene.Report(21, 1, float64(second), testrecords.Fields{"080": "ABCDEF", "130/LAT": 40, "130/LON": 2})
+	}
+	// An archiver numbers the messages of other producers from 0, in a new stream each time that it starts.
+	read := func(db ts.Database, id packet.StreamID, number int64, from, to int) {
+		a := testarchive.Open(t, db, "auto")
+		defer a.Close()
+		stream := packet.Stream{ID: id, Feed: "north", Source: "kafka:radar/0"}
+		check(t, testarchive.Store(t.Context(), a, packet.Run{Stream: stream, First: number, Packets: scene.Run.Packets[from:to]}))
+		check(t, testarchive.WorkOff(t.Context(), a))
+	}
+	db, location, first, again := ts.NewArchive(t), t.TempDir(), packet.NewStreamID(), packet.NewStreamID()
+	ts.Radarchive(t, db, "cold set", location)
+	read(db, first, 0, 0, 10)
+	standby := ts.CopyDatabase(t, db)
+	read(db, first, 10, 10, 60)
+	ts.Radarchive(t, db, "cold move")
+	want := everything(t, db)
+
+	read(standby, again, 0, 10, 30)
+	reclaim(t, standby, location)
+	everything(t, standby).expect(t, "after the reclaim", want)
+	read(standby, again, 20, 30, 60)
+	everything(t, standby).expect(t, "once all is read again", want)
+	ts.Radarchive(t, standby, "verify").Logged("60 reports")
 }

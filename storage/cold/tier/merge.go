@@ -39,6 +39,7 @@ type merge struct {
 	empty bool
 	// loaded says that the head could be read and is not the database's own, and newer that it was written after that.
 	loaded, newer bool
+	headLost      bool
 }
 
 // survey finds out what the location has, and who wrote it.

@@ -68,6 +68,7 @@ func (m *merge) loadHead(ctx context.Context) error {
 		"but without the sites, definitions, holds and retention ages that only it had"
 	if m.head == "" {
 		m.Lost = append(m.Lost, m.at.Path(catalogueFolder)+" has no head."+cost)
+		m.headLost = true
 		return nil
 	}
 	content, err := m.at.Read(ctx, location.File{Name: m.head})
@@ -82,6 +83,7 @@ func (m *merge) loadHead(ctx context.Context) error {
 	}
 	if !isWhole(content) {
 		m.Lost = append(m.Lost, m.at.Path(m.head)+" is damaged."+cost)
+		m.headLost = true
 		return nil
 	}
 	m.loaded = true
@@ -138,12 +140,21 @@ func (m *merge) mergeFiles(ctx context.Context) error {
 		-- What looks like a failed attempt may have counted.
 		INSERT INTO pending_removals SELECT * FROM their_pending_removals ON CONFLICT DO NOTHING;
 		DELETE FROM pending_removals WHERE state IN ('attempt', 'swept') OR prefix IN (SELECT path FROM cold_files);
+		INSERT INTO pending_removals (prefix)
+		SELECT path FROM _cold_deletions JOIN present USING (path) EXCEPT SELECT path FROM cold_files ON CONFLICT DO NOTHING;
 		CREATE TEMP TABLE unknown_files ON COMMIT DROP AS
 		TABLE present EXCEPT SELECT path FROM cold_files EXCEPT SELECT prefix FROM pending_removals;
+		-- A new file that the store has lost is written again from its copy, unless it was deleted on purpose.
+		INSERT INTO present SELECT path FROM cold_files f JOIN _cold_copies ON file = id
+		WHERE NOT {newer} OR path IN (SELECT path FROM their_cold_files) OR day IN (`+unchangedDays+`) ON CONFLICT DO NOTHING;
 		CREATE TEMP TABLE missing_files ON COMMIT DROP AS
 		SELECT * FROM cold_files f WHERE NOT EXISTS (SELECT FROM present p WHERE p.path = f.path);
 		ANALYZE new_files, missing_files`)
 }
+
+// unchangedDays is a query for the days whose file in the catalogue the database knew already.
+const unchangedDays = `
+	SELECT day FROM their_cold_files WHERE content = 'catalogue' AND path NOT IN (SELECT path FROM new_files)`
 
 // advanceSequence is a statement after which a table numbers new rows above those that a query gives.
 func advanceSequence(table, column, numbers string) string {

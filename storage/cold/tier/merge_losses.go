@@ -54,12 +54,13 @@ func (m *merge) nameMissingReports(ctx context.Context) error {
 		Day         database.Instant
 		Deleted     bool
 	}](ctx, m, `
-		SELECT path, content, day, $1 AND path NOT IN (SELECT path FROM their_cold_files) AND day NOT IN (
-			SELECT day FROM their_cold_files WHERE content = 'catalogue' AND path NOT IN (SELECT path FROM new_files))
+		SELECT path, content, day, $1 AND path NOT IN (SELECT path FROM their_cold_files) AND day NOT IN (`+unchangedDays+`)
 		FROM missing_files f WHERE restored_at IS NULL AND EXISTS (
 			SELECT FROM merged_cold_packets p JOIN accounts a ON a.id = stream_id JOIN streams s USING (id)
 			WHERE file = f.id AND NOT isempty(p.before * s.expired - stored - (
-				SELECT coalesce(range_agg(packets), '{}') FROM inherited i WHERE i.stream_id = a.id)))
+				SELECT coalesce(range_agg(packets), '{}') FROM cold_packets o JOIN cold_files other ON other.id = o.file
+				WHERE o.stream_id = a.id AND (other.content, other.day) = (f.content, f.day)
+				  AND other.id NOT IN (SELECT id FROM missing_files))))
 		ORDER BY day, path`, m.newer)
 	for _, f := range missing {
 		what := fmt.Sprintf("%s of %s that had outlived their raw bytes", f.Table, utc.Date(int64(f.Day)))
@@ -80,6 +81,7 @@ func (m *merge) nameMissingSegments(ctx context.Context) error {
 	}](ctx, m, `
 		SELECT path, day, sum(packets) FROM missing_files f JOIN raw_groups g ON g.segment = f.id GROUP BY 1, 2 ORDER BY 1`)
 	for _, f := range missing {
+		m.tier.files.Suspect(f.Name) // so that status lists it from now on
 		m.Lost = append(m.Lost, fmt.Sprintf("%s is missing, with %s of %s. Restore it from a backup, "+
 			"or import their recording again", m.at.Path(f.Name), textfmt.Count(f.Packets, "packet"), utc.Date(int64(f.Day))))
 	}

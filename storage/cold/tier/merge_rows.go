@@ -21,6 +21,7 @@ func (m *merge) mergeRows(ctx context.Context) error {
 	for _, step := range []func(context.Context) error{
 		m.deleteReplacedRows,
 		m.mergeColdRows,
+		m.rescueRows,
 		m.doubtGroups,
 	} {
 		if err := step(ctx); err != nil {
@@ -214,6 +215,8 @@ func (m *merge) noteWork(ctx context.Context) error {
 		UNION SELECT day FROM cold_files JOIN new_files USING (id) WHERE NOT {empty} OR outdated
 		UNION SELECT date_trunc('day', first_received, 'UTC') FROM doubted WHERE segment IS NOT NULL
 		UNION SELECT NULL;
+		INSERT INTO pending_repeats (stream_id, packets) SELECT id, taken + read - ours FROM accounts JOIN streams USING (id)
+		WHERE starts_with(source, 'kafka:') AND NOT isempty(taken + read - ours);
 		DELETE FROM cold_files WHERE id IN (SELECT id FROM missing_files EXCEPT SELECT segment FROM raw_groups);
 		INSERT INTO pending_removals (prefix) TABLE unknown_files ON CONFLICT DO NOTHING`)
 }

@@ -3,13 +3,11 @@ package tier
 import (
 	"context"
 	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/packet"
@@ -24,7 +22,7 @@ import (
 // takeBackStrays copies the segments that an earlier release has set aside to where segments belong.
 func (m *merge) takeBackStrays(ctx context.Context) error {
 	for n, name := range slices.Clone(m.files) {
-		day, dated := dayOf(name)
+		day, dated := cold.DayOf(name)
 		if !strings.HasPrefix(name, cold.Strays) || !dated {
 			continue
 		}
@@ -35,14 +33,6 @@ func (m *merge) takeBackStrays(ctx context.Context) error {
 		m.files = append(m.files, back)
 	}
 	return nil
-}
-
-// dayOf returns the day of the folder that a file is in.
-func dayOf(name string) (midnight int64, found bool) {
-	_, rest, _ := strings.Cut(name, "/date=")
-	date, _, _ := strings.Cut(rest, "/")
-	day, err := time.Parse(time.DateOnly, date)
-	return day.UnixNano(), err == nil
 }
 
 // pointToSegments finds the groups in the database that have moved since, so that they need not move again.
@@ -105,7 +95,7 @@ type block struct {
 
 // readSegment registers a segment whose id is 0, and takes all its packets. Of any other it takes only the catalogue's.
 func (m *merge) readSegment(ctx context.Context, name string, id int64) error {
-	day, dated := dayOf(name)
+	day, dated := cold.DayOf(name)
 	if !dated {
 		return nil // no archive has written it
 	}
@@ -113,7 +103,6 @@ func (m *merge) readSegment(ctx context.Context, name string, id int64) error {
 	if err != nil {
 		return err
 	}
-	entries := blocksOf(content)
 	catalogued := id != 0
 	if !catalogued {
 		sum := sha256.Sum256(content)
@@ -123,22 +112,32 @@ func (m *merge) readSegment(ctx context.Context, name string, id int64) error {
 			return err
 		}
 	}
-	var packets, damaged int64
-	for _, e := range entries {
-		run, damage := segment.Decode(content[e.Offset : e.Offset+e.Size])
+	entries, indexDamage := segment.Index(content)
+	var packets int64
+	var unsound bool
+	n := -1
+	for run, damage := range segment.Runs(content) {
+		n++
 		if damage != nil {
-			damaged++
+			unsound = true
 			continue
 		}
+		var place *block
+		if indexDamage == nil {
+			place = &block{id, day, entries[n].Offset, entries[n].Size}
+		}
 		packets += int64(len(run.Packets))
-		if err := m.takeBlock(ctx, run, block{id, day, e.Offset, e.Size}, catalogued); err != nil {
+		if err := m.takeBlock(ctx, run, place, catalogued); err != nil {
 			return fmt.Errorf("%s: %w", m.at.Path(name), err)
 		}
 	}
-	unsound := damaged > 0 || len(entries) == 0
 	if unsound {
 		m.Lost = append(m.Lost, fmt.Sprintf("%s is damaged, and only %s of it could be read. "+
 			"Import the recordings of %s again", m.at.Path(name), textfmt.Count(packets, "packet"), utc.Date(day)))
+		// It is about to be replaced, and someone may yet get more out of it.
+		if err := cold.KeepStray(ctx, m.at, name); err != nil {
+			return err
+		}
 	}
 	if catalogued {
 		return nil
@@ -150,19 +149,7 @@ func (m *merge) readSegment(ctx context.Context, name string, id int64) error {
 	return err
 }
 
-func blocksOf(content []byte) (entries []segment.Entry) {
-	for offset := int64(4); offset+8 <= int64(len(content)); {
-		size := 8 + int64(binary.BigEndian.Uint32(content[offset:]))
-		if offset+size+4 >= int64(len(content)) {
-			break
-		}
-		entries = append(entries, segment.Entry{Offset: offset, Size: size})
-		offset += size
-	}
-	return entries
-}
-
-func (m *merge) takeBlock(ctx context.Context, run packet.Run, b block, catalogued bool) error {
+func (m *merge) takeBlock(ctx context.Context, run packet.Run, b *block, catalogued bool) error {
 	// A segment does not say which streams make one recording. Those with the same source are taken for one.
 	_, err := m.Exec(ctx, `
 		WITH added AS (
@@ -187,7 +174,7 @@ func (m *merge) takeBlock(ctx context.Context, run packet.Run, b block, catalogu
 		return err
 	}
 	for _, w := range wanted {
-		if err := m.addGroups(ctx, w.Stream, run.Slice(w.First, w.End), &b); err != nil {
+		if err := m.addGroups(ctx, w.Stream, run.Slice(w.First, w.End), b); err != nil {
 			return err
 		}
 	}
@@ -227,9 +214,30 @@ func (m *merge) addGroups(ctx context.Context, stream int32, run packet.Run, b *
 			return err
 		}
 	}
+	if err := m.recordGaps(ctx, stream, run); err != nil {
+		return err
+	}
 	m.Packets += int64(len(run.Packets))
 	_, err := m.Exec(ctx, `
 		UPDATE accounts SET covered = covered + part, stored = stored + part, read = read + part
 		FROM multirange(int8range($2, $3)) part WHERE id = $1`, stream, run.First, run.End())
 	return err
+}
+
+func (m *merge) recordGaps(ctx context.Context, stream int32, run packet.Run) error {
+	for _, p := range run.Packets {
+		if p.Kind != packet.Gap {
+			continue
+		}
+		_, err := m.Exec(ctx, `
+			INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, stream_id)
+			SELECT feed, $2, $3, $4, $5, id FROM streams WHERE id = $1
+			   AND NOT EXISTS (SELECT FROM recorded_gaps WHERE stream_id = $1 AND end_time = $3)`,
+			stream, database.Instant(p.Time-p.Lasted), database.Instant(p.Time), database.OrNull(p.Lost),
+			m.tier.db.Storable(textfmt.Printable(p.Note)))
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -79,6 +79,7 @@ func (m *merge) renumber(ctx context.Context, old, renumbered []int32, span utc.
 		update("raw_groups", "stream_id", "first_received"),
 		update("rejects", "stream_id", "received_at"),
 		update("recorded_gaps", "stream_id", ""),
+		update("pending_repeats", "stream_id", ""),
 		update("sensors", "stream_id", ""),
 		update("shared_packets", "stream_id", ""),
 		update("shared_packets", "owner_id", ""),
