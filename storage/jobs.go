@@ -21,6 +21,7 @@ func (a *Archive) Upkeep(o ingest.Options, live bool) []jobs.Kind {
 		a.Retention.Job(),
 		a.Ingest.RepairJob(o),
 		a.Ingest.CompleteJob(o),
+		a.Ingest.RepeatsJob(o),
 		a.Ingest.RebuildJob(o),
 		a.Summaries.Job(),
 		a.Evaluations.Job(live),

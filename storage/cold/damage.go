@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold/location"
@@ -46,12 +45,7 @@ func IsUnreadable(err error) bool { return errors.As(err, new(*FileError)) }
 func (e *FileError) Unwrap() error { return e.cause }
 
 // Day returns the file's midnight, unless it is a head.
-func (e *FileError) Day() (midnight int64, found bool) {
-	_, rest, _ := strings.Cut(e.Name, "/date=")
-	date, _, _ := strings.Cut(rest, "/")
-	day, err := time.Parse(time.DateOnly, date)
-	return day.UnixNano(), err == nil
-}
+func (e *FileError) Day() (midnight int64, found bool) { return DayOf(e.Name) }
 
 // Error says what the file costs, and the remedy.
 func (e *FileError) Error() string {

@@ -2,6 +2,7 @@ package tier
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -17,6 +18,9 @@ func (t *Tier) Condition(ctx context.Context) string {
 	ctx, cancel := context.WithTimeoutCause(ctx, patience,
 		fmt.Errorf("its files were not listed within %s; radarchive verify waits longer", patience))
 	defer cancel()
+	if err := t.CheckCurrent(ctx); errors.Is(err, cold.ErrBehind) {
+		return textfmt.Printable(err.Error()) + "\n" // files that were replaced since would look lost
+	}
 	missing, err := t.Missing(ctx)
 	if err != nil {
 		return fmt.Sprintf("The cold tier cannot be reached: %v.\n", textfmt.Printable(err.Error()))

@@ -94,9 +94,8 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 		case err != nil:
 			return err
 		case head != "" && (latest.Epoch != own.Epoch || latest.Token != own.Token):
-			return fmt.Errorf("another archive owns %s. Choose another location, "+
-				"or take it over with radarchive cold attach on an empty database",
-				at)
+			return fmt.Errorf("another archive owns %s. Choose another location, or take it over with "+
+				"radarchive cold attach on an empty database. If this database is a backup of the owner, add --reclaim", at)
 		case head == "" && filled && at.String() != before.Location:
 			return fmt.Errorf("the archive has cold files at %s, which are not at %s. Copy them all there first",
 				before.Location, at)
