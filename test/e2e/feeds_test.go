@@ -16,6 +16,7 @@ func TestTCPFeedsFromAConfiguration(t *testing.T) {
 	config := ts.WriteFile(t, "site.yml", fmt.Appendf(nil, `
 db: %s
 brokers: [not-for-import:9092]
+dedup: false
 feeds:
   - {name: accepted, source: "tcp://%s", listen: yes}
   - dialled=tcp://%s
