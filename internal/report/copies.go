@@ -15,6 +15,16 @@ func (c *Copies) Add(original int32, packet int) {
 	}
 }
 
+// Count returns how many packets are copies.
+func (c Copies) Count() (packets int) {
+	for _, ranges := range c {
+		for _, r := range ranges {
+			packets += r[1] - r[0]
+		}
+	}
+	return packets
+}
+
 // Mask says for each of so many packets whether it is a copy.
 func (c Copies) Mask(packets int) []bool {
 	mask := make([]bool, packets)

@@ -26,6 +26,10 @@ func (d *deriver) findCopies(
 		return err
 	}
 	batch.Compared(search.Sensors(), search.Check)
+	// Of the packets that may repeat another recording, those that are copies are no longer in doubt.
+	for _, g := range groups {
+		stats.Doubtful.Count = max(0, stats.Doubtful.Count-int64(g.Copies.Count()))
+	}
 	stats.Doubtful.Merge(search.Unread)
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -134,7 +135,10 @@ func TestWhatCountsAsACopy(t *testing.T) {
 			t.Parallel()
 			db := ts.NewArchive(t)
 			for _, args := range c.imports {
-				importOn(t, db, plotsDay, args...)
+				log := importOn(t, db, plotsDay, args...).Log()
+				if c.want == 100 && strings.Contains(log, "both are kept") {
+					t.Errorf("no packet is in doubt, but the import said:\n%s", log)
+				}
 			}
 			const rows = `SELECT (SELECT count(*) FROM plots) + (SELECT count(*) FROM service_messages)`
 			db.Expect(t, rows, fmt.Sprint(c.want))
@@ -166,6 +170,18 @@ func TestCopyGetsTheRowsOfAnOriginalThatGoes(t *testing.T) {
 		db.Expect(t, countPlots, "80|80")
 		ts.Radarchive(t, db, "rebuild")
 		db.Expect(t, countPlots, "100|100")
+	})
+	t.Run("expired, while a hold keeps the copy", func(t *testing.T) {
+		t.Parallel()
+		db := ts.NewArchive(t)
+		ts.Radarchive(t, db, "import", "a="+a, "b="+plotsOf(1, 0, 200).later(time.Millisecond).capture(t, "b"))
+		ts.Radarchive(t, db, "hold add", "--from", plotsDay+" 10:00:20", "--to", plotsDay+" 11:00", "an inquiry")
+		ts.Radarchive(t, db, "retention", "--raw", "1d", "--apply")
+		ts.Radarchive(t, db, "rebuild")
+		db.Expect(t, countPlots+` WHERE feed = 'b'`, "120|120") // the original's rows are still there
+		ts.Radarchive(t, db, "retention", "--reports", "1d", "--apply")
+		ts.Radarchive(t, db, "rebuild")
+		db.Expect(t, countPlots, "200|200")
 	})
 	t.Run("lost with the database", func(t *testing.T) {
 		t.Parallel()

@@ -16,8 +16,8 @@ import (
 
 // The cache takes no more packets or bytes than these for one batch.
 const (
-	maxCachedPackets = 256 << 10
-	maxCachedBytes   = 16 << 20
+	maxCachedPackets = 128 << 10
+	maxCachedBytes   = 8 << 20
 )
 
 // groupCache reads raw groups, and keeps those of the last two batches, since the next is near them.

@@ -156,37 +156,3 @@ func (s *Search) compare(
 	}
 	return copies, unread, nil
 }
-
-// keepUnverifiable leaves a stored copy as it is if the bytes of its original are damaged or have expired,
-// since the rows of that may well be there.
-func keepUnverifiable(ctx context.Context, q database.Querier, s *subject, originals []int32, damaged []summary) error {
-	near := s.received.Widened(estimatedWindow)
-	for stream, ranges := range s.copies {
-		var orphans []int
-		for _, r := range ranges {
-			for packet := r[0]; packet < min(r[1], len(originals)); packet++ {
-				if originals[packet] == 0 {
-					orphans = append(orphans, packet)
-				}
-			}
-		}
-		if len(orphans) == 0 {
-			continue
-		}
-		// A stream that was attached from the cold tier has lost its end, which is not to have expired.
-		var expiredUntil database.Instant
-		err := q.QueryRow(ctx, `
-			SELECT coalesce(max(CASE WHEN expired @> upper(held) - 1 THEN 'infinity' ELSE last_received END), '-infinity')
-			FROM streams WHERE id = $1 AND NOT isempty(expired)`, stream).Scan(&expiredUntil)
-		if err != nil {
-			return err
-		}
-		isDamaged := slices.ContainsFunc(damaged, func(g summary) bool { return g.stream == stream && g.received.Touches(near) })
-		for _, packet := range orphans {
-			if isDamaged || s.packets[packet].Time <= int64(expiredUntil) {
-				originals[packet] = stream
-			}
-		}
-	}
-	return nil
-}
