@@ -37,7 +37,10 @@ func TestSoundBlocksOfATruncatedSegmentAreImported(t *testing.T) {
 	a, other := newArchive(t), ts.NewArchive(t)
 	segment := a.file("raw")
 	check(t, os.Truncate(segment, int64(len(ts.ReadFile(t, segment))*9/10)))
-	ts.Launch(t, "radarchive", "import", "--db", other, filepath.Join(a.location(), "raw")).Finish(1).Logged(segment)
+	emptied := filepath.Join(a.location(), "raw", "emptied.seg")
+	check(t, os.WriteFile(emptied, nil, 0o600))
+	ts.Launch(t, "radarchive", "import", "--db", other, filepath.Join(a.location(), "raw")).Finish(1).
+		Logged(segment, emptied, "2 damaged raw segments")
 	for _, part := range [][]any{{"--to", "2025-06-02T12:00:00Z"}, {"--from", "2025-06-03"}} {
 		ts.ExpectBytes(t, "the sound blocks", ts.Replayed(t, other, part...), ts.Replayed(t, a.Database, part...))
 	}

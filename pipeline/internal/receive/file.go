@@ -150,6 +150,10 @@ func (p *Plan) addFile(f *file) error {
 	if err == nil && !f.isSegment {
 		err = p.check(f)
 	}
+	// A segment whose head is damaged must not pass for some other file, which a folder may leave out.
+	if errors.As(err, new(recording.Unrecognised)) && filepath.Ext(f.path) == ".seg" && p.Format == "" {
+		f.isSegment, err = true, nil
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", f.label, err)
 	}
