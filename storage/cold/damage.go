@@ -70,7 +70,7 @@ func (f *Files) Explain(ctx context.Context, at *location.Location, name string,
 		return &FileError{Name: name, cause: err}
 	case location.IsMissing(err):
 		if err := CheckPresent(ctx, at); err != nil {
-			return err
+			return fmt.Errorf("read %s: %w", name, err)
 		}
 		return f.Damaged(name, err)
 	case errors.Is(err, location.ErrDamaged):

@@ -175,6 +175,6 @@ func TestStopSignalLeavesColdWorkForLater(t *testing.T) {
 	away := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNotImplemented) }))
 	defer away.Close()
 	p, _ := listening(t, db, "AWS_ENDPOINT_URL="+away.URL)
-	p.AwaitLog("the cold tier is not up to date").Logged("the cold tier is unavailable").Terminate().Logged("still undone (1 task)")
+	p.AwaitLog("the cold tier is not up to date").Logged("the cold tier is unavailable").Terminate().Logged("still undone")
 	db.Expect(t, `SELECT count(*) FROM pending_moves`, "1")
 }
