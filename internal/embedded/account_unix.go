@@ -92,9 +92,13 @@ func (c *cluster) listenArguments(port int) (args []string, private string, err 
 	return []string{"-k", private, "-h", "127.0.0.1", "-p", strconv.Itoa(port)}, private, nil
 }
 
-func (*cluster) requestStop(pid int) error {
+func (*cluster) requestStop(pid int, mode stopMode) error {
+	signal := syscall.SIGINT
+	if mode == immediate {
+		signal = syscall.SIGQUIT
+	}
 	// A server that is being killed can still answer, and be gone a moment later.
-	if err := syscall.Kill(pid, syscall.SIGINT); err != nil && !errors.Is(err, syscall.ESRCH) {
+	if err := syscall.Kill(pid, signal); err != nil && !errors.Is(err, syscall.ESRCH) {
 		return fmt.Errorf("stop process %d: %w", pid, err)
 	}
 	return nil

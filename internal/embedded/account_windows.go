@@ -36,8 +36,8 @@ func (*cluster) listenArguments(port int) (args []string, private string, err er
 	return []string{"-h", "127.0.0.1", "-p", strconv.Itoa(port)}, "", nil
 }
 
-func (c *cluster) requestStop(int) error {
-	return c.run(context.Background(), "pg_ctl", "stop", "--mode", "fast")
+func (c *cluster) requestStop(_ int, mode stopMode) error {
+	return c.run(context.Background(), "pg_ctl", "stop", "--mode", string(mode))
 }
 
 func isRunning(pid int) bool {

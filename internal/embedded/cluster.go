@@ -230,26 +230,50 @@ func (c *cluster) start(port int) (<-chan error, error) {
 	return exited, nil
 }
 
+// stopMode is one of PostgreSQL's. Neither loses a commit, but the start after an immediate stop takes longer.
+type stopMode string
+
+const (
+	fast      stopMode = "fast"
+	immediate stopMode = "immediate"
+)
+
 func (c *cluster) stop() error {
 	at := c.endpoint()
 	if !at.isListening() {
 		return nil
 	}
-	if err := c.requestStop(at.pid); err != nil {
-		return err
+	// A fast stop can hang for ever in a server that is recovering from a crash, as it does on a full disk.
+	mode := fast
+	if isFull(c.data) {
+		mode = immediate
 	}
-	deadline := time.Now().Add(10 * time.Minute)
-	for c.endpoint().pid == at.pid && isRunning(at.pid) {
-		if time.Now().After(deadline) {
-			return fmt.Errorf("process %d is still running; see %s", at.pid, c.logPath())
-		}
-		time.Sleep(2 * time.Millisecond)
+	err := c.stopWithin(time.Minute, at.pid, mode)
+	if err != nil {
+		err = c.stopWithin(time.Minute, at.pid, immediate)
+	}
+	if err != nil {
+		return err
 	}
 	if strings.HasPrefix(filepath.Base(at.host), privatePrefix) {
 		// The server removes its socket's lock file last of all.
 		for tries := 0; tries < 50 && !removed(at.host); tries++ {
 			time.Sleep(2 * time.Millisecond)
 		}
+	}
+	return nil
+}
+
+func (c *cluster) stopWithin(limit time.Duration, pid int, mode stopMode) error {
+	if err := c.requestStop(pid, mode); err != nil {
+		return err
+	}
+	deadline := time.Now().Add(limit)
+	for c.endpoint().pid == pid && isRunning(pid) {
+		if time.Now().After(deadline) {
+			return fmt.Errorf("process %d is still running; see %s", pid, c.logPath())
+		}
+		time.Sleep(2 * time.Millisecond)
 	}
 	return nil
 }

@@ -55,7 +55,7 @@ func RefuseUnfinishedRestore(ctx context.Context, q database.Querier) error {
 	switch {
 	case marked || keyless:
 		return errors.New("a restore into this database has not finished; " +
-			"if none is running, restore again with radarchive restore FILE, into a new folder or an empty database")
+			"if none is running, run radarchive restore FILE again, or give --db a new folder or an empty database")
 	case timescaleOff:
 		return errors.New("TimescaleDB is still set up for a restore; if that has succeeded, run: " +
 			`PGOPTIONS=--timescaledb.restoring=off radarchive sql "SELECT timescaledb_post_restore()"`)
