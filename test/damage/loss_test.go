@@ -97,11 +97,28 @@ func TestForgetAndRetentionDeleteLostFiles(t *testing.T) {
 func TestDamagedGroupInTheDatabaseIsHealed(t *testing.T) {
 	t.Parallel()
 	a := newArchive(t)
-	a.run(0, "cold restore", "--from", middleDay, "--to", "2025-06-03")
+	later := simulate(t, filepath.Join(t.TempDir(), "later.pcap"), "2025-06-05T12:00:00Z")
+	a.run(0, "import", later)
+	wantPackets, wantReports := packets(t, a.Database), reports(t, a.Database)
 	a.Query(t, `UPDATE raw_groups SET data = set_byte(data, 30, get_byte(data, 30) # 1) WHERE data IS NOT NULL`)
 	a.run(1, "verify")
-	a.run(0, "import", a.recording(1), a.recording(2))
-	a.run(0, "cold move")
+	a.run(0, "import", later)
+	a.run(0, "verify")
+	testarchive.ExpectSame(t, "the packets", packets(t, a.Database), wantPackets)
+	testarchive.ExpectSame(t, "the reports", reports(t, a.Database), wantReports)
+}
+
+func TestWholeDaysAreHealedOneAfterTheOther(t *testing.T) {
+	t.Parallel()
+	a := newArchive(t)
+	for _, name := range filesIn(t, a.location()) {
+		if strings.Contains(name, "date=") && !strings.Contains(name, middleDay) {
+			check(t, os.Remove(filepath.Join(a.location(), name)))
+		}
+	}
+	a.run(1, "rebuild", "--pending")
+	a.run(0, "import", a.recording(0))
+	a.run(0, "import", a.recording(3))
 	a.expectWhole()
 }
 

@@ -179,7 +179,12 @@ func (t *Tier) repairSegment(ctx context.Context, f storedFile, damage error) er
 			return damage
 		}
 	}
-	_, err = t.db.Exec(ctx, `
+	return t.outdate(ctx, f)
+}
+
+// outdate has UpdateJob replace a file. The new revision makes that new work, even if it has failed before.
+func (t *Tier) outdate(ctx context.Context, f storedFile) error {
+	_, err := t.db.Exec(ctx, `
 		WITH file AS (UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions') WHERE id = $1 RETURNING day)
 		INSERT INTO pending_catalogues (day) TABLE file`, f.ID)
 	return err
@@ -187,15 +192,16 @@ func (t *Tier) repairSegment(ctx context.Context, f storedFile, damage error) er
 
 // repairRows derives a file's rows again. Those whose raw bytes cannot be read still count, so the file can come back.
 func (t *Tier) repairRows(ctx context.Context, f storedFile, damage error, rederive Rederiver) error {
+	if f.Restored {
+		return t.outdate(ctx, f)
+	}
 	err := t.db.Transact(ctx, database.ReadWrite+`; `+cold.BlockMoves, func(tx pgx.Tx) error {
 		_, err := tx.Exec(ctx, `
-			WITH narrowed AS (
-				UPDATE cold_packets p SET packets = `+cold.PacketsWithRows+` + p.packets * s.expired
-				FROM cold_files f, streams s WHERE p.file = $1 AND f.id = p.file AND s.id = p.stream_id)
-			UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions') WHERE id = $1`, f.ID)
+			UPDATE cold_packets p SET packets = `+cold.PacketsWithRows+` + p.packets * s.expired
+			FROM cold_files f, streams s WHERE p.file = $1 AND f.id = p.file AND s.id = p.stream_id`, f.ID)
 		return err
 	})
-	if err != nil || f.Restored {
+	if err != nil {
 		return err
 	}
 	type part struct {
@@ -213,8 +219,11 @@ func (t *Tier) repairRows(ctx context.Context, f storedFile, damage error, reder
 		}
 	}
 	parts, err = database.Collect[part](ctx, t.db, counting, f.ID)
-	if err != nil || len(parts) == 0 {
+	if err != nil {
 		return err
 	}
-	return fmt.Errorf("the raw bytes of some of its rows have expired or cannot be read: %w", damage)
+	if len(parts) > 0 {
+		return fmt.Errorf("the raw bytes of some of its rows have expired or cannot be read: %w", damage)
+	}
+	return t.outdate(ctx, f)
 }
