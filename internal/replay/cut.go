@@ -37,6 +37,7 @@ type cutter struct {
 	original, out []byte
 	next          int    // the index in matches of its next record
 	end           int    // of the part before
+	time          int64  // see clockTime
 	header        []byte // of an ORADIS unit of which nothing is kept yet
 	unit          int    // where the open ORADIS unit starts in out, or -1
 	clocks        []clockField
@@ -52,6 +53,8 @@ type recordMatch struct {
 	// service says that it is a service message, and that the query keeps those.
 	service bool
 	sensor  sensor.ID
+	// lead is how far its time is ahead of its receipt.
+	lead int64
 }
 
 func newCutter(q Query, c *catalog.Catalog) *cutter {
@@ -74,6 +77,7 @@ func (c *cutter) Row(row *report.Row) {
 		named:   c.isNamed(row),
 		service: q.KeepService && row.Table == report.ServiceMessages,
 		sensor:  row.Sensor,
+		lead:    row.Time - row.ReceivedAt,
 	}
 	inSpan := !q.ByReportTime || q.Span.Contains(row.Time)
 	m.wanted = inSpan && filter.Allows(q.Filter.Sensors, row.Sensor) &&
@@ -141,6 +145,7 @@ func (c *cutter) cut(dst []Packet, run packet.Run, stored report.Context, due pa
 			continue
 		}
 		c.startPacket(p.Data, c.starts[i])
+		c.time = c.clockTime(p.Time)
 		c.walker.Walk(decoder, run.Packets[i:], visit)
 		if (len(c.out) > 0 || !c.query.cuts()) && isDue {
 			p.Data = append([]byte(nil), c.out...)
@@ -158,6 +163,15 @@ func (c *cutter) startPacket(data []byte, firstMatch int) {
 	c.header = nil
 	c.unit = -1
 	c.clocks = nil
+}
+
+// clockTime is the time of receipt of the packet being cut, by the clock of the records around it.
+// It stands for the time of what does not decode.
+func (c *cutter) clockTime(received int64) int64 {
+	if len(c.matches) == 0 {
+		return received
+	}
+	return received + c.matches[min(c.next, len(c.matches)-1)].lead
 }
 
 // keep appends what is selected of one part of the packet.
@@ -195,7 +209,7 @@ func (c *cutter) wantsUndecoded(block []byte) bool {
 	if category := c.catalog.Category(block[0]); category != nil {
 		from = sensor.Of(category.Latest().PeekSource(block))
 	}
-	return !q.ByReportTime && !q.Filter.OnAircraft() &&
+	return (!q.ByReportTime || q.Span.Contains(c.time)) && !q.Filter.OnAircraft() &&
 		filter.Allows(q.Filter.Categories, int(block[0])) && filter.Allows(q.Filter.Sensors, from)
 }
 

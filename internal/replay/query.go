@@ -31,7 +31,7 @@ type Query struct {
 
 // Selection is the raw groups that may hold the packets.
 func (q Query) Selection() raw.Selection {
-	return raw.Selection{Span: q.Span, ByReportTime: q.ByReportTime, Feeds: q.Filter.Feeds}
+	return raw.Selection{Span: q.Span, ByReportTime: q.ByReportTime, OrReceived: true, Feeds: q.Filter.Feeds}
 }
 
 // presence is nil unless the query is for an aircraft's records that are stored already.

@@ -29,8 +29,12 @@ func NewReader(db *database.DB, files *cold.Files) *Reader { return &Reader{db, 
 // Where is a selection as a condition on raw_groups g and streams s.
 func Where(s Selection) (string, pgx.NamedArgs) {
 	condition := `g.last_received >= @from AND g.first_received <= @to`
-	if s.ByReportTime {
-		condition = `g.last_time >= @from AND g.first_time <= @to`
+	const reported = `g.last_time >= @from AND g.first_time <= @to`
+	switch {
+	case s.ByReportTime && s.OrReceived:
+		condition = `(` + reported + ` OR ` + condition + `)`
+	case s.ByReportTime:
+		condition = reported
 	}
 	condition += ` AND g.first_received BETWEEN @earliest AND @latest`
 	if len(s.Feeds) > 0 {

@@ -13,6 +13,8 @@ type Selection struct {
 	Span utc.Span
 	// ByReportTime applies the span to the reports' own times instead of the times of receipt.
 	ByReportTime bool
+	// OrReceived, with ByReportTime, also picks the groups that were received in the span, for what they have undecoded.
+	OrReceived bool
 	Feeds        []string    // any, if empty
 	Sensors      []sensor.ID // any, if empty
 	// DerivedBefore, if not 0, picks the groups whose rows are of an earlier generation.
