@@ -24,6 +24,7 @@ func newStream() packet.Stream { return packet.Stream{ID: packet.NewStreamID(), 
 // minutely is a stream of one packet a minute: a CAT048 plot, and every tenth time a block that is cut short.
 func minutely(start time.Time, minutes int) packet.Run {
 	run := packet.Run{Stream: newStream()}
+	run.Stream.KeepCopies = true // tests store the same minutes several times
 	for i := range minutes {
 		at := start.Add(time.Duration(i) * time.Minute)
 		ticks := at.Unix() % 86400 * 128

@@ -149,7 +149,7 @@ func TestDamagedFileKeepsItsPlotsAndItsBytes(t *testing.T) {
 		}
 		damaged[1+3*seed] ^= 0x55 // the first block's length, presence bits or source
 		feed := fmt.Sprint("damaged", seed)
-		ts.Launch(t, "radarchive", "import", "--db", db, "--date", barcelonaDate, "--strict", feed+"="+ts.WriteFile(t, "damaged.ast", damaged)).Finish(1).Logged("--strict allows none")
+		ts.Launch(t, "radarchive", "import", "--db", db, "--date", barcelonaDate, "--strict", "--dedup=false", feed+"="+ts.WriteFile(t, "damaged.ast", damaged)).Finish(1).Logged("--strict allows none")
 		digest := strings.Replace(plotDigest, "packet, ", "", 1)
 		db.Expect(t, `SELECT count(*) >= 44085 - 101 FROM (SELECT `+digest+` FROM plots WHERE feed = 'sound' INTERSECT ALL SELECT `+digest+` FROM plots WHERE feed = '`+feed+`') same`, "t")
 		ts.ExpectBytes(t, "replay", ts.Replayed(t, db, "--feed", feed), damaged)

@@ -124,7 +124,7 @@ func TestMessagesFromOtherProducers(t *testing.T) {
 	sector := ts.Hex(t, "22000B F0 400B 02 500849 CE")
 	r.produce(
 		kafka.Message{Key: []byte("west"), Value: sector, Time: at},
-		kafka.Message{Key: []byte("bad\x00key\xff"), Value: sector, Time: at},
+		kafka.Message{Key: []byte("bad\x00key\xff"), Value: ts.Hex(t, "22000B F0 400C 02 500849 CE"), Time: at},
 		kafka.Message{Key: []byte("west"), Value: sector, Time: at, Headers: []kafka.Header{{Key: "radarchive-version", Value: []byte("99")}}},
 		kafka.Message{Key: []byte("west"), Time: at},
 		kafka.Message{Key: []byte("west"), Value: sector, Time: at},

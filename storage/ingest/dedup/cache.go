@@ -1,16 +1,14 @@
 package dedup
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"sync"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/packet"
-	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw"
 )
 
@@ -98,14 +96,8 @@ func (c *groupCache) fetch(
 			"packets":  g.numbers.End - g.numbers.First,
 			"received": database.Instant(g.received.From),
 		}, block)
-	var refusal *pgconn.PgError
-	switch {
-	case err != nil && (ctx.Err() != nil || cold.IsTransient(err) || errors.As(err, &refusal)):
-		return nil, nil, err
-	case err != nil: // a cold file that is lost must not keep another feed out of the archive
-		return nil, err, nil
-	case len(found) == 0:
-		return nil, nil, database.ErrStale
+	if len(found) == 0 || err != nil {
+		return nil, nil, cmp.Or(err, database.ErrStale)
 	}
 	run, damage := found[0].Run()
 	return run.Packets, damage, nil
