@@ -146,10 +146,11 @@ func TestBothSidesHaveGoneOn(t *testing.T) {
 	ts.Radarchive(t, db, "import", second, third)
 	ts.Radarchive(t, db, "cold set", location, "--after", "1y")
 	ts.Radarchive(t, db, "cold move")
+	ts.Radarchive(t, db, "forget", first)
 	// The two give these recordings different numbers.
 	ts.Radarchive(t, beforeTheTier, "import", fourth, second)
 
-	reclaim(t, beforeTheTier, location).Logged("after 1 year")
+	reclaim(t, beforeTheTier, location).Logged("after 1 year", "forget deleted", first+"). The backup had them")
 	want := contents(t, plainArchive(t, first, second, third, fourth))
 	expectWhole(t, beforeTheTier, location, want)
 	ts.Radarchive(t, beforeTheTier, "cold move")

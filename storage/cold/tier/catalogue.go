@@ -71,6 +71,7 @@ var headSections = []section{
 	{"retention", `retention`, ""},
 	{"holds", `holds`, ""},
 	{"streams", coldStreams, ""},
+	{"_forgotten_streams", `_forgotten_streams`, ""},
 	{"shared_packets", `shared_packets`, ""},
 	{"recorded_gaps", `recorded_gaps`, ""},
 	{"summarizing", `summarizing`, ""},

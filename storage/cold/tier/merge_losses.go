@@ -11,7 +11,12 @@ import (
 
 // nameLosses says what either side had once, and the merged archive lacks.
 func (m *merge) nameLosses(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{m.nameMissingPackets, m.nameMissingReports, m.nameMissingSegments} {
+	for _, step := range []func(context.Context) error{
+		m.nameMissingPackets,
+		m.nameReturnedPackets,
+		m.nameMissingReports,
+		m.nameMissingSegments,
+	} {
 		if err := step(ctx); err != nil {
 			return err
 		}
@@ -43,6 +48,24 @@ func (m *merge) nameMissingPackets(ctx context.Context) error {
 		} else {
 			m.Deleted = append(m.Deleted, "after the backup, "+p.Cause+" deleted "+what)
 		}
+	}
+	return err
+}
+
+// nameReturnedPackets is about those that were deleted after the backup, and that the backup has.
+func (m *merge) nameReturnedPackets(ctx context.Context) error {
+	returned, err := database.Collect[struct {
+		Cause, Feed, Source string
+		Packets             int64
+	}](ctx, m, `
+		SELECT cause, s.feed, s.source, (SELECT sum(upper(r) - lower(r)) FROM unnest(part) r)::bigint
+		FROM accounts a JOIN streams s USING (id) LEFT JOIN their_streams t USING (id), LATERAL (VALUES
+			('forget', CASE WHEN s.uid IN (TABLE their__forgotten_streams) THEN stored END),
+			('retention', stored * t.expired)) c (cause, part)
+		WHERE $1 AND NOT isempty(part) ORDER BY id, cause`, m.newer)
+	for _, p := range returned {
+		m.Deleted = append(m.Deleted, fmt.Sprintf("after the backup, %s deleted %s of feed %s (%s). "+
+			"The backup had them, so they are back", p.Cause, textfmt.Count(p.Packets, "packet"), p.Feed, p.Source))
 	}
 	return err
 }

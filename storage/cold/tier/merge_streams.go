@@ -114,6 +114,7 @@ func (m *merge) updateStreams(ctx context.Context) error {
 			SELECT FROM recorded_gaps o WHERE ARRAY[o.feed, o.cause, o.detail] = ARRAY[t.feed, t.cause, t.detail]
 			   AND ARRAY[o.start_time, o.end_time] = ARRAY[t.start_time, t.end_time]);
 		DELETE FROM streams WHERE id IN (SELECT id FROM accounts WHERE isempty(covered) AND NOT isempty(ours + theirs));
+		INSERT INTO _forgotten_streams TABLE their__forgotten_streams EXCEPT SELECT uid FROM streams ON CONFLICT DO NOTHING;
 
 		CREATE TEMP TABLE changed ON COMMIT DROP AS
 		SELECT a.* FROM accounts a JOIN streams s USING (id)
