@@ -25,3 +25,23 @@ END $$;
 REVOKE ALL ON FUNCTION _note_forgotten_stream FROM PUBLIC;
 DO $$ BEGIN EXECUTE format('ALTER FUNCTION _note_forgotten_stream SET search_path = %I, pg_temp', current_schema()); END $$;
 CREATE TRIGGER note_forgotten_stream AFTER INSERT OR DELETE ON streams FOR EACH ROW EXECUTE FUNCTION _note_forgotten_stream();
+
+-- A writer is granted the tables, and not their sequences.
+CREATE FUNCTION _identity_sequence(relation regclass) RETURNS text LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    IF NOT has_table_privilege(session_user, relation, 'INSERT') THEN
+        RAISE insufficient_privilege USING MESSAGE = format('permission denied for table %s', relation);
+    END IF;
+    RETURN (SELECT pg_get_serial_sequence(relation::text, attname) FROM pg_attribute WHERE attrelid = relation AND attidentity <> '');
+END $$;
+CREATE FUNCTION _next_identity(relation regclass) RETURNS bigint LANGUAGE sql SECURITY DEFINER
+RETURN nextval(_identity_sequence(relation));
+COMMENT ON FUNCTION _next_identity IS 'Draws the number that a new row of a table would get';
+CREATE FUNCTION _advance_identity(relation regclass, used bigint) RETURNS bigint LANGUAGE sql SECURITY DEFINER
+RETURN (SELECT setval(name, used) FROM _identity_sequence(relation) name WHERE used > coalesce(pg_sequence_last_value(name), 0));
+COMMENT ON FUNCTION _advance_identity IS 'Has a table number its new rows above a number';
+DO $$
+BEGIN
+    EXECUTE format('ALTER FUNCTION _next_identity SET search_path = %1$I, pg_temp;
+                    ALTER FUNCTION _advance_identity SET search_path = %1$I, pg_temp', current_schema());
+END $$;

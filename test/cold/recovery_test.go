@@ -1,6 +1,8 @@
 package cold
 
 import (
+	"crypto/rand"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -60,6 +62,18 @@ func dumpAndRestore(t *testing.T, db ts.Database) ts.Database {
 		}
 	}
 	return restored
+}
+
+// asWriter returns a database's URL for a new role that has only the rights which the manual gives a writer.
+func asWriter(t *testing.T, db ts.Database) ts.Database {
+	t.Helper()
+	role := strings.ToLower("writer_" + rand.Text())
+	db.Query(t, `CREATE ROLE `+role+` LOGIN PASSWORD '`+role+`';
+		GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO `+role)
+	address, err := url.Parse(db.String())
+	check(t, err)
+	address.User = url.UserPassword(role, role)
+	return ts.Database(address.String())
 }
 
 func reclaim(t *testing.T, db ts.Database, location string) *ts.Program {
@@ -150,7 +164,7 @@ func TestBothSidesHaveGoneOn(t *testing.T) {
 	// The two give these recordings different numbers.
 	ts.Radarchive(t, beforeTheTier, "import", fourth, second)
 
-	reclaim(t, beforeTheTier, location).Logged("after 1 year", "forget deleted", first+"). The backup had them")
+	reclaim(t, asWriter(t, beforeTheTier), location).Logged("after 1 year", "forget deleted", first+"). The backup had them")
 	want := contents(t, plainArchive(t, first, second, third, fourth))
 	expectWhole(t, beforeTheTier, location, want)
 	ts.Radarchive(t, beforeTheTier, "cold move")

@@ -119,10 +119,10 @@ func (m *merge) mergeFiles(ctx context.Context) error {
 		return err
 	}
 	return m.exec(ctx, `
-		`+advanceSequence("cold_files", "id", `SELECT id FROM their_cold_files`)+`;
+		`+advanceSequence("cold_files", `SELECT id FROM their_cold_files`)+`;
 		CREATE TEMP TABLE new_files ON COMMIT DROP AS
 		SELECT id AS their_id, path,
-		       CASE WHEN {empty} THEN id ELSE nextval(pg_get_serial_sequence('cold_files', 'id')) END AS id
+		       CASE WHEN {empty} THEN id ELSE _next_identity('cold_files') END AS id
 		FROM their_cold_files WHERE path NOT IN (SELECT path FROM cold_files);
 
 		INSERT INTO pending_removals (prefix) SELECT path FROM cold_files WHERE day IS NULL ON CONFLICT DO NOTHING;
@@ -157,8 +157,6 @@ const unchangedDays = `
 	SELECT day FROM their_cold_files WHERE content = 'catalogue' AND path NOT IN (SELECT path FROM new_files)`
 
 // advanceSequence is a statement after which a table numbers new rows above those that a query gives.
-func advanceSequence(table, column, numbers string) string {
-	sequence := `pg_get_serial_sequence('` + table + `', '` + column + `')`
-	return `SELECT setval(` + sequence + `, max(number)) FROM (` + numbers + `) given (number)
-		HAVING max(number) > coalesce(pg_sequence_last_value(` + sequence + `), 0)`
+func advanceSequence(table, numbers string) string {
+	return `SELECT _advance_identity('` + table + `', max(number)) FROM (` + numbers + `) given (number)`
 }

@@ -169,7 +169,7 @@ func (m *merge) mergeSummaries(ctx context.Context) error {
 	return m.exec(ctx, `
 		UPDATE summarizing o SET rounds = o.rounds + t.rounds, next_leg = greatest(o.next_leg, t.next_leg)
 		FROM their_summarizing t;
-		`+advanceSequence("flight_ids", "number", `SELECT number FROM flight_ids`)+`;
+		`+advanceSequence("flight_ids", `SELECT number FROM flight_ids`)+`;
 		INSERT INTO pending_summaries (slices, backlog) SELECT slices, backlog FROM their_pending_summaries;
 		INSERT INTO pending_evaluations SELECT * FROM their_pending_evaluations ON CONFLICT DO NOTHING;
 

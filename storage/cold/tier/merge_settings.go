@@ -83,9 +83,9 @@ func (m *merge) mergeHolds(ctx context.Context) error {
 	for _, hold := range ours {
 		slog.Info(fmt.Sprintf("hold %d (%q) is kept, though only the database has it", hold.ID, hold.Reason))
 	}
-	return m.exec(ctx, advanceSequence("holds", "id", `SELECT id FROM their_holds`)+`;
+	return m.exec(ctx, advanceSequence("holds", `SELECT id FROM their_holds`)+`;
 		DELETE FROM their_holds WHERE (`+holdKey+`) IN (SELECT `+holdKey+` FROM holds);
 		INSERT INTO holds OVERRIDING SYSTEM VALUE
 		SELECT changed.* FROM their_holds t, jsonb_populate_record(NULL::holds, to_jsonb(t) || jsonb_build_object('id',
-			CASE WHEN t.id IN (SELECT id FROM holds) THEN nextval(pg_get_serial_sequence('holds', 'id')) ELSE t.id END)) changed`)
+			CASE WHEN t.id IN (SELECT id FROM holds) THEN _next_identity('holds') ELSE t.id END)) changed`)
 }

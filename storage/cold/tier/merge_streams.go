@@ -22,9 +22,9 @@ const namedStreams = `
 // renumberStreams gives our streams the numbers that they have in the location, or ones that it does not use.
 // The location's numbers stay, since its Parquet files have them.
 func (m *merge) renumberStreams(ctx context.Context) error {
-	err := m.exec(ctx, advanceSequence("streams", "id", namedStreams)+`;
+	err := m.exec(ctx, advanceSequence("streams", namedStreams)+`;
 		CREATE TEMP TABLE renumbered ON COMMIT DROP AS
-		SELECT s.id AS old, coalesce(t.id, nextval(pg_get_serial_sequence('streams', 'id')))::integer AS new,
+		SELECT s.id AS old, coalesce(t.id, _next_identity('streams'))::integer AS new,
 		       CASE WHEN isempty(s.expired) THEN s.first_received ELSE '-infinity' END AS first_received,
 		       CASE WHEN isempty(s.expired) THEN s.last_received ELSE 'infinity' END AS last_received
 		FROM (SELECT * FROM streams ORDER BY id) s LEFT JOIN their_streams t USING (uid)
