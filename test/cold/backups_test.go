@@ -44,8 +44,8 @@ type history struct {
 	// waiting are the recordings that are still to be imported. other is one of another day, for a restored database.
 	waiting, imported []string
 	other             string
-	// expired says that retention has run.
-	expired bool
+	// expired says that retention has run, and forgot that forget has.
+	expired, forgot bool
 }
 
 const historyAge = 10 // days
@@ -114,6 +114,7 @@ func (h *history) step(hasTier bool) {
 			return
 		}
 		h.imported = append(h.imported[:n], h.imported[n+1:]...)
+		h.forgot = true
 	case choice <= 5 && len(h.imported) > 2:
 		ages := [][]any{{"--reports"}, {"--raw"}, {"--reports", fmt.Sprint(historyAge, "d"), "--raw"}}[h.random.IntN(3)]
 		h.run("retention", append(ages, fmt.Sprint(historyAge, "d"), "--apply")...)
@@ -161,16 +162,19 @@ func storedPackets(t *testing.T, db ts.Database, location string) packetSet {
 	return set
 }
 
-func replayedPackets(t *testing.T, db ts.Database) packetSet {
+// replayedPackets also counts those that come a second time.
+func replayedPackets(t *testing.T, db ts.Database) (set packetSet, doubled int) {
 	a, err := storage.Open(t.Context(), storage.Options{Location: db.String()})
 	check(t, err)
 	defer a.Close()
-	set := packetSet{}
+	set = packetSet{}
+	count := 0
 	for p, err := range a.Packets(t.Context(), storage.Query{}) {
 		check(t, err)
 		set.add(p.ReceivedAt.UnixNano(), p.Data)
+		count++
 	}
-	return set
+	return set, count - len(set)
 }
 
 // restore joins a backup with a copy of the location as it is at the end.
@@ -189,7 +193,11 @@ func (h *history) restore(b backup) {
 	if p.Wait() != 0 {
 		p.Logged("neither the database nor the location has")
 	}
-	got := replayedPackets(t, b.db)
+	got, doubled := replayedPackets(t, b.db)
+	// A recording that comes back may overlap one that was stored without it.
+	if doubled > 0 && !h.forgot && !h.expired {
+		t.Errorf("%d packets are replayed twice", doubled)
+	}
 	if !maps.Equal(got, want) {
 		lost := len(want)
 		for key := range got {
@@ -204,7 +212,7 @@ func (h *history) restore(b backup) {
 	merged := contents(t, b.db)
 	b.db.Query(t, `INSERT INTO pending_summaries (slices) VALUES (span(now() - interval '20 days', now()))`)
 	if !h.expired {
-		ts.Radarchive(t, b.db, "rebuild")
+		ts.Radarchive(t, b.db, "rebuild", "--dedup")
 	}
 	ts.Radarchive(t, b.db, "cold move")
 	heir := ts.NewArchive(t)
