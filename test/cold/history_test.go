@@ -95,6 +95,7 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 			}
 		case 3:
 			both("retention", []string{"--reports", "--raw"}[random.IntN(2)], fmt.Sprint(ageDays, "d"), "--apply")
+			both("retention", "--reports", "forever", "--raw", "forever", "--apply") // or old recordings are refused
 		case 4:
 			once("hold", "add", "--from", someTime(-3, -2), "--to", someTime(-2, -1))
 		case 5:
