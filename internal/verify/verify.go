@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/storage"
 	"github.com/radarchive/radarchive/storage/cold"
@@ -125,6 +126,11 @@ func (v *Verifier) checkGroup(g *raw.Group, stored storedRows) {
 	if err != nil {
 		v.damage(err)
 		return
+	}
+	for _, p := range run.Packets {
+		if p.Kind == packet.Gap {
+			v.Packets--
+		}
 	}
 	if stored.SetAside[g.FirstPacket] {
 		v.SetAside++

@@ -170,11 +170,11 @@ func TestMoveEndsBesideALiveFeed(t *testing.T) {
 func TestStopSignalLeavesColdWorkForLater(t *testing.T) {
 	t.Parallel()
 	db, location := ts.NewArchive(t), ts.SharedS3(t).NewLocation(t, false)
-	ts.Radarchive(t, db, "cold set", location)
+	ts.Radarchive(t, db, "cold set", location, "--after", "off")
 	db.Query(t, `INSERT INTO pending_moves (times) VALUES ('[2025-06-01, 2025-06-02)')`)
 	away := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNotImplemented) }))
 	defer away.Close()
 	p, _ := listening(t, db, "AWS_ENDPOINT_URL="+away.URL)
-	p.AwaitLog("the cold tier is not up to date").Logged("the cold tier is unavailable").Terminate().Logged("still undone")
+	p.AwaitLog("the cold tier is not up to date").Logged("the cold tier is unavailable").Terminate().Logged("still undone (1 task)")
 	db.Expect(t, `SELECT count(*) FROM pending_moves`, "1")
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/radarchive/radarchive/internal/inventory"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -87,7 +88,13 @@ func TestStopOfALiveImportIsAGap(t *testing.T) {
 	}
 	r.expectExactly(north)
 	r.expectGapsBetween("north", "import stopped")
-	r.radarchive(0, "verify")
+	r.radarchive(0, "verify").Logged(" 6 packets")
+	r.db.Expect(t, `SELECT packets FROM (`+inventory.FeedsQuery+`) feeds`, "6")
+	const inTiers = `SELECT sum(packets_in_database), sum(packets_in_cold) FROM tiers`
+	r.db.Expect(t, inTiers, "6|0")
+	r.radarchive(0, "cold", "set", t.TempDir())
+	r.radarchive(0, "cold", "move")
+	r.db.Expect(t, inTiers, "0|6")
 }
 
 func TestLiveImportRepeatsWhatAPromotedStandbyLacks(t *testing.T) {
