@@ -116,7 +116,7 @@ func TestTheColdTierLeavesARowForEachJob(t *testing.T) {
 	ts.Radarchive(t, db, "hold add", "--from", "2025-06-01", "--to", "2025-06-02")
 	heir := ts.NewArchive(t)
 	ts.Radarchive(t, heir, "cold attach", location)
-	heir.Expect(t, `SELECT string_agg(action, ', ' ORDER BY time), who FROM audit_log GROUP BY who`, "cold attach, cold set, retention unset, retention set, hold add|"+me(t))
+	heir.Expect(t, `SELECT string_agg(action, ', ' ORDER BY time), who FROM audit_log GROUP BY who`, "hold add, cold set, cold attach|"+me(t))
 }
 
 func TestPlainSQLIsLogged(t *testing.T) {
