@@ -137,6 +137,7 @@ func TestJoinKeepsWhatRowsDependOn(t *testing.T) {
 	const rows = `SELECT count(*), md5(string_agg(p::text, '' ORDER BY stream_id, packet)) FROM plots p`
 	db := ts.NewDatabase(t)
 	a, run := open(t, db, "off"), secondly(120)
+	run.Stream.KeepCopies = false
 	rebuild := func() {
 		before := db.Query(t, rows)
 		succeed(t, rebuildAll(t.Context(), a))

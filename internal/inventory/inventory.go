@@ -22,7 +22,8 @@ const maxListed = 5
 // Extent returns the bounds of the times of receipt in the archive.
 func Extent(ctx context.Context, db *database.DB) (span utc.Span, err error) {
 	err = db.QueryRow(ctx, `
-		SELECT coalesce(min(first_received), 'infinity'), coalesce(max(last_received), '-infinity') FROM streams`).
+		SELECT coalesce(min(first_received), 'infinity'), coalesce(max(last_received), '-infinity')
+		FROM streams WHERE bytes > 0 OR NOT EXISTS (SELECT FROM streams WHERE bytes > 0) -- the others have only gaps`).
 		Scan((*database.Instant)(&span.From), (*database.Instant)(&span.To))
 	return span, err
 }

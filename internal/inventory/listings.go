@@ -17,10 +17,12 @@ const (
 		       date_trunc('second', max(stored_at)) AS stored_at
 		FROM streams WHERE import IS NOT NULL GROUP BY streams.import HAVING NOT bool_and(isempty(held)) ORDER BY 1`
 
-	// A gap has a number in its stream, but is no packet.
+	// A gap has a number in its stream, but is no packet. A stream with no bytes has only gaps.
 	FeedsQuery = `
-		SELECT feed, min(first_received) AS first_received, max(last_received) AS last_received,
-		       CASE WHEN bool_or(import IS NULL) THEN round(extract(epoch FROM now() - max(last_received))) END AS silent_s,
+		SELECT feed, min(first_received) FILTER (WHERE bytes > 0) AS first_received,
+		       max(last_received) FILTER (WHERE bytes > 0) AS last_received,
+		       CASE WHEN bool_or(import IS NULL)
+		            THEN round(extract(epoch FROM now() - max(last_received) FILTER (WHERE bytes > 0))) END AS silent_s,
 		       sum(` + raw.OwnCount + `) - (SELECT count(*) FROM recorded_gaps g WHERE g.feed = s.feed AND stream_id IS NOT NULL) AS packets,
 		       sum(reports) AS reports, sum(rejects) AS rejects,
 		       (SELECT coalesce(sum(packets), 0) FROM recorded_gaps g WHERE g.feed = s.feed) AS dropped

@@ -25,6 +25,8 @@ type cutter struct {
 	carried int64
 	// flown has the records of the query's flights, if it names any.
 	flown map[flights.Place][]int
+	// originals has the same by the packets' bytes, if redundant feeds have brought copies.
+	originals map[string][]int
 
 	// Of the group being cut.
 	stream  packet.StreamID
@@ -129,6 +131,7 @@ func (c *cutter) nextMatches(records []codec.Record) []recordMatch {
 // cut appends what is selected of a group.
 // The packets are copies, so that one of them does not keep a whole group in memory.
 func (c *cutter) cut(dst []Packet, run packet.Run, stored report.Context, due packet.Ranges) []Packet {
+	c.addFlownCopies(run, stored.Copies)
 	run, found := c.prefilter(run, stored)
 	if !found {
 		return dst

@@ -58,6 +58,9 @@ func NewMerge(ctx context.Context, a *storage.Archive, q Query) (*Merge, error) 
 			if m.cutter.flown, err = flights.Records(ctx, a.DB, a.Scanner, q.Filter.Flights); err != nil {
 				return nil, err
 			}
+			if m.cutter.originals, err = readOriginals(ctx, a, m.Selection, m.cutter.flown); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return m, m.Rewind(ctx)

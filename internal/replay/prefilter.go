@@ -47,9 +47,7 @@ func (c *cutter) prefilter(run packet.Run, stored report.Context) (_ packet.Run,
 // It looks for an address's bytes, since every category sends one as three whole octets.
 func (c *cutter) packetTest(run packet.Run) func(i int) bool {
 	if c.flown != nil {
-		return func(i int) bool {
-			return c.flown[flights.Place{Stream: run.Stream.ID, Packet: run.First + int64(i)}] != nil
-		}
+		return func(i int) bool { return c.flown[placeOf(run, i)] != nil }
 	}
 	var addresses [][]byte
 	for _, address := range c.query.Filter.Addresses {

@@ -65,6 +65,7 @@ func (n *Normalizer) Normalize(f *Feed, run packet.Run, count int, sink Sink) Co
 	f.assessments = f.assessments[:0]
 	r := &n.record
 	r.feed = f
+	originals, _ := sink.(*originalsOnly) // nil if there are no copies
 	visit := func(o *edition.Outcome) {
 		if o.Decision != nil {
 			f.context.Decisions = append(f.context.Decisions, *o.Decision)
@@ -93,6 +94,7 @@ func (n *Normalizer) Normalize(f *Feed, run packet.Run, count int, sink Sink) Co
 		r.row.ReceivedAt = p.Time
 		r.row.Record = 0
 		r.ahead = run.Packets[i:]
+		r.isCopy = originals != nil && originals.isCopy[i]
 		switch p.Kind {
 		case packet.Received:
 			n.walker.Walk(f.decoder, run.Packets[i:], visit)
@@ -131,7 +133,9 @@ func (n *Normalizer) normalizeBlock(block *codec.Block, sink Sink) {
 		} else {
 			r.setJSON(columnExtra)
 		}
-		n.Notes.addClockOffset(&r.row)
+		if !r.isCopy {
+			n.Notes.addClockOffset(&r.row)
+		}
 		sink.Row(&r.row)
 		r.row.Record++
 	}

@@ -30,7 +30,7 @@ var (
 func (r *record) site() *sensor.Frame {
 	n := r.feed.normalizer
 	frame := n.Sites.At(r.row.Sensor, r.row.Time)
-	if frame == nil && r.row.Sensor != sensor.None {
+	if frame == nil && r.row.Sensor != sensor.None && !r.isCopy {
 		put(&n.Notes.Unplaced, r.row.Sensor, n.Notes.Unplaced[r.row.Sensor]+1)
 	}
 	return frame

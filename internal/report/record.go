@@ -15,6 +15,8 @@ type record struct {
 	feed *Feed
 	// ahead is the packet that the record is in, and those known to follow it.
 	ahead []packet.Packet
+	// isCopy says that another feed has brought the packet too, so that its reports are not counted in the notes.
+	isCopy bool
 
 	// positions maps Field.Index to base + 1 + the value's place; older records' entries are at most base.
 	positions []int

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/metrics"
@@ -20,8 +21,14 @@ func observe(pb *pendingBatch, took time.Duration) {
 		metrics.Rows.WithLabelValues(table).Add(float64(count))
 	}
 	for _, d := range pb.deliveries {
-		if n := len(d.Run.Packets); n > 0 && d.Run.Stream.Import == (packet.StreamID{}) {
-			metrics.Heard(textfmt.Printable(d.Run.Stream.Feed), d.Run.Packets[n-1].Time)
+		if d.Run.Stream.Import != (packet.StreamID{}) {
+			continue
+		}
+		for _, p := range slices.Backward(d.Run.Packets) {
+			if p.Kind != packet.Gap {
+				metrics.Heard(textfmt.Printable(d.Run.Stream.Feed), p.Time)
+				break
+			}
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -89,49 +90,78 @@ func (m *Manager) overdue(ctx context.Context, k *keeping, run packet.Run) (time
 }
 
 // RefuseOverdue fails if retention would delete some of the recordings as soon as they are stored.
-// The error has the command for a hold that covers them all.
+// The error has the commands for holds that cover them.
 func (m *Manager) RefuseOverdue(ctx context.Context, recordings ...source.Recording) error {
 	k, err := m.readKeeping(ctx)
 	if err != nil {
 		return err
 	}
 	var refused []string
-	span := utc.NoTime
+	var spans []utc.Span
 	for _, r := range recordings {
 		if r.Day > k.since { // a file in local time may begin on the day before its own
 			continue
 		}
 		own := utc.NoTime
+		var wanted packet.StreamID
 		err := r.Read(ctx, func(run packet.Run) error {
+			if slices.ContainsFunc(run.Packets, func(p packet.Packet) bool { return covers(k.holds, p.Time) }) {
+				wanted = run.Stream.Import
+			}
 			times, err := m.overdue(ctx, &k, run)
 			for _, t := range times {
 				own.Include(t)
 			}
 			return err
 		})
+		if err == nil && wanted != (packet.StreamID{}) {
+			err = m.warnOfExpired(ctx, r.Label, wanted)
+		}
 		if err != nil {
 			return err
 		}
 		if !own.IsEmpty() {
 			refused = append(refused, r.Label)
-			span = span.Cover(own)
+			spans = append(spans, own)
 		}
 	}
 	if len(refused) == 0 {
 		return nil
 	}
-	return k.refusal(refused, span)
+	return k.refusal(refused, spans)
 }
 
-func (k *keeping) refusal(files []string, span utc.Span) error {
+// warnOfExpired is for a recording under a hold, whose user may expect it to come back.
+func (m *Manager) warnOfExpired(ctx context.Context, label string, recording packet.StreamID) error {
+	var number *int32
+	err := m.db.QueryRow(ctx, `SELECT CASE WHEN bool_or(NOT isempty(expired)) THEN min(id) END FROM streams WHERE import = $1`,
+		[16]byte(recording)).Scan(&number)
+	if number != nil {
+		slog.Warn(fmt.Sprintf("%s: retention has deleted packets of it, and those are not stored again. "+
+			"To bring them back, run radarchive forget %d first", label, *number))
+	}
+	return err
+}
+
+func (k *keeping) refusal(files []string, spans []utc.Span) error {
 	subject := files[0]
 	if len(files) > 1 {
 		subject += " and " + textfmt.Count(int64(len(files)-1), "other file")
 	}
+	// A hold keeps every feed, so the time between recordings is left out where that takes few commands.
+	const maxCommands = 10
+	for gap := utc.Day; len(spans) > maxCommands || gap == utc.Day; gap *= 2 {
+		spans = utc.Join(spans, gap)
+	}
 	minute := func(t int64) string { return time.Unix(0, utc.Floor(t, int64(time.Minute))).UTC().Format(time.RFC3339) }
+	var commands []string
+	for _, s := range spans {
+		commands = append(commands,
+			fmt.Sprintf(`radarchive hold add --from %s --to %s "Old recordings"`, minute(s.From), minute(s.To+int64(time.Minute))))
+	}
 	return fmt.Errorf("%s: not stored, since retention keeps %s for %s, and would delete those from before %s "+
-		`at its next run. First add a hold, with the same --db: radarchive hold add --from %s --to %s "Old recordings"`,
-		subject, k.what, k.age, utc.Date(k.since), minute(span.From), minute(span.To+int64(time.Minute)))
+		"at its next run. To keep them, first run this with the same --db: %s",
+		subject, k.what, k.age, utc.Date(k.since), strings.Join(commands, "; "))
 }
 
 // HoldOverdue adds a hold for each day in which a recording's run has overdue packets.

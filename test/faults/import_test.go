@@ -90,6 +90,8 @@ func TestStopOfALiveImportIsAGap(t *testing.T) {
 	r.expectGapsBetween("north", "import stopped")
 	r.radarchive(0, "verify").Logged(" 6 packets")
 	r.db.Expect(t, `SELECT packets FROM (`+inventory.FeedsQuery+`) feeds`, "6")
+	r.importLive(north.source()).AwaitLog("the archive is").Terminate() // which hears nothing
+	r.db.Expect(t, `SELECT last_received = (SELECT max(received_at) FROM plots) FROM (`+inventory.FeedsQuery+`) feeds`, "t")
 	const inTiers = `SELECT sum(packets_in_database), sum(packets_in_cold) FROM tiers`
 	r.db.Expect(t, inTiers, "6|0")
 	r.radarchive(0, "cold", "set", t.TempDir())

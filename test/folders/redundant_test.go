@@ -94,10 +94,22 @@ const countPlots = `SELECT count(*), count(DISTINCT range_nm) FROM plots`
 func TestRedundantNetworksCountOnceByDefault(t *testing.T) {
 	t.Parallel()
 	db := ts.NewDatabase(t)
-	ts.Radarchive(t, db, "import", "--timescaledb", "off", ts.Recording(t, "croatia-048.pcap"))
+	ts.Radarchive(t, db, "import", "--timescaledb", "off", ts.Recording(t, "croatia-048.pcap")).
+		Logged("14 reports") // those of 25/201 that have no position, and not their copies
 	db.Expect(t, `
 		SELECT count(*), (SELECT sum(reports) FROM sensor_hours('2000-01-01', '2030-01-01')), (SELECT sum(packets) FROM raw_groups)
 		FROM plots`, "64|64|100")
+}
+
+func TestEachFeedReplaysAFlightAsItCame(t *testing.T) {
+	t.Parallel()
+	db, north, south := ts.NewArchive(t), plotsOf(1, 0, 400).dropping(3), plotsOf(1, 0, 400).dropping(5).later(time.Millisecond)
+	ts.Radarchive(t, db, "import", "north="+north.capture(t, "a.pcap"), "south="+south.capture(t, "b.pcap"))
+	flight := db.Query(t, `SELECT id FROM flights WHERE address = '3C0001'`)
+	for feed, sent := range map[string]traffic{"north": north, "south": south} {
+		sent = slices.DeleteFunc(sent, func(p testrecords.Stamped) bool { return p.Data[len(p.Data)-1] != 1 })
+		ts.ExpectBytes(t, feed, ts.Replayed(t, db, "--feed", feed, "--flight", flight), sent.bytes())
+	}
 }
 
 func TestWhatCountsAsACopy(t *testing.T) {

@@ -43,6 +43,26 @@ func TestRecordingThatRetentionWouldDeleteNeedsAHold(t *testing.T) {
 	}
 }
 
+func TestHoldsForAFolderLeaveOutTheYearsBetweenItsFiles(t *testing.T) {
+	t.Parallel()
+	db, first := ts.NewArchive(t), ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 10))
+	ts.Radarchive(t, db, "retention", "--raw", "30d", "--apply")
+	ts.Launch(t, "radarchive", "import", "--db", db, ts.WriteFile(t, "2024-03-01.ast", lateEvening(t, 10)), first).Finish(1).Logged(
+		"--from 2020-03-01T23:30:00Z --to 2020-03-01T23:40:00Z", "--from 2024-03-01T23:30:00Z --to 2024-03-01T23:40:00Z")
+}
+
+func TestExpiredRecordingComesBackOnceItIsForgotten(t *testing.T) {
+	t.Parallel()
+	db, file := ts.NewArchive(t), ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 10))
+	ts.Radarchive(t, db, "import", file)
+	ts.Radarchive(t, db, "retention", "--reports", "30d", "--raw", "30d", "--apply")
+	ts.Radarchive(t, db, "hold add", "--from", "2020-03-01", "--to", "2020-03-02", "inquiry")
+	ts.Radarchive(t, db, "import", file).Logged("retention has deleted", "radarchive forget 1 ")
+	ts.Radarchive(t, db, "forget", 1)
+	ts.Radarchive(t, db, "import", file)
+	db.Expect(t, messageCount, "10")
+}
+
 // A folder that is imported every night keeps files that have expired, and one that grows for days.
 func TestWhatHasExpiredDoesNotStopAnImport(t *testing.T) {
 	t.Parallel()
