@@ -223,6 +223,9 @@ func TestAttachTakesAllThereIs(t *testing.T) {
 				ts.ExpectBytes(t, "the other day", ts.Replayed(t, heir, "--from", "2025-06-02"), ts.Replayed(t, db, "--from", "2025-06-02"))
 			}
 			ts.Radarchive(t, heir, "import", first)
+			if name == "both of a day" {
+				removeAll(t, location, "strays") // which has the last copy of that day's reports
+			}
 			expectWhole(t, heir, location, want)
 		})
 	}

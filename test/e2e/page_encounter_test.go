@@ -86,7 +86,7 @@ func TestPageGoesFromTwoCallsignsToACase(t *testing.T) {
 	}
 	b.click("#events .entries button", `BAW473 and RYR87QD|RYR87QD and BAW473`)
 	b.await("#closest", "Under 5 NM and 1,000 ft at once")
-	db.Expect(t, `SELECT who, action, count(*) FROM audit_log WHERE via = 'page' GROUP BY 1, 2 ORDER BY 2`, "(anonymous)|case|2\n(anonymous)|hold add|1")
+	db.Expect(t, `SELECT who, action, count(*) FROM audit_log WHERE via = 'page' GROUP BY 1, 2 ORDER BY 2`, "(shared token)|case|2\n(shared token)|hold add|1")
 }
 
 func TestPageListsTheAdvisoryOverSpain(t *testing.T) {

@@ -5,14 +5,22 @@ import (
 	"fmt"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/jobs"
 	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/internal/utc"
 )
+
+// lostPackets is those of a row of accounts that one side had, and that were neither found nor deleted on purpose.
+const lostPackets = `(CASE WHEN NOT forgotten THEN ours + theirs - covered END)`
+
+// lostEnd is the cause of a gap at the end of a stream, where no later packet shows the hole.
+const lostEnd = `'cold file lost'`
 
 // nameLosses says what either side had once, and the merged archive lacks.
 func (m *merge) nameLosses(ctx context.Context) error {
 	for _, step := range []func(context.Context) error{
 		m.nameMissingPackets,
+		m.recordLostEnds,
 		m.nameReturnedPackets,
 		m.nameMissingReports,
 		m.nameMissingSegments,
@@ -34,7 +42,7 @@ func (m *merge) nameMissingPackets(ctx context.Context) error {
 		FROM accounts a JOIN streams s USING (id), LATERAL (VALUES
 			('forget', CASE WHEN forgotten THEN ours - s.expired - (covered - a.expired) END),
 			('retention', CASE WHEN NOT forgotten THEN ours * a.expired - s.expired END),
-			('', CASE WHEN NOT forgotten THEN ours + theirs - covered END)) c (cause, part),
+			('', `+lostPackets+`)) c (cause, part),
 		LATERAL (SELECT min(first_received), max(last_received) FROM removed_groups g
 		         WHERE stream_id = id AND part && `+numbers+`) t (first, last)
 		WHERE NOT isempty(part) ORDER BY id, cause`)
@@ -50,6 +58,36 @@ func (m *merge) nameMissingPackets(ctx context.Context) error {
 		}
 	}
 	return err
+}
+
+func (m *merge) recordLostEnds(ctx context.Context) error {
+	return m.exec(ctx, `
+		INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail)
+		SELECT s.feed, coalesce((SELECT max(last_received) FROM raw_groups WHERE stream_id = id), s.first_received),
+		       greatest(s.last_received, t.last_received), upper(ours + theirs) - coalesce(upper(covered), 0),
+		       `+lostEnd+`, s.source
+		FROM accounts JOIN streams s USING (id) LEFT JOIN their_streams t USING (id)
+		WHERE upper(`+lostPackets+`) > coalesce(upper(covered), 0)`)
+}
+
+// filledEnds is a condition on recorded_gaps: the lost end of a stream has been imported again.
+const filledEnds = `cause = ` + lostEnd + ` AND EXISTS (
+	SELECT FROM streams s
+	WHERE s.feed = recorded_gaps.feed AND s.first_received <= start_time AND s.last_received >= end_time)`
+
+// closingOfGaps returns a task that deletes the gaps of filledEnds, if there are any.
+func (t *Tier) closingOfGaps(ctx context.Context) ([]jobs.Task, error) {
+	var filled bool
+	err := t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM recorded_gaps WHERE `+filledEnds+`)`).Scan(&filled)
+	if err != nil || !filled {
+		return nil, err
+	}
+	return []jobs.Task{{Key: "gaps", Do: func(ctx context.Context) error {
+		_, err := t.db.Exec(ctx, `
+			WITH closed AS (DELETE FROM recorded_gaps WHERE `+filledEnds+`)
+			INSERT INTO pending_catalogues (day) SELECT NULL FROM cold_tier`)
+		return err
+	}}}, nil
 }
 
 // nameReturnedPackets is about those that were deleted after the backup, and that the backup has.

@@ -67,6 +67,16 @@ func (m *merge) rescueFile(ctx context.Context, name, table string) error {
 	if err != nil {
 		return err
 	}
+	var irreplaceable bool
+	err = m.QueryRow(ctx, `
+		SELECT EXISTS (SELECT FROM cold_packets JOIN accounts ON id = stream_id WHERE file = $1 AND packets && `+lostPackets+`)`,
+		id).Scan(&irreplaceable)
+	if err == nil && irreplaceable {
+		err = m.keepAsStray(ctx, name)
+	}
+	if err != nil {
+		return err
+	}
 	// Only the rows count that no other file, and no table, can have.
 	q := &pgx.Batch{}
 	q.Queue(`
@@ -100,6 +110,10 @@ func (m *merge) keepIfIrreplaceable(ctx context.Context, name string, rows *colu
 	if err != nil || !irreplaceable {
 		return err
 	}
+	return m.keepAsStray(ctx, name)
+}
+
+func (m *merge) keepAsStray(ctx context.Context, name string) error {
 	m.Lost = append(m.Lost, fmt.Sprintf("%s has reports whose raw bytes are gone. They are no part of the archive, "+
 		"but DuckDB and Spark can read them there", m.at.Path(cold.Strays+name)))
 	return cold.KeepStray(ctx, m.at, name)

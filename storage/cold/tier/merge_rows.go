@@ -137,6 +137,12 @@ func (m *merge) doubtGroups(ctx context.Context) error {
 		WHERE f.restored_at IS NULL AND g.stream_id = p.stream_id AND p.packets && `+numbers+` AND `+hasRows+`
 		  AND tstzrange(g.first_time, g.last_time, '[]') && f.times AND `+readable+`;
 
+		-- Their reports run into a day whose catalogue is lost.
+		UPDATE raw_groups g SET generation = 0 FROM accounts a
+		WHERE a.id = stream_id AND a.taken && `+numbers+` AND reports > 0 AND `+hasRows+` AND `+readable+`
+		  AND NOT ARRAY[date_trunc('day', first_time, 'UTC'), date_trunc('day', last_time, 'UTC')]
+		          <@ ARRAY(SELECT day FROM their_cold_files WHERE content = 'catalogue');
+
 		-- They have been derived in another way since, as with a chosen edition, or their expired rows were brought back.
 		UPDATE raw_groups g SET generation = 0, context = t.context FROM their_raw_groups t JOIN accounts a ON a.id = stream_id
 		WHERE {newer} AND (g.stream_id, g.first_packet, g.packets) = (t.stream_id, t.first_packet, t.packets)
@@ -185,6 +191,16 @@ func (m *merge) mergeSummaries(ctx context.Context) error {
 // longestHole is at least a slice more than a flight can go unseen.
 var longestHole = fmt.Sprint((report.SliceOf(associate.MaxGap)+2*report.SliceLength)/int64(time.Second), " seconds")
 
+// stillOwed is a query for the missing files with rows that no other file has, and whose segment is missing too.
+// They stay known, so that no answer passes for whole without them, and the rows come back with their packets.
+const stillOwed = `
+	SELECT f.id FROM missing_files f JOIN cold_packets p ON p.file = f.id JOIN raw_groups g USING (stream_id)
+	WHERE f.restored_at IS NULL AND ` + unreadable + ` AND ` + hasRows + ` AND p.packets && ` + numbers + `
+	  AND NOT EXISTS (
+		SELECT FROM cold_packets o JOIN cold_files other ON other.id = o.file
+		WHERE o.stream_id = p.stream_id AND o.packets && p.packets * multirange(` + numbers + `)
+		  AND (other.content, other.day) = (f.content, f.day) AND other.id NOT IN (SELECT id FROM missing_files))`
+
 // noteWork has the groups in doubt derived again, and the location brought in line with the database.
 func (m *merge) noteWork(ctx context.Context) error {
 	return m.exec(ctx, `
@@ -217,6 +233,7 @@ func (m *merge) noteWork(ctx context.Context) error {
 		UNION SELECT NULL;
 		INSERT INTO pending_repeats (stream_id, packets) SELECT id, taken + read - ours FROM accounts JOIN streams USING (id)
 		WHERE starts_with(source, 'kafka:') AND NOT isempty(taken + read - ours);
-		DELETE FROM cold_files WHERE id IN (SELECT id FROM missing_files EXCEPT SELECT segment FROM raw_groups);
+		DELETE FROM cold_files
+		WHERE id IN (SELECT id FROM missing_files EXCEPT SELECT segment FROM raw_groups EXCEPT `+stillOwed+`);
 		INSERT INTO pending_removals (prefix) TABLE unknown_files ON CONFLICT DO NOTHING`)
 }

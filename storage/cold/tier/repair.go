@@ -38,9 +38,12 @@ func (t *Tier) RepairJob(rederive Rederiver) jobs.Kind {
 			searched = time.Now()
 			t.SuspectMissing(ctx)
 		}
+		tasks, err := t.closingOfGaps(ctx)
+		if err != nil {
+			return nil, err
+		}
 		names, err := t.pendingRepairs(ctx)
 		suspects := t.files.Suspects()
-		var tasks []jobs.Task
 		for _, name := range names {
 			task := jobs.Task{Key: name, Do: func(ctx context.Context) error {
 				defer t.files.Checked(name)
