@@ -102,6 +102,7 @@ func TestTwoFeedsOfOneRadarMakeOneFlight(t *testing.T) {
 	t.Parallel()
 	db, a, b := ts.NewArchive(t), newScene("network a"), newScene("network b")
 	for _, s := range []*testrecords.Scene{a, b} {
+		s.Run.Stream.KeepCopies = true
 		outbound(s, 1, 0, 400, 90, modeAC("7000", 200))
 		outbound(s, 1, 1, 400, 180, primary)
 	}
