@@ -15,8 +15,8 @@ type Selection struct {
 	ByReportTime bool
 	// OrReceived, with ByReportTime, also picks the groups that were received in the span, for what they have undecoded.
 	OrReceived bool
-	Feeds        []string    // any, if empty
-	Sensors      []sensor.ID // any, if empty
+	Feeds      []string    // any, if empty
+	Sensors    []sensor.ID // any, if empty
 	// DerivedBefore, if not 0, picks the groups whose rows are of an earlier generation.
 	DerivedBefore int64
 	// RulesBefore, if not 0, picks the groups whose rows follow earlier rules and have not expired.
