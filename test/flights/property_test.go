@@ -80,6 +80,7 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 			removes = true
 		case 3:
 			run("retention", "--reports", fmt.Sprint(ageDays, "d"), "--apply")
+			ts.Radarchive(t, db, "retention", "--reports", "forever", "--apply") // or old recordings are refused
 			removes = true
 		default:
 			run("import", paths[0])
