@@ -8,8 +8,8 @@ CREATE TABLE pending_repeats (
     packets   int8multirange NOT NULL,
     compared  timestamptz NOT NULL DEFAULT '-infinity'
 );
-COMMENT ON TABLE pending_repeats IS 'Kafka messages with no identity that came from the cold tier, and that an archiver may store again, since its offsets are older';
-COMMENT ON COLUMN pending_repeats.compared IS 'They have been compared with what was stored up to then';
+COMMENT ON TABLE pending_repeats IS 'Packets that a merge may have doubled: those of recordings near others that came from the cold tier, and Kafka messages with no identity that an archiver may store again, since its offsets are older';
+COMMENT ON COLUMN pending_repeats.compared IS 'Kafka messages have been compared with what was stored up to then';
 CALL _grant_like('pending_repeats', 'pending_mends');
 
 CREATE TABLE _forgotten_streams (uid uuid PRIMARY KEY);

@@ -20,8 +20,8 @@ func (a *Archive) Upkeep(o ingest.Options, live bool) []jobs.Kind {
 	return []jobs.Kind{
 		a.Retention.Job(),
 		a.Ingest.RepairJob(o),
-		a.Ingest.CompleteJob(o),
 		a.Ingest.RepeatsJob(o),
+		a.Ingest.CompleteJob(o),
 		a.Ingest.RebuildJob(o),
 		a.Summaries.Job(),
 		a.Evaluations.Job(live),

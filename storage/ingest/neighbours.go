@@ -47,19 +47,45 @@ func (b *builder) skipShared(
 ) (divided []*part, err error) {
 	b.batches++
 	b.recent = slices.DeleteFunc(b.recent, func(r *recent) bool { return r.batch < b.batches-b.remembered() })
+	n, err := b.neighbourhoodOf(ctx, batch, parts, pb)
+	if n == nil {
+		return parts, err
+	}
+	for _, p := range parts {
+		if !isRecording(p.stream) {
+			divided = append(divided, p)
+			continue
+		}
+		divided, err = n.divide(ctx, divided, p, &pb.stats)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return divided, nil
+}
+
+// isRecording is also true of one whose origin is unknown, as when it comes from a raw segment.
+func isRecording(s *raw.Stream) bool {
+	return s.Identity.Origin.Format != "" || s.Identity.Import != packet.StreamID{}
+}
+
+// neighbourhoodOf returns nil if none of the parts is a recording's.
+func (b *builder) neighbourhoodOf(
+	ctx context.Context, batch *commit.Batch, parts []*part, pb *pendingBatch,
+) (n *neighbourhood, err error) {
 	var spans []utc.Span
 	clocks := &clockReader{decoder: edition.NewDecoder(b.catalog, b.overrides, new(codec.Block))}
 	for _, p := range parts {
-		if p.stream.Identity.Origin.Format != "" {
+		if isRecording(p.stream) {
 			p.near = overlap.Received(p.Packets).Widened(overlap.Margin)
 			p.near.From = min(p.near.From, clocks.earliest(p.Run)-overlap.Margin)
 			spans = append(spans, p.near)
 		}
 	}
 	if len(spans) == 0 {
-		return parts, nil
+		return nil, nil
 	}
-	n := neighbourhood{
+	n = &neighbourhood{
 		builder: b,
 		batch:   batch,
 		pending: pb,
@@ -78,37 +104,51 @@ func (b *builder) skipShared(
 		batch.Seen(r.Stream.ID, packet.Range{First: r.First, End: r.First + int64(len(r.Packets))})
 		n.streams[r.Stream.ID] = r.Stream
 	}
-	for _, p := range parts {
-		if p.stream.Identity.Origin.Format == "" {
-			divided = append(divided, p)
-			continue
-		}
-		divided, err = n.divide(ctx, divided, p, &pb.stats)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return divided, nil
+	return n, nil
 }
 
-// divide appends the pieces of a part, each of them new or shared.
-func (n *neighbourhood) divide(ctx context.Context, parts []*part, p *part, stats *commit.Stats) ([]*part, error) {
+// compare finds the packets of a part that other recordings store.
+func (n *neighbourhood) compare(ctx context.Context, p *part, stats *commit.Stats) (overlap.Finding, error) {
 	n.batch.Searched(p.stream, p.near)
 	n.streams[p.stream.ID] = p.stream
+	p = n.withOrigin(p)
 	pieces, err := n.pieces(ctx, p)
-	if err != nil {
-		return nil, err
+	if err != nil || len(pieces) == 0 {
+		return overlap.Finding{}, err
 	}
-	var found overlap.Finding
-	if len(pieces) > 0 {
-		n.batch.RelyOn(p.stream)
-		found = overlap.Find(overlap.Piece{Stream: p.stream, First: p.First, Packets: p.Packets}, pieces, n.clocks.isTimed)
-	}
+	n.batch.RelyOn(p.stream)
+	found := overlap.Find(overlap.Piece{Stream: p.stream, First: p.First, Packets: p.Packets}, pieces, n.clocks.isTimed)
 	if found.Doubtful > 0 {
 		stats.Doubtful.Merge(report.Counted{
 			Count: found.Doubtful,
 			First: p.Stream.Source + " and " + found.Twin.Identity.Source,
 		})
+	}
+	return found, nil
+}
+
+// withOrigin takes a part whose origin is unknown to be like a recording of its feed nearby, if there is one.
+func (n *neighbourhood) withOrigin(p *part) *part {
+	if p.stream.Identity.Origin.Format != "" {
+		return p
+	}
+	for _, g := range n.stored {
+		if g.IsNear(p.near, g.Identity.Origin.Estimated) && raw.RelationOf(g.Identity, p.stream.Identity) == raw.Same {
+			like, stream := *p, *p.stream
+			stream.Identity.Origin = g.Identity.Origin
+			stream.Identity.Origin.Size = 0
+			like.stream, like.Stream.Origin = &stream, stream.Identity.Origin
+			return &like
+		}
+	}
+	return p
+}
+
+// divide appends the pieces of a part, each of them new or shared.
+func (n *neighbourhood) divide(ctx context.Context, parts []*part, p *part, stats *commit.Stats) ([]*part, error) {
+	found, err := n.compare(ctx, p, stats)
+	if err != nil {
+		return nil, err
 	}
 	next := p.First
 	add := func(end int64, shared bool) {

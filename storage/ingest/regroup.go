@@ -68,6 +68,38 @@ func (r *regrouper) cutOut(b *commit.Batch, s *raw.Stream, g piece, out packet.R
 	return g.run.Slice(out.First, out.End)
 }
 
+// giveUp leaves some packets of a stream's groups to other streams that store them too.
+func (r *regrouper) giveUp(b *commit.Batch, s *raw.Stream, groups []piece, shares []raw.Share) {
+	given := raw.Stream{Shares: shares}
+	for _, g := range groups {
+		all := packet.Range{First: g.FirstPacket, End: g.End()}
+		kept := given.OwnRanges(all)
+		if len(kept) == 1 && kept[0] == all {
+			continue
+		}
+		b.Remove(s, &g.GroupInfo)
+		for _, own := range kept {
+			rest := g.run.Slice(own.First, own.End)
+			r.add(b, s, rest, g.contextOf(rest))
+		}
+	}
+	for _, share := range shares {
+		b.GiveUp(s, share)
+	}
+}
+
+// reviewCopiesOf is a statement that follows giveUp for stream $1. The packets that stay, and those of other feeds,
+// may have counted as copies of those that went.
+const reviewCopiesOf = `
+	WITH freed AS (
+		UPDATE raw_groups g SET generation = 0 FROM streams s
+		WHERE s.id = $1 AND EXISTS (SELECT FROM shared_packets WHERE stream_id = $1)
+		  AND g.first_received BETWEEN s.first_received - interval '20 minutes' AND s.last_received + interval '20 minutes'
+		  AND context -> 'copies' ? $1::integer::text AND generation < ` + raw.ExpiredGeneration + `
+		RETURNING first_time, last_time)
+	INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1
+	FROM freed HAVING count(first_time) > 0`
+
 // contextOf is that of some of a group's packets.
 func (g piece) contextOf(run packet.Run) report.Context {
 	c := g.Context

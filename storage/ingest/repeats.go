@@ -21,7 +21,8 @@ import (
 // sameOrigin is a condition on streams o: it is another of the partition and feed of streams s.
 const sameOrigin = `(o.feed, o.source) = (s.feed, s.source) AND o.id <> s.id`
 
-// RepeatsJob leaves each of those messages to the stream that has read it again. Each task is a stream.
+// RepeatsJob has what a merge has brought a second time stored once. It leaves each of those messages to the stream
+// that has read it again, and compares recordings as an import does. Each task is a stream.
 func (e *Engine) RepeatsJob(o Options) jobs.Kind {
 	list := func(ctx context.Context) ([]jobs.Task, error) {
 		pending, err := database.Collect[struct {
@@ -29,8 +30,11 @@ func (e *Engine) RepeatsJob(o Options) jobs.Kind {
 			Stored time.Time
 		}](ctx, e.db, `
 			SELECT s.id, max(o.stored_at) FROM pending_repeats JOIN streams s ON s.id = stream_id JOIN streams o ON `+sameOrigin+`
-			WHERE o.stored_at > compared AND o.last_received >= s.first_received GROUP BY 1 ORDER BY 1`)
-		var tasks []jobs.Task
+			WHERE s.import IS NULL AND o.stored_at > compared AND o.last_received >= s.first_received GROUP BY 1 ORDER BY 1`)
+		if err != nil {
+			return nil, err
+		}
+		tasks, err := e.listOverlaps(ctx, o)
 		for _, p := range pending {
 			do := func(ctx context.Context) error {
 				r := regrouper{deriver{engine: e, overrides: o.Overrides}}
@@ -42,7 +46,7 @@ func (e *Engine) RepeatsJob(o Options) jobs.Kind {
 	}
 	return jobs.Kind{
 		Name:    "repeats",
-		Failure: "Kafka messages that were read again after a restore are stored twice",
+		Failure: "packets that both the database and its cold tier had after a restore may be stored twice",
 		Every:   2 * time.Second,
 		List:    list,
 	}
@@ -75,15 +79,7 @@ func (r *regrouper) dropRepeats(ctx context.Context, stream int32, stored time.T
 	}
 	return r.engine.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
 		q := &pgx.Batch{}
-		// The packets that stay may have counted as copies of those that went.
-		q.Queue(`
-			WITH freed AS (
-				UPDATE raw_groups g SET generation = 0 FROM shared_packets p
-				WHERE p.stream_id = $1 AND g.stream_id = p.owner_id AND context -> 'copies' ? $1::integer::text
-				  AND int8range(first_packet - shift, first_packet + g.packets - shift) && p.packets
-				  AND generation < `+raw.ExpiredGeneration+` RETURNING first_time, last_time)
-			INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1
-			FROM freed HAVING count(first_time) > 0`, stream)
+		q.Queue(reviewCopiesOf, stream)
 		// What a new stream has long passed will not come again.
 		q.Queue(`
 			UPDATE pending_repeats p SET compared = $2, packets = packets * (
@@ -129,14 +125,7 @@ func (r *regrouper) shareRepeats(ctx context.Context, stream int32, packets pack
 		return g.End(), nil
 	}
 	return g.End(), r.commit(ctx, func(b *commit.Batch) error {
-		b.Remove(s, &g.GroupInfo)
-		for _, own := range matched.OwnRanges(packet.Range{First: run.First, End: run.End()}) {
-			rest := run.Slice(own.First, own.End)
-			r.add(b, s, rest, piece{Group: g, run: run}.contextOf(rest))
-		}
-		for _, share := range matched.Shares {
-			b.Share(s, share)
-		}
+		r.giveUp(b, s, []piece{{Group: g, run: run}}, matched.Shares)
 		return nil
 	})
 }

@@ -175,7 +175,9 @@ func (r *round) numberTracklets(s *slice, found []*associate.Tracklet, tracklets
 	}
 	for n := 0; n < len(found) && len(old) > 0; n++ {
 		for _, i := range found[n].Reports {
-			for _, sum := range [...]uint32{checksum(&s.Reports[i]), placeChecksum(&s.Reports[i])} {
+			// The content counts twice, since a merge can give a report's place to another.
+			content := checksum(&s.Reports[i])
+			for _, sum := range [...]uint32{content, content, placeChecksum(&s.Reports[i])} {
 				for _, l := range byFingerprint[int32(sum)] {
 					votes[l] = append(votes[l], n)
 				}
@@ -199,7 +201,7 @@ func (r *round) numberTracklets(s *slice, found []*associate.Tracklet, tracklets
 }
 
 // successorOf returns the new tracklet that has most of an old one's fingerprints, or else one with its address, or nil.
-// votes has a place in tracklets for each fingerprint that was found.
+// votes has a place in tracklets for each time that a fingerprint counts.
 func successorOf(old *tracklet, votes []int, tracklets []*tracklet) (successor *tracklet) {
 	counts := map[int]int{}
 	for _, n := range votes {

@@ -82,7 +82,9 @@ func (m *merge) run(ctx context.Context) error {
 		m.mergeRows,
 		m.mergeSummaries,
 		m.nameLosses,
+		m.nameLostShares,
 		m.updateStreams,
+		m.noteOverlaps,
 		m.noteWork,
 		m.claim,
 	} {

@@ -65,7 +65,8 @@ func (m *merge) loadCatalogue(ctx context.Context) error {
 
 func (m *merge) loadHead(ctx context.Context) error {
 	const cost = " The catalogue is made again from the segments, " +
-		"but without the sites, definitions, holds and retention ages that only it had"
+		"but without the sites, definitions, holds and retention ages that only it had. " +
+		"Import recordings that overlap again before you forget one, since only it said which packets they share"
 	if m.head == "" {
 		m.Lost = append(m.Lost, m.at.Path(catalogueFolder)+" has no head."+cost)
 		m.headLost = true

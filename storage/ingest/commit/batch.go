@@ -132,10 +132,14 @@ func (b *Batch) AddGroup(s *raw.Stream, run packet.Run, derive func() report.Con
 		g.run = run
 		g.run.Stream.Feed, g.run.Stream.Source = s.Identity.Feed, s.Identity.Source
 	}
+	// What is left of a removed group has had its gaps recorded.
+	isRest := slices.ContainsFunc(b.removed, func(old *raw.GroupInfo) bool {
+		return old.StreamID == s.ID && old.FirstPacket <= run.First && run.First < old.End()
+	})
 	for _, p := range run.Packets {
 		g.Received.Include(p.Time)
 		g.Bytes += len(p.Data)
-		if p.Kind == packet.Gap {
+		if p.Kind == packet.Gap && !isRest {
 			b.AddGap(Gap{
 				Feed:     s.Identity.Feed,
 				Start:    p.Time - p.Lasted,

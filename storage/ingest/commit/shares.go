@@ -65,6 +65,20 @@ func (b *Batch) Share(s *raw.Stream, share raw.Share) {
 		s.ID, int8range(share.Range), share.Owner, share.Shift)
 }
 
+// GiveUp is Share for packets whose groups the batch removes. The streams that shared them follow to the new owner.
+func (b *Batch) GiveUp(s *raw.Stream, share raw.Share) {
+	b.Share(s, share)
+	b.sharing.changes.Queue(`
+		WITH old AS (
+			DELETE FROM shared_packets
+			WHERE owner_id = $1 AND torn IS NULL AND packets && int8range($2::bigint - shift, $3::bigint - shift)
+			RETURNING *, int8range($2 - shift, $3 - shift) AS moved)
+		INSERT INTO shared_packets (stream_id, packets, owner_id, shift)
+		SELECT stream_id, unnest(multirange(packets) - multirange(moved)), owner_id, shift FROM old
+		UNION ALL SELECT stream_id, packets * moved, $4, shift + $5 FROM old`,
+		s.ID, share.First, share.End, share.Owner, share.Shift)
+}
+
 // DropTruncatedEnd keeps in shared_packets a truncated end whose group the batch removes, since another stream has the
 // whole of it.
 func (b *Batch) DropTruncatedEnd(s *raw.Stream, end packet.Run, whole int32) {

@@ -26,7 +26,10 @@ func (c *Committer) Register(ctx context.Context, s packet.Stream) (*raw.Stream,
 		ON CONFLICT (uid) DO UPDATE
 		SET feed = CASE WHEN isempty(s.held) AND s.origin IS NULL THEN excluded.feed ELSE s.feed END,
 		                                origin = CASE WHEN isempty(s.held)
-		                                  AND s.origin IS NULL THEN excluded.origin ELSE s.origin END
+		                                  AND s.origin IS NULL THEN excluded.origin ELSE s.origin END,
+		    -- A raw segment does not say which streams make one recording, but the recording does.
+		    import = CASE WHEN s.origin IS NULL AND excluded.origin IS NOT NULL
+		                  THEN coalesce(excluded.import, s.import) ELSE s.import END
 		RETURNING `+raw.StreamColumns,
 		uuid(s.ID), c.db.Storable(textfmt.Printable(s.Feed)), c.db.Storable(textfmt.Printable(s.Source)),
 		uuid(s.Import), origin))
