@@ -71,7 +71,7 @@ func (m *merge) survey(ctx context.Context) error {
 }
 
 func (m *merge) run(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{
+	return inTurn(ctx,
 		m.takeBackStrays,
 		m.loadCatalogue,
 		m.lock,
@@ -87,7 +87,12 @@ func (m *merge) run(ctx context.Context) error {
 		m.noteOverlaps,
 		m.noteWork,
 		m.claim,
-	} {
+	)
+}
+
+// inTurn runs steps until one fails.
+func inTurn(ctx context.Context, steps ...func(context.Context) error) error {
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return err
 		}

@@ -11,25 +11,20 @@ import (
 )
 
 // lostPackets is those of a row of accounts that one side had, and that were neither found nor deleted on purpose.
-const lostPackets = `(CASE WHEN NOT forgotten THEN ours + theirs - covered END)`
+const lostPackets = `(CASE WHEN NOT forgotten THEN ours + (theirs - unmoved) - covered END)`
 
 // lostEnd is the cause of a gap at the end of a stream, where no later packet shows the hole.
 const lostEnd = `'cold file lost'`
 
 // nameLosses says what either side had once, and the merged archive lacks.
 func (m *merge) nameLosses(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{
+	return inTurn(ctx,
 		m.nameMissingPackets,
 		m.recordLostEnds,
 		m.nameReturnedPackets,
 		m.nameMissingReports,
 		m.nameMissingSegments,
-	} {
-		if err := step(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
+	)
 }
 
 func (m *merge) nameMissingPackets(ctx context.Context) error {
@@ -64,7 +59,7 @@ func (m *merge) recordLostEnds(ctx context.Context) error {
 	return m.exec(ctx, `
 		INSERT INTO recorded_gaps (feed, start_time, end_time, packets, cause, detail)
 		SELECT s.feed, coalesce((SELECT max(last_received) FROM raw_groups WHERE stream_id = id), s.first_received),
-		       greatest(s.last_received, t.last_received), upper(ours + theirs) - coalesce(upper(covered), 0),
+		       greatest(s.last_received, t.last_received), upper(`+lostPackets+`) - coalesce(upper(covered), 0),
 		       `+lostEnd+`, s.source
 		FROM accounts JOIN streams s USING (id) LEFT JOIN their_streams t USING (id)
 		WHERE upper(`+lostPackets+`) > coalesce(upper(covered), 0)`)

@@ -22,7 +22,7 @@ const (
 
 // mergePackets accounts for each packet once, from the best source that has it.
 func (m *merge) mergePackets(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{
+	return inTurn(ctx,
 		m.openAccounts, m.share,
 		m.takeReadableGroups, m.share,
 		m.readSegments, m.share,
@@ -30,17 +30,13 @@ func (m *merge) mergePackets(ctx context.Context) error {
 		m.keepUnreadableGroups,
 		m.mergeExpired, m.share,
 		m.closeAccounts,
-	} {
-		if err := step(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
+	)
 }
 
 // openAccounts makes the table accounts, with a row for each stream, and enters the groups that the database can read.
 //
 //	ours, theirs  the packets that each side held
+//	unmoved       those of theirs that are shared with an owner which had not moved them to the location
 //	covered       those that are accounted for so far: stored, expired or shared
 //	stored        those that have a raw group
 //	taken         those that come from the catalogue, with their rows
@@ -54,7 +50,7 @@ func (m *merge) openAccounts(ctx context.Context) error {
 			id integer PRIMARY KEY,
 			ours int8multirange DEFAULT '{}', theirs int8multirange DEFAULT '{}', covered int8multirange DEFAULT '{}',
 			stored int8multirange DEFAULT '{}', expired int8multirange DEFAULT '{}',
-			taken int8multirange DEFAULT '{}', read int8multirange DEFAULT '{}',
+			taken int8multirange DEFAULT '{}', read int8multirange DEFAULT '{}', unmoved int8multirange DEFAULT '{}',
 			outlived bigint DEFAULT 0, forgotten boolean DEFAULT false) ON COMMIT DROP;
 		INSERT INTO accounts (id, ours, theirs, stored, covered, outlived)
 		SELECT id, coalesce(s.held, '{}'), coalesce(t.held, '{}'), coalesce(readable, '{}'), coalesce(readable, '{}'),
@@ -63,6 +59,11 @@ func (m *merge) openAccounts(ctx context.Context) error {
 			SELECT stream_id AS id, range_agg(`+numbers+`) FILTER (WHERE (`+unreadable+`) IS NOT TRUE) AS readable,
 			       sum(reports) AS reports
 			FROM raw_groups g GROUP BY 1) o USING (id);
+		UPDATE accounts a SET unmoved = u.packets FROM (
+			SELECT stream_id, range_agg(multirange(packets) - (
+				SELECT coalesce(range_agg(int8range(lower(part) - shift, upper(part) - shift)), '{}')
+				FROM their_streams o, unnest(o.held) part WHERE o.id = owner_id)) AS packets
+			FROM their_shared_packets WHERE torn IS NULL GROUP BY 1) u WHERE u.stream_id = a.id;
 		INSERT INTO streams OVERRIDING SYSTEM VALUE SELECT * FROM their_streams WHERE id NOT IN (SELECT id FROM streams);
 
 		-- What we have restored from a segment that is gone has to move again.

@@ -18,17 +18,12 @@ import (
 
 // mergeRows leaves each packet the rows of one side. A group whose rows are in doubt gets generation 0.
 func (m *merge) mergeRows(ctx context.Context) error {
-	for _, step := range []func(context.Context) error{
+	return inTurn(ctx,
 		m.deleteReplacedRows,
 		m.mergeColdRows,
 		m.rescueRows,
 		m.doubtGroups,
-	} {
-		if err := step(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
+	)
 }
 
 // deleteReplacedRows deletes our rows of the packets that are gone, or that the location now gives.
