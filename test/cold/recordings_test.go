@@ -109,6 +109,8 @@ func TestEveryRecording(t *testing.T) {
 		expectNoRows(t, first)
 		ts.Radarchive(t, second, "cold attach", location)
 		second.Expect(t, `SELECT string_agg(id, ' ' ORDER BY id) FROM flights`, first.Query(t, `SELECT string_agg(id, ' ' ORDER BY id) FROM flights`))
+		const evaluations = `SELECT e::text FROM evaluations e ORDER BY day, sac, sic, category`
+		testarchive.ExpectSame(t, "evaluations", first.Query(t, evaluations), db.Query(t, evaluations))
 		ts.Radarchive(t, second, "verify")
 		ts.ExpectBytes(t, "barcelona-048.ast", ts.Replayed(t, second, "--feed", "barcelona-048.ast"), ts.ReadFile(t, ts.Recording(t, "barcelona-048.ast")))
 		everything(t, second, report.TableNames()...).expect(t, "after the attach", want)

@@ -225,11 +225,10 @@ func expectSameJSON(t *testing.T, path string, got, want any) {
 	}
 }
 
-// The archives that are held against the release's hot one.
+// The archives that are held against the release's hot one. TestEveryRecording holds import --cold against today's.
 const (
 	todayHot     = "hot"
 	todayMoved   = "moved"
-	importedCold = "imported cold"
 	releasesCold = "moved by the release"
 )
 
@@ -240,18 +239,14 @@ func newSameAnswers(t *testing.T) sameAnswers {
 	release.withSoundIndexes().importAll(files, "--dedup") // which is today's default
 	fresh.importAll(files)
 
-	direct := archive{today, ts.NewDatabase(t), "auto"}
-	direct.run("cold set", t.TempDir())
-	direct.importAll(files, "--cold")
-
 	upgraded := release.movedCopy()
 	upgraded.version = today
 	upgraded.run("migrate")
 
 	s := sameAnswers{release: release, today: map[string]archive{
-		todayHot: fresh, todayMoved: fresh.movedCopy(), importedCold: direct, releasesCold: upgraded,
+		todayHot: fresh, todayMoved: fresh.movedCopy(), releasesCold: upgraded,
 	}}
-	for _, cold := range []string{todayMoved, importedCold, releasesCold} {
+	for _, cold := range []string{todayMoved, releasesCold} {
 		s.today[cold].db.Expect(t, `SELECT count(*) FROM reports`, "0")
 	}
 	return s
