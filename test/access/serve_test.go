@@ -56,6 +56,7 @@ func TestServeMakesAToken(t *testing.T) {
 	for range 2 {
 		server, address := serve(t, db, "--timescaledb", "off")
 		get(t, client, address+"/api/v1/archive", "", http.StatusUnauthorized)
+		ts.Eventually(t, "the address", func() bool { return strings.HasSuffix(server.Printed(), "\n") })
 		token, found := strings.CutPrefix(strings.TrimSpace(server.Printed()), address+"/?token=")
 		if !found || len(token) < 16 || slices.Contains(tokens, token) {
 			t.Fatalf("it printed %q, after the tokens %q", server.Printed(), tokens)

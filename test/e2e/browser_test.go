@@ -20,6 +20,9 @@ import (
 func served(t testing.TB, db any, args ...any) string {
 	t.Helper()
 	p := ts.Launch(t, "radarchive", append([]any{"serve", "--db", db, "--listen", "127.0.0.1:0"}, args...)...).AwaitLog("Ctrl-C")
+	if strings.Contains(p.Log(), "printed with its token") { // which comes through another pipe, and may be later
+		ts.Eventually(t, "the address", func() bool { return strings.HasSuffix(p.Printed(), "\n") })
+	}
 	return regexp.MustCompile(`http://\S+`).FindString(p.Printed() + p.Log())
 }
 
