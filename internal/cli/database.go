@@ -60,6 +60,18 @@ func (d *Database) Open(ctx context.Context) (*storage.Archive, error) {
 	return storage.Open(ctx, o)
 }
 
+// Options says which archive the flags choose.
+func (d *Database) Options() (o storage.Options, err error) {
+	o = storage.Options{Location: d.Location, Plain: d.timescale == "off"}
+	if o.Location == "" {
+		if o.Location, err = DataFolder("archive"); err != nil {
+			return o, err
+		}
+	}
+	o.Password, err = ReadSecret(d.passwordFile)
+	return o, err
+}
+
 // OpenToStore is Open for a command that adds data, and so says where that goes.
 func (d *Database) OpenToStore(ctx context.Context) (*storage.Archive, error) {
 	a, err := d.Open(ctx)

@@ -41,18 +41,15 @@ func (r *regrouper) dropOverlaps(ctx context.Context, stream int32) error {
 		return err
 	}
 	var total commit.Stats
-	for _, rest := range ranges {
-		err := r.untilDone(ctx, inTask, func(ctx context.Context) (more bool, err error) {
-			reached, stats, err := r.shareOverlaps(ctx, stream, rest)
-			if err == nil {
-				rest.First = reached
-				total.Doubtful.Merge(stats.Doubtful)
-			}
-			return rest.First < rest.End, err
-		})
-		if err != nil {
-			return err
+	err = r.workThrough(ctx, ranges, func(ctx context.Context, rest packet.Range) (int64, error) {
+		reached, stats, err := r.shareOverlaps(ctx, stream, rest)
+		if err == nil {
+			total.Doubtful.Merge(stats.Doubtful)
 		}
+		return reached, err
+	})
+	if err != nil {
+		return err
 	}
 	total.LogWarnings()
 	return r.engine.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {

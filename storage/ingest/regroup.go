@@ -32,6 +32,25 @@ func (r *regrouper) untilDone(
 	return nil
 }
 
+// workThrough repeats a task's transaction until it has reached the end of each range of packets.
+func (r *regrouper) workThrough(
+	ctx context.Context, ranges []packet.Range, transact func(context.Context, packet.Range) (reached int64, err error),
+) error {
+	for _, rest := range ranges {
+		err := r.untilDone(ctx, inTask, func(ctx context.Context) (more bool, err error) {
+			reached, err := transact(ctx, rest)
+			if err == nil {
+				rest.First = reached
+			}
+			return rest.First < rest.End, err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // read returns the first groups that have some packets, as many as follow on from each other and fit into a batch.
 func (r *regrouper) read(ctx context.Context, s *raw.Stream, packets packet.Range) (pieces []piece, err error) {
 	stored, err := r.engine.groups.Within(s, packets).NextBatch(ctx, batchSize, 1000)

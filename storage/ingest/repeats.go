@@ -65,17 +65,11 @@ func (r *regrouper) dropRepeats(ctx context.Context, stream int32, stored time.T
 	if err != nil {
 		return err
 	}
-	for _, rest := range ranges {
-		err := r.untilDone(ctx, inTask, func(ctx context.Context) (more bool, err error) {
-			reached, err := r.shareRepeats(ctx, stream, rest)
-			if err == nil {
-				rest.First = reached
-			}
-			return rest.First < rest.End, err
-		})
-		if err != nil {
-			return err
-		}
+	err = r.workThrough(ctx, ranges, func(ctx context.Context, rest packet.Range) (int64, error) {
+		return r.shareRepeats(ctx, stream, rest)
+	})
+	if err != nil {
+		return err
 	}
 	return r.engine.db.Transact(ctx, database.ReadWrite, func(tx pgx.Tx) error {
 		q := &pgx.Batch{}

@@ -150,7 +150,8 @@ func (k *keeping) refusal(files []string, spans []utc.Span) error {
 	}
 	// A hold keeps every feed, so the time between recordings is left out where that takes few commands.
 	const maxCommands = 10
-	for gap := utc.Day; len(spans) > maxCommands || gap == utc.Day; gap *= 2 {
+	spans = utc.Join(spans, utc.Day)
+	for gap := 2 * utc.Day; len(spans) > maxCommands; gap *= 2 {
 		spans = utc.Join(spans, gap)
 	}
 	minute := func(t int64) string { return time.Unix(0, utc.Floor(t, int64(time.Minute))).UTC().Format(time.RFC3339) }

@@ -30,10 +30,8 @@ func (m *merge) mergeSettings(ctx context.Context) error {
 	if err := m.exec(ctx, `CREATE TEMP TABLE own_sensors (sensor integer) ON COMMIT DROP`); err != nil || !m.loaded {
 		return err
 	}
-	for _, step := range []func(context.Context) error{m.mergeSites, m.mergeDefinitions, m.mergeHolds} {
-		if err := step(ctx); err != nil {
-			return err
-		}
+	if err := inTurn(ctx, m.mergeSites, m.mergeDefinitions, m.mergeHolds); err != nil {
+		return err
 	}
 	return m.exec(ctx, `
 		UPDATE retention r SET (reports, raw) = (t.reports, t.raw) FROM their_retention t
