@@ -45,7 +45,7 @@ type Details struct {
 
 	identity                                        Identity
 	sensorType, addressStatus                       []byte
-	speedKt, onGround                               float64
+	speedKt, onGround, deviationM                   float64
 	extrapolated, advisory                          bool
 	positionDoubtful, levelDoubtful, squawkDoubtful bool
 }
@@ -55,7 +55,8 @@ func (d *Details) Fields() report.Fields {
 	fields := report.Fields{
 		"latitude": &d.Latitude, "longitude": &d.Longitude, "flight_level": &d.Level,
 		"range_nm": &d.RangeNM, "azimuth_deg": &d.Azimuth, "ground_speed_kt": &d.speedKt, "on_ground": &d.onGround,
-		"callsign": &d.Callsign, "declared_emergency": &d.Emergency, "acas_reported": &d.advisory,
+		"position_sd_m": &d.deviationM,
+		"callsign":      &d.Callsign, "declared_emergency": &d.Emergency, "acas_reported": &d.advisory,
 		"source": &d.sensorType, "address_status": &d.addressStatus, "extrapolated": &d.extrapolated,
 		"position_doubtful": &d.positionDoubtful, "level_doubtful": &d.levelDoubtful, "squawk_doubtful": &d.squawkDoubtful,
 	}
@@ -68,6 +69,8 @@ func (d *Details) Report(key scan.Key) associate.Report {
 	r := d.identity.Report(key)
 	r.SensorType = associate.SensorType(indexOf(associate.SensorTypes, d.sensorType))
 	r.SpeedKt = float32(d.speedKt)
+	r.Azimuth = float32(d.Azimuth)
+	r.DeviationM = float32(d.deviationM)
 	mark := func(flag associate.Flags, isSet bool) {
 		if isSet {
 			r.Flags |= flag

@@ -146,10 +146,10 @@ func (r *round) add(s *slice) {
 	r.slices++
 	r.reports += int64(len(s.Reports))
 	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited(), addSummaries(&r.rows, s))
-	addAlerts(&r.rows, s)
 	addSharedTracks(&r.rows, s, r.recent)
 	addNearTargets(&r.rows, s, r.recent)
 	r.addTracklets(s)
+	addAlerts(&r.rows, s)
 }
 
 // inherited is a digest of all that a slice takes from those before it.

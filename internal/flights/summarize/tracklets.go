@@ -13,6 +13,8 @@ import (
 	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/track/path"
+	"github.com/radarchive/radarchive/internal/track/screen"
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
@@ -20,7 +22,7 @@ const (
 	trackletColumns = "id chain slice number first_seen last_seen reports advisories lowest_level highest_level " +
 		"south west north east flown_nm steady starts_anew " +
 		"kind address callsigns squawks counts emergencies sensors follows witnesses tail"
-	memberColumns = "by_address tracks single_streams single_packets single_records"
+	memberColumns = "by_address tracks single_streams single_packets single_records path"
 )
 
 // tracklet is one target in one slice. Its table is called legs, and its fingerprints witnesses: the cold tier's catalogue stores those names.
@@ -126,12 +128,18 @@ func (r *round) closeTracklets(start int64) {
 	r.open = slices.DeleteFunc(r.open, func(l *tracklet) bool { return l.Last < start-associate.MaxGap })
 }
 
+// screened is a tracklet of the slice at hand, whose outliers have all been refuted.
+type screened struct {
+	*associate.Tracklet
+	id int64
+}
+
 func (r *round) addTracklets(s *slice) {
 	tails := make([]*associate.Tail, len(r.open))
 	for n, l := range r.open {
 		tails[n] = l.decoded
 	}
-	found := associate.Tracklets(&s.Slice, tails)
+	found := associate.Tracklets(&s.Slice, tails, screen.Reports)
 	tracklets := make([]*tracklet, len(found))
 	for n, f := range found {
 		l := &tracklet{
@@ -155,10 +163,17 @@ func (r *round) addTracklets(s *slice) {
 			packets = append(packets, single.Packet)
 			records = append(records, single.Record)
 		}
-		l.members = []any{f.Members.ByAddress, f.Members.Tracks, streams, packets, records}
+		l.members = []any{f.Members.ByAddress, f.Members.Tracks, streams, packets, records,
+			path.Encode(s.Start, path.Of(f.WithMargins, utc.Span{From: f.First, To: f.Last}))}
 		tracklets[n] = l
 	}
 	r.numberTracklets(s, found, tracklets)
+	judged := make([]screened, len(found))
+	for n, f := range found {
+		judged[n] = screened{Tracklet: f, id: tracklets[n].id}
+	}
+	addOutliers(&r.rows, s, judged)
+	addSeparations(&r.rows, s, judged)
 	r.made = append(r.made, tracklets...)
 	r.reopen(tracklets)
 }

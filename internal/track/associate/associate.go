@@ -9,8 +9,9 @@ import (
 type association struct {
 	slice *Slice
 	// earlier holds the reports of the tails. They have the first indexes, and the slice's own follow from firstOwn.
-	earlier  []Report
-	firstOwn int
+	// Those after the slice follow from firstAfter.
+	earlier              []Report
+	firstOwn, firstAfter int
 	// texts is the slice's, and then the tails' callsigns. textIndexes is made when it is first needed.
 	texts       []string
 	textIndexes map[string]int32
@@ -25,10 +26,13 @@ func (a *association) at(i int32) *Report {
 	if int(i) < a.firstOwn {
 		return &a.earlier[i]
 	}
-	return &a.slice.Reports[int(i)-a.firstOwn]
+	if int(i) < a.firstAfter {
+		return &a.slice.Reports[int(i)-a.firstOwn]
+	}
+	return &a.slice.After[int(i)-a.firstAfter]
 }
 
-func (a *association) count() int { return a.firstOwn + len(a.slice.Reports) }
+func (a *association) count() int { return a.firstAfter + len(a.slice.After) }
 
 // search returns where in reports the first at or after a time is.
 func (a *association) search(reports indexes, time int64) int {
@@ -38,7 +42,8 @@ func (a *association) search(reports indexes, time int64) int {
 
 // Tracklets divides a slice's reports among tracklets. tails are those of the earlier tracklets that nothing has
 // continued yet. Fixed and test targets are in no tracklet, nor is a lone report that has no code or level.
-func Tracklets(s *Slice, tails []*Tail) []*Tracklet {
+// screen gets each target's reports with their margins, and refutes the outliers among them.
+func Tracklets(s *Slice, tails []*Tail, screen func([]*Report)) []*Tracklet {
 	a := &association{slice: s, texts: slices.Clone(s.Texts)}
 	earlier := a.loadTails(tails)
 	var current []*target
@@ -52,7 +57,7 @@ func Tracklets(s *Slice, tails []*Tail) []*Tracklet {
 	var tracklets []*Tracklet
 	for _, t := range all {
 		if t.mergedInto == nil && !a.last(t).Has(fromTail) && a.isWorthKeeping(t) {
-			tracklets = append(tracklets, a.trackletsOf(t, tails)...)
+			tracklets = append(tracklets, a.trackletsOf(t, tails, screen)...)
 		}
 	}
 	slices.SortFunc(tracklets, func(x, y *Tracklet) int { return cmp.Compare(x.Reports[0], y.Reports[0]) })
@@ -84,6 +89,7 @@ func (a *association) loadTails(tails []*Tail) []*target {
 		e.target.reports = append(e.target.reports, int32(i))
 	}
 	a.firstOwn = len(entries)
+	a.firstAfter = a.firstOwn + len(a.slice.Reports)
 	return targets
 }
 

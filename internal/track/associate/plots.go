@@ -142,7 +142,7 @@ func (a *association) assignmentCost(t *openTrack, r *Report) (cost float32, pos
 		climbError = 0.2
 		minScanS   = 1
 	)
-	haveSquawks := t.lastSquawk != None && r.hasSquawk()
+	haveSquawks := t.lastSquawk != None && r.HasSquawk()
 	sameSquawk := haveSquawks && r.Squawk == a.at(t.lastSquawk).Squawk
 	sameDiscreteSquawk := sameSquawk && isDiscrete(r.Squawk)
 	if from := a.comparablePosition(t.track, r); from != nil {

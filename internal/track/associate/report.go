@@ -87,6 +87,8 @@ const (
 	EmergencyDoubtful
 	// fromTail marks a report of an earlier slice, which came in a tracklet's tail.
 	fromTail
+	// CallsignDoubtful is only for an outlier, since no sensor doubts a callsign.
+	CallsignDoubtful
 )
 
 // Report is a row of report_details. It is small and has no pointers, since a slice may have a million.
@@ -102,6 +104,10 @@ type Report struct {
 	Latitude, Longitude float32
 	// Level and SpeedKt are NaN where unknown, and RangeNM is 0.
 	Level, SpeedKt, RangeNM float32
+	// Azimuth is in degrees, or NaN. DeviationM is report_details.position_sd_m.
+	Azimuth, DeviationM float32
+	// Causes says of each Field why it is an outlier.
+	Causes [len(Fields)]Cause
 	// Squawk has the four digits as a decimal number.
 	Squawk     int16
 	Flags      Flags
@@ -109,10 +115,15 @@ type Report struct {
 	SensorType SensorType
 }
 
+// Margin is how much is looked at on either side of a slice. It is three scans of the slowest radar.
+const Margin = int64(40 * time.Second)
+
 // Slice is the reports of a short span of time, in order of time.
 type Slice struct {
 	Start   int64
 	Reports []Report
+	// After has those of the Margin that follows it. They are in no tracklet, and only help to judge its own.
+	After []Report
 	// Texts begins with the empty one.
 	Texts []string
 }
@@ -128,7 +139,11 @@ func (r *Report) HasPosition() bool {
 // HasLevel says that it has a flight level that is not in doubt.
 func (r *Report) HasLevel() bool { return !math.IsNaN(float64(r.Level)) && !r.Has(LevelDoubtful) }
 
-func (r *Report) hasSquawk() bool { return r.Squawk != None && !r.Has(SquawkDoubtful) }
+// HasCallsign says that it has one that is not in doubt.
+func (r *Report) HasCallsign() bool { return r.Callsign != 0 && !r.Has(CallsignDoubtful) }
+
+// HasSquawk says that it has one that is not in doubt.
+func (r *Report) HasSquawk() bool { return r.Squawk != None && !r.Has(SquawkDoubtful) }
 
 // identity is the address if it can tell aircraft apart. Those that are not ICAO's are numbered separately.
 const (

@@ -19,6 +19,8 @@ type Tail struct {
 	Callsigns []string
 	// Points begins with the tracklet's last report.
 	Points []tailPoint
+	// Margin is not stored. It has the tracklet's reports in the margin before the slice at hand, with that slice's texts.
+	Margin []*Report
 }
 
 // tailHeader is stored field by field, as are phase and tailPoint. Their order and sizes are the stored form.
@@ -42,13 +44,16 @@ type tailPoint struct {
 
 func (t *Tail) lastTime() int64 { return t.Points[0].Time }
 
+// OpenUntil is the time after which nothing can continue it. That is at most MaxGap after its last report.
+func (t *Tail) OpenUntil() int64 { return t.lastTime() + MaxGap }
+
 // newTailPoint gives a report that has no reliable squawk the target's latest.
 func newTailPoint(r *Report, latestSquawk int16) tailPoint {
 	p := tailPoint{
 		Time: r.Time, Source: r.Source, Track: r.Track, Position: r.Position, Level: r.Level, RangeNM: r.RangeNM,
 		Squawk: r.Squawk, Flags: r.Flags &^ fromTail, SensorType: r.SensorType,
 	}
-	if !r.hasSquawk() {
+	if !r.HasSquawk() {
 		p.Squawk = latestSquawk
 		p.Flags &^= SquawkDoubtful
 	}
@@ -73,7 +78,7 @@ func (a *association) tailPoints(reports indexes) []tailPoint {
 	squawk := int16(None)
 	for _, i := range slices.Backward(reports) {
 		r := a.at(i)
-		if squawk == None && r.hasSquawk() {
+		if squawk == None && r.HasSquawk() {
 			squawk = r.Squawk
 		}
 		if seconds(last.Time-r.Time) > maxCoastS {

@@ -60,7 +60,7 @@ func (a *association) profileOf(t *target) *profile {
 		} else if r.HasPosition() {
 			p.hasPolarOnly = true
 		}
-		if r.hasSquawk() {
+		if r.HasSquawk() {
 			p.squawks = appendNew(p.squawks, r.Squawk)
 		}
 		if r.Callsign != 0 {

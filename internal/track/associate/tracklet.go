@@ -1,6 +1,7 @@
 package associate
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/geo"
@@ -11,7 +12,9 @@ type Tracklet struct {
 	Stats
 	// Reports are indexes into the slice's.
 	Reports []int32
-	Members Members
+	// WithMargins has its reports, and before and after them those of its flight in the margins.
+	WithMargins []*Report
+	Members     Members
 	// Continues has the indexes of the tails that it goes on from.
 	Continues []int
 	// NewFlight says that those tails are of the same aircraft, but of its previous flight.
@@ -21,8 +24,22 @@ type Tracklet struct {
 }
 
 // trackletsOf gives one tracklet for each flight that a target makes in the slice.
-func (a *association) trackletsOf(t *target, tails []*Tail) []*Tracklet {
+func (a *association) trackletsOf(t *target, tails []*Tail, screen func([]*Report)) []*Tracklet {
+	firstOwn, _ := slices.BinarySearch(t.reports, int32(a.firstOwn))
+	firstAfter, _ := slices.BinarySearch(t.reports, int32(a.firstAfter))
+	if firstOwn == firstAfter {
+		return nil
+	}
 	slices.Sort(t.tails)
+	all := marginOf(t, tails)
+	// all[from:to] is the part that the segment at hand has.
+	from, to := 0, len(all)
+	for _, i := range t.reports[firstOwn:] {
+		all = append(all, a.at(i))
+	}
+	screen(all)
+	t.reports = t.reports[:firstAfter]
+
 	var latest *Tail
 	for _, n := range t.tails {
 		if latest == nil || tails[n].lastTime() > latest.lastTime() {
@@ -32,10 +49,18 @@ func (a *association) trackletsOf(t *target, tails []*Tail) []*Tracklet {
 	var tracklets []*Tracklet
 	segments := a.cutAtTurnarounds(t, latest)
 	for n, s := range segments {
+		if n > 0 {
+			from = to
+		}
+		to += len(s.reports)
+		if n == len(segments)-1 {
+			to = len(all)
+		}
 		if len(s.reports) == 0 {
 			continue
 		}
 		tracklet := &Tracklet{Stats: a.statsOf(t, s.reports), Reports: make([]int32, len(s.reports))}
+		tracklet.WithMargins = all[from:to]
 		for k, i := range s.reports {
 			tracklet.Reports[k] = i - int32(a.firstOwn)
 		}
@@ -55,6 +80,22 @@ func (a *association) trackletsOf(t *target, tails []*Tail) []*Tracklet {
 	return tracklets
 }
 
+// marginOf returns a target's reports from before the slice, with room for its others.
+func marginOf(t *target, tails []*Tail) []*Report {
+	size := len(t.reports)
+	for _, n := range t.tails {
+		size += len(tails[n].Margin)
+	}
+	margin := make([]*Report, 0, size)
+	for _, n := range t.tails {
+		margin = append(margin, tails[n].Margin...)
+	}
+	if len(t.tails) > 1 {
+		slices.SortStableFunc(margin, func(x, y *Report) int { return cmp.Compare(x.Time, y.Time) })
+	}
+	return margin
+}
+
 func (a *association) statsOf(t *target, reports indexes) Stats {
 	s := Stats{
 		Kind:  t.kind,
@@ -70,10 +111,10 @@ func (a *association) statsOf(t *target, reports indexes) Stats {
 		if address == None && r.Address > 0 && r.Address < addressMask {
 			address = r.Address
 		}
-		if r.Callsign != 0 {
+		if r.HasCallsign() {
 			s.Callsigns.Add(a.texts[r.Callsign], 1)
 		}
-		if r.hasSquawk() {
+		if r.HasSquawk() {
 			if r.Squawk != squawk {
 				squawk, squawkText = r.Squawk, SquawkText(r.Squawk)
 			}

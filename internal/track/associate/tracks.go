@@ -25,7 +25,7 @@ func (t *track) add(i int32, r *Report) {
 	if r.HasLevel() {
 		t.lastLevel = i
 	}
-	if r.hasSquawk() {
+	if r.HasSquawk() {
 		t.lastSquawk = i
 	}
 }
@@ -65,7 +65,7 @@ const maxReuses = 4
 
 // tracks chains the slice's own reports, each source by itself.
 func (a *association) tracks() []*track {
-	traffic := make(indexes, 0, len(a.slice.Reports))
+	traffic := make(indexes, 0, a.count())
 	for i := int32(a.firstOwn); int(i) < a.count(); i++ {
 		if a.at(i).Kind.IsTraffic() {
 			traffic = append(traffic, i)
@@ -153,7 +153,7 @@ func (a *association) continues(t *track, r *Report) bool {
 			return false
 		}
 	}
-	squawkChanged := t.lastSquawk != None && r.hasSquawk() && r.Squawk != a.at(t.lastSquawk).Squawk
+	squawkChanged := t.lastSquawk != None && r.HasSquawk() && r.Squawk != a.at(t.lastSquawk).Squawk
 	levelJumped := squawkChanged && t.lastLevel != None && r.HasLevel() && !levelsAgree(r, a.at(t.lastLevel))
 	return !levelJumped
 }

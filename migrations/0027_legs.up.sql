@@ -1,0 +1,43 @@
+-- A leg holds a path, and may span several slices. See docs/formats.md.
+
+ALTER TABLE legs ADD tracklet_ids bigint[], ADD path bytea;
+
+CREATE OR REPLACE FUNCTION _flight_legs(id text) RETURNS SETOF legs LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT * FROM legs
+    WHERE chain = (SELECT l.chain FROM flight_ids i JOIN legs l ON l.id = i.leg WHERE i.id = _flight_legs.id);
+END;
+
+CREATE FUNCTION _first_leg_slice(moment timestamptz) RETURNS timestamptz LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN date_bin('1 hour', moment, timestamptz '2000-01-01 00:00+00');
+COMMENT ON FUNCTION _first_leg_slice IS 'The earliest slice in which a leg that reaches a moment can begin';
+
+CREATE FUNCTION _chain_flight(chain bigint) RETURNS SETOF text LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
+BEGIN ATOMIC
+    SELECT f.id FROM legs l JOIN flight_ids i ON i.leg = l.id JOIN flights f ON f.id = i.id
+    WHERE l.chain = _chain_flight.chain LIMIT 1;
+END;
+COMMENT ON FUNCTION _chain_flight IS 'The id of the flight that a chain is, if it is one';
+
+CREATE FUNCTION _legs_during(from_time timestamptz, to_time timestamptz)
+RETURNS TABLE (flight text, id bigint, chain bigint, slice timestamptz, first_seen timestamptz, last_seen timestamptz,
+               kind text, address text, by_address boolean, tracks bigint[], single_streams integer[],
+               single_packets bigint[], single_records integer[], sensors integer[], tracklet_ids bigint[], path bytea)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT (SELECT * FROM _chain_flight(l.chain)), id, chain, slice, first_seen, last_seen, kind, address, by_address,
+           tracks, single_streams, single_packets, single_records, sensors, coalesce(tracklet_ids, ARRAY[id]), path
+    FROM legs l
+    WHERE slice >= _first_leg_slice(from_time) AND slice < to_time AND last_seen >= from_time AND first_seen < to_time;
+END;
+COMMENT ON FUNCTION _legs_during IS 'The legs that touch a range, each with its flight, or NULL if its chain is none';
+
+CREATE FUNCTION _tracklet_flights(from_time timestamptz, to_time timestamptz)
+RETURNS TABLE (tracklet bigint, flight text) LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    -- A tracklet's rows may speak of any time in its slice. OFFSET 0 has each leg's flight looked up once.
+    SELECT unnest(tracklet_ids), flight
+    FROM (SELECT tracklet_ids, flight FROM _legs_during(slice_of(from_time), slice_of(to_time) + slice_length()) OFFSET 0) l
+    WHERE flight IS NOT NULL;
+END;
+COMMENT ON FUNCTION _tracklet_flights IS 'The flight of each tracklet in the slices that a range touches, and of some others';

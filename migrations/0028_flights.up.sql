@@ -1,0 +1,2 @@
+-- Flights as a controller counts them. See docs/flights.md.
+SELECT;

@@ -1,0 +1,2 @@
+-- A flight's stored path. See docs/flights.md.
+SELECT;

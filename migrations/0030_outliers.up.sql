@@ -1,0 +1,2 @@
+-- Outliers. See docs/flights.md.
+SELECT;

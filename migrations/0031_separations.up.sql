@@ -1,0 +1,2 @@
+-- The separation of flights that come near each other. See docs/flights.md.
+SELECT;
