@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -65,8 +66,8 @@ func covers(spans []utc.Span, t int64) bool {
 }
 
 // overdue returns the times of a run's overdue packets.
-// It leaves out those that the archive has had before, from this recording or from its file when that was shorter.
-func (m *Manager) overdue(ctx context.Context, k *keeping, run packet.Run) (times []int64, err error) {
+// It leaves out those that the archive has had before, from this recording or as a history shows.
+func (m *Manager) overdue(ctx context.Context, k *keeping, h history, run packet.Run) (times []int64, err error) {
 	if !slices.ContainsFunc(run.Packets, func(p packet.Packet) bool { return !k.keeps(p) }) {
 		return nil, nil
 	}
@@ -75,18 +76,43 @@ func (m *Manager) overdue(ctx context.Context, k *keeping, run packet.Run) (time
 	if err != nil && !errors.Is(err, pgx.ErrNoRows) {
 		return nil, err
 	}
-	earlier, err := m.spans(ctx, `
-		SELECT CASE WHEN isempty(expired) THEN first_received ELSE '-infinity' END, last_received + interval '1 microsecond'
-		FROM streams WHERE source = $1 AND last_received IS NOT NULL`, m.db.Storable(textfmt.Printable(run.Stream.Source)))
-	if err != nil {
-		return nil, err
-	}
 	for i, p := range run.Packets {
-		if !k.keeps(p) && !stream.Held.Contains(run.First+int64(i)) && !covers(earlier, p.Time) {
+		number := run.First + int64(i)
+		if !k.keeps(p) && !stream.Held.Contains(number) && !h.had(run.Stream.ID, number) {
 			times = append(times, p.Time)
 		}
 	}
 	return times, nil
+}
+
+// runs passes on all of a recording, or a part of one. It can be called again.
+type runs func(ctx context.Context, each func(packet.Run) error) error
+
+// overdueDays bounds, for each UTC day, the overdue packets that are new to the archive.
+func (m *Manager) overdueDays(ctx context.Context, k *keeping, read runs) (map[int64]utc.Span, error) {
+	h, days := history{}, map[int64]utc.Span{}
+	collect := func(run packet.Run) error {
+		times, err := m.overdue(ctx, k, h, run)
+		for _, t := range times {
+			span, seen := days[utc.Midnight(t)]
+			if !seen {
+				span = utc.NoTime
+			}
+			span.Include(t)
+			days[utc.Midnight(t)] = span
+		}
+		return err
+	}
+	if err := read(ctx, collect); err != nil || len(days) == 0 {
+		return nil, err
+	}
+	since := slices.Min(slices.Collect(maps.Keys(days)))
+	err := read(ctx, func(run packet.Run) error { return m.compare(ctx, h, run, since) })
+	if err != nil || !h.hasMatch() {
+		return days, err
+	}
+	clear(days)
+	return days, read(ctx, collect)
 }
 
 // RefuseOverdue fails if retention would delete some of the recordings as soon as they are stored.
@@ -102,17 +128,14 @@ func (m *Manager) RefuseOverdue(ctx context.Context, recordings ...source.Record
 		if r.Day > k.since { // a file in local time may begin on the day before its own
 			continue
 		}
-		own := utc.NoTime
 		var wanted packet.StreamID
-		err := r.Read(ctx, func(run packet.Run) error {
-			if slices.ContainsFunc(run.Packets, func(p packet.Packet) bool { return covers(k.holds, p.Time) }) {
-				wanted = run.Stream.Import
-			}
-			times, err := m.overdue(ctx, &k, run)
-			for _, t := range times {
-				own.Include(t)
-			}
-			return err
+		days, err := m.overdueDays(ctx, &k, func(ctx context.Context, each func(packet.Run) error) error {
+			return r.Read(ctx, func(run packet.Run) error {
+				if slices.ContainsFunc(run.Packets, func(p packet.Packet) bool { return covers(k.holds, p.Time) }) {
+					wanted = run.Stream.Import
+				}
+				return each(run)
+			})
 		})
 		if err == nil && wanted != (packet.StreamID{}) {
 			err = m.warnOfExpired(ctx, r.Label, wanted)
@@ -120,9 +143,9 @@ func (m *Manager) RefuseOverdue(ctx context.Context, recordings ...source.Record
 		if err != nil {
 			return err
 		}
-		if !own.IsEmpty() {
+		if len(days) > 0 {
 			refused = append(refused, r.Label)
-			spans = append(spans, own)
+			spans = slices.AppendSeq(spans, maps.Values(days))
 		}
 	}
 	if len(refused) == 0 {
@@ -175,15 +198,11 @@ func (m *Manager) HoldOverdue(ctx context.Context, run packet.Run) error {
 	if err != nil {
 		return err
 	}
-	times, err := m.overdue(ctx, &k, run)
+	days, err := m.overdueDays(ctx, &k, func(_ context.Context, each func(packet.Run) error) error { return each(run) })
 	if err != nil {
 		return err
 	}
-	for i, t := range times {
-		times[i] = utc.Midnight(t)
-	}
-	slices.Sort(times)
-	for _, day := range slices.Compact(times) {
+	for _, day := range slices.Sorted(maps.Keys(days)) {
 		reason := "Older than the retention age when it arrived: " + run.Stream.Source
 		id, err := m.AddHold(ctx, utc.Span{From: day, To: day + utc.Day}, reason)
 		if err != nil {

@@ -1,8 +1,6 @@
 package folders
 
 import (
-	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
 	"testing"
@@ -24,7 +22,7 @@ func TestRecordingThatRetentionWouldDeleteNeedsAHold(t *testing.T) {
 	for _, age := range []string{"--reports", "--raw"} {
 		t.Run(age, func(t *testing.T) {
 			t.Parallel()
-			db, file := ts.NewDatabase(t), ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 60))
+			db, file := ts.NewArchive(t), ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 60))
 			ts.Radarchive(t, db, "retention", age, "30d", "--apply")
 			ts.Radarchive(t, db, "hold add", "--from", "2020-03-01", "--to", "2020-03-02", "only its first half")
 
@@ -66,20 +64,11 @@ func TestExpiredRecordingComesBackOnceItIsForgotten(t *testing.T) {
 // A folder that is imported every night keeps files that have expired, and one that grows for days.
 func TestWhatHasExpiredDoesNotStopAnImport(t *testing.T) {
 	t.Parallel()
-	db, start := ts.NewDatabase(t), time.Now().UTC().AddDate(0, 0, -5).Truncate(time.Hour)
-	hours := func(count int) (content []byte) {
-		for i := range count {
-			at := start.Add(time.Duration(i) * time.Hour)
-			content = fmt.Appendf(content, "%s %X\n", at.Format(time.DateTime), sectorAt(at))
-		}
-		return content
-	}
-	old, growing := ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 20)), ts.WriteFile(t, "log.txt", hours(118))
+	db, start := ts.NewArchive(t), time.Now().UTC().AddDate(0, 0, -5).Truncate(time.Hour)
+	old, growing := ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 20)), ts.WriteFile(t, "log.txt", hourly(start, 118))
 	ts.Radarchive(t, db, "import", old, growing)
 	ts.Radarchive(t, db, "retention", "--reports", "2d", "--raw", "30d", "--apply")
-	if err := os.WriteFile(growing, hours(120), 0o644); err != nil {
-		t.Fatal(err)
-	}
+	rewrite(t, growing, hourly(start, 120))
 	ts.Radarchive(t, db, "import", old, growing)
 	ts.ExpectBytes(t, "the last hour", ts.Replayed(t, db, "--from", start.Add(119*time.Hour).Format(time.RFC3339)),
 		sectorAt(start.Add(119*time.Hour)))
@@ -87,7 +76,7 @@ func TestWhatHasExpiredDoesNotStopAnImport(t *testing.T) {
 
 func TestWatchLeavesOutWhatRetentionWouldDelete(t *testing.T) {
 	t.Parallel()
-	db, folder := ts.NewDatabase(t), filepath.Dir(ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 20)))
+	db, folder := ts.NewArchive(t), filepath.Dir(ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 20)))
 	ts.Radarchive(t, db, "retention", "--raw", "30d", "--apply")
 	watch := ts.Launch(t, "radarchive", "import", "--db", db, "--watch", folder).AwaitLog("radarchive hold add")
 	db.Expect(t, messageCount, "0")
@@ -98,7 +87,7 @@ func TestWatchLeavesOutWhatRetentionWouldDelete(t *testing.T) {
 
 func TestArchiverHoldsWhatRetentionWouldDelete(t *testing.T) {
 	t.Parallel()
-	r := route{t: t, db: ts.NewDatabase(t), topic: ts.Name()}
+	r := route{t: t, db: ts.NewArchive(t), topic: ts.Name()}
 	ts.Radarchive(t, r.db, "retention", "--reports", "30d", "--raw", "30d", "--apply")
 	r.ingestor(ts.WriteFile(t, "2020-03-01.ast", lateEvening(t, 60))).Finish(0)
 	r.archiver("--exit-when-idle", "1s").Finish(0)
