@@ -1,2 +1,65 @@
--- A flight's stored path. See docs/flights.md.
-SELECT;
+-- A flight's stored path. See docs/flights.md, and docs/formats.md for its bytes.
+
+CREATE FUNCTION _path_points(origin timestamptz, path bytea)
+RETURNS TABLE ("time" timestamptz, latitude double precision, longitude double precision, flight_level double precision,
+               source text, on_ground boolean, after_gap boolean)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT origin + microseconds * interval '1 microsecond',
+           CASE WHEN flags & 64 = 0 THEN (nullif((place >> 39) & 33554431, 33554431) - 9000000) / 100000::float8 END,
+           CASE WHEN flags & 64 = 0 THEN (nullif((place >> 13) & 67108863, 67108863) - 18000000) / 100000::float8 END,
+           CASE WHEN flags & 128 = 0 THEN (nullif(place & 8191, 8191) - 400) / 4::float8 END,
+           ('{radar, adsb, mlat, surface, track}'::text[])[(flags & 7) + 1], flags & 8 > 0, flags & 16 > 0
+    FROM (
+        -- OFFSET 0 has each number read once.
+        SELECT ('x' || encode(substr(path, start, 4), 'hex'))::bit(32)::bigint AS microseconds,
+               ('x' || encode(substr(path, start + 4, 8), 'hex'))::bit(64)::bigint AS place,
+               get_byte(path, start + 11) AS flags
+        FROM generate_series(2, length(path), 13) start OFFSET 0) stored;
+END;
+COMMENT ON FUNCTION _path_points IS 'The points of legs.path, whose origin is legs.slice. An unknown or refuted value is NULL';
+
+CREATE FUNCTION _unsummarized_path_points(id text)
+RETURNS TABLE ("time" timestamptz, latitude double precision, longitude double precision, flight_level double precision)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    WITH pathless AS (
+        SELECT range_agg(tstzrange(first_seen, last_seen, '[]')) AS times FROM _flight_legs(id) WHERE path IS NULL
+    ), sound AS (
+        SELECT time, latitude, longitude, CASE WHEN NOT level_doubtful THEN flight_level END AS flight_level,
+               category, sac, sic, avg(position_sd_m) OVER (PARTITION BY slice_of(time), category, sac, sic) AS deviation
+        FROM _flight_report_details(id)
+        -- The first condition is tested before any report is read.
+        WHERE (SELECT times FROM pathless) IS NOT NULL AND (SELECT times FROM pathless) @> time
+          AND latitude IS NOT NULL AND longitude IS NOT NULL AND NOT (extrapolated OR position_doubtful)
+    )
+    SELECT DISTINCT ON (time) time, latitude, longitude, flight_level
+    FROM (SELECT *, rank() OVER (PARTITION BY slice_of(time) ORDER BY deviation, category, sac, sic) FROM sound) ranked
+    WHERE rank = 1 ORDER BY time, latitude, longitude;
+END;
+COMMENT ON FUNCTION _unsummarized_path_points IS
+    'For the legs of a flight that have no path yet, the sound positions from the most accurate sensor of each slice';
+
+ALTER FUNCTION flight_path(text) RENAME TO _old_flight_path;
+CREATE FUNCTION flight_path(id text)
+RETURNS TABLE ("time" timestamptz, latitude double precision, longitude double precision, flight_level double precision,
+               after_gap boolean)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    WITH points AS (
+        SELECT p.time, latitude, longitude, flight_level, after_gap FROM _flight_legs(id) l, _path_points(l.slice, l.path) p
+        UNION ALL SELECT *, true FROM _unsummarized_path_points(id)
+    ), joined AS (
+        SELECT time, latitude, longitude, flight_level,
+               after_gap OR lag(latitude) OVER (ORDER BY time, latitude) IS NULL AS may_be_gap
+        FROM points
+    )
+    SELECT time, latitude, longitude, flight_level,
+           may_be_gap AND coalesce(time - lag(time) OVER (ORDER BY time, latitude) > interval '30 s', true)
+    FROM joined WHERE latitude IS NOT NULL ORDER BY time, latitude;
+END;
+CALL _replace_function('_old_flight_path(text)', 'flight_path(text)');
+COMMENT ON FUNCTION flight_path IS
+    'The one line through the sound positions of a flight. It is straight between its points, except before one that is after_gap';
+
+DROP FUNCTION _smoothed(float8[], float8[], float8[], float8);

@@ -1,14 +1,22 @@
 // Package path draws one line through a flight's sound reports, with few points.
+//
+// Sensors disagree, and a line through all their reports would zigzag. So a path follows the most accurate sensor of
+// each moment, and keeps those of its reports that are needed for the others to lie within [ErrorNM] and [ErrorLevels]
+// of it. Between two points, latitude, longitude and level change evenly with time.
 package path
 
 import (
-	"bytes"
-	"encoding/binary"
 	"math"
+	"sync"
+	"time"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
 )
+
+// MaxGap is longer than two scans of the slowest radar. A longer time with no report is a gap in a path.
+const MaxGap = int64(30 * time.Second)
 
 // Point is where a flight was at a time.
 type Point struct {
@@ -18,6 +26,10 @@ type Point struct {
 	Level               float32
 	SensorType          associate.SensorType
 	OnGround            bool
+	// AfterGap says that no position was seen in the MaxGap before it, or no level if it has only that.
+	AfterGap bool
+	// Handover says that its position is from another sensor than the one before. Both are kept as points.
+	Handover bool
 	// These are set where the whole flight shows the value to be false.
 	PositionRefuted, LevelRefuted bool
 }
@@ -28,31 +40,41 @@ func (p *Point) HasPosition() bool { return !math.IsNaN(p.Latitude) && !p.Positi
 // HasLevel says that it has a sound one.
 func (p *Point) HasLevel() bool { return !math.IsNaN(float64(p.Level)) && !p.LevelRefuted }
 
-// Of returns the path through those of a target's reports that lie in a span, both ends included.
-func Of(reports []*associate.Report, own utc.Span) (points []Point) {
-	for _, r := range reports {
-		p := Point{Time: r.Time, Latitude: math.NaN(), Longitude: math.NaN(), Level: float32(math.NaN()), SensorType: r.SensorType}
-		if r.HasPosition() && r.Has(associate.HasLatLon) {
-			p.Latitude, p.Longitude = float64(r.Latitude), float64(r.Longitude)
-		}
-		if r.HasLevel() {
-			p.Level = r.Level
-		}
-		if r.Time >= own.From && r.Time <= own.To && (p.HasPosition() || p.HasLevel()) {
-			points = append(points, p)
-		}
-	}
-	return points
+// Between returns where the line from one point to the next is at a time. What either lacks is NaN.
+func Between(from, to *Point, time int64) Point {
+	share := float64(time-from.Time) / float64(to.Time-from.Time)
+	p := *from
+	p.Time, p.AfterGap, p.Handover = time, false, false
+	p.Latitude += share * (to.Latitude - from.Latitude)
+	p.Longitude = geo.WrapDegrees(from.Longitude + share*geo.WrapDegrees(to.Longitude-from.Longitude))
+	p.Level += float32(share) * (to.Level - from.Level)
+	return p
 }
 
-// Encode gives the stored form, which is never nil. The points lie within an hour after origin.
-func Encode(origin int64, points []Point) []byte {
-	data, _ := binary.Append([]byte{}, binary.LittleEndian, points)
-	return data
+// builder has the memory that making a path needs.
+type builder struct {
+	runs              []run
+	covered           []utc.Span
+	isTaken           []bool
+	positions, levels []*associate.Report
+	samples           []sample
 }
 
-// Decode reads what Encode gave.
-func Decode(origin int64, data []byte) ([]Point, error) {
-	points := make([]Point, len(data)/binary.Size(Point{}))
-	return points, binary.Read(bytes.NewReader(data), binary.LittleEndian, points)
+var builders = sync.Pool{New: func() any { return new(builder) }}
+
+// Of returns the path through those of a target's reports that lie in a span, both ends included. The reports are in
+// order of time, and those outside the span help to choose the sensor and to find the gaps.
+//
+// The points are as Decode would give them. Among them are the northernmost, southernmost, easternmost, westernmost,
+// lowest and highest, and the two on either side of each gap, handover, take-off and landing.
+func Of(reports []*associate.Report, own utc.Span) []Point {
+	b := builders.Get().(*builder)
+	defer builders.Put(b)
+	b.positions = b.follow(b.positions[:0], reports, associate.PositionField)
+	b.levels = b.follow(b.levels[:0], reports, associate.LevelField)
+	b.samples = appendSamples(b.samples[:0], b.positions, b.levels, own)
+	// The pool must not keep a slice's reports in memory.
+	clear(b.positions)
+	clear(b.levels)
+	return simplify(b.samples)
 }

@@ -1,7 +1,6 @@
 // Package smooth fits a path to a target's positions, and says how uncertain it is.
 //
 // It is a constant-velocity Kalman filter, followed by a Rauch-Tung-Striebel smoother.
-// The SQL function smoothed, behind flight_path, takes the same steps. A test compares the two.
 package smooth
 
 import (

@@ -1,21 +1,15 @@
 package smooth_test
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/track/smooth"
-	"github.com/radarchive/radarchive/test/testarchive"
-	ts "github.com/radarchive/radarchive/test/testservices"
 )
-
-func TestMain(m *testing.M) { ts.Main(m) }
 
 const degree = math.Pi / 180
 
@@ -88,22 +82,4 @@ func TestPathDoesNotGuess(t *testing.T) {
 			t.Errorf("it has a state at %g s", second)
 		}
 	}
-}
-
-func TestFlightPathTakesTheSameSteps(t *testing.T) {
-	db := ts.NewDatabase(t)
-	testarchive.Open(t, db, "auto")
-	points := noisy(4, 40)
-	points = append(points[:100:100], points[130:]...)
-	points[7].SD, points[51].Time = 500, points[50].Time
-	var path smooth.Path
-	path.Fit(points, 11)
-	var columns [5][]string
-	for n, p := range points {
-		for column, value := range []float64{p.Time, p.At.X, p.SD, path.States[n].At.X, path.States[n].Velocity.X} {
-			columns[column] = append(columns[column], fmt.Sprint(value))
-		}
-	}
-	array := func(column int) string { return `'{` + strings.Join(columns[column], ",") + `}'::float8[]` }
-	db.Expect(t, `SELECT count(*) FROM _smoothed(`+array(0)+`, `+array(1)+`, `+array(2)+`, 11) WHERE abs(at - (`+array(3)+`)[n]) + abs(speed - (`+array(4)+`)[n]) < 1e-6`, fmt.Sprint(len(points)))
 }

@@ -1,0 +1,124 @@
+package path
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/utc"
+)
+
+const (
+	// minRun is how long a sensor must see a target for the path to leave a less accurate one for it.
+	minRun = int64(15 * time.Second)
+	// minHandover is the least time between two sensors' reports in a path. In less, a bias would look like a leap.
+	minHandover = int64(3 * time.Second)
+	// worstDeviationM is more than any radar's. It keeps one report of no quality from outweighing a run.
+	worstDeviationM = 1000
+)
+
+// run is what one sensor gave of a field with no gap.
+type run struct {
+	source associate.Source
+	span   utc.Span
+	// first and last are indexes of reports.
+	first, last, count int
+	sumOfDeviations    float32
+}
+
+// compareRuns puts the run first that is better to follow.
+func compareRuns(a, b run) int {
+	return cmp.Or(
+		cmp.Compare(min(b.span.To-b.span.From, minRun)/minRun, min(a.span.To-a.span.From, minRun)/minRun),
+		cmp.Compare(a.sumOfDeviations/float32(a.count), b.sumOfDeviations/float32(b.count)),
+		cmp.Compare(a.source, b.source),
+		cmp.Compare(a.first, b.first))
+}
+
+// gives says that a report has a sound value that a path can take.
+func gives(r *associate.Report, field associate.Field) bool {
+	if field == associate.PositionField {
+		return r.Has(associate.HasLatLon) && r.HasPosition()
+	}
+	return r.HasLevel() && !r.Has(associate.Extrapolated) && r.Level >= lowestLevel && r.Level <= highestLevel
+}
+
+// follow appends the reports from which a path takes a field: those of the best run, and of each other run those
+// that the better ones leave a gap for. No two have the same time.
+func (b *builder) follow(dst, reports []*associate.Report, field associate.Field) []*associate.Report {
+	b.findRuns(reports, field)
+	slices.SortFunc(b.runs, compareRuns)
+	b.isTaken = append(b.isTaken[:0], make([]bool, len(reports))...)
+	b.covered = b.covered[:0]
+	for _, run := range b.runs {
+		if b.isCovered(run.span) {
+			continue
+		}
+		taken := utc.NoTime
+		for i := run.first; i <= run.last; i++ {
+			r := reports[i]
+			if r.Source == run.source && r.Time > taken.To && gives(r, field) && !b.isCovered(utc.Span{From: r.Time, To: r.Time}) {
+				b.isTaken[i] = true
+				taken.Include(r.Time)
+			}
+		}
+		if !taken.IsEmpty() {
+			b.cover(taken)
+		}
+	}
+	for i, isTaken := range b.isTaken {
+		if isTaken {
+			dst = append(dst, reports[i])
+		}
+	}
+	return dst
+}
+
+func (b *builder) findRuns(reports []*associate.Report, field associate.Field) {
+	runs := b.runs[:0]
+	for i, r := range reports {
+		if !gives(r, field) {
+			continue
+		}
+		n := len(runs) - 1
+		for n >= 0 && runs[n].source != r.Source {
+			n--
+		}
+		if n < 0 || r.Time-runs[n].span.To > MaxGap {
+			n = len(runs)
+			runs = append(runs, run{source: r.Source, span: utc.Span{From: r.Time}, first: i})
+		}
+		run := &runs[n]
+		run.span.To, run.last = r.Time, i
+		run.count++
+		// Levels are ranked like positions, so that both come from the same reports where they can.
+		if r.Has(associate.HasLatLon) && r.HasPosition() && r.DeviationM < worstDeviationM {
+			run.sumOfDeviations += r.DeviationM
+		} else {
+			run.sumOfDeviations += worstDeviationM
+		}
+	}
+	b.runs = runs
+}
+
+func (b *builder) isCovered(span utc.Span) bool {
+	for _, covered := range b.covered {
+		if span.From > covered.From-minHandover && span.To < covered.To+minHandover {
+			return true
+		}
+	}
+	return false
+}
+
+// cover adds a span to those that have reports, and joins it to any that it leaves no gap to.
+func (b *builder) cover(span utc.Span) {
+	near := span.Widened(MaxGap)
+	b.covered = slices.DeleteFunc(b.covered, func(other utc.Span) bool {
+		if other.Touches(near) {
+			span = span.Cover(other)
+		}
+		return other.Touches(near)
+	})
+	b.covered = append(b.covered, span)
+}
