@@ -34,6 +34,7 @@ func simulateCommand() *cobra.Command {
 		Example: `  radarchive simulate --duration 1h --out traffic.ast
   radarchive simulate --size 1GB --aircraft 2000 --radars 12 --seed 7 --out big.ast
   radarchive simulate --flaws 2:azimuth-bias=0.3,no-mode-s --truth truth.csv --out flawed.ast
+  radarchive simulate --separate --adsb --flaws adsb:spoofed=0.1/120/360 --out spoofed.ast
   radarchive simulate --out udp://127.0.0.1:8600`,
 		Args: cobra.NoArgs,
 	}
@@ -47,11 +48,12 @@ func simulateCommand() *cobra.Command {
 	flags.BoolVar(&o.Encounter, "encounter", false,
 		"add two flights that pass too close after "+simulate.EncounterAt.String()+", with ACAS advisories")
 	flags.DurationVar(&o.Duration, "duration", 0, "how much traffic (default: 10m, unless --size is given)")
-	flags.Var(cli.Func("N:FLAWS", o.AddFlaws), "flaws",
-		"give radar N, counted from 1, some of: "+simulate.FlawsSyntax+"; may be repeated")
+	flags.BoolVar(&o.Separate, "separate", false, "keep aircraft 5 NM or 1,000 ft apart, but for those of --encounter")
+	flags.Var(cli.Func("SENSOR:FLAWS", o.AddFlaws), "flaws",
+		"give a radar, by its number from 1, or adsb some of: "+simulate.FlawsSyntax()+"; may be repeated")
 	flags.Float64Var(&o.SharedSquawk, "shared-squawk", 0, "the share of the aircraft that all squawk 2000")
 	truth := flags.String("truth", "",
-		"write which aircraft each report is of, and where it really was, to this CSV `FILE`")
+		"write what each report is of, where that really was and what is false in it, to this CSV `FILE`")
 	flags.Var(cli.Size(&o.Size), "size", "how many bytes, such as 1GB")
 	flags.Var(cli.Time(&start),
 		"start", "when the traffic starts (default: now to a network, "+utc.Format(start)+" to a file)")
@@ -76,6 +78,12 @@ func simulateCommand() *cobra.Command {
 			if number > o.Radars {
 				return usage.Errorf("--flaws names radar %d, but --radars is %d", number, o.Radars)
 			}
+		}
+		if !o.ADSB && o.ADSBFlaws != (simulate.Flaws{}) {
+			return usage.Errorf("--flaws names adsb, which needs --adsb")
+		}
+		if o.Separate && o.Aircraft > simulate.MaxSeparated {
+			return usage.Errorf("--separate has room for at most %d aircraft", simulate.MaxSeparated)
 		}
 		if isShare := o.SharedSquawk >= 0 && o.SharedSquawk <= 1; !isShare {
 			return usage.Errorf("--shared-squawk takes a number from 0 to 1")

@@ -23,7 +23,7 @@ func (t *Traffic) interrogate(r *radar) {
 	}
 	const replyDelay, messageDelay = 0.5, 0.05 // seconds
 	f := t.flights[t.random.IntN(len(t.flights))]
-	slantRange, azimuth, visible := r.look(f, replyDelay)
+	p, visible := r.measure(t.sight(f, t.now+replyDelay))
 	if !visible {
 		return
 	}
@@ -36,14 +36,14 @@ func (t *Traffic) interrogate(r *radar) {
 		b.Set("410", messageType)
 		b.Set("400/RN", float64(t.requests%(1<<15)))
 		if fill != nil {
-			b.Set("040/RHO", slantRange)
-			b.Set("040/THETA", roundAngle(azimuth, 16))
+			b.Set("040/RHO", p.slantRange)
+			b.Set("040/THETA", roundAngle(p.azimuth, 16))
 			b.SetText("220", f.address)
 			fill(b)
 		}
 		t.queue(b, from, t.now+delay)
 	}
-	at, altitude := f.after(replyDelay)
+	at, altitude := p.Position, p.altitude
 	send(requestTypeA, client, r.Sensor, 0, func(b *codec.Builder) {
 		b.Set("415/RIM/M5", 1)
 		b.Set("RE/TA/TAMIN", altitude-1000)

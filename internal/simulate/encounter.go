@@ -41,11 +41,11 @@ func encounterFlights() []*flight {
 	start := -EncounterAt.Seconds()
 	meeting := geo.Position{Latitude: 41, Longitude: 1.35}
 	level := &flight{
-		address: "F0A042", callsign: LevelCallsign, squawk: "6742", track: 4094,
+		target: aircraft, address: "F0A042", callsign: LevelCallsign, squawk: "6742", track: 4094,
 		Position: meeting, course: 35, speed: 420, altitude: 24_000,
 	}
 	climbing := &flight{
-		address: "F0A077", callsign: ClimbingCallsign, squawk: "6777", track: 4095,
+		target: aircraft, address: "F0A077", callsign: ClimbingCallsign, squawk: "6777", track: 4095,
 		Position: meeting.Sail(180, missNM), course: 320, speed: 370, altitude: 13_000,
 	}
 	level.script = &script{now: start, threat: climbing.address, phases: []phase{

@@ -33,10 +33,13 @@ var airports = []airport{
 // airlines are invented.
 var airlines = []string{"SIM", "TST", "DMO", "XAM"}
 
-// flight is an airliner on its way from one airport to another.
+// flight is an airliner on its way from one airport to another, or else a target on the ground.
 type flight struct {
+	target target
+	// flagged says that its reports tell that it is no aircraft.
+	flagged                   bool
 	address, callsign, squawk string
-	track                     int
+	number, track             int
 
 	geo.Position
 	altitude, cruise float64 // feet
@@ -46,7 +49,11 @@ type flight struct {
 	destination      airport
 	// script, if set, takes the place of a route.
 	script *script
+	// straightNM is how far one with neither has still to go.
+	straightNM float64
 }
+
+const maxTrackNumber = 4095
 
 // levelClimb is the rate, in feet a minute, within which a flight counts as level.
 const levelClimb = 300
@@ -57,7 +64,6 @@ func newFlight(random *rand.Rand, number int) *flight {
 		// No state holds this block of addresses.
 		firstAddress, addresses = 0xF10000, 0xE0000
 		firstSquawk, squawks    = 0o1001, 0o5700
-		maxTrackNumber          = 4095
 		takeOffKt               = 150
 		oneEmergencyIn          = 60
 	)
@@ -66,6 +72,8 @@ func newFlight(random *rand.Rand, number int) *flight {
 	origin, destination := airports[from], airports[to]
 	course, nm := origin.CourseTo(destination.Position)
 	f := &flight{
+		target:      aircraft,
+		number:      number,
 		address:     fmt.Sprintf("%06X", firstAddress+number%addresses),
 		callsign:    fmt.Sprintf("%s%d", airlines[random.IntN(len(airlines))], 100+number%9900),
 		squawk:      fmt.Sprintf("%04o", firstSquawk+random.IntN(squawks)),
@@ -124,6 +132,11 @@ func (f *flight) advance(seconds float64) bool {
 	if f.script != nil {
 		return f.followScript(seconds)
 	}
+	if f.route == nil {
+		f.move(seconds)
+		f.straightNM -= f.distanceNM(seconds)
+		return f.straightNM > 0
+	}
 	const landedWithinNM = 0.2
 	course, nm := f.CourseTo(f.route[0])
 	if len(f.route) == 1 && nm < landedWithinNM+f.distanceNM(seconds) {
@@ -169,9 +182,11 @@ func (f *flight) steer(turn, toGoNM, seconds float64) {
 	f.turnRate = clamp(turn/max(minTurnS, seconds), min(standardRate, rateTimesKt/f.speed))
 	f.course = math.Mod(f.course+f.turnRate*seconds+360, 360)
 
-	enRouteKt, approachKt := 230+f.altitude/160, 135+toGoNM*7
-	f.speed += clamp(min(enRouteKt, approachKt)-f.speed, maxAcceleration*seconds)
+	approachKt := 135 + toGoNM*7
+	f.speed += clamp(min(enRouteKt(f.altitude), approachKt)-f.speed, maxAcceleration*seconds)
 }
+
+func enRouteKt(altitude float64) float64 { return 230 + altitude/160 }
 
 func (f *flight) move(seconds float64) {
 	f.altitude += f.climb * seconds / 60

@@ -3,6 +3,7 @@ package simulate
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/internal/geo"
@@ -15,9 +16,11 @@ const areaCode = 250
 // radar sends CAT048 and CAT034.
 type radar struct {
 	*sensor.Frame
-	Flaws
+	flawed
 	// period is the time of a turn, and nextNorth when the next begins, in seconds.
 	period, nextNorth float64
+	// tracks are kept only if they coast or are ended.
+	tracks []track
 }
 
 const (
@@ -27,39 +30,57 @@ const (
 
 // The values of I034/000 and of I048/020 TYP that are sent.
 const (
-	northMarker, sectorCrossing = 1, 2
-	singleSSR, modeSRollCall    = 2, 5
+	northMarker, sectorCrossing           = 1, 2
+	noDetection, singleSSR, modeSRollCall = 0, 2, 5
 )
 
 // newRadar puts one beside each airport in turn, and further off each time round. number counts from 0.
-func newRadar(number int, flaws Flaws) *radar {
+func newRadar(number int, flaws Flaws, seed uint64) *radar {
 	const towerM = 30
-	airport := airports[number%len(airports)]
+	home := airports[number%len(airports)]
 	round := number / len(airports)
-	site := airport.Sail(airport.runway+90, 1+7*float64(round))
-	return &radar{
+	site := home.Sail(home.runway+90, 1+7*float64(round))
+	id := sensor.Of(areaCode, uint8(1+number), true)
+	r := &radar{
 		Frame: sensor.NewFrame(sensor.Site{
-			Sensor:    sensor.Of(areaCode, uint8(1+number), true),
+			Sensor:    id,
 			Latitude:  site.Latitude,
 			Longitude: site.Longitude,
-			Height:    math.Round(airport.elevation*geo.MetresPerFoot) + towerM,
+			Height:    math.Round(home.elevation*geo.MetresPerFoot) + towerM,
 		}),
-		Flaws: flaws,
+		flawed: newFlawed(flaws, seed, id),
 		// Antennas turn at different speeds, and out of step.
 		period:    4 + float64(number%3),
 		nextNorth: float64(number%7) / 8,
 	}
+	r.placeGroundTargets(id, []airport{home})
+	return r
 }
 
-// look returns a flight's slant range in NM and its azimuth, some seconds from now, and whether it is in view.
-func (r *radar) look(f *flight, seconds float64) (slantRange, azimuth float64, visible bool) {
-	at, altitude := f.after(seconds)
-	east, north, up := r.Local(at.Latitude, at.Longitude, altitude*geo.MetresPerFoot)
+// plot is a sighting as a radar measures it, in NM and degrees.
+type plot struct {
+	sighting
+	slantRange, azimuth float64
+}
+
+// measure also says whether the sighting is in view.
+func (r *radar) measure(s sighting) (p plot, visible bool) {
+	east, north, up := r.Local(s.Latitude, s.Longitude, s.altitude*geo.MetresPerFoot)
 	horizontal := math.Hypot(east, north)
-	slantRange = math.Hypot(horizontal, up) / geo.MetresPerNM
+	slantRange := math.Hypot(horizontal, up) / geo.MetresPerNM
 	const lowestSlope, highestSlope = -0.01, 2 // the horizon, and the cone of silence
 	visible = slantRange < maxRangeNM && up > horizontal*lowestSlope && up < horizontal*highestSlope
-	return slantRange, geo.Bearing(east, north), visible
+	return plot{sighting: s, slantRange: slantRange, azimuth: geo.Bearing(east, north)}, visible
+}
+
+// pointsAt is when the beam has some azimuth in the next scan.
+func (r *radar) pointsAt(azimuth float64) float64 { return r.nextNorth + r.period*azimuth/360 }
+
+// look returns a flight's true plot in the next scan, and whether it is in view.
+func (t *Traffic) look(r *radar, f *flight) (plot, bool) {
+	// The first look says when the beam meets the aircraft, and the second where that is by then.
+	first, _ := r.measure(t.sight(f, r.nextNorth))
+	return r.measure(t.sight(f, r.pointsAt(first.azimuth)))
 }
 
 // scan queues everything that one turn of the antenna sends.
@@ -80,16 +101,54 @@ func (t *Traffic) scan(r *radar) {
 		b.Set("020", float64(sector)*360/sectors)
 		t.queue(b, r.Sensor, when)
 	}
-	for _, f := range t.flights {
-		// The first look says when the beam meets the aircraft, and the second where that is by then.
-		_, azimuth, _ := r.look(f, r.nextNorth-t.now)
-		when := r.nextNorth + r.period*azimuth/360
-		slantRange, azimuth, visible := r.look(f, when-t.now)
-		if visible && t.random.Float64() < r.Detection {
-			t.plot(r, f, when, slantRange, azimuth)
-		}
+	t.detect(r)
+	for _, f := range r.ground {
+		p, _ := t.look(r, f)
+		t.queuePlot(r, p, r.newNoise(r.random))
 	}
 	r.nextNorth += r.period
+}
+
+// detect queues a scan's plots of the flights.
+func (t *Traffic) detect(r *radar) {
+	keepsTracks := r.Coast > 0 || r.TrackEndS > 0
+	var seen []sighting
+	for _, f := range t.flights {
+		p, visible := t.look(r, f)
+		if !visible || t.random.Float64() >= r.Detection {
+			continue
+		}
+		// This is drawn in a hole too, so that a hole changes no other report.
+		noise := r.newNoise(t.random)
+		if r.Hole.covers(f, p.when) {
+			continue
+		}
+		if keepsTracks {
+			seen = append(seen, p.sighting)
+		}
+		sent := p
+		r.falsify(&sent.sighting)
+		if sent.falsehood == positionSpike {
+			sent, _ = r.measure(sent.sighting)
+		}
+		t.queuePlot(r, sent, noise)
+		t.ghosts(r, f, p)
+	}
+	t.coast(r, seen)
+}
+
+// noise is what is random in each plot.
+type noise struct {
+	rangeNM, azimuth float64
+	replies          int
+}
+
+func (r *radar) newNoise(random *rand.Rand) noise {
+	return noise{
+		rangeNM: random.NormFloat64() * (r.RangeNoiseM / geo.MetresPerNM),
+		azimuth: random.NormFloat64() * r.AzimuthNoiseDeg,
+		replies: 1 + random.IntN(4),
+	}
 }
 
 // roundAngle keeps a direction below 360° once it is rounded to a field of so many bits.
@@ -98,34 +157,47 @@ func roundAngle(degrees float64, bits int) float64 {
 	return math.Mod(math.Round(degrees/step)*step+360, 360)
 }
 
-func (t *Traffic) plot(r *radar, f *flight, when, slantRange, azimuth float64) {
-	_, altitude := f.after(when - t.now)
-	b := t.beginRecord(48, r.Sensor, "140", when+r.ClockS)
+func (t *Traffic) queuePlot(r *radar, p plot, n noise) {
+	const farthestNM = 255.9 // that I048/040 holds
+	f := p.flight
+	b := t.beginRecord(48, r.Sensor, "140", p.when+r.ClockS)
 	b.Set("020/SIM", 1)
-	rangeNoise := t.random.NormFloat64() * (r.RangeNoiseM / geo.MetresPerNM)
-	azimuthNoise := t.random.NormFloat64() * r.AzimuthNoiseDeg
-	b.Set("040/RHO", max(0, slantRange*(1+r.RangeGain)+r.RangeBiasM/geo.MetresPerNM+rangeNoise))
-	b.Set("040/THETA", roundAngle(azimuth+r.AzimuthBiasDeg+azimuthNoise, 16))
-	b.SetText("070/MODE3A", f.squawk)
-	b.Set("090/FL", altitude/geo.FeetPerLevel)
-	b.Set("130/SRR", float64(1+t.random.IntN(4))) // replies
-	b.Set("130/SAM", -30-slantRange/5)            // dBm
-	if !r.NoTracker {
-		setTrack(b, f)
+	if f.flagged {
+		b.Set("020/RAB", 1)
 	}
-	if r.NoModeS {
+	slantRange := p.slantRange*(1+r.RangeGain) + r.RangeBiasM/geo.MetresPerNM + n.rangeNM
+	b.Set("040/RHO", max(0, min(slantRange, farthestNM)))
+	b.Set("040/THETA", roundAngle(p.azimuth+r.AzimuthBiasDeg+n.azimuth, 16))
+	b.SetText("070/MODE3A", p.squawk)
+	b.Set("090/FL", p.altitude/geo.FeetPerLevel)
+	if !r.NoTracker && !p.isGhost() {
+		setTrack(b, p.sighting)
+	}
+	if !r.NoModeS {
+		b.SetText("220", f.address)
+		b.SetText("240", p.callsign)
+	}
+	switch {
+	case p.extrapolated:
+		b.Set("020/TYP", noDetection)
+	case r.NoModeS:
 		b.Set("020/TYP", singleSSR)
-	} else {
+	default:
 		setModeS(b, f)
-		if content, isSet := f.advisory(when - t.now); isSet {
+		if content, isSet := f.advisory(p.when - t.now); isSet {
 			b.SetText("260", fmt.Sprintf("%014X", content))
 		}
 	}
-	t.queue(b, r.Sensor, when)
-	t.noteTruth(f, r.Sensor, 48, when)
+	if !p.extrapolated {
+		b.Set("130/SRR", float64(n.replies))
+		b.Set("130/SAM", -30-p.slantRange/5) // dBm
+	}
+	t.queue(b, r.Sensor, p.when)
+	t.noteTruth(p.sighting, r.Sensor, 48)
 }
 
-func setTrack(b *codec.Builder, f *flight) {
+func setTrack(b *codec.Builder, s sighting) {
+	f := s.flight
 	b.Set("161/TRN", float64(f.track))
 	const ssrTrack, climbing, descending = 2, 1, 2
 	b.Set("170/RAD", ssrTrack)
@@ -134,17 +206,21 @@ func setTrack(b *codec.Builder, f *flight) {
 	} else if f.climb < -levelClimb {
 		b.Set("170/CDM", descending)
 	}
-	b.Set("200/GSP", f.speed/geo.SecondsPerHour)
-	b.Set("200/HDG", roundAngle(f.course, 16))
+	if s.endsTrack {
+		b.Set("170/TRE", 1)
+	}
+	b.Set("200/GSP", s.speed/geo.SecondsPerHour)
+	b.Set("200/HDG", roundAngle(s.course, 16))
 }
 
 func setModeS(b *codec.Builder, f *flight) {
 	b.Set("020/TYP", modeSRollCall)
-	b.SetText("220", f.address)
 	for _, capability := range []string{"230/COM", "230/MSSC", "230/ARC", "230/AIC", "230/B1A"} {
 		b.Set(capability, 1)
 	}
-	b.SetText("240", f.callsign)
+	if f.target != aircraft {
+		return
+	}
 	for _, register := range f.registers() {
 		b.SetText("250/MBDATA", fmt.Sprintf("%014X", register.content))
 		b.Set("250/BDS1", float64(register.number))

@@ -33,6 +33,10 @@ type Options struct {
 	Size     int64
 	// Flaws are those of some radars, by their numbers from 1.
 	Flaws map[int]Flaws
+	// ADSBFlaws are those of the ground station.
+	ADSBFlaws Flaws
+	// Separate keeps all aircraft 5 NM or 1,000 ft apart, but for the two of the encounter. See MaxSeparated.
+	Separate bool
 	// SharedSquawk is the share of the aircraft that squawk 2000.
 	SharedSquawk float64
 	// Truth, if set, gets a line of CSV for each CAT048 and CAT021 report.
@@ -47,7 +51,9 @@ type Traffic struct {
 	flights     []*flight
 	flightCount int // flights so far
 	radars      []*radar
+	adsb        flawed
 	requests    int
+	airspace    airspace
 
 	now float64 // seconds since the start
 	// ready are the messages from before now, in order. pending are the later ones.
@@ -65,26 +71,30 @@ type message struct {
 // New puts the aircraft somewhere along their routes.
 func New(o Options) *Traffic {
 	t := &Traffic{options: o, random: rand.New(rand.NewPCG(o.Seed, 48)), builders: map[uint8]*codec.Builder{}}
-	for len(t.flights) < o.Aircraft {
-		const stepS, maxSteps = 4, 900 // up to an hour
-		f := t.newFlight()
-		airborne := true
-		for steps := t.random.IntN(maxSteps); steps > 0 && airborne; steps-- {
-			airborne = f.advance(stepS)
-		}
-		if airborne {
-			t.flights = append(t.flights, f)
-		}
-	}
+	var encounter []*flight
 	if o.Encounter {
-		t.flights = append(t.flights, encounterFlights()...)
+		encounter = encounterFlights()
 	}
+	if o.Separate {
+		t.airspace = airspace{}
+		for _, f := range encounter {
+			for period, b := range way(*f, 0) {
+				t.airspace.reserve(period, b)
+			}
+		}
+	}
+	for place := range o.Aircraft {
+		t.flights = append(t.flights, t.nextFlight(place, true))
+	}
+	t.flights = append(t.flights, encounter...)
+	t.adsb = newFlawed(o.ADSBFlaws, o.Seed, groundStation)
+	t.adsb.placeGroundTargets(groundStation, airports)
 	for number := range o.Radars {
 		flaws, given := o.Flaws[number+1]
 		if !given {
 			flaws = UsualFlaws
 		}
-		t.radars = append(t.radars, newRadar(number, flaws))
+		t.radars = append(t.radars, newRadar(number, flaws, o.Seed))
 	}
 	if o.Truth != nil {
 		_, t.err = io.WriteString(o.Truth, truthHeader)
@@ -92,15 +102,37 @@ func New(o Options) *Traffic {
 	return t
 }
 
+// nextFlight returns one for a place in the list of flights. It is starting, or else somewhere along its route.
+func (t *Traffic) nextFlight(place int, underWay bool) *flight {
+	if t.options.Separate {
+		return t.clearedFlight(place, underWay)
+	}
+	for {
+		f := t.newFlight()
+		if !underWay || t.flyAhead(f) {
+			return f
+		}
+	}
+}
+
 func (t *Traffic) newFlight() *flight {
 	t.flightCount++
 	f := newFlight(t.random, t.flightCount)
-	// No random number is drawn, so that the flights are the same with and without it.
-	share := t.options.SharedSquawk
-	if int(float64(t.flightCount)*share) > int(float64(t.flightCount-1)*share) {
+	if isInShare(f.number, t.options.SharedSquawk) {
 		f.squawk = "2000"
 	}
 	return f
+}
+
+// flyAhead flies on for up to an hour, and says whether the flight is still in the air.
+func (t *Traffic) flyAhead(f *flight) bool {
+	const stepS, maxSteps = 4, 900
+	for range t.random.IntN(maxSteps) {
+		if !f.advance(stepS) {
+			return false
+		}
+	}
+	return true
 }
 
 // Next returns the next packet, or io.EOF.
@@ -142,17 +174,29 @@ func (t *Traffic) tick() {
 	if t.options.Directed {
 		t.interrogate(t.radars[0])
 	}
+	t.now++
 	for i, f := range t.flights {
 		if !f.advance(1) {
-			t.flights[i] = t.newFlight()
+			t.retire(f)
+			t.flights[i] = t.nextFlight(i, false)
 		}
 	}
-	t.now++
+	t.adsb.drive()
+	delete(t.airspace, int(t.now)/periodS-1)
 	slices.SortStableFunc(t.pending, func(a, b message) int { return cmp.Compare(a.Time, b.Time) })
 	due, _ := slices.BinarySearchFunc(t.pending, t.instant(t.now), func(m message, now int64) int {
 		return cmp.Compare(m.Time, now)
 	})
 	t.ready, t.pending = t.pending[:due:due], t.pending[due:]
+}
+
+// retire leaves a flight that has ended where it is, which is the truth for as long as its tracks coast.
+func (t *Traffic) retire(f *flight) {
+	f.speed, f.climb = 0, 0
+	delete(t.adsb.runs, f)
+	for _, r := range t.radars {
+		delete(r.runs, f)
+	}
 }
 
 // instant converts seconds since the start to nanoseconds since 1970, on the ticks of a sensor's clock.

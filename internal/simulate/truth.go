@@ -5,33 +5,39 @@ import (
 	"io"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
-const truthHeader = "packet,time,sac,sic,category,address,callsign,squawk,latitude,longitude,altitude_ft\n"
+const truthHeader = "packet,time,sac,sic,category,address,callsign,squawk,latitude,longitude,altitude_ft," +
+	"field,cause,extrapolated,target\n"
 
-// truth is which aircraft a report is of, and where that really was.
+// truth is which target a report is of, where that really was, and what is false in the report.
 type truth struct {
 	from     sensor.ID
 	category uint8
-	flight   *flight
-	at       geo.Position
-	altitude float64
+	sighting
 }
 
 // noteTruth is for the report that was queued last.
-func (t *Traffic) noteTruth(f *flight, from sensor.ID, category uint8, when float64) {
-	if t.options.Truth != nil {
-		at, altitude := f.after(when - t.now)
-		t.pending[len(t.pending)-1].truth = &truth{from: from, category: category, flight: f, at: at, altitude: altitude}
+func (t *Traffic) noteTruth(reported sighting, from sensor.ID, category uint8) {
+	if t.options.Truth == nil {
+		return
 	}
+	s := t.sight(reported.flight, reported.when)
+	s.falsehood, s.extrapolated = reported.falsehood, reported.extrapolated
+	t.pending[len(t.pending)-1].truth = &truth{from: from, category: category, sighting: s}
 }
 
 func (t *truth) write(w io.Writer, packet, time int64) error {
-	_, err := fmt.Fprintf(w, "%d,%s,%d,%d,%d,%s,%s,%s,%.7f,%.7f,%.0f\n",
+	var field, cause string
+	if t.cause != associate.Sound {
+		field, cause = associate.Fields[t.field], associate.Causes[t.cause]
+	}
+	_, err := fmt.Fprintf(w, "%d,%s,%d,%d,%d,%s,%s,%s,%.7f,%.7f,%.0f,%s,%s,%t,%s\n",
 		packet, stamp(time), t.from.SAC(), t.from.SIC(), t.category,
-		t.flight.address, t.flight.callsign, t.flight.squawk, t.at.Latitude, t.at.Longitude, t.altitude)
+		t.flight.address, t.callsign, t.squawk, t.Latitude, t.Longitude, t.altitude,
+		field, cause, t.extrapolated, t.flight.target)
 	return err
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -21,17 +22,18 @@ func simulated(t *testing.T, db ts.Database, flags ...any) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var columns [11][]string
+	columns := make([][]string, len(lines[0]))
 	for _, line := range lines[1:] {
 		for n, value := range line {
-			columns[n] = append(columns[n], value)
+			columns[n] = append(columns[n], strconv.Quote(value))
 		}
 	}
 	array := func(column int, of string) string {
 		return fmt.Sprintf(`'{%s}'::%s[]`, strings.Join(columns[column], ","), of)
 	}
 	db.Query(t, `CREATE TABLE truth AS SELECT * FROM unnest(`+array(0, "bigint")+`, `+array(1, "timestamptz")+`, `+array(5, "text")+`, `+array(8, "float8")+`, `+array(9, "float8")+`, `+
-		array(10, "float8")+`) t (packet, true_time, aircraft, true_latitude, true_longitude, altitude_ft); ANALYZE truth`)
+		array(10, "float8")+`, `+array(11, "text")+`, `+array(12, "text")+`, `+array(14, "text")+`)
+		t (packet, true_time, aircraft, true_latitude, true_longitude, altitude_ft, false_field, true_cause, target); ANALYZE truth`)
 }
 
 func TestBiasedRadarsWithASharedSquawk(t *testing.T) {
