@@ -1,7 +1,21 @@
 -- A leg holds a path, and may span several slices. See docs/formats.md.
 
-ALTER TABLE legs ADD tracklet_ids bigint[], ADD path bytea;
+-- The columns that lose their NOT NULL, and the others that only Go read, stay for the legs of schema 17.
+ALTER TABLE legs ADD tracklet_ids bigint[], ADD tracklets bytea, ADD path bytea,
+    ALTER number DROP NOT NULL, ALTER reports DROP NOT NULL, ALTER starts_anew DROP NOT NULL;
+COMMENT ON TABLE legs IS 'One target in some slices of one hour, from all sensors. '
+    'Its reports are those of its kind and time that by_address, tracks or the single_ columns name';
+COMMENT ON COLUMN legs.slice IS 'The first of its slices';
+COMMENT ON COLUMN legs.tracklet_ids IS 'An id for its part of each slice. The first is its own';
+COMMENT ON COLUMN legs.tracklets IS 'What is needed to go on from those, or to make them anew. The first byte is the format''s version';
+COMMENT ON COLUMN legs.path IS 'Its part of the flight''s path. NULL in a leg of schema 17';
 
+CREATE FUNCTION _slices_that_read(first timestamptz, last timestamptz) RETURNS tstzmultirange
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN span(slice_of(first - interval '40 seconds'), slice_of(last) + slice_length());
+COMMENT ON FUNCTION _slices_that_read IS 'The slices that have the times from one to another, themselves or in the margin that follows them';
+
+-- A function keeps the columns that it was made with.
 CREATE OR REPLACE FUNCTION _flight_legs(id text) RETURNS SETOF legs LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT * FROM legs
@@ -41,3 +55,6 @@ BEGIN ATOMIC
     WHERE flight IS NOT NULL;
 END;
 COMMENT ON FUNCTION _tracklet_flights IS 'The flight of each tracklet in the slices that a range touches, and of some others';
+
+INSERT INTO pending_summaries (slices, backlog)
+SELECT span('1969-12-31 00:00+00', '2201-01-02 00:00+00'), true WHERE EXISTS (SELECT FROM streams);

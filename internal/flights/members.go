@@ -14,25 +14,25 @@ import (
 
 // Members says which chain of tracklets each report is in, whichever tier has the report. A chain is a flight, unless it is clutter.
 //
-// A tracklet has the reports of its kind and time that have its address or one of its tracks, and some single ones besides.
+// A leg has the reports of its kind and time that have its address or one of its tracks, and some single ones besides.
 // All Go code asks here. The SQL function flight_reports goes by the same columns, and a test compares the two.
 type Members struct {
-	tracklets []*tracklet
-	byKey     map[memberKey][]*tracklet
+	claims []*Claim
+	byKey  map[memberKey][]*Claim
 }
 
-// tracklet is the part of a row of legs that names its reports.
-type tracklet struct {
-	chain       int64
-	first, last int64
-	kind        associate.Kind
-	sensors     []sensor.ID
-	// address is nil unless it has all the reports with that.
-	address []byte
-	tracks  []int64
+// Claim is the part of a row of legs that names its reports.
+type Claim struct {
+	Chain       int64
+	First, Last int64
+	Kind        associate.Kind
+	Sensors     []sensor.ID
+	// Address is nil unless it has all the reports with that.
+	Address []byte
+	Tracks  []int64
 	// These have an entry for each single report.
-	streams, records []int32
-	packets          []int64
+	Streams, Records []int32
+	Packets          []int64
 }
 
 // memberKey is an address, a track or a single report, in one slice.
@@ -52,39 +52,42 @@ const (
 
 // ReadMembers returns those of the slices that a span touches.
 func ReadMembers(ctx context.Context, q database.Querier, span utc.Span) (*Members, error) {
-	return readMembers(ctx, q, `legs WHERE slice >= slice_of($1) AND slice < $2`, database.Instant(span.From), database.Instant(span.To))
+	return readMembers(ctx, q, `legs WHERE slice >= _first_leg_slice($1) AND slice < $2 AND last_seen >= slice_of($1)`,
+		database.Instant(span.From), database.Instant(span.To))
 }
 
 func readMembers(ctx context.Context, q database.Querier, from string, args ...any) (*Members, error) {
 	rows, _ := q.Query(ctx, `
 		SELECT chain, first_seen, last_seen, kind, sensors, CASE WHEN by_address THEN address END, tracks, single_streams, single_records, single_packets
 		FROM `+from, append([]any{database.Planned}, args...)...)
-	tracklets, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (*tracklet, error) {
-		t := &tracklet{}
+	claims, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (*Claim, error) {
+		t := &Claim{}
 		var kind []byte
-		err := row.Scan(&t.chain, (*database.Instant)(&t.first), (*database.Instant)(&t.last), &kind, &t.sensors,
-			&t.address, &t.tracks, &t.streams, &t.records, &t.packets)
-		t.kind = associate.Kind(indexOf(associate.Kinds, kind))
+		err := row.Scan(&t.Chain, (*database.Instant)(&t.First), (*database.Instant)(&t.Last), &kind, &t.Sensors,
+			&t.Address, &t.Tracks, &t.Streams, &t.Records, &t.Packets)
+		t.Kind = associate.Kind(indexOf(associate.Kinds, kind))
 		return t, err
 	})
-	return newMembers(tracklets), err
+	return NewMembers(claims), err
 }
 
-func newMembers(tracklets []*tracklet) *Members {
-	m := &Members{tracklets: tracklets, byKey: make(map[memberKey][]*tracklet, len(tracklets))}
-	for _, t := range tracklets {
+// NewMembers gives each report the chain of the claim that names it.
+func NewMembers(claims []*Claim) *Members {
+	m := &Members{claims: claims, byKey: make(map[memberKey][]*Claim, len(claims))}
+	for _, t := range claims {
 		add := func(key memberKey) {
-			key.slice = report.SliceOf(t.first)
-			m.byKey[key] = append(m.byKey[key], t)
+			for key.slice = report.SliceOf(t.First); key.slice <= t.Last; key.slice += report.SliceLength {
+				m.byKey[key] = append(m.byKey[key], t)
+			}
 		}
-		if address := ParseAddress(t.address); address != associate.None {
+		if address := ParseAddress(t.Address); address != associate.None {
 			add(memberKey{by: byAddress, value: int64(address)})
 		}
-		for _, track := range t.tracks {
+		for _, track := range t.Tracks {
 			add(memberKey{by: byTrack, value: track})
 		}
-		for n := range min(len(t.streams), len(t.records), len(t.packets)) {
-			add(memberKey{by: byPacket, value: t.packets[n], stream: t.streams[n], record: t.records[n]})
+		for n := range min(len(t.Streams), len(t.Records), len(t.Packets)) {
+			add(memberKey{by: byPacket, value: t.Packets[n], stream: t.Streams[n], record: t.Records[n]})
 		}
 	}
 	return m
@@ -100,8 +103,8 @@ func (m *Members) ChainOf(r *associate.Report) int64 {
 	}
 	for _, key := range keys {
 		for _, t := range m.byKey[key] {
-			if t.kind == r.Kind && t.first <= r.Time && r.Time <= t.last {
-				return t.chain
+			if t.Kind == r.Kind && t.First <= r.Time && r.Time <= t.Last {
+				return t.Chain
 			}
 		}
 	}

@@ -13,11 +13,11 @@ func TestChainOf(t *testing.T) {
 	radar := associate.SourceOf(48, sensor.ID(20<<8|129))
 	tracked := associate.Report{Source: radar, Address: associate.None, Track: 7, Squawk: 1234}
 	untracked := associate.Report{Source: radar, Address: associate.None, Track: associate.None, Squawk: 1234}
-	m := newMembers([]*tracklet{
-		{chain: 1, first: 10 * second, last: 20 * second, address: []byte("4A08EB")},
-		{chain: 2, first: 30 * second, last: 40 * second, address: []byte("4A08EB"), tracks: []int64{tracked.TrackKey()}},
-		{chain: 3, first: 10 * second, last: 40 * second, tracks: []int64{untracked.TrackKey()}},
-		{chain: 4, first: 10 * second, last: 40 * second, streams: []int32{5}, packets: []int64{900}, records: []int32{1}},
+	m := NewMembers([]*Claim{
+		{Chain: 1, First: 10 * second, Last: 20 * second, Address: []byte("4A08EB")},
+		{Chain: 2, First: 30 * second, Last: 40 * second, Address: []byte("4A08EB"), Tracks: []int64{tracked.TrackKey()}},
+		{Chain: 3, First: 10 * second, Last: 40 * second, Tracks: []int64{untracked.TrackKey()}},
+		{Chain: 4, First: 10 * second, Last: 40 * second, Streams: []int32{5}, Packets: []int64{900}, Records: []int32{1}},
 	})
 	addressed := associate.Report{Source: radar, Address: 0x4A08EB, Track: 99}
 	single := associate.Report{Source: radar, Address: associate.None, Track: 99, Stream: 5, Packet: 900, Record: 1}

@@ -24,7 +24,9 @@ func Locate(ctx context.Context, db *database.DB, f filter.Filter, span utc.Span
 		if err := check(ctx, db, f.Flights); err != nil {
 			return nil, err
 		}
-		return presence(ctx, db, args, `'{}'`, `SELECT slice, nullif(unnest(sensors), -1) FROM unnest(@ids::text[]) name, _flight_legs(name)`)
+		return presence(ctx, db, args, `'{}'`, `
+			SELECT start, nullif(unnest(sensors), -1)
+			FROM unnest(@ids::text[]) name, _flight_legs(name), generate_series(slice, last_seen, slice_length()) start`)
 	case len(names) > 0:
 		identities := make([]int32, len(names))
 		for n, name := range names {

@@ -36,7 +36,7 @@ func Narrow(ctx context.Context, db *database.DB, q *scan.Query, ids []string) (
 	case slices.ContainsFunc(report.TargetTables, isRelation):
 		q.Select(id.fields(scan.Common("kind")))
 	case slices.ContainsFunc(report.Tables, isRelation):
-		m = newMembers(nil) // its rows are in no flight
+		m = NewMembers(nil) // its rows are in no flight
 	default:
 		q.Select(id.Fields())
 	}
@@ -51,18 +51,18 @@ func Narrow(ctx context.Context, db *database.DB, q *scan.Query, ids []string) (
 // spans returns the times of the chains, in order.
 func (m *Members) spans() []utc.Span {
 	byChain := map[int64]utc.Span{}
-	for _, t := range m.tracklets {
+	for _, t := range m.claims {
 		span := t.span()
-		if known, ok := byChain[t.chain]; ok {
+		if known, ok := byChain[t.Chain]; ok {
 			span = span.Cover(known)
 		}
-		byChain[t.chain] = span
+		byChain[t.Chain] = span
 	}
 	return utc.Join(slices.Collect(maps.Values(byChain)), 0)
 }
 
-func (t *tracklet) span() utc.Span {
-	return utc.Span{From: t.first, To: t.last + int64(time.Microsecond)}
+func (t *Claim) span() utc.Span {
+	return utc.Span{From: t.First, To: t.Last + int64(time.Microsecond)}
 }
 
 func intersect(some, others []utc.Span) (both []utc.Span) {
@@ -82,17 +82,17 @@ func (m *Members) candidates() (anyOf []expr.Expr) {
 	var tracks, packets []int64
 	var sensors []sensor.ID
 	searched := utc.NoTime
-	for _, t := range m.tracklets {
-		if t.address != nil {
-			addresses = append(addresses, string(t.address))
+	for _, t := range m.claims {
+		if t.Address != nil {
+			addresses = append(addresses, string(t.Address))
 		}
-		if len(t.tracks)+len(t.packets) == 0 {
+		if len(t.Tracks)+len(t.Packets) == 0 {
 			continue
 		}
 		searched = searched.Cover(t.span())
-		sensors = append(sensors, t.sensors...)
-		packets = append(packets, t.packets...)
-		for _, key := range t.tracks {
+		sensors = append(sensors, t.Sensors...)
+		packets = append(packets, t.Packets...)
+		for _, key := range t.Tracks {
 			switch track, squawk := associate.SplitTrackKey(key); {
 			case track != associate.None:
 				tracks = append(tracks, int64(track))

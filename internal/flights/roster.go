@@ -48,8 +48,8 @@ func ReadRoster(ctx context.Context, db *database.DB, span utc.Span, maxTracklet
 
 func flightsOf(ctx context.Context, q database.Querier, m *Members) (map[int64]*Flight, error) {
 	var chains []int64
-	for _, t := range m.tracklets {
-		chains = append(chains, t.chain)
+	for _, t := range m.claims {
+		chains = append(chains, t.Chain)
 	}
 	slices.Sort(chains)
 	rows, _ := q.Query(ctx, `

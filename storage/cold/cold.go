@@ -84,5 +84,8 @@ func Dropping(condition string) string {
 // SlicesOfParts is SQL that sums up the slices of some parts of cold_files.times, each called part.
 const SlicesOfParts = `range_agg(span(slice_of(lower(part)), slice_of(upper(part)) + slice_length()))`
 
+// NoteParts begins a statement that has the summaries of such parts made again. Its FROM follows.
+const NoteParts = `INSERT INTO pending_summaries (slices) SELECT range_agg(_slices_that_read(lower(part), upper(part)))`
+
 // IsInCold reports whether a SQL function has refused a range, since some of its rows are in the cold tier.
 func IsInCold(err error) bool { return database.HasCode(err, "RA001") }

@@ -78,7 +78,6 @@ func forgetCold(ctx context.Context, tx pgx.Tx, streams []int32) error {
 		outdated AS (UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions')
 		             WHERE id = ANY (ARRAY(TABLE deleted)) RETURNING times),
 		noted AS (INSERT INTO pending_catalogues (day) SELECT NULL FROM cold_tier)
-		INSERT INTO pending_summaries (slices)
-		SELECT `+cold.SlicesOfParts+` FROM outdated, unnest(times) part HAVING count(*) > 0`, streams)
+		`+cold.NoteParts+` FROM outdated, unnest(times) part HAVING count(*) > 0`, streams)
 	return err
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/radarchive/radarchive/internal/freelist"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/track/associate"
-	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/scan"
 )
 
@@ -129,21 +128,33 @@ func (b *Buffer) Add(d *Details, c *Changes) {
 	b.notes = append(b.notes, c.note)
 	b.reached = report.SliceOf(d.row(d.count / 2).Time)
 	clear(b.touched)
-	var into *slice
+	var into, before *slice
+	hasBefore := false
 	texts, start := d.texts, int64(math.MinInt64)
 	for n := range d.count {
 		row := d.row(n)
 		if its := report.SliceOf(row.Time); its != start {
-			start, into = its, b.sliceAt(its)
+			start, into, hasBefore = its, b.sliceAt(its), false
 		}
 		callsign := texts[:row.Callsign]
 		emergency := texts[row.Callsign:][:row.Emergency]
 		texts = texts[row.Callsign+row.Emergency:]
 		if into != nil {
-			before := len(into.Reports)
 			into.add(row, callsign, emergency)
-			b.reports += len(into.Reports) - before
 		}
+		if row.Time >= start+associate.Margin {
+			continue
+		}
+		if !hasBefore {
+			before, hasBefore = b.sliceAt(start-report.SliceLength), true
+		}
+		if before != nil {
+			before.addAfter(row, callsign, emergency)
+		}
+	}
+	b.reports = 0
+	for _, s := range b.slices {
+		b.reports += s.size()
 	}
 	b.changed.Broadcast()
 }
@@ -165,11 +176,12 @@ func (b *Buffer) MakeRoom() {
 func (b *Buffer) sliceAt(start int64) *slice {
 	b.touched[start] = true
 	if b.gone[start] {
-		b.late.Add(utc.Span{From: start, To: start})
+		b.late.addSlice(start)
 	} else if b.slices[start] == nil {
 		s := newSlice(start)
 		if before := b.slices[start-report.SliceLength]; before != nil { // growing by steps would leave several times its size as garbage
 			s.Reports = slices.Grow(s.Reports, len(before.Reports)*9/8)
+			s.After = slices.Grow(s.After, len(before.Reports)/3)
 		}
 		b.slices[start] = s
 	}
@@ -215,7 +227,7 @@ func (b *Buffer) remove(start int64) *slice {
 	s := cmp.Or(b.slices[start], &slice{Slice: associate.Slice{Start: start}})
 	delete(b.slices, start)
 	b.gone[start] = true
-	b.reports -= len(s.Reports)
+	b.reports -= s.size()
 	b.changed.Broadcast()
 	return s
 }
@@ -233,6 +245,9 @@ func (b *Buffer) first() (start int64, found bool) {
 	return 0, false
 }
 
+// longHole is one that a round ends at, since another can pass over it more quickly.
+const longHole = int64(10 * time.Minute)
+
 // take returns a slice, with the notes that it has the rows of. It is nil if the slice is gone, still growing, or in a long hole.
 func (b *Buffer) take(start int64, patience time.Duration) (*slice, []int64) {
 	b.mutex.Lock()
@@ -241,7 +256,7 @@ func (b *Buffer) take(start int64, patience time.Duration) (*slice, []int64) {
 	if !b.isLeftBehind(start) || b.gone[start] {
 		return nil, nil
 	}
-	for next := start; next <= start+associate.MaxGap; next += report.SliceLength {
+	for next := start; next <= start+longHole; next += report.SliceLength {
 		if b.slices[next] != nil {
 			return b.remove(start), slices.Clone(b.notes)
 		}

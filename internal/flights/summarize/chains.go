@@ -16,6 +16,8 @@ import (
 // chain is tracklets that follow each other, in order.
 type chain struct {
 	tracklets []*tracklet
+	// number is the lowest of their ids.
+	number int64
 	// id is the oldest of those that lead to it.
 	id string
 }
@@ -27,15 +29,14 @@ type flightID struct {
 }
 
 // queueFlights makes the statements that bring the flights which the round has touched up to date,
-// and adds its tracklets to the rows that are to be stored.
+// and adds their legs to the rows that are to be stored.
 func (r *round) queueFlights(ctx context.Context, q *pgx.Batch, work utc.Span) error {
 	touched := r.followed
 	for _, l := range r.old {
 		touched = append(touched, l.chain)
 	}
 	touched = distinct(touched)
-	kept, err := selectTracklets(ctx, r.db, `chain = ANY ($1) AND NOT (slice >= $2 AND slice < $3)`,
-		touched, database.Instant(work.From), database.Instant(work.To))
+	stored, err := selectLegs(ctx, r.db, true, `chain = ANY ($1)`, touched)
 	if err != nil {
 		return err
 	}
@@ -45,25 +46,32 @@ func (r *round) queueFlights(ctx context.Context, q *pgx.Batch, work utc.Span) e
 	if err != nil {
 		return err
 	}
+	kept := slices.DeleteFunc(trackletsOf(stored), func(l *tracklet) bool { return work.Contains(l.slice) })
 	for _, l := range kept {
 		r.noteDay(l.slice)
 	}
 	chains, chainOf := link(slices.Concat(kept, r.made))
+	for _, c := range chains {
+		c.refute(&r.refuted)
+	}
+	r.anchors = map[int64]bool{}
 	r.keepIDs(q, ids, kept, chainOf)
-	r.renumber(q, chains)
 	flights, err := r.nameFlights(ctx, q, chains)
 	if err != nil {
 		return err
 	}
+	var legs []*leg
+	for _, c := range chains {
+		legs = append(legs, legsOf(c, r.anchors, time.Now().UnixNano())...)
+	}
+	r.replaceLegs(q, stored, legs)
 	replaceFlights(q, ids, flights)
 	return nil
 }
 
 // link returns the chains in the order of their first tracklets, and the chain of each tracklet's id.
 func link(tracklets []*tracklet) (chains []*chain, chainOf map[int64]*chain) {
-	slices.SortFunc(tracklets, func(x, y *tracklet) int {
-		return cmp.Or(cmp.Compare(x.slice, y.slice), cmp.Compare(x.number, y.number))
-	})
+	slices.SortFunc(tracklets, compareTracklets)
 	chainOf = map[int64]*chain{}
 	for _, l := range tracklets {
 		var own *chain
@@ -87,7 +95,12 @@ func link(tracklets []*tracklet) (chains []*chain, chainOf map[int64]*chain) {
 		own.tracklets = append(own.tracklets, l)
 		chainOf[l.id] = own
 	}
-	return slices.DeleteFunc(chains, func(c *chain) bool { return len(c.tracklets) == 0 }), chainOf
+	chains = slices.DeleteFunc(chains, func(c *chain) bool { return len(c.tracklets) == 0 })
+	for _, c := range chains {
+		slices.SortFunc(c.tracklets, compareTracklets)
+		c.number = slices.MinFunc(c.tracklets, func(x, y *tracklet) int { return cmp.Compare(x.id, y.id) }).id
+	}
+	return chains, chainOf
 }
 
 // keepIDs leaves each id with the reports that it was given to, or else with what is left of its flight.
@@ -116,30 +129,10 @@ func (r *round) keepIDs(q *pgx.Batch, ids []flightID, kept []*tracklet, chainOf 
 			id.Tracklet = successor.id
 			q.Queue(`UPDATE flight_ids SET leg = $2 WHERE id = $1`, id.ID, id.Tracklet)
 		}
+		r.anchors[id.Tracklet] = true
 		c := chainOf[id.Tracklet]
 		c.id = cmp.Or(c.id, id.ID)
 	}
-}
-
-// renumber sets the column chain.
-func (r *round) renumber(q *pgx.Batch, chains []*chain) {
-	var tracklets, numbers []int64
-	for _, c := range chains {
-		number := slices.MinFunc(c.tracklets, func(x, y *tracklet) int { return cmp.Compare(x.id, y.id) }).id
-		for _, l := range c.tracklets {
-			if isMade := l.members != nil; !isMade && l.chain != number {
-				tracklets = append(tracklets, l.id)
-				numbers = append(numbers, number)
-			}
-			l.chain = number
-		}
-	}
-	for _, l := range r.made {
-		r.rows.add(trackletsTable, l.row()...)
-	}
-	q.Queue(`
-		UPDATE legs SET chain = number_now FROM unnest($1::bigint[], $2::bigint[]) moved (leg, number_now)
-		WHERE id = leg AND id = ANY ($1)`, tracklets, numbers)
 }
 
 // nameFlights returns the chains that are flights, and gives an id to those that have none.
@@ -157,6 +150,7 @@ func (r *round) nameFlights(ctx context.Context, q *pgx.Batch, chains []*chain) 
 			f.ID = f.FirstSeen.Format("20060102-150405-") + first.name()
 			unnamed = append(unnamed, f)
 			anchors = append(anchors, first.id)
+			r.anchors[first.id] = true
 		}
 	}
 	names, err := r.makeUnique(ctx, unnamed)

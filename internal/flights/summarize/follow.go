@@ -48,7 +48,7 @@ func (s *Summarizer) bufferedRound(ctx context.Context, b *Buffer, start, limit 
 		return nil, err
 	}
 	if last != nil && last.number+1 == r.number && last.reached == start {
-		r.recent = last.recent
+		r.recent, r.recentTexts = last.recent, last.recentTexts
 	} else if err := eachSlice(ctx, r.scanner, c.Span, r.remember); err != nil { // which gives only the lookback
 		return nil, err
 	}
@@ -70,10 +70,10 @@ func (s *Summarizer) bufferedRound(ctx context.Context, b *Buffer, start, limit 
 	}
 	c.seen, c.late = b.notesAndLate()
 	err = r.store(ctx, c, c.Span)
-	return &round{number: r.number, reached: r.reached, recent: r.recent}, err
+	return &round{number: r.number, reached: r.reached, recent: r.recent, recentTexts: r.recentTexts}, err
 }
 
-// takeBuffered returns the slice after a choice's span, if it has no rows but those in memory.
+// takeBuffered returns the slice after a choice's span, if it and its margin have no rows but those in memory.
 func (r *round) takeBuffered(ctx context.Context, b *Buffer, c *choice, patience time.Duration) (*slice, error) {
 	s, notes := b.take(c.To, patience)
 	if s == nil {
@@ -82,7 +82,8 @@ func (r *round) takeBuffered(ctx context.Context, b *Buffer, c *choice, patience
 	var hasOthers bool
 	var done []int64
 	err := r.db.QueryRow(ctx, `
-		SELECT EXISTS (SELECT FROM slices WHERE start = $1) OR bool_or(id <> ALL ($2)) IS TRUE, coalesce(max(id), $3),
+		SELECT EXISTS (SELECT FROM slices WHERE start IN ($1::timestamptz, $1 + slice_length())) OR bool_or(id <> ALL ($2)) IS TRUE,
+		       coalesce(max(id), $3),
 		       ARRAY(SELECT unnest($2::bigint[]) EXCEPT SELECT id FROM pending_summaries),
 		       EXISTS (SELECT FROM pending_summaries WHERE id <> ALL ($2) AND slices && span(now() - slice_length(), now() + slice_length()))
 		FROM pending_summaries WHERE slices @> $1::timestamptz`,

@@ -8,6 +8,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
@@ -18,13 +19,17 @@ type Changes struct {
 	note int64
 }
 
-// Add notes the times from one to another, both included.
+// Add notes the times from one to another, both included, and the slice that has them in its margin.
 func (c *Changes) Add(times utc.Span) {
-	if times.IsEmpty() {
-		return
+	if !times.IsEmpty() {
+		c.addSlices(report.SliceOf(times.From-associate.Margin), report.SliceOf(times.To))
 	}
-	from := database.Instant(report.SliceOf(times.From))
-	to := database.Instant(report.SliceOf(times.To) + report.SliceLength)
+}
+
+func (c *Changes) addSlice(start int64) { c.addSlices(start, start) }
+
+func (c *Changes) addSlices(first, last int64) {
+	from, to := database.Instant(first), database.Instant(last+report.SliceLength)
 	for n := range slices.Backward(c.from) {
 		if c.from[n] <= from && to <= c.to[n] {
 			return
@@ -47,8 +52,8 @@ func (c *Changes) Queue(q *pgx.Batch) {
 // Noting turns a DELETE on a report table into a statement that also notes the slices of the rows.
 func Noting(deletion string) string {
 	return `WITH gone AS (` + deletion + ` RETURNING time)
-		INSERT INTO pending_summaries (slices) SELECT range_agg(span(start, start + slice_length()))
-		FROM (SELECT DISTINCT slice_of(time) FROM gone) changed (start) HAVING count(*) > 0`
+		INSERT INTO pending_summaries (slices) SELECT range_agg(_slices_that_read(first, last))
+		FROM (SELECT min(time), max(time) FROM gone GROUP BY slice_of(time)) changed (first, last) HAVING count(*) > 0`
 }
 
 // choice is the pending span that a round begins at the start of.

@@ -59,11 +59,15 @@ func newSliceReader(scanner *scan.Scanner, span utc.Span) *sliceReader {
 }
 
 // read returns the slice that starts at a time, with those of its rows that are in the reader's span.
-func (r *sliceReader) read(ctx context.Context, start int64) (*slice, error) {
+// It gives the slice before, unless that is nil, its margin.
+func (r *sliceReader) read(ctx context.Context, start int64, before *slice) (*slice, error) {
 	s, span := newSlice(start), utc.Span{From: start, To: start + report.SliceLength}
 	err := r.targets.Read(ctx, span, func(row *scan.Row) error {
 		d := r.targetDetail(row.Key)
 		s.add(&d, r.target.Callsign, r.target.Emergency)
+		if before != nil && d.Time < start+associate.Margin {
+			before.addAfter(&d, r.target.Callsign, r.target.Emergency)
+		}
 		return nil
 	})
 	if err != nil {
@@ -74,7 +78,6 @@ func (r *sliceReader) read(ctx context.Context, start int64) (*slice, error) {
 		s.add(&d, nil, nil)
 		return nil
 	})
-	s.sort()
 	return s, err
 }
 
@@ -85,13 +88,22 @@ func eachSlice(ctx context.Context, scanner *scan.Scanner, span utc.Span, each f
 	var err error
 	go func() {
 		defer close(ready)
-		r := newSliceReader(scanner, utc.Span{From: span.From - lookback, To: span.To})
-		for start := span.From - report.SliceLength; start < span.To; start += report.SliceLength {
+		read := utc.Span{From: span.From - lookback, To: span.To}
+		if span.From < span.To {
+			read.To += associate.Margin
+		}
+		r := newSliceReader(scanner, read)
+		var before *slice
+		for start := span.From - report.SliceLength; start <= span.To; start += report.SliceLength {
 			var s *slice
-			if s, err = r.read(ctx, start); err != nil {
+			if s, err = r.read(ctx, start, before); err != nil {
 				return
 			}
-			ready <- s
+			if before != nil {
+				before.sort()
+				ready <- before
+			}
+			before = s
 		}
 	}()
 	for s := range ready {

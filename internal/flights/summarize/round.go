@@ -19,7 +19,7 @@ import (
 	"github.com/radarchive/radarchive/storage/scan"
 )
 
-// lookback is how much of the slice before is needed, for near targets and shared addresses.
+// lookback is how much of the slice before is needed, for its margin and for shared addresses.
 const lookback = int64(time.Minute)
 
 // round is the work on some slices that follow each other.
@@ -31,8 +31,9 @@ type round struct {
 	nextTracklet int64
 
 	// open are the tracklets that a later one may follow, and recent the reports of the last lookback.
-	open   []*tracklet
-	recent []associate.Report
+	open        []*tracklet
+	recent      []associate.Report
+	recentTexts []string
 	// reached is the end of the last slice.
 	reached int64
 	// othersWait says that a live feed needs a round too.
@@ -44,7 +45,11 @@ type round struct {
 	successors map[int64]*tracklet
 	// followed are the chains of earlier tracklets that made ones follow.
 	followed []int64
-	rows     tables
+	// anchors are the tracklets that flight_ids refers to.
+	anchors map[int64]bool
+	// refuted has the slices that must be summarized again, since a whole flight has been judged anew.
+	refuted Changes
+	rows    tables
 	// days are those whose rows it changes.
 	days []database.Instant
 
@@ -101,6 +106,7 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) 
 		q.Queue(noteEvaluations, slices.Clone(r.days), r.number)
 		r.noteDay(work.From - 1) // whose hour and day may be summed up now
 		q.Queue(cold.NoteDays, r.days)
+		r.refuted.Queue(q)
 		if err := tx.SendBatch(ctx, q).Close(); err != nil {
 			return err
 		}
@@ -121,14 +127,6 @@ func (r *round) summarize(ctx context.Context, work utc.Span) error {
 		}
 		r.remember(s)
 	})
-}
-
-// remember keeps what the next slice needs of one.
-func (r *round) remember(s *slice) {
-	r.recent, r.reached = r.recent[:0], s.Start+report.SliceLength
-	if from := slices.IndexFunc(s.Reports, func(report associate.Report) bool { return report.Time >= r.reached-lookback }); from >= 0 {
-		r.recent = append(r.recent, s.Reports[from:]...)
-	}
 }
 
 func (r *round) noteDay(t int64) {
@@ -155,13 +153,20 @@ func (r *round) add(s *slice) {
 // inherited is a digest of all that a slice takes from those before it.
 func (r *round) inherited() int64 {
 	h := fnv.New64a()
+	var data []byte
 	for _, l := range r.open {
-		_, _ = h.Write(append(binary.LittleEndian.AppendUint64(nil, uint64(l.id)), l.tail...)) // a hash takes everything
+		data = binary.LittleEndian.AppendUint64(data[:0], uint64(l.id))
+		data = binary.LittleEndian.AppendUint64(data, uint64(l.Count))
+		data = append(data, l.tail...)
+		_, _ = h.Write(data) // a hash takes everything
 	}
 	sum := h.Sum64()
 	for i := range r.recent {
 		p := &r.recent[i]
-		fields := [...]uint32{checksum(p), math.Float32bits(p.Position[1]), math.Float32bits(p.Level), uint32(p.Flags)<<8 | uint32(p.Kind)}
+		fields := [...]uint32{
+			checksum(p), math.Float32bits(p.Position[1]), math.Float32bits(p.Level),
+			uint32(p.Flags)<<8 | uint32(p.Kind), uint32(p.Squawk),
+		}
 		for _, field := range fields {
 			sum = (sum ^ uint64(field)) * 0x100000001B3
 		}

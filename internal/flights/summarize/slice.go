@@ -22,12 +22,14 @@ var freeSlices = freelist.New[slice](1)
 
 func newSlice(start int64) *slice {
 	s := freeSlices.Get()
-	s.Slice = associate.Slice{Start: start, Reports: s.Reports[:0], Texts: []string{""}}
+	s.Slice = associate.Slice{Start: start, Reports: s.Reports[:0], After: s.After[:0], Texts: []string{""}}
 	s.sensors, s.places = map[sensor.ID]*summary{}, map[string]int32{"": 0}
 	return s
 }
 
 func (s *slice) release() { freeSlices.Put(s) }
+
+func (s *slice) size() int { return len(s.Reports) + len(s.After) }
 
 // intern returns a text's place in Texts.
 func (s *slice) intern(text []byte) int32 {
@@ -52,12 +54,36 @@ type detail struct {
 }
 
 func (s *slice) add(d *detail, callsign, emergency []byte) {
-	r, sum := d.Report, s.summaryOf(d.Source.Sensor())
-	sum.addRecord(r.Time - s.Start)
+	sum := s.summaryOf(d.Source.Sensor())
+	sum.addRecord(d.Time - s.Start)
 	if d.isOther {
-		sum.addIdentity(r.Address, 0, false)
+		sum.addIdentity(d.Address, 0, false)
 		return
 	}
+	r := s.reportOf(d, callsign, emergency)
+	s.Reports = append(s.Reports, r)
+
+	sum.reports++
+	sum.addIdentity(r.Address, r.Callsign, r.Kind.IsTraffic())
+	isSound := r.Kind.IsTraffic() && !r.Has(associate.Extrapolated|associate.PositionDoubtful)
+	if r.SensorType == associate.Radar && isSound && !math.IsNaN(d.azimuth) {
+		level := math.NaN()
+		if r.HasLevel() {
+			level = d.level
+		}
+		sum.addPlot(int16(math.Floor(d.azimuth)), sector{plots: 1, rangeNM: d.rangeNM, level: level})
+	}
+}
+
+// addAfter takes a row of the margin that follows the slice.
+func (s *slice) addAfter(d *detail, callsign, emergency []byte) {
+	if !d.isOther {
+		s.After = append(s.After, s.reportOf(d, callsign, emergency))
+	}
+}
+
+func (s *slice) reportOf(d *detail, callsign, emergency []byte) associate.Report {
+	r := d.Report
 	r.Callsign, r.Emergency = s.intern(callsign), s.intern(emergency)
 	r.Level = float32(d.level)
 	if !math.IsNaN(d.rangeNM) {
@@ -77,16 +103,5 @@ func (s *slice) add(d *detail, callsign, emergency []byte) {
 		}
 		r.Emergency = s.intern([]byte(declared))
 	}
-	s.Reports = append(s.Reports, r)
-
-	sum.reports++
-	sum.addIdentity(r.Address, r.Callsign, r.Kind.IsTraffic())
-	isSound := r.Kind.IsTraffic() && !r.Has(associate.Extrapolated|associate.PositionDoubtful)
-	if r.SensorType == associate.Radar && isSound && !math.IsNaN(d.azimuth) {
-		level := math.NaN()
-		if r.HasLevel() {
-			level = d.level
-		}
-		sum.addPlot(int16(math.Floor(d.azimuth)), sector{plots: 1, rangeNM: d.rangeNM, level: level})
-	}
+	return r
 }

@@ -9,9 +9,14 @@ import (
 )
 
 // sort puts the reports in an order that depends on what they say, and not on how they came.
-// It sorts numbers and then moves each report once, since reports are large.
 func (s *slice) sort() {
-	reports, order := s.Reports, s.order[:0]
+	s.sortReports(s.Reports)
+	s.sortReports(s.After)
+}
+
+// sortReports sorts numbers and then moves each report once, since reports are large.
+func (s *slice) sortReports(reports []associate.Report) {
+	order := s.order[:0]
 	for i := range reports {
 		order = append(order, uint64((reports[i].Time-s.Start)/int64(time.Microsecond))<<32|uint64(i))
 	}

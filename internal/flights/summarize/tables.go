@@ -22,7 +22,6 @@ var (
 		"kind address address_status callsign squawk meaning microseconds"}
 	sharedTracksTable = &table{"shared_tracks", "slice", "slice category sac sic track_number address"}
 	nearTargetsTable  = &table{"near_targets", "slice", "slice within_nm within_ft targets first_seconds end_seconds"}
-	trackletsTable    = &table{"legs", "slice", trackletColumns + " " + memberColumns}
 )
 
 // tables holds the rows that a round has made.
@@ -37,7 +36,7 @@ func (t *tables) add(to *table, row ...any) {
 
 // replace stores them instead of those that the slices had.
 func (t tables) replace(ctx context.Context, tx pgx.Tx, work utc.Span) error {
-	all := []*table{slicesTable, summariesTable, alertsTable, sharedTracksTable, nearTargetsTable, trackletsTable}
+	all := []*table{slicesTable, summariesTable, alertsTable, sharedTracksTable, nearTargetsTable}
 	q := &pgx.Batch{}
 	for _, table := range all {
 		q.Queue(`DELETE FROM `+table.name+` WHERE `+table.slice+` BETWEEN $1 AND $2`, database.Instant(work.From), database.Instant(work.To-1))
@@ -45,7 +44,7 @@ func (t tables) replace(ctx context.Context, tx pgx.Tx, work utc.Span) error {
 	if err := tx.SendBatch(ctx, q).Close(); err != nil {
 		return err
 	}
-	for _, table := range all {
+	for _, table := range append(all, legsTable) { // whose old rows have gone by their ids
 		if err := table.insert(ctx, tx, t[table]); err != nil {
 			return err
 		}

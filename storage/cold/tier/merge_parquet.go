@@ -91,7 +91,7 @@ func (m *merge) rescueFile(ctx context.Context, name, table string) error {
 		WITH marked AS (UPDATE cold_files SET outdated = true WHERE id = $1 RETURNING id, path, times),
 		known AS (DELETE FROM unknown_files WHERE path IN (SELECT path FROM marked)),
 		added AS (INSERT INTO new_files (id, path) SELECT id, path FROM marked)
-		INSERT INTO pending_summaries (slices) SELECT `+cold.SlicesOfParts+` FROM marked, unnest(times) part`, id)
+		`+cold.NoteParts+` FROM marked, unnest(times) part`, id)
 	return m.SendBatch(ctx, q).Close()
 }
 

@@ -99,7 +99,7 @@ func (m *merge) mergeColdRows(ctx context.Context) error {
 		WITH changed AS (
 			UPDATE cold_files SET outdated = true, revision = nextval('cold_revisions')
 			WHERE id IN (SELECT file FROM merged_cold_packets WHERE packets <> before) RETURNING times)
-		INSERT INTO pending_summaries (slices) SELECT `+cold.SlicesOfParts+` FROM changed, unnest(times) part HAVING count(*) > 0`)
+		`+cold.NoteParts+` FROM changed, unnest(times) part HAVING count(*) > 0`)
 	if err != nil {
 		return err
 	}
@@ -164,7 +164,7 @@ func (m *merge) doubtGroups(ctx context.Context) error {
 func (m *merge) mergeSummaries(ctx context.Context) error {
 	if !m.empty {
 		return m.exec(ctx, `
-			INSERT INTO pending_summaries (slices) SELECT `+cold.SlicesOfParts+`
+			`+cold.NoteParts+`
 			FROM cold_files JOIN new_files USING (id), unnest(times) part HAVING count(*) > 0`)
 	}
 	return m.exec(ctx, `
@@ -173,6 +173,11 @@ func (m *merge) mergeSummaries(ctx context.Context) error {
 		`+advanceSequence("flight_ids", `SELECT number FROM flight_ids`)+`;
 		INSERT INTO pending_summaries (slices, backlog) SELECT slices, backlog FROM their_pending_summaries;
 		INSERT INTO pending_evaluations SELECT * FROM their_pending_evaluations ON CONFLICT DO NOTHING;
+
+		-- An earlier release's days lack paths, outliers and separations.
+		INSERT INTO pending_summaries (slices, backlog)
+		SELECT range_agg(span(day, day + interval '24 hours')), true FROM their_cold_files
+		HAVING EXISTS (SELECT FROM legs WHERE path IS NULL) AND count(*) > 0;
 
 		-- A flight may have begun on a day that is not cold, or gone on into one.
 		DELETE FROM flights f WHERE NOT EXISTS (SELECT FROM flight_ids WHERE id = f.id);
@@ -218,7 +223,7 @@ func (m *merge) noteWork(ctx context.Context) error {
 		INSERT INTO pending_moves (times)
 		SELECT DISTINCT tstzrange(day, least(day + interval '24 hours', now())) FROM outdated WHERE day < now();
 
-		INSERT INTO pending_summaries (slices) SELECT `+cold.SlicesOfParts+` FROM missing_files, unnest(times) part HAVING count(*) > 0;
+		`+cold.NoteParts+` FROM missing_files, unnest(times) part HAVING count(*) > 0;
 		INSERT INTO pending_moves (times) SELECT unnest(`+cold.SlicesOfParts+`) FROM missing_files, unnest(times) part
 		WHERE restored_at IS NULL;
 		INSERT INTO pending_catalogues (day)

@@ -83,7 +83,7 @@ func (m *merge) renumber(ctx context.Context, old, renumbered []int32, span utc.
 		update("sensors", "stream_id", ""),
 		update("shared_packets", "stream_id", ""),
 		update("shared_packets", "owner_id", ""),
-		`INSERT INTO pending_summaries (slices) SELECT ` + slicesOfGroups + ` FROM raw_groups
+		`INSERT INTO pending_summaries (slices) SELECT range_agg(_slices_that_read(first_time, last_time)) FROM raw_groups
 		 WHERE stream_id = ANY (@new) AND first_received BETWEEN @from AND @to HAVING count(first_time) > 0`,
 	}
 	for _, table := range report.TableNames() {

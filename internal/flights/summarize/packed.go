@@ -1,0 +1,155 @@
+package summarize
+
+import (
+	"encoding/binary"
+	"errors"
+
+	"github.com/jackc/pgx/v5/pgtype/zeronull"
+	"github.com/klauspost/compress/s2"
+
+	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/geo"
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/track/screen"
+	"github.com/radarchive/radarchive/internal/varints"
+)
+
+// The column legs.tracklets has what only this package needs of a leg's tracklets. docs/formats.md has its form.
+
+const packedVersion = 1
+
+const (
+	startsAnewBit = 1 << iota
+	isSoleBit
+)
+
+func packTracklets(tracklets []*tracklet) []byte {
+	var data []byte
+	for _, t := range tracklets {
+		data = t.pack(data)
+	}
+	return append([]byte{packedVersion}, s2.EncodeSnappyBetter(nil, data)...)
+}
+
+func (t *tracklet) pack(data []byte) []byte {
+	add := func(n int) { data = binary.AppendUvarint(data, uint64(n)) }
+	bits := 0
+	if t.startsAnew {
+		bits |= startsAnewBit
+	}
+	if t.isSole {
+		bits |= isSoleBit
+	}
+	add(bits)
+	add(len(t.Sensors))
+	for _, id := range t.Sensors {
+		data = binary.AppendVarint(data, int64(id))
+	}
+	add(len(t.refutations))
+	for _, f := range t.refutations {
+		data = append(data, byte(f.Field), byte(f.Cause))
+		data = binary.AppendVarint(data, f.From-t.slice)
+		data = binary.AppendVarint(data, f.To-t.slice)
+	}
+	add(len(t.follows))
+	for _, id := range t.follows {
+		data = binary.AppendVarint(data, t.id-id)
+	}
+	add(int(t.number))
+	add(len(t.fingerprints))
+	for _, f := range t.fingerprints {
+		data = binary.LittleEndian.AppendUint32(data, uint32(f))
+	}
+	return t.Append(varints.AppendText(data, t.tail), t.slice)
+}
+
+// unpackTracklets takes what they have in common, and the slice of the first, from another.
+func unpackTracklets(packed []byte, ids []int64, common tracklet) ([]*tracklet, error) {
+	if len(packed) == 0 || packed[0] != packedVersion || len(ids) == 0 {
+		return nil, errors.New("its tracklets are not in a format that this release knows")
+	}
+	data, err := s2.Decode(nil, packed[1:])
+	in := &varints.Reader{Rest: data}
+	tracklets := make([]*tracklet, len(ids))
+	for n, id := range ids {
+		t := common
+		t.id = id
+		t.slice += int64(n) * report.SliceLength
+		t.unpack(in)
+		tracklets[n] = &t
+	}
+	if err != nil || !in.Finished() {
+		return nil, errors.New("its tracklets are damaged")
+	}
+	return tracklets, nil
+}
+
+func (t *tracklet) unpack(in *varints.Reader) {
+	count := func() int { return in.Below(len(in.Rest)) }
+	bits := in.Unsigned()
+	t.startsAnew, t.isSole = bits&startsAnewBit != 0, bits&isSoleBit != 0
+	for range count() {
+		t.Sensors = append(t.Sensors, sensor.ID(in.Signed()))
+	}
+	for range count() {
+		var f screen.Refutation
+		f.Field = associate.Field(in.Below(len(associate.Fields)))
+		f.Cause = associate.Cause(in.Below(len(associate.Causes)))
+		f.From = t.slice + in.Signed()
+		f.To = t.slice + in.Signed()
+		t.refutations = append(t.refutations, f)
+	}
+	for range count() {
+		t.follows = append(t.follows, t.id-in.Signed())
+	}
+	t.number = int32(in.Unsigned())
+	for range count() {
+		if data := in.Bytes(4); data != nil {
+			t.fingerprints = append(t.fingerprints, int32(binary.LittleEndian.Uint32(data)))
+		}
+	}
+	if tail := in.Text(); len(tail) > 0 {
+		t.tail = tail
+	}
+	t.Read(in, t.slice)
+}
+
+// A leg of schema 17 is one tracklet with no path, in these columns. It lasts until the upgrade's backlog reaches it,
+// and comes again from each cold catalogue of that time that is attached.
+const unpackedColumns = "number first_seen last_seen reports advisories lowest_level highest_level south west north east " +
+	"flown_nm steady starts_anew callsigns squawks counts emergencies sensors follows witnesses tail"
+
+type unpacked struct {
+	own                      tracklet
+	startsAnew               *bool
+	south, west, north, east *float32
+	flownNM                  zeronull.Float8
+	counts                   []int32
+}
+
+func (u *unpacked) destinations() []any {
+	t := &u.own
+	return []any{
+		(*zeronull.Int4)(&t.number), (*database.Instant)(&t.First), (*database.Instant)(&t.Last), (*zeronull.Int8)(&t.Count),
+		(*zeronull.Int8)(&t.Advisories), &t.Lowest, &t.Highest, &u.south, &u.west, &u.north, &u.east,
+		&u.flownNM, (*zeronull.Int8)(&t.Steady), &u.startsAnew, &t.Callsigns.Values, &t.Squawks.Values, &u.counts,
+		&t.Emergencies, &t.Sensors, &t.follows, &t.fingerprints, &t.tail,
+	}
+}
+
+func (u *unpacked) tracklet(common tracklet) *tracklet {
+	t := &u.own
+	t.id, t.chain, t.slice, t.members = common.id, common.chain, common.slice, common.members
+	t.Kind, t.Address = common.Kind, common.Address
+	t.isUnpacked = true
+	t.startsAnew = *u.startsAnew
+	t.FlownNM = float32(u.flownNM)
+	t.Callsigns.Counts = u.counts[:len(t.Callsigns.Values)]
+	t.Squawks.Counts = u.counts[len(t.Callsigns.Values):]
+	if u.south != nil {
+		t.Area = &geo.Bounds{South: *u.south, West: *u.west, North: *u.north, East: *u.east}
+	}
+	return t
+}
