@@ -243,37 +243,11 @@ COMMENT ON COLUMN report_details.declared_emergency IS 'In any other way than by
 COMMENT ON COLUMN report_details.acas_reported IS 'True if it carries a resolution advisory or its end';
 COMMENT ON COLUMN report_details.position_sd_m IS 'How far its position is taken to be off along one axis, when a line is drawn through it. It is what the sensor or the aircraft says, or else usual for the type';
 
--- A function keeps the columns that it was made with, so those that return rows of the views are made again with them.
+-- A function keeps the columns that it was made with, so one that returns rows of a view is made again with it.
 
 CREATE OR REPLACE FUNCTION report_details_within(from_time timestamptz, to_time timestamptz)
 RETURNS SETOF report_details LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT * FROM (SELECT * FROM _unless_cold(NULL::report_details, from_time, to_time) UNION ALL SELECT * FROM report_details) r
     WHERE time >= from_time AND time < to_time;
-END;
-
-CREATE OR REPLACE FUNCTION aircraft_path(aircraft text, from_time timestamptz, to_time timestamptz)
-RETURNS SETOF reports LANGUAGE sql STABLE PARALLEL SAFE
-BEGIN ATOMIC
-    SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, flight_level, latitude, longitude, ground_speed_kt, course_deg, track_number, stream_id, packet, record, kind, extrapolated, position_doubtful, level_doubtful, vertical_rate_fpm, geometric_height_ft, on_ground
-    FROM (SELECT *, bool_and(address_status = 'not ICAO') OVER () AS no_icao FROM report_details_within(from_time, to_time)
-          WHERE address = upper(ltrim(aircraft, '~'))) numbered
-    WHERE (address_status = 'not ICAO') = (aircraft LIKE '~%' OR no_icao) ORDER BY time;
-END;
-
-CREATE OR REPLACE FUNCTION traffic(from_time timestamptz, to_time timestamptz,
-                        south double precision, west double precision, north double precision, east double precision,
-                        lowest_level double precision DEFAULT NULL, highest_level double precision DEFAULT NULL)
-RETURNS SETOF reports LANGUAGE sql STABLE PARALLEL SAFE
-BEGIN ATOMIC
-    SELECT * FROM (SELECT * FROM _unless_cold(NULL::reports, from_time, to_time) UNION ALL SELECT * FROM reports) r
-    WHERE time >= from_time AND time < to_time AND latitude BETWEEN south AND north AND kind IN ('real', 'simulated')
-      AND (longitude BETWEEN west AND east OR west > east AND (longitude >= west OR longitude <= east))
-      AND (lowest_level IS NULL OR flight_level >= lowest_level) AND (highest_level IS NULL OR flight_level <= highest_level);
-END;
-
-CREATE OR REPLACE FUNCTION flight_reports(id text) RETURNS SETOF reports LANGUAGE sql STABLE PARALLEL SAFE
-BEGIN ATOMIC
-    SELECT time, received_at, feed, category, sac, sic, address, callsign, squawk, flight_level, latitude, longitude, ground_speed_kt, course_deg, track_number, stream_id, packet, record, kind, extrapolated, position_doubtful, level_doubtful, vertical_rate_fpm, geometric_height_ft, on_ground
-    FROM _flight_report_details(id) ORDER BY time, stream_id, packet, record;
 END;

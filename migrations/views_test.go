@@ -18,9 +18,11 @@ import (
 
 var update = flag.Bool("update", false, "add a migration if the views have changed")
 
-func viewsSQL(t *testing.T) string {
-	var names, comments []string
+// generate gives the migration that a template stands for.
+func generate(t *testing.T, name string) string {
+	var details, names, comments []string
 	for _, c := range report.Common {
+		details = append(details, c.Name)
 		view := "report_details"
 		if c.InReports {
 			view = "reports"
@@ -32,9 +34,11 @@ func viewsSQL(t *testing.T) string {
 	}
 	cast := func(value, sqlType string) string { return value + "::" + sqlType }
 	var sql strings.Builder
-	err := template.Must(template.ParseFiles("views.sql.tmpl")).Execute(&sql, map[string]any{
+	err := template.Must(template.ParseFiles(name+".sql.tmpl")).Execute(&sql, map[string]any{
 		"Details":       report.SelectCommon(report.Common, expr.PostgreSQL, cast),
 		"ReportColumns": strings.Join(names, ", "),
+		"ReportNames":   names,
+		"DetailNames":   details,
 		"Comments":      comments,
 	})
 	if err != nil {
@@ -44,16 +48,18 @@ func viewsSQL(t *testing.T) string {
 }
 
 func TestViewsFollowTheirDefinition(t *testing.T) {
-	want := viewsSQL(t)
-	all, _ := filepath.Glob("*.up.sql") // which fails only on a bad pattern
-	generated, _ := filepath.Glob("*_views.up.sql")
-	if n := len(generated); n > 0 && string(ts.ReadFile(t, generated[n-1])) == want {
-		return
-	}
-	if !*update {
-		t.Fatal("the last migration of the views differs from internal/report/common.go: run go generate ./...")
-	}
-	if err := os.WriteFile(fmt.Sprintf("%04d_views.up.sql", len(all)+1), []byte(want), 0o644); err != nil {
-		t.Fatal(err)
+	for _, name := range []string{"views", "traffic"} {
+		want := generate(t, name)
+		all, _ := filepath.Glob("*.up.sql") // which fails only on a bad pattern
+		generated, _ := filepath.Glob("*_" + name + ".up.sql")
+		if n := len(generated); n > 0 && string(ts.ReadFile(t, generated[n-1])) == want {
+			continue
+		}
+		if !*update {
+			t.Fatalf("the last migration of %s.sql.tmpl differs from internal/report/common.go: run go generate ./...", name)
+		}
+		if err := os.WriteFile(fmt.Sprintf("%04d_%s.up.sql", len(all)+1, name), []byte(want), 0o644); err != nil {
+			t.Fatal(err)
+		}
 	}
 }

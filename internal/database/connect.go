@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"maps"
 	"net"
 	"os"
@@ -57,6 +58,7 @@ func ConnectThrough(ctx context.Context, url, password string, dial pgconn.DialF
 		c.DialFunc = dial
 	}
 	c.OnPgError = warnOfFullDisk(c.OnPgError)
+	c.OnNotice = logOwnWarning
 	maps.Copy(c.RuntimeParams, startupSettings)
 	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "radarchive")
 	config.AfterConnect = afterConnect
@@ -75,6 +77,13 @@ func ConnectThrough(ctx context.Context, url, password string, dial pgconn.DialF
 	return nil, explained{cause: err, text: fmt.Sprintf(
 		"cannot reach the database at %s: %v; check --db, and that PostgreSQL is running there",
 		where, retry.RootCause(err))}
+}
+
+// logOwnWarning passes on what the SQL function _warn_if_pending says of an answer.
+func logOwnWarning(_ *pgconn.PgConn, notice *pgconn.Notice) {
+	if notice.Code == "01RA1" {
+		slog.Warn(notice.Message + ". " + notice.Hint)
+	}
 }
 
 // explained is an error in words for users, whose cause still tells IsOutage whether to wait.

@@ -30,7 +30,7 @@ func (s Search) From() (string, pgx.NamedArgs) {
 
 // Pending says whether some of a span's flights are not up to date. The last minutes of a live feed never are, and do not count.
 func Pending(ctx context.Context, db database.Querier, span utc.Span) (pending bool, err error) {
-	err = db.QueryRow(ctx, `SELECT (pending_slices() - span(now() - 2 * slice_length(), now() + 2 * slice_length())) && span($1, $2)`,
+	err = db.QueryRow(ctx, `SELECT _overdue_slices() && span($1, $2)`,
 		database.Instant(span.From), database.Instant(span.To)).Scan(&pending)
 	return pending, err
 }

@@ -17,14 +17,15 @@ type Flight struct {
 	LastSeen                            int64
 }
 
-// Roster says which flight each report of a span is in.
+// Roster says which flight each report of a span is in, and which are outliers.
 type Roster struct {
-	Span    utc.Span
-	members *Members
-	byChain map[int64]*Flight
+	Span     utc.Span
+	Outliers *Outliers
+	members  *Members
+	byChain  map[int64]*Flight
 }
 
-// ReadRoster returns one for the start of a span: at least a slice, and beyond that about maxTracklets.
+// ReadRoster returns one for the start of a span: at least a slice, and beyond that at most about maxTracklets.
 func ReadRoster(ctx context.Context, db *database.DB, span utc.Span, maxTracklets int) (*Roster, error) {
 	r := &Roster{Span: span}
 	// Chains get other numbers as their flights grow.
@@ -37,6 +38,9 @@ func ReadRoster(ctx context.Context, db *database.DB, span utc.Span, maxTracklet
 			return err
 		}
 		r.Span.To = min(span.To, int64(end))
+		if r.Outliers, r.Span.To, err = readFirstOutliers(ctx, tx, r.Span); err != nil {
+			return err
+		}
 		if r.members, err = ReadMembers(ctx, tx, r.Span); err != nil {
 			return err
 		}

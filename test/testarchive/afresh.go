@@ -54,6 +54,7 @@ func ExpectAfresh(tb testing.TB, db ts.Database, ranges ...string) {
 	for _, rows := range asked {
 		ExpectSame(tb, rows, kept[rows], answer(tb, db, rows))
 	}
+	db.Query(tb, `TRUNCATE _outliers`) // only now, since rows alone do not show them
 	ts.Radarchive(tb, db, "rebuild", "--pending")
 	ExpectSame(tb, "flights", kept[flights], answer(tb, db, flights))
 	ExpectSame(tb, "evaluations", kept[evaluations], answer(tb, db, evaluations))

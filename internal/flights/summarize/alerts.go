@@ -15,11 +15,12 @@ type alert struct {
 	squawk                            int16
 	flags                             associate.Flags
 	kind                              associate.Kind
+	doubtful                          bool
 }
 
 // addAlerts makes a row for each alert of a slice.
 func addAlerts(rows *tables, s *slice) {
-	const keptFlags = associate.AddressDuplicated | associate.AddressNotICAO | associate.EmergencyDoubtful
+	const keptFlags = associate.AddressDuplicated | associate.AddressNotICAO
 	microseconds := map[alert][]int32{}
 	for i := range s.Reports {
 		r := &s.Reports[i]
@@ -28,7 +29,10 @@ func addAlerts(rows *tables, s *slice) {
 		}
 		a := alert{
 			source: r.Source, track: r.Track, address: r.Address, callsign: r.Callsign, squawk: r.Squawk,
-			meaning: r.Emergency, flags: r.Flags & keptFlags, kind: r.Kind,
+			meaning: r.Emergency, flags: r.Flags & keptFlags, kind: r.Kind, doubtful: r.HasDoubtfulEmergency(),
+		}
+		if !r.HasCallsign() {
+			a.callsign = 0
 		}
 		at := int32((r.Time - s.Start) / int64(time.Microsecond))
 		if r.Emergency != 0 {
@@ -67,7 +71,7 @@ func (a alert) row(s *slice, microseconds []int32) []any {
 	sac, sic := sacAndSIC(a.source.Sensor())
 	return []any{
 		database.Instant(s.Start), at(0), at(len(microseconds) - 1), int16(a.source.Category()), sac, sic, track,
-		a.flags&associate.EmergencyDoubtful != 0, associate.Kinds[a.kind], address, status,
+		a.doubtful, associate.Kinds[a.kind], address, status,
 		database.OrNull(s.Texts[a.callsign]), squawk, database.OrNull(s.Texts[a.meaning]), microseconds,
 	}
 }

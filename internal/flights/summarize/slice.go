@@ -98,8 +98,8 @@ func (s *slice) reportOf(d *detail, callsign, emergency []byte) associate.Report
 		r.Position = geo.OnPlane(d.rangeNM, d.azimuth)
 	}
 	if declared := flights.EmergencyOf(r.Squawk); declared != "" {
-		if r.Emergency == 0 && r.Has(associate.SquawkDoubtful) {
-			r.Flags |= associate.EmergencyDoubtful
+		if r.Emergency == 0 {
+			r.Flags |= associate.EmergencyBySquawk
 		}
 		r.Emergency = s.intern([]byte(declared))
 	}

@@ -111,7 +111,7 @@ func TestOnlyADoubtfulSquawkMakesAnEmergencyDoubtful(t *testing.T) {
 		d.Squawk, d.Flags = c.squawk, c.flags
 		s.add(d, nil, []byte(c.declared))
 		r := &s.Reports[0]
-		if s.Texts[r.Emergency] != c.meaning || r.Has(associate.EmergencyDoubtful) != c.isDoubtful {
+		if s.Texts[r.Emergency] != c.meaning || r.HasDoubtfulEmergency() != c.isDoubtful {
 			t.Errorf("%+v gives %q, with the flags %b", c, s.Texts[r.Emergency], r.Flags)
 		}
 	}

@@ -36,7 +36,7 @@ func (t *tables) add(to *table, row ...any) {
 
 // replace stores them instead of those that the slices had.
 func (t tables) replace(ctx context.Context, tx pgx.Tx, work utc.Span) error {
-	all := []*table{slicesTable, summariesTable, alertsTable, sharedTracksTable, nearTargetsTable}
+	all := []*table{slicesTable, summariesTable, alertsTable, sharedTracksTable, nearTargetsTable, outliersTable}
 	q := &pgx.Batch{}
 	for _, table := range all {
 		q.Queue(`DELETE FROM `+table.name+` WHERE `+table.slice+` BETWEEN $1 AND $2`, database.Instant(work.From), database.Instant(work.To-1))

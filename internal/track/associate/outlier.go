@@ -60,6 +60,16 @@ func (r *Report) Refute(f Field, cause Cause) {
 	}
 }
 
+// SetCauses makes it the outlier that it was found to be, also if it was read without its values.
+func (r *Report) SetCauses(causes [len(Fields)]Cause) {
+	r.Causes = causes
+	for f, cause := range causes {
+		if cause != Sound {
+			r.Flags |= doubtOf[f]
+		}
+	}
+}
+
 // IsOutlier says that some value of it has been refuted.
 func (r *Report) IsOutlier() bool { return r.Causes != [len(Fields)]Cause{} }
 

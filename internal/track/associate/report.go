@@ -83,8 +83,8 @@ const (
 	HasLatLon
 	// PolarOnly is for one that has only a range and an azimuth, since its sensor's site is not known.
 	PolarOnly
-	// EmergencyDoubtful is for an emergency that only a doubtful squawk declares.
-	EmergencyDoubtful
+	// EmergencyBySquawk is for an emergency that only the squawk declares.
+	EmergencyBySquawk
 	// fromTail marks a report of an earlier slice, which came in a tracklet's tail.
 	fromTail
 	// CallsignDoubtful is only for an outlier, since no sensor doubts a callsign.
@@ -138,6 +138,11 @@ func (r *Report) HasPosition() bool {
 
 // HasLevel says that it has a flight level that is not in doubt.
 func (r *Report) HasLevel() bool { return !math.IsNaN(float64(r.Level)) && !r.Has(LevelDoubtful) }
+
+// HasDoubtfulEmergency says that only a squawk declares its emergency, and that the squawk is in doubt.
+func (r *Report) HasDoubtfulEmergency() bool {
+	return r.Has(EmergencyBySquawk) && r.Has(SquawkDoubtful)
+}
 
 // HasCallsign says that it has one that is not in doubt.
 func (r *Report) HasCallsign() bool { return r.Callsign != 0 && !r.Has(CallsignDoubtful) }

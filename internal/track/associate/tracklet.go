@@ -127,7 +127,7 @@ func (a *association) statsOf(t *target, reports indexes) Stats {
 		if r.HasPosition() && r.Has(HasLatLon) {
 			s.Area = s.Area.Cover(geo.Bounds{South: r.Latitude, West: r.Longitude, North: r.Latitude, East: r.Longitude})
 		}
-		if r.Emergency != 0 && !r.Has(EmergencyDoubtful) {
+		if r.Emergency != 0 && !r.HasDoubtfulEmergency() {
 			s.Emergencies = appendNew(s.Emergencies, a.texts[r.Emergency])
 		}
 		if r.Has(Advisory) {

@@ -15,7 +15,7 @@ import (
 
 // summaryTables are the sections of a day that refer to each other by numbers, which two databases give differently.
 var summaryTables = []string{
-	"slices", "summaries", "alerts", "shared_tracks", "near_targets", "legs", "flight_ids", "flights", "evaluations",
+	"slices", "summaries", "alerts", "shared_tracks", "near_targets", "_outliers", "legs", "flight_ids", "flights", "evaluations",
 }
 
 // loadCatalogue loads the head, and the days whose files the database does not know. About the others it has no news.
