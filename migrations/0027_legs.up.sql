@@ -1,13 +1,14 @@
 -- A leg holds a path, and may span several slices. See docs/formats.md.
 
 -- The columns that lose their NOT NULL, and the others that only Go read, stay for the legs of schema 17.
-ALTER TABLE legs ADD tracklet_ids bigint[], ADD tracklets bytea, ADD path bytea,
+ALTER TABLE legs ADD tracklet_ids bigint[], ADD tracklets bytea, ADD path bytea, ADD fixed boolean NOT NULL DEFAULT false,
     ALTER number DROP NOT NULL, ALTER reports DROP NOT NULL, ALTER starts_anew DROP NOT NULL;
 COMMENT ON TABLE legs IS 'One target in some slices of one hour, from all sensors. '
     'Its reports are those of its kind and time that by_address, tracks or the single_ columns name';
 COMMENT ON COLUMN legs.slice IS 'The first of its slices';
 COMMENT ON COLUMN legs.tracklet_ids IS 'An id for its part of each slice. The first is its own';
 COMMENT ON COLUMN legs.tracklets IS 'What is needed to go on from those, or to make them anew. The first byte is the format''s version';
+COMMENT ON COLUMN legs.fixed IS 'Its chain is a fixed transponder that no sensor flags as one';
 COMMENT ON COLUMN legs.path IS 'Its part of the flight''s path. NULL in a leg of schema 17';
 
 CREATE FUNCTION _slices_that_read(first timestamptz, last timestamptz) RETURNS tstzmultirange
@@ -36,11 +37,12 @@ COMMENT ON FUNCTION _chain_flight IS 'The id of the flight that a chain is, if i
 CREATE FUNCTION _legs_during(from_time timestamptz, to_time timestamptz)
 RETURNS TABLE (flight text, id bigint, chain bigint, slice timestamptz, first_seen timestamptz, last_seen timestamptz,
                kind text, address text, by_address boolean, tracks bigint[], single_streams integer[],
-               single_packets bigint[], single_records integer[], sensors integer[], tracklet_ids bigint[], path bytea)
+               single_packets bigint[], single_records integer[], sensors integer[], tracklet_ids bigint[], path bytea,
+               fixed boolean)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT (SELECT * FROM _chain_flight(l.chain)), id, chain, slice, first_seen, last_seen, kind, address, by_address,
-           tracks, single_streams, single_packets, single_records, sensors, coalesce(tracklet_ids, ARRAY[id]), path
+           tracks, single_streams, single_packets, single_records, sensors, coalesce(tracklet_ids, ARRAY[id]), path, fixed
     FROM legs l
     WHERE slice >= _first_leg_slice(from_time) AND slice < to_time AND last_seen >= from_time AND first_seen < to_time;
 END;

@@ -133,3 +133,6 @@ func replaceFlights(q *pgx.Batch, had []flightID, flights []*flight) {
 			ON CONFLICT (id) DO UPDATE SET (`+columnList(flightColumns)+`) = (`+given+`) WHERE flights IS DISTINCT FROM excluded`, flights)
 	}
 }
+
+// isFixed says that the chain is a fixed transponder that no sensor flags as one.
+func (c *chain) isFixed() bool { return false }

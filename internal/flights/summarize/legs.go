@@ -20,6 +20,7 @@ import (
 // A row for each tracklet would take twice the room.
 type leg struct {
 	chain     int64
+	isFixed   bool
 	tracklets []*tracklet
 }
 
@@ -27,7 +28,7 @@ type leg struct {
 const legLength = int64(time.Hour)
 
 const legColumns = "id chain slice first_seen last_seen kind address by_address tracks " +
-	"single_streams single_packets single_records sensors tracklet_ids tracklets path"
+	"single_streams single_packets single_records sensors tracklet_ids tracklets path fixed"
 
 var legsTable = &table{name: "legs", columns: legColumns}
 
@@ -48,7 +49,7 @@ func (l *leg) row() []any {
 		first.id, l.chain, database.Instant(first.slice), database.Instant(first.First), database.Instant(last.Last),
 		associate.Kinds[first.Kind], database.OrNull(first.Address),
 		m.ByAddress, m.Tracks, m.Streams, m.Packets, m.Records,
-		distinct(sum.Sensors), ids, packTracklets(l.tracklets), path.Encode(first.slice, points),
+		distinct(sum.Sensors), ids, packTracklets(l.tracklets), path.Encode(first.slice, points), l.isFixed,
 	}
 }
 
@@ -60,12 +61,13 @@ func selectLegs(ctx context.Context, db *database.DB, withPaths bool, where stri
 	}
 	rows, _ := db.Query(ctx, `
 		SELECT id, chain, slice, kind, coalesce(address, ''), by_address, tracks, single_streams, single_packets,
-		       single_records, tracklet_ids, tracklets, `+pathColumn+`, `+columnList(unpackedColumns)+`
+		       single_records, fixed, tracklet_ids, tracklets, `+pathColumn+`, `+columnList(unpackedColumns)+`
 		FROM legs WHERE `+where, append([]any{database.Planned}, args...)...)
 	return pgx.CollectRows(rows, scanLeg)
 }
 
 func scanLeg(row pgx.CollectableRow) (*leg, error) {
+	l := &leg{}
 	var common tracklet
 	var kind string
 	var ids []int64
@@ -74,14 +76,14 @@ func scanLeg(row pgx.CollectableRow) (*leg, error) {
 	m := &common.members
 	err := row.Scan(append([]any{
 		&common.id, &common.chain, (*database.Instant)(&common.slice), &kind, &common.Address,
-		&m.ByAddress, &m.Tracks, &m.Streams, &m.Packets, &m.Records, &ids, &packed, &packedPath,
+		&m.ByAddress, &m.Tracks, &m.Streams, &m.Packets, &m.Records, &l.isFixed, &ids, &packed, &packedPath,
 	}, columns.destinations()...)...)
 	if err != nil {
 		return nil, err
 	}
 	common.Kind = associate.Kind(slices.Index(associate.Kinds, kind))
 
-	l := &leg{chain: common.chain}
+	l.chain = common.chain
 	if packed == nil {
 		l.tracklets = []*tracklet{columns.tracklet(common)}
 		return l, nil
@@ -120,12 +122,13 @@ func trackletsOf(legs []*leg) (tracklets []*tracklet) {
 
 // legsOf divides a chain into legs. Each of the anchors begins one, so that SQL finds it by the leg's id.
 func legsOf(c *chain, anchors map[int64]bool, now int64) (legs []*leg) {
+	isFixed := c.isFixed()
 	for n, t := range c.tracklets {
 		if n > 0 && !anchors[t.id] && canShareLeg(c.tracklets[n-1], t) && !isLive(t.slice, now) {
 			last := legs[len(legs)-1]
 			last.tracklets = append(last.tracklets, t)
 		} else {
-			legs = append(legs, &leg{chain: c.number, tracklets: []*tracklet{t}})
+			legs = append(legs, &leg{chain: c.number, isFixed: isFixed, tracklets: []*tracklet{t}})
 		}
 	}
 	return legs
@@ -148,6 +151,7 @@ func (r *round) replaceLegs(q *pgx.Batch, stored, legs []*leg) {
 		gone[l.id()] = l
 	}
 	var moved, chains []int64
+	var fixed []bool
 	for _, l := range legs {
 		before := gone[l.id()]
 		isChanged := func(t *tracklet) bool { return t.isChanged }
@@ -156,13 +160,15 @@ func (r *round) replaceLegs(q *pgx.Batch, stored, legs []*leg) {
 			continue
 		}
 		delete(gone, l.id())
-		if before.chain != l.chain {
+		if before.chain != l.chain || before.isFixed != l.isFixed {
 			moved = append(moved, l.id())
 			chains = append(chains, l.chain)
+			fixed = append(fixed, l.isFixed)
 		}
 	}
 	q.Queue(`DELETE FROM legs WHERE id = ANY ($1)`, slices.Collect(maps.Keys(gone)))
 	q.Queue(`
-		UPDATE legs SET chain = chain_now FROM unnest($1::bigint[], $2::bigint[]) moved (leg, chain_now)
-		WHERE id = leg AND id = ANY ($1)`, moved, chains)
+		UPDATE legs SET chain = chain_now, fixed = fixed_now
+		FROM unnest($1::bigint[], $2::bigint[], $3::boolean[]) moved (leg, chain_now, fixed_now)
+		WHERE id = leg AND id = ANY ($1)`, moved, chains, fixed)
 }

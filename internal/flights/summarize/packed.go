@@ -49,7 +49,7 @@ func (t *tracklet) pack(data []byte) []byte {
 	}
 	add(len(t.refutations))
 	for _, f := range t.refutations {
-		data = append(data, byte(f.Field), byte(f.Cause))
+		data = append(data, byte(f.Field), byte(f.Cause), f.SensorTypes)
 		data = binary.AppendVarint(data, f.From-t.slice)
 		data = binary.AppendVarint(data, f.To-t.slice)
 	}
@@ -97,6 +97,7 @@ func (t *tracklet) unpack(in *varints.Reader) {
 		var f screen.Refutation
 		f.Field = associate.Field(in.Below(len(associate.Fields)))
 		f.Cause = associate.Cause(in.Below(len(associate.Causes)))
+		f.SensorTypes = uint8(in.Unsigned())
 		f.From = t.slice + in.Signed()
 		f.To = t.slice + in.Signed()
 		t.refutations = append(t.refutations, f)

@@ -62,7 +62,7 @@ func markPoints(points []path.Point, refutations []screen.Refutation) {
 		p := &points[n]
 		p.PositionRefuted, p.LevelRefuted = false, false
 		for _, f := range refutations {
-			if f.From <= p.Time && p.Time <= f.To {
+			if f.Covers(p.Time, p.SensorType) {
 				p.PositionRefuted = p.PositionRefuted || f.Field == associate.PositionField
 				p.LevelRefuted = p.LevelRefuted || f.Field == associate.LevelField
 			}
@@ -73,7 +73,7 @@ func markPoints(points []path.Point, refutations []screen.Refutation) {
 func markReports(reports []*associate.Report, refutations []screen.Refutation) {
 	for _, f := range refutations {
 		for _, r := range reports {
-			if f.From <= r.Time && r.Time <= f.To {
+			if f.Covers(r.Time, r.SensorType) {
 				r.Refute(f.Field, f.Cause)
 			}
 		}

@@ -42,8 +42,8 @@ func (a *association) search(reports indexes, time int64) int {
 
 // Tracklets divides a slice's reports among tracklets. tails are those of the earlier tracklets that nothing has
 // continued yet. Fixed and test targets are in no tracklet, nor is a lone report that has no code or level.
-// screen gets each target's reports with their margins, and refutes the outliers among them.
-func Tracklets(s *Slice, tails []*Tail, screen func([]*Report)) []*Tracklet {
+// screen refutes the outliers among the targets' reports.
+func Tracklets(s *Slice, tails []*Tail, screen func([]*Target)) []*Tracklet {
 	a := &association{slice: s, texts: slices.Clone(s.Texts)}
 	earlier := a.loadTails(tails)
 	var current []*target
@@ -54,11 +54,19 @@ func Tracklets(s *Slice, tails []*Tail, screen func([]*Report)) []*Tracklet {
 	all := slices.Concat(earlier, current)
 	a.joinBySimilarity(all)
 
-	var tracklets []*Tracklet
+	var kept []*target
+	var targets []*Target
 	for _, t := range all {
-		if t.mergedInto == nil && !a.last(t).Has(fromTail) && a.isWorthKeeping(t) {
-			tracklets = append(tracklets, a.trackletsOf(t, tails, screen)...)
+		if t.mergedInto == nil && a.isInSlice(t) && a.isWorthKeeping(t) {
+			kept = append(kept, t)
+			targets = append(targets, a.withMargins(t, tails))
 		}
+	}
+	screen(targets)
+
+	var tracklets []*Tracklet
+	for n, t := range kept {
+		tracklets = append(tracklets, a.trackletsOf(t, targets[n], tails)...)
 	}
 	slices.SortFunc(tracklets, func(x, y *Tracklet) int { return cmp.Compare(x.Reports[0], y.Reports[0]) })
 	a.setMembers(tracklets)

@@ -26,7 +26,7 @@ func flying(slice int64, latitude, longitude, north, east float64, level float32
 func trackletsOf(slice int64, tails []*Tail, aircraft ...[]Report) []*Tracklet {
 	reports := slices.Concat(aircraft...)
 	slices.SortStableFunc(reports, func(x, y Report) int { return cmp.Compare(x.Time, y.Time) })
-	return Tracklets(&Slice{Start: slice * 150 * int64(time.Second), Reports: reports, Texts: []string{""}}, tails, func([]*Report) {})
+	return Tracklets(&Slice{Start: slice * 150 * int64(time.Second), Reports: reports, Texts: []string{""}}, tails, func([]*Target) {})
 }
 
 // One crosses 180° as the slice ends, 1.5 NM ahead of the other and at its level.

@@ -19,6 +19,8 @@ type Tail struct {
 	Callsigns []string
 	// Points begins with the tracklet's last report.
 	Points []tailPoint
+	// Witness is Target.Witness.
+	Witness Source
 	// Margin is not stored. It has the tracklet's reports in the margin before the slice at hand, with that slice's texts.
 	Margin []*Report
 }

@@ -1,7 +1,6 @@
 package associate
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/geo"
@@ -24,28 +23,15 @@ type Tracklet struct {
 }
 
 // trackletsOf gives one tracklet for each flight that a target makes in the slice.
-func (a *association) trackletsOf(t *target, tails []*Tail, screen func([]*Report)) []*Tracklet {
+func (a *association) trackletsOf(t *target, screened *Target, tails []*Tail) []*Tracklet {
 	firstOwn, _ := slices.BinarySearch(t.reports, int32(a.firstOwn))
 	firstAfter, _ := slices.BinarySearch(t.reports, int32(a.firstAfter))
-	if firstOwn == firstAfter {
-		return nil
-	}
-	slices.Sort(t.tails)
-	all := marginOf(t, tails)
 	// all[from:to] is the part that the segment at hand has.
-	from, to := 0, len(all)
-	for _, i := range t.reports[firstOwn:] {
-		all = append(all, a.at(i))
-	}
-	screen(all)
+	all := screened.Reports
+	from, to := 0, len(all)-len(t.reports[firstOwn:])
 	t.reports = t.reports[:firstAfter]
 
-	var latest *Tail
-	for _, n := range t.tails {
-		if latest == nil || tails[n].lastTime() > latest.lastTime() {
-			latest = tails[n]
-		}
-	}
+	latest := latestTail(t, tails)
 	var tracklets []*Tracklet
 	segments := a.cutAtTurnarounds(t, latest)
 	for n, s := range segments {
@@ -72,28 +58,13 @@ func (a *association) trackletsOf(t *target, tails []*Tail, screen func([]*Repor
 			tracklet.Tail = &Tail{
 				tailHeader: tailHeader{Identity: t.identity, Kind: t.kind, Phase: s.phase},
 				Callsigns:  s.callsigns,
+				Witness:    screened.Witness,
 				Points:     a.tailPoints(t.reports),
 			}
 		}
 		tracklets = append(tracklets, tracklet)
 	}
 	return tracklets
-}
-
-// marginOf returns a target's reports from before the slice, with room for its others.
-func marginOf(t *target, tails []*Tail) []*Report {
-	size := len(t.reports)
-	for _, n := range t.tails {
-		size += len(tails[n].Margin)
-	}
-	margin := make([]*Report, 0, size)
-	for _, n := range t.tails {
-		margin = append(margin, tails[n].Margin...)
-	}
-	if len(t.tails) > 1 {
-		slices.SortStableFunc(margin, func(x, y *Report) int { return cmp.Compare(x.Time, y.Time) })
-	}
-	return margin
 }
 
 func (a *association) statsOf(t *target, reports indexes) Stats {
