@@ -11,6 +11,13 @@ COMMENT ON COLUMN legs.tracklets IS 'What is needed to go on from those, or to m
 COMMENT ON COLUMN legs.fixed IS 'Its chain is a fixed transponder that no sensor flags as one';
 COMMENT ON COLUMN legs.path IS 'Its part of the flight''s path. NULL in a leg of schema 17';
 
+-- A leg is a few kilobytes at most, and a second table for its long values would only add room.
+ALTER TABLE legs SET (toast_tuple_target = 8160);
+
+-- The list of pending entries took several times the room of the index.
+ALTER INDEX slices_identities_idx SET (fastupdate = off);
+ALTER INDEX slices_identities_idx RESET (gin_pending_list_limit);
+
 CREATE FUNCTION _slices_that_read(first timestamptz, last timestamptz) RETURNS tstzmultirange
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN span(slice_of(first - interval '40 seconds'), slice_of(last) + slice_length());

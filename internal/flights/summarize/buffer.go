@@ -1,7 +1,6 @@
 package summarize
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -224,7 +223,10 @@ func (b *Buffer) leftBehind() []int64 {
 }
 
 func (b *Buffer) remove(start int64) *slice {
-	s := cmp.Or(b.slices[start], &slice{Slice: associate.Slice{Start: start}})
+	s := b.slices[start]
+	if s == nil {
+		s = newSlice(start)
+	}
 	delete(b.slices, start)
 	b.gone[start] = true
 	b.reports -= s.size()
