@@ -120,7 +120,7 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 	if err != nil {
 		return err
 	}
-	if summary.Rows+summary.Flightless == 0 && skipped.Err() == nil {
+	if summary.IsEmpty() && skipped.Err() == nil {
 		return inventory.ExplainEmpty(ctx, a, raw.Selection{Span: q.Span, ByReportTime: true, Feeds: q.Filter.Feeds})
 	}
 	written := textfmt.Count(summary.Rows, "row")
@@ -131,15 +131,21 @@ func exportTo(ctx context.Context, a *storage.Archive, q export.Query, format, p
 	if summary.Flightless > 0 {
 		slog.Info("left out " + textfmt.Count(summary.Flightless, "report") + " belonging to no flight")
 	}
-	if summary.Unplaced > 0 {
-		lack := "the map leaves out"
-		if format == export.Traffic {
-			lack = "the file has"
-		}
-		slog.Warn(fmt.Sprintf("%s %s with no position; a radar's plots get theirs from radarchive sensor set",
-			lack, textfmt.Count(summary.Unplaced, "row")))
-	}
+	warnOfUnplaced(format, summary.Unplaced, "row")
+	warnOfUnplaced(format, summary.UnplacedFlights, "flight")
 	return skipped.Err()
+}
+
+func warnOfUnplaced(format string, count int64, noun string) {
+	if count == 0 {
+		return
+	}
+	lack := "the map leaves out"
+	if format == export.Traffic {
+		lack = "the file has"
+	}
+	slog.Warn(fmt.Sprintf("%s %s with no position; a radar's plots get theirs from radarchive sensor set",
+		lack, textfmt.Count(count, noun)))
 }
 
 type countingWriter struct {

@@ -70,7 +70,12 @@ type Summary struct {
 	Flightless int64
 	// Lines counts the flights that were drawn.
 	Lines int64
+	// UnplacedFlights counts those whose stored path has no position. No rows are read for stored paths, or counted.
+	UnplacedFlights int64
 }
+
+// IsEmpty says that nothing was selected.
+func (s Summary) IsEmpty() bool { return s == Summary{} }
 
 // rowWriter takes values in PostgreSQL's text form, and nil for NULL.
 type rowWriter interface {
@@ -87,7 +92,7 @@ func Write(ctx context.Context, a *storage.Archive, q Query, format string, w io
 	out := bufio.NewWriterSize(w, 256<<10)
 	switch {
 	case q.Lines:
-		err = q.writeFlights(ctx, a, newLines(format, out, &s), &s)
+		err = q.writeLines(ctx, a, newLines(format, out, &s), &s)
 	case format == Traffic:
 		err = q.writeFlights(ctx, a, newTraffic(out), &s)
 	default:

@@ -12,31 +12,19 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/flights"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/textfmt"
 )
 
-// linesWriter holds each flight's sound positions until the flight has ended.
+// linesWriter writes a feature or a placemark for each flight.
 // out remembers its first error, so only a line's last write is checked.
 type linesWriter struct {
 	out     *bufio.Writer
 	isKML   bool
 	summary *Summary
-	// open has the flights that have not yet been written, by id.
-	open map[string]*openFlight
-	// slice is that of the latest report.
-	slice int64
-}
-
-// openFlight is a flight with the fixes that have been read so far.
-type openFlight struct {
-	*flights.Flight
-	tracks []*track
-	byKey  map[int64]*track
 }
 
 func newLines(format string, out *bufio.Writer, s *Summary) *linesWriter {
-	w := &linesWriter{out: out, isKML: format == "kml", summary: s, open: map[string]*openFlight{}}
+	w := &linesWriter{out: out, isKML: format == "kml", summary: s}
 	start := geoJSONStart
 	if w.isKML {
 		start = kmlStart + "<name>flights</name>\n" +
@@ -48,66 +36,24 @@ func newLines(format string, out *bufio.Writer, s *Summary) *linesWriter {
 	return w
 }
 
-func (w *linesWriter) Report(f *flights.Flight, r *flightReport) error {
-	if slice := report.SliceOf(r.Time); slice != w.slice {
-		w.slice = slice
-		if err := w.writeEnded(slice); err != nil {
-			return err
-		}
-	}
-	if !r.hasPosition() || !r.isPositionSound() {
+// Path leaves out a flight that has no position.
+func (w *linesWriter) Path(p *flights.Path) error {
+	if len(p.Line) == 0 {
 		return nil
 	}
-	flight := w.open[f.ID]
-	if flight == nil {
-		flight = &openFlight{byKey: map[int64]*track{}}
-		w.open[f.ID] = flight
-	}
-	flight.Flight = f // a live flight may have grown
-	t := flight.byKey[r.TrackKey()]
-	if t == nil {
-		t = &track{sensor: r.sensorName()}
-		flight.tracks = append(flight.tracks, t)
-		flight.byKey[r.TrackKey()] = t
-	}
-	t.fixes = append(t.fixes, fix{
-		time: r.Time, longitude: r.longitude, latitude: r.latitude,
-		level: float32(r.soundLevel()), geometricFt: float32(r.heightFt), track: t,
-	})
-	return nil
-}
-
-func (w *linesWriter) writeEnded(before int64) error {
-	var ended []*openFlight
-	for id, f := range w.open {
-		if f.LastSeen < before {
-			ended = append(ended, f)
-			delete(w.open, id)
-		}
-	}
-	slices.SortFunc(ended, func(a, b *openFlight) int {
-		return cmp.Or(cmp.Compare(a.LastSeen, b.LastSeen), cmp.Compare(a.ID, b.ID))
-	})
 	write := w.writeFeature
 	if w.isKML {
 		write = w.writePlacemark
 	}
-	for _, f := range ended {
-		if err := write(lineOf(f.Flight, pathOf(f.tracks))); err != nil {
-			return err
-		}
-		w.summary.Lines++
-	}
-	return nil
+	err := write(lineOf(p))
+	w.summary.Lines++
+	return err
 }
 
 func (w *linesWriter) End() error {
 	end := geoJSONEnd
 	if w.isKML {
 		end = kmlEnd
-	}
-	if err := w.writeEnded(math.MaxInt64); err != nil {
-		return err
 	}
 	_, err := w.out.WriteString(end)
 	return err
@@ -126,17 +72,18 @@ type property struct {
 	isNumber    bool
 }
 
-func lineOf(f *flights.Flight, fixes []fix) line {
-	stamp := func(f fix) string { return time.Unix(0, f.time).UTC().Format(time.RFC3339Nano) }
-	l := line{Flight: f, start: stamp(fixes[0]), end: stamp(fixes[len(fixes)-1]), parts: lineParts(fixes)}
+func lineOf(p *flights.Path) line {
+	stamp := func(n int) string { return time.Unix(0, p.Line[n].Time).UTC().Format(time.RFC3339Nano) }
+	f := &p.Flight
+	l := line{Flight: f, start: stamp(0), end: stamp(len(p.Line) - 1), parts: lineParts(p.Line)}
 	var sensors []string
+	for _, id := range p.Sensors {
+		sensors = append(sensors, id.String())
+	}
 	var levels []float32
-	for _, f := range fixes {
-		if f.track.sensor != "" && !slices.Contains(sensors, f.track.sensor) {
-			sensors = append(sensors, f.track.sensor)
-		}
-		if !math.IsNaN(float64(f.level)) {
-			levels = append(levels, f.level)
+	for _, point := range p.Line {
+		if point.HasLevel() {
+			levels = append(levels, point.Level)
 		}
 	}
 	texts := []property{

@@ -66,6 +66,7 @@ func (s *server) routes() map[string]http.HandlerFunc {
 		"GET /api/v1/visitor":         jsonHandler(s.visitor),
 		"GET /api/v1/timeline":        jsonHandler(s.timeline),
 		"GET /api/v1/traffic":         jsonHandler(s.traffic),
+		"GET /api/v1/paths":           jsonHandler(s.paths),
 		"GET /api/v1/search":          jsonHandler(s.search),
 		"GET /api/v1/report":          jsonHandler(s.report),
 		"GET /api/v1/sensor":          jsonHandler(s.sensor),

@@ -2,6 +2,7 @@ package path
 
 import (
 	"math"
+	"time"
 
 	"github.com/radarchive/radarchive/internal/utc"
 )
@@ -31,13 +32,12 @@ func Line(points []Point) (line []Point) {
 func Cut(line []Point, span utc.Span) (part []Point) {
 	for i := range line {
 		p := &line[i]
-		for _, end := range [...]int64{span.From, span.To} {
+		for _, end := range [...]int64{span.From, span.To - int64(time.Microsecond)} {
 			if i > 0 && !p.AfterGap && line[i-1].Time < end && end < p.Time {
-				part = append(part, Between(&line[i-1], p, end))
+				part = append(part, Between(&line[i-1], p, end).rounded())
 			}
 		}
-		endsLine := p.Time == span.To && len(part) > 0 && !p.AfterGap
-		if span.Contains(p.Time) || endsLine {
+		if span.Contains(p.Time) {
 			part = append(part, *p)
 		}
 	}

@@ -7,10 +7,12 @@ package path
 
 import (
 	"math"
+	"sort"
 	"sync"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/geo"
+	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
 )
@@ -77,4 +79,20 @@ func Of(reports []*associate.Report, own utc.Span) []Point {
 	clear(b.positions)
 	clear(b.levels)
 	return simplify(b.samples)
+}
+
+// OfFlight returns the path through a whole flight's reports, which are in order of time. It goes a slice at a time,
+// and so gives the points that the archive stores for those reports.
+func OfFlight(reports []*associate.Report) (points []Point) {
+	indexAt := func(time int64) int {
+		return sort.Search(len(reports), func(i int) bool { return reports[i].Time >= time })
+	}
+	for next := 0; next < len(reports); {
+		start := report.SliceOf(reports[next].Time)
+		end := start + report.SliceLength
+		withMargins := reports[indexAt(start-associate.Margin):indexAt(end+associate.Margin)]
+		points = append(points, Of(withMargins, utc.Span{From: start, To: end - 1})...)
+		next = indexAt(end)
+	}
+	return points
 }

@@ -30,6 +30,7 @@ function entry(colour, name) {
 /** The key lists those that are on the map. @type {{sign: string, name: string, isFor: (report: import("./reports.js").Report) => boolean}[]} */
 const MARKS = [
   { sign: "SIM", name: "Simulated", isFor: (report) => report.targetKind === "simulated" },
+  { sign: "VEH", name: "Vehicle", isFor: (report) => report.targetKind === "vehicle" },
   { sign: "△", name: "Fixed or test target", isFor: (report) => !isTraffic(report) },
   { sign: "□", name: "Extrapolated", isFor: (report) => report.extrapolated },
   { sign: "×", name: "Doubtful position", isFor: (report) => report.positionDoubtful },
@@ -63,7 +64,7 @@ function showEmergencies() {
 export function showLegend() {
   showSensors();
   showEmergencies();
-  const withPaths = state.paths && paths.tracks.length > 0;
+  const withPaths = state.paths && paths.lines.length > 0;
   element("key").hidden = !withPaths && state.colour !== "height";
   element("key-title").textContent = withPaths ? `Paths flown ${minute(paths.from)} to ${minute(paths.to)}` : "Height";
   element("credit").textContent = state.scope ? `${sensorName(state.scope)} in range and azimuth` : [archive.credit, "Made with Natural Earth"].filter(Boolean).join(" · ");
