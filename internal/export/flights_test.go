@@ -84,7 +84,7 @@ func TestFlightsOfBarcelona(t *testing.T) {
 				line[0][2], mark.Begin, len(strings.Fields(mark.Line)), mark.Line[:6])
 		}
 	}
-	expectPrinted(t, nil, found, "[4A08EB 4004 20/129 25 true 11277.6 2023-05-02T08:00:00.851562Z 25 1.0482]")
+	expectPrinted(t, nil, found, "[4A08EB 4004 20/129 2 true 11277.6 2023-05-02T08:00:00.851562Z 2 1.0482]")
 
 	ts.Radarchive(t, db, "cold set", t.TempDir())
 	ts.Radarchive(t, db, "cold move", "--to", "2024-01-01")

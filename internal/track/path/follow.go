@@ -36,13 +36,25 @@ func compareRuns(a, b run) int {
 		cmp.Compare(a.first, b.first))
 }
 
-// gives says that a report has a sound value that a path can take.
+// gives says that a report has a sound position or level that a path can take.
 func gives(r *associate.Report, field associate.Field) bool {
 	if field == associate.PositionField {
-		return r.Has(associate.HasLatLon) && r.HasPosition()
+		return givesPosition(r)
 	}
-	return r.HasLevel() && !r.Has(associate.Extrapolated) && r.Level >= lowestLevel && r.Level <= highestLevel
+	return givesLevel(r)
 }
+
+func givesPosition(r *associate.Report) bool {
+	return r.Flags&(associate.HasLatLon|associate.Extrapolated|associate.PositionDoubtful) == associate.HasLatLon
+}
+
+func givesLevel(r *associate.Report) bool {
+	return r.Flags&(associate.Extrapolated|associate.LevelDoubtful) == 0 && r.Level >= lowestLevel && r.Level <= highestLevel
+}
+
+func lacksLevel(r *associate.Report) bool { return !givesLevel(r) }
+
+func hasOnlyLevel(r *associate.Report) bool { return !givesPosition(r) && givesLevel(r) }
 
 // follow appends the reports from which a path takes a field: those of the best run, and of each other run those
 // that the better ones leave a gap for. No two have the same time.
@@ -93,7 +105,7 @@ func (b *builder) findRuns(reports []*associate.Report, field associate.Field) {
 		run.span.To, run.last = r.Time, i
 		run.count++
 		// Levels are ranked like positions, so that both come from the same reports where they can.
-		if r.Has(associate.HasLatLon) && r.HasPosition() && r.DeviationM < worstDeviationM {
+		if givesPosition(r) && r.DeviationM < worstDeviationM {
 			run.sumOfDeviations += r.DeviationM
 		} else {
 			run.sumOfDeviations += worstDeviationM
