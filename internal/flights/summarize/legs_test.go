@@ -1,0 +1,69 @@
+package summarize
+
+import (
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/track/associate"
+)
+
+func TestLegsOf(t *testing.T) {
+	const perHour = legLength / report.SliceLength
+	for name, c := range map[string]struct {
+		change  func(third *tracklet)
+		first   int64
+		anchors map[int64]bool
+		now     int64
+		want    []int
+	}{
+		"alike":                  {want: []int{4}},
+		"across an hour":         {first: perHour - 1, want: []int{1, 3}},
+		"with an id":             {anchors: map[int64]bool{2: true}, want: []int{2, 2}},
+		"of a live feed":         {now: 3*report.SliceLength + 1, want: []int{2, 1, 1}},
+		"with another's reports": {change: func(t *tracklet) { t.isSole = false }, want: []int{2, 1, 1}},
+		"with a track":           {change: func(t *tracklet) { t.members.Tracks = []int64{7} }, want: []int{2, 1, 1}},
+		"two in one slice":       {change: func(t *tracklet) { t.slice -= report.SliceLength }, want: []int{2, 1, 1}},
+	} {
+		var all chain
+		for n := range int64(4) {
+			all.tracklets = append(all.tracklets, &tracklet{id: n, slice: (c.first + n) * report.SliceLength, isSole: true})
+		}
+		if c.change != nil {
+			c.change(all.tracklets[2])
+		}
+		if c.now == 0 {
+			c.now = 100 * legLength
+		}
+		var got []int
+		for _, l := range legsOf(&all, c.anchors, c.now) {
+			got = append(got, len(l.tracklets))
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: the legs have %v tracklets, not %v", name, got, c.want)
+		}
+	}
+}
+
+func TestOnlyATrackletWithAllOfItsAddressIsSole(t *testing.T) {
+	s := newSlice(0)
+	for _, address := range []int32{1, 2, 1, 2, 3, 3} {
+		s.Reports = append(s.Reports, associate.Report{Address: address})
+	}
+	// The last report of the third address is in no tracklet.
+	found := []*associate.Tracklet{{Reports: []int32{0, 2}}, {Reports: []int32{1}}, {Reports: []int32{3}}, {Reports: []int32{4}}}
+	var tracklets []*tracklet
+	for _, f := range found {
+		address := associate.AddressText(s.Reports[f.Reports[0]].Address)
+		tracklets = append(tracklets, &tracklet{Stats: associate.Stats{Address: address}, members: members{ByAddress: true}})
+	}
+	markSole(s, found, tracklets)
+	var got []bool
+	for _, l := range tracklets {
+		got = append(got, l.isSole)
+	}
+	if want := []bool{true, false, false, false}; !reflect.DeepEqual(got, want) {
+		t.Errorf("sole: %v, not %v", got, want)
+	}
+}
