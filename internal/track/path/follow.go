@@ -56,13 +56,40 @@ func lacksLevel(r *associate.Report) bool { return !givesLevel(r) }
 
 func hasOnlyLevel(r *associate.Report) bool { return !givesPosition(r) && givesLevel(r) }
 
-// follow appends the reports from which a path takes a field: those of the best run, and of each other run those
-// that the better ones leave a gap for. No two have the same time.
-func (b *builder) follow(dst, reports []*associate.Report, field associate.Field) []*associate.Report {
-	b.findRuns(reports, field)
-	slices.SortFunc(b.runs, compareRuns)
+// choose sets the reports from which the path takes its positions, and its levels. No two of either have one time.
+func (b *builder) choose(reports []*associate.Report) {
 	b.isTaken = append(b.isTaken[:0], make([]bool, len(reports))...)
 	b.covered = b.covered[:0]
+	b.fillGaps(reports, associate.PositionField)
+	b.positions = b.appendTaken(b.positions[:0], reports)
+
+	// Levels come from the same reports, and from others only where those have none. That is seldom.
+	if slices.ContainsFunc(b.positions, lacksLevel) || slices.ContainsFunc(reports, hasOnlyLevel) {
+		b.covered = b.covered[:0]
+		for i, r := range reports {
+			b.isTaken[i] = b.isTaken[i] && givesLevel(r)
+			if b.isTaken[i] {
+				b.cover(utc.Span{From: r.Time, To: r.Time})
+			}
+		}
+		b.fillGaps(reports, associate.LevelField)
+	}
+	b.levels = b.appendTaken(b.levels[:0], reports)
+}
+
+func (b *builder) appendTaken(dst, reports []*associate.Report) []*associate.Report {
+	for i, isTaken := range b.isTaken {
+		if isTaken {
+			dst = append(dst, reports[i])
+		}
+	}
+	return dst
+}
+
+// fillGaps takes from each run, the best first, the reports whose times are not covered yet.
+func (b *builder) fillGaps(reports []*associate.Report, field associate.Field) {
+	b.findRuns(reports, field)
+	slices.SortFunc(b.runs, compareRuns)
 	for _, run := range b.runs {
 		if b.isCovered(run.span) {
 			continue
@@ -70,7 +97,8 @@ func (b *builder) follow(dst, reports []*associate.Report, field associate.Field
 		taken := utc.NoTime
 		for i := run.first; i <= run.last; i++ {
 			r := reports[i]
-			if r.Source == run.source && r.Time > taken.To && gives(r, field) && !b.isCovered(utc.Span{From: r.Time, To: r.Time}) {
+			isOfRun := r.Source == run.source && gives(r, field)
+			if isOfRun && r.Time > taken.To && !b.isCovered(utc.Span{From: r.Time, To: r.Time}) {
 				b.isTaken[i] = true
 				taken.Include(r.Time)
 			}
@@ -79,12 +107,6 @@ func (b *builder) follow(dst, reports []*associate.Report, field associate.Field
 			b.cover(taken)
 		}
 	}
-	for i, isTaken := range b.isTaken {
-		if isTaken {
-			dst = append(dst, reports[i])
-		}
-	}
-	return dst
 }
 
 func (b *builder) findRuns(reports []*associate.Report, field associate.Field) {
@@ -104,8 +126,7 @@ func (b *builder) findRuns(reports []*associate.Report, field associate.Field) {
 		run := &runs[n]
 		run.span.To, run.last = r.Time, i
 		run.count++
-		// Levels are ranked like positions, so that both come from the same reports where they can.
-		if givesPosition(r) && r.DeviationM < worstDeviationM {
+		if r.DeviationM < worstDeviationM {
 			run.sumOfDeviations += r.DeviationM
 		} else {
 			run.sumOfDeviations += worstDeviationM

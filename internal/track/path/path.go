@@ -7,7 +7,6 @@ package path
 
 import (
 	"math"
-	"slices"
 	"sort"
 	"sync"
 	"time"
@@ -73,12 +72,7 @@ var builders = sync.Pool{New: func() any { return new(builder) }}
 func Of(reports []*associate.Report, own utc.Span) []Point {
 	b := builders.Get().(*builder)
 	defer builders.Put(b)
-	b.positions = b.follow(b.positions[:0], reports, associate.PositionField)
-	if slices.ContainsFunc(b.positions, lacksLevel) || slices.ContainsFunc(reports, hasOnlyLevel) {
-		b.levels = b.follow(b.levels[:0], reports, associate.LevelField)
-	} else {
-		b.levels = append(b.levels[:0], b.positions...)
-	}
+	b.choose(reports)
 	b.samples = appendSamples(b.samples[:0], b.positions, b.levels, own)
 	// The pool must not keep a slice's reports in memory.
 	clear(b.positions)

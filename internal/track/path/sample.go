@@ -3,6 +3,7 @@ package path
 import (
 	"math"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
 )
@@ -11,7 +12,7 @@ import (
 type sample struct {
 	Point
 	errorNM, errorLevels float32
-	// eastScale is the square of the latitude's cosine.
+	// eastScale is the square of how long a degree of longitude is there, in degrees of latitude.
 	eastScale float32
 	isKept    bool
 }
@@ -103,8 +104,10 @@ func (s *sample) setPosition(before, after *associate.Report) {
 		s.Latitude, s.Longitude = p.Latitude, p.Longitude
 	}
 	s.errorNM = ErrorNM(before) - roundingNM
-	x, y := before.Position[0], before.Position[1]
-	s.eastScale = (x*x + y*y) / before.Position.Norm2()
+	// The path may be farther from the Earth's axis than the report, which matters beside a pole.
+	const radiusNM = geo.EarthRadius / geo.MetresPerNM
+	fromAxis := geo.Vector{before.Position[0], before.Position[1]}.Norm()
+	s.eastScale = fromAxis * (fromAxis + s.errorNM) * (1 / (radiusNM * radiusNM))
 }
 
 func (s *sample) between(before, after *associate.Report) Point {
