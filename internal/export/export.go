@@ -121,13 +121,18 @@ func (q Query) writeRows(ctx context.Context, a *storage.Archive, format string,
 	for _, c := range columns {
 		query.Printed = append(query.Printed, c.Name)
 	}
-	err = a.Scanner.Each(ctx, query, func(row *scan.Row) error {
+	write := func(row *scan.Row) error {
 		if !isWanted(row) {
 			return nil
 		}
 		s.Rows++
 		return rows.Row(row.Printed)
-	})
+	}
+	if q.marksOutliers(format) {
+		err = q.scanMarked(ctx, a, query, write)
+	} else {
+		err = a.Scanner.Each(ctx, query, write)
+	}
 	if err != nil && !scan.IsIncomplete(err) {
 		return err
 	}

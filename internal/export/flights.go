@@ -82,6 +82,10 @@ func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWri
 			return nil
 		}
 		r.Report = details.Report(row.Key)
+		roster.Outliers.Mark(&r.Report)
+		if q.picksByOutlier(r.Causes) {
+			return nil
+		}
 		f := roster.FlightOf(&r.Report)
 		if f == nil {
 			s.Flightless++
