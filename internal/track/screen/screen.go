@@ -1,27 +1,84 @@
-// Package screen finds outliers: the values that the rest of their flight refutes.
 package screen
 
 import (
 	"github.com/radarchive/radarchive/internal/track/associate"
-	"github.com/radarchive/radarchive/internal/track/path"
 )
 
-// Reports refutes the outliers among the reports of a slice's targets.
-func Reports(targets []*associate.Target) {}
+// Reports refutes the outliers among the reports of a slice's targets, and brings their witnesses up to date.
+func Reports(targets []*associate.Target) {
+	type dispute struct {
+		*associate.Target
+		positions target
+	}
+	var disputes []dispute
+	var positions, levels target
+	all, stations := standings{}, stations{}
+	for _, t := range targets {
+		refuteStrays(t.Reports, associate.CallsignField)
+		refuteStrays(t.Reports, associate.SquawkField)
+		levels.screenLevels(t.Reports)
 
-// Refutation says that a flight's positions or levels are false from one time to another, both included.
-type Refutation struct {
-	From, To int64
-	Field    associate.Field
-	Cause    associate.Cause
-	// SensorTypes has a bit for each associate.SensorType that it holds for, or is 0 for all.
-	SensorTypes uint8
+		refuteZeros(t.Reports)
+		positions.load(t.Reports, horizontal)
+		positions.screenEach()
+		isDisputed := positions.compareSensors()
+		all.add(positions)
+		stations.add(positions)
+		t.Witness = positions.witness(t.Witness)
+		if isDisputed {
+			disputes = append(disputes, dispute{Target: t, positions: positions})
+			positions = nil
+		} else {
+			positions.nameCauses(t.Reports)
+		}
+	}
+	stations.refuteRemote()
+	// Which sensor is wrong about one target shows in how it does on the others.
+	for _, d := range disputes {
+		d.positions.refuteSpoofing(d.Witness, all)
+		d.positions.refuteOutvoted(all)
+		d.positions.nameCauses(d.Reports)
+	}
 }
 
-// Covers says that it holds for what a type of sensor reports at a time.
-func (f Refutation) Covers(time int64, by associate.SensorType) bool {
-	return f.From <= time && time <= f.To && (f.SensorTypes == 0 || f.SensorTypes&(1<<by) != 0)
+func (t *target) screenLevels(reports []*associate.Report) {
+	refuteLevelsOnGround(reports)
+	if !hasLevelStep(reports) {
+		return
+	}
+	t.load(reports, vertical)
+	t.screenEach()
+	if t.compareSensors() {
+		t.refuteOutvoted(nil)
+	}
 }
 
-// Flight finds what only the whole path of a flight shows to be false.
-func Flight(points []path.Point) []Refutation { return nil }
+// hasLevelStep is false for most targets, which then have no false level.
+func hasLevelStep(reports []*associate.Report) bool {
+	var previous *associate.Report
+	for _, r := range reports {
+		if !r.HasLevel() {
+			continue
+		}
+		if previous != nil && abs(r.Level-previous.Level) > levelNoise/2.0 {
+			return true
+		}
+		previous = r
+	}
+	return false
+}
+
+// screenEach judges each series by its own line. Other sensors only help to choose between its parts.
+func (t target) screenEach() {
+	for i := range t {
+		s := &t[i]
+		if s.isSmooth() {
+			continue
+		}
+		s.refuteSplits()
+		t.refuteSecondTracks(s)
+		s.refuteSpikes()
+		t.refuteRuns(s)
+		t.refuteAtJumps(s)
+	}
+}

@@ -1,0 +1,121 @@
+package screen
+
+import (
+	"slices"
+
+	"github.com/radarchive/radarchive/internal/track/associate"
+)
+
+// codeRun is the reports in a row in which one source has one callsign or squawk.
+type codeRun struct {
+	code     int32
+	reports  []*associate.Report
+	from, to int64
+	// scans counts its reports without their copies.
+	scans int
+	// before and after are the source's runs beside it, or nil.
+	before, after *codeRun
+}
+
+func codeOf(r *associate.Report, field associate.Field) int32 {
+	if field == associate.CallsignField {
+		return r.Callsign
+	}
+	return int32(r.Squawk)
+}
+
+// refuteStrays refutes the callsigns or the squawks that come only briefly, beside one that is far more common.
+func refuteStrays(reports []*associate.Report, field associate.Field) {
+	if hasOneCode(reports, field) {
+		return
+	}
+	runs := codeRuns(reports, field)
+	scans, isLasting := map[int32]int{}, map[int32]bool{}
+	for _, run := range runs {
+		scans[run.code] += run.scans
+		if !run.isBrief() || field == associate.SquawkField && run.mayBeEmergency() {
+			isLasting[run.code] = true
+		}
+	}
+	for _, run := range runs {
+		outweighs := func(other *codeRun) bool {
+			// A lasting code is surely the aircraft's, so it need not be as far ahead.
+			factor := 3
+			if isLasting[other.code] {
+				factor = 1
+			}
+			apartS := seconds(max(other.from-run.to, run.from-other.to))
+			return scans[other.code] > factor*scans[run.code] && apartS <= gapS
+		}
+		if !isLasting[run.code] && slices.ContainsFunc(runs, outweighs) {
+			for _, r := range run.reports {
+				r.Refute(field, associate.Stray)
+			}
+		}
+	}
+}
+
+func hasOneCode(reports []*associate.Report, field associate.Field) bool {
+	first := int32(associate.None)
+	for _, r := range reports {
+		if code := codeOf(r, field); code != first && r.IsSound(field) {
+			if first != associate.None {
+				return false
+			}
+			first = code
+		}
+	}
+	return true
+}
+
+func codeRuns(reports []*associate.Report, field associate.Field) (runs []*codeRun) {
+	latest := map[associate.Source]*codeRun{}
+	for _, r := range reports {
+		if !r.IsSound(field) {
+			continue
+		}
+		run := latest[r.Source]
+		if run == nil || run.code != codeOf(r, field) {
+			next := &codeRun{code: codeOf(r, field), from: r.Time, before: run}
+			if run != nil {
+				run.after = next
+			}
+			run, latest[r.Source] = next, next
+			runs = append(runs, run)
+		}
+		if run.scans == 0 || r.Time != run.to {
+			run.scans++
+		}
+		run.reports, run.to = append(run.reports, r), r.Time
+	}
+	return runs
+}
+
+func (run *codeRun) isBrief() bool {
+	const (
+		maxScans = 3
+		briefS   = 10
+		// It may last longer if the code before it comes back.
+		interruptionS = 20
+	)
+	lengthS := seconds(run.to - run.from)
+	isInterruption := run.before != nil && run.after != nil && run.before.code == run.after.code
+	return run.scans <= maxScans && lengthS <= gapS || lengthS < briefS || isInterruption && lengthS < interruptionS
+}
+
+// mayBeEmergency gives an emergency's squawk the benefit of any doubt: it is stray only if the reports around it show
+// that it was over within moments.
+func (run *codeRun) mayBeEmergency() bool {
+	const momentS, aroundS = 3, 10
+	if run.code != 7500 && run.code != 7600 && run.code != 7700 {
+		return false
+	}
+	if run.after == nil || seconds(run.to-run.from) >= momentS {
+		return true
+	}
+	from := run.from
+	if run.before != nil {
+		from = run.before.to
+	}
+	return seconds(run.after.from-from) > aroundS
+}

@@ -1,0 +1,107 @@
+package screen
+
+import (
+	"slices"
+
+	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/track/path"
+)
+
+// refuteLevels finds the runs of false levels that last too long for one slice to see both their ends.
+func refuteLevels(points []path.Point) (found []Refutation) {
+	levels := make([]*path.Point, 0, len(points))
+	for i := range points {
+		if points[i].HasLevel() {
+			levels = append(levels, &points[i])
+		}
+	}
+	for {
+		from, to := falseLevels(levels)
+		if from == to {
+			return found
+		}
+		found = append(found, Refutation{
+			From: levels[from].Time, To: levels[to-1].Time, Field: associate.LevelField, Cause: associate.Jump,
+		})
+		levels = slices.Delete(levels, from, to)
+	}
+}
+
+// step is a change of level that no aircraft makes.
+type step struct {
+	// to is the first point after it.
+	to   int
+	size float32
+}
+
+// falseLevels returns the likeliest run to be false. It is empty if there is none.
+func falseLevels(levels []*path.Point) (from, to int) {
+	// A run's two steps may differ by this share.
+	const leftShare = 0.35
+	var steps []step
+	for i := 1; i < len(levels); i++ {
+		if size, isStep := stepBefore(levels, i); isStep {
+			steps = append(steps, step{to: i, size: size})
+		}
+	}
+	lengthS := func(from, to int) float32 { return seconds(levels[to-1].Time - levels[from].Time) }
+	for n := 1; n < len(steps); n++ {
+		away, back := steps[n-1], steps[n]
+		// A level that sticks while the aircraft climbs comes back by another step than it left by.
+		isUndone := abs(away.size+back.size) <= leftShare*abs(away.size) ||
+			!levelLeaps(levels[away.to-1], levels[back.to]) && 2*lengthS(away.to, back.to) < lengthS(0, len(levels))
+		if isUndone && (from == to || lengthS(away.to, back.to) < lengthS(from, to)) {
+			from, to = away.to, back.to
+		}
+	}
+	if from != to || len(steps) == 0 {
+		return from, to
+	}
+	// A false start or end is much the lesser part, or it is on the ground and far above the rest.
+	isFalse := func(from, to int, beside *path.Point) bool {
+		isAloft := func(p *path.Point) bool { return !p.OnGround || p.Level <= beside.Level }
+		return !slices.ContainsFunc(levels[from:to], isAloft) && !beside.OnGround ||
+			4*(lengthS(from, to)+1) <= lengthS(0, len(levels))
+	}
+	first, last := steps[0].to, steps[len(steps)-1].to
+	switch {
+	case isFalse(0, first, levels[first]):
+		return 0, first
+	case isFalse(last, len(levels), levels[last-1]):
+		return last, len(levels)
+	}
+	return 0, 0
+}
+
+func levelLeaps(a, b *path.Point) bool {
+	return abs(b.Level-a.Level) > 2*levelNoise+vertical.topSpeed*seconds(b.Time-a.Time)
+}
+
+// stepBefore says whether the level changes between a point and the one before it by more than the climb on either
+// side, and a hard pull, explain.
+func stepBefore(levels []*path.Point, i int) (size float32, isStep bool) {
+	const (
+		// This is 2 g, in flight levels a second squared.
+		hardPull = 0.64
+		// Nothing is this much higher on the ground than in the air just before or after.
+		groundLevels = 20
+	)
+	a, b := levels[i-1], levels[i]
+	dt := seconds(b.Time - a.Time)
+	size = b.Level - a.Level
+	isHigherOnGround := a.OnGround && !b.OnGround && size < -groundLevels || b.OnGround && !a.OnGround && size > groundLevels
+	if levelLeaps(a, b) || isHigherOnGround && dt <= gapS {
+		return size, true
+	}
+	// Two sensors may not mean the same by a level, and at an end nothing shows how the aircraft went on.
+	if a.SensorType != b.SensorType || b.Handover || i < 2 || i+1 == len(levels) {
+		return size, false
+	}
+	climb := max(abs(climbBetween(levels[i-2], a)), abs(climbBetween(b, levels[i+1])))
+	return size, abs(size) > levelNoise+2*climb*dt+hardPull*dt*dt/4
+}
+
+// climbBetween is in flight levels a second.
+func climbBetween(a, b *path.Point) float32 {
+	return (b.Level - a.Level) / max(seconds(b.Time-a.Time), 1)
+}

@@ -1,0 +1,111 @@
+package screen
+
+// shortS is how long a false start or end may last. It is less than a margin, so what is short in one slice's view is
+// short in truth.
+const shortS = 25
+
+// refuteAtJumps decides between the two sides of each jump that nothing undoes.
+func (t target) refuteAtJumps(s *series) {
+	for t.refuteAtOneJump(s) {
+		s.sweep()
+	}
+}
+
+func (t target) refuteAtOneJump(s *series) (found bool) {
+	x := s.samples
+	// cuts has the first sample of each stretch, and then the end.
+	cuts := append(make([]int, 0, 8), 0)
+	for i := 0; i+1 < len(x); i++ {
+		if s.jumpsAfter(i) {
+			cuts = append(cuts, i+1)
+		}
+	}
+	cuts = append(cuts, len(x))
+	s.hasJump = len(cuts) > 2
+	for n := 1; n+1 < len(cuts); n++ {
+		before, after := x[cuts[n-1]:cuts[n]], x[cuts[n]:cuts[n+1]]
+		if wrong := t.falseSide(s, before, after); len(wrong) > 0 {
+			s.refute(wrong)
+			return true
+		}
+	}
+	return false
+}
+
+// falseSide returns nil if it cannot tell.
+func (t target) falseSide(s *series, before, after []sample) []sample {
+	switch order := t.compareEvidence(s, before, after); {
+	case order > 0:
+		return after
+	case order < 0:
+		return before
+	}
+	// What lies beyond a gap speaks for neither side, unless it is out of the other's reach too.
+	start, end := len(before)-1, 1
+	for start > 0 && !(s.hasGapAfter(before, start-1) && s.isWithinReach(&before[start-1], &after[0])) {
+		start--
+	}
+	for end < len(after) && !(s.hasGapAfter(after, end-1) && s.isWithinReach(&before[len(before)-1], &after[end])) {
+		end++
+	}
+	switch before, after = before[start:], after[:end]; {
+	case isOutweighed(before, after):
+		return before
+	case isOutweighed(after, before):
+		return after
+	}
+	return nil
+}
+
+func (s *series) hasGapAfter(samples []sample, i int) bool {
+	return samples[i+1].time-samples[i].time > gapS
+}
+
+func isOutweighed(short, long []sample) bool {
+	// A false start of a track can have this many reports, so fewer outweigh only a single one.
+	const plenty, againstOne = 8, 3
+	if len(short) == 1 {
+		return len(long) >= againstOne
+	}
+	isShort := duration(short) <= shortS || len(short) <= fewSamples
+	return isShort && len(long) >= max(plenty, 2*len(short))
+}
+
+// jumpsAfter says that the next sample does not go on from sample i.
+func (s *series) jumpsAfter(i int) bool {
+	x := s.samples
+	if !s.isWithinReach(&x[i], &x[i+1]) {
+		return true
+	}
+	if s.hasGapAfter(x, i) {
+		return false
+	}
+	isFirst := i == 0 || s.hasGapAfter(x, i-1)
+	isLast := i+2 == len(x) || s.hasGapAfter(x, i+1)
+	if isFirst || isLast {
+		return isFirst && s.isLooseEnd(i, 1) || isLast && s.isLooseEnd(i+1, -1)
+	}
+	_, isShift := s.shift(i)
+	return isShift
+}
+
+// isLooseEnd says that a first or last sample is off the line of the next ones, which lie in a direction of 1 or -1.
+// Nothing shows whether the aircraft came back, so it is allowed a hard manoeuvre, and more of one that has begun.
+func (s *series) isLooseEnd(i, inwards int) bool {
+	const begunFactor = 6
+	x := s.samples
+	farthest := i + 3*inwards
+	if farthest < 0 || farthest >= len(x) {
+		return false
+	}
+	end, near, far := &x[i], &x[i+inwards], &x[i+2*inwards]
+	dt, baselineS := abs(end.time-near.time), abs(near.time-far.time)
+	if baselineS > gapS {
+		return false
+	}
+	off := offLine(&x[min(i+inwards, i+2*inwards)], end, &x[max(i+inwards, i+2*inwards)])
+	begun := offLine(&x[min(i+inwards, farthest)], far, &x[max(i+inwards, farthest)])
+	stretch := max(1, dt/max(baselineS, 0.01))
+	manoeuvre := end.noise/2*stretch + s.acceleration*dt*dt
+	return off > max(end.noise, manoeuvre, begunFactor*begun*stretch) && off > 1.5*s.scatter(i, i)*stretch
+}

@@ -1,0 +1,66 @@
+package screen
+
+import "github.com/radarchive/radarchive/internal/track/associate"
+
+const (
+	// sameScanS is how near in time a radar's plots are if its beam made both in one pass.
+	sameScanS = 0.5
+	// splitNM is how near the two plots of a split are.
+	splitNM = 3
+)
+
+// refuteSplits keeps one of the plots that a radar has side by side in one scan.
+func (s *series) refuteSplits() {
+	if s.sensorType != associate.Radar || s.physics != horizontal {
+		return
+	}
+	x := s.samples
+	// kept is the last sound plot, and the two in earlier come before it.
+	kept, earlier := 0, [2]int{-1, -1}
+	for i := 1; i < len(x); i++ {
+		switch {
+		case x[i].time-x[kept].time >= sameScanS || distance(x[i].value, x[kept].value) > splitNM:
+			kept, earlier = i, [2]int{earlier[1], kept}
+		case s.isBetterPlot(i, kept, earlier):
+			s.refute(x[kept : kept+1])
+			kept = i
+		default:
+			s.refute(x[i : i+1])
+		}
+	}
+	s.sweep()
+}
+
+// isBetterPlot prefers the plot with an address, then that of the longer track, and then the one nearer to the line.
+func (s *series) isBetterPlot(i, other int, earlier [2]int) bool {
+	x := s.samples
+	if hasAddress(&x[i]) != hasAddress(&x[other]) {
+		return hasAddress(&x[i])
+	}
+	own, others := s.countTrack(x[i].report.Track), s.countTrack(x[other].report.Track)
+	if own > 2*others || others > 2*own {
+		return own > others
+	}
+	from, to := earlier[1], i+1
+	switch {
+	case from < 0:
+		from, to = i+1, i+2
+	case to == len(x):
+		from, to = earlier[0], earlier[1]
+	}
+	if from < 0 || to >= len(x) {
+		return false
+	}
+	return offLine(&x[from], &x[i], &x[to]) < offLine(&x[from], &x[other], &x[to])
+}
+
+func hasAddress(x *sample) bool { return x.report.Address != associate.None }
+
+func (s *series) countTrack(track int32) (count int) {
+	for i := range s.samples {
+		if s.samples[i].report.Track == track {
+			count++
+		}
+	}
+	return count
+}

@@ -1,0 +1,132 @@
+package screen
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/radarchive/radarchive/internal/track/associate"
+)
+
+// track is some samples of a series, each within reach of those before it.
+type track []sample
+
+// refuteSecondTracks is for a series that is in two places at once, or goes far away and comes back.
+func (t target) refuteSecondTracks(s *series) {
+	tracks := s.tracks()
+	slices.SortStableFunc(tracks, func(x, y track) int { return cmp.Compare(len(y), len(x)) })
+	for i := range tracks {
+		for k := i + 1; k < len(tracks); k++ {
+			a, b := tracks[i], tracks[k]
+			if len(a.during(b, 0)) == 0 && len(b.during(a, 0)) == 0 {
+				continue
+			}
+			loser, winner := k, a
+			if t.isShorterTrackTrue(s, a, b) {
+				loser, winner = i, b
+			}
+			s.refute(tracks[loser].during(winner, gapS))
+			tracks[loser] = slices.DeleteFunc(tracks[loser], func(x sample) bool { return !x.report.IsSound(s.field) })
+		}
+	}
+	s.sweep()
+}
+
+// tracks returns nil if there is only one.
+func (s *series) tracks() (tracks []track) {
+	// A series that is all noise would cost the square of its length without this bound.
+	const maxTracks = 64
+	if !s.hasLeap() {
+		return nil
+	}
+	for _, x := range s.samples {
+		best, bestCost := -1, float32(0)
+		for n, candidate := range tracks {
+			cost, isPossible := s.costToJoin(candidate, &x)
+			if isPossible && (best < 0 || cost < bestCost) {
+				best, bestCost = n, cost
+			}
+		}
+		if best >= 0 {
+			tracks[best] = append(tracks[best], x)
+		} else if len(tracks) < maxTracks {
+			tracks = append(tracks, track{x})
+		}
+	}
+	return tracks
+}
+
+func (s *series) hasLeap() bool {
+	for i := 1; i < len(s.samples); i++ {
+		if !s.isWithinReach(&s.samples[i-1], &s.samples[i]) {
+			return true
+		}
+	}
+	return false
+}
+
+// costToJoin is least for a track that is near, recent, and has the sample's track number.
+func (s *series) costToJoin(to track, x *sample) (cost float32, isPossible bool) {
+	const otherNumberS = 15
+	last := &to[len(to)-1]
+	ageS := x.time - last.time
+	if last.report.Track != x.report.Track {
+		ageS += otherNumberS
+	}
+	// The last may be a spike that was only just within reach.
+	isPossible = s.isWithinReach(last, x) ||
+		len(to) > 1 && x.time-to[len(to)-2].time < gapS && s.isWithinReach(&to[len(to)-2], x)
+	return distance(last.value, x.value) + s.topSpeed*ageS/2, isPossible
+}
+
+// during returns its samples from another track's start to that one's end, and for some seconds around.
+func (t track) during(other track, aroundS float32) track {
+	if len(other) == 0 {
+		return nil
+	}
+	from := search(t, other[0].time-aroundS)
+	to := from
+	for to < len(t) && t[to].time <= other[len(other)-1].time+aroundS {
+		to++
+	}
+	return t[from:to]
+}
+
+// isShorterTrackTrue decides between two tracks that overlap in time.
+func (t target) isShorterTrackTrue(s *series, long, short track) bool {
+	// minSide is how many samples it takes to show where a target came from, or went on to.
+	const minSide = 3
+	if order := t.compareEvidence(s, short, long); order != 0 {
+		return order > 0
+	}
+	if len(short) < 2*minSide {
+		return false
+	}
+	if len(short.during(long, 0)) == 0 {
+		before := search(short, long[0].time)
+		return before >= minSide && len(short)-before >= minSide
+	}
+	if s.sensorType != associate.Radar || s.physics != horizontal {
+		return false
+	}
+	if hasAddress(&short[0]) != hasAddress(&long[0]) {
+		return hasAddress(&short[0])
+	}
+	// A reflection has come the longer way.
+	middle := &short[len(short)/2]
+	beside := &long[min(search(long, middle.time), len(long)-1)]
+	return 2*len(short) >= len(long) && beside.report.RangeNM > middle.report.RangeNM+sameRangeNM
+}
+
+// search returns the place of the first sample at or after a time.
+func search(samples []sample, time float32) int {
+	low, high := 0, len(samples)
+	for low < high {
+		middle := (low + high) / 2
+		if samples[middle].time < time {
+			low = middle + 1
+		} else {
+			high = middle
+		}
+	}
+	return low
+}
