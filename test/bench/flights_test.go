@@ -55,9 +55,7 @@ func BenchmarkCountry(b *testing.B) {
 	share := 100 * release.stored.seconds / today.stored.seconds
 	row("import, flights included", "80% of the release's rate", share >= 80, "%.0f%%: %.0f s against %.0f s", share, today.stored.seconds, release.stored.seconds)
 	row("its memory", "256 MB", today.stored.megabytes < 256, "%.0f MB", today.stored.megabytes)
-	var bytes float64
-	_, _ = fmt.Sscan(today.db.Query(b, `SELECT sum(pg_total_relation_size(name::regclass)) / (SELECT sum(reports) FROM flights)
-		FROM unnest('{pending_summaries, summarizing, slices, summaries, alerts, shared_tracks, near_targets, legs, flight_ids, flights}'::text[]) name`), &bytes)
+	bytes := derivedBytes(b, today.db)
 	row("disk for flights and summaries", "4 bytes a report", bytes > 0 && bytes < 4, "%.2f bytes", bytes)
 
 	faster := func(measure string, target, before, now float64) {

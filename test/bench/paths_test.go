@@ -1,0 +1,67 @@
+//go:build linux
+
+package bench
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	ts "github.com/radarchive/radarchive/test/testservices"
+)
+
+// derivedBytes is what flights, paths and summaries take for each report, with their indexes.
+func derivedBytes(b *testing.B, db ts.Database) (bytes float64) {
+	const tables = `{pending_summaries, summarizing, slices, summaries, alerts, shared_tracks, _outliers, _separations,
+		legs, flight_ids, flights}`
+	_, _ = fmt.Sscan(db.Query(b, `
+		SELECT sum(pg_total_relation_size(name::regclass)) / (SELECT sum(reports) FROM summaries WHERE length = slice_length())
+		FROM unnest('`+tables+`'::text[]) name`), &bytes)
+	return bytes
+}
+
+// BenchmarkPathsAndPairs has half an hour of a country's traffic, and takes about three minutes.
+func BenchmarkPathsAndPairs(b *testing.B) {
+	recording := simulatedCountry(b, "30m")
+	const pairs = `SELECT * FROM close_pairs('2025-06-01 12:11+00', '2025-06-01 12:16+00')`
+	release, today := ts.LatestRelease.Build(b), ts.Today(b)
+	pairSeconds := map[ts.Build][]float64{}
+	var bytes, cold float64
+	old, current := byTurns(release, today, 1, func(build ts.Build) float64 {
+		db := newArchive(b, build, "auto")
+		// Or autovacuum would work on them during the next turn.
+		defer db.Query(b, `TRUNCATE plots, adsb_reports, service_messages`)
+		seconds := importing(b, build, db, "auto", recording).seconds
+		db.Query(b, `ANALYZE`)
+		pairSeconds[build] = append(pairSeconds[build], asked(b, db, pairs))
+		if build == today && cold == 0 {
+			bytes = derivedBytes(b, db)
+			timed(b, build, "cold", "set", b.TempDir(), "--db", db)
+			timed(b, build, "cold", "move", "--db", db)
+			db.Expect(b, `SELECT count(*) FROM plots`, "0")
+			cold = asked(b, db, pairs)
+		}
+		return seconds
+	})
+
+	share := 100 * slices.Min(old) / slices.Min(current)
+	row("import of the country", "90% of the release's rate", share >= 90,
+		"%.0f%%: %.1f s against %.1f s", share, slices.Min(current), slices.Min(old))
+	before := slices.Min(pairSeconds[release])
+	for tier, now := range map[string]float64{"hot": slices.Min(pairSeconds[today]), "cold": cold} {
+		row("close_pairs of five minutes, "+tier, "10 times as fast as the release's when hot", before/now >= 10,
+			"%.0f times: %.0f ms against %.1f s", before/now, 1000*now, before)
+	}
+	row("flights, paths and summaries of the country", "4 bytes a report", bytes > 0 && bytes < 4, "%.2f bytes", bytes)
+}
+
+// BenchmarkPathsOfOneRadar imports the Barcelona hour six times, a month apart, since an hour alone would mostly
+// measure the pages that an empty table has.
+func BenchmarkPathsOfOneRadar(b *testing.B) {
+	db := newArchive(b, ts.Today(b), "auto")
+	for month := 1; month <= 6; month++ {
+		timed(b, ts.Today(b), "import", "--db", db, "--date", fmt.Sprintf("2023-%02d-02", month), ts.Recording(b, "barcelona-048.ast"))
+	}
+	bytes := derivedBytes(b, db)
+	row("flights, paths and summaries of the Barcelona hour", "12 bytes a report", bytes > 0 && bytes < 12, "%.2f bytes", bytes)
+}
