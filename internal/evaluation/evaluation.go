@@ -44,6 +44,9 @@ type Evaluation struct {
 	// Incomplete, if set, says that some of the range could not be read. Notes says so too.
 	Incomplete error `json:"-"`
 
+	// LeftOut has the longest times in which the reference was false. Notes names them too.
+	LeftOut []Stretch `json:"-"`
+
 	// Map is for drawing the cover.
 	Map []Patch `json:"-"`
 	// Errors has the horizontal error of each compared report.
@@ -171,6 +174,12 @@ type Flight struct {
 	Missed       int64     `json:"missed"`
 	PositionRMSM *float64  `json:"position_rms_m"`
 	PositionMaxM *float64  `json:"position_max_m"`
+}
+
+// Stretch is a part of a flight in which its positions are outliers.
+type Stretch struct {
+	Flight
+	Cause string
 }
 
 // Patch is a piece of ground, with what the reference had above it.

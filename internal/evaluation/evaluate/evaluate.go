@@ -2,8 +2,10 @@
 package evaluate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/database"
@@ -164,19 +166,32 @@ func validate(ctx context.Context, r evaluation.Request, meta metadata.Snapshot,
 	return err
 }
 
-// nameFlights replaces the numbers of chains in the lists. A target that is no flight, such as a vehicle that only a radar sees, has no id.
+// nameFlights replaces the numbers of chains in the lists, and notes the stretches that were left out.
 func (e *Evaluator) nameFlights(ctx context.Context, result *evaluation.Evaluation) error {
 	for _, list := range [][]evaluation.Flight{result.WorstFlights, result.LeastSeenFlights} {
 		for n := range list {
-			f := &list[n]
-			err := e.db.QueryRow(ctx, `
-				SELECT coalesce(min(f.id), ''), coalesce(min(callsign), ''), coalesce(min(f.address), ''), coalesce(min(squawk), '')
-				FROM legs l JOIN flight_ids i ON i.leg = l.id JOIN flights f ON f.id = i.id WHERE chain = $1::text::bigint`,
-				f.ID).Scan(&f.ID, &f.Callsign, &f.Address, &f.Squawk)
-			if err != nil {
+			if err := e.nameFlight(ctx, &list[n]); err != nil {
 				return err
 			}
 		}
 	}
+	for n := range result.LeftOut {
+		s := &result.LeftOut[n]
+		if err := e.nameFlight(ctx, &s.Flight); err != nil {
+			return err
+		}
+		name := cmp.Or(strings.TrimSpace(s.Callsign+" "+s.ID), "a target that is no flight")
+		times := utc.Span{From: s.From.UnixNano(), To: s.To.UnixNano()}
+		result.Notes = append(result.Notes,
+			fmt.Sprintf("The reference's positions of %s are left out %s: %s.", name, times, s.Cause))
+	}
 	return nil
+}
+
+// nameFlight gives no id to a target that is no flight, such as a vehicle that only a radar sees.
+func (e *Evaluator) nameFlight(ctx context.Context, f *evaluation.Flight) error {
+	return e.db.QueryRow(ctx, `
+		SELECT coalesce(min(f.id), ''), coalesce(min(f.callsign), ''), coalesce(min(f.address), ''), coalesce(min(f.squawk), '')
+		FROM legs l JOIN flight_ids i ON i.leg = l.id JOIN flights f ON f.id = i.id WHERE chain = $1::text::bigint`,
+		f.ID).Scan(&f.ID, &f.Callsign, &f.Address, &f.Squawk)
 }

@@ -99,6 +99,10 @@ func (r *reader) read(ctx context.Context, span utc.Span) ([]measure.Report, err
 	if err != nil {
 		return nil, err
 	}
+	outliers, err := flights.ReadOutliers(ctx, r.db, span)
+	if err != nil {
+		return nil, err
+	}
 	r.reports = r.reports[:0]
 	err = r.pass.Read(ctx, span, func(row *scan.Row) error {
 		d := r.row.Report(row.Key)
@@ -107,7 +111,7 @@ func (r *reader) read(ctx context.Context, span utc.Span) ([]measure.Report, err
 			Latitude: r.row.Latitude, Longitude: r.row.Longitude, RangeNM: float32(r.row.RangeNM), Azimuth: float32(r.row.Azimuth),
 			Level: float32(r.row.Level), HeightFt: float32(r.heightFt), SDM: float32(r.deviationM),
 			Source: d.Source, SensorType: d.SensorType, Kind: d.Kind, Flags: d.Flags,
-			Address: d.Address, Squawk: int32(d.Squawk), Callsign: associate.None,
+			Address: d.Address, Squawk: int32(d.Squawk), Callsign: associate.None, Causes: outliers.CausesOf(row.Key),
 		}
 		if len(r.row.Callsign) > 0 {
 			m.Callsign = report.Identity(string(r.row.Callsign))

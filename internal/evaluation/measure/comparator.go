@@ -33,6 +33,7 @@ type comparator struct {
 	sample   sample
 	scores   flightScores
 	coverage coverage
+	leftOut  leftOut
 }
 
 func newComparator(s *subject, source referenceSource) *comparator {
@@ -41,6 +42,7 @@ func newComparator(s *subject, source referenceSource) *comparator {
 		source:   source,
 		coverage: newCoverage(s),
 		scores:   flightScores{open: map[int64]*flightScore{}},
+		leftOut:  leftOut{open: map[int64]*falseStretch{}},
 	}
 }
 
@@ -60,6 +62,9 @@ func (c *comparator) measure(flights []*flight, from, to float64) {
 		tracks := s.referenceTracks(f, c.source)
 		if len(tracks) == 0 {
 			continue
+		}
+		if f.trackOf(s.source) != nil {
+			c.leftOut.add(f.id, tracks, from, to)
 		}
 		ref := f.referenceFrom(tracks)
 		if len(ref.reports) == 0 {

@@ -125,7 +125,7 @@ func (f *flight) referenceFrom(tracks []*track) *reference {
 	reports := make([]*Report, 0, len(tracks[0].reports))
 	for _, t := range tracks {
 		for n := range t.reports {
-			if r := &t.reports[n]; canBeReference(r) {
+			if r := t.reports[n].withoutOutliers(); canBeReference(r) {
 				reports = append(reports, r)
 			}
 		}

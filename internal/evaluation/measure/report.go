@@ -21,6 +21,8 @@ type Report struct {
 	Flags                     associate.Flags
 	Kind                      associate.Kind
 	SensorType                associate.SensorType
+	// Causes says of each field why it is an outlier. Flags has only the doubts of its sensor.
+	Causes [len(associate.Fields)]associate.Cause
 }
 
 // isDetection says that the sensor really saw some traffic.

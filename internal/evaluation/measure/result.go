@@ -61,11 +61,15 @@ func (s *subject) result() *evaluation.Evaluation {
 		r.note("The sensor's site is not known, so there is no by_range or by_azimuth.")
 	}
 
-	if c := s.bestComparator(); c != nil && c.hasMeasures() {
+	c := s.bestComparator()
+	if c != nil && c.hasMeasures() {
 		c.write(r)
 	} else {
 		r.note("%s So there is no detection_rate, no position error such as position_median_m, no check of codes, "+
 			"and none of %s.", s.whyNoReference(), biasKeys)
+	}
+	if c != nil {
+		c.leftOut.write(r)
 	}
 	return &r.Evaluation
 }

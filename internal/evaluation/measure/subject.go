@@ -195,5 +195,6 @@ func (s *subject) flush() {
 func (s *subject) closeFlight(flight int64) {
 	for _, c := range s.comparators {
 		c.scores.close(flight)
+		c.leftOut.close(flight)
 	}
 }
