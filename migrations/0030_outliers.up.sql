@@ -19,8 +19,8 @@ CREATE TABLE _outliers (
 CREATE INDEX ON _outliers (slice, address);
 COMMENT ON TABLE _outliers IS
     'The reports of a tracklet that are outliers in the same way. The arrays have an entry for each, and none is in two rows';
-COMMENT ON COLUMN _outliers.address IS 'Empty for reports that have none, so that a join can use it';
-COMMENT ON COLUMN _outliers.microseconds IS 'The time of each, from the start of the slice';
+COMMENT ON COLUMN _outliers.address IS 'Empty for reports that have none, so that the index finds those too';
+COMMENT ON COLUMN _outliers.microseconds IS 'The time of each, from the start of the slice, in order';
 CALL _grant_like('_outliers', 'alerts');
 
 CREATE FUNCTION _overdue_slices() RETURNS tstzmultirange LANGUAGE sql STABLE PARALLEL SAFE
@@ -60,12 +60,47 @@ END;
 COMMENT ON FUNCTION outliers IS
     'A row for each position, level, callsign or squawk that the rest of its flight refutes, in order of time';
 
-CREATE FUNCTION _is_in_outliers(o _outliers, moment timestamptz, address text, stream_id integer, packet bigint, record smallint)
-RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (o).slice = slice_of(moment) AND (o).address = coalesce(address, '') AND (o).stream_id = stream_id
-   AND array_positions((o).packets, packet) && array_positions((o).records, record);
-COMMENT ON FUNCTION _is_in_outliers IS
-    'Whether a row of _outliers names a report. It is inlined, so that a join can hash its equalities or use the index';
+-- LIMIT makes it a search of the index. New rows have no statistics, and a join would then compare each with each.
+CREATE FUNCTION _outliers_of(moment timestamptz, address text, stream_id integer, packet bigint, record smallint)
+RETURNS TABLE (position_cause text, level_cause text, callsign_cause text, squawk_cause text)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT position_cause, level_cause, callsign_cause, squawk_cause FROM _outliers o
+    WHERE slice = slice_of(moment) AND o.address = coalesce(_outliers_of.address, '')
+      AND o.stream_id = _outliers_of.stream_id AND array_positions(packets, packet) && array_positions(records, record)
+    LIMIT 1;
+END;
+COMMENT ON FUNCTION _outliers_of IS 'The causes of a report, or no row if it has no outlier';
+
+CREATE FUNCTION _outlier_times(from_time timestamptz, to_time timestamptz) RETURNS tstzmultirange
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT coalesce(range_agg(tstzrange(slice + microseconds[1] * interval '1 microsecond',
+                                        slice + microseconds[cardinality(packets)] * interval '1 microsecond', '[]')), '{}')
+    FROM _outliers WHERE slice >= slice_of(from_time) AND slice < to_time;
+END;
+COMMENT ON FUNCTION _outlier_times IS 'Times that hold all the outliers of a range. They spare most reports a search';
+
+CREATE FUNCTION _fixed_targets(from_time timestamptz, to_time timestamptz)
+RETURNS TABLE (addresses text[], address_times tstzmultirange[], tracks bigint[], track_times tstzmultirange[],
+               streams integer[], packets bigint[], records integer[])
+LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 SET jit = off
+BEGIN ATOMIC
+    WITH fixed AS MATERIALIZED (
+        SELECT address, by_address, tracks, single_streams, single_packets, single_records,
+               tstzrange(first_seen, last_seen, '[]') AS times
+        FROM _legs_during(from_time, to_time) l WHERE l.fixed
+    )
+    SELECT * FROM
+        (SELECT array_agg(address), array_agg(times)
+         FROM (SELECT address, range_agg(times) AS times FROM fixed WHERE by_address GROUP BY 1) a) by_address,
+        (SELECT array_agg(track), array_agg(times)
+         FROM (SELECT track, range_agg(times) AS times FROM fixed, unnest(tracks) track GROUP BY 1) t) by_track,
+        (SELECT array_agg(stream), coalesce(array_agg(packet), '{}'), array_agg(record)
+         FROM fixed, unnest(single_streams, single_packets, single_records) s (stream, packet, record)) singles;
+END;
+COMMENT ON FUNCTION _fixed_targets IS
+    'One row that names the reports of the targets in a range that never moved, and that no sensor calls fixed';
 
 CREATE OR REPLACE FUNCTION _emergencies_of_rows(from_time timestamptz, to_time timestamptz)
 RETURNS TABLE (category smallint, sac smallint, sic smallint, track_number integer, kind text, address text,
@@ -73,11 +108,11 @@ RETURNS TABLE (category smallint, sac smallint, sic smallint, track_number integ
                first timestamptz, last timestamptz, reports integer)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-    SELECT r.category, r.sac, r.sic, track_number, kind, r.address, address_status,
+    SELECT category, sac, sic, track_number, kind, address, address_status,
            CASE WHEN callsign_cause IS NULL THEN nullif(callsign, '') END, squawk,
            _emergency_meaning(squawk, declared_emergency),
            (squawk_doubtful OR squawk_cause IS NOT NULL) AND declared_emergency IS NULL, time, time, 1
-    FROM report_details r LEFT JOIN _outliers o ON _is_in_outliers(o, time, r.address, r.stream_id, packet, record)
+    FROM report_details LEFT JOIN _outliers_of(time, address, stream_id, packet, record) o ON true
     WHERE time >= from_time AND time < to_time
       AND (squawk IN ('7500', '7600', '7700') OR declared_emergency IS NOT NULL);
 END;
@@ -91,11 +126,11 @@ RETURNS TABLE ("time" timestamptz, category smallint, sac smallint, sic smallint
                advisory text, terminated boolean, threat_address text, kind text)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-    SELECT time, r.category, r.sac, r.sic, r.address,
+    SELECT time, category, sac, sic, address,
            CASE WHEN callsign_cause IS NULL THEN callsign END, CASE WHEN level_cause IS NULL THEN flight_level END,
            CASE WHEN position_cause IS NULL THEN latitude END, CASE WHEN position_cause IS NULL THEN longitude END,
            acas_advisory, acas_terminated, acas_threat_address, kind
-    FROM report_details r LEFT JOIN _outliers o ON _is_in_outliers(o, time, r.address, r.stream_id, packet, record)
+    FROM report_details LEFT JOIN _outliers_of(time, address, stream_id, packet, record) o ON true
     WHERE time >= from_time AND time < to_time AND acas_reported;
 END;
 COMMENT ON FUNCTION acas_advisories IS

@@ -20,9 +20,8 @@ var update = flag.Bool("update", false, "add a migration if the views have chang
 
 // generate gives the migration that a template stands for.
 func generate(t *testing.T, name string) string {
-	var details, names, comments []string
+	var names, comments []string
 	for _, c := range report.Common {
-		details = append(details, c.Name)
 		view := "report_details"
 		if c.InReports {
 			view = "reports"
@@ -38,7 +37,6 @@ func generate(t *testing.T, name string) string {
 		"Details":       report.SelectCommon(report.Common, expr.PostgreSQL, cast),
 		"ReportColumns": strings.Join(names, ", "),
 		"ReportNames":   names,
-		"DetailNames":   details,
 		"Comments":      comments,
 	})
 	if err != nil {
