@@ -28,7 +28,7 @@ var mapColumns = []string{
 	"time", "kind", "sensor", "address", "track_number", "callsign", "squawk", "flight_level",
 	"latitude", "longitude", "range_nm", "azimuth_deg",
 	"ground_speed_kt", "course_deg", "emergency", "stream_id", "packet", "record",
-	"target", "target_kind", "extrapolated", "position_doubtful", "level_doubtful",
+	"target", "target_kind", "extrapolated", "position_doubtful", "level_doubtful", "outliers",
 }
 
 // values are rounded to what a map can show, which keeps the reply small.
@@ -46,7 +46,32 @@ func (r *mapReport) values() []any {
 		whole(r.speedKt), whole(r.courseDeg), r.emergency, r.Stream, r.Packet, r.Record,
 		textOrNil(r.target()), associate.Kinds[r.Kind],
 		r.Has(associate.Extrapolated), r.Has(associate.PositionDoubtful), r.Has(associate.LevelDoubtful),
+		r.outliers(),
 	}
+}
+
+// dropStrays takes out a callsign or a squawk that is an outlier, as the SQL function traffic does.
+func (r *mapReport) dropStrays() {
+	if r.Causes[associate.CallsignField] != associate.Sound {
+		r.callsign = ""
+	}
+	if r.Causes[associate.SquawkField] != associate.Sound {
+		r.squawk, r.Squawk = "", associate.None
+	}
+}
+
+// outliers has the cause for each field that is one. It is nil for a sound report.
+func (r *mapReport) outliers() map[string]string {
+	if !r.IsOutlier() {
+		return nil
+	}
+	causes := map[string]string{}
+	for field, cause := range r.Causes {
+		if cause != associate.Sound {
+			causes[associate.Fields[field]] = associate.Causes[cause]
+		}
+	}
+	return causes
 }
 
 func (r *mapReport) sensor() string {
@@ -123,10 +148,13 @@ func (t *thinner) add(r *mapReport) error {
 // rank is lowest for the report to keep. To prefer the same sensor every time keeps a path from zigzagging between the
 // sensors' biases.
 func (r *mapReport) rank() int {
-	const noSensor, unsound, unplaced = 1 << 16, 1 << 17, 1 << 18
+	const noSensor, outlier, unsound, unplaced = 1 << 16, 1 << 17, 1 << 18, 1 << 19
 	rank := int(r.Source.Sensor())
 	if r.Source.Sensor() == sensor.None {
 		rank = noSensor
+	}
+	if r.IsOutlier() {
+		rank += outlier
 	}
 	if r.Has(associate.Extrapolated | associate.PositionDoubtful) {
 		rank += unsound

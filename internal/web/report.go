@@ -8,8 +8,11 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
+	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/describe"
 	"github.com/radarchive/radarchive/internal/edition"
 	"github.com/radarchive/radarchive/internal/packet"
@@ -27,6 +30,8 @@ type decodedReport struct {
 	Offset int            `json:"offset"`
 	Length int            `json:"length"`
 	Fields []decodedField `json:"fields"`
+	// Outliers has the cause for each of its values that is one.
+	Outliers map[string]string `json:"outliers"`
 }
 
 // decodedField is a line of text; that of an item also says where in the packet its bytes are.
@@ -63,10 +68,18 @@ func (s *server) report(ctx context.Context, p *params) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if found := decodeRecord(c, run, group.Context, int(packet-run.First), int(record)); found != nil {
-		return found, nil
+	found := decodeRecord(c, run, group.Context, int(packet-run.First), int(record))
+	if found == nil {
+		return nil, missing
 	}
-	return nil, missing
+	err = s.view.read(ctx, func(tx pgx.Tx) error {
+		return tx.QueryRow(ctx, `
+			SELECT json_object_agg(field, cause) FROM outliers($1, $2::timestamptz + interval '1 microsecond')
+			WHERE (stream_id, packet, record) = ($3, $4, $5)`,
+			database.Instant(group.Times.From), database.Instant(group.Times.To), stream, packet, record,
+		).Scan(&found.Outliers)
+	})
+	return found, err
 }
 
 // decodeRecord walks the group from its start, so that each edition is chosen as it was for the stored rows.

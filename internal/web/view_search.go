@@ -35,11 +35,17 @@ const mapTarget = `coalesce(CASE address_status WHEN 'ICAO' THEN address WHEN 'n
 func (v *view) Search(ctx context.Context, span utc.Span, text string, limit int) (*Table, error) {
 	args := spanArgs(span)
 	args["text"] = text
+	// It is asked again without the strays, so that few reports are looked up among the outliers.
+	const matches = `starts_with(callsign, @text) OR address = @text OR squawk = @text`
 	return v.rows(ctx, limit, `
-		WITH found AS (
-			SELECT `+mapTarget+` AS target, kind, time, callsign, address, squawk, `+isEmergency+` AS emergency
-			FROM report_details_within(@from, @to)
-			WHERE starts_with(callsign, @text) OR address = @text OR squawk = @text
+		WITH said AS (
+			SELECT `+mapTarget+` AS target, kind, time, address, declared_emergency,
+			       CASE WHEN callsign_cause IS NULL THEN callsign END AS callsign,
+			       CASE WHEN squawk_cause IS NULL THEN squawk END AS squawk
+			FROM report_details_within(@from, @to) LEFT JOIN _outliers_of(time, address, stream_id, packet, record) ON true
+			WHERE `+matches+`
+		), found AS (
+			SELECT *, `+isEmergency+` AS emergency FROM said WHERE `+matches+`
 		), breaks AS (
 			SELECT *, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) > interval '15 minutes' AS break
 			FROM found WHERE target IS NOT NULL

@@ -9,6 +9,7 @@ import (
 	"github.com/radarchive/radarchive/internal/flights"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/scan"
 )
@@ -81,13 +82,17 @@ func (v *view) eachMapReport(ctx context.Context, q scan.Query, flight string, e
 	if err != nil {
 		return err
 	}
+	fixed, err := flights.ReadFixed(ctx, v.db, q.Spans)
+	if err != nil {
+		return err
+	}
 	var details flights.Details
 	var r mapReport
 	q.Select(details.Fields())
 	q.Select(report.Fields{
 		"address": &r.address, "squawk": &r.squawk, "ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg,
 	})
-	return v.scanner.Each(ctx, q, func(row *scan.Row) error {
+	return flights.ScanWithOutliers(ctx, v.db, v.scanner, q, func(row *scan.Row, outliers *flights.Outliers) error {
 		if !isWanted(row) {
 			return nil
 		}
@@ -95,6 +100,11 @@ func (v *view) eachMapReport(ctx context.Context, q scan.Query, flight string, e
 		r.latitude, r.longitude, r.level = details.Latitude, details.Longitude, details.Level
 		r.rangeNM, r.azimuth = details.RangeNM, details.Azimuth
 		r.callsign = string(details.Callsign)
+		if fixed.ChainOf(&r.Report) != 0 {
+			r.Kind = associate.Fixed
+		}
+		outliers.Mark(&r.Report)
+		r.dropStrays()
 		r.emergency = details.Emergency != nil || flights.EmergencyOf(r.Squawk) != ""
 		return each(&r)
 	})

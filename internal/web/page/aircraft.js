@@ -1,5 +1,5 @@
 // The selected aircraft: its path, and charts of its height and speed.
-import { latestOnly } from "./api.js";
+import { get, latestOnly, objects } from "./api.js";
 import { archive, sensorName } from "./archive.js";
 import { fit } from "./camera.js";
 import { drawChart, timeAt } from "./chart.js";
@@ -8,7 +8,8 @@ import { button, element, figures, make, remark } from "./dom.js";
 import { openDownload } from "./download.js";
 import { NO_ENCOUNTER, openEncounterAt } from "./encounter.js";
 import { count, flightLevel, HOUR, measure, MINUTE, range, SECOND } from "./format.js";
-import { byTrack, fetchReports, indexAt, nameOf } from "./reports.js";
+import { fetchSelectedLines } from "./lines.js";
+import { byTrack, fetchReports, indexAt, isMisplaced, nameOf } from "./reports.js";
 import { state, update } from "./state.js";
 
 /** @typedef {import("./reports.js").Report} Report */
@@ -18,6 +19,11 @@ export const flight = {
   reports: [],
   /** @type {Report[][]} */
   tracks: [],
+  /** Its stored path. @type {import("./lines.js").Line[]} */
+  lines: [],
+  name: "",
+  /** The reports whose positions are outliers. They are in no track. @type {Report[]} */
+  misplaced: [],
   /** The names that its reports have on the map. @type {Set<string>} */
   targets: new Set(),
   version: 0,
@@ -51,9 +57,10 @@ function flightAt(reports, time, silence) {
   return reports.slice(first, last + 1);
 }
 
-/** @param {Report[]} reports */
-function setFlight(reports) {
-  Object.assign(flight, { reports, tracks: [...byTrack(reports).values()], targets: new Set(reports.map((report) => report.target)), version: flight.version + 1 });
+/** @param {Report[]} reports @param {import("./lines.js").Line[]} lines @param {string} name */
+function setFlight(reports, lines, name) {
+  flight.misplaced = reports.filter(isMisplaced);
+  Object.assign(flight, { reports, lines, name, tracks: [...byTrack(reports).values()], targets: new Set(reports.map((report) => report.target)), version: flight.version + 1 });
 }
 
 /** A flight in an encounter is shown as part of that. */
@@ -63,7 +70,7 @@ const isSelected = () => Boolean(state.target || state.flight) && !state.encount
 export const presentReport = () => flight.reports[Math.max(0, indexAt(flight.reports, state.time))];
 
 export function showAircraft() {
-  setFlight([]);
+  setFlight([], [], "");
   redraw = () => {};
   section.replaceChildren(...(isSelected() ? [remark("Loading…")] : []));
   return loadFlight();
@@ -79,13 +86,20 @@ async function fetchTarget(signal) {
   return { reports: flightAt(reports.filter((report) => report.target === target), time, silence), cut };
 }
 
+/** A flight is called the same here as in the lists. @param {Report[]} reports @param {AbortSignal} signal */
+async function fetchName(reports, signal) {
+  const [found] = state.flight ? objects(await get("search", { q: state.flight }, signal)) : [];
+  const named = reports.findLast((report) => report.callsign) ?? reports[0];
+  return found?.name ?? (named ? nameOf(named) : "");
+}
+
 async function loadFlight() {
   const signal = nextSignal();
   loadedAt = Infinity;
   if (!isSelected()) return;
   try {
     const { reports, cut } = await (state.flight ? fetchReports({ flight: state.flight }, signal) : fetchTarget(signal));
-    setFlight(reports);
+    setFlight(reports, ...(await Promise.all([fetchSelectedLines(reports, signal), fetchName(reports, signal)])));
     describe(flight.reports, cut);
     loadedAt = performance.now();
     if (fitWhenLoaded) {
@@ -116,6 +130,7 @@ function describe(reports, cut) {
     extrapolated: reports.filter((report) => report.extrapolated),
     "with a doubtful position": reports.filter((report) => report.positionDoubtful),
     "with a doubtful level": reports.filter((report) => report.levelDoubtful),
+    "with an outlier": reports.filter((report) => report.outliers),
   }).flatMap(([name, some]) => (some.length > 0 ? [`${some.length.toLocaleString("en")} ${name}`] : []));
   /** @param {number} time */
   const open = (time) => {
@@ -125,12 +140,12 @@ function describe(reports, cut) {
   const charts = /** @type {const} */ ([["level", "Flight level", ink.accent], ["speed", "Ground speed, kt", ink.warning]]).map(([key, title, colour]) => {
     const canvas = make("canvas", { className: "chart", title: "Click to open a report" });
     canvas.onclick = (event) => open(timeAt(canvas, event.offsetX, from, to));
-    const samples = reports.flatMap((report) => (report[key] === null || (key === "level" && report.levelDoubtful) ? [] : [{ time: report.time, value: report[key] }]));
+    const samples = reports.flatMap((report) => (report[key] === null || (key === "level" ? report.levelDoubtful : isMisplaced(report)) ? [] : [{ time: report.time, value: report[key] }]));
     return { nodes: [make("h3", {}, title), canvas], draw: () => drawChart(canvas, samples, { from, to, colour, cursor: state.time }) };
   });
   const present = make("div");
   section.replaceChildren(
-    make("h2", { className: reports.some((report) => report.emergency) ? "alarm" : "" }, nameOf(reports.findLast((report) => report.callsign) ?? reports[0])),
+    make("h2", { className: reports.some((report) => report.emergency) ? "alarm" : "" }, flight.name),
     remark(`${state.flight || state.target} · ${count(reports.length, "report")}${cut ? " (cut at the limit)" : ""} from ${sensors}`),
     remark(range(from, to)),
     ...(doubts.length > 0 ? [remark(`Of those, ${doubts.join(", ")}.`)] : []),

@@ -46,7 +46,10 @@ function wording({ report, track, index }) {
   const before = track[Math.max(0, index - 3)];
   const climb = report.level !== null && before.level !== null && !before.levelDoubtful ? report.level - before.level : 0;
   const level = report.level === null ? "" : flightLevel(report.level) + (report.levelDoubtful ? "?" : climb > 0.7 ? "↑" : climb < -0.7 ? "↓" : " ");
-  const name = nameOf(report);
+  // A stray callsign or squawk has been taken out, and the label keeps the one that it had.
+  const isNamed = (/** @type {typeof report} */ { outliers }) => !outliers?.callsign && !outliers?.squawk;
+  const name = nameOf(isNamed(report) ? report : track.slice(0, index).findLast(isNamed) ?? report);
+  if (report.outliers?.position) return [name, report.outliers.position].filter(Boolean);
   const alarm = !report.emergency || name === report.squawk ? "" : /^7[567]00$/.test(report.squawk ?? "") ? ` ${report.squawk}` : " EMRG";
   return [`${name}${alarm} ${tagOf(report.targetKind)}`.trim(), (level + (report.speed === null ? "" : ` ${report.speed}`)).trim()].filter(Boolean);
 }
@@ -64,7 +67,7 @@ export function drawLabels(pen, view, targets, obstacles, all) {
   for (const target of targets) {
     const { emergency, speed, level } = target.report;
     if (target.chosen || emergency) ranks[target.chosen ? 0 : 1].push(target);
-    else if (near || (speed ?? Infinity) > 40 || (level ?? 0) > 20) ranks[lastSlots.has(target.key) ? 2 : 3].push(target);
+    else if (near || (speed ?? Infinity) > 40 || (level ?? 0) > 20) ranks[lastSlots.has(target.place) ? 2 : 3].push(target);
   }
   Object.assign(pen, { font: FONT, textBaseline: "top", lineJoin: "round", lineWidth: 1 });
   const letter = pen.measureText("0").width;
@@ -80,11 +83,11 @@ export function drawLabels(pen, view, targets, obstacles, all) {
       const { dx, dy, gap } = SLOTS[slot];
       return { x: Math.round(target.x + dx * gap + ((dx - 1) * width) / 2), y: Math.round(target.y + dy * gap * 0.85 + ((dy - 1) * height) / 2), width, height };
     };
-    let slot = lastSlots.get(target.key) ?? 0;
+    let slot = lastSlots.get(target.place) ?? 0;
     if (!grid.isFree(boxAt(slot))) slot = SLOTS.findIndex((_, i) => grid.isFree(boxAt(i)));
     if (slot < 0 && target.chosen) slot = 0;
     if (slot < 0) continue;
-    slots.set(target.key, slot);
+    slots.set(target.place, slot);
     target.label = boxAt(slot);
     grid.take({ x: target.label.x - 5, y: target.label.y - 4, width: width + 10, height: height + 8 });
     drawLabel(pen, target, target.label, SLOTS[slot], lines);

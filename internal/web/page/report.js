@@ -6,7 +6,7 @@ import { categoryName, count, iso } from "./format.js";
 import { state, update } from "./state.js";
 
 /** @typedef {{depth: number, name: string, title: string, value: string, offset?: number, length?: number}} Field */
-/** @typedef {{feed: string, received_at: number, category: number, edition: string, packet: string, offset: number, length: number, fields: Field[]}} Decoded */
+/** @typedef {{feed: string, received_at: number, category: number, edition: string, packet: string, offset: number, length: number, fields: Field[], outliers: Record<string, string> | null}} Decoded */
 
 const section = element("report");
 const nextSignal = latestOnly();
@@ -53,6 +53,7 @@ function describe(report) {
   section.replaceChildren(
     make("h2", {}, `${categoryName(report.category)} report`),
     remark(`Edition ${report.edition} · received ${iso(report.received_at).slice(0, 23).replace("T", " ")} on ${report.feed}`),
+    ...Object.entries(report.outliers ?? {}).map(([field, cause]) => make("p", { className: "alarm" }, `Its ${field} is an outlier: ${cause}`)),
     ...(state.target || state.flight ? [make("div", { className: "actions" }, button("Previous", () => step(-1)), button("Next", () => step(1)))] : []),
     make("h3", {}, `Its packet, ${count(bytes.length, "byte")}`),
     make("pre", { className: "bytes" }, ...cells),

@@ -9,7 +9,7 @@ import { state } from "./state.js";
  * @property {number} x NaN if it cannot be placed
  * @property {number} y
  * @property {string} kind of sensor
- * @property {string} targetKind real, simulated, test or fixed
+ * @property {string} targetKind real, simulated, vehicle, test or fixed
  * @property {string} sensor
  * @property {string} target an address, one that is not ICAO's after a ~, SAC/SIC#TRACK, or nothing for a lone plot
  * @property {number | null} track
@@ -22,6 +22,7 @@ import { state } from "./state.js";
  * @property {boolean} extrapolated
  * @property {boolean} positionDoubtful
  * @property {boolean} levelDoubtful
+ * @property {Record<string, string> | null} outliers the cause for each field that the rest of its flight refutes
  * @property {boolean} polar whether it has a range and an azimuth
  * @property {string} id STREAM.PACKET.RECORD
  */
@@ -44,7 +45,7 @@ export async function fetchReports(parameters, signal) {
       target: row[at.target] ?? "", track: row[at.track_number], targetKind: row[at.target_kind],
       extrapolated: row[at.extrapolated], positionDoubtful: row[at.position_doubtful], levelDoubtful: row[at.level_doubtful],
       callsign: row[at.callsign], squawk: row[at.squawk], level: row[at.flight_level],
-      speed: row[at.ground_speed_kt], course: row[at.course_deg], emergency: row[at.emergency],
+      speed: row[at.ground_speed_kt], course: row[at.course_deg], emergency: row[at.emergency], outliers: row[at.outliers],
       id: `${row[at.stream_id]}.${row[at.packet]}.${row[at.record]}`,
     };
   });
@@ -54,13 +55,20 @@ export async function fetchReports(parameters, signal) {
 /** @param {Report} report */
 export const isPlaced = (report) => !Number.isNaN(report.x + report.y);
 
-/** The placed reports of each sensor's every track. A lone plot is a track by itself. @param {Report[]} reports */
-export function byTrack(reports) {
+/** Its kind, for telling targets apart. Only some of a vehicle's reports may say that it is one. @param {Report} report */
+export const familyOf = (report) => (report.targetKind === "vehicle" ? "real" : report.targetKind);
+
+/** Whether its target was not where it says. @param {Report} report */
+export const isMisplaced = (report) => Boolean(report.outliers?.position);
+
+/** The placed reports of each sensor's every track. A lone plot is a track by itself.
+ * @param {Report[]} reports @param {{misplaced?: boolean}} [also] misplaced reports then make tracks of their own */
+export function byTrack(reports, also = {}) {
   /** @type {Map<string, Report[]>} */
   const tracks = new Map();
   for (const report of reports) {
-    if (!isPlaced(report)) continue;
-    const key = report.target ? `${report.target} ${report.sensor} ${report.kind} ${report.targetKind} ${report.track}` : report.id;
+    if (!isPlaced(report) || (isMisplaced(report) && !also.misplaced)) continue;
+    const key = report.target ? `${report.target} ${report.sensor} ${report.kind} ${familyOf(report)} ${report.track} ${isMisplaced(report)}` : report.id;
     const track = tracks.get(key);
     if (track) track.push(report);
     else tracks.set(key, [report]);
@@ -90,13 +98,13 @@ export function joins(a, b, silence) {
 export const areApart = (a, b) => !(a.time < b.time ? joins(a, b, Infinity) : joins(b, a, Infinity));
 
 /** @type {Record<string, string>} */
-const TAGS = { simulated: "SIM", test: "TEST", fixed: "FIXED" };
+const TAGS = { simulated: "SIM", vehicle: "VEH", test: "TEST", fixed: "FIXED" };
 
 /** What a label adds for a target that is not real. @param {string} targetKind */
 export const tagOf = (targetKind) => TAGS[targetKind] ?? "";
 
 /** @param {Report} report */
-export const isTraffic = (report) => report.targetKind === "real" || report.targetKind === "simulated";
+export const isTraffic = (report) => ["real", "simulated", "vehicle"].includes(report.targetKind);
 
 /** @param {Report} report */
 export const nameOf = (report) => report.callsign || (report.target.includes("#") ? "" : report.target) || report.squawk || report.target.replace(/.*#/, "#");

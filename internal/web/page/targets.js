@@ -6,9 +6,9 @@ import { colourOf, ink } from "./colours.js";
 import { find, surface } from "./dom.js";
 import { drawEncounter } from "./encounter-map.js";
 import { sideOf, SIDES } from "./encounter.js";
-import { MINUTE, SECOND } from "./format.js";
+import { SECOND } from "./format.js";
 import { drawLabels } from "./labels.js";
-import { areApart, indexAt, isTraffic, joins } from "./reports.js";
+import { areApart, familyOf, indexAt, isMisplaced, isTraffic, joins } from "./reports.js";
 import { drawRuler } from "./ruler.js";
 import { state } from "./state.js";
 import { patience, traffic } from "./traffic.js";
@@ -18,6 +18,7 @@ import { patience, traffic } from "./traffic.js";
 /**
  * @typedef {object} Target
  * @property {string} key
+ * @property {string} place tells it from others with that key
  * @property {number} x in pixels
  * @property {number} y
  * @property {Report} report its latest, which is track[index]
@@ -54,7 +55,8 @@ function locate({ left, top, scale, width, height }) {
     picture.current.push(report);
     const key = report.target || report.id;
     const next = track[index + 1] && joins(report, track[index + 1], silence) ? track[index + 1] : undefined;
-    let place = report.targetKind + key;
+    // A false position is shown beside its target, and never instead of it.
+    let place = `${familyOf(report)} ${key} ${isMisplaced(report)}`;
     let rival = targets.get(place);
     if (rival && rival.report.sensor === report.sensor && rival.report.track !== report.track && areApart(rival.report, report)) {
       rival = targets.get((place += ` ${report.track}`));
@@ -67,8 +69,8 @@ function locate({ left, top, scale, width, height }) {
     if (x < -20 || y < -20 || x > width + 20 || y > height + 20) continue;
     const side = sideOf(report);
     const selected = side >= 0 || key === state.target || isOfFlight(key) || key === state.report;
-    const colour = selected && !report.emergency ? SIDES[side] ?? ink.selected : colourOf(report);
-    targets.set(place, { key, x, y, report, track, index, colour, chosen: selected || key === picture.hovered });
+    const colour = isMisplaced(report) ? ink.muted : selected && !report.emergency ? SIDES[side] ?? ink.selected : colourOf(report);
+    targets.set(place, { key, place, x, y, report, track, index, colour, chosen: selected || key === picture.hovered });
   }
   return [...targets.values()];
 }
@@ -116,10 +118,12 @@ function drawOutline(pen, x, y, lines) {
   pen.stroke();
 }
 
+const CROSS = [[-4, -4, 4, 4], [-4, 4, 4, -4]];
+
 /** @param {CanvasRenderingContext2D} pen @param {Target} target @param {number} mile in pixels, or 0 for no speed vector */
 function drawSymbol(pen, { x, y, report, chosen }, mile) {
   const half = report.target && mile ? 3 : 2;
-  if (report.positionDoubtful) drawOutline(pen, x, y, [[-4, -4, 4, 4], [-4, 4, 4, -4]]);
+  if (report.positionDoubtful) drawOutline(pen, x, y, CROSS);
   else if (report.extrapolated) pen.strokeRect(x - 3, y - 3, 6, 6);
   else if (!isTraffic(report)) drawOutline(pen, x, y, [[0, -5, 5, 4], [5, 4, -5, 4], [-5, 4, 0, -5]]);
   else pen.fillRect(x - half, y - half, 2 * half, 2 * half);
@@ -141,12 +145,12 @@ function drawSymbol(pen, { x, y, report, chosen }, mile) {
 /** @param {CanvasRenderingContext2D} pen @param {Camera} view */
 function drawFlight(pen, { left, top, scale }) {
   pen.strokeStyle = pen.fillStyle = ink.selected;
+  pen.globalAlpha = 0.7;
+  pen.beginPath();
+  for (const line of flight.lines) line.forEach(({ x, y }, i) => pen[i > 0 ? "lineTo" : "moveTo"]((x - left) * scale, (y - top) * scale));
+  pen.stroke();
+  pen.globalAlpha = 1;
   for (const track of flight.tracks) {
-    pen.globalAlpha = 0.7;
-    pen.beginPath();
-    track.forEach((report, i) => pen[i > 0 && joins(track[i - 1], report, MINUTE) ? "lineTo" : "moveTo"]((report.x - left) * scale, (report.y - top) * scale));
-    pen.stroke();
-    pen.globalAlpha = 1;
     let [lastX, lastY] = [Infinity, Infinity];
     for (const report of track) {
       const [x, y] = [(report.x - left) * scale, (report.y - top) * scale];
@@ -156,6 +160,8 @@ function drawFlight(pen, { left, top, scale }) {
       [lastX, lastY] = [x, y];
     }
   }
+  pen.strokeStyle = ink.muted;
+  for (const { x, y } of flight.misplaced) drawOutline(pen, (x - left) * scale, (y - top) * scale, CROSS);
 }
 
 /** The report at a pixel: a target's latest, or one on the selected path. @param {number} x @param {number} y */
@@ -172,6 +178,6 @@ export function reportAt(x, y) {
     consider(report, Math.hypot(across - x, down - y) - 3);
     if (label && x >= label.x && y >= label.y && x <= label.x + label.width && y <= label.y + label.height) consider(report, 4);
   }
-  for (const report of flight.tracks.flat()) consider(report, Math.hypot((report.x - left) * scale - x, (report.y - top) * scale - y));
+  for (const report of [...flight.tracks, flight.misplaced].flat()) consider(report, Math.hypot((report.x - left) * scale - x, (report.y - top) * scale - y));
   return found;
 }

@@ -99,7 +99,7 @@ async function fetchChunk(chunk, from, to) {
   try {
     const { reports, cut } = await fetchReports({ from, to, every: traffic.every }, chunk.fetching?.signal);
     if (cut) notify("There are more reports here than the page can show: some are missing from the map.");
-    chunk.tracks = byTrack(reports);
+    chunk.tracks = byTrack(reports, { misplaced: true });
     chunk.unplaced = new Set(reports.filter((r) => r.polar && r.sensor && !isPlaced(r)).map((r) => r.sensor));
     arrivals++;
   } finally {
