@@ -55,6 +55,7 @@ func TestFlightsOfBarcelona(t *testing.T) {
 		}
 	}
 	expectMembers("in the database")
+	expectPathsToFitTheReports(t, db)
 
 	var features struct {
 		Features []struct {
@@ -92,6 +93,10 @@ func TestFlightsOfBarcelona(t *testing.T) {
 	defer func(usual int) { maxRosterTracklets = usual }(maxRosterTracklets)
 	maxRosterTracklets = 1
 	expectMembers("from the cold tier, a slice at a time")
+	db.Expect(t, `SELECT count(*) FROM (SELECT id, p.* FROM flights, flight_path(id) p) cold
+		FULL JOIN points hot USING (id, time, latitude, longitude, after_gap)
+		WHERE cold.id IS NULL OR hot.id IS NULL OR cold.flight_level IS DISTINCT FROM hot.flight_level`, "0")
+	expectGoToReadTheSamePaths(t, db, testarchive.Open(t, db, "auto"))
 	cold, _ := exported("geojson")
 	ts.ExpectBytes(t, "the lines from the cold tier", cold, geoJSON)
 }
