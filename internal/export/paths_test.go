@@ -172,6 +172,7 @@ func TestOutliersAreDoubtfulInExportsOfFlightsAndTraffic(t *testing.T) {
 				}
 			}
 		}
+		slices.Sort(doubts)
 		return doubts
 	}
 	inGeoJSON := func(q Query) (doubts []string) {
@@ -186,13 +187,15 @@ func TestOutliersAreDoubtfulInExportsOfFlightsAndTraffic(t *testing.T) {
 				}
 			}
 		}
+		slices.Sort(doubts)
 		return doubts
 	}
-	const all = "[02:00 position_doubtful 02:15 level_doubtful 02:40 callsign 02:55 squawk]"
+	// A plot is placed by its level, so a false level makes a false position too.
+	const all = "[02:00 position_doubtful 02:15 level_doubtful 02:15 position_doubtful 02:40 callsign 02:55 squawk]"
 	expectPrinted(t, nil, inCSV(Query{Filter: filter.Filter{Flights: []string{eastbound}}}), all)
 	expectPrinted(t, nil, inGeoJSON(Query{}), all)
 	expectPrinted(t, nil, inCSV(Query{}), "[]")
-	expectPrinted(t, nil, bytes.Count(exportOf(t, a, Query{}, "kml"), []byte("#marked")), "1")
+	expectPrinted(t, nil, bytes.Count(exportOf(t, a, Query{}, "kml"), []byte("#marked")), "2")
 
 	type row struct {
 		Time     int64    `parquet:"timestamp,optional"`
@@ -210,7 +213,8 @@ func TestOutliersAreDoubtfulInExportsOfFlightsAndTraffic(t *testing.T) {
 			}
 		}
 	}
-	expectPrinted(t, err, lacking, "[02:00 latitude 02:15 altitude 02:55 squawk]")
+	slices.Sort(lacking)
+	expectPrinted(t, err, lacking, "[02:00 latitude 02:15 altitude 02:15 latitude 02:55 squawk]")
 }
 
 // expectPathsToFitTheReports is for an archive of one radar, and has the errors that docs/flights.md states.
@@ -241,13 +245,14 @@ func expectPathsToFitTheReports(t *testing.T, db ts.Database) {
 		       count(*) FILTER (WHERE nm > greatest(0.05, 0.00153 * range_nm)), count(*) FILTER (WHERE levels > 1.001)
 		FROM misses`, "t|0|0|0")
 	db.Expect(t, `SELECT count(*) < 44085 / 6 FROM points`, "t")
+	// A box is rounded outwards to four places.
 	db.Expect(t, `
 		SELECT id FROM flights f, LATERAL (
 			SELECT min(latitude) AS south, max(latitude) AS north, min(longitude) AS west, max(longitude) AS east,
 			       min(flight_level) AS lowest, max(flight_level) AS highest
 			FROM _flight_legs(f.id) l, _path_points(l.slice, l.path)) p
 		WHERE (f.lowest_level, f.highest_level) IS DISTINCT FROM (lowest, highest) OR (f.south IS NULL) <> (p.south IS NULL)
-		   OR greatest(abs(f.south - p.south), abs(f.north - p.north), abs(f.west - p.west), abs(f.east - p.east)) > 1e-5`, "")
+		   OR greatest(abs(f.south - p.south), abs(f.north - p.north), abs(f.west - p.west), abs(f.east - p.east)) > 1.2e-4`, "")
 }
 
 // expectGoToReadTheSamePaths compares with what expectPathsToFitTheReports got from flight_path.

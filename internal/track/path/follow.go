@@ -1,7 +1,6 @@
 package path
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
@@ -27,13 +26,39 @@ type run struct {
 	sumOfDeviations    float32
 }
 
-// compareRuns puts the run first that is better to follow.
-func compareRuns(a, b run) int {
-	return cmp.Or(
-		cmp.Compare(min(b.span.To-b.span.From, minRun)/minRun, min(a.span.To-a.span.From, minRun)/minRun),
-		cmp.Compare(a.sumOfDeviations/float32(a.count), b.sumOfDeviations/float32(b.count)),
-		cmp.Compare(a.source, b.source),
-		cmp.Compare(a.first, b.first))
+func (r *run) duration() int64 { return r.span.To - r.span.From }
+
+// deviationM is the mean, and for a short run more than any other's.
+func (r *run) deviationM() float32 {
+	mean := r.sumOfDeviations / float32(r.count)
+	if r.duration() < minRun {
+		return (mean + 2) * worstDeviationM
+	}
+	return mean
+}
+
+// bestRun returns the index of the one to follow. Among those that are about as accurate as any, and of those about as
+// long, it takes the first sensor. Closer judgement would change between two like radars from one slice to the next.
+func bestRun(runs []run) int {
+	const alike = 1.25
+	least := runs[0].deviationM()
+	for i := range runs {
+		least = min(least, runs[i].deviationM())
+	}
+	var longest int64
+	for i := range runs {
+		if runs[i].deviationM() <= alike*least {
+			longest = max(longest, runs[i].duration())
+		}
+	}
+	best := -1
+	for i := range runs {
+		isAlike := runs[i].deviationM() <= alike*least && runs[i].duration() >= longest-MaxGap
+		if isAlike && (best < 0 || runs[i].source < runs[best].source) {
+			best = i
+		}
+	}
+	return best
 }
 
 // gives says that a report has a sound position or level that a path can take.
@@ -89,23 +114,29 @@ func (b *builder) appendTaken(dst, reports []*associate.Report) []*associate.Rep
 // fillGaps takes from each run, the best first, the reports whose times are not covered yet.
 func (b *builder) fillGaps(reports []*associate.Report, field associate.Field) {
 	b.findRuns(reports, field)
-	slices.SortFunc(b.runs, compareRuns)
-	for _, run := range b.runs {
-		if b.isCovered(run.span) {
-			continue
+	for {
+		b.runs = slices.DeleteFunc(b.runs, func(r run) bool { return b.isCovered(r.span) })
+		if len(b.runs) == 0 {
+			return
 		}
-		taken := utc.NoTime
-		for i := run.first; i <= run.last; i++ {
-			r := reports[i]
-			isOfRun := r.Source == run.source && gives(r, field)
-			if isOfRun && r.Time > taken.To && !b.isCovered(utc.Span{From: r.Time, To: r.Time}) {
-				b.isTaken[i] = true
-				taken.Include(r.Time)
-			}
+		best := bestRun(b.runs)
+		b.take(&b.runs[best], reports, field)
+		b.runs = slices.Delete(b.runs, best, best+1)
+	}
+}
+
+func (b *builder) take(run *run, reports []*associate.Report, field associate.Field) {
+	taken := utc.NoTime
+	for i := run.first; i <= run.last; i++ {
+		r := reports[i]
+		isOfRun := r.Source == run.source && gives(r, field)
+		if isOfRun && r.Time > taken.To && !b.isCovered(utc.Span{From: r.Time, To: r.Time}) {
+			b.isTaken[i] = true
+			taken.Include(r.Time)
 		}
-		if !taken.IsEmpty() {
-			b.cover(taken)
-		}
+	}
+	if !taken.IsEmpty() {
+		b.cover(taken)
 	}
 }
 
@@ -127,7 +158,7 @@ func (b *builder) findRuns(reports []*associate.Report, field associate.Field) {
 		run.span.To, run.last = r.Time, i
 		run.count++
 		if r.DeviationM < worstDeviationM {
-			run.sumOfDeviations += r.DeviationM
+			run.sumOfDeviations += max(0, r.DeviationM)
 		} else {
 			run.sumOfDeviations += worstDeviationM
 		}

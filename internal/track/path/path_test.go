@@ -162,6 +162,20 @@ func TestPointsThatAreKept(t *testing.T) {
 	}
 }
 
+func TestPathKeepsToOneOfTwoLikeRadars(t *testing.T) {
+	twin := nearRadar
+	twin.sic, twin.periodS, twin.biasDeg = 5, 4.7, -0.005
+	reports := inOrder(nearRadar.sees(northbound, 0, 1500), twin.sees(northbound, 1, 1500))
+	for n, r := range reports {
+		r.DeviationM += float32(n * n % 17)
+	}
+	for _, p := range OfFlight(reports) {
+		if p.Longitude != 10.005 {
+			t.Errorf("at %d s it follows the twin", p.Time/second)
+		}
+	}
+}
+
 func TestLineBreaksAtGapsAndRefutedStretches(t *testing.T) {
 	points := []Point{
 		{Time: 0},

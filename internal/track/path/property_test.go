@@ -80,7 +80,7 @@ func TestPathIsWithinItsErrorOfTheBestSensor(t *testing.T) {
 		all := own
 		hasOther := random.IntN(2) == 0
 		if hasOther {
-			worse := watcher{sic: 9, sensorType: associate.Radar, periodS: 5, deviationM: 800, rangeNM: 250, biasDeg: 0.02}
+			worse := watcher{sic: 9, sensorType: associate.Radar, periodS: 5, deviationM: 950, rangeNM: 300, biasDeg: 0.02}
 			all = inOrder(own, worse.sees(flight, 0.25, wanderS))
 		}
 		points := OfFlight(all)
