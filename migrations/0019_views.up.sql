@@ -25,7 +25,7 @@ SELECT
     stream_id,
     packet,
     record,
-    CASE WHEN field_monitor THEN 'fixed' WHEN test_target THEN 'test' WHEN simulated THEN 'simulated' ELSE 'real' END::text AS kind,
+    CASE WHEN field_monitor THEN 'fixed' WHEN test_target THEN 'test' WHEN simulated THEN 'simulated' WHEN false THEN 'vehicle' ELSE 'real' END::text AS kind,
     ((detection = 0) IS TRUE)::boolean AS extrapolated,
     ((track_ghost OR CASE WHEN (category = 1) THEN (warning_codes && '{2, 3, 5, 66}') ELSE (warning_codes && '{1, 2, 4, 10}') END OR ((range_nm IS NULL) AND (((extra #> '{"040"}') IS NOT NULL) OR ((extra #> '{"042"}') IS NOT NULL))) OR (extended_range AND (range_nm < 256))) IS TRUE)::boolean AS position_doubtful,
     (((NOT flight_level_validated) OR CASE WHEN (category = 1) THEN (warning_codes && '{65}') ELSE (warning_codes && '{12, 18}') END OR (NOT (flight_level BETWEEN -15 AND 1267.5)) OR ((flight_level * 30.48) > ((range_nm * 1852) + 5000)) OR ((flight_level IS NULL) AND ((extra #> '{"090"}') IS NOT NULL)) OR ((flight_level IS NULL) AND ((extra #> '{"100", "V"}') = '1'))) IS TRUE)::boolean AS level_doubtful,
@@ -46,7 +46,8 @@ SELECT
     timed_by_receipt,
     selected_altitude_ft,
     acas_threat_range_nm::double precision AS acas_threat_range_nm,
-    acas_threat_altitude_ft::integer AS acas_threat_altitude_ft
+    acas_threat_altitude_ft::integer AS acas_threat_altitude_ft,
+    NULL::double precision AS detection_age_s
 FROM plots
 UNION ALL
 SELECT
@@ -68,7 +69,7 @@ SELECT
     stream_id,
     packet,
     record,
-    CASE WHEN field_monitor THEN 'fixed' WHEN test_target THEN 'test' WHEN simulated THEN 'simulated' ELSE 'real' END::text AS kind,
+    CASE WHEN (field_monitor OR (emitter_category BETWEEN 22 AND 24)) THEN 'fixed' WHEN test_target THEN 'test' WHEN simulated THEN 'simulated' WHEN ((emitter_category BETWEEN 20 AND 21) OR (address_type = 2)) THEN 'vehicle' ELSE 'real' END::text AS kind,
     false::boolean AS extrapolated,
     ((position_check_failed OR cpr_check_failed OR position_jumped OR range_check_failed OR list_lookup_failed OR (confidence = 1) OR (((extra #> '{"090", "VALSTATE", "EP"}') = '1') AND ((extra #> '{"090", "VALSTATE", "VAL"}') = '3')) OR ((abs(latitude) > 90) OR (abs(longitude) > 180)) OR ((latitude IS NULL) AND (((extra #> '{"130"}') IS NOT NULL) OR ((extra #> '{"131", "LAT"}') IS NOT NULL)))) IS TRUE)::boolean AS position_doubtful,
     (((NOT (flight_level BETWEEN -15 AND 1267.5)) OR ((flight_level IS NULL) AND ((extra #> '{"145"}') IS NOT NULL))) IS TRUE)::boolean AS level_doubtful,
@@ -89,7 +90,8 @@ SELECT
     timed_by_receipt,
     selected_altitude_ft,
     acas_threat_range_nm::double precision AS acas_threat_range_nm,
-    acas_threat_altitude_ft::integer AS acas_threat_altitude_ft
+    acas_threat_altitude_ft::integer AS acas_threat_altitude_ft,
+    NULL::double precision AS detection_age_s
 FROM adsb_reports
 UNION ALL
 SELECT
@@ -111,8 +113,8 @@ SELECT
     stream_id,
     packet,
     record,
-    CASE WHEN field_monitor THEN 'fixed' WHEN test_target THEN 'test' WHEN simulated THEN 'simulated' ELSE 'real' END::text AS kind,
-    (track_coasting IS TRUE)::boolean AS extrapolated,
+    CASE WHEN field_monitor THEN 'fixed' WHEN test_target THEN 'test' WHEN simulated THEN 'simulated' WHEN (vehicle_type > 0) THEN 'vehicle' ELSE 'real' END::text AS kind,
+    ((track_coasting OR (track_ended AND (latitude IS NULL) AND (x_m IS NULL))) IS TRUE)::boolean AS extrapolated,
     ((track_ghost OR (warning_codes && '{1, 10}') OR ((abs(latitude) > 90) OR (abs(longitude) > 180)) OR ((extra #> '{"041"}') IS NOT NULL) OR ((latitude IS NULL) AND ((extra #> '{"042"}') IS NOT NULL))) IS TRUE)::boolean AS position_doubtful,
     (((NOT flight_level_validated) OR (warning_codes && '{12, 18}') OR (NOT (flight_level BETWEEN -15 AND 1267.5)) OR ((flight_level IS NULL) AND ((extra #> '{"090"}') IS NOT NULL)) OR ((flight_level IS NULL) AND ((extra #> '{"100", "V"}') = '1'))) IS TRUE)::boolean AS level_doubtful,
     coalesce(baro_vertical_rate_fpm, (extra #> '{"registers", "6,0", "baro_vertical_rate_fpm"}')::double precision, (extra #> '{"registers", "6,0", "inertial_vertical_rate_fpm"}')::double precision)::double precision AS vertical_rate_fpm,
@@ -132,7 +134,8 @@ SELECT
     timed_by_receipt,
     selected_altitude_ft,
     acas_threat_range_nm::double precision AS acas_threat_range_nm,
-    acas_threat_altitude_ft::integer AS acas_threat_altitude_ft
+    acas_threat_altitude_ft::integer AS acas_threat_altitude_ft,
+    NULL::double precision AS detection_age_s
 FROM mlat_reports
 UNION ALL
 SELECT
@@ -154,8 +157,8 @@ SELECT
     stream_id,
     packet,
     record,
-    CASE WHEN field_monitor THEN 'fixed' WHEN test_target THEN 'test' WHEN simulated THEN 'simulated' ELSE 'real' END::text AS kind,
-    ((track_extrapolation > 0) IS TRUE)::boolean AS extrapolated,
+    CASE WHEN field_monitor THEN 'fixed' WHEN test_target THEN 'test' WHEN simulated THEN 'simulated' WHEN ((vehicle_type > 0) OR (target_type = 2)) THEN 'vehicle' ELSE 'real' END::text AS kind,
+    (((track_extrapolation > 0) OR (track_ended AND (latitude IS NULL) AND (coalesce(x_m, range_m) IS NULL))) IS TRUE)::boolean AS extrapolated,
     ((track_ghost OR (track_doubt IN (3, 4)) OR (abs(latitude) > 90) OR ((extra #> '{"041"}') IS NOT NULL) OR (greatest(abs(x_m), abs(y_m)) >= 32767) OR ((x_m IS NULL) AND (range_m IS NULL) AND ((latitude IS NULL) AND (((extra #> '{"042"}') IS NOT NULL) OR ((extra #> '{"040"}') IS NOT NULL))))) IS TRUE)::boolean AS position_doubtful,
     (((NOT flight_level_validated) OR (NOT (flight_level BETWEEN -15 AND 1267.5)) OR ((flight_level IS NULL) AND ((extra #> '{"090"}') IS NOT NULL))) IS TRUE)::boolean AS level_doubtful,
     coalesce(baro_vertical_rate_fpm, (extra #> '{"registers", "6,0", "baro_vertical_rate_fpm"}')::double precision, (extra #> '{"registers", "6,0", "inertial_vertical_rate_fpm"}')::double precision)::double precision AS vertical_rate_fpm,
@@ -175,7 +178,8 @@ SELECT
     timed_by_receipt,
     selected_altitude_ft,
     NULL::double precision AS acas_threat_range_nm,
-    NULL::integer AS acas_threat_altitude_ft
+    NULL::integer AS acas_threat_altitude_ft,
+    NULL::double precision AS detection_age_s
 FROM surface_reports
 UNION ALL
 SELECT
@@ -197,8 +201,8 @@ SELECT
     stream_id,
     packet,
     record,
-    CASE WHEN ((extra #> '{"340", "TYP", "RAB"}') = '1') THEN 'fixed' WHEN ((extra #> '{"340", "TYP", "TST"}') = '1') THEN 'test' WHEN (simulated OR ((extra #> '{"340", "TYP", "SIM"}') = '1')) THEN 'simulated' ELSE 'real' END::text AS kind,
-    ((track_coasting OR (psr_stale AND ssr_stale AND mode_s_stale AND adsb_stale AND ((extra #> '{"080", "FPLT"}') = '1'))) IS TRUE)::boolean AS extrapolated,
+    CASE WHEN (((extra #> '{"340", "TYP", "RAB"}') = '1') OR ((extra #> '{"380", "EMC"}')::double precision BETWEEN 22 AND 24)) THEN 'fixed' WHEN ((extra #> '{"340", "TYP", "TST"}') = '1') THEN 'test' WHEN (simulated OR ((extra #> '{"340", "TYP", "SIM"}') = '1')) THEN 'simulated' WHEN (((extra #> '{"380", "EMC"}')::double precision BETWEEN 20 AND 21) OR ((extra #> '{"300"}')::double precision > 0)) THEN 'vehicle' ELSE 'real' END::text AS kind,
+    ((track_coasting OR (psr_stale AND ssr_stale AND mode_s_stale AND adsb_stale AND (track_ended OR ((extra #> '{"080", "FPLT"}') = '1') OR ((extra #> '{"080", "MLAT"}') = '1')))) IS TRUE)::boolean AS extrapolated,
     ((((extra #> '{"080", "PFT"}') = '1') OR ((abs(latitude) > 90) OR (abs(longitude) > 180)) OR ((extra #> '{"105"}') IS NOT NULL) OR ((latitude IS NULL) AND ((extra #> '{"100"}') IS NOT NULL))) IS TRUE)::boolean AS position_doubtful,
     ((altitude_discrepancy OR (NOT (flight_level BETWEEN -15 AND 1267.5)) OR ((extra #> '{"136"}') IS NOT NULL) OR ((flight_level IS NULL) AND ((extra #> '{"135"}') IS NOT NULL))) IS TRUE)::boolean AS level_doubtful,
     CASE WHEN ((vertical_rate_fpm IS NULL) AND (NOT ((extra #> '{"220"}') IS NOT NULL))) THEN CASE WHEN (baro_vertical_rate_fpm BETWEEN -60000 AND 60000) THEN baro_vertical_rate_fpm END ELSE CASE WHEN (vertical_rate_fpm BETWEEN -60000 AND 60000) THEN vertical_rate_fpm END END::double precision AS vertical_rate_fpm,
@@ -218,7 +222,8 @@ SELECT
     timed_by_receipt,
     selected_altitude_ft,
     acas_threat_range_nm::double precision AS acas_threat_range_nm,
-    acas_threat_altitude_ft::integer AS acas_threat_altitude_ft
+    acas_threat_altitude_ft::integer AS acas_threat_altitude_ft,
+    abs(greatest((mlat_age_s * -1), CASE WHEN (NOT (psr_stale IS TRUE)) THEN (psr_age_s * -1) END, CASE WHEN (NOT (ssr_stale IS TRUE)) THEN (ssr_age_s * -1) END, CASE WHEN (NOT (mode_s_stale IS TRUE)) THEN (mode_s_age_s * -1) END, CASE WHEN (NOT (adsb_stale IS TRUE)) THEN (adsb_age_s * -1) END))::double precision AS detection_age_s
 FROM system_tracks;
 
 CREATE OR REPLACE VIEW reports AS
@@ -228,8 +233,8 @@ FROM report_details;
 SELECT _execute(ARRAY(TABLE view_options));
 DROP TABLE view_options;
 
-COMMENT ON COLUMN reports.kind IS 'real, simulated, test, or fixed for a field monitor''s transponder, as the sensor says. Of several flags the last here counts';
-COMMENT ON COLUMN reports.extrapolated IS 'No sensor saw it: a plot with no detection, or a coasting track';
+COMMENT ON COLUMN reports.kind IS 'real, vehicle, simulated, test, or fixed for a field monitor''s transponder or an obstacle, as the report says. Of several flags the last here counts';
+COMMENT ON COLUMN reports.extrapolated IS 'No sensor saw it: a plot with no detection, a coasting track, or a record that only ends a track';
 COMMENT ON COLUMN reports.position_doubtful IS 'The sensor calls it a ghost, a reflection or suspect, it failed a check, or it cannot be true';
 COMMENT ON COLUMN reports.level_doubtful IS 'It is not validated, the sensor finds it abnormal or undecodable, or it cannot be true. A garbled level that is validated is sound';
 COMMENT ON COLUMN reports.vertical_rate_fpm IS 'Up is positive. A tracker''s own, or else the aircraft''s barometric one, or else its geometric or inertial one';
@@ -242,6 +247,7 @@ COMMENT ON COLUMN report_details.squawk_doubtful IS 'It is not validated, or gar
 COMMENT ON COLUMN report_details.declared_emergency IS 'In any other way than by the squawk';
 COMMENT ON COLUMN report_details.acas_reported IS 'True if it carries a resolution advisory or its end';
 COMMENT ON COLUMN report_details.position_sd_m IS 'How far its position is taken to be off along one axis, when a line is drawn through it. It is what the sensor or the aircraft says, or else usual for the type';
+COMMENT ON COLUMN report_details.detection_age_s IS 'For a system track, how long ago a sensor last saw it, if the tracker says';
 
 -- A function keeps the columns that it was made with, so one that returns rows of a view is made again with it.
 

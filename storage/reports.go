@@ -28,7 +28,7 @@ type Report struct {
 	Latitude, Longitude      *float64
 	GroundSpeedKt, CourseDeg *float64
 	TrackNumber              *int
-	// Kind is "real", "simulated", "test" or "fixed".
+	// Kind is "real", "vehicle", "simulated", "test" or "fixed".
 	Kind string
 	// Extrapolated says that no sensor saw it. A value is doubtful if its sensor disowns it, or if it cannot be true.
 	Extrapolated, PositionDoubtful, LevelDoubtful bool

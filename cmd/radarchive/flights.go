@@ -50,6 +50,7 @@ func flightsCommand() *cobra.Command {
 		if *format == "table" { // which has to fit a terminal
 			columns = `id, address, callsign, squawk, kind, date_trunc('second', first_seen) AS first_seen,
 			       date_trunc('second', last_seen) AS last_seen,
+				date_trunc('second', last_detected) AS last_detected, airborne,
 				reports, lowest_level, highest_level, sensors, emergencies`
 		}
 		from, values := search.From()

@@ -3,6 +3,7 @@ package flights
 import (
 	"fmt"
 	"maps"
+	"math"
 
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
@@ -45,7 +46,7 @@ type Details struct {
 
 	identity                                        Identity
 	sensorType, addressStatus                       []byte
-	speedKt, onGround, deviationM                   float64
+	speedKt, onGround, deviationM, ageS             float64
 	extrapolated, advisory                          bool
 	positionDoubtful, levelDoubtful, squawkDoubtful bool
 }
@@ -55,8 +56,8 @@ func (d *Details) Fields() report.Fields {
 	fields := report.Fields{
 		"latitude": &d.Latitude, "longitude": &d.Longitude, "flight_level": &d.Level,
 		"range_nm": &d.RangeNM, "azimuth_deg": &d.Azimuth, "ground_speed_kt": &d.speedKt, "on_ground": &d.onGround,
-		"position_sd_m": &d.deviationM,
-		"callsign":      &d.Callsign, "declared_emergency": &d.Emergency, "acas_reported": &d.advisory,
+		"position_sd_m": &d.deviationM, "detection_age_s": &d.ageS,
+		"callsign": &d.Callsign, "declared_emergency": &d.Emergency, "acas_reported": &d.advisory,
 		"source": &d.sensorType, "address_status": &d.addressStatus, "extrapolated": &d.extrapolated,
 		"position_doubtful": &d.positionDoubtful, "level_doubtful": &d.levelDoubtful, "squawk_doubtful": &d.squawkDoubtful,
 	}
@@ -71,6 +72,9 @@ func (d *Details) Report(key scan.Key) associate.Report {
 	r.SpeedKt = float32(d.speedKt)
 	r.Azimuth = float32(d.Azimuth)
 	r.DeviationM = float32(d.deviationM)
+	if d.ageS > 0 {
+		r.AgeQuarters = uint8(min(4*d.ageS, math.MaxUint8))
+	}
 	mark := func(flag associate.Flags, isSet bool) {
 		if isSet {
 			r.Flags |= flag

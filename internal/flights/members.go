@@ -103,7 +103,7 @@ func (m *Members) ChainOf(r *associate.Report) int64 {
 	}
 	for _, key := range keys {
 		for _, t := range m.byKey[key] {
-			if t.Kind == r.Kind && t.First <= r.Time && r.Time <= t.Last {
+			if t.Kind == r.Kind.Family() && t.First <= r.Time && r.Time <= t.Last {
 				return t.Chain
 			}
 		}

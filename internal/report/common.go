@@ -70,23 +70,36 @@ var Common = append(
 		"latitude", "longitude", "ground_speed_kt", "course_deg", "track_number", "stream_id", "packet", "record"),
 	&CommonColumn{
 		Name: "kind", Type: typeText, InReports: true,
-		Comment: "real, simulated, test, or fixed for a field monitor's transponder, as the sensor says. Of several flags the last here counts",
-		value:   kindOf(col("field_monitor"), col("test_target"), col("simulated")),
+		Comment: "real, vehicle, simulated, test, or fixed for a field monitor's transponder or an obstacle, " +
+			"as the report says. Of several flags the last here counts",
 		byTable: byTable{
-			SystemTracks: kindOf(isSet("340/TYP/RAB"), isSet("340/TYP/TST"), or(col("simulated"), isSet("340/TYP/SIM"))),
+			Plots: kindOf(col("field_monitor"), col("test_target"), col("simulated"), expr.False),
+			ADSBReports: kindOf(
+				or(col("field_monitor"), emitsAsObstacle(col("emitter_category"))), col("test_target"), col("simulated"),
+				or(emitsAsVehicle(col("emitter_category")), col("address_type").Eq(2))),
+			MLATReports: kindOf(col("field_monitor"), col("test_target"), col("simulated"), col("vehicle_type").Gt(0)),
+			SurfaceReports: kindOf(
+				col("field_monitor"), col("test_target"), col("simulated"),
+				or(col("vehicle_type").Gt(0), col("target_type").Eq(2))),
+			SystemTracks: kindOf(
+				or(isSet("340/TYP/RAB"), emitsAsObstacle(extra.Member("380/EMC"))),
+				isSet("340/TYP/TST"), or(col("simulated"), isSet("340/TYP/SIM")),
+				or(emitsAsVehicle(extra.Member("380/EMC")), extra.Member("300").Gt(0))),
 		},
 	},
 	&CommonColumn{
 		Name: "extrapolated", Type: typeBool, InReports: true,
-		Comment: "No sensor saw it: a plot with no detection, or a coasting track",
+		Comment: "No sensor saw it: a plot with no detection, a coasting track, or a record that only ends a track",
 		byTable: byTable{
 			Plots:          anyOf(col("detection").Eq(0)),
 			ADSBReports:    expr.False,
-			MLATReports:    anyOf(col("track_coasting")),
-			SurfaceReports: anyOf(col("track_extrapolation").Gt(0)),
+			MLATReports:    anyOf(col("track_coasting"), onlyEndsTrack(col("x_m"))),
+			SurfaceReports: anyOf(col("track_extrapolation").Gt(0), onlyEndsTrack(expr.Coalesce(col("x_m"), col("range_m")))),
 			SystemTracks: anyOf(
 				col("track_coasting"),
-				and(col("psr_stale"), col("ssr_stale"), col("mode_s_stale"), col("adsb_stale"), isSet("080/FPLT"))),
+				// These four alone also hold for a track that multilateration keeps up.
+				and(col("psr_stale"), col("ssr_stale"), col("mode_s_stale"), col("adsb_stale"),
+					or(col("track_ended"), isSet("080/FPLT"), isSet("080/MLAT")))),
 		},
 	},
 	&CommonColumn{
@@ -256,6 +269,11 @@ var Common = append(
 	&CommonColumn{Name: "selected_altitude_ft", value: col("selected_altitude_ft")},
 	unlessSurface("acas_threat_range_nm", typeDouble),
 	unlessSurface("acas_threat_altitude_ft", "integer"),
+	&CommonColumn{
+		Name: "detection_age_s", Type: typeDouble,
+		Comment: "For a system track, how long ago a sensor last saw it, if the tracker says",
+		byTable: byTable{SystemTracks: youngestUpdateS},
+	},
 )
 
 // asStored returns columns of both views that every table has.

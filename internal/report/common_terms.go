@@ -54,13 +54,32 @@ var registerRate = expr.Coalesce(
 	extra.Member("registers/6,0/baro_vertical_rate_fpm"),
 	extra.Member("registers/6,0/inertial_vertical_rate_fpm"))
 
-func kindOf(fixed, test, simulated expr.Expr) expr.Expr {
+func kindOf(fixed, test, simulated, vehicle expr.Expr) expr.Expr {
 	return expr.Case(
 		expr.When(fixed, expr.Text("fixed")),
 		expr.When(test, expr.Text("test")),
 		expr.When(simulated, expr.Text("simulated")),
+		expr.When(vehicle, expr.Text("vehicle")),
 		expr.Else(expr.Text("real")))
 }
+
+// emitsAsVehicle and emitsAsObstacle take an emitter category, which all editions of CAT021 and CAT062 number alike.
+func emitsAsVehicle(category expr.Expr) expr.Expr  { return category.Between(20, 21) }
+func emitsAsObstacle(category expr.Expr) expr.Expr { return category.Between(22, 24) }
+
+// onlyEndsTrack takes the position in the sensor's own terms.
+func onlyEndsTrack(position expr.Expr) expr.Expr {
+	return and(col("track_ended"), col("latitude").IsNull(), position.IsNull())
+}
+
+// youngestUpdateS is the lowest age of the types of sensor that keep a system track up.
+var youngestUpdateS = func() expr.Expr {
+	negated := []expr.Expr{col("mlat_age_s").Times(-1)}
+	for _, sensor := range []string{"psr", "ssr", "mode_s", "adsb"} {
+		negated = append(negated, onlyIf(not(anyOf(col(sensor+"_stale"))), col(sensor+"_age_s").Times(-1)))
+	}
+	return expr.Abs(expr.Greatest(negated...))
+}()
 
 // groundOfStatus takes a transponder's flight status, whose higher codes say neither.
 func groundOfStatus(status expr.Expr) expr.Expr {

@@ -16,33 +16,37 @@ import (
 
 // flight is a row of flights.
 type flight struct {
-	ID           string    `json:"id"`
-	Address      *string   `json:"address"`
-	Callsign     *string   `json:"callsign"`
-	Squawk       *string   `json:"squawk"`
-	Kind         string    `json:"kind"`
-	FirstSeen    time.Time `json:"first_seen"`
-	LastSeen     time.Time `json:"last_seen"`
-	Reports      int64     `json:"reports"`
-	Sensors      []string  `json:"sensors"`
-	LowestLevel  *float64  `json:"lowest_level"`
-	HighestLevel *float64  `json:"highest_level"`
-	Callsigns    []string  `json:"callsigns"`
-	Squawks      []string  `json:"squawks"`
-	Emergencies  []string  `json:"emergencies"`
-	Advisories   int64     `json:"advisories"`
-	South        *float64  `json:"south"`
-	West         *float64  `json:"west"`
-	North        *float64  `json:"north"`
-	East         *float64  `json:"east"`
+	ID           string     `json:"id"`
+	Address      *string    `json:"address"`
+	Callsign     *string    `json:"callsign"`
+	Squawk       *string    `json:"squawk"`
+	Kind         string     `json:"kind"`
+	FirstSeen    time.Time  `json:"first_seen"`
+	LastSeen     time.Time  `json:"last_seen"`
+	Reports      int64      `json:"reports"`
+	Sensors      []string   `json:"sensors"`
+	LowestLevel  *float64   `json:"lowest_level"`
+	HighestLevel *float64   `json:"highest_level"`
+	Callsigns    []string   `json:"callsigns"`
+	Squawks      []string   `json:"squawks"`
+	Emergencies  []string   `json:"emergencies"`
+	Advisories   int64      `json:"advisories"`
+	South        *float64   `json:"south"`
+	West         *float64   `json:"west"`
+	North        *float64   `json:"north"`
+	East         *float64   `json:"east"`
+	LastDetected *time.Time `json:"last_detected"`
+	Airborne     *bool      `json:"airborne"`
+	Target       *string    `json:"target"`
 }
 
 const flightColumns = "address callsign squawk kind first_seen last_seen reports sensors lowest_level highest_level " +
-	"callsigns squawks emergencies advisories south west north east"
+	"callsigns squawks emergencies advisories south west north east last_detected airborne target"
 
 // sumStats returns the facts of some tracklets together.
 func sumStats(tracklets []*tracklet) (sum associate.Stats) {
 	sum = associate.Stats{Kind: tracklets[0].Kind, First: tracklets[0].First, Last: tracklets[0].Last}
+	sum.IsJudged = true
 	var addresses associate.Tally
 	for _, l := range tracklets {
 		sum.First, sum.Last = min(sum.First, l.First), max(sum.Last, l.Last)
@@ -50,6 +54,7 @@ func sumStats(tracklets []*tracklet) (sum associate.Stats) {
 		sum.Advisories += l.Advisories
 		sum.FlownNM += l.FlownNM
 		sum.Steady += l.Steady
+		sum.Traits.Add(&l.Traits)
 		sum.Sensors = append(sum.Sensors, l.Sensors...)
 		sum.Emergencies = append(sum.Emergencies, l.Emergencies...)
 		if l.Address != "" {
@@ -83,6 +88,14 @@ func flightOf(c *chain) *flight {
 		Reports: sum.Count, Sensors: []string{}, Callsigns: sum.Callsigns.Ranked(), Squawks: sum.Squawks.Ranked(),
 		Emergencies: append([]string{}, distinct(sum.Emergencies)...), Advisories: sum.Advisories,
 	}
+	if sum.IsVehicle() {
+		f.Kind = associate.Kinds[associate.Vehicle]
+	}
+	if sum.IsJudged {
+		f.LastDetected = new(timeOf(max(sum.First, sum.LastDetected)))
+		f.Airborne = new(sum.HasFlown())
+		f.Target = database.OrNull(targetOf(c, sum.Address))
+	}
 	if len(f.Callsigns) > 0 {
 		f.Callsign = &f.Callsigns[0]
 	}
@@ -102,6 +115,20 @@ func flightOf(c *chain) *flight {
 		f.West, f.East = roundOutwards(a.West, -1, 180), roundOutwards(a.East, 1, 180)
 	}
 	return f
+}
+
+// targetOf is the commonest name of those tracklets that have the flight's address, if it has one.
+func targetOf(c *chain, address string) string {
+	var names associate.Tally
+	for _, t := range c.tracklets {
+		if name := t.Name(); name != "" && t.Address == address {
+			names.Add(name, int32(t.Count))
+		}
+	}
+	if len(names.Values) == 0 {
+		return ""
+	}
+	return names.Ranked()[0]
 }
 
 // roundOutwards rounds an edge to 0.0001°, so that the area holds the positions that tracklets keep less exactly.
@@ -135,4 +162,10 @@ func replaceFlights(q *pgx.Batch, had []flightID, flights []*flight) {
 }
 
 // isFixed says that the chain is a fixed transponder that no sensor flags as one.
-func (c *chain) isFixed() bool { return false }
+func (c *chain) isFixed() bool {
+	if slices.ContainsFunc(c.tracklets, func(t *tracklet) bool { return t.HasMoved }) { // as nearly all have
+		return false
+	}
+	sum := sumStats(c.tracklets)
+	return sum.IsFixed()
+}

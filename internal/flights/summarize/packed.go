@@ -23,16 +23,24 @@ const packedVersion = 1
 const (
 	startsAnewBit = 1 << iota
 	isSoleBit
+	hasTailBit
 )
 
 func packTracklets(tracklets []*tracklet) []byte {
 	var data []byte
+	var previous *associate.Tail
 	for _, t := range tracklets {
 		data = t.pack(data)
+		if t.tail != nil {
+			tail, _ := associate.DecodeTail(t.tail) // Encode has given it
+			data = tail.Append(data, previous)
+			previous = tail
+		}
 	}
 	return append([]byte{packedVersion}, s2.EncodeSnappyBetter(nil, data)...)
 }
 
+// pack adds all but the tail.
 func (t *tracklet) pack(data []byte) []byte {
 	add := func(n int) { data = binary.AppendUvarint(data, uint64(n)) }
 	bits := 0
@@ -41,6 +49,9 @@ func (t *tracklet) pack(data []byte) []byte {
 	}
 	if t.isSole {
 		bits |= isSoleBit
+	}
+	if t.tail != nil {
+		bits |= hasTailBit
 	}
 	add(bits)
 	add(len(t.Sensors))
@@ -62,7 +73,7 @@ func (t *tracklet) pack(data []byte) []byte {
 	for _, f := range t.fingerprints {
 		data = binary.LittleEndian.AppendUint32(data, uint32(f))
 	}
-	return t.Append(varints.AppendText(data, t.tail), t.slice)
+	return t.Append(data, t.slice)
 }
 
 // unpackTracklets takes what they have in common, and the slice of the first, from another.
@@ -73,11 +84,15 @@ func unpackTracklets(packed []byte, ids []int64, common tracklet) ([]*tracklet, 
 	data, err := s2.Decode(nil, packed[1:])
 	in := &varints.Reader{Rest: data}
 	tracklets := make([]*tracklet, len(ids))
+	var tail *associate.Tail
 	for n, id := range ids {
 		t := common
 		t.id = id
 		t.slice += int64(n) * report.SliceLength
-		t.unpack(in)
+		if hasTail := t.unpack(in); hasTail {
+			tail = associate.ReadTail(in, tail)
+			t.tail = tail.Encode()
+		}
 		tracklets[n] = &t
 	}
 	if err != nil || !in.Finished() {
@@ -86,7 +101,7 @@ func unpackTracklets(packed []byte, ids []int64, common tracklet) ([]*tracklet, 
 	return tracklets, nil
 }
 
-func (t *tracklet) unpack(in *varints.Reader) {
+func (t *tracklet) unpack(in *varints.Reader) (hasTail bool) {
 	count := func() int { return in.Below(len(in.Rest)) }
 	bits := in.Unsigned()
 	t.startsAnew, t.isSole = bits&startsAnewBit != 0, bits&isSoleBit != 0
@@ -111,10 +126,8 @@ func (t *tracklet) unpack(in *varints.Reader) {
 			t.fingerprints = append(t.fingerprints, int32(binary.LittleEndian.Uint32(data)))
 		}
 	}
-	if tail := in.Text(); len(tail) > 0 {
-		t.tail = tail
-	}
 	t.Read(in, t.slice)
+	return bits&hasTailBit != 0
 }
 
 // A leg of schema 17 is one tracklet with no path, in these columns. It lasts until the upgrade's backlog reaches it,

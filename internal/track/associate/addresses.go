@@ -39,7 +39,7 @@ func (a *association) bestByAddress(t *target, candidates []*target) *target {
 	var best *target
 	var bestCost float32
 	for _, other := range candidates {
-		if a.first(t).Time-a.last(other).Time > MaxGap {
+		if a.first(t).Time-a.last(other).Time > shortGap {
 			continue
 		}
 		cost, isSame := a.compareByAddress(t, other)
@@ -51,18 +51,17 @@ func (a *association) bestByAddress(t *target, candidates []*target) *target {
 }
 
 // compareByAddress says whether two targets with one address are one aircraft. Being far apart does not rule that out:
-// a radar shows reflections, and may have a wrong site. But those keep the aircraft's squawk, callsign and level.
+// a radar shows reflections and may have a wrong site, and a navigation system may fail or be spoofed. But all those
+// keep the aircraft's squawk, callsign and level.
 func (a *association) compareByAddress(t, other *target) (cost float32, isSame bool) {
 	const (
 		maxPairs = 3
-		// minReports is how many it takes to show a second aircraft. Fewer are strays.
-		minReports = 4
 		// conflictCost puts a candidate behind all those that have no conflict.
 		conflictCost = 1000
 		// The cost is a speed. baseS keeps it finite for reports of the same moment.
 		baseS = 10
 	)
-	var far, conflicts int
+	var far, otherLevels int
 	pairs := a.samplePairs(t, other, maxPairs, (*Report).isComparableWith)
 	for _, p := range pairs {
 		r, o := a.at(t.reports[p.own]), a.at(other.reports[p.other])
@@ -71,11 +70,8 @@ func (a *association) compareByAddress(t, other *target) (cost float32, isSame b
 			continue
 		}
 		far++
-		// Only a radar shows one aircraft in two places.
-		seenTwice := r.Source == o.Source && r.SensorType != Radar && o.SensorType != Radar
-		levelsDiffer := r.HasLevel() && o.HasLevel() && !levelsAgree(r, o)
-		if seenTwice || levelsDiffer {
-			conflicts++
+		if r.HasLevel() && o.HasLevel() && !levelsAgree(r, o) {
+			otherLevels++
 		}
 	}
 	if len(pairs) == 0 {
@@ -83,8 +79,44 @@ func (a *association) compareByAddress(t, other *target) (cost float32, isSame b
 	} else if 2*far <= len(pairs) {
 		return cost, true
 	}
-	if 2*conflicts > len(pairs) || codesDiffer(a.profileOf(t), a.profileOf(other)) {
-		return cost + conflictCost, far == 0 || len(t.reports) < minReports
+
+	p, q := a.profileOf(t), a.profileOf(other)
+	sameCallsign := overlap(p.callsigns, q.callsigns)
+	sameSquawk := slices.ContainsFunc(p.squawks, func(s int16) bool { return IsDiscrete(s) && slices.Contains(q.squawks, s) })
+	var areTwo bool
+	switch {
+	case disjoint(p.callsigns, q.callsigns):
+		areTwo = true
+	case sameSquawk:
+	case 2*otherLevels > len(pairs):
+		areTwo = true
+	case disjoint(p.squawks, q.squawks):
+		areTwo = !sameCallsign || a.areSideBySide(t, other)
+	case !sameCallsign:
+		// Only a radar shows one aircraft in two places at once.
+		r, o := a.last(t), a.last(other)
+		areTwo = r.Source == o.Source && r.SensorType != Radar && a.areSideBySide(t, other)
+	}
+	if areTwo {
+		return cost + conflictCost, far == 0 || len(t.reports) < minTwinReports
 	}
 	return cost, true
+}
+
+// minTwinReports is how many it takes to show a second aircraft with an address. Fewer are strays.
+const minTwinReports = 4
+
+// areSideBySide says that the reports of two targets keep taking turns.
+func (a *association) areSideBySide(t, other *target) bool {
+	from, to := a.search(other.reports, a.first(t).Time), a.search(other.reports, a.last(t).Time)
+	turns, previous := 0, -1
+	for _, i := range other.reports[from:to] {
+		if n := a.search(t.reports, a.at(i).Time); n != previous {
+			turns++
+			previous = n
+		}
+	}
+	// False positions that come now and then are far fewer than the true ones.
+	const maxRatio = 4
+	return turns >= minTwinReports-1 && maxRatio*turns >= to-from
 }

@@ -17,6 +17,14 @@ type association struct {
 	textIndexes map[string]int32
 	// commonSquawks are those that several aircraft have at once.
 	commonSquawks map[int16]bool
+	// fixedReports counts those of fixed targets by their identity, and targetsWith the targets with each address.
+	fixedReports map[int32]int
+	targetsWith  map[tailName]int
+
+	tails []*Tail
+	// isContinued has an entry for each tail. lostTails are those that are not, by their names.
+	isContinued []bool
+	lostTails   map[tailName][]int
 }
 
 // indexes names some of an association's reports, in order of time.
@@ -44,51 +52,58 @@ func (a *association) search(reports indexes, time int64) int {
 // continued yet. Fixed and test targets are in no tracklet, nor is a lone report that has no code or level.
 // screen refutes the outliers among the targets' reports.
 func Tracklets(s *Slice, tails []*Tail, screen func([]*Target)) []*Tracklet {
-	a := &association{slice: s, texts: slices.Clone(s.Texts)}
-	earlier := a.loadTails(tails)
+	a := &association{slice: s, texts: slices.Clone(s.Texts), tails: tails, fixedReports: map[int32]int{}}
+	earlier := a.loadTails()
 	var current []*target
 	for _, t := range a.tracks() {
-		current = append(current, &target{reports: t.reports, identity: t.identity, kind: a.at(t.reports[0]).Kind})
+		current = append(current, &target{reports: t.reports, identity: t.identity, kind: a.at(t.reports[0]).Kind.Family()})
 	}
 	a.joinByAddress(earlier, current)
 	all := slices.Concat(earlier, current)
 	a.joinBySimilarity(all)
+	a.joinStrays(all)
 
 	var kept []*target
 	var targets []*Target
 	for _, t := range all {
+		a.dropLeadingCoasts(t)
 		if t.mergedInto == nil && a.isInSlice(t) && a.isWorthKeeping(t) {
 			kept = append(kept, t)
 			targets = append(targets, a.withMargins(t, tails))
 		}
 	}
 	screen(targets)
+	a.findLostTails(kept)
 
 	var tracklets []*Tracklet
 	for n, t := range kept {
-		tracklets = append(tracklets, a.trackletsOf(t, targets[n], tails)...)
+		tracklets = append(tracklets, a.trackletsOf(t, targets[n])...)
 	}
 	slices.SortFunc(tracklets, func(x, y *Tracklet) int { return cmp.Compare(x.Reports[0], y.Reports[0]) })
 	a.setMembers(tracklets)
 	return tracklets
 }
 
-// loadTails makes a target of each tail, and fills a.earlier with their reports.
-func (a *association) loadTails(tails []*Tail) []*target {
+// loadTails makes a target of each recent tail, and fills a.earlier with their reports.
+func (a *association) loadTails() []*target {
 	type entry struct {
 		report Report
 		target *target
 	}
 	var entries []entry
-	targets := make([]*target, len(tails))
-	for n, tail := range tails {
-		targets[n] = &target{identity: tail.Identity, kind: tail.Kind, tails: []int{n}}
-		var callsign int32
-		if len(tail.Callsigns) > 0 {
-			callsign = a.textIndex(tail.Callsigns[len(tail.Callsigns)-1])
+	var targets []*target
+	for n, tail := range a.tails {
+		if tail.lastTime() < a.slice.Start-shortGap {
+			continue
 		}
-		for _, p := range tail.Points {
-			entries = append(entries, entry{report: p.report(tail.Kind, callsign), target: targets[n]})
+		t := &target{identity: tail.Identity, kind: tail.Kind, tails: []int{n}}
+		targets = append(targets, t)
+		var callsign int32
+		if tail.Callsign != "" {
+			callsign = a.textIndex(tail.Callsign)
+		}
+		for _, p := range tail.points {
+			entries = append(entries, entry{report: p.report(tail.Kind, callsign), target: t})
 		}
 	}
 	slices.SortStableFunc(entries, func(x, y entry) int { return cmp.Compare(x.report.Time, y.report.Time) })
@@ -114,6 +129,13 @@ func (a *association) textIndex(text string) int32 {
 		a.texts = append(a.texts, text)
 	}
 	return a.textIndexes[text]
+}
+
+// dropLeadingCoasts lets nothing begin with a report that no sensor saw.
+func (a *association) dropLeadingCoasts(t *target) {
+	for len(t.tails) == 0 && len(t.reports) > 0 && a.at(t.reports[0]).Has(Extrapolated) {
+		t.reports = t.reports[1:]
+	}
 }
 
 // isWorthKeeping leaves out what can neither be a flight nor begin one.

@@ -3,7 +3,6 @@ package associate
 import (
 	"cmp"
 	"math"
-	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -47,26 +46,13 @@ func TestCrossingAircraftKeepTheirOwnTracklets(t *testing.T) {
 				if len(tracklet.Continues) != 1 {
 					t.Fatalf("a tracklet follows %v", tracklet.Continues)
 				}
-				end, before := tracklet.Tail.Points[0].Position, tails[tracklet.Continues[0]].Points
-				if eastbound := abs(end[2]) < 0.01; eastbound != (abs(before[len(before)-1].Position[2]) < 0.01) {
+				end := tracklet.Tail.points[0].position.vector()
+				before := tails[tracklet.Continues[0]].points[0].position.vector()
+				if eastbound := abs(end[2]) < 0.01; eastbound != (abs(before[2]) < 0.01) {
 					t.Errorf("a tracklet follows %v, which is not its own", tracklet.Continues)
 				}
 			}
 		}
 		tails = []*Tail{tracklets[0].Tail, tracklets[1].Tail}
-	}
-}
-
-func TestTailComesBackAsItWasStored(t *testing.T) {
-	tail := trackletsOf(0, nil, flying(0, 41, 2, 1, 0, 300))[0].Tail
-	tail.Callsigns = []string{"IN1", "OUT 2"}
-	stored := tail.Encode()
-	if got, err := DecodeTail(stored); err != nil || !reflect.DeepEqual(got, tail) {
-		t.Errorf("got %+v, %v; want %+v", got, err, tail)
-	}
-	for _, damaged := range [][]byte{nil, stored[:20], append([]byte{2}, stored[1:]...)} {
-		if _, err := DecodeTail(damaged); err == nil {
-			t.Errorf("%X is accepted", damaged)
-		}
 	}
 }

@@ -2,13 +2,17 @@ package associate
 
 import (
 	"math"
-	"time"
 
 	"github.com/radarchive/radarchive/internal/geo"
 )
 
-// MaxGap is how long a flight may go unseen.
-const MaxGap = int64(10 * time.Minute)
+// These tell the ground from the air.
+const (
+	// maxTaxiKt is faster than an aircraft taxis, and flyingKt than any vehicle drives.
+	maxTaxiKt, flyingKt = 50, 100
+	// highestGround is a flight level above every airport, and highestApproach is above their approaches.
+	highestGround, highestApproach = 155, 180
+)
 
 // A track coasts while it gets no report. These say for how many seconds it may.
 const (
@@ -87,5 +91,11 @@ func positionError(r, other *Report) float32 {
 	return adsbOrMLATNM
 }
 
-// isDiscrete says whether a squawk is of those that are given to one aircraft at a time.
-func isDiscrete(squawk int16) bool { return squawk%100 != 0 && squawk != 7777 }
+// IsDiscrete says whether a squawk is of those that are given to one aircraft at a time. It may be None.
+func IsDiscrete(squawk int16) bool { return squawk > 0 && squawk%100 != 0 && squawk != 7777 }
+
+// splitDistance is how far a split plot may lie from the true one, in NM.
+func splitDistance(r *Report) float32 {
+	const baseNM, angle = 1, 0.05 // the latter in radians
+	return baseNM + angle*r.RangeNM
+}

@@ -34,7 +34,7 @@ func (a *association) setMembers(tracklets []*Tracklet) {
 			if reports[i].Time > t.Last {
 				break
 			}
-			if owners[i] != t && reports[i].Kind == t.Kind {
+			if owners[i] != t && reports[i].Kind.Family() == t.Kind {
 				return false
 			}
 		}

@@ -144,7 +144,7 @@ func (a *association) assignmentCost(t *openTrack, r *Report) (cost float32, pos
 	)
 	haveSquawks := t.lastSquawk != None && r.HasSquawk()
 	sameSquawk := haveSquawks && r.Squawk == a.at(t.lastSquawk).Squawk
-	sameDiscreteSquawk := sameSquawk && isDiscrete(r.Squawk)
+	sameDiscreteSquawk := sameSquawk && IsDiscrete(r.Squawk)
 	if from := a.comparablePosition(t.track, r); from != nil {
 		cost, possible = positionCost(from, t.motion, r)
 	} else {

@@ -42,13 +42,23 @@ const (
 	Simulated
 	Test
 	Fixed
+	Vehicle
 )
 
 // Kinds are their names in SQL. Here and in SensorTypes, the first letters differ.
-var Kinds = []string{Real: "real", Simulated: "simulated", Test: "test", Fixed: "fixed"}
+var Kinds = []string{Real: "real", Simulated: "simulated", Test: "test", Fixed: "fixed", Vehicle: "vehicle"}
 
-// IsTraffic says that it is not a sensor's own test.
-func (k Kind) IsTraffic() bool { return k <= Simulated }
+// IsTraffic says that it is neither a sensor's own test nor an obstacle.
+func (k Kind) IsTraffic() bool { return k.Family() <= Simulated }
+
+// Family is the kind of the tracklet that a report can be in. Only some of a vehicle's reports say what it is, so it
+// is among the real targets.
+func (k Kind) Family() Kind {
+	if k == Vehicle {
+		return Real
+	}
+	return k
+}
 
 // SensorType is a value of report_details.source.
 type SensorType uint8
@@ -113,6 +123,8 @@ type Report struct {
 	Flags      Flags
 	Kind       Kind
 	SensorType SensorType
+	// AgeQuarters is report_details.detection_age_s in quarters of a second, or 0.
+	AgeQuarters uint8
 }
 
 // Margin is how much is looked at on either side of a slice. It is three scans of the slowest radar.
@@ -137,7 +149,7 @@ func (r *Report) HasPosition() bool {
 }
 
 // HasLevel says that it has a flight level that is not in doubt.
-func (r *Report) HasLevel() bool { return !math.IsNaN(float64(r.Level)) && !r.Has(LevelDoubtful) }
+func (r *Report) HasLevel() bool { return !isNaN(r.Level) && !r.Has(LevelDoubtful) }
 
 // HasDoubtfulEmergency says that only a squawk declares its emergency, and that the squawk is in doubt.
 func (r *Report) HasDoubtfulEmergency() bool {
@@ -150,7 +162,6 @@ func (r *Report) HasCallsign() bool { return r.Callsign != 0 && !r.Has(CallsignD
 // HasSquawk says that it has one that is not in doubt.
 func (r *Report) HasSquawk() bool { return r.Squawk != None && !r.Has(SquawkDoubtful) }
 
-// identity is the address if it can tell aircraft apart. Those that are not ICAO's are numbered separately.
 const (
 	addressMask = 1<<24 - 1
 	// notICAO keeps an address of another scheme apart from ICAO's with the same number.
@@ -184,19 +195,17 @@ func (r *Report) isComparableWith(other *Report) bool {
 	return r.HasPosition() && other.HasPosition() && r.frame() == other.frame()
 }
 
-// isOnGround takes what a surface radar sees to be on the ground, unless its speed or else its flags deny that.
-func (r *Report) isOnGround() bool {
-	const maxTaxiKt = 50
-	switch {
-	case r.Has(OnGround):
+// IsOnGround takes what a surface sensor sees to be on the ground, unless it is fast or its transponder denies that.
+func (r *Report) IsOnGround() bool {
+	if r.Has(OnGround) {
 		return true
-	case r.SensorType != Surface:
-		return false
-	case math.IsNaN(float64(r.SpeedKt)):
-		return !r.Has(Airborne)
 	}
-	return r.SpeedKt < maxTaxiKt
+	isFast := r.SpeedKt >= maxTaxiKt
+	return r.SensorType == Surface && !r.Has(Airborne) && !isFast
 }
+
+// detectedAt is when a sensor saw the target, which for a system track is before the report's own time.
+func (r *Report) detectedAt() int64 { return r.Time - int64(r.AgeQuarters)*int64(time.Second/4) }
 
 // isCoarse says that its position is too rough to follow an aircraft on an airport.
 func (r *Report) isCoarse() bool { return r.SensorType == Radar || r.SensorType == Tracker }
@@ -212,12 +221,19 @@ func (r *Report) TrackKey() int64 {
 
 // SplitTrackKey returns the track number in a key, or else the squawk. Either or both are None.
 func SplitTrackKey(key int64) (track int32, squawk int16) {
-	number := int32(key)
+	_, number := unpackTrackKey(key)
 	if number >= None {
 		return number, None
 	}
 	return None, int16(-2 - number)
 }
+
+func unpackTrackKey(key int64) (source Source, number int32) {
+	number = int32(key)
+	return Source((key - int64(number)) >> 32), number
+}
+
+func isNaN(x float32) bool { return math.IsNaN(float64(x)) }
 
 func seconds(ns int64) float32 { return float32(ns) / float32(time.Second) }
 

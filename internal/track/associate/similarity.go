@@ -102,7 +102,7 @@ func (a *association) compare(t, other *target) (d decision, cost float32) {
 // shareUniqueCode says that both have a callsign, or a squawk that nobody else has.
 func (a *association) shareUniqueCode(p, q *profile) bool {
 	return overlap(p.callsigns, q.callsigns) || slices.ContainsFunc(p.squawks, func(squawk int16) bool {
-		return isDiscrete(squawk) && !a.commonSquawks[squawk] && slices.Contains(q.squawks, squawk)
+		return IsDiscrete(squawk) && !a.commonSquawks[squawk] && slices.Contains(q.squawks, squawk)
 	})
 }
 
@@ -118,6 +118,9 @@ func (a *association) comparePair(t, other *target, p pair, e evidence) (d decis
 	)
 	r, o := a.at(t.reports[p.own]), a.at(other.reports[p.other])
 	if a.isInSameScan(r, other) {
+		if isSplitOf(r, o) { // it may have taken the track over
+			return undecided, 0
+		}
 		return different, 0
 	}
 	if r.Has(fromTail) && o.Has(fromTail) && p.apartS > shortCoastS {

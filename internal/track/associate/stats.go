@@ -16,7 +16,11 @@ type Stats struct {
 	First, Last int64
 	Count       int64
 	// Address may be empty.
-	Address            string
+	Address string
+	// IsNotICAO says that the address is of another scheme.
+	IsNotICAO bool
+	// TrackKey is that of its first report if it has no address to itself, and else 0.
+	TrackKey           int64
 	Callsigns, Squawks Tally
 	Sensors            []sensor.ID
 	// Lowest and Highest are flight levels. They and Area are nil if no report gives one.
@@ -28,6 +32,7 @@ type Stats struct {
 	// They tell an aircraft from clutter, and so are 0 if there is an address.
 	FlownNM float32
 	Steady  int64
+	Traits
 }
 
 // IncludeLevel widens Lowest and Highest to hold a level.
@@ -39,23 +44,53 @@ func (s *Stats) IncludeLevel(level float32) {
 	*s.Highest = max(*s.Highest, level)
 }
 
-// IsFlight tells a flight from clutter and from stray replies.
+// minReplies is how many it takes to show a transponder that has no address.
+const minReplies = 5
+
+func (s *Stats) isIdentified() bool {
+	return s.Address != "" || len(s.Callsigns.Values) > 0 || len(s.Emergencies) > 0
+}
+
+// IsFlight tells a flight from clutter, stray replies, what no sensor saw, and fixed transponders.
 func (s *Stats) IsFlight() bool {
 	const (
-		minReplies = 5
 		// These are for a target that only a primary radar sees.
 		minSteadyPlots = 10
 		minFlownNM     = 2
 		minSpeedKt     = 50
 	)
 	switch {
-	case s.Address != "" || len(s.Callsigns.Values) > 0 || len(s.Emergencies) > 0:
+	case s.detections() == 0 || s.IsFixed():
+		return false
+	case s.isIdentified():
 		return true
 	case len(s.Squawks.Values) > 0 || s.Lowest != nil:
-		return s.Count >= minReplies
+		return s.detections() >= minReplies
 	}
 	isSteady := s.Steady >= max(minSteadyPlots, s.Count/4)
 	return isSteady && s.FlownNM >= max(minFlownNM, minSpeedKt*seconds(s.Last-s.First)/geo.SecondsPerHour)
+}
+
+// Name is what the SQL function _target calls a tracklet. It is empty for one that has only plots with no label.
+func (s *Stats) Name() string {
+	if s.TrackKey == 0 {
+		if s.IsNotICAO {
+			return "~" + s.Address
+		}
+		return s.Address
+	}
+	source, _ := unpackTrackKey(s.TrackKey)
+	name := "?"
+	if source.Sensor() != sensor.None {
+		name = source.Sensor().String()
+	}
+	switch track, squawk := SplitTrackKey(s.TrackKey); {
+	case track != None:
+		return fmt.Sprintf("%s track %d", name, track)
+	case squawk != None:
+		return name + " squawk " + SquawkText(squawk)
+	}
+	return ""
 }
 
 // Tally counts the reports with each value.

@@ -1,73 +1,125 @@
 package associate
 
 import (
-	"bytes"
-	"encoding/binary"
-	"errors"
-	"fmt"
+	"math"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/radarchive/radarchive/internal/geo"
 )
 
 // Tail is the end of a tracklet: all that a later slice needs to continue it.
 // It holds nothing from far back, so that a change to old data soon stops spreading.
+// Its numbers are no finer than they are stored, so it is the same in memory as when it is read back.
 type Tail struct {
-	tailHeader
-	// Callsigns are the flight's last few, the latest last.
-	Callsigns []string
-	// Points begins with the tracklet's last report.
-	Points []tailPoint
+	Identity int32
+	Kind     Kind
+	// Callsign is the one that the flight goes by, or empty.
+	Callsign string
 	// Witness is Target.Witness.
 	Witness Source
 	// Margin is not stored. It has the tracklet's reports in the margin before the slice at hand, with that slice's texts.
 	Margin []*Report
+
+	phase phase
+	trend trend
+	// points begins with the tracklet's last report.
+	points []tailPoint
 }
 
-// tailHeader is stored field by field, as are phase and tailPoint. Their order and sizes are the stored form.
-type tailHeader struct {
-	Identity int32
-	Kind     Kind
-	Phase    phase
+// The units of a tail's numbers.
+const (
+	tailTick       = int64(10 * time.Millisecond)
+	stepsPerNM     = 512
+	rangesPerNM    = 4
+	quartersPerFL  = 4
+	tailPointFlags = Extrapolated | OnGround | HasLatLon | PolarOnly | LevelDoubtful
+)
+
+// gridPoint is a position in steps.
+type gridPoint [3]int64
+
+func toGrid(v geo.Vector) (g gridPoint) {
+	for axis, nm := range v {
+		g[axis] = round(nm * stepsPerNM)
+	}
+	return g
 }
 
-// tailPoint is as much of a report as is needed to continue from it.
+func (g gridPoint) vector() geo.Vector {
+	return geo.Vector{float32(g[0]), float32(g[1]), float32(g[2])}.Scale(1.0 / stepsPerNM)
+}
+
+func round(x float32) int64 { return int64(math.Round(float64(x))) }
+
+// tailPoint is as much of a report as is needed to continue from it. What is doubtful is left out.
 type tailPoint struct {
-	Time           int64
-	Source         Source
-	Track          int32
-	Position       geo.Vector
-	Level, RangeNM float32
-	Squawk         int16
-	Flags          Flags
-	SensorType     SensorType
+	ticks                 int64
+	source                Source
+	track                 int32
+	position              gridPoint
+	level, rangeFromRadar int64
+	squawk                int16
+	// flags has LevelDoubtful for a point with no level.
+	flags      Flags
+	sensorType SensorType
 }
-
-func (t *Tail) lastTime() int64 { return t.Points[0].Time }
-
-// OpenUntil is the time after which nothing can continue it. That is at most MaxGap after its last report.
-func (t *Tail) OpenUntil() int64 { return t.lastTime() + MaxGap }
 
 // newTailPoint gives a report that has no reliable squawk the target's latest.
 func newTailPoint(r *Report, latestSquawk int16) tailPoint {
 	p := tailPoint{
-		Time: r.Time, Source: r.Source, Track: r.Track, Position: r.Position, Level: r.Level, RangeNM: r.RangeNM,
-		Squawk: r.Squawk, Flags: r.Flags &^ fromTail, SensorType: r.SensorType,
+		ticks: r.Time / tailTick, source: r.Source, track: r.Track, squawk: latestSquawk,
+		flags: r.Flags & tailPointFlags, sensorType: r.SensorType,
 	}
-	if !r.HasSquawk() {
-		p.Squawk = latestSquawk
-		p.Flags &^= SquawkDoubtful
+	if r.Time%tailTick < 0 {
+		p.ticks--
+	}
+	if r.HasSquawk() {
+		p.squawk = r.Squawk
+	}
+	if r.HasLevel() {
+		p.level = round(r.Level * quartersPerFL)
+	} else {
+		p.flags |= LevelDoubtful
+	}
+	if !r.HasPosition() {
+		p.flags &^= HasLatLon | PolarOnly
+		return p
+	}
+	p.position = toGrid(r.Position)
+	if r.SensorType == Radar {
+		p.rangeFromRadar = round(r.RangeNM * rangesPerNM)
 	}
 	return p
 }
 
-func (p tailPoint) report(kind Kind, callsign int32) Report {
+func (p *tailPoint) hasPosition() bool { return p.flags&(HasLatLon|PolarOnly) != 0 }
+func (p *tailPoint) hasLevel() bool    { return p.flags&LevelDoubtful == 0 }
+
+func (p *tailPoint) report(kind Kind, callsign int32) Report {
 	return Report{
-		Time: p.Time, Source: p.Source, Track: p.Track, Position: p.Position, Level: p.Level, RangeNM: p.RangeNM,
-		Squawk: p.Squawk, Flags: p.Flags | fromTail, SensorType: p.SensorType,
+		Time: p.ticks * tailTick, Source: p.source, Track: p.track, Position: p.position.vector(),
+		Level: float32(p.level) / quartersPerFL, RangeNM: float32(p.rangeFromRadar) / rangesPerNM,
+		Squawk: p.squawk, Flags: p.flags | fromTail, SensorType: p.sensorType,
 		Address: None, Callsign: callsign, Kind: kind,
 	}
+}
+
+func (t *Tail) lastTime() int64 { return t.points[0].ticks * tailTick }
+
+// setPhase keeps as much of a phase as is stored. The points must have been set.
+func (t *Tail) setPhase(p phase) {
+	// A longer stop means no more, and the tail must not depend on what lies far back.
+	stoppedS := max(0, min(t.lastTime()-p.Since, longStop)) / int64(time.Second)
+	p.Since = t.lastTime() - stoppedS*int64(time.Second)
+	p.Anchor = toGrid(p.Anchor).vector()
+	if !p.HasAnchor {
+		p.Away, p.Frame, p.Anchor, p.AnchorIsCoarse = 0, earth, geo.Vector{}, false
+	}
+	if !p.HasAnchor && !p.OnGround {
+		p.Since = t.lastTime()
+	}
+	t.phase = p
 }
 
 // tailPoints picks two reports, which give a velocity, of each source that the next slice may have to go by:
@@ -75,9 +127,10 @@ func (p tailPoint) report(kind Kind, callsign int32) Report {
 func (a *association) tailPoints(reports indexes) []tailPoint {
 	const maxSources = 4
 	type trackEnd struct{ before, last *Report }
-	var ends []trackEnd
+	ends := make([]trackEnd, 0, maxSources)
 	last := a.at(reports[len(reports)-1])
 	squawk := int16(None)
+	var withLevel *Report
 	for _, i := range slices.Backward(reports) {
 		r := a.at(i)
 		if squawk == None && r.HasSquawk() {
@@ -85,6 +138,9 @@ func (a *association) tailPoints(reports indexes) []tailPoint {
 		}
 		if seconds(last.Time-r.Time) > maxCoastS {
 			break
+		}
+		if withLevel == nil && r.HasLevel() {
+			withLevel = r
 		}
 		if !r.HasPosition() {
 			continue
@@ -103,7 +159,7 @@ func (a *association) tailPoints(reports indexes) []tailPoint {
 		}
 	}
 
-	points := []tailPoint{newTailPoint(last, squawk)}
+	points := append(make([]tailPoint, 0, 2), newTailPoint(last, squawk))
 	for _, e := range ends {
 		for _, r := range []*Report{e.before, e.last} {
 			if r != nil && r != last {
@@ -111,34 +167,8 @@ func (a *association) tailPoints(reports indexes) []tailPoint {
 			}
 		}
 	}
+	if withLevel != nil && !slices.ContainsFunc(points, func(p tailPoint) bool { return p.hasLevel() }) {
+		points = append(points, newTailPoint(withLevel, squawk))
+	}
 	return points
-}
-
-const tailVersion = 1
-
-// Encode gives the form that is stored: the version, the number of points, the header, the points and the callsigns.
-func (t *Tail) Encode() []byte {
-	data := []byte{tailVersion, byte(len(t.Points))}
-	// Neither can fail, since all their fields have a fixed size.
-	data, _ = binary.Append(data, binary.LittleEndian, &t.tailHeader)
-	data, _ = binary.Append(data, binary.LittleEndian, t.Points)
-	return append(data, strings.Join(t.Callsigns, "\x00")...)
-}
-
-// DecodeTail reads what Encode gave.
-func DecodeTail(data []byte) (*Tail, error) {
-	if len(data) < 2 || data[0] != tailVersion || data[1] == 0 {
-		return nil, errors.New("it is not in a format that this release knows")
-	}
-	t := &Tail{Points: make([]tailPoint, data[1])}
-	rest := bytes.NewBuffer(data[2:])
-	for _, part := range []any{&t.tailHeader, t.Points} {
-		if err := binary.Read(rest, binary.LittleEndian, part); err != nil {
-			return nil, fmt.Errorf("it is cut short: %w", err)
-		}
-	}
-	if rest.Len() > 0 {
-		t.Callsigns = strings.Split(rest.String(), "\x00")
-	}
-	return t, nil
 }

@@ -1,10 +1,6 @@
 package associate
 
-import (
-	"slices"
-
-	"github.com/radarchive/radarchive/internal/geo"
-)
+import "slices"
 
 // Tracklet is the part of one flight that lies in one slice.
 type Tracklet struct {
@@ -23,62 +19,63 @@ type Tracklet struct {
 }
 
 // trackletsOf gives one tracklet for each flight that a target makes in the slice.
-func (a *association) trackletsOf(t *target, screened *Target, tails []*Tail) []*Tracklet {
+func (a *association) trackletsOf(t *target, screened *Target) []*Tracklet {
 	firstOwn, _ := slices.BinarySearch(t.reports, int32(a.firstOwn))
 	firstAfter, _ := slices.BinarySearch(t.reports, int32(a.firstAfter))
-	// all[from:to] is the part that the segment at hand has.
+	own := t.reports[firstOwn:firstAfter]
 	all := screened.Reports
-	from, to := 0, len(all)-len(t.reports[firstOwn:])
-	t.reports = t.reports[:firstAfter]
+	before := len(all) - len(t.reports[firstOwn:])
+	reports := all[before:]
 
-	latest := latestTail(t, tails)
+	a.bridgeLongHole(t, reports)
+	cut := a.cutAtTurnarounds(reports, len(own), latestTail(t, a.tails))
 	var tracklets []*Tracklet
-	segments := a.cutAtTurnarounds(t, latest)
-	for n, s := range segments {
-		if n > 0 {
-			from = to
-		}
-		to += len(s.reports)
-		if n == len(segments)-1 {
-			to = len(all)
-		}
-		if len(s.reports) == 0 {
+	start := 0
+	for n, s := range cut.segments {
+		if s.end == start {
 			continue
 		}
-		tracklet := &Tracklet{Stats: a.statsOf(t, s.reports), Reports: make([]int32, len(s.reports))}
-		tracklet.WithMargins = all[from:to]
-		for k, i := range s.reports {
+		// The margins are of the first and of the last flight.
+		from, to := before+start, before+s.end
+		if n == 0 {
+			from = 0
+		}
+		isLast := n == len(cut.segments)-1
+		if isLast {
+			to = len(all)
+		}
+		tracklet := &Tracklet{Stats: a.statsOf(t, reports[start:s.end]), WithMargins: all[from:to]}
+		tracklet.Traits = traitsOf(reports[start:s.end], tracklet.WithMargins)
+		tracklet.HasMoved = s.hasMoved
+		tracklet.IsCalledFixed = a.fixedReports[t.identity] >= enoughReports
+		tracklet.Reports = make([]int32, s.end-start)
+		for k, i := range own[start:s.end] {
 			tracklet.Reports[k] = i - int32(a.firstOwn)
 		}
 		if len(tracklets) == 0 {
 			tracklet.Continues = t.tails
 			tracklet.NewFlight = n > 0
 		}
-		if n == len(segments)-1 {
+		if isLast {
 			tracklet.Tail = &Tail{
-				tailHeader: tailHeader{Identity: t.identity, Kind: t.kind, Phase: s.phase},
-				Callsigns:  s.callsigns,
-				Witness:    screened.Witness,
-				Points:     a.tailPoints(t.reports),
+				Identity: t.identity, Kind: t.kind, Callsign: cut.callsign, Witness: screened.Witness,
+				trend: trendAt(all[from:before+s.end], tracklet.Last), points: a.tailPoints(t.reports[:firstAfter]),
 			}
+			tracklet.Tail.setPhase(cut.phase)
 		}
 		tracklets = append(tracklets, tracklet)
+		start = s.end
 	}
 	return tracklets
 }
 
-func (a *association) statsOf(t *target, reports indexes) Stats {
-	s := Stats{
-		Kind:  t.kind,
-		First: a.at(reports[0]).Time,
-		Last:  a.at(reports[len(reports)-1]).Time,
-		Count: int64(len(reports)),
-	}
+// statsOf leaves out the levels and the area, which are the path's.
+func (a *association) statsOf(t *target, reports []*Report) Stats {
+	s := Stats{Kind: t.kind, First: reports[0].Time, Last: reports[len(reports)-1].Time, Count: int64(len(reports))}
 	address := int32(None)
 	// A squawk seldom changes, so its text is kept from one report to the next.
 	squawk, squawkText := int16(None), ""
-	for _, i := range reports {
-		r := a.at(i)
+	for _, r := range reports {
 		if address == None && r.Address > 0 && r.Address < addressMask {
 			address = r.Address
 		}
@@ -92,12 +89,6 @@ func (a *association) statsOf(t *target, reports indexes) Stats {
 			s.Squawks.Add(squawkText, 1)
 		}
 		s.Sensors = appendNew(s.Sensors, r.Source.Sensor())
-		if r.HasLevel() {
-			s.IncludeLevel(r.Level)
-		}
-		if r.HasPosition() && r.Has(HasLatLon) {
-			s.Area = s.Area.Cover(geo.Bounds{South: r.Latitude, West: r.Longitude, North: r.Latitude, East: r.Longitude})
-		}
 		if r.Emergency != 0 && !r.HasDoubtfulEmergency() {
 			s.Emergencies = appendNew(s.Emergencies, a.texts[r.Emergency])
 		}
@@ -107,22 +98,26 @@ func (a *association) statsOf(t *target, reports indexes) Stats {
 	}
 	if t.identity != None {
 		address = t.identity & addressMask
+		s.IsNotICAO = t.identity&notICAO != 0
 	} else {
-		s.FlownNM, s.Steady = a.progress(reports)
+		s.FlownNM, s.Steady = progress(reports)
 	}
 	if address != None {
 		s.Address = AddressText(address)
+	}
+	isShared := a.targetsWith[nameOfAddress(t.kind, t.identity)] > 1 && reports[0].Track != None
+	if t.identity == None || isShared {
+		s.TrackKey = reports[0].TrackKey()
 	}
 	return s
 }
 
 // progress gives Stats.FlownNM and Stats.Steady. Clutter can be chained into a track, but it keeps no course.
-func (a *association) progress(reports indexes) (flownNM float32, steady int64) {
+func progress(reports []*Report) (flownNM float32, steady int64) {
 	type lastTwo struct{ before, last *Report }
 	bySource := map[Source]lastTwo{}
 	var first *Report
-	for _, i := range reports {
-		r := a.at(i)
+	for _, r := range reports {
 		if !r.HasPosition() {
 			continue
 		}
@@ -141,7 +136,7 @@ func (a *association) progress(reports indexes) (flownNM float32, steady int64) 
 			steady++
 		}
 	}
-	return flownNM, steady
+	return float32(round(flownNM*stepsPerNM)) / stepsPerNM, steady // as it is stored
 }
 
 // isSteady says that three reports are evenly spaced in time, and that the middle one is near the line of the others.

@@ -51,7 +51,7 @@ type label struct {
 func (l label) isTrackNumber() bool { return l.number >= 0 }
 
 // sourceWithKind keeps a sensor's real and simulated targets apart, with bits that no Source uses.
-func sourceWithKind(r *Report) Source { return r.Source | Source(r.Kind)<<26 }
+func sourceWithKind(r *Report) Source { return r.Source | Source(r.Kind.Family())<<26 }
 
 func labelOf(r *Report, useTrackNumber bool) (l label, ok bool) {
 	if useTrackNumber && r.Track != None {
@@ -67,8 +67,10 @@ const maxReuses = 4
 func (a *association) tracks() []*track {
 	traffic := make(indexes, 0, a.count())
 	for i := int32(a.firstOwn); int(i) < a.count(); i++ {
-		if a.at(i).Kind.IsTraffic() {
+		if r := a.at(i); r.Kind.IsTraffic() {
 			traffic = append(traffic, i)
+		} else if r.Kind == Fixed && r.identity() != None {
+			a.fixedReports[r.identity()]++
 		}
 	}
 	tracks, unlabelled, histories := a.chainByLabel(traffic, true)

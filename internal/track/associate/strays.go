@@ -1,0 +1,162 @@
+package associate
+
+import "github.com/radarchive/radarchive/internal/geo"
+
+// joinStrays gives an aircraft the short tracks that have no address and are false reports of it: reflections, lobes
+// and splits, and runs of a false position or level. They would else be flights, and nothing could refute them.
+func (a *association) joinStrays(targets []*target) {
+	mayBeStray := func(t *target) bool {
+		p := a.profileOf(t)
+		return len(p.squawks) > 0 || len(p.callsigns) > 0
+	}
+	var strays []*target
+	for _, t := range targets {
+		if t.mergedInto == nil && t.identity == None && len(t.tails) == 0 && mayBeStray(t) {
+			strays = append(strays, t)
+		}
+	}
+	if len(strays) == 0 {
+		return
+	}
+	bySquawk, byCallsign := map[int16][]*target{}, map[int32][]*target{}
+	for _, t := range targets {
+		if t.mergedInto != nil {
+			continue
+		}
+		for _, squawk := range a.profileOf(t).squawks {
+			bySquawk[squawk] = append(bySquawk[squawk], t)
+		}
+		for _, callsign := range a.profileOf(t).callsigns {
+			byCallsign[callsign] = append(byCallsign[callsign], t)
+		}
+	}
+	for _, t := range strays {
+		var candidates, owners []*target
+		for _, squawk := range a.profileOf(t).squawks {
+			candidates = append(candidates, bySquawk[squawk]...)
+		}
+		for _, callsign := range a.profileOf(t).callsigns {
+			candidates = append(candidates, byCallsign[callsign]...)
+		}
+		for _, other := range candidates {
+			if other.mergedInto == nil && a.isStrayOf(t, other) {
+				owners = appendNew(owners, other)
+			}
+		}
+		if len(owners) == 1 {
+			owners[0].absorb(t)
+		}
+	}
+}
+
+// isStrayOf takes two targets that share a squawk or a callsign, and lets a few of t's reports vote.
+func (a *association) isStrayOf(t, owner *target) bool {
+	const maxVotes, againstWeight = 5, 3
+	own, owners := a.profileOf(t), a.profileOf(owner)
+	if t.kind != owner.kind || 2*len(t.reports) > len(owner.reports) || disjoint(own.callsigns, owners.callsigns) {
+		return false
+	}
+	// sinceS is from the owner's first report to t's, and untilS from t's last to the owner's.
+	sinceS, untilS := seconds(a.first(t).Time-a.first(owner).Time), seconds(a.last(owner).Time-a.last(t).Time)
+	if min(sinceS, untilS) < -maxCoastS {
+		return false
+	}
+	s := strayEvidence{sameCode: a.shareUniqueCode(own, owners), isEnclosed: min(sinceS, untilS) > 0}
+	var votesFor, votesAgainst int
+	count := min(maxVotes, len(t.reports))
+	for k := range count {
+		r := a.at(t.reports[k*(len(t.reports)-1)/max(1, count-1)])
+		switch a.strayVote(t, owner, r, s) {
+		case same:
+			votesFor++
+		case different:
+			votesAgainst++
+		}
+	}
+	return votesFor > againstWeight*votesAgainst
+}
+
+// strayEvidence is what holds for all the reports of a short track.
+type strayEvidence struct {
+	// sameCode says that it has the owner's callsign, or a squawk that only the owner has.
+	sameCode bool
+	// isEnclosed says that the owner was seen before and after it.
+	isEnclosed bool
+}
+
+// strayVote compares one of t's reports with what the same sensor saw of the owner.
+func (a *association) strayVote(t, owner *target, r *Report, e strayEvidence) decision {
+	// A split that has no code of its own to show is no longer than this.
+	const maxSplitPlots = 2
+	if !r.HasPosition() {
+		return undecided
+	}
+	n, found := a.nearest(owner.reports, r.Time, maxCoastS, func(o *Report) bool {
+		return o.Source == r.Source && o.isComparableWith(r)
+	})
+	if !found {
+		return different
+	}
+	o := a.at(owner.reports[n])
+	apartS := abs(seconds(r.Time - o.Time))
+	levelCost, haveLevels := a.compareLevels(t, owner, r, o, false)
+	if !haveLevels && r.HasLevel() && o.HasLevel() { // they are too far apart in time for a climb to be measured
+		haveLevels = true
+		if !levelsAgree(r, o) {
+			levelCost = 2
+		}
+	}
+	levelFits := haveLevels && levelCost <= 1
+	residual, tolerance, _ := predict(r, o, motion{}, a.motionAt(owner.reports, n))
+
+	var isStray bool
+	if a.isMissedAt(owner, n, r.Time) {
+		// It stands in for the true report, and only one of its values is false.
+		sameNumber := r.Track != None && r.Track == o.Track
+		isStray = residual.Norm() <= tolerance || levelFits && (e.sameCode || sameNumber || e.isEnclosed)
+	} else {
+		// It comes as well as the true report. An echo's way is never shorter than the direct one.
+		isSplit := residual.Norm() <= splitDistance(r)
+		beyondNM, slackNM := r.RangeNM-o.RangeNM, geo.ReachNM(apartS)
+		switch {
+		case r.SensorType != Radar:
+			isStray = e.sameCode && levelFits
+		case e.sameCode && haveLevels:
+			isStray = levelFits && beyondNM >= -slackNM
+		case e.sameCode:
+			isStray = abs(beyondNM) <= slackNM
+		default:
+			isStray = isSplit && levelFits && len(t.reports) <= maxSplitPlots
+		}
+	}
+	if isStray {
+		return same
+	}
+	return different
+}
+
+// isMissedAt says that a sensor has no report of a target in the scan of some time. reports[n] is its nearest.
+func (a *association) isMissedAt(t *target, n int, time int64) bool {
+	const neighbours, minScanS, scanShare = 24, 0.4, 0.6
+	nearest := a.at(t.reports[n])
+	scanS := float32(shortCoastS)
+	var previous *Report
+	for _, i := range t.reports[max(0, n-neighbours):min(len(t.reports), n+neighbours)] {
+		r := a.at(i)
+		if r.Source != nearest.Source {
+			continue
+		}
+		if previous != nil && seconds(r.Time-previous.Time) >= minScanS {
+			scanS = min(scanS, seconds(r.Time-previous.Time))
+		}
+		previous = r
+	}
+	return abs(seconds(time-nearest.Time)) > scanShare*scanS
+}
+
+// isSplitOf says that two plots of one scan are side by side, and have the same discrete squawk and level.
+func isSplitOf(r, o *Report) bool {
+	return r.SensorType == Radar && r.HasSquawk() && IsDiscrete(r.Squawk) && r.Squawk == o.Squawk &&
+		(!r.HasLevel() || !o.HasLevel() || abs(r.Level-o.Level) <= 1) &&
+		r.Position.Distance(o.Position) <= splitDistance(r)
+}
