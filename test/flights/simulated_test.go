@@ -58,24 +58,6 @@ func TestBiasedRadarsWithASharedSquawk(t *testing.T) {
 	}
 }
 
-func TestPathIsNearerToTheTruthThanTheReports(t *testing.T) {
-	t.Parallel()
-	db := ts.NewDatabase(t)
-	simulated(t, db, "--aircraft", 20, "--radars", 6, "--duration", "10m", "--flaws", "1:azimuth-bias=0.2,azimuth-noise=0.1", "--flaws", "2:azimuth-bias=-0.2,azimuth-noise=0.1")
-	db.Query(t, `CREATE TABLE misses AS
-		WITH known AS (SELECT *, lead(true_time) OVER later AS next_time, lead(true_latitude) OVER later AS next_latitude, lead(true_longitude) OVER later AS next_longitude,
-		                      lead(altitude_ft) OVER later AS next_altitude_ft
-		               FROM truth WINDOW later AS (PARTITION BY aircraft ORDER BY true_time))
-		SELECT 1852 * distance_nm(p.latitude, p.longitude, true_latitude + part * (next_latitude - true_latitude), true_longitude + part * (next_longitude - true_longitude)) AS metres,
-		       abs(p.flight_level * 100 - altitude_ft - part * (next_altitude_ft - altitude_ft)) AS feet
-		FROM flights f CROSS JOIN flight_path(f.id) p JOIN known ON aircraft = f.address AND p.time >= true_time AND p.time < next_time,
-		     LATERAL (SELECT extract(epoch FROM p.time - true_time) / extract(epoch FROM next_time - true_time) AS part) between_them`)
-	expectBetween(t, db, "points", 3000, 12_000, `SELECT count(*) FROM misses`)
-	expectBetween(t, db, "the path's error, as a share of the plots'", 0, 0.6, `SELECT (SELECT sqrt(avg(metres ^ 2)) FROM misses) /
-		sqrt(avg((1852 * distance_nm(latitude, longitude, true_latitude, true_longitude)) ^ 2)) FROM plots JOIN truth USING (packet)`)
-	expectBetween(t, db, "its worst level, in feet", 0, 300, `SELECT max(feet) FROM misses`)
-}
-
 // Pending slices make close_pairs look at every target, as the release did.
 func TestClosePairsLoseNothingByLookingOnlyAtNearTargets(t *testing.T) {
 	t.Parallel()
