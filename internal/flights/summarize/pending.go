@@ -82,16 +82,15 @@ func choose(ctx context.Context, db *database.DB, t task, newestFirst bool) (c c
 }
 
 // markDone takes what a round has done out of the notes that it saw.
-// next, unless empty, is a later slice that the round has put out of date.
-func (c choice) markDone(ctx context.Context, tx pgx.Tx, done, next utc.Span) error {
+// It adds the later slices that the round has put out of date to the note that it was for.
+func (c choice) markDone(ctx context.Context, tx pgx.Tx, done utc.Span, outdated Changes) error {
 	q := &pgx.Batch{}
 	from := database.Instant(done.From)
 	to := database.Instant(done.To)
-	if !next.IsEmpty() {
+	for n := range outdated.from {
 		q.Queue(`
 			UPDATE pending_summaries SET slices = slices + span($2, $3)
-			WHERE id = $1 AND NOT pending_slices() @> span($2, $3)`,
-			c.note, database.Instant(next.From), database.Instant(next.To))
+			WHERE id = $1 AND NOT pending_slices() @> span($2, $3)`, c.note, outdated.from[n], outdated.to[n])
 	}
 	q.Queue(`DELETE FROM pending_summaries WHERE id = ANY ($1) AND slices <@ span($2, $3)`, c.seen, from, to)
 	q.Queue(`

@@ -2,10 +2,6 @@ package summarize
 
 import (
 	"context"
-	"encoding/binary"
-	"errors"
-	"hash/fnv"
-	"math"
 	"slices"
 	"time"
 
@@ -34,6 +30,8 @@ type round struct {
 	open        []*tracklet
 	recent      []associate.Report
 	recentTexts []string
+	// wereOpen is what open was before the first slice.
+	wereOpen []*tracklet
 	// reached is the end of the last slice.
 	reached int64
 	// othersWait says that a live feed needs a round too.
@@ -47,6 +45,8 @@ type round struct {
 	followed []int64
 	// anchors are the tracklets that flight_ids refers to.
 	anchors map[int64]bool
+	// outdated has the later slices that go on from these, and must be summarized again.
+	outdated Changes
 	// refuted has the slices that must be summarized again, since a whole flight has been judged anew.
 	refuted Changes
 	rows    tables
@@ -77,11 +77,10 @@ const noteEvaluations = `
 	INSERT INTO pending_evaluations (day, round) SELECT unnest($1::timestamptz[]), $2 ON CONFLICT (day) DO UPDATE SET round = excluded.round`
 
 // store replaces the summaries of the work's span, and clears the choice up to its end.
-func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) {
-	next := utc.NoTime
+func (r *round) store(ctx context.Context, c choice, work utc.Span) error {
 	var flights pgx.Batch
 	if work.From < work.To {
-		if next, err = r.outdated(ctx, work.To); err != nil {
+		if err := r.noteOutdated(ctx, work.To); err != nil {
 			return err
 		}
 		if err := r.queueFlights(ctx, &flights, work); err != nil {
@@ -110,7 +109,7 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) (err error) 
 		if err := tx.SendBatch(ctx, q).Close(); err != nil {
 			return err
 		}
-		if err := c.markDone(ctx, tx, done, next); err != nil {
+		if err := c.markDone(ctx, tx, done, r.outdated); err != nil {
 			return err
 		}
 		return rollUp(ctx, tx, work, done)
@@ -143,57 +142,11 @@ func (r *round) add(s *slice) {
 	}
 	r.slices++
 	r.reports += int64(len(s.Reports))
-	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited(), addSummaries(&r.rows, s))
+	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited(s.Start), addSummaries(&r.rows, s))
 	addSharedTracks(&r.rows, s, r.recent)
 	addNearTargets(&r.rows, s, r.recent)
 	r.addTracklets(s)
 	addAlerts(&r.rows, s)
-}
-
-// inherited is a digest of all that a slice takes from those before it.
-func (r *round) inherited() int64 {
-	h := fnv.New64a()
-	var data []byte
-	for _, l := range r.open {
-		data = binary.LittleEndian.AppendUint64(data[:0], uint64(l.id))
-		data = binary.LittleEndian.AppendUint64(data, uint64(l.Count))
-		data = append(data, l.tail...)
-		_, _ = h.Write(data) // a hash takes everything
-	}
-	sum := h.Sum64()
-	for i := range r.recent {
-		p := &r.recent[i]
-		fields := [...]uint32{
-			checksum(p), math.Float32bits(p.Position[1]), math.Float32bits(p.Level),
-			uint32(p.Flags)<<8 | uint32(p.Kind), uint32(p.Squawk),
-		}
-		for _, field := range fields {
-			sum = (sum ^ uint64(field)) * 0x100000001B3
-		}
-	}
-	return int64(sum)
-}
-
-// outdated returns the first slice from a time on that inherits from this round, if that is not what it inherited when it was done.
-func (r *round) outdated(ctx context.Context, from int64) (utc.Span, error) {
-	var start database.Instant
-	var inherited int64
-	err := r.db.QueryRow(ctx, `SELECT start, inherited FROM slices WHERE start BETWEEN $1 AND $2 ORDER BY start LIMIT 1`,
-		database.Instant(from), database.Instant(from+associate.MaxGap)).Scan(&start, &inherited)
-	none := errors.Is(err, pgx.ErrNoRows)
-	switch {
-	case err != nil && !none:
-		return utc.NoTime, err
-	case len(r.recent) > 0 && (none || int64(start) > from):
-		return utc.Span{From: from, To: from + report.SliceLength}, nil
-	case none:
-		return utc.NoTime, nil
-	}
-	r.closeTracklets(int64(start))
-	if inherited == r.inherited() {
-		return utc.NoTime, nil
-	}
-	return utc.Span{From: int64(start), To: int64(start) + report.SliceLength}, nil
 }
 
 // skipEmpty returns a time before which the span has nothing to summarize or to remove.

@@ -57,30 +57,33 @@ func (r *round) loadTracklets(ctx context.Context, work utc.Span) error {
 		}
 	}
 	r.successors = map[int64]*tracklet{}
-	r.reopen(earlier)
+	r.open = notFollowed(earlier)
+	r.wereOpen = slices.Clone(r.open)
 	for _, t := range r.open {
-		if t.decoded, err = associate.DecodeTail(t.tail); err != nil {
-			return fmt.Errorf("the tail of leg %d, on %s: %w; radarchive rebuild of that day makes it anew",
-				t.id, utc.Date(t.slice), err)
+		if t.decoded, err = t.decodeTail(); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// reopen adds tracklets to the open ones, and takes out those that they follow.
-func (r *round) reopen(tracklets []*tracklet) {
+func (t *tracklet) decodeTail() (*associate.Tail, error) {
+	tail, err := associate.DecodeTail(t.tail)
+	if err != nil {
+		return nil, fmt.Errorf("the tail of leg %d, on %s: %w", t.id, utc.Date(t.slice), err)
+	}
+	return tail, nil
+}
+
+// notFollowed keeps those of some tracklets that have a tail which none of the others continues.
+func notFollowed(tracklets []*tracklet) []*tracklet {
 	followed := map[int64]bool{}
 	for _, l := range tracklets {
 		for _, id := range l.follows {
 			followed[id] = true
 		}
 	}
-	r.open = slices.DeleteFunc(append(r.open, tracklets...), func(l *tracklet) bool {
-		if followed[l.id] {
-			l.decoded = nil
-		}
-		return followed[l.id] || l.tail == nil
-	})
+	return slices.DeleteFunc(tracklets, func(l *tracklet) bool { return followed[l.id] || l.tail == nil })
 }
 
 // closeTracklets ends those that have been unseen for too long when a slice starts.
@@ -115,7 +118,7 @@ func (r *round) addTracklets(s *slice) {
 	addOutliers(&r.rows, s, judged)
 	addSeparations(&r.rows, s, judged)
 	r.made = append(r.made, tracklets...)
-	r.reopen(tracklets)
+	r.open = notFollowed(append(r.open, tracklets...))
 }
 
 func (r *round) newTracklet(s *slice, found *associate.Tracklet) *tracklet {
@@ -134,6 +137,7 @@ func (r *round) newTracklet(s *slice, found *associate.Tracklet) *tracklet {
 	}
 	for _, n := range found.Continues {
 		t.follows = append(t.follows, r.open[n].id)
+		r.open[n].decoded = nil // which lets go of its margin
 		if r.open[n].chain != 0 {
 			r.followed = append(r.followed, r.open[n].chain)
 		}

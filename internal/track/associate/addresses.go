@@ -39,7 +39,7 @@ func (a *association) bestByAddress(t *target, candidates []*target) *target {
 	var best *target
 	var bestCost float32
 	for _, other := range candidates {
-		if a.first(t).Time-a.last(other).Time > shortGap {
+		if a.first(t).Time-a.last(other).Time > ShortGap {
 			continue
 		}
 		cost, isSame := a.compareByAddress(t, other)

@@ -93,7 +93,7 @@ func (a *association) loadTails() []*target {
 	var entries []entry
 	var targets []*target
 	for n, tail := range a.tails {
-		if tail.lastTime() < a.slice.Start-shortGap {
+		if tail.lastTime() < a.slice.Start-ShortGap {
 			continue
 		}
 		t := &target{identity: tail.Identity, kind: tail.Kind, tails: []int{n}}

@@ -17,8 +17,8 @@ const (
 	lowGap = int64(time.Hour)
 	// airportGap is for one that was about to land or to take off, or that has only a squawk.
 	airportGap = int64(30 * time.Minute)
-	// shortGap is for any target, and needs no proof that it has not landed.
-	shortGap = int64(10 * time.Minute)
+	// ShortGap is for any target, and needs no proof that it has not landed.
+	ShortGap = int64(10 * time.Minute)
 )
 
 // Below lowLevel an aircraft may land at any moment. From highLevel up it is usually on its way.
@@ -60,13 +60,24 @@ func compareTime(r *Report, t int64) int { return cmp.Compare(r.Time, t) }
 // OpenUntil is the time after which nothing can continue it. That is at most MaxGap after its last report.
 func (t *Tail) OpenUntil() int64 { return t.lastTime() + t.longestGap() }
 
+// MayGoOnIn is true of every tracklet that could continue it after a long hole, and of few others.
+func (t *Tail) MayGoOnIn(later *Stats) bool {
+	if later.First-t.lastTime() <= ShortGap || later.First > t.OpenUntil() {
+		return false
+	}
+	squawk := t.points[0].squawk
+	return t.Identity != None && later.Address != "" && later.Address == AddressText(t.Identity&addressMask) ||
+		slices.Contains(later.Callsigns.Values, t.Callsign) ||
+		IsDiscrete(squawk) && slices.Contains(later.Squawks.Values, SquawkText(squawk))
+}
+
 func (t *Tail) longestGap() int64 {
 	isHigh := t.level() >= highLevel
 	switch {
 	case t.phase.OnGround && (t.phase.HasFlown || t.Callsign == ""):
-		return shortGap
+		return ShortGap
 	case t.Identity == None && t.Callsign == "" && !IsDiscrete(t.points[0].squawk):
-		return shortGap
+		return ShortGap
 	case t.phase.OnGround, t.Identity == None && t.Callsign == "", !isHigh && t.trend == descending:
 		return airportGap
 	case !isHigh && t.trend == levelFlight:
@@ -318,7 +329,7 @@ func (a *association) findLostTails(targets []*target) {
 }
 
 // bridgeLongHole lets a target that has just appeared, or has just got its address, continue a flight that was lost
-// for longer than shortGap. reports are its own and those after them, and have been screened.
+// for longer than ShortGap. reports are its own and those after them, and have been screened.
 func (a *association) bridgeLongHole(t *target, reports []*Report) {
 	wasKnown := slices.ContainsFunc(t.tails, func(n int) bool { return a.tails[n].Identity == t.identity })
 	if wasKnown || len(a.lostTails) == 0 || reports[0].Has(Extrapolated) {
@@ -334,7 +345,7 @@ func (a *association) bridgeLongHole(t *target, reports []*Report) {
 			sameAddress := tail.Identity != None && tail.Identity == t.identity
 			isAnothers := !sameAddress && tail.Identity != None &&
 				(t.identity != None || a.targetsWith[nameOfAddress(t.kind, tail.Identity)] > 0)
-			isLong := after.time-tail.lastTime() > shortGap
+			isLong := after.time-tail.lastTime() > ShortGap
 			if a.isContinued[n] || isAnothers || !isLong || after.time > tail.OpenUntil() {
 				continue
 			}

@@ -116,7 +116,7 @@ func (a *association) samplePairs(t, other *target, maxPairs int, usable func(a,
 	count := min(maxPairs, to-from)
 
 	pairs := make([]pair, 0, maxPairs)
-	closestS := seconds(shortGap)
+	closestS := seconds(ShortGap)
 	for k := range count {
 		inwards := 1
 		if 2*k >= count {
@@ -127,7 +127,7 @@ func (a *association) samplePairs(t, other *target, maxPairs int, usable func(a,
 			continue
 		}
 		r := a.at(t.reports[n])
-		partner, found := a.nearest(other.reports, r.Time, seconds(shortGap), func(o *Report) bool { return usable(o, r) })
+		partner, found := a.nearest(other.reports, r.Time, seconds(ShortGap), func(o *Report) bool { return usable(o, r) })
 		if !found {
 			continue
 		}

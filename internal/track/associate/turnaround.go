@@ -96,7 +96,7 @@ func (c *cutter) current() *segment { return &c.segments[len(c.segments)-1] }
 // resume takes up the tail's flight, and ends it if the time since then has.
 func (c *cutter) resume(tail *Tail) {
 	c.phase, c.callsign = tail.phase, tail.Callsign
-	if gap := c.reports[0].Time - tail.lastTime(); shortStop <= gap && gap <= shortGap {
+	if gap := c.reports[0].Time - tail.lastTime(); shortStop <= gap && gap <= ShortGap {
 		if h := (hole{before: tail.edge(), after: c.a.edgeOf(c.reports)}); h.hasTurnaround() {
 			c.cutBefore(0)
 		}
