@@ -33,18 +33,19 @@ func fails(t *testing.T, db ts.Database, args ...any) *ts.Program {
 var noon = time.Date(2025, 6, 1, 12, 0, 0, 0, time.UTC)
 
 // traffic is ten simulated minutes from noon.
-func traffic(t *testing.T) string {
+func traffic(t testing.TB) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "traffic.pcap")
 	ts.Run(t, "radarchive", "simulate", "--aircraft", 20, "--radars", 2, "--adsb", "--duration", "10m", "--flaws", "2:no-mode-s", "--out", path)
 	return path
 }
 
+var withTraffic = ts.Template(func(tb testing.TB, db ts.Database) { ts.Radarchive(tb, db, "import", traffic(tb)) })
+
 // filled returns an archive of the traffic, and its cold location, which is still empty.
 func filled(t *testing.T) (db ts.Database, location string) {
 	t.Helper()
-	db, location = ts.NewArchive(t), filepath.Join(t.TempDir(), "it's [cold]")
-	ts.Radarchive(t, db, "import", traffic(t))
+	db, location = withTraffic(t), filepath.Join(t.TempDir(), "it's [cold]")
 	ts.Radarchive(t, db, "cold set", location)
 	return db, location
 }

@@ -21,12 +21,18 @@ func importRecordings(t *testing.T, db ts.Database, odd string, flags ...any) {
 	ts.Radarchive(t, db, "sensor load", ts.Sites(t))
 	paths, err := filepath.Glob(filepath.Join(filepath.Dir(ts.Recording(t, "barcelona-048.ast")), "*-*.*"))
 	check(t, err)
-	for _, path := range append(paths, odd) {
-		args := append(slices.Clip(flags), path)
-		if !slices.Contains([]string{".pcap", ".txt"}, filepath.Ext(path)) {
-			args = append(args, "--date", "2020-01-01")
+	// Each import evaluates its days again, so the files of one day go together.
+	undated, dated := []any{"--date", "2020-01-01"}, []any{odd}
+	for _, path := range paths {
+		if slices.Contains([]string{".pcap", ".txt"}, filepath.Ext(path)) {
+			dated = append(dated, path)
+		} else {
+			undated = append(undated, path)
 		}
-		ts.Radarchive(t, db, "import", args...)
+	}
+	defer db.NumberStreamsInOrder(t)()
+	for _, args := range [][]any{undated, dated} {
+		ts.Radarchive(t, db, "import", slices.Concat(flags, args)...)
 	}
 }
 
@@ -36,7 +42,7 @@ func oddRecords(t *testing.T) string {
 		if e != new(catalog.Catalog).Category(e.Category).Latest() {
 			continue
 		}
-		for _, block := range testrecords.Blocks(e, 4) {
+		for _, block := range testrecords.BlocksAroundNoon(e, 4) {
 			packets = append(packets, testrecords.Stamped{Time: noon.Add(time.Duration(len(packets)) * time.Millisecond), Data: block})
 		}
 	}

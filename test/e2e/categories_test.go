@@ -99,17 +99,17 @@ func TestEveryEditionCanBeStored(t *testing.T) {
 			feeds[place], overrides[place] = testrecords.NewScene(fmt.Sprint(place), time.Date(2024, 1, 1, 12, 0, 0, 0, time.UTC)), edition.Overrides{}
 		}
 		overrides[place][edition.Key{Category: e.Category, Sensor: sensor.None}] = e.Name
-		for _, block := range testrecords.Blocks(e, 6) {
+		for _, block := range testrecords.BlocksAroundNoon(e, 6) {
 			feeds[place].Packet(0, block)
 			stored++
 		}
 	}
 	for place, feed := range feeds {
+		feed.Run.Stream.KeepCopies = true // a few short records are in two feeds
 		if err := testarchive.Write(t.Context(), a.Ingest.NewWriter(ingest.Options{Overrides: overrides[place]}), feed.Run); err != nil {
 			t.Fatal(err)
 		}
 	}
-	// The records' times are all over the day, which makes this slow enough to do only once.
 	ts.Radarchive(t, db, "rebuild", "--pending")
 	db.Expect(t, `SELECT (SELECT count(*) FROM rejects), isempty(pending_slices())`, "0|t")
 	var counts []string

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -39,12 +40,18 @@ func fourfold(_ *codec.Field, theirs float64) float64 { return 4 * theirs }
 func libasterix(t *testing.T, input []byte, args ...string) []string {
 	t.Helper()
 	python := ts.Python(t, "asterix.base", "libasterix")
-	cmd := exec.CommandContext(t.Context(), python, append([]string{"testdata/libasterix.py"}, args...)...)
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
-	output, err := cmd.Output()
+	const script = "testdata/libasterix.py"
+	const printVersions = "import importlib.metadata, sys; print(sys.version, importlib.metadata.version('libasterix'))"
+	versions, err := exec.CommandContext(t.Context(), python, "-c", printVersions).Output()
 	if err != nil {
 		t.Fatal(err)
 	}
+	key := slices.Concat(versions, ts.ReadFile(t, script), fmt.Appendln(nil, args), input)
+	output := ts.Remembered(t, "libasterix", key, func() ([]byte, error) {
+		cmd := exec.CommandContext(t.Context(), python, append([]string{script}, args...)...)
+		cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
+		return cmd.Output()
+	})
 	return strings.Split(strings.TrimSpace(string(output)), "\n")
 }
 

@@ -65,6 +65,31 @@ func BlocksOfOneSensor(e *codec.Edition, times int) [][]byte {
 	return blocks
 }
 
+// BlocksAroundNoon is Blocks for a test that stores them, in which each sensor and each slice costs time.
+// They have few sensors, and lie within minutes of noon. The highest codes and the times beyond a day stay as they are.
+func BlocksAroundNoon(e *codec.Edition, times int) [][]byte {
+	const noon, beyondADay = 0x54, 0xA9 // first bytes of a time of day
+	blocks := Blocks(e, times)
+	for _, block := range blocks {
+		var decoded codec.Block
+		if err := decoded.Decode(e, block); err != nil {
+			panic(err)
+		}
+		record := &decoded.Records[0]
+		timeOfDay, _ := record.TimeOfDay()
+		for n, bits := range record.BitOffsets() {
+			field, first := record.Values[n].Field, &block[codec.HeaderSize+bits/8]
+			switch {
+			case (field.Path == "010/SAC" || field.Path == "010/SIC") && *first != 0xFF:
+				*first = e.Category
+			case field == timeOfDay.Field && *first < beyondADay:
+				*first = noon
+			}
+		}
+	}
+	return blocks
+}
+
 type maker struct {
 	random  *rand.Rand
 	builder *codec.Builder

@@ -56,6 +56,14 @@ func afterTest(tb testing.TB) func(func() error) {
 	}
 }
 
+// testSettings save the servers work that no test can see.
+var testSettings = []string{
+	// A killed server leaves its writes in the system's page cache.
+	"fsync = off", "full_page_writes = off",
+	// At the default, analyzing an archive's wide tables takes as long as filling them.
+	"default_statistics_target = 5",
+}
+
 // startPostgres has fill, if set, make a local server's data directory.
 func startPostgres(later func(func() error), inContainer bool, password string, fill func(data string) error) (*Postgres, error) {
 	port := FreePort()
@@ -82,9 +90,8 @@ func startPostgres(later func(func() error), inContainer bool, password string, 
 	if err := p.Start(); err != nil || benchmarking() {
 		return p, err
 	}
-	// A killed server leaves its writes in the system's page cache, so no test can tell whether they were flushed.
-	for _, setting := range []string{"fsync", "full_page_writes"} {
-		if err := execute(context.Background(), p.admin.String(), `ALTER SYSTEM SET `+setting+` = off`); err != nil {
+	for _, setting := range testSettings {
+		if err := execute(context.Background(), p.admin.String(), `ALTER SYSTEM SET `+setting); err != nil {
 			return p, err
 		}
 	}
@@ -241,6 +248,17 @@ func (db Database) Begin(tb testing.TB, sql string) (commit func()) {
 	}
 	run(`BEGIN; ` + sql)
 	return func() { run(`COMMIT`) }
+}
+
+// NumberStreamsInOrder has an archive give its streams the numbers that any other would, until stop is called.
+// Rows show them, and an import may skip some by chance.
+func (db Database) NumberStreamsInOrder(tb testing.TB) (stop func()) {
+	tb.Helper()
+	db.Query(tb, `
+		CREATE FUNCTION number_stream() RETURNS trigger LANGUAGE plpgsql AS $$
+			BEGIN NEW.id := (SELECT coalesce(max(id), 0) + 1 FROM streams); RETURN NEW; END $$;
+		CREATE TRIGGER number_stream BEFORE INSERT ON streams FOR EACH ROW EXECUTE FUNCTION number_stream()`)
+	return func() { db.Query(tb, `DROP FUNCTION number_stream CASCADE`) }
 }
 
 type localPostgres struct {

@@ -50,15 +50,10 @@ func (a archive) importAll(imports [][]any, flags ...any) {
 	a.Helper()
 	const multilateration = "0,107,41.29707658,2.07846292,0\n"
 	a.run("sensor load", ts.WriteFile(a, "sites.csv", append(ts.ReadFile(a, ts.Sites(a)), multilateration...)))
-	// An import may skip some numbers, by chance. Every archive must give a stream the same one, since rows show it.
-	a.db.Query(a, `
-		CREATE FUNCTION number_stream() RETURNS trigger LANGUAGE plpgsql AS $$
-			BEGIN NEW.id := (SELECT coalesce(max(id), 0) + 1 FROM streams); RETURN NEW; END $$;
-		CREATE TRIGGER number_stream BEFORE INSERT ON streams FOR EACH ROW EXECUTE FUNCTION number_stream()`)
+	defer a.db.NumberStreamsInOrder(a)()
 	for _, args := range imports {
 		a.run("import", slices.Concat(args, flags)...)
 	}
-	a.db.Query(a, `DROP FUNCTION number_stream CASCADE`)
 }
 
 // withSoundIndexes gives a release's empty archive today's indexes on time. With its own, the release leaves a few rows

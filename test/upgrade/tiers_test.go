@@ -7,7 +7,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/catalog"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
@@ -140,29 +139,13 @@ func TestFlightIDsStillLeadToTheirFlights(t *testing.T) {
 }
 
 // randomRecords writes records of every category. Their flags give each kind and each doubt, and their values are odd.
-// They have few sensors and lie in the day's first minutes, since each sensor and each slice costs time.
 func randomRecords(t *testing.T, day int) string {
-	s := testrecords.NewScene("", time.Date(2025, 6, day, 0, 4, 0, 0, time.UTC))
+	s := testrecords.NewScene("", time.Date(2025, 6, day, 12, 0, 0, 0, time.UTC))
 	for e := range testrecords.Editions() {
 		if e != new(catalog.Catalog).Category(e.Category).Latest() {
 			continue
 		}
-		for _, block := range testrecords.Blocks(e, 8) {
-			var decoded codec.Block
-			if err := decoded.Decode(e, block); err != nil {
-				t.Fatal(err)
-			}
-			record := &decoded.Records[0]
-			timeOfDay, _ := record.TimeOfDay()
-			for n, bits := range record.BitOffsets() {
-				field, firstByte := record.Values[n].Field, codec.HeaderSize+bits/8
-				switch {
-				case field.Path == "010/SAC" || field.Path == "010/SIC":
-					block[firstByte] = e.Category
-				case field == timeOfDay.Field:
-					block[firstByte] = 0
-				}
-			}
+		for _, block := range testrecords.BlocksAroundNoon(e, 8) {
 			s.Packet(float64(len(s.Run.Packets))/1000, block)
 		}
 	}
