@@ -65,5 +65,16 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION _tracklet_flights IS 'The flight of each tracklet in the slices that a range touches, and of some others';
 
-INSERT INTO pending_summaries (slices, backlog)
-SELECT span('1969-12-31 00:00+00', '2201-01-02 00:00+00'), true WHERE EXISTS (SELECT FROM streams);
+-- All flights are found again by the new rules. Meanwhile the summaries go on answering, as they must for cold days.
+ALTER TABLE pending_summaries ADD only_flights boolean NOT NULL DEFAULT false;
+COMMENT ON COLUMN pending_summaries.only_flights IS 'Set if no row has changed, so that the summaries of its slices still hold';
+
+CREATE FUNCTION _changed_slices() RETURNS tstzmultirange LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (SELECT coalesce(range_agg(slices), '{}') FROM pending_summaries WHERE NOT only_flights);
+COMMENT ON FUNCTION _changed_slices IS 'The pending slices whose summaries are not true to their rows';
+
+SELECT _execute(array_agg(replace(pg_get_functiondef(name::regproc), 'pending_slices()', '_changed_slices()')))
+FROM unnest('{_summarized, _tracks_sharing_an_address, emergencies, acas_advisories}'::text[]) name;
+
+INSERT INTO pending_summaries (slices, backlog, only_flights)
+SELECT span('1969-12-31 00:00+00', '2201-01-02 00:00+00'), true, true WHERE EXISTS (SELECT FROM streams);

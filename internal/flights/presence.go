@@ -34,7 +34,7 @@ func Locate(ctx context.Context, db *database.DB, f filter.Filter, span utc.Span
 		}
 		args["identities"] = identities
 		// Raw bytes can outlive their rows, and the summaries know only those.
-		return presence(ctx, db, args, `pending_slices() + (SELECT span('-infinity', expired_until) FROM retention)`,
+		return presence(ctx, db, args, `_changed_slices() + (SELECT span('-infinity', expired_until) FROM retention)`,
 			`SELECT start, sensor FROM slices, LATERAL (
 				SELECT sac * 256 + sic AS sensor FROM summaries s WHERE length = slice_length() AND s.start = slices.start AND (addresses || s.identities) && @identities OFFSET 0) saw
 			WHERE identities && @identities`)

@@ -79,7 +79,7 @@ const summarizedTimeline = `
 	SELECT min(first_time), max(last_time), min(first_time), sum(records), 0
 	FROM _summaries_within(_summarized(slice_of(@from), slice_of(@to) + slice_length()), @longest) GROUP BY start
 	UNION ALL
-	SELECT first, last, first_received, reports, 0 FROM unnest(span(@from, @to) * pending_slices()) part, LATERAL (
+	SELECT first, last, first_received, reports, 0 FROM unnest(span(@from, @to) * _changed_slices()) part, LATERAL (
 		SELECT * FROM ` + timedGroups + ` g
 		WHERE first_received BETWEEN lower(part) - interval '13 hours' AND upper(part) + interval '13 hours'
 		  AND part @> first LIMIT @limit) g

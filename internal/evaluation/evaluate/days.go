@@ -131,7 +131,7 @@ const (
 // sampled picks a slice of each hour in which a sensor was heard.
 // Sensors that are heard throughout get the same one, which moves on from hour to hour.
 const sampled = `
-	SELECT unnest(range_agg(span(start, start + slice_length())) - pending_slices()) FROM (
+	SELECT unnest(range_agg(span(start, start + slice_length())) - _changed_slices()) FROM (
 		SELECT DISTINCT ON (sac, sic, hour) start FROM summaries, date_trunc('hour', start, 'UTC') hour
 		WHERE length = slice_length() AND start >= $1 AND start < $2 AND sac * 256 + sic = ANY ($3) AND reports > 0
 		ORDER BY sac, sic, hour, last_time - first_time < slice_length() * 0.8,

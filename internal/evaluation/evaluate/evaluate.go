@@ -45,7 +45,7 @@ func (e *Evaluator) Evaluate(ctx context.Context, r evaluation.Request) (*evalua
 		return nil, err
 	}
 	var pending bool
-	err = e.db.QueryRow(ctx, `SELECT pending_slices() && span($1, $2)`,
+	err = e.db.QueryRow(ctx, `SELECT _changed_slices() && span($1, $2)`,
 		database.Instant(r.Span.From), database.Instant(r.Span.To)).Scan(&pending)
 	if err != nil {
 		return nil, err
@@ -111,7 +111,7 @@ func nameOf(s evaluation.Subject) string {
 // heardSpans are the parts of a span in which some sensors were heard, but for short silences, and whose flights are up to date.
 func (e *Evaluator) heardSpans(ctx context.Context, span utc.Span, sensors []sensor.ID) ([]utc.Span, error) {
 	return database.CollectSpans(ctx, e.db, `
-		SELECT unnest(range_agg(span(lower(part), upper(part) - $4::interval)) * span($1, $2) - pending_slices()) FROM unnest((
+		SELECT unnest(range_agg(span(lower(part), upper(part) - $4::interval)) * span($1, $2) - _changed_slices()) FROM unnest((
 			SELECT range_agg(span(start, start + length + $4::interval)) FROM summaries
 			WHERE length = slice_length() AND start >= slice_of($1) AND start < $2 AND sac * 256 + sic = ANY ($3))) part`,
 		database.Instant(span.From), database.Instant(span.To), sensors, measure.MaxSilenceS*time.Second)

@@ -159,7 +159,7 @@ var addUpSummaries = `
 	WITH parts AS MATERIALIZED (
 		SELECT coalesce(sac * 256 + sic, -1) AS sensor, * FROM _summaries_within(span($2, $3))
 		WHERE NOT EXISTS (SELECT FROM summaries WHERE length = $1 AND start = $2)
-		  AND NOT span($2, $3) && (SELECT pending_slices()) AND NOT span($2, $3) @> now()
+		  AND NOT span($2, $3) && (SELECT _changed_slices()) AND NOT span($2, $3) @> now()
 	), totals AS (
 		SELECT sensor, sac, sic, min(first_time) AS first_time, max(last_time) AS last_time,
 		       sum(records) AS records, sum(reports) AS reports FROM parts GROUP BY 1, 2, 3

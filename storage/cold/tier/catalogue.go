@@ -81,7 +81,8 @@ var headSections = []section{
 		FROM unnest({hot}) part, derivation) p`, "id unpacked"},
 	{
 		"pending_summaries",
-		`(SELECT slices, backlog FROM pending_summaries UNION ALL SELECT {hot}, false WHERE NOT isempty({hot})) p`,
+		`(SELECT slices, backlog, only_flights FROM pending_summaries
+		  UNION ALL SELECT {hot}, false, false WHERE NOT isempty({hot})) p`,
 		"id",
 	},
 	{"pending_evaluations", `pending_evaluations`, "not_before"},

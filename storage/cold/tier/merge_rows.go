@@ -171,12 +171,13 @@ func (m *merge) mergeSummaries(ctx context.Context) error {
 		UPDATE summarizing o SET rounds = o.rounds + t.rounds, next_leg = greatest(o.next_leg, t.next_leg)
 		FROM their_summarizing t;
 		`+advanceSequence("flight_ids", `SELECT number FROM flight_ids`)+`;
-		INSERT INTO pending_summaries (slices, backlog) SELECT slices, backlog FROM their_pending_summaries;
+		INSERT INTO pending_summaries (slices, backlog, only_flights)
+		SELECT slices, backlog, only_flights FROM their_pending_summaries;
 		INSERT INTO pending_evaluations SELECT * FROM their_pending_evaluations ON CONFLICT DO NOTHING;
 
 		-- An earlier release's days lack paths, outliers and separations.
-		INSERT INTO pending_summaries (slices, backlog)
-		SELECT range_agg(span(day, day + interval '24 hours')), true FROM their_cold_files
+		INSERT INTO pending_summaries (slices, backlog, only_flights)
+		SELECT range_agg(span(day, day + interval '24 hours')), true, true FROM their_cold_files
 		HAVING EXISTS (SELECT FROM legs WHERE path IS NULL) AND count(*) > 0;
 
 		-- A flight may have begun on a day that is not cold, or gone on into one.
