@@ -22,6 +22,8 @@ var answers = map[string][2]string{
 	"Targets seen in a range": {
 		`SELECT count(DISTINCT address), min(first_seen), max(last_seen), (SELECT (callsign, squawk, reports, sensors) FROM q WHERE address = '4A08EB') FROM q`,
 		"177|2023-05-02 08:00:00.820312+00|2023-05-02 09:00:00.054687+00|(ROT415,4004,25,{20/129})"},
+	// The plot has the aircraft's range, and the opposite azimuth.
+	"Outliers": {`SELECT time::time(0), right(flight, 6), field FROM q`, "08:41:13|4067C4|position"},
 	"Emergencies": {
 		`SELECT target, squawk, meaning, first_seen::time, last_seen::time, sensors FROM q`,
 		"1/2 track 7|7600|radio failure|10:00:00|10:00:45|{1/2}\nCCCCCC||minimum fuel|10:00:03|10:01:59|{1/1}\n1/2 track 7|7600|radio failure|10:11:40|10:11:40|{1/2}"},
@@ -113,6 +115,7 @@ func TestCookbook(t *testing.T) {
 			})
 		}
 		expectScene(t, db)
+		expectWhoWasAtBarcelona(t, db)
 		if postGIS {
 			db.Expect(t, `
 				SELECT max(abs(distance_nm(latitude, 179, ST_Y(p::geometry), ST_X(p::geometry)) / 200 - 1)) < 0.001
@@ -122,6 +125,21 @@ func TestCookbook(t *testing.T) {
 		db.Expect(t, `SELECT proname FROM pg_proc WHERE pronamespace = 'public'::regnamespace AND prosqlbody IS NOT NULL AND obj_description(oid) IS NULL
 			AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = pg_proc.oid AND deptype = 'e')`, "")
 	})
+}
+
+// expectWhoWasAtBarcelona checks that traffic believes no lobe, coasting track or fixed transponder.
+func expectWhoWasAtBarcelona(t *testing.T, db ts.Database) {
+	t.Helper()
+	const (
+		traffic = `traffic('2023-05-02', '2023-05-03', -90, -180, 90, 180)`
+		lobe    = ` WHERE callsign = 'EXS1WM' AND time BETWEEN '2023-05-02 08:41:13' AND '2023-05-02 08:41:14'`
+		unnamed = ` WHERE address IS NULL AND squawk IS NULL AND distance_nm(latitude, longitude, 41.30070233, 2.10205819) < 5`
+	)
+	db.Expect(t, `SELECT position_doubtful FROM reports`+lobe, "f")
+	db.Expect(t, `SELECT position_doubtful FROM `+traffic+lobe, "t")
+	db.Expect(t, `SELECT count(DISTINCT track_number), count(*) FROM reports`+unnamed, "41|76")
+	db.Expect(t, `SELECT count(*) FROM `+traffic+unnamed, "0")
+	db.Expect(t, `SELECT count(*) FROM `+traffic+` WHERE address = '344045'`, "0")
 }
 
 // expectScene asks what the page's queries leave out.
