@@ -33,7 +33,7 @@ func refuteStrays(reports []*associate.Report, field associate.Field) {
 	scans, isLasting := map[int32]int{}, map[int32]bool{}
 	for _, run := range runs {
 		scans[run.code] += run.scans
-		if !run.isBrief() || field == associate.SquawkField && run.mayBeEmergency() {
+		if !run.isBrief() || field == associate.SquawkField && (run.mayBeEmergency() || run.isSignOff()) {
 			isLasting[run.code] = true
 		}
 	}
@@ -102,6 +102,9 @@ func (run *codeRun) isBrief() bool {
 	isInterruption := run.before != nil && run.after != nil && run.before.code == run.after.code
 	return run.scans <= maxScans && lengthS <= gapS || lengthS < briefS || isInterruption && lengthS < interruptionS
 }
+
+// isSignOff says that a target ends on a squawk such as 2000, which crews set just before they switch off.
+func (run *codeRun) isSignOff() bool { return run.after == nil && (run.code%1000 == 0 || run.code == 1200) }
 
 // mayBeEmergency gives an emergency's squawk the benefit of any doubt: it is stray only if the reports around it show
 // that it was over within moments.

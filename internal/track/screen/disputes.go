@@ -51,7 +51,7 @@ func (t target) refuteOutvoted(all standings) {
 func (t target) isOutvoted(s *series, x *sample, all standings) bool {
 	for n := range t {
 		other := &t[n]
-		if !s.isComparableWith(other) || other.judge(x) != contradicted {
+		if !s.isComparableWith(other) || other.sensorType == associate.Tracker || other.judge(x) != contradicted {
 			continue
 		}
 		_, nearest, _ := other.at(x.time)

@@ -85,8 +85,10 @@ func (s *series) jumpsAfter(i int) bool {
 	if isFirst || isLast {
 		return isFirst && s.isLooseEnd(i, 1) || isLast && s.isLooseEnd(i+1, -1)
 	}
-	_, isShift := s.shift(i)
-	return isShift
+	// With nothing to undo it, a shift must be plainer.
+	const factor = 1.5
+	shift, isShift := s.shift(i)
+	return isShift && shift.Norm() > factor*s.drift*min(x[i].noise, x[i+1].noise)
 }
 
 // isLooseEnd says that a first or last sample is off the line of the next ones, which lie in a direction of 1 or -1.
@@ -106,6 +108,7 @@ func (s *series) isLooseEnd(i, inwards int) bool {
 	off := offLine(&x[min(i+inwards, i+2*inwards)], end, &x[max(i+inwards, i+2*inwards)])
 	begun := offLine(&x[min(i+inwards, farthest)], far, &x[max(i+inwards, farthest)])
 	stretch := max(1, dt/max(baselineS, 0.01))
-	manoeuvre := end.noise/2*stretch + s.acceleration*dt*dt
-	return off > max(end.noise, manoeuvre, begunFactor*begun*stretch) && off > 1.5*s.scatter(i, i)*stretch
+	noise := s.drift*end.noise + s.staleness(velocity(&x[min(i, farthest)], &x[max(i, farthest)]))
+	manoeuvre := noise/2*stretch + s.acceleration*dt*dt
+	return off > max(noise, manoeuvre, begunFactor*begun*stretch) && off > 1.5*s.scatter(i, i)*stretch
 }

@@ -16,13 +16,16 @@ type physics struct {
 	topSpeed float32
 	// acceleration is that of a brisk manoeuvre. Aircraft do exceed it, so by itself it refutes nothing.
 	acceleration float32
+	// drift is how many times a sample's noise a sensor may stay off for a while. Errors of position last, unlike those
+	// of level.
+	drift float32
 }
 
 var (
 	// 1,440 kt and 1 g.
-	horizontal = &physics{field: associate.PositionField, topSpeed: 0.4, acceleration: 0.0053}
+	horizontal = &physics{field: associate.PositionField, topSpeed: 0.4, acceleration: 0.0053, drift: 2}
 	// 60,000 ft a minute and 0.25 g.
-	vertical = &physics{field: associate.LevelField, topSpeed: 10, acceleration: 0.08}
+	vertical = &physics{field: associate.LevelField, topSpeed: 10, acceleration: 0.08, drift: 1}
 )
 
 const (
@@ -96,15 +99,16 @@ func (t *target) seriesOf(r *associate.Report, p *physics) *series {
 	return s
 }
 
-// positionNoise is four standard deviations, in NM.
+// positionNoise is in NM. It is four standard deviations, but not so little that an error would not matter.
 func positionNoise(r *associate.Report) float32 {
-	const (
-		leastNM = 0.1
+	const leastNM, trackerNM = 0.25, 0.5
+	switch r.SensorType {
+	case associate.ADSB:
 		// An aircraft that claims little accuracy mostly has much more. Its time stamps may be a second off, though.
-		adsbNM = 0.2
-	)
-	if r.SensorType == associate.ADSB {
-		return adsbNM
+		return leastNM
+	case associate.Tracker:
+		// It passes on the noise and the biases of whichever radars it has.
+		return trackerNM
 	}
 	return max(leastNM, r.DeviationM*(4.0/geo.MetresPerNM))
 }
@@ -165,6 +169,15 @@ func (s *series) isSmooth() bool {
 		}
 	}
 	return true
+}
+
+// staleness is how far behind a series may be that moves at some velocity. A tracker repeats a level until it has another.
+func (s *series) staleness(v geo.Vector) float32 {
+	const ageS = 10
+	if s.sensorType == associate.Tracker && s.physics == vertical {
+		return ageS * abs(v[0])
+	}
+	return 0
 }
 
 // velocity is that of the step from a to b.

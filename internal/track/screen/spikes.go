@@ -35,13 +35,17 @@ func (s *series) refuteBetween(from, to int) (found bool) {
 	scatter := s.scatter(from, to)
 	isOff := func(y *sample) bool {
 		sinceS, untilS := y.time-a.time, b.time-y.time
-		noise := max(y.noise, scatter)
+		off, noise := offLine(a, y, b), max(y.noise, scatter)+s.staleness(velocity(a, b))
+		// If it goes on from the step before or leads to the one after, then a or b is the one that is off.
+		if from > 0 && offLine(&x[from-1], y, a) < off/2 || to+1 < len(x) && offLine(b, y, &x[to+1]) < off/2 {
+			return false
+		}
 		corner := bend * sinceS * untilS / interval(a, b)
 		manoeuvre := s.acceleration * sinceS * untilS / 2
 		if isAlone {
-			return offLine(a, y, b) > max(noise, corner, manoeuvre/4)
+			return off > max(noise, corner, manoeuvre/4)
 		}
-		return offLine(a, y, b) > noise+corner+manoeuvre
+		return off > noise+corner+manoeuvre
 	}
 	if !isOff(&x[from+1]) || !isOff(&x[to-1]) {
 		return false
@@ -108,7 +112,7 @@ func (s *series) shift(i int) (shift geo.Vector, isShift bool) {
 	size := shift.Norm()
 	// A velocity over a short time says little about a long one.
 	baselineS := min(interval(&x[i-1], &x[i]), interval(&x[i+1], &x[i+2]))
-	noise := min(x[i].noise, x[i+1].noise) * max(1, dt/baselineS/2)
+	noise := s.drift*min(x[i].noise, x[i+1].noise)*max(1, dt/baselineS/2) + s.staleness(velocity(&x[i-1], &x[i+2]))
 	isShift = size > max(noise, s.acceleration*dt*dt/2, 2*distance(before, after)*dt) && size > s.scatter(i, i+1)
 	return shift, isShift
 }
