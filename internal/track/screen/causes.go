@@ -74,7 +74,8 @@ func (t target) causeOfPlot(r *associate.Report, time float32) associate.Cause {
 	rangeNM, slackNM := nearest.report.RangeNM, sameRangeNM+geo.LikelyAirSpeed*apartS
 	if before != after && after.time-before.time <= gapS {
 		share := (time - before.time) / interval(before, after)
-		rangeNM, slackNM = before.report.RangeNM+share*(after.report.RangeNM-before.report.RangeNM), sameRangeNM
+		changeNM := after.report.RangeNM - before.report.RangeNM
+		rangeNM, slackNM = before.report.RangeNM+share*changeNM, sameRangeNM+abs(changeNM)*min(share, 1-share)
 	}
 	turned := abs(float32(geo.WrapDegrees(float64(r.Azimuth - nearest.report.Azimuth))))
 	awayNM := distance(r.Position, nearest.value)

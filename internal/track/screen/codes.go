@@ -40,12 +40,10 @@ func refuteStrays(reports []*associate.Report, field associate.Field) {
 	for _, run := range runs {
 		outweighs := func(other *codeRun) bool {
 			// A lasting code is surely the aircraft's, so it need not be as far ahead.
-			factor := 3
-			if isLasting[other.code] {
-				factor = 1
-			}
+			const factor = 3
+			own, others := scans[run.code], scans[other.code]
 			apartS := seconds(max(other.from-run.to, run.from-other.to))
-			return scans[other.code] > factor*scans[run.code] && apartS <= gapS
+			return (others >= factor*own || isLasting[other.code] && others > own) && apartS <= gapS
 		}
 		if !isLasting[run.code] && slices.ContainsFunc(runs, outweighs) {
 			for _, r := range run.reports {
@@ -104,12 +102,14 @@ func (run *codeRun) isBrief() bool {
 }
 
 // isSignOff says that a target ends on a squawk such as 2000, which crews set just before they switch off.
-func (run *codeRun) isSignOff() bool { return run.after == nil && (run.code%1000 == 0 || run.code == 1200) }
+func (run *codeRun) isSignOff() bool {
+	return run.after == nil && (run.code%1000 == 0 || run.code == 1200)
+}
 
 // mayBeEmergency gives an emergency's squawk the benefit of any doubt: it is stray only if the reports around it show
-// that it was over within moments.
+// that it was over within moments, or within one scan.
 func (run *codeRun) mayBeEmergency() bool {
-	const momentS, aroundS = 3, 10
+	const momentS, aroundS = 3, 25
 	if run.code != 7500 && run.code != 7600 && run.code != 7700 {
 		return false
 	}

@@ -91,8 +91,14 @@ func slantError(plot, other *associate.Report) float32 {
 	if other.HasLevel() {
 		level = other.Level
 	}
+	return plot.RangeNM - groundRange(plot.RangeNM, level)
+}
+
+// groundRange is roughly how far along the ground a plot at some slant range and level is.
+func groundRange(rangeNM, level float32) float32 {
+	const radiusNM = geo.EarthRadius / geo.MetresPerNM
 	heightNM := level * geo.FeetPerLevel / geo.FeetPerNM
-	return plot.RangeNM - sqrt(max(0, plot.RangeNM*plot.RangeNM-heightNM*heightNM))
+	return sqrt(max(0, rangeNM*rangeNM-heightNM*heightNM) / (1 + heightNM/radiusNM))
 }
 
 func (s *series) isComparableWith(other *series) bool {
@@ -133,22 +139,35 @@ func (t target) support(s *series, samples []sample) int {
 	return cmp.Compare(votes, 0)
 }
 
-// compareEvidence is for two parts of a series of which one is false. It is positive if other sensors, or else the
-// aircraft's own word on its quality, speak for a. It is negative if they speak for b.
+// compareEvidence is for two parts of a series of which one is false. It is positive if something besides their
+// lengths speaks for a, and negative if it speaks for b.
 func (t target) compareEvidence(s *series, a, b []sample) int {
 	forA, forB := t.support(s, a), t.support(s, b)
 	// All sensors repeat a transponder's false level, so it takes a contradiction to tell levels apart.
 	if forA*forB < 0 || s.physics == horizontal && forA+forB == 1 && min(len(a), len(b)) > 1 {
 		return forA - forB
 	}
-	// One position that claims a quality is not enough, since a false one may do so too.
-	switch hasA, hasB := hasQuality(a), hasQuality(b); {
-	case s.physics == horizontal && hasA && !hasB && len(a) >= fewSamples:
+	switch {
+	case s.physics != horizontal || s.sensorType != associate.ADSB:
+		return 0
+	case isLikelier(a, b):
 		return 1
-	case s.physics == horizontal && hasB && !hasA && len(b) >= fewSamples:
+	case isLikelier(b, a):
 		return -1
 	}
 	return 0
+}
+
+// isLikelier says that some ADS-B positions have a quality where others have none, or fly where others loiter.
+// It takes several, since a false position may claim a quality too.
+func isLikelier(a, b []sample) bool {
+	const leastS = 20
+	if len(a) < fewSamples {
+		return false
+	}
+	speedKt := func(x []sample) float32 { return velocity(&x[0], &x[len(x)-1]).Norm() * geo.SecondsPerHour }
+	loiters := b[0].report.Level >= loiterLevel && duration(b) >= leastS && speedKt(b) < loiterKt
+	return hasQuality(a) && !hasQuality(b) || loiters && duration(a) >= leastS && speedKt(a) >= jetKt
 }
 
 func hasQuality(samples []sample) bool {

@@ -48,14 +48,26 @@ func (t target) refuteOutvoted(all standings) {
 	}
 }
 
+// isSeconded says that a third sensor, which repeats neither, bears one series out against another at some time.
+func (t target) isSeconded(s, against *series, time float32) bool {
+	_, nearest, _ := s.at(time)
+	for n := 0; n < len(t) && nearest != nil; n++ {
+		third := &t[n]
+		isOwn := third != against && third.isComparableWith(s) && third.canConfirm(s) && third.canConfirm(against)
+		if isOwn && third.judge(nearest) > contradicted {
+			return true
+		}
+	}
+	return false
+}
+
 func (t target) isOutvoted(s *series, x *sample, all standings) bool {
 	for n := range t {
 		other := &t[n]
 		if !s.isComparableWith(other) || other.sensorType == associate.Tracker || other.judge(x) != contradicted {
 			continue
 		}
-		_, nearest, _ := other.at(x.time)
-		isSeconded := t.judge(other, nearest) > contradicted
+		isSeconded := t.isSeconded(other, s, x.time)
 		isStray := len(s.samples) < fewSamples && len(other.samples) > fewSamples*len(s.samples)
 		switch {
 		case s.physics == vertical:

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/geo"
+	"github.com/radarchive/radarchive/internal/report"
 )
 
 // briefS is how long a stretch may be seen and still be a slip.
@@ -17,7 +18,8 @@ type stretch struct {
 	isADSB bool
 	// staysPut says that it is in the air and gets nowhere, as most spoofed tracks do.
 	staysPut bool
-	isKept   bool
+	// isEnd is for a flight's first and last.
+	isEnd, isKept bool
 }
 
 func newStretch(fixes []fix) stretch {
@@ -42,6 +44,15 @@ func newStretch(fixes []fix) stretch {
 func (s *stretch) first() fix { return s.fixes[0] }
 func (s *stretch) last() fix  { return s.fixes[len(s.fixes)-1] }
 
+// goesOn says that it is more than a few reports, and gets somewhere.
+func (s *stretch) goesOn() bool {
+	const leastS = 10
+	if s.isEnd && !s.isADSB {
+		return s.seenS > briefS
+	}
+	return !s.staysPut && s.seenS > leastS
+}
+
 // weight is how much it counts for the truth. Staying put for long counts for little more than for a short while.
 func (s *stretch) weight() float64 {
 	if s.staysPut {
@@ -65,6 +76,7 @@ func refuteLeaps(fixes []fix) (found []Refutation) {
 		return nil
 	}
 	stretches = append(stretches, newStretch(fixes[from:]))
+	stretches[0].isEnd, stretches[len(stretches)-1].isEnd = true, true
 	keptS := keepFlyable(stretches, topKt)
 
 	isKept := func(s stretch) bool { return s.isKept }
@@ -94,8 +106,12 @@ func keepFlyable(stretches []stretch, topKt float32) (seenS float32) {
 	for i := range stretches {
 		weight := stretches[i].weight()
 		best[i], before[i] = weight, -1
-		for k := max(0, i-maxSkipped); k < i; k++ {
-			if !canFollow(&stretches[k], &stretches[i], k+1 == i, topKt) {
+		// isNext says that nothing but slips lies between the two.
+		isNext := true
+		for k := i - 1; k >= max(0, i-maxSkipped); k-- {
+			follows := canFollow(&stretches[k], &stretches[i], isNext, topKt)
+			isNext = isNext && !stretches[k].goesOn()
+			if !follows {
 				continue
 			}
 			if best[k]+weight > best[i] {
@@ -140,9 +156,9 @@ func lastingEnds(stretches []stretch) (first, last int) {
 
 // canFollow lets a path leap where it changes to another sensor that goes on for a while. Either may have a wrong site.
 func canFollow(earlier, later *stretch, isNext bool, topKt float32) bool {
-	const leastADSBS = 10
-	lasts := func(s *stretch) bool { return !s.staysPut && (s.seenS > briefS || s.isADSB && s.seenS > leastADSBS) }
 	a, b := earlier.last(), later.first()
-	isHandover := a.SensorType != b.SensorType || !a.isADSB() && b.Handover
-	return !a.leapsTo(b, topKt) || isNext && isHandover && lasts(earlier) && lasts(later)
+	// Each slice chooses its sensor anew, and does not know that of the one before.
+	mayBeOtherSensor := b.Handover || report.SliceOf(a.Time) != report.SliceOf(b.Time)
+	isHandover := a.SensorType != b.SensorType || !a.isADSB() && mayBeOtherSensor
+	return !a.leapsTo(b, topKt) || isNext && isHandover && earlier.goesOn() && later.goesOn()
 }

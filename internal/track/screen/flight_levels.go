@@ -49,7 +49,7 @@ func falseLevels(levels []*path.Point) (from, to int) {
 		away, back := steps[n-1], steps[n]
 		// A level that sticks while the aircraft climbs comes back by another step than it left by.
 		isUndone := abs(away.size+back.size) <= leftShare*abs(away.size) ||
-			!levelLeaps(levels[away.to-1], levels[back.to]) && 2*lengthS(away.to, back.to) < lengthS(0, len(levels))
+			away.size*back.size < 0 && !levelLeaps(levels[away.to-1], levels[back.to]) && 2*lengthS(away.to, back.to) < lengthS(0, len(levels))
 		if isUndone && (from == to || lengthS(away.to, back.to) < lengthS(from, to)) {
 			from, to = away.to, back.to
 		}
@@ -58,16 +58,19 @@ func falseLevels(levels []*path.Point) (from, to int) {
 		return from, to
 	}
 	// A false start or end is much the lesser part, or it is on the ground and far above the rest.
-	isFalse := func(from, to int, beside *path.Point) bool {
+	// A small step far from the ends may be one of two, of which the other was too gentle to show.
+	const longestEndS, plainLevels = 120, 30
+	isFalse := func(from, to int, beside *path.Point, size float32) bool {
 		isAloft := func(p *path.Point) bool { return !p.OnGround || p.Level <= beside.Level }
+		isLesser := 4*(lengthS(from, to)+1) <= lengthS(0, len(levels))
 		return !slices.ContainsFunc(levels[from:to], isAloft) && !beside.OnGround ||
-			4*(lengthS(from, to)+1) <= lengthS(0, len(levels))
+			isLesser && (lengthS(from, to) <= longestEndS || abs(size) >= plainLevels)
 	}
 	first, last := steps[0].to, steps[len(steps)-1].to
 	switch {
-	case isFalse(0, first, levels[first]):
+	case isFalse(0, first, levels[first], steps[0].size):
 		return 0, first
-	case isFalse(last, len(levels), levels[last-1]):
+	case isFalse(last, len(levels), levels[last-1], steps[len(steps)-1].size):
 		return last, len(levels)
 	}
 	return 0, 0
@@ -93,12 +96,28 @@ func stepBefore(levels []*path.Point, i int) (size float32, isStep bool) {
 	if levelLeaps(a, b) || isHigherOnGround && dt <= gapS {
 		return size, true
 	}
-	// Two sensors may not mean the same by a level, and at an end nothing shows how the aircraft went on.
-	if a.SensorType != b.SensorType || b.Handover || i < 2 || i+1 == len(levels) {
+	// Two sensors may not mean the same by a level.
+	if a.SensorType != b.SensorType || b.Handover || len(levels) < 3 || dt > gapS {
 		return size, false
 	}
-	climb := max(abs(climbBetween(levels[i-2], a)), abs(climbBetween(b, levels[i+1])))
-	return size, abs(size) > levelNoise+2*climb*dt+hardPull*dt*dt/4
+	var before, after float32
+	// Between two steady climbs, half of the time goes to each of two pulls. At an end, one may take all of it.
+	pull := hardPull * dt * dt / 2
+	switch {
+	case i == 1:
+		after = climbBetween(b, levels[i+1])
+		before = after
+	case i+1 == len(levels):
+		before = climbBetween(levels[i-2], a)
+		after = before
+	default:
+		before, after = climbBetween(levels[i-2], a), climbBetween(b, levels[i+1])
+		pull /= 2
+	}
+	size -= (before + after) / 2 * dt
+	// A path cuts corners, so its climb may be off by this much.
+	const climbError = 0.2
+	return size, abs(size) > levelNoise+(climbError+1.5*abs(after-before))*dt+pull
 }
 
 // climbBetween is in flight levels a second.

@@ -62,13 +62,13 @@ func (s *series) hasGapAfter(samples []sample, i int) bool {
 }
 
 func isOutweighed(short, long []sample) bool {
-	// A false start of a track can have this many reports, so fewer outweigh only a single one.
-	const plenty, againstOne = 8, 3
+	// A false start of a track can be nearly this long, so less outweighs only a single report.
+	const plenty, plentyS, againstOne = 8, 15, 3
 	if len(short) == 1 {
 		return len(long) >= againstOne
 	}
-	isShort := duration(short) <= shortS || len(short) <= fewSamples
-	return isShort && len(long) >= max(plenty, 2*len(short))
+	isPlenty := len(long) >= max(plenty, 2*len(short)) || duration(long) >= plentyS && len(long) > len(short)
+	return duration(short) <= shortS && isPlenty
 }
 
 // jumpsAfter says that the next sample does not go on from sample i.
@@ -88,7 +88,8 @@ func (s *series) jumpsAfter(i int) bool {
 	// With nothing to undo it, a shift must be plainer.
 	const factor = 1.5
 	shift, isShift := s.shift(i)
-	return isShift && shift.Norm() > factor*s.drift*min(x[i].noise, x[i+1].noise)
+	dt := interval(&x[i], &x[i+1])
+	return isShift && shift.Norm() > factor*max(s.drift*min(x[i].noise, x[i+1].noise), s.acceleration*dt*dt)
 }
 
 // isLooseEnd says that a first or last sample is off the line of the next ones, which lie in a direction of 1 or -1.

@@ -2,6 +2,7 @@ package screen
 
 import (
 	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/track/path"
 )
 
 // Reports refutes the outliers among the reports of a slice's targets, and brings their witnesses up to date.
@@ -51,6 +52,25 @@ func (t *target) screenLevels(reports []*associate.Report) {
 	if t.compareSensors() {
 		t.refuteOutvoted(nil)
 	}
+	t.refuteMisplacedPlots(reports)
+}
+
+// refuteMisplacedPlots refutes the position of a plot that its false level has moved by more than a path's error.
+func (t target) refuteMisplacedPlots(reports []*associate.Report) {
+	for _, r := range reports {
+		if r.Causes[associate.LevelField] == associate.Sound || r.SensorType != associate.Radar || !r.Has(associate.HasLatLon) {
+			continue
+		}
+		for i := range t {
+			if x := t[i].samples; len(x) > 0 {
+				level := x[min(search(x, seconds(r.Time-reports[0].Time)), len(x)-1)].value[0]
+				if abs(groundRange(r.RangeNM, r.Level)-groundRange(r.RangeNM, level)) > path.ErrorNM(r) {
+					r.Refute(associate.PositionField, associate.Jump)
+				}
+				break
+			}
+		}
+	}
 }
 
 // hasLevelStep is false for most targets, which then have no false level.
@@ -76,6 +96,7 @@ func (t target) screenEach() {
 			continue
 		}
 		s.refuteSplits()
+		s.measureNoise()
 		t.refuteSecondTracks(s)
 		s.refuteSpikes()
 		t.refuteRuns(s)

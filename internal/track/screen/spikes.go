@@ -6,6 +6,26 @@ import (
 	"github.com/radarchive/radarchive/internal/geo"
 )
 
+// measureNoise raises the noise of a sensor's positions to what they show, which may be far more than it claims.
+func (s *series) measureNoise() {
+	// What is rougher than roughestNM is two tracks, or no track.
+	const least, perMedian, roughestNM = 12, 4, 0.75
+	x := s.samples
+	if s.physics != horizontal || len(x) < least {
+		return
+	}
+	offsets := make([]float32, len(x)-2)
+	for i := range offsets {
+		offsets[i] = offLine(&x[i], &x[i+1], &x[i+2])
+	}
+	slices.Sort(offsets)
+	if median := offsets[len(offsets)/2]; median <= roughestNM {
+		for i := range x {
+			x[i].noise = max(x[i].noise, perMedian*median)
+		}
+	}
+}
+
 // refuteSpikes finds one or a few samples that lie off the line between their neighbours.
 func (s *series) refuteSpikes() {
 	const maxLength = 5
@@ -95,7 +115,7 @@ func (s *series) scatter(from, to int) float32 {
 	}
 	slices.Sort(offsets)
 	if len(offsets) < least {
-		return perMedian * offsets[0]
+		return perMedian * offsets[len(offsets)/3]
 	}
 	return perMedian * offsets[len(offsets)/2]
 }

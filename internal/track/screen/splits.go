@@ -41,11 +41,18 @@ func (s *series) isBetterPlot(i, other int, earlier [2]int) bool {
 	if own > 2*others || others > 2*own {
 		return own > others
 	}
+	isSplit := func(n int) bool { return n+1 < len(x) && x[n+1].time-x[n].time < sameScanS }
+	// The line goes through the plots on either side, or else through two later or two earlier ones.
 	from, to := earlier[1], i+1
 	switch {
-	case from < 0:
-		from, to = i+1, i+2
-	case to == len(x):
+	case from < 0 || earlier[0] < 0 && isSplit(to):
+		const baseline = 4
+		from = to
+		for isSplit(from) {
+			from += 2
+		}
+		to = max(from+1, min(from+baseline, len(x)-1))
+	case to == len(x) || isSplit(to):
 		from, to = earlier[0], earlier[1]
 	}
 	if from < 0 || to >= len(x) {

@@ -73,7 +73,7 @@ func (t target) isSpoofed(s *series, stretch []sample, known associate.Source, a
 		}
 		wasRight := (w.source == known || w.isAgreed) && !all[w.source].isBad()
 		isRightOnOthers := all[w.source].isGood() && !isMirrored(stretch, w)
-		if wasRight || isRightOnOthers || t.isSeconded(w, against) || fliesOtherwise(stretch, w) {
+		if wasRight || isRightOnOthers || t.isSeconded(w, s, against[len(against)/2].time) || fliesOtherwise(stretch, w) {
 			return true
 		}
 	}
@@ -89,22 +89,21 @@ func (s *series) contradictsAny(samples []sample) bool {
 	return false
 }
 
-// isSeconded says that another sensor bears a witness out at the times of some samples.
-func (t target) isSeconded(w *series, samples []sample) bool {
-	return t.support(w, track(w.samples).during(samples, 0)) > 0
-}
-
 // travel is how far a target has come since some time, by two sources.
 type travel struct {
 	own, other geo.Vector
-	// slack is how much their lengths may differ by, whatever the sensors' biases.
-	slack float32
+	// noise is how much their lengths may differ by if neither sensor has a bias.
+	noise float32
+}
+
+// slack allows besides for a range bias, a clock that is off in a turn, and a range that is scaled wrongly.
+func (way travel) slack() float32 {
+	const leastNM, share = 1, 0.05
+	return way.noise + leastNM + share*way.other.Norm()
 }
 
 // travels compares each sample's way from the first with that of another series.
 func travels(samples []sample, other *series) (ways []travel) {
-	// These allow for a range bias, a clock that is off in a turn, and a range that is scaled wrongly.
-	const leastNM, share = 1, 0.05
 	var first, firstOther *sample
 	var origin geo.Vector
 	for i := range samples {
@@ -117,9 +116,9 @@ func travels(samples []sample, other *series) (ways []travel) {
 			first, firstOther, origin = x, nearest, value
 		}
 		way := travel{own: x.value.Sub(first.value), other: value.Sub(origin)}
-		way.slack = leastNM + slack + share*way.other.Norm() + max(x.noise, nearest.noise)
+		way.noise = slack + max(x.noise, nearest.noise)
 		for _, pair := range [...][2]*sample{{x, nearest}, {nearest, x}, {first, firstOther}, {firstOther, first}} {
-			way.slack += slantError(pair[0].report, pair[1].report)
+			way.noise += slantError(pair[0].report, pair[1].report)
 		}
 		ways = append(ways, way)
 	}
@@ -132,7 +131,7 @@ func fliesOtherwise(samples []sample, w *series) bool {
 	count := 0
 	for _, way := range travels(samples, w) {
 		own, other := way.own.Norm(), way.other.Norm()
-		if abs(own-other) > way.slack && other > own/4 {
+		if abs(own-other) > way.slack() && other > own/4 || other > 3*own+way.noise {
 			count++
 		}
 	}
@@ -149,5 +148,5 @@ func isMirrored(samples []sample, other *series) bool {
 	}
 	last := ways[len(ways)-1]
 	length := last.own.Norm()
-	return abs(length-last.other.Norm()) <= last.slack && distance(last.own, last.other) > max(last.slack, turned*length)
+	return abs(length-last.other.Norm()) <= last.slack() && distance(last.own, last.other) > max(last.slack(), turned*length)
 }

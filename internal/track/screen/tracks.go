@@ -72,9 +72,13 @@ func (s *series) costToJoin(to track, x *sample) (cost float32, isPossible bool)
 	if last.report.Track != x.report.Track {
 		ageS += otherNumberS
 	}
-	// The last may be a spike that was only just within reach.
-	isPossible = s.isWithinReach(last, x) ||
-		len(to) > 1 && x.time-to[len(to)-2].time < gapS && s.isWithinReach(&to[len(to)-2], x)
+	isPossible = s.isWithinReach(last, x)
+	if !isPossible && len(to) > 1 {
+		// The last may be a spike that was only just within reach, so the one before it is tried in its place.
+		before := to[len(to)-2]
+		before.time = last.time
+		isPossible = s.isWithinReach(&before, x)
+	}
 	return distance(last.value, x.value) + s.topSpeed*ageS/2, isPossible
 }
 
