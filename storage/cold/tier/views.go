@@ -37,7 +37,12 @@ var dialects = map[string]dialect{
 		types: map[string]string{"timestamp with time zone": "TIMESTAMPTZ", "bytea": "BLOB", "jsonb": "JSON", "smallint[]": "SMALLINT[]", "text[]": "VARCHAR[]"},
 		text:  func(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" },
 		table: func(d dialect, name, folder string) string {
-			return d.view + name + " AS SELECT * FROM read_parquet(" + d.text(globbing.ReplaceAllString(folder, "[$0]")+"/*/*.parquet") + ", hive_partitioning = true)"
+			options := "hive_partitioning = true"
+			if name == cold.Flights { // whose older files lack some columns
+				options += ", union_by_name = true"
+			}
+			files := d.text(globbing.ReplaceAllString(folder, "[$0]") + "/*/*.parquet")
+			return d.view + name + " AS SELECT * FROM read_parquet(" + files + ", " + options + ")"
 		},
 		setting: func(d dialect, endpoint *url.URL) string {
 			return fmt.Sprintf("LOAD httpfs;\nSET s3_endpoint = %s;\nSET s3_url_style = 'path';\nSET s3_use_ssl = %t;\n", d.text(endpoint.Host), endpoint.Scheme == "https")
@@ -53,7 +58,11 @@ var dialects = map[string]dialect{
 			} else {
 				folder = "file://" + filepath.ToSlash(folder)
 			}
-			return d.view + name + " USING parquet OPTIONS (path " + d.text(sparkGlobbing.ReplaceAllString(folder, `\$0`)) + ")"
+			options := "path " + d.text(sparkGlobbing.ReplaceAllString(folder, `\$0`))
+			if name == cold.Flights {
+				options += ", mergeSchema 'true'"
+			}
+			return d.view + name + " USING parquet OPTIONS (" + options + ")"
 		},
 		setting: func(d dialect, endpoint *url.URL) string {
 			return fmt.Sprintf("SET fs.s3a.endpoint = %s://%s;\nSET fs.s3a.path.style.access = true;\n", endpoint.Scheme, endpoint.Host)
