@@ -42,7 +42,7 @@ func TestSummariesFromMemoryAreThoseFromTheTables(t *testing.T) {
 	ts.Radarchive(t, db, "rebuild", "--pending")
 	derived := func() string {
 		return db.Query(t, `
-			SELECT (to_jsonb(r) - '{id, chain, follows}'::text[])::text FROM legs r UNION ALL SELECT r::text FROM alerts r UNION ALL SELECT r::text FROM near_targets r
+			SELECT (to_jsonb(r) - '{id, chain, follows}'::text[])::text FROM legs r UNION ALL SELECT r::text FROM alerts r UNION ALL SELECT (slice, pairs)::text FROM separations
 			UNION ALL SELECT r::text FROM summaries r WHERE length = slice_length() ORDER BY 1`)
 	}
 	fromMemory := derived()

@@ -144,7 +144,6 @@ func (r *round) add(s *slice) {
 	r.reports += int64(len(s.Reports))
 	r.rows.add(slicesTable, database.Instant(s.Start), r.inherited(s.Start), addSummaries(&r.rows, s))
 	addSharedTracks(&r.rows, s, r.recent)
-	addNearTargets(&r.rows, s, r.recent)
 	r.addTracklets(s)
 	addAlerts(&r.rows, s)
 }

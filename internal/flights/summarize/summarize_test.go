@@ -59,25 +59,6 @@ func plot(at int64, address int32, northNM, level float64) *detail {
 	return &detail{Report: r, latitude: northNM / 60, level: level, rangeNM: northNM, azimuth: 0}
 }
 
-func TestNearTargets(t *testing.T) {
-	s := newSlice(0)
-	for at := int64(0); at < report.SliceLength; at += 5 * second {
-		s.add(plot(at, 1, 0, 300), nil, nil)
-		s.add(plot(at, 2, 4, 305), nil, nil)  // within 5 NM and 1,000 ft of the first
-		s.add(plot(at, 3, -8, 315), nil, nil) // only within 10 NM and 2,000 ft
-		s.add(plot(at, 4, 0, 350), nil, nil)
-		s.add(plot(at, 5, 40, 300), nil, nil)
-	}
-	var rows tables
-	addNearTargets(&rows, s, nil)
-	for n, want := range [][]string{{"000001", "000002"}, {"000001", "000002", "000003"}} {
-		const names = 3
-		if got := rows[nearTargetsTable][n][names]; !reflect.DeepEqual(got, want) {
-			t.Errorf("within %v, the targets are %v, not %v", separations[n], got, want)
-		}
-	}
-}
-
 func TestSummaryShowsSilencesOfOverTenSeconds(t *testing.T) {
 	s := newSlice(0)
 	for _, at := range []int64{1, 11, 21, 32, 40} {

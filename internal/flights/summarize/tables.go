@@ -21,7 +21,6 @@ var (
 	alertsTable    = &table{"alerts", "slice", "slice first_time last_time category sac sic track_number doubtful " +
 		"kind address address_status callsign squawk meaning microseconds"}
 	sharedTracksTable = &table{"shared_tracks", "slice", "slice category sac sic track_number address"}
-	nearTargetsTable  = &table{"near_targets", "slice", "slice within_nm within_ft targets first_seconds end_seconds"}
 )
 
 // tables holds the rows that a round has made.
@@ -36,7 +35,7 @@ func (t *tables) add(to *table, row ...any) {
 
 // replace stores them instead of those that the slices had.
 func (t tables) replace(ctx context.Context, tx pgx.Tx, work utc.Span) error {
-	all := []*table{slicesTable, summariesTable, alertsTable, sharedTracksTable, nearTargetsTable, outliersTable}
+	all := []*table{slicesTable, summariesTable, alertsTable, sharedTracksTable, separationsTable, outliersTable}
 	q := &pgx.Batch{}
 	for _, table := range all {
 		q.Queue(`DELETE FROM `+table.name+` WHERE `+table.slice+` BETWEEN $1 AND $2`, database.Instant(work.From), database.Instant(work.To-1))

@@ -13,6 +13,8 @@ import (
 type Flight struct {
 	// Tracks are in order of their sources.
 	Tracks []*Track
+	// byAccuracy has the same, with those first that are best at their best.
+	byAccuracy []*Track
 }
 
 // NewFlight takes reports in order of time, and leaves out the values that are in doubt.
@@ -28,10 +30,9 @@ func (f *Flight) load(reports []*associate.Report) {
 	for _, r := range reports {
 		f.trackFor(r).add(r)
 	}
-	for _, t := range f.Tracks {
-		t.divide()
-	}
 	slices.SortStableFunc(f.Tracks, func(a, b *Track) int { return cmp.Compare(a.Source, b.Source) })
+	f.byAccuracy = append(f.byAccuracy[:0], f.Tracks...)
+	slices.SortStableFunc(f.byAccuracy, func(a, b *Track) int { return cmp.Compare(a.leastDeviationM, b.leastDeviationM) })
 }
 
 func (f *Flight) trackFor(r *associate.Report) *Track {
@@ -67,12 +68,16 @@ type State struct {
 func (f *Flight) At(time int64) State {
 	var best step
 	var least float64
-	for _, t := range f.Tracks {
+	for _, t := range f.byAccuracy {
+		if best.track != nil && float64(t.leastDeviationM) > least {
+			break
+		}
 		s, found := t.stepAt(time)
 		if !found {
 			continue
 		}
-		if errorM := s.errorM(); best.track == nil || errorM < least {
+		errorM := s.errorM()
+		if best.track == nil || errorM < least || errorM == least && t.Source < best.track.Source {
 			best, least = s, errorM
 		}
 	}

@@ -25,9 +25,11 @@ type Track struct {
 	// NoSite is set for a radar whose site is not known. Its positions can be compared only with each other.
 	NoSite bool
 
-	plots []plot
-	// segments are the unbroken runs of plots, the longest first.
-	segments []segment
+	plots           []plot
+	leastDeviationM float32
+	// segments are the unbroken runs of plots, the longest first. They are found when they are first needed.
+	segments  []segment
+	isDivided bool
 	// ground has 1 for on the ground, and 0 for in the air.
 	levels, ground series
 }
@@ -59,11 +61,17 @@ func (t *Track) add(r *associate.Report) {
 	if !r.HasPosition() {
 		return
 	}
-	p := plot{time: r.Time, point: r.Position, deviationM: r.DeviationM, number: r.Track}
-	if t.NoSite {
-		p.point = t.locate(r)
+	if len(t.plots) == 0 || r.DeviationM < t.leastDeviationM {
+		t.leastDeviationM = r.DeviationM
 	}
-	t.plots = append(t.plots, p)
+	t.plots = append(t.plots, plot{time: r.Time, point: t.pointOf(r), deviationM: r.DeviationM, number: r.Track})
+}
+
+func (t *Track) pointOf(r *associate.Report) geo.Vector {
+	if t.NoSite {
+		return t.locate(r)
+	}
+	return r.Position
 }
 
 // locate corrects a slant range by the latest level.
@@ -106,6 +114,7 @@ func (t *Track) divide() {
 		}
 	}
 	t.groupSegments()
+	t.isDivided = true
 }
 
 // copied is the segment of a plot that came again, on a redundant feed.
@@ -160,6 +169,9 @@ type step struct {
 }
 
 func (t *Track) stepAt(time int64) (s step, found bool) {
+	if !t.isDivided {
+		t.divide()
+	}
 	for i := range t.segments {
 		run := &t.segments[i]
 		plots := run.plots
@@ -229,6 +241,18 @@ type Fix struct {
 	Step       int64
 
 	point r3.Vec // on the ellipsoid
+}
+
+// FixOf gives one report's position, even if that is in doubt.
+func FixOf(r *associate.Report) Fix {
+	if !r.Has(associate.HasLatLon | associate.PolarOnly) {
+		return Fix{}
+	}
+	t := &Track{Source: r.Source, SensorType: r.SensorType, NoSite: r.Has(associate.PolarOnly)}
+	if r.HasLevel() {
+		t.levels.add(r.Time, float64(r.Level))
+	}
+	return Fix{Track: t, DeviationM: float64(r.DeviationM), point: geo.ToEllipsoidNM(t.pointOf(r).Vec())}
 }
 
 // Position lies about a stand-in site if its track has none. It then gives offsets, but has no place on a map.

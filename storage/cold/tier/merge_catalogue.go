@@ -15,8 +15,11 @@ import (
 
 // summaryTables are the sections of a day that refer to each other by numbers, which two databases give differently.
 var summaryTables = []string{
-	"slices", "summaries", "alerts", "shared_tracks", "near_targets", "_outliers", "legs", "flight_ids", "flights", "evaluations",
+	"slices", "summaries", "alerts", "shared_tracks", "separations", "_outliers", "legs", "flight_ids", "flights", "evaluations",
 }
+
+// nearTargets is a section of the days that schema 17 wrote. Its table is gone, so it is passed over.
+const nearTargets = "near_targets"
 
 // loadCatalogue loads the head, and the days whose files the database does not know. About the others it has no news.
 func (m *merge) loadCatalogue(ctx context.Context) error {
@@ -54,7 +57,7 @@ func (m *merge) loadCatalogue(ctx context.Context) error {
 				err, utc.Date(int64(day.Day))))
 			_, err = m.Exec(ctx, `DELETE FROM their_cold_files WHERE path = $1`, day.Name)
 		} else if err == nil {
-			err = m.load(ctx, day.Name, content, daySections)
+			err = m.load(ctx, day.Name, content, slices.Concat(daySections, []section{{table: nearTargets}}))
 		}
 		if err != nil {
 			return err
@@ -95,6 +98,8 @@ func (m *merge) loadHead(ctx context.Context) error {
 func (m *merge) load(ctx context.Context, name string, content []byte, sections []section) error {
 	err := loadSections(ctx, m, bytes.NewReader(content), sections, func(table string) []string {
 		switch {
+		case table == nearTargets:
+			return nil
 		case table == "summarizing": // an earlier release's has a column that is gone, and is no user's
 			return []string{"their_" + table}
 		case !slices.Contains(summaryTables, table):
