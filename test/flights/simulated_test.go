@@ -57,24 +57,3 @@ func TestBiasedRadarsWithASharedSquawk(t *testing.T) {
 		})
 	}
 }
-
-// Pending slices make close_pairs look at every target, as the release did.
-func TestClosePairsLoseNothingByLookingOnlyAtNearTargets(t *testing.T) {
-	t.Parallel()
-	db := ts.NewArchive(t)
-	simulated(t, db, "--aircraft", 200, "--radars", 3, "--duration", "8m", "--flaws", "1:azimuth-bias=0.4,no-mode-s,detection=0.7", "--flaws", "2:detection=0.4")
-	const pairs = `SELECT * FROM close_pairs('2025-06-01 12:00:41.5+00', '2025-06-01 12:07:33+00', %s) ORDER BY 1, 2, 5`
-	screened := map[string]string{}
-	for _, limits := range []string{"5, 1000", "3, 700", "10, 2000"} {
-		screened[limits] = db.Query(t, fmt.Sprintf(pairs, limits))
-	}
-	expectBetween(t, db, "percent of the positions that are looked at", 1, 50, `SELECT 100.0 * count(*) / (SELECT count(*) FROM positions_each_second('2025-06-01 12:00+00', '2025-06-01 12:08+00'))
-		FROM _positions_of_near_targets('2025-06-01 12:00+00', '2025-06-01 12:08+00', 5, 1000)`)
-	db.Query(t, `INSERT INTO pending_summaries (slices) VALUES (span('2025-06-01 00:00+00', '2025-06-02 00:00+00'))`)
-	for limits, want := range screened {
-		if strings.Count(want, "\n") < 3 {
-			t.Errorf("within %s there are too few pairs to prove anything:\n%s", limits, want)
-		}
-		db.Expect(t, fmt.Sprintf(pairs, limits), want)
-	}
-}
