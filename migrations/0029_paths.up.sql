@@ -46,17 +46,18 @@ RETURNS TABLE ("time" timestamptz, latitude double precision, longitude double p
                after_gap boolean)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
+    -- seen_from is since when a point's leg saw the flight on the way to it. Legs may overlap.
     WITH points AS (
-        SELECT p.time, latitude, longitude, flight_level, after_gap FROM _flight_legs(id) l, _path_points(l.slice, l.path) p
-        UNION ALL SELECT *, true FROM _unsummarized_path_points(id)
-    ), joined AS (
-        SELECT time, latitude, longitude, flight_level,
-               after_gap OR lag(latitude) OVER (ORDER BY time, latitude) IS NULL AS may_be_gap
-        FROM points
+        SELECT p.time, latitude, longitude, flight_level,
+               CASE WHEN after_gap OR lag(latitude) OVER leg IS NULL THEN p.time ELSE lag(p.time) OVER leg END AS seen_from
+        FROM _flight_legs(flight_path.id) l, _path_points(l.slice, l.path) p WINDOW leg AS (PARTITION BY l.id ORDER BY p.time)
+        UNION ALL SELECT *, time FROM _unsummarized_path_points(flight_path.id)
+    ), placed AS (
+        SELECT DISTINCT ON (time) * FROM points WHERE latitude IS NOT NULL ORDER BY time, seen_from, latitude, longitude
     )
     SELECT time, latitude, longitude, flight_level,
-           may_be_gap AND coalesce(time - lag(time) OVER (ORDER BY time, latitude) > interval '30 s', true)
-    FROM joined WHERE latitude IS NOT NULL ORDER BY time, latitude;
+           coalesce(min(seen_from) OVER backwards - lead(time) OVER backwards > interval '30 s', true)
+    FROM placed WINDOW backwards AS (ORDER BY time DESC) ORDER BY time;
 END;
 CALL _replace_function('_old_flight_path(text)', 'flight_path(text)');
 COMMENT ON FUNCTION flight_path IS

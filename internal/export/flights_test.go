@@ -33,7 +33,8 @@ func TestFlightsOfBarcelona(t *testing.T) {
 		return file.Bytes(), s
 	}
 	// SQL finds a flight's reports in a way of its own.
-	members := db.Query(t, `SELECT f.id, count(*), count(*) FILTER (WHERE NOT (extrapolated OR position_doubtful)) FROM flights f, flight_reports(f.id) GROUP BY 1 ORDER BY 1`)
+	db.Query(t, `CREATE TABLE members AS SELECT f.id, r.* FROM flights f, flight_reports(f.id) r; ANALYZE members`)
+	members := db.Query(t, `SELECT id, count(*), count(*) FILTER (WHERE NOT (extrapolated OR position_doubtful)) FROM members GROUP BY 1 ORDER BY 1`)
 	expectMembers := func(when string) {
 		type row struct {
 			Flight   string   `parquet:"flight_id,optional"`

@@ -20,6 +20,7 @@ import (
 	"github.com/radarchive/radarchive/internal/flights"
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/track/path"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
 	"github.com/radarchive/radarchive/test/testarchive"
@@ -158,6 +159,24 @@ func TestFlightWithNoPathYetIsDrawnFromItsReports(t *testing.T) {
 	db.Expect(t, `SELECT count(*), count(*) FILTER (WHERE after_gap) FROM flight_path('`+eastbound+`') WHERE time >= '2024-03-01 12:05+00'`, "21|0")
 }
 
+func TestLegsThatOverlapMakeOneLine(t *testing.T) {
+	t.Parallel()
+	db := flawedFlight(t)
+	// A second leg sees it once in the middle of a straight stretch, and once when the first does.
+	second := path.Encode(noon.UnixNano(), []path.Point{
+		{Time: noon.Add(70 * time.Second).UnixNano(), Longitude: 27 / 60.1, Level: 100, AfterGap: true},
+		{Time: noon.Add(195 * time.Second).UnixNano(), Longitude: 39.5 / 60.1, Level: 100, AfterGap: true},
+	})
+	db.Query(t, fmt.Sprintf(`
+		CREATE TABLE copied AS SELECT * FROM legs ORDER BY slice LIMIT 1;
+		UPDATE copied SET id = -1, path = decode('%x', 'hex');
+		INSERT INTO legs SELECT * FROM copied`, second))
+	expectPrinted(t, nil, drawn(t, testarchive.Open(t, db, "auto"), Query{}), wholeLine)
+	db.Expect(t, `
+		SELECT count(*) - count(DISTINCT time), count(*) FILTER (WHERE after_gap), bool_or(time = '2024-03-01 12:01:10+00')
+		FROM flight_path('`+eastbound+`')`, "0|2|t")
+}
+
 func TestOutliersAreDoubtfulInExportsOfFlightsAndTraffic(t *testing.T) {
 	t.Parallel()
 	db := flawedFlight(t)
@@ -217,7 +236,8 @@ func TestOutliersAreDoubtfulInExportsOfFlightsAndTraffic(t *testing.T) {
 	expectPrinted(t, err, lacking, "[02:00 latitude 02:15 altitude 02:15 latitude 02:55 squawk]")
 }
 
-// expectPathsToFitTheReports is for an archive of one radar, and has the errors that docs/flights.md states.
+// expectPathsToFitTheReports is for the Barcelona hour, with a table members of its flights' reports.
+// It has the errors that docs/flights.md states.
 func expectPathsToFitTheReports(t *testing.T, db ts.Database) {
 	t.Helper()
 	db.Query(t, `
@@ -227,6 +247,8 @@ func expectPathsToFitTheReports(t *testing.T, db ts.Database) {
 		       lead(after_gap, 1, true) OVER later AS before_gap
 		FROM flights, flight_path(id) p WINDOW later AS (PARTITION BY id ORDER BY time);
 		CREATE INDEX ON points (id, time);
+		ANALYZE points;
+		SET LOCAL jit = off;
 		CREATE TABLE misses AS
 		SELECT distance_nm(r.latitude, r.longitude, p.latitude + coalesce(share * (next_latitude - p.latitude), 0),
 		                   p.longitude + coalesce(share * (next_longitude - p.longitude), 0)) AS nm,
@@ -235,9 +257,9 @@ func expectPathsToFitTheReports(t *testing.T, db ts.Database) {
 		            coalesce(abs(r.flight_level - p.flight_level - CASE WHEN share > 0 THEN share * (next_level - p.flight_level) ELSE 0 END), 999)
 		       END AS levels,
 		       p.time = r.time OR NOT before_gap AS is_covered
-		FROM flights f CROSS JOIN flight_reports(f.id) r
+		FROM members r
 		LEFT JOIN LATERAL (SELECT *, date_part('epoch', r.time - time) / date_part('epoch', next_time - time) AS share
-		                   FROM points WHERE id = f.id AND time <= r.time ORDER BY time DESC LIMIT 1) p ON true
+		                   FROM points WHERE id = r.id AND time <= r.time ORDER BY time DESC LIMIT 1) p ON true
 		WHERE NOT (extrapolated OR position_doubtful)`)
 	// A slant range is up to 1% longer than the distance over the ground, where it sets the error.
 	db.Expect(t, `

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -64,8 +63,7 @@ func EachPath(ctx context.Context, db *database.DB, q PathQuery, each func(*Path
 		       its.slices, its.paths, its.sensors
 		FROM flights f, LATERAL (
 			WITH near AS (SELECT * FROM _flight_legs(f.id) WHERE last_seen >= @from AND first_seen < @to)
-			SELECT bool_or(path IS NULL) AS is_pending,
-			       array_agg(slice ORDER BY first_seen, path) AS slices, array_agg(path ORDER BY first_seen, path) AS paths,
+			SELECT bool_or(path IS NULL) AS is_pending, array_agg(slice) AS slices, array_agg(path) AS paths,
 			       ARRAY(SELECT DISTINCT s FROM near, unnest(near.sensors) s WHERE s >= 0 ORDER BY s) AS sensors
 			FROM near HAVING count(*) > 0) its
 		WHERE f.last_seen >= @span_from AND f.first_seen < @span_to`+q.conditions()+`
@@ -84,11 +82,10 @@ func EachPath(ctx context.Context, db *database.DB, q PathQuery, each func(*Path
 		if isPending {
 			return ErrPathsPending
 		}
-		points, err := decodePaths(origins, stored)
+		line, err := decodeLine(origins, stored)
 		if err != nil {
 			return fmt.Errorf("flight %s: %w; radarchive rebuild of its day makes it anew", p.ID, err)
 		}
-		line := path.Line(points)
 		p.Line, p.IsUnplaced = path.Cut(line, q.Span), len(line) == 0
 		return each(&p)
 	})
@@ -109,15 +106,13 @@ func (q PathQuery) conditions() (sql string) {
 	return cmp.Or(sql, ` AND f.id IN (SELECT flight FROM _legs_during(@from, @to))`)
 }
 
-// decodePaths joins the paths of a flight's legs, which may overlap in time.
-func decodePaths(origins []database.Instant, stored [][]byte) (all []path.Point, err error) {
+func decodeLine(origins []database.Instant, stored [][]byte) (line []path.Point, err error) {
+	legs := make([][]path.Point, len(stored))
 	for n, origin := range origins {
-		points, err := path.Decode(int64(origin), stored[n])
+		legs[n], err = path.Decode(int64(origin), stored[n])
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, points...)
 	}
-	slices.SortStableFunc(all, func(a, b path.Point) int { return cmp.Compare(a.Time, b.Time) })
-	return all, nil
+	return path.Line(legs...), nil
 }

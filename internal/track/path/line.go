@@ -1,29 +1,50 @@
 package path
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
-// Line returns the points of a flight's path that have a sound position, as the SQL function flight_path does.
-// A refuted level is NaN. AfterGap is set for the first point and after each gap, which a refuted stretch also makes.
-func Line(points []Point) (line []Point) {
-	for i, p := range points {
-		if !p.HasPosition() {
-			continue
+// Line joins the paths of a flight's legs, which may overlap, as the SQL function flight_path does. It gives the points
+// that have a sound position, in order and one for a time. A refuted level is NaN.
+// AfterGap is set for the first point and after each gap, which a refuted stretch also makes.
+func Line(legs ...[]Point) []Point {
+	type stretch struct {
+		end Point
+		// from is since when its leg saw the flight on the way to end.
+		from int64
+	}
+	var stretches []stretch
+	for _, points := range legs {
+		for i, p := range points {
+			from := p.Time
+			if i > 0 && !p.AfterGap && points[i-1].HasPosition() {
+				from = points[i-1].Time
+			}
+			if !p.HasLevel() {
+				p.Level, p.LevelRefuted = float32(math.NaN()), false
+			}
+			if p.HasPosition() {
+				stretches = append(stretches, stretch{p, from})
+			}
 		}
-		if !p.HasLevel() {
-			p.Level, p.LevelRefuted = float32(math.NaN()), false
-		}
-		if len(line) == 0 {
-			p.AfterGap = true
-		} else {
-			isFar := p.Time-line[len(line)-1].Time > MaxGap
-			p.AfterGap = isFar && (p.AfterGap || !points[i-1].HasPosition())
-		}
-		line = append(line, p)
+	}
+	slices.SortFunc(stretches, func(a, b stretch) int {
+		return cmp.Or(cmp.Compare(a.end.Time, b.end.Time), cmp.Compare(a.from, b.from),
+			cmp.Compare(a.end.Latitude, b.end.Latitude), cmp.Compare(a.end.Longitude, b.end.Longitude))
+	})
+	stretches = slices.CompactFunc(stretches, func(a, b stretch) bool { return a.end.Time == b.end.Time })
+
+	line := make([]Point, len(stretches))
+	seenFrom := int64(math.MaxInt64)
+	for i, s := range slices.Backward(stretches) {
+		seenFrom = min(seenFrom, s.from)
+		line[i] = s.end
+		line[i].AfterGap = i == 0 || seenFrom-stretches[i-1].end.Time > MaxGap
 	}
 	return line
 }

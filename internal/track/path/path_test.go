@@ -198,6 +198,14 @@ func TestLineBreaksAtGapsAndRefutedStretches(t *testing.T) {
 	}
 }
 
+func TestLineOfLegsThatOverlap(t *testing.T) {
+	long := []Point{{Time: 0, AfterGap: true}, {Time: 140 * second, Longitude: 4}}
+	short := []Point{{Time: 70 * second, Longitude: 2, AfterGap: true}, {Time: 140 * second, Longitude: 5}}
+	if got, want := words(Line(short, long)), "0 0 0 gap, 70 2 0, 140 4 0"; got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
+
 func TestStoredForm(t *testing.T) {
 	// The bytes are worked out from docs/formats.md.
 	const want = "01" + "000f4240" + "44aa2013b8d40c80" + "89" + "d693a3ff" + "ffffffffffffffff" + "74"

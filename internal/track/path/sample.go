@@ -71,9 +71,9 @@ func appendSamples(dst []sample, withPositions, withLevels []*associate.Report, 
 		s.setLevel(level, nextLevel)
 		s.setPosition(position, nextPosition)
 		if position == nil {
-			s.SensorType, s.OnGround, s.AfterGap = level.SensorType, isOnGround(level), lastLevel == nil
+			s.SensorType, s.OnGround, s.AfterGap = level.SensorType, level.IsOnGround(), lastLevel == nil
 		} else {
-			s.SensorType, s.OnGround, s.AfterGap = position.SensorType, isOnGround(position), lastPosition == nil
+			s.SensorType, s.OnGround, s.AfterGap = position.SensorType, position.IsOnGround(), lastPosition == nil
 			s.Handover = lastPosition != nil && lastPosition.Source != position.Source
 		}
 	}
@@ -115,8 +115,4 @@ func (s *sample) between(before, after *associate.Report) Point {
 		return &Point{Time: r.Time, Latitude: float64(r.Latitude), Longitude: float64(r.Longitude), Level: r.Level}
 	}
 	return Between(pointOf(before), pointOf(after), s.Time).rounded()
-}
-
-func isOnGround(r *associate.Report) bool {
-	return r.Has(associate.OnGround) || r.SensorType == associate.Surface && r.SpeedKt < 50
 }

@@ -30,7 +30,7 @@ func ErrorNM(r *associate.Report) float32 {
 	switch {
 	case r.SensorType == associate.Radar:
 		return max(usualNM, shareOfRange*r.RangeNM)
-	case isOnGround(r):
+	case r.IsOnGround():
 		return groundNM
 	}
 	return usualNM
