@@ -55,13 +55,18 @@ func BenchmarkPathsAndPairs(b *testing.B) {
 	row("flights, paths and summaries of the country", "4 bytes a report", bytes > 0 && bytes < 4, "%.2f bytes", bytes)
 }
 
-// BenchmarkPathsOfOneRadar imports the Barcelona hour six times, a month apart, since an hour alone would mostly
-// measure the pages that an empty table has.
+// BenchmarkPathsOfOneRadar imports the Barcelona hour twelve times, a month apart. The tables and their indexes take
+// about 0.8 MB however little they hold, so the cost of a report is what the last six hours add.
 func BenchmarkPathsOfOneRadar(b *testing.B) {
 	db := newArchive(b, ts.Today(b), "auto")
-	for month := 1; month <= 6; month++ {
-		timed(b, ts.Today(b), "import", "--db", db, "--date", fmt.Sprintf("2023-%02d-02", month), ts.Recording(b, "barcelona-048.ast"))
+	var bytes []float64
+	for month := 1; month <= 12; month++ {
+		date := fmt.Sprintf("2023-%02d-02", month)
+		timed(b, ts.Today(b), "import", "--db", db, "--date", date, ts.Recording(b, "barcelona-048.ast"))
+		bytes = append(bytes, derivedBytes(b, db))
 	}
-	bytes := derivedBytes(b, db)
-	row("flights, paths and summaries of the Barcelona hour", "12 bytes a report", bytes > 0 && bytes < 12, "%.2f bytes", bytes)
+	const target = "12 bytes a report"
+	added := 2*bytes[11] - bytes[5]
+	row("flights, paths and summaries of six more Barcelona hours", target, added > 0 && added < 12, "%.2f bytes", added)
+	row("the same of the first six, with the empty tables", target, bytes[5] < 12, "%.2f bytes", bytes[5])
 }
