@@ -20,7 +20,7 @@ const jobName = "summarize"
 func (s *Summarizer) Job() jobs.Kind {
 	// Every other round is for the newest note, so that a live feed is served during a long task of the same day.
 	newestFirst := false
-	round := func(ctx context.Context, t task) error {
+	round := func(ctx context.Context, t *task) error {
 		if !t.backlog {
 			newestFirst = !newestFirst
 		}
@@ -39,7 +39,7 @@ func (s *Summarizer) Job() jobs.Kind {
 					Key:      t.key(),
 					Version:  strconv.FormatInt(t.version, 10),
 					Priority: t.priority(),
-					Do:       func(ctx context.Context) error { return round(ctx, t) },
+					Do:       func(ctx context.Context) error { return round(ctx, &t) },
 				})
 			}
 			return tasks, err

@@ -82,20 +82,26 @@ func choose(ctx context.Context, db *database.DB, t task, newestFirst bool) (c c
 }
 
 // markDone takes what a round has done out of the notes that it saw.
-// It adds the later slices that the round has put out of date to the note that it was for.
-func (c choice) markDone(ctx context.Context, tx pgx.Tx, done utc.Span, outdated Changes) error {
+// The slices that the round has put out of date go into the note that it was for, and so stay with its task.
+func (c choice) markDone(ctx context.Context, tx pgx.Tx, done utc.Span, outdated, refuted Changes) error {
 	q := &pgx.Batch{}
-	from := database.Instant(done.From)
-	to := database.Instant(done.To)
 	for n := range outdated.from {
 		q.Queue(`
 			UPDATE pending_summaries SET slices = slices + span($2, $3)
 			WHERE id = $1 AND NOT pending_slices() @> span($2, $3)`, c.note, outdated.from[n], outdated.to[n])
 	}
-	q.Queue(`DELETE FROM pending_summaries WHERE id = ANY ($1) AND slices <@ span($2, $3)`, c.seen, from, to)
-	q.Queue(`
-		UPDATE pending_summaries SET slices = slices - span($2, $3) WHERE id = ANY ($1) AND slices && span($2, $3)`,
-		c.seen, from, to)
+	args := pgx.NamedArgs{
+		"note": c.note, "seen": c.seen, "from": database.Instant(done.From), "to": database.Instant(done.To),
+		"starts": refuted.from, "ends": refuted.to,
+	}
+	const again = `(SELECT coalesce(range_agg(span(a, b)), '{}')
+	                FROM unnest(@starts::timestamptz[], @ends::timestamptz[]) refuted (a, b))`
+	if len(refuted.from) > 0 {
+		q.Queue(`UPDATE pending_summaries SET slices = slices + `+again+` WHERE id = @note`, args)
+	}
+	const cleared = `(span(@from, @to) - ` + again + `)`
+	q.Queue(`DELETE FROM pending_summaries WHERE id = ANY (@seen) AND slices <@ `+cleared, args)
+	q.Queue(`UPDATE pending_summaries SET slices = slices - `+cleared+` WHERE id = ANY (@seen) AND slices && `+cleared, args)
 	c.late.Queue(q)
 	return tx.SendBatch(ctx, q).Close()
 }

@@ -105,11 +105,10 @@ func (r *round) store(ctx context.Context, c choice, work utc.Span) error {
 		q.Queue(noteEvaluations, slices.Clone(r.days), r.number)
 		r.noteDay(work.From - 1) // whose hour and day may be summed up now
 		q.Queue(cold.NoteDays, r.days)
-		r.refuted.Queue(q)
 		if err := tx.SendBatch(ctx, q).Close(); err != nil {
 			return err
 		}
-		if err := c.markDone(ctx, tx, done, r.outdated); err != nil {
+		if err := c.markDone(ctx, tx, done, r.outdated, r.refuted); err != nil {
 			return err
 		}
 		return rollUp(ctx, tx, work, done)

@@ -39,12 +39,12 @@ func (s *Summarizer) newRound(ctx context.Context) (*round, error) {
 
 // round summarizes some slices. It returns jobs.ErrUnfinished if the task has more.
 // It has no transaction open until it stores its result, so it holds nobody up, and can do with one connection.
-func (s *Summarizer) round(ctx context.Context, t task, newestFirst bool) error {
+func (s *Summarizer) round(ctx context.Context, t *task, newestFirst bool) error {
 	r, err := s.newRound(ctx)
 	if err != nil {
 		return err
 	}
-	c, err := choose(ctx, s.db, t, newestFirst)
+	c, err := choose(ctx, s.db, *t, newestFirst)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return nil
 	}
@@ -57,6 +57,9 @@ func (s *Summarizer) round(ctx context.Context, t task, newestFirst bool) error 
 	}
 	if err != nil {
 		return err
+	}
+	for _, start := range r.refuted.from { // which may be of the day before
+		t.From = min(t.From, int64(start))
 	}
 	if r.slices > 0 {
 		s.perSlice.Store(max(1, r.reports/r.slices))
