@@ -60,7 +60,7 @@ func (o *Outliers) Mark(r *associate.Report) {
 
 // maxOutlierRows is how many rows of _outliers are in memory at a time. Most name one report, and those of a spoofed
 // stretch some hundreds.
-var maxOutlierRows = 5000
+const maxOutlierRows = 5000
 
 // readFirstOutliers returns those of the start of a span, and where that part ends. It has at least a slice.
 func readFirstOutliers(ctx context.Context, q database.Querier, span utc.Span) (*Outliers, int64, error) {

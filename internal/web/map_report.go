@@ -133,7 +133,7 @@ func (t *thinner) add(r *mapReport) error {
 		}
 		t.start = start
 	}
-	target := thinnedTarget{name: r.target(), kind: r.Kind}
+	target := thinnedTarget{name: r.target(), kind: r.Kind.Family()}
 	n, known := t.indexes[target]
 	switch {
 	case !known || target.name == "":

@@ -11,14 +11,15 @@ import (
 func (v *view) SearchFlights(ctx context.Context, span utc.Span, text string, limit int) (*Table, error) {
 	args := spanArgs(span)
 	args["text"], args["max_rows"] = text, limit+1
+	const name = `coalesce(f.callsign, _flight_target(f))`
 	const inSpan = `last_seen >= @from AND first_seen < @to`
 	return v.rows(ctx, limit, `
 		SELECT coalesce(address, id) AS target, callsign, address, squawk, first_seen AS "from", last_seen AS "to", reports,
-		       emergencies <> '{}' AS emergency, kind AS target_kind, id
+		       emergencies <> '{}' AS emergency, kind AS target_kind, id, name
 		FROM (SELECT DISTINCT ON (id) * FROM (
-			(SELECT *, 1 AS rank FROM find_flights(@text) WHERE `+inSpan+` ORDER BY first_seen DESC LIMIT @max_rows)
-			UNION ALL SELECT *, 1 FROM flight(@text) WHERE `+inSpan+`
-			UNION ALL (SELECT *, 2 FROM flights WHERE callsign > @text AND starts_with(callsign, @text) AND `+inSpan+`
+			(SELECT *, `+name+` AS name, 1 AS rank FROM find_flights(@text) f WHERE `+inSpan+` ORDER BY first_seen DESC LIMIT @max_rows)
+			UNION ALL SELECT *, `+name+`, 1 FROM flight(@text) f WHERE `+inSpan+`
+			UNION ALL (SELECT *, `+name+`, 2 FROM flights f WHERE callsign > @text AND starts_with(callsign, @text) AND `+inSpan+`
 			           ORDER BY callsign LIMIT @max_rows)
 		) found ORDER BY id, rank) flights
 		ORDER BY rank, first_seen DESC`, args)
@@ -45,15 +46,16 @@ func (v *view) Search(ctx context.Context, span utc.Span, text string, limit int
 			FROM report_details_within(@from, @to) LEFT JOIN _outliers_of(time, address, stream_id, packet, record) ON true
 			WHERE `+matches+`
 		), found AS (
-			SELECT *, `+isEmergency+` AS emergency FROM said WHERE `+matches+`
+			SELECT *, replace(kind, 'vehicle', 'real') AS family, `+isEmergency+` AS emergency FROM said WHERE `+matches+`
 		), breaks AS (
-			SELECT *, time - lag(time) OVER (PARTITION BY target, kind ORDER BY time) > interval '15 minutes' AS break
+			SELECT *, time - lag(time) OVER (PARTITION BY target, family ORDER BY time) > interval '15 minutes' AS break
 			FROM found WHERE target IS NOT NULL
 		), flights AS (
-			SELECT *, count(*) FILTER (WHERE break) OVER (PARTITION BY target, kind ORDER BY time) AS flight FROM breaks
+			SELECT *, count(*) FILTER (WHERE break) OVER (PARTITION BY target, family ORDER BY time) AS flight FROM breaks
 		)
 		SELECT target, mode() WITHIN GROUP (ORDER BY callsign) AS callsign, min(address) AS address,
 		       mode() WITHIN GROUP (ORDER BY squawk) AS squawk,
-		       min(time) AS "from", max(time) AS "to", count(*) AS reports, bool_or(emergency) AS emergency, kind AS target_kind
-		FROM flights GROUP BY target, kind, flight ORDER BY bool_or(callsign = @text) IS TRUE DESC, min(time)`, args)
+		       min(time) AS "from", max(time) AS "to", count(*) AS reports, bool_or(emergency) AS emergency,
+		       mode() WITHIN GROUP (ORDER BY kind) AS target_kind
+		FROM flights GROUP BY target, family, flight ORDER BY bool_or(callsign = @text) IS TRUE DESC, min(time)`, args)
 }

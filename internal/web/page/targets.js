@@ -127,7 +127,7 @@ function drawSymbol(pen, { x, y, report, chosen }, mile) {
   else if (report.extrapolated) pen.strokeRect(x - 3, y - 3, 6, 6);
   else if (!isTraffic(report)) drawOutline(pen, x, y, [[0, -5, 5, 4], [5, 4, -5, 4], [-5, 4, 0, -5]]);
   else pen.fillRect(x - half, y - half, 2 * half, 2 * half);
-  if (mile && report.speed && report.course !== null) {
+  if (mile && report.speed && report.course !== null && !isMisplaced(report)) {
     // Where half a minute will take it.
     const [length, course] = [Math.min(60, (report.speed / 120) * mile), (report.course * Math.PI) / 180];
     pen.beginPath();
