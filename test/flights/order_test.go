@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/radarchive/radarchive/test/testarchive"
+	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -31,7 +32,27 @@ func TestEarlierPartOfAFlightJoinsItAcrossALongHole(t *testing.T) {
 	}
 	testarchive.Members(t, db)
 
-	ts.Radarchive(t, db, "forget", db.Query(t, `SELECT id FROM streams WHERE feed = 'before'`))
+	db.Query(t, `DELETE FROM plots WHERE feed = 'before';
+		INSERT INTO pending_summaries (slices) VALUES (span('2024-03-01 23:50+00', '2024-03-01 23:55+00'))`)
+	ts.Radarchive(t, db, "rebuild", "--pending")
 	db.Expect(t, `SELECT callsign, reports FROM flights`, "ONE1|40")
+	testarchive.ExpectAfresh(t, db)
+}
+
+func TestStretchThatIsRefutedAfterMidnightIsFinishedWithItsCause(t *testing.T) {
+	t.Parallel()
+	db, before, after := ts.NewArchive(t), newScene("before"), newScene("after")
+	adsb := func(s *testrecords.Scene, from, to, latitude float64) {
+		for second := from; second < to; second += 4 {
+			s.Report(21, 3, second, fields{"080": "AAAAA1", "131/LAT": latitude, "131/LON": second / 500, "145": 350})
+		}
+	}
+	// Until the true flight has gone on for long enough, nothing says which side of the leap is false.
+	adsb(before, 300, 500, 20)
+	adsb(after, 700, 3000, 10)
+	play(t, db, before, after)
+	db.Expect(t, `SELECT count(*) FROM pending_summaries`, "0")
+	db.Expect(t, `SELECT count(*), max(time) < '2024-03-02' FROM outliers('2024-03-01', '2024-03-03')`, "50|t")
+	db.Expect(t, `SELECT round(north), round(south) FROM flights`, "10|10")
 	testarchive.ExpectAfresh(t, db)
 }
