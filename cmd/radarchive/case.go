@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/casefile"
 	"github.com/radarchive/radarchive/internal/cli"
+	"github.com/radarchive/radarchive/internal/encounter"
 	"github.com/radarchive/radarchive/internal/export"
 	"github.com/radarchive/radarchive/internal/filter"
 	"github.com/radarchive/radarchive/internal/inventory"
@@ -41,15 +43,17 @@ func caseCommand() *cobra.Command {
   radarchive case check case.zip --key case.pub`,
 	}
 	cmd.AddCommand(caseCheckCommand())
-	var r casefile.Request
+	r := casefile.Request{Limits: encounter.UsualLimits}
 	var chosen filter.Filter
 	var path string
 	flags := cmd.Flags()
-	by := replay.ByReceiveTime
+	var by string
 	addRequiredRangeFlags(cmd, &r.Span)
-	flags.Var(cli.Choice(&by, replay.ByReceiveTime, replay.ByReportTime), "by", "the clock that picks the packets")
+	flags.Var(cli.Choice(&by, replay.ByReceiveTime, replay.ByReportTime), "by",
+		"the clock that picks the packets; by default that of receipt, unless it would miss the flights' reports")
 	flags.Var(cli.Func("ID", func(text string) error { return chosen.Add("flight", text) }), "flight",
 		"a flight to report on, as radarchive flights lists them; may be repeated")
+	addLimitFlags(flags, &r.Limits)
 	readKey := signingFlags(flags, "key", "the case")
 	flags.StringVar(&path, "out", "", "the `FILE.zip` to write")
 	require(cmd, "out")
@@ -58,7 +62,9 @@ func caseCommand() *cobra.Command {
 			return fmt.Errorf("--out %s: name a file that ends in .zip", path)
 		}
 		r.Flights = chosen.Flights
-		r.ByReportTime = by == replay.ByReportTime
+		if by != "" {
+			r.ByReportTime = new(by == replay.ByReportTime)
+		}
 		r.Program = program(cmd)
 		r.Key, err = readKey()
 		if err != nil {
@@ -67,6 +73,27 @@ func caseCommand() *cobra.Command {
 		return checkHeldRange(r.Span)
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error { return makeCase(ctx, a, r, path) })
+}
+
+// addLimitFlags adds those that say which flights were close, under the names that close_pairs has for them.
+func addLimitFlags(flags *pflag.FlagSet, limits *encounter.Limits) {
+	add := func(name, unit string, low, high float64, set func(float64), help string) {
+		flags.Var(cli.Func(unit, func(text string) error {
+			n, err := strconv.ParseFloat(text, 64)
+			inRange := n >= low && n <= high // false for NaN
+			if err != nil || !inRange {
+				return fmt.Errorf("give a number from %g to %g", low, high)
+			}
+			set(n)
+			return nil
+		}), name, help)
+	}
+	add("within-nm", "NM", encounter.MinNM, encounter.MaxNM, func(n float64) { limits.NM = n },
+		fmt.Sprintf("the horizontal limit of the report's findings (default %g)", limits.NM))
+	add("within-ft", "FEET", encounter.MinFt, encounter.MaxFt, func(n float64) { limits.Ft = n },
+		fmt.Sprintf("their vertical limit (default %g)", limits.Ft))
+	add("lowest-level", "FL", encounter.MinLevel, encounter.MaxLevel, func(n float64) { limits.LowestLevel = &n },
+		"the flight level below which those limits do not count")
 }
 
 // signingFlags adds those of a key. What it returns gives nil if none was named.
@@ -115,7 +142,8 @@ func makeCase(ctx context.Context, a *storage.Archive, r casefile.Request, path 
 	})
 	endProgress()
 	if errors.Is(err, casefile.ErrEmpty) {
-		return errors.Join(err, inventory.ExplainEmpty(ctx, a, raw.Selection{Span: r.Span, ByReportTime: r.ByReportTime}))
+		selection := raw.Selection{Span: r.Span, ByReportTime: r.ByReportTime != nil && *r.ByReportTime}
+		return errors.Join(err, inventory.ExplainEmpty(ctx, a, selection))
 	}
 	if err != nil {
 		return err

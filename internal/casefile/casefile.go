@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/audit"
@@ -16,7 +15,6 @@ import (
 	"github.com/radarchive/radarchive/internal/export"
 	"github.com/radarchive/radarchive/internal/filter"
 	"github.com/radarchive/radarchive/internal/replay"
-	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/internal/usage"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
@@ -40,8 +38,10 @@ const (
 type Request struct {
 	Span utc.Span
 	// ByReportTime picks the packets as replay.Query does. The flights' reports always go by their own time.
-	ByReportTime bool
+	// If it is nil, the clock is the one that takes in the packets of those reports.
+	ByReportTime *bool
 	Flights      []string
+	Limits       encounter.Limits
 	// Key may be nil.
 	Key *PrivateKey
 	// Program is the name and version of what makes the case.
@@ -50,18 +50,19 @@ type Request struct {
 
 // Case is what case.json holds.
 type Case struct {
-	Format    string    `json:"format"`
-	Version   int       `json:"version"`
-	From      time.Time `json:"from"`
-	To        time.Time `json:"to"`
-	By        string    `json:"by"`
-	CreatedAt time.Time `json:"created_at"`
-	CreatedBy string    `json:"created_by"`
-	Who       string    `json:"who"`
-	Flights   []Flight  `json:"flights"`
-	Packets   int64     `json:"packets"`
-	Hold      *int32    `json:"hold"`
-	PublicKey *string   `json:"public_key"`
+	Format    string           `json:"format"`
+	Version   int              `json:"version"`
+	From      time.Time        `json:"from"`
+	To        time.Time        `json:"to"`
+	By        string           `json:"by"`
+	CreatedAt time.Time        `json:"created_at"`
+	CreatedBy string           `json:"created_by"`
+	Who       string           `json:"who"`
+	Flights   []Flight         `json:"flights"`
+	Limits    encounter.Limits `json:"limits"`
+	Packets   int64            `json:"packets"`
+	Hold      *int32           `json:"hold"`
+	PublicKey *string          `json:"public_key"`
 	// Notes say what is missing or in doubt.
 	Notes []string `json:"notes"`
 }
@@ -88,8 +89,10 @@ type builder struct {
 	request Request
 	archive *storage.Archive
 	flights []*encounter.Flight
-	tables  map[string]table
-	zip     *zipWriter
+	// encounters has every pair of the flights, the closest first.
+	encounters []*encounter.Encounter
+	tables     map[string]table
+	zip        *zipWriter
 }
 
 // Write puts a hold on the range, writes its case to w, and logs that. If it fails, what it has written must not be
@@ -123,9 +126,10 @@ func newCase(r Request, who string) Case {
 		CreatedBy: r.Program,
 		Who:       who,
 		Flights:   []Flight{},
+		Limits:    r.Limits,
 		Notes:     []string{},
 	}
-	if r.ByReportTime {
+	if r.ByReportTime != nil && *r.ByReportTime {
 		c.By = replay.ByReportTime
 	}
 	if r.Key != nil {
@@ -136,7 +140,8 @@ func newCase(r Request, who string) Case {
 
 func (b *builder) write(ctx context.Context) (result Written, err error) {
 	steps := []func(context.Context) error{
-		b.loadFlights, b.addPackets, b.addFlights, b.addTables, b.addDefinitions, b.noteCaveats, b.addTexts,
+		b.loadFlights, b.chooseClock, b.findEncounters,
+		b.addPackets, b.addFlights, b.addTables, b.addDefinitions, b.noteCaveats, b.addTexts,
 	}
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
@@ -174,34 +179,25 @@ func (b *builder) findFlights(ctx context.Context) error {
 	if len(b.request.Flights) > MaxFlights {
 		return usage.Errorf("a case takes %d flights at most; the packets of all the others are in it too", MaxFlights)
 	}
-	for _, id := range b.request.Flights {
-		f, err := encounter.Find(ctx, b.archive.DB, id)
-		if err != nil {
-			return err
-		}
+	found, err := encounter.Find(ctx, b.archive.DB, b.request.Flights...)
+	for _, f := range found {
 		seen := f.Seen()
 		if seen.To <= b.request.Span.From || seen.From >= b.request.Span.To {
-			return usage.Errorf("flight %s is not in that range: it was seen %s", id, seen)
-		}
-		if !slices.Contains(b.flightFilter().Flights, f.ID) {
-			b.flights = append(b.flights, f)
+			return usage.Errorf("flight %s is not in that range: it was seen %s", f.ID, seen)
 		}
 	}
-	return nil
+	b.flights = found
+	return err
 }
 
 func (b *builder) loadFlights(ctx context.Context) error {
-	var all, outside int
 	for _, f := range b.flights {
 		if err := f.Load(ctx, b.archive, b.request.Span); err != nil {
 			return err
 		}
-		all += f.Reports
-		outside += f.ReceivedOutside(b.request.Span)
-	}
-	if outside > 0 && !b.request.ByReportTime {
-		b.note("The packets of %d of the flights' %s were received outside the range, and are not in the case. "+
-			"Picking them by report time would take them in.", outside, textfmt.Count(int64(all), "report"))
+		if err := f.LoadPath(ctx, b.archive.DB); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -44,12 +44,12 @@ func draw(e *encounter.Encounter) drawing {
 			}
 			return nm
 		}
-		d.addChart("Horizontal separation, NM", new(float64(encounter.LimitNM)), []curve{
+		d.addChart("Horizontal separation, NM", &e.Limits.NM, []curve{
 			{class: "spread", factor: 1, value: func(s *encounter.Sample) *float64 { return ifNear(s.LeastNM) }},
 			{class: "spread", factor: 1, value: func(s *encounter.Sample) *float64 { return ifNear(s.MostNM) }},
 			{class: "apart", factor: 1, value: func(s *encounter.Sample) *float64 { return ifNear(s.HorizontalNM) }},
 		})
-		d.addChart("Vertical separation, ft", new(float64(encounter.LimitFt)), []curve{
+		d.addChart("Vertical separation, ft", &e.Limits.Ft, []curve{
 			{class: "apart", factor: 1, value: func(s *encounter.Sample) *float64 { return s.VerticalFt }},
 		})
 	}
@@ -71,9 +71,14 @@ type line struct {
 	path  strings.Builder
 	// continues says that the next point is joined to the last.
 	continues bool
+	last      [2]float64
 }
 
 func (l *line) to(x, y float64) {
+	if l.continues && l.last == [2]float64{x, y} {
+		return
+	}
+	l.last = [2]float64{x, y}
 	if !l.continues {
 		fmt.Fprintf(&l.path, "M%g,%g", x, y)
 	}
@@ -91,6 +96,8 @@ type chart struct {
 	// Limit and Closest are coordinates on the axes, or 0.
 	Limit, Closest float64
 	Advisories     []advisoryBar
+	// Doubts are outliers. Those beyond the scale are at its edge.
+	Doubts []mark
 }
 
 // advisoryBar marks the time of an advisory.
@@ -165,6 +172,11 @@ func (d *drawing) addChart(title string, limit *float64, curves []curve) {
 		c.Lines = append(c.Lines, l)
 	}
 	for n, f := range d.Flights {
+		if limit == nil { // the chart of the levels
+			f.RefutedLevels(func(at encounter.Instant, level float64) {
+				c.Doubts = append(c.Doubts, mark{Class: flightClasses[n], X: x(at), Y: min(max(y(level), chartTop), chartBottom)})
+			})
+		}
 		for _, a := range f.Advisories {
 			if a.Terminated || a.To < d.From || a.From > d.To {
 				continue
@@ -191,7 +203,7 @@ func seconds(t encounter.Instant) float64 { return time.Duration(t).Seconds() }
 func timeScale(from, to encounter.Instant) htmlreport.Scale {
 	const maxSteps = 6.5
 	scale := htmlreport.Scale{Low: seconds(from), High: seconds(to)}
-	for _, step := range []float64{1, 2, 5, 10, 15, 30, 60, 120, 300} {
+	for _, step := range []float64{1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400} {
 		scale.Step = step
 		if step*maxSteps >= seconds(to-from) {
 			break
@@ -215,7 +227,9 @@ type planView struct {
 	// Marks are at whole minutes, and Ends where each path stops.
 	Marks, Ends []mark
 	// Closest has both flights, or none.
-	Closest  []mark
+	Closest []mark
+	// Doubts are the outliers that are in view.
+	Doubts   []mark
 	Bar      float64
 	BarLabel string
 }
@@ -234,7 +248,7 @@ func viewportOn(e *encounter.Encounter) (viewport, bool) {
 	west, south, east, north := math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)
 	for n := range e.Samples {
 		for flight := range e.Flights {
-			if x, y, known := e.OnPlane(&e.Samples[n], flight); known {
+			if x, y, known := e.OnPath(&e.Samples[n], flight); known {
 				west, east = min(west, x), max(east, x)
 				south, north = min(south, y), max(north, y)
 			}
@@ -244,14 +258,13 @@ func viewportOn(e *encounter.Encounter) (viewport, bool) {
 	return viewport{east: (west + east) / 2, north: (south + north) / 2, side: side}, west <= east
 }
 
-// mark is where a flight is in a sample, in the SVG's units.
-func (w viewport) mark(e *encounter.Encounter, s *encounter.Sample, flight int) (m mark, known bool) {
-	x, y, known := e.OnPlane(s, flight)
+// markAt is a place on the plane, in the SVG's units.
+func (w viewport) markAt(x, y float64, flight int) mark {
 	return mark{
 		Class: flightClasses[flight],
 		X:     mapSide * (0.5 + (x-w.east)/w.side),
 		Y:     mapSide * (0.5 - (y-w.north)/w.side),
-	}, known
+	}
 }
 
 // planOf is nil if no position is known.
@@ -267,9 +280,16 @@ func planOf(e *encounter.Encounter) *planView {
 	}
 	for flight := range e.Flights {
 		v.addPath(e, w, flight)
-		if e.Closest != nil {
-			at, _ := w.mark(e, e.Closest, flight)
-			v.Closest = append(v.Closest, at.labelled(""))
+		e.RefutedPositions(flight, func(east, north float64) {
+			if at := w.markAt(east, north, flight); min(at.X, at.Y) >= 0 && max(at.X, at.Y) <= mapSide {
+				v.Doubts = append(v.Doubts, at.labelled(""))
+			}
+		})
+		if e.Closest == nil {
+			continue
+		}
+		if east, north, known := e.OnPlane(e.Closest, flight); known {
+			v.Closest = append(v.Closest, w.markAt(east, north, flight).labelled(""))
 		}
 	}
 	v.thinLabels()
@@ -283,11 +303,12 @@ func (v *planView) addPath(e *encounter.Encounter, w viewport, flight int) {
 	var last *mark
 	for n := range e.Samples {
 		s := &e.Samples[n]
-		at, known := w.mark(e, s, flight)
+		east, north, known := e.OnPath(s, flight)
 		if !known {
 			l.continues = false
 			continue
 		}
+		at := w.markAt(east, north, flight)
 		if l.continues {
 			// What stands still keeps its course.
 			course := math.Round(geo.Degrees(math.Atan2(at.X-last.X, last.Y-at.Y)))

@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/radarchive/radarchive/internal/encounter"
 	"github.com/radarchive/radarchive/internal/packet"
@@ -26,7 +27,27 @@ const (
 var ErrEmpty = errors.New("the archive holds nothing in that range, so no case was made")
 
 func (b *builder) query() replay.Query {
-	return replay.Query{Span: b.request.Span, ByReportTime: b.request.ByReportTime}
+	return replay.Query{Span: b.request.Span, ByReportTime: b.By == replay.ByReportTime}
+}
+
+// chooseClock sees to it that the packets are those of the flights' reports, or else says that they are not.
+func (b *builder) chooseClock(context.Context) error {
+	const usualDelay = int64(5 * time.Second)
+	var all, outside, farOutside int
+	for _, f := range b.flights {
+		all += f.Reports
+		outside += f.ReceivedOutside(b.request.Span)
+		farOutside += f.ReceivedOutside(b.request.Span.Widened(usualDelay))
+	}
+	switch {
+	case b.request.ByReportTime == nil && farOutside > 0:
+		b.By = replay.ByReportTime
+		b.note("The packets are picked by their reports' own times, since the recorder's clock was off or a feed was late.")
+	case b.By == replay.ByReceiveTime && outside > 0:
+		b.note("The packets of %d of the flights' %s were received outside the range, and are not in the case. "+
+			"Picking them by report time would take them in.", outside, textfmt.Count(int64(all), "report"))
+	}
+	return nil
 }
 
 // addPackets reads them once, so that both files have the same ones while a feed is being stored.

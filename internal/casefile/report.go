@@ -2,6 +2,7 @@ package casefile
 
 import (
 	"cmp"
+	"context"
 	"embed"
 	"html/template"
 	"io"
@@ -34,8 +35,6 @@ func stamp(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05.9999
 
 var reportTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(htmlreport.New(reportFile).Funcs(template.FuncMap{
-		"miles":  encounter.Miles,
-		"feet":   encounter.Feet,
 		"metres": encounter.Metres,
 		"stamp":  stamp,
 		"names":  namesOf,
@@ -104,7 +103,7 @@ func (b *builder) writeReadme(w io.Writer) error { return readmeTemplate().Execu
 
 func (b *builder) writeReport(w io.Writer) error {
 	r := b.report()
-	for n, e := range b.encounters() {
+	for n, e := range b.encounters {
 		if n == 0 || n < maxDrawn && e.Closest != nil {
 			r.Encounters = append(r.Encounters, draw(e))
 		} else {
@@ -114,25 +113,37 @@ func (b *builder) writeReport(w io.Writer) error {
 	return reportTemplate().Execute(w, r)
 }
 
-// encounters gives every pair of the flights, the closest first.
-func (b *builder) encounters() (all []*encounter.Encounter) {
+func (b *builder) findEncounters(ctx context.Context) error {
+	var chosen [][]*encounter.Flight
 	if len(b.flights) == 1 {
-		return []*encounter.Encounter{encounter.Of(b.request.Span, b.flights[0])}
+		chosen = append(chosen, b.flights)
 	}
 	for n, first := range b.flights {
 		for _, second := range b.flights[n+1:] {
-			all = append(all, encounter.Of(b.request.Span, first, second))
+			chosen = append(chosen, []*encounter.Flight{first, second})
 		}
 	}
-	// rank is below 1 for a pair that was within both limits.
-	rank := func(e *encounter.Encounter) float64 {
-		if s := cmp.Or(e.ClosestLevel, e.Closest); s != nil {
-			return max(*s.HorizontalNM/encounter.LimitNM, *cmp.Or(s.VerticalFt, new(0.0))/encounter.LimitFt)
+	for _, flights := range chosen {
+		e, err := encounter.Of(ctx, b.archive.DB, b.request.Span, b.Limits, flights...)
+		if err != nil {
+			return err
 		}
+		b.encounters = append(b.encounters, e)
+		slices.SortStableFunc(b.encounters, func(x, y *encounter.Encounter) int { return cmp.Compare(rank(x), rank(y)) })
+		for _, listed := range b.encounters[min(maxDrawn, len(b.encounters)):] {
+			listed.Samples = nil // which take most of the memory, and are only for drawing
+		}
+	}
+	return nil
+}
+
+// rank is below 1 for a pair that was within both limits.
+func rank(e *encounter.Encounter) float64 {
+	s := cmp.Or(e.ClosestLevel, e.Closest)
+	if s == nil {
 		return math.Inf(1)
 	}
-	slices.SortStableFunc(all, func(a, b *encounter.Encounter) int { return cmp.Compare(rank(a), rank(b)) })
-	return all
+	return max(*s.HorizontalNM/e.Limits.NM, *cmp.Or(s.VerticalFt, new(0.0))/e.Limits.Ft)
 }
 
 func namesOf(flights []*encounter.Flight) string {

@@ -5,13 +5,15 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
+	"time"
 
-	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/textfmt"
+	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/track/separation"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // Finding is a part of the encounter in whole sentences, which the page and a case's report both show.
@@ -22,49 +24,6 @@ type Finding struct {
 	Time *Instant `json:"time"`
 }
 
-var kindNames = map[string]string{
-	"radar": "radar", "adsb": "ADS-B", "mlat": "multilateration", "surface": "surface sensor", "track": "tracker",
-}
-
-func (s Source) String() string { return kindNames[s.Kind] + " " + s.Sensor }
-
-// Miles writes a distance, with a dash for nil.
-func Miles(nm *float64) string {
-	if nm == nil {
-		return "–"
-	}
-	return fmt.Sprintf("%.2f NM", *nm)
-}
-
-// Feet does the same for a height.
-func Feet(ft *float64) string { return wholeNumber(ft, " ft") }
-
-// Metres does the same for a short distance.
-func Metres(m *float64) string { return wholeNumber(m, " m") }
-
-func wholeNumber(value *float64, unit string) string {
-	if value == nil {
-		return "–"
-	}
-	return humanize.Comma(int64(math.Round(*value))) + unit
-}
-
-// separationText writes the separation, with its time.
-func (s *Sample) separationText() string {
-	if s.VerticalFt == nil {
-		return Miles(s.HorizontalNM) + " at " + s.Time.Clock() + ", with a level unknown"
-	}
-	return Miles(s.HorizontalNM) + " and " + Feet(s.VerticalFt) + " at " + s.Time.Clock()
-}
-
-// sourceNames names the sources of a figure.
-func sourceNames(tracks [2]*track) string {
-	if tracks[0].Source == tracks[1].Source {
-		return tracks[0].String()
-	}
-	return tracks[0].String() + " and " + tracks[1].String()
-}
-
 func (e *Encounter) addFinding(topic string, at *Instant, format string, args ...any) {
 	e.Findings = append(e.Findings, Finding{Topic: topic, Text: fmt.Sprintf(format, args...), Time: at})
 }
@@ -73,100 +32,239 @@ func (e *Encounter) addRemark(format string, args ...any) {
 	e.Remarks = append(e.Remarks, fmt.Sprintf(format, args...))
 }
 
-func (e *Encounter) describe() {
+// separationText writes the separation, with its time.
+func (e *Encounter) separationText(s *Sample) string {
+	if s.VerticalFt == nil {
+		return e.Limits.Miles(s.HorizontalNM) + " at " + s.Time.Clock() + ", with a level unknown"
+	}
+	return e.Limits.Miles(s.HorizontalNM) + " and " + e.Limits.Feet(s.VerticalFt) + " at " + s.Time.Clock()
+}
+
+// sourcedText also says where the positions come from.
+func (e *Encounter) sourcedText(s *Sample) string {
+	if s.positionsFrom() == "" {
+		return e.separationText(s)
+	}
+	return e.separationText(s) + ", by " + s.positionsFrom()
+}
+
+func (s *Sample) positionsFrom() string { return sourceNames(s.states[0].Track, s.states[1].Track) }
+
+// sourceNames names the sources of a figure. They may be nil.
+func sourceNames(tracks ...*separation.Track) string {
+	var names []string
+	for _, t := range tracks {
+		if t != nil {
+			names = append(names, sourceOf(t).String())
+		}
+	}
+	return english.WordSeries(slices.Compact(names), "and")
+}
+
+// beyondText says where an event goes beyond the part of it that is in the range.
+func beyondText(part, whole utc.Span) string {
+	began, goesOn := whole.From < part.From, whole.To > part.To
 	switch {
-	case len(e.Samples) == 0 && len(e.Flights) == 1:
+	case began && goesOn:
+		return " It began before this range, and goes on after it."
+	case began:
+		return " It began before this range."
+	case goesOn:
+		return " It goes on after this range."
+	}
+	return ""
+}
+
+func (e *Encounter) describe() {
+	if e.pending {
+		e.addRemark("%s", PendingRemark)
+	}
+	first, last := e.Flights[0], e.Flights[len(e.Flights)-1]
+	switch {
+	case len(e.Flights) == 1 && first.Reports == 0:
 		e.addFinding("Closest", nil, "It was not seen in this range.")
-		return
-	case len(e.Samples) == 0:
-		e.addFinding("Closest", nil, "They were not seen at the same time in this range.")
-		return
+	case len(e.Flights) == 1:
 	case e.Closest != nil:
+		e.describeClosest()
 		e.describeSeparation()
+		e.describeGround()
+		e.describeRunway()
 		e.describeSensors()
-	case len(e.Flights) == 2:
+		e.describeUnknowns()
+	case first.Reports == 0 || last.Reports == 0 || !first.Seen().Touches(last.Seen()):
+		e.addFinding("Closest", nil, "They were not seen at the same time in this range.")
+	default:
 		e.addFinding("Closest", nil,
 			"Not known: at no moment of this range do both have a sound position that can be compared.")
 	}
-	e.describeAdvisories()
-	e.describeThreats()
-	kind := e.Flights[0].Kind
-	sameKind := len(e.Flights) == 2 && e.Flights[1].Kind == kind
-	if sameKind && kind != "real" {
-		e.addRemark("Both are %s targets.", kind)
-	}
+	e.describeOtherTimes()
+	e.describeSites()
 	for _, f := range e.Flights {
-		if len(f.Emergencies) > 0 {
-			e.addFinding("Emergency", nil, "%s declared, at some time of its flight: %s.",
-				f.Name, strings.Join(f.Emergencies, ", "))
-		}
-		if f.Kind != "real" && !sameKind {
-			e.addRemark("%s is a %s target.", f.Name, f.Kind)
-		}
-		if f.doubtful > 0 {
-			e.addRemark("Left out for %s: %s with a doubtful or extrapolated position.",
-				f.Name, textfmt.Count(int64(f.doubtful), "report"))
-		}
+		e.describeEmergencies(f)
 	}
+	if first.Reports+last.Reports > 0 {
+		e.describeAdvisories()
+		e.describeThreats()
+	}
+	e.describeKinds()
+	for _, f := range e.Flights {
+		e.describeDoubts(f)
+	}
+}
+
+func (e *Encounter) describeClosest() {
+	c, p := e.Closest, pair(e.Flights)
+	text := e.separationText(c) + "."
+	if c.OnGround {
+		text += " At least one was on the ground."
+	}
+	before, after := int64(c.Time-second), int64(c.Time+second)
+	switch {
+	case math.IsNaN(p.measure(before).HorizontalNM + p.measure(after).HorizontalNM):
+		text += " That is at the edge of the sensors' cover, so they may have come closer."
+	case !e.span().Contains(before) || !e.span().Contains(after):
+		text += " That is at an end of this range, so they may have come closer outside it."
+	}
+	e.addFinding("Closest", &c.Time, "%s", text)
 }
 
 func (e *Encounter) describeSeparation() {
-	c := e.Closest
-	where := ""
-	if c.OnGround {
-		where = " At least one was on the ground."
+	for _, c := range e.ClosePairs {
+		e.addFinding("Separation", &c.ClosestTime, "Under %s%s%s",
+			e.closePairText(c), e.verticalText(c), beyondText(c.span(), wholeOf(c, e.ever.inAir)))
 	}
-	if e.atEdge {
-		where += " That is where the range or the cover ends, so they may have come closer."
-	}
-	e.addFinding("Closest", &c.Time, "%s.%s", c.separationText(), where)
-	level := e.ClosestLevel
+	l, level := e.Limits, e.ClosestLevel
+	inAirWithLevels := count(e.Samples, func(s *Sample) bool {
+		return !s.OnGround && s.HorizontalNM != nil && s.VerticalFt != nil
+	})
 	switch {
-	case len(e.withinLimits) > 0:
-		e.describeLossOfSeparation()
+	case len(e.ClosePairs) > 0:
 	case level != nil:
-		e.addFinding("Separation", &level.Time, "While under %s apart, the least was %s, by %s.",
-			limitInFeet, level.separationText(), sourceNames(level.positionFrom))
-	case !c.OnGround && c.VerticalFt != nil:
-		e.addFinding("Separation", nil, "At least %s apart in the air, whenever both levels are known.", limitInFeet)
-	}
-	if g := e.ClosestOnGround; g != nil {
-		e.addFinding("On the ground", &g.Time, "Closer while at least one was on the ground: %s, by %s.",
-			g.separationText(), sourceNames(g.positionFrom))
+		e.addFinding("Separation", &level.Time, "%s While under %s apart, the least was %s.",
+			e.unlistedText(level), l.feetText(), e.sourcedText(level))
+	case inAirWithLevels > 0:
+		e.addFinding("Separation", nil,
+			"At least %s apart in the air, at each moment of this range with both positions and levels.", l.feetText())
 	}
 }
 
-var limitInFeet = Feet(new(float64(LimitFt)))
+// unlistedText says why two flights at one level are no close pair.
+func (e *Encounter) unlistedText(level *Sample) string {
+	l := e.Limits
+	switch {
+	case *level.HorizontalNM >= l.NM:
+		return fmt.Sprintf("Not under %s at once in the air, in this range.", l)
+	case e.pending:
+		return "The close pairs of this time have yet to be worked out."
+	case l.LowestLevel != nil:
+		return fmt.Sprintf("Not under %s at once%s, in this range.", l, l.floorText())
+	}
+	return "They are not listed as a close pair."
+}
 
-func (e *Encounter) describeLossOfSeparation() {
-	// Levels come in steps of this, so a smaller difference means nothing.
-	const levelStepFt = 25
-	level := e.ClosestLevel
-	first, last := e.withinLimits[0].Time, e.withinLimits[len(e.withinLimits)-1].Time
-	text := fmt.Sprintf("Under %d NM and %s at once for %d s, between %s and %s.",
-		LimitNM, limitInFeet, len(e.withinLimits), first.Clock(), last.Clock())
-	if level.Time != e.Closest.Time {
-		text += fmt.Sprintf(" The nearest in that time was %s, by %s.",
-			level.separationText(), sourceNames(level.positionFrom))
+// closePairText goes after the word "under".
+func (e *Encounter) closePairText(c ClosePair) string {
+	when := fmt.Sprintf("for %d s, between %s and %s", c.Seconds, c.From.Clock(), c.To.Clock())
+	if c.Seconds <= 1 {
+		when = "for about a second"
 	}
-	lowest := slices.MinFunc(e.withinLimits, func(a, b Sample) int { return cmp.Compare(*a.VerticalFt, *b.VerticalFt) })
-	if *lowest.VerticalFt < *level.VerticalFt-levelStepFt {
-		text += fmt.Sprintf(" Vertically the least was %s at %s, %s apart.",
-			Feet(lowest.VerticalFt), lowest.Time.Clock(), Miles(lowest.HorizontalNM))
+	return fmt.Sprintf("%s at once%s %s. The nearest in that time was %s.",
+		e.Limits, e.Limits.floorText(), when, e.sourcedText(pair(e.Flights).sampleAt(c)))
+}
+
+func (e *Encounter) verticalText(c ClosePair) (text string) {
+	// Levels come in steps of levelStepFt, so a smaller difference means nothing.
+	const levelStepFt, wanderFt = 25, 100
+	if c.leastVerticalFt < c.VerticalFt-levelStepFt {
+		text = fmt.Sprintf(" Vertically the least was %s at %s, %s apart.",
+			e.Limits.Feet(&c.leastVerticalFt), c.leastVerticalTime.Clock(), e.Limits.Miles(&c.leastVerticalNM))
 	}
-	e.addFinding("Separation", &level.Time, "%s", text)
+	if e.Limits.Ft > wanderFt && c.leastVerticalFt >= e.Limits.Ft-wanderFt {
+		text += fmt.Sprintf(
+			" They were at most %d ft inside the vertical limit, and a reported level can wander by as much.", wanderFt)
+	}
+	return text
+}
+
+// wholeOf bounds a close pair as the whole flights have it.
+func wholeOf(c ClosePair, ever []ClosePair) utc.Span {
+	return c.span().Cover(cover(touching(spansOf(ever), c.span())))
+}
+
+func (e *Encounter) describeGround() {
+	const topic = "On the ground"
+	for _, c := range e.ClosePairsOnGround {
+		e.addFinding(topic, &c.ClosestTime, "Counting the time with at least one on the ground, under %s%s",
+			e.closePairText(c), beyondText(c.span(), wholeOf(c, e.ever.withGround)))
+	}
+	g := e.ClosestOnGround
+	if g != nil && !slices.ContainsFunc(e.ClosePairsOnGround, func(c ClosePair) bool { return c.ClosestTime == g.Time }) {
+		e.addFinding(topic, &g.Time, "Closer while at least one was on the ground: %s.", e.sourcedText(g))
+	}
+}
+
+// describeRunway is for a transponder that says it is in the air during the take-off or landing roll, as many do.
+func (e *Encounter) describeRunway() {
+	const sameLevel, sameAirportNM = 0.5, 5
+	s := cmp.Or(e.ClosestLevel, e.Closest)
+	if s.OnGround {
+		return
+	}
+	for n, f := range e.Flights {
+		isGroundHere := func(r report) bool {
+			return r.Has(associate.OnGround) && r.HasLevel() && r.HasPosition() &&
+				math.Abs(float64(r.Level)-s.states[n].Level) <= sameLevel &&
+				separation.FixOf(&r.Report).DistanceNM(s.states[n].Fix) < sameAirportNM
+		}
+		if slices.ContainsFunc(e.Flights[0].own, isGroundHere) || slices.ContainsFunc(e.Flights[1].own, isGroundHere) {
+			e.addRemark("At %s, %s was at the level of the ground there. It is taken to be in the air, since it did not "+
+				"report otherwise, but may have been on a runway.", s.Time.Clock(), f.Name)
+		}
+	}
+}
+
+// describeOtherTimes gives no times, since a case would not have their packets.
+func (e *Encounter) describeOtherTimes() {
+	outside := func(ever, within []ClosePair) int {
+		return count(ever, func(c *ClosePair) bool { return len(touching(spansOf(within), c.span())) == 0 })
+	}
+	if n := outside(e.ever.inAir, e.ClosePairs); n > 0 {
+		e.addRemark("Outside this range they were under %s in the air%s, on %s.",
+			e.Limits, e.Limits.floorText(), textfmt.Count(int64(n), "occasion"))
+	}
+}
+
+// describeUnknowns names the times that the findings cannot speak for.
+func (e *Encounter) describeUnknowns() {
+	noLevel := count(e.Samples, func(s *Sample) bool {
+		return !s.OnGround && s.HorizontalNM != nil && *s.HorizontalNM < e.Limits.NM && s.VerticalFt == nil
+	})
+	if noLevel > 0 {
+		e.addRemark("For %d s they were under %g NM apart with a level unknown. That time is in no close pair.",
+			noLevel, e.Limits.NM)
+	}
+	bothSeen := overlap(e.Flights[0].Seen(), e.Flights[1].Seen())
+	noPosition := count(e.Samples, func(s *Sample) bool { return s.HorizontalNM == nil && bothSeen.Contains(int64(s.Time)) })
+	if noPosition > 0 {
+		e.addRemark("For %d s in the course of both flights, a sound position is missing, and so is the separation.",
+			noPosition)
+	}
 }
 
 // spread is the difference between the greatest and the least value.
-func spread(values []float64) *float64 { return new(slices.Max(values) - slices.Min(values)) }
+func spread(values []float64) float64 { return slices.Max(values) - slices.Min(values) }
 
 func (e *Encounter) describeSensors() {
 	c := e.Closest
-	step := max(c.fixes[0].step, c.fixes[1].step)
+	a, b := c.states[0], c.states[1]
+	if a.Track == nil || b.Track == nil {
+		e.addRemark("The reports that the closest point was worked out from are no longer all in the archive.")
+		return
+	}
 	text := fmt.Sprintf("The closest point rests on %s, with reports up to %.1f s apart.",
-		sourceNames(c.positionFrom), step.seconds())
-	if c.VerticalFt != nil && c.levelFrom != c.positionFrom {
-		text += " The levels are from " + sourceNames(c.levelFrom) + "."
+		c.positionsFrom(), time.Duration(max(a.Step, b.Step)).Seconds())
+	if levelsFrom := sourceNames(a.LevelFrom, b.LevelFrom); c.VerticalFt != nil && levelsFrom != c.positionsFrom() {
+		text += " The levels are from " + levelsFrom + "."
 	}
 	var horizontal, vertical []float64
 	for _, w := range e.Sensors {
@@ -183,67 +281,50 @@ func (e *Encounter) describeSensors() {
 	case 1:
 		text += " No other sensor saw both, so nothing confirms it."
 	default:
-		text += fmt.Sprintf(" The %d sensors that saw both differ by %s", len(horizontal), Miles(spread(horizontal)))
+		text += fmt.Sprintf(" The %d sensors that saw both differ by %s", len(horizontal), miles(spread(horizontal)))
 		if len(vertical) > 1 {
-			text += " and " + Feet(spread(vertical))
+			text += " and " + feet(spread(vertical))
 		}
 		text += "."
 	}
 	e.addFinding("Sensors", nil, "%s", text)
-	if c.positionFrom[0].noSite {
-		e.addRemark("The site of %s is not known. "+
-			"The separation is from its ranges and azimuths, as if it stood at sea level.", c.positionFrom[0])
-	}
-	sdNM := math.Hypot(c.fixes[0].sdM, c.fixes[1].sdM) / geo.MetresPerNM
+	sdNM := math.Hypot(a.DeviationM, b.DeviationM) / geo.MetresPerNM
 	if *c.HorizontalNM < 2*sdNM {
-		e.addRemark("The separation is near the error that such positions may have, which is about %s.", Miles(&sdNM))
+		e.addRemark("The closest distance is near the error that such positions may have, about %s.", miles(sdNM))
 	}
 }
 
-func (e *Encounter) describeAdvisories() {
-	before := len(e.Findings)
-	for _, f := range e.Flights {
-		for _, a := range f.Advisories {
-			text, against := cmp.Or(a.Text, "an advisory"), ""
-			if a.ThreatAddress != nil {
-				against = ", against " + e.nameOf(*a.ThreatAddress)
-			}
-			if a.Terminated {
-				text, against = "the advisory has ended", ""
-			}
-			e.addFinding("ACAS", &a.From, "%s, %s: %s%s. Seen by %s.",
-				a.From.Clock(), f.Name, text, against, english.WordSeries(a.Sensors, "and"))
-		}
+// describeSites names each radar with no site.
+func (e *Encounter) describeSites() {
+	if len(e.Flights) < 2 {
+		return
 	}
-	slices.SortStableFunc(e.Findings[before:], func(a, b Finding) int { return cmp.Compare(*a.Time, *b.Time) })
-	if len(e.Findings) == before {
-		e.addFinding("ACAS", nil, "No sensor reported an advisory. Not every sensor passes them on.")
-	}
-}
-
-// describeThreats gives the least range that each aircraft's own ACAS measured.
-func (e *Encounter) describeThreats() {
-	for _, f := range e.Flights {
-		ranged := slices.DeleteFunc(slices.Clone(f.Threats), func(t Threat) bool { return t.RangeNM == nil })
-		if len(ranged) == 0 {
+	tracks := slices.Concat(e.Flights[0].tracks.Tracks, e.Flights[1].tracks.Tracks)
+	for n, t := range tracks {
+		isAlike := func(other *separation.Track) bool { return other.Source == t.Source && other.NoSite }
+		if !t.NoSite || slices.ContainsFunc(tracks[:n], isAlike) {
 			continue
 		}
-		t := slices.MinFunc(ranged, func(a, b Threat) int { return cmp.Compare(*a.RangeNM, *b.RangeNM) })
-		height := ""
-		if t.AltitudeFt != nil {
-			height = ", at an altitude of " + Feet(t.AltitudeFt)
+		text := fmt.Sprintf("The site of %s is not known.", sourceOf(t))
+		if slices.ContainsFunc(tracks[n+1:], isAlike) {
+			text += " Its separations are from its ranges and azimuths, as if it stood at sea level."
 		}
-		e.addFinding("Threat", &t.Time,
-			"The least range that the ACAS of %s gave for its threat is %.1f NM%s, reported at %s.",
-			f.Name, *t.RangeNM, height, t.Time.Clock())
+		if slices.ContainsFunc(tracks, func(other *separation.Track) bool { return other.Source != t.Source }) {
+			text += " Its positions cannot be compared with another sensor's."
+		}
+		e.addRemark("%s", text)
 	}
 }
 
-func (e *Encounter) nameOf(address string) string {
+func (e *Encounter) describeKinds() {
+	kind := e.Flights[0].Kind
+	if len(e.Flights) == 2 && e.Flights[1].Kind == kind && kind != "real" {
+		e.addRemark("Both are %s targets.", kind)
+		return
+	}
 	for _, f := range e.Flights {
-		if f.Address != nil && *f.Address == address {
-			return f.Name
+		if f.Kind != "real" {
+			e.addRemark("%s is a %s target.", f.Name, f.Kind)
 		}
 	}
-	return address
 }

@@ -1,7 +1,6 @@
 package encounter
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -11,7 +10,9 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/flights"
-	"github.com/radarchive/radarchive/internal/sensor"
+	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/track/path"
+	"github.com/radarchive/radarchive/internal/track/separation"
 	"github.com/radarchive/radarchive/internal/usage"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
@@ -20,6 +21,9 @@ import (
 
 // maxReports bounds the memory that one flight takes. A day with ten sensors has fewer.
 const maxReports = 500_000
+
+// NameSQL is what a flight is called, for a row f of flights. A line of close_pairs has the same callsign and target.
+const NameSQL = `coalesce(f.callsign, _flight_target(f))`
 
 // Flight is a row of flights, and once it is loaded what its sensors said in some span.
 type Flight struct {
@@ -31,46 +35,60 @@ type Flight struct {
 	FirstSeen   Instant  `json:"first_seen"`
 	LastSeen    Instant  `json:"last_seen"`
 	Emergencies []string `json:"emergencies"`
-	// Reports counts those of the span.
-	Reports    int        `json:"reports"`
-	Advisories []Advisory `json:"advisories"`
-	Threats    []Threat   `json:"threats"`
+	// advised counts the reports of the whole flight that tell of an advisory.
+	advised int
+	line    []path.Point
 
-	tracks []*track
-	// doubtful counts the positions that were left out.
-	doubtful int
-	received []Instant
+	observed
 }
 
-// Advisory is a run of reports with the same ACAS resolution advisory.
-type Advisory struct {
-	From Instant `json:"from"`
-	To   Instant `json:"to"`
-	Text string  `json:"text"`
-	// Terminated says that these reports tell of its end.
-	Terminated    bool     `json:"terminated"`
-	ThreatAddress *string  `json:"threat_address"`
-	Sensors       []string `json:"sensors"`
+// observed is what a flight's sensors said in a span.
+type observed struct {
+	Reports    int         `json:"reports"`
+	Advisories []Advisory  `json:"advisories"`
+	Threats    []Threat    `json:"threats"`
+	Declared   []Emergency `json:"declared"`
+	Outliers   []Outliers  `json:"outliers"`
+
+	// own is the span's reports, and withMargins also has those that its first and last seconds rest on.
+	own, withMargins []report
+	tracks           *separation.Flight
+	selected         selections
 }
 
-// Threat is where an aircraft's own ACAS placed the other.
-type Threat struct {
-	Time       Instant  `json:"time"`
-	RangeNM    *float64 `json:"range_nm"`
-	AltitudeFt *float64 `json:"altitude_ft"`
-}
-
-// Find looks a flight up, by any id that leads to it.
-func Find(ctx context.Context, db *database.DB, id string) (*Flight, error) {
-	f := &Flight{Advisories: []Advisory{}, Threats: []Threat{}}
-	err := db.QueryRow(ctx, `
-		SELECT id, coalesce(callsign, address, squawk, id), address, squawk, kind, first_seen, last_seen, emergencies FROM flight($1)`,
-		strings.ToUpper(id)).Scan(&f.ID, &f.Name, &f.Address, &f.Squawk, &f.Kind,
-		(*database.Instant)(&f.FirstSeen), (*database.Instant)(&f.LastSeen), &f.Emergencies)
-	if errors.Is(err, pgx.ErrNoRows) {
-		return nil, flights.UnknownError{ID: id}
+// Find looks flights up, by any ids that lead to them. It gives each once.
+func Find(ctx context.Context, db *database.DB, ids ...string) (found []*Flight, err error) {
+	for _, id := range ids {
+		f := &Flight{}
+		err := db.QueryRow(ctx, `
+			SELECT id, `+NameSQL+`, address, squawk, kind, first_seen, last_seen, emergencies, advisories
+			FROM flight($1) f`, strings.ToUpper(id)).Scan(&f.ID, &f.Name, &f.Address, &f.Squawk, &f.Kind,
+			f.FirstSeen.column(), f.LastSeen.column(), &f.Emergencies, &f.advised)
+		if errors.Is(err, pgx.ErrNoRows) {
+			return nil, flights.UnknownError{ID: id}
+		}
+		if err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(found, func(other *Flight) bool { return other.ID == f.ID }) {
+			found = append(found, f)
+		}
 	}
-	return f, err
+	tellApart(found)
+	return found, nil
+}
+
+// tellApart adds its id to the name of each flight that has another's.
+func tellApart(all []*Flight) {
+	uses := map[string]int{}
+	for _, f := range all {
+		uses[f.Name]++
+	}
+	for _, f := range all {
+		if uses[f.Name] > 1 {
+			f.Name += " (" + f.ID + ")"
+		}
+	}
 }
 
 // Seen is the time from its first report to its last.
@@ -79,134 +97,62 @@ func (f *Flight) Seen() utc.Span {
 }
 
 // ReceivedOutside counts the loaded reports whose time of receipt is not in a span.
-func (f *Flight) ReceivedOutside(span utc.Span) (n int) {
-	for _, at := range f.received {
-		if !span.Contains(int64(at)) {
+func (f *Flight) ReceivedOutside(span utc.Span) int {
+	return count(f.own, func(r *report) bool { return !span.Contains(int64(r.received)) })
+}
+
+func count[T any](all []T, counts func(*T) bool) (n int) {
+	for i := range all {
+		if counts(&all[i]) {
 			n++
 		}
 	}
 	return n
 }
 
-// report is a row of report_details.
-type report struct {
-	time, received                      Instant
-	source                              Source
-	track                               *int32
-	latitude, longitude, slant, azimuth *float64
-	level, selected                     *float64
-	deviation                           float64
-	unsound, advised, terminated        bool
-	onGround                            *bool
-	advisory                            string
-	threatAddress                       *string
-	threat                              Threat
-}
-
-// reportReader takes a row of report_details.
-type reportReader struct {
-	report
-	sac, sic                                      int32
-	extrapolated, positionDoubtful, levelDoubtful bool
-}
-
-func (r *reportReader) fields() map[string]any {
-	return map[string]any{
-		"received_at": (*database.Instant)(&r.received),
-		"sac":         &r.sac, "sic": &r.sic, "category": &r.source.Category, "source": &r.source.Kind, "track_number": &r.track,
-		"latitude": &r.latitude, "longitude": &r.longitude, "range_nm": &r.slant, "azimuth_deg": &r.azimuth, "position_sd_m": &r.deviation,
-		"flight_level": &r.level, "selected_altitude_ft": &r.selected, "on_ground": &r.onGround,
-		"extrapolated": &r.extrapolated, "position_doubtful": &r.positionDoubtful, "level_doubtful": &r.levelDoubtful,
-		"acas_reported": &r.advised, "acas_terminated": &r.terminated, "acas_advisory": &r.advisory,
-		"acas_threat_address": &r.threatAddress, "acas_threat_range_nm": &r.threat.RangeNM, "acas_threat_altitude_ft": &r.threat.AltitudeFt,
-	}
-}
-
-func (r *reportReader) read(row *scan.Row) report {
-	read := r.report
-	read.time = Instant(row.Time)
-	read.unsound = r.extrapolated || r.positionDoubtful
-	read.source.Sensor = "?"
-	if id := flights.SensorOf(r.sac, r.sic); id != sensor.None {
-		read.source.Sensor = id.String()
-	}
-	if r.levelDoubtful {
-		read.level = nil
-	}
-	if read.onGround == nil && read.source.Kind == "surface" {
-		read.onGround = new(true)
-	}
-	return read
-}
-
 // Load reads the flight's reports of a span, from both tiers.
 func (f *Flight) Load(ctx context.Context, a *storage.Archive, span utc.Span) error {
 	var in reportReader
-	q := scan.Query{Relations: []string{scan.Details}, Spans: []utc.Span{span}}
-	q.Select(in.fields())
+	q := in.query(span.Widened(separation.LongestStep))
 	isMember, err := flights.Narrow(ctx, a.DB, &q, []string{f.ID})
 	if err != nil {
 		return err
 	}
 	var all []report
-	err = a.Scanner.Each(ctx, q, func(row *scan.Row) error {
+	err = flights.ScanWithOutliers(ctx, a.DB, a.Scanner, q, func(row *scan.Row, outliers *flights.Outliers) error {
 		if !isMember(row) {
 			return nil
 		}
 		if len(all) == maxReports {
 			return usage.Errorf("flight %s has over %d reports in that range; choose a shorter one", f.ID, maxReports)
 		}
-		all = append(all, in.read(row))
+		all = append(all, in.read(row, outliers))
 		return nil
 	})
 	if err == nil {
-		f.take(all)
+		f.observed = observe(all, span)
 	}
 	return err
 }
 
-// take sorts reports, which are in order of time, by what they tell.
-func (f *Flight) take(reports []report) {
-	f.Reports = len(reports)
-	bySource := map[Source][]report{}
-	for _, r := range reports {
-		bySource[r.source] = append(bySource[r.source], r)
-		f.received = append(f.received, r.received)
-		if r.unsound {
-			f.doubtful++
-		}
-		if r.advised {
-			f.takeAdvisory(r)
-		}
+// observe sorts the reports of a span by what they tell. They are in order of time.
+func observe(all []report, span utc.Span) observed {
+	o := observed{
+		Advisories: []Advisory{}, Threats: []Threat{}, Declared: []Emergency{}, Outliers: []Outliers{},
+		own: during(all, span), withMargins: during(all, span.Widened(separation.LongestStep)), selected: selections{},
 	}
-	for source, its := range bySource {
-		f.tracks = append(f.tracks, newTrack(source, its))
+	o.Reports = len(o.own)
+	for n := range o.own {
+		r := &o.own[n]
+		o.takeAdvisory(r)
+		o.takeEmergency(r)
+		o.takeOutliers(r)
 	}
-	slices.SortFunc(f.tracks, func(a, b *track) int {
-		return cmp.Or(len(a.Sensor)-len(b.Sensor), cmp.Compare(a.Sensor, b.Sensor), cmp.Compare(a.Category, b.Category))
-	})
-}
-
-// takeAdvisory adds to any run with the same words, since a slow radar may still tell of the advisory before the present one.
-func (f *Flight) takeAdvisory(r report) {
-	r.threat.Time = r.time
-	if !r.terminated && (r.threat.RangeNM != nil || r.threat.AltitudeFt != nil) {
-		f.Threats = append(f.Threats, r.threat)
+	plain := make([]*associate.Report, len(o.withMargins))
+	for n := range o.withMargins {
+		plain[n] = &o.withMargins[n].Report
+		o.selected.take(&o.withMargins[n])
 	}
-	for n := len(f.Advisories) - 1; n >= 0; n-- {
-		a := &f.Advisories[n]
-		isSeenBy := slices.Contains(a.Sensors, r.source.Sensor)
-		if a.Text == r.advisory && a.Terminated == r.terminated && r.time-a.To <= longestStep {
-			a.To = r.time
-			a.ThreatAddress = cmp.Or(a.ThreatAddress, r.threatAddress)
-			if !isSeenBy {
-				a.Sensors = append(a.Sensors, r.source.Sensor)
-				slices.Sort(a.Sensors)
-			}
-			return
-		} else if isSeenBy { // this sensor has told of another since
-			break
-		}
-	}
-	f.Advisories = append(f.Advisories, Advisory{r.time, r.time, r.advisory, r.terminated, r.threatAddress, []string{r.source.Sensor}})
+	o.tracks = separation.NewFlight(plain)
+	return o
 }

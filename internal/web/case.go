@@ -23,11 +23,14 @@ func (s *server) caseFile(w http.ResponseWriter, r *http.Request) {
 func (s *server) writeCase(w http.ResponseWriter, r *http.Request) error {
 	p := newParams(r)
 	request := casefile.Request{
-		Span:         p.span(1),
-		ByReportTime: p.byReportTime(),
-		Flights:      p.list("flight"),
-		Key:          s.options.CaseKey,
-		Program:      s.options.Program,
+		Span:    p.span(1),
+		Flights: p.list("flight"),
+		Limits:  p.limits(),
+		Key:     s.options.CaseKey,
+		Program: s.options.Program,
+	}
+	if p.unread.Has("by") {
+		request.ByReportTime = new(p.byReportTime())
 	}
 	if request.Span.To-request.Span.From < int64(time.Microsecond) {
 		p.refuse("from must be before to")

@@ -16,16 +16,19 @@ const maxEvents = 500
 
 func (s *server) encounter(ctx context.Context, p *params) (any, error) {
 	p.require("flight")
-	ids, span := p.list("flight"), p.spanOrAll(1)
-	if len(ids) > 2 {
+	q := encounter.Query{Flights: p.list("flight"), Span: p.spanOrAll(1), Limits: p.limits(), WithGround: p.withGround()}
+	if len(q.Flights) > 2 {
 		p.refuse("flight: give one or two")
+	}
+	if p.unread.Has("time") {
+		q.Moment = encounter.Instant(p.instant("time"))
 	}
 	if err := p.check(); err != nil {
 		return nil, err
 	}
 	var e *encounter.Encounter
 	err := s.view.withTimeout(ctx, func(ctx context.Context) (err error) {
-		e, err = encounter.Read(ctx, s.archive, ids, span)
+		e, err = encounter.Read(ctx, s.archive, q)
 		return err
 	})
 	return e, asClientError(err)
@@ -42,20 +45,26 @@ func asClientError(err error) error {
 	return err
 }
 
-func (s *server) pairs(ctx context.Context, p *params) (any, error) {
-	span := p.span(1)
-	limits := pairLimits{
-		NM:     p.decimal("nm", 5, 0.01, 10),
-		Ft:     p.decimal("ft", 1000, 1, 2000),
-		Ground: p.number("ground", 0, 0, 1) == 1,
+// limits reads which pairs count as close.
+func (p *params) limits() encounter.Limits {
+	limits := encounter.Limits{
+		NM: p.decimal("nm", encounter.UsualLimits.NM, encounter.MinNM, encounter.MaxNM),
+		Ft: p.decimal("ft", encounter.UsualLimits.Ft, encounter.MinFt, encounter.MaxFt),
 	}
 	if p.unread.Get("lowest_level") != "" {
-		limits.LowestLevel = new(p.decimal("lowest_level", 0, -15, 1000))
+		limits.LowestLevel = new(p.decimal("lowest_level", 0, encounter.MinLevel, encounter.MaxLevel))
 	}
+	return limits
+}
+
+func (p *params) withGround() bool { return p.number("ground", 0, 0, 1) == 1 }
+
+func (s *server) pairs(ctx context.Context, p *params) (any, error) {
+	span, limits, withGround := p.span(1), p.limits(), p.withGround()
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	return s.view.ClosePairs(ctx, span, limits, maxEvents)
+	return s.view.ClosePairs(ctx, span, limits, withGround, maxEvents)
 }
 
 func (s *server) emergencies(ctx context.Context, p *params) (any, error) {

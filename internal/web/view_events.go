@@ -2,35 +2,59 @@ package web
 
 import (
 	"context"
-	"maps"
+	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/encounter"
 	"github.com/radarchive/radarchive/internal/expr"
 	"github.com/radarchive/radarchive/internal/flights"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/scan"
 )
+
+// eventList is a table of close pairs, emergencies or advisories.
+type eventList struct {
+	*Table
+	// Remarks say what could not be searched.
+	Remarks []string `json:"remarks"`
+}
+
+// listOf gives a table the remarks that hold for every list.
+func (v *view) listOf(ctx context.Context, span utc.Span, table *Table) (*eventList, error) {
+	list := &eventList{Table: table, Remarks: []string{}}
+	pending, err := flights.Pending(ctx, v.db, span)
+	if pending {
+		list.Remarks = append(list.Remarks,
+			"Part of this range has yet to be worked out, so events may be missing or false. "+flights.PendingAdvice+".")
+	}
+	return list, err
+}
 
 // flightOf returns SQL for the id of the flight that a value of _target() belonged to at some time, or NULL. For a
 // target with no address, it builds the low bits of _track_key from the name, and looks for them in tracks.
 func flightOf(target, kind, time string) string {
 	return strings.NewReplacer("$target", target, "$kind", kind, "$time", time).Replace(`(
-		SELECT f.id FROM (
-			SELECT chain FROM legs l, regexp_match($target, '^(\d+)/(\d+) (track|squawk) (\d+)$') part
-			WHERE slice BETWEEN slice_of($time - interval '30 seconds') AND slice_of($time + interval '30 seconds')
-			  AND l.kind = $kind AND (l.address = ltrim($target, '~') OR part IS NOT NULL AND EXISTS (
-				SELECT FROM unnest(tracks) key WHERE key % (131072 * 4294967296)
-					= (part[1]::bigint * 256 + part[2]::bigint) * 4294967296
-					+ CASE part[3] WHEN 'track' THEN part[4]::bigint ELSE -2 - part[4]::bigint END))
-			ORDER BY greatest(l.first_seen - $time, $time - l.last_seen, '0'), l.reports DESC LIMIT 1) its
-		JOIN legs chained USING (chain) JOIN flight_ids i ON i.leg = chained.id JOIN flights f ON f.id = i.id)`)
+		SELECT l.flight
+		FROM _legs_during($time - interval '30 seconds', $time + interval '30 seconds') l,
+		     regexp_match($target, '^(\d+)/(\d+) (track|squawk) (\d+)$') part
+		WHERE l.kind = $kind AND (l.address = ltrim($target, '~') OR part IS NOT NULL AND EXISTS (
+			SELECT FROM unnest(tracks) key WHERE key % (131072 * 4294967296)
+				= (part[1]::bigint * 256 + part[2]::bigint) * 4294967296
+				+ CASE part[3] WHEN 'track' THEN part[4]::bigint ELSE -2 - part[4]::bigint END))
+		ORDER BY greatest(l.first_seen - $time, $time - l.last_seen, '0'), l.last_seen - l.first_seen DESC LIMIT 1)`)
 }
+
+// joinFlightOf returns SQL that joins the row of flights which flightOf finds, as f.
+func joinFlightOf(target, kind, time string) string {
+	return ` LEFT JOIN flights f ON f.id = ` + flightOf(target, kind, time)
+}
+
+// eventName is what a list calls a row e: by its flight f, if it has one.
+const eventName = `CASE WHEN f.id IS NULL THEN coalesce(e.callsign, e.target) ELSE ` + encounter.NameSQL + ` END`
 
 // FlightOf gives one row, with the flight of a target as the map names it.
 func (v *view) FlightOf(ctx context.Context, target, kind string, at int64) (*Table, error) {
@@ -39,24 +63,30 @@ func (v *view) FlightOf(ctx context.Context, target, kind string, at int64) (*Ta
 }
 
 // Emergencies lists the emergencies of a span. They come from the summaries, which cover both tiers.
-func (v *view) Emergencies(ctx context.Context, span utc.Span, limit int) (*Table, error) {
+func (v *view) Emergencies(ctx context.Context, span utc.Span, limit int) (*eventList, error) {
 	args := spanArgs(span)
 	args["max_rows"] = limit + 1
-	return v.rows(ctx, limit, `
-		SELECT `+flightOf("e.target", "e.kind", "e.first_seen")+` AS flight, target, callsign, squawk, meaning,
-		       first_seen AS "from", last_seen AS "to", reports, doubtful, kind AS target_kind
+	table, err := v.rows(ctx, limit, `
+		SELECT f.id AS flight, e.target, e.callsign, e.squawk, meaning, e.first_seen AS "from", e.last_seen AS "to",
+		       e.reports, doubtful, e.kind AS target_kind, `+eventName+` AS name
 		FROM (SELECT * FROM emergencies(@from, @to) ORDER BY first_seen, target LIMIT @max_rows) e
-		ORDER BY first_seen, target`, args)
+		`+joinFlightOf("e.target", "e.kind", "e.first_seen")+`
+		ORDER BY e.first_seen, e.target`, args)
+	if err != nil {
+		return nil, err
+	}
+	return v.listOf(ctx, span, table)
 }
 
-// Advisories lists each target's runs of ACAS advisories. A minute with none ends a run.
-func (v *view) Advisories(ctx context.Context, span utc.Span, limit int) (table *Table, err error) {
-	err = v.withTimeout(ctx, func(ctx context.Context) error {
+// Advisories lists each target's runs of ACAS advisories, each with its strongest. A minute with none ends a run.
+func (v *view) Advisories(ctx context.Context, span utc.Span, limit int) (*eventList, error) {
+	var table *Table
+	err := v.withTimeout(ctx, func(ctx context.Context) error {
 		// An advisory lasts under a minute, so that it touches two slices at most.
 		args := spanArgs(span)
 		args["max_rows"] = 2*limit + 1
 		spans, err := database.CollectSpans(ctx, v.db, `
-			SELECT unnest(span(@from, @to) * (pending_slices() + (
+			SELECT unnest(span(@from, @to) * (_changed_slices() + (
 				SELECT coalesce(range_agg(advised), '{}') FROM (
 					SELECT span(min(first_time), max(last_time) + interval '1 microsecond') AS advised FROM alerts
 					WHERE slice >= slice_of(@from) AND slice < @to AND meaning IS NULL GROUP BY slice) each_slice)))
@@ -83,121 +113,65 @@ func (v *view) Advisories(ctx context.Context, span utc.Span, limit int) (table 
 				SELECT *, count(*) FILTER (WHERE step > interval '1 minute') OVER (PARTITION BY target, kind ORDER BY time) AS run
 				FROM stepped
 			), runs AS (
-				SELECT target, kind, max(callsign) AS callsign, min(time) AS first, max(time) AS last, count(*) AS reports,
-				       (array_agg(advisory ORDER BY time) FILTER (WHERE advisory IS NOT NULL))[1] AS advisory,
-				       mode() WITHIN GROUP (ORDER BY threat) AS threat
+				SELECT target, kind, mode() WITHIN GROUP (ORDER BY callsign) AS callsign,
+				       min(time) AS first, max(time) AS last, count(*) AS reports,
+				       string_agg(advisory, ';' ORDER BY time) AS advisory, mode() WITHIN GROUP (ORDER BY threat) AS threat
 				FROM numbered GROUP BY target, kind, run
 			)
-			SELECT `+flightOf("r.target", "r.kind", "r.first")+` AS flight, target, callsign, advisory,
-			       first AS "from", last AS "to", reports, threat AS threat_address,
-			       `+flightOf("r.threat", "r.kind", "r.first")+` AS threat_flight, kind AS target_kind
-			FROM runs r ORDER BY first, target`, args)
+			SELECT f.id AS flight, e.target, CASE WHEN f.id IS NULL THEN e.callsign ELSE f.callsign END AS callsign,
+			       advisory, first AS "from", last AS "to", e.reports, threat AS threat_address,
+			       `+flightOf("e.threat", "e.kind", "e.first")+` AS threat_flight, e.kind AS target_kind,
+			       `+eventName+` AS name
+			FROM runs e `+joinFlightOf("e.target", "e.kind", "e.first")+` ORDER BY first, e.target`, args)
 		table.Cut = table.Cut || len(spans) > 2*limit
 		return err
 	})
-	return table, err
-}
-
-// pairLimits say what is close. Ground includes the reports from the ground.
-type pairLimits struct {
-	NM, Ft      float64
-	LowestLevel *float64
-	Ground      bool
-}
-
-// ClosePairs is close_pairs for both tiers, with the closest first.
-func (v *view) ClosePairs(ctx context.Context, span utc.Span, limits pairLimits, limit int) (table *Table, err error) {
-	args := spanArgs(span)
-	args["nm"] = limits.NM
-	args["ft"] = limits.Ft
-	args["lowest"] = limits.LowestLevel
-	args["max_rows"] = limit + 1
-	err = v.withTimeout(ctx, func(ctx context.Context) error {
-		positions, err := v.nearPositions(ctx, span, args, limits.Ground)
-		if err != nil {
-			return err
-		}
-		table, err = v.rows(ctx, limit, `
-			SELECT `+flightOf("p.target1", "p.kind", "p.closest_time")+` AS flight1,
-			       `+flightOf("p.target2", "p.kind", "p.closest_time")+` AS flight2,
-			       target1, target2, callsign1, callsign2, first_time AS "from", last_time AS "to", closest_time,
-			       horizontal_nm, vertical_ft, latitude, longitude, flight_level, kind AS target_kind
-			FROM (SELECT * FROM _close_pairs_among(`+asArray(positions, "_sound_position")+`, @from, @to, @nm, @ft, @lowest)
-			      ORDER BY horizontal_nm, closest_time LIMIT @max_rows) p
-			ORDER BY horizontal_nm, closest_time`, args)
-		return err
-	})
-	return table, err
-}
-
-// nearTarget is a target that may have been near another, and the span in which its reports are needed. With no name
-// it stands for every target.
-type nearTarget struct {
-	Name     *string
-	From, To database.Instant
-}
-
-// nearPositions returns a SELECT of the rows of _sound_positions that close_pairs would read. It leaves out those on
-// the ground, unless they are wanted.
-func (v *view) nearPositions(ctx context.Context, span utc.Span, args pgx.NamedArgs, ground bool) (string, error) {
-	var near []nearTarget
-	err := v.read(ctx, func(tx pgx.Tx) (err error) {
-		near, err = database.Collect[nearTarget](ctx, tx, `
-			SELECT target, lower(part) - interval '30 seconds', upper(part) + interval '30 seconds'
-			FROM (SELECT * FROM _near_times(@from, @to, @nm, @ft)
-			      UNION ALL SELECT NULL, _unscreened(@from, @to, @nm, @ft)) n, unnest(times) part`, args)
-		return err
-	})
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	var all, ofAllTargets []utc.Span
-	byName := map[string][]utc.Span{}
-	bounds := span.Widened(int64(30 * time.Second))
-	for _, t := range near {
-		needed := utc.Span{From: max(int64(t.From), bounds.From), To: min(int64(t.To), bounds.To)}
-		all = append(all, needed)
-		if t.Name == nil {
-			ofAllTargets = append(ofAllTargets, needed)
-		} else {
-			byName[*t.Name] = append(byName[*t.Name], needed)
+	column := slices.Index(table.Columns, "advisory")
+	for _, row := range table.Rows {
+		if all, known := row[column].(string); known {
+			row[column] = encounter.Strongest(strings.Split(all, ";"))
 		}
 	}
-
-	q := scan.Query{
-		Relations: []string{scan.Details},
-		Spans:     utc.Join(all, int64(10*time.Minute)),
-		Where:     isSoundPosition(ground),
-	}
-	names := slices.Collect(maps.Keys(byName))
-	namesTrack := func(name string) bool { return strings.Contains(name, " track ") }
-	if len(ofAllTargets) == 0 && !slices.ContainsFunc(names, namesTrack) {
-		q.Restrict(expr.OneOf(expr.Column("address"), names))
-	}
-	var address, status []byte
-	var sac, sic, track int32
-	q.Select(report.Fields{"address": &address, "address_status": &status, "sac": &sac, "sic": &sic, "track_number": &track})
-	isNeeded := func(row *scan.Row) bool {
-		name := string(address)
-		if address == nil || string(status) == report.AddressDuplicated {
-			name = flights.TrackName(flights.SensorOf(sac, sic), track)
-		}
-		hasRow := func(s utc.Span) bool { return s.Contains(row.Time) }
-		return slices.ContainsFunc(byName[name], hasRow) || slices.ContainsFunc(ofAllTargets, hasRow)
-	}
-	const columns = "time category sac sic track_number kind address address_status callsign " +
-		"latitude longitude flight_level"
-	return v.scanAsSQL(ctx, q, columns, isNeeded, args)
+	return v.listOf(ctx, span, table)
 }
 
-func isSoundPosition(ground bool) expr.Expr {
-	col := expr.Column
-	isSound := expr.And(
-		col("kind").Is("real", "simulated"),
-		expr.Not(expr.Or(col("latitude").IsNull(), col("longitude").IsNull(), col("flight_level").IsNull())),
-		expr.Not(expr.Or(col("extrapolated"), col("position_doubtful"), col("level_doubtful"))))
-	if ground {
-		return isSound
+// ClosePairs is close_pairs, with the closest first. It leaves out the time on the ground, unless that is wanted.
+func (v *view) ClosePairs(
+	ctx context.Context, span utc.Span, limits encounter.Limits, withGround bool, limit int,
+) (*eventList, error) {
+	source, args := encounter.ClosePairsSQL(span, limits, withGround)
+	table, err := v.rows(ctx, limit, `
+		SELECT flight1, flight2, target1, target2, callsign1, callsign2, first_time AS "from", last_time AS "to",
+		       closest_time, horizontal_nm, vertical_ft, latitude, longitude, flight_level, kind AS target_kind, on_ground
+		FROM `+source+`
+		ORDER BY horizontal_nm, closest_time`, args)
+	if err != nil {
+		return nil, err
 	}
-	return expr.And(isSound, expr.Not(expr.Coalesce(col("on_ground"), col("source").Is("surface"))))
+	list, err := v.listOf(ctx, span, table)
+	if err != nil {
+		return nil, err
+	}
+	radars, err := v.radarsWithNoSite(ctx, span)
+	for _, radar := range radars {
+		list.Remarks = append(list.Remarks, fmt.Sprintf("Radar %s has no site. "+
+			"Its plots are compared with each other, in range and azimuth, but not with another sensor's.", radar))
+	}
+	return list, err
+}
+
+// radarsWithNoSite gives those that have plots in a span which no site places.
+func (v *view) radarsWithNoSite(ctx context.Context, span utc.Span) ([]string, error) {
+	rows, _ := v.db.Query(ctx, `
+		SELECT sac || '/' || sic
+		FROM (SELECT sac, sic, greatest(min(first_time), @from) AS first
+		      FROM _summaries_within(span(slice_of(@from), slice_of(@to) + slice_length()))
+		      WHERE degrees <> '{}' AND sac IS NOT NULL AND first_time < @to AND last_time >= @from GROUP BY 1, 2) radar
+		WHERE NOT EXISTS (SELECT FROM sensors s
+		                  WHERE (s.sac, s.sic) = (radar.sac, radar.sic) AND (announced OR valid_from <= first))
+		ORDER BY sac, sic`, spanArgs(span))
+	return pgx.CollectRows(rows, pgx.RowTo[string])
 }

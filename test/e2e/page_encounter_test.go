@@ -86,6 +86,14 @@ func TestPageGoesFromTwoCallsignsToACase(t *testing.T) {
 	}
 	b.click("#events .entries button", `BAW473 and RYR87QD|RYR87QD and BAW473`)
 	b.await("#closest", "Under 5 NM and 1,000 ft at once")
+
+	// Of a pair that was close twice, each line opens its own time, and with the list's limits.
+	b.open(url + "#events=pairs&nm=4.5&from=2023-05-02T08:00:00Z&to=2023-05-02T08:30:00Z")
+	b.click("#events .entries button", `VLG7QD and EIN56P\s*2023-05-02 08:10:`)
+	b.await("#closest .chosen", `Under 4.5 NM and 1,000 ft.* at 08:10:`)
+	b.await("#clock", "2023-05-02 08:10:")
+	b.element("#encounter .limits input").MustSelectAllText().MustInput("2023-05-02 08:03").MustType(input.Enter)
+	b.await("#closest", `(?s)Under 4.5 NM.* at 08:05:.*Under 4.5 NM.* at 08:10:`)
 	db.Expect(t, `SELECT who, action, count(*) FROM audit_log WHERE via = 'page' GROUP BY 1, 2 ORDER BY 2`, "(shared token)|case|2\n(shared token)|hold add|1")
 }
 
@@ -97,14 +105,27 @@ func TestPageListsTheAdvisoryOverSpain(t *testing.T) {
 	b.await("#status", "in view")
 	b.element("#show-events").MustClick()
 	b.element("#list-advisories").MustClick()
-	b.click("#events .entries button", "343085")
+	b.click("#events .entries button", `343085[^]*climb, corrective`)
 	b.await("#encounter", `(?s)^343085.*08:37:18, 343085: limit descent.*08:37:43, 343085: climb, corrective, increased rate.*has ended`)
 	b.await("#clock", "2020-01-01 08:37:18")
+	b.await("#encounter", "(?i)Who was near at 08:37:18")
 	// The radar has no site, and still gives a separation.
 	b.click("#encounter .entries button", "3430D8")
 	b.await("#encounter", `(?s)^343085 and 3430D8.*\d NM and.*The site of radar 20/4 is not known`)
 	b.element("#close").MustClick()
 	b.await("#events", "343085")
+}
+
+func TestPageShowsTheAircraftOfAnEmergency(t *testing.T) {
+	t.Parallel()
+	b, db := newTab(t), ts.NewArchive(t)
+	ts.Radarchive(t, db, "import", "--date", "2016-05-10", ts.Recording(t, "barcelona-021-ed0.23.ast"))
+	b.open(served(t, db) + "#events=emergencies")
+	b.click("#events .entries button", "ETH501")
+	b.await("#closest", "22:22:56 to 22:23:09, ETH501: emergency")
+	b.await("#clock", "2016-05-10 22:22:56")
+	const isOnMap = `async () => (await import("./targets.js")).picture.targets.some((t) => t.key === "04004B" && t.chosen)`
+	ts.Eventually(t, "the aircraft is on the map", func() bool { return b.MustEval(isOnMap).Bool() })
 }
 
 func TestPageMeasuresAndOverlays(t *testing.T) {

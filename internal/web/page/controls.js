@@ -50,7 +50,7 @@ export function attachPanels() {
     element("show-events").ariaPressed = String(Boolean(state.events));
   });
   watch(["target", "flight", "scope", "encounter"], showAircraft);
-  watch(["encounter", "flight", "other", "since", "until", "scope"], showEncounter);
+  watch(["encounter", "flight", "other", "since", "until", "moment", "nm", "ft", "floor", "scope"], showEncounter);
   watch(["events", "from", "to", "nm", "ft", "floor"], showEvents);
   watch(["report"], async () => {
     await showReport();

@@ -3,6 +3,7 @@ import { address, ask } from "./api.js";
 import { load, sensorName } from "./archive.js";
 import { element, find, make, remark } from "./dom.js";
 import { dateTime, DAY, MINUTE, parseTime, SECOND } from "./format.js";
+import { limits } from "./limits.js";
 import { state } from "./state.js";
 
 const FORMATS = { raw: "Raw", pcap: "pcap", csv: "CSV", parquet: "Parquet" };
@@ -20,7 +21,7 @@ export async function saveCase(pressed, outcome, range) {
   pressed.disabled = true;
   outcome.replaceChildren(remark("Making the case…"));
   try {
-    const response = await ask("case", { by: clockToUse(), ...range, flight: [state.flight, state.other] }, { method: "POST" });
+    const response = await ask("case", { ...range, ...limits(), flight: [state.flight, state.other] }, { method: "POST" });
     const [, name] = /filename="(.*)"/.exec(response.headers.get("Content-Disposition") ?? "") ?? [];
     const href = URL.createObjectURL(await response.blob());
     make("a", { href, download: name }).click();

@@ -4,12 +4,16 @@ import { drawChart, timeAt } from "./chart.js";
 import { ink, KINDS } from "./colours.js";
 import { button, element, figures, make, remark } from "./dom.js";
 import { openDownload, saveCase } from "./download.js";
-import { encounter, fitEncounter, loadEncounter, NO_ENCOUNTER, openEncounter, sampleAt, SIDES } from "./encounter.js";
-import { feet, flightLevel, miles, range, SECOND, whole } from "./format.js";
+import { changeRange, encounter, fitEncounter, loadEncounter, NO_ENCOUNTER, openEncounter, sampleAt, SIDES } from "./encounter.js";
+import { clock, DAY, flightLevel, SECOND, whole } from "./format.js";
+import { apart, feetApart, limitFields, milesApart, rangeForm } from "./limits.js";
 import { state, update } from "./state.js";
 
 /** @typedef {import("./encounter.js").Answer} Answer */
 /** @typedef {import("./encounter.js").Sample} Sample */
+
+/** The findings that stand above the charts. */
+const FIRST_TOPICS = ["Closest", "Separation", "On the ground", "Emergency"];
 
 const section = element("encounter");
 let redraw = () => {};
@@ -23,12 +27,16 @@ export async function showEncounter() {
   try {
     if ((await loadEncounter()) && encounter.answer) describe(encounter.answer);
   } catch (error) {
-    section.replaceChildren(remark(error instanceof Error ? error.message : ""));
+    const back = state.since < state.until ? [button("Back to the usual range", () => changeRange(NaN, NaN))] : [];
+    section.replaceChildren(remark(error instanceof Error ? error.message : ""), ...back);
   }
 }
 
 /** @param {number} time */
 const goTo = (time) => update({ time, live: false, playing: false });
+
+/** @param {{topic: string, time: number | null}} finding */
+const isChosen = ({ topic, time }) => time === state.moment && topic !== "Closest";
 
 /** @param {Answer} answer */
 function describe(answer) {
@@ -44,14 +52,16 @@ function describe(answer) {
   save.onclick = () => saveCase(save, outcome, chosen);
   /** @param {string} id @param {Answer["findings"]} findings */
   const table = (id, findings) => make("table", { className: "findings", id }, ...findings.map(({ topic, text, time }) =>
-    make("tr", time === null ? {} : { className: "timed", title: "Go to that moment", onclick: () => goTo(time) }, make("td", {}, topic), make("td", {}, text))));
-  const { first = [], rest = [] } = Object.groupBy(answer.findings, ({ topic }) => (flights.length === 1 || ["Closest", "Separation"].includes(topic) ? "first" : "rest"));
+    make("tr", time === null ? {} : { className: isChosen({ topic, time }) ? "timed chosen" : "timed", title: "Go to that moment", onclick: () => goTo(time) }, make("td", {}, topic), make("td", {}, text))));
+  // The event that was clicked comes first.
+  const ordered = answer.findings.toSorted((a, b) => Number(isChosen(b)) - Number(isChosen(a)));
+  const { first = [], rest = [] } = Object.groupBy(ordered, ({ topic }) => (flights.length === 1 || FIRST_TOPICS.includes(topic) ? "first" : "rest"));
   section.replaceChildren(
     make("h2", {}, names[0], ...(names[1] ? [" and ", names[1]] : [])),
-    remark(from < to ? `${range(from, to)} UTC` : ""),
+    rangeForm(chosen, changeRange, ...(names[1] ? [limitFields()] : [])),
     table("closest", first),
     ...answer.remarks.map((text) => make("p", { className: "doubt" }, text)),
-    make("div", { className: "actions" }, save, button("Download…", () => openDownload(from < to ? chosen : undefined)), button("Fit", fitEncounter)),
+    make("div", { className: "actions" }, save, button("Download…", () => openDownload(from < to ? chosen : undefined)), button("Fit", fitEncounter), wholeFlights(answer)),
     outcome, present,
     ...charts.flatMap((chart) => chart.nodes),
     table("circumstances", rest),
@@ -60,9 +70,9 @@ function describe(answer) {
   redraw = () => {
     const now = sampleAt(state.time);
     present.replaceChildren(figures(Object.fromEntries([
-      ...(flights.length === 2 ? [["Apart now", miles(now?.horizontal_nm)], ["Vertically", feet(now?.vertical_ft)]] : []),
-      // Two flights may have one name.
-      ...flights.map(({ name }, side) => [`${name}${side ? " " : ""}\u200b`, typeof now?.levels[side] === "number" ? `FL ${flightLevel(now.levels[side])}` : "–"]),
+      ...(flights.length === 2 ? [["Apart now", milesApart(now?.horizontal_nm)], ["Vertically", feetApart(now?.vertical_ft)]] : []),
+      // A key that is all digits would come first.
+      ...flights.map(({ name }, side) => [`${name}\u200b`, typeof now?.levels[side] === "number" ? `FL ${flightLevel(now.levels[side])}` : "–"]),
     ])));
     for (const chart of charts) chart.draw();
   };
@@ -70,7 +80,14 @@ function describe(answer) {
 }
 
 /** @param {Answer} answer */
-function chartsOf({ flights, samples, closest, from, to }) {
+function wholeFlights({ flights }) {
+  const from = Math.floor(Math.min(...flights.map((flight) => flight.first_seen)) / SECOND - 1) * SECOND;
+  const to = Math.ceil(Math.max(...flights.map((flight) => flight.last_seen)) / SECOND + 1) * SECOND;
+  return button(flights.length === 1 ? "Whole flight" : "Whole flights", () => changeRange(from, Math.min(to, from + DAY)));
+}
+
+/** @param {Answer} answer */
+function chartsOf({ flights, samples, closest, from, to, limits }) {
   if (samples.length === 0) return [];
   /** @param {(sample: Sample) => number | null} pick */
   const series = (pick, factor = 1) => samples.flatMap((sample) => (pick(sample) === null ? [] : [{ time: sample.time, value: Number(pick(sample)) * factor }]));
@@ -93,8 +110,8 @@ function chartsOf({ flights, samples, closest, from, to }) {
   const near = (/** @type {"horizontal_nm" | "least_nm" | "most_nm"} */ key) => series((sample) => sample[key]).filter(({ value }) => value <= Math.max(15, 2 * Number(closest.horizontal_nm)));
   const spread = [near("least_nm"), near("most_nm")].map((some) => ({ samples: some, colour: "#4d6178" }));
   return [
-    chart("Horizontal separation, NM", near("horizontal_nm"), { limit: 5, spread: 0, others: spread, mark: { time: closest.time, value: Number(closest.horizontal_nm) } }),
-    chart("Vertical separation, ft", series((sample) => sample.vertical_ft), { limit: 1000, mark: closest.vertical_ft === null ? undefined : { time: closest.time, value: closest.vertical_ft } }),
+    chart("Horizontal separation, NM", near("horizontal_nm"), { limit: limits.nm, spread: 0, others: spread, mark: { time: closest.time, value: Number(closest.horizontal_nm) } }),
+    chart("Vertical separation, ft", series((sample) => sample.vertical_ft), { limit: limits.ft, mark: closest.vertical_ft === null ? undefined : { time: closest.time, value: closest.vertical_ft } }),
     levels,
   ];
 }
@@ -108,7 +125,7 @@ function witnesses({ flights, sensors }) {
     make("h3", {}, "Each sensor at the closest point"),
     make("table", { className: "witnesses" }, row("th", ["", "Apart", "Vertically", ...flights.map(({ name }) => name)]),
       ...sensors.map((one) => row("td", [
-        `${sensorName(one.sensor)}, ${KINDS[one.kind].name}`, miles(one.horizontal_nm), feet(one.vertical_ft),
+        `${sensorName(one.sensor)}, ${KINDS[one.kind].name}`, milesApart(one.horizontal_nm), feetApart(one.vertical_ft),
         ...one.offsets_m.map((metres) => (metres === null && one.used ? "used" : whole(metres, " m"))),
       ], one.used ? "used" : ""))),
     remark("Under a flight's name is how far the sensor has it from the position that is used."),
@@ -116,11 +133,13 @@ function witnesses({ flights, sensors }) {
 }
 
 /** @param {Answer} answer */
-function neighbours({ flights, nearby, from, to }) {
+function neighbours({ flights, nearby, nearby_remarks: remarks, moment }) {
+  const [own] = flights;
   return [
-    make("h3", {}, "Who was near"),
-    make("div", { className: "entries" }, ...nearby.map(({ id, name, horizontal_nm: nm, vertical_ft: ft }) =>
-      make("button", { onclick: () => openEncounter(flights[0].id, id, { from, to }) }, make("b", {}, name), make("span", {}, `${miles(nm)}, ${feet(ft)}`)))),
-    remark(`${nearby.length > 0 ? "For another" : "No flight was within 20 NM. To pick one"}, search for it or Shift-click it on the map.`),
+    make("h3", {}, `Who was near at ${clock(moment)}`),
+    make("div", { className: "entries" }, ...nearby.map((one) =>
+      make("button", { onclick: () => openEncounter(own.id, one.id, moment) }, make("b", {}, one.name), make("span", {}, apart(one) + (one.time === moment ? "" : ` at ${clock(one.time)}`) + (one.on_ground ? ", on the ground" : ""))))),
+    remark([...remarks, "For another flight, search for it or Shift-click it on the map."].join(" ")),
+    make("div", { className: "actions" }, button("Who is near at the clock's time", () => openEncounter(own.id, "", state.time))),
   ];
 }

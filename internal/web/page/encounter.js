@@ -3,6 +3,8 @@ import { get, latestOnly, objects } from "./api.js";
 import { fit } from "./camera.js";
 import { notify } from "./dom.js";
 import { MINUTE, SECOND } from "./format.js";
+import { limitsAndGround } from "./limits.js";
+import { fetchLines, linesThrough } from "./lines.js";
 import { byTrack, fetchReports, indexAt } from "./reports.js";
 import { state, update } from "./state.js";
 
@@ -16,12 +18,16 @@ import { state, update } from "./state.js";
  * @property {number} from
  * @property {number} to
  * @property {number} moment
+ * @property {{nm: number, ft: number}} limits
+ * @property {{closest_time: number, horizontal_nm: number, vertical_ft: number}[]} close_pairs
+ * @property {Answer["close_pairs"]} close_pairs_on_ground
  * @property {Sample[]} samples a second apart
  * @property {Sample | null} closest
  * @property {{sensor: string, kind: string, used: boolean, horizontal_nm: Known, vertical_ft: Known, offsets_m: Known[]}[]} sensors
  * @property {{topic: string, text: string, time: Known}[]} findings
  * @property {string[]} remarks
- * @property {{id: string, name: string, horizontal_nm: number, vertical_ft: Known}[]} nearby
+ * @property {{id: string, name: string, horizontal_nm: number, vertical_ft: Known, on_ground: boolean, time: number}[]} nearby
+ * @property {string[]} nearby_remarks
  */
 
 /** Each flight's colour. */
@@ -32,21 +38,29 @@ export const encounter = {
   answer: undefined,
   /** Each flight's tracks. @type {Report[][][]} */
   tracks: [],
+  /** Each flight's path. @type {import("./lines.js").Line[][]} */
+  lines: [],
   version: 0,
 };
 
 /** The state of a page that shows none. */
-export const NO_ENCOUNTER = { encounter: false, other: "", since: NaN, until: NaN };
+export const NO_ENCOUNTER = { encounter: false, other: "", since: NaN, until: NaN, moment: NaN };
 
 const nextSignal = latestOnly();
 /** Whether the clock and the camera are still to go to it. A link that names no time asks for that too. */
 let arriving = Number.isNaN(state.time) && state.encounter;
 
-/** @param {string} flight @param {string} other may be empty @param {{from: number, to: number}} [range] all time, if there is none */
-export function openEncounter(flight, other, range) {
+/** @param {string} flight @param {string} other may be empty @param {number} moment that of the event to show, or NaN for all of them */
+export function openEncounter(flight, other, moment = NaN) {
   update(NO_ENCOUNTER);
   arriving = true;
-  update({ encounter: true, flight, other, since: range?.from ?? NaN, until: range?.to ?? NaN, target: "", report: "", sensor: "", live: false, playing: false });
+  update({ encounter: true, flight, other, moment: Math.round(moment), target: "", report: "", sensor: "", live: false, playing: false });
+}
+
+/** Shows the same flights in another range. @param {number} since @param {number} until */
+export function changeRange(since, until) {
+  arriving ||= !Object.is(since, state.since) || !Object.is(until, state.until);
+  update({ since, until });
 }
 
 /** Opens the encounter of what is selected and a target on the map, or of what is selected alone. @param {Report | undefined} own @param {Report} [other] */
@@ -59,28 +73,32 @@ export async function openEncounterAt(own, other) {
   };
   try {
     const first = state.flight || (own && (await idOf(own)));
-    if (first) openEncounter(first, other ? await idOf(other) : "", other ? undefined : around(own?.time ?? state.time));
+    if (first) openEncounter(first, other ? await idOf(other) : "", other ? NaN : state.time);
   } catch (error) {
     notify(error);
   }
 }
 
-/** A range that shows how things came about. @param {number} from @param {number} to */
-export const around = (from, to = from) => ({ from: Math.floor(from / SECOND) * SECOND - 3 * MINUTE, to: Math.ceil(to / SECOND) * SECOND + 3 * MINUTE });
+/** @param {string} flight @param {AbortSignal} signal */
+async function fetchFlown(flight, signal) {
+  const [{ reports }, lines] = await Promise.all([fetchReports({ flight }, signal), fetchLines({ flight }, signal)]);
+  return { reports, lines: lines.length > 0 ? lines : linesThrough(reports, MINUTE) };
+}
 
 /** Fetches the encounter that the state names. It resolves to false if another has been asked for meanwhile. */
 export async function loadEncounter() {
   const signal = nextSignal();
-  Object.assign(encounter, { answer: undefined, tracks: [], version: encounter.version + 1 });
+  Object.assign(encounter, { answer: undefined, tracks: [], lines: [], version: encounter.version + 1 });
   if (!state.encounter || !state.flight) return false;
   const ids = [state.flight, state.other].filter(Boolean);
+  const range = state.since < state.until ? { from: state.since, to: state.until } : {};
   try {
-    /** @type {[Answer, ...{reports: Report[]}[]]} */
+    /** @type {[Answer, ...{reports: Report[], lines: import("./lines.js").Line[]}[]]} */
     const [answer, ...flown] = await Promise.all([
-      get("encounter", { flight: ids, ...(state.since < state.until ? { from: state.since, to: state.until } : {}) }, signal),
-      ...ids.map((flight) => fetchReports({ flight }, signal)),
+      get("encounter", { flight: ids, ...range, time: state.moment || undefined, ...limitsAndGround() }, signal),
+      ...ids.map((flight) => fetchFlown(flight, signal)),
     ]);
-    Object.assign(encounter, { answer, tracks: flown.map(({ reports }) => [...byTrack(reports).values()]), version: encounter.version + 1 });
+    Object.assign(encounter, { answer, tracks: flown.map(({ reports }) => [...byTrack(reports).values()]), lines: flown.map(({ lines }) => lines), version: encounter.version + 1 });
     if (arriving) arrive(answer, flown[0].reports[0]);
   } catch (error) {
     if (!signal.aborted) throw error;
@@ -101,14 +119,18 @@ function arrive(answer, first) {
 
 export function fitEncounter() {
   const { answer, tracks } = encounter;
-  const shown = tracks.flat(2).filter(({ time }) => answer && time >= answer.from && time <= answer.to);
+  const shown = tracks.flat(2).filter(({ time, positionDoubtful }) => answer && !positionDoubtful && time >= answer.from && time <= answer.to);
   fit(shown.length > 0 ? shown : tracks.flat(2), { margin: 1.3, closest: 14 });
 }
 
 /** @param {number} time @returns {Sample | undefined} */
 export function sampleAt(time) {
-  const { samples = [], closest } = encounter.answer ?? {};
-  return closest?.time === time ? closest : samples[Math.round((time - samples[0]?.time) / SECOND)];
+  const { samples = [], closest, close_pairs: inAir = [], close_pairs_on_ground: onGround = [] } = encounter.answer ?? {};
+  if (closest?.time === time) return closest;
+  const nearest = samples[Math.round((time - samples[0]?.time) / SECOND)];
+  // A closest point lies between two samples.
+  const listed = [...inAir, ...onGround].find((pair) => pair.closest_time === time);
+  return nearest && listed ? { ...nearest, time, horizontal_nm: listed.horizontal_nm, vertical_ft: listed.vertical_ft } : nearest;
 }
 
 /** Which of the flights a report is of, or -1. @param {Report} report */

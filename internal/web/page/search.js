@@ -5,7 +5,6 @@ import { archive } from "./archive.js";
 import { element, find, make, remark } from "./dom.js";
 import { encounter, openEncounter } from "./encounter.js";
 import { dateTime, minute } from "./format.js";
-import { nameOf } from "./reports.js";
 import { state } from "./state.js";
 
 const input = find("search", HTMLInputElement);
@@ -27,15 +26,15 @@ async function search() {
   }
 }
 
-/** @param {{id: string, address: string | null, callsign: string | null, squawk: string | null, from: number, to: number, emergency: boolean, target_kind: string}} found */
-function entry({ id, address, callsign, squawk, from, to, emergency, target_kind: kind }) {
+/** @param {{id: string, name: string, address: string | null, squawk: string | null, from: number, to: number, emergency: boolean, target_kind: string}} found */
+function entry({ id, name, address, squawk, from, to, emergency, target_kind: kind }) {
   const onclick = () => {
     results.hidden = true;
     input.blur();
     goToFlight(id, state.time > from && state.time < to ? state.time : from);
   };
   return make("button", { onclick },
-    make("b", { className: emergency ? "alarm" : "" }, callsign || address || squawk || id),
+    make("b", { className: emergency ? "alarm" : "" }, name),
     make("span", { className: "muted" }, [address, squawk, kind !== "real" && kind].filter(Boolean).join(" · ")),
     make("span", { className: "muted" }, `${dateTime(from).slice(0, 16)} – ${minute(to)}`));
 }
@@ -44,7 +43,7 @@ function entry({ id, address, callsign, squawk, from, to, emergency, target_kind
 function pairing({ id, from, to }) {
   const { reports } = flight;
   const own = encounter.answer?.flights[0] ?? (reports.length > 0 && {
-    name: nameOf(reports.findLast((report) => report.callsign) ?? reports[0]), first_seen: reports[0].time, last_seen: reports[reports.length - 1].time,
+    name: flight.name, first_seen: reports[0].time, last_seen: reports[reports.length - 1].time,
   });
   if (!state.flight || id === state.flight || !own || from > own.last_seen || to < own.first_seen) return [];
   const onclick = () => {

@@ -24,12 +24,13 @@ const defaults = {
   target: "",
   /** The id of a flight, which is selected instead of a target. */
   flight: "",
-  /** Whether the flight's encounter is shown: with another flight if there is one, and between two times if they are set. */
+  /** Whether the flight's encounter is shown: with another flight if there is one, and between two times if they are set. If not, the server picks those of the event at a moment, or of all events. */
   encounter: false,
   other: "",
   since: NaN,
   until: NaN,
-  /** The list that is open, and which pairs count as close. */
+  moment: NaN,
+  /** The list that is open, and which pairs count as close there, in an encounter and in a case. */
   events: "",
   nm: 5,
   ft: 1000,
@@ -47,7 +48,7 @@ const defaults = {
 
 /** @typedef {typeof defaults} State */
 
-const TIMES = ["time", "from", "to", "since", "until"];
+const TIMES = ["time", "from", "to", "since", "until", "moment"];
 
 export const state = { ...defaults, ...fromURL() };
 
