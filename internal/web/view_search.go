@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 
+	"github.com/radarchive/radarchive/internal/encounter"
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
@@ -11,7 +12,7 @@ import (
 func (v *view) SearchFlights(ctx context.Context, span utc.Span, text string, limit int) (*Table, error) {
 	args := spanArgs(span)
 	args["text"], args["max_rows"] = text, limit+1
-	const name = `coalesce(f.callsign, _flight_target(f))`
+	const name = encounter.NameSQL
 	const inSpan = `last_seen >= @from AND first_seen < @to`
 	return v.rows(ctx, limit, `
 		SELECT coalesce(address, id) AS target, callsign, address, squawk, first_seen AS "from", last_seen AS "to", reports,
