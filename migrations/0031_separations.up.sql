@@ -1,23 +1,25 @@
 -- The separation of flights that come near each other. See docs/queries.md, and docs/formats.md for its bytes.
 -- Times that are numbers are seconds since 1970.
 
-CREATE TABLE separations (
+CREATE TABLE _separations (
     slice     timestamptz PRIMARY KEY,
     version   smallint NOT NULL,
     tracklets bigint[] NOT NULL,
     crowded   bigint[] NOT NULL,
     pairs     bytea[] NOT NULL
 );
-COMMENT ON TABLE separations IS 'For close_pairs: the pairs of tracklets that were near each other in a slice';
-COMMENT ON COLUMN separations.tracklets IS 'The ids of those that are in a pair';
-COMMENT ON COLUMN separations.crowded IS 'Tracklets with so many neighbours that their pairs with each other are not stored';
-COMMENT ON COLUMN separations.pairs IS 'For each pair, two places in tracklets and its separation while it was near';
-CALL _grant_like('separations', 'near_targets');
+-- A row that fits a page stays in it, where it takes less room than in pieces.
+ALTER TABLE _separations ALTER tracklets SET STORAGE MAIN, ALTER crowded SET STORAGE MAIN, ALTER pairs SET STORAGE MAIN;
+COMMENT ON TABLE _separations IS 'For close_pairs: the pairs of tracklets that were near each other in a slice';
+COMMENT ON COLUMN _separations.tracklets IS 'The ids of those that are in a pair';
+COMMENT ON COLUMN _separations.crowded IS 'Tracklets with so many neighbours that their pairs with each other are not stored';
+COMMENT ON COLUMN _separations.pairs IS 'For each pair, two places in tracklets and its separation while it was near';
+CALL _grant_like('_separations', 'near_targets');
 
 CREATE FUNCTION _is_stored(within_nm double precision, within_ft double precision) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN within_nm <= 10 AND within_ft <= 2000;
-COMMENT ON FUNCTION _is_stored IS 'Whether the table separations has every moment inside two limits';
+COMMENT ON FUNCTION _is_stored IS 'Whether the table _separations has every moment inside two limits';
 
 CREATE FUNCTION _between(first double precision, last double precision, part double precision) RETURNS double precision
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -47,7 +49,7 @@ LANGUAGE sql STABLE PARALLEL SAFE ROWS 10000 SET jit = off
 BEGIN ATOMIC
     WITH slices AS (
         SELECT date_part('epoch', slice) AS origin, tracklets[:] AS ids, pairs -- [:] unpacks it once
-        FROM separations
+        FROM _separations
         WHERE slice >= slice_of(from_time) AND slice < to_time AND version = 1 AND NOT (SELECT _overdue_slices()) @> slice
         OFFSET 0
     )
@@ -254,7 +256,7 @@ CREATE FUNCTION _crowded_flights(from_time timestamptz, to_time timestamptz) RET
 LANGUAGE sql STABLE PARALLEL SAFE SET jit = off
 BEGIN ATOMIC
     WITH crowd AS MATERIALIZED (
-        SELECT unnest(crowded) AS tracklet FROM separations WHERE slice >= slice_of(from_time) AND slice < to_time
+        SELECT unnest(crowded) AS tracklet FROM _separations WHERE slice >= slice_of(from_time) AND slice < to_time
     )
     SELECT coalesce(array_agg(DISTINCT flight), '{}') FROM crowd JOIN _flights_of_tracklets(from_time, to_time) USING (tracklet)
     WHERE EXISTS (SELECT FROM crowd);
@@ -341,6 +343,15 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION _path_position IS 'Where a flight''s path is at a moment. It is always one row';
 
+CREATE FUNCTION _warn_of_unplaced(flight text) RETURNS boolean LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RAISE WARNING SQLSTATE '01RA1' USING
+        MESSAGE = format('pairs beyond 10 NM or 2,000 ft are not found for a flight with no latitude, such as %s', flight),
+        HINT = 'If its radar has no site, give it one with radarchive sensor set';
+    RETURN true;
+END $$;
+COMMENT ON FUNCTION _warn_of_unplaced IS 'For limits that need the paths. With NULL it does nothing';
+
 CREATE FUNCTION _paired_flight(flight text) RETURNS TABLE (id text, target text, callsign text, kind text)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
@@ -363,7 +374,11 @@ BEGIN ATOMIC
         SELECT involving,
                CASE WHEN _is_stored(within_nm, within_ft) THEN _crowded_flights(from_time, to_time)
                     WHEN cardinality(involving) = 2 THEN involving END AS by_paths,
-               _warn_if_pending(from_time, to_time, 'close pairs')
+               _warn_if_pending(from_time, to_time, 'close pairs'),
+               _warn_of_unplaced((
+                   SELECT min(id) FROM flights
+                   WHERE NOT _is_stored(within_nm, within_ft) AND last_seen >= from_time AND first_seen < to_time
+                     AND south IS NULL AND lowest_level IS NOT NULL AND airborne))
         FROM array_remove(ARRAY[one_flight, other_flight], NULL) involving
     ), moments AS (
         SELECT m.*, NULL AS one_callsign, NULL AS other_callsign

@@ -27,7 +27,7 @@ func TestSummariesFromMemoryAreThoseFromTheTables(t *testing.T) {
 		// Days apart, since an import leaves a slice that another has rows in to be read from the tables.
 		start = start.AddDate(0, 0, 3)
 		run := packet.Run{Stream: packet.Stream{ID: packet.NewStreamID(), Feed: e.Name}}
-		for _, block := range testrecords.Blocks(e, 3) {
+		for _, block := range testrecords.BlocksAroundNoon(e, 3) {
 			run.Packets = append(run.Packets, packet.Packet{Time: start.UnixNano(), Data: block})
 		}
 		overrides, err := edition.ParseOverrides([]string{fmt.Sprint(e.Category, "=", e.Name)})
@@ -42,7 +42,7 @@ func TestSummariesFromMemoryAreThoseFromTheTables(t *testing.T) {
 	ts.Radarchive(t, db, "rebuild", "--pending")
 	derived := func() string {
 		return db.Query(t, `
-			SELECT (to_jsonb(r) - '{id, chain, follows}'::text[])::text FROM legs r UNION ALL SELECT r::text FROM alerts r UNION ALL SELECT (slice, pairs)::text FROM separations
+			SELECT (to_jsonb(r) - '{id, chain, follows}'::text[])::text FROM legs r UNION ALL SELECT r::text FROM alerts r UNION ALL SELECT (slice, pairs)::text FROM _separations
 			UNION ALL SELECT r::text FROM summaries r WHERE length = slice_length() ORDER BY 1`)
 	}
 	fromMemory := derived()

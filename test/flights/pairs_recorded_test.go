@@ -238,8 +238,11 @@ func TestClosePairsOfBarcelonaAreThoseOfItsPlots(t *testing.T) {
 	}
 
 	stated := func(m plainMoment) (nm, ft, levels float64) {
-		if m.onGround {
-			return 0.051 + 0.25*m.nm, 250, 2
+		switch {
+		case m.onGround:
+			return 0.11 + 0.41*m.nm, 400, 4
+		case m.nm >= 5:
+			return 0.011 + 0.02*m.nm, 50.2, 1.03
 		}
 		return 0.011 + 0.005*m.nm, 25.2, 0.53
 	}
@@ -271,4 +274,6 @@ func TestClosePairOfARadarWithNoSite(t *testing.T) {
 	db.Expect(t, `
 		SELECT count(*) > 0 FROM close_pairs('2019-06-01 09:00+00', '2019-06-01 09:40+00')
 		WHERE (target1, target2) = ('343085', '3430D8')`, "t")
+	wide := ts.Radarchive(t, db, "sql", `SELECT count(*) FROM close_pairs('2019-06-01', '2019-06-02', within_nm => 20)`)
+	wide.Logged("not found for a flight with no latitude")
 }

@@ -81,12 +81,12 @@ func TestClosePairsOfPendingTimesComeFromTheReports(t *testing.T) {
 	t.Parallel()
 	db := pairedScene(t)
 	db.Query(t, `
-		DELETE FROM separations WHERE slice = '2024-03-01 23:52:30+00';
+		DELETE FROM _separations WHERE slice = '2024-03-01 23:52:30+00';
 		INSERT INTO pending_summaries (slices) VALUES (span('2024-03-01 23:52:30+00', '2024-03-01 23:55+00'))`)
 	db.Expect(t, pairsWithin(sceneDay)+` WHERE flight1 IS NOT NULL`, headOn+"\n"+taxi)
 
 	db.Query(t, `
-		TRUNCATE separations, legs, flights, flight_ids;
+		TRUNCATE _separations, legs, flights, flight_ids;
 		INSERT INTO pending_summaries (slices) VALUES (span(`+sceneDay+`))`)
 	db.Expect(t, pairsWithin(sceneDay)+` WHERE flight1 IS NULL AND latitude IS NOT NULL`, headOn+"\n"+taxi)
 	if log := ts.Radarchive(t, db, "sql", pairsWithin(sceneDay)).Log(); !strings.Contains(log, "not summarized yet") {
@@ -116,6 +116,6 @@ func TestClosePairsReadNoReports(t *testing.T) {
 func TestClosePairsInACrowdComeFromThePaths(t *testing.T) {
 	t.Parallel()
 	db := pairedScene(t)
-	db.Query(t, `UPDATE separations SET crowded = tracklets, pairs = '{}'`)
+	db.Query(t, `UPDATE _separations SET crowded = tracklets, pairs = '{}'`)
 	db.Expect(t, pairsWithin(sceneDay), headOn+"\n"+taxi)
 }

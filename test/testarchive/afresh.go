@@ -49,7 +49,7 @@ func ExpectAfresh(tb testing.TB, db ts.Database, ranges ...string) {
 	for _, rows := range append(asked, flights, evaluations) {
 		kept[rows] = answer(tb, db, rows)
 	}
-	db.Query(tb, `TRUNCATE slices, summaries, alerts, shared_tracks, separations, legs, flight_ids, flights, evaluations`)
+	db.Query(tb, `TRUNCATE slices, summaries, alerts, shared_tracks, _separations, legs, flight_ids, flights, evaluations`)
 	db.Query(tb, fmt.Sprintf(`INSERT INTO pending_summaries (slices) VALUES (span('1970-01-01 00:00+00', '%d-01-01 00:00+00'))`, time.Now().Year()+2))
 	for _, rows := range asked {
 		ExpectSame(tb, rows, kept[rows], answer(tb, db, rows))

@@ -6,7 +6,7 @@ import (
 	"github.com/radarchive/radarchive/internal/track/separation"
 )
 
-var separationsTable = &table{"separations", "slice", "slice version tracklets crowded pairs"}
+var separationsTable = &table{"_separations", "slice", "slice version tracklets crowded pairs"}
 
 // separationsRow is the pairs of a slice.
 type separationsRow struct {

@@ -16,7 +16,7 @@ type point struct {
 	firstIsHigher, onGround bool
 	// afterGap says that they were not near, or not both seen, at the whole second before.
 	afterGap bool
-	// isClosest is for the closest approach of its piece.
+	// isClosest is for one that may be the closest approach under some usual limits.
 	isKept, isClosest bool
 }
 

@@ -12,10 +12,11 @@ const (
 // tolerance is how far a point that is not kept may be from the line between those that are.
 type tolerance struct{ nm, shareOfDistance, ft, levels float64 }
 
-// Every aircraft on an airport is near every other, so their pairs are stored more coarsely.
 var (
-	inTheAir    = tolerance{nm: 0.01, shareOfDistance: 0.005, ft: 25, levels: 0.5}
-	onTheGround = tolerance{nm: 0.05, shareOfDistance: 0.25, ft: 150, levels: 1}
+	whenClose = tolerance{nm: 0.01, shareOfDistance: 0.005, ft: 25, levels: 0.5}
+	whenFar   = tolerance{nm: 0.01, shareOfDistance: 0.02, ft: 50, levels: 1}
+	// Every aircraft on an airport is near every other, so theirs are most of its pairs.
+	onTheGround = tolerance{nm: 0.05, shareOfDistance: 0.25, ft: 300, levels: 3}
 )
 
 // side says on which side of each usual limit a point is.
@@ -32,19 +33,20 @@ func (p *point) side() side {
 
 // simplify marks the points to keep. It cuts them into pieces that cross no usual limit.
 func simplify(points []point) {
-	for len(points) > 0 {
-		end, first := 1, points[0].side()
-		for end < len(points) && !points[end].afterGap && points[end].side() == first {
-			end++
+	for from, to := 0, 0; from < len(points); from = to {
+		own := points[from].side()
+		to++
+		for to < len(points) && !points[to].afterGap && points[to].side() == own {
+			to++
 		}
-		simplifyPiece(points[:end])
-		points = points[end:]
+		closest := from + simplifyPiece(points[from:to], own)
+		points[closest].isClosest = !isOutdone(points, closest)
 	}
 }
 
-// simplifyPiece keeps the ends, the closest approach, and in the air the least vertical distance.
-func simplifyPiece(piece []point) {
-	closest, lowest := 0, 0
+// simplifyPiece keeps the ends, the closest approach, and if they are close the least vertical distance.
+func simplifyPiece(piece []point, s side) (closest int) {
+	lowest := 0
 	for n := range piece {
 		if piece[n].nm < piece[closest].nm {
 			closest = n
@@ -53,13 +55,15 @@ func simplifyPiece(piece []point) {
 			lowest = n
 		}
 	}
-	allowed := &onTheGround
-	if !piece[0].onGround {
-		allowed = &inTheAir
+	allowed := &whenFar
+	switch {
+	case s.onGround:
+		allowed = &onTheGround
+	case s.enRoute:
+		allowed = &whenClose
 		piece[lowest].isKept = true
 	}
 	piece[0].isKept, piece[closest].isKept, piece[len(piece)-1].isKept = true, true, true
-	piece[closest].isClosest = true
 	from := 0
 	for n := 1; n < len(piece); n++ {
 		if piece[n].isKept {
@@ -67,6 +71,19 @@ func simplifyPiece(piece []point) {
 			from = n
 		}
 	}
+	return closest
+}
+
+// isOutdone says that a point is the closest under no usual limits, since the one next to it is closer and is inside
+// them whenever it is.
+func isOutdone(points []point, n int) bool {
+	own := points[n].side()
+	isBetter := func(p *point) bool {
+		its := p.side()
+		return p.nm < points[n].nm && its.onGround == own.onGround && (its.level || !own.level) && (its.high || !own.high)
+	}
+	return n > 0 && !points[n].afterGap && isBetter(&points[n-1]) ||
+		n+1 < len(points) && !points[n+1].afterGap && isBetter(&points[n+1])
 }
 
 // keepCorners is the method of Douglas and Peucker.

@@ -40,7 +40,7 @@ var daySections = []section{
 	},
 	{"alerts", `alerts` + during("slice"), ""},
 	{"shared_tracks", `shared_tracks` + during("slice"), ""},
-	{"separations", `separations` + during("slice"), ""},
+	{"_separations", `_separations` + during("slice"), ""},
 	{"_outliers", `_outliers` + during("slice"), ""},
 	{"legs", `legs` + during("slice") + ` ORDER BY chain, slice`, ""},
 	{"flight_ids", `flight_ids WHERE leg IN (SELECT id FROM legs` + during("slice") + `)`, ""},

@@ -15,7 +15,7 @@ import (
 
 // summaryTables are the sections of a day that refer to each other by numbers, which two databases give differently.
 var summaryTables = []string{
-	"slices", "summaries", "alerts", "shared_tracks", "separations", "_outliers", "legs", "flight_ids", "flights", "evaluations",
+	"slices", "summaries", "alerts", "shared_tracks", "_separations", "_outliers", "legs", "flight_ids", "flights", "evaluations",
 }
 
 // nearTargets is a section of the days that schema 17 wrote. Its table is gone, so it is passed over.
