@@ -276,7 +276,9 @@ func (a *association) isInSameScan(r *Report, other *target) bool {
 	}
 	_, found := a.nearest(other.reports, r.Time, withinS, func(o *Report) bool {
 		const aircraftLengthNM = 0.03 // a surface radar may show an aircraft's nose and tail apart
-		return o.Source == r.Source && !o.Has(Extrapolated) &&
+		// A tracker may send one track out of turn, as when its flight plan changes.
+		isSameTrack := r.Track != None && o.Track == r.Track
+		return o.Source == r.Source && !isSameTrack && !o.Has(Extrapolated) &&
 			(r.SensorType != Surface || o.Position.Distance(r.Position) > aircraftLengthNM)
 	})
 	return found && !r.Has(Extrapolated)
