@@ -151,7 +151,7 @@ func TestQueryThatBeganBeforeAMoveIsNotCutShort(t *testing.T) {
 	_, err = conn.Exec(t.Context(), `BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1`)
 	check(t, err)
 	ts.Radarchive(t, db, "cold move")
-	if _, err := conn.Exec(t.Context(), `SELECT * FROM flights(`+tenMinutes+`)`); err == nil || !strings.Contains(err.Error(), "since this query began") {
+	if _, err := conn.Exec(t.Context(), `SELECT * FROM report_details_within(`+tenMinutes+`)`); err == nil || !strings.Contains(err.Error(), "since this query began") {
 		t.Errorf("the error is %v", err)
 	}
 }

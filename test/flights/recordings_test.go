@@ -34,10 +34,14 @@ func TestBarcelonaWithoutIdentities(t *testing.T) {
 	t.Parallel()
 	recording, whole := ts.Recording(t, "barcelona-048.ast"), ts.NewArchive(t)
 	ts.Radarchive(t, whole, "import", "--date", "2023-05-02", recording)
-	const truth = `(SELECT packet, time, address || '.' || count(*) FILTER (WHERE step > '10 minutes') OVER (PARTITION BY address ORDER BY time) AS flight
-		FROM (SELECT *, time - lag(time) OVER (PARTITION BY address ORDER BY time) AS step
-		      FROM plots WHERE address IS NOT NULL AND squawk IS NOT NULL AND flight_level >= 15) stepped) truth`
-	whole.Expect(t, `SELECT count(*), count(DISTINCT flight) FROM `+truth, "30172|167")
+	// Only 3452CD may have landed unseen, in a hole after which it has another squawk.
+	const truth = `(SELECT packet, time, address || CASE WHEN address = '3452CD' THEN squawk ELSE '' END AS flight
+		FROM plots WHERE address IS NOT NULL AND squawk IS NOT NULL AND flight_level >= 15) truth`
+	whole.Expect(t, `SELECT count(*), count(DISTINCT flight) FROM `+truth, "30172|165")
+	whole.Expect(t, `SELECT callsign, count(*), bool_or(airborne) FROM flights
+		WHERE callsign IN ('ICC02', '7777XBEG', 'N158QS', 'UAE255') GROUP BY 1 ORDER BY 1`, "ICC02|1|t\nN158QS|1|f\nUAE255|1|f")
+	// A reflection that has only its aircraft's squawk and level.
+	whole.Expect(t, `SELECT time::time(0) FROM find_flights('344691'), flight_reports(id) r WHERE r.address IS NULL`, "08:59:46")
 	blocks := packet.Split(nil, ts.ReadFile(t, recording)) // each has one plot
 	plots := strings.Split(whole.Query(t, `SELECT packet, (extract(epoch FROM time) * 1e9)::bigint FROM `+truth+` ORDER BY packet`), "\n")
 	flights := whole.Query(t, `SELECT array_agg(flight ORDER BY packet)::text FROM `+truth)
@@ -75,6 +79,8 @@ func TestRadarWithoutModeSJoinsTheSystemTracks(t *testing.T) {
 	ts.Radarchive(t, db, "import", ts.Recording(t, "saenz-pena-048.pcap"), ts.Recording(t, "argentina-062.pcap"))
 	ts.Radarchive(t, db, "sensor set", "226/232", "--lat", -26.750555, "--lon", -60.481666, "--height", 90)
 	testarchive.Members(t, db)
+	db.Expect(t, `SELECT last_detected::time(0), airborne FROM find_flights('LVKBU')`, "17:41:15|t")
+	db.Expect(t, `SELECT id FROM members GROUP BY 1 HAVING (array_agg(extrapolated ORDER BY time))[1]`, "")
 	// A plot matches the track that has its squawk at that moment, within a few miles.
 	db.Query(t, `CREATE TABLE matched AS SELECT DISTINCT ON (p.packet, p.record) p.stream_id, p.packet, p.record, t.id
 		FROM plots p JOIN members t ON t.category = 62 AND t.squawk = p.squawk AND t.time BETWEEN p.time - interval '5 s' AND p.time + interval '5 s'
@@ -97,6 +103,7 @@ func TestAirportSensorsShareTheirFlights(t *testing.T) {
 	db.Expect(t, `SELECT count(*) FROM `+shared+` both_kinds`, "27")
 	db.Expect(t, `SELECT count(DISTINCT address) FROM flights WHERE address IN `+shared+`
 		AND id IN (SELECT id FROM members GROUP BY 1 HAVING array_agg(category) @> '{20, 21}')`, "27")
+	db.Expect(t, `SELECT count(DISTINCT callsign), bool_or(airborne) FROM flights WHERE callsign IN ('F04', 'F06', 'F12', 'F14')`, "4|f")
 	// A surface plot is taken to be an aircraft's if multilateration has that within 40 m in the same second, and no other within 150 m.
 	db.Query(t, `CREATE TABLE matched AS SELECT s.stream_id, s.packet, s.record, min(m.address) AS address
 		FROM surface_reports s JOIN mlat_reports m ON date_trunc('second', m.time) = date_trunc('second', s.time), distance_nm(s.latitude, s.longitude, m.latitude, m.longitude) nm
@@ -125,9 +132,11 @@ func TestSummariesOfUntidyRecordings(t *testing.T) {
 		ts.Radarchive(t, db, "import", "--date", "2020-08-01", ts.Recording(t, name))
 	}
 	testarchive.Members(t, db)
+	db.Expect(t, `SELECT count(*) FROM find_flights('7777')`, "0")
+	db.Expect(t, `SELECT count(*), bool_or(airborne) FROM flights WHERE kind = 'vehicle'`, "10|f")
 	advisories := db.Query(t, `SELECT count(*) FROM report_details WHERE acas_reported AND kind = 'real'`)
 	db.Expect(t, `SELECT sum(advisories) FROM flights HAVING sum(advisories) > 0`, advisories)
-	db.Expect(t, `SELECT count(*) FROM reports WHERE kind = 'real' AND address IS NOT NULL AND address NOT IN ('000000', 'FFFFFF')`,
-		db.Query(t, `SELECT count(*) FROM members WHERE address IS NOT NULL AND address NOT IN ('000000', 'FFFFFF')`))
+	db.Expect(t, `SELECT count(*) FROM reports WHERE kind IN ('real', 'vehicle') AND NOT extrapolated AND address IS NOT NULL AND address NOT IN ('000000', 'FFFFFF')`,
+		db.Query(t, `SELECT count(*) FROM members WHERE NOT extrapolated AND address IS NOT NULL AND address NOT IN ('000000', 'FFFFFF')`))
 	testarchive.ExpectAfresh(t, db, `'-infinity', '2026-01-01 00:00+00'`)
 }

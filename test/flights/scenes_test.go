@@ -62,10 +62,10 @@ func TestWhatDoesNotEndAFlight(t *testing.T) {
 	outbound(s, 1, 1104, 1200, 90, modeS("AAAAA1", "TWO2", "7700", 200))
 	outbound(s, 1, 1900, 1950, 90, modeS("AAAAA1", "TWO2", "2000", 200)) // after 700 s
 	play(t, db, s)
-	db.Expect(t, listed, "AAAAA1|{ONE1,TWO2}|{1234,7700}|180|{1/1,1/2}\nAAAAA1|{TWO2}|{2000}|10|{1/1}")
-	db.Expect(t, `SELECT id, emergencies, lowest_level, round(west::numeric, 2), round(east::numeric, 1) FROM find_flights('7700')`, "20240301-235000-AAAAA1|{emergency}|200|0.33|2.3")
+	db.Expect(t, listed, "AAAAA1|{ONE1,TWO2}|{1234,7700,2000}|190|{1/1,1/2}")
+	db.Expect(t, `SELECT id, emergencies, lowest_level, round(west::numeric, 2), round(east::numeric, 1) FROM find_flights('7700')`, "20240301-235000-AAAAA1|{emergency}|200|0.33|3.6")
 	db.Expect(t, `SELECT count(*) FROM members JOIN flights USING (id) WHERE latitude NOT BETWEEN south AND north OR longitude NOT BETWEEN west AND east`, "0")
-	for name, want := range map[string]int{"two2": 2, "aaaaa1": 2, "1234": 1, "20240301-235000-aaaaa1": 1, "ONE": 0, "x'); DROP TABLE flights; --": 0} {
+	for name, want := range map[string]int{"two2": 1, "aaaaa1": 1, "1234": 1, "20240301-235000-aaaaa1": 1, "ONE": 0, "x'); DROP TABLE flights; --": 0} {
 		if got := ts.Radarchive(t, db, "flights", "--output", "csv", name).Printed(); strings.Count(got, "AAAAA1,AAAAA1") != want {
 			t.Errorf("flights %s should list %d:\n%s", name, want, got)
 		}
@@ -94,7 +94,7 @@ func TestWhatIsKeptApart(t *testing.T) {
 		"|{}|{7000}|40|{1/2}", "|{}|{7000}|40|{1/2}",
 	}, "\n"))
 	db.Expect(t, `SELECT count(*) FROM flights WHERE lowest_level <> highest_level`, "0")
-	db.Expect(t, `SELECT count(*), round(max(abs(atan2d(longitude, latitude) - 10))) FROM flights, flight_path(id) WHERE callsign = 'TWIN1' AND latitude > 0 AND longitude > 0`, "80|0")
+	db.Expect(t, `SELECT max(time) - min(time), round(max(abs(atan2d(longitude, latitude) - 10))) FROM flights, flight_path(id) WHERE callsign = 'TWIN1' AND latitude > 0 AND longitude > 0`, "00:06:35|0")
 	db.Expect(t, `SELECT count(*) FROM flights, flight_path(id) WHERE callsign = 'TWIN1' AND longitude < 0`, "0")
 }
 
@@ -110,11 +110,11 @@ func TestTwoFeedsOfOneRadarMakeOneFlight(t *testing.T) {
 	db.Expect(t, listed, "|{}|{7000}|160|{1/1}\n|{}|{}|160|{1/1}")
 }
 
-func TestSecondMidnightEndsWhatNeverMoves(t *testing.T) {
+func TestSecondMidnightEndsWhatNeverLands(t *testing.T) {
 	t.Parallel()
 	db, s := ts.NewArchive(t), newScene("radar")
 	for second := 0.0; second < 25*3600; second += 480 {
-		s.Report(48, 1, second, modeS("EEEEE1", "", "7777", 600), fields{"040/RHO": 5, "040/THETA": 72})
+		s.Report(48, 1, second, modeS("EEEEE1", "", "7000", 600), fields{"040/RHO": 20 + second/480, "040/THETA": 72})
 	}
 	play(t, db, s)
 	db.Expect(t, `SELECT id FROM flights ORDER BY 1`, "20240301-235000-EEEEE1\n20240303-000600-EEEEE1")
@@ -194,8 +194,8 @@ func TestIDsLast(t *testing.T) {
 	db := ts.NewArchive(t)
 	first, last, between, earlier := newScene("first"), newScene("last"), newScene("between"), newScene("earlier")
 	outbound(first, 2, 300, 500, 90, modeAC("1234", 200))
-	outbound(last, 2, 1300, 1500, 90, modeAC("1234", 200))
-	outbound(between, 1, 451, 1350, 90.2, modeS("AAAAA1", "ONE1", "1234", 200))
+	outbound(last, 2, 1300, 1500, 90, modeAC("1234", 204)) // a squawk bridges a long hole only at one level
+	outbound(between, 1, 451, 1350, 90.2, modeS("AAAAA1", "ONE1", "1234", 202))
 	outbound(earlier, 2, 0, 300, 90, modeAC("1234", 200))
 	play(t, db, first, last)
 	ids := strings.Split(db.Query(t, `SELECT id FROM flights ORDER BY first_seen`), "\n")

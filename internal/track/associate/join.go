@@ -23,14 +23,14 @@ func (a *association) joinBySimilarity(targets []*target) {
 		if pass == 0 {
 			a.findCommonSquawks(targets)
 		}
-		if !a.mergeMatches(a.findMatches(targets)) {
+		if !a.mergeMatches(a.findMatches(targets), targets) {
 			return
 		}
 	}
 }
 
 // mergeMatches takes the matches in order, and says whether it merged any.
-func (a *association) mergeMatches(matches []match) (anyMerged bool) {
+func (a *association) mergeMatches(matches []match, targets []*target) (anyMerged bool) {
 	matchesOf := map[*target][]match{}
 	for _, m := range matches {
 		matchesOf[m.a] = append(matchesOf[m.a], m)
@@ -43,6 +43,9 @@ func (a *association) mergeMatches(matches []match) (anyMerged bool) {
 			continue
 		}
 		if a.hasRival(m.cost, x, y, matchesOf[m.a]) || a.hasRival(m.cost, y, x, matchesOf[m.b]) {
+			continue
+		}
+		if a.hasNearerOwner(x, y, targets) || a.hasNearerOwner(y, x, targets) {
 			continue
 		}
 		x.absorb(y)

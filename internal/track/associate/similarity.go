@@ -129,9 +129,10 @@ func (a *association) comparePair(t, other *target, p pair, e evidence) (d decis
 	sameNumber := r.Source == o.Source && r.Track == o.Track && r.Track != None && p.apartS <= maxCoastS && !e.codesDiffer
 	isLinked := e.sameCode || sameNumber
 	levelCost, haveLevels := a.compareLevels(t, other, r, o, isLinked)
-	if levelCost > 1 {
+	if levelCost > 1 && !(sameNumber && e.comparable) { // with one track number, a level is what is false
 		return different, 0
 	}
+	levelCost = min(levelCost, 1)
 	cost = levelCost + p.apartS/gapCostS
 	if !e.comparable {
 		if !haveLevels {
@@ -257,7 +258,21 @@ func (a *association) compareLevels(t, other *target, r, o *Report, anyClimb boo
 	if anyClimb && levelsAgree(x, y) {
 		return min(misfit*misfit, 1), true
 	}
+	if anyClimb { // either level may be a false one
+		if x2, y2 := a.beyondLevelJump(t, x), a.beyondLevelJump(other, y); levelsAgree(x2, y) || levelsAgree(x, y2) {
+			return 1, true
+		}
+	}
 	return misfit * misfit, true
+}
+
+// beyondLevelJump is the target's nearest report whose level cannot be true along with r's, or else r.
+func (a *association) beyondLevelJump(t *target, r *Report) *Report {
+	n, found := a.nearest(t.reports, r.Time, seconds(Margin), func(o *Report) bool { return o.HasLevel() && !levelsAgree(r, o) })
+	if !found {
+		return r
+	}
+	return a.at(t.reports[n])
 }
 
 // isInSameScan says that the report's own sensor saw the other target in the same scan, and so took them for two.

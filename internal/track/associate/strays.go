@@ -1,52 +1,93 @@
 package associate
 
-import "github.com/radarchive/radarchive/internal/geo"
+import (
+	"slices"
+
+	"github.com/radarchive/radarchive/internal/geo"
+)
 
 // joinStrays gives an aircraft the short tracks that have no address and are false reports of it: reflections, lobes
 // and splits, and runs of a false position or level. They would else be flights, and nothing could refute them.
 func (a *association) joinStrays(targets []*target) {
-	mayBeStray := func(t *target) bool {
-		p := a.profileOf(t)
-		return len(p.squawks) > 0 || len(p.callsigns) > 0
-	}
-	var strays []*target
+	var withCode map[code][]*target // made when it is first needed
 	for _, t := range targets {
-		if t.mergedInto == nil && t.identity == None && len(t.tails) == 0 && mayBeStray(t) {
-			strays = append(strays, t)
-		}
-	}
-	if len(strays) == 0 {
-		return
-	}
-	bySquawk, byCallsign := map[int16][]*target{}, map[int32][]*target{}
-	for _, t := range targets {
-		if t.mergedInto != nil {
+		if !t.mayBeStray() {
 			continue
 		}
-		for _, squawk := range a.profileOf(t).squawks {
-			bySquawk[squawk] = append(bySquawk[squawk], t)
+		var candidates []*target
+		for _, c := range a.codesOf(t) {
+			if withCode == nil {
+				withCode = a.indexByCode(targets)
+			}
+			candidates = append(candidates, withCode[c]...)
 		}
-		for _, callsign := range a.profileOf(t).callsigns {
-			byCallsign[callsign] = append(byCallsign[callsign], t)
+		if owner := a.ownerOf(t, candidates); owner != nil {
+			t.strays = t.reports
+			owner.absorb(t)
 		}
 	}
-	for _, t := range strays {
-		var candidates, owners []*target
-		for _, squawk := range a.profileOf(t).squawks {
-			candidates = append(candidates, bySquawk[squawk]...)
-		}
-		for _, callsign := range a.profileOf(t).callsigns {
-			candidates = append(candidates, byCallsign[callsign]...)
-		}
-		for _, other := range candidates {
-			if other.mergedInto == nil && a.isStrayOf(t, other) {
-				owners = appendNew(owners, other)
+}
+
+func (t *target) mayBeStray() bool {
+	return t.mergedInto == nil && t.identity == None && len(t.tails) == 0
+}
+
+// code is a squawk, or else a callsign.
+type code struct {
+	squawk   int16
+	callsign int32
+}
+
+// codesOf takes a lone plot's squawk even if it is doubtful, as a split's often is.
+func (a *association) codesOf(t *target) (codes []code) {
+	p := a.profileOf(t)
+	for _, squawk := range p.squawks {
+		codes = append(codes, code{squawk: squawk})
+	}
+	for _, callsign := range p.callsigns {
+		codes = append(codes, code{squawk: None, callsign: callsign})
+	}
+	if r := a.first(t); len(t.reports) == 1 && len(p.squawks) == 0 && r.Squawk != None {
+		codes = append(codes, code{squawk: r.Squawk})
+	}
+	return codes
+}
+
+func (a *association) indexByCode(targets []*target) map[code][]*target {
+	index := map[code][]*target{}
+	for _, t := range targets {
+		if t.mergedInto == nil && len(t.reports) > 1 {
+			for _, c := range a.codesOf(t) {
+				index[c] = append(index[c], t)
 			}
 		}
-		if len(owners) == 1 {
-			owners[0].absorb(t)
-		}
 	}
+	return index
+}
+
+// ownerOf is the one of some targets that t is a stray of. It is nil if there is none, or several.
+func (a *association) ownerOf(t *target, candidates []*target) (owner *target) {
+	for _, other := range candidates {
+		if other == owner || other.mergedInto != nil || !a.isStrayOf(t, other) {
+			continue
+		}
+		if owner != nil {
+			return nil
+		}
+		owner = other
+	}
+	return owner
+}
+
+// hasNearerOwner says that t is a stray of one of some targets, and so does not continue another across a hole.
+func (a *association) hasNearerOwner(t, other *target, targets []*target) bool {
+	apartS := seconds(max(a.first(t).Time-a.last(other).Time, a.first(other).Time-a.last(t).Time))
+	if apartS <= maxCoastS || !t.mayBeStray() {
+		return false
+	}
+	return slices.ContainsFunc(targets, func(owner *target) bool {
+		return owner.mergedInto == nil && a.shareUniqueCode(a.profileOf(t), a.profileOf(owner)) && a.isStrayOf(t, owner)
+	})
 }
 
 // isStrayOf takes two targets that share a squawk or a callsign, and lets a few of t's reports vote.
@@ -111,9 +152,11 @@ func (a *association) strayVote(t, owner *target, r *Report, e strayEvidence) de
 
 	var isStray bool
 	if a.isMissedAt(owner, n, r.Time) {
-		// It stands in for the true report, and only one of its values is false.
+		// It stands in for the true report, and only one of its values is false. A false level moves a plot too.
 		sameNumber := r.Track != None && r.Track == o.Track
-		isStray = residual.Norm() <= tolerance || levelFits && (e.sameCode || sameNumber || e.isEnclosed)
+		keptRange := r.SensorType == Radar && abs(r.RangeNM-o.RangeNM) <= geo.ReachNM(apartS)
+		isStray = residual.Norm() <= tolerance || levelFits && (e.sameCode || sameNumber || e.isEnclosed) ||
+			e.sameCode && (sameNumber || keptRange && e.isEnclosed)
 	} else {
 		// It comes as well as the true report. An echo's way is never shorter than the direct one.
 		isSplit := residual.Norm() <= splitDistance(r)
@@ -126,7 +169,7 @@ func (a *association) strayVote(t, owner *target, r *Report, e strayEvidence) de
 		case e.sameCode:
 			isStray = abs(beyondNM) <= slackNM
 		default:
-			isStray = isSplit && levelFits && len(t.reports) <= maxSplitPlots
+			isStray = isSplit && (levelFits || !r.HasLevel()) && len(t.reports) <= maxSplitPlots
 		}
 	}
 	if isStray {

@@ -123,12 +123,20 @@ func (t *Tail) setPhase(p phase) {
 }
 
 // tailPoints picks two reports, which give a velocity, of each source that the next slice may have to go by:
-// the one that reported last, and those that give no address.
-func (a *association) tailPoints(reports indexes) []tailPoint {
+// the one that reported last, and those that give no address. It passes over the strays.
+func (a *association) tailPoints(reports, strays indexes) []tailPoint {
 	const maxSources = 4
 	type trackEnd struct{ before, last *Report }
 	ends := make([]trackEnd, 0, maxSources)
 	last := a.at(reports[len(reports)-1])
+	isStray := func(i int32) bool {
+		_, found := slices.BinarySearch(strays, i)
+		return found
+	}
+	if isStray(reports[len(reports)-1]) {
+		last = new(*last)
+		last.Flags |= PositionDoubtful | LevelDoubtful
+	}
 	squawk := int16(None)
 	var withLevel *Report
 	for _, i := range slices.Backward(reports) {
@@ -138,6 +146,9 @@ func (a *association) tailPoints(reports indexes) []tailPoint {
 		}
 		if seconds(last.Time-r.Time) > maxCoastS {
 			break
+		}
+		if isStray(i) {
+			continue
 		}
 		if withLevel == nil && r.HasLevel() {
 			withLevel = r

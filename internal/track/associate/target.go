@@ -13,6 +13,8 @@ type target struct {
 	kind     Kind
 	// tails are indexes into those that Tracklets was given.
 	tails []int
+	// strays are those of its reports that came in a false track.
+	strays indexes
 	// mergedInto is set once it has become part of another.
 	mergedInto *target
 	// profile is made when it is first needed.
@@ -39,6 +41,7 @@ func (t *target) root() *target {
 func (t *target) absorb(other *target) {
 	t.reports = mergeSorted(t.reports, other.reports)
 	t.tails = append(t.tails, other.tails...)
+	t.strays = mergeSorted(t.strays, other.strays)
 	t.identity = max(t.identity, other.identity) // None is below any address
 	t.profile = nil
 	other.mergedInto = t

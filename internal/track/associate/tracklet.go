@@ -59,7 +59,7 @@ func (a *association) trackletsOf(t *target, screened *Target) []*Tracklet {
 		if isLast {
 			tracklet.Tail = &Tail{
 				Identity: t.identity, Kind: t.kind, Callsign: cut.callsign, Witness: screened.Witness,
-				trend: trendAt(all[from:before+s.end], tracklet.Last), points: a.tailPoints(t.reports[:firstAfter]),
+				trend: trendAt(all[from:before+s.end], tracklet.Last), points: a.tailPoints(t.reports[:firstAfter], t.strays),
 			}
 			tracklet.Tail.setPhase(cut.phase)
 		}
