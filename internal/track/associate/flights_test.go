@@ -82,9 +82,15 @@ func TestGhostsJoinTheirAircraft(t *testing.T) {
 		}
 	}
 	expectFlights(t, map[string]sceneCase{
-		"a reflection":                  {withGhost(1234, -26, 1, 32, 200), "ONE1 83"},
-		"a back lobe":                   {withGhost(1234, -20, 2, 4, 200), "ONE1 76"},
-		"a split":                       {withGhost(7000, 20.5, 0.02, 4, 200), "ONE1 76"},
+		"a reflection": {withGhost(1234, -26, 1, 32, 200), "ONE1 83"},
+		"a back lobe":  {withGhost(1234, -20, 2, 4, 200), "ONE1 76"},
+		"a split":      {withGhost(7000, 20.5, 0.02, 4, 200), "ONE1 76"},
+		"a split whose codes are garbled": {func(s *scene) {
+			s.radarTarget(1234).move(300, 120, 0)
+			split := s.radarTarget(1234).unseen(60.02, 120)
+			split.Flags |= SquawkDoubtful | LevelDoubtful
+			split.move(4, 120, 0)
+		}, "1234 76"},
 		"but not at another level":      {withGhost(1234, -26, 1, 32, 250), "ONE1 75, 1234 8"},
 		"nor nearer than it":            {withGhost(1234, -5, 1, 32, 200), "ONE1 75, 1234 8"},
 		"nor with a squawk of many":     {withGhost(7000, -26, 1, 32, 200), "ONE1 75, 7000 8"},
@@ -193,6 +199,15 @@ func TestSortsOfTarget(t *testing.T) {
 			a.Flags = PolarOnly
 			a.move(200, 0, 0)
 		}, "fixed"},
+		"circuits far from a tracker's origin": {func(s *scene) {
+			a := s.radarTarget(1234).at(20)
+			a.SensorType, a.north = Tracker, 500
+			a.move(300, 120, 0)
+			for range 8 {
+				a.move(60, -120, 0).move(60, 120, 0)
+			}
+			a.move(300, 120, 0)
+		}, "1234 390"},
 		"a parked aircraft":      {func(s *scene) { s.modeS("ONE1").at(1).grounded(true).move(3600, 0, 0) }, "ONE1 900 on the ground"},
 		"one with no ground bit": {func(s *scene) { s.modeS("ONE1").at(84).move(3600, 0, 0) }, "ONE1 900 on the ground"},
 		"a ground bit that flickers": {func(s *scene) {

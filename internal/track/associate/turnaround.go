@@ -212,8 +212,8 @@ func isAboveAllGround(r *Report) bool { return r.HasLevel() && r.Level > highest
 // noteStop is for a report that comes shortStop or more after the anchor was set.
 // A target that is still there is on the ground, even if it does not say so. An airport's sensor may even deny it.
 func (p *phase) noteStop(r *Report) {
-	mayHover := r.Has(Airborne) && r.SensorType != Surface || isAboveAllGround(r)
-	if p.HasAnchor && p.Away == 0 && r.HasPosition() && !mayHover && p.isAtAnchor(r) {
+	mayFly := r.Has(Airborne) && r.SensorType != Surface || isAboveAllGround(r) || r.SpeedKt >= maxTaxiKt
+	if p.HasAnchor && p.Away == 0 && r.HasPosition() && !mayFly && p.isAtAnchor(r) {
 		p.OnGround = true
 	}
 	if p.OnGround {
@@ -274,8 +274,11 @@ const coarseAnchorNM = 1
 func (p *phase) isAtAnchor(r *Report) bool {
 	const coarseErrorNM = 0.3
 	radius := float32(stopRadiusNM)
-	if r.isCoarse() {
+	switch r.SensorType {
+	case Radar:
 		radius += coarseErrorNM + azimuthBias*r.RangeNM
+	case Tracker: // whose range is from the origin of its grid
+		radius += 2 * coarseErrorNM
 	}
 	return p.Frame == r.frame() && r.Position.Sub(p.Anchor).Norm2() <= radius*radius
 }
