@@ -47,8 +47,30 @@ func (a archive) exports(tables ...string) answers {
 
 func (got answers) expect(t testing.TB, when string, want answers) {
 	t.Helper()
+	got.expectBut(t, when, want, allowed{})
+}
+
+func (got answers) expectBut(t testing.TB, when string, want answers, may allowed) {
+	t.Helper()
 	for _, question := range slices.Sorted(maps.Keys(want)) {
-		expectSameCSV(t, when+", "+question, got[question], want[question])
+		if err := compare("csv", strings.NewReader(got[question]), strings.NewReader(want[question]), may); err != nil {
+			t.Errorf("%s, %s: %v", when, question, err)
+		}
+	}
+}
+
+// literal returns a table's rows as SQL, with which another archive can join its own.
+func (a archive) literal(table string) string {
+	a.Helper()
+	return a.db.Query(a, `SELECT format('jsonb_populate_recordset(NULL::`+table+`, %L)', jsonb_agg(r)) FROM `+table+` r`)
+}
+
+// expectNone is for a query that lists what is wrong. It may be too long to show.
+func (a archive) expectNone(what, sql string) {
+	a.Helper()
+	wrong, err := a.db.TryQuery(a.Context(), sql)
+	if err != nil || wrong != "" {
+		a.Errorf("%s: %v\n%.3000s", what, err, wrong)
 	}
 }
 

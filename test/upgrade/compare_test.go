@@ -33,13 +33,35 @@ type rowReader func() (string, error)
 type allowed struct {
 	// newColumns follow the release's. CSV and Parquet need no such list, since they have their own.
 	newColumns []string
-	// flightIDs has the release's id for each of today's.
+	// flightIDs has the wanted file's id for each of the other's.
 	flightIDs map[string]string
+	// changed has the reports whose rows must only keep their place.
+	changed reportSet
+}
+
+// reportSet has reports as "stream,packet,record".
+type reportSet map[string]bool
+
+// These find a report in a row of the view reports: in CSV, where its kind follows, and in the other formats.
+var (
+	reportInCSV = regexp.MustCompile(`,(\d+),(\d+),(\d+),(?:real|vehicle|simulated|test|fixed),`)
+	namedReport = regexp.MustCompile(`stream_id\D+(\d+)\D+(\d+)\D+(\d+)`)
+)
+
+// orChanged widens a comparison to the rows of one report that is allowed to change.
+func (a allowed) orChanged(report *regexp.Regexp, same func(got, want string) bool) func(got, want string) bool {
+	key := func(row string) string {
+		if found := report.FindStringSubmatch(row); found != nil {
+			return strings.Join(found[1:], ",")
+		}
+		return ""
+	}
+	return func(got, want string) bool { return same(got, want) || a.changed[key(want)] && key(got) == key(want) }
 }
 
 var flightID = regexp.MustCompile(`\b\d{8}-\d{6}-[\w-]+`)
 
-// rename puts the release's ids of flights in a text.
+// rename puts the wanted ids of flights in a text.
 func (a allowed) rename(text string) string {
 	if a.flightIDs == nil {
 		return text
@@ -63,13 +85,13 @@ func compare(format string, got, want content, a allowed) error {
 	case "parquet":
 		return compareParquet(got, want, a)
 	case "geojson":
-		return compareRows(a.renamed(lines(got)), lines(want), func(got, want string) bool {
+		return compareRows(a.renamed(lines(got)), lines(want), a.orChanged(namedReport, func(got, want string) bool {
 			return got == want || cutNew(got, `,"%s":`, a.newColumns, "}}") == want
-		})
+		}))
 	case "kml":
-		return compareRows(a.renamed(lines(got)), lines(want), func(got, want string) bool {
+		return compareRows(a.renamed(lines(got)), lines(want), a.orChanged(namedReport, func(got, want string) bool {
 			return got == want || cutNew(got, `<Data name="%s">`, a.newColumns, "</ExtendedData>") == want
-		})
+		}))
 	}
 	return fmt.Errorf("%s is no format", format)
 }
@@ -85,7 +107,7 @@ func compareRows(got, want rowReader, same func(got, want string) bool) error {
 		case wantErr != nil && !wantEnd:
 			return fmt.Errorf("read the release's row %d: %w", n, wantErr)
 		case gotEnd && wantEnd && n <= 2:
-			return errors.New("the release gave no row to compare with")
+			return errors.New("there is no row to compare with")
 		case gotEnd && wantEnd:
 			return nil
 		case gotEnd || wantEnd || !same(row, wanted):
@@ -100,7 +122,7 @@ func difference(row int, got, want string) error {
 		n++
 	}
 	from := max(0, n-30)
-	return fmt.Errorf("row %d differs at byte %d: %.60q in place of %.60q\n  today: %s\nrelease: %s",
+	return fmt.Errorf("row %d differs at byte %d: %.60q in place of %.60q\n got: %.2000s\nwant: %.2000s",
 		row, n, got[from:], want[from:], strings.TrimSpace(got), strings.TrimSpace(want))
 }
 
@@ -147,12 +169,12 @@ func compareCSV(got, want content, a allowed) error {
 	if err := cmp.Or(gotErr, wantErr); err != nil {
 		return fmt.Errorf("read the header: %w", err)
 	}
-	return compareRows(a.renamed(csvRows(got)), csvRows(want), func(got, want string) bool {
+	return compareRows(a.renamed(csvRows(got)), csvRows(want), a.orChanged(reportInCSV, func(got, want string) bool {
 		if header == wanted {
 			return got == want
 		}
 		return strings.HasPrefix(got, strings.TrimSuffix(want, "\n")+",")
-	})
+	}))
 }
 
 func compareParquet(got, want content, a allowed) error {
@@ -168,9 +190,8 @@ func compareParquet(got, want content, a allowed) error {
 		return nil
 	}
 	count := len(wantFile.Schema().Columns())
-	return compareRows(a.renamed(parquetRows(gotFile, count)), parquetRows(wantFile, count), func(got, want string) bool {
-		return got == want
-	})
+	same := a.orChanged(namedReport, func(got, want string) bool { return got == want })
+	return compareRows(a.renamed(parquetRows(gotFile, count)), parquetRows(wantFile, count), same)
 }
 
 // parquetRows gives the types of a file's first columns, and then their values that are not null.
@@ -273,6 +294,27 @@ func TestCompareAllowsOnlyNewColumns(t *testing.T) {
 			if err := against(got); err == nil || !strings.HasPrefix(err.Error(), fmt.Sprintf("row %d differs", row)) {
 				t.Errorf("%s %.80q: got %v, want a difference in row %d", c.format, got, err, row)
 			}
+		}
+	}
+}
+
+func TestCompareAllowsOnlyTheChangedReports(t *testing.T) {
+	for format, row := range map[string]string{
+		"csv":     "x,1,%d,0,%s,f\n",
+		"geojson": `{"stream_id":1,"packet":%d,"record":0,"kind":"%s"}},` + "\n",
+	} {
+		file := func(second int, kinds ...string) content {
+			return strings.NewReader("head\n" + fmt.Sprintf(row, 7, kinds[0]) + fmt.Sprintf(row, second, kinds[1]))
+		}
+		want, may := file(8, "real", "real"), allowed{changed: reportSet{"1,8,0": true}}
+		if err := compare(format, file(8, "real", "vehicle"), want, may); err != nil {
+			t.Errorf("%s: %v", format, err)
+		}
+		if compare(format, file(8, "vehicle", "real"), want, may) == nil {
+			t.Errorf("%s: another report may change too", format)
+		}
+		if compare(format, file(9, "real", "real"), want, may) == nil {
+			t.Errorf("%s: another report may take its place", format)
 		}
 	}
 }

@@ -82,40 +82,37 @@ func (a archive) in(t *testing.T) archive {
 	return a
 }
 
-// sameAnswers has a release's archive, and others that must answer today's programs as that answers the release's.
+// sameAnswers has a release's archive and a fresh one of today's, with the same recordings.
+// The fresh one must answer as the release's does, and the others exactly as the fresh one.
 type sameAnswers struct {
-	release archive
-	today   map[string]archive
-	// flightIDs, if set, has the release's id for each flight of each of the others.
+	release, fresh archive
+	others         map[string]archive
+	// flightIDs has the fresh archive's id for each flight of each of the others.
 	flightIDs map[string]map[string]string
-}
-
-// flightsInOrder does not go by their ids.
-const flightsInOrder = `FROM flights ORDER BY first_seen, last_seen, reports, address, callsign, squawk, sensors, south, west, id`
-
-// withFlightIDs is for answers that name flights. An id comes from what was stored when its flight was first found,
-// so a few differ even between two imports by one release. It also returns the ids that are the same everywhere.
-func (s sameAnswers) withFlightIDs(t *testing.T) (_ sameAnswers, shared []string) {
-	want := strings.Fields(s.release.db.Query(t, `SELECT id `+flightsInOrder))
-	shared, s.flightIDs = slices.Clone(want), map[string]map[string]string{}
-	for name, a := range s.today {
-		got, ids := strings.Fields(a.db.Query(t, `SELECT id `+flightsInOrder)), map[string]string{}
-		for n := range min(len(got), len(want)) {
-			ids[got[n]] = want[n]
-		}
-		s.flightIDs[name] = ids
-		shared = slices.DeleteFunc(shared, func(id string) bool { return ids[id] != id })
-	}
-	if len(shared) < len(want)*9/10 {
-		t.Errorf("only %d of the release's %d flights have the same id in every archive", len(shared), len(want))
-	}
-	return s, shared
+	// changed has the reports whose rows are meant to differ from the release's.
+	changed reportSet
+	// isNew says that the whole answer is, so the release is not asked.
+	isNew bool
 }
 
 // only leaves out the other archives.
 func (s sameAnswers) only(names ...string) sameAnswers {
-	s.today = maps.Clone(s.today)
-	maps.DeleteFunc(s.today, func(name string, _ archive) bool { return !slices.Contains(names, name) })
+	s.others = maps.Clone(s.others)
+	maps.DeleteFunc(s.others, func(name string, _ archive) bool { return !slices.Contains(names, name) })
+	return s
+}
+
+// except allows some reports to differ from the release's.
+func (s sameAnswers) except(sets ...reportSet) sameAnswers {
+	s.changed = reportSet{}
+	for _, set := range sets {
+		maps.Copy(s.changed, set)
+	}
+	return s
+}
+
+func (s sameAnswers) withoutRelease() sameAnswers {
+	s.isNew = true
 	return s
 }
 
@@ -134,14 +131,23 @@ func (s sameAnswers) expect(t *testing.T, name, format, table string, write func
 			a.in(t).check(err)
 			return io.NewSectionReader(file, 0, size)
 		}
-		want := answer(s.release, "release")
-		for _, name := range slices.Sorted(maps.Keys(s.today)) {
-			may := allowed{flightIDs: s.flightIDs[name]}
+		fresh := answer(s.fresh, "fresh")
+		if !s.isNew {
+			may := allowed{changed: s.changed}
 			if table != "" {
-				may.newColumns = s.today[name].in(t).columns(table)[len(s.release.in(t).columns(table)):]
+				may.newColumns = s.fresh.in(t).columns(table)[len(s.release.in(t).columns(table)):]
 			}
-			if err := compare(format, answer(s.today[name], name), want, may); err != nil {
-				t.Errorf("%s: %v", name, err)
+			if err := compare(format, fresh, answer(s.release, "release"), may); err != nil {
+				t.Errorf("against the release: %v", err)
+			}
+		}
+		for _, name := range slices.Sorted(maps.Keys(s.others)) {
+			var may allowed
+			if table == "" { // the tables of reports name no flights
+				may.flightIDs = s.flightIDs[name]
+			}
+			if err := compare(format, answer(s.others[name], name), fresh, may); err != nil {
+				t.Errorf("%s, against the fresh archive: %v", name, err)
 			}
 		}
 	})
@@ -173,58 +179,38 @@ func (s sameAnswers) expectExport(t *testing.T, table, format, flags string) {
 }
 
 // expectFlights is for the exports that write flights.
-func (s sameAnswers) expectFlights(t *testing.T, flags string) {
-	for format, flag := range map[string]string{"geojson": "--lines", "kml": "--lines", "parquet": "--format traffic"} {
-		s.expect(t, named("flights", format, flags), format, "", func(a archive, path string) {
-			a.run("export "+flag+" "+flags, "--out", path)
-		})
-	}
+func (s sameAnswers) expectFlights(t *testing.T, format, flags string) {
+	flag := map[string]string{"geojson": "--lines", "kml": "--lines", "parquet": "--format traffic"}[format]
+	s.expect(t, named("flights", format, flags), format, "", func(a archive, path string) {
+		a.run("export "+flag+" "+flags, "--out", path)
+	})
 }
 
 func (s sameAnswers) expectEvaluation(t *testing.T, flags string) {
 	t.Run("evaluate "+flags, func(t *testing.T) {
 		t.Parallel()
-		evaluate := func(a archive, may allowed) (result any) {
+		evaluate := func(a archive, may allowed) (result map[string]any) {
 			printed := a.run("evaluate --output json " + flags).Printed()
 			a.check(json.Unmarshal([]byte(may.rename(printed)), &result))
 			return result
 		}
-		want := evaluate(s.release.in(t), allowed{})
-		if compared, _ := want.(map[string]any)["compared"].(float64); compared < 1000 {
+		released, fresh := evaluate(s.release.in(t), allowed{}), evaluate(s.fresh.in(t), allowed{})
+		if compared, _ := released["compared"].(float64); compared < 1000 {
 			t.Errorf("the release compared only %v reports with a reference", compared)
 		}
-		for name, a := range s.today {
-			expectSameJSON(t, name+": ", evaluate(a.in(t), allowed{flightIDs: s.flightIDs[name]}), want)
+		expectLikeEvaluation(t, fresh, released)
+		for name, a := range s.others {
+			if got := evaluate(a.in(t), allowed{flightIDs: s.flightIDs[name]}); !reflect.DeepEqual(got, fresh) {
+				t.Errorf("%s: it is\n%.3000v\nand in the fresh archive\n%.3000v", name, fmt.Sprint(got), fmt.Sprint(fresh))
+			}
 		}
 	})
 }
 
-// expectSameJSON allows new keys.
-func expectSameJSON(t *testing.T, path string, got, want any) {
-	t.Helper()
-	gotList, _ := got.([]any)
-	wantList, _ := want.([]any)
-	gotObject, _ := got.(map[string]any)
-	wantObject, _ := want.(map[string]any)
-	switch {
-	case gotObject != nil && wantObject != nil:
-		for key, inner := range wantObject {
-			expectSameJSON(t, path+"."+key, gotObject[key], inner)
-		}
-	case len(wantList) > 0 && len(gotList) == len(wantList):
-		for n, inner := range wantList {
-			expectSameJSON(t, fmt.Sprintf("%s[%d]", path, n), gotList[n], inner)
-		}
-	case !reflect.DeepEqual(got, want):
-		t.Errorf("%s is %v, and the release's %v", path, got, want)
-	}
-}
-
-// The archives that are held against the release's hot one. TestEveryRecording holds import --cold against today's.
+// The archives that are held against the fresh one. TestEveryRecording holds import --cold against that.
 const (
-	todayHot     = "hot"
-	todayMoved   = "moved"
-	releasesCold = "moved by the release"
+	moved    = "moved"
+	upgraded = "moved by the release, and upgraded"
 )
 
 func newSameAnswers(t *testing.T) sameAnswers {
@@ -234,53 +220,85 @@ func newSameAnswers(t *testing.T) sameAnswers {
 	release.withSoundIndexes().importAll(files, "--dedup") // which is today's default
 	fresh.importAll(files)
 
-	upgraded := release.movedCopy()
-	upgraded.version = today
-	upgraded.run("migrate")
+	releasesCold := release.movedCopy()
+	releasesCold.version = today
+	releasesCold.run("rebuild --pending")
 
-	s := sameAnswers{release: release, today: map[string]archive{
-		todayHot: fresh, todayMoved: fresh.movedCopy(), releasesCold: upgraded,
-	}}
-	for _, cold := range []string{todayMoved, releasesCold} {
-		s.today[cold].db.Expect(t, `SELECT count(*) FROM reports`, "0")
+	s := sameAnswers{
+		release: release, fresh: fresh, others: map[string]archive{moved: fresh.movedCopy(), upgraded: releasesCold},
+		flightIDs: map[string]map[string]string{upgraded: releasesCold.flightIDsIn(fresh)},
+	}
+	for _, cold := range s.others {
+		cold.db.Expect(t, `SELECT count(*) FROM reports`, "0")
 	}
 	return s
+}
+
+// typicalFlights takes, of each set of sensors that saw a flight, with an address and without, the one with the most
+// reports. It leaves out those that have changed since the release in any way, and those with outliers.
+func (s sameAnswers) typicalFlights(t *testing.T) []string {
+	ids := strings.Fields(s.fresh.db.Query(t, `
+		SELECT DISTINCT ON (sensors, flights.address IS NULL) id
+		FROM flights JOIN `+s.release.literal("flights")+` released USING (id, kind, first_seen, last_seen, reports, sensors)
+		             JOIN `+s.others[upgraded].literal("flights")+` upgraded USING (id, kind, first_seen, last_seen, reports, sensors)
+		WHERE id NOT IN (SELECT flight FROM outliers('-infinity', 'infinity') WHERE flight IS NOT NULL)
+		ORDER BY sensors, flights.address IS NULL, reports DESC, id`))
+	if len(ids) < 15 {
+		t.Errorf("only these flights are typical: %s", ids)
+	}
+	return ids
 }
 
 func TestRealRecordingsGiveTheReleasesAnswers(t *testing.T) {
 	t.Parallel()
 	all := newSameAnswers(t)
 	all.release.db.Expect(t, `SELECT count(*), count(latitude) FROM plots WHERE feed = 'barcelona-048.ast'`, "44085|44085")
-	// Every archive gives all its values as CSV. The other formats are made of the same values, so one cold archive will do.
-	bothTiers := all.only(todayHot, todayMoved)
-	renamed, sharedIDs := all.withFlightIDs(t)
+	reclassified, outliers := reclassifiedReports(t, all.release.kinds(), all.fresh.kinds()), all.fresh.outliers()
 
 	t.Run("whole", func(t *testing.T) {
-		all.only(todayHot).expectQuery(t, "reports", allReports)
-		all.only(todayHot).expectQuery(t, "report_details", allDetails)
-		renamed.expectQuery(t, "flights", `SELECT * `+flightsInOrder)
-		all.expectQuery(t, "evaluations", allEvaluations)
+		for _, view := range []string{"reports", "report_details"} {
+			all.only().expectQuery(t, view, all.release.in(t).unclassified(view))
+		}
+		// Every archive gives all its values as CSV, and one cold archive as Parquet. The other formats print those of CSV.
 		for _, table := range []string{
-			"reports", "plots", "adsb_reports", "mlat_reports", "surface_reports", "system_tracks",
+			"plots", "adsb_reports", "mlat_reports", "surface_reports", "system_tracks",
 			"interrogations", "service_messages", "other_records",
 		} {
 			all.expectExport(t, table, "csv", "")
-			for _, format := range []string{"parquet", "geojson", "kml"} {
-				bothTiers.expectExport(t, table, format, "")
-			}
+			all.only(moved).expectExport(t, table, "parquet", "")
+			all.only().expectExport(t, table, "geojson", "")
+			all.only().expectExport(t, table, "kml", "")
 		}
-		renamed.only(todayHot, todayMoved).expectFlights(t, "")
+		all.except(reclassified).expectExport(t, "reports", "csv", "")
+		all.except(reclassified).only(moved).expectExport(t, "reports", "parquet", "")
+		// A map of all reports is one of traffic, in which outliers are doubtful.
+		all.except(reclassified, outliers).only(moved).expectExport(t, "reports", "geojson", "")
+		all.except(reclassified, outliers).only().expectExport(t, "reports", "kml", "")
+	})
+
+	t.Run("flights", func(t *testing.T) {
+		expectLikeFlights(all.release.in(t), all.others[upgraded].in(t), all.fresh.in(t))
+		expectLikeEvaluations(all.release.in(t), all.fresh.in(t))
+		today := all.withoutRelease()
+		for name, sql := range derivedFromFlights {
+			today.expectQuery(t, name, sql)
+		}
+		today.expectQuery(t, "evaluations", allEvaluations)
+		for _, format := range []string{"geojson", "kml", "parquet"} {
+			today.only(moved).expectFlights(t, format, "")
+		}
 	})
 
 	t.Run("parts", func(t *testing.T) {
-		// Of each set of sensors that saw a flight, with an address and without, this takes the flight with the most reports.
-		flights := "--flight " + all.release.db.Query(t, `SELECT string_agg(id, ',' ORDER BY id) FROM (
-			SELECT DISTINCT ON (sensors, address IS NULL) id FROM flights WHERE id = ANY ('{`+strings.Join(sharedIDs, ",")+`}')
-			ORDER BY sensors, address IS NULL, reports DESC, id) f`)
+		reports := all.except(reclassified)
+		flights := "--flight " + strings.Join(all.typicalFlights(t), ",")
 		t.Run("flights", func(t *testing.T) {
-			all.expectFlights(t, flights)
+			all.expectFlights(t, "parquet", flights)
+			for _, format := range []string{"geojson", "kml"} {
+				all.withoutRelease().expectFlights(t, format, flights) // whose lines are now the paths
+			}
 			for _, format := range []string{"csv", "parquet", "geojson", "kml"} {
-				all.expectExport(t, "reports", format, flights)
+				reports.expectExport(t, "reports", format, flights)
 			}
 			for _, table := range []string{"plots", "adsb_reports", "mlat_reports", "surface_reports", "system_tracks"} {
 				all.expectExport(t, table, "csv", flights)
@@ -290,15 +308,15 @@ func TestRealRecordingsGiveTheReleasesAnswers(t *testing.T) {
 			"--flight 20230502-080000-4A08EB", "--address 4A08EB", "--callsign rot415", "--squawk 4004", "--sensor 23/2,226/232",
 			"--feed xian-048.txt", "--category 1", "--from 2023-05-02T08:09:59.5Z --to 2023-05-02T08:12:31Z",
 		} {
-			all.expectExport(t, "reports", "csv", flags)
+			reports.expectExport(t, "reports", "csv", flags)
 		}
 		all.expectExport(t, "plots", "csv", "--address 4A08EB --from 2023-05-02T08:00:30Z")
-		renamed.expectEvaluation(t, "--sensor 226/232")
-		renamed.expectEvaluation(t, "--sensor 0/107 --category 20 --from 2016-05-10 --to 2016-05-12")
+		all.expectEvaluation(t, "--sensor 226/232")
+		all.expectEvaluation(t, "--sensor 0/107 --category 20 --from 2016-05-10 --to 2016-05-12")
 	})
 
 	t.Run("restored", func(t *testing.T) {
-		all.today[releasesCold].in(t).run("cold restore --from 1970-01-01 --to 2100-01-01")
-		all.only(releasesCold).expectQuery(t, "report_details", allDetails)
+		all.others[upgraded].in(t).run("cold restore --from 1970-01-01 --to 2100-01-01")
+		all.withoutRelease().only(upgraded).expectQuery(t, "report_details", allDetails)
 	})
 }

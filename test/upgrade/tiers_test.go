@@ -3,6 +3,7 @@ package upgrade
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -15,8 +16,10 @@ import (
 const (
 	allReports     = `SELECT * FROM reports ORDER BY stream_id, packet, record`
 	allDetails     = `SELECT * FROM report_details ORDER BY stream_id, packet, record`
-	allFlights     = `SELECT * FROM flights ORDER BY id`
 	allEvaluations = `SELECT * FROM evaluations ORDER BY day, sac, sic, category`
+	// A flight's levels and box are left out, since they now come from its path.
+	allFlights = `SELECT id, address, callsign, squawk, kind, first_seen, last_seen, reports, sensors, callsigns, squawks,
+		emergencies, advisories FROM flights ORDER BY id`
 
 	june = " --from 2025-06-01 --to 2025-07-01"
 )
@@ -41,7 +44,7 @@ func (a archive) fillColdTier() (location string) {
 	a.run("import", a.fewFlights(1), a.fewFlights(3))
 	a.run("cold move")
 	a.run("import", "--cold", a.fewFlights(2))
-	a.run("sensor set", "250/1", "--lat", 47.1, "--lon", 8.1, "--height", 500, "--name", "Hill", "--from", "2025-06-03")
+	a.run("sensor set", "250/1", "--lat", 41.3125, "--lon", 2.0695, "--height", 50, "--name", "Hill", "--from", "2025-06-03")
 	a.run("hold add", "--from", "2025-06-01", "--to", "2025-06-02", "an occurrence")
 	a.db.Expect(a, `SELECT count(*) FROM reports`, "0")
 	return location
@@ -160,7 +163,7 @@ func TestRowsWithoutRawBytesKeepTheirKindAndDoubts(t *testing.T) {
 			old.run("import", randomRecords(t, 1), randomRecords(t, 5))
 			old.db.Expect(t, `SELECT count(DISTINCT kind), bool_or(extrapolated), bool_or(position_doubtful),
 				bool_or(level_doubtful), bool_or(squawk_doubtful) FROM report_details`, "4|t|t|t|t")
-			details := old.query(allDetails)
+			details, kinds := old.query(old.unclassified("report_details")), old.kinds()
 			old.run("cold move", "--to", "2025-06-03")
 			old.run("compact")
 			old.run("retention", "--raw", "1d", "--apply")
@@ -168,11 +171,12 @@ func TestRowsWithoutRawBytesKeepTheirKindAndDoubts(t *testing.T) {
 			exported := old.exports("reports")
 
 			today.run("rebuild", "--pending")
-			today.exports("reports").expect(t, "after the upgrade", exported)
+			upgraded := today.exports("reports")
 			today.run("cold restore", "--from", "2025-05-01", "--to", "2025-07-01")
-			today.query(allDetails).expect(t, "after a restore", details)
+			today.query(slices.Collect(maps.Keys(details))...).expect(t, "after a restore", details)
+			upgraded.expectBut(t, "after the upgrade", exported, allowed{changed: reclassifiedReports(t, kinds, today.kinds())})
 			today.run("cold move")
-			today.attachedToCopy(location).exports("reports").expect(t, "after a move", exported)
+			today.attachedToCopy(location).exports("reports").expect(t, "after a move", upgraded)
 			today.run("verify")
 		})
 	})
