@@ -12,7 +12,8 @@ CREATE TABLE _separations (
 ALTER TABLE _separations ALTER tracklets SET STORAGE MAIN, ALTER crowded SET STORAGE MAIN, ALTER pairs SET STORAGE MAIN;
 COMMENT ON TABLE _separations IS 'For close_pairs: the pairs of tracklets that were near each other in a slice';
 COMMENT ON COLUMN _separations.tracklets IS 'The ids of those that are in a pair';
-COMMENT ON COLUMN _separations.crowded IS 'Tracklets with so many neighbours that their pairs with each other are not stored';
+COMMENT ON COLUMN _separations.crowded IS
+    'Tracklets with so many neighbours that their pairs with each other are not stored';
 COMMENT ON COLUMN _separations.pairs IS 'For each pair, two places in tracklets and its separation while it was near';
 CALL _grant_like('_separations', 'near_targets');
 
@@ -50,7 +51,8 @@ BEGIN ATOMIC
     WITH slices AS (
         SELECT date_part('epoch', slice) AS origin, tracklets[:] AS ids, pairs -- [:] unpacks it once
         FROM _separations
-        WHERE slice >= slice_of(from_time) AND slice < to_time AND version = 1 AND NOT (SELECT _overdue_slices()) @> slice
+        WHERE slice >= slice_of(from_time) AND slice < to_time AND version = 1
+          AND NOT (SELECT _overdue_slices()) @> slice
         OFFSET 0
     )
     SELECT origin, ids[1 + (get_byte(pair, 2) << 16) + (get_byte(pair, 3) << 8) + get_byte(pair, 4)],
@@ -58,7 +60,8 @@ BEGIN ATOMIC
     FROM slices, unnest(pairs) pair
     WHERE get_byte(pair, (within_ft <= 1000)::integer) < 20 * within_nm;
 END;
-COMMENT ON FUNCTION _stored_pairs IS 'The stored pairs of a range''s slices, but for those whose header rules out two limits';
+COMMENT ON FUNCTION _stored_pairs IS
+    'The stored pairs of a range''s slices, but for those whose header rules out two limits';
 
 CREATE FUNCTION _stored_separations(from_time timestamptz, to_time timestamptz, within_nm double precision,
                                     within_ft double precision, involving text[])
@@ -71,8 +74,8 @@ BEGIN ATOMIC
     WITH tracklets AS MATERIALIZED (
         SELECT tracklet, flight COLLATE "C" FROM _flights_of_tracklets(from_time, to_time)
     ), pairs AS (
-        SELECT least(a.flight, b.flight) AS one, greatest(a.flight, b.flight) AS other, a.flight > b.flight AS is_swapped,
-               origin, pair
+        SELECT least(a.flight, b.flight) AS one, greatest(a.flight, b.flight) AS other,
+               a.flight > b.flight AS is_swapped, origin, pair
         FROM _stored_pairs(from_time, to_time, within_nm, within_ft)
              JOIN tracklets a ON a.tracklet = tracklet1 JOIN tracklets b ON b.tracklet = tracklet2
         WHERE a.flight <> b.flight AND ARRAY[a.flight, b.flight] @> involving
@@ -80,11 +83,12 @@ BEGIN ATOMIC
     ), places AS (
         SELECT *, generate_series(9, length(pair), 8) AS place FROM pairs
     ), lines AS (
-        -- A point after a gap is a line by itself.
         SELECT one, other, is_swapped, origin,
-               ('x' || encode(substr(pair, place - 8 + 8 * (get_byte(pair, place - 1) >> 7), 8), 'hex'))::bit(64)::bigint AS p,
+               ('x' || encode(substr(pair, before, 8), 'hex'))::bit(64)::bigint AS p,
                ('x' || encode(substr(pair, place, 8), 'hex'))::bit(64)::bigint AS q
-        FROM places
+        -- A point after a gap is a line by itself.
+        FROM places,
+             LATERAL (SELECT CASE WHEN get_byte(pair, place - 1) > 127 THEN place ELSE place - 8 END AS before) b
         OFFSET 0
     )
     SELECT one, other,
@@ -98,7 +102,8 @@ BEGIN ATOMIC
     OFFSET 0;
 END;
 COMMENT ON FUNCTION _stored_separations IS
-    'The straight lines of the stored separation of each pair that includes all of some flights. The level is the lower one''s';
+    'The straight lines of the stored separation of each pair that includes all of some flights. '
+    'The level is the lower one''s';
 
 -- From positions at each second: for wider limits, for crowds, and for times that are pending.
 
@@ -113,7 +118,8 @@ LANGUAGE sql STABLE PARALLEL SAFE SET jit = off
 BEGIN ATOMIC
     WITH points AS (
         SELECT flight, l.sensors, date_part('epoch', time) AS at, p.*
-        FROM (SELECT * FROM _legs_during(from_time - interval '30 seconds', to_time + interval '30 seconds') OFFSET 0) l,
+        FROM (SELECT * FROM _legs_during(from_time - interval '30 seconds', to_time + interval '30 seconds')
+              OFFSET 0) l,
              _path_points(l.slice, l.path) p
         WHERE flight IS NOT NULL AND (ids IS NULL OR flight = ANY (ids))
     ), lines AS (
@@ -127,27 +133,29 @@ BEGIN ATOMIC
         WHERE latitude0 + latitude + level0 + flight_level IS NOT NULL AND NOT (after_gap AND at - at0 > 30)
         OFFSET 0
     )
-    SELECT second, flight, target, kind, address, address IS NOT NULL AND target NOT LIKE '~%', sensors, callsign, squawk,
-           _between(latitude0, latitude, part), _longitude_between(longitude0, longitude, part),
+    SELECT second, flight, target, kind, address, address IS NOT NULL AND target NOT LIKE '~%', sensors,
+           callsign, squawk, _between(latitude0, latitude, part), _longitude_between(longitude0, longitude, part),
            _between(level0, flight_level, part), on_ground AND ground0
     FROM covered,
          generate_series(ceil(greatest(at0, date_part('epoch', from_time)))::bigint,
                          ceil(least(at, date_part('epoch', to_time)))::bigint - 1) second,
          LATERAL (SELECT (second - at0) / (at - at0) AS part) flown;
 END;
-COMMENT ON FUNCTION _placed_by_paths IS 'Some flights, or with NULL all, at each second at which their paths have a position and a level';
+COMMENT ON FUNCTION _placed_by_paths IS
+    'Some flights, or with NULL all, at each second at which their paths have a position and a level';
 
 CREATE FUNCTION _placed_by_rows(from_time timestamptz, to_time timestamptz) RETURNS SETOF _placed
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     WITH sound AS (
         SELECT _target(own, sac, sic, track_number, NULL) COLLATE "C" AS target, kind COLLATE "C", r.address,
-               coalesce(ltrim(own, '~'), _track_key(category, sac, sic, track_number, NULL)::text) COLLATE "C" AS member,
+               coalesce(ltrim(own, '~'), _track_key(category, sac, sic, track_number, NULL)::text) AS member,
                address_status <> 'not ICAO' AND r.address NOT IN ('000000', 'FFFFFF') AS has_address,
                sac * 256 + sic AS sensor, callsign, squawk, coalesce(on_ground, source = 'surface') AS on_ground,
                time, date_part('epoch', time) AS at, latitude, longitude, flight_level
         FROM report_details r
-             LEFT JOIN _tracks_sharing_an_address(from_time - interval '30 seconds', to_time + interval '30 seconds') shared
+             LEFT JOIN _tracks_sharing_an_address(from_time - interval '30 seconds',
+                                                  to_time + interval '30 seconds') shared
                  USING (address, category, sac, sic, track_number),
              _own_address(r.address, address_status, shared.address IS NOT NULL) own
         WHERE time >= from_time - interval '30 seconds' AND time < to_time + interval '30 seconds'
@@ -155,15 +163,17 @@ BEGIN ATOMIC
           AND NOT (extrapolated OR position_doubtful OR level_doubtful)
     ), followed AS (
         SELECT *,
-               lead(ARRAY[at, latitude, longitude, flight_level]) OVER (PARTITION BY target, kind ORDER BY at) AS of_any,
+               lead(ARRAY[at, latitude, longitude, flight_level])
+                   OVER (PARTITION BY target, kind ORDER BY at) AS of_any,
                lead(ARRAY[at, latitude, longitude, flight_level])
                    OVER (PARTITION BY target, kind, sensor ORDER BY at) AS of_sensor
         FROM sound WHERE target IS NOT NULL
     ), reached AS (
-        -- Where two sensors each see another aircraft with one address, a line between their reports would cross the sky.
+        -- Where two sensors each see another aircraft with one address, a line between them would cross the sky.
         SELECT *, CASE WHEN _is_within_reach(distance_nm(latitude, longitude, of_any[2], of_any[3]), of_any[1] - at)
                        THEN of_any
-                       WHEN _is_within_reach(distance_nm(latitude, longitude, of_sensor[2], of_sensor[3]), of_sensor[1] - at)
+                       WHEN _is_within_reach(distance_nm(latitude, longitude, of_sensor[2], of_sensor[3]),
+                                             of_sensor[1] - at)
                        THEN of_sensor END AS next
         FROM followed
         OFFSET 0
@@ -189,22 +199,27 @@ COMMENT ON FUNCTION _placed_by_rows IS 'Each target at each second, on straight 
 CREATE FUNCTION _placed_each_second(from_time timestamptz, to_time timestamptz, ids text[]) RETURNS SETOF _placed
 LANGUAGE sql STABLE PARALLEL SAFE ROWS 100000 SET jit = off
 BEGIN ATOMIC
-    SELECT p.* FROM unnest(span(from_time, to_time) - _overdue_slices()) part, _placed_by_paths(lower(part), upper(part), ids) p
+    SELECT p.*
+    FROM unnest(span(from_time, to_time) - _overdue_slices()) part, _placed_by_paths(lower(part), upper(part), ids) p
     WHERE ids IS DISTINCT FROM '{}'
     UNION ALL
     SELECT * FROM _in_each_span('_placed_by_rows', span(from_time, to_time) * _overdue_slices())
-        AS (second bigint, flight text COLLATE "C", target text COLLATE "C", kind text COLLATE "C", address text COLLATE "C",
-            has_address boolean, sensors integer[], callsign text COLLATE "C", squawk text COLLATE "C",
-            latitude double precision, longitude double precision, flight_level double precision, on_ground boolean);
+        AS (second bigint, flight text COLLATE "C", target text COLLATE "C", kind text COLLATE "C",
+            address text COLLATE "C", has_address boolean, sensors integer[], callsign text COLLATE "C",
+            squawk text COLLATE "C", latitude double precision, longitude double precision,
+            flight_level double precision, on_ground boolean);
 END;
-COMMENT ON FUNCTION _placed_each_second IS 'Some flights by their paths, or with NULL all, and where time is pending every target by its reports';
+COMMENT ON FUNCTION _placed_each_second IS
+    'Some flights by their paths, or with NULL all, and where time is pending every target by its reports';
 
 CREATE OR REPLACE FUNCTION positions_each_second(from_time timestamptz, to_time timestamptz)
 RETURNS TABLE (second bigint, target text, has_address boolean, sensor integer, callsign text,
-               latitude double precision, longitude double precision, flight_level double precision, kind text, address text)
+               latitude double precision, longitude double precision, flight_level double precision,
+               kind text, address text)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-    SELECT second, target, has_address, nullif(sensors[1], -1), callsign, latitude, longitude, flight_level, kind, address
+    SELECT second, target, has_address, nullif(sensors[1], -1), callsign, latitude, longitude, flight_level,
+           kind, address
     FROM _placed_each_second(from_time, to_time, NULL)
     WHERE (SELECT _warn_if_pending(from_time, to_time, 'positions'));
 END;
@@ -230,7 +245,8 @@ BEGIN ATOMIC
                distance_nm(a.latitude, a.longitude, b.latitude, b.longitude) AS nm,
                round(abs(a.flight_level - b.flight_level) * 1000) / 10 AS ft,
                least(a.flight_level, b.flight_level) AS level, a.on_ground OR b.on_ground AS on_ground,
-               a.flight_level > b.flight_level AS one_is_higher, a.callsign AS one_callsign, b.callsign AS other_callsign,
+               a.flight_level > b.flight_level AS one_is_higher,
+               a.callsign AS one_callsign, b.callsign AS other_callsign,
                ARRAY[a.latitude, a.longitude, b.latitude, b.longitude] AS positions
         FROM widened a JOIN placed b ON b.second = a.second AND b.band = a.reach AND b.kind = a.kind
         WHERE a.name < b.name AND abs(a.flight_level - b.flight_level) * 100 < within_ft
@@ -238,7 +254,8 @@ BEGIN ATOMIC
           -- Without two different ICAO addresses, they may be two sensors' tracks of one aircraft, or its echo.
           AND (a.has_address AND b.has_address AND a.address <> b.address
                OR a.sensors && b.sensors
-                  AND (a.squawk = b.squawk AND a.squawk NOT LIKE '%00' AND abs(a.flight_level - b.flight_level) <= 2) IS NOT TRUE)
+                  AND (a.squawk = b.squawk AND a.squawk NOT LIKE '%00'
+                       AND abs(a.flight_level - b.flight_level) <= 2) IS NOT TRUE)
     ), stored AS MATERIALIZED (
         SELECT one, other, range_agg(int8range(ceil(time0)::bigint, floor(time1)::bigint + 1)) AS seconds
         FROM _stored_separations(from_time, to_time, 'infinity', 'infinity', involving)
@@ -248,7 +265,8 @@ BEGIN ATOMIC
     WHERE nm < within_nm AND ft < within_ft AND (stored.seconds @> second) IS NOT TRUE;
 END;
 COMMENT ON FUNCTION _unstored_separations IS
-    'The seconds inside two limits that have no stored separation. A target that has no flight yet goes by its kind and name';
+    'The seconds inside two limits that have no stored separation. '
+    'A target that has no flight yet goes by its kind and name';
 
 -- The question.
 
@@ -258,18 +276,21 @@ BEGIN ATOMIC
     WITH crowd AS MATERIALIZED (
         SELECT unnest(crowded) AS tracklet FROM _separations WHERE slice >= slice_of(from_time) AND slice < to_time
     )
-    SELECT coalesce(array_agg(DISTINCT flight), '{}') FROM crowd JOIN _flights_of_tracklets(from_time, to_time) USING (tracklet)
+    SELECT coalesce(array_agg(DISTINCT flight), '{}')
+    FROM crowd JOIN _flights_of_tracklets(from_time, to_time) USING (tracklet)
     WHERE EXISTS (SELECT FROM crowd);
 END;
 COMMENT ON FUNCTION _crowded_flights IS 'The flights whose pairs with each other may not be stored in a range';
 
-CREATE FUNCTION _crossing(time0 double precision, time1 double precision, value0 double precision, value1 double precision,
-                          bound double precision) RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE FUNCTION _crossing(time0 double precision, time1 double precision, value0 double precision,
+                          value1 double precision, bound double precision)
+RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN _between(time0, time1, (bound - value0) / (value1 - value0));
 COMMENT ON FUNCTION _crossing IS 'When a value that changes evenly reaches a bound';
 
 CREATE FUNCTION _stored_moments(from_time timestamptz, to_time timestamptz, within_nm double precision,
-                                within_ft double precision, lowest_level double precision, with_ground boolean, involving text[])
+                                within_ft double precision, lowest_level double precision, with_ground boolean,
+                                involving text[])
 RETURNS TABLE (one text, other text, first double precision, last double precision, closest double precision[],
                least_vertical double precision[])
 LANGUAGE sql STABLE PARALLEL SAFE
@@ -284,13 +305,15 @@ BEGIN ATOMIC
                    CASE WHEN time0 < start THEN ceil(start) END,
                    CASE WHEN nm0 >= within_nm THEN floor(_crossing(time0, time1, nm0, nm1, within_nm)) + 1 END,
                    CASE WHEN ft0 >= within_ft THEN floor(_crossing(time0, time1, ft0, ft1, within_ft)) + 1 END,
-                   CASE WHEN level0 < lowest_level THEN ceil(_crossing(time0, time1, level0, level1, lowest_level)) END,
+                   CASE WHEN level0 < lowest_level
+                        THEN ceil(_crossing(time0, time1, level0, level1, lowest_level)) END,
                    CASE WHEN ground0 AND NOT with_ground THEN time1 END)) AS first,
                greatest(time0, least(time1,
                    CASE WHEN time1 >= stop THEN ceil(stop) - 1 END,
                    CASE WHEN nm1 >= within_nm THEN ceil(_crossing(time0, time1, nm0, nm1, within_nm)) - 1 END,
                    CASE WHEN ft1 >= within_ft THEN ceil(_crossing(time0, time1, ft0, ft1, within_ft)) - 1 END,
-                   CASE WHEN level1 < lowest_level THEN floor(_crossing(time0, time1, level0, level1, lowest_level)) END,
+                   CASE WHEN level1 < lowest_level
+                        THEN floor(_crossing(time0, time1, level0, level1, lowest_level)) END,
                    CASE WHEN ground1 AND NOT with_ground THEN time0 END)) AS last
         FROM asked, _stored_separations(from_time, to_time, within_nm, within_ft, involving) s
         WHERE least(nm0, nm1) < within_nm AND least(ft0, ft1) < within_ft AND time1 >= start AND time0 < stop
@@ -298,7 +321,8 @@ BEGIN ATOMIC
           AND (with_ground OR NOT (ground0 AND ground1))
         OFFSET 0
     ), chosen AS (
-        SELECT *, CASE WHEN nm1 < nm0 THEN last ELSE first END AS nearest, CASE WHEN ft1 < ft0 THEN last ELSE first END AS lowest
+        SELECT *, CASE WHEN nm1 < nm0 THEN last ELSE first END AS nearest,
+               CASE WHEN ft1 < ft0 THEN last ELSE first END AS lowest
         FROM cut WHERE first <= last
     ), parts AS (
         SELECT *, coalesce((nearest - time0) / nullif(time1 - time0, 0), 0) AS n,
@@ -307,14 +331,14 @@ BEGIN ATOMIC
         OFFSET 0
     )
     SELECT one, other, first, last,
-           ARRAY[_between(nm0, nm1, n), nearest, _between(ft0, ft1, n), _between(level0, level1, n), one_is_higher::integer,
-                 CASE WHEN n < 1 THEN ground0 ELSE ground1 END::integer],
+           ARRAY[_between(nm0, nm1, n), nearest, _between(ft0, ft1, n), _between(level0, level1, n),
+                 one_is_higher::integer, CASE WHEN n < 1 THEN ground0 ELSE ground1 END::integer],
            ARRAY[_between(ft0, ft1, l), _between(nm0, nm1, l), lowest]
     FROM parts;
 END;
 COMMENT ON FUNCTION _stored_moments IS
-    'The part of each stored line that is inside the limits. closest is NM, time, ft, the lower level, whether one is the higher, '
-    'and whether either is on the ground. least_vertical is ft, NM and time';
+    'The part of each stored line that is inside the limits. closest is NM, time, ft, the lower level, '
+    'whether one is the higher, and whether either is on the ground. least_vertical is ft, NM and time';
 
 CREATE FUNCTION _path_position(id text, moment timestamptz)
 RETURNS TABLE (latitude double precision, longitude double precision) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
@@ -327,9 +351,10 @@ BEGIN ATOMIC
         OFFSET 0
     ), nearby AS (
         -- Only the points on either side of the moment are decoded.
-        SELECT slice, substr(path, (SELECT coalesce(max(start), 2) - 1 FROM (SELECT generate_series(2, length(path), 13) AS start) s
-                                    WHERE substr(path, start, 4) <= microseconds), 27) AS path
-        FROM legs
+        SELECT slice, substr(path, coalesce(start, 2) - 1, 27) AS path
+        FROM legs,
+             LATERAL (SELECT max(start) AS start FROM (SELECT generate_series(2, length(path), 13) AS start) points
+                      WHERE substr(path, start, 4) <= microseconds) latest
         OFFSET 0
     ), ends AS (
         SELECT max(point) FILTER (WHERE time <= moment) AS a, min(point) FILTER (WHERE time > moment) AS b
@@ -346,7 +371,8 @@ COMMENT ON FUNCTION _path_position IS 'Where a flight''s path is at a moment. It
 CREATE FUNCTION _warn_of_unplaced(flight text) RETURNS boolean LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
 BEGIN
     RAISE WARNING SQLSTATE '01RA1' USING
-        MESSAGE = format('pairs beyond 10 NM or 2,000 ft are not found for a flight with no latitude, such as %s', flight),
+        MESSAGE = format('pairs beyond 10 NM or 2,000 ft are not found for a flight with no latitude, such as %s',
+                         flight),
         HINT = 'If its radar has no site, give it one with radarchive sensor set';
     RETURN true;
 END $$;
@@ -363,8 +389,9 @@ COMMENT ON FUNCTION _paired_flight IS 'What close_pairs says of a flight';
 CREATE FUNCTION _close_pairs(from_time timestamptz, to_time timestamptz, within_nm double precision,
                              within_ft double precision, lowest_level double precision, with_ground boolean,
                              one_flight text DEFAULT NULL, other_flight text DEFAULT NULL)
-RETURNS TABLE (target1 text, target2 text, callsign1 text, callsign2 text, first_time timestamptz, last_time timestamptz,
-               closest_time timestamptz, horizontal_nm double precision, vertical_ft double precision,
+RETURNS TABLE (target1 text, target2 text, callsign1 text, callsign2 text,
+               first_time timestamptz, last_time timestamptz, closest_time timestamptz,
+               horizontal_nm double precision, vertical_ft double precision,
                latitude double precision, longitude double precision, flight_level double precision, kind text,
                flight1 text, flight2 text, seconds integer, least_vertical_ft double precision,
                least_vertical_time timestamptz, least_vertical_nm double precision, on_ground boolean)
@@ -378,16 +405,19 @@ BEGIN ATOMIC
                _warn_of_unplaced((
                    SELECT min(id) FROM flights
                    WHERE NOT _is_stored(within_nm, within_ft) AND last_seen >= from_time AND first_seen < to_time
-                     AND south IS NULL AND lowest_level IS NOT NULL AND airborne))
+                     AND south IS NULL AND flights.lowest_level IS NOT NULL AND airborne
+                     AND (involving = '{}' OR id = ANY (involving))))
         FROM array_remove(ARRAY[one_flight, other_flight], NULL) involving
     ), moments AS (
         SELECT m.*, NULL AS one_callsign, NULL AS other_callsign
         FROM _stored_moments(from_time, to_time, within_nm, within_ft, lowest_level, with_ground,
                              array_remove(ARRAY[one_flight, other_flight], NULL)) m
         UNION ALL
-        SELECT one, other, second, second, ARRAY[nm, second, ft, level, one_is_higher::integer, on_ground::integer] || positions,
+        SELECT one, other, second, second,
+               ARRAY[nm, second, ft, level, one_is_higher::integer, on_ground::integer] || positions,
                ARRAY[ft, nm, second], one_callsign, other_callsign
-        FROM (SELECT * FROM asked WHERE by_paths IS DISTINCT FROM '{}' OR _overdue_slices() && span(from_time, to_time)) needed,
+        FROM (SELECT * FROM asked
+              WHERE by_paths IS DISTINCT FROM '{}' OR _overdue_slices() && span(from_time, to_time)) needed,
              _unstored_separations(from_time, to_time, within_nm, within_ft, involving, by_paths)
         WHERE (lowest_level IS NULL OR level >= lowest_level) AND (with_ground OR NOT on_ground)
     ), stepped AS (
@@ -400,7 +430,8 @@ BEGIN ATOMIC
         FROM stepped
     ), events AS (
         SELECT one COLLATE "C", other COLLATE "C", min(first) AS first, max(last) AS last, min(closest) AS closest,
-               min(least_vertical) AS least_vertical, max(one_callsign) AS one_callsign, max(other_callsign) AS other_callsign,
+               min(least_vertical) AS least_vertical,
+               max(one_callsign) AS one_callsign, max(other_callsign) AS other_callsign,
                sum(greatest(0, floor(last) - greatest(ceil(first) - 1, floor(before))))::integer AS seconds
         FROM numbered GROUP BY 1, 2, event
     ), named AS (
@@ -425,13 +456,14 @@ BEGIN ATOMIC
     ORDER BY targets[n] COLLATE "C", targets[3 - n] COLLATE "C", kind, first;
 END;
 COMMENT ON FUNCTION _close_pairs IS
-    'close_pairs with more columns, perhaps without the moments at which either is on the ground, or only of some flights';
+    'close_pairs with more columns, perhaps without the moments on the ground, or only of some flights';
 
 ALTER FUNCTION close_pairs(timestamptz, timestamptz, float8, float8, float8) RENAME TO _old_close_pairs;
 CREATE FUNCTION close_pairs(from_time timestamptz, to_time timestamptz, within_nm double precision DEFAULT 5,
                             within_ft double precision DEFAULT 1000, lowest_level double precision DEFAULT NULL)
-RETURNS TABLE (target1 text, target2 text, callsign1 text, callsign2 text, first_time timestamptz, last_time timestamptz,
-               closest_time timestamptz, horizontal_nm double precision, vertical_ft double precision,
+RETURNS TABLE (target1 text, target2 text, callsign1 text, callsign2 text,
+               first_time timestamptz, last_time timestamptz, closest_time timestamptz,
+               horizontal_nm double precision, vertical_ft double precision,
                latitude double precision, longitude double precision, flight_level double precision, kind text,
                flight1 text, flight2 text)
 LANGUAGE sql STABLE PARALLEL SAFE
@@ -443,8 +475,10 @@ END;
 CALL _replace_function('_old_close_pairs(timestamptz, timestamptz, float8, float8, float8)',
                        'close_pairs(timestamptz, timestamptz, float8, float8, float8)');
 COMMENT ON FUNCTION close_pairs IS
-    'A row for each encounter of two flights of one kind inside both limits at once, with target1''s position when they were closest';
+    'A row for each encounter of two flights of one kind inside both limits at once, '
+    'with target1''s position when they were closest';
 
-DROP FUNCTION _close_pairs_among, _positions_of_near_targets, _near_times, _unscreened, _sound_positions, _names_a_track;
+DROP FUNCTION _close_pairs_among, _positions_of_near_targets, _near_times, _unscreened,
+              _sound_positions, _names_a_track;
 DROP TYPE _sound_position;
 DROP TABLE near_targets;

@@ -228,6 +228,12 @@ func TestClosePairsOfBarcelonaAreThoseOfItsPlots(t *testing.T) {
 		WHERE (callsign1, callsign2) IN (('BAW473', 'RYR87QD'), ('TRA35B', 'ELY394'))`,
 		"BAW473|RYR87QD|2.78\nTRA35B|ELY394|2.94")
 
+	db.Expect(t, `
+		WITH whole AS (SELECT * FROM close_pairs('2023-05-02', '2023-05-03', 4, 800)
+		               WHERE first_time > '2023-05-02 08:11:17+00' AND last_time < '2023-05-02 08:39:02+00'),
+		     part AS (SELECT * FROM close_pairs('2023-05-02 08:11:17+00', '2023-05-02 08:39:02+00', 4, 800))
+		SELECT count(*) > 100, (SELECT count(*) FROM (TABLE whole EXCEPT TABLE part) changed) FROM whole`, "t|0")
+
 	const start, end, anyLevel = 1683014400, 1683018000, -100
 	plain := readPlainTraffic(t, db)
 	exact := func(plainMoment) (nm, ft, levels float64) { return 0.001, 0.11, 0.001 }

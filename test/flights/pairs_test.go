@@ -26,6 +26,7 @@ var pairedScene = ts.Template(func(tb testing.TB, db ts.Database) {
 	// Head on, as one slice ends and the next begins.
 	northbound(s, "AAAAA1", 10, 0, 0.1, 200)
 	northbound(s, "AAAAA2", 10, 1, -0.1, 205)
+	s.Report(21, 9, 151.5, fields{"080": "AAAAA1", "170": "ZZZ9"}) // a stray callsign
 	// Side by side, on neighbouring levels.
 	northbound(s, "BBBBB1", 20, 0, 0.1, 300)
 	northbound(s, "BBBBB2", 20, 2, 0.1, 310)
@@ -69,8 +70,8 @@ func TestClosePairsWithinAnyLimits(t *testing.T) {
 	db.Expect(t, `SELECT abs(horizontal_nm - sqrt(5)) < 0.03, first_time::time, last_time::time
 		FROM close_pairs('2024-03-01 23:52:39.5+00', '2024-03-01 23:52:50+00', lowest_level => 30)`, "t|23:52:40|23:52:49")
 	db.Expect(t, `
-		SELECT closest_time::time, round(latitude::numeric, 3), round(longitude::numeric, 3), flight_level, a.address, b.address,
-		       seconds, least_vertical_ft
+		SELECT closest_time::time, round(latitude::numeric, 3), round(longitude::numeric, 3), flight_level,
+		       a.address, b.address, seconds, least_vertical_ft
 		FROM _close_pairs(`+sceneDay+`, 5, 1000, NULL, with_ground => false), flight(flight1) a, flight(flight2) b`,
 		"23:52:30|0.000|10.000|200|AAAAA1|AAAAA2|49|500")
 	db.Expect(t, `SELECT target1 FROM find_flights('EEEEE2'), _close_pairs(`+sceneDay+`, 20, 5000, NULL, true, id)`, "EEEEE1")

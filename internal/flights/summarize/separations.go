@@ -21,7 +21,8 @@ func addSeparations(rows *tables, s *slice, tracklets []screened) {
 	row.addKind(associate.Real, s.Start, tracklets)
 	row.addKind(associate.Simulated, s.Start, tracklets)
 	if len(row.pairs) > 0 || len(row.crowded) > 0 {
-		rows.add(separationsTable, database.Instant(s.Start), int16(separation.Version), row.tracklets, row.crowded, row.pairs)
+		rows.add(separationsTable, database.Instant(s.Start), int16(separation.Version),
+			row.tracklets, row.crowded, row.pairs)
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
-// NearNM and NearFt are the limits inside which a pair's separation is stored. The SQL function _is_stored has them too.
+// NearNM and NearFt are the limits inside which a pair's separation is stored, as in the SQL function _is_stored.
 const NearNM, NearFt = 10, 2000
 
 // crowd is how many neighbours a tracklet has when its pairs are too many to store. No airport comes near it.

@@ -2,6 +2,7 @@ package separation
 
 import (
 	"cmp"
+	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -169,6 +170,27 @@ func TestNearFindsWhatComparingAllFinds(t *testing.T) {
 		t.Fatalf("%d pairs are too few to prove anything", len(want))
 	}
 	expectPairs(t, tracklets, want...)
+}
+
+func TestTheClosestApproachIsStored(t *testing.T) {
+	tracklets := traffic(40, 40)
+	pairs, _ := Near(0, tracklets)
+	for _, p := range pairs {
+		a, b := NewFlight(tracklets[p.First]), NewFlight(tracklets[p.Second])
+		var samples []Sample
+		for n := range sliceSeconds + 1 {
+			samples = append(samples, Between(a, b, n*second))
+		}
+		want, _ := Closest(a, b, samples, func(s *Sample) bool { return s.Time < report.SliceLength })
+		least := math.Inf(1)
+		for point := range slices.Chunk(p.Stored(0, 1)[headerSize:], pointSize) {
+			least = min(least, float64(binary.BigEndian.Uint16(point[6:]))/stepsPerNM)
+		}
+		expectNear(t, "the least stored distance", least, want.HorizontalNM, 1.0/stepsPerNM)
+	}
+	if len(pairs) < 20 {
+		t.Errorf("%d pairs are too few to prove anything", len(pairs))
+	}
 }
 
 func TestPairsInACrowdAreLeftOut(t *testing.T) {
