@@ -62,11 +62,8 @@ type Encounter struct {
 	Nearby        []Neighbour `json:"nearby"`
 	NearbyRemarks []string    `json:"nearby_remarks"`
 
-	// ever has the close pairs of the whole flights.
-	ever closePairs
-	// pending says that the close pairs of the range are not up to date.
-	pending bool
-	origin  separation.Fix
+	listed Listed
+	origin separation.Fix
 }
 
 // Query asks for the encounter of one or two flights.
@@ -89,15 +86,20 @@ func Read(ctx context.Context, a *storage.Archive, q Query) (*Encounter, error) 
 	if len(p) < len(q.Flights) {
 		return nil, usage.Errorf("%s and %s are the same flight", q.Flights[0], q.Flights[1])
 	}
-	span, err := pair(p).load(ctx, a, q)
+	ever, err := readClosePairs(ctx, a.DB, p, pair(p).together(), q.Limits)
 	if err != nil {
 		return nil, err
 	}
-	e, err := Of(ctx, a.DB, span, q.Limits, p...)
+	span, err := pair(p).load(ctx, a, q, ever)
 	if err != nil {
 		return nil, err
 	}
-	if q.Moment != 0 && span.Contains(int64(q.Moment)) {
+	listed, err := readListed(ctx, a.DB, p, span, q.Limits, ever)
+	if err != nil {
+		return nil, err
+	}
+	e := New(span, q.Limits, listed, p...)
+	if q.Moment != 0 && e.span().Contains(int64(q.Moment)) {
 		e.Moment = pair(p).whileSeen(q.Moment)
 	}
 	if len(p) == 1 {
@@ -107,7 +109,7 @@ func Read(ctx context.Context, a *storage.Archive, q Query) (*Encounter, error) 
 }
 
 // load loads the flights for the range of a query, which it returns.
-func (p pair) load(ctx context.Context, a *storage.Archive, q Query) (utc.Span, error) {
+func (p pair) load(ctx context.Context, a *storage.Archive, q Query, ever ClosePairs) (utc.Span, error) {
 	span := q.Span
 	if span == utc.AllTime {
 		span = p.together()
@@ -119,10 +121,6 @@ func (p pair) load(ctx context.Context, a *storage.Archive, q Query) (utc.Span, 
 	}
 	if q.Span != utc.AllTime {
 		return span, nil
-	}
-	ever, err := readClosePairs(ctx, a.DB, p, span, q.Limits)
-	if err != nil {
-		return span, err
 	}
 	span = p.chooseRange(q, ever)
 	for _, f := range p {
@@ -137,40 +135,27 @@ const PendingRemark = "The flights of this time are not up to date, so they may 
 
 // Of gives the encounter of one or two flights that are loaded for a span.
 func Of(ctx context.Context, db *database.DB, span utc.Span, limits Limits, loaded ...*Flight) (*Encounter, error) {
+	ever, err := readClosePairs(ctx, db, loaded, pair(loaded).together(), limits)
+	if err != nil {
+		return nil, err
+	}
+	listed, err := readListed(ctx, db, loaded, span, limits, ever)
+	if err != nil {
+		return nil, err
+	}
+	return New(span, limits, listed, loaded...), nil
+}
+
+// New is Of for a caller that has read their close pairs.
+func New(span utc.Span, limits Limits, listed Listed, loaded ...*Flight) *Encounter {
 	p := pair(loaded)
 	span = overlap(span, p.either())
-	e := newEncounter(span, limits, p)
-	var err error
-	e.pending, err = flights.Pending(ctx, db, span)
-	if err != nil {
-		return nil, err
+	e := &Encounter{
+		Flights: p, From: Instant(span.From), To: Instant(span.To), Limits: limits, listed: listed,
+		ClosePairs:         append([]ClosePair{}, listed.Within.InAir...),
+		ClosePairsOnGround: append([]ClosePair{}, listed.Within.onGround()...),
+		Sensors:            []SensorView{}, Remarks: []string{}, Nearby: []Neighbour{}, NearbyRemarks: []string{},
 	}
-	e.ever, err = readClosePairs(ctx, db, p, p.together(), limits)
-	if err != nil {
-		return nil, err
-	}
-	var within closePairs
-	if len(e.ever.withGround) > 0 {
-		within, err = readClosePairs(ctx, db, p, span, limits)
-	}
-	e.workOut(within)
-	return e, err
-}
-
-func newEncounter(span utc.Span, limits Limits, p pair) *Encounter {
-	return &Encounter{
-		Flights: p, From: Instant(span.From), To: Instant(span.To), Limits: limits,
-		Sensors: []SensorView{}, Remarks: []string{}, Nearby: []Neighbour{}, NearbyRemarks: []string{},
-	}
-}
-
-func (e *Encounter) span() utc.Span { return utc.Span{From: int64(e.From), To: int64(e.To)} }
-
-// workOut takes the close pairs of the range.
-func (e *Encounter) workOut(within closePairs) {
-	p := pair(e.Flights)
-	e.ClosePairs = append([]ClosePair{}, within.inAir...)
-	e.ClosePairsOnGround = append([]ClosePair{}, within.onGround()...)
 	measured := p.eachSecond(e.span())
 	e.Samples = make([]Sample, len(measured))
 	for n := range measured {
@@ -180,7 +165,10 @@ func (e *Encounter) workOut(within closePairs) {
 	e.origin = e.findOrigin()
 	e.Moment = e.keyMoment()
 	e.describe()
+	return e
 }
+
+func (e *Encounter) span() utc.Span { return utc.Span{From: int64(e.From), To: int64(e.To)} }
 
 // keyMoment is the closest point inside the limits, or else the closest of all, the first advisory, the first
 // emergency or the middle of the range.

@@ -73,15 +73,13 @@ func seconds(from, to Instant) utc.Span {
 	return utc.Span{From: int64(from * second), To: int64(to * second)}
 }
 
-func between(flights ...*Flight) *Encounter { return within(seconds(0, 200), closePairs{}, flights...) }
+func between(flights ...*Flight) *Encounter { return within(seconds(0, 200), ClosePairs{}, flights...) }
 
-func within(span utc.Span, rows closePairs, flights ...*Flight) *Encounter {
+func within(span utc.Span, rows ClosePairs, flights ...*Flight) *Encounter {
 	for _, f := range flights {
 		f.observed = observe(f.withMargins, span)
 	}
-	e := newEncounter(span, UsualLimits, flights)
-	e.workOut(rows)
-	return e
+	return New(span, UsualLimits, Listed{Within: rows}, flights...)
 }
 
 func (e *Encounter) words() (text string) {
@@ -128,7 +126,7 @@ func TestTheClosestPointHasTheFiguresOfItsClosePair(t *testing.T) {
 		From: 81 * second, To: 120 * second, Seconds: 40, ClosestTime: 101 * second, HorizontalNM: 0.301, VerticalFt: 999.8,
 		leastVerticalTime: 81 * second, leastVerticalFt: 950, leastVerticalNM: 4.998,
 	}
-	rows := closePairs{inAir: []ClosePair{row}, withGround: []ClosePair{row}}
+	rows := ClosePairs{InAir: []ClosePair{row}, WithGround: []ClosePair{row}}
 	e := within(seconds(0, 200), rows, flown("A", seenBy(radar, eastbound, 0, 4)), flown("B", seenBy(radar, westbound, 2, 4)))
 	expectWords(t, e, "0.30 NM and 999 ft at 00:01:41.\nUnder 5 NM and 1,000 ft at once for 40 s, between 00:01:21 and 00:02:00.",
 		"Vertically the least was 950 ft at 00:01:21, 4.99 NM apart.", "a reported level can wander")
@@ -147,9 +145,7 @@ func TestWithNoClosePairOnlyWhatIsKnownIsDenied(t *testing.T) {
 		t.Errorf("a separation is claimed with no level:\n%s", e.words())
 	}
 
-	e = newEncounter(seconds(0, 200), UsualLimits, pair{a(), flown("B", seenBy(radar, westbound, 2, 4))})
-	e.pending = true
-	e.workOut(closePairs{})
+	e = New(seconds(0, 200), UsualLimits, Listed{Pending: true}, a(), flown("B", seenBy(radar, westbound, 2, 4)))
 	expectWords(t, e, "have yet to be worked out. While under 1,000 ft apart, the least was 0.30 NM", PendingRemark)
 }
 
@@ -204,9 +200,10 @@ func TestARangeThatEndsEarlySaysSo(t *testing.T) {
 	a, b := flown("A", seenBy(radar, eastbound, 0, 4)), flown("B", seenBy(radar, westbound, 2, 4))
 	whole := ClosePair{From: 81 * second, To: 120 * second}
 	part := ClosePair{From: 81 * second, To: 89 * second, Seconds: 9, ClosestTime: 89 * second, HorizontalNM: 2.89, VerticalFt: 500}
-	e := newEncounter(seconds(0, 90), UsualLimits, pair{a, b})
-	e.ever.inAir = []ClosePair{whole, {From: 190 * second, To: 195 * second}}
-	e.workOut(closePairs{inAir: []ClosePair{part}})
+	e := New(seconds(0, 90), UsualLimits, Listed{
+		Within: ClosePairs{InAir: []ClosePair{part}},
+		Ever:   ClosePairs{InAir: []ClosePair{whole, {From: 190 * second, To: 195 * second}}},
+	}, a, b)
 	expectWords(t, e, "they may have come closer", "It goes on after this range.", "Outside this range they were under", "on 1 occasion.")
 }
 
@@ -258,7 +255,7 @@ func TestAdvisoriesOfAQuickAndASlowSensor(t *testing.T) {
 
 	a := flown("A", quick)
 	a.advised = 40
-	expectWords(t, within(seconds(110, 200), closePairs{}, a),
+	expectWords(t, within(seconds(110, 200), ClosePairs{}, a),
 		"has ended, and was last descend, reversal, against ABCDEF", "A has reports of an advisory outside this range.")
 }
 
@@ -290,8 +287,8 @@ func TestEmergenciesHaveTheirTimes(t *testing.T) {
 	if e.Moment != 40*second {
 		t.Errorf("it opens at %s", e.Moment.Clock())
 	}
-	expectWords(t, within(seconds(60, 200), closePairs{}, declaring()), "00:01:00 to 00:01:20", "It began before this range.")
-	expectWords(t, within(seconds(90, 200), closePairs{}, declaring()), "Outside this range, A declared: emergency.")
+	expectWords(t, within(seconds(60, 200), ClosePairs{}, declaring()), "00:01:00 to 00:01:20", "It began before this range.")
+	expectWords(t, within(seconds(90, 200), ClosePairs{}, declaring()), "Outside this range, A declared: emergency.")
 }
 
 func TestWhoWasNearIsNearestFirst(t *testing.T) {
@@ -324,9 +321,9 @@ func TestWhoWasNearIsNearestFirst(t *testing.T) {
 
 func TestRangeOfAnEvent(t *testing.T) {
 	row := func(from, to Instant) ClosePair { return ClosePair{From: from * second, To: to * second} }
-	ever := closePairs{
-		inAir:      []ClosePair{row(1000, 1050), row(1150, 1300), row(2500, 2900)},
-		withGround: []ClosePair{row(1000, 1050), row(1150, 1300), row(2500, 3200)},
+	ever := ClosePairs{
+		InAir:      []ClosePair{row(1000, 1050), row(1150, 1300), row(2500, 2900)},
+		WithGround: []ClosePair{row(1000, 1050), row(1150, 1300), row(2500, 3200)},
 	}
 	a, b := flown("A", seenBy(radar, eastbound, 0, 4)), flown("B", seenBy(radar, westbound, 2, 4))
 	a.LastSeen, b.LastSeen = 5000*second, 5000*second

@@ -76,7 +76,7 @@ func beyondText(part, whole utc.Span) string {
 }
 
 func (e *Encounter) describe() {
-	if e.pending {
+	if e.listed.Pending {
 		e.addRemark("%s", PendingRemark)
 	}
 	first, last := e.Flights[0], e.Flights[len(e.Flights)-1]
@@ -131,7 +131,7 @@ func (e *Encounter) describeClosest() {
 func (e *Encounter) describeSeparation() {
 	for _, c := range e.ClosePairs {
 		e.addFinding("Separation", &c.ClosestTime, "Under %s%s%s",
-			e.closePairText(c), e.verticalText(c), beyondText(c.span(), wholeOf(c, e.ever.inAir)))
+			e.closePairText(c), e.verticalText(c), beyondText(c.span(), wholeOf(c, e.listed.Ever.InAir)))
 	}
 	l, level := e.Limits, e.ClosestLevel
 	inAirWithLevels := count(e.Samples, func(s *Sample) bool {
@@ -154,7 +154,7 @@ func (e *Encounter) unlistedText(level *Sample) string {
 	switch {
 	case *level.HorizontalNM >= l.NM:
 		return fmt.Sprintf("Not under %s at once in the air, in this range.", l)
-	case e.pending:
+	case e.listed.Pending:
 		return "The close pairs of this time have yet to be worked out."
 	case l.LowestLevel != nil:
 		return fmt.Sprintf("Not under %s at once%s, in this range.", l, l.floorText())
@@ -195,7 +195,7 @@ func (e *Encounter) describeGround() {
 	const topic = "On the ground"
 	for _, c := range e.ClosePairsOnGround {
 		e.addFinding(topic, &c.ClosestTime, "Counting the time with at least one on the ground, under %s%s",
-			e.closePairText(c), beyondText(c.span(), wholeOf(c, e.ever.withGround)))
+			e.closePairText(c), beyondText(c.span(), wholeOf(c, e.listed.Ever.WithGround)))
 	}
 	g := e.ClosestOnGround
 	if g != nil && !slices.ContainsFunc(e.ClosePairsOnGround, func(c ClosePair) bool { return c.ClosestTime == g.Time }) {
@@ -228,7 +228,7 @@ func (e *Encounter) describeOtherTimes() {
 	outside := func(ever, within []ClosePair) int {
 		return count(ever, func(c *ClosePair) bool { return len(touching(spansOf(within), c.span())) == 0 })
 	}
-	if n := outside(e.ever.inAir, e.ClosePairs); n > 0 {
+	if n := outside(e.listed.Ever.InAir, e.ClosePairs); n > 0 {
 		e.addRemark("Outside this range they were under %s in the air%s, on %s.",
 			e.Limits, e.Limits.floorText(), textfmt.Count(int64(n), "occasion"))
 	}

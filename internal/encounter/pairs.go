@@ -7,6 +7,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
+	"github.com/radarchive/radarchive/internal/flights"
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
@@ -30,15 +31,39 @@ type ClosePair struct {
 
 func (p ClosePair) span() utc.Span { return utc.Span{From: int64(p.From), To: int64(p.To)} }
 
-// closePairs has two flights' rows, in order of time.
-type closePairs struct {
-	// inAir leaves out the moments at which either is on the ground, and withGround does not.
-	inAir, withGround []ClosePair
+// ClosePairs has two flights' rows, in order of time.
+type ClosePairs struct {
+	// InAir leaves out the moments at which either is on the ground, and WithGround does not.
+	InAir, WithGround []ClosePair
 }
 
-// onGround gives the rows of withGround that inAir has no figures of.
-func (c closePairs) onGround() []ClosePair {
-	return slices.DeleteFunc(slices.Clone(c.withGround), func(p ClosePair) bool { return !p.OnGround })
+// Listed is what the archive has stored of two flights.
+type Listed struct {
+	// Within has the close pairs of an encounter's range, and Ever those of the whole flights.
+	Within, Ever ClosePairs
+	// Pending says that the range is not up to date.
+	Pending bool
+}
+
+// readListed takes the close pairs of the whole flights.
+func readListed(
+	ctx context.Context, db *database.DB, p pair, span utc.Span, limits Limits, ever ClosePairs,
+) (l Listed, err error) {
+	l.Ever, l.Within = ever, ever
+	isOutside := func(c ClosePair) bool { return !span.Contains(int64(c.From)) || !span.Contains(int64(c.To)) }
+	if slices.ContainsFunc(ever.WithGround, isOutside) {
+		l.Within, err = readClosePairs(ctx, db, p, span, limits)
+		if err != nil {
+			return l, err
+		}
+	}
+	l.Pending, err = flights.Pending(ctx, db, span)
+	return l, err
+}
+
+// onGround gives the rows of WithGround that InAir has no figures of.
+func (c ClosePairs) onGround() []ClosePair {
+	return slices.DeleteFunc(slices.Clone(c.WithGround), func(p ClosePair) bool { return !p.OnGround })
 }
 
 // ClosePairsSQL gives what follows FROM in a query for the close pairs of a span. The arguments one and other may be
@@ -56,7 +81,7 @@ func ClosePairsSQL(span utc.Span, l Limits, withGround bool) (string, pgx.NamedA
 }
 
 // readClosePairs gives none for one flight.
-func readClosePairs(ctx context.Context, db *database.DB, p pair, span utc.Span, l Limits) (c closePairs, err error) {
+func readClosePairs(ctx context.Context, db *database.DB, p pair, span utc.Span, l Limits) (c ClosePairs, err error) {
 	if len(p) < 2 || span.From >= span.To {
 		return c, nil
 	}
@@ -74,10 +99,10 @@ func readClosePairs(ctx context.Context, db *database.DB, p pair, span utc.Span,
 			return r, err
 		})
 	}
-	c.withGround, err = read(true)
-	if err != nil || len(c.withGround) == 0 {
+	c.WithGround, err = read(true)
+	if err != nil || len(c.WithGround) == 0 {
 		return c, err
 	}
-	c.inAir, err = read(false)
+	c.InAir, err = read(false)
 	return c, err
 }

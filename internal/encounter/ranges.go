@@ -73,7 +73,7 @@ func (p pair) alerts() (spans []utc.Span) {
 }
 
 // chooseRange is for flights that are loaded for all their time together, whose close pairs it takes.
-func (p pair) chooseRange(q Query, ever closePairs) utc.Span {
+func (p pair) chooseRange(q Query, ever ClosePairs) utc.Span {
 	together := p.together()
 	if q.Moment != 0 && together.Contains(int64(q.Moment)) {
 		return overlap(together, p.rangeOfEvent(q, ever))
@@ -81,7 +81,7 @@ func (p pair) chooseRange(q Query, ever closePairs) utc.Span {
 	if together.To-together.From <= shortRange {
 		return together
 	}
-	events := slices.Concat(p.alerts(), spansOf(ever.inAir), spansOf(ever.onGround()))
+	events := slices.Concat(p.alerts(), spansOf(ever.InAir), spansOf(ever.onGround()))
 	measured := p.eachSecond(together)
 	inAir, atLevel := p.closest(measured, isInAir), p.closest(measured, q.Limits.atSameLevel)
 	if inAir == nil {
@@ -103,20 +103,20 @@ func (p pair) chooseRange(q Query, ever closePairs) utc.Span {
 func (s *Sample) span() utc.Span { return utc.Span{From: int64(s.Time), To: int64(s.Time)} }
 
 // rangeOfEvent has the whole of what goes on at the query's moment.
-func (p pair) rangeOfEvent(q Query, ever closePairs) utc.Span {
+func (p pair) rangeOfEvent(q Query, ever ClosePairs) utc.Span {
 	// The page has its times to the millisecond.
 	const slack = int64(second / 1000)
 	moment := utc.Span{From: int64(q.Moment), To: int64(q.Moment) + slack}
-	rows := ever.inAir
+	rows := ever.InAir
 	if q.WithGround {
-		rows = ever.withGround
+		rows = ever.WithGround
 	}
 	if its := touching(spansOf(rows), moment); len(its) > 0 {
-		return apartFromOthers(its[0], spansOf(slices.Concat(ever.inAir, ever.withGround)))
+		return apartFromOthers(its[0], spansOf(slices.Concat(ever.InAir, ever.WithGround)))
 	}
 	// An advisory may come well before the closest point.
 	span := withMargin(moment.Cover(cover(touching(p.alerts(), moment))))
-	if near := touching(spansOf(ever.inAir), span); len(near) > 0 {
+	if near := touching(spansOf(ever.InAir), span); len(near) > 0 {
 		return span.Cover(withMargin(cover(near)))
 	}
 	return span

@@ -40,8 +40,9 @@ var realArchive = ts.Template(func(t testing.TB, db ts.Database) {
 // millis is a time in an answer.
 type millis int64
 
-func (m millis) String() string { return time.UnixMilli(int64(m)).UTC().Format(time.RFC3339Nano) }
-func (m millis) clock() string  { return m.String()[11:19] }
+func (m millis) String() string             { return time.UnixMilli(int64(m)).UTC().Format(time.RFC3339Nano) }
+func (m millis) instant() encounter.Instant { return encounter.Instant(m) * 1e6 }
+func (m millis) clock() string              { return m.String()[11:19] }
 
 type finding struct {
 	Topic, Text string
@@ -51,10 +52,15 @@ type finding struct {
 type encounterAnswer struct {
 	Flights          []struct{ ID, Name string }
 	From, To, Moment millis
-	Samples          []struct{ Time millis }
+	Samples          []sample
 	Findings         []finding
 	Remarks          []string
 	Nearby           []neighbour
+}
+
+type sample struct {
+	Time millis
+	NM   float64 `json:"horizontal_nm"`
 }
 
 type neighbour struct {
@@ -76,6 +82,7 @@ type line struct {
 	Closest                                                                          millis  `json:"closest_time"`
 	NM                                                                               float64 `json:"horizontal_nm"`
 	Ft                                                                               float64 `json:"vertical_ft"`
+	OnGround                                                                         bool    `json:"on_ground"`
 }
 
 func (s site) list(path string) (lines []line, remarks string) {
@@ -219,12 +226,14 @@ func (s site) expectEveryPairAgrees(db ts.Database, from, to string) []line {
 	ctx, a := s.t.Context(), testarchive.Open(s.t, db, "auto")
 	rows, _ := a.DB.Query(ctx, `
 		SELECT flight1, flight2, target1, target2, coalesce(callsign1, ''), coalesce(callsign2, ''),
-		       first_time, last_time, closest_time, horizontal_nm, vertical_ft
-		FROM close_pairs($1, $2) ORDER BY horizontal_nm, closest_time`, from, to)
+		       first_time, last_time, closest_time, horizontal_nm, vertical_ft, on_ground
+		FROM close_pairs($1, $2) LEFT JOIN (
+			SELECT flight1, flight2, closest_time, on_ground FROM _close_pairs($1, $2, 5, 1000, NULL, true)
+		) more USING (flight1, flight2, closest_time) ORDER BY horizontal_nm, closest_time`, from, to)
 	all, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (l line, err error) {
 		var first, last, closest time.Time
 		err = row.Scan(&l.Flight1, &l.Flight2, &l.Target1, &l.Target2, &l.Callsign1, &l.Callsign2,
-			&first, &last, &closest, &l.NM, &l.Ft)
+			&first, &last, &closest, &l.NM, &l.Ft, &l.OnGround)
 		l.From, l.To, l.Closest = millis(first.UnixMilli()), millis(last.UnixMilli()), millis(closest.UnixMilli())
 		return l, err
 	})
@@ -249,27 +258,52 @@ func (s site) expectEveryPairAgrees(db ts.Database, from, to string) []line {
 		}
 		return loaded[id]
 	}
-	byPair := map[[2]string][]line{}
-	for _, l := range slices.Concat(all, inAir) {
-		byPair[[2]string{l.Flight1, l.Flight2}] = append(byPair[[2]string{l.Flight1, l.Flight2}], l)
+	for _, l := range all {
+		s.expectMeasured(l, true, load(l.Flight1), load(l.Flight2))
 	}
-	for ids, lines := range byPair {
-		span := utc.NoTime
-		for _, l := range lines {
-			span = span.Cover(utc.Span{From: int64(l.From) * 1e6, To: int64(l.To) * 1e6}.Widened(2e9))
-		}
-		whole, err := encounter.Of(ctx, a.DB, span, encounter.UsualLimits, load(ids[0]), load(ids[1]))
-		s.check(err)
-		var findings []finding
-		text, err := json.Marshal(whole.Findings)
-		s.check(cmp.Or(err, json.Unmarshal(text, &findings)))
-		for _, l := range lines {
-			s.expectLine(l, findings, 5, 1000)
-			expect(s.t, "the names", whole.Flights[0].Name+" "+whole.Flights[1].Name, l.names())
-		}
+	for _, l := range inAir {
+		s.expectMeasured(l, false, load(l.Flight1), load(l.Flight2))
 	}
-	s.t.Logf("%d rows of %d pairs agree, and %d in the air", len(all), len(byPair), len(inAir))
+	s.t.Logf("%d rows agree, and %d in the air", len(all), len(inAir))
 	return inAir
+}
+
+// expectMeasured holds a stored close pair against what its encounter measures from the reports, and says.
+func (s site) expectMeasured(l line, withGround bool, a, b *encounter.Flight) {
+	s.t.Helper()
+	row := encounter.ClosePair{
+		From: l.From.instant(), To: l.To.instant(), ClosestTime: l.Closest.instant(),
+		HorizontalNM: l.NM, VerticalFt: l.Ft, OnGround: l.OnGround,
+	}
+	rows := encounter.ClosePairs{WithGround: []encounter.ClosePair{row}}
+	if !l.OnGround {
+		rows.InAir = rows.WithGround
+	}
+	span := utc.Span{From: int64(row.From), To: int64(row.To) + 1}
+	e := encounter.New(span, encounter.UsualLimits, encounter.Listed{Within: rows}, a, b)
+	var findings []finding
+	text, err := json.Marshal(e.Findings)
+	s.check(cmp.Or(err, json.Unmarshal(text, &findings)))
+	s.expectLine(l, findings, 5, 1000)
+	expect(s.t, "the names", a.Name+" "+b.Name, l.names())
+
+	const errorNM, errorFt = 0.003, 1
+	at := encounter.New(utc.Span{From: int64(row.ClosestTime), To: int64(row.ClosestTime) + 1}, encounter.UsualLimits,
+		encounter.Listed{Within: rows}, a, b)
+	isAsListed := func(w encounter.SensorView) bool {
+		return w.Used && (w.HorizontalNM == nil || math.Abs(*w.HorizontalNM-l.NM) < errorNM) &&
+			(w.VerticalFt == nil || l.OnGround || math.Abs(*w.VerticalFt-l.Ft) < errorFt)
+	}
+	if !slices.ContainsFunc(at.Sensors, isAsListed) {
+		text, _ := json.Marshal(at.Sensors)
+		s.t.Errorf("%+v, but the sensors then say %s", l, text)
+	}
+	for _, one := range e.Samples {
+		counts := one.HorizontalNM != nil && one.VerticalFt != nil && (withGround || !one.OnGround)
+		if counts && *one.VerticalFt < 1000 && *one.HorizontalNM < l.NM-errorNM {
+			s.t.Errorf("%+v, but the reports give %v NM at %s", l, *one.HorizontalNM, one.Time.Clock())
+		}
+	}
 }
 
 func TestEachPairOfBarcelonaHasOneAnswer(t *testing.T) {
@@ -277,9 +311,13 @@ func TestEachPairOfBarcelonaHasOneAnswer(t *testing.T) {
 	db := realArchive(t)
 	s := serve(t, db, web.Options{NoToken: true})
 	inAir := s.expectEveryPairAgrees(db, "2023-05-02", "2023-05-03")
-	for _, l := range inAir {
-		s.expectLine(l, s.open(l, "").Findings, 5, 1000)
+	// Each takes some queries, so only the closest of every eight goes through the server.
+	for some := range slices.Chunk(inAir, 8) {
+		s.expectLine(some[0], s.open(some[0], "").Findings, 5, 1000)
 	}
+	withGround, _ := s.list("pairs?from=2023-05-02T08:10:00Z&to=2023-05-02T08:20:00Z&ground=1")
+	onGround := s.find(withGround, "VLG7QD", "EIN56P", "08:14:")
+	s.expectLine(onGround, s.open(onGround, "&ground=1").Findings, 5, 1000)
 
 	// These two were close several times, and each line opens its own time.
 	second := s.find(inAir, "VLG7QD", "EIN56P", "08:10:")
@@ -322,6 +360,16 @@ func TestEachPairOfTheDemoHasOneAnswer(t *testing.T) {
 	ts.Run(t, "radarchive", "demo", "--db", db)
 	s := serve(t, db, web.Options{NoToken: true})
 	inAir := s.expectEveryPairAgrees(db, "2025-06-02", "2025-06-03")
+
+	// Positions from different sensors would give 2.14 NM at 12:04:11, when each that sees both gives 2.59 to 2.70.
+	crossing := s.find(inAir, "TST213", "TST241", "12:04:")
+	passing := s.open(crossing, "")
+	s.expectLine(crossing, passing.Findings, 5, 1000)
+	at := slices.IndexFunc(passing.Samples, func(one sample) bool { return one.Time.clock() == "12:04:11" })
+	if nm := passing.Samples[at].NM; nm < 2.585 || nm > 2.705 {
+		t.Errorf("they are %v NM apart at 12:04:11", nm)
+	}
+
 	l := s.find(inAir, "SIM42", "DMO77", "")
 	e := s.open(l, "")
 	s.expectLine(l, e.Findings, 5, 1000)
