@@ -142,7 +142,7 @@ RETURNS TABLE (target text, address text, callsign text, squawk text, first_seen
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT _flight_target(f), address, callsign, squawk, first_seen, last_seen, reports, lowest_level, highest_level,
-           sensors, kind
+           ARRAY(SELECT unnest(sensors) ORDER BY 1), kind
     FROM flights f WHERE pause IS NULL AND last_seen >= from_time AND first_seen < to_time
     UNION ALL
     SELECT _flight_target(f), address, callsign, squawk, s.*, kind
