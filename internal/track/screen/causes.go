@@ -57,8 +57,8 @@ func lastsLong(reports []*associate.Report, i int) bool {
 
 // causeOfPlot compares a false plot with where its radar saw the aircraft.
 func (t target) causeOfPlot(r *associate.Report, time float32) associate.Cause {
-	// A beam is narrower than this, so a plot that is farther round came by another way.
-	const beamDegrees = 5
+	// A reflector may be close to the radar, and then adds little to the range. A back lobe's may be off by more.
+	const detourNM = 0.12
 	n := slices.IndexFunc(t, func(s series) bool { return s.source == r.Source && len(s.samples) > 0 })
 	if n < 0 {
 		return associate.Reflection // the radar saw only the image
@@ -71,22 +71,25 @@ func (t target) causeOfPlot(r *associate.Report, time float32) associate.Cause {
 		nearest = after
 	}
 	apartS := abs(nearest.time - time)
-	rangeNM, slackNM := nearest.report.RangeNM, sameRangeNM+geo.LikelyAirSpeed*apartS
+	// The aircraft's range is known to within slackNM.
+	rangeNM, slackNM := nearest.report.RangeNM, geo.LikelyAirSpeed*apartS
 	if before != after && after.time-before.time <= gapS {
 		share := (time - before.time) / interval(before, after)
-		changeNM := after.report.RangeNM - before.report.RangeNM
-		rangeNM, slackNM = before.report.RangeNM+share*changeNM, sameRangeNM+abs(changeNM)*min(share, 1-share)
+		rangeNM = before.report.RangeNM + share*(after.report.RangeNM-before.report.RangeNM)
+		slackNM = horizontal.acceleration * (time - before.time) * (after.time - time) / 4
 	}
 	turned := abs(float32(geo.WrapDegrees(float64(r.Azimuth - nearest.report.Azimuth))))
 	awayNM := distance(r.Position, nearest.value)
 	// Near the radar, the aircraft's own flying turns it by more than the beam.
 	isRound := turned > beamDegrees && awayNM > geo.LikelyAirSpeed*apartS
+	fartherNM := r.RangeNM - rangeNM
+	isAtRange := abs(fartherNM) <= sameRangeNM+slackNM
 	switch {
-	case isRound && abs(r.RangeNM-rangeNM) <= slackNM:
+	case isRound && isAtRange && (fartherNM <= detourNM+slackNM || turned > 180-beamDegrees):
 		return associate.Lobe
-	case isRound && r.RangeNM > rangeNM:
+	case isRound && fartherNM > 0:
 		return associate.Reflection
-	case apartS < sameScanS && awayNM <= splitNM:
+	case areSplit(nearest, &sample{value: r.Position, time: time}):
 		return associate.Split
 	}
 	return associate.Jump

@@ -66,19 +66,23 @@ func TestSecondPlots(t *testing.T) {
 		degrees, fartherNM float64
 		cause              associate.Cause
 	}{
-		"back lobe":  {180, 0.2, associate.Lobe},
-		"side lobe":  {-12, 0, associate.Lobe},
-		"reflection": {100, 3, associate.Reflection},
-		"split":      {1.5, 0, associate.Split},
-		"in range":   {0, 0.5, associate.Split},
+		"back lobe":       {180, 0.2, associate.Lobe},
+		"side lobe":       {-12, 0, associate.Lobe},
+		"reflection":      {100, 3, associate.Reflection},
+		"off a near wall": {90, 0.25, associate.Reflection},
+		"wide split":      {4.5, 0, associate.Split},
+		"split":           {1.5, 0, associate.Split},
+		"in range":        {0, 0.5, associate.Split},
 	} {
 		eachScene(t, name, func(t *testing.T, sc scene) {
 			for _, w := range []watcher{radar, slowRadar, siteless} {
 				for _, scans := range []float64{1, 3, 6} {
 					for _, track := range []int32{1, 2} {
-						ghost := untrue(sc.see(w, imageOf(airliner, c.degrees, c.fartherNM), 120, 120+scans*w.stepS))
+						lateS := c.degrees / 360 * w.stepS
+						later := func(s float64) state { return airliner(s + lateS) }
+						ghost := untrue(sc.see(w, imageOf(later, c.degrees, c.fartherNM), 120, 120+scans*w.stepS))
 						with(ghost, func(r *associate.Report) {
-							r.Time += int64(c.degrees / 360 * w.stepS * 1e9)
+							r.Time += int64(lateS * 1e9)
 							r.Track = track
 						})
 						sc.expect(t, position, c.cause, slices.Concat(ghost, sc.see(w, airliner, 0, 400)))

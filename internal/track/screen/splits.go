@@ -1,13 +1,23 @@
 package screen
 
-import "github.com/radarchive/radarchive/internal/track/associate"
+import (
+	"github.com/radarchive/radarchive/internal/geo"
+	"github.com/radarchive/radarchive/internal/track/associate"
+)
 
 const (
 	// sameScanS is how near in time a radar's plots are if its beam made both in one pass.
 	sameScanS = 0.5
-	// splitNM is how near the two plots of a split are.
-	splitNM = 3
+	// beamDegrees is wider than any beam, so a plot that is farther round came by another way.
+	beamDegrees = 5
 )
+
+// areSplit says that two plots of one scan are near enough to be made of one aircraft's replies.
+func areSplit(a, b *sample) bool {
+	const leastNM = 3
+	withinNM := max(leastNM, beamDegrees*geo.Degree*a.report.RangeNM)
+	return abs(a.time-b.time) < sameScanS && distance(a.value, b.value) <= withinNM
+}
 
 // refuteSplits keeps one of the plots that a radar has side by side in one scan.
 func (s *series) refuteSplits() {
@@ -19,7 +29,7 @@ func (s *series) refuteSplits() {
 	kept, earlier := 0, [2]int{-1, -1}
 	for i := 1; i < len(x); i++ {
 		switch {
-		case x[i].time-x[kept].time >= sameScanS || distance(x[i].value, x[kept].value) > splitNM:
+		case !areSplit(&x[kept], &x[i]):
 			kept, earlier = i, [2]int{earlier[1], kept}
 		case s.isBetterPlot(i, kept, earlier):
 			s.refute(x[kept : kept+1])
@@ -41,7 +51,7 @@ func (s *series) isBetterPlot(i, other int, earlier [2]int) bool {
 	if own > 2*others || others > 2*own {
 		return own > others
 	}
-	isSplit := func(n int) bool { return n+1 < len(x) && x[n+1].time-x[n].time < sameScanS }
+	isSplit := func(n int) bool { return n+1 < len(x) && areSplit(&x[n], &x[n+1]) }
 	// The line goes through the plots on either side, or else through two later or two earlier ones.
 	from, to := earlier[1], i+1
 	switch {

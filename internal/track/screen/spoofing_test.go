@@ -67,6 +67,9 @@ func TestSpoofingWithNoWitness(t *testing.T) {
 	eachScene(t, "for a minute", func(t *testing.T, sc scene) {
 		sc.expect(t, position, anyCause, sc.seeFalsely(adsb, airliner, spoofedCircles, 200, 260, 500))
 	})
+	eachScene(t, "until the last two reports", func(t *testing.T, sc scene) {
+		sc.expect(t, position, anyCause, sc.seeFalsely(sparseADSB, low, low.plus(by(0, 40, 0)), 300, 351, 357))
+	})
 	eachScene(t, "between gaps", func(t *testing.T, sc scene) {
 		spoofed := untrue(sc.see(sparseADSB, circling(40, 0, 380, 50, 120).plus(climbing(-300)), 800, 1200))
 		sc.expect(t, position, associate.Spoofed, slices.Concat(sc.see(sparseADSB, airliner, 0, 300), spoofed, sc.see(sparseADSB, airliner, 1900, 2100)))

@@ -21,7 +21,10 @@ func (t target) refuteSecondTracks(s *series) {
 				continue
 			}
 			loser, winner := k, a
-			if t.isShorterTrackTrue(s, a, b) {
+			switch order := t.compareTracks(s, b, a); {
+			case order == 0:
+				continue
+			case order > 0:
 				loser, winner = i, b
 			}
 			s.refute(tracks[loser].during(winner, gapS))
@@ -95,20 +98,40 @@ func (t track) during(other track, aroundS float32) track {
 	return t[from:to]
 }
 
-// isShorterTrackTrue decides between two tracks that overlap in time.
-func (t target) isShorterTrackTrue(s *series, long, short track) bool {
-	// minSide is how many samples it takes to show where a target came from, or went on to.
-	const minSide = 3
-	if order := t.compareEvidence(s, short, long); order != 0 {
-		return order > 0
+// compareTracks decides between two tracks that overlap in time. It is positive if the shorter is true, negative if
+// the longer is, and 0 if it cannot tell.
+func (t target) compareTracks(s *series, short, long track) int {
+	const minSamples = 6
+	order := t.compareEvidence(s, short, long)
+	switch {
+	case order != 0:
+		return order
+	case len(short.during(long, 0)) == 0:
+		// The longer lies in a hole of the shorter, which is either the flight or chance.
+		if len(short) >= minSamples && s.goesStraightOn(short, search(short, long[0].time)) {
+			return 1
+		}
+		return 0
+	case len(short) >= minSamples && s.isOriginal(short, long):
+		return 1
 	}
-	if len(short) < 2*minSide {
-		return false
+	return -1
+}
+
+// goesStraightOn says that a track keeps its velocity through the hole before one of its samples.
+func (s *series) goesStraightOn(t track, after int) bool {
+	// The first is a share of the top speed, and the second of the track's own.
+	const leastShare, share = 0.03, 0.4
+	side := t[:after]
+	if len(side) < len(t[after:]) {
+		side = t[after:]
 	}
-	if len(short.during(long, 0)) == 0 {
-		before := search(short, long[0].time)
-		return before >= minSide && len(short)-before >= minSide
-	}
+	v := velocity(&side[0], &side[len(side)-1])
+	return distance(v, velocity(&t[after-1], &t[after])) <= max(leastShare*s.topSpeed, share*v.Norm())
+}
+
+// isOriginal says that the longer of a radar's two tracks is an image of the shorter.
+func (s *series) isOriginal(short, long track) bool {
 	if s.sensorType != associate.Radar || s.physics != horizontal {
 		return false
 	}
