@@ -75,7 +75,8 @@ func TestRecordings(t *testing.T) {
 			ts.Radarchive(t, db, "import", args...)
 			db.Expect(t, counts, r.counts)
 			db.Expect(t, `SELECT reason FROM rejects`, r.rejects)
-			for _, check := range r.checks {
+			expectFewOutliers(t, db)
+			for _, check := range append(r.checks, knownOutliers[r.file]...) {
 				db.Expect(t, check[0], check[1])
 			}
 		})
