@@ -24,13 +24,17 @@ func (t target) nameCauses(reports []*associate.Report) {
 			*cause = t.causeOfPlot(r, seconds(r.Time-reports[0].Time))
 		case r.DeviationM >= noQualityM:
 			*cause = associate.NoQuality
-		case r.SensorType == associate.ADSB && lastsLong(reports, i):
+		case (r.SensorType == associate.ADSB || r.SensorType == associate.Tracker && t.hasADSB()) && lastsLong(reports, i):
 			*cause = associate.Spoofed
 		}
 	}
 }
 
-// lastsLong says that a false ADS-B position is one of many in a row.
+func (t target) hasADSB() bool {
+	return slices.ContainsFunc(t, func(s series) bool { return s.sensorType == associate.ADSB })
+}
+
+// lastsLong says that a false position is one of many in a row.
 func lastsLong(reports []*associate.Report, i int) bool {
 	const minReports = 5
 	count, ends := 1, [2]int64{reports[i].Time, reports[i].Time}

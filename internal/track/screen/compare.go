@@ -108,8 +108,14 @@ func (s *series) isComparableWith(other *series) bool {
 // canConfirm says that it is no mere repeat of the other. A tracker repeats its sensors, and all ADS-B stations repeat
 // the aircraft's own position.
 func (s *series) canConfirm(other *series) bool {
-	areBothADSB := s.sensorType == associate.ADSB && other.sensorType == associate.ADSB
-	return s.sensorType != associate.Tracker && (s.physics == vertical || !areBothADSB)
+	if s.sensorType == associate.ADSB && s.physics == horizontal {
+		return !other.mayRepeatADSB()
+	}
+	return s.sensorType != associate.Tracker
+}
+
+func (s *series) mayRepeatADSB() bool {
+	return s.sensorType == associate.ADSB || s.sensorType == associate.Tracker
 }
 
 // judge is the best that any other series says of a sample of s.

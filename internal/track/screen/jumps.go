@@ -42,10 +42,10 @@ func (t target) falseSide(s *series, before, after []sample) []sample {
 	}
 	// What lies beyond a gap speaks for neither side, unless it is out of the other's reach too.
 	start, end := len(before)-1, 1
-	for start > 0 && !(s.hasGapAfter(before, start-1) && s.isWithinReach(&before[start-1], &after[0])) {
+	for start > 0 && !s.isGapWithinReach(before[start-1:], &before[start-1], &after[0]) {
 		start--
 	}
-	for end < len(after) && !(s.hasGapAfter(after, end-1) && s.isWithinReach(&before[len(before)-1], &after[end])) {
+	for end < len(after) && !s.isGapWithinReach(after[end-1:], &before[len(before)-1], &after[end]) {
 		end++
 	}
 	switch before, after = before[start:], after[:end]; {
@@ -59,6 +59,11 @@ func (t target) falseSide(s *series, before, after []sample) []sample {
 
 func (s *series) hasGapAfter(samples []sample, i int) bool {
 	return samples[i+1].time-samples[i].time > gapS
+}
+
+// isGapWithinReach says that some samples begin with a gap, and that an aircraft can get from a to b.
+func (s *series) isGapWithinReach(samples []sample, a, b *sample) bool {
+	return s.hasGapAfter(samples, 0) && s.isWithinReach(a, b)
 }
 
 func isOutweighed(short, long []sample) bool {

@@ -49,6 +49,7 @@ func TestFalsePositions(t *testing.T) {
 		far := untrue(sc.see(adsb, airliner.plus(by(1500, 0, 0)), 60, 62))
 		near := sc.see(adsb, airliner, 0, 200)
 		sc.expect(t, position, associate.Jump, far, near, near, near)
+		sc.expect(t, position, associate.Jump, slices.Concat(far, sc.see(adsb, airliner, 62, 64)), near, near, near)
 	})
 }
 

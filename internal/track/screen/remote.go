@@ -18,25 +18,37 @@ type station struct {
 type stations map[associate.Source]*station
 
 func (all stations) add(t target) {
-	for i := range t {
-		s := &t[i]
-		if s.sensorType != associate.ADSB || len(s.samples) == 0 || s.hasJump {
+	for n := range t {
+		s := &t[n]
+		if s.sensorType != associate.ADSB {
 			continue
 		}
 		if all[s.source] == nil {
 			all[s.source] = &station{box: geo.EmptyBox}
 		}
-		st := all[s.source]
-		if duration(s.samples) > shortS && len(s.samples) >= fewSamples {
-			st.box.Extend(s.samples[0].value)
-			st.lasting++
-			continue
+		x, from := s.samples, 0
+		for i := 1; i < len(x) && s.hasJump; i++ {
+			if !s.isWithinReach(&x[i-1], &x[i]) {
+				all[s.source].add(x[from:i], s.copies)
+				from = i
+			}
 		}
-		for _, x := range s.samples {
-			st.brief = append(st.brief, x.report)
-		}
-		for _, c := range s.copies {
-			st.brief = append(st.brief, c.report)
+		all[s.source].add(x[from:], s.copies)
+	}
+}
+
+func (st *station) add(t track, copies []duplicate) {
+	if len(t) >= fewSamples && duration(t) > shortS {
+		st.box.Extend(t[0].value)
+		st.lasting++
+		return
+	}
+	for _, x := range t {
+		st.brief = append(st.brief, x.report)
+		for _, c := range copies {
+			if c.original == x.report {
+				st.brief = append(st.brief, c.report)
+			}
 		}
 	}
 }

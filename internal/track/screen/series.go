@@ -114,15 +114,11 @@ func positionNoise(r *associate.Report) float32 {
 }
 
 func (s *series) add(x sample) {
-	const (
-		withinS = 0.25
-		// A radar's two plots of one scan are a split, unless they are as good as the same.
-		radarShare = 0.1
-	)
+	const withinS = 0.25
 	if n := len(s.samples); n > 0 && x.time-s.samples[n-1].time < withinS {
 		last, within := &s.samples[n-1], x.noise/2
 		if s.sensorType == associate.Radar {
-			within = radarShare * x.noise
+			within = 0 // a second plot that differs at all is a split
 		}
 		if distance(last.value, x.value) <= within {
 			s.copies = append(s.copies, duplicate{report: x.report, original: last.report})

@@ -1,14 +1,15 @@
 package screen
 
 import (
+	"slices"
+
 	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
 // isWitness says that it measures positions by itself, and keeps to one track.
 func (s *series) isWitness() bool {
-	isOwn := s.sensorType != associate.ADSB && s.sensorType != associate.Tracker
-	return isOwn && !s.isPolar && !s.hasJump
+	return !s.mayRepeatADSB() && !s.isPolar && !s.hasJump
 }
 
 // witness returns a sensor that is known to place the target rightly. earlier is the one that was, or 0.
@@ -31,9 +32,12 @@ func (t target) witness(earlier associate.Source) associate.Source {
 // refuteSpoofing refutes the ADS-B that a radar or multilateration contradicts, unless that sensor may be the one that
 // is wrong. known is the target's witness.
 func (t target) refuteSpoofing(known associate.Source, all standings) {
+	if !slices.ContainsFunc(t, func(s series) bool { return s.sensorType == associate.ADSB && s.isDisputed }) {
+		return
+	}
 	for n := range t {
 		s := &t[n]
-		if s.sensorType != associate.ADSB || !s.isDisputed {
+		if !s.mayRepeatADSB() || !s.isDisputed {
 			continue
 		}
 		// Each stretch that no sensor confirms is judged as a whole, so a drift is refuted from where it begins.

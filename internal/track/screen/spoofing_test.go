@@ -28,6 +28,11 @@ func TestSpoofingWithAWitness(t *testing.T) {
 		spoofed := untrue(sc.see(adsb, spoofedCircles, 0, 400))
 		sc.expect(t, position, associate.Spoofed, slices.Concat(spoofed, sc.see(slowRadar, airliner, 0, 400)))
 	})
+	eachScene(t, "passed on by a tracker", func(t *testing.T, sc scene) {
+		tracker := watcher{kind: associate.Tracker, id: 7, stepS: 4}
+		spoofed := untrue(slices.Concat(sc.see(adsb, spoofedCircles, 0, 400), sc.see(tracker, spoofedCircles, 0, 400)))
+		sc.expect(t, position, associate.Spoofed, slices.Concat(spoofed, sc.see(radar, airliner, 0, 400)))
+	})
 	aside := airliner.plus(by(0, 6, 0))
 	eachScene(t, "steady offset, after the radar has agreed", func(t *testing.T, sc scene) {
 		spoofed := sc.seeFalsely(adsb, airliner, aside, 100, 900, 900)
