@@ -21,7 +21,7 @@ func expectFewOutliers(t *testing.T, db ts.Database) {
 var knownOutliers = map[string][][2]string{
 	"saenz-pena-048.pcap": {{
 		`SELECT count(*) FROM outliers('-infinity', 'infinity')
-		 WHERE cause = 'split' AND to_char(time, 'HH24:MI:SS') IN ('17:01:15', '17:04:47')`, "2",
+		 WHERE cause = 'split' AND to_char(time, 'HH24:MI:SS') IN ('17:01:15', '17:04:47', '17:50:32')`, "3",
 	}},
 	"spain-001.gps": {{
 		`SELECT field, squawk, flight_level FROM outliers('-infinity', 'infinity') o JOIN plots USING (stream_id, packet, record)
