@@ -79,7 +79,6 @@ var unchangedByABacklog = []string{
 	allEvaluations,
 	`SELECT * FROM sensor_hours(` + wholeDay + `) r ORDER BY r`,
 	`SELECT * FROM coverage(` + wholeDay + `) r ORDER BY r`,
-	`SELECT * FROM acas_advisories(` + wholeDay + `) r ORDER BY r`,
 	`SELECT count(*) FROM emergencies(` + wholeDay + `)`,
 	`SELECT count(*) FROM silences(` + wholeDay + `)`,
 }

@@ -84,7 +84,7 @@ func TestReaderOfAReleaseStillReads(t *testing.T) {
 			const day = `('2025-06-02', '2025-06-03')`
 			queries := []string{allDetails, `SELECT * FROM tiers ORDER BY 1`, `SELECT * FROM audit_log ORDER BY time LIMIT 3`}
 			for _, call := range []string{
-				"flight_reports('" + hot + "')", "flight_path('" + hot + "')", "report_details_within" + day,
+				"flight_reports('" + hot + "')", "report_details_within" + day,
 				"flights" + day, "coverage" + day, "silences" + day, "detection_rates" + day, "scan_periods" + day,
 			} {
 				queries = append(queries, `SELECT * FROM `+call+` r ORDER BY r`)
@@ -98,6 +98,7 @@ func TestReaderOfAReleaseStillReads(t *testing.T) {
 			reader.query(queries...).expect(t, "as the reader", queried)
 			ts.ExpectBytes(t, "the reader's replay", reader.capture(), capture)
 			reader.run("verify").Logged("verified")
+			reader.db.Expect(t, `SELECT count(*) > 1 FROM flight_path('`+hot+`')`, "t") // whose points are new
 			reader.run("status")
 			reader.run("export", "--flight", cold, "--out", "-")
 			reader.run("evaluate", "--sensor", "250/1", "--category", 48)

@@ -20,6 +20,9 @@ const (
 	// A flight's levels and box are left out, since they now come from its path.
 	allFlights = `SELECT id, address, callsign, squawk, kind, first_seen, last_seen, reports, sensors, callsigns, squawks,
 		emergencies, advisories FROM flights ORDER BY id`
+	// The size of the files is left out, since those of flights have new columns.
+	allTiers = `SELECT day, packets_in_database, packets_in_cold, records_in_database, records_in_cold, cold_files
+		FROM tiers ORDER BY 1`
 
 	june = " --from 2025-06-01 --to 2025-07-01"
 )
@@ -72,10 +75,10 @@ func TestColdTierOpensWithItsDatabase(t *testing.T) {
 			old.fillColdTier()
 			old.run("import", old.fewFlights(4))
 			old.run("compact")
-			want, capture, hot := old.everything(), old.capture(), old.query(allDetails, `SELECT * FROM tiers ORDER BY 1`)
+			want, capture, hot := old.everything(), old.capture(), old.query(allDetails, allTiers)
 
 			today.run("import", old.fewFlights(2)).Logged("passed over")
-			today.query(allDetails, `SELECT * FROM tiers ORDER BY 1`).expect(t, "after the upgrade", hot)
+			today.query(allDetails, allTiers).expect(t, "after the upgrade", hot)
 			today.expectWhole(want, capture)
 		})
 	})
