@@ -95,6 +95,7 @@ func scanLeg(row pgx.CollectableRow) (*leg, error) {
 	if err != nil {
 		return nil, fmt.Errorf("leg %d, on %s: %w", common.id, utc.Date(common.slice), err)
 	}
+	l.tracklets[len(ids)-1].endsFullLeg = len(ids) >= fullLeg
 	return l, nil
 }
 
@@ -120,6 +121,9 @@ func trackletsOf(legs []*leg) (tracklets []*tracklet) {
 	return tracklets
 }
 
+// fullLeg is how many tracklets make a stored leg stay as it is. Each time that it grew would leave a dead row.
+const fullLeg = 6
+
 // legsOf divides a chain into legs. Each of the anchors begins one, so that SQL finds it by the leg's id.
 func legsOf(c *chain, anchors map[int64]bool, now int64) (legs []*leg) {
 	isFixed := c.isFixed()
@@ -140,7 +144,7 @@ func isLive(slice, now int64) bool { return max(now-slice, slice-now) < 2*report
 // canShareLeg says that one description names the reports of both, and no others.
 func canShareLeg(a, b *tracklet) bool {
 	isNext := b.slice == a.slice+report.SliceLength && b.slice%legLength != 0
-	return isNext && a.isSole && b.isSole && a.Kind == b.Kind && a.Address == b.Address &&
+	return isNext && !a.endsFullLeg && a.isSole && b.isSole && a.Kind == b.Kind && a.Address == b.Address &&
 		a.members.ByAddress == b.members.ByAddress && slices.Equal(a.members.Tracks, b.members.Tracks)
 }
 

@@ -23,6 +23,7 @@ func TestLegsOf(t *testing.T) {
 		"with an id":             {anchors: map[int64]bool{2: true}, want: []int{2, 2}},
 		"of a live feed":         {now: 3*report.SliceLength + 1, want: []int{2, 1, 1}},
 		"with another's reports": {change: func(t *tracklet) { t.isSole = false }, want: []int{2, 1, 1}},
+		"after a full leg":       {change: func(t *tracklet) { t.endsFullLeg = true }, want: []int{3, 1}},
 		"with a track":           {change: func(t *tracklet) { t.members.Tracks = []int64{7} }, want: []int{2, 1, 1}},
 		"two in one slice":       {change: func(t *tracklet) { t.slice -= report.SliceLength }, want: []int{2, 1, 1}},
 	} {

@@ -35,6 +35,7 @@ type tracklet struct {
 	decoded *associate.Tail
 	// isChanged says that it is not stored as it is. isUnpacked is for one of schema 17.
 	isChanged, isUnpacked bool
+	endsFullLeg           bool
 }
 
 func compareTracklets(a, b *tracklet) int {
