@@ -33,7 +33,7 @@ func TestOnlyTargetsOfOneKindArePaired(t *testing.T) {
 	db.Expect(t, pairs, "AAAAA0|AAAAA9|real\nAAAAA1|AAAAA2|simulated")
 	db.Expect(t, `SELECT address, meaning, kind FROM emergencies(`+allTime+`) ORDER BY 1`, "AAAAA1|emergency|simulated\nAAAAA3|unlawful interference|test")
 	db.Expect(t, `SELECT (SELECT count(*) FROM flights(`+allTime+`)), (SELECT count(DISTINCT address) FROM traffic(`+allTime+`, -90, -180, 90, 180)), reports, aircraft
-		FROM sensor_hours(`+allTime+`)`, "7|7|30|7")
+		FROM sensor_hours(`+allTime+`)`, "6|6|30|7") // what was only extrapolated is no flight
 }
 
 // 5.2.3: warning 16 is a duplicated address.
