@@ -21,7 +21,7 @@ var answers = map[string][2]string{
 	"A flight's path": {`SELECT count(*), max(flight_level) - min(flight_level) < 50 FROM q`, "25|t"},
 	"Targets seen in a range": {
 		`SELECT count(DISTINCT address), min(first_seen), max(last_seen), (SELECT (callsign, squawk, reports, sensors) FROM q WHERE address = '4A08EB') FROM q`,
-		"176|2023-05-02 08:00:00.820312+00|2023-05-02 09:00:00.054687+00|(ROT415,4004,25,{20/129})"},
+		"176|2023-05-02 08:00:00.851562+00|2023-05-02 09:00:00.054687+00|(ROT415,4004,25,{20/129})"},
 	// The plot has the aircraft's range, and the opposite azimuth.
 	"Outliers": {`SELECT time::time(0), right(flight, 6), field FROM q`, "08:41:13|4067C4|position"},
 	"Emergencies": {

@@ -91,7 +91,7 @@ func TestGhostsJoinTheirAircraft(t *testing.T) {
 			split.Flags |= SquawkDoubtful | LevelDoubtful
 			split.move(4, 120, 0)
 		}, "1234 76"},
-		"but not at another level":      {withGhost(1234, -26, 1, 32, 250), "ONE1 75, 1234 8"},
+		"but not at another level":      {withGhost(1234, -26, 1, 32, 203), "ONE1 75, 1234 8"},
 		"nor nearer than it":            {withGhost(1234, -5, 1, 32, 200), "ONE1 75, 1234 8"},
 		"nor with a squawk of many":     {withGhost(7000, -26, 1, 32, 200), "ONE1 75, 7000 8"},
 		"nor an aircraft that stays on": {withGhost(1234, -26, 1, 240, 200), "ONE1 75, 1234 60"},

@@ -148,7 +148,8 @@ func (a *association) strayVote(t, owner *target, r *Report, e strayEvidence) de
 		}
 	}
 	levelFits := haveLevels && levelCost <= 1
-	residual, tolerance, _ := predict(r, o, motion{}, a.motionAt(owner.reports, n))
+	ownersMotion := a.motionAt(owner.reports, n)
+	residual, tolerance, _ := predict(r, o, motion{}, ownersMotion)
 
 	var isStray bool
 	if a.isMissedAt(owner, n, r.Time) {
@@ -159,6 +160,11 @@ func (a *association) strayVote(t, owner *target, r *Report, e strayEvidence) de
 			e.sameCode && (sameNumber || keptRange && e.isEnclosed)
 	} else {
 		// It comes as well as the true report. An echo's way is never shorter than the direct one.
+		if r.HasLevel() && o.HasLevel() { // and both are replies of one transponder
+			const maxLevelsApart = 1.5
+			expected := o.Level + ownersMotion.climb*seconds(r.Time-o.Time)
+			levelFits = abs(r.Level-expected) <= maxLevelsApart
+		}
 		isSplit := residual.Norm() <= splitDistance(r)
 		beyondNM, slackNM := r.RangeNM-o.RangeNM, geo.ReachNM(apartS)
 		switch {
