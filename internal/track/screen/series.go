@@ -55,7 +55,7 @@ type series struct {
 	// isPolar is for the positions of a sensor with no site, which cannot be compared with another's.
 	isPolar bool
 	samples []sample
-	// copies repeat a sample, as a second feed does. They share its verdict.
+	// copies repeat a sample within its noise, as a second feed does. They share its verdict.
 	copies []duplicate
 	// hasJump says that it jumps, and that neither side was found false.
 	hasJump bool
@@ -114,18 +114,28 @@ func positionNoise(r *associate.Report) float32 {
 }
 
 func (s *series) add(x sample) {
-	const withinS = 0.25
-	if n := len(s.samples); n > 0 && x.time-s.samples[n-1].time < withinS {
-		last, within := &s.samples[n-1], x.noise/2
-		if s.sensorType == associate.Radar {
-			within = 0 // a second plot that differs at all is a split
-		}
-		if distance(last.value, x.value) <= within {
-			s.copies = append(s.copies, duplicate{report: x.report, original: last.report})
-			return
-		}
+	if n := len(s.samples); n > 0 && s.isCopy(&x, &s.samples[n-1]) {
+		s.copies = append(s.copies, duplicate{report: x.report, original: s.samples[n-1].report})
+		return
 	}
 	s.samples = append(s.samples, x)
+}
+
+// isCopy says that a sample tells nothing but what the one before it does.
+func (s *series) isCopy(x, last *sample) bool {
+	const withinS, withinRangeNM = 0.25, 0.15
+	if x.time-last.time >= withinS {
+		return false
+	}
+	apart := distance(last.value, x.value)
+	if s.sensorType != associate.Radar || s.physics != horizontal {
+		return apart <= x.noise/2
+	}
+	// However near it is, a second plot whose replies differ is a split.
+	a, b := x.report, last.report
+	sameLevel := a.HasLevel() == b.HasLevel() && (!a.HasLevel() || abs(a.Level-b.Level) <= 1)
+	sameReplies := sameLevel && a.Squawk == b.Squawk && a.HasSquawk() == b.HasSquawk()
+	return apart == 0 || sameReplies && apart <= x.noise && abs(a.RangeNM-b.RangeNM) <= withinRangeNM
 }
 
 // refute marks samples, which stay in the series until it is swept. Their causes are refined at the end.

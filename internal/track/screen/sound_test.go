@@ -92,6 +92,11 @@ func TestPoorSensorsAreSound(t *testing.T) {
 		overhead := straight(-30, 0.5, 350, 450, 90)
 		sc.expectSound(t, slices.Concat(sc.see(radar, overhead, 0, 190), sc.see(radar, overhead, 290, 500)))
 	})
+	eachScene(t, "seen twice as it crosses north", func(t *testing.T, sc scene) {
+		west, east := by(-0.05, 30, 100), by(0.05, 30, 100)
+		again := with(sc.see(radar, east, 100, 101), func(r *associate.Report) { r.Time += 5e6 })
+		sc.expectSound(t, slices.Concat(sc.see(radar, west, 0, 101), again, sc.see(radar, east, 101, 200)))
+	})
 	eachScene(t, "old transponder", func(t *testing.T, sc scene) {
 		old := with(sc.see(adsb, airliner, 0, 400), func(r *associate.Report) { r.DeviationM = noQualityM })
 		sc.expectSound(t, slices.Concat(old, sc.see(radar, airliner, 100, 200)))
