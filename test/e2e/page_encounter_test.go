@@ -92,8 +92,8 @@ func TestPageGoesFromTwoCallsignsToACase(t *testing.T) {
 	b.click("#events .entries button", `VLG7QD and EIN56P\s*2023-05-02 08:10:`)
 	b.await("#closest .chosen", `Under 4.5 NM and 1,000 ft.* at 08:10:`)
 	b.await("#clock", "2023-05-02 08:10:")
-	b.element("#encounter .limits input").MustSelectAllText().MustInput("2023-05-02 08:03").MustType(input.Enter)
-	b.await("#closest", `(?s)Under 4.5 NM.* at 08:05:.*Under 4.5 NM.* at 08:10:`)
+	b.element("#encounter .limits input").MustSelectAllText().MustInput("2023-05-02 08:03")
+	b.await("#closest", `(?s)Under 4.5 NM.* at 08:10:.*Under 4.5 NM.* at 08:05:`)
 	db.Expect(t, `SELECT who, action, count(*) FROM audit_log WHERE via = 'page' GROUP BY 1, 2 ORDER BY 2`, "(shared token)|case|2\n(shared token)|hold add|1")
 }
 

@@ -32,7 +32,7 @@ function roundBeside(limit, value, parts) {
 export const milesApart = (nm) => miles(roundBeside(state.nm, nm, 100));
 /** @param {number | null | undefined} ft */
 export const feetApart = (ft) => feet(roundBeside(state.ft, ft, 1));
-/** @param {{horizontal_nm: number | null, vertical_ft: number | null}} separation */
+/** @param {{horizontal_nm?: number | null, vertical_ft?: number | null}} separation */
 export const apart = ({ horizontal_nm: nm, vertical_ft: ft }) => `${milesApart(nm)}, ${ft === null ? "a level unknown" : feetApart(ft)}`;
 
 /** @param {Record<string, string | boolean>} properties @returns {HTMLInputElement} */
