@@ -148,7 +148,7 @@ func expectScene(t *testing.T, db ts.Database) {
 	const day = `'2024-03-01', '2024-03-02'`
 	db.Expect(t, `SELECT target, reports, lowest_level, highest_level FROM flights(`+day+`) WHERE address IS NULL ORDER BY first_seen`,
 		"1/2 track 7|8|100|145\n1/2 track 7|1|800|800")
-	db.Expect(t, `SELECT count(*) FROM flights(`+day+`, '11 minutes')`, "5")
+	db.Expect(t, `SELECT count(*) FROM flights(`+day+`, '8 seconds')`, "8") // and track 7's two misses cut it
 	db.Expect(t, `SELECT reports, doubtful FROM emergencies(`+day+`) WHERE squawk = '7700'`, "3|3")
 	// Within 0.01° of 180° are the reports of seconds 55 to 65.
 	db.Expect(t, `SELECT address, count(*) FROM traffic(`+day+`, -1, 179.9905, 1, -179.9905, 200, 205) GROUP BY 1 ORDER BY 1`, "AAAAAA|2\nBBBBBB|2")
