@@ -54,7 +54,7 @@ func sumStats(tracklets []*tracklet) (sum associate.Stats) {
 		sum.Advisories += l.Advisories
 		sum.FlownNM += l.FlownNM
 		sum.Steady += l.Steady
-		sum.Traits.Add(&l.Traits)
+		sum.Add(&l.Traits)
 		sum.Sensors = append(sum.Sensors, l.Sensors...)
 		sum.Emergencies = append(sum.Emergencies, l.Emergencies...)
 		if l.Address != "" {

@@ -258,7 +258,7 @@ func (h *hole) isWithinFlight(sameAddress bool) bool {
 	sameCallsign := h.before.callsign != "" && h.before.callsign == h.after.callsign
 	_, isPossible := h.distance()
 	switch {
-	case !isPossible && !(sameAddress && sameCallsign): // with both, the position is what is false
+	case !isPossible && (!sameAddress || !sameCallsign): // with both, the position is what is false
 		return false
 	case h.before.onGround:
 		return sameCallsign && !h.after.onGround

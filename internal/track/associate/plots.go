@@ -158,6 +158,10 @@ func (a *association) assignmentCost(t *openTrack, r *Report) (cost float32, pos
 		return 0, false
 	}
 
+	if !t.hasVelocity && sinceLastS > shortCoastS && r.Squawk != t.last.Squawk { // even doubtful ones tell that much
+		return 0, false
+	}
+
 	switch {
 	case t.lastLevel != None && r.HasLevel():
 		from := a.at(t.lastLevel)

@@ -129,7 +129,7 @@ func (a *association) comparePair(t, other *target, p pair, e evidence) (d decis
 	sameNumber := r.Source == o.Source && r.Track == o.Track && r.Track != None && p.apartS <= maxCoastS && !e.codesDiffer
 	isLinked := e.sameCode || sameNumber
 	levelCost, haveLevels := a.compareLevels(t, other, r, o, isLinked)
-	if levelCost > 1 && !(sameNumber && e.comparable) { // with one track number, a level is what is false
+	if levelCost > 1 && (!sameNumber || !e.comparable) { // with one track number, a level is what is false
 		return different, 0
 	}
 	levelCost = min(levelCost, 1)

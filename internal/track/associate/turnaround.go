@@ -137,7 +137,8 @@ func (c *cutter) take(n int) {
 	if moved && isNaN(speedKt) {
 		speedKt = oldAnchor.Distance(p.Anchor) / seconds(stopped) * geo.SecondsPerHour
 	}
-	flying := isFlying(r, speedKt) && !(stays && p.HasStopped)
+	isParked := stays && p.HasStopped
+	flying := isFlying(r, speedKt) && !isParked
 	renamed := c.isRenamedAt(n)
 
 	hasLanded := p.OnGround && p.HasFlown
