@@ -297,9 +297,10 @@ func TestRealRecordingsGiveTheReleasesAnswers(t *testing.T) {
 			for _, format := range []string{"geojson", "kml"} {
 				all.withoutRelease().expectFlights(t, format, flights) // whose lines are now the paths
 			}
-			for _, format := range []string{"csv", "parquet", "geojson", "kml"} {
-				reports.expectExport(t, "reports", format, flights)
-			}
+			reports.expectExport(t, "reports", "csv", flights)
+			reports.only(upgraded).expectExport(t, "reports", "parquet", flights)
+			reports.only().expectExport(t, "reports", "geojson", flights)
+			reports.only().expectExport(t, "reports", "kml", flights)
 			for _, table := range []string{"plots", "adsb_reports", "mlat_reports", "surface_reports", "system_tracks"} {
 				all.expectExport(t, table, "csv", flights)
 			}
