@@ -170,12 +170,12 @@ func New(span utc.Span, limits Limits, listed Listed, loaded ...*Flight) *Encoun
 
 func (e *Encounter) span() utc.Span { return utc.Span{From: int64(e.From), To: int64(e.To)} }
 
-// keyMoment is the closest point inside the limits, or else the closest of all, the first advisory, the first
-// emergency or the middle of the range.
+// keyMoment is the closest point, unless they were inside the limits at another time. Without one it is the first
+// advisory, the first emergency or the middle of the range.
 func (e *Encounter) keyMoment() Instant {
 	first := e.Flights[0]
 	switch {
-	case len(e.ClosePairs) > 0:
+	case len(e.ClosePairs) > 0 && !e.ClosestLevel.span().Widened(int64(longestStep)).Touches(e.Closest.span()):
 		return e.ClosestLevel.Time
 	case e.Closest != nil:
 		return e.Closest.Time

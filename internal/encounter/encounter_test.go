@@ -215,7 +215,7 @@ func TestTheGroundIsToldApart(t *testing.T) {
 	e := between(flown("A", a), flown("B", seenBy(radar, westbound, 2, 4)))
 	expectNear(t, "the separation on the ground", e.ClosestOnGround.HorizontalNM, 0.3, 0.001)
 	expectNear(t, "the separation in the air", e.Closest.HorizontalNM, math.Hypot(19.5/4, 0.3), 0.001)
-	expectWords(t, e, "At 00:02:00, A was at the level of the ground there")
+	expectWords(t, e, "At 00:02:00, A had the level of the ground there")
 }
 
 func TestARadarWithNoSite(t *testing.T) {

@@ -113,25 +113,32 @@ func (e *Encounter) describe() {
 }
 
 func (e *Encounter) describeClosest() {
-	c, p := e.Closest, pair(e.Flights)
+	c := e.Closest
 	text := e.separationText(c) + "."
 	if c.OnGround {
 		text += " At least one was on the ground."
 	}
-	before, after := int64(c.Time-second), int64(c.Time+second)
-	switch {
-	case math.IsNaN(p.measure(before).HorizontalNM + p.measure(after).HorizontalNM):
-		text += " That is at the edge of the sensors' cover, so they may have come closer."
-	case !e.span().Contains(before) || !e.span().Contains(after):
+	text += e.coverText(c.Time)
+	if e.coverText(c.Time) == "" && (c.Time-second < e.From || c.Time+second >= e.To) {
 		text += " That is at an end of this range, so they may have come closer outside it."
 	}
 	e.addFinding("Closest", &c.Time, "%s", text)
 }
 
+// coverText warns of a closest point that has no separation just before it or after it.
+func (e *Encounter) coverText(closest Instant) string {
+	p := pair(e.Flights)
+	before, after := p.measure(int64(closest-second)), p.measure(int64(closest+second))
+	if math.IsNaN(before.HorizontalNM + after.HorizontalNM) {
+		return " That is at the edge of the sensors' cover, so they may have come closer."
+	}
+	return ""
+}
+
 func (e *Encounter) describeSeparation() {
 	for _, c := range e.ClosePairs {
-		e.addFinding("Separation", &c.ClosestTime, "Under %s%s%s",
-			e.closePairText(c), e.verticalText(c), beyondText(c.span(), wholeOf(c, e.listed.Ever.InAir)))
+		e.addFinding("Separation", &c.ClosestTime, "Under %s%s%s%s", e.closePairText(c), e.coverText(c.ClosestTime),
+			e.verticalText(c), beyondText(c.span(), wholeOf(c, e.listed.Ever.InAir)))
 	}
 	l, level := e.Limits, e.ClosestLevel
 	inAirWithLevels := count(e.Samples, func(s *Sample) bool {
@@ -210,6 +217,7 @@ func (e *Encounter) describeRunway() {
 	if s.OnGround {
 		return
 	}
+	var names []string
 	for n, f := range e.Flights {
 		isGroundHere := func(r report) bool {
 			return r.Has(associate.OnGround) && r.HasLevel() && r.HasPosition() &&
@@ -217,9 +225,12 @@ func (e *Encounter) describeRunway() {
 				separation.FixOf(&r.Report).DistanceNM(s.states[n].Fix) < sameAirportNM
 		}
 		if slices.ContainsFunc(e.Flights[0].own, isGroundHere) || slices.ContainsFunc(e.Flights[1].own, isGroundHere) {
-			e.addRemark("At %s, %s was at the level of the ground there. It is taken to be in the air, since it did not "+
-				"report otherwise, but may have been on a runway.", s.Time.Clock(), f.Name)
+			names = append(names, f.Name)
 		}
+	}
+	if len(names) > 0 {
+		e.addRemark("At %s, %s had the level of the ground there, and may have been on a runway. "+
+			"A flight counts as in the air unless it reports otherwise.", s.Time.Clock(), english.WordSeries(names, "and"))
 	}
 }
 

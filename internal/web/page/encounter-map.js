@@ -29,10 +29,12 @@ export function drawEncounter(pen, view) {
   });
   Object.assign(pen, { globalAlpha: 1, lineWidth: 1 });
   const [now, { closest }] = [sampleAt(state.time), answer];
-  const isAway = !closest || Math.abs(state.time - closest.time) > SECOND;
+  const away = closest ? Math.abs(state.time - closest.time) : Infinity;
+  // Just before and after the closest point, the two captions would lie on each other.
+  const isCrowded = away > 0 && away < LONGEST_STEP / 2;
   return [
-    ...(closest ? drawSeparation(pen, view, closest, closest.time, ink.alarm, `Closest, ${clock(closest.time)}: `) : []),
-    ...(now && isAway ? drawSeparation(pen, view, now, state.time, ink.text, "") : []),
+    ...(closest && !(isCrowded && now) ? drawSeparation(pen, view, closest, closest.time, ink.alarm, `Closest, ${clock(closest.time)}: `) : []),
+    ...(now && away > 0 ? drawSeparation(pen, view, now, state.time, ink.text, "") : []),
   ];
 }
 
