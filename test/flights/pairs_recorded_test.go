@@ -244,10 +244,7 @@ func TestClosePairsOfBarcelonaAreThoseOfItsPlots(t *testing.T) {
 	}
 
 	stated := func(m plainMoment) (nm, ft, levels float64) {
-		switch {
-		case m.onGround:
-			return 0.11 + 0.41*m.nm, 400, 4
-		case m.nm >= 5:
+		if m.nm >= 5 || m.onGround {
 			return 0.011 + 0.02*m.nm, 50.2, 1.03
 		}
 		return 0.011 + 0.005*m.nm, 25.2, 0.53

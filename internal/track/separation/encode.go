@@ -3,7 +3,6 @@ package separation
 import (
 	"encoding/binary"
 	"math"
-	"math/bits"
 	"slices"
 )
 
@@ -45,9 +44,6 @@ func encode(points []point) []byte {
 	data := make([]byte, headerSize, headerSize+len(kept)*pointSize)
 	data[0], data[1] = leastSteps(kept, NearFt), leastSteps(kept, usualFt)
 	for _, p := range kept {
-		if p.onGround && !p.isClosest {
-			p.coarsen()
-		}
 		for _, number := range [...]uint16{
 			uint16(p.ticks) | bitIf(p.afterGap, afterGapBit) | bitIf(p.onGround, onGroundBit),
 			steps(p.lowerLevel-lowestLevel, stepsPerLevel),
@@ -58,22 +54,6 @@ func encode(points []point) []byte {
 		}
 	}
 	return data
-}
-
-// coarsen gives it round numbers, which repeat from pair to pair, so that PostgreSQL can compress them. It stays on
-// its side of the usual limits. Its distance grows, by up to an eighth or 0.05 NM, so it cannot pass for the closest.
-func (p *point) coarsen() {
-	const significantBits, leastRoundedBits = 4, 8
-	limit := float64(NearNM)
-	if p.nm < enRouteNM {
-		limit = enRouteNM
-	}
-	distance := steps(p.nm, stepsPerNM) + 1
-	distance |= 1<<max(bits.Len16(distance)-significantBits, leastRoundedBits) - 1
-	p.nm = min(float64(distance), limit*stepsPerNM-1) / stepsPerNM
-	p.lowerLevel = math.Floor(p.lowerLevel)
-	p.ft = 100 * math.Floor(p.ft/100)
-	p.firstIsHigher = p.firstIsHigher && p.ft > 0
 }
 
 // leastSteps is at most the least distance while under a vertical one. A query passes over most pairs by it.

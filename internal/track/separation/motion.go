@@ -16,8 +16,7 @@ type point struct {
 	firstIsHigher, onGround bool
 	// afterGap says that they were not near, or not both seen, at the whole second before.
 	afterGap bool
-	// isClosest is for one that may be the closest approach under some usual limits.
-	isKept, isClosest bool
+	isKept bool
 }
 
 // motion works out the stored form of one pair after another.

@@ -14,9 +14,8 @@ type tolerance struct{ nm, shareOfDistance, ft, levels float64 }
 
 var (
 	whenClose = tolerance{nm: 0.01, shareOfDistance: 0.005, ft: 25, levels: 0.5}
-	whenFar   = tolerance{nm: 0.01, shareOfDistance: 0.02, ft: 50, levels: 1}
-	// Every aircraft on an airport is near every other, so theirs are most of its pairs.
-	onTheGround = tolerance{nm: 0.05, shareOfDistance: 0.25, ft: 300, levels: 3}
+	// whenFar is also for the ground, where every aircraft of an airport is near every other.
+	whenFar = tolerance{nm: 0.01, shareOfDistance: 0.02, ft: 50, levels: 1}
 )
 
 // side says on which side of each usual limit a point is.
@@ -39,14 +38,13 @@ func simplify(points []point) {
 		for to < len(points) && !points[to].afterGap && points[to].side() == own {
 			to++
 		}
-		closest := from + simplifyPiece(points[from:to], own)
-		points[closest].isClosest = !isOutdone(points, closest)
+		simplifyPiece(points[from:to], own)
 	}
 }
 
 // simplifyPiece keeps the ends, the closest approach, and if they are close the least vertical distance.
-func simplifyPiece(piece []point, s side) (closest int) {
-	lowest := 0
+func simplifyPiece(piece []point, s side) {
+	closest, lowest := 0, 0
 	for n := range piece {
 		if piece[n].nm < piece[closest].nm {
 			closest = n
@@ -56,10 +54,7 @@ func simplifyPiece(piece []point, s side) (closest int) {
 		}
 	}
 	allowed := &whenFar
-	switch {
-	case s.onGround:
-		allowed = &onTheGround
-	case s.enRoute:
+	if s.enRoute && !s.onGround {
 		allowed = &whenClose
 		piece[lowest].isKept = true
 	}
@@ -71,19 +66,6 @@ func simplifyPiece(piece []point, s side) (closest int) {
 			from = n
 		}
 	}
-	return closest
-}
-
-// isOutdone says that a point is the closest under no usual limits, since the one next to it is closer and is inside
-// them whenever it is.
-func isOutdone(points []point, n int) bool {
-	own := points[n].side()
-	isBetter := func(p *point) bool {
-		its := p.side()
-		return p.nm < points[n].nm && its.onGround == own.onGround && (its.level || !own.level) && (its.high || !own.high)
-	}
-	return n > 0 && !points[n].afterGap && isBetter(&points[n-1]) ||
-		n+1 < len(points) && !points[n+1].afterGap && isBetter(&points[n+1])
 }
 
 // keepCorners is the method of Douglas and Peucker.
