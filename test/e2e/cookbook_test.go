@@ -18,7 +18,9 @@ var answers = map[string][2]string{
 	"Traffic in an area and height band": {
 		`SELECT callsign, entered FROM q LIMIT 1`, "ROT415|2023-05-02 08:00:00.851562+00"},
 	"Flights":         {`SELECT string_agg(callsigns::text, ' ' ORDER BY first_seen) FROM q`, "{KLM97C} {KLM86N}"},
-	"A flight's path": {`SELECT count(*), max(flight_level) - min(flight_level) < 50 FROM q`, "25|t"},
+	"A flight's path": {
+		`SELECT count(*) BETWEEN 2 AND 25, max(latitude)::numeric(6, 4), max(longitude)::numeric(6, 4), min(flight_level) FROM q`,
+		"t|41.1818|1.0482|370"},
 	"Targets seen in a range": {
 		`SELECT count(DISTINCT address), min(first_seen), max(last_seen), (SELECT (callsign, squawk, reports, sensors) FROM q WHERE address = '4A08EB') FROM q`,
 		"176|2023-05-02 08:00:00.851562+00|2023-05-02 09:00:00.054687+00|(ROT415,4004,25,{20/129})"},
