@@ -24,7 +24,7 @@ const (
 func (s *flawed) placeGroundTargets(id sensor.ID, around []airport) {
 	place := func(what target, count int, name string) {
 		for n := range count {
-			f := newGroundTarget(what, around[n%len(around)], n)
+			f := newGroundTarget(what, around[n%len(around)], id, n)
 			f.address = fmt.Sprintf("F0%02X%02X", id.SIC(), 0x100-1-len(s.ground))
 			f.callsign = fmt.Sprintf("%s%03d%02d", name, id.SIC(), n)
 			f.track = maxTrackNumber - 2 - len(s.ground) // below those of the encounter
@@ -38,7 +38,7 @@ func (s *flawed) placeGroundTargets(id sensor.ID, around []airport) {
 }
 
 // newGroundTarget makes the one with some number, from 0, of its kind.
-func newGroundTarget(what target, at airport, number int) *flight {
+func newGroundTarget(what target, at airport, of sensor.ID, number int) *flight {
 	n := float64(number)
 	f := &flight{target: what, squawk: "0000", altitude: at.elevation}
 	switch what {
@@ -48,8 +48,8 @@ func newGroundTarget(what target, at airport, number int) *flight {
 	case obstacle: // is a mast beside the final approach
 		f.Position = at.Sail(at.runway+170, 3+0.1*n)
 		f.altitude += 500
-	default: // stands on a hill
-		f.Position = at.Sail(at.runway+45+50*n, 8+0.2*n)
+	default: // stands on a hill, another for each sensor
+		f.Position = at.Sail(at.runway+50*n+float64(of.SIC()*70), 8+0.2*n)
 		f.altitude += 1500
 		f.squawk = "7777"
 	}
