@@ -1,4 +1,4 @@
--- Outliers: the values that the rest of their flight refutes. See docs/flights.md.
+-- Outliers: the values that the rest of their flight refutes. See docs/outliers.md.
 
 CREATE TABLE _outliers (
     slice          timestamptz NOT NULL,

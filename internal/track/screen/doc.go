@@ -11,5 +11,5 @@
 // [Flight] sees a whole path, and decides what those minutes cannot (flight*.go).
 //
 // No rule refutes a value only because the flying is odd. Each needs a jump that no aircraft can make, a return to the
-// line that was left, or another sensor. What cannot be decided stays sound. docs/flights.md has the rules' figures.
+// line that was left, or another sensor. What cannot be decided stays sound. docs/outliers.md has the rules' figures.
 package screen
