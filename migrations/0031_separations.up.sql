@@ -144,7 +144,7 @@ END;
 COMMENT ON FUNCTION _placed_by_paths IS
     'Some flights, or with NULL all, at each second at which their paths have a position and a level';
 
-CREATE FUNCTION _placed_by_rows(from_time timestamptz, to_time timestamptz) RETURNS SETOF _placed
+CREATE FUNCTION _placed_of_rows(from_time timestamptz, to_time timestamptz) RETURNS SETOF _placed
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     WITH sound AS (
@@ -194,7 +194,7 @@ BEGIN ATOMIC
          LATERAL (SELECT (second - at) / (next[1] - at) AS part) flown
     WHERE next[1] - at <= 30;
 END;
-COMMENT ON FUNCTION _placed_by_rows IS 'Each target at each second, on straight lines between its sound reports';
+COMMENT ON FUNCTION _placed_of_rows IS 'Each target at each second, on straight lines between its sound reports';
 
 CREATE FUNCTION _placed_each_second(from_time timestamptz, to_time timestamptz, ids text[]) RETURNS SETOF _placed
 LANGUAGE sql STABLE PARALLEL SAFE ROWS 100000 SET jit = off
@@ -203,7 +203,7 @@ BEGIN ATOMIC
     FROM unnest(span(from_time, to_time) - _overdue_slices()) part, _placed_by_paths(lower(part), upper(part), ids) p
     WHERE ids IS DISTINCT FROM '{}'
     UNION ALL
-    SELECT * FROM _in_each_span('_placed_by_rows', span(from_time, to_time) * _overdue_slices())
+    SELECT * FROM _in_each_span('_placed_of_rows', span(from_time, to_time) * _overdue_slices())
         AS (second bigint, flight text COLLATE "C", target text COLLATE "C", kind text COLLATE "C",
             address text COLLATE "C", has_address boolean, sensors integer[], callsign text COLLATE "C",
             squawk text COLLATE "C", latitude double precision, longitude double precision,
