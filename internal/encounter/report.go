@@ -2,11 +2,9 @@ package encounter
 
 import (
 	"cmp"
-	"math"
 	"sort"
 
 	"github.com/radarchive/radarchive/internal/flights"
-	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
@@ -62,19 +60,7 @@ func (in *reportReader) query(span utc.Span) scan.Query {
 
 func (in *reportReader) read(row *scan.Row, outliers *flights.Outliers) report {
 	r, d := in.rest, &in.details
-	r.Report = d.Report(row.Key)
-	r.Level = float32(d.Level)
-	if !math.IsNaN(d.RangeNM) {
-		r.RangeNM = float32(d.RangeNM)
-	}
-	if !math.IsNaN(d.Latitude + d.Longitude) {
-		r.Flags |= associate.HasLatLon
-		r.Position = geo.OnSphereNM(d.Latitude, d.Longitude)
-		r.Latitude, r.Longitude = float32(d.Latitude), float32(d.Longitude)
-	} else if !math.IsNaN(d.RangeNM + d.Azimuth) {
-		r.Flags |= associate.PolarOnly
-		r.Position = geo.OnPlane(d.RangeNM, d.Azimuth)
-	}
+	r.Report = d.PlacedReport(row.Key)
 	outliers.Mark(&r.Report)
 
 	r.emergency = cmp.Or(flights.EmergencyOf(r.Squawk), string(d.Emergency))

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
@@ -89,6 +90,24 @@ func (d *Details) Report(key scan.Key) associate.Report {
 	mark(associate.AddressDuplicated, string(d.addressStatus) == report.AddressDuplicated)
 	mark(associate.AddressNotICAO, string(d.addressStatus) == report.AddressNotICAO)
 	mark(associate.Advisory, d.advisory)
+	return r
+}
+
+// PlacedReport returns all of the row but its texts.
+func (d *Details) PlacedReport(key scan.Key) associate.Report {
+	r := d.Report(key)
+	r.Level = float32(d.Level)
+	if !math.IsNaN(d.RangeNM) {
+		r.RangeNM = float32(d.RangeNM)
+	}
+	if !math.IsNaN(d.Latitude + d.Longitude) {
+		r.Flags |= associate.HasLatLon
+		r.Position = geo.OnSphereNM(d.Latitude, d.Longitude)
+		r.Latitude, r.Longitude = float32(d.Latitude), float32(d.Longitude)
+	} else if !math.IsNaN(d.RangeNM + d.Azimuth) {
+		r.Flags |= associate.PolarOnly
+		r.Position = geo.OnPlane(d.RangeNM, d.Azimuth)
+	}
 	return r
 }
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -188,10 +187,7 @@ func TestOutliersFollowTheirPacketsToAnotherImport(t *testing.T) {
 
 func TestSpoofedReferenceFailsNoRadar(t *testing.T) {
 	t.Parallel()
-	folder := filepath.Join(ts.Root(), "..", "shared", "faults", "flights")
-	if _, err := os.Stat(folder); err != nil {
-		t.Skip(err)
-	}
+	folder := ts.Recording(t, "../faults/flights")
 	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "sensor load", filepath.Join(folder, "sites.csv"))
 	ts.Radarchive(t, db, "import", filepath.Join(folder, "spoofed-reference.pcap"))

@@ -1,7 +1,6 @@
 package flights_test
 
 import (
-	"os"
 	"path/filepath"
 	"testing"
 
@@ -11,10 +10,7 @@ import (
 // The inputs come with the right results. Each has its own aircraft and its own time of one day.
 func TestFalseReportsOfTheMadeInputs(t *testing.T) {
 	t.Parallel()
-	folder := filepath.Join(ts.Root(), "..", "shared", "faults", "flights")
-	if _, err := os.Stat(folder); err != nil {
-		t.Skip(err)
-	}
+	folder := ts.Recording(t, "../faults/flights")
 	db := ts.NewArchive(t)
 	ts.Radarchive(t, db, "sensor load", filepath.Join(folder, "sites.csv"))
 	var files []any

@@ -31,7 +31,7 @@ func (r *rowReader) otherFields() report.Fields {
 
 func (r *rowReader) targetDetail(key scan.Key) detail {
 	t := &r.target
-	return detail{Report: t.Report(key), latitude: t.Latitude, longitude: t.Longitude, level: t.Level, rangeNM: t.RangeNM, azimuth: t.Azimuth}
+	return detail{Report: t.PlacedReport(key), level: t.Level, rangeNM: t.RangeNM, azimuth: t.Azimuth}
 }
 
 func (r *rowReader) otherDetail(key scan.Key) detail {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/radarchive/radarchive/internal/flights"
 	"github.com/radarchive/radarchive/internal/freelist"
-	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
@@ -48,7 +47,8 @@ func (s *slice) intern(text []byte) int32 {
 // detail is a row of report_details, without its texts. Its numbers are NaN for NULL.
 type detail struct {
 	associate.Report
-	latitude, longitude, level, rangeNM, azimuth float64
+	// These are more exact than the report's.
+	level, rangeNM, azimuth float64
 	// isOther is for a record that is no report. It has only a time, a sensor and perhaps an address.
 	isOther bool
 }
@@ -85,18 +85,6 @@ func (s *slice) addAfter(d *detail, callsign, emergency []byte) {
 func (s *slice) reportOf(d *detail, callsign, emergency []byte) associate.Report {
 	r := d.Report
 	r.Callsign, r.Emergency = s.intern(callsign), s.intern(emergency)
-	r.Level = float32(d.level)
-	if !math.IsNaN(d.rangeNM) {
-		r.RangeNM = float32(d.rangeNM)
-	}
-	if !math.IsNaN(d.latitude + d.longitude) {
-		r.Flags |= associate.HasLatLon
-		r.Position = geo.OnSphereNM(d.latitude, d.longitude)
-		r.Latitude, r.Longitude = float32(d.latitude), float32(d.longitude)
-	} else if !math.IsNaN(d.rangeNM + d.azimuth) {
-		r.Flags |= associate.PolarOnly
-		r.Position = geo.OnPlane(d.rangeNM, d.azimuth)
-	}
 	if declared := flights.EmergencyOf(r.Squawk); declared != "" {
 		if r.Emergency == 0 {
 			r.Flags |= associate.EmergencyBySquawk

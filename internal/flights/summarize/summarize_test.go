@@ -56,7 +56,7 @@ func TestLinkJoinsTrackletsIntoChains(t *testing.T) {
 // plot returns a sound report of a radar, some miles north of the equator.
 func plot(at int64, address int32, northNM, level float64) *detail {
 	r := associate.Report{Time: at, Source: associate.SourceOf(48, 1), Address: address, Track: address, Squawk: 1000}
-	return &detail{Report: r, latitude: northNM / 60, level: level, rangeNM: northNM, azimuth: 0}
+	return &detail{Report: r, level: level, rangeNM: northNM, azimuth: 0}
 }
 
 func TestSummaryShowsSilencesOfOverTenSeconds(t *testing.T) {
