@@ -18,7 +18,7 @@ type flightReport struct {
 	associate.Report
 	latitude, longitude, level, heightFt float64
 	speedKt, courseDeg, climbFpm         float64
-	onGround, rangeNM                    float64
+	onGround                             float64
 	squawk, source                       []byte
 }
 
@@ -73,7 +73,6 @@ func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWri
 		"latitude": &r.latitude, "longitude": &r.longitude, "flight_level": &r.level,
 		"geometric_height_ft": &r.heightFt, "ground_speed_kt": &r.speedKt, "course_deg": &r.courseDeg,
 		"vertical_rate_fpm": &r.climbFpm, "on_ground": &r.onGround, "squawk": &r.squawk, "source": &r.source,
-		"range_nm": &r.rangeNM,
 	})
 
 	var roster *flights.Roster
@@ -81,7 +80,7 @@ func (q Query) writeFlights(ctx context.Context, a *storage.Archive, w flightWri
 		if !isWanted(row) {
 			return nil
 		}
-		r.Report = details.Report(row.Key)
+		r.Report = details.PlacedReport(row.Key)
 		roster.Outliers.Mark(&r.Report)
 		if q.picksByOutlier(r.Causes) {
 			return nil

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/flights"
-	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
@@ -68,23 +67,8 @@ func (m *pathMaker) Report(f *flights.Flight, r *flightReport) error {
 	if id := r.Source.Sensor(); id != sensor.None && !slices.Contains(flight.Sensors, id) {
 		flight.Sensors = append(flight.Sensors, id)
 	}
-	flight.reports = append(flight.reports, r.withValues())
+	flight.reports = append(flight.reports, r.Report)
 	return nil
-}
-
-// withValues returns the report with what a path needs of it.
-func (r *flightReport) withValues() associate.Report {
-	whole := r.Report
-	whole.Level = float32(r.level)
-	if !math.IsNaN(r.rangeNM) {
-		whole.RangeNM = float32(r.rangeNM)
-	}
-	if r.hasPosition() {
-		whole.Flags |= associate.HasLatLon
-		whole.Position = geo.OnSphereNM(r.latitude, r.longitude)
-		whole.Latitude, whole.Longitude = float32(r.latitude), float32(r.longitude)
-	}
-	return whole
 }
 
 func (m *pathMaker) writeEnded(before int64) error {

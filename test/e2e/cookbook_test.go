@@ -17,7 +17,7 @@ var answers = map[string][2]string{
 		`SELECT count(*), min(callsign), min(squawk), count(latitude), array_agg(time) = array_agg(time ORDER BY time) FROM q`, "25|ROT415|4004|25|t"},
 	"Traffic in an area and height band": {
 		`SELECT callsign, entered FROM q LIMIT 1`, "ROT415|2023-05-02 08:00:00.851562+00"},
-	"Flights":         {`SELECT string_agg(callsigns::text, ' ' ORDER BY first_seen) FROM q`, "{KLM97C} {KLM86N}"},
+	"Flights": {`SELECT string_agg(callsigns::text, ' ' ORDER BY first_seen) FROM q`, "{KLM97C} {KLM86N}"},
 	"A flight's path": {
 		`SELECT count(*) BETWEEN 2 AND 25, max(latitude)::numeric(6, 4), max(longitude)::numeric(6, 4), min(flight_level) FROM q`,
 		"t|41.1818|1.0482|370"},

@@ -16,7 +16,7 @@ type point struct {
 	firstIsHigher, onGround bool
 	// afterGap says that they were not near, or not both seen, at the whole second before.
 	afterGap bool
-	isKept bool
+	isKept   bool
 }
 
 // motion works out the stored form of one pair after another.
