@@ -13,7 +13,9 @@ import (
 
 func TestOnlyOneArchiveWrites(t *testing.T) {
 	t.Parallel()
-	former, location := filled(t)
+	former, location, again := ts.NewArchive(t), filepath.Join(t.TempDir(), "it's [cold]"), traffic(t)
+	ts.Radarchive(t, former, "import", again)
+	ts.Radarchive(t, former, "cold set", location)
 	fails(t, former, "cold", "attach", location).Logged("only an empty archive")
 	ts.Radarchive(t, former, "cold move", "--to", middle)
 	ts.Radarchive(t, former, "hold add", "--from", "2025-06-01 12:00", "--to", "2025-06-01 12:01", "Occurrence 7")
@@ -28,7 +30,7 @@ func TestOnlyOneArchiveWrites(t *testing.T) {
 	ts.Radarchive(t, heir, "verify")
 	heir.Expect(t, `SELECT reason FROM holds`, "Occurrence 7")
 	// What only the former database had can be imported again.
-	ts.Radarchive(t, heir, "import", former.Query(t, `SELECT min(source) FROM streams`))
+	ts.Radarchive(t, heir, "import", again)
 	everything(t, heir, "reports").expect(t, "in the heir", want)
 
 	before := filesOf(t, location)

@@ -40,7 +40,8 @@ print(flights.data.icao24.nunique(), len(flights) == flights.data.flight_id.nuni
 print(flight.icao24, len(flight), *flight.squawk, flight.start, flight.flight_id, len(each_second))
 print(f"{first.latitude:.5f} {first.longitude:.4f} {first.altitude:.0f} {flights.data.altitude.min():.0f}", first.onground)
 print(abs(moved.compute_gs.median() - moved.groundspeed.median()) < 10, abs(moved.compute_track.median() - moved.track.median()) < 2)`,
-			"177 True\n4a08eb 25 4004 2023-05-02 08:00:00.851562+00:00 20230502-080000-4A08EB 97\n41.18183 1.0482 37000 -200 False\nTrue True",
+			// One of the 177 addresses is a fixed transponder's.
+			"176 True\n4a08eb 25 4004 2023-05-02 08:00:00.851562+00:00 20230502-080000-4A08EB 97\n41.18183 1.0482 37000 -200 False\nTrue True",
 		},
 		{"DuckDB", "duckdb, pandas", "duckdb pandas", `print(len(highest), highest.set_index("address").reports["4A08EB"])`, "177 25"},
 	} {

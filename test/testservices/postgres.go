@@ -15,6 +15,7 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/testcontainers/testcontainers-go"
@@ -305,5 +306,12 @@ func KillEmbedded(folder string) error {
 	if err != nil {
 		return err
 	}
-	return process.Signal(syscall.SIGKILL)
+	if err := process.Signal(syscall.SIGKILL); err != nil {
+		return err
+	}
+	// On busy cores it listens for a moment longer. A zombie answers for ever, so the wait has an end.
+	for deadline := time.Now().Add(time.Second); process.Signal(syscall.Signal(0)) == nil && time.Now().Before(deadline); {
+		time.Sleep(5 * time.Millisecond)
+	}
+	return nil
 }
