@@ -59,7 +59,7 @@ func TestOutliersAreDoubtfulEverywhere(t *testing.T) {
 	db.Expect(t, `SELECT count(*), count(*) FILTER (WHERE position_doubtful OR level_doubtful),
 		count(DISTINCT callsign), count(DISTINCT squawk) FROM reports WHERE address = 'AAAAA1'`, "81|0|2|2")
 	db.Expect(t, `SELECT round(azimuth_deg) FROM outliers(`+sceneRange+`) o JOIN report_details USING (stream_id, packet, record)
-		WHERE field = 'position' ORDER BY o.time`, "130\n91")
+		WHERE field = 'position' ORDER BY o.time`, "130\n91\n90") // at 56 NM, the false level moves its plot by 0.17 NM
 	for _, rows := range []string{
 		`traffic(` + sceneRange + everywhere + `)`, `aircraft_path('AAAAA1', ` + sceneRange + `)`, `flight_reports('` + id + `')`,
 	} {
@@ -67,7 +67,7 @@ func TestOutliersAreDoubtfulEverywhere(t *testing.T) {
 		db.Expect(t, `SELECT time::time, callsign, squawk, flight_level, position_doubtful, level_doubtful FROM `+rows+`
 			WHERE position_doubtful OR level_doubtful OR (callsign, squawk) IS DISTINCT FROM ('ONE1', '1234') ORDER BY 1`,
 			"23:51:40||1234|230|f|f\n23:52:55|ONE1||230|f|f\n"+
-				"23:54:10|ONE1|1234|230|t|f\n23:55:20|ONE1|1234|230|t|f\n23:56:00|ONE1|1234|350|f|t")
+				"23:54:10|ONE1|1234|230|t|f\n23:55:20|ONE1|1234|230|t|f\n23:56:00|ONE1|1234|350|t|t")
 	}
 	db.Expect(t, `SELECT count(*) FROM traffic(`+sceneRange+everywhere+`, lowest_level => 300)`, "0")
 	db.Expect(t, `SELECT count(*) FROM traffic(`+sceneRange+everywhere+`, highest_level => 400)`, "80")
@@ -99,9 +99,10 @@ func expectOutliersKnown(t *testing.T, db ts.Database, id string) {
 	t.Helper()
 	db.Expect(t, `SELECT time::time, sac, sic, flight = '`+id+`', field, cause FROM outliers(`+sceneRange+`)`,
 		"23:51:40|1|1|t|callsign|stray\n23:52:55|1|1|t|squawk|stray\n"+
-			"23:54:10|1|1|t|position|lobe\n23:55:20|1|1|t|position|split\n23:56:00|1|1|t|level|jump")
+			"23:54:10|1|1|t|position|lobe\n23:55:20|1|1|t|position|split\n23:56:00|1|1|t|level|jump\n"+
+			"23:56:00|1|1|t|position|jump")
 	db.Expect(t, `SELECT field FROM outliers('2024-03-01 23:51:40Z', '2024-03-01 23:52:55Z')`, "callsign")
-	db.Expect(t, `SELECT count(*) FROM outliers('-infinity', 'infinity')`, "5")
+	db.Expect(t, `SELECT count(*) FROM outliers('-infinity', 'infinity')`, "6")
 	db.Expect(t, `SELECT callsign, reports, doubtful FROM emergencies(`+sceneRange+`)`, "ONE1|1|1")
 	db.Expect(t, `SELECT emergencies FROM flight('`+id+`')`, "{}")
 	db.Expect(t, `SELECT name FROM unnest('{ONE1, ZZZ9, 1234, 7700}'::text[]) name, find_flights(name)`, "ONE1\n1234")
@@ -122,7 +123,7 @@ func expectOutliersKnown(t *testing.T, db ts.Database, id string) {
 map[squawk:stray] ONE1 <nil> false false false
 map[position:lobe] ONE1 1234 false true false
 map[position:split] ONE1 1234 false true false
-map[level:jump] ONE1 1234 false false true
+map[level:jump position:jump] ONE1 1234 false true true
 `)
 	isMarked := func(r map[string]any) bool { return r["outliers"] != nil }
 	if thinned := pageRows(t, page, "traffic?every=10&"+sceneQuery); slices.ContainsFunc(thinned, isMarked) {
