@@ -52,16 +52,16 @@ func (f fix) isFasterThan(kt, errorNM float32, later fix) bool {
 	return distance(f.at, later.at) > errorNM+kt/geo.SecondsPerHour*seconds(later.Time-f.Time)
 }
 
+// These are how far apart two sound fixes of one moment may be.
+const adsbErrorNM, otherErrorNM = 0.6, 2
+
 // leapsTo says that a flight with some top speed cannot have got to a later fix.
 func (f fix) leapsTo(later fix, topKt float32) bool {
-	const (
-		// It may have flown faster unseen: half as fast again, or as an airliner does in a jet stream.
-		factor, leastKt = 1.5, 750
-		adsbNM, otherNM = 0.6, 2
-	)
-	errorNM := float32(otherNM)
+	// It may have flown faster unseen: half as fast again, or as an airliner does in a jet stream.
+	const factor, leastKt = 1.5, 750
+	errorNM := float32(otherErrorNM)
 	if f.isADSB() && later.isADSB() {
-		errorNM = adsbNM
+		errorNM = adsbErrorNM
 	}
 	return f.isFasterThan(max(leastKt, factor*topKt), errorNM, later)
 }

@@ -3,16 +3,19 @@ package screen
 import (
 	"slices"
 
+	"github.com/radarchive/radarchive/internal/geo"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/track/path"
 )
 
 // refuteLevels finds the runs of false levels that last too long for one slice to see both their ends.
-func refuteLevels(points []path.Point) (found []Refutation) {
+func refuteLevels(points []path.Point) []Refutation {
+	found := refuteLoneLevels(points)
 	levels := make([]*path.Point, 0, len(points))
 	for i := range points {
-		if points[i].HasLevel() {
-			levels = append(levels, &points[i])
+		p := &points[i]
+		if p.HasLevel() && !slices.ContainsFunc(found, func(f Refutation) bool { return f.Covers(p.Time, p.SensorType) }) {
+			levels = append(levels, p)
 		}
 	}
 	for {
@@ -27,6 +30,9 @@ func refuteLevels(points []path.Point) (found []Refutation) {
 	}
 }
 
+// hardPull is 2 g, in flight levels a second squared.
+const hardPull = 0.64
+
 // step is a change of level that no aircraft makes.
 type step struct {
 	// to is the first point after it.
@@ -36,8 +42,6 @@ type step struct {
 
 // falseLevels returns the likeliest run to be false. It is empty if there is none.
 func falseLevels(levels []*path.Point) (from, to int) {
-	// A run's two steps may differ by this share.
-	const leftShare = 0.35
 	var steps []step
 	for i := 1; i < len(levels); i++ {
 		if size, isStep := stepBefore(levels, i); isStep {
@@ -58,14 +62,23 @@ func falseLevels(levels []*path.Point) (from, to int) {
 	if from != to || len(steps) == 0 {
 		return from, to
 	}
+	samples := make([]sample, len(levels))
+	for i, p := range levels {
+		samples[i] = sample{time: seconds(p.Time - levels[0].Time), value: geo.Vector{p.Level}}
+	}
+	steps = slices.DeleteFunc(steps, func(s step) bool { return catchesUp(samples, s.to) })
+	if len(steps) == 0 {
+		return 0, 0
+	}
 	// A false start or end is much the lesser part, or it is on the ground and far above the rest.
 	// A small step far from the ends may be one of two, of which the other was too gentle to show.
 	const longestEndS, plainLevels = 120, 30
 	isFalse := func(from, to int, beside *path.Point, size float32) bool {
 		isAloft := func(p *path.Point) bool { return !p.OnGround || p.Level <= beside.Level }
-		isLesser := 4*(lengthS(from, to)+1) <= lengthS(0, len(levels))
+		endS, wholeS := lengthS(from, to), lengthS(0, len(levels))
+		isLesser := 4*(endS+1) <= wholeS || endS <= shortS && 2*(endS+1) < wholeS
 		return !slices.ContainsFunc(levels[from:to], isAloft) && !beside.OnGround ||
-			isLesser && (lengthS(from, to) <= longestEndS || abs(size) >= plainLevels)
+			isLesser && (endS <= longestEndS || abs(size) >= plainLevels)
 	}
 	first, last := steps[0].to, steps[len(steps)-1].to
 	switch {
@@ -84,12 +97,6 @@ func levelLeaps(a, b *path.Point) bool {
 // stepBefore says whether the level changes between a point and the one before it by more than the climb on either
 // side, and a hard pull, explain.
 func stepBefore(levels []*path.Point, i int) (size float32, isStep bool) {
-	const (
-		// This is 2 g, in flight levels a second squared.
-		hardPull = 0.64
-		// Nothing is this much higher on the ground than in the air just before or after.
-		groundLevels = 20
-	)
 	a, b := levels[i-1], levels[i]
 	dt := seconds(b.Time - a.Time)
 	size = b.Level - a.Level
@@ -97,28 +104,18 @@ func stepBefore(levels []*path.Point, i int) (size float32, isStep bool) {
 	if levelLeaps(a, b) || isHigherOnGround && dt <= gapS {
 		return size, true
 	}
-	// Two sensors may not mean the same by a level.
-	if a.SensorType != b.SensorType || b.Handover || len(levels) < 3 || dt > gapS {
+	// Two sensors may not mean the same by a level. A first or last report has been judged by its slice, which saw more.
+	if a.SensorType != b.SensorType || b.Handover || i == 1 || i+1 == len(levels) || dt > gapS {
 		return size, false
 	}
-	var before, after float32
-	// Between two steady climbs, half of the time goes to each of two pulls. At an end, one may take all of it.
-	pull := hardPull * dt * dt / 2
-	switch {
-	case i == 1:
-		after = climbBetween(b, levels[i+1])
-		before = after
-	case i+1 == len(levels):
-		before = climbBetween(levels[i-2], a)
-		after = before
-	default:
-		before, after = climbBetween(levels[i-2], a), climbBetween(b, levels[i+1])
-		pull /= 2
-	}
+	before, after := climbBetween(levels[i-2], a), climbBetween(b, levels[i+1])
+	// Between two steady climbs, half of the time goes to each of two pulls.
+	pull := hardPull * dt * dt / 4
+	isHeld := abs(size) <= levelNoise
 	size -= (before + after) / 2 * dt
 	// A path cuts corners, so its climb may be off by this much.
 	const climbError = 0.2
-	return size, abs(size) > levelNoise+(climbError+1.5*abs(after-before))*dt+pull
+	return size, !isHeld && abs(size) > levelNoise+(climbError+1.5*abs(after-before))*dt+pull
 }
 
 // climbBetween is in flight levels a second.

@@ -4,6 +4,9 @@ package screen
 // short in truth.
 const shortS = 25
 
+// leftShare is by how much a run's step back may differ from its step away.
+const leftShare = 0.35
+
 // refuteAtJumps decides between the two sides of each jump that nothing undoes.
 func (t target) refuteAtJumps(s *series) {
 	for t.refuteAtOneJump(s) {
@@ -24,7 +27,8 @@ func (t target) refuteAtOneJump(s *series) (found bool) {
 	s.hasJump = len(cuts) > 2
 	for n := 1; n+1 < len(cuts); n++ {
 		before, after := x[cuts[n-1]:cuts[n]], x[cuts[n]:cuts[n+1]]
-		if wrong := t.falseSide(s, before, after); len(wrong) > 0 {
+		isBesideRun := isUndone(x, cuts[n-1], cuts[n]) || isUndone(x, cuts[n], cuts[n+1])
+		if wrong := t.falseSide(s, before, after, isBesideRun); len(wrong) > 0 {
 			s.refute(wrong)
 			return true
 		}
@@ -32,13 +36,24 @@ func (t target) refuteAtOneJump(s *series) (found bool) {
 	return false
 }
 
-// falseSide returns nil if it cannot tell.
-func (t target) falseSide(s *series, before, after []sample) []sample {
+// isUndone says that the jump to some samples is undone by the one after them, and that they are left to Flight.
+func isUndone(x []sample, from, to int) bool {
+	if from == 0 || to == len(x) || duration(x[from:to]) <= shortS {
+		return false
+	}
+	away, back := x[from].value.Sub(x[from-1].value), x[to].value.Sub(x[to-1].value)
+	return away.Add(back).Norm() <= leftShare*away.Norm()
+}
+
+// falseSide returns nil if it cannot tell. Beside a run that leaves and comes back, lengths tell nothing.
+func (t target) falseSide(s *series, before, after []sample, isBesideRun bool) []sample {
 	switch order := t.compareEvidence(s, before, after); {
 	case order > 0:
 		return after
 	case order < 0:
 		return before
+	case isBesideRun:
+		return nil
 	}
 	// What lies beyond a gap speaks for neither side, unless it is out of the other's reach too.
 	start, end := len(before)-1, 1
@@ -48,10 +63,12 @@ func (t target) falseSide(s *series, before, after []sample) []sample {
 	for end < len(after) && !s.isGapWithinReach(after[end-1:], &before[len(before)-1], &after[end]) {
 		end++
 	}
-	switch before, after = before[start:], after[:end]; {
-	case isOutweighed(before, after):
+	before, after = before[start:], after[:end]
+	last, next := &before[len(before)-1], &after[0]
+	switch {
+	case isOutweighed(before, after) && !s.isLeftToFlight(before, last, next):
 		return before
-	case isOutweighed(after, before):
+	case isOutweighed(after, before) && !s.isLeftToFlight(after, last, next):
 		return after
 	}
 	return nil

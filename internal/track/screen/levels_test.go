@@ -82,3 +82,61 @@ func TestLevelsOnTheGround(t *testing.T) {
 		sc.expectSound(t, with(sc.see(adsb, taxiing.plus(by(0, 0, 140)), 0, 300), onGround))
 	})
 }
+
+func TestLoneLevelsOnTheGround(t *testing.T) {
+	taxiing := straight(1, 1, 3, 12, 90)
+	onGround := func(r *associate.Report) { r.Flags |= associate.OnGround }
+	noLevel := func(r *associate.Report) {
+		if r.Packet == 0 {
+			r.Level = float32(math.NaN())
+		}
+	}
+	for _, c := range []struct{ fromS, toS, level float64 }{{100, 110, 120}, {0, 6, 90}, {100, 140, 60}, {380, 400, 60}} {
+		eachScene(t, fmt.Sprint(c), func(t *testing.T, sc scene) {
+			reports := with(sc.seeFalsely(adsb, taxiing, taxiing.plus(by(0, 0, c.level-3)), c.fromS, c.toS, 400), onGround)
+			sc.expect(t, level, associate.Jump, reports)
+			sc.expect(t, level, associate.Jump, with(reports, noLevel))
+			landing := sc.see(adsb, straight(1, 1, 3, 130, 90).plus(climbing(-700)), -100, 0)
+			sc.expect(t, level, associate.Jump, slices.Concat(landing, reports))
+		})
+	}
+	eachScene(t, "a high airport", func(t *testing.T, sc scene) {
+		high := taxiing.plus(by(0, 0, 81))
+		brief := slices.Concat(with(sc.see(adsb, high, 0, 100), noLevel), sc.see(adsb, high, 100, 110), with(sc.see(adsb, high, 110, 300), noLevel))
+		landing := sc.see(adsb, straight(1, 1, 84, 130, 90).plus(climbing(-700)), -100, 0)
+		sc.expectSound(t, slices.Concat(landing, with(brief, onGround)))
+		sc.expectSound(t, with(slices.Concat(brief, sc.see(adsb, high, 300, 310)), onGround))
+		sc.expectSound(t, with(sc.see(adsb, high, 0, 20), onGround))
+	})
+}
+
+func TestHeldLevelsAreSound(t *testing.T) {
+	tracker := watcher{kind: associate.Tracker, id: 7, stepS: 4}
+	for _, fpm := range []float64{3000, -2000} {
+		climb := straight(20, 20, 200, 300, 0).plus(climbing(fpm))
+		for name, levelAt := range map[string]func(s float64) float64{
+			"every 12 s":   func(s float64) float64 { return s - math.Mod(s, 12) },
+			"every 20 s":   func(s float64) float64 { return s - math.Mod(s+16, 20) },
+			"every 45 s":   func(s float64) float64 { return s - math.Mod(s, 45) },
+			"now and then": func(s float64) float64 { return s - math.Mod(s, 100)*math.Floor(1.5-math.Mod(s, 100)/100) },
+		} {
+			held := func(s float64) state { return state{climb(s).east, climb(s).north, climb(levelAt(s)).level} }
+			eachScene(t, fmt.Sprint(fpm, " ", name), func(t *testing.T, sc scene) {
+				for _, w := range []watcher{tracker, adsb, radar} {
+					sc.expectSound(t, sc.see(w, held, 0, 470))
+				}
+			})
+		}
+	}
+}
+
+func TestDiveAfterAHoleIsSound(t *testing.T) {
+	dive := airliner.plus(pulling(200, [2]float64{-0.75, 40}))
+	for _, holeS := range []float64{10, 20, 30, 45} {
+		eachScene(t, fmt.Sprint(holeS), func(t *testing.T, sc scene) {
+			for _, w := range []watcher{adsb, mlat, radar} {
+				sc.expectSound(t, slices.Concat(sc.see(w, dive, 0, 233-holeS), sc.see(w, dive, 232, 240)))
+			}
+		})
+	}
+}

@@ -96,6 +96,9 @@ func (t target) screenEach() {
 			continue
 		}
 		s.refuteSplits()
+		if s.physics == vertical {
+			s.dropHeldLevels()
+		}
 		s.measureNoise()
 		t.refuteSecondTracks(s)
 		s.refuteSpikes()

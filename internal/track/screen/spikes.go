@@ -148,8 +148,11 @@ func (t target) refuteRuns(s *series) {
 		}
 		run := s.samples[i+1 : end]
 		isLesser := duration(run) <= briefS || 2*len(run) <= len(s.samples)
-		if isLesser && t.compareEvidence(s, run, s.samples[:i+1]) <= 0 {
-			s.refute(run)
+		order := t.compareEvidence(s, run, s.samples[:i+1])
+		if isLesser && order <= 0 {
+			if order < 0 || s.isPolar || isSeenWhole(run) {
+				s.refute(run)
+			}
 			i = end - 1
 		}
 	}
@@ -158,7 +161,6 @@ func (t target) refuteRuns(s *series) {
 
 // endOfRun returns the first sample that is back on the line, if the series shifts after sample i.
 func (s *series) endOfRun(i int) (end int, found bool) {
-	const leftShare = 0.35
 	sum, isShift := s.shift(i)
 	if !isShift {
 		return 0, false

@@ -106,6 +106,8 @@ func (t target) compareTracks(s *series, short, long track) int {
 	switch {
 	case order != 0:
 		return order
+	case s.isLongDetour(short, long) || s.isLongDetour(long, short):
+		return 0
 	case len(short.during(long, 0)) == 0:
 		// The longer lies in a hole of the shorter, which is either the flight or chance.
 		if len(short) >= minSamples && s.goesStraightOn(short, search(short, long[0].time)) {
@@ -116,6 +118,11 @@ func (t target) compareTracks(s *series, short, long track) int {
 		return 1
 	}
 	return -1
+}
+
+// isLongDetour says that a track lies in a hole of another, and is too long for the slices to judge alike.
+func (s *series) isLongDetour(t, other track) bool {
+	return !s.isPolar && len(other.during(t, 0)) == 0 && !isSeenWhole(t)
 }
 
 // goesStraightOn says that a track keeps its velocity through the hole before one of its samples.
