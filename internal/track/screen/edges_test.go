@@ -3,6 +3,7 @@ package screen
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -42,5 +43,16 @@ func TestFalseRunsAtAnyPlaceInTheSlices(t *testing.T) {
 				})
 			}
 		}
+	}
+}
+
+func TestSeveralFalseRunsInOneSlice(t *testing.T) {
+	climb := straight(20, 20, 120, 300, 0).plus(climbing(2000))
+	stuckAt := func(level float64) flying { return straight(20, 20, level, 300, 0) }
+	for offset := int64(0); offset < report.SliceLength && !t.Failed(); offset += int64(7 * time.Second) {
+		sc := scene{Rand: rand.New(rand.NewPCG(1, 1)), start: report.SliceLength + offset}
+		sc.expect(t, level, associate.Jump, slices.Concat(
+			sc.seeFalsely(radar, climb, stuckAt(290), 112, 168, 280),
+			untrue(sc.see(radar, stuckAt(410), 280, 328)), sc.see(radar, climb, 328, 700)))
 	}
 }

@@ -1,9 +1,6 @@
 package screen
 
-import (
-	"github.com/radarchive/radarchive/internal/track/associate"
-	"github.com/radarchive/radarchive/internal/track/path"
-)
+import "github.com/radarchive/radarchive/internal/track/associate"
 
 // Reports refutes the outliers among the reports of a slice's targets, and brings their witnesses up to date.
 func Reports(targets []*associate.Target) {
@@ -55,8 +52,9 @@ func (t *target) screenLevels(reports []*associate.Report) {
 	t.refuteMisplacedPlots(reports)
 }
 
-// refuteMisplacedPlots refutes the position of a plot that its false level has moved by more than a path's error.
+// refuteMisplacedPlots refutes the position of a plot that its false level has moved enough to show in a flight's extent.
 func (t target) refuteMisplacedPlots(reports []*associate.Report) {
+	const movedNM = 0.04
 	for _, r := range reports {
 		if r.Causes[associate.LevelField] == associate.Sound || r.SensorType != associate.Radar || !r.Has(associate.HasLatLon) {
 			continue
@@ -64,7 +62,7 @@ func (t target) refuteMisplacedPlots(reports []*associate.Report) {
 		for i := range t {
 			if x := t[i].samples; len(x) > 0 {
 				level := x[min(search(x, seconds(r.Time-reports[0].Time)), len(x)-1)].value[0]
-				if abs(groundRange(r.RangeNM, r.Level)-groundRange(r.RangeNM, level)) > path.ErrorNM(r) {
+				if abs(groundRange(r.RangeNM, r.Level)-groundRange(r.RangeNM, level)) > movedNM {
 					r.Refute(associate.PositionField, associate.Jump)
 				}
 				break

@@ -106,13 +106,14 @@ func (t target) compareTracks(s *series, short, long track) int {
 	switch {
 	case order != 0:
 		return order
-	case s.isLongDetour(short, long) || s.isLongDetour(long, short):
-		return 0
 	case len(short.during(long, 0)) == 0:
 		// The longer lies in a hole of the shorter, which is either the flight or chance.
-		if len(short) >= minSamples && s.goesStraightOn(short, search(short, long[0].time)) {
+		isJudged := s.isPolar || isSeenWhole(long)
+		if isJudged && len(short) >= minSamples && s.goesStraightOn(short, search(short, long[0].time)) {
 			return 1
 		}
+		return 0
+	case !s.isPolar && takesTurns(short, long):
 		return 0
 	case len(short) >= minSamples && s.isOriginal(short, long):
 		return 1
@@ -120,9 +121,19 @@ func (t target) compareTracks(s *series, short, long track) int {
 	return -1
 }
 
-// isLongDetour says that a track lies in a hole of another, and is too long for the slices to judge alike.
-func (s *series) isLongDetour(t, other track) bool {
-	return !s.isPolar && len(other.during(t, 0)) == 0 && !isSeenWhole(t)
+// takesTurns says that a track has long runs in place of another, and not beside it. Its samples may then be the true
+// ones, or several false runs that happen to lie near each other.
+func takesTurns(t, other track) bool {
+	turns, isLong := 0, false
+	for from, to := 0, 1; from < len(t); from, to = to, to+1 {
+		for to < len(t) && search(other, t[to].time) == search(other, t[from].time) {
+			to++
+		}
+		turns++
+		isLong = isLong || duration(t[from:to]) > shortS
+	}
+	const mostTurns = 3
+	return isLong && turns <= mostTurns
 }
 
 // goesStraightOn says that a track keeps its velocity through the hole before one of its samples.
