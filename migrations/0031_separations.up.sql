@@ -233,9 +233,10 @@ RETURNS TABLE (one text, other text, second bigint, nm double precision, ft doub
 LANGUAGE sql STABLE PARALLEL SAFE ROWS 10000 SET jit = off
 BEGIN ATOMIC
     -- Bands of latitude as wide as the limit keep the join from comparing everything with everything.
+    -- They are at least 3 NM wide, which shows whether two targets close on each other.
     WITH placed AS MATERIALIZED (
         SELECT *, coalesce(flight, kind || ' ' || target) AS name,
-               floor(latitude * 59 / least(greatest(within_nm, 0.01), 1e6))::integer AS band
+               floor(latitude * 59 / least(greatest(within_nm, 3), 1e6))::integer AS band
         FROM _placed_each_second(from_time, to_time, by_paths)
         WHERE kind <> 'vehicle' AND (cardinality(involving) < 2 OR flight = ANY (involving))
     ), widened AS MATERIALIZED (
@@ -247,22 +248,27 @@ BEGIN ATOMIC
                least(a.flight_level, b.flight_level) AS level, a.on_ground OR b.on_ground AS on_ground,
                a.flight_level > b.flight_level AS one_is_higher,
                a.callsign AS one_callsign, b.callsign AS other_callsign,
-               ARRAY[a.latitude, a.longitude, b.latitude, b.longitude] AS positions
+               ARRAY[a.latitude, a.longitude, b.latitude, b.longitude] AS positions,
+               (a.has_address AND b.has_address AND a.address <> b.address) IS NOT TRUE
+                   AND (a.squawk = b.squawk AND a.squawk NOT LIKE '%00' AND a.squawk <> '7777'
+                        AND abs(a.flight_level - b.flight_level) <= 3) IS TRUE AS may_be_echo
         FROM widened a JOIN placed b ON b.second = a.second AND b.band = a.reach AND b.kind = a.kind
         WHERE a.name < b.name AND abs(a.flight_level - b.flight_level) * 100 < within_ft
           AND ARRAY[a.name, b.name] @> involving
-          -- Without two different ICAO addresses, they may be two sensors' tracks of one aircraft, or its echo.
-          AND (a.has_address AND b.has_address AND a.address <> b.address
-               OR a.sensors && b.sensors
-                  AND (a.squawk = b.squawk AND a.squawk NOT LIKE '%00'
-                       AND abs(a.flight_level - b.flight_level) <= 2) IS NOT TRUE)
+          -- Without two different ICAO addresses, they may be two sensors' tracks of one aircraft.
+          AND (a.has_address AND b.has_address AND a.address <> b.address OR a.sensors && b.sensors)
+    ), echoes AS (
+        -- An aircraft and its echo keep their distance.
+        SELECT one, other FROM near WHERE may_be_echo GROUP BY 1, 2 HAVING max(nm) <= 0.5 + 1.5 * min(nm)
     ), stored AS MATERIALIZED (
         SELECT one, other, range_agg(int8range(ceil(time0)::bigint, floor(time1)::bigint + 1)) AS seconds
         FROM _stored_separations(from_time, to_time, 'infinity', 'infinity', involving)
         WHERE by_paths IS DISTINCT FROM '{}' GROUP BY 1, 2
     )
-    SELECT near.* FROM near LEFT JOIN stored USING (one, other)
-    WHERE nm < within_nm AND ft < within_ft AND (stored.seconds @> second) IS NOT TRUE;
+    SELECT one, other, second, nm, ft, level, on_ground, one_is_higher, one_callsign, other_callsign, positions
+    FROM near LEFT JOIN stored USING (one, other)
+    WHERE nm < within_nm AND ft < within_ft AND (stored.seconds @> second) IS NOT TRUE
+      AND NOT (may_be_echo AND (one, other) IN (SELECT * FROM echoes));
 END;
 COMMENT ON FUNCTION _unstored_separations IS
     'The seconds inside two limits that have no stored separation. '

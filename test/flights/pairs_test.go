@@ -95,6 +95,33 @@ func TestClosePairsOfPendingTimesComeFromTheReports(t *testing.T) {
 	}
 }
 
+func TestOneSquawkHidesAnEchoButNoConflict(t *testing.T) {
+	t.Parallel()
+	db, s := ts.NewArchive(t), newScene("one squawk")
+	track := func(number int, squawk string, second, latitude, longitude float64) {
+		s.Report(62, 9, second, fields{
+			"040": number, "060/MODE3A": squawk, "136": 200, "105/LAT": latitude, "105/LON": longitude,
+		})
+	}
+	for second := 1.0; second < 300; second += 4 {
+		degrees := (second - 160) / 480
+		track(5, "4321", second, 0, 10+degrees)
+		track(6, "4321", second, degrees, 10)
+		track(7, "4322", second, 0, 20+degrees)
+		track(8, "4322", second, 0.04, 20+degrees)
+	}
+	play(t, db, s)
+	expectConflict := func(limits string) {
+		t.Helper()
+		db.Expect(t, `SELECT target1, target2, horizontal_nm < 0.05 FROM close_pairs(`+sceneDay+limits+`)`,
+			"1/9 track 5|1/9 track 6|t")
+	}
+	expectConflict("")
+	expectConflict(", 20, 5000")
+	db.Query(t, `DELETE FROM _separations; INSERT INTO pending_summaries (slices) VALUES (span(`+sceneDay+`))`)
+	expectConflict(", 0.2")
+}
+
 func TestClosePairsReadNoReports(t *testing.T) {
 	t.Parallel()
 	db := pairedScene(t)

@@ -47,18 +47,28 @@ func (s *sampled) differsInAddress(other *sampled) bool {
 }
 
 // isEchoOf says that they are two tracks of one aircraft, such as a reflection or a split that was not joined to it.
-// Nothing tells them apart: they have the same discrete squawk, and the same level throughout.
+// They have the same discrete squawk and the same level throughout, and neither closes on the other.
+// The SQL function _unstored_separations has the same rule.
 func (s *sampled) isEchoOf(other *sampled) bool {
-	const sameLevelFt = 200
+	const (
+		sameLevelFt = 300
+		// An image's distance from its aircraft wavers by noiseNM, and grows with the range by up to maxGrowth times.
+		noiseNM, maxGrowth = 0.5, 1.5
+	)
 	if s.differsInAddress(other) || s.squawk != other.squawk || !associate.IsDiscrete(s.squawk) {
 		return false
 	}
-	for n := range s.states {
-		if ft := FeetBetween(s.states[n].Level, other.states[n].Level); !math.IsNaN(ft) && ft > sameLevelFt {
+	leastNM, greatestNM := math.Inf(1), 0.0
+	for n := range int64(len(s.states)) {
+		sample := Between(&s.Flight, &other.Flight, s.start+n*second)
+		if sample.VerticalFt > sameLevelFt {
 			return false
 		}
+		if !math.IsNaN(sample.HorizontalNM + sample.VerticalFt) {
+			leastNM, greatestNM = min(leastNM, sample.HorizontalNM), max(greatestNM, sample.HorizontalNM)
+		}
 	}
-	return true
+	return greatestNM <= noiseNM+maxGrowth*leastNM
 }
 
 // loader samples tracklets when they are first needed, in the memory of those that no longer are.

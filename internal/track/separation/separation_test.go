@@ -133,6 +133,22 @@ func TestTwoTracksOfOneAircraftAreNoPair(t *testing.T) {
 	expectPairs(t, [][]*associate.Report{own.seenBy(1, 4, squawk(1234)), near.seenBy(1, 4, squawk(1234))}, [2]int{0, 1})
 }
 
+func TestTracksThatMeetAreAPairDespiteOneSquawk(t *testing.T) {
+	squawk := func(r *associate.Report) { r.Squawk = 4321 }
+	own := aircraft{address: associate.None, east: -7.5, eastSpeed: 0.1}
+	for name, other := range map[string]aircraft{
+		"crossing":   {north: -7.5, northSpeed: 0.1},
+		"head on":    {east: 7.5, north: 3, eastSpeed: -0.1},
+		"converging": {east: -7.5, north: -1, eastSpeed: 0.1, northSpeed: 0.012},
+		"overtaking": {east: -9, eastSpeed: 0.12},
+	} {
+		t.Run(name, func(t *testing.T) {
+			other.address = associate.None
+			expectPairs(t, [][]*associate.Report{own.seenBy(1, 4, squawk), other.seenBy(1, 4, squawk)}, [2]int{0, 1})
+		})
+	}
+}
+
 // traffic is aircraft in a square of some NM, each seen by three radars and a station that hears it every 2 s.
 func traffic(count int, side float64) (tracklets [][]*associate.Report) {
 	random := rand.New(rand.NewPCG(1, 2))
