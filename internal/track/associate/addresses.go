@@ -98,13 +98,51 @@ func (a *association) compareByAddress(t, other *target) (cost float32, isSame b
 		areTwo = r.Source == o.Source && r.SensorType != Radar && a.areSideBySide(t, other)
 	}
 	if areTwo {
-		return cost + conflictCost, far == 0 || len(t.reports) < minTwinReports
+		return cost + conflictCost, far == 0 || a.countDetections(t) < minTwinReports
 	}
 	return cost, true
 }
 
 // minTwinReports is how many it takes to show a second aircraft with an address. Fewer are strays.
 const minTwinReports = 4
+
+func (a *association) countDetections(t *target) (count int) {
+	for _, i := range t.reports {
+		if !a.at(i).Has(Extrapolated) {
+			count++
+		}
+	}
+	return count
+}
+
+// correctAddresses takes the tracks that have had one track number. Where a few reports have another address but are
+// plainly of the same aircraft, their track gets that aircraft's.
+func (a *association) correctAddresses(tracks []*track) {
+	for _, t := range tracks {
+		if t.addressed == 0 || t.addressed >= minTwinReports {
+			continue
+		}
+		for _, other := range tracks {
+			if other.addressed >= minTwinReports && a.isPartOf(t, other) {
+				t.identity = other.identity
+			}
+		}
+	}
+}
+
+// isPartOf says that a short track has another's callsign or discrete squawk, and is where that one is.
+func (a *association) isPartOf(t, other *track) bool {
+	if t.lastPosition == None {
+		return false
+	}
+	r := a.at(t.lastPosition)
+	n, found := a.nearest(other.reports, r.Time, maxCoastNoLevelS, r.isComparableWith)
+	if !found || !IsWithinReach(r, a.at(other.reports[n])) {
+		return false
+	}
+	own, others := a.profileOf(&target{reports: t.reports}), a.profileOf(&target{reports: other.reports})
+	return a.shareUniqueCode(own, others) && !codesDiffer(own, others)
+}
 
 // areSideBySide says that the reports of two targets keep taking turns.
 func (a *association) areSideBySide(t, other *target) bool {

@@ -55,8 +55,13 @@ func Tracklets(s *Slice, tails []*Tail, screen func([]*Target)) []*Tracklet {
 	a := &association{slice: s, texts: slices.Clone(s.Texts), tails: tails, fixedReports: map[int32]int{}}
 	earlier := a.loadTails()
 	var current []*target
-	for _, t := range a.tracks() {
-		current = append(current, &target{reports: t.reports, identity: t.identity, kind: a.at(t.reports[0]).Kind.Family()})
+	for _, t := range a.tracks(earlier) {
+		next := &target{reports: t.reports, identity: t.identity, kind: a.at(t.reports[0]).Kind.Family()}
+		if t.tail != nil {
+			t.tail.absorb(next)
+		} else {
+			current = append(current, next)
+		}
 	}
 	a.joinByAddress(earlier, current)
 	all := slices.Concat(earlier, current)

@@ -46,7 +46,10 @@ func (a *association) setMembers(tracklets []*Tracklet) {
 	for _, t := range tracklets {
 		m := &t.Members
 		address := int32(None)
-		if n := slices.IndexFunc(t.Reports, func(i int32) bool { return reports[i].identity() != None }); n >= 0 {
+		n := slices.IndexFunc(t.Reports, func(i int32) bool {
+			return reports[i].identity() != None && AddressText(reports[i].Address) == t.Address
+		})
+		if n >= 0 {
 			address = reports[t.Reports[n]].Address
 			m.ByAddress = ownsAll(t, byAddress[address])
 		}

@@ -16,7 +16,7 @@ type openTrack struct {
 }
 
 // chainByMotion is a nearest-neighbour tracker, which takes each source by itself.
-func (a *association) chainByMotion(unlabelled indexes) []*track {
+func (a *association) chainByMotion(unlabelled indexes, earlier []*target) []*track {
 	bySource := map[Source]indexes{}
 	for _, i := range unlabelled {
 		source := sourceWithKind(a.at(i))
@@ -25,7 +25,11 @@ func (a *association) chainByMotion(unlabelled indexes) []*track {
 	var tracks []*track
 	for _, source := range slices.Sorted(maps.Keys(bySource)) {
 		plots, copies := a.setCopiesAside(bySource[source])
-		for _, t := range a.trackPlots(plots) {
+		for _, t := range a.trackPlots(plots, a.resumeTracks(source, earlier)) {
+			t.reports = slices.DeleteFunc(t.reports, func(i int32) bool { return a.at(i).Has(fromTail) })
+			if len(t.reports) == 0 {
+				continue
+			}
 			for _, i := range t.reports {
 				t.reports = append(t.reports, copies[i]...)
 			}
@@ -34,6 +38,33 @@ func (a *association) chainByMotion(unlabelled indexes) []*track {
 		}
 	}
 	return tracks
+}
+
+// resumeTracks opens a source's tracks as the last slice left them. Without their velocities, two targets that are
+// close together as a slice begins could not be told apart.
+func (a *association) resumeTracks(source Source, earlier []*target) (open []*openTrack) {
+	for _, tail := range earlier {
+		if tail.identity != None {
+			continue
+		}
+		t := &openTrack{track: newTrack()}
+		t.tail = tail
+		for _, i := range tail.reports {
+			if r := a.at(i); sourceWithKind(r) == source && r.Track == None && r.HasPosition() {
+				a.extend(t, i)
+			}
+		}
+		if t.hasVelocity {
+			open = append(open, t)
+		}
+	}
+	return open
+}
+
+func (a *association) extend(t *openTrack, i int32) {
+	t.last = a.at(i)
+	t.add(i, t.last)
+	t.motion = a.motionAt(t.reports, len(t.reports)-1)
 }
 
 // setCopiesAside finds the plots that a second feed has brought too, which would otherwise make a second target.
@@ -74,10 +105,12 @@ type assignment struct {
 
 // trackPlots assigns the plots of half a second at a time. A radar's plots of the next half second compete too,
 // so that none loses its track to a neighbour that the beam met first.
-func (a *association) trackPlots(plots indexes) []*track {
+func (a *association) trackPlots(plots indexes, open []*openTrack) []*track {
 	const batch = int64(time.Second / 2)
 	var tracks []*track
-	var open []*openTrack
+	for _, t := range open {
+		tracks = append(tracks, t.track)
+	}
 	var candidates []assignment
 	for len(plots) > 0 {
 		now := a.at(plots[0]).Time
@@ -107,9 +140,7 @@ func (a *association) trackPlots(plots indexes) []*track {
 				open = append(open, t)
 				tracks = append(tracks, t.track)
 			}
-			t.last = a.at(i)
-			t.add(i, t.last)
-			t.motion = a.motionAt(t.reports, len(t.reports)-1)
+			a.extend(t, i)
 		}
 		plots = plots[inBatch:]
 	}

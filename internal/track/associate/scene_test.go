@@ -168,6 +168,7 @@ func (s *scene) chains(t *testing.T) []*Stats {
 func addTo(chain *Stats, tracklet *Tracklet, slice *Slice) {
 	chain.Last, chain.Address = tracklet.Last, cmp.Or(chain.Address, tracklet.Address)
 	chain.Count += tracklet.Count
+	chain.FlownNM += tracklet.FlownNM
 	chain.Callsigns.AddAll(tracklet.Callsigns)
 	chain.Squawks.AddAll(tracklet.Squawks)
 	chain.Add(&tracklet.Traits)

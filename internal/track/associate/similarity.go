@@ -117,7 +117,7 @@ func (a *association) comparePair(t, other *target, p pair, e evidence) (d decis
 		wideGate = 2 * 2
 	)
 	r, o := a.at(t.reports[p.own]), a.at(other.reports[p.other])
-	if a.isInSameScan(r, other) {
+	if a.isInSameScan(r, other) && !isSecondSystemTrack(r, o) {
 		if isSplitOf(r, o) { // it may have taken the track over
 			return undecided, 0
 		}
@@ -129,7 +129,8 @@ func (a *association) comparePair(t, other *target, p pair, e evidence) (d decis
 	sameNumber := r.Source == o.Source && r.Track == o.Track && r.Track != None && p.apartS <= maxCoastS && !e.codesDiffer
 	isLinked := e.sameCode || sameNumber
 	levelCost, haveLevels := a.compareLevels(t, other, r, o, isLinked)
-	if levelCost > 1 && (!sameNumber || !e.comparable) { // with one track number, a level is what is false
+	// With one track number, or where one sensor's track plainly goes on, a level is what is false.
+	if levelCost > 1 && (!e.comparable || !sameNumber && !a.goesOn(t, other, p, e)) {
 		return different, 0
 	}
 	levelCost = min(levelCost, 1)
@@ -175,6 +176,23 @@ func (a *association) comparePair(t, other *target, p pair, e evidence) (d decis
 		cost--
 	}
 	return same, cost
+}
+
+// goesOn says that one sensor's plots of a pair lie on one line of flight, whatever their levels.
+func (a *association) goesOn(t, other *target, p pair, e evidence) bool {
+	r, o := a.at(t.reports[p.own]), a.at(other.reports[p.other])
+	if r.Source != o.Source || e.codesDiffer || p.apartS > maxCoastNoLevelS {
+		return false
+	}
+	rMotion, oMotion := a.motionAt(t.reports, p.own), a.motionAt(other.reports, p.other)
+	residual, tolerance, reachable := predict(r, o, rMotion, oMotion)
+	if !reachable || residual.Norm() > tolerance {
+		return false
+	}
+	if !rMotion.hasVelocity || !oMotion.hasVelocity {
+		return e.sameCode
+	}
+	return velocitiesAgree(r, o, rMotion, oMotion, p.apartS) && (e.sameCode || p.apartS <= shortCoastS)
 }
 
 // predict moves o to r's time, by what is known of their velocities. It returns how far from r that puts it, and how

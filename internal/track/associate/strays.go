@@ -209,3 +209,10 @@ func isSplitOf(r, o *Report) bool {
 		(!r.HasLevel() || !o.HasLevel() || abs(r.Level-o.Level) <= 1) &&
 		r.Position.Distance(o.Position) <= splitDistance(r)
 }
+
+// isSecondSystemTrack says that a tracker has two tracks with one discrete squawk in one place. It starts the second
+// when a sharp turn or climb takes the plots away from the first.
+func isSecondSystemTrack(r, o *Report) bool {
+	return r.SensorType == Tracker && r.HasSquawk() && IsDiscrete(r.Squawk) && r.Squawk == o.Squawk &&
+		r.Position.Distance(o.Position) <= combinedError(r, o)
+}

@@ -6,6 +6,10 @@ import "slices"
 type track struct {
 	reports  indexes
 	identity int32
+	// addressed counts the reports that have the identity.
+	addressed int
+	// tail is the earlier target whose plots it follows on from, or nil.
+	tail *target
 	// These are the latest reports that have a position, a level and a squawk, or None.
 	lastPosition, lastLevel, lastSquawk int32
 }
@@ -18,6 +22,7 @@ func (t *track) add(i int32, r *Report) {
 	t.reports = append(t.reports, i)
 	if id := r.identity(); id != None {
 		t.identity = id
+		t.addressed++
 	}
 	if r.HasPosition() {
 		t.lastPosition = i
@@ -63,8 +68,8 @@ func labelOf(r *Report, useTrackNumber bool) (l label, ok bool) {
 // maxReuses is how many targets may have one track number in a slice. With more, the number means nothing.
 const maxReuses = 4
 
-// tracks chains the slice's own reports, each source by itself.
-func (a *association) tracks() []*track {
+// tracks chains the slice's own reports, each source by itself. earlier are the targets of the tails.
+func (a *association) tracks(earlier []*target) []*track {
 	traffic := make(indexes, 0, a.count())
 	for i := int32(a.firstOwn); int(i) < a.count(); i++ {
 		if r := a.at(i); r.Kind.IsTraffic() {
@@ -74,6 +79,11 @@ func (a *association) tracks() []*track {
 		}
 	}
 	tracks, unlabelled, histories := a.chainByLabel(traffic, true)
+	for l, history := range histories {
+		if l.isTrackNumber() && len(history.tracks) <= maxReuses {
+			a.correctAddresses(history.tracks)
+		}
+	}
 
 	var misnumbered indexes
 	tracks = slices.DeleteFunc(tracks, func(t *track) bool {
@@ -90,7 +100,7 @@ func (a *association) tracks() []*track {
 		tracks = append(tracks, byAddress...)
 		unlabelled = mergeSorted(unlabelled, rest)
 	}
-	return append(tracks, a.chainByMotion(unlabelled)...)
+	return append(tracks, a.chainByMotion(unlabelled, earlier)...)
 }
 
 // labelHistory is the tracks that have had a label, the latest last.

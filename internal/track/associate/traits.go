@@ -79,7 +79,8 @@ func (s *Stats) IsFixed() bool {
 	case len(s.Squawks.Values) > 0 && s.Squawks.Ranked()[0] == monitorSquawk:
 		return lasted >= 30*time.Second
 	case keptLevel && *s.Lowest > highestGround && s.IsMeasured && !s.WasOnGround: // nothing stands or hovers there
-		return lasted >= 2*time.Minute
+		isStill := s.Address == "" && s.FlownNM <= stopRadiusNM // which is not measured if there is an address
+		return lasted >= 2*time.Minute || isStill && lasted >= 30*time.Second
 	case keptLevel && !hasCallsign && !s.WasOnGround:
 		return lasted >= 10*time.Minute
 	case keptLevel && s.HasFlown() && !s.WasOnGround:
