@@ -14,6 +14,10 @@ func refuteLevels(points []path.Point) []Refutation {
 	levels := make([]*path.Point, 0, len(points))
 	for i := range points {
 		p := &points[i]
+		if i > 0 && p.HasLevel() && !points[i-1].HasLevel() {
+			p = new(*p)
+			p.AfterGap = true
+		}
 		if p.HasLevel() && !slices.ContainsFunc(found, func(f Refutation) bool { return f.Covers(p.Time, p.SensorType) }) {
 			levels = append(levels, p)
 		}
@@ -62,6 +66,11 @@ func falseLevels(levels []*path.Point) (from, to int) {
 	if from != to || len(steps) == 0 {
 		return from, to
 	}
+	for _, s := range steps {
+		if from, to := runBesideGap(levels, s); from != to {
+			return from, to
+		}
+	}
 	samples := make([]sample, len(levels))
 	for i, p := range levels {
 		samples[i] = sample{time: seconds(p.Time - levels[0].Time), value: geo.Vector{p.Level}}
@@ -86,6 +95,26 @@ func falseLevels(levels []*path.Point) (from, to int) {
 		return 0, first
 	case isFalse(last, len(levels), levels[last-1], steps[len(steps)-1].size):
 		return last, len(levels)
+	}
+	return 0, 0
+}
+
+// runBesideGap returns the levels between a step and a nearby gap that hides the step back. It is empty if there is none.
+func runBesideGap(levels []*path.Point, s step) (from, to int) {
+	// This is for the run and the gap together. In more time, the aircraft may really have got there.
+	const longestS = 180
+	for _, direction := range [...]int{-1, 1} {
+		for i := s.to + direction; i > 0 && i < len(levels); i += direction {
+			from, to = min(i, s.to), max(i, s.to)
+			if seconds(levels[to].Time-levels[from-1].Time) > longestS {
+				break
+			}
+			across := levels[i].Level - levels[i-1].Level
+			isLesser := 3*(levels[to-1].Time-levels[from].Time) < levels[len(levels)-1].Time-levels[0].Time
+			if levels[i].AfterGap && isLesser && abs(s.size+across) <= leftShare*abs(s.size) {
+				return from, to
+			}
+		}
 	}
 	return 0, 0
 }

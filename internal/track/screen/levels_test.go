@@ -140,3 +140,15 @@ func TestDiveAfterAHoleIsSound(t *testing.T) {
 		})
 	}
 }
+
+func TestFalseLevelsBesideAGap(t *testing.T) {
+	wrong := airliner.plus(by(0, 0, -120))
+	eachScene(t, "before it", func(t *testing.T, sc scene) {
+		sc.expect(t, level, associate.Jump, slices.Concat(
+			sc.seeFalsely(adsb, airliner, wrong, 100, 140, 140), sc.see(adsb, airliner, 200, 700)))
+	})
+	eachScene(t, "after it", func(t *testing.T, sc scene) {
+		sc.expect(t, level, associate.Jump, slices.Concat(
+			sc.see(adsb, airliner, 0, 500), untrue(sc.see(adsb, wrong, 560, 600)), sc.see(adsb, airliner, 600, 700)))
+	})
+}
