@@ -56,3 +56,11 @@ func TestSeveralFalseRunsInOneSlice(t *testing.T) {
 			untrue(sc.see(radar, stuckAt(410), 280, 328)), sc.see(radar, climb, 328, 700)))
 	}
 }
+
+func TestTrueEndOfNoQualityAfterAFalseRun(t *testing.T) {
+	sc := scene{Rand: rand.New(rand.NewPCG(1, 1)), start: report.SliceLength}
+	low := straight(-40, 30, 60, 140, 80)
+	reports := sc.seeFalsely(sparseADSB, low, low.plus(by(0, 90, 0)), 294, 345, 351)
+	with(reports[len(reports)-2:], func(r *associate.Report) { r.DeviationM = noQualityM })
+	sc.expect(t, position, anyCause, reports)
+}

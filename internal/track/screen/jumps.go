@@ -48,6 +48,8 @@ func isUndone(x []sample, from, to int) bool {
 // falseSide returns nil if it cannot tell. Beside a run that leaves and comes back, lengths tell nothing.
 func (t target) falseSide(s *series, before, after []sample, isBesideRun bool) []sample {
 	switch order := t.compareEvidence(s, before, after); {
+	case isBesideRun && min(len(before), len(after)) < fewSamples:
+		return nil // so few may lack a quality by chance
 	case order > 0:
 		return after
 	case order < 0:
