@@ -87,7 +87,7 @@ func TestRadarWithoutModeSJoinsTheSystemTracks(t *testing.T) {
 		     AND distance_nm(p.latitude, p.longitude, t.latitude, t.longitude) < 5
 		ORDER BY p.packet, p.record, distance_nm(p.latitude, p.longitude, t.latitude, t.longitude)`)
 	expectBetween(t, db, "plots that match a track", 2957, 3541, `SELECT count(*) FROM matched`)
-	expectBetween(t, db, "percent in its flight", 98, 100, `SELECT 100.0 * count(*) / (SELECT count(*) FROM matched) FROM matched JOIN members USING (stream_id, packet, record, id)`)
+	expectBetween(t, db, "percent in its flight", 99.8, 100, `SELECT 100.0 * count(*) / (SELECT count(*) FROM matched) FROM matched JOIN members USING (stream_id, packet, record, id)`)
 }
 
 func TestAirportSensorsShareTheirFlights(t *testing.T) {

@@ -85,6 +85,8 @@ func (a *association) tracks(earlier []*target) []*track {
 		}
 	}
 
+	a.resumeNumberedTracks(histories, earlier)
+
 	var misnumbered indexes
 	tracks = slices.DeleteFunc(tracks, func(t *track) bool {
 		l, _ := labelOf(a.at(t.reports[0]), true)
@@ -101,6 +103,30 @@ func (a *association) tracks(earlier []*target) []*track {
 		unlabelled = mergeSorted(unlabelled, rest)
 	}
 	return append(tracks, a.chainByMotion(unlabelled, earlier)...)
+}
+
+// resumeNumberedTracks lets a track with no address go on from the tail that has its number and discrete squawk, as it
+// would within a slice. By similarity alone, another sensor's bias could outvote it.
+func (a *association) resumeNumberedTracks(histories map[label]*labelHistory, earlier []*target) {
+	for _, tail := range earlier {
+		for _, i := range tail.reports {
+			end := a.at(i)
+			if tail.identity != None || end.Track == None || !end.HasPosition() || !IsDiscrete(end.Squawk) {
+				continue
+			}
+			l, _ := labelOf(end, true)
+			history := histories[l]
+			if history == nil || history.tracks[0].identity != None {
+				continue
+			}
+			before, t := newTrack(), history.tracks[0]
+			before.add(i, end)
+			first := a.at(t.reports[0])
+			if first.Squawk == end.Squawk && seconds(first.Time-end.Time) <= shortCoastS && a.continues(before, first) {
+				t.tail = tail
+			}
+		}
+	}
 }
 
 // labelHistory is the tracks that have had a label, the latest last.
