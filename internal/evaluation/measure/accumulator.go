@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/radarchive/radarchive/internal/evaluation"
 	"github.com/radarchive/radarchive/internal/sensor"
@@ -219,9 +222,17 @@ func (a *Accumulator) Subjects() (subjects []evaluation.Subject) {
 
 // Results is for after the last Flush. They are in the order of Subjects.
 // The flights that they list have Report.Flight for their IDs.
-func (a *Accumulator) Results() (results []*evaluation.Evaluation) {
-	for _, s := range a.subjects {
-		results = append(results, s.result())
+func (a *Accumulator) Results() []*evaluation.Evaluation {
+	// An import waits for these with its other cores idle.
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	results := make([]*evaluation.Evaluation, len(a.subjects))
+	for n, s := range a.subjects {
+		group.Go(func() error {
+			results[n] = s.result()
+			return nil
+		})
 	}
+	_ = group.Wait() // none can fail
 	return results
 }
