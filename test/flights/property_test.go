@@ -45,7 +45,7 @@ func pieces(t *testing.T, seed uint64, start time.Time) (paths []string) {
 
 func TestFlightsAndSummariesDoNotDependOnHistory(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(2) {
+	for seed := range uint64(seeds()) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			ts.OnEachEngine(t, func(t *testing.T, db ts.Database, timescaledb string) {
