@@ -11,6 +11,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/sensor"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/track/path"
 	"github.com/radarchive/radarchive/internal/utc"
@@ -36,11 +37,11 @@ func (l *leg) id() int64 { return l.tracklets[0].id }
 
 func (l *leg) row() []any {
 	first, last := l.tracklets[0], l.tracklets[len(l.tracklets)-1]
-	sum := associate.Stats{}
+	var sensors []sensor.ID
 	var ids []int64
 	var points []path.Point
 	for _, t := range l.tracklets {
-		sum.Sensors = append(sum.Sensors, t.Sensors...)
+		sensors = append(sensors, t.Sensors...)
 		ids = append(ids, t.id)
 		points = append(points, t.points...)
 	}
@@ -49,7 +50,7 @@ func (l *leg) row() []any {
 		first.id, l.chain, database.Instant(first.slice), database.Instant(first.First), database.Instant(last.Last),
 		associate.Kinds[first.Kind], database.OrNull(first.Address),
 		m.ByAddress, m.Tracks, m.Streams, m.Packets, m.Records,
-		distinct(sum.Sensors), ids, packTracklets(l.tracklets), path.Encode(first.slice, points), l.isFixed,
+		distinct(sensors), ids, packTracklets(l.tracklets), path.Encode(first.slice, points), l.isFixed,
 	}
 }
 
@@ -64,6 +65,13 @@ func selectLegs(ctx context.Context, db *database.DB, withPaths bool, where stri
 		       single_records, fixed, tracklet_ids, tracklets, `+pathColumn+`, `+columnList(unpackedColumns)+`
 		FROM legs WHERE `+where, append([]any{database.Planned}, args...)...)
 	return pgx.CollectRows(rows, scanLeg)
+}
+
+// trackletsDuring returns all those of the legs that touch a span, in order and without their points.
+func trackletsDuring(ctx context.Context, db *database.DB, span utc.Span) ([]*tracklet, error) {
+	legs, err := selectLegs(ctx, db, false, `slice >= _first_leg_slice($1) AND slice < $2 AND last_seen >= $1`,
+		database.Instant(span.From), database.Instant(span.To))
+	return trackletsOf(legs), err
 }
 
 func scanLeg(row pgx.CollectableRow) (*leg, error) {

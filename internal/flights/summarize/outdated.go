@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/track/associate"
+	"github.com/radarchive/radarchive/internal/utc"
 )
 
 // inherited is a digest of all that a slice takes from those before it, other than the tails of lost flights.
@@ -76,12 +77,10 @@ func (r *round) noteLostFlights(ctx context.Context, from int64) error {
 	if err != nil || len(changed) == 0 {
 		return err
 	}
-	legs, err := selectLegs(ctx, r.db, false, `slice >= _first_leg_slice($1) AND slice < $2 AND last_seen >= $1`,
-		database.Instant(from), database.Instant(from+associate.MaxGap+report.SliceLength))
+	later, err := trackletsDuring(ctx, r.db, utc.Span{From: from, To: from + associate.MaxGap + report.SliceLength})
 	if err != nil {
 		return err
 	}
-	later := trackletsOf(legs)
 	byID := map[int64]*tracklet{}
 	for _, t := range slices.Concat(later, r.open) {
 		byID[t.id] = t

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/track/path"
 	"github.com/radarchive/radarchive/internal/track/screen"
@@ -44,13 +43,12 @@ func compareTracklets(a, b *tracklet) int {
 
 // loadTracklets gets those that the slices have, and the earlier ones that are still open.
 func (r *round) loadTracklets(ctx context.Context, work utc.Span) error {
-	legs, err := selectLegs(ctx, r.db, false, `slice >= _first_leg_slice($1) AND slice < $2 AND last_seen >= $1`,
-		database.Instant(work.From-associate.MaxGap), database.Instant(work.To))
+	stored, err := trackletsDuring(ctx, r.db, utc.Span{From: work.From - associate.MaxGap, To: work.To})
 	if err != nil {
 		return err
 	}
 	var earlier []*tracklet
-	for _, t := range trackletsOf(legs) {
+	for _, t := range stored {
 		if t.slice < work.From {
 			earlier = append(earlier, t)
 		} else if t.slice < work.To {
