@@ -41,7 +41,8 @@ func flightOf(target, kind, time string) string {
 		SELECT l.flight
 		FROM _legs_during($time - interval '30 seconds', $time + interval '30 seconds') l,
 		     regexp_match($target, '^(\d+)/(\d+) (track|squawk) (\d+)$') part
-		WHERE l.kind = $kind AND (l.address = ltrim($target, '~') OR part IS NOT NULL AND EXISTS (
+		WHERE l.kind = replace($kind, 'vehicle', 'real')
+		  AND (l.address = ltrim($target, '~') OR part IS NOT NULL AND EXISTS (
 			SELECT FROM unnest(tracks) key WHERE key % (131072 * 4294967296)
 				= (part[1]::bigint * 256 + part[2]::bigint) * 4294967296
 				+ CASE part[3] WHEN 'track' THEN part[4]::bigint ELSE -2 - part[4]::bigint END))

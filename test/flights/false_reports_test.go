@@ -133,7 +133,9 @@ func (r record) String() string {
 // answer is a flight or a close pair.
 type answer struct {
 	// name has all that must be the very same.
-	name     string
+	name string
+	// squawk is a flight's main one, if that is discrete.
+	squawk   string
 	from, to float64
 	figures  map[string]float64
 }
@@ -167,10 +169,10 @@ func answersOf(t *testing.T, db ts.Database) (answers [][]answer) {
 	const pairName = `'pair ' || (SELECT string_agg(coalesce(address, squawk, '?'), ' ' ORDER BY address, squawk)
 		FROM flights WHERE id IN (flight1, flight2))`
 	for i := range spoiled {
-		flights := readAnswers(t, db, flightName, "first_seen", "last_seen",
+		flights := readAnswers(t, db, flightName, `CASE WHEN squawk !~ '00$' THEN squawk END`, "first_seen", "last_seen",
 			`flights WHERE first_seen <@ tstzrange(`+daysOf(i)+`)`,
 			"first_seen", "last_detected", "lowest_level", "highest_level", "south", "north", "west", "east")
-		pairs := readAnswers(t, db, pairName, "first_time", "last_time",
+		pairs := readAnswers(t, db, pairName, "NULL", "first_time", "last_time",
 			fmt.Sprintf(`close_pairs(%s, %d, 2000, lowest_level => 5)`, daysOf(i), pairNM), "horizontal_nm")
 		if len(flights) == 0 || len(pairs) == 0 && spoiled[i].name == "barcelona-048.ast" {
 			t.Fatalf("%s has %d flights and %d pairs, which prove nothing", spoiled[i].name, len(flights), len(pairs))
@@ -184,14 +186,15 @@ func daysOf(recording int) string {
 	return fmt.Sprintf("'%s', '%s'", dayOf(recording).Format(time.DateOnly), dayOf(recording+1).Format(time.DateOnly))
 }
 
-func readAnswers(t *testing.T, db ts.Database, name, from, to, source string, figures ...string) (answers []answer) {
+func readAnswers(t *testing.T, db ts.Database, name, squawk, from, to, source string, figures ...string) (answers []answer) {
 	t.Helper()
-	sql := `SELECT ` + name + `, ` + strings.Join(append([]string{from, to}, figures...), ", ") + ` FROM ` + source
+	sql := `SELECT ` + name + `, ` + strings.Join(append([]string{squawk, from, to}, figures...), ", ") + ` FROM ` + source
 	for line := range strings.Lines(db.Query(t, sql)) {
 		texts := strings.Split(strings.TrimSpace(line), "|")
-		a := answer{name: texts[0], from: parseFigure(texts[1]), to: parseFigure(texts[2]), figures: map[string]float64{}}
+		a := answer{name: texts[0], squawk: texts[1], from: parseFigure(texts[2]), to: parseFigure(texts[3])}
+		a.figures = map[string]float64{}
 		for i, figure := range figures {
-			a.figures[figure] = parseFigure(texts[3+i])
+			a.figures[figure] = parseFigure(texts[4+i])
 		}
 		answers = append(answers, a)
 	}
@@ -227,6 +230,13 @@ func counterpart(a answer, among []answer) int {
 	return best
 }
 
+// withoutCodes finds a flight that is the same but for an address or a callsign, which only the lost reports had.
+func withoutCodes(a answer, among []answer) int {
+	return slices.IndexFunc(among, func(b answer) bool {
+		return a.squawk != "" && b.squawk == a.squawk && b.from <= a.to && a.from <= b.to
+	})
+}
+
 // isBorderline says that it is a pair which may as well be outside the limit.
 func (a answer) isBorderline() bool { return a.figures["horizontal_nm"] > pairNM-errorNM }
 
@@ -254,6 +264,8 @@ func expectAlike(t *testing.T, got, asItIs, without []answer, planted map[int]re
 				bounds = append(bounds, reference[i])
 				isNew = isNew && matched[n][i]
 				matched[n][i] = true
+			} else if i := withoutCodes(a, reference); i >= 0 {
+				bounds = append(bounds, reference[i])
 			}
 		}
 		if isNew && !a.isBorderline() {

@@ -54,18 +54,15 @@ func (a *association) search(reports indexes, time int64) int {
 func Tracklets(s *Slice, tails []*Tail, screen func([]*Target)) []*Tracklet {
 	a := &association{slice: s, texts: slices.Clone(s.Texts), tails: tails, fixedReports: map[int32]int{}}
 	earlier := a.loadTails()
-	var current []*target
-	for _, t := range a.tracks(earlier) {
-		next := &target{reports: t.reports, identity: t.identity, kind: a.at(t.reports[0]).Kind.Family()}
-		if t.tail != nil {
-			t.tail.absorb(next)
-		} else {
-			current = append(current, next)
-		}
-	}
+	current, strays := a.targetsOf(a.tracks(earlier))
 	a.joinByAddress(earlier, current)
 	all := slices.Concat(earlier, current)
-	a.joinBySimilarity(all)
+	a.findCommonSquawks(all)
+	rest, more := a.setStraysAside(all)
+	a.joinBySimilarity(rest)
+	for _, s := range slices.Concat(strays, more) {
+		s.joinAsStray(s.owner.root())
+	}
 	a.joinStrays(all)
 
 	var kept []*target
@@ -87,6 +84,25 @@ func Tracklets(s *Slice, tails []*Tail, screen func([]*Target)) []*Tracklet {
 	slices.SortFunc(tracklets, func(x, y *Tracklet) int { return cmp.Compare(x.Reports[0], y.Reports[0]) })
 	a.setMembers(tracklets)
 	return tracklets
+}
+
+// targetsOf gives each track a target, unless it goes on from a tail.
+func (a *association) targetsOf(tracks []*track) (targets []*target, strays []stray) {
+	made := make(map[*track]*target, len(tracks))
+	for _, t := range tracks {
+		made[t] = &target{reports: t.reports, identity: t.identity, kind: a.at(t.reports[0]).Kind.Family()}
+	}
+	for _, t := range tracks {
+		switch {
+		case t.owner != nil:
+			strays = append(strays, stray{target: made[t], owner: cmp.Or(t.owner.tail, made[t.owner])})
+		case t.tail != nil:
+			t.tail.absorb(made[t])
+		default:
+			targets = append(targets, made[t])
+		}
+	}
+	return targets, strays
 }
 
 // loadTails makes a target of each recent tail, and fills a.earlier with their reports.

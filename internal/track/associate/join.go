@@ -15,13 +15,10 @@ type match struct {
 // It makes several passes, since a merged target may match what neither of its parts did.
 func (a *association) joinBySimilarity(targets []*target) {
 	const maxPasses = 4
-	for pass := range maxPasses {
+	for range maxPasses {
 		targets = slices.DeleteFunc(slices.Clone(targets), func(t *target) bool { return t.mergedInto != nil })
 		if !slices.ContainsFunc(targets, func(t *target) bool { return t.identity == None }) {
 			return
-		}
-		if pass == 0 {
-			a.findCommonSquawks(targets)
 		}
 		if !a.mergeMatches(a.findMatches(targets), targets) {
 			return
@@ -119,9 +116,15 @@ func (a *association) findCommonSquawks(targets []*target) {
 		squawk int16
 		source Source // None for the targets that have an address
 	}
+	if !slices.ContainsFunc(targets, func(t *target) bool { return t.mergedInto == nil && t.identity == None }) {
+		return // then no squawk is needed
+	}
 	counts := map[key]int{}
 	a.commonSquawks = map[int16]bool{}
 	for _, t := range targets {
+		if t.mergedInto != nil {
+			continue
+		}
 		source, enough := Source(None), minWithAddress
 		if t.identity == None {
 			if seconds(a.last(t).Time-a.first(t).Time) < maxCoastS {

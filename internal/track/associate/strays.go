@@ -1,6 +1,7 @@
 package associate
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/geo"
@@ -9,21 +10,53 @@ import (
 // joinStrays gives an aircraft the short tracks that have no address and are false reports of it: reflections, lobes
 // and splits, and runs of a false position or level. They would else be flights, and nothing could refute them.
 func (a *association) joinStrays(targets []*target) {
-	var withCode map[code][]*target // made when it is first needed
-	for _, t := range targets {
-		if !t.mayBeStray() {
-			continue
+	for t, owner := range a.strays(targets) {
+		t.joinAsStray(owner)
+	}
+}
+
+func (t *target) joinAsStray(owner *target) {
+	t.strays = t.reports
+	owner.absorb(t)
+}
+
+// stray is a target and the one that it is a false track of.
+type stray struct {
+	*target
+	owner *target
+}
+
+// setStraysAside takes out the strays that have their owner's own code. By that code they would match whatever their
+// owner does, and might take its place after a hole.
+func (a *association) setStraysAside(targets []*target) (rest []*target, aside []stray) {
+	isAside := map[*target]bool{}
+	for t, owner := range a.strays(targets) {
+		if a.shareUniqueCode(a.profileOf(t), a.profileOf(owner)) {
+			isAside[t] = true
+			aside = append(aside, stray{target: t, owner: owner})
 		}
-		var candidates []*target
-		for _, c := range a.codesOf(t) {
-			if withCode == nil {
-				withCode = a.indexByCode(targets)
+	}
+	return slices.DeleteFunc(slices.Clone(targets), func(t *target) bool { return isAside[t] }), aside
+}
+
+// strays gives each that is among some targets, with its owner.
+func (a *association) strays(targets []*target) iter.Seq2[*target, *target] {
+	return func(yield func(t, owner *target) bool) {
+		var withCode map[code][]*target // made when it is first needed
+		for _, t := range targets {
+			if !t.mayBeStray() {
+				continue
 			}
-			candidates = append(candidates, withCode[c]...)
-		}
-		if owner := a.ownerOf(t, candidates); owner != nil {
-			t.strays = t.reports
-			owner.absorb(t)
+			var candidates []*target
+			for _, c := range a.codesOf(t) {
+				if withCode == nil {
+					withCode = a.indexByCode(targets)
+				}
+				candidates = append(candidates, withCode[c]...)
+			}
+			if owner := a.ownerOf(t, candidates); owner != nil && !yield(t, owner) {
+				return
+			}
 		}
 	}
 }

@@ -6,10 +6,12 @@ import "slices"
 type track struct {
 	reports  indexes
 	identity int32
-	// addressed counts the reports that have the identity.
-	addressed int
+	// addressed counts the reports that have the identity, and positions those that have a position.
+	addressed, positions int
 	// tail is the earlier target whose plots it follows on from, or nil.
 	tail *target
+	// owner is the track that it is a stray of, or nil.
+	owner *track
 	// These are the latest reports that have a position, a level and a squawk, or None.
 	lastPosition, lastLevel, lastSquawk int32
 }
@@ -26,6 +28,7 @@ func (t *track) add(i int32, r *Report) {
 	}
 	if r.HasPosition() {
 		t.lastPosition = i
+		t.positions++
 	}
 	if r.HasLevel() {
 		t.lastLevel = i
@@ -79,13 +82,16 @@ func (a *association) tracks(earlier []*target) []*track {
 		}
 	}
 	tracks, unlabelled, histories := a.chainByLabel(traffic, true)
+	ends := a.numberedEnds(earlier)
 	for l, history := range histories {
-		if l.isTrackNumber() && len(history.tracks) <= maxReuses {
+		if !l.isTrackNumber() {
+			continue
+		}
+		history.tracks = a.claimJumps(history.tracks, ends[l])
+		if len(history.tracks) <= maxReuses {
 			a.correctAddresses(history.tracks)
 		}
 	}
-
-	a.resumeNumberedTracks(histories, earlier)
 
 	var misnumbered indexes
 	tracks = slices.DeleteFunc(tracks, func(t *track) bool {
@@ -103,30 +109,6 @@ func (a *association) tracks(earlier []*target) []*track {
 		unlabelled = mergeSorted(unlabelled, rest)
 	}
 	return append(tracks, a.chainByMotion(unlabelled, earlier)...)
-}
-
-// resumeNumberedTracks lets a track with no address go on from the tail that has its number and discrete squawk, as it
-// would within a slice. By similarity alone, another sensor's bias could outvote it.
-func (a *association) resumeNumberedTracks(histories map[label]*labelHistory, earlier []*target) {
-	for _, tail := range earlier {
-		for _, i := range tail.reports {
-			end := a.at(i)
-			if tail.identity != None || end.Track == None || !end.HasPosition() || !IsDiscrete(end.Squawk) {
-				continue
-			}
-			l, _ := labelOf(end, true)
-			history := histories[l]
-			if history == nil || history.tracks[0].identity != None {
-				continue
-			}
-			before, t := newTrack(), history.tracks[0]
-			before.add(i, end)
-			first := a.at(t.reports[0])
-			if first.Squawk == end.Squawk && seconds(first.Time-end.Time) <= shortCoastS && a.continues(before, first) {
-				t.tail = tail
-			}
-		}
-	}
 }
 
 // labelHistory is the tracks that have had a label, the latest last.

@@ -3,6 +3,7 @@ package screen
 // dropHeldLevels takes out of a series the levels that are held in a climb or descent. They are sound but late, and
 // would look like jumps.
 func (s *series) dropHeldLevels() {
+	s.refuteLeapingEnds()
 	x := s.samples
 	kept := make([]sample, 0, len(x))
 	for from, to := 0, 1; from < len(x); from, to = to, to+1 {
@@ -11,11 +12,39 @@ func (s *series) dropHeldLevels() {
 		}
 		isOnTheWay := func(i int) bool { return i == 0 || i == len(x) || catchesUp(x, i) }
 		isHeld := (endsHold(x, from) || endsHold(x, to)) && isOnTheWay(from) && isOnTheWay(to)
-		if !isHeld {
+		if !isHeld || x[from].report.IsOnGround() {
 			kept = append(kept, x[from:to]...)
 		}
 	}
 	s.samples = kept
+}
+
+// refuteLeapingEnds judges a first or last level while the held ones beside it can still outweigh it.
+func (s *series) refuteLeapingEnds() {
+	const plenty = 8
+	x, n := s.samples, len(s.samples)
+	if n <= plenty {
+		return
+	}
+	if !s.isWithinReach(&x[0], &x[1]) && isGentle(x[1:1+plenty]) {
+		s.refute(x[:1])
+	}
+	if !s.isWithinReach(&x[n-2], &x[n-1]) && isGentle(x[n-1-plenty:n-1]) {
+		s.refute(x[n-1:])
+	}
+	s.sweep()
+}
+
+// isGentle says that no step between some levels is more than an airliner's climb, with a brief hold.
+func isGentle(levels []sample) bool {
+	const perS = 1
+	for i := 1; i < len(levels); i++ {
+		a, b := &levels[i-1], &levels[i]
+		if distance(a.value, b.value) > 2*levelNoise+perS*min(interval(a, b), shortS) {
+			return false
+		}
+	}
+	return true
 }
 
 // endsHold says that the step to level i is more than noise, and comes after a repeated level or the very first.

@@ -27,8 +27,16 @@ func (t target) refuteAtOneJump(s *series) (found bool) {
 	s.hasJump = len(cuts) > 2
 	for n := 1; n+1 < len(cuts); n++ {
 		before, after := x[cuts[n-1]:cuts[n]], x[cuts[n]:cuts[n+1]]
-		isBesideRun := isUndone(x, cuts[n-1], cuts[n]) || isUndone(x, cuts[n], cuts[n+1])
-		if wrong := t.falseSide(s, before, after, isBesideRun); len(wrong) > 0 {
+		beforeIsRun, afterIsRun := isUndone(x, cuts[n-1], cuts[n]), isUndone(x, cuts[n], cuts[n+1])
+		// A run that lasts is left to Flight.
+		isBesideRun := beforeIsRun && duration(before) > shortS || afterIsRun && duration(after) > shortS
+		wrong := t.falseSide(s, before, after, isBesideRun)
+		if len(wrong) == 0 {
+			continue
+		}
+		// A brief one may be false, but outweighs nothing: the view may end in what is true.
+		losesToRun := wrong[0].time < after[0].time && afterIsRun || wrong[0].time >= after[0].time && beforeIsRun
+		if isBesideRun || !losesToRun {
 			s.refute(wrong)
 			return true
 		}
@@ -36,9 +44,9 @@ func (t target) refuteAtOneJump(s *series) (found bool) {
 	return false
 }
 
-// isUndone says that the jump to some samples is undone by the one after them, and that they are left to Flight.
+// isUndone says that the jump to some samples is undone by the one after them.
 func isUndone(x []sample, from, to int) bool {
-	if from == 0 || to == len(x) || duration(x[from:to]) <= shortS {
+	if from == 0 || to == len(x) {
 		return false
 	}
 	away, back := x[from].value.Sub(x[from-1].value), x[to].value.Sub(x[to-1].value)

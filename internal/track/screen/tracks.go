@@ -76,9 +76,14 @@ func (s *series) costToJoin(to track, x *sample) (cost float32, isPossible bool)
 		ageS += otherNumberS
 	}
 	isPossible = s.isWithinReach(last, x)
-	if !isPossible && len(to) > 1 {
-		// The last may be a spike that was only just within reach, so the one before it is tried in its place.
-		before := to[len(to)-2]
+	// The last may be a spike that was only just within reach, so the one before it is tried in its place.
+	// After a hole any level is within reach, so there it may be a run of them.
+	spikes := 1
+	if s.physics == vertical {
+		spikes = fewSamples
+	}
+	for n := len(to) - 2; !isPossible && n >= max(0, len(to)-1-spikes); n-- {
+		before := to[n]
 		before.time = last.time
 		isPossible = s.isWithinReach(&before, x)
 	}

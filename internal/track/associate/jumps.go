@@ -1,0 +1,77 @@
+package associate
+
+import "slices"
+
+// claimJumps takes the tracks that have had one track number, and returns those that stay tracks. Where the position
+// jumps but the sensor keeps the number and the squawk or callsign, it is still one aircraft, as with an address. The
+// brief pieces then become strays, and screening decides which are true.
+// before is the tail that ends with the number, or nil.
+func (a *association) claimJumps(tracks []*track, before *track) (kept []*track) {
+	for from, to := 0, 1; from < len(tracks); from, to = to, to+1 {
+		for to < len(tracks) && a.keepsCode(tracks[to-1], tracks[to]) {
+			to++
+		}
+		pieces := tracks[from:to]
+		main := slices.MaxFunc(pieces, func(x, y *track) int { return x.positions - y.positions })
+		if from == 0 && before != nil && a.keepsCode(before, pieces[0]) {
+			main = a.resume(before, pieces[0], main)
+		}
+		for _, t := range pieces {
+			if t == main || !a.isBrief(t) || t.identity != None && main.identity != None {
+				kept = append(kept, t)
+				continue
+			}
+			t.owner = main
+			main.identity = max(main.identity, t.identity) // None is below any address
+		}
+	}
+	return kept
+}
+
+// resume lets a track go on from a tail, as it would within a slice. By similarity alone, another sensor's bias could
+// outvote it. It returns the piece that the others are strays of.
+func (a *association) resume(before, first, longest *track) (main *track) {
+	switch {
+	case !a.isBrief(longest):
+		main = longest
+	case before.positions > 0 && a.continues(before, a.at(first.reports[0])):
+		main = first
+	default:
+		return before
+	}
+	main.tail = before.tail
+	return main
+}
+
+// isBrief leaves out the time for which it coasts at its end.
+func (a *association) isBrief(t *track) bool {
+	return t.positions == 0 || a.at(t.lastPosition).Time-a.at(t.reports[0]).Time < Margin
+}
+
+// keepsCode says that a track follows another at once, with its discrete squawk or callsign.
+func (a *association) keepsCode(before, after *track) bool {
+	last, next := a.at(before.reports[len(before.reports)-1]), a.at(after.reports[0])
+	sameSquawk := IsDiscrete(last.Squawk) && last.Squawk == next.Squawk
+	sameCallsign := last.Callsign != 0 && last.Callsign == next.Callsign
+	return (sameSquawk || sameCallsign) && seconds(next.Time-last.Time) <= shortCoastS
+}
+
+// numberedEnds gives the last report that each track number has in the tails with no address.
+func (a *association) numberedEnds(earlier []*target) map[label]*track {
+	ends := map[label]*track{}
+	for _, tail := range earlier {
+		for _, i := range tail.reports {
+			end := a.at(i)
+			if tail.identity != None || end.Track == None {
+				continue
+			}
+			l, _ := labelOf(end, true)
+			if known := ends[l]; known == nil || known.reports[0] < i {
+				ends[l] = newTrack()
+				ends[l].add(i, end)
+				ends[l].tail = tail
+			}
+		}
+	}
+	return ends
+}
