@@ -14,9 +14,11 @@ COMMENT ON COLUMN legs.path IS 'Its part of the flight''s path. NULL in a leg of
 -- A leg is a few kilobytes at most, and a second table for its long values would only add room.
 ALTER TABLE legs SET (toast_tuple_target = 8160);
 
--- The list of pending entries took several times the room of the index.
+-- A list of pending entries takes several times the room of its index.
 ALTER INDEX slices_identities_idx SET (fastupdate = off);
 ALTER INDEX slices_identities_idx RESET (gin_pending_list_limit);
+ALTER INDEX flights_callsigns_idx SET (fastupdate = off);
+ALTER INDEX flights_squawks_idx SET (fastupdate = off);
 
 CREATE FUNCTION _slices_that_read(first timestamptz, last timestamptz) RETURNS tstzmultirange
 LANGUAGE sql STABLE PARALLEL SAFE

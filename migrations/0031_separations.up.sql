@@ -8,8 +8,6 @@ CREATE TABLE _separations (
     crowded   bigint[] NOT NULL,
     pairs     bytea[] NOT NULL
 );
--- A row that fits a page stays in it, where it takes less room than in pieces.
-ALTER TABLE _separations ALTER tracklets SET STORAGE MAIN, ALTER crowded SET STORAGE MAIN, ALTER pairs SET STORAGE MAIN;
 COMMENT ON TABLE _separations IS 'For close_pairs: the pairs of tracklets that were near each other in a slice';
 COMMENT ON COLUMN _separations.tracklets IS 'The ids of those that are in a pair';
 COMMENT ON COLUMN _separations.crowded IS
