@@ -80,3 +80,63 @@ FROM unnest('{_summarized, _tracks_sharing_an_address, emergencies, acas_advisor
 
 INSERT INTO pending_summaries (slices, backlog, only_flights)
 SELECT span('1969-12-31 00:00+00', '2201-01-02 00:00+00'), true, true WHERE EXISTS (SELECT FROM streams);
+
+-- Most sectors of a slice fit in four bytes.
+ALTER TABLE summaries ADD packed_sectors integer[];
+COMMENT ON COLUMN summaries.packed_sectors IS 'The sectors that are not in degrees, by their degree. Read both through _sectors_within';
+
+-- As before, with the new column. OFFSET 0 makes each part of the spans a search of the index.
+CREATE OR REPLACE FUNCTION _summaries_within(spans tstzmultirange, longest interval DEFAULT '24 hours')
+RETURNS SETOF summaries LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    WITH days AS MATERIALIZED (
+        SELECT s.* FROM unnest(spans) part, LATERAL (
+            SELECT * FROM summaries WHERE length = '24 hours' AND length <= longest
+                                      AND start BETWEEN lower(part) AND upper(part) - interval '24 hours' OFFSET 0) s
+    ), beside_days AS MATERIALIZED (
+        SELECT spans - coalesce(range_agg(tstzrange(start, start + length)), '{}') AS rest FROM days
+    ), hours AS MATERIALIZED (
+        SELECT s.* FROM beside_days, unnest(rest) part, LATERAL (
+            SELECT * FROM summaries WHERE length = '1 hour' AND length <= longest
+                                      AND start BETWEEN lower(part) AND upper(part) - interval '1 hour' OFFSET 0) s
+    )
+    TABLE days UNION ALL TABLE hours UNION ALL
+    SELECT s.*
+    FROM unnest((TABLE beside_days) - (SELECT coalesce(range_agg(tstzrange(start, start + length)), '{}') FROM hours)) part,
+         LATERAL (SELECT * FROM summaries WHERE length = slice_length() AND start >= lower(part) AND start < upper(part)
+                  OFFSET 0) s;
+END;
+
+CREATE FUNCTION _sectors_within(spans tstzmultirange)
+RETURNS TABLE (sac smallint, sic smallint, degree smallint, plots bigint, range_nm double precision, level double precision)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    WITH parts AS (SELECT * FROM _summaries_within(spans))
+    SELECT sac, sic, unnest(degrees), unnest(plots), unnest(max_ranges_nm), unnest(lowest_levels) FROM parts
+    UNION ALL
+    SELECT sac, sic, (place - 1)::smallint, (packed & 31) + 1, (packed >> 16 & 65535) / 256::float8,
+           (nullif(packed >> 5 & 2047, 2047) - 48) / 4::float8
+    FROM (SELECT sac, sic, generate_subscripts(packed_sectors, 1) AS place, unnest(packed_sectors) AS packed FROM parts) p
+    WHERE packed IS NOT NULL;
+END;
+COMMENT ON FUNCTION _sectors_within IS 'Each degree of azimuth with a sound plot, in each summary that _summaries_within gives';
+
+CREATE OR REPLACE FUNCTION coverage(from_time timestamptz, to_time timestamptz, sector_deg double precision DEFAULT 10)
+RETURNS TABLE (sac smallint, sic smallint, azimuth_deg double precision, plots bigint, max_range_nm double precision,
+               lowest_level double precision)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    -- The summaries have whole degrees, so they serve only sectors that are made of those.
+    WITH served AS MATERIALIZED (
+        SELECT CASE WHEN sector_deg >= 1 AND sector_deg = floor(sector_deg) THEN _summarized(from_time, to_time)
+                    ELSE '{}' END AS spans
+    )
+    SELECT sac, sic, azimuth, sum(plots)::bigint, max(range_nm), min(level) FROM (
+        SELECT sac, sic, floor(degree / sector_deg) * sector_deg AS azimuth, plots, range_nm, level
+        FROM served, _sectors_within(spans)
+        UNION ALL
+        SELECT * FROM _in_each_span('_coverage_of_rows', span(from_time, to_time) - (TABLE served), sector_deg::text)
+            AS (sac smallint, sic smallint, azimuth double precision, plots bigint, range_nm double precision,
+                level double precision)) parts
+    GROUP BY 1, 2, 3;
+END;

@@ -2,7 +2,6 @@ package summarize
 
 import (
 	"context"
-	"maps"
 	"math"
 	"slices"
 	"time"
@@ -18,7 +17,7 @@ import (
 )
 
 const summaryColumns = "length start first_time last_time records reports sac sic heard addresses " +
-	"degrees plots max_ranges_nm lowest_levels identities"
+	"degrees plots max_ranges_nm lowest_levels identities packed_sectors"
 
 // minSilence is the longest gap that summaries.heard does not show.
 const minSilence = int64(10 * time.Second)
@@ -32,12 +31,6 @@ type summary struct {
 	addresses map[int32]bool
 	callsigns map[int32]bool
 	sectors   map[int16]*sector
-}
-
-// sector is a degree of azimuth. Its range and level are NaN until there is one.
-type sector struct {
-	plots          int64
-	rangeNM, level float64
 }
 
 func (s *slice) summaryOf(id sensor.ID) *summary {
@@ -112,24 +105,15 @@ func addSummaries(rows *tables, s *slice) (all []int32) {
 		}
 		slices.Sort(addresses)
 		slices.Sort(identities)
-		degrees := append([]int16{}, slices.Sorted(maps.Keys(sum.sectors))...)
-		plots := make([]int64, len(degrees))
-		ranges := make([]pgtype.Float8, len(degrees))
-		levels := make([]pgtype.Float8, len(degrees))
-		for n, degree := range degrees {
-			known := sum.sectors[degree]
-			plots[n] = known.plots
-			ranges[n], levels[n] = unlessNaN(known.rangeNM), unlessNaN(known.level)
-		}
+		sectors := storeSectors(sum.sectors)
 		sac, sic := sacAndSIC(id)
 		rows.add(summariesTable, time.Duration(report.SliceLength), database.Instant(s.Start), heard[0].Lower, heard[len(heard)-1].Upper,
-			sum.records, sum.reports, sac, sic, heard, addresses, degrees, plots, ranges, levels, identities)
+			sum.records, sum.reports, sac, sic, heard, addresses,
+			sectors.degrees, sectors.plots, sectors.ranges, sectors.levels, identities, sectors.packed)
 		all = append(append(all, addresses...), identities...)
 	}
 	return append([]int32{}, distinct(all)...)
 }
-
-func unlessNaN(x float64) pgtype.Float8 { return pgtype.Float8{Float64: x, Valid: !math.IsNaN(x)} }
 
 // rollUp drops the summaries of the hours and days that a round has changed, and makes those around it that are missing.
 // One that is pending or still going on is left out, and questions then read its parts.
@@ -173,12 +157,11 @@ var addUpSummaries = `
 	), sectors AS (
 		SELECT sensor, array_agg(degree ORDER BY degree) AS degrees, array_agg(plots ORDER BY degree) AS plots,
 		       array_agg(range_nm ORDER BY degree) AS ranges, array_agg(level ORDER BY degree) AS levels
-		FROM (SELECT sensor, degree, sum(plots)::bigint AS plots, max(range_nm) AS range_nm, min(level) AS level
-		      FROM (SELECT sensor, unnest(degrees) AS degree, unnest(plots) AS plots,
-		                   unnest(max_ranges_nm) AS range_nm, unnest(lowest_levels) AS level FROM parts) each_part
-		      GROUP BY 1, 2) each_degree GROUP BY 1
+		FROM (SELECT coalesce(sac * 256 + sic, -1) AS sensor, degree, sum(plots)::bigint AS plots,
+		             max(range_nm) AS range_nm, min(level) AS level
+		      FROM _sectors_within(span($2, $3)) WHERE EXISTS (SELECT FROM parts) GROUP BY 1, 2) each_degree GROUP BY 1
 	)
 	INSERT INTO summaries (` + columnList(summaryColumns) + `)
 	SELECT $1, $2, first_time, last_time, records, reports, sac, sic, heard, coalesce(addresses, '{}'),
-	       coalesce(degrees, '{}'), coalesce(plots, '{}'), coalesce(ranges, '{}'), coalesce(levels, '{}'), NULL
+	       coalesce(degrees, '{}'), coalesce(plots, '{}'), coalesce(ranges, '{}'), coalesce(levels, '{}'), NULL, NULL
 	FROM totals JOIN spans USING (sensor) LEFT JOIN aircraft USING (sensor) LEFT JOIN sectors USING (sensor)`
