@@ -1,12 +1,12 @@
 -- A leg holds a path, and may span several slices. See docs/formats.md.
 
 -- The columns that lose their NOT NULL, and the others that only Go read, stay for the legs of schema 17.
-ALTER TABLE legs ADD tracklet_ids bigint[], ADD tracklets bytea, ADD path bytea, ADD fixed boolean NOT NULL DEFAULT false,
+ALTER TABLE legs ADD id_offsets integer[], ADD tracklets bytea, ADD path bytea, ADD fixed boolean NOT NULL DEFAULT false,
     ALTER number DROP NOT NULL, ALTER reports DROP NOT NULL, ALTER starts_anew DROP NOT NULL;
 COMMENT ON TABLE legs IS 'One target in some slices of one hour, from all sensors. '
     'Its reports are those of its kind and time that by_address, tracks or the single_ columns name';
 COMMENT ON COLUMN legs.slice IS 'The first of its slices';
-COMMENT ON COLUMN legs.tracklet_ids IS 'An id for its part of each slice. The first is its own';
+COMMENT ON COLUMN legs.id_offsets IS 'For its tracklet in each slice, that one''s id less its own. The first is 0';
 COMMENT ON COLUMN legs.tracklets IS 'What is needed to go on from those, or to make them anew. The first byte is the format''s version';
 COMMENT ON COLUMN legs.fixed IS 'Its chain is a fixed transponder that no sensor flags as one';
 COMMENT ON COLUMN legs.path IS 'Its part of the flight''s path. NULL in a leg of schema 17';
@@ -46,12 +46,12 @@ COMMENT ON FUNCTION _chain_flight IS 'The id of the flight that a chain is, if i
 CREATE FUNCTION _legs_during(from_time timestamptz, to_time timestamptz)
 RETURNS TABLE (flight text, id bigint, chain bigint, slice timestamptz, first_seen timestamptz, last_seen timestamptz,
                kind text, address text, by_address boolean, tracks bigint[], single_streams integer[],
-               single_packets bigint[], single_records integer[], sensors integer[], tracklet_ids bigint[], path bytea,
+               single_packets bigint[], single_records integer[], sensors integer[], id_offsets integer[], path bytea,
                fixed boolean)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT (SELECT * FROM _chain_flight(l.chain)), id, chain, slice, first_seen, last_seen, kind, address, by_address,
-           tracks, single_streams, single_packets, single_records, sensors, coalesce(tracklet_ids, ARRAY[id]), path, fixed
+           tracks, single_streams, single_packets, single_records, sensors, coalesce(id_offsets, '{0}'), path, fixed
     FROM legs l
     WHERE slice >= _first_leg_slice(from_time) AND slice < to_time AND last_seen >= from_time AND first_seen < to_time;
 END;
@@ -61,8 +61,8 @@ CREATE FUNCTION _tracklet_flights(from_time timestamptz, to_time timestamptz)
 RETURNS TABLE (tracklet bigint, flight text) LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     -- A tracklet's rows may speak of any time in its slice. OFFSET 0 has each leg's flight looked up once.
-    SELECT unnest(tracklet_ids), flight
-    FROM (SELECT tracklet_ids, flight FROM _legs_during(slice_of(from_time), slice_of(to_time) + slice_length()) OFFSET 0) l
+    SELECT id + unnest(id_offsets), flight
+    FROM (SELECT id, id_offsets, flight FROM _legs_during(slice_of(from_time), slice_of(to_time) + slice_length()) OFFSET 0) l
     WHERE flight IS NOT NULL;
 END;
 COMMENT ON FUNCTION _tracklet_flights IS 'The flight of each tracklet in the slices that a range touches, and of some others';

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -29,7 +30,7 @@ type leg struct {
 const legLength = int64(time.Hour)
 
 const legColumns = "id chain slice first_seen last_seen kind address by_address tracks " +
-	"single_streams single_packets single_records sensors tracklet_ids tracklets path fixed"
+	"single_streams single_packets single_records sensors id_offsets tracklets path fixed"
 
 var legsTable = &table{name: "legs", columns: legColumns}
 
@@ -38,11 +39,11 @@ func (l *leg) id() int64 { return l.tracklets[0].id }
 func (l *leg) row() []any {
 	first, last := l.tracklets[0], l.tracklets[len(l.tracklets)-1]
 	var sensors []sensor.ID
-	var ids []int64
+	var offsets []int32
 	var points []path.Point
 	for _, t := range l.tracklets {
 		sensors = append(sensors, t.Sensors...)
-		ids = append(ids, t.id)
+		offsets = append(offsets, int32(t.id-first.id))
 		points = append(points, t.points...)
 	}
 	m := &first.members
@@ -50,7 +51,7 @@ func (l *leg) row() []any {
 		first.id, l.chain, database.Instant(first.slice), database.Instant(first.First), database.Instant(last.Last),
 		associate.Kinds[first.Kind], database.OrNull(first.Address),
 		m.ByAddress, m.Tracks, m.Streams, m.Packets, m.Records,
-		distinct(sensors), ids, packTracklets(l.tracklets), path.Encode(first.slice, points), l.isFixed,
+		distinct(sensors), offsets, packTracklets(l.tracklets), path.Encode(first.slice, points), l.isFixed,
 	}
 }
 
@@ -62,7 +63,7 @@ func selectLegs(ctx context.Context, db *database.DB, withPaths bool, where stri
 	}
 	rows, _ := db.Query(ctx, `
 		SELECT id, chain, slice, kind, coalesce(address, ''), by_address, tracks, single_streams, single_packets,
-		       single_records, fixed, tracklet_ids, tracklets, `+pathColumn+`, `+columnList(unpackedColumns)+`
+		       single_records, fixed, id_offsets, tracklets, `+pathColumn+`, `+columnList(unpackedColumns)+`
 		FROM legs WHERE `+where, append([]any{database.Planned}, args...)...)
 	return pgx.CollectRows(rows, scanLeg)
 }
@@ -78,13 +79,13 @@ func scanLeg(row pgx.CollectableRow) (*leg, error) {
 	l := &leg{}
 	var common tracklet
 	var kind string
-	var ids []int64
+	var offsets []int32
 	var packed, packedPath []byte
 	var columns unpacked
 	m := &common.members
 	err := row.Scan(append([]any{
 		&common.id, &common.chain, (*database.Instant)(&common.slice), &kind, &common.Address,
-		&m.ByAddress, &m.Tracks, &m.Streams, &m.Packets, &m.Records, &l.isFixed, &ids, &packed, &packedPath,
+		&m.ByAddress, &m.Tracks, &m.Streams, &m.Packets, &m.Records, &l.isFixed, &offsets, &packed, &packedPath,
 	}, columns.destinations()...)...)
 	if err != nil {
 		return nil, err
@@ -93,17 +94,17 @@ func scanLeg(row pgx.CollectableRow) (*leg, error) {
 
 	l.chain = common.chain
 	if packed == nil {
-		l.tracklets = []*tracklet{columns.tracklet(common)}
-		return l, nil
+		l.tracklets, err = columns.tracklets(common)
+	} else {
+		l.tracklets, err = unpackTracklets(packed, offsets, common)
 	}
-	l.tracklets, err = unpackTracklets(packed, ids, common)
 	if err == nil && packedPath != nil {
 		err = l.sharePath(packedPath)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("leg %d, on %s: %w", common.id, utc.Date(common.slice), err)
 	}
-	l.tracklets[len(ids)-1].endsFullLeg = len(ids) >= fullLeg
+	l.tracklets[len(l.tracklets)-1].endsFullLeg = len(l.tracklets) >= fullLeg
 	return l, nil
 }
 
@@ -151,7 +152,8 @@ func isLive(slice, now int64) bool { return max(now-slice, slice-now) < 2*report
 
 // canShareLeg says that one description names the reports of both, and no others.
 func canShareLeg(a, b *tracklet) bool {
-	isNext := b.slice == a.slice+report.SliceLength && b.slice%legLength != 0
+	const maxIDStep = math.MaxInt32 / (legLength / report.SliceLength) // so that legs.id_offsets holds their sum
+	isNext := b.slice == a.slice+report.SliceLength && b.slice%legLength != 0 && max(b.id-a.id, a.id-b.id) <= maxIDStep
 	return isNext && !a.endsFullLeg && a.isSole && b.isSole && a.Kind == b.Kind && a.Address == b.Address &&
 		a.members.ByAddress == b.members.ByAddress && slices.Equal(a.members.Tracks, b.members.Tracks)
 }

@@ -31,8 +31,8 @@ func (r *round) tails(s *slice) []*associate.Tail {
 	tails := make([]*associate.Tail, len(r.open))
 	var claims []*flights.Claim
 	for n, t := range r.open {
-		tails[n] = t.decoded
-		t.decoded.Margin = nil
+		tails[n] = t.tail
+		t.tail.Margin = nil
 		if t.Last >= s.Start-associate.Margin {
 			claims = append(claims, t.claim(int64(n+1)))
 		}

@@ -26,7 +26,7 @@ func (r *round) inherited(start int64) int64 {
 		}
 		data = binary.LittleEndian.AppendUint64(data[:0], uint64(l.id))
 		data = binary.LittleEndian.AppendUint64(data, uint64(l.Count))
-		data = append(data, l.tail...)
+		data = l.tail.Append(data, nil)
 		_, _ = h.Write(data) // a hash takes everything
 	}
 	sum := h.Sum64()
@@ -73,9 +73,9 @@ func (r *round) noteOutdated(ctx context.Context, from int64) error {
 // noteLostFlights finds the slices in which a flight may come out of a long hole, if this round has changed how it went in.
 // Were its tail in every digest, each change would have hours of slices summarized again.
 func (r *round) noteLostFlights(ctx context.Context, from int64) error {
-	changed, err := r.changedTails(from)
-	if err != nil || len(changed) == 0 {
-		return err
+	changed := r.changedTails(from)
+	if len(changed) == 0 {
+		return nil
 	}
 	later, err := trackletsDuring(ctx, r.db, utc.Span{From: from, To: from + associate.MaxGap + report.SliceLength})
 	if err != nil {
@@ -109,21 +109,15 @@ type tailVersion struct {
 }
 
 // changedTails returns those that are open at the round's end now but were not before, or the other way round.
-func (r *round) changedTails(end int64) (map[tailVersion]*associate.Tail, error) {
+func (r *round) changedTails(end int64) map[tailVersion]*associate.Tail {
 	changed := map[tailVersion]*associate.Tail{}
 	for _, t := range slices.Concat(r.open, notFollowed(slices.Concat(r.wereOpen, r.old))) {
-		version := tailVersion{tracklet: t.id, tail: string(t.tail)}
+		version := tailVersion{tracklet: t.id, tail: string(t.tail.Encode())}
 		if _, isInBoth := changed[version]; isInBoth {
 			delete(changed, version)
-			continue
-		}
-		tail, err := t.decodeTail()
-		if err != nil {
-			return nil, err
-		}
-		if tail.OpenUntil() >= end {
-			changed[version] = tail
+		} else if t.tail.OpenUntil() >= end {
+			changed[version] = t.tail
 		}
 	}
-	return changed, nil
+	return changed
 }

@@ -3,7 +3,6 @@ package summarize
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/radarchive/radarchive/internal/track/associate"
@@ -29,9 +28,8 @@ type tracklet struct {
 	isSole      bool
 	points      []path.Point
 	refutations []screen.Refutation
-	// decoded is tail, while the tracklet is open.
-	tail    []byte
-	decoded *associate.Tail
+	// tail is nil if no later tracklet can follow it.
+	tail *associate.Tail
 	// isChanged says that it is not stored as it is. isUnpacked is for one of schema 17.
 	isChanged, isUnpacked bool
 	endsFullLeg           bool
@@ -58,20 +56,7 @@ func (r *round) loadTracklets(ctx context.Context, work utc.Span) error {
 	r.successors = map[int64]*tracklet{}
 	r.open = notFollowed(earlier)
 	r.wereOpen = slices.Clone(r.open)
-	for _, t := range r.open {
-		if t.decoded, err = t.decodeTail(); err != nil {
-			return err
-		}
-	}
 	return nil
-}
-
-func (t *tracklet) decodeTail() (*associate.Tail, error) {
-	tail, err := associate.DecodeTail(t.tail)
-	if err != nil {
-		return nil, fmt.Errorf("the tail of leg %d, on %s: %w", t.id, utc.Date(t.slice), err)
-	}
-	return tail, nil
 }
 
 // notFollowed keeps those of some tracklets that have a tail which none of the others continues.
@@ -87,7 +72,7 @@ func notFollowed(tracklets []*tracklet) []*tracklet {
 
 // closeTracklets ends those that have been unseen for too long when a slice starts.
 func (r *round) closeTracklets(start int64) {
-	r.open = slices.DeleteFunc(r.open, func(t *tracklet) bool { return t.decoded.OpenUntil() < start })
+	r.open = slices.DeleteFunc(r.open, func(t *tracklet) bool { return t.tail.OpenUntil() < start })
 }
 
 // screened is a tracklet of the slice at hand, whose outliers have all been refuted.
@@ -128,15 +113,12 @@ func (r *round) newTracklet(s *slice, found *associate.Tracklet) *tracklet {
 		fingerprints: fingerprintsOf(s, found),
 		members:      membersOf(s, found),
 		points:       path.Of(found.WithMargins, utc.Span{From: found.First, To: found.Last}),
-		decoded:      found.Tail,
+		tail:         found.Tail,
 		isChanged:    true,
-	}
-	if found.Tail != nil {
-		t.tail = found.Tail.Encode()
 	}
 	for _, n := range found.Continues {
 		t.follows = append(t.follows, r.open[n].id)
-		r.open[n].decoded = nil // which lets go of its margin
+		r.open[n].tail.Margin = nil // or it would be kept until the round ends
 		if r.open[n].chain != 0 {
 			r.followed = append(r.followed, r.open[n].chain)
 		}

@@ -3,6 +3,7 @@ package associate
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/radarchive/radarchive/internal/varints"
@@ -24,15 +25,16 @@ func (h *statsHeader) switches(s *Stats) []*bool {
 }
 
 // Append adds the stored form of a tracklet's stats. That lacks what its row of legs has: the kind, the address and the
-// sensors, and the levels and the area, which are its path's. origin is the start of its slice.
-func (s *Stats) Append(dst []byte, origin int64) []byte {
+// sensors, and the levels and the area, which are its path's. origin is the start of its slice. The texts that it
+// shares with some earlier stats, which may be empty, are not stored again.
+func (s *Stats) Append(dst []byte, origin int64, previous *Stats) []byte {
 	h := statsHeader{
 		hasFlown: s.Flying == enoughReports, hasFewFlying: s.Flying > 0 && s.Flying < enoughReports,
 		hasUnseenEnd: s.Coasted > 0 || s.LastDetected != s.Last, hasProgress: s.Steady > 0 || s.FlownNM > 0,
 		hasTrackName: s.TrackKey != 0, hasAlerts: s.Advisories > 0 || len(s.Emergencies) > 0, isVehicle: s.AsVehicle > 0,
 	}
 	dst = appendSwitches(dst, h.switches(s))
-	dst = appendNumbers(dst, (s.First-origin)/microsecond, (s.Last-s.First)/microsecond, s.Count)
+	dst = appendNumbers(dst, packTime(s.First-origin), packTime(s.Last-origin), s.Count)
 	if h.hasFewFlying {
 		dst = appendNumbers(dst, s.Flying)
 	}
@@ -59,16 +61,16 @@ func (s *Stats) Append(dst []byte, origin int64) []byte {
 			dst = varints.AppendText(dst, text)
 		}
 	}
-	return s.Squawks.append(s.Callsigns.append(dst))
+	return s.Squawks.append(s.Callsigns.append(dst, &previous.Callsigns), &previous.Squawks)
 }
 
 // Read takes what Append gave.
-func (s *Stats) Read(in *varints.Reader, origin int64) {
+func (s *Stats) Read(in *varints.Reader, origin int64, previous *Stats) {
 	number := func() int64 { return int64(in.Unsigned()) }
 	var h statsHeader
 	readSwitches(in, h.switches(s))
-	s.First = origin + number()*microsecond
-	s.Last = s.First + number()*microsecond
+	s.First = origin + unpackTime(number())
+	s.Last = origin + unpackTime(number())
 	s.Count = number()
 	if h.hasFlown {
 		s.Flying = enoughReports
@@ -100,21 +102,54 @@ func (s *Stats) Read(in *varints.Reader, origin int64) {
 			s.Emergencies = append(s.Emergencies, string(in.Text()))
 		}
 	}
-	s.Callsigns.read(in)
-	s.Squawks.read(in)
+	s.Callsigns.read(in, &previous.Callsigns)
+	s.Squawks.read(in, &previous.Squawks)
 }
 
-func (t *Tally) append(dst []byte) []byte {
-	dst = binary.AppendUvarint(dst, uint64(len(t.Values)))
-	for n, value := range t.Values {
-		dst = binary.AppendUvarint(varints.AppendText(dst, value), uint64(t.Counts[n]))
+// asterixTick is the unit of most reports' times.
+const asterixTick = int64(time.Second) / 128
+
+// packTime gives an odd number for whole ticks, which is shorter, and an even one for other microseconds.
+func packTime(sinceOrigin int64) int64 {
+	inTicks := (sinceOrigin+asterixTick/2)/asterixTick*2 + 1
+	if unpackTime(inTicks) == sinceOrigin {
+		return inTicks
+	}
+	return sinceOrigin / microsecond * 2
+}
+
+func unpackTime(packed int64) int64 {
+	if packed%2 == 1 {
+		return packed / 2 * asterixTick / microsecond * microsecond // as the database rounds it
+	}
+	return packed / 2 * microsecond
+}
+
+// append begins with 0 if the values are those of the previous tally, and else with one more than their count.
+func (t *Tally) append(dst []byte, previous *Tally) []byte {
+	if slices.Equal(t.Values, previous.Values) {
+		dst = append(dst, 0)
+	} else {
+		dst = binary.AppendUvarint(dst, uint64(len(t.Values))+1)
+		for _, value := range t.Values {
+			dst = varints.AppendText(dst, value)
+		}
+	}
+	for _, count := range t.Counts {
+		dst = binary.AppendUvarint(dst, uint64(count))
 	}
 	return dst
 }
 
-func (t *Tally) read(in *varints.Reader) {
-	for range in.Below(len(in.Rest)) {
-		t.Values = append(t.Values, string(in.Text()))
+func (t *Tally) read(in *varints.Reader, previous *Tally) {
+	if n := in.Below(len(in.Rest) + 1); n == 0 {
+		t.Values = slices.Clone(previous.Values)
+	} else {
+		for range n - 1 {
+			t.Values = append(t.Values, string(in.Text()))
+		}
+	}
+	for range t.Values {
 		t.Counts = append(t.Counts, int32(in.Below(math.MaxInt32)))
 	}
 }

@@ -182,8 +182,8 @@ func addTo(chain *Stats, tracklet *Tracklet, slice *Slice) {
 func expectStoredWhole(t *testing.T, tracklet *Tracklet, previous *Tail, start int64) {
 	t.Helper()
 	stats := Stats{Kind: tracklet.Kind, Address: tracklet.Address, Sensors: tracklet.Sensors}
-	in := varints.Reader{Rest: tracklet.Append(nil, start)}
-	stats.Read(&in, start)
+	in := varints.Reader{Rest: tracklet.Append(nil, start, &Stats{})}
+	stats.Read(&in, start, &Stats{})
 	if !in.Finished() || !reflect.DeepEqual(stats, tracklet.Stats) {
 		t.Fatalf("the stats %+v come back as %+v", tracklet.Stats, stats)
 	}
