@@ -6,16 +6,25 @@ RETURNS TABLE ("time" timestamptz, latitude double precision, longitude double p
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT origin + microseconds * interval '1 microsecond',
-           CASE WHEN flags & 64 = 0 THEN (nullif((place >> 39) & 33554431, 33554431) - 9000000) / 100000::float8 END,
-           CASE WHEN flags & 64 = 0 THEN (nullif((place >> 13) & 67108863, 67108863) - 18000000) / 100000::float8 END,
-           CASE WHEN flags & 128 = 0 THEN (nullif(place & 8191, 8191) - 400) / 4::float8 END,
+           CASE WHEN flags & 64 = 0 THEN (nullif(north, 33554431) - 9000000) / 100000::float8 END,
+           CASE WHEN flags & 64 = 0 THEN (nullif(east, 67108863) - 18000000) / 100000::float8 END,
+           CASE WHEN flags & 128 = 0 THEN (nullif(level, 8191) - 400) / 4::float8 END,
            ('{radar, adsb, mlat, surface, track}'::text[])[(flags & 7) + 1], flags & 8 > 0, flags & 16 > 0
     FROM (
-        -- OFFSET 0 has each number read once.
-        SELECT ('x' || encode(substr(path, start, 4), 'hex'))::bit(32)::bigint AS microseconds,
-               ('x' || encode(substr(path, start + 4, 8), 'hex'))::bit(64)::bigint AS place,
-               get_byte(path, start + 11) AS flags
-        FROM generate_series(2, length(path), 13) start OFFSET 0) stored;
+        -- The long form, and then the short one. OFFSET 0 has each number read once.
+        SELECT microseconds, (place >> 39) & 33554431, (place >> 13) & 67108863, place & 8191, flags
+        FROM (SELECT ('x' || encode(substr(path, start, 4), 'hex'))::bit(32)::bigint AS microseconds,
+                     ('x' || encode(substr(path, start + 4, 8), 'hex'))::bit(64)::bigint AS place,
+                     get_byte(path, start + 11) AS flags
+              FROM generate_series(2, length(path), 13) start WHERE get_byte(path, 0) = 1 OFFSET 0) long
+        UNION ALL
+        SELECT (head >> 13) * 15625 / 2, (corner >> 32) + (rest >> 28), (corner & 67108863) + ((rest >> 8) & 1048575),
+               head & 8191, (rest & 255)::integer
+        FROM (SELECT ('x' || encode(substr(path, 2, 8), 'hex'))::bit(64)::bigint AS corner,
+                     ('x' || encode(substr(path, start, 4), 'hex'))::bit(32)::bigint AS head,
+                     ('x' || encode(substr(path, start + 4, 6), 'hex'))::bit(48)::bigint AS rest
+              FROM generate_series(10, length(path), 10) start WHERE get_byte(path, 0) = 2 OFFSET 0) short
+    ) stored (microseconds, north, east, level, flags);
 END;
 COMMENT ON FUNCTION _path_points IS 'The points of legs.path, whose origin is legs.slice. An unknown or refuted value is NULL';
 

@@ -349,16 +349,25 @@ RETURNS TABLE (latitude double precision, longitude double precision) LANGUAGE s
 BEGIN ATOMIC
     WITH legs AS (
         SELECT slice, path || '' AS path, -- which unpacks it once
-               substr(int8send((1e6 * greatest(date_part('epoch', moment - slice), 0))::bigint), 5) AS microseconds
+               (1e6 * greatest(date_part('epoch', moment - slice), 0))::bigint AS microseconds,
+               get_byte(path, 0) = 2 AS is_short
         FROM _flight_legs(id)
         WHERE last_seen >= moment - interval '30 seconds' AND first_seen <= moment + interval '30 seconds'
         OFFSET 0
+    ), forms AS (
+        -- A point that is not after the moment begins with at most these four bytes.
+        SELECT slice, path, CASE WHEN is_short THEN 9 ELSE 1 END AS header, CASE WHEN is_short THEN 10 ELSE 13 END AS size,
+               substr(int8send(CASE WHEN is_short THEN ((2 * microseconds + 1) / 15625 << 13) + 8191
+                                    ELSE microseconds END), 5) AS bound
+        FROM legs
+        OFFSET 0
     ), nearby AS (
         -- Only the points on either side of the moment are decoded.
-        SELECT slice, substr(path, coalesce(start, 2) - 1, 27) AS path
-        FROM legs,
-             LATERAL (SELECT max(start) AS start FROM (SELECT generate_series(2, length(path), 13) AS start) points
-                      WHERE substr(path, start, 4) <= microseconds) latest
+        SELECT slice, substr(path, 1, header) || substr(path, coalesce(start, header + 1), 2 * size) AS path
+        FROM forms,
+             LATERAL (SELECT max(start) AS start
+                      FROM (SELECT generate_series(header + 1, length(path), size) AS start) points
+                      WHERE substr(path, start, 4) <= bound) latest
         OFFSET 0
     ), ends AS (
         SELECT max(point) FILTER (WHERE time <= moment) AS a, min(point) FILTER (WHERE time > moment) AS b

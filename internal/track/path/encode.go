@@ -9,7 +9,7 @@ import (
 	"github.com/radarchive/radarchive/internal/track/associate"
 )
 
-// The stored form is in docs/formats.md. The SQL function _path_points reads it too.
+// The stored forms are in docs/formats.md. The SQL functions _path_points and _path_position read them too.
 const (
 	version   = 1
 	pointSize = 13
@@ -85,6 +85,9 @@ func (p *Point) setFlags(flags byte) {
 
 // Encode gives the stored form, which is never nil. The points lie within an hour after origin.
 func Encode(origin int64, points []Point) []byte {
+	if data, fits := encodeShort(origin, points); fits {
+		return data
+	}
 	data := append(make([]byte, 0, 1+len(points)*pointSize), version)
 	for i := range points {
 		p := &points[i]
@@ -100,8 +103,10 @@ func Decode(origin int64, data []byte) ([]Point, error) {
 	switch {
 	case len(data) == 0:
 		return nil, nil
+	case data[0] == shortVersion:
+		return decodeShort(origin, data)
 	case data[0] != version:
-		return nil, fmt.Errorf("a path has version %d, and this release reads version %d", data[0], version)
+		return nil, fmt.Errorf("a path has version %d, and this release reads up to version %d", data[0], shortVersion)
 	case len(data)%pointSize != 1:
 		return nil, fmt.Errorf("a path of %d bytes is cut short", len(data))
 	}

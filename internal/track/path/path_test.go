@@ -223,9 +223,38 @@ func TestStoredForm(t *testing.T) {
 	if decoded, err := Decode(100*second, data); fmt.Sprint(decoded) != fmt.Sprint(points) {
 		t.Errorf("it reads back as %v, %v", decoded, err)
 	}
-	for _, bad := range [][]byte{data[:20], {2}} {
+	for _, bad := range [][]byte{data[:20], {2}, {3}} {
 		if _, err := Decode(0, bad); err == nil {
 			t.Errorf("%x is read", bad)
+		}
+	}
+}
+
+func TestShortFormIsOnlyForWhatItHoldsExactly(t *testing.T) {
+	// The bytes are worked out from docs/formats.md.
+	const want = "02" + "00895440" + "0112a880" + "00002190" + "0000000001" + "10" + "00100320" + "fffff00000" + "09" +
+		"e0ffffff" + "00000fffff" + "00"
+	three := func() []Point {
+		return []Point{
+			{Time: 7_812_000, Longitude: 0.00001, AfterGap: true},
+			{Time: second, Latitude: 10.48575, Level: 100, SensorType: associate.ADSB, OnGround: true},
+			{Time: 3600*second - 7_813_000, Longitude: 10.48575, Level: float32(none)},
+		}
+	}
+	if got := fmt.Sprintf("%x", Encode(0, three())); got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+	for name, change := range map[string]func(*Point){
+		"as they are":   func(*Point) {},
+		"between ticks": func(p *Point) { p.Time += 1000 },
+		"further north": func(p *Point) { p.Latitude = 10.48576 },
+		"further west":  func(p *Point) { p.Longitude = -0.00001 },
+		"with no place": func(p *Point) { p.Latitude, p.Longitude = none, none },
+	} {
+		points := three()
+		change(&points[1])
+		if decoded, err := Decode(0, Encode(0, points)); fmt.Sprint(decoded) != fmt.Sprint(points) {
+			t.Errorf("%s: they read back as %v, %v", name, decoded, err)
 		}
 	}
 }
