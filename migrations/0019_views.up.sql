@@ -254,6 +254,6 @@ COMMENT ON COLUMN report_details.detection_age_s IS 'For a system track, how lon
 CREATE OR REPLACE FUNCTION report_details_within(from_time timestamptz, to_time timestamptz)
 RETURNS SETOF report_details LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-    SELECT * FROM (SELECT * FROM _unless_cold(NULL::report_details, from_time, to_time) UNION ALL SELECT * FROM report_details) r
-    WHERE time >= from_time AND time < to_time;
+    SELECT * FROM report_details WHERE time >= from_time AND time < to_time;
 END;
+COMMENT ON FUNCTION report_details_within IS 'The rows of report_details in a range';

@@ -73,8 +73,6 @@ BEGIN
                    SELECT unnest(single_streams), unnest(single_packets), unnest(single_records)
                    FROM legs l WHERE l.id = ANY (its.legs)));
     END LOOP;
-    PERFORM _unless_cold(0, min(first_seen), max(last_seen) + interval '1 microsecond')
-    FROM _flight_legs(id) HAVING count(*) > 0;
 END $$;
 DO $$ BEGIN EXECUTE format('ALTER FUNCTION _flight_report_details SET search_path = %I, pg_temp', current_schema()); END $$;
 

@@ -68,7 +68,7 @@ BEGIN ATOMIC
            r.vertical_rate_fpm,
            r.geometric_height_ft,
            r.on_ground
-    FROM (SELECT * FROM _unless_cold(NULL::reports, from_time, to_time) UNION ALL SELECT * FROM reports) r
+    FROM reports r
          CROSS JOIN fixed
          LEFT JOIN LATERAL (SELECT * FROM _outliers_of(r.time, r.address, r.stream_id, r.packet, r.record)
                             WHERE (SELECT _outlier_times(from_time, to_time)) @> r.time OFFSET 0) o ON true

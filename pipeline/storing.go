@@ -11,6 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/coldsql"
 	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/storage/ingest/commit"
 	"github.com/radarchive/radarchive/storage/raw"
@@ -33,7 +34,7 @@ func newFileStoring(a *storage.Archive, o ingest.Options) *storing {
 	s := &storing{archive: a, writer: a.Ingest.NewWriter(o), delay: indexEvery}
 	s.upkeep = []jobs.Kind{s.writer.IndexJob(indexEvery)}
 	if o.Cold {
-		s.upkeep = append(s.upkeep, a.Cold.UpdateJob())
+		s.upkeep = append(s.upkeep, a.Cold.UpdateJob(), a.Cold.RangesJob())
 	}
 	return s
 }
@@ -55,10 +56,13 @@ func (s *storing) startUpkeep(ctx context.Context) (stop func()) {
 			s.archive.Jobs.Serve(ctx, s.upkeep...)
 		}
 	})
+	stopColdSQL := func() {}
 	if s.live {
 		serving.Go(func() { s.archive.Cold.Watch(ctx) })
+		stopColdSQL = s.archive.ColdSQL.Start(ctx, coldsql.Service)
 	}
 	return func() {
+		stopColdSQL()
 		cancel()
 		serving.Wait()
 	}

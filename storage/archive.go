@@ -14,6 +14,7 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/tier"
+	"github.com/radarchive/radarchive/storage/coldsql"
 	"github.com/radarchive/radarchive/storage/ingest"
 	"github.com/radarchive/radarchive/storage/metadata"
 	"github.com/radarchive/radarchive/storage/raw"
@@ -48,6 +49,7 @@ type Archive struct {
 	Ingest      *ingest.Engine
 	Retention   *retention.Manager
 	Cold        *tier.Tier
+	ColdSQL     *coldsql.Server
 	Summaries   *summarize.Summarizer
 	Evaluations *evaluate.Evaluator
 	Audit       *audit.Log
@@ -85,6 +87,7 @@ func (a *Archive) open(ctx context.Context, o Options) (err error) {
 	a.Raw = raw.NewReader(a.DB, files)
 	a.Scanner = scan.New(a.DB, files)
 	a.Cold = tier.New(a.DB, a.Schema, files, a.Metadata, a.Jobs)
+	a.ColdSQL = coldsql.New(a.DB, a.server != nil)
 	a.Summaries = summarize.New(a.DB, a.Scanner, a.Jobs)
 	a.Evaluations = evaluate.New(a.DB, a.Scanner, a.Raw, a.Metadata)
 	a.Ingest, err = ingest.NewEngine(ctx, a.DB, a.Schema, files, a.Cold, a.Summaries, a.Jobs)

@@ -28,6 +28,7 @@ func (a *Archive) Upkeep(o ingest.Options, live bool) []jobs.Kind {
 		a.Ingest.JoinJob(),
 		a.Cold.MoveJob(),
 		a.Cold.UpdateJob(),
+		a.Cold.RangesJob(),
 	}
 }
 

@@ -29,12 +29,13 @@ func coldCommand() *cobra.Command {
 		Use:   "cold",
 		Short: "Keep old data in a folder or S3, and say what lies where",
 		Long: "Say what lies where. The cold tier is a folder or an S3 bucket that old data moves to. It stays\n" +
-			"part of the archive: replay, export, verify, flights and the page read it as they read the database.",
+			"part of the archive: SQL, replay, export, verify and the page read it as they read the database.",
 		Example: `  radarchive cold set /srv/radar --after 30d
   radarchive cold move
   radarchive cold`,
 	}
-	cmd.AddCommand(coldSetCommand(), coldMoveCommand(), coldRestoreCommand(), coldAttachCommand(), coldViewsCommand())
+	cmd.AddCommand(coldSetCommand(), coldMoveCommand(), coldRestoreCommand(), coldAttachCommand(), coldViewsCommand(),
+		coldListenCommand())
 	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {
 		s, err := a.Cold.Setting(ctx)
 		if err != nil {
@@ -110,6 +111,9 @@ func coldSetCommand() *cobra.Command {
 			return err
 		}
 		slog.Info(describeCold(stored))
+		if err := logColdSQL(ctx, a); err != nil {
+			return err
+		}
 		return lossError(merged)
 	})
 }
@@ -197,8 +201,8 @@ func coldRestoreCommand() *cobra.Command {
 	var span utc.Span
 	cmd := &cobra.Command{
 		Use:   "restore --from TIME --to TIME",
-		Short: "Bring a range back into the database, for SQL",
-		Long: "Bring a range back into the database, for SQL. It grows to whole files, which also stay in the\n" +
+		Short: "Bring a range back into the database",
+		Long: "Bring a range back into the database. It grows to whole files, which also stay in the\n" +
 			"cold tier. Archivers leave it in the database for as long as new data; cold move ends that.",
 		Example: `  radarchive cold restore --from "2023-05-02 08:00" --to "2023-05-02 09:00"`,
 	}
@@ -230,6 +234,9 @@ func coldAttachCommand() *cobra.Command {
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
 		merged, err := mergeColdTier(ctx, a, a.Cold.Attach, location)
 		if err != nil {
+			return err
+		}
+		if err := cmp.Or(a.Schema.MakeTierViews(ctx), logColdSQL(ctx, a)); err != nil {
 			return err
 		}
 		all, err := a.Raw.Total(ctx, raw.Selection{Span: utc.AllTime})

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,9 +16,9 @@ import (
 
 	"github.com/radarchive/radarchive/internal/cli"
 	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/internal/results"
 	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/internal/usage"
+	"github.com/radarchive/radarchive/storage/coldsql"
 )
 
 func connectCommand() *cobra.Command {
@@ -80,9 +79,11 @@ func connect(ctx context.Context, db *cli.Database, hasPasswordFile bool, comman
 	defer opened.Close()
 	a := opened
 	way, err := a.DB.ClientSettings()
-	if err = cmp.Or(err, results.MentionCold(ctx, a.DB)); err != nil {
+	if err != nil {
 		return err
 	}
+	// Ctrl-C is for the command, which may go on after it.
+	defer a.ColdSQL.Start(context.WithoutCancel(ctx), coldsql.Session)()
 	a.DB.Reset() // the server stays up without a connection
 	switch {
 	case len(command) > 0:

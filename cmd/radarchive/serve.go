@@ -15,6 +15,7 @@ import (
 	"github.com/radarchive/radarchive/internal/users"
 	"github.com/radarchive/radarchive/internal/web"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/coldsql"
 )
 
 func serveCommand() *cobra.Command {
@@ -113,6 +114,7 @@ func (p page) serve(ctx context.Context, a *storage.Archive) error {
 	default:
 		slog.Info("the page is at " + p.address + "?token=TOKEN until you press Ctrl-C")
 	}
+	defer a.ColdSQL.Start(ctx, coldsql.Session)()
 	return web.Serve(ctx, p.listener, web.Handler(a, p.options))
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/radarchive/radarchive/internal/cli"
 	"github.com/radarchive/radarchive/internal/results"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/coldsql"
 )
 
 func sqlCommand() *cobra.Command {
@@ -40,6 +41,7 @@ func sqlCommand() *cobra.Command {
 		return nil
 	}
 	return withArchive(cmd, check, func(ctx context.Context, a *storage.Archive) error {
+		defer a.ColdSQL.Start(ctx, coldsql.Query)()
 		return printQuery(ctx, a, *format, query)
 	})
 }

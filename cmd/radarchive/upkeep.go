@@ -34,5 +34,5 @@ func finishUpkeep(ctx context.Context, a *storage.Archive) error {
 
 // updateColdTier is finishUpkeep for a change that concerns only the cold tier.
 func updateColdTier(ctx context.Context, a *storage.Archive) error {
-	return a.WorkOff(ctx, ownUpkeep(), a.Cold.UpdateJob())
+	return a.WorkOff(ctx, ownUpkeep(), a.Cold.UpdateJob(), a.Cold.RangesJob())
 }

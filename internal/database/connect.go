@@ -141,6 +141,12 @@ func advice(refusal *pgconn.PgError) string {
 	return "check the user, password and database in --db"
 }
 
+// Clone returns another pool for the same database. It connects only when it is used.
+func (db *DB) Clone(ctx context.Context) (*DB, error) {
+	pool, err := pgxpool.NewWithConfig(ctx, db.pool.Config())
+	return &DB{pool: pool, serverInfo: db.serverInfo}, err
+}
+
 // Close drops the connections.
 func (db *DB) Close() { db.pool.Close() }
 

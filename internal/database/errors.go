@@ -24,6 +24,9 @@ const (
 
 const codeReadOnly = "25006"
 
+// CodeNoForeignServer is the SQLSTATE with which postgres_fdw fails to connect.
+const CodeNoForeignServer = "08001"
+
 // errorClasses is keyed by SQLSTATE, or else by its first two characters.
 var errorClasses = map[string]errorClass{
 	"08":         outage, // connection
@@ -55,6 +58,8 @@ func classOf(err error) errorClass {
 		if isDisconnected(err) {
 			return outage
 		}
+		return permanent
+	case refusal.Code == CodeNoForeignServer: // the database itself is well
 		return permanent
 	case isDroppedChunk(refusal):
 		return lostRace

@@ -224,7 +224,7 @@ func (c *cluster) start(port int) (<-chan error, error) {
 	exited := make(chan error, 1)
 	go func() {
 		err := cmd.Wait()
-		_ = os.Remove(private) // only if empty
+		_ = os.RemoveAll(private)
 		exited <- err
 	}()
 	return exited, nil
@@ -257,9 +257,10 @@ func (c *cluster) stop() error {
 	}
 	if strings.HasPrefix(filepath.Base(at.host), privatePrefix) {
 		// The server removes its socket's lock file last of all.
-		for tries := 0; tries < 50 && !removed(at.host); tries++ {
+		for tries := 0; tries < 50 && exists(filepath.Join(at.host, ".s.PGSQL."+at.port+".lock")); tries++ {
 			time.Sleep(2 * time.Millisecond)
 		}
+		_ = os.RemoveAll(at.host) // with what the servers of cold rows have left
 	}
 	return nil
 }
@@ -278,7 +279,7 @@ func (c *cluster) stopWithin(limit time.Duration, pid int, mode stopMode) error 
 	return nil
 }
 
-func removed(emptyFolder string) bool {
-	err := os.Remove(emptyFolder)
-	return err == nil || errors.Is(err, os.ErrNotExist)
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }

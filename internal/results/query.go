@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"slices"
 	"strings"
 	"time"
 
@@ -65,75 +64,43 @@ type Writer interface {
 }
 
 // Print runs a user's statements, writes their rows in one of Formats, and logs the tags of those that give none,
-// such as "DELETE 3". It also logs which of the tables that they have read have rows in the cold tier.
+// such as "DELETE 3".
 func Print(ctx context.Context, db *database.DB, sql, format string, to io.Writer) error {
-	cold, err := coldTables(ctx, db)
-	if err != nil {
-		return err
-	}
 	out := bufio.NewWriterSize(to, 64<<10)
-	r := statements{writer: NewWriter(format, out)}
-	err = db.Borrow(ctx, func(pg *pgconn.PgConn) error {
+	var tags []string
+	err := db.Borrow(ctx, func(pg *pgconn.PgConn) (err error) {
 		if err := audit.New(db).SignSession(ctx, pg); err != nil {
 			return err
 		}
-		if len(cold) > 0 {
-			err := r.run(ctx, pg, sql+locksQuery)
-			if r.results > 0 || !mustRunAlone(err) {
-				return err
-			}
-		}
-		r.read = []string{}
-		return r.run(ctx, pg, sql)
+		tags, err = run(ctx, pg, sql, NewWriter(format, out))
+		return err
 	})
 	if err != nil {
 		return withPosition(sql, err)
 	}
-	for _, tag := range r.tags {
+	for _, tag := range tags {
 		slog.Info(tag)
 	}
-	if slices.Contains(r.tags, "COMMIT") || slices.Contains(r.tags, "ROLLBACK") {
-		r.read = nil // their locks are gone, so it may have been any
-	}
-	defer mentionCold(cold, r.read)
 	return out.Flush()
 }
 
-// statements runs a user's SQL, and collects what it did.
-type statements struct {
-	writer  Writer
-	results int
-	tags    []string
-	// read has the names of the relations that they have read.
-	read []string
-}
-
-func (s *statements) run(ctx context.Context, pg *pgconn.PgConn, sql string) error {
+// run returns the tags of the statements that give no rows.
+func run(ctx context.Context, pg *pgconn.PgConn, sql string, out Writer) (tags []string, err error) {
 	results := pg.Exec(ctx, sql)
 	for results.NextResult() {
 		result := results.ResultReader()
-		switch fields := result.FieldDescriptions(); {
-		case len(fields) == 0:
+		if len(result.FieldDescriptions()) == 0 {
 			if tag, err := result.Close(); err == nil {
-				s.tags = append(s.tags, tag.String())
-				s.results++
+				tags = append(tags, tag.String())
 			}
-		case fields[0].Name == locksColumn:
-			for result.NextRow() {
-				s.read = strings.Split(string(result.Values()[0]), " ")
-			}
-			_, _ = result.Close() // the error comes again
-		default:
-			s.results++
-			if err := writeResult(result, s.writer); err != nil {
-				// Closing the reader would first read every row that is left.
-				_ = pg.Conn().Close()
-				_ = results.Close()
-				return err
-			}
+		} else if err := writeResult(result, out); err != nil {
+			// Closing the reader would first read every row that is left.
+			_ = pg.Conn().Close()
+			_ = results.Close()
+			return nil, err
 		}
 	}
-	return results.Close()
+	return tags, results.Close()
 }
 
 // PrintQuery is Print for one query of the program's own, with arguments.

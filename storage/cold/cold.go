@@ -87,5 +87,11 @@ const SlicesOfParts = `range_agg(span(slice_of(lower(part)), slice_of(upper(part
 // NoteParts begins a statement that has the summaries of such parts made again. Its FROM follows.
 const NoteParts = `INSERT INTO pending_summaries (slices) SELECT range_agg(_slices_that_read(lower(part), upper(part)))`
 
-// IsInCold reports whether a SQL function has refused a range, since some of its rows are in the cold tier.
-func IsInCold(err error) bool { return database.HasCode(err, "RA001") }
+// HotOnly, after a BEGIN, has the views of both tiers give only the rows in the database. They take it into account as
+// they are planned, so the statements must be database.Planned.
+const HotOnly = `; SET LOCAL radarchive.hot_only = on`
+
+// IsInCold reports whether a query has failed since it needs cold rows, and nobody serves them.
+func IsInCold(err error) bool {
+	return database.HasCode(err, "RA001") || database.HasCode(err, database.CodeNoForeignServer)
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/storage/cold/columnar"
 	"github.com/radarchive/radarchive/storage/cold/location"
+	"github.com/radarchive/radarchive/storage/schema"
 )
 
 // Source is a cold file of a report table, with what the database knows of it.
@@ -60,7 +61,11 @@ func (f *Files) EachPart(ctx context.Context, q database.Querier, s *Source, nam
 	if s.Unneeded {
 		return nil
 	}
-	fields, err := columnar.Describe(ctx, q, s.Table)
+	table, err := schema.HotTable(ctx, q, s.Table) // which alone knows the generated columns
+	if err != nil {
+		return err
+	}
+	fields, err := columnar.Describe(ctx, q, table)
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/schema"
 )
 
 // The rows of a raw group expire together, so that a group has all of its rows or none, and a
@@ -49,7 +50,11 @@ func (h horizon) past() utc.Span { return utc.Span{From: utc.AllTime.From, To: i
 func (m *Manager) expiringReports(ctx context.Context, tx pgx.Tx, h horizon) (map[int64]int64, error) {
 	queries := []string{`SELECT date_trunc('day', g.first_time, 'UTC'), sum(g.reports) FROM raw_groups g
 		WHERE ` + groupRowsExpire + ` GROUP BY 1`}
-	for _, table := range report.TableNames() {
+	tables, err := schema.HotTables(ctx, tx)
+	if err != nil {
+		return nil, err
+	}
+	for _, table := range tables {
 		queries = append(queries, `
 			SELECT date_trunc('day', r.time, 'UTC'), count(*) FROM `+table+` r JOIN streams s ON s.id = r.stream_id
 			WHERE EXISTS (SELECT FROM streams WHERE NOT isempty(expired) AND reports > 0) AND `+orphanExpires+` GROUP BY 1`)
@@ -163,9 +168,13 @@ func (m *Manager) deleteExpired(
 			gone[n.Stream] += n.Rows
 		}
 	}
+	hot, err := schema.HotTable(ctx, tx, table)
+	if err != nil {
+		return err
+	}
 	counts, err := database.Collect[count](ctx, tx, `
 		WITH deleted AS (
-			DELETE FROM `+table+` r USING `+expiringStreams+`
+			DELETE FROM `+hot+` r USING `+expiringStreams+`
 			WHERE r.time >= @from AND r.time < @end AND s.id = r.stream_id AND `+rowExpires+` RETURNING r.stream_id)
 		SELECT stream_id, count(*), 0 FROM deleted GROUP BY 1`, database.Planned, args)
 	for _, n := range counts {

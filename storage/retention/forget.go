@@ -10,7 +10,6 @@ import (
 	"github.com/radarchive/radarchive/internal/audit"
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/flights/summarize"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw"
@@ -127,7 +126,11 @@ func (m *Manager) delete(ctx context.Context, im Import, streams []int32) error 
 			INSERT INTO pending_rebuilds (from_time, to_time, generation) SELECT min(first_time), max(last_time), 1
 			FROM freed HAVING count(first_time) > 0`,
 		}
-		for _, table := range report.TableNames() {
+		tables, err := schema.HotTables(ctx, tx)
+		if err != nil {
+			return err
+		}
+		for _, table := range tables {
 			statements = append(statements,
 				summarize.Noting(`DELETE FROM `+table+` WHERE stream_id = ANY ($1) AND time BETWEEN $2 AND $3`))
 		}

@@ -11,12 +11,14 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/expr"
+	"github.com/radarchive/radarchive/storage/cold"
 )
 
 // begin starts the transaction of a statement. Compiling the views' many expressions takes longer than running them, and so does
 // starting workers. New rows have no statistics yet, without which the planner would read their whole chunk.
 // A server's own settings must not round a printed value or change its form.
-const begin = database.ReadOnly + `; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off; SET LOCAL enable_seqscan = off;
+const begin = database.ReadOnly + cold.HotOnly + `;
+	SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off; SET LOCAL enable_seqscan = off;
 	SET LOCAL extra_float_digits = 1; SET LOCAL DateStyle = ISO; SET LOCAL bytea_output = hex`
 
 // The statement's first columns. The selected ones follow, and then the printed ones.

@@ -15,8 +15,9 @@ import (
 
 // Chunk is a table's share of a span of time: a hypertable's chunk, or a plain table's partition.
 type Chunk struct {
-	Table, Name string // the second is quoted
-	From, To    database.Instant
+	// Table is the name that users know, and Parent is its HotTable. Name is the chunk's own, and is quoted.
+	Table, Parent, Name string
+	From, To            database.Instant
 	// Owned is set if the user can change it.
 	Owned bool
 }
@@ -39,9 +40,9 @@ func (s *Schema) AllChunks(ctx context.Context, q database.Querier, span utc.Spa
 			JOIN pg_class p ON (relnamespace, relname) = (n.oid, hypertable_name)`
 	}
 	return database.Collect[Chunk](ctx, q, `
-		SELECT name, chunk, range_start, range_end, pg_has_role(t.relowner, 'USAGE')
+		SELECT name, t.relname, chunk, range_start, range_end, pg_has_role(t.relowner, 'USAGE')
 		FROM unnest($1::text[]) name
-		JOIN pg_class t ON t.oid = name::regclass
+		JOIN pg_class t ON t.oid = _hot_table(name)::regclass
 		JOIN (`+all+`) c (parent, chunk, range_start, range_end) ON parent = t.oid
 		WHERE range_end > $2 AND range_start < $3 ORDER BY range_start, name`,
 		tables, database.Instant(span.From), database.Instant(span.To))
@@ -54,7 +55,7 @@ func (s *Schema) Discard(ctx context.Context, tx pgx.Tx, c Chunk) (err error) {
 		_, err = tx.Exec(ctx, `
 			SELECT `+s.timescale.Schema+`.drop_chunks($1::text::regclass,
 				newer_than => $2::timestamptz, older_than => $3::timestamptz)`,
-			c.Table, c.From, c.To)
+			c.Parent, c.From, c.To)
 	} else {
 		_, err = tx.Exec(ctx, `TRUNCATE `+c.Name)
 	}
@@ -72,7 +73,7 @@ func (s *Schema) warnOfFewLocks(ctx context.Context) error {
 	var chunks, locks int64
 	err := s.db.QueryRow(ctx, `
 		SELECT count(*), current_setting('max_locks_per_transaction')::bigint * current_setting('max_connections')::bigint
-		FROM pg_inherits WHERE inhparent IN (SELECT unnest($1::text[])::regclass)`,
+		FROM pg_inherits WHERE inhparent IN (SELECT _hot_table(unnest($1::text[]))::regclass)`,
 		report.TableNames()).Scan(&chunks, &locks)
 	const locksPerChunk = 4 // the table, its two indexes, and the table of its long values
 	if err == nil && chunks*locksPerChunk > locks {

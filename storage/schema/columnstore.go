@@ -36,7 +36,7 @@ func (s *Schema) enableColumnstore(ctx context.Context, tx pgx.Tx) error {
 		Targets bool
 	}](ctx, tx, `
 		SELECT name, EXISTS (SELECT FROM pg_attribute WHERE attrelid = name::regclass AND attname = 'callsign')
-		FROM unnest($1::text[]) name
+		FROM unnest($1::text[]) known, _hot_table(known) name
 		JOIN timescaledb_information.hypertables ON (hypertable_schema, hypertable_name) = ($2, name)
 		WHERE NOT compression_enabled`, report.TableNames(), s.name)
 	if err != nil {
@@ -77,7 +77,11 @@ func (s *Schema) Compact(ctx context.Context, span utc.Span) (done Compaction, e
 			return done, err
 		}
 	} else {
-		uncompressed = append(uncompressed, report.TableNames()...)
+		tables, err := HotTables(ctx, s.db)
+		if err != nil {
+			return done, err
+		}
+		uncompressed = append(uncompressed, tables...)
 	}
 	if _, err := s.db.Exec(ctx, `VACUUM (ANALYZE) `+strings.Join(uncompressed, ", ")); err != nil {
 		return done, err
@@ -175,7 +179,8 @@ func (s *Schema) diskUsage(ctx context.Context) (bytes int64, err error) {
 	if s.timescale.Hypertables {
 		size = s.timescale.Schema + `.hypertable_size(name::regclass)`
 	}
-	err = s.db.QueryRow(ctx, `SELECT sum(`+size+`)::bigint FROM unnest($1::text[] || '{raw_groups}') name`,
+	err = s.db.QueryRow(ctx, `SELECT sum(`+size+`)::bigint
+		FROM unnest($1::text[] || '{raw_groups}') known, _hot_table(known) name`,
 		report.TableNames()).Scan(&bytes)
 	return bytes, err
 }

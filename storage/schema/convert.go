@@ -11,6 +11,22 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 )
 
+// convertReportTable has a view of both tiers let go of its table meanwhile.
+func (s *Schema) convertReportTable(ctx context.Context, tx pgx.Tx, table string) error {
+	hot, err := HotTable(ctx, tx, table)
+	if err != nil {
+		return err
+	}
+	if _, err := tx.Exec(ctx, `CALL _empty_tier_view($1)`, table); err != nil {
+		return err
+	}
+	if err := s.replaceWithHypertable(ctx, tx, hot); err != nil || hot == table {
+		return err
+	}
+	_, err = tx.Exec(ctx, `CALL _make_tier_view($1)`, table)
+	return err
+}
+
 // replaceWithHypertable moves a partitioned table's rows, and all that is attached to it, to a new table,
 // since TimescaleDB cannot convert it.
 func (s *Schema) replaceWithHypertable(ctx context.Context, tx pgx.Tx, table string) error {

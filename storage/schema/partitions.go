@@ -15,7 +15,7 @@ import (
 const partitionsQuery = `
 	SELECT inhparent, inhrelid::regclass::text, day AT TIME ZONE 'UTC', (day + interval '1 day') AT TIME ZONE 'UTC'
 	FROM pg_inherits JOIN pg_class c ON c.oid = inhrelid,
-	LATERAL (SELECT CASE WHEN inhparent IN (SELECT unnest($1::text[])::regclass)
+	LATERAL (SELECT CASE WHEN inhparent IN (SELECT _hot_table(unnest($1::text[]))::regclass)
 	                     THEN substring(relname FROM '_(\d{8})$')::timestamp END) named (day)
 	WHERE relispartition AND relkind = 'r'`
 
@@ -54,7 +54,7 @@ func (s *Schema) DropEmptyPartitions(ctx context.Context, before int64) error {
 
 func dropIfEmpty(ctx context.Context, tx pgx.Tx, p Chunk) error {
 	// Checking once before the lock avoids taking it when a hold keeps some rows.
-	for _, prepare := range []string{`SET LOCAL lock_timeout = '200ms'`, `LOCK ONLY ` + p.Table + `, ` + p.Name} {
+	for _, prepare := range []string{`SET LOCAL lock_timeout = '200ms'`, `LOCK ONLY ` + p.Parent + `, ` + p.Name} {
 		if _, err := tx.Exec(ctx, prepare); err != nil {
 			return err
 		}

@@ -26,7 +26,7 @@ func (s *Schema) GrantReading(ctx context.Context, role, password string) error 
 	case exists && password != "":
 		return fmt.Errorf("the role %s exists, and keeps its password; leave out --password-file", role)
 	case password != "":
-		verifier, err := scramVerifier(password)
+		verifier, err := ScramVerifier(password)
 		if err != nil {
 			return err
 		}
@@ -38,8 +38,8 @@ func (s *Schema) GrantReading(ctx context.Context, role, password string) error 
 	return err
 }
 
-// scramVerifier keeps the password itself out of the server's log.
-func scramVerifier(password string) (string, error) {
+// ScramVerifier is what a server needs to check a password, in PostgreSQL's form. It does not tell the password.
+func ScramVerifier(password string) (string, error) {
 	client, err := scram.SHA256.NewClient("", password, "")
 	if err != nil { // which quotes the password
 		return "", errors.New("the password has characters that SCRAM does not allow")

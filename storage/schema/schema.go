@@ -43,6 +43,9 @@ func Prepare(ctx context.Context, db *database.DB, o Options) (*Schema, error) {
 	if err := s.adoptTimescale(ctx, !o.Plain); err != nil {
 		return nil, fmt.Errorf("set up TimescaleDB: %w", err)
 	}
+	if err := s.showNewColumns(ctx); err != nil {
+		return nil, err
+	}
 	return s, s.warnOfFewLocks(ctx)
 }
 

@@ -55,7 +55,7 @@ func (s *Schema) SizeChunks(ctx context.Context, table string, at int64, rowsPer
 			FROM pg_class t
 			JOIN pg_namespace n ON n.oid = relnamespace
 			JOIN timescaledb_information.dimensions ON (hypertable_schema, hypertable_name) = (nspname, relname)
-			WHERE t.oid = $1::text::regclass AND dimension_number = 1 AND time_interval <> $2
+			WHERE t.oid = _hot_table($1)::regclass AND dimension_number = 1 AND time_interval <> $2
 			  AND pg_has_role(relowner, 'USAGE')`, table, chunkLengthFor(rowsPerSecond))
 		return err
 	})

@@ -95,13 +95,13 @@ func (s *Schema) convertToTimescale(ctx context.Context) error {
 			return err
 		}
 		// Every lock is taken before the work begins, so that a deadlock costs none of it.
-		_, err := tx.Exec(ctx, `LOCK reports, `+strings.Join(report.TableNames(), ", ")+`;
+		_, err := tx.Exec(ctx, `LOCK cold_tier, reports, `+strings.Join(report.TableNames(), ", ")+`;
 			SELECT pg_advisory_xact_lock('derivation'::regclass::oid::bigint); LOCK raw_groups`)
 		if err != nil {
 			return err
 		}
 		for _, table := range report.TableNames() {
-			if err := s.replaceWithHypertable(ctx, tx, table); err != nil {
+			if err := s.convertReportTable(ctx, tx, table); err != nil {
 				return fmt.Errorf("%s: %w", table, err)
 			}
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/track/associate"
 	"github.com/radarchive/radarchive/internal/utc"
+	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/scan"
 )
 
@@ -120,7 +121,8 @@ func isOccupied(ctx context.Context, db *database.DB, span utc.Span) (occupied b
 		sql += ` OR EXISTS (SELECT FROM ` + table.Name + ` WHERE time >= $1 AND time < $2)`
 	}
 	// New rows have no statistics yet, without which the planner would read their whole chunk.
-	const begin = database.ReadOnly + `; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off; SET LOCAL enable_seqscan = off`
+	const begin = database.ReadOnly + cold.HotOnly + `;
+		SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off; SET LOCAL enable_seqscan = off`
 	err = db.Transact(ctx, begin, func(tx pgx.Tx) error {
 		return tx.QueryRow(ctx, sql, database.Planned, database.Instant(span.From), database.Instant(span.To)).Scan(&occupied)
 	})

@@ -235,7 +235,7 @@ func (c *catalogue) hotTimes(ctx context.Context, tx pgx.Tx) (string, error) {
 		filled := false
 		if err == nil && n < len(days) && days[n] < chunk.To+database.Instant(utc.Day) {
 			err = tx.QueryRow(ctx, `
-				SELECT EXISTS (SELECT FROM `+chunk.Table+` WHERE time >= $1 AND time < $2)`,
+				SELECT EXISTS (SELECT FROM `+chunk.Parent+` WHERE time >= $1 AND time < $2)`,
 				database.Planned, chunk.From, chunk.To).Scan(&filled)
 		}
 		if filled {

@@ -14,6 +14,7 @@ import (
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/schema"
 )
 
 // mergeRows leaves each packet the rows of one side. A group whose rows are in doubt gets generation 0.
@@ -52,9 +53,13 @@ func (m *merge) deleteReplacedRows(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	tables, err := schema.HotTables(ctx, m)
+	if err != nil {
+		return err
+	}
 	for _, s := range streams {
 		times := utc.Span{From: int64(s.First), To: int64(s.Last)}.Widened(utc.Day/2 + raw.MaxGroupSpan)
-		for _, table := range report.TableNames() {
+		for _, table := range tables {
 			_, err := m.Exec(ctx, summarize.Noting(`DELETE FROM `+table+`
 				WHERE stream_id = $1 AND $2::text::int8multirange @> packet AND time BETWEEN $3 AND $4`),
 				database.Planned, s.ID, s.Packets, database.Instant(times.From), database.Instant(times.To))
@@ -112,8 +117,12 @@ func (m *merge) mergeColdRows(ctx context.Context) error {
 		SELECT content, times::text, packets::text, stream_id, day FROM inherited JOIN cold_files ON id = file
 		WHERE NOT isempty(packets)`)
 	for _, f := range files {
-		_, err := m.Exec(ctx, `
-			DELETE FROM `+pgx.Identifier{f.Table}.Sanitize()+` WHERE time >= $4 AND time < $5 AND stream_id = $3
+		table, err := schema.HotTable(ctx, m, f.Table)
+		if err != nil {
+			return err
+		}
+		_, err = m.Exec(ctx, `
+			DELETE FROM `+pgx.Identifier{table}.Sanitize()+` WHERE time >= $4 AND time < $5 AND stream_id = $3
 			   AND $1::text::tstzmultirange @> time AND $2::text::int8multirange @> packet`,
 			database.Planned, f.Times, f.Packets, f.Stream, f.Day, f.Day+database.Instant(utc.Day))
 		if err != nil {

@@ -7,9 +7,9 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/schema"
 )
 
 // namedStreams includes those that only the former database had.
@@ -86,7 +86,11 @@ func (m *merge) renumber(ctx context.Context, old, renumbered []int32, span utc.
 		`INSERT INTO pending_summaries (slices) SELECT range_agg(_slices_that_read(first_time, last_time)) FROM raw_groups
 		 WHERE stream_id = ANY (@new) AND first_received BETWEEN @from AND @to HAVING count(first_time) > 0`,
 	}
-	for _, table := range report.TableNames() {
+	tables, err := schema.HotTables(ctx, m)
+	if err != nil {
+		return err
+	}
+	for _, table := range tables {
 		statements = append(statements, update(table, "stream_id", "time"))
 	}
 	for _, statement := range statements {
@@ -103,8 +107,12 @@ func (m *merge) renumber(ctx context.Context, old, renumbered []int32, span utc.
 
 // updateStreams makes the rows of streams say what the merge has left of each.
 func (m *merge) updateStreams(ctx context.Context) error {
+	tables, err := schema.HotTables(ctx, m)
+	if err != nil {
+		return err
+	}
 	var inTables []string
-	for _, table := range report.TableNames() {
+	for _, table := range tables {
 		inTables = append(inTables, `SELECT stream_id, packet FROM `+table)
 	}
 	return m.exec(ctx, `

@@ -239,6 +239,7 @@ func (m *mover) moveDay(ctx context.Context, span utc.Span) error {
 	if m.isCatalogueDue() {
 		_ = m.writeCatalogue(ctx) // a failure is not this day's, and finish reports it
 	}
+	_ = m.fitRanges(ctx)                // or RangesJob does
 	_ = m.files.CheckCopies(ctx, false) // so that a long move does not pile them up. UpdateJob reports a failure
 	return m.damage
 }

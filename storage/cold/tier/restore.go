@@ -16,6 +16,7 @@ import (
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/columnar"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/schema"
 )
 
 // Restore copies the files that a span touches back into the database.
@@ -52,6 +53,9 @@ func (t *Tier) Restore(ctx context.Context, span utc.Span) (moved Moved, err err
 	}
 	if err == nil {
 		err = t.schema.UpdateIndexes(ctx, span)
+	}
+	if err == nil {
+		err = t.openRestored(ctx)
 	}
 	return moved, cmp.Or(err, damage)
 }
@@ -126,6 +130,10 @@ func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, 
 	if err != nil || len(sources) == 0 {
 		return 0, err
 	}
+	table, err := schema.HotTable(ctx, tx, sources[0].Table)
+	if err != nil {
+		return 0, err
+	}
 	err = t.files.EachPart(ctx, tx, sources[0], nil, func(rows *columnar.Table) error {
 		var names []string
 		for _, c := range rows.Columns {
@@ -137,7 +145,7 @@ func (t *Tier) insert(ctx context.Context, tx pgx.Tx, file int64) (count int64, 
 		columns := strings.Join(names, ", ")
 		// The index on time is of use only if the rows lie in its order.
 		tag, err := tx.Exec(ctx,
-			`INSERT INTO `+rows.Name+` (`+columns+`) OVERRIDING SYSTEM VALUE SELECT `+columns+` FROM (`+rows.Unnested("cold",
+			`INSERT INTO `+table+` (`+columns+`) OVERRIDING SYSTEM VALUE SELECT `+columns+` FROM (`+rows.Unnested("cold",
 				args)+`) r ORDER BY time`,
 			database.Planned, args)
 		count += tag.RowsAffected()

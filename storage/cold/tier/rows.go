@@ -54,7 +54,7 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 	args["since"] = m.restoredSince
 	var due bool
 	err := m.db.QueryRow(ctx, `
-		SELECT EXISTS (SELECT FROM `+p.Table+` WHERE time >= @from AND time < @to)
+		SELECT EXISTS (SELECT FROM `+p.Parent+` WHERE time >= @from AND time < @to)
 		   AND NOT EXISTS (SELECT FROM cold_files WHERE `+restoredThere+` AND restored_at >= @since)`,
 		database.Planned, args).Scan(&due)
 	if err != nil || !due {
@@ -103,8 +103,8 @@ func (p chunkPart) lockIfWhole(ctx context.Context, tx pgx.Tx) (whole bool, err 
 			return false, err
 		}
 		err = tx.QueryRow(ctx, `
-			SELECT @end < now() AND NOT EXISTS (SELECT FROM `+p.Table+` WHERE time >= @start AND time < @from)
-			                    AND NOT EXISTS (SELECT FROM `+p.Table+` WHERE time >= @to AND time < @end)`,
+			SELECT @end < now() AND NOT EXISTS (SELECT FROM `+p.Parent+` WHERE time >= @start AND time < @from)
+			                    AND NOT EXISTS (SELECT FROM `+p.Parent+` WHERE time >= @to AND time < @end)`,
 			database.Planned, p.args()).Scan(&whole)
 		if err != nil || !whole {
 			break
@@ -115,13 +115,13 @@ func (p chunkPart) lockIfWhole(ctx context.Context, tx pgx.Tx) (whole bool, err 
 
 // write puts the rows into files. Unless the chunk is to be discarded, it deletes exactly those that it has written.
 func (p chunkPart) write(ctx context.Context, tx *cold.Tx, whole bool) (int64, error) {
-	fields, err := columnar.Describe(ctx, tx, p.Table)
+	fields, err := columnar.Describe(ctx, tx, p.Parent)
 	if err != nil {
 		return 0, err
 	}
-	taken := `SELECT * FROM ` + p.Table + ` WHERE time >= @from AND time < @to`
+	taken := `SELECT * FROM ` + p.Parent + ` WHERE time >= @from AND time < @to`
 	if !whole {
-		taken = `DELETE FROM ` + p.Table + ` WHERE time >= @from AND time < @to RETURNING *`
+		taken = `DELETE FROM ` + p.Parent + ` WHERE time >= @from AND time < @to RETURNING *`
 	}
 	// A file is a span of time. If a slice alone fills several, each has a few sensors, and so several reports of each
 	// aircraft.

@@ -125,6 +125,9 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 	}
 	err = t.writeCatalogue(ctx)
 	if err == nil {
+		err = t.schema.MakeTierViews(ctx)
+	}
+	if err == nil {
 		return t.sweep(ctx, false) // which also tells if another archive has claimed it meanwhile
 	}
 	// A location that cannot be written to must not stay set.

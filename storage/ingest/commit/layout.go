@@ -20,7 +20,6 @@ import (
 
 // layout is a table's columns with their types.
 type layout struct {
-	table   string
 	columns []typedColumn
 	// fields are all of its columns, for the cold tier.
 	fields []columnar.Field
@@ -33,7 +32,8 @@ type layout struct {
 // pgx's CopyFrom, saves boxing and a plan look-up for every value. It leaves out the
 // columns that the traffic has never filled, since the server spends as long on a NULL as on a number.
 type shape struct {
-	copySQL       string
+	// names lists the columns that are sent.
+	names         string
 	sent, leftOut []typedColumn
 }
 
@@ -55,7 +55,7 @@ func (l *layout) fit(row *report.Row) *shape {
 			s.leftOut = append(s.leftOut, c)
 		}
 	}
-	s.copySQL = fmt.Sprintf("COPY %s (%s) FROM STDIN (FORMAT binary)", l.table, strings.Join(names, ", "))
+	s.names = strings.Join(names, ", ")
 	l.latest.Store(s)
 	return s
 }
@@ -93,7 +93,7 @@ func (c *Committer) loadLayouts(ctx context.Context) error {
 	}
 	attributes, err := database.Collect[attribute](ctx, c.db, `
 		SELECT name, attname, atttypid FROM unnest($1::text[]) name
-		JOIN pg_attribute ON attrelid = name::regclass AND attnum > 0 AND NOT attisdropped`, report.TableNames())
+		JOIN pg_attribute ON attrelid = _hot_table(name)::regclass AND attnum > 0 AND NOT attisdropped`, report.TableNames())
 	if err != nil {
 		return err
 	}
@@ -103,7 +103,7 @@ func (c *Committer) loadLayouts(ctx context.Context) error {
 	}
 	c.layouts = map[*report.Table]*layout{}
 	for _, table := range report.Tables {
-		l := &layout{table: table.Name, free: make(freelist.List[coldTable], 1)}
+		l := &layout{free: make(freelist.List[coldTable], 1)}
 		l.fields, err = columnar.Describe(ctx, c.db, table.Name)
 		if err != nil {
 			return err

@@ -8,7 +8,6 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/radarchive/radarchive/internal/database"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw"
@@ -58,8 +57,12 @@ func deleteDerived(ctx context.Context, tx pgx.Tx, s raw.GroupInfo) error {
 			database.Planned, database.Instant(span.From), database.Instant(span.To), s.StreamID, s.FirstPacket, s.End())
 		return err
 	}
-	for _, table := range report.Tables {
-		if err := remove(table.Name, "time", s.Times); err != nil {
+	tables, err := schema.HotTables(ctx, tx)
+	if err != nil {
+		return err
+	}
+	for _, table := range tables {
+		if err := remove(table, "time", s.Times); err != nil {
 			return err
 		}
 	}

@@ -7,10 +7,12 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/freelist"
 	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/raw"
+	"github.com/radarchive/radarchive/storage/schema"
 )
 
 // pendingRows is a batch's rows for one table.
@@ -56,9 +58,18 @@ func (p *pendingRows) add(stream *raw.Stream, row *report.Row) {
 }
 
 func (p *pendingRows) copy(ctx context.Context, tx pgx.Tx) error {
+	table, err := schema.HotTable(ctx, tx, p.table.Name)
+	if err != nil {
+		return err
+	}
 	for _, s := range p.blocks {
 		pages := net.Buffers(slices.Clone(s.pages)) // reading consumes them, and the batch may be tried again
-		if _, err := tx.Conn().PgConn().CopyFrom(ctx, &pages, s.shape.copySQL); err != nil {
+		_, err := tx.Conn().PgConn().CopyFrom(ctx, &pages, `COPY `+table+` (`+s.shape.names+`) FROM STDIN (FORMAT binary)`)
+		const wrongObjectType = "42809"
+		if database.HasCode(err, wrongObjectType) { // cold set has just made it a view
+			return database.ErrStale
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/packet"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw"
@@ -137,7 +136,11 @@ func (c *Committer) TransferExpired(ctx context.Context, recipient *raw.Stream, 
 				WHEN (SELECT expired FROM streams WHERE id = $2) @> $3::int8range
 					THEN multirange($4::int8range) ELSE '{}' END) WHERE id = $1`,
 			recipient.ID, share.Owner, owned, int8range(share.Range))
-		for _, table := range report.TableNames() {
+		tables, err := schema.HotTables(ctx, tx)
+		if err != nil {
+			return err
+		}
+		for _, table := range tables {
 			q.Queue(`
 				WITH moved AS (UPDATE `+table+` SET stream_id = $1, feed = $2, packet = packet - $5
 				               WHERE stream_id = $3 AND $4::int8range @> packet RETURNING 1)

@@ -1,0 +1,43 @@
+-- The database can ask a program for cold rows, through postgres_fdw. See "SQL on cold days" in docs/architecture.md.
+
+CREATE FUNCTION _set_cold_server(new_hosts text[], new_ports integer[], password text, verifier text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    -- All that postgres_fdw says when nobody serves is: could not connect to server "NAME".
+    server text := format('cold rows: start an archiver or radarchive connect (%s)', left(md5(current_schema()), 8));
+    host   text := array_to_string(new_hosts, ',');
+    port   text := array_to_string(new_ports, ',');
+    name   text;
+BEGIN
+    PERFORM pg_advisory_xact_lock('_cold_server'::regclass::oid::bigint);
+    UPDATE _cold_server s SET hosts = new_hosts, ports = new_ports RETURNING s.name INTO name;
+    IF FOUND THEN
+        EXECUTE format('ALTER SERVER %I OPTIONS (SET host %L, SET port %L)', name, host, port);
+        RETURN;
+    END IF;
+
+    LOCK cold_tier IN SHARE ROW EXCLUSIVE MODE;
+    CREATE EXTENSION IF NOT EXISTS postgres_fdw SCHEMA pg_catalog;
+    -- There is one if an archive's schema was dropped.
+    EXECUTE format('DROP SERVER IF EXISTS %I CASCADE', server);
+    EXECUTE format($sql$CREATE SERVER %I FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host %L, port %L, dbname 'radarchive',
+                            connect_timeout '5', gssencmode 'disable', fetch_size '4096', updatable 'false')$sql$,
+                   server, host, port);
+    IF current_setting('server_version_num')::integer >= 160000 THEN -- so that no impostor can ask for the password
+        EXECUTE format('ALTER SERVER %I OPTIONS (ADD require_auth %L)', server, 'scram-sha-256');
+    END IF;
+    -- A view asks as its owner. No other role can use the server, or read the password.
+    PERFORM _execute(ARRAY(
+        SELECT format('GRANT USAGE ON FOREIGN SERVER %1$I TO %2$s; '
+                      'CREATE USER MAPPING FOR %2$s SERVER %1$I OPTIONS (user %3$L, password %4$L)',
+                      server, owner::regrole, 'radarchive', password)
+        FROM (SELECT (_relation(t)).relowner FROM _report_tables() t
+              UNION SELECT proowner FROM pg_proc WHERE oid = '_cover_cold_file'::regproc) owners (owner)));
+    INSERT INTO _cold_server VALUES (server, new_hosts, new_ports, verifier);
+    LOCK reports; -- in the order in which queries lock, so that none deadlocks with it
+    FOREACH name IN ARRAY ARRAY(SELECT t FROM _report_tables() t WHERE _hot_table(t) <> t) LOOP
+        CALL _make_tier_view(name);
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION _set_cold_server IS 'Has the database ask some addresses for cold rows. Only the first call sets the password';
+CALL _pin_search_path('_set_cold_server');
