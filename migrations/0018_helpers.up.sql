@@ -153,8 +153,8 @@ COMMENT ON FUNCTION _attachments IS 'The statements that give a new table or mat
 
 CREATE FUNCTION _refuse_to_carry(name text, cause text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    RAISE '% uses something that this release replaces, and cannot be carried over (%). '
-          'Save its definition, drop it, and create it again after the upgrade', name, cause;
+    RAISE '% uses something that has to be replaced, and cannot be carried over (%). '
+          'Save its definition, drop it, and create it again afterwards', name, cause;
 END $$;
 COMMENT ON FUNCTION _refuse_to_carry IS 'Fails, and tells the user what to do about an object';
 

@@ -112,6 +112,7 @@ COMMENT ON FUNCTION _list_columns IS 'Formats each column''s name, type and coll
 CREATE FUNCTION _make_cold_table(name text, hot regclass) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     cold    text := '_cold_' || name;
+    owner   oid := (_relation(hot::text)).relowner;
     columns text := '"time" timestamptz';
     query   text;
     range   _cold_ranges;
@@ -124,13 +125,17 @@ BEGIN
     ELSE
         -- A cheaper condition on a plain NULL would drop the row first.
         SELECT format('SELECT %s FROM %I WHERE _refuse_cold_rows(time)', string_agg(
-            CASE attname WHEN 'time' THEN 'time' ELSE format('CASE WHEN _refuse_cold_rows(time) THEN NULL::%s END%s',
+            CASE attname WHEN 'time' THEN 'time' ELSE format('CASE WHEN _refuse_cold_rows(time) THEN NULL::%1$s END::%1$s%2$s',
                                                              format_type(atttypid, atttypmod), _collation(a)) END,
             ', ' ORDER BY attnum), cold)
         INTO query FROM _columns(hot) a;
     END IF;
     EXECUTE format('CREATE TABLE %I (%s) PARTITION BY RANGE (time)', cold, columns);
-    CALL _keep_to_owner(cold::regclass, (_relation(hot::text)).relowner);
+    CALL _keep_to_owner(cold::regclass, owner);
+    -- With only one partition, PostgreSQL would not prune by a value that is known late, such as now().
+    EXECUTE format('CREATE TABLE %1$I PARTITION OF %2$I FOR VALUES FROM (MINVALUE) TO (%3$L); ANALYZE %1$I',
+                   cold || '_0', cold, '1000-01-01 00:00+00');
+    CALL _keep_to_owner((cold || '_0')::regclass, owner);
     FOR range IN SELECT * FROM _cold_ranges WHERE content = name LOOP
         CALL _add_cold_partition(range);
     END LOOP;

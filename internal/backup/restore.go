@@ -65,6 +65,8 @@ type dump struct {
 	schema, timescale string
 	// owners own its objects, and grantees have rights on them.
 	owners, grantees []string
+	// refreshed are its materialized views that had rows, in the order in which to fill them.
+	refreshed []string
 }
 
 // These read the SQL that pg_restore prints.
@@ -73,6 +75,7 @@ const sqlName = `("(?:[^"]|"")+"|[^\s".;]+)`
 var (
 	archiveTable     = regexp.MustCompile(`(?m)^CREATE TABLE ` + sqlName + `\.radarchive_migrations \(`)
 	timescaleCreated = regexp.MustCompile(`(?m)^CREATE EXTENSION IF NOT EXISTS timescaledb WITH SCHEMA ` + sqlName)
+	viewRefreshed    = regexp.MustCompile(`(?m)^REFRESH MATERIALIZED VIEW (` + sqlName + `\.` + sqlName + `);`)
 	ownerNamed       = regexp.MustCompile(`(?m)^ALTER .* OWNER TO ` + sqlName + `;`)
 	grantorNamed     = regexp.MustCompile(`(?m)^ALTER DEFAULT PRIVILEGES FOR ROLE ` + sqlName)
 	granteeNamed     = regexp.MustCompile(
@@ -109,6 +112,11 @@ func (c *connection) inspect(ctx context.Context, path string) (dump, error) {
 		path: path, schema: schemas[0],
 		owners: namesIn(sql, ownerNamed), grantees: namesIn(sql, grantorNamed, granteeNamed),
 	}
+	var last strings.Builder
+	if err := c.run(ctx, &last, "pg_restore", "--section=post-data", "--file=-", "--", path); err != nil {
+		return dump{}, err
+	}
+	d.refreshed = namesIn(last.String(), viewRefreshed)
 	if match := timescaleCreated.FindStringSubmatch(sql); match != nil {
 		d.timescale = match[1]
 	}
@@ -135,10 +143,18 @@ func (c *connection) load(ctx context.Context, d dump) error {
 	if err := c.beforeTimescale(ctx, d); err != nil {
 		return err
 	}
-	if err := c.run(ctx, nil, "pg_restore", append(args, "--", d.path)...); err != nil {
+	list, err := c.listWithoutRefreshes(ctx, d.path)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(list)
+	if err := c.run(ctx, nil, "pg_restore", append(args, "--use-list", list, "--", d.path)...); err != nil {
 		return err
 	}
 	if err := c.afterTimescale(ctx, d); err != nil {
+		return err
+	}
+	if err := c.refresh(ctx, d.refreshed); err != nil {
 		return err
 	}
 	found, err := schema.Exists(ctx, c)
@@ -150,6 +166,36 @@ func (c *connection) load(ctx context.Context, d dump) error {
 		_, err = c.Exec(ctx, `ANALYZE`) // a dump has no statistics
 	}
 	return err
+}
+
+var refreshEntry = regexp.MustCompile(`(?m)^\d+; \d+ \d+ MATERIALIZED VIEW DATA .*$`)
+
+// listWithoutRefreshes returns a temporary file for --use-list. Filling a materialized view may need cold rows, which
+// nobody serves yet, and that must not undo the restore.
+func (c *connection) listWithoutRefreshes(ctx context.Context, path string) (string, error) {
+	var entries strings.Builder
+	if err := c.run(ctx, &entries, "pg_restore", "--list", "--", path); err != nil {
+		return "", err
+	}
+	list, err := os.CreateTemp("", "radarchive-restore-*.list")
+	if err != nil {
+		return "", err
+	}
+	_, err = list.WriteString(refreshEntry.ReplaceAllString(entries.String(), ""))
+	return list.Name(), errors.Join(err, list.Close())
+}
+
+func (c *connection) refresh(ctx context.Context, views []string) error {
+	for _, view := range views {
+		sql := `REFRESH MATERIALIZED VIEW ` + view
+		_, err := c.Exec(ctx, sql)
+		if refusal := database.Refusal(err); refusal != nil {
+			slog.Warn(fmt.Sprintf("a materialized view is not filled yet: %s. Later, run %s", refusal.Message, sql))
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // addRoles makes the roles that the server lacks. A dump names them, but does not hold them.

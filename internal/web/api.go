@@ -9,7 +9,6 @@ import (
 
 	"github.com/radarchive/radarchive/internal/evaluation/assessment"
 	"github.com/radarchive/radarchive/internal/utc"
-	"github.com/radarchive/radarchive/storage/cold"
 )
 
 // The limits of docs/web.md.
@@ -101,9 +100,12 @@ func (s *server) search(ctx context.Context, p *params) (any, error) {
 	}
 	if span != utc.AllTime {
 		// Reports are searched where the database has them, and flights otherwise.
-		found, err := s.view.Search(ctx, span, text, maxFlights)
-		if !cold.IsInCold(err) {
-			return found, err
+		isCold, err := s.view.hasColdRows(ctx, span)
+		if err != nil {
+			return nil, err
+		}
+		if !isCold {
+			return s.view.Search(ctx, span, text, maxFlights)
 		}
 	}
 	return s.view.SearchFlights(ctx, span, text, maxFlights)

@@ -102,6 +102,13 @@ func jsonValues(row pgx.CollectableRow) ([]any, error) {
 	return values, err
 }
 
+func (v *view) hasColdRows(ctx context.Context, span utc.Span) (has bool, err error) {
+	err = v.read(ctx, func(tx pgx.Tx) error {
+		return tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM _cold_rows(@from, @to))`, spanArgs(span)).Scan(&has)
+	})
+	return has, err
+}
+
 // maxScannedRows is how many rows of the scanner are passed to one SQL statement.
 const maxScannedRows = 2_000_000
 

@@ -42,8 +42,16 @@ func (v *view) SensorHealth(ctx context.Context, id sensor.ID, span utc.Span, li
 	args["sac"], args["sic"] = id.SAC(), id.SIC()
 	wholeSlices := spanArgs(utc.Span{From: report.SliceOf(span.From), To: report.SliceOf(span.To-1) + report.SliceLength})
 	wholeSlices["sac"], wholeSlices["sic"] = id.SAC(), id.SIC()
+	isCold, err := v.hasColdRows(ctx, span)
+	if err != nil {
+		return nil, err
+	}
 	answers := map[string]*Table{}
 	for name, sql := range sensorQueries {
+		if isCold && (name == "scan" || name == "delays") { // coldTiming needs no server, and knows when to give up
+			answers[name] = &Table{Columns: []string{}, Rows: [][]any{}, Cold: true}
+			continue
+		}
 		rows, err := v.rows(ctx, limit, sql, args)
 		if cold.IsInCold(err) { // over whole slices, some queries need only the summaries
 			rows, err = v.rows(ctx, limit, sql, wholeSlices)
@@ -61,7 +69,7 @@ func (v *view) SensorHealth(ctx context.Context, id sensor.ID, span utc.Span, li
 	}
 	const sql = `SELECT coalesce(sum(reports), 0) FROM sensor_hours(@from, @to) WHERE sac = @sac AND sic = @sic`
 	var reports int64
-	err := v.read(ctx, func(tx pgx.Tx) error {
+	err = v.read(ctx, func(tx pgx.Tx) error {
 		return tx.QueryRow(ctx, sql, wholeSlices).Scan(&reports)
 	})
 	if err == nil && reports <= maxScannedRows {

@@ -9,8 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/jackc/pgx/v5"
-
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -44,7 +42,7 @@ func TestWaysOutReadBothTiers(t *testing.T) {
 	}
 	want := ask()
 	ts.Radarchive(t, db, "cold move", "--to", middle)
-	db.Expect(t, `SELECT min(time) >= '`+middle+`+00', count(*) > 0 FROM reports`, "t|t")
+	db.Expect(t, `SELECT min(time) >= '`+middle+`+00', count(*) > 0 FROM hot_plots`, "t|t")
 	ask().expect(t, "half moved", want)
 	ts.Radarchive(t, db, "cold move")
 	expectNoRows(t, db)
@@ -89,71 +87,6 @@ func get(t *testing.T, url string) string {
 	}
 	slices.Sort(lines)
 	return strings.Join(lines, "\n")
-}
-
-func TestSQLIsRightOrRefuses(t *testing.T) {
-	t.Parallel()
-	db, _ := filled(t)
-	id, address, _ := strings.Cut(db.Query(t, `SELECT id, address FROM flights WHERE address IS NOT NULL ORDER BY reports DESC LIMIT 1`), "|")
-	calls := []string{`aircraft_path('` + address + `', ` + tenMinutes + `)`, `traffic(` + tenMinutes + `, -90, -180, 90, 180)`, `flight_reports('` + id + `')`, `flight_path('` + id + `')`}
-	// Every function that takes only a range, but for the parts of the others.
-	for name := range strings.Lines(db.Query(t, `
-		SELECT proname FROM pg_proc WHERE pronamespace = current_schema()::regnamespace AND proargnames[1:2] = '{from_time,to_time}' AND pronargs - pronargdefaults = 2
-		AND proretset AND proname !~ '_of_rows$|^_cold_'`)) {
-		calls = append(calls, strings.TrimSpace(name)+`(`+tenMinutes+`)`, strings.TrimSpace(name)+`('2025-06-01 12:00+00', '2025-06-01 13:00+00')`)
-	}
-	want := map[string]string{}
-	for _, call := range calls {
-		want[call] = db.Query(t, `SELECT r::text FROM `+call+` r ORDER BY 1`)
-	}
-	ask := func() (refused []string) {
-		for _, call := range calls {
-			got, err := db.TryQuery(t.Context(), `SELECT r::text FROM `+call+` r ORDER BY 1`)
-			if err != nil && strings.Contains(err.Error(), "cold restore") && strings.Contains(err.Error(), "cold views") {
-				refused = append(refused, call)
-			} else if err != nil || got != want[call] {
-				t.Errorf("%s has another answer: %v", call, err)
-			}
-		}
-		return refused
-	}
-	for _, to := range []string{middle, "2025-06-02"} {
-		ts.Radarchive(t, db, "cold move", "--to", to)
-		if refused := ask(); len(refused) < 10 || slices.Contains(refused, `sensor_hours('2025-06-01 12:00+00', '2025-06-01 13:00+00')`) {
-			t.Errorf("these refuse: %s", refused)
-		}
-	}
-	db.Expect(t, `SELECT count(*) FROM traffic('2025-06-01 13:00+00', 'infinity', -90, -180, 90, 180)`, "0")
-	db.Expect(t, `SELECT day::text, packets_in_database, records_in_database, records_in_cold = (SELECT sum(reports) FROM streams) FROM tiers`, "2025-06-01|0|0|t")
-
-	db.Query(t, `CREATE VIEW mine AS SELECT sac FROM plots`)
-	for sql, warns := range map[string]bool{
-		`SELECT count(*) FROM mine -- a comment`: true, `BEGIN; TABLE plots; COMMIT`: true, `SELECT reports FROM flights`: false, `VACUUM holds`: false,
-	} {
-		if log := ts.Radarchive(t, db, "sql", sql).Log(); strings.Contains(log, "rows of plots") != warns {
-			t.Errorf("%s: the log is %q", sql, log)
-		}
-	}
-	fails(t, db, "sql", "SELECT 'open").Logged(`at or near "'open"`)
-
-	ts.Radarchive(t, db, "cold restore", "--from", "2025-06-01", "--to", "2025-06-02")
-	if refused := ask(); len(refused) > 0 {
-		t.Errorf("after the restore, these refuse: %s", refused)
-	}
-}
-
-func TestQueryThatBeganBeforeAMoveIsNotCutShort(t *testing.T) {
-	t.Parallel()
-	db, _ := filled(t)
-	conn, err := pgx.Connect(t.Context(), db.String())
-	check(t, err)
-	defer conn.Close(t.Context())
-	_, err = conn.Exec(t.Context(), `BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1`)
-	check(t, err)
-	ts.Radarchive(t, db, "cold move")
-	if _, err := conn.Exec(t.Context(), `SELECT * FROM report_details_within(`+tenMinutes+`)`); err == nil || !strings.Contains(err.Error(), "since this query began") {
-		t.Errorf("the error is %v", err)
-	}
 }
 
 func TestReaderAndPoolerReachTheColdTier(t *testing.T) {

@@ -33,10 +33,12 @@ func fails(t *testing.T, db ts.Database, args ...any) *ts.Program {
 var noon = time.Date(2025, 6, 1, 12, 0, 0, 0, time.UTC)
 
 // traffic is ten simulated minutes from noon.
-func traffic(t testing.TB) string {
+func traffic(t testing.TB) string { return simulated(t, "--aircraft", 20, "--duration", "10m") }
+
+func simulated(t testing.TB, args ...any) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "traffic.pcap")
-	ts.Run(t, "radarchive", "simulate", "--aircraft", 20, "--radars", 2, "--adsb", "--duration", "10m", "--flaws", "2:no-mode-s", "--out", path)
+	ts.Run(t, "radarchive", append([]any{"simulate", "--radars", 2, "--adsb", "--flaws", "2:no-mode-s", "--out", path}, args...)...)
 	return path
 }
 
@@ -81,7 +83,7 @@ func (a answers) expect(t *testing.T, when string, want answers) {
 func expectNoRows(t *testing.T, db ts.Database) {
 	t.Helper()
 	for _, table := range report.TableNames() {
-		db.Expect(t, `SELECT count(*) FROM `+table, "0")
+		db.Expect(t, `SELECT count(*) FROM hot_`+table, "0")
 	}
 	db.Expect(t, `SELECT count(data) FROM raw_groups`, "0")
 }

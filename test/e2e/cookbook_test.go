@@ -118,6 +118,9 @@ func TestCookbook(t *testing.T) {
 		}
 		expectScene(t, db)
 		expectWhoWasAtBarcelona(t, db)
+		if timescaledb == "off" {
+			expectColdAnswers(t, db, queries, asReader)
+		}
 		if postGIS {
 			db.Expect(t, `
 				SELECT max(abs(distance_nm(latitude, 179, ST_Y(p::geometry), ST_X(p::geometry)) / 200 - 1)) < 0.001
@@ -127,6 +130,24 @@ func TestCookbook(t *testing.T) {
 		db.Expect(t, `SELECT proname FROM pg_proc WHERE pronamespace = 'public'::regnamespace AND prosqlbody IS NOT NULL AND obj_description(oid) IS NULL
 			AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = pg_proc.oid AND deptype = 'e')`, "")
 	})
+}
+
+// expectColdAnswers moves everything to the cold tier, and asks again.
+func expectColdAnswers(t *testing.T, db ts.Database, queries map[string]string, asReader string) {
+	t.Helper()
+	ts.Radarchive(t, db, "cold set", t.TempDir())
+	ts.Radarchive(t, db, "cold move")
+	ts.Radarchive(t, db, "cold listen", ts.Loopback(ts.FreePort()))
+	db.Expect(t, `SELECT count(*) FROM hot_plots`, "0")
+	ts.Launch(t, "radarchive", "import", "--db", db, "udp://"+ts.Loopback(ts.FreePort())).AwaitLog("serving cold rows")
+	hasPostGIS := db.Query(t, `SELECT count(*) FROM pg_extension WHERE extname = 'postgis'`) == "1"
+	for heading, query := range queries {
+		if hasPostGIS || !strings.Contains(heading, "PostGIS") {
+			t.Run("cold/"+heading, func(t *testing.T) {
+				db.Expect(t, asReader+`WITH q AS MATERIALIZED (`+query+`) `+answers[heading][0], answers[heading][1])
+			})
+		}
+	}
 }
 
 // expectWhoWasAtBarcelona checks that traffic believes no lobe, coasting track or fixed transponder.

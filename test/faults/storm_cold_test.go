@@ -3,11 +3,13 @@
 package faults
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"strings"
 	"time"
 
+	"github.com/radarchive/radarchive/internal/retry"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
 
@@ -24,6 +26,33 @@ func (s *storm) keepMoving() {
 			args = []any{"cold", "set", s.location, "--reclaim"}
 		}
 		m.Program, m.revived = ts.Launch(s, "radarchive", append(args, "--db", s.db)...), time.Now()
+	}
+}
+
+// keepAsking counts the plots in SQL until stop is called, beside what the streams say in the same snapshot.
+// Any query may fail. stop returns how many have answered from both tiers.
+func (s *storm) keepAsking() (stop func() int) {
+	const sql = `SET statement_timeout = '3s';
+		SELECT count(*) - count(DISTINCT (stream_id, packet, record)), count(*) - (SELECT coalesce(sum(reports), 0) FROM streams),
+		       count(*) > (SELECT count(*) FROM hot_plots) FROM plots`
+	ctx, cancel := context.WithCancel(s.Context())
+	answered := make(chan int, 1)
+	go func() {
+		count := 0
+		for retry.Sleep(ctx, time.Second) == nil {
+			switch answer, err := s.db.TryQuery(ctx, sql); {
+			case err != nil, answer == "0|0|f":
+			case answer == "0|0|t":
+				count++
+			default:
+				s.Errorf("SQL has so many plots twice, and so many more than the streams: %s", answer)
+			}
+		}
+		answered <- count
+	}()
+	return func() int {
+		cancel()
+		return <-answered
 	}
 }
 
@@ -56,7 +85,7 @@ func (s *storm) finishMoving(feeds []*radar, plots int) string {
 	for _, r := range feeds {
 		ts.ExpectBytes(s, "the cold replay of "+r.name, s.replay("--feed", r.name), r.sent)
 	}
-	s.db.Expect(s, `SELECT (SELECT count(*) FROM plots), (SELECT count(data) FROM raw_groups), sum(entries) FROM cold_files WHERE content = 'plots'`, fmt.Sprint("0|0|", plots))
+	s.db.Expect(s, `SELECT (SELECT count(*) FROM hot_plots), (SELECT count(data) FROM raw_groups), sum(entries) FROM cold_files WHERE content = 'plots'`, fmt.Sprint("0|0|", plots))
 	ts.Radarchive(s, s.db, "cold restore", "--from", "1970-01-01", "--to", "2200-01-01")
 	return s.db.Query(s, `SELECT count(*) FROM cold_files`)
 }

@@ -37,6 +37,7 @@ func newStorm(t *testing.T) *storm {
 	s.s3 = ts.SharedS3(t) // which no other test here uses
 	s.location = s.s3.NewLocation(t, false)
 	ts.Radarchive(t, s.db, "cold set", s.location)
+	ts.Radarchive(t, s.db, "cold listen", ts.Loopback(ts.FreePort()), ts.Loopback(ts.FreePort()), ts.Loopback(ts.FreePort()))
 	return s
 }
 

@@ -223,7 +223,7 @@ func TestStorm(t *testing.T) {
 	began, over := time.Now(), make(chan map[string]int, 1)
 	var struck atomic.Int64
 	go func() { over <- s.rage(rand.New(rand.NewPCG(uint64(seed), 1)), faults, &struck) }()
-	strangers := startStrangers(s)
+	strangers, stopAsking := startStrangers(s), s.keepAsking()
 	sizes, sent := rand.New(rand.NewPCG(uint64(seed), 2)), 0
 	for progress, progressed := int64(0), began; len(over) == 0 || sent < reports; time.Sleep(50 * time.Millisecond) {
 		due := int(float64(reports) * float64(time.Since(began)) / float64(time.Duration(faults)*faultPace))
@@ -257,6 +257,10 @@ func TestStorm(t *testing.T) {
 		s.supervise()
 		return s.db.Query(t, `SELECT sum(next_offset) FROM kafka_offsets`) == strconv.FormatInt(endOffsets(t, s.broker, s.topic, 0, stormPartitions), 10)
 	})
+	answers := stopAsking()
+	if answers == 0 {
+		t.Error("SQL has never answered from the cold tier")
+	}
 	ingestor.Terminate()
 	for i := range s.members {
 		m := &s.members[i]
@@ -280,6 +284,6 @@ func TestStorm(t *testing.T) {
 	s.radarchive(0, "verify")
 	s.radarchive(0, "rebuild", "--pending") // a stopped archiver may leave its last slices
 	testarchive.ExpectAfresh(t, s.db, fmt.Sprintf(`'-infinity', '%s'`, time.Now().UTC().Format(time.RFC3339)))
-	t.Logf("seed %d: %d faults in %s; %s reports in %s packets, and %s cold files\n%s", seed, struck.Load(), raged.Round(time.Second),
-		s.db.Query(t, `SELECT count(*) FROM plots`), s.db.Query(t, `SELECT sum(packets) FROM raw_groups`), files, fmt.Sprint(<-over))
+	t.Logf("seed %d: %d faults in %s; %s reports in %s packets, %s cold files and %d answers from them\n%s", seed, struck.Load(), raged.Round(time.Second),
+		s.db.Query(t, `SELECT count(*) FROM plots`), s.db.Query(t, `SELECT sum(packets) FROM raw_groups`), files, answers, fmt.Sprint(<-over))
 }
