@@ -134,8 +134,8 @@ func (r record) String() string {
 type answer struct {
 	// name has all that must be the very same.
 	name string
-	// squawk is a flight's main one, if that is discrete.
-	squawk   string
+	// codes are a flight's address and discrete squawk.
+	codes    []string
 	from, to float64
 	figures  map[string]float64
 }
@@ -166,10 +166,11 @@ func answersOf(t *testing.T, db ts.Database) (answers [][]answer) {
 	const sorted = `ARRAY(SELECT unnest(%s) ORDER BY 1)`
 	flightName := fmt.Sprintf(`concat_ws(' ', 'flight', address, kind, airborne, `+sorted+`, `+sorted+`, emergencies)`,
 		"callsigns", "squawks")
+	const codes = `concat_ws(' ', address, CASE WHEN squawk !~ '00$' THEN squawk END)`
 	const pairName = `'pair ' || (SELECT string_agg(coalesce(address, squawk, '?'), ' ' ORDER BY address, squawk)
 		FROM flights WHERE id IN (flight1, flight2))`
 	for i := range spoiled {
-		flights := readAnswers(t, db, flightName, `CASE WHEN squawk !~ '00$' THEN squawk END`, "first_seen", "last_seen",
+		flights := readAnswers(t, db, flightName, codes, "first_seen", "last_seen",
 			`flights WHERE first_seen <@ tstzrange(`+daysOf(i)+`)`,
 			"first_seen", "last_detected", "lowest_level", "highest_level", "south", "north", "west", "east")
 		pairs := readAnswers(t, db, pairName, "NULL", "first_time", "last_time",
@@ -186,12 +187,12 @@ func daysOf(recording int) string {
 	return fmt.Sprintf("'%s', '%s'", dayOf(recording).Format(time.DateOnly), dayOf(recording+1).Format(time.DateOnly))
 }
 
-func readAnswers(t *testing.T, db ts.Database, name, squawk, from, to, source string, figures ...string) (answers []answer) {
+func readAnswers(t *testing.T, db ts.Database, name, codes, from, to, source string, figures ...string) (answers []answer) {
 	t.Helper()
-	sql := `SELECT ` + name + `, ` + strings.Join(append([]string{squawk, from, to}, figures...), ", ") + ` FROM ` + source
+	sql := `SELECT ` + name + `, ` + strings.Join(append([]string{codes, from, to}, figures...), ", ") + ` FROM ` + source
 	for line := range strings.Lines(db.Query(t, sql)) {
 		texts := strings.Split(strings.TrimSpace(line), "|")
-		a := answer{name: texts[0], squawk: texts[1], from: parseFigure(texts[2]), to: parseFigure(texts[3])}
+		a := answer{name: texts[0], codes: strings.Fields(texts[1]), from: parseFigure(texts[2]), to: parseFigure(texts[3])}
 		a.figures = map[string]float64{}
 		for i, figure := range figures {
 			a.figures[figure] = parseFigure(texts[4+i])
@@ -233,7 +234,8 @@ func counterpart(a answer, among []answer) int {
 // withoutCodes finds a flight that is the same but for an address or a callsign, which only the lost reports had.
 func withoutCodes(a answer, among []answer) int {
 	return slices.IndexFunc(among, func(b answer) bool {
-		return a.squawk != "" && b.squawk == a.squawk && b.from <= a.to && a.from <= b.to
+		return slices.ContainsFunc(a.codes, func(code string) bool { return slices.Contains(b.codes, code) }) &&
+			b.from <= a.to && a.from <= b.to
 	})
 }
 

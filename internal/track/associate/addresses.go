@@ -32,6 +32,17 @@ func (a *association) joinByAddress(earlier, current []*target) {
 			known[k] = append(known[k], t)
 		}
 	}
+	// One that stayed apart may fit a target that has since gained a track, and with it a new callsign or squawk.
+	for _, t := range longestFirst {
+		same := known[key{identity: t.identity, kind: t.kind}]
+		if t.mergedInto != nil || len(same) < 2 {
+			continue
+		}
+		others := slices.DeleteFunc(slices.Clone(same), func(o *target) bool { return o == t || o.mergedInto != nil })
+		if best := a.bestByAddress(t, others); best != nil {
+			best.absorb(t)
+		}
+	}
 }
 
 // bestByAddress picks the likeliest of the targets that have t's address. It is nil if t is none of them.

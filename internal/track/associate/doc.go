@@ -3,7 +3,7 @@
 //
 // It works in six steps:
 //
-//  1. Each sensor's reports are chained into tracks, by track number, address or motion (tracks.go, plots.go).
+//  1. Each sensor's reports are chained into tracks, by track number, address or motion (tracks.go, jumps.go, plots.go).
 //  2. Tracks with the same address become one target (addresses.go).
 //  3. Targets with no address join those that they are similar to (join.go, similarity.go).
 //  4. Short false tracks join the aircraft that they are of, so that screening can refute them (strays.go).
@@ -13,7 +13,7 @@
 //
 // Joining the wrong flight is worse than joining none. docs/flights.md has the main rules, and these are the rest:
 //
-//   - A track number that jumps to another aircraft starts a new track.
+//   - A track number that jumps to another aircraft starts a new track. One that keeps its squawk or callsign does not.
 //   - An address that the sensor flags as duplicated counts as none.
 //   - A reflection or a spoofed stretch differs from its aircraft only in position, so it stays in the flight.
 //   - Two tracks that one sensor has seen side by side are never joined, unless one is a stray of the other.

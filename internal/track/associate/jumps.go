@@ -17,7 +17,7 @@ func (a *association) claimJumps(tracks []*track, before *track) (kept []*track)
 			main = a.resume(before, pieces[0], main)
 		}
 		for _, t := range pieces {
-			if t == main || !a.isBrief(t) || t.identity != None && main.identity != None {
+			if t == main || !a.isBrief(t) || a.liesOn(t, main) || t.identity != None && main.identity != None {
 				kept = append(kept, t)
 				continue
 			}
@@ -43,6 +43,19 @@ func (a *association) resume(before, first, longest *track) (main *track) {
 	return main
 }
 
+// liesOn says that a piece is where another's aircraft can have been.
+func (a *association) liesOn(piece, main *track) bool {
+	if piece.positions == 0 {
+		return false
+	}
+	r := a.at(piece.lastPosition)
+	if first := a.at(piece.reports[0]); piece.reports[0] > main.reports[0] && first.HasPosition() {
+		r = first
+	}
+	n, found := a.nearest(main.reports, r.Time, maxCoastNoLevelS, r.isComparableWith)
+	return found && isInGate(r, a.at(main.reports[n]))
+}
+
 // isBrief leaves out the time for which it coasts at its end.
 func (a *association) isBrief(t *track) bool {
 	return t.positions == 0 || a.at(t.lastPosition).Time-a.at(t.reports[0]).Time < Margin
@@ -56,7 +69,7 @@ func (a *association) keepsCode(before, after *track) bool {
 	return (sameSquawk || sameCallsign) && seconds(next.Time-last.Time) <= shortCoastS
 }
 
-// numberedEnds gives the last report that each track number has in the tails with no address.
+// numberedEnds gives the last reports that each track number has in the tails with no address.
 func (a *association) numberedEnds(earlier []*target) map[label]*track {
 	ends := map[label]*track{}
 	for _, tail := range earlier {
@@ -66,10 +79,13 @@ func (a *association) numberedEnds(earlier []*target) map[label]*track {
 				continue
 			}
 			l, _ := labelOf(end, true)
-			if known := ends[l]; known == nil || known.reports[0] < i {
-				ends[l] = newTrack()
-				ends[l].add(i, end)
-				ends[l].tail = tail
+			known := ends[l]
+			if known == nil || known.tail != tail && known.reports[len(known.reports)-1] < i {
+				known = newTrack()
+				known.tail, ends[l] = tail, known
+			}
+			if known.tail == tail {
+				known.add(i, end)
 			}
 		}
 	}

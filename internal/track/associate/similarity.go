@@ -276,8 +276,11 @@ func (a *association) compareLevels(t, other *target, r, o *Report, anyClimb boo
 	if anyClimb && levelsAgree(x, y) {
 		return min(misfit*misfit, 1), true
 	}
-	if anyClimb { // either level may be a false one
-		if x2, y2 := a.beyondLevelJump(t, x), a.beyondLevelJump(other, y); levelsAgree(x2, y) || levelsAgree(x, y2) {
+	// Either level may be a false one. With nothing else to link them, that is believed only across one sensor's hole.
+	isHole := x.Source == y.Source && abs(dt) > simultaneousS && abs(misfit) > 1
+	if anyClimb || isHole {
+		agree := func(x, y *Report) bool { return anyClimb && levelsAgree(x, y) || abs(x.Level-y.Level) <= levelTolerance }
+		if agree(a.beyondLevelJump(t, x), y) || agree(x, a.beyondLevelJump(other, y)) {
 			return 1, true
 		}
 	}

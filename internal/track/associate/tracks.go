@@ -165,15 +165,17 @@ func (a *association) continues(t *track, r *Report) bool {
 	if seconds(r.Time-a.at(t.reports[len(t.reports)-1]).Time) > maxCoastS {
 		return false
 	}
-	if last != nil {
-		// The sensor says that it is one target, so the gate is wide.
-		const errorFactor = 3
-		gate := errorFactor*combinedError(r, last) + topSpeed(r)*seconds(r.Time-last.Time)
-		if r.Position.Distance(last.Position) > gate {
-			return false
-		}
+	if last != nil && !isInGate(r, last) {
+		return false
 	}
 	squawkChanged := t.lastSquawk != None && r.HasSquawk() && r.Squawk != a.at(t.lastSquawk).Squawk
 	levelJumped := squawkChanged && t.lastLevel != None && r.HasLevel() && !levelsAgree(r, a.at(t.lastLevel))
 	return !levelJumped
+}
+
+// isInGate takes two positions that a sensor says are of one target, so the gate is wide.
+func isInGate(r, o *Report) bool {
+	const errorFactor = 3
+	gate := errorFactor*combinedError(r, o) + topSpeed(r)*abs(seconds(r.Time-o.Time))
+	return r.Position.Distance(o.Position) <= gate || isSplitOf(r, o)
 }
