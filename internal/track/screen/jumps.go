@@ -1,5 +1,10 @@
 package screen
 
+import (
+	"github.com/radarchive/radarchive/internal/geo"
+	"github.com/radarchive/radarchive/internal/track/associate"
+)
+
 // shortS is how long a false start or end may last. It is less than a margin, so what is short in one slice's view is
 // short in truth.
 const shortS = 25
@@ -76,12 +81,20 @@ func (t target) falseSide(s *series, before, after []sample, isBesideRun bool) [
 	before, after = before[start:], after[:end]
 	last, next := &before[len(before)-1], &after[0]
 	switch {
-	case isOutweighed(before, after) && !s.isLeftToFlight(before, last, next):
+	case isOutweighed(before, after) && !s.loiters(after) && !s.isLeftToFlight(before, last, next):
 		return before
-	case isOutweighed(after, before) && !s.isLeftToFlight(after, last, next):
+	case isOutweighed(after, before) && !s.loiters(before) && !s.isLeftToFlight(after, last, next):
 		return after
 	}
 	return nil
+}
+
+// loiters says that ADS-B gets nowhere at a level where aircraft are fast. That may be the end of a spoofed stretch,
+// which only Flight can tell.
+func (s *series) loiters(samples []sample) bool {
+	first, last := &samples[0], &samples[len(samples)-1]
+	return s.sensorType == associate.ADSB && s.physics == horizontal && last.report.Level >= loiterLevel &&
+		distance(first.value, last.value) < loiterKt*duration(samples)/geo.SecondsPerHour
 }
 
 func (s *series) hasGapAfter(samples []sample, i int) bool {
