@@ -60,8 +60,12 @@ func Tracklets(s *Slice, tails []*Tail, screen func([]*Target)) []*Tracklet {
 	a.findCommonSquawks(all)
 	rest, more := a.setStraysAside(all)
 	a.joinBySimilarity(rest)
-	for _, s := range slices.Concat(strays, more) {
+	strays = append(strays, more...)
+	for _, s := range strays {
 		s.joinAsStray(s.owner.root())
+	}
+	if len(strays) > 0 { // one may be true after all, and lead on to another track
+		a.joinBySimilarity(rest)
 	}
 	a.joinStrays(all)
 

@@ -133,6 +133,9 @@ func (a *association) findCommonSquawks(targets []*target) {
 			source, enough = a.last(t).Source, minWithoutAddress
 		}
 		for _, squawk := range a.profileOf(t).squawks {
+			if a.isPassingSquawk(t, squawk) {
+				continue
+			}
 			k := key{squawk: squawk, source: source}
 			counts[k]++
 			if counts[k] >= enough {
@@ -140,4 +143,19 @@ func (a *association) findCommonSquawks(targets []*target) {
 			}
 		}
 	}
+}
+
+// isPassingSquawk says that a target has one in only a few of its many reports, so that it may be garbled.
+func (a *association) isPassingSquawk(t *target, squawk int16) bool {
+	const few = 3
+	if len(a.profileOf(t).squawks) == 1 {
+		return false
+	}
+	count := 0
+	for _, i := range t.reports {
+		if a.at(i).Squawk == squawk {
+			count++
+		}
+	}
+	return count <= few && few*count < len(t.reports)
 }

@@ -144,6 +144,9 @@ func (a *association) comparePair(t, other *target, p pair, e evidence) (d decis
 
 	rMotion, oMotion := a.motionAt(t.reports, p.own), a.motionAt(other.reports, p.other)
 	residual, tolerance, reachable := predict(r, o, rMotion, oMotion)
+	if !reachable && sameNumber && e.sameCode && a.goesOnBeyondSpike(t, other, p) {
+		return same, cost + 1
+	}
 	if !reachable {
 		return different, 0
 	}
@@ -193,6 +196,16 @@ func (a *association) goesOn(t, other *target, p pair, e evidence) bool {
 		return e.sameCode
 	}
 	return velocitiesAgree(r, o, rMotion, oMotion, p.apartS) && (e.sameCode || p.apartS <= shortCoastS)
+}
+
+// goesOnBeyondSpike says that two tracks would fit but for a false position where they meet.
+func (a *association) goesOnBeyondSpike(t, other *target, p pair) bool {
+	fits := func(x *target, n int, o *Report) bool {
+		return slices.ContainsFunc(x.reports[max(0, n-1):min(len(x.reports), n+2)], func(i int32) bool {
+			return a.at(i).isComparableWith(o) && isInGate(a.at(i), o)
+		})
+	}
+	return fits(t, p.own, a.at(other.reports[p.other])) || fits(other, p.other, a.at(t.reports[p.own]))
 }
 
 // predict moves o to r's time, by what is known of their velocities. It returns how far from r that puts it, and how

@@ -56,7 +56,8 @@ func falseLevels(levels []*path.Point) (from, to int) {
 	for n := 1; n < len(steps); n++ {
 		away, back := steps[n-1], steps[n]
 		// A level that sticks while the aircraft climbs comes back by another step than it left by.
-		comesBack := away.size*back.size < 0 && !levelLeaps(levels[away.to-1], levels[back.to])
+		// After only a few seconds, it is rather the flight's start that is false.
+		comesBack := away.size*back.size < 0 && !levelLeaps(levels[away.to-1], levels[back.to]) && lengthS(0, away.to) > shortS
 		isLesser := 2*lengthS(away.to, back.to) < lengthS(0, len(levels))
 		isUndone := abs(away.size+back.size) <= leftShare*abs(away.size) || comesBack && isLesser
 		if isUndone && (from == to || lengthS(away.to, back.to) < lengthS(from, to)) {
