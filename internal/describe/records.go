@@ -20,7 +20,8 @@ type Origin struct {
 
 // Records formats decoded records.
 type Records struct {
-	values []bds.Value
+	values    []bds.Value
+	registers report.RegisterJSON
 	// feed is kept with its JSON form, since it rarely changes.
 	feed       string
 	quotedFeed []byte
@@ -34,14 +35,10 @@ func (f *Records) AppendJSON(dst []byte, r *codec.Record, from Origin) []byte {
 	dst = append(dst, r.Edition.Name...)
 	dst = append(dst, `","items":`...)
 	dst = r.AppendJSON(dst)
-	separator := `,"registers":{`
-	f.eachRegister(r, func(address uint8, values []bds.Value) {
-		dst = append(dst, separator...)
-		dst = report.AppendRegisterJSON(dst, address, values)
-		separator = ","
-	})
-	if separator == "," {
-		dst = append(dst, '}')
+	f.registers.Reset()
+	f.eachRegister(r, f.registers.Add)
+	if !f.registers.IsEmpty() {
+		dst = f.registers.AppendTo(append(dst, ','))
 	}
 	if from.Feed != "" {
 		if from.Feed != f.feed {

@@ -42,6 +42,19 @@ func TestJSONNamesEachFeed(t *testing.T) {
 	}
 }
 
+// Item 250 has register 4,0 three times, with a status bit and 1, 2 and 3 times 16 ft, and register 6,0 once.
+func TestJSONKeepsEachValueOfARegister(t *testing.T) {
+	record := plot(t, "8120 1481 04 80080000000000 40 80100000000000 40 80000000000000 60 80180000000000 40")
+	const want = `"registers":{"6,0":{"magnetic_heading_deg":0},"4,0":{"selected_altitude_ft":48}},` +
+		`"earlier_registers":[{"4,0":{"selected_altitude_ft":16}},{"4,0":{"selected_altitude_ft":32}}]}` + "\n"
+	var records describe.Records
+	for range 2 {
+		if got := string(records.AppendJSON(nil, record, describe.Origin{})); !strings.HasSuffix(got, want) {
+			t.Errorf("got %swant it to end with %s", got, want)
+		}
+	}
+}
+
 // The record has I048/010, 140, 020, 040, 250 and 200.
 // Its register 4,0 has only a selected altitude: a status bit, and 2,313 times 16 ft.
 func TestTextGivesUnitsAndMeanings(t *testing.T) {

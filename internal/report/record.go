@@ -185,7 +185,7 @@ func appendLatin1(dst, text []byte) []byte {
 
 // setJSON stores the values that no column holds, if there are any.
 func (r *record) setJSON(c Column) {
-	left := len(r.registers.spilled) > 0 || c == columnItems
+	left := !r.registers.spilled.IsEmpty() || c == columnItems
 	for i := 0; i < len(r.Values) && !left; i++ {
 		left = !r.used[i] && r.Values[i].Field.Kind < codec.Unknown
 	}

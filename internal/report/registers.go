@@ -3,7 +3,6 @@ package report
 import (
 	"encoding/binary"
 	"slices"
-	"strconv"
 
 	"github.com/radarchive/radarchive/codec"
 	"github.com/radarchive/radarchive/codec/bds"
@@ -73,55 +72,30 @@ func (r Register) Layout() uint8 {
 	return r.Address
 }
 
-// AppendRegisterJSON appends `"4,0":{…}` for some decoded fields of a register.
-func AppendRegisterJSON(dst []byte, address uint8, values []bds.Value) []byte {
-	const digits = "0123456789ABCDEF"
-	dst = append(dst, '"', digits[address>>4], ',', digits[address&15], '"', ':', '{')
-	for i, v := range values {
-		if i > 0 {
-			dst = append(dst, ',')
-		}
-		dst = append(dst, '"')
-		dst = append(dst, v.Field.Name...)
-		dst = append(dst, '"', ':')
-		switch whole := int64(v.Number); {
-		case v.Field.Kind == bds.Text:
-			dst = strconv.AppendQuote(dst, v.Text)
-		case float64(whole) == v.Number:
-			dst = strconv.AppendInt(dst, whole, 10)
-		default:
-			dst = strconv.AppendFloat(dst, v.Number, 'f', -1, 64)
-		}
-	}
-	return append(dst, '}')
-}
-
 // registers is a record's scratch space for its Mode S registers.
 type registers struct {
 	places  []int // of the values that are wide enough
 	values  []bds.Value
-	listed  []byte // for mb_data
-	spilled []byte // JSON members for the fields that found no column
+	listed  []byte       // for mb_data
+	spilled RegisterJSON // the fields that found no column
 }
 
 // addTo puts the spilled fields into a JSON object.
 func (r *registers) addTo(object []byte) []byte {
-	if len(r.spilled) == 0 {
+	if r.spilled.IsEmpty() {
 		return object
 	}
 	object = object[:len(object)-1]
 	if object[len(object)-1] != '{' {
 		object = append(object, ',')
 	}
-	object = append(object, `"registers":{`...)
-	object = append(object, r.spilled...)
-	return append(object, '}', '}')
+	return append(r.spilled.AppendTo(object), '}')
 }
 
 func (r *record) mapRegisters() {
 	s, row := &r.registers, &r.row
 	s.listed = s.listed[:0]
-	s.spilled = s.spilled[:0]
+	s.spilled.Reset()
 	for _, i := range s.places {
 		register, ok := RegisterAt(r.Values, i)
 		if !ok {
@@ -151,10 +125,7 @@ func (r *record) decodeRegister(register Register) {
 	}
 	s.values = bds.Decode(s.values[:0], register.Layout(), register.Content)
 	if unstored := slices.DeleteFunc(s.values, r.row.store); len(unstored) > 0 {
-		if len(s.spilled) > 0 {
-			s.spilled = append(s.spilled, ',')
-		}
-		s.spilled = AppendRegisterJSON(s.spilled, register.Layout(), unstored)
+		s.spilled.Add(register.Layout(), unstored)
 	}
 }
 

@@ -110,7 +110,7 @@ func compareRows(got, want rowReader, same func(got, want string) bool) error {
 			return errors.New("there is no row to compare with")
 		case gotEnd && wantEnd:
 			return nil
-		case gotEnd || wantEnd || !same(row, wanted):
+		case gotEnd || wantEnd || !same(row, wanted) && !same(withoutEarlierRegisters(row), wanted):
 			return difference(n, cmp.Or(row, "(the end)"), cmp.Or(wanted, "(the end)"))
 		}
 	}

@@ -4,12 +4,18 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 )
 
 // This file names the answers that are meant to differ from the latest release's, and what must still hold of them.
+
+var earlierRegisters = regexp.MustCompile(`, ?[^ ,]+earlier_registers.*?\}\}\]`)
+
+// withoutEarlierRegisters takes a row in any format. Of a register that a record has twice, extra now keeps both.
+func withoutEarlierRegisters(row string) string { return earlierRegisters.ReplaceAllString(row, "") }
 
 // unclassified returns a query for a view of reports, with the archive's columns but for the two that kinds has.
 func (a archive) unclassified(view string) string {
