@@ -241,11 +241,13 @@ func coldAttachCommand() *cobra.Command {
 func coldViewsCommand() *cobra.Command {
 	engine := tier.Engines[0]
 	cmd := &cobra.Command{
-		Use:   "views [--engine duckdb|spark]",
+		Use:   "views [--engine duckdb|spark|spark4.0|spark4.3]",
 		Short: "Print SQL that gives DuckDB or Spark the cold tables",
 		Long: "Print SQL that gives DuckDB or Spark the report tables, flights and reports, as far as they are in\n" +
-			"the cold tier. Each has one more column, date, by which the engine can skip whole days.",
-		Example: "  radarchive cold views > views.sql\n  radarchive cold views --engine spark",
+			"the cold tier. Each has one more column, date, by which the engine can skip whole days.\n" +
+			"The SQL for spark works from 3.5 on. That for spark4.0 adds the function distance_nm, and that for\n" +
+			"spark4.3 also reads faster.",
+		Example: "  radarchive cold views > views.sql\n  radarchive cold views --engine spark4.3",
 	}
 	cmd.Flags().Var(cli.Choice(&engine, tier.Engines...), "engine", "whose SQL to print")
 	return withArchive(cmd, nil, func(ctx context.Context, a *storage.Archive) error {

@@ -58,9 +58,10 @@ func IsTransient(err error) bool {
 
 // The contents of cold_files that are no report table.
 const (
-	Raw       = "raw"
-	Flights   = "flights"
-	Catalogue = "catalogue"
+	Raw           = "raw"
+	Flights       = "flights"
+	FlightMembers = "flight_members"
+	Catalogue     = "catalogue"
 )
 
 // Folder is where the files of a day go.

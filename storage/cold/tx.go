@@ -200,6 +200,6 @@ func Register(ctx context.Context, tx pgx.Tx, f *File) (id int64, err error) {
 			FROM file, unnest($9::integer[], $10::bigint[], $11::bigint[]) p (stream, a, b)),
 		noted AS (INSERT INTO pending_catalogues (day) SELECT $3 WHERE $2 <> ALL ($12))
 		TABLE file`, f.Name, f.Content, f.Day, f.Entries, f.Bytes, f.SHA256, from, to, streams,
-		firsts, ends, []string{Catalogue, Flights}).Scan(&id)
+		firsts, ends, []string{Catalogue, Flights, FlightMembers}).Scan(&id)
 	return id, err
 }

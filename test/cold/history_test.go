@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/radarchive/radarchive/internal/simulate"
+	"github.com/radarchive/radarchive/test/testarchive"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -127,14 +128,14 @@ func liveThrough(t *testing.T, db ts.Database, seed uint64) {
 	compare(db, "in both tiers")
 	run("cold", "move")
 	expectNoRows(t, db)
-	if got, want := duckDB(t, db, `SELECT count(*), count(latitude), (SELECT count(*) FROM flights) FROM reports`)[0],
-		twin.Query(t, `SELECT count(*), count(latitude), (SELECT count(*) FROM flights) FROM reports`); got != want {
-		t.Errorf("DuckDB counts %s, want %s", got, want)
-	}
+	const counts = `SELECT count(*), count(latitude), (SELECT count(*) FROM flights) FROM reports`
+	inDuckDB := duckDB(t, db, counts, byFlight("reports"))
 	db.Expect(t, `SELECT count(*) FROM cold_files`, strconv.Itoa(len(filesOf(t, folder))))
 	heir := ts.NewDatabase(t)
 	ts.Radarchive(t, heir, "cold attach", folder)
 	compare(heir, "after the attach")
+	restoreAll(t, heir)
+	testarchive.ExpectSame(t, "DuckDB's answers", inDuckDB, twin.Query(t, counts)+"\n"+reportsByFlight(t, heir))
 }
 
 // withoutStreams leaves out the streams' numbers, which an import that was killed may use up, and so the order within one moment.

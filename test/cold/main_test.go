@@ -3,10 +3,7 @@ package cold
 import (
 	"fmt"
 	"io/fs"
-	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -95,21 +92,4 @@ func filesOf(t *testing.T, folder string) (paths []string) {
 		return err
 	}))
 	return paths
-}
-
-// duckDB returns the answer to each query, on the views of an archive's cold tier, with | between the values.
-func duckDB(t *testing.T, db ts.Database, queries ...string) []string {
-	t.Helper()
-	return askEngine(t, db, "duckdb", ts.Python(t, "duckdb", "duckdb"), queries)
-}
-
-func askEngine(t *testing.T, db ts.Database, engine, python string, queries []string) []string {
-	t.Helper()
-	script, err := filepath.Abs("testdata/ask_" + engine + ".py")
-	check(t, err)
-	cmd := exec.CommandContext(t.Context(), python, append([]string{script}, queries...)...)
-	cmd.Dir, cmd.Stdin, cmd.Stderr = t.TempDir(), strings.NewReader(ts.Radarchive(t, db, "cold views", "--engine", engine).Printed()), os.Stderr
-	output, err := cmd.Output()
-	check(t, err)
-	return strings.Split(strings.TrimSuffix(string(output), "\n"), "\n")
 }

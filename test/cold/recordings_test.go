@@ -1,10 +1,8 @@
 package cold
 
 import (
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -64,34 +62,12 @@ func sums(t *testing.T, db ts.Database, relation string) string {
 		FROM pg_attribute JOIN pg_type t ON t.oid = atttypid WHERE attrelid = '`+relation+`'::regclass AND attnum > 0`)
 }
 
-// allSums returns a query for each relation, and PostgreSQL's answers, a line each.
-func allSums(t *testing.T, db ts.Database) (queries []string, answers string) {
-	var lines []string
+// allSums returns a query for each relation.
+func allSums(t *testing.T, db ts.Database) (queries []string) {
 	for _, relation := range append(report.TableNames(), "reports", "flights") {
 		queries = append(queries, sums(t, db, relation))
-		lines = append(lines, db.Query(t, queries[len(queries)-1]))
 	}
-	return queries, strings.Join(lines, "\n")
-}
-
-// inSpark rewords what sums has in other engines' SQL.
-var inSpark = strings.NewReplacer(`"`, "`", "AS FLOAT8", "AS DOUBLE", "AS TEXT", "AS STRING", "extract(epoch FROM ", "(0.000001 * unix_micros(", ") - 0.0000003", ")) - 0.0000003",
-	"array_length(", "array_size(", ", 1) * nullif(length(CAST(", ") * nullif(length(CAST(get(", "[1]", ", 0)")
-
-func TestSpark(t *testing.T) {
-	if os.Getenv("RADARCHIVE_TEST_SPARK_JARS") == "" {
-		t.Skip("scripts/spark-check runs this")
-	}
-	db := ts.NewArchive(t)
-	importRecordings(t, db, oddRecords(t))
-	queries, want := allSums(t, db)
-	ts.Radarchive(t, db, "cold set", ts.SharedS3(t).NewLocation(t, false))
-	ts.Radarchive(t, db, "cold move")
-	expectNoRows(t, db)
-	for n := range queries {
-		queries[n] = inSpark.Replace(queries[n])
-	}
-	testarchive.ExpectSame(t, "Spark's sums", strings.Join(askEngine(t, db, "spark", os.Getenv("PYSPARK_PYTHON"), queries), "\n"), want)
+	return queries
 }
 
 func TestEveryRecording(t *testing.T) {
@@ -99,14 +75,24 @@ func TestEveryRecording(t *testing.T) {
 	db, odd, folder := ts.NewDatabase(t), oddRecords(t), t.TempDir()
 	importRecordings(t, db, odd)
 	want := everything(t, db, report.TableNames()...)
-	queries, wantSums := allSums(t, db)
+	queries := allSums(t, db)
+	wantSums, wantFlights := inPostgreSQL(t, db, queries), reportsByFlight(t, db)
+	// These have register 1,0 twice. Bits 33 to 40 are F0 and then 20 in one, and E5 and then 25 in the other.
+	// The first's bit 33 and the second's bit 34 differ from what their columns hold.
+	db.Expect(t, `
+		SELECT packet, extra #> '{earlier_registers,0,"1,0",identification_capable}',
+		       extra #> '{registers,"1,0",squitter_capable}'
+		FROM plots WHERE feed = 'barcelona-048.ast' AND packet IN (705, 43751) ORDER BY 1`, "705|1|0\n43751|1|0")
 
 	t.Run("moved to a folder", func(t *testing.T) {
 		ts.Radarchive(t, db, "cold set", folder)
 		ts.Radarchive(t, db, "cold move")
 		expectNoRows(t, db)
 		everything(t, db, report.TableNames()...).expect(t, "after the move", want)
-		testarchive.ExpectSame(t, "DuckDB's sums", strings.Join(duckDB(t, db, queries...), "\n"), wantSums)
+		testarchive.ExpectSame(t, "DuckDB's sums", duckDB(t, db, queries...), wantSums)
+		const everyKindOfClaim = `SELECT count(address) > 0 AND count(track) > 0 AND count(packet) > 0 FROM flight_members`
+		testarchive.ExpectSame(t, "DuckDB's flights",
+			duckDB(t, db, everyKindOfClaim, byFlight("reports")), "True\n"+wantFlights)
 	})
 	t.Run("imported to S3, and attached", func(t *testing.T) {
 		location, first, second := ts.SharedS3(t).NewLocation(t, false), ts.NewDatabase(t), ts.NewDatabase(t)

@@ -16,7 +16,7 @@ import (
 )
 
 // Consecutive seeds go through the kinds of file. The rest is left to chance.
-var kinds = []string{"raw/", "tables/[^f]", "tables/flights/", "catalogue/date", "catalogue/heads/"}
+var kinds = []string{"raw/", "tables/[^f]", "tables/flight", "catalogue/date", "catalogue/heads/"}
 
 func TestAnyOneColdFileCostsOnlyItselfAndIsHealed(t *testing.T) {
 	t.Parallel()

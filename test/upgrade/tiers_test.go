@@ -20,8 +20,8 @@ const (
 	// A flight's levels and box are left out, since they now come from its path.
 	allFlights = `SELECT id, address, callsign, squawk, kind, first_seen, last_seen, reports, sensors, callsigns, squawks,
 		emergencies, advisories FROM flights ORDER BY id`
-	// The size of the files is left out, since those of flights have new columns.
-	allTiers = `SELECT day, packets_in_database, packets_in_cold, records_in_database, records_in_cold, cold_files
+	// The files' count and size are left out, since those of flights have new columns, and flight_members is new.
+	allTiers = `SELECT day, packets_in_database, packets_in_cold, records_in_database, records_in_cold
 		FROM tiers ORDER BY 1`
 
 	june = " --from 2025-06-01 --to 2025-07-01"

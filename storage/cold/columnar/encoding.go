@@ -10,7 +10,8 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 )
 
-// encodings are those worth trying for a type. Every engine that matters reads them.
+// encodings are those worth trying for a type. Spark before 4.3 reads ByteStreamSplit only with its slower reader,
+// but files would be a tenth larger without it.
 func (t *Type) encodings() []encoding.Encoding {
 	switch {
 	case t == float4 || t == float8:

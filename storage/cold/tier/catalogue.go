@@ -91,6 +91,9 @@ var headSections = []section{
 	{"cold_files", `cold_files WHERE content = 'catalogue' AND day IS NOT NULL`, "revision restored_at"},
 }
 
+// flightFiles are the Parquet files that are written with a day's catalogue.
+var flightFiles = []string{cold.Flights, cold.FlightMembers}
+
 // writeCatalogue brings the days that are noted up to date, with their files of flights.
 // Then the database lets go of their raw bytes.
 func (t *Tier) writeCatalogue(ctx context.Context) error {
@@ -133,13 +136,16 @@ func (c *catalogue) prepare(ctx context.Context, tx pgx.Tx, p *cold.Plan) error 
 	q := &pgx.Batch{}
 	// A round of summaries that is being stored may not have known that its day is cold. This waits for it.
 	q.Queue(`SELECT FROM summarizing FOR SHARE`)
-	q.Queue(cold.Dropping(`content = 'flights' AND day IN (SELECT day FROM pending_catalogues)`))
+	q.Queue(cold.Dropping(`content = ANY ($1) AND day IN (SELECT day FROM pending_catalogues)`), flightFiles)
 	q.Queue(`SELECT array_agg(id), array_agg(DISTINCT day) FILTER (WHERE day IS NOT NULL) FROM pending_catalogues`).
 		QueryRow(func(row pgx.Row) error { return row.Scan(&c.notes, &c.days) })
 	err := tx.SendBatch(ctx, q).Close()
 	p.Folders = []string{cold.Heads}
 	for _, day := range c.days {
-		p.Folders = append(p.Folders, cold.Folder(cold.Catalogue, int64(day)), cold.Folder(cold.Flights, int64(day)))
+		p.Folders = append(p.Folders, cold.Folder(cold.Catalogue, int64(day)))
+		for _, content := range flightFiles {
+			p.Folders = append(p.Folders, cold.Folder(content, int64(day)))
+		}
 	}
 	return err
 }
@@ -148,9 +154,9 @@ func (c *catalogue) write(ctx context.Context, tx *cold.Tx) error {
 	// The head counts the packets of every segment as held, so no day that has changed since prepare may be left out.
 	var overtaken bool
 	err := tx.QueryRow(ctx, `
-		SELECT EXISTS (SELECT FROM cold_files WHERE content = 'flights' AND day = ANY ($1))
-		    OR EXISTS (SELECT FROM pending_catalogues WHERE day IS NOT NULL AND (day = ANY ($1)) IS NOT TRUE)`, c.days).
-		Scan(&overtaken)
+		SELECT EXISTS (SELECT FROM cold_files WHERE content = ANY ($2) AND day = ANY ($1))
+		    OR EXISTS (SELECT FROM pending_catalogues WHERE day IS NOT NULL AND (day = ANY ($1)) IS NOT TRUE)`,
+		c.days, flightFiles).Scan(&overtaken)
 	if err != nil || overtaken {
 		return cmp.Or(err, database.ErrStale)
 	}
@@ -187,29 +193,39 @@ func (c *catalogue) writeDay(ctx context.Context, tx *cold.Tx, day database.Inst
 		Scan(&isCold); err != nil || !isCold {
 		return err
 	}
-	fields, err := columnar.Describe(ctx, tx, cold.Flights)
-	if err != nil {
-		return err
-	}
 	args := pgx.NamedArgs{"from": day, "to": day + database.Instant(utc.Day)}
-	encode := func(t *columnar.Table, day int64) (*cold.Parquet, error) {
-		return cold.Encode(t, t.AsAdded(), day, true)
-	}
-	_, err = writeFiles(ctx, tx, columnar.New(cold.Flights, fields), "first_seen", encode,
-		`SELECT `+columnar.Selection(fields)+` FROM flights f WHERE first_seen >= @from AND first_seen < @to
-			ORDER BY f.first_seen, f.id`,
-		args)
-	if err != nil {
+	if err := writeFlights(ctx, tx, args); err != nil {
 		return err
 	}
 	if err := writeFile(ctx, tx, &day, daySections,
 		strings.NewReplacer("{from}", literal(int64(day)), "{to}", literal(int64(day)+utc.Day))); err != nil {
 		return err
 	}
-	_, err = tx.Exec(ctx, `
+	_, err := tx.Exec(ctx, `
 		UPDATE raw_groups SET data = NULL WHERE data IS NOT NULL AND first_received >= @from AND first_received < @to
 		AND segment IN (SELECT id FROM cold_files WHERE day = @from AND restored_at IS NULL)`, database.Planned, args)
 	return err
+}
+
+// writeFlights writes the flightFiles of the day from @from to @to.
+func writeFlights(ctx context.Context, tx *cold.Tx, args pgx.NamedArgs) error {
+	encode := func(t *columnar.Table, day int64) (*cold.Parquet, error) {
+		return cold.Encode(t, t.AsAdded(), day, true)
+	}
+	write := func(name string, fields []columnar.Field, from string) error {
+		_, err := writeFiles(ctx, tx, columnar.New(name, fields), "first_seen", encode,
+			`SELECT `+columnar.Selection(fields)+` FROM `+from, args)
+		return err
+	}
+	fields, err := columnar.Describe(ctx, tx, cold.Flights)
+	if err != nil {
+		return err
+	}
+	const dayFlights = `flights f WHERE first_seen >= @from AND first_seen < @to ORDER BY f.first_seen, f.id`
+	if err := write(cold.Flights, fields, dayFlights); err != nil {
+		return err
+	}
+	return write(cold.FlightMembers, memberFields, dayMembers+` ORDER BY members.flight, members.first_seen`)
 }
 
 func writeFile(ctx context.Context, tx *cold.Tx, day *database.Instant, sections []section, fill *strings.Replacer) error {

@@ -88,7 +88,8 @@ func (t *Tier) SuspectFilesOf(ctx context.Context, stream int32, received utc.Sp
 				SELECT segment FROM raw_groups WHERE stream_id = @stream AND first_received BETWEEN @earliest AND @latest))
 		SELECT ARRAY(
 			SELECT path FROM cold_files
-			WHERE id IN (SELECT id FROM own) OR content IN ('flights', 'catalogue') AND day IN (SELECT day FROM own)
+			WHERE id IN (SELECT id FROM own)
+			   OR content IN ('flights', 'flight_members', 'catalogue') AND day IN (SELECT day FROM own)
 			   OR day IS NULL AND EXISTS (TABLE own))`, database.Planned, args).Scan(&names)
 	t.files.Suspect(names...)
 	return err
@@ -154,7 +155,7 @@ func (t *Tier) repair(ctx context.Context, name string, rederive Rederiver) erro
 		return err
 	}
 	switch f.Content {
-	case cold.Catalogue, cold.Flights:
+	case cold.Catalogue, cold.Flights, cold.FlightMembers:
 		_, err = t.db.Exec(ctx, `INSERT INTO pending_catalogues (day) VALUES ($1)`, f.Day)
 	case cold.Raw:
 		err = t.repairSegment(ctx, f, damage)

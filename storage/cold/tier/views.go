@@ -1,84 +1,19 @@
 package tier
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"net/url"
-	"path/filepath"
-	"regexp"
+	"log/slog"
+	"slices"
 	"strings"
 
-	"github.com/radarchive/radarchive/internal/expr"
 	"github.com/radarchive/radarchive/internal/report"
+	"github.com/radarchive/radarchive/internal/textfmt"
 	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/cold/columnar"
 	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
-// Engines are the query engines that Views has SQL for.
-var Engines = []string{"duckdb", "spark"}
-
-// dialect is what differs between the engines.
-type dialect struct {
-	view, identifierQuote string
-	// types are by PostgreSQL's names. Any other is text.
-	types map[string]string
-	text  func(string) string
-	// table and setting give the SQL that reads a folder, and that is needed before it.
-	table       func(d dialect, name, folder string) string
-	setting     func(d dialect, endpoint *url.URL) string
-	expressions *expr.Dialect
-}
-
-var dialects = map[string]dialect{
-	"duckdb": {
-		view: "CREATE OR REPLACE VIEW ", identifierQuote: `"`, expressions: expr.DuckDB,
-		types: map[string]string{"timestamp with time zone": "TIMESTAMPTZ", "bytea": "BLOB", "jsonb": "JSON", "smallint[]": "SMALLINT[]", "text[]": "VARCHAR[]"},
-		text:  func(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" },
-		table: func(d dialect, name, folder string) string {
-			options := "hive_partitioning = true"
-			if name == cold.Flights { // whose older files lack some columns
-				options += ", union_by_name = true"
-			}
-			files := d.text(globbing.ReplaceAllString(folder, "[$0]") + "/*/*.parquet")
-			return d.view + name + " AS SELECT * FROM read_parquet(" + files + ", " + options + ")"
-		},
-		setting: func(d dialect, endpoint *url.URL) string {
-			return fmt.Sprintf("LOAD httpfs;\nSET s3_endpoint = %s;\nSET s3_url_style = 'path';\nSET s3_use_ssl = %t;\n", d.text(endpoint.Host), endpoint.Scheme == "https")
-		},
-	},
-	"spark": {
-		view: "CREATE OR REPLACE TEMPORARY VIEW ", identifierQuote: "`", expressions: expr.Spark,
-		types: map[string]string{"timestamp with time zone": "TIMESTAMP", "bytea": "BINARY", "smallint[]": "ARRAY<SMALLINT>", "text[]": "ARRAY<STRING>"},
-		text:  func(s string) string { return "'" + strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(s) + "'" },
-		table: func(d dialect, name, folder string) string {
-			if rest, found := strings.CutPrefix(folder, "s3://"); found {
-				folder = "s3a://" + rest
-			} else {
-				folder = "file://" + filepath.ToSlash(folder)
-			}
-			options := "path " + d.text(sparkGlobbing.ReplaceAllString(folder, `\$0`))
-			if name == cold.Flights {
-				options += ", mergeSchema 'true'"
-			}
-			return d.view + name + " USING parquet OPTIONS (" + options + ")"
-		},
-		setting: func(d dialect, endpoint *url.URL) string {
-			return fmt.Sprintf("SET fs.s3a.endpoint = %s://%s;\nSET fs.s3a.path.style.access = true;\n", endpoint.Scheme, endpoint.Host)
-		},
-	},
-}
-
-var (
-	globbing      = regexp.MustCompile(`[*?\[]`)
-	sparkGlobbing = regexp.MustCompile(`[*?\[\]{}\\]`)
-	commonTypes   = map[string]string{
-		"boolean": "BOOLEAN", "smallint": "SMALLINT", "integer": "INTEGER", "bigint": "BIGINT", "real": "FLOAT", "double precision": "DOUBLE", "numeric": "DOUBLE",
-	}
-)
-
-// Views returns SQL that defines the tables and the view reports in one of Engines.
+// Views returns SQL that defines the tables, the view reports and the function distance_nm in one of Engines.
 func (t *Tier) Views(ctx context.Context, engine string) (string, error) {
 	at, err := t.files.Location(ctx, t.db)
 	if err != nil {
@@ -87,34 +22,56 @@ func (t *Tier) Views(ctx context.Context, engine string) (string, error) {
 	d, sql := dialects[engine], &strings.Builder{}
 	if strings.HasPrefix(at.String(), "s3://") {
 		if endpoint, _ := location.Endpoint(); endpoint != nil { // Location has checked it
-			sql.WriteString(d.setting(d, endpoint))
+			sql.WriteString(d.s3(d, endpoint))
 		}
 	}
-	for _, name := range append(report.TableNames(), cold.Flights) {
-		var filled bool
-		if err := t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE content = $1)`, name).Scan(&filled); err != nil {
-			return "", err
-		} else if filled {
-			sql.WriteString(d.table(d, name, at.Path(tablesFolder+name)) + ";\n")
-			continue
-		}
-		// Neither engine takes a folder that has no file.
-		fields, err := columnar.Describe(ctx, t.db, name)
+	for _, name := range slices.Concat(report.TableNames(), flightFiles) {
+		view, err := t.tableView(ctx, d, name, at.Path(tablesFolder+name))
 		if err != nil {
 			return "", err
 		}
-		sql.WriteString(d.view + name + " AS SELECT ")
-		for _, f := range fields {
-			quoted := d.identifierQuote + strings.ReplaceAll(f.Name, d.identifierQuote, d.identifierQuote+d.identifierQuote) + d.identifierQuote
-			fmt.Fprintf(sql, "CAST(NULL AS %s) AS %s, ", d.typeOf(f.SQLType), quoted)
-		}
-		sql.WriteString("CAST(NULL AS DATE) AS date WHERE false;\n")
+		sql.WriteString(view + ";\n")
 	}
-	cast := func(value, sqlType string) string { return "CAST(" + value + " AS " + d.typeOf(sqlType) + ")" }
-	sql.WriteString(d.view + "reports AS\n" + report.SelectCommon(report.InReports(), d.expressions, cast, "date") + ";\n")
-	return sql.String(), nil
+	common := report.SelectCommon(report.InReports(), d.expressions, d.cast, "date")
+	sql.WriteString(d.view + "reports_without_flight AS\n" + common + ";\n")
+	sql.WriteString(d.view + "reports AS\n" + d.selectReports() + ";\n")
+	for _, statement := range d.more {
+		sql.WriteString(statement + ";\n")
+	}
+	return sql.String(), t.warnOfDaysWithoutMembers(ctx)
 }
 
-func (d dialect) typeOf(sqlType string) string {
-	return cmp.Or(d.types[sqlType], commonTypes[sqlType], "STRING")
+// tableView has the columns that the table has now, whichever its files have.
+func (t *Tier) tableView(ctx context.Context, d dialect, name, folder string) (string, error) {
+	var filled bool
+	err := t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM cold_files WHERE content = $1)`, name).Scan(&filled)
+	if err != nil {
+		return "", err
+	}
+	fields := memberFields
+	if name != cold.FlightMembers {
+		if fields, err = columnar.Describe(ctx, t.db, name); err != nil {
+			return "", err
+		}
+		// The folders' date hides a user's column of that name.
+		fields = slices.DeleteFunc(fields, func(f columnar.Field) bool { return strings.EqualFold(f.Name, "date") })
+	}
+	if !filled {
+		return d.emptyTable(name, fields), nil
+	}
+	return d.table(d, name, folder, fields), nil
+}
+
+// warnOfDaysWithoutMembers is about the days whose catalogue an earlier release wrote.
+func (t *Tier) warnOfDaysWithoutMembers(ctx context.Context) error {
+	var days int64
+	err := t.db.QueryRow(ctx, `
+		SELECT count(*) FROM (SELECT day FROM cold_files WHERE content = $1
+		                      EXCEPT SELECT day FROM cold_files WHERE content = $2) lacking`,
+		cold.Flights, cold.FlightMembers).Scan(&days)
+	if days > 0 {
+		slog.Warn("the column flight is NULL on " + textfmt.Count(days, "day") + " that an earlier release moved. " +
+			"Run radarchive cold move --rewrite-catalogue, and print the views again")
+	}
+	return err
 }

@@ -1,4 +1,4 @@
-"""Runs the SQL of standard input, and prints the first row of each argument's answer."""
+"""Runs the SQL of standard input, and prints the rows of each argument's answer."""
 
 import sys
 
@@ -7,4 +7,5 @@ import duckdb
 database = duckdb.connect(config={"autoinstall_known_extensions": False})
 database.execute(sys.stdin.read())
 for query in sys.argv[1:]:
-    print("|".join("" if value is None else str(value) for value in database.execute(query).fetchone()))
+    for row in database.execute(query).fetchall():
+        print("|".join("" if value is None else str(value) for value in row))
