@@ -52,7 +52,8 @@ func restoreAll(t *testing.T, db ts.Database) {
 // distances is a query in millionths of a mile: nearby, across 180°, in the south, to the same point and to none.
 const distances = `
 	SELECT CAST(round(1000000 * distance_nm(a, b, c, d)) AS BIGINT) FROM (VALUES
-		(1, 41.3, 2.1, 42.5, 0.25), (2, 60, 179.5, 61, -179.25), (3, -33, -70, -34, -68), (4, 5, 5, 5, 5), (5, 1, 2, NULL, 4)
+		(1, 41.3, 2.1, 42.5, 0.25), (2, 60, 179.5, 61, -179.25), (3, -33, -70, -34, -68),
+		(4, 5, 5, 5, 5), (5, 1, 2, NULL, 4)
 	) AS points (n, a, b, c, d) ORDER BY n`
 
 // mixedArchive is all in a cold tier. It has files of a release, of today, and of today with a user's columns.
@@ -81,7 +82,9 @@ func mixedArchive(t *testing.T, location string, importToday func(ts.Database)) 
 
 	importToday(db)
 	ts.Radarchive(t, db, "cold move", "--to", "2021-01-01")
-	db.Query(t, `ALTER TABLE plots ADD "My note" text, ADD score integer; UPDATE plots SET "My note" = feed, score = sic`)
+	db.Query(t, `
+		ALTER TABLE plots ADD "My note" text, ADD score integer;
+		UPDATE plots SET "My note" = feed, score = sic`)
 	ts.Radarchive(t, db, "cold move")
 	db.Query(t, `ALTER TABLE adsb_reports ADD in_no_file real`)
 	expectNoRows(t, db)

@@ -90,7 +90,8 @@ func TestEveryRecording(t *testing.T) {
 		expectNoRows(t, db)
 		everything(t, db, report.TableNames()...).expect(t, "after the move", want)
 		testarchive.ExpectSame(t, "DuckDB's sums", duckDB(t, db, queries...), wantSums)
-		const everyKindOfClaim = `SELECT count(address) > 0 AND count(track) > 0 AND count(packet) > 0 FROM flight_members`
+		const everyKindOfClaim = `
+			SELECT count(address) > 0 AND count(track) > 0 AND count(packet) > 0 FROM flight_members`
 		testarchive.ExpectSame(t, "DuckDB's flights",
 			duckDB(t, db, everyKindOfClaim, byFlight("reports")), "True\n"+wantFlights)
 	})

@@ -16,7 +16,9 @@ import (
 )
 
 // Consecutive seeds go through the kinds of file. The rest is left to chance.
-var kinds = []string{"raw/", "tables/[^f]", "tables/flight", "catalogue/date", "catalogue/heads/"}
+var kinds = []string{
+	"raw/", "tables/[^f]", "tables/flights/", "catalogue/date", "catalogue/heads/", "tables/flight_members/",
+}
 
 func TestAnyOneColdFileCostsOnlyItselfAndIsHealed(t *testing.T) {
 	t.Parallel()

@@ -52,7 +52,8 @@ const (
 	// Before 4.0, SQL cannot define a function.
 	sparkDistance = "CREATE OR REPLACE TEMPORARY FUNCTION distance_nm(" +
 		"latitude1 DOUBLE, longitude1 DOUBLE, latitude2 DOUBLE, longitude2 DOUBLE)\nRETURNS DOUBLE RETURN " + distanceNM
-	duckDBDistance = "CREATE OR REPLACE MACRO distance_nm(latitude1, longitude1, latitude2, longitude2) AS\n" + distanceNM
+	duckDBDistance = "CREATE OR REPLACE MACRO distance_nm(latitude1, longitude1, latitude2, longitude2) AS\n" +
+		distanceNM
 )
 
 // distanceNM is the SQL function distance_nm.
@@ -71,7 +72,8 @@ var duckDB = dialect{
 	text: func(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" },
 	table: func(d dialect, name, folder string, fields []columnar.Field) string {
 		columns := eachField(fields, func(f columnar.Field) string {
-			return fmt.Sprintf("%[1]s: {name: %[1]s, type: '%[2]s', default_value: NULL}", d.text(f.Name), d.typeOf(f.SQLType))
+			return fmt.Sprintf("%[1]s: {name: %[1]s, type: '%[2]s', default_value: NULL}",
+				d.text(f.Name), d.typeOf(f.SQLType))
 		})
 		files := d.text(globbing.ReplaceAllString(folder, "[$0]") + "/*/*.parquet")
 		// Before 2.0, a schema does not go with hive_partitioning. A condition on this date skips files just as well.
@@ -102,7 +104,9 @@ var spark = dialect{
 		} else {
 			folder = "file://" + filepath.ToSlash(folder)
 		}
-		columns := eachField(fields, func(f columnar.Field) string { return d.quoted(f.Name) + " " + d.typeOf(f.SQLType) })
+		columns := eachField(fields, func(f columnar.Field) string {
+			return d.quoted(f.Name) + " " + d.typeOf(f.SQLType)
+		})
 		return d.view + name + " (" + columns + ", date DATE)\n" +
 			"USING parquet OPTIONS (path " + d.text(sparkGlobbing.ReplaceAllString(folder, `\$0`)) + ")"
 	},
