@@ -1,6 +1,7 @@
 package cold
 
 import (
+	"fmt"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -76,7 +77,7 @@ func TestEveryRecording(t *testing.T) {
 	importRecordings(t, db, odd)
 	want := everything(t, db, report.TableNames()...)
 	queries := allSums(t, db)
-	wantSums, wantFlights := inPostgreSQL(t, db, queries), reportsByFlight(t, db)
+	wantSums := inPostgreSQL(t, db, queries)
 	// These have register 1,0 twice. Bits 33 to 40 are F0 and then 20 in one, and E5 and then 25 in the other.
 	// The first's bit 33 and the second's bit 34 differ from what their columns hold.
 	db.Expect(t, `
@@ -89,11 +90,17 @@ func TestEveryRecording(t *testing.T) {
 		ts.Radarchive(t, db, "cold move")
 		expectNoRows(t, db)
 		everything(t, db, report.TableNames()...).expect(t, "after the move", want)
-		testarchive.ExpectSame(t, "DuckDB's sums", duckDB(t, db, queries...), wantSums)
+		// Asking flight_reports of every flight takes too long here, so that is left to TestSpark.
+		const extents = `
+			SELECT id, reports, CAST(round(1e6 * extract(epoch FROM first_seen)) AS BIGINT),
+			       CAST(round(1e6 * extract(epoch FROM last_seen)) AS BIGINT) FROM %s ORDER BY id`
+		const ofReports = `(SELECT flight, count(*), min(time), max(time) FROM reports WHERE flight IS NOT NULL
+			GROUP BY 1) f (id, reports, first_seen, last_seen)`
 		const everyKindOfClaim = `
 			SELECT count(address) > 0 AND count(track) > 0 AND count(packet) > 0 FROM flight_members`
-		testarchive.ExpectSame(t, "DuckDB's flights",
-			duckDB(t, db, everyKindOfClaim, byFlight("reports")), "True\n"+wantFlights)
+		testarchive.ExpectSame(t, "DuckDB's sums and flights",
+			duckDB(t, db, append(queries, everyKindOfClaim, fmt.Sprintf(extents, ofReports))...),
+			wantSums+"\nTrue\n"+db.Query(t, fmt.Sprintf(extents, "flights")))
 	})
 	t.Run("imported to S3, and attached", func(t *testing.T) {
 		location, first, second := ts.SharedS3(t).NewLocation(t, false), ts.NewDatabase(t), ts.NewDatabase(t)
