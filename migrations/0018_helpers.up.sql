@@ -297,6 +297,3 @@ BEGIN
         CALL _carry_over(old_function, new_function);
     END LOOP;
 END $$;
-
--- Rules 3 keep both values of a Mode S register that a record has twice.
-SELECT _request_new_rules(3);

@@ -7,7 +7,7 @@ import (
 )
 
 // Rules numbers the way in which records become rows. A change of it needs a migration that calls _request_new_rules.
-const Rules = 3
+const Rules = 2
 
 // renumbered has, for editions 0.2x of CAT021, the number that each code has from 2.1 on, and so in its column.
 var renumbered = []struct {

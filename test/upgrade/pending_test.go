@@ -1,13 +1,11 @@
 package upgrade
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
 	"time"
 
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/test/testrecords"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -47,9 +45,6 @@ func TestWorkThatTheSecondReleaseLeftIsDone(t *testing.T) {
 			INSERT INTO pending_moves (times) VALUES ('[2025-06-04, 2025-06-05)');
 			INSERT INTO holds (from_time, to_time, reason) VALUES ('2025-06-01', '2025-06-02', 'an occurrence');
 			INSERT INTO pending_removals (prefix) VALUES ('`+stray+`')`)
-		// New rules would have that day derived again, which undoes the change.
-		db.Query(t, fmt.Sprintf(`UPDATE raw_groups SET rules = %d
-			WHERE first_received >= '2025-06-03' AND first_received < '2025-06-04'`, report.Rules))
 		for _, table := range []string{"mends", "rebuilds", "summaries", "evaluations", "moves", "catalogues", "removals"} {
 			db.Expect(t, `SELECT count(*) > 0 FROM pending_`+table, "t")
 		}
