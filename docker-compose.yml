@@ -72,6 +72,18 @@ services:
       test: [CMD, ingestor, --probe]
       interval: 5s
 
+  # This tells the database where an archiver serves it cold rows, and ends.
+  cold-listen:
+    <<: *radarchive
+    pull_policy: never
+    restart: "no"
+    command: [radarchive, cold, listen, "archiver:9482"]
+    environment:
+      RADARCHIVE_DB: postgres://radarchive@database/radarchive
+      PGPASSWORD: ${POSTGRES_PASSWORD:-radarchive}
+    depends_on:
+      database: {condition: service_healthy}
+
   archiver:
     <<: *radarchive
     pull_policy: never # the ingestor builds the image
@@ -89,7 +101,7 @@ services:
     volumes: ["cold:/srv/radar"] # for radarchive cold set /srv/radar
     depends_on:
       kafka: {condition: service_healthy}
-      database: {condition: service_healthy}
+      cold-listen: {condition: service_completed_successfully}
     healthcheck:
       test: [CMD, archiver, --probe]
       interval: 5s

@@ -42,6 +42,8 @@ CREATE OR REPLACE FUNCTION _flight_report_details(id text) RETURNS SETOF report_
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_custom_plan SET jit = off AS $$
 DECLARE
     its record;
+    -- postgres_fdw does not send a value that has a collation of its own.
+    its_address text;
 BEGIN
     FOR its IN
         SELECT CASE kind WHEN 'real' THEN '{real, vehicle}' ELSE ARRAY[kind] END AS kinds, address,
@@ -49,8 +51,9 @@ BEGIN
                range_agg(tstzrange(first_seen, last_seen, '[]')) AS times
         FROM _flight_legs(id) WHERE by_address GROUP BY 1, 2
     LOOP
+        its_address := its.address;
         RETURN QUERY SELECT * FROM report_details r
-        WHERE r.address = its.address AND r.time BETWEEN its.first AND its.last AND its.times @> r.time
+        WHERE r.address = its_address AND r.time BETWEEN its.first AND its.last AND its.times @> r.time
           AND r.kind = ANY (its.kinds);
     END LOOP;
     FOR its IN

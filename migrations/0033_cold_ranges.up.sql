@@ -1,4 +1,5 @@
 -- The times in which a report table has cold rows are the partitions of a table beside it, such as _cold_plots.
+-- The view report_details has one too.
 -- PostgreSQL's pruning then knows whether a query can touch them. See "SQL on cold days" in docs/architecture.md.
 
 CREATE TABLE _cold_ranges (
@@ -28,6 +29,11 @@ BEGIN ATOMIC
                     other_records}'::text[]);
 END;
 COMMENT ON FUNCTION _report_tables IS 'Their names';
+
+CREATE FUNCTION _tables_of(name text) RETURNS text[] LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE name WHEN 'report_details' THEN '{plots, adsb_reports, mlat_reports, surface_reports, system_tracks}'
+                 ELSE ARRAY[name] END;
+COMMENT ON FUNCTION _tables_of IS 'The report tables whose files have the rows of report_details, or of a report table';
 
 CREATE FUNCTION _hot_table(name text) RETURNS text LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (SELECT CASE relkind WHEN 'v' THEN 'hot_' ELSE '' END || name FROM pg_class WHERE oid = to_regclass(name));
@@ -91,19 +97,26 @@ DECLARE
     covered tstzmultirange := (SELECT coalesce(range_agg(times), '{}') FROM _cold_ranges WHERE content = name);
     -- Whole days, or each file would get a partition. _fit_cold_ranges trims them.
     wanted  tstzmultirange := (SELECT span(min(day), max(day) + interval '1 day') FROM cold_files
-                               WHERE id >= first_id AND content = name AND restored_at IS NULL AND NOT covered @> times);
+                               WHERE id >= first_id AND content = ANY (_tables_of(name)) AND restored_at IS NULL
+                                 AND NOT covered @> times);
 BEGIN
     CALL _add_cold_ranges(name, wanted);
 END $$;
 COMMENT ON PROCEDURE _cover_cold_files IS 'Covers a report table''s files from one on';
 
 CREATE FUNCTION _cover_cold_file() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER AS $$
+DECLARE
+    name text;
 BEGIN
     IF _hot_table(NEW.content) = NEW.content THEN
         PERFORM _update_tier_views();
-    ELSIF (SELECT range_agg(times) FROM _cold_ranges WHERE content = NEW.content) @> NEW.times IS NOT TRUE THEN
-        CALL _cover_cold_files(NEW.content, NEW.id);
     END IF;
+    FOREACH name IN ARRAY ARRAY[NEW.content, 'report_details'] LOOP
+        IF NEW.content = ANY (_tables_of(name))
+           AND (SELECT range_agg(times) FROM _cold_ranges WHERE content = name) @> NEW.times IS NOT TRUE THEN
+            CALL _cover_cold_files(name, NEW.id);
+        END IF;
+    END LOOP;
     RETURN NULL;
 END $$;
 -- At the commit, the first of a transaction's files has all of them covered at once.

@@ -35,7 +35,8 @@ BEGIN
               UNION SELECT proowner FROM pg_proc WHERE oid = '_cover_cold_file'::regproc) owners (owner)));
     INSERT INTO _cold_server VALUES (server, new_hosts, new_ports, verifier);
     LOCK reports; -- in the order in which queries lock, so that none deadlocks with it
-    FOREACH name IN ARRAY ARRAY(SELECT t FROM _report_tables() t WHERE _hot_table(t) <> t) LOOP
+    FOREACH name IN ARRAY ARRAY(SELECT t FROM unnest(ARRAY(SELECT _report_tables()) || '{report_details}') t
+                                WHERE _has_both_tiers(t)) LOOP
         CALL _make_tier_view(name);
     END LOOP;
 END $$;

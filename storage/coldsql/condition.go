@@ -47,18 +47,19 @@ func (f filter) or(g filter) filter {
 	return either
 }
 
-// The plainest conditions have a constant on one side, and one of these columns on the other.
+// The plainest conditions have a constant on one side, and one of these columns on the other. A constant of the
+// column's own type may have no cast.
 const (
-	timeValue   = `(?:` + literal + `|NULL)::timestamp with time zone`
-	textValue   = `(?:E?` + literal + `|NULL)::(?:text|character varying)(?:\[\])?`
+	timeValue   = `(?:` + literal + `|NULL)(?:::timestamp with time zone)?`
+	textValue   = `(?:E?` + literal + `|NULL)(?:::(?:text|character varying)(?:\[\])?)?`
 	numberValue = `\d+|(?:` + literal + `|NULL)::(?:smallint|integer|bigint)(?:\[\])?`
 )
 
 var (
-	timeFirst  = regexp.MustCompile(`^"time" (<|<=|=|>=|>) (` + timeValue + `)$`)
-	timeSecond = regexp.MustCompile(`^(` + timeValue + `) (<|<=|=|>=|>) "time"$`)
+	valueFirst = regexp.MustCompile(`^(.+) (<|<=|=|>=|>) ("time"|address|callsign|squawk|sac|sic)$`)
 	mirrored   = map[string]string{"<": ">", "<=": ">=", "=": "=", ">=": "<=", ">": "<"}
 
+	timeBound   = regexp.MustCompile(`^"time" (<|<=|=|>=|>) (` + timeValue + `)$`)
 	textAmong   = among(`address|callsign|squawk`, textValue)
 	numberAmong = among(`sac|sic`, numberValue)
 )
@@ -87,11 +88,9 @@ func filterOf(ctx context.Context, db database.Querier, condition string) (filte
 		}
 		return joined, err
 	}
-	if match := timeFirst.FindStringSubmatch(condition); match != nil {
+	condition = withColumnFirst(condition)
+	if match := timeBound.FindStringSubmatch(condition); match != nil {
 		return timeFilter(ctx, db, match[1], match[2])
-	}
-	if match := timeSecond.FindStringSubmatch(condition); match != nil {
-		return timeFilter(ctx, db, mirrored[match[2]], match[1])
 	}
 	if match := textAmong.FindStringSubmatch(condition); match != nil {
 		texts, err := valuesOf(ctx, db, match[2], match[3])
@@ -108,9 +107,16 @@ func filterOf(ctx context.Context, db database.Querier, condition string) (filte
 	return passAll, nil
 }
 
+func withColumnFirst(condition string) string {
+	if match := valueFirst.FindStringSubmatch(condition); match != nil {
+		return match[3] + " " + mirrored[match[2]] + " " + match[1]
+	}
+	return condition
+}
+
 func timeFilter(ctx context.Context, db database.Querier, operator, value string) (filter, error) {
 	var at *database.Instant
-	if err := db.QueryRow(ctx, `SELECT `+value, pgx.QueryExecModeExec).Scan(&at); err != nil || at == nil {
+	if err := db.QueryRow(ctx, `SELECT (`+value+`)::timestamptz`, pgx.QueryExecModeExec).Scan(&at); err != nil || at == nil {
 		return filter{span: utc.NoTime, isExact: true}, err
 	}
 	from, next := int64(*at), min(int64(*at), utc.AllTime.To-int64(time.Microsecond))+int64(time.Microsecond)

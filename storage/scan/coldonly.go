@@ -7,6 +7,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/columnar"
 )
 
 // Receipt says which cold files count in a span: it has their revisions, in order.
@@ -17,13 +18,13 @@ type Receipt struct {
 
 // EachCold passes on only the cold rows, for a caller that has the others. A receipt comes before the rows of each part
 // of the query's spans, and the caller must check it against what it sees of the database.
-// A file that cannot be read ends the scan.
+// Printed values are for PostgreSQL to read. A file that cannot be read ends the scan.
 func (s *Scanner) EachCold(ctx context.Context, q Query, begin func(Receipt) error, each func(*Row) error) error {
 	p := s.NewPass(q)
 	if err := p.prepare(ctx); err != nil {
 		return err
 	}
-	out := p.newOutput(each)
+	out := p.newOutput(each, columnar.Field.InputPrinter)
 	for _, rest := range q.Spans {
 		for rest.From < rest.To {
 			w, err := p.nextWindow(ctx, rest)

@@ -1,6 +1,10 @@
 package scan
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/radarchive/radarchive/storage/cold/columnar"
+)
 
 // output gives the caller the rows of either tier in one form.
 type output struct {
@@ -15,12 +19,12 @@ type output struct {
 	printers                 []func(dst, value []byte) []byte
 }
 
-func (p *Pass) newOutput(each func(*Row) error) *output {
+func (p *Pass) newOutput(each func(*Row) error, printer func(columnar.Field) func(dst, value []byte) []byte) *output {
 	out := &output{plan: p.plan, each: each, left: p.query.Limit}
 	out.values = make([][]byte, len(p.plan.selected))
 	out.printed = make([][]byte, len(p.query.Printed))
 	for _, name := range p.query.Printed {
-		out.printers = append(out.printers, p.plan.fields[name].Printer())
+		out.printers = append(out.printers, printer(p.plan.fields[name]))
 		out.buffers = append(out.buffers, []byte{})
 	}
 	return out

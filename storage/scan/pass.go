@@ -11,6 +11,7 @@ import (
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/utc"
 	"github.com/radarchive/radarchive/storage/cold"
+	"github.com/radarchive/radarchive/storage/cold/columnar"
 	"github.com/radarchive/radarchive/storage/cold/location"
 )
 
@@ -57,7 +58,7 @@ func (p *Pass) Read(ctx context.Context, span utc.Span, each func(*Row) error) e
 	if err := p.prepare(ctx); err != nil {
 		return err
 	}
-	out := p.newOutput(each)
+	out := p.newOutput(each, columnar.Field.Printer)
 	var skipped Incomplete
 	for _, wanted := range p.query.Spans {
 		part := utc.Span{From: floor(max(span.From, wanted.From)), To: floor(min(span.To, wanted.To))}

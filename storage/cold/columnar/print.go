@@ -1,6 +1,7 @@
 package columnar
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/hex"
 	"encoding/json"
@@ -33,7 +34,8 @@ func (f Field) Printer() func(dst, value []byte) []byte {
 	case f.Type == float4, f.Type == float8:
 		return func(dst, value []byte) []byte { return appendFloat(dst, decode(value).Number, 8*f.Type.width) }
 	case f.Type == timestamp:
-		return func(dst, value []byte) []byte { return appendTimestamp(dst, wordOf(value)) }
+		var p timestampPrinter
+		return func(dst, value []byte) []byte { return p.append(dst, wordOf(value)) }
 	case f.Type == bytea:
 		return func(dst, value []byte) []byte { return hex.AppendEncode(append(dst, `\x`...), value) }
 	case f.Type == document:
@@ -48,6 +50,20 @@ func (f Field) Printer() func(dst, value []byte) []byte {
 		}
 	}
 	return func(dst, value []byte) []byte { return append(dst, value...) }
+}
+
+// InputPrinter is Printer for values that only PostgreSQL reads. It gives the form that is quickest to write and to read.
+func (f Field) InputPrinter() func(dst, value []byte) []byte {
+	decode := f.Type.Decoder()
+	switch {
+	case f.Type == document:
+		return func(dst, value []byte) []byte { return append(dst, value...) }
+	case f.SQLType == "real", f.SQLType == "double precision":
+		return func(dst, value []byte) []byte {
+			return strconv.AppendFloat(dst, decode(value).Number, 'x', -1, 64)
+		}
+	}
+	return f.Printer()
 }
 
 // appendFloat gives the fewest digits that tell the value from any other.
@@ -126,6 +142,33 @@ func appendDecimal(dst []byte, number string) []byte {
 	_, fraction, _ := strings.Cut(mantissa, ".")
 	shift, _ := strconv.Atoi(exponent) // 0 if there is none
 	return append(dst, exact.FloatString(max(0, len(fraction)-shift))...)
+}
+
+// timestampPrinter keeps the text of the last minute, which most rows share with the row before.
+type timestampPrinter struct {
+	minute int64
+	// upToSeconds is empty until there is one.
+	upToSeconds []byte
+}
+
+func (p *timestampPrinter) append(dst []byte, microseconds int64) []byte {
+	const perMinute = 60_000_000
+	if microseconds < 0 || microseconds == math.MaxInt64 {
+		return appendTimestamp(dst, microseconds)
+	}
+	if minute := microseconds / perMinute; minute != p.minute || len(p.upToSeconds) == 0 {
+		whole := appendTimestamp(p.upToSeconds[:0], minute*perMinute)
+		p.minute, p.upToSeconds = minute, whole[:len(whole)-len("00+00")]
+	}
+	digits := []byte("00.000000")
+	for n, rest := len(digits)-1, microseconds%perMinute; rest > 0; n-- {
+		if digits[n] != '.' {
+			digits[n] += byte(rest % 10)
+			rest /= 10
+		}
+	}
+	digits = bytes.TrimSuffix(bytes.TrimRight(digits, "0"), []byte("."))
+	return append(append(append(dst, p.upToSeconds...), digits...), "+00"...)
 }
 
 // appendTimestamp takes microseconds since PostgreSQL's epoch.

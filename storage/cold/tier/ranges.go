@@ -11,7 +11,6 @@ import (
 
 	"github.com/radarchive/radarchive/internal/database"
 	"github.com/radarchive/radarchive/internal/jobs"
-	"github.com/radarchive/radarchive/internal/report"
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
@@ -86,8 +85,11 @@ func (t *Tier) setRanges(ctx context.Context, byTable map[string][]utc.Span) (fa
 // unfitRanges returns the ranges that each table should have, where it has others.
 func (t *Tier) unfitRanges(ctx context.Context) (map[string][]utc.Span, error) {
 	unfit := map[string][]utc.Span{}
-	tables, err := database.Collect[struct{ Name string }](ctx, t.db, `
-		SELECT DISTINCT content FROM _cold_ranges WHERE content = ANY ($1)`, report.TableNames())
+	tables, err := database.Collect[struct {
+		Name   string
+		Tables []string
+	}](ctx, t.db, `
+		SELECT DISTINCT content, _tables_of(content) FROM _cold_ranges`)
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +98,7 @@ func (t *Tier) unfitRanges(ctx context.Context) (map[string][]utc.Span, error) {
 		if err != nil {
 			return nil, err
 		}
-		wanted, err := t.wantedRanges(ctx, table.Name)
+		wanted, err := t.wantedRanges(ctx, table.Tables)
 		if err != nil {
 			return nil, err
 		}
@@ -107,19 +109,20 @@ func (t *Tier) unfitRanges(ctx context.Context) (map[string][]utc.Span, error) {
 	return unfit, nil
 }
 
-// wantedRanges joins the times of a table's files across the gaps in which the database has nothing.
-func (t *Tier) wantedRanges(ctx context.Context, table string) ([]utc.Span, error) {
+// wantedRanges joins the times of some tables' files across the gaps in which the database has nothing.
+func (t *Tier) wantedRanges(ctx context.Context, tables []string) ([]utc.Span, error) {
 	const fileTimes = `
-		SELECT unnest(_file_times(range_agg(times))) FROM cold_files WHERE content = $1 AND (restored_at IS NOT NULL) = $2`
-	spans, err := database.CollectSpans(ctx, t.db, fileTimes, table, false)
+		SELECT unnest(_file_times(range_agg(times))) FROM cold_files
+		WHERE content = ANY ($1) AND (restored_at IS NOT NULL) = $2`
+	spans, err := database.CollectSpans(ctx, t.db, fileTimes, tables, false)
 	if err != nil || len(spans) == 0 {
 		return nil, err
 	}
-	restored, err := database.CollectSpans(ctx, t.db, fileTimes, table, true)
+	restored, err := database.CollectSpans(ctx, t.db, fileTimes, tables, true)
 	if err != nil {
 		return nil, err
 	}
-	chunks, err := t.schema.AllChunks(ctx, t.db, utc.Span{From: spans[0].From, To: spans[len(spans)-1].To}, table)
+	chunks, err := t.schema.AllChunks(ctx, t.db, utc.Span{From: spans[0].From, To: spans[len(spans)-1].To}, tables...)
 	if err != nil {
 		return nil, err
 	}
@@ -128,10 +131,9 @@ func (t *Tier) wantedRanges(ctx context.Context, table string) ([]utc.Span, erro
 			return true, nil
 		}
 		for _, c := range chunks {
-			if int64(c.From) < gap.To && gap.From < int64(c.To) {
+			if err == nil && !isHot && int64(c.From) < gap.To && gap.From < int64(c.To) {
 				err = t.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM `+c.Parent+` WHERE time >= $1 AND time < $2)`,
-					database.Planned, database.Instant(gap.From), database.Instant(gap.To)).Scan(&isHot)
-				break
+					database.Planned, max(c.From, database.Instant(gap.From)), min(c.To, database.Instant(gap.To))).Scan(&isHot)
 			}
 		}
 		return isHot, err

@@ -67,7 +67,7 @@ DECLARE
     from_time timestamptz := receipt[2];
     to_time   timestamptz := receipt[3];
 BEGIN
-    IF ARRAY(SELECT revision FROM _cold_rows(from_time, to_time) WHERE content = receipt[1] ORDER BY 1)
+    IF ARRAY(SELECT revision FROM _cold_rows(from_time, to_time) WHERE content = ANY (_tables_of(receipt[1])) ORDER BY 1)
        <> receipt[4:]::bigint[] THEN
         RAISE serialization_failure USING MESSAGE = 'the cold tier has changed since this query began',
             HINT = 'Ask again, in a new transaction.';
@@ -184,19 +184,53 @@ BEGIN
 END $$;
 COMMENT ON PROCEDURE _replace_view IS 'Keeps its options, which CREATE OR REPLACE would reset';
 
+CREATE FUNCTION _both_tiers(name text, hot regclass) RETURNS text LANGUAGE sql
+RETURN format($query$
+    SELECT %1$s FROM _confirm_tiers(NULL::%2$I, 'cold_discards', _plan_tiers(%2$L, 'cold_discards'))
+    WHERE _plan_tiers(%2$L, 'cold_discards') <> 0 AND _reads_cold_rows()
+    UNION ALL SELECT %1$s FROM %2$I
+    UNION ALL %3$s AND _reads_cold_rows()$query$, _list_columns(hot, '%1$I'), 'hot_' || name, _make_cold_table(name, hot));
+COMMENT ON FUNCTION _both_tiers IS 'Makes the cold table of a view of both tiers, and returns the view''s query';
+
+CREATE FUNCTION _has_both_tiers(name text) RETURNS boolean LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM pg_rewrite r JOIN pg_depend d ON (d.classid, d.objid) = ('pg_rewrite'::regclass, r.oid)
+               WHERE ev_class = to_regclass(name)
+                 AND (refclassid, refobjid) = ('pg_class'::regclass, to_regclass('_cold_' || name)));
+COMMENT ON FUNCTION _has_both_tiers IS 'Whether it is a view that reads a cold table of its own';
+
+-- On the report tables' views it is whole too, as a migration leaves it. But it then takes four times as long to plan,
+-- and five cursors bring far more columns.
+CREATE PROCEDURE _make_details_view() LANGUAGE plpgsql AS $$
+BEGIN
+    IF NOT _has_both_tiers('report_details') THEN
+        CALL _replace_view('hot_report_details', regexp_replace(
+            pg_get_viewdef('report_details'), 'FROM (' || array_to_string(_tables_of('report_details'), '|') || ')\M',
+            'FROM hot_\1 \1', 'g'));
+        CALL _keep_to_owner('hot_report_details', (_relation('report_details')).relowner);
+    END IF;
+    CALL _replace_view('report_details', 'TABLE hot_report_details');
+    DROP TABLE IF EXISTS _cold_report_details;
+    CALL _replace_view('report_details', _both_tiers('report_details', 'hot_report_details'));
+END $$;
+COMMENT ON PROCEDURE _make_details_view IS 'Has report_details ask the cold tier itself. The report tables must be views already';
+
 CREATE PROCEDURE _make_tier_view(name text) LANGUAGE plpgsql AS $$
 DECLARE
     hot_name text := 'hot_' || name;
-    hot      regclass := _hot_table(name);
+    hot      regclass := to_regclass(_hot_table(name));
     is_new   boolean := _hot_table(name) = name;
     query    text;
 BEGIN
+    IF name = 'report_details' THEN
+        CALL _make_details_view();
+        RETURN;
+    END IF;
     CALL _empty_tier_view(name);
-    query := format($query$
-        SELECT %1$s FROM _confirm_tiers(NULL::%2$I, 'cold_discards', _plan_tiers(%2$L, 'cold_discards'))
-        WHERE _plan_tiers(%2$L, 'cold_discards') <> 0 AND _reads_cold_rows()
-        UNION ALL SELECT %1$s FROM %2$I
-        UNION ALL %3$s AND _reads_cold_rows()$query$, _list_columns(hot, '%1$I'), hot_name, _make_cold_table(name, hot));
+    query := _both_tiers(name, hot);
+    -- The planner takes a hypertable in a union to have one row. This branch gives none, and has the true estimate.
+    IF (_relation(hot::text)).relkind = 'r' THEN
+        query := format('%s UNION ALL SELECT %s FROM %I WHERE now() IS NULL', query, _list_columns(hot, '%1$I'), hot_name);
+    END IF;
     IF is_new THEN
         CALL _take_over_name(name, hot_name, query);
     ELSE
@@ -227,7 +261,9 @@ BEGIN
     RETURN QUERY
     SELECT name FROM _report_tables() name
     WHERE EXISTS (SELECT FROM cold_tier) AND (_hot_table(name) = name OR EXISTS (
-        SELECT attname FROM _columns(_hot_table(name)::regclass) EXCEPT SELECT attname FROM _columns(name::regclass)));
+        SELECT attname FROM _columns(_hot_table(name)::regclass) EXCEPT SELECT attname FROM _columns(name::regclass)))
+    UNION ALL
+    SELECT 'report_details' FROM cold_tier WHERE NOT _has_both_tiers('report_details');
 END $$;
 COMMENT ON FUNCTION _outdated_tier_views IS 'The report tables that should be views but are not, and the views that lack a column';
 
