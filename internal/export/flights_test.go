@@ -90,7 +90,7 @@ func TestFlightsOfBarcelona(t *testing.T) {
 
 	ts.Radarchive(t, db, "cold set", t.TempDir())
 	ts.Radarchive(t, db, "cold move", "--to", "2024-01-01")
-	db.Expect(t, `SELECT count(*) FROM plots`, "0")
+	db.Expect(t, `SELECT count(*) FROM hot_plots`, "0")
 	defer func(usual int) { maxRosterTracklets = usual }(maxRosterTracklets)
 	maxRosterTracklets = 1
 	expectMembers("from the cold tier, a slice at a time")

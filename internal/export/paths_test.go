@@ -142,7 +142,7 @@ func TestLinesOfAFlawedFlight(t *testing.T) {
 	if err := os.RemoveAll(cold + "/tables"); err != nil {
 		t.Fatal(err)
 	}
-	db.Expect(t, `SELECT count(*) FROM plots`, "0")
+	db.Expect(t, `SELECT count(*) FROM hot_plots`, "0")
 	expectStoredPaths()
 	db.Expect(t, `SELECT time::time FROM flight_path('`+eastbound+`') WHERE after_gap`, "12:00:00\n12:04:40")
 }

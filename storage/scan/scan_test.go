@@ -59,7 +59,7 @@ func twins(t *testing.T) (hot ts.Database, all map[string]*storage.Archive) {
 		}
 	}
 	mixed.Expect(t, `SELECT EXISTS (TABLE reports), EXISTS (SELECT FROM _cold_rows('-infinity', 'infinity'))`, "t|t")
-	imported.Expect(t, `SELECT count(*) FROM reports`, "0")
+	imported.Expect(t, `SELECT count(*) FROM hot_report_details`, "0")
 	return hot, map[string]*storage.Archive{
 		"hot": testarchive.Open(t, hot, "auto"), "imported cold": testarchive.Open(t, imported, "auto"), "mixed": testarchive.Open(t, mixed, "auto"),
 	}

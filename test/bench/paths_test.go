@@ -38,7 +38,7 @@ func BenchmarkPathsAndPairs(b *testing.B) {
 			bytes = derivedBytes(b, db)
 			timed(b, build, "cold", "set", b.TempDir(), "--db", db)
 			timed(b, build, "cold", "move", "--db", db)
-			db.Expect(b, `SELECT count(*) FROM plots`, "0")
+			db.Expect(b, `SELECT count(*) FROM hot_plots`, "0")
 			cold = asked(b, db, pairs)
 		}
 		return seconds

@@ -119,7 +119,7 @@ func (a *archive) expectWhole() {
 // expectSettled checks that all is in the cold tier, and that no upkeep has been left failing.
 func (a *archive) expectSettled() {
 	a.t.Helper()
-	a.Expect(a.t, `SELECT (SELECT count(data) FROM raw_groups), (SELECT count(*) FROM reports)`, "0|0")
+	a.Expect(a.t, `SELECT (SELECT count(data) FROM raw_groups), (SELECT count(*) FROM hot_report_details)`, "0|0")
 	a.Expect(a.t, `SELECT coalesce(string_agg(cause, '; '), '') FROM upkeep_failures`, "")
 }
 

@@ -73,7 +73,7 @@ func TestPageGoesFromTwoCallsignsToACase(t *testing.T) {
 	pairs := listed()
 	ts.Radarchive(t, db, "cold set", t.TempDir(), "--after", "off")
 	ts.Radarchive(t, db, "cold move")
-	db.Expect(t, `SELECT count(*) FROM plots`, "0")
+	db.Expect(t, `SELECT count(*) FROM hot_plots`, "0")
 	foundCold, saved := investigate()
 	cold := expectTrueCase(t, db, saved, key)
 	for name, content := range hot {

@@ -212,7 +212,7 @@ func TestOutageOfS3IsNamedAndSetsNothingAside(t *testing.T) {
 	r.db.Expect(t, `SELECT DISTINCT attempts, set_aside FROM upkeep_failures`, "0|f")
 
 	r.radarchive(0, "rebuild", "--pending")
-	r.db.Expect(t, `SELECT count(*) FROM plots`, "0")
+	r.db.Expect(t, `SELECT count(*) FROM hot_plots`, "0")
 }
 
 func TestFailedMoveOfACommandStaysPending(t *testing.T) {

@@ -87,7 +87,7 @@ func TestOutliersAreDoubtfulEverywhere(t *testing.T) {
 	ts.Radarchive(t, db, "rebuild", "--pending")
 	ts.Radarchive(t, db, "cold set", location)
 	ts.Radarchive(t, db, "cold move")
-	db.Expect(t, `SELECT count(*) FROM reports`, "0")
+	db.Expect(t, `SELECT count(*) FROM hot_report_details`, "0")
 	expectOutliersKnown(t, db, id)
 	attached := ts.NewArchive(t)
 	ts.Radarchive(t, attached, "cold attach", location)

@@ -229,7 +229,7 @@ func newSameAnswers(t *testing.T) sameAnswers {
 		flightIDs: map[string]map[string]string{upgraded: releasesCold.flightIDsIn(fresh)},
 	}
 	for _, cold := range s.others {
-		cold.db.Expect(t, `SELECT count(*) FROM reports`, "0")
+		cold.db.Expect(t, `SELECT count(*) FROM hot_report_details`, "0")
 	}
 	return s
 }

@@ -292,7 +292,9 @@ func (a *association) compareLevels(t, other *target, r, o *Report, anyClimb boo
 	// Either level may be a false one. With nothing else to link them, that is believed only across one sensor's hole.
 	isHole := x.Source == y.Source && abs(dt) > simultaneousS && abs(misfit) > 1
 	if anyClimb || isHole {
-		agree := func(x, y *Report) bool { return anyClimb && levelsAgree(x, y) || abs(x.Level-y.Level) <= levelTolerance }
+		agree := func(x, y *Report) bool {
+			return anyClimb && levelsAgree(x, y) || abs(x.Level-y.Level) <= levelTolerance
+		}
 		if agree(a.beyondLevelJump(t, x), y) || agree(x, a.beyondLevelJump(other, y)) {
 			return 1, true
 		}
