@@ -1,5 +1,18 @@
 -- The database can ask a program for cold rows, through postgres_fdw. See "SQL on cold days" in docs/architecture.md.
 
+CREATE FUNCTION _remake_tier_views() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    name text;
+BEGIN
+    LOCK reports; -- in the order in which queries lock, so that none deadlocks with it
+    FOREACH name IN ARRAY ARRAY(SELECT _report_tables()) || '{report_details}' LOOP
+        IF _has_both_tiers(name) THEN
+            CALL _make_tier_view(name);
+        END IF;
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION _remake_tier_views IS 'Makes the views of both tiers and their partitions anew, with a server or without';
+
 CREATE FUNCTION _set_cold_server(new_hosts text[], new_ports integer[], password text, verifier text) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -34,11 +47,7 @@ BEGIN
         FROM (SELECT (_relation(t)).relowner FROM _report_tables() t
               UNION SELECT proowner FROM pg_proc WHERE oid = '_cover_cold_file'::regproc) owners (owner)));
     INSERT INTO _cold_server VALUES (server, new_hosts, new_ports, verifier);
-    LOCK reports; -- in the order in which queries lock, so that none deadlocks with it
-    FOREACH name IN ARRAY ARRAY(SELECT t FROM unnest(ARRAY(SELECT _report_tables()) || '{report_details}') t
-                                WHERE _has_both_tiers(t)) LOOP
-        CALL _make_tier_view(name);
-    END LOOP;
+    PERFORM _remake_tier_views();
 END $$;
 COMMENT ON FUNCTION _set_cold_server IS 'Has the database ask some addresses for cold rows. Only the first call sets the password';
-CALL _pin_search_path('_set_cold_server');
+CALL _pin_search_path('_remake_tier_views', '_set_cold_server');

@@ -143,7 +143,7 @@ func (c *connection) load(ctx context.Context, d dump) error {
 	if err := c.beforeTimescale(ctx, d); err != nil {
 		return err
 	}
-	list, err := c.listWithoutRefreshes(ctx, d.path)
+	list, err := c.listEntries(ctx, d.path, superuser)
 	if err != nil {
 		return err
 	}
@@ -154,7 +154,7 @@ func (c *connection) load(ctx context.Context, d dump) error {
 	if err := c.afterTimescale(ctx, d); err != nil {
 		return err
 	}
-	if err := c.refresh(ctx, d.refreshed); err != nil {
+	if err := c.makeLeftOut(ctx, d); err != nil {
 		return err
 	}
 	found, err := schema.Exists(ctx, c)
@@ -166,36 +166,6 @@ func (c *connection) load(ctx context.Context, d dump) error {
 		_, err = c.Exec(ctx, `ANALYZE`) // a dump has no statistics
 	}
 	return err
-}
-
-var refreshEntry = regexp.MustCompile(`(?m)^\d+; \d+ \d+ MATERIALIZED VIEW DATA .*$`)
-
-// listWithoutRefreshes returns a temporary file for --use-list. Filling a materialized view may need cold rows, which
-// nobody serves yet, and that must not undo the restore.
-func (c *connection) listWithoutRefreshes(ctx context.Context, path string) (string, error) {
-	var entries strings.Builder
-	if err := c.run(ctx, &entries, "pg_restore", "--list", "--", path); err != nil {
-		return "", err
-	}
-	list, err := os.CreateTemp("", "radarchive-restore-*.list")
-	if err != nil {
-		return "", err
-	}
-	_, err = list.WriteString(refreshEntry.ReplaceAllString(entries.String(), ""))
-	return list.Name(), errors.Join(err, list.Close())
-}
-
-func (c *connection) refresh(ctx context.Context, views []string) error {
-	for _, view := range views {
-		sql := `REFRESH MATERIALIZED VIEW ` + view
-		_, err := c.Exec(ctx, sql)
-		if refusal := database.Refusal(err); refusal != nil {
-			slog.Warn(fmt.Sprintf("a materialized view is not filled yet: %s. Later, run %s", refusal.Message, sql))
-		} else if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // addRoles makes the roles that the server lacks. A dump names them, but does not hold them.

@@ -229,6 +229,14 @@ func TestStandbyAsksForColdRows(t *testing.T) {
 	ts.Radarchive(t, admin, "cold listen", ts.Loopback(ts.FreePort()))
 	ts.Launch(t, "radarchive", "import", "--db", db, "udp://"+ts.Loopback(ts.FreePort())).AwaitLog("serving cold rows")
 
+	// The owner can restore its dump too, and must then say anew where cold rows are served.
+	dump, fresh := filepath.Join(t.TempDir(), "dump"), *address
+	ts.Radarchive(t, db, "dump", "--out", dump)
+	admin.Query(t, `CREATE DATABASE fresh OWNER owner`)
+	fresh.Path = "/fresh"
+	ts.Radarchive(t, fresh.String(), "restore", dump)
+	expectError(t, ts.Database(fresh.String()), everyPlot, "RA001")
+
 	address.Host = primary.MustStandby(t).Address()
 	standby := ts.Database(address.String())
 	standby.Expect(t, `SELECT pg_is_in_recovery()`, "t")
