@@ -41,7 +41,7 @@ func seenBy(sensor associate.Report, c course, first, period float64) (reports [
 	for t := first; t < 200; t += period {
 		east, north, level := c(t)
 		r := report{Report: sensor}
-		r.Time, r.Level, r.DeviationM = int64(t*1e9), float32(level), 50
+		r.Time, r.Level, r.DeviationM, r.SpeedKt = int64(t*1e9), float32(level), 50, float32(math.NaN())
 		r.Flags, r.Position = associate.HasLatLon, geo.OnSphereNM(north*nmNorth, east*nmEast)
 		reports = append(reports, r)
 	}
@@ -215,7 +215,20 @@ func TestTheGroundIsToldApart(t *testing.T) {
 	e := between(flown("A", a), flown("B", seenBy(radar, westbound, 2, 4)))
 	expectNear(t, "the separation on the ground", e.ClosestOnGround.HorizontalNM, 0.3, 0.001)
 	expectNear(t, "the separation in the air", e.Closest.HorizontalNM, math.Hypot(19.5/4, 0.3), 0.001)
-	expectWords(t, e, "At 00:02:00, A had the level of the ground there")
+	expectWords(t, e, "At 00:02:00, A had what may be the level of the ground there")
+}
+
+func TestTaxiingThatIsNotReportedIsRemarkedOn(t *testing.T) {
+	for kt, isRemarked := range map[float32]bool{8: true, 140: false} {
+		a, b := seenBy(radar, eastbound, 0, 4), seenBy(radar, westbound, 2, 4)
+		for n := range a {
+			a[n].SpeedKt = kt
+		}
+		remarks := strings.Join(between(flown("A", a), flown("B", b)).Remarks, " ")
+		if strings.Contains(remarks, "had what may be the level of the ground") != isRemarked {
+			t.Errorf("at %g kt, the remarks are %q", kt, remarks)
+		}
+	}
 }
 
 func TestARadarWithNoSite(t *testing.T) {

@@ -220,7 +220,7 @@ func (e *Encounter) describeRunway() {
 	var names []string
 	for n, f := range e.Flights {
 		isGroundHere := func(r report) bool {
-			return r.Has(associate.OnGround) && r.HasLevel() && r.HasPosition() &&
+			return mayBeOnGround(&r.Report) && r.HasLevel() && r.HasPosition() &&
 				math.Abs(float64(r.Level)-s.states[n].Level) <= sameLevel &&
 				separation.FixOf(&r.Report).DistanceNM(s.states[n].Fix) < sameAirportNM
 		}
@@ -229,9 +229,15 @@ func (e *Encounter) describeRunway() {
 		}
 	}
 	if len(names) > 0 {
-		e.addRemark("At %s, %s had the level of the ground there, and may have been on a runway. "+
+		e.addRemark("At %s, %s had what may be the level of the ground there, and may have been on a runway or a taxiway. "+
 			"A flight counts as in the air unless it reports otherwise.", s.Time.Clock(), english.WordSeries(names, "and"))
 	}
+}
+
+// mayBeOnGround also goes by speed and level, since a Mode A/C transponder and most trackers never say it.
+func mayBeOnGround(r *associate.Report) bool {
+	const taxiKt, seaLevel = 30, 1
+	return r.Has(associate.OnGround) || !r.Has(associate.Airborne) && r.SpeedKt < taxiKt || r.Level <= seaLevel
 }
 
 // describeOtherTimes gives no times, since a case would not have their packets.

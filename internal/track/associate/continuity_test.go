@@ -72,3 +72,20 @@ func TestATrackersSlipsMakeNoFlight(t *testing.T) {
 	}
 	expectFlights(t, cases)
 }
+
+// The track is lost at 168 s, and comes back with another number at 240 s. A slice ends at 150 s.
+func TestFalsePositionsBesideAHoleCutNoFlight(t *testing.T) {
+	cases := map[string]sceneCase{}
+	for _, from := range []float64{4, 136, 144, 148, 156, 160, 240, 244} {
+		for _, lastsS := range []float64{3, 7} {
+			cases[fmt.Sprint(lastsS, " s from ", from)] = sceneCase{func(s *scene) {
+				a := systemTrack(s.radarTarget(1234), 1)
+				a.during(from, from+lastsS, func(r *Report) { place(r, from/24, 28) })
+				a.move(168, 150, 0).unseen(72, 150)
+				a.north -= 3 // so that only its squawk tells who comes out
+				systemTrack(a, 2).move(100, 150, 0)
+			}, "1234 67"}
+		}
+	}
+	expectFlights(t, cases)
+}
