@@ -76,7 +76,7 @@ BEGIN
     TRUNCATE cold_discards;
 END $$;
 COMMENT ON PROCEDURE _add_cold_partition IS 'Makes the partition of a row of _cold_ranges';
-COMMENT ON TABLE cold_discards IS 'Is truncated whenever a chunk is moved or a cold range changes. Like them, it then looks new even to a query that began before';
+COMMENT ON TABLE cold_discards IS 'Is truncated whenever a chunk is discarded or a cold range changes. Like them, it then looks new even to a query that began before';
 
 CREATE PROCEDURE _add_cold_ranges(name text, wanted tstzmultirange) LANGUAGE plpgsql AS $$
 DECLARE

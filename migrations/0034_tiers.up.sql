@@ -45,7 +45,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 1 COST 1 AS $$
 BEGIN
     IF planned <> pg_relation_filenode(marker)
        OR planned <> (SELECT relfilenode FROM pg_catalog.pg_class WHERE oid = marker) THEN
-        RAISE serialization_failure USING MESSAGE = 'reports have moved to the cold tier since this query began',
+        RAISE serialization_failure USING MESSAGE = 'reports have moved or expired since this query began',
             HINT = 'Ask again, in a new transaction.';
     END IF;
 END $$;

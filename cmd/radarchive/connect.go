@@ -82,8 +82,14 @@ func connect(ctx context.Context, db *cli.Database, hasPasswordFile bool, comman
 	if err != nil {
 		return err
 	}
-	// Ctrl-C is for the command, which may go on after it.
-	defer a.ColdSQL.Start(context.WithoutCancel(ctx), coldsql.Session)()
+	// Ctrl-C is for the command, which may go on after it. It cuts others' queries off only once that has ended.
+	serving, cutOff := context.WithCancel(context.WithoutCancel(ctx))
+	stopServing := a.ColdSQL.Start(serving, coldsql.Session)
+	defer func() {
+		context.AfterFunc(ctx, cutOff)
+		stopServing()
+		cutOff()
+	}()
 	a.DB.Reset() // the server stays up without a connection
 	switch {
 	case len(command) > 0:

@@ -2,10 +2,13 @@ package database
 
 import (
 	"context"
+	"log/slog"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/radarchive/radarchive/internal/retry"
 	"github.com/radarchive/radarchive/internal/utc"
 )
 
@@ -66,6 +69,28 @@ func (db *DB) Exec(ctx context.Context, sql string, args ...any) (tag pgconn.Com
 		return err
 	})
 	return tag, err
+}
+
+// ExecBetweenQueries runs a statement that needs some tables to itself. It waits for a moment when nobody uses them,
+// since writers would queue behind it for as long as it waited for the lock.
+func (db *DB) ExecBetweenQueries(ctx context.Context, sql string, args ...any) error {
+	const triesBeforeNotice = 3
+	for tries := 1; ; tries++ {
+		err := db.TransactOnce(ctx, ReadWrite+`; SET LOCAL lock_timeout = '500ms'`, func(tx pgx.Tx) error {
+			_, err := tx.Exec(ctx, sql, args...)
+			return err
+		})
+		const lockNotAvailable, deadlock = "55P03", "40P01"
+		if !HasCode(err, lockNotAvailable) && !HasCode(err, deadlock) {
+			return err
+		}
+		if tries == triesBeforeNotice {
+			slog.Info("waiting for the transactions that use the report tables; pg_stat_activity shows whose they are")
+		}
+		if err := retry.Sleep(ctx, 500*time.Millisecond); err != nil {
+			return err
+		}
+	}
 }
 
 // Query runs a query, and waits for its first row. By then it has its locks, so it can lose no later race.

@@ -61,8 +61,7 @@ func (s *Server) SetAddresses(ctx context.Context, all Addresses) error {
 	if err != nil {
 		return err
 	}
-	_, err = s.db.Exec(ctx, `SELECT _set_cold_server($1, $2, $3, $4)`, hosts, ports, password, verifier)
-	return err
+	return s.db.ExecBetweenQueries(ctx, `SELECT _set_cold_server($1, $2, $3, $4)`, hosts, ports, password, verifier)
 }
 
 // embeddedAddresses is how many programs can serve an embedded database. Each takes an address of its own, so that

@@ -50,7 +50,12 @@ func (s *Schema) AllChunks(ctx context.Context, q database.Querier, span utc.Spa
 
 // Discard deletes all the rows of a chunk.
 // A partition is only emptied, since dropping it would lock its whole table until the transaction ends.
-func (s *Schema) Discard(ctx context.Context, tx pgx.Tx, c Chunk) (err error) {
+func (s *Schema) Discard(ctx context.Context, tx pgx.Tx, c Chunk) error {
+	// An older snapshot would miss the rows too. This has its queries fail instead.
+	_, err := tx.Exec(ctx, `TRUNCATE cold_discards`)
+	if err != nil {
+		return err
+	}
 	if s.timescale.Hypertables {
 		_, err = tx.Exec(ctx, `
 			SELECT `+s.timescale.Schema+`.drop_chunks($1::text::regclass,

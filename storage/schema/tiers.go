@@ -28,7 +28,7 @@ func HotTables(ctx context.Context, q database.Querier) (hot []string, err error
 
 // MakeTierViews turns the report tables into views, if there is a cold tier. It waits for the queries that use them.
 func (s *Schema) MakeTierViews(ctx context.Context) error {
-	if _, err := s.db.Exec(ctx, `SELECT _update_tier_views()`); err != nil {
+	if err := s.db.ExecBetweenQueries(ctx, `SELECT _update_tier_views()`); err != nil {
 		return fmt.Errorf("make the report tables views of both tiers: %w", err)
 	}
 	return nil

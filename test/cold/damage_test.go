@@ -124,7 +124,7 @@ func TestArchiverMovesWhatIsOldEnough(t *testing.T) {
 		p := ts.Launch(t, "archiver", "--db", db, "--brokers", ts.SharedKafka(t).Address, "--topic", topic, "--group", topic)
 		p.AwaitLog("moved old data").Terminate()
 	}
-	const hot = `SELECT min(time) > now() - interval '30 days' FROM reports`
+	const hot = `SELECT min(time) > now() - interval '30 days' FROM hot_report_details`
 	archive()
 	db.Expect(t, hot, "t")
 	ts.Radarchive(t, db, "cold restore", "--from", "2025-06-01", "--to", "2025-06-02")

@@ -83,10 +83,10 @@ func mixedArchive(t *testing.T, location string, importToday func(ts.Database)) 
 	importToday(db)
 	ts.Radarchive(t, db, "cold move", "--to", "2021-01-01")
 	db.Query(t, `
-		ALTER TABLE plots ADD "My note" text, ADD score integer;
-		UPDATE plots SET "My note" = feed, score = sic`)
+		SELECT alter_report_table('plots', 'ADD "My note" text, ADD score integer');
+		UPDATE hot_plots SET "My note" = feed, score = sic`)
 	ts.Radarchive(t, db, "cold move")
-	db.Query(t, `ALTER TABLE adsb_reports ADD in_no_file real`)
+	db.Query(t, `ALTER TABLE hot_adsb_reports ADD in_no_file real`)
 	expectNoRows(t, db)
 	db.Expect(t, firstPlots, released)
 	return db

@@ -58,7 +58,7 @@ func TestEvaluationsOutliveTheDatabaseAndFollowChanges(t *testing.T) {
 	before, hot := db.Query(t, all), judged(t, db, "250/1", 0, "")
 	ts.Radarchive(t, db, "cold set", folder)
 	ts.Radarchive(t, db, "cold move")
-	db.Expect(t, `SELECT count(*), (SELECT count(*) FROM plots) FROM evaluations`, "8|0")
+	db.Expect(t, `SELECT count(*), (SELECT count(*) FROM hot_plots) FROM evaluations`, "8|0")
 	if cold := judged(t, db, "250/1", 0, ""); cold.Compared != hot.Compared || *cold.AzimuthBiasDeg != *hot.AzimuthBiasDeg || len(cold.Rules) != len(hot.Rules) {
 		t.Errorf("from the cold tier it is %+v, and before it was %+v", cold, hot)
 	}

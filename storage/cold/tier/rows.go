@@ -85,9 +85,6 @@ func (m *mover) moveChunk(ctx context.Context, p chunkPart) error {
 		if err != nil || !whole {
 			return err
 		}
-		if _, err := tx.Exec(ctx, `TRUNCATE cold_discards`); err != nil {
-			return err
-		}
 		return m.schema.Discard(ctx, tx, p.Chunk)
 	})
 	if m.entry.ended(err) == nil {
