@@ -77,7 +77,7 @@ services:
     <<: *radarchive
     pull_policy: never
     restart: "no"
-    command: [radarchive, cold, listen, "archiver:9482"]
+    command: [radarchive, cold, listen, "archiver:9483"]
     environment:
       RADARCHIVE_DB: postgres://radarchive@database/radarchive
       PGPASSWORD: ${POSTGRES_PASSWORD:-radarchive}

@@ -28,12 +28,17 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION _reads_cold_rows IS 'False for Go''s scanner, which reads the cold files itself';
 
-CREATE FUNCTION _plan_tiers(hot regclass, marker regclass) RETURNS oid LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+CREATE FUNCTION _plan_tiers(tables name[], marker regclass) RETURNS oid LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+    -- report_details reads its tables as its owner, whom only forced row security holds.
+    guarded name := (SELECT min(t.relname) FROM pg_catalog.pg_class m JOIN pg_catalog.pg_class t USING (relnamespace)
+                     WHERE m.oid = marker AND t.relname = ANY (tables) AND t.relrowsecurity
+                       AND (cardinality(tables) = 1 OR t.relforcerowsecurity) AND row_security_active(t.oid));
 BEGIN
-    IF row_security_active(hot) THEN
+    IF guarded IS NOT NULL THEN
         RAISE insufficient_privilege USING
-            MESSAGE = format('%s has row security for this role, which cannot cover the cold tier', hot),
-            HINT = format('Ask %s for the rows in the database, or have the owner make a view with the policy''s condition.', hot);
+            MESSAGE = format('%s has row security for this role, which cannot cover the cold tier', guarded),
+            HINT = 'Have the owner turn it off, and give the role only a view with the policy''s condition.';
     END IF;
     RETURN pg_relation_filenode(marker);
 END $$;
@@ -45,8 +50,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 1 COST 1 AS $$
 BEGIN
     IF planned <> pg_relation_filenode(marker)
        OR planned <> (SELECT relfilenode FROM pg_catalog.pg_class WHERE oid = marker) THEN
-        RAISE serialization_failure USING MESSAGE = 'reports have moved or expired since this query began',
-            HINT = 'Ask again, in a new transaction.';
+        RAISE serialization_failure USING MESSAGE = 'reports have moved or expired since this query began. Ask again';
     END IF;
 END $$;
 COMMENT ON FUNCTION _confirm_tiers IS 'Returns no row of the type of its first argument, or fails unless the plan, the snapshot and the tables agree';
@@ -54,11 +58,10 @@ COMMENT ON FUNCTION _confirm_tiers IS 'Returns no row of the type of its first a
 -- Its cost has it called before any condition of the query can drop the row.
 CREATE FUNCTION _refuse_cold_rows(first timestamptz) RETURNS boolean LANGUAGE plpgsql STABLE PARALLEL SAFE COST 0.0001 AS $$
 BEGIN
-    RAISE SQLSTATE 'RA001' USING
-        MESSAGE = format('the query may need reports that are in the cold tier, from %s on',
-                         to_char(first AT TIME ZONE 'UTC', 'YYYY-MM-DD HH24:MI:SS "UTC"')),
-        HINT = 'Have an archiver serve them with radarchive cold listen, bring them back with radarchive cold restore, '
-               'or narrow the query with a condition on time.';
+    RAISE SQLSTATE 'RA001' USING MESSAGE = format(
+        'the query may need reports that are in the cold tier, from %s on. Have an archiver serve them with '
+        'radarchive cold listen, bring them back with radarchive cold restore, or narrow the query by time',
+        to_char(first AT TIME ZONE 'UTC', 'YYYY-MM-DD HH24:MI:SS "UTC"'));
 END $$;
 COMMENT ON FUNCTION _refuse_cold_rows IS 'For an archive that has no server of cold rows: fails';
 
@@ -69,8 +72,7 @@ DECLARE
 BEGIN
     IF ARRAY(SELECT revision FROM _cold_rows(from_time, to_time) WHERE content = ANY (_tables_of(receipt[1])) ORDER BY 1)
        <> receipt[4:]::bigint[] THEN
-        RAISE serialization_failure USING MESSAGE = 'the cold tier has changed since this query began',
-            HINT = 'Ask again, in a new transaction.';
+        RAISE serialization_failure USING MESSAGE = 'the cold tier has changed since this query began. Ask again';
     END IF;
     RETURN true;
 END $$;
@@ -144,6 +146,21 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION _make_cold_table IS 'Makes _cold_plots or the like, and returns the query of its rows';
 
+CREATE FUNCTION _rules_and_policies(relation regclass) RETURNS SETOF _dependent LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT DISTINCT pg_describe_object(classid, objid, 0),
+           coalesce(regexp_replace(pg_get_ruledef(r.oid), '^CREATE', 'CREATE OR REPLACE'),
+                    format('ALTER POLICY %I ON %s %s %s', coalesce(polname, '-'), polrelid::regclass,
+                           'USING (' || pg_get_expr(polqual, polrelid) || ')',
+                           'WITH CHECK (' || pg_get_expr(polwithcheck, polrelid) || ')')),
+           NULL::oid
+    FROM pg_depend
+    LEFT JOIN pg_rewrite r ON classid = 'pg_rewrite'::regclass AND r.oid = objid AND rulename <> '_RETURN'
+    LEFT JOIN pg_policy p ON classid = 'pg_policy'::regclass AND p.oid = objid
+    WHERE (refclassid, refobjid) = ('pg_class'::regclass, relation) AND coalesce(ev_class, polrelid) <> relation;
+END;
+COMMENT ON FUNCTION _rules_and_policies IS 'Those of other tables that use a relation, as _dependents gives views';
+
 CREATE PROCEDURE _take_over_name(name text, aside text, query text) LANGUAGE plpgsql AS $$
 DECLARE
     old        regclass := name;
@@ -152,8 +169,8 @@ DECLARE
     dependents _dependent[];
 BEGIN
     CALL _detach_materialized_views('pg_class', old);
-    -- A constraint, a policy or a continuous aggregate stays with the table, and so does a function's result type.
-    dependents := ARRAY(
+    -- A constraint or a continuous aggregate stays with the table, and so does a function's result type.
+    dependents := ARRAY(SELECT _rules_and_policies(old)) || ARRAY(
         SELECT (d.name, CASE WHEN is_view THEN definition
                              ELSE regexp_replace(definition, result, E'\n RETURNS \\1' || aside || E'\n') END, NULL)::_dependent
         FROM _dependents('pg_class', old) d WHERE definition NOT LIKE '%\_timescaledb\_internal.%');
@@ -186,10 +203,12 @@ COMMENT ON PROCEDURE _replace_view IS 'Keeps its options, which CREATE OR REPLAC
 
 CREATE FUNCTION _both_tiers(name text, hot regclass) RETURNS text LANGUAGE sql
 RETURN format($query$
-    SELECT %1$s FROM _confirm_tiers(NULL::%2$I, 'cold_discards', _plan_tiers(%2$L, 'cold_discards'))
-    WHERE _plan_tiers(%2$L, 'cold_discards') <> 0 AND _reads_cold_rows()
+    SELECT %1$s FROM _confirm_tiers(NULL::%2$I, 'cold_discards', _plan_tiers(%4$L, 'cold_discards'))
+    WHERE _reads_cold_rows() OR _plan_tiers(%4$L, 'cold_discards') = 0
     UNION ALL SELECT %1$s FROM %2$I
-    UNION ALL %3$s AND _reads_cold_rows()$query$, _list_columns(hot, '%1$I'), 'hot_' || name, _make_cold_table(name, hot));
+    UNION ALL %3$s AND _reads_cold_rows()$query$,
+    _list_columns(hot, '%1$I'), 'hot_' || name, _make_cold_table(name, hot),
+    ARRAY(SELECT 'hot_' || unnest(_tables_of(name))));
 COMMENT ON FUNCTION _both_tiers IS 'Makes the cold table of a view of both tiers, and returns the view''s query';
 
 CREATE FUNCTION _has_both_tiers(name text) RETURNS boolean LANGUAGE sql STABLE
@@ -267,7 +286,7 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION _outdated_tier_views IS 'The report tables that should be views but are not, and the views that lack a column';
 
-CREATE FUNCTION _update_tier_views() RETURNS void LANGUAGE plpgsql SECURITY DEFINER AS $$
+CREATE FUNCTION _make_tier_views() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     name text;
 BEGIN
@@ -279,23 +298,12 @@ BEGIN
         END LOOP;
     END IF;
 END $$;
-COMMENT ON FUNCTION _update_tier_views IS 'Makes the views that _outdated_tier_views names';
+COMMENT ON FUNCTION _make_tier_views IS 'Makes the views that _outdated_tier_views names';
 
-CREATE FUNCTION alter_report_table(name text, change text) RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    IF name NOT IN (SELECT _report_tables()) THEN
-        RAISE invalid_parameter_value USING MESSAGE = format('%L is not a report table', name);
-    END IF;
-    LOCK cold_tier IN SHARE ROW EXCLUSIVE MODE;
-    CALL _empty_tier_view(name);
-    EXECUTE format('ALTER TABLE %I %s', _hot_table(name), change);
-    IF _hot_table(name) <> name THEN
-        CALL _make_tier_view(name);
-    END IF;
-END $$;
-COMMENT ON FUNCTION alter_report_table IS 'ALTER TABLE for a report table, with a cold tier or without';
+CREATE FUNCTION _update_tier_views() RETURNS void LANGUAGE sql SECURITY DEFINER RETURN _make_tier_views();
+COMMENT ON FUNCTION _update_tier_views IS '_make_tier_views, for a role that does not own the tables';
 
-CALL _pin_search_path('_confirm_cold_files', '_outdated_tier_views', '_update_tier_views', 'alter_report_table');
+CALL _pin_search_path('_confirm_cold_files', '_outdated_tier_views', '_make_tier_views', '_update_tier_views');
 
 -- The tables themselves now give the whole answer or an error.
 
@@ -318,4 +326,4 @@ DROP FUNCTION _unless_cold, _cold_tables;
 SELECT _execute(ARRAY[replace(pg_get_functiondef('add_partition'::regproc), '    IF EXISTS (SELECT FROM pg_inherits',
                               E'    table_name := _hot_table(table_name);\n    IF EXISTS (SELECT FROM pg_inherits')]);
 
-SELECT _update_tier_views();
+SELECT _make_tier_views();

@@ -17,7 +17,9 @@ CREATE FUNCTION _set_cold_server(new_hosts text[], new_ports integer[], password
 LANGUAGE plpgsql AS $$
 DECLARE
     -- All that postgres_fdw says when nobody serves is: could not connect to server "NAME".
-    server text := format('cold rows: start an archiver or radarchive connect (%s)', left(md5(current_schema()), 8));
+    server text := format('cold rows: %s (%s)', CASE WHEN new_hosts[1] LIKE '/%' THEN 'run radarchive connect'
+                                                      ELSE 'start an archiver or a live import' END,
+                          left(md5(current_schema()), 8));
     host   text := array_to_string(new_hosts, ',');
     port   text := array_to_string(new_ports, ',');
     name   text;

@@ -62,8 +62,8 @@ func (s *storing) startUpkeep(ctx context.Context) (stop func()) {
 		stopColdSQL = s.archive.ColdSQL.Start(ctx, coldsql.Service)
 	}
 	return func() {
-		stopColdSQL()
 		cancel()
+		stopColdSQL()
 		serving.Wait()
 	}
 }

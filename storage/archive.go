@@ -95,6 +95,9 @@ func (a *Archive) open(ctx context.Context, o Options) (err error) {
 		return err
 	}
 	a.Retention = retention.NewManager(a.DB, a.Schema, files, a.Scanner, a.Jobs, a.Ingest.TransferShared)
+	if a.Schema.Upgraded { // which leaves one cold range, from the first cold day to the last
+		return a.Jobs.WorkOff(ctx, jobs.Options{}, a.Cold.RangesJob())
+	}
 	return nil
 }
 

@@ -21,7 +21,7 @@ func coldListenCommand() *cobra.Command {
 		Long: "Say where the database server can reach an archiver or a live import, which then listens there and\n" +
 			"hands it the cold rows that a query needs. The first time, run it as a superuser. An embedded\n" +
 			"database needs no such step.",
-		Example: "  radarchive cold listen 127.0.0.1:9482\n  radarchive cold listen north.example.org:9482 south.example.org:9482",
+		Example: "  radarchive cold listen 127.0.0.1:9483\n  radarchive cold listen north.example.org:9483 south.example.org:9483",
 		Args:    cobra.MinimumNArgs(1),
 	}
 	check := func(args []string) error {

@@ -17,7 +17,7 @@ var (
 	// Filling a materialized view may need cold rows, which nobody serves yet, and that must not undo the restore.
 	refreshEntry = entry(`MATERIALIZED VIEW DATA .*`)
 	// The server of cold rows is the dumped database's, and only a superuser could name it. Its partitions go with it.
-	coldServerEntry = entry(`.* (?:"?cold rows: start an archiver.*|_cold_[a-z_]+_[1-9]\d* .*)|TABLE DATA .* _cold_server .*`)
+	coldServerEntry = entry(`.* (?:"?cold rows: .*|_cold_[a-z_]+_[1-9]\d* .*)|TABLE DATA .* _cold_server .*`)
 	wrapperEntry    = entry(`(?:COMMENT - )?EXTENSION (?:- )?postgres_fdw\b.*`)
 )
 

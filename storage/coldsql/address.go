@@ -31,7 +31,7 @@ func ParseAddress(text string) (Address, error) {
 	host, portText, err := net.SplitHostPort(text)
 	port, notANumber := strconv.ParseUint(portText, 10, 16)
 	if err != nil || notANumber != nil || port == 0 || host == "" || strings.ContainsAny(host, ", /") {
-		return Address{}, fmt.Errorf("%q is not HOST:PORT, such as archiver.example.org:9482", text)
+		return Address{}, fmt.Errorf("%q is not HOST:PORT, such as archiver.example.org:9483", text)
 	}
 	return Address{Host: host, Port: int(port)}, nil
 }
@@ -99,7 +99,7 @@ type listener struct {
 	lock *flock.Flock
 }
 
-// listen takes the first address that is free, or the last. It returns nil if other programs have them all.
+// listen takes the first address that is free, or the last. It returns nil if there are none.
 func (all Addresses) listen(ctx context.Context, last bool) (*listener, error) {
 	if last {
 		all = slices.Clone(all)
@@ -123,8 +123,11 @@ func (all Addresses) listen(ctx context.Context, last bool) (*listener, error) {
 			isLocal = isLocal || errors.Is(err, syscall.EADDRINUSE)
 		}
 	}
-	if isLocal || len(all) == 0 {
+	if len(all) == 0 {
 		return nil, nil
+	}
+	if isLocal {
+		return nil, fmt.Errorf("%s is in use, which is well only if that is by another archiver", all)
 	}
 	// No address is this machine's, so the database comes through a load balancer or a port mapping.
 	return Address{Port: all[0].Port}.listenOnTCP(ctx)

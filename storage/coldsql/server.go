@@ -38,7 +38,7 @@ const (
 // checkEvery is how often a program looks whether it should listen somewhere else.
 const checkEvery = 2 * time.Second
 
-// Start serves until ctx ends or stop is called. That lets the queries which are under way finish.
+// Start serves until ctx ends or stop is called. That waits for the transactions which are under way.
 // A failure is logged and tried again, since the program has other work and a query gets its own error.
 func (s *Server) Start(ctx context.Context, p Program) (stop func()) {
 	if p != Service && !s.isEmbedded {
@@ -152,6 +152,10 @@ func (r *running) stopListening() {
 
 func (r *running) drain() {
 	r.eachSession((*session).endWhenIdle)
+	notice := time.AfterFunc(2*time.Second, func() {
+		slog.Info("waiting for another program's transaction, which reads cold rows through this one. Ctrl-C cuts it off")
+	})
+	defer notice.Stop()
 	r.serving.Wait()
 }
 

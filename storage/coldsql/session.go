@@ -69,7 +69,7 @@ func (s *session) serve(ctx context.Context) {
 	}
 }
 
-// endWhenIdle ends the session after its transaction, or when that pauses.
+// endWhenIdle ends the session after its transaction.
 func (s *session) endWhenIdle() {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
@@ -77,14 +77,13 @@ func (s *session) endWhenIdle() {
 	s.limitWaiting()
 }
 
+// limitWaiting has the next read fail if the session is to end.
 func (s *session) limitWaiting() {
-	const longestPause = 2 * time.Second
-	switch {
-	case s.isEnding && s.isNeeded:
-		_ = s.conn.SetReadDeadline(time.Now().Add(longestPause))
-	case s.isEnding:
-		_ = s.conn.SetReadDeadline(time.Now())
+	var deadline time.Time
+	if s.isEnding && !s.isNeeded {
+		deadline = time.Now()
 	}
+	_ = s.conn.SetReadDeadline(deadline)
 }
 
 func (s *session) setNeeded(isNeeded bool) {

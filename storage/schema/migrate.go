@@ -67,6 +67,7 @@ func (s *Schema) migrate(ctx context.Context) error {
 	if err != nil || version == s.Version() {
 		return err
 	}
+	s.Upgraded = version > 0
 	return s.withSchemaLock(ctx, func(tx pgx.Tx) error { return s.applyPending(ctx, tx) })
 }
 

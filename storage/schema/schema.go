@@ -13,6 +13,8 @@ type Schema struct {
 	name      string // of the PostgreSQL schema that holds the tables
 	server    string // what it is, for people
 	timescale timescale
+	// Upgraded says that Prepare has migrated an archive of an earlier release.
+	Upgraded bool
 }
 
 // Options say what is known of a database, and wanted of it.

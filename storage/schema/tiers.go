@@ -26,9 +26,13 @@ func HotTables(ctx context.Context, q database.Querier) (hot []string, err error
 	return hot, err
 }
 
+// updateTierViews runs as the tables' owner, unless it is a superuser's, who can carry over other roles' views too.
+const updateTierViews = `
+	SELECT CASE WHEN current_setting('is_superuser')::boolean THEN _make_tier_views() ELSE _update_tier_views() END`
+
 // MakeTierViews turns the report tables into views, if there is a cold tier. It waits for the queries that use them.
 func (s *Schema) MakeTierViews(ctx context.Context) error {
-	if err := s.db.ExecBetweenQueries(ctx, `SELECT _update_tier_views()`); err != nil {
+	if err := s.db.ExecBetweenQueries(ctx, updateTierViews); err != nil {
 		return fmt.Errorf("make the report tables views of both tiers: %w", err)
 	}
 	return nil
@@ -43,7 +47,7 @@ func (s *Schema) showNewColumns(ctx context.Context) error {
 		return err
 	}
 	err = s.db.TransactOnce(ctx, database.ReadWrite+`; SET LOCAL lock_timeout = '1s'`, func(tx pgx.Tx) error {
-		_, err := tx.Exec(ctx, `SELECT _update_tier_views()`)
+		_, err := tx.Exec(ctx, updateTierViews)
 		return err
 	})
 	if refusal := database.Refusal(err); refusal != nil {

@@ -130,7 +130,7 @@ func TestArchiverMovesWhatIsOldEnough(t *testing.T) {
 	ts.Radarchive(t, db, "cold restore", "--from", "2025-06-01", "--to", "2025-06-02")
 	ts.Radarchive(t, db, "cold set", location, "--after", "2w")
 	archive()
-	db.Expect(t, `SELECT max(time) < '2025-06-02', (SELECT count(data) > 0 FROM raw_groups) FROM reports`, "t|t")
+	db.Expect(t, `SELECT max(time) < '2025-06-02', (SELECT count(data) > 0 FROM raw_groups) FROM hot_report_details`, "t|t")
 }
 
 func TestSecondRestoreStartsTheTimeAnew(t *testing.T) {

@@ -179,6 +179,9 @@ func TestUsersOwnObjectsStayWhole(t *testing.T) {
 		ALTER TABLE plots ADD "Note" varchar(20) DEFAULT 'él', ADD tags uuid[];
 		CREATE INDEX ON plots (squawk);
 		CREATE MATERIALIZED VIEW kept AS SELECT count(*) FROM plots;
+		CREATE TABLE counts (n bigint); CREATE TABLE pokes ();
+		CREATE RULE counting AS ON INSERT TO pokes DO ALSO INSERT INTO counts SELECT count(*) FROM plots;
+		CREATE POLICY seen ON counts USING (EXISTS (SELECT FROM plots));
 		CREATE VIEW notes AS SELECT "Note", count(*) FROM plots GROUP BY 1`)
 	count, all := db.Query(t, `TABLE kept`), db.Query(t, everyPlot)
 	ts.Radarchive(t, db, "cold set", t.TempDir(), "--after", "off")
@@ -194,6 +197,11 @@ func TestUsersOwnObjectsStayWhole(t *testing.T) {
 	serveCold(t, db)
 	db.Expect(t, everyPlot, all)
 	db.Expect(t, `REFRESH MATERIALIZED VIEW kept; TABLE kept`, count)
+	db.Expect(t, `INSERT INTO pokes DEFAULT VALUES; TABLE counts`, count)
+	db.Expect(t, `SELECT qual LIKE '%FROM plots%' FROM pg_policies WHERE policyname = 'seen'`, "t")
+	for _, change := range []string{`RENAME tags TO labels`, `ALTER tags TYPE text`, `DROP tags, ADD tags text`, `ADD done boolean DEFAULT false`} {
+		expectError(t, db, `SELECT alter_report_table('plots', '`+change+`')`, "cannot follow this change")
+	}
 	db.Query(t, `SELECT alter_report_table('plots', 'DROP COLUMN tags, ADD score real'); SELECT add_partition('plots', '2025-06-01');
 		INSERT INTO plots (time, received_at, feed, category, timed_by_receipt, stream_id, packet, record, score)
 		VALUES ('2025-06-01 12:00:30', '2025-06-01', 'own', 48, false, 1, 1000000, 0, 1.5)`)
@@ -205,8 +213,11 @@ func TestUsersOwnObjectsStayWhole(t *testing.T) {
 
 	restored.Query(t, `ALTER TABLE hot_plots ENABLE ROW LEVEL SECURITY`)
 	reader := "role_" + strings.ToLower(rand.Text())
-	restored.Query(t, `CREATE ROLE `+reader+`; GRANT SELECT ON plots TO `+reader)
+	restored.Query(t, `CREATE ROLE `+reader+`; GRANT SELECT ON plots, reports TO `+reader)
 	expectError(t, restored, `SET ROLE `+reader+`; SET radarchive.hot_only = on; TABLE plots`, "row security")
+	restored.Expect(t, `SET ROLE `+reader+`; SELECT count(*) FROM reports WHERE time > '2026-01-01'`, "0")
+	restored.Query(t, `ALTER TABLE hot_plots FORCE ROW LEVEL SECURITY`)
+	expectError(t, restored, `SET ROLE `+reader+`; SELECT count(*) FROM reports WHERE time > '2026-01-01'`, "row security")
 }
 
 // The owner is no superuser, the database is not in UTF-8, the location is a bucket, and the standby asks.
@@ -257,7 +268,18 @@ func TestEmbeddedDatabaseJustAnswers(t *testing.T) {
 	if got := linesOf(t, []byte(everyPlot), psql(t), "-Xq", "--csv", address+"&options=-ctimezone%3DUTC"); strings.Join(got, "\n")+"\n" != want {
 		t.Errorf("psql gets %q, not %q", got, want)
 	}
+	// A transaction outlasts the program that serves it, unless that is interrupted.
+	release := filepath.Join(t.TempDir(), "release")
 	session.Terminate()
+	first := ts.Launch(t, "radarchive", "connect", "--db", db, "--", "sh", "-c", `echo began >&2; until [ -e "$0" ]; do sleep 0.1; done`, release)
+	first.AwaitLog("began")
+	const counting = `SELECT count(*) > 0 FROM plots`
+	second := ts.Run(t, "radarchive", "connect", "--db", db, "--", psql(t), "-XAtq", "-c", "BEGIN", "-c", counting,
+		"-c", `\! touch "`+release+`"; sleep 2.5`, "-c", counting)
+	if got := second.Printed(); got != "t\nt\n" {
+		t.Errorf("the transaction gets %q", got)
+	}
+	first.Finish(0)
 	if got := ts.Radarchive(t, db, "sql", "-o", "csv", everyPlot).Printed(); got != want {
 		t.Errorf("after a restart, sql gets %q, not %q", got, want)
 	}

@@ -132,7 +132,7 @@ func TestUnitsRecordAndMoveInTheirSandbox(t *testing.T) {
 				monitors = append(monitors, monitor)
 			}
 			north.sendTo(t, monitors[0], 5, 4)
-			m.db.Await(t, `SELECT feed, count(*) FROM plots GROUP BY 1`, "north|20")
+			m.db.Await(t, `SELECT feed, count(*) FROM hot_plots GROUP BY 1`, "north|20")
 			m.administer("verify")
 		})
 	}

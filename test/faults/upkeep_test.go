@@ -99,7 +99,7 @@ func TestMoveThatFailsForGoodRaisesTheAlert(t *testing.T) {
 
 	archiver := r.archiver("--metrics", monitor)
 	r.expectSetAside(t, archiver, monitor, "move", "not a directory")
-	const hotDays = `SELECT DISTINCT time::date::text FROM plots WHERE feed <> 'north'`
+	const hotDays = `SELECT DISTINCT time::date::text FROM hot_plots WHERE feed <> 'north'`
 	r.db.Expect(t, hotDays, "2025-06-02")
 	r.radarchive(1, "rebuild", "--pending").Logged("move 2025-06-02", obstacle)
 
@@ -230,7 +230,7 @@ func TestFailedMoveOfACommandStaysPending(t *testing.T) {
 
 	check(t, os.Remove(obstacle))
 	r.radarchive(0, "rebuild", "--pending")
-	r.db.Expect(t, `SELECT string_agg(DISTINCT to_char(time, 'DD'), ' ') FROM plots`, "03 04")
+	r.db.Expect(t, `SELECT string_agg(DISTINCT to_char(time, 'DD'), ' ') FROM hot_plots`, "03 04")
 	r.db.Expect(t, `TABLE upkeep_failures`, "")
 	r.radarchive(0, "verify")
 }

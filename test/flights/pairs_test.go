@@ -135,7 +135,7 @@ func TestClosePairsReadNoReports(t *testing.T) {
 	}
 	ts.Radarchive(t, db, "cold set", t.TempDir())
 	ts.Radarchive(t, db, "cold move")
-	db.Expect(t, `SELECT count(*) FROM adsb_reports`, "0")
+	db.Expect(t, `SELECT count(*) FROM hot_adsb_reports`, "0")
 	for n, q := range questions {
 		db.Expect(t, q, hot[n])
 	}

@@ -223,7 +223,7 @@ func TestCopyOfAColdPacket(t *testing.T) {
 	ts.Radarchive(t, db, "import", "--cold", "a="+networkA.capture(t, "a"))
 	ts.Radarchive(t, db, "import", "--cold", "b="+networkB.capture(t, "b"))
 	ts.Radarchive(t, db, "import", "c="+plotsOf(1, 0, 110).capture(t, "c"))
-	db.Expect(t, `SELECT count(*), (SELECT sum(reports) FROM sensor_hours('2024-03-25', '2024-03-26')) FROM plots`, "10|110")
+	db.Expect(t, `SELECT count(*), (SELECT sum(reports) FROM sensor_hours('2024-03-25', '2024-03-26')) FROM hot_plots`, "10|110")
 	ts.Radarchive(t, db, "verify")
 	ts.ExpectBytes(t, "the second network", ts.Replayed(t, db, "--feed", "b"), networkB.bytes())
 }
@@ -253,7 +253,7 @@ func TestRebuildMendsWhatTheReleaseCountedTwice(t *testing.T) {
 		ts.Radarchive(t, db, "rebuild", "--dedup")
 		db.Expect(t, counted, "200|200|206")
 	}
-	db.Expect(t, countPlots, "100|100") // the other day is cold again
+	db.Expect(t, `SELECT count(*), count(DISTINCT range_nm) FROM hot_plots`, "100|100") // the other day is cold again
 	ts.Radarchive(t, db, "verify")
 	ts.Radarchive(t, db, "cold restore", "--from", plotsDay, "--to", "2024-03-26")
 	testarchive.ExpectAfresh(t, db, `'2024-03-25', '2024-03-28'`)

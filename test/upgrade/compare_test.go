@@ -31,6 +31,8 @@ type rowReader func() (string, error)
 
 // allowed has what may differ between today's file and the release's.
 type allowed struct {
+	// lackRegisters is for rows that the release has derived, which keep one value of a register that came twice.
+	lackRegisters bool
 	// newColumns follow the release's. CSV and Parquet need no such list, since they have their own.
 	newColumns []string
 	// flightIDs has the wanted file's id for each of the other's.
@@ -56,7 +58,10 @@ func (a allowed) orChanged(report *regexp.Regexp, same func(got, want string) bo
 		}
 		return ""
 	}
-	return func(got, want string) bool { return same(got, want) || a.changed[key(want)] && key(got) == key(want) }
+	return func(got, want string) bool {
+		return same(got, want) || a.changed[key(want)] && key(got) == key(want) ||
+			a.lackRegisters && same(withoutEarlierRegisters(got), withoutEarlierRegisters(want))
+	}
 }
 
 var flightID = regexp.MustCompile(`\b\d{8}-\d{6}-[\w-]+`)
@@ -110,7 +115,7 @@ func compareRows(got, want rowReader, same func(got, want string) bool) error {
 			return errors.New("there is no row to compare with")
 		case gotEnd && wantEnd:
 			return nil
-		case gotEnd || wantEnd || !same(row, wanted) && !same(withoutEarlierRegisters(row), wanted):
+		case gotEnd || wantEnd || !same(row, wanted):
 			return difference(n, cmp.Or(row, "(the end)"), cmp.Or(wanted, "(the end)"))
 		}
 	}

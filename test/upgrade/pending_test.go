@@ -50,9 +50,10 @@ func TestWorkThatTheSecondReleaseLeftIsDone(t *testing.T) {
 		}
 		const outcome = `SELECT
 			(SELECT count(*) = 0 FROM rejects WHERE received_at::date = '2024-03-25'),
-			(SELECT count(latitude) > 0 FROM plots WHERE sac = 1),
+			(SELECT count(latitude) > 0 FROM hot_plots WHERE sac = 1),
 			(SELECT count(*) > 0 FROM find_flights('CHANGED')),
-			(SELECT count(*) = 0 FROM reports WHERE time >= '2025-06-04')`
+			(SELECT count(*) = 0 FROM hot_report_details WHERE time >= '2025-06-04')`
+		today.run("migrate")
 		db.Expect(t, outcome, "f|f|f|f")
 
 		today.run("rebuild", "--pending")

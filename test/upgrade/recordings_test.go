@@ -133,7 +133,7 @@ func (s sameAnswers) expect(t *testing.T, name, format, table string, write func
 		}
 		fresh := answer(s.fresh, "fresh")
 		if !s.isNew {
-			may := allowed{changed: s.changed}
+			may := allowed{changed: s.changed, lackRegisters: true}
 			if table != "" {
 				may.newColumns = s.fresh.in(t).columns(table)[len(s.release.in(t).columns(table)):]
 			}
@@ -142,7 +142,7 @@ func (s sameAnswers) expect(t *testing.T, name, format, table string, write func
 			}
 		}
 		for _, name := range slices.Sorted(maps.Keys(s.others)) {
-			var may allowed
+			may := allowed{lackRegisters: name == upgraded}
 			if table == "" { // the tables of reports name no flights
 				may.flightIDs = s.flightIDs[name]
 			}

@@ -82,7 +82,9 @@ func TestReaderOfAReleaseStillReads(t *testing.T) {
 			flights := strings.Fields(old.db.Query(t, `SELECT min(id) FROM flights GROUP BY first_seen::date ORDER BY 1`))
 			cold, hot := flights[0], flights[1]
 			const day = `('2025-06-02', '2025-06-03')`
-			queries := []string{allDetails, `SELECT * FROM tiers ORDER BY 1`, `SELECT * FROM audit_log ORDER BY time LIMIT 3`}
+			queries := []string{
+				detailsFrom("2025-06-02"), `SELECT * FROM tiers ORDER BY 1`, `SELECT * FROM audit_log ORDER BY time LIMIT 3`,
+			}
 			for _, call := range []string{
 				"flight_reports('" + hot + "')", "report_details_within" + day,
 				"flights" + day, "coverage" + day, "silences" + day, "detection_rates" + day, "scan_periods" + day,

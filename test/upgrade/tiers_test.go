@@ -27,6 +27,11 @@ const (
 	june = " --from 2025-06-01 --to 2025-07-01"
 )
 
+// detailsFrom is allDetails for the days that are hot.
+func detailsFrom(day string) string {
+	return `SELECT * FROM report_details WHERE time >= '` + day + `' ORDER BY stream_id, packet, record`
+}
+
 // everything is what an archive gives, in whichever tier its days lie.
 func (a archive) everything() answers {
 	a.Helper()
@@ -75,10 +80,10 @@ func TestColdTierOpensWithItsDatabase(t *testing.T) {
 			old.fillColdTier()
 			old.run("import", old.fewFlights(4))
 			old.run("compact")
-			want, capture, hot := old.everything(), old.capture(), old.query(allDetails, allTiers)
+			want, capture, hot := old.everything(), old.capture(), old.query(detailsFrom("2025-06-04"), allTiers)
 
 			today.run("import", old.fewFlights(2)).Logged("passed over")
-			today.query(allDetails, allTiers).expect(t, "after the upgrade", hot)
+			today.query(detailsFrom("2025-06-04"), allTiers).expect(t, "after the upgrade", hot)
 			today.expectWhole(want, capture)
 		})
 	})

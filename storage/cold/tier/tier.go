@@ -123,14 +123,14 @@ func (t *Tier) Set(ctx context.Context, s Setting) error {
 	if err != nil {
 		return err
 	}
-	err = t.writeCatalogue(ctx)
+	err = t.schema.MakeTierViews(ctx)
 	if err == nil {
-		err = t.schema.MakeTierViews(ctx)
+		err = t.writeCatalogue(ctx)
 	}
 	if err == nil {
 		return t.sweep(ctx, false) // which also tells if another archive has claimed it meanwhile
 	}
-	// A location that cannot be written to must not stay set.
+	// A location that cannot be used must not stay set.
 	undo := `DELETE FROM cold_tier`
 	args := []any(nil)
 	if before.Location != "" {
