@@ -56,10 +56,9 @@ func Length(x, y Expr) Expr {
 }
 
 // Bearing is that of a vector, in degrees clockwise from the y axis. It is for PostgreSQL only.
-// It has six decimals, since Go's arc tangent and the server's differ in their last bits.
 func Bearing(x, y Expr) Expr {
-	return binary(format("(round((atan2d(-%s, -%s) + 180) * 1000000) / 1000000)", x, y), x, y, func(x, y float64) float64 {
-		return math.RoundToEven((math.Atan2(-x, -y)*180/math.Pi+180)*1e6) / 1e6
+	return binary(format("(atan2d(-%s, -%s) + 180)", x, y), x, y, func(x, y float64) float64 {
+		return math.Atan2(-x, -y)*180/math.Pi + 180
 	})
 }
 

@@ -17,7 +17,9 @@ func (a *association) claimJumps(tracks []*track, before *track) (kept []*track)
 			main = a.resume(before, pieces[0], main)
 		}
 		for _, t := range pieces {
-			if t == main || !a.isBrief(t) || a.liesOn(t, main) || t.identity != None && main.identity != None {
+			// An address finds its own target, unless the piece can pass it on to a track that has none.
+			goesByAddress := t.identity != None && (main.identity != None || main == before)
+			if t == main || goesByAddress || !a.isBrief(t) || a.liesOn(t, main) {
 				kept = append(kept, t)
 				continue
 			}
