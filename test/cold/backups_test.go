@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -15,6 +17,7 @@ import (
 
 	"github.com/radarchive/radarchive/internal/packet"
 	"github.com/radarchive/radarchive/storage"
+	"github.com/radarchive/radarchive/storage/cold"
 	"github.com/radarchive/radarchive/storage/raw/segment"
 	ts "github.com/radarchive/radarchive/test/testservices"
 )
@@ -189,6 +192,9 @@ func (h *history) restore(b backup) {
 	killed := ts.Launch(t, "radarchive", "cold", "set", location, "--reclaim", "--db", b.db)
 	time.Sleep(time.Duration(h.random.IntN(1000)) * time.Millisecond)
 	killed.Kill()
+	// The kill seldom comes while the new head is written, and then it leaves this.
+	check(t, os.MkdirAll(filepath.Join(location, "unfinished"), 0o777))
+	check(t, os.WriteFile(filepath.Join(location, "unfinished", url.QueryEscape(cold.Heads+"killed.zst")), nil, 0o666))
 	p := ts.Launch(t, "radarchive", "cold", "set", location, "--reclaim", "--db", b.db)
 	if p.Wait() != 0 {
 		p.Logged("neither the database nor the location has")
@@ -218,7 +224,12 @@ func (h *history) restore(b backup) {
 	heir := ts.NewArchive(t)
 	ts.Radarchive(t, heir, "cold attach", location)
 	contents(t, heir).expect(t, "derived again, moved and attached", merged)
-	heir.Expect(t, `SELECT count(*) FROM cold_files`, strconv.Itoa(len(filesOf(t, location))))
+	var files []string
+	for _, path := range filesOf(t, location) {
+		files = append(files, filepath.ToSlash(strings.TrimPrefix(path, location))[1:])
+	}
+	slices.Sort(files)
+	heir.Expect(t, `SELECT string_agg(path, ' ' ORDER BY path COLLATE "C") FROM cold_files`, strings.Join(files, " "))
 }
 
 // expectSound lets verify find only packets that are missing. A cold recording may have left some of its packets to one

@@ -111,7 +111,11 @@ func (f folder) remove(ctx context.Context, prefix string, _ bool) (*Kept, error
 	if err := f.removeAll(ctx, prefix); err != nil {
 		return nil, err
 	}
-	return nil, f.removeAll(ctx, unfinished+url.QueryEscape(prefix))
+	return nil, f.removeUnfinished(ctx, prefix)
+}
+
+func (f folder) removeUnfinished(ctx context.Context, prefix string) error {
+	return f.removeAll(ctx, unfinished+url.QueryEscape(prefix))
 }
 
 func (f folder) removeAll(ctx context.Context, prefix string) error {

@@ -246,6 +246,14 @@ func (l *Location) RemoveKept(ctx context.Context, prefix string) (*Kept, error)
 	return kept, l.failure(ctx, "delete", prefix, err)
 }
 
+// RemoveUnfinished deletes what killed writers have left in a folder, of files whose names begin with a prefix.
+func (l *Location) RemoveUnfinished(ctx context.Context, prefix string) error {
+	if f, isFolder := l.store.(folder); isFolder {
+		return l.failure(ctx, "delete", prefix, f.removeUnfinished(ctx, prefix))
+	}
+	return nil
+}
+
 // Probe tries to list, read and delete in a bucket. The warning says why old versions could not be deleted there.
 func (l *Location) Probe(ctx context.Context) (warning string, err error) {
 	if b, isBucket := l.store.(*bucket); isBucket {

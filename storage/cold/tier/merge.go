@@ -137,6 +137,10 @@ func (m *merge) claim(ctx context.Context) error {
 	if err != nil || m.head == "" {
 		return err
 	}
+	// A claim that was killed wrote under a name that no database remembers.
+	if err := m.at.RemoveUnfinished(ctx, cold.Heads); err != nil {
+		return err
+	}
 	head, err := m.at.Duplicate(ctx, m.head, cold.Heads+m.owner.String()+"-1.zst")
 	if err != nil {
 		return err
