@@ -29,8 +29,10 @@ func BenchmarkPathsAndPairs(b *testing.B) {
 	var bytes, cold float64
 	old, current := byTurns(release, today, 1, func(build ts.Build) float64 {
 		db := newArchive(b, build, "auto")
-		// Or autovacuum would work on them during the next turn.
-		defer db.Query(b, `TRUNCATE plots, adsb_reports, service_messages`)
+		// Or autovacuum would work on them during the next turn. With a cold tier, the tables have other names.
+		defer db.Query(b, `DO $$ BEGIN EXECUTE (
+			SELECT 'TRUNCATE ' || string_agg(relname, ', ') FROM pg_class
+			WHERE relkind IN ('r', 'p') AND relname ~ '^(hot_)?(plots|adsb_reports|service_messages)$'); END $$`)
 		seconds := importing(b, build, db, "auto", recording).seconds
 		db.Query(b, `ANALYZE`)
 		pairSeconds[build] = append(pairSeconds[build], asked(b, db, pairs))
